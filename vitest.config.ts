@@ -1,0 +1,11 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    globalSetup: 'test/support/global-setup.ts',
+    // Only a guard against hangs: no test measures speed.
+    testTimeout: 120_000,
+    hookTimeout: 60_000,
+  },
+});
