@@ -1,0 +1,116 @@
+import { constants } from 'node:buffer';
+import { ToolError } from '../errors.js';
+import { type Int64, MAX_DECIMAL_LENGTH, writeDecimal, writeInt32LE, writeInt64LE } from './integers.js';
+import { copyBytes, type Slice } from './slice.js';
+
+/** Takes bytes that are only valid during the call. */
+export type Drain = (bytes: Buffer, start: number, end: number) => void;
+
+const DRAINED_CAPACITY = 256 * 1024;
+
+/** Appends bytes to a buffer. With a drain it empties itself when full; without one it grows. */
+export class ByteWriter {
+  bytes: Buffer;
+  /** How much of `bytes` is in use. Lower it to take back what has not been drained. */
+  length = 0;
+  private drained = 0;
+
+  constructor(private readonly drain?: Drain) {
+    this.bytes = Buffer.allocUnsafe(drain ? DRAINED_CAPACITY : 256);
+  }
+
+  /** All bytes ever written, drained or not. */
+  get written(): number {
+    return this.drained + this.length;
+  }
+
+  /** Claims `count` bytes and returns their position. Read `bytes` only afterwards: it may have been replaced. */
+  claim(count: number): number {
+    if (this.length + count > this.bytes.length) this.makeRoom(count);
+    const at = this.length;
+    this.length = at + count;
+    return at;
+  }
+
+  byte(value: number): void {
+    const at = this.claim(1);
+    this.bytes[at] = value;
+  }
+
+  int32LE(value: number): void {
+    const at = this.claim(4);
+    writeInt32LE(this.bytes, at, value);
+  }
+
+  int64LE(value: Int64): void {
+    const at = this.claim(8);
+    writeInt64LE(this.bytes, at, value);
+  }
+
+  doubleLE(value: number): void {
+    const at = this.claim(8);
+    this.bytes.writeDoubleLE(value, at);
+  }
+
+  decimal(value: Int64): void {
+    const at = this.claim(MAX_DECIMAL_LENGTH);
+    this.length = writeDecimal(this.bytes, at, value);
+  }
+
+  latin1(text: string): void {
+    const at = this.claim(text.length);
+    if (text.length > 32) this.bytes.write(text, at, 'latin1');
+    else for (let i = 0; i < text.length; i++) this.bytes[at + i] = text.charCodeAt(i);
+  }
+
+  utf8(text: string): void {
+    const at = this.claim(Buffer.byteLength(text));
+    this.bytes.write(text, at);
+  }
+
+  range(source: Buffer, start: number, end: number): void {
+    if (this.drain && end - start >= DRAINED_CAPACITY) {
+      this.flush();
+      this.drain(source, start, end);
+      this.drained += end - start;
+      return;
+    }
+    const at = this.claim(end - start);
+    copyBytes(source, start, end, this.bytes, at);
+  }
+
+  slice(source: Slice): void {
+    this.range(source.bytes, source.start, source.end);
+  }
+
+  buffer(source: Buffer): void {
+    this.range(source, 0, source.length);
+  }
+
+  flush(): void {
+    if (!this.drain || this.length === 0) return;
+    const length = this.length;
+    this.length = 0;
+    this.drained += length;
+    this.drain(this.bytes, 0, length);
+  }
+
+  /** Points `into` at what is buffered, until the next write. */
+  contents(into: Slice): Slice {
+    return into.point(this.bytes, 0, this.length);
+  }
+
+  toBuffer(): Buffer {
+    return Buffer.from(this.bytes.subarray(0, this.length));
+  }
+
+  private makeRoom(count: number): void {
+    this.flush();
+    const needed = this.length + count;
+    if (needed <= this.bytes.length) return;
+    if (needed > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
+    const larger = Buffer.allocUnsafe(Math.min(Math.max(needed, this.bytes.length * 2), constants.MAX_LENGTH));
+    this.bytes.copy(larger, 0, 0, this.length);
+    this.bytes = larger;
+  }
+}

@@ -1,0 +1,108 @@
+/**
+ * A 64-bit integer: a number wherever that is exact, and a bigint only beyond 2^53.
+ * Each value has one form, so `===`, `<` and `>` all work between any two.
+ */
+export type Int64 = number | bigint;
+
+export const INT64_MAX = 2n ** 63n - 1n;
+export const INT64_MIN = -(2n ** 63n);
+export const UINT64_MAX = 2n ** 64n - 1n;
+/** The most bytes that a 64-bit integer takes in decimal. */
+export const MAX_DECIMAL_LENGTH = 20;
+
+const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
+const ALWAYS_SAFE_DIGITS = 15;
+const MINUS = 0x2d;
+const ZERO = 0x30;
+
+export function narrow(value: bigint): Int64 {
+  return value >= -MAX_SAFE && value <= MAX_SAFE ? Number(value) : value;
+}
+
+/** The exact sum, which may lie outside 64 bits. */
+export function add(a: Int64, b: Int64): Int64 {
+  if (typeof a === 'number' && typeof b === 'number' && Number.isSafeInteger(a + b)) return a + b;
+  return narrow(BigInt(a) + BigInt(b));
+}
+
+export function fitsInt64(value: Int64): boolean {
+  return typeof value === 'number' || (value >= INT64_MIN && value <= INT64_MAX);
+}
+
+/** Reads text that is exactly a signed 64-bit integer's decimal: no `+`, leading zero, `-0` or space. */
+export function parseInt64(bytes: Buffer, start: number, end: number): Int64 | undefined {
+  if (start === end || end - start > MAX_DECIMAL_LENGTH) return undefined;
+  const negative = bytes[start] === MINUS;
+  const firstDigit = negative ? start + 1 : start;
+  if (firstDigit === end || (bytes[firstDigit] === ZERO && end - start > 1)) return undefined;
+  let value = 0;
+  for (let at = firstDigit; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit < 0 || digit > 9) return undefined;
+    value = value * 10 + digit;
+  }
+  if (end - firstDigit <= ALWAYS_SAFE_DIGITS) return negative ? -value : value;
+  const exact = narrow(BigInt(bytes.toString('latin1', start, end)));
+  return fitsInt64(exact) ? exact : undefined;
+}
+
+/** Writes `value` in decimal and returns the position after it. */
+export function writeDecimal(target: Buffer, at: number, value: Int64): number {
+  if (typeof value !== 'number' || value > 0x7fffffff || value < -0x7fffffff) {
+    return at + target.write(String(value), at, 'latin1');
+  }
+  let rest = value | 0;
+  let start = at;
+  if (rest < 0) {
+    target[start++] = MINUS;
+    rest = -rest;
+  }
+  let end = start + 1;
+  for (let bound = 10; rest >= bound; bound *= 10) end++;
+  for (let digit = end - 1; digit >= start; digit--) {
+    const quotient = (rest / 10) | 0;
+    target[digit] = ZERO + rest - quotient * 10;
+    rest = quotient;
+  }
+  return end;
+}
+
+// Buffer has most of what follows, but checks its arguments on each call and makes a bigint for every 64-bit value.
+
+export function readInt32LE(bytes: Buffer, at: number): number {
+  return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+}
+
+export function readUint32LE(bytes: Buffer, at: number): number {
+  return readInt32LE(bytes, at) >>> 0;
+}
+
+export function readUint32BE(bytes: Buffer, at: number): number {
+  return ((bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3]) >>> 0;
+}
+
+export function readInt64LE(bytes: Buffer, at: number): Int64 {
+  const value = readInt32LE(bytes, at + 4) * 2 ** 32 + readUint32LE(bytes, at);
+  return Number.isSafeInteger(value) ? value : bytes.readBigInt64LE(at);
+}
+
+export function readUint64BE(bytes: Buffer, at: number): Int64 {
+  const value = readUint32BE(bytes, at) * 2 ** 32 + readUint32BE(bytes, at + 4);
+  return Number.isSafeInteger(value) ? value : bytes.readBigUInt64BE(at);
+}
+
+export function writeInt32LE(bytes: Buffer, at: number, value: number): void {
+  bytes[at] = value;
+  bytes[at + 1] = value >> 8;
+  bytes[at + 2] = value >> 16;
+  bytes[at + 3] = value >> 24;
+}
+
+export function writeInt64LE(bytes: Buffer, at: number, value: Int64): void {
+  if (typeof value === 'bigint') {
+    bytes.writeBigInt64LE(value, at);
+    return;
+  }
+  writeInt32LE(bytes, at, value | 0);
+  writeInt32LE(bytes, at + 4, Math.floor(value / 2 ** 32));
+}

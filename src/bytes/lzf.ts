@@ -1,0 +1,41 @@
+import { DamageError } from '../errors.js';
+import type { ByteWriter } from './byte-writer.js';
+import { CHUNK, INPUT, kernelMemory, kernels, OUTPUT } from './kernels.js';
+import { copyBytes, type Slice } from './slice.js';
+
+/** Three input bytes give at most 264 output bytes. */
+export const LZF_MAX_RATIO = 88;
+/** How far back a token can reach. */
+const HISTORY = 8192;
+
+/** Decompresses `input` into the storage of `into`. It must come to exactly `size` bytes. */
+export function lzfDecompress(input: Slice, size: number, into: Slice): Slice {
+  const { bytes, end } = input;
+  let read = input.start;
+  const output = into.reserve(size);
+  let written = 0;
+  while (read < end) {
+    const inputLength = Math.min(end - read, CHUNK);
+    copyBytes(bytes, read, read + inputLength, kernelMemory, INPUT);
+    const history = Math.min(written, HISTORY);
+    copyBytes(output, written - history, written, kernelMemory, OUTPUT - history);
+    const room = Math.min(size - written, CHUNK);
+    const outputEnd = kernels.lzfDecompress(INPUT, INPUT + inputLength, OUTPUT - history, OUTPUT, OUTPUT + room);
+    if (outputEnd <= OUTPUT) break;
+    copyBytes(kernelMemory, OUTPUT, outputEnd, output, written);
+    written += outputEnd - OUTPUT;
+    read += kernels.lzfInputReached() - INPUT;
+  }
+  if (read !== end || written !== size) throw new DamageError('a compressed string is not valid LZF');
+  return into;
+}
+
+/** Appends the LZF form of `input`, which can be slightly longer than the input. */
+export function lzfCompress(input: Slice, out: ByteWriter): void {
+  // LZF streams can be joined end to end, so each chunk stands alone.
+  for (let at = input.start; at < input.end; at += CHUNK) {
+    const length = Math.min(input.end - at, CHUNK);
+    copyBytes(input.bytes, at, at + length, kernelMemory, INPUT);
+    out.range(kernelMemory, OUTPUT, kernels.lzfCompress(INPUT, INPUT + length, OUTPUT));
+  }
+}

@@ -1,0 +1,128 @@
+import { type Int64, MAX_DECIMAL_LENGTH, parseInt64, writeDecimal } from './integers.js';
+
+const NO_BYTES: Buffer = Buffer.alloc(0);
+/** Below this, a loop beats the call into the runtime. */
+const SHORT_COPY = 48;
+const SHORT_COMPARE = 128;
+
+/** Copies between ranges that do not overlap. */
+export function copyBytes(source: Buffer, start: number, end: number, target: Buffer, at: number): void {
+  if (end - start > SHORT_COPY) {
+    source.copy(target, at, start, end);
+    return;
+  }
+  for (let from = start, to = at; from < end; from++, to++) target[to] = source[from];
+}
+
+export function sameBytes(a: Buffer, aStart: number, b: Buffer, bStart: number, length: number): boolean {
+  if (length > SHORT_COMPARE) return a.compare(b, bStart, bStart + length, aStart, aStart + length) === 0;
+  for (let i = 0; i < length; i++) if (a[aStart + i] !== b[bStart + i]) return false;
+  return true;
+}
+
+/**
+ * A movable view of some bytes: how keys, values and arguments travel without an allocation each.
+ * A slice that you are handed is on loan. Its owner will point it elsewhere, so `clone()` what you keep.
+ */
+export class Slice {
+  bytes: Buffer = NO_BYTES;
+  start = 0;
+  end = 0;
+  /** Holds content that exists nowhere else, such as an integer's digits. */
+  private storage: Buffer = NO_BYTES;
+
+  /** A string is taken as latin1: one character a byte. */
+  static of(content: Buffer | string): Slice {
+    const bytes = typeof content === 'string' ? Buffer.from(content, 'latin1') : content;
+    return new Slice().point(bytes, 0, bytes.length);
+  }
+
+  get length(): number {
+    return this.end - this.start;
+  }
+
+  point(bytes: Buffer, start: number, end: number): this {
+    this.bytes = bytes;
+    this.start = start;
+    this.end = end;
+    return this;
+  }
+
+  /** Points at `length` bytes of the slice's own storage, from position 0, and returns it to be filled. */
+  reserve(length: number): Buffer {
+    if (this.storage.length < length) this.storage = Buffer.allocUnsafe(Math.max(length, this.storage.length * 2, 32));
+    this.point(this.storage, 0, length);
+    return this.storage;
+  }
+
+  /** Becomes a private copy of `other`, reusing storage. */
+  assign(other: Slice): this {
+    const { bytes, start, end } = other;
+    copyBytes(bytes, start, end, this.reserve(end - start), 0);
+    return this;
+  }
+
+  assignInteger(value: Int64): this {
+    this.end = writeDecimal(this.reserve(MAX_DECIMAL_LENGTH), 0, value);
+    return this;
+  }
+
+  assignLatin1(text: string): this {
+    this.reserve(text.length).write(text, 0, 'latin1');
+    return this;
+  }
+
+  clone(): Slice {
+    return Slice.of(this.toBuffer());
+  }
+
+  copyTo(target: Buffer, at: number): void {
+    copyBytes(this.bytes, this.start, this.end, target, at);
+  }
+
+  equals(other: Slice): boolean {
+    const length = this.end - this.start;
+    return length === other.end - other.start && sameBytes(this.bytes, this.start, other.bytes, other.start, length);
+  }
+
+  /** Orders by bytes, a prefix first. */
+  compare(other: Slice): number {
+    const shared = Math.min(this.length, other.length);
+    for (let i = 0; i < shared; i++) {
+      const difference = this.bytes[this.start + i] - other.bytes[other.start + i];
+      if (difference !== 0) return difference;
+    }
+    return this.length - other.length;
+  }
+
+  /** Whether this is `word`, which must be lower case, in any letter case. */
+  isWord(word: string): boolean {
+    if (this.length !== word.length) return false;
+    for (let i = 0; i < word.length; i++) {
+      const byte = this.bytes[this.start + i];
+      if ((byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte) !== word.charCodeAt(i)) return false;
+    }
+    return true;
+  }
+
+  /** The integer of which this is the canonical decimal, if any. */
+  toInt64(): Int64 | undefined {
+    return parseInt64(this.bytes, this.start, this.end);
+  }
+
+  toLatin1(): string {
+    return this.bytes.toString('latin1', this.start, this.end);
+  }
+
+  /** A copy that is safe to keep. */
+  toBuffer(): Buffer {
+    const copy = Buffer.allocUnsafe(this.length);
+    this.copyTo(copy, 0);
+    return copy;
+  }
+
+  /** The same memory as a Buffer, on loan like the slice. */
+  view(): Buffer {
+    return this.bytes.subarray(this.start, this.end);
+  }
+}

@@ -1,0 +1,35 @@
+import type { Int64 } from '../bytes/integers.js';
+import type { Slice } from '../bytes/slice.js';
+import type { Value } from './value.js';
+
+/** One key with all that belongs to it. It is on loan: its source reuses it for the next key. */
+export interface Entry {
+  db: number;
+  key: Slice;
+  value: Value;
+  /** Unix milliseconds. */
+  expireAt: Int64 | undefined;
+  /** Seconds since the last access, under an LRU policy. */
+  idle: number | undefined;
+  /** The logarithmic access counter, under an LFU policy. */
+  frequency: number | undefined;
+  /** What modules attached to the key, as the body of its KEY_META record. */
+  metadata: Buffer | undefined;
+  /** Finds the entry again in its source. In a snapshot it is the offset of the key's first record. */
+  locator: number;
+}
+
+/** A module's own data, outside any key. */
+export interface ModuleAux {
+  module: string;
+  when: 'before' | 'after';
+  /** The body of its MODULE_AUX record. */
+  encoded: Buffer;
+}
+
+/** What a data set holds besides keys. */
+export interface Extras {
+  /** The source code of each function library. */
+  functions: Buffer[];
+  moduleAux: ModuleAux[];
+}

@@ -1,0 +1,83 @@
+import type { Int64 } from '../bytes/integers.js';
+
+/** Both halves are unsigned 64-bit. */
+export interface StreamId {
+  readonly ms: Int64;
+  readonly seq: Int64;
+}
+
+export const ZERO_ID: StreamId = { ms: 0, seq: 0 };
+
+export function compareIds(a: StreamId, b: StreamId): number {
+  if (a.ms !== b.ms) return a.ms < b.ms ? -1 : 1;
+  if (a.seq !== b.seq) return a.seq < b.seq ? -1 : 1;
+  return 0;
+}
+
+export function formatId(id: StreamId): string {
+  return `${id.ms}-${id.seq}`;
+}
+
+export interface PendingEntry {
+  id: StreamId;
+  /** The name of its owner. An entry that XNACK released has none. */
+  consumer: Buffer | undefined;
+  deliveryTime: Int64;
+  deliveryCount: Int64;
+}
+
+export interface ConsumerState {
+  name: Buffer;
+  seenTime: Int64;
+  /** -1 for never. */
+  activeTime: Int64;
+}
+
+export interface GroupState {
+  name: Buffer;
+  lastId: StreamId;
+  /** -1 for unknown. */
+  entriesRead: Int64;
+  /** By ascending ID. */
+  pending: PendingEntry[];
+  /** By name. */
+  consumers: ConsumerState[];
+  /** The pending entries without an owner, in the order in which they will be handed out again. */
+  released: StreamId[];
+}
+
+export interface ProducerState {
+  name: Buffer;
+  /** Oldest first. */
+  remembered: { idempotenceId: Buffer; entryId: StreamId }[];
+}
+
+/** What `XADD ... IDMP` keeps (Redis 8.6). */
+export interface IdempotenceState {
+  durationSeconds: number;
+  maxSize: number;
+  /** By name. */
+  producers: ProducerState[];
+  added: Int64;
+  duplicates: Int64;
+}
+
+export const DEFAULT_IDEMPOTENCE: Readonly<IdempotenceState> = {
+  durationSeconds: 100,
+  maxSize: 100,
+  producers: [],
+  added: 0,
+  duplicates: 0,
+};
+
+/** All of a stream but its entries. Where an old layout lacks a field, it holds what a loader assumes. */
+export interface StreamState {
+  length: number;
+  lastId: StreamId;
+  firstId: StreamId;
+  maxDeletedId: StreamId;
+  entriesAdded: Int64;
+  /** By name. */
+  groups: GroupState[];
+  idempotence: Readonly<IdempotenceState>;
+}

@@ -1,0 +1,32 @@
+/** The sizes at which a server changes a value's encoding. Each is named after its setting in redis.conf. */
+export interface Thresholds {
+  hashMaxListpackEntries: number;
+  hashMaxListpackValue: number;
+  setMaxIntsetEntries: number;
+  setMaxListpackEntries: number;
+  setMaxListpackValue: number;
+  zsetMaxListpackEntries: number;
+  zsetMaxListpackValue: number;
+  /** Elements in a node, or if negative its bytes: -1 for 4 KiB, doubling up to -5. */
+  listMaxListpackSize: number;
+  streamNodeMaxBytes: number;
+  streamNodeMaxEntries: number;
+  hllSparseMaxBytes: number;
+}
+
+export const DEFAULT_THRESHOLDS: Readonly<Thresholds> = {
+  hashMaxListpackEntries: 512,
+  hashMaxListpackValue: 64,
+  setMaxIntsetEntries: 512,
+  setMaxListpackEntries: 128,
+  setMaxListpackValue: 64,
+  zsetMaxListpackEntries: 128,
+  zsetMaxListpackValue: 64,
+  listMaxListpackSize: -2,
+  streamNodeMaxBytes: 4096,
+  streamNodeMaxEntries: 100,
+  hllSparseMaxBytes: 3000,
+};
+
+/** The longest string that a server keeps inside its object header, as `embstr`. */
+export const MAX_EMBSTR_LENGTH = 44;

@@ -1,0 +1,82 @@
+import type { ByteWriter } from '../bytes/byte-writer.js';
+import type { Int64 } from '../bytes/integers.js';
+import type { Slice } from '../bytes/slice.js';
+import type { StreamId, StreamState } from './stream.js';
+
+export const VALUE_TYPES = [
+  'string',
+  'list',
+  'set',
+  'zset',
+  'hash',
+  'stream',
+  'array',
+  'pathhash',
+  'module',
+  'bitmap',
+  'gcra',
+] as const;
+export type ValueType = (typeof VALUE_TYPES)[number];
+
+/**
+ * Receives a value's content, a piece at a time. Override the methods of the types that you handle.
+ * Slices are on loan for the length of the call. Times are Unix milliseconds.
+ */
+export class ValueVisitor {
+  string(_content: Slice): void {}
+  /** Head first. */
+  listElement(_element: Slice): void {}
+  setMember(_member: Slice, _expireAt?: Int64): void {}
+  /** In no particular order. */
+  scoredMember(_member: Slice, _score: number): void {}
+  hashField(_field: Slice, _value: Slice, _expireAt?: Int64): void {}
+  /** A run of entries, by ascending ID. `StreamNodeReader` takes it apart. */
+  streamNode(_baseId: StreamId, _listpack: Slice): void {}
+  /** Once, after the nodes. */
+  streamState(_state: StreamState): void {}
+  /** The index last written, before the elements, and only if the array has a cursor. */
+  arrayCursor(_index: Int64): void {}
+  /** By ascending index. */
+  arrayElement(_index: Int64, _element: Slice): void {}
+  pathField(_path: Slice, _field: Slice, _value: Slice): void {}
+  /** The RDB bytes of a value that only its owner, such as a module, understands. */
+  opaque(_owner: string, _encoded: Slice): void {}
+}
+
+export interface Value {
+  readonly type: ValueType;
+  /** Present while the value is still the bytes that an RDB had. */
+  readonly encoded?: EncodedValue;
+  visit(visitor: ValueVisitor): void;
+}
+
+/** One of the ways in which an RDB lays out a value. */
+export interface Layout {
+  /** Unique among all dialects, unlike `code`, and below 128. */
+  readonly id: number;
+  /** The type byte. */
+  readonly code: number;
+  readonly type: ValueType;
+  /** What we call this way of storing it: `listpack`, `ziplist`, `plain`, ... */
+  readonly encoding: string;
+  /** Whether the bytes mean the same outside their own file. */
+  readonly selfContained: boolean;
+}
+
+/**
+ * A value in RDB form. One that streams from a file can be consumed only once, by any one of these methods or by
+ * `visit`; use `hold` to go over it more often.
+ */
+export interface EncodedValue extends Value {
+  readonly layout: Layout;
+  /** Its size in the file, once it has been consumed. */
+  readonly size: number;
+  /** Steps over it, and returns its length: a string's bytes, a collection's elements. */
+  skim(): number;
+  /** Its RDB bytes, on loan. */
+  bytes(): Slice;
+  /** Appends its RDB bytes, in constant memory. */
+  copyTo(out: ByteWriter): void;
+  /** The same value in memory, to be consumed any number of times for as long as its entry is on loan. */
+  hold(): EncodedValue;
+}
