@@ -1,0 +1,12 @@
+import type { Int64 } from '../../bytes/integers.js';
+import type { Slice } from '../../bytes/slice.js';
+
+/** Walks a packed container from an untrusted source. Any fault in it throws a DamageError. */
+export interface PackedReader {
+  /** Checks the whole container, stands before its first element, and returns how many there are. */
+  open(container: Slice): number;
+  /** Points `into` at the next element's text. */
+  next(into: Slice): Slice;
+  /** The next element, consumed, if it is stored as an integer. Otherwise nothing is consumed. */
+  nextIfInteger(): Int64 | undefined;
+}

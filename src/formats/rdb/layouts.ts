@@ -1,0 +1,98 @@
+import type { Layout, ValueType } from '../../model/value.js';
+import { FIRST_VALKEY_VERSION } from './constants.js';
+import { readArray } from './values/array.js';
+import { readModuleValue, readRateLimiter, readRoaringBitmap, readUntaggedModuleValue } from './values/opaque.js';
+import * as packed from './values/packed.js';
+import * as plain from './values/plain.js';
+import { STREAM_GENERATION, streamReader } from './values/stream.js';
+import * as template from './values/template-hash.js';
+import type { ValueReader } from './values/value-reader.js';
+
+export interface RdbLayout extends Layout {
+  /** The RDB version that introduced it, which also tells its dialect. */
+  readonly since: number;
+  readonly read: ValueReader;
+}
+
+const all: RdbLayout[] = [];
+
+function layout(since: number, code: number, type: ValueType, encoding: string, read: ValueReader): RdbLayout {
+  const selfContained = read !== template.readPackedTemplateHash && read !== template.readPlainTemplateHash;
+  all.push({ id: all.length, code, type, encoding, selfContained, since, read });
+  return all[all.length - 1];
+}
+
+/** Every way in which a value can be stored: first RDB version, type byte, type, encoding and reader. */
+export const LAYOUT = {
+  string: layout(1, 0, 'string', 'string', plain.readString),
+  list: layout(1, 1, 'list', 'linkedlist', plain.readList),
+  set: layout(1, 2, 'set', 'hashtable', plain.readSet),
+  zsetWithText: layout(1, 3, 'zset', 'skiplist', plain.sortedSetReader('text')),
+  hash: layout(1, 4, 'hash', 'hashtable', plain.readHash),
+  zset: layout(8, 5, 'zset', 'skiplist', plain.sortedSetReader('binary')),
+  untaggedModule: layout(8, 6, 'module', 'module', readUntaggedModuleValue),
+  module: layout(8, 7, 'module', 'module', readModuleValue),
+  zipmapHash: layout(2, 9, 'hash', 'zipmap', packed.packedHashReader('zipmap')),
+  ziplistList: layout(2, 10, 'list', 'ziplist', packed.packedListReader('ziplist')),
+  intset: layout(2, 11, 'set', 'intset', packed.packedSetReader('intset')),
+  ziplistZset: layout(2, 12, 'zset', 'ziplist', packed.packedSortedSetReader('ziplist')),
+  ziplistHash: layout(4, 13, 'hash', 'ziplist', packed.packedHashReader('ziplist')),
+  ziplistQuicklist: layout(7, 14, 'list', 'quicklist', packed.readZiplistQuicklist),
+  stream1: layout(9, 15, 'stream', 'stream', streamReader(STREAM_GENERATION.original)),
+  listpackHash: layout(10, 16, 'hash', 'listpack', packed.packedHashReader('listpack')),
+  listpackZset: layout(10, 17, 'zset', 'listpack', packed.packedSortedSetReader('listpack')),
+  listpackQuicklist: layout(10, 18, 'list', 'quicklist', packed.readListpackQuicklist),
+  stream2: layout(10, 19, 'stream', 'stream', streamReader(STREAM_GENERATION.counters)),
+  listpackSet: layout(11, 20, 'set', 'listpack', packed.packedSetReader('listpack')),
+  stream3: layout(11, 21, 'stream', 'stream', streamReader(STREAM_GENERATION.activeTimes)),
+
+  expiringHashPreGa: layout(12, 22, 'hash', 'hashtable', plain.redisExpiringHashReader('absolute')),
+  expiringListpackHashPreGa: layout(12, 23, 'hash', 'listpackex', packed.readExpiringListpackHashBody),
+  expiringHash: layout(12, 24, 'hash', 'hashtable', plain.redisExpiringHashReader('relative')),
+  expiringListpackHash: layout(12, 25, 'hash', 'listpackex', packed.readExpiringListpackHash),
+  stream4: layout(13, 26, 'stream', 'stream', streamReader(STREAM_GENERATION.idempotence)),
+  stream5: layout(14, 27, 'stream', 'stream', streamReader(STREAM_GENERATION.released)),
+  array: layout(14, 28, 'array', 'sliced-array', readArray),
+  packedInlineTemplateHash: layout(15, 29, 'hash', 'template-listpack', template.readPackedInlineTemplateHash),
+  packedTemplateHash: layout(15, 30, 'hash', 'template-listpack', template.readPackedTemplateHash),
+  plainInlineTemplateHash: layout(15, 31, 'hash', 'template-array', template.readPlainInlineTemplateHash),
+  plainTemplateHash: layout(15, 32, 'hash', 'template-array', template.readPlainTemplateHash),
+  roaringBitmap: layout(17, 33, 'bitmap', 'roaring', readRoaringBitmap),
+  expiringListpackSet: layout(17, 34, 'set', 'listpackex', packed.readExpiringListpackSet),
+  expiringSet: layout(17, 35, 'set', 'hashtable', plain.readRedisExpiringSet),
+  rateLimiter: layout(17, 36, 'gcra', 'gcra', readRateLimiter),
+
+  valkeyExpiringHash: layout(80, 22, 'hash', 'hashtable', plain.readValkeyExpiringHash),
+  pathHash: layout(81, 23, 'pathhash', 'pathhash', plain.readPathHash),
+  valkeyExpiringSet: layout(82, 24, 'set', 'hashtable', plain.readValkeyExpiringSet),
+} as const;
+
+export function layoutById(id: number): RdbLayout {
+  return all[id];
+}
+
+const LAST_COMMON_CODE = 21;
+/** From this version on, the type bytes are not settled: a layout counts only under a header that has it. */
+const FIRST_UNSETTLED_VERSION = 16;
+/** Builds with the rate limiter give it the next free type byte. */
+const RATE_LIMITER_CODES: Readonly<Record<number, number>> = { 14: 29, 16: 33 };
+
+/** The layout of each type byte under a header's version. Like servers, it takes types newer than the header. */
+export function layoutsByCode(version: number): (RdbLayout | undefined)[] {
+  const table: (RdbLayout | undefined)[] = new Array(256).fill(undefined);
+  const isValkey = version >= FIRST_VALKEY_VERSION;
+  for (const candidate of all) {
+    const isSameDialect = candidate.since >= FIRST_VALKEY_VERSION === isValkey;
+    const isSettled = isValkey || candidate.since < FIRST_UNSETTLED_VERSION || candidate.since <= version;
+    if (candidate.code <= LAST_COMMON_CODE || (isSameDialect && isSettled)) table[candidate.code] = candidate;
+  }
+  if (version in RATE_LIMITER_CODES) table[RATE_LIMITER_CODES[version]] = LAYOUT.rateLimiter;
+  return table;
+}
+
+/** Whether a server that writes RDB `version` knows the layout. */
+export function versionHas(version: number, { code, since }: RdbLayout): boolean {
+  return (
+    since <= version && (code <= LAST_COMMON_CODE || since >= FIRST_VALKEY_VERSION === version >= FIRST_VALKEY_VERSION)
+  );
+}

@@ -1,0 +1,120 @@
+import { ByteReader } from '../../bytes/byte-reader.js';
+import { ByteWriter } from '../../bytes/byte-writer.js';
+import { Slice } from '../../bytes/slice.js';
+import type { EncodedValue, ValueType, ValueVisitor } from '../../model/value.js';
+import { LAYOUT, type RdbLayout } from './layouts.js';
+import { RdbInput } from './rdb-input.js';
+
+/** A value in RDB form that lies in memory. One object is pointed at value after value. */
+export class RdbValue implements EncodedValue {
+  layout: RdbLayout = LAYOUT.string;
+  private readonly content = new Slice();
+  private readonly input = new RdbInput(new ByteReader());
+
+  over(layout: RdbLayout, content: Slice, templates?: RdbInput['templates']): this {
+    this.layout = layout;
+    this.content.point(content.bytes, content.start, content.end);
+    this.input.templates = templates;
+    return this;
+  }
+
+  get type(): ValueType {
+    return this.layout.type;
+  }
+
+  get encoded(): EncodedValue {
+    return this;
+  }
+
+  get size(): number {
+    return this.content.length;
+  }
+
+  visit(visitor: ValueVisitor): void {
+    this.input.reader.over(this.content);
+    this.layout.read(this.input, visitor);
+  }
+
+  skim(): number {
+    this.input.reader.over(this.content);
+    return this.layout.read(this.input, undefined);
+  }
+
+  bytes(): Slice {
+    return this.content;
+  }
+
+  copyTo(out: ByteWriter): void {
+    out.slice(this.content);
+  }
+
+  hold(): EncodedValue {
+    return this;
+  }
+}
+
+/** The value at which a file's reader stands. Consuming it moves that reader on. */
+export class StreamedValue implements EncodedValue {
+  layout: RdbLayout = LAYOUT.string;
+  size = 0;
+  isConsumed = true;
+  private overflow = new ByteWriter();
+  private readonly captured = new Slice();
+  private readonly held = new RdbValue();
+
+  constructor(private readonly input: RdbInput) {}
+
+  begin(layout: RdbLayout): void {
+    this.layout = layout;
+    this.isConsumed = false;
+  }
+
+  get type(): ValueType {
+    return this.layout.type;
+  }
+
+  get encoded(): EncodedValue {
+    return this;
+  }
+
+  visit(visitor: ValueVisitor): void {
+    this.consume(visitor);
+  }
+
+  skim(): number {
+    return this.consume(undefined);
+  }
+
+  bytes(): Slice {
+    // A fresh buffer lets go of the memory that a huge value took.
+    if (this.overflow.length > 0) this.overflow = new ByteWriter();
+    this.capture(this.overflow);
+    if (this.overflow.length === 0) return this.captured;
+    this.overflow.slice(this.captured);
+    return this.overflow.contents(this.captured);
+  }
+
+  copyTo(out: ByteWriter): void {
+    this.capture(out);
+    out.slice(this.captured);
+  }
+
+  hold(): EncodedValue {
+    return this.held.over(this.layout, this.bytes(), this.input.templates);
+  }
+
+  private capture(overflow: ByteWriter): void {
+    this.input.reader.beginCapture(overflow);
+    this.consume(undefined);
+    this.input.reader.endCapture(this.captured);
+  }
+
+  private consume(visitor: ValueVisitor | undefined): number {
+    if (this.isConsumed) throw new Error('a value that streams from a file can be read only once');
+    this.isConsumed = true;
+    const start = this.input.reader.offset;
+    const length = this.layout.read(this.input, visitor);
+    this.size = this.input.reader.offset - start;
+    return length;
+  }
+}

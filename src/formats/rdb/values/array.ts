@@ -1,0 +1,50 @@
+import { digestText } from '../../../bytes/doubles.js';
+import { type Int64, UINT64_MAX } from '../../../bytes/integers.js';
+import type { Slice } from '../../../bytes/slice.js';
+import { DamageError } from '../../../errors.js';
+import type { RdbInput } from '../rdb-input.js';
+import type { ValueReader } from './value-reader.js';
+
+export const ARRAY_TAG = { string: 0, integer: 1, double: 2, shortString: 3 } as const;
+const MAX_SHORT_STRING = 7;
+
+/** The text that the server once turned into this double. */
+function doubleText(value: number): string {
+  const isWhole = Number.isInteger(value) && value !== 0 && Math.abs(value) <= 2 ** 62;
+  const text = isWhole ? BigInt(value).toString() : digestText(value);
+  return /^-?\d+$/.test(text) ? `${text}.0` : text;
+}
+
+function readElement(input: RdbInput, into: Slice): Slice {
+  const tag = input.length();
+  if (tag === ARRAY_TAG.integer) return into.assignInteger(input.int64());
+  if (tag === ARRAY_TAG.double) return into.assignLatin1(doubleText(input.double()));
+  if (tag !== ARRAY_TAG.string && tag !== ARRAY_TAG.shortString) {
+    throw new DamageError(`an array element has the unknown tag ${tag}`);
+  }
+  input.string(into);
+  if (tag === ARRAY_TAG.shortString && into.length > MAX_SHORT_STRING) {
+    throw new DamageError(`an array element tagged as short has ${into.length} bytes`);
+  }
+  return into;
+}
+
+export const readArray: ValueReader = (input, visitor) => {
+  const count = input.length();
+  if (count === 0) throw new DamageError('an array is empty');
+  const hasCursor = input.length();
+  if (hasCursor > 1) throw new DamageError('an array has an invalid cursor flag');
+  if (hasCursor) {
+    const cursor = input.uint64();
+    visitor?.arrayCursor(cursor);
+  }
+  let previous: Int64 = -1;
+  for (let i = 0; i < count; i++) {
+    const index = input.uint64();
+    if (index <= previous || index === UINT64_MAX) throw new DamageError(`an array has index ${index} out of place`);
+    const element = readElement(input, input.work.first);
+    visitor?.arrayElement(index, element);
+    previous = index;
+  }
+  return count;
+};

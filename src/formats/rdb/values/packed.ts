@@ -1,0 +1,108 @@
+// The layouts that hold a listpack, ziplist, intset or zipmap inside a string.
+import { parseDouble } from '../../../bytes/doubles.js';
+import { DamageError } from '../../../errors.js';
+import type { ValueVisitor } from '../../../model/value.js';
+import type { PackedReader } from '../../packed/packed-reader.js';
+import { LIST_NODE } from '../constants.js';
+import type { RdbInput } from '../rdb-input.js';
+import { checkedScore, redisExpiry } from './plain.js';
+import type { Container, ValueReader } from './value-reader.js';
+
+/** Opens the container that comes next, and returns how many groups of `width` elements it has. */
+function openGroups(input: RdbInput, elements: PackedReader, width: number): number {
+  const count = elements.open(input.string(input.work.container));
+  if (count % width !== 0) throw new DamageError(`a packed value has ${count} elements, not a multiple of ${width}`);
+  return count / width;
+}
+
+export function packedListReader(container: Container): ValueReader {
+  return (input, visitor) => {
+    const elements = input.work[container];
+    const count = openGroups(input, elements, 1);
+    if (visitor) for (let i = 0; i < count; i++) visitor.listElement(elements.next(input.work.first));
+    return count;
+  };
+}
+
+export function packedSetReader(container: Container): ValueReader {
+  return (input, visitor) => {
+    const elements = input.work[container];
+    const count = openGroups(input, elements, 1);
+    if (visitor) for (let i = 0; i < count; i++) visitor.setMember(elements.next(input.work.first));
+    return count;
+  };
+}
+
+export function packedHashReader(container: Container): ValueReader {
+  return (input, visitor) => {
+    const { first, second, [container]: elements } = input.work;
+    const count = openGroups(input, elements, 2);
+    if (visitor) for (let i = 0; i < count; i++) visitor.hashField(elements.next(first), elements.next(second));
+    return count;
+  };
+}
+
+export function packedSortedSetReader(container: Container): ValueReader {
+  return (input, visitor) => {
+    const { first, second, [container]: elements } = input.work;
+    const count = openGroups(input, elements, 2);
+    for (let i = 0; visitor && i < count; i++) {
+      const member = elements.next(first);
+      const integer = elements.nextIfInteger();
+      const score = integer === undefined ? checkedScore(parseDouble(elements.next(second))) : Number(integer);
+      visitor.scoredMember(member, score);
+    }
+    return count;
+  };
+}
+
+export const readExpiringListpackHashBody: ValueReader = (input, visitor) => {
+  const { first, second, listpack } = input.work;
+  const count = openGroups(input, listpack, 3);
+  for (let i = 0; visitor && i < count; i++) {
+    visitor.hashField(listpack.next(first), listpack.next(second), redisExpiry(listpack.nextInteger()));
+  }
+  return count;
+};
+
+export const readExpiringListpackHash: ValueReader = (input, visitor) => {
+  // The earliest expiry, which is only a hint.
+  input.int64();
+  return readExpiringListpackHashBody(input, visitor);
+};
+
+export const readExpiringListpackSet: ValueReader = (input, visitor) => {
+  const { first, listpack } = input.work;
+  input.int64();
+  const count = openGroups(input, listpack, 2);
+  for (let i = 0; visitor && i < count; i++)
+    visitor.setMember(listpack.next(first), redisExpiry(listpack.nextInteger()));
+  return count;
+};
+
+const readZiplistNode = packedListReader('ziplist');
+const readListpackNode = packedListReader('listpack');
+
+export const readZiplistQuicklist: ValueReader = (input, visitor) => {
+  let count = 0;
+  for (let nodes = input.length(); nodes > 0; nodes--) count += readZiplistNode(input, visitor);
+  return count;
+};
+
+function readPlainNode(input: RdbInput, visitor: ValueVisitor | undefined): number {
+  const element = input.string(input.work.first);
+  if (element.length === 0) throw new DamageError('a list has an empty plain node');
+  visitor?.listElement(element);
+  return 1;
+}
+
+export const readListpackQuicklist: ValueReader = (input, visitor) => {
+  let count = 0;
+  for (let nodes = input.length(); nodes > 0; nodes--) {
+    const kind = input.length();
+    if (kind === LIST_NODE.packed) count += readListpackNode(input, visitor);
+    else if (kind === LIST_NODE.plain) count += readPlainNode(input, visitor);
+    else throw new DamageError(`a list has a node of the unknown kind ${kind}`);
+  }
+  return count;
+};
