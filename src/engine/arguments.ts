@@ -1,0 +1,73 @@
+import { parseDouble } from '../bytes/doubles.js';
+import { fitsInt64, type Int64, narrow } from '../bytes/integers.js';
+import type { Slice } from '../bytes/slice.js';
+import { CommandError, NOT_A_FLOAT, NOT_AN_INTEGER } from './command-error.js';
+
+export function int64Arg(arg: Slice, error: CommandError = NOT_AN_INTEGER): Int64 {
+  const value = arg.toInt64();
+  if (value === undefined) throw error;
+  return value;
+}
+
+/** A 64-bit integer where precision beyond 2^53 cannot matter: an index, a count, a limit. */
+export function integerArg(arg: Slice, error?: CommandError): number {
+  return Number(int64Arg(arg, error));
+}
+
+/** `error`, if given, answers both text that is no integer and one out of range. */
+export function boundedArg(arg: Slice, min: Int64, max: Int64, error?: CommandError): number {
+  const value = int64Arg(arg, error);
+  if (value >= min && value <= max) return Number(value);
+  throw error ?? new CommandError(`ERR value is out of range, value must between ${min} and ${max}`);
+}
+
+const NOT_POSITIVE = new CommandError('ERR value is out of range, must be positive');
+
+/** Zero or more. */
+export function countArg(arg: Slice, error: CommandError = NOT_POSITIVE): number {
+  const value = integerArg(arg, error);
+  if (value < 0) throw error;
+  return value;
+}
+
+/** Refuses NaN, and text that is too large or too small for a double. */
+export function doubleArg(arg: Slice, error: CommandError = NOT_A_FLOAT): number {
+  const value = parseDouble(arg);
+  if (Number.isNaN(value)) throw error;
+  const overflowed = !Number.isFinite(value) && !/inf/i.test(arg.toLatin1());
+  const underflowed = value === 0 && arg.length > 1 && /^[^ep]*[1-9]/i.test(arg.toLatin1());
+  if (overflowed || underflowed) throw error;
+  return value;
+}
+
+/** How a command states a time. The names are those of SET's options. */
+export type TimeUnit = 'ex' | 'px' | 'exat' | 'pxat';
+
+export function timeUnitOption(arg: Slice): TimeUnit | undefined {
+  if (arg.isWord('pxat')) return 'pxat';
+  if (arg.isWord('ex')) return 'ex';
+  if (arg.isWord('px')) return 'px';
+  return arg.isWord('exat') ? 'exat' : undefined;
+}
+
+/** The Unix milliseconds that `amount` stands for, or undefined if they overflow 64 bits. */
+export function absoluteTime(amount: Int64, unit: TimeUnit, clock: { relativeTimeBase(): number }): Int64 | undefined {
+  if (unit === 'pxat') return amount;
+  const milliseconds = BigInt(amount) * (unit === 'px' ? 1n : 1000n);
+  const time = narrow(unit === 'exat' ? milliseconds : milliseconds + BigInt(clock.relativeTimeBase()));
+  return fitsInt64(milliseconds) && fitsInt64(time) ? time : undefined;
+}
+
+const TIMEOUT_NOT_A_FLOAT = new CommandError('ERR timeout is not a float or out of range');
+const TIMEOUT_NOT_AN_INTEGER = new CommandError('ERR timeout is not an integer or out of range');
+
+/** A blocking command's timeout as a deadline in Unix milliseconds, or 0 for none. */
+export function deadlineArg(arg: Slice, unit: 'seconds' | 'milliseconds', now: number): number {
+  const timeout =
+    unit === 'seconds'
+      ? Math.ceil(doubleArg(arg, TIMEOUT_NOT_A_FLOAT) * 1000)
+      : integerArg(arg, TIMEOUT_NOT_AN_INTEGER);
+  if (timeout < 0) throw new CommandError('ERR timeout is negative');
+  if (timeout + now >= 2 ** 63) throw new CommandError('ERR timeout is out of range');
+  return timeout === 0 ? 0 : now + timeout;
+}

@@ -1,0 +1,164 @@
+import type { Slice } from '../bytes/slice.js';
+import type { Word } from '../formats/resp/command-writer.js';
+import { ReplyWriter } from '../formats/resp/reply-writer.js';
+import type { Since } from '../model/server-version.js';
+import type { Collection, CollectionKind } from './collection.js';
+import type { Args, Command } from './command.js';
+import { CommandError, WRONG_TYPE } from './command-error.js';
+import type { Database } from './database.js';
+import type { Engine } from './engine.js';
+import type { EventClass, Purpose, Wait } from './observer.js';
+import { NO_ROW, type Row } from './storage/dictionary.js';
+
+/** Whoever sends commands: a log, a connection or a script. Commands reach the data through it. */
+export class Client {
+  dbIndex = 0;
+  /** Whether the running command only reads, which makes its lookups count as hits and misses. */
+  private reading = false;
+  private propagatedItself = false;
+
+  constructor(
+    readonly engine: Engine,
+    readonly reply: ReplyWriter = new ReplyWriter(),
+  ) {}
+
+  get db(): Database {
+    return this.engine.database(this.dbIndex);
+  }
+
+  /** Resolves and runs a command. */
+  execute(args: Args): CommandError | undefined {
+    const command = this.engine.commands.resolve(args);
+    if (!(command instanceof CommandError)) return this.run(command, args);
+    this.reply.error(command.message);
+    return command;
+  }
+
+  /** Runs a command whose arity has been checked. An error is both replied and returned. */
+  run(command: Command, args: Args): CommandError | undefined {
+    const { engine } = this;
+    const replyStart = this.reply.out.length;
+    const changesBefore = engine.changes;
+    this.reading = engine.observer !== undefined && !command.flags.includes('write');
+    this.propagatedItself = false;
+    try {
+      command.run(this, args);
+    } catch (error) {
+      if (!(error instanceof CommandError)) throw error;
+      this.reply.out.length = replyStart;
+      this.reply.error(error.message);
+      return error;
+    }
+    if (engine.changes !== changesBefore && !this.propagatedItself) engine.observer?.propagate(this.dbIndex, args);
+    return undefined;
+  }
+
+  /** A key's row, or NO_ROW if it is missing or has just expired. */
+  find(key: Slice, purpose: Purpose = this.reading ? 'read' : 'write', db: Database = this.db): Row {
+    const { engine } = this;
+    let row = db.keys.find(key);
+    if (row !== NO_ROW && engine.clock.expiring && engine.expireIfDue(db, key, row)) row = NO_ROW;
+    engine.observer?.keyLookedUp(this, db, key, row, purpose);
+    return row;
+  }
+
+  /** Like `find`, for a key that must hold a string if it exists. */
+  findString(key: Slice): Row {
+    const row = this.find(key);
+    if (row !== NO_ROW && this.db.type(row) !== 'string') throw WRONG_TYPE;
+    return row;
+  }
+
+  /** A key's collection, if the key exists. It must be of the kind's type. */
+  lookup<T extends Collection>(key: Slice, kind: CollectionKind<T>): T | undefined {
+    const row = this.find(key);
+    if (row === NO_ROW) return undefined;
+    const { db } = this;
+    if (db.type(row) !== kind.type) throw WRONG_TYPE;
+    return db.collection(row, kind);
+  }
+
+  /** Adds an empty collection under a key that `lookup` found missing. */
+  create<T extends Collection>(key: Slice, kind: CollectionKind<T>): T {
+    const collection = kind.create(this.engine.store);
+    this.added(key, this.db.setCollection(key, collection));
+    return collection;
+  }
+
+  lookupOrCreate<T extends Collection>(key: Slice, kind: CollectionKind<T>): T {
+    return this.lookup(key, kind) ?? this.create(key, kind);
+  }
+
+  /**
+   * Ends a ...STORE command: the key adopts `result` and loses its expiry, or is deleted if `result` is empty.
+   * Returns the result's length.
+   */
+  storeResult(key: Slice, result: Collection, event: string): number {
+    const { length } = result;
+    const { db } = this;
+    const old = this.find(key);
+    if (length === 0) {
+      this.engine.store.cells.free(result.cell);
+      if (old !== NO_ROW) this.delete(key, old);
+      return 0;
+    }
+    const row = db.setCollection(key, result);
+    db.attributes.expiry.set(row, undefined);
+    if (old === NO_ROW) this.added(key, row);
+    this.changed(key, result.type, event);
+    return length;
+  }
+
+  /** Deletes a key, and announces it as `del`. */
+  delete(key: Slice, row: Row = this.db.keys.find(key)): void {
+    this.db.remove(row);
+    this.changed(key, 'generic', 'del');
+  }
+
+  /** Deletes the key if its collection has no elements left. The collection is dead afterwards. */
+  deleteIfEmpty(key: Slice, collection: Collection): void {
+    if (collection.length === 0) this.delete(key);
+  }
+
+  /** Announces a key that was put straight into a database. */
+  added(key: Slice, row: Row, db: Database = this.db): void {
+    this.engine.observer?.keyAdded(db, key, row);
+  }
+
+  /** Every change must be announced: for WATCH, blocked clients, the log and the keyspace notification. */
+  changed(key: Slice, eventClass: EventClass, event: string, db: Database = this.db): void {
+    const { engine } = this;
+    engine.changes++;
+    engine.observer?.keyChanged(db, key);
+    engine.observer?.event(eventClass, event, db, key);
+  }
+
+  /** A keyspace notification alone. */
+  notify(key: Slice, eventClass: EventClass, event: string): void {
+    this.engine.observer?.event(eventClass, event, this.db, key);
+  }
+
+  /** Whether anyone follows our commands. If not, building one for `propagateAs` is wasted work. */
+  get isFollowed(): boolean {
+    return this.engine.observer !== undefined;
+  }
+
+  /**
+   * Logs these commands in place of the running one, whose own words would not replay the same. It may be called
+   * several times, or with none to log nothing.
+   */
+  propagateAs(...commands: (readonly Word[])[]): void {
+    this.propagatedItself = true;
+    for (const command of commands) this.engine.observer?.propagate(this.dbIndex, command);
+  }
+
+  /** Asks to wait. If true, leave without a reply: a timeout is answered with a nil array. If false, reply now. */
+  block(wait: Wait): boolean {
+    return this.engine.observer?.block(this, wait) ?? false;
+  }
+
+  /** Notes that the command used an option newer than the command itself. Pass a constant. */
+  uses(feature: Since): void {
+    this.engine.featuresUsed.add(feature);
+  }
+}

@@ -1,0 +1,30 @@
+import type { Int64 } from '../bytes/integers.js';
+
+/** The engine's idea of time. Its owner sets it; it stands still during a command. */
+export class Clock {
+  /** Unix milliseconds. */
+  now = 0;
+  /** Whether keys and fields go when their time has passed. */
+  expiring = false;
+  /** While a log is replayed, every time is stored as given: an expiry that really happened is in the log itself. */
+  replaying = false;
+  /** The latest time that the log being replayed has stated, or 0. Unlike `now`, it depends on the bytes alone. */
+  loggedTime = 0;
+  /** How many times were given relative to now. In a log, their true moment is lost. */
+  relativeTimes = 0;
+
+  /** Whether something that expires at `time` is gone. */
+  hasExpired(time: Int64): boolean {
+    return this.expiring && this.now > time;
+  }
+
+  /** Whether setting an expiry of `time` should delete at once. */
+  isAlreadyPast(time: Int64): boolean {
+    return !this.replaying && time <= this.now;
+  }
+
+  relativeTimeBase(): number {
+    this.relativeTimes++;
+    return this.now;
+  }
+}

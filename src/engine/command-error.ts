@@ -1,0 +1,24 @@
+/**
+ * An error reply, in latin1 and starting with its code. Logs can hold millions of commands that fail, so it is not an
+ * Error, which would capture a stack each time.
+ */
+export class CommandError {
+  constructor(readonly message: string) {}
+}
+
+export const SYNTAX_ERROR = new CommandError('ERR syntax error');
+export const WRONG_TYPE = new CommandError('WRONGTYPE Operation against a key holding the wrong kind of value');
+export const NOT_AN_INTEGER = new CommandError('ERR value is not an integer or out of range');
+export const NOT_A_FLOAT = new CommandError('ERR value is not a valid float');
+export const NO_SUCH_KEY = new CommandError('ERR no such key');
+export const INDEX_OUT_OF_RANGE = new CommandError('ERR index out of range');
+export const OVERFLOW = new CommandError('ERR increment or decrement would overflow');
+export const NO_SUCH_DATABASE = new CommandError('ERR DB index is out of range');
+
+export function wrongArity(commandName: string): CommandError {
+  return new CommandError(`ERR wrong number of arguments for '${commandName}' command`);
+}
+
+export function invalidExpireTime(commandName: string): CommandError {
+  return new CommandError(`ERR invalid expire time in '${commandName}' command`);
+}

@@ -1,0 +1,94 @@
+import { Slice } from '../bytes/slice.js';
+import { type Args, acceptsArity, type Command } from './command.js';
+import { CommandError, wrongArity } from './command-error.js';
+
+const BUCKETS = 2048;
+const MAX_NAME_LENGTH = 32;
+/** How much of a client's words an error reply repeats. */
+const QUOTED_LENGTH = 128;
+
+interface Listing {
+  name: string;
+  /** A container's own is what runs when it is given no subcommand, as with COMMAND. */
+  command: Command | undefined;
+  subcommands: Map<string, Command> | undefined;
+  next: Listing | undefined;
+}
+
+function bucketOf({ bytes, start, end }: Slice): number {
+  let hash = 0;
+  for (let at = start; at < end; at++) hash = (hash * 37 + (bytes[at] | 0x20)) & 0xffffff;
+  return hash % BUCKETS;
+}
+
+function unknownCommand(args: Args): CommandError {
+  let quoted = '';
+  for (let i = 1; i < args.length && quoted.length < QUOTED_LENGTH; i++) {
+    quoted += `'${args[i].toLatin1().slice(0, QUOTED_LENGTH - quoted.length)}' `;
+  }
+  const name = args[0].toLatin1().slice(0, QUOTED_LENGTH);
+  return new CommandError(`ERR unknown command '${name}', with args beginning with: ${quoted}`);
+}
+
+/** Finds commands by name, in any letter case, without making a string. */
+export class CommandTable {
+  private readonly buckets: (Listing | undefined)[] = new Array(BUCKETS).fill(undefined);
+  private readonly byName = new Map<string, Command>();
+
+  constructor(commands: Iterable<Command>) {
+    this.add(commands);
+  }
+
+  /** A command replaces any earlier one of its name. */
+  add(commands: Iterable<Command>): void {
+    for (const command of commands) {
+      const [name, subcommand] = command.name.split('|');
+      const listing = this.listingFor(name);
+      this.byName.set(command.name, command);
+      if (subcommand === undefined) listing.command = command;
+      else listing.subcommands = (listing.subcommands ?? new Map()).set(subcommand, command);
+    }
+  }
+
+  all(): Iterable<Command> {
+    return this.byName.values();
+  }
+
+  named(name: string): Command | undefined {
+    return this.byName.get(name);
+  }
+
+  /** The command that `args` name, whether or not they suit its arity. */
+  find(args: Args): Command | undefined {
+    const listing = this.findListing(args[0]);
+    if (!listing?.subcommands || args.length === 1) return listing?.command;
+    return listing.subcommands.get(args[1].toLatin1().toLowerCase());
+  }
+
+  /** The command to run, or the error that a server answers with. */
+  resolve(args: Args): Command | CommandError {
+    const command = this.find(args);
+    if (command) return acceptsArity(command, args.length) ? command : wrongArity(command.name);
+    const listing = this.findListing(args[0]);
+    if (!listing) return unknownCommand(args);
+    if (args.length === 1) return wrongArity(listing.name);
+    const subcommand = args[1].toLatin1().slice(0, QUOTED_LENGTH);
+    return new CommandError(`ERR unknown subcommand '${subcommand}'. Try ${listing.name.toUpperCase()} HELP.`);
+  }
+
+  private findListing(name: Slice): Listing | undefined {
+    if (name.length > MAX_NAME_LENGTH) return undefined;
+    let listing = this.buckets[bucketOf(name)];
+    while (listing && !name.isWord(listing.name)) listing = listing.next;
+    return listing;
+  }
+
+  private listingFor(name: string): Listing {
+    const word = Slice.of(name);
+    const existing = this.findListing(word);
+    if (existing) return existing;
+    const listing: Listing = { name, command: undefined, subcommands: undefined, next: this.buckets[bucketOf(word)] };
+    this.buckets[bucketOf(word)] = listing;
+    return listing;
+  }
+}

@@ -1,0 +1,3 @@
+import type { CommandFamily } from '../../command.js';
+
+export const BITMAPS_FAMILY: CommandFamily = { name: 'bitmap', commands: [] };

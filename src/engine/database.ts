@@ -1,0 +1,213 @@
+import { withRoomFor } from '../bytes/columns.js';
+import { readInt32LE, writeInt32LE } from '../bytes/integers.js';
+import { Slice } from '../bytes/slice.js';
+import { layoutById } from '../formats/rdb/layouts.js';
+import { RdbValue } from '../formats/rdb/rdb-value.js';
+import { MAX_EMBSTR_LENGTH } from '../model/thresholds.js';
+import { type EncodedValue, VALUE_TYPES, type Value, type ValueType, ValueVisitor } from '../model/value.js';
+import type { Collection, CollectionKind } from './collection.js';
+import { KeyAttributes } from './key-attributes.js';
+import { Dictionary, NO_ROW, type Row } from './storage/dictionary.js';
+import type { Store } from './storage/store.js';
+
+// A key's form says what its record's value holds.
+/** A string's bytes. Its encoding follows from them. */
+const STRING = 0;
+/** A string's bytes, after an edit in place, which makes it `raw` whatever it holds. */
+const EDITED_STRING = 1;
+/** Plus the type's index: a collection's cell. */
+const COLLECTION = 16;
+/** Plus the layout's ID: the bytes that an RDB had. They are unpacked when a command first needs them. */
+const ENCODED = 128;
+const CELL_SIZE = 4;
+
+class StringValue implements Value {
+  readonly type = 'string';
+  readonly content = new Slice();
+
+  visit(visitor: ValueVisitor): void {
+    visitor.string(this.content);
+  }
+}
+
+class StringCopier extends ValueVisitor {
+  readonly copy = new Slice();
+
+  override string(content: Slice): void {
+    this.copy.assign(content);
+  }
+}
+
+const scratch = new Slice();
+
+/**
+ * One database's keys. It only stores: expiring keys, checking types and telling observers are the client's work.
+ * The methods that give a key a value keep its expiry and other attributes.
+ */
+export class Database {
+  readonly keys: Dictionary;
+  readonly attributes = new KeyAttributes();
+  private forms = new Uint8Array(8);
+  private readonly encodedValue = new RdbValue();
+  private readonly stringValue = new StringValue();
+
+  constructor(
+    /** SWAPDB changes it. */
+    public index: number,
+    readonly store: Store,
+    private readonly kinds: ReadonlyMap<ValueType, CollectionKind>,
+  ) {
+    this.keys = new Dictionary(store.heap);
+  }
+
+  get size(): number {
+    return this.keys.size;
+  }
+
+  type(row: Row): ValueType {
+    const form = this.forms[row];
+    if (form >= ENCODED) return layoutById(form - ENCODED).type;
+    return form >= COLLECTION ? VALUE_TYPES[form - COLLECTION] : 'string';
+  }
+
+  /** What `OBJECT ENCODING` answers. */
+  encoding(row: Row): string {
+    const type = this.type(row);
+    const kind = this.kinds.get(type);
+    if (kind) return this.collection(row, kind).encoding;
+    if (type !== 'string') return 'raw';
+    const content = this.string(row, scratch);
+    if (this.forms[row] === EDITED_STRING || content.length > MAX_EMBSTR_LENGTH) return 'raw';
+    return content.toInt64() === undefined ? 'embstr' : 'int';
+  }
+
+  /** The value as it stands, without unpacking it. It is on loan until this database is next used. */
+  value(row: Row): Value {
+    const form = this.forms[row];
+    if (form >= ENCODED) return this.encodedValue.over(layoutById(form - ENCODED), this.keys.value(row, scratch));
+    if (form >= COLLECTION) return this.collection(row, this.kinds.get(this.type(row)) as CollectionKind);
+    this.keys.value(row, this.stringValue.content);
+    return this.stringValue;
+  }
+
+  /** Points `into` at a string key's bytes, until the key is next changed. They may be written through. */
+  string(row: Row, into: Slice): Slice {
+    if (this.forms[row] >= ENCODED) {
+      const copier = new StringCopier();
+      this.value(row).visit(copier);
+      this.replaceString(row, copier.copy);
+    }
+    return this.keys.value(row, into);
+  }
+
+  /** The key must be of the kind's type. */
+  collection<T extends Collection>(row: Row, kind: CollectionKind<T>): T {
+    if (this.forms[row] < ENCODED) return kind.open(this.store, this.cellOf(row));
+    const unpacked = kind.load(this.store, this.value(row));
+    this.replaceCollection(row, unpacked);
+    return unpacked;
+  }
+
+  /** `content` must not be this same key's present value. */
+  setString(key: Slice, content: Slice): Row {
+    const row = this.rowFor(key, content.length);
+    this.replaceString(row, content);
+    return row;
+  }
+
+  replaceString(row: Row, content: Slice): void {
+    this.releaseValue(row);
+    this.keys.setValue(row, content);
+    this.forms[row] = STRING;
+  }
+
+  /** Readies a string key for an edit in place, padded with zeros to at least `length`, and points `into` at it. */
+  editString(row: Row, length: number, into: Slice): Slice {
+    const oldLength = this.string(row, into).length;
+    this.forms[row] = EDITED_STRING;
+    if (length <= oldLength) return into;
+    this.keys.resizeValue(row, oldLength, length);
+    this.keys.value(row, into).bytes.fill(0, into.start + oldLength, into.end);
+    return into;
+  }
+
+  /** The key adopts the collection. */
+  setCollection(key: Slice, collection: Collection): Row {
+    const row = this.rowFor(key, CELL_SIZE);
+    this.replaceCollection(row, collection);
+    return row;
+  }
+
+  /** Keeps a value as its RDB bytes, where they can stand alone. */
+  setEncoded(key: Slice, value: EncodedValue): Row {
+    if (!value.layout.selfContained) return this.setCopy(key, value);
+    const bytes = value.bytes();
+    const row = this.rowFor(key, bytes.length);
+    this.releaseValue(row);
+    this.keys.setValue(row, bytes);
+    this.forms[row] = ENCODED + value.layout.id;
+    return row;
+  }
+
+  /** Gives the key a copy of any value other than its own. */
+  setCopy(key: Slice, value: Value): Row {
+    const kind = this.kinds.get(value.type);
+    if (kind) return this.setCollection(key, kind.load(this.store, value));
+    if (value.type !== 'string') return this.setEncoded(key, value.encoded as EncodedValue);
+    const copier = new StringCopier();
+    value.visit(copier);
+    return this.setString(key, copier.copy);
+  }
+
+  /** Moves a key's value and attributes to a key that does not exist, here or in another database. */
+  move(row: Row, target: Database, key: Slice): Row {
+    const payload = this.keys.value(row, new Slice());
+    const moved = target.rowFor(key, payload.length);
+    target.keys.setValue(moved, payload);
+    target.forms[moved] = this.forms[row];
+    this.attributes.copy(row, target.attributes, moved);
+    // The cell has a new owner, so it must outlive this key.
+    this.forms[row] = STRING;
+    this.remove(row);
+    return moved;
+  }
+
+  remove(row: Row): void {
+    this.releaseValue(row);
+    this.attributes.forget(row);
+    this.keys.remove(row);
+  }
+
+  clear(): void {
+    for (let row = this.keys.nextRow(0); row !== NO_ROW; row = this.keys.nextRow(row + 1)) this.releaseValue(row);
+    this.keys.clear();
+    this.attributes.clear();
+    this.forms = new Uint8Array(8);
+  }
+
+  /** A vacant row always has the form STRING, which owns nothing. */
+  private rowFor(key: Slice, valueLength: number): Row {
+    const row = this.keys.findOrAdd(key, valueLength);
+    if (row >= this.forms.length) this.forms = withRoomFor(this.forms, row);
+    return row;
+  }
+
+  private cellOf(row: Row): number {
+    const { bytes, start } = this.keys.value(row, scratch);
+    return readInt32LE(bytes, start);
+  }
+
+  private replaceCollection(row: Row, collection: Collection): void {
+    this.releaseValue(row);
+    this.keys.resizeValue(row, 0, CELL_SIZE);
+    const { bytes, start } = this.keys.value(row, scratch);
+    writeInt32LE(bytes, start, collection.cell);
+    this.forms[row] = COLLECTION + VALUE_TYPES.indexOf(collection.type);
+  }
+
+  private releaseValue(row: Row): void {
+    const form = this.forms[row];
+    if (form >= COLLECTION && form < ENCODED) this.store.cells.free(this.cellOf(row));
+    this.forms[row] = STRING;
+  }
+}

@@ -1,0 +1,40 @@
+import type { Slice } from '../bytes/slice.js';
+import type { Word } from '../formats/resp/command-writer.js';
+import type { ValueType } from '../model/value.js';
+import type { Client } from './client.js';
+import type { Database } from './database.js';
+import type { Row } from './storage/dictionary.js';
+
+/** The classes of `notify-keyspace-events`. */
+export type EventClass = 'generic' | 'expired' | 'evicted' | ValueType;
+
+/** A command that has nothing to answer yet. It is run again whenever one of its keys may have what it wants. */
+export interface Wait {
+  keys: readonly Slice[];
+  type: ValueType;
+  /** Unix milliseconds; 0 waits for ever. */
+  deadline: number;
+  /** Whether deleting or retyping a key also runs it again, as XREADGROUP needs. */
+  wakeOnDelete?: boolean;
+  /** What to run in place of the original command, such as XREAD with its `$` resolved. */
+  retryAs?: readonly Word[];
+}
+
+/** How a server learns what the engine does. A replay has no observer, and pays nothing for these. */
+export interface Observer {
+  /** A command looked a key up. `row` is NO_ROW for a miss. A `peek`, like TYPE or TTL, is not an access. */
+  keyLookedUp(client: Client, db: Database, key: Slice, row: Row, purpose: Purpose): void;
+  keyAdded(db: Database, key: Slice, row: Row): void;
+  /** A key's value or expiry changed, or the key went. */
+  keyChanged(db: Database, key: Slice): void;
+  /** A keyspace notification. */
+  event(eventClass: EventClass, event: string, db: Database, key: Slice): void;
+  /** These databases are about to be emptied, or swapped with each other. */
+  databasesReplacing(databases: readonly Database[], how: 'flush' | 'swap'): void;
+  /** A command that a log or a replica needs in order to follow. */
+  propagate(dbIndex: number, command: readonly Word[]): void;
+  /** Parks the client. Returns false where it may not wait, as in a transaction. */
+  block(client: Client, wait: Wait): boolean;
+}
+
+export type Purpose = 'read' | 'write' | 'peek';

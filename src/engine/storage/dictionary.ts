@@ -1,0 +1,245 @@
+import { withRoomFor } from '../../bytes/columns.js';
+import { hashBytes } from '../../bytes/hash.js';
+import { readUint32LE, writeInt32LE } from '../../bytes/integers.js';
+import { Slice, sameBytes } from '../../bytes/slice.js';
+import type { Heap, Ref } from './heap.js';
+
+/** A row keeps its number for as long as its key exists, so it can index columns that live beside the dictionary. */
+export type Row = number;
+export const NO_ROW = -1;
+
+// A record is:  u32 value length | u8 key length, or LONG_KEY and a u32 | key | value
+const LONG_KEY = 255;
+const SHORT_HEADER = 5;
+const LONG_HEADER = 9;
+const MIN_SLOTS = 8;
+
+function keyStart(bytes: Buffer, record: number): number {
+  return record + (bytes[record + 4] === LONG_KEY ? LONG_HEADER : SHORT_HEADER);
+}
+
+function keyLength(bytes: Buffer, record: number): number {
+  const length = bytes[record + 4];
+  return length === LONG_KEY ? readUint32LE(bytes, record + SHORT_HEADER) : length;
+}
+
+const scratchKey = new Slice();
+
+/**
+ * A map from bytes to bytes, off the JavaScript heap. Rows are handed out in order and vacant ones reused, so
+ * iteration depends on the history alone, never on the hash seed, and a row number is a valid SCAN cursor.
+ */
+export class Dictionary {
+  size = 0;
+  /** Every row is below this. */
+  rowLimit = 0;
+  /** Open addressing with linear probing. A slot is two words: the hash, and the row plus 1 (0 when empty). */
+  private slots = new Int32Array(2 * MIN_SLOTS);
+  /** Each row's record, or 0. */
+  private records = new Uint32Array(4);
+  private vacantRows: Uint32Array | undefined;
+
+  constructor(private readonly heap: Heap) {}
+
+  /** The size of the dictionary's own tables, without its records. */
+  get overhead(): number {
+    return this.slots.byteLength + this.records.byteLength;
+  }
+
+  find(key: Slice): Row {
+    return this.slots[this.probe(key, hashBytes(key)) + 1] - 1;
+  }
+
+  /** The key's row. A missing key is added, with `valueLength` bytes of value to be filled; `size` tells which. */
+  findOrAdd(key: Slice, valueLength = 0): Row {
+    const hash = hashBytes(key);
+    const slot = this.probe(key, hash);
+    if (this.slots[slot + 1] !== 0) return this.slots[slot + 1] - 1;
+    const record = this.newRecord(key, valueLength);
+    const row = this.takeRow();
+    this.records[row] = record;
+    this.slots[slot] = hash;
+    this.slots[slot + 1] = row + 1;
+    if (++this.size * 8 > this.slots.length * 3) this.rehash(this.slots.length);
+    return row;
+  }
+
+  /** Adds or replaces. `value` must not be this same key's present value. */
+  put(key: Slice, value: Slice): Row {
+    const row = this.findOrAdd(key, value.length);
+    this.setValue(row, value);
+    return row;
+  }
+
+  remove(row: Row): void {
+    this.vacateSlot(this.slotOf(row));
+    this.heap.free(this.records[row]);
+    this.records[row] = 0;
+    const vacantCount = this.rowLimit - this.size--;
+    if (this.size === 0) {
+      this.forgetRows();
+      return;
+    }
+    this.vacantRows = withRoomFor(this.vacantRows ?? new Uint32Array(4), vacantCount);
+    this.vacantRows[vacantCount] = row;
+    if (this.size * 32 < this.slots.length && this.slots.length > 2 * MIN_SLOTS) this.rehash(this.slots.length / 4);
+  }
+
+  /** Frees every record. */
+  clear(): void {
+    for (let row = this.nextRow(0); row !== NO_ROW; row = this.nextRow(row + 1)) this.heap.free(this.records[row]);
+    this.size = 0;
+    this.forgetRows();
+  }
+
+  /** Sizes the tables for `count` keys at once. */
+  reserve(count: number): void {
+    const slotCount = 2 ** Math.ceil(Math.log2((count * 4) / 3 + 1));
+    if (2 * slotCount > this.slots.length) this.rehash(slotCount);
+    this.records = withRoomFor(this.records, count - 1);
+  }
+
+  /** The first row in use at or after `from`. */
+  nextRow(from: number): Row {
+    for (let row = from; row < this.rowLimit; row++) if (this.records[row] !== 0) return row;
+    return NO_ROW;
+  }
+
+  /** Each row is equally likely. */
+  randomRow(): Row {
+    if (this.size === 0) return NO_ROW;
+    for (;;) {
+      const row = this.slots[2 * Math.floor((Math.random() * this.slots.length) / 2) + 1] - 1;
+      if (row !== NO_ROW) return row;
+    }
+  }
+
+  /** Points `into` at the key, until the row is next changed. */
+  key(row: Row, into: Slice): Slice {
+    const ref = this.records[row];
+    const bytes = this.heap.bytes(ref);
+    const record = this.heap.start(ref);
+    const start = keyStart(bytes, record);
+    return into.point(bytes, start, start + keyLength(bytes, record));
+  }
+
+  /** Points `into` at the value, until the row is next changed. It may be written through. */
+  value(row: Row, into: Slice): Slice {
+    const ref = this.records[row];
+    const bytes = this.heap.bytes(ref);
+    const record = this.heap.start(ref);
+    const start = keyStart(bytes, record) + keyLength(bytes, record);
+    return into.point(bytes, start, start + readUint32LE(bytes, record));
+  }
+
+  /** `value` must not be this row's present value. */
+  setValue(row: Row, value: Slice): void {
+    const at = this.resizeValue(row, 0, value.length);
+    value.copyTo(this.heap.bytes(this.records[row]), at);
+  }
+
+  /** Makes the value `length` bytes long, keeping its first `keep`. Returns where it starts in its buffer. */
+  resizeValue(row: Row, keep: number, length: number): number {
+    const { heap } = this;
+    let ref = this.records[row];
+    let bytes = heap.bytes(ref);
+    let record = heap.start(ref);
+    const prefix = keyStart(bytes, record) + keyLength(bytes, record) - record;
+    if (readUint32LE(bytes, record) !== length) {
+      ref = heap.resize(ref, prefix + keep, prefix + length);
+      this.records[row] = ref;
+      bytes = heap.bytes(ref);
+      record = heap.start(ref);
+      writeInt32LE(bytes, record, length);
+    }
+    return record + prefix;
+  }
+
+  /** The bytes allocated for the row's key and value. */
+  recordSize(row: Row): number {
+    return this.heap.capacity(this.records[row]);
+  }
+
+  /** The slot that holds the key, or the empty one where it belongs. */
+  private probe(key: Slice, hash: number): number {
+    const { slots } = this;
+    const mask = slots.length - 1;
+    let slot = (hash << 1) & mask;
+    while (slots[slot + 1] !== 0 && !(slots[slot] === hash && this.holds(slots[slot + 1] - 1, key))) {
+      slot = (slot + 2) & mask;
+    }
+    return slot;
+  }
+
+  private holds(row: Row, key: Slice): boolean {
+    const ref = this.records[row];
+    const bytes = this.heap.bytes(ref);
+    const record = this.heap.start(ref);
+    const { length } = key;
+    return (
+      keyLength(bytes, record) === length && sameBytes(bytes, keyStart(bytes, record), key.bytes, key.start, length)
+    );
+  }
+
+  private slotOf(row: Row): number {
+    const mask = this.slots.length - 1;
+    let slot = (hashBytes(this.key(row, scratchKey)) << 1) & mask;
+    while (this.slots[slot + 1] !== row + 1) slot = (slot + 2) & mask;
+    return slot;
+  }
+
+  /** Closes the gap by pulling later slots back, so that no tombstones are needed. */
+  private vacateSlot(slot: number): void {
+    const { slots } = this;
+    const mask = slots.length - 1;
+    let gap = slot;
+    for (let next = (gap + 2) & mask; slots[next + 1] !== 0; next = (next + 2) & mask) {
+      const distanceFromHome = (next - (slots[next] << 1)) & mask;
+      if (distanceFromHome < ((next - gap) & mask)) continue;
+      slots[gap] = slots[next];
+      slots[gap + 1] = slots[next + 1];
+      gap = next;
+    }
+    slots[gap + 1] = 0;
+  }
+
+  private rehash(slotCount: number): void {
+    const old = this.slots;
+    const slots = new Int32Array(2 * slotCount);
+    const mask = slots.length - 1;
+    for (let from = 0; from < old.length; from += 2) {
+      if (old[from + 1] === 0) continue;
+      let slot = (old[from] << 1) & mask;
+      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+      slots[slot] = old[from];
+      slots[slot + 1] = old[from + 1];
+    }
+    this.slots = slots;
+  }
+
+  private newRecord(key: Slice, valueLength: number): Ref {
+    const header = key.length < LONG_KEY ? SHORT_HEADER : LONG_HEADER;
+    const ref = this.heap.allocate(header + key.length + valueLength);
+    const bytes = this.heap.bytes(ref);
+    const record = this.heap.start(ref);
+    writeInt32LE(bytes, record, valueLength);
+    bytes[record + 4] = Math.min(key.length, LONG_KEY);
+    if (header === LONG_HEADER) writeInt32LE(bytes, record + SHORT_HEADER, key.length);
+    key.copyTo(bytes, record + header);
+    return ref;
+  }
+
+  private takeRow(): Row {
+    const vacantCount = this.rowLimit - this.size;
+    if (this.vacantRows && vacantCount > 0) return this.vacantRows[vacantCount - 1];
+    if (this.rowLimit === this.records.length) this.records = withRoomFor(this.records, this.rowLimit);
+    return this.rowLimit++;
+  }
+
+  private forgetRows(): void {
+    this.rowLimit = 0;
+    this.vacantRows = undefined;
+    this.slots = new Int32Array(2 * MIN_SLOTS);
+    this.records = new Uint32Array(4);
+  }
+}

@@ -1,0 +1,150 @@
+import { constants } from 'node:buffer';
+import { copyBytes } from '../../bytes/slice.js';
+import { ToolError } from '../../errors.js';
+
+/** A block's address: its page number, then its offset in units of 8 bytes. It fits 32 bits, and is never 0. */
+export type Ref = number;
+
+const UNIT_BITS = 3;
+const OFFSET_BITS = 15;
+const PAGE_SIZE = 2 ** (OFFSET_BITS + UNIT_BITS);
+const MAX_PAGES = 2 ** (32 - OFFSET_BITS);
+/** A larger block gets a page of its own, of any size. */
+const MAX_SHARED_BLOCK = PAGE_SIZE / 2;
+const NO_BYTES: Buffer = Buffer.alloc(0);
+
+/** Sizes go up by 8 to 128, and then in eight steps for each doubling. */
+function sizeClassOf(size: number): number {
+  if (size <= 128) return size <= 8 ? 0 : (size - 1) >> 3;
+  const shift = 28 - Math.clz32(size - 1);
+  return 8 * (shift - 3) + ((size - 1) >> shift);
+}
+
+function blockSizeOf(sizeClass: number): number {
+  return sizeClass < 16 ? 8 * (sizeClass + 1) : (9 + (sizeClass & 7)) << ((sizeClass >> 3) + 2);
+}
+
+/** Blocks of one size. A free block holds the offset of the next free one. */
+class Page {
+  liveBlocks = 0;
+  firstFree = -1;
+  neverUsedFrom = 0;
+
+  constructor(
+    readonly number: number,
+    readonly bytes: Buffer,
+    readonly blockSize: number,
+  ) {}
+
+  get isFull(): boolean {
+    return this.firstFree < 0 && this.neverUsedFrom === this.bytes.length;
+  }
+
+  takeBlock(): Ref {
+    let offset = this.firstFree;
+    if (offset >= 0) this.firstFree = this.bytes.readInt32LE(offset);
+    else {
+      offset = this.neverUsedFrom;
+      this.neverUsedFrom += this.blockSize;
+    }
+    this.liveBlocks++;
+    return ((this.number << OFFSET_BITS) | (offset >> UNIT_BITS)) >>> 0;
+  }
+
+  giveBack(offset: number): void {
+    this.bytes.writeInt32LE(this.firstFree, offset);
+    this.firstFree = offset;
+    this.liveBlocks--;
+  }
+}
+
+/** Memory outside the JavaScript heap, in size classes. Blocks never move, and empty pages are given back. */
+export class Heap {
+  /** The bytes in live blocks. */
+  used = 0;
+  private readonly buffers: Buffer[] = [NO_BYTES];
+  private readonly pages: (Page | undefined)[] = [undefined];
+  private readonly vacantNumbers: number[] = [];
+  /** For each size class, the pages that have room. The last one is used first. */
+  private readonly withRoom: Page[][] = Array.from({ length: sizeClassOf(MAX_SHARED_BLOCK) + 1 }, () => []);
+
+  bytes(ref: Ref): Buffer {
+    return this.buffers[ref >>> OFFSET_BITS];
+  }
+
+  start(ref: Ref): number {
+    return (ref & ((1 << OFFSET_BITS) - 1)) << UNIT_BITS;
+  }
+
+  capacity(ref: Ref): number {
+    return this.pageOf(ref).blockSize;
+  }
+
+  /** The block's content is whatever was there before. */
+  allocate(size: number): Ref {
+    if (size > MAX_SHARED_BLOCK) {
+      this.used += size;
+      return this.addPage(size, size).takeBlock();
+    }
+    const sizeClass = sizeClassOf(size);
+    const candidates = this.withRoom[sizeClass];
+    if (candidates.length === 0) {
+      const blockSize = blockSizeOf(sizeClass);
+      candidates.push(this.addPage(PAGE_SIZE - (PAGE_SIZE % blockSize), blockSize));
+    }
+    const page = candidates[candidates.length - 1];
+    const ref = page.takeBlock();
+    if (page.isFull) candidates.pop();
+    this.used += page.blockSize;
+    return ref;
+  }
+
+  free(ref: Ref): void {
+    const page = this.pageOf(ref);
+    this.used -= page.blockSize;
+    if (page.blockSize > MAX_SHARED_BLOCK) {
+      this.removePage(page);
+      return;
+    }
+    const candidates = this.withRoom[sizeClassOf(page.blockSize)];
+    if (page.isFull) candidates.push(page);
+    page.giveBack(this.start(ref));
+    if (page.liveBlocks === 0 && candidates.length > 1) {
+      candidates.splice(candidates.lastIndexOf(page), 1);
+      this.removePage(page);
+    }
+  }
+
+  /** Makes the block hold `size` bytes, keeping its first `keep`. It may move. */
+  resize(ref: Ref, keep: number, size: number): Ref {
+    const capacity = this.capacity(ref);
+    if (size <= capacity && (size * 2 > capacity || capacity <= 32)) return ref;
+    // Size classes leave room to grow. A page of its own needs that added, or appending would take quadratic time.
+    const isGrowingLarge = size > capacity && size > MAX_SHARED_BLOCK && keep > size / 2;
+    const moved = this.allocate(isGrowingLarge ? Math.ceil(size * 1.25) : size);
+    const start = this.start(ref);
+    copyBytes(this.bytes(ref), start, start + Math.min(keep, size), this.bytes(moved), this.start(moved));
+    this.free(ref);
+    return moved;
+  }
+
+  private pageOf(ref: Ref): Page {
+    return this.pages[ref >>> OFFSET_BITS] as Page;
+  }
+
+  private addPage(size: number, blockSize: number): Page {
+    const number = this.vacantNumbers.pop() ?? this.pages.length;
+    if (number === MAX_PAGES) throw new ToolError('the data does not fit the engine, which addresses about 32 GiB');
+    if (size > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
+    const page = new Page(number, Buffer.allocUnsafeSlow(size), blockSize);
+    this.pages[number] = page;
+    this.buffers[number] = page.bytes;
+    return page;
+  }
+
+  private removePage(page: Page): void {
+    this.pages[page.number] = undefined;
+    this.buffers[page.number] = NO_BYTES;
+    this.vacantNumbers.push(page.number);
+  }
+}

@@ -1,0 +1,46 @@
+import { withRoomFor } from '../../bytes/columns.js';
+import type { Int64 } from '../../bytes/integers.js';
+import type { Row } from './dictionary.js';
+
+const NO_VALUES = new Float64Array(0);
+/** Marks a value that is kept in the side table: 0, which here means none, or one beyond 2^53. */
+const UNUSUAL = Number.POSITIVE_INFINITY;
+
+/** An optional 64-bit integer, such as an expiry, for each row of a dictionary. It takes no memory until one is set. */
+export class IntegerColumn {
+  /** How many rows have one. */
+  count = 0;
+  private values = NO_VALUES;
+  private unusual: Map<Row, Int64> | undefined;
+
+  get(row: Row): Int64 | undefined {
+    if (row >= this.values.length) return undefined;
+    const value = this.values[row];
+    if (value === 0) return undefined;
+    return value === UNUSUAL ? this.unusual?.get(row) : value;
+  }
+
+  set(row: Row, value: Int64 | undefined): void {
+    if (row < this.values.length && this.values[row] !== 0) {
+      if (this.values[row] === UNUSUAL) this.unusual?.delete(row);
+      this.values[row] = 0;
+      this.count--;
+    }
+    if (value === undefined) return;
+    if (row >= this.values.length) this.values = withRoomFor(this.values, row);
+    this.count++;
+    if (typeof value === 'number' && value !== 0) {
+      this.values[row] = value;
+      return;
+    }
+    this.values[row] = UNUSUAL;
+    this.unusual ??= new Map();
+    this.unusual.set(row, value);
+  }
+
+  clear(): void {
+    this.count = 0;
+    this.values = NO_VALUES;
+    this.unusual = undefined;
+  }
+}

@@ -1,0 +1,167 @@
+import type { Int64 } from '../../bytes/integers.js';
+import { type Slice, sameBytes } from '../../bytes/slice.js';
+import {
+  type Element,
+  EMPTY_SIZE,
+  elementAt,
+  elementSize,
+  HEADER_SIZE,
+  integerAt,
+  nextElement,
+  packable,
+  previousElement,
+  statedCount,
+  TERMINATOR,
+  totalSize,
+  UNKNOWN_COUNT,
+  writeElement,
+  writeHeader,
+} from '../../formats/packed/listpack.js';
+import type { Cell, Cells } from './cells.js';
+
+/** An element's offset within its listpack. It stays right when the block moves, but not after an edit before it. */
+export type Position = number;
+export const FIRST: Position = HEADER_SIZE;
+export const NOT_FOUND = -1;
+
+/**
+ * Edits the listpack in a cell. It has no state of its own, so make one whenever you need it.
+ * Slices that were read from it die with the next edit, and must not be that edit's input.
+ */
+export class Listpack {
+  constructor(
+    private readonly cells: Cells,
+    readonly cell: Cell,
+  ) {}
+
+  /** Replaces what the cell held with an empty listpack. */
+  static create(cells: Cells, cell: Cell = cells.create()): Listpack {
+    cells.allocate(cell, EMPTY_SIZE);
+    writeHeader(cells.bytes(cell), cells.start(cell), EMPTY_SIZE, 0);
+    cells.bytes(cell)[cells.start(cell) + HEADER_SIZE] = TERMINATOR;
+    return new Listpack(cells, cell);
+  }
+
+  /** Replaces what the cell held with a copy of a sound listpack. */
+  static from(cells: Cells, content: Slice, cell: Cell = cells.create()): Listpack {
+    cells.allocate(cell, content.length);
+    content.copyTo(cells.bytes(cell), cells.start(cell));
+    return new Listpack(cells, cell);
+  }
+
+  /** In bytes. */
+  get size(): number {
+    return totalSize(this.bytes, this.start);
+  }
+
+  get count(): number {
+    const stated = statedCount(this.bytes, this.start);
+    if (stated !== UNKNOWN_COUNT) return stated;
+    let count = 0;
+    for (let at = FIRST, { end } = this; at < end; at = this.next(at)) count++;
+    return count;
+  }
+
+  /** The position after the last element. */
+  get end(): Position {
+    return this.size - 1;
+  }
+
+  /** The whole listpack. */
+  contents(into: Slice): Slice {
+    return into.point(this.bytes, this.start, this.start + this.size);
+  }
+
+  next(at: Position): Position {
+    return nextElement(this.bytes, this.start + at) - this.start;
+  }
+
+  previous(at: Position): Position {
+    return previousElement(this.bytes, this.start + at) - this.start;
+  }
+
+  /** The position `steps` elements after `from`, or before it if negative. */
+  seek(from: Position, steps: number): Position {
+    const { bytes, start } = this;
+    let at = start + from;
+    for (let step = 0; step < steps; step++) at = nextElement(bytes, at);
+    for (let step = 0; step > steps; step--) at = previousElement(bytes, at);
+    return at - start;
+  }
+
+  read(at: Position, into: Slice): Slice {
+    return elementAt(this.bytes, this.start + at, into);
+  }
+
+  /** The element's value if it is an integer. */
+  integer(at: Position): Int64 | undefined {
+    return integerAt(this.bytes, this.start + at);
+  }
+
+  /** Searches every `stride`th element, beginning at `from`. */
+  find(wanted: Slice, stride = 1, from: Position = FIRST): Position {
+    const { bytes, start } = this;
+    const end = start + this.end;
+    const integer = wanted.toInt64();
+    const { length } = wanted;
+    const header = length < 64 ? 1 : length < 4096 ? 2 : 5;
+    const firstByte = length < 64 ? 0x80 | length : length < 4096 ? 0xe0 | (length >> 8) : 0xf0;
+    const size = elementSize(wanted);
+    for (let at = start + from; at < end; ) {
+      let next = nextElement(bytes, at);
+      const matches =
+        integer === undefined
+          ? bytes[at] === firstByte &&
+            next - at === size &&
+            sameBytes(bytes, at + header, wanted.bytes, wanted.start, length)
+          : integerAt(bytes, at) === integer;
+      if (matches) return at - start;
+      for (let step = 1; step < stride && next < end; step++) next = nextElement(bytes, next);
+      at = next;
+    }
+    return NOT_FOUND;
+  }
+
+  append(element: Element): void {
+    this.insert(this.end, element);
+  }
+
+  /** Inserts before the element at `at`, and returns the position after the new one. */
+  insert(at: Position, element: Element): Position {
+    return this.splice(at, at, 0, packable(element));
+  }
+
+  /** Returns the position after the new element. */
+  replace(at: Position, element: Element): Position {
+    return this.splice(at, this.next(at), 1, packable(element));
+  }
+
+  /** Removes `count` elements. What followed them is then at `at`. */
+  remove(at: Position, count = 1): void {
+    this.splice(at, this.seek(at, count), count, undefined);
+  }
+
+  private get bytes(): Buffer {
+    return this.cells.bytes(this.cell);
+  }
+
+  private get start(): number {
+    return this.cells.start(this.cell);
+  }
+
+  private splice(from: Position, to: Position, removed: number, element: Element | undefined): Position {
+    const oldSize = this.size;
+    const stated = statedCount(this.bytes, this.start);
+    const newTo = from + (element === undefined ? 0 : elementSize(element));
+    const newSize = oldSize + newTo - to;
+    if (newSize > oldSize) this.cells.resize(this.cell, oldSize, newSize);
+    const { bytes, start } = this;
+    if (to === oldSize - 1) bytes[start + newTo] = TERMINATOR;
+    else if (newTo !== to) bytes.copyWithin(start + newTo, start + to, start + oldSize);
+    if (element !== undefined) writeElement(bytes, start + from, element);
+    const count = stated === UNKNOWN_COUNT ? stated : stated - removed + (element === undefined ? 0 : 1);
+    writeHeader(bytes, start, newSize, count);
+    if (newSize < oldSize) this.cells.resize(this.cell, newSize, newSize);
+    return newTo;
+  }
+}
