@@ -1,0 +1,66 @@
+import { Slice } from '../../../bytes/slice.js';
+import type { Client } from '../../client.js';
+import type { Command } from '../../command.js';
+import { CommandError } from '../../command-error.js';
+import { NO_ROW, type Row } from '../../storage/dictionary.js';
+
+/** A server keeps one object for each integer below this, and reports the greatest count for it. */
+const SHARED_INTEGERS = 10000;
+const SHARED_REFERENCE_COUNT = 2 ** 31 - 1;
+
+const NO_FREQUENCY = new CommandError(
+  'ERR An LFU maxmemory policy is not selected, access frequency not tracked. Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.',
+);
+
+const HELP = [
+  'OBJECT <subcommand> [<arg> [value] [opt] ...]. Subcommands are:',
+  'ENCODING <key>',
+  '    The form in which the value is stored.',
+  'FREQ <key>',
+  '    The logarithmic count of recent accesses, under an LFU policy.',
+  'IDLETIME <key>',
+  '    The seconds since the last access.',
+  'REFCOUNT <key>',
+  '    How many references a server would hold to the value.',
+  'HELP',
+  '    This text.',
+];
+
+const content = new Slice();
+
+function subcommand(name: string, answer: (client: Client, row: Row) => void): Command {
+  return {
+    name: `object|${name}`,
+    arity: 3,
+    flags: ['readonly'],
+    keys: [2, 2, 1],
+    run(client, args): void {
+      const row = client.find(args[2], 'peek');
+      if (row === NO_ROW) client.reply.nil();
+      else answer(client, row);
+    },
+  };
+}
+
+export const OBJECT_COMMANDS: readonly Command[] = [
+  subcommand('encoding', ({ db, reply }, row) => reply.text(db.encoding(row))),
+  subcommand('refcount', ({ db, reply }, row) => {
+    const integer = db.encoding(row) === 'int' ? db.string(row, content).toInt64() : undefined;
+    reply.integer(integer !== undefined && integer >= 0 && integer < SHARED_INTEGERS ? SHARED_REFERENCE_COUNT : 1);
+  }),
+  subcommand('idletime', ({ db, reply }, row) => reply.integer(db.attributes.idle.get(row) ?? 0)),
+  subcommand('freq', ({ db, reply }, row) => {
+    const frequency = db.attributes.frequency.get(row);
+    if (frequency === undefined) throw NO_FREQUENCY;
+    reply.integer(frequency);
+  }),
+  {
+    name: 'object|help',
+    arity: 2,
+    flags: ['loading', 'stale'],
+    run({ reply }): void {
+      reply.array(HELP.length);
+      for (const line of HELP) reply.status(line);
+    },
+  },
+];
