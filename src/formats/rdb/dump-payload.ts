@@ -1,0 +1,33 @@
+// What DUMP and FUNCTION DUMP give:  records | u16le RDB version | u64le CRC-64 of all before it
+import type { ByteWriter } from '../../bytes/byte-writer.js';
+import { Crc64 } from '../../bytes/crc64.js';
+import { Slice } from '../../bytes/slice.js';
+import { CHECKSUM_LENGTH } from './constants.js';
+
+const FOOTER_LENGTH = 2 + CHECKSUM_LENGTH;
+/** What the engine's own payloads state unless they need more: the version of Redis 7.4, whose replies it follows. */
+export const ENGINE_RDB_VERSION = 12;
+
+export interface Payload {
+  version: number;
+  body: Slice;
+}
+
+/** Appends the footer to `out`, which holds the records and nothing else. */
+export function sealPayload(out: ByteWriter, version: number = ENGINE_RDB_VERSION): void {
+  out.byte(version);
+  out.byte(version >> 8);
+  const checksum = new Crc64().update(out.bytes, 0, out.length).value;
+  const at = out.claim(CHECKSUM_LENGTH);
+  out.bytes.writeBigUInt64LE(checksum, at);
+}
+
+/** Takes the footer off, or returns undefined if it is wrong. A checksum of zero passes, since Redis 8.10 logs those. */
+export function openPayload({ bytes, start, end }: Slice): Payload | undefined {
+  if (end - start < FOOTER_LENGTH) return undefined;
+  const version = bytes.readUInt16LE(end - FOOTER_LENGTH);
+  const stated = bytes.readBigUInt64LE(end - CHECKSUM_LENGTH);
+  if (version === 0) return undefined;
+  if (stated !== 0n && stated !== new Crc64().update(bytes, start, end - CHECKSUM_LENGTH).value) return undefined;
+  return { version, body: new Slice().point(bytes, start, end - FOOTER_LENGTH) };
+}
