@@ -1,16 +1,59 @@
+import { type Decimal, EXACT_POWERS_OF_TEN, grisu2 } from './grisu.js';
 import type { Slice } from './slice.js';
 
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+const HEXADECIMAL = /^[+-]?0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
 const INFINITY = /^[+-]?inf(inity)?$/i;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const SIGNIFICAND_BITS = 53;
+const LEAST_BINARY_EXPONENT = -1074;
 
-/** Reads a whole slice as C's `strtod` would. NaN stands for text that is not a number. */
+/** Reads `-12.5` and the like, where the digits and the power of ten are both exact. NaN for anything else. */
+function parsePlain({ bytes, start, end }: Slice): number {
+  const negative = bytes[start] === MINUS;
+  const first = negative ? start + 1 : start;
+  if (first >= end || end - first > EXACT_POWERS_OF_TEN.length) return Number.NaN;
+  let digits = 0;
+  let point = -1;
+  for (let at = first; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit >= 0 && digit <= 9) digits = digits * 10 + digit;
+    else if (bytes[at] === POINT && point < 0 && at > first) point = at;
+    else return Number.NaN;
+  }
+  if (digits > Number.MAX_SAFE_INTEGER) return Number.NaN;
+  const magnitude = point < 0 ? digits : digits / EXACT_POWERS_OF_TEN[end - point - 1];
+  return negative ? -magnitude : magnitude;
+}
+
+/** The double nearest to `significand` times two to the `exponent`, with ties going to the even one. */
+function roundBinary(significand: bigint, exponent: number): number {
+  const length = significand.toString(2).length;
+  const excess = Math.max(length - SIGNIFICAND_BITS, LEAST_BINARY_EXPONENT - exponent, 0);
+  if (significand === 0n || excess > length) return 0;
+  if (excess === 0) return Number(significand) * 2 ** exponent;
+  const dropped = BigInt(excess);
+  const justUnderHalf = (1n << (dropped - 1n)) - 1n;
+  const odd = (significand >> dropped) & 1n;
+  return Number((significand + justUnderHalf + odd) >> dropped) * 2 ** (exponent + excess);
+}
+
+function parseUnusual(text: string): number {
+  if (DECIMAL.test(text)) return Number(text);
+  const sign = text.startsWith('-') ? -1 : 1;
+  if (INFINITY.test(text)) return sign * Infinity;
+  const hexadecimal = HEXADECIMAL.exec(text);
+  if (!hexadecimal) return Number.NaN;
+  const [, whole, fraction = '', exponent = '0'] = hexadecimal;
+  return sign * roundBinary(BigInt(`0x${whole}${fraction}`), Number(exponent) - 4 * fraction.length);
+}
+
+/** Reads a whole slice as C's `strtod` would, but for leading space. NaN stands for text that is not a number. */
 export function parseDouble(text: Slice): number {
-  const integer = text.toInt64();
-  if (integer !== undefined) return Number(integer);
-  const characters = text.toLatin1();
-  if (DECIMAL.test(characters)) return Number(characters);
-  if (INFINITY.test(characters)) return characters.startsWith('-') ? -Infinity : Infinity;
-  return Number.NaN;
+  const plain = parsePlain(text);
+  return Number.isNaN(plain) ? parseUnusual(text.toLatin1()) : plain;
 }
 
 /** Text that every server reads back as the same double. */
@@ -19,12 +62,48 @@ export function roundTripText(value: number): string {
   return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
 }
 
-/** A double as Redis 7.4 prints it in replies. */
-export function formatDouble(value: number): string {
-  return roundTripText(value);
+function positional({ digits, exponent }: Decimal): string {
+  if (exponent >= 0) return digits + '0'.repeat(exponent);
+  const padded = digits.padStart(1 - exponent, '0');
+  return `${padded.slice(0, exponent)}.${padded.slice(exponent)}`;
 }
 
-/** A score as Redis 7.4's `DEBUG DIGEST` hashes it. */
+/** The power of ten of the first digit. */
+function orderOf({ digits, exponent }: Decimal): number {
+  return exponent + digits.length - 1;
+}
+
+function scientific(decimal: Decimal, exponentWidth: number): string {
+  const order = orderOf(decimal);
+  const mantissa = positional({ digits: decimal.digits, exponent: 1 - decimal.digits.length });
+  return `${mantissa}e${order < 0 ? '-' : '+'}${String(Math.abs(order)).padStart(exponentWidth, '0')}`;
+}
+
+/** A score as Redis 7.4's `DEBUG DIGEST` hashes it. Unlike in a reply, a round integer may get an exponent. */
 export function digestText(value: number): string {
-  return roundTripText(value);
+  if (value === 0 || !Number.isFinite(value)) return roundTripText(value);
+  const decimal = grisu2(Math.abs(value));
+  const { exponent } = decimal;
+  const isPositional = exponent < 8 && (exponent > -7 || Math.abs(orderOf(decimal)) < 4);
+  const text = isPositional ? positional(decimal) : scientific(decimal, 1);
+  return value < 0 ? `-${text}` : text;
+}
+
+/** A double as Redis 7.4 prints it in replies. */
+export function formatDouble(value: number): string {
+  if (Number.isSafeInteger(value)) return roundTripText(value);
+  return Number.isInteger(value) && Math.abs(value) <= 2 ** 62 ? BigInt(value).toString() : digestText(value);
+}
+
+/** As C's `%.17g`. */
+export function seventeenDigitText(value: number): string {
+  if (Number.isSafeInteger(value) || !Number.isFinite(value)) return roundTripText(value);
+  // JavaScript rounds an exact tie up, and C to the even digit.
+  const tie = /^(\d\.\d{15}[02468])50+(e.*)/.exec(Math.abs(value).toExponential(60));
+  const [mantissa, power] = (tie ? tie[1] + tie[2] : Math.abs(value).toExponential(16)).split('e');
+  const digits = mantissa.replace(/\.|0+$/g, '');
+  const order = Number(power);
+  const decimal = { digits, exponent: order + 1 - digits.length };
+  const text = order >= -4 && order < 17 ? positional(decimal) : scientific(decimal, 2);
+  return value < 0 ? `-${text}` : text;
 }
