@@ -1,0 +1,89 @@
+import { Slice } from '../../../bytes/slice.js';
+import type { Structure } from '../../storage/cells.js';
+import { NO_ROW, type Row } from '../../storage/dictionary.js';
+import type { Bounds, Form, MemberVisitor, Span } from './form.js';
+import { RankTree } from './rank-tree.js';
+import type { ScoredMembers } from './scored-members.js';
+
+const probe = new Slice();
+
+/** A big sorted set, which a server would keep as a skiplist. It adopts the members that it is made from. */
+export class TreeForm implements Form, Structure {
+  private readonly tree: RankTree;
+
+  constructor(readonly members: ScoredMembers) {
+    this.tree = new RankTree(members);
+  }
+
+  get length(): number {
+    return this.members.table.size;
+  }
+
+  score(member: Slice): number | undefined {
+    const row = this.members.table.find(member);
+    return row === NO_ROW ? undefined : this.members.scores[row];
+  }
+
+  rank(member: Slice): number | undefined {
+    const { members } = this;
+    const own = members.table.find(member);
+    if (own === NO_ROW) return undefined;
+    const ownScore = members.scores[own];
+    return this.tree.countWhile((row, score) =>
+      score === ownScore ? members.compare(row, own) < 0 : score < ownScore,
+    );
+  }
+
+  put(member: Slice, score: number): number | undefined {
+    const row = this.members.rowFor(member);
+    const previous = this.members.scores[row];
+    if (previous === score) return previous;
+    const isNew = Number.isNaN(previous);
+    if (!isNew) this.tree.remove(row, previous);
+    this.members.scores[row] = score;
+    this.tree.insert(row, score);
+    return isNew ? undefined : previous;
+  }
+
+  remove(member: Slice): boolean {
+    const row = this.members.table.find(member);
+    if (row !== NO_ROW) this.removeRow(row);
+    return row !== NO_ROW;
+  }
+
+  removeSpan(span: Span): void {
+    const rows = new Uint32Array(span.end - span.start);
+    let count = 0;
+    // From the top, so that each removal has less of its leaf to close up.
+    this.tree.each(span, true, (row) => {
+      rows[count++] = row;
+    });
+    for (const row of rows) this.removeRow(row);
+  }
+
+  span(bounds: Bounds): Span {
+    const { table } = this.members;
+    const start = this.tree.countWhile((row, score) => bounds.isBelow(table.key(row, probe), score));
+    const end = this.tree.countWhile((row, score) => !bounds.isAbove(table.key(row, probe), score));
+    return { start, end: Math.max(start, end) };
+  }
+
+  each(span: Span, descending: boolean, visit: MemberVisitor): void {
+    const { table } = this.members;
+    const member = new Slice();
+    this.tree.each(span, descending, (row, score) => visit(table.key(row, member), score));
+  }
+
+  memoryUsage(): number {
+    return this.members.memoryUsage() + this.tree.memoryUsage();
+  }
+
+  release(): void {
+    this.members.table.clear();
+  }
+
+  private removeRow(row: Row): void {
+    this.tree.remove(row, this.members.scores[row]);
+    this.members.table.remove(row);
+  }
+}
