@@ -5,6 +5,7 @@ import { KEY_COMMANDS } from './keys.js';
 import { LISTING_COMMANDS } from './listing.js';
 import { MOVING_COMMANDS } from './moving.js';
 import { OBJECT_COMMANDS } from './object.js';
+import { SLOT_COMMANDS } from './slots.js';
 
 export const KEYSPACE_FAMILY: CommandFamily = {
   name: 'generic',
@@ -15,5 +16,6 @@ export const KEYSPACE_FAMILY: CommandFamily = {
     ...LISTING_COMMANDS,
     ...DATABASE_COMMANDS,
     ...OBJECT_COMMANDS,
+    ...SLOT_COMMANDS,
   ],
 };
