@@ -4,15 +4,15 @@ import type { ByteWriter } from './byte-writer.js';
 import type { Crc64 } from './crc64.js';
 import type { Slice } from './slice.js';
 
-/** Anything that gives bytes in order: a file, a pipe, a decompressor. */
+/** Bytes that can be read at any offset. */
 export interface ByteSource {
-  /** Fills up to `length` bytes and returns how many; 0 only at the end. */
-  read(target: Buffer, at: number, length: number): number;
-  /** The offset at which the bytes end, where that is known beforehand. */
-  readonly size: number | undefined;
+  /** Fills up to `length` bytes from `offset` on, and returns how many; 0 only at the end. */
+  read(target: Buffer, at: number, length: number, offset: number): number;
+  readonly size: number;
 }
 
 const DEFAULT_WINDOW = 256 * 1024;
+const MAX_READ = 2 ** 30;
 const MAX_RECYCLED_WINDOWS = 4;
 
 /**
@@ -33,7 +33,7 @@ export class ByteReader {
   private overflow: ByteWriter | undefined;
   private capturedTo = 0;
 
-  /** Without a source, it reads what `over` points it at. `offset` is where the source stands. */
+  /** Without a source, it reads what `over` points it at. `offset` is where to begin. */
   constructor(
     private readonly source?: ByteSource,
     offset = 0,
@@ -73,6 +73,31 @@ export class ByteReader {
     return this.bytes[at];
   }
 
+  peekByte(): number {
+    const byte = this.byte();
+    this.position--;
+    return byte;
+  }
+
+  /** Has `count` bytes in the window, or all that are left, so that `position` can be moved back over them. */
+  prefetch(count: number): void {
+    if (this.position + count > this.limit) this.slide(Math.min(count, this.remaining));
+  }
+
+  get remaining(): number {
+    return this.source ? this.source.size - this.offset : this.limit - this.position;
+  }
+
+  /** Moves to another offset of the source. Slices taken so far are no longer valid. */
+  seek(offset: number): void {
+    if (offset < this.base || offset > this.base + this.limit) {
+      this.base = offset;
+      this.limit = 0;
+      if (this.bytes.length > this.windowSize) this.bytes = Buffer.alloc(0);
+    }
+    this.position = offset - this.base;
+  }
+
   take(count: number, into: Slice): Slice {
     const at = this.advance(count);
     return into.point(this.bytes, at, at + count);
@@ -82,7 +107,7 @@ export class ByteReader {
   skip(count: number): void {
     let rest = count;
     while (rest > this.limit - this.position) {
-      if (this.isBeyondEnd(rest)) throw this.endsEarly(rest);
+      if (rest > this.remaining) throw this.endsEarly(rest);
       rest -= this.limit - this.position;
       this.position = this.limit;
       if (!this.slide(1)) throw this.endsEarly(rest);
@@ -118,23 +143,16 @@ export class ByteReader {
     return into.point(this.bytes, this.capturedTo, this.position);
   }
 
-  private isBeyondEnd(count: number): boolean {
-    if (!this.source) return this.position + count > this.limit;
-    return this.source.size !== undefined && this.offset + count > this.source.size;
-  }
-
   private slide(count: number): boolean {
-    if (!this.source || this.isBeyondEnd(count)) return false;
+    if (!this.source || count > this.remaining) return false;
     if (count > constants.MAX_LENGTH) {
       throw new UnsupportedError(`a string of ${count} bytes is beyond the 4 GiB limit`, { offset: this.offset });
     }
+    if (this.position + count > this.bytes.length) this.moveToNewWindow(count);
     while (this.limit - this.position < count) {
-      if (this.limit === this.bytes.length) {
-        // A pipe's length cannot be checked beforehand, so there the window only grows as bytes really arrive.
-        const believable = this.source.size === undefined ? Math.min(count, (this.limit - this.position) * 2) : count;
-        this.moveToNewWindow(believable);
-      }
-      const received = this.source.read(this.bytes, this.limit, Math.min(this.bytes.length - this.limit, 2 ** 30));
+      const end = this.base + this.limit;
+      const room = Math.min(this.bytes.length - this.limit, this.source.size - end, MAX_READ);
+      const received = this.source.read(this.bytes, this.limit, room, end);
       if (received === 0) return false;
       this.limit += received;
     }
@@ -156,7 +174,7 @@ export class ByteReader {
   }
 
   private endsEarly(wanted: number): TruncatedError {
-    const left = (this.source?.size ?? this.base + this.limit) - this.offset;
+    const left = this.remaining;
     const detail = left > 0 ? `: ${wanted} bytes should follow here, but only ${left} do` : '';
     return new TruncatedError(`the data ends too early${detail}`, { offset: this.offset });
   }

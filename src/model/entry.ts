@@ -1,5 +1,5 @@
 import type { Int64 } from '../bytes/integers.js';
-import type { Slice } from '../bytes/slice.js';
+import { Slice } from '../bytes/slice.js';
 import type { Value } from './value.js';
 
 /** One key with all that belongs to it. It is on loan: its source reuses it for the next key. */
@@ -17,6 +17,20 @@ export interface Entry {
   metadata: Buffer | undefined;
   /** Finds the entry again in its source. In a snapshot it is the offset of the key's first record. */
   locator: number;
+}
+
+/** An entry for a source to fill. All are made here, so that they have one shape for the optimiser. */
+export function blankEntry(value: Value): Entry {
+  return {
+    db: 0,
+    key: new Slice(),
+    value,
+    expireAt: undefined,
+    idle: undefined,
+    frequency: undefined,
+    metadata: undefined,
+    locator: 0,
+  };
 }
 
 /** A module's own data, outside any key. */

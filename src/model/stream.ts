@@ -81,3 +81,10 @@ export interface StreamState {
   groups: GroupState[];
   idempotence: Readonly<IdempotenceState>;
 }
+
+/** Whether it changes what a later XADD does, unlike the two counters. */
+export function hasIdempotenceData({ durationSeconds, maxSize, producers }: IdempotenceState): boolean {
+  const isConfigured =
+    durationSeconds !== DEFAULT_IDEMPOTENCE.durationSeconds || maxSize !== DEFAULT_IDEMPOTENCE.maxSize;
+  return isConfigured || producers.length > 0;
+}

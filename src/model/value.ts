@@ -24,6 +24,8 @@ export type ValueType = (typeof VALUE_TYPES)[number];
  */
 export class ValueVisitor {
   string(_content: Slice): void {}
+  /** Before the elements of each node of a stored list. */
+  listNode(_isPacked: boolean): void {}
   /** Head first. */
   listElement(_element: Slice): void {}
   setMember(_member: Slice, _expireAt?: Int64): void {}
@@ -47,7 +49,14 @@ export interface Value {
   readonly type: ValueType;
   /** Present while the value is still the bytes that an RDB had. */
   readonly encoded?: EncodedValue;
+  /** For a value that lives in the engine: what `OBJECT ENCODING` answers. */
+  readonly encoding?: string;
   visit(visitor: ValueVisitor): void;
+}
+
+/** The value in a form that can be visited more than once. */
+export function held(value: Value): Value {
+  return value.encoded?.hold() ?? value;
 }
 
 /** One of the ways in which an RDB lays out a value. */
@@ -69,6 +78,8 @@ export interface Layout {
  */
 export interface EncodedValue extends Value {
   readonly layout: Layout;
+  /** The layout's encoding, or for a string `raw`, `int` or `lzf`. */
+  readonly storedAs: string;
   /** Its size in the file, once it has been consumed. */
   readonly size: number;
   /** Steps over it, and returns its length: a string's bytes, a collection's elements. */

@@ -7,6 +7,7 @@ import { type Int64, narrow } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
 import { DamageError } from '../../errors.js';
 import { type StreamId, ZERO_ID } from '../../model/stream.js';
+import { type Value, ValueVisitor } from '../../model/value.js';
 import { ListpackReader } from './listpack-reader.js';
 
 export const DELETED = 1;
@@ -96,4 +97,26 @@ export class StreamNodeReader {
     if (index === slices.length) slices.push(new Slice());
     this.elements.next(slices[index]);
   }
+}
+
+/** A visitor that takes a stream's nodes apart. */
+export abstract class StreamEntryVisitor extends ValueVisitor {
+  private readonly node = new StreamNodeReader();
+
+  abstract streamEntry(entry: StreamNodeReader): void;
+
+  override streamNode(baseId: StreamId, listpack: Slice): void {
+    this.node.open(baseId, listpack);
+    while (this.node.next()) this.streamEntry(this.node);
+  }
+}
+
+class EntryForwarder extends StreamEntryVisitor {
+  constructor(readonly streamEntry: (entry: StreamNodeReader) => void) {
+    super();
+  }
+}
+
+export function forEachStreamEntry(stream: Value, action: (entry: StreamNodeReader) => void): void {
+  stream.visit(new EntryForwarder(action));
 }

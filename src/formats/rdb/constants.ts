@@ -34,6 +34,7 @@ export const LIST_NODE = { plain: 1, packed: 2 } as const;
 export const HEADER_LENGTH = 9;
 export const CHECKSUM_LENGTH = 8;
 export const FIRST_VERSION_WITH_CHECKSUM = 5;
+export const FIRST_VERSION_WITH_AUX = 7;
 /** The last version that Redis and Valkey share. */
 export const LAST_COMMON_VERSION = 11;
 export const FIRST_VALKEY_VERSION = 80;

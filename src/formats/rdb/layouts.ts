@@ -1,5 +1,5 @@
-import type { Layout, ValueType } from '../../model/value.js';
-import { FIRST_VALKEY_VERSION } from './constants.js';
+import type { Layout, Value, ValueType } from '../../model/value.js';
+import { dialectOf } from './header.js';
 import { readArray } from './values/array.js';
 import { readModuleValue, readRateLimiter, readRoaringBitmap, readUntaggedModuleValue } from './values/opaque.js';
 import * as packed from './values/packed.js';
@@ -71,7 +71,8 @@ export function layoutById(id: number): RdbLayout {
   return all[id];
 }
 
-const LAST_COMMON_CODE = 21;
+/** The type bytes up to this one mean the same in every dialect. */
+export const LAST_COMMON_CODE = 21;
 /** From this version on, the type bytes are not settled: a layout counts only under a header that has it. */
 const FIRST_UNSETTLED_VERSION = 16;
 /** Builds with the rate limiter give it the next free type byte. */
@@ -80,9 +81,9 @@ const RATE_LIMITER_CODES: Readonly<Record<number, number>> = { 14: 29, 16: 33 };
 /** The layout of each type byte under a header's version. Like servers, it takes types newer than the header. */
 export function layoutsByCode(version: number): (RdbLayout | undefined)[] {
   const table: (RdbLayout | undefined)[] = new Array(256).fill(undefined);
-  const isValkey = version >= FIRST_VALKEY_VERSION;
+  const isValkey = dialectOf(version) === 'valkey';
   for (const candidate of all) {
-    const isSameDialect = candidate.since >= FIRST_VALKEY_VERSION === isValkey;
+    const isSameDialect = dialectOf(candidate.since) === dialectOf(version);
     const isSettled = isValkey || candidate.since < FIRST_UNSETTLED_VERSION || candidate.since <= version;
     if (candidate.code <= LAST_COMMON_CODE || (isSameDialect && isSettled)) table[candidate.code] = candidate;
   }
@@ -91,8 +92,24 @@ export function layoutsByCode(version: number): (RdbLayout | undefined)[] {
 }
 
 /** Whether a server that writes RDB `version` knows the layout. */
-export function versionHas(version: number, { code, since }: RdbLayout): boolean {
-  return (
-    since <= version && (code <= LAST_COMMON_CODE || since >= FIRST_VALKEY_VERSION === version >= FIRST_VALKEY_VERSION)
-  );
+export function versionHas(version: number, candidate: RdbLayout): boolean {
+  if (candidate === LAYOUT.rateLimiter && version in RATE_LIMITER_CODES) return true;
+  const { code, since } = candidate;
+  return since <= version && (code <= LAST_COMMON_CODE || dialectOf(since) === dialectOf(version));
+}
+
+/** The layout's type byte under a header's version. */
+export function codeOf(candidate: RdbLayout, version: number): number {
+  return (candidate === LAYOUT.rateLimiter && RATE_LIMITER_CODES[version]) || candidate.code;
+}
+
+const MEMBER_EXPIRY: readonly (Layout | undefined)[] = [
+  LAYOUT.expiringSet,
+  LAYOUT.expiringListpackSet,
+  LAYOUT.valkeyExpiringSet,
+];
+
+/** Whether this is a set whose members can expire, which exists only in RDB form. */
+export function hasMemberExpiry(value: Value): boolean {
+  return value.type === 'set' && MEMBER_EXPIRY.includes(value.encoded?.layout);
 }

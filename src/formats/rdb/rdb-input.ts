@@ -57,6 +57,13 @@ export class RdbInput {
     return size;
   }
 
+  /** Reads no more of a string than says how long it is. An integer counts as 0. */
+  statedStringLength(): number {
+    const first = this.reader.byte();
+    if (first === PREFIX.lzf) return this.expandedSize(this.length());
+    return first < PREFIX.int8 ? this.lengthFrom(first) : 0;
+  }
+
   int32(): number {
     const at = this.reader.advance(4);
     return readInt32LE(this.reader.bytes, at);

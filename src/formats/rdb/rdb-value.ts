@@ -2,12 +2,20 @@ import { ByteReader } from '../../bytes/byte-reader.js';
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { Slice } from '../../bytes/slice.js';
 import type { EncodedValue, ValueType, ValueVisitor } from '../../model/value.js';
+import { PREFIX } from './constants.js';
 import { LAYOUT, type RdbLayout } from './layouts.js';
 import { RdbInput } from './rdb-input.js';
+
+function storedAs(layout: RdbLayout, firstByte: number): string {
+  if (layout !== LAYOUT.string) return layout.encoding;
+  return firstByte < PREFIX.int8 ? 'raw' : firstByte === PREFIX.lzf ? 'lzf' : 'int';
+}
 
 /** A value in RDB form that lies in memory. One object is pointed at value after value. */
 export class RdbValue implements EncodedValue {
   layout: RdbLayout = LAYOUT.string;
+  /** Adds to an error where the value came from. */
+  place: ((error: unknown) => unknown) | undefined;
   private readonly content = new Slice();
   private readonly input = new RdbInput(new ByteReader());
 
@@ -26,13 +34,21 @@ export class RdbValue implements EncodedValue {
     return this;
   }
 
+  get storedAs(): string {
+    return storedAs(this.layout, this.content.bytes[this.content.start]);
+  }
+
   get size(): number {
     return this.content.length;
   }
 
   visit(visitor: ValueVisitor): void {
     this.input.reader.over(this.content);
-    this.layout.read(this.input, visitor);
+    try {
+      this.layout.read(this.input, visitor);
+    } catch (error) {
+      throw this.place?.(error) ?? error;
+    }
   }
 
   skim(): number {
@@ -58,15 +74,25 @@ export class StreamedValue implements EncodedValue {
   layout: RdbLayout = LAYOUT.string;
   size = 0;
   isConsumed = true;
+  private firstByte = 0;
   private overflow = new ByteWriter();
   private readonly captured = new Slice();
   private readonly held = new RdbValue();
 
-  constructor(private readonly input: RdbInput) {}
+  /** `place` adds to an error what the file's reader knows, such as the key. */
+  constructor(
+    private readonly input: RdbInput,
+    private readonly place: (error: unknown) => unknown,
+  ) {}
 
   begin(layout: RdbLayout): void {
     this.layout = layout;
     this.isConsumed = false;
+    this.firstByte = this.input.reader.peekByte();
+  }
+
+  get storedAs(): string {
+    return storedAs(this.layout, this.firstByte);
   }
 
   get type(): ValueType {
@@ -100,6 +126,7 @@ export class StreamedValue implements EncodedValue {
   }
 
   hold(): EncodedValue {
+    this.held.place = this.place;
     return this.held.over(this.layout, this.bytes(), this.input.templates);
   }
 
@@ -113,8 +140,12 @@ export class StreamedValue implements EncodedValue {
     if (this.isConsumed) throw new Error('a value that streams from a file can be read only once');
     this.isConsumed = true;
     const start = this.input.reader.offset;
-    const length = this.layout.read(this.input, visitor);
-    this.size = this.input.reader.offset - start;
-    return length;
+    try {
+      const length = this.layout.read(this.input, visitor);
+      this.size = this.input.reader.offset - start;
+      return length;
+    } catch (error) {
+      throw this.place(error);
+    }
   }
 }

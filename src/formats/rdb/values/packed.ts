@@ -85,7 +85,10 @@ const readListpackNode = packedListReader('listpack');
 
 export const readZiplistQuicklist: ValueReader = (input, visitor) => {
   let count = 0;
-  for (let nodes = input.length(); nodes > 0; nodes--) count += readZiplistNode(input, visitor);
+  for (let nodes = input.length(); nodes > 0; nodes--) {
+    visitor?.listNode(true);
+    count += readZiplistNode(input, visitor);
+  }
   return count;
 };
 
@@ -100,6 +103,7 @@ export const readListpackQuicklist: ValueReader = (input, visitor) => {
   let count = 0;
   for (let nodes = input.length(); nodes > 0; nodes--) {
     const kind = input.length();
+    visitor?.listNode(kind === LIST_NODE.packed);
     if (kind === LIST_NODE.packed) count += readListpackNode(input, visitor);
     else if (kind === LIST_NODE.plain) count += readPlainNode(input, visitor);
     else throw new DamageError(`a list has a node of the unknown kind ${kind}`);

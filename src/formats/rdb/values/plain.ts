@@ -5,8 +5,8 @@ import { DamageError } from '../../../errors.js';
 import type { RdbInput } from '../rdb-input.js';
 import type { ValueReader } from './value-reader.js';
 
-const MAX_FIELD_EXPIRY = 2 ** 48 - 1;
-const TEXT_DOUBLE = { nan: 253, infinity: 254, negativeInfinity: 255 } as const;
+export const MAX_FIELD_EXPIRY = 2 ** 48 - 1;
+export const TEXT_DOUBLE = { nan: 253, infinity: 254, negativeInfinity: 255 } as const;
 
 export function checkedScore(score: number): number {
   if (Number.isNaN(score)) throw new DamageError('a score is not a number');

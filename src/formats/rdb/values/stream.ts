@@ -20,7 +20,7 @@ import type { ValueReader } from './value-reader.js';
 /** Types 15, 19, 21, 26 and 27 are one layout, each with more fields than the last. */
 export const STREAM_GENERATION = { original: 1, counters: 2, activeTimes: 3, idempotence: 4, released: 5 } as const;
 
-const RAW_ID_SIZE = 16;
+export const RAW_ID_SIZE = 16;
 const MAX_IDEMPOTENCE_SECONDS = 86_400;
 const MAX_IDEMPOTENCE_SIZE = 10_000;
 

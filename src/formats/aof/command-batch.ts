@@ -1,0 +1,54 @@
+import { ByteWriter } from '../../bytes/byte-writer.js';
+import type { Slice } from '../../bytes/slice.js';
+import {
+  type Word,
+  writeBulk,
+  writeBulkText,
+  writeCommand,
+  writeNumberLine,
+  writeWord,
+} from '../resp/command-writer.js';
+import { MARKER } from '../resp/markers.js';
+
+/** Far fewer commands than a server's 64 items give, yet each is small enough not to stall a server that it is piped to. */
+const MAX_BATCH_WORDS = 1024;
+const MAX_BATCH_BYTES = 2 ** 20;
+
+/** Writes commands, and gathers the items of a collection into as few as is sensible. */
+export class CommandBatch {
+  /** How many commands have been written. */
+  commands = 0;
+  private readonly items = new ByteWriter();
+  private words = 0;
+
+  constructor(readonly out: ByteWriter) {}
+
+  command(...words: Word[]): void {
+    this.commandOf(words);
+  }
+
+  commandOf(words: readonly Word[]): void {
+    writeCommand(this.out, words);
+    this.commands++;
+  }
+
+  /** Adds an item of one or two words, and says whether the batch is full. */
+  add(first: Word, second?: Word): boolean {
+    writeWord(this.items, first);
+    if (second !== undefined) writeWord(this.items, second);
+    this.words += second === undefined ? 1 : 2;
+    return this.words >= MAX_BATCH_WORDS || this.items.length >= MAX_BATCH_BYTES;
+  }
+
+  /** Writes the items so far, if there are any, as `name key item...`. */
+  flush(name: string, key: Slice): void {
+    if (this.words === 0) return;
+    const { out, items } = this;
+    writeNumberLine(out, MARKER.array, this.words + 2);
+    writeBulkText(out, name);
+    writeBulk(out, key);
+    out.range(items.bytes, 0, items.length);
+    items.length = this.words = 0;
+    this.commands++;
+  }
+}

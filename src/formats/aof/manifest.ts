@@ -1,0 +1,79 @@
+// One line a file:  file appendonly.aof.2.base.rdb seq 2 type b
+import { DamageError } from '../../errors.js';
+import { splitWords } from '../resp/split-words.js';
+
+const ROLES: Readonly<Record<string, ManifestFile['role']>> = { b: 'base', i: 'incremental', h: 'history' };
+const MAX_LINE = 1024;
+
+export interface ManifestFile {
+  name: string;
+  sequence: number;
+  role: 'base' | 'incremental' | 'history';
+}
+
+export interface Manifest {
+  /** In the order in which they load, and then the history files, which do not. */
+  files: ManifestFile[];
+  /** What we can read past but a server refuses. */
+  flaws: string[];
+}
+
+/** Whether text begins as a manifest does: after any comments, with a line that names a file, a `seq` and a `type`. */
+export function looksLikeManifest(text: string): boolean {
+  const line = text.split('\n').find((candidate) => candidate.trim() !== '' && !candidate.startsWith('#')) ?? '';
+  return (
+    /^\s*file\s/i.test(line) ||
+    [/(^|\s)file\s/i, /(^|\s)seq\s+\d/i, /(^|\s)type\s+[bih]/i].every((pair) => pair.test(line))
+  );
+}
+
+function parseLine(line: string, number: number, flaws: string[]): ManifestFile {
+  const refuse = (problem: string): DamageError => new DamageError(`line ${number} of the manifest ${problem}`);
+  const words = splitWords(Buffer.from(line, 'latin1'));
+  if (!words) throw refuse('has unbalanced quotes');
+  if (words.length % 2 !== 0) throw refuse('is not made of pairs of words');
+  const pairs = new Map<string, string>();
+  for (let i = 0; i < words.length; i += 2) pairs.set(words[i].toString().toLowerCase(), words[i + 1].toString());
+  const [name, sequence, type] = ['file', 'seq', 'type'].map((key) => pairs.get(key));
+  if (!name || !sequence || !type) throw refuse('lacks "file", "seq" or "type"');
+  if (/[/\\\0]/.test(name) || name === '.' || name === '..') throw refuse('names a path, not a file beside it');
+  if (!/^\d{1,15}$/.test(sequence) || Number(sequence) === 0) throw refuse('has a "seq" that is not a positive number');
+  const role = ROLES[type[0].toLowerCase()];
+  if (!role) throw refuse(`has the unknown type ${JSON.stringify(type)}`);
+  if (!ROLES[type[0]]) flaws.push(`line ${number} has its type in upper case`);
+  if (line.length >= MAX_LINE) flaws.push(`line ${number} is longer than ${MAX_LINE} bytes`);
+  return { name, sequence: Number(sequence), role };
+}
+
+/** `text` is latin1. */
+export function parseManifest(text: string): Manifest {
+  const flaws: string[] = [];
+  const lines = text.split('\n');
+  if (lines.at(-1) === '') lines.pop();
+  else flaws.push('its last line has no line end');
+  const listed = lines.flatMap((line, index) => {
+    if (line.startsWith('#')) return [];
+    if (line.trim() !== '') return [parseLine(line, index + 1, flaws)];
+    flaws.push(`line ${index + 1} is blank`);
+    return [];
+  });
+  const withRole = (role: ManifestFile['role']): ManifestFile[] => listed.filter((file) => file.role === role);
+  const [bases, incrementals] = [withRole('base'), withRole('incremental')];
+  if (bases.length + incrementals.length === 0) throw new DamageError('the manifest lists no files');
+  if (bases.length > 1) throw new DamageError('the manifest lists more than one base');
+  if (incrementals.some((file, i) => i > 0 && file.sequence <= incrementals[i - 1].sequence)) {
+    throw new DamageError('the manifest lists its incremental files out of order');
+  }
+  return { files: [...bases, ...incrementals, ...withRole('history')], flaws };
+}
+
+function quoted(name: string): string {
+  const text = Buffer.from(name).toString('latin1');
+  if (/^[!#-&(-[\]-~]+$/.test(text)) return text;
+  const hex = (character: string): string => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;
+  return `"${text.replace(/[^ !#-[\]-~]/g, hex)}"`;
+}
+
+export function formatManifest(files: readonly ManifestFile[]): string {
+  return files.map(({ name, sequence, role }) => `file ${quoted(name)} seq ${sequence} type ${role[0]}\n`).join('');
+}

@@ -1,0 +1,114 @@
+import { Slice } from '../../../bytes/slice.js';
+import type { Profile } from '../../../model/profile.js';
+import type { GroupState, IdempotenceState, StreamId, StreamState } from '../../../model/stream.js';
+import { type Value, ValueVisitor } from '../../../model/value.js';
+import { ListpackBuilder } from '../../packed/listpack-builder.js';
+import { ListpackReader } from '../../packed/listpack-reader.js';
+import { LAYOUT, type RdbLayout, versionHas } from '../layouts.js';
+import { RAW_ID_SIZE, STREAM_GENERATION } from '../values/stream.js';
+import { backLengthRule } from './containers.js';
+import type { EncodingContext, TypeEncoder } from './encoder.js';
+
+const LAYOUTS_BY_GENERATION = [LAYOUT.stream1, LAYOUT.stream2, LAYOUT.stream3, LAYOUT.stream4, LAYOUT.stream5];
+/** A smaller node cannot hold an element of a size at which servers disagree about back-lengths. */
+const SMALLEST_DISPUTED_NODE = 2 ** 14;
+
+export class StreamEncoder extends ValueVisitor implements TypeEncoder {
+  private readonly generation: number;
+  private readonly builder: ListpackBuilder;
+  private readonly elements = new ListpackReader();
+  private readonly element = new Slice();
+
+  constructor(private readonly context: EncodingContext) {
+    super();
+    this.generation =
+      LAYOUTS_BY_GENERATION.findLastIndex((layout) => versionHas(context.target.rdbVersion, layout)) + 1;
+    this.builder = new ListpackBuilder(backLengthRule(context.target));
+  }
+
+  layoutFor(): RdbLayout {
+    return LAYOUTS_BY_GENERATION[this.generation - 1];
+  }
+
+  write(value: Value, _layout: RdbLayout, { nodes }: Profile): void {
+    this.context.output.length(nodes);
+    value.visit(this);
+  }
+
+  override streamNode(baseId: StreamId, listpack: Slice): void {
+    const { output } = this.context;
+    output.length(RAW_ID_SIZE);
+    this.writeRawId(baseId);
+    output.string(listpack.length < SMALLEST_DISPUTED_NODE ? listpack : this.repacked(listpack));
+  }
+
+  override streamState(state: StreamState): void {
+    const { output } = this.context;
+    output.length(state.length);
+    this.writeId(state.lastId);
+    if (this.generation >= STREAM_GENERATION.counters) {
+      this.writeId(state.firstId);
+      this.writeId(state.maxDeletedId);
+      output.length(state.entriesAdded);
+    }
+    this.writeMany(state.groups, (group) => this.writeGroup(group));
+    if (this.generation >= STREAM_GENERATION.idempotence) this.writeIdempotence(state.idempotence);
+  }
+
+  private repacked(listpack: Slice): Slice {
+    for (let left = this.elements.open(listpack); left > 0; left--)
+      this.builder.append(this.elements.next(this.element));
+    return this.builder.finish();
+  }
+
+  private writeGroup({ name, lastId, entriesRead, pending, consumers, released }: GroupState): void {
+    const { output } = this.context;
+    const owned = new Map(consumers.map((consumer): [string, StreamId[]] => [consumer.name.toString('latin1'), []]));
+    output.buffer(name);
+    this.writeId(lastId);
+    if (this.generation >= STREAM_GENERATION.counters) output.length(entriesRead);
+    this.writeMany(pending, ({ id, consumer, deliveryTime, deliveryCount }) => {
+      this.writeRawId(id);
+      output.out.int64LE(deliveryTime);
+      output.length(deliveryCount);
+      if (consumer) owned.get(consumer.toString('latin1'))?.push(id);
+    });
+    this.writeMany(consumers, (consumer) => {
+      output.buffer(consumer.name);
+      output.out.int64LE(consumer.seenTime);
+      if (this.generation >= STREAM_GENERATION.activeTimes) output.out.int64LE(consumer.activeTime);
+      this.writeMany(owned.get(consumer.name.toString('latin1')) ?? [], (id) => this.writeRawId(id));
+    });
+    if (this.generation >= STREAM_GENERATION.released) this.writeMany(released, (id) => this.writeRawId(id));
+  }
+
+  private writeIdempotence({ durationSeconds, maxSize, producers, added, duplicates }: IdempotenceState): void {
+    const { output } = this.context;
+    output.length(durationSeconds);
+    output.length(maxSize);
+    this.writeMany(producers, ({ name, remembered }) => {
+      output.buffer(name);
+      this.writeMany(remembered, ({ idempotenceId, entryId }) => {
+        output.buffer(idempotenceId);
+        this.writeId(entryId);
+      });
+    });
+    output.length(added);
+    output.length(duplicates);
+  }
+
+  private writeMany<T>(items: readonly T[], writeOne: (item: T) => void): void {
+    this.context.output.length(items.length);
+    for (const item of items) writeOne(item);
+  }
+
+  private writeId({ ms, seq }: StreamId): void {
+    this.context.output.length(ms);
+    this.context.output.length(seq);
+  }
+
+  private writeRawId({ ms, seq }: StreamId): void {
+    this.context.output.uint64BE(ms);
+    this.context.output.uint64BE(seq);
+  }
+}

@@ -1,0 +1,22 @@
+import type { Slice } from '../../../bytes/slice.js';
+import { type Value, ValueVisitor } from '../../../model/value.js';
+import { LAYOUT, type RdbLayout } from '../layouts.js';
+import type { EncodingContext, TypeEncoder } from './encoder.js';
+
+export class StringEncoder extends ValueVisitor implements TypeEncoder {
+  constructor(private readonly context: EncodingContext) {
+    super();
+  }
+
+  layoutFor(): RdbLayout {
+    return LAYOUT.string;
+  }
+
+  write(value: Value): void {
+    value.visit(this);
+  }
+
+  override string(content: Slice): void {
+    this.context.output.string(content);
+  }
+}

@@ -1,0 +1,167 @@
+import type { ByteReader } from '../../bytes/byte-reader.js';
+import { Crc64 } from '../../bytes/crc64.js';
+import type { Int64 } from '../../bytes/integers.js';
+import type { Slice } from '../../bytes/slice.js';
+import { DamageError, locate, type ToolError, UnsupportedError } from '../../errors.js';
+import type { EntryCursor } from '../../model/dataset.js';
+import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
+import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, NEWEST_VERSION, OPCODE } from './constants.js';
+import { mayBeEmpty } from './emptiness.js';
+import { dialectOf, readHeader } from './header.js';
+import { LAST_COMMON_CODE, layoutsByCode, type RdbLayout } from './layouts.js';
+import { RdbInput } from './rdb-input.js';
+import { StreamedValue } from './rdb-value.js';
+import { type RecordContext, type RecordReader, recordsByCode, type SnapshotHooks } from './records.js';
+import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
+
+/** Streams the entries of a snapshot, and checks its checksum at the end. It leaves the byte reader just after that. */
+export class RdbReader implements EntryCursor, RecordContext {
+  readonly input: RdbInput;
+  readonly extras: Extras = { functions: [], moduleAux: [] };
+  readonly entry: Entry;
+  private readonly value: StreamedValue;
+  private readonly records: (RecordReader | undefined)[];
+  private readonly layouts: (RdbLayout | undefined)[];
+  private checksum: Crc64 | undefined;
+  private recordOffset = 0;
+  private hasKey = false;
+
+  private constructor(
+    private readonly reader: ByteReader,
+    private readonly file: string,
+    readonly facts: SnapshotFacts,
+    readonly hooks: SnapshotHooks,
+    readonly templates: Map<Int64, readonly Slice[]>,
+  ) {
+    this.input = new RdbInput(reader);
+    this.input.templates = templates;
+    this.value = new StreamedValue(this.input, (error) => this.place(error));
+    this.entry = blankEntry(this.value);
+    this.records = recordsByCode(facts.rdbVersion);
+    this.layouts = layoutsByCode(facts.rdbVersion);
+  }
+
+  /** Reads the header. `file` is the name for errors. */
+  static open(reader: ByteReader, file: string, hooks: SnapshotHooks = {}): RdbReader {
+    const checksum = new Crc64();
+    reader.beginChecksum(checksum);
+    let rdbVersion: number;
+    try {
+      rdbVersion = readHeader(reader);
+    } catch (error) {
+      throw locate(error, { file });
+    }
+    const opened = new RdbReader(reader, file, { rdbVersion, aux: new Map(), checksum: undefined }, hooks, new Map());
+    opened.checksum = checksum;
+    if (opened.isNewerThanKnown) {
+      hooks.warn?.(
+        `RDB version ${rdbVersion} is newer than any that redis-tool knows; it is read while its records are known`,
+      );
+    }
+    return opened;
+  }
+
+  /** Another reader of the same file, for `entryAt`. */
+  fork(reader: ByteReader): RdbReader {
+    return new RdbReader(reader, this.file, { ...this.facts, checksum: undefined }, {}, this.templates);
+  }
+
+  /** Abandons the present entry, and reads the one at `locator`. */
+  entryAt(db: number, locator: number): Entry {
+    this.value.isConsumed = true;
+    this.reader.seek(locator);
+    this.entry.db = db;
+    const entry = this.next();
+    if (!entry) throw new DamageError('the file changed while it was being read', { file: this.file });
+    return entry;
+  }
+
+  next(): Entry | undefined {
+    if (this.facts.checksum) return undefined;
+    try {
+      if (!this.value.isConsumed) this.value.skim();
+      for (let layout = this.readToKey(); layout; layout = this.readToKey()) {
+        if (this.readKey(layout)) return this.entry;
+        this.hooks.warn?.('keys with an empty collection are left out, as a server leaves them out');
+      }
+      this.facts.checksum = this.readChecksum();
+      return undefined;
+    } catch (error) {
+      throw this.place(error);
+    }
+  }
+
+  private get isNewerThanKnown(): boolean {
+    return this.facts.rdbVersion > NEWEST_VERSION[dialectOf(this.facts.rdbVersion)];
+  }
+
+  /** Reads records through the next type byte, and returns its layout, or undefined at the end of the file. */
+  private readToKey(): RdbLayout | undefined {
+    const { reader, entry } = this;
+    this.hasKey = false;
+    entry.expireAt = entry.idle = entry.frequency = entry.metadata = undefined;
+    reader.recycle();
+    for (let isPrefixed = false; ; ) {
+      this.recordOffset = reader.offset;
+      if (!isPrefixed) entry.locator = this.recordOffset;
+      const code = reader.byte();
+      if (code > LAST_COMMON_CODE) {
+        if (code === OPCODE.eof) return undefined;
+        this.refuseDragonflyRecord(code);
+      }
+      const layout = this.layouts[code];
+      if (layout) return layout;
+      const readRecord = this.records[code];
+      if (!readRecord) throw this.unknownRecord(code);
+      readRecord(this);
+      isPrefixed = (entry.expireAt ?? entry.idle ?? entry.frequency ?? entry.metadata) !== undefined;
+    }
+  }
+
+  /** Returns false, having consumed it, for a key whose collection is empty. */
+  private readKey(layout: RdbLayout): boolean {
+    const { input, entry, value } = this;
+    input.string(entry.key);
+    this.hasKey = true;
+    value.begin(layout);
+    entry.value = value;
+    if (!mayBeEmpty(input, layout)) return true;
+    const inMemory = value.hold();
+    entry.value = inMemory;
+    return inMemory.skim() > 0;
+  }
+
+  private readChecksum(): ChecksumState {
+    const { reader } = this;
+    reader.endChecksum();
+    if (this.facts.rdbVersion < FIRST_VERSION_WITH_CHECKSUM) return 'absent';
+    this.recordOffset = reader.offset;
+    const at = reader.advance(CHECKSUM_LENGTH);
+    const stated = reader.bytes.readBigUInt64LE(at);
+    if (stated === 0n) return 'disabled';
+    if (stated === this.checksum?.value) return 'valid';
+    const hex = (checksum = 0n): string => checksum.toString(16).padStart(16, '0');
+    throw new DamageError(
+      `the checksum is wrong: the file states ${hex(stated)}, but its bytes give ${hex(this.checksum?.value)}`,
+    );
+  }
+
+  /** Dragonfly gives its own meanings to bytes that Redis uses too. */
+  private refuseDragonflyRecord(code: number): void {
+    if (code < OPCODE.functionLibrary && this.facts.aux.has('df-ver')) {
+      throw new UnsupportedError(`record type ${code} is one of Dragonfly's own`);
+    }
+  }
+
+  private unknownRecord(code: number): ToolError {
+    const message = `unknown record type ${code} (0x${code.toString(16)}) in RDB version ${this.facts.rdbVersion}`;
+    if (!this.isNewerThanKnown) return new DamageError(message);
+    return new UnsupportedError(message, { hint: 'A newer redis-tool may know it.' });
+  }
+
+  private place(error: unknown): unknown {
+    const { entry } = this;
+    const key = this.hasKey ? { db: entry.db, key: entry.key.toBuffer() } : {};
+    return locate(error, { file: this.file, offset: this.recordOffset, ...key });
+  }
+}

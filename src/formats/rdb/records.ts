@@ -1,0 +1,147 @@
+// The records of a snapshot other than keys: a reader for each opcode.
+import type { Int64 } from '../../bytes/integers.js';
+import type { Slice } from '../../bytes/slice.js';
+import { DamageError, UnsupportedError, type Warn } from '../../errors.js';
+import type { Entry, Extras } from '../../model/entry.js';
+import { CommandReader } from '../aof/command-reader.js';
+import { OPCODE, REDIS_OPCODE, VALKEY_OPCODE } from './constants.js';
+import { dialectOf } from './header.js';
+import type { RdbInput } from './rdb-input.js';
+import type { SnapshotFacts } from './snapshot-facts.js';
+import { captured, moduleName, readKeyMetadata, skipModuleItems } from './values/opaque.js';
+import { readFieldNames } from './values/template-hash.js';
+
+/** What a reader of snapshots may want to hear of besides entries. */
+export interface SnapshotHooks {
+  warn?: Warn;
+  /** A script from a `lua` aux field, which a later EVALSHA may name. */
+  script?(body: Buffer): void;
+  /** A command that Valkey put among the keys, to be run on those read so far. */
+  update?(db: number, args: readonly Slice[]): void;
+  /** How many keys the database is said to have. It is only a hint. */
+  sizeHint?(db: number, keys: number): void;
+}
+
+export interface RecordContext {
+  readonly input: RdbInput;
+  readonly facts: SnapshotFacts;
+  readonly extras: Extras;
+  /** The key that is about to be read. */
+  readonly entry: Entry;
+  readonly templates: Map<Int64, readonly Slice[]>;
+  readonly hooks: SnapshotHooks;
+}
+
+export type RecordReader = (context: RecordContext) => void;
+
+const MAX_DATABASE = 2 ** 31 - 1;
+const MAX_AUX_FIELDS = 1000;
+const MAX_AUX_LENGTH = 4096;
+const MODULE_AUX_MARK = 2;
+const MODULE_AUX_TIMES = [undefined, 'before', 'after'] as const;
+/** Stands for "no expiry" inside a server, and so in a file too. */
+const NO_EXPIRY = -1;
+
+function readAux({ input, facts, hooks }: RecordContext): void {
+  const name = input.buffer().toString('latin1', 0, MAX_AUX_LENGTH).toLowerCase();
+  const value = input.buffer();
+  if (name === 'lua') hooks.script?.(value);
+  else if (facts.aux.size < MAX_AUX_FIELDS) facts.aux.set(name, value.toString('latin1', 0, MAX_AUX_LENGTH));
+  if (name === 'keydb-subexpire-when')
+    hooks.warn?.("KeyDB's expiries of single members are not read: those members stay");
+}
+
+function readModuleAux({ input, extras }: RecordContext): void {
+  let module = '';
+  let when: 'before' | 'after' | undefined;
+  const encoded = captured(input, () => {
+    module = moduleName(input.uint64());
+    if (input.length() === MODULE_AUX_MARK) when = MODULE_AUX_TIMES[input.length()];
+    if (when) skipModuleItems(input);
+  });
+  if (!when) throw new DamageError(`the aux data of the module ${module} has a malformed header`);
+  extras.moduleAux.push({ module, when, encoded });
+}
+
+/** Redis 7.0's release candidates kept the name and engine outside the source. */
+function readPreGaFunction({ input, extras }: RecordContext): void {
+  const name = input.buffer().toString('latin1');
+  const engine = input.buffer().toString('latin1').toLowerCase();
+  if (input.length() !== 0) input.buffer();
+  extras.functions.push(Buffer.concat([Buffer.from(`#!${engine} name=${name}\n`, 'latin1'), input.buffer()]));
+}
+
+function readUpdate({ input, entry, hooks }: RecordContext): void {
+  const commands = new CommandReader(input.reader);
+  commands.readCommand();
+  if (!hooks.update) throw new UnsupportedError('the snapshot has commands among its keys, so it must be replayed');
+  hooks.update(entry.db, commands.args);
+}
+
+function skipLengths(input: RdbInput, count: number): void {
+  for (let i = 0; i < count; i++) input.uint64();
+}
+
+const COMMON_RECORDS: Readonly<Record<number, RecordReader>> = {
+  [OPCODE.aux]: readAux,
+  [OPCODE.moduleAux]: readModuleAux,
+  [OPCODE.functionPreGa]: readPreGaFunction,
+  [OPCODE.functionLibrary]: ({ input, extras }) => {
+    extras.functions.push(input.buffer());
+  },
+  [OPCODE.selectDb]: ({ input, entry }) => {
+    entry.db = input.length();
+    if (entry.db > MAX_DATABASE) throw new DamageError(`no server has a database ${entry.db}`);
+  },
+  [OPCODE.resizeDb]: ({ input, entry, hooks }) => {
+    const keys = input.uint64();
+    input.uint64();
+    hooks.sizeHint?.(entry.db, Number(keys));
+  },
+  [OPCODE.slotInfo]: ({ input }) => skipLengths(input, 3),
+  [OPCODE.expireMs]: ({ input, entry }) => {
+    const time = input.int64();
+    entry.expireAt = time === NO_EXPIRY ? undefined : time;
+  },
+  [OPCODE.expireSeconds]: ({ input, entry }) => {
+    entry.expireAt = input.int32() * 1000;
+  },
+  [OPCODE.idle]: ({ input, entry }) => {
+    entry.idle = Number(input.uint64());
+  },
+  [OPCODE.frequency]: ({ input, entry }) => {
+    entry.frequency = input.reader.byte();
+  },
+};
+
+const REDIS_RECORDS: Readonly<Record<number, RecordReader>> = {
+  [REDIS_OPCODE.keyMetadata]: ({ input, entry }) => {
+    entry.metadata = readKeyMetadata(input);
+  },
+  [REDIS_OPCODE.hashTemplate]: ({ input, templates }) => {
+    const id = input.uint64();
+    const names = readFieldNames(input);
+    if (templates.has(id) || names.length === 0) throw new DamageError(`hash template ${id} is repeated or empty`);
+    templates.set(id, names);
+  },
+  [REDIS_OPCODE.noEvict]: ({ hooks }) => hooks.warn?.('the marks that exempt keys from eviction are not kept'),
+  [REDIS_OPCODE.enterpriseRamLru]: ({ input, hooks }) => {
+    input.uint64();
+    hooks.warn?.('the file has Redis Enterprise records, which open-source servers refuse; a rewrite leaves them out');
+  },
+};
+
+const VALKEY_RECORDS: Readonly<Record<number, RecordReader>> = {
+  [VALKEY_OPCODE.update]: readUpdate,
+  [VALKEY_OPCODE.slotImport]: ({ input, hooks }) => {
+    input.buffer();
+    skipLengths(input, 2 * input.length());
+    hooks.warn?.('the file was saved during a slot import, so some of its keys may belong to another node');
+  },
+};
+
+/** The reader of each opcode under a header's version. */
+export function recordsByCode(version: number): (RecordReader | undefined)[] {
+  const dialect = dialectOf(version) === 'valkey' ? VALKEY_RECORDS : REDIS_RECORDS;
+  return Array.from({ length: 256 }, (_, code) => COMMON_RECORDS[code] ?? dialect[code]);
+}

@@ -1,0 +1,73 @@
+import type { Slice } from '../../bytes/slice.js';
+import { Profile } from '../../model/profile.js';
+import type { Target } from '../../model/target.js';
+import { DEFAULT_THRESHOLDS, type Thresholds } from '../../model/thresholds.js';
+import { type EncodedValue, held, type Value, type ValueType } from '../../model/value.js';
+import { ArrayEncoder } from './encoders/array.js';
+import type { EncodingContext, TypeEncoder } from './encoders/encoder.js';
+import { HashEncoder } from './encoders/hash.js';
+import { ListEncoder } from './encoders/list.js';
+import { SetEncoder } from './encoders/set.js';
+import { SortedSetEncoder } from './encoders/sorted-set.js';
+import { StreamEncoder } from './encoders/stream.js';
+import { StringEncoder } from './encoders/string.js';
+import { codeOf, hasMemberExpiry, LAYOUT, layoutById, type RdbLayout, versionHas } from './layouts.js';
+import type { RdbOutput } from './rdb-output.js';
+
+export interface EncodingOptions {
+  target: Target;
+  /** Copy a stored value whenever the target knows its layout. It is for values that the target itself wrote. */
+  keepEncodings?: boolean;
+  thresholds?: Readonly<Thresholds>;
+}
+
+/** Writes values in RDB form. They must hold nothing that the target cannot: see `fitToTarget`. */
+export class ValueWriter {
+  private readonly encoders: Partial<Record<ValueType, TypeEncoder>>;
+  private readonly profile = new Profile();
+
+  constructor(
+    private readonly output: RdbOutput,
+    private readonly options: EncodingOptions,
+  ) {
+    const { target, thresholds = DEFAULT_THRESHOLDS } = options;
+    const context: EncodingContext = { output, target, thresholds };
+    this.encoders = {
+      string: new StringEncoder(context),
+      list: new ListEncoder(context),
+      set: new SetEncoder(context),
+      zset: new SortedSetEncoder(context),
+      hash: new HashEncoder(context),
+      stream: new StreamEncoder(context),
+      array: new ArrayEncoder(context),
+    };
+  }
+
+  /** Writes the type byte, the key if there is one, and the value. */
+  write(value: Value, key?: Slice): void {
+    const encoder = this.encoders[value.type];
+    if (!encoder || (value.encoded && this.canCopy(value.encoded))) {
+      const encoded = value.encoded as EncodedValue;
+      this.begin(layoutById(encoded.layout.id), key);
+      encoded.copyTo(this.output.out);
+      return;
+    }
+    const repeatable = held(value);
+    const layout = encoder.layoutFor(this.profile.measure(repeatable));
+    this.begin(layout, key);
+    encoder.write(repeatable, layout, this.profile);
+  }
+
+  private canCopy(encoded: EncodedValue): boolean {
+    const layout = layoutById(encoded.layout.id);
+    const { target, keepEncodings } = this.options;
+    if (!layout.selfContained || !versionHas(target.rdbVersion, layout)) return false;
+    // A string would come out no better, and member expiries have no encoder.
+    return keepEncodings || layout === LAYOUT.string || hasMemberExpiry(encoded);
+  }
+
+  private begin(layout: RdbLayout, key: Slice | undefined): void {
+    this.output.out.byte(codeOf(layout, this.options.target.rdbVersion));
+    if (key) this.output.string(key);
+  }
+}
