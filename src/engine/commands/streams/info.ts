@@ -1,0 +1,174 @@
+import type { Int64 } from '../../../bytes/integers.js';
+import { Slice } from '../../../bytes/slice.js';
+import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
+import { formatId, ZERO_ID } from '../../../model/stream.js';
+import { integerArg } from '../../arguments.js';
+import type { Client } from '../../client.js';
+import type { Args, Command } from '../../command.js';
+import type { EntryCursor } from '../../types/stream/entry-cursor.js';
+import { type Group, UNKNOWN } from '../../types/stream/group.js';
+import { MAX_ID } from '../../types/stream/ids.js';
+import { type Consumer, NEVER_ACTIVE, type PendingList } from '../../types/stream/pending-list.js';
+import { lagOf } from '../../types/stream/progress.js';
+import type { Stream } from '../../types/stream/stream.js';
+import { STREAMS } from './features.js';
+import { hasLapsed } from './idempotence.js';
+import { existingStream, namedGroup } from './lookups.js';
+import { groupTime } from './recipient.js';
+import { NO_LIMIT, replyEntries, replyEntry, replyId, replyList, replyOwner } from './replies.js';
+import { helpCommand, KEY_AFTER_SUBCOMMAND, subcommandSyntaxError } from './subcommands.js';
+
+const DEFAULT_FULL_COUNT = 10;
+
+const HELP = [
+  'STREAM <key> [FULL [COUNT <count>]]',
+  '    Describes a stream. FULL lists its entries, groups and pending entries: 10 of each, or COUNT, or all for 0.',
+  'GROUPS <key>',
+  '    Describes each group of a stream.',
+  'CONSUMERS <key> <group>',
+  '    Describes each consumer of a group.',
+];
+
+/** A map's values: undefined is nil, and a function writes its own. */
+type Fields = Record<string, Int64 | string | Slice | undefined | (() => void)>;
+
+function replyFields(reply: ReplyWriter, fields: Fields): void {
+  const entries = Object.entries(fields);
+  reply.map(entries.length);
+  for (const [name, value] of entries) {
+    reply.text(name);
+    if (value === undefined || value instanceof Slice) reply.bulkOrNil(value);
+    else if (typeof value === 'string') reply.text(value);
+    else if (typeof value === 'function') value();
+    else reply.integer(value);
+  }
+}
+
+function replyEach<T>(reply: ReplyWriter, items: Iterable<T>, describe: (item: T) => Fields): void {
+  replyList(reply, items, NO_LIMIT, (item) => replyFields(reply, describe(item)));
+}
+
+/** Redis 7.4 has no such fields, so only a stream that makes use of idempotence gets them. */
+function idempotenceFields(client: Client, { idempotence }: Stream): Fields {
+  if (!idempotence) return {};
+  const counts = Array.from(
+    idempotence.producers.values(),
+    (remembered) => [...remembered.values()].filter((id) => !hasLapsed(client, idempotence, id)).length,
+  );
+  return {
+    'idmp-duration': idempotence.durationSeconds,
+    'idmp-maxsize': idempotence.maxSize,
+    'pids-tracked': counts.filter((count) => count > 0).length,
+    'iids-tracked': counts.reduce((sum, count) => sum + count, 0),
+    'iids-added': idempotence.added,
+    'iids-duplicates': idempotence.duplicates,
+  };
+}
+
+function streamFields(client: Client, stream: Stream): Fields {
+  return {
+    length: stream.length,
+    'radix-tree-keys': stream.entries.nodes.size,
+    // There is no radix tree here. This is the least that one would need: a root, and a leaf for each key.
+    'radix-tree-nodes': stream.entries.nodes.size + 1,
+    'last-generated-id': formatId(stream.lastId),
+    'max-deleted-entry-id': formatId(stream.maxDeletedId),
+    'entries-added': stream.entriesAdded,
+    'recorded-first-entry-id': formatId(stream.firstId),
+    ...idempotenceFields(client, stream),
+  };
+}
+
+function progressFields(stream: Stream, group: Group): Fields {
+  return {
+    'last-delivered-id': formatId(group.lastId),
+    'entries-read': group.entriesRead === UNKNOWN ? undefined : group.entriesRead,
+    lag: lagOf(stream, group),
+  };
+}
+
+/** A consumer's pending entries, or else the whole group's with their owners. */
+function replyPending(reply: ReplyWriter, pending: PendingList, limit: number, consumer?: Consumer): void {
+  replyList(reply, consumer?.pending ?? pending.all, limit, (slot) => {
+    reply.array(consumer ? 3 : 4);
+    replyId(reply, pending.id(slot));
+    if (!consumer) replyOwner(reply, pending.owner(slot));
+    reply.integer(pending.deliveryTime(slot));
+    reply.integer(pending.deliveryCount(slot));
+  });
+}
+
+function fullGroupFields(reply: ReplyWriter, stream: Stream, group: Group, limit: number): Fields {
+  const { pending } = group;
+  const consumerFields = (consumer: Consumer): Fields => ({
+    name: consumer.name,
+    'seen-time': consumer.seenTime,
+    'active-time': consumer.activeTime,
+    'pel-count': consumer.pending.size,
+    pending: () => replyPending(reply, pending, limit, consumer),
+  });
+  return {
+    name: group.name,
+    ...progressFields(stream, group),
+    'pel-count': pending.size,
+    ...(pending.releasedCount > 0 && { 'nacked-count': pending.releasedCount }),
+    pending: () => replyPending(reply, pending, limit),
+    consumers: () => replyEach(reply, group.consumers, consumerFields),
+  };
+}
+
+function fullFields(reply: ReplyWriter, stream: Stream, limit: number): Fields {
+  return {
+    entries: () => replyEntries(reply, stream.entries.ascending(ZERO_ID, MAX_ID), limit),
+    groups: () => replyEach(reply, stream.groups, (group) => fullGroupFields(reply, stream, group, limit)),
+  };
+}
+
+function briefFields(reply: ReplyWriter, { groups, entries }: Stream): Fields {
+  const shown = (entry: EntryCursor | undefined): Fields[string] => entry && (() => replyEntry(reply, entry));
+  return { groups: groups.size, 'first-entry': shown(entries.first()), 'last-entry': shown(entries.last()) };
+}
+
+function fullLimitArg(args: Args): number {
+  const hasCount = args.length === 6 && args[4].isWord('count');
+  if (!args[3].isWord('full') || (args.length > 4 && !hasCount)) throw subcommandSyntaxError(args);
+  const count = hasCount ? integerArg(args[5]) : DEFAULT_FULL_COUNT;
+  return count < 0 ? DEFAULT_FULL_COUNT : count || NO_LIMIT;
+}
+
+function describeStream(client: Client, args: Args): void {
+  const { reply } = client;
+  const stream = existingStream(client, args[2]);
+  const details = args.length === 3 ? briefFields(reply, stream) : fullFields(reply, stream, fullLimitArg(args));
+  replyFields(reply, { ...streamFields(client, stream), ...details });
+}
+
+function describeGroups(client: Client, args: Args): void {
+  const stream = existingStream(client, args[2]);
+  replyEach(client.reply, stream.groups, (group) => ({
+    name: group.name,
+    consumers: group.consumers.size,
+    pending: group.pending.size,
+    ...progressFields(stream, group),
+  }));
+}
+
+function describeConsumers(client: Client, args: Args): void {
+  const { consumers } = namedGroup(existingStream(client, args[2]), args);
+  const since = (time: Int64): number => Math.max(groupTime(client) - Number(time), 0);
+  replyEach(client.reply, consumers, ({ name, pending, seenTime, activeTime }) => ({
+    name,
+    pending: pending.size,
+    idle: since(seenTime),
+    inactive: activeTime === NEVER_ACTIVE ? NEVER_ACTIVE : since(activeTime),
+  }));
+}
+
+const keys = KEY_AFTER_SUBCOMMAND;
+
+export const INFO_COMMANDS: readonly Command[] = [
+  { name: 'xinfo|stream', arity: -3, flags: ['readonly'], keys, since: STREAMS, run: describeStream },
+  { name: 'xinfo|groups', arity: 3, flags: ['readonly'], keys, since: STREAMS, run: describeGroups },
+  { name: 'xinfo|consumers', arity: 4, flags: ['readonly'], keys, since: STREAMS, run: describeConsumers },
+  helpCommand('xinfo', HELP),
+];
