@@ -15,3 +15,10 @@ export function productError(a: number, b: number): number {
   const bLow = b - bHigh;
   return aHigh * bHigh - a * b + aHigh * bLow + aLow * bHigh + aLow * bLow;
 }
+
+/** The true sum less `a + b` (Knuth). */
+export function sumError(a: number, b: number): number {
+  const sum = a + b;
+  const fromB = sum - a;
+  return a - (sum - fromB) + (b - fromB);
+}

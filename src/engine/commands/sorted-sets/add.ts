@@ -12,14 +12,14 @@ const NAN_SCORE = new CommandError('ERR resulting score is not a number (NaN)');
 const OPTION_NAMES = ['nx', 'xx', 'gt', 'lt', 'ch', 'incr'] as const;
 const LAST_DIGIT = 0x39;
 
-export type AddOptions = Record<(typeof OPTION_NAMES)[number], boolean>;
+type AddOptions = Record<(typeof OPTION_NAMES)[number], boolean>;
 
-export const NO_OPTIONS: Readonly<AddOptions> = { nx: false, xx: false, gt: false, lt: false, ch: false, incr: false };
+const NO_OPTIONS: Readonly<AddOptions> = { nx: false, xx: false, gt: false, lt: false, ch: false, incr: false };
 
 /** Reads the options after the key, and returns the position after them. */
-export function readAddOptions(args: Args, options: AddOptions, names: readonly (keyof AddOptions)[]): number {
+function readOptions(args: Args, options: AddOptions): number {
   for (let at = 2; at < args.length; at++) {
-    const name = names.find((word) => args[at].isWord(word));
+    const name = OPTION_NAMES.find((word) => args[at].isWord(word));
     if (!name) return at;
     options[name] = true;
   }
@@ -60,7 +60,7 @@ function increment(client: Client, key: Slice, amount: number, member: Slice, op
 }
 
 /** Adds the pairs of score and member from `first` on, and replies. */
-export function addPairs(client: Client, args: Args, first: number, options: AddOptions): void {
+function addPairs(client: Client, args: Args, first: number, options: AddOptions): void {
   // All scores must be sound before anything changes. Reading them twice is cheaper than keeping them.
   for (let at = first; at < args.length; at += 2) doubleArg(args[at]);
   const set = target(client, args[1], options);
@@ -80,9 +80,10 @@ export function addPairs(client: Client, args: Args, first: number, options: Add
   client.reply.integer(options.ch ? changed : added);
 }
 
-function addWithOptions(client: Client, args: Args): void {
+/** Runs any ZADD. */
+export function addWithOptions(client: Client, args: Args): void {
   const options = { ...NO_OPTIONS };
-  const first = readAddOptions(args, options, OPTION_NAMES);
+  const first = readOptions(args, options);
   checkOptions(options, (args.length - first) / 2);
   if (first > 2) client.uses(options.gt || options.lt ? COMPARISONS : FIRST_OPTIONS);
   if (options.incr) increment(client, args[1], doubleArg(args[first]), args[first + 1], options);

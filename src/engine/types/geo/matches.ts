@@ -1,0 +1,46 @@
+import { ByteWriter } from '../../../bytes/byte-writer.js';
+import type { Slice } from '../../../bytes/slice.js';
+import type { SortedSet } from '../sorted-set/sorted-set.js';
+import { coverage } from './coverage.js';
+import { pointOf } from './geohash.js';
+import { leastFirst } from './partial-sort.js';
+import type { Shape } from './shapes.js';
+
+export type Order = 'asc' | 'desc' | 'found';
+
+/** The members inside a shape, numbered as they were found. */
+export class Matches {
+  readonly scores: number[] = [];
+  /** In metres. */
+  readonly distances: number[] = [];
+  private readonly names = new ByteWriter();
+  private readonly nameStarts = [0];
+
+  /** Stops searching at `limit` matches. */
+  constructor(set: SortedSet, shape: Shape, limit: number) {
+    const consider = (member: Slice, score: number): boolean => {
+      const distance = shape.measure(pointOf(score));
+      if (distance !== undefined) this.add(member, score, distance);
+      return this.scores.length >= limit;
+    };
+    coverage(shape).some((bounds) => set.some(set.span(bounds, false), consider));
+  }
+
+  member(match: number, into: Slice): Slice {
+    return into.point(this.names.bytes, this.nameStarts[match], this.nameStarts[match + 1]);
+  }
+
+  /** The numbers of the first `count` matches in an order. */
+  first(count: number, order: Order): Uint32Array {
+    const { distances } = this;
+    if (order === 'found') return Uint32Array.from(distances.keys()).subarray(0, count);
+    return leastFirst(order === 'asc' ? distances : distances.map((distance) => -distance), count);
+  }
+
+  private add(member: Slice, score: number, distance: number): void {
+    this.names.slice(member);
+    this.nameStarts.push(this.names.length);
+    this.scores.push(score);
+    this.distances.push(distance);
+  }
+}
