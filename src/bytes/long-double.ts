@@ -116,6 +116,12 @@ export class LongDouble {
     return `${sign}${digits.slice(0, -PRINTED_DECIMALS)}${fraction && '.'}${fraction}`;
   }
 
+  /** A finite value, exactly, as `digits` over ten to the power of `places`. */
+  toScaledInteger(): { digits: bigint; places: number } {
+    const places = Math.max(-this.exponent, 0);
+    return { digits: this.scaledTo(-places) * 5n ** BigInt(places), places };
+  }
+
   private scaledTo(exponent: number): bigint {
     return this.significand << BigInt(this.exponent - exponent);
   }
