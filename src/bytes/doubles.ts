@@ -9,6 +9,7 @@ const POINT = 0x2e;
 const ZERO = 0x30;
 const SIGNIFICAND_BITS = 53;
 const LEAST_BINARY_EXPONENT = -1074;
+const PLACES_TO_TELL_A_TIE = 50;
 
 /** Reads `-12.5` and the like, where the digits and the power of ten are both exact. NaN for anything else. */
 function parsePlain({ bytes, start, end }: Slice): number {
@@ -95,15 +96,22 @@ export function formatDouble(value: number): string {
   return Number.isInteger(value) && Math.abs(value) <= 2 ** 62 ? BigInt(value).toString() : digestText(value);
 }
 
-/** As C's `%.17g`. */
+/** As C's `%.17g` prints `signed` over ten to the power of `places`. */
+export function toSeventeenDigits(signed: bigint, places: number): string {
+  if (signed <= 0n) return signed === 0n ? '0' : `-${toSeventeenDigits(-signed, places)}`;
+  const excess = Math.max(signed.toString().length - 17, 0);
+  const unit = 10n ** BigInt(excess);
+  const odd = (signed / unit) & 1n;
+  const rounded = ((2n * signed + unit - 1n + odd) / (2n * unit)).toString();
+  const digits = rounded.replace(/0+$/, '');
+  const decimal = { digits, exponent: excess - places + rounded.length - digits.length };
+  const order = orderOf(decimal);
+  return order >= -4 && order < 17 ? positional(decimal) : scientific(decimal, 2);
+}
+
+/** As C's `%.17g`. JavaScript's own rounding differs, in taking a tie upwards rather than to the even digit. */
 export function seventeenDigitText(value: number): string {
   if (Number.isSafeInteger(value) || !Number.isFinite(value)) return roundTripText(value);
-  // JavaScript rounds an exact tie up, and C to the even digit.
-  const tie = /^(\d\.\d{15}[02468])50+(e.*)/.exec(Math.abs(value).toExponential(60));
-  const [mantissa, power] = (tie ? tie[1] + tie[2] : Math.abs(value).toExponential(16)).split('e');
-  const digits = mantissa.replace(/\.|0+$/g, '');
-  const order = Number(power);
-  const decimal = { digits, exponent: order + 1 - digits.length };
-  const text = order >= -4 && order < 17 ? positional(decimal) : scientific(decimal, 2);
-  return value < 0 ? `-${text}` : text;
+  const [mantissa, order] = value.toExponential(PLACES_TO_TELL_A_TIE).split('e');
+  return toSeventeenDigits(BigInt(mantissa.replace('.', '')), PLACES_TO_TELL_A_TIE - Number(order));
 }

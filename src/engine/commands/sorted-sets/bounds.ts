@@ -66,12 +66,3 @@ export function rangeArgs(kind: RangeKind, min: Slice, max: Slice): Selector {
     kind === 'score' ? scoreBounds(min, max) : { isBelow: beyondLexBound(min, -1), isAbove: beyondLexBound(max, 1) };
   return (set, descending) => set.span(bounds, descending);
 }
-
-/** What LIMIT leaves of a span. A negative count means all, and a negative offset none. */
-export function limited({ start, end }: Span, descending: boolean, offset: number, count: number): Span {
-  const available = offset < 0 ? 0 : end - start - offset;
-  if (available <= 0) return { start: 0, end: 0 };
-  const taken = count < 0 ? available : Math.min(count, available);
-  const first = descending ? end - offset - taken : start + offset;
-  return { start: first, end: first + taken };
-}

@@ -3,9 +3,9 @@ import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY, TWO_KEYS } from '../../command.js';
 import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
-import type { Span } from '../../types/sorted-set/form.js';
+import { limited, type Span } from '../../types/sorted-set/form.js';
 import { SORTED_SET, type SortedSet } from '../../types/sorted-set/sorted-set.js';
-import { limited, type RangeKind, rangeArgs } from './bounds.js';
+import { type RangeKind, rangeArgs } from './bounds.js';
 import { replySpan, shapeFor } from './replies.js';
 
 const LEX_RANGES: Since = { redis: '2.8' };

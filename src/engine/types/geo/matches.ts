@@ -1,6 +1,6 @@
 import { ByteWriter } from '../../../bytes/byte-writer.js';
 import type { Slice } from '../../../bytes/slice.js';
-import type { SortedSet } from '../sorted-set/sorted-set.js';
+import { type Form, someMember } from '../sorted-set/form.js';
 import { coverage } from './coverage.js';
 import { pointOf } from './geohash.js';
 import { leastFirst } from './partial-sort.js';
@@ -17,13 +17,13 @@ export class Matches {
   private readonly nameStarts = [0];
 
   /** Stops searching at `limit` matches. */
-  constructor(set: SortedSet, shape: Shape, limit: number) {
+  constructor(set: Form, shape: Shape, limit: number) {
     const consider = (member: Slice, score: number): boolean => {
       const distance = shape.measure(pointOf(score));
       if (distance !== undefined) this.add(member, score, distance);
       return this.scores.length >= limit;
     };
-    coverage(shape).some((bounds) => set.some(set.span(bounds, false), consider));
+    coverage(shape).some((bounds) => someMember(set, set.span(bounds, false), false, consider));
   }
 
   member(match: number, into: Slice): Slice {

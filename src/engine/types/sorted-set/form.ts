@@ -29,3 +29,31 @@ export interface Form {
   each(span: Span, descending: boolean, visit: MemberVisitor): void;
   memoryUsage(): number;
 }
+
+/** Up to `count` ranks of a span, after its first `offset`. A negative count means all, and a negative offset none. */
+export function limited({ start, end }: Span, descending: boolean, offset: number, count: number): Span {
+  const available = offset < 0 ? 0 : end - start - offset;
+  if (available <= 0) return { start: 0, end: 0 };
+  const taken = count < 0 ? available : Math.min(count, available);
+  const first = descending ? end - offset - taken : start + offset;
+  return { start: first, end: first + taken };
+}
+
+const SEARCH_BATCH = 128;
+
+/** Tests the members of a span in turn until one passes, and says whether one did. */
+export function someMember(
+  form: Form,
+  span: Span,
+  descending: boolean,
+  passes: (member: Slice, score: number) => boolean,
+): boolean {
+  let found = false;
+  const test: MemberVisitor = (member, score) => {
+    found ||= passes(member, score);
+  };
+  for (let done = 0; !found && done < span.end - span.start; done += SEARCH_BATCH) {
+    form.each(limited(span, descending, done, SEARCH_BATCH), descending, test);
+  }
+  return found;
+}

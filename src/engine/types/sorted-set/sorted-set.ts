@@ -11,8 +11,6 @@ import { ScoredMembers } from './scored-members.js';
 import { sortedEntries } from './sorting.js';
 import { TreeForm } from './tree-form.js';
 
-const SEARCH_BATCH = 256;
-
 /** A sorted set in either encoding. See `Form` for what its methods do. */
 export class SortedSet implements Collection, Form {
   constructor(
@@ -82,18 +80,6 @@ export class SortedSet implements Collection, Form {
 
   each(span: Span, descending: boolean, visit: MemberVisitor): void {
     this.form.each(span, descending, visit);
-  }
-
-  /** Tests members by ascending rank until one passes, and says whether one did. */
-  some({ start, end }: Span, passes: (member: Slice, score: number) => boolean): boolean {
-    let found = false;
-    const test: MemberVisitor = (member, score) => {
-      found ||= passes(member, score);
-    };
-    for (let from = start; from < end && !found; from += SEARCH_BATCH) {
-      this.each({ start: from, end: Math.min(from + SEARCH_BATCH, end) }, false, test);
-    }
-    return found;
   }
 
   /** By ascending rank. */

@@ -1,0 +1,112 @@
+import { formatDouble, parseDouble, roundTripText, toSeventeenDigits } from '../../../bytes/doubles.js';
+import { fitsInt64, narrow } from '../../../bytes/integers.js';
+import { LongDouble } from '../../../bytes/long-double.js';
+import { Slice } from '../../../bytes/slice.js';
+import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
+import type { Client } from '../../client.js';
+import type { Args, Command } from '../../command.js';
+import { CommandError, wrongArity } from '../../command-error.js';
+import { ARRAY } from '../../types/array/sparse-array.js';
+import { ARRAY_COMMAND, indexArgs } from './arguments.js';
+
+interface Aggregator {
+  take(element: Slice): void;
+  answer(reply: ReplyWriter): void;
+}
+
+const bits = new DataView(new ArrayBuffer(8));
+
+/** A server holds a decimal as a double if that loses nothing, with the last two bits clear, and computes from that. */
+function numberIn(element: Slice): LongDouble | undefined {
+  const double = parseDouble(element);
+  bits.setFloat64(0, double);
+  const text = element.toLatin1();
+  const isHeldAsDouble = bits.getUint8(7) % 4 === 0 && /^-?\d+\.\d+$/.test(text) && text === formatDouble(double);
+  return LongDouble.parse(isHeldAsDouble ? Slice.of(double.toExponential(40)) : element);
+}
+
+function integerIn(element: Slice): bigint | undefined {
+  const number = numberIn(element);
+  if (!number?.isFinite) return undefined;
+  const { digits, places } = number.toScaledInteger();
+  const whole = digits / 10n ** BigInt(places);
+  return fitsInt64(whole) ? whole : undefined;
+}
+
+function replyNumber(reply: ReplyWriter, number: LongDouble): void {
+  if (number.isFinite) {
+    const { digits, places } = number.toScaledInteger();
+    reply.text(toSeventeenDigits(digits, places));
+  } else {
+    const sign = Number(number.isGreaterThan(LongDouble.ZERO)) - Number(LongDouble.ZERO.isGreaterThan(number));
+    reply.text(roundTripText(sign * Infinity));
+  }
+}
+
+/** Combines the elements that `read` accepts. With none, the answer is nil. */
+function folding<T>(
+  read: (element: Slice) => T | undefined,
+  combine: (total: T, next: T) => T,
+  write: (reply: ReplyWriter, total: T) => void,
+): Aggregator {
+  let total: T | undefined;
+  return {
+    take(element: Slice): void {
+      const next = read(element);
+      if (next !== undefined) total = total === undefined ? next : combine(total, next);
+    },
+    answer: (reply) => (total === undefined ? reply.nil() : write(reply, total)),
+  };
+}
+
+function numeric(combine: (total: LongDouble, next: LongDouble) => LongDouble): Aggregator {
+  return folding(numberIn, combine, replyNumber);
+}
+
+function bitwise(combine: (total: bigint, next: bigint) => bigint): Aggregator {
+  return folding(integerIn, combine, (reply, total) => reply.integer(narrow(total)));
+}
+
+function counting(passes: (element: Slice) => boolean): Aggregator {
+  let count = 0;
+  return {
+    take(element: Slice): void {
+      if (passes(element)) count++;
+    },
+    answer: (reply) => reply.integer(count),
+  };
+}
+
+const OPERATIONS = new Map<string, () => Aggregator>([
+  ['sum', () => numeric((total, next) => total.plus(next))],
+  ['min', () => numeric((least, next) => (least.isGreaterThan(next) ? next : least))],
+  ['max', () => numeric((most, next) => (next.isGreaterThan(most) ? next : most))],
+  ['and', () => bitwise((total, next) => total & next)],
+  ['or', () => bitwise((total, next) => total | next)],
+  ['xor', () => bitwise((total, next) => total ^ next)],
+  ['used', () => counting(() => true)],
+]);
+
+function aggregatorArgs(args: Args): Aggregator {
+  if (args[4].isWord('match')) {
+    if (args.length !== 6) throw new CommandError('ERR MATCH requires a value argument');
+    return counting((element) => element.equals(args[5]));
+  }
+  const operation = OPERATIONS.get(args[4].toLatin1().toLowerCase());
+  if (!operation) throw new CommandError('ERR unknown operation');
+  if (args.length !== 5) throw wrongArity('arop');
+  return operation();
+}
+
+export const AROP: Command = {
+  ...ARRAY_COMMAND,
+  name: 'arop',
+  arity: -5,
+  flags: ['readonly'],
+  run(client: Client, args: Args): void {
+    const [from, to] = indexArgs(args, 2, 4);
+    const aggregator = aggregatorArgs(args);
+    client.lookup(args[1], ARRAY)?.slots.scan(from, to, (_, element) => aggregator.take(element));
+    aggregator.answer(client.reply);
+  },
+};

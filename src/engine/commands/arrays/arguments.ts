@@ -1,0 +1,36 @@
+import { type Int64, narrow, UINT64_MAX } from '../../../bytes/integers.js';
+import type { Slice } from '../../../bytes/slice.js';
+import { integerArg } from '../../arguments.js';
+import { type Command, FIRST_KEY } from '../../command.js';
+import { CommandError } from '../../command-error.js';
+import { MAX_INDEX } from '../../types/array/sparse-array.js';
+
+const BAD_INDEX = new CommandError('ERR invalid array index');
+
+/** What every array command has in common. */
+export const ARRAY_COMMAND: Pick<Command, 'keys' | 'since'> = { keys: FIRST_KEY, since: { redis: '8.8' } };
+
+/** As C's `strtoull`, which lets a negative number wrap around. */
+function looseUnsigned(arg: Slice): Int64 | undefined {
+  const match = /^[ \t-\r]*([+-]?)0*(\d{1,20})$/.exec(arg.toLatin1());
+  if (!match || BigInt(match[2]) > UINT64_MAX) return undefined;
+  return narrow(BigInt.asUintN(64, BigInt(match[1] + match[2])));
+}
+
+export function indexArg(arg: Slice, max: Int64 = MAX_INDEX): Int64 {
+  const index = arg.toInt64() ?? looseUnsigned(arg);
+  if (index === undefined || index < 0 || index > max) throw BAD_INDEX;
+  return index;
+}
+
+export function indexArgs(args: readonly Slice[], from: number, to = args.length, step = 1): Int64[] {
+  const indexes: Int64[] = [];
+  for (let at = from; at < to; at += step) indexes.push(indexArg(args[at]));
+  return indexes;
+}
+
+export function limitArg(arg: Slice): number {
+  const limit = integerArg(arg);
+  if (limit <= 0) throw new CommandError('ERR LIMIT must be positive');
+  return limit;
+}
