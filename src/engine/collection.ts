@@ -25,3 +25,14 @@ export interface CollectionKind<T extends Collection = Collection> {
   /** A copy of any value of this type, encoded as a server would after loading it. If it throws, nothing is leaked. */
   load(store: Store, value: Value): T;
 }
+
+/** Fills a new collection for `load`, and frees it if that fails. */
+export function fillOrFree<T extends Collection>(store: Store, collection: T, fill: (collection: T) => void): T {
+  try {
+    fill(collection);
+    return collection;
+  } catch (error) {
+    store.cells.free(collection.cell);
+    throw error;
+  }
+}
