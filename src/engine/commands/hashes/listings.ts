@@ -1,0 +1,108 @@
+// The commands that answer with fields that they were not given.
+import { INT64_MAX } from '../../../bytes/integers.js';
+import { Slice } from '../../../bytes/slice.js';
+import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
+import { int64Arg } from '../../arguments.js';
+import type { Client } from '../../client.js';
+import { type Args, type Command, FIRST_KEY } from '../../command.js';
+import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
+import { beginScanReply, cursorArg, scanOptions } from '../../scanning.js';
+import { isExpired } from '../../types/hash/expiring.js';
+import type { Fields } from '../../types/hash/fields.js';
+import { HASH_KIND } from '../../types/hash/kind.js';
+import { NO_SLOT, type Slot } from '../../types/set/members.js';
+import { scanSlots } from '../../types/set/selection.js';
+import { replyEmptyScan, replySample, sampleSizeArg } from '../sets/member-replies.js';
+import { lookupLive } from './lookup.js';
+
+const MAX_PAIRS = INT64_MAX / 2n;
+const TOO_MANY_PAIRS = new CommandError('ERR value is out of range');
+
+type Parts = 'fields' | 'values' | 'both';
+
+const scratch = new Slice();
+
+function replyParts(reply: ReplyWriter, fields: Fields, slot: Slot, parts: Parts): void {
+  if (parts !== 'values') reply.bulk(fields.read(slot, scratch));
+  if (parts !== 'fields') reply.bulk(fields.value(slot, scratch));
+}
+
+function listingCommand(name: string, parts: Parts): Command {
+  const aggregate = parts === 'both' ? 'map' : 'array';
+  return {
+    name,
+    arity: 2,
+    flags: ['readonly'],
+    keys: FIRST_KEY,
+    run(client, args) {
+      const { reply } = client;
+      const fields = client.lookup(args[1], HASH_KIND)?.fields;
+      if (!fields) return reply.aggregate(aggregate, 0);
+      const { clock } = client.engine;
+      const start = isExpired(clock, fields, fields.soonest()) ? reply.beginDeferred() : undefined;
+      if (start === undefined) reply.aggregate(aggregate, fields.length);
+      let count = 0;
+      for (let slot = fields.first(); slot !== NO_SLOT; slot = fields.next(slot)) {
+        if (start !== undefined && isExpired(clock, fields, slot)) continue;
+        replyParts(reply, fields, slot, parts);
+        count++;
+      }
+      if (start !== undefined) reply.endDeferred(start, count, aggregate);
+    },
+  };
+}
+
+function replyRandomFields(client: Client, args: Args): void {
+  const { reply } = client;
+  const size = sampleSizeArg(args[2]);
+  const withValues = args.length === 4 && args[3].isWord('withvalues');
+  if (args.length > 3 && !withValues) throw SYNTAX_ERROR;
+  if (withValues && (int64Arg(args[2]) > MAX_PAIRS || int64Arg(args[2]) < -MAX_PAIRS)) throw TOO_MANY_PAIRS;
+  const fields = lookupLive(client, args[1])?.fields;
+  if (!fields) {
+    reply.array(0);
+    return;
+  }
+  const nestsPairs = withValues && reply.protocol === 3;
+  replySample(client, fields, size, withValues && !nestsPairs ? 2 : 1, (slot) => {
+    if (nestsPairs) reply.array(2);
+    replyParts(reply, fields, slot, withValues ? 'both' : 'fields');
+  });
+}
+
+export const LISTING_COMMANDS: readonly Command[] = [
+  listingCommand('hkeys', 'fields'),
+  listingCommand('hvals', 'values'),
+  listingCommand('hgetall', 'both'),
+  {
+    name: 'hrandfield',
+    arity: -2,
+    flags: ['readonly'],
+    keys: FIRST_KEY,
+    since: { redis: '6.2' },
+    run(client, args) {
+      if (args.length > 2) return replyRandomFields(client, args);
+      const fields = lookupLive(client, args[1])?.fields;
+      client.reply.bulkOrNil(fields?.read(fields.random(), scratch));
+    },
+  },
+  {
+    name: 'hscan',
+    arity: -3,
+    flags: ['readonly'],
+    keys: FIRST_KEY,
+    since: { redis: '2.8' },
+    run(client, args) {
+      const { reply } = client;
+      const start = cursorArg(args[2]);
+      const fields = client.lookup(args[1], HASH_KIND)?.fields;
+      if (!fields) return replyEmptyScan(reply);
+      const options = scanOptions(args, 3, 'hash');
+      const { rows, cursor } = scanSlots(fields, start, options);
+      const live = rows.filter((slot) => !isExpired(client.engine.clock, fields, slot));
+      beginScanReply(reply, cursor);
+      reply.array(live.length * (options.noValues ? 1 : 2));
+      for (const slot of live) replyParts(reply, fields, slot, options.noValues ? 'fields' : 'both');
+    },
+  },
+];

@@ -1,0 +1,57 @@
+import type { Since } from '../../../model/server-version.js';
+import { countArg } from '../../arguments.js';
+import { type Command, FIRST_KEY } from '../../command.js';
+import { wrongArity } from '../../command-error.js';
+import { LIST_KIND } from '../../types/list/kind.js';
+import type { End } from '../../types/list/nodes.js';
+import { POP, PUSH, popMany, popOne } from './popping.js';
+
+const VARIADIC_PUSHX: Since = { redis: '4.0' };
+const POP_COUNT: Since = { redis: '6.2' };
+
+function pushCommand(end: End, missingKey: 'create' | 'skip'): Command {
+  const event = PUSH[end];
+  const creates = missingKey === 'create';
+  return {
+    name: creates ? event : `${event}x`,
+    arity: -3,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: FIRST_KEY,
+    run(client, args) {
+      const key = args[1];
+      if (!creates && args.length > 3) client.uses(VARIADIC_PUSHX);
+      const list = creates ? client.lookupOrCreate(key, LIST_KIND) : client.lookup(key, LIST_KIND);
+      if (!list) return client.reply.integer(0);
+      list.pushAll(end, args, 2);
+      client.reply.integer(list.length);
+      client.changed(key, 'list', event);
+    },
+  };
+}
+
+function popCommand(end: End): Command {
+  return {
+    name: POP[end],
+    arity: -2,
+    flags: ['write', 'fast'],
+    keys: FIRST_KEY,
+    run(client, args) {
+      if (args.length > 3) throw wrongArity(POP[end]);
+      const count = args.length === 3 ? countArg(args[2]) : undefined;
+      const list = client.lookup(args[1], LIST_KIND);
+      if (count === undefined) return list ? popOne(client, args[1], list, end) : client.reply.nil();
+      client.uses(POP_COUNT);
+      if (list) popMany(client, args[1], list, end, count);
+      else client.reply.nilArray();
+    },
+  };
+}
+
+export const END_COMMANDS: readonly Command[] = [
+  pushCommand('left', 'create'),
+  pushCommand('right', 'create'),
+  pushCommand('left', 'skip'),
+  pushCommand('right', 'skip'),
+  popCommand('left'),
+  popCommand('right'),
+];

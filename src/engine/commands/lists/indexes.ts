@@ -1,0 +1,92 @@
+import { Slice } from '../../../bytes/slice.js';
+import { integerArg } from '../../arguments.js';
+import { type Command, FIRST_KEY } from '../../command.js';
+import { INDEX_OUT_OF_RANGE, NO_SUCH_KEY } from '../../command-error.js';
+import { LIST_KIND } from '../../types/list/kind.js';
+import { replyElements, shrunk } from './popping.js';
+
+const element = new Slice();
+
+/** A negative index counts from the tail. */
+function indexArg(arg: Slice, length: number): number | undefined {
+  const given = integerArg(arg);
+  const index = given < 0 ? length + given : given;
+  return index >= 0 && index < length ? index : undefined;
+}
+
+/** The part of a list that lies between two inclusive indexes. */
+function rangeWithin(length: number, start: number, stop: number): { first: number; count: number } {
+  const first = start < 0 ? Math.max(length + start, 0) : Math.min(start, length);
+  const last = stop < 0 ? length + stop : Math.min(stop, length - 1);
+  return { first, count: Math.max(last - first + 1, 0) };
+}
+
+export const INDEX_COMMANDS: readonly Command[] = [
+  {
+    name: 'llen',
+    arity: 2,
+    flags: ['readonly', 'fast'],
+    keys: FIRST_KEY,
+    run: (client, args) => client.reply.integer(client.lookup(args[1], LIST_KIND)?.length ?? 0),
+  },
+  {
+    name: 'lindex',
+    arity: 3,
+    flags: ['readonly'],
+    keys: FIRST_KEY,
+    run(client, args) {
+      const list = client.lookup(args[1], LIST_KIND);
+      const index = list && indexArg(args[2], list.length);
+      client.reply.bulkOrNil(index === undefined ? undefined : list?.cursor(index).read(element));
+    },
+  },
+  {
+    name: 'lset',
+    arity: 4,
+    flags: ['write', 'denyoom'],
+    keys: FIRST_KEY,
+    run(client, args) {
+      const list = client.lookup(args[1], LIST_KIND);
+      if (!list) throw NO_SUCH_KEY;
+      const index = indexArg(args[2], list.length);
+      if (index === undefined) throw INDEX_OUT_OF_RANGE;
+      list.replace(index, args[3]);
+      client.reply.ok();
+      shrunk(client, args[1], list, 'lset');
+    },
+  },
+  {
+    name: 'lrange',
+    arity: 4,
+    flags: ['readonly'],
+    keys: FIRST_KEY,
+    run(client, args) {
+      const start = integerArg(args[2]);
+      const stop = integerArg(args[3]);
+      const list = client.lookup(args[1], LIST_KIND);
+      const { first, count } = rangeWithin(list?.length ?? 0, start, stop);
+      if (list && count > 0) replyElements(client, list.cursor(first), 'left', count);
+      else client.reply.array(0);
+    },
+  },
+  {
+    name: 'ltrim',
+    arity: 4,
+    flags: ['write'],
+    keys: FIRST_KEY,
+    run(client, args) {
+      const start = integerArg(args[2]);
+      const stop = integerArg(args[3]);
+      const list = client.lookup(args[1], LIST_KIND);
+      client.reply.ok();
+      if (!list) return;
+      const { nodes, length } = list;
+      const { first, count } = rangeWithin(length, start, stop);
+      nodes.drop('left', first);
+      nodes.drop('right', length - first - count);
+      // A trim that removes nothing is still announced, but not logged.
+      if (count === length) client.propagateAs();
+      shrunk(client, args[1], list, 'ltrim');
+    },
+  },
+];

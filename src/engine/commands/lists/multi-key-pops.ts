@@ -1,0 +1,81 @@
+import type { Slice } from '../../../bytes/slice.js';
+import type { Word } from '../../../formats/resp/command-writer.js';
+import { boundedArg, deadlineArg } from '../../arguments.js';
+import type { Client } from '../../client.js';
+import { type Args, type Command, countedKeys } from '../../command.js';
+import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
+import { LIST_KIND } from '../../types/list/kind.js';
+import type { End } from '../../types/list/nodes.js';
+import { endArg, POP, popMany, popOne } from './popping.js';
+
+const BAD_KEY_COUNT = new CommandError('ERR numkeys should be greater than 0');
+const BAD_COUNT = new CommandError('ERR count should be greater than 0');
+
+interface PopRequest {
+  keys: readonly Slice[];
+  end: End;
+  /** Without one, the reply has a bare element in place of an array. */
+  count?: number;
+}
+
+/** Reads `numkeys key... LEFT|RIGHT [COUNT n]`. */
+function popRequest(args: Args, countAt: number): PopRequest {
+  const endAt = countAt + 1 + boundedArg(args[countAt], 1, Infinity, BAD_KEY_COUNT);
+  if (endAt >= args.length) throw SYNTAX_ERROR;
+  const end = endArg(args[endAt]);
+  const hasCount = endAt + 2 < args.length && args[endAt + 1].isWord('count');
+  const count = hasCount ? boundedArg(args[endAt + 2], 1, Infinity, BAD_COUNT) : 1;
+  if (args.length !== endAt + (hasCount ? 3 : 1)) throw SYNTAX_ERROR;
+  return { keys: args.slice(countAt + 1, endAt), end, count };
+}
+
+/** Pops from the first key that exists. If none does, it waits when there is a deadline. */
+function popFirst(client: Client, { keys, end, count }: PopRequest, deadline?: number): void {
+  for (const key of keys) {
+    const list = client.lookup(key, LIST_KIND);
+    if (!list) continue;
+    client.reply.array(2);
+    client.reply.bulk(key);
+    const logged: Word[] = [POP[end].toUpperCase(), key];
+    if (count === undefined) popOne(client, key, list, end);
+    else logged.push(popMany(client, key, list, end, count));
+    client.propagateAs(logged);
+    return;
+  }
+  if (deadline === undefined || !client.block({ keys, type: 'list', deadline })) client.reply.nilArray();
+}
+
+function blockingPopCommand(end: End): Command {
+  return {
+    name: `b${POP[end]}`,
+    arity: -3,
+    flags: ['write', 'blocking'],
+    keys: [1, -2, 1],
+    run(client, args) {
+      const deadline = deadlineArg(args[args.length - 1], 'seconds', client.engine.clock.now);
+      popFirst(client, { keys: args.slice(1, -1), end }, deadline);
+    },
+  };
+}
+
+export const MULTI_KEY_POP_COMMANDS: readonly Command[] = [
+  blockingPopCommand('left'),
+  blockingPopCommand('right'),
+  {
+    name: 'lmpop',
+    arity: -4,
+    flags: ['write'],
+    findKeys: (args) => countedKeys(args, 1),
+    since: { redis: '7.0' },
+    run: (client, args) => popFirst(client, popRequest(args, 1)),
+  },
+  {
+    name: 'blmpop',
+    arity: -5,
+    flags: ['write', 'blocking'],
+    findKeys: (args) => countedKeys(args, 2),
+    since: { redis: '7.0' },
+    run: (client, args) =>
+      popFirst(client, popRequest(args, 2), deadlineArg(args[1], 'seconds', client.engine.clock.now)),
+  },
+];

@@ -1,0 +1,45 @@
+import type { Int64 } from '../../../bytes/integers.js';
+import type { Slice } from '../../../bytes/slice.js';
+import { MemberTable } from '../set/member-table.js';
+import { NO_SLOT, type Slot } from '../set/members.js';
+import { ExpiryQueue } from './expiry-queue.js';
+import type { Fields } from './fields.js';
+
+/** A large hash. */
+export class FieldTable extends MemberTable implements Fields {
+  private expiries: ExpiryQueue | undefined;
+
+  add(field: Slice, value: Slice, expireAt: Int64 | undefined): void {
+    this.setExpiry(this.dictionary.put(field, value), expireAt);
+  }
+
+  value(slot: Slot, into: Slice): Slice {
+    return this.dictionary.value(slot, into);
+  }
+
+  setValue(slot: Slot, value: Slice): void {
+    this.dictionary.setValue(slot, value);
+  }
+
+  expiry(slot: Slot): Int64 | undefined {
+    return this.expiries?.get(slot);
+  }
+
+  setExpiry(slot: Slot, expireAt: Int64 | undefined): void {
+    if (expireAt !== undefined) this.expiries ??= new ExpiryQueue();
+    this.expiries?.set(slot, expireAt);
+  }
+
+  soonest(): Slot {
+    return this.expiries?.soonest ?? NO_SLOT;
+  }
+
+  override remove(slot: Slot): void {
+    this.setExpiry(slot, undefined);
+    super.remove(slot);
+  }
+
+  override memoryUsage(): number {
+    return super.memoryUsage() + (this.expiries?.byteLength ?? 0);
+  }
+}
