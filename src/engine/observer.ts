@@ -18,6 +18,8 @@ export interface Wait {
   wakeOnDelete?: boolean;
   /** What to run in place of the original command, such as XREAD with its `$` resolved. */
   retryAs?: readonly Word[];
+  /** When to run it again even if no key has changed, as XREADGROUP's CLAIM needs. Unix milliseconds. */
+  retryAt?: number;
 }
 
 /** How a server learns what the engine does. A replay has no observer, and pays nothing for these. */
