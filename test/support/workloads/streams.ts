@@ -130,7 +130,7 @@ const CHOICES = [
   [1, (r, key) => ['XREVRANGE', key, rangeBound(r, '+'), rangeBound(r, '-'), ...r.maybe('COUNT', r.between(-1, 5))]],
   [1, (_, key) => ['XLEN', key]],
   [2, (r, key) => add(r, key, ...policy(r), ...trimOptions(r).map((word) => (word === '~' ? '=' : word))), '8.2'],
-  [2, (r, key) => ['XDELEX', key, r.pick(['KEEPREF', 'ACKED']), ...counted(recentIds(r))], '8.2'],
+  [2, (r, key) => ['XDELEX', key, ...policy(r), ...counted(recentIds(r))], '8.2'],
   [2, (r, key) => ['XACKDEL', key, groupName(r), ...policy(r), ...counted(recentIds(r))], '8.2'],
   [1, (r, key) => ['XCFGSET', key, 'IDMP-DURATION', 86400, ...r.maybe('IDMP-MAXSIZE', r.below(4))], '8.6'],
   [2, (r, key) => ['XIDMPRECORD', key, consumerName(r), r.element(), recentId(r)], '8.8'],

@@ -120,9 +120,19 @@ class GroupRead {
   }
 }
 
+/** The delivery time of the entry that can be claimed next. One that is yet to be delivered cannot be before now. */
+function earliestDelivery(client: Client, sources: readonly { at: GroupAt }[]): number {
+  let earliest = groupTime(client);
+  for (const { at } of sources) {
+    const [oldest] = claimable(at);
+    if (oldest) earliest = Math.min(earliest, Number(at.group.pending.deliveryTime(oldest[0])));
+  }
+  return earliest;
+}
+
 function xreadgroup(client: Client, args: Args): void {
   const request = new ReadRequest(client, args, 'xreadgroup');
-  const { reader, keys, positions, deadline } = request;
+  const { reader, keys, positions, deadline, claimIdle } = request;
   if (!reader) throw MISSING_GROUP;
   const sources = keys.map((key, index) => ({
     at: existingGroup(client, key, reader.group, ' in XREADGROUP with GROUP option'),
@@ -135,7 +145,11 @@ function xreadgroup(client: Client, args: Args): void {
     else result.add(at.key, () => read.news());
   }
   if (result.finish()) return;
-  if (deadline !== undefined && client.block({ keys, type: 'stream', deadline, wakeOnDelete: true })) return;
+  if (deadline !== undefined) {
+    // With CLAIM 0, time alone brings nothing new.
+    const retryAt = claimIdle ? earliestDelivery(client, sources) + claimIdle : undefined;
+    if (client.block({ keys, type: 'stream', deadline, wakeOnDelete: true, retryAt })) return;
+  }
   client.reply.nilArray();
 }
 
