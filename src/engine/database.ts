@@ -3,7 +3,7 @@ import { readInt32LE, writeInt32LE } from '../bytes/integers.js';
 import { Slice } from '../bytes/slice.js';
 import { layoutById } from '../formats/rdb/layouts.js';
 import { RdbValue } from '../formats/rdb/rdb-value.js';
-import { MAX_EMBSTR_LENGTH } from '../model/thresholds.js';
+import { stringEncoding } from '../model/thresholds.js';
 import { type EncodedValue, VALUE_TYPES, type Value, type ValueType, ValueVisitor } from '../model/value.js';
 import type { Collection, CollectionKind } from './collection.js';
 import { KeyAttributes } from './key-attributes.js';
@@ -24,6 +24,11 @@ const CELL_SIZE = 4;
 class StringValue implements Value {
   readonly type = 'string';
   readonly content = new Slice();
+  isEdited = false;
+
+  get encoding(): string {
+    return this.isEdited ? 'raw' : stringEncoding(this.content.length, this.content.toInt64() !== undefined);
+  }
 
   visit(visitor: ValueVisitor): void {
     visitor.string(this.content);
@@ -76,9 +81,8 @@ export class Database {
     const kind = this.kinds.get(type);
     if (kind) return this.collection(row, kind).encoding;
     if (type !== 'string') return 'raw';
-    const content = this.string(row, scratch);
-    if (this.forms[row] === EDITED_STRING || content.length > MAX_EMBSTR_LENGTH) return 'raw';
-    return content.toInt64() === undefined ? 'embstr' : 'int';
+    this.string(row, scratch);
+    return this.value(row).encoding as string;
   }
 
   /** The value as it stands, without unpacking it. It is on loan until this database is next used. */
@@ -87,6 +91,7 @@ export class Database {
     if (form >= ENCODED) return this.encodedValue.over(layoutById(form - ENCODED), this.keys.value(row, scratch));
     if (form >= COLLECTION) return this.collection(row, this.kinds.get(this.type(row)) as CollectionKind);
     this.keys.value(row, this.stringValue.content);
+    this.stringValue.isEdited = form === EDITED_STRING;
     return this.stringValue;
   }
 

@@ -113,3 +113,17 @@ const MEMBER_EXPIRY: readonly (Layout | undefined)[] = [
 export function hasMemberExpiry(value: Value): boolean {
   return value.type === 'set' && MEMBER_EXPIRY.includes(value.encoded?.layout);
 }
+
+const FIELD_EXPIRY: readonly Layout[] = [
+  LAYOUT.expiringHashPreGa,
+  LAYOUT.expiringListpackHashPreGa,
+  LAYOUT.expiringHash,
+  LAYOUT.expiringListpackHash,
+  LAYOUT.valkeyExpiringHash,
+];
+
+/** False where it is certain, without a visit, that none of the value's fields or members expires. */
+export function mayHaveExpiringFields(value: Value): boolean {
+  if (value.type !== 'hash') return hasMemberExpiry(value);
+  return !value.encoded || FIELD_EXPIRY.includes(value.encoded.layout);
+}

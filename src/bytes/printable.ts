@@ -1,0 +1,41 @@
+import { isUtf8 } from 'node:buffer';
+import type { Slice } from './slice.js';
+
+const PLAIN_WORD = /^[!#-&(-[\]-~]+$/;
+/** Control and format characters, odd spaces and line breaks: all that could move the cursor or hide text. */
+const UNSAFE_IN_TEXT = /["\\]|(?! )[\p{C}\p{Z}]/gu;
+const UNSAFE_IN_BYTES = /[^ !#-[\]-~]/g;
+const SHORT_ESCAPES: Readonly<Record<string, string>> = {
+  '\n': '\\n',
+  '\r': '\\r',
+  '\t': '\\t',
+  '"': '\\"',
+  '\\': '\\\\',
+};
+
+function escaped(character: string, encoding: 'utf8' | 'latin1'): string {
+  return SHORT_ESCAPES[character] ?? Buffer.from(character, encoding).toString('hex').replace(/../g, '\\x$&');
+}
+
+/**
+ * Bytes as text that is safe on a terminal. Anything but a plain word is quoted and escaped as redis-cli takes it.
+ * Past `maxBytes`, it is cut and says how long it was.
+ */
+export function printable(content: Buffer | Slice, maxBytes = Number.POSITIVE_INFINITY): string {
+  const bytes = content instanceof Uint8Array ? content : content.view();
+  const encoding = isUtf8(bytes) ? 'utf8' : 'latin1';
+  let end = Math.min(bytes.length, maxBytes);
+  while (encoding === 'utf8' && end < bytes.length && (bytes[end] & 0xc0) === 0x80) end--;
+  const text = bytes.toString(encoding, 0, end);
+  if (end === bytes.length && PLAIN_WORD.test(text)) return text;
+  const safe = text.replace(encoding === 'utf8' ? UNSAFE_IN_TEXT : UNSAFE_IN_BYTES, (unsafe) =>
+    escaped(unsafe, encoding),
+  );
+  if (end < bytes.length) return `"${safe}"... (${bytes.length} bytes)`;
+  return safe === text && /^[^ ']+$/.test(text) ? text : `"${safe}"`;
+}
+
+/** Our own prose, which may hold names from a file, with what a terminal would act on escaped. */
+export function printableText(text: string): string {
+  return text.replace(/(?![ \n])[\p{C}\p{Z}]/gu, (unsafe) => escaped(unsafe, 'utf8'));
+}

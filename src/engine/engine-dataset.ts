@@ -1,0 +1,87 @@
+import { DamageError } from '../errors.js';
+import type { Dataset, EntryCursor } from '../model/dataset.js';
+import { blankEntry, type Entry, type Extras } from '../model/entry.js';
+import type { Database } from './database.js';
+import type { Engine } from './engine.js';
+import { NO_ROW, type Row } from './storage/dictionary.js';
+
+const asNumber = (value: number | bigint | undefined): number | undefined =>
+  value === undefined ? undefined : Number(value);
+
+/** Fills `into`, or a new entry, with a key as it stands. It is on loan until its database is next used. */
+export function readEntry(db: Database, row: Row, into?: Entry): Entry {
+  const { attributes } = db;
+  const value = db.value(row);
+  const entry = into ?? blankEntry(value);
+  entry.db = db.index;
+  db.keys.key(row, entry.key);
+  entry.value = value;
+  entry.expireAt = attributes.expiry.get(row);
+  entry.idle = asNumber(attributes.idle.get(row));
+  entry.frequency = asNumber(attributes.frequency.get(row));
+  entry.metadata = attributes.metadata.size > 0 ? attributes.metadata.get(row) : undefined;
+  entry.locator = row;
+  return entry;
+}
+
+/** Adds a copy of an entry whose key is not there yet. A stored value stays as it is until a command needs it. */
+export function addEntry(engine: Engine, entry: Entry): Row {
+  const db = engine.database(entry.db);
+  const { key, value } = entry;
+  const sizeBefore = db.size;
+  const row = value.encoded ? db.setEncoded(key, value.encoded) : db.setCopy(key, value);
+  if (db.size === sizeBefore) throw new DamageError('a key occurs twice', { db: entry.db, key: key.toBuffer() });
+  const { attributes } = db;
+  if (entry.expireAt !== undefined) attributes.expiry.set(row, entry.expireAt);
+  if (entry.idle !== undefined) attributes.idle.set(row, entry.idle);
+  if (entry.frequency !== undefined) attributes.frequency.set(row, entry.frequency);
+  if (entry.metadata) attributes.metadata.set(row, entry.metadata);
+  return row;
+}
+
+export function addExtras(engine: Engine, { functions, moduleAux }: Extras): void {
+  for (const source of functions) engine.scripting.loadLibrary(source);
+  for (const aux of moduleAux) engine.moduleAux.push(aux);
+}
+
+/** Adds a copy of all of a dataset. */
+export function addDataset(engine: Engine, dataset: Dataset): void {
+  const cursor = dataset.entries();
+  for (let entry = cursor.next(); entry; entry = cursor.next()) addEntry(engine, entry);
+  addExtras(engine, dataset.extras);
+}
+
+class EngineCursor implements EntryCursor {
+  private entry: Entry | undefined;
+  private row: Row = NO_ROW;
+
+  /** Last first. */
+  constructor(private readonly databases: Database[]) {}
+
+  next(): Entry | undefined {
+    const { databases } = this;
+    for (; databases.length > 0; databases.pop()) {
+      const db = databases[databases.length - 1];
+      this.row = db.keys.nextRow(this.row + 1);
+      if (this.row === NO_ROW) continue;
+      this.entry = readEntry(db, this.row, this.entry);
+      return this.entry;
+    }
+    return undefined;
+  }
+}
+
+/** The engine's data, which must not change while this is in use. */
+export function engineDataset(engine: Engine): Dataset {
+  return {
+    entries: () => new EngineCursor(engine.databases().reverse()),
+    entryAt: (db, row) => readEntry(engine.database(db), row),
+    extras: { functions: engine.scripting.librarySources(), moduleAux: engine.moduleAux },
+  };
+}
+
+/** For a snapshot's sizing hints. */
+export function databaseSize(engine: Engine, index: number): { keys: number; expiring: number } {
+  const db = engine.database(index);
+  return { keys: db.size, expiring: db.attributes.expiry.count };
+}

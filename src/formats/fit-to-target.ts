@@ -1,0 +1,134 @@
+import type { Slice } from '../bytes/slice.js';
+import { type Dataset, mapEntries, mapExtras } from '../model/dataset.js';
+import type { Entry, Extras } from '../model/entry.js';
+import { filterExpiringFields } from '../model/field-filter.js';
+import type { LossLedger } from '../model/losses.js';
+import { Profile } from '../model/profile.js';
+import type { Since } from '../model/server-version.js';
+import { DEFAULT_IDEMPOTENCE, hasIdempotenceData, type StreamId, type StreamState } from '../model/stream.js';
+import { FEATURE, type Target, targetHas } from '../model/target.js';
+import { held, type Value, type ValueType, ValueVisitor } from '../model/value.js';
+import { layoutById, mayHaveExpiringFields, versionHas } from './rdb/layouts.js';
+
+const TYPE_FEATURES: Partial<Record<ValueType, Since>> = { stream: FEATURE.streams, array: FEATURE.arrays };
+/** These exist only as stored bytes, so the target has to know that very layout. */
+const UNENCODABLE: readonly ValueType[] = ['module', 'pathhash', 'bitmap', 'gcra'];
+
+class StateReplacer extends ValueVisitor {
+  constructor(
+    private readonly next: ValueVisitor,
+    private readonly state: StreamState,
+  ) {
+    super();
+  }
+
+  override streamNode(baseId: StreamId, listpack: Slice): void {
+    this.next.streamNode(baseId, listpack);
+  }
+
+  override streamState(): void {
+    this.next.streamState(this.state);
+  }
+}
+
+class Fitter {
+  private readonly profile = new Profile();
+  private readonly has: Readonly<Record<keyof typeof FEATURE, boolean>>;
+  private readonly lostExtras = new Set<object>();
+
+  constructor(
+    private readonly target: Target,
+    private readonly form: 'snapshot' | 'commands',
+    private readonly losses: LossLedger,
+  ) {
+    const answers = Object.entries(FEATURE).map(([name, feature]) => [name, targetHas(target, feature)]);
+    this.has = Object.fromEntries(answers);
+  }
+
+  entry(entry: Entry): Entry | undefined {
+    const { value } = entry;
+    if (value.type !== 'string' && !this.knowsLayout(value)) {
+      const feature = TYPE_FEATURES[value.type];
+      if (feature ? !targetHas(this.target, feature) : UNENCODABLE.includes(value.type)) {
+        this.losses.lose(`keys of the type ${value.type}`, entry);
+        return undefined;
+      }
+      if (value.type === 'stream') this.fitStream(entry);
+      else if (mayHaveExpiringFields(value) && !(value.type === 'hash' && this.has.fieldExpiry))
+        this.persistFields(entry);
+    }
+    this.fitAttributes(entry);
+    return entry;
+  }
+
+  extras({ functions, moduleAux }: Extras): Extras {
+    return {
+      functions: this.has.functions ? functions : this.loseAll(functions, 'function libraries'),
+      moduleAux:
+        this.has.moduleAux && this.form === 'snapshot' ? moduleAux : this.loseAll(moduleAux, 'module aux data'),
+    };
+  }
+
+  private loseAll(items: readonly object[], what: string): [] {
+    for (const item of items) {
+      if (!this.lostExtras.has(item)) this.losses.lose(what);
+      this.lostExtras.add(item);
+    }
+    return [];
+  }
+
+  private knowsLayout({ encoded }: Value): boolean {
+    return encoded !== undefined && versionHas(this.target.rdbVersion, layoutById(encoded.layout.id));
+  }
+
+  private fitAttributes(entry: Entry): void {
+    if (entry.metadata && !this.has.keyMetadata) {
+      this.losses.lose("modules' key metadata", entry);
+      entry.metadata = undefined;
+    }
+    if ((entry.idle ?? entry.frequency) !== undefined && !(this.has.accessStatistics && this.form === 'snapshot')) {
+      this.losses.note('idle times and access counters', entry);
+      entry.idle = entry.frequency = undefined;
+    }
+  }
+
+  private persistFields(entry: Entry): void {
+    entry.value = held(entry.value);
+    if (this.profile.measure(entry.value).earliestExpiry !== undefined) {
+      this.losses.lose(`the expiries of ${entry.value.type === 'hash' ? 'hash fields' : 'set members'}`, entry);
+    }
+    entry.value = filterExpiringFields(entry.value, () => 'persist');
+  }
+
+  private fitStream(entry: Entry): void {
+    const value = held(entry.value);
+    const state = { ...(this.profile.measure(value).stream as StreamState) };
+    if (!this.has.releasedEntries && state.groups.some((group) => group.released.length > 0)) {
+      this.losses.lose('pending stream entries that XNACK released', entry);
+      state.groups = state.groups.map((group) => ({
+        ...group,
+        pending: group.pending.filter((pending) => pending.consumer),
+        released: [],
+      }));
+    }
+    if (!this.has.idempotence) {
+      if (hasIdempotenceData(state.idempotence)) this.losses.lose("streams' idempotence IDs and settings", entry);
+      state.idempotence = DEFAULT_IDEMPOTENCE;
+    }
+    if (!this.has.streamCounters && value.encoded)
+      this.losses.note("streams' counters of added and read entries", entry);
+    entry.value = { type: 'stream', visit: (visitor) => value.visit(new StateReplacer(visitor, state)) };
+  }
+}
+
+/** A view without what the target cannot hold in that form. Each pass over it adds what it leaves out to `losses`. */
+export function fitToTarget(
+  dataset: Dataset,
+  target: Target,
+  form: 'snapshot' | 'commands',
+  losses: LossLedger,
+): Dataset {
+  const fitter = new Fitter(target, form, losses);
+  const entries = mapEntries(dataset, (entry) => fitter.entry(entry));
+  return mapExtras(entries, (extras) => fitter.extras(extras));
+}

@@ -1,0 +1,28 @@
+import type { Entry } from '../model/entry.js';
+import { Profile } from '../model/profile.js';
+import type { Since } from '../model/server-version.js';
+import { hasIdempotenceData, type StreamState } from '../model/stream.js';
+import { FEATURE } from '../model/target.js';
+import { mayHaveExpiringFields } from './rdb/layouts.js';
+
+const profile = new Profile();
+
+function streamFeatures({ length, entriesAdded, groups, idempotence }: StreamState): Since[] {
+  const features: Since[] = [FEATURE.streams];
+  if (entriesAdded !== length || groups.length > 0) features.push(FEATURE.streamCounters);
+  if (hasIdempotenceData(idempotence) || idempotence.added !== 0) features.push(FEATURE.idempotence);
+  if (groups.some((group) => group.released.length > 0)) features.push(FEATURE.releasedEntries);
+  return features;
+}
+
+/** What a server must have in order to hold all of an entry. It may consume the value. */
+export function featuresNeededBy({ value, metadata }: Entry): Since[] {
+  const features: Since[] = metadata ? [FEATURE.keyMetadata] : [];
+  if (value.type === 'array') features.push(FEATURE.arrays);
+  else if (value.type === 'module') features.push(FEATURE.modules);
+  else if (value.type === 'stream') features.push(...streamFeatures(profile.measure(value).stream as StreamState));
+  else if (mayHaveExpiringFields(value) && profile.measure(value).earliestExpiry !== undefined) {
+    features.push(FEATURE.fieldExpiry);
+  }
+  return features;
+}

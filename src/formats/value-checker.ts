@@ -1,0 +1,103 @@
+import { DuplicateFinder, suspectId } from '../bytes/duplicate-finder.js';
+import { Fingerprint } from '../bytes/hash.js';
+import { printable } from '../bytes/printable.js';
+import { Slice } from '../bytes/slice.js';
+import { DamageError, type Warn } from '../errors.js';
+import { compareIds, type StreamId, type StreamState } from '../model/stream.js';
+import type { Value } from '../model/value.js';
+import { StreamEntryVisitor, type StreamNodeReader } from './packed/stream-node.js';
+
+/** Hands on each name that has to be unique within its value. */
+abstract class NameVisitor extends StreamEntryVisitor {
+  private readonly joined = new Slice();
+
+  protected abstract name(name: Slice): void;
+
+  override streamEntry(_entry: StreamNodeReader): void {}
+
+  override setMember(member: Slice): void {
+    this.name(member);
+  }
+
+  override scoredMember(member: Slice, _score: number): void {
+    this.name(member);
+  }
+
+  override hashField(field: Slice): void {
+    this.name(field);
+  }
+
+  override pathField(path: Slice, field: Slice): void {
+    this.name(this.joined.assignLatin1(`${JSON.stringify(path.toLatin1())} ${field.toLatin1()}`));
+  }
+}
+
+/** Compares the names behind repeated fingerprints, which may only have collided. */
+export class RepeatConfirmer extends NameVisitor {
+  private readonly seen = new Set<string>();
+  private readonly fingerprint = new Fingerprint();
+
+  constructor(private readonly suspects: ReadonlySet<bigint>) {
+    super();
+  }
+
+  isRepeat(name: Slice, scope = 0): boolean {
+    const { high, low } = this.fingerprint.reset().word(scope).bytes(name).finish();
+    if (!this.suspects.has(suspectId(high, low))) return false;
+    const sizeBefore = this.seen.size;
+    return this.seen.add(`${scope} ${name.toLatin1()}`).size === sizeBefore;
+  }
+
+  protected name(name: Slice): void {
+    if (this.isRepeat(name)) throw new DamageError(`the member or field ${printable(name, 60)} occurs twice`);
+  }
+}
+
+/** Reads all of a value, and throws a DamageError for anything that a careful server would refuse. */
+export class ValueChecker extends NameVisitor {
+  private readonly names = new DuplicateFinder();
+  private readonly fingerprint = new Fingerprint();
+  private mustAscend = false;
+  private previousScore = 0;
+  private previousId: StreamId | undefined;
+  private streamLength = 0;
+
+  constructor(private readonly warn: Warn = () => {}) {
+    super();
+  }
+
+  /** `again` gives the value a second time, which only a suspected repeat needs. */
+  check(value: Value, again: () => Value): void {
+    this.mustAscend = (value.encoded?.storedAs ?? 'skiplist') !== 'skiplist';
+    this.previousScore = -Infinity;
+    this.previousId = undefined;
+    this.streamLength = 0;
+    let suspects: Set<bigint> | undefined;
+    try {
+      value.visit(this);
+    } finally {
+      suspects = this.names.finish();
+    }
+    if (suspects) again().visit(new RepeatConfirmer(suspects));
+  }
+
+  protected name(name: Slice): void {
+    this.names.add(this.fingerprint.reset().word(0).bytes(name).finish());
+  }
+
+  override scoredMember(member: Slice, score: number): void {
+    this.name(member);
+    if (this.mustAscend && score < this.previousScore) throw new DamageError('a packed sorted set is out of order');
+    this.previousScore = score;
+  }
+
+  override streamEntry({ id }: StreamNodeReader): void {
+    if (this.previousId && compareIds(this.previousId, id) >= 0) this.warn('a stream has entries out of order');
+    this.previousId = id;
+    this.streamLength++;
+  }
+
+  override streamState({ length }: StreamState): void {
+    if (length !== this.streamLength) this.warn('a stream states a wrong length, which Redis 8.8 and later refuse');
+  }
+}

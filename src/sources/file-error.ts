@@ -1,0 +1,18 @@
+import { getSystemErrorMap } from 'node:util';
+import { ToolError } from '../errors.js';
+
+/** Turns the system's refusal into an error for the user. Any other error is returned as it is. */
+export function fileError(error: unknown, action: string, file: string): unknown {
+  const { errno, code } = error as NodeJS.ErrnoException;
+  if (error instanceof ToolError || errno === undefined) return error;
+  return new ToolError(`cannot ${action} it: ${getSystemErrorMap().get(errno)?.[1] ?? code}`, { file });
+}
+
+/** Runs file operations, and explains a failure. */
+export function withFileErrors<T>(action: string, file: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw fileError(error, action, file);
+  }
+}

@@ -1,0 +1,22 @@
+import { printable } from '../bytes/printable.js';
+import { type Args, acceptsArity, type Command } from '../engine/command.js';
+import type { CommandTable } from '../engine/command-table.js';
+import { DamageError, UnsupportedError } from '../errors.js';
+
+/** A server knows these, and they change no data. Old servers log a few, and replication streams hold others. */
+const INERT_NAMES = new Set(
+  'ping echo publish spublish replconf save bgsave bgrewriteaof lastsave time info wait watch unwatch asking'.split(
+    ' ',
+  ),
+);
+
+/** The engine's command for a logged one, or undefined for one without effect. Throws for one that cannot be replayed. */
+export function loggedCommand(commands: CommandTable, args: Args): Command | undefined {
+  const command = commands.find(args);
+  if (command && acceptsArity(command, args.length)) return command;
+  const name = args[0].toLatin1().toLowerCase();
+  if (INERT_NAMES.has(name)) return undefined;
+  const hint = `Pass --skip-command ${printable(args[0], 40)} to go on without such commands, and without what they wrote.`;
+  if (command) throw new DamageError(`the command cannot have ${args.length - 1} arguments`, { hint });
+  throw new UnsupportedError(`unknown command${name.includes('.') ? ", probably a module's" : ''}`, { hint });
+}

@@ -1,0 +1,142 @@
+import type { ByteReader } from '../bytes/byte-reader.js';
+import { printable } from '../bytes/printable.js';
+import type { Slice } from '../bytes/slice.js';
+import { DamageError, locate, type Place, TruncatedError, type Warn } from '../errors.js';
+import { ANNOTATION_MARKER, CommandReader } from '../formats/aof/command-reader.js';
+import { HEADER_LENGTH } from '../formats/rdb/constants.js';
+import { startsAsSnapshot } from '../formats/rdb/header.js';
+import type { Input } from './input.js';
+import type { Source } from './source.js';
+
+export interface LogHandler {
+  /** A part begins, in database 0. */
+  part?(input: Input): void;
+  /** The part begins with a snapshot, which this must read to its end. */
+  snapshot(reader: ByteReader, input: Input): void;
+  /** Returns false to stop the walk. The words are on loan, but within a transaction their bytes last until its end. */
+  command(args: readonly Slice[], kind: CommandKind): boolean;
+}
+
+/** What a command means for transactions. `queued` is any other command inside one. */
+export type CommandKind = 'plain' | 'multi' | 'queued' | 'exec' | 'discard';
+
+export interface LogOptions {
+  /** Read a log whose tail is cut off, as the server's `aof-load-truncated` does. */
+  allowTruncated?: boolean;
+  warn: Warn;
+}
+
+const TIMESTAMP = /^TS:(\d{1,12})$/;
+const TRUNCATION_HINT =
+  'Pass --allow-truncated to read all that comes before it, as a server does with aof-load-truncated.';
+
+/** Walks the records of a log across its parts, checking their framing. It is the one reader for every job. */
+export class LogReader {
+  /** The present command's number, from 1, and after the walk how many there were. */
+  number = 0;
+  /** Where the present record begins within `part`. */
+  offset = 0;
+  part: Input;
+  /** The first and the latest timestamp annotation, in Unix milliseconds. */
+  firstTime: number | undefined;
+  time: number | undefined;
+  /** The bytes of the cut-off tail that `allowTruncated` passed over. */
+  truncatedBytes = 0;
+  /** The offset of the open transaction's MULTI. */
+  private transactionOffset: number | undefined;
+
+  constructor(
+    private readonly source: Source,
+    private readonly options: LogOptions,
+  ) {
+    this.part = source.parts[0];
+  }
+
+  get inTransaction(): boolean {
+    return this.transactionOffset !== undefined;
+  }
+
+  /** The present command, for an error. */
+  place(args: readonly Slice[]): Place {
+    return { file: this.part.name, offset: this.offset, command: printable(args[0], 40), commandNumber: this.number };
+  }
+
+  /** A transaction that is still open when this returns was cut off, and must not be applied. */
+  walk(handler: LogHandler): void {
+    for (const part of this.source.parts) {
+      this.part = part;
+      const reader = part.reader();
+      handler.part?.(part);
+      if (startsAsSnapshot(part.peek(0, HEADER_LENGTH))) handler.snapshot(reader, part);
+      if (!this.walkRecords(reader, handler)) return;
+    }
+  }
+
+  private walkRecords(reader: ByteReader, handler: LogHandler): boolean {
+    const commands = new CommandReader(reader);
+    while (this.readCommand(reader, commands)) {
+      const { args } = commands;
+      this.number++;
+      try {
+        if (!handler.command(args, this.classify(args))) return false;
+      } catch (error) {
+        throw locate(error, this.place(args));
+      }
+    }
+    return true;
+  }
+
+  /** Returns false at the end of the part. */
+  private readCommand(reader: ByteReader, commands: CommandReader): boolean {
+    if (this.transactionOffset === undefined) reader.recycle();
+    try {
+      for (this.offset = reader.offset; reader.has(1); this.offset = reader.offset) {
+        if (reader.bytes[reader.position] !== ANNOTATION_MARKER) {
+          commands.readCommand();
+          return true;
+        }
+        this.noteAnnotation(commands.readAnnotation());
+      }
+    } catch (error) {
+      if (!(error instanceof TruncatedError)) {
+        throw locate(error, { file: this.part.name, offset: this.offset, commandNumber: this.number + 1 });
+      }
+      this.endEarly();
+      return false;
+    }
+    if (this.inTransaction) this.endEarly();
+    return false;
+  }
+
+  private noteAnnotation(text: string): void {
+    const seconds = TIMESTAMP.exec(text)?.[1];
+    if (seconds === undefined) return;
+    this.time = Number(seconds) * 1000;
+    this.firstTime ??= this.time;
+  }
+
+  private classify(args: readonly Slice[]): CommandKind {
+    const name = args[0];
+    if (args.length === 1 && name.isWord('multi')) {
+      this.transactionOffset ??= this.offset;
+      return 'multi';
+    }
+    const end =
+      args.length > 1 ? undefined : name.isWord('exec') ? 'exec' : name.isWord('discard') ? 'discard' : undefined;
+    if (end) this.transactionOffset = undefined;
+    return end ?? (this.transactionOffset === undefined ? 'plain' : 'queued');
+  }
+
+  private endEarly(): void {
+    const { part } = this;
+    const offset = this.transactionOffset ?? this.offset;
+    const problem = `the log ends inside ${this.inTransaction ? 'a transaction' : 'a command'}`;
+    if (part !== this.source.parts.at(-1)) {
+      throw new DamageError(`${problem}, in a part that is not its last`, { file: part.name, offset });
+    }
+    if (!this.options.allowTruncated)
+      throw new TruncatedError(problem, { file: part.name, offset, hint: TRUNCATION_HINT });
+    this.truncatedBytes = part.size - offset;
+    this.options.warn(`${problem}: the last ${this.truncatedBytes} bytes, from offset ${offset}, are left out`);
+  }
+}

@@ -1,0 +1,114 @@
+import type { Engine } from '../engine/engine.js';
+import { UsageError, type Warn } from '../errors.js';
+import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
+import type { Dataset } from '../model/dataset.js';
+import type { Target } from '../model/target.js';
+import type { Progress } from './input.js';
+import { withSource } from './open-source.js';
+import type { LogFacts } from './replay.js';
+import { narrowsReplay, type ReplayRange } from './replay-range.js';
+import { type Selection, selector } from './selection.js';
+import { SnapshotDataset } from './snapshot-dataset.js';
+import type { Source } from './source.js';
+import { parseTime, type Time } from './time.js';
+import { unexpired } from './unexpired.js';
+
+/** How any job reads a source. */
+export interface ReadOptions extends Selection, ReplayRange {
+  /**
+   * By default, `snapshot`: time stands at the source's own, and nothing is dropped as expired. With `now` or a time,
+   * what has expired by then is left out.
+   */
+  clock?: 'snapshot' | 'now' | Time;
+  /** Read a log whose tail is cut off, as the server's `aof-load-truncated` does. */
+  allowTruncated?: boolean;
+  /** Receives each distinct warning once. */
+  onWarning?: Warn;
+  onProgress?: Progress;
+}
+
+/** A source that is ready to be reported on or written out. */
+export interface Data {
+  source: Source;
+  /** The chosen keys. */
+  dataset: Dataset;
+  /** Whether `dataset` may differ from what a server would load from the source. */
+  isAltered: boolean;
+  /** The server that wrote the source, or the oldest that could have. */
+  writer: Target;
+  /** When the data was as it is, if the source says. Like `now`, in Unix milliseconds. */
+  statedTime: number | undefined;
+  /** Where the clock stands. */
+  now: number;
+  /** Of the snapshot that the source is or begins with. It fills in as a pass goes on. */
+  readonly snapshot: SnapshotFacts | undefined;
+  log: LogFacts | undefined;
+  /** What a log was replayed on. It holds all keys, chosen or not. */
+  engine: Engine | undefined;
+}
+
+type Content = Omit<Data, 'source' | 'isAltered' | 'now'>;
+
+/** A `Warn` that names the source, and says each thing once. */
+export function warnerFor({ name }: Source, onWarning: Warn | undefined): Warn {
+  const said = new Set<string>();
+  return (message) => {
+    if (!said.has(message)) onWarning?.(`${name}: ${message}`);
+    said.add(message);
+  };
+}
+
+function chosenTime({ clock = 'snapshot' }: ReadOptions): number | undefined {
+  if (clock === 'snapshot') return undefined;
+  return clock === 'now' ? Date.now() : parseTime(clock);
+}
+
+function streamSnapshot(source: Source, options: ReadOptions, warn: Warn): Content {
+  if (narrowsReplay({ ...options, skipCommands: [] })) {
+    throw new UsageError('a snapshot has no history, so --until, --before and --skip do not apply', {
+      file: source.name,
+    });
+  }
+  const dataset = new SnapshotDataset(source.parts[0], warn);
+  return {
+    dataset,
+    writer: writerOf(dataset.facts),
+    statedTime: savedAt(dataset.facts),
+    get snapshot(): SnapshotFacts {
+      return dataset.facts;
+    },
+    log: undefined,
+    engine: undefined,
+  };
+}
+
+async function replayLog(source: Source, options: ReadOptions, now: number, warn: Warn): Promise<Content> {
+  // The engine is most of the program, and a snapshot does without it.
+  const { createEngine, engineDataset, replay } = await import('./replaying.js');
+  for (const flaw of source.manifest?.flaws ?? []) warn(`a server refuses the manifest, because ${flaw}`);
+  const engine = createEngine();
+  const log = replay(source, engine, { ...options, now, warn });
+  const statedTime = log.lastTime ?? (log.base && log.commands === 0 ? savedAt(log.base) : undefined);
+  return { dataset: engineDataset(engine), writer: log.writer, statedTime, snapshot: log.base, log, engine };
+}
+
+/** A log is replayed here. A snapshot is read only as far as its first key, and streams on each pass. */
+export async function readSource(source: Source, options: ReadOptions = {}): Promise<Data> {
+  const warn = warnerFor(source, options.onWarning);
+  const select = selector(options);
+  const chosen = chosenTime(options);
+  const modifiedAt = Math.max(...source.parts.map((part) => part.origin.modifiedAt));
+  const content =
+    source.format === 'rdb'
+      ? streamSnapshot(source, options, warn)
+      : await replayLog(source, options, chosen ?? modifiedAt, warn);
+  const selected = select(content.dataset);
+  const dataset = chosen === undefined ? selected : unexpired(selected, chosen, warn);
+  const isAltered = dataset !== content.dataset || narrowsReplay(options);
+  return Object.assign(content, { source, dataset, isAltered, now: chosen ?? content.statedTime ?? modifiedAt });
+}
+
+/** Reads a source for the length of `work`. */
+export function withData<T>(name: string, options: ReadOptions, work: (data: Data) => T | Promise<T>): Promise<T> {
+  return withSource(name, options.onProgress, async (source) => work(await readSource(source, options)));
+}

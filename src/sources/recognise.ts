@@ -1,0 +1,57 @@
+import { DamageError, ToolError } from '../errors.js';
+import { ANNOTATION_MARKER } from '../formats/aof/command-reader.js';
+import { looksLikeManifest } from '../formats/aof/manifest.js';
+import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, OPCODE } from '../formats/rdb/constants.js';
+import { startsAsSnapshot } from '../formats/rdb/header.js';
+import { RdbReader } from '../formats/rdb/rdb-reader.js';
+import { LF, MARKER } from '../formats/resp/markers.js';
+import type { Input } from './input.js';
+
+const HEAD_LENGTH = 4096;
+/** From this version on, Valkey can put commands among a snapshot's keys. */
+const FIRST_VERSION_WITH_UPDATES = 81;
+
+const startsRecord = (byte: number): boolean => byte === MARKER.array || byte === ANNOTATION_MARKER;
+
+function endsAsSnapshot(input: Input, rdbVersion: number): boolean {
+  const length = rdbVersion < FIRST_VERSION_WITH_CHECKSUM ? 1 : 1 + CHECKSUM_LENGTH;
+  const tail = input.peek(-length, length);
+  return tail[0] === OPCODE.eof && tail.at(-1) !== LF;
+}
+
+/**
+ * Whether a file that begins with a snapshot has to be replayed. That must be known before its first key is believed,
+ * so where its end leaves any doubt, the snapshot is skimmed to see what follows it.
+ */
+function hasCommands(input: Input): boolean {
+  const reader = input.reader();
+  let hasUpdates = false;
+  const update = (): void => {
+    hasUpdates = true;
+  };
+  try {
+    const snapshot = RdbReader.open(reader, input.name, { update });
+    snapshot.next();
+    const { rdbVersion, aux } = snapshot.facts;
+    if (aux.get('aof-preamble') === '1') return true;
+    if (rdbVersion < FIRST_VERSION_WITH_UPDATES && endsAsSnapshot(input, rdbVersion)) return false;
+    while (!hasUpdates && snapshot.next());
+    return hasUpdates || (reader.has(1) && startsRecord(reader.peekByte()));
+  } catch (error) {
+    // The job's own pass will meet this again, and can say more about it.
+    if (error instanceof ToolError) return false;
+    throw error;
+  }
+}
+
+/** Tells a file's format by its content. */
+export function recognise(input: Input): 'rdb' | 'aof' | 'manifest' {
+  const head = input.peek(0, HEAD_LENGTH);
+  if (startsAsSnapshot(head)) return hasCommands(input) ? 'aof' : 'rdb';
+  const text = head.toString('latin1');
+  if (/^(#.*\r?\n)*\*/.test(text)) return 'aof';
+  if (looksLikeManifest(text)) return 'manifest';
+  if (text.startsWith('#TS:')) return 'aof';
+  const problem = head.length === 0 ? 'the file is empty' : 'this is not a Redis snapshot, log or manifest';
+  throw new DamageError(problem, { file: input.name, offset: 0 });
+}

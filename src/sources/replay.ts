@@ -1,0 +1,193 @@
+import type { ByteReader } from '../bytes/byte-reader.js';
+import { Slice } from '../bytes/slice.js';
+import { Client } from '../engine/client.js';
+import type { Args, Command } from '../engine/command.js';
+import type { Engine } from '../engine/engine.js';
+import { addEntry, addExtras } from '../engine/engine-dataset.js';
+import { locate, type Place } from '../errors.js';
+import { RdbReader } from '../formats/rdb/rdb-reader.js';
+import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
+import type { Since } from '../model/server-version.js';
+import { FEATURE, oldestTargetWith, type Target } from '../model/target.js';
+import type { Input } from './input.js';
+import { loggedCommand } from './log-commands.js';
+import { type CommandKind, type LogHandler, type LogOptions, LogReader } from './log-reader.js';
+import { CommandGate, narrowsReplay, type ReplayRange } from './replay-range.js';
+import type { Source } from './source.js';
+
+export interface ReplayOptions extends LogOptions, ReplayRange {
+  /** What relative times count from where the log has no timestamps, in Unix milliseconds. */
+  now: number;
+}
+
+/** What a replay found out about a log. */
+export interface LogFacts {
+  /** The snapshot that it begins with. */
+  base: SnapshotFacts | undefined;
+  /** All that were read, whether or not they were run. */
+  commands: number;
+  /** Those that answered with an error. */
+  failedCommands: number;
+  /** The first and last timestamps, in Unix milliseconds. */
+  firstTime: number | undefined;
+  lastTime: number | undefined;
+  truncatedBytes: number;
+  /** The oldest server that could have written it. */
+  writer: Target;
+}
+
+interface QueuedCommand {
+  command: Command;
+  args: Args;
+  place: Place;
+}
+
+/** The fewest bytes that a key takes in a snapshot, which bounds a believable size hint. */
+const MIN_KEY_SIZE = 8;
+
+class Replay implements LogHandler {
+  private readonly log: LogReader;
+  private readonly client: Client;
+  private readonly gate: CommandGate | undefined;
+  private readonly commandFeatures = new Set<Since>();
+  private queue: QueuedCommand[] = [];
+  private base: SnapshotFacts | undefined;
+  private baseHasData = false;
+  private lastTime: number | undefined;
+  private failures = 0;
+  private firstFailure = '';
+  private isStopped = false;
+
+  constructor(
+    private readonly source: Source,
+    private readonly engine: Engine,
+    private readonly options: ReplayOptions,
+  ) {
+    this.log = new LogReader(source, options);
+    this.client = new Client(engine);
+    if (narrowsReplay(options)) this.gate = new CommandGate(options, this.log);
+  }
+
+  run(): LogFacts {
+    const { log, engine, options } = this;
+    const { clock } = engine;
+    Object.assign(clock, { now: options.now, replaying: true, expiring: false });
+    log.walk(this);
+    clock.replaying = false;
+    this.gate?.finish(this.base && savedAt(this.base), this.baseHasData, options.warn);
+    if (this.failures > 0) {
+      options.warn(
+        `commands that failed are passed over, as on a server: ${this.failures}, the first being ${this.firstFailure}`,
+      );
+    }
+    if (clock.relativeTimes > 0) {
+      options.warn(`commands with a relative time, whose true moment the log does not record: ${clock.relativeTimes}`);
+    }
+    return {
+      base: this.base,
+      commands: log.number - Number(this.isStopped),
+      failedCommands: this.failures,
+      firstTime: log.firstTime,
+      lastTime: this.isStopped ? this.lastTime : log.time,
+      truncatedBytes: log.truncatedBytes,
+      writer: this.writer(),
+    };
+  }
+
+  part(): void {
+    this.client.dbIndex = 0;
+  }
+
+  snapshot(reader: ByteReader, input: Input): void {
+    const { engine, client } = this;
+    const snapshot = RdbReader.open(reader, input.name, {
+      warn: this.options.warn,
+      script: (body) => engine.scripting.cacheScript(body),
+      sizeHint: (db, keys) =>
+        engine.database(db).keys.reserve(Math.ceil(Math.min(keys, reader.remaining / MIN_KEY_SIZE))),
+      update: (db, args) => {
+        client.dbIndex = db;
+        this.command(args, 'plain');
+        client.dbIndex = 0;
+      },
+    });
+    try {
+      for (let entry = snapshot.next(); entry; entry = snapshot.next()) addEntry(engine, entry);
+    } catch (error) {
+      throw locate(error, { file: input.name, offset: snapshot.entry.locator });
+    }
+    try {
+      addExtras(engine, snapshot.extras);
+    } catch (error) {
+      throw locate(error, { file: input.name });
+    }
+    this.base ??= snapshot.facts;
+    this.baseHasData = engine.databases().length > 0;
+    engine.clock.loggedTime = savedAt(snapshot.facts) ?? 0;
+  }
+
+  command(args: Args, kind: CommandKind): boolean {
+    const { gate, log } = this;
+    if (gate?.hasEnded) {
+      this.isStopped = true;
+      return false;
+    }
+    if (log.time !== this.lastTime) this.advanceTime(log.time as number);
+    if (kind === 'exec') this.runQueue();
+    else if (kind === 'discard') this.queue = [];
+    else if (kind !== 'multi' && !gate?.skips(args)) {
+      const command = loggedCommand(this.engine.commands, args);
+      if (command && kind === 'plain') this.apply(command, args);
+      else if (command) this.enqueue(command, args);
+    }
+    return true;
+  }
+
+  private advanceTime(time: number): void {
+    this.lastTime = this.engine.clock.now = this.engine.clock.loggedTime = time;
+  }
+
+  private enqueue(command: Command, args: Args): void {
+    const { part, offset, number } = this.log;
+    const place = { file: part.name, offset, command: command.name.toUpperCase(), commandNumber: number };
+    this.queue.push({
+      command,
+      args: args.map(({ bytes, start, end }) => new Slice().point(bytes, start, end)),
+      place,
+    });
+  }
+
+  private runQueue(): void {
+    for (const { command, args, place } of this.queue) {
+      try {
+        this.apply(command, args, place);
+      } catch (error) {
+        throw locate(error, place);
+      }
+    }
+    this.queue = [];
+  }
+
+  private apply(command: Command, args: Args, place?: Place): void {
+    const { client } = this;
+    if (command.since) this.commandFeatures.add(command.since);
+    client.reply.out.length = 0;
+    const error = client.run(command, args);
+    if (!error || this.failures++ > 0) return;
+    const { command: name, commandNumber } = place ?? this.log.place(args);
+    this.firstFailure = `#${commandNumber}, ${name} (${error.message})`;
+  }
+
+  private writer(): Target {
+    const { base, source, log, engine } = this;
+    const features = [...this.commandFeatures, ...engine.featuresUsed];
+    if (source.format === 'aof-dir') features.push(FEATURE.multiPartLogs);
+    if (log.firstTime !== undefined) features.push(FEATURE.annotations);
+    return oldestTargetWith(features, base && writerOf(base));
+  }
+}
+
+/** Runs a log on an empty engine. Nothing expires meanwhile. */
+export function replay(source: Source, engine: Engine, options: ReplayOptions): LogFacts {
+  return new Replay(source, engine, options).run();
+}

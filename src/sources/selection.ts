@@ -1,0 +1,79 @@
+import { keySlot } from '../bytes/crc16.js';
+import { Glob } from '../bytes/glob.js';
+import { Slice } from '../bytes/slice.js';
+import { UsageError } from '../errors.js';
+import { type Dataset, mapEntries, mapExtras } from '../model/dataset.js';
+import type { Entry } from '../model/entry.js';
+import type { ValueType } from '../model/value.js';
+
+/** Which keys a job sees. A key must pass every filter that is given, and any one item of a filter's list. */
+export interface Selection {
+  db?: readonly number[];
+  /** Redis globs. */
+  match?: readonly (string | Buffer)[];
+  exclude?: readonly (string | Buffer)[];
+  /** Tested against the key as UTF-8. */
+  regex?: RegExp | string;
+  type?: readonly ValueType[];
+  /** Inclusive ranges of cluster slots. */
+  slots?: readonly (readonly [first: number, last: number])[];
+  /** Leave out module values, module aux data and key metadata. */
+  dropModules?: boolean;
+}
+
+type Test = (entry: Entry) => boolean;
+
+function anyGlob(patterns: readonly (string | Buffer)[]): Test {
+  const globs = patterns.map((pattern) => new Glob(Slice.of(Buffer.from(pattern))));
+  return ({ key }) => globs.some((glob) => glob.matches(key));
+}
+
+function compileRegex(regex: RegExp | string): RegExp {
+  try {
+    // A global or sticky expression would carry its position from one key to the next.
+    return typeof regex === 'string' ? new RegExp(regex) : new RegExp(regex, regex.flags.replace(/[gy]/g, ''));
+  } catch (error) {
+    throw new UsageError((error as SyntaxError).message);
+  }
+}
+
+function testsFor({ db, match, exclude, regex, type, slots }: Selection): Test[] {
+  const tests: Test[] = [];
+  if (db) tests.push((entry) => db.includes(entry.db));
+  if (type) tests.push((entry) => type.includes(entry.value.type));
+  if (match) tests.push(anyGlob(match));
+  if (exclude) {
+    const isExcluded = anyGlob(exclude);
+    tests.push((entry) => !isExcluded(entry));
+  }
+  if (regex !== undefined) {
+    const expression = compileRegex(regex);
+    tests.push(({ key }) => expression.test(key.bytes.toString('utf8', key.start, key.end)));
+  }
+  if (slots) {
+    tests.push(({ key }) => {
+      const slot = keySlot(key);
+      return slots.some(([first, last]) => slot >= first && slot <= last);
+    });
+  }
+  return tests;
+}
+
+function withoutModules(dataset: Dataset): Dataset {
+  const entries = mapEntries(dataset, (entry) => {
+    entry.metadata = undefined;
+    return entry.value.type === 'module' ? undefined : entry;
+  });
+  return mapExtras(entries, (extras) => ({ ...extras, moduleAux: [] }));
+}
+
+/** Returns a function that gives the chosen part of a dataset, or that same dataset if all is chosen. */
+export function selector(selection: Selection): (dataset: Dataset) => Dataset {
+  const tests = testsFor(selection);
+  return (dataset) => {
+    const all = selection.dropModules ? withoutModules(dataset) : dataset;
+    return tests.length === 0
+      ? all
+      : mapEntries(all, (entry) => (tests.every((test) => test(entry)) ? entry : undefined));
+  };
+}

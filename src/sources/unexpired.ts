@@ -1,0 +1,47 @@
+import type { Warn } from '../errors.js';
+import { mayHaveExpiringFields } from '../formats/rdb/layouts.js';
+import { type Dataset, type EntryCursor, mapEntries, mapExtras } from '../model/dataset.js';
+import type { Entry } from '../model/entry.js';
+import { filterExpiringFields } from '../model/field-filter.js';
+import { Profile } from '../model/profile.js';
+import { held } from '../model/value.js';
+import { isoTime } from './time.js';
+
+/** A view without the keys and fields that have expired by `now`. A whole pass ends by saying how many those were. */
+export function unexpired(dataset: Dataset, now: number, warn: Warn): Dataset {
+  const profile = new Profile();
+  let keys = 0;
+  let fields = 0;
+
+  function withLiveFields(entry: Entry): Entry | undefined {
+    entry.value = held(entry.value);
+    const { length, earliestExpiry } = profile.measure(entry.value);
+    if (earliestExpiry === undefined || earliestExpiry >= now) return entry;
+    entry.value = filterExpiringFields(entry.value, (expireAt) => (expireAt < now ? 'drop' : 'keep'));
+    const left = profile.measure(entry.value).length;
+    fields += length - left;
+    return left > 0 ? entry : undefined;
+  }
+
+  const live = mapEntries(dataset, (entry) => {
+    const hasExpired = entry.expireAt !== undefined && entry.expireAt < now;
+    const kept = hasExpired ? undefined : mayHaveExpiringFields(entry.value) ? withLiveFields(entry) : entry;
+    if (!kept) keys++;
+    return kept;
+  });
+
+  function report(): undefined {
+    if (keys + fields > 0) warn(`left out as expired by ${isoTime(now)}: keys ${keys}, fields ${fields}`);
+  }
+
+  function entries(): EntryCursor {
+    const cursor = live.entries();
+    keys = fields = 0;
+    return { next: () => cursor.next() ?? report() };
+  }
+
+  return Object.assign(
+    mapExtras(live, (extras) => extras),
+    { entries },
+  );
+}
