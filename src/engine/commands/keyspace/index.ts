@@ -6,6 +6,7 @@ import { LISTING_COMMANDS } from './listing.js';
 import { MOVING_COMMANDS } from './moving.js';
 import { OBJECT_COMMANDS } from './object.js';
 import { SLOT_COMMANDS } from './slots.js';
+import { SORT_COMMANDS } from './sort/sort.js';
 
 export const KEYSPACE_FAMILY: CommandFamily = {
   name: 'generic',
@@ -17,5 +18,6 @@ export const KEYSPACE_FAMILY: CommandFamily = {
     ...DATABASE_COMMANDS,
     ...OBJECT_COMMANDS,
     ...SLOT_COMMANDS,
+    ...SORT_COMMANDS,
   ],
 };
