@@ -48,7 +48,7 @@ test('HSETEX, HGETEX and HGETDEL answer as Redis 8 does', async () => {
       ['HGETEX h PERSIST FIELDS 2 a x', ['5', null]],
       ['HPEXPIRETIME h FIELDS 1 a', [-1]],
       ['HGETDEL h FIELDS 2 a a', ['5', null]],
-      ['HGETEX h PXAT 1 FIELDS 1 b', ['6']],
+      ['HGETEX h PXAT 1 FIELDS 2 b b', ['6', null]],
       ['HSETEX h PXAT 1 FIELDS 1 a 1', 1],
       ['EXISTS h', 0],
       [

@@ -1,4 +1,5 @@
 // The commands that read or write fields and change their lifetime in one step.
+import type { Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
 import type { Word } from '../../../formats/resp/command-writer.js';
 import type { Since } from '../../../model/server-version.js';
@@ -15,6 +16,10 @@ import { replyValue } from './reads.js';
 const COMBINED: Since = { redis: '8.0', valkey: '9.0' };
 const KEY_CONDITION: Since = { valkey: '9.1' };
 
+function isTime(expiry: CombinedOptions['expiry']): expiry is Int64 {
+  return typeof expiry === 'number' || typeof expiry === 'bigint';
+}
+
 function mayWrite(hash: Hash | undefined, named: Args, { keyMustExist, fieldsMustExist }: CombinedOptions): boolean {
   if (keyMustExist !== undefined && keyMustExist !== (hash !== undefined)) return false;
   return fieldsMustExist === undefined || named.every((field) => (hash?.has(field) ?? false) === fieldsMustExist);
@@ -25,8 +30,7 @@ function writeFields(client: Client, key: Slice, hash: Hash, named: Args, { word
   for (let at = 0; at < words.length; at += 2)
     hash.set(words[at], words[at + 1], expiry === undefined ? 'clear' : 'keep');
   client.changed(key, 'hash', 'hset');
-  const hasTime = typeof expiry === 'number' || typeof expiry === 'bigint';
-  if (hasTime) {
+  if (isTime(expiry)) {
     const fields = hash.allowExpiries();
     if (client.engine.clock.isAlreadyPast(expiry)) {
       for (const field of named) hash.remove(field);
@@ -38,8 +42,18 @@ function writeFields(client: Client, key: Slice, hash: Hash, named: Args, { word
   }
   if (!client.isFollowed) return;
   // The conditions held, so the log can do without them.
-  const option: Word[] = hasTime ? ['PXAT', expiry] : expiry === undefined ? [] : ['KEEPTTL'];
+  const option: Word[] = isTime(expiry) ? ['PXAT', expiry] : expiry === undefined ? [] : ['KEEPTTL'];
   client.propagateAs(['HSETEX', key, ...option, 'FIELDS', named.length, ...words]);
+}
+
+function getAndDelete(client: Client, key: Slice, hash: Hash | undefined, named: Args): void {
+  const deleted: Slice[] = [];
+  client.reply.array(named.length);
+  for (const field of named) {
+    replyValue(client.reply, hash, field);
+    if (hash?.remove(field)) deleted.push(field);
+  }
+  if (hash) fieldsDeleted(client, key, hash, deleted);
 }
 
 export const COMBINED_COMMANDS: readonly Command[] = [
@@ -71,11 +85,12 @@ export const COMBINED_COMMANDS: readonly Command[] = [
       const stored = client.lookup(key, HASH_KIND);
       const { words: named, expiry } = new CombinedOptions(client, args, 'hgetex');
       const hash = withoutExpired(client, key, stored, named);
+      if (expiry !== undefined) hash?.allowExpiries();
+      if (isTime(expiry) && client.engine.clock.isAlreadyPast(expiry)) return getAndDelete(client, key, hash, named);
       client.reply.array(named.length);
       for (const field of named) replyValue(client.reply, hash, field);
-      if (!hash || expiry === undefined) return;
-      if (typeof expiry === 'string') persistFields(client, key, hash, named);
-      else expireFields(client, key, hash, named, expiry);
+      if (hash && isTime(expiry)) expireFields(client, key, hash, named, expiry);
+      else if (hash && expiry === 'persist') persistFields(client, key, hash, named);
     },
   },
   {
@@ -88,14 +103,7 @@ export const COMBINED_COMMANDS: readonly Command[] = [
       const key = args[1];
       const stored = client.lookup(key, HASH_KIND);
       const named = namedFields(args, 2);
-      const hash = withoutExpired(client, key, stored, named);
-      const deleted: Slice[] = [];
-      client.reply.array(named.length);
-      for (const field of named) {
-        replyValue(client.reply, hash, field);
-        if (hash?.remove(field)) deleted.push(field);
-      }
-      if (hash) fieldsDeleted(client, key, hash, deleted);
+      getAndDelete(client, key, withoutExpired(client, key, stored, named), named);
     },
   },
 ];
