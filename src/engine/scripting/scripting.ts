@@ -1,29 +1,111 @@
-import { DamageError } from '../../errors.js';
-import { libraryName } from '../../model/library.js';
+import { DamageError, ToolError } from '../../errors.js';
+import { CommandError } from '../command-error.js';
 import type { Engine } from '../engine.js';
+import { FunctionLibraries } from './function-libraries.js';
+import { REGISTRATION_FAILED } from './function-sandbox.js';
+import type { ScriptHost } from './host.js';
+import { Rand48 } from './libraries/random.js';
+import { Interruption, type Supervisor } from './sandbox.js';
+import { ScriptCache } from './script-cache.js';
+import { type Invocation, ScriptClient, ScriptRun } from './script-run.js';
+
+/** How long a client's library may take to load. */
+const LOAD_MILLISECONDS = 500;
+const KILLED = new Interruption('ERR Script killed by user with SCRIPT KILL...');
+const LOAD_TIMED_OUT = new Interruption(`${REGISTRATION_FAILED} ERR FUNCTION LOAD timeout`);
+const WRITER_AS_READ_ONLY = new CommandError('ERR Can not execute a script with write flag using *_ro command.');
 
 /** The engine's scripts and function libraries. */
 export class Scripting {
-  private readonly libraries = new Map<string, Buffer>();
-  private readonly scripts: Buffer[] = [];
+  readonly scripts: ScriptCache;
+  readonly libraries: FunctionLibraries;
+  host: ScriptHost = {};
+  /** The script or function in progress. */
+  running: ScriptRun | undefined;
+  /**
+   * The Lua instructions that one script or library from a file may use before it is taken to be endless: as many as
+   * would block a server for some ten seconds. Unlike a time limit, it gives the same verdict on every machine.
+   */
+  instructionBudget = 2e9;
+  private readonly random = new Rand48();
+  private client: ScriptClient | undefined;
+  private readonly fileSupervisor: Supervisor = {
+    fromFile: true,
+    check: (instructions) => {
+      if (instructions <= this.instructionBudget) return;
+      throw new ToolError(`a script is still running after ${this.instructionBudget} instructions, and may never end`);
+    },
+  };
 
-  constructor(readonly engine: Engine) {}
+  constructor(readonly engine: Engine) {
+    this.scripts = new ScriptCache(engine.clock, this.random);
+    this.libraries = new FunctionLibraries(this.random);
+  }
 
   /** The source of each function library, by name. */
   librarySources(): Buffer[] {
-    return [...this.libraries.keys()].sort().map((name) => this.libraries.get(name) as Buffer);
+    return this.libraries.all().map((library) => library.source);
   }
 
   /** Takes a library from a snapshot. Throws a DamageError if a server would refuse it. */
   loadLibrary(source: Buffer): void {
-    const name = libraryName(source);
-    if (name === undefined || this.libraries.has(name))
-      throw new DamageError('a function library has no name of its own');
-    this.libraries.set(name, source);
+    asDamage('a function library', () => this.libraries.load(source, 'append', this.fileSupervisor));
   }
 
   /** Takes a script from a snapshot's `lua` field, for a later EVALSHA. */
   cacheScript(body: Buffer): void {
-    this.scripts.push(body);
+    asDamage('a script', () => this.scripts.remember(body));
+  }
+
+  /** Watches over the compiling and loading that a command is about to start. */
+  loadSupervisor(): Supervisor {
+    if (this.engine.clock.replaying) return this.fileSupervisor;
+    let deadline: number | undefined;
+    return {
+      fromFile: false,
+      check() {
+        deadline ??= performance.now() + LOAD_MILLISECONDS;
+        if (performance.now() > deadline) throw LOAD_TIMED_OUT;
+      },
+    };
+  }
+
+  /** Admits a script or a function, and has `execute` run it. Only its effects are propagated. */
+  invoke(invocation: Invocation, execute: (run: ScriptRun, supervisor: Supervisor) => void): void {
+    const { flags, readOnly, caller } = invocation;
+    const { replaying } = this.engine.clock;
+    const host = replaying ? {} : this.host;
+    this.client ??= new ScriptClient(this.engine);
+    const run = new ScriptRun(invocation, this.client, host);
+    if (readOnly && flags && !flags.includes('no-writes')) throw WRITER_AS_READ_ONLY;
+    const refusal = host.admit?.(run);
+    if (refusal) throw refusal;
+    if (replaying) this.random.seed(0);
+    caller.propagateAs();
+    this.running = run;
+    try {
+      execute(run, replaying ? this.fileSupervisor : this.liveSupervisor(run));
+    } finally {
+      this.running = undefined;
+    }
+  }
+
+  private liveSupervisor(run: ScriptRun): Supervisor {
+    return {
+      fromFile: false,
+      check: () => {
+        this.host.tick?.(run);
+        if (run.killed) throw KILLED;
+      },
+    };
+  }
+}
+
+function asDamage(subject: string, load: () => unknown): void {
+  try {
+    load();
+  } catch (error) {
+    if (!(error instanceof CommandError)) throw error;
+    throw new DamageError(`${subject} cannot be loaded: ${error.message.replace(/^ERR /, '')}`);
   }
 }

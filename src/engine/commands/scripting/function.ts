@@ -1,0 +1,161 @@
+import { Glob } from '../../../bytes/glob.js';
+import { Slice } from '../../../bytes/slice.js';
+import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
+import type { Since } from '../../../model/server-version.js';
+import type { Client } from '../../client.js';
+import type { Args, Command } from '../../command.js';
+import { CommandError } from '../../command-error.js';
+import { type Library, POLICIES } from '../../scripting/function-libraries.js';
+import type { FunctionInfo } from '../../scripting/registration.js';
+import type { ScriptRun } from '../../scripting/script-run.js';
+import { SCRIPT_FLAGS } from '../../scripting/shebang.js';
+import { dumpedLibraries, dumpLibraries } from './library-payload.js';
+import { busyError, hasValidFlushMode, helpCommand, killCommand, REDIS_7_0 } from './shared.js';
+
+const SERVER_ALIAS: Since = { valkey: '7.2' };
+const BAD_POLICY = new CommandError('ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.');
+
+function tooManyArguments(args: Args): CommandError {
+  return new CommandError(
+    `ERR unknown subcommand or wrong number of arguments for '${args[1].toLatin1()}'. Try FUNCTION HELP.`,
+  );
+}
+
+/** Counts a change to the libraries, so that the command is propagated. */
+function announceChange(client: Client, added: readonly Library[] = []): void {
+  client.engine.changes++;
+  if (added.some((library) => library.registrations.needsValkey)) client.uses(SERVER_ALIAS);
+}
+
+function load(client: Client, args: Args): void {
+  const { scripting } = client.engine;
+  const options = args.slice(2, -1);
+  const unknown = options.find((option) => !option.isWord('replace'));
+  if (unknown) throw new CommandError(`ERR Unknown option given: ${unknown.toLatin1()}`);
+  const source = args[args.length - 1].toBuffer();
+  const library = scripting.libraries.load(
+    source,
+    options.length > 0 ? 'replace' : 'append',
+    scripting.loadSupervisor(),
+  );
+  announceChange(client, [library]);
+  client.reply.text(library.name);
+}
+
+function remove(client: Client, args: Args): void {
+  if (!client.engine.scripting.libraries.delete(args[2].toLatin1())) throw new CommandError('ERR Library not found');
+  announceChange(client);
+  client.reply.ok();
+}
+
+function flush(client: Client, args: Args): void {
+  if (args.length > 3) throw tooManyArguments(args);
+  if (!hasValidFlushMode(args)) throw new CommandError('ERR FUNCTION FLUSH only supports SYNC|ASYNC option');
+  client.engine.scripting.libraries.flush();
+  announceChange(client);
+  client.reply.ok();
+}
+
+function dump({ engine, reply }: Client): void {
+  reply.bulk(dumpLibraries(engine.scripting.librarySources()));
+}
+
+function restore(client: Client, args: Args): void {
+  const { scripting } = client.engine;
+  if (args.length > 4) throw tooManyArguments(args);
+  const policy = args.length === 3 ? 'append' : POLICIES.find((name) => args[3].isWord(name));
+  if (!policy) throw BAD_POLICY;
+  announceChange(client, scripting.libraries.restore(dumpedLibraries(args[2]), policy, scripting.loadSupervisor()));
+  client.reply.ok();
+}
+
+function lowerCased(text: string): Slice {
+  return Slice.of(text.toLowerCase());
+}
+
+function list({ engine, reply }: Client, args: Args): void {
+  let withCode = false;
+  let pattern: Glob | undefined;
+  for (let at = 2; at < args.length; at++) {
+    if (!withCode && args[at].isWord('withcode')) withCode = true;
+    else if (pattern || !args[at].isWord('libraryname')) {
+      throw new CommandError(`ERR Unknown argument ${args[at].toLatin1()}`);
+    } else if (++at < args.length) pattern = new Glob(lowerCased(args[at].toLatin1()));
+    else throw new CommandError('ERR library name argument was not given');
+  }
+  const libraries = engine.scripting.libraries.all().filter(({ name }) => pattern?.matches(lowerCased(name)) ?? true);
+  reply.array(libraries.length);
+  for (const library of libraries) writeLibrary(reply, library, withCode);
+}
+
+function writeTexts(reply: ReplyWriter, ...texts: string[]): void {
+  for (const text of texts) reply.text(text);
+}
+
+function writeLibrary(reply: ReplyWriter, { name, functions, source }: Library, withCode: boolean): void {
+  reply.map(withCode ? 4 : 3);
+  writeTexts(reply, 'library_name', name, 'engine', 'LUA', 'functions');
+  reply.array(functions.length);
+  for (const info of functions) writeFunction(reply, info);
+  if (withCode) writeTexts(reply, 'library_code', source.toString('latin1'));
+}
+
+function writeFunction(reply: ReplyWriter, { name, description, flags }: FunctionInfo): void {
+  const listed = SCRIPT_FLAGS.filter((flag) => flags.includes(flag));
+  reply.map(3);
+  writeTexts(reply, 'name', name, 'description');
+  if (description === undefined) reply.nil();
+  else reply.text(description);
+  reply.text('flags');
+  reply.set(listed.length);
+  for (const flag of listed) reply.status(flag);
+}
+
+function writeRun(reply: ReplyWriter, { invocation, startedAt }: ScriptRun): void {
+  reply.map(3);
+  writeTexts(reply, 'name', invocation.name, 'command');
+  reply.array(invocation.args.length);
+  for (const word of invocation.args) reply.bulk(word);
+  reply.text('duration_ms');
+  reply.integer(Math.floor(performance.now() - startedAt));
+}
+
+function stats({ engine, reply }: Client): void {
+  const { running, libraries } = engine.scripting;
+  if (running?.invocation.kind === 'script') throw busyError('script');
+  reply.map(2);
+  reply.text('running_script');
+  if (running) writeRun(reply, running);
+  else reply.nil();
+  reply.text('engines');
+  reply.map(1);
+  reply.text('LUA');
+  reply.map(2);
+  reply.text('libraries_count');
+  reply.integer(libraries.libraryCount);
+  reply.text('functions_count');
+  reply.integer(libraries.functionCount);
+}
+
+const COMMANDS: readonly Command[] = [
+  { name: 'function|dump', arity: 2, flags: ['noscript'], run: dump },
+  { name: 'function|restore', arity: -3, flags: ['write', 'denyoom', 'noscript'], run: restore },
+  { name: 'function|load', arity: -3, flags: ['write', 'denyoom', 'noscript'], run: load },
+  { name: 'function|delete', arity: 3, flags: ['write', 'noscript'], run: remove },
+  { name: 'function|flush', arity: -2, flags: ['write', 'noscript'], run: flush },
+  { name: 'function|list', arity: -2, flags: ['noscript'], run: list },
+  { name: 'function|stats', arity: 2, flags: ['noscript', 'allow_busy'], run: stats },
+  killCommand('function'),
+  helpCommand('function', {
+    'DELETE <library>': 'Remove a library and its functions.',
+    DUMP: 'Return all libraries as a payload for RESTORE.',
+    'FLUSH [ASYNC|SYNC]': 'Remove every library.',
+    KILL: 'Stop the running function, unless it has written.',
+    'LIST [LIBRARYNAME <pattern>] [WITHCODE]': 'Describe the libraries and their functions.',
+    'LOAD [REPLACE] <code>': 'Add a library, and return its name.',
+    'RESTORE <payload> [APPEND|REPLACE|FLUSH]': 'Add dumped libraries: beside, over or instead of the present ones.',
+    STATS: 'Show the running function, and how many libraries and functions there are.',
+  }),
+];
+
+export const FUNCTION_COMMANDS: readonly Command[] = COMMANDS.map((command) => ({ ...command, since: REDIS_7_0 }));

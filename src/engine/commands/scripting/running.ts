@@ -1,0 +1,92 @@
+import { UnsupportedError } from '../../../errors.js';
+import { integerArg } from '../../arguments.js';
+import type { Client } from '../../client.js';
+import { type Args, type Command, countedKeys } from '../../command.js';
+import { CommandError } from '../../command-error.js';
+import { NO_SUCH_FUNCTION } from '../../scripting/function-libraries.js';
+import { FIRST_KEY_AT } from '../../scripting/sandbox.js';
+import type { Script } from '../../scripting/script-cache.js';
+import { REDIS_7_0 } from './shared.js';
+
+const NO_SUCH_SCRIPT = new CommandError('NOSCRIPT No matching script. Please use EVAL.');
+const BAD_KEY_COUNT = new CommandError('ERR Bad number of keys provided');
+const SHA_LENGTH = 40;
+
+type Runner = (client: Client, args: Args, readOnly: boolean) => void;
+
+function keyCountArg(args: Args, error?: CommandError): number {
+  const count = integerArg(args[2], error);
+  if (count < 0) throw new CommandError("ERR Number of keys can't be negative");
+  if (count <= args.length - FIRST_KEY_AT) return count;
+  throw new CommandError("ERR Number of keys can't be greater than number of args");
+}
+
+function scriptRunner(scriptFor: (client: Client, args: Args) => Script): Runner {
+  return (caller, args, readOnly) => {
+    const { scripting } = caller.engine;
+    const keyCount = keyCountArg(args);
+    const script = scriptFor(caller, args);
+    const { sha: name, flags } = script;
+    if (flags) caller.uses(REDIS_7_0);
+    scripting.invoke({ kind: 'script', name, flags, caller, args, keyCount, readOnly }, (run, supervisor) =>
+      scripting.scripts.execute(script, run, supervisor),
+    );
+  };
+}
+
+/** A server logs a call only if it ran, so in a log a missing callee means that its writes would be lost. */
+function missing(client: Client, callee: string, reply: CommandError): CommandError | UnsupportedError {
+  if (!client.engine.clock.replaying) return reply;
+  return new UnsupportedError(`the log calls ${callee}, but does not hold it`, {
+    hint: 'leave the call out with --skip',
+  });
+}
+
+const evaluate = scriptRunner(({ engine: { scripting } }, args) =>
+  scripting.scripts.add(args[1].view(), scripting.loadSupervisor(), 'evictable'),
+);
+
+const evaluateCached = scriptRunner((client, args) => {
+  const sha = args[1].toLatin1();
+  const script = client.engine.scripting.scripts.find(sha);
+  if (!script) throw missing(client, `the script ${sha}`, NO_SUCH_SCRIPT);
+  return script;
+});
+
+function evaluateSha(client: Client, args: Args, readOnly: boolean): void {
+  if (args[1].length !== SHA_LENGTH) throw missing(client, 'a script by a malformed SHA-1', NO_SUCH_SCRIPT);
+  evaluateCached(client, args, readOnly);
+}
+
+function callFunction(caller: Client, args: Args, readOnly: boolean): void {
+  const { scripting } = caller.engine;
+  const callee = scripting.libraries.find(args[1].toLatin1());
+  if (!callee) throw missing(caller, `the function ${args[1].toLatin1()}`, NO_SUCH_FUNCTION);
+  const keyCount = keyCountArg(args, BAD_KEY_COUNT);
+  const { name, flags } = callee.info;
+  scripting.invoke({ kind: 'function', name, flags, caller, args, keyCount, readOnly }, (run, supervisor) =>
+    scripting.libraries.execute(callee, run, supervisor),
+  );
+}
+
+/** A command and its `_RO` form. */
+function withReadOnlyForm(name: string, runner: Runner, since?: Command['since']): Command[] {
+  const common = { arity: -3, findKeys: (args: Args) => countedKeys(args, 2) };
+  const flags = ['noscript', 'stale', 'skip_monitor'] as const;
+  return [
+    { ...common, name, flags: [...flags, 'may_replicate'], since, run: (client, args) => runner(client, args, false) },
+    {
+      ...common,
+      name: `${name}_ro`,
+      flags: ['readonly', ...flags],
+      since: REDIS_7_0,
+      run: (client, args) => runner(client, args, true),
+    },
+  ];
+}
+
+export const RUNNING_COMMANDS: readonly Command[] = [
+  ...withReadOnlyForm('eval', evaluate),
+  ...withReadOnlyForm('evalsha', evaluateSha),
+  ...withReadOnlyForm('fcall', callFunction, REDIS_7_0),
+];

@@ -1,0 +1,61 @@
+import type { Since } from '../../../model/server-version.js';
+import type { Client } from '../../client.js';
+import type { Args, Command } from '../../command.js';
+import { CommandError } from '../../command-error.js';
+import type { Invocation } from '../../scripting/script-run.js';
+
+export const REDIS_7_0: Since = { redis: '7.0' };
+
+const NOT_BUSY = new CommandError('NOTBUSY No scripts in execution right now.');
+const UNKILLABLE = new CommandError(
+  'UNKILLABLE Sorry the script already executed write commands against the dataset. You can either wait the script ' +
+    'termination or kill the server in a hard way using the SHUTDOWN NOSAVE command.',
+);
+
+/** What other clients are told while a script or a function takes too long. */
+export function busyError(kind: Invocation['kind']): CommandError {
+  const container = kind.toUpperCase();
+  return new CommandError(
+    `BUSY Redis is busy running a script. You can only call ${container} KILL or SHUTDOWN NOSAVE.`,
+  );
+}
+
+/** SCRIPT KILL or FUNCTION KILL. */
+export function killCommand(kind: Invocation['kind']): Command {
+  return {
+    name: `${kind}|kill`,
+    arity: 2,
+    flags: ['noscript', 'allow_busy'],
+    run(client) {
+      const { running } = client.engine.scripting;
+      if (!running) throw NOT_BUSY;
+      if (running.hasWritten) throw UNKILLABLE;
+      if (running.invocation.kind !== kind) throw busyError(running.invocation.kind);
+      running.killed = true;
+      client.reply.ok();
+    },
+  };
+}
+
+/** Whether a FLUSH subcommand has nothing after it but, perhaps, SYNC or ASYNC. */
+export function hasValidFlushMode(args: Args): boolean {
+  return args.length === 2 || (args.length === 3 && (args[2].isWord('sync') || args[2].isWord('async')));
+}
+
+/** `topics` are the other subcommands' usages, each with what it does. */
+export function helpCommand(container: string, topics: Readonly<Record<string, string>>): Command {
+  return {
+    name: `${container}|help`,
+    arity: 2,
+    flags: ['loading', 'stale'],
+    run({ reply }: Client) {
+      const entries = Object.entries({ ...topics, HELP: 'Show this text.' });
+      reply.array(1 + 2 * entries.length);
+      reply.status(`${container.toUpperCase()} <subcommand> [<arg> [value] [opt] ...]. Subcommands are:`);
+      for (const [usage, effect] of entries) {
+        reply.status(usage);
+        reply.status(`    ${effect}`);
+      }
+    },
+  };
+}

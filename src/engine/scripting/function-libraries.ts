@@ -1,0 +1,161 @@
+import { UnsupportedError } from '../../errors.js';
+import { CommandError } from '../command-error.js';
+import { FunctionSandbox, type Registrations } from './function-sandbox.js';
+import type { Rand48 } from './libraries/random.js';
+import type { FunctionInfo } from './registration.js';
+import type { Supervisor } from './sandbox.js';
+import type { ScriptRun } from './script-run.js';
+import { libraryHeader } from './shebang.js';
+
+export interface Library {
+  readonly name: string;
+  readonly source: Buffer;
+  readonly functions: readonly FunctionInfo[];
+  /** Made again from the source if their sandbox has been replaced. */
+  registrations: Registrations;
+}
+
+export interface LibraryFunction {
+  readonly info: FunctionInfo;
+  readonly library: Library;
+}
+
+/** What becomes of the libraries that are there when others are added. */
+export const POLICIES = ['append', 'replace', 'flush'] as const;
+type Policy = (typeof POLICIES)[number];
+
+export const NO_SUCH_FUNCTION = new CommandError('ERR Function not found');
+
+/** Libraries and their functions by name. Function names ignore letter case. */
+class Catalog {
+  readonly libraries = new Map<string, Library>();
+  readonly functions = new Map<string, LibraryFunction>();
+
+  add(library: Library): void {
+    this.libraries.set(library.name, library);
+    for (const info of library.functions) this.functions.set(info.name.toLowerCase(), { info, library });
+  }
+
+  remove({ name, functions, registrations }: Library): void {
+    this.libraries.delete(name);
+    for (const info of functions) this.functions.delete(info.name.toLowerCase());
+    registrations.sandbox.unload(registrations);
+  }
+
+  /** Refuses a library that shares a function's name with one that is here and is not `leaving`. */
+  checkFunctions({ functions }: Library, leaving?: Catalog): void {
+    for (const { name } of functions) {
+      const owner = this.functions.get(name.toLowerCase())?.library;
+      if (owner && !leaving?.libraries.has(owner.name)) throw new CommandError(`ERR Function ${name} already exists`);
+    }
+  }
+}
+
+/** The function libraries. The interpreter starts when the first of them is loaded. */
+export class FunctionLibraries {
+  private catalog = new Catalog();
+  private sandbox: FunctionSandbox | undefined;
+
+  constructor(private readonly random: Rand48) {}
+
+  get libraryCount(): number {
+    return this.catalog.libraries.size;
+  }
+
+  get functionCount(): number {
+    return this.catalog.functions.size;
+  }
+
+  /** For INFO's `used_memory_vm_functions`. */
+  get interpreterBytes(): number {
+    return this.sandbox?.isBroken === false ? this.sandbox.lua.bytesInUse : 0;
+  }
+
+  /** By name. */
+  all(): Library[] {
+    return [...this.catalog.libraries.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  find(functionName: string): LibraryFunction | undefined {
+    return this.catalog.functions.get(functionName.toLowerCase());
+  }
+
+  /** Adds one library, as FUNCTION LOAD does. */
+  load(source: Buffer, policy: 'append' | 'replace', supervisor: Supervisor): Library {
+    if (policy === 'append') checkNameIsFree(source, this.catalog);
+    return this.restore([source], policy, supervisor)[0];
+  }
+
+  /** Adds all of the libraries, or throws and adds none. */
+  restore(sources: readonly Buffer[], policy: Policy, supervisor: Supervisor): Library[] {
+    const incoming = new Catalog();
+    const built: Library[] = [];
+    try {
+      for (const source of sources) {
+        checkNameIsFree(source, incoming);
+        const library = this.build(source, supervisor);
+        built.push(library);
+        if (library.functions.length === 0) throw new CommandError('ERR No functions registered');
+        incoming.checkFunctions(library);
+        incoming.add(library);
+      }
+      if (policy !== 'flush') this.checkMerge(incoming, policy);
+    } catch (error) {
+      for (const library of built) incoming.remove(library);
+      throw error;
+    }
+    for (const name of (policy === 'flush' ? this.catalog : incoming).libraries.keys()) this.delete(name);
+    for (const library of built) this.catalog.add(library);
+    return built;
+  }
+
+  /** Returns whether there was such a library. */
+  delete(name: string): boolean {
+    const library = this.catalog.libraries.get(name);
+    if (library) this.catalog.remove(library);
+    return library !== undefined;
+  }
+
+  flush(): void {
+    this.catalog = new Catalog();
+    this.sandbox = undefined;
+  }
+
+  execute({ info, library }: LibraryFunction, run: ScriptRun, supervisor: Supervisor): void {
+    const sandbox = this.currentSandbox();
+    if (library.registrations.sandbox !== sandbox) library.registrations = sandbox.load(library.source, supervisor);
+    const registered = library.registrations.functions.get(info.name);
+    if (!registered) throw NO_SUCH_FUNCTION;
+    sandbox.execute(registered.callback, run, supervisor);
+  }
+
+  private build(source: Buffer, supervisor: Supervisor): Library {
+    const { engine, name } = libraryHeader(source);
+    if (engine.toLowerCase() !== 'lua') {
+      if (supervisor.fromFile) throw new UnsupportedError(`the function library ${name} is not written in Lua`);
+      throw new CommandError(`ERR Engine '${engine}' not found`);
+    }
+    const registrations = this.currentSandbox().load(source, supervisor);
+    return { name, source, registrations, functions: [...registrations.functions.values()] };
+  }
+
+  private checkMerge(incoming: Catalog, policy: Policy): void {
+    const { libraries } = incoming;
+    for (const name of libraries.keys()) {
+      if (policy === 'append' && this.catalog.libraries.has(name)) {
+        throw new CommandError(`ERR Library ${name} already exists`);
+      }
+    }
+    for (const library of libraries.values()) this.catalog.checkFunctions(library, incoming);
+  }
+
+  private currentSandbox(): FunctionSandbox {
+    if (!this.sandbox || this.sandbox.isBroken) this.sandbox = new FunctionSandbox(this.random);
+    return this.sandbox;
+  }
+}
+
+function checkNameIsFree(source: Buffer, catalog: Catalog): void {
+  const { name } = libraryHeader(source);
+  if (catalog.libraries.has(name)) throw new CommandError(`ERR Library '${name}' already exists`);
+}

@@ -1,0 +1,96 @@
+import type { Clock } from '../clock.js';
+import type { Rand48 } from './libraries/random.js';
+import type { Supervisor } from './sandbox.js';
+import type { ScriptRun } from './script-run.js';
+import { ScriptSandbox } from './script-sandbox.js';
+import { sha1Hex } from './sha1.js';
+import { declaredFlags, type ScriptFlag } from './shebang.js';
+
+export interface Script {
+  readonly sha: string;
+  readonly body: Buffer;
+  readonly flags: readonly ScriptFlag[] | undefined;
+}
+
+/** How many scripts that came only by EVAL are remembered. */
+const MAX_EVICTABLE = 500;
+
+/** The scripts that EVALSHA can name. The interpreter starts when the first of them is compiled. */
+export class ScriptCache {
+  /** For INFO's `evicted_scripts`. */
+  evictions = 0;
+  private readonly bySha = new Map<string, Script>();
+  /** SHAs, the least recently used first. */
+  private readonly evictable = new Set<string>();
+  private sandbox: ScriptSandbox | undefined;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly random: Rand48,
+  ) {}
+
+  get size(): number {
+    return this.bySha.size;
+  }
+
+  /** For INFO's `used_memory_lua`. */
+  get interpreterBytes(): number {
+    return this.sandbox?.isBroken === false ? this.sandbox.lua.bytesInUse : 0;
+  }
+
+  find(sha: string): Script | undefined {
+    return this.bySha.get(sha.toLowerCase());
+  }
+
+  /** Keeps a script without compiling it. */
+  remember(body: Buffer): Script {
+    const script = this.describe(body);
+    this.bySha.set(script.sha, script);
+    return script;
+  }
+
+  /** Compiles and keeps a script. A log may name any of its scripts later, so a replay evicts none. */
+  add(body: Buffer, supervisor: Supervisor, lifetime: 'permanent' | 'evictable'): Script {
+    const script = this.describe(body);
+    if (this.bySha.has(script.sha)) return script;
+    this.currentSandbox().compiled(script.sha, script.body, supervisor);
+    this.bySha.set(script.sha, script);
+    if (lifetime === 'evictable' && !this.clock.replaying) this.evictable.add(script.sha);
+    if (this.evictable.size > MAX_EVICTABLE) this.evictOldest();
+    return script;
+  }
+
+  execute({ sha, body }: Script, run: ScriptRun, supervisor: Supervisor): void {
+    if (this.evictable.delete(sha)) this.evictable.add(sha);
+    const sandbox = this.currentSandbox();
+    sandbox.execute(sandbox.compiled(sha, body, supervisor), run, supervisor);
+  }
+
+  flush(): void {
+    this.bySha.clear();
+    this.evictable.clear();
+    this.sandbox = undefined;
+  }
+
+  /** `body` is on loan. */
+  private describe(body: Buffer): Script {
+    const sha = sha1Hex(body);
+    return this.bySha.get(sha) ?? { sha, flags: declaredFlags(body), body: Buffer.from(body) };
+  }
+
+  private evictOldest(): void {
+    const [sha] = this.evictable;
+    this.evictable.delete(sha);
+    this.bySha.delete(sha);
+    this.sandbox?.forget(sha);
+    this.evictions++;
+  }
+
+  private currentSandbox(): ScriptSandbox {
+    const { replaying } = this.clock;
+    if (!this.sandbox || this.sandbox.isBroken || this.sandbox.isForLog !== replaying) {
+      this.sandbox = new ScriptSandbox(replaying, this.random);
+    }
+    return this.sandbox;
+  }
+}

@@ -1,0 +1,114 @@
+import { UnsupportedError } from '../../errors.js';
+import { type Reply, ReplyReader } from '../../formats/resp/reply-reader.js';
+import { Client } from '../client.js';
+import { type Args, acceptsArity, type Command } from '../command.js';
+import { CommandError } from '../command-error.js';
+import type { ScriptHost } from './host.js';
+import { NONDETERMINISTIC, sortIfUnordered, standIns, WRITE_AFTER_CHANCE } from './logged-scripts.js';
+import type { ScriptFlag } from './shebang.js';
+
+const UNKNOWN_COMMAND = new CommandError('ERR Unknown Redis command called from script');
+const WRONG_ARITY = new CommandError('ERR Wrong number of args calling Redis command from script');
+const NOT_FROM_SCRIPT = new CommandError('ERR This Redis command is not allowed from script');
+const READ_ONLY_SCRIPT = new CommandError('ERR Write commands are not allowed from read-only scripts.');
+
+/** The bits of `redis.set_repl`. */
+export const PROPAGATE = { toLog: 1, toReplicas: 2, toAll: 3 } as const;
+
+/** The client through which scripts send commands. It never waits. */
+export class ScriptClient extends Client {
+  override block(): boolean {
+    return false;
+  }
+}
+
+/** A request to run a script or a function. */
+export interface Invocation {
+  readonly kind: 'script' | 'function';
+  /** A script's SHA-1, or a function's name. */
+  readonly name: string;
+  /** Undefined for a script without a shebang, which is only refused once it tries what is not allowed. */
+  readonly flags: readonly ScriptFlag[] | undefined;
+  readonly caller: Client;
+  /** The caller's whole command. */
+  readonly args: Args;
+  readonly keyCount: number;
+  /** Whether the command is one of the `_RO` forms. */
+  readonly readOnly: boolean;
+}
+
+/** One execution of a script or a function, and the commands that it sends. */
+export class ScriptRun {
+  /** From `performance.now()`. */
+  readonly startedAt = performance.now();
+  /** Whether this is a script in a log, which runs by the rules of the servers that logged scripts. */
+  readonly isLogged: boolean;
+  /** Whether it has sent a write command, after which it cannot be killed. */
+  hasWritten = false;
+  killed = false;
+  /** Where the effects of its commands should go from here on: bits of PROPAGATE. */
+  propagation: number = PROPAGATE.toAll;
+  private hasUsedChance = false;
+
+  constructor(
+    readonly invocation: Invocation,
+    readonly client: ScriptClient,
+    private readonly host: ScriptHost,
+  ) {
+    this.isLogged = invocation.kind === 'script' && client.engine.clock.replaying;
+    client.dbIndex = invocation.caller.dbIndex;
+    client.reply.protocol = 2;
+  }
+
+  find(args: Args): Command | undefined {
+    const { commands, clock } = this.client.engine;
+    return (clock.replaying ? standIns().find(args) : undefined) ?? commands.find(args);
+  }
+
+  /** Runs a command for `redis.call`. The reply is on loan until the next. */
+  call(args: Args): Reply {
+    const command = this.find(args);
+    if (!command) return this.unknown(args);
+    const refusal = this.vet(command, args) ?? this.host.vet?.(this, command, args);
+    if (refusal) return this.refuse(command, refusal);
+    this.hasWritten ||= command.flags.includes('write');
+    const reply = this.execute(command, args);
+    if (this.isLogged) {
+      this.hasUsedChance ||= NONDETERMINISTIC.has(command.name);
+      sortIfUnordered(command, reply);
+    }
+    return reply;
+  }
+
+  private vet(command: Command, args: Args): CommandError | undefined {
+    const { flags } = command;
+    if (!acceptsArity(command, args.length)) return WRONG_ARITY;
+    if (flags.includes('noscript') && !this.host.allowsNoscript) return NOT_FROM_SCRIPT;
+    if (this.hasUsedChance && flags.includes('write')) return WRITE_AFTER_CHANCE;
+    const readOnly = this.invocation.readOnly || this.invocation.flags?.includes('no-writes');
+    return readOnly && (flags.includes('write') || flags.includes('may_replicate')) ? READ_ONLY_SCRIPT : undefined;
+  }
+
+  private execute(command: Command, args: Args): Reply {
+    const { client, host } = this;
+    const { out } = client.reply;
+    out.length = 0;
+    if (command.since) client.uses(command.since);
+    if (host.execute) host.execute(this, command, args);
+    else client.run(command, args);
+    return (out.length > 0 && new ReplyReader(out.bytes).next()) || { kind: 'nil' };
+  }
+
+  /** The server that wrote a log may well have known the command, so passing over it could lose writes. */
+  private unknown(args: Args): Reply {
+    if (!this.client.engine.clock.replaying) return this.refuse(undefined, UNKNOWN_COMMAND);
+    throw new UnsupportedError(`a script calls ${args[0].toLatin1().slice(0, 64)}, which cannot be replayed`, {
+      hint: 'leave the script out with --skip',
+    });
+  }
+
+  private refuse(command: Command | undefined, error: CommandError): Reply {
+    this.host.refused?.(command, error);
+    return { kind: 'error', text: error.message };
+  }
+}
