@@ -10,7 +10,8 @@ const INVALID_START = new CommandError('ERR invalid start ID for the interval');
 const INVALID_END = new CommandError('ERR invalid end ID for the interval');
 
 const MAX_ID_LENGTH = 127;
-const DASH = 0x2d;
+export const DASH = 0x2d;
+const ASTERISK = 0x2a;
 const OPENING_PARENTHESIS = 0x28;
 
 /** Unlike other integers, the halves of an ID may have leading spaces, a plus sign and leading zeros. */
@@ -50,7 +51,7 @@ export function idArgs(args: Args): StreamId[] {
 
 /** The time of an ID such as `5-*`, or undefined if the ID is not of that form. */
 export function timeOfPartialId({ bytes, start, end }: Slice): Int64 | undefined {
-  const isPartial = end - start >= 2 && bytes[end - 1] === 0x2a && bytes[end - 2] === DASH;
+  const isPartial = end - start >= 2 && bytes[end - 1] === ASTERISK && bytes[end - 2] === DASH;
   if (!isPartial) return undefined;
   return end - start > MAX_ID_LENGTH ? undefined : parseHalf(bytes, start, end - 2);
 }

@@ -1,13 +1,21 @@
-import type { Slice } from '../../../bytes/slice.js';
+import { MAX_DECIMAL_LENGTH, writeDecimal } from '../../../bytes/integers.js';
+import { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
-import { formatId, type StreamId } from '../../../model/stream.js';
+import type { StreamId } from '../../../model/stream.js';
 import type { EntryCursor } from '../../types/stream/entry-cursor.js';
 import type { Consumer } from '../../types/stream/pending-list.js';
+import { DASH } from './id-arguments.js';
 
 export const NO_LIMIT = Number.POSITIVE_INFINITY;
 
+const idText = new Slice();
+
 export function replyId(reply: ReplyWriter, id: StreamId): void {
-  reply.text(formatId(id));
+  const bytes = idText.reserve(2 * MAX_DECIMAL_LENGTH + 1);
+  const dash = writeDecimal(bytes, 0, id.ms);
+  bytes[dash] = DASH;
+  idText.end = writeDecimal(bytes, dash + 1, id.seq);
+  reply.bulk(idText);
 }
 
 /** The caller writes the `extraItems` that follow the ID and the content. */

@@ -63,13 +63,16 @@ export class EntryCursor implements StreamId {
     return true;
   }
 
-  /** Moves forward to the live entry with this ID, if there is one. */
+  /** Moves from the start to the live entry with this ID, if there is one. */
   seek(id: StreamId): boolean {
-    while (this.next()) {
-      const order = compareIds(this, id);
-      if (order >= 0) return order === 0;
-    }
-    return false;
+    const { node } = this;
+    if (compareIds(node.bookmarkId, id) <= 0) this.end = Math.max(this.end, this.entriesStart + node.bookmarkOffset);
+    let order = -1;
+    while (order < 0 && this.next()) order = compareIds(this, id);
+    if (order !== 0) return false;
+    node.bookmarkId = this.id;
+    node.bookmarkOffset = this.start - this.entriesStart;
+    return true;
   }
 
   /** Hands over each field and then its value, on loan. */

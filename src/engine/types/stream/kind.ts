@@ -3,7 +3,7 @@ import { DamageError } from '../../../errors.js';
 import { StreamNodeReader } from '../../../formats/packed/stream-node.js';
 import { compareIds, formatId, type StreamId, type StreamState } from '../../../model/stream.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
-import type { CollectionKind } from '../../collection.js';
+import { type CollectionKind, fillOrFree } from '../../collection.js';
 import type { Cell } from '../../storage/cells.js';
 import type { Store } from '../../storage/store.js';
 import { Group } from './group.js';
@@ -52,14 +52,6 @@ export const STREAM: CollectionKind<Stream> = {
   type: 'stream',
   open: (store: Store, cell: Cell): Stream => store.cells.structure<Stream>(cell) as Stream,
   create: (store: Store): Stream => new Stream(store),
-  load(store: Store, value: Value): Stream {
-    const stream = new Stream(store);
-    try {
-      value.visit(new StreamLoader(stream));
-    } catch (error) {
-      store.cells.free(stream.cell);
-      throw error;
-    }
-    return stream;
-  },
+  load: (store: Store, value: Value): Stream =>
+    fillOrFree(store, new Stream(store), (stream) => value.visit(new StreamLoader(stream))),
 };

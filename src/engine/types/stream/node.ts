@@ -14,7 +14,7 @@ import {
   writeHeader,
 } from '../../../formats/packed/listpack.js';
 import { SAME_FIELDS } from '../../../formats/packed/stream-node.js';
-import type { StreamId } from '../../../model/stream.js';
+import { type StreamId, ZERO_ID } from '../../../model/stream.js';
 import type { Cells } from '../../storage/cells.js';
 import { FIRST, Listpack } from '../../storage/listpack.js';
 import { deltaFrom } from './ids.js';
@@ -30,6 +30,9 @@ const staged: Element[] = [];
 export class StreamNode {
   /** How many bytes at the start of the entries are known to be deleted ones, which a capped stream has plenty of. */
   deadBytes = 0;
+  /** The entry last sought, and its offset among the entries. Consumers seek one entry after another. */
+  bookmarkId = ZERO_ID;
+  bookmarkOffset = 0;
 
   private constructor(
     private readonly cells: Cells,
