@@ -6,7 +6,7 @@ import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { CommandError, wrongArity } from '../../command-error.js';
-import { ARRAY } from '../../types/array/sparse-array.js';
+import { ARRAY_KIND } from '../../types/array/sparse-array.js';
 import { ARRAY_COMMAND, indexArgs } from './arguments.js';
 
 interface Aggregator {
@@ -106,7 +106,7 @@ export const AROP: Command = {
   run(client: Client, args: Args): void {
     const [from, to] = indexArgs(args, 2, 4);
     const aggregator = aggregatorArgs(args);
-    client.lookup(args[1], ARRAY)?.slots.scan(from, to, (_, element) => aggregator.take(element));
+    client.lookup(args[1], ARRAY_KIND)?.slots.scan(from, to, (_, element) => aggregator.take(element));
     aggregator.answer(client.reply);
   },
 };

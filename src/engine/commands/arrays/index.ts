@@ -1,5 +1,5 @@
 import type { CommandFamily } from '../../command.js';
-import { ARRAY } from '../../types/array/sparse-array.js';
+import { ARRAY_KIND } from '../../types/array/sparse-array.js';
 import { AROP } from './aggregate.js';
 import { ARINFO } from './info.js';
 import { READ_COMMANDS } from './reads.js';
@@ -9,5 +9,5 @@ import { WRITE_COMMANDS } from './writes.js';
 export const ARRAYS_FAMILY: CommandFamily = {
   name: 'array',
   commands: [...WRITE_COMMANDS, ...READ_COMMANDS, ...SEARCH_COMMANDS, AROP, ARINFO],
-  kinds: [ARRAY],
+  kinds: [ARRAY_KIND],
 };

@@ -4,7 +4,7 @@ import type { Int64 } from '../../../bytes/integers.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { NO_SUCH_KEY, SYNTAX_ERROR } from '../../command-error.js';
-import { ARRAY, MAX_INDEX, type SparseArray } from '../../types/array/sparse-array.js';
+import { ARRAY_KIND, MAX_INDEX, type SparseArray } from '../../types/array/sparse-array.js';
 import { ARRAY_COMMAND } from './arguments.js';
 
 const SLICE_SIZE = 4096;
@@ -85,7 +85,7 @@ export const ARINFO: Command = {
     const { reply } = client;
     const isFull = args.length === 3 && args[2].isWord('full');
     if (args.length > 2 && !isFull) throw SYNTAX_ERROR;
-    const array = client.lookup(args[1], ARRAY);
+    const array = client.lookup(args[1], ARRAY_KIND);
     if (!array) throw NO_SUCH_KEY;
     const census = new Census(array);
     const sliceCounts = { 'dense-slices': census.dense.slices, 'sparse-slices': census.sparse.slices };

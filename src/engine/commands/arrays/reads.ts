@@ -4,7 +4,7 @@ import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { CommandError, SYNTAX_ERROR, wrongArity } from '../../command-error.js';
-import { ARRAY, MAX_INDEX, type SparseArray } from '../../types/array/sparse-array.js';
+import { ARRAY_KIND, MAX_INDEX, type SparseArray } from '../../types/array/sparse-array.js';
 import { ARRAY_COMMAND, indexArg, indexArgs } from './arguments.js';
 
 const MAX_RANGE = 1_000_000;
@@ -39,7 +39,7 @@ function measuringCommand(name: string, measure: (array: SparseArray) => Int64 |
     arity: 2,
     flags: ['readonly', 'fast'],
     run(client: Client, args: Args): void {
-      const array = client.lookup(args[1], ARRAY);
+      const array = client.lookup(args[1], ARRAY_KIND);
       const answer = array ? measure(array) : 0;
       if (answer === undefined) client.reply.nil();
       else client.reply.integer(answer);
@@ -57,7 +57,7 @@ export const READ_COMMANDS: readonly Command[] = [
     arity: 3,
     flags: ['readonly', 'fast'],
     run(client: Client, args: Args): void {
-      const array = client.lookup(args[1], ARRAY);
+      const array = client.lookup(args[1], ARRAY_KIND);
       const index = indexArg(args[2]);
       client.reply.bulkOrNil(array?.slots.get(index));
     },
@@ -68,7 +68,7 @@ export const READ_COMMANDS: readonly Command[] = [
     arity: -3,
     flags: ['readonly', 'fast'],
     run(client: Client, args: Args): void {
-      const array = client.lookup(args[1], ARRAY);
+      const array = client.lookup(args[1], ARRAY_KIND);
       const indexes = indexArgs(args, 2);
       replyElements(client.reply, array, indexes.length, (position) => indexes[position]);
     },
@@ -80,7 +80,7 @@ export const READ_COMMANDS: readonly Command[] = [
     flags: ['readonly'],
     run(client: Client, args: Args): void {
       const [from, to] = indexArgs(args, 2);
-      const array = client.lookup(args[1], ARRAY);
+      const array = client.lookup(args[1], ARRAY_KIND);
       const count = Math.abs(Number(add(to, -from))) + 1;
       if (count > MAX_RANGE) throw new CommandError(`ERR range exceeds maximum of ${MAX_RANGE} items`);
       replyElements(client.reply, array, count, (position) => add(from, from > to ? -position : position));
@@ -95,7 +95,7 @@ export const READ_COMMANDS: readonly Command[] = [
       const count = integerArg(args[2], BAD_COUNT);
       if (count > 0 && args.length > 4) throw wrongArity('arlastitems');
       if (count > 0 && args.length === 4 && !args[3].isWord('rev')) throw SYNTAX_ERROR;
-      const array = count > 0 ? client.lookup(args[1], ARRAY) : undefined;
+      const array = count > 0 ? client.lookup(args[1], ARRAY_KIND) : undefined;
       if (array) replyLatest(client.reply, array, count, args.length === 4);
       else client.reply.array(0);
     },

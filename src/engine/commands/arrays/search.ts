@@ -6,7 +6,7 @@ import type { Args, Command } from '../../command.js';
 import { CommandError, SYNTAX_ERROR, wrongArity } from '../../command-error.js';
 import { Regex } from '../../types/array/regex.js';
 import type { ElementVisitor } from '../../types/array/slots.js';
-import { ARRAY } from '../../types/array/sparse-array.js';
+import { ARRAY_KIND } from '../../types/array/sparse-array.js';
 import { ARRAY_COMMAND, indexArg, limitArg } from './arguments.js';
 
 const MAX_PREDICATES = 250;
@@ -100,7 +100,7 @@ function searchCommand(name: string, arity: number, readSearch: (args: Args) => 
     run(client: Client, args: Args): void {
       const { reply } = client;
       const { ends, passes, limit, withValues } = readSearch(args);
-      const slots = client.lookup(args[1], ARRAY)?.slots;
+      const slots = client.lookup(args[1], ARRAY_KIND)?.slots;
       const start = reply.beginDeferred();
       let count = 0;
       const consider: ElementVisitor = (index, element) => {

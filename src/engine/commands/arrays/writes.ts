@@ -5,7 +5,7 @@ import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { CommandError, wrongArity } from '../../command-error.js';
 import type { Slots } from '../../types/array/slots.js';
-import { ARRAY, MAX_INDEX } from '../../types/array/sparse-array.js';
+import { ARRAY_KIND, MAX_INDEX } from '../../types/array/sparse-array.js';
 import { ARRAY_COMMAND, indexArg, indexArgs } from './arguments.js';
 
 const BAD_SIZE = new CommandError('ERR invalid size');
@@ -16,7 +16,7 @@ function writeRun(slots: Slots, start: Int64, args: Args, from: number): void {
 
 /** Replies with the number of holes that `write` filled. */
 function fill(client: Client, key: Slice, event: string, write: (slots: Slots) => void): void {
-  const { slots } = client.lookupOrCreate(key, ARRAY);
+  const { slots } = client.lookupOrCreate(key, ARRAY_KIND);
   const before = slots.count;
   write(slots);
   client.changed(key, 'array', event);
@@ -25,7 +25,7 @@ function fill(client: Client, key: Slice, event: string, write: (slots: Slots) =
 
 /** Replies with the number of elements that `remove` took. */
 function thin(client: Client, key: Slice, event: string, remove: (slots: Slots) => void): void {
-  const array = client.lookup(key, ARRAY);
+  const array = client.lookup(key, ARRAY_KIND);
   const before = array?.length ?? 0;
   if (array) remove(array.slots);
   const removed = before - (array?.length ?? 0);
@@ -91,7 +91,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     arity: -3,
     flags: ['write', 'denyoom', 'fast'],
     run(client: Client, args: Args): void {
-      const { slots, nextIndex } = client.lookupOrCreate(args[1], ARRAY);
+      const { slots, nextIndex } = client.lookupOrCreate(args[1], ARRAY_KIND);
       const last = add(nextIndex, args.length - 3);
       if (last > MAX_INDEX) throw new CommandError('ERR insert index overflow');
       writeRun(slots, nextIndex, args, 2);
@@ -108,7 +108,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     run(client: Client, args: Args): void {
       const size = int64Arg(args[2], BAD_SIZE);
       if (size <= 0) throw new CommandError('ERR size must be positive');
-      const array = client.lookupOrCreate(args[1], ARRAY);
+      const array = client.lookupOrCreate(args[1], ARRAY_KIND);
       array.fitRing(size);
       for (let at = 3; at < args.length; at++) array.pushOnRing(size, args[at]);
       client.changed(args[1], 'array', 'arring');
@@ -122,7 +122,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     flags: ['write', 'fast'],
     run(client: Client, args: Args): void {
       const next = indexArg(args[2], UINT64_MAX);
-      const array = client.lookup(args[1], ARRAY);
+      const array = client.lookup(args[1], ARRAY_KIND);
       client.reply.integer(array ? 1 : 0);
       if (!array) return;
       array.slots.cursor = next === 0 ? undefined : add(next, -1);

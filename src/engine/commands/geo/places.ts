@@ -6,7 +6,7 @@ import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { SYNTAX_ERROR } from '../../command-error.js';
 import { geohashText, type Point, pointOf, scoreOf } from '../../types/geo/geohash.js';
 import { distance } from '../../types/geo/shapes.js';
-import { SORTED_SET, type SortedSet } from '../../types/sorted-set/sorted-set.js';
+import { SORTED_SET_KIND, type SortedSet } from '../../types/sorted-set/sorted-set.js';
 import { addWithOptions } from '../sorted-sets/add.js';
 import { pointArgs, unitArg } from './arguments.js';
 import { replyDistance, replyPoint } from './replies.js';
@@ -43,7 +43,7 @@ function describingCommand(name: string, describe: (reply: ReplyWriter, place: P
     keys: FIRST_KEY,
     since: FIRST_GEO,
     run(client: Client, args: Args): void {
-      const set = client.lookup(args[1], SORTED_SET);
+      const set = client.lookup(args[1], SORTED_SET_KIND);
       client.reply.array(args.length - 2);
       for (let at = 2; at < args.length; at++) describe(client.reply, placeOf(set, args[at]));
     },
@@ -73,7 +73,7 @@ export const PLACE_COMMANDS: readonly Command[] = [
     run(client: Client, args: Args): void {
       if (args.length > 5) throw SYNTAX_ERROR;
       const unit = args.length === 5 ? unitArg(args[4]) : 1;
-      const set = client.lookup(args[1], SORTED_SET);
+      const set = client.lookup(args[1], SORTED_SET_KIND);
       const [from, to] = [placeOf(set, args[2]), placeOf(set, args[3])];
       if (from && to) replyDistance(client.reply, distance(from, to) / unit);
       else client.reply.nil();

@@ -5,7 +5,7 @@ import { CommandError } from '../../command-error.js';
 import { pointOf } from '../../types/geo/geohash.js';
 import { Matches } from '../../types/geo/matches.js';
 import { ScoredMembers } from '../../types/sorted-set/scored-members.js';
-import { SORTED_SET, SortedSet } from '../../types/sorted-set/sorted-set.js';
+import { SORTED_SET_KIND, SortedSet } from '../../types/sorted-set/sorted-set.js';
 import { circleArgs, pointArgs } from './arguments.js';
 import { FIRST_GEO, REVISED_GEO } from './places.js';
 import { AREA_OPTIONS, DESTINATION_OPTIONS, Query, RESULT_OPTIONS, STORE_DISTANCE } from './query.js';
@@ -77,7 +77,7 @@ function radiusCommand(name: string, around: 'point' | 'member', mayStore: boole
     findKeys: mayStore ? (args) => radiusKeys(args, optionsAt) : undefined,
     since: FIRST_GEO,
     run(client: Client, args: Args): void {
-      const query = new Query(client, client.lookup(args[1], SORTED_SET));
+      const query = new Query(client, client.lookup(args[1], SORTED_SET_KIND));
       if (around === 'point') query.centre = pointArgs(args, 2);
       else query.centreOn(args[2]);
       if (query.centre) query.outline = circleArgs(args, optionsAt - 2);
@@ -98,7 +98,7 @@ function searchCommand(name: string, stores: boolean): Command {
     keys: stores ? TWO_KEYS : FIRST_KEY,
     since: REVISED_GEO,
     run(client: Client, args: Args): void {
-      const query = new Query(client, client.lookup(args[sourceAt], SORTED_SET));
+      const query = new Query(client, client.lookup(args[sourceAt], SORTED_SET_KIND));
       if (stores) query.destination = args[1];
       query.readOptions(args, sourceAt + 1, options);
       refuseStoredExtras(query, 'GEOSEARCHSTORE');

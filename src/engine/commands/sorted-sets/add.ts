@@ -4,7 +4,7 @@ import { doubleArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
-import { SORTED_SET, type SortedSet } from '../../types/sorted-set/sorted-set.js';
+import { SORTED_SET_KIND, type SortedSet } from '../../types/sorted-set/sorted-set.js';
 
 const FIRST_OPTIONS: Since = { redis: '3.0' };
 const COMPARISONS: Since = { redis: '6.2' };
@@ -45,7 +45,7 @@ function decide(present: number | undefined, given: number, options: AddOptions)
 }
 
 function target(client: Client, key: Slice, options: AddOptions): SortedSet | undefined {
-  return options.xx ? client.lookup(key, SORTED_SET) : client.lookupOrCreate(key, SORTED_SET);
+  return options.xx ? client.lookup(key, SORTED_SET_KIND) : client.lookupOrCreate(key, SORTED_SET_KIND);
 }
 
 function increment(client: Client, key: Slice, amount: number, member: Slice, options: AddOptions): void {

@@ -2,7 +2,8 @@ import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { SYNTAX_ERROR, wrongArity } from '../../command-error.js';
-import { SORTED_SET } from '../../types/sorted-set/sorted-set.js';
+import { SORTED_SET_KIND } from '../../types/sorted-set/sorted-set.js';
+import { removeNamed } from '../sets/member-replies.js';
 
 function replyScore(reply: ReplyWriter, score: number | undefined): void {
   if (score === undefined) reply.nil();
@@ -20,7 +21,7 @@ function rankCommand(name: string, descending: boolean): Command {
       const withScore = args.length === 4;
       if (args.length > 4) throw wrongArity(name);
       if (withScore && !args[3].isWord('withscore')) throw SYNTAX_ERROR;
-      const set = client.lookup(args[1], SORTED_SET);
+      const set = client.lookup(args[1], SORTED_SET_KIND);
       const rank = set?.rank(args[2]);
       if (set && rank !== undefined) {
         if (withScore) reply.array(2);
@@ -39,13 +40,7 @@ export const MEMBER_COMMANDS: readonly Command[] = [
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
     run(client: Client, args: Args): void {
-      const set = client.lookup(args[1], SORTED_SET);
-      let removed = 0;
-      for (let at = 2; at < args.length; at++) if (set?.remove(args[at])) removed++;
-      client.reply.integer(removed);
-      if (!set || removed === 0) return;
-      client.changed(args[1], 'zset', 'zrem');
-      client.deleteIfEmpty(args[1], set);
+      removeNamed(client, args, client.lookup(args[1], SORTED_SET_KIND), 'zrem');
     },
   },
   {
@@ -54,7 +49,7 @@ export const MEMBER_COMMANDS: readonly Command[] = [
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
     run(client: Client, args: Args): void {
-      client.reply.integer(client.lookup(args[1], SORTED_SET)?.length ?? 0);
+      client.reply.integer(client.lookup(args[1], SORTED_SET_KIND)?.length ?? 0);
     },
   },
   {
@@ -63,7 +58,7 @@ export const MEMBER_COMMANDS: readonly Command[] = [
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
     run(client: Client, args: Args): void {
-      replyScore(client.reply, client.lookup(args[1], SORTED_SET)?.score(args[2]));
+      replyScore(client.reply, client.lookup(args[1], SORTED_SET_KIND)?.score(args[2]));
     },
   },
   {
@@ -73,7 +68,7 @@ export const MEMBER_COMMANDS: readonly Command[] = [
     keys: FIRST_KEY,
     since: { redis: '6.2' },
     run(client: Client, args: Args): void {
-      const set = client.lookup(args[1], SORTED_SET);
+      const set = client.lookup(args[1], SORTED_SET_KIND);
       client.reply.array(args.length - 2);
       for (let at = 2; at < args.length; at++) replyScore(client.reply, set?.score(args[at]));
     },

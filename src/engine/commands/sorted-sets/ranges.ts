@@ -4,7 +4,7 @@ import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY, TWO_KEYS } from '../../command.js';
 import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
 import { limited, type Span } from '../../types/sorted-set/form.js';
-import { SORTED_SET, type SortedSet } from '../../types/sorted-set/sorted-set.js';
+import { SORTED_SET_KIND, type SortedSet } from '../../types/sorted-set/sorted-set.js';
 import { type RangeKind, rangeArgs } from './bounds.js';
 import { replySpan, shapeFor } from './replies.js';
 
@@ -63,7 +63,7 @@ function rangeCommand(name: string, preset?: Preset): Command {
       const { reply } = client;
       const options = rangeOptions(args, 1, preset);
       const spanIn = spanFinder(args, 1, options);
-      const set = client.lookup(args[1], SORTED_SET);
+      const set = client.lookup(args[1], SORTED_SET_KIND);
       if (set) replySpan(reply, set, spanIn(set), options.descending, shapeFor(reply, options.withScores));
       else reply.array(0);
     },
@@ -79,8 +79,8 @@ const ZRANGESTORE: Command = {
   run(client: Client, args: Args): void {
     const options = rangeOptions(args, 2, undefined);
     const spanIn = spanFinder(args, 2, options);
-    const source = client.lookup(args[2], SORTED_SET);
-    const result = SORTED_SET.create(client.engine.store);
+    const source = client.lookup(args[2], SORTED_SET_KIND);
+    const result = SORTED_SET_KIND.create(client.engine.store);
     if (source) {
       const span = spanIn(source);
       if (options.kind === 'rank') result.expect(span.end - span.start);
@@ -100,7 +100,7 @@ function countingCommand(name: string, kind: RangeKind, effect: 'count' | 'remov
     since: kind === 'lex' ? LEX_RANGES : undefined,
     run(client: Client, [, key, min, max]: Args): void {
       const select = rangeArgs(kind, min, max);
-      const set = client.lookup(key, SORTED_SET);
+      const set = client.lookup(key, SORTED_SET_KIND);
       const span = set ? select(set, false) : { start: 0, end: 0 };
       client.reply.integer(span.end - span.start);
       if (!set || effect === 'count' || span.start === span.end) return;

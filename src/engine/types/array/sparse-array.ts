@@ -1,7 +1,7 @@
 import { add, type Int64, narrow, UINT64_MAX } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
-import { type Value, ValueVisitor } from '../../../model/value.js';
-import type { Collection, CollectionKind } from '../../collection.js';
+import { ValueVisitor } from '../../../model/value.js';
+import { type Collection, type CollectionKind, fillOrFree } from '../../collection.js';
 import type { Cell } from '../../storage/cells.js';
 import type { Store } from '../../storage/store.js';
 import { Slots } from './slots.js';
@@ -15,18 +15,13 @@ function modulo(value: Int64, divisor: Int64): Int64 {
 
 /** A map from unsigned 64-bit indexes to strings, with a cursor for inserting. */
 export class SparseArray implements Collection {
+  readonly type = 'array';
+  readonly encoding = 'sliced-array';
+
   constructor(
     private readonly store: Store,
     readonly cell: Cell,
   ) {}
-
-  get type(): 'array' {
-    return 'array';
-  }
-
-  get encoding(): string {
-    return 'sliced-array';
-  }
 
   get slots(): Slots {
     return this.store.cells.structure<Slots>(this.cell) as Slots;
@@ -101,20 +96,9 @@ function create(store: Store): SparseArray {
   return new SparseArray(store, cell);
 }
 
-function load(store: Store, value: Value): SparseArray {
-  const array = create(store);
-  try {
-    value.visit(new Loader(array.slots));
-  } catch (error) {
-    store.cells.free(array.cell);
-    throw error;
-  }
-  return array;
-}
-
-export const ARRAY: CollectionKind<SparseArray> = {
+export const ARRAY_KIND: CollectionKind<SparseArray> = {
   type: 'array',
   open: (store, cell) => new SparseArray(store, cell),
   create,
-  load,
+  load: (store, value) => fillOrFree(store, create(store), ({ slots }) => value.visit(new Loader(slots))),
 };

@@ -1,4 +1,5 @@
 import type { Slice } from '../../../bytes/slice.js';
+import type { Members, Slot } from '../set/members.js';
 
 /** The member is on loan, and the sorted set must not change during the call. */
 export type MemberVisitor = (member: Slice, score: number) => void;
@@ -15,6 +16,12 @@ export interface Bounds {
   isAbove(member: Slice, score: number): boolean;
 }
 
+/** Members in any order, for reading only, with their scores. */
+export interface Unordered {
+  members: Members;
+  scoreAt(slot: Slot): number;
+}
+
 /** What both encodings do. Members are ordered by score and then by their bytes, and ranked from 0. */
 export interface Form {
   readonly length: number;
@@ -27,6 +34,7 @@ export interface Form {
   /** The members within bounds. The end that is searched from matters only for bounds that disagree with the order. */
   span(bounds: Bounds, descending: boolean): Span;
   each(span: Span, descending: boolean, visit: MemberVisitor): void;
+  unordered(): Unordered;
   memoryUsage(): number;
 }
 

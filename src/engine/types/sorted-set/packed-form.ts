@@ -2,7 +2,8 @@ import { formatDouble, parseDouble } from '../../../bytes/doubles.js';
 import { Slice } from '../../../bytes/slice.js';
 import type { Cell, Cells } from '../../storage/cells.js';
 import { FIRST, Listpack, NOT_FOUND, type Position } from '../../storage/listpack.js';
-import type { Bounds, Form, MemberVisitor, Span } from './form.js';
+import { PackedMembers } from '../set/packed-members.js';
+import type { Bounds, Form, MemberVisitor, Span, Unordered } from './form.js';
 
 const scoreText = new Slice();
 const probe = new Slice();
@@ -87,6 +88,10 @@ export class PackedForm implements Form {
       visit(pack.read(at, member), this.scoreOf(at));
       if (!descending) at = pack.seek(at, 2);
     }
+  }
+
+  unordered(): Unordered {
+    return { members: new PackedMembers(this.cells, this.pack.cell, 2), scoreAt: (slot) => this.scoreOf(slot) };
   }
 
   memoryUsage(): number {

@@ -1,19 +1,22 @@
 import { withRoomFor } from '../../../bytes/columns.js';
 import { Slice } from '../../../bytes/slice.js';
-import { Dictionary, NO_ROW, type Row } from '../../storage/dictionary.js';
+import { type Dictionary, NO_ROW, type Row } from '../../storage/dictionary.js';
 import type { Heap } from '../../storage/heap.js';
+import { MemberTable } from '../set/member-table.js';
 
 const left = new Slice();
 const right = new Slice();
 
 /** Members and their scores, in no order. */
 export class ScoredMembers {
+  readonly asSet: MemberTable;
   readonly table: Dictionary;
   /** By row. */
   scores = new Float64Array(4);
 
   constructor(heap: Heap) {
-    this.table = new Dictionary(heap);
+    this.asSet = new MemberTable(heap);
+    this.table = this.asSet.dictionary;
   }
 
   /** The member's row. If the member is new, its score there is NaN, and must be set. */
@@ -51,7 +54,6 @@ export class ScoredMembers {
   }
 
   memoryUsage(): number {
-    const { table } = this;
-    return this.rows().reduce((sum, row) => sum + table.recordSize(row), table.overhead + this.scores.byteLength);
+    return this.asSet.memoryUsage() + this.scores.byteLength;
   }
 }

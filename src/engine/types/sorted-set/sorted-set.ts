@@ -5,7 +5,7 @@ import type { Collection, CollectionKind } from '../../collection.js';
 import type { Cell } from '../../storage/cells.js';
 import { Listpack } from '../../storage/listpack.js';
 import type { Store } from '../../storage/store.js';
-import type { Bounds, Form, MemberVisitor, Span } from './form.js';
+import type { Bounds, Form, MemberVisitor, Span, Unordered } from './form.js';
 import { PackedForm, packedScore } from './packed-form.js';
 import { ScoredMembers } from './scored-members.js';
 import { sortedEntries } from './sorting.js';
@@ -13,6 +13,8 @@ import { TreeForm } from './tree-form.js';
 
 /** A sorted set in either encoding. See `Form` for what its methods do. */
 export class SortedSet implements Collection, Form {
+  readonly type = 'zset';
+
   constructor(
     private readonly store: Store,
     readonly cell: Cell,
@@ -28,10 +30,6 @@ export class SortedSet implements Collection, Form {
     return asPacked(store, members);
   }
 
-  get type(): 'zset' {
-    return 'zset';
-  }
-
   get length(): number {
     return this.form.length;
   }
@@ -42,11 +40,6 @@ export class SortedSet implements Collection, Form {
 
   get all(): Span {
     return { start: 0, end: this.length };
-  }
-
-  /** Present only in the big encoding. */
-  get tree(): TreeForm | undefined {
-    return this.store.cells.structure<TreeForm>(this.cell);
   }
 
   score(member: Slice): number | undefined {
@@ -87,8 +80,16 @@ export class SortedSet implements Collection, Form {
     this.each(this.all, false, (member, score) => visitor.scoredMember(member, score));
   }
 
+  unordered(): Unordered {
+    return this.form.unordered();
+  }
+
   memoryUsage(): number {
     return this.form.memoryUsage();
+  }
+
+  private get tree(): TreeForm | undefined {
+    return this.store.cells.structure<TreeForm>(this.cell);
   }
 
   private get form(): Form {
@@ -148,8 +149,8 @@ function asPacked(store: Store, members: ScoredMembers): SortedSet {
 
 function load(store: Store, value: Value): SortedSet {
   const members = gather(store, value);
-  if (value instanceof SortedSet) return value.tree ? asTree(store, members) : asPacked(store, members);
-  const encoding = value.encoded?.layout.encoding;
+  if (value.encoding === 'skiplist') return asTree(store, members);
+  const encoding = value.encoding ?? value.encoded?.layout.encoding;
   // A server takes over a packed value as it is, whatever the length of its members.
   const staysPacked =
     (encoding === 'listpack' || encoding === 'ziplist') &&
@@ -157,7 +158,7 @@ function load(store: Store, value: Value): SortedSet {
   return staysPacked ? asPacked(store, members) : SortedSet.of(store, members);
 }
 
-export const SORTED_SET: CollectionKind<SortedSet> = {
+export const SORTED_SET_KIND: CollectionKind<SortedSet> = {
   type: 'zset',
   open: (store, cell) => new SortedSet(store, cell),
   create: (store) => new SortedSet(store, Listpack.create(store.cells).cell),

@@ -1,7 +1,7 @@
 import { Slice } from '../../../bytes/slice.js';
 import type { Structure } from '../../storage/cells.js';
 import { NO_ROW, type Row } from '../../storage/dictionary.js';
-import type { Bounds, Form, MemberVisitor, Span } from './form.js';
+import type { Bounds, Form, MemberVisitor, Span, Unordered } from './form.js';
 import { RankTree } from './rank-tree.js';
 import type { ScoredMembers } from './scored-members.js';
 
@@ -72,6 +72,10 @@ export class TreeForm implements Form, Structure {
     const { table } = this.members;
     const member = new Slice();
     this.tree.each(span, descending, (row, score) => visit(table.key(row, member), score));
+  }
+
+  unordered(): Unordered {
+    return { members: this.members.asSet, scoreAt: (slot) => this.members.scores[slot] };
   }
 
   memoryUsage(): number {

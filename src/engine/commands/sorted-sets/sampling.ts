@@ -1,0 +1,79 @@
+import { formatDouble, seventeenDigitText } from '../../../bytes/doubles.js';
+import { Slice } from '../../../bytes/slice.js';
+import { int64Arg } from '../../arguments.js';
+import type { Client } from '../../client.js';
+import { type Args, type Command, FIRST_KEY } from '../../command.js';
+import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
+import { beginScanReply, cursorArg, scanOptions } from '../../scanning.js';
+import { scanSlots } from '../../types/set/selection.js';
+import { SORTED_SET_KIND, type SortedSet } from '../../types/sorted-set/sorted-set.js';
+import { replyEmptyScan, replySample, sampleSizeArg } from '../sets/member-replies.js';
+import { memberWriter, replySpan, shapeFor } from './replies.js';
+
+/** From here on, the number of members and scores would overflow 64 bits. */
+const TOO_MANY_PAIRS = 2n ** 62n;
+
+const member = new Slice();
+
+function replyRandomMembers(client: Client, args: Args): void {
+  const size = sampleSizeArg(args[2]);
+  const withScores = args.length > 3;
+  if (args.length > 4 || (withScores && !args[3].isWord('withscores'))) throw SYNTAX_ERROR;
+  const exactSize = int64Arg(args[2]);
+  if (withScores && (size < 0 ? -exactSize : exactSize) >= TOO_MANY_PAIRS) {
+    throw new CommandError('ERR value is out of range');
+  }
+  const { reply } = client;
+  const set = client.lookup(args[1], SORTED_SET_KIND);
+  const shape = shapeFor(reply, withScores);
+  if (!set) reply.array(0);
+  else if (size >= set.length) replySpan(reply, set, set.all, true, shape);
+  else {
+    const { members, scoreAt } = set.unordered();
+    const write = memberWriter(reply, shape);
+    replySample(client, members, size, shape === 'flat' ? 2 : 1, (slot) =>
+      write(members.read(slot, member), scoreAt(slot)),
+    );
+  }
+}
+
+function replyScanStep({ reply }: Client, set: SortedSet, start: number, args: Args): void {
+  const { members, scoreAt } = set.unordered();
+  const { rows, cursor } = scanSlots(members, start, scanOptions(args, 3, 'members'));
+  const scoreText = set.encoding === 'listpack' ? formatDouble : seventeenDigitText;
+  beginScanReply(reply, cursor);
+  reply.array(2 * rows.length);
+  for (const slot of rows) {
+    reply.bulk(members.read(slot, member));
+    reply.text(scoreText(scoreAt(slot)));
+  }
+}
+
+export const SAMPLING_COMMANDS: readonly Command[] = [
+  {
+    name: 'zrandmember',
+    arity: -2,
+    flags: ['readonly'],
+    keys: FIRST_KEY,
+    since: { redis: '6.2' },
+    run(client: Client, args: Args): void {
+      if (args.length === 2) {
+        const members = client.lookup(args[1], SORTED_SET_KIND)?.unordered().members;
+        client.reply.bulkOrNil(members?.read(members.random(), member));
+      } else replyRandomMembers(client, args);
+    },
+  },
+  {
+    name: 'zscan',
+    arity: -3,
+    flags: ['readonly'],
+    keys: FIRST_KEY,
+    since: { redis: '2.8' },
+    run(client: Client, args: Args): void {
+      const cursor = cursorArg(args[2]);
+      const set = client.lookup(args[1], SORTED_SET_KIND);
+      if (set) replyScanStep(client, set, cursor, args);
+      else replyEmptyScan(client.reply);
+    },
+  },
+];
