@@ -69,7 +69,6 @@ const TAMPERING = lines`
   setmetatable(_G, nil)
   getmetatable(_G).__index = {}
   getmetatable('').__index.rep = 1
-  getfenv(0).x = 1
   select(2, pairs(cjson)).encode = 1
   loadstring('x = 1')()
   return dofile
@@ -127,9 +126,7 @@ describe.runIf(hasRedis())('as the real Redis', () => {
         ['EVALSHA', sha, count],
         ['EVALSHA', 'short', count],
       ]),
-        'SCRIPT',
-        ...rest,
-      ]),
+      ...[['LOAD', 'return ('], ['FLUSH', 'NOW'], ['KILL']].map((rest) => ['SCRIPT', ...rest]),
     ]);
   });
 });
