@@ -1,1 +1,82 @@
-export {};
+// The library. Each function takes a source as the command line does, and returns plain data.
+import type { Int64 } from './bytes/integers.js';
+import { type Content, readContent } from './formats/content.js';
+import { datasetDigest } from './formats/digest.js';
+import { type Comparison, compareData, type DiffOptions } from './jobs/diff/diff.js';
+import type { KeyDifference } from './jobs/diff/key-difference.js';
+import { findKey, type GetOptions, type KeyDetail } from './jobs/get.js';
+import { type Inspection, type InspectOptions, inspectData } from './jobs/inspect.js';
+import type { KeyInfo } from './jobs/key-gauge.js';
+import { type KeysOptions, listKeys } from './jobs/keys.js';
+import { type Data, type ReadOptions, readSource, withData } from './sources/open-data.js';
+import { openSource } from './sources/open-source.js';
+import { closeSource } from './sources/source.js';
+
+export { DamageError, type Place, ToolError, TruncatedError, UnsupportedError, UsageError } from './errors.js';
+export type { Change } from './jobs/diff/changes.js';
+export { LossError } from './jobs/report-losses.js';
+export { type RewriteOptions, type Rewritten, rewrite } from './jobs/rewrite.js';
+export { type Problem, type Verdict, type VerifyOptions, verify } from './jobs/verify.js';
+export type {
+  Comparison,
+  Content,
+  DiffOptions,
+  GetOptions,
+  Inspection,
+  InspectOptions,
+  Int64,
+  KeyDetail,
+  KeyDifference,
+  KeyInfo,
+  KeysOptions,
+  ReadOptions,
+};
+
+/** A key with its whole value. `expireAt` is in Unix milliseconds. */
+export type KeyEntry = Content & { db: number; key: Buffer; expireAt: Int64 | undefined };
+
+async function* iterate<T>(name: string, options: ReadOptions, items: (data: Data) => Iterable<T>): AsyncIterable<T> {
+  const source = await openSource(name, options.onProgress);
+  try {
+    yield* items(await readSource(source, options));
+  } finally {
+    closeSource(source);
+  }
+}
+
+/** Every key with its value. A snapshot streams, so damage can end the iteration with an error at any point. */
+export function entries(source: string, options: ReadOptions = {}): AsyncIterable<KeyEntry> {
+  return iterate(source, options, function* ({ dataset }): Iterable<KeyEntry> {
+    const cursor = dataset.entries();
+    for (let entry = cursor.next(); entry; entry = cursor.next()) {
+      yield { db: entry.db, key: entry.key.toBuffer(), expireAt: entry.expireAt, ...readContent(entry.value) };
+    }
+  });
+}
+
+export function keys(source: string, options: KeysOptions = {}): AsyncIterable<KeyInfo> {
+  return iterate(source, options, (data) => listKeys(data, options));
+}
+
+export function inspect(source: string, options: InspectOptions = {}): Promise<Inspection> {
+  return withData(source, options, (data) => inspectData(data, options));
+}
+
+/** A key that is a string is taken as UTF-8. */
+export function get(source: string, key: string | Buffer, options: GetOptions = {}): Promise<KeyDetail | undefined> {
+  return withData(source, options, (data) => findKey(data, Buffer.from(key), options));
+}
+
+/** The 40 hex digits that Redis 7.4's DEBUG DIGEST gives. */
+export function digest(source: string, options: ReadOptions = {}): Promise<string> {
+  return withData(source, options, ({ dataset }) => datasetDigest(dataset));
+}
+
+export function diff(a: string, b: string, options: DiffOptions = {}): Promise<Comparison<KeyDifference[]>> {
+  return withData(a, options, (first) =>
+    withData(b, options, (second) => {
+      const comparison = compareData(first, second, options);
+      return { ...comparison, keys: [...comparison.keys] };
+    }),
+  );
+}

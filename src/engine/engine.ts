@@ -1,6 +1,7 @@
 import type { Slice } from '../bytes/slice.js';
 import type { ModuleAux } from '../model/entry.js';
 import type { Since } from '../model/server-version.js';
+import { DEFAULT_DATABASES } from '../model/thresholds.js';
 import type { ValueType } from '../model/value.js';
 import { Clock } from './clock.js';
 import type { CollectionKind } from './collection.js';
@@ -24,7 +25,7 @@ export class Engine {
   readonly featuresUsed = new Set<Since>();
   observer: Observer | undefined;
   /** The `databases` setting. A replay ignores it, since the log's writer may have had any number. */
-  databaseCount = 16;
+  databaseCount = DEFAULT_DATABASES;
   /** The `proto-max-bulk-len` setting: the longest string that a command may make. */
   maxStringLength = 512 * 2 ** 20;
   /** Counts changes to the data. A command that leaves it alone is not propagated. */

@@ -35,3 +35,6 @@ export const MAX_EMBSTR_LENGTH = 44;
 export function stringEncoding(length: number, isInteger: boolean): string {
   return isInteger ? 'int' : length <= MAX_EMBSTR_LENGTH ? 'embstr' : 'raw';
 }
+
+/** The default of the `databases` setting. */
+export const DEFAULT_DATABASES = 16;

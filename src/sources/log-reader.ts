@@ -3,9 +3,8 @@ import { printable } from '../bytes/printable.js';
 import type { Slice } from '../bytes/slice.js';
 import { DamageError, locate, type Place, TruncatedError, type Warn } from '../errors.js';
 import { ANNOTATION_MARKER, CommandReader } from '../formats/aof/command-reader.js';
-import { HEADER_LENGTH } from '../formats/rdb/constants.js';
-import { startsAsSnapshot } from '../formats/rdb/header.js';
 import type { Input } from './input.js';
+import { beginsWithSnapshot } from './recognise.js';
 import type { Source } from './source.js';
 
 export interface LogHandler {
@@ -67,7 +66,7 @@ export class LogReader {
       this.part = part;
       const reader = part.reader();
       handler.part?.(part);
-      if (startsAsSnapshot(part.peek(0, HEADER_LENGTH))) handler.snapshot(reader, part);
+      if (beginsWithSnapshot(part)) handler.snapshot(reader, part);
       if (!this.walkRecords(reader, handler)) return;
     }
   }

@@ -1,7 +1,7 @@
 import { DamageError, ToolError } from '../errors.js';
 import { ANNOTATION_MARKER } from '../formats/aof/command-reader.js';
 import { looksLikeManifest } from '../formats/aof/manifest.js';
-import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, OPCODE } from '../formats/rdb/constants.js';
+import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, HEADER_LENGTH, OPCODE } from '../formats/rdb/constants.js';
 import { startsAsSnapshot } from '../formats/rdb/header.js';
 import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import { LF, MARKER } from '../formats/resp/markers.js';
@@ -12,6 +12,10 @@ const HEAD_LENGTH = 4096;
 const FIRST_VERSION_WITH_UPDATES = 81;
 
 const startsRecord = (byte: number): boolean => byte === MARKER.array || byte === ANNOTATION_MARKER;
+
+export function beginsWithSnapshot(input: Input): boolean {
+  return startsAsSnapshot(input.peek(0, HEADER_LENGTH));
+}
 
 function endsAsSnapshot(input: Input, rdbVersion: number): boolean {
   const length = rdbVersion < FIRST_VERSION_WITH_CHECKSUM ? 1 : 1 + CHECKSUM_LENGTH;

@@ -1,6 +1,8 @@
 import type { ByteReader } from '../bytes/byte-reader.js';
+import type { Slice } from '../bytes/slice.js';
 import { DamageError, type Warn } from '../errors.js';
 import { RdbReader } from '../formats/rdb/rdb-reader.js';
+import type { SnapshotHooks } from '../formats/rdb/records.js';
 import type { SnapshotFacts } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset, EntryCursor } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
@@ -16,14 +18,18 @@ function isAllZeros(reader: ByteReader): boolean {
 
 /** The entries of a snapshot file, streamed anew on each pass. */
 export class SnapshotDataset implements Dataset {
+  /** The offset after the checksum, once a pass has reached it. */
+  end = 0;
   private latest: RdbReader;
   private seeking: RdbReader | undefined;
 
+  /** With `onUpdate` it is the base of a log: commands may follow it, and those among its keys go there. */
   constructor(
     private readonly input: Input,
     private readonly warn: Warn,
+    private readonly onUpdate?: (args: readonly Slice[]) => void,
   ) {
-    this.latest = RdbReader.open(input.seekingReader(), input.name);
+    this.latest = RdbReader.open(input.seekingReader(), input.name, { update: () => {} });
     // The aux fields stand before the first key.
     this.latest.next();
   }
@@ -38,8 +44,10 @@ export class SnapshotDataset implements Dataset {
   }
 
   entries(): EntryCursor {
+    const { onUpdate } = this;
+    const update: SnapshotHooks['update'] = onUpdate && ((_, args) => onUpdate(args));
     const reader = this.input.reader();
-    const snapshot = RdbReader.open(reader, this.input.name, { warn: this.warn });
+    const snapshot = RdbReader.open(reader, this.input.name, { warn: this.warn, update });
     this.latest = snapshot;
     this.seeking = undefined;
     return { next: () => snapshot.next() ?? this.checkRest(reader) };
@@ -53,7 +61,8 @@ export class SnapshotDataset implements Dataset {
   /** A server never looks past the end. But without a checksum to vouch for it, that end may be a damaged byte. */
   private checkRest(reader: ByteReader): undefined {
     const { offset, remaining } = reader;
-    if (remaining === 0) return;
+    this.end = offset;
+    if (remaining === 0 || this.onUpdate) return;
     const isMark = REPLICATION_MARK.test(this.input.peek(offset, 41).toString('latin1'));
     const isPadding = isAllZeros(reader);
     reader.skip(reader.remaining);

@@ -123,8 +123,9 @@ export class AofWriter implements DatasetWriter {
   }
 
   begin(extras: Extras): void {
-    const { time } = this.options;
-    if (time !== undefined) this.batch.out.latin1(`#TS:${Math.floor(time / 1000)}\r\n`);
+    const { time, target } = this.options;
+    if (time !== undefined && targetHas(target, FEATURE.annotations))
+      this.batch.out.latin1(`#TS:${Math.floor(time / 1000)}\r\n`);
     this.loadFunctions(extras);
   }
 

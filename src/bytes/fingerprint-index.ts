@@ -1,0 +1,54 @@
+import { withRoomFor } from './columns.js';
+import type { Fingerprint } from './hash.js';
+
+export const NOT_INDEXED = -1;
+const WORDS = 4;
+
+/** Numbers things from 0 by the fingerprint of their name, and keeps that of their content: about 24 bytes each. */
+export class FingerprintIndex {
+  size = 0;
+  /** For each row: the name's two words, then the content's. */
+  private rows = new Int32Array(8 * WORDS);
+  /** Open addressing. A slot is a row plus 1, or 0. */
+  private slots = new Int32Array(16);
+
+  /** Adds a row, even if another has the same name. */
+  add(name: Fingerprint, content: Fingerprint): number {
+    const row = this.size++;
+    const at = row * WORDS;
+    if (at === this.rows.length) this.rows = withRoomFor(this.rows, at);
+    this.rows[at] = name.high;
+    this.rows[at + 1] = name.low;
+    this.rows[at + 2] = content.high;
+    this.rows[at + 3] = content.low;
+    if (this.size * 3 <= this.slots.length * 2) this.place(row);
+    else {
+      this.slots = new Int32Array(this.slots.length * 2);
+      for (let earlier = 0; earlier <= row; earlier++) this.place(earlier);
+    }
+    return row;
+  }
+
+  /** The first row with this name that is later than `after`. */
+  find({ high, low }: Fingerprint, after = NOT_INDEXED): number {
+    const { slots, rows } = this;
+    const mask = slots.length - 1;
+    for (let slot = low & mask; slots[slot] !== 0; slot = (slot + 1) & mask) {
+      const row = slots[slot] - 1;
+      if (rows[row * WORDS] === high && rows[row * WORDS + 1] === low && row > after) return row;
+    }
+    return NOT_INDEXED;
+  }
+
+  hasContent(row: number, { high, low }: Fingerprint): boolean {
+    return this.rows[row * WORDS + 2] === high && this.rows[row * WORDS + 3] === low;
+  }
+
+  private place(row: number): void {
+    const { slots } = this;
+    const mask = slots.length - 1;
+    let slot = this.rows[row * WORDS + 1] & mask;
+    while (slots[slot] !== 0) slot = (slot + 1) & mask;
+    slots[slot] = row + 1;
+  }
+}

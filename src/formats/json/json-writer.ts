@@ -1,0 +1,102 @@
+import { isUtf8 } from 'node:buffer';
+import type { ByteWriter } from '../../bytes/byte-writer.js';
+import { roundTripText } from '../../bytes/doubles.js';
+import { Slice } from '../../bytes/slice.js';
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const DELETE = 0x7f;
+/** The first byte of the C1 controls in UTF-8, which some terminals act on. */
+const C1_LEAD = 0xc2;
+/** A multiple of 3, so that the pieces' base64 can be joined, and far below V8's longest string. */
+const BASE64_PIECE = 3 * 2 ** 20;
+const ESCAPES: readonly string[] = Array.from({ length: 0xa0 }, (_, code) =>
+  code < DELETE ? JSON.stringify(String.fromCharCode(code)).slice(1, -1) : `\\u00${code.toString(16)}`,
+);
+
+export function isText(content: Slice): boolean {
+  const { bytes, start, end } = content;
+  for (let at = start; at < end; at++) if (bytes[at] > DELETE) return isUtf8(content.view());
+  return true;
+}
+
+/** `content` must be valid UTF-8. */
+export function writeJsonString(out: ByteWriter, { bytes, start, end }: Slice): void {
+  out.byte(QUOTE);
+  let copiedTo = start;
+  for (let at = start; at < end; at++) {
+    const byte = bytes[at];
+    const isC1 = byte === C1_LEAD && bytes[at + 1] < ESCAPES.length;
+    if (byte >= 0x20 && byte !== QUOTE && byte !== BACKSLASH && byte !== DELETE && !isC1) continue;
+    out.range(bytes, copiedTo, at);
+    out.latin1(ESCAPES[isC1 ? bytes[++at] : byte]);
+    copiedTo = at + 1;
+  }
+  out.range(bytes, copiedTo, end);
+  out.byte(QUOTE);
+}
+
+/** A string for valid UTF-8, and `{"base64":"..."}` for anything else. */
+export function writeJsonBytes(out: ByteWriter, content: Slice): void {
+  if (isText(content)) {
+    writeJsonString(out, content);
+    return;
+  }
+  out.latin1('{"base64":"');
+  for (let at = content.start; at < content.end; at += BASE64_PIECE) {
+    out.latin1(content.bytes.toString('base64', at, Math.min(at + BASE64_PIECE, content.end)));
+  }
+  out.latin1('"}');
+}
+
+/** What a JSON number would not carry exactly becomes a string: integers beyond 2^53, infinities and minus zero. */
+export function writeJsonNumber(out: ByteWriter, value: number | bigint): void {
+  if (typeof value === 'bigint') out.latin1(`"${value}"`);
+  else if (Number.isFinite(value) && !Object.is(value, -0)) out.latin1(String(value));
+  else out.latin1(`"${roundTripText(value)}"`);
+}
+
+/** `indent` is the line break and spaces before the closing bracket, or undefined for one line. */
+function writeMembers<T>(
+  out: ByteWriter,
+  brackets: string,
+  members: Iterable<T>,
+  indent: string | undefined,
+  write: (member: T, indent?: string) => void,
+): void {
+  const inner = indent && `${indent}  `;
+  let count = 0;
+  out.latin1(brackets[0]);
+  for (const member of members) {
+    out.latin1(`${count++ > 0 ? ',' : ''}${inner ?? ''}`);
+    write(member, inner);
+  }
+  out.latin1(`${count > 0 ? (indent ?? '') : ''}${brackets[1]}`);
+}
+
+function writeValue(out: ByteWriter, value: unknown, indent?: string): void {
+  if (typeof value === 'number' || typeof value === 'bigint') writeJsonNumber(out, value);
+  else if (typeof value === 'string') writeJsonString(out, Slice.of(Buffer.from(value)));
+  else if (typeof value !== 'object' || value === null) out.latin1(String(value ?? null));
+  else if (value instanceof Slice) writeJsonBytes(out, value);
+  else if (Buffer.isBuffer(value)) writeJsonBytes(out, Slice.of(value));
+  else if (Symbol.iterator in value && !(value instanceof Map)) {
+    writeMembers(out, '[]', value as Iterable<unknown>, indent, (item, inner) => writeValue(out, item, inner));
+  } else {
+    const pairs: Iterable<[unknown, unknown]> = value instanceof Map ? value : Object.entries(value);
+    writeMembers(out, '{}', pairs, indent, ([name, item], inner) => {
+      writeValue(out, name);
+      out.latin1(inner ? ': ' : ':');
+      writeValue(out, item, inner);
+    });
+  }
+}
+
+/**
+ * Writes a report and a line end, without ever holding its text. Buffers are bytes, a Map with text keys is an object,
+ * any other iterable is an array, and undefined is null.
+ */
+export function writeJson(out: ByteWriter, value: unknown, style: 'indented' | 'line'): void {
+  writeValue(out, value, style === 'indented' ? '\n' : undefined);
+  out.latin1('\n');
+}

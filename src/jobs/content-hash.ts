@@ -1,0 +1,104 @@
+import { Fingerprint } from '../bytes/hash.js';
+import type { Int64 } from '../bytes/integers.js';
+import { Slice } from '../bytes/slice.js';
+import { StreamEntryVisitor, type StreamNodeReader } from '../formats/packed/stream-node.js';
+import type { Entry } from '../model/entry.js';
+import type { StreamState } from '../model/stream.js';
+import { type EncodedValue, VALUE_TYPES } from '../model/value.js';
+import { type StreamScope, streamStateItems } from './stream-items.js';
+
+/** Feeds a fingerprint a flat list of bytes, text and numbers. */
+export function hashFacts(fingerprint: Fingerprint, facts: Iterable<unknown>): Fingerprint {
+  for (const fact of facts) {
+    if (typeof fact === 'number' || typeof fact === 'bigint') fingerprint.number(fact);
+    else if (fact === undefined) fingerprint.word(-1);
+    else fingerprint.bytes(Slice.of(Buffer.isBuffer(fact) ? fact : String(fact)));
+  }
+  return fingerprint;
+}
+
+/** Fingerprints what an entry holds, whatever its encoding and the order of its members. */
+export class ContentHasher extends StreamEntryVisitor {
+  private readonly sequence = new Fingerprint();
+  private readonly member = new Fingerprint();
+  /** The members' fingerprints, added up. */
+  private highSum = 0;
+  private lowSum = 0;
+
+  constructor(private readonly streamScope: StreamScope) {
+    super();
+  }
+
+  /** The key is not part of it. The result is on loan. */
+  hash(entry: Entry): Fingerprint {
+    const sequence = this.begin(entry);
+    this.highSum = this.lowSum = 0;
+    entry.value.visit(this);
+    return sequence.word(this.highSum).word(this.lowSum).finish();
+  }
+
+  /** Quicker, as it decodes nothing, but equal content may get different fingerprints. */
+  hashStored(entry: Entry, stored: EncodedValue): Fingerprint {
+    return this.begin(entry).word(stored.layout.id).bytes(stored.bytes()).finish();
+  }
+
+  override string(content: Slice): void {
+    this.sequence.bytes(content);
+  }
+
+  override listElement(element: Slice): void {
+    this.sequence.bytes(element);
+  }
+
+  override setMember(member: Slice, expireAt?: Int64): void {
+    this.addMember(this.member.reset().bytes(member), expireAt);
+  }
+
+  override scoredMember(member: Slice, score: number): void {
+    this.addMember(this.member.reset().bytes(member), score);
+  }
+
+  override hashField(field: Slice, value: Slice, expireAt?: Int64): void {
+    this.addMember(this.member.reset().bytes(field).bytes(value), expireAt);
+  }
+
+  override pathField(path: Slice, field: Slice, value: Slice): void {
+    this.addMember(this.member.reset().bytes(path).bytes(field).bytes(value), undefined);
+  }
+
+  override streamEntry({ id, fields, values, fieldCount }: StreamNodeReader): void {
+    this.sequence.number(id.ms).number(id.seq).word(fieldCount);
+    for (let i = 0; i < fieldCount; i++) this.sequence.bytes(fields[i]).bytes(values[i]);
+  }
+
+  override streamState(state: StreamState): void {
+    for (const { part, name, facts } of streamStateItems(state, this.streamScope)) {
+      hashFacts(this.sequence, [part, name, ...Object.values(facts)]);
+    }
+  }
+
+  override arrayCursor(index: Int64): void {
+    this.addMember(this.member.reset(), index);
+  }
+
+  override arrayElement(index: Int64, element: Slice): void {
+    this.sequence.number(index).bytes(element);
+  }
+
+  override opaque(_owner: string, encoded: Slice): void {
+    this.sequence.bytes(encoded);
+  }
+
+  private begin({ value, expireAt, metadata }: Entry): Fingerprint {
+    const sequence = this.sequence.reset().word(VALUE_TYPES.indexOf(value.type));
+    if (expireAt !== undefined) sequence.word(-2).number(expireAt);
+    return metadata ? sequence.word(-3).bytes(Slice.of(metadata)) : sequence;
+  }
+
+  private addMember(member: Fingerprint, number: Int64 | undefined): void {
+    if (number !== undefined) member.number(number);
+    member.finish();
+    this.highSum = (this.highSum + member.high) | 0;
+    this.lowSum = (this.lowSum + member.low) | 0;
+  }
+}

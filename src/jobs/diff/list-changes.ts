@@ -1,0 +1,119 @@
+import { diffArrays } from 'diff';
+import { withRoomFor } from '../../bytes/columns.js';
+import { Fingerprint } from '../../bytes/hash.js';
+import type { Slice } from '../../bytes/slice.js';
+import { type Value, ValueVisitor } from '../../model/value.js';
+import type { Change, ChangeList } from './changes.js';
+
+/** Past this many edits the search for the fewest takes too long, and a cruder alignment is used. */
+const MAX_EDITS = 1000;
+
+/** `removed` elements of A from `atA` on give way to `added` elements of B from `atB` on. */
+export interface Splice {
+  atA: number;
+  removed: number;
+  atB: number;
+  added: number;
+}
+
+class ElementVisitor extends ValueVisitor {
+  private index = 0;
+
+  constructor(private readonly receive: (element: Slice, index: number) => void) {
+    super();
+  }
+
+  override listElement(element: Slice): void {
+    this.receive(element, this.index++);
+  }
+}
+
+/** A 53-bit fingerprint of each element. */
+export function elementPrints(list: Value): Float64Array {
+  const fingerprint = new Fingerprint();
+  let prints = new Float64Array(0);
+  let length = 0;
+  list.visit(
+    new ElementVisitor((element) => {
+      const { high, low } = fingerprint.reset().bytes(element).finish();
+      prints = withRoomFor(prints, length);
+      prints[length++] = (high >>> 11) * 2 ** 32 + (low >>> 0);
+    }),
+  );
+  return prints.subarray(0, length);
+}
+
+/** How many elements at the end of `first` are also the start of `second`, if its first match is that overlap. */
+function overlap(first: Float64Array, second: Float64Array): number {
+  const start = first.indexOf(second[0]);
+  return start >= 0 && first.subarray(start).every((print, i) => print === second[i]) ? first.length - start : 0;
+}
+
+/** A queue that has moved on is recognised however far it moved. Anything else is replaced whole. */
+function crudeSplices(a: Float64Array, b: Float64Array): Splice[] {
+  const forward = overlap(a, b);
+  const backward = overlap(b, a);
+  const kept = Math.max(forward, backward);
+  const [removed, added] = [a.length - kept, b.length - kept];
+  if (kept === 0) return [{ atA: 0, removed, atB: 0, added }];
+  const head = kept === forward ? { removed, added: 0 } : { removed: 0, added };
+  const tail = { removed: removed - head.removed, added: added - head.added };
+  return [
+    { atA: 0, atB: 0, ...head },
+    { atA: head.removed + kept, atB: head.added + kept, ...tail },
+  ];
+}
+
+function fewestSplices(a: Float64Array, b: Float64Array): Splice[] | undefined {
+  const canBeClose = a.length > 0 && b.length > 0 && Math.abs(a.length - b.length) <= MAX_EDITS;
+  const runs = canBeClose ? diffArrays(Array.from(a), Array.from(b), { maxEditLength: MAX_EDITS }) : undefined;
+  if (!runs) return undefined;
+  const splices: Splice[] = [{ atA: 0, removed: 0, atB: 0, added: 0 }];
+  for (const { added, removed, count } of runs) {
+    const last = splices[splices.length - 1];
+    if (removed) last.removed += count;
+    else if (added) last.added += count;
+    else
+      splices.push({ atA: last.atA + last.removed + count, removed: 0, atB: last.atB + last.added + count, added: 0 });
+  }
+  return splices;
+}
+
+/** The edits that turn one list into the other, in order. */
+export function listSplices(a: Float64Array, b: Float64Array): Splice[] {
+  const shorter = Math.min(a.length, b.length);
+  let head = 0;
+  let tail = 0;
+  while (head < shorter && a[head] === b[head]) head++;
+  while (head + tail < shorter && a[a.length - 1 - tail] === b[b.length - 1 - tail]) tail++;
+  const middles = [a.subarray(head, a.length - tail), b.subarray(head, b.length - tail)] as const;
+  return (fewestSplices(...middles) ?? crudeSplices(...middles))
+    .filter(({ removed, added }) => removed + added > 0)
+    .map((splice) => ({ ...splice, atA: splice.atA + head, atB: splice.atB + head }));
+}
+
+function fillIn(list: Value, side: 'before' | 'after', byIndex: Map<number, Change>): void {
+  list.visit(
+    new ElementVisitor((element, index) => {
+      const change = byIndex.get(index);
+      if (change) change[side] = element.toBuffer();
+    }),
+  );
+}
+
+/** Each call of `a` or `b` gives that list afresh. */
+export function addListChanges(list: ChangeList, a: () => Value, b: () => Value): void {
+  const inA = new Map<number, Change>();
+  const inB = new Map<number, Change>();
+  for (const { atA, removed, atB, added } of listSplices(elementPrints(a()), elementPrints(b()))) {
+    for (let i = 0; i < Math.max(removed, added); i++) {
+      const change = list.add(i >= removed ? 'added' : i >= added ? 'removed' : 'changed', 'element');
+      if (!change) continue;
+      change.name = Buffer.from(String(i < removed ? atA + i : atB + i));
+      if (i < removed) inA.set(atA + i, change);
+      if (i < added) inB.set(atB + i, change);
+    }
+  }
+  fillIn(a(), 'before', inA);
+  fillIn(b(), 'after', inB);
+}

@@ -1,0 +1,37 @@
+import { Slice } from '../bytes/slice.js';
+import { type Content, readContent } from '../formats/content.js';
+import { forEachEntry } from '../model/dataset.js';
+import { parseTarget } from '../model/target.js';
+import { held } from '../model/value.js';
+import { type Data, type ReadOptions, warnerFor } from '../sources/open-data.js';
+import { KeyGauge, type KeyInfo } from './key-gauge.js';
+
+export interface GetOptions extends ReadOptions {
+  /** The server whose encoding is reported, such as `redis-7.4`. By default the source's writer. */
+  target?: string;
+}
+
+export type KeyDetail = KeyInfo &
+  Content & {
+    /** Where its first record begins, if the source is a snapshot. */
+    offset: number | undefined;
+  };
+
+/** Reads the source to its end, so that the checksum vouches for the answer. Of several databases, the lowest wins. */
+export function findKey(data: Data, key: Buffer, options: GetOptions): KeyDetail | undefined {
+  const gauge = new KeyGauge(options.target ? parseTarget(options.target) : data.writer);
+  const wanted = Slice.of(key);
+  const places: { db: number; locator: number }[] = [];
+  forEachEntry(data.dataset, ({ db, key: candidate, locator }) => {
+    if (candidate.equals(wanted)) places.push({ db, locator });
+  });
+  if (places.length === 0) return undefined;
+  const [{ db, locator }, ...others] = places.sort((a, b) => a.db - b.db);
+  if (others.length > 0) {
+    const warn = warnerFor(data.source, options.onWarning);
+    warn(`the key is also in database ${others.map((place) => place.db).join(', ')}; choose one with --db`);
+  }
+  const entry = data.dataset.entryAt(db, locator);
+  entry.value = held(entry.value);
+  return { ...gauge.describe(entry), offset: data.engine ? undefined : locator, ...readContent(entry.value) };
+}

@@ -1,0 +1,112 @@
+import { UsageError } from '../errors.js';
+import { fitToTarget } from '../formats/fit-to-target.js';
+import { type Loss, LossLedger } from '../model/losses.js';
+import { FEATURE, oldestTargetWith, parseTarget, type Target, targetHas, targetName } from '../model/target.js';
+import { type Destination, fileDestination } from '../sources/destination.js';
+import { directoryDestination } from '../sources/directory-destination.js';
+import { requireUntouched } from '../sources/in-place.js';
+import { type Data, type ReadOptions, readSource } from '../sources/open-data.js';
+import { withSource } from '../sources/open-source.js';
+import { beginsWithSnapshot } from '../sources/recognise.js';
+import { type Source, sourceSize } from '../sources/source.js';
+import { checkReadsBack, datasetSignature } from './read-back.js';
+import { reportLosses } from './report-losses.js';
+import { type WritePlan, writeData } from './write-data.js';
+
+export interface RewriteOptions extends ReadOptions {
+  /** A file, a directory for a multi-part log, or `-` for standard output. Give this or `inPlace`. */
+  output?: string;
+  inPlace?: boolean;
+  /** Replace an existing output. */
+  force?: boolean;
+  /** Whether the data is written as a snapshot or as commands. By default, as the source begins. */
+  preamble?: boolean;
+  /** Read the output back and compare it before it is put in place. True by default. */
+  check?: boolean;
+  /** The server that must load the output, such as `redis-7.4`. By default the source's writer. */
+  target?: string;
+  /** Write the output even though the target cannot hold all of the data. */
+  allowLoss?: boolean;
+}
+
+export interface Rewritten {
+  source: string;
+  output: string;
+  format: Source['format'];
+  base: WritePlan['form'];
+  target: string;
+  keys: number;
+  /** Sizes are bytes, without a manifest. */
+  before: { size: number; commands: number };
+  after: { size: number; commands: number };
+  checked: boolean;
+  losses: Loss[];
+}
+
+function chooseTarget({ source, writer }: Data, form: WritePlan['form'], options: RewriteOptions): Target {
+  const layout = source.format === 'aof-dir' ? 'a multi-part log' : 'a log with a preamble';
+  const needed = source.format === 'aof-dir' ? FEATURE.multiPartLogs : FEATURE.preambles;
+  const target = options.target ? parseTarget(options.target) : writer;
+  if (source.format === 'rdb' || (source.format === 'aof' && form === 'commands') || targetHas(target, needed))
+    return target;
+  if (options.target) throw new UsageError(`${targetName(target)} cannot load ${layout}`);
+  options.onWarning?.(`${layout} needs Redis ${needed.redis} or later`);
+  return oldestTargetWith([needed], writer);
+}
+
+async function rewriteInto(
+  destination: Destination,
+  source: Source,
+  form: WritePlan['form'],
+  options: RewriteOptions,
+): Promise<Rewritten> {
+  const { output = source.name, check = true } = options;
+  const data = await readSource(source, options);
+  const target = chooseTarget(data, form, options);
+  const ledger = new LossLedger();
+  const fitted = fitToTarget(data.dataset, target, form, ledger);
+  const { file } = destination;
+  const { keys, commands } = writeData(data, fitted, { form, target, isLog: source.format !== 'rdb' }, file.drain);
+  const losses = ledger.all;
+  reportLosses(losses, target, options.allowLoss, options.onWarning);
+  file.seal();
+  if (check)
+    await checkReadsBack(
+      file.path,
+      datasetSignature(fitToTarget(data.dataset, target, form, new LossLedger()), target),
+      target,
+    );
+  if (options.inPlace) requireUntouched(source);
+  destination.commit();
+  return {
+    source: source.name,
+    output,
+    format: source.format === 'rdb' && form === 'commands' ? 'aof' : source.format,
+    base: form,
+    target: targetName(target),
+    keys,
+    before: { size: sourceSize(source), commands: data.log?.commands ?? 0 },
+    after: { size: file.size, commands },
+    checked: check,
+    losses,
+  };
+}
+
+/** Writes the smallest log with the same data, in the source's layout. */
+export async function rewrite(name: string, options: RewriteOptions): Promise<Rewritten> {
+  const { output, inPlace = false, force } = options;
+  if (inPlace === (output !== undefined)) throw new UsageError('give either an output with -o, or --in-place');
+  if (options.target) parseTarget(options.target);
+  return withSource(name, options.onProgress, async (source) => {
+    if (inPlace) requireUntouched(source);
+    const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
+    const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;
+    // It is opened before the replay, so that a wrong output is refused at once.
+    const destination = open(output ?? name, { sources: [source], force, inPlace, base });
+    try {
+      return await rewriteInto(destination, source, base, options);
+    } finally {
+      destination.discard();
+    }
+  });
+}

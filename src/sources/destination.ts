@@ -1,0 +1,100 @@
+import { closeSync, openSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Drain } from '../bytes/byte-writer.js';
+import { UsageError } from '../errors.js';
+import { withFileErrors } from './file-error.js';
+import { openFile } from './input.js';
+import { STANDARD_STREAM } from './open-source.js';
+import { type Source, sourceInputs } from './source.js';
+import { StagedFile } from './staged-file.js';
+import { writeFully } from './write-fully.js';
+
+/** An output that nobody sees until `commit`, which puts all of it in place at once. */
+export interface Destination {
+  /** What holds the data meanwhile. */
+  readonly file: StagedFile;
+  commit(): void;
+  /** Does nothing after `commit`, so it suits a `finally`. */
+  discard(): void;
+}
+
+export interface DestinationOptions {
+  /** Replace what is there. */
+  force?: boolean;
+  /** What the job reads. None of its files is ever replaced, and their permissions carry over to a new file. */
+  sources: readonly Source[];
+  /** The output is meant to replace its source. */
+  inPlace?: boolean;
+}
+
+const STANDARD_OUTPUT = 1;
+const OWNER_ONLY = 0o600;
+
+export function statsOf(path: string): Stats | undefined {
+  return withFileErrors('write', path, () => statSync(path, { throwIfNoEntry: false }));
+}
+
+/** No more open than the most private source. */
+export function inheritedMode(sources: readonly Source[]): number {
+  const modes = sources.flatMap(sourceInputs).map((input) => input.origin.file?.stats.mode ?? 0o666);
+  return modes.reduce((shared, mode) => shared & mode, 0o666) | OWNER_ONLY;
+}
+
+export function refuseToReplace(path: string, existing: Stats, { force, sources, inPlace }: DestinationOptions): void {
+  if (inPlace) return;
+  const isSource = sources
+    .flatMap(sourceInputs)
+    .some(({ origin }) => origin.file?.stats.ino === existing.ino && origin.file.stats.dev === existing.dev);
+  if (isSource) {
+    throw new UsageError('the output would replace its source', {
+      file: path,
+      hint: 'Choose another name, or use `rewrite --in-place`.',
+    });
+  }
+  if (!force) throw new UsageError('the output already exists', { file: path, hint: 'Pass --force to replace it.' });
+}
+
+function copyOut(path: string, drain: Drain): void {
+  const input = openFile(path);
+  try {
+    for (const reader = input.reader(); reader.has(1); reader.recycle()) {
+      drain(reader.bytes, reader.position, reader.limit);
+      reader.position = reader.limit;
+    }
+  } finally {
+    input.close();
+  }
+}
+
+/** A pipe or a device cannot be renamed into, so it gets a copy once the whole output is known to be good. */
+function streamDestination(path: string): Destination {
+  const file = new StagedFile(join(tmpdir(), 'redis-tool-output'), { mode: OWNER_ONLY });
+  function commit(): void {
+    file.seal();
+    const isStandard = path === STANDARD_STREAM;
+    const descriptor = isStandard ? STANDARD_OUTPUT : withFileErrors('write', path, () => openSync(path, 'w'));
+    try {
+      copyOut(file.path, (bytes, start, end) => writeFully(descriptor, bytes, start, end));
+    } finally {
+      if (!isStandard) closeSync(descriptor);
+    }
+  }
+  return { file, commit, discard: () => file.discard() };
+}
+
+/** One file, or standard output for `-`. */
+export function fileDestination(path: string, options: DestinationOptions): Destination {
+  if (path === STANDARD_STREAM) return streamDestination(path);
+  const existing = statsOf(path);
+  if (existing?.isDirectory())
+    throw new UsageError('the output is a directory, but this job writes one file', { file: path });
+  if (existing && !existing.isFile()) return streamDestination(path);
+  if (existing) refuseToReplace(path, existing, options);
+  // Through a symbolic link, it is the file that is replaced and not the link.
+  const file = new StagedFile(existing ? realpathSync(path) : path, {
+    mode: inheritedMode(options.sources),
+    replacing: existing,
+  });
+  return { file, commit: () => file.commit(), discard: () => file.discard() };
+}

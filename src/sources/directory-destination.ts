@@ -1,0 +1,133 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { ToolError, UsageError } from '../errors.js';
+import { formatManifest, type ManifestFile, parseManifest } from '../formats/aof/manifest.js';
+import { type Destination, type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
+import { withFileErrors } from './file-error.js';
+import { manifestsIn, STANDARD_STREAM } from './open-source.js';
+import { type Access, StagedFile, stagingPath, syncDirectory } from './staged-file.js';
+
+const MANIFEST_SUFFIX = '.manifest';
+const DEFAULT_MANIFEST = `appendonly.aof${MANIFEST_SUFFIX}`;
+
+export interface DirectoryOptions extends DestinationOptions {
+  base: 'snapshot' | 'commands';
+}
+
+function listedFiles(manifestPath: string): ManifestFile[] {
+  try {
+    return existsSync(manifestPath) ? parseManifest(readFileSync(manifestPath, 'latin1')).files : [];
+  } catch (error) {
+    // The parts of a log whose manifest is damaged cannot be told from other files, so they stay.
+    if (error instanceof ToolError) return [];
+    throw error;
+  }
+}
+
+/** New names for a base and an empty incremental file. They replace nothing, so the old log stays whole meanwhile. */
+function nextFiles(
+  manifestPath: string,
+  base: DirectoryOptions['base'],
+  earlier: readonly ManifestFile[],
+): ManifestFile[] {
+  const prefix = basename(manifestPath, MANIFEST_SUFFIX);
+  for (let sequence = earlier.reduce((highest, file) => Math.max(highest, file.sequence), 0) + 1; ; sequence++) {
+    const files: ManifestFile[] = [
+      { name: `${prefix}.${sequence}.base.${base === 'snapshot' ? 'rdb' : 'aof'}`, sequence, role: 'base' },
+      { name: `${prefix}.${sequence}.incr.aof`, sequence, role: 'incremental' },
+    ];
+    if (!files.some(({ name }) => existsSync(join(dirname(manifestPath), name)))) return files;
+  }
+}
+
+function writeSmallFile(path: string, content: string, access: Access): void {
+  const file = new StagedFile(path, access);
+  try {
+    file.drain(Buffer.from(content, 'latin1'), 0, content.length);
+    file.commit();
+  } finally {
+    file.discard();
+  }
+}
+
+/** Replaces the log in a directory that exists. The manifest goes last, and only then the old parts. */
+function logInDirectory(manifestPath: string, { base, sources }: DirectoryOptions): Destination {
+  const inDirectory = ({ name }: ManifestFile): string => join(dirname(manifestPath), name);
+  const old = listedFiles(manifestPath);
+  const files = nextFiles(manifestPath, base, old);
+  const access = {
+    mode: inheritedMode(sources),
+    replacing: statsOf(old.length > 0 ? inDirectory(old[0]) : manifestPath),
+  };
+  const file = new StagedFile(inDirectory(files[0]), access);
+  return {
+    file,
+    commit(): void {
+      file.commit();
+      writeSmallFile(inDirectory(files[1]), '', access);
+      writeSmallFile(manifestPath, formatManifest(files), access);
+      withFileErrors('tidy', dirname(manifestPath), () => {
+        for (const replaced of old) rmSync(inDirectory(replaced), { force: true });
+      });
+    },
+    discard(): void {
+      file.discard();
+      const inUse = listedFiles(manifestPath).map(({ name }) => name);
+      for (const unused of files.filter(({ name }) => !inUse.includes(name)))
+        rmSync(inDirectory(unused), { force: true });
+    },
+  };
+}
+
+function logInNewDirectory(path: string, manifestName: string, options: DirectoryOptions): Destination {
+  const staging = withFileErrors('write', path, () => {
+    const created = stagingPath(path);
+    mkdirSync(created);
+    return created;
+  });
+  const discard = (): void => rmSync(staging, { recursive: true, force: true });
+  try {
+    const log = logInDirectory(join(staging, manifestName), options);
+    return {
+      file: log.file,
+      commit(): void {
+        log.commit();
+        withFileErrors('write', path, () => renameSync(staging, path));
+        syncDirectory(dirname(path));
+      },
+      discard(): void {
+        log.file.discard();
+        discard();
+      },
+    };
+  } catch (error) {
+    discard();
+    throw error;
+  }
+}
+
+/** A multi-part log. Its files keep the source's `appendfilename`, which a server needs in order to find them. */
+export function directoryDestination(path: string, options: DirectoryOptions): Destination {
+  if (path === STANDARD_STREAM)
+    throw new UsageError('a multi-part log is a directory, so it cannot go to standard output');
+  const sourceManifest = options.sources[0]?.manifest?.input.origin.file?.path;
+  if (options.inPlace && sourceManifest) return logInDirectory(sourceManifest, options);
+  const manifestName = sourceManifest?.endsWith(MANIFEST_SUFFIX) ? basename(sourceManifest) : DEFAULT_MANIFEST;
+  const existing = statsOf(path);
+  if (!existing) return logInNewDirectory(resolve(path), manifestName, options);
+  if (!existing.isDirectory())
+    throw new UsageError('the output is a file, but a multi-part log is a directory', { file: path });
+  const other = manifestsIn(path).find((name) => name !== manifestName);
+  if (other)
+    throw new UsageError(`the directory holds another log, ${other}`, {
+      file: path,
+      hint: 'Choose another directory.',
+    });
+  const manifestPath = join(path, manifestName);
+  if (readdirSync(path).length > 0) refuseToReplace(path, statsOf(manifestPath) ?? existing, options);
+  for (const { name } of listedFiles(manifestPath)) {
+    const part = statsOf(join(path, name));
+    if (part) refuseToReplace(path, part, options);
+  }
+  return logInDirectory(manifestPath, options);
+}
