@@ -63,6 +63,14 @@ test('reads and claims are logged as their outcome, and announced once', () => {
   expect(seen.events).toEqual(['xadd', 'xgroup-create', 'xgroup-createconsumer', 'xdel']);
 });
 
+test('a trim that spares unacknowledged entries is logged by ID', () => {
+  const ours = session();
+  ours.run('XADD s 1 f v', 'XADD s 2 f v', 'XADD s 3 f v', 'XGROUP CREATE s g 3', 'XCLAIM s g c 0 1 FORCE');
+  const { log } = observe(ours);
+  ours.run('XTRIM s ACKED MAXLEN 2');
+  expect(log).toEqual([['XTRIM', 's', 'ACKED', 'MINID', '3-0']]);
+});
+
 test('a message sent again after its duration is added, and survives a replay', () => {
   const live = session({ now: 1000 });
   const { log } = observe(live);

@@ -33,7 +33,6 @@ const groupWith = (entriesRead, lag) => [
 test('IDs use all 128 bits', () =>
   expectTranscript([
     [`XADD s 1-${MAX} f v`, `1-${MAX}`],
-    ['XADD s 1-* f v', error('equal or smaller')],
     [`XADD s ${MAX}-${MAX - 1n} f v`, `${MAX}-${MAX - 1n}`],
     ['XADD s * f v', `${MAX}-${MAX}`],
     ['XADD s * f v', error('exhausted')],
@@ -41,6 +40,15 @@ test('IDs use all 128 bits', () =>
     [`XRANGE s (${MAX}-${MAX} +`, error('invalid start ID')],
     ['XRANGE s - (0-0', error('invalid end ID')],
   ]));
+
+test('a sequence number that is used up does not carry into a stated time', () =>
+  expectTranscript(
+    [
+      [`XADD s 1-${MAX} f v`, `1-${MAX}`],
+      ['XADD s 1-* f v', error('equal or smaller')],
+    ],
+    { since: '7.4' },
+  ));
 
 test('a deletion ahead of a group hides its lag until it has caught up', () =>
   expectTranscript(

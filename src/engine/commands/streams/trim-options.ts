@@ -38,6 +38,8 @@ function nonNegativeArg(arg: Slice, option: string): number {
 /** The options that XADD and XTRIM share. */
 export class TrimOptions {
   private threshold: Trim['threshold'] | undefined = undefined;
+  /** Where MAXLEN or MINID is, and where its value is. */
+  private optionAt = 0;
   private thresholdAt = 0;
   private approximate = false;
   private limit: number | undefined = undefined;
@@ -78,17 +80,22 @@ export class TrimOptions {
     if (this.limit !== undefined && !this.approximate && !this.client.engine.clock.replaying) throw LIMIT_WHEN_EXACT;
   }
 
-  /** Turns an approximate trim in a copy of the command into the exact one with the same outcome. */
+  /** In a copy of the command, restates a trim whose outcome depends on where nodes are split as one that does not. */
   makeExact(words: Word[], stream: Stream, { lastId }: Trimmed): void {
-    if (!this.approximate) return;
-    const [survivor = MAX_ID] = stream.entries.after(lastId);
-    words[this.thresholdAt - 1] = '=';
-    words[this.thresholdAt] = typeof this.threshold === 'number' ? stream.length : formatId(survivor);
+    const { approximate, policy, thresholdAt } = this;
+    if (approximate) words[thresholdAt - 1] = '=';
+    // With ACKED, a trim by length gives up at the end of a node, even if the stream is still too long.
+    if (policy === 'acked' || (approximate && typeof this.threshold !== 'number')) {
+      const [survivor = MAX_ID] = stream.entries.after(lastId);
+      words[this.optionAt] = 'MINID';
+      words[thresholdAt] = formatId(survivor);
+    } else if (approximate) words[thresholdAt] = stream.length;
   }
 
   private takeThreshold(optionAt: number): number {
     if (this.threshold !== undefined) throw TWO_THRESHOLDS;
     const { args } = this;
+    this.optionAt = optionAt;
     const mayHaveSign = optionAt + 2 < args.length;
     this.approximate = mayHaveSign && args[optionAt + 1].isWord('~');
     this.thresholdAt = optionAt + (this.approximate || (mayHaveSign && args[optionAt + 1].isWord('=')) ? 2 : 1);
