@@ -14,6 +14,13 @@ interface Aggregator {
   answer(reply: ReplyWriter): void;
 }
 
+/** A LongDouble's zero has no sign, but AROP prints one. */
+interface Term {
+  number: LongDouble;
+  hasMinus: boolean;
+}
+
+const MINUS = 0x2d;
 const bits = new DataView(new ArrayBuffer(8));
 
 /** A server holds a decimal as a double if that loses nothing, with the last two bits clear, and computes from that. */
@@ -25,6 +32,15 @@ function numberIn(element: Slice): LongDouble | undefined {
   return LongDouble.parse(isHeldAsDouble ? Slice.of(double.toExponential(40)) : element);
 }
 
+function termIn(element: Slice): Term | undefined {
+  const number = numberIn(element);
+  return number && { number, hasMinus: element.bytes[element.start] === MINUS };
+}
+
+function sumOf(a: Term, b: Term): Term {
+  return { number: a.number.plus(b.number), hasMinus: a.hasMinus && b.hasMinus };
+}
+
 function integerIn(element: Slice): bigint | undefined {
   const number = numberIn(element);
   if (!number?.isFinite) return undefined;
@@ -33,10 +49,10 @@ function integerIn(element: Slice): bigint | undefined {
   return fitsInt64(whole) ? whole : undefined;
 }
 
-function replyNumber(reply: ReplyWriter, number: LongDouble): void {
+function replyTerm(reply: ReplyWriter, { number, hasMinus }: Term): void {
   if (number.isFinite) {
     const { digits, places } = number.toScaledInteger();
-    reply.text(toSeventeenDigits(digits, places));
+    reply.text(digits === 0n && hasMinus ? '-0' : toSeventeenDigits(digits, places));
   } else {
     const sign = Number(number.isGreaterThan(LongDouble.ZERO)) - Number(LongDouble.ZERO.isGreaterThan(number));
     reply.text(roundTripText(sign * Infinity));
@@ -59,8 +75,8 @@ function folding<T>(
   };
 }
 
-function numeric(combine: (total: LongDouble, next: LongDouble) => LongDouble): Aggregator {
-  return folding(numberIn, combine, replyNumber);
+function numeric(combine: (total: Term, next: Term) => Term): Aggregator {
+  return folding(termIn, combine, replyTerm);
 }
 
 function bitwise(combine: (total: bigint, next: bigint) => bigint): Aggregator {
@@ -78,9 +94,9 @@ function counting(passes: (element: Slice) => boolean): Aggregator {
 }
 
 const OPERATIONS = new Map<string, () => Aggregator>([
-  ['sum', () => numeric((total, next) => total.plus(next))],
-  ['min', () => numeric((least, next) => (least.isGreaterThan(next) ? next : least))],
-  ['max', () => numeric((most, next) => (next.isGreaterThan(most) ? next : most))],
+  ['sum', () => numeric(sumOf)],
+  ['min', () => numeric((least, next) => (least.number.isGreaterThan(next.number) ? next : least))],
+  ['max', () => numeric((most, next) => (next.number.isGreaterThan(most.number) ? next : most))],
   ['and', () => bitwise((total, next) => total & next)],
   ['or', () => bitwise((total, next) => total | next)],
   ['xor', () => bitwise((total, next) => total ^ next)],

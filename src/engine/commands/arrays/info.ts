@@ -6,6 +6,7 @@ import type { Args, Command } from '../../command.js';
 import { NO_SUCH_KEY, SYNTAX_ERROR } from '../../command-error.js';
 import { ARRAY_KIND, MAX_INDEX, type SparseArray } from '../../types/array/sparse-array.js';
 import { ARRAY_COMMAND } from './arguments.js';
+import { replyUnsigned } from './replies.js';
 
 const SLICE_SIZE = 4096;
 const SLICES_IN_BLOCK = 2048;
@@ -94,7 +95,7 @@ export const ARINFO: Command = {
     reply.map(integers.length + doubles.length);
     for (const [name, value] of integers) {
       reply.text(name);
-      reply.integer(value);
+      replyUnsigned(reply, value);
     }
     for (const [name, value] of doubles) {
       reply.text(name);

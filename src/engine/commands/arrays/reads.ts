@@ -6,6 +6,7 @@ import type { Args, Command } from '../../command.js';
 import { CommandError, SYNTAX_ERROR, wrongArity } from '../../command-error.js';
 import { ARRAY_KIND, MAX_INDEX, type SparseArray } from '../../types/array/sparse-array.js';
 import { ARRAY_COMMAND, indexArg, indexArgs } from './arguments.js';
+import { replyUnsigned } from './replies.js';
 
 const MAX_RANGE = 1_000_000;
 const BAD_COUNT = new CommandError('ERR invalid COUNT');
@@ -42,7 +43,7 @@ function measuringCommand(name: string, measure: (array: SparseArray) => Int64 |
       const array = client.lookup(args[1], ARRAY_KIND);
       const answer = array ? measure(array) : 0;
       if (answer === undefined) client.reply.nil();
-      else client.reply.integer(answer);
+      else replyUnsigned(client.reply, answer);
     },
   };
 }

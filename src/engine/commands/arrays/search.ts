@@ -8,6 +8,7 @@ import { Regex } from '../../types/array/regex.js';
 import type { ElementVisitor } from '../../types/array/slots.js';
 import { ARRAY_KIND } from '../../types/array/sparse-array.js';
 import { ARRAY_COMMAND, indexArg, limitArg } from './arguments.js';
+import { replyUnsigned } from './replies.js';
 
 const MAX_PREDICATES = 250;
 const MAX_REGEX_LENGTH = 2048;
@@ -107,7 +108,7 @@ function searchCommand(name: string, arity: number, readSearch: (args: Args) => 
         if (!passes(element)) return;
         count++;
         if (withValues) reply.array(2);
-        reply.integer(index);
+        replyUnsigned(reply, index);
         if (withValues) reply.bulk(element);
       };
       slots?.scan(ends[0] ?? slots.lastIndex, ends[1] ?? slots.lastIndex, consider, () => count >= limit);

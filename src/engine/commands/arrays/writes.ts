@@ -7,6 +7,7 @@ import { CommandError, wrongArity } from '../../command-error.js';
 import type { Slots } from '../../types/array/slots.js';
 import { ARRAY_KIND, MAX_INDEX } from '../../types/array/sparse-array.js';
 import { ARRAY_COMMAND, indexArg, indexArgs } from './arguments.js';
+import { replyUnsigned } from './replies.js';
 
 const BAD_SIZE = new CommandError('ERR invalid size');
 
@@ -97,7 +98,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
       writeRun(slots, nextIndex, args, 2);
       slots.cursor = last;
       client.changed(args[1], 'array', 'arinsert');
-      client.reply.integer(last);
+      replyUnsigned(client.reply, last);
     },
   },
   {
@@ -112,7 +113,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
       array.fitRing(size);
       for (let at = 3; at < args.length; at++) array.pushOnRing(size, args[at]);
       client.changed(args[1], 'array', 'arring');
-      client.reply.integer(add(array.nextIndex, -1));
+      replyUnsigned(client.reply, add(array.nextIndex, -1));
     },
   },
   {

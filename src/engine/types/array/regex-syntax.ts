@@ -131,7 +131,7 @@ class Parser {
     if (name in WORD_ANCHORS) return { kind: 'anchor', holds: WORD_ANCHORS[name] };
     if (name in SHORTHANDS) return this.bytes((character) => SHORTHANDS[name].test(character));
     if (name === 'Q') return this.quoted();
-    return this.literal(name === 'x' ? this.hexadecimal() : (CONTROLS[name] ?? name));
+    return name === 'x' ? this.hexadecimal() : this.literal(CONTROLS[name] ?? name);
   }
 
   private quoted(): Pattern {
@@ -139,12 +139,13 @@ class Parser {
     return { kind: 'sequence', parts: [...text].map((character) => this.literal(character)) };
   }
 
-  private hexadecimal(): string {
+  /** It means one byte, even where case is ignored. */
+  private hexadecimal(): Pattern {
     const match = this.take(/^\{([\da-f]*)\}|^(?!\{)([\da-f]{0,2})/i);
     if (!match) throw invalidRegex("Missing '}'");
     const byte = Number.parseInt(`0${match[1] ?? match[2]}`, 16);
     if (byte > 0xff) throw invalidRegex('Invalid regexp');
-    return ALL_BYTES[byte];
+    return { kind: 'byte', accepts: new Uint8Array(ALL_BYTES.length).fill(1, byte, byte + 1) };
   }
 
   private bracket(): Pattern {
