@@ -17,6 +17,11 @@ function escaped(character: string, encoding: 'utf8' | 'latin1'): string {
   return SHORT_ESCAPES[character] ?? Buffer.from(character, encoding).toString('hex').replace(/../g, '\\x$&');
 }
 
+/** How many of the bytes `printable` shows. An escape takes four columns, so it is fewer for binary data. */
+export function shownLength(bytes: Buffer, maxBytes: number): number {
+  return Math.min(bytes.length, isUtf8(bytes) ? maxBytes : Math.ceil(maxBytes / 4));
+}
+
 /**
  * Bytes as text that is safe on a terminal. Anything but a plain word is quoted and escaped as redis-cli takes it.
  * Past `maxBytes`, it is cut and says how long it was.
@@ -24,7 +29,7 @@ function escaped(character: string, encoding: 'utf8' | 'latin1'): string {
 export function printable(content: Buffer | Slice, maxBytes = Number.POSITIVE_INFINITY): string {
   const bytes = content instanceof Uint8Array ? content : content.view();
   const encoding = isUtf8(bytes) ? 'utf8' : 'latin1';
-  let end = Math.min(bytes.length, maxBytes);
+  let end = shownLength(bytes, maxBytes);
   while (encoding === 'utf8' && end < bytes.length && (bytes[end] & 0xc0) === 0x80) end--;
   const text = bytes.toString(encoding, 0, end);
   if (end === bytes.length && PLAIN_WORD.test(text)) return text;

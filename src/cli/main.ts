@@ -1,1 +1,44 @@
-export {};
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { EXIT } from './exit-status.js';
+import { reportFailure } from './output/messages.js';
+import { stdout } from './output/stdout.js';
+import { loadColours } from './output/style.js';
+import { SUBCOMMANDS } from './subcommands.js';
+
+const OVERVIEW = `
+A SOURCE is an RDB snapshot, an AOF, an AOF directory or its manifest, or - for standard input.
+Exit status: 0 yes or done; 1 the answer is no; 2 the job could not be done.
+Run "redis-tool COMMAND --help" for a command's options and examples.`;
+
+async function buildProgram(words: readonly string[]): Promise<Command> {
+  const program = new Command('redis-tool')
+    .description('Inspect, verify, rewrite and diff Redis and Valkey RDB snapshots and AOF logs.')
+    .version(createRequire(import.meta.url)('#package.json').version)
+    .addHelpText('after', OVERVIEW)
+    .enablePositionalOptions()
+    .showHelpAfterError('(add --help for usage)')
+    .exitOverride();
+  const named = words[0] === 'help' ? words[1] : words[0];
+  for (const { name, alias, summary, load } of SUBCOMMANDS) {
+    const command = program.command(name).summary(summary);
+    if (alias) command.alias(alias);
+    if (named === name || (alias && named === alias)) (await load()).define(command);
+  }
+  return program;
+}
+
+async function main(words: readonly string[]): Promise<void> {
+  try {
+    await loadColours();
+    await (await buildProgram(words)).parseAsync(words, { from: 'user' });
+    stdout.flush();
+  } catch (error) {
+    // Whoever read our output has seen enough.
+    if ((error as NodeJS.ErrnoException).code === 'EPIPE') return;
+    if (!(error instanceof CommanderError)) reportFailure(error);
+    process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? EXIT.yes : EXIT.failed;
+  }
+}
+
+await main(process.argv.slice(2));

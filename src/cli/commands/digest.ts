@@ -1,0 +1,25 @@
+import type { Command } from 'commander';
+import { datasetDigest } from '../../formats/digest.js';
+import { withData } from '../../sources/open-data.js';
+import { printReport } from '../output/report.js';
+import { print } from '../output/stdout.js';
+import {
+  addExamples,
+  addReadOptions,
+  addReportOptions,
+  jobOptions,
+  type ReadFlags,
+  type ReportFlags,
+} from '../shared-options.js';
+
+export function define(command: Command): void {
+  command
+    .description('Print the 40 hex digits that DEBUG DIGEST gives on a Redis 7.4 that holds this data.')
+    .argument('<source>')
+    .action(async (source: string, flags: ReadFlags & ReportFlags) => {
+      const digest = await withData(source, jobOptions(flags), ({ dataset }) => datasetDigest(dataset));
+      printReport(flags.format, { source, digest }, () => print(digest));
+    });
+  addReadOptions(addReportOptions(command));
+  addExamples(command, 'digest dump.rdb', 'digest appendonlydir --clock now');
+}

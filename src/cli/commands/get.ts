@@ -1,0 +1,93 @@
+import { isatty } from 'node:tty';
+import { type Command, Option } from 'commander';
+import { printable, printableText } from '../../bytes/printable.js';
+import { UsageError } from '../../errors.js';
+import { contentJson } from '../../formats/json/content-json.js';
+import { splitWords } from '../../formats/resp/split-words.js';
+import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get.js';
+import { withData } from '../../sources/open-data.js';
+import { EXIT } from '../exit-status.js';
+import { say } from '../output/messages.js';
+import { printReport } from '../output/report.js';
+import { print, stdout } from '../output/stdout.js';
+import { style } from '../output/style.js';
+import { printFacts } from '../output/table.js';
+import { formatDuration, formatSize } from '../output/units.js';
+import { printContent, rawParts } from '../output/value-view.js';
+import { describeExpiry, describeLength } from '../output/wording.js';
+import {
+  addExamples,
+  addReadOptions,
+  addReportOptions,
+  jobOptions,
+  type ReadFlags,
+  type ReportFlags,
+} from '../shared-options.js';
+
+interface GetFlags extends GetOptions, ReadFlags, ReportFlags {
+  raw?: boolean;
+  escaped?: boolean;
+}
+
+function unescapedKey(text: string): Buffer {
+  const words = splitWords(Buffer.from(text.startsWith('"') ? text : `"${text}"`));
+  if (words?.length !== 1) throw new UsageError('the key has unbalanced quotes');
+  return words[0];
+}
+
+function printDetail(detail: KeyDetail, now: number): void {
+  const { db, type, length, encoding, storedEncoding, expireAt, idle, frequency, offset } = detail;
+  print(style.bold(printable(detail.key)));
+  printFacts({
+    Database: String(db),
+    Type: `${type}, ${describeLength(type, length)}`,
+    Encoding: `${encoding} on a server${storedEncoding ? `, stored as ${storedEncoding}` : ''}`,
+    Size: `${formatSize(detail.size)}${offset === undefined ? '' : `, at offset ${offset}`}`,
+    Expires: expireAt === undefined ? 'never' : describeExpiry(expireAt, now),
+    Idle: idle !== undefined && formatDuration(idle * 1000),
+    Frequency: frequency !== undefined && String(frequency),
+  });
+  print();
+  printContent(detail);
+}
+
+function printRaw(detail: KeyDetail): void {
+  const isWhole = detail.type === 'string' || 'encoded' in detail.value;
+  const isTerminal = isatty(1);
+  for (const part of rawParts(detail)) {
+    if (isTerminal) stdout.utf8(printableText(part.toString()));
+    else stdout.buffer(Buffer.from(part));
+    if (isTerminal || !isWhole) print();
+  }
+}
+
+async function run(source: string, keyText: string, flags: GetFlags): Promise<void> {
+  const key = flags.escaped ? unescapedKey(keyText) : Buffer.from(keyText);
+  const options = jobOptions(flags);
+  const { detail, now } = await withData(source, options, (data) => ({
+    detail: findKey(data, key, options),
+    now: data.now,
+  }));
+  if (!detail) {
+    say(`${printableText(source)}: no key ${printable(key)}`);
+    process.exitCode = EXIT.no;
+  } else if (flags.raw) printRaw(detail);
+  else printReport(flags.format, { ...detail, value: contentJson(detail) }, () => printDetail(detail, now));
+}
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Show one key: its value, type, encoding, expiry and place in the file. Exits 1 if there is no such key.',
+    )
+    .argument('<source>')
+    .argument('<key>')
+    .addOption(
+      new Option('--raw', "only a string's exact bytes, or a collection's parts, a line each").conflicts('format'),
+    )
+    .option('--escaped', 'the key is written as `keys` prints it, with escapes such as \\xff')
+    .option('--target <server>', "whose encoding to report, such as redis-7.4 (default: the source's writer)")
+    .action(run);
+  addReadOptions(addReportOptions(command));
+  addExamples(command, 'get dump.rdb user:1', 'get dump.rdb avatar:1 --db 2 --raw > avatar.png');
+}

@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import { printableText } from '../../bytes/printable.js';
+import { UsageError } from '../../errors.js';
+import { type RewriteOptions, type Rewritten, rewrite } from '../../jobs/rewrite.js';
+import { STANDARD_STREAM } from '../../sources/open-source.js';
+import { say } from '../output/messages.js';
+import { printReport } from '../output/report.js';
+import { print } from '../output/stdout.js';
+import { counted, formatShare, formatSize } from '../output/units.js';
+import {
+  addExamples,
+  addReadOptions,
+  addReportOptions,
+  jobOptions,
+  type ReadFlags,
+  type ReportFlags,
+} from '../shared-options.js';
+
+function summaryLines({ source, output, base, target, keys, before, after, checked }: Rewritten): string[] {
+  const saving = after.size < before.size ? `, ${formatShare(before.size - after.size, before.size)} smaller` : '';
+  return [
+    `Before  ${printableText(source)}: ${formatSize(before.size)}, ${counted(before.commands, 'command')}`,
+    `After   ${printableText(output)}: ${formatSize(after.size)}, ${counted(after.commands, 'command')}${base === 'snapshot' ? ' after a snapshot' : ''}${saving}`,
+    `${counted(keys, 'key')} for ${target} or later; ${checked ? 'read back and found the same' : 'not read back'}.`,
+  ];
+}
+
+async function run(source: string, flags: RewriteOptions & ReadFlags & ReportFlags): Promise<void> {
+  const isStdoutTaken = flags.output === STANDARD_STREAM;
+  if (isStdoutTaken && flags.format !== 'table')
+    throw new UsageError('the log and the report cannot both go to standard output');
+  const result = await rewrite(source, jobOptions(flags));
+  printReport(flags.format, result, () => {
+    for (const line of summaryLines(result)) (isStdoutTaken ? say : print)(line);
+  });
+}
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Write the smallest log with the same data, in the same layout and for the same server. The output is read back and compared before it is put in place.',
+    )
+    .argument('<source>')
+    .option('-o, --output <path>', 'a file, a directory for a multi-part log, or - for standard output')
+    .option('--in-place', 'replace the source, unless it changes meanwhile')
+    .option('--force', 'replace an existing output')
+    .option('--preamble', 'write the data as a snapshot (default: as the source begins)')
+    .option('--no-preamble', 'write the data as commands')
+    .option('--no-check', 'skip the read-back check')
+    .option('--target <server>', "who must load the output, such as redis-6.2 (default: the source's writer)")
+    .option('--allow-loss', 'write the output even if the target cannot hold all of the data')
+    .action(run);
+  addReadOptions(addReportOptions(command));
+  addExamples(command, 'rewrite appendonly.aof -o compact.aof', 'rewrite backup/appendonlydir --in-place --preamble');
+}

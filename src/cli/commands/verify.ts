@@ -1,0 +1,82 @@
+import type { Command } from 'commander';
+import { printableText } from '../../bytes/printable.js';
+import { type Verdict, type VerifyOptions, verify } from '../../jobs/verify.js';
+import { EXIT } from '../exit-status.js';
+import { describePlace, hintFor, say, warn } from '../output/messages.js';
+import { printRows } from '../output/report.js';
+import { print, stdout } from '../output/stdout.js';
+import { messageStyle, style } from '../output/style.js';
+import { counted } from '../output/units.js';
+import {
+  addExamples,
+  addLogOptions,
+  addReportOptions,
+  jobOptions,
+  type ReadFlags,
+  type ReportFlags,
+} from '../shared-options.js';
+
+const FIELDS = [
+  'source',
+  'ok',
+  'status',
+  'format',
+  'size',
+  'rdbVersion',
+  'checksum',
+  'keys',
+  'commands',
+  'problem',
+  'warnings',
+] as const;
+const EXIT_BY_STATUS = { sound: EXIT.yes, damaged: EXIT.no, unchecked: EXIT.failed } as const;
+const FORMAT_NAMES = { aof: 'AOF', 'aof-dir': 'AOF directory' } as const;
+
+function describeSound({ format, rdbVersion, checksum, keys, commands }: Verdict): string {
+  const checksumText = checksum === 'valid' ? 'checksum valid' : 'no checksum, so damage inside a value can go unseen';
+  const parts = [
+    format === 'rdb' ? `RDB version ${rdbVersion}` : format && FORMAT_NAMES[format],
+    commands !== undefined && counted(commands, 'command'),
+    keys !== undefined && counted(keys, 'key'),
+    checksum && (format === 'rdb' ? checksumText : `base: ${checksumText}`),
+  ];
+  return parts.filter(Boolean).join(', ');
+}
+
+function printVerdict(verdict: Verdict): void {
+  const { source, status, problem } = verdict;
+  const name = printableText(source);
+  for (const warning of verdict.warnings) warn(`${source}: ${warning}`);
+  if (!problem) print(`${style.green('OK')} ${name}: ${describeSound(verdict)}`);
+  else {
+    const place = describePlace({ ...problem, file: problem.file === source ? undefined : problem.file });
+    const finding = `${name}${place && `, ${place}`}: ${printableText(problem.message)}`;
+    if (status === 'damaged') print(`${style.red('FAILED')} ${finding}`);
+    else say(`${messageStyle.red('error:')} ${finding}`);
+  }
+  stdout.flush();
+  const hint = problem && hintFor(problem);
+  if (hint) say(messageStyle.dim(printableText(hint)));
+}
+
+async function run(sources: string[], flags: VerifyOptions & ReadFlags & ReportFlags): Promise<void> {
+  const options = jobOptions(flags);
+  const verdicts: Verdict[] = [];
+  for (const source of sources) {
+    const verdict = await verify(source, options);
+    process.exitCode = Math.max(Number(process.exitCode ?? EXIT.yes), EXIT_BY_STATUS[verdict.status]);
+    if (flags.format === 'table') printVerdict(verdict);
+    else verdicts.push(verdict);
+  }
+  printRows(flags.format, verdicts, FIELDS, () => {});
+}
+
+export function define(command: Command): void {
+  command
+    .description('Check that each source is whole and that a server will load it. Exits 1 if one is not.')
+    .argument('<source...>')
+    .option('--replay', 'run a log too, which takes memory for all of its data')
+    .action(run);
+  addLogOptions(addReportOptions(command));
+  addExamples(command, 'verify dump.rdb', 'verify backups/*.rdb --json', 'verify appendonlydir --replay');
+}

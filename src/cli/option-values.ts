@@ -1,0 +1,45 @@
+// Parsers of option values. A repeatable one is also handed what its earlier uses gave.
+import { InvalidArgumentError } from 'commander';
+import { SLOT_COUNT } from '../bytes/crc16.js';
+import { VALUE_TYPES, type ValueType } from '../model/value.js';
+
+type Range = readonly [first: number, last: number];
+
+export function wholeNumber(text: string, min = 0, max = Number.MAX_SAFE_INTEGER): number {
+  const value = /^\d+$/.test(text.trim()) ? Number(text) : Number.NaN;
+  if (value >= min && value <= max) return value;
+  throw new InvalidArgumentError(
+    `It takes whole numbers from ${min}${max < Number.MAX_SAFE_INTEGER ? ` to ${max}` : ' up'}.`,
+  );
+}
+
+export const count = (text: string): number => wholeNumber(text);
+export const commandNumber = (text: string): number => wholeNumber(text.replace(/^#/, ''), 1);
+
+export function repeatable(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
+/** A repeatable option that also takes items separated by commas. */
+export function listOf<T>(parseItem: (text: string) => T): (text: string, earlier?: T[]) => T[] {
+  return (text, earlier = []) => [...earlier, ...text.split(',').map((item) => parseItem(item.trim()))];
+}
+
+function rangeOf(parseEnd: (text: string) => number): (text: string) => Range {
+  return (text) => {
+    const ends = text.split('-').map(parseEnd);
+    const [first, last = first] = ends;
+    if (ends.length > 2 || first > last) throw new InvalidArgumentError('A range is written LOW-HIGH.');
+    return [first, last];
+  };
+}
+
+export const slotRange = rangeOf((text) => wholeNumber(text, 0, SLOT_COUNT - 1));
+export const commandRange = rangeOf(commandNumber);
+
+export function valueType(text: string): ValueType {
+  const name = text.toLowerCase().replace(/^sorted-?set$/, 'zset');
+  const type = VALUE_TYPES.find((candidate) => candidate === name);
+  if (type) return type;
+  throw new InvalidArgumentError(`The types are ${VALUE_TYPES.join(', ')}.`);
+}

@@ -1,0 +1,88 @@
+import { formatDouble } from '../../bytes/doubles.js';
+import type { Int64 } from '../../bytes/integers.js';
+import { printable, printableText, shownLength } from '../../bytes/printable.js';
+import type { Change, ChangeKind } from '../../jobs/diff/changes.js';
+import type { Comparison } from '../../jobs/diff/diff.js';
+import type { KeyDifference, KeyState } from '../../jobs/diff/key-difference.js';
+import { isoTime } from '../../sources/time.js';
+import { print } from './stdout.js';
+import { style } from './style.js';
+import { counted, formatCount } from './units.js';
+import { describeLength } from './wording.js';
+
+/** How much of what two long strings share is shown ahead of their first difference. */
+const CONTEXT_BYTES = 12;
+const TIME_FACTS = new Set(['expireAt', 'deliveryTime']);
+
+function printMarked(indent: string, change: ChangeKind, text: string): void {
+  const [mark, paint] = { added: ['+', style.green], removed: ['-', style.red], changed: ['~', style.yellow] }[
+    change
+  ] as [string, typeof style.red];
+  print(`${indent}${paint(`${mark} ${text}`)}`);
+}
+
+function shown(value: unknown, maxBytes: number): string {
+  if (Buffer.isBuffer(value)) return printable(value, maxBytes);
+  if (typeof value === 'number') return formatDouble(value);
+  if (typeof value !== 'object' || value === null) return String(value ?? 'none');
+  const pairs: [unknown, unknown][] = Array.isArray(value) ? value : Object.entries(value);
+  const fact = ([name, item]: [unknown, unknown]): string =>
+    `${shown(name, maxBytes)}=${TIME_FACTS.has(name as string) ? isoTime(item as Int64) : shown(item, maxBytes)}`;
+  return pairs.map(fact).join(' ');
+}
+
+function shownChange(before: unknown, after: unknown, maxBytes: number): string {
+  if (Buffer.isBuffer(before) && Buffer.isBuffer(after)) {
+    let from = 0;
+    while (from < before.length && before[from] === after[from]) from++;
+    if (from > CONTEXT_BYTES && [before, after].some((side) => side.length > shownLength(side, maxBytes))) {
+      from -= CONTEXT_BYTES;
+      // Not in the middle of a character.
+      for (let step = 0; step < 3 && (before[from] & 0xc0) === 0x80; step++) from++;
+      return `from byte ${from}, ${shown(before.subarray(from), maxBytes)} -> ${shown(after.subarray(from), maxBytes)}`;
+    }
+  }
+  return `${shown(before, maxBytes)} -> ${shown(after, maxBytes)}`;
+}
+
+function printChange({ change, part, name, before, after }: Change, maxBytes: number): void {
+  const label = name ? `${part} ${printable(name, maxBytes)}` : part;
+  const only = before ?? after;
+  const detail =
+    change === 'changed' ? shownChange(before, after, maxBytes) : only !== undefined && shown(only, maxBytes);
+  printMarked('    ', change, detail ? `${label}: ${detail}` : label);
+}
+
+const describeState = ({ type, length }: KeyState): string => `${type}, ${describeLength(type, length)}`;
+const expiryText = ({ expireAt }: KeyState): string => (expireAt === undefined ? 'never' : isoTime(expireAt));
+
+function printKey({ change, db, key, before, after, changes, omitted }: KeyDifference, maxBytes: number): void {
+  const states = [...new Set([before, after].flatMap((state) => (state ? describeState(state) : [])))];
+  printMarked('', change, `db ${db} ${style.bold(printable(key))} (${states.join(' -> ')})`);
+  if (before && after && before.expireAt !== after.expireAt)
+    printMarked('    ', 'changed', `expires: ${expiryText(before)} -> ${expiryText(after)}`);
+  for (const inner of changes) printChange(inner, maxBytes);
+  if (omitted > 0) print(style.dim(`    and ${counted(omitted, 'more change')}`));
+}
+
+export function printSummary({ a, b, equal, summary, functions }: Comparison): void {
+  if (equal) {
+    print(`${printableText(a)} and ${printableText(b)} hold the same data: ${counted(summary.unchanged, 'key')}.`);
+    return;
+  }
+  const counts = Object.entries(summary).map(([what, keys]) => `${formatCount(keys)} ${what}`);
+  print(style.bold(`--- ${printableText(a)}\n+++ ${printableText(b)}`));
+  print(
+    `Keys: ${counts.join(', ')}.${functions.length > 0 ? ` Function libraries that differ: ${functions.length}.` : ''}`,
+  );
+}
+
+/** Values are cut at `maxBytes`. */
+export function printDetails({ equal, functions, keys }: Comparison, maxBytes: number): void {
+  if (!equal) print();
+  for (const difference of keys) printKey(difference, maxBytes);
+  for (const { change, name, before, after } of functions) {
+    printMarked('', change, `function library ${style.bold(name)}`);
+    if (change === 'changed') printChange({ change, part: 'code', name: undefined, before, after }, maxBytes);
+  }
+}

@@ -1,0 +1,54 @@
+import { printable, printableText } from '../../bytes/printable.js';
+import { type Place, ToolError } from '../../errors.js';
+import { clearProgress } from './progress.js';
+import { writeToStderr } from './stderr.js';
+import { messageStyle } from './style.js';
+import { SHOWN_BYTES } from './wording.js';
+
+/** A line on stderr. */
+export function say(line: string): void {
+  clearProgress();
+  writeToStderr(`${line}\n`);
+}
+
+export function warn(message: string): void {
+  say(`${messageStyle.yellow('warning:')} ${printableText(message)}`);
+}
+
+/** Such as `dump.rdb, offset 93, db 0, key user:1`. */
+export function describePlace({ file, offset, db, key, command, commandNumber }: Place): string {
+  const number = commandNumber === undefined ? undefined : `#${commandNumber}`;
+  const parts = [
+    file && printableText(file),
+    offset !== undefined && `offset ${offset}`,
+    (command ?? number) && ['command', number, command].filter(Boolean).join(' '),
+    db !== undefined && `db ${db}`,
+    key && `key ${printable(key, SHOWN_BYTES)}`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}
+
+/** What to try next, for an error that does not say. */
+export function hintFor({ code, hint }: Pick<ToolError, 'code' | 'hint'>): string | undefined {
+  if (hint || (code !== 'damaged' && code !== 'truncated')) return hint;
+  return 'Compare the file with the original that it was copied from, or use an earlier backup.';
+}
+
+function explained(error: unknown): ToolError {
+  if (error instanceof ToolError) return error;
+  const message = error instanceof Error ? error.message : String(error);
+  if (error instanceof RangeError && /allocat/i.test(message))
+    return new ToolError('there is not enough memory for this job');
+  if (process.env.REDIS_TOOL_DEBUG) say(String((error as Error).stack));
+  return new ToolError(`internal error: ${message}`, {
+    hint: 'This is a bug in redis-tool. REDIS_TOOL_DEBUG=1 shows where.',
+  });
+}
+
+export function reportFailure(failure: unknown): void {
+  const error = explained(failure);
+  const place = describePlace(error.place);
+  const hint = hintFor(error);
+  say(`${messageStyle.red('error:')} ${place && `${place}: `}${printableText(error.message)}`);
+  if (hint) say(messageStyle.dim(printableText(hint)));
+}

@@ -1,0 +1,12 @@
+import { writeFully } from '../../sources/write-fully.js';
+
+export const STANDARD_ERROR = 2;
+
+export function writeToStderr(text: string): void {
+  const bytes = Buffer.from(text);
+  try {
+    writeFully(STANDARD_ERROR, bytes, 0, bytes.length);
+  } catch {
+    // There is nowhere left to say so, and it is no reason to stop the job.
+  }
+}

@@ -1,0 +1,20 @@
+import { ByteWriter } from '../../bytes/byte-writer.js';
+import { fileError } from '../../sources/file-error.js';
+import { writeFully } from '../../sources/write-fully.js';
+import { clearProgress } from './progress.js';
+
+const STANDARD_OUTPUT = 1;
+
+/** Written synchronously, so that a slow reader holds the job back and output never piles up in memory. */
+export const stdout = new ByteWriter((bytes, start, end) => {
+  clearProgress();
+  try {
+    writeFully(STANDARD_OUTPUT, bytes, start, end);
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code === 'EPIPE' ? error : fileError(error, 'write to', 'standard output');
+  }
+});
+
+export function print(line = ''): void {
+  stdout.utf8(`${line}\n`);
+}

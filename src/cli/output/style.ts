@@ -1,0 +1,19 @@
+import { isatty } from 'node:tty';
+
+type Paint = (text: string) => string;
+export type Palette = Record<'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan', Paint>;
+
+const same: Paint = (text) => text;
+const PLAIN: Palette = { bold: same, dim: same, red: same, green: same, yellow: same, cyan: same };
+
+/** For stdout and for stderr. Each is plain unless it is a terminal that takes colour. */
+export const style: Palette = { ...PLAIN };
+export const messageStyle: Palette = { ...PLAIN };
+
+export async function loadColours(): Promise<void> {
+  if (process.env.NO_COLOR || process.env.TERM === 'dumb') return;
+  const coloured = [style, messageStyle].filter((_, index) => isatty(index + 1));
+  if (coloured.length === 0) return;
+  const { bold, dim, red, green, yellow, cyan } = new (await import('chalk')).Chalk({ level: 1 });
+  for (const palette of coloured) Object.assign(palette, { bold, dim, red, green, yellow, cyan });
+}

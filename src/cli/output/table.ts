@@ -1,0 +1,53 @@
+import { stripVTControlCharacters } from 'node:util';
+import { print } from './stdout.js';
+import { style } from './style.js';
+
+export interface Column<Row> {
+  title: string;
+  /** It must be safe to print. */
+  cell(row: Row): string;
+  /** For numbers. */
+  alignRight?: boolean;
+}
+
+/** Widths come from this many rows, so that a table of any length streams. Put the column that varies most last. */
+const MEASURED_ROWS = 1000;
+
+const widthOf = (cell: string): number => (cell.includes('\x1b') ? stripVTControlCharacters(cell) : cell).length;
+
+export function printTable<Row>(columns: readonly Column<NoInfer<Row>>[], rows: Iterable<Row>): void {
+  const titles = columns.map(({ title }) => title);
+  const widths = titles.map(widthOf);
+  const aligned = (cell: string, index: number): string => {
+    const padding = ' '.repeat(Math.max(widths[index] - widthOf(cell), 0));
+    return columns[index].alignRight ? padding + cell : cell + padding;
+  };
+  const line = (cells: readonly string[]): string => cells.map(aligned).join('  ').trimEnd();
+  let waiting: string[][] | undefined = [];
+  const release = (): void => {
+    if (waiting && titles.some(Boolean)) print(style.dim(line(titles)));
+    for (const cells of waiting ?? []) print(line(cells));
+    waiting = undefined;
+  };
+  for (const row of rows) {
+    const cells = columns.map((column) => column.cell(row));
+    if (!waiting) print(line(cells));
+    else {
+      for (const [index, cell] of cells.entries()) widths[index] = Math.max(widths[index], widthOf(cell));
+      if (waiting.push(cells) === MEASURED_ROWS) release();
+    }
+  }
+  release();
+}
+
+/** Labels and their values. A fact without a value is left out. */
+export function printFacts(facts: Record<string, string | undefined | false>): void {
+  const columns: Column<[string, unknown]>[] = [
+    { title: '', cell: ([label]) => style.dim(label) },
+    { title: '', cell: ([, value]) => String(value) },
+  ];
+  printTable(
+    columns,
+    Object.entries(facts).filter(([, value]) => value),
+  );
+}

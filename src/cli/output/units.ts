@@ -1,0 +1,34 @@
+const SIZE_UNITS = ['KiB', 'MiB', 'GiB', 'TiB'];
+const DURATION_UNITS = [
+  ['years', 365 * 86_400],
+  ['days', 86_400],
+  ['h', 3600],
+  ['min', 60],
+] as const;
+
+/** With thousands separators, whatever the locale. */
+export function formatCount(count: number | bigint): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** `1 key`, `2 keys`. */
+export function counted(count: number, singular: string, plural = `${singular}s`): string {
+  return `${formatCount(count)} ${count === 1 ? singular : plural}`;
+}
+
+export function formatSize(bytes: number): string {
+  if (Math.abs(bytes) < 1024) return `${Math.round(bytes)} B`;
+  const power = Math.min(Math.floor(Math.log2(Math.abs(bytes)) / 10), SIZE_UNITS.length);
+  return `${(bytes / 1024 ** power).toFixed(1)} ${SIZE_UNITS[power - 1]}`;
+}
+
+/** Roughly, in the largest unit of which there are at least two. */
+export function formatDuration(milliseconds: number): string {
+  const seconds = Math.abs(milliseconds) / 1000;
+  const [unit, length] = DURATION_UNITS.find(([, candidate]) => seconds >= 2 * candidate) ?? ['s', 1];
+  return `${formatCount(Math.round(seconds / length))} ${unit}`;
+}
+
+export function formatShare(part: number, whole: number): string {
+  return `${whole === 0 ? 0 : Math.round((100 * part) / whole)}%`;
+}

@@ -1,0 +1,36 @@
+// Phrases that several reports share.
+import type { Int64 } from '../../bytes/integers.js';
+import type { ChecksumState } from '../../formats/rdb/snapshot-facts.js';
+import type { ValueType } from '../../model/value.js';
+import { isoTime } from '../../sources/time.js';
+import { counted, formatDuration } from './units.js';
+
+/** How much of a key or value a line of a report shows. */
+export const SHOWN_BYTES = 80;
+
+export const CHECKSUM_TEXT: Readonly<Record<ChecksumState, string>> = {
+  valid: 'valid',
+  disabled: 'none: it was saved without one',
+  absent: 'none: this RDB version has none',
+};
+
+const UNITS: Partial<Record<ValueType, readonly [singular: string, plural?: string]>> = {
+  list: ['element'],
+  set: ['member'],
+  zset: ['member'],
+  hash: ['field'],
+  pathhash: ['field'],
+  stream: ['entry', 'entries'],
+  array: ['element'],
+};
+
+/** `3 fields`, `12 bytes`. */
+export function describeLength(type: ValueType, length: number): string {
+  return counted(length, ...(UNITS[type] ?? ['byte']));
+}
+
+/** A time, and how far it lies from the source's clock. */
+export function describeExpiry(expireAt: Int64, now: number): string {
+  const distance = Number(expireAt) - now;
+  return `${isoTime(expireAt)} (${distance < 0 ? `${formatDuration(distance)} past` : `in ${formatDuration(distance)}`})`;
+}

@@ -1,0 +1,63 @@
+// The options that mean the same in every subcommand.
+import { type Command, Option } from 'commander';
+import type { ReadOptions } from '../sources/open-data.js';
+import { commandNumber, commandRange, count, listOf, repeatable, slotRange, valueType } from './option-values.js';
+import { warn } from './output/messages.js';
+import { progressBar } from './output/progress.js';
+
+export const FORMATS = ['table', 'json', 'jsonl', 'csv'] as const;
+export type Format = (typeof FORMATS)[number];
+
+export interface ReportFlags {
+  format: Format;
+}
+
+export type ReadFlags = Omit<ReadOptions, 'skipCommands'> & { skipCommand?: string[] };
+
+export function addReportOptions(command: Command): Command {
+  return command
+    .optionsGroup('Report:')
+    .addOption(new Option('--format <format>', 'how to print').choices(FORMATS).default('table'))
+    .addOption(new Option('--json', 'the same as --format json').implies({ format: 'json' }));
+}
+
+/** What it takes to get through a log that cannot be replayed as it is. */
+export function addLogOptions(command: Command): Command {
+  return command
+    .optionsGroup('Reading a log:')
+    .option('--allow-truncated', "read a log whose tail is cut off, as the server's aof-load-truncated does")
+    .option('--skip-command <name>', "replay without this command, such as a module's", listOf(String));
+}
+
+export function addReadOptions(command: Command): Command {
+  command
+    .optionsGroup('Choosing keys:')
+    .option('--db <n,...>', 'only these databases', listOf(count))
+    .option('--match <glob>', 'only keys that match; may be repeated', repeatable)
+    .option('--exclude <glob>', 'not keys that match; may be repeated', repeatable)
+    .option('--regex <pattern>', 'only keys that match this regular expression')
+    .option('--type <type,...>', 'only these types', listOf(valueType))
+    .option('--slots <n[-m],...>', 'only these cluster slots', listOf(slotRange))
+    .option('--drop-modules', 'leave out module values, module aux data and key metadata')
+    .option(
+      '--clock <snapshot|now|time>',
+      'leave out what has expired by then; with "snapshot" nothing is',
+      'snapshot',
+    );
+  return addLogOptions(command)
+    .option('--until <time>', 'replay up to this time')
+    .option('--before <n>', 'replay up to, and without, command number n', commandNumber)
+    .option('--skip <n[-m],...>', 'replay without these commands', listOf(commandRange));
+}
+
+/** The flags as a job takes them, with warnings and progress going to stderr. */
+export function jobOptions<T extends ReadFlags>(flags: T): T & ReadOptions {
+  return { ...flags, skipCommands: flags.skipCommand, onWarning: warn, onProgress: progressBar() };
+}
+
+export function addExamples(command: Command, ...examples: string[]): Command {
+  return command.addHelpText(
+    'after',
+    `\nExamples:\n${examples.map((example) => `  redis-tool ${example}`).join('\n')}`,
+  );
+}

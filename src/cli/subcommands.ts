@@ -1,0 +1,24 @@
+import type { Command } from 'commander';
+
+export interface Subcommand {
+  name: string;
+  alias?: string;
+  summary: string;
+  /** Only the one that is run is loaded. `define` adds its arguments, options and action. */
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+export const SUBCOMMANDS: readonly Subcommand[] = [
+  { name: 'inspect', summary: 'summarise a source on one screen', load: () => import('./commands/inspect.js') },
+  { name: 'keys', summary: 'list the keys, a row each', load: () => import('./commands/keys.js') },
+  { name: 'get', summary: 'show one key and its value', load: () => import('./commands/get.js') },
+  { name: 'verify', summary: 'check that a server will load a backup', load: () => import('./commands/verify.js') },
+  { name: 'digest', summary: "print the data's DEBUG DIGEST", load: () => import('./commands/digest.js') },
+  { name: 'diff', summary: 'compare two sources, down to the field', load: () => import('./commands/diff.js') },
+  {
+    name: 'rewrite',
+    alias: 'compact',
+    summary: 'write the smallest log with the same data',
+    load: () => import('./commands/rewrite.js'),
+  },
+];
