@@ -7,12 +7,9 @@ import type { Supervisor } from './sandbox.js';
 import type { ScriptRun } from './script-run.js';
 import { libraryHeader } from './shebang.js';
 
-export interface Library {
+export interface Library extends Registrations {
   readonly name: string;
   readonly source: Buffer;
-  readonly functions: readonly FunctionInfo[];
-  /** Made again from the source if their sandbox has been replaced. */
-  registrations: Registrations;
 }
 
 export interface LibraryFunction {
@@ -36,10 +33,9 @@ class Catalog {
     for (const info of library.functions) this.functions.set(info.name.toLowerCase(), { info, library });
   }
 
-  remove({ name, functions, registrations }: Library): void {
+  remove({ name, functions }: Library): void {
     this.libraries.delete(name);
     for (const info of functions) this.functions.delete(info.name.toLowerCase());
-    registrations.sandbox.unload(registrations);
   }
 
   /** Refuses a library that shares a function's name with one that is here and is not `leaving`. */
@@ -101,7 +97,7 @@ export class FunctionLibraries {
       }
       if (policy !== 'flush') this.checkMerge(incoming, policy);
     } catch (error) {
-      for (const library of built) incoming.remove(library);
+      for (const library of built) this.sandbox?.unload(library.source);
       throw error;
     }
     for (const name of (policy === 'flush' ? this.catalog : incoming).libraries.keys()) this.delete(name);
@@ -112,8 +108,10 @@ export class FunctionLibraries {
   /** Returns whether there was such a library. */
   delete(name: string): boolean {
     const library = this.catalog.libraries.get(name);
-    if (library) this.catalog.remove(library);
-    return library !== undefined;
+    if (!library) return false;
+    this.catalog.remove(library);
+    this.sandbox?.unload(library.source);
+    return true;
   }
 
   flush(): void {
@@ -123,10 +121,9 @@ export class FunctionLibraries {
 
   execute({ info, library }: LibraryFunction, run: ScriptRun, supervisor: Supervisor): void {
     const sandbox = this.currentSandbox();
-    if (library.registrations.sandbox !== sandbox) library.registrations = sandbox.load(library.source, supervisor);
-    const registered = library.registrations.functions.get(info.name);
-    if (!registered) throw NO_SUCH_FUNCTION;
-    sandbox.execute(registered.callback, run, supervisor);
+    const callback = sandbox.callback(library.source, info.name, supervisor);
+    if (callback === undefined) throw NO_SUCH_FUNCTION;
+    sandbox.execute(callback, run, supervisor);
   }
 
   private build(source: Buffer, supervisor: Supervisor): Library {
@@ -135,8 +132,7 @@ export class FunctionLibraries {
       if (supervisor.fromFile) throw new UnsupportedError(`the function library ${name} is not written in Lua`);
       throw new CommandError(`ERR Engine '${engine}' not found`);
     }
-    const registrations = this.currentSandbox().load(source, supervisor);
-    return { name, source, registrations, functions: [...registrations.functions.values()] };
+    return { name, source, ...this.currentSandbox().load(source, supervisor) };
   }
 
   private checkMerge(incoming: Catalog, policy: Policy): void {

@@ -11,16 +11,15 @@ import { errorOnTop, raiseError } from './script-errors.js';
 import type { Invocation } from './script-run.js';
 import { BAD_NAME, isValidName } from './shebang.js';
 
-export interface RegisteredFunction extends FunctionInfo {
-  callback: Reference;
+/** What running a library's code has registered. */
+export interface Registrations {
+  readonly functions: FunctionInfo[];
+  /** Whether it did so through `server`, which only Valkey has. */
+  needsValkey: boolean;
 }
 
-/** What running a library's code has left in a sandbox. */
-export interface Registrations {
-  readonly sandbox: FunctionSandbox;
-  readonly functions: Map<string, RegisteredFunction>;
-  /** Whether it registered through `server`, which only Valkey has. */
-  needsValkey: boolean;
+interface Loading extends Registrations {
+  readonly callbacks: Map<string, Reference>;
 }
 
 export const REGISTRATION_FAILED = 'ERR Error registering functions:';
@@ -32,7 +31,9 @@ export class FunctionSandbox extends Sandbox {
   private readonly environment: Reference;
   /** All that a library can reach while it loads. */
   private readonly loadingGlobals: Reference;
-  private loading: Registrations | undefined;
+  /** By a library's source, then by name. */
+  private readonly callbacks = new Map<Buffer, Map<string, Reference>>();
+  private loading: Loading | undefined;
 
   constructor(random: Rand48) {
     super('function', 'whole', random);
@@ -55,20 +56,29 @@ export class FunctionSandbox extends Sandbox {
   /** Runs a library's code. */
   load(source: Buffer, supervisor: Supervisor): Registrations {
     const { lua } = this;
-    const registrations: Registrations = { sandbox: this, functions: new Map(), needsValkey: false };
+    const loading: Loading = { functions: [], needsValkey: false, callbacks: new Map() };
     return this.supervise(supervisor, () => {
       this.pushCompiled(source, '@user_function', 'Error compiling function');
-      this.enterPhase(registrations);
+      this.callbacks.set(source, loading.callbacks);
+      this.enterPhase(loading);
       const loaded = lua.tryCall(0);
       this.enterPhase(undefined);
-      if (loaded) return registrations;
-      this.unload(registrations);
+      if (loaded) return { functions: loading.functions, needsValkey: loading.needsValkey };
+      this.unload(source);
       throw new CommandError(`${REGISTRATION_FAILED} ${errorOnTop(lua).message}`);
     });
   }
 
-  unload({ functions }: Registrations): void {
-    if (!this.isBroken) for (const { callback } of functions.values()) this.lua.release(callback);
+  unload(source: Buffer): void {
+    if (this.isBroken) return;
+    for (const callback of this.callbacks.get(source)?.values() ?? []) this.lua.release(callback);
+    this.callbacks.delete(source);
+  }
+
+  /** A library that was loaded in an earlier sandbox is loaded again first. */
+  callback(source: Buffer, name: string, supervisor: Supervisor): Reference | undefined {
+    if (!this.callbacks.has(source)) this.load(source, supervisor);
+    return this.callbacks.get(source)?.get(name);
   }
 
   protected passArguments({ args, keyCount }: Invocation): number {
@@ -77,7 +87,7 @@ export class FunctionSandbox extends Sandbox {
     return 2;
   }
 
-  private enterPhase(loading: Registrations | undefined): void {
+  private enterPhase(loading: Loading | undefined): void {
     this.loading = loading;
     this.lua.pushKept(this.environment);
     this.views.show(-1, loading ? this.loadingGlobals : this.globals);
@@ -89,8 +99,9 @@ export class FunctionSandbox extends Sandbox {
     if (!loading) raiseError(lua, 'redis.register_function can only be called on FUNCTION LOAD command');
     const info = readRegistration(lua);
     if (!isValidName(info.name)) raiseError(lua, BAD_NAME);
-    if (loading.functions.has(info.name)) raiseError(lua, 'Function already exists in the library');
-    loading.functions.set(info.name, { ...info, callback: lua.keep() });
+    if (loading.callbacks.has(info.name)) raiseError(lua, 'Function already exists in the library');
+    loading.callbacks.set(info.name, lua.keep());
+    loading.functions.push(info);
     loading.needsValkey ||= throughServer;
     return 0;
   }

@@ -11,6 +11,8 @@ const UNKNOWN_COMMAND = new CommandError('ERR Unknown Redis command called from 
 const WRONG_ARITY = new CommandError('ERR Wrong number of args calling Redis command from script');
 const NOT_FROM_SCRIPT = new CommandError('ERR This Redis command is not allowed from script');
 const READ_ONLY_SCRIPT = new CommandError('ERR Write commands are not allowed from read-only scripts.');
+/** These would enter the interpreter while it is in use, so no setting allows them. */
+const SCRIPTING_COMMAND = /^(eval|fcall|script|function)/;
 
 /** The bits of `redis.set_repl`. */
 export const PROPAGATE = { toLog: 1, toReplicas: 2, toAll: 3 } as const;
@@ -83,7 +85,9 @@ export class ScriptRun {
   private vet(command: Command, args: Args): CommandError | undefined {
     const { flags } = command;
     if (!acceptsArity(command, args.length)) return WRONG_ARITY;
-    if (flags.includes('noscript') && !this.host.allowsNoscript) return NOT_FROM_SCRIPT;
+    if (flags.includes('noscript') && (!this.host.allowsNoscript || SCRIPTING_COMMAND.test(command.name))) {
+      return NOT_FROM_SCRIPT;
+    }
     if (this.hasUsedChance && flags.includes('write')) return WRITE_AFTER_CHANCE;
     const readOnly = this.invocation.readOnly || this.invocation.flags?.includes('no-writes');
     return readOnly && (flags.includes('write') || flags.includes('may_replicate')) ? READ_ONLY_SCRIPT : undefined;

@@ -27,15 +27,10 @@ export class Scripting {
    * would block a server for some ten seconds. Unlike a time limit, it gives the same verdict on every machine.
    */
   instructionBudget = 2e9;
+  /** For a loop around slow library calls, which uses few instructions. */
+  millisecondBudget = 120_000;
   private readonly random = new Rand48();
   private client: ScriptClient | undefined;
-  private readonly fileSupervisor: Supervisor = {
-    fromFile: true,
-    check: (instructions) => {
-      if (instructions <= this.instructionBudget) return;
-      throw new ToolError(`a script is still running after ${this.instructionBudget} instructions, and may never end`);
-    },
-  };
 
   constructor(readonly engine: Engine) {
     this.scripts = new ScriptCache(engine.clock, this.random);
@@ -49,7 +44,7 @@ export class Scripting {
 
   /** Takes a library from a snapshot. Throws a DamageError if a server would refuse it. */
   loadLibrary(source: Buffer): void {
-    asDamage('a function library', () => this.libraries.load(source, 'append', this.fileSupervisor));
+    asDamage('a function library', () => this.libraries.load(source, 'append', this.fileSupervisor()));
   }
 
   /** Takes a script from a snapshot's `lua` field, for a later EVALSHA. */
@@ -59,12 +54,11 @@ export class Scripting {
 
   /** Watches over the compiling and loading that a command is about to start. */
   loadSupervisor(): Supervisor {
-    if (this.engine.clock.replaying) return this.fileSupervisor;
-    let deadline: number | undefined;
+    if (this.engine.clock.replaying) return this.fileSupervisor();
+    const deadline = performance.now() + LOAD_MILLISECONDS;
     return {
       fromFile: false,
       check() {
-        deadline ??= performance.now() + LOAD_MILLISECONDS;
         if (performance.now() > deadline) throw LOAD_TIMED_OUT;
       },
     };
@@ -84,10 +78,22 @@ export class Scripting {
     caller.propagateAs();
     this.running = run;
     try {
-      execute(run, replaying ? this.fileSupervisor : this.liveSupervisor(run));
+      execute(run, replaying ? this.fileSupervisor() : this.liveSupervisor(run));
     } finally {
       this.running = undefined;
     }
+  }
+
+  private fileSupervisor(): Supervisor {
+    const { instructionBudget, millisecondBudget } = this;
+    const deadline = performance.now() + millisecondBudget;
+    return {
+      fromFile: true,
+      check(instructions) {
+        if (instructions > instructionBudget) throw endless(`${instructionBudget} instructions`);
+        if (performance.now() > deadline) throw endless(`${millisecondBudget / 1000} seconds`);
+      },
+    };
   }
 
   private liveSupervisor(run: ScriptRun): Supervisor {
@@ -99,6 +105,10 @@ export class Scripting {
       },
     };
   }
+}
+
+function endless(spent: string): ToolError {
+  return new ToolError(`a script is still running after ${spent}, and may never end`);
 }
 
 function asDamage(subject: string, load: () => unknown): void {

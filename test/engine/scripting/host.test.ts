@@ -86,3 +86,13 @@ test('effects and changes to libraries are propagated, and scripts are not', () 
   const changes = ['RESTORE', 'DELETE', 'FLUSH'].map((name) => `0 FUNCTION ${name}`);
   expect(log).toEqual(['0 set a', '2 incr b', '0 FUNCTION LOAD', '0 del a', ...changes]);
 });
+
+test('a host can allow noscript commands, but never those of scripting itself', () => {
+  const { call, engine } = engineClient();
+  engine.commands.add([{ name: 'secret', arity: 1, flags: ['noscript'], run: ({ reply }) => reply.ok() }]);
+  const attempt = (...words) => call('EVAL', 'return redis.pcall(unpack(ARGV))', 0, ...words);
+  const refused = { error: 'ERR This Redis command is not allowed from script' };
+  expect(attempt('SECRET')).toEqual(refused);
+  engine.scripting.host = { allowsNoscript: true };
+  expect([attempt('SECRET'), attempt('EVAL', 'return 1', 0)]).toEqual(['OK', refused]);
+});

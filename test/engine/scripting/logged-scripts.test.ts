@@ -79,3 +79,9 @@ test('scripts that are only loaded start no interpreter', () => {
   expect(call('EVALSHA', 'e0e1f9fabfc9d4800c877a703b823ac0578ff8db', 0)).toBe(1);
   expect(engine.scripting.scripts.interpreterBytes).toBeGreaterThan(0);
 });
+
+test('a script that is out of time stops the job, with instructions to spare', () => {
+  const { call, engine } = replayer();
+  Object.assign(engine.scripting, { instructionBudget: Infinity, millisecondBudget: 0 });
+  expect(() => call('EVAL', "while true do string.rep('x', 100) end", 0)).toThrow(/after 0 seconds/);
+});

@@ -24,7 +24,7 @@ function tooManyArguments(args: Args): CommandError {
 /** Counts a change to the libraries, so that the command is propagated. */
 function announceChange(client: Client, added: readonly Library[] = []): void {
   client.engine.changes++;
-  if (added.some((library) => library.registrations.needsValkey)) client.uses(SERVER_ALIAS);
+  if (added.some((library) => library.needsValkey)) client.uses(SERVER_ALIAS);
 }
 
 function load(client: Client, args: Args): void {
