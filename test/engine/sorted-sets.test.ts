@@ -50,6 +50,7 @@ test('a big sorted set keeps its order and ranks as it grows and shrinks, and fr
     expect(sorted.filter(([member], rank) => set.rank(Slice.of(member)) !== rank)).toEqual([]);
     return sorted;
   };
+  expectModel();
   for (const addsInTen of [9, 0, 0, 7]) {
     for (let step = 0; step < 50000; step++) {
       const [member, score] = [`m${random.below(40000)}`, random.between(-20, 520)];

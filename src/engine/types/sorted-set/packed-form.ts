@@ -1,5 +1,6 @@
 import { formatDouble, parseDouble } from '../../../bytes/doubles.js';
 import { Slice } from '../../../bytes/slice.js';
+import { elementAt, integerAt, nextElement, previousElement } from '../../../formats/packed/listpack.js';
 import type { Cell, Cells } from '../../storage/cells.js';
 import { FIRST, Listpack, NOT_FOUND, type Position } from '../../storage/listpack.js';
 import { PackedMembers } from '../set/packed-members.js';
@@ -7,6 +8,13 @@ import type { Bounds, Form, MemberVisitor, Span, Unordered } from './form.js';
 
 const scoreText = new Slice();
 const probe = new Slice();
+const whole = new Slice();
+
+function scoreAt(bytes: Buffer, at: number): number {
+  const integer = integerAt(bytes, at);
+  if (integer === undefined) return parseDouble(elementAt(bytes, at, scoreText));
+  return typeof integer === 'number' ? integer : Number(integer);
+}
 
 /** A small sorted set: one listpack of member, score, member, score, in order. */
 export class PackedForm implements Form {
@@ -99,22 +107,22 @@ export class PackedForm implements Form {
   }
 
   private scoreOf(memberAt: Position): number {
-    const at = this.pack.next(memberAt);
-    const integer = this.pack.integer(at);
-    return integer === undefined ? parseDouble(this.pack.read(at, scoreText)) : Number(integer);
+    const { bytes, start } = this.pack.contents(whole);
+    return scoreAt(bytes, nextElement(bytes, start + memberAt));
   }
 
   /** Searches from the end, since scores are often times or counters, which arrive in order. */
   private placeFor(member: Slice, score: number): Position {
-    const { pack } = this;
-    let place = pack.end;
-    while (place > FIRST) {
-      const before = pack.seek(place, -2);
-      const other = this.scoreOf(before);
-      if (other < score || (other === score && pack.read(before, probe).compare(member) < 0)) break;
-      place = before;
+    const { bytes, start } = this.pack.contents(whole);
+    let place = start + this.pack.end;
+    while (place > start + FIRST) {
+      const otherScoreAt = previousElement(bytes, place);
+      const otherAt = previousElement(bytes, otherScoreAt);
+      const other = scoreAt(bytes, otherScoreAt);
+      if (other < score || (other === score && elementAt(bytes, otherAt, probe).compare(member) < 0)) break;
+      place = otherAt;
     }
-    return place;
+    return place - start;
   }
 
   private insert(at: Position, member: Slice, score: number): void {

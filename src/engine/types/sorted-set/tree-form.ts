@@ -9,11 +9,10 @@ const probe = new Slice();
 
 /** A big sorted set, which a server would keep as a skiplist. It adopts the members that it is made from. */
 export class TreeForm implements Form, Structure {
-  private readonly tree: RankTree;
+  /** Built when first needed: a log often only writes to a key, and one sort is cheaper than keeping it in order. */
+  private order: RankTree | undefined;
 
-  constructor(readonly members: ScoredMembers) {
-    this.tree = new RankTree(members);
-  }
+  constructor(readonly members: ScoredMembers) {}
 
   get length(): number {
     return this.members.table.size;
@@ -39,9 +38,9 @@ export class TreeForm implements Form, Structure {
     const previous = this.members.scores[row];
     if (previous === score) return previous;
     const isNew = Number.isNaN(previous);
-    if (!isNew) this.tree.remove(row, previous);
+    if (!isNew) this.order?.remove(row, previous);
     this.members.scores[row] = score;
-    this.tree.insert(row, score);
+    this.order?.insert(row, score);
     return isNew ? undefined : previous;
   }
 
@@ -79,15 +78,20 @@ export class TreeForm implements Form, Structure {
   }
 
   memoryUsage(): number {
-    return this.members.memoryUsage() + this.tree.memoryUsage();
+    return this.members.memoryUsage() + (this.order?.memoryUsage() ?? 0);
   }
 
   release(): void {
     this.members.table.clear();
   }
 
+  private get tree(): RankTree {
+    this.order ??= new RankTree(this.members);
+    return this.order;
+  }
+
   private removeRow(row: Row): void {
-    this.tree.remove(row, this.members.scores[row]);
+    this.order?.remove(row, this.members.scores[row]);
     this.members.table.remove(row);
   }
 }
