@@ -13,6 +13,8 @@ export interface ScriptHost {
   admit?(run: ScriptRun): CommandError | undefined;
   /** Before each `redis.call` that the engine allows. An error refuses it. `run.hasWritten` is about earlier calls. */
   vet?(run: ScriptRun, command: Command, args: Args): CommandError | undefined;
+  /** Answers `redis.acl_check_cmd`. By default everything is permitted. */
+  permits?(command: Command, args: Args): boolean;
   /** A `redis.call` was refused, by the engine or by `vet`. There is no command if its name is unknown. */
   refused?(command: Command | undefined, error: CommandError): void;
   /**

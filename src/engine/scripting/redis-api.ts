@@ -76,12 +76,10 @@ function setPropagation(lua: Lua, run: ScriptRun): number {
   return 0;
 }
 
-/** There is one user, who may do everything. */
 function checkPermission(lua: Lua, run: ScriptRun): number {
   const words = commandWords(lua, run);
   if (typeof words === 'string') raiseError(lua, words);
-  if (!run.find(words)) raiseError(lua, 'Invalid command passed to redis.acl_check_cmd()');
-  lua.pushBoolean(true);
+  lua.pushBoolean(run.permits(words) ?? raiseError(lua, 'Invalid command passed to redis.acl_check_cmd()'));
   return 1;
 }
 

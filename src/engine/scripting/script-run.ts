@@ -62,7 +62,13 @@ export class ScriptRun {
     client.reply.protocol = 2;
   }
 
-  find(args: Args): Command | undefined {
+  /** Whether the caller may run a command, or undefined if there is no such command. */
+  permits(args: Args): boolean | undefined {
+    const command = this.find(args);
+    return command && (this.host.permits?.(command, args) ?? true);
+  }
+
+  private find(args: Args): Command | undefined {
     const { commands, clock } = this.client.engine;
     return (clock.replaying ? standIns().find(args) : undefined) ?? commands.find(args);
   }

@@ -24,10 +24,10 @@ export class Scripting {
   running: ScriptRun | undefined;
   /**
    * The Lua instructions that one script or library from a file may use before it is taken to be endless: as many as
-   * would block a server for some ten seconds. Unlike a time limit, it gives the same verdict on every machine.
+   * would block a server for some ten seconds. It gives the same verdict on every machine.
    */
   instructionBudget = 2e9;
-  /** For a loop around slow library calls, which uses few instructions. */
+  /** The same in time, for a loop around slow library calls, which uses few instructions. */
   millisecondBudget = 120_000;
   private readonly random = new Rand48();
   private client: ScriptClient | undefined;
@@ -55,10 +55,11 @@ export class Scripting {
   /** Watches over the compiling and loading that a command is about to start. */
   loadSupervisor(): Supervisor {
     if (this.engine.clock.replaying) return this.fileSupervisor();
-    const deadline = performance.now() + LOAD_MILLISECONDS;
+    let deadline: number | undefined;
     return {
       fromFile: false,
       check() {
+        deadline ??= performance.now() + LOAD_MILLISECONDS;
         if (performance.now() > deadline) throw LOAD_TIMED_OUT;
       },
     };

@@ -96,3 +96,9 @@ test('a host can allow noscript commands, but never those of scripting itself', 
   engine.scripting.host = { allowsNoscript: true };
   expect([attempt('SECRET'), attempt('EVAL', 'return 1', 0)]).toEqual(['OK', refused]);
 });
+
+test('a host answers redis.acl_check_cmd', () => {
+  const { call, engine } = engineClient();
+  engine.scripting.host = { permits: (command) => command.name === 'get' };
+  expect(call('EVAL', "return {redis.acl_check_cmd('get', 1), redis.acl_check_cmd('del', 1)}", 0)).toEqual([1, null]);
+});
