@@ -31,6 +31,8 @@ export interface Observer {
   keyChanged(db: Database, key: Slice): void;
   /** A keyspace notification. */
   event(eventClass: EventClass, event: string, db: Database, key: Slice): void;
+  /** Some fields of a hash went because their time had passed. */
+  fieldsExpired?(count: number): void;
   /** These databases are about to be emptied, or swapped with each other. */
   databasesReplacing(databases: readonly Database[], how: 'flush' | 'swap'): void;
   /** A command that a log or a replica needs in order to follow. */

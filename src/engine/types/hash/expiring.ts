@@ -72,6 +72,7 @@ export class FieldSweep {
     const { observer } = this.engine;
     const survives = this.fields.length > 0;
     if (!survives) db.remove(db.keys.find(key));
+    observer?.fieldsExpired?.(this.removed);
     observer?.keyChanged(db, key);
     observer?.event('hash', 'hexpired', db, key);
     if (!survives) observer?.event('generic', 'del', db, key);
