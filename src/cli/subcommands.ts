@@ -21,4 +21,6 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     summary: 'write the smallest log with the same data',
     load: () => import('./commands/rewrite.js'),
   },
+  { name: 'serve', summary: 'serve the data to any Redis client', load: () => import('./commands/serve.js') },
+  { name: 'exec', summary: 'answer one Redis command, with no server', load: () => import('./commands/exec.js') },
 ];

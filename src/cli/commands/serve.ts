@@ -1,0 +1,119 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { constants } from 'node:os';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { UsageError } from '../../errors.js';
+import { DEFAULT_PORT, type RunningServer, type ServeOptions, startServer } from '../../server/start-server.js';
+import { fileError, withFileErrors } from '../../sources/file-error.js';
+import { wholeNumber } from '../option-values.js';
+import { reportFailure, say } from '../output/messages.js';
+import { clearProgress } from '../output/progress.js';
+import { print, stdout } from '../output/stdout.js';
+import { addExamples, addReadOptions, jobOptions, type ReadFlags } from '../shared-options.js';
+
+interface ServeFlags extends ServeOptions, ReadFlags {
+  passwordFile?: string;
+  appendonly?: boolean;
+  appendfsync?: string;
+  set?: Record<string, string>;
+}
+
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+/** Shells report a command that a signal ended as this plus the signal's number. */
+const SIGNAL_STATUS = 128;
+
+function setting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError('It is written NAME=VALUE.');
+  return { ...earlier, [name]: value };
+}
+
+function passwordFrom({ password, passwordFile: file }: ServeFlags): string | undefined {
+  if (file === undefined) return password ?? (process.env.REDIS_TOOL_PASSWORD || undefined);
+  const [firstLine] = withFileErrors('read', file, () => readFileSync(file, 'utf8')).split(/\r?\n/);
+  if (firstLine === '') throw new UsageError('the first line holds no password', { file });
+  return firstLine;
+}
+
+function serveOptions(flags: ServeFlags, command: Command): ServeOptions {
+  const { set, appendonly, appendfsync, clock } = flags;
+  return {
+    ...jobOptions(flags),
+    clock: command.getOptionValueSource('clock') === 'default' ? undefined : clock,
+    password: passwordFrom(flags),
+    settings: { ...set, ...(appendonly && { appendonly: 'yes' }), ...(appendfsync && { appendfsync }) },
+  };
+}
+
+function urlWithPassword({ url, password }: RunningServer): string {
+  return password === undefined ? url : url.replace('://', `://default:${encodeURIComponent(password)}@`);
+}
+
+/** Returns the program's exit status. */
+async function runAgainst(server: RunningServer, [program, ...args]: readonly string[]): Promise<number> {
+  const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, REDIS_URL: urlWithPassword(server) } });
+  for (const signal of SIGNALS) process.on(signal, () => child.kill(signal));
+  try {
+    const [status, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
+    return status ?? SIGNAL_STATUS + constants.signals[signal];
+  } catch (error) {
+    throw fileError(error, 'run', program);
+  } finally {
+    await server.close({ force: true });
+  }
+}
+
+function serveUntilStopped(server: RunningServer): Promise<void> {
+  const stop = (): Promise<void> =>
+    server.close().catch((error) => {
+      reportFailure(error);
+      say('The server goes on, so that nothing is lost. SHUTDOWN NOSAVE FORCE stops it anyway.');
+    });
+  for (const signal of SIGNALS) process.on(signal, stop);
+  print(server.url);
+  stdout.flush();
+  return server.closed;
+}
+
+async function run(operands: string[], flags: ServeFlags, command: Command): Promise<void> {
+  // Commander does not say which operands came after the dashes.
+  const dashes = process.argv.indexOf('--');
+  const program = dashes < 0 ? [] : process.argv.slice(dashes + 1);
+  const server = await startServer(operands.slice(0, operands.length - program.length), serveOptions(flags, command));
+  clearProgress();
+  if (program.length > 0) process.exitCode = await runAgainst(server, program);
+  else await serveUntilStopped(server).finally(() => server.close({ force: true }));
+}
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Serve the data to any Redis client, and print the URL when ready. It is read-only, and no key expires, ' +
+        'unless --writable. With a program after --, run that with REDIS_URL set, and exit with its status.',
+    )
+    .usage('[options] [source...] [-- program [arg...]]')
+    .argument('[source...]')
+    .option('--writable', 'allow changes, in memory; the clock then defaults to "now"')
+    .option('--config <file>', 'take thresholds, limits and persistence from a redis.conf')
+    .option('--set <name=value>', 'one setting of redis.conf; may be repeated', setting)
+    .optionsGroup('Listening:')
+    .option('--port <n>', '0 picks a free one', (text) => wholeNumber(text, 0, 65_535), DEFAULT_PORT)
+    .option('--host <address>', 'any but a loopback address needs a password', '127.0.0.1')
+    .addOption(new Option('--socket <path>', 'a Unix socket, in place of a port').conflicts(['port', 'host']))
+    .option('--password <text>', 'what AUTH must give (default: $REDIS_TOOL_PASSWORD)')
+    .addOption(new Option('--password-file <file>', 'the same, from the first line of a file').conflicts('password'))
+    .optionsGroup('Saving:')
+    .option('--dir <directory>', 'the only place where the server writes; with no source, it starts from there')
+    .option('--appendonly', 'keep a log')
+    .addOption(new Option('--appendfsync <policy>', 'when the log is synced').choices(['always', 'everysec', 'no']))
+    .option('--force', 'save over data that is in the directory already')
+    .action(run);
+  addReadOptions(command);
+  addExamples(
+    command,
+    'serve dump.rdb',
+    'serve dump.rdb --port 0 --writable -- npm test',
+    'serve --writable --dir data --appendonly',
+  );
+}

@@ -1,0 +1,44 @@
+// Prints a RESP2 reply in redis-cli's two ways.
+import { printableText } from '../../bytes/printable.js';
+import { Slice } from '../../bytes/slice.js';
+import { quoteWord } from '../../formats/resp/quote-word.js';
+import type { Reply } from '../../formats/resp/reply-reader.js';
+import { print, stdout } from './stdout.js';
+
+function scalarBytes(reply: Reply): Buffer {
+  if ('bytes' in reply) return reply.bytes;
+  if ('text' in reply) return Buffer.from(reply.kind === 'error' ? `${reply.text}\n` : reply.text, 'latin1');
+  return Buffer.from('value' in reply ? String(reply.value) : '');
+}
+
+/** A line for each item, with its bytes as they are, unless `isTerminal`. */
+export function printRawReply(reply: Reply, isTerminal: boolean): void {
+  if ('items' in reply && reply.items.length > 0) {
+    for (const item of reply.items) printRawReply(item, isTerminal);
+    return;
+  }
+  if (isTerminal) stdout.utf8(printableText(scalarBytes(reply).toString().replaceAll('\r\n', '\n')));
+  else stdout.buffer(scalarBytes(reply));
+  print();
+}
+
+function scalarText(reply: Reply): string {
+  if ('items' in reply) return '(empty array)';
+  if ('bytes' in reply) return quoteWord(Slice.of(reply.bytes));
+  if ('value' in reply) return `(${reply.kind}) ${reply.value}`;
+  if (!('text' in reply)) return '(nil)';
+  return `${reply.kind === 'error' ? '(error) ' : ''}${printableText(Buffer.from(reply.text, 'latin1').toString())}`;
+}
+
+/** Numbered, quoted and with types, for people. */
+export function printReply(reply: Reply, indent = 0): void {
+  if (!('items' in reply) || reply.items.length === 0) {
+    print(scalarText(reply));
+    return;
+  }
+  const width = String(reply.items.length).length;
+  reply.items.forEach((item, index) => {
+    stdout.latin1(`${String(index + 1).padStart(index === 0 ? width : indent + width)}) `);
+    printReply(item, indent + width + 2);
+  });
+}

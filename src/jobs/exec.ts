@@ -1,0 +1,77 @@
+import { isUtf8 } from 'node:buffer';
+import type { Int64 } from '../bytes/integers.js';
+import { Slice } from '../bytes/slice.js';
+import { UsageError } from '../errors.js';
+import { type Reply, ReplyReader } from '../formats/resp/reply-reader.js';
+import type { Protocol } from '../formats/resp/reply-writer.js';
+import { loadData } from '../server/load-data.js';
+import { Server } from '../server/server.js';
+import type { Link } from '../server/session.js';
+import { defaultSettings } from '../server/settings/settings.js';
+import type { ReadOptions } from '../sources/open-data.js';
+
+/** A string is taken as UTF-8. */
+export type CommandWord = string | number | bigint | Buffer;
+
+/** Bulk strings are Buffers. A map whose keys are all text is an object, and any other a list of pairs. */
+export type ReplyValue = Buffer | string | Int64 | boolean | null | ReplyValue[] | { [name: string]: ReplyValue };
+
+const NO_LINK: Link = {
+  address: 'exec:0',
+  localAddress: 'exec:0',
+  unread: 0,
+  unsent: 0,
+  canWait: false,
+  wake(): void {},
+  close(): void {},
+};
+
+/** Answers one command as a read-only server would. A blocking command does not wait. */
+export async function runCommand(
+  source: string,
+  words: readonly CommandWord[],
+  options: ReadOptions & { protocol: Protocol },
+): Promise<Reply> {
+  if (words.length === 0) throw new UsageError('there is no command to run');
+  const { onWarning: warn = (): void => undefined } = options;
+  const server = new Server({
+    ...(await loadData([source], options)),
+    settings: defaultSettings(),
+    isWritable: false,
+    warn,
+  });
+  const session = server.openSession(NO_LINK);
+  session.reply.protocol = options.protocol;
+  session.dbIndex = options.db?.length === 1 ? options.db[0] : 0;
+  const args = words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));
+  server.dispatcher.begin();
+  server.dispatcher.execute(session, args);
+  const { bytes, length } = session.reply.out;
+  return new ReplyReader(bytes.subarray(0, length)).next() ?? { kind: 'nil' };
+}
+
+function mapValue(items: readonly Reply[]): ReplyValue {
+  const pairs = Array.from({ length: items.length / 2 }, (_, i) => items.slice(2 * i, 2 * i + 2).map(replyValue));
+  const isText = pairs.every(([key]) => Buffer.isBuffer(key) && isUtf8(key));
+  return isText ? Object.fromEntries(pairs.map(([key, value]) => [String(key), value])) : pairs;
+}
+
+/** A reply as plain data. An error is `{ error }`. */
+export function replyValue(reply: Reply): ReplyValue {
+  if ('items' in reply) return reply.kind === 'map' ? mapValue(reply.items) : reply.items.map(replyValue);
+  if ('bytes' in reply) return reply.bytes;
+  if (reply.kind === 'double' && !Number.isFinite(reply.value)) return reply.text;
+  if ('value' in reply) return reply.value;
+  if (!('text' in reply)) return null;
+  const text = Buffer.from(reply.text, 'latin1').toString();
+  return reply.kind === 'error' ? { error: text } : text;
+}
+
+/** Runs one command on a source, with no server, and returns its RESP3 reply. */
+export async function exec(
+  source: string,
+  command: readonly CommandWord[],
+  options: ReadOptions = {},
+): Promise<ReplyValue> {
+  return replyValue(await runCommand(source, command, { ...options, protocol: 3 }));
+}

@@ -1,0 +1,169 @@
+import { machine, release, type as systemName, totalmem } from 'node:os';
+import type { Args } from '../../engine/command.js';
+import type { Database } from '../../engine/database.js';
+import { REDIS_VERSION } from '../identity.js';
+import { usedMemory } from '../keyspace/eviction.js';
+import type { Server } from '../server.js';
+import type { Session } from '../session.js';
+import { ANY_TIME, type Context, type ServerCommand, textsOf } from './server-command.js';
+
+export type InfoFields = Readonly<Record<string, string | number>>;
+
+/** How many rows the estimate of a database's average TTL looks at. */
+const TTL_SAMPLE_ROWS = 1000;
+
+function withHumanForm(name: string, bytes: number): InfoFields {
+  const power = Math.min(4, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));
+  const human = power === 0 ? `${bytes}B` : `${(bytes / 1024 ** power).toFixed(2)}${'BKMGT'[power]}`;
+  return { [name]: bytes, [`${name}_human`]: human };
+}
+
+function serverFields({ settings, runId, startedAt, engine, isWritable }: Server): InfoFields {
+  const uptime = Math.floor((Date.now() - startedAt) / 1000);
+  return {
+    redis_version: REDIS_VERSION,
+    server_name: 'redis-tool',
+    redis_mode: 'standalone',
+    os: `${systemName()} ${release()} ${machine()}`,
+    arch_bits: 64,
+    process_id: process.pid,
+    run_id: runId,
+    tcp_port: settings.port,
+    server_time_usec: engine.clock.now * 1000,
+    uptime_in_seconds: uptime,
+    uptime_in_days: Math.floor(uptime / 86_400),
+    read_only: Number(!isWritable),
+  };
+}
+
+function clientFields({ sessions, settings, blocking, watches }: Server): InfoFields {
+  const count = (test: (session: Session) => boolean): number => [...sessions.values()].filter(test).length;
+  return {
+    connected_clients: sessions.size,
+    maxclients: settings.maxclients,
+    blocked_clients: blocking.count,
+    pubsub_clients: count(({ subscriptions }) => subscriptions.total > 0),
+    watching_clients: count(({ watchList }) => watchList.existed.size > 0),
+    clients_in_timeout_table: count(({ waiter }) => waiter?.timer !== undefined),
+    total_watched_keys: watches.keyCount,
+    total_blocking_keys: blocking.keyCount,
+    total_blocking_keys_on_nokey: new Set(
+      [...sessions.values()].flatMap(({ waiter }) => (waiter?.wakesOnDelete ? waiter.addresses : [])),
+    ).size,
+  };
+}
+
+function memoryFields({ engine, settings }: Server): InfoFields {
+  const { scripts, libraries } = engine.scripting;
+  return {
+    ...withHumanForm('used_memory', usedMemory(engine)),
+    ...withHumanForm('used_memory_rss', process.memoryUsage.rss()),
+    used_memory_dataset: engine.store.heap.used,
+    ...withHumanForm('total_system_memory', totalmem()),
+    ...withHumanForm('used_memory_lua', scripts.interpreterBytes),
+    used_memory_vm_eval: scripts.interpreterBytes,
+    used_memory_vm_functions: libraries.interpreterBytes,
+    number_of_cached_scripts: scripts.size,
+    number_of_functions: libraries.functionCount,
+    number_of_libraries: libraries.libraryCount,
+    ...withHumanForm('maxmemory', settings.maxmemory),
+    maxmemory_policy: settings['maxmemory-policy'],
+    mem_allocator: 'redis-tool',
+    lazyfree_pending_objects: 0,
+  };
+}
+
+function statisticsFields({ statistics, pubsub, engine }: Server): InfoFields {
+  return {
+    total_connections_received: statistics.connections,
+    total_commands_processed: statistics.commands,
+    total_net_input_bytes: statistics.bytesIn,
+    total_net_output_bytes: statistics.bytesOut,
+    rejected_connections: statistics.rejectedConnections,
+    expired_subkeys: statistics.expiredFields,
+    expired_keys: statistics.expiredKeys,
+    expired_time_cap_reached_count: statistics.expiryTimeouts,
+    evicted_keys: statistics.evictedKeys,
+    evicted_scripts: engine.scripting.scripts.evictions,
+    keyspace_hits: statistics.hits,
+    keyspace_misses: statistics.misses,
+    pubsub_channels: pubsub.subscribers.channel.size,
+    pubsub_patterns: pubsub.subscribers.pattern.size,
+    pubsubshard_channels: pubsub.subscribers.shard.size,
+    total_error_replies: statistics.errors,
+    client_query_buffer_limit_disconnections: statistics.inputLimitDisconnections,
+    client_output_buffer_limit_disconnections: statistics.outputLimitDisconnections,
+  };
+}
+
+function cpuFields(): InfoFields {
+  const { system, user } = process.cpuUsage();
+  return { used_cpu_sys: (system / 1e6).toFixed(6), used_cpu_user: (user / 1e6).toFixed(6) };
+}
+
+function commandFields({ profiles }: Server): InfoFields {
+  const used = [...profiles.values()].filter(({ calls, rejectedCalls }) => calls + rejectedCalls > 0);
+  return Object.fromEntries(
+    used.map(({ command, calls, milliseconds, rejectedCalls, failedCalls }) => {
+      const usec = Math.round(milliseconds * 1000);
+      const timing = `calls=${calls},usec=${usec},usec_per_call=${(usec / (calls || 1)).toFixed(2)}`;
+      return [`cmdstat_${command.name}`, `${timing},rejected_calls=${rejectedCalls},failed_calls=${failedCalls}`];
+    }),
+  );
+}
+
+function errorFields({ statistics }: Server): InfoFields {
+  const counts = [...statistics.errorsByCode].sort();
+  return Object.fromEntries(
+    counts.map(([code, count]) => [`errorstat_${code.replace(/[#:]/g, '_')}`, `count=${count}`]),
+  );
+}
+
+function averageTtl({ keys, attributes }: Database, now: number): number {
+  const step = Math.ceil(keys.rowLimit / TTL_SAMPLE_ROWS);
+  let sum = 0;
+  let count = 0;
+  for (let row = 0; row < keys.rowLimit; row += step) {
+    const ttl = Number(attributes.expiry.get(row) ?? now) - now;
+    if (ttl <= 0) continue;
+    sum += ttl;
+    count++;
+  }
+  return Math.round(sum / (count || 1));
+}
+
+function keyspaceFields({ engine }: Server): InfoFields {
+  const summary = (db: Database): string =>
+    `keys=${db.size},expires=${db.attributes.expiry.count},avg_ttl=${averageTtl(db, engine.clock.now)}`;
+  return Object.fromEntries(engine.databases().map((db) => [`db${db.index}`, summary(db)]));
+}
+
+const SECTIONS: Readonly<Record<string, (server: Server) => InfoFields>> = {
+  Server: serverFields,
+  Clients: clientFields,
+  Memory: memoryFields,
+  Persistence: ({ persistence }) => persistence.infoFields(),
+  Stats: statisticsFields,
+  Replication: ({ runId }) => ({ role: 'master', connected_slaves: 0, master_replid: runId, master_repl_offset: 0 }),
+  CPU: cpuFields,
+  Modules: () => ({}),
+  Commandstats: commandFields,
+  Errorstats: errorFields,
+  Cluster: () => ({ cluster_enabled: 0 }),
+  Keyspace: keyspaceFields,
+};
+
+function info({ server, reply }: Context, args: Args): void {
+  const wanted = args.length > 1 ? textsOf(args, 1).map((word) => word.toLowerCase()) : ['default'];
+  const sections = Object.entries(SECTIONS).filter(([title]) => {
+    const names = [title.toLowerCase(), 'all', 'everything', ...(title === 'Commandstats' ? [] : ['default'])];
+    return names.some((name) => wanted.includes(name));
+  });
+  const texts = sections.map(([title, fields]) => {
+    const lines = Object.entries(fields(server)).map(([name, value]) => `${name}:${value}\r\n`);
+    return `# ${title}\r\n${lines.join('')}`;
+  });
+  reply.verbatim(texts.join('\r\n'));
+}
+
+export const INFO_COMMAND: ServerCommand = { name: 'info', arity: -1, flags: ANY_TIME, run: info };

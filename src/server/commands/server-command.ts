@@ -1,0 +1,56 @@
+import type { Client } from '../../engine/client.js';
+import type { Args, Command, CommandFlag } from '../../engine/command.js';
+import { CommandError } from '../../engine/command-error.js';
+import { helpCommand as engineHelpCommand } from '../../engine/commands/scripting/shared.js';
+import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
+import type { Server } from '../server.js';
+import type { Session } from '../session.js';
+
+export interface Context {
+  server: Server;
+  session: Session;
+  /** The session, or the script that it is running. */
+  client: Client;
+  reply: ReplyWriter;
+}
+
+/** A command that needs more than the engine. */
+export interface ServerCommand extends Omit<Command, 'run'> {
+  run(context: Context, args: Args): void;
+}
+
+export const ANY_TIME: readonly CommandFlag[] = ['loading', 'stale'];
+export const OUTSIDE_SCRIPTS: readonly CommandFlag[] = ['noscript', ...ANY_TIME];
+export const ADMIN: readonly CommandFlag[] = ['admin', ...OUTSIDE_SCRIPTS];
+
+export function textsOf(args: Args, from: number): string[] {
+  return args.slice(from).map((arg) => arg.toLatin1());
+}
+
+export function replyTexts(reply: ReplyWriter, texts: readonly string[]): void {
+  reply.array(texts.length);
+  for (const text of texts) reply.text(text);
+}
+
+type Field = string | number | readonly string[];
+
+export function replyFields(reply: ReplyWriter, fields: Readonly<Record<string, Field>>): void {
+  reply.map(Object.keys(fields).length);
+  for (const [name, value] of Object.entries(fields)) {
+    reply.text(name);
+    if (typeof value === 'string') reply.text(value);
+    else if (typeof value === 'number') reply.integer(value);
+    else replyTexts(reply, value);
+  }
+}
+
+export function badSubcommand(args: Args): CommandError {
+  const [container, name] = [args[0].toLatin1().toUpperCase(), args[1].toLatin1().slice(0, 128)];
+  return new CommandError(`ERR unknown subcommand or wrong number of arguments for '${name}'. Try ${container} HELP.`);
+}
+
+/** `usages` maps each way of calling the container to what it does. */
+export function helpCommand(container: string, usages: Readonly<Record<string, string>>): ServerCommand {
+  const command = engineHelpCommand(container, usages);
+  return { ...command, run: ({ client }, args): void => command.run(client, args) };
+}

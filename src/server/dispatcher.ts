@@ -1,0 +1,171 @@
+import { performance } from 'node:perf_hooks';
+import type { Client } from '../engine/client.js';
+import type { Args } from '../engine/command.js';
+import { CommandError } from '../engine/command-error.js';
+import { RelayedError } from '../engine/scripting/host.js';
+import { ToolError } from '../errors.js';
+import { CR, MARKER } from '../formats/resp/markers.js';
+import { quoteWord } from '../formats/resp/quote-word.js';
+import { refusal } from './admission.js';
+import type { CommandProfile } from './command-profile.js';
+import { redacted } from './redaction.js';
+import type { Server } from './server.js';
+import type { Session } from './session.js';
+
+/** Within a run of commands, the clock is read again after this many milliseconds. */
+const CLOCK_PRECISION = 0.1;
+
+/** Takes each request from its words to its reply, and keeps the accounts. */
+export class Dispatcher {
+  /** Whose command is running. A script's commands run for the session that called it. */
+  current: Session | undefined = undefined;
+  /** When the last command ended, which is when the next begins: one reading of the time serves both. */
+  private mark = 0;
+  private clockSetAt = 0;
+
+  constructor(private readonly server: Server) {}
+
+  /** Whether the data is in a state that clients may see: not halfway through a transaction or a script. */
+  get isBetweenChanges(): boolean {
+    return !this.current?.transaction && !this.server.engine.scripting.running;
+  }
+
+  /** Must precede each run of commands. */
+  begin(): void {
+    // A script that has overrun lets other clients in, but time stands still until it ends.
+    if (this.current) return;
+    this.mark = performance.now();
+    this.clockSetAt = this.mark;
+    this.server.advanceClock();
+  }
+
+  /** Answers a request. Returns false, having done nothing, if CLIENT PAUSE holds it back. */
+  execute(session: Session, args: Args): boolean {
+    const { server } = this;
+    const command = server.engine.commands.resolve(args);
+    const profile = command instanceof CommandError ? undefined : server.profileOf(command);
+    if (profile && server.pause.holds(session, profile)) return false;
+    const { out } = session.reply;
+    const replyStart = out.length;
+    const modeBefore = session.replyMode;
+    if (modeBefore === 'skip') session.replyMode = 'on';
+    const outer = this.enter(session);
+    if (profile) this.admit(session, profile, args);
+    else this.refuse(session, args, command as CommandError);
+    const isMuted = modeBefore === 'skip' || session.replyMode !== 'on';
+    if (isMuted && !profile?.subscribes) out.length = replyStart;
+    this.leave(session, outer);
+    if (!outer) this.settle();
+    return true;
+  }
+
+  /** Runs a blocked client's command again. */
+  retry(session: Session, profile: CommandProfile, args: Args): void {
+    const replyStart = session.reply.out.length;
+    const outer = this.enter(session);
+    this.call(session, profile, args, performance.now());
+    if (session.replyMode === 'off') session.reply.out.length = replyStart;
+    this.leave(session, outer);
+    this.server.feed.commit();
+  }
+
+  /** Runs a command that has been admitted, for the current session or its script. Returns its error, if any. */
+  call(client: Client, profile: CommandProfile, args: Args, startedAt = performance.now()): CommandError | undefined {
+    const { server } = this;
+    const session = this.current as Session;
+    const isRetry = session.waiter !== undefined;
+    const isShown = server.monitors.size > 0 && !isRetry && !profile.has('admin');
+    // A script is shown before the commands that it runs.
+    if (isShown && profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
+    const error = this.run(client, profile, args);
+    this.mark = performance.now();
+    if (isShown && !profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
+    if (!server.blocking.parkIfAsked(session, profile, args))
+      this.account(session, profile, args, this.mark - startedAt);
+    return error;
+  }
+
+  /** Ends a unit of work: its changes go to the followers, and blocked clients get what it has brought them. */
+  settle(): void {
+    this.server.scripts.finished();
+    if (this.mark - this.clockSetAt > CLOCK_PRECISION) this.begin();
+    this.server.feed.commit();
+    this.server.blocking.serveReady();
+  }
+
+  private enter(session: Session): Session | undefined {
+    const outer = this.current;
+    this.current = session;
+    session.beginReply();
+    return outer;
+  }
+
+  private leave(session: Session, outer: Session | undefined): void {
+    session.endReply();
+    this.current = outer;
+  }
+
+  private admit(session: Session, profile: CommandProfile, args: Args): void {
+    session.lastCommand = profile.command.name;
+    const error = refusal(this.server, session, profile, args);
+    if (error) this.refuse(session, args, error);
+    else if (session.transaction && profile.isQueuedInMulti) {
+      session.transaction.add(profile, args);
+      session.reply.status('QUEUED');
+    } else this.call(session, profile, args, this.server.scripts.busyError ? undefined : this.mark);
+  }
+
+  private refuse(session: Session, args: Args, error: CommandError): void {
+    const { server } = this;
+    const command = server.engine.commands.find(args);
+    let { message } = error;
+    if (command) server.profileOf(command).rejectedCalls++;
+    if (session.transaction) session.transaction.isSpoiled = true;
+    if (command?.name === 'exec') {
+      server.endTransaction(session);
+      message = `EXECABORT Transaction discarded because of: ${message.replace(/^ERR /, '')}`;
+    }
+    session.reply.error(message);
+    server.statistics.countError(message);
+  }
+
+  private run(client: Client, profile: CommandProfile, args: Args): CommandError | undefined {
+    const { out } = client.reply;
+    const replyStart = out.length;
+    let error: CommandError | undefined;
+    try {
+      this.server.instants.beforeCommand(client.db, profile.command, args);
+      error = client.run(profile.command, args);
+    } catch (failure) {
+      // Running out of room, or a bug of ours, must not take the other clients down.
+      if (!(failure instanceof ToolError)) this.server.warn(`${profile.command.name}: ${(failure as Error).stack}`);
+      error = new CommandError(`ERR ${(failure as Error).message}`);
+      out.length = replyStart;
+      client.reply.error(error.message);
+    }
+    if (out.length > replyStart && out.bytes[replyStart] === MARKER.error) {
+      const message = out.bytes.toString('latin1', replyStart + 1, out.bytes.indexOf(CR, replyStart));
+      profile.failedCalls++;
+      if (!(error instanceof RelayedError)) this.server.statistics.countError(message);
+    }
+    return error;
+  }
+
+  private account(session: Session, profile: CommandProfile, args: Args, milliseconds: number): void {
+    const { settings, statistics, slowLog } = this.server;
+    statistics.commands++;
+    profile.calls++;
+    profile.milliseconds += milliseconds;
+    const threshold = settings['slowlog-log-slower-than'];
+    if (milliseconds * 1000 < threshold || threshold < 0 || profile.has('skip_slowlog')) return;
+    slowLog.add(session, redacted(profile.command, args), milliseconds * 1000, settings['slowlog-max-len']);
+  }
+
+  private showToMonitors(client: Client, { command }: CommandProfile, args: Args): void {
+    const time = ((performance.timeOrigin + performance.now()) / 1000).toFixed(6);
+    const origin = client === this.current ? this.current.link.address : 'lua';
+    const words = redacted(command, args).map(quoteWord);
+    const line = `${time} [${client.dbIndex} ${origin}] ${words.join(' ')}`;
+    for (const monitor of this.server.monitors) monitor.push((reply) => reply.status(line));
+  }
+}

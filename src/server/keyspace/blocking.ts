@@ -1,0 +1,150 @@
+import { Slice } from '../../bytes/slice.js';
+import type { Args } from '../../engine/command.js';
+import type { CommandError } from '../../engine/command-error.js';
+import type { Database } from '../../engine/database.js';
+import type { Wait } from '../../engine/observer.js';
+import { NO_ROW } from '../../engine/storage/dictionary.js';
+import type { Word } from '../../formats/resp/command-writer.js';
+import type { ValueType } from '../../model/value.js';
+import type { CommandProfile } from '../command-profile.js';
+import { Multimap } from '../multimap.js';
+import type { Server } from '../server.js';
+import type { Session } from '../session.js';
+import { type KeyAddress, keyAddress, splitAddress } from './key-address.js';
+
+/** Node fires a longer timer at once. */
+const MAX_TIMER = 2 ** 31 - 1;
+
+/** A blocked client's command. */
+export interface Waiter {
+  profile: CommandProfile;
+  args: Args;
+  addresses: KeyAddress[];
+  type: ValueType;
+  wakesOnDelete: boolean;
+  timer: NodeJS.Timeout | undefined;
+  retryTimer: NodeJS.Timeout | undefined;
+}
+
+function copyOf(word: Word): Slice {
+  if (word instanceof Slice) return word.clone();
+  return Slice.of(typeof word === 'object' ? Buffer.from(word) : String(word));
+}
+
+/** Clients that wait for keys. Those of one key are served in the order in which they came. */
+export class Blocking {
+  /** How many clients are blocked. */
+  count = 0;
+  private readonly waiting = new Multimap<KeyAddress, Session>();
+  /** Keys that have changed since their waiters last looked. */
+  private readonly ready = new Set<KeyAddress>();
+  /** What the running command has asked for. */
+  private asked: Wait | undefined = undefined;
+
+  constructor(private readonly server: Server) {}
+
+  get keyCount(): number {
+    return this.waiting.size;
+  }
+
+  ask(wait: Wait): void {
+    this.asked = wait;
+  }
+
+  /** Follows each command, and says whether it has left its client waiting. */
+  parkIfAsked(session: Session, profile: CommandProfile, args: Args): boolean {
+    const wait = this.asked;
+    this.asked = undefined;
+    if (!wait && session.waiter) this.release(session);
+    else if (wait && !session.waiter) this.park(session, wait, profile, args);
+    if (wait?.retryAt !== undefined && this.server.isClockRunning) this.retryLater(session, wait.retryAt);
+    return wait !== undefined;
+  }
+
+  keyChanged(db: Database, key: Slice): void {
+    if (this.count === 0) return;
+    const address = keyAddress(db.index, key);
+    if (this.waiting.get(address)) this.ready.add(address);
+  }
+
+  databasesReplacing(): void {
+    for (const address of this.waiting.keys()) this.ready.add(address);
+  }
+
+  /** Serving one client can make more keys ready. They are served too. */
+  serveReady(): void {
+    if (this.ready.size === 0) return;
+    for (const address of this.ready) {
+      this.ready.delete(address);
+      const { dbIndex, key } = splitAddress(address);
+      const db = this.server.engine.database(dbIndex);
+      for (const session of this.waiting.get(address) ?? []) {
+        const { type, wakesOnDelete, profile, args } = session.waiter as Waiter;
+        const row = db.keys.find(key);
+        if (wakesOnDelete || (row !== NO_ROW && db.type(row) === type)) {
+          this.server.dispatcher.retry(session, profile, args);
+        }
+      }
+    }
+  }
+
+  /** Ends a wait as its timeout does, or with an error. */
+  interrupt(session: Session, error?: CommandError): void {
+    const { profile } = session.waiter as Waiter;
+    profile.calls++;
+    this.server.statistics.commands++;
+    if (error) {
+      profile.failedCalls++;
+      this.server.statistics.countError(error.message);
+    }
+    if (session.replyMode !== 'off') session.push((reply) => (error ? reply.error(error.message) : reply.nilArray()));
+    this.release(session);
+  }
+
+  release(session: Session): void {
+    const { waiter } = session;
+    if (!waiter) return;
+    clearTimeout(waiter.timer);
+    clearTimeout(waiter.retryTimer);
+    for (const address of waiter.addresses) this.waiting.delete(address, session);
+    session.waiter = undefined;
+    this.count--;
+    session.link.wake();
+  }
+
+  private park(session: Session, wait: Wait, profile: CommandProfile, args: Args): void {
+    const waiter: Waiter = {
+      profile,
+      args: (wait.retryAs ?? args).map(copyOf),
+      addresses: wait.keys.map((key) => keyAddress(session.dbIndex, key)),
+      type: wait.type,
+      wakesOnDelete: wait.wakeOnDelete ?? false,
+      timer: undefined,
+      retryTimer: undefined,
+    };
+    for (const address of waiter.addresses) this.waiting.add(address, session);
+    session.waiter = waiter;
+    this.count++;
+    // Timeouts run in real time, even while the engine's clock stands still.
+    if (wait.deadline !== 0) this.timeOut(session, waiter, wait.deadline - session.engine.clock.now);
+  }
+
+  private retryLater(session: Session, time: number): void {
+    const { dispatcher, engine } = this.server;
+    const waiter = session.waiter as Waiter;
+    const retry = (): void => {
+      dispatcher.begin();
+      dispatcher.retry(session, waiter.profile, waiter.args);
+      dispatcher.settle();
+    };
+    clearTimeout(waiter.retryTimer);
+    waiter.retryTimer = setTimeout(retry, Math.min(time - engine.clock.now + 1, MAX_TIMER));
+  }
+
+  private timeOut(session: Session, waiter: Waiter, after: number): void {
+    waiter.timer = setTimeout(
+      () => (after > MAX_TIMER ? this.timeOut(session, waiter, after - MAX_TIMER) : this.interrupt(session)),
+      Math.min(after + 1, MAX_TIMER),
+    );
+  }
+}

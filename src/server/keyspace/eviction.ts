@@ -1,0 +1,81 @@
+import { Slice } from '../../bytes/slice.js';
+import type { Database } from '../../engine/database.js';
+import type { Engine } from '../../engine/engine.js';
+import type { Row } from '../../engine/storage/dictionary.js';
+import type { Server } from '../server.js';
+
+/** What a server with no data is taken to need. */
+const BASE_MEMORY = 2 ** 19;
+/** A key's share of the tables that find it and hold its attributes. */
+const BYTES_PER_KEY = 32;
+
+/** What `maxmemory` limits: the keys and values, without the runtime around them. */
+export function usedMemory(engine: Engine): number {
+  let bytes = BASE_MEMORY + engine.store.heap.used;
+  for (const db of engine.databases()) bytes += db.size * BYTES_PER_KEY;
+  return bytes;
+}
+
+export function keyMemory(engine: Engine, db: Database, row: Row): number {
+  const kind = db.value(row).encoded ? undefined : engine.kinds.get(db.type(row));
+  return BYTES_PER_KEY + db.keys.recordSize(row) + (kind ? db.collection(row, kind).memoryUsage() : 0);
+}
+
+/** The first key with an expiry from a random row on. The database must have one. */
+function randomExpiringRow({ keys, attributes }: Database): Row {
+  let row = keys.randomRow();
+  while (attributes.expiry.get(row) === undefined) row = (row + 1) % keys.rowLimit;
+  return row;
+}
+
+/** Keeps the data under `maxmemory`, by removing the least wanted of a few sampled keys at a time. */
+export class Eviction {
+  /** As the last `makeRoom` left it. */
+  isOutOfMemory = false;
+
+  constructor(private readonly server: Server) {}
+
+  /** Evicts what the policy allows, and says whether the data fits. A read-only server loses nothing. */
+  makeRoom(): boolean {
+    const { settings, engine, isWritable, pause } = this.server;
+    this.isOutOfMemory = false;
+    if (settings.maxmemory === 0 || !isWritable || pause.isActive) return true;
+    while (!this.isOutOfMemory && usedMemory(engine) > settings.maxmemory) this.isOutOfMemory = !this.evictOne();
+    return !this.isOutOfMemory;
+  }
+
+  private evictOne(): boolean {
+    const { settings, engine } = this.server;
+    const [scope, criterion] = settings['maxmemory-policy'].split('-');
+    if (scope === 'noeviction') return false;
+    let victim: { db: Database; row: Row; worth: number } | undefined;
+    for (const db of engine.databases()) {
+      if (scope === 'volatile' && db.attributes.expiry.count === 0) continue;
+      for (let sample = 0; sample < settings['maxmemory-samples']; sample++) {
+        const row = scope === 'volatile' ? randomExpiringRow(db) : db.keys.randomRow();
+        const worth = this.worth(criterion, db, row);
+        if (!victim || worth < victim.worth) victim = { db, row, worth };
+      }
+    }
+    if (victim) this.evict(victim.db, victim.row);
+    return victim !== undefined;
+  }
+
+  private worth(criterion: string, db: Database, row: Row): number {
+    if (criterion === 'lru') return -this.server.accesses.idleSeconds(db, row);
+    if (criterion === 'lfu') return this.server.accesses.frequency(db, row);
+    return criterion === 'ttl' ? Number(db.attributes.expiry.get(row)) : Math.random();
+  }
+
+  private evict(db: Database, row: Row): void {
+    const { observer, feed, instants, statistics } = this.server;
+    const key = db.keys.key(row, new Slice()).clone();
+    instants.beforeChange(db, row);
+    db.remove(row);
+    statistics.evictedKeys++;
+    observer.keyChanged(db, key);
+    observer.event('evicted', 'evicted', db, key);
+    feed.add(db.index, ['DEL', key]);
+    feed.commit();
+  }
+}

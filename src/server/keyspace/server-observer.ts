@@ -1,0 +1,92 @@
+import { Slice } from '../../bytes/slice.js';
+import type { Client } from '../../engine/client.js';
+import type { Database } from '../../engine/database.js';
+import type { EventClass, Observer, Purpose, Wait } from '../../engine/observer.js';
+import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
+import type { Word } from '../../formats/resp/command-writer.js';
+import type { Server } from '../server.js';
+
+/** The letters of `notify-keyspace-events`. Other types count as a module's do. */
+const LETTERS: Partial<Record<EventClass, string>> = {
+  generic: 'g',
+  string: '$',
+  list: 'l',
+  set: 's',
+  hash: 'h',
+  zset: 'z',
+  stream: 't',
+  expired: 'x',
+  evicted: 'e',
+};
+const OTHER_TYPE = 'd';
+const NEW_KEY = 'n';
+const KEY_MISS = 'm';
+
+/** Passes what the engine does to each part of the server that it concerns. */
+export class ServerObserver implements Observer {
+  constructor(private readonly server: Server) {}
+
+  keyLookedUp(_client: Client, db: Database, key: Slice, row: Row, purpose: Purpose): void {
+    const { statistics, instants, accesses, dispatcher } = this.server;
+    if (row === NO_ROW) {
+      if (purpose === 'write') return;
+      statistics.misses++;
+      this.notify(KEY_MISS, 'keymiss', db, key);
+      return;
+    }
+    if (purpose !== 'write') statistics.hits++;
+    instants.beforeChange(db, row);
+    const session = dispatcher.current;
+    if (purpose !== 'peek' && (!session?.leavesNoTrace || session.lastCommand === 'touch')) accesses.used(db, row);
+  }
+
+  keyAdded(db: Database, key: Slice, row: Row): void {
+    this.server.instants.keyAdded(db, row);
+    this.server.accesses.added(db, row);
+    this.notify(NEW_KEY, 'new', db, key);
+  }
+
+  keyChanged(db: Database, key: Slice): void {
+    this.server.watches.keyChanged(db, key);
+    this.server.blocking.keyChanged(db, key);
+  }
+
+  event(eventClass: EventClass, event: string, db: Database, key: Slice): void {
+    if (eventClass === 'expired') this.server.statistics.expiredKeys++;
+    if (this.server.pubsub.hasListeners) this.notify(LETTERS[eventClass] ?? OTHER_TYPE, event, db, key);
+  }
+
+  fieldsExpired(count: number): void {
+    this.server.statistics.expiredFields += count;
+  }
+
+  databasesReplacing(databases: readonly Database[], how: 'flush' | 'swap'): void {
+    const { watches, blocking, instants, accesses } = this.server;
+    watches.databasesReplacing(databases, how);
+    blocking.databasesReplacing();
+    if (how === 'swap') return;
+    for (const db of databases) {
+      instants.beforeFlush(db);
+      accesses.emptied(db);
+    }
+  }
+
+  propagate(dbIndex: number, command: readonly Word[]): void {
+    this.server.feed.add(dbIndex, command);
+  }
+
+  block(client: Client, wait: Wait): boolean {
+    const session = this.server.dispatcher.current;
+    if (client !== session || session.transaction || !session.link.canWait) return false;
+    this.server.blocking.ask(wait);
+    return true;
+  }
+
+  private notify(letter: string, event: string, db: Database, key: Slice): void {
+    const { pubsub, settings } = this.server;
+    const letters = settings['notify-keyspace-events'];
+    if (!pubsub.hasListeners || !letters.includes(letter)) return;
+    if (letters.includes('K')) pubsub.publish(Slice.of(`__keyspace@${db.index}__:${key.toLatin1()}`), Slice.of(event));
+    if (letters.includes('E')) pubsub.publish(Slice.of(`__keyevent@${db.index}__:${event}`), key);
+  }
+}

@@ -1,0 +1,25 @@
+/** Values grouped by key, each group in the order of arrival. A key goes with its last value. */
+export class Multimap<K, V> {
+  private readonly groups = new Map<K, Set<V>>();
+
+  get size(): number {
+    return this.groups.size;
+  }
+
+  get(key: K): ReadonlySet<V> | undefined {
+    return this.groups.get(key);
+  }
+
+  keys(): IterableIterator<K> {
+    return this.groups.keys();
+  }
+
+  add(key: K, value: V): void {
+    this.groups.set(key, (this.groups.get(key) ?? new Set<V>()).add(value));
+  }
+
+  delete(key: K, value: V): void {
+    const group = this.groups.get(key);
+    if (group?.delete(value) && group.size === 0) this.groups.delete(key);
+  }
+}

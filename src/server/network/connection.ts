@@ -1,0 +1,188 @@
+import type net from 'node:net';
+import type { Args } from '../../engine/command.js';
+import {
+  HttpRequestError,
+  ProtocolError,
+  type RequestLimits,
+  RequestParser,
+} from '../../formats/resp/request-parser.js';
+import type { Server } from '../server.js';
+import type { Link, Session } from '../session.js';
+import { readArrived } from './descriptors.js';
+import type { Network } from './network.js';
+
+/** A client's further requests wait while this much of its replies is unsent. */
+const MAX_BACKLOG = 16 * 2 ** 20;
+const MAX_UNAUTHENTICATED_BACKLOG = 64 * 1024;
+const FRESH_REPLY_BUFFER = 1024;
+const MAX_KEPT_REPLY_BUFFER = 256 * 1024;
+/** How long a client that is being dismissed has to take its last replies. */
+const FAREWELL_MILLISECONDS = 10_000;
+
+/** One client's socket: requests in, replies out, and the limits on both. */
+export class Connection implements Link, RequestLimits {
+  readonly session: Session;
+  /** Whether it is in the network's list of those to attend to. */
+  isAwake = false;
+  private readonly parser = new RequestParser(this);
+  /** A request that CLIENT PAUSE holds back. */
+  private postponed: Args | undefined = undefined;
+  private isDismissed = false;
+  private hasInputEnded = false;
+  private isServing = false;
+  private overSoftLimitSince: number | undefined = undefined;
+
+  constructor(
+    private readonly server: Server,
+    private readonly network: Network,
+    private readonly socket: net.Socket,
+    readonly address: string,
+    readonly localAddress: string,
+  ) {
+    this.session = server.openSession(this);
+    socket.on('data', (chunk: Buffer) => this.receive(chunk));
+    socket.on('drain', () => this.wake());
+    socket.on('end', () => this.endInput());
+    socket.on('error', () => this.close('now'));
+    socket.on('close', () => this.close('now'));
+  }
+
+  get maxBulkLength(): number {
+    return this.server.settings['proto-max-bulk-len'];
+  }
+
+  get isAuthenticated(): boolean {
+    return this.session.isAuthenticated || this.server.users.default.isOpen;
+  }
+
+  get canWait(): boolean {
+    return !this.isDismissed;
+  }
+
+  get unread(): number {
+    return this.parser.buffered;
+  }
+
+  get unsent(): number {
+    return this.session.reply.out.length + this.socket.writableLength;
+  }
+
+  wake(): void {
+    this.network.wake(this);
+    if (this.session.reply.out.length > MAX_BACKLOG) this.enforceOutputLimit();
+  }
+
+  close(when: 'now' | 'afterReplies'): void {
+    this.isDismissed = true;
+    if (when === 'afterReplies') {
+      this.network.wake(this);
+      return;
+    }
+    this.socket.destroy();
+    this.network.forget(this);
+    this.server.closeSession(this.session);
+  }
+
+  /** Takes what has arrived while a script keeps the event loop from running. */
+  poll(): void {
+    const chunk = this.isServing ? undefined : readArrived(this.socket);
+    if (chunk) this.receive(chunk);
+  }
+
+  /** Runs the requests that can run. */
+  serve(): void {
+    if (this.isServing || (this.unread === 0 && !this.postponed && !this.hasInputEnded)) return;
+    const { session } = this;
+    const { dispatcher } = this.server;
+    const room = (this.isAuthenticated ? MAX_BACKLOG : MAX_UNAUTHENTICATED_BACKLOG) - this.socket.writableLength;
+    this.isServing = true;
+    dispatcher.begin();
+    while (!this.isDismissed && !session.waiter && session.reply.out.length < room) {
+      const args = this.postponed ?? this.nextRequest();
+      if (!args) break;
+      this.postponed = dispatcher.execute(session, args) ? undefined : args;
+      if (this.postponed) break;
+    }
+    this.isServing = false;
+    if (this.hasInputEnded && session.reply.out.length < room) this.isDismissed = true;
+  }
+
+  /** Hands the replies so far to the socket, in one write. */
+  flush(): void {
+    const { socket, session } = this;
+    const { out } = session.reply;
+    if (socket.destroyed || session === this.server.dispatcher.current) return;
+    if (out.length > 0 && socket.writable) {
+      const wasFull = out.length >= MAX_UNAUTHENTICATED_BACKLOG;
+      this.server.statistics.bytesOut += out.length;
+      socket.write(out.bytes.subarray(0, out.length));
+      const isStillInUse = socket.writableLength > 0;
+      if (isStillInUse || out.bytes.length > MAX_KEPT_REPLY_BUFFER) out.bytes = Buffer.allocUnsafe(FRESH_REPLY_BUFFER);
+      out.length = 0;
+      if (isStillInUse) this.enforceOutputLimit();
+      else if (wasFull) this.wake();
+    }
+    if (this.isDismissed && socket.writable) this.sayFarewell();
+  }
+
+  /** Drops a client that has been idle for too long, or has let too much pile up. */
+  enforceLimits(now: number): void {
+    const { session } = this;
+    const { timeout } = this.server.settings;
+    const isWaiting = session.waiter || session.isMonitor || session.subscriptions.total > 0;
+    if (timeout > 0 && !isWaiting && now - session.lastActiveAt > timeout * 1000) this.close('now');
+    else this.enforceOutputLimit();
+  }
+
+  private receive(chunk: Buffer): void {
+    if (this.isDismissed) return;
+    const { server, session } = this;
+    server.statistics.bytesIn += chunk.length;
+    session.lastActiveAt = server.coarseTime;
+    this.parser.feed(chunk);
+    this.serve();
+    this.network.wake(this);
+    const limit = this.isAuthenticated ? server.settings['client-query-buffer-limit'] : 2 ** 20;
+    if (this.unread + (session.transaction?.bytes ?? 0) > limit) {
+      server.statistics.inputLimitDisconnections++;
+      this.close('now');
+    }
+  }
+
+  private endInput(): void {
+    this.hasInputEnded = true;
+    if (this.session.waiter) this.close('now');
+    else this.wake();
+  }
+
+  private nextRequest(): Args | undefined {
+    try {
+      return this.parser.next();
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      if (error instanceof HttpRequestError) this.close('now');
+      else {
+        this.session.reply.error(`ERR Protocol error: ${error.message}`);
+        this.close('afterReplies');
+      }
+      return undefined;
+    }
+  }
+
+  private sayFarewell(): void {
+    this.server.closeSession(this.session);
+    this.socket.destroySoon();
+    this.socket.setTimeout(FAREWELL_MILLISECONDS, () => this.close('now'));
+  }
+
+  private enforceOutputLimit(): void {
+    const { session, server, unsent } = this;
+    const isListener = session.isMonitor || session.subscriptions.total > 0;
+    const { hard, soft, seconds } = server.settings['client-output-buffer-limit'][isListener ? 'pubsub' : 'normal'];
+    this.overSoftLimitSince = soft > 0 && unsent > soft ? (this.overSoftLimitSince ?? server.coarseTime) : undefined;
+    const isOverSoftLimit = server.coarseTime - (this.overSoftLimitSince ?? Number.POSITIVE_INFINITY) > seconds * 1000;
+    if (this.socket.destroyed || !(isOverSoftLimit || (hard > 0 && unsent > hard))) return;
+    server.statistics.outputLimitDisconnections++;
+    this.close('now');
+  }
+}

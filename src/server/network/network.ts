@@ -1,0 +1,125 @@
+import { once } from 'node:events';
+import net from 'node:net';
+import type { Server } from '../server.js';
+import { Connection } from './connection.js';
+import { Doorman } from './doorman.js';
+
+export type Endpoint = { host: string; port: number } | { path: string };
+
+const BACKLOG = 511;
+/** Stands for the address of a client that came through the doorman. */
+const RELAYED = 'relayed:0';
+
+function hostAndPort(host: string | undefined, port: number | undefined): string {
+  return `${host?.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+/** The listening socket and the connections. Replies go out once a turn of the event loop, after the log. */
+export class Network {
+  private readonly listener = net.createServer({ noDelay: true, keepAlive: true, allowHalfOpen: true });
+  private readonly connections = new Set<Connection>();
+  private awake: Connection[] = [];
+  private isTurnScheduled = false;
+  private doorman: Doorman | undefined;
+
+  constructor(private readonly server: Server) {}
+
+  /** Returns the server's URL. */
+  async listen(endpoint: Endpoint): Promise<string> {
+    const { listener, server } = this;
+    listener.on('connection', (socket) => {
+      if ('path' in endpoint) this.admit(socket, `${endpoint.path}:0`, `${endpoint.path}:0`);
+      else {
+        const address = hostAndPort(socket.remoteAddress, socket.remotePort);
+        this.admit(socket, address, hostAndPort(socket.localAddress, socket.localPort));
+      }
+    });
+    // A Unix socket is made at once, and for its owner alone.
+    const umask = 'path' in endpoint ? process.umask(0o177) : undefined;
+    listener.listen({ ...endpoint, backlog: BACKLOG });
+    if (umask !== undefined) process.umask(umask);
+    await once(listener, 'listening');
+    listener.on('error', (error) => server.warn(`cannot accept a client: ${error.message}`));
+    if ('path' in endpoint) {
+      server.settings.unixsocket = endpoint.path;
+      return `unix://${endpoint.path}`;
+    }
+    const { address, port } = listener.address() as net.AddressInfo;
+    Object.assign(server.settings, { bind: address, port });
+    return `redis://${hostAndPort(address, port)}`;
+  }
+
+  close(): void {
+    this.listener.close();
+    this.endPolling();
+    const isLogged = this.server.persistence.beforeReplies();
+    for (const connection of this.connections) {
+      if (isLogged) connection.flush();
+      connection.close('now');
+    }
+  }
+
+  wake(connection: Connection): void {
+    if (connection.isAwake) return;
+    connection.isAwake = true;
+    this.awake.push(connection);
+    if (this.isTurnScheduled) return;
+    this.isTurnScheduled = true;
+    setImmediate(() => {
+      this.isTurnScheduled = false;
+      this.attend();
+    });
+  }
+
+  forget(connection: Connection): void {
+    this.connections.delete(connection);
+  }
+
+  enforceLimits(now: number): void {
+    for (const connection of this.connections) connection.enforceLimits(now);
+  }
+
+  /** Does the event loop's work while a script blocks it. */
+  poll(): void {
+    if (!this.listener.listening) return;
+    if (!this.doorman || this.doorman.isSpent) {
+      this.doorman?.dismiss();
+      this.doorman = Doorman.hire(this.listener, (line) => this.admit(line, RELAYED, RELAYED));
+    }
+    this.doorman?.poll();
+    for (const connection of this.connections) connection.poll();
+    this.attend();
+  }
+
+  endPolling(): void {
+    this.doorman?.dismiss();
+    this.doorman = undefined;
+  }
+
+  private attend(): void {
+    const connections = this.awake;
+    this.awake = [];
+    for (const connection of connections) {
+      connection.isAwake = false;
+      connection.serve();
+    }
+    const isLogged = this.server.persistence.beforeReplies();
+    for (const connection of connections) {
+      if (isLogged) connection.flush();
+      else connection.close('now');
+    }
+  }
+
+  private admit(socket: net.Socket, address: string, localAddress: string): void {
+    const { settings, statistics } = this.server;
+    if (!this.listener.listening) socket.destroy();
+    else if (this.connections.size < settings.maxclients) {
+      statistics.connections++;
+      this.connections.add(new Connection(this.server, this, socket, address, localAddress));
+    } else {
+      statistics.rejectedConnections++;
+      socket.on('error', () => socket.destroy()).write('-ERR max number of clients reached\r\n');
+      socket.destroySoon();
+    }
+  }
+}

@@ -1,0 +1,160 @@
+import { closeSync, existsSync, fdatasync, fdatasyncSync, ftruncateSync, mkdirSync, openSync, rmSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
+import { withFileErrors } from '../../sources/file-error.js';
+import { Input, memoryBytes, openFile } from '../../sources/input.js';
+import { StagedFile, syncDirectory } from '../../sources/staged-file.js';
+import { writeFully } from '../../sources/write-fully.js';
+
+/** A file that appears whole, on `commit`, or not at all. */
+export interface Draft {
+  readonly drain: Drain;
+  readonly size: number;
+  /** Does the slow part of `commit` ahead of it, off the main thread. */
+  sync(): Promise<void>;
+  commit(): void;
+  discard(): void;
+}
+
+/** A file that only grows. */
+export interface Journal {
+  /** If it throws, the file is as it was. */
+  readonly append: Drain;
+  syncNow(): void;
+  sync(): Promise<void>;
+  close(): void;
+}
+
+/** The only place where the server keeps files. Names come from its settings, never from a client. */
+export interface Folder {
+  /** Whether the files outlive the process. */
+  readonly isDurable: boolean;
+  has(name: string): boolean;
+  open(name: string): Input;
+  draft(name: string): Draft;
+  /** Starts it empty. */
+  journal(name: string): Journal;
+  remove(name: string): void;
+}
+
+/** The files hold production data. */
+const OWNER_ONLY = 0o600;
+
+class DiskDraft extends StagedFile implements Draft {
+  async sync(): Promise<void> {
+    const handle = await open(this.path, 'r+');
+    await handle.sync().finally(() => handle.close());
+  }
+}
+
+class DiskJournal implements Journal {
+  private readonly descriptor: number;
+  private size = 0;
+  private syncing: Promise<void> | undefined;
+
+  constructor(private readonly path: string) {
+    rmSync(path, { force: true });
+    this.descriptor = withFileErrors('write', path, () => openSync(path, 'ax', OWNER_ONLY));
+    syncDirectory(dirname(path));
+  }
+
+  readonly append: Drain = (bytes, start, end) => {
+    try {
+      withFileErrors('write', this.path, () => writeFully(this.descriptor, bytes, start, end));
+    } catch (error) {
+      ftruncateSync(this.descriptor, this.size);
+      throw error;
+    }
+    this.size += end - start;
+  };
+
+  syncNow(): void {
+    withFileErrors('sync', this.path, () => fdatasyncSync(this.descriptor));
+  }
+
+  sync(): Promise<void> {
+    this.syncing ??= promisify(fdatasync)(this.descriptor).finally(() => {
+      this.syncing = undefined;
+    });
+    return this.syncing;
+  }
+
+  close(): void {
+    const close = (): void => closeSync(this.descriptor);
+    if (this.syncing) this.syncing.then(close, close);
+    else close();
+  }
+}
+
+export class DiskFolder implements Folder {
+  readonly isDurable = true;
+
+  constructor(readonly path: string) {}
+
+  has(name: string): boolean {
+    return existsSync(join(this.path, name));
+  }
+
+  open(name: string): Input {
+    return openFile(join(this.path, name));
+  }
+
+  draft(name: string): Draft {
+    return new DiskDraft(this.prepare(name), { mode: OWNER_ONLY });
+  }
+
+  journal(name: string): Journal {
+    return new DiskJournal(this.prepare(name));
+  }
+
+  remove(name: string): void {
+    rmSync(join(this.path, name), { force: true });
+  }
+
+  private prepare(name: string): string {
+    const path = join(this.path, name);
+    const created = withFileErrors('create', dirname(path), () => mkdirSync(dirname(path), { recursive: true }));
+    if (created !== undefined) syncDirectory(dirname(created));
+    return path;
+  }
+}
+
+/** For a server without a directory, so that DEBUG RELOAD and DEBUG LOADAOF can still take the data through its files. */
+export class MemoryFolder implements Folder {
+  readonly isDurable = false;
+  private readonly files = new Map<string, ByteWriter>();
+
+  has(name: string): boolean {
+    return this.files.has(name);
+  }
+
+  open(name: string): Input {
+    const { bytes, length } = this.files.get(name) ?? new ByteWriter();
+    return new Input({ name, modifiedAt: Date.now() }, memoryBytes(bytes.subarray(0, length)));
+  }
+
+  draft(name: string): Draft {
+    const content = new ByteWriter();
+    return {
+      drain: (bytes, start, end) => content.range(bytes, start, end),
+      get size(): number {
+        return content.length;
+      },
+      sync: () => Promise.resolve(),
+      commit: () => this.files.set(name, content),
+      discard: () => undefined,
+    };
+  }
+
+  journal(name: string): Journal {
+    const { drain, sync, commit } = this.draft(name);
+    commit();
+    return { append: drain, sync, syncNow: () => undefined, close: () => undefined };
+  }
+
+  remove(name: string): void {
+    this.files.delete(name);
+  }
+}

@@ -1,0 +1,184 @@
+import { CommandError } from '../../engine/command-error.js';
+import type { Target } from '../../model/target.js';
+import type { InfoFields } from '../commands/info.js';
+import type { Server } from '../server.js';
+import { AppendLog } from './append-log.js';
+import type { Folder } from './folder.js';
+import { SaveJob, type SavePlan } from './save-job.js';
+import { OLDEST_TARGET, saveTarget } from './save-target.js';
+
+export type JobKind = 'snapshot' | 'rewrite';
+
+/** How long after a failure a job starts again of its own accord. */
+const RETRY_MILLISECONDS = 5000;
+const SNAPSHOT_FAILED = new CommandError(
+  "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to disk. Commands that may modify the data set are disabled, because this instance is configured to report errors during writes if RDB snapshotting fails (stop-writes-on-bgsave-error option). Please check the Redis logs for details about the RDB error.",
+);
+
+/** How the jobs of one kind have gone. */
+class History {
+  isScheduled = false;
+  successes = 0;
+  failure: Error | undefined;
+  attemptedAt = 0;
+
+  mayRetry(now: number): boolean {
+    return !this.failure || now - this.attemptedAt > RETRY_MILLISECONDS;
+  }
+}
+
+/** Decides when snapshots are saved and the log is rewritten: one job at a time. */
+export class Persistence {
+  readonly log: AppendLog;
+  readonly history: Readonly<Record<JobKind, History>> = { snapshot: new History(), rewrite: new History() };
+  savedAt = Date.now();
+  private running: { kind: JobKind; job: SaveJob } | undefined;
+  private changesWhenSaved: number;
+
+  constructor(
+    private readonly server: Server,
+    readonly folder: Folder,
+    /** The server that wrote the data that we started with. */
+    private readonly sourceWriter: Target | undefined,
+  ) {
+    this.log = new AppendLog(server, folder);
+    this.changesWhenSaved = server.engine.changes;
+  }
+
+  get runningKind(): JobKind | undefined {
+    return this.running?.kind;
+  }
+
+  private get unsavedChanges(): number {
+    return this.server.engine.changes - this.changesWhenSaved;
+  }
+
+  get hasSavePoints(): boolean {
+    return this.folder.isDurable && this.server.settings.save.length > 0;
+  }
+
+  /** Starts a job in the background. None may be running, and no transaction or script under way. */
+  start(kind: JobKind, floor = OLDEST_TARGET): void {
+    const history = this.history[kind];
+    history.isScheduled = false;
+    history.attemptedAt = Date.now();
+    try {
+      const target = saveTarget(this.server.engine, floor, this.sourceWriter);
+      const plan = kind === 'snapshot' ? this.planSnapshot() : this.log.beginRewrite();
+      this.running = { kind, job: new SaveJob(this.server, plan, target, (failure) => this.conclude(kind, failure)) };
+    } catch (error) {
+      this.conclude(kind, error as Error);
+    }
+  }
+
+  /** Does a whole job at once, after any that is running, and returns why it failed, if it did. */
+  runNow(kind: JobKind, floor?: Target): Error | undefined {
+    this.finishJob();
+    this.start(kind, floor);
+    this.finishJob();
+    return this.history[kind].failure;
+  }
+
+  /** Makes the log hold all the data now, or throws. */
+  completeLog(): void {
+    this.finishJob();
+    const failure = this.server.settings.appendonly && !this.log.isComplete ? this.runNow('rewrite') : undefined;
+    if (failure) throw failure;
+    this.log.flushFully();
+  }
+
+  /** Follows a change of `appendonly`. */
+  toggleLog(): void {
+    const { settings, dispatcher } = this.server;
+    this.history.rewrite.isScheduled = settings.appendonly;
+    if (this.runningKind === 'rewrite') this.cancel();
+    if (!settings.appendonly) this.log.close();
+    else if (!this.folder.isDurable)
+      this.server.warn('with no --dir, the log is kept in memory and ends with the server');
+    if (settings.appendonly && !this.running && dispatcher.isBetweenChanges) this.start('rewrite');
+  }
+
+  beforeReplies(): boolean {
+    return this.log.flush();
+  }
+
+  writeRefusal(): CommandError | undefined {
+    const { failure } = this.log;
+    if (failure) return new CommandError(`MISCONF Errors writing to the AOF file: ${failure.message}`);
+    const stops = this.history.snapshot.failure && this.server.settings['stop-writes-on-bgsave-error'];
+    return stops && this.hasSavePoints ? SNAPSHOT_FAILED : undefined;
+  }
+
+  tick(now: number): void {
+    const { snapshot, rewrite } = this.history;
+    this.log.tick(now);
+    if (this.running) return;
+    if (rewrite.isScheduled || (rewrite.mayRetry(now) && this.isRewriteDue())) this.start('rewrite');
+    else if (snapshot.isScheduled || (snapshot.mayRetry(now) && this.isSnapshotDue(now))) this.start('snapshot');
+  }
+
+  finishJob(): void {
+    this.running?.job.finish();
+  }
+
+  cancel(): void {
+    this.running?.job.cancel();
+    this.running = undefined;
+  }
+
+  infoFields(): InfoFields {
+    const { log, runningKind } = this;
+    const { snapshot, rewrite } = this.history;
+    const status = (failure: Error | undefined): string => (failure ? 'err' : 'ok');
+    return {
+      loading: 0,
+      async_loading: 0,
+      rdb_changes_since_last_save: this.unsavedChanges,
+      rdb_bgsave_in_progress: Number(runningKind === 'snapshot'),
+      rdb_last_save_time: Math.floor(this.savedAt / 1000),
+      rdb_last_bgsave_status: status(snapshot.failure),
+      rdb_saves: snapshot.successes,
+      aof_enabled: Number(this.server.settings.appendonly),
+      aof_rewrite_in_progress: Number(runningKind === 'rewrite'),
+      aof_rewrite_scheduled: Number(rewrite.isScheduled),
+      aof_last_bgrewrite_status: status(rewrite.failure),
+      aof_rewrites: rewrite.successes,
+      aof_last_write_status: status(log.failure),
+      ...(log.isOpen && { aof_current_size: log.baseSize + log.growth, aof_base_size: log.baseSize }),
+    };
+  }
+
+  private planSnapshot(): SavePlan {
+    const { engine, settings } = this.server;
+    const { changes } = engine;
+    const adopt = (): void => {
+      this.changesWhenSaved = changes;
+      this.savedAt = Date.now();
+    };
+    return { draft: this.folder.draft(settings.dbfilename), form: 'snapshot', adopt };
+  }
+
+  private conclude(kind: JobKind, failure: Error | undefined): void {
+    this.running = undefined;
+    this.history[kind].failure = failure;
+    if (failure) this.server.warn(`the ${kind} failed: ${failure.message}`);
+    else this.history[kind].successes++;
+  }
+
+  private isSnapshotDue(now: number): boolean {
+    const age = (now - this.savedAt) / 1000;
+    const changes = this.unsavedChanges;
+    return (
+      this.hasSavePoints && this.server.settings.save.some((point) => changes >= point.changes && age > point.seconds)
+    );
+  }
+
+  private isRewriteDue(): boolean {
+    const { settings } = this.server;
+    const { isComplete, baseSize, growth } = this.log;
+    if (!settings.appendonly || !isComplete) return settings.appendonly;
+    const percentage = settings['auto-aof-rewrite-percentage'];
+    const isLarge = baseSize + growth > settings['auto-aof-rewrite-min-size'];
+    return percentage > 0 && isLarge && growth * 100 >= baseSize * percentage;
+  }
+}

@@ -1,0 +1,138 @@
+import { performance } from 'node:perf_hooks';
+import type { Database } from '../../engine/database.js';
+import { engineDataset } from '../../engine/engine-dataset.js';
+import type { Row } from '../../engine/storage/dictionary.js';
+import { ToolError } from '../../errors.js';
+import { AofWriter } from '../../formats/aof/aof-writer.js';
+import type { DatasetWriter } from '../../formats/dataset-writer.js';
+import { fitToTarget } from '../../formats/fit-to-target.js';
+import { RdbWriter } from '../../formats/rdb/rdb-writer.js';
+import type { Dataset } from '../../model/dataset.js';
+import type { Extras } from '../../model/entry.js';
+import { LossLedger } from '../../model/losses.js';
+import type { Target } from '../../model/target.js';
+import { Instant } from '../keyspace/instant.js';
+import type { Server } from '../server.js';
+import type { Draft } from './folder.js';
+
+/** How long the job keeps clients waiting at a time. */
+const STEP_MILLISECONDS = 2;
+const ROWS_BETWEEN_CLOCK_CHECKS = 64;
+
+export interface SavePlan {
+  draft: Draft;
+  form: 'snapshot' | 'logBase' | 'commands';
+  /** What is left to do once the file is in place. */
+  adopt(): void;
+}
+
+/** Writes the data as it is at this moment, a little in each turn of the event loop. */
+export class SaveJob {
+  private readonly losses = new LossLedger();
+  private readonly dataset: Dataset;
+  private readonly extras: Extras;
+  private readonly writer: DatasetWriter;
+  private readonly instant: Instant;
+  private state: 'writing' | 'syncing' | 'over' = 'writing';
+  private failure: Error | undefined;
+
+  constructor(
+    private readonly server: Server,
+    private readonly plan: SavePlan,
+    private readonly target: Target,
+    /** Called at the end, unless the job is cancelled. */
+    private readonly done: (failure: Error | undefined) => void,
+  ) {
+    const { engine } = server;
+    const { form } = plan;
+    this.dataset = fitToTarget(engineDataset(engine), target, form === 'commands' ? form : 'snapshot', this.losses);
+    this.extras = this.dataset.extras;
+    this.writer = this.createWriter();
+    this.attempt(() => this.writer.begin(this.extras));
+    this.instant = new Instant(engine.databases(), (db, dbIndex, row) => this.writeKey(db, dbIndex, row));
+    server.instants.active.add(this.instant);
+    setImmediate(() => this.step());
+  }
+
+  /** Does all that is left at once. */
+  finish(): void {
+    if (this.state === 'writing') this.write(Number.POSITIVE_INFINITY);
+    if (this.state === 'over') return;
+    this.attempt(() => this.plan.draft.commit());
+    this.attempt(() => this.plan.adopt());
+    this.cancel();
+    this.done(this.failure);
+  }
+
+  cancel(): void {
+    this.state = 'over';
+    this.server.instants.active.delete(this.instant);
+    this.plan.draft.discard();
+  }
+
+  private createWriter(): DatasetWriter {
+    const { engine, settings } = this.server;
+    const { draft, form } = this.plan;
+    const options = { target: this.target, thresholds: { ...engine.store.thresholds }, time: engine.clock.now };
+    if (form === 'commands') {
+      return new AofWriter(draft.drain, {
+        ...options,
+        time: settings['aof-timestamp-enabled'] ? options.time : undefined,
+      });
+    }
+    const sizes = new Map(
+      engine.databases().map((db) => [db.index, { keys: db.size, expiring: db.attributes.expiry.count }]),
+    );
+    return new RdbWriter(draft.drain, { ...options, isLogBase: form === 'logBase', sizeOf: (db) => sizes.get(db) });
+  }
+
+  private step(): void {
+    if (this.state !== 'writing') return;
+    if (!this.write(performance.now() + STEP_MILLISECONDS)) {
+      setImmediate(() => this.step());
+      return;
+    }
+    const failed = (error: Error): void => {
+      this.failure ??= error;
+    };
+    this.plan.draft
+      .sync()
+      .catch(failed)
+      .then(() => this.finish());
+  }
+
+  /** Says whether all has been written. */
+  private write(deadline: number): boolean {
+    while (!this.failure && !this.instant.advance(ROWS_BETWEEN_CLOCK_CHECKS)) {
+      if (performance.now() > deadline) return false;
+    }
+    this.server.instants.active.delete(this.instant);
+    const loss = this.losses.all.find(({ isData }) => isData);
+    if (loss) this.failure ??= new ToolError(`the file cannot hold ${loss.what}`);
+    this.attempt(() => this.writer.end(this.extras));
+    this.state = 'syncing';
+    return true;
+  }
+
+  private writeKey(db: Database, dbIndex: number, row: Row): void {
+    this.attempt(() => {
+      const entry = this.dataset.entryAt(db.index, row);
+      if (!entry) return;
+      const { accesses, settings } = this.server;
+      const policy = settings['maxmemory-policy'];
+      entry.db = dbIndex;
+      entry.idle = policy.endsWith('lru') ? Math.floor(accesses.idleSeconds(db, row)) : undefined;
+      entry.frequency = policy.endsWith('lfu') ? accesses.frequency(db, row) : undefined;
+      this.writer.write(entry);
+    });
+  }
+
+  /** A failure must not reach the client's command that a key happened to be saved ahead of. */
+  private attempt(work: () => void): void {
+    try {
+      if (!this.failure) work();
+    } catch (error) {
+      this.failure = error as Error;
+    }
+  }
+}

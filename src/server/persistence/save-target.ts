@@ -1,0 +1,40 @@
+import type { Database } from '../../engine/database.js';
+import type { Engine } from '../../engine/engine.js';
+import { readEntry } from '../../engine/engine-dataset.js';
+import { NO_ROW } from '../../engine/storage/dictionary.js';
+import { earliestFieldExpiry } from '../../engine/types/hash/expiring.js';
+import { featuresNeededBy } from '../../formats/needed-features.js';
+import type { Since } from '../../model/server-version.js';
+import { FEATURE, oldestTargetWith, parseTarget, type Target, targetHas } from '../../model/target.js';
+import type { ValueType } from '../../model/value.js';
+
+/** The first release with a log in several files. */
+export const OLDEST_TARGET = parseTarget('redis-7.0');
+/** These stay as the bytes that the source had, which only its writer is sure to know. */
+const FOREIGN_TYPES: readonly ValueType[] = ['module', 'pathhash', 'bitmap', 'gcra'];
+
+interface Needs {
+  features: Set<Since>;
+  hasForeignValues: boolean;
+}
+
+function addNeeds(db: Database, needs: Needs): void {
+  if (db.attributes.metadata.size > 0) needs.features.add(FEATURE.keyMetadata);
+  for (let row = db.keys.nextRow(0); row !== NO_ROW; row = db.keys.nextRow(row + 1)) {
+    const type = db.type(row);
+    if (type === 'stream' || type === 'array') {
+      for (const feature of featuresNeededBy(readEntry(db, row))) needs.features.add(feature);
+    } else if (earliestFieldExpiry(db, row) !== undefined) needs.features.add(FEATURE.fieldExpiry);
+    else needs.hasForeignValues ||= FOREIGN_TYPES.includes(type);
+  }
+}
+
+/** `floor`, so that as many servers as possible can load what we save, unless the data needs more. */
+export function saveTarget(engine: Engine, floor: Target, sourceWriter: Target | undefined): Target {
+  const needs: Needs = { features: new Set(), hasForeignValues: false };
+  for (const db of engine.databases()) addNeeds(db, needs);
+  const suffices = (target: Target): boolean => [...needs.features].every((feature) => targetHas(target, feature));
+  if (suffices(floor) && !needs.hasForeignValues) return floor;
+  const base = sourceWriter && (needs.hasForeignValues || suffices(sourceWriter)) ? sourceWriter : floor;
+  return oldestTargetWith([...needs.features, FEATURE.multiPartLogs], base);
+}

@@ -1,0 +1,74 @@
+import { performance } from 'node:perf_hooks';
+import type { Args, Command } from '../engine/command.js';
+import { CommandError } from '../engine/command-error.js';
+import { busyError } from '../engine/commands/scripting/shared.js';
+import type { ScriptHost } from '../engine/scripting/host.js';
+import { PROPAGATE, type ScriptRun } from '../engine/scripting/script-run.js';
+import { OUT_OF_MEMORY, writeRefusal } from './admission.js';
+import type { Server } from './server.js';
+
+const POLL_MILLISECONDS = 2;
+
+/** Holds scripts to the server's rules, and keeps the server answering while one overruns. */
+export class ScriptSupervisor implements ScriptHost {
+  allowsNoscript = false;
+  /** What other clients are told, once a script has run for longer than `busy-reply-threshold`. */
+  busyError: CommandError | undefined = undefined;
+  private polledAt = 0;
+
+  constructor(private readonly server: Server) {}
+
+  admit({ invocation: { flags } }: ScriptRun): CommandError | undefined {
+    if (!flags || flags.includes('no-writes')) return undefined;
+    const lacksMemory = this.server.eviction.isOutOfMemory && !flags.includes('allow-oom');
+    return lacksMemory ? OUT_OF_MEMORY : writeRefusal(this.server);
+  }
+
+  vet(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
+    const objection = this.objection(command, args);
+    if (objection) return new CommandError(`ERR ACL failure in script: ${objection}`);
+    // A script that has begun to write is let finish, or it would not be atomic.
+    if (run.hasWritten) return undefined;
+    const { writes, takesMemory } = this.server.profileOf(command);
+    const lacksMemory = this.server.eviction.isOutOfMemory && !run.invocation.flags?.includes('allow-oom');
+    return (writes ? writeRefusal(this.server) : undefined) ?? (takesMemory && lacksMemory ? OUT_OF_MEMORY : undefined);
+  }
+
+  permits(command: Command, args: Args): boolean {
+    return this.objection(command, args) === undefined;
+  }
+
+  refused(command: Command | undefined, error: CommandError): void {
+    if (command) this.server.profileOf(command).rejectedCalls++;
+    this.server.statistics.countError(error.message);
+  }
+
+  execute(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
+    const { feed, dispatcher } = this.server;
+    feed.isMuted = (run.propagation & PROPAGATE.toLog) === 0;
+    const error = dispatcher.call(run.client, this.server.profileOf(command), args);
+    feed.isMuted = false;
+    return error;
+  }
+
+  tick(run: ScriptRun): void {
+    const now = performance.now();
+    const threshold = this.server.settings['busy-reply-threshold'];
+    if (threshold === 0 || now - run.startedAt < threshold || now - this.polledAt < POLL_MILLISECONDS) return;
+    this.polledAt = now;
+    this.busyError = busyError(run.invocation.kind);
+    this.server.network.poll();
+    run.killed ||= this.server.isStopped;
+  }
+
+  /** Follows each unit of work. */
+  finished(): void {
+    if (!this.busyError) return;
+    this.busyError = undefined;
+    this.server.network.endPolling();
+  }
+
+  private objection(command: Command, args: Args): string | undefined {
+    return this.server.dispatcher.current?.user.objection(this.server.profileOf(command), args);
+  }
+}

@@ -1,0 +1,106 @@
+import { Client } from '../engine/client.js';
+import type { Args } from '../engine/command.js';
+import type { Engine } from '../engine/engine.js';
+import { ReplyWriter } from '../formats/resp/reply-writer.js';
+import type { CommandProfile } from './command-profile.js';
+import type { Waiter } from './keyspace/blocking.js';
+import { WatchList } from './keyspace/watches.js';
+import { Subscriptions } from './pubsub.js';
+import type { User } from './users.js';
+
+/** How a session reaches its client. */
+export interface Link {
+  readonly address: string;
+  readonly localAddress: string;
+  /** The bytes of requests that have not run yet. */
+  readonly unread: number;
+  /** The bytes of replies that the client has not taken yet. */
+  readonly unsent: number;
+  /** Whether the client can wait for a later reply. */
+  readonly canWait: boolean;
+  /** The session has something new to send, or may go on with its requests. */
+  wake(): void;
+  /** Ends the connection: at once, or when the replies so far have been sent. */
+  close(when: 'now' | 'afterReplies'): void;
+}
+
+/** Roughly what keeping a word costs besides its bytes. */
+const WORD_OVERHEAD = 128;
+
+/** What has been queued since MULTI. */
+export class Transaction {
+  readonly queue: { profile: CommandProfile; args: Args }[] = [];
+  /** Whether a command was refused, which dooms the whole. */
+  isSpoiled = false;
+  writes = false;
+  takesMemory = false;
+  bytes = 0;
+
+  add(profile: CommandProfile, args: Args): void {
+    this.queue.push({ profile, args: args.map((arg) => arg.clone()) });
+    this.writes ||= profile.writes;
+    this.takesMemory ||= profile.takesMemory;
+    for (const arg of args) this.bytes += arg.length + WORD_OVERHEAD;
+  }
+}
+
+/** All that the server remembers about one client. */
+export class Session extends Client {
+  name = '';
+  libraryName = '';
+  libraryVersion = '';
+  isAuthenticated: boolean;
+  readonly connectedAt = Date.now();
+  lastActiveAt = this.connectedAt;
+  lastCommand = 'NULL';
+  transaction: Transaction | undefined = undefined;
+  readonly watchList = new WatchList();
+  readonly subscriptions = new Subscriptions();
+  /** Present while the client is blocked. */
+  waiter: Waiter | undefined = undefined;
+  replyMode: 'on' | 'off' | 'skip' = 'on';
+  isMonitor = false;
+  /** CLIENT NO-TOUCH: its commands do not count as accesses. */
+  leavesNoTrace = false;
+  isExemptFromEviction = false;
+  /** While a command's reply is being written, pushes have to wait for its end. */
+  private isReplying = false;
+  private heldPushes: ReplyWriter | undefined = undefined;
+
+  constructor(
+    engine: Engine,
+    readonly id: number,
+    readonly link: Link,
+    public user: User,
+  ) {
+    super(engine);
+    this.isAuthenticated = user.isOpen;
+  }
+
+  /** In RESP2, a subscriber can do little else, since its replies could not be told from messages. */
+  get isOnlyListening(): boolean {
+    return this.subscriptions.total > 0 && this.reply.protocol === 2;
+  }
+
+  /** Sends something that is no reply to a command. */
+  push(write: (reply: ReplyWriter) => void): void {
+    if (this.isReplying) {
+      this.heldPushes ??= new ReplyWriter();
+      this.heldPushes.protocol = this.reply.protocol;
+    }
+    write(this.heldPushes ?? this.reply);
+    this.link.wake();
+  }
+
+  beginReply(): void {
+    this.isReplying = true;
+  }
+
+  endReply(): void {
+    this.isReplying = false;
+    if (!this.heldPushes) return;
+    const { bytes, length } = this.heldPushes.out;
+    this.reply.out.range(bytes, 0, length);
+    this.heldPushes = undefined;
+  }
+}

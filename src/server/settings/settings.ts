@@ -1,0 +1,50 @@
+import type { Engine } from '../../engine/engine.js';
+import { UsageError } from '../../errors.js';
+import type { Thresholds } from '../../model/thresholds.js';
+import { type Setting, SettingError } from './kinds.js';
+import { ALIASES, PLACE_SETTINGS, SETTINGS, type SettingName, type Settings, THRESHOLD_SETTINGS } from './table.js';
+
+export function defaultSettings(): Settings {
+  // The spread gives V8 an object with fixed fields, which every command reads.
+  return { ...Object.fromEntries(Object.entries(SETTINGS).map(([name, { initial }]) => [name, initial])) } as Settings;
+}
+
+/** The setting that goes by this name, in any letter case. */
+export function settingNamed(text: string): SettingName | undefined {
+  const name = text.toLowerCase();
+  if (Object.hasOwn(ALIASES, name)) return ALIASES[name];
+  return Object.hasOwn(SETTINGS, name) ? (name as SettingName) : undefined;
+}
+
+export function formatSetting(settings: Settings, name: SettingName): string {
+  const setting: Setting<unknown> = SETTINGS[name];
+  return setting.format(settings[name]);
+}
+
+/** Throws a SettingError if the setting cannot take the value. */
+export function assignSetting(settings: Settings, name: SettingName, text: string): void {
+  const setting: Setting<unknown> = SETTINGS[name];
+  Object.assign(settings, { [name]: setting.parse(text, settings[name]) });
+}
+
+/** Takes the settings that the user has named. Values are UTF-8. */
+export function applySettings(settings: Settings, given: Readonly<Record<string, string | number>>): void {
+  for (const [text, value] of Object.entries(given)) {
+    const name = settingNamed(text);
+    if (!name || name in PLACE_SETTINGS) throw new UsageError(`${text} is not a setting that can be given this way`);
+    try {
+      assignSetting(settings, name, Buffer.from(String(value)).toString('latin1'));
+    } catch (error) {
+      throw error instanceof SettingError ? new UsageError(`${text}: ${error.message}`) : error;
+    }
+  }
+}
+
+export function configureEngine(engine: Engine, settings: Settings): void {
+  for (const name of Object.keys(THRESHOLD_SETTINGS) as (keyof typeof THRESHOLD_SETTINGS)[]) {
+    const threshold = name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()) as keyof Thresholds;
+    engine.store.thresholds[threshold] = settings[name];
+  }
+  engine.databaseCount = settings.databases;
+  engine.maxStringLength = settings['proto-max-bulk-len'];
+}

@@ -1,0 +1,120 @@
+import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
+import {
+  anyText,
+  byteCount,
+  EVENT_LETTERS,
+  fileName,
+  int32,
+  integer,
+  OUTPUT_LIMITS,
+  oneOf,
+  SAVE_POINTS,
+  yesOrNo,
+} from './kinds.js';
+
+const MIB = 2 ** 20;
+
+const EVICTION_POLICIES = [
+  'volatile-lru',
+  'volatile-lfu',
+  'volatile-random',
+  'volatile-ttl',
+  'allkeys-lru',
+  'allkeys-lfu',
+  'allkeys-random',
+  'noeviction',
+] as const;
+
+/** Each is the engine's threshold of the same name. */
+export const THRESHOLD_SETTINGS = {
+  'hash-max-listpack-entries': integer(DEFAULT_THRESHOLDS.hashMaxListpackEntries),
+  'hash-max-listpack-value': byteCount(DEFAULT_THRESHOLDS.hashMaxListpackValue),
+  'set-max-intset-entries': integer(DEFAULT_THRESHOLDS.setMaxIntsetEntries),
+  'set-max-listpack-entries': integer(DEFAULT_THRESHOLDS.setMaxListpackEntries),
+  'set-max-listpack-value': byteCount(DEFAULT_THRESHOLDS.setMaxListpackValue),
+  'zset-max-listpack-entries': integer(DEFAULT_THRESHOLDS.zsetMaxListpackEntries),
+  'zset-max-listpack-value': byteCount(DEFAULT_THRESHOLDS.zsetMaxListpackValue),
+  'list-max-listpack-size': int32(DEFAULT_THRESHOLDS.listMaxListpackSize, -(2 ** 31)),
+  'stream-node-max-bytes': byteCount(DEFAULT_THRESHOLDS.streamNodeMaxBytes),
+  'stream-node-max-entries': integer(DEFAULT_THRESHOLDS.streamNodeMaxEntries),
+  'hll-sparse-max-bytes': byteCount(DEFAULT_THRESHOLDS.hllSparseMaxBytes),
+};
+
+/** Where the server listens and writes. Only its own options set these: no client and no redis.conf. */
+export const PLACE_SETTINGS = {
+  bind: anyText(''),
+  port: int32(0),
+  unixsocket: anyText(''),
+  dir: anyText(''),
+};
+
+/** A redis.conf may set these, but no client. */
+export const STARTUP_SETTINGS = {
+  databases: int32(16, 1),
+  dbfilename: fileName('dump.rdb'),
+  appendfilename: fileName('appendonly.aof'),
+  appenddirname: fileName('appendonlydir'),
+};
+
+/**
+ * These tune what has no counterpart here, so they are only remembered: lists are never compressed in memory, memory
+ * is always freed at once, and every payload is checked in full.
+ */
+export const INERT_SETTINGS = {
+  'list-compress-depth': int32(0),
+  'lazyfree-lazy-eviction': yesOrNo(false),
+  'lazyfree-lazy-expire': yesOrNo(false),
+  'lazyfree-lazy-server-del': yesOrNo(false),
+  'lazyfree-lazy-user-del': yesOrNo(false),
+  'lazyfree-lazy-user-flush': yesOrNo(false),
+  'sanitize-dump-payload': oneOf(['no', 'yes', 'clients'], 'yes'),
+};
+
+export const SETTINGS = {
+  ...THRESHOLD_SETTINGS,
+  ...PLACE_SETTINGS,
+  ...STARTUP_SETTINGS,
+  ...INERT_SETTINGS,
+
+  requirepass: anyText(''),
+  maxclients: int32(10_000, 1),
+  timeout: int32(0),
+  'proto-max-bulk-len': byteCount(512 * MIB, MIB),
+  'client-query-buffer-limit': byteCount(1024 * MIB, MIB),
+  'client-output-buffer-limit': OUTPUT_LIMITS,
+  'busy-reply-threshold': integer(5000),
+  'min-replicas-to-write': int32(0),
+
+  maxmemory: byteCount(0),
+  'maxmemory-policy': oneOf(EVICTION_POLICIES, 'noeviction'),
+  'maxmemory-samples': integer(5, 1, 64),
+  'lfu-log-factor': int32(10),
+  'lfu-decay-time': int32(1),
+
+  'notify-keyspace-events': EVENT_LETTERS,
+  'slowlog-log-slower-than': integer(10_000, -1),
+  'slowlog-max-len': integer(128),
+
+  save: SAVE_POINTS,
+  'stop-writes-on-bgsave-error': yesOrNo(true),
+  appendonly: yesOrNo(false),
+  appendfsync: oneOf(['everysec', 'always', 'no'], 'everysec'),
+  'aof-use-rdb-preamble': yesOrNo(true),
+  'aof-timestamp-enabled': yesOrNo(false),
+  'auto-aof-rewrite-percentage': int32(100),
+  'auto-aof-rewrite-min-size': byteCount(64 * MIB),
+};
+
+export type SettingName = keyof typeof SETTINGS;
+export type Settings = { [Name in SettingName]: (typeof SETTINGS)[Name]['initial'] };
+
+/** The names that older servers used. */
+export const ALIASES: Readonly<Record<string, SettingName>> = {
+  'hash-max-ziplist-entries': 'hash-max-listpack-entries',
+  'hash-max-ziplist-value': 'hash-max-listpack-value',
+  'zset-max-ziplist-entries': 'zset-max-listpack-entries',
+  'zset-max-ziplist-value': 'zset-max-listpack-value',
+  'list-max-ziplist-size': 'list-max-listpack-size',
+  'lua-time-limit': 'busy-reply-threshold',
+  'min-slaves-to-write': 'min-replicas-to-write',
+};
