@@ -46,7 +46,7 @@ test('numbers are read as strtod reads them', async () => {
   ]);
 });
 
-test('BY nosort keeps the order of a sorted set, but not that of a set to be stored', async () => {
+test('BY nosort keeps the order of a sorted set, but not that of a set to be stored or given to a script', async () => {
   await expectTranscript([
     ['ZADD ranks 1 c 2 a 3 b', 3],
     ['SORT ranks BY nosort DESC LIMIT 1 5', ['a', 'c']],
@@ -54,6 +54,10 @@ test('BY nosort keeps the order of a sorted set, but not that of a set to be sto
     ['SORT members BY nosort DESC', ['8', '9', '10']],
     ['SORT members BY nosort STORE out', 3],
     ['LRANGE out 0 -1', ['10', '8', '9']],
+    [
+      ['EVAL', "return redis.call('SORT', 'members', 'BY', 'nosort')", 0],
+      ['10', '8', '9'],
+    ],
     ['SORT missing STORE out', 0],
     ['EXISTS out', 0],
   ]);

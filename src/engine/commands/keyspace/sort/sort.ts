@@ -2,6 +2,7 @@ import { Slice } from '../../../../bytes/slice.js';
 import type { Client } from '../../../client.js';
 import type { Collection } from '../../../collection.js';
 import { type Args, type Command, FIRST_KEY } from '../../../command.js';
+import { ScriptClient } from '../../../scripting/script-run.js';
 import { LIST_KIND } from '../../../types/list/kind.js';
 import { EMPTY_STRING } from '../../strings/string-keys.js';
 import { SortOptions, sortKeys } from './options.js';
@@ -62,8 +63,9 @@ function sort(client: Client, args: Args, mayStore: boolean): void {
   const options = new SortOptions(args, mayStore);
   const { gets, destination } = options;
   const source = lookupSource(client, args[1]);
-  // A set's own order is chance, which must not reach the data.
-  if (source?.type === 'set' && options.keepsOrder && destination) options.orderByBytes();
+  // A set's own order is chance, which must reach neither the data nor a script.
+  const mustRepeat = destination !== undefined || client instanceof ScriptClient;
+  if (source?.type === 'set' && options.keepsOrder && mustRepeat) options.orderByBytes();
   const selection = options.keepsOrder ? selectInOwnOrder(source, options) : selectSorted(client, source, options);
   if (destination) {
     const result = new StringList();
