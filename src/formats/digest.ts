@@ -6,6 +6,7 @@ import { Sha1Sum } from '../bytes/sha1-sum.js';
 import { Slice } from '../bytes/slice.js';
 import { locate, UnsupportedError } from '../errors.js';
 import { type Dataset, forEachEntry } from '../model/dataset.js';
+import { DEFAULT_THRESHOLDS } from '../model/thresholds.js';
 import type { Value, ValueType } from '../model/value.js';
 import { StreamEntryVisitor, type StreamNodeReader } from './packed/stream-node.js';
 
@@ -33,6 +34,10 @@ class ValueDigester extends StreamEntryVisitor {
   readonly sum = new Sha1Sum();
   private readonly element = new Sha1Sum();
   private readonly text = new Slice();
+  /** What takes each score of -0 out of `sum` and puts 0 in. */
+  private readonly zeroSigns = new Sha1Sum();
+  private members = 0;
+  private longestMember = 0;
   private nextIndex = 0;
   private holes = 0;
 
@@ -45,8 +50,10 @@ class ValueDigester extends StreamEntryVisitor {
       throw new UnsupportedError(`a value of the type ${value.type} has no digest that we can compute`, { hint });
     }
     this.sum.chain(bigEndian(typeNumber, this.text));
-    this.nextIndex = 0;
+    this.nextIndex = this.members = this.longestMember = 0;
+    this.zeroSigns.reset();
     value.visit(this);
+    if (this.isPackedOnLoading(value)) this.sum.xor(this.zeroSigns);
     if (hasExpiry) this.sum.fold(KEY_EXPIRY_MARK);
     return this.sum;
   }
@@ -64,11 +71,12 @@ class ValueDigester extends StreamEntryVisitor {
   }
 
   override scoredMember(member: Slice, score: number): void {
-    this.element
-      .reset()
-      .chain(member)
-      .chain(this.text.assignLatin1(digestText(score)));
-    this.sum.foldSum(this.element);
+    this.members++;
+    this.longestMember = Math.max(this.longestMember, member.length);
+    this.foldMember(this.sum, member, score);
+    if (!Object.is(score, -0)) return;
+    this.foldMember(this.zeroSigns, member, score);
+    this.foldMember(this.zeroSigns, member, 0);
   }
 
   override hashField(field: Slice, value: Slice, expireAt?: Int64): void {
@@ -92,6 +100,25 @@ class ValueDigester extends StreamEntryVisitor {
     for (; this.nextIndex < index; this.nextIndex++) this.sum.chain(ARRAY_HOLE);
     this.sum.chain(element);
     this.nextIndex++;
+  }
+
+  private foldMember(sum: Sha1Sum, member: Slice, score: number): void {
+    sum.foldSum(
+      this.element
+        .reset()
+        .chain(member)
+        .chain(this.text.assignLatin1(digestText(score))),
+    );
+  }
+
+  /** A server packs a small sorted set that was stored unpacked, and that turns a score of -0 into 0. */
+  private isPackedOnLoading({ encoded }: Value): boolean {
+    const { zsetMaxListpackEntries, zsetMaxListpackValue } = DEFAULT_THRESHOLDS;
+    return (
+      encoded?.storedAs === 'skiplist' &&
+      this.members <= zsetMaxListpackEntries &&
+      this.longestMember <= zsetMaxListpackValue
+    );
   }
 }
 

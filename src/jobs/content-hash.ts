@@ -17,6 +17,11 @@ export function hashFacts(fingerprint: Fingerprint, facts: Iterable<unknown>): F
   return fingerprint;
 }
 
+/** Whether a server keeps the sign of -0 depends on the encoding, so that sign is not content. */
+export function comparableScore(score: number): number {
+  return score === 0 ? 0 : score;
+}
+
 /** Fingerprints what an entry holds, whatever its encoding and the order of its members. */
 export class ContentHasher extends StreamEntryVisitor {
   private readonly sequence = new Fingerprint();
@@ -55,7 +60,7 @@ export class ContentHasher extends StreamEntryVisitor {
   }
 
   override scoredMember(member: Slice, score: number): void {
-    this.addMember(this.member.reset().bytes(member), score);
+    this.addMember(this.member.reset().bytes(member), comparableScore(score));
   }
 
   override hashField(field: Slice, value: Slice, expireAt?: Int64): void {

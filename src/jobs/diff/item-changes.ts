@@ -7,7 +7,7 @@ import { streamEntryContent } from '../../formats/content.js';
 import { StreamEntryVisitor, type StreamNodeReader } from '../../formats/packed/stream-node.js';
 import { formatId, type StreamState } from '../../model/stream.js';
 import type { Value } from '../../model/value.js';
-import { hashFacts } from '../content-hash.js';
+import { comparableScore, hashFacts } from '../content-hash.js';
 import { type StreamScope, streamStateItems } from '../stream-items.js';
 import type { Change, ChangeList } from './changes.js';
 
@@ -37,7 +37,7 @@ class ItemVisitor extends StreamEntryVisitor {
   }
 
   override scoredMember(member: Slice, score: number): void {
-    this.content.number(score);
+    this.content.number(comparableScore(score));
     this.emit('member', member, () => score);
   }
 
