@@ -38,6 +38,10 @@ class Catalog {
     for (const info of functions) this.functions.delete(info.name.toLowerCase());
   }
 
+  checkName(name: string): void {
+    if (this.libraries.has(name)) throw new CommandError(`ERR Library '${name}' already exists`);
+  }
+
   /** Refuses a library that shares a function's name with one that is here and is not `leaving`. */
   checkFunctions({ functions }: Library, leaving?: Catalog): void {
     for (const { name } of functions) {
@@ -78,7 +82,8 @@ export class FunctionLibraries {
 
   /** Adds one library, as FUNCTION LOAD does. */
   load(source: Buffer, policy: 'append' | 'replace', supervisor: Supervisor): Library {
-    if (policy === 'append') checkNameIsFree(source, this.catalog);
+    const name = luaLibraryName(source, supervisor);
+    if (policy === 'append') this.catalog.checkName(name);
     return this.restore([source], policy, supervisor)[0];
   }
 
@@ -88,8 +93,9 @@ export class FunctionLibraries {
     const built: Library[] = [];
     try {
       for (const source of sources) {
-        checkNameIsFree(source, incoming);
-        const library = this.build(source, supervisor);
+        const name = luaLibraryName(source, supervisor);
+        incoming.checkName(name);
+        const library = { name, source, ...this.currentSandbox().load(source, supervisor) };
         built.push(library);
         if (library.functions.length === 0) throw new CommandError('ERR No functions registered');
         incoming.checkFunctions(library);
@@ -126,15 +132,6 @@ export class FunctionLibraries {
     sandbox.execute(callback, run, supervisor);
   }
 
-  private build(source: Buffer, supervisor: Supervisor): Library {
-    const { engine, name } = libraryHeader(source);
-    if (engine.toLowerCase() !== 'lua') {
-      if (supervisor.fromFile) throw new UnsupportedError(`the function library ${name} is not written in Lua`);
-      throw new CommandError(`ERR Engine '${engine}' not found`);
-    }
-    return { name, source, ...this.currentSandbox().load(source, supervisor) };
-  }
-
   private checkMerge(incoming: Catalog, policy: Policy): void {
     const { libraries } = incoming;
     for (const name of libraries.keys()) {
@@ -151,7 +148,9 @@ export class FunctionLibraries {
   }
 }
 
-function checkNameIsFree(source: Buffer, catalog: Catalog): void {
-  const { name } = libraryHeader(source);
-  if (catalog.libraries.has(name)) throw new CommandError(`ERR Library '${name}' already exists`);
+function luaLibraryName(source: Buffer, { fromFile }: Supervisor): string {
+  const { engine, name } = libraryHeader(source);
+  if (engine.toLowerCase() === 'lua') return name;
+  if (fromFile) throw new UnsupportedError(`the function library ${name} is not written in Lua`);
+  throw new CommandError(`ERR Engine '${engine}' not found`);
 }

@@ -68,6 +68,7 @@ describe.runIf(hasRedis())('as the real Redis', () => {
           typed,
         ),
         ...[load(library('Counter', 'error'), 'REPLACE'), load(oneFunction('writer', "redis.call('incr', 1, 2)"))],
+        load('#!js name=Counter\n'),
         ...['FCALL count 0', 'FCALL none 0', 'FCALL writer 0', 'FCALL_RO writer 0'].map(typed),
         ...lines`
           LIST LIBRARYNAME c* WITHCODE
