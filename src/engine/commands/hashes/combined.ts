@@ -85,6 +85,7 @@ export const COMBINED_COMMANDS: readonly Command[] = [
       const stored = client.lookup(key, HASH_KIND);
       const { words: named, expiry } = new CombinedOptions(client, args, 'hgetex');
       const hash = withoutExpired(client, key, stored, named);
+      // Redis turns a listpack into a listpackex even for PERSIST.
       if (expiry !== undefined) hash?.allowExpiries();
       if (isTime(expiry) && client.engine.clock.isAlreadyPast(expiry)) return getAndDelete(client, key, hash, named);
       client.reply.array(named.length);
