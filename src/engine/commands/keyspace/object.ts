@@ -3,6 +3,7 @@ import type { Client } from '../../client.js';
 import type { Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { NO_ROW, type Row } from '../../storage/dictionary.js';
+import { helpCommand } from '../scripting/shared.js';
 
 /** A server keeps one object for each integer below this, and reports the greatest count for it. */
 const SHARED_INTEGERS = 10000;
@@ -11,20 +12,6 @@ const SHARED_REFERENCE_COUNT = 2 ** 31 - 1;
 const NO_FREQUENCY = new CommandError(
   'ERR An LFU maxmemory policy is not selected, access frequency not tracked. Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.',
 );
-
-const HELP = [
-  'OBJECT <subcommand> [<arg> [value] [opt] ...]. Subcommands are:',
-  'ENCODING <key>',
-  '    The form in which the value is stored.',
-  'FREQ <key>',
-  '    The logarithmic count of recent accesses, under an LFU policy.',
-  'IDLETIME <key>',
-  '    The seconds since the last access.',
-  'REFCOUNT <key>',
-  '    How many references a server would hold to the value.',
-  'HELP',
-  '    This text.',
-];
 
 const content = new Slice();
 
@@ -54,13 +41,10 @@ export const OBJECT_COMMANDS: readonly Command[] = [
     if (frequency === undefined) throw NO_FREQUENCY;
     reply.integer(frequency);
   }),
-  {
-    name: 'object|help',
-    arity: 2,
-    flags: ['loading', 'stale'],
-    run({ reply }): void {
-      reply.array(HELP.length);
-      for (const line of HELP) reply.status(line);
-    },
-  },
+  helpCommand('object', {
+    'ENCODING <key>': 'Name the form in which the value is stored.',
+    'FREQ <key>': 'Give the logarithmic count of recent accesses, under an LFU policy.',
+    'IDLETIME <key>': 'Give the seconds since the last access.',
+    'REFCOUNT <key>': 'Tell how many references a server would hold to the value.',
+  }),
 ];
