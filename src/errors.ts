@@ -2,6 +2,8 @@
 export interface Place {
   file?: string;
   offset?: number;
+  /** In a text file, from 1. */
+  line?: number;
   db?: number;
   key?: Buffer;
   command?: string;

@@ -51,6 +51,11 @@ export class ByteReader {
     return this;
   }
 
+  /** Another cursor over the same source. */
+  fork(offset: number): ByteReader {
+    return new ByteReader(this.source, offset);
+  }
+
   get offset(): number {
     return this.base + this.position;
   }

@@ -16,11 +16,12 @@ export function warn(message: string): void {
 }
 
 /** Such as `dump.rdb, offset 93, db 0, key user:1`. */
-export function describePlace({ file, offset, db, key, command, commandNumber }: Place): string {
+export function describePlace({ file, offset, line, db, key, command, commandNumber }: Place): string {
   const number = commandNumber === undefined ? undefined : `#${commandNumber}`;
   const parts = [
     file && printableText(file),
     offset !== undefined && `offset ${offset}`,
+    line !== undefined && `line ${line}`,
     (command ?? number) && ['command', number, command].filter(Boolean).join(' '),
     db !== undefined && `db ${db}`,
     key && `key ${printable(key, SHOWN_BYTES)}`,
