@@ -1,0 +1,152 @@
+import {
+  appendFileSync,
+  chmodSync,
+  closeSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { digest, get, inspect, rewrite } from '../../src/index.js';
+import { checkReadsBack, datasetSignature } from '../../src/jobs/read-back.js';
+import { parseTarget } from '../../src/model/target.js';
+import { withData } from '../../src/sources/open-data.js';
+import { copyOfFixture, EXPECTED, fixture, logBytes, logFile } from '../support/files.js';
+import { scratchDir } from '../support/scratch.js';
+
+const newPath = () => join(scratchDir(), 'out');
+const contents = (dir) => Object.fromEntries(readdirSync(dir).map((name) => [name, readFileSync(join(dir, name))]));
+const counter = () => logFile('INCR a', 'INCR a', 'INCR a');
+
+describe('rewrite', () => {
+  test('writes the fewest commands that the same server knows', async () => {
+    const output = newPath();
+    const log = logFile(
+      'INCR a',
+      'INCR a',
+      'PEXPIREAT a 4102444800000',
+      'HSET h f 1',
+      'HSET h g 2',
+      'SET gone 1',
+      'DEL gone',
+    );
+    expect(await rewrite(log, { output })).toMatchObject({
+      target: 'redis-2.6',
+      keys: 2,
+      before: { commands: 7 },
+      after: { commands: 4 },
+    });
+    expect(readFileSync(output)).toEqual(
+      logBytes('SELECT 0', 'SET a 2', 'PEXPIREAT a 4102444800000', 'HMSET h f 1 g 2'),
+    );
+  });
+
+  test.each([
+    ['redis-2.6/history.aof', { format: 'aof', rdbVersion: undefined }],
+    ['redis-4.0/preamble.aof', { format: 'aof', rdbVersion: 8 }],
+    ['valkey-9.1/preamble', { format: 'aof-dir', rdbVersion: 80, target: 'valkey-9.1' }],
+  ])('keeps the layout of %s', async (name, layout) => {
+    const output = newPath();
+    await rewrite(fixture(name), { output });
+    expect(await inspect(output)).toMatchObject(layout);
+  });
+
+  test.each([true, false])('gives the same bytes for the same input, with preamble %s', async (preamble) => {
+    const outputs = [newPath(), newPath()];
+    for (const output of outputs) await rewrite(copyOfFixture('redis-8.8/history'), { output, preamble });
+    expect(contents(outputs[0])).toEqual(contents(outputs[1]));
+  });
+
+  test('keeps a pending entry whose message was deleted', async () => {
+    const output = newPath();
+    await rewrite(
+      logFile(
+        'XADD s 1-1 f v',
+        'XGROUP CREATE s g 0',
+        'XCLAIM s g c 0 1-1 TIME 5 RETRYCOUNT 2 FORCE JUSTID',
+        'XDEL s 1-1',
+      ),
+      { output },
+    );
+    expect((await get(output, 's')).value.groups[0].pending).toMatchObject([
+      { id: '1-1', deliveryTime: 5, deliveryCount: 2 },
+    ]);
+  });
+
+  test('refuses to lose data unless it may', async () => {
+    const log = logFile('HSET h f v', 'HPEXPIREAT h 4102444800000 FIELDS 1 f');
+    const output = newPath();
+    await expect(rewrite(log, { output, target: 'redis-7.2' })).rejects.toThrow(/expiries of hash fields: 1 \(h\)/);
+    expect(readdirSync(dirname(output))).toEqual([]);
+    await rewrite(log, { output, target: 'redis-7.2', allowLoss: true });
+    expect(readFileSync(output)).toEqual(logBytes('SELECT 0', 'HSET h f v'));
+  });
+
+  test('replaces an output only by force, and its source never', async () => {
+    const [log, output] = [counter(), newPath()];
+    writeFileSync(output, 'precious');
+    await expect(rewrite(log, { output })).rejects.toThrow(/already exists/);
+    expect(readFileSync(output, 'utf8')).toBe('precious');
+    await rewrite(log, { output, force: true });
+    expect(await digest(output)).toBe(await digest(log));
+    await expect(rewrite(log, { output: log, force: true })).rejects.toThrow(/its source/);
+    const dir = copyOfFixture('shop/appendonlydir');
+    await expect(rewrite(dir, { output: dir, force: true })).rejects.toThrow(/its source/);
+  });
+
+  test.each([
+    ['a value', ['SET a 1'], ['SET a 2']],
+    ['an expiry', ['SET a 1 PXAT 5'], ['SET a 1 PXAT 6']],
+    ['a database', ['SET a 1'], ['SELECT 1', 'SET a 1']],
+    ['a group', ['XGROUP CREATE s g 0 MKSTREAM ENTRIESREAD 0'], ['XGROUP CREATE s g 0 MKSTREAM']],
+  ])('has a read-back check that notices %s', async (_, written, read) => {
+    const target = parseTarget('redis-7.4');
+    const signature = await withData(logFile(...written), {}, ({ dataset }) => datasetSignature(dataset, target));
+    await checkReadsBack(logFile(...written), signature, target);
+    await expect(checkReadsBack(logFile(...read), signature, target)).rejects.toThrow(/read-back/);
+  });
+});
+
+describe('rewrite in place', () => {
+  test('replaces the parts of a directory, and leaves other files alone', async () => {
+    const dir = copyOfFixture('shop/appendonlydir');
+    writeFileSync(join(dir, 'notes.txt'), 'mine');
+    await rewrite(dir, { inPlace: true, preamble: false });
+    expect(readdirSync(dir)).toEqual([
+      'appendonly.aof.2.base.aof',
+      'appendonly.aof.2.incr.aof',
+      'appendonly.aof.manifest',
+      'notes.txt',
+    ]);
+    expect(await digest(dir)).toBe(EXPECTED['shop/appendonlydir'].digest);
+  });
+
+  test('keeps the permissions, and a symbolic link', async () => {
+    const [log, link] = [counter(), newPath()];
+    chmodSync(log, 0o640);
+    symlinkSync(log, link);
+    await rewrite(link, { inPlace: true });
+    expect(lstatSync(link).isSymbolicLink()).toBe(true);
+    expect(statSync(log).mode & 0o777).toBe(0o640);
+    expect(readFileSync(log)).toEqual(logBytes('SELECT 0', 'SET a 3'));
+  });
+
+  test('refuses a source that grew meanwhile', async () => {
+    const log = logFile('SET a x', 'INCR a');
+    const onWarning = () => appendFileSync(log, logBytes('SET late 1'));
+    await expect(rewrite(log, { inPlace: true, onWarning })).rejects.toThrow(/changed during/);
+    expect(contents(dirname(log))).toEqual({ 'appendonly.aof': logBytes('SET a x', 'INCR a', 'SET late 1') });
+  });
+
+  test.runIf(process.platform === 'linux')('refuses a source that a process has open for writing', async () => {
+    const log = counter();
+    const descriptor = openSync(log, 'a');
+    await expect(rewrite(log, { inPlace: true })).rejects.toThrow(/open for writing/);
+    closeSync(descriptor);
+  });
+});
