@@ -3,6 +3,7 @@ import type { Slice } from '../bytes/slice.js';
 import { formatId, type GroupState, type IdempotenceState, type StreamState } from '../model/stream.js';
 import type { Value } from '../model/value.js';
 import { StreamEntryVisitor, type StreamNodeReader } from './packed/stream-node.js';
+import { documentIn } from './rdb/redis-json.js';
 
 export interface SetMember {
   member: Buffer;
@@ -64,6 +65,8 @@ export interface ArrayContent {
 export interface OpaqueContent {
   owner: string;
   encoded: Buffer;
+  /** The text of a RedisJSON document. */
+  json?: Buffer;
 }
 
 /** A value as plain data that is safe to keep. Times are Unix milliseconds. A sorted set is in order of score. */
@@ -103,6 +106,11 @@ export function streamStateContent(state: StreamState): Omit<StreamContent, 'ent
     groups: state.groups.map(groupContent),
     idempotence: { ...state.idempotence, producers },
   };
+}
+
+export function opaqueContent(owner: string, encoded: Slice): OpaqueContent {
+  const json = documentIn(owner, encoded);
+  return { owner, ...(json && { json }), encoded: encoded.toBuffer() };
 }
 
 const withExpiry = <T extends object>(item: T, expireAt: Int64 | undefined): T =>
@@ -156,7 +164,7 @@ class Collector extends StreamEntryVisitor {
   }
 
   override opaque(owner: string, encoded: Slice): void {
-    this.whole = { owner, encoded: encoded.toBuffer() };
+    this.whole = opaqueContent(owner, encoded);
   }
 }
 

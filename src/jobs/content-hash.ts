@@ -2,6 +2,7 @@ import { Fingerprint } from '../bytes/hash.js';
 import type { Int64 } from '../bytes/integers.js';
 import { Slice } from '../bytes/slice.js';
 import { StreamEntryVisitor, type StreamNodeReader } from '../formats/packed/stream-node.js';
+import { documentIn } from '../formats/rdb/redis-json.js';
 import type { Entry } from '../model/entry.js';
 import type { StreamState } from '../model/stream.js';
 import { type EncodedValue, VALUE_TYPES } from '../model/value.js';
@@ -90,8 +91,10 @@ export class ContentHasher extends StreamEntryVisitor {
     this.sequence.number(index).bytes(element);
   }
 
-  override opaque(_owner: string, encoded: Slice): void {
-    this.sequence.bytes(encoded);
+  override opaque(owner: string, encoded: Slice): void {
+    // The same document may be stored compressed or not.
+    const document = documentIn(owner, encoded);
+    this.sequence.bytes(document ? Slice.of(document) : encoded);
   }
 
   private begin({ value, expireAt, metadata }: Entry): Fingerprint {

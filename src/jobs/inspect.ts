@@ -102,7 +102,7 @@ class Tally {
     database.size += size;
     if (expireAt !== undefined) this.addExpiry(database, expireAt);
     const summary = this.types.get(type) ?? this.addType(type);
-    const encoding = value.encoded?.storedAs ?? value.encoding ?? 'filtered';
+    const encoding = value.encoded?.storedAs ?? value.encoding ?? gauge.describe(entry).encoding;
     summary.keys++;
     summary.size += size;
     summary.encodings[encoding] = (summary.encodings[encoding] ?? 0) + 1;

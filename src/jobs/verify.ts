@@ -51,6 +51,13 @@ async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn
   await checkFunctions(dataset.extras.functions, input.name);
 }
 
+async function verifyExport({ parts: [input] }: Source, verdict: Verdict, warn: Warn): Promise<void> {
+  const { JsonlDataset } = await import('../sources/jsonl-dataset.js');
+  const { keys, extras } = new JsonlDataset(input, warn);
+  verdict.keys = keys;
+  await checkFunctions(extras.functions, input.name);
+}
+
 async function verifyLog(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<void> {
   const { checkLog } = await import('./check-log.js');
   const { commands, base } = await checkLog(source, options, warn);
@@ -82,6 +89,7 @@ export async function verify(name: string, options: VerifyOptions = {}): Promise
     await withSource(name, options.onProgress, (source) => {
       verdict.format = source.format;
       verdict.size = sourceSize(source);
+      if (source.format === 'jsonl') return verifyExport(source, verdict, warn);
       return source.format === 'rdb'
         ? verifySnapshot(source, verdict, warn)
         : verifyLog(source, verdict, options, warn);

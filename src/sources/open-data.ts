@@ -63,12 +63,24 @@ function chosenTime({ clock = 'snapshot' }: ReadOptions): number | undefined {
   return clock === 'now' ? Date.now() : parseTime(clock);
 }
 
-function streamSnapshot(source: Source, options: ReadOptions, warn: Warn): Content {
+function refuseReplayRange(source: Source, options: ReadOptions): void {
   if (narrowsReplay({ ...options, skipCommands: [] })) {
     throw new UsageError('a snapshot has no history, so --until, --before and --skip do not apply', {
       file: source.name,
     });
   }
+}
+
+async function streamExport(source: Source, options: ReadOptions, warn: Warn): Promise<Content> {
+  refuseReplayRange(source, options);
+  const { JsonlDataset } = await import('./jsonl-dataset.js');
+  const dataset = new JsonlDataset(source.parts[0], warn);
+  const { writer } = dataset;
+  return { dataset, writer, statedTime: undefined, snapshot: undefined, log: undefined, engine: undefined };
+}
+
+function streamSnapshot(source: Source, options: ReadOptions, warn: Warn): Content {
+  refuseReplayRange(source, options);
   const dataset = new SnapshotDataset(source.parts[0], warn);
   return {
     dataset,
@@ -101,7 +113,9 @@ export async function readSource(source: Source, options: ReadOptions = {}): Pro
   const content =
     source.format === 'rdb'
       ? streamSnapshot(source, options, warn)
-      : await replayLog(source, options, chosen ?? modifiedAt, warn);
+      : source.format === 'jsonl'
+        ? await streamExport(source, options, warn)
+        : await replayLog(source, options, chosen ?? modifiedAt, warn);
   const selected = select(content.dataset);
   const dataset = chosen === undefined ? selected : unexpired(selected, chosen, warn);
   const isAltered = dataset !== content.dataset || narrowsReplay(options);

@@ -6,6 +6,7 @@ import { withFileErrors } from './file-error.js';
 import { type Input, openFile, type Progress } from './input.js';
 import { recognise } from './recognise.js';
 import { closeSource, type Source } from './source.js';
+import { asUtf8 } from './text-input.js';
 
 export const STANDARD_STREAM = '-';
 const MAX_MANIFEST_SIZE = 2 ** 20;
@@ -62,6 +63,7 @@ export async function openSource(name: string, progress?: Progress): Promise<Sou
     const format = recognise(input);
     if (format === 'manifest') addParts(source, input);
     else source.format = format;
+    if (format === 'jsonl') source.parts = [asUtf8(input)];
     for (const part of source.parts) part.progress = progress;
     return source;
   } catch (error) {

@@ -6,6 +6,7 @@ import { startsAsSnapshot } from '../formats/rdb/header.js';
 import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import { LF, MARKER } from '../formats/resp/markers.js';
 import type { Input } from './input.js';
+import { textHead } from './text-input.js';
 
 const HEAD_LENGTH = 4096;
 /** From this version on, Valkey can put commands among a snapshot's keys. */
@@ -49,13 +50,16 @@ function hasCommands(input: Input): boolean {
 }
 
 /** Tells a file's format by its content. */
-export function recognise(input: Input): 'rdb' | 'aof' | 'manifest' {
+export function recognise(input: Input): 'rdb' | 'aof' | 'manifest' | 'jsonl' {
   const head = input.peek(0, HEAD_LENGTH);
   if (startsAsSnapshot(head)) return hasCommands(input) ? 'aof' : 'rdb';
   const text = head.toString('latin1');
   if (/^(#.*\r?\n)*\*/.test(text)) return 'aof';
   if (looksLikeManifest(text)) return 'manifest';
   if (text.startsWith('#TS:')) return 'aof';
-  const problem = head.length === 0 ? 'the file is empty' : 'this is not a Redis snapshot, log or manifest';
+  // An export of nothing is one blank line, which an empty file must not pass for.
+  if (/^\s*(\{|\n$)/.test(textHead(input, HEAD_LENGTH))) return 'jsonl';
+  const problem =
+    head.length === 0 ? 'the file is empty' : 'this is not a Redis snapshot, log, manifest or JSONL export';
   throw new DamageError(problem, { file: input.name, offset: 0 });
 }

@@ -14,7 +14,7 @@ export interface Source {
   /** As the user gave it. */
   name: string;
   /** `aof` is one file, with or without a preamble. */
-  format: 'rdb' | 'aof' | 'aof-dir';
+  format: 'rdb' | 'aof' | 'aof-dir' | 'jsonl';
   /** In the order in which they load. */
   parts: Input[];
   manifest?: ManifestSource;

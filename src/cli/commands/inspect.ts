@@ -64,6 +64,7 @@ function typeColumns(totalSize: number): Column<TypeSummary>[] {
 }
 
 function describeFormat({ format, rdbVersion, size }: Inspection): string {
+  if (format === 'jsonl') return `JSONL export, ${formatSize(size)}`;
   const snapshot = `RDB version ${rdbVersion}`;
   const log = format === 'aof' ? 'AOF' : 'AOF directory';
   const withBase =

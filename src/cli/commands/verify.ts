@@ -30,7 +30,7 @@ const FIELDS = [
   'warnings',
 ] as const;
 const EXIT_BY_STATUS = { sound: EXIT.yes, damaged: EXIT.no, unchecked: EXIT.failed } as const;
-const FORMAT_NAMES = { aof: 'AOF', 'aof-dir': 'AOF directory' } as const;
+const FORMAT_NAMES = { aof: 'AOF', 'aof-dir': 'AOF directory', jsonl: 'JSONL export' } as const;
 
 function describeSound({ format, rdbVersion, checksum, keys, commands }: Verdict): string {
   const checksumText = checksum === 'valid' ? 'checksum valid' : 'no checksum, so damage inside a value can go unseen';

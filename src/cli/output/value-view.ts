@@ -1,6 +1,6 @@
 import { formatDouble } from '../../bytes/doubles.js';
 import type { Int64 } from '../../bytes/integers.js';
-import { printable } from '../../bytes/printable.js';
+import { printable, printableText } from '../../bytes/printable.js';
 import type { Content, StreamContent, StreamEntry } from '../../formats/content.js';
 import { isoTime } from '../../sources/time.js';
 import { print } from './stdout.js';
@@ -70,7 +70,8 @@ export function printContent({ type, value }: Content): void {
   } else if (type === 'array') {
     printIndexed(value.elements);
     if (value.cursor !== undefined) print(`\n${style.dim('Cursor')}  ${value.cursor}`);
-  } else print(`${counted(value.encoded.length, 'byte')} that only ${value.owner} can interpret`);
+  } else if (value.json) print(printableText(value.json.toString()));
+  else print(`${counted(value.encoded.length, 'byte')} that only ${value.owner} can interpret`);
 }
 
 /** A value's parts in the order in which the command that reads all of it gives them. */
@@ -82,5 +83,7 @@ export function rawParts({ type, value }: Content): (Buffer | string)[] {
   if (type === 'hash') return value.flatMap((row) => [row.field, row.value]);
   if (type === 'pathhash') return value.flatMap((row) => [row.path, row.field, row.value]);
   if (type === 'stream') return value.entries.flatMap(({ id, fields }) => [id, ...fields.flat()]);
-  return type === 'array' ? value.elements.flatMap((row) => [String(row.index), row.value]) : [value.encoded];
+  return type === 'array'
+    ? value.elements.flatMap((row) => [String(row.index), row.value])
+    : [value.json ?? value.encoded];
 }

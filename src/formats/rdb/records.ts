@@ -2,7 +2,7 @@
 import type { Int64 } from '../../bytes/integers.js';
 import type { Slice } from '../../bytes/slice.js';
 import { DamageError, UnsupportedError, type Warn } from '../../errors.js';
-import type { Entry, Extras } from '../../model/entry.js';
+import type { Entry, Extras, ModuleAux } from '../../model/entry.js';
 import { CommandReader } from '../aof/command-reader.js';
 import { OPCODE, REDIS_OPCODE, VALKEY_OPCODE } from './constants.js';
 import { dialectOf } from './header.js';
@@ -51,7 +51,7 @@ function readAux({ input, facts, hooks }: RecordContext): void {
     hooks.warn?.("KeyDB's expiries of single members are not read: those members stay");
 }
 
-function readModuleAux({ input, extras }: RecordContext): void {
+export function readModuleAux(input: RdbInput): ModuleAux {
   let module = '';
   let when: 'before' | 'after' | undefined;
   const encoded = captured(input, () => {
@@ -60,7 +60,7 @@ function readModuleAux({ input, extras }: RecordContext): void {
     if (when) skipModuleItems(input);
   });
   if (!when) throw new DamageError(`the aux data of the module ${module} has a malformed header`);
-  extras.moduleAux.push({ module, when, encoded });
+  return { module, when, encoded };
 }
 
 /** Redis 7.0's release candidates kept the name and engine outside the source. */
@@ -84,7 +84,9 @@ function skipLengths(input: RdbInput, count: number): void {
 
 const COMMON_RECORDS: Readonly<Record<number, RecordReader>> = {
   [OPCODE.aux]: readAux,
-  [OPCODE.moduleAux]: readModuleAux,
+  [OPCODE.moduleAux]: ({ input, extras }) => {
+    extras.moduleAux.push(readModuleAux(input));
+  },
   [OPCODE.functionPreGa]: readPreGaFunction,
   [OPCODE.functionLibrary]: ({ input, extras }) => {
     extras.functions.push(input.buffer());

@@ -48,7 +48,8 @@ function stateOf(side: Side): KeyState {
 
 function wholeBytes(value: Value): Buffer | undefined {
   const content = readContent(value);
-  return content.type === 'string' ? content.value : 'encoded' in content.value ? content.value.encoded : undefined;
+  if (content.type === 'string') return content.value;
+  return 'encoded' in content.value ? (content.value.json ?? content.value.encoded) : undefined;
 }
 
 function addBytesChange(list: ChangeList, part: string, before: Buffer | undefined, after: Buffer | undefined): void {

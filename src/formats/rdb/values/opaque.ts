@@ -6,7 +6,7 @@ import type { RdbInput } from '../rdb-input.js';
 import type { ValueReader } from './value-reader.js';
 
 const NAME_CHARACTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
-const MODULE_TAG = { end: 0, signed: 1, unsigned: 2, float: 3, double: 4, string: 5 } as const;
+export const MODULE_TAG = { end: 0, signed: 1, unsigned: 2, float: 3, double: 4, string: 5 } as const;
 const MAX_METADATA_CLASSES = 7;
 
 /** A module ID is nine 6-bit characters and a 10-bit version. */

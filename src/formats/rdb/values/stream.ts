@@ -21,8 +21,8 @@ import type { ValueReader } from './value-reader.js';
 export const STREAM_GENERATION = { original: 1, counters: 2, activeTimes: 3, idempotence: 4, released: 5 } as const;
 
 export const RAW_ID_SIZE = 16;
-const MAX_IDEMPOTENCE_SECONDS = 86_400;
-const MAX_IDEMPOTENCE_SIZE = 10_000;
+export const MAX_IDEMPOTENCE_SECONDS = 86_400;
+export const MAX_IDEMPOTENCE_SIZE = 10_000;
 
 const damaged = (problem: string): DamageError => new DamageError(`a stream ${problem}`);
 

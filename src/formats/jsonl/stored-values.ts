@@ -1,0 +1,103 @@
+// What exists only in RDB form. Bytes from a line are checked as a snapshot's would be.
+import { ByteReader } from '../../bytes/byte-reader.js';
+import { ByteWriter } from '../../bytes/byte-writer.js';
+import type { Int64 } from '../../bytes/integers.js';
+import { Slice } from '../../bytes/slice.js';
+import { DamageError } from '../../errors.js';
+import type { ModuleAux } from '../../model/entry.js';
+import type { Value } from '../../model/value.js';
+import { readContent } from '../content.js';
+import { LAYOUT, type RdbLayout } from '../rdb/layouts.js';
+import { RdbInput } from '../rdb/rdb-input.js';
+import { RdbOutput } from '../rdb/rdb-output.js';
+import { RdbValue } from '../rdb/rdb-value.js';
+import { readModuleAux } from '../rdb/records.js';
+import { documentIn, encodeDocument, REDIS_JSON } from '../rdb/redis-json.js';
+import { readKeyMetadata } from '../rdb/values/opaque.js';
+import { bufferOf, objectOf, wrongLine } from './fields.js';
+
+const OPAQUE_LAYOUTS = { module: LAYOUT.module, bitmap: LAYOUT.roaringBitmap, gcra: LAYOUT.rateLimiter } as const;
+
+function readWhole<T>(bytes: Buffer, what: string, read: (input: RdbInput) => T): T {
+  const input = new RdbInput(new ByteReader().over(Slice.of(bytes)));
+  try {
+    const result = read(input);
+    if (input.reader.remaining > 0) throw new DamageError('bytes follow its end');
+    return result;
+  } catch (error) {
+    throw error instanceof DamageError ? wrongLine(`${what} is damaged: ${error.message}`) : error;
+  }
+}
+
+export function metadataOf(json: unknown): Buffer {
+  return readWhole(bufferOf(json, '"metadata"'), '"metadata"', readKeyMetadata);
+}
+
+export function moduleAuxOf(json: unknown): ModuleAux {
+  const { encoded } = objectOf(json, '"value"', ['module', 'when', 'encoded']);
+  return readWhole(bufferOf(encoded, '"encoded"'), '"encoded"', readModuleAux);
+}
+
+function checkedBytes(layout: RdbLayout, encoded: unknown): Buffer {
+  const bytes = bufferOf(encoded, '"encoded"');
+  readWhole(bytes, '"encoded"', (input) => layout.read(input, undefined));
+  return bytes;
+}
+
+/** The text wins where it was edited. Otherwise the bytes stay as they were. */
+function documentBytes(text: Buffer, encoded: unknown): Buffer {
+  const stored = encoded === undefined ? undefined : checkedBytes(LAYOUT.module, encoded);
+  if (stored && documentIn(REDIS_JSON, Slice.of(stored))?.equals(text)) return stored;
+  try {
+    JSON.parse(text.toString());
+  } catch (error) {
+    throw wrongLine(`"json" is not the text of a JSON document: ${(error as SyntaxError).message}`);
+  }
+  return encodeDocument(text);
+}
+
+export function opaqueValue(type: keyof typeof OPAQUE_LAYOUTS, value: unknown): Value {
+  const layout = OPAQUE_LAYOUTS[type];
+  const { encoded, json } = objectOf(value, '"value"', ['owner', 'encoded', ...(type === 'module' ? ['json'] : [])]);
+  const bytes = json === undefined ? checkedBytes(layout, encoded) : documentBytes(bufferOf(json, '"json"'), encoded);
+  return new RdbValue().over(layout, Slice.of(bytes));
+}
+
+function stored(layout: RdbLayout, write: (output: RdbOutput) => void): Value {
+  const out = new ByteWriter();
+  write(new RdbOutput(out));
+  return new RdbValue().over(layout, out.contents(new Slice()));
+}
+
+function storePaths(paths: ReadonlyMap<string, Buffer[]>, output: RdbOutput): void {
+  output.length(paths.size);
+  for (const [path, words] of paths) {
+    output.string(Slice.of(path));
+    output.length(words.length / 2);
+    for (const word of words) output.buffer(word);
+  }
+}
+
+function storeMembers(members: readonly { member: Buffer; expireAt?: Int64 }[], output: RdbOutput): void {
+  // Expiries count from the earliest that there can be, which leaves them as they are.
+  output.out.int64LE(1);
+  output.length(members.length);
+  for (const { member, expireAt = 0 } of members) {
+    output.length(expireAt);
+    output.buffer(member);
+  }
+}
+
+/** Gives its RDB form to a path hash, or to a set whose members expire. */
+export function storedCollection(value: Value): Value {
+  const content = readContent(value);
+  if (content.type === 'set') return stored(LAYOUT.expiringSet, (output) => storeMembers(content.value, output));
+  const paths = new Map<string, Buffer[]>();
+  for (const row of content.type === 'pathhash' ? content.value : []) {
+    const path = row.path.toString('latin1');
+    const words = paths.get(path) ?? [];
+    words.push(row.field, row.value);
+    paths.set(path, words);
+  }
+  return stored(LAYOUT.pathHash, (output) => storePaths(paths, output));
+}
