@@ -83,7 +83,11 @@ export interface StreamState {
 }
 
 /** Whether it changes what a later XADD does, unlike the two counters. */
-export function hasIdempotenceData({ durationSeconds, maxSize, producers }: IdempotenceState): boolean {
+export function hasIdempotenceData({
+  durationSeconds,
+  maxSize,
+  producers,
+}: Pick<IdempotenceState, 'durationSeconds' | 'maxSize'> & { producers: readonly unknown[] }): boolean {
   const isConfigured =
     durationSeconds !== DEFAULT_IDEMPOTENCE.durationSeconds || maxSize !== DEFAULT_IDEMPOTENCE.maxSize;
   return isConfigured || producers.length > 0;

@@ -88,6 +88,6 @@ export interface EncodedValue extends Value {
   bytes(): Slice;
   /** Appends its RDB bytes, in constant memory. */
   copyTo(out: ByteWriter): void;
-  /** The same value in memory, to be consumed any number of times for as long as its entry is on loan. */
+  /** The same value, to be consumed any number of times for as long as its entry is on loan. A big one stays in its file. */
   hold(): EncodedValue;
 }

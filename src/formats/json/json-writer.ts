@@ -13,6 +13,11 @@ const BASE64_PIECE = 3 * 2 ** 20;
 const ESCAPES: readonly string[] = Array.from({ length: 0xa0 }, (_, code) =>
   code < DELETE ? JSON.stringify(String.fromCharCode(code)).slice(1, -1) : `\\u00${code.toString(16)}`,
 );
+const LONGEST_ESCAPE = 6;
+/** Room is claimed for this many bytes at a time, as if each needed the longest escape. */
+const TEXT_PIECE = 8192;
+/** 1 for the ASCII bytes that stand for themselves in a string. */
+const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) => Number(ESCAPES[byte]?.length === 1));
 
 export function isText(content: Slice): boolean {
   const { bytes, start, end } = content;
@@ -20,24 +25,56 @@ export function isText(content: Slice): boolean {
   return true;
 }
 
+/** Escapes the bytes from `from` up to `to`, and returns where it stopped: one later if a control straddles `to`. */
+function writeEscaped(out: ByteWriter, bytes: Buffer, from: number, to: number): number {
+  let length = out.claim(LONGEST_ESCAPE * (to - from));
+  const target = out.bytes;
+  let at = from;
+  for (; at < to; at++) {
+    const byte = bytes[at];
+    if (IS_PLAIN[byte] === 1 || (byte > DELETE && (byte !== C1_LEAD || bytes[at + 1] >= ESCAPES.length))) {
+      target[length++] = byte;
+    } else if (byte === QUOTE || byte === BACKSLASH) {
+      target[length++] = BACKSLASH;
+      target[length++] = byte;
+    } else {
+      const sequence = ESCAPES[byte === C1_LEAD ? bytes[++at] : byte];
+      for (let i = 0; i < sequence.length; i++) target[length++] = sequence.charCodeAt(i);
+    }
+  }
+  out.length = length;
+  return at;
+}
+
 /** `content` must be valid UTF-8. */
 export function writeJsonString(out: ByteWriter, { bytes, start, end }: Slice): void {
   out.byte(QUOTE);
-  let copiedTo = start;
+  for (let at = start; at < end; ) at = writeEscaped(out, bytes, at, Math.min(at + TEXT_PIECE, end));
+  out.byte(QUOTE);
+}
+
+/** Most keys and values are short and need no escape. This writes those in one pass, and of any other nothing. */
+function tryWritePlainString(out: ByteWriter, { bytes, start, end }: Slice): boolean {
+  if (end - start > TEXT_PIECE) return false;
+  const opening = out.claim(end - start + 2);
+  const target = out.bytes;
+  let length = opening;
+  target[length++] = QUOTE;
   for (let at = start; at < end; at++) {
     const byte = bytes[at];
-    const isC1 = byte === C1_LEAD && bytes[at + 1] < ESCAPES.length;
-    if (byte >= 0x20 && byte !== QUOTE && byte !== BACKSLASH && byte !== DELETE && !isC1) continue;
-    out.range(bytes, copiedTo, at);
-    out.latin1(ESCAPES[isC1 ? bytes[++at] : byte]);
-    copiedTo = at + 1;
+    if (IS_PLAIN[byte] === 0) {
+      out.length = opening;
+      return false;
+    }
+    target[length++] = byte;
   }
-  out.range(bytes, copiedTo, end);
-  out.byte(QUOTE);
+  target[length] = QUOTE;
+  return true;
 }
 
 /** A string for valid UTF-8, and `{"base64":"..."}` for anything else. */
 export function writeJsonBytes(out: ByteWriter, content: Slice): void {
+  if (tryWritePlainString(out, content)) return;
   if (isText(content)) {
     writeJsonString(out, content);
     return;
@@ -74,20 +111,21 @@ function writeMembers<T>(
   out.latin1(`${count > 0 ? (indent ?? '') : ''}${brackets[1]}`);
 }
 
-function writeValue(out: ByteWriter, value: unknown, indent?: string): void {
+/** As `writeJson`, without the line end. */
+export function writeJsonValue(out: ByteWriter, value: unknown, indent?: string): void {
   if (typeof value === 'number' || typeof value === 'bigint') writeJsonNumber(out, value);
   else if (typeof value === 'string') writeJsonString(out, Slice.of(Buffer.from(value)));
   else if (typeof value !== 'object' || value === null) out.latin1(String(value ?? null));
   else if (value instanceof Slice) writeJsonBytes(out, value);
   else if (Buffer.isBuffer(value)) writeJsonBytes(out, Slice.of(value));
   else if (Symbol.iterator in value && !(value instanceof Map)) {
-    writeMembers(out, '[]', value as Iterable<unknown>, indent, (item, inner) => writeValue(out, item, inner));
+    writeMembers(out, '[]', value as Iterable<unknown>, indent, (item, inner) => writeJsonValue(out, item, inner));
   } else {
     const pairs: Iterable<[unknown, unknown]> = value instanceof Map ? value : Object.entries(value);
     writeMembers(out, '{}', pairs, indent, ([name, item], inner) => {
-      writeValue(out, name);
+      writeJsonValue(out, name);
       out.latin1(inner ? ': ' : ':');
-      writeValue(out, item, inner);
+      writeJsonValue(out, item, inner);
     });
   }
 }
@@ -97,6 +135,6 @@ function writeValue(out: ByteWriter, value: unknown, indent?: string): void {
  * any other iterable is an array, and undefined is null.
  */
 export function writeJson(out: ByteWriter, value: unknown, style: 'indented' | 'line'): void {
-  writeValue(out, value, style === 'indented' ? '\n' : undefined);
+  writeJsonValue(out, value, style === 'indented' ? '\n' : undefined);
   out.latin1('\n');
 }

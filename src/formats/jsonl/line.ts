@@ -3,6 +3,7 @@ import type { Int64 } from '../../bytes/integers.js';
 import { DamageError, UnsupportedError } from '../../errors.js';
 import type { ModuleAux } from '../../model/entry.js';
 import { VALUE_TYPES, type ValueType } from '../../model/value.js';
+import { MAX_DATABASE } from '../rdb/records.js';
 import {
   bufferOf,
   isBase64Object,
@@ -24,7 +25,7 @@ const KEY_FIELDS = [
   ...['encoding', 'storedEncoding', 'length', 'size', 'offset'],
 ];
 const EXTRA_FIELDS = ['type', 'value', 'version'];
-const DATABASES: Range = [0, 2 ** 31 - 1];
+const DATABASES: Range = [0, MAX_DATABASE];
 const COUNTS: Range = [0, Number.MAX_SAFE_INTEGER];
 const FREQUENCIES: Range = [0, 255];
 /** What PEXPIRETIME answers for a key that never expires. */

@@ -6,6 +6,9 @@ import { PREFIX } from './constants.js';
 import { LAYOUT, type RdbLayout } from './layouts.js';
 import { RdbInput } from './rdb-input.js';
 
+/** Less than a draining ByteWriter buffers. */
+const MAX_HELD_SIZE = 192 * 1024;
+
 function storedAs(layout: RdbLayout, firstByte: number): string {
   if (layout !== LAYOUT.string) return layout.encoding;
   return firstByte < PREFIX.int8 ? 'raw' : firstByte === PREFIX.lzf ? 'lzf' : 'int';
@@ -69,6 +72,48 @@ export class RdbValue implements EncodedValue {
   }
 }
 
+/** A value that is too big to hold, and so is read from its file each time that it is used. */
+class RereadValue implements EncodedValue {
+  readonly layout: RdbLayout;
+  readonly type: ValueType;
+  readonly storedAs: string;
+  readonly size: number;
+
+  constructor(
+    consumed: StreamedValue,
+    private readonly reopen: () => StreamedValue,
+  ) {
+    this.layout = consumed.layout;
+    this.type = consumed.type;
+    this.storedAs = consumed.storedAs;
+    this.size = consumed.size;
+  }
+
+  get encoded(): EncodedValue {
+    return this;
+  }
+
+  visit(visitor: ValueVisitor): void {
+    this.reopen().visit(visitor);
+  }
+
+  skim(): number {
+    return this.reopen().skim();
+  }
+
+  bytes(): Slice {
+    return this.reopen().bytes();
+  }
+
+  copyTo(out: ByteWriter): void {
+    this.reopen().copyTo(out);
+  }
+
+  hold(): EncodedValue {
+    return this;
+  }
+}
+
 /** The value at which a file's reader stands. Consuming it moves that reader on. */
 export class StreamedValue implements EncodedValue {
   layout: RdbLayout = LAYOUT.string;
@@ -76,6 +121,7 @@ export class StreamedValue implements EncodedValue {
   isConsumed = true;
   private firstByte = 0;
   private overflow = new ByteWriter();
+  private kept: ByteWriter | undefined;
   private readonly captured = new Slice();
   private readonly held = new RdbValue();
 
@@ -126,8 +172,27 @@ export class StreamedValue implements EncodedValue {
   }
 
   hold(): EncodedValue {
+    const start = this.input.reader.offset;
+    // What does not fit its buffer is let go.
+    this.kept ??= new ByteWriter(() => {});
+    const { kept, captured, layout } = this;
+    kept.length = 0;
+    this.capture(kept);
+    if (this.size > MAX_HELD_SIZE) return new RereadValue(this, () => this.reopen(start, layout));
+    if (kept.length > 0) {
+      kept.slice(captured);
+      kept.contents(captured);
+    }
     this.held.place = this.place;
-    return this.held.over(this.layout, this.bytes(), this.input.templates);
+    return this.held.over(layout, captured, this.input.templates);
+  }
+
+  private reopen(offset: number, layout: RdbLayout): StreamedValue {
+    const input = new RdbInput(this.input.reader.fork(offset));
+    input.templates = this.input.templates;
+    const value = new StreamedValue(input, this.place);
+    value.begin(layout);
+    return value;
   }
 
   private capture(overflow: ByteWriter): void {

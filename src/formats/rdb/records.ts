@@ -34,7 +34,7 @@ export interface RecordContext {
 
 export type RecordReader = (context: RecordContext) => void;
 
-const MAX_DATABASE = 2 ** 31 - 1;
+export const MAX_DATABASE = 2 ** 31 - 1;
 const MAX_AUX_FIELDS = 1000;
 const MAX_AUX_LENGTH = 4096;
 const MODULE_AUX_MARK = 2;

@@ -5,6 +5,7 @@ import { FEATURE, targetHas } from '../../../model/target.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
 import type { PackedBuilder } from '../../packed/listpack-builder.js';
 import { LAYOUT, type RdbLayout } from '../layouts.js';
+import { MAX_FIELD_EXPIRY } from '../values/plain.js';
 import { packedBuilderFor } from './containers.js';
 import type { EncodingContext, TypeEncoder } from './encoder.js';
 
@@ -14,8 +15,8 @@ interface ExpiringField {
   expireAt: Int64 | undefined;
 }
 
-/** Redis keeps 0 for "never", so the nearest time that it can store stands in for that instant. */
-const storable = (time: Int64): Int64 => (time < 1 ? 1 : time);
+/** Redis keeps 0 for "never" and has only 48 bits, unlike Valkey. The nearest time that it can store stands in. */
+const storable = (time: Int64): Int64 => (time < 1 ? 1 : time > MAX_FIELD_EXPIRY ? MAX_FIELD_EXPIRY : time);
 
 export class HashEncoder extends ValueVisitor implements TypeEncoder {
   private readonly builder: PackedBuilder;

@@ -1,0 +1,32 @@
+import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
+import type { Entry, Extras } from '../../model/entry.js';
+import type { DatasetWriter } from '../dataset-writer.js';
+import { writeJson } from '../json/json-writer.js';
+import { KeyLines } from './key-lines.js';
+
+/** Writes a line for each key, function library and piece of module aux data. docs/jsonl.md describes them. */
+export class JsonlWriter implements DatasetWriter {
+  private readonly out: ByteWriter;
+  private readonly keys: KeyLines;
+
+  constructor(drain: Drain) {
+    this.out = new ByteWriter(drain);
+    this.keys = new KeyLines(this.out);
+  }
+
+  /** The extras go last, so that a look at the top of the file shows keys. */
+  begin(): void {}
+
+  write(entry: Entry): void {
+    this.keys.write(entry);
+  }
+
+  end({ functions, moduleAux }: Extras): void {
+    const { out } = this;
+    for (const value of functions) writeJson(out, { type: 'function', value }, 'line');
+    for (const value of moduleAux) writeJson(out, { type: 'moduleaux', value }, 'line');
+    // An empty file could as well be a failed backup, and `jq` sees nothing in a blank line.
+    if (out.written === 0) out.latin1('\n');
+    out.flush();
+  }
+}
