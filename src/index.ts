@@ -13,10 +13,13 @@ import { openSource } from './sources/open-source.js';
 import { closeSource } from './sources/source.js';
 
 export { DamageError, type Place, ToolError, TruncatedError, UnsupportedError, UsageError } from './errors.js';
+export { type Converted, type ConvertOptions, convert } from './jobs/convert/convert.js';
+export { ConflictError } from './jobs/convert/merge.js';
 export type { Change } from './jobs/diff/changes.js';
 export { type CommandWord, exec, type ReplyValue } from './jobs/exec.js';
 export { LossError } from './jobs/report-losses.js';
 export { type RewriteOptions, type Rewritten, rewrite } from './jobs/rewrite.js';
+export { type Split, type SplitFile, type SplitOptions, split } from './jobs/split/split.js';
 export { type Problem, type Verdict, type VerifyOptions, verify } from './jobs/verify.js';
 export { type RunningServer, type ServeOptions, startServer } from './server/start-server.js';
 export type {

@@ -21,6 +21,12 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     summary: 'write the smallest log with the same data',
     load: () => import('./commands/rewrite.js'),
   },
+  {
+    name: 'convert',
+    summary: 'write another format, version or subset; merge',
+    load: () => import('./commands/convert.js'),
+  },
+  { name: 'split', summary: 'write a snapshot for each database or shard', load: () => import('./commands/split.js') },
   { name: 'serve', summary: 'serve the data to any Redis client', load: () => import('./commands/serve.js') },
   { name: 'exec', summary: 'answer one Redis command, with no server', load: () => import('./commands/exec.js') },
 ];

@@ -1,7 +1,7 @@
 import { UsageError } from '../errors.js';
 import { fitToTarget } from '../formats/fit-to-target.js';
 import { type Loss, LossLedger } from '../model/losses.js';
-import { FEATURE, oldestTargetWith, parseTarget, type Target, targetHas, targetName } from '../model/target.js';
+import { parseTarget, type Target, targetName } from '../model/target.js';
 import { type Destination, fileDestination } from '../sources/destination.js';
 import { directoryDestination } from '../sources/directory-destination.js';
 import { requireUntouched } from '../sources/in-place.js';
@@ -11,7 +11,7 @@ import { beginsWithSnapshot } from '../sources/recognise.js';
 import { type Source, sourceSize } from '../sources/source.js';
 import { checkReadsBack, datasetSignature } from './read-back.js';
 import { reportLosses } from './report-losses.js';
-import { type WritePlan, writeData } from './write-data.js';
+import { targetForLayout, type WritePlan, writeData } from './write-data.js';
 
 export interface RewriteOptions extends ReadOptions {
   /** A file, a directory for a multi-part log, or `-` for standard output. Give this or `inPlace`. */
@@ -44,14 +44,9 @@ export interface Rewritten {
 }
 
 function chooseTarget({ source, writer }: Data, form: WritePlan['form'], options: RewriteOptions): Target {
-  const layout = source.format === 'aof-dir' ? 'a multi-part log' : 'a log with a preamble';
-  const needed = source.format === 'aof-dir' ? FEATURE.multiPartLogs : FEATURE.preambles;
   const target = options.target ? parseTarget(options.target) : writer;
-  if (source.format === 'rdb' || (source.format === 'aof' && form === 'commands') || targetHas(target, needed))
-    return target;
-  if (options.target) throw new UsageError(`${targetName(target)} cannot load ${layout}`);
-  options.onWarning?.(`${layout} needs Redis ${needed.redis} or later`);
-  return oldestTargetWith([needed], writer);
+  if (source.format === 'aof-dir') return targetForLayout(target, 'aof-dir', options);
+  return source.format !== 'rdb' && form === 'snapshot' ? targetForLayout(target, 'preamble', options) : target;
 }
 
 async function rewriteInto(
@@ -81,7 +76,7 @@ async function rewriteInto(
   return {
     source: source.name,
     output,
-    format: source.format === 'rdb' && form === 'commands' ? 'aof' : source.format,
+    format: source.format === 'jsonl' || (source.format === 'rdb' && form === 'commands') ? 'aof' : source.format,
     base: form,
     target: targetName(target),
     keys,
@@ -98,6 +93,11 @@ export async function rewrite(name: string, options: RewriteOptions): Promise<Re
   if (inPlace === (output !== undefined)) throw new UsageError('give either an output with -o, or --in-place');
   if (options.target) parseTarget(options.target);
   return withSource(name, options.onProgress, async (source) => {
+    if (inPlace && source.format === 'jsonl')
+      throw new UsageError('a log cannot take the place of a JSONL export', {
+        file: name,
+        hint: 'Write a copy with -o.',
+      });
     if (inPlace) requireUntouched(source);
     const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
     const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;

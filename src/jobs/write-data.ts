@@ -1,53 +1,95 @@
 import type { Drain } from '../bytes/byte-writer.js';
 import { databaseSize } from '../engine/engine-dataset.js';
+import { UsageError, type Warn } from '../errors.js';
 import { AofWriter } from '../formats/aof/aof-writer.js';
 import { writeDataset } from '../formats/dataset-writer.js';
 import { backLengthRule } from '../formats/rdb/encoders/containers.js';
 import { RdbWriter } from '../formats/rdb/rdb-writer.js';
 import { writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
-import { type Target, targetName } from '../model/target.js';
+import { FEATURE, oldestTargetWith, type Target, targetHas, targetName } from '../model/target.js';
 import type { Data } from '../sources/open-data.js';
+
+type AuxField = [name: string, value: string];
+
+/** What an output takes over from where its data came from. Any `Data` is one. */
+export interface Provenance
+  extends Pick<Data, 'writer' | 'isAltered' | 'statedTime'>,
+    Partial<Pick<Data, 'snapshot' | 'log' | 'engine'>> {
+  /** Where several sources were merged, the writer of each. */
+  allWriters?: readonly Target[];
+}
 
 export interface WritePlan {
   form: 'snapshot' | 'commands';
   target: Target;
   /** Whether the output is a log, or begins one. */
   isLog: boolean;
+  /** Further aux fields for a snapshot. */
+  aux?: readonly AuxField[];
+}
+
+const LOG_LAYOUTS = {
+  'aof-dir': { name: 'a multi-part log', needs: FEATURE.multiPartLogs },
+  preamble: { name: 'a log with a preamble', needs: FEATURE.preambles },
+} as const;
+const REPLICATION_FIELDS = ['repl-stream-db', 'repl-id', 'repl-offset'];
+
+/** A target that cannot load the layout is refused if it was asked for, and otherwise gives way to the next that can. */
+export function targetForLayout(
+  target: Target,
+  layout: keyof typeof LOG_LAYOUTS,
+  options: { target?: string; onWarning?: Warn },
+): Target {
+  const { name, needs } = LOG_LAYOUTS[layout];
+  if (targetHas(target, needs)) return target;
+  if (options.target) throw new UsageError(`${targetName(target)} cannot load ${name}`);
+  options.onWarning?.(`${name} needs Redis ${needs.redis} or later`);
+  return oldestTargetWith([needs], target);
+}
+
+/** The point from which a server would resume replication, if the data is still exactly what it was there. */
+export function replicationFields({ snapshot, log, isAltered }: Provenance): AuxField[] {
+  return snapshot && !log && !isAltered ? [...snapshot.aux].filter(([name]) => REPLICATION_FIELDS.includes(name)) : [];
 }
 
 /** Stored values came from the source's snapshot, or from payloads that its writer took. */
-function canKeepEncodings({ writer }: Data, target: Target): boolean {
-  return writer.rdbVersion === target.rdbVersion && backLengthRule(writer) === backLengthRule(target);
+function canKeepEncodings({ writer, allWriters = [writer] }: Provenance, target: Target): boolean {
+  return allWriters.every(
+    (each) => each.rdbVersion === target.rdbVersion && backLengthRule(each) === backLengthRule(target),
+  );
 }
 
 /** The writer's full version, where the output is for that same server. */
-function versionField({ snapshot }: Data, target: Target): [string, string][] {
+function versionField({ snapshot }: Provenance, target: Target): AuxField[] {
   const name = `${target.family}-ver`;
   const version = snapshot?.aux.get(name);
   return snapshot && version && targetName(writerOf(snapshot)) === targetName(target) ? [[name, version]] : [];
 }
 
-/** Writes `fitted`, which is `data` as `fitToTarget` gives it. The bytes depend on the source's bytes alone. */
-export function writeData(
-  data: Data,
-  fitted: Dataset,
-  { form, target, isLog }: WritePlan,
-  drain: Drain,
-): { keys: number; commands: number } {
-  const keepEncodings = canKeepEncodings(data, target);
-  if (form === 'commands') {
-    const writer = new AofWriter(drain, { target, keepEncodings, time: data.log?.lastTime });
-    return { keys: writeDataset(fitted, writer), commands: writer.commands };
-  }
-  const { engine, isAltered } = data;
-  const writer = new RdbWriter(drain, {
+export function snapshotWriter(from: Provenance, { target, isLog, aux = [] }: WritePlan, drain: Drain): RdbWriter {
+  const { engine, isAltered } = from;
+  return new RdbWriter(drain, {
     target,
-    keepEncodings,
-    time: data.statedTime,
+    keepEncodings: canKeepEncodings(from, target),
+    time: from.statedTime,
     isLogBase: isLog,
-    aux: versionField(data, target),
+    aux: [...versionField(from, target), ...aux],
     sizeOf: (db) => (engine && !isAltered ? databaseSize(engine, db) : undefined),
   });
-  return { keys: writeDataset(fitted, writer), commands: 0 };
+}
+
+/** Writes data as `fitToTarget` gives it. The bytes depend on the source's bytes alone. */
+export function writeData(
+  from: Provenance,
+  fitted: Dataset,
+  plan: WritePlan,
+  drain: Drain,
+): { keys: number; commands: number } {
+  const { form, target, isLog } = plan;
+  if (form === 'snapshot') return { keys: writeDataset(fitted, snapshotWriter(from, plan, drain)), commands: 0 };
+  // A server takes an annotation only from a log, and not from a client.
+  const time = isLog ? from.log?.lastTime : undefined;
+  const writer = new AofWriter(drain, { target, keepEncodings: canKeepEncodings(from, target), time });
+  return { keys: writeDataset(fitted, writer), commands: writer.commands };
 }

@@ -1,11 +1,11 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { ToolError, UsageError } from '../errors.js';
 import { formatManifest, type ManifestFile, parseManifest } from '../formats/aof/manifest.js';
 import { type Destination, type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
 import { withFileErrors } from './file-error.js';
 import { manifestsIn, STANDARD_STREAM } from './open-source.js';
-import { type Access, StagedFile, stagingPath, syncDirectory } from './staged-file.js';
+import { type Access, StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 const MANIFEST_SUFFIX = '.manifest';
 const DEFAULT_MANIFEST = `appendonly.aof${MANIFEST_SUFFIX}`;
@@ -80,11 +80,7 @@ function logInDirectory(manifestPath: string, { base, sources }: DirectoryOption
 }
 
 function logInNewDirectory(path: string, manifestName: string, options: DirectoryOptions): Destination {
-  const staging = withFileErrors('write', path, () => {
-    const created = stagingPath(path);
-    mkdirSync(created);
-    return created;
-  });
+  const staging = stagingDirectory(path);
   const discard = (): void => rmSync(staging, { recursive: true, force: true });
   try {
     const log = logInDirectory(join(staging, manifestName), options);

@@ -27,7 +27,7 @@ function manifestOf(directory: string): string {
   });
 }
 
-async function openInput(path: string): Promise<Input> {
+export async function openInput(path: string): Promise<Input> {
   const isStandardInput = path === STANDARD_STREAM;
   const stats = isStandardInput ? undefined : withFileErrors('open', path, () => statSync(path));
   if (stats?.isDirectory()) return openFile(manifestOf(path));

@@ -3,6 +3,7 @@ import {
   fchmodSync,
   fchownSync,
   fsyncSync,
+  mkdirSync,
   openSync,
   readdirSync,
   renameSync,
@@ -44,13 +45,22 @@ function removeAbandoned(directory: string): void {
 }
 
 /** A fresh name beside `finalPath`. */
-export function stagingPath(finalPath: string): string {
+function stagingPath(finalPath: string): string {
   const directory = dirname(finalPath);
   removeAbandoned(directory);
   let path: string;
   do path = join(directory, `temp-redis-tool-${process.pid}-${stagedCount++}`);
   while (statSync(path, { throwIfNoEntry: false }));
   return path;
+}
+
+/** A new, empty directory beside `finalPath`. */
+export function stagingDirectory(finalPath: string): string {
+  return withFileErrors('write', finalPath, () => {
+    const path = stagingPath(finalPath);
+    mkdirSync(path);
+    return path;
+  });
 }
 
 /** Makes the renames in a directory survive a power cut. Some systems cannot, and then nothing more can be done. */

@@ -1,0 +1,40 @@
+// The options and wording that `convert` and `split` share.
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { CONFLICT_POLICIES } from '../jobs/convert/merge.js';
+import { count, listOf } from './option-values.js';
+import { counted } from './output/units.js';
+import { addReadOptions, addReportOptions } from './shared-options.js';
+
+function databasePair(text: string): [number, number] {
+  const numbers = text.split(':');
+  if (numbers.length !== 2) throw new InvalidArgumentError('It is written FROM:TO, such as 3:0.');
+  return [count(numbers[0]), count(numbers[1])];
+}
+
+function prefixPairs(text: string, earlier: [string, string][] = []): [string, string][] {
+  const sign = text.indexOf('=');
+  if (sign < 0) throw new InvalidArgumentError('It is written OLD=NEW, and either may be empty.');
+  return [...earlier, [text.slice(0, sign), text.slice(sign + 1)]];
+}
+
+export function addCombineOptions(command: Command): Command {
+  command
+    .option('--force', 'replace an existing output')
+    .option('--target <server>', "who must load the output, such as valkey-8.0 (default: the source's writer)")
+    .option('--allow-loss', 'write the output even if the target cannot hold all of the data')
+    .optionsGroup('Changing the chosen keys:')
+    .option('--map-db <from:to,...>', 'move a database to another number', listOf(databasePair))
+    .option('--rename-prefix <old=new>', 'rename the keys that begin with old; may be repeated', prefixPairs)
+    .option('--drop-expiry', 'make all keys and fields permanent')
+    .addOption(
+      new Option('--on-conflict <which>', 'which to keep of two keys with the same name')
+        .choices(CONFLICT_POLICIES)
+        .default('error'),
+    );
+  return addReadOptions(addReportOptions(command));
+}
+
+/** The end of a summary line. */
+export function describeConflicts(conflicts: number): string {
+  return conflicts > 0 ? `; ${counted(conflicts, 'duplicate key')} left out` : '';
+}

@@ -1,0 +1,88 @@
+// What `convert` and `split` do with their sources before anything is written.
+import { UsageError } from '../../errors.js';
+import { LAST_COMMON_VERSION } from '../../formats/rdb/constants.js';
+import type { Dataset } from '../../model/dataset.js';
+import { compareVersions } from '../../model/server-version.js';
+import { parseTarget, type Target, targetName } from '../../model/target.js';
+import { type ReadOptions, readSource } from '../../sources/open-data.js';
+import { STANDARD_STREAM, withSource } from '../../sources/open-source.js';
+import type { Source } from '../../sources/source.js';
+import type { Provenance } from '../write-data.js';
+import { type Edits, editor, movesKeys } from './edits.js';
+import { CONFLICT_POLICIES, type ConflictPolicy, merge } from './merge.js';
+
+export interface CombineOptions extends ReadOptions, Edits {
+  /** Which stays of two keys that are the same, or become so. By default, `error`, the job stops. */
+  onConflict?: ConflictPolicy;
+  /** The server that must load the output, such as `redis-7.4`. By default the newest of the sources' writers. */
+  target?: string;
+  /** Write the output even though the target cannot hold all of the data. */
+  allowLoss?: boolean;
+  /** Replace an existing output. */
+  force?: boolean;
+}
+
+export interface Combined {
+  dataset: Dataset;
+  provenance: Provenance;
+  /** How many keys lost to another of the same name. */
+  conflicts: number;
+}
+
+/** Opens all the sources for the length of `work`, once the options are known to make sense. */
+export async function withSources<T>(
+  names: readonly string[],
+  { target, onConflict = 'error', onProgress }: CombineOptions,
+  work: (sources: Source[]) => Promise<T>,
+): Promise<T> {
+  if (names.length === 0) throw new UsageError('give at least one source');
+  if (names.indexOf(STANDARD_STREAM) !== names.lastIndexOf(STANDARD_STREAM))
+    throw new UsageError('standard input can be only one of the sources');
+  if (!CONFLICT_POLICIES.includes(onConflict))
+    throw new UsageError(`a conflict is settled by one of ${CONFLICT_POLICIES.join(', ')}`);
+  if (target !== undefined) parseTarget(target);
+  const openRest = (opened: Source[]): Promise<T> =>
+    opened.length === names.length
+      ? work(opened)
+      : withSource(names[opened.length], onProgress, (source) => openRest([...opened, source]));
+  return openRest([]);
+}
+
+function newest(writers: readonly Target[]): Target {
+  return writers.reduce((a, b) => ((a.rdbVersion - b.rdbVersion || compareVersions(a.version, b.version)) < 0 ? b : a));
+}
+
+function mergedProvenance(all: readonly Provenance[]): Provenance {
+  const writers = all.map(({ writer }) => writer);
+  const times = all.flatMap(({ statedTime }) => statedTime ?? []);
+  const statedTime = times.length > 0 ? Math.max(...times) : undefined;
+  return { writer: newest(writers), allWriters: writers, statedTime, isAltered: true };
+}
+
+export async function combine(sources: readonly Source[], options: CombineOptions): Promise<Combined> {
+  const edit = editor(options);
+  const all = [];
+  for (const source of sources) {
+    const data = await readSource(source, options);
+    const dataset = edit(data.dataset);
+    all.push({ ...data, name: source.name, dataset, isAltered: data.isAltered || dataset !== data.dataset });
+  }
+  const provenance = all.length === 1 ? all[0] : mergedProvenance(all);
+  if (all.length === 1 && !movesKeys(options)) return { dataset: all[0].dataset, provenance, conflicts: 0 };
+  return { ...merge(all, options.onConflict ?? 'error'), provenance };
+}
+
+/** The target that was asked for, or else the one server that could have written all the sources. */
+export function chosenTarget({ writer, allWriters = [] }: Provenance, { target }: CombineOptions): Target {
+  if (target !== undefined) return parseTarget(target);
+  const rival = allWriters.find(
+    ({ family, rdbVersion }) => family !== writer.family && rdbVersion > LAST_COMMON_VERSION,
+  );
+  if (!rival) return writer;
+  throw new UsageError(
+    `the sources are from ${targetName(rival)} and ${targetName(writer)}, which refuse each other's files`,
+    {
+      hint: 'Say with --target which server must load the output.',
+    },
+  );
+}

@@ -1,0 +1,79 @@
+import { Slice, sameBytes } from '../../bytes/slice.js';
+import { UsageError } from '../../errors.js';
+import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
+import { MAX_DATABASE } from '../../formats/rdb/records.js';
+import { type Dataset, mapEntries } from '../../model/dataset.js';
+import { blankEntry, type Entry } from '../../model/entry.js';
+import { filterExpiringFields } from '../../model/field-filter.js';
+import { held } from '../../model/value.js';
+
+/** Changes to the chosen keys. Each is applied once, so two databases or prefixes can be swapped. */
+export interface Edits {
+  mapDb?: readonly (readonly [from: number, to: number])[];
+  /** The first pair that fits a key renames it. */
+  renamePrefix?: readonly (readonly [from: string | Buffer, to: string | Buffer])[];
+  /** Make all keys, fields and members permanent. */
+  dropExpiry?: boolean;
+}
+
+/** Whether two keys of one source could become the same. */
+export function movesKeys({ mapDb = [], renamePrefix = [] }: Edits): boolean {
+  return mapDb.length + renamePrefix.length > 0;
+}
+
+function databaseMap({ mapDb = [] }: Edits): Map<number, number> {
+  const map = new Map<number, number>();
+  for (const [from, to] of mapDb) {
+    if (!Number.isInteger(to) || to < 0 || to > MAX_DATABASE) throw new UsageError(`no server has a database ${to}`);
+    if ((map.get(from) ?? to) !== to) throw new UsageError(`database ${from} is mapped to two databases`);
+    map.set(from, to);
+  }
+  return map;
+}
+
+class Editor {
+  private readonly databases: Map<number, number>;
+  private readonly prefixes: { from: Buffer; to: Buffer }[];
+  private readonly renamed = new Slice();
+  /** A source goes by its own entry's database and key, so the changes are made in this one. */
+  private edited: Entry | undefined;
+
+  constructor(private readonly edits: Edits) {
+    this.databases = databaseMap(edits);
+    this.prefixes = (edits.renamePrefix ?? []).map(([from, to]) => ({ from: Buffer.from(from), to: Buffer.from(to) }));
+  }
+
+  edit(entry: Entry): Entry {
+    const { db, value } = entry;
+    const { dropExpiry } = this.edits;
+    this.edited ??= blankEntry(value);
+    const { edited } = this;
+    edited.db = this.databases.get(db) ?? db;
+    edited.key = this.rename(entry.key);
+    edited.value =
+      dropExpiry && mayHaveExpiringFields(value) ? filterExpiringFields(held(value), () => 'persist') : value;
+    edited.expireAt = dropExpiry ? undefined : entry.expireAt;
+    edited.idle = entry.idle;
+    edited.frequency = entry.frequency;
+    edited.metadata = entry.metadata;
+    edited.locator = entry.locator;
+    return edited;
+  }
+
+  private rename(key: Slice): Slice {
+    for (const { from, to } of this.prefixes) {
+      if (key.length < from.length || !sameBytes(key.bytes, key.start, from, 0, from.length)) continue;
+      const bytes = this.renamed.reserve(to.length + key.length - from.length);
+      key.bytes.copy(bytes, to.copy(bytes), key.start + from.length, key.end);
+      return this.renamed;
+    }
+    return key;
+  }
+}
+
+/** Returns a function that gives the edited view of a dataset, or that same dataset if there are no edits. */
+export function editor(edits: Edits): (dataset: Dataset) => Dataset {
+  if (!movesKeys(edits) && !edits.dropExpiry) return (dataset) => dataset;
+  const shared = new Editor(edits);
+  return (dataset) => mapEntries(dataset, (entry) => shared.edit(entry));
+}

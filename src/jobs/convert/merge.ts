@@ -1,0 +1,131 @@
+import { withRoomFor } from '../../bytes/columns.js';
+import { type Place, ToolError } from '../../errors.js';
+import { type Dataset, type EntryCursor, forEachEntry } from '../../model/dataset.js';
+import type { Entry, Extras } from '../../model/entry.js';
+import { libraryName } from '../../model/library.js';
+import { KeyRegister, UNCLAIMED } from './key-register.js';
+
+export const CONFLICT_POLICIES = ['error', 'first', 'last'] as const;
+export type ConflictPolicy = (typeof CONFLICT_POLICIES)[number];
+
+export interface NamedDataset {
+  name: string;
+  dataset: Dataset;
+}
+
+/** Two sources have the same key, or differ about a function library or a module's data, and no winner was chosen. */
+export class ConflictError extends ToolError {
+  override readonly code = 'conflict';
+
+  constructor(message: string, place: Place) {
+    super(message, { ...place, hint: 'Pass --on-conflict first or --on-conflict last to keep one of them.' });
+  }
+}
+
+/** Numbers the entries of all sources in turn, and marks those that lose to another with the same key. */
+class Losers {
+  count = 0;
+  private bits = new Uint8Array(0);
+
+  constructor(sources: readonly NamedDataset[], policy: ConflictPolicy) {
+    const register = new KeyRegister();
+    const firstNumbers: number[] = [];
+    let next = 0;
+    for (const source of sources) {
+      firstNumbers.push(next);
+      forEachEntry(source.dataset, (entry) => {
+        const number = next++;
+        const earlier = register.claim(entry, number, policy === 'last');
+        if (earlier === UNCLAIMED) return;
+        if (policy === 'error')
+          throw keyConflict(entry, source, sources[firstNumbers.findLastIndex((first) => first <= earlier)]);
+        this.add(policy === 'last' ? earlier : number);
+      });
+    }
+  }
+
+  has(number: number): boolean {
+    return number >>> 3 < this.bits.length && (this.bits[number >>> 3] & (1 << (number & 7))) !== 0;
+  }
+
+  private add(number: number): void {
+    this.bits = withRoomFor(this.bits, number >>> 3);
+    this.bits[number >>> 3] |= 1 << (number & 7);
+    this.count++;
+  }
+}
+
+function keyConflict({ db, key }: Entry, source: NamedDataset, other: NamedDataset): ConflictError {
+  const message = other === source ? 'two of its keys would both become this one' : `the key is in ${other.name} too`;
+  return new ConflictError(message, { file: source.name, db, key: key.toBuffer() });
+}
+
+/** The shards of a cluster all have the same libraries, so copies that agree are no conflict. */
+function mergeNamed<T>(
+  sources: readonly NamedDataset[],
+  policy: ConflictPolicy,
+  itemsOf: (extras: Extras) => { what: string; bytes: Buffer; item: T }[],
+): T[] {
+  const kept = new Map<string, { from: string; bytes: Buffer; item: T }>();
+  for (const { name, dataset } of sources) {
+    for (const { what, bytes, item } of itemsOf(dataset.extras)) {
+      const earlier = kept.get(what);
+      if (earlier && policy === 'error' && !earlier.bytes.equals(bytes))
+        throw new ConflictError(`${what} differs from that in ${earlier.from}`, { file: name });
+      if (!earlier || policy === 'last') kept.set(what, { from: name, bytes, item });
+    }
+  }
+  return [...kept.values()].map(({ item }) => item);
+}
+
+function mergeExtras(sources: readonly NamedDataset[], policy: ConflictPolicy): Extras {
+  return {
+    functions: mergeNamed(sources, policy, ({ functions }) =>
+      functions.map((item) => ({ what: `the function library ${libraryName(item)}`, bytes: item, item })),
+    ),
+    moduleAux: mergeNamed(sources, policy, ({ moduleAux }) =>
+      moduleAux.map((item) => ({
+        what: `the data of ${item.module} ${item.when} the keys`,
+        bytes: item.encoded,
+        item,
+      })),
+    ),
+  };
+}
+
+/** One pass over each dataset in turn, with only the entries whose number, counting through them all, is wanted. */
+export function chain(
+  datasets: readonly Dataset[],
+  extras: Extras,
+  isWanted = (_number: number): boolean => true,
+): Dataset {
+  function entries(): EntryCursor {
+    let index = 0;
+    let number = 0;
+    let cursor: EntryCursor | undefined;
+    return {
+      next(): Entry | undefined {
+        for (; index < datasets.length; index++, cursor = undefined) {
+          cursor ??= datasets[index].entries();
+          for (let entry = cursor.next(); entry; entry = cursor.next()) if (isWanted(number++)) return entry;
+        }
+        return undefined;
+      },
+    };
+  }
+  function entryAt(): never {
+    throw new Error('a chain of datasets can be read only in order');
+  }
+  return { entries, entryAt, extras };
+}
+
+/** All the sources as one dataset, in which no key occurs twice. It takes a pass over each to settle that. */
+export function merge(
+  sources: readonly NamedDataset[],
+  policy: ConflictPolicy,
+): { dataset: Dataset; conflicts: number } {
+  const losers = new Losers(sources, policy);
+  const datasets = sources.map(({ dataset }) => dataset);
+  const dataset = chain(datasets, mergeExtras(sources, policy), (number) => !losers.has(number));
+  return { dataset, conflicts: losers.count };
+}

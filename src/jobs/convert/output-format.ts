@@ -1,0 +1,32 @@
+import { basename, extname } from 'node:path';
+import { UsageError } from '../../errors.js';
+import { statsOf } from '../../sources/destination.js';
+
+export const OUTPUT_FORMATS = ['rdb', 'aof', 'aof-dir', 'resp', 'jsonl', 'json'] as const;
+export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
+
+const BY_EXTENSION: Readonly<Record<string, OutputFormat>> = {
+  '.rdb': 'rdb',
+  '.aof': 'aof',
+  '.resp': 'resp',
+  '.jsonl': 'jsonl',
+  '.ndjson': 'jsonl',
+  '.json': 'json',
+};
+
+function impliedFormat(output: string): OutputFormat | undefined {
+  const isDirectory = /[\\/]$/.test(output) || basename(output) === 'appendonlydir' || statsOf(output)?.isDirectory();
+  return BY_EXTENSION[extname(output).toLowerCase()] ?? (isDirectory ? 'aof-dir' : undefined);
+}
+
+/** The format that was asked for, or else the one that the output's name stands for. */
+export function outputFormat(output: string, asked: OutputFormat | undefined): OutputFormat {
+  const format = asked ?? impliedFormat(output);
+  if (format && OUTPUT_FORMATS.includes(format)) return format;
+  throw new UsageError(
+    asked ? `"${asked}" is not a format` : `the output's name, ${output}, does not tell its format`,
+    {
+      hint: `Pass --to with one of ${OUTPUT_FORMATS.join(', ')}.`,
+    },
+  );
+}

@@ -1,0 +1,69 @@
+// A nodes.conf, or what CLUSTER NODES answers. A node's line is:
+//   id  host:port@bus[,hostname,...]  flags  primary  ping  pong  epoch  link  slot...
+import { SLOT_COUNT } from '../../bytes/crc16.js';
+import { DamageError, locate } from '../../errors.js';
+import { openInput } from '../../sources/open-source.js';
+import { asUtf8, LineReader } from '../../sources/text-input.js';
+
+export type SlotRange = [first: number, last: number];
+
+export interface ClusterNode {
+  id: string;
+  /** `host:port`. A node that has met no other may not know its host. */
+  address: string;
+  slots: SlotRange[];
+}
+
+const FIRST_SLOT_WORD = 8;
+
+function notANode(problem: string): DamageError {
+  return new DamageError(problem, { hint: "Give a node's nodes.conf, or what `redis-cli cluster nodes` prints." });
+}
+
+function slotRange(word: string): SlotRange {
+  const [, first, last = first] = (/^(\d+)(?:-(\d+))?$/.exec(word) ?? []).map((text) => text && Number(text));
+  if (typeof first === 'number' && typeof last === 'number' && first <= last && last < SLOT_COUNT) return [first, last];
+  throw notANode(`"${word}" is not a slot or a range of slots`);
+}
+
+function primaryOn(line: string): ClusterNode | undefined {
+  const words = line.trim().split(/\s+/);
+  const [id, address, flags] = words;
+  if (id === 'vars' || id.startsWith('#')) return undefined;
+  if (words.length < FIRST_SLOT_WORD || !/:\d/.test(address)) throw notANode('the line does not describe a node');
+  if (!/(^|,)(master|primary)(,|$)/.test(flags)) return undefined;
+  // A slot in brackets is on its way to or from this node, and meanwhile belongs to the one that lists it plainly.
+  const slots = words.slice(FIRST_SLOT_WORD).filter((word) => !word.startsWith('['));
+  return { id, address: address.split(/[@,]/)[0], slots: slots.map(slotRange) };
+}
+
+function readPrimaries(lines: LineReader): ClusterNode[] {
+  const primaries: ClusterNode[] = [];
+  const isOwned = new Uint8Array(SLOT_COUNT);
+  for (let line = lines.nextText(); line !== undefined; line = lines.nextText()) {
+    const node = primaryOn(line);
+    for (const [first, last] of node?.slots ?? []) {
+      const taken = isOwned.subarray(first, last + 1).indexOf(1);
+      if (taken >= 0) throw notANode(`slot ${first + taken} has two owners`);
+      isOwned.fill(1, first, last + 1);
+    }
+    if (node && node.slots.length > 0) primaries.push(node);
+  }
+  if (primaries.length === 0) throw notANode('no primary in it has a slot');
+  return primaries.sort((a, b) => a.slots[0][0] - b.slots[0][0]);
+}
+
+/** The primaries that have slots, by their first slot. */
+export async function readClusterNodes(path: string): Promise<ClusterNode[]> {
+  let input = await openInput(path);
+  let lines: LineReader | undefined;
+  try {
+    input = asUtf8(input);
+    lines = new LineReader(input.reader());
+    return readPrimaries(lines);
+  } catch (error) {
+    throw locate(error, { file: input.name, line: lines?.number || undefined });
+  } finally {
+    input.close();
+  }
+}

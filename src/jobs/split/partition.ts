@@ -1,0 +1,76 @@
+import { keySlot, SLOT_COUNT } from '../../bytes/crc16.js';
+import { ToolError, UsageError } from '../../errors.js';
+import type { Dataset } from '../../model/dataset.js';
+import type { Entry } from '../../model/entry.js';
+import { databasesOf } from '../convert/databases.js';
+import type { ClusterNode, SlotRange } from './cluster-nodes.js';
+
+/** What one file is for. */
+export interface Share {
+  name: string;
+  db?: number;
+  slots?: SlotRange[];
+  node?: { id: string; address: string };
+}
+
+export interface Partition {
+  shares: Share[];
+  /** The index of the share that a key belongs to. */
+  shareOf(entry: Entry): number;
+}
+
+const NO_OWNER = -1;
+
+export function byDatabase(dataset: Dataset): Partition {
+  const { databases } = databasesOf(dataset);
+  const indexes = new Map(databases.map((db, index) => [db, index]));
+  return {
+    shares: databases.map((db) => ({ name: `db-${db}.rdb`, db })),
+    shareOf: ({ db }) => indexes.get(db) as number,
+  };
+}
+
+function bySlot(shares: Share[]): Partition {
+  const owners = new Int16Array(SLOT_COUNT).fill(NO_OWNER);
+  for (const [index, { slots = [] }] of shares.entries())
+    for (const [first, last] of slots) owners.fill(index, first, last + 1);
+  function shareOf({ db, key }: Entry): number {
+    const slot = keySlot(key);
+    if (owners[slot] !== NO_OWNER) return owners[slot];
+    throw new ToolError(`the key is in slot ${slot}, which no primary has`, {
+      db,
+      key: key.toBuffer(),
+      hint: 'List a cluster that covers all slots, or leave such keys out with --slots.',
+    });
+  }
+  return { shares, shareOf };
+}
+
+/** The same ranges as `redis-cli --cluster create` gives that many primaries. */
+export function byEvenRanges(count: number): Partition {
+  if (!Number.isInteger(count) || count < 1 || count > SLOT_COUNT)
+    throw new UsageError(`the number of shards must be from 1 to ${SLOT_COUNT}`);
+  const firstSlot = (index: number): number => Math.round((index * SLOT_COUNT) / count);
+  return bySlot(
+    Array.from({ length: count }, (_, index) => ({
+      name: `shard-${String(index + 1).padStart(String(count).length, '0')}-of-${count}.rdb`,
+      slots: [[firstSlot(index), firstSlot(index + 1) - 1]],
+    })),
+  );
+}
+
+/** Files are named after addresses, unless those do not tell the nodes apart. */
+export function byNodes(nodes: readonly ClusterNode[]): Partition {
+  const namesBy = (label: (node: ClusterNode) => string): string[] =>
+    nodes.map(
+      (node) =>
+        `node-${label(node)
+          .replace(/^:/, '')
+          .replace(/[^\w.-]/g, '-')}.rdb`,
+    );
+  const names = [namesBy(({ address }) => address), namesBy(({ id }) => id)].find(
+    (candidates) => new Set(candidates).size === nodes.length,
+  );
+  if (!names) throw new UsageError('the list of nodes has a primary twice');
+  return bySlot(nodes.map(({ slots, ...node }, index) => ({ name: names[index], slots, node })));
+}

@@ -1,0 +1,139 @@
+import { join } from 'node:path';
+import { UsageError } from '../../errors.js';
+import { writeDataset } from '../../formats/dataset-writer.js';
+import { fitToTarget } from '../../formats/fit-to-target.js';
+import { type Dataset, mapEntries } from '../../model/dataset.js';
+import type { Entry } from '../../model/entry.js';
+import { type Loss, LossLedger } from '../../model/losses.js';
+import { type Target, targetName } from '../../model/target.js';
+import { FolderDestination } from '../../sources/folder-destination.js';
+import { type Combined, type CombineOptions, chosenTarget, combine, withSources } from '../convert/combine.js';
+import { reportLosses } from '../report-losses.js';
+import { snapshotWriter } from '../write-data.js';
+import { readClusterNodes } from './cluster-nodes.js';
+import { byDatabase, byEvenRanges, byNodes, type Partition, type Share } from './partition.js';
+
+/** Give one of `byDb`, `shards` and `nodes`. */
+export interface SplitOptions extends CombineOptions {
+  /** A directory. */
+  output: string;
+  /** A file for each database that has keys. */
+  byDb?: boolean;
+  /** A file for each of this many even ranges of slots. */
+  shards?: number;
+  /** A file for each primary in the nodes.conf, or the CLUSTER NODES listing, at this path. */
+  nodes?: string;
+}
+
+export interface SplitFile extends Omit<Share, 'name'> {
+  path: string;
+  keys: number;
+  size: number;
+}
+
+export interface Split {
+  sources: string[];
+  output: string;
+  target: string;
+  keys: number;
+  files: SplitFile[];
+  /** How many keys lost to another of the same name. */
+  conflicts: number;
+  losses: Loss[];
+}
+
+/** Each open file takes a descriptor and buffers, so more than this many are written in several passes. */
+const FILES_IN_A_PASS = 128;
+
+class Splitter {
+  readonly ledger = new LossLedger();
+  readonly files: SplitFile[] = [];
+  /** Whether any key is outside database 0. */
+  usesOtherDatabases = false;
+
+  constructor(
+    private readonly combined: Combined,
+    private readonly partition: Partition,
+    private readonly target: Target,
+    private readonly destination: FolderDestination,
+  ) {}
+
+  run(output: string): void {
+    const { shares } = this.partition;
+    for (const { name } of shares) this.destination.check(name);
+    for (let first = 0; first < shares.length; first += FILES_IN_A_PASS) this.writePass(first, output);
+  }
+
+  private writePass(first: number, output: string): void {
+    const { partition, target } = this;
+    const provenance = { ...this.combined.provenance, isAltered: true };
+    const outputs = partition.shares.slice(first, first + FILES_IN_A_PASS).map((share) => {
+      const file = this.destination.add(share.name);
+      const writer = snapshotWriter(provenance, { form: 'snapshot', target, isLog: false }, file.drain);
+      return { share, file, writer, keys: 0 };
+    });
+    let chosen = outputs[0];
+    const ofThisPass = mapEntries(this.combined.dataset, (entry) => {
+      chosen = outputs[partition.shareOf(entry) - first];
+      return chosen && entry;
+    });
+    writeDataset(this.fit(ofThisPass), {
+      begin(extras): void {
+        for (const { writer } of outputs) writer.begin(extras);
+      },
+      write: (entry: Entry): void => {
+        this.usesOtherDatabases ||= entry.db !== 0;
+        chosen.writer.write(entry);
+        chosen.keys++;
+      },
+      end(extras): void {
+        for (const { writer } of outputs) writer.end(extras);
+      },
+    });
+    for (const {
+      share: { name, ...share },
+      file,
+      keys,
+    } of outputs) {
+      file.seal();
+      this.files.push({ path: join(output, name), ...share, keys, size: file.size });
+    }
+  }
+
+  private fit(dataset: Dataset): Dataset {
+    return fitToTarget(dataset, this.target, 'snapshot', this.ledger);
+  }
+}
+
+async function slotPartition({ byDb, shards, nodes }: SplitOptions): Promise<Partition | undefined> {
+  if ([byDb || undefined, shards, nodes].filter((way) => way !== undefined).length !== 1)
+    throw new UsageError('give one of --by-db, --shards and --nodes');
+  if (shards !== undefined) return byEvenRanges(shards);
+  return nodes === undefined ? undefined : byNodes(await readClusterNodes(nodes));
+}
+
+/** Writes a snapshot for each database, slot range or cluster node. Each gets all the function libraries. */
+export async function split(source: string | readonly string[], options: SplitOptions): Promise<Split> {
+  const names = [source].flat();
+  const { output, force, onWarning } = options;
+  const bySlot = await slotPartition(options);
+  return withSources(names, options, async (sources) => {
+    const destination = new FolderDestination(output, { sources, force });
+    try {
+      const combined = await combine(sources, options);
+      const target = chosenTarget(combined.provenance, options);
+      const splitter = new Splitter(combined, bySlot ?? byDatabase(combined.dataset), target, destination);
+      splitter.run(output);
+      const { files } = splitter;
+      const losses = splitter.ledger.all;
+      reportLosses(losses, target, options.allowLoss, onWarning);
+      if (bySlot && splitter.usesOtherDatabases)
+        onWarning?.('some keys are outside database 0, which a Redis cluster node refuses; see --db and --map-db');
+      destination.commit();
+      const keys = files.reduce((total, file) => total + file.keys, 0);
+      return { sources: names, output, target: targetName(target), keys, files, conflicts: combined.conflicts, losses };
+    } finally {
+      destination.discard();
+    }
+  });
+}
