@@ -9,7 +9,7 @@ import { CLI } from '../support/cli.js';
 import { fixture } from '../support/files.js';
 import { scratchDir } from '../support/scratch.js';
 
-const BLOCK = /^(<!-- not run\b.*-->\n+)?```console\n([^]*?)^```$/gm;
+const BLOCK = /^(<!-- not run\b.*-->\n+)?```console\n([\s\S]*?)^```$/gm;
 const EXAMPLE = /^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)/gm;
 /** Whatever answers at an address in the docs is not the test's own. */
 const REACHES_SERVER = /:\/\/|\bredis-cli\b|^redis-tool (serve|pull|push)\b/;
