@@ -44,6 +44,11 @@ export function addReadOptions(command: Command): Command {
       'leave out what has expired by then; with "snapshot" nothing is',
       'snapshot',
     );
+  return addReplayOptions(command);
+}
+
+/** The log options, and those that choose a moment of its history. */
+export function addReplayOptions(command: Command): Command {
   return addLogOptions(command)
     .option('--until <time>', 'replay up to this time')
     .option('--before <n>', 'replay up to, and without, command number n', commandNumber)

@@ -43,6 +43,9 @@ export class LogReader {
   truncatedBytes = 0;
   /** The offset of the open transaction's MULTI. */
   private transactionOffset: number | undefined;
+  private partIndex = 0;
+  /** Stands after the latest record of `part`, once that has begun. */
+  private reader: ByteReader | undefined;
 
   constructor(
     private readonly source: Source,
@@ -60,15 +63,25 @@ export class LogReader {
     return { file: this.part.name, offset: this.offset, command: printable(args[0], 40), commandNumber: this.number };
   }
 
-  /** A transaction that is still open when this returns was cut off, and must not be applied. */
-  walk(handler: LogHandler): void {
-    for (const part of this.source.parts) {
-      this.part = part;
-      const reader = part.reader();
-      handler.part?.(part);
-      if (beginsWithSnapshot(part)) handler.snapshot(reader, part);
-      if (!this.walkRecords(reader, handler)) return;
+  /**
+   * Returns false if the handler stopped it, and another call then goes on with the next command.
+   * A transaction that is still open at the end was cut off, and must not be applied.
+   */
+  walk(handler: LogHandler): boolean {
+    for (const { parts } = this.source; this.partIndex < parts.length; this.partIndex++) {
+      this.reader ??= this.beginPart(parts[this.partIndex], handler);
+      if (!this.walkRecords(this.reader, handler)) return false;
+      this.reader = undefined;
     }
+    return true;
+  }
+
+  private beginPart(part: Input, handler: LogHandler): ByteReader {
+    this.part = part;
+    const reader = part.reader();
+    handler.part?.(part);
+    if (beginsWithSnapshot(part)) handler.snapshot(reader, part);
+    return reader;
   }
 
   private walkRecords(reader: ByteReader, handler: LogHandler): boolean {
