@@ -13,6 +13,8 @@ export class ByteWriter {
   bytes: Buffer;
   /** How much of `bytes` is in use. Lower it to take back what has not been drained. */
   length = 0;
+  /** It throws rather than grow beyond this. */
+  limit = Number.POSITIVE_INFINITY;
   private drained = 0;
 
   constructor(private readonly drain?: Drain) {
@@ -108,6 +110,7 @@ export class ByteWriter {
     this.flush();
     const needed = this.length + count;
     if (needed <= this.bytes.length) return;
+    if (needed > this.limit) throw new ToolError('the output is larger than its limit');
     if (needed > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
     const larger = Buffer.allocUnsafe(Math.min(Math.max(needed, this.bytes.length * 2), constants.MAX_LENGTH));
     this.bytes.copy(larger, 0, 0, this.length);
