@@ -1,5 +1,6 @@
 import type { Slice } from '../bytes/slice.js';
 import type { Word } from '../formats/resp/command-writer.js';
+import type { ReplyWriter } from '../formats/resp/reply-writer.js';
 import type { ValueType } from '../model/value.js';
 import type { Client } from './client.js';
 import type { Database } from './database.js';
@@ -20,6 +21,8 @@ export interface Wait {
   retryAs?: readonly Word[];
   /** When to run it again even if no key has changed, as XREADGROUP's CLAIM needs. Unix milliseconds. */
   retryAt?: number;
+  /** What a timeout is answered with, if not a nil array. */
+  timeoutReply?(reply: ReplyWriter): void;
 }
 
 /** How a server learns what the engine does. A replay has no observer, and pays nothing for these. */

@@ -13,6 +13,7 @@ export const OUT_OF_MEMORY = new CommandError("OOM command not allowed when used
 /** Why no write can be taken at present, if so. */
 export function writeRefusal(server: Server): CommandError | undefined {
   if (!server.isWritable) return READ_ONLY;
+  // Only a replica that acknowledges counts, and one that came by SYNC never does.
   if (server.settings['min-replicas-to-write'] > 0) return NO_REPLICAS;
   return server.persistence.writeRefusal();
 }

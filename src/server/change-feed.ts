@@ -22,6 +22,8 @@ function newUnit(): ByteWriter {
 export class ChangeFeed {
   /** While a script has asked, with `redis.set_repl`, that its writes be left out. */
   isMuted = false;
+  /** How many commands have changed the data. */
+  changes = 0;
   private readonly followers = new Set<Follower>();
   /** It always starts with a MULTI, which is left out for a single command. */
   private unit = newUnit();
@@ -40,6 +42,7 @@ export class ChangeFeed {
   }
 
   add(dbIndex: number, command: readonly Word[]): void {
+    this.changes++;
     if (this.followers.size === 0 || this.isMuted) return;
     if (dbIndex !== this.selected) writeCommand(this.unit, ['SELECT', dbIndex]);
     this.selected = dbIndex;
@@ -47,11 +50,13 @@ export class ChangeFeed {
     this.count++;
   }
 
-  commit(): void {
+  /** Several commands become a transaction, unless they are `independent`. */
+  commit(relation: 'atomic' | 'independent' = 'atomic'): void {
     if (this.count === 0) return;
     const { unit } = this;
-    if (this.count > 1) writeCommand(unit, ['EXEC']);
-    this.view.point(unit.bytes, this.count > 1 ? 0 : MULTI.length, unit.length);
+    const isTransaction = this.count > 1 && relation === 'atomic';
+    if (isTransaction) writeCommand(unit, ['EXEC']);
+    this.view.point(unit.bytes, isTransaction ? 0 : MULTI.length, unit.length);
     for (const follower of this.followers) follower.follow(this.view);
     this.count = 0;
     unit.length = MULTI.length;

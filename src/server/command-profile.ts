@@ -47,6 +47,7 @@ const LISTENER_MAY_RUN = /^(ping|quit|reset)$/;
 export class CommandProfile {
   readonly categories: readonly string[];
   readonly writes: boolean;
+  readonly onlyReads: boolean;
   readonly takesMemory: boolean;
   /** Whether it has effects that a replica would have to follow, or might have. */
   readonly mayReplicate: boolean;
@@ -54,6 +55,8 @@ export class CommandProfile {
   /** Its replies are pushes. */
   readonly subscribes: boolean;
   readonly isOpenToListeners: boolean;
+  /** The expired keys that it comes across, and removes, have nothing to do with each other. */
+  readonly browsesKeys: boolean;
   calls = 0;
   milliseconds = 0;
   rejectedCalls = 0;
@@ -65,11 +68,13 @@ export class CommandProfile {
   ) {
     const { name, flags } = command;
     this.writes = this.has('write');
+    this.onlyReads = this.has('readonly');
     this.takesMemory = this.has('denyoom');
     this.mayReplicate = this.writes || this.has('may_replicate');
     this.isQueuedInMulti = !RUNS_INSIDE_MULTI.test(name);
     this.subscribes = SUBSCRIBING.test(name);
     this.isOpenToListeners = this.subscribes || LISTENER_MAY_RUN.test(name);
+    this.browsesKeys = name === 'scan' || name === 'randomkey';
     const categories = [
       CATEGORY_OF_GROUP[group] ?? group,
       ...flags.map((flag) => CATEGORY_OF_FLAG[flag]),

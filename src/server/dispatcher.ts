@@ -39,6 +39,11 @@ export class Dispatcher {
     this.server.advanceClock();
   }
 
+  /** How far into the millisecond `now` the clock was last set. */
+  microsecondsPast(now: number): number {
+    return Math.min(Math.max(Math.floor((performance.timeOrigin + this.clockSetAt - now) * 1000), 0), 999);
+  }
+
   /** Answers a request. Returns false, having done nothing, if CLIENT PAUSE holds it back. */
   execute(session: Session, args: Args): boolean {
     const { server } = this;
@@ -55,6 +60,7 @@ export class Dispatcher {
     const isMuted = modeBefore === 'skip' || session.replyMode !== 'on';
     if (isMuted && !profile?.subscribes) out.length = replyStart;
     this.leave(session, outer);
+    if (!outer && profile?.browsesKeys) server.feed.commit('independent');
     if (!outer) this.settle();
     return true;
   }
@@ -133,6 +139,9 @@ export class Dispatcher {
     const { out } = client.reply;
     const replyStart = out.length;
     let error: CommandError | undefined;
+    const { hard } = this.server.settings['client-output-buffer-limit'].normal;
+    // Only a read can be given up halfway.
+    out.limit = profile.onlyReads && hard > 0 ? replyStart + hard : Number.POSITIVE_INFINITY;
     try {
       this.server.instants.beforeCommand(client.db, profile.command, args);
       error = client.run(profile.command, args);
@@ -143,6 +152,7 @@ export class Dispatcher {
       out.length = replyStart;
       client.reply.error(error.message);
     }
+    out.limit = Number.POSITIVE_INFINITY;
     if (out.length > replyStart && out.bytes[replyStart] === MARKER.error) {
       const message = out.bytes.toString('latin1', replyStart + 1, out.bytes.indexOf(CR, replyStart));
       profile.failedCalls++;

@@ -19,6 +19,7 @@ import { Pause } from './pause.js';
 import { DiskFolder, MemoryFolder } from './persistence/folder.js';
 import { Persistence } from './persistence/persistence.js';
 import { PubSub } from './pubsub.js';
+import { Replicas } from './replicas.js';
 import { ScriptSupervisor } from './script-supervisor.js';
 import { type Link, Session } from './session.js';
 import { configureEngine } from './settings/settings.js';
@@ -72,6 +73,7 @@ export class Server {
   readonly blocking: Blocking = new Blocking(this);
   readonly eviction: Eviction = new Eviction(this);
   readonly activeExpiry: ActiveExpiry = new ActiveExpiry(this);
+  readonly replicas: Replicas = new Replicas(this);
   readonly watches: Watches;
   readonly accesses: Accesses;
   readonly persistence: Persistence;
@@ -163,6 +165,7 @@ export class Server {
     this.endTransaction(session);
     this.blocking.release(session);
     this.pubsub.unsubscribeAll(session);
+    this.replicas.remove(session);
     this.monitors.delete(session);
     session.isMonitor = false;
   }
@@ -190,6 +193,7 @@ export class Server {
     this.eviction.makeRoom();
     this.dispatcher.settle();
     this.persistence.tick(this.coarseTime);
+    this.replicas.pingIfDue(this.coarseTime);
     this.network.enforceLimits(this.coarseTime);
   }
 }

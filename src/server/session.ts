@@ -60,6 +60,9 @@ export class Session extends Client {
   waiter: Waiter | undefined = undefined;
   replyMode: 'on' | 'off' | 'skip' = 'on';
   isMonitor = false;
+  isReplica = false;
+  /** Bytes that do not count toward its output limit. */
+  outputAllowance = 0;
   /** CLIENT NO-TOUCH: its commands do not count as accesses. */
   leavesNoTrace = false;
   isExemptFromEviction = false;
@@ -80,6 +83,12 @@ export class Session extends Client {
   /** In RESP2, a subscriber can do little else, since its replies could not be told from messages. */
   get isOnlyListening(): boolean {
     return this.subscriptions.total > 0 && this.reply.protocol === 2;
+  }
+
+  /** Which of `client-output-buffer-limit`'s classes it is in. All but `normal` wait for what the server sends. */
+  get outputClass(): 'normal' | 'slave' | 'pubsub' {
+    if (this.isReplica) return 'slave';
+    return this.isMonitor || this.subscriptions.total > 0 ? 'pubsub' : 'normal';
   }
 
   /** Sends something that is no reply to a command. */

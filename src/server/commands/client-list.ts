@@ -9,6 +9,7 @@ type Filter = (session: Session) => boolean;
 
 function flagsOf(session: Session): string {
   const flags = {
+    S: session.isReplica,
     O: session.isMonitor,
     P: session.subscriptions.total > 0,
     x: session.transaction,
@@ -58,7 +59,8 @@ function ofType(arg: Slice): Filter {
   const type = arg.toLatin1();
   if (!/^(normal|pubsub|master|replica|slave)$/i.test(type))
     throw new CommandError(`ERR Unknown client type '${type}'`);
-  return (session) => arg.isWord(session.subscriptions.total > 0 ? 'pubsub' : 'normal');
+  const wanted = type.toLowerCase().replace('replica', 'slave');
+  return (session) => (session.isMonitor ? 'normal' : session.outputClass) === wanted;
 }
 
 function listFilter(args: Args): Filter {

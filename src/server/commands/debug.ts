@@ -27,6 +27,7 @@ function action(name: string, arity: number, act: (context: Context, args: Args)
     flags: ADMIN,
     run(context, args): void {
       if (!context.server.isWritable) throw NEEDS_WRITABLE;
+      context.client.propagateAs();
       act(context, args);
       context.reply.ok();
     },

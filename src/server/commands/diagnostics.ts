@@ -1,4 +1,3 @@
-import { performance } from 'node:perf_hooks';
 import { countArg, integerArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
@@ -69,7 +68,7 @@ function slowCommands({ server, reply }: Context, args: Args): void {
 /** The engine's time, so that it agrees with TTL. A running clock adds the microseconds. */
 function time({ server, reply }: Context): void {
   const { now } = server.engine.clock;
-  const microseconds = server.isClockRunning ? Math.floor((performance.now() % 1) * 1000) : 0;
+  const microseconds = server.isClockRunning ? server.dispatcher.microsecondsPast(now) : 0;
   replyTexts(reply, [String(Math.floor(now / 1000)), String((now % 1000) * 1000 + microseconds)]);
 }
 
@@ -135,15 +134,4 @@ export const DIAGNOSTIC_COMMANDS: readonly ServerCommand[] = [
     },
   },
   { name: 'time', arity: 1, flags: [...ANY_TIME, 'fast'], run: time },
-  {
-    name: 'role',
-    arity: 1,
-    flags: ['noscript', ...ANY_TIME, 'fast'],
-    run({ reply }): void {
-      reply.array(3);
-      reply.text('master');
-      reply.integer(0);
-      reply.array(0);
-    },
-  },
 ];

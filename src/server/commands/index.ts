@@ -13,6 +13,7 @@ import { INFO_COMMAND } from './info.js';
 import { PUBSUB_COMMANDS } from './pubsub.js';
 import { SAVING_COMMANDS } from './saving.js';
 import type { ServerCommand } from './server-command.js';
+import { TOPOLOGY_COMMANDS } from './topology.js';
 import { TRANSACTION_COMMANDS } from './transactions.js';
 
 const GROUPS: Readonly<Record<string, readonly ServerCommand[]>> = {
@@ -26,6 +27,7 @@ const GROUPS: Readonly<Record<string, readonly ServerCommand[]>> = {
     ...DEBUG_COMMANDS,
     ...DIAGNOSTIC_COMMANDS,
     ...SAVING_COMMANDS,
+    ...TOPOLOGY_COMMANDS,
     INFO_COMMAND,
   ],
 };

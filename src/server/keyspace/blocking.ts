@@ -5,6 +5,7 @@ import type { Database } from '../../engine/database.js';
 import type { Wait } from '../../engine/observer.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import type { Word } from '../../formats/resp/command-writer.js';
+import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
 import type { ValueType } from '../../model/value.js';
 import type { CommandProfile } from '../command-profile.js';
 import { Multimap } from '../multimap.js';
@@ -22,6 +23,7 @@ export interface Waiter {
   addresses: KeyAddress[];
   type: ValueType;
   wakesOnDelete: boolean;
+  timeoutReply(reply: ReplyWriter): void;
   timer: NodeJS.Timeout | undefined;
   retryTimer: NodeJS.Timeout | undefined;
 }
@@ -90,14 +92,14 @@ export class Blocking {
 
   /** Ends a wait as its timeout does, or with an error. */
   interrupt(session: Session, error?: CommandError): void {
-    const { profile } = session.waiter as Waiter;
+    const { profile, timeoutReply } = session.waiter as Waiter;
     profile.calls++;
     this.server.statistics.commands++;
     if (error) {
       profile.failedCalls++;
       this.server.statistics.countError(error.message);
     }
-    if (session.replyMode !== 'off') session.push((reply) => (error ? reply.error(error.message) : reply.nilArray()));
+    if (session.replyMode !== 'off') session.push(error ? (reply) => reply.error(error.message) : timeoutReply);
     this.release(session);
   }
 
@@ -119,6 +121,7 @@ export class Blocking {
       addresses: wait.keys.map((key) => keyAddress(session.dbIndex, key)),
       type: wait.type,
       wakesOnDelete: wait.wakeOnDelete ?? false,
+      timeoutReply: wait.timeoutReply ?? ((reply) => reply.nilArray()),
       timer: undefined,
       retryTimer: undefined,
     };

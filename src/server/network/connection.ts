@@ -129,7 +129,7 @@ export class Connection implements Link, RequestLimits {
   enforceLimits(now: number): void {
     const { session } = this;
     const { timeout } = this.server.settings;
-    const isWaiting = session.waiter || session.isMonitor || session.subscriptions.total > 0;
+    const isWaiting = session.waiter || session.outputClass !== 'normal';
     if (timeout > 0 && !isWaiting && now - session.lastActiveAt > timeout * 1000) this.close('now');
     else this.enforceOutputLimit();
   }
@@ -176,9 +176,9 @@ export class Connection implements Link, RequestLimits {
   }
 
   private enforceOutputLimit(): void {
-    const { session, server, unsent } = this;
-    const isListener = session.isMonitor || session.subscriptions.total > 0;
-    const { hard, soft, seconds } = server.settings['client-output-buffer-limit'][isListener ? 'pubsub' : 'normal'];
+    const { session, server } = this;
+    const unsent = this.unsent - session.outputAllowance;
+    const { hard, soft, seconds } = server.settings['client-output-buffer-limit'][session.outputClass];
     this.overSoftLimitSince = soft > 0 && unsent > soft ? (this.overSoftLimitSince ?? server.coarseTime) : undefined;
     const isOverSoftLimit = server.coarseTime - (this.overSoftLimitSince ?? Number.POSITIVE_INFINITY) > seconds * 1000;
     if (this.socket.destroyed || !(isOverSoftLimit || (hard > 0 && unsent > hard))) return;

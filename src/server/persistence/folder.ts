@@ -121,6 +121,25 @@ export class DiskFolder implements Folder {
   }
 }
 
+export class MemoryDraft implements Draft {
+  readonly content = new ByteWriter();
+  readonly drain: Drain = (bytes, start, end) => this.content.range(bytes, start, end);
+
+  constructor(private readonly keep?: (content: ByteWriter) => void) {}
+
+  get size(): number {
+    return this.content.length;
+  }
+
+  async sync(): Promise<void> {}
+
+  commit(): void {
+    this.keep?.(this.content);
+  }
+
+  discard(): void {}
+}
+
 /** For a server without a directory, so that DEBUG RELOAD and DEBUG LOADAOF can still take the data through its files. */
 export class MemoryFolder implements Folder {
   readonly isDurable = false;
@@ -136,22 +155,13 @@ export class MemoryFolder implements Folder {
   }
 
   draft(name: string): Draft {
-    const content = new ByteWriter();
-    return {
-      drain: (bytes, start, end) => content.range(bytes, start, end),
-      get size(): number {
-        return content.length;
-      },
-      sync: () => Promise.resolve(),
-      commit: () => this.files.set(name, content),
-      discard: () => undefined,
-    };
+    return new MemoryDraft((content) => this.files.set(name, content));
   }
 
   journal(name: string): Journal {
-    const { drain, sync, commit } = this.draft(name);
-    commit();
-    return { append: drain, sync, syncNow: () => undefined, close: () => undefined };
+    const draft = this.draft(name);
+    draft.commit();
+    return { append: draft.drain, sync: () => draft.sync(), syncNow: () => undefined, close: () => undefined };
   }
 
   remove(name: string): void {

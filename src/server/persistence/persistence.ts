@@ -33,7 +33,7 @@ export class Persistence {
   readonly history: Readonly<Record<JobKind, History>> = { snapshot: new History(), rewrite: new History() };
   savedAt = Date.now();
   private running: { kind: JobKind; job: SaveJob } | undefined;
-  private changesWhenSaved: number;
+  private changesWhenSaved = 0;
 
   constructor(
     private readonly server: Server,
@@ -42,7 +42,6 @@ export class Persistence {
     private readonly sourceWriter: Target | undefined,
   ) {
     this.log = new AppendLog(server, folder);
-    this.changesWhenSaved = server.engine.changes;
   }
 
   get runningKind(): JobKind | undefined {
@@ -50,20 +49,25 @@ export class Persistence {
   }
 
   private get unsavedChanges(): number {
-    return this.server.engine.changes - this.changesWhenSaved;
+    return this.server.feed.changes - this.changesWhenSaved;
   }
 
   get hasSavePoints(): boolean {
     return this.folder.isDurable && this.server.settings.save.length > 0;
   }
 
+  /** The server for which to write the data as it is now. */
+  target(floor = OLDEST_TARGET): Target {
+    return saveTarget(this.server.engine, floor, this.sourceWriter);
+  }
+
   /** Starts a job in the background. None may be running, and no transaction or script under way. */
-  start(kind: JobKind, floor = OLDEST_TARGET): void {
+  start(kind: JobKind, floor?: Target): void {
     const history = this.history[kind];
     history.isScheduled = false;
     history.attemptedAt = Date.now();
     try {
-      const target = saveTarget(this.server.engine, floor, this.sourceWriter);
+      const target = this.target(floor);
       const plan = kind === 'snapshot' ? this.planSnapshot() : this.log.beginRewrite();
       this.running = { kind, job: new SaveJob(this.server, plan, target, (failure) => this.conclude(kind, failure)) };
     } catch (error) {
@@ -149,8 +153,8 @@ export class Persistence {
   }
 
   private planSnapshot(): SavePlan {
-    const { engine, settings } = this.server;
-    const { changes } = engine;
+    const { feed, settings } = this.server;
+    const { changes } = feed;
     const adopt = (): void => {
       this.changesWhenSaved = changes;
       this.savedAt = Date.now();

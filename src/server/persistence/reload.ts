@@ -13,15 +13,17 @@ function empty(engine: Engine): void {
 }
 
 /** Loading is no change that a client made: it is not announced, logged or counted. */
-function quietly({ engine, blocking }: Server, load: () => void): void {
+function quietly({ engine, blocking, instants }: Server, load: () => void): void {
   const { observer, changes, clock } = engine;
-  const { now, expiring } = clock;
+  const { now, expiring, relativeTimes } = clock;
+  clock.relativeTimes = 0;
+  for (const db of engine.databases()) instants.beforeFlush(db);
   engine.observer = undefined;
   try {
     load();
   } finally {
     Object.assign(engine, { observer, changes });
-    Object.assign(clock, { now, expiring, replaying: false });
+    Object.assign(clock, { now, expiring, replaying: false, relativeTimes });
     blocking.databasesReplacing();
   }
 }

@@ -84,6 +84,7 @@ export const SETTINGS = {
   'client-output-buffer-limit': OUTPUT_LIMITS,
   'busy-reply-threshold': integer(5000),
   'min-replicas-to-write': int32(0),
+  'repl-ping-replica-period': int32(10, 1),
 
   maxmemory: byteCount(0),
   'maxmemory-policy': oneOf(EVICTION_POLICIES, 'noeviction'),
