@@ -1,0 +1,56 @@
+import { expect, test } from 'vitest';
+import { HttpRequestError, ProtocolError, RequestParser } from '../../src/formats/resp/request-parser.js';
+import { encodeCommands } from '../support/connection.js';
+import { Random } from '../support/random.js';
+
+function parse(chunks, limits = {}) {
+  const parser = new RequestParser({ maxBulkLength: 2 ** 20, isAuthenticated: true, ...limits });
+  const requests = [];
+  for (const chunk of chunks) {
+    parser.feed(Buffer.from(chunk, 'latin1'));
+    for (let args = parser.next(); args; args = parser.next()) requests.push(args.map((arg) => arg.toLatin1()));
+  }
+  return requests;
+}
+
+test.each([1, 2, 7, 100, 5000])('requests are the same when cut into chunks of up to %i bytes', (size) => {
+  const random = new Random(size);
+  const commands = Array.from({ length: 60 }, () => random.some(1, 40, () => random.element()));
+  const bytes = encodeCommands(commands);
+  const chunks = [];
+  for (let at = 0; at < bytes.length; at += chunks.at(-1).length) {
+    chunks.push(bytes.subarray(at, at + random.between(1, size)));
+  }
+  expect(parse(chunks)).toEqual(commands);
+});
+
+test('inline requests mix with RESP, and empty ones are passed over', () => {
+  expect(parse(['\r\n*0\r\n*-5\r\nset "a b" \'c\'\r\n*1\r\n$0\r\n\r\nge', 't x\n'])).toEqual([
+    ['set', 'a b', 'c'],
+    [''],
+    ['get', 'x'],
+  ]);
+});
+
+test.each([
+  ['*x\r\n', 'invalid multibulk length'],
+  ['*3000000000\r\n', 'invalid multibulk length'],
+  ['*1\r\nfoo\r\n', "expected '$', got 'f'"],
+  ['*1\r\n$-1\r\n', 'invalid bulk length'],
+  ['*1\r\n$1048577\r\n', 'invalid bulk length'],
+  ['get "a\r\n', 'unbalanced quotes in request'],
+  [`*${'1'.repeat(70_000)}`, 'too big mbulk count string'],
+  [`*1\r\n$${'1'.repeat(70_000)}`, 'too big bulk count string'],
+  ['a'.repeat(70_000), 'too big inline request'],
+])('protocol error %#', (bytes, message) => {
+  expect(() => parse([bytes])).toThrow(new ProtocolError(message));
+});
+
+test('a client that has not authenticated may send only small requests', () => {
+  expect(() => parse(['*11\r\n'], { isAuthenticated: false })).toThrow('unauthenticated multibulk length');
+  expect(() => parse(['*1\r\n$16385\r\n'], { isAuthenticated: false })).toThrow('unauthenticated bulk length');
+});
+
+test.each(['GET / HTTP/1.1', 'POST /x HTTP/1.0', 'PRI * HTTP/2.0', 'Host: a'])('%s is taken for HTTP', (line) => {
+  expect(() => parse([`${line}\r\n`])).toThrow(HttpRequestError);
+});
