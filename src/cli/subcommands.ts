@@ -12,6 +12,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
   { name: 'inspect', summary: 'summarise a source on one screen', load: () => import('./commands/inspect.js') },
   { name: 'keys', summary: 'list the keys, a row each', load: () => import('./commands/keys.js') },
   { name: 'get', summary: 'show one key and its value', load: () => import('./commands/get.js') },
+  { name: 'memory', summary: "show what fills the server's memory", load: () => import('./commands/memory.js') },
   { name: 'verify', summary: 'check that a server will load a backup', load: () => import('./commands/verify.js') },
   { name: 'digest', summary: "print the data's DEBUG DIGEST", load: () => import('./commands/digest.js') },
   { name: 'diff', summary: 'compare two sources, down to the field', load: () => import('./commands/diff.js') },

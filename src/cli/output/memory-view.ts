@@ -1,0 +1,124 @@
+import { printable, printableText } from '../../bytes/printable.js';
+import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
+import type { MemoryReport, MemoryTally } from '../../jobs/memory/memory.js';
+import type { KeyMemory } from '../../jobs/memory/memory-gauge.js';
+import { isoTime } from '../../sources/time.js';
+import { prefixRows } from './prefix-view.js';
+import { print } from './stdout.js';
+import { style } from './style.js';
+import { type Column, printFacts, printTable } from './table.js';
+import { counted, formatCount, formatDuration, formatShare, formatSize } from './units.js';
+import { describeLength, SHOWN_BYTES } from './wording.js';
+
+const BAR_WIDTH = 12;
+const EIGHTHS = ['', '▏', '▎', '▍', '▌', '▋', '▊', '▉'];
+const MAX_DATABASES_SHOWN = 8;
+
+export const PERIOD_NAMES: Readonly<Record<ExpiryPeriod['period'], string>> = {
+  overdue: 'already due',
+  '1m': 'in 1 min',
+  '10m': 'in 10 min',
+  '1h': 'in 1 hour',
+  '6h': 'in 6 hours',
+  '1d': 'in 1 day',
+  '7d': 'in 7 days',
+  '30d': 'in 30 days',
+  '1y': 'in 1 year',
+  later: 'later',
+  never: 'never',
+};
+
+export function describeModel({ target, model, jemalloc }: MemoryReport): string {
+  return `${model}${model === target ? '' : ` (the nearest to ${target})`} with ${jemalloc} jemalloc`;
+}
+
+function bar(part: number, whole: number): string {
+  const eighths = Math.round((8 * BAR_WIDTH * part) / whole);
+  return '█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7];
+}
+
+function shareColumns<Row>(whole: number, tallyOf: (row: Row) => Pick<MemoryTally, 'keys' | 'memory'>): Column<Row>[] {
+  return [
+    { title: 'Memory', cell: (row) => formatSize(tallyOf(row).memory), alignRight: true },
+    { title: 'Share', cell: (row) => formatShare(tallyOf(row).memory, whole), alignRight: true },
+    { title: '', cell: (row) => bar(tallyOf(row).memory, whole).padEnd(BAR_WIDTH) },
+    { title: 'Keys', cell: (row) => formatCount(tallyOf(row).keys), alignRight: true },
+  ];
+}
+
+function printTallies(title: string, whole: number, rows: { label: string; tally: MemoryTally }[]): void {
+  print();
+  printTable(
+    [
+      ...shareColumns<(typeof rows)[number]>(whole, ({ tally }) => tally),
+      { title: 'Expiring', cell: ({ tally }) => formatShare(tally.expiringMemory, tally.memory), alignRight: true },
+      { title, cell: ({ label }) => label },
+    ],
+    rows,
+  );
+}
+
+function printKeys(title: string, keys: readonly KeyMemory[], rankOf?: (key: KeyMemory) => string): void {
+  if (keys.length === 0) return;
+  print();
+  printTable(
+    [
+      ...(rankOf ? [{ title, cell: rankOf, alignRight: true }] : []),
+      { title: rankOf ? 'Memory' : title, cell: ({ memory }) => formatSize(memory), alignRight: true },
+      { title: 'Type', cell: ({ type }) => type },
+      { title: 'Encoding', cell: ({ encoding }) => encoding },
+      { title: 'Length', cell: ({ type, length }) => describeLength(type, length) },
+      { title: 'DB', cell: ({ db }) => String(db), alignRight: true },
+      { title: 'Key', cell: ({ key }) => style.cyan(printable(key, SHOWN_BYTES)) },
+    ],
+    keys,
+  );
+}
+
+function printTimeline({ expiry, memory, expiringKeys }: MemoryReport): void {
+  if (expiringKeys === 0) return;
+  print();
+  printTable(
+    [
+      ...shareColumns<ExpiryPeriod>(memory, (period) => period),
+      { title: 'Expires', cell: ({ period }) => PERIOD_NAMES[period] },
+    ],
+    expiry.filter(({ keys }) => keys > 0),
+  );
+}
+
+export function printMemory(report: MemoryReport): void {
+  const { memory, prefixes, types, databases } = report;
+  print(style.bold(printableText(report.source)));
+  printFacts({
+    Model: describeModel(report),
+    Time: isoTime(report.time),
+    Keys: `${formatSize(memory)} in ${counted(report.keys, 'key')}, as MEMORY USAGE counts`,
+    Total: `${formatSize(report.total)} of used_memory, with the databases' own tables`,
+  });
+  if (report.keys === 0) return;
+  printTallies(
+    'Prefix',
+    memory,
+    prefixRows<MemoryTally>(prefixes, (tally) => tally.memory),
+  );
+  printTallies(
+    'Type',
+    memory,
+    types.map((tally) => ({ label: tally.type, tally })),
+  );
+  if (databases.length > 1) {
+    const largest = databases.toSorted((a, b) => b.memory - a.memory).slice(0, MAX_DATABASES_SHOWN);
+    printTallies(
+      'Database',
+      memory,
+      largest.map((tally) => ({ label: `db ${tally.db}`, tally })),
+    );
+    if (databases.length > largest.length)
+      print(style.dim(`and ${databases.length - largest.length} more, which --json lists`));
+  }
+  printTimeline(report);
+  printKeys('Biggest', report.biggest);
+  printKeys('Hottest', report.hottest, ({ frequency }) => String(frequency));
+  printKeys('Idlest', report.idlest, ({ idle = 0 }) => formatDuration(idle * 1000));
+}

@@ -1,0 +1,58 @@
+import { printable } from '../../bytes/printable.js';
+import type { Prefix } from '../../jobs/prefixes/prefix-tree.js';
+import { addTally, type Tally } from '../../jobs/prefixes/tally.js';
+import { style } from './style.js';
+import { formatCount } from './units.js';
+
+/** A line of a drawn tree. */
+export interface PrefixRow<T> {
+  tally: T;
+  label: string;
+}
+
+const MAX_SIBLINGS = 12;
+/** Below the top level, a prefix with less of the whole weight than this is not opened. */
+const LEAST_OPENED_SHARE = 0.01;
+
+/** A prefix with one child says nothing that the child does not. */
+export function skipChain<T>(prefix: Prefix<T>): Prefix<T> {
+  return prefix.children.length === 1 ? skipChain(prefix.children[0]) : prefix;
+}
+
+export function prefixLabel({ prefix, approximate }: Prefix<unknown>): string {
+  return `${printable(prefix)}${approximate ? ' (at least)' : ''}`;
+}
+
+/** Only the counters, added up. */
+function sumOf<T extends Tally<T>>(prefixes: readonly Prefix<T>[]): T {
+  const { prefix, approximate, children, ...counters } = prefixes[0];
+  const sum = counters as unknown as T;
+  for (const other of prefixes.slice(1)) addTally(sum, other);
+  return sum;
+}
+
+/** The weightier part of a tree, as rows of a table. */
+export function prefixRows<T extends Tally<T>>(
+  top: readonly Prefix<T>[],
+  weightOf: (tally: T) => number,
+): PrefixRow<T>[] {
+  const leastOpened = LEAST_OPENED_SHARE * top.reduce((sum, prefix) => sum + weightOf(prefix), 0);
+  const rows: PrefixRow<T>[] = [];
+
+  function addLevel(siblings: readonly Prefix<T>[], indent: string | undefined): void {
+    const shown = siblings.length > MAX_SIBLINGS + 1 ? siblings.slice(0, MAX_SIBLINGS) : siblings;
+    const branch = (isLast: boolean): string => (indent === undefined ? '' : `${indent}${isLast ? '└ ' : '├ '}`);
+    shown.map(skipChain).forEach((prefix, index) => {
+      const isLast = index === siblings.length - 1;
+      rows.push({ tally: prefix, label: style.dim(branch(isLast)) + style.cyan(prefixLabel(prefix)) });
+      const deeper = indent === undefined ? '' : `${indent}${isLast ? '  ' : '│ '}`;
+      if (weightOf(prefix) >= leastOpened) addLevel(prefix.children, deeper);
+    });
+    const rest = siblings.slice(shown.length);
+    if (rest.length > 0)
+      rows.push({ tally: sumOf(rest), label: style.dim(`${branch(true)}and ${formatCount(rest.length)} more`) });
+  }
+
+  addLevel(top, undefined);
+  return rows;
+}

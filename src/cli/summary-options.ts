@@ -1,0 +1,23 @@
+// The options of the reports that add up memory by prefix.
+import { type Command, Option } from 'commander';
+import { JEMALLOC_BUILDS } from '../jobs/memory/allocator.js';
+import { DEFAULT_DEPTH, DEFAULT_SEPARATOR, MAX_DEPTH } from '../jobs/prefixes/prefix-tree.js';
+import { wholeNumber } from './option-values.js';
+
+export interface PageFlags {
+  html?: string;
+  force?: boolean;
+}
+
+export function addSummaryOptions(command: Command): Command {
+  return command
+    .option('--separator <text>', 'what divides a key into segments', DEFAULT_SEPARATOR)
+    .option('--depth <n>', 'how many segments to follow', (text) => wholeNumber(text, 1, MAX_DEPTH), DEFAULT_DEPTH)
+    .addOption(
+      new Option('--jemalloc <build>', "the server's jemalloc (default: system for Redis 7.0, else bundled)").choices(
+        JEMALLOC_BUILDS,
+      ),
+    )
+    .option('--html <file>', 'also write the report as one self-contained page')
+    .option('--force', 'replace an existing output');
+}

@@ -1,0 +1,143 @@
+import { forEachEntry } from '../../model/dataset.js';
+import type { Entry } from '../../model/entry.js';
+import { targetName } from '../../model/target.js';
+import type { ValueType } from '../../model/value.js';
+import type { Data, ReadOptions } from '../../sources/open-data.js';
+import { type Prefix, type PrefixOptions, PrefixTree } from '../prefixes/prefix-tree.js';
+import { TallyMap } from '../prefixes/tally.js';
+import { TopList } from '../top-list.js';
+import type { JemallocBuild } from './allocator.js';
+import { type ExpiryPeriod, ExpiryTimeline } from './expiry-timeline.js';
+import { type KeyMemory, MemoryGauge, type ModelOptions } from './memory-gauge.js';
+
+export interface MemoryOptions extends ReadOptions, PrefixOptions, ModelOptions {
+  /** How many of the biggest, hottest and idlest keys to list; 10 by default. */
+  top?: number;
+}
+
+/** Some keys. `memory` is the sum of what MEMORY USAGE would answer for each, in bytes. */
+export interface MemoryTally {
+  keys: number;
+  memory: number;
+  /** The part of both that has an expiry. */
+  expiringKeys: number;
+  expiringMemory: number;
+}
+
+export interface MemoryReport extends MemoryTally {
+  source: string;
+  /** Where the clock stands, in Unix milliseconds. */
+  time: number;
+  /** The server that was asked for, and the nearest one that is modelled. */
+  target: string;
+  model: string;
+  jemalloc: JemallocBuild;
+  /** How much `used_memory` would grow by loading these keys, with the tables that find them. */
+  total: number;
+  databases: (MemoryTally & { db: number })[];
+  types: (MemoryTally & { type: ValueType })[];
+  prefixes: Prefix<MemoryTally>[];
+  expiry: ExpiryPeriod[];
+  biggest: KeyMemory[];
+  /** Empty unless the source was saved under an LFU policy. */
+  hottest: KeyMemory[];
+  /** Empty unless the source was saved under an LRU policy. */
+  idlest: KeyMemory[];
+}
+
+export const DEFAULT_TOP = 10;
+
+const emptyTally = (): MemoryTally => ({ keys: 0, memory: 0, expiringKeys: 0, expiringMemory: 0 });
+
+function count(tally: MemoryTally, memory: number, expires: boolean): void {
+  tally.keys++;
+  tally.memory += memory;
+  if (!expires) return;
+  tally.expiringKeys++;
+  tally.expiringMemory += memory;
+}
+
+class Survey {
+  private readonly gauge: MemoryGauge;
+  private readonly prefixes: PrefixTree<MemoryTally>;
+  private readonly timeline: ExpiryTimeline;
+  private readonly databases = new TallyMap<number, MemoryTally>(emptyTally);
+  private readonly types = new TallyMap<ValueType, MemoryTally>(emptyTally);
+  private readonly biggest: TopList<KeyMemory>;
+  private readonly hottest: TopList<KeyMemory>;
+  private readonly idlest: TopList<KeyMemory>;
+  private allocated = 0;
+
+  constructor(
+    private readonly data: Data,
+    options: MemoryOptions,
+  ) {
+    const { top = DEFAULT_TOP } = options;
+    this.gauge = new MemoryGauge(data.writer, options);
+    this.prefixes = new PrefixTree(options, emptyTally);
+    this.timeline = new ExpiryTimeline(data.now);
+    this.biggest = new TopList(top);
+    this.hottest = new TopList(top);
+    this.idlest = new TopList(top);
+  }
+
+  add(entry: Entry): void {
+    const { expireAt, idle, frequency } = entry;
+    const memory = this.gauge.weigh(entry);
+    const expires = expireAt !== undefined;
+    this.allocated += this.gauge.allocated;
+    count(this.prefixes.place(entry.key, memory), memory, expires);
+    count(this.databases.of(entry.db), memory, expires);
+    count(this.types.of(entry.value.type), memory, expires);
+    this.timeline.add(expireAt, memory);
+    this.offer(this.biggest, memory, entry);
+    if (frequency !== undefined) this.offer(this.hottest, frequency, entry);
+    if (idle !== undefined) this.offer(this.idlest, idle, entry);
+  }
+
+  report(): MemoryReport {
+    const { gauge, data } = this;
+    const { keys, memory, expiringKeys, expiringMemory, children } = this.prefixes.finish();
+    const databases = this.databases.entries().map(([db, tally]) => ({ db, ...tally }));
+    const types = this.types.entries().map(([type, tally]) => ({ type, ...tally }));
+    return {
+      source: data.source.name,
+      time: data.now,
+      target: targetName(gauge.target),
+      model: targetName(gauge.model.release),
+      jemalloc: gauge.jemalloc,
+      keys,
+      memory,
+      expiringKeys,
+      expiringMemory,
+      total: databases.reduce((sum, db) => sum + gauge.databaseOverhead(db.keys, db.expiringKeys), this.allocated),
+      databases: databases.sort((a, b) => a.db - b.db),
+      types: types.sort((a, b) => b.memory - a.memory),
+      prefixes: children,
+      expiry: this.timeline.periods,
+      biggest: this.biggest.items(),
+      hottest: this.hottest.items(),
+      idlest: this.idlest.items(),
+    };
+  }
+
+  private offer(list: TopList<KeyMemory>, rank: number, entry: Entry): void {
+    if (list.wants(rank)) list.add(rank, this.gauge.describe(entry));
+  }
+}
+
+export function surveyMemory(data: Data, options: MemoryOptions): MemoryReport {
+  const survey = new Survey(data, options);
+  forEachEntry(data.dataset, (entry) => survey.add(entry));
+  return survey.report();
+}
+
+/** Every key in the source's order, with the most bytes in one of its elements. */
+export function* memoryByKey(
+  { dataset, writer }: Data,
+  options: ModelOptions,
+): Iterable<KeyMemory & { longest: number }> {
+  const gauge = new MemoryGauge(writer, options);
+  const cursor = dataset.entries();
+  for (let entry = cursor.next(); entry; entry = cursor.next()) yield gauge.examine(entry);
+}

@@ -1,0 +1,54 @@
+import { type Slice, sameBytes } from '../../bytes/slice.js';
+
+const DIGIT = 1;
+const HEX_LETTER = 2;
+const PUNCTUATION = 4;
+const OTHER = 8;
+
+const BYTE_CLASSES = Uint8Array.from({ length: 256 }, (_, byte) => {
+  const character = String.fromCharCode(byte);
+  if (/\d/.test(character)) return DIGIT;
+  if (/[a-f]/i.test(character)) return HEX_LETTER;
+  return /[-._{}]/.test(character) ? PUNCTUATION : OTHER;
+});
+
+/** Shorter ones are often words: `b2b`, `ec2`, `facade`. */
+const SHORTEST_HEX = 4;
+const SHORTEST_HEX_WITHOUT_DIGITS = 8;
+const LONGEST_NAME = 100;
+export const WILDCARD = '*';
+const WILDCARD_BYTE = WILDCARD.charCodeAt(0);
+
+/** Cuts keys at a separator, and tells names from IDs. */
+export class SegmentScanner {
+  /** Of the latest segment: where it ends, after its separator if it has one. */
+  end = 0;
+  isLast = false;
+  /** A number, date, IP address, UUID or hex token, also as a `{hash tag}`. */
+  isId = false;
+
+  constructor(private readonly separator: Buffer) {}
+
+  scan({ bytes, end }: Slice, start: number): void {
+    const { separator } = this;
+    const first = separator[0];
+    let classes = 0;
+    let at = start;
+    for (; at < end; at++) {
+      const byte = bytes[at];
+      if (byte === first && (separator.length === 1 || this.isSeparatorAt(bytes, at, end))) break;
+      classes |= BYTE_CLASSES[byte];
+    }
+    const length = at - start;
+    this.isLast = at === end;
+    this.end = this.isLast ? end : at + separator.length;
+    if (classes & OTHER) this.isId = length > LONGEST_NAME || (length === 1 && bytes[start] === WILDCARD_BYTE);
+    else if (classes & DIGIT) this.isId = !(classes & HEX_LETTER) || length >= SHORTEST_HEX;
+    else this.isId = length > LONGEST_NAME || (classes === HEX_LETTER && length >= SHORTEST_HEX_WITHOUT_DIGITS);
+  }
+
+  private isSeparatorAt(bytes: Buffer, at: number, end: number): boolean {
+    const { separator } = this;
+    return at + separator.length <= end && sameBytes(bytes, at, separator, 0, separator.length);
+  }
+}
