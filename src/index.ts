@@ -8,6 +8,7 @@ import { findKey, type GetOptions, type KeyDetail } from './jobs/get.js';
 import { type Inspection, type InspectOptions, inspectData } from './jobs/inspect.js';
 import type { KeyInfo } from './jobs/key-gauge.js';
 import { type KeysOptions, listKeys } from './jobs/keys.js';
+import { type MemoryOptions, type MemoryReport, surveyMemory } from './jobs/memory/memory.js';
 import { type Data, type ReadOptions, readSource, withData } from './sources/open-data.js';
 import { openSource } from './sources/open-source.js';
 import { closeSource } from './sources/source.js';
@@ -34,6 +35,8 @@ export type {
   KeyDifference,
   KeyInfo,
   KeysOptions,
+  MemoryOptions,
+  MemoryReport,
   ReadOptions,
 };
 
@@ -65,6 +68,11 @@ export function keys(source: string, options: KeysOptions = {}): AsyncIterable<K
 
 export function inspect(source: string, options: InspectOptions = {}): Promise<Inspection> {
   return withData(source, options, (data) => inspectData(data, options));
+}
+
+/** Estimates what the keys cost on a server. */
+export function memory(source: string, options: MemoryOptions = {}): Promise<MemoryReport> {
+  return withData(source, options, (data) => surveyMemory(data, options));
 }
 
 /** A key that is a string is taken as UTF-8. */

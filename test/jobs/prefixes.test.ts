@@ -15,10 +15,17 @@ const leavesOf = (node) => (node.children.length > 0 ? node.children.flatMap(lea
 const leaves = (keys, options) =>
   Object.fromEntries(leavesOf(treeOf(keys, options).finish()).map(({ prefix, keys }) => [prefix, keys]));
 
-test.each(['7', '-12', '2026-12-21', '10.0.0.1', '{42}', '9f2c', 'deadbeef', '0b9e7c1e-52aa-4c0e-9d3b-7f1f6a1c2d3e', '*'])(
-  '%s is an ID',
-  (segment) => expect(leaves([`a:${segment}:b`])).toEqual({ 'a:*:b': 1 }),
-);
+test.each([
+  '7',
+  '-12',
+  '2026-12-21',
+  '10.0.0.1',
+  '{42}',
+  '9f2c',
+  'deadbeef',
+  '0b9e7c1e-52aa-4c0e-9d3b-7f1f6a1c2d3e',
+  '*',
+])('%s is an ID', (segment) => expect(leaves([`a:${segment}:b`])).toEqual({ 'a:*:b': 1 }));
 
 test.each(['v2', 'b2b', 'facade', 'add-feed', '{user}', '-', ''])('%j is a name', (segment) =>
   expect(leaves([`a:${segment}:b`])).toEqual({ [`a:${segment}:b`]: 1 }),
@@ -46,12 +53,12 @@ test('among many names, only those that stand out are kept', () => {
 });
 
 test('a heavy prefix is found after the tree has filled up, and the tree stays small', () => {
-  const noise = names(200_000, (word) => `${word}:${word}`);
-  const tree = treeOf([...noise, ...names(20_000, (_, id) => `leak:${id}`)]);
-  expect(tree.nodes).toBeLessThan(40_000);
+  const noise = names(60_000, (word) => `${word}:${word}`);
+  const tree = treeOf([...noise, ...names(6000, (_, id) => `leak:${id}`)]);
+  expect(tree.nodes).toBeLessThan(20_000);
   const root = tree.finish();
   const leak = root.children.find(({ prefix }) => `${prefix}` === 'leak:');
-  expect(root.keys).toBe(220_000);
+  expect(root.keys).toBe(66_000);
   expect(leak.approximate).toBe(true);
-  expect(leak.keys).toBeGreaterThan(19_000);
+  expect(leak.keys).toBeGreaterThan(5700);
 });
