@@ -12,6 +12,7 @@ export const MAX_DECIMAL_LENGTH = 20;
 
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 const ALWAYS_SAFE_DIGITS = 15;
+const BILLION = 1e9;
 const MINUS = 0x2d;
 const ZERO = 0x30;
 
@@ -46,25 +47,35 @@ export function parseInt64(bytes: Buffer, start: number, end: number): Int64 | u
   return fitsInt64(exact) ? exact : undefined;
 }
 
-/** Writes `value` in decimal and returns the position after it. */
-export function writeDecimal(target: Buffer, at: number, value: Int64): number {
-  if (typeof value !== 'number' || value > 0x7fffffff || value < -0x7fffffff) {
-    return at + target.write(String(value), at, 'latin1');
-  }
+/** Fills a range with the last digits of a 31-bit number. */
+function writeDigits(target: Buffer, start: number, end: number, value: number): number {
   let rest = value | 0;
-  let start = at;
-  if (rest < 0) {
-    target[start++] = MINUS;
-    rest = -rest;
-  }
-  let end = start + 1;
-  for (let bound = 10; rest >= bound; bound *= 10) end++;
-  for (let digit = end - 1; digit >= start; digit--) {
+  for (let at = end - 1; at >= start; at--) {
     const quotient = (rest / 10) | 0;
-    target[digit] = ZERO + rest - quotient * 10;
+    target[at] = ZERO + rest - quotient * 10;
     rest = quotient;
   }
   return end;
+}
+
+function writeUnpadded(target: Buffer, start: number, value: number): number {
+  let end = start + 1;
+  for (let bound = 10; value >= bound; bound *= 10) end++;
+  return writeDigits(target, start, end, value);
+}
+
+/** Writes `value` in decimal and returns the position after it. */
+export function writeDecimal(target: Buffer, at: number, value: Int64): number {
+  if (typeof value !== 'number' || value > Number.MAX_SAFE_INTEGER || value < Number.MIN_SAFE_INTEGER) {
+    return at + target.write(String(value), at, 'latin1');
+  }
+  const start = value < 0 ? at + 1 : at;
+  if (value < 0) target[at] = MINUS;
+  const magnitude = Math.abs(value);
+  if (magnitude < BILLION) return writeUnpadded(target, start, magnitude | 0);
+  const billions = Math.floor(magnitude / BILLION);
+  const lowStart = writeUnpadded(target, start, billions | 0);
+  return writeDigits(target, lowStart, lowStart + 9, magnitude - billions * BILLION);
 }
 
 // Buffer has most of what follows, but checks its arguments on each call and makes a bigint for every 64-bit value.

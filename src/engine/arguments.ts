@@ -1,7 +1,8 @@
 import { parseDouble } from '../bytes/doubles.js';
 import { fitsInt64, type Int64, narrow } from '../bytes/integers.js';
+import { LongDouble } from '../bytes/long-double.js';
 import type { Slice } from '../bytes/slice.js';
-import { CommandError, NOT_A_FLOAT, NOT_AN_INTEGER } from './command-error.js';
+import { CommandError, NOT_A_FLOAT, NOT_AN_INTEGER, SYNTAX_ERROR } from './command-error.js';
 
 export function int64Arg(arg: Slice, error: CommandError = NOT_AN_INTEGER): Int64 {
   const value = arg.toInt64();
@@ -35,9 +36,33 @@ export function doubleArg(arg: Slice, error: CommandError = NOT_A_FLOAT): number
   const value = parseDouble(arg);
   if (Number.isNaN(value)) throw error;
   const overflowed = !Number.isFinite(value) && !/inf/i.test(arg.toLatin1());
-  const underflowed = value === 0 && arg.length > 1 && /^[^ep]*[1-9]/i.test(arg.toLatin1());
+  const underflowed = value === 0 && arg.length > 1 && /^[^ep]*[1-9]|x[^p]*[a-f]/i.test(arg.toLatin1());
   if (overflowed || underflowed) throw error;
   return value;
+}
+
+export function longDoubleArg(arg: Slice, error: CommandError = NOT_A_FLOAT): LongDouble {
+  const value = LongDouble.parse(arg);
+  if (!value) throw error;
+  return value;
+}
+
+const BAD_KEY_COUNT = new CommandError('ERR numkeys should be greater than 0');
+const BAD_POP_COUNT = new CommandError('ERR count should be greater than 0');
+
+/** Reads the `numkeys key... END [COUNT n]` of LMPOP and ZMPOP, which begins at `countAt`. */
+export function multiPopArgs<End extends string>(
+  args: readonly Slice[],
+  countAt: number,
+  ends: readonly End[],
+): { keys: readonly Slice[]; end: End; count: number } {
+  const endAt = countAt + 1 + boundedArg(args[countAt], 1, Infinity, BAD_KEY_COUNT);
+  const end = ends.find((name) => args.at(endAt)?.isWord(name));
+  if (!end) throw SYNTAX_ERROR;
+  const hasCount = endAt + 2 < args.length && args[endAt + 1].isWord('count');
+  const count = hasCount ? boundedArg(args[endAt + 2], 1, Infinity, BAD_POP_COUNT) : 1;
+  if (args.length !== endAt + (hasCount ? 3 : 1)) throw SYNTAX_ERROR;
+  return { keys: args.slice(countAt + 1, endAt), end, count };
 }
 
 /** How a command states a time. The names are those of SET's options. */

@@ -30,6 +30,7 @@ export type KeyRange = readonly [first: number, last: number, step: number];
 
 export const FIRST_KEY: KeyRange = [1, 1, 1];
 export const TWO_KEYS: KeyRange = [1, 2, 1];
+export const KEY_AFTER_SUBCOMMAND: KeyRange = [2, 2, 1];
 export const ALL_KEYS: KeyRange = [1, -1, 1];
 
 export interface Command {

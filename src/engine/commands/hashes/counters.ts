@@ -1,12 +1,11 @@
 import { add, fitsInt64 } from '../../../bytes/integers.js';
 import { LongDouble } from '../../../bytes/long-double.js';
 import { Slice } from '../../../bytes/slice.js';
-import { int64Arg } from '../../arguments.js';
+import { int64Arg, longDoubleArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError, OVERFLOW } from '../../command-error.js';
 import { HASH_KIND } from '../../types/hash/kind.js';
-import { longDoubleArg } from '../strings/counters.js';
 import { fieldsClause } from './expiry-changes.js';
 import { lookupLive } from './lookup.js';
 

@@ -3,7 +3,7 @@ import type { Client } from '../../client.js';
 import type { Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { NO_ROW, type Row } from '../../storage/dictionary.js';
-import { helpCommand } from '../scripting/shared.js';
+import { helpCommand } from '../../subcommands.js';
 
 /** A server keeps one object for each integer below this, and reports the greatest count for it. */
 const SHARED_INTEGERS = 10000;

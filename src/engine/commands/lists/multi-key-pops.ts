@@ -1,32 +1,19 @@
 import type { Slice } from '../../../bytes/slice.js';
 import type { Word } from '../../../formats/resp/command-writer.js';
-import { boundedArg, deadlineArg } from '../../arguments.js';
+import { deadlineArg, multiPopArgs } from '../../arguments.js';
 import type { Client } from '../../client.js';
-import { type Args, type Command, countedKeys } from '../../command.js';
-import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
+import { type Command, countedKeys } from '../../command.js';
 import { LIST_KIND } from '../../types/list/kind.js';
 import type { End } from '../../types/list/nodes.js';
-import { endArg, POP, popMany, popOne } from './popping.js';
+import { POP, popMany, popOne } from './popping.js';
 
-const BAD_KEY_COUNT = new CommandError('ERR numkeys should be greater than 0');
-const BAD_COUNT = new CommandError('ERR count should be greater than 0');
+const ENDS: readonly End[] = ['left', 'right'];
 
 interface PopRequest {
   keys: readonly Slice[];
   end: End;
   /** Without one, the reply has a bare element in place of an array. */
   count?: number;
-}
-
-/** Reads `numkeys key... LEFT|RIGHT [COUNT n]`. */
-function popRequest(args: Args, countAt: number): PopRequest {
-  const endAt = countAt + 1 + boundedArg(args[countAt], 1, Infinity, BAD_KEY_COUNT);
-  if (endAt >= args.length) throw SYNTAX_ERROR;
-  const end = endArg(args[endAt]);
-  const hasCount = endAt + 2 < args.length && args[endAt + 1].isWord('count');
-  const count = hasCount ? boundedArg(args[endAt + 2], 1, Infinity, BAD_COUNT) : 1;
-  if (args.length !== endAt + (hasCount ? 3 : 1)) throw SYNTAX_ERROR;
-  return { keys: args.slice(countAt + 1, endAt), end, count };
 }
 
 /** Pops from the first key that exists. If none does, it waits when there is a deadline. */
@@ -67,7 +54,7 @@ export const MULTI_KEY_POP_COMMANDS: readonly Command[] = [
     flags: ['write'],
     findKeys: (args) => countedKeys(args, 1),
     since: { redis: '7.0' },
-    run: (client, args) => popFirst(client, popRequest(args, 1)),
+    run: (client, args) => popFirst(client, multiPopArgs(args, 1, ENDS)),
   },
   {
     name: 'blmpop',
@@ -76,6 +63,6 @@ export const MULTI_KEY_POP_COMMANDS: readonly Command[] = [
     findKeys: (args) => countedKeys(args, 2),
     since: { redis: '7.0' },
     run: (client, args) =>
-      popFirst(client, popRequest(args, 2), deadlineArg(args[1], 'seconds', client.engine.clock.now)),
+      popFirst(client, multiPopArgs(args, 2, ENDS), deadlineArg(args[1], 'seconds', client.engine.clock.now)),
   },
 ];

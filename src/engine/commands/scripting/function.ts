@@ -9,17 +9,12 @@ import { type Library, POLICIES } from '../../scripting/function-libraries.js';
 import type { FunctionInfo } from '../../scripting/registration.js';
 import type { ScriptRun } from '../../scripting/script-run.js';
 import { SCRIPT_FLAGS } from '../../scripting/shebang.js';
+import { helpCommand, subcommandSyntaxError } from '../../subcommands.js';
 import { dumpedLibraries, dumpLibraries } from './library-payload.js';
-import { busyError, hasValidFlushMode, helpCommand, killCommand, REDIS_7_0 } from './shared.js';
+import { busyError, hasValidFlushMode, killCommand, REDIS_7_0 } from './shared.js';
 
 const SERVER_ALIAS: Since = { valkey: '7.2' };
 const BAD_POLICY = new CommandError('ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.');
-
-function tooManyArguments(args: Args): CommandError {
-  return new CommandError(
-    `ERR unknown subcommand or wrong number of arguments for '${args[1].toLatin1()}'. Try FUNCTION HELP.`,
-  );
-}
 
 /** Counts a change to the libraries, so that the command is propagated. */
 function announceChange(client: Client, added: readonly Library[] = []): void {
@@ -49,7 +44,7 @@ function remove(client: Client, args: Args): void {
 }
 
 function flush(client: Client, args: Args): void {
-  if (args.length > 3) throw tooManyArguments(args);
+  if (args.length > 3) throw subcommandSyntaxError(args);
   if (!hasValidFlushMode(args)) throw new CommandError('ERR FUNCTION FLUSH only supports SYNC|ASYNC option');
   client.engine.scripting.libraries.flush();
   announceChange(client);
@@ -62,7 +57,7 @@ function dump({ engine, reply }: Client): void {
 
 function restore(client: Client, args: Args): void {
   const { scripting } = client.engine;
-  if (args.length > 4) throw tooManyArguments(args);
+  if (args.length > 4) throw subcommandSyntaxError(args);
   const policy = args.length === 3 ? 'append' : POLICIES.find((name) => args[3].isWord(name));
   if (!policy) throw BAD_POLICY;
   announceChange(client, scripting.libraries.restore(dumpedLibraries(args[2]), policy, scripting.loadSupervisor()));

@@ -1,7 +1,8 @@
 import type { Since } from '../../../model/server-version.js';
 import type { Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
-import { hasValidFlushMode, helpCommand, killCommand } from './shared.js';
+import { helpCommand } from '../../subcommands.js';
+import { hasValidFlushMode, killCommand } from './shared.js';
 
 const FLUSH_MODE: Since = { redis: '6.2' };
 

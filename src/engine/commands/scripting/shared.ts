@@ -1,5 +1,4 @@
 import type { Since } from '../../../model/server-version.js';
-import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import type { Invocation } from '../../scripting/script-run.js';
@@ -40,22 +39,4 @@ export function killCommand(kind: Invocation['kind']): Command {
 /** Whether a FLUSH subcommand has nothing after it but, perhaps, SYNC or ASYNC. */
 export function hasValidFlushMode(args: Args): boolean {
   return args.length === 2 || (args.length === 3 && (args[2].isWord('sync') || args[2].isWord('async')));
-}
-
-/** `topics` are the other subcommands' usages, each with what it does. */
-export function helpCommand(container: string, topics: Readonly<Record<string, string>>): Command {
-  return {
-    name: `${container}|help`,
-    arity: 2,
-    flags: ['loading', 'stale'],
-    run({ reply }: Client) {
-      const entries = Object.entries({ ...topics, HELP: 'Show this text.' });
-      reply.array(1 + 2 * entries.length);
-      reply.status(`${container.toUpperCase()} <subcommand> [<arg> [value] [opt] ...]. Subcommands are:`);
-      for (const [usage, effect] of entries) {
-        reply.status(usage);
-        reply.status(`    ${effect}`);
-      }
-    },
-  };
 }

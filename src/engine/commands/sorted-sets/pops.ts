@@ -1,17 +1,15 @@
 import type { Slice } from '../../../bytes/slice.js';
 import type { Since } from '../../../model/server-version.js';
-import { boundedArg, countArg, deadlineArg } from '../../arguments.js';
+import { countArg, deadlineArg, multiPopArgs } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, countedKeys, FIRST_KEY } from '../../command.js';
-import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
+import { SYNTAX_ERROR } from '../../command-error.js';
 import { limited, type MemberVisitor } from '../../types/sorted-set/form.js';
 import { SORTED_SET_KIND, type SortedSet } from '../../types/sorted-set/sorted-set.js';
 import { beginMembers, memberWriter, shapeFor } from './replies.js';
 
 const POPS: Since = { redis: '5.0' };
 const ENDS = ['min', 'max'] as const;
-const NO_KEYS = new CommandError('ERR numkeys should be greater than 0');
-const NO_MEMBERS = new CommandError('ERR count should be greater than 0');
 
 type End = (typeof ENDS)[number];
 
@@ -84,17 +82,6 @@ function blockingPopCommand(end: End): Command {
   };
 }
 
-/** Reads `numkeys key... MIN|MAX [COUNT n]`. */
-function multiPopArgs(args: Args): { keys: Args; end: End; wanted: number } {
-  const keys = args.slice(1, 1 + boundedArg(args[0], 1, Infinity, NO_KEYS));
-  const rest = args.slice(1 + keys.length);
-  const end = ENDS.find((name) => rest.at(0)?.isWord(name));
-  if (!end) throw SYNTAX_ERROR;
-  const wanted = rest.length > 2 && rest[1].isWord('count') ? boundedArg(rest[2], 1, Infinity, NO_MEMBERS) : undefined;
-  if (rest.length !== (wanted ? 3 : 1)) throw SYNTAX_ERROR;
-  return { keys, end, wanted: wanted ?? 1 };
-}
-
 function multiPopCommand(name: string, blocks: boolean): Command {
   const countAt = blocks ? 2 : 1;
   return {
@@ -105,7 +92,7 @@ function multiPopCommand(name: string, blocks: boolean): Command {
     since: { redis: '7.0' },
     run(client: Client, args: Args): void {
       const { reply, engine } = client;
-      const { keys, end, wanted } = multiPopArgs(args.slice(countAt));
+      const { keys, end, count: wanted } = multiPopArgs(args, countAt, ENDS);
       withFirstSet(client, keys, blocks ? deadlineArg(args[1], 'seconds', engine.clock.now) : undefined, (key, set) => {
         const count = Math.min(wanted, set.length);
         reply.array(2);

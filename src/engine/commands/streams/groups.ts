@@ -3,14 +3,15 @@ import { ZERO_ID } from '../../../model/stream.js';
 import { int64Arg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
+import { KEY_AFTER_SUBCOMMAND } from '../../command.js';
 import { CommandError } from '../../command-error.js';
+import { helpCommand, subcommandSyntaxError } from '../../subcommands.js';
 import { Group, UNKNOWN } from '../../types/stream/group.js';
 import { STREAM } from '../../types/stream/kind.js';
 import { COUNTERS, REFINEMENTS, STREAMS } from './features.js';
 import { boundArg, idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingStream, namedGroup } from './lookups.js';
 import { createConsumer, groupTime } from './recipient.js';
-import { helpCommand, KEY_AFTER_SUBCOMMAND, subcommandSyntaxError } from './subcommands.js';
 
 const KEY_REQUIRED = new CommandError(
   'ERR The XGROUP subcommand requires the key to exist. ' +
@@ -21,18 +22,15 @@ const BAD_ENTRIES_READ = new CommandError('ERR value for ENTRIESREAD must be pos
 
 const OPTIONS_AT = 5;
 
-const HELP = [
-  'CREATE <key> <group> <id|$> [MKSTREAM] [ENTRIESREAD <count>]',
-  '    Adds a group that reads on from after the ID. MKSTREAM creates a missing stream.',
-  'SETID <key> <group> <id|$> [ENTRIESREAD <count>]',
-  '    Moves a group to after the ID. ENTRIESREAD says how many entries lie behind it.',
-  'DESTROY <key> <group>',
-  '    Deletes a group, with its consumers and pending entries.',
-  'CREATECONSUMER <key> <group> <consumer>',
-  '    Adds a consumer to a group.',
-  'DELCONSUMER <key> <group> <consumer>',
-  '    Deletes a consumer, with its pending entries.',
-];
+const HELP = {
+  'CREATE <key> <group> <id|$> [MKSTREAM] [ENTRIESREAD <count>]':
+    'Adds a group that reads on from after the ID. MKSTREAM creates a missing stream.',
+  'SETID <key> <group> <id|$> [ENTRIESREAD <count>]':
+    'Moves a group to after the ID. ENTRIESREAD says how many entries lie behind it.',
+  'DESTROY <key> <group>': 'Deletes a group, with its consumers and pending entries.',
+  'CREATECONSUMER <key> <group> <consumer>': 'Adds a consumer to a group.',
+  'DELCONSUMER <key> <group> <consumer>': 'Deletes a consumer, with its pending entries.',
+};
 
 interface GroupOptions {
   mayCreateStream: boolean;

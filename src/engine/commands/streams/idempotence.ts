@@ -2,6 +2,7 @@ import { ByteWriter } from '../../../bytes/byte-writer.js';
 import { Slice } from '../../../bytes/slice.js';
 import { xxh3Hash128 } from '../../../bytes/xxh3.js';
 import { u64 } from '../../../bytes/xxh3-mixing.js';
+import { MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE } from '../../../formats/rdb/values/stream.js';
 import { compareIds, type StreamId } from '../../../model/stream.js';
 import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
@@ -14,8 +15,8 @@ import { idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingStream } from './lookups.js';
 
 const SETTINGS = [
-  { option: 'idmp-duration', max: 86_400, unit: 'seconds' },
-  { option: 'idmp-maxsize', max: 10_000, unit: 'entries' },
+  { option: 'idmp-duration', max: MAX_IDEMPOTENCE_SECONDS, unit: 'seconds' },
+  { option: 'idmp-maxsize', max: MAX_IDEMPOTENCE_SIZE, unit: 'entries' },
 ] as const;
 
 export function idempotenceOf(stream: Stream): Idempotence {

@@ -5,6 +5,8 @@ import { formatId, ZERO_ID } from '../../../model/stream.js';
 import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
+import { KEY_AFTER_SUBCOMMAND } from '../../command.js';
+import { helpCommand, subcommandSyntaxError } from '../../subcommands.js';
 import type { EntryCursor } from '../../types/stream/entry-cursor.js';
 import { type Group, UNKNOWN } from '../../types/stream/group.js';
 import { MAX_ID } from '../../types/stream/ids.js';
@@ -16,18 +18,15 @@ import { hasLapsed } from './idempotence.js';
 import { existingStream, namedGroup } from './lookups.js';
 import { groupTime } from './recipient.js';
 import { NO_LIMIT, replyEntries, replyEntry, replyId, replyList, replyOwner } from './replies.js';
-import { helpCommand, KEY_AFTER_SUBCOMMAND, subcommandSyntaxError } from './subcommands.js';
 
 const DEFAULT_FULL_COUNT = 10;
 
-const HELP = [
-  'STREAM <key> [FULL [COUNT <count>]]',
-  '    Describes a stream. FULL lists its entries, groups and pending entries: 10 of each, or COUNT, or all for 0.',
-  'GROUPS <key>',
-  '    Describes each group of a stream.',
-  'CONSUMERS <key> <group>',
-  '    Describes each consumer of a group.',
-];
+const HELP = {
+  'STREAM <key> [FULL [COUNT <count>]]':
+    'Describes a stream. FULL lists its entries, groups and pending entries: 10 of each, or COUNT, or all for 0.',
+  'GROUPS <key>': 'Describes each group of a stream.',
+  'CONSUMERS <key> <group>': 'Describes each consumer of a group.',
+};
 
 /** A map's values: undefined is nil, and a function writes its own. */
 type Fields = Record<string, Int64 | string | Slice | undefined | (() => void)>;

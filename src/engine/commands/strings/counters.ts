@@ -1,10 +1,10 @@
 import { add, fitsInt64, type Int64 } from '../../../bytes/integers.js';
 import { LongDouble } from '../../../bytes/long-double.js';
 import { Slice } from '../../../bytes/slice.js';
-import { int64Arg } from '../../arguments.js';
+import { int64Arg, longDoubleArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
-import { CommandError, NOT_A_FLOAT, OVERFLOW } from '../../command-error.js';
+import { CommandError, OVERFLOW } from '../../command-error.js';
 import { NO_ROW } from '../../storage/dictionary.js';
 import { putString } from './string-keys.js';
 
@@ -13,12 +13,6 @@ const NOT_FINITE = new CommandError('ERR increment would produce NaN or Infinity
 
 const oldText = new Slice();
 const newText = new Slice();
-
-export function longDoubleArg(arg: Slice, error: CommandError = NOT_A_FLOAT): LongDouble {
-  const value = LongDouble.parse(arg);
-  if (!value) throw error;
-  return value;
-}
 
 function increment(client: Client, key: Slice, amount: Int64): void {
   const row = client.findString(key);

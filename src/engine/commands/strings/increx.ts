@@ -2,13 +2,12 @@ import { add, fitsInt64, INT64_MAX, INT64_MIN, type Int64, narrow } from '../../
 import { LongDouble } from '../../../bytes/long-double.js';
 import { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
-import { int64Arg, type TimeUnit, timeUnitOption } from '../../arguments.js';
+import { int64Arg, longDoubleArg, type TimeUnit, timeUnitOption } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
 import { NO_ROW, type Row } from '../../storage/dictionary.js';
 import { deleteAndLog, expireOrDelete, persist } from '../keyspace/key-changes.js';
-import { longDoubleArg } from './counters.js';
 import { expiryArg } from './options.js';
 import { putString } from './string-keys.js';
 

@@ -1,9 +1,9 @@
 import { ByteWriter } from '../../../bytes/byte-writer.js';
 import type { Slice } from '../../../bytes/slice.js';
+import { sortWindow } from '../../partial-sort.js';
 import { type Form, someMember } from '../sorted-set/form.js';
 import { coverage } from './coverage.js';
 import { pointOf } from './geohash.js';
-import { leastFirst } from './partial-sort.js';
 import type { Shape } from './shapes.js';
 
 export type Order = 'asc' | 'desc' | 'found';
@@ -43,4 +43,13 @@ export class Matches {
     this.scores.push(score);
     this.distances.push(distance);
   }
+}
+
+/** The positions of the `count` least keys, in order. A server applies COUNT with an unstable sort, which decides ties. */
+function leastFirst(keys: readonly number[], count: number): Uint32Array {
+  const order = Uint32Array.from(keys.keys());
+  const compare = (a: number, b: number): number => keys[a] - keys[b];
+  if (count >= keys.length) return order.sort(compare);
+  sortWindow(order, { start: 0, end: count }, compare);
+  return order.subarray(0, count);
 }

@@ -2,7 +2,7 @@ import type { Slice } from '../../../../bytes/slice.js';
 import { integerArg } from '../../../arguments.js';
 import type { Args } from '../../../command.js';
 import { SYNTAX_ERROR } from '../../../command-error.js';
-import type { Window } from './partial-sort.js';
+import type { Window } from '../../../partial-sort.js';
 import { Pattern } from './pattern.js';
 
 export class SortOptions {

@@ -1,8 +1,8 @@
 import { Slice } from '../../../../bytes/slice.js';
 import { doubleArg } from '../../../arguments.js';
 import { CommandError } from '../../../command-error.js';
+import type { Compare } from '../../../partial-sort.js';
 import { EMPTY_STRING } from '../../strings/string-keys.js';
-import type { Compare } from './partial-sort.js';
 import { StringList } from './string-list.js';
 
 const NOT_A_SCORE = new CommandError("ERR One or more scores can't be converted into double");

@@ -3,10 +3,10 @@ import { type ValueType, ValueVisitor } from '../../../../model/value.js';
 import type { Client } from '../../../client.js';
 import type { Collection, CollectionKind } from '../../../collection.js';
 import { WRONG_TYPE } from '../../../command-error.js';
+import type { Window } from '../../../partial-sort.js';
 import { NO_ROW } from '../../../storage/dictionary.js';
 import { List } from '../../../types/list/list.js';
 import { SortedSet } from '../../../types/sorted-set/sorted-set.js';
-import type { Window } from './partial-sort.js';
 import { StringList } from './string-list.js';
 
 const SORTABLE: readonly ValueType[] = ['list', 'set', 'zset'];

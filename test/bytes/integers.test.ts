@@ -1,0 +1,23 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { narrow } from '../../src/bytes/integers.js';
+import { Slice } from '../../src/bytes/slice.js';
+
+test('every 64-bit integer is written in decimal and read back', () => {
+  const nearPowerOfTen = fc.tuple(fc.bigInt(0n, 18n), fc.bigInt(-9n, 9n), fc.bigInt(-1n, 1n));
+  const values = fc.oneof(
+    fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
+    fc.bigInt(-(2n ** 53n), 2n ** 53n),
+    fc.bigInt(1n, 9_007_199n).map((billions) => billions * 10n ** 9n - 1n),
+    nearPowerOfTen.map(([power, digit, offset]) => digit * 10n ** power + offset),
+  );
+  const property = fc.property(values, (value) => {
+    const text = new Slice().assignInteger(narrow(value));
+    expect([text.toLatin1(), text.toInt64()]).toEqual([String(value), narrow(value)]);
+  });
+  fc.assert(property, { seed: 1, numRuns: 4000 });
+});
+
+test.each(['', '-', '-0', '+1', '01', '1 ', '1.0', '9223372036854775808'])('%j is not an integer', (text) => {
+  expect(Slice.of(text).toInt64()).toBeUndefined();
+});
