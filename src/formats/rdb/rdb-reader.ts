@@ -51,7 +51,7 @@ export class RdbReader implements EntryCursor, RecordContext {
     } catch (error) {
       throw locate(error, { file });
     }
-    const opened = new RdbReader(reader, file, { rdbVersion, aux: new Map(), checksum: undefined }, hooks, new Map());
+    const opened = RdbReader.resume(reader, file, rdbVersion, hooks, new Map());
     opened.checksum = checksum;
     if (opened.isNewerThanKnown) {
       hooks.warn?.(
@@ -59,6 +59,17 @@ export class RdbReader implements EntryCursor, RecordContext {
       );
     }
     return opened;
+  }
+
+  /** Reads on from the record at which `reader` stands. Without the bytes before it, any checksum counts as wrong. */
+  static resume(
+    reader: ByteReader,
+    file: string,
+    rdbVersion: number,
+    hooks: SnapshotHooks,
+    templates: RdbReader['templates'],
+  ): RdbReader {
+    return new RdbReader(reader, file, { rdbVersion, aux: new Map(), checksum: undefined }, hooks, templates);
   }
 
   /** Another reader of the same file, for `entryAt`. */
@@ -105,6 +116,7 @@ export class RdbReader implements EntryCursor, RecordContext {
       this.recordOffset = reader.offset;
       if (!isPrefixed) entry.locator = this.recordOffset;
       const code = reader.byte();
+      if (!isPrefixed) this.hooks.record?.(code, this.recordOffset);
       if (code > LAST_COMMON_CODE) {
         if (code === OPCODE.eof) return undefined;
         this.refuseDragonflyRecord(code);

@@ -20,6 +20,8 @@ export interface SnapshotHooks {
   update?(db: number, args: readonly Slice[]): void;
   /** How many keys the database is said to have. It is only a hint. */
   sizeHint?(db: number, keys: number): void;
+  /** A record begins with the byte `code`. A key and its prefixes, such as its expiry, count as one. */
+  record?(code: number, offset: number): void;
 }
 
 export interface RecordContext {
