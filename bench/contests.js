@@ -1,0 +1,113 @@
+// Each contest pairs one of our jobs with its rival, and states the ratios of time and memory that we must stay within.
+import { linkSync, mkdtempSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { SNAPSHOT_WORKLOADS } from './inputs.js';
+import { measureRun, measureServer, realRedis } from './processes.js';
+
+const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
+const TOOL = [process.execPath, inProject('bin/redis-tool.js')];
+const tool =
+  (...args) =>
+  () =>
+    measureRun([...TOOL, ...args], { status: args[0] === 'diff' ? 1 : 0 });
+const rival = (...command) => ({ name: command.join(' '), measure: () => measureRun(command) });
+
+/** `work` gets a directory beside the inputs, which is removed afterwards. */
+const inScratch = (dir, work) => async () => {
+  const scratch = mkdtempSync(join(dir, 'scratch-'));
+  try {
+    return await work(scratch);
+  } finally {
+    rmSync(scratch, { recursive: true });
+  }
+};
+
+const writing = (dir, output, ...args) => inScratch(dir, (scratch) => tool(...args, '-o', join(scratch, output))());
+
+function redisLoading(dir, file, thenSave) {
+  const isLog = file.endsWith('.aof');
+  const measure = inScratch(dir, (scratch) => {
+    linkSync(file, join(scratch, isLog ? 'appendonly.aof' : 'dump.rdb'));
+    return measureServer(realRedis(scratch, '--appendonly', isLog ? 'yes' : 'no'), async (client) => {
+      if (thenSave) await client.save();
+    });
+  });
+  return { name: `redis-server ${file} ${thenSave}`, measure };
+}
+
+function* snapshotContests(dir, workload) {
+  const file = join(dir, `${workload}.rdb`);
+  const contest = (job, ours, against, must) => ({ job: `${job}, ${workload}`, ours, against, must });
+  const checker = rival('redis-check-rdb', file);
+  const loading = redisLoading(dir, file, false);
+  yield contest('verify', tool('verify', file), checker, { time: 0.6 });
+  yield contest('inspect', tool('inspect', file), checker, { time: 1 });
+  yield contest('memory', tool('memory', file), checker, { time: 1 });
+  yield contest('keys --top', tool('keys', file, '--top', '20'), checker, { time: 1 });
+  yield contest('serve', () => measureServer((port) => [...TOOL, 'serve', file, '--port', port]), loading, {
+    time: 0.5,
+    memory: 0.8,
+  });
+  yield contest('convert to rdb', writing(dir, 'out.rdb', 'convert', file), redisLoading(dir, file, true), {
+    time: 0.3,
+  });
+  yield contest('diff', tool('diff', file, join(dir, `${workload}-changed.rdb`)), loading, { time: 1 });
+  if (!process.env.RDB_CLI) return;
+  const measure = inScratch(dir, (scratch) =>
+    measureRun([process.env.RDB_CLI, file, '-l', join(scratch, 'log'), 'json', '-o', join(scratch, 'out.json')]),
+  );
+  yield contest(
+    'convert to jsonl',
+    writing(dir, 'out.jsonl', 'convert', file),
+    { name: `rdb-cli ${file}`, measure },
+    { time: 0.4 },
+  );
+}
+
+function requestContest(dir, test, pipeline) {
+  const load = async (_, port) => {
+    const requests = String(pipeline === 1 ? 200_000 : 2_000_000);
+    const options = [
+      '-h',
+      '127.0.0.1',
+      '-p',
+      port,
+      '-t',
+      test,
+      '-n',
+      requests,
+      '-P',
+      String(pipeline),
+      '-r',
+      '100000',
+      '-q',
+    ];
+    return { seconds: (await measureRun(['redis-benchmark', ...options])).seconds };
+  };
+  const job = `serve ${test}, pipeline ${pipeline}`;
+  const ours = () => measureServer((port) => [...TOOL, 'serve', '--writable', '--port', port], load);
+  return { job, ours, against: { name: job, measure: () => measureServer(realRedis(dir), load) }, must: { time: 1.6 } };
+}
+
+export function* contests(dir) {
+  for (const workload of SNAPSHOT_WORKLOADS) yield* snapshotContests(dir, workload);
+  const log = join(dir, 'log.aof');
+  yield { job: 'verify, log', ours: tool('verify', log), against: rival('redis-check-aof', log), must: { time: 0.2 } };
+  yield {
+    job: 'rewrite, log',
+    ours: writing(dir, 'out.aof', 'rewrite', log),
+    against: redisLoading(dir, log, true),
+    must: { time: 0.6, memory: 2 },
+  };
+  for (const test of ['SET', 'GET', 'LPUSH', 'HSET', 'ZADD'])
+    for (const pipeline of [1, 16]) yield requestContest(dir, test, pipeline);
+  const tiny = inProject('fixtures/shop/before.rdb');
+  yield {
+    job: 'inspect, tiny',
+    ours: tool('inspect', tiny),
+    against: rival(process.execPath, '-e', '0'),
+    must: { time: 1.7 },
+    runs: 21,
+  };
+}

@@ -1,0 +1,55 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { measureServer, realRedis } from './processes.js';
+
+export const SNAPSHOT_WORKLOADS = ['strings', 'mixed', 'bigkeys'];
+
+const GENERATOR = fileURLToPath(new URL('workload.js', import.meta.url));
+/** Changes the value of every hundredth key, and at least one. */
+const CHANGE_ONE_PERCENT = `
+  local changes = { string = 'APPEND', list = 'RPUSH', set = 'SADD' }
+  for index, key in ipairs(redis.call('KEYS', '*')) do
+    if index % 100 == 1 then
+      local kind = redis.call('TYPE', key).ok
+      if changes[kind] then redis.call(changes[kind], key, 'changed')
+      elseif kind == 'stream' then redis.call('XADD', key, '*', 'changed', 1)
+      else redis.call(kind == 'hash' and 'HSET' or 'ZADD', key, 1, 'changed') end
+    end
+  end`;
+
+function generate(workload, scale, redirection, destination) {
+  execFileSync('sh', [
+    '-c',
+    `"$0" "$1" "$2" "$3" ${redirection} "$4"`,
+    process.execPath,
+    GENERATOR,
+    workload,
+    scale,
+    destination,
+  ]);
+}
+
+async function saveAs(client, dir, name) {
+  await client.save();
+  renameSync(join(dir, 'dump.rdb'), join(dir, name));
+}
+
+/** Makes whichever of the workloads' files `dir` lacks. A real server writes the snapshots. */
+export async function prepareInputs(dir, scale) {
+  mkdirSync(dir, { recursive: true });
+  for (const workload of SNAPSHOT_WORKLOADS) {
+    if (existsSync(join(dir, `${workload}-changed.rdb`))) continue;
+    console.error(`making ${workload} in ${dir}`);
+    await measureServer(realRedis(dir), async (client, port) => {
+      generate(workload, scale, '| redis-cli --pipe -h 127.0.0.1 -p', port);
+      await saveAs(client, dir, `${workload}.rdb`);
+      await client.eval(CHANGE_ONE_PERCENT, 0);
+      await saveAs(client, dir, `${workload}-changed.rdb`);
+    });
+  }
+  if (existsSync(join(dir, 'log.aof'))) return;
+  generate('log', scale, '>', join(dir, 'log.partial'));
+  renameSync(join(dir, 'log.partial'), join(dir, 'log.aof'));
+}

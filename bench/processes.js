@@ -1,0 +1,70 @@
+// Whole-process measurements: seconds of wall time, and peak resident megabytes. Linux only.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import net from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Redis } from 'ioredis';
+
+const POLL_MILLISECONDS = 5;
+const secondsSince = (start) => (performance.now() - start) / 1000;
+
+/** Runs a command to its end under GNU time. */
+export async function measureRun([program, ...args], { status = 0 } = {}) {
+  const start = performance.now();
+  const child = spawn('time', ['-f', '%M', program, ...args], { stdio: ['ignore', 'ignore', 'pipe'] });
+  let stderr = '';
+  child.stderr.on('data', (chunk) => {
+    stderr += chunk;
+  });
+  const [code] = await once(child, 'close');
+  if (code !== status) throw new Error(`${program} ${args.join(' ')} exited ${code}:\n${stderr}`);
+  const kilobytes = Number(stderr.trim().split('\n').at(-1));
+  return { seconds: secondsSince(start), megabytes: kilobytes / 1024 };
+}
+
+async function freePort() {
+  const probe = net.createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address();
+  await new Promise((resolve) => probe.close(resolve));
+  return port;
+}
+
+async function answers(port) {
+  const socket = net.connect(port, '127.0.0.1', () => socket.write('DBSIZE\r\n'));
+  try {
+    return String((await once(socket, 'data'))[0]).startsWith(':');
+  } catch {
+    return false;
+  } finally {
+    socket.destroy();
+  }
+}
+
+/** Starts a server, waits until it answers, and runs `work` with a client. The measurement covers all of that. */
+export async function measureServer(commandFor, work = async () => {}) {
+  const port = await freePort();
+  const [program, ...args] = commandFor(String(port));
+  const start = performance.now();
+  const child = spawn(program, args, { stdio: ['ignore', 'ignore', 'inherit'] });
+  const closed = once(child, 'close');
+  const client = new Redis({ port, host: '127.0.0.1', lazyConnect: true, enableReadyCheck: false });
+  try {
+    while (!(await answers(port))) {
+      if (child.exitCode !== null) throw new Error(`${program} ${args.join(' ')} exited ${child.exitCode}`);
+      await sleep(POLL_MILLISECONDS);
+    }
+    const result = await work(client, String(port));
+    const kilobytes = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]);
+    return { seconds: secondsSince(start), megabytes: kilobytes / 1024, ...result };
+  } finally {
+    client.disconnect();
+    child.kill('SIGKILL');
+    await closed;
+  }
+}
+
+export const realRedis =
+  (dir, ...settings) =>
+  (port) => ['redis-server', '--port', port, '--bind', '127.0.0.1', '--dir', dir, '--save', '', ...settings];
