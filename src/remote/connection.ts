@@ -1,0 +1,159 @@
+import type { Socket } from 'node:net';
+import type { ConnectionOptions as TlsOptions } from 'node:tls';
+import type { Redis, RedisOptions } from 'ioredis';
+import type { ToolError } from '../errors.js';
+import { networkError, replyError, UnavailableError, withoutArguments } from './remote-error.js';
+import { type Address, formatAddress } from './url.js';
+
+/** One server, and all that it takes to talk to it. */
+export interface Endpoint extends Address {
+  tls?: TlsOptions;
+  user?: string;
+  password?: string;
+  /** How long it may stay silent, in milliseconds. */
+  timeout: number;
+}
+
+export type Argument = string | number | Buffer;
+export type Request = readonly [name: string, ...args: Argument[]];
+
+/** A server's answer that is an error. */
+export class ErrorReply {
+  constructor(readonly text: string) {}
+}
+
+/** A reply has Buffers for its strings, and may be an `ErrorReply`. Only a failed connection rejects. */
+export type Send = (request: Request) => Promise<unknown>;
+
+const NO_PASSWORD_SET = /no password is set|without any password configured/;
+
+/** Nothing is ever sent twice: whoever lost a connection knows best what can be repeated. */
+export function clientOptions({ tls, timeout }: Endpoint): RedisOptions {
+  return {
+    tls,
+    connectTimeout: timeout,
+    socketTimeout: timeout,
+    disconnectTimeout: 0,
+    lazyConnect: true,
+    enableReadyCheck: false,
+    disableClientInfo: true,
+    autoResendUnfulfilledCommands: false,
+    retryStrategy: null,
+  };
+}
+
+/** Makes all that is sent in this tick one write. */
+export function gatherWrites(socket: Socket | undefined): void {
+  if (!socket || socket.writableCorked) return;
+  socket.cork();
+  process.nextTick(() => socket.uncork());
+}
+
+export function asErrorReply(error: Error): ErrorReply | undefined {
+  return error.name === 'ReplyError' ? new ErrorReply(withoutArguments(error.message)) : undefined;
+}
+
+/** An authenticated connection to one server. Requests that are sent without waiting are pipelined. */
+export class Connection {
+  /** `host:port`, for messages. */
+  readonly name: string;
+  /** Whether the server took credentials. One that has no password takes none. */
+  isAuthenticated = false;
+  private failure: unknown;
+  private hasAnswered = false;
+
+  private constructor(
+    readonly endpoint: Endpoint,
+    private readonly client: Redis,
+  ) {
+    this.name = formatAddress(endpoint);
+    client.on('error', (error) => {
+      this.failure ??= error;
+    });
+  }
+
+  static async open(endpoint: Endpoint): Promise<Connection> {
+    const { Redis } = await import('ioredis');
+    const { host, port } = endpoint;
+    const connection = new Connection(endpoint, new Redis({ ...clientOptions(endpoint), host, port }));
+    try {
+      await connection.greet();
+      return connection;
+    } catch (error) {
+      connection.close();
+      throw error;
+    }
+  }
+
+  readonly send: Send = ([name, ...args]) => {
+    gatherWrites(this.client.stream);
+    return this.client.callBuffer(name, args).catch((error) => asErrorReply(error) ?? Promise.reject(this.lost()));
+  };
+
+  /** Like `send`, but an error reply is thrown. */
+  async call<Reply = unknown>(...request: Request): Promise<Reply> {
+    const reply = await this.send(request);
+    if (reply instanceof ErrorReply) throw replyError(this.name, request[0], reply.text);
+    return reply as Reply;
+  }
+
+  /** The fields of a section of INFO, or none if the server withholds it. */
+  async info(section: string): Promise<Map<string, string>> {
+    const reply = await this.send(['INFO', section]);
+    const lines = reply instanceof ErrorReply ? [] : String(reply).matchAll(/^([^#:\r\n]+):(.*)$/gm);
+    return new Map(Array.from(lines, ([, name, value]) => [name, value]));
+  }
+
+  /** Hands over the socket, paused, for what is no longer requests and replies. No reply may be outstanding. */
+  takeSocket(): Socket {
+    return this.client.stream.pause().removeAllListeners('data');
+  }
+
+  close(): void {
+    this.client.disconnect();
+  }
+
+  private async greet(): Promise<void> {
+    await this.client.connect().catch(() => Promise.reject(this.lost()));
+    const { user, password } = this.endpoint;
+    if (user ?? password) {
+      const reply = await this.send(user ? ['AUTH', user, password ?? ''] : ['AUTH', password as string]);
+      if (!(reply instanceof ErrorReply)) this.isAuthenticated = true;
+      else if (!NO_PASSWORD_SET.test(reply.text)) throw replyError(this.name, 'the login', reply.text);
+    }
+    const reply = await this.send(['PING']);
+    this.hasAnswered = true;
+    if (!(reply instanceof ErrorReply)) return;
+    // A user may well be allowed its job and no PING.
+    const error = replyError(this.name, 'the connection', reply.text);
+    if (error instanceof UnavailableError || /^(NOAUTH|DENIED)/.test(reply.text)) throw error;
+  }
+
+  private lost(): ToolError {
+    const { name, failure, endpoint } = this;
+    if (this.hasAnswered) return networkError(`lost the connection to ${name}`, failure);
+    // A server that is full or in protected mode says so unasked.
+    const unasked = /Last error: (.*)/s.exec(String(failure))?.[1];
+    if (unasked) return replyError(name, 'the connection', unasked);
+    const hint = endpoint.tls ? 'If the server has no TLS, use redis://.' : 'If the server wants TLS, use rediss://.';
+    return networkError(`cannot connect to ${name}`, failure, hint);
+  }
+}
+
+/** Holds a connection for the length of `work`. */
+export async function withConnection<T>(
+  opening: Promise<Connection>,
+  work: (connection: Connection) => Promise<T>,
+): Promise<T> {
+  const connection = await opening;
+  try {
+    return await work(connection);
+  } finally {
+    connection.close();
+  }
+}
+
+/** A reply of names and values in turn. */
+export function fieldsOf(reply: readonly unknown[]): Map<string, unknown> {
+  return new Map(reply.flatMap((name, at) => (at % 2 === 0 ? [[String(name), reply[at + 1]] as const] : [])));
+}

@@ -1,0 +1,100 @@
+import { readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { checkServerIdentity, type ConnectionOptions as TlsOptions } from 'node:tls';
+import { UsageError } from '../errors.js';
+import { Connection, type Endpoint } from './connection.js';
+import type { RemoteOptions } from './options.js';
+import { UnavailableError } from './remote-error.js';
+import { firstThatWorks } from './retry.js';
+import { type GroupMembers, SentinelGroup } from './sentinel.js';
+import { type Address, parseServerUrl, type ServerUrl, shownName } from './url.js';
+
+const DEFAULT_TIMEOUT_SECONDS = 30;
+/** The longest that a timer can run. */
+const MAX_TIMEOUT_MILLISECONDS = 2 ** 31 - 1;
+
+function readPem(path: string | undefined): Buffer | undefined {
+  if (path === undefined) return undefined;
+  let content: Buffer;
+  try {
+    content = readFileSync(path);
+  } catch (error) {
+    throw new UsageError(`cannot read it: ${(error as NodeJS.ErrnoException).code}`, { file: path });
+  }
+  if (!content.includes('-----BEGIN ')) throw new UsageError('this is not a PEM file', { file: path });
+  return content;
+}
+
+/** Nodes are announced by their addresses, so a certificate may name either the node or a host of the URL. */
+function tlsOptions({ addresses }: ServerUrl, { tlsCa, tlsCert, tlsKey = tlsCert }: RemoteOptions): TlsOptions {
+  return {
+    ca: readPem(tlsCa),
+    cert: readPem(tlsCert),
+    key: readPem(tlsKey),
+    checkServerIdentity: (host, certificate) =>
+      addresses.some((named) => !checkServerIdentity(named.host, certificate))
+        ? undefined
+        : checkServerIdentity(host, certificate),
+  };
+}
+
+/** What a URL names: a server, a Sentinel group or a cluster. */
+export class Deployment {
+  /** The URL without its credentials. */
+  readonly name: string;
+  readonly url: ServerUrl;
+  readonly sentinels: SentinelGroup | undefined;
+  private readonly tls: TlsOptions | undefined;
+
+  constructor(
+    text: string,
+    readonly options: RemoteOptions = {},
+  ) {
+    const url = parseServerUrl(text);
+    this.name = shownName(text);
+    this.url = url;
+    if (!(this.timeout > 0)) throw new UsageError('the timeout must be more than 0 seconds');
+    if (url.isTls) this.tls = tlsOptions(url, options);
+    if (url.kind === 'sentinel')
+      this.sentinels = new SentinelGroup(url.group, url.addresses, (address) => this.endpointOf(address));
+  }
+
+  private get timeout(): number {
+    return Math.min(1000 * (this.options.timeout ?? DEFAULT_TIMEOUT_SECONDS), MAX_TIMEOUT_MILLISECONDS);
+  }
+
+  endpointOf({ host, port }: Address): Endpoint {
+    const { url, options, tls, timeout } = this;
+    return {
+      host,
+      port,
+      timeout,
+      tls: tls && { ...tls, servername: isIP(host) ? undefined : host },
+      user: url.user ?? options.user,
+      password: url.password ?? (process.env.REDISCLI_AUTH || undefined),
+    };
+  }
+
+  /** To the server, to the member of the group that is to be used, or to any node of the cluster. */
+  async connect(): Promise<Connection> {
+    if (this.sentinels) return this.connectToMember(await this.sentinels.members());
+    return firstThatWorks(this.url.addresses, (address) => Connection.open(this.endpointOf(address)));
+  }
+
+  /** To the primary, or with `preferReplica` to the first of its replicas that is in step. */
+  async connectToMember({ primary, replicas }: GroupMembers): Promise<Connection> {
+    for (const replica of this.options.preferReplica ? replicas : []) {
+      const connection = await this.connectUnless(replica, 'master_link_status', 'down').catch(() => undefined);
+      if (connection) return connection;
+    }
+    return this.connectUnless(primary, 'role', 'slave');
+  }
+
+  /** What a Sentinel or another node says of a server can be out of date, so the server is asked too. */
+  private async connectUnless(address: Address, field: string, wrong: string): Promise<Connection> {
+    const connection = await Connection.open(this.endpointOf(address));
+    if ((await connection.info('replication')).get(field) !== wrong) return connection;
+    connection.close();
+    throw new UnavailableError(`${connection.name} is not what it was announced as: it has ${field}:${wrong}`);
+  }
+}

@@ -1,0 +1,22 @@
+/** How to reach the server that a URL names. Its password is in the URL, or else in REDISCLI_AUTH. */
+export interface ConnectionOptions {
+  /** The ACL user, unless the URL names one. */
+  user?: string;
+  /** A PEM file of the authorities to trust, in place of Node's own. */
+  tlsCa?: string;
+  /** PEM files, for a server that wants a client certificate. */
+  tlsCert?: string;
+  tlsKey?: string;
+  /** How many seconds a server may stay silent. 30 by default. */
+  timeout?: number;
+  /** How often to try again after a failure that may pass. 3 by default, and 60 for a link that is being followed. */
+  retries?: number;
+}
+
+/** How to read a server's data. */
+export interface RemoteOptions extends ConnectionOptions {
+  /** Of a Sentinel group or a cluster's shard, read a replica if one is in step. */
+  preferReplica?: boolean;
+  /** Use SCAN and DUMP in place of replication. The result is then not of one instant. */
+  scan?: boolean;
+}

@@ -1,0 +1,59 @@
+import { getSystemErrorMap } from 'node:util';
+import { ToolError } from '../errors.js';
+
+/** A server cannot be reached or cannot serve us at present. Trying again may help. */
+export class UnavailableError extends ToolError {
+  override readonly code = 'unavailable';
+}
+
+/** A server, or its certificate, stands in the way, and will do so again. */
+export class RefusedError extends ToolError {
+  override readonly code = 'refused';
+}
+
+const PASSING_REPLY = /^(LOADING|BUSY|NOMASTERLINK|MASTERDOWN|CLUSTERDOWN|TRYAGAIN)\b|max number of clients/;
+const PASSWORD_HINT = 'Give the password in REDISCLI_AUTH or in the URL, and an ACL user with --user.';
+const REPLY_HINTS: readonly (readonly [RegExp, string])[] = [
+  [/^(NOAUTH|WRONGPASS)|invalid password/, PASSWORD_HINT],
+  [/^READONLY/, 'Name the primary, or a redis+sentinel:// URL.'],
+  [/cluster support disabled/, 'Use a redis:// URL.'],
+];
+const TLS_HINTS: readonly (readonly [RegExp, string])[] = [
+  [/ALERT_(CERTIFICATE|UNKNOWN_CA|BAD_CERT|HANDSHAKE)/, 'Give a client certificate with --tls-cert and --tls-key.'],
+  [/ALTNAME/, 'Name the host as its certificate does.'],
+  [/^ERR_(O?SSL|TLS)/, 'Check that the port speaks TLS, and the files of --tls-cert and --tls-key.'],
+  [/CERT|UNABLE_TO_VERIFY/, 'Name the authority that signed its certificate with --tls-ca.'],
+];
+
+const hintIn = (hints: typeof TLS_HINTS, text: string): string | undefined =>
+  hints.find(([pattern]) => pattern.test(text))?.[1];
+
+/** An error reply without the arguments that it may quote, which can be a password. */
+export function withoutArguments(reply: string): string {
+  return reply.replace(/,? with args beginning with.*/s, '');
+}
+
+/** Whether a reply says that the command is renamed, disabled or denied to this user. */
+export function forbidsCommand(reply: string): boolean {
+  return /^NOPERM.*command|unknown command|not allowed|not supported|unsupported|disabled/i.test(reply);
+}
+
+export function replyError(server: string, command: string, reply: string, hint?: string): ToolError {
+  const Kind = PASSING_REPLY.test(reply) ? UnavailableError : RefusedError;
+  return new Kind(`${server} refuses ${command}: ${reply}`, { hint: hintIn(REPLY_HINTS, reply) ?? hint });
+}
+
+/** Explains why a connection failed or ended. `cause` is not kept, since a client's errors hold their commands. */
+export function networkError(what: string, cause: unknown, hint?: string): ToolError {
+  const first = cause instanceof AggregateError ? cause.errors[0] : cause;
+  const { code = '', errno = 0, message, reason } = (first ?? {}) as NodeJS.ErrnoException & { reason?: string };
+  const tlsHint = hintIn(TLS_HINTS, code);
+  if (tlsHint) return new RefusedError(`${what}: TLS failed: ${reason ?? message}`, { hint: tlsHint });
+  if (code === 'ETIMEDOUT' || message?.startsWith('Socket timeout'))
+    return new UnavailableError(`${what}: it did not answer in time`, {
+      hint: hint ?? 'Allow it more with --timeout.',
+    });
+  if (message?.startsWith('Protocol error')) return new RefusedError(`${what}: it does not speak Redis`, { hint });
+  const text = getSystemErrorMap().get(errno)?.[1] ?? message ?? 'it closed the connection';
+  return new UnavailableError(`${what}: ${text}`, { hint: code === 'ECONNREFUSED' ? undefined : hint });
+}
