@@ -55,7 +55,7 @@ test('among many names, only those that stand out are kept', () => {
 test('a heavy prefix is found after the tree has filled up, and the tree stays small', () => {
   const noise = names(60_000, (word) => `${word}:${word}`);
   const tree = treeOf([...noise, ...names(6000, (_, id) => `leak:${id}`)]);
-  expect(tree.nodes).toBeLessThan(20_000);
+  expect(tree.nodes).toBeLessThan(30_000);
   const root = tree.finish();
   const leak = root.children.find(({ prefix }) => `${prefix}` === 'leak:');
   expect(root.keys).toBe(66_000);

@@ -135,7 +135,7 @@ export class Census extends Profile {
 
   private fieldBlock(length: number, expires: boolean): number {
     if (!this.model.hasLeanTables) return this.allocator.string(length);
-    const header = length < 32 ? 1 : length < 2 ** 8 ? 2 : length < 2 ** 16 ? 3 : 9;
+    const header = length < 32 ? 1 : length < 2 ** 16 ? 3 : 9;
     return this.allocator.block((expires ? STRUCT.fieldExpiry : 0) + header + length + 1);
   }
 
