@@ -8,6 +8,7 @@ import type { Input } from '../sources/input.js';
 import { loggedCommand } from '../sources/log-commands.js';
 import { type CommandKind, type LogHandler, LogReader } from '../sources/log-reader.js';
 import type { ReadOptions } from '../sources/open-data.js';
+import { CommandGate, type LogBase, narrowsReplay } from '../sources/replay-range.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import type { Source } from '../sources/source.js';
 import { checkFunctions, checkSnapshot } from './check-snapshot.js';
@@ -18,36 +19,41 @@ export interface LogCheck {
 }
 
 class LogChecker implements LogHandler {
-  base: SnapshotFacts | undefined;
+  base: LogBase | undefined;
   libraries: Buffer[] = [];
   private readonly commands = createEngine().commands;
   private readonly select = this.commands.named('select');
   private inTransaction = false;
 
   constructor(
-    private readonly skipped: readonly string[],
+    private readonly gate: CommandGate | undefined,
     private readonly warn: Warn,
   ) {}
 
   snapshot(reader: ByteReader, input: Input): void {
-    const dataset = new SnapshotDataset(input, this.warn, (args) => this.command(args, 'plain'));
-    checkSnapshot(dataset, input.name, this.warn);
+    const dataset = new SnapshotDataset(input, this.warn, (args) => this.check(args));
+    const keys = checkSnapshot(dataset, input.name, this.warn);
     reader.seek(dataset.end);
-    this.base ??= dataset.facts;
+    this.base ??= { facts: dataset.facts, hasKeys: keys > 0 };
     this.libraries = this.libraries.concat(dataset.extras.functions);
   }
 
   command(args: Args, kind: CommandKind): boolean {
-    if (kind !== 'plain' && kind !== 'queued') this.checkNesting(kind);
-    else if (this.skipped.length === 0 || !this.skipped.some((name) => args[0].isWord(name))) {
-      const command = loggedCommand(this.commands, args);
-      if (command === this.select && Number(args[1].toInt64()) >= DEFAULT_DATABASES) {
-        this.warn(
-          `it uses databases beyond the default ${DEFAULT_DATABASES}; a server with too few puts their keys into the wrong one`,
-        );
-      }
+    const { gate } = this;
+    if (gate && !gate.admits()) return false;
+    if (kind === 'plain' || kind === 'queued') this.check(args);
+    else this.checkNesting(kind);
+    return gate === undefined || gate.wantsMore;
+  }
+
+  private check(args: Args): void {
+    if (this.gate?.skips(args)) return;
+    const command = loggedCommand(this.commands, args);
+    if (command === this.select && Number(args[1].toInt64()) >= DEFAULT_DATABASES) {
+      this.warn(
+        `it uses databases beyond the default ${DEFAULT_DATABASES}; a server with too few puts their keys into the wrong one`,
+      );
     }
-    return true;
   }
 
   /** A server passes over these, but no server writes them: records have been lost, or two logs joined. */
@@ -60,21 +66,16 @@ class LogChecker implements LogHandler {
 }
 
 /** Checks all of a log that can be checked without running it. Throws at the first fault. */
-export async function checkLog(
-  source: Source,
-  { allowTruncated, skipCommands = [] }: ReadOptions,
-  warn: Warn,
-): Promise<LogCheck> {
+export async function checkLog(source: Source, options: ReadOptions, warn: Warn): Promise<LogCheck> {
   const { manifest } = source;
   if (manifest && manifest.flaws.length > 0) {
     throw new DamageError(`a server refuses the manifest, because ${manifest.flaws[0]}`, { file: manifest.input.name });
   }
-  const checker = new LogChecker(
-    skipCommands.map((name) => name.toLowerCase()),
-    warn,
-  );
-  const log = new LogReader(source, { allowTruncated, warn });
+  const log = new LogReader(source, { allowTruncated: options.allowTruncated, warn });
+  const gate = narrowsReplay(options) ? new CommandGate(source, options, log) : undefined;
+  const checker = new LogChecker(gate, warn);
   log.walk(checker);
+  gate?.finish(checker.base, warn);
   await checkFunctions(checker.libraries, source.parts[0].name);
-  return { commands: log.number, base: checker.base };
+  return { commands: gate?.commands ?? log.number, base: checker.base?.facts };
 }

@@ -5,6 +5,7 @@ import type { Entry } from '../model/entry.js';
 import { libraryName } from '../model/library.js';
 import { targetName } from '../model/target.js';
 import { VALUE_TYPES, type ValueType } from '../model/value.js';
+import type { Deletion } from '../sources/deletion-watch.js';
 import type { Data, ReadOptions } from '../sources/open-data.js';
 import { type Source, sourceSize } from '../sources/source.js';
 import { KeyGauge, type KeyInfo } from './key-gauge.js';
@@ -38,6 +39,15 @@ export interface ExpirySummary {
   latest: Int64 | undefined;
 }
 
+export interface LogSummary {
+  commands: number;
+  failedCommands: number;
+  firstTime: number | undefined;
+  lastTime: number | undefined;
+  /** Flushes and mass deletions, in the log's order. Of very many, the largest. */
+  deletions: Deletion[];
+}
+
 export type BigKey = Pick<KeyInfo, 'db' | 'key' | 'type' | 'length' | 'size'>;
 
 /** Times are Unix milliseconds, and sizes bytes. */
@@ -57,9 +67,7 @@ export interface Inspection {
   time: number;
   /** `stated` by the source, its files' `modified` time, or `chosen` with the clock option. */
   timeIs: 'stated' | 'modified' | 'chosen';
-  log:
-    | { commands: number; failedCommands: number; firstTime: number | undefined; lastTime: number | undefined }
-    | undefined;
+  log: LogSummary | undefined;
   keys: number;
   databases: DatabaseSummary[];
   types: TypeSummary[];
@@ -154,6 +162,7 @@ export function inspectData(data: Data, { top = DEFAULT_TOP, clock = 'snapshot' 
       failedCommands: log.failedCommands,
       firstTime: log.firstTime,
       lastTime: log.lastTime,
+      deletions: log.deletions,
     },
     keys: databases.reduce((total, { keys }) => total + keys, 0),
     databases,

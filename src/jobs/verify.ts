@@ -3,11 +3,12 @@ import type { ChecksumState, SnapshotFacts } from '../formats/rdb/snapshot-facts
 import { forEachEntry } from '../model/dataset.js';
 import { type ReadOptions, readSource } from '../sources/open-data.js';
 import { withSource } from '../sources/open-source.js';
+import { type ReplayRange, refuseReplayRange } from '../sources/replay-range.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { type Source, sourceSize } from '../sources/source.js';
 import { checkFunctions, checkSnapshot } from './check-snapshot.js';
 
-export interface VerifyOptions extends Pick<ReadOptions, 'allowTruncated' | 'skipCommands' | 'onProgress'> {
+export interface VerifyOptions extends ReplayRange, Pick<ReadOptions, 'allowTruncated' | 'onProgress'> {
   /** Run a log too, which takes memory for all of its data. */
   replay?: boolean;
 }
@@ -64,9 +65,9 @@ async function verifyLog(source: Source, verdict: Verdict, options: VerifyOption
   noteSnapshot(verdict, base);
   verdict.commands = commands;
   if (!options.replay) return;
-  const { allowTruncated, skipCommands } = options;
+  const { allowTruncated, until, before, skip, skipCommands } = options;
   const onWarning: Warn = (message) => warn(message.slice(`${source.name}: `.length));
-  const { dataset } = await readSource(source, { allowTruncated, skipCommands, onWarning });
+  const { dataset } = await readSource(source, { allowTruncated, until, before, skip, skipCommands, onWarning });
   let keys = 0;
   forEachEntry(dataset, () => keys++);
   verdict.keys = keys;
@@ -89,6 +90,7 @@ export async function verify(name: string, options: VerifyOptions = {}): Promise
     await withSource(name, options.onProgress, (source) => {
       verdict.format = source.format;
       verdict.size = sourceSize(source);
+      if (source.format === 'rdb' || source.format === 'jsonl') refuseReplayRange(source, options);
       if (source.format === 'jsonl') return verifyExport(source, verdict, warn);
       return source.format === 'rdb'
         ? verifySnapshot(source, verdict, warn)

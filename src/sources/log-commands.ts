@@ -10,13 +10,16 @@ const INERT_NAMES = new Set(
   ),
 );
 
+export function isInert(args: Args): boolean {
+  return INERT_NAMES.has(args[0].toLatin1().toLowerCase());
+}
+
 /** The engine's command for a logged one, or undefined for one without effect. Throws for one that cannot be replayed. */
 export function loggedCommand(commands: CommandTable, args: Args): Command | undefined {
   const command = commands.find(args);
   if (command && acceptsArity(command, args.length)) return command;
-  const name = args[0].toLatin1().toLowerCase();
-  if (INERT_NAMES.has(name)) return undefined;
+  if (isInert(args)) return undefined;
   const hint = `Pass --skip-command ${printable(args[0], 40)} to go on without such commands, and without what they wrote.`;
   if (command) throw new DamageError(`the command cannot have ${args.length - 1} arguments`, { hint });
-  throw new UnsupportedError(`unknown command${name.includes('.') ? ", probably a module's" : ''}`, { hint });
+  throw new UnsupportedError(`unknown command${args[0].view().includes('.') ? ", probably a module's" : ''}`, { hint });
 }

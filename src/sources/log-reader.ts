@@ -58,6 +58,10 @@ export class LogReader {
     return this.transactionOffset !== undefined;
   }
 
+  get isAtEndOfPart(): boolean {
+    return this.reader?.remaining === 0;
+  }
+
   /** The present command, for an error. */
   place(args: readonly Slice[]): Place {
     return { file: this.part.name, offset: this.offset, command: printable(args[0], 40), commandNumber: this.number };

@@ -1,12 +1,12 @@
 import type { Engine } from '../engine/engine.js';
-import { UsageError, type Warn } from '../errors.js';
+import type { Warn } from '../errors.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
 import type { Progress } from './input.js';
 import { withSource } from './open-source.js';
 import type { LogFacts } from './replay.js';
-import { narrowsReplay, type ReplayRange } from './replay-range.js';
+import { narrowsReplay, type ReplayRange, refuseReplayRange } from './replay-range.js';
 import { type Selection, selector } from './selection.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
 import type { Source } from './source.js';
@@ -61,14 +61,6 @@ export function warnerFor({ name }: Source, onWarning: Warn | undefined): Warn {
 function chosenTime({ clock = 'snapshot' }: ReadOptions): number | undefined {
   if (clock === 'snapshot') return undefined;
   return clock === 'now' ? Date.now() : parseTime(clock);
-}
-
-function refuseReplayRange(source: Source, options: ReadOptions): void {
-  if (narrowsReplay({ ...options, skipCommands: [] })) {
-    throw new UsageError('a snapshot has no history, so --until, --before and --skip do not apply', {
-      file: source.name,
-    });
-  }
 }
 
 async function streamExport(source: Source, options: ReadOptions, warn: Warn): Promise<Content> {

@@ -1,6 +1,8 @@
 import type { Args } from '../engine/command.js';
 import { UsageError, type Warn } from '../errors.js';
+import { type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
 import type { LogReader } from './log-reader.js';
+import type { Source } from './source.js';
 import { isoTime, parseTime, type Time } from './time.js';
 
 /** Which of a log's commands are replayed. Commands are numbered from 1, counting every record but annotations. */
@@ -15,17 +17,44 @@ export interface ReplayRange {
   skipCommands?: readonly string[];
 }
 
+const BY_NUMBER_HINT = 'Find the command with `redis-tool log`, and pass its number to --before.';
+
 export function narrowsReplay({ until, before, skip = [], skipCommands = [] }: ReplayRange): boolean {
   return until !== undefined || before !== undefined || skip.length + skipCommands.length > 0;
 }
 
+export function refuseReplayRange(source: Source, range: ReplayRange): void {
+  if (!narrowsReplay({ ...range, skipCommands: [] })) return;
+  throw new UsageError('a snapshot has no history, so --until, --before and --skip do not apply', {
+    file: source.name,
+  });
+}
+
+export function noTimestamps(source: Source): UsageError {
+  return new UsageError('the log has no timestamps, since it was written without aof-timestamp-enabled', {
+    file: source.name,
+    hint: BY_NUMBER_HINT,
+  });
+}
+
+/** The snapshot that a log begins with. */
+export interface LogBase {
+  facts: SnapshotFacts;
+  hasKeys: boolean;
+}
+
 /** Applies a ReplayRange to the commands of a walk. */
 export class CommandGate {
-  readonly until: number | undefined;
+  /** The number of the latest command within the range. */
+  commands = 0;
+  private readonly until: number | undefined;
   private readonly skipCounts: Map<string, number>;
   private readonly skippedNames: string[];
+  private hasUndated = false;
+  private hasEnded = false;
 
   constructor(
+    private readonly source: Source,
     private readonly range: ReplayRange,
     private readonly log: LogReader,
   ) {
@@ -37,10 +66,19 @@ export class CommandGate {
     }
   }
 
-  /** Whether the replay ends before the present command. */
-  get hasEnded(): boolean {
+  /** Whether the present command is within the range. If not, the walk must stop. */
+  admits(): boolean {
     const { until, log } = this;
-    return log.number === this.range.before || (until !== undefined && log.time !== undefined && log.time > until);
+    this.hasEnded = log.number === this.range.before || (until !== undefined && (log.time ?? until) > until);
+    if (this.hasEnded) return false;
+    this.commands = log.number;
+    if (log.time === undefined) this.hasUndated = true;
+    return true;
+  }
+
+  /** Whether to read the next command. The one that `before` names is never read, since it may be the damaged one. */
+  get wantsMore(): boolean {
+    return !this.hasEnded && this.log.number + 1 !== this.range.before;
   }
 
   skips(args: Args): boolean {
@@ -52,21 +90,30 @@ export class CommandGate {
     return name !== undefined;
   }
 
-  /** Throws if the log could not answer what was asked. `baseTime` is when its snapshot was saved. */
-  finish(baseTime: number | undefined, baseHasData: boolean, warn: Warn): void {
+  /** Throws if the log could not answer what was asked. */
+  finish(base: LogBase | undefined, warn: Warn): void {
     const { until, log, range } = this;
-    if (until !== undefined && log.firstTime === undefined) {
-      const hint = 'Find the command with `redis-tool log`, and pass its number to --before.';
-      throw new UsageError('the log has no timestamps, since it was written without aof-timestamp-enabled', { hint });
-    }
-    const start = (baseHasData ? baseTime : undefined) ?? Math.min(baseTime ?? Infinity, log.firstTime ?? Infinity);
-    if (until !== undefined && until < start) {
-      const hint = 'Earlier commands were folded into its base by a rewrite. Use an older backup, or a later time.';
-      throw new UsageError(`the log begins at ${isoTime(start)}, after ${isoTime(until)}`, { hint });
-    }
-    if (this.hasEnded) return;
+    if (until !== undefined) this.checkTime(until, base);
     const highest = Math.max((range.before ?? 0) - 1, ...(range.skip ?? []).map(([first]) => first));
-    if (highest > log.number) throw new UsageError(`the log has only ${log.number} commands`);
+    if (this.wantsMore && highest > log.number) {
+      throw new UsageError(`the log has only ${log.number} commands`, { file: this.source.name });
+    }
     for (const [name, count] of this.skipCounts) warn(`${name.toUpperCase()} commands skipped: ${count}`);
+  }
+
+  private checkTime(until: number, base: LogBase | undefined): void {
+    const { firstTime } = this.log;
+    const file = this.source.name;
+    const baseTime = base && savedAt(base.facts);
+    if (firstTime === undefined && (this.hasUndated || baseTime === undefined)) throw noTimestamps(this.source);
+    const start = (base?.hasKeys ? baseTime : undefined) ?? Math.min(baseTime ?? Infinity, firstTime ?? Infinity);
+    if (this.hasUndated && firstTime !== undefined && until < firstTime) {
+      const problem = `the log has no timestamps before ${isoTime(firstTime)}, so it cannot tell what came before ${isoTime(until)}`;
+      throw new UsageError(problem, { file, hint: BY_NUMBER_HINT });
+    }
+    if (until < start) {
+      const hint = 'Earlier commands were folded into its base by a rewrite. Use an older backup, or a later time.';
+      throw new UsageError(`the log begins at ${isoTime(start)}, after ${isoTime(until)}`, { file, hint });
+    }
   }
 }

@@ -9,10 +9,11 @@ import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Since } from '../model/server-version.js';
 import { FEATURE, oldestTargetWith, type Target } from '../model/target.js';
+import { type Deletion, DeletionWatch } from './deletion-watch.js';
 import type { Input } from './input.js';
 import { loggedCommand } from './log-commands.js';
 import { type CommandKind, type LogHandler, type LogOptions, LogReader } from './log-reader.js';
-import { CommandGate, narrowsReplay, type ReplayRange } from './replay-range.js';
+import { CommandGate, type LogBase, narrowsReplay, type ReplayRange } from './replay-range.js';
 import type { Source } from './source.js';
 
 export interface ReplayOptions extends LogOptions, ReplayRange {
@@ -32,6 +33,8 @@ export interface LogFacts {
   firstTime: number | undefined;
   lastTime: number | undefined;
   truncatedBytes: number;
+  /** Its flushes and mass deletions. */
+  deletions: Deletion[];
   /** The oldest server that could have written it. */
   writer: Target;
 }
@@ -51,12 +54,11 @@ class Replay implements LogHandler {
   private readonly gate: CommandGate | undefined;
   private readonly commandFeatures = new Set<Since>();
   private queue: QueuedCommand[] = [];
-  private base: SnapshotFacts | undefined;
-  private baseHasData = false;
+  private readonly deletions: DeletionWatch;
+  private base: LogBase | undefined;
   private lastTime: number | undefined;
   private failures = 0;
   private firstFailure = '';
-  private isStopped = false;
 
   constructor(
     private readonly source: Source,
@@ -65,16 +67,18 @@ class Replay implements LogHandler {
   ) {
     this.log = new LogReader(source, options);
     this.client = new Client(engine);
-    if (narrowsReplay(options)) this.gate = new CommandGate(options, this.log);
+    this.deletions = new DeletionWatch(this.client, this.log);
+    if (narrowsReplay(options)) this.gate = new CommandGate(source, options, this.log);
   }
 
   run(): LogFacts {
     const { log, engine, options } = this;
     const { clock } = engine;
     Object.assign(clock, { now: options.now, replaying: true, expiring: false });
-    log.walk(this);
+    const isWhole = log.walk(this);
     clock.replaying = false;
-    this.gate?.finish(this.base && savedAt(this.base), this.baseHasData, options.warn);
+    this.gate?.finish(this.base, options.warn);
+    if (!isWhole) this.explainStop();
     if (this.failures > 0) {
       options.warn(
         `commands that failed are passed over, as on a server: ${this.failures}, the first being ${this.firstFailure}`,
@@ -84,12 +88,13 @@ class Replay implements LogHandler {
       options.warn(`commands with a relative time, whose true moment the log does not record: ${clock.relativeTimes}`);
     }
     return {
-      base: this.base,
-      commands: log.number - Number(this.isStopped),
+      base: this.base?.facts,
+      commands: this.gate?.commands ?? log.number,
       failedCommands: this.failures,
       firstTime: log.firstTime,
-      lastTime: this.isStopped ? this.lastTime : log.time,
+      lastTime: isWhole ? log.time : this.lastTime,
       truncatedBytes: log.truncatedBytes,
+      deletions: this.deletions.finish(),
       writer: this.writer(),
     };
   }
@@ -107,7 +112,7 @@ class Replay implements LogHandler {
         engine.database(db).keys.reserve(Math.ceil(Math.min(keys, reader.remaining / MIN_KEY_SIZE))),
       update: (db, args) => {
         client.dbIndex = db;
-        this.command(args, 'plain');
+        this.take(args, 'plain');
         client.dbIndex = 0;
       },
     });
@@ -121,26 +126,40 @@ class Replay implements LogHandler {
     } catch (error) {
       throw locate(error, { file: input.name });
     }
-    this.base ??= snapshot.facts;
-    this.baseHasData = engine.databases().length > 0;
+    this.base ??= { facts: snapshot.facts, hasKeys: engine.databases().length > 0 };
     engine.clock.loggedTime = savedAt(snapshot.facts) ?? 0;
   }
 
   command(args: Args, kind: CommandKind): boolean {
     const { gate, log } = this;
-    if (gate?.hasEnded) {
-      this.isStopped = true;
-      return false;
-    }
+    if (gate && !gate.admits()) return false;
     if (log.time !== this.lastTime) this.advanceTime(log.time as number);
+    this.take(args, kind);
+    return gate === undefined || gate.wantsMore;
+  }
+
+  private take(args: Args, kind: CommandKind): void {
     if (kind === 'exec') this.runQueue();
     else if (kind === 'discard') this.queue = [];
-    else if (kind !== 'multi' && !gate?.skips(args)) {
+    else if (kind !== 'multi' && !this.gate?.skips(args)) {
       const command = loggedCommand(this.engine.commands, args);
       if (command && kind === 'plain') this.apply(command, args);
       else if (command) this.enqueue(command, args);
     }
-    return true;
+  }
+
+  /** Says where the data is not simply as it was at the chosen moment. */
+  private explainStop(): void {
+    const { log, source, queue, options } = this;
+    if (queue.length > 0) {
+      options.warn(
+        `the replay ends inside a transaction, which is left out from command #${queue[0].place.commandNumber} on`,
+      );
+    }
+    const hasCommandBase = !this.base && source.manifest?.files.some(({ role }) => role === 'base');
+    if (hasCommandBase && log.part === source.parts[0] && !log.isAtEndOfPart) {
+      options.warn('the replay ends inside the base, so the data is only part of what the server held at its rewrite');
+    }
   }
 
   private advanceTime(time: number): void {
@@ -172,7 +191,9 @@ class Replay implements LogHandler {
     const { client } = this;
     if (command.since) this.commandFeatures.add(command.since);
     client.reply.out.length = 0;
-    const error = client.run(command, args);
+    const error = this.deletions.watches(command)
+      ? this.deletions.run(command, args, place?.commandNumber ?? this.log.number)
+      : client.run(command, args);
     if (!error || this.failures++ > 0) return;
     const { command: name, commandNumber } = place ?? this.log.place(args);
     this.firstFailure = `#${commandNumber}, ${name} (${error.message})`;
@@ -183,7 +204,7 @@ class Replay implements LogHandler {
     const features = [...this.commandFeatures, ...engine.featuresUsed];
     if (source.format === 'aof-dir') features.push(FEATURE.multiPartLogs);
     if (log.firstTime !== undefined) features.push(FEATURE.annotations);
-    return oldestTargetWith(features, base && writerOf(base));
+    return oldestTargetWith(features, base && writerOf(base.facts));
   }
 }
 

@@ -7,11 +7,13 @@ import {
   type Inspection,
   type InspectOptions,
   inspectData,
+  type LogSummary,
   type TypeSummary,
 } from '../../jobs/inspect.js';
 import { withData } from '../../sources/open-data.js';
 import { isoTime } from '../../sources/time.js';
 import { count } from '../option-values.js';
+import { printDeletions } from '../output/deletion-view.js';
 import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
 import { style } from '../output/style.js';
@@ -72,7 +74,7 @@ function describeFormat({ format, rdbVersion, size }: Inspection): string {
   return `${format === 'rdb' ? snapshot : withBase}, ${formatSize(size)}`;
 }
 
-function describeLog({ commands, failedCommands, firstTime, lastTime }: NonNullable<Inspection['log']>): string {
+function describeLog({ commands, failedCommands, firstTime, lastTime }: LogSummary): string {
   const span =
     firstTime === undefined || lastTime === undefined ? '' : `, from ${isoTime(firstTime)} to ${isoTime(lastTime)}`;
   return `${formatCount(commands)}${span}${failedCommands > 0 ? `; ${formatCount(failedCommands)} failed` : ''}`;
@@ -108,6 +110,7 @@ function printHeading(report: Inspection): void {
 function printInspection(report: Inspection): void {
   const { databases, types, biggest } = report;
   printHeading(report);
+  printDeletions(report.log?.deletions ?? []);
   if (report.keys === 0) return;
   print();
   printTable(typeColumns(types.reduce((total, { size }) => total + size, 0)), types);
@@ -124,7 +127,9 @@ function printInspection(report: Inspection): void {
 
 export function define(command: Command): void {
   command
-    .description('Summarise a source: its writer, time, checksum, databases, types, expiries and biggest keys.')
+    .description(
+      'Summarise a source: its writer, time, checksum, databases, types, expiries and biggest keys, and in a log the flushes and mass deletions.',
+    )
     .argument('<source>')
     .option('--top <n>', 'how many of the biggest keys to list', count, 5)
     .action(async (source: string, flags: InspectOptions & ReadFlags & ReportFlags) => {

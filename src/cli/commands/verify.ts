@@ -9,7 +9,7 @@ import { messageStyle, style } from '../output/style.js';
 import { counted } from '../output/units.js';
 import {
   addExamples,
-  addLogOptions,
+  addReplayOptions,
   addReportOptions,
   jobOptions,
   type ReadFlags,
@@ -77,6 +77,6 @@ export function define(command: Command): void {
     .argument('<source...>')
     .option('--replay', 'run a log too, which takes memory for all of its data')
     .action(run);
-  addLogOptions(addReportOptions(command));
+  addReplayOptions(addReportOptions(command));
   addExamples(command, 'verify dump.rdb', 'verify backups/*.rdb --json', 'verify appendonlydir --replay');
 }

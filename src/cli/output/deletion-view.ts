@@ -1,0 +1,29 @@
+import type { Deletion } from '../../sources/deletion-watch.js';
+import { isoTime } from '../../sources/time.js';
+import { print } from './stdout.js';
+import { style } from './style.js';
+import { type Column, printTable } from './table.js';
+import { counted, formatCount } from './units.js';
+
+const MAX_SHOWN = 8;
+
+const COLUMNS: readonly Column<Deletion>[] = [
+  { title: 'Deletion', cell: ({ command }) => style.red(command) },
+  { title: 'Command', cell: ({ before, last }) => (last === before ? `#${before}` : `#${before}-${last}`) },
+  { title: 'Time', cell: ({ time }) => (time === undefined ? '-' : isoTime(time)) },
+  { title: 'DB', cell: ({ db }) => String(db ?? 'all'), alignRight: true },
+  { title: 'Removed', cell: ({ keys, keysBefore }) => `${formatCount(keys)} of ${counted(keysBefore, 'key')}` },
+  { title: 'Undo with', cell: ({ before }) => style.bold(`--before ${before}`) },
+];
+
+/** Of many, the largest. */
+export function printDeletions(deletions: readonly Deletion[]): void {
+  if (deletions.length === 0) return;
+  const largest = [...deletions].sort((a, b) => b.keys - a.keys).slice(0, MAX_SHOWN);
+  print();
+  printTable(
+    COLUMNS,
+    deletions.filter((deletion) => largest.includes(deletion)),
+  );
+  if (deletions.length > MAX_SHOWN) print(style.dim('and smaller ones, which --json lists'));
+}
