@@ -8,9 +8,12 @@ import { findKey, type GetOptions, type KeyDetail } from './jobs/get.js';
 import { type Inspection, type InspectOptions, inspectData } from './jobs/inspect.js';
 import type { KeyInfo } from './jobs/key-gauge.js';
 import { type KeysOptions, listKeys } from './jobs/keys.js';
+import { type LogRecord, listLog } from './jobs/log/list-log.js';
+import type { LogFilters } from './jobs/log/log-scan.js';
+import { type LogStats, type LogStatsOptions, tallyLog } from './jobs/log/log-stats.js';
 import { type MemoryOptions, type MemoryReport, surveyMemory } from './jobs/memory/memory.js';
 import { type Data, type ReadOptions, readSource, withData } from './sources/open-data.js';
-import { openSource } from './sources/open-source.js';
+import { openSource, withSource } from './sources/open-source.js';
 import { closeSource } from './sources/source.js';
 
 export { DamageError, type Place, ToolError, TruncatedError, UnsupportedError, UsageError } from './errors.js';
@@ -35,6 +38,10 @@ export type {
   KeyDifference,
   KeyInfo,
   KeysOptions,
+  LogFilters,
+  LogRecord,
+  LogStats,
+  LogStatsOptions,
   MemoryOptions,
   MemoryReport,
   ReadOptions,
@@ -78,6 +85,20 @@ export function memory(source: string, options: MemoryOptions = {}): Promise<Mem
 /** A key that is a string is taken as UTF-8. */
 export function get(source: string, key: string | Buffer, options: GetOptions = {}): Promise<KeyDetail | undefined> {
   return withData(source, options, (data) => findKey(data, Buffer.from(key), options));
+}
+
+/** A log's commands, without running them. Damage ends the iteration with an error, after all that precede it. */
+export async function* log(name: string, filters: LogFilters = {}): AsyncIterable<LogRecord> {
+  const source = await openSource(name, filters.onProgress);
+  try {
+    yield* listLog(source, filters);
+  } finally {
+    closeSource(source);
+  }
+}
+
+export function logStats(name: string, options: LogStatsOptions = {}): Promise<LogStats> {
+  return withSource(name, options.onProgress, (source) => tallyLog(source, options));
 }
 
 /** The 40 hex digits that Redis 7.4's DEBUG DIGEST gives. */

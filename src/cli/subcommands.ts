@@ -15,6 +15,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
   { name: 'memory', summary: "show what fills the server's memory", load: () => import('./commands/memory.js') },
   { name: 'verify', summary: 'check that a server will load a backup', load: () => import('./commands/verify.js') },
   { name: 'digest', summary: "print the data's DEBUG DIGEST", load: () => import('./commands/digest.js') },
+  { name: 'log', summary: "list a log's commands, or a key's history", load: () => import('./commands/log.js') },
   { name: 'diff', summary: 'compare two sources, down to the field', load: () => import('./commands/diff.js') },
   {
     name: 'rewrite',

@@ -1,0 +1,82 @@
+import { type Command, Option } from 'commander';
+import { type LogRecord, listLog } from '../../jobs/log/list-log.js';
+import { type LogStatsOptions, tallyLog } from '../../jobs/log/log-stats.js';
+import { withSource } from '../../sources/open-source.js';
+import type { Source } from '../../sources/source.js';
+import { commandRange, count, listOf, repeatable, wholeNumber } from '../option-values.js';
+import { printLogStats, printRecords } from '../output/log-view.js';
+import { printReport, printRows } from '../output/report.js';
+import { stdout } from '../output/stdout.js';
+import {
+  addExamples,
+  addReplayOptions,
+  addReportOptions,
+  jobOptions,
+  type ReadFlags,
+  type ReportFlags,
+} from '../shared-options.js';
+
+interface LogFlags extends LogStatsOptions, ReadFlags, ReportFlags {
+  stats?: boolean;
+  full?: boolean;
+}
+
+const FIELDS = ['kind', 'number', 'file', 'offset', 'time', 'db', 'command', 'args', 'keys'] as const;
+
+/** The commands that precede damage are printed in full before it is reported. */
+function printLog(source: Source, flags: LogFlags): void {
+  let failure: unknown;
+  let isEmpty = true;
+  function* records(): Iterable<LogRecord> {
+    try {
+      for (const record of listLog(source, flags)) {
+        isEmpty = false;
+        yield record;
+      }
+    } catch (error) {
+      if (isEmpty) throw error;
+      failure = error;
+    }
+  }
+  printRows(flags.format, records(), FIELDS, (rows) =>
+    printRecords(rows, source.parts.length > 1, flags.full ?? false),
+  );
+  stdout.flush();
+  if (failure) throw failure;
+}
+
+async function run(name: string, flags: LogFlags): Promise<void> {
+  const options = jobOptions(flags);
+  await withSource(name, options.onProgress, (source) => {
+    if (flags.stats) printReport(flags.format, tallyLog(source, options), printLogStats);
+    else printLog(source, options);
+  });
+}
+
+export function define(command: Command): void {
+  command
+    .description("List a log's commands without running them, by the numbers that --before and --skip take.")
+    .argument('<source>')
+    .addOption(new Option('--full', 'shorten no command in the table').conflicts('stats'))
+    .optionsGroup('Choosing commands:')
+    .option('--key <glob>', 'the history of keys that match, with flushes and SWAPDB; may be repeated', repeatable)
+    .option('--command <name,...>', 'only these commands', listOf(String))
+    .option('--db <n,...>', 'only what touched these databases', listOf(count))
+    .option('--since <time>', 'only commands from this time on')
+    .option('--numbers <n[-m],...>', 'only these commands, by number', listOf(commandRange))
+    .optionsGroup('Statistics:')
+    .option('--stats', 'count commands, keys and prefixes, and chart the writes over time')
+    .addOption(
+      new Option('--top <n>', 'how many of each to list (default: 10)').argParser(count).implies({ stats: true }),
+    )
+    .option('--separator <text>', 'what ends a segment of a key (default: ":")')
+    .option('--depth <n>', 'how many segments make a prefix (default: 1)', (text) => wholeNumber(text, 1))
+    .action(run);
+  addReplayOptions(addReportOptions(command));
+  addExamples(
+    command,
+    'log appendonlydir --key user:42',
+    'log appendonlydir --command del,unlink --since 2026-12-20T14:00Z --until 2026-12-20T14:05Z',
+    'log appendonly.aof --stats',
+  );
+}

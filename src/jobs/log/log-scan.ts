@@ -1,0 +1,137 @@
+import type { ByteReader } from '../../bytes/byte-reader.js';
+import type { Args } from '../../engine/command.js';
+import { createEngine } from '../../engine/create-engine.js';
+import { UsageError, type Warn } from '../../errors.js';
+import { forEachEntry } from '../../model/dataset.js';
+import type { Entry } from '../../model/entry.js';
+import type { Input } from '../../sources/input.js';
+import { type CommandKind, type LogHandler, LogReader } from '../../sources/log-reader.js';
+import { type ReadOptions, warnerFor } from '../../sources/open-data.js';
+import { beginsWithSnapshot } from '../../sources/recognise.js';
+import { CommandGate, type LogBase, noTimestamps, type ReplayRange } from '../../sources/replay-range.js';
+import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
+import type { Source } from '../../sources/source.js';
+import { parseTime, type Time } from '../../sources/time.js';
+import { KeyFilter } from './key-filter.js';
+import { databaseNumber, type LoggedCommand } from './logged-command.js';
+
+/** A command must pass every filter that is given, and any one item of a filter's list. */
+export interface LogFilters extends ReplayRange, Pick<ReadOptions, 'allowTruncated' | 'onWarning' | 'onProgress'> {
+  /** Redis globs: only what touched such a key, flushes and SWAPDB included. */
+  key?: readonly (string | Buffer)[];
+  /** Only commands of these names. */
+  command?: readonly string[];
+  /** Only what touched these databases. */
+  db?: readonly number[];
+  /** Only commands from this time on. */
+  since?: Time;
+  /** Only these commands, given as inclusive ranges. */
+  numbers?: readonly (readonly [first: number, last: number])[];
+}
+
+/** Returns false to pause the scan. */
+export type CommandTaker = (command: LoggedCommand) => boolean;
+
+/** Goes through a log without running it: first `baseKeys`, and then `resume` until it is done. */
+export class LogScan implements LogHandler {
+  readonly log: LogReader;
+  base: LogBase | undefined;
+  private readonly commands = createEngine().commands;
+  private readonly current: LoggedCommand = { args: [], known: undefined, isFraming: false, db: 0 };
+  private readonly gate: CommandGate;
+  private readonly keys: KeyFilter | undefined;
+  private readonly names: string[] | undefined;
+  private readonly since: number | undefined;
+  private readonly warn: Warn;
+  /** Where the commands begin in each part whose snapshot has been read. */
+  private readonly snapshotEnds = new Map<Input, number>();
+  private dbAtMulti = 0;
+
+  constructor(
+    private readonly source: Source,
+    private readonly filters: LogFilters,
+    private readonly take: CommandTaker,
+  ) {
+    if (source.format !== 'aof' && source.format !== 'aof-dir') {
+      const hint = 'It holds data, but no history. `redis-tool keys` lists its keys.';
+      throw new UsageError('this is not a log', { file: source.name, hint });
+    }
+    const { key, db, command, since, allowTruncated } = filters;
+    this.warn = warnerFor(source, filters.onWarning);
+    this.log = new LogReader(source, { allowTruncated, warn: this.warn });
+    this.gate = new CommandGate(source, filters, this.log);
+    this.keys = key || db ? new KeyFilter(key, db) : undefined;
+    this.names = command?.map((name) => name.toLowerCase());
+    this.since = since === undefined ? undefined : parseTime(since);
+  }
+
+  /** Reads the snapshot that the log may begin with, and lends those of its keys that `key` asks for. */
+  *baseKeys(): Iterable<Entry> {
+    const [input] = this.source.parts;
+    if (input && beginsWithSnapshot(input)) {
+      const dataset = this.openSnapshot(input);
+      const base = { facts: dataset.facts, hasKeys: false };
+      const cursor = dataset.entries();
+      this.base = base;
+      for (let entry = cursor.next(); entry; entry = cursor.next()) {
+        base.hasKeys = true;
+        if (this.filters.key && this.keys?.meets(entry.db, entry.key)) yield entry;
+      }
+      this.snapshotEnds.set(input, dataset.end);
+    }
+    if (this.since !== undefined || this.filters.until !== undefined) this.requireTimestamps();
+  }
+
+  /** Returns true once the scan is done. */
+  resume(): boolean {
+    if (!this.log.walk(this) && this.gate.wantsMore) return false;
+    this.gate.finish(this.base, this.warn);
+    return true;
+  }
+
+  part(): void {
+    this.current.db = 0;
+  }
+
+  snapshot(reader: ByteReader, input: Input): void {
+    if (!this.snapshotEnds.has(input)) {
+      const dataset = this.openSnapshot(input);
+      forEachEntry(dataset, () => {});
+      this.snapshotEnds.set(input, dataset.end);
+    }
+    reader.seek(this.snapshotEnds.get(input) as number);
+  }
+
+  command(args: Args, kind: CommandKind): boolean {
+    const { gate, current } = this;
+    if (!gate.admits()) return false;
+    current.args = args;
+    current.isFraming = kind !== 'plain' && kind !== 'queued';
+    current.known = current.isFraming ? undefined : this.commands.find(args);
+    if (kind === 'multi') this.dbAtMulti = current.db;
+    else if (kind === 'discard') current.db = this.dbAtMulti;
+    else if (current.known?.name === 'select' && args.length === 2) current.db = databaseNumber(args[1]) ?? current.db;
+    const isChosen = !gate.skips(args) && (this.keys?.isTouchedBy(current) ?? true) && this.passesFilters(args);
+    return (!isChosen || this.take(current)) && gate.wantsMore;
+  }
+
+  private passesFilters(args: Args): boolean {
+    const { since, names, log } = this;
+    if (since !== undefined && (log.time === undefined || log.time < since)) return false;
+    if (names && !names.some((name) => args[0].isWord(name))) return false;
+    return this.filters.numbers?.some(([first, last]) => log.number >= first && log.number <= last) ?? true;
+  }
+
+  private openSnapshot(input: Input): SnapshotDataset {
+    return new SnapshotDataset(input, this.warn, () =>
+      this.warn('the base has commands among its keys; they have no numbers, and are not listed'),
+    );
+  }
+
+  /** Looks ahead, so that a time that means nothing here is refused before any command is handed out. */
+  private requireTimestamps(): void {
+    const probe = new LogReader(this.source, { allowTruncated: true, warn: () => {} });
+    probe.walk({ snapshot: (reader, input) => this.snapshot(reader, input), command: () => probe.time === undefined });
+    if (probe.time === undefined && probe.number > 0) throw noTimestamps(this.source);
+  }
+}

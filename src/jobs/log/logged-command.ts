@@ -1,0 +1,66 @@
+// What a logged command touches, as far as its words tell.
+import type { Slice } from '../../bytes/slice.js';
+import { type Args, type Command, keyPositions } from '../../engine/command.js';
+import { isInert } from '../../sources/log-commands.js';
+
+/** A command as a scan lends it. */
+export interface LoggedCommand {
+  args: Args;
+  /** Undefined for one that the engine lacks, such as a module's. */
+  known: Command | undefined;
+  /** MULTI, EXEC and DISCARD. */
+  isFraming: boolean;
+  /** Where it runs; for SELECT, the database that it selects. */
+  db: number;
+}
+
+const MAX_DATABASE = 2 ** 31 - 1;
+const COPY_OPTIONS_AT = 3;
+const WRITES_FIRST_KEY = /store$|^bitop$|^pfmerge$/;
+const WRITES_LAST_KEY = /^(copy|sort|georadius|georadiusbymember)$/;
+
+export function databaseNumber(word: Slice | undefined): number | undefined {
+  const number = word?.toInt64();
+  return typeof number === 'number' && number >= 0 && number <= MAX_DATABASE ? number : undefined;
+}
+
+/** Copies its first word into `into`, in upper case. */
+export function commandName({ args }: LoggedCommand, into: Slice): Slice {
+  const { bytes, end } = into.assign(args[0]);
+  for (let at = 0; at < end; at++) if (bytes[at] >= 0x61 && bytes[at] <= 0x7a) bytes[at] -= 0x20;
+  return into;
+}
+
+/** Whether it may write, with nothing to tell which of its words are keys. */
+export function isForeign({ args, known, isFraming }: LoggedCommand): boolean {
+  return !known && !isFraming && !isInert(args);
+}
+
+export function isWrite(command: LoggedCommand): boolean {
+  const flags = command.known?.flags;
+  return flags ? flags.includes('write') || flags.includes('may_replicate') : isForeign(command);
+}
+
+/** The positions of its keys. By convention, a module's command has its key first. */
+export function keysOf(command: LoggedCommand): number[] {
+  const { args, known } = command;
+  if (known) return keyPositions(known, args);
+  return args.length > 1 && isForeign(command) ? [1] : [];
+}
+
+/** Without the keys that it only reads in order to store a result. */
+export function writtenKeysOf(command: LoggedCommand): number[] {
+  const positions = keysOf(command);
+  if (positions.length < 2) return positions;
+  const name = command.known?.name ?? '';
+  if (WRITES_FIRST_KEY.test(name)) return positions.slice(0, 1);
+  return WRITES_LAST_KEY.test(name) ? positions.slice(-1) : positions;
+}
+
+/** The database in which it leaves its last key: its own, except for MOVE and COPY. */
+export function targetDatabase({ args, known, db }: LoggedCommand): number {
+  if (known?.name === 'move') return databaseNumber(args[2]) ?? db;
+  if (known?.name !== 'copy') return db;
+  const option = args.findIndex((word, at) => at >= COPY_OPTIONS_AT && word.isWord('db'));
+  return option < 0 ? db : (databaseNumber(args[option + 1]) ?? db);
+}
