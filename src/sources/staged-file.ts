@@ -21,6 +21,7 @@ const STAGING_NAME = /^temp-redis-tool-(\d+)-\d+$/;
 /** A file that another machine is writing on a shared disk has a process ID that means nothing here. */
 const ABANDONED_AFTER_MILLISECONDS = 3_600_000;
 let stagedCount = 0;
+let lastTidied: string | undefined;
 
 function isRunning(processId: number): boolean {
   try {
@@ -47,7 +48,9 @@ function removeAbandoned(directory: string): void {
 /** A fresh name beside `finalPath`. */
 function stagingPath(finalPath: string): string {
   const directory = dirname(finalPath);
-  removeAbandoned(directory);
+  // A job may stage thousands of files side by side.
+  if (directory !== lastTidied) removeAbandoned(directory);
+  lastTidied = directory;
   let path: string;
   do path = join(directory, `temp-redis-tool-${process.pid}-${stagedCount++}`);
   while (statSync(path, { throwIfNoEntry: false }));

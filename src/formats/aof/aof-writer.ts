@@ -6,10 +6,10 @@ import type { Entry, Extras } from '../../model/entry.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import { held, type Value, type ValueType, ValueVisitor } from '../../model/value.js';
 import type { DatasetWriter } from '../dataset-writer.js';
-import { PayloadWriter } from '../rdb/dumped-value.js';
 import { hasMemberExpiry } from '../rdb/layouts.js';
 import type { EncodingOptions } from '../rdb/value-writer.js';
 import { CommandBatch } from './command-batch.js';
+import { RestoreWriter } from './restore-writer.js';
 import { tryWriteStream } from './stream-commands.js';
 
 export interface CommandsOptions extends EncodingOptions {
@@ -100,7 +100,7 @@ class ContentCommands extends ValueVisitor {
 export class AofWriter implements DatasetWriter {
   private readonly batch: CommandBatch;
   private readonly content: ContentCommands;
-  private readonly payloads: PayloadWriter;
+  private readonly restores: RestoreWriter;
   private readonly commandNames: Partial<Record<ValueType, string>>;
   private readonly loadedFunctions = new Set<Buffer>();
   private db: number | undefined;
@@ -112,7 +112,7 @@ export class AofWriter implements DatasetWriter {
     const { target } = options;
     this.batch = new CommandBatch(new ByteWriter(drain));
     this.content = new ContentCommands(this.batch, targetHas(target, FEATURE.setWithExpireAt));
-    this.payloads = new PayloadWriter(options);
+    this.restores = new RestoreWriter(this.batch, options);
     const hash = targetHas(target, FEATURE.variadicHset) ? 'HSET' : 'HMSET';
     this.commandNames = { string: 'SET', list: 'RPUSH', set: 'SADD', zset: 'ZADD', hash, array: 'ARMSET' };
   }
@@ -148,7 +148,7 @@ export class AofWriter implements DatasetWriter {
 
   private writeWhole(key: Slice, value: Value, metadata: Buffer | undefined): void {
     if (value.type === 'stream' && !metadata && tryWriteStream(this.batch, key, value, this.options.target)) return;
-    this.batch.command('RESTORE', key, 0, this.payloads.dump(value, metadata));
+    this.restores.write(key, value, metadata);
   }
 
   private loadFunctions({ functions }: Extras): void {

@@ -4,7 +4,7 @@ import { Crc64 } from '../../bytes/crc64.js';
 import { Slice } from '../../bytes/slice.js';
 import { CHECKSUM_LENGTH } from './constants.js';
 
-const FOOTER_LENGTH = 2 + CHECKSUM_LENGTH;
+export const FOOTER_LENGTH = 2 + CHECKSUM_LENGTH;
 /** What the engine's own payloads state unless they need more: the version of Redis 7.4, whose replies it follows. */
 export const ENGINE_RDB_VERSION = 12;
 
@@ -13,13 +13,17 @@ export interface Payload {
   body: Slice;
 }
 
+/** `checksum` must have been fed the records. */
+export function payloadFooter(checksum: Crc64, version: number): Buffer {
+  const footer = Buffer.allocUnsafe(FOOTER_LENGTH);
+  const versionEnd = footer.writeUInt16LE(version);
+  footer.writeBigUInt64LE(checksum.update(footer, 0, versionEnd).value, versionEnd);
+  return footer;
+}
+
 /** Appends the footer to `out`, which holds the records and nothing else. */
 export function sealPayload(out: ByteWriter, version: number = ENGINE_RDB_VERSION): void {
-  out.byte(version);
-  out.byte(version >> 8);
-  const checksum = new Crc64().update(out.bytes, 0, out.length).value;
-  const at = out.claim(CHECKSUM_LENGTH);
-  out.bytes.writeBigUInt64LE(checksum, at);
+  out.buffer(payloadFooter(new Crc64().update(out.bytes, 0, out.length), version));
 }
 
 /** Takes the footer off, or returns undefined if it is wrong. A checksum of zero passes, since Redis 8.10 logs those. */

@@ -60,11 +60,7 @@ export class PayloadWriter {
   dump(value: Value, metadata?: Buffer): Slice {
     const { out } = this;
     out.length = 0;
-    if (metadata) {
-      out.byte(REDIS_OPCODE.keyMetadata);
-      out.buffer(metadata);
-    }
-    this.values.write(value);
+    this.values.write(value, undefined, metadata);
     sealPayload(out, this.options.target.rdbVersion);
     return out.contents(this.payload);
   }

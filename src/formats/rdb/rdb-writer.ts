@@ -3,7 +3,7 @@ import { Crc64 } from '../../bytes/crc64.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import type { DatasetWriter } from '../dataset-writer.js';
-import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_AUX, OPCODE, REDIS_OPCODE } from './constants.js';
+import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_AUX, OPCODE } from './constants.js';
 import { headerText } from './header.js';
 import { RdbOutput } from './rdb-output.js';
 import { type EncodingOptions, ValueWriter } from './value-writer.js';
@@ -68,11 +68,7 @@ export class RdbWriter implements DatasetWriter {
       out.byte(OPCODE.frequency);
       out.byte(frequency);
     }
-    if (metadata) {
-      out.byte(REDIS_OPCODE.keyMetadata);
-      out.buffer(metadata);
-    }
-    this.values.write(value, key);
+    this.values.write(value, key, metadata);
   }
 
   /** Writes those of `extras` that `begin` did not, and the checksum. */

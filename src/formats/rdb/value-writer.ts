@@ -3,6 +3,7 @@ import { Profile } from '../../model/profile.js';
 import type { Target } from '../../model/target.js';
 import { DEFAULT_THRESHOLDS, type Thresholds } from '../../model/thresholds.js';
 import { type EncodedValue, held, type Value, type ValueType } from '../../model/value.js';
+import { REDIS_OPCODE } from './constants.js';
 import { ArrayEncoder } from './encoders/array.js';
 import type { EncodingContext, TypeEncoder } from './encoders/encoder.js';
 import { HashEncoder } from './encoders/hash.js';
@@ -43,8 +44,12 @@ export class ValueWriter {
     };
   }
 
-  /** Writes the type byte, the key if there is one, and the value. */
-  write(value: Value, key?: Slice): void {
+  /** Writes the key's metadata, the type byte, the key and the value, of those that there are. */
+  write(value: Value, key?: Slice, metadata?: Buffer): void {
+    if (metadata) {
+      this.output.out.byte(REDIS_OPCODE.keyMetadata);
+      this.output.out.buffer(metadata);
+    }
     const encoder = this.encoders[value.type];
     if (!encoder || (value.encoded && this.canCopy(value.encoded))) {
       const encoded = value.encoded as EncodedValue;
