@@ -57,9 +57,16 @@ export const FEATURE = {
   shortBackLengths: { redis: '8.8', valkey: '9.1' },
 } as const satisfies Record<string, Since>;
 
+/** Comparing versions is slow, and some jobs ask for every key. */
+const answers = new WeakMap<Target, WeakMap<Since, boolean>>();
+
 export function targetHas(target: Target, feature: Since): boolean {
+  const known = answers.get(target)?.get(feature);
+  if (known !== undefined) return known;
   const first = firstRelease(feature, target.family);
-  return first !== undefined && compareVersions(target.version, first) >= 0;
+  const has = first !== undefined && compareVersions(target.version, first) >= 0;
+  answers.set(target, (answers.get(target) ?? new WeakMap()).set(feature, has));
+  return has;
 }
 
 /** As `--target` takes it. */

@@ -98,7 +98,7 @@ class ContentCommands extends ValueVisitor {
  * They must hold nothing that the target cannot: see `fitToTarget`.
  */
 export class AofWriter implements DatasetWriter {
-  private readonly batch: CommandBatch;
+  protected readonly batch: CommandBatch;
   private readonly content: ContentCommands;
   private readonly restores: RestoreWriter;
   private readonly commandNames: Partial<Record<ValueType, string>>;
@@ -131,7 +131,7 @@ export class AofWriter implements DatasetWriter {
 
   write(entry: Entry): void {
     const { db, key, value, metadata } = entry;
-    if (db !== this.db) this.select(db);
+    this.select(db);
     const name = metadata || hasMemberExpiry(value) ? undefined : this.commandNames[value.type];
     let { expireAt } = entry;
     if (name) expireAt = this.content.write(name, entry);
@@ -158,7 +158,8 @@ export class AofWriter implements DatasetWriter {
     }
   }
 
-  private select(db: number): void {
+  protected select(db: number): void {
+    if (db === this.db) return;
     this.db = db;
     this.batch.command('SELECT', db);
   }

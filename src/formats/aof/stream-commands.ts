@@ -21,7 +21,7 @@ function idleConsumers({ consumers, pending }: GroupState): Buffer[] {
   return consumers.map(({ name }) => name).filter((name) => !owners.has(name.toString('latin1')));
 }
 
-function stateFitsCommands(state: StreamState, target: Target): boolean {
+export function stateFitsCommands(state: StreamState, target: Target): boolean {
   const { idempotence, groups, entriesAdded } = state;
   if (hasIdempotenceData(idempotence) || idempotence.added !== 0 || idempotence.duplicates !== 0) return false;
   if (entriesAdded < state.length || entriesAdded >= 2 ** 63) return false;
@@ -53,7 +53,7 @@ function entriesFitCommands(value: Value, { groups, lastId }: StreamState): bool
   return canBeAdded && allFound && compareIds(previous, lastId) <= 0;
 }
 
-function entryCommand(key: Slice, { id, fields, values, fieldCount }: StreamNodeReader): Word[] {
+export function entryCommand(key: Slice, { id, fields, values, fieldCount }: StreamNodeReader): Word[] {
   const words: Word[] = ['XADD', key, formatId(id)];
   for (let i = 0; i < fieldCount; i++) words.push(fields[i], values[i]);
   return words;
