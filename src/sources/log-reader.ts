@@ -17,7 +17,14 @@ export interface LogHandler {
 }
 
 /** What a command means for transactions. `queued` is any other command inside one. */
-export type CommandKind = 'plain' | 'multi' | 'queued' | 'exec' | 'discard';
+export type CommandKind = 'plain' | 'queued' | TransactionWord;
+export type TransactionWord = 'multi' | 'exec' | 'discard';
+
+export function transactionWord(args: readonly Slice[]): TransactionWord | undefined {
+  if (args.length > 1) return undefined;
+  const name = args[0];
+  return name.isWord('multi') ? 'multi' : name.isWord('exec') ? 'exec' : name.isWord('discard') ? 'discard' : undefined;
+}
 
 export interface LogOptions {
   /** Read a log whose tail is cut off, as the server's `aof-load-truncated` does. */
@@ -132,15 +139,10 @@ export class LogReader {
   }
 
   private classify(args: readonly Slice[]): CommandKind {
-    const name = args[0];
-    if (args.length === 1 && name.isWord('multi')) {
-      this.transactionOffset ??= this.offset;
-      return 'multi';
-    }
-    const end =
-      args.length > 1 ? undefined : name.isWord('exec') ? 'exec' : name.isWord('discard') ? 'discard' : undefined;
-    if (end) this.transactionOffset = undefined;
-    return end ?? (this.transactionOffset === undefined ? 'plain' : 'queued');
+    const word = transactionWord(args);
+    if (word === 'multi') this.transactionOffset ??= this.offset;
+    else if (word) this.transactionOffset = undefined;
+    return word ?? (this.transactionOffset === undefined ? 'plain' : 'queued');
   }
 
   private endEarly(): void {
