@@ -1,0 +1,92 @@
+import type { Drain } from '../bytes/byte-writer.js';
+import { keySlot, SLOT_COUNT } from '../bytes/crc16.js';
+import { ToolError, type Warn } from '../errors.js';
+import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
+import { RdbWriter } from '../formats/rdb/rdb-writer.js';
+import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
+import { type Dataset, forEachEntry } from '../model/dataset.js';
+import type { Entry, Extras } from '../model/entry.js';
+import { libraryName } from '../model/library.js';
+import { type Target, targetName } from '../model/target.js';
+import type { SlotRange } from './cluster.js';
+
+export interface ShardSnapshot {
+  dataset: Dataset & { facts: SnapshotFacts };
+  slots: readonly SlotRange[];
+}
+
+/** A key in a shard that does not own its slot, as in the middle of a migration. */
+interface Stray {
+  dataset: Dataset;
+  db: number;
+  locator: number;
+}
+
+const nameOf = ({ db, key }: Entry): string => `${db} ${key.toLatin1()}`;
+
+function ownershipTest(slots: readonly SlotRange[]): (entry: Entry) => boolean {
+  const isOwned = new Uint8Array(SLOT_COUNT);
+  for (const [first, last] of slots) isOwned.fill(1, first, last + 1);
+  return ({ key }) => isOwned[keySlot(key)] === 1;
+}
+
+function findStrays(shards: readonly ShardSnapshot[]): Map<string, Stray> {
+  const strays = new Map<string, Stray>();
+  for (const { dataset, slots } of shards) {
+    const owns = ownershipTest(slots);
+    forEachEntry(dataset, (entry) => {
+      if (!owns(entry)) strays.set(nameOf(entry), { dataset, db: entry.db, locator: entry.locator });
+    });
+  }
+  return strays;
+}
+
+/** Each node has its own copy of what is meant to be the same on all. */
+function sharedExtras(shards: readonly ShardSnapshot[], warn: Warn): Extras {
+  const libraries = new Map<string | undefined, Buffer>();
+  for (const code of shards.flatMap(({ dataset }) => dataset.extras.functions)) {
+    const name = libraryName(code);
+    const earlier = libraries.get(name);
+    if (!earlier) libraries.set(name, code);
+    else if (!earlier.equals(code)) warn(`the shards differ in the library ${name}, and the first one's is kept`);
+  }
+  const { moduleAux } = shards[0].dataset.extras;
+  if (shards.some(({ dataset }) => dataset.extras.moduleAux.length > 0))
+    warn("only the first shard's module aux data is kept; `pull --per-shard` keeps all of it");
+  return { functions: [...libraries.values()], moduleAux };
+}
+
+/** During an upgrade the shards differ, and the newest can hold what all the others do. */
+function newestOf(writers: readonly Target[]): Target {
+  const newest = writers.reduce((a, b) => (b.rdbVersion > a.rdbVersion ? b : a));
+  const alien = writers.find(({ family, rdbVersion }) => family !== newest.family && rdbVersion > LAST_COMMON_VERSION);
+  if (!alien) return newest;
+  throw new ToolError(`the cluster mixes ${targetName(alien)} and ${targetName(newest)}, whose snapshots differ`, {
+    hint: 'Use `pull --per-shard`, and merge the files with `convert --target`.',
+  });
+}
+
+/** Writes the shards as one snapshot. Of a key that two hold, it takes the copy that clients see: its owner's. */
+export function mergeShards(shards: readonly ShardSnapshot[], drain: Drain, warn: Warn): void {
+  const strays = findStrays(shards);
+  const extras = sharedExtras(shards, warn);
+  const writers = shards.map(({ dataset }) => writerOf(dataset.facts));
+  const target = newestOf(writers);
+  const writer = new RdbWriter(drain, {
+    target,
+    keepEncodings: writers.every((other) => targetName(other) === targetName(target)),
+    time: savedAt(shards[0].dataset.facts),
+  });
+  writer.begin(extras);
+  for (const { dataset, slots } of shards) {
+    const owns = ownershipTest(slots);
+    forEachEntry(dataset, (entry) => {
+      if (!owns(entry)) return;
+      if (strays.size > 0) strays.delete(nameOf(entry));
+      writer.write(entry);
+    });
+  }
+  for (const { dataset, db, locator } of strays.values()) writer.write(dataset.entryAt(db, locator));
+  writer.end(extras);
+  if (strays.size > 0) warn(`keys on a node that does not own their slot, as in a migration, are kept: ${strays.size}`);
+}
