@@ -102,7 +102,7 @@ export async function rewrite(name: string, options: RewriteOptions): Promise<Re
     const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
     const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;
     // It is opened before the replay, so that a wrong output is refused at once.
-    const destination = open(output ?? name, { sources: [source], force, inPlace, base });
+    const destination = open(output ?? source.parts[0].name, { sources: [source], force, inPlace, base });
     try {
       return await rewriteInto(destination, source, base, options);
     } finally {

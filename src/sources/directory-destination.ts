@@ -4,7 +4,8 @@ import { ToolError, UsageError } from '../errors.js';
 import { formatManifest, type ManifestFile, parseManifest } from '../formats/aof/manifest.js';
 import { type Destination, type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
 import { withFileErrors } from './file-error.js';
-import { manifestsIn, STANDARD_STREAM } from './open-source.js';
+import { manifestsIn } from './folder.js';
+import { STANDARD_STREAM } from './open-source.js';
 import { type Access, StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 const MANIFEST_SUFFIX = '.manifest';
@@ -106,9 +107,9 @@ function logInNewDirectory(path: string, manifestName: string, options: Director
 export function directoryDestination(path: string, options: DirectoryOptions): Destination {
   if (path === STANDARD_STREAM)
     throw new UsageError('a multi-part log is a directory, so it cannot go to standard output');
-  const sourceManifest = options.sources[0]?.manifest?.input.origin.file?.path;
-  if (options.inPlace && sourceManifest) return logInDirectory(sourceManifest, options);
-  const manifestName = sourceManifest?.endsWith(MANIFEST_SUFFIX) ? basename(sourceManifest) : DEFAULT_MANIFEST;
+  const manifest = options.sources[0]?.manifest;
+  if (options.inPlace && manifest) return logInDirectory(manifest.input.name, options);
+  const manifestName = manifest?.fileName.endsWith(MANIFEST_SUFFIX) ? manifest.fileName : DEFAULT_MANIFEST;
   const existing = statsOf(path);
   if (!existing) return logInNewDirectory(resolve(path), manifestName, options);
   if (!existing.isDirectory())

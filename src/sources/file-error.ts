@@ -16,3 +16,12 @@ export function withFileErrors<T>(action: string, file: string, work: () => T): 
     throw fileError(error, action, file);
   }
 }
+
+/** For a look at what may be missing or forbidden. */
+export function orNothing<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { ToolError, UsageError } from '../errors.js';
+import { orNothing } from './file-error.js';
 import { type Source, sourceInputs } from './source.js';
 
 /** The bits of a descriptor's flags that are not zero when it can write. */
@@ -9,20 +10,13 @@ const SERVER_HINT =
 
 function filesOf(source: Source): { path: string; stats: Stats }[] {
   return sourceInputs(source).map(({ origin }) => {
-    if (origin.file) return origin.file;
-    throw new UsageError('only plain files can be rewritten in place', {
+    if (origin.file && !origin.wrappers) return origin.file;
+    const reason = origin.wrappers ? `, and this one would lose its form (${origin.wrappers.join(', ')})` : '';
+    throw new UsageError(`only plain files can be rewritten in place${reason}`, {
       file: origin.name,
       hint: 'Write a copy with -o.',
     });
   });
-}
-
-function orNothing<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }
 
 /** A process that has the file open for writing, as far as /proc shows: on Linux, and only what this user may see. */

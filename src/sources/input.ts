@@ -1,5 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
 import { ByteReader, type ByteSource } from '../bytes/byte-reader.js';
+import { TruncatedError } from '../errors.js';
 import { fileError } from './file-error.js';
 
 /** Told how far a pass over a file has come. It is called often, from inside the work. */
@@ -10,8 +11,17 @@ export interface InputOrigin {
   name: string;
   /** Unix milliseconds. */
   modifiedAt: number;
-  /** The file as it was when it was opened, if the bytes are just that file's. */
+  /** The file that the bytes come from, as it was when it was opened. */
   file?: { path: string; stats: Stats };
+  /** What was taken off to get at the bytes, such as `gzip`, outermost first. */
+  wrappers?: readonly string[];
+}
+
+/** It counts as a wrapper, around the log that the commands make. */
+export const TYPED_COMMANDS = 'typed commands';
+
+export function wrappedIn(wrapper: string, origin: InputOrigin): InputOrigin {
+  return { ...origin, wrappers: [...(origin.wrappers ?? []), wrapper] };
 }
 
 export interface OpenBytes extends ByteSource {
@@ -21,6 +31,8 @@ export interface OpenBytes extends ByteSource {
 /** The bytes of one file, readable at any offset and any number of times. Their size is fixed when they are opened. */
 export class Input {
   progress: Progress | undefined;
+  /** Itself and its excerpts, as far as they are still open. */
+  private users = 1;
 
   constructor(
     readonly origin: InputOrigin,
@@ -57,12 +69,32 @@ export class Input {
     return content.subarray(0, this.bytes.read(content, 0, content.length, from));
   }
 
+  /** A range of the bytes, in pieces that may be kept. */
+  *chunks(start = 0, end = this.size): Iterable<Buffer> {
+    for (let offset = start; offset < end; ) {
+      this.progress?.(this.name, offset, this.size);
+      const chunk = this.peek(offset, Math.min(end - offset, CHUNK_SIZE));
+      if (chunk.length === 0) throw new TruncatedError('the file shrank while it was being read', { file: this.name });
+      offset += chunk.length;
+      yield chunk;
+    }
+  }
+
+  /** A range of the bytes as an input of its own, which stays readable when this one is closed. */
+  excerpt(origin: InputOrigin, start: number, size: number): Input {
+    this.users++;
+    const read: ByteSource['read'] = (target, at, length, offset) =>
+      this.bytes.read(target, at, Math.max(Math.min(length, size - offset), 0), start + offset);
+    return new Input(origin, { size, read, close: () => this.close() });
+  }
+
   close(): void {
-    this.bytes.close();
+    if (--this.users === 0) this.bytes.close();
   }
 }
 
 const SEEKING_WINDOW = 4096;
+const CHUNK_SIZE = 256 * 1024;
 
 /** `size` bytes of an open file. Closing them closes it. */
 export function descriptorBytes(descriptor: number, size: number, name: string): OpenBytes {

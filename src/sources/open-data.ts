@@ -99,6 +99,7 @@ async function replayLog(source: Source, options: ReadOptions, now: number, warn
 /** A log is replayed here. A snapshot is read only as far as its first key, and streams on each pass. */
 export async function readSource(source: Source, options: ReadOptions = {}): Promise<Data> {
   const warn = warnerFor(source, options.onWarning);
+  for (const warning of source.warnings ?? []) warn(warning);
   const select = selector(options);
   const chosen = chosenTime(options);
   const modifiedAt = Math.max(...source.parts.map((part) => part.origin.modifiedAt));

@@ -1,74 +1,66 @@
-import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { DamageError, locate, ToolError, UsageError } from '../errors.js';
-import { parseManifest } from '../formats/aof/manifest.js';
-import { withFileErrors } from './file-error.js';
-import { type Input, openFile, type Progress } from './input.js';
+import { basename } from 'node:path';
+import { locate } from '../errors.js';
+import { isPartName } from '../formats/aof/manifest.js';
+import { Finder, type Found } from './finder.js';
+import type { Progress } from './input.js';
+import { addParts } from './log-parts.js';
+import { suspectConversion, unrecognised } from './lookalikes.js';
 import { recognise } from './recognise.js';
 import { closeSource, type Source } from './source.js';
 import { asUtf8 } from './text-input.js';
+import { withoutCompressedSuffix } from './wrappers/compression.js';
+import { Unwrapper } from './wrappers/unwrapper.js';
 
-export const STANDARD_STREAM = '-';
-const MAX_MANIFEST_SIZE = 2 ** 20;
+export { openInput, STANDARD_STREAM } from './finder.js';
 
-/** The manifests in a directory, without those that a server has not finished writing. */
-export function manifestsIn(directory: string): string[] {
-  const names = withFileErrors('list', directory, () => readdirSync(directory));
-  return names.filter((name) => name.endsWith('.manifest') && !name.startsWith('temp-')).sort();
+const LONE_PART =
+  'by its name this is one part of a multi-part log, and the other parts are not read; name its directory for all of the data';
+
+/** A file that is none of a server's own, nor an export. */
+async function readAsTyped(source: Source, warnings: string[]): Promise<void> {
+  const { beginsWithTypedCommand, logOfTypedCommands } = await import('./typed-commands.js');
+  const [input] = source.parts;
+  if (!beginsWithTypedCommand(input)) throw unrecognised(input);
+  const text = asUtf8(input);
+  source.parts = [text];
+  source.format = 'aof';
+  source.parts = [await logOfTypedCommands(text, (warning) => warnings.push(warning))];
+  text.close();
 }
 
-function manifestOf(directory: string): string {
-  const names = manifestsIn(directory);
-  if (names.length === 1) return join(directory, names[0]);
-  if (names.length === 0) throw new ToolError('the directory has no AOF manifest', { file: directory });
-  throw new UsageError(`the directory has several manifests: ${names.join(', ')}`, {
-    file: directory,
-    hint: 'Name one of them.',
-  });
+/** At each step `source` holds just the inputs that are open. */
+async function fill(source: Source, found: Found, finder: Finder): Promise<void> {
+  const { input } = found;
+  const warnings: string[] = [];
+  source.warnings = warnings;
+  const format = recognise(input);
+  if (format === 'manifest') return addParts(source, found, finder);
+  if (!format) return readAsTyped(source, warnings);
+  source.format = format;
+  if (format === 'jsonl') source.parts = [asUtf8(input)];
+  else if (isPartName(withoutCompressedSuffix(basename(input.name)))) warnings.push(LONE_PART);
 }
 
-export async function openInput(path: string): Promise<Input> {
-  const isStandardInput = path === STANDARD_STREAM;
-  const stats = isStandardInput ? undefined : withFileErrors('open', path, () => statSync(path));
-  if (stats?.isDirectory()) return openFile(manifestOf(path));
-  if (stats?.isFile()) return openFile(path);
-  const { spoolStream } = await import('./spool.js');
-  const origin = { name: isStandardInput ? 'standard input' : path, modifiedAt: Date.now() };
-  return spoolStream(isStandardInput ? process.stdin : createReadStream(path), origin);
-}
-
-/** All parts are opened at once, so that a server's rewrite cannot take one away from under us. */
-function addParts(source: Source, input: Input): void {
-  const { file } = input.origin;
-  if (!file) throw new UsageError('a manifest names the files beside it, so it must be given by its path');
-  if (input.size > MAX_MANIFEST_SIZE) throw new DamageError('the file is too large to be a manifest');
-  const manifest = parseManifest(input.peek(0, input.size).toString('latin1'));
-  source.format = 'aof-dir';
-  source.parts = [];
-  source.manifest = { input, ...manifest };
-  for (const { name, role } of manifest.files) {
-    if (role === 'history') continue;
-    const path = join(dirname(file.path), name);
-    if (!existsSync(path)) throw new DamageError(`the manifest lists ${name}, which is missing`);
-    source.parts.push(openFile(path));
+async function openFound(name: string, found: Found, finder: Finder): Promise<Source> {
+  const source: Source = { name, format: 'rdb', parts: [found.input] };
+  try {
+    await fill(source, found, finder);
+    return source;
+  } catch (error) {
+    closeSource(source);
+    throw locate(error, { file: found.input.name });
   }
 }
 
 /** Opens and recognises what `name` stands for. The caller must close it. */
 export async function openSource(name: string, progress?: Progress): Promise<Source> {
-  const input = await openInput(name);
-  const source: Source = { name, format: 'rdb', parts: [input] };
+  const finder = new Finder(new Unwrapper(progress));
   try {
-    input.progress = progress;
-    const format = recognise(input);
-    if (format === 'manifest') addParts(source, input);
-    else source.format = format;
-    if (format === 'jsonl') source.parts = [asUtf8(input)];
+    const source = await openFound(name, await finder.find(name), finder);
     for (const part of source.parts) part.progress = progress;
     return source;
-  } catch (error) {
-    closeSource(source);
-    throw locate(error, { file: input.name });
+  } finally {
+    finder.close();
   }
 }
 
@@ -81,6 +73,9 @@ export async function withSource<T>(
   const source = await openSource(name, progress);
   try {
     return await work(source);
+  } catch (error) {
+    if (source.format === 'rdb') suspectConversion(error, source.parts[0]);
+    throw error;
   } finally {
     closeSource(source);
   }

@@ -1,4 +1,4 @@
-import { DamageError, ToolError } from '../errors.js';
+import { ToolError } from '../errors.js';
 import { ANNOTATION_MARKER } from '../formats/aof/command-reader.js';
 import { looksLikeManifest } from '../formats/aof/manifest.js';
 import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, HEADER_LENGTH, OPCODE } from '../formats/rdb/constants.js';
@@ -6,6 +6,7 @@ import { startsAsSnapshot } from '../formats/rdb/header.js';
 import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import { LF, MARKER } from '../formats/resp/markers.js';
 import type { Input } from './input.js';
+import { refuseMangled } from './lookalikes.js';
 import { textHead } from './text-input.js';
 
 const HEAD_LENGTH = 4096;
@@ -49,17 +50,24 @@ function hasCommands(input: Input): boolean {
   }
 }
 
-/** Tells a file's format by its content. */
-export function recognise(input: Input): 'rdb' | 'aof' | 'manifest' | 'jsonl' {
+function beginsAsLog(head: Buffer): boolean {
+  return /^(#.*\r?\n)*\*/.test(head.toString('latin1'));
+}
+
+/** A quick look, which is stricter than `recognise`: it is for picking among files that nobody named. */
+export function beginsAsServerFile(input: Input): boolean {
+  return /^(REDIS\d{4}|VALKEY\d{3}|VCS.\W|(#TS:\d+\r\n)?\*\d+\r\n\$)/.test(input.peek(0, 64).toString('latin1'));
+}
+
+/** Tells a file's format by its content, if it is one that shows in a few bytes. */
+export function recognise(input: Input): 'rdb' | 'aof' | 'manifest' | 'jsonl' | undefined {
+  refuseMangled(input);
   const head = input.peek(0, HEAD_LENGTH);
   if (startsAsSnapshot(head)) return hasCommands(input) ? 'aof' : 'rdb';
-  const text = head.toString('latin1');
-  if (/^(#.*\r?\n)*\*/.test(text)) return 'aof';
-  if (looksLikeManifest(text)) return 'manifest';
-  if (text.startsWith('#TS:')) return 'aof';
+  if (beginsAsLog(head)) return 'aof';
+  const text = textHead(input, HEAD_LENGTH);
   // An export of nothing is one blank line, which an empty file must not pass for.
-  if (/^\s*(\{|\n$)/.test(textHead(input, HEAD_LENGTH))) return 'jsonl';
-  const problem =
-    head.length === 0 ? 'the file is empty' : 'this is not a Redis snapshot, log, manifest or JSONL export';
-  throw new DamageError(problem, { file: input.name, offset: 0 });
+  if (/^\s*(\{|\n$)/.test(text)) return 'jsonl';
+  if (looksLikeManifest(text)) return 'manifest';
+  return head.toString('latin1').startsWith('#TS:') ? 'aof' : undefined;
 }

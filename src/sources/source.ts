@@ -3,6 +3,8 @@ import type { Input } from './input.js';
 
 export interface ManifestSource {
   input: Input;
+  /** What a server calls it. */
+  fileName: string;
   /** All that it lists, history included. */
   files: ManifestFile[];
   /** What we read past but a server refuses. */
@@ -18,10 +20,17 @@ export interface Source {
   /** In the order in which they load. */
   parts: Input[];
   manifest?: ManifestSource;
+  /** What opening it showed that the user should know. */
+  warnings?: readonly string[];
 }
 
 export function sourceInputs({ parts, manifest }: Source): Input[] {
   return manifest ? [manifest.input, ...parts] : parts;
+}
+
+/** Each thing that was taken off one of its files. */
+export function sourceWrappers(source: Source): string[] {
+  return [...new Set(sourceInputs(source).flatMap(({ origin }) => origin.wrappers ?? []))];
 }
 
 export function sourceSize(source: Source): number {

@@ -51,7 +51,10 @@ export class Spool {
   }
 }
 
-export async function spoolStream(chunks: AsyncIterable<Buffer>, origin: InputOrigin): Promise<Input> {
+export async function spoolStream(
+  chunks: Iterable<Buffer> | AsyncIterable<Buffer>,
+  origin: InputOrigin,
+): Promise<Input> {
   const spool = new Spool(origin);
   try {
     for await (const chunk of chunks) spool.append(chunk);

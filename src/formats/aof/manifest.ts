@@ -18,9 +18,14 @@ export interface Manifest {
   flaws: string[];
 }
 
+/** Whether a server gives such a name to a base or an incremental file. */
+export function isPartName(name: string): boolean {
+  return /\.\d+\.(base\.(rdb|aof)|incr\.aof)$/.test(name);
+}
+
 /** Whether text begins as a manifest does: after any comments, with a line that names a file, a `seq` and a `type`. */
 export function looksLikeManifest(text: string): boolean {
-  const line = text.split('\n').find((candidate) => candidate.trim() !== '' && !candidate.startsWith('#')) ?? '';
+  const line = text.split(/[\r\n]/).find((candidate) => /^\s*[^\s#]/.test(candidate)) ?? '';
   return (
     /^\s*file\s/i.test(line) ||
     [/(^|\s)file\s/i, /(^|\s)seq\s+\d/i, /(^|\s)type\s+[bih]/i].every((pair) => pair.test(line))
@@ -48,13 +53,14 @@ function parseLine(line: string, number: number, flaws: string[]): ManifestFile 
 /** `text` is latin1. */
 export function parseManifest(text: string): Manifest {
   const flaws: string[] = [];
-  const lines = text.split('\n');
+  if (/\r[ \t]*\S/.test(text)) flaws.push('its lines end in CR alone');
+  const lines = text.split(flaws.length > 0 ? /\r\n?|\n/ : '\n');
   if (lines.at(-1) === '') lines.pop();
   else flaws.push('its last line has no line end');
   const listed = lines.flatMap((line, index) => {
     if (line.startsWith('#')) return [];
-    if (line.trim() !== '') return [parseLine(line, index + 1, flaws)];
-    flaws.push(`line ${index + 1} is blank`);
+    if (/^\s*[^\s#]/.test(line)) return [parseLine(line, index + 1, flaws)];
+    flaws.push(`line ${index + 1} is ${line.includes('#') ? 'an indented comment' : 'blank'}`);
     return [];
   });
   const withRole = (role: ManifestFile['role']): ManifestFile[] => listed.filter((file) => file.role === role);

@@ -1,28 +1,63 @@
-/** Bare text, then at most one quoted part, which has to end the word. */
-const WORD = /[ \t\n\v\f\r]*([^ \t\n\r"']*)(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\'|\\(?!'))*)')?(?=[ \t\n\v\f\r]|$)/sy;
-const ONLY_SPACE_LEFT = /[ \t\n\v\f\r]*$/y;
-const CONTROL_ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', b: '\b', a: '\x07' };
+// A word is bare text, then at most one quoted part, which has to end it.
+// This is a scan and not a regular expression, whose stack a word of some megabytes overflows.
+const codesOf = (characters: string): ReadonlySet<number> => new Set(Buffer.from(characters, 'latin1'));
 
-function unescaped(text: string): string {
-  return text.replace(/\\(?:x([\da-fA-F]{2})|(.))/gs, (_, hex: string | undefined, character: string) =>
-    hex ? String.fromCharCode(Number.parseInt(hex, 16)) : (CONTROL_ESCAPES[character] ?? character),
-  );
-}
+const SPACE = codesOf(' \t\n\v\f\r');
+const ENDS_BARE_TEXT = codesOf(' \t\n\r"\'');
+const [DOUBLE_QUOTE, SINGLE_QUOTE, BACKSLASH, HEX_ESCAPE] = Buffer.from('"\'\\x');
+const CONTROL_ESCAPES: Readonly<Record<string, number>> = { n: 0x0a, r: 0x0d, t: 0x09, b: 0x08, a: 0x07 };
 
-function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
-  pattern.lastIndex = at;
-  return pattern.exec(text);
+class WordScanner {
+  private at = 0;
+  /** All the words, end to end. */
+  private readonly text: Buffer;
+  private length = 0;
+
+  constructor(private readonly line: Buffer) {
+    this.text = Buffer.allocUnsafe(line.length);
+  }
+
+  hasWord(): boolean {
+    while (SPACE.has(this.line[this.at])) this.at++;
+    return this.at < this.line.length;
+  }
+
+  word(): Buffer | undefined {
+    const { line, text, length: start } = this;
+    while (this.at < line.length && !ENDS_BARE_TEXT.has(line[this.at])) text[this.length++] = line[this.at++];
+    const next = line[this.at];
+    if ((next === DOUBLE_QUOTE || next === SINGLE_QUOTE) && !this.readQuoted(next)) return undefined;
+    return text.subarray(start, this.length);
+  }
+
+  private readQuoted(quote: number): boolean {
+    const { line, text } = this;
+    for (this.at++; this.at < line.length; ) {
+      const byte = line[this.at++];
+      if (byte === quote) return this.at === line.length || SPACE.has(line[this.at]);
+      const escapes = byte === BACKSLASH && (quote === DOUBLE_QUOTE || line[this.at] === SINGLE_QUOTE);
+      text[this.length++] = escapes ? this.escaped() : byte;
+    }
+    return false;
+  }
+
+  private escaped(): number {
+    const byte = this.line[this.at++];
+    const digits = byte === HEX_ESCAPE ? this.line.toString('latin1', this.at, this.at + 2) : '';
+    if (!/^[\da-f]{2}$/i.test(digits)) return CONTROL_ESCAPES[String.fromCharCode(byte)] ?? byte;
+    this.at += digits.length;
+    return Number.parseInt(digits, 16);
+  }
 }
 
 /** Splits a line as redis-cli, inline commands, manifests and redis.conf do. Returns undefined for bad quoting. */
 export function splitWords(line: Buffer): Buffer[] | undefined {
-  const text = line.toString('latin1');
+  const scanner = new WordScanner(line);
   const words: Buffer[] = [];
-  for (let at = 0; !matchAt(ONLY_SPACE_LEFT, text, at); at = WORD.lastIndex) {
-    const match = matchAt(WORD, text, at);
-    if (!match || !/[^ \t\n\v\f\r]/.test(match[0])) return undefined;
-    const [, bare, doubleQuoted = '', singleQuoted = ''] = match;
-    words.push(Buffer.from(bare + unescaped(doubleQuoted) + singleQuoted.replaceAll("\\'", "'"), 'latin1'));
+  while (scanner.hasWord()) {
+    const word = scanner.word();
+    if (!word) return undefined;
+    words.push(word);
   }
   return words;
 }

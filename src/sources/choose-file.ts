@@ -1,0 +1,64 @@
+// Which of the files in a directory or an archive is the source.
+import { posix } from 'node:path';
+import { ToolError, UsageError } from '../errors.js';
+import { isPartName } from '../formats/aof/manifest.js';
+import { orNothing } from './file-error.js';
+import type { Folder } from './folder.js';
+import { beginsAsServerFile } from './recognise.js';
+import { withoutCompressedSuffix } from './wrappers/compression.js';
+
+/** A server's unfinished work, and the companion files that macOS adds. */
+const NOT_DATA = /^(temp-|\._)/;
+const MAX_NAMED = 10;
+
+const plainName = (path: string): string => withoutCompressedSuffix(posix.basename(path));
+const isManifest = (path: string): boolean => plainName(path).endsWith('.manifest');
+
+/** A telling name is enough, so that a damaged file is never passed over for a sound one. */
+function holdsData(folder: Folder, path: string): boolean {
+  if (/\.(rdb|aof)$/i.test(plainName(path))) return true;
+  const input = orNothing(() => folder.open(path));
+  try {
+    return input !== undefined && beginsAsServerFile(input);
+  } finally {
+    input?.close();
+  }
+}
+
+/** Whatever is beside a manifest, or below it, belongs to that log. */
+function candidatesAmong(paths: readonly string[], folder: Folder): string[] {
+  const manifests = paths.filter(isManifest);
+  const logDirectories = new Set(manifests.map((path) => posix.dirname(path)));
+  if (logDirectories.has('.')) return manifests.filter((path) => posix.dirname(path) === '.');
+  const loose = paths.filter((path) => !logDirectories.has(posix.dirname(path)) && holdsData(folder, path));
+  return [...manifests, ...loose].sort();
+}
+
+function severalSources(folder: Folder, candidates: readonly string[]): UsageError {
+  const what = candidates.every(isManifest) ? 'several manifests' : 'several sources';
+  const more = candidates.length > MAX_NAMED ? ` and ${candidates.length - MAX_NAMED} more` : '';
+  const names = `${candidates.slice(0, MAX_NAMED).join(', ')}${more}`;
+  const hasBoth = candidates.some(isManifest) !== candidates.every(isManifest);
+  const advice = hasBoth ? ' A server with `appendonly yes` loads the log, and any other the snapshot.' : '';
+  return new UsageError(`the ${folder.isArchive ? 'archive' : 'directory'} has ${what}: ${names}`, {
+    file: folder.name,
+    hint: `Name the one that you mean, such as ${posix.join(folder.name, candidates[0])}.${advice}`,
+  });
+}
+
+/** `within` narrows the choice to one file or directory of the folder. It never guesses between several. */
+export function chooseFile(folder: Folder, within = ''): string {
+  const all = folder.paths();
+  if (all.includes(within)) return within;
+  const paths = all.filter((path) => (!within || path.startsWith(`${within}/`)) && !NOT_DATA.test(plainName(path)));
+  if (folder.isArchive && paths.length === 1) return paths[0];
+  const candidates = candidatesAmong(paths, folder);
+  const refuse = (problem: string): ToolError =>
+    new ToolError(`the ${folder.isArchive ? 'archive' : 'directory'} ${problem}`, { file: folder.name });
+  if (candidates.length === 0)
+    throw refuse(within ? `has no source at ${within}` : 'has no AOF manifest, snapshot or log');
+  if (candidates.every((path) => isPartName(plainName(path))))
+    throw refuse('has no AOF manifest, only parts of a log that one would list');
+  if (candidates.length > 1) throw severalSources(folder, candidates);
+  return candidates[0];
+}

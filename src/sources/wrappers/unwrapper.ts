@@ -1,0 +1,63 @@
+import { locate, UnsupportedError } from '../../errors.js';
+import { type Input, type Progress, wrappedIn } from '../input.js';
+import { spoolStream } from '../spool.js';
+import { captureOf } from './capture.js';
+import { compressionOf } from './compression.js';
+import type { Chunks, Wrapping } from './wrapping.js';
+
+/** All that one source unpacks to may be `base` bytes, and `ratio` more for each byte of its files. */
+export interface UnpackingLimit {
+  base: number;
+  ratio: number;
+}
+
+const LIMIT: UnpackingLimit = { base: 2 ** 30, ratio: 1100 };
+const MAX_LAYERS = 8;
+
+/** Takes the layers off the files of one source, within the limits. */
+export class Unwrapper {
+  private allowed: number;
+  private unpacked = 0;
+
+  constructor(
+    private readonly progress?: Progress,
+    private readonly limit = LIMIT,
+  ) {
+    this.allowed = limit.base;
+  }
+
+  /** The input itself, or else what is in it. It is closed unless it is returned. */
+  async unwrap(input: Input): Promise<Input> {
+    const { wrappers = [] } = input.origin;
+    if (wrappers.length === 0) this.allowed += this.limit.ratio * input.size;
+    input.progress = this.progress;
+    let inner: Input;
+    try {
+      if (wrappers.length > MAX_LAYERS) throw new UnsupportedError(`it is wrapped more than ${MAX_LAYERS} times over`);
+      const wrapping = compressionOf(input) ?? captureOf(input);
+      if (!wrapping) return input;
+      inner = await this.contentOf(input, wrapping);
+    } catch (error) {
+      input.close();
+      throw locate(error, { file: input.name });
+    }
+    input.close();
+    return this.unwrap(inner);
+  }
+
+  private contentOf(input: Input, { name, content }: Wrapping): Promise<Input> {
+    return spoolStream(this.limited(content()), wrappedIn(name, input.origin));
+  }
+
+  private async *limited(chunks: Chunks): AsyncIterable<Buffer> {
+    for await (const chunk of chunks) {
+      this.unpacked += chunk.length;
+      if (this.unpacked > this.allowed) {
+        throw new UnsupportedError(`it unpacks to more than ${this.allowed} bytes, which is the limit for its size`, {
+          hint: 'If you trust it, unpack it yourself and pipe it in, with - as the source.',
+        });
+      }
+      yield chunk;
+    }
+  }
+}
