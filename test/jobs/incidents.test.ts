@@ -1,0 +1,134 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { digest, inspect, keys, log, verify } from '../../src/index.js';
+import { logBytes, logFile, scratchFile, snapshotBytes } from '../support/files.js';
+import { hasRedis } from '../support/real-redis.js';
+import { scratchDir } from '../support/scratch.js';
+import { startRedis } from '../support/start-redis.js';
+
+const times = (count, record) => Array.from({ length: count }, (_, index) => record(index)).flat();
+const fill = (count) => times(count, (index) => `SET k${index} 1`);
+const deletions = async (...records) => (await inspect(logFile(...records))).log.deletions;
+
+async function names(source, options) {
+  const found = [];
+  for await (const { key } of keys(source, { ...options, sort: 'key' })) found.push(String(key));
+  return found;
+}
+
+describe('inspect points out', () => {
+  test('flushes, in a transaction too', async () => {
+    expect(
+      await deletions('SET a 1', 'SELECT 1', 'MSET a 1 b 2', 'MULTI', 'FLUSHDB', 'EXEC', 'FLUSHALL'),
+    ).toMatchObject([
+      { kind: 'flush', command: 'FLUSHDB', before: 5, db: 1, keys: 2 },
+      { kind: 'flush', command: 'FLUSHALL', before: 7, db: undefined, keys: 1 },
+    ]);
+  });
+
+  test('one huge UNLINK, whatever its share', async () => {
+    expect(await deletions(...fill(10_000), ['UNLINK', ...times(1000, (index) => `k${index}`)])).toMatchObject([
+      { kind: 'mass-deletion', command: 'UNLINK', before: 10_001, last: 10_001, keys: 1000, keysBefore: 10_000 },
+    ]);
+  });
+
+  test('a script that deletes', async () => {
+    const script = "for _, key in ipairs(redis.call('keys', '*')) do redis.call('del', key) end";
+    expect(await deletions(...fill(50), ['EVAL', script, 0])).toMatchObject([
+      { command: 'EVAL', before: 51, keys: 50 },
+    ]);
+  });
+
+  test('a burst amid other writes, and not the locks that come and go around it', async () => {
+    const locks = times(200, () => ['SET lock 1', 'DEL lock']);
+    const burst = times(100, (index) => [`DEL k${index}`, 'INCR k299']);
+    expect(await deletions(...fill(300), ...locks, 'SET late 1', ...burst, ...locks)).toMatchObject([
+      { before: 702, last: 900, keys: 100, keysBefore: 301 },
+    ]);
+  });
+
+  test.each([
+    [
+      'expiries',
+      [
+        '#TS:1700000000',
+        ...times(100, (index) => `SET k${index} 1 PXAT 1700000005500`),
+        '#TS:1700000005',
+        ...times(100, (index) => `DEL k${index}`),
+      ],
+    ],
+    ['a trickle', [...fill(100), ...times(100, (index) => [`#TS:${1700000000 + 60 * index}`, `DEL k${index}`])]],
+    ['a small share', [...fill(1000), ...times(100, (index) => `DEL k${index}`)]],
+    ['keys that are not there', ['SET a 1', ['DEL', ...times(2000, (index) => `k${index}`)]]],
+    ['a swap', [...fill(100), 'SWAPDB 0 1']],
+  ])('nothing for %s', async (_, records) => expect(await deletions(...records)).toEqual([]));
+});
+
+describe('time travel', () => {
+  const directory = (base, ...increments) => {
+    const dir = scratchDir();
+    const lines = [base, ...increments].map((part, index) => {
+      writeFileSync(join(dir, `part${index}`), part);
+      return `file part${index} seq ${index + 1} type ${index === 0 ? 'b' : 'i'}\n`;
+    });
+    writeFileSync(join(dir, 'log.manifest'), lines.join(''));
+    return dir;
+  };
+  const parts = () =>
+    directory(
+      logBytes('#TS:1700000000', 'SET a 1', 'SET b 1'),
+      logBytes('#TS:1700000010', 'SET c 1'),
+      logBytes('#TS:1700000020', 'DEL a', 'SET d 1'),
+    );
+
+  test.each([
+    [{ before: 4 }, ['a', 'b', 'c']],
+    [{ until: 1700000009 }, ['a', 'b']],
+    [{ skip: [[3, 4]] }, ['a', 'b', 'd']],
+    [{ before: 5, skipCommands: ['del'] }, ['a', 'b', 'c']],
+  ])('%j goes across parts, in verify too', async (options, expected) => {
+    expect(await names(parts(), options)).toEqual(expected);
+    expect(await verify(parts(), { ...options, replay: true })).toMatchObject({ ok: true, keys: expected.length });
+  });
+
+  test.each([
+    [2, [expect.stringContaining('inside the base')]],
+    [3, []],
+  ])('before command %i warns of a partial base: %j', async (before, expected) => {
+    const warnings = [];
+    await digest(parts(), { before, onWarning: (text) => warnings.push(text) });
+    expect(warnings).toEqual(expected);
+  });
+
+  test('never reads the command that it stops before', async () => {
+    const source = scratchFile(Buffer.concat([logBytes('SET a 1'), Buffer.from('*2\r\n$x')]));
+    expect((await verify(source)).problem.commandNumber).toBe(2);
+    expect(await verify(source, { before: 2 })).toMatchObject({ ok: true, commands: 1 });
+    expect(await names(source, { before: 2 })).toEqual(['a']);
+  });
+
+  test('answers from a base alone, and refuses a time among commands that have none', async () => {
+    const base = snapshotBytes('REDIS0010', 0xfa, 'ctime', '1700000000', 0, 'a', '1');
+    const until = 1700000005;
+    expect(await names(directory(base, ''), { until })).toEqual(['a']);
+    await expect(names(directory(base, logBytes('SET b 1', '#TS:1700000010', 'SET c 1')), { until })).rejects.toThrow(
+      /no timestamps before 2023/,
+    );
+  });
+
+  test.runIf(hasRedis())("undoes a real server's FLUSHALL by the number that inspect and log give", async () => {
+    const redis = await startRedis({ appendonly: 'yes', 'aof-timestamp-enabled': 'yes' });
+    for (const command of fill(30)) await redis.call(...command.split(' '));
+    const before = await redis.call('DEBUG', 'DIGEST');
+    await redis.call('FLUSHALL');
+    await redis.call('SET', 'later', '1');
+    await redis.stop();
+    const source = join(redis.dir, 'appendonlydir');
+    const [flush] = (await inspect(source)).log.deletions;
+    const listed = [];
+    for await (const { number } of log(source, { command: ['flushall'] })) listed.push(number);
+    expect(listed).toEqual([flush.before]);
+    expect(await digest(source, { before: flush.before })).toBe(before);
+  });
+});
