@@ -8,6 +8,7 @@ import { findKey, type GetOptions, type KeyDetail } from './jobs/get.js';
 import { type Inspection, type InspectOptions, inspectData } from './jobs/inspect.js';
 import type { KeyInfo } from './jobs/key-gauge.js';
 import { type KeysOptions, listKeys } from './jobs/keys.js';
+import { findLayout, type KeyLayout } from './jobs/layout/key-layout.js';
 import { type LogRecord, listLog } from './jobs/log/list-log.js';
 import type { LogFilters } from './jobs/log/log-scan.js';
 import { type LogStats, type LogStatsOptions, tallyLog } from './jobs/log/log-stats.js';
@@ -21,6 +22,7 @@ export { type Converted, type ConvertOptions, convert } from './jobs/convert/con
 export { ConflictError } from './jobs/convert/merge.js';
 export type { Change } from './jobs/diff/changes.js';
 export { type CommandWord, exec, type ReplyValue } from './jobs/exec.js';
+export type { Span } from './jobs/layout/span.js';
 export { LossError } from './jobs/report-losses.js';
 export { type RewriteOptions, type Rewritten, rewrite } from './jobs/rewrite.js';
 export { type Split, type SplitFile, type SplitOptions, split } from './jobs/split/split.js';
@@ -37,6 +39,7 @@ export type {
   KeyDetail,
   KeyDifference,
   KeyInfo,
+  KeyLayout,
   KeysOptions,
   LogFilters,
   LogRecord,
@@ -85,6 +88,11 @@ export function memory(source: string, options: MemoryOptions = {}): Promise<Mem
 /** A key that is a string is taken as UTF-8. */
 export function get(source: string, key: string | Buffer, options: GetOptions = {}): Promise<KeyDetail | undefined> {
   return withData(source, options, (data) => findKey(data, Buffer.from(key), options));
+}
+
+/** Explains the bytes of a key. */
+export function layout(source: string, key: string | Buffer, options: GetOptions = {}): Promise<KeyLayout | undefined> {
+  return withData(source, options, (data) => findLayout(data, Buffer.from(key), options));
 }
 
 /** A log's commands, without running them. Damage ends the iteration with an error, after all that precede it. */

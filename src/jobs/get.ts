@@ -1,6 +1,7 @@
 import { Slice } from '../bytes/slice.js';
 import { type Content, readContent } from '../formats/content.js';
 import { forEachEntry } from '../model/dataset.js';
+import type { Entry } from '../model/entry.js';
 import { parseTarget } from '../model/target.js';
 import { held } from '../model/value.js';
 import { type Data, type ReadOptions, warnerFor } from '../sources/open-data.js';
@@ -18,8 +19,7 @@ export type KeyDetail = KeyInfo &
   };
 
 /** Reads the source to its end, so that the checksum vouches for the answer. Of several databases, the lowest wins. */
-export function findKey(data: Data, key: Buffer, options: GetOptions): KeyDetail | undefined {
-  const gauge = new KeyGauge(options.target ? parseTarget(options.target) : data.writer);
+export function findEntry(data: Data, key: Buffer, options: GetOptions): Entry | undefined {
   const wanted = Slice.of(key);
   const places: { db: number; locator: number }[] = [];
   forEachEntry(data.dataset, ({ db, key: candidate, locator }) => {
@@ -33,5 +33,13 @@ export function findKey(data: Data, key: Buffer, options: GetOptions): KeyDetail
   }
   const entry = data.dataset.entryAt(db, locator);
   entry.value = held(entry.value);
-  return { ...gauge.describe(entry), offset: data.engine ? undefined : locator, ...readContent(entry.value) };
+  return entry;
+}
+
+export function findKey(data: Data, key: Buffer, options: GetOptions): KeyDetail | undefined {
+  const gauge = new KeyGauge(options.target ? parseTarget(options.target) : data.writer);
+  const entry = findEntry(data, key, options);
+  return (
+    entry && { ...gauge.describe(entry), offset: data.engine ? undefined : entry.locator, ...readContent(entry.value) }
+  );
 }

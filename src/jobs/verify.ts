@@ -7,6 +7,7 @@ import { type ReplayRange, refuseReplayRange } from '../sources/replay-range.js'
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { type Source, sourceSize } from '../sources/source.js';
 import { checkFunctions, checkSnapshot } from './check-snapshot.js';
+import type { Span } from './layout/span.js';
 
 export interface VerifyOptions extends ReplayRange, Pick<ReadOptions, 'allowTruncated' | 'onProgress'> {
   /** Run a log too, which takes memory for all of its data. */
@@ -35,6 +36,8 @@ export interface Verdict {
   commands: number | undefined;
   /** The first fault. */
   problem: Problem | undefined;
+  /** The bytes around it, explained. */
+  layout: Span[] | undefined;
   /** What a server needs in order to load it, and whatever else is worth knowing. */
   warnings: string[];
 }
@@ -78,24 +81,32 @@ function isAnswer(error: ToolError): boolean {
   return error instanceof DamageError || (error instanceof UnsupportedError && error.place.command !== undefined);
 }
 
+async function verifySource(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<void> {
+  const { format } = source;
+  verdict.format = format;
+  verdict.size = sourceSize(source);
+  try {
+    if (format === 'aof' || format === 'aof-dir') return await verifyLog(source, verdict, options, warn);
+    refuseReplayRange(source, options);
+    await (format === 'jsonl' ? verifyExport : verifySnapshot)(source, verdict, warn);
+  } catch (error) {
+    if (error instanceof ToolError && isAnswer(error)) {
+      verdict.layout = (await import('./layout/damage-layout.js')).damageLayout(source, error.place);
+    }
+    throw error;
+  }
+}
+
 /** Says whether a source is whole and a server will load it. Damage is a verdict here, not an exception. */
 export async function verify(name: string, options: VerifyOptions = {}): Promise<Verdict> {
   const unknown = { format: undefined, size: undefined, rdbVersion: undefined, checksum: undefined };
-  const uncounted = { keys: undefined, commands: undefined, problem: undefined };
+  const uncounted = { keys: undefined, commands: undefined, problem: undefined, layout: undefined };
   const verdict: Verdict = { source: name, ok: true, status: 'sound', ...unknown, ...uncounted, warnings: [] };
   const warn: Warn = (message) => {
     if (!verdict.warnings.includes(message)) verdict.warnings.push(message);
   };
   try {
-    await withSource(name, options.onProgress, (source) => {
-      verdict.format = source.format;
-      verdict.size = sourceSize(source);
-      if (source.format === 'rdb' || source.format === 'jsonl') refuseReplayRange(source, options);
-      if (source.format === 'jsonl') return verifyExport(source, verdict, warn);
-      return source.format === 'rdb'
-        ? verifySnapshot(source, verdict, warn)
-        : verifyLog(source, verdict, options, warn);
-    });
+    await withSource(name, options.onProgress, (source) => verifySource(source, verdict, options, warn));
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     verdict.ok = false;

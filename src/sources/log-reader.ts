@@ -65,8 +65,9 @@ export class LogReader {
     return this.transactionOffset !== undefined;
   }
 
-  get isAtEndOfPart(): boolean {
-    return this.reader?.remaining === 0;
+  /** Where the present command ends within `part`. */
+  get end(): number {
+    return this.reader?.offset ?? 0;
   }
 
   /** The present command, for an error. */

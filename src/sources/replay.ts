@@ -157,7 +157,7 @@ class Replay implements LogHandler {
       );
     }
     const hasCommandBase = !this.base && source.manifest?.files.some(({ role }) => role === 'base');
-    if (hasCommandBase && log.part === source.parts[0] && !log.isAtEndOfPart) {
+    if (hasCommandBase && log.part === source.parts[0] && log.end < log.part.size) {
       options.warn('the replay ends inside the base, so the data is only part of what the server held at its rewrite');
     }
   }

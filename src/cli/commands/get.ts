@@ -5,8 +5,11 @@ import { UsageError } from '../../errors.js';
 import { contentJson } from '../../formats/json/content-json.js';
 import { splitWords } from '../../formats/resp/split-words.js';
 import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get.js';
+import { findLayout, type KeyLayout } from '../../jobs/layout/key-layout.js';
 import { withData } from '../../sources/open-data.js';
 import { EXIT } from '../exit-status.js';
+import { printCsv } from '../output/csv.js';
+import { printLayout } from '../output/layout-view.js';
 import { say } from '../output/messages.js';
 import { printReport } from '../output/report.js';
 import { print, stdout } from '../output/stdout.js';
@@ -19,6 +22,7 @@ import {
   addExamples,
   addReadOptions,
   addReportOptions,
+  type Format,
   jobOptions,
   type ReadFlags,
   type ReportFlags,
@@ -26,8 +30,11 @@ import {
 
 interface GetFlags extends GetOptions, ReadFlags, ReportFlags {
   raw?: boolean;
+  layout?: boolean;
   escaped?: boolean;
 }
+
+const SPAN_FIELDS = ['offset', 'length', 'decompressed', 'depth', 'hex', 'name', 'value'] as const;
 
 function unescapedKey(text: string): Buffer {
   const words = splitWords(Buffer.from(text.startsWith('"') ? text : `"${text}"`));
@@ -35,7 +42,7 @@ function unescapedKey(text: string): Buffer {
   return words[0];
 }
 
-function printDetail(detail: KeyDetail, now: number): void {
+function printHeading(detail: KeyDetail | KeyLayout, now: number): void {
   const { db, type, length, encoding, storedEncoding, expireAt, idle, frequency, offset } = detail;
   print(style.bold(printable(detail.key)));
   printFacts({
@@ -48,7 +55,22 @@ function printDetail(detail: KeyDetail, now: number): void {
     Frequency: frequency !== undefined && String(frequency),
   });
   print();
+}
+
+function printDetail(detail: KeyDetail, now: number): void {
+  printHeading(detail, now);
   printContent(detail);
+}
+
+function printKeyLayout(detail: KeyLayout, format: Format, now: number): void {
+  if (format === 'csv') printCsv(SPAN_FIELDS, detail.layout);
+  else
+    printReport(format, detail, () => {
+      printHeading(detail, now);
+      if (detail.offset === undefined)
+        print(style.dim('The source is not a snapshot. This is how one would hold the key.'));
+      printLayout(detail.layout);
+    });
 }
 
 function printRaw(detail: KeyDetail): void {
@@ -65,13 +87,14 @@ async function run(source: string, keyText: string, flags: GetFlags): Promise<vo
   const key = flags.escaped ? unescapedKey(keyText) : Buffer.from(keyText);
   const options = jobOptions(flags);
   const { detail, now } = await withData(source, options, (data) => ({
-    detail: findKey(data, key, options),
+    detail: (flags.layout ? findLayout : findKey)(data, key, options),
     now: data.now,
   }));
   if (!detail) {
     say(`${printableText(source)}: no key ${printable(key)}`);
     process.exitCode = EXIT.no;
-  } else if (flags.raw) printRaw(detail);
+  } else if ('layout' in detail) printKeyLayout(detail, flags.format, now);
+  else if (flags.raw) printRaw(detail);
   else printReport(flags.format, { ...detail, value: contentJson(detail) }, () => printDetail(detail, now));
 }
 
@@ -85,9 +108,15 @@ export function define(command: Command): void {
     .addOption(
       new Option('--raw', "only a string's exact bytes, or a collection's parts, a line each").conflicts('format'),
     )
+    .addOption(new Option('--layout', "explain the key's bytes in an annotated hex view").conflicts('raw'))
     .option('--escaped', 'the key is written as `keys` prints it, with escapes such as \\xff')
     .option('--target <server>', "whose encoding to report, such as redis-7.4 (default: the source's writer)")
     .action(run);
   addReadOptions(addReportOptions(command));
-  addExamples(command, 'get dump.rdb user:1', 'get dump.rdb avatar:1 --db 2 --raw > avatar.png');
+  addExamples(
+    command,
+    'get dump.rdb user:1',
+    'get dump.rdb user:1 --layout',
+    'get dump.rdb avatar:1 --db 2 --raw > avatar.png',
+  );
 }

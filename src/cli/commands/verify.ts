@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { printableText } from '../../bytes/printable.js';
 import { type Verdict, type VerifyOptions, verify } from '../../jobs/verify.js';
 import { EXIT } from '../exit-status.js';
+import { printLayout } from '../output/layout-view.js';
 import { describePlace, hintFor, say, warn } from '../output/messages.js';
 import { printRows } from '../output/report.js';
 import { print, stdout } from '../output/stdout.js';
@@ -54,6 +55,7 @@ function printVerdict(verdict: Verdict): void {
     if (status === 'damaged') print(`${style.red('FAILED')} ${finding}`);
     else say(`${messageStyle.red('error:')} ${finding}`);
   }
+  if (verdict.layout) printLayout(verdict.layout);
   stdout.flush();
   const hint = problem && hintFor(problem);
   if (hint) say(messageStyle.dim(printableText(hint)));

@@ -9,7 +9,7 @@ import {
 } from '../../bytes/integers.js';
 import type { Slice } from '../../bytes/slice.js';
 import { DamageError } from '../../errors.js';
-import type { PackedReader } from './packed-reader.js';
+import { ElementDamage, type PackedReader } from './packed-reader.js';
 
 export const INTSET_HEADER_SIZE = 8;
 
@@ -53,7 +53,7 @@ export class IntsetReader implements PackedReader {
     if (first + width * count !== end) throw new DamageError('an intset states a wrong count');
     for (let at = first + width; at < end; at += width) {
       if (readMember(bytes, at - width, width) >= readMember(bytes, at, width)) {
-        throw new DamageError('an intset repeats a member or is out of order');
+        throw new ElementDamage('an intset repeats a member or is out of order', (at - first) / width);
       }
     }
     this.bytes = bytes;

@@ -14,7 +14,7 @@ import {
   totalSize,
   UNKNOWN_COUNT,
 } from './listpack.js';
-import type { PackedReader } from './packed-reader.js';
+import { ElementDamage, type PackedReader } from './packed-reader.js';
 
 const damaged = (problem: string): DamageError => new DamageError(`a listpack ${problem}`);
 
@@ -22,12 +22,13 @@ function countElements(bytes: Buffer, first: number, terminator: number): number
   let count = 0;
   for (let at = first; at < terminator; count++) {
     const size = bodySize(bytes, at);
-    if (size === 0) throw damaged(`has an invalid encoding in element ${count}`);
+    if (size === 0) throw new ElementDamage(`a listpack has an invalid encoding in element ${count}`, count);
     const next = size < 128 ? at + size + 1 : nextElement(bytes, at);
-    if (next > terminator) throw damaged(`has an element, number ${count}, that runs past its end`);
+    if (next > terminator)
+      throw new ElementDamage(`a listpack has an element, number ${count}, that runs past its end`, count);
     const linksBack =
       size < 128 ? bytes[next - 1] === size : bytes[at + size] < 128 && previousElement(bytes, next) === at;
-    if (!linksBack) throw damaged(`has a wrong back-length in element ${count}`);
+    if (!linksBack) throw new ElementDamage(`a listpack has a wrong back-length in element ${count}`, count);
     at = next;
   }
   return count;

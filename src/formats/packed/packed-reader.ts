@@ -1,5 +1,17 @@
 import type { Int64 } from '../../bytes/integers.js';
 import type { Slice } from '../../bytes/slice.js';
+import { DamageError } from '../../errors.js';
+
+/** A fault in one element. Those before it are sound. */
+export class ElementDamage extends DamageError {
+  constructor(
+    message: string,
+    /** From 0. */
+    readonly element: number,
+  ) {
+    super(message);
+  }
+}
 
 /** Walks a packed container from an untrusted source. Any fault in it throws a DamageError. */
 export interface PackedReader {

@@ -13,7 +13,7 @@ import { Slice } from '../../bytes/slice.js';
 import { DamageError } from '../../errors.js';
 import { type Element, packable, TERMINATOR, UNKNOWN_COUNT } from './listpack.js';
 import type { PackedBuilder } from './listpack-builder.js';
-import type { PackedReader } from './packed-reader.js';
+import { ElementDamage, type PackedReader } from './packed-reader.js';
 
 const HEADER_SIZE = 10;
 const LONG_PREVIOUS = 0xfe;
@@ -36,20 +36,19 @@ const INTEGER_WIDTHS: Readonly<Record<number, number>> = {
 
 const damaged = (problem: string): DamageError => new DamageError(`a ziplist ${problem}`);
 
-const encodingPosition = (bytes: Buffer, entry: number): number => entry + (bytes[entry] === LONG_PREVIOUS ? 5 : 1);
+export const encodingPosition = (bytes: Buffer, entry: number): number =>
+  entry + (bytes[entry] === LONG_PREVIOUS ? 5 : 1);
 
 const stringHeaderSize = (encoding: number): number => (encoding < STRING_14 ? 1 : encoding < STRING_32 ? 2 : 5);
 
-/** The position after the entry whose encoding byte is at `at`. */
-function entryEnd(bytes: Buffer, at: number): number {
+/** The position after the entry whose encoding byte is at `at`, or NaN if no entry has that encoding. */
+export function entryEnd(bytes: Buffer, at: number): number {
   const encoding = bytes[at];
   if (encoding < STRING_14) return at + 1 + encoding;
   if (encoding < STRING_32) return at + 2 + (((encoding & 0x3f) << 8) | bytes[at + 1]);
   if (encoding < INT_16) return at + 5 + readUint32BE(bytes, at + 1);
   if (encoding >= IMMEDIATE_ZERO && encoding < INT_8) return at + 1;
-  const width = INTEGER_WIDTHS[encoding];
-  if (width === undefined) throw damaged('has an invalid encoding');
-  return at + 1 + width;
+  return at + 1 + (INTEGER_WIDTHS[encoding] ?? Number.NaN);
 }
 
 function integerAt(bytes: Buffer, at: number): Int64 | undefined {
@@ -60,6 +59,13 @@ function integerAt(bytes: Buffer, at: number): Int64 | undefined {
   if (encoding === INT_24) return readInt32LE(bytes, at) >> 8;
   if (encoding === INT_32) return readInt32LE(bytes, at + 1);
   return encoding === INT_64 ? readInt64LE(bytes, at + 1) : encoding - IMMEDIATE_ZERO;
+}
+
+/** Points `into` at the text of the entry whose encoding byte is at `at`. */
+export function entryAt(bytes: Buffer, at: number, into: Slice): Slice {
+  const integer = integerAt(bytes, at);
+  if (integer !== undefined) return into.assignInteger(integer);
+  return into.point(bytes, at + stringHeaderSize(bytes[at]), entryEnd(bytes, at));
 }
 
 export class ZiplistReader implements PackedReader {
@@ -73,10 +79,12 @@ export class ZiplistReader implements PackedReader {
     let last = start + HEADER_SIZE;
     for (let at = last; at < end - 1; count++) {
       const previousSize = bytes[at] === LONG_PREVIOUS ? readUint32LE(bytes, at + 1) : bytes[at];
-      if (bytes[at] === TERMINATOR || previousSize !== at - last) throw damaged(`has a wrong link in entry ${count}`);
+      if (bytes[at] === TERMINATOR || previousSize !== at - last)
+        throw new ElementDamage(`a ziplist has a wrong link in entry ${count}`, count);
       last = at;
       at = entryEnd(bytes, encodingPosition(bytes, at));
-      if (at >= end) throw damaged(`has an entry, number ${count}, that runs past its end`);
+      if (Number.isNaN(at)) throw new ElementDamage(`a ziplist has an invalid encoding in entry ${count}`, count);
+      if (at >= end) throw new ElementDamage(`a ziplist has an entry, number ${count}, that runs past its end`, count);
     }
     if (readUint32LE(bytes, start + 4) !== last - start) throw damaged('points at a wrong last entry');
     const stated = bytes.readUInt16LE(start + 8);
@@ -87,11 +95,9 @@ export class ZiplistReader implements PackedReader {
   }
 
   next(into: Slice): Slice {
-    const integer = this.nextIfInteger();
-    if (integer !== undefined) return into.assignInteger(integer);
     const at = encodingPosition(this.bytes, this.position);
     this.position = entryEnd(this.bytes, at);
-    return into.point(this.bytes, at + stringHeaderSize(this.bytes[at]), this.position);
+    return entryAt(this.bytes, at, into);
   }
 
   nextIfInteger(): Int64 | undefined {

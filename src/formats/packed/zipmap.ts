@@ -10,6 +10,19 @@ const BIG = 254;
 
 const damaged = (problem: string): DamageError => new DamageError(`a zipmap ${problem}`);
 
+/** Points `into` at the field or value at `start`, and returns the position after it. */
+export function zipmapElement(bytes: Buffer, start: number, isValue: boolean, into: Slice): number {
+  let at = start;
+  let length = bytes[at++];
+  if (length === BIG) {
+    length = readUint32LE(bytes, at);
+    at += 4;
+  }
+  const unused = isValue ? bytes[at++] : 0;
+  into.point(bytes, at, at + length);
+  return at + length + unused;
+}
+
 export class ZipmapReader implements PackedReader {
   private bytes: Buffer = Buffer.alloc(0);
   private position = 0;
@@ -33,17 +46,9 @@ export class ZipmapReader implements PackedReader {
   }
 
   next(into: Slice): Slice {
-    const { bytes } = this;
-    let at = this.position;
-    let length = bytes[at++];
-    if (length === BIG) {
-      length = readUint32LE(bytes, at);
-      at += 4;
-    }
-    const unused = this.atValue ? bytes[at++] : 0;
-    this.position = at + length + unused;
+    this.position = zipmapElement(this.bytes, this.position, this.atValue, into);
     this.atValue = !this.atValue;
-    return into.point(bytes, at, at + length);
+    return into;
   }
 
   nextIfInteger(): undefined {
