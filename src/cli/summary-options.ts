@@ -4,11 +4,6 @@ import { JEMALLOC_BUILDS } from '../jobs/memory/allocator.js';
 import { DEFAULT_DEPTH, DEFAULT_SEPARATOR, MAX_DEPTH } from '../jobs/prefixes/prefix-tree.js';
 import { wholeNumber } from './option-values.js';
 
-export interface PageFlags {
-  html?: string;
-  force?: boolean;
-}
-
 export function addSummaryOptions(command: Command): Command {
   return command
     .option('--separator <text>', 'what divides a key into segments', DEFAULT_SEPARATOR)

@@ -1,14 +1,21 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
+import { printableText } from '../../bytes/printable.js';
 import { UsageError } from '../../errors.js';
 import { type Comparison, compareData, type DiffOptions } from '../../jobs/diff/diff.js';
-import { withData } from '../../sources/open-data.js';
+import { type Moment, type MomentOptions, withSides } from '../../jobs/diff/sides.js';
 import { STANDARD_STREAM } from '../../sources/open-source.js';
 import { EXIT } from '../exit-status.js';
-import { count } from '../option-values.js';
+import { commandNumber, count } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
-import { printDetails, printSummary } from '../output/diff-view.js';
+import { printSummary } from '../output/diff-summary-view.js';
+import { printDetails } from '../output/diff-view.js';
+import { say } from '../output/messages.js';
 import { printJson, printReport } from '../output/report.js';
+import { stdout } from '../output/stdout.js';
+import { counted } from '../output/units.js';
 import { SHOWN_BYTES } from '../output/wording.js';
+import { diffPage } from '../pages/diff-page.js';
+import { type PageFlags, topFor, withPage } from '../pages/write-page.js';
 import {
   addExamples,
   addReadOptions,
@@ -17,13 +24,28 @@ import {
   type ReadFlags,
   type ReportFlags,
 } from '../shared-options.js';
+import { addSummaryOptions } from '../summary-options.js';
 
-interface DiffFlags extends DiffOptions, ReadFlags, ReportFlags {
+interface DiffFlags extends DiffOptions, MomentOptions, ReadFlags, ReportFlags, PageFlags {
   summary?: boolean;
   full?: boolean;
 }
 
 const CSV_FIELDS = ['change', 'db', 'key', 'part', 'name', 'before', 'after'] as const;
+
+const UNIT_MILLISECONDS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+/** In milliseconds. A bare number is seconds, as a TTL is. */
+function duration(text: string): number {
+  const [, amount, unit = 's'] = /^(\d+(?:\.\d+)?)(ms|s|m|h|d)?$/.exec(text) ?? [];
+  if (amount === undefined) throw new InvalidArgumentError('It takes seconds, or a number with ms, s, m, h or d.');
+  return Number(amount) * UNIT_MILLISECONDS[unit];
+}
+
+/** A shell takes an unquoted `#` for a comment, so a number too short to be a Unix time does without. */
+function moment(text: string): Moment {
+  return /^(#.*|\d{1,8})$/.test(text) ? { before: commandNumber(text) } : { until: text };
+}
 
 /** A row for each key, followed by one for each of its changes. */
 function* csvRows({ keys, functions }: Comparison): Iterable<Partial<Record<(typeof CSV_FIELDS)[number], unknown>>> {
@@ -47,27 +69,55 @@ function printComparison(comparison: Comparison, { format, summary, full }: Diff
   }
 }
 
-async function run(a: string, b: string, flags: DiffFlags): Promise<void> {
-  if (a === STANDARD_STREAM && b === STANDARD_STREAM) throw new UsageError('only one side can be standard input');
-  const options = jobOptions({ ...flags, maxChanges: flags.full ? Infinity : flags.maxChanges });
-  await withData(a, options, (first) =>
-    withData(b, options, (second) => {
-      const comparison = compareData(first, second, options);
-      process.exitCode = comparison.equal ? EXIT.yes : EXIT.no;
-      printComparison(comparison, flags);
-    }),
-  );
+function report(comparison: Comparison, flags: DiffFlags): void {
+  const { equal, patch } = comparison;
+  process.exitCode = equal ? EXIT.yes : EXIT.no;
+  if (flags.patch !== STANDARD_STREAM && flags.html !== STANDARD_STREAM) printComparison(comparison, flags);
+  stdout.flush();
+  if (patch) say(`Wrote ${counted(patch.commands, 'command')} for ${patch.target} to ${printableText(patch.output)}`);
+}
+
+async function run(a: string, b: string | undefined, flags: DiffFlags): Promise<void> {
+  if (flags.patch !== undefined && flags.patch === flags.html)
+    throw new UsageError('--patch and --html need different outputs');
+  const options = jobOptions({ ...flags, top: topFor(flags), maxChanges: flags.full ? Infinity : flags.maxChanges });
+  await withSides(a, b, options, (sides, names) => {
+    const sources = sides.map(({ source }) => source);
+    const compare = (): Comparison => ({ ...compareData(...sides, options), ...names });
+    report(withPage(flags, sources, compare, diffPage), flags);
+  });
 }
 
 export function define(command: Command): void {
   command
     .description('Compare two sources by content: order and encoding are not differences. Exits 1 if they differ.')
-    .argument('<a>', 'the earlier source')
-    .argument('<b>', 'the later source')
-    .option('--summary', 'only count the keys that differ')
+    .argument('<a>', 'the earlier source, or the one log of --from and --to')
+    .argument('[b]', 'the later source')
+    .option('--summary', 'only the summary by prefix and type')
     .option('--max-changes <n>', 'how many changes to list for each key', count, 20)
     .option('--full', 'list every change, and shorten no value')
+    .option(
+      '--from <time|#n>',
+      "compare the log at this time, or before this command (default: the log's start)",
+      moment,
+    )
+    .option('--to <time|#n>', 'with the log at this one (default: its end)', moment)
+    .option('--ignore-expiry', 'no difference in the expiry of a key or field counts')
+    .option(
+      '--expiry-tolerance <duration>',
+      'expiries this close count as the same, such as 500ms, 30s or 2h',
+      duration,
+    )
+    .option('--patch <file>', 'write the commands that turn A into B, for redis-cli --pipe')
+    .option('--target <server>', "the server that runs the patch and whose memory counts (default: the sources')")
+    .option('--allow-loss', "write the patch even though the server cannot hold all of B's data")
+    .option('--top <n>', 'how many of the keys that grew and shrank most to list in JSON and on the page', count)
     .action(run);
-  addReadOptions(addReportOptions(command));
-  addExamples(command, 'diff yesterday.rdb today.rdb', "diff dump.rdb appendonlydir --match 'user:*' --json");
+  addReadOptions(addReportOptions(addSummaryOptions(command)));
+  addExamples(
+    command,
+    'diff yesterday.rdb today.rdb --summary --html growth.html',
+    "diff now.rdb backup.rdb --match 'user:*' --patch undo.resp",
+    "diff appendonlydir --from 2026-12-20T14:00Z --to '#5120'",
+  );
 }

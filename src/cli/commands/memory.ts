@@ -1,11 +1,14 @@
 import type { Command } from 'commander';
-import { DEFAULT_TOP, type MemoryOptions, memoryByKey, surveyMemory } from '../../jobs/memory/memory.js';
+import { type MemoryOptions, type MemoryReport, memoryByKey, surveyMemory } from '../../jobs/memory/memory.js';
 import { type Data, withData } from '../../sources/open-data.js';
+import { STANDARD_STREAM } from '../../sources/open-source.js';
 import { isoTime } from '../../sources/time.js';
 import { count } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
 import { printMemory } from '../output/memory-view.js';
 import { printJson, printReport } from '../output/report.js';
+import { memoryPage } from '../pages/memory-page.js';
+import { type PageFlags, topFor, withPage } from '../pages/write-page.js';
 import {
   addExamples,
   addReadOptions,
@@ -14,7 +17,7 @@ import {
   type ReadFlags,
   type ReportFlags,
 } from '../shared-options.js';
-import { addSummaryOptions, type PageFlags } from '../summary-options.js';
+import { addSummaryOptions } from '../summary-options.js';
 
 type MemoryFlags = MemoryOptions & ReadFlags & ReportFlags & PageFlags;
 
@@ -45,21 +48,26 @@ function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof C
   }
 }
 
-function printKeysOrSummary(data: Data, flags: MemoryFlags): void {
+function run(data: Data, flags: MemoryFlags): void {
+  const survey = (): MemoryReport => surveyMemory(data, { ...flags, top: topFor(flags) });
+  const report = flags.html === undefined ? undefined : withPage(flags, [data.source], survey, memoryPage);
+  if (flags.html === STANDARD_STREAM) return;
   if (flags.format === 'csv') printCsv(CSV_FIELDS, csvRows(data, flags));
   else if (flags.format === 'jsonl') for (const row of memoryByKey(data, flags)) printJson(row, 'line');
-  else printReport(flags.format, surveyMemory(data, flags), printMemory);
+  else printReport(flags.format, report ?? survey(), (each) => printMemory(each, flags.top));
 }
 
 export function define(command: Command): void {
   command
     .description("Estimate what fills the server's memory. The formats csv and jsonl have a row for each key instead.")
     .argument('<source>')
-    .option('--top <n>', 'how many of the biggest, hottest and idlest keys to list', count, DEFAULT_TOP)
+    .option(
+      '--top <n>',
+      'how many of the biggest, hottest and idlest keys to list (default: 10, with --html 100)',
+      count,
+    )
     .option('--target <server>', "whose memory to estimate, such as redis-7.4 (default: the source's writer)")
-    .action((source: string, flags: MemoryFlags) =>
-      withData(source, jobOptions(flags), (data) => printKeysOrSummary(data, flags)),
-    );
+    .action((source: string, flags: MemoryFlags) => withData(source, jobOptions(flags), (data) => run(data, flags)));
   addReadOptions(addReportOptions(addSummaryOptions(command)));
   addExamples(
     command,

@@ -1,13 +1,13 @@
 import { formatDouble } from '../../bytes/doubles.js';
 import type { Int64 } from '../../bytes/integers.js';
-import { printable, printableText, shownLength } from '../../bytes/printable.js';
+import { printable, shownLength } from '../../bytes/printable.js';
 import type { Change, ChangeKind } from '../../jobs/diff/changes.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
 import type { KeyDifference, KeyState } from '../../jobs/diff/key-difference.js';
 import { isoTime } from '../../sources/time.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { counted, formatCount } from './units.js';
+import { counted } from './units.js';
 import { describeLength } from './wording.js';
 
 /** How much of what two long strings share is shown ahead of their first difference. */
@@ -45,36 +45,41 @@ function shownChange(before: unknown, after: unknown, maxBytes: number): string 
   return `${shown(before, maxBytes)} -> ${shown(after, maxBytes)}`;
 }
 
-function printChange({ change, part, name, before, after }: Change, maxBytes: number): void {
+export function describeChange({ change, part, name, before, after }: Change, maxBytes: number): string {
   const label = name ? `${part} ${printable(name, maxBytes)}` : part;
   const only = before ?? after;
   const detail =
     change === 'changed' ? shownChange(before, after, maxBytes) : only !== undefined && shown(only, maxBytes);
-  printMarked('    ', change, detail ? `${label}: ${detail}` : label);
+  return detail ? `${label}: ${detail}` : label;
+}
+
+function printChange(change: Change, maxBytes: number): void {
+  printMarked('    ', change.change, describeChange(change, maxBytes));
 }
 
 const describeState = ({ type, length }: KeyState): string => `${type}, ${describeLength(type, length)}`;
 const expiryText = ({ expireAt }: KeyState): string => (expireAt === undefined ? 'never' : isoTime(expireAt));
 
-function printKey({ change, db, key, before, after, changes, omitted }: KeyDifference, maxBytes: number): void {
-  const states = [...new Set([before, after].flatMap((state) => (state ? describeState(state) : [])))];
-  printMarked('', change, `db ${db} ${style.bold(printable(key))} (${states.join(' -> ')})`);
-  if (before && after && before.expireAt !== after.expireAt)
-    printMarked('    ', 'changed', `expires: ${expiryText(before)} -> ${expiryText(after)}`);
-  for (const inner of changes) printChange(inner, maxBytes);
-  if (omitted > 0) print(style.dim(`    and ${counted(omitted, 'more change')}`));
+/** Its type and length, on each side where they differ. */
+export function describeStates({ before, after }: KeyDifference): string {
+  return [...new Set([before, after].flatMap((state) => (state ? describeState(state) : [])))].join(' -> ');
 }
 
-export function printSummary({ a, b, equal, summary, functions }: Comparison): void {
-  if (equal) {
-    print(`${printableText(a)} and ${printableText(b)} hold the same data: ${counted(summary.unchanged, 'key')}.`);
-    return;
-  }
-  const counts = Object.entries(summary).map(([what, keys]) => `${formatCount(keys)} ${what}`);
-  print(style.bold(`--- ${printableText(a)}\n+++ ${printableText(b)}`));
-  print(
-    `Keys: ${counts.join(', ')}.${functions.length > 0 ? ` Function libraries that differ: ${functions.length}.` : ''}`,
+export function describeExpiryChange({ before, after, expiryChanged }: KeyDifference): string | undefined {
+  return before && after && expiryChanged ? `expires: ${expiryText(before)} -> ${expiryText(after)}` : undefined;
+}
+
+function printKey(difference: KeyDifference, maxBytes: number): void {
+  const { change, db, key, expired, changes, omitted } = difference;
+  const expiry = describeExpiryChange(difference);
+  printMarked(
+    '',
+    change,
+    `db ${db} ${style.bold(printable(key))} (${describeStates(difference)}${expired ? '; expired' : ''})`,
   );
+  if (expiry) printMarked('    ', 'changed', expiry);
+  for (const inner of changes) printChange(inner, maxBytes);
+  if (omitted > 0) print(style.dim(`    and ${counted(omitted, 'more change')}`));
 }
 
 /** Values are cut at `maxBytes`. */

@@ -1,6 +1,6 @@
 import { printable, printableText } from '../../bytes/printable.js';
 import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
-import type { MemoryReport, MemoryTally } from '../../jobs/memory/memory.js';
+import { DEFAULT_TOP, type MemoryReport, type MemoryTally } from '../../jobs/memory/memory.js';
 import type { KeyMemory } from '../../jobs/memory/memory-gauge.js';
 import { isoTime } from '../../sources/time.js';
 import { prefixRows } from './prefix-view.js';
@@ -87,7 +87,7 @@ function printTimeline({ expiry, memory, expiringKeys }: MemoryReport): void {
   );
 }
 
-export function printMemory(report: MemoryReport): void {
+export function printMemory(report: MemoryReport, top = DEFAULT_TOP): void {
   const { memory, prefixes, types, databases } = report;
   print(style.bold(printableText(report.source)));
   printFacts({
@@ -118,7 +118,7 @@ export function printMemory(report: MemoryReport): void {
       print(style.dim(`and ${databases.length - largest.length} more, which --json lists`));
   }
   printTimeline(report);
-  printKeys('Biggest', report.biggest);
-  printKeys('Hottest', report.hottest, ({ frequency }) => String(frequency));
-  printKeys('Idlest', report.idlest, ({ idle = 0 }) => formatDuration(idle * 1000));
+  printKeys('Biggest', report.biggest.slice(0, top));
+  printKeys('Hottest', report.hottest.slice(0, top), ({ frequency }) => String(frequency));
+  printKeys('Idlest', report.idlest.slice(0, top), ({ idle = 0 }) => formatDuration(idle * 1000));
 }

@@ -1,49 +1,37 @@
+import { UsageError } from '../../errors.js';
 import type { Dataset } from '../../model/dataset.js';
-import type { Extras } from '../../model/entry.js';
-import { libraryName } from '../../model/library.js';
 import { FEATURE, targetHas } from '../../model/target.js';
+import { fileDestination } from '../../sources/destination.js';
 import type { Data, ReadOptions } from '../../sources/open-data.js';
-import type { ChangeKind } from './changes.js';
+import { type FunctionDifference, functionDifferences } from './function-differences.js';
 import { type KeyDifference, keyDifference } from './key-difference.js';
 import { type KeyPair, type KeyPairs, matchKeys } from './match-keys.js';
+import { type Patch, type PatchOptions, writePatch } from './patch/patch.js';
+import type { Rules } from './rules.js';
+import { type Breakdown, ChangeSurvey, type SurveyOptions } from './survey.js';
 
-export interface DiffOptions extends ReadOptions {
+export interface DiffOptions extends ReadOptions, SurveyOptions, PatchOptions {
   /** How many changes to list for each key; 20 by default. */
   maxChanges?: number;
+  /** No difference in the expiry of a key or field counts. */
+  ignoreExpiry?: boolean;
+  /** Expiries that are at most so many milliseconds apart count as the same. */
+  expiryTolerance?: number;
 }
 
-export interface FunctionDifference {
-  change: ChangeKind;
-  /** The library's name, and its source code on each side. */
-  name: string;
-  before: Buffer | undefined;
-  after: Buffer | undefined;
-}
-
-export interface Comparison<Keys extends Iterable<KeyDifference> = Iterable<KeyDifference>> {
+export interface Comparison<Keys extends Iterable<KeyDifference> = Iterable<KeyDifference>> extends Breakdown {
   a: string;
   b: string;
   equal: boolean;
-  /** Counts of keys. */
-  summary: Record<ChangeKind | 'unchanged', number>;
   functions: FunctionDifference[];
+  /** What was written, if a patch was asked for. */
+  patch: Patch | undefined;
   keys: Keys;
 }
 
 const DEFAULT_MAX_CHANGES = 20;
 /** More differing keys than this come in the sources' own order, so that their names need not be held. */
 const MAX_SORTED = 200_000;
-
-function functionDifferences(a: Extras, b: Extras): FunctionDifference[] {
-  const [inA, inB] = [a, b].map(
-    ({ functions }) => new Map(functions.map((source) => [libraryName(source) ?? '', source])),
-  );
-  return [...new Set([...inA.keys(), ...inB.keys()])].sort().flatMap((name): FunctionDifference[] => {
-    const [before, after] = [inA.get(name), inB.get(name)];
-    if (before && after?.equals(before)) return [];
-    return [{ change: !before ? 'added' : !after ? 'removed' : 'changed', name, before, after }];
-  });
-}
 
 function ordered(pairs: KeyPairs, [a, b]: readonly [Dataset, Dataset]): Iterable<KeyPair> {
   if (pairs.count > MAX_SORTED) return pairs;
@@ -54,25 +42,38 @@ function ordered(pairs: KeyPairs, [a, b]: readonly [Dataset, Dataset]): Iterable
   );
 }
 
+function rulesFor(sides: readonly Data[], { ignoreExpiry, expiryTolerance = 0 }: DiffOptions): Rules {
+  if (!(expiryTolerance >= 0)) throw new UsageError('the expiry tolerance must be 0 or more');
+  const counters = sides.every(({ writer }) => targetHas(writer, FEATURE.streamCounters));
+  return { scope: { counters, statistics: false }, expiryTolerance: ignoreExpiry ? Infinity : expiryTolerance };
+}
+
 /** Compares by content. The keys' details are read as they are asked for, so the sources must stay open until then. */
-export function compareData(a: Data, b: Data, { maxChanges = DEFAULT_MAX_CHANGES }: DiffOptions): Comparison {
-  const scope = {
-    counters: [a, b].every(({ writer }) => targetHas(writer, FEATURE.streamCounters)),
-    statistics: false,
-  };
-  const pairs = matchKeys(a, b, scope);
-  const { count, added, removed, unchanged } = pairs;
-  const functions = functionDifferences(a.dataset.extras, b.dataset.extras);
-  const datasets = [a.dataset, b.dataset] as const;
-  function* keys(): Iterable<KeyDifference> {
-    for (const pair of ordered(pairs, datasets)) yield keyDifference(datasets, pair, { scope, maxChanges });
+export function compareData(a: Data, b: Data, options: DiffOptions): Comparison {
+  const { maxChanges = DEFAULT_MAX_CHANGES, patch, force } = options;
+  const rules = rulesFor([a, b], options);
+  // These two come first, so that a wrong option is refused at once.
+  const survey = new ChangeSurvey(a, b, options);
+  const destination =
+    patch === undefined ? undefined : fileDestination(patch, { sources: [a.source, b.source], force });
+  try {
+    const pairs = matchKeys(a, b, rules);
+    const functions = functionDifferences(a.dataset.extras, b.dataset.extras);
+    const datasets = [a.dataset, b.dataset] as const;
+    function* keys(): Iterator<KeyDifference> {
+      for (const pair of ordered(pairs, datasets))
+        yield keyDifference(datasets, pair, { rules, maxChanges, now: b.now });
+    }
+    return {
+      a: a.source.name,
+      b: b.source.name,
+      equal: pairs.count + functions.length === 0,
+      ...survey.run(pairs),
+      functions,
+      patch: destination && writePatch(destination, { a, b, pairs, functions, rules }, options),
+      keys: { [Symbol.iterator]: keys },
+    };
+  } finally {
+    destination?.discard();
   }
-  return {
-    a: a.source.name,
-    b: b.source.name,
-    equal: count + functions.length === 0,
-    summary: { added, removed, changed: count - added - removed, unchanged },
-    functions,
-    keys: keys(),
-  };
 }

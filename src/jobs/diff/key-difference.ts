@@ -4,11 +4,11 @@ import type { Dataset } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { Profile } from '../../model/profile.js';
 import type { Value, ValueType } from '../../model/value.js';
-import type { StreamScope } from '../stream-items.js';
 import { type Change, type ChangeKind, ChangeList } from './changes.js';
 import { addItemChanges } from './item-changes.js';
 import { addListChanges } from './list-changes.js';
 import type { KeyPair } from './match-keys.js';
+import { hasExpired, isSameExpiry, type Rules } from './rules.js';
 
 /** A key as one side has it. */
 export interface KeyState {
@@ -25,6 +25,10 @@ export interface KeyDifference {
   key: Buffer;
   before: KeyState | undefined;
   after: KeyState | undefined;
+  /** Whether it was removed, and its time was up by B's. */
+  expired: boolean;
+  /** Whether both sides have it, with expiries that count as different. */
+  expiryChanged: boolean;
   /** The first changes to its value, where both sides have one of the same type. For a string, also where only one has. */
   changes: Change[];
   /** How many more there are. */
@@ -32,12 +36,14 @@ export interface KeyDifference {
 }
 
 export interface DetailOptions {
-  scope: StreamScope;
+  rules: Rules;
   maxChanges: number;
+  /** Where B's clock stands. */
+  now: number;
 }
 
 /** Gives the entry afresh on each call, since its value may stream. */
-type Side = () => Entry;
+export type Side = () => Entry;
 
 const WHOLE_TYPES: readonly ValueType[] = ['string', 'module', 'bitmap', 'gcra'];
 
@@ -46,7 +52,7 @@ function stateOf(side: Side): KeyState {
   return { type: value.type, length: value.encoded?.skim() ?? new Profile().measure(value).length, expireAt };
 }
 
-function wholeBytes(value: Value): Buffer | undefined {
+export function wholeBytes(value: Value): Buffer | undefined {
   const content = readContent(value);
   if (content.type === 'string') return content.value;
   return 'encoded' in content.value ? (content.value.json ?? content.value.encoded) : undefined;
@@ -58,24 +64,24 @@ function addBytesChange(list: ChangeList, part: string, before: Buffer | undefin
   if (change) Object.assign(change, { before, after });
 }
 
-function addValueChanges(list: ChangeList, type: ValueType, a: Side, b: Side, scope: StreamScope): void {
+function addValueChanges(list: ChangeList, type: ValueType, a: Side, b: Side, rules: Rules): void {
   const [valueA, valueB] = [a, b].map((side) => (): Value => side().value);
   if (WHOLE_TYPES.includes(type)) addBytesChange(list, 'value', wholeBytes(valueA()), wholeBytes(valueB()));
   else if (type === 'list') addListChanges(list, valueA, valueB);
-  else addItemChanges(list, valueA, valueB, scope);
+  else addItemChanges(list, valueA, valueB, rules);
 }
 
 export function keyDifference(
   inputs: readonly [Dataset, Dataset],
   { db, inA, inB }: KeyPair,
-  { scope, maxChanges }: DetailOptions,
+  { rules, maxChanges, now }: DetailOptions,
 ): KeyDifference {
   const [a, b] = [inA, inB].map((locator, i) =>
     locator === undefined ? undefined : (): Entry => inputs[i].entryAt(db, locator),
   );
   const [before, after] = [a && stateOf(a), b && stateOf(b)];
   const list = new ChangeList(maxChanges);
-  if (a && b && before && before.type === after?.type) addValueChanges(list, before.type, a, b, scope);
+  if (a && b && before && before.type === after?.type) addValueChanges(list, before.type, a, b, rules);
   else {
     const [old, fresh] = [a, b].map((side) =>
       side?.().value.type === 'string' ? wholeBytes(side().value) : undefined,
@@ -85,5 +91,8 @@ export function keyDifference(
   if (a && b) addBytesChange(list, 'metadata', a().metadata, b().metadata);
   const key = ((a ?? b) as Side)().key.toBuffer();
   const change = !a ? 'added' : !b ? 'removed' : 'changed';
-  return { change, db, key, before, after, changes: list.changes, omitted: list.total - list.changes.length };
+  const expired = !after && hasExpired(before?.expireAt, now);
+  const expiryChanged = change === 'changed' && !isSameExpiry(before?.expireAt, after?.expireAt, rules);
+  const { changes, total } = list;
+  return { change, db, key, before, after, expired, expiryChanged, changes, omitted: total - changes.length };
 }

@@ -7,6 +7,7 @@ import type { Change, ChangeList } from './changes.js';
 
 /** Past this many edits the search for the fewest takes too long, and a cruder alignment is used. */
 const MAX_EDITS = 1000;
+const MAX_REPLACEMENTS = 100_000;
 
 /** `removed` elements of A from `atA` on give way to `added` elements of B from `atB` on. */
 export interface Splice {
@@ -16,7 +17,7 @@ export interface Splice {
   added: number;
 }
 
-class ElementVisitor extends ValueVisitor {
+export class ElementVisitor extends ValueVisitor {
   private index = 0;
 
   constructor(private readonly receive: (element: Slice, index: number) => void) {
@@ -28,16 +29,21 @@ class ElementVisitor extends ValueVisitor {
   }
 }
 
-/** A 53-bit fingerprint of each element. */
+const fingerprint = new Fingerprint();
+
+/** A fingerprint of 53 bits. */
+export function elementPrint(element: Slice): number {
+  const { high, low } = fingerprint.reset().bytes(element).finish();
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}
+
 export function elementPrints(list: Value): Float64Array {
-  const fingerprint = new Fingerprint();
   let prints = new Float64Array(0);
   let length = 0;
   list.visit(
     new ElementVisitor((element) => {
-      const { high, low } = fingerprint.reset().bytes(element).finish();
       prints = withRoomFor(prints, length);
-      prints[length++] = (high >>> 11) * 2 ** 32 + (low >>> 0);
+      prints[length++] = elementPrint(element);
     }),
   );
   return prints.subarray(0, length);
@@ -64,6 +70,18 @@ function crudeSplices(a: Float64Array, b: Float64Array): Splice[] {
   ];
 }
 
+/** For lists of one length in which most elements have stayed in their place. */
+function replacements(a: Float64Array, b: Float64Array): Splice[] | undefined {
+  if (a.length !== b.length) return undefined;
+  const splices: Splice[] = [];
+  for (let at = 0; at < a.length; at++) {
+    if (a[at] === b[at]) continue;
+    if (splices.length >= Math.min(a.length / 2, MAX_REPLACEMENTS)) return undefined;
+    splices.push({ atA: at, removed: 1, atB: at, added: 1 });
+  }
+  return splices;
+}
+
 function fewestSplices(a: Float64Array, b: Float64Array): Splice[] | undefined {
   const canBeClose = a.length > 0 && b.length > 0 && Math.abs(a.length - b.length) <= MAX_EDITS;
   const runs = canBeClose ? diffArrays(Array.from(a), Array.from(b), { maxEditLength: MAX_EDITS }) : undefined;
@@ -87,7 +105,7 @@ export function listSplices(a: Float64Array, b: Float64Array): Splice[] {
   while (head < shorter && a[head] === b[head]) head++;
   while (head + tail < shorter && a[a.length - 1 - tail] === b[b.length - 1 - tail]) tail++;
   const middles = [a.subarray(head, a.length - tail), b.subarray(head, b.length - tail)] as const;
-  return (fewestSplices(...middles) ?? crudeSplices(...middles))
+  return (fewestSplices(...middles) ?? replacements(...middles) ?? crudeSplices(...middles))
     .filter(({ removed, added }) => removed + added > 0)
     .map((splice) => ({ ...splice, atA: splice.atA + head, atB: splice.atB + head }));
 }

@@ -2,11 +2,15 @@ import { withRoomFor } from '../../bytes/columns.js';
 import { FingerprintIndex, NOT_INDEXED } from '../../bytes/fingerprint-index.js';
 import { Fingerprint } from '../../bytes/hash.js';
 import { DamageError } from '../../errors.js';
+import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
 import { forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
+import type { Value } from '../../model/value.js';
 import type { Data } from '../../sources/open-data.js';
 import { ContentHasher } from '../content-hash.js';
-import type { StreamScope } from '../stream-items.js';
+import { ChangeList } from './changes.js';
+import { addItemChanges } from './item-changes.js';
+import { isSameExpiry, isSameKind, type Rules } from './rules.js';
 
 /** A key that differs, by its locator on each side that has it. */
 export interface KeyPair {
@@ -22,8 +26,6 @@ const STABLE_ENCODINGS = new Set(['lzf', 'listpack', 'ziplist', 'intset']);
 /** The keys that differ, in three numbers each. */
 export class KeyPairs {
   count = 0;
-  added = 0;
-  removed = 0;
   unchanged = 0;
   private numbers = new Float64Array(0);
 
@@ -31,8 +33,6 @@ export class KeyPairs {
     const at = 3 * this.count++;
     this.numbers = withRoomFor(this.numbers, at + 2);
     this.numbers.set([db, inA, inB], at);
-    if (inA === ABSENT) this.added++;
-    if (inB === ABSENT) this.removed++;
   }
 
   *[Symbol.iterator](): Iterator<KeyPair> {
@@ -54,6 +54,8 @@ class Matcher {
   private readonly hasher: ContentHasher;
   private readonly name = new Fingerprint();
   private readonly sharesEncodings: boolean;
+  /** Whether keys that count as the same can have different quick hashes. */
+  private readonly mayDifferHarmlessly: boolean;
   private locators = new Float64Array(0);
   private databases = new Uint32Array(0);
   private isMatched = new Uint8Array(0);
@@ -61,10 +63,11 @@ class Matcher {
   constructor(
     private readonly a: Data,
     private readonly b: Data,
-    scope: StreamScope,
+    private readonly rules: Rules,
   ) {
-    this.hasher = new ContentHasher(scope);
+    this.hasher = new ContentHasher(rules.scope);
     this.sharesEncodings = !a.log && !b.log && a.writer.rdbVersion === b.writer.rdbVersion;
+    this.mayDifferHarmlessly = this.sharesEncodings || rules.expiryTolerance > 0;
   }
 
   run(): KeyPairs {
@@ -100,13 +103,14 @@ class Matcher {
       return;
     }
     if (this.isMatched[row]++) throw repeatedKey(this.b, entry);
-    if (isSame || (this.sharesEncodings && this.holdsSame(row, entry))) pairs.unchanged++;
+    if (isSame || (this.mayDifferHarmlessly && this.holdsSame(row, entry))) pairs.unchanged++;
     else pairs.add(entry.db, this.locators[row], entry.locator);
   }
 
   /** Sets `name`, and returns a fingerprint of the key and its content. */
   private quickHash(entry: Entry): Fingerprint {
     const { encoded } = entry.value;
+    if (this.rules.expiryTolerance === Infinity) entry.expireAt = undefined;
     const { high, low } = this.name.reset().word(entry.db).bytes(entry.key).finish();
     const isStable = this.sharesEncodings && encoded && STABLE_ENCODINGS.has(encoded.storedAs);
     const content = isStable ? this.hasher.hashStored(entry, encoded) : this.hasher.hash(entry);
@@ -124,8 +128,22 @@ class Matcher {
   }
 
   private holdsSame(row: number, { db, locator }: Entry): boolean {
-    const { high, low } = this.hasher.hash(this.entryOfA(row));
-    const other = this.hasher.hash(this.b.dataset.entryAt(db, locator));
+    const entryOfB = (): Entry => this.b.dataset.entryAt(db, locator);
+    const [a, b] = [this.entryOfA(row), entryOfB()];
+    if (!isSameExpiry(a.expireAt, b.expireAt, this.rules) || !isSameKind(a, b)) return false;
+    if (this.rules.expiryTolerance > 0 && [a.value, b.value].some(mayHaveExpiringFields)) {
+      const list = new ChangeList(0);
+      addItemChanges(
+        list,
+        (): Value => this.entryOfA(row).value,
+        (): Value => entryOfB().value,
+        this.rules,
+      );
+      return list.total === 0;
+    }
+    b.expireAt = a.expireAt;
+    const { high, low } = this.hasher.hash(a);
+    const other = this.hasher.hash(b);
     return other.high === high && other.low === low;
   }
 
@@ -134,6 +152,6 @@ class Matcher {
   }
 }
 
-export function matchKeys(a: Data, b: Data, scope: StreamScope): KeyPairs {
-  return new Matcher(a, b, scope).run();
+export function matchKeys(a: Data, b: Data, rules: Rules): KeyPairs {
+  return new Matcher(a, b, rules).run();
 }

@@ -1,0 +1,53 @@
+import { printableText } from '../../bytes/printable.js';
+import type { Comparison } from '../../jobs/diff/diff.js';
+import { type ChangeTally, changeWeight } from '../../jobs/diff/survey.js';
+import { type PrefixRow, prefixRows } from './prefix-view.js';
+import { print } from './stdout.js';
+import { style } from './style.js';
+import { type Column, printTable } from './table.js';
+import { counted, formatCount, formatSize } from './units.js';
+
+export const CHANGE_TITLES = { added: 'Added', removed: 'Removed', expired: 'Expired', changed: 'Changed' } as const;
+export const CHANGE_COUNTS = Object.keys(CHANGE_TITLES) as (keyof typeof CHANGE_TITLES)[];
+
+export function formatGrowth(bytes: number): string {
+  return `${bytes > 0 ? '+' : ''}${formatSize(bytes)}`;
+}
+
+function printTallies(title: string, counts: typeof CHANGE_COUNTS, rows: PrefixRow<ChangeTally>[]): void {
+  const countColumns = counts.map(
+    (name): Column<PrefixRow<ChangeTally>> => ({
+      title: CHANGE_TITLES[name],
+      cell: ({ tally }) => (tally[name] === 0 ? style.dim('-') : formatCount(tally[name])),
+      alignRight: true,
+    }),
+  );
+  print();
+  printTable(
+    [
+      ...countColumns,
+      { title: 'Growth', cell: ({ tally }) => formatGrowth(tally.growth), alignRight: true },
+      { title, cell: ({ label }) => label },
+    ],
+    rows,
+  );
+}
+
+export function printSummary({ a, b, equal, summary, functions, prefixes, types, model }: Comparison): void {
+  if (equal) {
+    print(`${printableText(a)} and ${printableText(b)} hold the same data: ${counted(summary.unchanged, 'key')}.`);
+    return;
+  }
+  const counts = CHANGE_COUNTS.filter((name) => name !== 'expired' || summary.expired > 0);
+  const keys = [...counts, 'unchanged' as const].map((name) => `${formatCount(summary[name])} ${name}`).join(', ');
+  print(style.bold(`--- ${printableText(a)}\n+++ ${printableText(b)}`));
+  print(`Keys: ${keys}.${functions.length > 0 ? ` Function libraries that differ: ${functions.length}.` : ''}`);
+  if (types.length === 0) return;
+  print(`Memory: ${formatGrowth(summary.growth)}, as estimated for ${model}.`);
+  printTallies('Prefix', counts, prefixRows<ChangeTally>(prefixes, changeWeight));
+  printTallies(
+    'Type',
+    counts,
+    types.map((tally) => ({ label: tally.type, tally })),
+  );
+}

@@ -1,0 +1,61 @@
+import { createHash } from 'node:crypto';
+import { fileDestination } from '../../sources/destination.js';
+import type { Source } from '../../sources/source.js';
+import { DATA_ELEMENT_ID, type PageData } from './page-data.js';
+
+/** The build puts in browser/main.ts and browser/page.css, bundled. */
+declare const PAGE_SCRIPT: string;
+declare const PAGE_STYLE: string;
+
+export interface PageFlags {
+  html?: string;
+  force?: boolean;
+  top?: number;
+}
+
+/** A page scrolls, so it has room for more keys than a terminal. */
+const PAGE_TOP = 100;
+
+export function topFor({ top, html }: PageFlags): number | undefined {
+  return top ?? (html === undefined ? undefined : PAGE_TOP);
+}
+
+const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+
+/** Nothing from the source is in the markup, and the policy lets the page run its own script and fetch nothing. */
+function markup(page: PageData): string {
+  const policy = `default-src 'none'; script-src ${hashOf(PAGE_SCRIPT)}; style-src ${hashOf(PAGE_STYLE)}`;
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>redis-tool</title>
+<style>${PAGE_STYLE}</style>
+<body>
+<noscript>This report needs JavaScript.</noscript>
+<script type="application/json" id="${DATA_ELEMENT_ID}">${JSON.stringify(page).replaceAll('<', '\\u003c')}</script>
+<script>${PAGE_SCRIPT}</script>
+</html>
+`;
+}
+
+/** Makes a report, and writes its page if one is wanted. An output that cannot be had is refused before the work. */
+export function withPage<Report>(
+  { html, force }: PageFlags,
+  sources: readonly Source[],
+  makeReport: () => Report,
+  pageOf: (report: Report) => PageData,
+): Report {
+  if (html === undefined) return makeReport();
+  const destination = fileDestination(html, { sources, force });
+  try {
+    const report = makeReport();
+    const bytes = Buffer.from(markup(pageOf(report)));
+    destination.file.drain(bytes, 0, bytes.length);
+    destination.commit();
+    return report;
+  } finally {
+    destination.discard();
+  }
+}

@@ -1,0 +1,83 @@
+import { entryCommand, stateFitsCommands } from '../../../formats/aof/stream-commands.js';
+import { forEachStreamEntry } from '../../../formats/packed/stream-node.js';
+import { Profile } from '../../../model/profile.js';
+import { compareIds, formatId, type StreamId, type StreamState, ZERO_ID } from '../../../model/stream.js';
+import { FEATURE, targetHas } from '../../../model/target.js';
+import { compareItems } from '../item-changes.js';
+import { editGroup, type GroupChange, groupChanges, lacking, positionGroup } from './edit-groups.js';
+import { type Edit, MAX_HELD } from './editor.js';
+
+interface EntryChanges {
+  /** How many are new or different in B. */
+  written: number;
+  /** How many are gone from the start, and the IDs of the others that are gone. */
+  trimmed: number;
+  deleted: string[];
+  /** The IDs that a group is to claim but that neither side has. */
+  unclaimable: Set<string>;
+}
+
+const isZero = (id: StreamId): boolean => compareIds(id, ZERO_ID) === 0;
+
+function entryChanges({ a, b, rules }: Edit, groups: readonly GroupChange[]): EntryChanges {
+  const unclaimable = new Set(groups.flatMap(({ claimed }) => claimed.map(({ id }) => formatId(id))));
+  const changes: EntryChanges = { written: 0, trimmed: 0, deleted: [], unclaimable };
+  compareItems(a, b, rules, {
+    inB({ part, name }): void {
+      if (part !== 'entry') return;
+      changes.written++;
+      unclaimable.delete(name.toLatin1());
+    },
+    inA({ part, name }, row, isInB): void {
+      if (part !== 'entry') return;
+      if (unclaimable.size > 0) unclaimable.delete(name.toLatin1());
+      if (isInB) return;
+      if (row === changes.trimmed) changes.trimmed++;
+      else if (changes.deleted.length <= MAX_HELD) changes.deleted.push(name.toLatin1());
+    },
+  });
+  return changes;
+}
+
+/** XADD can only append, and nothing makes a stream forget that it has had an entry deleted. */
+function canEdit(edit: Edit, before: StreamState, after: StreamState, changes: EntryChanges): boolean {
+  const { written, deleted, unclaimable } = changes;
+  const hasDeletions = deleted.length > 0 || !isZero(before.maxDeletedId);
+  if (edit.rules.scope.counters && hasDeletions && isZero(after.maxDeletedId)) return false;
+  if (deleted.length > MAX_HELD || unclaimable.size > 0) return false;
+  let appended = 0;
+  forEachStreamEntry(edit.b(), ({ id, fieldCount }) => {
+    if (fieldCount > 0 && compareIds(id, before.lastId) > 0) appended++;
+  });
+  return appended === written;
+}
+
+function removeEntries({ batch, key }: Edit, length: number, { written, trimmed, deleted }: EntryChanges): void {
+  if (trimmed > 0) batch.command('XTRIM', key, 'MAXLEN', length + written - trimmed);
+  for (const id of deleted) if (batch.add(id)) batch.flush('XDEL', key);
+  batch.flush('XDEL', key);
+}
+
+/** Edits a stream that has moved forward. */
+export function editStream(edit: Edit): boolean {
+  const { batch, key, target } = edit;
+  const [before, after] = [edit.a, edit.b].map((side) => new Profile().measure(side()).stream as StreamState);
+  const fitsCommands = [before, after].every((state) => stateFitsCommands(state, target));
+  if (!fitsCommands || !targetHas(target, FEATURE.createConsumer) || compareIds(after.lastId, before.lastId) < 0)
+    return false;
+  const groups = groupChanges(before.groups, after.groups);
+  const changes = entryChanges(edit, groups);
+  if (!canEdit(edit, before, after, changes)) return false;
+
+  forEachStreamEntry(edit.b(), (entry) => {
+    if (compareIds(entry.id, before.lastId) > 0) batch.commandOf(entryCommand(key, entry));
+  });
+  for (const { name } of lacking(before.groups, after.groups)) batch.command('XGROUP', 'DESTROY', key, name);
+  for (const group of groups) editGroup(edit, group);
+  removeEntries(edit, before.length, changes);
+  const hasCounters = edit.rules.scope.counters && targetHas(target, FEATURE.streamCounters);
+  const counters = ['ENTRIESADDED', after.entriesAdded, 'MAXDELETEDID', formatId(after.maxDeletedId)];
+  batch.command('XSETID', key, formatId(after.lastId), ...(hasCounters ? counters : []));
+  for (const group of groups) positionGroup(edit, group, hasCounters);
+  return true;
+}

@@ -1,0 +1,68 @@
+import type { Loss } from '../../../model/losses.js';
+import { FEATURE, parseTarget, type Target, targetHas, targetName } from '../../../model/target.js';
+import type { Destination } from '../../../sources/destination.js';
+import type { Data, ReadOptions } from '../../../sources/open-data.js';
+import { reportLosses } from '../../report-losses.js';
+import type { FunctionDifference } from '../function-differences.js';
+import type { KeyPairs } from '../match-keys.js';
+import type { Rules } from '../rules.js';
+import { PatchWriter } from './patch-writer.js';
+
+export interface PatchOptions {
+  /** A file, or `-` for standard output, for the commands that turn A into B. */
+  patch?: string;
+  /** Replace an existing output. */
+  force?: boolean;
+  /** The server that must run the patch, such as `redis-7.4`. By default A's writer. */
+  target?: string;
+  /** Write the patch even though the target cannot hold all of B's data. */
+  allowLoss?: boolean;
+}
+
+export interface Patch {
+  output: string;
+  target: string;
+  commands: number;
+  /** In bytes. */
+  size: number;
+  losses: Loss[];
+}
+
+interface Differences {
+  a: Data;
+  b: Data;
+  pairs: KeyPairs;
+  functions: readonly FunctionDifference[];
+  rules: Rules;
+}
+
+/** Without a snapshot to name it, A's writer is only the oldest that is possible, and B may know better. */
+function serverOfA({ a, b }: Differences): Target {
+  return a.snapshot || a.writer.rdbVersion >= b.writer.rdbVersion ? a.writer : b.writer;
+}
+
+function choosesKeys({ db, match, exclude, regex, type, slots }: ReadOptions): boolean {
+  return [db, match, exclude, regex, type, slots].some((filter) => filter !== undefined);
+}
+
+export function writePatch(
+  destination: Destination,
+  differences: Differences,
+  options: PatchOptions & ReadOptions,
+): Patch {
+  const { a, b, pairs, functions, rules } = differences;
+  const target = options.target ? parseTarget(options.target) : serverOfA(differences);
+  const writer = new PatchWriter(destination.file.drain, a.dataset, b.dataset, rules, target);
+  if (choosesKeys(options)) {
+    if (functions.length > 0)
+      options.onWarning?.('the patch is for the chosen keys, so it leaves functions as they are');
+  } else if (targetHas(target, FEATURE.functions)) writer.writeFunctions(functions);
+  else for (const { after } of functions) if (after) writer.ledger.lose('function libraries');
+  for (const pair of pairs) writer.writeKey(pair);
+  writer.finish();
+  const losses = writer.ledger.all;
+  reportLosses(losses, target, options.allowLoss, options.onWarning);
+  destination.commit();
+  const { commands } = writer;
+  return { output: options.patch as string, target: targetName(target), commands, size: destination.file.size, losses };
+}

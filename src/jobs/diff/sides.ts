@@ -1,0 +1,48 @@
+import { UsageError } from '../../errors.js';
+import { type Data, type ReadOptions, readSource, withData } from '../../sources/open-data.js';
+import { STANDARD_STREAM, withSource } from '../../sources/open-source.js';
+import { isoTime, parseTime, type Time } from '../../sources/time.js';
+
+/** A point in a log: a time, or just before the command of that number. */
+export type Moment = { until: Time } | { before: number };
+
+export interface MomentOptions {
+  /** By default the log's start, where it holds only its base. */
+  from?: Moment;
+  /** By default its end. */
+  to?: Moment;
+}
+
+type Work<T> = (sides: [a: Data, b: Data], names: { a: string; b: string }) => T;
+
+function nameAt(log: string, moment: Moment | undefined): string {
+  if (!moment) return log;
+  return 'until' in moment ? `${log} at ${isoTime(parseTime(moment.until))}` : `${log} before #${moment.before}`;
+}
+
+function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work: Work<T>): Promise<T> {
+  const { from = { before: 1 }, to } = options;
+  if (options.until !== undefined || options.before !== undefined)
+    throw new UsageError('--from and --to take the place of --until and --before');
+  return withSource(log, options.onProgress, async (source) => {
+    const names = { a: nameAt(source.name, from), b: nameAt(source.name, to) };
+    const a = await readSource(source, { ...options, ...from });
+    return work([a, await readSource(source, { ...options, ...to })], names);
+  });
+}
+
+/** Reads two sources, or two moments of one log, for the length of `work`. */
+export function withSides<T>(
+  a: string,
+  b: string | undefined,
+  options: ReadOptions & MomentOptions,
+  work: Work<T>,
+): Promise<T> {
+  if ((b === undefined) === (options.from === undefined && options.to === undefined))
+    throw new UsageError('give either two sources, or one log with --from or --to');
+  if (b === undefined) return withMoments(a, options, work);
+  if (a === STANDARD_STREAM && b === STANDARD_STREAM) throw new UsageError('only one side can be standard input');
+  return withData(a, options, (first) =>
+    withData(b, options, (second) => work([first, second], { a: first.source.name, b: second.source.name })),
+  );
+}
