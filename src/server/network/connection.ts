@@ -8,8 +8,8 @@ import {
 } from '../../formats/resp/request-parser.js';
 import type { Server } from '../server.js';
 import type { Link, Session } from '../session.js';
-import { readArrived } from './descriptors.js';
 import type { Network } from './network.js';
+import { descriptorOf, readArrived, send } from './sockets.js';
 
 /** A client's further requests wait while this much of its replies is unsent. */
 const MAX_BACKLOG = 16 * 2 ** 20;
@@ -24,6 +24,7 @@ export class Connection implements Link, RequestLimits {
   readonly session: Session;
   /** Whether it is in the network's list of those to attend to. */
   isAwake = false;
+  private readonly descriptor: number | undefined;
   private readonly parser = new RequestParser(this);
   /** A request that CLIENT PAUSE holds back. */
   private postponed: Args | undefined = undefined;
@@ -40,6 +41,7 @@ export class Connection implements Link, RequestLimits {
     readonly localAddress: string,
   ) {
     this.session = server.openSession(this);
+    this.descriptor = descriptorOf(socket);
     socket.on('data', (chunk: Buffer) => this.receive(chunk));
     socket.on('drain', () => this.wake());
     socket.on('end', () => this.endInput());
@@ -115,8 +117,7 @@ export class Connection implements Link, RequestLimits {
     if (out.length > 0 && socket.writable) {
       const wasFull = out.length >= MAX_UNAUTHENTICATED_BACKLOG;
       this.server.statistics.bytesOut += out.length;
-      socket.write(out.bytes.subarray(0, out.length));
-      const isStillInUse = socket.writableLength > 0;
+      const isStillInUse = !send(socket, this.descriptor, out.bytes, out.length);
       if (isStillInUse || out.bytes.length > MAX_KEPT_REPLY_BUFFER) out.bytes = Buffer.allocUnsafe(FRESH_REPLY_BUFFER);
       out.length = 0;
       if (isStillInUse) this.enforceOutputLimit();

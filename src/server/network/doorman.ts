@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type net from 'node:net';
-import { descriptorOf, readArrived } from './descriptors.js';
+import { descriptorOf, readArrived } from './sockets.js';
 
 const LISTENER_DESCRIPTOR = 3;
 const LINES = 32;

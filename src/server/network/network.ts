@@ -3,6 +3,7 @@ import net from 'node:net';
 import type { Server } from '../server.js';
 import { Connection } from './connection.js';
 import { Doorman } from './doorman.js';
+import { withSharedReads } from './sockets.js';
 
 export type Endpoint = { host: string; port: number } | { path: string };
 
@@ -16,7 +17,12 @@ function hostAndPort(host: string | undefined, port: number | undefined): string
 
 /** The listening socket and the connections. Replies go out once a turn of the event loop, after the log. */
 export class Network {
-  private readonly listener = net.createServer({ noDelay: true, keepAlive: true, allowHalfOpen: true });
+  private readonly listener = net.createServer({
+    noDelay: true,
+    keepAlive: true,
+    allowHalfOpen: true,
+    pauseOnConnect: true,
+  });
   private readonly connections = new Set<Connection>();
   private awake: Connection[] = [];
   private isTurnScheduled = false;
@@ -27,7 +33,8 @@ export class Network {
   /** Returns the server's URL. */
   async listen(endpoint: Endpoint): Promise<string> {
     const { listener, server } = this;
-    listener.on('connection', (socket) => {
+    listener.on('connection', (accepted) => {
+      const socket = withSharedReads(accepted);
       if ('path' in endpoint) this.admit(socket, `${endpoint.path}:0`, `${endpoint.path}:0`);
       else {
         const address = hostAndPort(socket.remoteAddress, socket.remotePort);
