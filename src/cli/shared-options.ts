@@ -1,7 +1,16 @@
 // The options that mean the same in every subcommand.
 import { type Command, Option } from 'commander';
 import type { ReadOptions } from '../sources/open-data.js';
-import { commandNumber, commandRange, count, listOf, repeatable, slotRange, valueType } from './option-values.js';
+import {
+  commandNumber,
+  commandRange,
+  count,
+  listOf,
+  repeatable,
+  slotRange,
+  valueType,
+  wholeNumber,
+} from './option-values.js';
 import { warn } from './output/messages.js';
 import { progressBar } from './output/progress.js';
 
@@ -49,10 +58,25 @@ export function addReadOptions(command: Command): Command {
 
 /** The log options, and those that choose a moment of its history. */
 export function addReplayOptions(command: Command): Command {
-  return addLogOptions(command)
+  addLogOptions(command)
     .option('--until <time>', 'replay up to this time')
     .option('--before <n>', 'replay up to, and without, command number n', commandNumber)
     .option('--skip <n[-m],...>', 'replay without these commands', listOf(commandRange));
+  return addServerOptions(command);
+}
+
+/** For a URL. A password is no option, since other users can see those. */
+export function addServerOptions(command: Command): Command {
+  return command
+    .optionsGroup('Reaching a server (the password is in its URL, or in $REDISCLI_AUTH):')
+    .option('--user <name>', 'the ACL user, unless the URL names one')
+    .option('--tls-ca <file>', 'the authorities to trust for rediss://')
+    .option('--tls-cert <file>', 'a client certificate')
+    .option('--tls-key <file>', "that certificate's key")
+    .option('--timeout <seconds>', 'how long a server may stay silent (default: 30)', (text) => wholeNumber(text, 1))
+    .option('--retries <n>', 'how often to try again in a row (default: 3, or 60 while following)', count)
+    .option('--prefer-replica', 'read a replica of a Sentinel group or a shard, if one is in step')
+    .option('--scan', 'read with SCAN and DUMP where replication is forbidden; not of one instant');
 }
 
 /** The flags as a job takes them, with warnings and progress going to stderr. */

@@ -3,6 +3,7 @@ import type { Warn } from '../errors.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
+import type { RemoteOptions } from '../remote/options.js';
 import type { Progress } from './input.js';
 import { withSource } from './open-source.js';
 import type { LogFacts } from './replay.js';
@@ -14,7 +15,7 @@ import { parseTime, type Time } from './time.js';
 import { unexpired } from './unexpired.js';
 
 /** How any job reads a source. */
-export interface ReadOptions extends Selection, ReplayRange {
+export interface ReadOptions extends Selection, ReplayRange, RemoteOptions {
   /**
    * By default, `snapshot`: time stands at the source's own, and nothing is dropped as expired. With `now` or a time,
    * what has expired by then is left out.
@@ -117,5 +118,5 @@ export async function readSource(source: Source, options: ReadOptions = {}): Pro
 
 /** Reads a source for the length of `work`. */
 export function withData<T>(name: string, options: ReadOptions, work: (data: Data) => T | Promise<T>): Promise<T> {
-  return withSource(name, options.onProgress, async (source) => work(await readSource(source, options)));
+  return withSource(name, options.onProgress, async (source) => work(await readSource(source, options)), options);
 }

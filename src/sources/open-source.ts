@@ -1,11 +1,13 @@
 import { basename } from 'node:path';
 import { locate } from '../errors.js';
 import { isPartName } from '../formats/aof/manifest.js';
+import { isServerUrl, shownName } from '../remote/url.js';
 import { Finder, type Found } from './finder.js';
 import type { Progress } from './input.js';
 import { addParts } from './log-parts.js';
 import { suspectConversion, unrecognised } from './lookalikes.js';
 import { recognise } from './recognise.js';
+import type { LiveOptions } from './remote-source.js';
 import { closeSource, type Source } from './source.js';
 import { asUtf8 } from './text-input.js';
 import { withoutCompressedSuffix } from './wrappers/compression.js';
@@ -52,11 +54,17 @@ async function openFound(name: string, found: Found, finder: Finder): Promise<So
   }
 }
 
+async function findRemote(url: string, options: LiveOptions): Promise<Found> {
+  const { openRemote } = await import('./remote-source.js');
+  return { input: await openRemote(url, options), location: undefined };
+}
+
 /** Opens and recognises what `name` stands for. The caller must close it. */
-export async function openSource(name: string, progress?: Progress): Promise<Source> {
+export async function openSource(name: string, progress?: Progress, live?: LiveOptions): Promise<Source> {
   const finder = new Finder(new Unwrapper(progress));
   try {
-    const source = await openFound(name, await finder.find(name), finder);
+    const found = await (isServerUrl(name) ? findRemote(name, { ...live, onProgress: progress }) : finder.find(name));
+    const source = await openFound(shownName(name), found, finder);
     for (const part of source.parts) part.progress = progress;
     return source;
   } finally {
@@ -69,8 +77,9 @@ export async function withSource<T>(
   name: string,
   progress: Progress | undefined,
   work: (source: Source) => T | Promise<T>,
+  live?: LiveOptions,
 ): Promise<T> {
-  const source = await openSource(name, progress);
+  const source = await openSource(name, progress, live);
   try {
     return await work(source);
   } catch (error) {
