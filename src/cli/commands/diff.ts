@@ -84,7 +84,8 @@ async function run(a: string, b: string | undefined, flags: DiffFlags): Promise<
   await withSides(a, b, options, (sides, names) => {
     const sources = sides.map(({ source }) => source);
     const compare = (): Comparison => ({ ...compareData(...sides, options), ...names });
-    report(withPage(flags, sources, compare, diffPage), flags);
+    const comparison = withPage(flags, sources, compare, (each) => diffPage(each, !flags.summary));
+    report(comparison, flags);
   });
 }
 

@@ -4,7 +4,7 @@ import type { KeyDifference } from '../../jobs/diff/key-difference.js';
 import { type ChangeTally, changeWeight, type KeyGrowth } from '../../jobs/diff/survey.js';
 import { CHANGE_COUNTS, CHANGE_TITLES, formatGrowth } from '../output/diff-summary-view.js';
 import { describeChange, describeExpiryChange, describeStates } from '../output/diff-view.js';
-import { counted, formatCount, formatSize } from '../output/units.js';
+import { counted, formatCount } from '../output/units.js';
 import { SHOWN_BYTES } from '../output/wording.js';
 import type { Cell, Figure, PageData, Section, Tone } from './page-data.js';
 import {
@@ -16,6 +16,7 @@ import {
   tableOf,
   textColumn,
   tilesOf,
+  timelineOf,
   withBar,
 } from './sections.js';
 
@@ -44,12 +45,11 @@ function tallyColumns({ gained, lost }: ChangeTally): PageColumn<ChangeTally>[] 
 }
 
 function figures({ summary }: Comparison): Figure[] {
-  const { growth, gained, lost, unchanged } = summary;
+  const { growth, unchanged } = summary;
   return [
     {
       label: 'Growth',
       text: formatGrowth(growth),
-      note: `${formatSize(gained)} in, ${formatSize(lost)} out`,
       tone: toneOf(growth),
     },
     ...CHANGE_COUNTS.map((name) => ({ label: CHANGE_TITLES[name], text: formatCount(summary[name]) })),
@@ -68,7 +68,7 @@ function treemap({ summary, prefixes }: Comparison): Section {
     columns: headings(columns),
     root: tilesOf<ChangeTally>(summary, prefixes, columns, (tally) => ({
       area: changeWeight(tally),
-      caption: `${formatGrowth(tally.growth)} · ${counted(differing(tally), 'key')}`,
+      captions: [formatGrowth(tally.growth), counted(differing(tally), 'key')],
       shade: (1 + tally.growth / (tally.gained + tally.lost || 1)) / 2,
     })),
   };
@@ -108,7 +108,8 @@ function keyTable({ keys, summary }: Comparison): Section[] {
   return tableOf('Keys that differ', columns, listed, note);
 }
 
-export function diffPage(comparison: Comparison): PageData {
+/** Without `hasDetails`, the page has keys' names but none of their values. */
+export function diffPage(comparison: Comparison, hasDetails: boolean): PageData {
   const { a, b, equal, summary, types, grew, shrank, functions, model } = comparison;
   return {
     title: equal ? 'No difference' : 'What changed',
@@ -117,11 +118,12 @@ export function diffPage(comparison: Comparison): PageData {
     rows: [
       types.length > 0 ? [treemap(comparison)] : [],
       [...growthTable('What grew', grew), ...growthTable('What shrank or vanished', shrank)],
+      summary.gained > 0 ? [timelineOf('When the new memory expires', "the later side's time", comparison.expiry)] : [],
       [
         ...tableOf('Types', [TYPE_COLUMN, ...tallyColumns(summary)], types),
         ...tableOf('Function libraries', [LIBRARY_COLUMN, CHANGE_COLUMN], functions),
       ],
-      keyTable(comparison),
+      hasDetails ? keyTable(comparison) : [],
     ],
     footer: `Compared by redis-tool. Memory is estimated for ${model}.`,
   };

@@ -2,7 +2,7 @@ import { printableText } from '../../bytes/printable.js';
 import type { MemoryReport, MemoryTally } from '../../jobs/memory/memory.js';
 import type { KeyMemory } from '../../jobs/memory/memory-gauge.js';
 import { isoTime } from '../../sources/time.js';
-import { describeModel, PERIOD_NAMES } from '../output/memory-view.js';
+import { describeModel } from '../output/memory-view.js';
 import { counted, formatCount, formatDuration, formatShare, formatSize } from '../output/units.js';
 import { describeLength } from '../output/wording.js';
 import type { Figure, PageData, Section } from './page-data.js';
@@ -16,6 +16,7 @@ import {
   tableOf,
   textColumn,
   tilesOf,
+  timelineOf,
   withBar,
 } from './sections.js';
 
@@ -79,23 +80,8 @@ function treemap(report: MemoryReport): Section {
     columns: headings(columns),
     root: tilesOf<MemoryTally>(report, report.prefixes, columns, (tally) => ({
       area: tally.memory,
-      caption: `${formatSize(tally.memory)} · ${counted(tally.keys, 'key')}`,
+      captions: [formatSize(tally.memory), counted(tally.keys, 'key')],
       shade: 1 - expiringShare(tally),
-    })),
-  };
-}
-
-function timeline({ expiry, time }: MemoryReport): Section {
-  return {
-    kind: 'timeline',
-    title: 'When memory expires',
-    note: `From ${isoTime(time)}. Each period begins where the one before it ends.`,
-    periods: expiry.map(({ period, keys, memory }) => ({
-      label: PERIOD_NAMES[period],
-      amount: memory,
-      caption: formatSize(memory),
-      detail: counted(keys, 'key'),
-      isApart: period === 'never',
     })),
   };
 }
@@ -108,7 +94,7 @@ function sections(report: MemoryReport): Section[][] {
   const idle = numberColumn<KeyMemory>('Idle', (key) => (key.idle ?? 0) * 1000, formatDuration);
   return [
     [treemap(report)],
-    [timeline(report)],
+    [timelineOf('When memory expires', isoTime(report.time), report.expiry)],
     [
       ...tableOf('Types', [TYPE_COLUMN, ...tallies], types),
       ...tableOf('Databases', [DB_COLUMN, ...tallies], databases.length > 1 ? databases : []),

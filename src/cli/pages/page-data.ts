@@ -36,7 +36,7 @@ export interface TableSection {
 export interface Tile {
   label: string;
   area: number;
-  caption: string;
+  captions: string[];
   /** From 0 to 1, between the two ends of the map's scale. */
   shade: number;
   /** Under the map's `columns`. */

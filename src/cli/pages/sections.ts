@@ -1,9 +1,11 @@
 // What the two reports build their pages from.
 import { printable } from '../../bytes/printable.js';
+import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
 import type { Prefix } from '../../jobs/prefixes/prefix-tree.js';
+import { PERIOD_NAMES } from '../output/memory-view.js';
 import { prefixLabel, skipChain } from '../output/prefix-view.js';
-import { formatCount } from '../output/units.js';
-import type { Cell, TableColumn, TableSection, Tile } from './page-data.js';
+import { counted, formatCount, formatSize } from '../output/units.js';
+import type { Cell, TableColumn, TableSection, Tile, TimelineSection } from './page-data.js';
 
 export interface PageColumn<Row> extends TableColumn {
   cell(row: Row): Cell;
@@ -53,12 +55,27 @@ export function tableOf<Row>(
   return rows.length === 0 ? [] : [{ kind: 'table', title, note, columns: headings(columns), rows: cells }];
 }
 
+export function timelineOf(title: string, start: string, expiry: readonly ExpiryPeriod[]): TimelineSection {
+  return {
+    kind: 'timeline',
+    title,
+    note: `From ${start}. Each period begins where the one before it ends.`,
+    periods: expiry.map(({ period, keys, memory }) => ({
+      label: PERIOD_NAMES[period],
+      amount: memory,
+      caption: formatSize(memory),
+      detail: counted(keys, 'key'),
+      isApart: period === 'never',
+    })),
+  };
+}
+
 /** The tile of all keys, with those of the prefixes inside it. */
 export function tilesOf<T>(
   total: T,
   prefixes: readonly Prefix<T>[],
   columns: readonly PageColumn<T>[],
-  looksOf: (tally: T) => Pick<Tile, 'area' | 'caption' | 'shade'>,
+  looksOf: (tally: T) => Pick<Tile, 'area' | 'captions' | 'shade'>,
 ): Tile {
   const tile = (label: string, tally: T, children: readonly Prefix<T>[]): Tile => ({
     label,

@@ -2,6 +2,7 @@ import type { Entry } from '../../model/entry.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import type { Data } from '../../sources/open-data.js';
+import { type ExpiryPeriod, ExpiryTimeline } from '../memory/expiry-timeline.js';
 import { DEFAULT_TOP } from '../memory/memory.js';
 import { MemoryGauge, type ModelOptions } from '../memory/memory-gauge.js';
 import { type Prefix, type PrefixOptions, PrefixTree } from '../prefixes/prefix-tree.js';
@@ -46,6 +47,8 @@ export interface Breakdown {
   /** Like `prefixes`, with the most bytes gained and lost first. */
   types: (ChangeTally & { type: ValueType })[];
   prefixes: Prefix<ChangeTally>[];
+  /** When the bytes gained will expire, from B's time. */
+  expiry: ExpiryPeriod[];
   /** The keys that gained most, and those that lost most. */
   grew: KeyGrowth[];
   shrank: KeyGrowth[];
@@ -70,6 +73,7 @@ export class ChangeSurvey {
   private readonly gauge: MemoryGauge;
   private readonly prefixes: PrefixTree<ChangeTally>;
   private readonly types = new TallyMap<ValueType, ChangeTally>(emptyTally);
+  private readonly timeline: ExpiryTimeline;
   private readonly grew: TopList<KeyGrowth>;
   private readonly shrank: TopList<KeyGrowth>;
 
@@ -80,6 +84,7 @@ export class ChangeSurvey {
   ) {
     this.gauge = new MemoryGauge(b.writer, options);
     this.prefixes = new PrefixTree(options, emptyTally);
+    this.timeline = new ExpiryTimeline(b.now);
     this.grew = new TopList(top);
     this.shrank = new TopList(top);
   }
@@ -93,6 +98,7 @@ export class ChangeSurvey {
       model: targetName(this.gauge.model.release),
       types: types.sort((x, y) => changeWeight(y) - changeWeight(x) || x.type.localeCompare(y.type)),
       prefixes: children,
+      expiry: this.timeline.periods,
       grew: this.grew.items(),
       shrank: this.shrank.items(),
     };
@@ -108,6 +114,7 @@ export class ChangeSurvey {
     const moved = Math.abs(growth);
     count(this.prefixes.place(key, moved + 1), change, growth);
     count(this.types.of(value.type), change, growth);
+    if (growth > 0) this.timeline.add(expireAt, growth);
     const list = growth > 0 ? this.grew : this.shrank;
     if (moved > 0 && list.wants(moved)) list.add(moved, { change, db, key: key.toBuffer(), type: value.type, growth });
   }

@@ -31,14 +31,24 @@ function layOut(parent: Tile, width: number, height: number): Placed[] {
   return layout(level).children ?? [];
 }
 
+/** Inside a titled tile, only what a prefix adds is shown. */
+function labelElement({ label, captions }: Tile, parent: Tile | undefined): HTMLElement {
+  const rest = parent && label.startsWith(parent.label) ? label.slice(parent.label.length) : '';
+  return element(
+    'div',
+    'label',
+    element('b', 'prefix', rest || label),
+    ...captions.map((text) => element('span', '', text)),
+  );
+}
+
 function tileElement({ data: tile, x0, y0, x1, y1 }: Placed, above: Tile[], context: TileContext): HTMLElement {
   const [width, height] = [x1 - x0, y1 - y0];
   const fits = (size: { width: number; height: number }): boolean => width >= size.width && height >= size.height;
   const isOpened = tile.children.length > 0 && fits(SMALLEST_OPENED);
   const path = [...above, tile];
   const made = element('div', isOpened ? 'tile opened' : 'tile');
-  if (fits(SMALLEST_LABELLED))
-    made.append(element('div', 'label', element('b', 'prefix', tile.label), element('span', '', tile.caption)));
+  if (fits(SMALLEST_LABELLED)) made.append(labelElement(tile, above.at(-1)));
   if (isOpened) {
     const inside = drawTiles(tile, width - 2 * GAP, height - TITLE_HEIGHT - GAP, context, path);
     made.append(withVariables(inside, { x: GAP, y: TITLE_HEIGHT }));

@@ -41,7 +41,7 @@ class Explorer {
     this.crumbs.replaceChildren(
       ...links,
       element('b', '', this.current.label),
-      element('span', 'muted', this.current.caption),
+      element('span', 'muted', this.current.captions.join(' · ')),
     );
     this.table.show(
       this.current.children.map((tile) => ({
