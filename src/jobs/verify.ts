@@ -5,7 +5,7 @@ import { type ReadOptions, readSource } from '../sources/open-data.js';
 import { withSource } from '../sources/open-source.js';
 import { type ReplayRange, refuseReplayRange } from '../sources/replay-range.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
-import { type Source, sourceSize } from '../sources/source.js';
+import { isLog, type Source, sourceSize } from '../sources/source.js';
 import { checkFunctions, checkSnapshot } from './check-snapshot.js';
 import type { Span } from './layout/span.js';
 
@@ -86,7 +86,7 @@ async function verifySource(source: Source, verdict: Verdict, options: VerifyOpt
   verdict.format = format;
   verdict.size = sourceSize(source);
   try {
-    if (format === 'aof' || format === 'aof-dir') return await verifyLog(source, verdict, options, warn);
+    if (isLog(source)) return await verifyLog(source, verdict, options, warn);
     refuseReplayRange(source, options);
     await (format === 'jsonl' ? verifyExport : verifySnapshot)(source, verdict, warn);
   } catch (error) {

@@ -2,7 +2,7 @@ import type { Args } from '../engine/command.js';
 import { UsageError, type Warn } from '../errors.js';
 import { type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
 import type { LogReader } from './log-reader.js';
-import type { Source } from './source.js';
+import { isLog, type Source } from './source.js';
 import { isoTime, parseTime, type Time } from './time.js';
 
 /** Which of a log's commands are replayed. Commands are numbered from 1, counting every record but annotations. */
@@ -21,6 +21,12 @@ const BY_NUMBER_HINT = 'Find the command with `redis-tool log`, and pass its num
 
 export function narrowsReplay({ until, before, skip = [], skipCommands = [] }: ReplayRange): boolean {
   return until !== undefined || before !== undefined || skip.length + skipCommands.length > 0;
+}
+
+/** Where some of several sources are logs, the range is meant for those, and the others are read whole. */
+export function rangeAmong<T extends ReplayRange>(sources: readonly Source[], source: Source, options: T): T {
+  const isWhole = !isLog(source) && sources.some(isLog);
+  return isWhole ? { ...options, until: undefined, before: undefined, skip: undefined } : options;
 }
 
 export function refuseReplayRange(source: Source, range: ReplayRange): void {

@@ -24,6 +24,10 @@ export interface Source {
   warnings?: readonly string[];
 }
 
+export function isLog({ format }: Source): boolean {
+  return format === 'aof' || format === 'aof-dir';
+}
+
 export function sourceInputs({ parts, manifest }: Source): Input[] {
   return manifest ? [manifest.input, ...parts] : parts;
 }

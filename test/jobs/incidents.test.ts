@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { digest, inspect, keys, log, verify } from '../../src/index.js';
+import { convert, digest, inspect, keys, log, verify } from '../../src/index.js';
 import { logBytes, logFile, scratchFile, snapshotBytes } from '../support/files.js';
 import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
@@ -99,6 +99,14 @@ describe('time travel', () => {
     const warnings = [];
     await digest(parts(), { before, onWarning: (text) => warnings.push(text) });
     expect(warnings).toEqual(expected);
+  });
+
+  test('applies to the logs among several sources, and needs one', async () => {
+    const snapshot = scratchFile(snapshotBytes('REDIS0009', 0, 'z', '1'));
+    const output = join(scratchDir(), 'merged.rdb');
+    await convert([snapshot, parts()], { output, before: 4 });
+    expect(await names(output)).toEqual(['a', 'b', 'c', 'z']);
+    await expect(convert([snapshot], { output: `${output}.rdb`, before: 4 })).rejects.toThrow(/no history/);
   });
 
   test('never reads the command that it stops before', async () => {

@@ -6,6 +6,7 @@ import { compareVersions } from '../../model/server-version.js';
 import { parseTarget, type Target, targetName } from '../../model/target.js';
 import { type ReadOptions, readSource } from '../../sources/open-data.js';
 import { STANDARD_STREAM, withSource } from '../../sources/open-source.js';
+import { rangeAmong } from '../../sources/replay-range.js';
 import type { Source } from '../../sources/source.js';
 import type { Provenance } from '../write-data.js';
 import { type Edits, editor, movesKeys } from './edits.js';
@@ -63,7 +64,7 @@ export async function combine(sources: readonly Source[], options: CombineOption
   const edit = editor(options);
   const all = [];
   for (const source of sources) {
-    const data = await readSource(source, options);
+    const data = await readSource(source, rangeAmong(sources, source, options));
     const dataset = edit(data.dataset);
     all.push({ ...data, name: source.name, dataset, isAltered: data.isAltered || dataset !== data.dataset });
   }

@@ -10,7 +10,7 @@ import { type ReadOptions, warnerFor } from '../../sources/open-data.js';
 import { beginsWithSnapshot } from '../../sources/recognise.js';
 import { CommandGate, type LogBase, noTimestamps, type ReplayRange } from '../../sources/replay-range.js';
 import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
-import type { Source } from '../../sources/source.js';
+import { isLog, type Source } from '../../sources/source.js';
 import { parseTime, type Time } from '../../sources/time.js';
 import { KeyFilter } from './key-filter.js';
 import { databaseNumber, type LoggedCommand } from './logged-command.js';
@@ -52,12 +52,13 @@ export class LogScan implements LogHandler {
     private readonly filters: LogFilters,
     private readonly take: CommandTaker,
   ) {
-    if (source.format !== 'aof' && source.format !== 'aof-dir') {
+    if (!isLog(source)) {
       const hint = 'It holds data, but no history. `redis-tool keys` lists its keys.';
       throw new UsageError('this is not a log', { file: source.name, hint });
     }
     const { key, db, command, since, allowTruncated } = filters;
     this.warn = warnerFor(source, filters.onWarning);
+    for (const warning of source.warnings ?? []) this.warn(warning);
     this.log = new LogReader(source, { allowTruncated, warn: this.warn });
     this.gate = new CommandGate(source, filters, this.log);
     this.keys = key || db ? new KeyFilter(key, db) : undefined;
