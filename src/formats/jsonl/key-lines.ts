@@ -13,7 +13,7 @@ import { HashPart } from './hash-part.js';
 /** A collection goes on in another line after this much JSON, so that no reader needs memory for all of it. */
 const MAX_PART_SIZE = 4 * 2 ** 20;
 /** A string is cut later, as it is of less use in pieces. Escaped, this many bytes still fit a JavaScript string. */
-const MAX_STRING_PART = 32 * 2 ** 20;
+const MAX_STRING_PART = 16 * 2 ** 20;
 const COMMA = 0x2c;
 
 /** What stands between the key and its expiry. */
