@@ -85,6 +85,7 @@ async function verifySource(source: Source, verdict: Verdict, options: VerifyOpt
   const { format } = source;
   verdict.format = format;
   verdict.size = sourceSize(source);
+  for (const warning of source.warnings ?? []) warn(warning);
   try {
     if (isLog(source)) return await verifyLog(source, verdict, options, warn);
     refuseReplayRange(source, options);

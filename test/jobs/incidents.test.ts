@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { convert, digest, inspect, keys, log, verify } from '../../src/index.js';
+import { convert, diff, digest, inspect, keys, log, verify } from '../../src/index.js';
 import { logBytes, logFile, scratchFile, snapshotBytes } from '../support/files.js';
 import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
@@ -106,6 +106,7 @@ describe('time travel', () => {
     const output = join(scratchDir(), 'merged.rdb');
     await convert([snapshot, parts()], { output, before: 4 });
     expect(await names(output)).toEqual(['a', 'b', 'c', 'z']);
+    expect((await diff(output, parts(), { before: 4 })).keys.map(({ key }) => String(key))).toEqual(['z']);
     await expect(convert([snapshot], { output: `${output}.rdb`, before: 4 })).rejects.toThrow(/no history/);
   });
 

@@ -1,6 +1,8 @@
 import { UsageError } from '../../errors.js';
-import { type Data, type ReadOptions, readSource, withData } from '../../sources/open-data.js';
+import { type Data, type ReadOptions, readSource } from '../../sources/open-data.js';
 import { STANDARD_STREAM, withSource } from '../../sources/open-source.js';
+import { rangeAmong } from '../../sources/replay-range.js';
+import type { Source } from '../../sources/source.js';
 import { isoTime, parseTime, type Time } from '../../sources/time.js';
 
 /** A point in a log: a time, or just before the command of that number. */
@@ -42,7 +44,10 @@ export function withSides<T>(
     throw new UsageError('give either two sources, or one log with --from or --to');
   if (b === undefined) return withMoments(a, options, work);
   if (a === STANDARD_STREAM && b === STANDARD_STREAM) throw new UsageError('only one side can be standard input');
-  return withData(a, options, (first) =>
-    withData(b, options, (second) => work([first, second], { a: first.source.name, b: second.source.name })),
+  return withSource(a, options.onProgress, (first) =>
+    withSource(b, options.onProgress, async (second) => {
+      const read = (source: Source): Promise<Data> => readSource(source, rangeAmong([first, second], source, options));
+      return work([await read(first), await read(second)], { a: first.name, b: second.name });
+    }),
   );
 }
