@@ -1,0 +1,96 @@
+import type { Slice } from '../../bytes/slice.js';
+import type { Input } from '../../sources/input.js';
+
+export interface KeyName {
+  db: number;
+  key: Buffer;
+}
+
+/** Something to know about some bytes of the source. */
+export interface Finding<Reason> {
+  reason: Reason;
+  message: string;
+  file: string;
+  offset: number;
+  /** Undefined for a file that is missing. */
+  length: number | undefined;
+  /** The keys whose names can be read there, up to 1,000. */
+  keys: KeyName[];
+  /** Whether `keys` was cut off at that limit. */
+  moreKeys: boolean;
+}
+
+/** Bytes that are not in the output. */
+export type LostRange = Finding<
+  'damaged' | 'truncated' | 'transaction' | 'duplicate' | 'after-damage' | 'missing' | 'unlisted'
+>;
+
+/** Bytes that are in the output, but may not give what the server had. */
+export type Doubt = Finding<
+  | 'next-to-damage'
+  | 'zeros'
+  | 'odd-name'
+  | 'duplicate'
+  | 'database'
+  | 'maybe-embedded'
+  | 'after-loss'
+  | 'transaction'
+  | 'checksum'
+  | 'manifest'
+>;
+
+export interface Span {
+  start: number;
+  end: number;
+}
+
+const MAX_LISTED_KEYS = 1000;
+
+/** Adds keys to a finding, each once. */
+export class KeyList {
+  private readonly listed = new Set<string>();
+
+  constructor(private readonly finding: Finding<string>) {}
+
+  add(db: number, key: Slice): void {
+    const { finding, listed } = this;
+    if (finding.moreKeys) return;
+    const id = `${db} ${key.toLatin1()}`;
+    if (listed.has(id)) return;
+    if (listed.size === MAX_LISTED_KEYS) finding.moreKeys = true;
+    else finding.keys.push({ db, key: key.toBuffer() });
+    listed.add(id);
+  }
+}
+
+function record<Reason extends string>(
+  findings: Finding<Reason>[],
+  file: string,
+  { start, end }: Span,
+  reason: Reason,
+  message: string,
+): KeyList {
+  const length = reason === 'missing' ? undefined : end - start;
+  const finding = { reason, message, file, offset: start, length, keys: [], moreKeys: false };
+  findings.push(finding);
+  return new KeyList(finding);
+}
+
+export const wholeOf = ({ size }: Input): Span => ({ start: 0, end: size });
+export const NO_BYTES: Span = { start: 0, end: 0 };
+
+/** Gathers what a repair has to own up to. */
+export class Findings {
+  readonly lost: LostRange[] = [];
+  readonly doubts: Doubt[] = [];
+  /** What was mended or left out at no cost in data. */
+  readonly notes: string[] = [];
+
+  lose(file: string, span: Span, reason: LostRange['reason'], message: string): KeyList {
+    return record(this.lost, file, span, reason, message);
+  }
+
+  doubt(file: string, span: Span, reason: Doubt['reason'], message: string): KeyList {
+    return record(this.doubts, file, span, reason, message);
+  }
+}

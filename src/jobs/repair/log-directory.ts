@@ -1,0 +1,104 @@
+// Which files make up a multi-part log, when its manifest cannot be taken at its word.
+import { readdirSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { DamageError, UsageError } from '../../errors.js';
+import { type Manifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
+import { orNothing, withFileErrors } from '../../sources/file-error.js';
+import { manifestsIn } from '../../sources/folder.js';
+import type { Input } from '../../sources/input.js';
+import { withoutCompressedSuffix } from '../../sources/wrappers/compression.js';
+import { type Findings, NO_BYTES } from './findings.js';
+
+const PART_NAME = /^(?!temp-|\._)(.+)\.(\d+)\.(?:(base)\.(?:rdb|aof)|incr\.aof)$/;
+const MANIFEST_SUFFIX = '.manifest';
+const MAX_MANIFEST_SIZE = 2 ** 20;
+
+function namesIn(directory: string): string[] {
+  return [...new Set(withFileErrors('list', directory, () => readdirSync(directory)).map(withoutCompressedSuffix))];
+}
+
+/** The path that the manifest has or had, if `name` is a multi-part log. */
+export function manifestPathOf(name: string): string | undefined {
+  if (!orNothing(() => statSync(name))?.isDirectory())
+    return name.endsWith(MANIFEST_SUFFIX) && orNothing(() => statSync(name)) ? name : undefined;
+  const present = manifestsIn(name);
+  if (present.length > 0) return present.length === 1 ? join(name, present[0]) : undefined;
+  const prefixes = [...new Set(namesIn(name).flatMap((file) => PART_NAME.exec(file)?.[1] ?? []))];
+  if (prefixes.length <= 1) return prefixes[0] && join(name, prefixes[0] + MANIFEST_SUFFIX);
+  throw new UsageError('the directory holds parts of several logs', {
+    file: name,
+    hint: 'Copy those of one log to a directory of their own.',
+  });
+}
+
+/** The files of the log `prefix`, as their names describe them, oldest first. */
+function partsNamed(names: readonly string[], prefix: string): ManifestFile[] {
+  const parts = names.flatMap((name): ManifestFile[] => {
+    // A server that meets a single-file log adopts it as its first base.
+    if (name === prefix) return [{ name, sequence: 1, role: 'base' }];
+    const match = PART_NAME.exec(name);
+    return match?.[1] === prefix ? [{ name, sequence: Number(match[2]), role: match[3] ? 'base' : 'incremental' }] : [];
+  });
+  return parts.sort((a, b) => a.sequence - b.sequence);
+}
+
+/** A second base is left over from a rewrite, which replaced every incremental file but the last. */
+function inferFiles(found: readonly ManifestFile[], path: string, findings: Findings): ManifestFile[] {
+  const bases = found.filter(({ role }) => role === 'base');
+  const incrementals = found.filter(({ role }) => role === 'incremental').slice(bases.length > 1 ? -1 : 0);
+  const doubt = (message: string): unknown => findings.doubt(path, NO_BYTES, 'manifest', message);
+  if (bases.length === 0) doubt('there is no base file: if the log had one, its data is lost');
+  if (incrementals.length === 0) doubt('there is no incremental file: if the log had one, its commands are lost');
+  if (incrementals.some(({ sequence }, index) => sequence !== incrementals[0].sequence + index))
+    doubt('the numbers of the incremental files have a gap, so one may be lost');
+  return [...bases.slice(-1), ...incrementals];
+}
+
+/** The manifest, or why there is none. */
+function readManifest(input: Input | undefined): Manifest | string {
+  try {
+    return input ? parseManifest(input.peek(0, MAX_MANIFEST_SIZE).toString('latin1')) : 'the manifest is missing';
+  } catch (error) {
+    if (error instanceof DamageError) return error.message;
+    throw error;
+  }
+}
+
+/** The files that the manifest lists, or what shows that it cannot be right. */
+function listedFiles(manifest: Manifest, names: readonly string[], found: ManifestFile[]): ManifestFile[] | string {
+  const files = manifest.files.filter(({ role }) => role !== 'history');
+  const unlisted = found.filter(({ name }) => !manifest.files.some((file) => file.name === name));
+  const misnamed = files.find(
+    ({ name, role, sequence }) =>
+      !names.includes(name) && unlisted.some((file) => file.role === role && file.sequence >= sequence),
+  );
+  if (misnamed) return `the manifest lists ${misnamed.name}, which is missing, and not a file that is there`;
+  const forgotten = unlisted.find(({ role }) => !files.some((file) => file.role === role));
+  return forgotten ? `the manifest does not list ${forgotten.name}, or any file of its kind` : files;
+}
+
+/** The names of the parts in the order in which they load, and of the files that only look like parts. */
+export function chooseParts(
+  path: string,
+  input: Input | undefined,
+  findings: Findings,
+): { parts: string[]; strays: string[] } {
+  const names = namesIn(dirname(path));
+  const found = partsNamed(names, basename(path, MANIFEST_SUFFIX));
+  const manifest = readManifest(input);
+  const listed = typeof manifest === 'string' ? manifest : listedFiles(manifest, names, found);
+  const parts = (typeof listed === 'string' ? inferFiles(found, path, findings) : listed).map(({ name }) => name);
+  if (typeof listed === 'string') {
+    if (parts.length === 0)
+      throw new DamageError(`${listed}, and no file is named as a part of the log`, {
+        file: path,
+        hint: 'Repair each file alone.',
+      });
+    const message = `${listed}: going by their names, the parts are ${parts.join(', ')}`;
+    findings.doubt(path, { start: 0, end: input?.size ?? 0 }, 'manifest', message);
+  }
+  const { flaws = [], files = [] } = typeof manifest === 'string' ? {} : manifest;
+  for (const flaw of flaws) findings.notes.push(`the manifest was mended: ${flaw}`);
+  const known = [...parts, ...files.filter(({ role }) => role === 'history').map(({ name }) => name)];
+  return { parts, strays: found.map(({ name }) => name).filter((name) => !known.includes(name)) };
+}

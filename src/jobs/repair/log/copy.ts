@@ -1,0 +1,129 @@
+import { ByteWriter, type Drain } from '../../../bytes/byte-writer.js';
+import { TruncatedError } from '../../../errors.js';
+import { writeCommand } from '../../../formats/resp/command-writer.js';
+import type { Input } from '../../../sources/input.js';
+import type { Findings, KeyList, Span } from '../findings.js';
+import { copySpan, isZerosFrom, ZeroRuns } from '../raw-bytes.js';
+import { keyOfBrokenCommand } from './remains.js';
+import type { Run } from './survey.js';
+import { addKeys, isModuleCommand, type LoggedRecord, type LogWalker } from './walker.js';
+
+/** Commands between two damaged places are left out as a transaction's middle if they may be one and are this few. */
+const LIKELY_TRANSACTION = 100;
+/** Half a disk block. Values are not compressed here, and many have shorter runs of their own. */
+const SUSPECT_ZEROS = 256;
+const HALF_TRANSACTION = 'part of a transaction that is not whole';
+
+/** Copies the runs of a log's files into one, byte for byte, without the transactions that are not whole. */
+export class LogCopy {
+  commands = 0;
+  /** The names of those that only a module can check. */
+  readonly moduleCommands = new Set<string>();
+  private readonly out: ByteWriter;
+  /** The database that is selected in the source, and the one that is in the output. */
+  private db = 0;
+  private outputDb = 0;
+  /** Whether the damage may hide a SELECT, and none has come since. */
+  private isDbUnknown = false;
+
+  constructor(
+    private readonly walker: LogWalker,
+    private readonly findings: Findings,
+    drain: Drain,
+  ) {
+    this.out = new ByteWriter(drain);
+  }
+
+  /** `beginsInDamage` is for a first run that is not at the beginning of the file's commands. */
+  copyPart(input: Input, runs: readonly Run[], beginsInDamage: boolean): void {
+    const zeros = runs.length > 1 ? new ZeroRuns(input, SUSPECT_ZEROS) : undefined;
+    this.db = 0;
+    this.isDbUnknown = beginsInDamage;
+    for (const [index, run] of runs.entries()) {
+      const next = runs.at(index + 1);
+      const isAfterGap = index > 0 || beginsInDamage;
+      const mayBeInside = isAfterGap && !run.hasMarks && (runs[index - 1]?.openAt ?? next?.orphanEnd) !== undefined;
+      const isInside = mayBeInside && run.stop.error !== undefined && run.commands <= LIKELY_TRANSACTION;
+      const kept = { start: run.orphanEnd ?? run.start, end: isInside ? run.start : (run.openAt ?? run.end) };
+      this.drop(input, { start: run.start, end: kept.start });
+      this.keep(input, kept, this.doubtsOf(input, kept, run, mayBeInside), zeros);
+      this.drop(input, { start: kept.end, end: run.end });
+      this.reportGap(input, run, next?.start ?? input.size);
+    }
+    this.out.flush();
+  }
+
+  private doubtsOf(input: Input, kept: Span, { mayBeEmbedded }: Run, mayBeInside: boolean): KeyList[] {
+    const { findings } = this;
+    if (kept.start === kept.end || findings.lost.length === 0) return [];
+    const doubts = [findings.doubt(input.name, kept, 'after-loss', 'these commands may depend on some that are lost')];
+    if (mayBeInside)
+      doubts.push(
+        findings.doubt(input.name, kept, 'transaction', 'the damage hides a MULTI or an EXEC, so these may be inside'),
+      );
+    if (mayBeEmbedded)
+      doubts.push(
+        findings.doubt(input.name, kept, 'maybe-embedded', 'nothing proves that these are not the bytes of a value'),
+      );
+    return doubts;
+  }
+
+  private keep(input: Input, span: Span, doubts: readonly KeyList[], zeros: ZeroRuns | undefined): void {
+    const { findings, out } = this;
+    if (span.start === span.end) return;
+    const unplaced = this.doubtDatabase(input, span);
+    let isFirst = true;
+    this.each(input, span, (record) => {
+      const { start, end, selects, command, args } = record;
+      if (isFirst && selects === undefined && this.db !== this.outputDb) writeCommand(out, ['SELECT', this.db]);
+      isFirst = false;
+      this.outputDb = this.db;
+      this.commands++;
+      if (!command && isModuleCommand(args)) this.moduleCommands.add(args[0].toLatin1());
+      for (const keys of doubts) addKeys(keys, this.db, record);
+      if (unplaced && this.isDbUnknown) addKeys(unplaced, this.db, record);
+      if (zeros?.liesIn(start, end))
+        addKeys(
+          findings.doubt(input.name, record, 'zeros', 'holds a run of zeros, as a lost block does'),
+          this.db,
+          record,
+        );
+    });
+    copySpan(input.reader(), span, (bytes, start, end) => out.range(bytes, start, end));
+  }
+
+  /** Covers the commands before the span's first SELECT. */
+  private doubtDatabase(input: Input, { start, end }: Span): KeyList | undefined {
+    if (!this.isDbUnknown) return undefined;
+    const { offset } = this.walker.walk(input.reader(start), ({ selects }) => selects === undefined, end);
+    const message = `run in database ${this.db}, but the damage may hide a SELECT`;
+    return offset > start ? this.findings.doubt(input.name, { start, end: offset }, 'database', message) : undefined;
+  }
+
+  private drop(input: Input, span: Span): void {
+    if (span.start === span.end) return;
+    const keys = this.findings.lose(input.name, span, 'transaction', HALF_TRANSACTION);
+    this.each(input, span, (record) => addKeys(keys, this.db, record));
+  }
+
+  private each(input: Input, { start, end }: Span, visit: (record: LoggedRecord) => void): void {
+    const follow = (record: LoggedRecord): boolean => {
+      if (record.selects !== undefined) this.isDbUnknown = false;
+      this.db = record.selects ?? this.db;
+      visit(record);
+      return true;
+    };
+    this.walker.walk(input.reader(start), follow, end);
+  }
+
+  private reportGap(input: Input, { end: start, stop: { error } }: Run, end: number): void {
+    if (!error || start === end) return;
+    const isTail = end === input.size;
+    const message = isTail && isZerosFrom(input, start) ? 'the file ends in zeros' : error.message;
+    const reason = isTail && error instanceof TruncatedError ? 'truncated' : 'damaged';
+    const keys = this.findings.lose(input.name, { start, end }, reason, message);
+    const key = keyOfBrokenCommand(input, start, this.walker.commands);
+    if (key) keys.add(this.db, key);
+    this.isDbUnknown = true;
+  }
+}

@@ -1,0 +1,169 @@
+import { DamageError, TruncatedError } from '../../../errors.js';
+import { ANNOTATION_MARKER } from '../../../formats/aof/command-reader.js';
+import { MARKER } from '../../../formats/resp/markers.js';
+import type { Input } from '../../../sources/input.js';
+import type { Span } from '../findings.js';
+import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
+import type { LoggedRecord, LogWalker, Stop } from './walker.js';
+
+/** Records that follow one another and pass every check. */
+export interface Run extends Span {
+  stop: Stop;
+  commands: number;
+  /** Whether it has a MULTI or an EXEC, which tells what is inside a transaction. */
+  hasMarks: boolean;
+  /** The end of an EXEC whose MULTI lies in the damage before the run. */
+  orphanEnd: number | undefined;
+  /** The start of a MULTI whose EXEC does not come. */
+  openAt: number | undefined;
+  /** Whether it may be the content of a value, for all that can be told. */
+  mayBeEmbedded: boolean;
+}
+
+/** A value seldom holds this many commands, while damage is now and then text. */
+const LONG_RUN = 1000;
+const CONTEXT_LENGTH = 24;
+const LENGTH_LINE = /\r\n\$(\d+)\r\n$/;
+/** The line end that closes a value, and what follows a value. */
+const VALUE_END = /^\r\n([*$#]|$)/;
+/** Text that is not a command with a wrong first byte. */
+const OTHER_TEXT = /^(?![*#]|.\d+\r\n\$)([ -~\r\n\t]{4}|[^\0]{0,16}\r\n([*$#]|$))/s;
+
+const isDigit = (byte: number): boolean => byte >= 0x30 && byte <= 0x39;
+const mayBeginRecord: ByteTest = (bytes, at, limit) => {
+  if (bytes[at] === ANNOTATION_MARKER) return bytes.toString('latin1', at, Math.min(at + 4, limit)) === '#TS:';
+  if (bytes[at] !== MARKER.array) return false;
+  let next = at + 1;
+  while (next < limit && isDigit(bytes[next])) next++;
+  return next > at + 1 && bytes[next + 2] === MARKER.bulk;
+};
+
+/** Finds the parts of one file of a log that can be believed. */
+export class LogSurveyor {
+  private readonly budget: TrialBudget;
+
+  constructor(
+    private readonly input: Input,
+    private readonly walker: LogWalker,
+  ) {
+    this.budget = new TrialBudget(input);
+  }
+
+  /** The first run begins at `start`, and may be empty. */
+  survey(start: number, salvage: boolean): Run[] {
+    const runs = [this.follow(start, false)];
+    for (let run = runs[0]; salvage && run.stop.error; ) {
+      const next = this.runAfter(run.stop);
+      if (!next) break;
+      runs.push(next);
+      run = next;
+    }
+    return runs;
+  }
+
+  /** The first run after damage that lies before `offset`. */
+  firstStartFrom(offset: number): number | undefined {
+    return this.search(offset, { start: offset, end: offset })?.start;
+  }
+
+  /** The runs from a start that `firstStartFrom` found. */
+  surveyAfterDamage(start: number): Run[] {
+    const first = this.follow(start, true);
+    return first.stop.error ? [first, ...this.survey(first.end, true).slice(1)] : [first];
+  }
+
+  private follow(start: number, isAfterDamage: boolean): Run {
+    const marks = { commands: 0, hasMarks: false } as Pick<Run, 'commands' | 'hasMarks' | 'orphanEnd' | 'openAt'>;
+    const visit = ({ word, start: offset, end }: LoggedRecord): boolean => {
+      if (word === 'multi') {
+        if (marks.openAt !== undefined) throw new DamageError('a transaction begins inside another');
+        marks.openAt = offset;
+      } else if (word) {
+        if (marks.openAt !== undefined) marks.openAt = undefined;
+        else if (isAfterDamage && !marks.hasMarks) marks.orphanEnd = end;
+        else throw new DamageError('a transaction ends that never began');
+      }
+      marks.hasMarks ||= word !== undefined;
+      marks.commands++;
+      return true;
+    };
+    const reader = this.budget.readerAt(start);
+    const trial = isAfterDamage ? this.walker.walk(reader, () => false) : undefined;
+    if (trial) this.budget.charge(trial.reached - start);
+    const stop = trial?.error ? trial : this.walker.walk(this.input.reader(start), visit);
+    return { start, end: stop.offset, stop, mayBeEmbedded: false, ...marks };
+  }
+
+  private runAfter(stop: Stop): Run | undefined {
+    const { offset, reached, isFramed, error } = stop;
+    if (isFramed) {
+      // A MULTI that is refused for being inside another transaction begins a sound one.
+      const again = this.follow(offset, false);
+      return again.commands > 0 ? again : this.search(reached, { start: reached, end: reached });
+    }
+    const broken = this.brokenWord(stop);
+    if (broken) return this.search(broken.start, broken);
+    // The words before the fault end where they say, so nothing inside them is a command.
+    const from = Math.max(error?.place.offset ?? offset, offset + 1);
+    return this.search(from, { start: from, end: from });
+  }
+
+  /** The bytes that the command's last length claims for a word that does not end there. */
+  private brokenWord({ offset, reached, error }: Stop): Span | undefined {
+    if (error instanceof TruncatedError)
+      return this.statedLengthBefore(reached) === undefined ? undefined : { start: reached, end: Infinity };
+    const length = /^a word of (\d+) bytes/.exec(error?.message ?? '')?.[1];
+    return length ? { start: Math.max(reached - 2 - Number(length), offset + 1), end: reached } : undefined;
+  }
+
+  private statedLengthBefore(offset: number): number | undefined {
+    const length = LENGTH_LINE.exec(
+      this.textAt(Math.max(offset - CONTEXT_LENGTH, 0), Math.min(offset, CONTEXT_LENGTH)),
+    );
+    return length ? Number(length[1]) : undefined;
+  }
+
+  private search(from: number, broken: Span): Run | undefined {
+    const reader = this.input.seekingReader();
+    for (let at = findOffset(reader, from, mayBeginRecord); at !== undefined; ) {
+      const valueEnd = this.endOfValueAt(at);
+      const run = valueEnd === undefined ? this.follow(at, true) : undefined;
+      if (run && run.commands > 0 && !this.isEmbedded(run, broken)) {
+        const isUnanchored = run.start < broken.end || (run.stop.error !== undefined && run.commands < LONG_RUN);
+        return { ...run, mayBeEmbedded: isUnanchored };
+      }
+      at = findOffset(reader, valueEnd ?? Math.max(run?.end ?? 0, at + 1), mayBeginRecord);
+    }
+    return undefined;
+  }
+
+  /** Where the value ends, if the line before `offset` announces one that does end there. */
+  private endOfValueAt(offset: number): number | undefined {
+    const length = this.statedLengthBefore(offset);
+    return length && VALUE_END.test(this.textAt(offset + length, 3)) && this.isLengthLine(offset, length)
+      ? offset + length
+      : undefined;
+  }
+
+  /** A value can look like a length, as `$12` does. Then it has its own length before it. */
+  private isLengthLine(end: number, length: number): boolean {
+    const line = `$${length}`;
+    return this.statedLengthBefore(end - line.length - 2) !== line.length;
+  }
+
+  /** Commands inside a value run into the rest of that value, where real ones run into damage or the end of the file. */
+  private isEmbedded({ start, end, stop, commands }: Run, broken: Span): boolean {
+    if (start < broken.end) {
+      const outlastsWord = end >= broken.end || !stop.error;
+      if (start === broken.start || !outlastsWord) return true;
+      if (broken.end === Infinity && this.textAt(start - 2, 2) !== '\r\n') return true;
+    }
+    if (!stop.error) return false;
+    const sequel = this.textAt(end, CONTEXT_LENGTH);
+    return VALUE_END.test(sequel) || (commands < LONG_RUN && OTHER_TEXT.test(sequel));
+  }
+
+  private textAt(offset: number, length: number): string {
+    return this.input.peek(offset, length).toString('latin1');
+  }
+}

@@ -1,0 +1,109 @@
+// Opens what `openSource` refuses: a file without its first bytes, and a directory without a part or its manifest.
+import { basename, dirname, join } from 'node:path';
+import { DamageError, type ToolError, UsageError } from '../../errors.js';
+import { Finder, STANDARD_STREAM } from '../../sources/finder.js';
+import { diskFolder } from '../../sources/folder.js';
+import { Input, memoryBytes, type Progress } from '../../sources/input.js';
+import { openSource } from '../../sources/open-source.js';
+import { recognise } from '../../sources/recognise.js';
+import { closeSource, type Source } from '../../sources/source.js';
+import { Unwrapper } from '../../sources/wrappers/unwrapper.js';
+import { type Findings, wholeOf } from './findings.js';
+import { chooseParts, manifestPathOf } from './log-directory.js';
+
+export interface DamagedSource extends Source {
+  /** The parts in their order, with the path of each that is missing. */
+  sequence: (Input | string)[];
+  /** Why it could not be opened as it is. */
+  refusal?: ToolError;
+}
+
+const UNPACK = 'Unpack as much of it as you can, and repair that.';
+
+async function openDirectory(name: string, path: string, finder: Finder, findings: Findings): Promise<DamagedSource> {
+  const fileName = basename(path);
+  const location = { folder: diskFolder(dirname(path)), path: fileName };
+  const manifest = await finder.beside(location, fileName);
+  // The output is named after a manifest even if that is lost.
+  const input = manifest ?? new Input({ name: path, modifiedAt: 0 }, memoryBytes(Buffer.alloc(0)));
+  const source: DamagedSource = {
+    name,
+    format: 'aof-dir',
+    parts: [],
+    sequence: [],
+    manifest: { input, fileName, files: [], flaws: [] },
+  };
+  try {
+    const { parts, strays } = chooseParts(path, manifest, findings);
+    for (const partName of parts) {
+      const part = await finder.beside(location, partName);
+      if (part) source.parts.push(part);
+      source.sequence.push(part ?? join(dirname(path), partName));
+    }
+    for (const strayName of strays) {
+      const stray = location.folder.open(strayName);
+      if (stray?.size)
+        findings.lose(stray.name, wholeOf(stray), 'unlisted', 'named like a part, but not one of this log');
+      stray?.close();
+    }
+    return source;
+  } catch (error) {
+    closeSource(source);
+    throw error;
+  }
+}
+
+/** A second look at what `openSource` would not have. */
+async function openRefused(
+  name: string,
+  refusal: ToolError,
+  finder: Finder,
+  findings: Findings,
+): Promise<DamagedSource> {
+  if (name === STANDARD_STREAM) {
+    refusal.hint = 'Save it as a file, and repair that.';
+    throw refusal;
+  }
+  const { input } = await finder.find(name);
+  try {
+    if (recognise(input) !== 'manifest') return { name, format: 'aof', parts: [input], sequence: [input], refusal };
+    if (!input.origin.file) throw refusal;
+  } catch (error) {
+    input.close();
+    throw error;
+  }
+  input.close();
+  return openDirectory(name, input.name, finder, findings);
+}
+
+async function open(name: string, finder: Finder, findings: Findings): Promise<DamagedSource> {
+  const manifestPath = manifestPathOf(name);
+  if (manifestPath) return openDirectory(name, manifestPath, finder, findings);
+  let source: Source;
+  try {
+    source = await openSource(name);
+  } catch (error) {
+    if (!(error instanceof DamageError)) throw error;
+    return openRefused(name, error, finder, findings);
+  }
+  findings.notes.push(...(source.warnings ?? []));
+  // Noise can begin with a brace too.
+  const refusal = source.format === 'jsonl' ? new UsageError('an export is text: mend it in an editor') : undefined;
+  return { ...source, sequence: source.parts, refusal };
+}
+
+/** The caller must close it. */
+export async function openDamaged(name: string, findings: Findings, progress?: Progress): Promise<DamagedSource> {
+  const finder = new Finder(new Unwrapper(progress));
+  try {
+    const source = await open(name, finder, findings);
+    for (const part of source.parts) part.progress = progress;
+    return source;
+  } catch (error) {
+    // What is left is damage to the packing, for which the usual advice would be to run this very job.
+    if (error instanceof DamageError) error.hint ??= UNPACK;
+    throw error;
+  } finally {
+    finder.close();
+  }
+}

@@ -1,0 +1,98 @@
+// Looking at a file's bytes without regard to its format.
+import { ByteReader, type ByteSource } from '../../bytes/byte-reader.js';
+import type { Drain } from '../../bytes/byte-writer.js';
+import type { Input } from '../../sources/input.js';
+import type { Span } from './findings.js';
+
+/** How many bytes from its position on a `ByteTest` can count on, unless the file ends sooner. */
+const LOOKAHEAD = 64;
+/** Failed trials may read a file this many times over, which keeps a search linear in its size. */
+const TRIAL_PASSES = 8;
+const TRIAL_ALLOWANCE = 2 ** 28;
+/** What a trial costs however little it reads, in bytes. */
+const TRIAL_OVERHEAD = 4096;
+const FRUGAL_REACH = 2 ** 16;
+
+export type ByteTest = (bytes: Buffer, at: number, limit: number) => boolean;
+
+/** The first offset from `from` on that passes the test. */
+export function findOffset(reader: ByteReader, from: number, passes: ByteTest, until = Infinity): number | undefined {
+  for (reader.seek(from); reader.offset < until && reader.has(1); reader.recycle()) {
+    reader.prefetch(2 * LOOKAHEAD);
+    const { bytes, limit, position } = reader;
+    const visible = reader.remaining > limit - position ? limit - LOOKAHEAD : limit;
+    const end = Math.min(visible, position + until - reader.offset);
+    let at = position;
+    while (at < end && !passes(bytes, at, limit)) at++;
+    reader.position = at;
+    if (at < end) return reader.offset;
+  }
+  return undefined;
+}
+
+export function copySpan(reader: ByteReader, { start, end }: Span, drain: Drain): void {
+  reader.seek(start);
+  for (let left = end - start; left > 0; reader.recycle()) {
+    reader.peekByte();
+    const length = Math.min(left, reader.limit - reader.position);
+    const at = reader.advance(length);
+    drain(reader.bytes, at, at + length);
+    left -= length;
+  }
+}
+
+export function isZerosFrom(input: Input, offset: number): boolean {
+  return findOffset(input.seekingReader(), offset, (bytes, at) => bytes[at] !== 0) === undefined;
+}
+
+/** Finds long runs of zeros, which is what a lost disk block reads as. Ask about spans in the order of the file. */
+export class ZeroRuns {
+  private readonly zeros: Buffer;
+  private readonly reader: ByteReader;
+  private next = -1;
+
+  constructor(input: Input, length: number) {
+    this.zeros = Buffer.alloc(length);
+    this.reader = input.reader();
+  }
+
+  liesIn(start: number, end: number): boolean {
+    if (this.next < start) this.next = this.find(start);
+    return this.next + this.zeros.length <= end;
+  }
+
+  private find(from: number): number {
+    const { reader, zeros } = this;
+    for (reader.seek(from); reader.has(zeros.length); reader.recycle()) {
+      const found = reader.bytes.subarray(reader.position, reader.limit).indexOf(zeros);
+      if (found >= 0) return reader.offset + found;
+      reader.position = reader.limit - zeros.length + 1;
+    }
+    return Infinity;
+  }
+}
+
+/** Keeps the cost of trying offsets in bounds, when false lengths send each trial far into the file. */
+export class TrialBudget {
+  private left: number;
+
+  constructor(private readonly input: Input) {
+    this.left = TRIAL_PASSES * input.size + TRIAL_ALLOWANCE;
+  }
+
+  get isSpent(): boolean {
+    return this.left < 0;
+  }
+
+  /** For a trial at `start`. Once the budget is spent, the file seems to end soon after. */
+  readerAt(start: number): ByteReader {
+    const { input } = this;
+    const size = this.isSpent ? Math.min(start + FRUGAL_REACH, input.size) : input.size;
+    const read: ByteSource['read'] = (target, at, length, offset) => input.peek(offset, length).copy(target, at);
+    return new ByteReader({ read, size }, start, TRIAL_OVERHEAD);
+  }
+
+  charge(bytes: number): void {
+    this.left -= bytes + TRIAL_OVERHEAD;
+  }
+}

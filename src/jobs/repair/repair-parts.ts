@@ -1,0 +1,89 @@
+import type { Drain } from '../../bytes/byte-writer.js';
+import type { Input } from '../../sources/input.js';
+import { beginsWithSnapshot } from '../../sources/recognise.js';
+import { type Findings, NO_BYTES, wholeOf } from './findings.js';
+import { LogCopy } from './log/copy.js';
+import { LogSurveyor } from './log/survey.js';
+import { LogWalker } from './log/walker.js';
+import type { DamagedSource } from './open-damaged.js';
+import { type RepairedSnapshot, repairSnapshot } from './snapshot/repair-snapshot.js';
+import { keysOf } from './snapshot/run.js';
+import { headOf, type Survey, surveySnapshot } from './snapshot/survey.js';
+
+export interface RepairedParts {
+  snapshot: RepairedSnapshot | undefined;
+  commands: number;
+  moduleCommands: string[];
+}
+
+/** The aux field that says whether commands follow a snapshot, with its value. */
+const PREAMBLE_FIELD = /aof-(?:preamble|base)\xc0(.)/s;
+const RECORD_START = /^(\*\d+\r\n\$|#TS:)/;
+
+/** Writes what can be saved of each part, one after another, as one file. */
+class PartsRepair {
+  private readonly walker = new LogWalker();
+  private readonly log: LogCopy;
+  private snapshot: RepairedSnapshot | undefined;
+
+  constructor(
+    private readonly source: DamagedSource,
+    private readonly salvage: boolean,
+    private readonly findings: Findings,
+    private readonly drain: Drain,
+  ) {
+    this.log = new LogCopy(this.walker, findings, drain);
+  }
+
+  run(): RepairedParts {
+    const { findings, log } = this;
+    const lostBefore = findings.lost.length;
+    for (const [index, part] of this.source.sequence.entries()) {
+      if (typeof part === 'string')
+        findings.lose(part, NO_BYTES, 'missing', 'the manifest lists it, but it is not there');
+      else if (part.size === 0) continue;
+      else if (!this.salvage && findings.lost.length > lostBefore)
+        findings.lose(part.name, wholeOf(part), 'after-damage', 'it comes after the damage');
+      else if (index > 0 || !this.repairBase(part)) this.repairCommands(part, 0);
+    }
+    return { snapshot: this.snapshot, commands: log.commands, moduleCommands: [...log.moduleCommands] };
+  }
+
+  /** Returns false if the part does not begin with a snapshot. */
+  private repairBase(input: Input): boolean {
+    const isEvident = beginsWithSnapshot(input);
+    if (!isEvident && (!this.salvage || RECORD_START.test(headOf(input)))) return false;
+    const survey = surveySnapshot(input, this.salvage);
+    if (!isEvident && survey.runs.every((run) => keysOf(run) === 0)) return false;
+    const surveyor = new LogSurveyor(input, this.walker);
+    const lastKept = survey.runs[survey.runs.length - 1].end;
+    const resumed = this.hidesCommands(input, survey) ? surveyor.firstStartFrom(lastKept) : undefined;
+    this.snapshot = repairSnapshot(input, survey, survey.end ?? resumed ?? input.size, this.findings, this.drain);
+    if (resumed !== undefined) this.log.copyPart(input, surveyor.surveyAfterDamage(resumed), true);
+    else if (survey.end !== undefined && survey.end < input.size) this.repairSequel(input, survey.end);
+    return true;
+  }
+
+  /** Whether a snapshot whose end was not found is a preamble. A value may hold commands, so it takes some evidence. */
+  private hidesCommands(input: Input, { end }: Survey): boolean {
+    if (end !== undefined || !this.salvage) return false;
+    const stated = PREAMBLE_FIELD.exec(headOf(input))?.[1];
+    if (stated === '\0') return false;
+    return (stated !== undefined && this.source.format !== 'aof-dir') || input.peek(-2, 2).toString() === '\r\n';
+  }
+
+  private repairSequel(input: Input, start: number): void {
+    const isLog = this.source.format !== 'rdb' || input.peek(-2, 2).toString() === '\r\n';
+    if (isLog) this.repairCommands(input, start);
+    else
+      this.findings.notes.push(`${input.size - start} bytes after the snapshot, which a server ignores, were left out`);
+  }
+
+  private repairCommands(input: Input, start: number): void {
+    this.log.copyPart(input, new LogSurveyor(input, this.walker).survey(start, this.salvage), false);
+  }
+}
+
+export function repairParts(source: DamagedSource, salvage: boolean, findings: Findings, drain: Drain): RepairedParts {
+  return new PartsRepair(source, salvage, findings, drain).run();
+}

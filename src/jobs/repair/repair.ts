@@ -1,0 +1,125 @@
+import { statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { ToolError, UsageError } from '../../errors.js';
+import { type Destination, fileDestination, statsOf } from '../../sources/destination.js';
+import { directoryDestination } from '../../sources/directory-destination.js';
+import { orNothing } from '../../sources/file-error.js';
+import type { Progress } from '../../sources/input.js';
+import { beginsWithSnapshot } from '../../sources/recognise.js';
+import { closeSource, sourceSize } from '../../sources/source.js';
+import { verify } from '../verify.js';
+import { type Doubt, type Finding, Findings, type LostRange } from './findings.js';
+import { type DamagedSource, openDamaged } from './open-damaged.js';
+import type { RepairedSnapshot } from './snapshot/repair-snapshot.js';
+
+export interface RepairOptions {
+  /** A file, a directory for a multi-part log, or `-` for standard output. */
+  output: string;
+  /** Go on past damage. Without it, only what comes before the first damage is kept. */
+  salvage?: boolean;
+  /** Replace an existing output. */
+  force?: boolean;
+  onProgress?: Progress;
+}
+
+export interface Repaired {
+  source: string;
+  output: string;
+  format: 'rdb' | 'aof' | 'aof-dir';
+  salvage: boolean;
+  /** Whether nothing was lost and nothing is in doubt. */
+  intact: boolean;
+  /** Sizes are bytes, without a manifest. */
+  sourceSize: number;
+  outputSize: number;
+  /** What was kept of the snapshot that the source is or begins with. */
+  snapshot: RepairedSnapshot | undefined;
+  /** How many were kept. */
+  commands: number;
+  lost: LostRange[];
+  doubts: Doubt[];
+  notes: string[];
+}
+
+function openDestination(source: DamagedSource, { output, force }: RepairOptions): Destination {
+  const options = { sources: [source], force };
+  if (source.format !== 'aof-dir') return fileDestination(output, options);
+  const manifestPath = source.manifest?.input.name;
+  const [home, existing] = [manifestPath && orNothing(() => statSync(dirname(manifestPath))), statsOf(output)];
+  if (home && home.ino === existing?.ino && home.dev === existing.dev)
+    throw new UsageError("the output is the source's own directory", { file: output, hint: 'Choose another.' });
+  const [first, ...later] = source.parts;
+  const isSnapshotAlone = first && beginsWithSnapshot(first) && later.every(({ size }) => size === 0);
+  return directoryDestination(output, { ...options, base: isSnapshotAlone ? 'snapshot' : 'commands' });
+}
+
+function nothingSaved({ name, refusal }: DamagedSource, { lost }: Findings, salvage: boolean): ToolError {
+  const cause = refusal?.message ?? lost[0]?.message ?? 'it is empty';
+  return new ToolError(`nothing ${salvage ? 'can be saved' : 'sound comes before the damage'} (${cause})`, {
+    file: lost[0]?.file ?? name,
+    hint: salvage
+      ? (refusal?.hint ?? 'Use an earlier backup, or a replica.')
+      : 'Pass --salvage to go on past the damage.',
+  });
+}
+
+async function requireSound(path: string, skipCommands: string[]): Promise<void> {
+  const { problem } = await verify(path, { skipCommands });
+  if (!problem) return;
+  throw new ToolError(`the repaired data does not verify (${problem.message}), so nothing was written`, {
+    hint: 'This is a fault of the disk or of redis-tool.',
+  });
+}
+
+function inFileOrder<T extends Finding<string>>(findings: T[], { sequence }: DamagedSource): T[] {
+  const files = sequence.map((part) => (typeof part === 'string' ? part : part.name));
+  return findings.sort((a, b) => files.indexOf(a.file) - files.indexOf(b.file) || a.offset - b.offset);
+}
+
+async function repairInto(
+  destination: Destination,
+  source: DamagedSource,
+  findings: Findings,
+  { output, salvage = false }: RepairOptions,
+): Promise<Repaired> {
+  const { file } = destination;
+  const { repairParts } = await import('./repair-parts.js');
+  const { snapshot, commands, moduleCommands } = repairParts(source, salvage, findings, file.drain);
+  const { lost, doubts, notes } = findings;
+  if (file.size === 0 || (lost.length > 0 && commands === 0 && !snapshot?.keys))
+    throw nothingSaved(source, findings, salvage);
+  if (moduleCommands.length > 0) notes.push(`modules' commands were kept unchecked: ${moduleCommands.join(', ')}`);
+  file.seal();
+  await requireSound(file.path, moduleCommands);
+  destination.commit();
+  const isSnapshot = snapshot && commands === 0 && (source.format === 'rdb' || source.refusal);
+  return {
+    source: source.name,
+    output,
+    format: source.format === 'aof-dir' ? 'aof-dir' : isSnapshot ? 'rdb' : 'aof',
+    salvage,
+    intact: lost.length === 0 && doubts.length === 0,
+    sourceSize: sourceSize(source),
+    outputSize: file.size,
+    snapshot,
+    commands,
+    lost: inFileOrder(lost, source),
+    doubts: inFileOrder(doubts, source),
+    notes,
+  };
+}
+
+/** Writes what can be saved of a damaged source, in its layout, and says what is lost and what is in doubt. */
+export async function repair(name: string, options: RepairOptions): Promise<Repaired> {
+  if (!options?.output) throw new UsageError('give an output with -o');
+  const findings = new Findings();
+  const source = await openDamaged(name, findings, options.onProgress);
+  let destination: Destination | undefined;
+  try {
+    destination = openDestination(source, options);
+    return await repairInto(destination, source, findings, options);
+  } finally {
+    destination?.discard();
+    closeSource(source);
+  }
+}

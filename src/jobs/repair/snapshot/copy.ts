@@ -1,0 +1,177 @@
+import type { ByteReader } from '../../../bytes/byte-reader.js';
+import { ByteWriter, type Drain } from '../../../bytes/byte-writer.js';
+import { withRoomFor } from '../../../bytes/columns.js';
+import { Crc64 } from '../../../bytes/crc64.js';
+import { FingerprintIndex, NOT_INDEXED } from '../../../bytes/fingerprint-index.js';
+import { Fingerprint } from '../../../bytes/hash.js';
+import { createEngine } from '../../../engine/create-engine.js';
+import { ToolError } from '../../../errors.js';
+import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, OPCODE } from '../../../formats/rdb/constants.js';
+import { headerText } from '../../../formats/rdb/header.js';
+import { RdbInput } from '../../../formats/rdb/rdb-input.js';
+import { RdbOutput } from '../../../formats/rdb/rdb-output.js';
+import type { Input } from '../../../sources/input.js';
+import type { Findings, KeyList, Span } from '../findings.js';
+import { copySpan, ZeroRuns } from '../raw-bytes.js';
+import type { Placement } from './databases.js';
+
+import type { Run } from './run.js';
+import type { Survey } from './survey.js';
+import { type KeyRecord, type OtherRecord, SnapshotWalker } from './walker.js';
+
+/** A server compresses this many zeros away, unless it is told not to compress. */
+const SUSPECT_ZEROS = 64;
+
+/** Copies the records that a survey believes, byte for byte, and tells of each key that it cannot vouch for. */
+export class SnapshotCopy {
+  keys = 0;
+  private readonly checksum = new Crc64();
+  private readonly out: ByteWriter;
+  private readonly append: Drain = (bytes, start, end) => this.out.range(bytes, start, end);
+  private readonly reader: ByteReader;
+  private readonly walker: SnapshotWalker;
+  private readonly zeros: ZeroRuns | undefined;
+  private readonly engine = createEngine();
+  private readonly index = new FingerprintIndex();
+  private readonly fingerprint = new Fingerprint();
+  /** The offset of each key in `index`. */
+  private starts = new Float64Array(0);
+  private db = 0;
+
+  constructor(
+    private readonly input: Input,
+    private readonly survey: Survey,
+    private readonly findings: Findings,
+    private readonly drain: Drain,
+  ) {
+    this.out = new ByteWriter((bytes, start, end) => {
+      this.checksum.update(bytes, start, end);
+      drain(bytes, start, end);
+    });
+    this.reader = input.reader();
+    this.walker = new SnapshotWalker(input, survey.rdbVersion);
+    if (this.isDamaged) this.zeros = new ZeroRuns(input, SUSPECT_ZEROS);
+  }
+
+  private get isDamaged(): boolean {
+    const { checksum, runs } = this.survey;
+    return checksum === 'wrong' || runs.length > 1 || (checksum === 'lost' && !runs[0].isCutOff);
+  }
+
+  write(rdbVersion: number, placements: readonly Placement[]): void {
+    const { out, survey } = this;
+    out.latin1(headerText(rdbVersion));
+    for (const [index, run] of survey.runs.entries())
+      if (run.end > run.start) this.copyRun(run, index, placements[index]);
+    out.byte(OPCODE.eof);
+    out.flush();
+    if (rdbVersion < FIRST_VERSION_WITH_CHECKSUM) return;
+    const checksum = Buffer.alloc(CHECKSUM_LENGTH);
+    if (survey.checksum !== 'disabled') checksum.writeBigUInt64LE(this.checksum.value);
+    this.drain(checksum, 0, CHECKSUM_LENGTH);
+  }
+
+  private copyRun(run: Run, index: number, placement: Placement): void {
+    const { findings, input, survey } = this;
+    const leading = { start: run.start, end: run.sections[1]?.start ?? run.end };
+    const isWhole = run.isCutOff || (survey.end !== undefined && index === survey.runs.length - 1);
+    const doubted = this.doubtPlacement(leading, placement);
+    let { surplus } = placement;
+    let isFirst = index > 0;
+    if (placement.db !== this.db) this.select(placement.db);
+    const key = (record: KeyRecord): boolean => {
+      if (surplus-- > 0) {
+        findings.lose(input.name, record, 'damaged', 'reads as a key, but the database states too few keys to have it');
+        return true;
+      }
+      if (!this.copyKey(record)) return true;
+      if (record.start < leading.end) doubted?.add(this.db, record.name);
+      if (isFirst)
+        this.doubt(record, 'next-to-damage', 'follows damage, which may have taken its expiry or changed its type');
+      else if (record.end === run.end && !isWhole)
+        this.doubt(record, 'next-to-damage', 'precedes damage, which may have begun inside it');
+      else if (this.isDamaged) this.inspect(record);
+      isFirst = false;
+      return true;
+    };
+    this.walker.walk(run.start, { key, other: (record) => this.copyOther(record) }, { until: run.end, skim: true });
+  }
+
+  private doubtPlacement(span: Span, { db, isCertain, overflows }: Placement): KeyList | undefined {
+    const { findings, input } = this;
+    if (overflows) {
+      const message = `database ${db} has more keys than it states: these may be another's, or the bytes of a value`;
+      return findings.doubt(input.name, span, 'maybe-embedded', message);
+    }
+    if (isCertain) return undefined;
+    return findings.doubt(input.name, span, 'database', `put in database ${db}, but the damage may hide a SELECTDB`);
+  }
+
+  /** Damage that lies inside one record leaves it readable. */
+  private inspect(record: KeyRecord): void {
+    if (this.zeros?.liesIn(record.start, record.end))
+      this.doubt(record, 'zeros', 'holds a run of zeros, as a lost block does');
+    else if (this.survey.names.isOdd(record.name))
+      this.doubt(record, 'odd-name', 'is named unlike any other key, so it may be noise');
+  }
+
+  private doubt(record: KeyRecord, reason: 'next-to-damage' | 'zeros' | 'odd-name', message: string): void {
+    this.findings.doubt(this.input.name, record, reason, message).add(this.db, record.name);
+  }
+
+  /** Returns false for a key that is there already, which would stop a server from starting. */
+  private copyKey(record: KeyRecord): boolean {
+    const { index, findings, input, db } = this;
+    const name = this.fingerprint.reset().word(db).bytes(record.name).finish();
+    for (let row = index.find(name); row !== NOT_INDEXED; row = index.find(name, row)) {
+      const start = this.starts[row];
+      if (!this.walker.entryAt(start).key.equals(record.name)) continue;
+      const { offset: end } = this.walker.walk(
+        start,
+        { key: () => false },
+        { trial: input.seekingReader(), skim: true },
+      );
+      findings.lose(input.name, record, 'duplicate', `the key is at offset ${start} too`).add(db, record.name);
+      findings
+        .doubt(input.name, { start, end }, 'duplicate', 'the first of two keys with one name')
+        .add(db, record.name);
+      return false;
+    }
+    const row = index.add(name, name);
+    this.starts = withRoomFor(this.starts, row);
+    this.starts[row] = record.start;
+    copySpan(this.reader, record, this.append);
+    this.keys++;
+    return true;
+  }
+
+  private copyOther(record: OtherRecord): void {
+    const { code, start, statedKeys = 0 } = record;
+    if (code === OPCODE.selectDb) this.db = record.db;
+    if (code === OPCODE.functionLibrary && !this.compiles(record)) return;
+    if (this.survey.checksum !== 'valid' && (this.isDamaged || this.survey.end === undefined)) {
+      // A replica would resume from the replication offset as if it had all the data, and a server allocates by the hint.
+      if (code === OPCODE.aux && this.walker.labelAt(start)?.toLatin1().startsWith('repl-')) return;
+      if (statedKeys > this.input.size) return;
+    }
+    copySpan(this.reader, record, this.append);
+  }
+
+  private compiles(record: OtherRecord): boolean {
+    const source = new RdbInput(this.input.reader(record.start + 1)).buffer();
+    try {
+      this.engine.scripting.loadLibrary(source);
+      return true;
+    } catch (error) {
+      if (!(error instanceof ToolError)) throw error;
+      this.findings.lose(this.input.name, record, 'damaged', error.message);
+      return false;
+    }
+  }
+
+  private select(db: number): void {
+    this.db = db;
+    this.out.byte(OPCODE.selectDb);
+    new RdbOutput(this.out).length(db);
+  }
+}

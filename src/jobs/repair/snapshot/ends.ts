@@ -1,0 +1,60 @@
+// The two ends of a snapshot: its header, and its end marker with the checksum.
+import { Crc64 } from '../../../bytes/crc64.js';
+import { DamageError } from '../../../errors.js';
+import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, HEADER_LENGTH, OPCODE } from '../../../formats/rdb/constants.js';
+import { readHeader } from '../../../formats/rdb/header.js';
+import type { ChecksumState } from '../../../formats/rdb/snapshot-facts.js';
+import type { Input } from '../../../sources/input.js';
+import { copySpan, isZerosFrom } from '../raw-bytes.js';
+
+/** `lost` is for a snapshot whose end was not reached. */
+export type ChecksumVerdict = ChecksumState | 'wrong' | 'lost';
+
+/** A log's first record, or the mark that ends a diskless replication transfer. */
+const SEQUEL = /^(\*\d+\r\n\$|#TS:\d|[0-9a-f]{40}$|(\*\d*\r?\n?|#T?S?:?)$)/;
+const SEQUEL_LENGTH = 41;
+
+/** The version in the header at `offset`, if there is one. */
+export function versionAt(input: Input, offset: number): number | undefined {
+  const reader = input.seekingReader();
+  reader.seek(offset);
+  try {
+    return readHeader(reader);
+  } catch (error) {
+    if (error instanceof DamageError) return undefined;
+    throw error;
+  }
+}
+
+/** Whether the record at `offset` is the first of a snapshot that lies inside a value. */
+export function followsInnerHeader(input: Input, offset: number): boolean {
+  return offset > HEADER_LENGTH && versionAt(input, offset - HEADER_LENGTH) !== undefined;
+}
+
+export function endLength(rdbVersion: number): number {
+  return rdbVersion < FIRST_VERSION_WITH_CHECKSUM ? 1 : 1 + CHECKSUM_LENGTH;
+}
+
+/** Whether the end marker at `offset` is followed by what follows a whole snapshot, and not by more of a value. */
+export function isOwnEnd(input: Input, offset: number, rdbVersion: number): boolean {
+  const after = offset + endLength(rdbVersion);
+  return (
+    after >= input.size || SEQUEL.test(input.peek(after, SEQUEL_LENGTH).toString('latin1')) || isZerosFrom(input, after)
+  );
+}
+
+export function endsWithMarker(input: Input, rdbVersion: number): boolean {
+  return input.peek(-endLength(rdbVersion), 1)[0] === OPCODE.eof;
+}
+
+/** Of all bytes through the end marker at `offset`. */
+export function checksumAt(input: Input, offset: number, rdbVersion: number): ChecksumVerdict {
+  if (rdbVersion < FIRST_VERSION_WITH_CHECKSUM) return 'absent';
+  const stored = input.peek(offset + 1, CHECKSUM_LENGTH);
+  if (stored.length < CHECKSUM_LENGTH) return 'lost';
+  const stated = stored.readBigUInt64LE();
+  if (stated === 0n) return 'disabled';
+  const actual = new Crc64();
+  copySpan(input.reader(), { start: 0, end: offset + 1 }, (bytes, start, end) => actual.update(bytes, start, end));
+  return actual.value === stated ? 'valid' : 'wrong';
+}

@@ -1,0 +1,73 @@
+import type { Drain } from '../../../bytes/byte-writer.js';
+import { TruncatedError } from '../../../errors.js';
+import { FIRST_VALKEY_VERSION, HEADER_LENGTH } from '../../../formats/rdb/constants.js';
+import { compareVersions } from '../../../model/server-version.js';
+import { TARGETS } from '../../../model/target.js';
+import type { Input } from '../../../sources/input.js';
+import type { Findings } from '../findings.js';
+import { SnapshotCopy } from './copy.js';
+import { type Placement, takeCensus } from './databases.js';
+import type { ChecksumVerdict } from './ends.js';
+import { headOf, type Survey } from './survey.js';
+
+export interface RepairedSnapshot {
+  rdbVersion: number;
+  /** The source's. */
+  checksum: ChecksumVerdict;
+  keys: number;
+  /** How many the source says that it has, in the databases that were reached. */
+  statedKeys: number | undefined;
+}
+
+/** The first version with every record that is not a key, functions and slot sizes aside. */
+const VERSION_WITH_COMMON_RECORDS = 9;
+
+/** In place of a damaged header: that of the server which the file names, or the oldest that has its types. */
+function inferVersion(input: Input, { rdbVersion, runs }: Survey): number {
+  if (rdbVersion >= FIRST_VALKEY_VERSION) return rdbVersion;
+  const [, family, version = ''] = /(redis|valkey)-ver.(\d+\.\d+)/s.exec(headOf(input)) ?? [];
+  const named = TARGETS.find((target) => target.family === family && compareVersions(target.version, version) === 0);
+  return runs.reduce((newest, { since }) => Math.max(newest, since), named?.rdbVersion ?? VERSION_WITH_COMMON_RECORDS);
+}
+
+function reportGaps(input: Input, survey: Survey, placements: Placement[], end: number, findings: Findings): void {
+  const { runs } = survey;
+  for (const [index, run] of runs.entries()) {
+    const { error } = run.stop;
+    const next = runs.at(index + 1);
+    if (!error) continue;
+    const span = { start: run.end, end: next?.start ?? end };
+    if (!survey.hasHeader && span.end <= HEADER_LENGTH) continue;
+    const isCut = !next && error instanceof TruncatedError && end === input.size;
+    const keys = findings.lose(input.name, span, isCut ? 'truncated' : 'damaged', error.message);
+    const db = run.sections.at(-1)?.db ?? placements[index].db;
+    for (const name of run.lostNames) keys.add(db, name);
+  }
+}
+
+function reportChecksum(input: Input, { checksum, runs, end }: Survey, findings: Findings): void {
+  if (runs.length > 1 || end === undefined || (checksum !== 'wrong' && checksum !== 'lost')) return;
+  const message =
+    checksum === 'wrong'
+      ? 'the checksum is wrong, but every record reads: the damage cannot be located, and any key may be altered'
+      : 'the checksum is cut off: every record reads, but none can be confirmed';
+  findings.doubt(input.name, { start: 0, end }, 'checksum', message);
+}
+
+/** Writes what the survey believes. `end` is where the snapshot's bytes end, as far as anyone can tell. */
+export function repairSnapshot(
+  input: Input,
+  survey: Survey,
+  end: number,
+  findings: Findings,
+  drain: Drain,
+): RepairedSnapshot {
+  const rdbVersion = survey.hasHeader ? survey.rdbVersion : inferVersion(input, survey);
+  if (!survey.hasHeader) findings.notes.push(`the header is damaged: RDB version ${rdbVersion} was inferred`);
+  const { placements, statedKeys } = takeCensus(survey.runs);
+  reportGaps(input, survey, placements, end, findings);
+  reportChecksum(input, survey, findings);
+  const copy = new SnapshotCopy(input, survey, findings, drain);
+  copy.write(rdbVersion, placements);
+  return { rdbVersion, checksum: survey.checksum, keys: copy.keys, statedKeys };
+}

@@ -1,0 +1,199 @@
+import type { ByteReader } from '../../../bytes/byte-reader.js';
+import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
+import { LAYOUT, layoutsByCode } from '../../../formats/rdb/layouts.js';
+import type { Span } from '../findings.js';
+import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
+import { endLength, followsInnerHeader, isOwnEnd } from './ends.js';
+import { isControlByte, isText, type KeyNames, shapeOf } from './key-names.js';
+import { provesItself } from './run.js';
+import type { KeyRecord, OtherRecord, SnapshotWalker, Stop } from './walker.js';
+
+/** What the records from some offset on look like. */
+interface Trial {
+  keys: KeyRecord[];
+  /** The records before the first key. */
+  lead: OtherRecord[];
+  stop: Stop;
+}
+
+/** What is known of the file before the damage. */
+export interface Context {
+  /** The database that was selected, if any was. */
+  db: number | undefined;
+  /** Whether it stated its number of keys, against which a weak find can be checked later. */
+  isCounted: boolean;
+}
+
+export interface Resumption {
+  start: number;
+  isUnfamiliar: boolean;
+}
+
+/** A run that ends in more damage needs this many keys. */
+const MIN_KEYS = 4;
+/** How far a trial looks for familiar names after an unfamiliar one. */
+const MAX_KEYS = 1024;
+/** SELECTDB, RESIZEDB, an expiry and an idle time. */
+const MAX_LEAD = 36;
+const LEADING_CODES: readonly number[] = [OPCODE.selectDb, OPCODE.expireMs, OPCODE.idle, OPCODE.frequency];
+/** The years 2004 to 2527. */
+const LIKELY_EXPIRY = { min: 2 ** 40, max: 2 ** 44 } as const;
+const SAMPLED_BYTES = 32;
+
+/** Finds where real records begin again after damage. */
+export class ResumptionFinder {
+  private readonly scanning: ByteReader;
+  private readonly budget: TrialBudget;
+  private readonly mayBeNamed: boolean[];
+  /** Starts of keys that were judged as part of a run, and found wanting. */
+  private readonly refuted = new Set<number>();
+  /** Where the first record of the latest refused trial ended. */
+  private successor = -1;
+
+  constructor(
+    private readonly walker: SnapshotWalker,
+    private readonly names: KeyNames,
+  ) {
+    this.scanning = walker.input.reader();
+    this.budget = new TrialBudget(walker.input);
+    this.mayBeNamed = layoutsByCode(walker.rdbVersion).map((layout, code) => !!layout || code === OPCODE.aux);
+  }
+
+  /** `stop` is what ended the run before the damage, and `from` where the records that were kept of it end. */
+  find(from: number, stop: Stop, context: Context): Resumption | undefined {
+    this.refuted.clear();
+    this.successor = stop.error?.place.key ? stop.reached : -1;
+    for (let at = this.nextCandidate(from + 1); at !== undefined; ) {
+      const verdict = this.refuted.has(at) ? at + 1 : this.judge(at, from, context);
+      if (typeof verdict === 'object') return verdict;
+      at = this.nextCandidate(verdict);
+    }
+    return undefined;
+  }
+
+  /** Whether a few sound keys, or the file's own end, begin exactly here. */
+  resumesAt(offset: number): boolean {
+    return this.holds(this.attempt(offset, MIN_KEYS));
+  }
+
+  /** Whether familiar keys begin inside a record, and go on after its end. */
+  swallowsKeys({ start, end }: Span): boolean {
+    const { walker, budget } = this;
+    let at = this.nextCandidate(start + 1, end);
+    while (at !== undefined && !budget.isSpent) {
+      const trial = this.attempt(at, 2);
+      const isFamiliar = trial.keys.length === 2 && trial.keys.every(({ name }) => this.names.alike(name) > 1);
+      const stop = isFamiliar && walker.walk(at, { key: () => true }, { trial: budget.readerAt(at), until: end });
+      if (stop && stop.kind === 'paused') return true;
+      at = this.nextCandidate(stop ? stop.offset : at + 1, end);
+    }
+    return false;
+  }
+
+  private nextCandidate(from: number, until?: number): number | undefined {
+    const needsText = this.names.areText || this.budget.isSpent;
+    const mayBeginRecord: ByteTest = (bytes, at, limit) => {
+      if (!this.mayBeNamed[bytes[at]]) return bytes[at] === OPCODE.functionLibrary && bytes[at + 1] <= PREFIX.lzf;
+      const prefix = bytes[at + 1];
+      if (prefix >= PREFIX.length32) return prefix >= PREFIX.int8 && prefix <= PREFIX.lzf;
+      if (prefix === 0 || !needsText) return prefix !== 0;
+      const first = at + (prefix < PREFIX.length14 ? 2 : 3);
+      const end = Math.min(first + Math.min(prefix, SAMPLED_BYTES), limit);
+      for (let next = first; next < end; next++) if (isControlByte(bytes[next])) return false;
+      return true;
+    };
+    return findOffset(this.scanning, from, mayBeginRecord, until);
+  }
+
+  /** The resumption at or just before `at`, or else the offset at which to search on. */
+  private judge(at: number, floor: number, context: Context): Resumption | number {
+    const { input, rdbVersion } = this.walker;
+    const trial = this.attempt(at, MIN_KEYS);
+    const { keys, lead, stop } = trial;
+    if (stop.offset === at) return at + 1;
+    const start = keys.length > 0 && lead.length === 0 ? this.withLead(keys[0], floor, context) : at;
+    if (followsInnerHeader(input, start)) return this.attempt(at, Infinity, 0).stop.offset;
+    if (stop.kind === 'end' && !isOwnEnd(input, stop.offset, rdbVersion) && keys.length > 1)
+      return stop.offset + endLength(rdbVersion);
+    if (!this.holds(trial) || !this.leadsWell(lead)) return at + 1;
+    if (keys.length === 0 || this.names.alike(keys[0].name) > 0) return { start, isUnfamiliar: false };
+    const isAnnounced = lead.length > 0 || input.peek(start, 1)[0] === OPCODE.selectDb;
+    if (isAnnounced) return { start, isUnfamiliar: false };
+    if (this.believes(this.attempt(at, MAX_KEYS), start < at, context)) return { start, isUnfamiliar: true };
+    this.successor = keys[0].end;
+    return at + 1;
+  }
+
+  private holds({ keys, stop }: Trial): boolean {
+    const { input, rdbVersion } = this.walker;
+    if (stop.kind === 'end') return isOwnEnd(input, stop.offset, rdbVersion);
+    return keys.length >= MIN_KEYS || (keys.length > 1 && stop.offset === input.size);
+  }
+
+  private leadsWell([first]: OtherRecord[]): boolean {
+    if (!first) return true;
+    const label = this.walker.labelAt(first.start)?.toLatin1();
+    if (first.code === OPCODE.functionLibrary) return label?.startsWith('#!') ?? first.end - first.start > MAX_LEAD;
+    return first.code === OPCODE.aux && /^[a-z][a-z-]{2,}$/.test(label ?? '');
+  }
+
+  /**
+   * Whether a first key with an unfamiliar name is real. The end of a value can read as a key: a zero and then a hash's
+   * last field and value do. So can a value that holds records.
+   */
+  private believes({ keys, stop }: Trial, hasLead: boolean, { isCounted }: Context): boolean {
+    const { names } = this;
+    const [first, ...later] = keys;
+    const familiar = keys.findIndex(({ name }) => names.alike(name) > 0);
+    if (names.areRegular && (familiar > 0 || stop.kind === 'damage')) {
+      for (const { start } of familiar > 0 ? keys.slice(0, familiar) : keys) this.refuted.add(start);
+      return false;
+    }
+    const shape = shapeOf(first.name);
+    if (provesItself(first.layout) || later.some(({ name }) => shapeOf(name) === shape)) return true;
+    if (!isText(first.name)) return false;
+    const mayEndHole =
+      first.layout === LAYOUT.string && this.walker.input.peek(first.start - 2, 2).readUInt16LE() === 0;
+    return hasLead || first.start === this.successor || (isCounted && !mayEndHole);
+  }
+
+  /** Where a key begins once its expiry, and the selection of its database, are taken in. */
+  private withLead(key: KeyRecord, floor: number, context: Context): number {
+    const from = Math.max(key.start - MAX_LEAD, floor);
+    const before = this.walker.input.peek(from, key.start - from);
+    for (const [index, code] of before.entries()) {
+      if (!LEADING_CODES.includes(code)) continue;
+      const { keys, lead } = this.attempt(from + index, 1);
+      if (keys[0]?.valueStart === key.valueStart && isLikelyLead(lead, keys[0], context)) return from + index;
+    }
+    return key.start;
+  }
+
+  private attempt(start: number, maxKeys: number, keptKeys = maxKeys): Trial {
+    const { walker, budget } = this;
+    const keys: KeyRecord[] = [];
+    const lead: OtherRecord[] = [];
+    let count = 0;
+    const visitor = {
+      key(record: KeyRecord): boolean {
+        if (count < keptKeys) keys.push({ ...record, name: record.name.clone() });
+        return ++count < maxKeys;
+      },
+      other(record: OtherRecord): void {
+        if (count === 0) lead.push(record);
+      },
+    };
+    const stop = walker.walk(start, visitor, { trial: budget.readerAt(start) });
+    budget.charge(stop.reached - start);
+    return { keys, lead, stop };
+  }
+}
+
+/** Servers write databases in ascending order, and follow SELECTDB with RESIZEDB if they ever write it. */
+function isLikelyLead(lead: OtherRecord[], { expireAt }: KeyRecord, { db = -1, isCounted }: Context): boolean {
+  if (expireAt !== undefined && (expireAt < LIKELY_EXPIRY.min || expireAt > LIKELY_EXPIRY.max)) return false;
+  if (lead.length === 0) return true;
+  const [select, resize] = lead;
+  if (select.code !== OPCODE.selectDb || select.db <= db) return false;
+  return resize ? resize.code === OPCODE.resizeDb : !isCounted && select.db < PREFIX.length14;
+}

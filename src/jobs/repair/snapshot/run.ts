@@ -1,0 +1,144 @@
+import { Slice } from '../../../bytes/slice.js';
+import { DamageError, TruncatedError } from '../../../errors.js';
+import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
+import { LAYOUT, type RdbLayout } from '../../../formats/rdb/layouts.js';
+import type { Span } from '../findings.js';
+import { isControlByte, isText, type KeyNames } from './key-names.js';
+import type { KeyRecord, OtherRecord, RecordVisitor, SnapshotWalker, Stop } from './walker.js';
+
+/** The keys of a run that lie in one database. */
+export interface Section {
+  start: number;
+  /** Undefined before the run's first SELECTDB. */
+  db: number | undefined;
+  statedKeys: number | undefined;
+  keys: number;
+}
+
+/** Records that follow one another and pass every check. */
+export interface Run extends Span {
+  sections: Section[];
+  stop: Stop;
+  /** The names that can be read in the damage after it. */
+  lostNames: Slice[];
+  /** The first RDB version that has all its types. */
+  since: number;
+  /** Whether it begins with a key that is named unlike those before it. */
+  isUnfamiliar: boolean;
+  /** Whether the file ends so soon after it that no damage can hide there. */
+  isCutOff: boolean;
+}
+
+/** How many records before the first fault may be noise that happened to read. */
+const SUSPECT_RECORDS = 16;
+const SAMPLED_BYTES = 8;
+/** An expiry, a type and the beginning of a name. */
+const MAX_STUB = 64;
+/** Noise is now and then a shorter text. */
+const MIN_TELLING_NAME = 4;
+const CONTAINERS = /listpack|ziplist|intset|quicklist/;
+
+/** Whether noise could not have passed as a value of this layout. */
+export const provesItself = (layout: RdbLayout): boolean => CONTAINERS.test(layout.encoding);
+
+export const keysOf = ({ sections }: Run): number => sections.reduce((total, { keys }) => total + keys, 0);
+
+/** Reads from `start` for as long as the records are sound. */
+export class RunFollower implements RecordVisitor {
+  private readonly sections: Section[];
+  private section: Section;
+  private since = 0;
+  /** The last few records. */
+  private readonly recent: (KeyRecord | OtherRecord)[] = [];
+  private count = 0;
+
+  constructor(
+    private readonly walker: SnapshotWalker,
+    private readonly names: KeyNames,
+    private readonly start: number,
+    /** Whether real keys begin inside a record and go on after it, so that its length is false. */
+    private readonly swallowsKeys: (record: Span) => boolean,
+  ) {
+    this.section = { start, db: undefined, statedKeys: undefined, keys: 0 };
+    this.sections = [this.section];
+  }
+
+  follow(): Run {
+    const { start, sections } = this;
+    const stop = this.walker.walk(start, this);
+    const isCutOff = stop.error instanceof TruncatedError && this.walker.input.size - stop.offset < MAX_STUB;
+    return { start, end: stop.offset, sections, stop, lostNames: [], since: this.since, isUnfamiliar: false, isCutOff };
+  }
+
+  key(record: KeyRecord): boolean {
+    const { names } = this;
+    const isStrange = names.areRegular && names.alike(record.name) === 0 && !provesItself(record.layout);
+    if (isStrange && this.swallowsKeys(record)) throw new DamageError('a record runs over the keys that follow it');
+    names.learn(record.name);
+    this.section.keys++;
+    this.since = Math.max(this.since, record.layout.since);
+    this.recent[this.count++ % SUSPECT_RECORDS] = record;
+    return true;
+  }
+
+  other(record: OtherRecord): void {
+    if (record.code === OPCODE.selectDb) {
+      this.section = { start: record.start, db: record.db, statedKeys: undefined, keys: 0 };
+      this.sections.push(this.section);
+    }
+    this.section.statedKeys ??= record.statedKeys;
+    this.recent[this.count++ % SUSPECT_RECORDS] = record;
+  }
+
+  /** Damage is noticed some way after it begins. This takes back the last records, up to one that is surely real. */
+  trim(run: Run): void {
+    const { error, offset } = run.stop;
+    const named = error?.place.key?.length ? Slice.of(error.place.key) : this.walker.labelAt(offset);
+    const isNamed = named !== undefined && this.isName(named, 0);
+    if (isNamed) run.lostNames.push(named);
+    if (run.isCutOff) return;
+    const isNextReal = isNamed && (this.names.alike(named) > 0 || named.length >= MIN_TELLING_NAME);
+    for (let back = 1; back <= Math.min(this.count, SUSPECT_RECORDS); back++) {
+      const record = this.recent[(this.count - back) % SUSPECT_RECORDS];
+      if (back === 1 && isNextReal) return;
+      if ('code' in record ? this.keepsOther(record) : this.keepsKey(record, run)) return;
+      run.end = record.start;
+    }
+  }
+
+  private isName(name: Slice, timesLearnt: number): boolean {
+    return this.names.alike(name) > timesLearnt || (isText(name) && !this.names.areRegular);
+  }
+
+  private keepsKey(record: KeyRecord, run: Run): boolean {
+    if (provesItself(record.layout)) return true;
+    const name = this.walker.entryAt(record.start).key.clone();
+    const isNamed = this.isName(name, 1);
+    const isPlausible = isNamed && (record.layout !== LAYOUT.string || this.beginsWell(record));
+    if (isPlausible && !this.swallowsKeys(record)) return true;
+    this.names.forget(name);
+    if (isNamed) run.lostNames.unshift(name);
+    this.section.keys--;
+    return false;
+  }
+
+  /** Damage that began in a string's name has gone on into its value, so a good beginning vouches for the name. */
+  private beginsWell({ valueStart, end }: KeyRecord): boolean {
+    const bytes = this.walker.input.peek(valueStart, Math.min(end - valueStart, SAMPLED_BYTES));
+    if (bytes[0] >= PREFIX.int8) return true;
+    const content = bytes.subarray(bytes[0] < PREFIX.length14 ? 1 : bytes[0] < PREFIX.length32 ? 2 : 5);
+    return content.length > 0 && content.every((byte) => !isControlByte(byte) && byte < 0x80);
+  }
+
+  private keepsOther({ code, start }: OtherRecord): boolean {
+    const label = code === OPCODE.aux ? this.walker.labelAt(start) : undefined;
+    if (label) return label.length >= MIN_TELLING_NAME && isText(label);
+    // Noise seldom has both the records with which a server begins a database.
+    if (code === OPCODE.resizeDb) return this.section.keys === 0 && this.section.db !== undefined;
+    if (code === OPCODE.selectDb) {
+      this.sections.pop();
+      this.section = this.sections[this.sections.length - 1];
+    }
+    return (code === OPCODE.functionLibrary || code === OPCODE.moduleAux) && this.section.keys === 0;
+  }
+}

@@ -1,0 +1,154 @@
+import type { ByteReader } from '../../../bytes/byte-reader.js';
+import { Slice } from '../../../bytes/slice.js';
+import { DamageError, type ToolError, UnsupportedError } from '../../../errors.js';
+import { OPCODE } from '../../../formats/rdb/constants.js';
+import { LAYOUT, layoutById, type RdbLayout } from '../../../formats/rdb/layouts.js';
+import { RdbInput } from '../../../formats/rdb/rdb-input.js';
+import { RdbReader } from '../../../formats/rdb/rdb-reader.js';
+import { ValueChecker } from '../../../formats/value-checker.js';
+import type { Entry } from '../../../model/entry.js';
+import type { Value } from '../../../model/value.js';
+import type { Input } from '../../../sources/input.js';
+import type { Span } from '../findings.js';
+
+export interface KeyRecord extends Span {
+  /** On loan. */
+  name: Slice;
+  layout: RdbLayout;
+  valueStart: number;
+  expireAt: Entry['expireAt'];
+}
+
+export interface OtherRecord extends Span {
+  code: number;
+  /** The database that is selected after it. */
+  db: number;
+  /** How many keys a RESIZEDB record announces. */
+  statedKeys: number | undefined;
+}
+
+export interface RecordVisitor {
+  /** Returns false to pause the walk after the key, and may throw a DamageError for it. */
+  key(record: KeyRecord): boolean;
+  other?(record: OtherRecord): void;
+}
+
+/** Why a walk stopped. */
+export interface Stop {
+  /** `end` is an end marker, which need not be the file's own. */
+  kind: 'paused' | 'end' | 'damage';
+  /** Where the first record that was not visited begins. */
+  offset: number;
+  /** How far the reader had got. */
+  reached: number;
+  error?: ToolError;
+}
+
+export interface WalkOptions {
+  /** Offers what a trial may read: see `TrialBudget`. Templates that a trial meets are forgotten. */
+  trial?: ByteReader;
+  /** No record that begins here or later is visited. */
+  until?: number;
+  /** For records that are known to be sound. */
+  skim?: boolean;
+}
+
+const MAX_LABEL = 1024;
+
+/** Reads a snapshot's records from any offset, with the checks of `verify`, and tells where each one lies. */
+export class SnapshotWalker {
+  private readonly reader: ByteReader;
+  private readonly peeking: RdbInput;
+  private readonly checker = new ValueChecker();
+  private readonly templates: RdbReader['templates'] = new Map();
+
+  constructor(
+    readonly input: Input,
+    readonly rdbVersion: number,
+  ) {
+    this.reader = input.reader();
+    this.peeking = new RdbInput(input.seekingReader());
+  }
+
+  walk(start: number, visitor: RecordVisitor, { trial, until = Infinity, skim }: WalkOptions = {}): Stop {
+    const reader = trial ?? this.reader;
+    const open = { code: -1, start, statedKeys: undefined as number | undefined };
+    const record = (code: number, offset: number): void => {
+      if (offset > open.start && open.start < until) visitor.other?.({ ...open, end: offset, db: snapshot.entry.db });
+      open.code = code;
+      open.start = offset;
+      open.statedKeys = undefined;
+    };
+    const sizeHint = (_db: number, keys: number): void => {
+      open.statedKeys = keys;
+    };
+    const hooks = { record, sizeHint, update: (): void => {} };
+    const templates = trial ? new Map(this.templates) : this.templates;
+    const snapshot = RdbReader.resume(reader, this.input.name, this.rdbVersion, hooks, templates);
+    const stop = (kind: Stop['kind'], error?: ToolError): Stop => ({
+      kind,
+      offset: open.start,
+      reached: reader.offset,
+      error,
+    });
+    reader.seek(start);
+    try {
+      for (let entry = snapshot.next(); entry; entry = snapshot.next()) {
+        if (open.start >= until) return stop('paused');
+        const key = this.readValue(snapshot, entry, skim);
+        const goesOn = visitor.key(key);
+        open.code = -1;
+        open.start = key.end;
+        if (!goesOn || key.end >= until) return stop('paused');
+      }
+    } catch (error) {
+      if (!(error instanceof DamageError || error instanceof UnsupportedError)) throw error;
+      if (open.code !== OPCODE.eof) return stop('damage', error);
+    }
+    return stop('end');
+  }
+
+  /** The string after the byte at `offset`: the name of an aux field, or of a key that has no prefix. */
+  labelAt(offset: number): Slice | undefined {
+    const { peeking } = this;
+    try {
+      peeking.reader.seek(offset + 1);
+      if (peeking.statedStringLength() > MAX_LABEL) return undefined;
+      peeking.reader.seek(offset + 1);
+      return Slice.of(peeking.buffer());
+    } catch (error) {
+      if (error instanceof DamageError) return undefined;
+      throw error;
+    }
+  }
+
+  /** Reads the sound key at `offset` once more. */
+  entryAt(offset: number): Entry {
+    const { input, rdbVersion, templates } = this;
+    return RdbReader.resume(input.seekingReader(), input.name, rdbVersion, {}, templates).entryAt(0, offset);
+  }
+
+  private readValue(snapshot: RdbReader, entry: Entry, skim = false): KeyRecord {
+    const { key: name, value, locator: start, expireAt } = entry;
+    const { reader } = snapshot.input;
+    const encoded = value.encoded as NonNullable<Value['encoded']>;
+    const layout = layoutById(encoded.layout.id);
+    const valueStart = reader.offset;
+    try {
+      // A plain string has nothing to check, and stepping over it takes no memory, however long it claims to be.
+      if (skim || encoded.storedAs === 'raw' || layout.type === 'module') encoded.skim();
+      else this.checker.check(value, () => this.entryAt(start).value);
+      const end = reader.offset;
+      if (layout === LAYOUT.string && name.length === 0 && end === start + 3) refuseZeros(reader);
+      return { start, end, name, layout, valueStart, expireAt };
+    } catch (error) {
+      if (error instanceof DamageError) error.place.key ??= name.toBuffer();
+      throw error;
+    }
+  }
+}
+
+/** Three zeros are an empty string under the empty name. No database has that name twice. */
+function refuseZeros(reader: ByteReader): void {
+  if (reader.has(2) && reader.bytes.readUInt16LE(reader.position) === 0) throw new DamageError('a run of zeros');
+}
