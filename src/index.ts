@@ -23,6 +23,8 @@ export { ConflictError } from './jobs/convert/merge.js';
 export type { Change } from './jobs/diff/changes.js';
 export { type CommandWord, exec, type ReplyValue } from './jobs/exec.js';
 export type { Span } from './jobs/layout/span.js';
+export type { Doubt, LostRange } from './jobs/repair/findings.js';
+export { type Repaired, type RepairOptions, repair } from './jobs/repair/repair.js';
 export { LossError } from './jobs/report-losses.js';
 export { type RewriteOptions, type Rewritten, rewrite } from './jobs/rewrite.js';
 export { type Split, type SplitFile, type SplitOptions, split } from './jobs/split/split.js';

@@ -29,6 +29,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     load: () => import('./commands/convert.js'),
   },
   { name: 'split', summary: 'write a snapshot for each database or shard', load: () => import('./commands/split.js') },
+  { name: 'repair', summary: 'save what can be saved of a damaged file', load: () => import('./commands/repair.js') },
   { name: 'serve', summary: 'serve the data to any Redis client', load: () => import('./commands/serve.js') },
   { name: 'exec', summary: 'answer one Redis command, with no server', load: () => import('./commands/exec.js') },
 ];
