@@ -57,7 +57,7 @@ function printVerdict(verdict: Verdict): void {
   }
   if (verdict.layout) printLayout(verdict.layout);
   stdout.flush();
-  const hint = problem && hintFor(problem);
+  const hint = problem && hintFor(problem, problem);
   if (hint) say(messageStyle.dim(printableText(hint)));
 }
 

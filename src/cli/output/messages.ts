@@ -1,5 +1,8 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { printable, printableText } from '../../bytes/printable.js';
 import { type Place, ToolError } from '../../errors.js';
+import { isPartName } from '../../formats/aof/manifest.js';
 import { clearProgress } from './progress.js';
 import { writeToStderr } from './stderr.js';
 import { messageStyle } from './style.js';
@@ -29,10 +32,18 @@ export function describePlace({ file, offset, line, db, key, command, commandNum
   return parts.filter(Boolean).join(', ');
 }
 
+/** The source that `file` is or belongs to, as a word for a shell. */
+function repairSource(file: string | undefined): string {
+  if (!file || !existsSync(file)) return 'SOURCE';
+  const source = isPartName(file) ? dirname(file) : file;
+  return /^[\w./][\w./+:@-]*$/.test(source) ? source : `'${source.replace(/^-/, './-').replaceAll("'", "'\\''")}'`;
+}
+
 /** What to try next, for an error that does not say. */
-export function hintFor({ code, hint }: Pick<ToolError, 'code' | 'hint'>): string | undefined {
+export function hintFor({ code, hint }: Pick<ToolError, 'code' | 'hint'>, { file, line }: Place): string | undefined {
   if (hint || (code !== 'damaged' && code !== 'truncated')) return hint;
-  return 'Compare the file with the original that it was copied from, or use an earlier backup.';
+  if (line !== undefined) return 'Mend that line, or compare the file with the original that it was copied from.';
+  return `If there is no sound copy, run \`redis-tool repair ${repairSource(file)} -o repaired\`; --salvage goes on past the damage.`;
 }
 
 function explained(error: unknown): ToolError {
@@ -49,7 +60,7 @@ function explained(error: unknown): ToolError {
 export function reportFailure(failure: unknown): void {
   const error = explained(failure);
   const place = describePlace(error.place);
-  const hint = hintFor(error);
+  const hint = hintFor(error, error.place);
   say(`${messageStyle.red('error:')} ${place && `${place}: `}${printableText(error.message)}`);
   if (hint) say(messageStyle.dim(printableText(hint)));
 }
