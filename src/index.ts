@@ -4,6 +4,7 @@ import { type Content, readContent } from './formats/content.js';
 import { datasetDigest } from './formats/digest.js';
 import { type Comparison, compareData, type DiffOptions } from './jobs/diff/diff.js';
 import type { KeyDifference } from './jobs/diff/key-difference.js';
+import { withSides } from './jobs/diff/sides.js';
 import { findKey, type GetOptions, type KeyDetail } from './jobs/get.js';
 import { type Inspection, type InspectOptions, inspectData } from './jobs/inspect.js';
 import type { KeyInfo } from './jobs/key-gauge.js';
@@ -117,10 +118,8 @@ export function digest(source: string, options: ReadOptions = {}): Promise<strin
 }
 
 export function diff(a: string, b: string, options: DiffOptions = {}): Promise<Comparison<KeyDifference[]>> {
-  return withData(a, options, (first) =>
-    withData(b, options, (second) => {
-      const comparison = compareData(first, second, options);
-      return { ...comparison, keys: [...comparison.keys] };
-    }),
-  );
+  return withSides(a, b, options, (sides) => {
+    const comparison = compareData(...sides, options);
+    return { ...comparison, keys: [...comparison.keys] };
+  });
 }
