@@ -37,7 +37,7 @@ export class ByteReader {
   constructor(
     private readonly source?: ByteSource,
     offset = 0,
-    private readonly windowSize = DEFAULT_WINDOW,
+    readonly windowSize = DEFAULT_WINDOW,
   ) {
     this.base = offset;
   }
@@ -52,8 +52,8 @@ export class ByteReader {
   }
 
   /** Another cursor over the same source. */
-  fork(offset: number): ByteReader {
-    return new ByteReader(this.source, offset);
+  fork(offset: number, windowSize = DEFAULT_WINDOW): ByteReader {
+    return new ByteReader(this.source, offset, windowSize);
   }
 
   get offset(): number {

@@ -26,6 +26,8 @@ export const OPCODE = {
 } as const;
 
 export const REDIS_OPCODE = { enterpriseRamLru: 107, noEvict: 241, hashTemplate: 242, keyMetadata: 243 } as const;
+/** Redis Enterprise's opcodes of which only the names are known. */
+export const ENTERPRISE_NAMES: Readonly<Record<number, string>> = { 100: 'GD_DICT', 101: 'GCAS', 102: 'GFLAGS' };
 export const VALKEY_OPCODE = { update: 242, slotImport: 243 } as const;
 
 /** How a node of a type 18 list holds its content. */
@@ -35,6 +37,7 @@ export const HEADER_LENGTH = 9;
 export const CHECKSUM_LENGTH = 8;
 export const FIRST_VERSION_WITH_CHECKSUM = 5;
 export const FIRST_VERSION_WITH_AUX = 7;
+export const KEYDB_VERSION = 9;
 /** The last version that Redis and Valkey share. */
 export const LAST_COMMON_VERSION = 11;
 export const FIRST_VALKEY_VERSION = 80;

@@ -26,6 +26,7 @@ function register(probe: Probe, ...layouts: RdbLayout[]): void {
 
 register(noElements, LAYOUT.list, LAYOUT.set, LAYOUT.zset, LAYOUT.zsetWithText, LAYOUT.hash, LAYOUT.pathHash);
 register(noElements, LAYOUT.expiringHashPreGa, LAYOUT.valkeyExpiringHash, LAYOUT.valkeyExpiringSet);
+register(noElements, LAYOUT.dragonflyHash, LAYOUT.dragonflySet);
 register(afterExpiry(noElements), LAYOUT.expiringHash, LAYOUT.expiringSet);
 register(tinyContainer, LAYOUT.zipmapHash, LAYOUT.ziplistList, LAYOUT.ziplistZset, LAYOUT.ziplistHash);
 register(tinyContainer, LAYOUT.listpackHash, LAYOUT.listpackZset, LAYOUT.listpackSet, LAYOUT.expiringListpackHashPreGa);

@@ -1,9 +1,10 @@
 import type { ByteReader } from '../../bytes/byte-reader.js';
-import { DamageError } from '../../errors.js';
+import { DamageError, UnsupportedError } from '../../errors.js';
 import type { Family } from '../../model/server-version.js';
 import { FIRST_VALKEY_VERSION, HEADER_LENGTH } from './constants.js';
 
 const HEADER = /^(?:REDIS(\d{4})|VALKEY(\d{3}))$/;
+const ENTERPRISE_HEADER = /^REDIS100[26]$/;
 
 export function dialectOf(version: number): Family {
   return version >= FIRST_VALKEY_VERSION ? 'valkey' : 'redis';
@@ -28,5 +29,9 @@ export function readHeader(reader: ByteReader): number {
   const [, redis, valkey] = HEADER.exec(text) ?? [];
   const version = Number(redis ?? valkey);
   if (version > 0 && text === headerText(version)) return version;
+  if (ENTERPRISE_HEADER.test(text))
+    throw new UnsupportedError(
+      `version ${version} is an old one of Redis Enterprise's own, which redis-tool cannot read`,
+    );
   throw new DamageError(`no server writes the header ${JSON.stringify(text)}`, { offset });
 }

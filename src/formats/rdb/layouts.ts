@@ -1,4 +1,5 @@
 import type { Layout, Value, ValueType } from '../../model/value.js';
+import { KEYDB_VERSION } from './constants.js';
 import { dialectOf } from './header.js';
 import { readArray } from './values/array.js';
 import { readModuleValue, readRateLimiter, readRoaringBitmap, readUntaggedModuleValue } from './values/opaque.js';
@@ -7,12 +8,16 @@ import * as plain from './values/plain.js';
 import { STREAM_GENERATION, streamReader } from './values/stream.js';
 import * as template from './values/template-hash.js';
 import type { ValueReader } from './values/value-reader.js';
+import * as vendor from './values/vendor.js';
 
 export interface RdbLayout extends Layout {
   /** The RDB version that introduced it, which also tells its dialect. */
   readonly since: number;
   readonly read: ValueReader;
 }
+
+/** In place of a version, for a layout that no release of Redis or Valkey has. */
+export const VENDOR_ONLY = Infinity;
 
 const all: RdbLayout[] = [];
 
@@ -65,6 +70,13 @@ export const LAYOUT = {
   valkeyExpiringHash: layout(80, 22, 'hash', 'hashtable', plain.readValkeyExpiringHash),
   pathHash: layout(81, 23, 'pathhash', 'pathhash', plain.readPathHash),
   valkeyExpiringSet: layout(82, 24, 'set', 'hashtable', plain.readValkeyExpiringSet),
+
+  dragonflyJson: layout(VENDOR_ONLY, 30, 'string', 'json', plain.readString),
+  dragonflyHash: layout(VENDOR_ONLY, 31, 'hash', 'hashtable', vendor.readDragonflyHash),
+  dragonflySet: layout(VENDOR_ONLY, 32, 'set', 'hashtable', vendor.readDragonflySet),
+  dragonflyBloom: layout(VENDOR_ONLY, 33, 'module', 'bloom', vendor.bloomFilterReader('whole')),
+  dragonflyPiecedBloom: layout(VENDOR_ONLY, 34, 'module', 'bloom', vendor.bloomFilterReader('pieces')),
+  keydbScript: layout(VENDOR_ONLY, 64, 'module', 'cron', vendor.readScheduledScript),
 } as const;
 
 export function layoutById(id: number): RdbLayout {
@@ -82,12 +94,13 @@ const RATE_LIMITER_CODES: Readonly<Record<number, number>> = { 14: 29, 16: 33 };
 export function layoutsByCode(version: number): (RdbLayout | undefined)[] {
   const table: (RdbLayout | undefined)[] = new Array(256).fill(undefined);
   const isValkey = dialectOf(version) === 'valkey';
-  for (const candidate of all) {
+  for (const candidate of all.filter(({ since }) => since !== VENDOR_ONLY)) {
     const isSameDialect = dialectOf(candidate.since) === dialectOf(version);
     const isSettled = isValkey || candidate.since < FIRST_UNSETTLED_VERSION || candidate.since <= version;
     if (candidate.code <= LAST_COMMON_CODE || (isSameDialect && isSettled)) table[candidate.code] = candidate;
   }
   if (version in RATE_LIMITER_CODES) table[RATE_LIMITER_CODES[version]] = LAYOUT.rateLimiter;
+  if (version === KEYDB_VERSION) table[LAYOUT.keydbScript.code] = LAYOUT.keydbScript;
   return table;
 }
 
@@ -107,6 +120,7 @@ const MEMBER_EXPIRY: readonly (Layout | undefined)[] = [
   LAYOUT.expiringSet,
   LAYOUT.expiringListpackSet,
   LAYOUT.valkeyExpiringSet,
+  LAYOUT.dragonflySet,
 ];
 
 /** Whether this is a set whose members can expire, which exists only in RDB form. */
@@ -120,6 +134,7 @@ const FIELD_EXPIRY: readonly Layout[] = [
   LAYOUT.expiringHash,
   LAYOUT.expiringListpackHash,
   LAYOUT.valkeyExpiringHash,
+  LAYOUT.dragonflyHash,
 ];
 
 /** False where it is certain, without a visit, that none of the value's fields or members expires. */

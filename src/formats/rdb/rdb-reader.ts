@@ -5,14 +5,17 @@ import type { Slice } from '../../bytes/slice.js';
 import { DamageError, locate, type ToolError, UnsupportedError } from '../../errors.js';
 import type { EntryCursor } from '../../model/dataset.js';
 import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
-import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, NEWEST_VERSION, OPCODE } from './constants.js';
+import type { Value } from '../../model/value.js';
+import { CHECKSUM_LENGTH, ENTERPRISE_NAMES, FIRST_VERSION_WITH_CHECKSUM, NEWEST_VERSION, OPCODE } from './constants.js';
 import { mayBeEmpty } from './emptiness.js';
 import { dialectOf, readHeader } from './header.js';
-import { LAST_COMMON_CODE, layoutsByCode, type RdbLayout } from './layouts.js';
+import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
 import { RdbInput } from './rdb-input.js';
 import { StreamedValue } from './rdb-value.js';
-import { type RecordContext, type RecordReader, recordsByCode, type SnapshotHooks } from './records.js';
+import { noteVendor, type RecordContext, type RecordReader, recordsByCode, type SnapshotHooks } from './records.js';
 import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
+import { asRedisJson, DRAGONFLY, DRAGONFLY_FIELD } from './vendors/dragonfly.js';
+import { keepsMemberExpiries, MemberExpiryReader } from './vendors/keydb.js';
 
 /** Streams the entries of a snapshot, and checks its checksum at the end. It leaves the byte reader just after that. */
 export class RdbReader implements EntryCursor, RecordContext {
@@ -23,6 +26,7 @@ export class RdbReader implements EntryCursor, RecordContext {
   private readonly records: (RecordReader | undefined)[];
   private readonly layouts: (RdbLayout | undefined)[];
   private checksum: Crc64 | undefined;
+  private memberExpiries: MemberExpiryReader | undefined;
   private recordOffset = 0;
   private hasKey = false;
 
@@ -117,13 +121,11 @@ export class RdbReader implements EntryCursor, RecordContext {
       if (!isPrefixed) entry.locator = this.recordOffset;
       const code = reader.byte();
       if (!isPrefixed) this.hooks.record?.(code, this.recordOffset);
-      if (code > LAST_COMMON_CODE) {
-        if (code === OPCODE.eof) return undefined;
-        this.refuseDragonflyRecord(code);
-      }
-      const layout = this.layouts[code];
+      if (code === OPCODE.eof) return undefined;
+      const isDragonflys = code > LAST_COMMON_CODE && code < OPCODE.functionLibrary && this.meetDisputed(code);
+      const layout = (isDragonflys ? DRAGONFLY.layouts : this.layouts)[code];
       if (layout) return layout;
-      const readRecord = this.records[code];
+      const readRecord = (isDragonflys ? DRAGONFLY.records : this.records)[code];
       if (!readRecord) throw this.unknownRecord(code);
       readRecord(this);
       isPrefixed = (entry.expireAt ?? entry.idle ?? entry.frequency ?? entry.metadata) !== undefined;
@@ -136,8 +138,9 @@ export class RdbReader implements EntryCursor, RecordContext {
     input.string(entry.key);
     this.hasKey = true;
     value.begin(layout);
-    entry.value = value;
-    if (!mayBeEmpty(input, layout)) return true;
+    const translated = this.translated(layout);
+    entry.value = translated ?? value;
+    if (translated || !mayBeEmpty(input, layout)) return true;
     const inMemory = value.hold();
     entry.value = inMemory;
     return inMemory.skim() > 0;
@@ -158,15 +161,26 @@ export class RdbReader implements EntryCursor, RecordContext {
     );
   }
 
-  /** Dragonfly gives its own meanings to bytes that Redis uses too. */
-  private refuseDragonflyRecord(code: number): void {
-    if (code < OPCODE.functionLibrary && this.facts.aux.has('df-ver')) {
-      throw new UnsupportedError(`record type ${code} is one of Dragonfly's own`);
-    }
+  /** For a byte that dialects disagree on. Returns whether it has Dragonfly's meaning. */
+  private meetDisputed(code: number): boolean {
+    const isDragonflys = this.facts.aux.has(DRAGONFLY_FIELD);
+    if (isDragonflys) noteVendor(this, 'Dragonfly');
+    else if (this.layouts[code] === LAYOUT.keydbScript) noteVendor(this, 'KeyDB');
+    return isDragonflys;
+  }
+
+  /** The present value in a form that others know, if a vendor has stored it in its own way. */
+  private translated(layout: RdbLayout): Value | undefined {
+    if (layout === LAYOUT.dragonflyJson) return asRedisJson(this.value);
+    if (!keepsMemberExpiries(this.facts.rdbVersion, layout.type)) return undefined;
+    this.memberExpiries ??= new MemberExpiryReader(this.reader);
+    return this.memberExpiries.withExpiries(this.value, layout);
   }
 
   private unknownRecord(code: number): ToolError {
     const message = `unknown record type ${code} (0x${code.toString(16)}) in RDB version ${this.facts.rdbVersion}`;
+    if (code in ENTERPRISE_NAMES)
+      return new DamageError(`${message}; Redis Enterprise uses it for ${ENTERPRISE_NAMES[code]}`);
     if (!this.isNewerThanKnown) return new DamageError(message);
     return new UnsupportedError(message, { hint: 'A newer redis-tool may know it.' });
   }

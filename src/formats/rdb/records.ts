@@ -10,6 +10,7 @@ import type { RdbInput } from './rdb-input.js';
 import type { SnapshotFacts } from './snapshot-facts.js';
 import { captured, moduleName, readKeyMetadata, skipModuleItems } from './values/opaque.js';
 import { readFieldNames } from './values/template-hash.js';
+import { KEYDB_FIELD, keepsMemberExpiries } from './vendors/keydb.js';
 
 /** What a reader of snapshots may want to hear of besides entries. */
 export interface SnapshotHooks {
@@ -20,6 +21,8 @@ export interface SnapshotHooks {
   update?(db: number, args: readonly Slice[]): void;
   /** How many keys the database is said to have. It is only a hint. */
   sizeHint?(db: number, keys: number): void;
+  /** Where a record of Dragonfly's begins, and the compressed records within it, which are then passed over. */
+  compressedBlock?(recordStart: number, start: number, end: number): void;
   /** A record begins with the byte `code`. A key and its prefixes, such as its expiry, count as one. */
   record?(code: number, offset: number): void;
 }
@@ -44,13 +47,22 @@ const MODULE_AUX_TIMES = [undefined, 'before', 'after'] as const;
 /** Stands for "no expiry" inside a server, and so in a file too. */
 const NO_EXPIRY = -1;
 
-function readAux({ input, facts, hooks }: RecordContext): void {
+export function noteVendor({ facts, hooks }: RecordContext, vendor: NonNullable<SnapshotFacts['vendor']>): void {
+  if (facts.vendor === vendor) return;
+  facts.vendor = vendor;
+  hooks.warn?.(`the file has ${vendor} records, which Redis and Valkey refuse; \`convert\` writes one that they load`);
+}
+
+function readAux({ input, facts, entry, hooks }: RecordContext): void {
   const name = input.buffer().toString('latin1', 0, MAX_AUX_LENGTH).toLowerCase();
   const value = input.buffer();
   if (name === 'lua') hooks.script?.(value);
-  else if (facts.aux.size < MAX_AUX_FIELDS) facts.aux.set(name, value.toString('latin1', 0, MAX_AUX_LENGTH));
-  if (name === 'keydb-subexpire-when')
-    hooks.warn?.("KeyDB's expiries of single members are not read: those members stay");
+  else if (name === KEYDB_FIELD.member || name === KEYDB_FIELD.time) {
+    const { type } = entry.value;
+    if (!keepsMemberExpiries(facts.rdbVersion, type))
+      hooks.warn?.(`KeyDB's expiries of the members of a ${type} are not kept: those members stay`);
+  } else if (facts.aux.size < MAX_AUX_FIELDS) facts.aux.set(name, value.toString('latin1', 0, MAX_AUX_LENGTH));
+  if (name === 'shard-id') hooks.warn?.("this is one shard of a snapshot of Dragonfly's; `convert` merges them all");
 }
 
 export function readModuleAux(input: RdbInput): ModuleAux {
@@ -129,9 +141,9 @@ const REDIS_RECORDS: Readonly<Record<number, RecordReader>> = {
     templates.set(id, names);
   },
   [REDIS_OPCODE.noEvict]: ({ hooks }) => hooks.warn?.('the marks that exempt keys from eviction are not kept'),
-  [REDIS_OPCODE.enterpriseRamLru]: ({ input, hooks }) => {
-    input.uint64();
-    hooks.warn?.('the file has Redis Enterprise records, which open-source servers refuse; a rewrite leaves them out');
+  [REDIS_OPCODE.enterpriseRamLru]: (context) => {
+    context.input.uint64();
+    noteVendor(context, 'Redis Enterprise');
   },
 };
 

@@ -12,6 +12,8 @@ export interface SnapshotFacts {
   aux: Map<string, string>;
   /** Known once the snapshot has been read to its end. */
   checksum: ChecksumState | undefined;
+  /** Whose own records it has, if it has any that Redis and Valkey refuse. */
+  vendor?: 'Redis Enterprise' | 'KeyDB' | 'Dragonfly';
 }
 
 /** The server that a snapshot names as its writer. */

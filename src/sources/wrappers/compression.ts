@@ -32,12 +32,12 @@ async function* gzipContent(input: Input): AsyncIterable<Buffer> {
   yield* (await import('./gzip.js')).gunzip(input);
 }
 
-export async function* zstdContent(input: Input, start = 0, end = input.size): AsyncIterable<Buffer> {
-  yield* (await import('./zstd.js')).unzstd(input.chunks(start, end));
+async function* zstdContent(input: Input, start = 0): AsyncIterable<Buffer> {
+  yield* (await import('./zstd.js')).unzstd(input.chunks(start));
 }
 
 /** With a `start`, only the one frame that is there. */
-export async function* lz4Content(input: Input, start?: number): AsyncIterable<Buffer> {
+async function* lz4Content(input: Input, start?: number): AsyncIterable<Buffer> {
   yield* (await import('./lz4.js')).unlz4(input.reader(start), start === undefined ? 'all' : 'first');
 }
 

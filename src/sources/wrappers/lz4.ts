@@ -1,6 +1,6 @@
 // A frame is:  magic | flags | block size | [content size] | header checksum | blocks | 0 | [content checksum]
 // A block is:  u32le size, whose top bit means stored | bytes | [checksum]
-import xxhash, { type XXHashAPI } from 'xxhash-wasm';
+import xxhash from 'xxhash-wasm';
 import type { ByteReader } from '../../bytes/byte-reader.js';
 import { Slice } from '../../bytes/slice.js';
 import { TruncatedError, UnsupportedError } from '../../errors.js';
@@ -15,6 +15,8 @@ const STORED = 2 ** 31;
 /** How far back a match can reach. */
 const HISTORY = 2 ** 16;
 
+const hashes = await xxhash();
+
 interface FrameHeader {
   flags: number;
   maxBlockSize: number;
@@ -22,10 +24,7 @@ interface FrameHeader {
 }
 
 class FrameReader {
-  constructor(
-    private readonly reader: ByteReader,
-    private readonly hashes: XXHashAPI,
-  ) {}
+  constructor(private readonly reader: ByteReader) {}
 
   *frame(): Iterable<Buffer> {
     const magic = this.uint32();
@@ -35,7 +34,7 @@ class FrameReader {
     }
     if (magic !== LZ4_MAGIC) throw corrupt('LZ4', 'a frame does not begin as one');
     const header = this.header();
-    const hash = this.hashes.create32();
+    const hash = hashes.create32();
     let size = 0;
     for (const content of this.blocks(header)) {
       hash.update(content);
@@ -50,7 +49,7 @@ class FrameReader {
     const flags = this.reader.peekByte();
     const fields = this.bytes(2 + (flags & FLAG.contentSize ? 8 : 0) + (flags & FLAG.dictionary ? 4 : 0));
     const blockCode = fields[1] >> 4;
-    const isIntact = this.reader.byte() === ((this.hashes.h32Raw(fields) >> 8) & 0xff);
+    const isIntact = this.reader.byte() === ((hashes.h32Raw(fields) >> 8) & 0xff);
     if (!isIntact || flags >> 6 !== VERSION || blockCode < SMALLEST_BLOCK_CODE || blockCode > 7)
       throw corrupt('LZ4', "a frame's header is wrong");
     if (flags & FLAG.dictionary) throw new UnsupportedError('the LZ4 stream needs a dictionary');
@@ -64,7 +63,7 @@ class FrameReader {
     for (let word = this.uint32(); word !== 0; word = this.uint32()) {
       if (word % STORED > maxBlockSize) throw corrupt('LZ4', 'a block is larger than its frame allows');
       const block = this.bytes(word % STORED);
-      if (flags & FLAG.blockChecksums) this.expectChecksum(this.hashes.h32Raw(block), 'a block');
+      if (flags & FLAG.blockChecksums) this.expectChecksum(hashes.h32Raw(block), 'a block');
       const end = word >= STORED ? history + block.copy(window, history) : decodeBlock(block, window, history);
       yield Buffer.from(window.subarray(history, end));
       if (!(flags & FLAG.independent)) history = window.copy(window, 0, Math.max(end - HISTORY, 0), end);
@@ -86,8 +85,8 @@ class FrameReader {
 }
 
 /** Decodes frames up to the reader's end, or only the first. */
-export async function* unlz4(reader: ByteReader, extent: 'all' | 'first' = 'all'): AsyncIterable<Buffer> {
-  const frames = new FrameReader(reader, await xxhash());
+export function* unlz4(reader: ByteReader, extent: 'all' | 'first'): Iterable<Buffer> {
+  const frames = new FrameReader(reader);
   try {
     do yield* frames.frame();
     while (extent === 'all' && reader.has(1));

@@ -3,6 +3,7 @@ import { type Input, type Progress, wrappedIn } from '../input.js';
 import { spoolStream } from '../spool.js';
 import { captureOf } from './capture.js';
 import { compressionOf } from './compression.js';
+import { dragonflyBlocksOf } from './dragonfly-blocks.js';
 import type { Chunks, Wrapping } from './wrapping.js';
 
 /** All that one source unpacks to may be `base` bytes, and `ratio` more for each byte of its files. */
@@ -34,7 +35,7 @@ export class Unwrapper {
     let inner: Input;
     try {
       if (wrappers.length > MAX_LAYERS) throw new UnsupportedError(`it is wrapped more than ${MAX_LAYERS} times over`);
-      const wrapping = compressionOf(input) ?? captureOf(input);
+      const wrapping = compressionOf(input) ?? captureOf(input) ?? dragonflyBlocksOf(input);
       if (!wrapping) return input;
       inner = await this.contentOf(input, wrapping);
     } catch (error) {

@@ -48,7 +48,7 @@ export function readKeyMetadata(input: RdbInput): Buffer {
 }
 
 /** `skip` steps over the value and names its owner. The length is the size in the file. */
-function opaqueReader(skip: (input: RdbInput) => string): ValueReader {
+export function opaqueReader(skip: (input: RdbInput) => string): ValueReader {
   return (input, visitor) => {
     const { reader, work } = input;
     const start = reader.offset;

@@ -1,0 +1,72 @@
+// Under the aux field `df-ver`, the bytes between the common types and the common opcodes have Dragonfly's meanings.
+import { Slice } from '../../../bytes/slice.js';
+import { UnsupportedError } from '../../../errors.js';
+import type { Value } from '../../../model/value.js';
+import { readContent } from '../../content.js';
+import { LAYOUT, type RdbLayout } from '../layouts.js';
+import { RdbValue } from '../rdb-value.js';
+import type { RecordContext, RecordReader } from '../records.js';
+import { encodeDocument } from '../redis-json.js';
+
+export const DRAGONFLY_FIELD = 'df-ver';
+
+const MEMCACHED_FLAGS = 2;
+
+const OWN_LAYOUTS = [
+  LAYOUT.dragonflyJson,
+  LAYOUT.dragonflyHash,
+  LAYOUT.dragonflySet,
+  LAYOUT.dragonflyBloom,
+  LAYOUT.dragonflyPiecedBloom,
+];
+
+function unreadable(what: string): RecordReader {
+  return () => {
+    throw new UnsupportedError(`the snapshot has ${what} of Dragonfly's, which redis-tool cannot read`);
+  };
+}
+
+function readCompressedBlock({ input, hooks }: RecordContext): void {
+  if (!hooks.compressedBlock) throw new UnsupportedError("a compressed block of Dragonfly's was not expanded");
+  const recordStart = input.reader.offset - 1;
+  const size = input.length();
+  input.reader.skip(size);
+  hooks.compressedBlock(recordStart, input.reader.offset - size, input.reader.offset);
+}
+
+function readKeyFlags({ input, hooks }: RecordContext): void {
+  if (input.int32() & MEMCACHED_FLAGS) input.int32();
+  hooks.warn?.("Dragonfly's marks on keys (sticky, and memcached's flags) are not kept");
+}
+
+const skipEightBytes: RecordReader = ({ input }) => input.reader.skip(8);
+
+export const DRAGONFLY: {
+  layouts: Readonly<Record<number, RdbLayout | undefined>>;
+  records: Readonly<Record<number, RecordReader | undefined>>;
+} = {
+  layouts: Object.fromEntries(OWN_LAYOUTS.map((layout) => [layout.code, layout])),
+  records: {
+    35: unreadable('a count-min sketch'),
+    36: unreadable('a top-k list'),
+    37: unreadable('a cuckoo filter'),
+    // The end of a full sync.
+    200: skipEightBytes,
+    201: readCompressedBlock,
+    202: readCompressedBlock,
+    // The end of what was a compressed block.
+    203: () => {},
+    210: unreadable('a journal of later writes'),
+    // The journal's offset.
+    211: skipEightBytes,
+    220: readKeyFlags,
+    222: unreadable('a vector index'),
+    223: unreadable("a search index's document map"),
+    224: unreadable('a tagged chunk'),
+  },
+};
+
+/** Dragonfly stores a document's text alone. As a RedisJSON value it can be shown, compared and loaded elsewhere. */
+export function asRedisJson(text: Value): Value {
+  return new RdbValue().over(LAYOUT.module, Slice.of(encodeDocument(readContent(text).value as Buffer)));
+}

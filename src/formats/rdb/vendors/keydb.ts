@@ -1,0 +1,94 @@
+// KeyDB writes two aux fields after a key for each member that expires: its name, and its time.
+import type { ByteReader } from '../../../bytes/byte-reader.js';
+import { ByteWriter } from '../../../bytes/byte-writer.js';
+import type { Int64 } from '../../../bytes/integers.js';
+import { Slice } from '../../../bytes/slice.js';
+import { DamageError } from '../../../errors.js';
+import { type Value, type ValueType, ValueVisitor } from '../../../model/value.js';
+import { KEYDB_VERSION, OPCODE } from '../constants.js';
+import { LAYOUT, type RdbLayout } from '../layouts.js';
+import { RdbInput } from '../rdb-input.js';
+import { RdbOutput } from '../rdb-output.js';
+import { RdbValue } from '../rdb-value.js';
+
+export const KEYDB_FIELD = { member: 'keydb-subexpire-key', time: 'keydb-subexpire-when' } as const;
+
+const auxStart = (name: string): Slice => Slice.of(String.fromCharCode(OPCODE.aux, name.length) + name);
+const MEMBER_START = auxStart(KEYDB_FIELD.member);
+const TIME_START = auxStart(KEYDB_FIELD.time);
+const NO_EXPIRY = -1;
+
+/** By member, as latin1. */
+type Expiries = ReadonlyMap<string, Int64>;
+
+/** Whether the expiries that follow such a key become part of its value. */
+export function keepsMemberExpiries(rdbVersion: number, type: ValueType): boolean {
+  return rdbVersion === KEYDB_VERSION && (type === 'set' || type === 'hash');
+}
+
+/** Writes a set or a hash in Valkey's layouts, which have a time after each element. */
+class ExpiryWriter extends ValueVisitor {
+  constructor(
+    private readonly output: RdbOutput,
+    private readonly expiries: Expiries,
+  ) {
+    super();
+  }
+
+  override setMember(member: Slice): void {
+    this.output.string(member);
+    this.writeExpiry(member);
+  }
+
+  override hashField(field: Slice, value: Slice): void {
+    this.output.string(field);
+    this.output.string(value);
+    this.writeExpiry(field);
+  }
+
+  private writeExpiry(member: Slice): void {
+    this.output.out.int64LE(this.expiries.get(member.toLatin1()) ?? NO_EXPIRY);
+  }
+}
+
+/** Nothing else in a file shows that KeyDB wrote it, so a second cursor looks past each set and hash. */
+export class MemberExpiryReader {
+  private readonly ahead: RdbInput;
+  private readonly scratch = new Slice();
+
+  constructor(private readonly reader: ByteReader) {
+    this.ahead = new RdbInput(reader.fork(reader.offset, reader.windowSize));
+  }
+
+  /** The value at which the reader stands with its members' expiries, or undefined, unconsumed, if it has none. */
+  withExpiries(value: Value, layout: RdbLayout): Value | undefined {
+    const { ahead } = this;
+    ahead.reader.recycle();
+    ahead.reader.seek(this.reader.offset);
+    const length = layout.read(ahead, undefined);
+    if (length === 0 || !this.skipOver(MEMBER_START)) return undefined;
+    const output = new RdbOutput(new ByteWriter());
+    output.length(length);
+    value.visit(new ExpiryWriter(output, this.readExpiries()));
+    const expiring = value.type === 'set' ? LAYOUT.valkeyExpiringSet : LAYOUT.valkeyExpiringHash;
+    return new RdbValue().over(expiring, output.out.contents(new Slice()));
+  }
+
+  private readExpiries(): Expiries {
+    const { ahead, scratch } = this;
+    const expiries = new Map<string, Int64>();
+    do {
+      const member = ahead.string(scratch).toLatin1();
+      const time = this.skipOver(TIME_START) ? ahead.string(scratch).toInt64() : undefined;
+      if (time === undefined || time < 0) throw new DamageError("KeyDB's expiry of a member has no valid time");
+      expiries.set(member, time);
+    } while (this.skipOver(MEMBER_START));
+    return expiries;
+  }
+
+  private skipOver(expected: Slice): boolean {
+    const { reader } = this.ahead;
+    if (!reader.has(expected.length) || reader.peekByte() !== OPCODE.aux) return false;
+    return reader.take(expected.length, this.scratch).equals(expected);
+  }
+}
