@@ -2,7 +2,7 @@ import type { ByteReader } from '../bytes/byte-reader.js';
 import type { Args } from '../engine/command.js';
 import { createEngine } from '../engine/create-engine.js';
 import { DamageError, type Warn } from '../errors.js';
-import type { SnapshotFacts } from '../formats/rdb/snapshot-facts.js';
+import { type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
 import { DEFAULT_DATABASES } from '../model/thresholds.js';
 import type { Input } from '../sources/input.js';
 import { loggedCommand } from '../sources/log-commands.js';
@@ -16,6 +16,8 @@ import { checkFunctions, checkSnapshot } from './check-snapshot.js';
 export interface LogCheck {
   commands: number;
   base: SnapshotFacts | undefined;
+  /** Of its last write, if it says, in Unix milliseconds. */
+  statedTime: number | undefined;
 }
 
 class LogChecker implements LogHandler {
@@ -77,5 +79,7 @@ export async function checkLog(source: Source, options: ReadOptions, warn: Warn)
   log.walk(checker);
   gate?.finish(checker.base, warn);
   await checkFunctions(checker.libraries, source.parts[0].name);
-  return { commands: gate?.commands ?? log.number, base: checker.base?.facts };
+  const base = checker.base?.facts;
+  const statedTime = log.time ?? (base && log.number === 0 ? savedAt(base) : undefined);
+  return { commands: gate?.commands ?? log.number, base, statedTime };
 }

@@ -1,15 +1,16 @@
 import { DamageError, type Place, ToolError, UnsupportedError, type Warn } from '../errors.js';
-import type { ChecksumState, SnapshotFacts } from '../formats/rdb/snapshot-facts.js';
+import { type ChecksumState, type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
 import { forEachEntry } from '../model/dataset.js';
 import { type ReadOptions, readSource } from '../sources/open-data.js';
 import { withSource } from '../sources/open-source.js';
 import { type ReplayRange, refuseReplayRange } from '../sources/replay-range.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
-import { isLog, type Source, sourceSize } from '../sources/source.js';
+import { isLog, type Source, sourceSize, sourceWrappers } from '../sources/source.js';
+import { type Demands, type Findings, unmetDemand, validateDemands } from './check-demands.js';
 import { checkFunctions, checkSnapshot } from './check-snapshot.js';
 import type { Span } from './layout/span.js';
 
-export interface VerifyOptions extends ReplayRange, Pick<ReadOptions, 'allowTruncated' | 'onProgress'> {
+export interface VerifyOptions extends Demands, ReplayRange, Pick<ReadOptions, 'allowTruncated' | 'onProgress'> {
   /** Run a log too, which takes memory for all of its data. */
   replay?: boolean;
 }
@@ -24,8 +25,11 @@ export interface Problem extends Place {
 export interface Verdict {
   source: string;
   ok: boolean;
-  /** `unchecked` means that the job could not be done, as for a missing file or a record that is newer than us. */
-  status: 'sound' | 'damaged' | 'unchecked';
+  /**
+   * `unfit` is sound, but fails a demand such as `minKeys`. `unchecked` means that the job could not be done, as for a
+   * missing file or a record that is newer than us.
+   */
+  status: 'sound' | 'unfit' | 'damaged' | 'unchecked';
   format: Source['format'] | undefined;
   size: number | undefined;
   /** Of the snapshot that the source is or begins with. */
@@ -47,33 +51,34 @@ function noteSnapshot(verdict: Verdict, facts: SnapshotFacts | undefined): void 
   verdict.checksum = facts?.checksum;
 }
 
-async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn: Warn): Promise<void> {
+async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn: Warn): Promise<Findings> {
   const dataset = new SnapshotDataset(input, warn);
   noteSnapshot(verdict, dataset.facts);
-  verdict.keys = checkSnapshot(dataset, input.name, warn);
+  const keys = checkSnapshot(dataset, input.name, warn);
   noteSnapshot(verdict, dataset.facts);
   await checkFunctions(dataset.extras.functions, input.name);
+  return { keys, snapshot: dataset.facts, statedTime: savedAt(dataset.facts) };
 }
 
-async function verifyExport({ parts: [input] }: Source, verdict: Verdict, warn: Warn): Promise<void> {
+async function verifyExport({ parts: [input] }: Source, warn: Warn): Promise<Findings> {
   const { JsonlDataset } = await import('../sources/jsonl-dataset.js');
   const { keys, extras } = new JsonlDataset(input, warn);
-  verdict.keys = keys;
   await checkFunctions(extras.functions, input.name);
+  return { keys };
 }
 
-async function verifyLog(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<void> {
+async function verifyLog(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<Findings> {
   const { checkLog } = await import('./check-log.js');
-  const { commands, base } = await checkLog(source, options, warn);
+  const { commands, base, statedTime } = await checkLog(source, options, warn);
   noteSnapshot(verdict, base);
   verdict.commands = commands;
-  if (!options.replay) return;
+  if (!options.replay && !options.minKeys && options.target === undefined) return { snapshot: base, statedTime };
   const { allowTruncated, until, before, skip, skipCommands } = options;
   const onWarning: Warn = (message) => warn(message.slice(`${source.name}: `.length));
-  const { dataset } = await readSource(source, { allowTruncated, until, before, skip, skipCommands, onWarning });
+  const { dataset, log } = await readSource(source, { allowTruncated, until, before, skip, skipCommands, onWarning });
   let keys = 0;
   forEachEntry(dataset, () => keys++);
-  verdict.keys = keys;
+  return { keys, snapshot: base, statedTime, features: log?.features };
 }
 
 /** A command that we do not know stops a plain server too, so that is an answer. An unknown record is not. */
@@ -81,15 +86,12 @@ function isAnswer(error: ToolError): boolean {
   return error instanceof DamageError || (error instanceof UnsupportedError && error.place.command !== undefined);
 }
 
-async function verifySource(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<void> {
+async function checkWhole(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<Findings> {
   const { format } = source;
-  verdict.format = format;
-  verdict.size = sourceSize(source);
-  for (const warning of source.warnings ?? []) warn(warning);
   try {
     if (isLog(source)) return await verifyLog(source, verdict, options, warn);
     refuseReplayRange(source, options);
-    await (format === 'jsonl' ? verifyExport : verifySnapshot)(source, verdict, warn);
+    return await (format === 'jsonl' ? verifyExport(source, warn) : verifySnapshot(source, verdict, warn));
   } catch (error) {
     if (error instanceof ToolError && isAnswer(error)) {
       verdict.layout = (await import('./layout/damage-layout.js')).damageLayout(source, error.place);
@@ -98,8 +100,21 @@ async function verifySource(source: Source, verdict: Verdict, options: VerifyOpt
   }
 }
 
+async function verifySource(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<void> {
+  verdict.format = source.format;
+  verdict.size = sourceSize(source);
+  for (const warning of source.warnings ?? []) warn(warning);
+  const findings = await checkWhole(source, verdict, options, warn);
+  verdict.keys = findings.keys;
+  const wrappers = sourceWrappers(source).join(', ');
+  if (wrappers) warn(`a server does not load it in this form (${wrappers}); \`convert\` writes a plain copy`);
+  const problem = unmetDemand(source, findings, options, warn);
+  if (problem) Object.assign(verdict, { ok: false, status: 'unfit', problem });
+}
+
 /** Says whether a source is whole and a server will load it. Damage is a verdict here, not an exception. */
 export async function verify(name: string, options: VerifyOptions = {}): Promise<Verdict> {
+  validateDemands(options);
   const unknown = { format: undefined, size: undefined, rdbVersion: undefined, checksum: undefined };
   const uncounted = { keys: undefined, commands: undefined, problem: undefined, layout: undefined };
   const verdict: Verdict = { source: name, ok: true, status: 'sound', ...unknown, ...uncounted, warnings: [] };

@@ -37,6 +37,8 @@ export interface LogFacts {
   deletions: Deletion[];
   /** The oldest server that could have written it. */
   writer: Target;
+  /** What its layout and commands need of a server. */
+  features: Since[];
 }
 
 interface QueuedCommand {
@@ -87,6 +89,7 @@ class Replay implements LogHandler {
     if (clock.relativeTimes > 0) {
       options.warn(`commands with a relative time, whose true moment the log does not record: ${clock.relativeTimes}`);
     }
+    const features = this.features();
     return {
       base: this.base?.facts,
       commands: this.gate?.commands ?? log.number,
@@ -95,7 +98,8 @@ class Replay implements LogHandler {
       lastTime: isWhole ? log.time : this.lastTime,
       truncatedBytes: log.truncatedBytes,
       deletions: this.deletions.finish(),
-      writer: this.writer(),
+      writer: oldestTargetWith(features, this.base && writerOf(this.base.facts)),
+      features,
     };
   }
 
@@ -199,12 +203,12 @@ class Replay implements LogHandler {
     this.firstFailure = `#${commandNumber}, ${name} (${error.message})`;
   }
 
-  private writer(): Target {
-    const { base, source, log, engine } = this;
+  private features(): Since[] {
+    const { source, log, engine } = this;
     const features = [...this.commandFeatures, ...engine.featuresUsed];
     if (source.format === 'aof-dir') features.push(FEATURE.multiPartLogs);
     if (log.firstTime !== undefined) features.push(FEATURE.annotations);
-    return oldestTargetWith(features, base && writerOf(base.facts));
+    return features;
   }
 }
 

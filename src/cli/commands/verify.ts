@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { printableText } from '../../bytes/printable.js';
 import { type Verdict, type VerifyOptions, verify } from '../../jobs/verify.js';
 import { EXIT } from '../exit-status.js';
+import { count } from '../option-values.js';
 import { printLayout } from '../output/layout-view.js';
 import { describePlace, hintFor, say, warn } from '../output/messages.js';
 import { printRows } from '../output/report.js';
@@ -30,7 +31,7 @@ const FIELDS = [
   'problem',
   'warnings',
 ] as const;
-const EXIT_BY_STATUS = { sound: EXIT.yes, damaged: EXIT.no, unchecked: EXIT.failed } as const;
+const EXIT_BY_STATUS = { sound: EXIT.yes, unfit: EXIT.no, damaged: EXIT.no, unchecked: EXIT.failed } as const;
 const FORMAT_NAMES = { aof: 'AOF', 'aof-dir': 'AOF directory', jsonl: 'JSONL export' } as const;
 
 function describeSound({ format, rdbVersion, checksum, keys, commands }: Verdict): string {
@@ -52,7 +53,7 @@ function printVerdict(verdict: Verdict): void {
   else {
     const place = describePlace({ ...problem, file: problem.file === source ? undefined : problem.file });
     const finding = `${name}${place && `, ${place}`}: ${printableText(problem.message)}`;
-    if (status === 'damaged') print(`${style.red('FAILED')} ${finding}`);
+    if (status !== 'unchecked') print(`${style.red('FAILED')} ${finding}`);
     else say(`${messageStyle.red('error:')} ${finding}`);
   }
   if (verdict.layout) printLayout(verdict.layout);
@@ -78,7 +79,18 @@ export function define(command: Command): void {
     .description('Check that each source is whole and that a server will load it. Exits 1 if one is not.')
     .argument('<source...>')
     .option('--replay', 'run a log too, which takes memory for all of its data')
+    .optionsGroup('Also fail a sound source:')
+    .option('--min-keys <n>', 'with fewer keys; replays a log', count)
+    .option('--max-age <duration>', 'written longer ago than this, such as 90m, 26h or 7d')
+    .option('--require-checksum', 'that neither is nor begins with a snapshot with a checksum')
+    .option('--target <server>', 'that this server, such as redis-6.2, cannot load; replays a log')
     .action(run);
   addReplayOptions(addReportOptions(command));
-  addExamples(command, 'verify dump.rdb', 'verify backups/*.rdb --json', 'verify appendonlydir --replay');
+  addExamples(
+    command,
+    'verify dump.rdb',
+    'verify backups/*.rdb --json',
+    'verify appendonlydir --replay',
+    'verify nightly.rdb.gz --min-keys 100000 --max-age 26h --require-checksum --target redis-7.2',
+  );
 }

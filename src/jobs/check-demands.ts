@@ -1,0 +1,95 @@
+// What catches a backup that is sound, but not the one that was wanted.
+import { UsageError, type Warn } from '../errors.js';
+import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
+import { dialectOf } from '../formats/rdb/header.js';
+import { type SnapshotFacts, writerOf } from '../formats/rdb/snapshot-facts.js';
+import { firstRelease, type Since } from '../model/server-version.js';
+import { FEATURE, parseTarget, type Target, targetHas, targetName } from '../model/target.js';
+import type { Source } from '../sources/source.js';
+import { isoTime, parseDuration } from '../sources/time.js';
+
+export interface Demands {
+  /** The fewest keys that it may hold. A log is replayed to count them. */
+  minKeys?: number;
+  /** How long ago it may have been written: milliseconds, or text such as `26h`. */
+  maxAge?: number | string;
+  /** It must be, or begin with, a snapshot whose checksum is valid. */
+  requireChecksum?: boolean;
+  /** A server that must be able to load it, such as `redis-7.4`. A log is replayed to see what it uses. */
+  target?: string;
+}
+
+/** What checking a source has shown. */
+export interface Findings {
+  snapshot?: SnapshotFacts;
+  keys?: number;
+  /** When its data was as it is, if it says, in Unix milliseconds. */
+  statedTime?: number;
+  /** What a log's layout and commands need of a server. */
+  features?: readonly Since[];
+}
+
+export interface UnmetDemand {
+  code: 'too-few-keys' | 'too-old' | 'no-checksum' | 'wrong-target';
+  message: string;
+  hint: string | undefined;
+}
+
+export function validateDemands({ minKeys = 0, maxAge, target }: Demands): void {
+  if (!Number.isInteger(minKeys) || minKeys < 0) throw new UsageError(`${minKeys} is not a number of keys`);
+  if (maxAge !== undefined) parseDuration(maxAge);
+  if (target !== undefined) parseTarget(target);
+}
+
+/** A pipe has no time of its own, but a member of an archive has. */
+function modificationTime({ parts }: Source): number | undefined {
+  const isKnown = parts.every(({ origin }) => origin.file || origin.wrappers?.includes('tar'));
+  return isKnown ? Math.max(...parts.map(({ origin }) => origin.modifiedAt)) : undefined;
+}
+
+function ageProblem(source: Source, { statedTime }: Findings, maxAge: number, warn: Warn): string | undefined {
+  const time = statedTime ?? modificationTime(source);
+  if (time === undefined) return 'its age is unknown, since it states no time and is not a file';
+  if (statedTime === undefined) warn('it states no time, so its age is that of the file, which copying can reset');
+  const earliest = Date.now() - maxAge;
+  if (time >= earliest) return undefined;
+  return `it dates from ${isoTime(time)}, but may be no older than ${isoTime(earliest - (earliest % 1000))}`;
+}
+
+function snapshotObstacle(snapshot: SnapshotFacts, target: Target): string | undefined {
+  if (snapshot.vendor) return `it has records that only ${snapshot.vendor} knows`;
+  const needed = Math.max(snapshot.rdbVersion, writerOf(snapshot).rdbVersion);
+  const isKnown = needed <= LAST_COMMON_VERSION || dialectOf(needed) === target.family;
+  return isKnown && needed <= target.rdbVersion ? undefined : `it needs RDB version ${needed}`;
+}
+
+function obstacleFor(target: Target, source: Source, { snapshot, features = [] }: Findings): string | undefined {
+  if (source.format === 'jsonl') return 'no server loads JSONL';
+  const layout = source.format === 'aof' && snapshot ? [FEATURE.preambles] : [];
+  const missing = [...features, ...layout].find((feature) => !targetHas(target, feature));
+  const obstacle = snapshot && snapshotObstacle(snapshot, target);
+  if (obstacle || !missing) return obstacle;
+  const first = firstRelease(missing, target.family);
+  return `its layout or commands need ${first ? `${target.family}-${first} or later` : `what ${target.family} lacks`}`;
+}
+
+/** The first demand that a sound source does not meet. */
+export function unmetDemand(source: Source, findings: Findings, demands: Demands, warn: Warn): UnmetDemand | undefined {
+  const { minKeys = 0, maxAge, requireChecksum } = demands;
+  const { keys = 0, snapshot } = findings;
+  if (keys < minKeys)
+    return { code: 'too-few-keys', message: `it has fewer keys than ${minKeys}: only ${keys}`, hint: undefined };
+  const tooOld = maxAge !== undefined && ageProblem(source, findings, parseDuration(maxAge), warn);
+  if (tooOld) return { code: 'too-old', message: tooOld, hint: undefined };
+  if (requireChecksum && snapshot?.checksum !== 'valid')
+    return { code: 'no-checksum', message: 'it has no checksum', hint: 'A snapshot has one under `rdbchecksum yes`.' };
+  if (requireChecksum && source.format !== 'rdb')
+    warn('its checksum covers only the snapshot, not the commands after it');
+  if (demands.target === undefined) return undefined;
+  const target = parseTarget(demands.target);
+  const obstacle = obstacleFor(target, source, findings);
+  if (!obstacle) return undefined;
+  const name = targetName(target);
+  const hint = `\`convert --target ${name}\` writes a copy that it can load.`;
+  return { code: 'wrong-target', message: `${name} cannot load it: ${obstacle}`, hint };
+}
