@@ -32,4 +32,9 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
   { name: 'repair', summary: 'save what can be saved of a damaged file', load: () => import('./commands/repair.js') },
   { name: 'serve', summary: 'serve the data to any Redis client', load: () => import('./commands/serve.js') },
   { name: 'exec', summary: 'answer one Redis command, with no server', load: () => import('./commands/exec.js') },
+  {
+    name: 'completion',
+    summary: 'print a completion script for a shell',
+    load: () => import('./commands/completion.js'),
+  },
 ];
