@@ -44,6 +44,7 @@ function duration(text: string): number {
 
 /** A shell takes an unquoted `#` for a comment, so a number too short to be a Unix time does without. */
 function moment(text: string): Moment {
+  if (text === 'end') return {};
   return /^(#.*|\d{1,8})$/.test(text) ? { before: commandNumber(text) } : { until: text };
 }
 
@@ -98,11 +99,11 @@ export function define(command: Command): void {
     .option('--max-changes <n>', 'how many changes to list for each key', count, 20)
     .option('--full', 'list every change, and shorten no value')
     .option(
-      '--from <time|#n>',
+      '--from <time|#n|end>',
       "compare the log at this time, or before this command (default: the log's start)",
       moment,
     )
-    .option('--to <time|#n>', 'with the log at this one (default: its end)', moment)
+    .option('--to <time|#n|end>', 'with the log at this one (default: its end)', moment)
     .option('--ignore-expiry', 'no difference in the expiry of a key or field counts')
     .option(
       '--expiry-tolerance <duration>',

@@ -3,10 +3,10 @@ import { type Data, type ReadOptions, readSource } from '../../sources/open-data
 import { STANDARD_STREAM, withSource } from '../../sources/open-source.js';
 import { rangeAmong } from '../../sources/replay-range.js';
 import type { Source } from '../../sources/source.js';
-import { isoTime, parseTime, type Time } from '../../sources/time.js';
+import { isoTime, parseTime } from '../../sources/time.js';
 
-/** A point in a log: a time, or just before the command of that number. */
-export type Moment = { until: Time } | { before: number };
+/** A point in a log: a time, just before the command of a number, or with neither its end. */
+export type Moment = Pick<ReadOptions, 'until' | 'before'>;
 
 export interface MomentOptions {
   /** By default the log's start, where it holds only its base. */
@@ -17,13 +17,13 @@ export interface MomentOptions {
 
 type Work<T> = (sides: [a: Data, b: Data], names: { a: string; b: string }) => T;
 
-function nameAt(log: string, moment: Moment | undefined): string {
-  if (!moment) return log;
-  return 'until' in moment ? `${log} at ${isoTime(parseTime(moment.until))}` : `${log} before #${moment.before}`;
+function nameAt(log: string, { until, before }: Moment): string {
+  if (until !== undefined) return `${log} at ${isoTime(parseTime(until))}`;
+  return before === undefined ? log : `${log} before #${before}`;
 }
 
 function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work: Work<T>): Promise<T> {
-  const { from = { before: 1 }, to } = options;
+  const { from = { before: 1 }, to = {} } = options;
   if (options.until !== undefined || options.before !== undefined)
     throw new UsageError('--from and --to take the place of --until and --before');
   return withSource(log, options.onProgress, async (source) => {
