@@ -67,6 +67,7 @@ describe('two moments of one log', () => {
 
   test.each([
     [['--from', '#2', '--to', '3'], ['b']],
+    [['--from', 'end', '--to', '#3'], ['c']],
     [
       ['--from', '1800000005'],
       ['b', 'c'],

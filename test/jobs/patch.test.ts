@@ -12,6 +12,7 @@ import { scratchDir } from '../support/scratch.js';
 import { serverState } from '../support/server-state.js';
 import { startRedis } from '../support/start-redis.js';
 import { WORKLOADS } from '../support/workloads/index.js';
+import streams from '../support/workloads/streams.js';
 
 const ROUNDS = Number(process.env.TEST_ROUNDS ?? 1);
 const LATER = 4102444800000;
@@ -59,15 +60,20 @@ describe.runIf(hasRedis())('a real server that holds A and is fed the patch hold
     expect((await diff(reached.file, to.file)).keys).toEqual([]);
   }
 
-  test.each(times(2 * ROUNDS, (seed) => seed + 1))('after random commands, seed %i', async (seed) => {
+  const runs = times(ROUNDS, (round) => [
+    ['every family', round + 1, WORKLOADS, [1200, 200, 200]],
+    ['streams', round + 1, [streams], [150, 10, 10, 20, 20, 40]],
+  ]);
+
+  test.each(runs.flat())('after random commands of %s, seed %i', async (_, seed, workloads, steps) => {
     const random = new Random(seed);
     const server = await startRedis();
     const command = () => {
       if (random.oneIn(100)) return ['SELECT', random.below(2)];
-      return random.oneIn(100) ? library(`lib${random.below(2)}`, random.below(3)) : random.pick(WORKLOADS)(random);
+      return random.oneIn(100) ? library(`lib${random.below(2)}`, random.below(3)) : random.pick(workloads)(random);
     };
     let earlier = await snapshot(server);
-    for (const count of [1500, 300, 100, 300]) {
+    for (const count of steps) {
       await Promise.all(times(count, () => server.send(command())));
       const later = await snapshot(server);
       await expectToReach(server, later, earlier);

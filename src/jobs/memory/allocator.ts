@@ -7,30 +7,38 @@ export type JemallocBuild = (typeof JEMALLOC_BUILDS)[number];
 
 export const POINTER = 8;
 const CLASSES_PER_DOUBLING = 4;
+const SHORT_STRING = 256;
+
+/** A server's dynamic string: a header that grows with the length, the bytes and a terminator. */
+function stringSize(length: number): number {
+  return (length < 32 && length > 0 ? 1 : length < 2 ** 8 ? 3 : length < 2 ** 16 ? 5 : 9) + length + 1;
+}
 
 /** jemalloc's size classes, on a 64-bit machine. */
 export class Allocator {
   private readonly quantum: number;
+  /** By length, since nearly every key and element asks. */
+  private readonly shortStrings: Int32Array;
 
   constructor(build: JemallocBuild) {
     this.quantum = build === 'bundled' ? 8 : 16;
+    this.shortStrings = Int32Array.from({ length: SHORT_STRING }, (_, length) => this.block(stringSize(length)));
   }
 
   /** What a request for so many bytes takes. */
   block(size: number): number {
     if (size <= POINTER) return POINTER;
+    if (size <= this.quantum * CLASSES_PER_DOUBLING) return (size + this.quantum - 1) & -this.quantum;
     if (size > 2 ** 30) {
       const step = 2 ** Math.floor(Math.log2(size - 1)) / CLASSES_PER_DOUBLING;
       return Math.ceil(size / step) * step;
     }
-    const step = Math.max((1 << (31 - Math.clz32(size - 1))) / CLASSES_PER_DOUBLING, this.quantum);
+    const step = (1 << (31 - Math.clz32(size - 1))) / CLASSES_PER_DOUBLING;
     return (size + step - 1) & -step;
   }
 
-  /** A server's dynamic string: a header that grows with the length, the bytes and a terminator. */
   string(length: number): number {
-    const header = length < 32 && length > 0 ? 1 : length < 2 ** 8 ? 3 : length < 2 ** 16 ? 5 : 9;
-    return this.block(header + length + 1);
+    return length < SHORT_STRING ? this.shortStrings[length] : this.block(stringSize(length));
   }
 }
 

@@ -1,8 +1,8 @@
 import { hashBytes } from '../../bytes/hash.js';
 import type { Slice } from '../../bytes/slice.js';
 
-/** Keeps a hash within V8's small integers. */
-const slotOf = (name: Slice): number => hashBytes(name) >> 2;
+const NO_SLOTS = [undefined];
+const SLOTS_PER_NAME = 4;
 
 /** The keys that begin with the same segments. */
 export class PrefixNode<T> {
@@ -16,8 +16,9 @@ export class PrefixNode<T> {
   last: PrefixNode<T> | undefined;
   /** Whether a name has been counted under a wildcard for lack of room. */
   isCrowded = false;
-  private byHash: Map<number, PrefixNode<T>> | undefined;
-  private sameHash: PrefixNode<T> | undefined;
+  /** A hash table of the named children, which is quicker than a Map. Its size is a power of two. */
+  private slots: (PrefixNode<T> | undefined)[] = NO_SLOTS;
+  private nextInSlot: PrefixNode<T> | undefined;
 
   constructor(
     /** The segment, with its separator unless it `isLast`. */
@@ -33,17 +34,27 @@ export class PrefixNode<T> {
   }
 
   find(name: Slice): PrefixNode<T> | undefined {
-    let child = this.byHash?.get(slotOf(name));
-    while (child && !child.name.equals(name)) child = child.sameHash;
+    let child = this.slots[this.slotOf(name)];
+    while (child && !child.name.equals(name)) child = child.nextInSlot;
     return child;
   }
 
   adopt(child: PrefixNode<T>): PrefixNode<T> {
-    const slot = slotOf(child.name);
-    this.byHash ??= new Map();
-    child.sameHash = this.byHash.get(slot);
-    this.byHash.set(slot, child);
-    this.named.push(child);
+    if (this.named.push(child) * SLOTS_PER_NAME <= this.slots.length) this.link(child);
+    else {
+      this.slots = new Array(this.slots.length * SLOTS_PER_NAME).fill(undefined);
+      for (const each of this.named) this.link(each);
+    }
     return child;
+  }
+
+  private slotOf(name: Slice): number {
+    return hashBytes(name) & (this.slots.length - 1);
+  }
+
+  private link(child: PrefixNode<T>): void {
+    const slot = this.slotOf(child.name);
+    child.nextInSlot = this.slots[slot];
+    this.slots[slot] = child;
   }
 }
