@@ -1,0 +1,75 @@
+import { type Command, Option } from 'commander';
+import { printableText } from '../../bytes/printable.js';
+import { UsageError } from '../../errors.js';
+import { type FollowOptions, follow, type Sync } from '../../jobs/pull/follow.js';
+import { type Pulled, type PullOptions, pull } from '../../jobs/pull/pull.js';
+import { STANDARD_STREAM } from '../../sources/open-source.js';
+import { isoTime } from '../../sources/time.js';
+import { say } from '../output/messages.js';
+import { printReport } from '../output/report.js';
+import { print } from '../output/stdout.js';
+import { counted, formatSize } from '../output/units.js';
+import { addExamples, addReportOptions, addServerOptions, jobOptions, type ReportFlags } from '../shared-options.js';
+
+type PullFlags = PullOptions & ReportFlags & { follow?: boolean };
+
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+
+function summaryLines({ servers, files, checked }: Pulled): string[] {
+  return files.map(({ path, keys, size }, index) => {
+    const what = keys === undefined ? 'a snapshot' : counted(keys, 'key');
+    const from = files.length > 1 ? servers[index] : servers.join(', ');
+    const place = path === STANDARD_STREAM ? 'standard output' : path;
+    return printableText(
+      `Pulled ${what} from ${from} to ${place} (${formatSize(size)}, ${checked ? '' : 'not '}verified).`,
+    );
+  });
+}
+
+async function pullOnce(url: string, flags: PullFlags): Promise<void> {
+  const isStdoutTaken = flags.output === STANDARD_STREAM;
+  if (isStdoutTaken && flags.format !== 'table')
+    throw new UsageError('the snapshot and the report cannot both go to standard output');
+  const result = await pull(url, jobOptions(flags));
+  printReport(flags.format, result, () => {
+    for (const line of summaryLines(result)) (isStdoutTaken ? say : print)(line);
+  });
+}
+
+function sayInStep({ kind, server, offset }: Sync): void {
+  say(printableText(`${isoTime(Date.now())} following ${server} from offset ${offset}, after a ${kind} sync`));
+}
+
+async function followUntilStopped(url: string, flags: FollowOptions & ReportFlags): Promise<void> {
+  const stopping = new AbortController();
+  // A second signal finds no listener, and ends the process at once.
+  for (const signal of SIGNALS) process.once(signal, () => stopping.abort());
+  const result = await follow(url, { ...jobOptions(flags), signal: stopping.signal, onSync: sayInStep });
+  printReport(flags.format, result, ({ commands, output, fullSyncs, partialSyncs }) => {
+    const syncs = `syncs: ${fullSyncs} full, ${partialSyncs} partial`;
+    print(`Logged ${counted(commands, 'command')} to ${printableText(output)} (${syncs}).`);
+  });
+}
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Take a snapshot of a live server as a replica does, verify it, and put it in place. ' +
+        'With --follow, go on appending its writes to an AOF directory that --until can rewind.',
+    )
+    .argument('<url>')
+    .requiredOption('-o, --output <path>', 'a file or - for standard output; a directory for --follow and --per-shard')
+    .option('--force', 'replace an existing output; with --follow, go on after a log that something else wrote')
+    .addOption(new Option('--follow', 'keep a continuous backup, until interrupted').conflicts(['scan', 'perShard']))
+    .option('--per-shard', "a file for each of a cluster's shards, and its nodes.conf")
+    .option('--no-check', 'keep a snapshot without verifying it')
+    .action((url: string, flags: PullFlags) => (flags.follow ? followUntilStopped : pullOnce)(url, flags));
+  addServerOptions(addReportOptions(command));
+  addExamples(
+    command,
+    'pull redis://localhost -o dump.rdb',
+    'pull rediss://cache.example.com --tls-ca ca.pem --scan -o dump.rdb',
+    'pull redis+sentinel://localhost:26379/shop --follow -o backup',
+    'pull redis+cluster://localhost:7000 --per-shard -o shards',
+  );
+}

@@ -1,0 +1,67 @@
+import { type Command, Option } from 'commander';
+import { printableText } from '../../bytes/printable.js';
+import { CONFLICT_POLICIES } from '../../jobs/convert/merge.js';
+import { PushError, type Pushed } from '../../jobs/push/outcome.js';
+import { type PushOptions, push } from '../../jobs/push/push.js';
+import { printReport } from '../output/report.js';
+import { print, stdout } from '../output/stdout.js';
+import { counted, formatCount } from '../output/units.js';
+import {
+  addExamples,
+  addReadOptions,
+  addReportOptions,
+  jobOptions,
+  type ReadFlags,
+  type ReportFlags,
+} from '../shared-options.js';
+
+type PushFlags = PushOptions & ReadFlags & ReportFlags;
+
+function printSummary(result: Pushed, { onConflict }: PushFlags): void {
+  const { url, target, dryRun, keys, restored, built, functions, conflicts } = result;
+  const libraries = functions > 0 ? ` and ${counted(functions, 'function library', 'function libraries')}` : '';
+  const ways = `${formatCount(restored)} by RESTORE, ${formatCount(built)} by commands`;
+  const verb = dryRun ? 'Would push' : 'Pushed';
+  print(`${verb} ${counted(keys, 'key')}${libraries} to ${printableText(url)} (${target}): ${ways}.`);
+  if (conflicts.count === 0) return;
+  const fate = onConflict === 'first' ? ['Kept', 'Would keep'] : ['Replaced', 'Would replace'];
+  print(`${fate[Number(dryRun)]} ${counted(conflicts.count, 'key')} that the server had.`);
+}
+
+async function run(source: string, url: string, flags: PushFlags): Promise<void> {
+  try {
+    printReport(flags.format, await push(source, url, jobOptions(flags)), (result) => printSummary(result, flags));
+  } catch (error) {
+    // A script learns how far it came. For people, the error says that.
+    if (error instanceof PushError) printReport(flags.format, error.result, () => {});
+    stdout.flush();
+    throw error;
+  }
+}
+
+export function define(command: Command): void {
+  command
+    .description(
+      'Load a source into a live server. Damage, conflicts and losses are found before anything is written, ' +
+        'and any error reply fails the run.',
+    )
+    .argument('<source>')
+    .argument('<url>')
+    .addOption(
+      new Option('--on-conflict <which>', "for a key that the server has: stop, keep the server's, or replace it")
+        .choices(CONFLICT_POLICIES)
+        .default('error'),
+    )
+    .option('--dry-run', 'say what would happen, and write nothing')
+    .option('--no-restore', 'write each key with plain commands')
+    .option('--target <server>', "the server's version, such as redis-7.2 (default: what it reports)")
+    .option('--allow-loss', 'write the rest if the server cannot take all of the data')
+    .action(run);
+  addReadOptions(addReportOptions(command));
+  addExamples(
+    command,
+    'push dump.rdb redis://localhost --dry-run',
+    "push backup redis://localhost --until 2026-12-20T14:02Z --match 'user:*' --on-conflict last",
+    'push dump.rdb redis+cluster://localhost:7000',
+  );
+}

@@ -1,0 +1,23 @@
+import { DamageError, UnsupportedError, type Warn } from '../../errors.js';
+import type { Progress } from '../../sources/input.js';
+import type { StagedFile } from '../../sources/staged-file.js';
+import { verify } from '../verify.js';
+
+/** Seals a snapshot that was received, and verifies it unless told not to. Returns its keys, if they were counted. */
+export async function checkPulled(
+  file: StagedFile,
+  { check = true, onProgress }: { check?: boolean; onProgress?: Progress },
+  warn: Warn,
+): Promise<number | undefined> {
+  file.seal();
+  if (!check) return undefined;
+  const { status, problem, warnings, keys } = await verify(file.path, {
+    onProgress: onProgress && ((_, done, total) => onProgress(file.finalPath, done, total)),
+  });
+  for (const warning of warnings) warn(warning);
+  if (!problem) return keys;
+  const { offset, db, key, message } = problem;
+  const Kind = status === 'damaged' ? DamageError : UnsupportedError;
+  const hint = 'Pass --no-check to keep it all the same.';
+  throw new Kind(`the server's snapshot fails verification, so it was not kept: ${message}`, { offset, db, key, hint });
+}

@@ -1,0 +1,87 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { DamageError, locate, UsageError } from '../../errors.js';
+import { formatManifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
+import { withFileErrors } from '../../sources/file-error.js';
+import { manifestsIn } from '../../sources/folder.js';
+import { StagedFile } from '../../sources/staged-file.js';
+import { lockDirectory } from './directory-lock.js';
+
+const MANIFEST_SUFFIX = '.manifest';
+const DEFAULT_PREFIX = 'appendonly.aof';
+
+/** A part that is being written, and that the manifest does not list yet. */
+export interface NewPart {
+  listing: ManifestFile;
+  file: StagedFile;
+}
+
+/** A multi-part log that only ever gains parts. It is locked for as long as it is open. */
+export class LogDirectory {
+  private files: ManifestFile[] = [];
+  private prefix = DEFAULT_PREFIX;
+  private readonly isNew: boolean;
+  private readonly unlock: () => void;
+
+  constructor(readonly path: string) {
+    this.isNew = !existsSync(path);
+    if (this.isNew) withFileErrors('create', path, () => mkdirSync(path));
+    this.unlock = lockDirectory(path);
+    try {
+      withFileErrors('read', path, () => this.readManifest());
+    } catch (error) {
+      this.close();
+      throw locate(error, { file: path });
+    }
+  }
+
+  get isEmpty(): boolean {
+    return this.files.length === 0;
+  }
+
+  /** The path of the part that takes new commands, if there is one. */
+  get tail(): string | undefined {
+    const last = this.files.findLast(({ role }) => role === 'incremental');
+    return last && join(this.path, last.name);
+  }
+
+  /** Begins a part that comes after all those that are listed, and after `previous`. It replaces no file. */
+  stage(role: 'base' | 'incremental', previous?: NewPart): NewPart {
+    const earlier = previous ? [...this.files, previous.listing] : this.files;
+    let sequence = earlier.findLast((file) => file.role === role)?.sequence ?? 0;
+    let name: string;
+    do name = `${this.prefix}.${++sequence}.${role === 'base' ? 'base.rdb' : 'incr.aof'}`;
+    while (existsSync(join(this.path, name)));
+    return { listing: { name, sequence, role }, file: new StagedFile(join(this.path, name)) };
+  }
+
+  /** The parts join the log all at once, when the manifest is replaced. */
+  publish(parts: readonly NewPart[]): void {
+    for (const { file } of parts) file.commit();
+    const files = [...this.files, ...parts.map(({ listing }) => listing)];
+    const text = Buffer.from(formatManifest(files), 'latin1');
+    const manifest = new StagedFile(join(this.path, this.prefix + MANIFEST_SUFFIX));
+    try {
+      manifest.drain(text, 0, text.length);
+      manifest.commit();
+    } finally {
+      manifest.discard();
+    }
+    this.files = files;
+  }
+
+  close(): void {
+    this.unlock();
+    if (this.isNew && readdirSync(this.path).length === 0) rmdirSync(this.path);
+  }
+
+  private readManifest(): void {
+    const [name, other] = manifestsIn(this.path);
+    if (other) throw new UsageError('the directory has several manifests', { hint: 'Choose another directory.' });
+    if (!name) return;
+    this.prefix = basename(name, MANIFEST_SUFFIX);
+    this.files = parseManifest(readFileSync(join(this.path, name), 'latin1')).files;
+    const missing = this.files.find((file) => file.role !== 'history' && !existsSync(join(this.path, file.name)));
+    if (missing) throw new DamageError(`the manifest lists ${missing.name}, which is missing`);
+  }
+}

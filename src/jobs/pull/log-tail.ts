@@ -1,0 +1,151 @@
+// The last part of a followed log says how far it has come, in annotations that a server passes over:
+//   #REPLID:<id>   the primary's stream, or ? for a primary that has none
+//   #OFFSET:<n>    all before this line is that stream up to byte n
+// So the position is written together with the data, and no crash can set the two apart.
+import { closeSync, fdatasyncSync, fstatSync, openSync, truncateSync } from 'node:fs';
+import { ByteWriter } from '../../bytes/byte-writer.js';
+import type { Slice } from '../../bytes/slice.js';
+import { locate, TruncatedError } from '../../errors.js';
+import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
+import { writeCommand } from '../../formats/resp/command-writer.js';
+import type { ReplicationPosition } from '../../remote/primary-stream.js';
+import { withFileErrors } from '../../sources/file-error.js';
+import { type Input, openFile } from '../../sources/input.js';
+import { writeFully } from '../../sources/write-fully.js';
+
+export const NO_STREAM = '?';
+
+/** What the next command of the stream builds on. */
+export interface Checkpoint extends ReplicationPosition {
+  db: number;
+}
+
+export function timestampLine(): string {
+  return `#TS:${Math.floor(Date.now() / 1000)}\r\n`;
+}
+
+function selectedBy(args: readonly Slice[]): number | undefined {
+  return args.length === 2 && args[0].isWord('select') ? Number(args[1].toLatin1()) : undefined;
+}
+
+/** What a new last part begins with. A server begins each part in database 0. */
+export function tailHeader({ id, offset, db }: Checkpoint): Buffer {
+  const out = new ByteWriter();
+  out.latin1(timestampLine());
+  writeCommand(out, ['SELECT', db]);
+  out.latin1(`#REPLID:${id}\r\n#OFFSET:${offset}\r\n`);
+  return out.toBuffer();
+}
+
+interface Reading {
+  /** The last checkpoint, and where its line ends. */
+  last?: { checkpoint: Checkpoint; end: number };
+  /** Whether the file stops inside a record or a transaction. */
+  isTorn: boolean;
+}
+
+function readCheckpoints(input: Input): Reading {
+  const reader = input.reader();
+  const records = new CommandReader(reader);
+  const reading: Reading = { isTorn: false };
+  let id = NO_STREAM;
+  let db = 0;
+  try {
+    for (; reader.has(1); reader.recycle()) {
+      if (reader.peekByte() === ANNOTATION_MARKER) {
+        const [name, value] = records.readAnnotation().split(':');
+        if (name === 'REPLID') id = value;
+        if (name === 'OFFSET') reading.last = { checkpoint: { id, offset: Number(value), db }, end: reader.offset };
+        continue;
+      }
+      records.readCommand();
+      const [name] = records.args;
+      db = selectedBy(records.args) ?? db;
+      reading.isTorn = name.isWord('multi') || (reading.isTorn && !name.isWord('exec'));
+    }
+    return reading;
+  } catch (error) {
+    if (error instanceof TruncatedError) return { ...reading, isTorn: true };
+    throw locate(error, { file: input.name });
+  }
+}
+
+/**
+ * Cuts off a write that a crash interrupted, and returns where the part then stands. Whole commands after the last
+ * checkpoint, as when a server ran on the log, are kept, and leave its position unknown. Undefined if it never had one.
+ */
+export function recoverTail(path: string): Checkpoint | undefined {
+  const input = openFile(path);
+  try {
+    const { last, isTorn } = readCheckpoints(input);
+    if (!last && isTorn) throw new TruncatedError('the log ends inside a command or a transaction', { file: path });
+    if (!last) return undefined;
+    if (isTorn) withFileErrors('write', path, () => truncateSync(path, last.end));
+    return isTorn || last.end === input.size ? last.checkpoint : { ...last.checkpoint, id: NO_STREAM };
+  } finally {
+    input.close();
+  }
+}
+
+/** Appends to the last part. Each write is some whole commands and their checkpoint. */
+export class LogTail {
+  /** As far as it has been written. */
+  checkpoint: Checkpoint;
+  size: number;
+  private readonly descriptor: number;
+  private batch = new ByteWriter();
+  private db: number;
+  private stamp = '';
+  private isSynced = false;
+
+  constructor(
+    private readonly path: string,
+    checkpoint: Checkpoint,
+  ) {
+    this.checkpoint = checkpoint;
+    this.db = checkpoint.db;
+    this.descriptor = this.attempt(() => openSync(path, 'a'));
+    this.size = fstatSync(this.descriptor).size;
+  }
+
+  get hasUnwritten(): boolean {
+    return this.batch.length > 0;
+  }
+
+  add(args: readonly Slice[]): void {
+    if (!this.hasUnwritten) this.addTimestamp();
+    this.db = selectedBy(args) ?? this.db;
+    writeCommand(this.batch, args);
+  }
+
+  write({ id, offset }: ReplicationPosition): void {
+    const { batch } = this;
+    if (id !== this.checkpoint.id) batch.latin1(`#REPLID:${id}\r\n`);
+    batch.latin1(`#OFFSET:${offset}\r\n`);
+    // A fresh buffer lets go of the memory that a huge command took.
+    this.batch = new ByteWriter();
+    this.isSynced = false;
+    this.attempt(() => writeFully(this.descriptor, batch.bytes, 0, batch.length));
+    this.size += batch.length;
+    this.checkpoint = { id, offset, db: this.db };
+  }
+
+  sync(): void {
+    if (!this.isSynced) this.attempt(() => fdatasyncSync(this.descriptor));
+    this.isSynced = true;
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+  }
+
+  private addTimestamp(): void {
+    const stamp = timestampLine();
+    if (stamp !== this.stamp) this.batch.latin1(stamp);
+    this.stamp = stamp;
+  }
+
+  private attempt<T>(work: () => T): T {
+    return withFileErrors('write', this.path, work);
+  }
+}
