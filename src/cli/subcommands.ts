@@ -37,4 +37,6 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     summary: 'print a completion script for a shell',
     load: () => import('./commands/completion.js'),
   },
+  { name: 'pull', summary: 'back up a live server, once or continuously', load: () => import('./commands/pull.js') },
+  { name: 'push', summary: 'load a source into a live server', load: () => import('./commands/push.js') },
 ];
