@@ -6,6 +6,8 @@ import { SHOWN_BYTES } from './wording.js';
 
 const SHOWN_FINDINGS = 20;
 const SHOWN_KEYS = 5;
+/** A damaged length looks like a cut. */
+const MAY_HIDE_MORE: readonly string[] = ['damaged', 'truncated', 'after-damage'];
 
 function keysLine({ keys, moreKeys }: Finding<string>): string {
   const names = keys.slice(0, SHOWN_KEYS).map(({ db, key }) => `${printable(key, SHOWN_BYTES)} (db ${db})`);
@@ -40,7 +42,7 @@ function* closingLines({ intact, salvage, lost, snapshot, commands }: Repaired):
   if (snapshot && !isConfirmed)
     yield 'No checksum confirms the keys that were kept: damage inside a value goes unseen.';
   if (commands > 0) yield 'Lost commands may have changed any key, named here or not.';
-  if (!salvage && lost.some(({ reason }) => reason === 'damaged' || reason === 'after-damage'))
+  if (!salvage && lost.some(({ reason }) => MAY_HIDE_MORE.includes(reason)))
     yield 'Pass --salvage to look for more beyond the damage.';
 }
 

@@ -88,7 +88,8 @@ export class TrialBudget {
   readerAt(start: number): ByteReader {
     const { input } = this;
     const size = this.isSpent ? Math.min(start + FRUGAL_REACH, input.size) : input.size;
-    const read: ByteSource['read'] = (target, at, length, offset) => input.peek(offset, length).copy(target, at);
+    const read: ByteSource['read'] = (target, at, length, offset) =>
+      input.peek(offset, Math.min(length, FRUGAL_REACH)).copy(target, at);
     return new ByteReader({ read, size }, start, TRIAL_OVERHEAD);
   }
 

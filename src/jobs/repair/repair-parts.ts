@@ -6,8 +6,9 @@ import { LogCopy } from './log/copy.js';
 import { LogSurveyor } from './log/survey.js';
 import { LogWalker } from './log/walker.js';
 import type { DamagedSource } from './open-damaged.js';
+import { isZerosFrom } from './raw-bytes.js';
 import { type RepairedSnapshot, repairSnapshot } from './snapshot/repair-snapshot.js';
-import { keysOf } from './snapshot/run.js';
+import { endsInsideValue, keysOf } from './snapshot/run.js';
 import { headOf, type Survey, surveySnapshot } from './snapshot/survey.js';
 
 export interface RepairedParts {
@@ -41,12 +42,17 @@ class PartsRepair {
     for (const [index, part] of this.source.sequence.entries()) {
       if (typeof part === 'string')
         findings.lose(part, NO_BYTES, 'missing', 'the manifest lists it, but it is not there');
-      else if (part.size === 0) continue;
+      else if (part.size === 0) this.passEmpty(part);
       else if (!this.salvage && findings.lost.length > lostBefore)
         findings.lose(part.name, wholeOf(part), 'after-damage', 'it comes after the damage');
       else if (index > 0 || !this.repairBase(part)) this.repairCommands(part, 0);
     }
     return { snapshot: this.snapshot, commands: log.commands, moduleCommands: [...log.moduleCommands] };
+  }
+
+  /** A server takes any empty part for a log without commands, but never writes a snapshot so. */
+  private passEmpty({ name }: Input): void {
+    if (name.endsWith('.rdb')) this.findings.lose(name, NO_BYTES, 'truncated', 'the snapshot is empty');
   }
 
   /** Returns false if the part does not begin with a snapshot. */
@@ -55,12 +61,14 @@ class PartsRepair {
     if (!isEvident && (!this.salvage || RECORD_START.test(headOf(input)))) return false;
     const survey = surveySnapshot(input, this.salvage);
     if (!isEvident && survey.runs.every((run) => keysOf(run) === 0)) return false;
-    const surveyor = new LogSurveyor(input, this.walker);
-    const lastKept = survey.runs[survey.runs.length - 1].end;
-    const resumed = this.hidesCommands(input, survey) ? surveyor.firstStartFrom(lastKept) : undefined;
-    this.snapshot = repairSnapshot(input, survey, survey.end ?? resumed ?? input.size, this.findings, this.drain);
-    if (resumed !== undefined) this.log.copyPart(input, surveyor.surveyAfterDamage(resumed), true);
-    else if (survey.end !== undefined && survey.end < input.size) this.repairSequel(input, survey.end);
+    const last = survey.runs[survey.runs.length - 1];
+    const runs = this.hidesCommands(input, survey)
+      ? new LogSurveyor(input, this.walker).surveyAfterPreamble(last.end, endsInsideValue(last))
+      : [];
+    const end = survey.end ?? runs.at(0)?.start ?? input.size;
+    this.snapshot = repairSnapshot(input, survey, end, this.findings, this.drain);
+    if (runs.length > 0) this.log.copyPart(input, runs, true);
+    else if (end < input.size) this.repairSequel(input, end);
     return true;
   }
 
@@ -73,10 +81,8 @@ class PartsRepair {
   }
 
   private repairSequel(input: Input, start: number): void {
-    const isLog = this.source.format !== 'rdb' || input.peek(-2, 2).toString() === '\r\n';
-    if (isLog) this.repairCommands(input, start);
-    else
-      this.findings.notes.push(`${input.size - start} bytes after the snapshot, which a server ignores, were left out`);
+    if (this.source.format !== 'rdb' || !isZerosFrom(input, start)) this.repairCommands(input, start);
+    else this.findings.notes.push(`${input.size - start} zero bytes after the snapshot were left out`);
   }
 
   private repairCommands(input: Input, start: number): void {

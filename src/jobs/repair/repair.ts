@@ -86,7 +86,7 @@ async function repairInto(
   const { repairParts } = await import('./repair-parts.js');
   const { snapshot, commands, moduleCommands } = repairParts(source, salvage, findings, file.drain);
   const { lost, doubts, notes } = findings;
-  if (file.size === 0 || (lost.length > 0 && commands === 0 && !snapshot?.keys))
+  if (file.size === 0 || (lost.length > 0 && commands === 0 && !snapshot?.keys && snapshot?.checksum !== 'valid'))
     throw nothingSaved(source, findings, salvage);
   if (moduleCommands.length > 0) notes.push(`modules' commands were kept unchecked: ${moduleCommands.join(', ')}`);
   file.seal();

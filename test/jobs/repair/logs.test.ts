@@ -58,6 +58,7 @@ describe('salvage', () => {
     ['its EXEC', ['MULTI', 'SET x 1', HOLE]],
     ['its middle', ['MULTI', 'SET x 1', HOLE, 'SET y 1', 'EXEC']],
     ['two parts', ['MULTI', 'SET x 1', HOLE, 'SET y 1', HOLE, 'SET z 1', 'EXEC']],
+    ['three parts', ['MULTI', HOLE, 'SET w 1', HOLE, 'SET x 1', HOLE, 'SET y 1', HOLE, 'EXEC']],
     ['its MULTI and a later part', [HOLE, 'SET y 1', HOLE, 'SET z 1', 'EXEC']],
     ['its EXEC without a trace', ['MULTI', 'SET x 1', 'MULTI', 'SET a 2', 'EXEC']],
   ])('drops a transaction that lost %s', async (_, pieces) => {
@@ -110,6 +111,18 @@ describe('salvage', () => {
     const bytes = zeroed(log(preamble, sets('a', 'b')), preamble.length - 22, preamble.length + 5);
     expect(await salvagedKeys(bytes)).toEqual(['0 b', '0 first']);
     expect(await keysIn((await repairBytes(bytes)).output)).toEqual(['0 first']);
+  });
+
+  test('takes no commands from a value in a preamble that is cut off', async () => {
+    const inner = sets('x', 'y').toString();
+    const preamble = snapshotBytes('REDIS0009', 0xfa, 'aof-preamble', 0xc0, 1, 0, 'first', 'value', 0, 'queue', inner);
+    expect(await salvagedKeys(preamble.subarray(0, -15))).toEqual(['0 first']);
+  });
+
+  test('owns up to what follows a snapshot that does not say that it is a preamble', async () => {
+    const bytes = log(snapshotBytes('REDIS0009', 0, 'first', 'value'), HOLE, sets('a'), sets('b').subarray(0, 9));
+    expect((await repairBytes(bytes)).intact).toBe(false);
+    expect(await salvagedKeys(bytes)).toEqual(['0 a', '0 first']);
   });
 
   test('reads a log that lost its beginning', async () => {

@@ -86,6 +86,16 @@ test.each(['redis-7.4/dump.rdb', 'valkey-9.1/dump.rdb', 'redis-6.2/dump.rdb'])(
   },
 );
 
+test('the checksum confirms a mended header, or shows that there is more damage', async () => {
+  const bytes = readFileSync(fixture('shop/before.rdb'));
+  const { output, snapshot } = await repairBytes(Buffer.from(bytes).fill('3', 7, 8));
+  expect([readFileSync(output).equals(bytes), snapshot.checksum]).toEqual([true, 'valid']);
+  const { doubts } = await salvageBytes(
+    zeroed(PLAIN, 0, 9).fill('V', PLAIN.indexOf('value'), PLAIN.indexOf('value') + 1),
+  );
+  expect(doubts).toMatchObject([{ reason: 'checksum' }]);
+});
+
 test('a replica cannot resume from a file that lost keys', async () => {
   const bytes = dump(0xfa, 'repl-id', 'a'.repeat(40), database(0, 200), strings('user', 100, 300));
   const { output } = await repairBytes(bytes.subarray(0, 1000));

@@ -6,10 +6,9 @@ import type { Findings, KeyList, Span } from '../findings.js';
 import { copySpan, isZerosFrom, ZeroRuns } from '../raw-bytes.js';
 import { keyOfBrokenCommand } from './remains.js';
 import type { Run } from './survey.js';
+import { OUTSIDE, transactionStandings } from './transactions.js';
 import { addKeys, isModuleCommand, type LoggedRecord, type LogWalker } from './walker.js';
 
-/** Commands between two damaged places are left out as a transaction's middle if they may be one and are this few. */
-const LIKELY_TRANSACTION = 100;
 /** Half a disk block. Values are not compressed here, and many have shorter runs of their own. */
 const SUSPECT_ZEROS = 256;
 const HALF_TRANSACTION = 'part of a transaction that is not whole';
@@ -37,13 +36,12 @@ export class LogCopy {
   /** `beginsInDamage` is for a first run that is not at the beginning of the file's commands. */
   copyPart(input: Input, runs: readonly Run[], beginsInDamage: boolean): void {
     const zeros = runs.length > 1 ? new ZeroRuns(input, SUSPECT_ZEROS) : undefined;
+    const standings = transactionStandings(runs);
     this.db = 0;
     this.isDbUnknown = beginsInDamage;
     for (const [index, run] of runs.entries()) {
       const next = runs.at(index + 1);
-      const isAfterGap = index > 0 || beginsInDamage;
-      const mayBeInside = isAfterGap && !run.hasMarks && (runs[index - 1]?.openAt ?? next?.orphanEnd) !== undefined;
-      const isInside = mayBeInside && run.stop.error !== undefined && run.commands <= LIKELY_TRANSACTION;
+      const { mayBeInside, isInside } = index > 0 || beginsInDamage ? standings[index] : OUTSIDE;
       const kept = { start: run.orphanEnd ?? run.start, end: isInside ? run.start : (run.openAt ?? run.end) };
       this.drop(input, { start: run.start, end: kept.start });
       this.keep(input, kept, this.doubtsOf(input, kept, run, mayBeInside), zeros);

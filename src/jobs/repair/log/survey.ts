@@ -2,7 +2,7 @@ import { DamageError, TruncatedError } from '../../../errors.js';
 import { ANNOTATION_MARKER } from '../../../formats/aof/command-reader.js';
 import { MARKER } from '../../../formats/resp/markers.js';
 import type { Input } from '../../../sources/input.js';
-import type { Span } from '../findings.js';
+import { NO_BYTES, type Span } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import type { LoggedRecord, LogWalker, Stop } from './walker.js';
 
@@ -51,25 +51,27 @@ export class LogSurveyor {
 
   /** The first run begins at `start`, and may be empty. */
   survey(start: number, salvage: boolean): Run[] {
-    const runs = [this.follow(start, false)];
-    for (let run = runs[0]; salvage && run.stop.error; ) {
-      const next = this.runAfter(run.stop);
-      if (!next) break;
-      runs.push(next);
-      run = next;
+    const first = this.follow(start, false);
+    return salvage ? this.runsFrom(first) : [first];
+  }
+
+  /**
+   * For a preamble that lost its end somewhere after `offset`. Commands in one of its values run into other records, or
+   * into the cut if the file `mayBeCut` inside that value.
+   */
+  surveyAfterPreamble(offset: number, mayBeCut: boolean): Run[] {
+    for (let run = this.search(offset); run; run = this.search(run.end)) {
+      const breaksInCommand = run.commands >= LONG_RUN || this.textAt(run.end, 1) === '*';
+      if (!run.stop.error || (breaksInCommand && !mayBeCut))
+        return this.runsFrom({ ...run, mayBeEmbedded: run.mayBeEmbedded || mayBeCut });
     }
+    return [];
+  }
+
+  private runsFrom(first: Run): Run[] {
+    const runs: Run[] = [];
+    for (let run: Run | undefined = first; run; run = run.stop.error && this.runAfter(run.stop)) runs.push(run);
     return runs;
-  }
-
-  /** The first run after damage that lies before `offset`. */
-  firstStartFrom(offset: number): number | undefined {
-    return this.search(offset, { start: offset, end: offset })?.start;
-  }
-
-  /** The runs from a start that `firstStartFrom` found. */
-  surveyAfterDamage(start: number): Run[] {
-    const first = this.follow(start, true);
-    return first.stop.error ? [first, ...this.survey(first.end, true).slice(1)] : [first];
   }
 
   private follow(start: number, isAfterDamage: boolean): Run {
@@ -99,13 +101,12 @@ export class LogSurveyor {
     if (isFramed) {
       // A MULTI that is refused for being inside another transaction begins a sound one.
       const again = this.follow(offset, false);
-      return again.commands > 0 ? again : this.search(reached, { start: reached, end: reached });
+      return again.commands > 0 ? again : this.search(reached);
     }
     const broken = this.brokenWord(stop);
     if (broken) return this.search(broken.start, broken);
     // The words before the fault end where they say, so nothing inside them is a command.
-    const from = Math.max(error?.place.offset ?? offset, offset + 1);
-    return this.search(from, { start: from, end: from });
+    return this.search(Math.max(error?.place.offset ?? offset, offset + 1));
   }
 
   /** The bytes that the command's last length claims for a word that does not end there. */
@@ -123,7 +124,7 @@ export class LogSurveyor {
     return length ? Number(length[1]) : undefined;
   }
 
-  private search(from: number, broken: Span): Run | undefined {
+  private search(from: number, broken: Span = NO_BYTES): Run | undefined {
     const reader = this.input.seekingReader();
     for (let at = findOffset(reader, from, mayBeginRecord); at !== undefined; ) {
       const valueEnd = this.endOfValueAt(at);

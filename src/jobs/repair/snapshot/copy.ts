@@ -58,8 +58,9 @@ export class SnapshotCopy {
     return checksum === 'wrong' || runs.length > 1 || (checksum === 'lost' && !runs[0].isCutOff);
   }
 
-  write(rdbVersion: number, placements: readonly Placement[]): void {
+  write(placements: readonly Placement[]): void {
     const { out, survey } = this;
+    const { rdbVersion } = survey;
     out.latin1(headerText(rdbVersion));
     for (const [index, run] of survey.runs.entries())
       if (run.end > run.start) this.copyRun(run, index, placements[index]);
@@ -94,7 +95,10 @@ export class SnapshotCopy {
       isFirst = false;
       return true;
     };
-    this.walker.walk(run.start, { key, other: (record) => this.copyOther(record) }, { until: run.end, skim: true });
+    const other = (record: OtherRecord): void => this.copyOther(record);
+    const { error, offset } = this.walker.walk(run.start, { key, other }, { until: run.end, skim: true });
+    if (offset < run.end)
+      throw new ToolError(`the file changed while it was being read (${error?.message})`, { file: input.name, offset });
   }
 
   private doubtPlacement(span: Span, { db, isCertain, overflows }: Placement): KeyList | undefined {

@@ -2,7 +2,7 @@
 import { Crc64 } from '../../../bytes/crc64.js';
 import { DamageError } from '../../../errors.js';
 import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, HEADER_LENGTH, OPCODE } from '../../../formats/rdb/constants.js';
-import { readHeader } from '../../../formats/rdb/header.js';
+import { headerText, readHeader } from '../../../formats/rdb/header.js';
 import type { ChecksumState } from '../../../formats/rdb/snapshot-facts.js';
 import type { Input } from '../../../sources/input.js';
 import { copySpan, isZerosFrom } from '../raw-bytes.js';
@@ -47,14 +47,16 @@ export function endsWithMarker(input: Input, rdbVersion: number): boolean {
   return input.peek(-endLength(rdbVersion), 1)[0] === OPCODE.eof;
 }
 
-/** Of all bytes through the end marker at `offset`. */
+/** Of all bytes through the end marker at `offset`, under the header of `rdbVersion`. */
 export function checksumAt(input: Input, offset: number, rdbVersion: number): ChecksumVerdict {
   if (rdbVersion < FIRST_VERSION_WITH_CHECKSUM) return 'absent';
   const stored = input.peek(offset + 1, CHECKSUM_LENGTH);
   if (stored.length < CHECKSUM_LENGTH) return 'lost';
   const stated = stored.readBigUInt64LE();
   if (stated === 0n) return 'disabled';
-  const actual = new Crc64();
-  copySpan(input.reader(), { start: 0, end: offset + 1 }, (bytes, start, end) => actual.update(bytes, start, end));
+  const actual = new Crc64().update(Buffer.from(headerText(rdbVersion)), 0, HEADER_LENGTH);
+  copySpan(input.reader(), { start: HEADER_LENGTH, end: offset + 1 }, (bytes, start, end) =>
+    actual.update(bytes, start, end),
+  );
   return actual.value === stated ? 'valid' : 'wrong';
 }

@@ -7,7 +7,7 @@ import type { Input } from '../../../sources/input.js';
 import type { Findings } from '../findings.js';
 import { SnapshotCopy } from './copy.js';
 import { type Placement, takeCensus } from './databases.js';
-import type { ChecksumVerdict } from './ends.js';
+import { type ChecksumVerdict, checksumAt, endsWithMarker } from './ends.js';
 import { headOf, type Survey } from './survey.js';
 
 export interface RepairedSnapshot {
@@ -30,6 +30,19 @@ function inferVersion(input: Input, { rdbVersion, runs }: Survey): number {
   return runs.reduce((newest, { since }) => Math.max(newest, since), named?.rdbVersion ?? VERSION_WITH_COMMON_RECORDS);
 }
 
+/** Where the header is all that may be wrong, the checksum can confirm the one that is inferred. */
+function withSoundHeader(input: Input, survey: Survey, findings: Findings): Survey {
+  const { hasHeader, end } = survey;
+  const rdbVersion = inferVersion(input, survey);
+  if (hasHeader && (survey.checksum !== 'wrong' || rdbVersion === survey.rdbVersion)) return survey;
+  const runs = survey.runs[1]?.start === HEADER_LENGTH ? survey.runs.slice(1) : survey.runs;
+  const checksum =
+    runs.length === 1 && end !== undefined ? checksumAt(input, runs[0].end, rdbVersion) : survey.checksum;
+  if (hasHeader && checksum !== 'valid') return survey;
+  findings.notes.push(`the header is damaged: RDB version ${rdbVersion} was inferred`);
+  return { ...survey, rdbVersion, runs, checksum };
+}
+
 function reportGaps(input: Input, survey: Survey, placements: Placement[], end: number, findings: Findings): void {
   const { runs } = survey;
   for (const [index, run] of runs.entries()) {
@@ -37,8 +50,12 @@ function reportGaps(input: Input, survey: Survey, placements: Placement[], end: 
     const next = runs.at(index + 1);
     if (!error) continue;
     const span = { start: run.end, end: next?.start ?? end };
-    if (!survey.hasHeader && span.end <= HEADER_LENGTH) continue;
-    const isCut = !next && error instanceof TruncatedError && end === input.size;
+
+    const isCut =
+      !next &&
+      error instanceof TruncatedError &&
+      end === input.size &&
+      (run.isCutOff || !endsWithMarker(input, survey.rdbVersion));
     const keys = findings.lose(input.name, span, isCut ? 'truncated' : 'damaged', error.message);
     const db = run.sections.at(-1)?.db ?? placements[index].db;
     for (const name of run.lostNames) keys.add(db, name);
@@ -57,17 +74,17 @@ function reportChecksum(input: Input, { checksum, runs, end }: Survey, findings:
 /** Writes what the survey believes. `end` is where the snapshot's bytes end, as far as anyone can tell. */
 export function repairSnapshot(
   input: Input,
-  survey: Survey,
+  asRead: Survey,
   end: number,
   findings: Findings,
   drain: Drain,
 ): RepairedSnapshot {
-  const rdbVersion = survey.hasHeader ? survey.rdbVersion : inferVersion(input, survey);
-  if (!survey.hasHeader) findings.notes.push(`the header is damaged: RDB version ${rdbVersion} was inferred`);
+  const survey = withSoundHeader(input, asRead, findings);
+  const { rdbVersion } = survey;
   const { placements, statedKeys } = takeCensus(survey.runs);
   reportGaps(input, survey, placements, end, findings);
   reportChecksum(input, survey, findings);
   const copy = new SnapshotCopy(input, survey, findings, drain);
-  copy.write(rdbVersion, placements);
+  copy.write(placements);
   return { rdbVersion, checksum: survey.checksum, keys: copy.keys, statedKeys };
 }

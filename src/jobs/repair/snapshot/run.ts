@@ -43,6 +43,10 @@ export const provesItself = (layout: RdbLayout): boolean => CONTAINERS.test(layo
 
 export const keysOf = ({ sections }: Run): number => sections.reduce((total, { keys }) => total + keys, 0);
 
+/** Whether the key after the run has a good name, and claims more bytes than the file has. */
+export const endsInsideValue = ({ stop, end, lostNames }: Run): boolean =>
+  stop.error instanceof TruncatedError && end === stop.offset && lostNames.length > 0;
+
 /** Reads from `start` for as long as the records are sound. */
 export class RunFollower implements RecordVisitor {
   private readonly sections: Section[];

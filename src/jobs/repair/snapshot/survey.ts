@@ -1,11 +1,11 @@
-import { DamageError, type ToolError, TruncatedError, UnsupportedError } from '../../../errors.js';
+import { DamageError, type ToolError, UnsupportedError } from '../../../errors.js';
 import { FIRST_VALKEY_VERSION, HEADER_LENGTH, NEWEST_VERSION } from '../../../formats/rdb/constants.js';
 import { dialectOf } from '../../../formats/rdb/header.js';
 import type { Input } from '../../../sources/input.js';
 import { type ChecksumVerdict, checksumAt, endLength, endsWithMarker, isOwnEnd, versionAt } from './ends.js';
 import { KeyNames } from './key-names.js';
 import { type Context, ResumptionFinder } from './resumption.js';
-import { keysOf, type Run, RunFollower, type Section } from './run.js';
+import { endsInsideValue, keysOf, type Run, RunFollower, type Section } from './run.js';
 import { SnapshotWalker } from './walker.js';
 
 /** Which parts of a snapshot can be believed. */
@@ -140,9 +140,7 @@ class Surveyor {
   /** Where a file was cut inside a value, all that seems to follow that key is part of it. */
   private dropRunsInsideCutValue(): void {
     if (this.end !== undefined || endsWithMarker(this.input, this.rdbVersion)) return;
-    const cut = this.runs.findIndex(
-      ({ stop, end, lostNames }) => stop.error instanceof TruncatedError && end === stop.offset && lostNames.length > 0,
-    );
+    const cut = this.runs.findIndex(endsInsideValue);
     if (cut >= 0) this.runs.length = cut + 1;
   }
 }

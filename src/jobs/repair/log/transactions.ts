@@ -1,0 +1,33 @@
+import type { Run } from './survey.js';
+
+/** Whether a run that follows damage, and has no MULTI or EXEC of its own, is the middle of a transaction. */
+export interface Standing {
+  mayBeInside: boolean;
+  isInside: boolean;
+}
+
+export const OUTSIDE: Standing = { mayBeInside: false, isInside: false };
+
+/** With a transaction open at only one of its ends, a run is taken for a part of it up to this many commands. */
+const LIKELY_TRANSACTION = 100;
+
+/** For each run, whether the nearest one before it that has a MULTI or an EXEC passes the test. */
+function carried(runs: readonly Run[], test: (run: Run) => boolean): boolean[] {
+  let state = false;
+  return runs.map((run) => {
+    const before = state;
+    if (run.hasMarks) state = test(run);
+    return before;
+  });
+}
+
+export function transactionStandings(runs: readonly Run[]): Standing[] {
+  const opened = carried(runs, ({ openAt }) => openAt !== undefined);
+  const closed = carried([...runs].reverse(), ({ orphanEnd }) => orphanEnd !== undefined).reverse();
+  return runs.map(({ hasMarks, stop, commands }, index) => {
+    if (hasMarks) return OUTSIDE;
+    const mayBeInside = opened[index] || closed[index];
+    const isShort = stop.error !== undefined && commands <= LIKELY_TRANSACTION;
+    return { mayBeInside, isInside: (opened[index] && closed[index]) || (mayBeInside && isShort) };
+  });
+}
