@@ -11,6 +11,7 @@ export const SIGNED: Range = [INT64_MIN, INT64_MAX];
 export const UNSIGNED: Range = [0, UINT64_MAX];
 
 const SHOWN_LENGTH = 40;
+const SHORT_TEXT = 64;
 /** Any decimal of this many digits comes back from a double as it was written. */
 const EXACT_DIGITS = 15;
 const LONE_SURROGATE = /\p{Surrogate}/u;
@@ -61,9 +62,23 @@ function numberText(value: number, what: string): string {
   throw wrongLine(`${what} has more digits than a JSON number keeps, so it must be in quotes`);
 }
 
+/** Most strings are short and ASCII, and for those a loop beats the calls into the runtime. */
+function tryAssignAscii(text: string, into: Slice): boolean {
+  if (text.length > SHORT_TEXT) return false;
+  const bytes = into.reserve(text.length);
+  let allBits = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    bytes[at] = code;
+    allBits |= code;
+  }
+  return allBits < 0x80;
+}
+
 /** Takes text, `{"base64":"..."}`, or a number as its digits. */
 export function sliceOf(json: unknown, what: string, into: Slice): Slice {
   if (typeof json === 'string') {
+    if (tryAssignAscii(json, into)) return into;
     if (LONE_SURROGATE.test(json)) throw wrongLine(`${what} has half of a surrogate pair, which is not text`);
     into.reserve(Buffer.byteLength(json)).write(json);
     return into;

@@ -25,7 +25,8 @@ import { visitStream } from './stream-value.js';
 export type Parts = (take: (json: unknown) => void) => void;
 
 type Reader = (parts: Parts, visitor: ValueVisitor) => void;
-type PieceReader<T> = (piece: T, visitor: ValueVisitor) => void;
+type ItemReader = (item: unknown, visitor: ValueVisitor) => void;
+type PairReader = (name: unknown, json: unknown, visitor: ValueVisitor) => void;
 
 const FIELD_EXPIRIES: Range = [0, INT64_MAX];
 const MEMBER_EXPIRIES: Range = [1, MAX_FIELD_EXPIRY];
@@ -36,16 +37,20 @@ const [first, second, third] = [new Slice(), new Slice(), new Slice()];
 const emptyCollection = (): Error => wrongLine('the collection is empty, and no server keeps such a key');
 
 /** A collection is an array of items, or where `readPair` is given may be an object. */
-function collection(readItem: PieceReader<unknown>, readPair?: PieceReader<[string, unknown]>): Reader {
+function collection(readItem: ItemReader, readPair?: PairReader): Reader {
   return (parts, visitor) => {
     let length = 0;
-    const readAll = <T>(pieces: T[], read: PieceReader<T>): void => {
-      length += pieces.length;
-      for (const piece of pieces) read(piece, visitor);
-    };
     parts((json) => {
-      if (readPair && isObject(json)) readAll(Object.entries(json), readPair);
-      else readAll(arrayOf(json, VALUE), readItem);
+      if (readPair && isObject(json)) {
+        for (const name in json) {
+          readPair(name, json[name], visitor);
+          length++;
+        }
+      } else {
+        const items = arrayOf(json, VALUE);
+        for (const item of items) readItem(item, visitor);
+        length += items.length;
+      }
     });
     if (length === 0) throw emptyCollection();
   };
@@ -62,15 +67,15 @@ const readSet = collection((item, visitor) => {
   );
 });
 
-const readScored: PieceReader<[unknown, unknown]> = ([member, score], visitor) =>
+const readScored: PairReader = (member, score, visitor) =>
   visitor.scoredMember(sliceOf(member, 'a member', first), scoreOf(score));
 
 const readSortedSet = collection((item, visitor) => {
   const { member, score } = objectOf(item, 'a member', ['member', 'score']);
-  readScored([member, score], visitor);
+  readScored(member, score, visitor);
 }, readScored);
 
-const readField: PieceReader<[unknown, unknown, unknown?]> = ([field, value, expireAt], visitor) =>
+const readField = (field: unknown, value: unknown, visitor: ValueVisitor, expireAt?: unknown): void =>
   visitor.hashField(
     sliceOf(field, "a field's name", first),
     sliceOf(value, "a field's value", second),
@@ -79,7 +84,7 @@ const readField: PieceReader<[unknown, unknown, unknown?]> = ([field, value, exp
 
 const readHash = collection((item, visitor) => {
   const { field, value, expireAt } = objectOf(item, 'a field', ['field', 'value', 'expireAt']);
-  readField([field, value, expireAt], visitor);
+  readField(field, value, visitor, expireAt);
 }, readField);
 
 const readPathHash = collection((item, visitor) => {
