@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import { Slice } from '../bytes/slice.js';
 import type { Client } from '../engine/client.js';
 import type { Args } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
@@ -14,6 +15,12 @@ import type { Session } from './session.js';
 
 /** Within a run of commands, the clock is read again after this many milliseconds. */
 const CLOCK_PRECISION = 0.1;
+const MAX_SHOWN_WORD = 2 ** 20;
+
+function shownWord(word: Slice): string {
+  if (word.length <= MAX_SHOWN_WORD) return quoteWord(word);
+  return `${quoteWord(Slice.of(word.view().subarray(0, MAX_SHOWN_WORD)))}...`;
+}
 
 /** Takes each request from its words to its reply, and keeps the accounts. */
 export class Dispatcher {
@@ -50,16 +57,15 @@ export class Dispatcher {
     const command = server.engine.commands.resolve(args);
     const profile = command instanceof CommandError ? undefined : server.profileOf(command);
     if (profile && server.pause.holds(session, profile)) return false;
-    const { out } = session.reply;
-    const replyStart = out.length;
-    const modeBefore = session.replyMode;
-    if (modeBefore === 'skip') session.replyMode = 'on';
+    const replyStart = session.reply.out.length;
     const outer = this.enter(session);
-    if (profile) this.admit(session, profile, args);
-    else this.refuse(session, args, command as CommandError);
-    const isMuted = modeBefore === 'skip' || session.replyMode !== 'on';
-    if (isMuted && !profile?.subscribes) out.length = replyStart;
-    this.leave(session, outer);
+    try {
+      if (profile) this.admit(session, profile, args);
+      else this.refuse(session, args, command as CommandError);
+      session.endRequest(profile, replyStart);
+    } finally {
+      this.leave(session, outer);
+    }
     if (!outer && profile?.browsesKeys) server.feed.commit('independent');
     if (!outer) this.settle();
     return true;
@@ -85,6 +91,7 @@ export class Dispatcher {
     if (isShown && profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
     const error = this.run(client, profile, args);
     this.mark = performance.now();
+    if (session.tracking) server.tracking.noteReads(session, profile, args);
     if (isShown && !profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
     if (!server.blocking.parkIfAsked(session, profile, args))
       this.account(session, profile, args, this.mark - startedAt);
@@ -97,6 +104,7 @@ export class Dispatcher {
     if (this.mark - this.clockSetAt > CLOCK_PRECISION) this.begin();
     this.server.feed.commit();
     this.server.blocking.serveReady();
+    this.server.tracking.broadcast();
   }
 
   private enter(session: Session): Session | undefined {
@@ -107,8 +115,8 @@ export class Dispatcher {
   }
 
   private leave(session: Session, outer: Session | undefined): void {
-    session.endReply();
     this.current = outer;
+    session.endReply();
   }
 
   private admit(session: Session, profile: CommandProfile, args: Args): void {
@@ -174,7 +182,7 @@ export class Dispatcher {
   private showToMonitors(client: Client, { command }: CommandProfile, args: Args): void {
     const time = ((performance.timeOrigin + performance.now()) / 1000).toFixed(6);
     const origin = client === this.current ? this.current.link.address : 'lua';
-    const words = redacted(command, args).map(quoteWord);
+    const words = redacted(command, args).map(shownWord);
     const line = `${time} [${client.dbIndex} ${origin}] ${words.join(' ')}`;
     for (const monitor of this.server.monitors) monitor.push((reply) => reply.status(line));
   }

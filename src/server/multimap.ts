@@ -18,6 +18,17 @@ export class Multimap<K, V> {
     this.groups.set(key, (this.groups.get(key) ?? new Set<V>()).add(value));
   }
 
+  /** Removes a whole group. */
+  take(key: K): ReadonlySet<V> | undefined {
+    const group = this.groups.get(key);
+    this.groups.delete(key);
+    return group;
+  }
+
+  clear(): void {
+    this.groups.clear();
+  }
+
   delete(key: K, value: V): void {
     const group = this.groups.get(key);
     if (group?.delete(value) && group.size === 0) this.groups.delete(key);

@@ -12,6 +12,14 @@ export class Pause {
     return this.scope !== undefined;
   }
 
+  get heldCount(): number {
+    return this.held.size;
+  }
+
+  forget(session: Session): void {
+    this.held.delete(session);
+  }
+
   /** A second pause can only lengthen or widen the first. */
   begin(scope: 'all' | 'write', milliseconds: number): void {
     if (this.scope !== 'all') this.scope = scope;

@@ -13,6 +13,7 @@ import { Blocking } from './keyspace/blocking.js';
 import { Eviction } from './keyspace/eviction.js';
 import { Instants } from './keyspace/instant.js';
 import { ServerObserver } from './keyspace/server-observer.js';
+import { Tracking } from './keyspace/tracking.js';
 import { Watches } from './keyspace/watches.js';
 import { type Endpoint, Network } from './network/network.js';
 import { Pause } from './pause.js';
@@ -74,6 +75,7 @@ export class Server {
   readonly eviction: Eviction = new Eviction(this);
   readonly activeExpiry: ActiveExpiry = new ActiveExpiry(this);
   readonly replicas: Replicas = new Replicas(this);
+  readonly tracking: Tracking = new Tracking(this);
   readonly watches: Watches;
   readonly accesses: Accesses;
   readonly persistence: Persistence;
@@ -166,6 +168,8 @@ export class Server {
     this.blocking.release(session);
     this.pubsub.unsubscribeAll(session);
     this.replicas.remove(session);
+    this.tracking.stop(session);
+    this.pause.forget(session);
     this.monitors.delete(session);
     session.isMonitor = false;
   }

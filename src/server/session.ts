@@ -4,6 +4,7 @@ import type { Engine } from '../engine/engine.js';
 import { ReplyWriter } from '../formats/resp/reply-writer.js';
 import type { CommandProfile } from './command-profile.js';
 import type { Waiter } from './keyspace/blocking.js';
+import type { TrackingOptions } from './keyspace/tracking.js';
 import { WatchList } from './keyspace/watches.js';
 import { Subscriptions } from './pubsub.js';
 import type { User } from './users.js';
@@ -58,7 +59,9 @@ export class Session extends Client {
   readonly subscriptions = new Subscriptions();
   /** Present while the client is blocked. */
   waiter: Waiter | undefined = undefined;
-  replyMode: 'on' | 'off' | 'skip' = 'on';
+  tracking: TrackingOptions | undefined = undefined;
+  /** `skip` drops the reply of CLIENT REPLY itself, and becomes `skipping`, which drops the next. */
+  replyMode: 'on' | 'off' | 'skip' | 'skipping' = 'on';
   isMonitor = false;
   isReplica = false;
   /** Bytes that do not count toward its output limit. */
@@ -99,6 +102,15 @@ export class Session extends Client {
     }
     write(this.heldPushes ?? this.reply);
     this.link.wake();
+  }
+
+  /** Applies what CLIENT REPLY and CLIENT CACHING have asked for, and lets what was for one request only lapse. */
+  endRequest(profile: CommandProfile | undefined, replyStart: number): void {
+    const { replyMode, tracking } = this;
+    if (tracking && !this.transaction && !profile?.command.name.startsWith('client|')) tracking.isException = false;
+    if (replyMode === 'on') return;
+    if (!profile?.subscribes) this.reply.out.length = replyStart;
+    if (replyMode !== 'off') this.replyMode = replyMode === 'skip' ? 'skipping' : 'on';
   }
 
   beginReply(): void {

@@ -40,6 +40,32 @@ test("a message to oneself follows the whole of one's reply", () =>
     { since: '7.2' },
   ));
 
+test.each([
+  ['', ['GET a', 'GET b'], ['a', 'b']],
+  ['OPTIN', ['GET a', 'CLIENT CACHING yes', 'GET b'], ['b']],
+  ['OPTOUT', ['CLIENT CACHING no', 'GET a', 'GET b'], ['b']],
+  ['BCAST PREFIX c', ['GET a'], ['c']],
+])('CLIENT TRACKING on %s reports the keys that may be cached', (options, reads, stale) =>
+  onBoth(async (c) => {
+    const cache = await wire(c.port);
+    cache.send('HELLO 3', `CLIENT TRACKING on ${options}`, ...reads);
+    await cache.read(2 + reads.length);
+    for (const line of ['SET a 1', 'SET a 2', 'SET b 1', 'SET c 1']) await c.run(line);
+    expect(await cache.read(stale.length)).toEqual(stale.map((key) => ['invalidate', [key]]));
+    await c.run('FLUSHALL');
+    expect(await cache.read(1)).toEqual([['invalidate', null]]);
+  }),
+);
+
+test('a RESP2 client can have its invalidations sent to a subscriber', () =>
+  onBoth(async (c) => {
+    const listener = await wire(c.port);
+    listener.send('CLIENT ID', 'SUBSCRIBE __redis__:invalidate');
+    const [id] = await listener.read(2);
+    for (const line of [`CLIENT TRACKING on REDIRECT ${id}`, 'GET k', 'SET k 1']) await c.run(line);
+    expect(await listener.read(1)).toEqual([['message', '__redis__:invalidate', ['k']]]);
+  }));
+
 test('keyspace notifications follow their setting, and include active expiry', () =>
   onBoth(async (c) => {
     const listener = await wire(c.port);

@@ -1,11 +1,11 @@
 import type { Args } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
+import { subcommandSyntaxError } from '../../engine/subcommands.js';
 import { CATEGORIES } from '../command-profile.js';
 import type { User } from '../users.js';
 import { disconnect } from './client-list.js';
 import {
   ADMIN,
-  badSubcommand,
   type Context,
   helpCommand,
   OUTSIDE_SCRIPTS,
@@ -55,7 +55,7 @@ function deleteUsers(context: Context, args: Args): void {
 }
 
 function listCategory({ server, reply }: Context, args: Args): void {
-  if (args.length > 3) throw badSubcommand(args);
+  if (args.length > 3) throw subcommandSyntaxError(args);
   const category = args[2]?.toLatin1().toLowerCase();
   if (category !== undefined && !CATEGORIES.includes(category)) {
     throw new CommandError(`ERR Unknown category '${args[2].toLatin1()}'`);

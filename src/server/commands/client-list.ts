@@ -14,6 +14,7 @@ function flagsOf(session: Session): string {
     P: session.subscriptions.total > 0,
     x: session.transaction,
     b: session.waiter,
+    t: session.tracking,
     d: session.watchList.isTouched,
     e: session.isExemptFromEviction,
     T: session.leavesNoTrace,
@@ -47,6 +48,7 @@ function describe(session: Session): string {
     'tot-mem': link.unread + link.unsent + (transaction?.bytes ?? 0),
     cmd: session.lastCommand,
     user: session.user.name,
+    redir: session.tracking?.redirect ?? -1,
     resp: session.reply.protocol,
     'lib-name': session.libraryName,
     'lib-ver': session.libraryVersion,
@@ -72,9 +74,8 @@ function listFilter(args: Args): Filter {
 }
 
 function positiveArg(arg: Slice, what: string): number {
-  const error = new CommandError(`ERR ${what} should be greater than 0`);
-  const value = integerArg(arg, error);
-  if (value < 1) throw error;
+  const value = integerArg(arg);
+  if (value < 1) throw new CommandError(`ERR ${what} should be greater than 0`);
   return value;
 }
 

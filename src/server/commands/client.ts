@@ -2,16 +2,10 @@ import type { Slice } from '../../bytes/slice.js';
 import { deadlineArg, integerArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
+import { subcommandSyntaxError } from '../../engine/subcommands.js';
 import type { Session } from '../session.js';
 import { labelArg } from './connection.js';
-import {
-  ADMIN,
-  badSubcommand,
-  type Context,
-  helpCommand,
-  OUTSIDE_SCRIPTS,
-  type ServerCommand,
-} from './server-command.js';
+import { ADMIN, type Context, helpCommand, OUTSIDE_SCRIPTS, type ServerCommand } from './server-command.js';
 
 const UNBLOCKED = new CommandError('UNBLOCKED client unblocked via CLIENT UNBLOCK');
 
@@ -42,7 +36,7 @@ function setInfo(session: Session, [, , attribute, value]: Args): void {
 }
 
 function unblock({ server, reply }: Context, args: Args): void {
-  if (args.length > 4) throw badSubcommand(args);
+  if (args.length > 4) throw subcommandSyntaxError(args);
   const badReason = new CommandError('ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR');
   const reason = args.length === 4 ? choiceArg(args[3], ['timeout', 'error'], badReason) : 'timeout';
   const target = server.sessions.get(integerArg(args[2]));
@@ -51,7 +45,7 @@ function unblock({ server, reply }: Context, args: Args): void {
 }
 
 function pause({ server, reply }: Context, args: Args): void {
-  if (args.length > 4) throw badSubcommand(args);
+  if (args.length > 4) throw subcommandSyntaxError(args);
   const badMode = new CommandError('ERR CLIENT PAUSE mode must be WRITE or ALL');
   const scope = args.length === 4 ? choiceArg(args[3], ['write', 'all'], badMode) : 'all';
   server.pause.begin(scope, deadlineArg(args[2], 'milliseconds', 0));
@@ -101,6 +95,10 @@ export const CLIENT_COMMANDS: readonly ServerCommand[] = [
     'REPLY (ON|OFF|SKIP)': 'Turns replies on or off, or drops the next.',
     'NO-TOUCH (ON|OFF)': "Keeps this connection's commands from counting as accesses.",
     'NO-EVICT (ON|OFF)': 'Only sets a flag: clients are never evicted.',
+    'TRACKING (ON|OFF) [BCAST|OPTIN|OPTOUT] [PREFIX <prefix> ...] [REDIRECT <id>] [NOLOOP]':
+      'Reports changes to keys that the client may have cached.',
+    'CACHING (YES|NO)': 'Makes an exception of the next command, under OPTIN or OPTOUT.',
+    'TRACKINGINFO | GETREDIR': 'How this connection is tracking.',
     'UNBLOCK <id> [TIMEOUT|ERROR]': "Ends a client's blocking command.",
     'PAUSE <milliseconds> [WRITE|ALL] | UNPAUSE': 'Holds commands back for a while.',
   }),

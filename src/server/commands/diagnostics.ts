@@ -2,11 +2,11 @@ import { countArg, integerArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
+import { subcommandSyntaxError } from '../../engine/subcommands.js';
 import { keyMemory, usedMemory } from '../keyspace/eviction.js';
 import {
   ADMIN,
   ANY_TIME,
-  badSubcommand,
   type Context,
   helpCommand,
   replyFields,
@@ -51,7 +51,7 @@ function memoryUsage({ client }: Context, row: Row, args: Args): number {
 }
 
 function slowCommands({ server, reply }: Context, args: Args): void {
-  if (args.length > 3) throw badSubcommand(args);
+  if (args.length > 3) throw subcommandSyntaxError(args);
   const newestFirst = server.slowLog.entries.toReversed();
   const isAll = args[2]?.toInt64() === -1;
   const entries = isAll ? newestFirst : newestFirst.slice(0, args.length === 3 ? countArg(args[2], BAD_COUNT) : 10);

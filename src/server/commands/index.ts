@@ -14,10 +14,11 @@ import { PUBSUB_COMMANDS } from './pubsub.js';
 import { SAVING_COMMANDS } from './saving.js';
 import type { ServerCommand } from './server-command.js';
 import { TOPOLOGY_COMMANDS } from './topology.js';
+import { TRACKING_COMMANDS } from './tracking.js';
 import { TRANSACTION_COMMANDS } from './transactions.js';
 
 const GROUPS: Readonly<Record<string, readonly ServerCommand[]>> = {
-  connection: [...CONNECTION_COMMANDS, ...CLIENT_COMMANDS, ...CLIENT_LIST_COMMANDS],
+  connection: [...CONNECTION_COMMANDS, ...CLIENT_COMMANDS, ...CLIENT_LIST_COMMANDS, ...TRACKING_COMMANDS],
   transactions: TRANSACTION_COMMANDS,
   pubsub: PUBSUB_COMMANDS,
   server: [

@@ -36,12 +36,13 @@ function serverFields({ settings, runId, startedAt, engine, isWritable }: Server
   };
 }
 
-function clientFields({ sessions, settings, blocking, watches }: Server): InfoFields {
+function clientFields({ sessions, settings, blocking, watches, pause }: Server): InfoFields {
   const count = (test: (session: Session) => boolean): number => [...sessions.values()].filter(test).length;
   return {
     connected_clients: sessions.size,
     maxclients: settings.maxclients,
-    blocked_clients: blocking.count,
+    blocked_clients: blocking.count + pause.heldCount,
+    tracking_clients: count(({ tracking }) => tracking !== undefined),
     pubsub_clients: count(({ subscriptions }) => subscriptions.total > 0),
     watching_clients: count(({ watchList }) => watchList.existed.size > 0),
     clients_in_timeout_table: count(({ waiter }) => waiter?.timer !== undefined),

@@ -1,17 +1,10 @@
 import { Glob } from '../../bytes/glob.js';
 import { Slice } from '../../bytes/slice.js';
 import { ALL_KEYS, type CommandFlag, FIRST_KEY } from '../../engine/command.js';
+import { subcommandSyntaxError } from '../../engine/subcommands.js';
 import type { TopicKind } from '../pubsub.js';
 import type { Session } from '../session.js';
-import {
-  ANY_TIME,
-  badSubcommand,
-  helpCommand,
-  OUTSIDE_SCRIPTS,
-  replyTexts,
-  type ServerCommand,
-  textsOf,
-} from './server-command.js';
+import { ANY_TIME, helpCommand, OUTSIDE_SCRIPTS, replyTexts, type ServerCommand, textsOf } from './server-command.js';
 
 const SUBSCRIBING: readonly CommandFlag[] = ['pubsub', ...OUTSIDE_SCRIPTS];
 const ASKING: readonly CommandFlag[] = ['pubsub', ...ANY_TIME];
@@ -64,7 +57,7 @@ function listingCommands(prefix: string, kind: TopicKind): ServerCommand[] {
       arity: -2,
       flags: ASKING,
       run({ server, reply }, args): void {
-        if (args.length > 3) throw badSubcommand(args);
+        if (args.length > 3) throw subcommandSyntaxError(args);
         const glob = new Glob(args[2] ?? Slice.of('*'));
         const topics = [...server.pubsub.subscribers[kind].keys()].filter((topic) => glob.matches(Slice.of(topic)));
         replyTexts(reply, topics);

@@ -1,6 +1,5 @@
 import type { Client } from '../../engine/client.js';
 import type { Args, Command, CommandFlag } from '../../engine/command.js';
-import { CommandError } from '../../engine/command-error.js';
 import { helpCommand as engineHelpCommand } from '../../engine/subcommands.js';
 import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
 import type { Server } from '../server.js';
@@ -42,11 +41,6 @@ export function replyFields(reply: ReplyWriter, fields: Readonly<Record<string, 
     else if (typeof value === 'number') reply.integer(value);
     else replyTexts(reply, value);
   }
-}
-
-export function badSubcommand(args: Args): CommandError {
-  const [container, name] = [args[0].toLatin1().toUpperCase(), args[1].toLatin1().slice(0, 128)];
-  return new CommandError(`ERR unknown subcommand or wrong number of arguments for '${name}'. Try ${container} HELP.`);
 }
 
 /** `usages` maps each way of calling the container to what it does. */

@@ -12,6 +12,7 @@ import { Multimap } from '../multimap.js';
 import type { Server } from '../server.js';
 import type { Session } from '../session.js';
 import { type KeyAddress, keyAddress, splitAddress } from './key-address.js';
+import { liveRow } from './live-row.js';
 
 /** Node fires a longer timer at once. */
 const MAX_TIMER = 2 ** 31 - 1;
@@ -82,7 +83,7 @@ export class Blocking {
       const db = this.server.engine.database(dbIndex);
       for (const session of this.waiting.get(address) ?? []) {
         const { type, wakesOnDelete, profile, args } = session.waiter as Waiter;
-        const row = db.keys.find(key);
+        const row = liveRow(db, key, session.engine.clock);
         if (wakesOnDelete || (row !== NO_ROW && db.type(row) === type)) {
           this.server.dispatcher.retry(session, profile, args);
         }

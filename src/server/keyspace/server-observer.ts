@@ -49,10 +49,13 @@ export class ServerObserver implements Observer {
   keyChanged(db: Database, key: Slice): void {
     this.server.watches.keyChanged(db, key);
     this.server.blocking.keyChanged(db, key);
+    this.server.tracking.keyChanged(key, this.server.dispatcher.current);
   }
 
   event(eventClass: EventClass, event: string, db: Database, key: Slice): void {
     if (eventClass === 'expired') this.server.statistics.expiredKeys++;
+    // Whichever client's command led to it, this is not that client's own change.
+    if (eventClass === 'expired' || eventClass === 'evicted') this.server.tracking.keyChanged(key, undefined);
     if (this.server.pubsub.hasListeners) this.notify(LETTERS[eventClass] ?? OTHER_TYPE, event, db, key);
   }
 
@@ -61,7 +64,8 @@ export class ServerObserver implements Observer {
   }
 
   databasesReplacing(databases: readonly Database[], how: 'flush' | 'swap'): void {
-    const { watches, blocking, instants, accesses } = this.server;
+    const { watches, blocking, instants, accesses, tracking } = this.server;
+    tracking.everythingChanged();
     watches.databasesReplacing(databases, how);
     blocking.databasesReplacing();
     if (how === 'swap') return;

@@ -4,6 +4,7 @@ import type { Engine } from '../../engine/engine.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { Multimap } from '../multimap.js';
 import { type KeyAddress, keyAddress, splitAddress } from './key-address.js';
+import { liveRow } from './live-row.js';
 
 /** The keys that one client watches. */
 export class WatchList {
@@ -62,9 +63,6 @@ export class Watches {
   }
 
   private exists(db: Database, key: Slice): boolean {
-    const row = db.keys.find(key);
-    if (row === NO_ROW) return false;
-    const expiry = db.attributes.expiry.get(row);
-    return expiry === undefined || !this.engine.clock.hasExpired(expiry);
+    return liveRow(db, key, this.engine.clock) !== NO_ROW;
   }
 }

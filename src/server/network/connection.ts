@@ -94,19 +94,15 @@ export class Connection implements Link, RequestLimits {
   /** Runs the requests that can run. */
   serve(): void {
     if (this.isServing || (this.unread === 0 && !this.postponed && !this.hasInputEnded)) return;
-    const { session } = this;
-    const { dispatcher } = this.server;
     const room = (this.isAuthenticated ? MAX_BACKLOG : MAX_UNAUTHENTICATED_BACKLOG) - this.socket.writableLength;
     this.isServing = true;
-    dispatcher.begin();
-    while (!this.isDismissed && !session.waiter && session.reply.out.length < room) {
-      const args = this.postponed ?? this.nextRequest();
-      if (!args) break;
-      this.postponed = dispatcher.execute(session, args) ? undefined : args;
-      if (this.postponed) break;
+    try {
+      this.runRequests(room);
+    } catch (error) {
+      this.giveUp(error as Error);
     }
     this.isServing = false;
-    if (this.hasInputEnded && session.reply.out.length < room) this.isDismissed = true;
+    if (this.hasInputEnded && this.session.reply.out.length < room) this.isDismissed = true;
   }
 
   /** Hands the replies so far to the socket, in one write. */
@@ -156,18 +152,24 @@ export class Connection implements Link, RequestLimits {
     else this.wake();
   }
 
-  private nextRequest(): Args | undefined {
-    try {
-      return this.parser.next();
-    } catch (error) {
-      if (!(error instanceof ProtocolError)) throw error;
-      if (error instanceof HttpRequestError) this.close('now');
-      else {
-        this.session.reply.error(`ERR Protocol error: ${error.message}`);
-        this.close('afterReplies');
-      }
-      return undefined;
+  private runRequests(room: number): void {
+    const { session } = this;
+    const { dispatcher } = this.server;
+    dispatcher.begin();
+    while (!this.isDismissed && !session.waiter && session.reply.out.length < room) {
+      const args = this.postponed ?? this.parser.next();
+      if (!args) return;
+      this.postponed = dispatcher.execute(session, args) ? undefined : args;
+      if (this.postponed) return;
     }
+  }
+
+  /** Whatever a request has caused, only its own client pays for it. */
+  private giveUp(error: Error): void {
+    const isAnswerable = error instanceof ProtocolError && !(error instanceof HttpRequestError);
+    if (isAnswerable) this.session.reply.error(`ERR Protocol error: ${error.message}`);
+    else if (!(error instanceof HttpRequestError)) this.server.warn(`dropping ${this.address}: ${error.message}`);
+    this.close(isAnswerable ? 'afterReplies' : 'now');
   }
 
   private sayFarewell(): void {

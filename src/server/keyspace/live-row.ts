@@ -1,0 +1,11 @@
+import type { Slice } from '../../bytes/slice.js';
+import type { Clock } from '../../engine/clock.js';
+import type { Database } from '../../engine/database.js';
+import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
+
+/** A key's row, or NO_ROW if it is missing or its time has passed. Unlike a client's lookup, it has no effects. */
+export function liveRow(db: Database, key: Slice, clock: Clock): Row {
+  const row = db.keys.find(key);
+  const expiry = row === NO_ROW ? undefined : db.attributes.expiry.get(row);
+  return expiry !== undefined && clock.hasExpired(expiry) ? NO_ROW : row;
+}
