@@ -35,17 +35,30 @@ function trackingOptions({ server }: Context, args: Args): TrackingOptions {
   return options;
 }
 
+function canSwitch(from: TrackingOptions['mode'], to: TrackingOptions['mode']): boolean {
+  return from === to || ([from, to].includes('reads') && ![from, to].includes('bcast'));
+}
+
+function disjoint(prefixes: readonly string[]): string[] {
+  const sorted = [...new Set(prefixes)].sort();
+  const at = sorted.findIndex((prefix, index) => index > 0 && prefix.startsWith(sorted[index - 1]));
+  if (at < 0) return sorted;
+  throw new CommandError(
+    `ERR Prefix '${sorted[at]}' overlaps with another prefix '${sorted[at - 1]}'. Prefixes for a single client must not overlap.`,
+  );
+}
+
 function track(context: Context, args: Args): void {
   const { server, session, reply } = context;
   const options = trackingOptions(context, args);
   const earlier = session.tracking ?? { ...options, prefixes: [] };
   if (args[2].isWord('off')) server.tracking.stop(session);
   else if (!args[2].isWord('on')) throw SYNTAX_ERROR;
-  else if (earlier.mode !== options.mode) {
+  else if (!canSwitch(earlier.mode, options.mode)) {
     throw new CommandError("ERR You can't switch the tracking mode before disabling tracking for this client");
   } else {
     const added = options.mode === 'bcast' && options.prefixes.length === 0 ? [''] : options.prefixes;
-    server.tracking.start(session, { ...options, prefixes: [...new Set([...earlier.prefixes, ...added])] });
+    server.tracking.start(session, { ...options, prefixes: disjoint([...earlier.prefixes, ...added]) });
   }
   reply.ok();
 }

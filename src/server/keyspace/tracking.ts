@@ -6,8 +6,6 @@ import { Multimap } from '../multimap.js';
 import type { Server } from '../server.js';
 import type { Session } from '../session.js';
 
-/** Beyond this, the keys that were read longest ago are declared stale. */
-const MAX_TRACKED_KEYS = 1_000_000;
 const CHANNEL = '__redis__:invalidate';
 
 /** How a client that keeps a cache wants to hear of changes. */
@@ -67,7 +65,13 @@ export class Tracking {
     const isCached = mode === 'reads' || mode === (isException ? 'optin' : 'optout');
     if (!isCached || !profile.onlyReads || profile.group === 'scripting') return;
     for (const at of keyPositions(profile.command, args)) this.readers.add(args[at].toLatin1(), session.id);
-    while (this.readers.size > MAX_TRACKED_KEYS) this.tellReaders(this.readers.keys().next().value as string);
+    this.shrink();
+  }
+
+  /** Declares the keys that were read longest ago stale, until no more than `tracking-table-max-keys` are left. */
+  private shrink(): void {
+    const limit = this.server.settings['tracking-table-max-keys'];
+    while (limit > 0 && this.readers.size > limit) this.tellReaders(this.readers.keys().next().value as string);
   }
 
   keyChanged(key: Slice, author: Session | undefined): void {

@@ -82,6 +82,7 @@ export const SETTINGS = {
   'proto-max-bulk-len': byteCount(512 * MIB, MIB),
   'client-query-buffer-limit': byteCount(1024 * MIB, MIB),
   'client-output-buffer-limit': OUTPUT_LIMITS,
+  'tracking-table-max-keys': integer(1_000_000),
   'busy-reply-threshold': integer(5000),
   'min-replicas-to-write': int32(0),
   'repl-ping-replica-period': int32(10, 1),
