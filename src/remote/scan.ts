@@ -10,7 +10,7 @@ import { oldestWriterOf } from '../formats/rdb/snapshot-facts.js';
 import { blankEntry, type Extras } from '../model/entry.js';
 import { FEATURE, oldestTargetWith, type Target } from '../model/target.js';
 import { type Connection, ErrorReply, type Request } from './connection.js';
-import { replyError } from './remote-error.js';
+import { forbidsCommand, replyError } from './remote-error.js';
 import { isClusterNode, serverLibraries, serverTarget, serverTime, usedDatabases } from './server-facts.js';
 
 /** All values of a page are in memory at once. */
@@ -60,7 +60,8 @@ class Scanner {
     const { server, extras } = this;
     this.target = await serverTarget(server);
     this.startedAt = await serverTime(server);
-    this.hasExpireTime = typeof (await server.send(['PEXPIRETIME', ''])) === 'number';
+    const probe = await server.send(['PEXPIRETIME', '']);
+    this.hasExpireTime = !(probe instanceof ErrorReply && forbidsCommand(probe.text));
     // Without it a cluster's replica sends us to its primary.
     if (await isClusterNode(server)) await server.send(['READONLY']);
     const libraries = await serverLibraries(server);
