@@ -4,7 +4,7 @@ import type { Slice } from '../../bytes/slice.js';
 const NO_SLOTS = [undefined];
 const SLOTS_PER_NAME = 4;
 
-/** The keys that begin with the same segments. */
+/** The keys that begin with the same segments. Every field is set at the start, so that all nodes have one shape. */
 export class PrefixNode<T> {
   /** How many keys, and how much of what the tree is ordered by. Like `tally`, without children until rolled up. */
   keys = 0;
@@ -12,13 +12,14 @@ export class PrefixNode<T> {
   /** The children that have a name. */
   named: PrefixNode<T>[] = [];
   /** The children for all other segments: those that a separator follows, and those that end their key. */
-  inner: PrefixNode<T> | undefined;
-  last: PrefixNode<T> | undefined;
+  inner: PrefixNode<T> | undefined = undefined;
+  last: PrefixNode<T> | undefined = undefined;
   /** Whether a name has been counted under a wildcard for lack of room. */
   isCrowded = false;
   /** A hash table of the named children, which is quicker than a Map. Its size is a power of two. */
   private slots: (PrefixNode<T> | undefined)[] = NO_SLOTS;
-  private nextInSlot: PrefixNode<T> | undefined;
+  private nextInSlot: PrefixNode<T> | undefined = undefined;
+  private readonly hash: number;
 
   constructor(
     /** The segment, with its separator unless it `isLast`. */
@@ -27,15 +28,18 @@ export class PrefixNode<T> {
     readonly tally: T,
     /** Whether earlier keys of this name may have gone to a wildcard. */
     readonly isLate: boolean,
-  ) {}
+  ) {
+    this.hash = hashBytes(name);
+  }
 
   get children(): PrefixNode<T>[] {
     return [...this.named, this.inner, this.last].filter((child) => child !== undefined);
   }
 
   find(name: Slice): PrefixNode<T> | undefined {
-    let child = this.slots[this.slotOf(name)];
-    while (child && !child.name.equals(name)) child = child.nextInSlot;
+    const hash = hashBytes(name);
+    let child = this.slots[hash & (this.slots.length - 1)];
+    while (child && !(child.hash === hash && child.name.equals(name))) child = child.nextInSlot;
     return child;
   }
 
@@ -48,12 +52,8 @@ export class PrefixNode<T> {
     return child;
   }
 
-  private slotOf(name: Slice): number {
-    return hashBytes(name) & (this.slots.length - 1);
-  }
-
   private link(child: PrefixNode<T>): void {
-    const slot = this.slotOf(child.name);
+    const slot = child.hash & (this.slots.length - 1);
     child.nextInSlot = this.slots[slot];
     this.slots[slot] = child;
   }

@@ -4,6 +4,7 @@ const DIGIT = 1;
 const HEX_LETTER = 2;
 const PUNCTUATION = 4;
 const OTHER = 8;
+const SEPARATOR_START = 16;
 
 const BYTE_CLASSES = Uint8Array.from({ length: 256 }, (_, byte) => {
   const character = String.fromCharCode(byte);
@@ -27,18 +28,22 @@ export class SegmentScanner {
   /** A number, date, IP address, UUID or hex token, also as a `{hash tag}`. */
   isId = false;
 
-  constructor(private readonly separator: Buffer) {}
+  private readonly byteClasses = BYTE_CLASSES.slice();
+
+  constructor(private readonly separator: Buffer) {
+    this.byteClasses[separator[0]] |= SEPARATOR_START;
+  }
 
   scan({ bytes, end }: Slice, start: number): void {
-    const { separator } = this;
-    const first = separator[0];
+    const { separator, byteClasses } = this;
     let classes = 0;
     let at = start;
     for (; at < end; at++) {
-      const byte = bytes[at];
-      if (byte === first && (separator.length === 1 || this.isSeparatorAt(bytes, at, end))) break;
-      classes |= BYTE_CLASSES[byte];
+      const byteClass = byteClasses[bytes[at]];
+      if (byteClass & SEPARATOR_START && (separator.length === 1 || this.isSeparatorAt(bytes, at, end))) break;
+      classes |= byteClass;
     }
+    classes &= ~SEPARATOR_START;
     const length = at - start;
     this.isLast = at === end;
     this.end = this.isLast ? end : at + separator.length;
