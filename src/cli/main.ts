@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
+import { needsRestart, restart } from './address-space.js';
 import { EXIT } from './exit-status.js';
 import { reportFailure } from './output/messages.js';
 import { stdout } from './output/stdout.js';
@@ -30,6 +31,7 @@ async function buildProgram(words: readonly string[]): Promise<Command> {
 
 async function main(words: readonly string[]): Promise<void> {
   try {
+    if (needsRestart()) return await restart();
     await loadColours();
     await (await buildProgram(words)).parseAsync(words, { from: 'user' });
     stdout.flush();

@@ -1,0 +1,33 @@
+// Node reserves 10 GiB of address space around each WebAssembly memory, which `ulimit -v` does not allow.
+// Only a flag at its start turns that off.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { orNothing } from '../sources/file-error.js';
+import { EXIT } from './exit-status.js';
+
+const FLAG = '--disable-wasm-trap-handler';
+const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const STANDARD_DESCRIPTORS = [0, 1, 2];
+
+export function needsRestart(): boolean {
+  const isCapped = /^Max address space +\d/m.test(orNothing(() => readFileSync('/proc/self/limits', 'latin1')) ?? '');
+  return isCapped && !process.execArgv.includes(FLAG) && process.allowedNodeEnvironmentFlags.has(FLAG);
+}
+
+/** The standard three, and those that a shell's `<(...)` has put among the arguments. */
+function inheritedDescriptors(): (number | 'ignore')[] {
+  const named = process.argv.flatMap((word) => /\/fd\/(\d{1,3})$/.exec(word)?.[1] ?? []).map(Number);
+  const kept = [...STANDARD_DESCRIPTORS, ...named];
+  return Array.from({ length: Math.max(...kept) + 1 }, (_, number) => (kept.includes(number) ? number : 'ignore'));
+}
+
+/** Runs the same command line with the flag, and ends as that does. */
+export async function restart(): Promise<void> {
+  const words = [FLAG, ...process.execArgv, ...process.argv.slice(1)];
+  const child = spawn(process.execPath, words, { stdio: inheritedDescriptors() });
+  for (const signal of FORWARDED_SIGNALS) process.on(signal, () => child.kill(signal));
+  const [status, signal] = await once(child, 'exit');
+  process.exitCode = status ?? EXIT.failed;
+  if (signal) process.removeAllListeners(signal).kill(process.pid, signal);
+}
