@@ -8,7 +8,8 @@ import { loadColours } from './output/style.js';
 import { SUBCOMMANDS } from './subcommands.js';
 
 const OVERVIEW = `
-A SOURCE is an RDB snapshot, an AOF, an AOF directory or its manifest, or - for standard input.
+A SOURCE is an RDB snapshot, an AOF, an AOF directory or its manifest, a data directory, a JSONL export or typed
+commands; any of them compressed or in a tar archive; or - for standard input.
 Exit status: 0 yes or done; 1 the answer is no; 2 the job could not be done.
 Run "redis-tool COMMAND --help" for a command's options and examples.`;
 

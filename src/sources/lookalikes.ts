@@ -14,6 +14,7 @@ const SAMPLE_LENGTH = 2 ** 20;
 const MIN_RANDOM_LENGTH = 256;
 const COPY_AS_BINARY =
   'Copy the original again as binary: not through FTP in text mode, `docker exec -t` or an editor.';
+const NEVER_WRITTEN = 'Whatever was to write or copy it may have failed. Look for another copy.';
 const DECRYPT = 'Decrypt it first, and pipe it in with - as the source.';
 
 /** These begin as a server's file does. In a snapshot, the length of the name `redis-bits` is a line feed. */
@@ -105,8 +106,9 @@ export function suspectConversion(error: unknown, input: Input): void {
 /** The error for a file of no format that we know. */
 export function unrecognised(input: Input): ToolError {
   const head = input.peek(0, HEAD_LENGTH);
-  if (head.length === 0) return new DamageError('the file is empty');
-  if (head.every((byte) => byte === 0)) return new DamageError('the file begins with nothing but zero bytes');
+  if (head.length === 0) return new DamageError('the file is empty', { hint: NEVER_WRITTEN });
+  if (head.every((byte) => byte === 0))
+    return new DamageError('the file begins with nothing but zero bytes', { hint: NEVER_WRITTEN });
   const [, format, command] = PACKED.find(([magic]) => head.toString('hex', 0, 8).startsWith(magic)) ?? [];
   if (format) {
     return new UnsupportedError(`this looks like a file packed with ${format}, which redis-tool does not unpack`, {
@@ -122,5 +124,7 @@ export function unrecognised(input: Input): ToolError {
   const lookalike = BY_TEXT.find(({ pattern }) => pattern.test(text) || pattern.test(head.toString('latin1')));
   if (lookalike) return described(lookalike);
   if (looksRandom(head)) return described({ what: 'encrypted data, or a file that has lost its start', hint: DECRYPT });
-  return new DamageError('this is not a Redis snapshot, log, manifest or JSONL export', { offset: 0 });
+  return new DamageError('this is not a Redis snapshot, log, manifest or JSONL export, nor typed commands', {
+    offset: 0,
+  });
 }
