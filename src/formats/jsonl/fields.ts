@@ -20,11 +20,16 @@ export function wrongLine(problem: string): DamageError {
   return new DamageError(problem, { hint: 'Correct the line, or export the data again.' });
 }
 
+/** The start of its text. No more of it is visited than that, since deep nesting would overflow the stack. */
+export function shown(json: unknown): string {
+  let visited = 0;
+  const text = JSON.stringify(json, (_, value) => (visited++ > SHOWN_LENGTH ? undefined : value));
+  return text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}...` : text;
+}
+
 export function mistyped(json: unknown, what: string, expected: string): DamageError {
   if (json === undefined) return wrongLine(`${what} is missing`);
-  const text = JSON.stringify(json);
-  const shown = text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}...` : text;
-  return wrongLine(`${what} must be ${expected}, not ${shown}`);
+  return wrongLine(`${what} must be ${expected}, not ${shown(json)}`);
 }
 
 export function isObject(json: unknown): json is JsonObject {

@@ -14,6 +14,7 @@ import {
   optionalInteger,
   type Range,
   SIGNED,
+  shown,
 } from './fields.js';
 import { metadataOf, moduleAuxOf } from './stored-values.js';
 
@@ -93,7 +94,7 @@ export function parseLine(text: string): Line {
   if (!isObject(json)) throw mistyped(json, 'a line', 'an object with "key" and "value"');
   const { type, version = VERSION } = json;
   if (version !== VERSION) {
-    throw new UnsupportedError(`the line is in version ${JSON.stringify(version)} of the JSONL format`, {
+    throw new UnsupportedError(`the line is in version ${shown(version)} of the JSONL format`, {
       hint: 'A newer redis-tool may know it.',
     });
   }
