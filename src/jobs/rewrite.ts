@@ -92,21 +92,26 @@ export async function rewrite(name: string, options: RewriteOptions): Promise<Re
   const { output, inPlace = false, force } = options;
   if (inPlace === (output !== undefined)) throw new UsageError('give either an output with -o, or --in-place');
   if (options.target) parseTarget(options.target);
-  return withSource(name, options.onProgress, async (source) => {
-    if (inPlace && source.format === 'jsonl')
-      throw new UsageError('a log cannot take the place of a JSONL export', {
-        file: name,
-        hint: 'Write a copy with -o.',
-      });
-    if (inPlace) requireUntouched(source);
-    const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
-    const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;
-    // It is opened before the replay, so that a wrong output is refused at once.
-    const destination = open(output ?? source.parts[0].name, { sources: [source], force, inPlace, base });
-    try {
-      return await rewriteInto(destination, source, base, options);
-    } finally {
-      destination.discard();
-    }
-  });
+  return withSource(
+    name,
+    options.onProgress,
+    async (source) => {
+      if (inPlace && source.format === 'jsonl')
+        throw new UsageError('a log cannot take the place of a JSONL export', {
+          file: name,
+          hint: 'Write a copy with -o.',
+        });
+      if (inPlace) requireUntouched(source);
+      const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
+      const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;
+      // It is opened before the replay, so that a wrong output is refused at once.
+      const destination = open(output ?? source.parts[0].name, { sources: [source], force, inPlace, base });
+      try {
+        return await rewriteInto(destination, source, base, options);
+      } finally {
+        destination.discard();
+      }
+    },
+    options,
+  );
 }

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Drain } from '../bytes/byte-writer.js';
 import { UsageError } from '../errors.js';
-import { withFileErrors } from './file-error.js';
+import { fileError, withFileErrors } from './file-error.js';
 import { openFile } from './input.js';
 import { STANDARD_STREAM } from './open-source.js';
 import { type Source, sourceInputs } from './source.js';
@@ -76,6 +76,10 @@ function streamDestination(path: string): Destination {
     const descriptor = isStandard ? STANDARD_OUTPUT : withFileErrors('write', path, () => openSync(path, 'w'));
     try {
       copyOut(file.path, (bytes, start, end) => writeFully(descriptor, bytes, start, end));
+    } catch (error) {
+      // A closed pipe is no failure.
+      if ((error as NodeJS.ErrnoException).code === 'EPIPE') throw error;
+      throw fileError(error, 'write to', isStandard ? 'standard output' : path);
     } finally {
       if (!isStandard) closeSync(descriptor);
     }

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { convert, diff, digest, entries, get, inspect, verify } from '../../src/index.js';
@@ -244,6 +244,17 @@ describe('merging and editing', () => {
     expect(await inspect(output)).toMatchObject({ keys: 13, expiry: { expiring: 0 } });
     expect((await get(output, 'user:3')).value).toHaveLength(3);
   });
+});
+
+test.runIf(existsSync('/dev/full'))('a full disk behind standard output is named as the cause', () => {
+  const full = openSync('/dev/full', 'w');
+  const words = [CLI, 'convert', fixture('shop/after.rdb'), '-o', '-', '--to', 'rdb'];
+  const { status, stderr } = spawnSync(process.execPath, words, { stdio: ['ignore', full, 'pipe'] });
+  closeSync(full);
+  expect([status, String(stderr)]).toEqual([
+    2,
+    'error: standard output: cannot write to it: no space left on device\n',
+  ]);
 });
 
 describe('an earlier output', () => {

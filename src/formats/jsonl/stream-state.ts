@@ -1,5 +1,4 @@
 // All of a stream but its entries. What a line leaves out is as XADD and XGROUP CREATE would have made it.
-import { INT64_MAX } from '../../bytes/integers.js';
 import { printable } from '../../bytes/printable.js';
 import {
   type ConsumerState,
@@ -85,7 +84,7 @@ function groupOf(json: unknown): GroupState {
   const group: GroupState = {
     name: bufferOf(stated.name, '"name"'),
     lastId: idOf(stated.lastId ?? '0-0', '"lastId"'),
-    entriesRead: integerOf(stated.entriesRead ?? -1, '"entriesRead"', [-1, INT64_MAX]),
+    entriesRead: integerOf(stated.entriesRead ?? -1, '"entriesRead"', SIGNED),
     pending: sortedUnique(
       listOf(stated.pending, '"pending"', pendingOf),
       (a, b) => compareIds(a.id, b.id),

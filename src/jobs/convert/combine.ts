@@ -10,7 +10,7 @@ import { rangeAmong } from '../../sources/replay-range.js';
 import type { Source } from '../../sources/source.js';
 import type { Provenance } from '../write-data.js';
 import { type Edits, editor, movesKeys } from './edits.js';
-import { CONFLICT_POLICIES, type ConflictPolicy, merge } from './merge.js';
+import { CONFLICT_POLICIES, type ConflictPolicy, merge, type NamedDataset } from './merge.js';
 
 export interface CombineOptions extends ReadOptions, Edits {
   /** Which stays of two keys that are the same, or become so. By default, `error`, the job stops. */
@@ -32,10 +32,12 @@ export interface Combined {
 
 /** Opens all the sources for the length of `work`, once the options are known to make sense. */
 export async function withSources<T>(
-  names: readonly string[],
-  { target, onConflict = 'error', onProgress }: CombineOptions,
+  source: string | readonly string[],
+  options: CombineOptions,
   work: (sources: Source[]) => Promise<T>,
 ): Promise<T> {
+  const names = [source].flat();
+  const { target, onConflict = 'error', onProgress } = options;
   if (names.length === 0) throw new UsageError('give at least one source');
   if (names.indexOf(STANDARD_STREAM) !== names.lastIndexOf(STANDARD_STREAM))
     throw new UsageError('standard input can be only one of the sources');
@@ -45,7 +47,7 @@ export async function withSources<T>(
   const openRest = (opened: Source[]): Promise<T> =>
     opened.length === names.length
       ? work(opened)
-      : withSource(names[opened.length], onProgress, (source) => openRest([...opened, source]));
+      : withSource(names[opened.length], onProgress, (next) => openRest([...opened, next]), options);
   return openRest([]);
 }
 
@@ -62,7 +64,7 @@ function mergedProvenance(all: readonly Provenance[]): Provenance {
 
 export async function combine(sources: readonly Source[], options: CombineOptions): Promise<Combined> {
   const edit = editor(options);
-  const all = [];
+  const all: (Provenance & NamedDataset)[] = [];
   for (const source of sources) {
     const data = await readSource(source, rangeAmong(sources, source, options));
     const dataset = edit(data.dataset);

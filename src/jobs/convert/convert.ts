@@ -84,10 +84,9 @@ function writeAsJson({ dataset, provenance, options, ledger, drain }: Job, forma
 
 /** Writes the data of one source or several in another format, or for another server. */
 export async function convert(source: string | readonly string[], options: ConvertOptions): Promise<Converted> {
-  const names = [source].flat();
   const { output, force } = options;
   const format = outputFormat(output, options.to);
-  return withSources(names, options, async (sources) => {
+  return withSources(source, options, async (sources) => {
     const open = format === 'aof-dir' ? directoryDestination : fileDestination;
     // It is opened before any replay, so that a wrong output is refused at once.
     const destination = open(output, { sources, force, base: 'snapshot' });
@@ -100,7 +99,7 @@ export async function convert(source: string | readonly string[], options: Conve
       destination.commit();
       const { conflicts } = job;
       return {
-        sources: names,
+        sources: sources.map(({ name }) => name),
         output,
         format,
         target: target && targetName(target),

@@ -114,10 +114,9 @@ async function slotPartition({ byDb, shards, nodes }: SplitOptions): Promise<Par
 
 /** Writes a snapshot for each database, slot range or cluster node. Each gets all the function libraries. */
 export async function split(source: string | readonly string[], options: SplitOptions): Promise<Split> {
-  const names = [source].flat();
   const { output, force, onWarning } = options;
   const bySlot = await slotPartition(options);
-  return withSources(names, options, async (sources) => {
+  return withSources(source, options, async (sources) => {
     const destination = new FolderDestination(output, { sources, force });
     try {
       const combined = await combine(sources, options);
@@ -131,7 +130,15 @@ export async function split(source: string | readonly string[], options: SplitOp
         onWarning?.('some keys are outside database 0, which a Redis cluster node refuses; see --db and --map-db');
       destination.commit();
       const keys = files.reduce((total, file) => total + file.keys, 0);
-      return { sources: names, output, target: targetName(target), keys, files, conflicts: combined.conflicts, losses };
+      return {
+        sources: sources.map(({ name }) => name),
+        output,
+        target: targetName(target),
+        keys,
+        files,
+        conflicts: combined.conflicts,
+        losses,
+      };
     } finally {
       destination.discard();
     }
