@@ -65,6 +65,12 @@ describe('salvage', () => {
     expect(await salvagedKeys(log(sets('a'), ...pieces, sets('b')))).toEqual(['0 a', '0 b']);
   });
 
+  test('doubts the commands before an EXEC that has no MULTI', async () => {
+    const whole = log('MULTI', sets('a'), 'EXEC');
+    const { doubts } = await salvageBytes(log(whole, sets('b'), 'EXEC'));
+    expect(doubts).toMatchObject([{ reason: 'transaction', offset: whole.length, length: sets('b').length }]);
+  });
+
   test('keeps the SELECT of a transaction that it drops', async () => {
     expect(await salvagedKeys(log(sets('a'), HOLE, 'SELECT 2', 'SET x 1', 'EXEC', sets('b')))).toEqual(['0 a', '2 b']);
   });

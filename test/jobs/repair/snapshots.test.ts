@@ -126,6 +126,27 @@ describe.each([
   });
 });
 
+test('among a few keys with unlike names, the stated count exposes a record inside a value', async () => {
+  const holder = rdbBytes(0, 'holder', rdbBytes(0x78, 0, 'ghost', 'boo').toString('latin1'));
+  const bytes = dump(database(0, 4), 0, 'alpha', 'one', holder, 0, 'beta', 'two', 0, 'gamma', 'three');
+  const { output } = await salvageBytes(
+    Buffer.from(bytes).fill(0xee, bytes.indexOf(holder), bytes.indexOf(holder) + 1),
+  );
+  expect(await keysIn(output)).toEqual(['0 alpha', '0 beta', '0 gamma']);
+});
+
+test('keys with binary names are salvaged too', async () => {
+  const random = new Random(1);
+  const records = range(0, 200).map((n) =>
+    rdbBytes(0, 16, Buffer.from(range(0, 16).map(() => random.below(256))), `value ${n + 100}`),
+  );
+  const bytes = dump(database(0, 200), ...records);
+  const { snapshot } = await salvageBytes(
+    zeroed(bytes, bytes.indexOf(records[50]) + 5, bytes.indexOf(records[53]) - 3),
+  );
+  expect(snapshot.keys).toBe(197);
+});
+
 test('any one changed byte gives a file that verifies, and is owned up to', async () => {
   const bytes = readFileSync(fixture('shop/before.rdb'));
   for (let at = 0; at < bytes.length; at += 67) {

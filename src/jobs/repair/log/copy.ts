@@ -45,6 +45,7 @@ export class LogCopy {
       const kept = { start: run.orphanEnd ?? run.start, end: isInside ? run.start : (run.openAt ?? run.end) };
       this.drop(input, { start: run.start, end: kept.start });
       this.keep(input, kept, this.doubtsOf(input, kept, run, mayBeInside), zeros);
+      this.doubtUnopened(input, run);
       this.drop(input, { start: kept.end, end: run.end });
       this.reportGap(input, run, next?.start ?? input.size);
     }
@@ -64,6 +65,13 @@ export class LogCopy {
         findings.doubt(input.name, kept, 'maybe-embedded', 'nothing proves that these are not the bytes of a value'),
       );
     return doubts;
+  }
+
+  /** The commands before an EXEC whose MULTI has gone without a trace. */
+  private doubtUnopened(input: Input, { unopenedFrom: start, end }: Run): void {
+    if (start === undefined || start === end) return;
+    const message = 'an EXEC without a MULTI follows, so the last of these may be half a transaction';
+    this.findings.doubt(input.name, { start, end }, 'transaction', message);
   }
 
   private keep(input: Input, span: Span, doubts: readonly KeyList[], zeros: ZeroRuns | undefined): void {

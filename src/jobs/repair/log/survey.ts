@@ -16,9 +16,13 @@ export interface Run extends Span {
   orphanEnd: number | undefined;
   /** The start of a MULTI whose EXEC does not come. */
   openAt: number | undefined;
+  /** If it stops at an EXEC without a MULTI, where the commands begin that may belong to that transaction. */
+  unopenedFrom: number | undefined;
   /** Whether it may be the content of a value, for all that can be told. */
   mayBeEmbedded: boolean;
 }
+
+type Marks = Omit<Run, keyof Span | 'stop' | 'mayBeEmbedded'>;
 
 /** A value seldom holds this many commands, while damage is now and then text. */
 const LONG_RUN = 1000;
@@ -75,7 +79,14 @@ export class LogSurveyor {
   }
 
   private follow(start: number, isAfterDamage: boolean): Run {
-    const marks = { commands: 0, hasMarks: false } as Pick<Run, 'commands' | 'hasMarks' | 'orphanEnd' | 'openAt'>;
+    const marks: Marks = {
+      commands: 0,
+      hasMarks: false,
+      orphanEnd: undefined,
+      openAt: undefined,
+      unopenedFrom: undefined,
+    };
+    let lastMarkEnd = start;
     const visit = ({ word, start: offset, end }: LoggedRecord): boolean => {
       if (word === 'multi') {
         if (marks.openAt !== undefined) throw new DamageError('a transaction begins inside another');
@@ -83,9 +94,13 @@ export class LogSurveyor {
       } else if (word) {
         if (marks.openAt !== undefined) marks.openAt = undefined;
         else if (isAfterDamage && !marks.hasMarks) marks.orphanEnd = end;
-        else throw new DamageError('a transaction ends that never began');
+        else {
+          marks.unopenedFrom = lastMarkEnd;
+          throw new DamageError('a transaction ends that never began');
+        }
       }
       marks.hasMarks ||= word !== undefined;
+      if (word) lastMarkEnd = end;
       marks.commands++;
       return true;
     };
