@@ -104,7 +104,7 @@ export class Dispatcher {
     if (this.mark - this.clockSetAt > CLOCK_PRECISION) this.begin();
     this.server.feed.commit();
     this.server.blocking.serveReady();
-    this.server.tracking.broadcast();
+    this.server.tracking.settle();
   }
 
   private enter(session: Session): Session | undefined {

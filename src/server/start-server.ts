@@ -70,7 +70,10 @@ async function reaching<T>(address: string, work: Promise<T>): Promise<T> {
   } catch (error) {
     const { errno = 0, code, message } = error as NodeJS.ErrnoException;
     throw new ToolError(`cannot listen on ${address}: ${getSystemErrorMap().get(errno)?.[1] ?? message}`, {
-      hint: code === 'EADDRINUSE' ? 'Choose another: --port 0 picks a free port.' : undefined,
+      hint:
+        code === 'EADDRINUSE'
+          ? 'Choose another port (0 picks a free one), or remove a socket that is left over.'
+          : undefined,
     });
   }
 }

@@ -152,6 +152,21 @@ test('after a failed save, writes and SHUTDOWN are refused until one succeeds', 
   expect(await (await serve({ dir })).run('GET k')).toBe('w');
 });
 
+test('a write that the log cannot take is never acknowledged, and the log stays whole', async () => {
+  const dir = scratchDir();
+  const launcher = ['sh', '-c', 'ulimit -f 16 && exec "$@" 2>/dev/null', 'sh'];
+  const { port } = await spawnServe(['--port', '0', '--writable', '--dir', dir, '--appendonly'], { launcher });
+  const [first, second] = [await client(port), await client(port)];
+  await first.run('SET k small');
+  const before = await first.run('DEBUG DIGEST');
+  await expect(first.call('SET', 'big', 'x'.repeat(100_000))).rejects.toThrow(/closed/);
+  await expectReplies(second, [
+    ['SET k other', errorLike(/^MISCONF Errors writing to the AOF/)],
+    ['GET k', 'small'],
+  ]);
+  await eventually(async () => expect(await digest(join(dir, 'appendonlydir'))).toBe(before));
+});
+
 test('without a directory, DEBUG can still take the data through a snapshot and a log', async () => {
   const c = await serve();
   await c.run('CONFIG SET appendonly yes');

@@ -30,8 +30,9 @@ export async function serve({ source, ...options } = {}) {
 }
 
 /** The built CLI's `serve`, as a process of its own, once it has printed its URL. */
-export async function spawnServe(args, options = {}) {
-  const child = spawn(process.execPath, [CLI, 'serve', ...args], { stdio: ['ignore', 'pipe', 'inherit'], ...options });
+export async function spawnServe(args, { launcher = [], ...options } = {}) {
+  const [program, ...words] = [...launcher, process.execPath, CLI, 'serve', ...args];
+  const child = spawn(program, words, { stdio: ['ignore', 'pipe', 'inherit'], ...options });
   const exited = once(child, 'exit');
   onTestFinished(() => child.kill('SIGKILL'));
   const failed = exited.then(([status]) => [new Error(`serve exited with ${status}`)]);

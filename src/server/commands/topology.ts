@@ -66,6 +66,7 @@ export const TOPOLOGY_COMMANDS: readonly ServerCommand[] = [
     },
   },
   { name: 'waitaof', arity: 4, flags: ['blocking'], run: waitForLog },
+  ...['readonly', 'readwrite', 'asking'].map((name) => ({ name, arity: 1, flags: ANY_TIME, run: refuseCluster })),
   { name: 'cluster|reset', arity: -2, flags: ['admin', 'noscript', 'stale'], run: refuseCluster },
   ...CLUSTER_QUESTIONS.map((name) => ({ name: `cluster|${name}`, arity: -2, flags: ANY_TIME, run: refuseCluster })),
 ];

@@ -65,7 +65,6 @@ export class Tracking {
     const isCached = mode === 'reads' || mode === (isException ? 'optin' : 'optout');
     if (!isCached || !profile.onlyReads || profile.group === 'scripting') return;
     for (const at of keyPositions(profile.command, args)) this.readers.add(args[at].toLatin1(), session.id);
-    this.shrink();
   }
 
   /** Declares the keys that were read longest ago stale, until no more than `tracking-table-max-keys` are left. */
@@ -85,8 +84,9 @@ export class Tracking {
   }
 
   /** Follows each unit of work. */
-  broadcast(): void {
-    if (this.broadcastListeners.size === 0) return;
+  settle(): void {
+    if (this.trackers.size === 0) return;
+    this.shrink();
     for (const [session, changed] of this.broadcastListeners) {
       for (const prefix of changed.keys()) this.tell(session, changed.take(prefix));
     }
