@@ -89,11 +89,17 @@ describe('a compressed file', () => {
   });
 
   test('is refused past the limit, which all files of a source share', async () => {
-    const packed = gzipSync(Buffer.alloc(600_000));
+    const packed = gzipSync(Buffer.alloc(600_000, 'PING\n'));
     const unwrapper = new Unwrapper(undefined, { base: 1_000_000, ratio: 10 });
-    const unwrap = () => unwrapper.unwrap(new Input({ name: 'zeros', modifiedAt: 0 }, memoryBytes(packed)));
+    const unwrap = () => unwrapper.unwrap(new Input({ name: 'pings', modifiedAt: 0 }, memoryBytes(packed)));
     expect((await unwrap()).size).toBe(600_000);
     await expect(unwrap()).rejects.toThrow(`it unpacks to more than ${1_000_000 + 20 * packed.length} bytes`);
+  });
+
+  test('is refused at once when it holds nothing but filler', async () => {
+    const runOf128KiB = Buffer.from('02001041', 'hex');
+    const bomb = joined(Buffer.from('28b52ffd0058', 'hex'), Buffer.alloc(400_000, runOf128KiB));
+    await expect(digest(scratchFile(bomb))).rejects.toThrow('one byte over and over');
   });
 
   test('is refused when nested too deeply', async () => {

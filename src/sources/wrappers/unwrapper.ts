@@ -1,4 +1,4 @@
-import { locate, UnsupportedError } from '../../errors.js';
+import { DamageError, locate, UnsupportedError } from '../../errors.js';
 import { type Input, type Progress, wrappedIn } from '../input.js';
 import { spoolStream } from '../spool.js';
 import { captureOf } from './capture.js';
@@ -14,6 +14,12 @@ export interface UnpackingLimit {
 
 const LIMIT: UnpackingLimit = { base: 2 ** 30, ratio: 1100 };
 const MAX_LAYERS = 8;
+const MIN_FILLER = 2 ** 16;
+
+/** No source begins so, but most files that are made to fill a disk do: they need not be unpacked up to the limit. */
+function isFiller(chunk: Buffer): boolean {
+  return chunk.length >= MIN_FILLER && chunk.every((byte) => byte === chunk[0]);
+}
 
 /** Takes the layers off the files of one source, within the limits. */
 export class Unwrapper {
@@ -51,7 +57,10 @@ export class Unwrapper {
   }
 
   private async *limited(chunks: Chunks): AsyncIterable<Buffer> {
+    let isFirst = true;
     for await (const chunk of chunks) {
+      if (isFirst && isFiller(chunk)) throw new DamageError('what is in it begins with one byte over and over');
+      isFirst = false;
       this.unpacked += chunk.length;
       if (this.unpacked > this.allowed) {
         throw new UnsupportedError(`it unpacks to more than ${this.allowed} bytes, which is the limit for its size`, {
