@@ -23,6 +23,10 @@ function* everyShape() {
     yield ['SADD', `set:${count}`, ...times(count, word)];
     yield ['SADD', `integers:${count}`, ...times(count, (i) => i ** 3)];
     yield ['HSET', `hash:${count}`, ...times(count, (i) => [word(i), i % 2 ? word(i) : -i]).flat()];
+    if (hasRedis('7.4')) {
+      yield ['HSET', `expiring:${count}`, ...times(count, (i) => [i, word(i)]).flat()];
+      yield ['HPEXPIREAT', `expiring:${count}`, 4102444800000, 'FIELDS', 3, 0, 2, 4];
+    }
     yield ['ZADD', `zset:${count}`, ...times(count, (i) => [i / 10, word(i)]).flat()];
     yield* times(count, (i) => ['XADD', `stream:${count}`, `${1.7e12 + i * 77}-${i % 3}`, 'field', word(i)]);
     yield ['XGROUP', 'CREATE', `stream:${count}`, 'readers', 0];

@@ -19,6 +19,17 @@ function meanSkiplistNode(allocator: Allocator): number {
   return mean;
 }
 
+const bucketsInUse = (entries: number, buckets: number): number => buckets * (1 - Math.exp(-entries / buckets));
+
+/**
+ * The table of a hash whose fields expire is not sized ahead, but doubles as it loads. Each later field moves one bucket
+ * out of the former table, which stays until it is empty.
+ */
+function outgrownBuckets(entries: number): number {
+  const former = bucketCount(entries) / 2;
+  return entries > 4 && entries - former < bucketsInUse(former, former) ? former : 0;
+}
+
 /** Adds up what a key is made of, both as MEMORY USAGE counts it and as the allocator does. */
 export class Footprint {
   reported = 0;
@@ -81,13 +92,13 @@ export class Footprint {
     this.addStructs(this.model.listNode, containers);
   }
 
-  private addTable(type: ValueType, { length, strings }: Census): void {
+  private addTable(type: ValueType, { length, strings, earliestExpiry }: Census): void {
     const buckets = bucketCount(length);
     this.addStructs(this.model.table);
     this.addBlocks(buckets * POINTER + strings);
+    if (earliestExpiry !== undefined) this.addBlocks(outgrownBuckets(length) * POINTER);
     if (type === 'set' && this.model.hasLeanTables) {
-      const bucketsInUse = buckets * (1 - Math.exp(-length / buckets));
-      this.add(length * STRUCT.tableEntry, Math.round(length - bucketsInUse) * STRUCT.memberEntry);
+      this.add(length * STRUCT.tableEntry, Math.round(length - bucketsInUse(length, buckets)) * STRUCT.memberEntry);
     } else this.addStructs(STRUCT.tableEntry, length);
     if (type !== 'zset') return;
     this.addStructs(STRUCT.sortedSet);
