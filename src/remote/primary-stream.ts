@@ -7,6 +7,7 @@ import { ByteWriter } from '../bytes/byte-writer.js';
 import type { ToolError } from '../errors.js';
 import { type Word, writeCommand } from '../formats/resp/command-writer.js';
 import { LF } from '../formats/resp/markers.js';
+import { TARGETS } from '../model/target.js';
 import type { Connection, Request } from './connection.js';
 import { forbidsCommand, networkError, RefusedError, replyError, withoutArguments } from './remote-error.js';
 
@@ -24,6 +25,8 @@ export type SyncAnswer =
 export type SnapshotWrite = (chunk: Buffer, size: number | undefined) => void;
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
+/** Valkey asks a replica's version, to know which snapshots it can load. */
+const NEWEST_VALKEY = TARGETS.findLast(({ family }) => family === 'valkey')?.version;
 const MAX_LINE_LENGTH = 64 * 1024;
 const FORBIDDEN_HINT = 'Allow the user +psync and +replconf, or pass --scan to read with SCAN and DUMP.';
 
@@ -47,7 +50,7 @@ export class PrimaryStream {
 
   /** Takes the connection over. Each setting is a REPLCONF's words, and a primary may ignore any of them. */
   static async open(connection: Connection, settings: readonly Request[]): Promise<PrimaryStream> {
-    const all = [...settings, ['capa', 'eof', 'capa', 'psync2']];
+    const all = [...settings, ['capa', 'eof', 'capa', 'psync2'], ['version', `${NEWEST_VALKEY}.0`]];
     await Promise.all(all.map((setting) => connection.send(['REPLCONF', ...setting])));
     return new PrimaryStream(connection.name, connection.takeSocket(), connection.endpoint.timeout);
   }
