@@ -84,10 +84,10 @@ export class TrialBudget {
     return this.left < 0;
   }
 
-  /** For a trial at `start`. Once the budget is spent, the file seems to end soon after. */
-  readerAt(start: number): ByteReader {
+  /** For a trial at `start`, to which the file seems to end after `reach` bytes, or soon once the budget is spent. */
+  readerAt(start: number, reach = Infinity): ByteReader {
     const { input } = this;
-    const size = this.isSpent ? Math.min(start + FRUGAL_REACH, input.size) : input.size;
+    const size = Math.min(start + (this.isSpent ? FRUGAL_REACH : reach), input.size);
     const read: ByteSource['read'] = (target, at, length, offset) =>
       input.peek(offset, Math.min(length, FRUGAL_REACH)).copy(target, at);
     return new ByteReader({ read, size }, start, TRIAL_OVERHEAD);

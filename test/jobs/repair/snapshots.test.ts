@@ -54,6 +54,23 @@ test('a wrong checksum alone cannot be located', async () => {
   expect(doubts).toMatchObject([{ reason: 'checksum', message: expect.stringContaining('cannot be located') }]);
 });
 
+test.each([
+  ['a key', [0, '\x93\x07']],
+  ['a function', [0xf5]],
+])('noise that reads as %s does not swallow the keys after it', async (_, noise) => {
+  const swallowed = strings('user', 200, 250);
+  const bytes = dump(
+    database(0, 200),
+    strings('user', 100, 200),
+    ...noise,
+    length14(swallowed.length),
+    swallowed,
+    strings('user', 250, 300),
+  );
+  const { output } = await salvageBytes(bytes.fill(1, bytes.length - 8));
+  expect(await keysIn(output)).toEqual(names(0, 'user', 100, 300));
+});
+
 test('zeros inside one value are pointed out', async () => {
   const bytes = dump(database(0, 2), 0, 'big', length14(2000), Buffer.alloc(2000, 'x'), 0, 'other', 'v');
   expect(named((await repairBytes(zeroed(bytes, 600, 1112))).doubts, 'zeros')).toEqual(['0 big']);

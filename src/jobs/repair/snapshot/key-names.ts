@@ -11,6 +11,9 @@ const KEYS_PER_RARE_SHAPE = 100;
 /** A binary name stands out where there are this many others for each. */
 const KEYS_PER_ODDITY = 1000;
 
+/** Noise is now and then a shorter text. */
+export const MIN_TELLING_NAME = 4;
+
 export const isControlByte = (byte: number): boolean => byte < 0x20 || byte === 0x7f;
 const isLetter = (byte: number): boolean => (byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x7a;
 

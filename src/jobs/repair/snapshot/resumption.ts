@@ -1,10 +1,12 @@
 import type { ByteReader } from '../../../bytes/byte-reader.js';
+import { Slice } from '../../../bytes/slice.js';
+import { TruncatedError } from '../../../errors.js';
 import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
 import { LAYOUT, layoutsByCode } from '../../../formats/rdb/layouts.js';
 import type { Span } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import { endLength, followsInnerHeader, isOwnEnd } from './ends.js';
-import { isControlByte, isText, type KeyNames, shapeOf } from './key-names.js';
+import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME, shapeOf } from './key-names.js';
 import { provesItself } from './run.js';
 import type { KeyRecord, OtherRecord, SnapshotWalker, Stop } from './walker.js';
 
@@ -39,6 +41,7 @@ const LEADING_CODES: readonly number[] = [OPCODE.selectDb, OPCODE.expireMs, OPCO
 /** The years 2004 to 2527. */
 const LIKELY_EXPIRY = { min: 2 ** 40, max: 2 ** 44 } as const;
 const SAMPLED_BYTES = 32;
+const NEAR_REACH = 2 ** 24;
 
 /** Finds where real records begin again after damage. */
 export class ResumptionFinder {
@@ -169,7 +172,18 @@ export class ResumptionFinder {
     return key.start;
   }
 
+  /** In a big file, noise can claim gigabytes. Only a good beginning earns the memory that it takes to read them. */
   private attempt(start: number, maxKeys: number, keptKeys = maxKeys): Trial {
+    const near = this.read(start, NEAR_REACH, maxKeys, keptKeys);
+    const { error, offset } = near.stop;
+    if (!(error instanceof TruncatedError) || start + NEAR_REACH >= this.walker.input.size) return near;
+    const name = Slice.of(error.place.key ?? '');
+    const beginsWell =
+      offset > start || this.names.alike(name) > 0 || (isText(name) && name.length >= MIN_TELLING_NAME);
+    return beginsWell ? this.read(start, Infinity, maxKeys, keptKeys) : near;
+  }
+
+  private read(start: number, reach: number, maxKeys: number, keptKeys: number): Trial {
     const { walker, budget } = this;
     const keys: KeyRecord[] = [];
     const lead: OtherRecord[] = [];
@@ -183,7 +197,7 @@ export class ResumptionFinder {
         if (count === 0) lead.push(record);
       },
     };
-    const stop = walker.walk(start, visitor, { trial: budget.readerAt(start) });
+    const stop = walker.walk(start, visitor, { trial: budget.readerAt(start, reach) });
     budget.charge(stop.reached - start);
     return { keys, lead, stop };
   }

@@ -3,7 +3,7 @@ import { DamageError, TruncatedError } from '../../../errors.js';
 import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
 import { LAYOUT, type RdbLayout } from '../../../formats/rdb/layouts.js';
 import type { Span } from '../findings.js';
-import { isControlByte, isText, type KeyNames } from './key-names.js';
+import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME } from './key-names.js';
 import type { KeyRecord, OtherRecord, RecordVisitor, SnapshotWalker, Stop } from './walker.js';
 
 /** The keys of a run that lie in one database. */
@@ -34,8 +34,7 @@ const SUSPECT_RECORDS = 16;
 const SAMPLED_BYTES = 8;
 /** An expiry, a type and the beginning of a name. */
 const MAX_STUB = 64;
-/** Noise is now and then a shorter text. */
-const MIN_TELLING_NAME = 4;
+
 const CONTAINERS = /listpack|ziplist|intset|quicklist/;
 
 /** Whether noise could not have passed as a value of this layout. */
@@ -77,7 +76,7 @@ export class RunFollower implements RecordVisitor {
   key(record: KeyRecord): boolean {
     const { names } = this;
     const isStrange = names.areRegular && names.alike(record.name) === 0 && !provesItself(record.layout);
-    if (isStrange && this.swallowsKeys(record)) throw new DamageError('a record runs over the keys that follow it');
+    if (isStrange) this.refuseFalseLength(record);
     names.learn(record.name);
     this.section.keys++;
     this.since = Math.max(this.since, record.layout.since);
@@ -86,6 +85,7 @@ export class RunFollower implements RecordVisitor {
   }
 
   other(record: OtherRecord): void {
+    if (this.section.keys > 0) this.refuseFalseLength(record);
     if (record.code === OPCODE.selectDb) {
       this.section = { start: record.start, db: record.db, statedKeys: undefined, keys: 0 };
       this.sections.push(this.section);
@@ -108,6 +108,10 @@ export class RunFollower implements RecordVisitor {
       if ('code' in record ? this.keepsOther(record) : this.keepsKey(record, run)) return;
       run.end = record.start;
     }
+  }
+
+  private refuseFalseLength(record: Span): void {
+    if (this.swallowsKeys(record)) throw new DamageError('a record runs over the keys that follow it');
   }
 
   private isName(name: Slice, timesLearnt: number): boolean {
