@@ -3,7 +3,7 @@ import type { Fingerprint } from './hash.js';
 const CHUNK_PAIRS = 1024;
 /** Up to this many fingerprints are checked in one table, which then stays in the cache. */
 const UNPARTITIONED_PAIRS = 16 * CHUNK_PAIRS;
-const PARTITION_BITS = 9;
+const PARTITION_BITS = 7;
 
 /** A list of fingerprints, two words each, in chunks so that growing copies nothing. */
 class Partition {

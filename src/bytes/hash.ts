@@ -4,8 +4,8 @@ import type { Slice } from './slice.js';
 // Seeds differ on each run, so that no file or client can be prepared to collide. No output may depend on them.
 const randomSeed = (): number => (Math.random() * 2 ** 32) | 0;
 const TABLE_SEED = randomSeed();
-const HIGH_SEED = randomSeed();
-const LOW_SEED = randomSeed();
+/** Those of fingerprints. Another thread takes them over. */
+export const hashSeeds = Int32Array.of(randomSeed(), randomSeed());
 
 const doubleBits = new Float64Array(1);
 const doubleWords = new Int32Array(doubleBits.buffer);
@@ -33,12 +33,12 @@ export function hashBytes({ bytes, start, end }: Slice): number {
 
 /** A 64-bit hash of a sequence of values, wide enough to stand in for them within one run. */
 export class Fingerprint {
-  high = HIGH_SEED;
-  low = LOW_SEED;
+  high = hashSeeds[0];
+  low = hashSeeds[1];
 
   reset(): this {
-    this.high = HIGH_SEED;
-    this.low = LOW_SEED;
+    this.high = hashSeeds[0];
+    this.low = hashSeeds[1];
     return this;
   }
 

@@ -2,8 +2,7 @@
 // Only a flag at its start turns that off.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
-import { orNothing } from '../sources/file-error.js';
+import { isAddressSpaceCapped } from '../bytes/memory-limits.js';
 import { EXIT } from './exit-status.js';
 
 const FLAG = '--disable-wasm-trap-handler';
@@ -11,8 +10,7 @@ const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const STANDARD_DESCRIPTORS = [0, 1, 2];
 
 export function needsRestart(): boolean {
-  const isCapped = /^Max address space +\d/m.test(orNothing(() => readFileSync('/proc/self/limits', 'latin1')) ?? '');
-  return isCapped && !process.execArgv.includes(FLAG) && process.allowedNodeEnvironmentFlags.has(FLAG);
+  return isAddressSpaceCapped() && !process.execArgv.includes(FLAG) && process.allowedNodeEnvironmentFlags.has(FLAG);
 }
 
 /** The standard three, and those that a shell's `<(...)` has put among the arguments. */

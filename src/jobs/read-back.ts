@@ -4,9 +4,10 @@ import { type Dataset, forEachEntry } from '../model/dataset.js';
 import { FEATURE, type Target, targetHas } from '../model/target.js';
 import { withData } from '../sources/open-data.js';
 import { ContentHasher, hashFacts } from './content-hash.js';
+import { alongside, isWorthSecondCore } from './second-core/second-core.js';
 
 /** Equal for two datasets exactly when they hold the same, as far as the target can tell. */
-export function datasetSignature(dataset: Dataset, target: Target): string {
+function datasetSignature(dataset: Dataset, target: Target): string {
   const hasher = new ContentHasher({ counters: targetHas(target, FEATURE.streamCounters), statistics: true });
   let count = 0;
   let high = 0;
@@ -26,11 +27,24 @@ export function datasetSignature(dataset: Dataset, target: Target): string {
   return `${count} ${high} ${low}`;
 }
 
-/** Loads a file that was just written, and throws unless it has the signature. */
-export async function checkReadsBack(path: string, signature: string, target: Target): Promise<void> {
+export function fileSignature({ path, target }: { path: string; target: Target }): Promise<string> {
+  return withData(path, {}, ({ dataset }) => datasetSignature(dataset, target));
+}
+
+/** Loads a file that was just written, and throws unless it holds what `written` does. */
+export async function checkReadsBack(
+  { path, size }: { path: string; size: number },
+  written: Dataset,
+  target: Target,
+): Promise<void> {
+  const request = { path, target };
+  const signWritten = (): string => datasetSignature(written, target);
+  const [wanted, found] = isWorthSecondCore(size)
+    ? await alongside('fileSignature', request, signWritten)
+    : [signWritten()];
   let problem = 'it holds other data';
   try {
-    if ((await withData(path, {}, ({ dataset }) => datasetSignature(dataset, target))) === signature) return;
+    if ((found ?? (await fileSignature(request))) === wanted) return;
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     problem = error.message;

@@ -9,7 +9,7 @@ import { type Data, type ReadOptions, readSource } from '../sources/open-data.js
 import { withSource } from '../sources/open-source.js';
 import { beginsWithSnapshot } from '../sources/recognise.js';
 import { type Source, sourceSize } from '../sources/source.js';
-import { checkReadsBack, datasetSignature } from './read-back.js';
+import { checkReadsBack } from './read-back.js';
 import { reportLosses } from './report-losses.js';
 import { targetForLayout, type WritePlan, writeData } from './write-data.js';
 
@@ -65,12 +65,7 @@ async function rewriteInto(
   const losses = ledger.all;
   reportLosses(losses, target, options.allowLoss, options.onWarning);
   file.seal();
-  if (check)
-    await checkReadsBack(
-      file.path,
-      datasetSignature(fitToTarget(data.dataset, target, form, new LossLedger()), target),
-      target,
-    );
+  if (check) await checkReadsBack(file, fitToTarget(data.dataset, target, form, new LossLedger()), target);
   if (options.inPlace) requireUntouched(source);
   destination.commit();
   return {

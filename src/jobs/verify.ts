@@ -7,7 +7,8 @@ import { type ReplayRange, refuseReplayRange } from '../sources/replay-range.js'
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { isLog, type Source, sourceSize, sourceWrappers } from '../sources/source.js';
 import { type Demands, type Findings, unmetDemand, validateDemands } from './check-demands.js';
-import { checkFunctions, checkSnapshot } from './check-snapshot.js';
+import { checkInLanes } from './check-in-lanes.js';
+import { checkFunctions } from './check-snapshot.js';
 import type { Span } from './layout/span.js';
 
 export interface VerifyOptions extends Demands, ReplayRange, Pick<ReadOptions, 'allowTruncated' | 'onProgress'> {
@@ -52,9 +53,8 @@ function noteSnapshot(verdict: Verdict, facts: SnapshotFacts | undefined): void 
 }
 
 async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn: Warn): Promise<Findings> {
-  const dataset = new SnapshotDataset(input, warn);
-  noteSnapshot(verdict, dataset.facts);
-  const keys = checkSnapshot(dataset, input.name, warn);
+  noteSnapshot(verdict, new SnapshotDataset(input, warn).facts);
+  const { dataset, keys } = await checkInLanes(input, warn);
   noteSnapshot(verdict, dataset.facts);
   await checkFunctions(dataset.extras.functions, input.name);
   return { keys, snapshot: dataset.facts, statedTime: savedAt(dataset.facts) };

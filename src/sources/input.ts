@@ -25,7 +25,17 @@ export function wrappedIn(wrapper: string, origin: InputOrigin): InputOrigin {
 }
 
 export interface OpenBytes extends ByteSource {
+  /** Where they lie, if in a file. */
+  readonly location?: { descriptor: number; start: number };
   close(): void;
+}
+
+/** What another thread needs in order to read an input, for as long as that stays open. */
+export interface SharedInput {
+  name: string;
+  descriptor: number;
+  start: number;
+  size: number;
 }
 
 /** The bytes of one file, readable at any offset and any number of times. Their size is fixed when they are opened. */
@@ -85,7 +95,14 @@ export class Input {
     this.users++;
     const read: ByteSource['read'] = (target, at, length, offset) =>
       this.bytes.read(target, at, Math.max(Math.min(length, size - offset), 0), start + offset);
-    return new Input(origin, { size, read, close: () => this.close() });
+    const outer = this.bytes.location;
+    const location = outer && { ...outer, start: outer.start + start };
+    return new Input(origin, { size, read, location, close: () => this.close() });
+  }
+
+  share(): SharedInput | undefined {
+    const { location } = this.bytes;
+    return location && { ...location, name: this.name, size: this.size };
   }
 
   close(): void {
@@ -100,6 +117,7 @@ const CHUNK_SIZE = 256 * 1024;
 export function descriptorBytes(descriptor: number, size: number, name: string): OpenBytes {
   return {
     size,
+    location: { descriptor, start: 0 },
     read(target, at, length, offset): number {
       try {
         return readSync(descriptor, target, at, length, offset);
@@ -117,6 +135,12 @@ export function memoryBytes(content: Buffer): OpenBytes {
     read: (target, at, length, offset) => content.copy(target, at, offset, offset + length),
     close(): void {},
   };
+}
+
+/** It must not be closed: the descriptor is its owner's. */
+export function sharedInput({ name, descriptor, start, size }: SharedInput): Input {
+  const origin = { name, modifiedAt: 0 };
+  return new Input(origin, descriptorBytes(descriptor, start + size, name)).excerpt(origin, start, size);
 }
 
 /** Opens a regular file. */

@@ -20,6 +20,8 @@ function isAllZeros(reader: ByteReader): boolean {
 export class SnapshotDataset implements Dataset {
   /** The offset after the checksum, once a pass has reached it. */
   end = 0;
+  /** Narrows a pass to some keys. The others' values are stepped over unchecked. */
+  wants: SnapshotHooks['wants'];
   private latest: RdbReader;
   private seeking: RdbReader | undefined;
 
@@ -47,7 +49,7 @@ export class SnapshotDataset implements Dataset {
     const { onUpdate } = this;
     const update: SnapshotHooks['update'] = onUpdate && ((_, args) => onUpdate(args));
     const reader = this.input.reader();
-    const snapshot = RdbReader.open(reader, this.input.name, { warn: this.warn, update });
+    const snapshot = RdbReader.open(reader, this.input.name, { warn: this.warn, update, wants: this.wants });
     this.latest = snapshot;
     this.seeking = undefined;
     return { next: () => snapshot.next() ?? this.checkRest(reader) };

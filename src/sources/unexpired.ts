@@ -1,4 +1,5 @@
 import type { Warn } from '../errors.js';
+import { storedCollection } from '../formats/jsonl/stored-values.js';
 import { mayHaveExpiringFields } from '../formats/rdb/layouts.js';
 import { type Dataset, type EntryCursor, mapEntries, mapExtras } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
@@ -20,7 +21,10 @@ export function unexpired(dataset: Dataset, now: number, warn: Warn): Dataset {
     entry.value = filterExpiringFields(entry.value, (expireAt) => (expireAt < now ? 'drop' : 'keep'));
     const left = profile.measure(entry.value).length;
     fields += length - left;
-    return left > 0 ? entry : undefined;
+    if (left === 0) return undefined;
+    // Writers can carry members' expiries only in stored form.
+    if (entry.value.type === 'set') entry.value = storedCollection(entry.value);
+    return entry;
   }
 
   const live = mapEntries(dataset, (entry) => {

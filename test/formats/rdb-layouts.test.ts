@@ -1,7 +1,9 @@
 // The layouts that no fixture has.
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { digest, get, inspect, verify } from '../../src/index.js';
+import { digest, get, inspect, rewrite, verify } from '../../src/index.js';
 import { logFile, rdbBytes, snapshotFile } from '../support/files.js';
+import { scratchDir } from '../support/scratch.js';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const packed = (text) => hex(text).toString('latin1');
@@ -48,6 +50,12 @@ describe('a snapshot value', () => {
     const path = snapshotFile(header, ...records);
     expect(readable((await get(path, 'k')).value)).toEqual(readable(value));
     expect((await verify(path)).problem).toBeUndefined();
+  });
+
+  test("keeps members' later expiries when a clock takes the earlier ones", async () => {
+    const output = join(scratchDir(), 'out');
+    await rewrite(snapshotFile('REDIS0017', 35, 'k', int64(1e12), 2, 1, 'a', 9, 'b'), { output, clock: 1e12 + 5 });
+    expect(readable((await get(output, 'k')).value)).toEqual([{ member: 'b', expireAt: 1e12 + 8 }]);
   });
 
   test('keeps an expiry in seconds across another record', async () => {

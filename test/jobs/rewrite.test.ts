@@ -13,7 +13,7 @@ import {
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { digest, get, inspect, rewrite } from '../../src/index.js';
-import { checkReadsBack, datasetSignature } from '../../src/jobs/read-back.js';
+import { checkReadsBack } from '../../src/jobs/read-back.js';
 import { parseTarget } from '../../src/model/target.js';
 import { withData } from '../../src/sources/open-data.js';
 import { copyOfFixture, EXPECTED, fixture, logBytes, logFile } from '../support/files.js';
@@ -101,14 +101,18 @@ describe('rewrite', () => {
 
   test.each([
     ['a value', ['SET a 1'], ['SET a 2']],
+    ['a value, on the second core', ['SET a 1'], ['SET a 2'], 2 ** 30],
     ['an expiry', ['SET a 1 PXAT 5'], ['SET a 1 PXAT 6']],
     ['a database', ['SET a 1'], ['SELECT 1', 'SET a 1']],
     ['a group', ['XGROUP CREATE s g 0 MKSTREAM ENTRIESREAD 0'], ['XGROUP CREATE s g 0 MKSTREAM']],
-  ])('has a read-back check that notices %s', async (_, written, read) => {
+  ])('has a read-back check that notices %s', async (_, written, read, size = 0) => {
     const target = parseTarget('redis-7.4');
-    const signature = await withData(logFile(...written), {}, ({ dataset }) => datasetSignature(dataset, target));
-    await checkReadsBack(logFile(...written), signature, target);
-    await expect(checkReadsBack(logFile(...read), signature, target)).rejects.toThrow(/read-back/);
+    const check = (records) =>
+      withData(logFile(...written), {}, ({ dataset }) =>
+        checkReadsBack({ path: logFile(...records), size }, dataset, target),
+      );
+    await check(written);
+    await expect(check(read)).rejects.toThrow(/read-back/);
   });
 });
 

@@ -86,6 +86,25 @@ describe('a snapshot', () => {
   });
 });
 
+describe('a snapshot that is large enough for two threads', () => {
+  const padding = rdbBytes(0, 'padding', 0x80, 1, 0, 0, 0, Buffer.alloc(2 ** 24));
+  const large = (...records) => snapshotFile('REDIS0010', padding, ...manyKeys.slice(0, 100), ...records);
+
+  test('has each key counted once', async () => {
+    expect(await verify(large(2, 'a', 0, 254, 20, 0, 'b', 'v'))).toMatchObject({
+      ok: true,
+      keys: 102,
+      warnings: { length: 2 },
+    });
+  });
+
+  // These two names fall to different threads.
+  test.each(['k0', 'k1'])('fails with a fault in %s', async (key) => {
+    expect((await verify(large(0, key, 'again'))).problem).toMatchObject({ key: Buffer.from(key) });
+    expect((await verify(large(254, 1, 16, key, listpack('odd')))).problem).toMatchObject({ key: Buffer.from(key) });
+  });
+});
+
 describe('a log', () => {
   test.each([
     [

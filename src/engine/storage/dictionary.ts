@@ -1,6 +1,7 @@
 import { withRoomFor } from '../../bytes/columns.js';
 import { hashBytes } from '../../bytes/hash.js';
 import { readUint32LE, writeInt32LE } from '../../bytes/integers.js';
+import { requireMemory } from '../../bytes/memory-limits.js';
 import { Slice, sameBytes } from '../../bytes/slice.js';
 import type { Heap, Ref } from './heap.js';
 
@@ -205,6 +206,7 @@ export class Dictionary {
 
   private rehash(slotCount: number): void {
     const old = this.slots;
+    requireMemory(2 * slotCount * Int32Array.BYTES_PER_ELEMENT);
     const slots = new Int32Array(2 * slotCount);
     const mask = slots.length - 1;
     for (let from = 0; from < old.length; from += 2) {

@@ -1,4 +1,5 @@
 import { constants } from 'node:buffer';
+import { requireMemory } from '../../bytes/memory-limits.js';
 import { copyBytes } from '../../bytes/slice.js';
 import { ToolError } from '../../errors.js';
 
@@ -136,6 +137,7 @@ export class Heap {
     const number = this.vacantNumbers.pop() ?? this.pages.length;
     if (number === MAX_PAGES) throw new ToolError('the data does not fit the engine, which addresses about 32 GiB');
     if (size > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
+    requireMemory(size);
     const page = new Page(number, Buffer.allocUnsafeSlow(size), blockSize);
     this.pages[number] = page;
     this.buffers[number] = page.bytes;

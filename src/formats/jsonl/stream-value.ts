@@ -1,11 +1,11 @@
 // A stream's entries, packed into nodes as a server would pack them. packed/stream-node.ts draws the layout.
-import { add, type Int64, narrow } from '../../bytes/integers.js';
+
 import { Slice } from '../../bytes/slice.js';
 import { compareIds, formatId, type StreamId, ZERO_ID } from '../../model/stream.js';
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
 import type { ValueVisitor } from '../../model/value.js';
 import { ListpackBuilder } from '../packed/listpack-builder.js';
-import { SAME_FIELDS } from '../packed/stream-node.js';
+import { deltaFrom, SAME_FIELDS } from '../packed/stream-node.js';
 import { arrayOf, isObject, type JsonObject, mistyped, objectOf, sliceOf, wrongLine } from './fields.js';
 import { idOf, STATE_FIELDS, streamStateOf } from './stream-state.js';
 import type { Parts } from './values.js';
@@ -34,11 +34,6 @@ function entryOf(json: unknown): StreamEntry {
     entry.values.push(sliceOf(pair[1], "a field's value", new Slice()));
   }
   return entry;
-}
-
-function wrappedDifference(value: Int64, base: Int64): Int64 {
-  const difference = add(value, -base);
-  return typeof difference === 'number' ? difference : narrow(BigInt.asIntN(64, difference));
 }
 
 const totalLength = (slices: readonly Slice[]): number => slices.reduce((total, { length }) => total + length, 0);
@@ -83,8 +78,8 @@ class NodePacker {
     const sameFields =
       fields.length === master.fields.length && fields.every((field, i) => field.equals(master.fields[i]));
     builder.append(sameFields ? SAME_FIELDS : 0);
-    builder.append(wrappedDifference(id.ms, master.id.ms));
-    builder.append(wrappedDifference(id.seq, master.id.seq));
+    builder.append(deltaFrom(master.id.ms, id.ms));
+    builder.append(deltaFrom(master.id.seq, id.seq));
     if (!sameFields) builder.append(fields.length);
     for (let i = 0; i < fields.length; i++) {
       if (!sameFields) builder.append(fields[i]);

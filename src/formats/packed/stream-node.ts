@@ -22,6 +22,11 @@ export function applyDelta(base: Int64, delta: Int64): Int64 {
   return narrow(BigInt.asUintN(64, BigInt(base) + BigInt(delta)));
 }
 
+/** The inverse of `applyDelta`. */
+export function deltaFrom(base: Int64, value: Int64): Int64 {
+  if (typeof base === 'number' && typeof value === 'number') return value - base;
+  return narrow(BigInt.asIntN(64, BigInt(value) - BigInt(base)));
+}
 const damaged = (problem: string): DamageError => new DamageError(`a stream node ${problem}`);
 
 /** Walks the live entries of a node, checking its structure on the way. */

@@ -13,6 +13,7 @@ import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layou
 import { RdbInput } from './rdb-input.js';
 import { StreamedValue } from './rdb-value.js';
 import { noteVendor, type RecordContext, type RecordReader, recordsByCode, type SnapshotHooks } from './records.js';
+import { skipValue } from './skipping.js';
 import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
 import { asRedisJson, DRAGONFLY, DRAGONFLY_FIELD } from './vendors/dragonfly.js';
 import { keepsMemberExpiries, MemberExpiryReader } from './vendors/keydb.js';
@@ -97,7 +98,6 @@ export class RdbReader implements EntryCursor, RecordContext {
       if (!this.value.isConsumed) this.value.skim();
       for (let layout = this.readToKey(); layout; layout = this.readToKey()) {
         if (this.readKey(layout)) return this.entry;
-        this.hooks.warn?.('keys with an empty collection are left out, as a server leaves them out');
       }
       this.facts.checksum = this.readChecksum();
       return undefined;
@@ -132,18 +132,24 @@ export class RdbReader implements EntryCursor, RecordContext {
     }
   }
 
-  /** Returns false, having consumed it, for a key whose collection is empty. */
+  /** Returns false, having consumed it, for a key that is not wanted or whose collection is empty. */
   private readKey(layout: RdbLayout): boolean {
     const { input, entry, value } = this;
     input.string(entry.key);
     this.hasKey = true;
+    if (this.hooks.wants && !this.hooks.wants(entry.key)) {
+      skipValue(input, layout);
+      return false;
+    }
     value.begin(layout);
     const translated = this.translated(layout);
     entry.value = translated ?? value;
     if (translated || !mayBeEmpty(input, layout)) return true;
     const inMemory = value.hold();
     entry.value = inMemory;
-    return inMemory.skim() > 0;
+    if (inMemory.skim() > 0) return true;
+    this.hooks.warn?.('keys with an empty collection are left out, as a server leaves them out');
+    return false;
   }
 
   private readChecksum(): ChecksumState {

@@ -19,6 +19,8 @@ export interface SnapshotHooks {
   script?(body: Buffer): void;
   /** A command that Valkey put among the keys, to be run on those read so far. */
   update?(db: number, args: readonly Slice[]): void;
+  /** A key for which this is false is stepped over, and the inside of its value is not checked. */
+  wants?(key: Slice): boolean;
   /** How many keys the database is said to have. It is only a hint. */
   sizeHint?(db: number, keys: number): void;
   /** Where a record of Dragonfly's begins, and the compressed records within it, which are then passed over. */

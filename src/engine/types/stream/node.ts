@@ -13,11 +13,10 @@ import {
   writeElement,
   writeHeader,
 } from '../../../formats/packed/listpack.js';
-import { SAME_FIELDS } from '../../../formats/packed/stream-node.js';
+import { deltaFrom, SAME_FIELDS } from '../../../formats/packed/stream-node.js';
 import { type StreamId, ZERO_ID } from '../../../model/stream.js';
 import type { Cells } from '../../storage/cells.js';
 import { FIRST, Listpack } from '../../storage/listpack.js';
-import { deltaFrom } from './ids.js';
 
 /** The elements of an entry that are not its fields or values: flags and the two halves of its ID. */
 const ENTRY_OVERHEAD = 3;
