@@ -22,8 +22,6 @@ function newUnit(): ByteWriter {
 export class ChangeFeed {
   /** While a script has asked, with `redis.set_repl`, that its writes be left out. */
   isMuted = false;
-  /** How many commands have changed the data. */
-  changes = 0;
   private readonly followers = new Set<Follower>();
   /** It always starts with a MULTI, which is left out for a single command. */
   private unit = newUnit();
@@ -42,7 +40,6 @@ export class ChangeFeed {
   }
 
   add(dbIndex: number, command: readonly Word[]): void {
-    this.changes++;
     if (this.followers.size === 0 || this.isMuted) return;
     if (dbIndex !== this.selected) writeCommand(this.unit, ['SELECT', dbIndex]);
     this.selected = dbIndex;

@@ -89,12 +89,14 @@ export class Dispatcher {
     const isShown = server.monitors.size > 0 && !isRetry && !profile.has('admin');
     // A script is shown before the commands that it runs.
     if (isShown && profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
+    const changesBefore = server.engine.changes;
     const error = this.run(client, profile, args);
+    if (profile.writes && server.engine.changes !== changesBefore) server.persistence.changes++;
     this.mark = performance.now();
     if (session.tracking) server.tracking.noteReads(session, profile, args);
     if (isShown && !profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
-    if (!server.blocking.parkIfAsked(session, profile, args))
-      this.account(session, profile, args, this.mark - startedAt);
+    const isParked = server.blocking.parkIfAsked(session, profile, args);
+    if (!isParked) this.account(session, profile, args, this.mark - startedAt);
     return error;
   }
 

@@ -32,6 +32,8 @@ export class Persistence {
   readonly log: AppendLog;
   readonly history: Readonly<Record<JobKind, History>> = { snapshot: new History(), rewrite: new History() };
   savedAt = Date.now();
+  /** How many commands have changed the data. */
+  changes = 0;
   private running: { kind: JobKind; job: SaveJob } | undefined;
   private changesWhenSaved = 0;
 
@@ -49,7 +51,7 @@ export class Persistence {
   }
 
   private get unsavedChanges(): number {
-    return this.server.feed.changes - this.changesWhenSaved;
+    return this.changes - this.changesWhenSaved;
   }
 
   get hasSavePoints(): boolean {
@@ -153,13 +155,12 @@ export class Persistence {
   }
 
   private planSnapshot(): SavePlan {
-    const { feed, settings } = this.server;
-    const { changes } = feed;
+    const { changes } = this;
     const adopt = (): void => {
       this.changesWhenSaved = changes;
       this.savedAt = Date.now();
     };
-    return { draft: this.folder.draft(settings.dbfilename), form: 'snapshot', adopt };
+    return { draft: this.folder.draft(this.server.settings.dbfilename), form: 'snapshot', adopt };
   }
 
   private conclude(kind: JobKind, failure: Error | undefined): void {
