@@ -57,15 +57,16 @@ test('a wrong checksum alone cannot be located', async () => {
 test.each([
   ['a key', [0, '\x93\x07']],
   ['a function', [0xf5]],
+  ['a function after other noise', [0xee, 0xf5]],
 ])('noise that reads as %s does not swallow the keys after it', async (_, noise) => {
-  const swallowed = strings('user', 200, 250);
+  const swallowed = strings('user', 200, 280);
   const bytes = dump(
     database(0, 200),
     strings('user', 100, 200),
     ...noise,
     length14(swallowed.length),
     swallowed,
-    strings('user', 250, 300),
+    strings('user', 280, 300),
   );
   const { output } = await salvageBytes(bytes.fill(1, bytes.length - 8));
   expect(await keysIn(output)).toEqual(names(0, 'user', 100, 300));

@@ -84,7 +84,7 @@ export class ResumptionFinder {
     const { walker, budget } = this;
     let at = this.nextCandidate(start + 1, end);
     while (at !== undefined && !budget.isSpent) {
-      const trial = this.attempt(at, 2);
+      const trial = this.read(at, NEAR_REACH, 2);
       const isFamiliar = trial.keys.length === 2 && trial.keys.every(({ name }) => this.names.alike(name) > 1);
       const stop = isFamiliar && walker.walk(at, { key: () => true }, { trial: budget.readerAt(at), until: end });
       if (stop && stop.kind === 'paused') return true;
@@ -115,7 +115,7 @@ export class ResumptionFinder {
     const { keys, lead, stop } = trial;
     if (stop.offset === at) return at + 1;
     const start = keys.length > 0 && lead.length === 0 ? this.withLead(keys[0], floor, context) : at;
-    if (followsInnerHeader(input, start)) return this.attempt(at, Infinity, 0).stop.offset;
+    if (followsInnerHeader(input, start)) return this.read(at, Infinity, Infinity, 0).stop.offset;
     if (stop.kind === 'end' && !isOwnEnd(input, stop.offset, rdbVersion) && keys.length > 1)
       return stop.offset + endLength(rdbVersion);
     if (!this.holds(trial) || !this.leadsWell(lead)) return at + 1;
@@ -135,8 +135,9 @@ export class ResumptionFinder {
 
   private leadsWell([first]: OtherRecord[]): boolean {
     if (!first) return true;
+    // Even in a compressed library, the first bytes stand as they are.
+    if (first.code === OPCODE.functionLibrary) return this.walker.input.peek(first.start, SAMPLED_BYTES).includes('#!');
     const label = this.walker.labelAt(first.start)?.toLatin1();
-    if (first.code === OPCODE.functionLibrary) return label?.startsWith('#!') ?? first.end - first.start > MAX_LEAD;
     return first.code === OPCODE.aux && /^[a-z][a-z-]{2,}$/.test(label ?? '');
   }
 
@@ -173,17 +174,16 @@ export class ResumptionFinder {
   }
 
   /** In a big file, noise can claim gigabytes. Only a good beginning earns the memory that it takes to read them. */
-  private attempt(start: number, maxKeys: number, keptKeys = maxKeys): Trial {
-    const near = this.read(start, NEAR_REACH, maxKeys, keptKeys);
-    const { error, offset } = near.stop;
+  private attempt(start: number, maxKeys: number): Trial {
+    const near = this.read(start, NEAR_REACH, maxKeys);
+    const { error } = near.stop;
     if (!(error instanceof TruncatedError) || start + NEAR_REACH >= this.walker.input.size) return near;
-    const name = Slice.of(error.place.key ?? '');
-    const beginsWell =
-      offset > start || this.names.alike(name) > 0 || (isText(name) && name.length >= MIN_TELLING_NAME);
-    return beginsWell ? this.read(start, Infinity, maxKeys, keptKeys) : near;
+    const name = near.keys.at(0)?.name ?? Slice.of(error.place.key ?? '');
+    const beginsWell = this.names.alike(name) > 0 || (isText(name) && name.length >= MIN_TELLING_NAME);
+    return beginsWell ? this.read(start, Infinity, maxKeys) : near;
   }
 
-  private read(start: number, reach: number, maxKeys: number, keptKeys: number): Trial {
+  private read(start: number, reach: number, maxKeys: number, keptKeys = maxKeys): Trial {
     const { walker, budget } = this;
     const keys: KeyRecord[] = [];
     const lead: OtherRecord[] = [];
