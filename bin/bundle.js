@@ -1,5 +1,7 @@
 // Bundles src/ into dist/. Each subcommand becomes a chunk of its own, so a run loads only the code that it uses.
 import { readFileSync, rmSync } from 'node:fs';
+import { resolve } from 'node:path';
+import * as commander from 'commander';
 import { build } from 'esbuild';
 
 /** The text of one minified file for the HTML reports. */
@@ -17,9 +19,7 @@ const [script, style] = await Promise.all([
   forBrowser('src/cli/pages/browser/page.css'),
 ]);
 
-rmSync('dist/chunks', { recursive: true, force: true });
-await build({
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', worker: 'src/jobs/second-core/worker.ts' },
+const forNode = {
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
@@ -30,4 +30,39 @@ await build({
   packages: 'external',
   define: { PAGE_SCRIPT: JSON.stringify(script), PAGE_STYLE: JSON.stringify(style) },
   logLevel: 'warning',
-});
+};
+
+/**
+ * esbuild makes a chunk for each combination of lazy modules that share code, and loading dozens of chunks takes longer
+ * than inspecting a small file. If every lazy module imports the code that reads a snapshot, that code stays one chunk.
+ */
+async function keepingCoreTogether(entry, coreFile) {
+  const { inputs } = (await build({ ...forNode, entryPoints: [entry], write: false, metafile: true })).metafile;
+  const importsOf = (file, kind) =>
+    inputs[file].imports.filter((item) => item.kind === kind && !item.external).map(({ path }) => path);
+  const core = new Set([coreFile]);
+  for (const file of core) for (const imported of importsOf(file, 'import-statement')) core.add(imported);
+  const lazy = Object.keys(inputs).flatMap((file) => importsOf(file, 'dynamic-import'));
+  const importers = new Set([entry, ...lazy].filter((file) => !core.has(file)).map((file) => resolve(file)));
+  const withCore = (path) => `import ${JSON.stringify(resolve(coreFile))};${readFileSync(path, 'utf8')}`;
+  const load = ({ path }) => (importers.has(path) ? { contents: withCore(path), loader: 'ts' } : undefined);
+  return { name: 'core', setup: (plugin) => plugin.onLoad({ filter: /\.ts$/ }, load) };
+}
+
+/** Importing a CommonJS package has Node scan its source for names first, which requiring it does not. */
+const requiringCommander = {
+  name: 'commander',
+  setup(plugin) {
+    const contents = `import { createRequire } from 'node:module';
+      export const { ${Object.keys(commander)} } = createRequire(import.meta.url)('commander');`;
+    plugin.onResolve({ filter: /^commander$/ }, ({ path }) => ({ path, namespace: 'required' }));
+    plugin.onLoad({ filter: /./, namespace: 'required' }, () => ({ contents }));
+  },
+};
+
+rmSync('dist/chunks', { recursive: true, force: true });
+const cli = 'src/cli/main.ts';
+const core = await keepingCoreTogether(cli, 'src/cli/commands/inspect.ts');
+await build({ ...forNode, entryPoints: { cli }, plugins: [core, requiringCommander] });
+await build({ ...forNode, entryPoints: { index: 'src/index.ts' } });
+await build({ ...forNode, entryPoints: { worker: 'src/jobs/second-core/worker.ts' } });

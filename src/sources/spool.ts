@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -11,7 +10,7 @@ const MAX_IN_MEMORY = 16 * 2 ** 20;
 
 /** A private file without a name, which therefore goes with the process however that ends. */
 function anonymousFile(): number {
-  const path = join(tmpdir(), `redis-tool-${randomUUID()}`);
+  const path = join(tmpdir(), `redis-tool-${process.pid}-${Math.random().toString(36).slice(2)}`);
   const descriptor = openSync(path, 'wx+', 0o600);
   unlinkSync(path);
   return descriptor;
