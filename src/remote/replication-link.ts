@@ -144,7 +144,7 @@ export class ReplicationLink {
     let failure: unknown;
     const timer = setInterval(() => {
       try {
-        this.acknowledge(stream);
+        this.acknowledge(stream, false);
       } catch (error) {
         failure = error;
         stream.close();
@@ -152,7 +152,7 @@ export class ReplicationLink {
     }, ACK_MILLISECONDS);
     try {
       // After a diskless transfer, the first ACK is what starts the stream.
-      this.acknowledge(stream);
+      this.acknowledge(stream, false);
       await this.readCommands(stream);
     } catch (error) {
       if (error instanceof ProtocolError) throw new RefusedError(`${stream.name} sent no command: ${error.message}`);
@@ -175,7 +175,7 @@ export class ReplicationLink {
         this.take(args, received - parser.buffered);
       }
       this.replica.caughtUp?.();
-      if (isAckWanted) this.acknowledge(stream);
+      if (isAckWanted) this.acknowledge(stream, true);
     }
   }
 
@@ -195,8 +195,13 @@ export class ReplicationLink {
     this.offset = offset;
   }
 
-  private acknowledge(stream: PrimaryStream): void {
+  /**
+   * FAILOVER hands over to any replica that has acknowledged everything, even one without a port. So that one stays a
+   * byte behind unless it is asked, as it is by WAIT and SHUTDOWN.
+   */
+  private acknowledge(stream: PrimaryStream, isAsked: boolean): void {
     this.replica.secure?.();
-    stream.acknowledge(this.offset);
+    const isExact = isAsked || this.options.listeningPort !== undefined;
+    stream.acknowledge(isExact ? this.offset : Math.max(this.offset - 1, 0));
   }
 }

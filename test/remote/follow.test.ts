@@ -39,12 +39,12 @@ async function startFollowing(url, output, options = {}) {
   return { syncs, stop, ended };
 }
 
-/** The follower is the replica without a port. */
+/** The follower is the replica without a port, and stays a byte behind. */
 async function untilAcknowledged(server) {
   const end = Number(await server.info('master_repl_offset'));
   await eventually(async () => {
     const [, offset] = /port=0,state=online,offset=(\d+)/.exec(await server.call('INFO', 'replication'));
-    expect(Number(offset)).toBeGreaterThanOrEqual(end);
+    expect(Number(offset)).toBeGreaterThanOrEqual(end - 1);
   });
 }
 
@@ -142,6 +142,17 @@ describe.runIf(hasRedis())('pull --follow', () => {
     await untilAcknowledged(replica);
     await follower.stop();
     await expectSameData(log, primary);
+  });
+
+  test('is passed over by FAILOVER', async () => {
+    const primary = await startServer();
+    await startFollowing(primary.url, scratchPath('log'));
+    const replica = await startReplica(primary);
+    await primary.call('SET', 'a', 1);
+    await untilAcknowledged(primary);
+    expect(await primary.call('FAILOVER')).toBe('OK');
+    await eventually(async () => expect(await primary.info('master_port')).toBeDefined());
+    expect(await primary.info('master_port')).toBe(String(replica.port));
   });
 
   test('does not trust its position once something else has added to the log', async () => {
