@@ -1,6 +1,8 @@
 import { DamageError, type Place, ToolError, UnsupportedError, type Warn } from '../errors.js';
 import { type ChecksumState, type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
 import { forEachEntry } from '../model/dataset.js';
+import type { RemoteOptions } from '../remote/options.js';
+import { shownName } from '../remote/url.js';
 import { type ReadOptions, readSource } from '../sources/open-data.js';
 import { withSource } from '../sources/open-source.js';
 import { type ReplayRange, refuseReplayRange } from '../sources/replay-range.js';
@@ -11,7 +13,11 @@ import { checkInLanes } from './check-in-lanes.js';
 import { checkFunctions } from './check-snapshot.js';
 import type { Span } from './layout/span.js';
 
-export interface VerifyOptions extends Demands, ReplayRange, Pick<ReadOptions, 'allowTruncated' | 'onProgress'> {
+export interface VerifyOptions
+  extends Demands,
+    ReplayRange,
+    RemoteOptions,
+    Pick<ReadOptions, 'allowTruncated' | 'onProgress'> {
   /** Run a log too, which takes memory for all of its data. */
   replay?: boolean;
 }
@@ -117,12 +123,19 @@ export async function verify(name: string, options: VerifyOptions = {}): Promise
   validateDemands(options);
   const unknown = { format: undefined, size: undefined, rdbVersion: undefined, checksum: undefined };
   const uncounted = { keys: undefined, commands: undefined, problem: undefined, layout: undefined };
-  const verdict: Verdict = { source: name, ok: true, status: 'sound', ...unknown, ...uncounted, warnings: [] };
+  const verdict: Verdict = {
+    source: shownName(name),
+    ok: true,
+    status: 'sound',
+    ...unknown,
+    ...uncounted,
+    warnings: [],
+  };
   const warn: Warn = (message) => {
     if (!verdict.warnings.includes(message)) verdict.warnings.push(message);
   };
   try {
-    await withSource(name, options.onProgress, (source) => verifySource(source, verdict, options, warn));
+    await withSource(name, options.onProgress, (source) => verifySource(source, verdict, options, warn), options);
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     verdict.ok = false;

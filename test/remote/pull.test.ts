@@ -53,7 +53,7 @@ describe.runIf(hasRedis())('from a real server', () => {
     expect((await push(output, copy.url, { ...options, exclude })).keys).toBe(keys - exclude.length);
     await copy.call('SET', 'extra', 1);
     const flags = ['--format', 'jsonl', ...exclude.flatMap((key) => ['--exclude', key])];
-    const run = spawnCli(['diff', origin.url, copy.url, ...flags], { NODE_EXTRA_CA_CERTS: certificate.cert });
+    const run = spawnCli(['diff', origin.url, copy.url, ...flags, '--tls-ca', certificate.cert]);
     const { status, stdout } = await run.ended;
     expect([status, JSON.parse(stdout)]).toMatchObject([1, { change: 'added', key: 'extra' }]);
 

@@ -47,10 +47,15 @@ function printLog(source: Source, flags: LogFlags): void {
 
 async function run(name: string, flags: LogFlags): Promise<void> {
   const options = jobOptions(flags);
-  await withSource(name, options.onProgress, (source) => {
-    if (flags.stats) printReport(flags.format, tallyLog(source, options), printLogStats);
-    else printLog(source, options);
-  });
+  await withSource(
+    name,
+    options.onProgress,
+    (source) => {
+      if (flags.stats) printReport(flags.format, tallyLog(source, options), printLogStats);
+      else printLog(source, options);
+    },
+    options,
+  );
 }
 
 export function define(command: Command): void {

@@ -26,11 +26,16 @@ function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work:
   const { from = { before: 1 }, to = {} } = options;
   if (options.until !== undefined || options.before !== undefined)
     throw new UsageError('--from and --to take the place of --until and --before');
-  return withSource(log, options.onProgress, async (source) => {
-    const names = { a: nameAt(source.name, from), b: nameAt(source.name, to) };
-    const a = await readSource(source, { ...options, ...from });
-    return work([a, await readSource(source, { ...options, ...to })], names);
-  });
+  return withSource(
+    log,
+    options.onProgress,
+    async (source) => {
+      const names = { a: nameAt(source.name, from), b: nameAt(source.name, to) };
+      const a = await readSource(source, { ...options, ...from });
+      return work([a, await readSource(source, { ...options, ...to })], names);
+    },
+    options,
+  );
 }
 
 /** Reads two sources, or two moments of one log, for the length of `work`. */
@@ -44,10 +49,20 @@ export function withSides<T>(
     throw new UsageError('give either two sources, or one log with --from or --to');
   if (b === undefined) return withMoments(a, options, work);
   if (a === STANDARD_STREAM && b === STANDARD_STREAM) throw new UsageError('only one side can be standard input');
-  return withSource(a, options.onProgress, (first) =>
-    withSource(b, options.onProgress, async (second) => {
-      const read = (source: Source): Promise<Data> => readSource(source, rangeAmong([first, second], source, options));
-      return work([await read(first), await read(second)], { a: first.name, b: second.name });
-    }),
+  return withSource(
+    a,
+    options.onProgress,
+    (first) =>
+      withSource(
+        b,
+        options.onProgress,
+        async (second) => {
+          const read = (source: Source): Promise<Data> =>
+            readSource(source, rangeAmong([first, second], source, options));
+          return work([await read(first), await read(second)], { a: first.name, b: second.name });
+        },
+        options,
+      ),
+    options,
   );
 }

@@ -4,6 +4,7 @@ import { createEngine } from '../../engine/create-engine.js';
 import { UsageError, type Warn } from '../../errors.js';
 import { forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
+import type { RemoteOptions } from '../../remote/options.js';
 import type { Input } from '../../sources/input.js';
 import { type CommandKind, type LogHandler, LogReader } from '../../sources/log-reader.js';
 import { type ReadOptions, warnerFor } from '../../sources/open-data.js';
@@ -16,7 +17,10 @@ import { KeyFilter } from './key-filter.js';
 import { databaseNumber, type LoggedCommand } from './logged-command.js';
 
 /** A command must pass every filter that is given, and any one item of a filter's list. */
-export interface LogFilters extends ReplayRange, Pick<ReadOptions, 'allowTruncated' | 'onWarning' | 'onProgress'> {
+export interface LogFilters
+  extends ReplayRange,
+    RemoteOptions,
+    Pick<ReadOptions, 'allowTruncated' | 'onWarning' | 'onProgress'> {
   /** Redis globs: only what touched such a key, flushes and SWAPDB included. */
   key?: readonly (string | Buffer)[];
   /** Only commands of these names. */

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { ToolError, UsageError } from '../../errors.js';
+import { isServerUrl, shownName } from '../../remote/url.js';
 import { type Destination, fileDestination, statsOf } from '../../sources/destination.js';
 import { directoryDestination } from '../../sources/directory-destination.js';
 import { orNothing } from '../../sources/file-error.js';
@@ -112,6 +113,10 @@ async function repairInto(
 /** Writes what can be saved of a damaged source, in its layout, and says what is lost and what is in doubt. */
 export async function repair(name: string, options: RepairOptions): Promise<Repaired> {
   if (!options?.output) throw new UsageError('give an output with -o');
+  if (isServerUrl(name)) {
+    const hint = 'Save its snapshot with `pull --no-check`, and repair that.';
+    throw new UsageError('only files can be repaired', { file: shownName(name), hint });
+  }
   const findings = new Findings();
   const source = await openDamaged(name, findings, options.onProgress);
   let destination: Destination | undefined;
