@@ -22,7 +22,7 @@ export { DamageError, type Place, ToolError, TruncatedError, UnsupportedError, U
 export { type Converted, type ConvertOptions, convert } from './jobs/convert/convert.js';
 export { ConflictError } from './jobs/convert/merge.js';
 export type { Change } from './jobs/diff/changes.js';
-export { type CommandWord, exec, type ReplyValue } from './jobs/exec.js';
+export { type CommandWord, exec, type Loaded, load, type ReplyValue } from './jobs/exec.js';
 export type { Span } from './jobs/layout/span.js';
 export { type Followed, type FollowOptions, follow, type Sync } from './jobs/pull/follow.js';
 export { type Pulled, type PulledFile, type PullOptions, pull } from './jobs/pull/pull.js';

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
+import { shownName } from '../remote/url.js';
 import { needsRestart, restart } from './address-space.js';
 import { EXIT } from './exit-status.js';
 import { reportFailure } from './output/messages.js';
@@ -9,17 +10,20 @@ import { SUBCOMMANDS } from './subcommands.js';
 
 const OVERVIEW = `
 A SOURCE is an RDB snapshot, an AOF, an AOF directory or its manifest, a data directory, a JSONL export or typed
-commands; any of them compressed or in a tar archive; or - for standard input.
+commands; any of them compressed or in a tar archive; - for standard input; or a redis:// URL.
 Exit status: 0 yes or done; 1 the answer is no; 2 the job could not be done.
 Run "redis-tool COMMAND --help" for a command's options and examples.`;
 
 async function buildProgram(words: readonly string[]): Promise<Command> {
   const program = new Command('redis-tool')
-    .description('Inspect, verify, rewrite and diff Redis and Valkey RDB snapshots and AOF logs.')
+    .description(
+      'Inspect, verify, compact, convert, compare, repair and serve Redis and Valkey RDB snapshots and AOF logs.',
+    )
     .version(createRequire(import.meta.url)('#package.json').version)
     .addHelpText('after', OVERVIEW)
     .enablePositionalOptions()
     .showHelpAfterError('(add --help for usage)')
+    .configureOutput({ outputError: (text, write) => write(text.replace(/[a-z+]+:\/\/\S*[^\s']/gi, shownName)) })
     .exitOverride();
   const named = words[0] === 'help' ? words[1] : words[0];
   for (const { name, alias, summary, load } of SUBCOMMANDS) {

@@ -26,13 +26,11 @@ const NO_LINK: Link = {
   close(): void {},
 };
 
-/** Answers one command as a read-only server would. A blocking command does not wait. */
-export async function runCommand(
+/** Returns a function that answers commands as a read-only server would. A blocking command does not wait. */
+export async function openSession(
   source: string,
-  words: readonly CommandWord[],
   options: ReadOptions & { protocol: Protocol },
-): Promise<Reply> {
-  if (words.length === 0) throw new UsageError('there is no command to run');
+): Promise<(words: readonly CommandWord[]) => Reply> {
   const { onWarning: warn = (): void => undefined } = options;
   const server = new Server({
     ...(await loadData([source], options)),
@@ -43,11 +41,14 @@ export async function runCommand(
   const session = server.openSession(NO_LINK);
   session.reply.protocol = options.protocol;
   session.dbIndex = options.db?.length === 1 ? options.db[0] : 0;
-  const args = words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));
-  server.dispatcher.begin();
-  server.dispatcher.execute(session, args);
-  const { bytes, length } = session.reply.out;
-  return new ReplyReader(bytes.subarray(0, length)).next() ?? { kind: 'nil' };
+  return (words) => {
+    if (words.length === 0) throw new UsageError('there is no command to run');
+    const args = words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));
+    session.reply.out.length = 0;
+    server.dispatcher.begin();
+    server.dispatcher.execute(session, args);
+    return new ReplyReader(session.reply.out.toBuffer()).next() ?? { kind: 'nil' };
+  };
 }
 
 function mapValue(items: readonly Reply[]): ReplyValue {
@@ -67,11 +68,22 @@ export function replyValue(reply: Reply): ReplyValue {
   return reply.kind === 'error' ? { error: text } : text;
 }
 
+/** A source in memory. It holds no file or socket open, so it needs no closing. */
+export interface Loaded {
+  /** Runs a command that only reads, and returns its RESP3 reply. SELECT lasts from one call to the next. */
+  call(...command: CommandWord[]): ReplyValue;
+}
+
+export async function load(source: string, options: ReadOptions = {}): Promise<Loaded> {
+  const answer = await openSession(source, { ...options, protocol: 3 });
+  return { call: (...command) => replyValue(answer(command)) };
+}
+
 /** Runs one command on a source, with no server, and returns its RESP3 reply. */
 export async function exec(
   source: string,
   command: readonly CommandWord[],
   options: ReadOptions = {},
 ): Promise<ReplyValue> {
-  return replyValue(await runCommand(source, command, { ...options, protocol: 3 }));
+  return (await load(source, options)).call(...command);
 }

@@ -42,6 +42,12 @@ describe('output', () => {
     ]);
   });
 
+  test('of a usage error has no password', () => {
+    const { stderr } = runCli(['redis://:secret@127.0.0.1:1']);
+    expect(stderr).toContain('unknown command');
+    expect(stderr).not.toContain('secret');
+  });
+
   test('of digest is only the digest, from standard input too', () => {
     expect(runCli(['digest', '-'], { input: readFileSync(BEFORE) }).stdout).toBe(
       `${EXPECTED['shop/before.rdb'].digest}\n`,

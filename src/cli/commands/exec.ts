@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
-import { replyValue, runCommand } from '../../jobs/exec.js';
+import { openSession, replyValue } from '../../jobs/exec.js';
 import { EXIT } from '../exit-status.js';
 import { printRawReply, printReply } from '../output/reply-view.js';
 import { printJson } from '../output/report.js';
@@ -12,7 +12,8 @@ interface ExecFlags extends ReadFlags {
 }
 
 async function run(source: string, words: string[], flags: ExecFlags): Promise<void> {
-  const reply = await runCommand(source, words, { ...jobOptions(flags), protocol: flags.json ? 3 : 2 });
+  const answer = await openSession(source, { ...jobOptions(flags), protocol: flags.json ? 3 : 2 });
+  const reply = answer(words);
   const isTerminal = isatty(1);
   if (flags.json) printJson(replyValue(reply), 'line');
   else if ((flags.raw ?? !isTerminal) || words[0].toLowerCase() === 'info') printRawReply(reply, isTerminal);
