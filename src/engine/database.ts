@@ -190,6 +190,26 @@ export class Database {
     this.forms = new Uint8Array(8);
   }
 
+  /**
+   * Draws the keys with these hashes into the processor's cache, and overwrites the hashes. Reaching a value takes a
+   * chain of reads that each miss the cache. One key waits for each in turn; for many keys, step by step, the waits
+   * overlap. Returns a number only so that the reads are not optimised away.
+   */
+  prefetch(hashes: Int32Array, count: number): number {
+    const { forms, attributes } = this;
+    let seen = this.keys.prefetch(hashes, count);
+    const rows = hashes;
+    for (let i = 0; i < count; i++)
+      if (rows[i] !== NO_ROW) seen ^= forms[rows[i]] ^ attributes.expiry.prefetch(rows[i]);
+    const cells = hashes;
+    let cellCount = 0;
+    for (let i = 0; i < count; i++) {
+      const row = rows[i];
+      if (row !== NO_ROW && forms[row] >= COLLECTION && forms[row] < ENCODED) cells[cellCount++] = this.cellOf(row);
+    }
+    return seen ^ this.store.cells.prefetch(cells, cellCount);
+  }
+
   /** A vacant row always has the form STRING, which owns nothing. */
   private rowFor(key: Slice, valueLength: number): Row {
     const row = this.keys.findOrAdd(key, valueLength);

@@ -52,7 +52,8 @@ export class LogReader {
   private transactionOffset: number | undefined;
   private partIndex = 0;
   /** Stands after the latest record of `part`, once that has begun. */
-  private reader: ByteReader | undefined;
+  /** It stands just after the present command. */
+  reader: ByteReader | undefined;
 
   constructor(
     private readonly source: Source,

@@ -11,6 +11,7 @@ import type { Since } from '../model/server-version.js';
 import { FEATURE, oldestTargetWith, type Target } from '../model/target.js';
 import { type Deletion, DeletionWatch } from './deletion-watch.js';
 import type { Input } from './input.js';
+import { KeyPrefetcher } from './key-prefetcher.js';
 import { loggedCommand } from './log-commands.js';
 import { type CommandKind, type LogHandler, type LogOptions, LogReader } from './log-reader.js';
 import { CommandGate, type LogBase, narrowsReplay, type ReplayRange } from './replay-range.js';
@@ -55,6 +56,7 @@ class Replay implements LogHandler {
   private readonly client: Client;
   private readonly gate: CommandGate | undefined;
   private readonly commandFeatures = new Set<Since>();
+  private readonly prefetcher = new KeyPrefetcher();
   private queue: QueuedCommand[] = [];
   private readonly deletions: DeletionWatch;
   private base: LogBase | undefined;
@@ -137,6 +139,7 @@ class Replay implements LogHandler {
   command(args: Args, kind: CommandKind): boolean {
     const { gate, log } = this;
     if (gate && !gate.admits()) return false;
+    this.prefetcher.advance(log.reader as ByteReader, this.client.db);
     if (log.time !== this.lastTime) this.advanceTime(log.time as number);
     this.take(args, kind);
     return gate === undefined || gate.wantsMore;

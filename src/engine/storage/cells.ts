@@ -98,6 +98,18 @@ export class Cells {
     [tags[a], tags[b]] = [tags[b], tags[a]];
   }
 
+  /** Draws cells and their blocks into the cache: see `Database.prefetch`. */
+  prefetch(cells: Int32Array, count: number): number {
+    const { contents, tags } = this;
+    let seen = 0;
+    for (let i = 0; i < count; i++) seen ^= contents[cells[i]] ^ tags[cells[i]];
+    for (let i = 0; i < count; i++) {
+      const cell = cells[i];
+      if (!(tags[cell] & HOLDS_STRUCTURE) && contents[cell] !== 0) seen ^= this.heap.prefetch(contents[cell]);
+    }
+    return seen;
+  }
+
   private empty(cell: Cell): void {
     const content = this.contents[cell];
     if (this.tags[cell] & HOLDS_STRUCTURE) {

@@ -161,6 +161,26 @@ export class Dictionary {
     return this.heap.capacity(this.records[row]);
   }
 
+  /**
+   * Turns hashes into the rows that probably have them, or NO_ROW, and draws those rows into the cache: see
+   * `Database.prefetch`. Returns a number only so that the reads are not optimised away.
+   */
+  prefetch(hashesThenRows: Int32Array, count: number): number {
+    const { slots, records, heap } = this;
+    const mask = slots.length - 1;
+    let seen = 0;
+    for (let i = 0; i < count; i++) seen ^= slots[(hashesThenRows[i] << 1) & mask];
+    for (let i = 0; i < count; i++) {
+      const hash = hashesThenRows[i];
+      let slot = (hash << 1) & mask;
+      while (slots[slot] !== hash && slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+      hashesThenRows[i] = slots[slot + 1] - 1;
+    }
+    for (let i = 0; i < count; i++) seen ^= records[Math.max(hashesThenRows[i], 0)];
+    for (let i = 0; i < count; i++) if (hashesThenRows[i] !== NO_ROW) seen ^= heap.prefetch(records[hashesThenRows[i]]);
+    return seen;
+  }
+
   /** The slot that holds the key, or the empty one where it belongs. */
   private probe(key: Slice, hash: number): number {
     const { slots } = this;

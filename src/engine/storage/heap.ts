@@ -12,6 +12,7 @@ const PAGE_SIZE = 2 ** (OFFSET_BITS + UNIT_BITS);
 const MAX_PAGES = 2 ** (32 - OFFSET_BITS);
 /** A larger block gets a page of its own, of any size. */
 const MAX_SHARED_BLOCK = PAGE_SIZE / 2;
+const CACHE_LINE = 64;
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** Sizes go up by 8 to 128, and then in eight steps for each doubling. */
@@ -79,6 +80,17 @@ export class Heap {
 
   capacity(ref: Ref): number {
     return this.pageOf(ref).blockSize;
+  }
+
+  /** Reads the start of a block, to draw it into the cache. */
+  prefetch(ref: Ref): number {
+    const { bytes, blockSize } = this.pageOf(ref);
+    const start = this.start(ref);
+    return (
+      bytes[start] ^
+      bytes[start + Math.min(blockSize - 1, CACHE_LINE)] ^
+      bytes[start + Math.min(blockSize - 1, 2 * CACHE_LINE)]
+    );
   }
 
   /** The block's content is whatever was there before. */

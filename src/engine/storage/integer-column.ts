@@ -38,6 +38,11 @@ export class IntegerColumn {
     this.unusual.set(row, value);
   }
 
+  /** Reads a row's place, to draw it into the cache. */
+  prefetch(row: Row): number {
+    return row < this.values.length ? Number(this.values[row] > 0) : 0;
+  }
+
   clear(): void {
     this.count = 0;
     this.values = NO_VALUES;
