@@ -65,4 +65,9 @@ const cli = 'src/cli/main.ts';
 const core = await keepingCoreTogether(cli, 'src/cli/commands/inspect.ts');
 await build({ ...forNode, entryPoints: { cli }, plugins: [core, requiringCommander] });
 await build({ ...forNode, entryPoints: { index: 'src/index.ts' } });
-await build({ ...forNode, entryPoints: { worker: 'src/jobs/second-core/worker.ts' } });
+const worker = 'src/jobs/second-core/worker.ts';
+await build({
+  ...forNode,
+  entryPoints: { worker },
+  plugins: [await keepingCoreTogether(worker, 'src/jobs/check-snapshot.ts')],
+});

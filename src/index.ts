@@ -122,8 +122,8 @@ export function digest(source: string, options: ReadOptions = {}): Promise<strin
 }
 
 export function diff(a: string, b: string, options: DiffOptions = {}): Promise<Comparison<KeyDifference[]>> {
-  return withSides(a, b, options, (sides) => {
-    const comparison = compareData(...sides, options);
+  return withSides(a, b, options, async (sides) => {
+    const comparison = await compareData(...sides, options);
     return { ...comparison, keys: [...comparison.keys] };
   });
 }

@@ -1,5 +1,5 @@
 import { withRoomFor } from './columns.js';
-import type { Fingerprint } from './hash.js';
+import type { Print } from './hash.js';
 
 export const NOT_INDEXED = -1;
 const WORDS = 4;
@@ -13,7 +13,7 @@ export class FingerprintIndex {
   private slots = new Int32Array(16);
 
   /** Adds a row, even if another has the same name. */
-  add(name: Fingerprint, content: Fingerprint): number {
+  add(name: Print, content: Print): number {
     const row = this.size++;
     const at = row * WORDS;
     if (at === this.rows.length) this.rows = withRoomFor(this.rows, at);
@@ -30,7 +30,7 @@ export class FingerprintIndex {
   }
 
   /** The first row with this name that is later than `after`. */
-  find({ high, low }: Fingerprint, after = NOT_INDEXED): number {
+  find({ high, low }: Print, after = NOT_INDEXED): number {
     const { slots, rows } = this;
     const mask = slots.length - 1;
     for (let slot = low & mask; slots[slot] !== 0; slot = (slot + 1) & mask) {
@@ -40,8 +40,13 @@ export class FingerprintIndex {
     return NOT_INDEXED;
   }
 
-  hasContent(row: number, { high, low }: Fingerprint): boolean {
+  hasContent(row: number, { high, low }: Print): boolean {
     return this.rows[row * WORDS + 2] === high && this.rows[row * WORDS + 3] === low;
+  }
+
+  clear(): void {
+    this.size = 0;
+    this.slots.fill(0);
   }
 
   private place(row: number): void {

@@ -31,6 +31,12 @@ export function hashBytes({ bytes, start, end }: Slice): number {
   return scramble(hash ^ tailWord(bytes, at, end));
 }
 
+/** The value of a finished Fingerprint. */
+export interface Print {
+  high: number;
+  low: number;
+}
+
 /** A 64-bit hash of a sequence of values, wide enough to stand in for them within one run. */
 export class Fingerprint {
   high = hashSeeds[0];

@@ -58,10 +58,15 @@ function writeDigits(target: Buffer, start: number, end: number, value: number):
   return end;
 }
 
+/** The length of a 32-bit integer in decimal. */
+export function decimalLength(value: number): number {
+  let length = value < 0 ? 2 : 1;
+  for (let bound = 10, magnitude = Math.abs(value); magnitude >= bound; bound *= 10) length++;
+  return length;
+}
+
 function writeUnpadded(target: Buffer, start: number, value: number): number {
-  let end = start + 1;
-  for (let bound = 10; value >= bound; bound *= 10) end++;
-  return writeDigits(target, start, end, value);
+  return writeDigits(target, start, start + decimalLength(value), value);
 }
 
 /** Writes `value` in decimal and returns the position after it. */

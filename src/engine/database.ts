@@ -154,6 +154,16 @@ export class Database {
     return row;
   }
 
+  /** Like `setEncoded` of a value that can stand alone, but through `Dictionary.addUnindexed`. */
+  addUnindexed(key: Slice, value: EncodedValue): Row {
+    const bytes = value.bytes();
+    const row = this.keys.addUnindexed(key, bytes.length);
+    if (row >= this.forms.length) this.forms = withRoomFor(this.forms, row);
+    this.keys.setValue(row, bytes);
+    this.forms[row] = ENCODED + value.layout.id;
+    return row;
+  }
+
   /** Gives the key a copy of any value other than its own. */
   setCopy(key: Slice, value: Value): Row {
     const kind = this.kinds.get(value.type);

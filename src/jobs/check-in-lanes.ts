@@ -20,7 +20,7 @@ function laneOf({ bytes, start, end }: Slice): number {
 
 function checkLane(input: Input, lane: number | undefined, warn: Warn): CheckedSnapshot {
   const dataset = new SnapshotDataset(input, warn);
-  if (lane !== undefined) dataset.wants = (key) => laneOf(key) === lane;
+  if (lane !== undefined) dataset.hooks = { wants: (key) => laneOf(key) === lane, trustsChecksum: lane === 1 };
   return { dataset, keys: checkSnapshot(dataset, input.name, warn) };
 }
 

@@ -40,7 +40,8 @@ export function checkSnapshot(dataset: Dataset, file: string, warn: Warn): numbe
     if (db > highestDb) highestDb = db;
     if (entry.metadata) warn("it has modules' key metadata, which a server without those modules may refuse");
     if (value.type === 'module') warn(needsModule(new Profile().measure(value).owner));
-    else values.check(value, again);
+    // Of strings, only a compressed one has an inside that can be wrong.
+    else if (value.type !== 'string' || value.encoded?.storedAs === 'lzf') values.check(value, again);
   }
   for (const { module } of dataset.extras.moduleAux) warn(needsModule(module));
   if (highestDb >= DEFAULT_DATABASES)

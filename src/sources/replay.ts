@@ -3,7 +3,7 @@ import { Slice } from '../bytes/slice.js';
 import { Client } from '../engine/client.js';
 import type { Args, Command } from '../engine/command.js';
 import type { Engine } from '../engine/engine.js';
-import { addEntry, addExtras } from '../engine/engine-dataset.js';
+import { addEntry, addExtras, reserveKeys } from '../engine/engine-dataset.js';
 import { locate, type Place } from '../errors.js';
 import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
@@ -20,6 +20,8 @@ import type { Source } from './source.js';
 export interface ReplayOptions extends LogOptions, ReplayRange {
   /** What relative times count from where the log has no timestamps, in Unix milliseconds. */
   now: number;
+  /** Called before each command outside a transaction runs. */
+  beforeCommand?(client: Client, command: Command, args: Args): void;
 }
 
 /** What a replay found out about a log. */
@@ -47,9 +49,6 @@ interface QueuedCommand {
   args: Args;
   place: Place;
 }
-
-/** The fewest bytes that a key takes in a snapshot, which bounds a believable size hint. */
-const MIN_KEY_SIZE = 8;
 
 class Replay implements LogHandler {
   private readonly log: LogReader;
@@ -114,8 +113,7 @@ class Replay implements LogHandler {
     const snapshot = RdbReader.open(reader, input.name, {
       warn: this.options.warn,
       script: (body) => engine.scripting.cacheScript(body),
-      sizeHint: (db, keys) =>
-        engine.database(db).keys.reserve(Math.ceil(Math.min(keys, reader.remaining / MIN_KEY_SIZE))),
+      sizeHint: (db, keys) => reserveKeys(engine, db, keys, reader.remaining),
       update: (db, args) => {
         client.dbIndex = db;
         this.take(args, 'plain');
@@ -150,8 +148,12 @@ class Replay implements LogHandler {
     else if (kind === 'discard') this.queue = [];
     else if (kind !== 'multi' && !this.gate?.skips(args)) {
       const command = loggedCommand(this.engine.commands, args);
-      if (command && kind === 'plain') this.apply(command, args);
-      else if (command) this.enqueue(command, args);
+      if (!command) return;
+      if (kind === 'queued') this.enqueue(command, args);
+      else {
+        this.options.beforeCommand?.(this.client, command, args);
+        this.apply(command, args);
+      }
     }
   }
 

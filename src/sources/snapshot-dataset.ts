@@ -20,8 +20,8 @@ function isAllZeros(reader: ByteReader): boolean {
 export class SnapshotDataset implements Dataset {
   /** The offset after the checksum, once a pass has reached it. */
   end = 0;
-  /** Narrows a pass to some keys. The others' values are stepped over unchecked. */
-  wants: SnapshotHooks['wants'];
+  /** For the passes that begin from here on. */
+  hooks: Pick<SnapshotHooks, 'wants' | 'trustsChecksum' | 'sizeHint'> = {};
   private latest: RdbReader;
   private seeking: RdbReader | undefined;
 
@@ -45,11 +45,17 @@ export class SnapshotDataset implements Dataset {
     return this.latest.extras;
   }
 
+  /** How many libraries, pieces of module aux data and hash templates the latest pass has met. */
+  get definitions(): number {
+    const { extras, templates } = this.latest;
+    return extras.functions.length + extras.moduleAux.length + templates.size;
+  }
+
   entries(): EntryCursor {
     const { onUpdate } = this;
     const update: SnapshotHooks['update'] = onUpdate && ((_, args) => onUpdate(args));
     const reader = this.input.reader();
-    const snapshot = RdbReader.open(reader, this.input.name, { warn: this.warn, update, wants: this.wants });
+    const snapshot = RdbReader.open(reader, this.input.name, { ...this.hooks, warn: this.warn, update });
     this.latest = snapshot;
     this.seeking = undefined;
     return { next: () => snapshot.next() ?? this.checkRest(reader) };

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { diff } from '../../src/index.js';
 import { listSplices } from '../../src/jobs/diff/list-changes.js';
-import { logFile, snapshotFile } from '../support/files.js';
+import { logFile, rdbBytes, snapshotFile } from '../support/files.js';
 
 const text = (value) =>
   JSON.parse(
@@ -105,6 +105,16 @@ describe('diff', () => {
       equal: false,
       functions: [{ change: 'changed', name: 'lib' }],
     });
+  });
+
+  test('reads two large snapshots on a core each', async () => {
+    const padding = rdbBytes(0, 'padding', 0x80, 1, 0, 0, 0, Buffer.alloc(2 ** 24));
+    const large = (...records) => snapshotFile('REDIS0010', padding, ...records);
+    const a = large(0, 'changed', '1', 0, 'removed', '1', 254, 300, 0, 'same', '1');
+    const { summary } = await diff(a, large(0, 'added', '1', 0, 'changed', '2', 254, 300, 0, 'same', '1'));
+    expect(summary).toMatchObject({ added: 1, removed: 1, changed: 1, unchanged: 2 });
+    expect((await diff(a, large(245, '#!lua name=late\n'))).functions).toMatchObject([{ name: 'late' }]);
+    await expect(diff(a, large(99))).rejects.toThrow(/unknown record/);
   });
 
   test('refuses a snapshot that repeats a key', async () => {

@@ -21,6 +21,9 @@ import { scratchDir } from '../support/scratch.js';
 
 const newPath = () => join(scratchDir(), 'out');
 const contents = (dir) => Object.fromEntries(readdirSync(dir).map((name) => [name, readFileSync(join(dir, name))]));
+const [MANY, MANY_MORE] = ['x', 'y'].map((prefix) =>
+  Array.from({ length: 1200 }, (_, index) => [`SADD ${prefix}${index} m`, `PEXPIREAT ${prefix}${index} 5`]).flat(),
+);
 const counter = () => logFile('INCR a', 'INCR a', 'INCR a');
 
 describe('rewrite', () => {
@@ -102,6 +105,7 @@ describe('rewrite', () => {
   test.each([
     ['a value', ['SET a 1'], ['SET a 2']],
     ['a value, on the second core', ['SET a 1'], ['SET a 2'], 2 ** 30],
+    ['a value among many', [...MANY, 'SET a 1', ...MANY_MORE], [...MANY, 'SET a 2', ...MANY_MORE]],
     ['an expiry', ['SET a 1 PXAT 5'], ['SET a 1 PXAT 6']],
     ['a database', ['SET a 1'], ['SELECT 1', 'SET a 1']],
     ['a group', ['XGROUP CREATE s g 0 MKSTREAM ENTRIESREAD 0'], ['XGROUP CREATE s g 0 MKSTREAM']],

@@ -98,6 +98,11 @@ describe('a snapshot that is large enough for two threads', () => {
     });
   });
 
+  test('fails with a wrong checksum', async () => {
+    const changed = readFileSync(large()).fill(1, 100, 101);
+    expect((await verify(scratchFile(changed))).problem.message).toMatch(/checksum is wrong/);
+  });
+
   // These two names fall to different threads.
   test.each(['k0', 'k1'])('fails with a fault in %s', async (key) => {
     expect((await verify(large(0, key, 'again'))).problem).toMatchObject({ key: Buffer.from(key) });

@@ -82,10 +82,10 @@ async function run(a: string, b: string | undefined, flags: DiffFlags): Promise<
   if (flags.patch !== undefined && flags.patch === flags.html)
     throw new UsageError('--patch and --html need different outputs');
   const options = jobOptions({ ...flags, top: topFor(flags), maxChanges: flags.full ? Infinity : flags.maxChanges });
-  await withSides(a, b, options, (sides, names) => {
+  await withSides(a, b, options, async (sides, names) => {
     const sources = sides.map(({ source }) => source);
-    const compare = (): Comparison => ({ ...compareData(...sides, options), ...names });
-    const comparison = withPage(flags, sources, compare, (each) => diffPage(each, !flags.summary));
+    const compare = async (): Promise<Comparison> => ({ ...(await compareData(...sides, options)), ...names });
+    const comparison = await withPage(flags, sources, compare, (each) => diffPage(each, !flags.summary));
     report(comparison, flags);
   });
 }

@@ -48,9 +48,9 @@ function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof C
   }
 }
 
-function run(data: Data, flags: MemoryFlags): void {
+async function run(data: Data, flags: MemoryFlags): Promise<void> {
   const survey = (): MemoryReport => surveyMemory(data, { ...flags, top: topFor(flags) });
-  const report = flags.html === undefined ? undefined : withPage(flags, [data.source], survey, memoryPage);
+  const report = flags.html === undefined ? undefined : await withPage(flags, [data.source], survey, memoryPage);
   if (flags.html === STANDARD_STREAM) return;
   if (flags.format === 'csv') printCsv(CSV_FIELDS, csvRows(data, flags));
   else if (flags.format === 'jsonl') for (const row of memoryByKey(data, flags)) printJson(row, 'line');

@@ -41,16 +41,16 @@ function markup(page: PageData): string {
 }
 
 /** Makes a report, and writes its page if one is wanted. An output that cannot be had is refused before the work. */
-export function withPage<Report>(
+export async function withPage<Report>(
   { html, force }: PageFlags,
   sources: readonly Source[],
-  makeReport: () => Report,
+  makeReport: () => Report | Promise<Report>,
   pageOf: (report: Report) => PageData,
-): Report {
+): Promise<Report> {
   if (html === undefined) return makeReport();
   const destination = fileDestination(html, { sources, force });
   try {
-    const report = makeReport();
+    const report = await makeReport();
     const bytes = Buffer.from(markup(pageOf(report)));
     destination.file.drain(bytes, 0, bytes.length);
     destination.commit();

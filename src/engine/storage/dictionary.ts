@@ -34,6 +34,8 @@ export class Dictionary {
   size = 0;
   /** Every row is below this. */
   rowLimit = 0;
+  /** Keeps reads that only warm the cache from being optimised away. */
+  prefetched = 0;
   /** Open addressing with linear probing. A slot is two words: the hash, and the row plus 1 (0 when empty). */
   private slots = new Int32Array(2 * MIN_SLOTS);
   /** Each row's record, or 0. */
@@ -63,6 +65,31 @@ export class Dictionary {
     this.slots[slot + 1] = row + 1;
     if (++this.size * 8 > this.slots.length * 3) this.rehash(this.slots.length);
     return row;
+  }
+
+  /** Adds a row that `find` does not know of. Pass it to `indexRows` before the dictionary is used in any other way. */
+  addUnindexed(key: Slice, valueLength: number): Row {
+    const record = this.newRecord(key, valueLength);
+    const row = this.takeRow();
+    this.records[row] = record;
+    this.size++;
+    return row;
+  }
+
+  /**
+   * Indexes many rows by their keys' hashes, so that the waits for their slots overlap.
+   * Returns the first row whose key was there already, or NO_ROW; the dictionary is of no use after such a repeat.
+   */
+  indexRows(rows: Int32Array, hashes: Int32Array, count: number): Row {
+    while (this.size * 8 > this.slots.length * 3) this.rehash(this.slots.length);
+    this.prefetched ^= this.prefetchSlots(hashes, count);
+    for (let i = 0; i < count; i++) {
+      const slot = this.probe(this.key(rows[i], scratchKey), hashes[i]);
+      if (this.slots[slot + 1] !== 0) return rows[i];
+      this.slots[slot] = hashes[i];
+      this.slots[slot + 1] = rows[i] + 1;
+    }
+    return NO_ROW;
   }
 
   /** Adds or replaces. `value` must not be this same key's present value. */
@@ -168,8 +195,7 @@ export class Dictionary {
   prefetch(hashesThenRows: Int32Array, count: number): number {
     const { slots, records, heap } = this;
     const mask = slots.length - 1;
-    let seen = 0;
-    for (let i = 0; i < count; i++) seen ^= slots[(hashesThenRows[i] << 1) & mask];
+    let seen = this.prefetchSlots(hashesThenRows, count);
     for (let i = 0; i < count; i++) {
       const hash = hashesThenRows[i];
       let slot = (hash << 1) & mask;
@@ -178,6 +204,13 @@ export class Dictionary {
     }
     for (let i = 0; i < count; i++) seen ^= records[Math.max(hashesThenRows[i], 0)];
     for (let i = 0; i < count; i++) if (hashesThenRows[i] !== NO_ROW) seen ^= heap.prefetch(records[hashesThenRows[i]]);
+    return seen;
+  }
+
+  private prefetchSlots(hashes: Int32Array, count: number): number {
+    const { slots } = this;
+    let seen = 0;
+    for (let i = 0; i < count; i++) seen ^= slots[(hashes[i] << 1) & (slots.length - 1)];
     return seen;
   }
 

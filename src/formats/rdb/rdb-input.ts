@@ -1,5 +1,12 @@
 import type { ByteReader } from '../../bytes/byte-reader.js';
-import { type Int64, readInt32LE, readInt64LE, readUint32BE, readUint64BE } from '../../bytes/integers.js';
+import {
+  decimalLength,
+  type Int64,
+  readInt32LE,
+  readInt64LE,
+  readUint32BE,
+  readUint64BE,
+} from '../../bytes/integers.js';
 import { LZF_MAX_RATIO, lzfDecompress } from '../../bytes/lzf.js';
 import { Slice } from '../../bytes/slice.js';
 import { DamageError, locate } from '../../errors.js';
@@ -50,7 +57,7 @@ export class RdbInput {
   /** Steps over a string without decompressing it, and returns its length. */
   skipString(): number {
     const first = this.reader.byte();
-    if (first >= PREFIX.int8 && first !== PREFIX.lzf) return this.scratch.assignInteger(this.integerFrom(first)).length;
+    if (first >= PREFIX.int8 && first !== PREFIX.lzf) return decimalLength(this.integerFrom(first));
     const storedSize = first === PREFIX.lzf ? this.length() : this.lengthFrom(first);
     const size = first === PREFIX.lzf ? this.expandedSize(storedSize) : storedSize;
     this.reader.skip(storedSize);

@@ -49,7 +49,7 @@ export class RdbReader implements EntryCursor, RecordContext {
   /** Reads the header. `file` is the name for errors. */
   static open(reader: ByteReader, file: string, hooks: SnapshotHooks = {}): RdbReader {
     const checksum = new Crc64();
-    reader.beginChecksum(checksum);
+    if (!hooks.trustsChecksum) reader.beginChecksum(checksum);
     let rdbVersion: number;
     try {
       rdbVersion = readHeader(reader);
@@ -160,7 +160,7 @@ export class RdbReader implements EntryCursor, RecordContext {
     const at = reader.advance(CHECKSUM_LENGTH);
     const stated = reader.bytes.readBigUInt64LE(at);
     if (stated === 0n) return 'disabled';
-    if (stated === this.checksum?.value) return 'valid';
+    if (stated === this.checksum?.value || this.hooks.trustsChecksum) return 'valid';
     const hex = (checksum = 0n): string => checksum.toString(16).padStart(16, '0');
     throw new DamageError(
       `the checksum is wrong: the file states ${hex(stated)}, but its bytes give ${hex(this.checksum?.value)}`,

@@ -21,6 +21,8 @@ export interface SnapshotHooks {
   update?(db: number, args: readonly Slice[]): void;
   /** A key for which this is false is stepped over, and the inside of its value is not checked. */
   wants?(key: Slice): boolean;
+  /** Takes the checksum for right, because another reader of the same bytes checks it. */
+  trustsChecksum?: boolean;
   /** How many keys the database is said to have. It is only a hint. */
   sizeHint?(db: number, keys: number): void;
   /** Where a record of Dragonfly's begins, and the compressed records within it, which are then passed over. */

@@ -49,7 +49,7 @@ function rulesFor(sides: readonly Data[], { ignoreExpiry, expiryTolerance = 0 }:
 }
 
 /** Compares by content. The keys' details are read as they are asked for, so the sources must stay open until then. */
-export function compareData(a: Data, b: Data, options: DiffOptions): Comparison {
+export async function compareData(a: Data, b: Data, options: DiffOptions): Promise<Comparison> {
   const { maxChanges = DEFAULT_MAX_CHANGES, patch, force } = options;
   const rules = rulesFor([a, b], options);
   // These two come first, so that a wrong option is refused at once.
@@ -57,7 +57,7 @@ export function compareData(a: Data, b: Data, options: DiffOptions): Comparison 
   const destination =
     patch === undefined ? undefined : fileDestination(patch, { sources: [a.source, b.source], force });
   try {
-    const pairs = matchKeys(a, b, rules);
+    const pairs = await matchKeys(a, b, rules, options.onWarning);
     const functions = functionDifferences(a.dataset.extras, b.dataset.extras);
     const datasets = [a.dataset, b.dataset] as const;
     function* keys(): Iterator<KeyDifference> {

@@ -1,15 +1,15 @@
 import { withRoomFor } from '../../bytes/columns.js';
 import { FingerprintIndex, NOT_INDEXED } from '../../bytes/fingerprint-index.js';
-import { Fingerprint } from '../../bytes/hash.js';
-import { DamageError } from '../../errors.js';
+import { DamageError, type Warn } from '../../errors.js';
 import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
-import { forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import type { Value } from '../../model/value.js';
 import type { Data } from '../../sources/open-data.js';
 import { ContentHasher } from '../content-hash.js';
 import { ChangeList } from './changes.js';
 import { addItemChanges } from './item-changes.js';
+import { forEachPrint, type KeyPrint, PARTITIONS, type PrintTable } from './key-prints.js';
+import { type PrintRules, printSides } from './print-sides.js';
 import { isSameExpiry, isSameKind, type Rules } from './rules.js';
 
 /** A key that differs, by its locator on each side that has it. */
@@ -20,8 +20,6 @@ export interface KeyPair {
 }
 
 const ABSENT = -1;
-/** Values that are one string in the file, and whose bytes stay the same from save to save unless they change. */
-const STABLE_ENCODINGS = new Set(['lzf', 'listpack', 'ziplist', 'intset']);
 
 /** The keys that differ, in three numbers each. */
 export class KeyPairs {
@@ -35,6 +33,16 @@ export class KeyPairs {
     this.numbers.set([db, inA, inB], at);
   }
 
+  /** Into B's order, and then A's: the same on every run, and the quickest to read again. */
+  sort(): this {
+    const { numbers } = this;
+    const byPlace = (x: number, y: number): number =>
+      numbers[x] - numbers[y] || numbers[x + 2] - numbers[y + 2] || numbers[x + 1] - numbers[y + 1];
+    const order = Uint32Array.from({ length: this.count }, (_, index) => 3 * index).sort(byPlace);
+    this.numbers = new Float64Array(3 * this.count).map((_, at) => numbers[order[Math.floor(at / 3)] + (at % 3)]);
+    return this;
+  }
+
   *[Symbol.iterator](): Iterator<KeyPair> {
     for (let at = 0; at < 3 * this.count; at += 3) {
       const [db, inA, inB] = this.numbers.subarray(at, at + 3);
@@ -43,83 +51,70 @@ export class KeyPairs {
   }
 }
 
-function repeatedKey({ source }: Data, { db, key }: Entry): DamageError {
-  return new DamageError('the key occurs twice', { file: source.name, db, key: key.toBuffer() });
+function repeatedKey({ source, dataset }: Data, { db, locator }: KeyPrint): DamageError {
+  const key = dataset.entryAt(db, locator).key.toBuffer();
+  return new DamageError('the key occurs twice', { file: source.name, db, key });
 }
 
-/** Indexes A by fingerprints and streams B past it, so neither is held. Whatever seems to differ is read again. */
+/** Matches two sides' fingerprints, so neither side is held. Whatever seems to differ is read again. */
 class Matcher {
   readonly pairs = new KeyPairs();
-  private readonly index = new FingerprintIndex();
   private readonly hasher: ContentHasher;
-  private readonly name = new Fingerprint();
-  private readonly sharesEncodings: boolean;
-  /** Whether keys that count as the same can have different quick hashes. */
-  private readonly mayDifferHarmlessly: boolean;
+  /** A's keys of the present partition. */
+  private readonly index = new FingerprintIndex();
   private locators = new Float64Array(0);
   private databases = new Uint32Array(0);
-  private isMatched = new Uint8Array(0);
 
   constructor(
     private readonly a: Data,
     private readonly b: Data,
-    private readonly rules: Rules,
+    private readonly rules: PrintRules,
   ) {
     this.hasher = new ContentHasher(rules.scope);
-    this.sharesEncodings = !a.log && !b.log && a.writer.rdbVersion === b.writer.rdbVersion;
-    this.mayDifferHarmlessly = this.sharesEncodings || rules.expiryTolerance > 0;
   }
 
-  run(): KeyPairs {
-    forEachEntry(this.a.dataset, (entry) => this.indexEntry(entry));
-    this.isMatched = new Uint8Array(this.index.size);
-    forEachEntry(this.b.dataset, (entry) => this.matchEntry(entry));
-    for (let row = this.isMatched.indexOf(0); row >= 0; row = this.isMatched.indexOf(0, row + 1)) {
+  matchPartition([inA, inB]: readonly PrintTable[], partition: number): void {
+    this.index.clear();
+    forEachPrint(inA, partition, (print) => this.indexKey(print));
+    const isMatched = new Uint8Array(this.index.size);
+    forEachPrint(inB, partition, (print) => this.matchKey(print, isMatched));
+    for (let row = isMatched.indexOf(0); row >= 0; row = isMatched.indexOf(0, row + 1)) {
       this.pairs.add(this.databases[row], this.locators[row], ABSENT);
     }
-    return this.pairs;
   }
 
-  private indexEntry(entry: Entry): void {
-    const content = this.quickHash(entry);
-    if (this.exactRowOf(entry) !== NOT_INDEXED) throw repeatedKey(this.a, entry);
-    const row = this.index.add(this.name, content);
+  private indexKey(print: KeyPrint): void {
+    const { a, index } = this;
+    if (index.find(print.name) !== NOT_INDEXED && this.exactRowOf(a, print) !== NOT_INDEXED)
+      throw repeatedKey(a, print);
+    const row = index.add(print.name, print.content);
     if (row === this.locators.length) {
       this.locators = withRoomFor(this.locators, row);
       this.databases = withRoomFor(this.databases, row);
     }
-    this.locators[row] = entry.locator;
-    this.databases[row] = entry.db;
+    this.locators[row] = print.locator;
+    this.databases[row] = print.db;
   }
 
-  private matchEntry(entry: Entry): void {
-    const { index, pairs } = this;
-    const content = this.quickHash(entry);
-    const likely = index.find(this.name);
-    const isSame = likely !== NOT_INDEXED && index.hasContent(likely, content);
-    const row = isSame ? likely : this.exactRowOf(entry);
+  private matchKey(print: KeyPrint, isMatched: Uint8Array): void {
+    const { index, pairs, rules } = this;
+    const likely = index.find(print.name);
+    const isSame = likely !== NOT_INDEXED && index.hasContent(likely, print.content);
+    const row = isSame || likely === NOT_INDEXED ? likely : this.exactRowOf(this.b, print);
     if (row === NOT_INDEXED) {
-      pairs.add(entry.db, ABSENT, entry.locator);
+      pairs.add(print.db, ABSENT, print.locator);
       return;
     }
-    if (this.isMatched[row]++) throw repeatedKey(this.b, entry);
-    if (isSame || (this.mayDifferHarmlessly && this.holdsSame(row, entry))) pairs.unchanged++;
-    else pairs.add(entry.db, this.locators[row], entry.locator);
-  }
-
-  /** Sets `name`, and returns a fingerprint of the key and its content. */
-  private quickHash(entry: Entry): Fingerprint {
-    const { encoded } = entry.value;
-    if (this.rules.expiryTolerance === Infinity) entry.expireAt = undefined;
-    const { high, low } = this.name.reset().word(entry.db).bytes(entry.key).finish();
-    const isStable = this.sharesEncodings && encoded && STABLE_ENCODINGS.has(encoded.storedAs);
-    const content = isStable ? this.hasher.hashStored(entry, encoded) : this.hasher.hash(entry);
-    return content.word(high).word(low);
+    if (isMatched[row]++) throw repeatedKey(this.b, print);
+    const mayDifferHarmlessly = rules.sharesEncodings || rules.expiryTolerance > 0;
+    if (isSame || (mayDifferHarmlessly && this.holdsSame(row, print))) pairs.unchanged++;
+    else pairs.add(print.db, this.locators[row], print.locator);
   }
 
   /** Compares the keys themselves, since among many millions two can share a fingerprint. */
-  private exactRowOf({ db, key }: Entry): number {
-    const { index, name } = this;
+  private exactRowOf(side: Data, { name, db, locator }: KeyPrint): number {
+    const { index } = this;
+    const key = side.dataset.entryAt(db, locator).key.clone();
     let row = index.find(name);
     while (row !== NOT_INDEXED && !(this.databases[row] === db && this.entryOfA(row).key.equals(key))) {
       row = index.find(name, row);
@@ -127,7 +122,7 @@ class Matcher {
     return row;
   }
 
-  private holdsSame(row: number, { db, locator }: Entry): boolean {
+  private holdsSame(row: number, { db, locator }: KeyPrint): boolean {
     const entryOfB = (): Entry => this.b.dataset.entryAt(db, locator);
     const [a, b] = [this.entryOfA(row), entryOfB()];
     if (!isSameExpiry(a.expireAt, b.expireAt, this.rules) || !isSameKind(a, b)) return false;
@@ -152,6 +147,10 @@ class Matcher {
   }
 }
 
-export function matchKeys(a: Data, b: Data, rules: Rules): KeyPairs {
-  return new Matcher(a, b, rules).run();
+export async function matchKeys(a: Data, b: Data, rules: Rules, onWarning: Warn | undefined): Promise<KeyPairs> {
+  const printRules = { ...rules, sharesEncodings: !a.log && !b.log && a.writer.rdbVersion === b.writer.rdbVersion };
+  const tables = await printSides(a, b, printRules, onWarning);
+  const matcher = new Matcher(a, b, printRules);
+  for (let partition = 0; partition < PARTITIONS; partition++) matcher.matchPartition(tables, partition);
+  return matcher.pairs.sort();
 }

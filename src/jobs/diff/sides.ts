@@ -15,7 +15,7 @@ export interface MomentOptions {
   to?: Moment;
 }
 
-type Work<T> = (sides: [a: Data, b: Data], names: { a: string; b: string }) => T;
+type Work<T> = (sides: [a: Data, b: Data], names: { a: string; b: string }) => T | Promise<T>;
 
 function nameAt(log: string, { until, before }: Moment): string {
   if (until !== undefined) return `${log} at ${isoTime(parseTime(until))}`;

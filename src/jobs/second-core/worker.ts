@@ -1,12 +1,16 @@
 // The entry point of the other thread.
+
 import { parentPort, workerData } from 'node:worker_threads';
 import { hashSeeds } from '../../bytes/hash.js';
-import { checkSharedLane } from '../check-in-lanes.js';
-import { fileSignature } from '../read-back.js';
 
-const TASKS = { checkSharedLane, fileSignature };
+/** Only the one that is run is loaded. */
+const LOADERS = {
+  checkSharedLane: async () => (await import('../check-in-lanes.js')).checkSharedLane,
+  fileSignature: async () => (await import('../read-back.js')).fileSignature,
+  printSharedSide: async () => (await import('../diff/print-sides.js')).printSharedSide,
+};
 
-export type Tasks = typeof TASKS;
+export type Tasks = { [Name in keyof typeof LOADERS]: Awaited<ReturnType<(typeof LOADERS)[Name]>> };
 
 export interface TaskMessage {
   name: keyof Tasks;
@@ -17,4 +21,7 @@ export interface TaskMessage {
 
 const { name, request, seeds } = workerData as TaskMessage;
 hashSeeds.set(seeds);
-parentPort?.postMessage(await TASKS[name](request as never));
+const task = await LOADERS[name]();
+const result = await task(request as never);
+// A result names the buffers that are to be moved rather than copied.
+parentPort?.postMessage(result, typeof result === 'object' && 'transfer' in result ? result.transfer : []);
