@@ -57,7 +57,8 @@ export class Client {
   find(key: Slice, purpose: Purpose = this.reading ? 'read' : 'write', db: Database = this.db): Row {
     const { engine } = this;
     let row = db.keys.find(key);
-    if (row !== NO_ROW && engine.clock.expiring && engine.expireIfDue(db, key, row)) row = NO_ROW;
+    const { expiring, hidesExpired } = engine.clock;
+    if (row !== NO_ROW && (expiring || hidesExpired) && engine.expireIfDue(db, key, row)) row = NO_ROW;
     engine.observer?.keyLookedUp(this, db, key, row, purpose);
     return row;
   }

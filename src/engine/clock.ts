@@ -6,6 +6,8 @@ export class Clock {
   now = 0;
   /** Whether keys and fields go when their time has passed. */
   expiring = false;
+  /** On a replica, where only the primary removes them, keys whose time has passed stay but read as missing. */
+  hidesExpired = false;
   /** While a log is replayed, every time is stored as given: an expiry that really happened is in the log itself. */
   replaying = false;
   /** The latest time that the log being replayed has stated, or 0. Unlike `now`, it depends on the bytes alone. */
@@ -15,7 +17,7 @@ export class Clock {
 
   /** Whether something that expires at `time` is gone. */
   hasExpired(time: Int64): boolean {
-    return this.expiring && this.now > time;
+    return (this.expiring || this.hidesExpired) && this.now > time;
   }
 
   /** Whether setting an expiry of `time` should delete at once. */

@@ -74,10 +74,11 @@ export class Engine {
     this.changes++;
   }
 
-  /** Removes a key if its time has passed, and says whether it did. `key` must not point into that key's record. */
+  /** Whether a key's time has passed. If so it goes, except on a replica. `key` must not point into that key's record. */
   expireIfDue(db: Database, key: Slice, row: Row): boolean {
     const time = db.attributes.expiry.get(row);
     if (time === undefined || !this.clock.hasExpired(time)) return false;
+    if (this.clock.hidesExpired) return true;
     db.remove(row);
     this.observer?.keyChanged(db, key);
     this.observer?.event('expired', 'expired', db, key);
