@@ -12,9 +12,10 @@ export const OUT_OF_MEMORY = new CommandError("OOM command not allowed when used
 
 /** Why no write can be taken at present, if so. */
 export function writeRefusal(server: Server): CommandError | undefined {
-  if (!server.isWritable) return READ_ONLY;
-  // Only a replica that acknowledges counts, and one that came by SYNC never does.
-  if (server.settings['min-replicas-to-write'] > 0) return NO_REPLICAS;
+  if (server.dispatcher.current?.isPrimary) return undefined;
+  if (!server.isWritable || server.replication.upstream) return READ_ONLY;
+  const wantedReplicas = server.settings['min-replicas-to-write'];
+  if (wantedReplicas > 0 && server.replicas.goodCount < wantedReplicas) return NO_REPLICAS;
   return server.persistence.writeRefusal();
 }
 
@@ -34,7 +35,8 @@ export function refusal(
   const { name } = profile.command;
   if (!session.isAuthenticated && !server.users.default.isOpen && !profile.has('no_auth')) return NOT_AUTHENTICATED;
   if (transaction && profile.has('no_multi')) return NOT_IN_TRANSACTION;
-  const forbidden = permissionRefusal(session, profile, args);
+  const forbidden =
+    permissionRefusal(session, profile, args) ?? server.cluster?.refusal(session, profile.command, args);
   if (forbidden) return forbidden;
 
   // EXEC answers for the commands that it is about to run.

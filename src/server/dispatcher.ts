@@ -8,6 +8,7 @@ import { ToolError } from '../errors.js';
 import { CR, MARKER } from '../formats/resp/markers.js';
 import { quoteWord } from '../formats/resp/quote-word.js';
 import { refusal } from './admission.js';
+import { CROSS_SLOT } from './cluster/cluster-node.js';
 import type { CommandProfile } from './command-profile.js';
 import { redacted } from './redaction.js';
 import type { Server } from './server.js';
@@ -81,6 +82,15 @@ export class Dispatcher {
     this.server.feed.commit();
   }
 
+  /** Runs a command of this replica's primary, which nothing may refuse or hold back, and which gets no reply. */
+  obey(session: Session, profile: CommandProfile, args: Args): CommandError | undefined {
+    const outer = this.enter(session);
+    const error = this.call(session, profile, args);
+    this.leave(session, outer);
+    session.reply.out.length = 0;
+    return error;
+  }
+
   /** Runs a command that has been admitted, for the current session or its script. Returns its error, if any. */
   call(client: Client, profile: CommandProfile, args: Args, startedAt = performance.now()): CommandError | undefined {
     const { server } = this;
@@ -106,6 +116,7 @@ export class Dispatcher {
     if (this.mark - this.clockSetAt > CLOCK_PRECISION) this.begin();
     this.server.feed.commit();
     this.server.blocking.serveReady();
+    this.server.replication.settle();
     this.server.tracking.settle();
   }
 
@@ -139,7 +150,7 @@ export class Dispatcher {
     if (session.transaction) session.transaction.isSpoiled = true;
     if (command?.name === 'exec') {
       server.endTransaction(session);
-      message = `EXECABORT Transaction discarded because of: ${message.replace(/^ERR /, '')}`;
+      if (error !== CROSS_SLOT) message = `EXECABORT Transaction discarded because of: ${message.replace(/^ERR /, '')}`;
     }
     session.reply.error(message);
     server.statistics.countError(message);

@@ -5,8 +5,10 @@ import { locate } from '../errors.js';
 import { mapExtras } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
 import { loadEngine } from '../sources/load-engine.js';
-import { type Data, type ReadOptions, withData } from '../sources/open-data.js';
-import { sourceInputs } from '../sources/source.js';
+import { type Data, type ReadOptions, readSource } from '../sources/open-data.js';
+import { withSource } from '../sources/open-source.js';
+import { rangeAmong } from '../sources/replay-range.js';
+import { type Source, sourceInputs } from '../sources/source.js';
 import { parseTime } from '../sources/time.js';
 
 export interface LoadedData {
@@ -30,24 +32,46 @@ function addShard(engine: Engine, { dataset, source, now }: Data): void {
   engine.clock.now = Math.max(engine.clock.now, now);
 }
 
+/** All are opened first, since whether a replay range concerns a snapshot depends on the others. */
+async function forEachData(
+  names: readonly string[],
+  options: ReadOptions,
+  use: (data: Data) => void,
+  opened: readonly Source[] = [],
+): Promise<void> {
+  if (opened.length < names.length) {
+    const openRest = (next: Source): Promise<void> => forEachData(names, options, use, [...opened, next]);
+    return withSource(names[opened.length], options.onProgress, openRest, options);
+  }
+  for (const source of opened) use(await readSource(source, rangeAmong(opened, source, options)));
+}
+
+function filesOf({ source }: Data): string[] {
+  return sourceInputs(source).flatMap(({ origin }) => origin.file?.path ?? []);
+}
+
+function loadedFrom(data: Data | undefined, { clock = 'snapshot' }: ReadOptions): LoadedData {
+  const engine = data ? loadEngine(data) : createEngine();
+  if (!data) engine.clock.now = clock === 'snapshot' || clock === 'now' ? Date.now() : parseTime(clock);
+  engine.clock.expiring = clock !== 'snapshot';
+  return { engine, isClockRunning: clock === 'now', sourceWriter: data?.writer, files: data ? filesOf(data) : [] };
+}
+
 /** One engine with the keys of all the sources, and its clock set as `options.clock` says. */
 export async function loadData(sources: readonly string[], options: ReadOptions): Promise<LoadedData> {
-  const { clock = 'snapshot' } = options;
-  const files: string[] = [];
-  let engine: Engine | undefined;
-  let sourceWriter: Target | undefined;
-  for (const name of sources) {
-    await withData(name, options, (data) => {
-      if (engine) addShard(engine, data);
-      else engine = loadEngine(data);
-      sourceWriter ??= data.writer;
-      files.push(...sourceInputs(data.source).flatMap(({ origin }) => origin.file?.path ?? []));
-    });
-  }
-  if (!engine) {
-    engine = createEngine();
-    engine.clock.now = clock === 'snapshot' || clock === 'now' ? Date.now() : parseTime(clock);
-  }
-  engine.clock.expiring = clock !== 'snapshot';
-  return { engine, isClockRunning: clock === 'now', sourceWriter, files };
+  let loaded: LoadedData | undefined;
+  await forEachData(sources, options, (data) => {
+    if (loaded) {
+      addShard(loaded.engine, data);
+      loaded.files.push(...filesOf(data));
+    } else loaded = loadedFrom(data, options);
+  });
+  return loaded ?? loadedFrom(undefined, options);
+}
+
+/** An engine for each source. */
+export async function loadShards(sources: readonly string[], options: ReadOptions): Promise<LoadedData[]> {
+  const shards: LoadedData[] = [];
+  await forEachData(sources, options, (data) => shards.push(loadedFrom(data, options)));
+  return shards;
 }

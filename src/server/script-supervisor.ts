@@ -8,6 +8,8 @@ import { OUT_OF_MEMORY, writeRefusal } from './admission.js';
 import type { Server } from './server.js';
 
 const POLL_MILLISECONDS = 2;
+const FOREIGN_KEY = new CommandError('ERR Script attempted to access a non local key in a cluster node');
+const NOT_IN_CLUSTER = new CommandError("ERR Can not run script on cluster, 'no-cluster' flag is set.");
 
 /** Holds scripts to the server's rules, and keeps the server answering while one overruns. */
 export class ScriptSupervisor implements ScriptHost {
@@ -19,6 +21,7 @@ export class ScriptSupervisor implements ScriptHost {
   constructor(private readonly server: Server) {}
 
   admit({ invocation: { flags } }: ScriptRun): CommandError | undefined {
+    if (this.server.cluster && flags?.includes('no-cluster')) return NOT_IN_CLUSTER;
     if (!flags || flags.includes('no-writes')) return undefined;
     const lacksMemory = this.server.eviction.isOutOfMemory && !flags.includes('allow-oom');
     return lacksMemory ? OUT_OF_MEMORY : writeRefusal(this.server);
@@ -27,6 +30,7 @@ export class ScriptSupervisor implements ScriptHost {
   vet(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
     const objection = this.objection(command, args);
     if (objection) return new CommandError(`ERR ACL failure in script: ${objection}`);
+    if (this.server.cluster?.ownsKeysOf(command, args) === false) return FOREIGN_KEY;
     // A script that has begun to write is let finish, or it would not be atomic.
     if (run.hasWritten) return undefined;
     const { writes, takesMemory } = this.server.profileOf(command);

@@ -4,6 +4,7 @@ import type { Engine } from '../engine/engine.js';
 import type { Warn } from '../errors.js';
 import type { Target } from '../model/target.js';
 import { ChangeFeed } from './change-feed.js';
+import type { ClusterNode } from './cluster/cluster-node.js';
 import { CommandProfile } from './command-profile.js';
 import { serverFamilies } from './commands/index.js';
 import { Dispatcher } from './dispatcher.js';
@@ -20,7 +21,9 @@ import { Pause } from './pause.js';
 import { DiskFolder, MemoryFolder } from './persistence/folder.js';
 import { Persistence } from './persistence/persistence.js';
 import { PubSub } from './pubsub.js';
-import { Replicas } from './replicas.js';
+import { PrimaryAccess } from './replication/primary-access.js';
+import { Replicas } from './replication/replicas.js';
+import { Replication } from './replication/replication.js';
 import { ScriptSupervisor } from './script-supervisor.js';
 import { type Link, Session } from './session.js';
 import { configureEngine } from './settings/settings.js';
@@ -39,6 +42,7 @@ export interface ServerSetup {
   isClockRunning: boolean;
   /** The server that wrote the engine's data. */
   sourceWriter?: Target;
+  primaryAccess?: PrimaryAccess;
   warn: Warn;
 }
 
@@ -47,7 +51,7 @@ export class Server {
   readonly engine: Engine;
   readonly settings: Settings;
   readonly isWritable: boolean;
-  readonly isClockRunning: boolean;
+  isClockRunning: boolean;
   readonly warn: Warn;
   readonly runId = randomBytes(20).toString('hex');
   readonly startedAt = Date.now();
@@ -79,10 +83,13 @@ export class Server {
   readonly watches: Watches;
   readonly accesses: Accesses;
   readonly persistence: Persistence;
+  readonly replication: Replication;
+  /** Present if the server is one shard of several. */
+  cluster: ClusterNode | undefined = undefined;
   private nextSessionId = 1;
   private ticker: NodeJS.Timeout | undefined;
 
-  constructor({ engine, settings, isWritable, isClockRunning, sourceWriter, warn }: ServerSetup) {
+  constructor({ engine, settings, isWritable, isClockRunning, sourceWriter, primaryAccess, warn }: ServerSetup) {
     this.engine = engine;
     this.settings = settings;
     this.isWritable = isWritable;
@@ -93,9 +100,10 @@ export class Server {
     this.accesses = new Accesses(engine.clock, settings);
     const folder = settings.dir === '' ? new MemoryFolder() : new DiskFolder(settings.dir);
     this.persistence = new Persistence(this, folder, sourceWriter);
+    this.replication = new Replication(this, primaryAccess ?? new PrimaryAccess());
     this.addCommands();
     this.users.requirePassword(settings.requirepass);
-    settings.databases = Math.max(settings.databases, (engine.databases().at(-1)?.index ?? 0) + 1);
+    this.allowDatabase(engine.databases().at(-1)?.index ?? 0);
     configureEngine(engine, settings);
     engine.observer = this.observer;
     engine.scripting.host = this.scripts;
@@ -122,6 +130,7 @@ export class Server {
     if (this.isStopped) return;
     this.isStopped = true;
     clearInterval(this.ticker);
+    this.replication.upstream?.stop();
     this.persistence.cancel();
     this.network.close();
     this.persistence.log.close();
@@ -134,6 +143,12 @@ export class Server {
 
   advanceClock(): void {
     if (this.isClockRunning) this.engine.clock.now = Date.now();
+  }
+
+  /** Raises `databases`, if need be, to fit data that has come from elsewhere. */
+  allowDatabase(index: number): void {
+    this.settings.databases = Math.max(this.settings.databases, index + 1);
+    this.engine.databaseCount = this.settings.databases;
   }
 
   changeSettings(proposed: Settings): void {
@@ -197,7 +212,7 @@ export class Server {
     this.eviction.makeRoom();
     this.dispatcher.settle();
     this.persistence.tick(this.coarseTime);
-    this.replicas.pingIfDue(this.coarseTime);
+    this.replication.tick(this.coarseTime);
     this.network.enforceLimits(this.coarseTime);
   }
 }

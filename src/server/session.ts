@@ -64,6 +64,8 @@ export class Session extends Client {
   replyMode: 'on' | 'off' | 'skip' | 'skipping' = 'on';
   isMonitor = false;
   isReplica = false;
+  /** It stands for the primary that this server follows. */
+  isPrimary = false;
   /** Bytes that do not count toward its output limit. */
   outputAllowance = 0;
   /** CLIENT NO-TOUCH: its commands do not count as accesses. */

@@ -2,16 +2,20 @@ import { lookup } from 'node:dns/promises';
 import { resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { ToolError, UsageError, type Warn } from '../errors.js';
+import { parseTarget } from '../model/target.js';
+import { shownName } from '../remote/url.js';
 import type { ReadOptions } from '../sources/open-data.js';
-import { type LoadedData, loadData } from './load-data.js';
+import { formCluster } from './cluster/cluster-node.js';
+import { type LoadedData, loadData, loadShards } from './load-data.js';
 import type { Endpoint } from './network/network.js';
 import { checkNothingIsReplaced, prepareDirectory, savedData } from './persistence/data-directory.js';
+import { PrimaryAccess, type ReplicaOptions } from './replication/primary-access.js';
 import { Server } from './server.js';
 import { applyConfigFile } from './settings/config-file.js';
 import { applySettings, defaultSettings } from './settings/settings.js';
 import type { Settings } from './settings/table.js';
 
-export interface ServeOptions extends ReadOptions {
+export interface ServeOptions extends ReadOptions, ReplicaOptions {
   /** By default 127.0.0.1. Any address but a loopback one needs a password. */
   host?: string;
   /** By default 6380. 0 picks a free one. */
@@ -29,6 +33,12 @@ export interface ServeOptions extends ReadOptions {
   config?: string;
   /** Settings by their names in redis.conf. They overrule `config`. */
   settings?: Readonly<Record<string, string | number>>;
+  /** Serves each source as a shard of a cluster, on ports that count up from `port`. */
+  cluster?: boolean;
+  /** Who must load what replicas are sent, such as `redis-6.2`. By default the oldest server that loses nothing. */
+  target?: string;
+  /** Sends replicas a snapshot even if `target` cannot hold all of the data. */
+  allowLoss?: boolean;
 }
 
 export interface RunningServer {
@@ -36,6 +46,8 @@ export interface RunningServer {
   url: string;
   /** 0 on a Unix socket. */
   port: number;
+  /** With `cluster`, one for each source, in their order; `url` and `port` are the first's. Otherwise only `url`. */
+  urls: string[];
   /** The password that clients need, from whichever option gave it. */
   password: string | undefined;
   /** Resolves when the server has stopped, by `close` or by a client's SHUTDOWN. */
@@ -45,6 +57,7 @@ export interface RunningServer {
 }
 
 export const DEFAULT_PORT = 6380;
+const MAX_PORT = 65_535;
 const DEFAULT_SAVE_POINTS = '3600 1 300 100 60 10000';
 const LOOPBACK = /^(::1$|(::ffff:)?127\.)/;
 
@@ -84,14 +97,41 @@ async function endpointFrom({ socket, host = '127.0.0.1', port = DEFAULT_PORT }:
   return { host: (await reaching(host, lookup(host))).address, port };
 }
 
-async function load(sources: readonly string[], options: ServeOptions, settings: Settings): Promise<LoadedData> {
+function checkOptions(sources: readonly string[], options: ServeOptions): void {
+  const { dir, writable, replicaof, clock = 'now', port = DEFAULT_PORT } = options;
+  if (dir !== undefined && !writable && replicaof === undefined) throw new UsageError('--dir needs --writable');
+  if (replicaof !== undefined && clock !== 'now')
+    throw new UsageError('a replica runs on the real clock, so --clock does not apply');
+  if (!options.cluster) return;
+  const misfit = (['socket', 'dir', 'replicaof'] as const).find((name) => options[name] !== undefined);
+  if (misfit) throw new UsageError(`--cluster does not go with --${misfit}`);
+  if (sources.length === 0) throw new UsageError('--cluster needs a source for each shard');
+  if (port + sources.length - 1 > MAX_PORT)
+    throw new UsageError(`there are not ${sources.length} ports from ${port} on`);
+}
+
+/** The data of each server. */
+async function load(sources: readonly string[], options: ServeOptions, settings: Settings): Promise<LoadedData[]> {
   const saved = sources.length === 0 ? savedData(settings) : undefined;
   const clock = options.clock ?? (options.writable ? 'now' : 'snapshot');
+  if (options.cluster) return loadShards(sources, { ...options, clock });
   // A crash can leave our own log with half a command at its end.
-  if (saved) return loadData([saved], { ...options, clock, allowTruncated: true });
+  if (saved) return [await loadData([saved], { ...options, clock, allowTruncated: true })];
   const loaded = await loadData(sources, { ...options, clock });
   checkNothingIsReplaced(settings, loaded.files, options.force ?? false);
-  return loaded;
+  return [loaded];
+}
+
+/** Returns the server's URL. Each shard takes the port after that of the one before. */
+async function open(server: Server, first: Endpoint): Promise<string> {
+  const shard = server.cluster?.number ?? 0;
+  const endpoint = 'port' in first && first.port !== 0 ? { ...first, port: first.port + shard } : first;
+  const address = 'path' in endpoint ? endpoint.path : `${endpoint.host}:${endpoint.port}`;
+  const url = await reaching(address, server.listen(endpoint));
+  server.persistence.completeLog();
+  const primary = server.replication.access.firstPrimary;
+  if (primary) server.replication.becomeReplicaOf(primary);
+  return url;
 }
 
 async function close(server: Server, force: boolean): Promise<void> {
@@ -103,13 +143,38 @@ async function close(server: Server, force: boolean): Promise<void> {
   }
 }
 
+/** When one of the servers stops, all do. */
+async function run(servers: readonly Server[], endpoint: Endpoint): Promise<RunningServer> {
+  const [first] = servers;
+  const closed = new Promise<void>((stopped) => {
+    const stopAll = (): void => {
+      for (const server of servers) server.stop();
+      stopped();
+    };
+    for (const server of servers) server.onStop = stopAll;
+  });
+  const urls: string[] = [];
+  try {
+    for (const server of servers) urls.push(await open(server, endpoint));
+  } catch (error) {
+    first.stop();
+    throw error;
+  }
+  const { port, requirepass } = first.settings;
+  const password = Buffer.from(requirepass, 'latin1').toString() || undefined;
+  return { url: urls[0], port, urls, password, closed, close: ({ force = false } = {}) => close(first, force) };
+}
+
 /** Serves the data of one source, of several with no key in common, or of none. Resolves once clients can connect. */
 export async function startServer(
   source: string | readonly string[] = [],
   options: ServeOptions = {},
 ): Promise<RunningServer> {
   const { writable: isWritable = false, onWarning: warn = (): void => undefined } = options;
-  if (options.dir !== undefined && !isWritable) throw new UsageError('--dir needs --writable');
+  const sources = [source].flat();
+  checkOptions(sources, options);
+  const primaryAccess = new PrimaryAccess(options);
+  const target = options.target === undefined ? undefined : parseTarget(options.target);
   const settings = settingsFrom(options, warn);
   const endpoint = await endpointFrom(options);
   const isExposed = 'host' in endpoint && !LOOPBACK.test(endpoint.host);
@@ -119,21 +184,14 @@ export async function startServer(
     });
   }
   if (options.dir !== undefined) settings.dir = prepareDirectory(options.dir);
-  const server = new Server({ ...(await load([source].flat(), options, settings)), settings, isWritable, warn });
-  server.users.mustHavePasswords = isExposed;
-  const closed = new Promise<void>((stopped) => {
-    server.onStop = stopped;
+  if (options.cluster) settings.databases = 1;
+  const servers = (await load(sources, options, settings)).map((data) => {
+    const server = new Server({ ...data, settings: { ...settings }, isWritable, primaryAccess, warn });
+    server.users.mustHavePasswords = isExposed;
+    server.replicas.target = target;
+    server.replicas.allowsLoss = options.allowLoss ?? false;
+    return server;
   });
-  try {
-    const url = await reaching(
-      'path' in endpoint ? endpoint.path : `${endpoint.host}:${endpoint.port}`,
-      server.listen(endpoint),
-    );
-    server.persistence.completeLog();
-    const password = Buffer.from(settings.requirepass, 'latin1').toString() || undefined;
-    return { url, port: settings.port, password, closed, close: ({ force = false } = {}) => close(server, force) };
-  } catch (error) {
-    server.stop();
-    throw error;
-  }
+  if (options.cluster) formCluster(servers, sources.map(shownName));
+  return run(servers, endpoint);
 }

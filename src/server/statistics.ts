@@ -16,6 +16,9 @@ export class Statistics {
   evictedKeys = 0;
   inputLimitDisconnections = 0;
   outputLimitDisconnections = 0;
+  fullSyncs = 0;
+  partialSyncs = 0;
+  refusedPartialSyncs = 0;
   errors = 0;
   readonly errorsByCode = new Map<string, number>();
 

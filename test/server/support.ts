@@ -38,7 +38,7 @@ export async function spawnServe(args, { launcher = [], ...options } = {}) {
   const failed = exited.then(([status]) => [new Error(`serve exited with ${status}`)]);
   const [output] = await Promise.race([once(child.stdout, 'data'), failed]);
   if (output instanceof Error) throw output;
-  const url = String(output).trim();
+  const [url] = String(output).split('\n');
   return { child, exited, url, port: Number(url.split(':').at(-1)) };
 }
 

@@ -14,6 +14,7 @@ import { addExamples, addReadOptions, jobOptions, type ReadFlags } from '../shar
 
 interface ServeFlags extends ServeOptions, ReadFlags {
   passwordFile?: string;
+  primaryPasswordFile?: string;
   appendonly?: boolean;
   appendfsync?: string;
   set?: Record<string, string>;
@@ -29,8 +30,8 @@ function setting(text: string, earlier: Record<string, string> = {}): Record<str
   return { ...earlier, [name]: value };
 }
 
-function passwordFrom({ password, passwordFile: file }: ServeFlags): string | undefined {
-  if (file === undefined) return password ?? (process.env.REDIS_TOOL_PASSWORD || undefined);
+function passwordIn(file: string | undefined): string | undefined {
+  if (file === undefined) return undefined;
   const [firstLine] = withFileErrors('read', file, () => readFileSync(file, 'utf8')).split(/\r?\n/);
   if (firstLine === '') throw new UsageError('the first line holds no password', { file });
   return firstLine;
@@ -41,7 +42,8 @@ function serveOptions(flags: ServeFlags, command: Command): ServeOptions {
   return {
     ...jobOptions(flags),
     clock: command.getOptionValueSource('clock') === 'default' ? undefined : clock,
-    password: passwordFrom(flags),
+    password: passwordIn(flags.passwordFile) ?? flags.password ?? (process.env.REDIS_TOOL_PASSWORD || undefined),
+    primaryPassword: passwordIn(flags.primaryPasswordFile) ?? flags.primaryPassword,
     settings: { ...set, ...(appendonly && { appendonly: 'yes' }), ...(appendfsync && { appendfsync }) },
   };
 }
@@ -71,7 +73,7 @@ function serveUntilStopped(server: RunningServer): Promise<void> {
       say('The server goes on, so that nothing is lost. SHUTDOWN NOSAVE FORCE stops it anyway.');
     });
   for (const signal of SIGNALS) process.on(signal, stop);
-  print(server.url);
+  for (const url of server.urls) print(url);
   stdout.flush();
   return server.closed;
 }
@@ -103,6 +105,17 @@ export function define(command: Command): void {
     .addOption(new Option('--socket <path>', 'a Unix socket, in place of a port').conflicts(['port', 'host']))
     .option('--password <text>', 'what AUTH must give (default: $REDIS_TOOL_PASSWORD)')
     .addOption(new Option('--password-file <file>', 'the same, from the first line of a file').conflicts('password'))
+    .optionsGroup('Replication and Cluster:')
+    .option('--cluster', 'serve each source as a shard, on ports that count up from --port')
+    .option('--replicaof <host:port>', 'follow this primary, which may also be a redis:// or rediss:// URL')
+    .option('--primary-password <text>', "the primary's password (default: $REDISCLI_AUTH)")
+    .addOption(
+      new Option('--primary-password-file <file>', 'the same, from the first line of a file').conflicts(
+        'primaryPassword',
+      ),
+    )
+    .option('--target <server>', 'who must load what replicas are sent (default: the oldest that loses nothing)')
+    .option('--allow-loss', 'send it even if the target cannot hold all of the data')
     .optionsGroup('Saving:')
     .option('--dir <directory>', 'the only place where the server writes; with no source, it starts from there')
     .option('--appendonly', 'keep a log')
@@ -115,5 +128,7 @@ export function define(command: Command): void {
     'serve dump.rdb',
     'serve dump.rdb --port 0 --writable -- npm test',
     'serve --writable --dir data --appendonly',
+    'serve --replicaof 127.0.0.1:6379',
+    'serve --cluster shard*.rdb --port 7000',
   );
 }

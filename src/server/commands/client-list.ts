@@ -10,6 +10,7 @@ type Filter = (session: Session) => boolean;
 function flagsOf(session: Session): string {
   const flags = {
     S: session.isReplica,
+    M: session.isPrimary,
     O: session.isMonitor,
     P: session.subscriptions.total > 0,
     x: session.transaction,
@@ -57,12 +58,17 @@ function describe(session: Session): string {
   return `${pairs.join(' ')}\n`;
 }
 
+function typeOf({ isPrimary, isMonitor, outputClass }: Session): string {
+  if (isPrimary) return 'master';
+  return isMonitor ? 'normal' : outputClass;
+}
+
 function ofType(arg: Slice): Filter {
   const type = arg.toLatin1();
   if (!/^(normal|pubsub|master|replica|slave)$/i.test(type))
     throw new CommandError(`ERR Unknown client type '${type}'`);
   const wanted = type.toLowerCase().replace('replica', 'slave');
-  return (session) => (session.isMonitor ? 'normal' : session.outputClass) === wanted;
+  return (session) => typeOf(session) === wanted;
 }
 
 function listFilter(args: Args): Filter {

@@ -54,8 +54,8 @@ function hello(context: Context, args: Args): void {
     version: REDIS_VERSION,
     proto: protocol,
     id: session.id,
-    mode: 'standalone',
-    role: 'master',
+    mode: server.cluster ? 'cluster' : 'standalone',
+    role: server.replication.upstream ? 'replica' : 'master',
     modules: [],
   });
 }

@@ -1,4 +1,6 @@
 import type { Command, CommandFamily } from '../../engine/command.js';
+import { CLUSTER_COMMANDS } from '../cluster/cluster-commands.js';
+import { RANDOM_KEY } from '../replication/random-key.js';
 import type { Server } from '../server.js';
 import type { Session } from '../session.js';
 import { ACL_COMMANDS } from './acl.js';
@@ -21,6 +23,8 @@ const GROUPS: Readonly<Record<string, readonly ServerCommand[]>> = {
   connection: [...CONNECTION_COMMANDS, ...CLIENT_COMMANDS, ...CLIENT_LIST_COMMANDS, ...TRACKING_COMMANDS],
   transactions: TRANSACTION_COMMANDS,
   pubsub: PUBSUB_COMMANDS,
+  generic: [RANDOM_KEY],
+  cluster: CLUSTER_COMMANDS,
   server: [
     ...ACL_COMMANDS,
     ...COMMAND_INFO_COMMANDS,

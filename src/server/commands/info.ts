@@ -3,6 +3,7 @@ import type { Args } from '../../engine/command.js';
 import type { Database } from '../../engine/database.js';
 import { REDIS_VERSION } from '../identity.js';
 import { usedMemory } from '../keyspace/eviction.js';
+import { replicationFields } from '../replication/replication-info.js';
 import type { Server } from '../server.js';
 import type { Session } from '../session.js';
 import { ANY_TIME, type Context, type ServerCommand, textsOf } from './server-command.js';
@@ -18,12 +19,12 @@ function withHumanForm(name: string, bytes: number): InfoFields {
   return { [name]: bytes, [`${name}_human`]: human };
 }
 
-function serverFields({ settings, runId, startedAt, engine, isWritable }: Server): InfoFields {
+function serverFields({ settings, runId, startedAt, engine, isWritable, cluster }: Server): InfoFields {
   const uptime = Math.floor((Date.now() - startedAt) / 1000);
   return {
     redis_version: REDIS_VERSION,
     server_name: 'redis-tool',
-    redis_mode: 'standalone',
+    redis_mode: cluster ? 'cluster' : 'standalone',
     os: `${systemName()} ${release()} ${machine()}`,
     arch_bits: 64,
     process_id: process.pid,
@@ -81,6 +82,9 @@ function statisticsFields({ statistics, pubsub, engine }: Server): InfoFields {
     total_net_input_bytes: statistics.bytesIn,
     total_net_output_bytes: statistics.bytesOut,
     rejected_connections: statistics.rejectedConnections,
+    sync_full: statistics.fullSyncs,
+    sync_partial_ok: statistics.partialSyncs,
+    sync_partial_err: statistics.refusedPartialSyncs,
     expired_subkeys: statistics.expiredFields,
     expired_keys: statistics.expiredKeys,
     expired_time_cap_reached_count: statistics.expiryTimeouts,
@@ -146,17 +150,12 @@ const SECTIONS: Readonly<Record<string, (server: Server) => InfoFields>> = {
   Memory: memoryFields,
   Persistence: ({ persistence }) => persistence.infoFields(),
   Stats: statisticsFields,
-  Replication: ({ runId, replicas }) => ({
-    role: 'master',
-    connected_slaves: replicas.count,
-    master_replid: runId,
-    master_repl_offset: 0,
-  }),
+  Replication: replicationFields,
   CPU: cpuFields,
   Modules: () => ({}),
   Commandstats: commandFields,
   Errorstats: errorFields,
-  Cluster: () => ({ cluster_enabled: 0 }),
+  Cluster: ({ cluster }) => ({ cluster_enabled: cluster ? 1 : 0 }),
   Keyspace: keyspaceFields,
 };
 

@@ -88,14 +88,21 @@ export const PUBSUB_COMMANDS: readonly ServerCommand[] = [
     name: 'publish',
     arity: 3,
     flags: PUBLISHING,
-    run: ({ server, reply }, args): void => reply.integer(server.pubsub.publish(args[1], args[2])),
+    run({ server, reply }, args): void {
+      reply.integer(server.pubsub.publish(args[1], args[2]));
+      for (const other of server.cluster?.others ?? []) other.pubsub.publish(args[1], args[2]);
+      server.replication.notify(args);
+    },
   },
   {
     name: 'spublish',
     arity: 3,
     flags: PUBLISHING,
     keys: FIRST_KEY,
-    run: ({ server, reply }, args): void => reply.integer(server.pubsub.publishToShard(args[1], args[2])),
+    run({ server, reply }, args): void {
+      reply.integer(server.pubsub.publishToShard(args[1], args[2]));
+      server.replication.notify(args);
+    },
   },
   {
     name: 'pubsub|numpat',

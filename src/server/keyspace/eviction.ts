@@ -35,11 +35,11 @@ export class Eviction {
 
   constructor(private readonly server: Server) {}
 
-  /** Evicts what the policy allows, and says whether the data fits. A read-only server loses nothing. */
+  /** Evicts what the policy allows, and says whether the data fits. A read-only server or a replica loses nothing. */
   makeRoom(): boolean {
-    const { settings, engine, isWritable, pause } = this.server;
+    const { settings, engine, isWritable, pause, replication } = this.server;
     this.isOutOfMemory = false;
-    if (settings.maxmemory === 0 || !isWritable || pause.isActive) return true;
+    if (settings.maxmemory === 0 || !isWritable || pause.isActive || replication.upstream) return true;
     while (!this.isOutOfMemory && usedMemory(engine) > settings.maxmemory) this.isOutOfMemory = !this.evictOne();
     return !this.isOutOfMemory;
   }

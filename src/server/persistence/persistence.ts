@@ -40,8 +40,8 @@ export class Persistence {
   constructor(
     private readonly server: Server,
     readonly folder: Folder,
-    /** The server that wrote the data that we started with. */
-    private readonly sourceWriter: Target | undefined,
+    /** The server that wrote the data that we started with, or last took from a primary. */
+    public sourceWriter: Target | undefined,
   ) {
     this.log = new AppendLog(server, folder);
   }

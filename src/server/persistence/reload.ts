@@ -1,7 +1,9 @@
 import type { Engine } from '../../engine/engine.js';
 import { addEntry } from '../../engine/engine-dataset.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
+import { type SnapshotFacts, writerOf } from '../../formats/rdb/snapshot-facts.js';
 import { forEachEntry } from '../../model/dataset.js';
+import type { Input } from '../../sources/input.js';
 import { replay } from '../../sources/replay.js';
 import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
 import { closeSource } from '../../sources/source.js';
@@ -15,7 +17,8 @@ function empty(engine: Engine): void {
 /** Loading is no change that a client made: it is not announced, logged or counted. */
 function quietly({ engine, blocking, instants }: Server, load: () => void): void {
   const { observer, changes, clock } = engine;
-  const { now, expiring, relativeTimes } = clock;
+  const { now, expiring, hidesExpired, relativeTimes } = clock;
+  clock.hidesExpired = false;
   clock.relativeTimes = 0;
   for (const db of engine.databases()) instants.beforeFlush(db);
   engine.observer = undefined;
@@ -23,36 +26,61 @@ function quietly({ engine, blocking, instants }: Server, load: () => void): void
     load();
   } finally {
     Object.assign(engine, { observer, changes });
-    Object.assign(clock, { now, expiring, replaying: false, relativeTimes });
+    Object.assign(clock, { now, expiring, hidesExpired, replaying: false, relativeTimes });
     blocking.databasesReplacing();
   }
 }
 
-/** Loads the saved snapshot. Without `merges`, a key or library that is there already is an error. */
-export function reloadSnapshot(server: Server, { flushes, merges }: { flushes: boolean; merges: boolean }): void {
-  const { engine, persistence, settings } = server;
+interface LoadOptions {
+  flushes: boolean;
+  /** Without it, a key or library that is there already is an error. */
+  merges: boolean;
+}
+
+function loadSnapshot(server: Server, input: Input, { flushes, merges }: LoadOptions): SnapshotDataset {
+  const { engine } = server;
   const { scripting, clock } = engine;
+  const dataset = new SnapshotDataset(input, server.warn);
+  // A damaged file must be found out before the data is given up.
+  forEachEntry(dataset, ({ value }) => value.encoded?.skim());
+  if (flushes) empty(engine);
+  quietly(server, () => {
+    scripting.libraries.restore(dataset.extras.functions, merges ? 'replace' : 'append', scripting.loadSupervisor());
+    forEachEntry(dataset, (entry) => {
+      const db = engine.database(entry.db);
+      const old = merges ? db.keys.find(entry.key) : NO_ROW;
+      if (old !== NO_ROW) db.remove(old);
+      if (entry.expireAt === undefined || !clock.hasExpired(entry.expireAt)) {
+        server.accesses.added(db, addEntry(engine, entry));
+      }
+    });
+  });
+  return dataset;
+}
+
+/** Loads the saved snapshot. */
+export function reloadSnapshot(server: Server, options: LoadOptions): void {
+  const { persistence, settings } = server;
   persistence.finishJob();
   const input = persistence.folder.open(settings.dbfilename);
   try {
-    const dataset = new SnapshotDataset(input, server.warn);
-    // A damaged file must be found out before the data is given up.
-    forEachEntry(dataset, ({ value }) => value.encoded?.skim());
-    if (flushes) empty(engine);
-    quietly(server, () => {
-      scripting.libraries.restore(dataset.extras.functions, merges ? 'replace' : 'append', scripting.loadSupervisor());
-      forEachEntry(dataset, (entry) => {
-        const db = engine.database(entry.db);
-        const old = merges ? db.keys.find(entry.key) : NO_ROW;
-        if (old !== NO_ROW) db.remove(old);
-        if (entry.expireAt === undefined || !clock.hasExpired(entry.expireAt)) {
-          server.accesses.added(db, addEntry(engine, entry));
-        }
-      });
-    });
+    loadSnapshot(server, input, options);
   } finally {
     input.close();
   }
+}
+
+/** Replaces the data with a primary's, and starts the log afresh. */
+export function adoptSnapshot(server: Server, input: Input): SnapshotFacts {
+  const { engine, persistence } = server;
+  const { facts, extras } = loadSnapshot(server, input, { flushes: true, merges: false });
+  engine.moduleAux.splice(0, Infinity, ...extras.moduleAux);
+  server.allowDatabase(engine.databases().at(-1)?.index ?? 0);
+  persistence.changes++;
+  persistence.sourceWriter = writerOf(facts);
+  persistence.log.close();
+  persistence.toggleLog();
+  return facts;
 }
 
 /** Replaces the data with what the log adds up to. */

@@ -22,6 +22,10 @@ const ROWS_BETWEEN_CLOCK_CHECKS = 64;
 export interface SavePlan {
   draft: Draft;
   form: 'snapshot' | 'logBase' | 'commands';
+  /** Further aux fields for a snapshot. */
+  aux?: Iterable<readonly [name: string, value: string]>;
+  /** Whether data that the target cannot hold is left out with a warning. If not, the job fails. */
+  allowsLoss?: boolean;
   /** What is left to do once the file is in place. */
   adopt(): void;
 }
@@ -72,7 +76,7 @@ export class SaveJob {
 
   private createWriter(): DatasetWriter {
     const { engine, settings } = this.server;
-    const { draft, form } = this.plan;
+    const { draft, form, aux } = this.plan;
     const options = { target: this.target, thresholds: { ...engine.store.thresholds }, time: engine.clock.now };
     if (form === 'commands') {
       return new AofWriter(draft.drain, {
@@ -83,7 +87,12 @@ export class SaveJob {
     const sizes = new Map(
       engine.databases().map((db) => [db.index, { keys: db.size, expiring: db.attributes.expiry.count }]),
     );
-    return new RdbWriter(draft.drain, { ...options, isLogBase: form === 'logBase', sizeOf: (db) => sizes.get(db) });
+    return new RdbWriter(draft.drain, {
+      ...options,
+      aux,
+      isLogBase: form === 'logBase',
+      sizeOf: (db) => sizes.get(db),
+    });
   }
 
   private step(): void {
@@ -107,8 +116,10 @@ export class SaveJob {
       if (performance.now() > deadline) return false;
     }
     this.server.instants.active.delete(this.instant);
-    const loss = this.losses.all.find(({ isData }) => isData);
-    if (loss) this.failure ??= new ToolError(`the file cannot hold ${loss.what}`);
+    for (const { what } of this.losses.all.filter(({ isData }) => isData)) {
+      if (this.plan.allowsLoss) this.server.warn(`the snapshot leaves out ${what}`);
+      else this.failure ??= new ToolError(`the file cannot hold ${what}`);
+    }
     this.attempt(() => this.writer.end(this.extras));
     this.state = 'syncing';
     return true;

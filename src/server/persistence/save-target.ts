@@ -10,6 +10,7 @@ import type { ValueType } from '../../model/value.js';
 
 /** The first release with a log in several files. */
 export const OLDEST_TARGET = parseTarget('redis-7.0');
+const LAST_SHARED_VERSION = parseTarget('redis-7.2').rdbVersion;
 /** These stay as the bytes that the source had, which only its writer is sure to know. */
 const FOREIGN_TYPES: readonly ValueType[] = ['module', 'pathhash', 'bitmap', 'gcra'];
 
@@ -29,10 +30,26 @@ function addNeeds(db: Database, needs: Needs): void {
   }
 }
 
-/** `floor`, so that as many servers as possible can load what we save, unless the data needs more. */
-export function saveTarget(engine: Engine, floor: Target, sourceWriter: Target | undefined): Target {
+function needsOf(engine: Engine): Needs {
   const needs: Needs = { features: new Set(), hasForeignValues: false };
   for (const db of engine.databases()) addNeeds(db, needs);
+  if (engine.scripting.librarySources().length > 0) needs.features.add(FEATURE.functions);
+  if (engine.moduleAux.length > 0) needs.features.add(FEATURE.moduleAux);
+  return needs;
+}
+
+/** The oldest server from `floor` on that can hold all of the data. */
+export function oldestTarget(engine: Engine, floor: Target, sourceWriter: Target | undefined): Target {
+  const { features, hasForeignValues } = needsOf(engine);
+  const oldest = oldestTargetWith(features, floor);
+  // Valkey loads none of Redis's later formats, and its data is most likely going back to it.
+  const hasForked = sourceWriter?.family === 'valkey' && oldest.rdbVersion > LAST_SHARED_VERSION;
+  return sourceWriter && (hasForeignValues || hasForked) ? oldestTargetWith(features, sourceWriter) : oldest;
+}
+
+/** `floor`, so that as many servers as possible can load what we save, unless the data needs more. */
+export function saveTarget(engine: Engine, floor: Target, sourceWriter: Target | undefined): Target {
+  const needs = needsOf(engine);
   const suffices = (target: Target): boolean => [...needs.features].every((feature) => targetHas(target, feature));
   if (suffices(floor) && !needs.hasForeignValues) return floor;
   const base = sourceWriter && (needs.hasForeignValues || suffices(sourceWriter)) ? sourceWriter : floor;

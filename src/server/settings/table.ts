@@ -13,6 +13,7 @@ import {
 } from './kinds.js';
 
 const MIB = 2 ** 20;
+const MAX_TIMER_SECONDS = Math.floor(2 ** 31 / 1000);
 
 const EVICTION_POLICIES = [
   'volatile-lru',
@@ -84,7 +85,14 @@ export const SETTINGS = {
   'client-output-buffer-limit': OUTPUT_LIMITS,
   'tracking-table-max-keys': integer(1_000_000),
   'busy-reply-threshold': integer(5000),
+
+  masteruser: anyText(''),
+  masterauth: anyText(''),
+  'replica-priority': int32(100),
   'min-replicas-to-write': int32(0),
+  'min-replicas-max-lag': int32(10),
+  'repl-backlog-size': byteCount(MIB, 1),
+  'repl-timeout': integer(60, 1, MAX_TIMER_SECONDS),
   'repl-ping-replica-period': int32(10, 1),
 
   maxmemory: byteCount(0),
@@ -119,4 +127,6 @@ export const ALIASES: Readonly<Record<string, SettingName>> = {
   'list-max-ziplist-size': 'list-max-listpack-size',
   'lua-time-limit': 'busy-reply-threshold',
   'min-slaves-to-write': 'min-replicas-to-write',
+  'min-slaves-max-lag': 'min-replicas-max-lag',
+  'slave-priority': 'replica-priority',
 };

@@ -1,0 +1,87 @@
+import { keySlot } from '../../bytes/crc16.js';
+import { type Args, type Command, keyPositions } from '../../engine/command.js';
+import { CommandError } from '../../engine/command-error.js';
+import type { SlotRange } from '../../remote/cluster.js';
+import type { Address } from '../../remote/url.js';
+import { hostOf } from '../replication/replicas.js';
+import type { Server } from '../server.js';
+import type { Session } from '../session.js';
+import { SlotIndex } from './slot-index.js';
+import { SlotMap } from './slot-map.js';
+
+export const CROSS_SLOT = new CommandError("CROSSSLOT Keys in request don't hash to the same slot");
+const ONLY_ONE_DATABASE = new CommandError('ERR SELECT is not allowed in cluster mode');
+const ANY_ADDRESS = /^(0\.0\.0\.0|::)$/;
+
+function slotsOf(command: Command, args: Args): number[] {
+  return keyPositions(command, args).map((at) => keySlot(args[at]));
+}
+
+/** A server's place in a cluster whose nodes all live in this process, and whose slots never move. */
+export class ClusterNode {
+  readonly ranges: readonly SlotRange[];
+  private indexed: { index: SlotIndex; changes: number; size: number } | undefined;
+
+  constructor(
+    readonly server: Server,
+    /** All of them, itself included. */
+    readonly nodes: readonly ClusterNode[],
+    readonly number: number,
+    private readonly slots: SlotMap,
+  ) {
+    this.ranges = slots.rangesOf(number);
+  }
+
+  get id(): string {
+    return this.server.runId;
+  }
+
+  get others(): Server[] {
+    return this.nodes.filter((node) => node !== this).map(({ server }) => server);
+  }
+
+  /** It is built when first asked for after a change, so that writes do not pay for it. */
+  get slotIndex(): SlotIndex {
+    const { changes } = this.server.engine;
+    const { keys } = this.server.engine.database(0);
+    // Expiry and eviction do not count as changes, and show in the size.
+    if (this.indexed?.changes !== changes || this.indexed.size !== keys.size) {
+      this.indexed = { index: new SlotIndex(keys), changes, size: keys.size };
+    }
+    return this.indexed.index;
+  }
+
+  /** Where that client can reach this node. */
+  addressFor({ link }: Session): Address {
+    const { bind, port } = this.server.settings;
+    return { host: ANY_ADDRESS.test(bind) ? hostOf(link.localAddress).replace(/^::ffff:/, '') : bind, port };
+  }
+
+  ownsKeysOf(command: Command, args: Args): boolean {
+    return slotsOf(command, args).every((slot) => this.slots.ownerOf(slot) === this.number);
+  }
+
+  /** Why this node does not take a command, if so. */
+  refusal(session: Session, command: Command, args: Args): CommandError | undefined {
+    if (command.name === 'select' && Number(args[1].toInt64())) return ONLY_ONE_DATABASE;
+    const queue = command.name === 'exec' ? session.transaction?.queue : undefined;
+    const slots = queue?.flatMap((queued) => slotsOf(queued.profile.command, queued.args)) ?? slotsOf(command, args);
+    if (slots.length === 0) return undefined;
+    const [slot] = slots;
+    if (slots.some((other) => other !== slot)) return CROSS_SLOT;
+    const owner = this.nodes[this.slots.ownerOf(slot)];
+    if (owner === this) return undefined;
+    const { host, port } = owner.addressFor(session);
+    return new CommandError(`MOVED ${slot} ${host}:${port}`);
+  }
+}
+
+/** `names` are those of the servers' sources. */
+export function formCluster(servers: readonly Server[], names: readonly string[]): void {
+  const slots = new SlotMap(servers.map(({ engine }, index) => ({ engine, name: names[index] })));
+  const nodes: ClusterNode[] = [];
+  for (const server of servers) {
+    server.cluster = new ClusterNode(server, nodes, nodes.length, slots);
+    nodes.push(server.cluster);
+  }
+}

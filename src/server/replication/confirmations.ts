@@ -1,0 +1,45 @@
+import type { Client } from '../../engine/client.js';
+import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
+import type { Server } from '../server.js';
+import type { Session } from '../session.js';
+import type { Confirmation } from './replicas.js';
+
+/** What WAIT or WAITAOF asks for. */
+export interface Question {
+  what: Confirmation;
+  replicas: number;
+  deadline: number;
+  answer(reply: ReplyWriter, confirmed: number): void;
+}
+
+interface Pending {
+  isMet(): boolean;
+  timeoutReply(reply: ReplyWriter): void;
+}
+
+/** The clients that wait for replicas to confirm the changes so far. */
+export class Confirmations {
+  private readonly pending = new Map<Session, Pending>();
+
+  constructor(private readonly server: Server) {}
+
+  ask(client: Client, session: Session, { what, replicas: wanted, deadline, answer }: Question): void {
+    const { replication, replicas } = this.server;
+    const offset = replication.changedAt;
+    const isMet = (): boolean => replicas.countConfirmed(what, offset) >= wanted;
+    const timeoutReply = (reply: ReplyWriter): void => answer(reply, replicas.countConfirmed(what, offset));
+    if (isMet() || !client.block({ keys: [], type: 'string', deadline, timeoutReply })) timeoutReply(client.reply);
+    else {
+      this.pending.set(session, { isMet, timeoutReply });
+      replication.requestConfirmations();
+    }
+  }
+
+  /** Answers those that have what they wanted, and forgets those whose wait has ended otherwise. */
+  review(): void {
+    for (const [session, { isMet, timeoutReply }] of this.pending) {
+      if (session.waiter?.timeoutReply !== timeoutReply) this.pending.delete(session);
+      else if (isMet()) this.server.blocking.interrupt(session);
+    }
+  }
+}

@@ -1,0 +1,28 @@
+import { Slice } from '../../bytes/slice.js';
+import type { Client } from '../../engine/client.js';
+import type { Command } from '../../engine/command.js';
+import { LISTING_COMMANDS } from '../../engine/commands/keyspace/listing.js';
+import { NO_ROW } from '../../engine/storage/dictionary.js';
+import type { ServerCommand } from '../commands/server-command.js';
+
+const ENGINES_OWN = LISTING_COMMANDS.find(({ name }) => name === 'randomkey') as Command;
+
+/** The first key from a random row on that is not due. */
+function randomLiveKey({ db: { keys, attributes }, engine }: Client): Slice | undefined {
+  let row = keys.size > 0 ? keys.randomRow() : NO_ROW;
+  for (let left = keys.size; left > 0; left--) {
+    if (!engine.clock.hasExpired(attributes.expiry.get(row) ?? Infinity)) return keys.key(row, new Slice());
+    row = keys.nextRow(row + 1);
+    if (row === NO_ROW) row = keys.nextRow(0);
+  }
+  return undefined;
+}
+
+/** The engine draws until it meets a live key or has removed all others. On a replica, that might never end. */
+export const RANDOM_KEY: ServerCommand = {
+  ...ENGINES_OWN,
+  run({ client, reply }, args): void {
+    if (client.engine.clock.hidesExpired) reply.bulkOrNil(randomLiveKey(client));
+    else ENGINES_OWN.run(client, args);
+  },
+};
