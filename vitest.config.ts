@@ -4,6 +4,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
+    // Many tests wait on a server, so every core gets one.
+    maxWorkers: '100%',
     // Only a guard against hangs: no test measures speed.
     testTimeout: 120_000,
     hookTimeout: 60_000,

@@ -43,7 +43,7 @@ async function keepingCoreTogether(entry, coreFile) {
   const core = new Set([coreFile]);
   for (const file of core) for (const imported of importsOf(file, 'import-statement')) core.add(imported);
   const lazy = Object.keys(inputs).flatMap((file) => importsOf(file, 'dynamic-import'));
-  const importers = new Set([entry, ...lazy].filter((file) => !core.has(file)).map((file) => resolve(file)));
+  const importers = new Set(lazy.filter((file) => !core.has(file)).map((file) => resolve(file)));
   const withCore = (path) => `import ${JSON.stringify(resolve(coreFile))};${readFileSync(path, 'utf8')}`;
   const load = ({ path }) => (importers.has(path) ? { contents: withCore(path), loader: 'ts' } : undefined);
   return { name: 'core', setup: (plugin) => plugin.onLoad({ filter: /\.ts$/ }, load) };
