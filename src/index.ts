@@ -61,7 +61,7 @@ export type {
 export type KeyEntry = Content & { db: number; key: Buffer; expireAt: Int64 | undefined };
 
 async function* iterate<T>(name: string, options: ReadOptions, items: (data: Data) => Iterable<T>): AsyncIterable<T> {
-  const source = await openSource(name, options.onProgress, options);
+  const source = await openSource(name, options);
   try {
     yield* items(await readSource(source, options));
   } finally {
@@ -104,7 +104,7 @@ export function layout(source: string, key: string | Buffer, options: GetOptions
 
 /** A log's commands, without running them. Damage ends the iteration with an error, after all that precede it. */
 export async function* log(name: string, filters: LogFilters = {}): AsyncIterable<LogRecord> {
-  const source = await openSource(name, filters.onProgress, filters);
+  const source = await openSource(name, filters);
   try {
     yield* listLog(source, filters);
   } finally {
@@ -113,7 +113,7 @@ export async function* log(name: string, filters: LogFilters = {}): AsyncIterabl
 }
 
 export function logStats(name: string, options: LogStatsOptions = {}): Promise<LogStats> {
-  return withSource(name, options.onProgress, (source) => tallyLog(source, options), options);
+  return withSource(name, options, (source) => tallyLog(source, options));
 }
 
 /** The 40 hex digits that Redis 7.4's DEBUG DIGEST gives. */

@@ -1,11 +1,11 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { shownName } from '../remote/url.js';
 import { needsRestart, restart } from './address-space.js';
 import { EXIT } from './exit-status.js';
 import { reportFailure } from './output/messages.js';
 import { stdout } from './output/stdout.js';
 import { loadColours } from './output/style.js';
+import { USAGE_OUTPUT } from './output/usage.js';
 import { SUBCOMMANDS } from './subcommands.js';
 
 const OVERVIEW = `
@@ -23,7 +23,7 @@ async function buildProgram(words: readonly string[]): Promise<Command> {
     .addHelpText('after', OVERVIEW)
     .enablePositionalOptions()
     .showHelpAfterError('(add --help for usage)')
-    .configureOutput({ outputError: (text, write) => write(text.replace(/[a-z+]+:\/\/\S*[^\s']/gi, shownName)) })
+    .configureOutput(USAGE_OUTPUT)
     .exitOverride();
   const named = words[0] === 'help' ? words[1] : words[0];
   for (const { name, alias, summary, load } of SUBCOMMANDS) {

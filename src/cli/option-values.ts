@@ -43,3 +43,8 @@ export function valueType(text: string): ValueType {
   if (type) return type;
   throw new InvalidArgumentError(`The types are ${VALUE_TYPES.join(', ')}.`);
 }
+
+export function commandWord(text: string): string {
+  if (text === '') throw new InvalidArgumentError("A command's name cannot be empty.");
+  return text;
+}

@@ -1,9 +1,11 @@
 // The options that mean the same in every subcommand.
+
 import { type Command, Option } from 'commander';
 import type { ReadOptions } from '../sources/open-data.js';
 import {
   commandNumber,
   commandRange,
+  commandWord,
   count,
   listOf,
   repeatable,
@@ -35,7 +37,7 @@ export function addLogOptions(command: Command): Command {
   return command
     .optionsGroup('Reading a log:')
     .option('--allow-truncated', "read a log whose tail is cut off, as the server's aof-load-truncated does")
-    .option('--skip-command <name>', "replay without this command, such as a module's", listOf(String));
+    .option('--skip-command <name,...>', "replay without these commands, such as a module's", listOf(commandWord));
 }
 
 export function addReadOptions(command: Command): Command {
@@ -61,7 +63,7 @@ export function addReplayOptions(command: Command): Command {
   addLogOptions(command)
     .option('--until <time>', 'replay up to this time')
     .option('--before <n>', 'replay up to, and without, command number n', commandNumber)
-    .option('--skip <n[-m],...>', 'replay without these commands', listOf(commandRange));
+    .option('--skip <n[-m],...>', 'replay without the commands of these numbers', listOf(commandRange));
   return addServerOptions(command);
 }
 

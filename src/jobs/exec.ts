@@ -40,7 +40,7 @@ export async function openSession(
   });
   const session = server.openSession(NO_LINK);
   session.reply.protocol = options.protocol;
-  session.dbIndex = options.db?.length === 1 ? options.db[0] : 0;
+  session.dbIndex = options.db?.[0] ?? 0;
   return (words) => {
     if (words.length === 0) throw new UsageError('there is no command to run');
     const args = words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));

@@ -2,7 +2,7 @@ import { Slice } from '../bytes/slice.js';
 import { type Content, readContent } from '../formats/content.js';
 import { forEachEntry } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
-import { parseTarget } from '../model/target.js';
+import { targetOr } from '../model/target.js';
 import { held } from '../model/value.js';
 import { type Data, type ReadOptions, warnerFor } from '../sources/open-data.js';
 import { KeyGauge, type KeyInfo } from './key-gauge.js';
@@ -37,9 +37,13 @@ export function findEntry(data: Data, key: Buffer, options: GetOptions): Entry |
 }
 
 export function findKey(data: Data, key: Buffer, options: GetOptions): KeyDetail | undefined {
-  const gauge = new KeyGauge(options.target ? parseTarget(options.target) : data.writer);
+  const gauge = new KeyGauge(targetOr(options.target, data.writer));
   const entry = findEntry(data, key, options);
   return (
-    entry && { ...gauge.describe(entry), offset: data.engine ? undefined : entry.locator, ...readContent(entry.value) }
+    entry && {
+      ...gauge.describe(entry),
+      offset: data.source.format === 'rdb' ? entry.locator : undefined,
+      ...readContent(entry.value),
+    }
   );
 }

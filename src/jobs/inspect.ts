@@ -7,7 +7,7 @@ import { targetName } from '../model/target.js';
 import { VALUE_TYPES, type ValueType } from '../model/value.js';
 import type { Deletion } from '../sources/deletion-watch.js';
 import type { Data, ReadOptions } from '../sources/open-data.js';
-import { type Source, sourceSize } from '../sources/source.js';
+import { type Source, sourceSize, sourceWrappers } from '../sources/source.js';
 import { KeyGauge, type KeyInfo } from './key-gauge.js';
 import { TopList } from './top-list.js';
 
@@ -56,6 +56,8 @@ export interface Inspection {
   format: Source['format'];
   size: number;
   files: { name: string; size: number }[];
+  /** What was taken off to get at the data, outermost first, such as `gzip`, `tar` or `typed commands`. */
+  wrappers: string[];
   /** What the source names as its writer. */
   server: { name: string; version: string } | undefined;
   /** That server, or the oldest that could have written the source, as `--target` takes it. */
@@ -150,6 +152,7 @@ export function inspectData(data: Data, { top = DEFAULT_TOP, clock = 'snapshot' 
     format: source.format,
     size: sourceSize(source),
     files: source.parts.map(({ name, size }) => ({ name, size })),
+    wrappers: sourceWrappers(source),
     server: snapshot && statedServer(snapshot),
     target: targetName(data.writer),
     rdbVersion: snapshot?.rdbVersion,

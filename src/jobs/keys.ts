@@ -1,6 +1,7 @@
+import { UsageError } from '../errors.js';
 import { type Dataset, forEachEntry } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
-import { parseTarget } from '../model/target.js';
+import { targetOr } from '../model/target.js';
 import type { Data, ReadOptions } from '../sources/open-data.js';
 import { KeyGauge, type KeyInfo } from './key-gauge.js';
 import { TopList } from './top-list.js';
@@ -52,7 +53,9 @@ function* byRank(dataset: Dataset, gauge: KeyGauge, rankOf: Rank, top: number): 
 }
 
 export function listKeys({ dataset, writer }: Data, { sort, top, target }: KeysOptions): Iterable<KeyInfo> {
-  const gauge = new KeyGauge(target ? parseTarget(target) : writer);
+  if (sort !== undefined && !KEY_ORDERS.includes(sort))
+    throw new UsageError(`keys are sorted by one of ${KEY_ORDERS.join(', ')}`);
+  const gauge = new KeyGauge(targetOr(target, writer));
   if (sort === undefined && top === undefined) return inSourceOrder(dataset, gauge);
   if (sort === 'key') return byName(dataset, gauge, top ?? Infinity);
   return byRank(dataset, gauge, RANKS[sort ?? 'size'], top ?? Infinity);

@@ -1,12 +1,12 @@
 import { UsageError } from '../errors.js';
 import { fitToTarget } from '../formats/fit-to-target.js';
 import { type Loss, LossLedger } from '../model/losses.js';
-import { parseTarget, type Target, targetName } from '../model/target.js';
+import { parseTarget, type Target, targetName, targetOr } from '../model/target.js';
 import { type Destination, fileDestination } from '../sources/destination.js';
 import { directoryDestination } from '../sources/directory-destination.js';
 import { requireUntouched } from '../sources/in-place.js';
 import { type Data, type ReadOptions, readSource } from '../sources/open-data.js';
-import { withSource } from '../sources/open-source.js';
+import { isLonePart, withSource } from '../sources/open-source.js';
 import { beginsWithSnapshot } from '../sources/recognise.js';
 import { type Source, sourceSize } from '../sources/source.js';
 import { checkReadsBack } from './read-back.js';
@@ -44,7 +44,7 @@ export interface Rewritten {
 }
 
 function chooseTarget({ source, writer }: Data, form: WritePlan['form'], options: RewriteOptions): Target {
-  const target = options.target ? parseTarget(options.target) : writer;
+  const target = targetOr(options.target, writer);
   if (source.format === 'aof-dir') return targetForLayout(target, 'aof-dir', options);
   return source.format !== 'rdb' && form === 'snapshot' ? targetForLayout(target, 'preamble', options) : target;
 }
@@ -82,31 +82,36 @@ async function rewriteInto(
   };
 }
 
+/** What takes a source's place must be of use to whatever read that source. */
+function requireReplaceable(source: Source, { preamble }: RewriteOptions): void {
+  const refuse = (problem: string, hint = 'Write a copy with -o.'): UsageError =>
+    new UsageError(problem, { file: source.name, hint });
+  if (source.format === 'jsonl') throw refuse('a log cannot take the place of a JSONL export');
+  if (source.format === 'rdb' && preamble === false) throw refuse('commands cannot take the place of a snapshot');
+  if (isLonePart(source)) {
+    throw refuse(
+      'this is one part of a multi-part log, and rewriting it alone would change what the log holds',
+      'Name its directory.',
+    );
+  }
+  requireUntouched(source);
+}
+
 /** Writes the smallest log with the same data, in the source's layout. */
 export async function rewrite(name: string, options: RewriteOptions): Promise<Rewritten> {
   const { output, inPlace = false, force } = options;
   if (inPlace === (output !== undefined)) throw new UsageError('give either an output with -o, or --in-place');
-  if (options.target) parseTarget(options.target);
-  return withSource(
-    name,
-    options.onProgress,
-    async (source) => {
-      if (inPlace && source.format === 'jsonl')
-        throw new UsageError('a log cannot take the place of a JSONL export', {
-          file: name,
-          hint: 'Write a copy with -o.',
-        });
-      if (inPlace) requireUntouched(source);
-      const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
-      const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;
-      // It is opened before the replay, so that a wrong output is refused at once.
-      const destination = open(output ?? source.parts[0].name, { sources: [source], force, inPlace, base });
-      try {
-        return await rewriteInto(destination, source, base, options);
-      } finally {
-        destination.discard();
-      }
-    },
-    options,
-  );
+  if (options.target !== undefined) parseTarget(options.target);
+  return withSource(name, options, async (source) => {
+    if (inPlace) requireReplaceable(source, options);
+    const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
+    const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;
+    // It is opened before the replay, so that a wrong output is refused at once.
+    const destination = open(output ?? source.parts[0].name, { sources: [source], force, inPlace, base });
+    try {
+      return await rewriteInto(destination, source, base, options);
+    } finally {
+      destination.discard();
+    }
+  });
 }

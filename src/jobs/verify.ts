@@ -2,9 +2,8 @@ import { DamageError, type Place, ToolError, UnsupportedError, type Warn } from 
 import { type ChecksumState, type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
 import { forEachEntry } from '../model/dataset.js';
 import type { RemoteOptions } from '../remote/options.js';
-import { shownName } from '../remote/url.js';
 import { type ReadOptions, readSource } from '../sources/open-data.js';
-import { withSource } from '../sources/open-source.js';
+import { sourceName, withSource } from '../sources/open-source.js';
 import { type ReplayRange, refuseReplayRange } from '../sources/replay-range.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { isLog, type Source, sourceSize, sourceWrappers } from '../sources/source.js';
@@ -124,7 +123,7 @@ export async function verify(name: string, options: VerifyOptions = {}): Promise
   const unknown = { format: undefined, size: undefined, rdbVersion: undefined, checksum: undefined };
   const uncounted = { keys: undefined, commands: undefined, problem: undefined, layout: undefined };
   const verdict: Verdict = {
-    source: shownName(name),
+    source: sourceName(name),
     ok: true,
     status: 'sound',
     ...unknown,
@@ -135,7 +134,7 @@ export async function verify(name: string, options: VerifyOptions = {}): Promise
     if (!verdict.warnings.includes(message)) verdict.warnings.push(message);
   };
   try {
-    await withSource(name, options.onProgress, (source) => verifySource(source, verdict, options, warn), options);
+    await withSource(name, options, (source) => verifySource(source, verdict, options, warn));
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     verdict.ok = false;

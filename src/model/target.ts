@@ -93,3 +93,8 @@ export function oldestTargetWith(features: Iterable<Since>, floor: Target = TARG
   const missing = (target: Target): number => wanted.filter((feature) => !targetHas(target, feature)).length;
   return TARGETS.filter(isUpgrade).reduce((best, target) => (missing(target) < missing(best) ? target : best), floor);
 }
+
+/** The server that an option names, or else `fallback`. */
+export function targetOr(name: string | undefined, fallback: Target): Target {
+  return name === undefined ? fallback : parseTarget(name);
+}

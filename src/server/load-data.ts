@@ -41,7 +41,7 @@ async function forEachData(
 ): Promise<void> {
   if (opened.length < names.length) {
     const openRest = (next: Source): Promise<void> => forEachData(names, options, use, [...opened, next]);
-    return withSource(names[opened.length], options.onProgress, openRest, options);
+    return withSource(names[opened.length], options, openRest);
   }
   for (const source of opened) use(await readSource(source, rangeAmong(opened, source, options)));
 }

@@ -3,12 +3,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Drain } from '../bytes/byte-writer.js';
 import { UsageError } from '../errors.js';
+import { isServerUrl, shownName } from '../remote/url.js';
 import { fileError, withFileErrors } from './file-error.js';
+import { STANDARD_STREAM } from './finder.js';
 import { openFile } from './input.js';
-import { STANDARD_STREAM } from './open-source.js';
 import { type Source, sourceInputs } from './source.js';
 import { StagedFile } from './staged-file.js';
-import { writeFully } from './write-fully.js';
+import { STANDARD_OUTPUT, writeFully } from './write-fully.js';
 
 /** An output that nobody sees until `commit`, which puts all of it in place at once. */
 export interface Destination {
@@ -28,10 +29,17 @@ export interface DestinationOptions {
   inPlace?: boolean;
 }
 
-const STANDARD_OUTPUT = 1;
 const OWNER_ONLY = 0o600;
 
+/** What an output would replace. Throws for a name that no output can have. */
 export function statsOf(path: string): Stats | undefined {
+  if (path === '') throw new UsageError('the name of the output is empty');
+  if (isServerUrl(path)) {
+    throw new UsageError('an output is a file, not a server', {
+      file: shownName(path),
+      hint: '`redis-tool push` writes to one.',
+    });
+  }
   return withFileErrors('write', path, () => statSync(path, { throwIfNoEntry: false }));
 }
 

@@ -4,8 +4,8 @@ import { ToolError, UsageError } from '../errors.js';
 import { formatManifest, type ManifestFile, parseManifest } from '../formats/aof/manifest.js';
 import { type Destination, type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
 import { withFileErrors } from './file-error.js';
+import { STANDARD_STREAM } from './finder.js';
 import { manifestsIn } from './folder.js';
-import { STANDARD_STREAM } from './open-source.js';
 import { type Access, StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 const MANIFEST_SUFFIX = '.manifest';
@@ -13,6 +13,12 @@ const DEFAULT_MANIFEST = `appendonly.aof${MANIFEST_SUFFIX}`;
 
 export interface DirectoryOptions extends DestinationOptions {
   base: 'snapshot' | 'commands';
+}
+
+/** `file` is the log's base. */
+export interface LogDestination extends Destination {
+  /** For the commands after it. It may stay empty. */
+  readonly incremental: StagedFile;
 }
 
 function listedFiles(manifestPath: string): ManifestFile[] {
@@ -25,7 +31,7 @@ function listedFiles(manifestPath: string): ManifestFile[] {
   }
 }
 
-/** New names for a base and an empty incremental file. They replace nothing, so the old log stays whole meanwhile. */
+/** New names for a base and an incremental file. They replace nothing, so the old log stays whole meanwhile. */
 function nextFiles(
   manifestPath: string,
   base: DirectoryOptions['base'],
@@ -41,7 +47,8 @@ function nextFiles(
   }
 }
 
-function writeSmallFile(path: string, content: string, access: Access): void {
+export function writeManifest(path: string, files: readonly ManifestFile[], access?: Access): void {
+  const content = formatManifest(files);
   const file = new StagedFile(path, access);
   try {
     file.drain(Buffer.from(content, 'latin1'), 0, content.length);
@@ -52,7 +59,7 @@ function writeSmallFile(path: string, content: string, access: Access): void {
 }
 
 /** Replaces the log in a directory that exists. The manifest goes last, and only then the old parts. */
-function logInDirectory(manifestPath: string, { base, sources }: DirectoryOptions): Destination {
+function logInDirectory(manifestPath: string, { base, sources }: DirectoryOptions): LogDestination {
   const inDirectory = ({ name }: ManifestFile): string => join(dirname(manifestPath), name);
   const old = listedFiles(manifestPath);
   const files = nextFiles(manifestPath, base, old);
@@ -61,18 +68,27 @@ function logInDirectory(manifestPath: string, { base, sources }: DirectoryOption
     replacing: statsOf(old.length > 0 ? inDirectory(old[0]) : manifestPath),
   };
   const file = new StagedFile(inDirectory(files[0]), access);
+  let incremental: StagedFile;
+  try {
+    incremental = new StagedFile(inDirectory(files[1]), access);
+  } catch (error) {
+    file.discard();
+    throw error;
+  }
   return {
     file,
+    incremental,
     commit(): void {
       file.commit();
-      writeSmallFile(inDirectory(files[1]), '', access);
-      writeSmallFile(manifestPath, formatManifest(files), access);
+      incremental.commit();
+      writeManifest(manifestPath, files, access);
       withFileErrors('tidy', dirname(manifestPath), () => {
         for (const replaced of old) rmSync(inDirectory(replaced), { force: true });
       });
     },
     discard(): void {
       file.discard();
+      incremental.discard();
       const inUse = listedFiles(manifestPath).map(({ name }) => name);
       for (const unused of files.filter(({ name }) => !inUse.includes(name)))
         rmSync(inDirectory(unused), { force: true });
@@ -80,20 +96,20 @@ function logInDirectory(manifestPath: string, { base, sources }: DirectoryOption
   };
 }
 
-function logInNewDirectory(path: string, manifestName: string, options: DirectoryOptions): Destination {
+function logInNewDirectory(path: string, manifestName: string, options: DirectoryOptions): LogDestination {
   const staging = stagingDirectory(path);
   const discard = (): void => rmSync(staging, { recursive: true, force: true });
   try {
     const log = logInDirectory(join(staging, manifestName), options);
     return {
-      file: log.file,
+      ...log,
       commit(): void {
         log.commit();
         withFileErrors('write', path, () => renameSync(staging, path));
         syncDirectory(dirname(path));
       },
       discard(): void {
-        log.file.discard();
+        log.discard();
         discard();
       },
     };
@@ -104,7 +120,7 @@ function logInNewDirectory(path: string, manifestName: string, options: Director
 }
 
 /** A multi-part log. Its files keep the source's `appendfilename`, which a server needs in order to find them. */
-export function directoryDestination(path: string, options: DirectoryOptions): Destination {
+export function directoryDestination(path: string, options: DirectoryOptions): LogDestination {
   if (path === STANDARD_STREAM)
     throw new UsageError('a multi-part log is a directory, so it cannot go to standard output');
   const manifest = options.sources[0]?.manifest;

@@ -1,6 +1,6 @@
 import { createReadStream, statSync } from 'node:fs';
 import { basename, dirname, posix } from 'node:path';
-import { locate, ToolError } from '../errors.js';
+import { locate, ToolError, UsageError } from '../errors.js';
 import { chooseFile } from './choose-file.js';
 import { orNothing, withFileErrors } from './file-error.js';
 import { diskFolder, type Folder } from './folder.js';
@@ -10,6 +10,7 @@ import { COMPRESSED_SUFFIXES } from './wrappers/compression.js';
 import type { Unwrapper } from './wrappers/unwrapper.js';
 
 export const STANDARD_STREAM = '-';
+export const STANDARD_INPUT_NAME = 'standard input';
 const TAR_MODE_OFFSET = 100;
 const TAR_MAGIC_OFFSET = 257;
 
@@ -27,9 +28,10 @@ export interface Found {
 
 /** A file's bytes as they are, or all that a pipe gives. */
 export async function openInput(path: string): Promise<Input> {
+  if (path === '') throw new UsageError('the name of a source is empty');
   const isStandardInput = path === STANDARD_STREAM;
   if (!isStandardInput && withFileErrors('open', path, () => statSync(path)).isFile()) return openFile(path);
-  const origin = { name: isStandardInput ? 'standard input' : path, modifiedAt: Date.now() };
+  const origin = { name: isStandardInput ? STANDARD_INPUT_NAME : path, modifiedAt: Date.now() };
   return spoolStream(isStandardInput ? process.stdin : createReadStream(path), origin);
 }
 

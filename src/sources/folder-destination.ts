@@ -3,7 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import { UsageError } from '../errors.js';
 import { type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
 import { withFileErrors } from './file-error.js';
-import { STANDARD_STREAM } from './open-source.js';
+import { STANDARD_STREAM } from './finder.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 /**

@@ -118,5 +118,5 @@ export async function readSource(source: Source, options: ReadOptions = {}): Pro
 
 /** Reads a source for the length of `work`. */
 export function withData<T>(name: string, options: ReadOptions, work: (data: Data) => T | Promise<T>): Promise<T> {
-  return withSource(name, options.onProgress, async (source) => work(await readSource(source, options)), options);
+  return withSource(name, options, async (source) => work(await readSource(source, options)));
 }

@@ -1,9 +1,8 @@
 import { basename } from 'node:path';
-import { locate } from '../errors.js';
+import { locate, UsageError } from '../errors.js';
 import { isPartName } from '../formats/aof/manifest.js';
 import { isServerUrl, shownName } from '../remote/url.js';
-import { Finder, type Found } from './finder.js';
-import type { Progress } from './input.js';
+import { Finder, type Found, STANDARD_INPUT_NAME, STANDARD_STREAM } from './finder.js';
 import { addParts } from './log-parts.js';
 import { suspectConversion, unrecognised } from './lookalikes.js';
 import { recognise } from './recognise.js';
@@ -13,10 +12,13 @@ import { asUtf8 } from './text-input.js';
 import { withoutCompressedSuffix } from './wrappers/compression.js';
 import { Unwrapper } from './wrappers/unwrapper.js';
 
-export { openInput, STANDARD_STREAM } from './finder.js';
-
 const LONE_PART =
   'by its name this is one part of a multi-part log, and the other parts are not read; name its directory for all of the data';
+
+/** Whether it is one file that, by its name, belongs to a multi-part log. */
+export function isLonePart({ manifest, parts }: Source): boolean {
+  return !manifest && isPartName(withoutCompressedSuffix(basename(parts[0].name)));
+}
 
 /** A file that is none of a server's own, nor an export. */
 async function readAsTyped(source: Source, warnings: string[]): Promise<void> {
@@ -40,7 +42,7 @@ async function fill(source: Source, found: Found, finder: Finder): Promise<void>
   if (!format) return readAsTyped(source, warnings);
   source.format = format;
   if (format === 'jsonl') source.parts = [asUtf8(input)];
-  else if (isPartName(withoutCompressedSuffix(basename(input.name)))) warnings.push(LONE_PART);
+  else if (isLonePart(source)) warnings.push(LONE_PART);
 }
 
 async function openFound(name: string, found: Found, finder: Finder): Promise<Source> {
@@ -59,12 +61,18 @@ async function findRemote(url: string, options: LiveOptions): Promise<Found> {
   return { input: await openRemote(url, options), location: undefined };
 }
 
+/** A source's name as it may be shown. */
+export function sourceName(name: string): string {
+  return name === STANDARD_STREAM ? STANDARD_INPUT_NAME : shownName(name);
+}
+
 /** Opens and recognises what `name` stands for. The caller must close it. */
-export async function openSource(name: string, progress?: Progress, live?: LiveOptions): Promise<Source> {
+export async function openSource(name: string, options: LiveOptions = {}): Promise<Source> {
+  const { onProgress: progress } = options;
   const finder = new Finder(new Unwrapper(progress));
   try {
-    const found = await (isServerUrl(name) ? findRemote(name, { ...live, onProgress: progress }) : finder.find(name));
-    const source = await openFound(shownName(name), found, finder);
+    const found = await (isServerUrl(name) ? findRemote(name, options) : finder.find(name));
+    const source = await openFound(sourceName(name), found, finder);
     for (const part of source.parts) part.progress = progress;
     return source;
   } finally {
@@ -75,11 +83,10 @@ export async function openSource(name: string, progress?: Progress, live?: LiveO
 /** Opens a source for the length of `work`. */
 export async function withSource<T>(
   name: string,
-  progress: Progress | undefined,
+  options: LiveOptions | undefined,
   work: (source: Source) => T | Promise<T>,
-  live?: LiveOptions,
 ): Promise<T> {
-  const source = await openSource(name, progress, live);
+  const source = await openSource(name, options);
   try {
     return await work(source);
   } catch (error) {
@@ -88,4 +95,24 @@ export async function withSource<T>(
   } finally {
     closeSource(source);
   }
+}
+
+export function refuseRepeatedPipe(names: readonly string[]): void {
+  if (names.indexOf(STANDARD_STREAM) !== names.lastIndexOf(STANDARD_STREAM)) {
+    throw new UsageError('standard input can be only one of the sources');
+  }
+}
+
+/** Opens all the sources for the length of `work`. */
+export async function withSources<T>(
+  names: readonly string[],
+  options: LiveOptions,
+  work: (sources: Source[]) => T | Promise<T>,
+): Promise<T> {
+  refuseRepeatedPipe(names);
+  const openRest = (opened: Source[]): T | Promise<T> =>
+    opened.length === names.length
+      ? work(opened)
+      : withSource(names[opened.length], options, (next) => openRest([...opened, next]));
+  return openRest([]);
 }

@@ -38,6 +38,10 @@ function compileRegex(regex: RegExp | string): RegExp {
 }
 
 function testsFor({ db, match, exclude, regex, type, slots }: Selection): Test[] {
+  for (const [name, list] of Object.entries({ db, match, exclude, type, slots })) {
+    // Otherwise `db: 0` would choose every key.
+    if (list !== undefined && !Array.isArray(list)) throw new UsageError(`the option ${name} takes an array`);
+  }
   const tests: Test[] = [];
   if (db) tests.push((entry) => db.includes(entry.db));
   if (type) tests.push((entry) => type.includes(entry.value.type));

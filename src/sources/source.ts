@@ -13,7 +13,7 @@ export interface ManifestSource {
 
 /** The open files of a source, recognised but not yet read. */
 export interface Source {
-  /** As the user gave it. */
+  /** As the user gave it, but fit to be shown. */
   name: string;
   /** `aof` is one file, with or without a preamble. */
   format: 'rdb' | 'aof' | 'aof-dir' | 'jsonl';
@@ -26,6 +26,11 @@ export interface Source {
 
 export function isLog({ format }: Source): boolean {
   return format === 'aof' || format === 'aof-dir';
+}
+
+/** Whether its first part is the base of a multi-part log. */
+export function hasBasePart({ manifest }: Source): boolean {
+  return manifest?.files.some(({ role }) => role === 'base') ?? false;
 }
 
 export function sourceInputs({ parts, manifest }: Source): Input[] {

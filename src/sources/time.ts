@@ -39,17 +39,18 @@ export function isoTime(milliseconds: Int64): string {
   return new Date(Number(milliseconds)).toISOString().replace('.000Z', 'Z');
 }
 
-const MILLISECONDS_IN: Readonly<Record<string, number>> = { s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7, w: 6.048e8 };
-const DURATION_PART = /(\d+(?:\.\d+)?) ?([smhdw]) ?/g;
+const MILLISECONDS_IN: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7, w: 6.048e8 };
+const DURATION_PART = /(\d+(?:\.\d+)?) ?(ms|[smhdw]) ?/g;
 
 /** Returns milliseconds, which a number already is. Text needs its units, as in `90m` or `1d12h`. */
 export function parseDuration(duration: number | string): number {
   if (typeof duration === 'number' && duration >= 0) return duration;
   const text = String(duration).trim();
+  if (text === '0') return 0;
   const parts = [...text.matchAll(DURATION_PART)];
   if (parts.length > 0 && text.replace(DURATION_PART, '') === '')
     return parts.reduce((total, [, count, unit]) => total + Number(count) * MILLISECONDS_IN[unit], 0);
   throw new UsageError(`"${duration}" is not a duration`, {
-    hint: 'Give it with a unit, which is s, m, h, d or w: for example 90m, 26h or 1d12h.',
+    hint: 'Give it with a unit, which is ms, s, m, h, d or w: for example 90m, 26h or 1d12h.',
   });
 }

@@ -1,5 +1,8 @@
 import { writeSync } from 'node:fs';
 
+export const STANDARD_OUTPUT = 1;
+export const STANDARD_ERROR = 2;
+
 const MAX_WRITE = 2 ** 30;
 const RETRY_MILLISECONDS = 1;
 const neverSignalled = new Int32Array(new SharedArrayBuffer(4));

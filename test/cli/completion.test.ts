@@ -3,7 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { runCli } from '../support/cli.js';
 import { scratchFile } from '../support/files.js';
 
-const has = (shell) => spawnSync(shell, ['--version']).status === 0;
+/** In CI a missing shell fails its tests. */
+const has = (shell) => process.env.CI === 'true' || spawnSync(shell, ['--version']).status === 0;
 const scriptFor = (shell) => scratchFile(runCli(['completion', shell]).stdout);
 
 /** Shell code that prints what is offered at the end of a line, a word on each line. */

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { CLI, runCli } from '../support/cli.js';
 import { EXPECTED, fixture, logBytes, logFile, scratchFile } from '../support/files.js';
@@ -30,7 +31,26 @@ describe('the exit status', () => {
   ])('is %i for %s', (status, _, args) => expect(runCli(args()).status).toBe(status));
 });
 
+test.each([
+  [['verify', '-', '-'], 'only one of the sources'],
+  [['inspect', ''], 'the name of a source is empty'],
+  [['rewrite', BEFORE, '-o', ''], 'the name of the output is empty'],
+  [['convert', BEFORE, '-o', 'redis://:secret@127.0.0.1:1'], 'error: redis://127.0.0.1:1: an output is a file'],
+  [['keys', BEFORE, '--target', ''], 'not a known target'],
+  [['diff', BEFORE, AFTER, '--patch', '-', '--json'], 'cannot both go to standard output'],
+  [['memory', BEFORE, '--html', '-', '--json'], 'cannot both go to standard output'],
+])('%j is refused', (args, message) => {
+  expect(runCli(args)).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
+});
+
 describe('output', () => {
+  test('names standard input, and what was taken off it', () => {
+    const input = gzipSync('SET a 1');
+    expect(runCli(['inspect', '-'], { input }).stdout).toMatch(
+      /^standard input\nFormat +typed commands, .*\nWrapped in +gzip\n/,
+    );
+  });
+
   test('of an error names its place and what to try, without a stack trace', () => {
     const log = logFile('SET a 1', 'JSON.SET j $ 1');
     const { stdout, stderr } = runCli(['digest', log]);
@@ -44,7 +64,7 @@ describe('output', () => {
 
   test('of a usage error has no password', () => {
     const { stderr } = runCli(['redis://:secret@127.0.0.1:1']);
-    expect(stderr).toContain('unknown command');
+    expect(stderr).toContain("unknown command 'redis://127.0.0.1:1'");
     expect(stderr).not.toContain('secret');
   });
 

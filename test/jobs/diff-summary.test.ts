@@ -1,8 +1,10 @@
-import { readFileSync } from 'node:fs';
+import { appendFileSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { diff, memory } from '../../src/index.js';
+import { convert, diff, memory, rewrite } from '../../src/index.js';
 import { runCli } from '../support/cli.js';
-import { fixture, logFile } from '../support/files.js';
+import { fixture, logBytes, logFile } from '../support/files.js';
+import { scratchDir } from '../support/scratch.js';
 
 const LATER = 4102444800000;
 
@@ -52,7 +54,7 @@ describe('expiries', () => {
   });
 
   test.each([
-    ['5', 2],
+    ['5s', 2],
     ['4999ms', 4],
     ['0.1m', 2],
   ])('with --expiry-tolerance %s differ in %i keys', (tolerance, changed) => {
@@ -77,6 +79,15 @@ describe('two moments of one log', () => {
       ['a', 'b'],
     ],
   ])('%j', (flags, expected) => expect(added(runCli(['diff', log(), '--json', ...flags]))).toEqual(expected));
+
+  test('begin after a base of commands', async () => {
+    const dir = join(scratchDir(), 'log');
+    await convert(logFile('SET a 1'), { output: dir, to: 'aof-dir', target: 'redis-7.0' });
+    await rewrite(dir, { inPlace: true, preamble: false });
+    appendFileSync(join(dir, 'appendonly.aof.2.incr.aof'), logBytes('SET b 1'));
+    const result = runCli(['diff', dir, '--json', '--to', 'end']);
+    expect([added(result), result.stderr]).toEqual([['b'], '']);
+  });
 
   test('can come from standard input', () => {
     expect(added(runCli(['diff', '-', '--json', '--from', '#3'], { input: readFileSync(log()) }))).toEqual(['c']);

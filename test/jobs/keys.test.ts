@@ -92,3 +92,8 @@ describe('inspect', () => {
     expect((await inspect(source, { dropModules: true })).modules).toEqual([]);
   });
 });
+
+test.each([{ db: 0 }, { match: 'user:*' }, { sort: 'name' }])('the library refuses %j', async (options) => {
+  const listing = keys(fixture('shop/before.rdb'), options)[Symbol.asyncIterator]();
+  await expect(listing.next()).rejects.toMatchObject({ code: 'usage' });
+});

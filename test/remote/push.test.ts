@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { push } from '../../src/index.js';
-import { logFile, scratchFile, snapshotBytes } from '../support/files.js';
+import { logBytes, logFile, scratchFile, snapshotBytes } from '../support/files.js';
 import { hasRedis } from '../support/real-redis.js';
 import { serverState } from '../support/server-state.js';
 import { atFirstProgress, fill, HOST, savedBy, startReplica, startServer } from './support.js';
@@ -102,6 +102,9 @@ describe.runIf(hasRedis())('push', () => {
     const server = await startServer({ databases: 2 });
     const twice = scratchFile(snapshotBytes('REDIS0009', 0, 'a', '1', 0, 'b', '1', 0, 'b', '2'));
     await expect(push(twice, server.url)).rejects.toMatchObject({ code: 'damaged' });
+    const repeatedMember = snapshotBytes('REDIS0009', 2, 'set', 2, 'm', 'm');
+    const log = scratchFile(Buffer.concat([repeatedMember, logBytes('SET a 1')]));
+    await expect(push(log, server.url)).rejects.toMatchObject({ code: 'damaged' });
     await expect(push(logFile('SET a 1', 'SELECT 2', 'SET b 1'), server.url)).rejects.toThrow(/refuses database 2/);
     expect(await server.call('DBSIZE')).toBe(0);
     await expect(push(logFile('SET a 1'), (await startReplica(server)).url)).rejects.toThrow(/READONLY/);

@@ -1,12 +1,11 @@
-import { type Command, InvalidArgumentError } from 'commander';
-import { printableText } from '../../bytes/printable.js';
+import type { Command } from 'commander';
 import { UsageError } from '../../errors.js';
 import { type Comparison, compareData, type DiffOptions } from '../../jobs/diff/diff.js';
 import { type Moment, type MomentOptions, withSides } from '../../jobs/diff/sides.js';
-import { STANDARD_STREAM } from '../../sources/open-source.js';
 import { EXIT } from '../exit-status.js';
 import { commandNumber, count } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
+import { checkDataOutput, isStandardOutput, outputName } from '../output/data-output.js';
 import { printSummary } from '../output/diff-summary-view.js';
 import { printDetails } from '../output/diff-view.js';
 import { say } from '../output/messages.js';
@@ -32,15 +31,6 @@ interface DiffFlags extends DiffOptions, MomentOptions, ReadFlags, ReportFlags, 
 }
 
 const CSV_FIELDS = ['change', 'db', 'key', 'part', 'name', 'before', 'after'] as const;
-
-const UNIT_MILLISECONDS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-
-/** In milliseconds. A bare number is seconds, as a TTL is. */
-function duration(text: string): number {
-  const [, amount, unit = 's'] = /^(\d+(?:\.\d+)?)(ms|s|m|h|d)?$/.exec(text) ?? [];
-  if (amount === undefined) throw new InvalidArgumentError('It takes seconds, or a number with ms, s, m, h or d.');
-  return Number(amount) * UNIT_MILLISECONDS[unit];
-}
 
 /** A shell takes an unquoted `#` for a comment, so a number too short to be a Unix time does without. */
 function moment(text: string): Moment {
@@ -73,14 +63,16 @@ function printComparison(comparison: Comparison, { format, summary, full }: Diff
 function report(comparison: Comparison, flags: DiffFlags): void {
   const { equal, patch } = comparison;
   process.exitCode = equal ? EXIT.yes : EXIT.no;
-  if (flags.patch !== STANDARD_STREAM && flags.html !== STANDARD_STREAM) printComparison(comparison, flags);
+  if (![flags.patch, flags.html].some(isStandardOutput)) printComparison(comparison, flags);
   stdout.flush();
-  if (patch) say(`Wrote ${counted(patch.commands, 'command')} for ${patch.target} to ${printableText(patch.output)}`);
+  if (patch) say(`Wrote ${counted(patch.commands, 'command')} for ${patch.target} to ${outputName(patch.output)}.`);
 }
 
 async function run(a: string, b: string | undefined, flags: DiffFlags): Promise<void> {
   if (flags.patch !== undefined && flags.patch === flags.html)
     throw new UsageError('--patch and --html need different outputs');
+  checkDataOutput(flags.patch, flags.format);
+  checkDataOutput(flags.html, flags.format, 'text');
   const options = jobOptions({ ...flags, top: topFor(flags), maxChanges: flags.full ? Infinity : flags.maxChanges });
   await withSides(a, b, options, async (sides, names) => {
     const sources = sides.map(({ source }) => source);
@@ -100,16 +92,12 @@ export function define(command: Command): void {
     .option('--full', 'list every change, and shorten no value')
     .option(
       '--from <time|#n|end>',
-      "compare the log at this time, or before this command (default: the log's start)",
+      "compare the log at this time, or before this command (default: the log's base)",
       moment,
     )
     .option('--to <time|#n|end>', 'with the log at this one (default: its end)', moment)
     .option('--ignore-expiry', 'no difference in the expiry of a key or field counts')
-    .option(
-      '--expiry-tolerance <duration>',
-      'expiries this close count as the same, such as 500ms, 30s or 2h',
-      duration,
-    )
+    .option('--expiry-tolerance <duration>', 'expiries this close count as the same, such as 500ms, 30s or 2h')
     .option('--patch <file>', 'write the commands that turn A into B, for redis-cli --pipe')
     .option('--target <server>', "the server that runs the patch and whose memory counts (default: the sources')")
     .option('--allow-loss', "write the patch even though the server cannot hold all of B's data")

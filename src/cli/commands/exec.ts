@@ -1,6 +1,7 @@
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
 import { openSession, replyValue } from '../../jobs/exec.js';
+import { STANDARD_OUTPUT } from '../../sources/write-fully.js';
 import { EXIT } from '../exit-status.js';
 import { printRawReply, printReply } from '../output/reply-view.js';
 import { printJson } from '../output/report.js';
@@ -14,7 +15,7 @@ interface ExecFlags extends ReadFlags {
 async function run(source: string, words: string[], flags: ExecFlags): Promise<void> {
   const answer = await openSession(source, { ...jobOptions(flags), protocol: flags.json ? 3 : 2 });
   const reply = answer(words);
-  const isTerminal = isatty(1);
+  const isTerminal = isatty(STANDARD_OUTPUT);
   if (flags.json) printJson(replyValue(reply), 'line');
   else if ((flags.raw ?? !isTerminal) || words[0].toLowerCase() === 'info') printRawReply(reply, isTerminal);
   else printReply(reply);
@@ -25,7 +26,7 @@ export function define(command: Command): void {
   command
     .description(
       'Answer one Redis command from a source, with no server, and print the reply as redis-cli does. ' +
-        'It runs in database 0, or in the one that --db names. Exits 1 on an error reply.',
+        'It runs in database 0, or in the first that --db names. Exits 1 on an error reply.',
     )
     .usage('[options] <source> -- <command> [arg...]')
     .argument('<source>')

@@ -7,6 +7,7 @@ import { splitWords } from '../../formats/resp/split-words.js';
 import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get.js';
 import { findLayout, type KeyLayout } from '../../jobs/layout/key-layout.js';
 import { withData } from '../../sources/open-data.js';
+import { STANDARD_OUTPUT } from '../../sources/write-fully.js';
 import { EXIT } from '../exit-status.js';
 import { printCsv } from '../output/csv.js';
 import { printLayout } from '../output/layout-view.js';
@@ -75,7 +76,7 @@ function printKeyLayout(detail: KeyLayout, format: Format, now: number): void {
 
 function printRaw(detail: KeyDetail): void {
   const isWhole = detail.type === 'string' || 'encoded' in detail.value;
-  const isTerminal = isatty(1);
+  const isTerminal = isatty(STANDARD_OUTPUT);
   for (const part of rawParts(detail)) {
     if (isTerminal) stdout.utf8(printableText(part.toString()));
     else stdout.buffer(Buffer.from(part));

@@ -10,6 +10,7 @@ import {
   type LogSummary,
   type TypeSummary,
 } from '../../jobs/inspect.js';
+import { TYPED_COMMANDS } from '../../sources/input.js';
 import { withData } from '../../sources/open-data.js';
 import { isoTime } from '../../sources/time.js';
 import { count } from '../option-values.js';
@@ -19,7 +20,7 @@ import { print } from '../output/stdout.js';
 import { style } from '../output/style.js';
 import { type Column, printFacts, printTable } from '../output/table.js';
 import { counted, formatCount, formatShare, formatSize } from '../output/units.js';
-import { CHECKSUM_TEXT, describeLength, SHOWN_BYTES } from '../output/wording.js';
+import { CHECKSUM_TEXT, describeLength, formatName, SHOWN_BYTES } from '../output/wording.js';
 import {
   addExamples,
   addReadOptions,
@@ -65,13 +66,11 @@ function typeColumns(totalSize: number): Column<TypeSummary>[] {
   ];
 }
 
-function describeFormat({ format, rdbVersion, size }: Inspection): string {
-  if (format === 'jsonl') return `JSONL export, ${formatSize(size)}`;
-  const snapshot = `RDB version ${rdbVersion}`;
-  const log = format === 'aof' ? 'AOF' : 'AOF directory';
-  const withBase =
-    rdbVersion === undefined ? log : `${log} with a ${format === 'aof' ? 'preamble' : 'base'} of ${snapshot}`;
-  return `${format === 'rdb' ? snapshot : withBase}, ${formatSize(size)}`;
+function describeFormat({ format, rdbVersion, size, wrappers }: Inspection): string {
+  if (wrappers.includes(TYPED_COMMANDS)) return `${TYPED_COMMANDS}, ${formatSize(size)} as a log`;
+  const hasBase = format !== 'rdb' && rdbVersion !== undefined;
+  const base = hasBase ? ` with a ${format === 'aof' ? 'preamble' : 'base'} of ${formatName('rdb', rdbVersion)}` : '';
+  return `${formatName(format, rdbVersion)}${base}, ${formatSize(size)}`;
 }
 
 function describeLog({ commands, failedCommands, firstTime, lastTime }: LogSummary): string {
@@ -92,6 +91,7 @@ function printHeading(report: Inspection): void {
   print(style.bold(printableText(report.source)));
   printFacts({
     Format: describeFormat(report),
+    'Wrapped in': report.wrappers.filter((wrapper) => wrapper !== TYPED_COMMANDS).join(', '),
     Files:
       report.format === 'aof-dir' &&
       printableText(files.map(({ name, size }) => `${basename(name)} (${formatSize(size)})`).join(', ')),

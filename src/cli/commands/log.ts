@@ -3,7 +3,7 @@ import { type LogRecord, listLog } from '../../jobs/log/list-log.js';
 import { type LogStatsOptions, tallyLog } from '../../jobs/log/log-stats.js';
 import { withSource } from '../../sources/open-source.js';
 import type { Source } from '../../sources/source.js';
-import { commandRange, count, listOf, repeatable, wholeNumber } from '../option-values.js';
+import { commandRange, commandWord, count, listOf, repeatable, wholeNumber } from '../option-values.js';
 import { printLogStats, printRecords } from '../output/log-view.js';
 import { printReport, printRows } from '../output/report.js';
 import { stdout } from '../output/stdout.js';
@@ -47,15 +47,10 @@ function printLog(source: Source, flags: LogFlags): void {
 
 async function run(name: string, flags: LogFlags): Promise<void> {
   const options = jobOptions(flags);
-  await withSource(
-    name,
-    options.onProgress,
-    (source) => {
-      if (flags.stats) printReport(flags.format, tallyLog(source, options), printLogStats);
-      else printLog(source, options);
-    },
-    options,
-  );
+  await withSource(name, options, (source) => {
+    if (flags.stats) printReport(flags.format, tallyLog(source, options), printLogStats);
+    else printLog(source, options);
+  });
 }
 
 export function define(command: Command): void {
@@ -65,7 +60,7 @@ export function define(command: Command): void {
     .addOption(new Option('--full', 'shorten no command in the table').conflicts('stats'))
     .optionsGroup('Choosing commands:')
     .option('--key <glob>', 'the history of keys that match, with flushes and SWAPDB; may be repeated', repeatable)
-    .option('--command <name,...>', 'only these commands', listOf(String))
+    .option('--command <name,...>', 'only these commands', listOf(commandWord))
     .option('--db <n,...>', 'only what touched these databases', listOf(count))
     .option('--since <time>', 'only commands from this time on')
     .option('--numbers <n[-m],...>', 'only these commands, by number', listOf(commandRange))

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { type MemoryOptions, type MemoryReport, memoryByKey, surveyMemory } from '../../jobs/memory/memory.js';
 import { type Data, withData } from '../../sources/open-data.js';
-import { STANDARD_STREAM } from '../../sources/open-source.js';
 import { isoTime } from '../../sources/time.js';
 import { count } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
+import { checkDataOutput, isStandardOutput } from '../output/data-output.js';
 import { printMemory } from '../output/memory-view.js';
 import { printJson, printReport } from '../output/report.js';
 import { memoryPage } from '../pages/memory-page.js';
@@ -51,7 +51,7 @@ function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof C
 async function run(data: Data, flags: MemoryFlags): Promise<void> {
   const survey = (): MemoryReport => surveyMemory(data, { ...flags, top: topFor(flags) });
   const report = flags.html === undefined ? undefined : await withPage(flags, [data.source], survey, memoryPage);
-  if (flags.html === STANDARD_STREAM) return;
+  if (isStandardOutput(flags.html)) return;
   if (flags.format === 'csv') printCsv(CSV_FIELDS, csvRows(data, flags));
   else if (flags.format === 'jsonl') for (const row of memoryByKey(data, flags)) printJson(row, 'line');
   else printReport(flags.format, report ?? survey(), (each) => printMemory(each, flags.top));
@@ -67,7 +67,10 @@ export function define(command: Command): void {
       count,
     )
     .option('--target <server>', "whose memory to estimate, such as redis-7.4 (default: the source's writer)")
-    .action((source: string, flags: MemoryFlags) => withData(source, jobOptions(flags), (data) => run(data, flags)));
+    .action((source: string, flags: MemoryFlags) => {
+      checkDataOutput(flags.html, flags.format, 'text');
+      return withData(source, jobOptions(flags), (data) => run(data, flags));
+    });
   addReadOptions(addReportOptions(addSummaryOptions(command)));
   addExamples(
     command,

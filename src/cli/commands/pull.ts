@@ -1,10 +1,9 @@
 import { type Command, Option } from 'commander';
 import { printableText } from '../../bytes/printable.js';
-import { UsageError } from '../../errors.js';
 import { type FollowOptions, follow, type Sync } from '../../jobs/pull/follow.js';
 import { type Pulled, type PullOptions, pull } from '../../jobs/pull/pull.js';
-import { STANDARD_STREAM } from '../../sources/open-source.js';
 import { isoTime } from '../../sources/time.js';
+import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
 import { say } from '../output/messages.js';
 import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
@@ -19,21 +18,13 @@ function summaryLines({ servers, files, checked }: Pulled): string[] {
   return files.map(({ path, keys, size }, index) => {
     const what = keys === undefined ? 'a snapshot' : counted(keys, 'key');
     const from = files.length > 1 ? servers[index] : servers.join(', ');
-    const place = path === STANDARD_STREAM ? 'standard output' : path;
-    return printableText(
-      `Pulled ${what} from ${from} to ${place} (${formatSize(size)}, ${checked ? '' : 'not '}verified).`,
-    );
+    return `Pulled ${what} from ${printableText(from)} to ${outputName(path)} (${formatSize(size)}, ${checked ? '' : 'not '}verified).`;
   });
 }
 
 async function pullOnce(url: string, flags: PullFlags): Promise<void> {
-  const isStdoutTaken = flags.output === STANDARD_STREAM;
-  if (isStdoutTaken && flags.format !== 'table')
-    throw new UsageError('the snapshot and the report cannot both go to standard output');
-  const result = await pull(url, jobOptions(flags));
-  printReport(flags.format, result, () => {
-    for (const line of summaryLines(result)) (isStdoutTaken ? say : print)(line);
-  });
+  checkDataOutput(flags.output, flags.format);
+  printOutcome(flags, await pull(url, jobOptions(flags)), summaryLines);
 }
 
 function sayInStep({ kind, server, offset }: Sync): void {

@@ -1,22 +1,13 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../errors.js';
 import { type RepairOptions, repair } from '../../jobs/repair/repair.js';
-import { STANDARD_STREAM } from '../../sources/open-source.js';
-import { say } from '../output/messages.js';
+import { checkDataOutput, printOutcome } from '../output/data-output.js';
 import { progressBar } from '../output/progress.js';
 import { repairLines } from '../output/repair-view.js';
-import { printReport } from '../output/report.js';
-import { print } from '../output/stdout.js';
 import { addExamples, addReportOptions, type ReportFlags } from '../shared-options.js';
 
 async function run(source: string, flags: RepairOptions & ReportFlags): Promise<void> {
-  const isStdoutTaken = flags.output === STANDARD_STREAM;
-  if (isStdoutTaken && flags.format !== 'table')
-    throw new UsageError('the data and the report cannot both go to standard output');
-  const result = await repair(source, { ...flags, onProgress: progressBar() });
-  printReport(flags.format, result, () => {
-    for (const line of repairLines(result)) (isStdoutTaken ? say : print)(line);
-  });
+  checkDataOutput(flags.output, flags.format);
+  printOutcome(flags, await repair(source, { ...flags, onProgress: progressBar() }), repairLines);
 }
 
 export function define(command: Command): void {

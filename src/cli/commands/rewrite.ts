@@ -1,11 +1,7 @@
 import type { Command } from 'commander';
 import { printableText } from '../../bytes/printable.js';
-import { UsageError } from '../../errors.js';
 import { type RewriteOptions, type Rewritten, rewrite } from '../../jobs/rewrite.js';
-import { STANDARD_STREAM } from '../../sources/open-source.js';
-import { say } from '../output/messages.js';
-import { printReport } from '../output/report.js';
-import { print } from '../output/stdout.js';
+import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
 import { counted, formatShare, formatSize } from '../output/units.js';
 import {
   addExamples,
@@ -20,19 +16,14 @@ function summaryLines({ source, output, base, target, keys, before, after, check
   const saving = after.size < before.size ? `, ${formatShare(before.size - after.size, before.size)} smaller` : '';
   return [
     `Before  ${printableText(source)}: ${formatSize(before.size)}, ${counted(before.commands, 'command')}`,
-    `After   ${printableText(output)}: ${formatSize(after.size)}, ${counted(after.commands, 'command')}${base === 'snapshot' ? ' after a snapshot' : ''}${saving}`,
+    `After   ${outputName(output)}: ${formatSize(after.size)}, ${counted(after.commands, 'command')}${base === 'snapshot' ? ' after a snapshot' : ''}${saving}`,
     `${counted(keys, 'key')} for ${target} or later; ${checked ? 'read back and found the same' : 'not read back'}.`,
   ];
 }
 
 async function run(source: string, flags: RewriteOptions & ReadFlags & ReportFlags): Promise<void> {
-  const isStdoutTaken = flags.output === STANDARD_STREAM;
-  if (isStdoutTaken && flags.format !== 'table')
-    throw new UsageError('the log and the report cannot both go to standard output');
-  const result = await rewrite(source, jobOptions(flags));
-  printReport(flags.format, result, () => {
-    for (const line of summaryLines(result)) (isStdoutTaken ? say : print)(line);
-  });
+  checkDataOutput(flags.output, flags.format);
+  printOutcome(flags, await rewrite(source, jobOptions(flags)), summaryLines);
 }
 
 export function define(command: Command): void {

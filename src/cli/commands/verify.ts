@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { printableText } from '../../bytes/printable.js';
 import { type Verdict, type VerifyOptions, verify } from '../../jobs/verify.js';
+import { refuseRepeatedPipe } from '../../sources/open-source.js';
 import { EXIT } from '../exit-status.js';
 import { count } from '../option-values.js';
 import { printLayout } from '../output/layout-view.js';
@@ -9,6 +10,7 @@ import { printRows } from '../output/report.js';
 import { print, stdout } from '../output/stdout.js';
 import { messageStyle, style } from '../output/style.js';
 import { counted } from '../output/units.js';
+import { formatName } from '../output/wording.js';
 import {
   addExamples,
   addReplayOptions,
@@ -32,12 +34,11 @@ const FIELDS = [
   'warnings',
 ] as const;
 const EXIT_BY_STATUS = { sound: EXIT.yes, unfit: EXIT.no, damaged: EXIT.no, unchecked: EXIT.failed } as const;
-const FORMAT_NAMES = { aof: 'AOF', 'aof-dir': 'AOF directory', jsonl: 'JSONL export' } as const;
 
 function describeSound({ format, rdbVersion, checksum, keys, commands }: Verdict): string {
   const checksumText = checksum === 'valid' ? 'checksum valid' : 'no checksum, so damage inside a value can go unseen';
   const parts = [
-    format === 'rdb' ? `RDB version ${rdbVersion}` : format && FORMAT_NAMES[format],
+    format && formatName(format, rdbVersion),
     commands !== undefined && counted(commands, 'command'),
     keys !== undefined && counted(keys, 'key'),
     checksum && (format === 'rdb' ? checksumText : `base: ${checksumText}`),
@@ -63,6 +64,7 @@ function printVerdict(verdict: Verdict): void {
 }
 
 async function run(sources: string[], flags: VerifyOptions & ReadFlags & ReportFlags): Promise<void> {
+  refuseRepeatedPipe(sources);
   const options = jobOptions(flags);
   const verdicts: Verdict[] = [];
   for (const source of sources) {

@@ -2,7 +2,8 @@ import { basename } from 'node:path';
 import { isatty } from 'node:tty';
 import { printableText } from '../../bytes/printable.js';
 import type { Progress } from '../../sources/input.js';
-import { STANDARD_ERROR, writeToStderr } from './stderr.js';
+import { STANDARD_ERROR } from '../../sources/write-fully.js';
+import { writeToStderr } from './stderr.js';
 import { formatDuration, formatSize } from './units.js';
 
 const QUIET_MILLISECONDS = 1000;

@@ -1,6 +1,7 @@
 import { printable, printableText } from '../../bytes/printable.js';
 import type { Finding } from '../../jobs/repair/findings.js';
 import type { Repaired } from '../../jobs/repair/repair.js';
+import { outputName } from './data-output.js';
 import { counted, formatCount, formatSize } from './units.js';
 import { SHOWN_BYTES } from './wording.js';
 
@@ -48,7 +49,7 @@ function* closingLines({ intact, salvage, lost, snapshot, commands }: Repaired):
 
 export function* repairLines(result: Repaired): Iterable<string> {
   const { source, output, outputSize, lost, doubts, notes } = result;
-  yield `Wrote ${printableText(output)} (${formatSize(outputSize)}): ${keptText(result)}.`;
+  yield `Wrote ${outputName(output)} (${formatSize(outputSize)}): ${keptText(result)}.`;
   yield* findingLines('Lost', lost, source);
   yield* findingLines('Kept, but in doubt', doubts, source);
   const closing = [...notes.map((note) => printableText(`Note: ${note}.`)), ...closingLines(result)];

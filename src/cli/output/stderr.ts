@@ -1,6 +1,4 @@
-import { writeFully } from '../../sources/write-fully.js';
-
-export const STANDARD_ERROR = 2;
+import { STANDARD_ERROR, writeFully } from '../../sources/write-fully.js';
 
 export function writeToStderr(text: string): void {
   const bytes = Buffer.from(text);

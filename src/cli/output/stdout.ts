@@ -1,9 +1,7 @@
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import { fileError } from '../../sources/file-error.js';
-import { writeFully } from '../../sources/write-fully.js';
+import { STANDARD_OUTPUT, writeFully } from '../../sources/write-fully.js';
 import { clearProgress } from './progress.js';
-
-const STANDARD_OUTPUT = 1;
 
 /** Written synchronously, so that a slow reader holds the job back and output never piles up in memory. */
 export const stdout = new ByteWriter((bytes, start, end) => {

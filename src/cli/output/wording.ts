@@ -1,7 +1,9 @@
 // Phrases that several reports share.
+
 import type { Int64 } from '../../bytes/integers.js';
 import type { ChecksumState } from '../../formats/rdb/snapshot-facts.js';
 import type { ValueType } from '../../model/value.js';
+import type { Source } from '../../sources/source.js';
 import { isoTime } from '../../sources/time.js';
 import { counted, formatDuration } from './units.js';
 
@@ -33,4 +35,10 @@ export function describeLength(type: ValueType, length: number): string {
 export function describeExpiry(expireAt: Int64, now: number): string {
   const distance = Number(expireAt) - now;
   return `${isoTime(expireAt)} (${distance < 0 ? `${formatDuration(distance)} past` : `in ${formatDuration(distance)}`})`;
+}
+
+const FORMAT_NAMES = { aof: 'AOF', 'aof-dir': 'AOF directory', jsonl: 'JSONL export' } as const;
+
+export function formatName(format: Source['format'], rdbVersion: number | undefined): string {
+  return format === 'rdb' ? `RDB version ${rdbVersion}` : FORMAT_NAMES[format];
 }

@@ -1,16 +1,17 @@
 // What `convert` and `split` do with their sources before anything is written.
+
 import { UsageError } from '../../errors.js';
 import { LAST_COMMON_VERSION } from '../../formats/rdb/constants.js';
 import type { Dataset } from '../../model/dataset.js';
 import { compareVersions } from '../../model/server-version.js';
 import { parseTarget, type Target, targetName } from '../../model/target.js';
 import { type ReadOptions, readSource } from '../../sources/open-data.js';
-import { STANDARD_STREAM, withSource } from '../../sources/open-source.js';
+import { withSources } from '../../sources/open-source.js';
 import { rangeAmong } from '../../sources/replay-range.js';
 import type { Source } from '../../sources/source.js';
 import type { Provenance } from '../write-data.js';
 import { type Edits, editor, movesKeys } from './edits.js';
-import { CONFLICT_POLICIES, type ConflictPolicy, merge, type NamedDataset } from './merge.js';
+import { type ConflictPolicy, checkConflictPolicy, merge, type NamedDataset } from './merge.js';
 
 export interface CombineOptions extends ReadOptions, Edits {
   /** Which stays of two keys that are the same, or become so. By default, `error`, the job stops. */
@@ -31,24 +32,17 @@ export interface Combined {
 }
 
 /** Opens all the sources for the length of `work`, once the options are known to make sense. */
-export async function withSources<T>(
+export async function withCombinable<T>(
   source: string | readonly string[],
   options: CombineOptions,
   work: (sources: Source[]) => Promise<T>,
 ): Promise<T> {
   const names = [source].flat();
-  const { target, onConflict = 'error', onProgress } = options;
+  const { target, onConflict } = options;
   if (names.length === 0) throw new UsageError('give at least one source');
-  if (names.indexOf(STANDARD_STREAM) !== names.lastIndexOf(STANDARD_STREAM))
-    throw new UsageError('standard input can be only one of the sources');
-  if (!CONFLICT_POLICIES.includes(onConflict))
-    throw new UsageError(`a conflict is settled by one of ${CONFLICT_POLICIES.join(', ')}`);
+  checkConflictPolicy(onConflict);
   if (target !== undefined) parseTarget(target);
-  const openRest = (opened: Source[]): Promise<T> =>
-    opened.length === names.length
-      ? work(opened)
-      : withSource(names[opened.length], onProgress, (next) => openRest([...opened, next]), options);
-  return openRest([]);
+  return withSources(names, options, work);
 }
 
 function newest(writers: readonly Target[]): Target {

@@ -10,7 +10,7 @@ import { fileDestination } from '../../sources/destination.js';
 import { directoryDestination } from '../../sources/directory-destination.js';
 import { reportLosses } from '../report-losses.js';
 import { replicationFields, targetForLayout, type WritePlan, writeData } from '../write-data.js';
-import { type Combined, type CombineOptions, chosenTarget, combine, withSources } from './combine.js';
+import { type Combined, type CombineOptions, chosenTarget, combine, withCombinable } from './combine.js';
 import { groupedByDatabase } from './databases.js';
 import { type OutputFormat, outputFormat } from './output-format.js';
 
@@ -86,7 +86,7 @@ function writeAsJson({ dataset, provenance, options, ledger, drain }: Job, forma
 export async function convert(source: string | readonly string[], options: ConvertOptions): Promise<Converted> {
   const { output, force } = options;
   const format = outputFormat(output, options.to);
-  return withSources(source, options, async (sources) => {
+  return withCombinable(source, options, async (sources) => {
     const open = format === 'aof-dir' ? directoryDestination : fileDestination;
     // It is opened before any replay, so that a wrong output is refused at once.
     const destination = open(output, { sources, force, base: 'snapshot' });

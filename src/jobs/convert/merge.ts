@@ -1,5 +1,5 @@
 import { withRoomFor } from '../../bytes/columns.js';
-import { type Place, ToolError } from '../../errors.js';
+import { type Place, ToolError, UsageError } from '../../errors.js';
 import { type Dataset, type EntryCursor, forEachEntry } from '../../model/dataset.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
@@ -7,6 +7,11 @@ import { KeyRegister, UNCLAIMED } from './key-register.js';
 
 export const CONFLICT_POLICIES = ['error', 'first', 'last'] as const;
 export type ConflictPolicy = (typeof CONFLICT_POLICIES)[number];
+
+export function checkConflictPolicy(policy: ConflictPolicy = 'error'): void {
+  if (!CONFLICT_POLICIES.includes(policy))
+    throw new UsageError(`a conflict is settled by one of ${CONFLICT_POLICIES.join(', ')}`);
+}
 
 export interface NamedDataset {
   name: string;

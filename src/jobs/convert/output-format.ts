@@ -15,7 +15,7 @@ const BY_EXTENSION: Readonly<Record<string, OutputFormat>> = {
 };
 
 function impliedFormat(output: string): OutputFormat | undefined {
-  const isDirectory = /[\\/]$/.test(output) || basename(output) === 'appendonlydir' || statsOf(output)?.isDirectory();
+  const isDirectory = statsOf(output)?.isDirectory() || /[\\/]$/.test(output) || basename(output) === 'appendonlydir';
   return BY_EXTENSION[extname(output).toLowerCase()] ?? (isDirectory ? 'aof-dir' : undefined);
 }
 

@@ -1,8 +1,8 @@
-import { UsageError } from '../../errors.js';
 import type { Dataset } from '../../model/dataset.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import { fileDestination } from '../../sources/destination.js';
 import type { Data, ReadOptions } from '../../sources/open-data.js';
+import { parseDuration } from '../../sources/time.js';
 import { type FunctionDifference, functionDifferences } from './function-differences.js';
 import { type KeyDifference, keyDifference } from './key-difference.js';
 import { type KeyPair, type KeyPairs, matchKeys } from './match-keys.js';
@@ -15,8 +15,8 @@ export interface DiffOptions extends ReadOptions, SurveyOptions, PatchOptions {
   maxChanges?: number;
   /** No difference in the expiry of a key or field counts. */
   ignoreExpiry?: boolean;
-  /** Expiries that are at most so many milliseconds apart count as the same. */
-  expiryTolerance?: number;
+  /** Expiries that are at most this far apart count as the same: milliseconds, or text such as `30s`. */
+  expiryTolerance?: number | string;
 }
 
 export interface Comparison<Keys extends Iterable<KeyDifference> = Iterable<KeyDifference>> extends Breakdown {
@@ -43,9 +43,9 @@ function ordered(pairs: KeyPairs, [a, b]: readonly [Dataset, Dataset]): Iterable
 }
 
 function rulesFor(sides: readonly Data[], { ignoreExpiry, expiryTolerance = 0 }: DiffOptions): Rules {
-  if (!(expiryTolerance >= 0)) throw new UsageError('the expiry tolerance must be 0 or more');
+  const tolerance = parseDuration(expiryTolerance);
   const counters = sides.every(({ writer }) => targetHas(writer, FEATURE.streamCounters));
-  return { scope: { counters, statistics: false }, expiryTolerance: ignoreExpiry ? Infinity : expiryTolerance };
+  return { scope: { counters, statistics: false }, expiryTolerance: ignoreExpiry ? Infinity : tolerance };
 }
 
 /** Compares by content. The keys' details are read as they are asked for, so the sources must stay open until then. */

@@ -2,7 +2,7 @@ import { ByteWriter } from '../../bytes/byte-writer.js';
 import { RdbOutput } from '../../formats/rdb/rdb-output.js';
 import { ValueWriter } from '../../formats/rdb/value-writer.js';
 import type { Entry } from '../../model/entry.js';
-import { parseTarget, type Target } from '../../model/target.js';
+import { type Target, targetOr } from '../../model/target.js';
 import { Input, memoryBytes } from '../../sources/input.js';
 import type { Data } from '../../sources/open-data.js';
 import { findEntry, type GetOptions } from '../get.js';
@@ -40,7 +40,7 @@ function recordSpans(place: RecordPlace): Span[] {
 
 export function findLayout(data: Data, key: Buffer, options: GetOptions): KeyLayout | undefined {
   const { source } = data;
-  const target = options.target ? parseTarget(options.target) : data.writer;
+  const target = targetOr(options.target, data.writer);
   const entry = findEntry(data, key, options);
   if (!entry) return undefined;
   const offset = source.format === 'rdb' ? entry.locator : undefined;

@@ -5,7 +5,7 @@ import { UsageError } from '../../errors.js';
 import { LAYOUT } from '../../formats/rdb/layouts.js';
 import { RdbInput } from '../../formats/rdb/rdb-input.js';
 import type { Entry } from '../../model/entry.js';
-import { FEATURE, parseTarget, type Target, targetHas } from '../../model/target.js';
+import { FEATURE, type Target, targetHas, targetOr } from '../../model/target.js';
 import { DEFAULT_THRESHOLDS as LIMITS, stringEncoding } from '../../model/thresholds.js';
 import { type EncodedValue, type Layout, type Value, type ValueType, ValueVisitor } from '../../model/value.js';
 import { serverEncoding } from '../server-encoding.js';
@@ -89,7 +89,7 @@ export class MemoryGauge {
   constructor(writer: Target, { target, jemalloc }: ModelOptions) {
     if (jemalloc && !JEMALLOC_BUILDS.includes(jemalloc))
       throw new UsageError(`jemalloc must be ${JEMALLOC_BUILDS.join(' or ')}`);
-    this.target = target ? parseTarget(target) : writer;
+    this.target = targetOr(target, writer);
     this.model = nearestModel(this.target);
     this.jemalloc = jemalloc ?? this.model.jemalloc;
     this.allocator = new Allocator(this.jemalloc);

@@ -1,7 +1,9 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { DamageError, locate, UsageError } from '../../errors.js';
-import { formatManifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
+import { type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
+import { statsOf } from '../../sources/destination.js';
+import { writeManifest } from '../../sources/directory-destination.js';
 import { withFileErrors } from '../../sources/file-error.js';
 import { manifestsIn } from '../../sources/folder.js';
 import { StagedFile } from '../../sources/staged-file.js';
@@ -24,7 +26,7 @@ export class LogDirectory {
   private readonly unlock: () => void;
 
   constructor(readonly path: string) {
-    this.isNew = !existsSync(path);
+    this.isNew = !statsOf(path);
     if (this.isNew) withFileErrors('create', path, () => mkdirSync(path));
     this.unlock = lockDirectory(path);
     try {
@@ -59,14 +61,7 @@ export class LogDirectory {
   publish(parts: readonly NewPart[]): void {
     for (const { file } of parts) file.commit();
     const files = [...this.files, ...parts.map(({ listing }) => listing)];
-    const text = Buffer.from(formatManifest(files), 'latin1');
-    const manifest = new StagedFile(join(this.path, this.prefix + MANIFEST_SUFFIX));
-    try {
-      manifest.drain(text, 0, text.length);
-      manifest.commit();
-    } finally {
-      manifest.discard();
-    }
+    writeManifest(join(this.path, this.prefix + MANIFEST_SUFFIX), files);
     this.files = files;
   }
 

@@ -4,6 +4,7 @@ import { UsageError } from '../../errors.js';
 import { type CaptureHooks, captureCluster, type Receive } from '../../remote/capture.js';
 import type { SlotRange } from '../../remote/cluster.js';
 import { Deployment } from '../../remote/deployment.js';
+import { shownName } from '../../remote/url.js';
 import { fileDestination } from '../../sources/destination.js';
 import { FolderDestination } from '../../sources/folder-destination.js';
 import { attemptOn, captureHooks, captureWhole, type LiveOptions } from '../../sources/remote-source.js';
@@ -113,7 +114,10 @@ export async function pull(url: string, options: PullOptions): Promise<Pulled> {
   if (perShard && deployment.url.kind !== 'cluster') throw new UsageError('--per-shard needs a redis+cluster:// URL');
   if (!perShard && OTHER_FORMAT.test(output)) {
     const hint = '`redis-tool convert URL -o OUT` writes other formats.';
-    throw new UsageError('pull writes a plain RDB snapshot, which this name would hide', { file: output, hint });
+    throw new UsageError('pull writes a plain RDB snapshot, which this name would hide', {
+      file: shownName(output),
+      hint,
+    });
   }
   const hooks = captureHooks(deployment, options);
   const attempt = perShard ? pullEachShard : pullOneFile;

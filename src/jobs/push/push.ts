@@ -1,12 +1,15 @@
-import { locate, UsageError } from '../../errors.js';
+import type { Warn } from '../../errors.js';
+import { locate } from '../../errors.js';
 import { parseTarget } from '../../model/target.js';
 import { Deployment } from '../../remote/deployment.js';
 import { UnavailableError } from '../../remote/remote-error.js';
 import { openRouter, type Router } from '../../remote/router.js';
 import { type Data, type ReadOptions, warnerFor, withData } from '../../sources/open-data.js';
+import { beginsWithSnapshot } from '../../sources/recognise.js';
 import { attemptOn } from '../../sources/remote-source.js';
+import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
 import { checkSnapshot } from '../check-snapshot.js';
-import { CONFLICT_POLICIES, type ConflictPolicy } from '../convert/merge.js';
+import { type ConflictPolicy, checkConflictPolicy } from '../convert/merge.js';
 import { reportLosses } from '../report-losses.js';
 import { learnCapabilities } from './capabilities.js';
 import { describeKeys, PushError, type Pushed } from './outcome.js';
@@ -79,19 +82,25 @@ async function pushThrough(router: Router, url: string, data: Data, options: Pus
   return result;
 }
 
+/** By default a server trusts a payload, and a damaged one can crash it later. A replay does not look into its base. */
+function checkStoredValues({ source, dataset }: Data, warn: Warn): void {
+  const [first] = source.parts;
+  if (source.format === 'rdb') checkSnapshot(dataset, source.name, warn);
+  else if (first && beginsWithSnapshot(first))
+    checkSnapshot(new SnapshotDataset(first, warn, () => {}), first.name, warn);
+}
+
 /** Loads a source into a live server, Sentinel group or cluster. Nothing is written until all of it has been checked. */
 export async function push(source: string, url: string, options: PushOptions = {}): Promise<Pushed> {
-  const { onConflict = 'error', target, onWarning } = options;
-  if (!CONFLICT_POLICIES.includes(onConflict))
-    throw new UsageError(`a conflict is settled by one of ${CONFLICT_POLICIES.join(', ')}`);
-  if (target) parseTarget(target);
+  const { onConflict, target, onWarning } = options;
+  checkConflictPolicy(onConflict);
+  if (target !== undefined) parseTarget(target);
   const deployment = new Deployment(url, { ...options, preferReplica: false });
   const connect = (): Promise<Router> => attemptOn(deployment, () => openRouter(deployment));
   // A wrong URL is refused before a long read, but no connection is left idle during one.
   (await connect()).close();
   return withData(source, options, async (data) => {
-    // By default a server trusts a payload, and a damaged one can crash it later.
-    if (data.source.format === 'rdb') checkSnapshot(data.dataset, data.source.name, warnerFor(data.source, onWarning));
+    checkStoredValues(data, warnerFor(data.source, onWarning));
     const router = await connect();
     try {
       return await pushThrough(router, deployment.name, data, options);

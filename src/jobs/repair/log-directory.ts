@@ -77,28 +77,28 @@ function listedFiles(manifest: Manifest, names: readonly string[], found: Manife
   return forgotten ? `the manifest does not list ${forgotten.name}, or any file of its kind` : files;
 }
 
-/** The names of the parts in the order in which they load, and of the files that only look like parts. */
+/** The parts in the order in which they load, and the names of the files that only look like parts. */
 export function chooseParts(
   path: string,
   input: Input | undefined,
   findings: Findings,
-): { parts: string[]; strays: string[] } {
+): { parts: ManifestFile[]; strays: string[] } {
   const names = namesIn(dirname(path));
   const found = partsNamed(names, basename(path, MANIFEST_SUFFIX));
   const manifest = readManifest(input);
   const listed = typeof manifest === 'string' ? manifest : listedFiles(manifest, names, found);
-  const parts = (typeof listed === 'string' ? inferFiles(found, path, findings) : listed).map(({ name }) => name);
+  const parts = typeof listed === 'string' ? inferFiles(found, path, findings) : listed;
   if (typeof listed === 'string') {
     if (parts.length === 0)
       throw new DamageError(`${listed}, and no file is named as a part of the log`, {
         file: path,
         hint: 'Repair each file alone.',
       });
-    const message = `${listed}: going by their names, the parts are ${parts.join(', ')}`;
+    const message = `${listed}: going by their names, the parts are ${parts.map(({ name }) => name).join(', ')}`;
     findings.doubt(path, { start: 0, end: input?.size ?? 0 }, 'manifest', message);
   }
   const { flaws = [], files = [] } = typeof manifest === 'string' ? {} : manifest;
   for (const flaw of flaws) findings.notes.push(`the manifest was mended: ${flaw}`);
-  const known = [...parts, ...files.filter(({ role }) => role === 'history').map(({ name }) => name)];
+  const known = [...parts, ...files.filter(({ role }) => role === 'history')].map(({ name }) => name);
   return { parts, strays: found.map(({ name }) => name).filter((name) => !known.includes(name)) };
 }

@@ -1,6 +1,8 @@
 // Opens what `openSource` refuses: a file without its first bytes, and a directory without a part or its manifest.
+
 import { basename, dirname, join } from 'node:path';
 import { DamageError, type ToolError, UsageError } from '../../errors.js';
+import type { ManifestFile } from '../../formats/aof/manifest.js';
 import { Finder, STANDARD_STREAM } from '../../sources/finder.js';
 import { diskFolder } from '../../sources/folder.js';
 import { Input, memoryBytes, type Progress } from '../../sources/input.js';
@@ -20,22 +22,26 @@ export interface DamagedSource extends Source {
 
 const UNPACK = 'Unpack as much of it as you can, and repair that.';
 
+const MEND = 'Mend it in an editor: `redis-tool verify` names the line. If it only looks like one, pass --salvage.';
+
 async function openDirectory(name: string, path: string, finder: Finder, findings: Findings): Promise<DamagedSource> {
   const fileName = basename(path);
   const location = { folder: diskFolder(dirname(path)), path: fileName };
   const manifest = await finder.beside(location, fileName);
   // The output is named after a manifest even if that is lost.
   const input = manifest ?? new Input({ name: path, modifiedAt: 0 }, memoryBytes(Buffer.alloc(0)));
+  const files: ManifestFile[] = [];
   const source: DamagedSource = {
     name,
     format: 'aof-dir',
     parts: [],
     sequence: [],
-    manifest: { input, fileName, files: [], flaws: [] },
+    manifest: { input, fileName, files, flaws: [] },
   };
   try {
     const { parts, strays } = chooseParts(path, manifest, findings);
-    for (const partName of parts) {
+    files.push(...parts);
+    for (const { name: partName } of parts) {
       const part = await finder.beside(location, partName);
       if (part) source.parts.push(part);
       source.sequence.push(part ?? join(dirname(path), partName));
@@ -88,7 +94,8 @@ async function open(name: string, finder: Finder, findings: Findings): Promise<D
   }
   findings.notes.push(...(source.warnings ?? []));
   // Noise can begin with a brace too.
-  const refusal = source.format === 'jsonl' ? new UsageError('an export is text: mend it in an editor') : undefined;
+  const refusal =
+    source.format === 'jsonl' ? new UsageError('this is a JSONL export', { file: source.name, hint: MEND }) : undefined;
   return { ...source, sequence: source.parts, refusal };
 }
 

@@ -1,6 +1,7 @@
 import type { Drain } from '../../bytes/byte-writer.js';
 import type { Input } from '../../sources/input.js';
 import { beginsWithSnapshot } from '../../sources/recognise.js';
+import { hasBasePart } from '../../sources/source.js';
 import { type Findings, NO_BYTES, wholeOf } from './findings.js';
 import { LogCopy } from './log/copy.js';
 import { LogSurveyor } from './log/survey.js';
@@ -21,7 +22,10 @@ export interface RepairedParts {
 const PREAMBLE_FIELD = /aof-(?:preamble|base)\xc0(.)/s;
 const RECORD_START = /^(\*\d+\r\n\$|#TS:)/;
 
-/** Writes what can be saved of each part, one after another, as one file. */
+/** A multi-part log has a second drain, for all that follows its base. */
+export type Drains = readonly [first: Drain, incremental?: Drain];
+
+/** Writes what can be saved of each part, one after another. */
 class PartsRepair {
   private readonly walker = new LogWalker();
   private readonly log: LogCopy;
@@ -31,15 +35,18 @@ class PartsRepair {
     private readonly source: DamagedSource,
     private readonly salvage: boolean,
     private readonly findings: Findings,
-    private readonly drain: Drain,
+    private readonly drains: Drains,
   ) {
-    this.log = new LogCopy(this.walker, findings, drain);
+    this.log = new LogCopy(this.walker, findings, drains[0]);
   }
 
   run(): RepairedParts {
     const { findings, log } = this;
     const lostBefore = findings.lost.length;
+    const [, incremental] = this.drains;
+    const firstIncremental = hasBasePart(this.source) ? 1 : 0;
     for (const [index, part] of this.source.sequence.entries()) {
+      if (incremental && index === firstIncremental) log.switchTo(incremental);
       if (typeof part === 'string')
         findings.lose(part, NO_BYTES, 'missing', 'the manifest lists it, but it is not there');
       else if (part.size === 0) this.passEmpty(part);
@@ -66,7 +73,7 @@ class PartsRepair {
       ? new LogSurveyor(input, this.walker).surveyAfterPreamble(last.end, endsInsideValue(last))
       : [];
     const end = survey.end ?? runs.at(0)?.start ?? input.size;
-    this.snapshot = repairSnapshot(input, survey, end, this.findings, this.drain);
+    this.snapshot = repairSnapshot(input, survey, end, this.findings, this.drains[0]);
     if (runs.length > 0) this.log.copyPart(input, runs, true);
     else if (end < input.size) this.repairSequel(input, end);
     return true;
@@ -90,6 +97,11 @@ class PartsRepair {
   }
 }
 
-export function repairParts(source: DamagedSource, salvage: boolean, findings: Findings, drain: Drain): RepairedParts {
-  return new PartsRepair(source, salvage, findings, drain).run();
+export function repairParts(
+  source: DamagedSource,
+  salvage: boolean,
+  findings: Findings,
+  drains: Drains,
+): RepairedParts {
+  return new PartsRepair(source, salvage, findings, drains).run();
 }

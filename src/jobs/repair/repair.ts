@@ -3,11 +3,13 @@ import { dirname } from 'node:path';
 import { ToolError, UsageError } from '../../errors.js';
 import { isServerUrl, shownName } from '../../remote/url.js';
 import { type Destination, fileDestination, statsOf } from '../../sources/destination.js';
+import type { LogDestination } from '../../sources/directory-destination.js';
 import { directoryDestination } from '../../sources/directory-destination.js';
 import { orNothing } from '../../sources/file-error.js';
 import type { Progress } from '../../sources/input.js';
 import { beginsWithSnapshot } from '../../sources/recognise.js';
 import { closeSource, sourceSize } from '../../sources/source.js';
+import type { StagedFile } from '../../sources/staged-file.js';
 import { verify } from '../verify.js';
 import { type Doubt, type Finding, Findings, type LostRange } from './findings.js';
 import { type DamagedSource, openDamaged } from './open-damaged.js';
@@ -42,19 +44,22 @@ export interface Repaired {
   notes: string[];
 }
 
-function openDestination(source: DamagedSource, { output, force }: RepairOptions): Destination {
+function openDestination(source: DamagedSource, { output, force }: RepairOptions): Destination | LogDestination {
   const options = { sources: [source], force };
   if (source.format !== 'aof-dir') return fileDestination(output, options);
   const manifestPath = source.manifest?.input.name;
   const [home, existing] = [manifestPath && orNothing(() => statSync(dirname(manifestPath))), statsOf(output)];
   if (home && home.ino === existing?.ino && home.dev === existing.dev)
     throw new UsageError("the output is the source's own directory", { file: output, hint: 'Choose another.' });
-  const [first, ...later] = source.parts;
-  const isSnapshotAlone = first && beginsWithSnapshot(first) && later.every(({ size }) => size === 0);
-  return directoryDestination(output, { ...options, base: isSnapshotAlone ? 'snapshot' : 'commands' });
+  const [first] = source.parts;
+  return directoryDestination(output, {
+    ...options,
+    base: first && beginsWithSnapshot(first) ? 'snapshot' : 'commands',
+  });
 }
 
 function nothingSaved({ name, refusal }: DamagedSource, { lost }: Findings, salvage: boolean): ToolError {
+  if (refusal instanceof UsageError && !salvage) return refusal;
   const cause = refusal?.message ?? lost[0]?.message ?? 'it is empty';
   return new ToolError(`nothing ${salvage ? 'can be saved' : 'sound comes before the damage'} (${cause})`, {
     file: lost[0]?.file ?? name,
@@ -64,8 +69,9 @@ function nothingSaved({ name, refusal }: DamagedSource, { lost }: Findings, salv
   });
 }
 
-async function requireSound(path: string, skipCommands: string[]): Promise<void> {
-  const { problem } = await verify(path, { skipCommands });
+async function requireSound(file: StagedFile, skipCommands: string[]): Promise<void> {
+  file.seal();
+  const { problem } = await verify(file.path, { skipCommands });
   if (!problem) return;
   throw new ToolError(`the repaired data does not verify (${problem.message}), so nothing was written`, {
     hint: 'This is a fault of the disk or of redis-tool.',
@@ -78,20 +84,24 @@ function inFileOrder<T extends Finding<string>>(findings: T[], { sequence }: Dam
 }
 
 async function repairInto(
-  destination: Destination,
+  destination: Destination | LogDestination,
   source: DamagedSource,
   findings: Findings,
   { output, salvage = false }: RepairOptions,
 ): Promise<Repaired> {
   const { file } = destination;
+  const incremental = 'incremental' in destination ? destination.incremental : undefined;
   const { repairParts } = await import('./repair-parts.js');
-  const { snapshot, commands, moduleCommands } = repairParts(source, salvage, findings, file.drain);
+  const { snapshot, commands, moduleCommands } = repairParts(source, salvage, findings, [
+    file.drain,
+    incremental?.drain,
+  ]);
+  const outputSize = file.size + (incremental?.size ?? 0);
   const { lost, doubts, notes } = findings;
-  if (file.size === 0 || (lost.length > 0 && commands === 0 && !snapshot?.keys && snapshot?.checksum !== 'valid'))
+  if (outputSize === 0 || (lost.length > 0 && commands === 0 && !snapshot?.keys && snapshot?.checksum !== 'valid'))
     throw nothingSaved(source, findings, salvage);
   if (moduleCommands.length > 0) notes.push(`modules' commands were kept unchecked: ${moduleCommands.join(', ')}`);
-  file.seal();
-  await requireSound(file.path, moduleCommands);
+  for (const written of [file, incremental]) if (written?.size) await requireSound(written, moduleCommands);
   destination.commit();
   const isSnapshot = snapshot && commands === 0 && (source.format === 'rdb' || source.refusal);
   return {
@@ -101,7 +111,7 @@ async function repairInto(
     salvage,
     intact: lost.length === 0 && doubts.length === 0,
     sourceSize: sourceSize(source),
-    outputSize: file.size,
+    outputSize,
     snapshot,
     commands,
     lost: inFileOrder(lost, source),

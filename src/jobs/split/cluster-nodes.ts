@@ -1,8 +1,9 @@
 // A nodes.conf, or what CLUSTER NODES answers. A node's line is:
 //   id  host:port@bus[,hostname,...]  flags  primary  ping  pong  epoch  link  slot...
+
 import { SLOT_COUNT } from '../../bytes/crc16.js';
 import { DamageError, locate } from '../../errors.js';
-import { openInput } from '../../sources/open-source.js';
+import { openInput } from '../../sources/finder.js';
 import { asUtf8, LineReader } from '../../sources/text-input.js';
 
 export type SlotRange = [first: number, last: number];

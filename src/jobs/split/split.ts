@@ -7,7 +7,7 @@ import type { Entry } from '../../model/entry.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
 import { type Target, targetName } from '../../model/target.js';
 import { FolderDestination } from '../../sources/folder-destination.js';
-import { type Combined, type CombineOptions, chosenTarget, combine, withSources } from '../convert/combine.js';
+import { type Combined, type CombineOptions, chosenTarget, combine, withCombinable } from '../convert/combine.js';
 import { reportLosses } from '../report-losses.js';
 import { snapshotWriter } from '../write-data.js';
 import { readClusterNodes } from './cluster-nodes.js';
@@ -116,7 +116,7 @@ async function slotPartition({ byDb, shards, nodes }: SplitOptions): Promise<Par
 export async function split(source: string | readonly string[], options: SplitOptions): Promise<Split> {
   const { output, force, onWarning } = options;
   const bySlot = await slotPartition(options);
-  return withSources(source, options, async (sources) => {
+  return withCombinable(source, options, async (sources) => {
     const destination = new FolderDestination(output, { sources, force });
     try {
       const combined = await combine(sources, options);

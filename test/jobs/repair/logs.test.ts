@@ -160,6 +160,12 @@ describe('a multi-part log', () => {
     expect(await keysIn((await repairPath(dir, { salvage: true })).output)).toEqual(['0 base', '0 c', '1 a']);
   });
 
+  test('keeps its base apart from its history', async () => {
+    const { output } = await repairPath(directory(HOLE), { salvage: true });
+    expect(await keysIn(join(output, 'shop.aof.1.base.rdb'))).toEqual(['0 base']);
+    expect(await keysIn(join(output, 'shop.aof.1.incr.aof'))).toEqual(['0 c', '1 a']);
+  });
+
   test('can do without a part', async () => {
     const dir = directory();
     rmSync(join(dir, 'shop.aof.1.incr.aof'));

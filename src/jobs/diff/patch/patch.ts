@@ -1,5 +1,5 @@
 import type { Loss } from '../../../model/losses.js';
-import { FEATURE, parseTarget, type Target, targetHas, targetName } from '../../../model/target.js';
+import { FEATURE, type Target, targetHas, targetName, targetOr } from '../../../model/target.js';
 import type { Destination } from '../../../sources/destination.js';
 import type { Data, ReadOptions } from '../../../sources/open-data.js';
 import { reportLosses } from '../../report-losses.js';
@@ -51,7 +51,7 @@ export function writePatch(
   options: PatchOptions & ReadOptions,
 ): Patch {
   const { a, b, pairs, functions, rules } = differences;
-  const target = options.target ? parseTarget(options.target) : serverOfA(differences);
+  const target = targetOr(options.target, serverOfA(differences));
   const writer = new PatchWriter(destination.file.drain, a.dataset, b.dataset, rules, target);
   if (choosesKeys(options)) {
     if (functions.length > 0)

@@ -13,12 +13,12 @@ import { addKeys, isModuleCommand, type LoggedRecord, type LogWalker } from './w
 const SUSPECT_ZEROS = 256;
 const HALF_TRANSACTION = 'part of a transaction that is not whole';
 
-/** Copies the runs of a log's files into one, byte for byte, without the transactions that are not whole. */
+/** Copies the runs of a log's files, byte for byte, without the transactions that are not whole. */
 export class LogCopy {
   commands = 0;
   /** The names of those that only a module can check. */
   readonly moduleCommands = new Set<string>();
-  private readonly out: ByteWriter;
+  private out: ByteWriter;
   /** The database that is selected in the source, and the one that is in the output. */
   private db = 0;
   private outputDb = 0;
@@ -31,6 +31,12 @@ export class LogCopy {
     drain: Drain,
   ) {
     this.out = new ByteWriter(drain);
+  }
+
+  /** Goes on in another file, which a server begins in database 0. */
+  switchTo(drain: Drain): void {
+    this.out = new ByteWriter(drain);
+    this.outputDb = 0;
   }
 
   /** `beginsInDamage` is for a first run that is not at the beginning of the file's commands. */

@@ -1,0 +1,44 @@
+// Where a report goes when the job writes data too.
+
+import { isatty } from 'node:tty';
+import { printableText } from '../../bytes/printable.js';
+import { UsageError } from '../../errors.js';
+import { STANDARD_STREAM } from '../../sources/finder.js';
+import { STANDARD_OUTPUT } from '../../sources/write-fully.js';
+import type { Format } from '../shared-options.js';
+import { say } from './messages.js';
+import { printReport } from './report.js';
+import { print } from './stdout.js';
+
+export function isStandardOutput(path: string | undefined): boolean {
+  return path === STANDARD_STREAM || path === '/dev/stdout';
+}
+
+/** An output's name, safe to print. */
+export function outputName(path: string): string {
+  return isStandardOutput(path) ? 'standard output' : printableText(path);
+}
+
+/** Throws if data for standard output would be mixed with a report, or put raw bytes on a terminal. */
+export function checkDataOutput(path: string | undefined, format: Format, content: 'bytes' | 'text' = 'bytes'): void {
+  if (!isStandardOutput(path)) return;
+  if (format !== 'table') {
+    throw new UsageError('the data and the report cannot both go to standard output', {
+      hint: '--format and --json are for the report. Leave them out, or name a file for the data.',
+    });
+  }
+  if (content === 'bytes' && isatty(STANDARD_OUTPUT)) {
+    throw new UsageError('raw bytes are not written to a terminal', { hint: 'Name a file, or redirect the output.' });
+  }
+}
+
+/** Prints the report of a job that wrote to `output`. For people, it gives way to data on standard output. */
+export function printOutcome<Report extends object>(
+  { output, format }: { output?: string; format: Format },
+  report: Report,
+  linesOf: (report: Report) => Iterable<string>,
+): void {
+  printReport(format, report, () => {
+    for (const line of linesOf(report)) (isStandardOutput(output) ? say : print)(line);
+  });
+}
