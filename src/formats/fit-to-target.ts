@@ -8,11 +8,9 @@ import type { Since } from '../model/server-version.js';
 import { DEFAULT_IDEMPOTENCE, hasIdempotenceData, type StreamId, type StreamState } from '../model/stream.js';
 import { FEATURE, type Target, targetHas } from '../model/target.js';
 import { held, type Value, type ValueType, ValueVisitor } from '../model/value.js';
-import { layoutById, mayHaveExpiringFields, versionHas } from './rdb/layouts.js';
+import { isStoredOnlyType, LAYOUT, layoutById, mayHaveExpiringFields, versionHas } from './rdb/layouts.js';
 
 const TYPE_FEATURES: Partial<Record<ValueType, Since>> = { stream: FEATURE.streams, array: FEATURE.arrays };
-/** These exist only as stored bytes, so the target has to know that very layout. */
-const UNENCODABLE: readonly ValueType[] = ['module', 'pathhash', 'bitmap', 'gcra'];
 
 class StateReplacer extends ValueVisitor {
   constructor(
@@ -49,12 +47,14 @@ class Fitter {
     const { value } = entry;
     if (value.type !== 'string' && !this.knowsLayout(value)) {
       const feature = TYPE_FEATURES[value.type];
-      if (feature ? !targetHas(this.target, feature) : UNENCODABLE.includes(value.type)) {
+      if (feature ? !targetHas(this.target, feature) : isStoredOnlyType(value.type)) {
         this.losses.lose(`keys of the type ${value.type}`, entry);
         return undefined;
       }
       if (value.type === 'stream') this.fitStream(entry);
-      else if (mayHaveExpiringFields(value) && !(value.type === 'hash' && this.has.fieldExpiry))
+      else if (value.encoded?.layout === LAYOUT.keydbExpiringZset) {
+        this.losses.lose('the expiries of sorted set members', entry);
+      } else if (mayHaveExpiringFields(value) && !(value.type === 'hash' && this.has.fieldExpiry))
         this.persistFields(entry);
     }
     this.fitAttributes(entry);

@@ -1,8 +1,16 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { convert, diff, entries, get, verify } from '../../src/index.js';
+import { Slice } from '../../src/bytes/slice.js';
+import { earliestFieldExpiry } from '../../src/engine/types/hash/expiring.js';
+import { writeDataset } from '../../src/formats/dataset-writer.js';
+import { RdbWriter } from '../../src/formats/rdb/rdb-writer.js';
+import { convert, diff, entries, get, rewrite, verify } from '../../src/index.js';
+import { parseTarget } from '../../src/model/target.js';
+import { loadEngine } from '../../src/sources/load-engine.js';
+import { withData } from '../../src/sources/open-data.js';
 import { rdbBytes, scratchFile, snapshotFile } from '../support/files.js';
 import { scratchDir } from '../support/scratch.js';
+import { engineClient } from '../support/test-engine.js';
 
 const aux = (name, value) => rdbBytes(0xfa, name, value);
 const text = (content) => Buffer.from(content);
@@ -17,6 +25,20 @@ async function read(path, options = {}) {
 }
 
 const converted = (path, options) => convert([path], { output: join(scratchDir(), 'out.rdb'), ...options });
+
+const served = async (path) => engineClient(await withData(path, {}, loadEngine));
+
+async function expectJsonlRoundTrip(path) {
+  const { output } = await convert([path], { output: join(scratchDir(), 'out.jsonl') });
+  expect((await read(output)).values).toEqual((await read(path)).values);
+  await expect(converted(output, { target: 'redis-8.8' })).rejects.toMatchObject({ name: 'LossError' });
+  return output;
+}
+
+const writeUnfitted = (path) =>
+  withData(path, {}, ({ dataset }) =>
+    writeDataset(dataset, new RdbWriter(() => {}, { target: parseTarget('redis-7.4') })),
+  );
 
 describe('KeyDB', () => {
   const expiry = (member, time) => rdbBytes(aux('keydb-subexpire-key', member), aux('keydb-subexpire-when', time));
@@ -51,6 +73,25 @@ describe('KeyDB', () => {
     expect(warnings).toContain("KeyDB's expiries of the members of a zset are not kept");
   });
 
+  test('has those of a sorted set dropped only on request', async () => {
+    const plain = [5, 'y', 1, 'a', EIGHT_ZEROS];
+    const path = keydbFile(5, 'z', 1, 'a', EIGHT_ZEROS, expiry('a', '4102444800000'), ...plain);
+    await expect(converted(path)).rejects.toMatchObject({ name: 'LossError' });
+    await expect(rewrite(path, { output: join(scratchDir(), 'out') })).rejects.toMatchObject({ name: 'LossError' });
+    expect((await converted(path, { match: ['y'] })).losses).toEqual([]);
+    const { output, losses } = await converted(path, { allowLoss: true });
+    expect(losses).toMatchObject([{ what: 'the expiries of sorted set members', count: 1 }]);
+    expect((await diff(output, keydbFile(5, 'z', 1, 'a', EIGHT_ZEROS, ...plain))).equal).toBe(true);
+  });
+
+  test("has a set's expiries kept by JSONL and DUMP, and never dropped by a writer", async () => {
+    const path = keydbFile(SET);
+    await expectJsonlRoundTrip(path);
+    await expect(writeUnfitted(path)).rejects.toThrow('cannot hold this set');
+    const { bytes } = (await served(path)).send(['DUMP', 's']);
+    expect([bytes[0], bytes.readUInt16LE(bytes.length - 10)]).toEqual([24, 82]);
+  });
+
   test("keeps a key's expiry across an MVCC stamp", async () => {
     const path = keydbFile(0xfc, Buffer.of(9, 0, 0, 0, 0, 0, 0, 0), aux('mvcc-tstamp', '77'), 0, 'k', 'v');
     expect((await get(path, 'k')).expireAt).toBe(9);
@@ -60,6 +101,9 @@ describe('KeyDB', () => {
     const path = keydbFile(64, 'job', 'return 1', EIGHT_ZEROS, EIGHT_ZEROS, 1, 'key', 2, 'a', 'b', 0, 'next', 'v');
     expect((await read(path)).values).toMatchObject({ job: { owner: 'KeyDB-cron' }, next: text('v') });
     await expect(converted(path)).rejects.toMatchObject({ name: 'LossError' });
+    await expect(writeUnfitted(path)).rejects.toThrow('cannot hold this module');
+    expect((await served(path)).send(['DUMP', 'job']).text).toContain('no payload can carry');
+    await expect(converted(await expectJsonlRoundTrip(path))).rejects.toMatchObject({ name: 'LossError' });
   });
 });
 
@@ -87,6 +131,22 @@ describe('Dragonfly', () => {
     expect((await verify(path, { target: 'redis-7.4' })).problem.message).toContain('only Dragonfly knows');
   });
 
+  test.each([
+    ['a Bloom filter', [33, 'k', BLOOM_HEAD, 'bits']],
+    ['a Bloom filter in pieces', [34, 'k', BLOOM_HEAD, 4, 'bit', 's']],
+    ['an expiring set', [32, 'k', 1, 'm', 0xc0, 1]],
+  ])('has %s kept by JSONL, and refused by DUMP and the snapshot writer', async (_, record) => {
+    const path = dragonflyFile(...record);
+    await expectJsonlRoundTrip(path);
+    expect((await served(path)).send(['DUMP', 'k']).text).toContain('no payload can carry');
+    await expect(writeUnfitted(path)).rejects.toThrow('cannot hold this');
+  });
+
+  test("has a hash's expiries seen by a server before any command has touched it", async () => {
+    const db = (await served(dragonflyFile(31, 'h', 1, 'f', 'v', '10'))).engine.database(0);
+    expect(earliestFieldExpiry(db, db.keys.find(Slice.of('h')))).toBe(1675209610000);
+  });
+
   test('has its compressed blocks expanded, and its bookkeeping passed over', async () => {
     // Each is one frame with one stored block of six bytes.
     const zstd = rdbBytes(Buffer.from('28b52ffd2006310000', 'hex'), 0, 'a', '1', 203);
@@ -110,6 +170,13 @@ describe('Dragonfly', () => {
       problem: { message: expect.stringContaining(name) },
     });
   });
+});
+
+test('a path hash is dumped under a version that has it, and restores', async () => {
+  const path = scratchFile(text('{"key":"k","type":"pathhash","value":[{"path":"p","field":"f","value":"v"}]}\n'));
+  const { send, call } = await served(path);
+  send(['RESTORE', 'copy', 0, send(['DUMP', 'k']).bytes]);
+  expect(call('TYPE', 'copy')).toEqual(call('TYPE', 'k'));
 });
 
 describe('Redis Enterprise', () => {

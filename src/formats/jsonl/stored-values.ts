@@ -1,12 +1,12 @@
 // What exists only in RDB form. Bytes from a line are checked as a snapshot's would be.
+
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { ByteWriter } from '../../bytes/byte-writer.js';
-import type { Int64 } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
 import { DamageError } from '../../errors.js';
 import type { ModuleAux } from '../../model/entry.js';
 import type { Value } from '../../model/value.js';
-import { readContent } from '../content.js';
+import { readContent, type SetMember } from '../content.js';
 import { LAYOUT, type RdbLayout } from '../rdb/layouts.js';
 import { RdbInput } from '../rdb/rdb-input.js';
 import { RdbOutput } from '../rdb/rdb-output.js';
@@ -14,9 +14,10 @@ import { RdbValue } from '../rdb/rdb-value.js';
 import { readModuleAux } from '../rdb/records.js';
 import { documentIn, encodeDocument, REDIS_JSON } from '../rdb/redis-json.js';
 import { readKeyMetadata } from '../rdb/values/opaque.js';
+import { VENDOR_OWNER } from '../rdb/values/vendor.js';
 import { bufferOf, objectOf, wrongLine } from './fields.js';
 
-const OPAQUE_LAYOUTS = { module: LAYOUT.module, bitmap: LAYOUT.roaringBitmap, gcra: LAYOUT.rateLimiter } as const;
+const OPAQUE_LAYOUTS = { bitmap: LAYOUT.roaringBitmap, gcra: LAYOUT.rateLimiter } as const;
 
 function readWhole<T>(bytes: Buffer, what: string, read: (input: RdbInput) => T): T {
   const input = new RdbInput(new ByteReader().over(Slice.of(bytes)));
@@ -56,11 +57,31 @@ function documentBytes(text: Buffer, encoded: unknown): Buffer {
   return encodeDocument(text);
 }
 
-export function opaqueValue(type: keyof typeof OPAQUE_LAYOUTS, value: unknown): Value {
-  const layout = OPAQUE_LAYOUTS[type];
-  const { encoded, json } = objectOf(value, '"value"', ['owner', 'encoded', ...(type === 'module' ? ['json'] : [])]);
-  const bytes = json === undefined ? checkedBytes(layout, encoded) : documentBytes(bufferOf(json, '"json"'), encoded);
-  return new RdbValue().over(layout, Slice.of(bytes));
+function canRead(layout: RdbLayout, encoded: unknown): boolean {
+  try {
+    checkedBytes(layout, encoded);
+    return true;
+  } catch (error) {
+    if (error instanceof DamageError) return false;
+    throw error;
+  }
+}
+
+/** A vendor's own value is listed as a module's, but its bytes do not name their owner. */
+function moduleLayout(owner: unknown, encoded: unknown): RdbLayout {
+  if (owner === VENDOR_OWNER.scheduledScript) return LAYOUT.keydbScript;
+  if (owner !== VENDOR_OWNER.bloomFilter) return LAYOUT.module;
+  return canRead(LAYOUT.dragonflyBloom, encoded) ? LAYOUT.dragonflyBloom : LAYOUT.dragonflyPiecedBloom;
+}
+
+export function opaqueValue(type: 'module' | keyof typeof OPAQUE_LAYOUTS, value: unknown): Value {
+  const names = ['owner', 'encoded', ...(type === 'module' ? ['json'] : [])];
+  const { owner, encoded, json } = objectOf(value, '"value"', names);
+  if (json !== undefined) {
+    return new RdbValue().over(LAYOUT.module, Slice.of(documentBytes(bufferOf(json, '"json"'), encoded)));
+  }
+  const layout = type === 'module' ? moduleLayout(owner, encoded) : OPAQUE_LAYOUTS[type];
+  return new RdbValue().over(layout, Slice.of(checkedBytes(layout, encoded)));
 }
 
 function stored(layout: RdbLayout, write: (output: RdbOutput) => void): Value {
@@ -78,7 +99,7 @@ function storePaths(paths: ReadonlyMap<string, Buffer[]>, output: RdbOutput): vo
   }
 }
 
-function storeMembers(members: readonly { member: Buffer; expireAt?: Int64 }[], output: RdbOutput): void {
+function storeMembers(members: readonly SetMember[], output: RdbOutput): void {
   // Expiries count from the earliest that there can be, which leaves them as they are.
   output.out.int64LE(1);
   output.length(members.length);

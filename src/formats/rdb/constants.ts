@@ -33,6 +33,9 @@ export const VALKEY_OPCODE = { update: 242, slotImport: 243 } as const;
 /** How a node of a type 18 list holds its content. */
 export const LIST_NODE = { plain: 1, packed: 2 } as const;
 
+/** In place of a time, for a key or in Valkey's layouts an element that never expires. */
+export const NO_EXPIRY = -1;
+
 export const HEADER_LENGTH = 9;
 export const CHECKSUM_LENGTH = 8;
 export const FIRST_VERSION_WITH_CHECKSUM = 5;

@@ -17,7 +17,7 @@ export interface RdbLayout extends Layout {
 }
 
 /** In place of a version, for a layout that no release of Redis or Valkey has. */
-export const VENDOR_ONLY = Infinity;
+const VENDOR_ONLY = 0;
 
 const all: RdbLayout[] = [];
 
@@ -77,6 +77,8 @@ export const LAYOUT = {
   dragonflyBloom: layout(VENDOR_ONLY, 33, 'module', 'bloom', vendor.bloomFilterReader('whole')),
   dragonflyPiecedBloom: layout(VENDOR_ONLY, 34, 'module', 'bloom', vendor.bloomFilterReader('pieces')),
   keydbScript: layout(VENDOR_ONLY, 64, 'module', 'cron', vendor.readScheduledScript),
+  /** No file has this one. It marks a sorted set whose members KeyDB would expire, which no value can carry. */
+  keydbExpiringZset: layout(VENDOR_ONLY, 5, 'zset', 'skiplist', plain.sortedSetReader('binary')),
 } as const;
 
 export function layoutById(id: number): RdbLayout {
@@ -94,7 +96,7 @@ const RATE_LIMITER_CODES: Readonly<Record<number, number>> = { 14: 29, 16: 33 };
 export function layoutsByCode(version: number): (RdbLayout | undefined)[] {
   const table: (RdbLayout | undefined)[] = new Array(256).fill(undefined);
   const isValkey = dialectOf(version) === 'valkey';
-  for (const candidate of all.filter(({ since }) => since !== VENDOR_ONLY)) {
+  for (const candidate of all.filter((known) => !isVendorOnly(known))) {
     const isSameDialect = dialectOf(candidate.since) === dialectOf(version);
     const isSettled = isValkey || candidate.since < FIRST_UNSETTLED_VERSION || candidate.since <= version;
     if (candidate.code <= LAST_COMMON_CODE || (isSameDialect && isSettled)) table[candidate.code] = candidate;
@@ -107,6 +109,7 @@ export function layoutsByCode(version: number): (RdbLayout | undefined)[] {
 /** Whether a server that writes RDB `version` knows the layout. */
 export function versionHas(version: number, candidate: RdbLayout): boolean {
   if (candidate === LAYOUT.rateLimiter && version in RATE_LIMITER_CODES) return true;
+  if (isVendorOnly(candidate)) return false;
   const { code, since } = candidate;
   return since <= version && (code <= LAST_COMMON_CODE || dialectOf(since) === dialectOf(version));
 }
@@ -126,6 +129,23 @@ const MEMBER_EXPIRY: readonly (Layout | undefined)[] = [
 /** Whether this is a set whose members can expire, which exists only in RDB form. */
 export function hasMemberExpiry(value: Value): boolean {
   return value.type === 'set' && MEMBER_EXPIRY.includes(value.encoded?.layout);
+}
+
+/** These have no encoder. */
+const STORED_ONLY: readonly ValueType[] = ['module', 'pathhash', 'bitmap', 'gcra'];
+
+export function isStoredOnlyType(type: ValueType): boolean {
+  return STORED_ONLY.includes(type);
+}
+
+/** The layout that the value must keep wherever it is written, if it cannot be encoded afresh. */
+export function fixedLayoutOf(value: Value): RdbLayout | undefined {
+  const { encoded } = value;
+  return encoded && (isStoredOnlyType(value.type) || hasMemberExpiry(value)) ? all[encoded.layout.id] : undefined;
+}
+
+export function isVendorOnly({ since }: RdbLayout): boolean {
+  return since === VENDOR_ONLY;
 }
 
 const FIELD_EXPIRY: readonly Layout[] = [

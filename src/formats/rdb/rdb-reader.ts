@@ -16,7 +16,7 @@ import { noteVendor, type RecordContext, type RecordReader, recordsByCode, type 
 import { skipValue } from './skipping.js';
 import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
 import { asRedisJson, DRAGONFLY, DRAGONFLY_FIELD } from './vendors/dragonfly.js';
-import { keepsMemberExpiries, MemberExpiryReader } from './vendors/keydb.js';
+import { MemberExpiryReader, mayPrecedeMemberExpiries } from './vendors/keydb.js';
 
 /** Streams the entries of a snapshot, and checks its checksum at the end. It leaves the byte reader just after that. */
 export class RdbReader implements EntryCursor, RecordContext {
@@ -178,7 +178,7 @@ export class RdbReader implements EntryCursor, RecordContext {
   /** The present value in a form that others know, if a vendor has stored it in its own way. */
   private translated(layout: RdbLayout): Value | undefined {
     if (layout === LAYOUT.dragonflyJson) return asRedisJson(this.value);
-    if (!keepsMemberExpiries(this.facts.rdbVersion, layout.type)) return undefined;
+    if (!mayPrecedeMemberExpiries(this.facts.rdbVersion, layout.type)) return undefined;
     this.memberExpiries ??= new MemberExpiryReader(this.reader);
     return this.memberExpiries.withExpiries(this.value, layout);
   }

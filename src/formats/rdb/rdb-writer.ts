@@ -1,10 +1,14 @@
 import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
 import { Crc64 } from '../../bytes/crc64.js';
+import type { Slice } from '../../bytes/slice.js';
+import { UnsupportedError } from '../../errors.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import { FEATURE, targetHas } from '../../model/target.js';
+import type { Value } from '../../model/value.js';
 import type { DatasetWriter } from '../dataset-writer.js';
 import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_AUX, OPCODE } from './constants.js';
 import { headerText } from './header.js';
+import { codeOf, fixedLayoutOf, layoutsByCode, type RdbLayout } from './layouts.js';
 import { RdbOutput } from './rdb-output.js';
 import { type EncodingOptions, ValueWriter } from './value-writer.js';
 
@@ -26,6 +30,7 @@ export class RdbWriter implements DatasetWriter {
   private readonly output: RdbOutput;
   private readonly values: ValueWriter;
   private readonly hasAux: boolean;
+  private readonly layouts: readonly (RdbLayout | undefined)[];
   private readonly writtenExtras = new Set<object>();
   private db: number | undefined;
 
@@ -40,6 +45,7 @@ export class RdbWriter implements DatasetWriter {
     this.output = new RdbOutput(this.out);
     this.values = new ValueWriter(this.output, options);
     this.hasAux = options.target.rdbVersion >= FIRST_VERSION_WITH_AUX;
+    this.layouts = layoutsByCode(options.target.rdbVersion);
   }
 
   /** Writes the header, and those of `extras` that go before the keys. */
@@ -55,6 +61,7 @@ export class RdbWriter implements DatasetWriter {
 
   write({ db, key, value, expireAt, idle, frequency, metadata }: Entry): void {
     const { out } = this;
+    if (value.type !== 'string') this.checkLayout(db, key, value);
     if (db !== this.db) this.select(db);
     if (expireAt !== undefined) {
       out.byte(OPCODE.expireMs);
@@ -79,6 +86,17 @@ export class RdbWriter implements DatasetWriter {
     const checksum = Buffer.alloc(CHECKSUM_LENGTH);
     checksum.writeBigUInt64LE(this.checksum.value);
     this.drain(checksum, 0, CHECKSUM_LENGTH);
+  }
+
+  /** Under another header, a value's type byte could mean something else. */
+  private checkLayout(db: number, key: Slice, value: Value): void {
+    const layout = fixedLayoutOf(value);
+    const { rdbVersion } = this.options.target;
+    if (!layout || this.layouts[codeOf(layout, rdbVersion)] === layout) return;
+    throw new UnsupportedError(`RDB version ${rdbVersion} cannot hold this ${value.type} value`, {
+      db,
+      key: key.toBuffer(),
+    });
   }
 
   private auxFields(): Map<string, string> {

@@ -4,7 +4,7 @@ import type { Slice } from '../../bytes/slice.js';
 import { DamageError, UnsupportedError, type Warn } from '../../errors.js';
 import type { Entry, Extras, ModuleAux } from '../../model/entry.js';
 import { CommandReader } from '../aof/command-reader.js';
-import { OPCODE, REDIS_OPCODE, VALKEY_OPCODE } from './constants.js';
+import { NO_EXPIRY, OPCODE, REDIS_OPCODE, VALKEY_OPCODE } from './constants.js';
 import { dialectOf } from './header.js';
 import type { RdbInput } from './rdb-input.js';
 import type { SnapshotFacts } from './snapshot-facts.js';
@@ -48,8 +48,6 @@ const MAX_AUX_FIELDS = 1000;
 const MAX_AUX_LENGTH = 4096;
 const MODULE_AUX_MARK = 2;
 const MODULE_AUX_TIMES = [undefined, 'before', 'after'] as const;
-/** Stands for "no expiry" inside a server, and so in a file too. */
-const NO_EXPIRY = -1;
 
 export function noteVendor({ facts, hooks }: RecordContext, vendor: NonNullable<SnapshotFacts['vendor']>): void {
   if (facts.vendor === vendor) return;

@@ -1,11 +1,24 @@
 import { featuresNeededBy } from '../../../formats/needed-features.js';
 import { ENGINE_RDB_VERSION } from '../../../formats/rdb/dump-payload.js';
 import { PayloadWriter } from '../../../formats/rdb/dumped-value.js';
+import { fixedLayoutOf, isVendorOnly } from '../../../formats/rdb/layouts.js';
 import { oldestWriterOf } from '../../../formats/rdb/snapshot-facts.js';
-import { oldestTargetWith } from '../../../model/target.js';
+import type { Entry } from '../../../model/entry.js';
+import { oldestTargetWith, type Target } from '../../../model/target.js';
 import { type Command, FIRST_KEY } from '../../command.js';
+import { CommandError } from '../../command-error.js';
 import { readEntry } from '../../engine-dataset.js';
 import { NO_ROW } from '../../storage/dictionary.js';
+
+const VENDOR_VALUE = new CommandError('ERR the value is in a form of KeyDB or Dragonfly, which no payload can carry');
+
+/** The payload's version must be one under which its type byte means the value's layout. */
+function targetFor(entry: Entry): Target {
+  const layout = fixedLayoutOf(entry.value);
+  if (layout && isVendorOnly(layout)) throw VENDOR_VALUE;
+  if (layout && layout.since > ENGINE_RDB_VERSION) return oldestWriterOf(layout.since);
+  return oldestTargetWith(featuresNeededBy(entry), oldestWriterOf(ENGINE_RDB_VERSION));
+}
 
 export const DUMP: Command = {
   name: 'dump',
@@ -19,8 +32,8 @@ export const DUMP: Command = {
       return;
     }
     const entry = readEntry(client.db, row);
-    const target = oldestTargetWith(featuresNeededBy(entry), oldestWriterOf(ENGINE_RDB_VERSION));
-    const writer = new PayloadWriter({ target, thresholds: client.engine.store.thresholds });
+
+    const writer = new PayloadWriter({ target: targetFor(entry), thresholds: client.engine.store.thresholds });
     client.reply.bulk(writer.dump(entry.value, entry.metadata));
   },
 };

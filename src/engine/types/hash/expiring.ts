@@ -1,8 +1,7 @@
 // Removes fields whose time has passed: lazily for commands, and actively for a server.
 import type { Int64 } from '../../../bytes/integers.js';
 import { Slice } from '../../../bytes/slice.js';
-import { LAYOUT } from '../../../formats/rdb/layouts.js';
-import type { Layout } from '../../../model/value.js';
+import { mayHaveExpiringFields } from '../../../formats/rdb/layouts.js';
 import type { Clock } from '../../clock.js';
 import type { Database } from '../../database.js';
 import type { Engine } from '../../engine.js';
@@ -12,19 +11,10 @@ import type { Fields } from './fields.js';
 import type { Hash } from './hash.js';
 import { HASH_KIND } from './kind.js';
 
-const LAYOUTS_WITH_EXPIRIES: readonly Layout[] = [
-  LAYOUT.expiringHash,
-  LAYOUT.expiringHashPreGa,
-  LAYOUT.expiringListpackHash,
-  LAYOUT.expiringListpackHashPreGa,
-  LAYOUT.valkeyExpiringHash,
-];
-
 /** When the first field of a key expires. Any key may be asked: a stored value is unpacked only if it has expiries. */
 export function earliestFieldExpiry(db: Database, row: Row): Int64 | undefined {
   if (db.type(row) !== 'hash') return undefined;
-  const layout = db.value(row).encoded?.layout;
-  return layout && !LAYOUTS_WITH_EXPIRIES.includes(layout) ? undefined : db.collection(row, HASH_KIND).earliestExpiry;
+  return mayHaveExpiringFields(db.value(row)) ? db.collection(row, HASH_KIND).earliestExpiry : undefined;
 }
 
 /** NO_SLOT has not expired. */

@@ -4,6 +4,7 @@ import type { Profile } from '../../../model/profile.js';
 import { FEATURE, targetHas } from '../../../model/target.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
 import type { PackedBuilder } from '../../packed/listpack-builder.js';
+import { NO_EXPIRY } from '../constants.js';
 import { LAYOUT, type RdbLayout } from '../layouts.js';
 import { MAX_FIELD_EXPIRY } from '../values/plain.js';
 import { packedBuilderFor } from './containers.js';
@@ -65,7 +66,7 @@ export class HashEncoder extends ValueVisitor implements TypeEncoder {
       }
       output.string(field);
       output.string(value);
-      if (layout === LAYOUT.valkeyExpiringHash) output.out.int64LE(expireAt ?? -1);
+      if (layout === LAYOUT.valkeyExpiringHash) output.out.int64LE(expireAt ?? NO_EXPIRY);
     }
   }
 

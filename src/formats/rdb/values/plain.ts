@@ -1,7 +1,9 @@
 // The layouts that are a count followed by that many strings or pairs.
+
 import { parseDouble } from '../../../bytes/doubles.js';
 import { add, type Int64 } from '../../../bytes/integers.js';
 import { DamageError } from '../../../errors.js';
+import { NO_EXPIRY } from '../constants.js';
 import type { RdbInput } from '../rdb-input.js';
 import type { ValueReader } from './value-reader.js';
 
@@ -19,10 +21,9 @@ export function redisExpiry(time: Int64): Int64 | undefined {
   return time === 0 ? undefined : time;
 }
 
-/** Valkey writes -1. */
 function valkeyExpiry(time: Int64): Int64 | undefined {
-  if (time < -1) throw new DamageError(`a field has the invalid expiry ${time}`);
-  return time === -1 ? undefined : time;
+  if (time < NO_EXPIRY) throw new DamageError(`a field has the invalid expiry ${time}`);
+  return time === NO_EXPIRY ? undefined : time;
 }
 
 /** Reads the earliest expiry, and returns a reader of the expiries that are stored relative to it. */

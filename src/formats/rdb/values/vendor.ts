@@ -6,6 +6,9 @@ import { opaqueReader } from './opaque.js';
 import { MAX_FIELD_EXPIRY } from './plain.js';
 import type { ValueReader } from './value-reader.js';
 
+/** What stands for a module's name. No module's can be as long. */
+export const VENDOR_OWNER = { bloomFilter: 'Dragonfly-Bloom', scheduledScript: 'KeyDB-cron' } as const;
+
 /** Dragonfly counts a member's expiry in seconds from this Unix time. */
 const DRAGONFLY_EPOCH = 1675209600;
 
@@ -60,7 +63,7 @@ export function bloomFilterReader(bits: 'whole' | 'pieces'): ValueReader {
       if (bits === 'whole') input.skipString();
       else skipPieces(input);
     }
-    return 'Dragonfly-Bloom';
+    return VENDOR_OWNER.bloomFilter;
   });
 }
 
@@ -75,5 +78,5 @@ export const readScheduledScript: ValueReader = opaqueReader((input) => {
   input.int64();
   skipStrings(input);
   skipStrings(input);
-  return 'KeyDB-cron';
+  return VENDOR_OWNER.scheduledScript;
 });

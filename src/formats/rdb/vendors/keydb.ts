@@ -1,32 +1,45 @@
 // KeyDB writes two aux fields after a key for each member that expires: its name, and its time.
+
 import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { ByteWriter } from '../../../bytes/byte-writer.js';
 import type { Int64 } from '../../../bytes/integers.js';
 import { Slice } from '../../../bytes/slice.js';
 import { DamageError } from '../../../errors.js';
 import { type Value, type ValueType, ValueVisitor } from '../../../model/value.js';
-import { KEYDB_VERSION, OPCODE } from '../constants.js';
+import { KEYDB_VERSION, NO_EXPIRY, OPCODE } from '../constants.js';
 import { LAYOUT, type RdbLayout } from '../layouts.js';
 import { RdbInput } from '../rdb-input.js';
 import { RdbOutput } from '../rdb-output.js';
 import { RdbValue } from '../rdb-value.js';
+import { skipValue } from '../skipping.js';
 
 export const KEYDB_FIELD = { member: 'keydb-subexpire-key', time: 'keydb-subexpire-when' } as const;
 
 const auxStart = (name: string): Slice => Slice.of(String.fromCharCode(OPCODE.aux, name.length) + name);
 const MEMBER_START = auxStart(KEYDB_FIELD.member);
 const TIME_START = auxStart(KEYDB_FIELD.time);
-const NO_EXPIRY = -1;
 
 /** By member, as latin1. */
 type Expiries = ReadonlyMap<string, Int64>;
 
-/** Whether the expiries that follow such a key become part of its value. */
-export function keepsMemberExpiries(rdbVersion: number, type: ValueType): boolean {
-  return rdbVersion === KEYDB_VERSION && (type === 'set' || type === 'hash');
+/** The layout that a value of each type gets if expiries follow it. */
+const EXPIRING_LAYOUTS: Partial<Record<ValueType, RdbLayout>> = {
+  set: LAYOUT.valkeyExpiringSet,
+  hash: LAYOUT.valkeyExpiringHash,
+  zset: LAYOUT.keydbExpiringZset,
+};
+
+/** Whether expiries can follow such a key. */
+export function mayPrecedeMemberExpiries(rdbVersion: number, type: ValueType): boolean {
+  return rdbVersion === KEYDB_VERSION && type in EXPIRING_LAYOUTS;
 }
 
-/** Writes a set or a hash in Valkey's layouts, which have a time after each element. */
+/** Whether the expiries that follow such a key become part of its value. */
+export function keepsMemberExpiries(rdbVersion: number, type: ValueType): boolean {
+  return mayPrecedeMemberExpiries(rdbVersion, type) && type !== 'zset';
+}
+
+/** Writes a value's elements in its expiring layout. Valkey's have a time after each. */
 class ExpiryWriter extends ValueVisitor {
   constructor(
     private readonly output: RdbOutput,
@@ -46,12 +59,17 @@ class ExpiryWriter extends ValueVisitor {
     this.writeExpiry(field);
   }
 
+  override scoredMember(member: Slice, score: number): void {
+    this.output.string(member);
+    this.output.out.doubleLE(score);
+  }
+
   private writeExpiry(member: Slice): void {
     this.output.out.int64LE(this.expiries.get(member.toLatin1()) ?? NO_EXPIRY);
   }
 }
 
-/** Nothing else in a file shows that KeyDB wrote it, so a second cursor looks past each set and hash. */
+/** Nothing else in a file shows that KeyDB wrote it, so a second cursor looks past each value that can have them. */
 export class MemberExpiryReader {
   private readonly ahead: RdbInput;
   private readonly scratch = new Slice();
@@ -65,13 +83,16 @@ export class MemberExpiryReader {
     const { ahead } = this;
     ahead.reader.recycle();
     ahead.reader.seek(this.reader.offset);
+    skipValue(ahead, layout);
+    if (!this.skipOver(MEMBER_START)) return undefined;
+    const expiries = this.readExpiries();
+    ahead.reader.seek(this.reader.offset);
     const length = layout.read(ahead, undefined);
-    if (length === 0 || !this.skipOver(MEMBER_START)) return undefined;
+    if (length === 0) return undefined;
     const output = new RdbOutput(new ByteWriter());
     output.length(length);
-    value.visit(new ExpiryWriter(output, this.readExpiries()));
-    const expiring = value.type === 'set' ? LAYOUT.valkeyExpiringSet : LAYOUT.valkeyExpiringHash;
-    return new RdbValue().over(expiring, output.out.contents(new Slice()));
+    value.visit(new ExpiryWriter(output, expiries));
+    return new RdbValue().over(EXPIRING_LAYOUTS[value.type] as RdbLayout, output.out.contents(new Slice()));
   }
 
   private readExpiries(): Expiries {
