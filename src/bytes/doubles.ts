@@ -1,9 +1,7 @@
+import { bitLength, DECIMAL, HEXADECIMAL, INFINITY, shiftRounding } from './binary-floats.js';
 import { type Decimal, EXACT_POWERS_OF_TEN, grisu2 } from './grisu.js';
 import type { Slice } from './slice.js';
 
-const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const HEXADECIMAL = /^[+-]?0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
-const INFINITY = /^[+-]?inf(inity)?$/i;
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
@@ -31,14 +29,10 @@ function parsePlain({ bytes, start, end }: Slice): number {
 
 /** The double nearest to `significand` times two to the `exponent`, with ties going to the even one. */
 function roundBinary(significand: bigint, exponent: number): number {
-  const length = significand.toString(2).length;
+  const length = bitLength(significand);
   const excess = Math.max(length - SIGNIFICAND_BITS, LEAST_BINARY_EXPONENT - exponent, 0);
   if (significand === 0n || excess > length) return 0;
-  if (excess === 0) return Number(significand) * 2 ** exponent;
-  const dropped = BigInt(excess);
-  const justUnderHalf = (1n << (dropped - 1n)) - 1n;
-  const odd = (significand >> dropped) & 1n;
-  return Number((significand + justUnderHalf + odd) >> dropped) * 2 ** (exponent + excess);
+  return Number(shiftRounding(significand, excess)) * 2 ** (exponent + excess);
 }
 
 function parseUnusual(text: string): number {
@@ -47,7 +41,7 @@ function parseUnusual(text: string): number {
   if (INFINITY.test(text)) return sign * Infinity;
   const hexadecimal = HEXADECIMAL.exec(text);
   if (!hexadecimal) return Number.NaN;
-  const [, whole, fraction = '', exponent = '0'] = hexadecimal;
+  const [, , whole, fraction = '', exponent = '0'] = hexadecimal;
   return sign * roundBinary(BigInt(`0x${whole}${fraction}`), Number(exponent) - 4 * fraction.length);
 }
 

@@ -1,3 +1,4 @@
+import { bitLength, DECIMAL, HEXADECIMAL, INFINITY, shiftRounding } from './binary-floats.js';
 import type { Slice } from './slice.js';
 
 const PRECISION = 64;
@@ -11,25 +12,8 @@ const MAX_TEXT_LENGTH = 5119;
 const PRINTED_DECIMALS = 17;
 const PRINTED_SCALE = 10n ** BigInt(PRINTED_DECIMALS);
 
-const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
-const HEXADECIMAL = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
-const INFINITY = /^([+-]?)inf(?:inity)?$/i;
-
 function abs(value: bigint): bigint {
   return value < 0n ? -value : value;
-}
-
-function bitLength(magnitude: bigint): number {
-  const hex = magnitude.toString(16);
-  return 4 * hex.length + 28 - Math.clz32(Number.parseInt(hex[0], 16));
-}
-
-/** Divides by two to the power of `bits`, rounding to nearest and ties to even. */
-function shiftRounding(magnitude: bigint, bits: number): bigint {
-  const shift = BigInt(bits);
-  if (bits <= 0) return magnitude << -shift;
-  const belowHalf = (1n << (shift - 1n)) - 1n;
-  return (magnitude + belowHalf + ((magnitude >> shift) & 1n)) >> shift;
 }
 
 /** The x87 80-bit floating-point number in which a server does INCRBYFLOAT. Zero has no sign, as none is printed. */

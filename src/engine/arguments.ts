@@ -2,7 +2,7 @@ import { parseDouble } from '../bytes/doubles.js';
 import { fitsInt64, type Int64, narrow } from '../bytes/integers.js';
 import { LongDouble } from '../bytes/long-double.js';
 import type { Slice } from '../bytes/slice.js';
-import { CommandError, NOT_A_FLOAT, NOT_AN_INTEGER, SYNTAX_ERROR } from './command-error.js';
+import { CommandError, NO_KEYS, NOT_A_FLOAT, NOT_AN_INTEGER, SYNTAX_ERROR } from './command-error.js';
 
 export function int64Arg(arg: Slice, error: CommandError = NOT_AN_INTEGER): Int64 {
   const value = arg.toInt64();
@@ -47,7 +47,6 @@ export function longDoubleArg(arg: Slice, error: CommandError = NOT_A_FLOAT): Lo
   return value;
 }
 
-const BAD_KEY_COUNT = new CommandError('ERR numkeys should be greater than 0');
 const BAD_POP_COUNT = new CommandError('ERR count should be greater than 0');
 
 /** Reads the `numkeys key... END [COUNT n]` of LMPOP and ZMPOP, which begins at `countAt`. */
@@ -56,13 +55,28 @@ export function multiPopArgs<End extends string>(
   countAt: number,
   ends: readonly End[],
 ): { keys: readonly Slice[]; end: End; count: number } {
-  const endAt = countAt + 1 + boundedArg(args[countAt], 1, Infinity, BAD_KEY_COUNT);
+  const endAt = countAt + 1 + boundedArg(args[countAt], 1, Infinity, NO_KEYS);
   const end = ends.find((name) => args.at(endAt)?.isWord(name));
   if (!end) throw SYNTAX_ERROR;
   const hasCount = endAt + 2 < args.length && args[endAt + 1].isWord('count');
   const count = hasCount ? boundedArg(args[endAt + 2], 1, Infinity, BAD_POP_COUNT) : 1;
   if (args.length !== endAt + (hasCount ? 3 : 1)) throw SYNTAX_ERROR;
   return { keys: args.slice(countAt + 1, endAt), end, count };
+}
+
+export function isFlushMode(arg: Slice): boolean {
+  return arg.isWord('sync') || arg.isWord('async');
+}
+
+/** Whether there is nothing from `at` on but, perhaps, SYNC or ASYNC. */
+export function endsWithFlushMode(args: readonly Slice[], at: number): boolean {
+  return args.length === at || (args.length === at + 1 && isFlushMode(args[at]));
+}
+
+/** The items between two inclusive indexes, as a half-open range. A negative index counts from the end. */
+export function rangeWithin(length: number, first: number, last: number): { start: number; end: number } {
+  const start = first < 0 ? Math.max(length + first, 0) : Math.min(first, length);
+  return { start, end: Math.max(Math.min((last < 0 ? length + last : last) + 1, length), start) };
 }
 
 /** How a command states a time. The names are those of SET's options. */

@@ -15,7 +15,7 @@ export class Clock {
   /** How many times were given relative to now. In a log, their true moment is lost. */
   relativeTimes = 0;
 
-  /** Whether something that expires at `time` is gone. */
+  /** Whether something that expires at `time` counts as gone. */
   hasExpired(time: Int64): boolean {
     return (this.expiring || this.hidesExpired) && this.now > time;
   }

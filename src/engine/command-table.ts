@@ -1,11 +1,9 @@
 import { Slice } from '../bytes/slice.js';
 import { type Args, acceptsArity, type Command } from './command.js';
-import { CommandError, wrongArity } from './command-error.js';
+import { CommandError, QUOTED_LENGTH, wrongArity } from './command-error.js';
 
 const BUCKETS = 2048;
 const MAX_NAME_LENGTH = 32;
-/** How much of a client's words an error reply repeats. */
-const QUOTED_LENGTH = 128;
 
 interface Listing {
   name: string;

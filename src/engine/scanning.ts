@@ -57,3 +57,8 @@ export function beginScanReply(reply: ReplyWriter, cursor: number): void {
   reply.array(2);
   reply.text(String(cursor));
 }
+
+export function replyEmptyScan(reply: ReplyWriter): void {
+  beginScanReply(reply, 0);
+  reply.array(0);
+}

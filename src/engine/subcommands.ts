@@ -1,7 +1,5 @@
 import type { Args, Command } from './command.js';
-import { CommandError } from './command-error.js';
-
-const QUOTED_LENGTH = 128;
+import { CommandError, QUOTED_LENGTH } from './command-error.js';
 
 export function subcommandSyntaxError([container, subcommand]: Args): CommandError {
   const name = subcommand.toLatin1().slice(0, QUOTED_LENGTH);

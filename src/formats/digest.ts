@@ -39,6 +39,7 @@ class ValueDigester extends StreamEntryVisitor {
   private members = 0;
   private longestMember = 0;
   private nextIndex = 0;
+  /** Those of all values so far, so that the limit bounds the whole job. */
   private holes = 0;
 
   /** Adds the value to `sum`. */

@@ -1,7 +1,7 @@
 import type { Entry } from '../model/entry.js';
 import { Profile } from '../model/profile.js';
 import type { Since } from '../model/server-version.js';
-import { hasIdempotenceData, type StreamState } from '../model/stream.js';
+import { type StreamState, usesIdempotence } from '../model/stream.js';
 import { FEATURE } from '../model/target.js';
 import { mayHaveExpiringFields } from './rdb/layouts.js';
 
@@ -10,7 +10,7 @@ const profile = new Profile();
 function streamFeatures({ length, entriesAdded, groups, idempotence }: StreamState): Since[] {
   const features: Since[] = [FEATURE.streams];
   if (entriesAdded !== length || groups.length > 0) features.push(FEATURE.streamCounters);
-  if (hasIdempotenceData(idempotence) || idempotence.added !== 0) features.push(FEATURE.idempotence);
+  if (usesIdempotence(idempotence)) features.push(FEATURE.idempotence);
   if (groups.some((group) => group.released.length > 0)) features.push(FEATURE.releasedEntries);
   return features;
 }

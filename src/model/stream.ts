@@ -92,3 +92,10 @@ export function hasIdempotenceData({
     durationSeconds !== DEFAULT_IDEMPOTENCE.durationSeconds || maxSize !== DEFAULT_IDEMPOTENCE.maxSize;
   return isConfigured || producers.length > 0;
 }
+
+/** Whether the stream has ever used idempotence, even if only its counters are left. */
+export function usesIdempotence(
+  state: Omit<IdempotenceState, 'producers'> & { producers: readonly unknown[] },
+): boolean {
+  return hasIdempotenceData(state) || state.added !== 0 || state.duplicates !== 0;
+}

@@ -113,7 +113,7 @@ export class ScriptRun {
   private unknown(args: Args): Reply {
     if (!this.client.engine.clock.replaying) return this.refuse(undefined, UNKNOWN_COMMAND);
     throw new UnsupportedError(`a script calls ${args[0].toLatin1().slice(0, 64)}, which cannot be replayed`, {
-      hint: 'leave the script out with --skip',
+      hint: 'Leave the script out with --skip.',
     });
   }
 

@@ -8,7 +8,7 @@ export function scriptFlag(name: string): ScriptFlag | undefined {
   return SCRIPT_FLAGS.find((flag) => flag === name);
 }
 
-export function hasShebang(source: Buffer): boolean {
+function hasShebang(source: Buffer): boolean {
   return source.toString('latin1', 0, 2) === '#!';
 }
 

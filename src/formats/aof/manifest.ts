@@ -1,5 +1,7 @@
 // One line a file:  file appendonly.aof.2.base.rdb seq 2 type b
+
 import { DamageError } from '../../errors.js';
+import { hexEscape } from '../resp/quote-word.js';
 import { splitWords } from '../resp/split-words.js';
 
 const ROLES: Readonly<Record<string, ManifestFile['role']>> = { b: 'base', i: 'incremental', h: 'history' };
@@ -76,8 +78,7 @@ export function parseManifest(text: string): Manifest {
 function quoted(name: string): string {
   const text = Buffer.from(name).toString('latin1');
   if (/^[!#-&(-[\]-~]+$/.test(text)) return text;
-  const hex = (character: string): string => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;
-  return `"${text.replace(/[^ !#-[\]-~]/g, hex)}"`;
+  return `"${text.replace(/[^ !#-[\]-~]/g, hexEscape)}"`;
 }
 
 export function formatManifest(files: readonly ManifestFile[]): string {

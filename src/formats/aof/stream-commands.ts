@@ -4,9 +4,9 @@ import {
   compareIds,
   formatId,
   type GroupState,
-  hasIdempotenceData,
   type StreamId,
   type StreamState,
+  usesIdempotence,
   ZERO_ID,
 } from '../../model/stream.js';
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
@@ -23,7 +23,7 @@ function idleConsumers({ consumers, pending }: GroupState): Buffer[] {
 
 export function stateFitsCommands(state: StreamState, target: Target): boolean {
   const { idempotence, groups, entriesAdded } = state;
-  if (hasIdempotenceData(idempotence) || idempotence.added !== 0 || idempotence.duplicates !== 0) return false;
+  if (usesIdempotence(idempotence)) return false;
   if (entriesAdded < state.length || entriesAdded >= 2 ** 63) return false;
   if (compareIds(state.maxDeletedId, state.lastId) > 0) return false;
   return groups.every(

@@ -1,6 +1,6 @@
 import type { Int64 } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
-import { hasIdempotenceData } from '../../model/stream.js';
+import { usesIdempotence } from '../../model/stream.js';
 import type { Content, HashField, StreamContent } from '../content.js';
 import { isText } from './json-writer.js';
 
@@ -26,7 +26,7 @@ function hashJson(fields: HashField[]): Map<Buffer, Buffer> | HashField[] {
 /** Leaves out `idempotence` where the stream never used it, as few do. */
 export function streamJson(stream: Omit<StreamContent, 'entries'>): object {
   const { idempotence, ...rest } = stream;
-  return hasIdempotenceData(idempotence) || idempotence.added !== 0 || idempotence.duplicates !== 0 ? stream : rest;
+  return usesIdempotence(idempotence) ? stream : rest;
 }
 
 /** A value in the shape that JSON output gives it, ready for `writeJson`. */

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { Slice } from '../../../src/bytes/slice.js';
-import { STREAM } from '../../../src/engine/types/stream/kind.js';
+import { STREAM_KIND } from '../../../src/engine/types/stream/kind.js';
 import { SortedList } from '../../../src/engine/types/stream/sorted-list.js';
 import { DamageError } from '../../../src/errors.js';
 import { ListpackBuilder } from '../../../src/formats/packed/listpack-builder.js';
@@ -42,7 +42,7 @@ test('a loaded copy equals its source, and both give all their memory back', () 
     'XNACK stream:2 late FATAL IDS 2 9000000000000-2 9000000000000-1 FORCE',
   );
   for (const key of ['stream:0', 'stream:1', 'stream:2', 'stream:3', 'stream:4']) {
-    const copy = STREAM.load(store, streamAt(ours, key));
+    const copy = STREAM_KIND.load(store, streamAt(ours, key));
     expect(contentOf(copy)).toEqual(contentOf(streamAt(ours, key)));
     expect(contentOf(copy).entries).toEqual(ours.run(`XRANGE ${key} - +`));
     store.cells.free(copy.cell);
@@ -79,7 +79,7 @@ test('the nodes decide the length of a loaded stream', () => {
     [1, 2, ...entry(0), ...entry(1)],
     [5, 0],
   ];
-  expect(STREAM.load(session().engine.store, streamOf(nodes)).length).toBe(2);
+  expect(STREAM_KIND.load(session().engine.store, streamOf(nodes)).length).toBe(2);
 });
 
 test.each([
@@ -92,7 +92,7 @@ test.each([
   ['an entry beyond the last ID', [5, 1, ...entry(200)]],
 ])('loading refuses %s, and leaks nothing', (_, node) => {
   const { store } = session().engine;
-  expect(() => STREAM.load(store, streamOf([[1, 1, ...entry(2)], node]))).toThrow(DamageError);
+  expect(() => STREAM_KIND.load(store, streamOf([[1, 1, ...entry(2)], node]))).toThrow(DamageError);
   expect(store.heap.used).toBe(0);
 });
 

@@ -1,5 +1,6 @@
 import { type Int64, narrow, UINT64_MAX } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
+import { FEATURE } from '../../../model/target.js';
 import { integerArg } from '../../arguments.js';
 import { type Command, FIRST_KEY } from '../../command.js';
 import { CommandError } from '../../command-error.js';
@@ -8,7 +9,7 @@ import { MAX_INDEX } from '../../types/array/sparse-array.js';
 const BAD_INDEX = new CommandError('ERR invalid array index');
 
 /** What every array command has in common. */
-export const ARRAY_COMMAND: Pick<Command, 'keys' | 'since'> = { keys: FIRST_KEY, since: { redis: '8.8' } };
+export const ARRAY_COMMAND: Pick<Command, 'keys' | 'since'> = { keys: FIRST_KEY, since: FEATURE.arrays };
 
 /** As C's `strtoull`, which lets a negative number wrap around. */
 function looseUnsigned(arg: Slice): Int64 | undefined {

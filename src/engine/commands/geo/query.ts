@@ -3,7 +3,7 @@ import type { Since } from '../../../model/server-version.js';
 import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args } from '../../command.js';
-import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
+import { COUNT_NOT_POSITIVE, CommandError, SYNTAX_ERROR } from '../../command-error.js';
 import type { Point } from '../../types/geo/geohash.js';
 import type { Order } from '../../types/geo/matches.js';
 import { polygon } from '../../types/geo/shapes.js';
@@ -89,7 +89,7 @@ export const RESULT_OPTIONS: readonly Option[] = [
     values: 1,
     read(query: Query, args: Args, at: number): void {
       query.count = integerArg(args[at]);
-      if (query.count <= 0) throw new CommandError('ERR COUNT must be > 0');
+      if (query.count <= 0) throw COUNT_NOT_POSITIVE;
     },
   },
 ];

@@ -1,5 +1,5 @@
 // The options of HSETEX and HGETEX. They may come in any order, also after the fields.
-import type { Int64 } from '../../../bytes/integers.js';
+import { INT32_MAX, type Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
 import { boundedArg, timeUnitOption } from '../../arguments.js';
 import type { Client } from '../../client.js';
@@ -7,7 +7,7 @@ import type { Args } from '../../command.js';
 import { CommandError, wrongArity } from '../../command-error.js';
 import { fieldTimeArg } from './expiry-arguments.js';
 
-const MAX_FIELD_COUNT = 2 ** 31 - 1;
+const MAX_FIELD_COUNT = INT32_MAX;
 
 const FIELDS_REPEATED = new CommandError('ERR FIELDS keyword specified multiple times');
 const FIELDS_MISSING = new CommandError('ERR missing FIELDS argument');

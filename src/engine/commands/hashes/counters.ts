@@ -4,7 +4,7 @@ import { Slice } from '../../../bytes/slice.js';
 import { int64Arg, longDoubleArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
-import { CommandError, OVERFLOW } from '../../command-error.js';
+import { CommandError, NOT_FINITE, OVERFLOW } from '../../command-error.js';
 import { HASH_KIND } from '../../types/hash/kind.js';
 import { fieldsClause } from './expiry-changes.js';
 import { lookupLive } from './lookup.js';
@@ -12,7 +12,6 @@ import { lookupLive } from './lookup.js';
 const VALUE_NOT_AN_INTEGER = new CommandError('ERR hash value is not an integer');
 const VALUE_NOT_A_FLOAT = new CommandError('ERR hash value is not a float');
 const INCREMENT_NOT_FINITE = new CommandError('ERR value is NaN or Infinity');
-const SUM_NOT_FINITE = new CommandError('ERR increment would produce NaN or Infinity');
 
 const text = new Slice();
 
@@ -35,7 +34,7 @@ function addFloat(client: Client, [, key, field, amount]: Args): void {
   const existing = lookupLive(client, key, [field]);
   const old = existing?.get(field, text);
   const sum = (old ? longDoubleArg(old, VALUE_NOT_A_FLOAT) : LongDouble.ZERO).plus(increment);
-  if (!sum.isFinite) throw SUM_NOT_FINITE;
+  if (!sum.isFinite) throw NOT_FINITE;
   const result = Slice.of(sum.toString());
   const hash = existing ?? client.create(key, HASH_KIND);
   hash.set(field, result, 'keep');

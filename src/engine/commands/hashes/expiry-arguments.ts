@@ -1,12 +1,9 @@
 import type { Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
-import type { Since } from '../../../model/server-version.js';
 import { absoluteTime, boundedArg, int64Arg, type TimeUnit } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args } from '../../command.js';
 import { CommandError, invalidExpireTime } from '../../command-error.js';
-
-export const FIELD_EXPIRY: Since = { redis: '7.4', valkey: '9.0' };
 
 /** Redis's limit. Valkey has none, so a log may hold later times. */
 const MAX_TIME = 2 ** 46 - 1;

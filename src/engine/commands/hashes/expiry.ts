@@ -1,6 +1,7 @@
 import { add, type Int64, narrow } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
+import { FEATURE } from '../../../model/target.js';
 import type { TimeUnit } from '../../arguments.js';
 import type { Clock } from '../../clock.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
@@ -9,7 +10,7 @@ import { isExpired } from '../../types/hash/expiring.js';
 import type { Fields } from '../../types/hash/fields.js';
 import { HASH_KIND } from '../../types/hash/kind.js';
 import { NO_SLOT } from '../../types/set/members.js';
-import { FIELD_EXPIRY, fieldTimeArg, namedFields } from './expiry-arguments.js';
+import { fieldTimeArg, namedFields } from './expiry-arguments.js';
 import { type Condition, expireFields, OUTCOME, persistFields } from './expiry-changes.js';
 
 const BAD_FIELD_COUNT = new CommandError('ERR Parameter `numFields` should be greater than 0');
@@ -55,7 +56,7 @@ function expireCommand(name: string, unit: TimeUnit): Command {
     arity: -6,
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
-    since: FIELD_EXPIRY,
+    since: FEATURE.fieldExpiry,
     run(client, args) {
       const hash = client.lookup(args[1], HASH_KIND);
       const time = fieldTimeArg(client, args[2], unit, name);
@@ -82,7 +83,7 @@ function timeCommand(name: string, unit: TimeUnit): Command {
     arity: -5,
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
-    since: FIELD_EXPIRY,
+    since: FEATURE.fieldExpiry,
     run(client, args) {
       const fields = client.lookup(args[1], HASH_KIND)?.fields;
       const named = namedFields(args, 2);
@@ -106,7 +107,7 @@ export const EXPIRY_COMMANDS: readonly Command[] = [
     arity: -5,
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
-    since: FIELD_EXPIRY,
+    since: FEATURE.fieldExpiry,
     run(client, args) {
       const hash = client.lookup(args[1], HASH_KIND);
       const named = namedFields(args, 2);

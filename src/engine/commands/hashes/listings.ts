@@ -1,22 +1,17 @@
 // The commands that answer with fields that they were not given.
-import { INT64_MAX } from '../../../bytes/integers.js';
+
 import { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
-import { int64Arg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
-import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
-import { beginScanReply, cursorArg, scanOptions } from '../../scanning.js';
+import { replySample, sampleArgs } from '../../sampling.js';
+import { beginScanReply, cursorArg, replyEmptyScan, scanOptions } from '../../scanning.js';
 import { isExpired } from '../../types/hash/expiring.js';
 import type { Fields } from '../../types/hash/fields.js';
 import { HASH_KIND } from '../../types/hash/kind.js';
 import { NO_SLOT, type Slot } from '../../types/set/members.js';
 import { scanSlots } from '../../types/set/selection.js';
-import { replyEmptyScan, replySample, sampleSizeArg } from '../sets/member-replies.js';
 import { lookupLive } from './lookup.js';
-
-const MAX_PAIRS = INT64_MAX / 2n;
-const TOO_MANY_PAIRS = new CommandError('ERR value is out of range');
 
 type Parts = 'fields' | 'values' | 'both';
 
@@ -54,10 +49,7 @@ function listingCommand(name: string, parts: Parts): Command {
 
 function replyRandomFields(client: Client, args: Args): void {
   const { reply } = client;
-  const size = sampleSizeArg(args[2]);
-  const withValues = args.length === 4 && args[3].isWord('withvalues');
-  if (args.length > 3 && !withValues) throw SYNTAX_ERROR;
-  if (withValues && (int64Arg(args[2]) > MAX_PAIRS || int64Arg(args[2]) < -MAX_PAIRS)) throw TOO_MANY_PAIRS;
+  const { size, wantsPairs: withValues } = sampleArgs(args, 'withvalues');
   const fields = lookupLive(client, args[1])?.fields;
   if (!fields) {
     reply.array(0);

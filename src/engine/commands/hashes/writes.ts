@@ -1,12 +1,10 @@
-import type { Since } from '../../../model/server-version.js';
+import { FEATURE } from '../../../model/target.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { wrongArity } from '../../command-error.js';
+import { removeNamed } from '../../removing.js';
 import { HASH_KIND } from '../../types/hash/kind.js';
-import { removeNamed } from '../sets/member-replies.js';
 import { lookupLive } from './lookup.js';
-
-const VARIADIC_HSET: Since = { redis: '4.0' };
 
 /** Returns how many fields are new. */
 function setPairs(client: Client, args: Args, commandName: string): number {
@@ -27,7 +25,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     keys: FIRST_KEY,
     run(client, args) {
       client.reply.integer(setPairs(client, args, 'hset'));
-      if (args.length > 4) client.uses(VARIADIC_HSET);
+      if (args.length > 4) client.uses(FEATURE.variadicHset);
     },
   },
   {

@@ -1,6 +1,6 @@
 import type { Slice } from '../../../bytes/slice.js';
 import type { Client } from '../../client.js';
-import type { Args, Command } from '../../command.js';
+import { type Args, type Command, KEY_AFTER_SUBCOMMAND } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import type { HyperLogLog } from '../../types/hyperloglog/hyperloglog.js';
 import { REGISTER_COUNT } from '../../types/hyperloglog/registers.js';
@@ -44,7 +44,7 @@ export const DEBUGGING_COMMANDS: readonly Command[] = [
     name: 'pfdebug',
     arity: 3,
     flags: ['write', 'denyoom', 'admin'],
-    keys: [2, 2, 1],
+    keys: KEY_AFTER_SUBCOMMAND,
     since: HYPERLOGLOGS,
     run: pfdebug,
   },

@@ -1,6 +1,7 @@
+import { INT32_MAX } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
 import type { Since } from '../../../model/server-version.js';
-import { boundedArg } from '../../arguments.js';
+import { boundedArg, endsWithFlushMode } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { CommandError, NO_SUCH_DATABASE, SYNTAX_ERROR } from '../../command-error.js';
@@ -12,7 +13,7 @@ const BAD_FIRST_INDEX = new CommandError('ERR invalid first DB index');
 const BAD_SECOND_INDEX = new CommandError('ERR invalid second DB index');
 
 function int32Arg(arg: Slice, error?: CommandError): number {
-  return boundedArg(arg, -(2 ** 31), 2 ** 31 - 1, error);
+  return boundedArg(arg, -(2 ** 31), INT32_MAX, error);
 }
 
 export function databaseArg({ engine }: Client, arg: Slice): Database {
@@ -21,15 +22,9 @@ export function databaseArg({ engine }: Client, arg: Slice): Database {
   return engine.database(index);
 }
 
-export function isFlushMode(arg: Slice): boolean {
-  return arg.isWord('sync') || arg.isWord('async');
-}
-
 function flush(client: Client, args: Args, databases: readonly Database[]): void {
-  if (args.length > 1) {
-    if (args.length > 2 || !isFlushMode(args[1])) throw SYNTAX_ERROR;
-    client.uses(args[1].isWord('sync') ? SYNC_FLUSH : ASYNC_FLUSH);
-  }
+  if (!endsWithFlushMode(args, 1)) throw SYNTAX_ERROR;
+  if (args.length > 1) client.uses(args[1].isWord('sync') ? SYNC_FLUSH : ASYNC_FLUSH);
   client.engine.flush(databases);
   client.reply.ok();
 }

@@ -1,13 +1,14 @@
+import { INT32_MAX } from '../../../bytes/integers.js';
 import { Slice } from '../../../bytes/slice.js';
 import type { Client } from '../../client.js';
-import type { Command } from '../../command.js';
+import { type Command, KEY_AFTER_SUBCOMMAND } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { NO_ROW, type Row } from '../../storage/dictionary.js';
 import { helpCommand } from '../../subcommands.js';
 
 /** A server keeps one object for each integer below this, and reports the greatest count for it. */
 const SHARED_INTEGERS = 10000;
-const SHARED_REFERENCE_COUNT = 2 ** 31 - 1;
+const SHARED_REFERENCE_COUNT = INT32_MAX;
 
 const NO_FREQUENCY = new CommandError(
   'ERR An LFU maxmemory policy is not selected, access frequency not tracked. Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.',
@@ -20,7 +21,7 @@ function subcommand(name: string, answer: (client: Client, row: Row) => void): C
     name: `object|${name}`,
     arity: 3,
     flags: ['readonly'],
-    keys: [2, 2, 1],
+    keys: KEY_AFTER_SUBCOMMAND,
     run(client, args): void {
       const row = client.find(args[2], 'peek');
       if (row === NO_ROW) client.reply.nil();

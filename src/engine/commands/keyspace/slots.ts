@@ -1,11 +1,10 @@
 import { keySlot, SLOT_COUNT } from '../../../bytes/crc16.js';
 import { Slice } from '../../../bytes/slice.js';
-import { boundedArg, integerArg } from '../../arguments.js';
+import { boundedArg, endsWithFlushMode, integerArg, isFlushMode } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { CommandError, SYNTAX_ERROR, wrongArity } from '../../command-error.js';
 import { NO_ROW } from '../../storage/dictionary.js';
-import { isFlushMode } from './databases.js';
 
 const NOT_A_CLUSTER = new CommandError('ERR This instance has cluster support disabled');
 const BAD_SLOT = new CommandError('ERR Invalid or out of range slot');
@@ -70,7 +69,7 @@ function trimslots(client: Client, [, keyword, count, ...bounds]: Args): void {
 
 function flushslot(client: Client, args: Args): void {
   const slot = slotArg(args[2]);
-  if (args.length > 4 || (args.length === 4 && !isFlushMode(args[3]))) throw SYNTAX_ERROR;
+  if (!endsWithFlushMode(args, 3)) throw SYNTAX_ERROR;
   deleteSlots(client, [[slot, slot]]);
   client.reply.ok();
 }

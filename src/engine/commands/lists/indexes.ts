@@ -1,5 +1,5 @@
 import { Slice } from '../../../bytes/slice.js';
-import { integerArg } from '../../arguments.js';
+import { integerArg, rangeWithin } from '../../arguments.js';
 import { type Command, FIRST_KEY } from '../../command.js';
 import { INDEX_OUT_OF_RANGE, NO_SUCH_KEY } from '../../command-error.js';
 import { LIST_KIND } from '../../types/list/kind.js';
@@ -12,13 +12,6 @@ function indexArg(arg: Slice, length: number): number | undefined {
   const given = integerArg(arg);
   const index = given < 0 ? length + given : given;
   return index >= 0 && index < length ? index : undefined;
-}
-
-/** The part of a list that lies between two inclusive indexes. */
-function rangeWithin(length: number, start: number, stop: number): { first: number; count: number } {
-  const first = start < 0 ? Math.max(length + start, 0) : Math.min(start, length);
-  const last = stop < 0 ? length + stop : Math.min(stop, length - 1);
-  return { first, count: Math.max(last - first + 1, 0) };
 }
 
 export const INDEX_COMMANDS: readonly Command[] = [
@@ -61,11 +54,11 @@ export const INDEX_COMMANDS: readonly Command[] = [
     flags: ['readonly'],
     keys: FIRST_KEY,
     run(client, args) {
-      const start = integerArg(args[2]);
-      const stop = integerArg(args[3]);
+      const first = integerArg(args[2]);
+      const last = integerArg(args[3]);
       const list = client.lookup(args[1], LIST_KIND);
-      const { first, count } = rangeWithin(list?.length ?? 0, start, stop);
-      if (list && count > 0) replyElements(client, list.cursor(first), 'left', count);
+      const { start, end } = rangeWithin(list?.length ?? 0, first, last);
+      if (list && start < end) replyElements(client, list.cursor(start), 'left', end - start);
       else client.reply.array(0);
     },
   },
@@ -75,17 +68,17 @@ export const INDEX_COMMANDS: readonly Command[] = [
     flags: ['write'],
     keys: FIRST_KEY,
     run(client, args) {
-      const start = integerArg(args[2]);
-      const stop = integerArg(args[3]);
+      const first = integerArg(args[2]);
+      const last = integerArg(args[3]);
       const list = client.lookup(args[1], LIST_KIND);
       client.reply.ok();
       if (!list) return;
       const { nodes, length } = list;
-      const { first, count } = rangeWithin(length, start, stop);
-      nodes.drop('left', first);
-      nodes.drop('right', length - first - count);
+      const { start, end } = rangeWithin(length, first, last);
+      nodes.drop('left', start);
+      nodes.drop('right', length - end);
       // A trim that removes nothing is still announced, but not logged.
-      if (count === length) client.propagateAs();
+      if (end - start === length) client.propagateAs();
       shrunk(client, args[1], list, 'ltrim');
     },
   },

@@ -2,16 +2,19 @@ import { Glob } from '../../../bytes/glob.js';
 import { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
 import type { Since } from '../../../model/server-version.js';
+import { FEATURE } from '../../../model/target.js';
+import { endsWithFlushMode } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
+import { replyArray, replyFields } from '../../reply-fields.js';
 import { type Library, POLICIES } from '../../scripting/function-libraries.js';
 import type { FunctionInfo } from '../../scripting/registration.js';
 import type { ScriptRun } from '../../scripting/script-run.js';
 import { SCRIPT_FLAGS } from '../../scripting/shebang.js';
 import { helpCommand, subcommandSyntaxError } from '../../subcommands.js';
+import { busyError, killCommand } from './killing.js';
 import { dumpedLibraries, dumpLibraries } from './library-payload.js';
-import { busyError, hasValidFlushMode, killCommand, REDIS_7_0 } from './shared.js';
 
 const SERVER_ALIAS: Since = { valkey: '7.2' };
 const BAD_POLICY = new CommandError('ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.');
@@ -45,7 +48,7 @@ function remove(client: Client, args: Args): void {
 
 function flush(client: Client, args: Args): void {
   if (args.length > 3) throw subcommandSyntaxError(args);
-  if (!hasValidFlushMode(args)) throw new CommandError('ERR FUNCTION FLUSH only supports SYNC|ASYNC option');
+  if (!endsWithFlushMode(args, 2)) throw new CommandError('ERR FUNCTION FLUSH only supports SYNC|ASYNC option');
   client.engine.scripting.libraries.flush();
   announceChange(client);
   client.reply.ok();
@@ -79,57 +82,44 @@ function list({ engine, reply }: Client, args: Args): void {
     else throw new CommandError('ERR library name argument was not given');
   }
   const libraries = engine.scripting.libraries.all().filter(({ name }) => pattern?.matches(lowerCased(name)) ?? true);
-  reply.array(libraries.length);
-  for (const library of libraries) writeLibrary(reply, library, withCode);
+  replyArray(reply, libraries, (library) => replyLibrary(reply, library, withCode));
 }
 
-function writeTexts(reply: ReplyWriter, ...texts: string[]): void {
-  for (const text of texts) reply.text(text);
+function replyLibrary(reply: ReplyWriter, { name, functions, source }: Library, withCode: boolean): void {
+  replyFields(reply, {
+    library_name: name,
+    engine: 'LUA',
+    functions: () => replyArray(reply, functions, (info) => replyFunction(reply, info)),
+    ...(withCode && { library_code: Slice.of(source) }),
+  });
 }
 
-function writeLibrary(reply: ReplyWriter, { name, functions, source }: Library, withCode: boolean): void {
-  reply.map(withCode ? 4 : 3);
-  writeTexts(reply, 'library_name', name, 'engine', 'LUA', 'functions');
-  reply.array(functions.length);
-  for (const info of functions) writeFunction(reply, info);
-  if (withCode) writeTexts(reply, 'library_code', source.toString('latin1'));
-}
-
-function writeFunction(reply: ReplyWriter, { name, description, flags }: FunctionInfo): void {
+function replyFlags(reply: ReplyWriter, flags: FunctionInfo['flags']): void {
   const listed = SCRIPT_FLAGS.filter((flag) => flags.includes(flag));
-  reply.map(3);
-  writeTexts(reply, 'name', name, 'description');
-  if (description === undefined) reply.nil();
-  else reply.text(description);
-  reply.text('flags');
   reply.set(listed.length);
   for (const flag of listed) reply.status(flag);
 }
 
-function writeRun(reply: ReplyWriter, { invocation, startedAt }: ScriptRun): void {
-  reply.map(3);
-  writeTexts(reply, 'name', invocation.name, 'command');
-  reply.array(invocation.args.length);
-  for (const word of invocation.args) reply.bulk(word);
-  reply.text('duration_ms');
-  reply.integer(Math.floor(performance.now() - startedAt));
+function replyFunction(reply: ReplyWriter, { name, description, flags }: FunctionInfo): void {
+  replyFields(reply, { name, description, flags: () => replyFlags(reply, flags) });
+}
+
+function replyRun(reply: ReplyWriter, { invocation, startedAt }: ScriptRun): void {
+  replyFields(reply, {
+    name: invocation.name,
+    command: () => replyArray(reply, invocation.args, (word) => reply.bulk(word)),
+    duration_ms: Math.floor(performance.now() - startedAt),
+  });
 }
 
 function stats({ engine, reply }: Client): void {
   const { running, libraries } = engine.scripting;
   if (running?.invocation.kind === 'script') throw busyError('script');
-  reply.map(2);
-  reply.text('running_script');
-  if (running) writeRun(reply, running);
-  else reply.nil();
-  reply.text('engines');
-  reply.map(1);
-  reply.text('LUA');
-  reply.map(2);
-  reply.text('libraries_count');
-  reply.integer(libraries.libraryCount);
-  reply.text('functions_count');
-  reply.integer(libraries.functionCount);
+  const counts = { libraries_count: libraries.libraryCount, functions_count: libraries.functionCount };
+  replyFields(reply, {
+    running_script: running && (() => replyRun(reply, running)),
+    engines: () => replyFields(reply, { LUA: () => replyFields(reply, counts) }),
+  });
 }
 
 const COMMANDS: readonly Command[] = [
@@ -153,4 +143,7 @@ const COMMANDS: readonly Command[] = [
   }),
 ];
 
-export const FUNCTION_COMMANDS: readonly Command[] = COMMANDS.map((command) => ({ ...command, since: REDIS_7_0 }));
+export const FUNCTION_COMMANDS: readonly Command[] = COMMANDS.map((command) => ({
+  ...command,
+  since: FEATURE.functions,
+}));

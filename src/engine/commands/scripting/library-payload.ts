@@ -6,7 +6,7 @@ import { OPCODE } from '../../../formats/rdb/constants.js';
 import { openPayload, sealPayload } from '../../../formats/rdb/dump-payload.js';
 import { RdbInput } from '../../../formats/rdb/rdb-input.js';
 import { RdbOutput } from '../../../formats/rdb/rdb-output.js';
-import { CommandError } from '../../command-error.js';
+import { BAD_PAYLOAD_FOOTER, CommandError } from '../../command-error.js';
 
 /** A library's record has not changed since Redis 7.0, so every server with functions takes this version. */
 const PAYLOAD_VERSION = 10;
@@ -26,7 +26,7 @@ export function dumpLibraries(sources: readonly Buffer[]): Slice {
 /** The sources in a payload of FUNCTION DUMP. */
 export function dumpedLibraries(payload: Slice): Buffer[] {
   const body = openPayload(payload)?.body;
-  if (!body) throw new CommandError('ERR DUMP payload version or checksum are wrong');
+  if (!body) throw BAD_PAYLOAD_FOOTER;
   const input = new RdbInput(new ByteReader().over(body));
   const sources: Buffer[] = [];
   while (input.reader.has(1)) sources.push(readLibrary(input));

@@ -1,13 +1,16 @@
 import { UnsupportedError } from '../../../errors.js';
+import type { Since } from '../../../model/server-version.js';
+import { FEATURE } from '../../../model/target.js';
 import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, countedKeys } from '../../command.js';
-import { CommandError } from '../../command-error.js';
+import { CommandError, TOO_FEW_KEYS } from '../../command-error.js';
 import { NO_SUCH_FUNCTION } from '../../scripting/function-libraries.js';
 import { FIRST_KEY_AT } from '../../scripting/sandbox.js';
 import type { Script } from '../../scripting/script-cache.js';
-import { REDIS_7_0 } from './shared.js';
 
+/** The `_RO` commands, and a shebang that declares flags. */
+const READ_ONLY_AND_FLAGS: Since = { redis: '7.0' };
 const NO_SUCH_SCRIPT = new CommandError('NOSCRIPT No matching script. Please use EVAL.');
 const BAD_KEY_COUNT = new CommandError('ERR Bad number of keys provided');
 const SHA_LENGTH = 40;
@@ -18,7 +21,7 @@ function keyCountArg(args: Args, error?: CommandError): number {
   const count = integerArg(args[2], error);
   if (count < 0) throw new CommandError("ERR Number of keys can't be negative");
   if (count <= args.length - FIRST_KEY_AT) return count;
-  throw new CommandError("ERR Number of keys can't be greater than number of args");
+  throw TOO_FEW_KEYS;
 }
 
 function scriptRunner(scriptFor: (client: Client, args: Args) => Script): Runner {
@@ -27,7 +30,7 @@ function scriptRunner(scriptFor: (client: Client, args: Args) => Script): Runner
     const keyCount = keyCountArg(args);
     const script = scriptFor(caller, args);
     const { sha: name, flags } = script;
-    if (flags) caller.uses(REDIS_7_0);
+    if (flags) caller.uses(READ_ONLY_AND_FLAGS);
     scripting.invoke({ kind: 'script', name, flags, caller, args, keyCount, readOnly }, (run, supervisor) =>
       scripting.scripts.execute(script, run, supervisor),
     );
@@ -38,7 +41,7 @@ function scriptRunner(scriptFor: (client: Client, args: Args) => Script): Runner
 function missing(client: Client, callee: string, reply: CommandError): CommandError | UnsupportedError {
   if (!client.engine.clock.replaying) return reply;
   return new UnsupportedError(`the log calls ${callee}, but does not hold it`, {
-    hint: 'leave the call out with --skip',
+    hint: 'Leave the call out with --skip.',
   });
 }
 
@@ -70,7 +73,7 @@ function callFunction(caller: Client, args: Args, readOnly: boolean): void {
 }
 
 /** A command and its `_RO` form. */
-function withReadOnlyForm(name: string, runner: Runner, since?: Command['since']): Command[] {
+function withReadOnlyForm(name: string, runner: Runner, since?: Since): Command[] {
   const common = { arity: -3, findKeys: (args: Args) => countedKeys(args, 2) };
   const flags = ['noscript', 'stale', 'skip_monitor'] as const;
   return [
@@ -79,7 +82,7 @@ function withReadOnlyForm(name: string, runner: Runner, since?: Command['since']
       ...common,
       name: `${name}_ro`,
       flags: ['readonly', ...flags],
-      since: REDIS_7_0,
+      since: READ_ONLY_AND_FLAGS,
       run: (client, args) => runner(client, args, true),
     },
   ];
@@ -88,5 +91,5 @@ function withReadOnlyForm(name: string, runner: Runner, since?: Command['since']
 export const RUNNING_COMMANDS: readonly Command[] = [
   ...withReadOnlyForm('eval', evaluate),
   ...withReadOnlyForm('evalsha', evaluateSha),
-  ...withReadOnlyForm('fcall', callFunction, REDIS_7_0),
+  ...withReadOnlyForm('fcall', callFunction, FEATURE.functions),
 ];

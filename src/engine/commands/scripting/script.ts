@@ -1,8 +1,9 @@
 import type { Since } from '../../../model/server-version.js';
+import { endsWithFlushMode } from '../../arguments.js';
 import type { Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { helpCommand } from '../../subcommands.js';
-import { hasValidFlushMode, killCommand } from './shared.js';
+import { killCommand } from './killing.js';
 
 const FLUSH_MODE: Since = { redis: '6.2' };
 
@@ -35,7 +36,7 @@ export const SCRIPT_COMMANDS: readonly Command[] = [
     arity: -2,
     flags: ['noscript'],
     run(client, args) {
-      if (!hasValidFlushMode(args)) throw new CommandError('ERR SCRIPT FLUSH only support SYNC|ASYNC option');
+      if (!endsWithFlushMode(args, 2)) throw new CommandError('ERR SCRIPT FLUSH only support SYNC|ASYNC option');
       if (args.length > 2) client.uses(FLUSH_MODE);
       client.engine.scripting.scripts.flush();
       client.reply.ok();

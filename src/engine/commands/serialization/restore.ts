@@ -11,11 +11,11 @@ import type { Since } from '../../../model/server-version.js';
 import { absoluteTime, int64Arg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
-import { CommandError, invalidExpireTime, SYNTAX_ERROR } from '../../command-error.js';
+import { BAD_PAYLOAD_FOOTER, CommandError, invalidExpireTime, SYNTAX_ERROR } from '../../command-error.js';
 import { addEntry } from '../../engine-dataset.js';
 import { NO_ROW } from '../../storage/dictionary.js';
+import { deleteAndLog } from '../keyspace/key-changes.js';
 
-const BAD_FOOTER = new CommandError('ERR DUMP payload version or checksum are wrong');
 const BAD_BODY = new CommandError('ERR Bad data format');
 const REPLACE_OPTION: Since = { redis: '3.0' };
 const LATER_OPTIONS: Since = { redis: '5.0' };
@@ -65,9 +65,9 @@ let checker: ValueChecker | undefined;
 function decode(client: Client, bytes: Slice): DumpedValue {
   const { replaying } = client.engine.clock;
   const payload = openPayload(bytes);
-  if (!payload) throw replaying ? new DamageError("the payload's checksum is wrong") : BAD_FOOTER;
+  if (!payload) throw replaying ? new DamageError("the payload's checksum is wrong") : BAD_PAYLOAD_FOOTER;
   const isKnown = payload.version <= NEWEST_VERSION[dialectOf(payload.version)];
-  if (!isKnown && !replaying) throw BAD_FOOTER;
+  if (!isKnown && !replaying) throw BAD_PAYLOAD_FOOTER;
   try {
     const dumped = readDumpedValue(payload);
     const { value, length } = dumped;
@@ -101,9 +101,7 @@ function restore(client: Client, args: Args): void {
   const expireAt = expiryOf(client, ttl, options);
   client.reply.ok();
   if (expireAt !== undefined && client.engine.clock.isAlreadyPast(expireAt)) {
-    if (old === NO_ROW) return;
-    client.delete(key, old);
-    client.propagateAs(['DEL', key]);
+    if (old !== NO_ROW) deleteAndLog(client, key, old);
     return;
   }
   if (old !== NO_ROW) client.db.remove(old);

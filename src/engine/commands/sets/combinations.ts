@@ -1,16 +1,12 @@
 import { boundedArg, countArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { ALL_KEYS, type Args, type Command, countedKeys } from '../../command.js';
-import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
+import { NEGATIVE_LIMIT, NO_KEYS, SYNTAX_ERROR, TOO_FEW_KEYS } from '../../command-error.js';
 import type { Store } from '../../storage/store.js';
 import { difference, forEachCommon, intersection, type Operands, union } from '../../types/set/algebra.js';
 import { SET_KIND } from '../../types/set/kind.js';
 import type { MemberSet } from '../../types/set/member-set.js';
-import { replySet } from './member-replies.js';
-
-const BAD_KEY_COUNT = new CommandError('ERR numkeys should be greater than 0');
-const TOO_FEW_KEYS = new CommandError("ERR Number of keys can't be greater than number of args");
-const NEGATIVE_LIMIT = new CommandError("ERR LIMIT can't be negative");
+import { replySet } from './replies.js';
 
 type Operation = (store: Store, sets: Operands) => MemberSet;
 
@@ -71,7 +67,7 @@ export const COMBINATION_COMMANDS: readonly Command[] = [
     findKeys: (args) => countedKeys(args, 1),
     since: { redis: '7.0' },
     run(client, args) {
-      const keysEnd = 2 + boundedArg(args[1], 1, Infinity, BAD_KEY_COUNT);
+      const keysEnd = 2 + boundedArg(args[1], 1, Infinity, NO_KEYS);
       if (keysEnd > args.length) throw TOO_FEW_KEYS;
       let limit = 0;
       for (let at = keysEnd; at < args.length; at += 2) {

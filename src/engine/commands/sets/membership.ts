@@ -1,9 +1,10 @@
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY, TWO_KEYS } from '../../command.js';
-import { beginScanReply, cursorArg, scanOptions } from '../../scanning.js';
+import { removeNamed } from '../../removing.js';
+import { beginScanReply, cursorArg, replyEmptyScan, scanOptions } from '../../scanning.js';
 import { SET_KIND } from '../../types/set/kind.js';
 import { scanSlots } from '../../types/set/selection.js';
-import { removeNamed, replyEmptyScan, replyMember, replySet } from './member-replies.js';
+import { replyMember, replySet } from './replies.js';
 
 function moveMember(client: Client, args: Args): boolean {
   const [, sourceKey, targetKey, member] = args;

@@ -4,11 +4,12 @@ import { countArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { SYNTAX_ERROR } from '../../command-error.js';
+import { replySample, sampleSizeArg } from '../../sampling.js';
 import { SET_KIND } from '../../types/set/kind.js';
 import type { MemberSet } from '../../types/set/member-set.js';
 import type { Members, Slot } from '../../types/set/members.js';
 import { distinctSlots } from '../../types/set/selection.js';
-import { replyMember, replySample, replySet, sampleSizeArg } from './member-replies.js';
+import { replyMember, replySet } from './replies.js';
 
 const MEMBERS_PER_SREM = 1024;
 

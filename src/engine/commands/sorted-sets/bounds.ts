@@ -1,6 +1,6 @@
 import { parseDouble } from '../../../bytes/doubles.js';
 import { Slice } from '../../../bytes/slice.js';
-import { integerArg } from '../../arguments.js';
+import { integerArg, rangeWithin } from '../../arguments.js';
 import { CommandError } from '../../command-error.js';
 import type { Bounds, Span } from '../../types/sorted-set/form.js';
 import type { SortedSet } from '../../types/sorted-set/sorted-set.js';
@@ -53,9 +53,8 @@ function beyondLexBound(arg: Slice, side: -1 | 1): (member: Slice) => boolean {
 
 function rankSelector(first: number, last: number): Selector {
   return ({ length }, descending) => {
-    const start = Math.max(first < 0 ? length + first : first, 0);
-    const end = Math.min((last < 0 ? length + last : last) + 1, length);
-    if (start >= end) return { start: 0, end: 0 };
+    const { start, end } = rangeWithin(length, first, last);
+    if (start === end) return { start: 0, end: 0 };
     return descending ? { start: length - end, end: length - start } : { start, end };
   };
 }

@@ -3,7 +3,7 @@ import type { Since } from '../../../model/server-version.js';
 import { countArg, doubleArg, integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, countedKeys, FIRST_KEY } from '../../command.js';
-import { CommandError, SYNTAX_ERROR, WRONG_TYPE } from '../../command-error.js';
+import { CommandError, NEGATIVE_LIMIT, SYNTAX_ERROR, WRONG_TYPE } from '../../command-error.js';
 import { NO_ROW } from '../../storage/dictionary.js';
 import { SET_KIND } from '../../types/set/kind.js';
 import {
@@ -23,7 +23,6 @@ import { replySpan, shapeFor } from './replies.js';
 const MORE_OPERATIONS: Since = { redis: '6.2' };
 const AGGREGATE_COUNT: Since = { redis: '8.8' };
 const BAD_WEIGHT = new CommandError('ERR weight value is not a float');
-const NEGATIVE_LIMIT = new CommandError("ERR LIMIT can't be negative");
 
 const one = (): number => 1;
 const sum: Combine = (total, score) => orZero(total + score);

@@ -2,8 +2,8 @@ import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { SYNTAX_ERROR, wrongArity } from '../../command-error.js';
+import { removeNamed } from '../../removing.js';
 import { SORTED_SET_KIND } from '../../types/sorted-set/sorted-set.js';
-import { removeNamed } from '../sets/member-replies.js';
 
 function replyScore(reply: ReplyWriter, score: number | undefined): void {
   if (score === undefined) reply.nil();

@@ -1,28 +1,17 @@
 import { formatDouble, seventeenDigitText } from '../../../bytes/doubles.js';
 import { Slice } from '../../../bytes/slice.js';
-import { int64Arg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
-import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
-import { beginScanReply, cursorArg, scanOptions } from '../../scanning.js';
+import { replySample, sampleArgs } from '../../sampling.js';
+import { beginScanReply, cursorArg, replyEmptyScan, scanOptions } from '../../scanning.js';
 import { scanSlots } from '../../types/set/selection.js';
 import { SORTED_SET_KIND, type SortedSet } from '../../types/sorted-set/sorted-set.js';
-import { replyEmptyScan, replySample, sampleSizeArg } from '../sets/member-replies.js';
 import { memberWriter, replySpan, shapeFor } from './replies.js';
-
-/** From here on, the number of members and scores would overflow 64 bits. */
-const TOO_MANY_PAIRS = 2n ** 62n;
 
 const member = new Slice();
 
 function replyRandomMembers(client: Client, args: Args): void {
-  const size = sampleSizeArg(args[2]);
-  const withScores = args.length > 3;
-  if (args.length > 4 || (withScores && !args[3].isWord('withscores'))) throw SYNTAX_ERROR;
-  const exactSize = int64Arg(args[2]);
-  if (withScores && (size < 0 ? -exactSize : exactSize) >= TOO_MANY_PAIRS) {
-    throw new CommandError('ERR value is out of range');
-  }
+  const { size, wantsPairs: withScores } = sampleArgs(args, 'withscores');
   const { reply } = client;
   const set = client.lookup(args[1], SORTED_SET_KIND);
   const shape = shapeFor(reply, withScores);

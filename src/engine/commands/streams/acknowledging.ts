@@ -1,15 +1,15 @@
-import { add, INT64_MAX, type Int64 } from '../../../bytes/integers.js';
+import { add, INT32_MAX, INT64_MAX, type Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
+import { FEATURE } from '../../../model/target.js';
 import { boundedArg, int64Arg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError } from '../../command-error.js';
-import { RELEASING, STREAMS } from './features.js';
 import { idArgs } from './id-arguments.js';
 import { bookkeepingChanged, existingGroup, findGroup } from './lookups.js';
 
 const BAD_ID_COUNT = new CommandError('ERR numids must be a positive integer');
-const MAX_ID_COUNT = 2 ** 31 - 1;
+const MAX_ID_COUNT = INT32_MAX;
 /** The delivery time of an entry without an owner. */
 const RELEASED_TIME = 0;
 
@@ -81,6 +81,6 @@ function xnack(client: Client, args: Args): void {
 }
 
 export const ACKNOWLEDGING_COMMANDS: readonly Command[] = [
-  { name: 'xack', arity: -4, flags: ['write', 'fast'], keys: FIRST_KEY, since: STREAMS, run: xack },
-  { name: 'xnack', arity: -7, flags: ['write', 'fast'], keys: FIRST_KEY, since: RELEASING, run: xnack },
+  { name: 'xack', arity: -4, flags: ['write', 'fast'], keys: FIRST_KEY, since: FEATURE.streams, run: xack },
+  { name: 'xnack', arity: -7, flags: ['write', 'fast'], keys: FIRST_KEY, since: FEATURE.releasedEntries, run: xnack },
 ];

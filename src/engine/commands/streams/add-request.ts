@@ -1,12 +1,13 @@
 import type { Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
 import type { StreamId } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import type { Client } from '../../client.js';
 import type { Args } from '../../command.js';
 import { CommandError, wrongArity } from '../../command-error.js';
 import { isZeroId } from '../../types/stream/ids.js';
 import type { Trim } from '../../types/stream/trimming.js';
-import { COUNTERS, IDEMPOTENCE, REFINEMENTS } from './features.js';
+import { PARTIAL_IDS, REFINEMENTS } from './features.js';
 import { idArg, timeOfPartialId } from './id-arguments.js';
 import { contentId } from './idempotence.js';
 import { TrimOptions } from './trim-options.js';
@@ -80,7 +81,7 @@ export class AddRequest {
     if (this.args[at + words - 1].length === 0) throw syntaxError(`${option} requires a non-empty idempotent ID`);
     this.idempotenceAt = at;
     this.idempotenceWords = words;
-    this.client.uses(IDEMPOTENCE);
+    this.client.uses(FEATURE.idempotence);
     return at + words;
   }
 
@@ -88,7 +89,7 @@ export class AddRequest {
     if (arg.isWord('*')) return;
     this.time = timeOfPartialId(arg);
     if (this.time === undefined) this.id = idArg(arg);
-    else this.client.uses(COUNTERS);
+    else this.client.uses(PARTIAL_IDS);
     if (this.idempotenceWords > 0 && !this.client.engine.clock.replaying) {
       throw syntaxError('IDMP/IDMPAUTO can be used only with auto-generated IDs');
     }

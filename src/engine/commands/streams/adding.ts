@@ -1,17 +1,17 @@
 import { add } from '../../../bytes/integers.js';
 import type { Word } from '../../../formats/resp/command-writer.js';
 import { compareIds, formatId, type StreamId, ZERO_ID } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import type { Client } from '../../client.js';
 import type { Clock } from '../../clock.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { contentSize, MAX_NODE_SIZE } from '../../types/stream/entries.js';
 import { idAfter, MAX_ID } from '../../types/stream/ids.js';
-import { STREAM } from '../../types/stream/kind.js';
+import { STREAM_KIND } from '../../types/stream/kind.js';
 import type { Stream } from '../../types/stream/stream.js';
 import { trimStream } from '../../types/stream/trimming.js';
 import { AddRequest, type Message } from './add-request.js';
-import { STREAMS } from './features.js';
 import { hasLapsed, idempotenceOf } from './idempotence.js';
 import { bookkeepingChanged } from './lookups.js';
 import { replyId } from './replies.js';
@@ -46,7 +46,7 @@ function addEntry(client: Client, request: AddRequest, existing: Stream | undefi
   const key = args[1];
   const id = newId(request, existing?.lastId ?? ZERO_ID, client.engine.clock);
   if (contentSize(args, idAt + 1) > MAX_NODE_SIZE) throw TOO_LARGE;
-  const stream = existing ?? client.create(key, STREAM);
+  const stream = existing ?? client.create(key, STREAM_KIND);
   stream.append(id, args, idAt + 1);
   const trimmed = trim && trimStream(stream, trim);
   client.changed(key, 'stream', 'xadd');
@@ -79,7 +79,7 @@ function addOnce(client: Client, request: AddRequest, existing: Stream | undefin
 
 function xadd(client: Client, args: Args): void {
   const request = new AddRequest(client, args);
-  const stream = client.lookup(args[1], STREAM);
+  const stream = client.lookup(args[1], STREAM_KIND);
   const message = request.message();
   if (!stream && !request.mayCreate) client.reply.nil();
   else if (message) addOnce(client, request, stream, message);
@@ -87,5 +87,5 @@ function xadd(client: Client, args: Args): void {
 }
 
 export const ADDING_COMMANDS: readonly Command[] = [
-  { name: 'xadd', arity: -5, flags: ['write', 'denyoom', 'fast'], keys: FIRST_KEY, since: STREAMS, run: xadd },
+  { name: 'xadd', arity: -5, flags: ['write', 'denyoom', 'fast'], keys: FIRST_KEY, since: FEATURE.streams, run: xadd },
 ];

@@ -2,12 +2,13 @@ import { add, INT64_MAX, type Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
 import { compareIds, type StreamId, ZERO_ID } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import { boundedArg, int64Arg, integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
-import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
+import { COUNT_NOT_POSITIVE, CommandError, SYNTAX_ERROR } from '../../command-error.js';
 import type { EntryCursor } from '../../types/stream/entry-cursor.js';
-import { REFINEMENTS, STREAMS } from './features.js';
+import { REFINEMENTS } from './features.js';
 import { idArg, parseId, rangeStartArg } from './id-arguments.js';
 import { bookkeepingChanged, existingGroup } from './lookups.js';
 import { groupTime, oneMore, Recipient } from './recipient.js';
@@ -21,7 +22,6 @@ const BAD_IDLE = invalid('IDLE option');
 const BAD_TIME = invalid('TIME option');
 const BAD_RETRY_COUNT = invalid('RETRYCOUNT option');
 const BAD_AUTO_MIN_IDLE = invalid('min-idle-time', 'XAUTOCLAIM');
-const BAD_COUNT = new CommandError('ERR COUNT must be > 0');
 
 const DEFAULT_COUNT = 100;
 const MAX_COUNT = INT64_MAX / 16n;
@@ -125,7 +125,7 @@ function readSweepOptions(options: readonly Slice[], terms: Terms): number {
   for (let at = 0; at < options.length; at++) {
     if (options[at].isWord('justid')) terms.justIds = true;
     else if (!options[at].isWord('count') || at + 1 === options.length) throw SYNTAX_ERROR;
-    else count = boundedArg(options[++at], 1, MAX_COUNT, BAD_COUNT);
+    else count = boundedArg(options[++at], 1, MAX_COUNT, COUNT_NOT_POSITIVE);
   }
   return count;
 }
@@ -159,6 +159,6 @@ function xautoclaim(client: Client, args: Args): void {
 }
 
 export const CLAIMING_COMMANDS: readonly Command[] = [
-  { name: 'xclaim', arity: -6, flags: ['write', 'fast'], keys: FIRST_KEY, since: STREAMS, run: xclaim },
+  { name: 'xclaim', arity: -6, flags: ['write', 'fast'], keys: FIRST_KEY, since: FEATURE.streams, run: xclaim },
   { name: 'xautoclaim', arity: -6, flags: ['write', 'fast'], keys: FIRST_KEY, since: REFINEMENTS, run: xautoclaim },
 ];

@@ -2,14 +2,15 @@ import { INT64_MAX } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
 import type { Word } from '../../../formats/resp/command-writer.js';
 import type { StreamId } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import { boundedArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
-import { STREAM } from '../../types/stream/kind.js';
+import { STREAM_KIND } from '../../types/stream/kind.js';
 import type { ReferencePolicy, Stream } from '../../types/stream/stream.js';
 import { trimStream } from '../../types/stream/trimming.js';
-import { REFERENCE_POLICIES, STREAMS } from './features.js';
+import { REFERENCE_POLICIES } from './features.js';
 import { idArgs } from './id-arguments.js';
 import { bookkeepingChanged } from './lookups.js';
 import { policyOption, TrimOptions } from './trim-options.js';
@@ -32,7 +33,7 @@ function xtrim(client: Client, args: Args): void {
   const trim = options.finish();
   if (!trim) throw NO_THRESHOLD;
   options.checkLimit();
-  const stream = client.lookup(args[1], STREAM);
+  const stream = client.lookup(args[1], STREAM_KIND);
   const trimmed = stream && trimStream(stream, trim);
   client.reply.integer(trimmed?.count ?? 0);
   if (!stream || !trimmed?.count) return;
@@ -44,7 +45,7 @@ function xtrim(client: Client, args: Args): void {
 }
 
 function xdel(client: Client, args: Args): void {
-  const stream = client.lookup(args[1], STREAM);
+  const stream = client.lookup(args[1], STREAM_KIND);
   let deleted = 0;
   if (stream) for (const id of idArgs(args.slice(2))) if (stream.delete(id)) deleted++;
   if (deleted > 0) client.changed(args[1], 'stream', 'xdel');
@@ -97,7 +98,7 @@ function deleteEach(client: Client, key: Slice, stream: Stream, idWords: Args, r
 }
 
 function xdelex(client: Client, args: Args): void {
-  const stream = client.lookup(args[1], STREAM);
+  const stream = client.lookup(args[1], STREAM_KIND);
   const { policy, idWords } = deletionArgs(args, 2);
   if (!stream) {
     replyAllMissing(client, idWords);
@@ -110,7 +111,7 @@ function xdelex(client: Client, args: Args): void {
 }
 
 function xackdel(client: Client, args: Args): void {
-  const stream = client.lookup(args[1], STREAM);
+  const stream = client.lookup(args[1], STREAM_KIND);
   const { policy, idWords } = deletionArgs(args, 3);
   const group = stream?.groups.find(args[2]);
   if (!stream || !group) {
@@ -126,8 +127,8 @@ function xackdel(client: Client, args: Args): void {
 }
 
 export const DELETING_COMMANDS: readonly Command[] = [
-  { name: 'xtrim', arity: -4, flags: ['write'], keys: FIRST_KEY, since: STREAMS, run: xtrim },
-  { name: 'xdel', arity: -3, flags: ['write', 'fast'], keys: FIRST_KEY, since: STREAMS, run: xdel },
+  { name: 'xtrim', arity: -4, flags: ['write'], keys: FIRST_KEY, since: FEATURE.streams, run: xtrim },
+  { name: 'xdel', arity: -3, flags: ['write', 'fast'], keys: FIRST_KEY, since: FEATURE.streams, run: xdel },
   { name: 'xdelex', arity: -5, flags: ['write', 'fast'], keys: FIRST_KEY, since: REFERENCE_POLICIES, run: xdelex },
   { name: 'xackdel', arity: -6, flags: ['write', 'fast'], keys: FIRST_KEY, since: REFERENCE_POLICIES, run: xackdel },
 ];

@@ -2,6 +2,7 @@ import type { Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
 import type { StreamId } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
@@ -9,7 +10,6 @@ import type { EntryCursor } from '../../types/stream/entry-cursor.js';
 import { idAfter, MAX_ID } from '../../types/stream/ids.js';
 import type { Slot } from '../../types/stream/pending-list.js';
 import { advanceGroup } from '../../types/stream/progress.js';
-import { STREAMS } from './features.js';
 import { idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingGroup, type GroupAt } from './lookups.js';
 import { ReadRequest, streamKeyPositions } from './read-request.js';
@@ -159,7 +159,7 @@ export const GROUP_READING_COMMANDS: readonly Command[] = [
     arity: -7,
     flags: ['write', 'blocking'],
     findKeys: streamKeyPositions,
-    since: STREAMS,
+    since: FEATURE.streams,
     run: xreadgroup,
   },
 ];

@@ -1,5 +1,6 @@
 import type { Int64 } from '../../../bytes/integers.js';
 import { ZERO_ID } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import { int64Arg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
@@ -7,8 +8,8 @@ import { KEY_AFTER_SUBCOMMAND } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { helpCommand, subcommandSyntaxError } from '../../subcommands.js';
 import { Group, UNKNOWN } from '../../types/stream/group.js';
-import { STREAM } from '../../types/stream/kind.js';
-import { COUNTERS, REFINEMENTS, STREAMS } from './features.js';
+import { STREAM_KIND } from '../../types/stream/kind.js';
+import { REFINEMENTS } from './features.js';
 import { boundArg, idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingStream, namedGroup } from './lookups.js';
 import { createConsumer, groupTime } from './recipient.js';
@@ -44,7 +45,7 @@ function groupOptions(client: Client, args: Args, takesMkstream: boolean): Group
     else if (args[at].isWord('entriesread') && at + 1 < args.length) {
       options.entriesRead = int64Arg(args[++at]);
       if (options.entriesRead < UNKNOWN) throw BAD_ENTRIES_READ;
-      client.uses(COUNTERS);
+      client.uses(FEATURE.streamCounters);
     } else throw subcommandSyntaxError(args);
   }
   return options;
@@ -53,12 +54,12 @@ function groupOptions(client: Client, args: Args, takesMkstream: boolean): Group
 function create(client: Client, args: Args): void {
   const [, , key, name, position] = args;
   const { mayCreateStream, entriesRead } = groupOptions(client, args, true);
-  const existing = client.lookup(key, STREAM);
+  const existing = client.lookup(key, STREAM_KIND);
   if (!existing && !mayCreateStream) throw KEY_REQUIRED;
   if (args.length > OPTIONS_AT + 3) throw subcommandSyntaxError(args);
   const lastId = position.isWord('$') ? (existing?.lastId ?? ZERO_ID) : idArg(position);
   if (existing?.groups.find(name)) throw GROUP_EXISTS;
-  const stream = existing ?? client.create(key, STREAM);
+  const stream = existing ?? client.create(key, STREAM_KIND);
   stream.groups.insert(name, new Group(name.clone(), lastId, entriesRead));
   if (existing) bookkeepingChanged(client, key, 'xgroup-create');
   else client.changed(key, 'stream', 'xgroup-create');
@@ -109,10 +110,10 @@ function deleteConsumer(client: Client, args: Args): void {
 const keys = KEY_AFTER_SUBCOMMAND;
 
 export const GROUP_COMMANDS: readonly Command[] = [
-  { name: 'xgroup|create', arity: -5, flags: ['write', 'denyoom'], keys, since: STREAMS, run: create },
-  { name: 'xgroup|setid', arity: -5, flags: ['write'], keys, since: STREAMS, run: setId },
-  { name: 'xgroup|destroy', arity: 4, flags: ['write'], keys, since: STREAMS, run: destroy },
+  { name: 'xgroup|create', arity: -5, flags: ['write', 'denyoom'], keys, since: FEATURE.streams, run: create },
+  { name: 'xgroup|setid', arity: -5, flags: ['write'], keys, since: FEATURE.streams, run: setId },
+  { name: 'xgroup|destroy', arity: 4, flags: ['write'], keys, since: FEATURE.streams, run: destroy },
   { name: 'xgroup|createconsumer', arity: 5, flags: ['write', 'denyoom'], keys, since: REFINEMENTS, run: addConsumer },
-  { name: 'xgroup|delconsumer', arity: 5, flags: ['write'], keys, since: STREAMS, run: deleteConsumer },
+  { name: 'xgroup|delconsumer', arity: 5, flags: ['write'], keys, since: FEATURE.streams, run: deleteConsumer },
   helpCommand('xgroup', HELP),
 ];

@@ -4,13 +4,13 @@ import { xxh3Hash128 } from '../../../bytes/xxh3.js';
 import { u64 } from '../../../bytes/xxh3-mixing.js';
 import { MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE } from '../../../formats/rdb/values/stream.js';
 import { compareIds, type StreamId } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
 import { Idempotence } from '../../types/stream/idempotence.js';
 import type { Stream } from '../../types/stream/stream.js';
-import { IDEMPOTENCE } from './features.js';
 import { idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingStream } from './lookups.js';
 
@@ -93,13 +93,13 @@ function record(client: Client, [, key, producer, idempotenceId, entry]: Args): 
 }
 
 export const IDEMPOTENCE_COMMANDS: readonly Command[] = [
-  { name: 'xcfgset', arity: -2, flags: ['write', 'fast'], keys: FIRST_KEY, since: IDEMPOTENCE, run: configure },
+  { name: 'xcfgset', arity: -2, flags: ['write', 'fast'], keys: FIRST_KEY, since: FEATURE.idempotence, run: configure },
   {
     name: 'xidmprecord',
     arity: 5,
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
-    since: IDEMPOTENCE,
+    since: FEATURE.idempotence,
     run: record,
   },
 ];

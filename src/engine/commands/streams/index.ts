@@ -1,5 +1,5 @@
 import type { CommandFamily } from '../../command.js';
-import { STREAM } from '../../types/stream/kind.js';
+import { STREAM_KIND } from '../../types/stream/kind.js';
 import { ACKNOWLEDGING_COMMANDS } from './acknowledging.js';
 import { ADDING_COMMANDS } from './adding.js';
 import { CLAIMING_COMMANDS } from './claiming.js';
@@ -15,7 +15,7 @@ import { SET_ID_COMMANDS } from './set-id.js';
 
 export const STREAMS_FAMILY: CommandFamily = {
   name: 'stream',
-  kinds: [STREAM],
+  kinds: [STREAM_KIND],
   commands: [
     ...ADDING_COMMANDS,
     ...RANGE_COMMANDS,

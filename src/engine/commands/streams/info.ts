@@ -1,11 +1,12 @@
 import type { Int64 } from '../../../bytes/integers.js';
-import { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
 import { formatId, ZERO_ID } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { KEY_AFTER_SUBCOMMAND } from '../../command.js';
+import { type ReplyFields, replyFields } from '../../reply-fields.js';
 import { helpCommand, subcommandSyntaxError } from '../../subcommands.js';
 import type { EntryCursor } from '../../types/stream/entry-cursor.js';
 import { type Group, UNKNOWN } from '../../types/stream/group.js';
@@ -13,7 +14,6 @@ import { MAX_ID } from '../../types/stream/ids.js';
 import { type Consumer, NEVER_ACTIVE, type PendingList } from '../../types/stream/pending-list.js';
 import { lagOf } from '../../types/stream/progress.js';
 import type { Stream } from '../../types/stream/stream.js';
-import { STREAMS } from './features.js';
 import { hasLapsed } from './idempotence.js';
 import { existingStream, namedGroup } from './lookups.js';
 import { groupTime } from './recipient.js';
@@ -28,27 +28,12 @@ const HELP = {
   'CONSUMERS <key> <group>': 'Describes each consumer of a group.',
 };
 
-/** A map's values: undefined is nil, and a function writes its own. */
-type Fields = Record<string, Int64 | string | Slice | undefined | (() => void)>;
-
-function replyFields(reply: ReplyWriter, fields: Fields): void {
-  const entries = Object.entries(fields);
-  reply.map(entries.length);
-  for (const [name, value] of entries) {
-    reply.text(name);
-    if (value === undefined || value instanceof Slice) reply.bulkOrNil(value);
-    else if (typeof value === 'string') reply.text(value);
-    else if (typeof value === 'function') value();
-    else reply.integer(value);
-  }
-}
-
-function replyEach<T>(reply: ReplyWriter, items: Iterable<T>, describe: (item: T) => Fields): void {
+function replyEach<T>(reply: ReplyWriter, items: Iterable<T>, describe: (item: T) => ReplyFields): void {
   replyList(reply, items, NO_LIMIT, (item) => replyFields(reply, describe(item)));
 }
 
 /** Redis 7.4 has no such fields, so only a stream that makes use of idempotence gets them. */
-function idempotenceFields(client: Client, { idempotence }: Stream): Fields {
+function idempotenceFields(client: Client, { idempotence }: Stream): ReplyFields {
   if (!idempotence) return {};
   const counts = Array.from(
     idempotence.producers.values(),
@@ -64,7 +49,7 @@ function idempotenceFields(client: Client, { idempotence }: Stream): Fields {
   };
 }
 
-function streamFields(client: Client, stream: Stream): Fields {
+function streamFields(client: Client, stream: Stream): ReplyFields {
   return {
     length: stream.length,
     'radix-tree-keys': stream.entries.nodes.size,
@@ -78,7 +63,7 @@ function streamFields(client: Client, stream: Stream): Fields {
   };
 }
 
-function progressFields(stream: Stream, group: Group): Fields {
+function progressFields(stream: Stream, group: Group): ReplyFields {
   return {
     'last-delivered-id': formatId(group.lastId),
     'entries-read': group.entriesRead === UNKNOWN ? undefined : group.entriesRead,
@@ -97,9 +82,9 @@ function replyPending(reply: ReplyWriter, pending: PendingList, limit: number, c
   });
 }
 
-function fullGroupFields(reply: ReplyWriter, stream: Stream, group: Group, limit: number): Fields {
+function fullGroupFields(reply: ReplyWriter, stream: Stream, group: Group, limit: number): ReplyFields {
   const { pending } = group;
-  const consumerFields = (consumer: Consumer): Fields => ({
+  const consumerFields = (consumer: Consumer): ReplyFields => ({
     name: consumer.name,
     'seen-time': consumer.seenTime,
     'active-time': consumer.activeTime,
@@ -116,15 +101,15 @@ function fullGroupFields(reply: ReplyWriter, stream: Stream, group: Group, limit
   };
 }
 
-function fullFields(reply: ReplyWriter, stream: Stream, limit: number): Fields {
+function fullFields(reply: ReplyWriter, stream: Stream, limit: number): ReplyFields {
   return {
     entries: () => replyEntries(reply, stream.entries.ascending(ZERO_ID, MAX_ID), limit),
     groups: () => replyEach(reply, stream.groups, (group) => fullGroupFields(reply, stream, group, limit)),
   };
 }
 
-function briefFields(reply: ReplyWriter, { groups, entries }: Stream): Fields {
-  const shown = (entry: EntryCursor | undefined): Fields[string] => entry && (() => replyEntry(reply, entry));
+function briefFields(reply: ReplyWriter, { groups, entries }: Stream): ReplyFields {
+  const shown = (entry: EntryCursor | undefined): ReplyFields[string] => entry && (() => replyEntry(reply, entry));
   return { groups: groups.size, 'first-entry': shown(entries.first()), 'last-entry': shown(entries.last()) };
 }
 
@@ -166,8 +151,8 @@ function describeConsumers(client: Client, args: Args): void {
 const keys = KEY_AFTER_SUBCOMMAND;
 
 export const INFO_COMMANDS: readonly Command[] = [
-  { name: 'xinfo|stream', arity: -3, flags: ['readonly'], keys, since: STREAMS, run: describeStream },
-  { name: 'xinfo|groups', arity: 3, flags: ['readonly'], keys, since: STREAMS, run: describeGroups },
-  { name: 'xinfo|consumers', arity: 4, flags: ['readonly'], keys, since: STREAMS, run: describeConsumers },
+  { name: 'xinfo|stream', arity: -3, flags: ['readonly'], keys, since: FEATURE.streams, run: describeStream },
+  { name: 'xinfo|groups', arity: 3, flags: ['readonly'], keys, since: FEATURE.streams, run: describeGroups },
+  { name: 'xinfo|consumers', arity: 4, flags: ['readonly'], keys, since: FEATURE.streams, run: describeConsumers },
   helpCommand('xinfo', HELP),
 ];

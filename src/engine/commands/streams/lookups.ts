@@ -3,7 +3,7 @@ import type { Client } from '../../client.js';
 import type { Args } from '../../command.js';
 import { CommandError, NO_SUCH_KEY } from '../../command-error.js';
 import type { Group } from '../../types/stream/group.js';
-import { STREAM } from '../../types/stream/kind.js';
+import { STREAM_KIND } from '../../types/stream/kind.js';
 import type { Stream } from '../../types/stream/stream.js';
 
 export interface GroupAt {
@@ -13,13 +13,13 @@ export interface GroupAt {
 }
 
 export function existingStream(client: Client, key: Slice, error: CommandError = NO_SUCH_KEY): Stream {
-  const stream = client.lookup(key, STREAM);
+  const stream = client.lookup(key, STREAM_KIND);
   if (!stream) throw error;
   return stream;
 }
 
 export function findGroup(client: Client, key: Slice, name: Slice): GroupAt | undefined {
-  const stream = client.lookup(key, STREAM);
+  const stream = client.lookup(key, STREAM_KIND);
   const group = stream?.groups.find(name);
   return stream && group && { key, stream, group };
 }

@@ -1,13 +1,13 @@
 import type { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
 import { compareIds, type StreamId } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { SYNTAX_ERROR } from '../../command-error.js';
 import type { Group } from '../../types/stream/group.js';
 import type { Slot } from '../../types/stream/pending-list.js';
-import { STREAMS } from './features.js';
 import { rangeEndArg, rangeStartArg } from './id-arguments.js';
 import { existingGroup } from './lookups.js';
 import { groupTime } from './recipient.js';
@@ -84,5 +84,5 @@ function xpending(client: Client, args: Args): void {
 }
 
 export const PENDING_COMMANDS: readonly Command[] = [
-  { name: 'xpending', arity: -3, flags: ['readonly'], keys: FIRST_KEY, since: STREAMS, run: xpending },
+  { name: 'xpending', arity: -3, flags: ['readonly'], keys: FIRST_KEY, since: FEATURE.streams, run: xpending },
 ];

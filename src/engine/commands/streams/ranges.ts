@@ -1,9 +1,9 @@
+import { FEATURE } from '../../../model/target.js';
 import { integerArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { SYNTAX_ERROR } from '../../command-error.js';
-import { STREAM } from '../../types/stream/kind.js';
-import { STREAMS } from './features.js';
+import { STREAM_KIND } from '../../types/stream/kind.js';
 import { rangeEndArg, rangeStartArg } from './id-arguments.js';
 import { NO_LIMIT, replyEntries } from './replies.js';
 
@@ -22,20 +22,20 @@ function rangeCommand(name: string, direction: 'ascending' | 'descending'): Comm
     const low = rangeStartArg(args[startAt]);
     const high = rangeEndArg(args[endAt]);
     const count = countOption(args);
-    const stream = client.lookup(args[1], STREAM);
+    const stream = client.lookup(args[1], STREAM_KIND);
     if (!stream) client.reply.array(0);
     else if (count <= 0) client.reply.nilArray();
     else replyEntries(client.reply, stream.entries[direction](low, high), count);
   };
-  return { name, arity: -4, flags: ['readonly'], keys: FIRST_KEY, since: STREAMS, run };
+  return { name, arity: -4, flags: ['readonly'], keys: FIRST_KEY, since: FEATURE.streams, run };
 }
 
 function xlen(client: Client, args: Args): void {
-  client.reply.integer(client.lookup(args[1], STREAM)?.length ?? 0);
+  client.reply.integer(client.lookup(args[1], STREAM_KIND)?.length ?? 0);
 }
 
 export const RANGE_COMMANDS: readonly Command[] = [
   rangeCommand('xrange', 'ascending'),
   rangeCommand('xrevrange', 'descending'),
-  { name: 'xlen', arity: 2, flags: ['readonly', 'fast'], keys: FIRST_KEY, since: STREAMS, run: xlen },
+  { name: 'xlen', arity: 2, flags: ['readonly', 'fast'], keys: FIRST_KEY, since: FEATURE.streams, run: xlen },
 ];

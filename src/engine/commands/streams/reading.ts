@@ -1,12 +1,12 @@
 import type { Slice } from '../../../bytes/slice.js';
 import { formatId, type StreamId, ZERO_ID } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { idBefore } from '../../types/stream/ids.js';
-import { STREAM } from '../../types/stream/kind.js';
+import { STREAM_KIND } from '../../types/stream/kind.js';
 import type { Stream } from '../../types/stream/stream.js';
-import { STREAMS } from './features.js';
 import { idArg } from './id-arguments.js';
 import { ReadRequest, streamKeyPositions } from './read-request.js';
 import { forFirst, KeyedReply, replyEntry } from './replies.js';
@@ -30,7 +30,7 @@ function xread(client: Client, args: Args): void {
   const { reply } = client;
   const { keys, positions, count, deadline } = new ReadRequest(client, args, 'xread');
   const sources = keys.map((key, index) => {
-    const stream = client.lookup(key, STREAM);
+    const stream = client.lookup(key, STREAM_KIND);
     return { key, stream, after: positionArg(positions[index], stream) };
   });
   const result = new KeyedReply(reply);
@@ -53,7 +53,7 @@ export const READING_COMMANDS: readonly Command[] = [
     arity: -4,
     flags: ['readonly', 'blocking'],
     findKeys: streamKeyPositions,
-    since: STREAMS,
+    since: FEATURE.streams,
     run: xread,
   },
 ];

@@ -1,11 +1,11 @@
 import type { Int64 } from '../../../bytes/integers.js';
 import { compareIds, type StreamId, ZERO_ID } from '../../../model/stream.js';
+import { FEATURE } from '../../../model/target.js';
 import { int64Arg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
 import { isZeroId } from '../../types/stream/ids.js';
-import { COUNTERS, STREAMS } from './features.js';
 import { idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingStream } from './lookups.js';
 
@@ -37,7 +37,7 @@ function counterOptions(args: Args, lastId: StreamId): Counters {
 function xsetid(client: Client, args: Args): void {
   const lastId = idArg(args[2]);
   const { entriesAdded, maxDeletedId } = counterOptions(args, lastId);
-  if (args.length > 3) client.uses(COUNTERS);
+  if (args.length > 3) client.uses(FEATURE.streamCounters);
   const stream = existingStream(client, args[1]);
   if (compareIds(lastId, stream.maxDeletedId) < 0) throw tooSmall('ID', 'current max_deleted_entry_id');
   if (compareIds(lastId, stream.entries.last() ?? ZERO_ID) < 0) throw tooSmall('ID', 'the target stream top item');
@@ -52,5 +52,12 @@ function xsetid(client: Client, args: Args): void {
 }
 
 export const SET_ID_COMMANDS: readonly Command[] = [
-  { name: 'xsetid', arity: -3, flags: ['write', 'denyoom', 'fast'], keys: FIRST_KEY, since: STREAMS, run: xsetid },
+  {
+    name: 'xsetid',
+    arity: -3,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: FIRST_KEY,
+    since: FEATURE.streams,
+    run: xsetid,
+  },
 ];

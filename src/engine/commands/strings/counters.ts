@@ -4,12 +4,11 @@ import { Slice } from '../../../bytes/slice.js';
 import { int64Arg, longDoubleArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
-import { CommandError, OVERFLOW } from '../../command-error.js';
+import { CommandError, NOT_FINITE, OVERFLOW } from '../../command-error.js';
 import { NO_ROW } from '../../storage/dictionary.js';
 import { putString } from './string-keys.js';
 
 const DECREMENT_OVERFLOW = new CommandError('ERR decrement would overflow');
-const NOT_FINITE = new CommandError('ERR increment would produce NaN or Infinity');
 
 const oldText = new Slice();
 const newText = new Slice();

@@ -1,4 +1,4 @@
-import type { Int64 } from '../../../bytes/integers.js';
+import { INT32_MAX, type Int64 } from '../../../bytes/integers.js';
 import { Slice } from '../../../bytes/slice.js';
 import { boundedArg } from '../../arguments.js';
 import type { Client } from '../../client.js';
@@ -25,7 +25,7 @@ function allKeys(client: Client, args: Args, from: number, to: number, exist: bo
 }
 
 function msetex(client: Client, args: Args): void {
-  const pairsEnd = 2 + 2 * boundedArg(args[1], 1, 2 ** 31 - 1, BAD_KEY_COUNT);
+  const pairsEnd = 2 + 2 * boundedArg(args[1], 1, INT32_MAX, BAD_KEY_COUNT);
   if (pairsEnd > args.length) throw MISSING_PAIRS;
   const options = new StringOptions('msetex', args, pairsEnd);
   const time = options.time(client);

@@ -1,10 +1,9 @@
-import { readInt32LE, writeInt32LE } from '../../../bytes/integers.js';
+import { INT32_MAX, readInt32LE, writeInt32LE } from '../../../bytes/integers.js';
 import { TYPE } from '../lua/c-api.js';
 import { CAPTURED, type HostFunction, type Lua } from '../lua/lua.js';
 
 /** The values of a switch. Only `encode_invalid_numbers` has the third. */
 export const SWITCH = { off: 0, on: 1, null: 2 } as const;
-const INT32_MAX = 2 ** 31 - 1;
 
 /**
  * One option of a `cjson` table. Its value lives in a userdata that the table's functions capture, so that each

@@ -1,10 +1,10 @@
+import { INT32_MAX } from '../../../bytes/integers.js';
 import type { Lua, Members } from '../lua/lua.js';
 
 const HALF = 2 ** 24;
 /** The multiplier 0x5deece66d, in halves whose products fit a double. */
 const MULTIPLIER = { high: 0x5de, low: 0xece66d } as const;
 const INCREMENT = 0xb;
-const INT32_MAX = 2 ** 31 - 1;
 
 /** POSIX's `lrand48`, which gives scripts the same numbers on every server. */
 export class Rand48 {

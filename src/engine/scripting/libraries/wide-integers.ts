@@ -1,10 +1,10 @@
 // The interpreter is a 32-bit build, but servers are 64-bit. These wrappers widen the functions where that shows.
+import { INT32_MAX } from '../../../bytes/integers.js';
 import { GLOBALS, TYPE } from '../lua/c-api.js';
 import { type Lua, toLong } from '../lua/lua.js';
 
 const DIRECTIVE = /%([-+ #0]{0,5})(\d{0,2})(?:\.(\d{0,2}))?(.)/gs;
 const RADIX: Readonly<Record<string, number>> = { d: 10, i: 10, u: 10, o: 8, x: 16, X: 16 };
-const INT32_MAX = 2 ** 31 - 1;
 /** The string functions that take positions, with the arguments that are. */
 const POSITIONS = { sub: [2, 3], byte: [2, 3], find: [3], match: [3] } as const;
 

@@ -27,13 +27,6 @@ export class Idempotence {
     }
   }
 
-  /** Whether a stream with this state needs an `Idempotence` at all. */
-  static isInUse(state: Readonly<IdempotenceState>): boolean {
-    const { durationSeconds, maxSize } = DEFAULT_IDEMPOTENCE;
-    const isConfigured = state.durationSeconds !== durationSeconds || state.maxSize !== maxSize;
-    return isConfigured || state.producers.length > 0 || state.added !== 0 || state.duplicates !== 0;
-  }
-
   recall(producer: Slice, idempotenceId: Slice): StreamId | undefined {
     return this.producers.get(producer.toLatin1())?.get(idempotenceId.toLatin1());
   }

@@ -1,7 +1,7 @@
 import type { Slice } from '../../../bytes/slice.js';
 import { DamageError } from '../../../errors.js';
 import { StreamNodeReader } from '../../../formats/packed/stream-node.js';
-import { compareIds, formatId, type StreamId, type StreamState } from '../../../model/stream.js';
+import { compareIds, formatId, type StreamId, type StreamState, usesIdempotence } from '../../../model/stream.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
 import { type CollectionKind, fillOrFree } from '../../collection.js';
 import type { Cell } from '../../storage/cells.js';
@@ -44,11 +44,11 @@ class StreamLoader extends ValueVisitor {
     stream.maxDeletedId = state.maxDeletedId;
     stream.entriesAdded = state.entriesAdded;
     for (const group of state.groups.map(Group.from)) stream.groups.insert(group.name, group);
-    if (Idempotence.isInUse(state.idempotence)) stream.idempotence = new Idempotence(state.idempotence);
+    if (usesIdempotence(state.idempotence)) stream.idempotence = new Idempotence(state.idempotence);
   }
 }
 
-export const STREAM: CollectionKind<Stream> = {
+export const STREAM_KIND: CollectionKind<Stream> = {
   type: 'stream',
   open: (store: Store, cell: Cell): Stream => store.cells.structure<Stream>(cell) as Stream,
   create: (store: Store): Stream => new Stream(store),

@@ -1,4 +1,4 @@
-// The layouts that are a count followed by that many strings or pairs.
+// The layouts without a packed container: a string, or a count followed by that many elements.
 
 import { parseDouble } from '../../../bytes/doubles.js';
 import { add, type Int64 } from '../../../bytes/integers.js';

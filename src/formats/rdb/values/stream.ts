@@ -92,10 +92,7 @@ function readConsumer(input: RdbInput, generation: number, pending: readonly Pen
 }
 
 /** What a loader assumes for a group from before the counter existed. */
-export function assumedEntriesRead(
-  stream: Pick<StreamState, 'length' | 'firstId' | 'lastId'>,
-  lastId: StreamId,
-): number {
+function assumedEntriesRead(stream: Pick<StreamState, 'length' | 'firstId' | 'lastId'>, lastId: StreamId): number {
   if (stream.length === 0) return 0;
   if (compareIds(lastId, stream.lastId) === 0) return stream.length;
   const order = compareIds(lastId, stream.firstId);

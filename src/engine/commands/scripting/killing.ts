@@ -1,9 +1,6 @@
-import type { Since } from '../../../model/server-version.js';
-import type { Args, Command } from '../../command.js';
+import type { Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import type { Invocation } from '../../scripting/script-run.js';
-
-export const REDIS_7_0: Since = { redis: '7.0' };
 
 const NOT_BUSY = new CommandError('NOTBUSY No scripts in execution right now.');
 const UNKILLABLE = new CommandError(
@@ -34,9 +31,4 @@ export function killCommand(kind: Invocation['kind']): Command {
       client.reply.ok();
     },
   };
-}
-
-/** Whether a FLUSH subcommand has nothing after it but, perhaps, SYNC or ASYNC. */
-export function hasValidFlushMode(args: Args): boolean {
-  return args.length === 2 || (args.length === 3 && (args[2].isWord('sync') || args[2].isWord('async')));
 }

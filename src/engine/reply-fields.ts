@@ -1,0 +1,23 @@
+import type { Int64 } from '../bytes/integers.js';
+import { Slice } from '../bytes/slice.js';
+import type { ReplyWriter } from '../formats/resp/reply-writer.js';
+
+/** A map's values: undefined is nil, and a function writes its own. */
+export type ReplyFields = Readonly<Record<string, Int64 | string | Slice | undefined | (() => void)>>;
+
+export function replyFields(reply: ReplyWriter, fields: ReplyFields): void {
+  const entries = Object.entries(fields);
+  reply.map(entries.length);
+  for (const [name, value] of entries) {
+    reply.text(name);
+    if (value === undefined || value instanceof Slice) reply.bulkOrNil(value);
+    else if (typeof value === 'string') reply.text(value);
+    else if (typeof value === 'function') value();
+    else reply.integer(value);
+  }
+}
+
+export function replyArray<T>(reply: ReplyWriter, items: readonly T[], write: (item: T) => void): void {
+  reply.array(items.length);
+  for (const item of items) write(item);
+}
