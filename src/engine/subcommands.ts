@@ -1,3 +1,4 @@
+import type { Client } from './client.js';
 import type { Args, Command } from './command.js';
 import { CommandError, QUOTED_LENGTH } from './command-error.js';
 
@@ -13,7 +14,7 @@ export function helpCommand(container: string, topics: Readonly<Record<string, s
     name: `${container}|help`,
     arity: 2,
     flags: ['loading', 'stale'],
-    run({ reply }): void {
+    run({ reply }: Client): void {
       const entries = Object.entries({ ...topics, HELP: 'Show this text.' });
       reply.array(1 + 2 * entries.length);
       reply.status(`${container.toUpperCase()} <subcommand> [<arg> [value] [opt] ...]. Subcommands are:`);

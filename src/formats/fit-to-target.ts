@@ -54,8 +54,9 @@ class Fitter {
       if (value.type === 'stream') this.fitStream(entry);
       else if (value.encoded?.layout === LAYOUT.keydbExpiringZset) {
         this.losses.lose('the expiries of sorted set members', entry);
-      } else if (mayHaveExpiringFields(value) && !(value.type === 'hash' && this.has.fieldExpiry))
+      } else if (mayHaveExpiringFields(value) && !(value.type === 'hash' && this.has.fieldExpiry)) {
         this.persistFields(entry);
+      }
     }
     this.fitAttributes(entry);
     return entry;
@@ -115,8 +116,9 @@ class Fitter {
       if (hasIdempotenceData(state.idempotence)) this.losses.lose("streams' idempotence IDs and settings", entry);
       state.idempotence = DEFAULT_IDEMPOTENCE;
     }
-    if (!this.has.streamCounters && value.encoded)
+    if (!this.has.streamCounters && value.encoded) {
       this.losses.note("streams' counters of added and read entries", entry);
+    }
     entry.value = { type: 'stream', visit: (visitor) => value.visit(new StateReplacer(visitor, state)) };
   }
 }

@@ -1,6 +1,8 @@
 // Servers up to 6.2 logged scripts verbatim, and had rules to make them replay the same.
+
 import type { Reply } from '../../formats/resp/reply-reader.js';
-import type { Command } from '../command.js';
+import type { Client } from '../client.js';
+import type { Args, Command } from '../command.js';
 import { CommandError, wrongArity } from '../command-error.js';
 import { CommandTable } from '../command-table.js';
 
@@ -31,7 +33,7 @@ const STAND_INS: readonly Command[] = [
     name: 'ping',
     arity: -1,
     flags: [],
-    run({ reply }, args) {
+    run({ reply }: Client, args: Args): void {
       if (args.length > 2) throw wrongArity('ping');
       if (args.length === 2) reply.bulk(args[1]);
       else reply.status('PONG');
@@ -41,7 +43,7 @@ const STAND_INS: readonly Command[] = [
     name: 'time',
     arity: 1,
     flags: [],
-    run({ reply, engine: { clock } }) {
+    run({ reply, engine: { clock } }: Client): void {
       reply.array(2);
       reply.text(String(Math.floor(clock.loggedTime / 1000)));
       reply.text(String((clock.loggedTime % 1000) * 1000));

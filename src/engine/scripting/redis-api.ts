@@ -151,7 +151,7 @@ export function redisMembers(context: Context, kind: 'script' | 'function'): Mem
 /** What the debugger's functions do outside a debugging session. */
 const IDLE_DEBUGGER: Members = {
   debug: () => 0,
-  breakpoint(lua) {
+  breakpoint(lua: Lua): number {
     lua.pushBoolean(false);
     return 1;
   },

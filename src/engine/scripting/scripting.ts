@@ -58,7 +58,7 @@ export class Scripting {
     let deadline: number | undefined;
     return {
       fromFile: false,
-      check() {
+      check(): void {
         deadline ??= performance.now() + LOAD_MILLISECONDS;
         if (performance.now() > deadline) throw LOAD_TIMED_OUT;
       },
@@ -90,7 +90,7 @@ export class Scripting {
     const deadline = performance.now() + millisecondBudget;
     return {
       fromFile: true,
-      check(instructions) {
+      check(instructions: number): void {
         if (instructions > instructionBudget) throw endless(`${instructionBudget} instructions`);
         if (performance.now() > deadline) throw endless(`${millisecondBudget / 1000} seconds`);
       },

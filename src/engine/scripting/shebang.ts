@@ -56,8 +56,9 @@ export function libraryHeader(source: Buffer): { engine: string; name: string } 
   let name: string | undefined;
   for (const option of options) {
     if (!/^name=/i.test(option)) throw new CommandError(`ERR Invalid metadata value given: ${option}`);
-    if (name !== undefined)
+    if (name !== undefined) {
       throw new CommandError('ERR Invalid metadata value, name argument was given multiple times');
+    }
     name = option.slice('name='.length);
   }
   if (name === undefined) throw new CommandError('ERR Library name was not given');

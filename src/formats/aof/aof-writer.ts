@@ -124,8 +124,9 @@ export class AofWriter implements DatasetWriter {
 
   begin(extras: Extras): void {
     const { time, target } = this.options;
-    if (time !== undefined && targetHas(target, FEATURE.annotations))
+    if (time !== undefined && targetHas(target, FEATURE.annotations)) {
       this.batch.out.latin1(`#TS:${Math.floor(time / 1000)}\r\n`);
+    }
     this.loadFunctions(extras);
   }
 

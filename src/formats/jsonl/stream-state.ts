@@ -75,8 +75,9 @@ function checkOwners({ pending, consumers, released }: GroupState): void {
   const stray = pending.find(({ consumer }) => consumer && !names.has(consumer.toString('latin1')));
   if (stray) throw wrongLine(`the owner of the pending entry ${formatId(stray.id)} is not among "consumers"`);
   const unowned = pending.filter(({ consumer }) => !consumer).map(({ id }) => formatId(id));
-  if (unowned.join() !== [...released].sort(compareIds).map(formatId).join())
+  if (unowned.join() !== [...released].sort(compareIds).map(formatId).join()) {
     throw wrongLine('"released" must list exactly the pending entries that have no consumer');
+  }
 }
 
 function groupOf(json: unknown): GroupState {
@@ -124,8 +125,9 @@ export function streamStateOf(
   entries: Pick<StreamState, 'length' | 'firstId' | 'lastId'>,
 ): StreamState {
   const lastId = json.lastId === undefined ? entries.lastId : idOf(json.lastId, '"lastId"');
-  if (compareIds(lastId, entries.lastId) < 0)
+  if (compareIds(lastId, entries.lastId) < 0) {
     throw mistyped(json.lastId, '"lastId"', `at least the last entry's, ${formatId(entries.lastId)}`);
+  }
   return {
     length: entries.length,
     firstId: entries.firstId,

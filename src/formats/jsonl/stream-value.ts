@@ -20,8 +20,9 @@ function pairsOf(json: unknown): unknown[] {
   if (!isObject(json)) return arrayOf(json, '"fields"');
   const pairs = Object.entries(json);
   // A JSON parser moves such names to the front, and the order of an entry's fields is part of the data.
-  if (pairs.length > 1 && /^\d+$/.test(pairs[0][0]))
+  if (pairs.length > 1 && /^\d+$/.test(pairs[0][0])) {
     throw mistyped(json, '"fields"', 'an array of [name, value] where a name is a number');
+  }
   return pairs;
 }
 
@@ -50,8 +51,9 @@ class NodePacker {
 
   add(entry: StreamEntry): void {
     const { id, fields, values } = entry;
-    if (compareIds(id, this.lastId) <= 0)
+    if (compareIds(id, this.lastId) <= 0) {
       throw wrongLine(`the entry ID ${formatId(id)} must be greater than ${formatId(this.lastId)}`);
+    }
     const size = totalLength(fields) + totalLength(values);
     const { streamNodeMaxBytes, streamNodeMaxEntries } = DEFAULT_THRESHOLDS;
     if (this.size + size >= streamNodeMaxBytes || this.waiting.length === streamNodeMaxEntries) this.flush();

@@ -79,8 +79,9 @@ export class ZiplistReader implements PackedReader {
     let last = start + HEADER_SIZE;
     for (let at = last; at < end - 1; count++) {
       const previousSize = bytes[at] === LONG_PREVIOUS ? readUint32LE(bytes, at + 1) : bytes[at];
-      if (bytes[at] === TERMINATOR || previousSize !== at - last)
+      if (bytes[at] === TERMINATOR || previousSize !== at - last) {
         throw new ElementDamage(`a ziplist has a wrong link in entry ${count}`, count);
+      }
       last = at;
       at = entryEnd(bytes, encodingPosition(bytes, at));
       if (Number.isNaN(at)) throw new ElementDamage(`a ziplist has an invalid encoding in entry ${count}`, count);

@@ -29,9 +29,10 @@ export function readHeader(reader: ByteReader): number {
   const [, redis, valkey] = HEADER.exec(text) ?? [];
   const version = Number(redis ?? valkey);
   if (version > 0 && text === headerText(version)) return version;
-  if (ENTERPRISE_HEADER.test(text))
+  if (ENTERPRISE_HEADER.test(text)) {
     throw new UnsupportedError(
       `version ${version} is an old one of Redis Enterprise's own, which redis-tool cannot read`,
     );
+  }
   throw new DamageError(`no server writes the header ${JSON.stringify(text)}`, { offset });
 }

@@ -61,8 +61,9 @@ function readAux({ input, facts, entry, hooks }: RecordContext): void {
   if (name === 'lua') hooks.script?.(value);
   else if (name === KEYDB_FIELD.member || name === KEYDB_FIELD.time) {
     const { type } = entry.value;
-    if (!keepsMemberExpiries(facts.rdbVersion, type))
+    if (!keepsMemberExpiries(facts.rdbVersion, type)) {
       hooks.warn?.(`KeyDB's expiries of the members of a ${type} are not kept: those members stay`);
+    }
   } else if (facts.aux.size < MAX_AUX_FIELDS) facts.aux.set(name, value.toString('latin1', 0, MAX_AUX_LENGTH));
   if (name === 'shard-id') hooks.warn?.("this is one shard of a snapshot of Dragonfly's; `convert` merges them all");
 }

@@ -1,7 +1,7 @@
 import { Slice } from '../../../bytes/slice.js';
 import type { Since } from '../../../model/server-version.js';
 import type { Client } from '../../client.js';
-import type { Command } from '../../command.js';
+import type { Args, Command } from '../../command.js';
 import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
 import { NO_ROW } from '../../storage/dictionary.js';
 import { EMPTY_STRING, lookupString, overwriteString } from '../strings/string-keys.js';
@@ -111,7 +111,7 @@ export const BITOP: Command = {
   arity: -4,
   flags: ['write', 'denyoom'],
   keys: [2, -1, 1],
-  run(client, [, name, target, ...keys]): void {
+  run(client: Client, [, name, target, ...keys]: Args): void {
     const operator = operatorArg(name, keys.length);
     if (operator.since) client.uses(operator.since);
     const sources = new Sources(keys.map((key) => lookupString(client, key, new Slice()) ?? EMPTY_STRING));

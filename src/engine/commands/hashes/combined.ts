@@ -27,8 +27,9 @@ function mayWrite(hash: Hash | undefined, named: Args, { keyMustExist, fieldsMus
 
 function writeFields(client: Client, key: Slice, hash: Hash, named: Args, { words, expiry }: CombinedOptions): void {
   hash.expect(named.length);
-  for (let at = 0; at < words.length; at += 2)
+  for (let at = 0; at < words.length; at += 2) {
     hash.set(words[at], words[at + 1], expiry === undefined ? 'clear' : 'keep');
+  }
   client.changed(key, 'hash', 'hset');
   if (isTime(expiry)) {
     const fields = hash.allowExpiries();
@@ -63,13 +64,16 @@ export const COMBINED_COMMANDS: readonly Command[] = [
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
     since: COMBINED,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const key = args[1];
       const options = new CombinedOptions(client, args, 'hsetex');
       if (options.keyMustExist !== undefined) client.uses(KEY_CONDITION);
       const named = options.words.filter((_, index) => index % 2 === 0);
       const hash = lookupLive(client, key, named);
-      if (!mayWrite(hash, named, options)) return client.reply.integer(0);
+      if (!mayWrite(hash, named, options)) {
+        client.reply.integer(0);
+        return;
+      }
       writeFields(client, key, hash ?? client.create(key, HASH_KIND), named, options);
       client.reply.integer(1);
     },
@@ -80,14 +84,17 @@ export const COMBINED_COMMANDS: readonly Command[] = [
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
     since: COMBINED,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const key = args[1];
       const stored = client.lookup(key, HASH_KIND);
       const { words: named, expiry } = new CombinedOptions(client, args, 'hgetex');
       const hash = withoutExpired(client, key, stored, named);
       // Redis turns a listpack into a listpackex even for PERSIST.
       if (expiry !== undefined) hash?.allowExpiries();
-      if (isTime(expiry) && client.engine.clock.isAlreadyPast(expiry)) return getAndDelete(client, key, hash, named);
+      if (isTime(expiry) && client.engine.clock.isAlreadyPast(expiry)) {
+        getAndDelete(client, key, hash, named);
+        return;
+      }
       client.reply.array(named.length);
       for (const field of named) replyValue(client.reply, hash, field);
       if (hash && isTime(expiry)) expireFields(client, key, hash, named, expiry);
@@ -100,7 +107,7 @@ export const COMBINED_COMMANDS: readonly Command[] = [
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
     since: { redis: '8.0', valkey: '9.1' },
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const key = args[1];
       const stored = client.lookup(key, HASH_KIND);
       const named = namedFields(args, 2);

@@ -3,6 +3,7 @@ import type { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
 import { FEATURE } from '../../../model/target.js';
 import type { TimeUnit } from '../../arguments.js';
+import type { Client } from '../../client.js';
 import type { Clock } from '../../clock.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError } from '../../command-error.js';
@@ -57,7 +58,7 @@ function expireCommand(name: string, unit: TimeUnit): Command {
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
     since: FEATURE.fieldExpiry,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const hash = client.lookup(args[1], HASH_KIND);
       const time = fieldTimeArg(client, args[2], unit, name);
       const { conditions, named } = conditionsAndFields(args, client.engine.clock.replaying);
@@ -84,7 +85,7 @@ function timeCommand(name: string, unit: TimeUnit): Command {
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
     since: FEATURE.fieldExpiry,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const fields = client.lookup(args[1], HASH_KIND)?.fields;
       const named = namedFields(args, 2);
       const { clock } = client.engine;
@@ -108,7 +109,7 @@ export const EXPIRY_COMMANDS: readonly Command[] = [
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
     since: FEATURE.fieldExpiry,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const hash = client.lookup(args[1], HASH_KIND);
       const named = namedFields(args, 2);
       replyOutcomes(client.reply, named, hash && persistFields(client, args[1], hash, named));

@@ -29,10 +29,13 @@ function listingCommand(name: string, parts: Parts): Command {
     arity: 2,
     flags: ['readonly'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const { reply } = client;
       const fields = client.lookup(args[1], HASH_KIND)?.fields;
-      if (!fields) return reply.aggregate(aggregate, 0);
+      if (!fields) {
+        reply.aggregate(aggregate, 0);
+        return;
+      }
       const { clock } = client.engine;
       const start = isExpired(clock, fields, fields.soonest()) ? reply.beginDeferred() : undefined;
       if (start === undefined) reply.aggregate(aggregate, fields.length);
@@ -72,8 +75,11 @@ export const LISTING_COMMANDS: readonly Command[] = [
     flags: ['readonly'],
     keys: FIRST_KEY,
     since: { redis: '6.2' },
-    run(client, args) {
-      if (args.length > 2) return replyRandomFields(client, args);
+    run(client: Client, args: Args): void {
+      if (args.length > 2) {
+        replyRandomFields(client, args);
+        return;
+      }
       const fields = lookupLive(client, args[1])?.fields;
       client.reply.bulkOrNil(fields?.read(fields.random(), scratch));
     },
@@ -84,11 +90,14 @@ export const LISTING_COMMANDS: readonly Command[] = [
     flags: ['readonly'],
     keys: FIRST_KEY,
     since: { redis: '2.8' },
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const { reply } = client;
       const start = cursorArg(args[2]);
       const fields = client.lookup(args[1], HASH_KIND)?.fields;
-      if (!fields) return replyEmptyScan(reply);
+      if (!fields) {
+        replyEmptyScan(reply);
+        return;
+      }
       const options = scanOptions(args, 3, 'hash');
       const { rows, cursor } = scanSlots(fields, start, options);
       const live = rows.filter((slot) => !isExpired(client.engine.clock, fields, slot));

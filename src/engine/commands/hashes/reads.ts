@@ -1,6 +1,7 @@
 import { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
-import { type Command, FIRST_KEY } from '../../command.js';
+import type { Client } from '../../client.js';
+import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import type { Hash } from '../../types/hash/hash.js';
 import { HASH_KIND } from '../../types/hash/kind.js';
 import { lookupLive } from './lookup.js';
@@ -30,7 +31,7 @@ export const READ_COMMANDS: readonly Command[] = [
     arity: -3,
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const named = args.slice(2);
       const hash = lookupLive(client, args[1], named);
       client.reply.array(named.length);

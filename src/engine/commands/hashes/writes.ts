@@ -23,7 +23,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     arity: -4,
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       client.reply.integer(setPairs(client, args, 'hset'));
       if (args.length > 4) client.uses(FEATURE.variadicHset);
     },
@@ -33,7 +33,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     arity: -4,
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       setPairs(client, args, 'hmset');
       client.reply.ok();
     },
@@ -43,9 +43,12 @@ export const WRITE_COMMANDS: readonly Command[] = [
     arity: 4,
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
-    run(client, [, key, field, value]) {
+    run(client: Client, [, key, field, value]: Args): void {
       const hash = lookupLive(client, key, [field]) ?? client.create(key, HASH_KIND);
-      if (hash.has(field)) return client.reply.integer(0);
+      if (hash.has(field)) {
+        client.reply.integer(0);
+        return;
+      }
       hash.set(field, value, 'clear');
       client.reply.integer(1);
       client.changed(key, 'hash', 'hset');

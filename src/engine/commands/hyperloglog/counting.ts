@@ -85,7 +85,7 @@ export const COUNTING_COMMANDS: readonly Command[] = [
     flags: ['readonly', 'may_replicate'],
     keys: ALL_KEYS,
     since: HYPERLOGLOGS,
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       client.reply.integer(args.length === 2 ? countOne(client, args[1]) : countUnion(client, args));
     },
   },

@@ -53,7 +53,7 @@ export const DEBUGGING_COMMANDS: readonly Command[] = [
     arity: 1,
     flags: ['admin'],
     since: HYPERLOGLOGS,
-    run({ reply }): void {
+    run({ reply }: Client): void {
       const fault = selfTestFault();
       if (fault) throw new CommandError(`ERR TESTFAILED ${fault}`);
       reply.ok();

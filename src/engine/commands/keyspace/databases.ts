@@ -34,7 +34,7 @@ export const DATABASE_COMMANDS: readonly Command[] = [
     name: 'select',
     arity: 2,
     flags: ['loading', 'stale', 'fast'],
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       client.dbIndex = databaseArg(client, args[1]).index;
       client.reply.ok();
     },
@@ -44,7 +44,7 @@ export const DATABASE_COMMANDS: readonly Command[] = [
     arity: 3,
     flags: ['write', 'fast'],
     since: { redis: '4.0' },
-    run({ engine, reply }, args): void {
+    run({ engine, reply }: Client, args: Args): void {
       const first = int32Arg(args[1], BAD_FIRST_INDEX);
       const second = int32Arg(args[2], BAD_SECOND_INDEX);
       if (!engine.hasDatabase(first) || !engine.hasDatabase(second)) throw NO_SUCH_DATABASE;

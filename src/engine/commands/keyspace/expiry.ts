@@ -43,7 +43,7 @@ function expireCommand(name: string, unit: TimeUnit): Command {
     arity: -3,
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       const key = args[1];
       const conditions = conditionsArg(client, args);
       const time = absoluteTime(int64Arg(args[2]), unit, client.engine.clock);
@@ -72,7 +72,7 @@ function expiryQuery(name: string, unit: TimeUnit, since?: Since): Command {
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
     since,
-    run(client, [, key]): void {
+    run(client: Client, [, key]: Args): void {
       const row = client.find(key, 'peek');
       if (row === NO_ROW) {
         client.reply.integer(MISSING_KEY);
@@ -98,7 +98,7 @@ export const EXPIRY_COMMANDS: readonly Command[] = [
     arity: 2,
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
-    run(client, [, key]): void {
+    run(client: Client, [, key]: Args): void {
       const row = client.find(key);
       client.reply.integer(row !== NO_ROW && persist(client, key, row) ? 1 : 0);
     },

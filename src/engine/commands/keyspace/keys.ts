@@ -62,7 +62,7 @@ export const KEY_COMMANDS: readonly Command[] = [
     arity: 2,
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
-    run(client, [, key]): void {
+    run(client: Client, [, key]: Args): void {
       const row = client.find(key, 'peek');
       client.reply.status(row === NO_ROW ? 'none' : typeName(client.db, row));
     },

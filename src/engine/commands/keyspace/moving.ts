@@ -75,7 +75,7 @@ export const MOVING_COMMANDS: readonly Command[] = [
     arity: 3,
     flags: ['write'],
     keys: TWO_KEYS,
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       rename(client, args, true);
       client.reply.ok();
     },

@@ -1,7 +1,7 @@
 import { INT32_MAX } from '../../../bytes/integers.js';
 import { Slice } from '../../../bytes/slice.js';
 import type { Client } from '../../client.js';
-import { type Command, KEY_AFTER_SUBCOMMAND } from '../../command.js';
+import { type Args, type Command, KEY_AFTER_SUBCOMMAND } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { NO_ROW, type Row } from '../../storage/dictionary.js';
 import { helpCommand } from '../../subcommands.js';
@@ -22,7 +22,7 @@ function subcommand(name: string, answer: (client: Client, row: Row) => void): C
     arity: 3,
     flags: ['readonly'],
     keys: KEY_AFTER_SUBCOMMAND,
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       const row = client.find(args[2], 'peek');
       if (row === NO_ROW) client.reply.nil();
       else answer(client, row);

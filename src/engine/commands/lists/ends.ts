@@ -1,6 +1,7 @@
 import type { Since } from '../../../model/server-version.js';
 import { countArg } from '../../arguments.js';
-import { type Command, FIRST_KEY } from '../../command.js';
+import type { Client } from '../../client.js';
+import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { wrongArity } from '../../command-error.js';
 import { LIST_KIND } from '../../types/list/kind.js';
 import type { End } from '../../types/list/nodes.js';
@@ -17,11 +18,14 @@ function pushCommand(end: End, missingKey: 'create' | 'skip'): Command {
     arity: -3,
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const key = args[1];
       if (!creates && args.length > 3) client.uses(VARIADIC_PUSHX);
       const list = creates ? client.lookupOrCreate(key, LIST_KIND) : client.lookup(key, LIST_KIND);
-      if (!list) return client.reply.integer(0);
+      if (!list) {
+        client.reply.integer(0);
+        return;
+      }
       list.pushAll(end, args, 2);
       client.reply.integer(list.length);
       client.changed(key, 'list', event);
@@ -35,11 +39,15 @@ function popCommand(end: End): Command {
     arity: -2,
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       if (args.length > 3) throw wrongArity(POP[end]);
       const count = args.length === 3 ? countArg(args[2]) : undefined;
       const list = client.lookup(args[1], LIST_KIND);
-      if (count === undefined) return list ? popOne(client, args[1], list, end) : client.reply.nil();
+      if (count === undefined) {
+        if (list) popOne(client, args[1], list, end);
+        else client.reply.nil();
+        return;
+      }
       client.uses(POP_COUNT);
       if (list) popMany(client, args[1], list, end, count);
       else client.reply.nilArray();

@@ -1,6 +1,7 @@
 import { Slice } from '../../../bytes/slice.js';
 import { integerArg, rangeWithin } from '../../arguments.js';
-import { type Command, FIRST_KEY } from '../../command.js';
+import type { Client } from '../../client.js';
+import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { INDEX_OUT_OF_RANGE, NO_SUCH_KEY } from '../../command-error.js';
 import { LIST_KIND } from '../../types/list/kind.js';
 import { replyElements, shrunk } from './popping.js';
@@ -27,7 +28,7 @@ export const INDEX_COMMANDS: readonly Command[] = [
     arity: 3,
     flags: ['readonly'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const list = client.lookup(args[1], LIST_KIND);
       const index = list && indexArg(args[2], list.length);
       client.reply.bulkOrNil(index === undefined ? undefined : list?.cursor(index).read(element));
@@ -38,7 +39,7 @@ export const INDEX_COMMANDS: readonly Command[] = [
     arity: 4,
     flags: ['write', 'denyoom'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const list = client.lookup(args[1], LIST_KIND);
       if (!list) throw NO_SUCH_KEY;
       const index = indexArg(args[2], list.length);
@@ -53,7 +54,7 @@ export const INDEX_COMMANDS: readonly Command[] = [
     arity: 4,
     flags: ['readonly'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const first = integerArg(args[2]);
       const last = integerArg(args[3]);
       const list = client.lookup(args[1], LIST_KIND);
@@ -67,7 +68,7 @@ export const INDEX_COMMANDS: readonly Command[] = [
     arity: 4,
     flags: ['write'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const first = integerArg(args[2]);
       const last = integerArg(args[3]);
       const list = client.lookup(args[1], LIST_KIND);

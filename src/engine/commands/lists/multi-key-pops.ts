@@ -2,7 +2,7 @@ import type { Slice } from '../../../bytes/slice.js';
 import type { Word } from '../../../formats/resp/command-writer.js';
 import { deadlineArg, multiPopArgs } from '../../arguments.js';
 import type { Client } from '../../client.js';
-import { type Command, countedKeys } from '../../command.js';
+import { type Args, type Command, countedKeys } from '../../command.js';
 import { LIST_KIND } from '../../types/list/kind.js';
 import type { End } from '../../types/list/nodes.js';
 import { POP, popMany, popOne } from './popping.js';
@@ -38,7 +38,7 @@ function blockingPopCommand(end: End): Command {
     arity: -3,
     flags: ['write', 'blocking'],
     keys: [1, -2, 1],
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const deadline = deadlineArg(args[args.length - 1], 'seconds', client.engine.clock.now);
       popFirst(client, { keys: args.slice(1, -1), end }, deadline);
     },

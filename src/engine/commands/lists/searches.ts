@@ -1,7 +1,9 @@
 // The commands that find elements by their content.
+
 import { INT64_MAX } from '../../../bytes/integers.js';
 import { Slice } from '../../../bytes/slice.js';
 import { boundedArg, countArg } from '../../arguments.js';
+import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError, SYNTAX_ERROR } from '../../command-error.js';
 import { LIST_KIND } from '../../types/list/kind.js';
@@ -54,7 +56,7 @@ export const SEARCH_COMMANDS: readonly Command[] = [
     flags: ['readonly'],
     keys: FIRST_KEY,
     since: { redis: '6.0' },
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const { reply } = client;
       const search = searchOptions(args);
       const list = client.lookup(args[1], LIST_KIND);
@@ -73,12 +75,18 @@ export const SEARCH_COMMANDS: readonly Command[] = [
     arity: 5,
     flags: ['write', 'denyoom'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const isBefore = args[2].isWord('before');
       if (!isBefore && !args[2].isWord('after')) throw SYNTAX_ERROR;
       const list = client.lookup(args[1], LIST_KIND);
-      if (!list) return client.reply.integer(0);
-      if (!list.insertBeside(args[3], isBefore ? 'left' : 'right', args[4])) return client.reply.integer(-1);
+      if (!list) {
+        client.reply.integer(0);
+        return;
+      }
+      if (!list.insertBeside(args[3], isBefore ? 'left' : 'right', args[4])) {
+        client.reply.integer(-1);
+        return;
+      }
       client.reply.integer(list.length);
       client.changed(args[1], 'list', 'linsert');
     },
@@ -88,7 +96,7 @@ export const SEARCH_COMMANDS: readonly Command[] = [
     arity: 4,
     flags: ['write'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const count = boundedArg(args[2], -INT64_MAX, INT64_MAX);
       const list = client.lookup(args[1], LIST_KIND);
       const removed = list?.nodes.removeEqual(args[3], count < 0 ? 'right' : 'left', Math.abs(count) || Infinity) ?? 0;

@@ -1,3 +1,4 @@
+import type { Client } from '../../client.js';
 import type { Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import type { Invocation } from '../../scripting/script-run.js';
@@ -22,7 +23,7 @@ export function killCommand(kind: Invocation['kind']): Command {
     name: `${kind}|kill`,
     arity: 2,
     flags: ['noscript', 'allow_busy'],
-    run(client) {
+    run(client: Client): void {
       const { running } = client.engine.scripting;
       if (!running) throw NOT_BUSY;
       if (running.hasWritten) throw UNKILLABLE;

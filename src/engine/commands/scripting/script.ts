@@ -1,6 +1,7 @@
 import type { Since } from '../../../model/server-version.js';
 import { endsWithFlushMode } from '../../arguments.js';
-import type { Command } from '../../command.js';
+import type { Client } from '../../client.js';
+import type { Args, Command } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { helpCommand } from '../../subcommands.js';
 import { killCommand } from './killing.js';
@@ -12,7 +13,7 @@ export const SCRIPT_COMMANDS: readonly Command[] = [
     name: 'script|load',
     arity: 3,
     flags: ['noscript', 'stale'],
-    run({ engine: { scripting, clock }, reply }, args) {
+    run({ engine: { scripting, clock }, reply }: Client, args: Args): void {
       const { scripts } = scripting;
       const body = args[2].view();
       // Many logs load scripts and then hold only their effects, which needs no interpreter.
@@ -26,7 +27,7 @@ export const SCRIPT_COMMANDS: readonly Command[] = [
     name: 'script|exists',
     arity: -3,
     flags: ['noscript'],
-    run({ engine, reply }, args) {
+    run({ engine, reply }: Client, args: Args): void {
       reply.array(args.length - 2);
       for (const sha of args.slice(2)) reply.integer(engine.scripting.scripts.find(sha.toLatin1()) ? 1 : 0);
     },
@@ -35,7 +36,7 @@ export const SCRIPT_COMMANDS: readonly Command[] = [
     name: 'script|flush',
     arity: -2,
     flags: ['noscript'],
-    run(client, args) {
+    run(client: Client, args: Args): void {
       if (!endsWithFlushMode(args, 2)) throw new CommandError('ERR SCRIPT FLUSH only support SYNC|ASYNC option');
       if (args.length > 2) client.uses(FLUSH_MODE);
       client.engine.scripting.scripts.flush();
@@ -47,7 +48,7 @@ export const SCRIPT_COMMANDS: readonly Command[] = [
     arity: 3,
     flags: ['noscript'],
     since: { redis: '3.2' },
-    run(client, [, , mode]) {
+    run(client: Client, [, , mode]: Args): void {
       if (mode.isWord('yes') || mode.isWord('sync')) throw new CommandError('ERR the Lua debugger is not supported');
       if (!mode.isWord('no')) throw new CommandError('ERR Use SCRIPT DEBUG YES/SYNC/NO');
       client.reply.ok();

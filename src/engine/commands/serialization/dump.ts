@@ -5,7 +5,8 @@ import { fixedLayoutOf, isVendorOnly } from '../../../formats/rdb/layouts.js';
 import { oldestWriterOf } from '../../../formats/rdb/snapshot-facts.js';
 import type { Entry } from '../../../model/entry.js';
 import { oldestTargetWith, type Target } from '../../../model/target.js';
-import { type Command, FIRST_KEY } from '../../command.js';
+import type { Client } from '../../client.js';
+import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { CommandError } from '../../command-error.js';
 import { readEntry } from '../../engine-dataset.js';
 import { NO_ROW } from '../../storage/dictionary.js';
@@ -25,7 +26,7 @@ export const DUMP: Command = {
   arity: 2,
   flags: ['readonly'],
   keys: FIRST_KEY,
-  run(client, args): void {
+  run(client: Client, args: Args): void {
     const row = client.find(args[1]);
     if (row === NO_ROW) {
       client.reply.nil();

@@ -20,7 +20,7 @@ function replyingCommand(name: string, operation: Operation): Command {
     arity: -2,
     flags: ['readonly'],
     keys: ALL_KEYS,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const { store } = client.engine;
       const result = operation(store, operands(client, args.slice(1)));
       replySet(client.reply, result.members);
@@ -35,7 +35,7 @@ function storingCommand(name: string, operation: Operation): Command {
     arity: -3,
     flags: ['write', 'denyoom'],
     keys: ALL_KEYS,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const result = operation(client.engine.store, operands(client, args.slice(2)));
       client.reply.integer(client.storeResult(args[1], result, name));
     },
@@ -53,7 +53,7 @@ export const COMBINATION_COMMANDS: readonly Command[] = [
     arity: -2,
     flags: ['readonly'],
     keys: ALL_KEYS,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const { reply } = client;
       const start = reply.beginDeferred();
       const count = forEachCommon(operands(client, args.slice(1)), Infinity, (member) => reply.bulk(member));
@@ -66,7 +66,7 @@ export const COMBINATION_COMMANDS: readonly Command[] = [
     flags: ['readonly'],
     findKeys: (args) => countedKeys(args, 1),
     since: { redis: '7.0' },
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const keysEnd = 2 + boundedArg(args[1], 1, Infinity, NO_KEYS);
       if (keysEnd > args.length) throw TOO_FEW_KEYS;
       let limit = 0;

@@ -27,7 +27,7 @@ export const MEMBERSHIP_COMMANDS: readonly Command[] = [
     arity: -3,
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const set = client.lookupOrCreate(args[1], SET_KIND);
       set.expect(args.length - 2, args[2]);
       let added = 0;
@@ -63,7 +63,7 @@ export const MEMBERSHIP_COMMANDS: readonly Command[] = [
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
     since: { redis: '6.2' },
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const set = client.lookup(args[1], SET_KIND);
       client.reply.array(args.length - 2);
       for (let at = 2; at < args.length; at++) client.reply.integer(set?.has(args[at]) ? 1 : 0);
@@ -89,11 +89,14 @@ export const MEMBERSHIP_COMMANDS: readonly Command[] = [
     flags: ['readonly'],
     keys: FIRST_KEY,
     since: { redis: '2.8' },
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const { reply } = client;
       const start = cursorArg(args[2]);
       const members = client.lookup(args[1], SET_KIND)?.members;
-      if (!members) return replyEmptyScan(reply);
+      if (!members) {
+        replyEmptyScan(reply);
+        return;
+      }
       const { rows, cursor } = scanSlots(members, start, scanOptions(args, 3, 'members'));
       beginScanReply(reply, cursor);
       reply.array(rows.length);

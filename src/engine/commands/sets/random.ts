@@ -60,9 +60,12 @@ export const RANDOM_COMMANDS: readonly Command[] = [
     arity: -2,
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const count = optionalCount(args, countArg);
-      if (count !== undefined) return popMany(client, args[1], count);
+      if (count !== undefined) {
+        popMany(client, args[1], count);
+        return;
+      }
       const set = client.lookup(args[1], SET_KIND);
       if (set) popSlots(client, args[1], set, [set.members.random()]);
       else client.reply.nil();
@@ -73,7 +76,7 @@ export const RANDOM_COMMANDS: readonly Command[] = [
     arity: -2,
     flags: ['readonly'],
     keys: FIRST_KEY,
-    run(client, args) {
+    run(client: Client, args: Args): void {
       const { reply } = client;
       const size = optionalCount(args, sampleSizeArg);
       const members = client.lookup(args[1], SET_KIND)?.members;

@@ -102,8 +102,9 @@ function xclaim(client: Client, args: Args): void {
   const lastId = readClaimOptions(args, 5 + ids.length, terms);
   // A log's TIME is the moment of the claim. A client's may not lie in the future.
   const { replaying } = client.engine.clock;
-  if (terms.deliveryTime < 0 || terms.deliveryTime > (replaying ? INT64_MAX : terms.now))
+  if (terms.deliveryTime < 0 || terms.deliveryTime > (replaying ? INT64_MAX : terms.now)) {
     terms.deliveryTime = terms.now;
+  }
   const recipient = new Recipient(client, at, args[3], replaying ? terms.deliveryTime : terms.now);
   const movesGroup = compareIds(lastId, at.group.lastId) > 0;
   if (movesGroup) at.group.lastId = lastId;

@@ -35,8 +35,9 @@ function xread(client: Client, args: Args): void {
   });
   const result = new KeyedReply(reply);
   for (const { key, stream, after } of sources) {
-    if (stream)
+    if (stream) {
       result.add(key, () => forFirst(stream.entries.after(after), count, (entry) => replyEntry(reply, entry)));
+    }
   }
   if (result.finish()) return;
   if (deadline !== undefined) {

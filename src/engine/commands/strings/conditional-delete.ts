@@ -31,7 +31,7 @@ export const CONDITIONAL_DELETE_COMMANDS: readonly Command[] = [
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
     since: { redis: '8.4' },
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       if (args.length !== 2 && args.length !== 4) throw wrongArity('delex');
       const row = client.find(args[1]);
       deleteIf(client, args[1], row, row !== NO_ROW && (args.length === 2 || meetsCondition(client, row, args)));
@@ -43,7 +43,7 @@ export const CONDITIONAL_DELETE_COMMANDS: readonly Command[] = [
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
     since: { valkey: '9.0' },
-    run(client, [, key, operand]): void {
+    run(client: Client, [, key, operand]: Args): void {
       const row = client.findString(key);
       deleteIf(client, key, row, satisfies(stringAt(client, row, content), 'ifeq', operand));
     },

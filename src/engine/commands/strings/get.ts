@@ -26,7 +26,7 @@ export const GET_COMMANDS: readonly Command[] = [
     arity: 2,
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       client.reply.bulkOrNil(lookupString(client, args[1], content));
     },
   },
@@ -37,7 +37,7 @@ export const GET_COMMANDS: readonly Command[] = [
     flags: ['write', 'fast'],
     keys: FIRST_KEY,
     since: { redis: '6.2' },
-    run(client, [, key]): void {
+    run(client: Client, [, key]: Args): void {
       const row = client.findString(key);
       client.reply.bulkOrNil(stringAt(client, row, content));
       if (row !== NO_ROW) deleteAndLog(client, key, row);
@@ -48,7 +48,7 @@ export const GET_COMMANDS: readonly Command[] = [
     arity: 2,
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
-    run(client, [, key]): void {
+    run(client: Client, [, key]: Args): void {
       client.reply.integer(lookupString(client, key, content)?.length ?? 0);
     },
   },
@@ -58,7 +58,7 @@ export const GET_COMMANDS: readonly Command[] = [
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
     since: { redis: '8.4' },
-    run(client, [, key]): void {
+    run(client: Client, [, key]: Args): void {
       if (lookupString(client, key, content)) client.reply.text(digestOf(content));
       else client.reply.nil();
     },

@@ -161,7 +161,7 @@ export const INCREX: Command = {
   flags: ['write', 'denyoom', 'fast'],
   keys: FIRST_KEY,
   since: { redis: '8.8' },
-  run(client, args): void {
+  run(client: Client, args: Args): void {
     const options = parseOptions(args);
     const { amount = 1 } = options;
     if (amount instanceof LongDouble) increment(client, args[1], FLOATS, amount, options);

@@ -98,7 +98,7 @@ export const LCS: Command = {
   flags: ['readonly'],
   keys: TWO_KEYS,
   since: { redis: '7.0' },
-  run(client, args): void {
+  run(client: Client, args: Args): void {
     const a = operand(client, args[1]);
     const b = operand(client, args[2]);
     const options = parseOptions(args);

@@ -42,7 +42,7 @@ export const MULTI_KEY_COMMANDS: readonly Command[] = [
     arity: -2,
     flags: ['readonly', 'fast'],
     keys: ALL_KEYS,
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       const { db, reply } = client;
       reply.array(args.length - 1);
       for (let at = 1; at < args.length; at++) {
@@ -56,7 +56,7 @@ export const MULTI_KEY_COMMANDS: readonly Command[] = [
     arity: -3,
     flags: ['write', 'denyoom'],
     keys: KEY_OF_EACH_PAIR,
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       if (args.length % 2 === 0) throw wrongArity('mset');
       assignPairs(client, args, 1, args.length);
       client.reply.ok();
@@ -67,7 +67,7 @@ export const MULTI_KEY_COMMANDS: readonly Command[] = [
     arity: -3,
     flags: ['write', 'denyoom'],
     keys: KEY_OF_EACH_PAIR,
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       if (args.length % 2 === 0) throw wrongArity('msetnx');
       const allMissing = allKeys(client, args, 1, args.length, false);
       if (allMissing) assignPairs(client, args, 1, args.length);

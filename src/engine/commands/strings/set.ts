@@ -64,7 +64,7 @@ function setWithLifetime(name: string, unit: TimeUnit): Command {
     arity: 4,
     flags: ['write', 'denyoom'],
     keys: FIRST_KEY,
-    run(client, [, key, amount, content]): void {
+    run(client: Client, [, key, amount, content]: Args): void {
       const time = expiryArg(client, amount, unit, name);
       assign(client, key, content, time);
       client.propagateAs(['SET', key, content, 'PXAT', time]);
@@ -79,7 +79,7 @@ export const SET_COMMANDS: readonly Command[] = [
     arity: -3,
     flags: ['write', 'denyoom'],
     keys: FIRST_KEY,
-    run(client, args): void {
+    run(client: Client, args: Args): void {
       if (args.length > 3) {
         setWithOptions(client, args);
         return;
@@ -93,7 +93,7 @@ export const SET_COMMANDS: readonly Command[] = [
     arity: 3,
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
-    run(client, [, key, content]): void {
+    run(client: Client, [, key, content]: Args): void {
       const isMissing = client.find(key) === NO_ROW;
       if (isMissing) assign(client, key, content);
       client.reply.integer(isMissing ? 1 : 0);
@@ -106,7 +106,7 @@ export const SET_COMMANDS: readonly Command[] = [
     arity: 3,
     flags: ['write', 'denyoom', 'fast'],
     keys: FIRST_KEY,
-    run(client, [, key, content]): void {
+    run(client: Client, [, key, content]: Args): void {
       client.reply.bulkOrNil(lookupString(client, key, oldContent));
       assign(client, key, content);
       client.propagateAs(['SET', key, content]);

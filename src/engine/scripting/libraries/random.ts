@@ -38,11 +38,11 @@ function scaled(lua: Lua, fraction: number): number {
 /** The members of `math` that draw from `generator`. */
 export function randomMembers(generator: Rand48): Members {
   return {
-    random(lua) {
+    random(lua: Lua): number {
       lua.pushNumber(scaled(lua, generator.fraction()));
       return 1;
     },
-    randomseed(lua) {
+    randomseed(lua: Lua): number {
       generator.seed(lua.integerArgument(1));
       return 0;
     },

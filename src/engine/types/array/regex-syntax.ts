@@ -97,8 +97,9 @@ class Parser {
     const min = Number(match[1]);
     const max = match[2] ? Number(match[3] || Infinity) : min;
     if (min > max) throw invalidRegex('Invalid contents of {}');
-    if ((max === Infinity ? min : max) > MAX_REPEAT)
+    if ((max === Infinity ? min : max) > MAX_REPEAT) {
       throw invalidRegex('Maximum repetition in {} larger than RE_DUP_MAX');
+    }
     return [min, max];
   }
 

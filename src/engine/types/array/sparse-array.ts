@@ -58,8 +58,9 @@ export class SparseArray implements Collection {
     let kept = 0;
     for (let index = latest; kept < size && kept < extent && slots.get(index); index = before(index)) kept++;
     const ring = new Slots(this.store.heap);
-    for (let index = latest, to = kept - 1; to >= 0; index = before(index), to--)
+    for (let index = latest, to = kept - 1; to >= 0; index = before(index), to--) {
       ring.set(to, slots.get(index) as Slice);
+    }
     ring.cursor = kept > 0 ? kept - 1 : undefined;
     this.store.cells.setStructure(this.cell, ring);
   }

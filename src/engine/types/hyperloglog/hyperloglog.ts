@@ -74,9 +74,9 @@ export class HyperLogLog {
   recount(): Int64 {
     const histogram = emptyHistogram();
     const { bytes, start } = this.body;
-    if (this.isDense)
+    if (this.isDense) {
       for (let index = 0; index < REGISTER_COUNT; index++) histogram[readRegister(bytes, start, index)]++;
-    else {
+    } else {
       this.forEachWholeRun((rank, length) => {
         histogram[rank] += length;
       });
@@ -110,8 +110,9 @@ export class HyperLogLog {
       }
     } else {
       this.forEachWholeRun((rank, length, first) => {
-        if (rank > 0)
+        if (rank > 0) {
           for (let index = first; index < first + length; index++) ranks[index] = Math.max(ranks[index], rank);
+        }
       });
     }
     return ranks;

@@ -36,13 +36,14 @@ export class SetEncoder extends ValueVisitor implements TypeEncoder {
     if (layout === LAYOUT.set) output.length(length);
     value.visit(this);
     if (layout === LAYOUT.listpackSet) output.string(this.builder.finish());
-    if (layout === LAYOUT.intset)
+    if (layout === LAYOUT.intset) {
       output.string(
         buildIntset(
           this.integers.sort((a, b) => (a < b ? -1 : 1)),
           this.intset,
         ),
       );
+    }
   }
 
   override setMember(member: Slice): void {

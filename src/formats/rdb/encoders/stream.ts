@@ -56,8 +56,9 @@ export class StreamEncoder extends ValueVisitor implements TypeEncoder {
   }
 
   private repacked(listpack: Slice): Slice {
-    for (let left = this.elements.open(listpack); left > 0; left--)
+    for (let left = this.elements.open(listpack); left > 0; left--) {
       this.builder.append(this.elements.next(this.element));
+    }
     return this.builder.finish();
   }
 

@@ -75,8 +75,9 @@ export const readExpiringListpackSet: ValueReader = (input, visitor) => {
   const { first, listpack } = input.work;
   input.int64();
   const count = openGroups(input, listpack, 2);
-  for (let i = 0; visitor && i < count; i++)
+  for (let i = 0; visitor && i < count; i++) {
     visitor.setMember(listpack.next(first), redisExpiry(listpack.nextInteger()));
+  }
   return count;
 };
 
