@@ -1,4 +1,5 @@
 // The library. Each function takes a source as the command line does, and returns plain data.
+
 import type { Int64 } from './bytes/integers.js';
 import { type Content, readContent } from './formats/content.js';
 import { datasetDigest } from './formats/digest.js';
@@ -14,6 +15,7 @@ import { type LogRecord, listLog } from './jobs/log/list-log.js';
 import type { LogFilters } from './jobs/log/log-scan.js';
 import { type LogStats, type LogStatsOptions, tallyLog } from './jobs/log/log-stats.js';
 import { type MemoryOptions, type MemoryReport, surveyMemory } from './jobs/memory/memory.js';
+import { describeEntries } from './model/dataset.js';
 import { type Data, type ReadOptions, readSource, withData } from './sources/open-data.js';
 import { openSource, withSource } from './sources/open-source.js';
 import { closeSource } from './sources/source.js';
@@ -71,12 +73,14 @@ async function* iterate<T>(name: string, options: ReadOptions, items: (data: Dat
 
 /** Every key with its value. A snapshot streams, so damage can end the iteration with an error at any point. */
 export function entries(source: string, options: ReadOptions = {}): AsyncIterable<KeyEntry> {
-  return iterate(source, options, function* ({ dataset }): Iterable<KeyEntry> {
-    const cursor = dataset.entries();
-    for (let entry = cursor.next(); entry; entry = cursor.next()) {
-      yield { db: entry.db, key: entry.key.toBuffer(), expireAt: entry.expireAt, ...readContent(entry.value) };
-    }
-  });
+  return iterate(source, options, ({ dataset }) =>
+    describeEntries(dataset, ({ db, key, expireAt, value }) => ({
+      db,
+      key: key.toBuffer(),
+      expireAt,
+      ...readContent(value),
+    })),
+  );
 }
 
 export function keys(source: string, options: KeysOptions = {}): AsyncIterable<KeyInfo> {

@@ -16,7 +16,7 @@ import {
 import { warn } from './output/messages.js';
 import { progressBar } from './output/progress.js';
 
-export const FORMATS = ['table', 'json', 'jsonl', 'csv'] as const;
+const FORMATS = ['table', 'json', 'jsonl', 'csv'] as const;
 export type Format = (typeof FORMATS)[number];
 
 export interface ReportFlags {
@@ -33,7 +33,7 @@ export function addReportOptions(command: Command): Command {
 }
 
 /** What it takes to get through a log that cannot be replayed as it is. */
-export function addLogOptions(command: Command): Command {
+function addLogOptions(command: Command): Command {
   return command
     .optionsGroup('Reading a log:')
     .option('--allow-truncated', "read a log whose tail is cut off, as the server's aof-load-truncated does")

@@ -1,7 +1,9 @@
 // The options of the reports that add up memory by prefix.
+
 import { type Command, Option } from 'commander';
 import { JEMALLOC_BUILDS } from '../jobs/memory/allocator.js';
-import { DEFAULT_DEPTH, DEFAULT_SEPARATOR, MAX_DEPTH } from '../jobs/prefixes/prefix-tree.js';
+import { DEFAULT_DEPTH, MAX_DEPTH } from '../jobs/prefixes/prefix-tree.js';
+import { DEFAULT_SEPARATOR } from '../jobs/prefixes/segments.js';
 import { wholeNumber } from './option-values.js';
 
 export function addSummaryOptions(command: Command): Command {

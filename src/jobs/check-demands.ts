@@ -20,7 +20,7 @@ export interface Demands {
 }
 
 /** What checking a source has shown. */
-export interface Findings {
+export interface SourceFacts {
   snapshot?: SnapshotFacts;
   keys?: number;
   /** When its data was as it is, if it says, in Unix milliseconds. */
@@ -47,7 +47,7 @@ function modificationTime({ parts }: Source): number | undefined {
   return isKnown ? Math.max(...parts.map(({ origin }) => origin.modifiedAt)) : undefined;
 }
 
-function ageProblem(source: Source, { statedTime }: Findings, maxAge: number, warn: Warn): string | undefined {
+function ageProblem(source: Source, { statedTime }: SourceFacts, maxAge: number, warn: Warn): string | undefined {
   const time = statedTime ?? modificationTime(source);
   if (time === undefined) return 'its age is unknown, since it states no time and is not a file';
   if (statedTime === undefined) warn('it states no time, so its age is that of the file, which copying can reset');
@@ -63,7 +63,7 @@ function snapshotObstacle(snapshot: SnapshotFacts, target: Target): string | und
   return isKnown && needed <= target.rdbVersion ? undefined : `it needs RDB version ${needed}`;
 }
 
-function obstacleFor(target: Target, source: Source, { snapshot, features = [] }: Findings): string | undefined {
+function obstacleFor(target: Target, source: Source, { snapshot, features = [] }: SourceFacts): string | undefined {
   if (source.format === 'jsonl') return 'no server loads JSONL';
   const layout = source.format === 'aof' && snapshot ? [FEATURE.preambles] : [];
   const missing = [...features, ...layout].find((feature) => !targetHas(target, feature));
@@ -74,12 +74,12 @@ function obstacleFor(target: Target, source: Source, { snapshot, features = [] }
 }
 
 /** The first demand that a sound source does not meet. */
-export function unmetDemand(source: Source, findings: Findings, demands: Demands, warn: Warn): UnmetDemand | undefined {
+export function unmetDemand(source: Source, facts: SourceFacts, demands: Demands, warn: Warn): UnmetDemand | undefined {
   const { minKeys = 0, maxAge, requireChecksum } = demands;
-  const { keys = 0, snapshot } = findings;
+  const { keys = 0, snapshot } = facts;
   if (keys < minKeys)
     return { code: 'too-few-keys', message: `it has fewer keys than ${minKeys}: only ${keys}`, hint: undefined };
-  const tooOld = maxAge !== undefined && ageProblem(source, findings, parseDuration(maxAge), warn);
+  const tooOld = maxAge !== undefined && ageProblem(source, facts, parseDuration(maxAge), warn);
   if (tooOld) return { code: 'too-old', message: tooOld, hint: undefined };
   if (requireChecksum && snapshot?.checksum !== 'valid')
     return { code: 'no-checksum', message: 'it has no checksum', hint: 'A snapshot has one under `rdbchecksum yes`.' };
@@ -87,7 +87,7 @@ export function unmetDemand(source: Source, findings: Findings, demands: Demands
     warn('its checksum covers only the snapshot, not the commands after it');
   if (demands.target === undefined) return undefined;
   const target = parseTarget(demands.target);
-  const obstacle = obstacleFor(target, source, findings);
+  const obstacle = obstacleFor(target, source, facts);
   if (!obstacle) return undefined;
   const name = targetName(target);
   const hint = `\`convert --target ${name}\` writes a copy that it can load.`;

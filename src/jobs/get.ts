@@ -4,7 +4,8 @@ import { forEachEntry } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
 import { targetOr } from '../model/target.js';
 import { held } from '../model/value.js';
-import { type Data, type ReadOptions, warnerFor } from '../sources/open-data.js';
+import type { Data, ReadOptions } from '../sources/open-data.js';
+import { warnerFor } from '../sources/source.js';
 import { KeyGauge, type KeyInfo } from './key-gauge.js';
 
 export interface GetOptions extends ReadOptions {

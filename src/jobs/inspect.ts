@@ -79,7 +79,7 @@ export interface Inspection {
   modules: string[];
 }
 
-const DEFAULT_TOP = 5;
+const KEYS_ON_A_SCREEN = 5;
 
 class Tally {
   readonly databases = new Map<number, DatabaseSummary>();
@@ -141,7 +141,7 @@ class Tally {
   }
 }
 
-export function inspectData(data: Data, { top = DEFAULT_TOP, clock = 'snapshot' }: InspectOptions): Inspection {
+export function inspectData(data: Data, { top = KEYS_ON_A_SCREEN, clock = 'snapshot' }: InspectOptions): Inspection {
   const tally = new Tally(data, top);
   forEachEntry(data.dataset, (entry) => tally.add(entry));
   const { source, snapshot, log } = data;

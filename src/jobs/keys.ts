@@ -1,5 +1,5 @@
 import { UsageError } from '../errors.js';
-import { type Dataset, forEachEntry } from '../model/dataset.js';
+import { type Dataset, describeEntries, forEachEntry } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
 import { targetOr } from '../model/target.js';
 import type { Data, ReadOptions } from '../sources/open-data.js';
@@ -29,9 +29,8 @@ export interface KeysOptions extends ReadOptions {
   target?: string;
 }
 
-function* inSourceOrder(dataset: Dataset, gauge: KeyGauge): Iterable<KeyInfo> {
-  const cursor = dataset.entries();
-  for (let entry = cursor.next(); entry; entry = cursor.next()) yield gauge.describe(entry);
+function inSourceOrder(dataset: Dataset, gauge: KeyGauge): Iterable<KeyInfo> {
+  return describeEntries(dataset, (entry) => gauge.describe(entry));
 }
 
 function byName(dataset: Dataset, gauge: KeyGauge, top: number): KeyInfo[] {

@@ -1,6 +1,6 @@
-import { printable } from '../bytes/printable.js';
 import { ToolError, type Warn } from '../errors.js';
 import type { Loss } from '../model/losses.js';
+import { describeKeys } from '../model/losses.js';
 import { type Target, targetName } from '../model/target.js';
 
 /** The output would lack data, and that was not allowed. */
@@ -18,9 +18,8 @@ export class LossError extends ToolError {
   }
 }
 
-function describeLoss({ what, count, examples }: Loss): string {
-  const keys = examples.map(({ key }) => printable(key, 60)).join(', ');
-  return `${what}: ${count}${keys && ` (${keys}${count > examples.length ? ', ...' : ''})`}`;
+function describeLoss(loss: Loss): string {
+  return `${loss.what}: ${describeKeys(loss)}`;
 }
 
 /** Throws if data is lost without leave. Otherwise it warns of each loss. */

@@ -1,3 +1,5 @@
+export const DEFAULT_TOP = 10;
+
 /** Keeps the items with the highest ranks, in memory for twice as many. Of equal ranks, the earlier wins. */
 export class TopList<T> {
   private ranked: { rank: number; item: T }[] = [];

@@ -7,7 +7,7 @@ import { sourceName, withSource } from '../sources/open-source.js';
 import { type ReplayRange, refuseReplayRange } from '../sources/replay-range.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { isLog, type Source, sourceSize, sourceWrappers } from '../sources/source.js';
-import { type Demands, type Findings, unmetDemand, validateDemands } from './check-demands.js';
+import { type Demands, type SourceFacts, unmetDemand, validateDemands } from './check-demands.js';
 import { checkInLanes } from './check-in-lanes.js';
 import { checkFunctions } from './check-snapshot.js';
 import type { Span } from './layout/span.js';
@@ -57,7 +57,7 @@ function noteSnapshot(verdict: Verdict, facts: SnapshotFacts | undefined): void 
   verdict.checksum = facts?.checksum;
 }
 
-async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn: Warn): Promise<Findings> {
+async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn: Warn): Promise<SourceFacts> {
   noteSnapshot(verdict, new SnapshotDataset(input, warn).facts);
   const { dataset, keys } = await checkInLanes(input, warn);
   noteSnapshot(verdict, dataset.facts);
@@ -65,14 +65,14 @@ async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn
   return { keys, snapshot: dataset.facts, statedTime: savedAt(dataset.facts) };
 }
 
-async function verifyExport({ parts: [input] }: Source, warn: Warn): Promise<Findings> {
+async function verifyExport({ parts: [input] }: Source, warn: Warn): Promise<SourceFacts> {
   const { JsonlDataset } = await import('../sources/jsonl-dataset.js');
   const { keys, extras } = new JsonlDataset(input, warn);
   await checkFunctions(extras.functions, input.name);
   return { keys };
 }
 
-async function verifyLog(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<Findings> {
+async function verifyLog(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<SourceFacts> {
   const { checkLog } = await import('./check-log.js');
   const { commands, base, statedTime } = await checkLog(source, options, warn);
   noteSnapshot(verdict, base);
@@ -91,7 +91,7 @@ function isAnswer(error: ToolError): boolean {
   return error instanceof DamageError || (error instanceof UnsupportedError && error.place.command !== undefined);
 }
 
-async function checkWhole(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<Findings> {
+async function checkWhole(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<SourceFacts> {
   const { format } = source;
   try {
     if (isLog(source)) return await verifyLog(source, verdict, options, warn);
@@ -109,11 +109,11 @@ async function verifySource(source: Source, verdict: Verdict, options: VerifyOpt
   verdict.format = source.format;
   verdict.size = sourceSize(source);
   for (const warning of source.warnings ?? []) warn(warning);
-  const findings = await checkWhole(source, verdict, options, warn);
-  verdict.keys = findings.keys;
+  const facts = await checkWhole(source, verdict, options, warn);
+  verdict.keys = facts.keys;
   const wrappers = sourceWrappers(source).join(', ');
   if (wrappers) warn(`a server does not load it in this form (${wrappers}); \`convert\` writes a plain copy`);
-  const problem = unmetDemand(source, findings, options, warn);
+  const problem = unmetDemand(source, facts, options, warn);
   if (problem) Object.assign(verdict, { ok: false, status: 'unfit', problem });
 }
 

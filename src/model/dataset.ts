@@ -52,3 +52,9 @@ export function forEachEntry(dataset: Dataset, action: (entry: Entry) => void): 
   const cursor = dataset.entries();
   for (let entry = cursor.next(); entry; entry = cursor.next()) action(entry);
 }
+
+/** One pass, with what `describe` makes of each entry while it is on loan. */
+export function* describeEntries<T>(dataset: Dataset, describe: (entry: Entry) => T): Iterable<T> {
+  const cursor = dataset.entries();
+  for (let entry = cursor.next(); entry; entry = cursor.next()) yield describe(entry);
+}

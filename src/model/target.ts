@@ -98,3 +98,8 @@ export function oldestTargetWith(features: Iterable<Since>, floor: Target = TARG
 export function targetOr(name: string | undefined, fallback: Target): Target {
   return name === undefined ? fallback : parseTarget(name);
 }
+
+/** The one that can hold most of what the others can. */
+export function newestOf(targets: readonly Target[]): Target {
+  return targets.reduce((a, b) => ((a.rdbVersion - b.rdbVersion || compareVersions(a.version, b.version)) < 0 ? b : a));
+}

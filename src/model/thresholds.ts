@@ -29,7 +29,7 @@ export const DEFAULT_THRESHOLDS: Readonly<Thresholds> = {
 };
 
 /** The longest string that a server keeps inside its object header, as `embstr`. */
-export const MAX_EMBSTR_LENGTH = 44;
+const MAX_EMBSTR_LENGTH = 44;
 
 /** What `OBJECT ENCODING` answers for a string that has not been edited in place. */
 export function stringEncoding(length: number, isInteger: boolean): string {

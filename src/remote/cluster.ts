@@ -1,10 +1,9 @@
 import { SLOT_COUNT } from '../bytes/crc16.js';
+import type { SlotRange } from '../model/shards.js';
 import type { Connection } from './connection.js';
 import { UnavailableError } from './remote-error.js';
 import type { GroupMembers } from './sentinel.js';
 import type { Address } from './url.js';
-
-export type SlotRange = [first: number, last: number];
 
 export interface Shard extends GroupMembers {
   slots: SlotRange[];

@@ -7,8 +7,8 @@ import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-f
 import { type Dataset, forEachEntry } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
 import { libraryName } from '../model/library.js';
-import { type Target, targetName } from '../model/target.js';
-import type { SlotRange } from './cluster.js';
+import type { SlotRange } from '../model/shards.js';
+import { newestOf, type Target, targetName } from '../model/target.js';
 
 export interface ShardSnapshot {
   dataset: Dataset & { facts: SnapshotFacts };
@@ -57,8 +57,8 @@ function sharedExtras(shards: readonly ShardSnapshot[], warn: Warn): Extras {
 }
 
 /** During an upgrade the shards differ, and the newest can hold what all the others do. */
-function newestOf(writers: readonly Target[]): Target {
-  const newest = writers.reduce((a, b) => (b.rdbVersion > a.rdbVersion ? b : a));
+function commonTarget(writers: readonly Target[]): Target {
+  const newest = newestOf(writers);
   const alien = writers.find(({ family, rdbVersion }) => family !== newest.family && rdbVersion > LAST_COMMON_VERSION);
   if (!alien) return newest;
   throw new ToolError(`the cluster mixes ${targetName(alien)} and ${targetName(newest)}, whose snapshots differ`, {
@@ -71,7 +71,7 @@ export function mergeShards(shards: readonly ShardSnapshot[], drain: Drain, warn
   const strays = findStrays(shards);
   const extras = sharedExtras(shards, warn);
   const writers = shards.map(({ dataset }) => writerOf(dataset.facts));
-  const target = newestOf(writers);
+  const target = commonTarget(writers);
   const writer = new RdbWriter(drain, {
     target,
     keepEncodings: writers.every((other) => targetName(other) === targetName(target)),

@@ -47,7 +47,6 @@ const ACK_MILLISECONDS = 1000;
 /** An idle primary pings every 10 seconds, and its own replicas give it 60. */
 const MIN_IDLE_MILLISECONDS = 60_000;
 const RETRIES_ONCE_UP = 60;
-const NO_LIMITS = { maxBulkLength: Number.POSITIVE_INFINITY, isAuthenticated: true };
 
 /** Follows a primary as a replica does: a snapshot if need be, then its commands, across dropped connections. */
 export class ReplicationLink {
@@ -164,7 +163,7 @@ export class ReplicationLink {
   }
 
   private async readCommands(stream: PrimaryStream): Promise<void> {
-    const parser = new RequestParser(NO_LIMITS);
+    const parser = new RequestParser();
     for (let received = this.offset; ; ) {
       const chunk = await stream.read();
       received += chunk.length;

@@ -1,9 +1,11 @@
 // Which of the files in a directory or an archive is the source.
+
 import { posix } from 'node:path';
 import { ToolError, UsageError } from '../errors.js';
 import { isPartName } from '../formats/aof/manifest.js';
 import { orNothing } from './file-error.js';
 import type { Folder } from './folder.js';
+import { MANIFEST_SUFFIX } from './manifests.js';
 import { beginsAsServerFile } from './recognise.js';
 import { withoutCompressedSuffix } from './wrappers/compression.js';
 
@@ -12,7 +14,7 @@ const NOT_DATA = /^(temp-|\._)/;
 const MAX_NAMED = 10;
 
 const plainName = (path: string): string => withoutCompressedSuffix(posix.basename(path));
-const isManifest = (path: string): boolean => plainName(path).endsWith('.manifest');
+const isManifest = (path: string): boolean => plainName(path).endsWith(MANIFEST_SUFFIX);
 
 /** A telling name is enough, so that a damaged file is never passed over for a sound one. */
 function holdsData(folder: Folder, path: string): boolean {

@@ -1,15 +1,12 @@
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { ToolError, UsageError } from '../errors.js';
-import { formatManifest, type ManifestFile, parseManifest } from '../formats/aof/manifest.js';
+import { type ManifestFile, parseManifest } from '../formats/aof/manifest.js';
 import { type Destination, type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
 import { withFileErrors } from './file-error.js';
 import { STANDARD_STREAM } from './finder.js';
-import { manifestsIn } from './folder.js';
-import { type Access, StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
-
-const MANIFEST_SUFFIX = '.manifest';
-const DEFAULT_MANIFEST = `appendonly.aof${MANIFEST_SUFFIX}`;
+import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from './manifests.js';
+import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 export interface DirectoryOptions extends DestinationOptions {
   base: 'snapshot' | 'commands';
@@ -44,17 +41,6 @@ function nextFiles(
       { name: `${prefix}.${sequence}.incr.aof`, sequence, role: 'incremental' },
     ];
     if (!files.some(({ name }) => existsSync(join(dirname(manifestPath), name)))) return files;
-  }
-}
-
-export function writeManifest(path: string, files: readonly ManifestFile[], access?: Access): void {
-  const content = formatManifest(files);
-  const file = new StagedFile(path, access);
-  try {
-    file.drain(Buffer.from(content, 'latin1'), 0, content.length);
-    file.commit();
-  } finally {
-    file.discard();
   }
 }
 
@@ -125,7 +111,9 @@ export function directoryDestination(path: string, options: DirectoryOptions): L
     throw new UsageError('a multi-part log is a directory, so it cannot go to standard output');
   const manifest = options.sources[0]?.manifest;
   if (options.inPlace && manifest) return logInDirectory(manifest.input.name, options);
-  const manifestName = manifest?.fileName.endsWith(MANIFEST_SUFFIX) ? manifest.fileName : DEFAULT_MANIFEST;
+  const manifestName = manifest?.fileName.endsWith(MANIFEST_SUFFIX)
+    ? manifest.fileName
+    : DEFAULT_LOG_NAME + MANIFEST_SUFFIX;
   const existing = statsOf(path);
   if (!existing) return logInNewDirectory(resolve(path), manifestName, options);
   if (!existing.isDirectory())

@@ -1,3 +1,4 @@
+import { type Stats, statSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { ToolError } from '../errors.js';
 
@@ -24,4 +25,8 @@ export function orNothing<T>(read: () => T): T | undefined {
   } catch {
     return undefined;
   }
+}
+
+export function statsIfAny(path: string): Stats | undefined {
+  return orNothing(() => statSync(path));
 }

@@ -2,7 +2,7 @@ import { createReadStream, statSync } from 'node:fs';
 import { basename, dirname, posix } from 'node:path';
 import { locate, ToolError, UsageError } from '../errors.js';
 import { chooseFile } from './choose-file.js';
-import { orNothing, withFileErrors } from './file-error.js';
+import { statsIfAny, withFileErrors } from './file-error.js';
 import { diskFolder, type Folder } from './folder.js';
 import { type Input, openFile } from './input.js';
 import { spoolStream } from './spool.js';
@@ -45,7 +45,7 @@ function isArchive(input: Input): boolean {
 function splitAtFile(name: string): [path: string, member: string] {
   let member = '';
   for (let path = name; path !== dirname(path); path = dirname(path)) {
-    const stats = orNothing(() => statSync(path));
+    const stats = statsIfAny(path);
     if (stats) return stats.isFile() ? [path, member] : [name, ''];
     member = posix.join(basename(path), member);
   }
@@ -60,8 +60,7 @@ export class Finder {
 
   async find(name: string): Promise<Found> {
     const [path, member] = name === STANDARD_STREAM ? [name, ''] : splitAtFile(name);
-    if (path !== STANDARD_STREAM && orNothing(() => statSync(path))?.isDirectory())
-      return this.findIn(diskFolder(path));
+    if (path !== STANDARD_STREAM && statsIfAny(path)?.isDirectory()) return this.findIn(diskFolder(path));
     const input = await openInput(path);
     return this.enter(input, input.origin.file && { folder: diskFolder(dirname(path)), path: basename(path) }, member);
   }

@@ -1,7 +1,8 @@
-import { readdirSync, type Stats, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { orNothing, withFileErrors } from './file-error.js';
+import { orNothing, statsIfAny, withFileErrors } from './file-error.js';
 import { type Input, openFile } from './input.js';
+import { MANIFEST_SUFFIX } from './manifests.js';
 
 /** A directory, or the inside of an archive. Paths are relative to it, with `/` between names. */
 export interface Folder {
@@ -15,21 +16,13 @@ export interface Folder {
   close(): void;
 }
 
-const statsOf = (path: string): Stats | undefined => orNothing(() => statSync(path));
-
-/** The manifests in a directory, without those that a server has not finished writing. */
-export function manifestsIn(directory: string): string[] {
-  const names = withFileErrors('list', directory, () => readdirSync(directory));
-  return names.filter((name) => name.endsWith('.manifest') && !name.startsWith('temp-')).sort();
-}
-
 /** A server keeps its snapshot in its data directory and its log one level down, so nothing else there is looked at. */
 function pathsIn(directory: string): string[] {
   return withFileErrors('list', directory, () => readdirSync(directory)).flatMap((name) => {
     const path = join(directory, name);
-    if (!statsOf(path)?.isDirectory()) return [name];
+    if (!statsIfAny(path)?.isDirectory()) return [name];
     const inside = orNothing(() => readdirSync(path)) ?? [];
-    return inside.filter((inner) => inner.includes('.manifest')).map((inner) => `${name}/${inner}`);
+    return inside.filter((inner) => inner.includes(MANIFEST_SUFFIX)).map((inner) => `${name}/${inner}`);
   });
 }
 

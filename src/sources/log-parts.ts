@@ -3,11 +3,10 @@ import { DamageError, UsageError } from '../errors.js';
 import { type Manifest, parseManifest } from '../formats/aof/manifest.js';
 import type { Finder, Found } from './finder.js';
 import type { Input } from './input.js';
+import { MAX_MANIFEST_SIZE } from './manifests.js';
 import type { Source } from './source.js';
 import { textHead } from './text-input.js';
 import { withoutCompressedSuffix } from './wrappers/compression.js';
-
-const MAX_MANIFEST_SIZE = 2 ** 20;
 
 function readManifest(input: Input): Manifest {
   if (input.size > MAX_MANIFEST_SIZE) throw new DamageError('the file is too large to be a manifest');

@@ -3,19 +3,19 @@ import type { Warn } from '../errors.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
-import type { RemoteOptions } from '../remote/options.js';
-import type { Progress } from './input.js';
 import { withSource } from './open-source.js';
+import type { LiveOptions } from './remote-source.js';
 import type { LogFacts } from './replay.js';
 import { narrowsReplay, type ReplayRange, refuseReplayRange } from './replay-range.js';
 import { type Selection, selector } from './selection.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
 import type { Source } from './source.js';
+import { warnerFor } from './source.js';
 import { parseTime, type Time } from './time.js';
 import { unexpired } from './unexpired.js';
 
 /** How any job reads a source. */
-export interface ReadOptions extends Selection, ReplayRange, RemoteOptions {
+export interface ReadOptions extends Selection, ReplayRange, LiveOptions {
   /**
    * By default, `snapshot`: time stands at the source's own, and nothing is dropped as expired. With `now` or a time,
    * what has expired by then is left out.
@@ -23,9 +23,6 @@ export interface ReadOptions extends Selection, ReplayRange, RemoteOptions {
   clock?: 'snapshot' | 'now' | Time;
   /** Read a log whose tail is cut off, as the server's `aof-load-truncated` does. */
   allowTruncated?: boolean;
-  /** Receives each distinct warning once. */
-  onWarning?: Warn;
-  onProgress?: Progress;
 }
 
 /** A source that is ready to be reported on or written out. */
@@ -49,15 +46,6 @@ export interface Data {
 }
 
 type Content = Omit<Data, 'source' | 'isAltered' | 'now'>;
-
-/** A `Warn` that names the source, and says each thing once. */
-export function warnerFor({ name }: Source, onWarning: Warn | undefined): Warn {
-  const said = new Set<string>();
-  return (message) => {
-    if (!said.has(message)) onWarning?.(`${name}: ${message}`);
-    said.add(message);
-  };
-}
 
 function chosenTime({ clock = 'snapshot' }: ReadOptions): number | undefined {
   if (clock === 'snapshot') return undefined;

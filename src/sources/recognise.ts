@@ -19,8 +19,13 @@ export function beginsWithSnapshot(input: Input): boolean {
   return startsAsSnapshot(input.peek(0, HEADER_LENGTH));
 }
 
+/** Of a snapshot's end marker and checksum. */
+export function endLength(rdbVersion: number): number {
+  return rdbVersion < FIRST_VERSION_WITH_CHECKSUM ? 1 : 1 + CHECKSUM_LENGTH;
+}
+
 function endsAsSnapshot(input: Input, rdbVersion: number): boolean {
-  const length = rdbVersion < FIRST_VERSION_WITH_CHECKSUM ? 1 : 1 + CHECKSUM_LENGTH;
+  const length = endLength(rdbVersion);
   const tail = input.peek(-length, length);
   return tail[0] === OPCODE.eof && tail.at(-1) !== LF;
 }

@@ -6,6 +6,7 @@ import type { RemoteOptions } from '../remote/options.js';
 import { retrying } from '../remote/retry.js';
 import type { Input, Progress } from './input.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
+import { warnerFor } from './source.js';
 import { Spool } from './spool.js';
 
 export interface LiveOptions extends RemoteOptions {
@@ -15,11 +16,8 @@ export interface LiveOptions extends RemoteOptions {
 }
 
 export function captureHooks({ name }: Deployment, { onWarning, onProgress }: LiveOptions): CaptureHooks {
-  const said = new Set<string>();
   return {
-    warn(message): void {
-      if (said.size < said.add(message).size) onWarning?.(`${name}: ${message}`);
-    },
+    warn: warnerFor({ name }, onWarning),
     progress: onProgress && ((done, total) => onProgress(name, done, total)),
   };
 }

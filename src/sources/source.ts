@@ -1,3 +1,4 @@
+import type { Warn } from '../errors.js';
 import type { ManifestFile } from '../formats/aof/manifest.js';
 import type { Input } from './input.js';
 
@@ -48,4 +49,13 @@ export function sourceSize(source: Source): number {
 
 export function closeSource(source: Source): void {
   for (const input of sourceInputs(source)) input.close();
+}
+
+/** A `Warn` that names the source, and says each thing once. */
+export function warnerFor({ name }: Pick<Source, 'name'>, onWarning: Warn | undefined): Warn {
+  const said = new Set<string>();
+  return (message) => {
+    if (!said.has(message)) onWarning?.(`${name}: ${message}`);
+    said.add(message);
+  };
 }

@@ -23,7 +23,7 @@ const ABANDONED_AFTER_MILLISECONDS = 3_600_000;
 let stagedCount = 0;
 let lastTidied: string | undefined;
 
-function isRunning(processId: number): boolean {
+export function isRunning(processId: number): boolean {
   try {
     return process.kill(processId, 0);
   } catch (error) {

@@ -1,8 +1,8 @@
 import type { Warn } from '../errors.js';
 import { storedCollection } from '../formats/jsonl/stored-values.js';
 import { mayHaveExpiringFields } from '../formats/rdb/layouts.js';
-import { type Dataset, type EntryCursor, mapEntries, mapExtras } from '../model/dataset.js';
-import type { Entry } from '../model/entry.js';
+import { type Dataset, type EntryCursor, mapEntries } from '../model/dataset.js';
+import type { Entry, Extras } from '../model/entry.js';
 import { filterExpiringFields } from '../model/field-filter.js';
 import { Profile } from '../model/profile.js';
 import { held } from '../model/value.js';
@@ -44,8 +44,11 @@ export function unexpired(dataset: Dataset, now: number, warn: Warn): Dataset {
     return { next: () => cursor.next() ?? report() };
   }
 
-  return Object.assign(
-    mapExtras(live, (extras) => extras),
-    { entries },
-  );
+  return {
+    entries,
+    entryAt: live.entryAt,
+    get extras(): Extras {
+      return live.extras;
+    },
+  };
 }

@@ -69,8 +69,14 @@ export function define(command: Command): void {
     .addOption(
       new Option('--top <n>', 'how many of each to list (default: 10)').argParser(count).implies({ stats: true }),
     )
-    .option('--separator <text>', 'what ends a segment of a key (default: ":")')
-    .option('--depth <n>', 'how many segments make a prefix (default: 1)', (text) => wholeNumber(text, 1))
+    .addOption(
+      new Option('--separator <text>', 'what divides a key into segments (default: ":")').implies({ stats: true }),
+    )
+    .addOption(
+      new Option('--depth <n>', 'how many segments make a prefix (default: 1)')
+        .argParser((text) => wholeNumber(text, 1))
+        .implies({ stats: true }),
+    )
     .action(run);
   addReplayOptions(addReportOptions(command));
   addExamples(

@@ -2,7 +2,7 @@ import type { Deletion } from '../../sources/deletion-watch.js';
 import { isoTime } from '../../sources/time.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { type Column, printTable } from './table.js';
+import { type Column, printOmitted, printTable } from './table.js';
 import { counted, formatCount } from './units.js';
 
 const MAX_SHOWN = 8;
@@ -25,5 +25,5 @@ export function printDeletions(deletions: readonly Deletion[]): void {
     COLUMNS,
     deletions.filter((deletion) => largest.includes(deletion)),
   );
-  if (deletions.length > MAX_SHOWN) print(style.dim('and smaller ones, which --json lists'));
+  printOmitted(deletions.length - largest.length);
 }

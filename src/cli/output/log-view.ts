@@ -7,7 +7,7 @@ import { isoTime } from '../../sources/time.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { type Column, printFacts, printTable } from './table.js';
-import { formatCount, formatDuration, formatShare } from './units.js';
+import { formatBar, formatCount, formatDuration, formatShare } from './units.js';
 import { SHOWN_BYTES } from './wording.js';
 
 const SHOWN_WORDS = 20;
@@ -73,7 +73,7 @@ function printTimeline(timeline: readonly Period[]): void {
     timeline,
     { title: `Each ${formatDuration((timeline[0]?.seconds ?? 0) * 1000)} from`, cell: ({ from }) => isoTime(from) },
     WRITES,
-    { title: '', cell: ({ writes }) => style.green('█'.repeat(Math.ceil((BAR_WIDTH * writes) / most))) },
+    { title: '', cell: ({ writes }) => style.green(formatBar(writes, most, BAR_WIDTH)) },
   );
 }
 

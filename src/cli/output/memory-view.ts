@@ -1,18 +1,17 @@
 import { printable, printableText } from '../../bytes/printable.js';
 import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
-import { DEFAULT_TOP, type MemoryReport, type MemoryTally } from '../../jobs/memory/memory.js';
+import type { MemoryReport, MemoryTally } from '../../jobs/memory/memory.js';
 import type { KeyMemory } from '../../jobs/memory/memory-gauge.js';
+import { DEFAULT_TOP } from '../../jobs/top-list.js';
 import { isoTime } from '../../sources/time.js';
 import { prefixRows } from './prefix-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { type Column, printFacts, printTable } from './table.js';
-import { counted, formatCount, formatDuration, formatShare, formatSize } from './units.js';
-import { describeLength, SHOWN_BYTES } from './wording.js';
+import { type Column, printFacts, printOmitted, printTable } from './table.js';
+import { counted, formatBar, formatCount, formatDuration, formatShare, formatSize } from './units.js';
+import { describeLength, MAX_DATABASES_SHOWN, SHOWN_BYTES } from './wording.js';
 
 const BAR_WIDTH = 12;
-const EIGHTHS = ['', '▏', '▎', '▍', '▌', '▋', '▊', '▉'];
-const MAX_DATABASES_SHOWN = 8;
 
 export const PERIOD_NAMES: Readonly<Record<ExpiryPeriod['period'], string>> = {
   overdue: 'already due',
@@ -32,16 +31,11 @@ export function describeModel({ target, model, jemalloc }: MemoryReport): string
   return `${model}${model === target ? '' : ` (the nearest to ${target})`} with ${jemalloc} jemalloc`;
 }
 
-function bar(part: number, whole: number): string {
-  const eighths = Math.round((8 * BAR_WIDTH * part) / whole);
-  return '█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7];
-}
-
 function shareColumns<Row>(whole: number, tallyOf: (row: Row) => Pick<MemoryTally, 'keys' | 'memory'>): Column<Row>[] {
   return [
     { title: 'Memory', cell: (row) => formatSize(tallyOf(row).memory), alignRight: true },
     { title: 'Share', cell: (row) => formatShare(tallyOf(row).memory, whole), alignRight: true },
-    { title: '', cell: (row) => bar(tallyOf(row).memory, whole).padEnd(BAR_WIDTH) },
+    { title: '', cell: (row) => formatBar(tallyOf(row).memory, whole, BAR_WIDTH).padEnd(BAR_WIDTH) },
     { title: 'Keys', cell: (row) => formatCount(tallyOf(row).keys), alignRight: true },
   ];
 }
@@ -114,8 +108,7 @@ export function printMemory(report: MemoryReport, top = DEFAULT_TOP): void {
       memory,
       largest.map((tally) => ({ label: `db ${tally.db}`, tally })),
     );
-    if (databases.length > largest.length)
-      print(style.dim(`and ${databases.length - largest.length} more, which --json lists`));
+    printOmitted(databases.length - largest.length);
   }
   printTimeline(report);
   printKeys('Biggest', report.biggest.slice(0, top));

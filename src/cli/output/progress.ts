@@ -4,7 +4,7 @@ import { printableText } from '../../bytes/printable.js';
 import type { Progress } from '../../sources/input.js';
 import { STANDARD_ERROR } from '../../sources/write-fully.js';
 import { writeToStderr } from './stderr.js';
-import { formatDuration, formatSize } from './units.js';
+import { formatBar, formatDuration, formatSize } from './units.js';
 
 const QUIET_MILLISECONDS = 1000;
 const REDRAW_MILLISECONDS = 100;
@@ -19,8 +19,7 @@ export function clearProgress(): void {
 }
 
 function progressLine(file: string, done: number, total: number, bytesPerSecond: number): string {
-  const filled = Math.round((BAR_WIDTH * done) / total);
-  const bar = '█'.repeat(filled) + '░'.repeat(BAR_WIDTH - filled);
+  const bar = formatBar(done, total, BAR_WIDTH).padEnd(BAR_WIDTH, '░');
   const left = formatDuration(((total - done) / bytesPerSecond) * 1000);
   return `${bar} ${Math.floor((100 * done) / total)}%  ${formatSize(bytesPerSecond)}/s  ${left} left  ${printableText(basename(file))}`;
 }

@@ -1,6 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { print } from './stdout.js';
 import { style } from './style.js';
+import { formatCount } from './units.js';
 
 export interface Column<Row> {
   title: string;
@@ -50,4 +51,9 @@ export function printFacts(facts: Record<string, string | undefined | false>): v
     columns,
     Object.entries(facts).filter(([, value]) => value),
   );
+}
+
+/** Closes a table that shows only some of its rows. */
+export function printOmitted(count: number): void {
+  if (count > 0) print(style.dim(`and ${formatCount(count)} more, which --json lists`));
 }

@@ -32,3 +32,11 @@ export function formatDuration(milliseconds: number): string {
 export function formatShare(part: number, whole: number): string {
   return `${whole === 0 ? 0 : Math.round((100 * part) / whole)}%`;
 }
+
+const EIGHTHS = ['', '▏', '▎', '▍', '▌', '▋', '▊', '▉'];
+
+/** A bar of which `whole` would fill `width` characters. */
+export function formatBar(part: number, whole: number, width: number): string {
+  const eighths = Math.round((8 * width * part) / whole);
+  return '█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7];
+}

@@ -9,6 +9,7 @@ import { counted, formatDuration } from './units.js';
 
 /** How much of a key or value a line of a report shows. */
 export const SHOWN_BYTES = 80;
+export const MAX_DATABASES_SHOWN = 8;
 
 export const CHECKSUM_TEXT: Readonly<Record<ChecksumState, string>> = {
   valid: 'valid',

@@ -45,7 +45,7 @@ export class RequestParser {
   private bulkLength = -1;
   private pool: Slice[][] = [];
 
-  constructor(private readonly limits: RequestLimits) {}
+  constructor(private readonly limits: RequestLimits = { maxBulkLength: Infinity, isAuthenticated: true }) {}
 
   /** The bytes held for requests that have not been handed out. */
   get buffered(): number {

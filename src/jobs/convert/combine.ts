@@ -3,8 +3,7 @@
 import { UsageError } from '../../errors.js';
 import { LAST_COMMON_VERSION } from '../../formats/rdb/constants.js';
 import type { Dataset } from '../../model/dataset.js';
-import { compareVersions } from '../../model/server-version.js';
-import { parseTarget, type Target, targetName } from '../../model/target.js';
+import { newestOf, parseTarget, type Target, targetName } from '../../model/target.js';
 import { type ReadOptions, readSource } from '../../sources/open-data.js';
 import { withSources } from '../../sources/open-source.js';
 import { rangeAmong } from '../../sources/replay-range.js';
@@ -45,15 +44,11 @@ export async function withCombinable<T>(
   return withSources(names, options, work);
 }
 
-function newest(writers: readonly Target[]): Target {
-  return writers.reduce((a, b) => ((a.rdbVersion - b.rdbVersion || compareVersions(a.version, b.version)) < 0 ? b : a));
-}
-
 function mergedProvenance(all: readonly Provenance[]): Provenance {
   const writers = all.map(({ writer }) => writer);
   const times = all.flatMap(({ statedTime }) => statedTime ?? []);
   const statedTime = times.length > 0 ? Math.max(...times) : undefined;
-  return { writer: newest(writers), allWriters: writers, statedTime, isAltered: true };
+  return { writer: newestOf(writers), allWriters: writers, statedTime, isAltered: true };
 }
 
 export async function combine(sources: readonly Source[], options: CombineOptions): Promise<Combined> {

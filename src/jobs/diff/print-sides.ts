@@ -1,10 +1,12 @@
 // Fingerprints the keys of both sides of a comparison: two large snapshots on a core each.
+
 import { Fingerprint } from '../../bytes/hash.js';
 import type { Warn } from '../../errors.js';
 import { type Dataset, forEachEntry } from '../../model/dataset.js';
 import { type SharedInput, sharedInput } from '../../sources/input.js';
-import { type Data, warnerFor } from '../../sources/open-data.js';
+import type { Data } from '../../sources/open-data.js';
 import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
+import { warnerFor } from '../../sources/source.js';
 import { ContentHasher } from '../content-hash.js';
 import { alongside, isWorthSecondCore } from '../second-core/second-core.js';
 import { PrintCollector, type PrintTable } from './key-prints.js';

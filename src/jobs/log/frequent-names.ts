@@ -1,6 +1,7 @@
 import { Slice } from '../../bytes/slice.js';
 import { Dictionary, NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import { Heap } from '../../engine/storage/heap.js';
+import { TopList } from '../top-list.js';
 
 const DEFAULT_CAPACITY = 2 ** 16;
 
@@ -30,12 +31,9 @@ export class FrequentNames {
   /** The commonest first. */
   top(limit: number): { name: Buffer; count: number }[] {
     const { names, counts } = this;
-    const rows: Row[] = [];
-    for (let row = names.nextRow(0); row !== NO_ROW; row = names.nextRow(row + 1)) rows.push(row);
-    return rows
-      .sort((a, b) => counts[b] - counts[a])
-      .slice(0, limit)
-      .map((row) => ({ name: names.key(row, new Slice()).toBuffer(), count: counts[row] }));
+    const best = new TopList<Row>(limit);
+    for (let row = names.nextRow(0); row !== NO_ROW; row = names.nextRow(row + 1)) best.add(counts[row], row);
+    return best.items().map((row) => ({ name: names.key(row, new Slice()).toBuffer(), count: counts[row] }));
   }
 
   private forgetRarerHalf(): void {

@@ -1,7 +1,8 @@
 import { writeInt32LE } from '../../bytes/integers.js';
-import { Slice, sameBytes } from '../../bytes/slice.js';
-import { UsageError } from '../../errors.js';
+import { Slice } from '../../bytes/slice.js';
 import type { Source } from '../../sources/source.js';
+import { DEFAULT_SEPARATOR, SegmentScanner } from '../prefixes/segments.js';
+import { DEFAULT_TOP } from '../top-list.js';
 import { FrequentNames } from './frequent-names.js';
 import { type LogFilters, LogScan } from './log-scan.js';
 import { commandName, isWrite, type LoggedCommand, targetDatabase, writtenKeysOf } from './logged-command.js';
@@ -34,7 +35,6 @@ export interface LogStats {
   timeline: Period[];
 }
 
-const DEFAULT_TOP = 10;
 const DB_SIZE = 4;
 const MAX_COMMAND_NAMES = 2 ** 12;
 
@@ -50,7 +50,7 @@ class StatsTally {
   private readonly scratch = new Slice();
 
   constructor(
-    private readonly separator: Buffer,
+    private readonly segments: SegmentScanner,
     private readonly depth: number,
   ) {}
 
@@ -93,24 +93,21 @@ class StatsTally {
     this.prefixes.add(scratch.point(key.bytes, key.start, this.prefixEnd(key)));
   }
 
-  private prefixEnd({ bytes, start, end }: Slice): number {
-    const { separator } = this;
-    let prefixEnd = start;
-    for (let at = start, left = this.depth; left > 0 && at + separator.length <= end; ) {
-      if (bytes[at] === separator[0] && sameBytes(bytes, at, separator, 0, separator.length)) {
-        at += separator.length;
-        prefixEnd = at;
-        left--;
-      } else at++;
+  private prefixEnd(key: Slice): number {
+    const { segments } = this;
+    let end = key.start;
+    for (let level = 0; level < this.depth; level++) {
+      segments.scan(key, end);
+      if (segments.isLast) break;
+      end = segments.end;
     }
-    return prefixEnd;
+    return end;
   }
 }
 
 export function tallyLog(source: Source, options: LogStatsOptions): LogStats {
-  const { top = DEFAULT_TOP, separator = ':', depth = 1 } = options;
-  if (separator === '') throw new UsageError('the separator cannot be empty');
-  const tally = new StatsTally(Buffer.from(separator), depth);
+  const { top = DEFAULT_TOP, separator = DEFAULT_SEPARATOR, depth = 1 } = options;
+  const tally = new StatsTally(new SegmentScanner(separator), depth);
   const scan: LogScan = new LogScan(source, options, (command) => {
     tally.add(command, scan.log.time);
     return true;

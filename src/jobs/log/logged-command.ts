@@ -1,6 +1,8 @@
 // What a logged command touches, as far as its words tell.
+
 import type { Slice } from '../../bytes/slice.js';
 import { type Args, type Command, keyPositions } from '../../engine/command.js';
+import { MAX_DATABASE } from '../../formats/rdb/records.js';
 import { isInert } from '../../sources/log-commands.js';
 
 /** A command as a scan lends it. */
@@ -14,7 +16,6 @@ export interface LoggedCommand {
   db: number;
 }
 
-const MAX_DATABASE = 2 ** 31 - 1;
 const COPY_OPTIONS_AT = 3;
 const WRITES_FIRST_KEY = /store$|^bitop$|^pfmerge$/;
 const WRITES_LAST_KEY = /^(copy|sort|georadius|georadiusbymember)$/;

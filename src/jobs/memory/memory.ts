@@ -1,11 +1,11 @@
-import { forEachEntry } from '../../model/dataset.js';
+import { describeEntries, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import type { Data, ReadOptions } from '../../sources/open-data.js';
 import { type Prefix, type PrefixOptions, PrefixTree } from '../prefixes/prefix-tree.js';
 import { TallyMap } from '../prefixes/tally.js';
-import { TopList } from '../top-list.js';
+import { DEFAULT_TOP, TopList } from '../top-list.js';
 import type { JemallocBuild } from './allocator.js';
 import { type ExpiryPeriod, ExpiryTimeline } from './expiry-timeline.js';
 import { type KeyMemory, MemoryGauge, type ModelOptions } from './memory-gauge.js';
@@ -44,8 +44,6 @@ export interface MemoryReport extends MemoryTally {
   /** Empty unless the source was saved under an LRU policy. */
   idlest: KeyMemory[];
 }
-
-export const DEFAULT_TOP = 10;
 
 const emptyTally = (): MemoryTally => ({ keys: 0, memory: 0, expiringKeys: 0, expiringMemory: 0 });
 
@@ -133,11 +131,10 @@ export function surveyMemory(data: Data, options: MemoryOptions): MemoryReport {
 }
 
 /** Every key in the source's order, with the most bytes in one of its elements. */
-export function* memoryByKey(
+export function memoryByKey(
   { dataset, writer }: Data,
   options: ModelOptions,
 ): Iterable<KeyMemory & { longest: number }> {
   const gauge = new MemoryGauge(writer, options);
-  const cursor = dataset.entries();
-  for (let entry = cursor.next(); entry; entry = cursor.next()) yield gauge.examine(entry);
+  return describeEntries(dataset, (entry) => gauge.examine(entry));
 }

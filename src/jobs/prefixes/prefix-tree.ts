@@ -1,7 +1,7 @@
 import { Slice } from '../../bytes/slice.js';
 import { UsageError } from '../../errors.js';
 import { PrefixNode } from './prefix-node.js';
-import { SegmentScanner, WILDCARD } from './segments.js';
+import { DEFAULT_SEPARATOR, SegmentScanner, WILDCARD } from './segments.js';
 import { addTally, type Tally } from './tally.js';
 
 export interface PrefixOptions {
@@ -21,7 +21,6 @@ export type Prefix<T> = T & {
   children: Prefix<T>[];
 };
 
-export const DEFAULT_SEPARATOR = ':';
 export const DEFAULT_DEPTH = 4;
 export const MAX_DEPTH = 16;
 
@@ -53,11 +52,10 @@ export class PrefixTree<T extends Tally<T>> {
     { separator = DEFAULT_SEPARATOR, depth = DEFAULT_DEPTH }: PrefixOptions,
     private readonly emptyTally: () => T,
   ) {
-    if (separator === '') throw new UsageError('the separator cannot be empty');
     if (!(Number.isInteger(depth) && depth >= 1 && depth <= MAX_DEPTH))
       throw new UsageError(`the depth must be from 1 to ${MAX_DEPTH}`);
     this.depth = depth;
-    this.scanner = new SegmentScanner(Buffer.from(separator));
+    this.scanner = new SegmentScanner(separator);
     this.wildcards = { inner: Slice.of(Buffer.from(WILDCARD + separator)), last: Slice.of(WILDCARD) };
     this.root = this.newNode(new Slice(), false, false);
   }

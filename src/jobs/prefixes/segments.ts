@@ -1,4 +1,5 @@
 import { type Slice, sameBytes } from '../../bytes/slice.js';
+import { UsageError } from '../../errors.js';
 
 const DIGIT = 1;
 const HEX_LETTER = 2;
@@ -17,6 +18,7 @@ const BYTE_CLASSES = Uint8Array.from({ length: 256 }, (_, byte) => {
 const SHORTEST_HEX = 4;
 const SHORTEST_HEX_WITHOUT_DIGITS = 8;
 const LONGEST_NAME = 100;
+export const DEFAULT_SEPARATOR = ':';
 export const WILDCARD = '*';
 const WILDCARD_BYTE = WILDCARD.charCodeAt(0);
 
@@ -30,8 +32,12 @@ export class SegmentScanner {
 
   private readonly byteClasses = BYTE_CLASSES.slice();
 
-  constructor(private readonly separator: Buffer) {
-    this.byteClasses[separator[0]] |= SEPARATOR_START;
+  private readonly separator: Buffer;
+
+  constructor(separator: string) {
+    if (separator === '') throw new UsageError('the separator cannot be empty');
+    this.separator = Buffer.from(separator);
+    this.byteClasses[this.separator[0]] |= SEPARATOR_START;
   }
 
   scan({ bytes, end }: Slice, start: number): void {

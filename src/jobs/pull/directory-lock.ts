@@ -2,18 +2,14 @@ import { readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError } from '../../errors.js';
 import { withFileErrors } from '../../sources/file-error.js';
+import { isRunning } from '../../sources/staged-file.js';
 
 const LOCK_NAME = 'follow.pid';
 /** In a container each run has the same process ID, so a lock with ours is live only if it is among these. */
 const ourLocks = new Set<string>();
 
 function isLive(path: string, processId: number): boolean {
-  if (processId === process.pid) return ourLocks.has(path);
-  try {
-    return processId > 0 && process.kill(processId, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
-  }
+  return processId === process.pid ? ourLocks.has(path) : processId > 0 && isRunning(processId);
 }
 
 function tryToCreate(path: string): boolean {

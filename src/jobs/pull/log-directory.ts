@@ -3,14 +3,10 @@ import { basename, join } from 'node:path';
 import { DamageError, locate, UsageError } from '../../errors.js';
 import { type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
 import { statsOf } from '../../sources/destination.js';
-import { writeManifest } from '../../sources/directory-destination.js';
 import { withFileErrors } from '../../sources/file-error.js';
-import { manifestsIn } from '../../sources/folder.js';
+import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from '../../sources/manifests.js';
 import { StagedFile } from '../../sources/staged-file.js';
 import { lockDirectory } from './directory-lock.js';
-
-const MANIFEST_SUFFIX = '.manifest';
-const DEFAULT_PREFIX = 'appendonly.aof';
 
 /** A part that is being written, and that the manifest does not list yet. */
 export interface NewPart {
@@ -21,7 +17,7 @@ export interface NewPart {
 /** A multi-part log that only ever gains parts. It is locked for as long as it is open. */
 export class LogDirectory {
   private files: ManifestFile[] = [];
-  private prefix = DEFAULT_PREFIX;
+  private prefix = DEFAULT_LOG_NAME;
   private readonly isNew: boolean;
   private readonly unlock: () => void;
 

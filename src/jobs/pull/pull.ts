@@ -1,8 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError } from '../../errors.js';
+import type { SlotRange } from '../../model/shards.js';
+import { shardFileName } from '../../model/shards.js';
 import { type CaptureHooks, captureCluster, type Receive } from '../../remote/capture.js';
-import type { SlotRange } from '../../remote/cluster.js';
 import { Deployment } from '../../remote/deployment.js';
 import { shownName } from '../../remote/url.js';
 import { fileDestination } from '../../sources/destination.js';
@@ -87,7 +88,7 @@ async function pullEachShard(deployment: Deployment, options: PullOptions, hooks
   const staged: { name: string; file: StagedFile }[] = [];
   const receiverFor = (index: number, count: number): Receive => {
     if (index === 0) refuseOtherShards(output, count);
-    const name = `shard-${String(index + 1).padStart(String(count).length, '0')}-of-${count}.rdb`;
+    const name = shardFileName(index, count);
     staged[index] = { name, file: add(name) };
     return receiverOf(staged[index].file);
   };

@@ -27,11 +27,10 @@ export interface KeyPlan {
 const MAX_PAYLOAD = 64 * 2 ** 20;
 const RESTORE_WITH_ABSOLUTE_TIME = { redis: '5.0' };
 const NO_EXTRAS: Extras = { functions: [], moduleAux: [] };
-const NO_LIMITS = { maxBulkLength: Number.POSITIVE_INFINITY, isAuthenticated: true };
 
 /** The words are on loan. Databases are chosen elsewhere, so SELECT is left out. */
 function* commandsIn(chunks: readonly Buffer[]): Iterable<Slice[]> {
-  const parser = new RequestParser(NO_LIMITS);
+  const parser = new RequestParser();
   for (const chunk of chunks) {
     parser.feed(chunk);
     for (let args = parser.next(); args; args = parser.next()) if (!args[0].isWord('select')) yield args;

@@ -1,17 +1,8 @@
-import { printable } from '../../bytes/printable.js';
 import { ToolError } from '../../errors.js';
-import type { Loss } from '../../model/losses.js';
+import type { KeyCount, KeyName, Loss } from '../../model/losses.js';
+import { countKey } from '../../model/losses.js';
 
-const MAX_EXAMPLES = 5;
 const MAX_KINDS = 20;
-
-type KeyName = { db: number; key: Buffer };
-
-/** How many keys something concerns, and the first few of them. */
-export interface KeyCount {
-  count: number;
-  examples: KeyName[];
-}
 
 export interface ErrorCount extends KeyCount {
   /** The server's reply. */
@@ -39,11 +30,6 @@ export interface Pushed {
   losses: Loss[];
 }
 
-export function countKey(tally: KeyCount, name?: KeyName): void {
-  tally.count++;
-  if (name && tally.examples.length < MAX_EXAMPLES) tally.examples.push({ db: name.db, key: name.key });
-}
-
 /** Replies that quote a key or a slot are all different, so there is a limit to how many are told apart. */
 export function countError(errors: ErrorCount[], reply: string, name?: KeyName): void {
   const isListed = errors.length < MAX_KINDS || errors.some(({ message }) => message === reply);
@@ -54,11 +40,6 @@ export function countError(errors: ErrorCount[], reply: string, name?: KeyName):
     errors.push(tally);
   }
   countKey(tally, name);
-}
-
-export function describeKeys({ count, examples }: KeyCount): string {
-  const keys = examples.map(({ key }) => printable(key, 60)).join(', ');
-  return `${count}${keys && ` (${keys}${count > examples.length ? ', ...' : ''})`}`;
 }
 
 /** A push that met conflicts, error replies or a lost connection. `result` says how far it came. */

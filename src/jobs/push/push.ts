@@ -1,18 +1,20 @@
 import type { Warn } from '../../errors.js';
 import { locate } from '../../errors.js';
+import { describeKeys } from '../../model/losses.js';
 import { parseTarget } from '../../model/target.js';
 import { Deployment } from '../../remote/deployment.js';
 import { UnavailableError } from '../../remote/remote-error.js';
 import { openRouter, type Router } from '../../remote/router.js';
-import { type Data, type ReadOptions, warnerFor, withData } from '../../sources/open-data.js';
+import { type Data, type ReadOptions, withData } from '../../sources/open-data.js';
 import { beginsWithSnapshot } from '../../sources/recognise.js';
 import { attemptOn } from '../../sources/remote-source.js';
 import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
+import { warnerFor } from '../../sources/source.js';
 import { checkSnapshot } from '../check-snapshot.js';
 import { type ConflictPolicy, checkConflictPolicy } from '../convert/merge.js';
 import { reportLosses } from '../report-losses.js';
 import { learnCapabilities } from './capabilities.js';
-import { describeKeys, PushError, type Pushed } from './outcome.js';
+import { PushError, type Pushed } from './outcome.js';
 import { Pusher } from './pusher.js';
 
 export interface PushOptions extends ReadOptions {

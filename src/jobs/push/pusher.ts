@@ -1,6 +1,6 @@
 import { fitToTarget } from '../../formats/fit-to-target.js';
 import type { Entry } from '../../model/entry.js';
-import { LossLedger } from '../../model/losses.js';
+import { countKey, LossLedger } from '../../model/losses.js';
 import { targetName } from '../../model/target.js';
 import { ErrorReply } from '../../remote/connection.js';
 import { replyError } from '../../remote/remote-error.js';
@@ -11,7 +11,7 @@ import type { ConflictPolicy } from '../convert/merge.js';
 import type { Capabilities } from './capabilities.js';
 import { type KeyPlan, KeyPlanner } from './key-planner.js';
 import { type LibraryLoad, loadLibrary, planLibraries } from './libraries.js';
-import { countError, countKey, type Pushed } from './outcome.js';
+import { countError, type Pushed } from './outcome.js';
 import { Pipeline } from './pipeline.js';
 import { writeKey } from './write-key.js';
 

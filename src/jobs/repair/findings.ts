@@ -1,10 +1,6 @@
 import type { Slice } from '../../bytes/slice.js';
+import type { KeyName } from '../../model/losses.js';
 import type { Input } from '../../sources/input.js';
-
-export interface KeyName {
-  db: number;
-  key: Buffer;
-}
 
 /** Something to know about some bytes of the source. */
 export interface Finding<Reason> {
@@ -39,7 +35,7 @@ export type Doubt = Finding<
   | 'manifest'
 >;
 
-export interface Span {
+export interface ByteRange {
   start: number;
   end: number;
 }
@@ -66,7 +62,7 @@ export class KeyList {
 function record<Reason extends string>(
   findings: Finding<Reason>[],
   file: string,
-  { start, end }: Span,
+  { start, end }: ByteRange,
   reason: Reason,
   message: string,
 ): KeyList {
@@ -76,8 +72,8 @@ function record<Reason extends string>(
   return new KeyList(finding);
 }
 
-export const wholeOf = ({ size }: Input): Span => ({ start: 0, end: size });
-export const NO_BYTES: Span = { start: 0, end: 0 };
+export const wholeOf = ({ size }: Input): ByteRange => ({ start: 0, end: size });
+export const NO_BYTES: ByteRange = { start: 0, end: 0 };
 
 /** Gathers what a repair has to own up to. */
 export class Findings {
@@ -86,11 +82,11 @@ export class Findings {
   /** What was mended or left out at no cost in data. */
   readonly notes: string[] = [];
 
-  lose(file: string, span: Span, reason: LostRange['reason'], message: string): KeyList {
+  lose(file: string, span: ByteRange, reason: LostRange['reason'], message: string): KeyList {
     return record(this.lost, file, span, reason, message);
   }
 
-  doubt(file: string, span: Span, reason: Doubt['reason'], message: string): KeyList {
+  doubt(file: string, span: ByteRange, reason: Doubt['reason'], message: string): KeyList {
     return record(this.doubts, file, span, reason, message);
   }
 }

@@ -1,17 +1,16 @@
 // Which files make up a multi-part log, when its manifest cannot be taken at its word.
-import { readdirSync, statSync } from 'node:fs';
+
+import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { DamageError, UsageError } from '../../errors.js';
 import { type Manifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
-import { orNothing, withFileErrors } from '../../sources/file-error.js';
-import { manifestsIn } from '../../sources/folder.js';
+import { statsIfAny, withFileErrors } from '../../sources/file-error.js';
 import type { Input } from '../../sources/input.js';
+import { MANIFEST_SUFFIX, MAX_MANIFEST_SIZE, manifestsIn } from '../../sources/manifests.js';
 import { withoutCompressedSuffix } from '../../sources/wrappers/compression.js';
 import { type Findings, NO_BYTES } from './findings.js';
 
 const PART_NAME = /^(?!temp-|\._)(.+)\.(\d+)\.(?:(base)\.(?:rdb|aof)|incr\.aof)$/;
-const MANIFEST_SUFFIX = '.manifest';
-const MAX_MANIFEST_SIZE = 2 ** 20;
 
 function namesIn(directory: string): string[] {
   return [...new Set(withFileErrors('list', directory, () => readdirSync(directory)).map(withoutCompressedSuffix))];
@@ -19,8 +18,7 @@ function namesIn(directory: string): string[] {
 
 /** The path that the manifest has or had, if `name` is a multi-part log. */
 export function manifestPathOf(name: string): string | undefined {
-  if (!orNothing(() => statSync(name))?.isDirectory())
-    return name.endsWith(MANIFEST_SUFFIX) && orNothing(() => statSync(name)) ? name : undefined;
+  if (!statsIfAny(name)?.isDirectory()) return name.endsWith(MANIFEST_SUFFIX) && statsIfAny(name) ? name : undefined;
   const present = manifestsIn(name);
   if (present.length > 0) return present.length === 1 ? join(name, present[0]) : undefined;
   const prefixes = [...new Set(namesIn(name).flatMap((file) => PART_NAME.exec(file)?.[1] ?? []))];

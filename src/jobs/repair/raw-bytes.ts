@@ -2,7 +2,7 @@
 import { ByteReader, type ByteSource } from '../../bytes/byte-reader.js';
 import type { Drain } from '../../bytes/byte-writer.js';
 import type { Input } from '../../sources/input.js';
-import type { Span } from './findings.js';
+import type { ByteRange } from './findings.js';
 
 /** How many bytes from its position on a `ByteTest` can count on, unless the file ends sooner. */
 const LOOKAHEAD = 64;
@@ -30,7 +30,7 @@ export function findOffset(reader: ByteReader, from: number, passes: ByteTest, u
   return undefined;
 }
 
-export function copySpan(reader: ByteReader, { start, end }: Span, drain: Drain): void {
+export function copyRange(reader: ByteReader, { start, end }: ByteRange, drain: Drain): void {
   reader.seek(start);
   for (let left = end - start; left > 0; reader.recycle()) {
     reader.peekByte();

@@ -1,11 +1,10 @@
-import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { ToolError, UsageError } from '../../errors.js';
 import { isServerUrl, shownName } from '../../remote/url.js';
 import { type Destination, fileDestination, statsOf } from '../../sources/destination.js';
 import type { LogDestination } from '../../sources/directory-destination.js';
 import { directoryDestination } from '../../sources/directory-destination.js';
-import { orNothing } from '../../sources/file-error.js';
+import { statsIfAny } from '../../sources/file-error.js';
 import type { Progress } from '../../sources/input.js';
 import { beginsWithSnapshot } from '../../sources/recognise.js';
 import { closeSource, sourceSize } from '../../sources/source.js';
@@ -48,7 +47,7 @@ function openDestination(source: DamagedSource, { output, force }: RepairOptions
   const options = { sources: [source], force };
   if (source.format !== 'aof-dir') return fileDestination(output, options);
   const manifestPath = source.manifest?.input.name;
-  const [home, existing] = [manifestPath && orNothing(() => statSync(dirname(manifestPath))), statsOf(output)];
+  const [home, existing] = [manifestPath && statsIfAny(dirname(manifestPath)), statsOf(output)];
   if (home && home.ino === existing?.ino && home.dev === existing.dev)
     throw new UsageError("the output is the source's own directory", { file: output, hint: 'Choose another.' });
   const [first] = source.parts;

@@ -3,10 +3,9 @@
 
 import { SLOT_COUNT } from '../../bytes/crc16.js';
 import { DamageError, locate } from '../../errors.js';
+import type { SlotRange } from '../../model/shards.js';
 import { openInput } from '../../sources/finder.js';
 import { asUtf8, LineReader } from '../../sources/text-input.js';
-
-export type SlotRange = [first: number, last: number];
 
 export interface ClusterNode {
   id: string;

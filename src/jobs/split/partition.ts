@@ -2,8 +2,10 @@ import { keySlot, SLOT_COUNT } from '../../bytes/crc16.js';
 import { ToolError, UsageError } from '../../errors.js';
 import type { Dataset } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
+import type { SlotRange } from '../../model/shards.js';
+import { shardFileName } from '../../model/shards.js';
 import { databasesOf } from '../convert/databases.js';
-import type { ClusterNode, SlotRange } from './cluster-nodes.js';
+import type { ClusterNode } from './cluster-nodes.js';
 
 /** What one file is for. */
 export interface Share {
@@ -53,7 +55,7 @@ export function byEvenRanges(count: number): Partition {
   const firstSlot = (index: number): number => Math.round((index * SLOT_COUNT) / count);
   return bySlot(
     Array.from({ length: count }, (_, index) => ({
-      name: `shard-${String(index + 1).padStart(String(count).length, '0')}-of-${count}.rdb`,
+      name: shardFileName(index, count),
       slots: [[firstSlot(index), firstSlot(index + 1) - 1]],
     })),
   );

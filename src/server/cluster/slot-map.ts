@@ -3,7 +3,7 @@ import { Slice } from '../../bytes/slice.js';
 import type { Engine } from '../../engine/engine.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { UsageError } from '../../errors.js';
-import type { SlotRange } from '../../remote/cluster.js';
+import type { SlotRange } from '../../model/shards.js';
 
 export interface ShardData {
   name: string;

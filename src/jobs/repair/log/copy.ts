@@ -2,8 +2,8 @@ import { ByteWriter, type Drain } from '../../../bytes/byte-writer.js';
 import { TruncatedError } from '../../../errors.js';
 import { writeCommand } from '../../../formats/resp/command-writer.js';
 import type { Input } from '../../../sources/input.js';
-import type { Findings, KeyList, Span } from '../findings.js';
-import { copySpan, isZerosFrom, ZeroRuns } from '../raw-bytes.js';
+import type { ByteRange, Findings, KeyList } from '../findings.js';
+import { copyRange, isZerosFrom, ZeroRuns } from '../raw-bytes.js';
 import { keyOfBrokenCommand } from './remains.js';
 import type { Run } from './survey.js';
 import { OUTSIDE, transactionStandings } from './transactions.js';
@@ -58,7 +58,7 @@ export class LogCopy {
     this.out.flush();
   }
 
-  private doubtsOf(input: Input, kept: Span, { mayBeEmbedded }: Run, mayBeInside: boolean): KeyList[] {
+  private doubtsOf(input: Input, kept: ByteRange, { mayBeEmbedded }: Run, mayBeInside: boolean): KeyList[] {
     const { findings } = this;
     if (kept.start === kept.end || findings.lost.length === 0) return [];
     const doubts = [findings.doubt(input.name, kept, 'after-loss', 'these commands may depend on some that are lost')];
@@ -80,7 +80,7 @@ export class LogCopy {
     this.findings.doubt(input.name, { start, end }, 'transaction', message);
   }
 
-  private keep(input: Input, span: Span, doubts: readonly KeyList[], zeros: ZeroRuns | undefined): void {
+  private keep(input: Input, span: ByteRange, doubts: readonly KeyList[], zeros: ZeroRuns | undefined): void {
     const { findings, out } = this;
     if (span.start === span.end) return;
     const unplaced = this.doubtDatabase(input, span);
@@ -101,24 +101,24 @@ export class LogCopy {
           record,
         );
     });
-    copySpan(input.reader(), span, (bytes, start, end) => out.range(bytes, start, end));
+    copyRange(input.reader(), span, (bytes, start, end) => out.range(bytes, start, end));
   }
 
   /** Covers the commands before the span's first SELECT. */
-  private doubtDatabase(input: Input, { start, end }: Span): KeyList | undefined {
+  private doubtDatabase(input: Input, { start, end }: ByteRange): KeyList | undefined {
     if (!this.isDbUnknown) return undefined;
     const { offset } = this.walker.walk(input.reader(start), ({ selects }) => selects === undefined, end);
     const message = `run in database ${this.db}, but the damage may hide a SELECT`;
     return offset > start ? this.findings.doubt(input.name, { start, end: offset }, 'database', message) : undefined;
   }
 
-  private drop(input: Input, span: Span): void {
+  private drop(input: Input, span: ByteRange): void {
     if (span.start === span.end) return;
     const keys = this.findings.lose(input.name, span, 'transaction', HALF_TRANSACTION);
     this.each(input, span, (record) => addKeys(keys, this.db, record));
   }
 
-  private each(input: Input, { start, end }: Span, visit: (record: LoggedRecord) => void): void {
+  private each(input: Input, { start, end }: ByteRange, visit: (record: LoggedRecord) => void): void {
     const follow = (record: LoggedRecord): boolean => {
       if (record.selects !== undefined) this.isDbUnknown = false;
       this.db = record.selects ?? this.db;

@@ -2,12 +2,12 @@ import { DamageError, TruncatedError } from '../../../errors.js';
 import { ANNOTATION_MARKER } from '../../../formats/aof/command-reader.js';
 import { MARKER } from '../../../formats/resp/markers.js';
 import type { Input } from '../../../sources/input.js';
-import { NO_BYTES, type Span } from '../findings.js';
+import { type ByteRange, NO_BYTES } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import type { LoggedRecord, LogWalker, Stop } from './walker.js';
 
 /** Records that follow one another and pass every check. */
-export interface Run extends Span {
+export interface Run extends ByteRange {
   stop: Stop;
   commands: number;
   /** Whether it has a MULTI or an EXEC, which tells what is inside a transaction. */
@@ -22,7 +22,7 @@ export interface Run extends Span {
   mayBeEmbedded: boolean;
 }
 
-type Marks = Omit<Run, keyof Span | 'stop' | 'mayBeEmbedded'>;
+type Marks = Omit<Run, keyof ByteRange | 'stop' | 'mayBeEmbedded'>;
 
 /** A value seldom holds this many commands, while damage is now and then text. */
 const LONG_RUN = 1000;
@@ -125,7 +125,7 @@ export class LogSurveyor {
   }
 
   /** The bytes that the command's last length claims for a word that does not end there. */
-  private brokenWord({ offset, reached, error }: Stop): Span | undefined {
+  private brokenWord({ offset, reached, error }: Stop): ByteRange | undefined {
     if (error instanceof TruncatedError)
       return this.statedLengthBefore(reached) === undefined ? undefined : { start: reached, end: Infinity };
     const length = /^a word of (\d+) bytes/.exec(error?.message ?? '')?.[1];
@@ -139,7 +139,7 @@ export class LogSurveyor {
     return length ? Number(length[1]) : undefined;
   }
 
-  private search(from: number, broken: Span = NO_BYTES): Run | undefined {
+  private search(from: number, broken: ByteRange = NO_BYTES): Run | undefined {
     const reader = this.input.seekingReader();
     for (let at = findOffset(reader, from, mayBeginRecord); at !== undefined; ) {
       const valueEnd = this.endOfValueAt(at);
@@ -168,7 +168,7 @@ export class LogSurveyor {
   }
 
   /** Commands inside a value run into the rest of that value, where real ones run into damage or the end of the file. */
-  private isEmbedded({ start, end, stop, commands }: Run, broken: Span): boolean {
+  private isEmbedded({ start, end, stop, commands }: Run, broken: ByteRange): boolean {
     if (start < broken.end) {
       const outlastsWord = end >= broken.end || !stop.error;
       if (start === broken.start || !outlastsWord) return true;

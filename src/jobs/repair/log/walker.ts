@@ -6,9 +6,9 @@ import { DamageError, type ToolError, UnsupportedError } from '../../../errors.j
 import { ANNOTATION_MARKER, CommandReader } from '../../../formats/aof/command-reader.js';
 import { loggedCommand } from '../../../sources/log-commands.js';
 import { type TransactionWord, transactionWord } from '../../../sources/log-reader.js';
-import type { KeyList, Span } from '../findings.js';
+import type { ByteRange, KeyList } from '../findings.js';
 
-export interface LoggedRecord extends Span {
+export interface LoggedRecord extends ByteRange {
   /** On loan. */
   args: Args;
   /** Undefined for one that changes no data, or is a module's. */

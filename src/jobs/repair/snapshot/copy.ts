@@ -11,8 +11,8 @@ import { headerText } from '../../../formats/rdb/header.js';
 import { RdbInput } from '../../../formats/rdb/rdb-input.js';
 import { RdbOutput } from '../../../formats/rdb/rdb-output.js';
 import type { Input } from '../../../sources/input.js';
-import type { Findings, KeyList, Span } from '../findings.js';
-import { copySpan, ZeroRuns } from '../raw-bytes.js';
+import type { ByteRange, Findings, KeyList } from '../findings.js';
+import { copyRange, ZeroRuns } from '../raw-bytes.js';
 import type { Placement } from './databases.js';
 
 import type { Run } from './run.js';
@@ -101,7 +101,7 @@ export class SnapshotCopy {
       throw new ToolError(`the file changed while it was being read (${error?.message})`, { file: input.name, offset });
   }
 
-  private doubtPlacement(span: Span, { db, isCertain, overflows }: Placement): KeyList | undefined {
+  private doubtPlacement(span: ByteRange, { db, isCertain, overflows }: Placement): KeyList | undefined {
     const { findings, input } = this;
     if (overflows) {
       const message = `database ${db} has more keys than it states: these may be another's, or the bytes of a value`;
@@ -144,7 +144,7 @@ export class SnapshotCopy {
     const row = index.add(name, name);
     this.starts = withRoomFor(this.starts, row);
     this.starts[row] = record.start;
-    copySpan(this.reader, record, this.append);
+    copyRange(this.reader, record, this.append);
     this.keys++;
     return true;
   }
@@ -158,7 +158,7 @@ export class SnapshotCopy {
       if (code === OPCODE.aux && this.walker.labelAt(start)?.toLatin1().startsWith('repl-')) return;
       if (statedKeys > this.input.size) return;
     }
-    copySpan(this.reader, record, this.append);
+    copyRange(this.reader, record, this.append);
   }
 
   private compiles(record: OtherRecord): boolean {

@@ -1,11 +1,13 @@
 // The two ends of a snapshot: its header, and its end marker with the checksum.
+
 import { Crc64 } from '../../../bytes/crc64.js';
 import { DamageError } from '../../../errors.js';
 import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, HEADER_LENGTH, OPCODE } from '../../../formats/rdb/constants.js';
 import { headerText, readHeader } from '../../../formats/rdb/header.js';
 import type { ChecksumState } from '../../../formats/rdb/snapshot-facts.js';
 import type { Input } from '../../../sources/input.js';
-import { copySpan, isZerosFrom } from '../raw-bytes.js';
+import { endLength } from '../../../sources/recognise.js';
+import { copyRange, isZerosFrom } from '../raw-bytes.js';
 
 /** `lost` is for a snapshot whose end was not reached. */
 export type ChecksumVerdict = ChecksumState | 'wrong' | 'lost';
@@ -31,10 +33,6 @@ export function followsInnerHeader(input: Input, offset: number): boolean {
   return offset > HEADER_LENGTH && versionAt(input, offset - HEADER_LENGTH) !== undefined;
 }
 
-export function endLength(rdbVersion: number): number {
-  return rdbVersion < FIRST_VERSION_WITH_CHECKSUM ? 1 : 1 + CHECKSUM_LENGTH;
-}
-
 /** Whether the end marker at `offset` is followed by what follows a whole snapshot, and not by more of a value. */
 export function isOwnEnd(input: Input, offset: number, rdbVersion: number): boolean {
   const after = offset + endLength(rdbVersion);
@@ -55,7 +53,7 @@ export function checksumAt(input: Input, offset: number, rdbVersion: number): Ch
   const stated = stored.readBigUInt64LE();
   if (stated === 0n) return 'disabled';
   const actual = new Crc64().update(Buffer.from(headerText(rdbVersion)), 0, HEADER_LENGTH);
-  copySpan(input.reader(), { start: HEADER_LENGTH, end: offset + 1 }, (bytes, start, end) =>
+  copyRange(input.reader(), { start: HEADER_LENGTH, end: offset + 1 }, (bytes, start, end) =>
     actual.update(bytes, start, end),
   );
   return actual.value === stated ? 'valid' : 'wrong';

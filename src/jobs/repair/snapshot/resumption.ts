@@ -3,9 +3,10 @@ import { Slice } from '../../../bytes/slice.js';
 import { TruncatedError } from '../../../errors.js';
 import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
 import { LAYOUT, layoutsByCode } from '../../../formats/rdb/layouts.js';
-import type { Span } from '../findings.js';
+import { endLength } from '../../../sources/recognise.js';
+import type { ByteRange } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
-import { endLength, followsInnerHeader, isOwnEnd } from './ends.js';
+import { followsInnerHeader, isOwnEnd } from './ends.js';
 import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME, shapeOf } from './key-names.js';
 import { provesItself } from './run.js';
 import type { KeyRecord, OtherRecord, SnapshotWalker, Stop } from './walker.js';
@@ -80,7 +81,7 @@ export class ResumptionFinder {
   }
 
   /** Whether familiar keys begin inside a record, and go on after its end. */
-  swallowsKeys({ start, end }: Span): boolean {
+  swallowsKeys({ start, end }: ByteRange): boolean {
     const { walker, budget } = this;
     let at = this.nextCandidate(start + 1, end);
     while (at !== undefined && !budget.isSpent) {

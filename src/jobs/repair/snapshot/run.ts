@@ -2,7 +2,7 @@ import { Slice } from '../../../bytes/slice.js';
 import { DamageError, TruncatedError } from '../../../errors.js';
 import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
 import { LAYOUT, type RdbLayout } from '../../../formats/rdb/layouts.js';
-import type { Span } from '../findings.js';
+import type { ByteRange } from '../findings.js';
 import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME } from './key-names.js';
 import type { KeyRecord, OtherRecord, RecordVisitor, SnapshotWalker, Stop } from './walker.js';
 
@@ -16,7 +16,7 @@ export interface Section {
 }
 
 /** Records that follow one another and pass every check. */
-export interface Run extends Span {
+export interface Run extends ByteRange {
   sections: Section[];
   stop: Stop;
   /** The names that can be read in the damage after it. */
@@ -60,7 +60,7 @@ export class RunFollower implements RecordVisitor {
     private readonly names: KeyNames,
     private readonly start: number,
     /** Whether real keys begin inside a record and go on after it, so that its length is false. */
-    private readonly swallowsKeys: (record: Span) => boolean,
+    private readonly swallowsKeys: (record: ByteRange) => boolean,
   ) {
     this.section = { start, db: undefined, statedKeys: undefined, keys: 0 };
     this.sections = [this.section];
@@ -110,7 +110,7 @@ export class RunFollower implements RecordVisitor {
     }
   }
 
-  private refuseFalseLength(record: Span): void {
+  private refuseFalseLength(record: ByteRange): void {
     if (this.swallowsKeys(record)) throw new DamageError('a record runs over the keys that follow it');
   }
 

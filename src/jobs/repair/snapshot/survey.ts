@@ -2,7 +2,8 @@ import { DamageError, type ToolError, UnsupportedError } from '../../../errors.j
 import { FIRST_VALKEY_VERSION, HEADER_LENGTH, NEWEST_VERSION } from '../../../formats/rdb/constants.js';
 import { dialectOf } from '../../../formats/rdb/header.js';
 import type { Input } from '../../../sources/input.js';
-import { type ChecksumVerdict, checksumAt, endLength, endsWithMarker, isOwnEnd, versionAt } from './ends.js';
+import { endLength } from '../../../sources/recognise.js';
+import { type ChecksumVerdict, checksumAt, endsWithMarker, isOwnEnd, versionAt } from './ends.js';
 import { KeyNames } from './key-names.js';
 import { type Context, ResumptionFinder } from './resumption.js';
 import { endsInsideValue, keysOf, type Run, RunFollower, type Section } from './run.js';

@@ -9,9 +9,9 @@ import { ValueChecker } from '../../../formats/value-checker.js';
 import type { Entry } from '../../../model/entry.js';
 import type { Value } from '../../../model/value.js';
 import type { Input } from '../../../sources/input.js';
-import type { Span } from '../findings.js';
+import type { ByteRange } from '../findings.js';
 
-export interface KeyRecord extends Span {
+export interface KeyRecord extends ByteRange {
   /** On loan. */
   name: Slice;
   layout: RdbLayout;
@@ -19,7 +19,7 @@ export interface KeyRecord extends Span {
   expireAt: Entry['expireAt'];
 }
 
-export interface OtherRecord extends Span {
+export interface OtherRecord extends ByteRange {
   code: number;
   /** The database that is selected after it. */
   db: number;

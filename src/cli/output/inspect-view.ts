@@ -1,0 +1,104 @@
+import { basename } from 'node:path';
+import { printable, printableText } from '../../bytes/printable.js';
+import type { BigKey, DatabaseSummary, Inspection, LogSummary, TypeSummary } from '../../jobs/inspect.js';
+import { TYPED_COMMANDS } from '../../sources/input.js';
+import { isoTime } from '../../sources/time.js';
+import { printDeletions } from './deletion-view.js';
+import { print } from './stdout.js';
+import { style } from './style.js';
+import { type Column, printFacts, printOmitted, printTable } from './table.js';
+import { counted, formatCount, formatShare, formatSize } from './units.js';
+import { CHECKSUM_TEXT, describeLength, formatName, MAX_DATABASES_SHOWN, SHOWN_BYTES } from './wording.js';
+
+const TIME_NOTES = { stated: '', modified: " (the file's modification time)", chosen: ' (from --clock)' } as const;
+
+const DATABASE_COLUMNS: readonly Column<DatabaseSummary>[] = [
+  { title: 'Database', cell: ({ db }) => `db ${db}` },
+  { title: 'Keys', cell: ({ keys }) => formatCount(keys), alignRight: true },
+  { title: 'Size', cell: ({ size }) => formatSize(size), alignRight: true },
+  { title: 'Expiring', cell: ({ expiring }) => formatCount(expiring), alignRight: true },
+];
+
+const BIG_KEY_COLUMNS: readonly Column<BigKey>[] = [
+  { title: 'Biggest', cell: ({ size }) => formatSize(size), alignRight: true },
+  { title: 'Type', cell: ({ type }) => type },
+  { title: 'Length', cell: ({ type, length }) => describeLength(type, length) },
+  { title: 'DB', cell: ({ db }) => String(db), alignRight: true },
+  { title: 'Key', cell: ({ key }) => style.cyan(printable(key, SHOWN_BYTES)) },
+];
+
+function typeColumns(totalSize: number): Column<TypeSummary>[] {
+  const commonestFirst = ({ encodings }: TypeSummary): [string, number][] =>
+    Object.entries(encodings).sort(([, a], [, b]) => b - a);
+  return [
+    { title: 'Type', cell: ({ type }) => type },
+    { title: 'Keys', cell: ({ keys }) => formatCount(keys), alignRight: true },
+    { title: 'Size', cell: ({ size }) => formatSize(size), alignRight: true },
+    { title: 'Share', cell: ({ size }) => formatShare(size, totalSize), alignRight: true },
+    {
+      title: 'Encodings',
+      cell: (row) =>
+        commonestFirst(row)
+          .map(([name, keys]) => `${name} ${formatCount(keys)}`)
+          .join(', '),
+    },
+  ];
+}
+
+function describeFormat({ format, rdbVersion, size, wrappers }: Inspection): string {
+  if (wrappers.includes(TYPED_COMMANDS)) return `${TYPED_COMMANDS}, ${formatSize(size)} as a log`;
+  const hasBase = format !== 'rdb' && rdbVersion !== undefined;
+  const base = hasBase ? ` with a ${format === 'aof' ? 'preamble' : 'base'} of ${formatName('rdb', rdbVersion)}` : '';
+  return `${formatName(format, rdbVersion)}${base}, ${formatSize(size)}`;
+}
+
+function describeLog({ commands, failedCommands, firstTime, lastTime }: LogSummary): string {
+  const span =
+    firstTime === undefined || lastTime === undefined ? '' : `, from ${isoTime(firstTime)} to ${isoTime(lastTime)}`;
+  return `${formatCount(commands)}${span}${failedCommands > 0 ? `; ${formatCount(failedCommands)} failed` : ''}`;
+}
+
+function describeExpiries({ expiry: { expiring, expired, earliest, latest }, keys }: Inspection): string {
+  if (earliest === undefined || latest === undefined) return 'no keys';
+  const span = earliest === latest ? `at ${isoTime(earliest)}` : `from ${isoTime(earliest)} to ${isoTime(latest)}`;
+  return `${counted(expiring, 'key')} (${formatShare(expiring, keys)}), ${span}${expired > 0 ? `; ${formatCount(expired)} already due` : ''}`;
+}
+
+function printHeading(report: Inspection): void {
+  const { server, checksum, log, databases, files } = report;
+  const usedMemory = Number(report.aux['used-mem']?.toString());
+  print(style.bold(printableText(report.source)));
+  printFacts({
+    Format: describeFormat(report),
+    'Wrapped in': report.wrappers.filter((wrapper) => wrapper !== TYPED_COMMANDS).join(', '),
+    Files:
+      report.format === 'aof-dir' &&
+      printableText(files.map(({ name, size }) => `${basename(name)} (${formatSize(size)})`).join(', ')),
+    Writer: server ? printableText(`${server.name} ${server.version}`) : `not stated; ${report.target} or later`,
+    Time: isoTime(report.time) + TIME_NOTES[report.timeIs],
+    Checksum: checksum && (checksum === 'valid' ? style.green : style.yellow)(CHECKSUM_TEXT[checksum]),
+    Commands: log && describeLog(log),
+    Keys: `${formatCount(report.keys)} in ${counted(databases.length, 'database')}`,
+    Expiring: describeExpiries(report),
+    Memory: !log && usedMemory > 0 && `${formatSize(usedMemory)} in use on the server`,
+    Functions: printableText(report.functions.join(', ')),
+    Modules: report.modules.join(', '),
+  });
+}
+
+export function printInspection(report: Inspection): void {
+  const { databases, types, biggest } = report;
+  printHeading(report);
+  printDeletions(report.log?.deletions ?? []);
+  if (report.keys === 0) return;
+  print();
+  printTable(typeColumns(types.reduce((total, { size }) => total + size, 0)), types);
+  if (databases.length > 1 || databases[0].db !== 0) {
+    print();
+    printTable(DATABASE_COLUMNS, databases.slice(0, MAX_DATABASES_SHOWN));
+    printOmitted(databases.length - MAX_DATABASES_SHOWN);
+  }
+  if (biggest.length === 0) return;
+  print();
+  printTable(BIG_KEY_COLUMNS, biggest);
+}
