@@ -1,12 +1,9 @@
 // Each contest pairs one of our jobs with its rival, and states the ratios of time and memory that we must stay within.
 import { linkSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { SNAPSHOT_WORKLOADS } from './inputs.js';
-import { measureRun, measureServer, realRedis } from './processes.js';
+import { inProject, measureRun, measureServer, realRedis, TOOL } from './processes.js';
 
-const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-const TOOL = [process.execPath, inProject('bin/redis-tool.js')];
 const tool =
   (...args) =>
   () =>

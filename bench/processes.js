@@ -1,10 +1,15 @@
 // Whole-process measurements: seconds of wall time, and peak resident megabytes. Linux only.
+
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { Redis } from 'ioredis';
+
+export const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
+export const TOOL = [process.execPath, inProject('bin/redis-tool.js')];
 
 const POLL_MILLISECONDS = 5;
 const secondsSince = (start) => (performance.now() - start) / 1000;

@@ -1,10 +1,12 @@
 // Runs redis-tool and the real Redis side by side, and prints a Markdown table.
 //   npm run bench -- [PATTERN] [--scale N] [--runs N] [--dir DIR]
+
 import { cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { contests } from './contests.js';
 import { prepareInputs } from './inputs.js';
+import { cost, row } from './table.js';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -19,9 +21,6 @@ async function median(measure, runs) {
   for (let run = 0; run < runs; run++) results.push(await measure());
   return results.sort((a, b) => a.seconds - b.seconds)[Math.floor((runs - 1) / 2)];
 }
-
-const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
-const cost = ({ seconds, megabytes }) => `${seconds.toFixed(seconds < 0.2 ? 3 : 2)} s, ${Math.round(megabytes)} MB`;
 
 function ratio(ours, theirs, limit) {
   if (limit === undefined) return '';
