@@ -131,10 +131,3 @@ test('a log can delete the keys of cluster slots', () => {
   expect([type('TRIMSLOTS RANGES 2 0 1 7365 11297'), type('KEYS *')]).toEqual(['OK', ['a', 'd']]);
   expect([type('CLUSTER FLUSHSLOT 15495 SYNC'), type('KEYS *')]).toEqual(['OK', ['d']]);
 });
-
-test('RANDOMKEY answers on a replica whose keys have all expired', () => {
-  const { engine, send } = engineClient();
-  send(['SET', 'k', 'v', 'PX', 5]);
-  Object.assign(engine.clock, { now: engine.clock.now + 10, expiring: false, hidesExpired: true });
-  expect(send(['RANDOMKEY'])).toEqual({ kind: 'bulk', bytes: Buffer.from('k') });
-});

@@ -6,13 +6,10 @@ import { beginScanReply, cursorArg, scanOptions, scanRows } from '../../scanning
 import { NO_ROW, type Row } from '../../storage/dictionary.js';
 import { typeName } from './keys.js';
 
-/** A replica removes no expired key, so there RANDOMKEY settles for one after this many draws. */
-const MAX_DRAWS_ON_REPLICA = 100;
-
 const storedKey = new Slice();
 const keyCopy = new Slice();
 
-/** A row's key, unless its time has passed, in which case the key is removed or, on a replica, passed over. */
+/** A row's key, unless its time has passed, in which case the key is removed. */
 function liveKey({ db, engine }: Client, row: Row): Slice | undefined {
   keyCopy.assign(db.keys.key(row, storedKey));
   return engine.expireIfDue(db, keyCopy, row) ? undefined : keyCopy;
@@ -45,14 +42,9 @@ function scan(client: Client, args: Args): void {
 }
 
 function randomkey(client: Client): void {
-  const { db, engine, reply } = client;
-  const maxDraws = engine.clock.hidesExpired ? MAX_DRAWS_ON_REPLICA : Infinity;
   let key: Slice | undefined;
-  for (let draws = 1; !key && db.size > 0; draws++) {
-    const row = db.keys.randomRow();
-    key = draws < maxDraws ? liveKey(client, row) : db.keys.key(row, storedKey);
-  }
-  reply.bulkOrNil(key);
+  while (!key && client.db.size > 0) key = liveKey(client, client.db.keys.randomRow());
+  client.reply.bulkOrNil(key);
 }
 
 export const LISTING_COMMANDS: readonly Command[] = [
