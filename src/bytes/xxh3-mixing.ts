@@ -22,6 +22,10 @@ export function u64(value: bigint): bigint {
   return BigInt.asUintN(64, value);
 }
 
+export function rotateLeft(value: bigint, bits: bigint): bigint {
+  return u64((u64(value) << bits) | (u64(value) >> (64n - bits)));
+}
+
 export function word32(bytes: Buffer, at: number): bigint {
   return BigInt(bytes.readUInt32LE(at));
 }

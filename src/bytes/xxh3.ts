@@ -9,6 +9,7 @@ import {
   PRIME64_2,
   PRIME64_3,
   PRIME64_4,
+  rotateLeft,
   SECRET,
   secretPair,
   u64,
@@ -25,10 +26,6 @@ type Halves = [low: bigint, high: bigint];
 
 function xxh64Avalanche(value: bigint): bigint {
   return xorShift(xorShift(xorShift(value, 33n) * PRIME64_2, 29n) * PRIME64_3, 32n);
-}
-
-function rotateLeft(value: bigint, bits: bigint): bigint {
-  return u64((value << bits) | (value >> (64n - bits)));
 }
 
 function swapBytes(value: bigint): bigint {

@@ -1,7 +1,7 @@
 import { ByteWriter } from '../../../bytes/byte-writer.js';
 import { Slice } from '../../../bytes/slice.js';
 import { xxh3Hash128 } from '../../../bytes/xxh3.js';
-import { u64 } from '../../../bytes/xxh3-mixing.js';
+import { rotateLeft, u64 } from '../../../bytes/xxh3-mixing.js';
 import { MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE } from '../../../formats/rdb/values/stream.js';
 import { compareIds, type StreamId } from '../../../model/stream.js';
 import { FEATURE } from '../../../model/target.js';
@@ -29,8 +29,6 @@ export function hasLapsed(client: Client, idempotence: Idempotence, entryId: Str
   return client.engine.clock.hasExpired(idempotence.lastsUntil(entryId));
 }
 
-const rotateLeft = (word: bigint): bigint => u64((word << 1n) | (word >> 63n));
-
 /** IDMPAUTO's ID for the pairs that start at `args[from]`. Their order does not matter. */
 export function contentId(args: Args, from: number): Slice {
   const pair = new ByteWriter();
@@ -46,8 +44,8 @@ export function contentId(args: Args, from: number): Slice {
     parity ^= hash;
   }
   const id = Buffer.allocUnsafe(16);
-  id.writeBigUInt64LE(u64(lowSum) ^ rotateLeft(parity >> 64n), 0);
-  id.writeBigUInt64LE(u64(highSum) ^ rotateLeft(u64(parity)), 8);
+  id.writeBigUInt64LE(u64(lowSum) ^ rotateLeft(parity >> 64n, 1n), 0);
+  id.writeBigUInt64LE(u64(highSum) ^ rotateLeft(parity, 1n), 8);
   return Slice.of(id);
 }
 
