@@ -2,7 +2,6 @@
 
 import type { Int64 } from './bytes/integers.js';
 import { type Content, readContent } from './formats/content.js';
-import { datasetDigest } from './formats/digest.js';
 import { type Comparison, compareData, type DiffOptions } from './jobs/diff/diff.js';
 import type { KeyDifference } from './jobs/diff/key-difference.js';
 import { withSides } from './jobs/diff/sides.js';
@@ -24,6 +23,7 @@ export { DamageError, type Place, ToolError, TruncatedError, UnsupportedError, U
 export { type Converted, type ConvertOptions, convert } from './jobs/convert/convert.js';
 export { ConflictError } from './jobs/convert/merge.js';
 export type { Change } from './jobs/diff/changes.js';
+export { digest } from './jobs/digest.js';
 export { type CommandWord, exec, type Loaded, load, type ReplyValue } from './jobs/exec.js';
 export type { Span } from './jobs/layout/span.js';
 export { type Followed, type FollowOptions, follow, type Sync } from './jobs/pull/follow.js';
@@ -118,11 +118,6 @@ export async function* log(name: string, filters: LogFilters = {}): AsyncIterabl
 
 export function logStats(name: string, options: LogStatsOptions = {}): Promise<LogStats> {
   return withSource(name, options, (source) => tallyLog(source, options));
-}
-
-/** The 40 hex digits that Redis 7.4's DEBUG DIGEST gives. */
-export function digest(source: string, options: ReadOptions = {}): Promise<string> {
-  return withData(source, options, ({ dataset }) => datasetDigest(dataset));
 }
 
 export function diff(a: string, b: string, options: DiffOptions = {}): Promise<Comparison<KeyDifference[]>> {

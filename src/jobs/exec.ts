@@ -16,6 +16,9 @@ export type CommandWord = string | number | bigint | Buffer;
 /** Bulk strings are Buffers. A map whose keys are all text is an object, and any other a list of pairs. */
 export type ReplyValue = Buffer | string | Int64 | boolean | null | ReplyValue[] | { [name: string]: ReplyValue };
 
+/** They would tie the data to another server, or need one that goes on running. */
+const SERVER_COMMANDS = ['replicaof', 'slaveof', 'failover', 'psync', 'sync', 'monitor', 'shutdown'];
+
 const NO_LINK: Link = {
   address: 'exec:0',
   localAddress: 'exec:0',
@@ -44,6 +47,11 @@ export async function openSession(
   return (words) => {
     if (words.length === 0) throw new UsageError('there is no command to run');
     const args = words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));
+    const refused = SERVER_COMMANDS.find((name) => args[0].isWord(name));
+    if (refused)
+      throw new UsageError(`${refused.toUpperCase()} needs a running server`, {
+        hint: '`redis-tool serve` starts one.',
+      });
     session.reply.out.length = 0;
     server.dispatcher.begin();
     server.dispatcher.execute(session, args);

@@ -125,7 +125,14 @@ export function directoryDestination(path: string, options: DirectoryOptions): L
       hint: 'Choose another directory.',
     });
   const manifestPath = join(path, manifestName);
-  if (readdirSync(path).length > 0) refuseToReplace(path, statsOf(manifestPath) ?? existing, options);
+  const oldManifest = statsOf(manifestPath);
+  if (oldManifest) refuseToReplace(path, oldManifest, options);
+  else if (!options.force && readdirSync(path).length > 0) {
+    throw new UsageError('the output already exists, as a directory with other files', {
+      file: path,
+      hint: 'Choose another name, or pass --force to write a multi-part log beside them.',
+    });
+  }
   for (const { name } of listedFiles(manifestPath)) {
     const part = statsOf(join(path, name));
     if (part) refuseToReplace(path, part, options);

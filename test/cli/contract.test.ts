@@ -33,6 +33,8 @@ describe('the exit status', () => {
 
 test.each([
   [['verify', '-', '-'], 'only one of the sources'],
+  [['exec', BEFORE, '--', 'SYNC'], 'SYNC needs a running server'],
+  [['digest', fixture('redis-8.6/vectorset.rdb')], 'vectorset.rdb, db 0, key vs:'],
   [['inspect', ''], 'the name of a source is empty'],
   [['rewrite', BEFORE, '-o', ''], 'the name of the output is empty'],
   [['convert', BEFORE, '-o', 'redis://:secret@127.0.0.1:1'], 'error: redis://127.0.0.1:1: an output is a file'],

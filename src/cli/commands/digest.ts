@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { datasetDigest } from '../../formats/digest.js';
-import { withData } from '../../sources/open-data.js';
+import { digest } from '../../jobs/digest.js';
+import { sourceName } from '../../sources/open-source.js';
 import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
 import {
@@ -17,8 +17,8 @@ export function define(command: Command): void {
     .description('Print the 40 hex digits that DEBUG DIGEST gives on a Redis 7.4 that holds this data.')
     .argument('<source>')
     .action(async (source: string, flags: ReadFlags & ReportFlags) => {
-      const digest = await withData(source, jobOptions(flags), ({ dataset }) => datasetDigest(dataset));
-      printReport(flags.format, { source, digest }, () => print(digest));
+      const report = { source: sourceName(source), digest: await digest(source, jobOptions(flags)) };
+      printReport(flags.format, report, () => print(report.digest));
     });
   addReadOptions(addReportOptions(command));
   addExamples(command, 'digest dump.rdb', 'digest appendonlydir --clock now');

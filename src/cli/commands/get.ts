@@ -7,6 +7,7 @@ import { splitWords } from '../../formats/resp/split-words.js';
 import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get.js';
 import { findLayout, type KeyLayout } from '../../jobs/layout/key-layout.js';
 import { withData } from '../../sources/open-data.js';
+import { sourceName } from '../../sources/open-source.js';
 import { STANDARD_OUTPUT } from '../../sources/write-fully.js';
 import { EXIT } from '../exit-status.js';
 import { printCsv } from '../output/csv.js';
@@ -92,7 +93,7 @@ async function run(source: string, keyText: string, flags: GetFlags): Promise<vo
     now: data.now,
   }));
   if (!detail) {
-    say(`${printableText(source)}: no key ${printable(key)}`);
+    say(`${printableText(sourceName(source))}: no key ${printable(key)}`);
     process.exitCode = EXIT.no;
   } else if ('layout' in detail) printKeyLayout(detail, flags.format, now);
   else if (flags.raw) printRaw(detail);

@@ -10,7 +10,9 @@ export interface Wrapping {
   content(): Chunks;
 }
 
-export const cutOff = (name: string): TruncatedError => new TruncatedError(`the ${name} stream is cut off`);
+const hint = 'If there is no sound copy, unpack as much of it as you can, and run `redis-tool repair` on that.';
+
+export const cutOff = (name: string): TruncatedError => new TruncatedError(`the ${name} stream is cut off`, { hint });
 
 export const corrupt = (name: string, cause: string): DamageError =>
-  new DamageError(`the ${name} stream is corrupt: ${cause}`);
+  new DamageError(`the ${name} stream is corrupt: ${cause}`, { hint });
