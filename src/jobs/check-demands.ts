@@ -77,14 +77,17 @@ function obstacleFor(target: Target, source: Source, { snapshot, features = [] }
 export function unmetDemand(source: Source, facts: SourceFacts, demands: Demands, warn: Warn): UnmetDemand | undefined {
   const { minKeys = 0, maxAge, requireChecksum } = demands;
   const { keys = 0, snapshot } = facts;
-  if (keys < minKeys)
+  if (keys < minKeys) {
     return { code: 'too-few-keys', message: `it has fewer keys than ${minKeys}: only ${keys}`, hint: undefined };
+  }
   const tooOld = maxAge !== undefined && ageProblem(source, facts, parseDuration(maxAge), warn);
   if (tooOld) return { code: 'too-old', message: tooOld, hint: undefined };
-  if (requireChecksum && snapshot?.checksum !== 'valid')
+  if (requireChecksum && snapshot?.checksum !== 'valid') {
     return { code: 'no-checksum', message: 'it has no checksum', hint: 'A snapshot has one under `rdbchecksum yes`.' };
-  if (requireChecksum && source.format !== 'rdb')
+  }
+  if (requireChecksum && source.format !== 'rdb') {
     warn('its checksum covers only the snapshot, not the commands after it');
+  }
   if (demands.target === undefined) return undefined;
   const target = parseTarget(demands.target);
   const obstacle = obstacleFor(target, source, facts);

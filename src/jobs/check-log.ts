@@ -61,8 +61,9 @@ class LogChecker implements LogHandler {
   /** A server passes over these, but no server writes them: records have been lost, or two logs joined. */
   private checkNesting(kind: CommandKind): void {
     const opens = kind === 'multi';
-    if (opens === this.inTransaction)
+    if (opens === this.inTransaction) {
       throw new DamageError(opens ? 'a transaction begins inside another' : 'a transaction ends that never began');
+    }
     this.inTransaction = opens;
   }
 }

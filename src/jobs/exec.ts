@@ -48,10 +48,11 @@ export async function openSession(
     if (words.length === 0) throw new UsageError('there is no command to run');
     const args = words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));
     const refused = SERVER_COMMANDS.find((name) => args[0].isWord(name));
-    if (refused)
+    if (refused) {
       throw new UsageError(`${refused.toUpperCase()} needs a running server`, {
         hint: '`redis-tool serve` starts one.',
       });
+    }
     session.reply.out.length = 0;
     server.dispatcher.begin();
     server.dispatcher.execute(session, args);

@@ -52,8 +52,9 @@ function* byRank(dataset: Dataset, gauge: KeyGauge, rankOf: Rank, top: number): 
 }
 
 export function listKeys({ dataset, writer }: Data, { sort, top, target }: KeysOptions): Iterable<KeyInfo> {
-  if (sort !== undefined && !KEY_ORDERS.includes(sort))
+  if (sort !== undefined && !KEY_ORDERS.includes(sort)) {
     throw new UsageError(`keys are sorted by one of ${KEY_ORDERS.join(', ')}`);
+  }
   const gauge = new KeyGauge(targetOr(target, writer));
   if (sort === undefined && top === undefined) return inSourceOrder(dataset, gauge);
   if (sort === 'key') return byName(dataset, gauge, top ?? Infinity);

@@ -31,6 +31,7 @@ export function reportLosses(
 ): void {
   const ofData = losses.filter((loss) => loss.isData);
   if (ofData.length > 0 && !allowLoss) throw new LossError(ofData, target);
-  for (const loss of losses)
+  for (const loss of losses) {
     warn?.(loss.isData ? `lost ${describeLoss(loss)}` : `bookkeeping not carried over: ${loss.what}`);
+  }
 }

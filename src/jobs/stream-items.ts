@@ -45,8 +45,9 @@ export function* streamStateItems(state: StreamState, scope: StreamScope): Itera
   yield { part: 'stream', name: nameOf('state'), facts: { lastId: formatId(state.lastId), ...counters } };
   for (const group of state.groups) yield* groupItems(group, scope);
   const { producers, durationSeconds, maxSize, added, duplicates } = state.idempotence;
-  if (hasIdempotenceData(state.idempotence))
+  if (hasIdempotenceData(state.idempotence)) {
     yield { part: 'idempotence', name: nameOf('settings'), facts: { durationSeconds, maxSize } };
+  }
   if (scope.statistics) yield { part: 'idempotence', name: nameOf('counters'), facts: { added, duplicates } };
   for (const { name, remembered } of producers) {
     for (const { idempotenceId, entryId } of remembered) {

@@ -41,8 +41,9 @@ async function capture(server: Connection, scan: boolean, receive: Receive, hook
 /** Returns the `host:port` that was read. */
 export function captureServer(deployment: Deployment, receive: Receive, hooks: CaptureHooks): Promise<string> {
   return withConnection(deployment.connect(), async (server) => {
-    if (await isClusterNode(server))
+    if (await isClusterNode(server)) {
       hooks.warn('this is one node of a cluster, with only its own keys; a redis+cluster:// URL reads them all');
+    }
     await capture(server, deployment.options.scan ?? false, receive, hooks);
     return server.name;
   });

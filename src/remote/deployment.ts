@@ -55,8 +55,9 @@ export class Deployment {
     this.url = url;
     if (!(this.timeout > 0)) throw new UsageError('the timeout must be more than 0 seconds');
     if (url.isTls) this.tls = tlsOptions(url, options);
-    if (url.kind === 'sentinel')
+    if (url.kind === 'sentinel') {
       this.sentinels = new SentinelGroup(url.group, url.addresses, (address) => this.endpointOf(address));
+    }
   }
 
   private get timeout(): number {

@@ -51,8 +51,9 @@ function sharedExtras(shards: readonly ShardSnapshot[], warn: Warn): Extras {
     else if (!earlier.equals(code)) warn(`the shards differ in the library ${name}, and the first one's is kept`);
   }
   const { moduleAux } = shards[0].dataset.extras;
-  if (shards.some(({ dataset }) => dataset.extras.moduleAux.length > 0))
+  if (shards.some(({ dataset }) => dataset.extras.moduleAux.length > 0)) {
     warn("only the first shard's module aux data is kept; `pull --per-shard` keeps all of it");
+  }
   return { functions: [...libraries.values()], moduleAux };
 }
 

@@ -62,8 +62,9 @@ export class PrimaryStream {
     const [word, id, offset] = line.split(' ');
     this.takesAcks = !line.startsWith('-');
     if (word === '+CONTINUE' && position) return { kind: 'partial', position: { ...position, id: id ?? position.id } };
-    if (word === '+FULLRESYNC' && /^\d+$/.test(offset))
+    if (word === '+FULLRESYNC' && /^\d+$/.test(offset)) {
       return { kind: 'full', position: { id, offset: Number(offset) } };
+    }
     if (!/^-(ERR|NOPERM)/.test(line)) throw this.unexpected(line);
     this.send('SYNC');
     return { kind: 'full', position: undefined };
@@ -150,8 +151,9 @@ export class PrimaryStream {
   }
 
   private unexpected(line: string): ToolError {
-    if (!line.startsWith('-'))
+    if (!line.startsWith('-')) {
       return new RefusedError(`${this.name} does not replicate as Redis does: it sent "${line.slice(0, 60)}"`);
+    }
     const reply = withoutArguments(line.slice(1));
     return replyError(this.name, 'replication', reply, forbidsCommand(reply) ? FORBIDDEN_HINT : undefined);
   }

@@ -49,10 +49,11 @@ export function networkError(what: string, cause: unknown, hint?: string): ToolE
   const { code = '', errno = 0, message, reason } = (first ?? {}) as NodeJS.ErrnoException & { reason?: string };
   const tlsHint = hintIn(TLS_HINTS, code);
   if (tlsHint) return new RefusedError(`${what}: TLS failed: ${reason ?? message}`, { hint: tlsHint });
-  if (code === 'ETIMEDOUT' || message?.startsWith('Socket timeout'))
+  if (code === 'ETIMEDOUT' || message?.startsWith('Socket timeout')) {
     return new UnavailableError(`${what}: it did not answer in time`, {
       hint: hint ?? 'Allow it more with --timeout.',
     });
+  }
   if (message?.startsWith('Protocol error')) return new RefusedError(`${what}: it does not speak Redis`, { hint });
   const text = getSystemErrorMap().get(errno)?.[1] ?? message ?? 'it closed the connection';
   return new UnavailableError(`${what}: ${text}`, { hint: code === 'ECONNREFUSED' ? undefined : hint });

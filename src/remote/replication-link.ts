@@ -185,8 +185,9 @@ export class ReplicationLink {
       return;
     }
     this.transaction.push({ args: args.map(({ bytes, start, end }) => new Slice().point(bytes, start, end)), offset });
-    if (args[0].isWord('exec') || args[0].isWord('discard'))
+    if (args[0].isWord('exec') || args[0].isWord('discard')) {
       for (const queued of this.transaction.splice(0)) this.deliver(queued.args, queued.offset);
+    }
   }
 
   private deliver(args: readonly Slice[], offset: number): void {

@@ -83,8 +83,9 @@ async function connectToPrimaries(deployment: Deployment, primaries: Connection[
     return;
   }
   primaries.push(await deployment.connect());
-  if (await isClusterNode(primaries[0]))
+  if (await isClusterNode(primaries[0])) {
     throw new UsageError(`${primaries[0].name} is a node of a cluster`, { hint: 'Use a redis+cluster:// URL.' });
+  }
 }
 
 export async function openRouter(deployment: Deployment): Promise<Router> {

@@ -37,8 +37,9 @@ class SeenKeys {
     const name = Slice.of(key);
     first.reset().bytes(name).finish();
     second.reset().word(1).bytes(name).finish();
-    for (let row = index.find(first); row !== NOT_INDEXED; row = index.find(first, row))
+    for (let row = index.find(first); row !== NOT_INDEXED; row = index.find(first, row)) {
       if (index.hasContent(row, second)) return false;
+    }
     index.add(first, second);
     return true;
   }
@@ -113,8 +114,9 @@ class Scanner {
   private async ask<Reply>(db: number, request: Request): Promise<Reply | null> {
     const { server } = this;
     let reply = await server.send(request);
-    if (reply instanceof ErrorReply && REDIRECTION.test(reply.text))
+    if (reply instanceof ErrorReply && REDIRECTION.test(reply.text)) {
       [, reply] = await Promise.all([server.send(['ASKING']), server.send(request)]);
+    }
     if (!(reply instanceof ErrorReply)) return reply as Reply | null;
     if (reply.text.startsWith('ASK ')) return null;
     throw locate(replyError(server.name, request[0], reply.text), { db, key: request[1] as Buffer });

@@ -79,7 +79,8 @@ export function parseServerUrl(text: string): ServerUrl {
   });
   if (kind === 'server' && addresses.length > 1) throw refuse('only a Sentinel or Cluster URL takes several hosts');
   if (kind === 'sentinel' && path === '') throw refuse('the URL lacks the name that the Sentinels monitor');
-  if (kind !== 'sentinel' && path !== '' && path !== '0')
+  if (kind !== 'sentinel' && path !== '' && path !== '0') {
     throw refuse('a URL stands for a whole server', 'Leave out its path, and choose databases with --db.');
+  }
   return { kind, addresses, group: unescaped(path), isTls: secure !== undefined, ...parseCredentials(credentials) };
 }

@@ -57,13 +57,15 @@ export function chooseFile(folder: Folder, within = ''): string {
   const candidates = candidatesAmong(paths, folder);
   const refuse = (problem: string, hint?: string): ToolError =>
     new ToolError(`the ${folder.isArchive ? 'archive' : 'directory'} ${problem}`, { file: folder.name, hint });
-  if (candidates.length === 0)
+  if (candidates.length === 0) {
     throw refuse(within ? `has no source at ${within}` : 'has no AOF manifest, snapshot or log');
-  if (candidates.every((path) => isPartName(plainName(path))))
+  }
+  if (candidates.every((path) => isPartName(plainName(path)))) {
     throw refuse(
       'has no AOF manifest, only parts of a log that one would list',
       '`redis-tool repair` can put them together again.',
     );
+  }
   if (candidates.length > 1) throw severalSources(folder, candidates);
   return candidates[0];
 }

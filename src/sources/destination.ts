@@ -99,8 +99,9 @@ function streamDestination(path: string): Destination {
 export function fileDestination(path: string, options: DestinationOptions): Destination {
   if (path === STANDARD_STREAM) return streamDestination(path);
   const existing = statsOf(path);
-  if (existing?.isDirectory())
+  if (existing?.isDirectory()) {
     throw new UsageError('the output is a directory, but this job writes one file', { file: path });
+  }
   if (existing && !existing.isFile()) return streamDestination(path);
   if (existing) refuseToReplace(path, existing, options);
   // Through a symbolic link, it is the file that is replaced and not the link.

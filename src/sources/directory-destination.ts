@@ -76,8 +76,9 @@ function logInDirectory(manifestPath: string, { base, sources }: DirectoryOption
       file.discard();
       incremental.discard();
       const inUse = listedFiles(manifestPath).map(({ name }) => name);
-      for (const unused of files.filter(({ name }) => !inUse.includes(name)))
+      for (const unused of files.filter(({ name }) => !inUse.includes(name))) {
         rmSync(inDirectory(unused), { force: true });
+      }
     },
   };
 }
@@ -107,8 +108,9 @@ function logInNewDirectory(path: string, manifestName: string, options: Director
 
 /** A multi-part log. Its files keep the source's `appendfilename`, which a server needs in order to find them. */
 export function directoryDestination(path: string, options: DirectoryOptions): LogDestination {
-  if (path === STANDARD_STREAM)
+  if (path === STANDARD_STREAM) {
     throw new UsageError('a multi-part log is a directory, so it cannot go to standard output');
+  }
   const manifest = options.sources[0]?.manifest;
   if (options.inPlace && manifest) return logInDirectory(manifest.input.name, options);
   const manifestName = manifest?.fileName.endsWith(MANIFEST_SUFFIX)
@@ -116,14 +118,16 @@ export function directoryDestination(path: string, options: DirectoryOptions): L
     : DEFAULT_LOG_NAME + MANIFEST_SUFFIX;
   const existing = statsOf(path);
   if (!existing) return logInNewDirectory(resolve(path), manifestName, options);
-  if (!existing.isDirectory())
+  if (!existing.isDirectory()) {
     throw new UsageError('the output is a file, but a multi-part log is a directory', { file: path });
+  }
   const other = manifestsIn(path).find((name) => name !== manifestName);
-  if (other)
+  if (other) {
     throw new UsageError(`the directory holds another log, ${other}`, {
       file: path,
       hint: 'Choose another directory.',
     });
+  }
   const manifestPath = join(path, manifestName);
   const oldManifest = statsOf(manifestPath);
   if (oldManifest) refuseToReplace(path, oldManifest, options);

@@ -90,8 +90,9 @@ export class Finder {
     const input = await this.unwrapper.unwrap(wrapped);
     if (!member && !isArchive(input)) return { input, location };
     try {
-      if (!isArchive(input))
+      if (!isArchive(input)) {
         throw new ToolError(`this is neither a directory nor a tar archive, so it has no ${member}`);
+      }
       const archive = await (await import('./wrappers/tar.js')).archiveFolder(input);
       this.archives.push(archive);
       return await this.findIn(archive, member);

@@ -20,8 +20,9 @@ export class FolderDestination {
     private readonly options: DestinationOptions,
   ) {
     const existing = path === STANDARD_STREAM ? undefined : statsOf(path);
-    if (path === STANDARD_STREAM || existing?.isDirectory() === false)
+    if (path === STANDARD_STREAM || existing?.isDirectory() === false) {
       throw new UsageError('this job writes several files, so its output must be a directory', { file: path });
+    }
     this.staging = existing ? undefined : stagingDirectory(resolve(path));
   }
 

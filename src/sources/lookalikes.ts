@@ -99,16 +99,18 @@ export function refuseMangled(input: Input): void {
 export function suspectConversion(error: unknown, input: Input): void {
   if (!(error instanceof DamageError) || error.hint || error.place.file !== input.name) return;
   const sample = input.peek(0, SAMPLE_LENGTH).toString('latin1');
-  if (sample.includes('\r\n') && !/[^\r]\n/.test(sample))
+  if (sample.includes('\r\n') && !/[^\r]\n/.test(sample)) {
     error.hint = `Its line ends may have been converted as if it were text. ${COPY_AS_BINARY}`;
+  }
 }
 
 /** The error for a file of no format that we know. */
 export function unrecognised(input: Input): ToolError {
   const head = input.peek(0, HEAD_LENGTH);
   if (head.length === 0) return new DamageError('the file is empty', { hint: NEVER_WRITTEN });
-  if (head.every((byte) => byte === 0))
+  if (head.every((byte) => byte === 0)) {
     return new DamageError('the file begins with nothing but zero bytes', { hint: NEVER_WRITTEN });
+  }
   const [, format, command] = PACKED.find(([magic]) => head.toString('hex', 0, 8).startsWith(magic)) ?? [];
   if (format) {
     return new UnsupportedError(`this looks like a file packed with ${format}, which redis-tool does not unpack`, {

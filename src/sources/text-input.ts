@@ -79,8 +79,9 @@ export class LineReader {
       this.offset = reader.offset;
       const { bytes, start } = reader.take(this.lengthWithEnd(), line);
       // Files that were joined have a mark each.
-      if (line.length >= UTF8_MARK.length && UTF8_MARK.every((byte, i) => bytes[start + i] === byte))
+      if (line.length >= UTF8_MARK.length && UTF8_MARK.every((byte, i) => bytes[start + i] === byte)) {
         line.start += UTF8_MARK.length;
+      }
       while (line.length > 0 && (bytes[line.end - 1] === LF || bytes[line.end - 1] === CR)) line.end--;
       for (let at = line.start; at < line.end; at++) if (bytes[at] !== SPACE && bytes[at] !== TAB) return line;
     }
@@ -91,8 +92,9 @@ export class LineReader {
   nextText(): string | undefined {
     const line = this.next();
     if (!line) return undefined;
-    if (line.length > constants.MAX_STRING_LENGTH)
+    if (line.length > constants.MAX_STRING_LENGTH) {
       throw new UnsupportedError('the line is longer than 512 MiB', { line: this.number });
+    }
     const text = line.bytes.toString('utf8', line.start, line.end);
     if (!text.includes('\ufffd') || isUtf8(line.view())) return text;
     throw new DamageError('the line is not valid UTF-8', { line: this.number, hint: 'Save the file as UTF-8.' });

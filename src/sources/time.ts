@@ -48,8 +48,9 @@ export function parseDuration(duration: number | string): number {
   const text = String(duration).trim();
   if (text === '0') return 0;
   const parts = [...text.matchAll(DURATION_PART)];
-  if (parts.length > 0 && text.replace(DURATION_PART, '') === '')
+  if (parts.length > 0 && text.replace(DURATION_PART, '') === '') {
     return parts.reduce((total, [, count, unit]) => total + Number(count) * MILLISECONDS_IN[unit], 0);
+  }
   throw new UsageError(`"${duration}" is not a duration`, {
     hint: 'Give it with a unit, which is ms, s, m, h, d or w: for example 90m, 26h or 1d12h.',
   });

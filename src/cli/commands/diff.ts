@@ -52,9 +52,9 @@ function printComparison(comparison: Comparison, { format, summary, full }: Diff
   if (summary) printReport(format, overview, () => printSummary(comparison));
   else if (format === 'json') printJson(comparison);
   else if (format === 'csv') printCsv(CSV_FIELDS, csvRows(comparison));
-  else if (format === 'jsonl')
+  else if (format === 'jsonl') {
     for (const rows of [keys, comparison.functions]) for (const row of rows) printJson(row, 'line');
-  else {
+  } else {
     printSummary(comparison);
     printDetails(comparison, full ? Infinity : SHOWN_BYTES);
   }
@@ -69,8 +69,9 @@ function report(comparison: Comparison, flags: DiffFlags): void {
 }
 
 async function run(a: string, b: string | undefined, flags: DiffFlags): Promise<void> {
-  if (flags.patch !== undefined && flags.patch === flags.html)
+  if (flags.patch !== undefined && flags.patch === flags.html) {
     throw new UsageError('--patch and --html need different outputs');
+  }
   checkDataOutput(flags.patch, flags.format);
   checkDataOutput(flags.html, flags.format, 'text');
   const options = jobOptions({ ...flags, top: topFor(flags), maxChanges: flags.full ? Infinity : flags.maxChanges });

@@ -66,13 +66,15 @@ function printDetail(detail: KeyDetail, now: number): void {
 
 function printKeyLayout(detail: KeyLayout, format: Format, now: number): void {
   if (format === 'csv') printCsv(SPAN_FIELDS, detail.layout);
-  else
+  else {
     printReport(format, detail, () => {
       printHeading(detail, now);
-      if (detail.offset === undefined)
+      if (detail.offset === undefined) {
         print(style.dim('The source is not a snapshot. This is how one would hold the key.'));
+      }
       printLayout(detail.layout);
     });
+  }
 }
 
 function printRaw(detail: KeyDetail): void {

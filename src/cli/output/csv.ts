@@ -13,8 +13,9 @@ const CONTROL = /(?![\t\r\n])\p{Cc}/u;
 
 function textOf(value: unknown): string {
   if (typeof value === 'string') return textOf(Buffer.from(value));
-  if (Buffer.isBuffer(value))
+  if (Buffer.isBuffer(value)) {
     return isUtf8(value) && !CONTROL.test(value.toString()) ? value.toString() : printable(value).slice(1, -1);
+  }
   const json = new ByteWriter();
   writeJson(json, value, 'line');
   return json.toBuffer().toString().trimEnd();

@@ -49,8 +49,9 @@ export function hintFor({ code, hint }: Pick<ToolError, 'code' | 'hint'>, { file
 function explained(error: unknown): ToolError {
   if (error instanceof ToolError) return error;
   const message = error instanceof Error ? error.message : String(error);
-  if (error instanceof RangeError && /allocat/i.test(message))
+  if (error instanceof RangeError && /allocat/i.test(message)) {
     return new ToolError('there is not enough memory for this job');
+  }
   if (process.env.REDIS_TOOL_DEBUG) say(String((error as Error).stack));
   return new ToolError(`internal error: ${message}`, {
     hint: 'This is a bug in redis-tool. REDIS_TOOL_DEBUG=1 shows where.',

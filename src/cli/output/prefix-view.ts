@@ -49,8 +49,9 @@ export function prefixRows<T extends Tally<T>>(
       if (weightOf(prefix) >= leastOpened) addLevel(prefix.children, deeper);
     });
     const rest = siblings.slice(shown.length);
-    if (rest.length > 0)
+    if (rest.length > 0) {
       rows.push({ tally: sumOf(rest), label: style.dim(`${branch(true)}and ${formatCount(rest.length)} more`) });
+    }
   }
 
   addLevel(top, undefined);

@@ -24,8 +24,9 @@ function* findingLines(title: string, findings: readonly Finding<string>[], sour
     yield printableText(`  ${place.filter(Boolean).join(', ')}: ${message}`);
     if (keys.length > 0) yield `    ${keysLine(finding)}`;
   }
-  if (findings.length > SHOWN_FINDINGS)
+  if (findings.length > SHOWN_FINDINGS) {
     yield `  and ${formatCount(findings.length - SHOWN_FINDINGS)} more, which --json lists`;
+  }
 }
 
 function keptText({ snapshot, commands, format }: Repaired): string {
@@ -40,11 +41,13 @@ function* closingLines({ intact, salvage, lost, snapshot, commands }: Repaired):
   if (intact && isConfirmed && commands === 0) yield 'Nothing is lost: the checksum confirms every key.';
   else if (intact) yield 'No damage was found, but without a checksum, damage inside a value goes unseen.';
   if (lost.length === 0) return;
-  if (snapshot && !isConfirmed)
+  if (snapshot && !isConfirmed) {
     yield 'No checksum confirms the keys that were kept: damage inside a value goes unseen.';
+  }
   if (commands > 0) yield 'Lost commands may have changed any key, named here or not.';
-  if (!salvage && lost.some(({ reason }) => MAY_HIDE_MORE.includes(reason)))
+  if (!salvage && lost.some(({ reason }) => MAY_HIDE_MORE.includes(reason))) {
     yield 'Pass --salvage to look for more beyond the damage.';
+  }
 }
 
 export function* repairLines(result: Repaired): Iterable<string> {

@@ -22,9 +22,11 @@ export function printRows<Row extends object>(
 
 function* flattened(name: string, value: unknown): Iterable<{ name: string; value: unknown }> {
   if (typeof value !== 'object' || value === null || Buffer.isBuffer(value)) yield { name, value };
-  else
-    for (const [part, inner] of value instanceof Map ? value : Object.entries(value))
+  else {
+    for (const [part, inner] of value instanceof Map ? value : Object.entries(value)) {
       yield* flattened(name ? `${name}.${part}` : part, inner);
+    }
+  }
 }
 
 /** Prints a report that is one object. As CSV it has a row for each value, named by its path. */

@@ -9,8 +9,9 @@ export const CONFLICT_POLICIES = ['error', 'first', 'last'] as const;
 export type ConflictPolicy = (typeof CONFLICT_POLICIES)[number];
 
 export function checkConflictPolicy(policy: ConflictPolicy = 'error'): void {
-  if (!CONFLICT_POLICIES.includes(policy))
+  if (!CONFLICT_POLICIES.includes(policy)) {
     throw new UsageError(`a conflict is settled by one of ${CONFLICT_POLICIES.join(', ')}`);
+  }
 }
 
 export interface NamedDataset {
@@ -42,8 +43,9 @@ class Losers {
         const number = next++;
         const earlier = register.claim(entry, number, policy === 'last');
         if (earlier === UNCLAIMED) return;
-        if (policy === 'error')
+        if (policy === 'error') {
           throw keyConflict(entry, source, sources[firstNumbers.findLastIndex((first) => first <= earlier)]);
+        }
         this.add(policy === 'last' ? earlier : number);
       });
     }
@@ -75,8 +77,9 @@ function mergeNamed<T>(
   for (const { name, dataset } of sources) {
     for (const { what, bytes, item } of itemsOf(dataset.extras)) {
       const earlier = kept.get(what);
-      if (earlier && policy === 'error' && !earlier.bytes.equals(bytes))
+      if (earlier && policy === 'error' && !earlier.bytes.equals(bytes)) {
         throw new ConflictError(`${what} differs from that in ${earlier.from}`, { file: name });
+      }
       if (!earlier || policy === 'last') kept.set(what, { from: name, bytes, item });
     }
   }

@@ -61,8 +61,9 @@ export async function compareData(a: Data, b: Data, options: DiffOptions): Promi
     const functions = functionDifferences(a.dataset.extras, b.dataset.extras);
     const datasets = [a.dataset, b.dataset] as const;
     function* keys(): Iterator<KeyDifference> {
-      for (const pair of ordered(pairs, datasets))
+      for (const pair of ordered(pairs, datasets)) {
         yield keyDifference(datasets, pair, { rules, maxChanges, now: b.now });
+      }
     }
     return {
       a: a.source.name,

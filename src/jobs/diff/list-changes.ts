@@ -91,8 +91,9 @@ function fewestSplices(a: Float64Array, b: Float64Array): Splice[] | undefined {
     const last = splices[splices.length - 1];
     if (removed) last.removed += count;
     else if (added) last.added += count;
-    else
+    else {
       splices.push({ atA: last.atA + last.removed + count, removed: 0, atB: last.atB + last.added + count, added: 0 });
+    }
   }
   return splices;
 }

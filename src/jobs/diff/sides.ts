@@ -39,8 +39,9 @@ function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work:
     throw new UsageError('--from and --to take the place of --until and --before');
   }
   return withSource(log, options, async (source) => {
-    if (!isLog(source))
+    if (!isLog(source)) {
       throw new UsageError('a snapshot has no history, so --from and --to do not apply', { file: source.name });
+    }
     const { from = afterBase(source), to = {} } = options;
     const names = { a: nameAt(source.name, from), b: nameAt(source.name, to) };
     const a = await readSource(source, { ...options, ...from });
@@ -55,8 +56,9 @@ export function withSides<T>(
   options: ReadOptions & MomentOptions,
   work: Work<T>,
 ): Promise<T> {
-  if ((b === undefined) === (options.from === undefined && options.to === undefined))
+  if ((b === undefined) === (options.from === undefined && options.to === undefined)) {
     throw new UsageError('give either two sources, or one log with --from or --to');
+  }
   if (b === undefined) return withMoments(a, options, work);
   return withSources([a, b], options, async (sources) => {
     const [first, second] = sources;

@@ -55,8 +55,9 @@ function* group(generation: number): Names {
 function* stream(generation: number): Names {
   yield* counted('node count', 'node ID', 'listpack');
   yield* listed('length', ...id('last ID'));
-  if (generation >= STREAM_GENERATION.counters)
+  if (generation >= STREAM_GENERATION.counters) {
     yield* listed(...id('first ID'), ...id('last deleted ID'), 'entries added');
+  }
   for (let left = yield 'group count'; left > 0; left--) yield* group(generation);
   yield* listed('idempotence duration', 'idempotence size');
   for (let left = yield 'producer count'; left > 0; left--) {

@@ -25,8 +25,9 @@ function describeNumber({ name, value }: Part): string | undefined {
 }
 
 function describeBytes(name: string, bytes: Buffer): string {
-  if (!/^(node|pending|owned|released) ID/.test(name) || bytes.length < RAW_ID_SIZE)
+  if (!/^(node|pending|owned|released) ID/.test(name) || bytes.length < RAW_ID_SIZE) {
     return printable(bytes, MAX_VALUE_BYTES);
+  }
   const first = formatId({ ms: readUint64BE(bytes, 0), seq: readUint64BE(bytes, 8) });
   return bytes.length > RAW_ID_SIZE ? `${first}, ...` : first;
 }
@@ -71,8 +72,9 @@ export class PartDescriber {
     const prefix = strings.reader.peekByte();
     const content = strings.string(new Slice()).view();
     const text = describeBytes(name, content);
-    if (prefix === PREFIX.lzf)
+    if (prefix === PREFIX.lzf) {
       return [...this.compressedSpans(start, end, name), ...this.contentSpans(name, content, undefined)];
+    }
     if (prefix >= PREFIX.int8) return [maker.span(start, end, name, `${text}, stored as an integer`)];
     if (!isContainer(name)) return [maker.span(start, end, name, text)];
     const contentStart = end - content.length;

@@ -91,8 +91,9 @@ export class Census extends Profile {
   override setMember(member: Slice, expireAt?: Int64): void {
     super.setMember(member, expireAt);
     this.addElement(member);
-    if (this.allIntegers && this.length <= MOST_PACKED)
+    if (this.allIntegers && this.length <= MOST_PACKED) {
       this.intsetWidth = Math.max(this.intsetWidth, widthFor(member.toInt64() as Int64));
+    }
   }
 
   override scoredMember(member: Slice, score?: number): void {
@@ -123,8 +124,9 @@ export class Census extends Profile {
   private findLongest(baseId: StreamId, listpack: Slice): void {
     const { entries } = this;
     for (entries.open(baseId, listpack); entries.next(); ) {
-      for (let i = 0; i < entries.fieldCount; i++)
+      for (let i = 0; i < entries.fieldCount; i++) {
         this.longest = Math.max(this.longest, entries.fields[i].length, entries.values[i].length);
+      }
     }
   }
 

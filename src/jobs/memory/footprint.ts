@@ -14,8 +14,9 @@ const skiplistNodeSize = (levels: number): number => STRUCT.skiplistNode + level
 /** A node's height is drawn at random. */
 function meanSkiplistNode(allocator: Allocator): number {
   let mean = 0;
-  for (let levels = 1; levels <= SKIPLIST_LEVELS; levels++)
+  for (let levels = 1; levels <= SKIPLIST_LEVELS; levels++) {
     mean += (1 - PROMOTION_CHANCE) * PROMOTION_CHANCE ** (levels - 1) * allocator.block(skiplistNodeSize(levels));
+  }
   return mean;
 }
 

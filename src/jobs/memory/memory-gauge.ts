@@ -87,8 +87,9 @@ export class MemoryGauge {
   private unopened: EncodedValue | undefined;
 
   constructor(writer: Target, { target, jemalloc }: ModelOptions) {
-    if (jemalloc && !JEMALLOC_BUILDS.includes(jemalloc))
+    if (jemalloc && !JEMALLOC_BUILDS.includes(jemalloc)) {
       throw new UsageError(`jemalloc must be ${JEMALLOC_BUILDS.join(' or ')}`);
+    }
     this.target = targetOr(target, writer);
     this.model = nearestModel(this.target);
     this.jemalloc = jemalloc ?? this.model.jemalloc;

@@ -52,8 +52,9 @@ export class PrefixTree<T extends Tally<T>> {
     { separator = DEFAULT_SEPARATOR, depth = DEFAULT_DEPTH }: PrefixOptions,
     private readonly emptyTally: () => T,
   ) {
-    if (!(Number.isInteger(depth) && depth >= 1 && depth <= MAX_DEPTH))
+    if (!(Number.isInteger(depth) && depth >= 1 && depth <= MAX_DEPTH)) {
       throw new UsageError(`the depth must be from 1 to ${MAX_DEPTH}`);
+    }
     this.depth = depth;
     this.scanner = new SegmentScanner(separator);
     this.wildcards = { inner: Slice.of(Buffer.from(WILDCARD + separator)), last: Slice.of(WILDCARD) };
@@ -85,8 +86,9 @@ export class PrefixTree<T extends Tally<T>> {
 
   private admit(parent: PrefixNode<T>, weight: number): PrefixNode<T> | undefined {
     const hasRoom = parent.named.length < ROOM.perNode && this.nodes < ROOM.inAll;
-    if (hasRoom || weight > this.roll() * this.totalWeight * SAMPLED_SHARE)
+    if (hasRoom || weight > this.roll() * this.totalWeight * SAMPLED_SHARE) {
       return parent.adopt(this.newNode(this.segment.clone(), this.scanner.isLast, parent.isCrowded));
+    }
     parent.isCrowded = true;
     return undefined;
   }

@@ -68,8 +68,9 @@ export class KeyPlanner {
     const chunks = this.encodeCommands(entry);
     const obstacle = this.obstacleTo(chunks);
     const size = chunks.reduce((total, chunk) => total + chunk.length, 0);
-    if (!obstacle)
+    if (!obstacle) {
       return { db: entry.db, key: entry.key.toBuffer(), size, method: 'commands', steps: requestsIn(chunks) };
+    }
     if (payload && payload.length <= maxWord) return this.byRestore(entry, payload);
     this.losses.lose(obstacle, entry);
     return undefined;
@@ -81,9 +82,9 @@ export class KeyPlanner {
     const payload = lentPayload.toBuffer();
     const plan: KeyPlan = { db, key, size: key.length + payload.length, method: 'restore' };
     const lasting: Request = ['RESTORE', key, 0, payload];
-    if (!this.hasAbsoluteTimes)
+    if (!this.hasAbsoluteTimes) {
       plan.steps = expireAt === undefined ? [lasting] : [lasting, ['PEXPIREAT', key, String(expireAt)]];
-    else plan.atomic = expireAt === undefined ? lasting : ['RESTORE', key, String(expireAt), payload, 'ABSTTL'];
+    } else plan.atomic = expireAt === undefined ? lasting : ['RESTORE', key, String(expireAt), payload, 'ABSTTL'];
     return plan;
   }
 
@@ -98,8 +99,9 @@ export class KeyPlanner {
     const { canRestore, maxWord } = this.server;
     for (const args of commandsIn(chunks)) {
       if (!canRestore && args[0].isWord('restore')) return 'keys that only RESTORE can carry';
-      if (args.some(({ length }) => length > maxWord))
+      if (args.some(({ length }) => length > maxWord)) {
         return `keys that need a word of more than ${maxWord} bytes (see proto-max-bulk-len)`;
+      }
     }
     return undefined;
   }

@@ -56,8 +56,9 @@ export class Pipeline {
   private async select(db: number): Promise<void> {
     await this.drain();
     const hint = 'Leave it out with --db, or move its keys with `convert --map-db`.';
-    if (this.router.isCluster)
+    if (this.router.isCluster) {
       throw new RefusedError(`the source uses database ${db}, which a cluster lacks`, { hint });
+    }
     const reply = await this.router.send(['SELECT', db]);
     if (reply instanceof ErrorReply) throw replyError('the server', `database ${db}`, reply.text, hint);
     this.db = db;

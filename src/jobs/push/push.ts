@@ -77,8 +77,9 @@ async function pushThrough(router: Router, url: string, data: Data, options: Pus
   const { result } = pusher;
   await pusher.survey();
   reportLosses(result.losses, server.target, options.allowLoss, onWarning);
-  if (result.expired > 0)
+  if (result.expired > 0) {
     onWarning?.(`keys left out, since they have expired by the server's clock: ${result.expired}`);
+  }
   if (onConflict === 'error') refuseConflicts(pusher);
   if (!dryRun) await write(pusher, data, options);
   return result;
@@ -88,8 +89,9 @@ async function pushThrough(router: Router, url: string, data: Data, options: Pus
 function checkStoredValues({ source, dataset }: Data, warn: Warn): void {
   const [first] = source.parts;
   if (source.format === 'rdb') checkSnapshot(dataset, source.name, warn);
-  else if (first && beginsWithSnapshot(first))
+  else if (first && beginsWithSnapshot(first)) {
     checkSnapshot(new SnapshotDataset(first, warn, () => {}), first.name, warn);
+  }
 }
 
 /** Loads a source into a live server, Sentinel group or cluster. Nothing is written until all of it has been checked. */

@@ -47,8 +47,9 @@ function inferFiles(found: readonly ManifestFile[], path: string, findings: Find
   const doubt = (message: string): unknown => findings.doubt(path, NO_BYTES, 'manifest', message);
   if (bases.length === 0) doubt('there is no base file: if the log had one, its data is lost');
   if (incrementals.length === 0) doubt('there is no incremental file: if the log had one, its commands are lost');
-  if (incrementals.some(({ sequence }, index) => sequence !== incrementals[0].sequence + index))
+  if (incrementals.some(({ sequence }, index) => sequence !== incrementals[0].sequence + index)) {
     doubt('the numbers of the incremental files have a gap, so one may be lost');
+  }
   return [...bases.slice(-1), ...incrementals];
 }
 
@@ -87,11 +88,12 @@ export function chooseParts(
   const listed = typeof manifest === 'string' ? manifest : listedFiles(manifest, names, found);
   const parts = typeof listed === 'string' ? inferFiles(found, path, findings) : listed;
   if (typeof listed === 'string') {
-    if (parts.length === 0)
+    if (parts.length === 0) {
       throw new DamageError(`${listed}, and no file is named as a part of the log`, {
         file: path,
         hint: 'Repair each file alone.',
       });
+    }
     const message = `${listed}: going by their names, the parts are ${parts.map(({ name }) => name).join(', ')}`;
     findings.doubt(path, { start: 0, end: input?.size ?? 0 }, 'manifest', message);
   }

@@ -48,8 +48,9 @@ async function openDirectory(name: string, path: string, finder: Finder, finding
     }
     for (const strayName of strays) {
       const stray = location.folder.open(strayName);
-      if (stray?.size)
+      if (stray?.size) {
         findings.lose(stray.name, wholeOf(stray), 'unlisted', 'named like a part, but not one of this log');
+      }
       stray?.close();
     }
     return source;

@@ -47,12 +47,12 @@ class PartsRepair {
     const firstIncremental = hasBasePart(this.source) ? 1 : 0;
     for (const [index, part] of this.source.sequence.entries()) {
       if (incremental && index === firstIncremental) log.switchTo(incremental);
-      if (typeof part === 'string')
+      if (typeof part === 'string') {
         findings.lose(part, NO_BYTES, 'missing', 'the manifest lists it, but it is not there');
-      else if (part.size === 0) this.passEmpty(part);
-      else if (!this.salvage && findings.lost.length > lostBefore)
+      } else if (part.size === 0) this.passEmpty(part);
+      else if (!this.salvage && findings.lost.length > lostBefore) {
         findings.lose(part.name, wholeOf(part), 'after-damage', 'it comes after the damage');
-      else if (index > 0 || !this.repairBase(part)) this.repairCommands(part, 0);
+      } else if (index > 0 || !this.repairBase(part)) this.repairCommands(part, 0);
     }
     return { snapshot: this.snapshot, commands: log.commands, moduleCommands: [...log.moduleCommands] };
   }

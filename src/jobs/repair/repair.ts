@@ -48,8 +48,9 @@ function openDestination(source: DamagedSource, { output, force }: RepairOptions
   if (source.format !== 'aof-dir') return fileDestination(output, options);
   const manifestPath = source.manifest?.input.name;
   const [home, existing] = [manifestPath && statsIfAny(dirname(manifestPath)), statsOf(output)];
-  if (home && home.ino === existing?.ino && home.dev === existing.dev)
+  if (home && home.ino === existing?.ino && home.dev === existing.dev) {
     throw new UsageError("the output is the source's own directory", { file: output, hint: 'Choose another.' });
+  }
   const [first] = source.parts;
   return directoryDestination(output, {
     ...options,
@@ -97,8 +98,9 @@ async function repairInto(
   ]);
   const outputSize = file.size + (incremental?.size ?? 0);
   const { lost, doubts, notes } = findings;
-  if (outputSize === 0 || (lost.length > 0 && commands === 0 && !snapshot?.keys && snapshot?.checksum !== 'valid'))
+  if (outputSize === 0 || (lost.length > 0 && commands === 0 && !snapshot?.keys && snapshot?.checksum !== 'valid')) {
     throw nothingSaved(source, findings, salvage);
+  }
   if (moduleCommands.length > 0) notes.push(`modules' commands were kept unchecked: ${moduleCommands.join(', ')}`);
   for (const written of [file, incremental]) if (written?.size) await requireSound(written, moduleCommands);
   destination.commit();

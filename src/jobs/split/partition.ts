@@ -34,8 +34,9 @@ export function byDatabase(dataset: Dataset): Partition {
 
 function bySlot(shares: Share[]): Partition {
   const owners = new Int16Array(SLOT_COUNT).fill(NO_OWNER);
-  for (const [index, { slots = [] }] of shares.entries())
+  for (const [index, { slots = [] }] of shares.entries()) {
     for (const [first, last] of slots) owners.fill(index, first, last + 1);
+  }
   function shareOf({ db, key }: Entry): number {
     const slot = keySlot(key);
     if (owners[slot] !== NO_OWNER) return owners[slot];
@@ -50,8 +51,9 @@ function bySlot(shares: Share[]): Partition {
 
 /** The same ranges as `redis-cli --cluster create` gives that many primaries. */
 export function byEvenRanges(count: number): Partition {
-  if (!Number.isInteger(count) || count < 1 || count > SLOT_COUNT)
+  if (!Number.isInteger(count) || count < 1 || count > SLOT_COUNT) {
     throw new UsageError(`the number of shards must be from 1 to ${SLOT_COUNT}`);
+  }
   const firstSlot = (index: number): number => Math.round((index * SLOT_COUNT) / count);
   return bySlot(
     Array.from({ length: count }, (_, index) => ({

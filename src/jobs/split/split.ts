@@ -106,8 +106,9 @@ class Splitter {
 }
 
 async function slotPartition({ byDb, shards, nodes }: SplitOptions): Promise<Partition | undefined> {
-  if ([byDb || undefined, shards, nodes].filter((way) => way !== undefined).length !== 1)
+  if ([byDb || undefined, shards, nodes].filter((way) => way !== undefined).length !== 1) {
     throw new UsageError('give one of --by-db, --shards and --nodes');
+  }
   if (shards !== undefined) return byEvenRanges(shards);
   return nodes === undefined ? undefined : byNodes(await readClusterNodes(nodes));
 }
@@ -126,8 +127,9 @@ export async function split(source: string | readonly string[], options: SplitOp
       const { files } = splitter;
       const losses = splitter.ledger.all;
       reportLosses(losses, target, options.allowLoss, onWarning);
-      if (bySlot && splitter.usesOtherDatabases)
+      if (bySlot && splitter.usesOtherDatabases) {
         onWarning?.('some keys are outside database 0, which a Redis cluster node refuses; see --db and --map-db');
+      }
       destination.commit();
       const keys = files.reduce((total, file) => total + file.keys, 0);
       return {

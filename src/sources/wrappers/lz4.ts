@@ -50,8 +50,9 @@ class FrameReader {
     const fields = this.bytes(2 + (flags & FLAG.contentSize ? 8 : 0) + (flags & FLAG.dictionary ? 4 : 0));
     const blockCode = fields[1] >> 4;
     const isIntact = this.reader.byte() === ((hashes.h32Raw(fields) >> 8) & 0xff);
-    if (!isIntact || flags >> 6 !== VERSION || blockCode < SMALLEST_BLOCK_CODE || blockCode > 7)
+    if (!isIntact || flags >> 6 !== VERSION || blockCode < SMALLEST_BLOCK_CODE || blockCode > 7) {
       throw corrupt('LZ4', "a frame's header is wrong");
+    }
     if (flags & FLAG.dictionary) throw new UnsupportedError('the LZ4 stream needs a dictionary');
     const contentSize = flags & FLAG.contentSize ? Number(fields.readBigUInt64LE(2)) : undefined;
     return { flags, maxBlockSize: 2 ** (8 + 2 * blockCode), contentSize };

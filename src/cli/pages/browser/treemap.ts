@@ -21,8 +21,9 @@ class Explorer {
     this.tooltip.hidden = true;
     this.map.addEventListener('pointerleave', () => this.hideTooltip());
     document.addEventListener('keydown', ({ key, target }) => {
-      if (key === 'Escape' && !(target instanceof HTMLInputElement) && this.path.length > 1)
+      if (key === 'Escape' && !(target instanceof HTMLInputElement) && this.path.length > 1) {
         this.open(this.path.slice(0, -1));
+      }
     });
     new ResizeObserver(() => this.draw()).observe(this.map);
     this.open([section.root]);

@@ -32,16 +32,18 @@ export function editGroup({ batch, key }: Edit, { before, after, claimed }: Grou
   const { name } = after;
   const { consumers = [], pending = [] } = before ?? {};
   if (!before) batch.command('XGROUP', 'CREATE', key, name, 0);
-  for (const consumer of lacking(after.consumers, consumers))
+  for (const consumer of lacking(after.consumers, consumers)) {
     batch.command('XGROUP', 'CREATECONSUMER', key, name, consumer.name);
+  }
   for (const { id, consumer, deliveryTime, deliveryCount } of claimed) {
     const delivery = ['TIME', deliveryTime, 'RETRYCOUNT', deliveryCount, 'JUSTID', 'FORCE'];
     batch.command('XCLAIM', key, name, consumer as Buffer, 0, formatId(id), ...delivery);
   }
   const stillPending = new Set(after.pending.map(({ id }) => formatId(id)));
   for (const { id } of pending) if (!stillPending.has(formatId(id))) batch.command('XACK', key, name, formatId(id));
-  for (const consumer of lacking(consumers, after.consumers))
+  for (const consumer of lacking(consumers, after.consumers)) {
     batch.command('XGROUP', 'DELCONSUMER', key, name, consumer.name);
+  }
 }
 
 /** A server bounds the read counter by the stream's own, so this comes last. */

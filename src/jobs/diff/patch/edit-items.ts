@@ -23,8 +23,9 @@ export function editItems({ batch, key, a, b, rules, target }: Edit): boolean {
   function gather(command: string, { name, value }: Pick<Item, 'name' | 'value'>): void {
     if (command !== gathering) batch.flush(gathering, key);
     gathering = command;
-    if (typeof value === 'number' ? batch.add(roundTripText(value), name) : batch.add(name, value))
+    if (typeof value === 'number' ? batch.add(roundTripText(value), name) : batch.add(name, value)) {
       batch.flush(command, key);
+    }
   }
 
   compareItems(a, b, rules, {

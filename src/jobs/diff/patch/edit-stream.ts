@@ -63,8 +63,9 @@ export function editStream(edit: Edit): boolean {
   const { batch, key, target } = edit;
   const [before, after] = [edit.a, edit.b].map((side) => new Profile().measure(side()).stream as StreamState);
   const fitsCommands = [before, after].every((state) => stateFitsCommands(state, target));
-  if (!fitsCommands || !targetHas(target, FEATURE.createConsumer) || compareIds(after.lastId, before.lastId) < 0)
+  if (!fitsCommands || !targetHas(target, FEATURE.createConsumer) || compareIds(after.lastId, before.lastId) < 0) {
     return false;
+  }
   const groups = groupChanges(before.groups, after.groups);
   const changes = entryChanges(edit, groups);
   if (!canEdit(edit, before, after, changes)) return false;

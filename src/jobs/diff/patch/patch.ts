@@ -54,8 +54,9 @@ export function writePatch(
   const target = targetOr(options.target, serverOfA(differences));
   const writer = new PatchWriter(destination.file.drain, a.dataset, b.dataset, rules, target);
   if (choosesKeys(options)) {
-    if (functions.length > 0)
+    if (functions.length > 0) {
       options.onWarning?.('the patch is for the chosen keys, so it leaves functions as they are');
+    }
   } else if (targetHas(target, FEATURE.functions)) writer.writeFunctions(functions);
   else for (const { after } of functions) if (after) writer.ledger.lose('function libraries');
   for (const pair of pairs) writer.writeKey(pair);

@@ -62,14 +62,16 @@ export class LogCopy {
     const { findings } = this;
     if (kept.start === kept.end || findings.lost.length === 0) return [];
     const doubts = [findings.doubt(input.name, kept, 'after-loss', 'these commands may depend on some that are lost')];
-    if (mayBeInside)
+    if (mayBeInside) {
       doubts.push(
         findings.doubt(input.name, kept, 'transaction', 'the damage hides a MULTI or an EXEC, so these may be inside'),
       );
-    if (mayBeEmbedded)
+    }
+    if (mayBeEmbedded) {
       doubts.push(
         findings.doubt(input.name, kept, 'maybe-embedded', 'nothing proves that these are not the bytes of a value'),
       );
+    }
     return doubts;
   }
 
@@ -94,12 +96,13 @@ export class LogCopy {
       if (!command && isModuleCommand(args)) this.moduleCommands.add(args[0].toLatin1());
       for (const keys of doubts) addKeys(keys, this.db, record);
       if (unplaced && this.isDbUnknown) addKeys(unplaced, this.db, record);
-      if (zeros?.liesIn(start, end))
+      if (zeros?.liesIn(start, end)) {
         addKeys(
           findings.doubt(input.name, record, 'zeros', 'holds a run of zeros, as a lost block does'),
           this.db,
           record,
         );
+      }
     });
     copyRange(input.reader(), span, (bytes, start, end) => out.range(bytes, start, end));
   }

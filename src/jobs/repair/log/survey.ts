@@ -66,8 +66,9 @@ export class LogSurveyor {
   surveyAfterPreamble(offset: number, mayBeCut: boolean): Run[] {
     for (let run = this.search(offset); run; run = this.search(run.end)) {
       const breaksInCommand = run.commands >= LONG_RUN || this.textAt(run.end, 1) === '*';
-      if (!run.stop.error || (breaksInCommand && !mayBeCut))
+      if (!run.stop.error || (breaksInCommand && !mayBeCut)) {
         return this.runsFrom({ ...run, mayBeEmbedded: run.mayBeEmbedded || mayBeCut });
+      }
     }
     return [];
   }
@@ -126,8 +127,9 @@ export class LogSurveyor {
 
   /** The bytes that the command's last length claims for a word that does not end there. */
   private brokenWord({ offset, reached, error }: Stop): ByteRange | undefined {
-    if (error instanceof TruncatedError)
+    if (error instanceof TruncatedError) {
       return this.statedLengthBefore(reached) === undefined ? undefined : { start: reached, end: Infinity };
+    }
     const length = /^a word of (\d+) bytes/.exec(error?.message ?? '')?.[1];
     return length ? { start: Math.max(reached - 2 - Number(length), offset + 1), end: reached } : undefined;
   }

@@ -62,8 +62,9 @@ export class SnapshotCopy {
     const { out, survey } = this;
     const { rdbVersion } = survey;
     out.latin1(headerText(rdbVersion));
-    for (const [index, run] of survey.runs.entries())
+    for (const [index, run] of survey.runs.entries()) {
       if (run.end > run.start) this.copyRun(run, index, placements[index]);
+    }
     out.byte(OPCODE.eof);
     out.flush();
     if (rdbVersion < FIRST_VERSION_WITH_CHECKSUM) return;
@@ -87,18 +88,19 @@ export class SnapshotCopy {
       }
       if (!this.copyKey(record)) return true;
       if (record.start < leading.end) doubted?.add(this.db, record.name);
-      if (isFirst)
+      if (isFirst) {
         this.doubt(record, 'next-to-damage', 'follows damage, which may have taken its expiry or changed its type');
-      else if (record.end === run.end && !isWhole)
+      } else if (record.end === run.end && !isWhole) {
         this.doubt(record, 'next-to-damage', 'precedes damage, which may have begun inside it');
-      else if (this.isDamaged) this.inspect(record);
+      } else if (this.isDamaged) this.inspect(record);
       isFirst = false;
       return true;
     };
     const other = (record: OtherRecord): void => this.copyOther(record);
     const { error, offset } = this.walker.walk(run.start, { key, other }, { until: run.end, skim: true });
-    if (offset < run.end)
+    if (offset < run.end) {
       throw new ToolError(`the file changed while it was being read (${error?.message})`, { file: input.name, offset });
+    }
   }
 
   private doubtPlacement(span: ByteRange, { db, isCertain, overflows }: Placement): KeyList | undefined {
@@ -113,10 +115,11 @@ export class SnapshotCopy {
 
   /** Damage that lies inside one record leaves it readable. */
   private inspect(record: KeyRecord): void {
-    if (this.zeros?.liesIn(record.start, record.end))
+    if (this.zeros?.liesIn(record.start, record.end)) {
       this.doubt(record, 'zeros', 'holds a run of zeros, as a lost block does');
-    else if (this.survey.names.isOdd(record.name))
+    } else if (this.survey.names.isOdd(record.name)) {
       this.doubt(record, 'odd-name', 'is named unlike any other key, so it may be noise');
+    }
   }
 
   private doubt(record: KeyRecord, reason: 'next-to-damage' | 'zeros' | 'odd-name', message: string): void {

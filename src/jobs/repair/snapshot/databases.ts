@@ -45,14 +45,16 @@ function place(open: Section, gap: number, run: Run, { keys, nextDb }: Sequel, m
   const placement = { db, isCertain: nextDb === db + 1, surplus: 0, overflows: false };
   if (statedKeys === undefined) return placement;
   const room = statedKeys - open.keys;
-  if (keys < room || (keys === room && !run.isUnfamiliar))
+  if (keys < room || (keys === room && !run.isUnfamiliar)) {
     return { ...placement, isCertain: placement.isCertain || room * MIN_KEY_SIZE > gap };
+  }
   const mayHaveEnded = !placement.isCertain && room <= (2 * gap) / meanSize + 1;
   // The damage is in a key, which takes one of the places.
   const surplus = keys - room + 1;
   const isFewTooMany = surplus < keys && room > 1;
-  if (mayHaveEnded && !(run.isUnfamiliar && isFewTooMany))
+  if (mayHaveEnded && !(run.isUnfamiliar && isFewTooMany)) {
     return { ...placement, db: db + 1, isCertain: nextDb === db + 2 };
+  }
   return run.isUnfamiliar && isFewTooMany
     ? { ...placement, isCertain: true, surplus }
     : { ...placement, overflows: true };

@@ -117,8 +117,9 @@ export class ResumptionFinder {
     if (stop.offset === at) return at + 1;
     const start = keys.length > 0 && lead.length === 0 ? this.withLead(keys[0], floor, context) : at;
     if (followsInnerHeader(input, start)) return this.read(at, Infinity, Infinity, 0).stop.offset;
-    if (stop.kind === 'end' && !isOwnEnd(input, stop.offset, rdbVersion) && keys.length > 1)
+    if (stop.kind === 'end' && !isOwnEnd(input, stop.offset, rdbVersion) && keys.length > 1) {
       return stop.offset + endLength(rdbVersion);
+    }
     if (!this.holds(trial) || !this.leadsWell(lead)) return at + 1;
     if (keys.length === 0 || this.names.alike(keys[0].name) > 0) return { start, isUnfamiliar: false };
     const isAnnounced = lead.length > 0 || input.peek(start, 1)[0] === OPCODE.selectDb;

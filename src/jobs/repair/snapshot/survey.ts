@@ -64,8 +64,9 @@ class Surveyor {
   /** Records that are only new to us are not damage, and must not be thrown away as such. */
   private refuseUnknownFormat(error: ToolError | undefined): void {
     const isNewer = this.rdbVersion > NEWEST_VERSION[dialectOf(this.rdbVersion)];
-    if (error && headOf(this.input).includes('df-ver'))
+    if (error && headOf(this.input).includes('df-ver')) {
       throw new UnsupportedError("Dragonfly's own records cannot be told from damage", error.place);
+    }
     if (isNewer && error instanceof UnsupportedError) throw error;
   }
 
