@@ -50,7 +50,7 @@ export function addEntry(engine: Engine, entry: Entry): Row {
 const BATCH = 64;
 
 /** Like `addEntry`, but quicker for many. The engine must not be used between an `add` and a `flush`. */
-class BulkLoader {
+export class BulkLoader {
   private readonly rows = new Int32Array(BATCH);
   private readonly hashes = new Int32Array(BATCH);
   private count = 0;

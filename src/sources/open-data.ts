@@ -32,6 +32,8 @@ export interface Data {
   dataset: Dataset;
   /** Whether `dataset` may differ from what a server would load from the source. */
   isAltered: boolean;
+  /** Whether a filter has a part in that, and not just the clock or a replay that was cut short. */
+  isFiltered: boolean;
   /** The server that wrote the source, or the oldest that could have. */
   writer: Target;
   /** When the data was as it is, if the source says. Like `now`, in Unix milliseconds. */
@@ -45,7 +47,7 @@ export interface Data {
   engine: Engine | undefined;
 }
 
-type Content = Omit<Data, 'source' | 'isAltered' | 'now'>;
+type Content = Omit<Data, 'source' | 'isAltered' | 'isFiltered' | 'now'>;
 
 function chosenTime({ clock = 'snapshot' }: ReadOptions): number | undefined {
   if (clock === 'snapshot') return undefined;
@@ -101,7 +103,14 @@ export async function readSource(source: Source, options: ReadOptions = {}): Pro
   const selected = select(content.dataset);
   const dataset = chosen === undefined ? selected : unexpired(selected, chosen, warn);
   const isAltered = dataset !== content.dataset || narrowsReplay(options);
-  return Object.assign(content, { source, dataset, isAltered, now: chosen ?? content.statedTime ?? modifiedAt });
+  const isFiltered = selected !== content.dataset;
+  return Object.assign(content, {
+    source,
+    dataset,
+    isAltered,
+    isFiltered,
+    now: chosen ?? content.statedTime ?? modifiedAt,
+  });
 }
 
 /** Reads a source for the length of `work`. */

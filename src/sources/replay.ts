@@ -3,7 +3,7 @@ import { Slice } from '../bytes/slice.js';
 import { Client } from '../engine/client.js';
 import type { Args, Command } from '../engine/command.js';
 import type { Engine } from '../engine/engine.js';
-import { addEntry, addExtras, reserveKeys } from '../engine/engine-dataset.js';
+import { addExtras, BulkLoader, reserveKeys } from '../engine/engine-dataset.js';
 import { locate, type Place } from '../errors.js';
 import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
@@ -110,22 +110,21 @@ class Replay implements LogHandler {
 
   snapshot(reader: ByteReader, input: Input): void {
     const { engine, client } = this;
+    const loader = new BulkLoader(engine);
     const snapshot = RdbReader.open(reader, input.name, {
       warn: this.options.warn,
       script: (body) => engine.scripting.cacheScript(body),
       sizeHint: (db, keys) => reserveKeys(engine, db, keys, reader.remaining),
       update: (db, args) => {
+        loader.flush();
         client.dbIndex = db;
         this.take(args, 'plain');
         client.dbIndex = 0;
       },
     });
     try {
-      for (let entry = snapshot.next(); entry; entry = snapshot.next()) addEntry(engine, entry);
-    } catch (error) {
-      throw locate(error, { file: input.name, offset: snapshot.entry.locator });
-    }
-    try {
+      for (let entry = snapshot.next(); entry; entry = snapshot.next()) loader.add(entry);
+      loader.flush();
       addExtras(engine, snapshot.extras);
     } catch (error) {
       throw locate(error, { file: input.name });

@@ -1,7 +1,7 @@
 import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { entries, get, inspect } from '../../src/index.js';
+import { entries, get, inspect, load } from '../../src/index.js';
 import { logBytes, logFile, scratchFile, snapshotBytes, snapshotFile } from '../support/files.js';
 import { scratchDir } from '../support/scratch.js';
 
@@ -44,6 +44,17 @@ describe('a replay', () => {
       { field: Buffer.from('b'), value: Buffer.from('2') },
     ]);
     expect(await get(log, 'gone', { clock: 'now' })).toBeUndefined();
+  });
+
+  test('is loaded for commands without what has expired by a chosen clock', async () => {
+    const log = logFile('HSET h a 1 b 2', 'HPEXPIREAT h 1000 FIELDS 1 a', 'SET gone 1 PXAT 1000', 'SET kept 1');
+    const { call } = await load(log, { clock: 'now' });
+    expect([call('DBSIZE'), call('HLEN', 'h'), call('EXISTS', 'kept')]).toEqual([2, 1, 1]);
+  });
+
+  test('refuses a base that repeats a key', async () => {
+    const log = Buffer.concat([snapshotBytes('REDIS0009', 0, 'a', '1', 0, 'a', '2'), logBytes('INCR a')]);
+    await expect(strings(scratchFile(log))).rejects.toThrow(/occurs twice/);
   });
 
   test('counts relative times from the latest timestamp, or else from the modification time', async () => {

@@ -28,7 +28,7 @@ const INT_64 = 0xf4;
  */
 export type BackLengthRule = 'older' | 'newer';
 
-export function isDisputedSize(bodySize: number): boolean {
+function isDisputedSize(bodySize: number): boolean {
   return bodySize === 2 ** 14 - 1 || bodySize === 2 ** 21 - 1 || bodySize === 2 ** 28 - 1;
 }
 

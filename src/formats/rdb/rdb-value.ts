@@ -120,7 +120,6 @@ export class StreamedValue implements EncodedValue {
   size = 0;
   isConsumed = true;
   private firstByte = 0;
-  private overflow = new ByteWriter();
   private kept: ByteWriter | undefined;
   private readonly captured = new Slice();
   private readonly held = new RdbValue();
@@ -158,12 +157,10 @@ export class StreamedValue implements EncodedValue {
   }
 
   bytes(): Slice {
-    // A fresh buffer lets go of the memory that a huge value took.
-    if (this.overflow.length > 0) this.overflow = new ByteWriter();
-    this.capture(this.overflow);
-    if (this.overflow.length === 0) return this.captured;
-    this.overflow.slice(this.captured);
-    return this.overflow.contents(this.captured);
+    const { reader } = this.input;
+    const start = reader.offset;
+    // Reading a large value again takes one allocation of the right size, where gathering it would take many.
+    return this.captureIfSmall() ?? reader.fork(start).take(this.size, new Slice());
   }
 
   copyTo(out: ByteWriter): void {
@@ -173,18 +170,23 @@ export class StreamedValue implements EncodedValue {
 
   hold(): EncodedValue {
     const start = this.input.reader.offset;
+    const { layout } = this;
+    const bytes = this.captureIfSmall();
+    if (!bytes) return new RereadValue(this, () => this.reopen(start, layout));
+    this.held.place = this.place;
+    return this.held.over(layout, bytes, this.input.templates);
+  }
+
+  private captureIfSmall(): Slice | undefined {
     // What does not fit its buffer is let go.
     this.kept ??= new ByteWriter(() => {});
-    const { kept, captured, layout } = this;
+    const { kept, captured } = this;
     kept.length = 0;
     this.capture(kept);
-    if (this.size > MAX_HELD_SIZE) return new RereadValue(this, () => this.reopen(start, layout));
-    if (kept.length > 0) {
-      kept.slice(captured);
-      kept.contents(captured);
-    }
-    this.held.place = this.place;
-    return this.held.over(layout, captured, this.input.templates);
+    if (this.size > MAX_HELD_SIZE) return undefined;
+    if (kept.length === 0) return captured;
+    kept.slice(captured);
+    return kept.contents(captured);
   }
 
   private reopen(offset: number, layout: RdbLayout): StreamedValue {
