@@ -32,7 +32,7 @@ function isDisputedSize(bodySize: number): boolean {
   return bodySize === 2 ** 14 - 1 || bodySize === 2 ** 21 - 1 || bodySize === 2 ** 28 - 1;
 }
 
-export function backLengthSize(bodySize: number, rule: BackLengthRule = 'older'): number {
+function backLengthSize(bodySize: number, rule: BackLengthRule = 'older'): number {
   if (bodySize < 128) return 1;
   const shortest = bodySize < 2 ** 14 ? 2 : bodySize < 2 ** 21 ? 3 : bodySize < 2 ** 28 ? 4 : 5;
   return rule === 'older' && isDisputedSize(bodySize) ? shortest + 1 : shortest;

@@ -4,15 +4,13 @@ import { readEntry } from '../../engine/engine-dataset.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { earliestFieldExpiry } from '../../engine/types/hash/expiring.js';
 import { featuresNeededBy } from '../../formats/needed-features.js';
+import { isStoredOnlyType } from '../../formats/rdb/layouts.js';
 import type { Since } from '../../model/server-version.js';
 import { FEATURE, oldestTargetWith, parseTarget, type Target, targetHas } from '../../model/target.js';
-import type { ValueType } from '../../model/value.js';
 
 /** The first release with a log in several files. */
 export const OLDEST_TARGET = parseTarget('redis-7.0');
 const LAST_SHARED_VERSION = parseTarget('redis-7.2').rdbVersion;
-/** These stay as the bytes that the source had, which only its writer is sure to know. */
-const FOREIGN_TYPES: readonly ValueType[] = ['module', 'pathhash', 'bitmap', 'gcra'];
 
 interface Needs {
   features: Set<Since>;
@@ -26,7 +24,7 @@ function addNeeds(db: Database, needs: Needs): void {
     if (type === 'stream' || type === 'array') {
       for (const feature of featuresNeededBy(readEntry(db, row))) needs.features.add(feature);
     } else if (earliestFieldExpiry(db, row) !== undefined) needs.features.add(FEATURE.fieldExpiry);
-    else needs.hasForeignValues ||= FOREIGN_TYPES.includes(type);
+    else needs.hasForeignValues ||= isStoredOnlyType(type);
   }
 }
 
