@@ -1,21 +1,25 @@
+import type { Drain } from '../bytes/byte-writer.js';
 import { Fingerprint } from '../bytes/hash.js';
 import type { Client } from '../engine/client.js';
 import { type Args, type Command, keyPositions } from '../engine/command.js';
 import { createEngine } from '../engine/create-engine.js';
 import { engineDataset } from '../engine/engine-dataset.js';
 import { NO_ROW } from '../engine/storage/dictionary.js';
-import { ToolError } from '../errors.js';
+import { DamageError, ToolError } from '../errors.js';
+import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import { type Dataset, forEachEntry } from '../model/dataset.js';
 import { FEATURE, type Target, targetHas } from '../model/target.js';
-import { withSource } from '../sources/open-source.js';
+import { newWriteSignal, openGrowingFile, signalWrite, type WriteSignal } from '../sources/growing-file.js';
+import type { Input } from '../sources/input.js';
 import { beginsWithSnapshot } from '../sources/recognise.js';
 import { replay } from '../sources/replay.js';
-import { SnapshotDataset } from '../sources/snapshot-dataset.js';
-import type { Source } from '../sources/source.js';
+import type { StagedFile } from '../sources/staged-file.js';
 import { ContentHasher, hashFacts } from './content-hash.js';
 import { alongside, isWorthSecondCore } from './second-core/second-core.js';
 
 const MAX_KEYS_HELD = 1000;
+
+type OnePass = Pick<Dataset, 'entries' | 'extras'>;
 
 /** Sums up data that comes in any order. The text is equal exactly when the data is, as far as the target can tell. */
 class Signature {
@@ -28,7 +32,7 @@ class Signature {
     this.hasher = new ContentHasher({ counters: targetHas(target, FEATURE.streamCounters), statistics: true });
   }
 
-  addKeys(dataset: Dataset): void {
+  addKeys(dataset: OnePass): void {
     forEachEntry(dataset, (entry) => {
       const { db, key, idle = -1, frequency = -1 } = entry;
       this.add(this.hasher.hash(entry).word(db).bytes(key).word(idle).word(frequency));
@@ -36,7 +40,7 @@ class Signature {
   }
 
   /** Adds the last keys, and the extras. */
-  finish(dataset: Dataset): string {
+  finish(dataset: OnePass): string {
     this.addKeys(dataset);
     const { functions, moduleAux } = dataset.extras;
     for (const bytes of [...functions, ...moduleAux.map(({ encoded }) => encoded)]) {
@@ -56,7 +60,7 @@ class Signature {
  * Our logs build one key after another, so when a command begins a new key, those before it can be signed and let go.
  * A key that came back later would be counted twice, and fail the check.
  */
-function signCommands(source: Source, signature: Signature): string {
+function signCommands(input: Input, signature: Signature): string {
   const engine = createEngine();
   function beforeCommand({ db }: Client, command: Command, args: Args): void {
     if (db.size < MAX_KEYS_HELD) return;
@@ -64,34 +68,61 @@ function signCommands(source: Source, signature: Signature): string {
     signature.addKeys(engineDataset(engine));
     engine.flush(engine.databases());
   }
-  replay(source, engine, { now: 0, warn: () => {}, beforeCommand });
+  replay({ name: input.name, format: 'aof', parts: [input] }, engine, { now: 0, warn: () => {}, beforeCommand });
   return signature.finish(engineDataset(engine));
 }
 
-export function fileSignature({ path, target }: { path: string; target: Target }): Promise<string> {
-  return withSource(path, undefined, (source) => {
-    const signature = new Signature(target);
-    const [input] = source.parts;
-    return beginsWithSnapshot(input)
-      ? signature.finish(new SnapshotDataset(input, () => {}))
-      : signCommands(source, signature);
-  });
+function signSnapshot(input: Input, signature: Signature): string {
+  const reader = input.reader();
+  const snapshot = RdbReader.open(reader, input.name);
+  const text = signature.finish({ entries: () => snapshot, extras: snapshot.extras });
+  if (reader.has(1)) throw new DamageError('bytes follow the snapshot');
+  return text;
 }
 
-/** Reads a snapshot or a log of commands that was just written, and throws unless it holds what `written` does. */
-export async function checkReadsBack(
-  { path, size }: { path: string; size: number },
-  written: Dataset,
-  target: Target,
-): Promise<void> {
-  const request = { path, target };
-  const signWritten = (): string => new Signature(target).finish(written);
-  const [wanted, found] = isWorthSecondCore(size)
-    ? await alongside('fileSignature', request, signWritten)
-    : [signWritten()];
+export function fileSignature({ path, signal, target }: { path: string; signal: WriteSignal; target: Target }): string {
+  const input = openGrowingFile(path, signal);
+  try {
+    return (beginsWithSnapshot(input) ? signSnapshot : signCommands)(input, new Signature(target));
+  } finally {
+    input.close();
+  }
+}
+
+export interface CheckedWrite<Result> {
+  file: StagedFile;
+  /** Writes a snapshot or a log of commands. */
+  write(drain: Drain): Result;
+  /** What the file must then hold. */
+  expected: Dataset;
+  target: Target;
+  sourceSize: number;
+}
+
+/** Writes and seals a file, and throws unless it reads back right. A large one is read while it is being written. */
+export async function writeAndReadBack<Result>({
+  file,
+  write,
+  expected,
+  target,
+  sourceSize,
+}: CheckedWrite<Result>): Promise<Result> {
+  const request = { path: file.path, signal: newWriteSignal(), target };
+  function writeAndSign(): [Result, string] {
+    const result = write((bytes, start, end) => {
+      file.drain(bytes, start, end);
+      signalWrite(request.signal, false);
+    });
+    signalWrite(request.signal, true);
+    file.seal();
+    return [result, new Signature(target).finish(expected)];
+  }
+  const [[result, wanted], found] = isWorthSecondCore(sourceSize)
+    ? await alongside('fileSignature', request, writeAndSign)
+    : [writeAndSign()];
   let problem = 'it holds other data';
   try {
-    if ((found ?? (await fileSignature(request))) === wanted) return;
+    if ((found ?? fileSignature(request)) === wanted) return result;
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     problem = error.message;

@@ -1,3 +1,4 @@
+import type { Drain } from '../bytes/byte-writer.js';
 import { UsageError } from '../errors.js';
 import { fitToTarget } from '../formats/fit-to-target.js';
 import { type Loss, LossLedger } from '../model/losses.js';
@@ -9,7 +10,7 @@ import { type Data, type ReadOptions, readSource } from '../sources/open-data.js
 import { isLonePart, withSource } from '../sources/open-source.js';
 import { beginsWithSnapshot } from '../sources/recognise.js';
 import { type Source, sourceSize } from '../sources/source.js';
-import { checkReadsBack } from './read-back.js';
+import { writeAndReadBack } from './read-back.js';
 import { reportLosses } from './report-losses.js';
 import { targetForLayout, type WritePlan, writeData } from './write-data.js';
 
@@ -59,13 +60,18 @@ async function rewriteInto(
   const data = await readSource(source, options);
   const target = chooseTarget(data, form, options);
   const ledger = new LossLedger();
-  const fitted = fitToTarget(data.dataset, target, form, ledger);
   const { file } = destination;
-  const { keys, commands } = writeData(data, fitted, { form, target, isLog: source.format !== 'rdb' }, file.drain);
-  const losses = ledger.all;
-  reportLosses(losses, target, options.allowLoss, options.onWarning);
+  function write(drain: Drain): ReturnType<typeof writeData> {
+    const fitted = fitToTarget(data.dataset, target, form, ledger);
+    const counts = writeData(data, fitted, { form, target, isLog: source.format !== 'rdb' }, drain);
+    reportLosses(ledger.all, target, options.allowLoss, options.onWarning);
+    return counts;
+  }
+  const expected = fitToTarget(data.dataset, target, form, new LossLedger());
+  const { keys, commands } = check
+    ? await writeAndReadBack({ file, write, expected, target, sourceSize: sourceSize(source) })
+    : write(file.drain);
   file.seal();
-  if (check) await checkReadsBack(file, fitToTarget(data.dataset, target, form, new LossLedger()), target);
   if (options.inPlace) requireUntouched(source);
   destination.commit();
   return {
@@ -78,7 +84,7 @@ async function rewriteInto(
     before: { size: sourceSize(source), commands: data.log?.commands ?? 0 },
     after: { size: file.size, commands },
     checked: check,
-    losses,
+    losses: ledger.all,
   };
 }
 

@@ -48,7 +48,7 @@ export function mapExtras(dataset: Dataset, transform: (extras: Extras) => Extra
   };
 }
 
-export function forEachEntry(dataset: Dataset, action: (entry: Entry) => void): void {
+export function forEachEntry(dataset: Pick<Dataset, 'entries'>, action: (entry: Entry) => void): void {
   const cursor = dataset.entries();
   for (let entry = cursor.next(); entry; entry = cursor.next()) action(entry);
 }

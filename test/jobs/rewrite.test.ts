@@ -13,9 +13,10 @@ import {
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { digest, get, inspect, rewrite } from '../../src/index.js';
-import { checkReadsBack } from '../../src/jobs/read-back.js';
+import { writeAndReadBack } from '../../src/jobs/read-back.js';
 import { parseTarget } from '../../src/model/target.js';
 import { withData } from '../../src/sources/open-data.js';
+import { StagedFile } from '../../src/sources/staged-file.js';
 import { copyOfFixture, EXPECTED, fixture, logBytes, logFile } from '../support/files.js';
 import { scratchDir } from '../support/scratch.js';
 
@@ -90,6 +91,17 @@ describe('rewrite', () => {
     expect(readFileSync(output)).toEqual(logBytes('SELECT 0', 'HSET h f v'));
   });
 
+  test.each([true, false])(
+    'of a large log reads it back meanwhile, and stops if it must, with preamble %s',
+    async (preamble) => {
+      const large = Array.from({ length: 20 }, (_, index) => ['SET', index, 'x'.repeat(2 ** 20)]);
+      const log = logFile(...large, 'XADD s 1-1 f v');
+      const output = newPath();
+      await expect(rewrite(log, { output, preamble, target: 'redis-4.0' })).rejects.toThrow(/stream/);
+      expect(await rewrite(log, { output, preamble })).toMatchObject({ keys: 21, checked: true });
+    },
+  );
+
   test('replaces an output only by force, and its source never', async () => {
     const [log, output] = [counter(), newPath()];
     writeFileSync(output, 'precious');
@@ -109,12 +121,16 @@ describe('rewrite', () => {
     ['an expiry', ['SET a 1 PXAT 5'], ['SET a 1 PXAT 6']],
     ['a database', ['SET a 1'], ['SELECT 1', 'SET a 1']],
     ['a group', ['XGROUP CREATE s g 0 MKSTREAM ENTRIESREAD 0'], ['XGROUP CREATE s g 0 MKSTREAM']],
-  ])('has a read-back check that notices %s', async (_, written, read, size = 0) => {
+  ])('has a read-back check that notices %s', async (_, written, read, sourceSize = 0) => {
     const target = parseTarget('redis-7.4');
-    const check = (records) =>
-      withData(logFile(...written), {}, ({ dataset }) =>
-        checkReadsBack({ path: logFile(...records), size }, dataset, target),
+    const check = (records) => {
+      const bytes = logBytes(...records);
+      const file = new StagedFile(newPath());
+      const write = (drain) => drain(bytes, 0, bytes.length);
+      return withData(logFile(...written), {}, ({ dataset }) =>
+        writeAndReadBack({ file, write, expected: dataset, target, sourceSize }),
       );
+    };
     await check(written);
     await expect(check(read)).rejects.toThrow(/read-back/);
   });
