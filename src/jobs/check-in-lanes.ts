@@ -2,7 +2,7 @@
 // key's bytes, so two copies of a key always meet in one thread.
 import type { Slice } from '../bytes/slice.js';
 import { ToolError, type Warn } from '../errors.js';
-import { type Input, type SharedInput, sharedInput } from '../sources/input.js';
+import { type Input, type SharedInput, sharedInput } from '../sources/files/input.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { checkSnapshot } from './check-snapshot.js';
 import { alongside, isWorthSecondCore } from './second-core/second-core.js';

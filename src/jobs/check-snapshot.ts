@@ -54,7 +54,7 @@ export function checkSnapshot(dataset: Dataset, file: string, warn: Warn): numbe
 /** A server compiles each library while it loads. */
 export async function checkFunctions(libraries: readonly Buffer[], file: string): Promise<void> {
   if (libraries.length === 0) return;
-  const { scripting } = (await import('../sources/replaying.js')).createEngine();
+  const { scripting } = (await import('../sources/logs/replaying.js')).createEngine();
   try {
     for (const library of libraries) scripting.loadLibrary(library);
   } catch (error) {

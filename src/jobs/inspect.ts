@@ -5,7 +5,7 @@ import type { Entry } from '../model/entry.js';
 import { libraryName } from '../model/library.js';
 import { targetName } from '../model/target.js';
 import { VALUE_TYPES, type ValueType } from '../model/value.js';
-import type { Deletion } from '../sources/deletion-watch.js';
+import type { Deletion } from '../sources/logs/deletion-watch.js';
 import type { Data, ReadOptions } from '../sources/open-data.js';
 import { type Source, sourceSize, sourceWrappers } from '../sources/source.js';
 import { KeyGauge, type KeyInfo } from './key-gauge.js';

@@ -9,11 +9,11 @@ import { DamageError, ToolError } from '../errors.js';
 import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import { type Dataset, forEachEntry } from '../model/dataset.js';
 import { FEATURE, type Target, targetHas } from '../model/target.js';
-import { newWriteSignal, openGrowingFile, signalWrite, type WriteSignal } from '../sources/growing-file.js';
-import type { Input } from '../sources/input.js';
-import { beginsWithSnapshot } from '../sources/recognise.js';
-import { replay } from '../sources/replay.js';
-import type { StagedFile } from '../sources/staged-file.js';
+import { newWriteSignal, openGrowingFile, signalWrite, type WriteSignal } from '../sources/files/growing-file.js';
+import type { Input } from '../sources/files/input.js';
+import { beginsWithSnapshot } from '../sources/files/recognise.js';
+import { replay } from '../sources/logs/replay.js';
+import type { StagedFile } from '../sources/outputs/staged-file.js';
 import { ContentHasher, hashFacts } from './content-hash.js';
 import { alongside, isWorthSecondCore } from './second-core/second-core.js';
 

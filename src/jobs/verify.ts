@@ -2,9 +2,9 @@ import { DamageError, type Place, ToolError, UnsupportedError, type Warn } from 
 import { type ChecksumState, type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
 import { forEachEntry } from '../model/dataset.js';
 import type { RemoteOptions } from '../remote/options.js';
+import { type ReplayRange, refuseReplayRange } from '../sources/logs/replay-range.js';
 import { type ReadOptions, readSource } from '../sources/open-data.js';
 import { sourceName, withSource } from '../sources/open-source.js';
-import { type ReplayRange, refuseReplayRange } from '../sources/replay-range.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { isLog, type Source, sourceSize, sourceWrappers } from '../sources/source.js';
 import { type Demands, type SourceFacts, unmetDemand, validateDemands } from './check-demands.js';
@@ -66,7 +66,7 @@ async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn
 }
 
 async function verifyExport({ parts: [input] }: Source, warn: Warn): Promise<SourceFacts> {
-  const { JsonlDataset } = await import('../sources/jsonl-dataset.js');
+  const { JsonlDataset } = await import('../sources/text/jsonl-dataset.js');
   const { keys, extras } = new JsonlDataset(input, warn);
   await checkFunctions(extras.functions, input.name);
   return { keys };

@@ -5,9 +5,9 @@ import { locate } from '../errors.js';
 import { mapExtras } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
 import { loadEngine } from '../sources/load-engine.js';
+import { rangeAmong } from '../sources/logs/replay-range.js';
 import { type Data, type ReadOptions, readSource } from '../sources/open-data.js';
 import { withSource } from '../sources/open-source.js';
-import { rangeAmong } from '../sources/replay-range.js';
 import { type Source, sourceInputs } from '../sources/source.js';
 import { parseTime } from '../sources/time.js';
 

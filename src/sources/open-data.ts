@@ -3,10 +3,10 @@ import type { Warn } from '../errors.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
+import type { LogFacts } from './logs/replay.js';
+import { narrowsReplay, type ReplayRange, refuseReplayRange } from './logs/replay-range.js';
 import { withSource } from './open-source.js';
 import type { LiveOptions } from './remote-source.js';
-import type { LogFacts } from './replay.js';
-import { narrowsReplay, type ReplayRange, refuseReplayRange } from './replay-range.js';
 import { type Selection, selector } from './selection.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
 import type { Source } from './source.js';
@@ -56,7 +56,7 @@ function chosenTime({ clock = 'snapshot' }: ReadOptions): number | undefined {
 
 async function streamExport(source: Source, options: ReadOptions, warn: Warn): Promise<Content> {
   refuseReplayRange(source, options);
-  const { JsonlDataset } = await import('./jsonl-dataset.js');
+  const { JsonlDataset } = await import('./text/jsonl-dataset.js');
   const dataset = new JsonlDataset(source.parts[0], warn);
   const { writer } = dataset;
   return { dataset, writer, statedTime: undefined, snapshot: undefined, log: undefined, engine: undefined };
@@ -79,7 +79,7 @@ function streamSnapshot(source: Source, options: ReadOptions, warn: Warn): Conte
 
 async function replayLog(source: Source, options: ReadOptions, now: number, warn: Warn): Promise<Content> {
   // The engine is most of the program, and a snapshot does without it.
-  const { createEngine, engineDataset, replay } = await import('./replaying.js');
+  const { createEngine, engineDataset, replay } = await import('./logs/replaying.js');
   for (const flaw of source.manifest?.flaws ?? []) warn(`a server refuses the manifest, because ${flaw}`);
   const engine = createEngine();
   const log = replay(source, engine, { ...options, now, warn });

@@ -2,13 +2,13 @@ import { basename } from 'node:path';
 import { locate, UsageError } from '../errors.js';
 import { isPartName } from '../formats/aof/manifest.js';
 import { isServerUrl, shownName } from '../remote/url.js';
-import { Finder, type Found, STANDARD_INPUT_NAME, STANDARD_STREAM } from './finder.js';
-import { addParts } from './log-parts.js';
-import { suspectConversion, unrecognised } from './lookalikes.js';
-import { recognise } from './recognise.js';
+import { Finder, type Found, STANDARD_INPUT_NAME, STANDARD_STREAM } from './files/finder.js';
+import { addParts } from './files/log-parts.js';
+import { suspectConversion, unrecognised } from './files/lookalikes.js';
+import { recognise } from './files/recognise.js';
 import type { LiveOptions } from './remote-source.js';
 import { closeSource, type Source } from './source.js';
-import { asUtf8 } from './text-input.js';
+import { asUtf8 } from './text/text-input.js';
 import { withoutCompressedSuffix } from './wrappers/compression.js';
 import { Unwrapper } from './wrappers/unwrapper.js';
 
@@ -22,7 +22,7 @@ export function isLonePart({ manifest, parts }: Source): boolean {
 
 /** A file that is none of a server's own, nor an export. */
 async function readAsTyped(source: Source, warnings: string[]): Promise<void> {
-  const { beginsWithTypedCommand, logOfTypedCommands } = await import('./typed-commands.js');
+  const { beginsWithTypedCommand, logOfTypedCommands } = await import('./text/typed-commands.js');
   const [input] = source.parts;
   if (!beginsWithTypedCommand(input)) throw unrecognised(input);
   const text = asUtf8(input);

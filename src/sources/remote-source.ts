@@ -4,10 +4,10 @@ import { Deployment } from '../remote/deployment.js';
 import { mergeShards } from '../remote/merge-shards.js';
 import type { RemoteOptions } from '../remote/options.js';
 import { retrying } from '../remote/retry.js';
-import type { Input, Progress } from './input.js';
+import type { Input, Progress } from './files/input.js';
+import { Spool } from './files/spool.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
 import { warnerFor } from './source.js';
-import { Spool } from './spool.js';
 
 export interface LiveOptions extends RemoteOptions {
   /** Receives each distinct warning once. */

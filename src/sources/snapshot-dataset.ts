@@ -6,7 +6,7 @@ import type { SnapshotHooks } from '../formats/rdb/records.js';
 import type { SnapshotFacts } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset, EntryCursor } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
-import type { Input } from './input.js';
+import type { Input } from './files/input.js';
 
 /** What ends a diskless replication transfer. */
 const REPLICATION_MARK = /^[0-9a-f]{40}$/;

@@ -1,6 +1,6 @@
 import type { Warn } from '../errors.js';
 import type { ManifestFile } from '../formats/aof/manifest.js';
-import type { Input } from './input.js';
+import type { Input } from './files/input.js';
 
 export interface ManifestSource {
   input: Input;

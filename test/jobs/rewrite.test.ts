@@ -16,7 +16,7 @@ import { digest, get, inspect, rewrite } from '../../src/index.js';
 import { writeAndReadBack } from '../../src/jobs/read-back.js';
 import { parseTarget } from '../../src/model/target.js';
 import { withData } from '../../src/sources/open-data.js';
-import { StagedFile } from '../../src/sources/staged-file.js';
+import { StagedFile } from '../../src/sources/outputs/staged-file.js';
 import { copyOfFixture, EXPECTED, fixture, logBytes, logFile } from '../support/files.js';
 import { scratchDir } from '../support/scratch.js';
 

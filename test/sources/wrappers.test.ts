@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { packTar } from 'modern-tar';
 import { describe, expect, test } from 'vitest';
 import { digest, get, inspect, rewrite, verify } from '../../src/index.js';
-import { Input, memoryBytes } from '../../src/sources/input.js';
+import { Input, memoryBytes } from '../../src/sources/files/input.js';
 import { Unwrapper } from '../../src/sources/wrappers/unwrapper.js';
 import { runCli } from '../support/cli.js';
 import { copyOfFixture, EXPECTED, fixture, logBytes, scratchFile, snapshotBytes } from '../support/files.js';

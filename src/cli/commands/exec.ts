@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
 import { openSession, replyValue } from '../../jobs/exec.js';
-import { STANDARD_OUTPUT } from '../../sources/write-fully.js';
+import { STANDARD_OUTPUT } from '../../sources/outputs/write-fully.js';
 import { EXIT } from '../exit-status.js';
 import { printRawReply, printReply } from '../output/reply-view.js';
 import { printJson } from '../output/report.js';

@@ -8,7 +8,7 @@ import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get.js';
 import { findLayout, type KeyLayout } from '../../jobs/layout/key-layout.js';
 import { withData } from '../../sources/open-data.js';
 import { sourceName } from '../../sources/open-source.js';
-import { STANDARD_OUTPUT } from '../../sources/write-fully.js';
+import { STANDARD_OUTPUT } from '../../sources/outputs/write-fully.js';
 import { EXIT } from '../exit-status.js';
 import { printCsv } from '../output/csv.js';
 import { printLayout } from '../output/layout-view.js';

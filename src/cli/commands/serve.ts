@@ -5,7 +5,7 @@ import { constants } from 'node:os';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { UsageError } from '../../errors.js';
 import { DEFAULT_PORT, type RunningServer, type ServeOptions, startServer } from '../../server/start-server.js';
-import { fileError, withFileErrors } from '../../sources/file-error.js';
+import { fileError, withFileErrors } from '../../sources/files/file-error.js';
 import { wholeNumber } from '../option-values.js';
 import { reportFailure, say } from '../output/messages.js';
 import { clearProgress } from '../output/progress.js';

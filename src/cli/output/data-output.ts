@@ -3,8 +3,8 @@
 import { isatty } from 'node:tty';
 import { printableText } from '../../bytes/printable.js';
 import { UsageError } from '../../errors.js';
-import { STANDARD_STREAM } from '../../sources/finder.js';
-import { STANDARD_OUTPUT } from '../../sources/write-fully.js';
+import { STANDARD_STREAM } from '../../sources/files/finder.js';
+import { STANDARD_OUTPUT } from '../../sources/outputs/write-fully.js';
 import type { Format } from '../shared-options.js';
 import { say } from './messages.js';
 import { printReport } from './report.js';

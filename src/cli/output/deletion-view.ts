@@ -1,4 +1,4 @@
-import type { Deletion } from '../../sources/deletion-watch.js';
+import type { Deletion } from '../../sources/logs/deletion-watch.js';
 import { isoTime } from '../../sources/time.js';
 import { print } from './stdout.js';
 import { style } from './style.js';

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { printable, printableText } from '../../bytes/printable.js';
 import type { BigKey, DatabaseSummary, Inspection, LogSummary, TypeSummary } from '../../jobs/inspect.js';
-import { TYPED_COMMANDS } from '../../sources/input.js';
+import { TYPED_COMMANDS } from '../../sources/files/input.js';
 import { isoTime } from '../../sources/time.js';
 import { printDeletions } from './deletion-view.js';
 import { print } from './stdout.js';

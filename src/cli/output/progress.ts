@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { isatty } from 'node:tty';
 import { printableText } from '../../bytes/printable.js';
-import type { Progress } from '../../sources/input.js';
-import { STANDARD_ERROR } from '../../sources/write-fully.js';
+import type { Progress } from '../../sources/files/input.js';
+import { STANDARD_ERROR } from '../../sources/outputs/write-fully.js';
 import { writeToStderr } from './stderr.js';
 import { formatBar, formatDuration, formatSize } from './units.js';
 

@@ -1,6 +1,6 @@
 import { ByteWriter } from '../../bytes/byte-writer.js';
-import { fileError } from '../../sources/file-error.js';
-import { STANDARD_OUTPUT, writeFully } from '../../sources/write-fully.js';
+import { fileError } from '../../sources/files/file-error.js';
+import { STANDARD_OUTPUT, writeFully } from '../../sources/outputs/write-fully.js';
 import { clearProgress } from './progress.js';
 
 /** Written synchronously, so that a slow reader holds the job back and output never piles up in memory. */

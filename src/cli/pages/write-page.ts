@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { fileDestination } from '../../sources/destination.js';
+import { fileDestination } from '../../sources/outputs/destination.js';
 import type { Source } from '../../sources/source.js';
 import { DATA_ELEMENT_ID, type PageData } from './page-data.js';
 

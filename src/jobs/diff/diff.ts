@@ -1,7 +1,7 @@
 import type { Dataset } from '../../model/dataset.js';
 import { FEATURE, targetHas } from '../../model/target.js';
-import { fileDestination } from '../../sources/destination.js';
 import type { Data, ReadOptions } from '../../sources/open-data.js';
+import { fileDestination } from '../../sources/outputs/destination.js';
 import { parseDuration } from '../../sources/time.js';
 import { type FunctionDifference, functionDifferences } from './function-differences.js';
 import { type KeyDifference, keyDifference } from './key-difference.js';

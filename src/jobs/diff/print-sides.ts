@@ -3,7 +3,7 @@
 import { Fingerprint } from '../../bytes/hash.js';
 import type { Warn } from '../../errors.js';
 import { type Dataset, forEachEntry } from '../../model/dataset.js';
-import { type SharedInput, sharedInput } from '../../sources/input.js';
+import { type SharedInput, sharedInput } from '../../sources/files/input.js';
 import type { Data } from '../../sources/open-data.js';
 import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
 import { warnerFor } from '../../sources/source.js';

@@ -1,9 +1,9 @@
 import { UsageError } from '../../errors.js';
-import { LogReader } from '../../sources/log-reader.js';
+import { beginsWithSnapshot } from '../../sources/files/recognise.js';
+import { LogReader } from '../../sources/logs/log-reader.js';
+import { rangeAmong } from '../../sources/logs/replay-range.js';
 import { type Data, type ReadOptions, readSource } from '../../sources/open-data.js';
 import { withSource, withSources } from '../../sources/open-source.js';
-import { beginsWithSnapshot } from '../../sources/recognise.js';
-import { rangeAmong } from '../../sources/replay-range.js';
 import type { Source } from '../../sources/source.js';
 import { hasBasePart, isLog } from '../../sources/source.js';
 import { isoTime, parseTime } from '../../sources/time.js';

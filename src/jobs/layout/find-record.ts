@@ -1,6 +1,6 @@
 import { ToolError } from '../../errors.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
-import type { Input } from '../../sources/input.js';
+import type { Input } from '../../sources/files/input.js';
 import type { RecordPlace } from './record-trace.js';
 
 export interface FoundRecord {

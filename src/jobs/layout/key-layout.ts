@@ -3,7 +3,7 @@ import { RdbOutput } from '../../formats/rdb/rdb-output.js';
 import { ValueWriter } from '../../formats/rdb/value-writer.js';
 import type { Entry } from '../../model/entry.js';
 import { type Target, targetOr } from '../../model/target.js';
-import { Input, memoryBytes } from '../../sources/input.js';
+import { Input, memoryBytes } from '../../sources/files/input.js';
 import type { Data } from '../../sources/open-data.js';
 import { findEntry, type GetOptions } from '../get.js';
 import { KeyGauge, type KeyInfo } from '../key-gauge.js';

@@ -7,7 +7,7 @@ import { RdbInput } from '../../formats/rdb/rdb-input.js';
 import { moduleName } from '../../formats/rdb/values/opaque.js';
 import { RAW_ID_SIZE } from '../../formats/rdb/values/stream.js';
 import { formatId } from '../../model/stream.js';
-import type { Input } from '../../sources/input.js';
+import type { Input } from '../../sources/files/input.js';
 import { isoTime } from '../../sources/time.js';
 import { containerSpans, isContainer } from './container-spans.js';
 import { elementNames } from './part-names.js';

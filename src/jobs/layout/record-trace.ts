@@ -4,7 +4,7 @@ import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, OPCODE } from '../../form
 import { layoutsByCode, type RdbLayout } from '../../formats/rdb/layouts.js';
 import { type RecordContext, recordsByCode } from '../../formats/rdb/records.js';
 import { blankEntry } from '../../model/entry.js';
-import type { Input } from '../../sources/input.js';
+import type { Input } from '../../sources/files/input.js';
 import { listed, valueNames } from './part-names.js';
 import type { Ends } from './span.js';
 import { type Part, TracingInput } from './tracing-input.js';

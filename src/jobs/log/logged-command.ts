@@ -3,7 +3,7 @@
 import type { Slice } from '../../bytes/slice.js';
 import { type Args, type Command, keyPositions } from '../../engine/command.js';
 import { MAX_DATABASE } from '../../formats/rdb/records.js';
-import { isInert } from '../../sources/log-commands.js';
+import { isInert } from '../../sources/logs/log-commands.js';
 
 /** A command as a scan lends it. */
 export interface LoggedCommand {

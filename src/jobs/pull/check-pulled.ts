@@ -1,6 +1,6 @@
 import { DamageError, UnsupportedError, type Warn } from '../../errors.js';
-import type { Progress } from '../../sources/input.js';
-import type { StagedFile } from '../../sources/staged-file.js';
+import type { Progress } from '../../sources/files/input.js';
+import type { StagedFile } from '../../sources/outputs/staged-file.js';
 import { verify } from '../verify.js';
 
 /** Seals a snapshot that was received, and verifies it unless told not to. Returns its keys, if they were counted. */

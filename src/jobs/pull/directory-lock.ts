@@ -1,8 +1,8 @@
 import { readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { UsageError } from '../../errors.js';
-import { withFileErrors } from '../../sources/file-error.js';
-import { isRunning } from '../../sources/staged-file.js';
+import { withFileErrors } from '../../sources/files/file-error.js';
+import { isRunning } from '../../sources/outputs/staged-file.js';
 
 const LOCK_NAME = 'follow.pid';
 /** In a container each run has the same process ID, so a lock with ours is live only if it is among these. */

@@ -1,7 +1,7 @@
 import { locate, UsageError, type Warn } from '../../errors.js';
 import { Deployment } from '../../remote/deployment.js';
 import { followDeployment } from '../../remote/follow-deployment.js';
-import { STANDARD_STREAM } from '../../sources/finder.js';
+import { STANDARD_STREAM } from '../../sources/files/finder.js';
 import type { LiveOptions } from '../../sources/remote-source.js';
 import { checkPulled } from './check-pulled.js';
 import { LogDirectory } from './log-directory.js';

@@ -9,9 +9,9 @@ import { locate, TruncatedError } from '../../errors.js';
 import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
 import { writeCommand } from '../../formats/resp/command-writer.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
-import { withFileErrors } from '../../sources/file-error.js';
-import { type Input, openFile } from '../../sources/input.js';
-import { writeFully } from '../../sources/write-fully.js';
+import { withFileErrors } from '../../sources/files/file-error.js';
+import { type Input, openFile } from '../../sources/files/input.js';
+import { writeFully } from '../../sources/outputs/write-fully.js';
 
 export const NO_STREAM = '?';
 

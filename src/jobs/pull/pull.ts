@@ -6,10 +6,10 @@ import { shardFileName } from '../../model/shards.js';
 import { type CaptureHooks, captureCluster, type Receive } from '../../remote/capture.js';
 import { Deployment } from '../../remote/deployment.js';
 import { shownName } from '../../remote/url.js';
-import { fileDestination } from '../../sources/destination.js';
-import { FolderDestination } from '../../sources/folder-destination.js';
+import { fileDestination } from '../../sources/outputs/destination.js';
+import { FolderDestination } from '../../sources/outputs/folder-destination.js';
+import type { StagedFile } from '../../sources/outputs/staged-file.js';
 import { attemptOn, captureHooks, captureWhole, type LiveOptions } from '../../sources/remote-source.js';
-import type { StagedFile } from '../../sources/staged-file.js';
 import { checkPulled } from './check-pulled.js';
 
 export interface PullOptions extends LiveOptions {

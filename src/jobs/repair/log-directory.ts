@@ -4,9 +4,9 @@ import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { DamageError, UsageError } from '../../errors.js';
 import { type Manifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
-import { statsIfAny, withFileErrors } from '../../sources/file-error.js';
-import type { Input } from '../../sources/input.js';
-import { MANIFEST_SUFFIX, MAX_MANIFEST_SIZE, manifestsIn } from '../../sources/manifests.js';
+import { statsIfAny, withFileErrors } from '../../sources/files/file-error.js';
+import type { Input } from '../../sources/files/input.js';
+import { MANIFEST_SUFFIX, MAX_MANIFEST_SIZE, manifestsIn } from '../../sources/files/manifests.js';
 import { withoutCompressedSuffix } from '../../sources/wrappers/compression.js';
 import { type Findings, NO_BYTES } from './findings.js';
 

@@ -3,11 +3,11 @@
 import { basename, dirname, join } from 'node:path';
 import { DamageError, type ToolError, UsageError } from '../../errors.js';
 import type { ManifestFile } from '../../formats/aof/manifest.js';
-import { Finder, STANDARD_STREAM } from '../../sources/finder.js';
-import { diskFolder } from '../../sources/folder.js';
-import { Input, memoryBytes, type Progress } from '../../sources/input.js';
+import { Finder, STANDARD_STREAM } from '../../sources/files/finder.js';
+import { diskFolder } from '../../sources/files/folder.js';
+import { Input, memoryBytes, type Progress } from '../../sources/files/input.js';
+import { recognise } from '../../sources/files/recognise.js';
 import { openSource } from '../../sources/open-source.js';
-import { recognise } from '../../sources/recognise.js';
 import { closeSource, type Source } from '../../sources/source.js';
 import { Unwrapper } from '../../sources/wrappers/unwrapper.js';
 import { type Findings, wholeOf } from './findings.js';

@@ -1,7 +1,7 @@
 // Looking at a file's bytes without regard to its format.
 import { ByteReader, type ByteSource } from '../../bytes/byte-reader.js';
 import type { Drain } from '../../bytes/byte-writer.js';
-import type { Input } from '../../sources/input.js';
+import type { Input } from '../../sources/files/input.js';
 import type { ByteRange } from './findings.js';
 
 /** How many bytes from its position on a `ByteTest` can count on, unless the file ends sooner. */

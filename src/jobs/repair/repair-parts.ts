@@ -1,6 +1,6 @@
 import type { Drain } from '../../bytes/byte-writer.js';
-import type { Input } from '../../sources/input.js';
-import { beginsWithSnapshot } from '../../sources/recognise.js';
+import type { Input } from '../../sources/files/input.js';
+import { beginsWithSnapshot } from '../../sources/files/recognise.js';
 import { hasBasePart } from '../../sources/source.js';
 import { type Findings, NO_BYTES, wholeOf } from './findings.js';
 import { LogCopy } from './log/copy.js';

@@ -4,8 +4,8 @@
 import { SLOT_COUNT } from '../../bytes/crc16.js';
 import { DamageError, locate } from '../../errors.js';
 import type { SlotRange } from '../../model/shards.js';
-import { openInput } from '../../sources/finder.js';
-import { asUtf8, LineReader } from '../../sources/text-input.js';
+import { openInput } from '../../sources/files/finder.js';
+import { asUtf8, LineReader } from '../../sources/text/text-input.js';
 
 export interface ClusterNode {
   id: string;

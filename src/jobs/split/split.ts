@@ -6,7 +6,7 @@ import { type Dataset, mapEntries } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
 import { type Target, targetName } from '../../model/target.js';
-import { FolderDestination } from '../../sources/folder-destination.js';
+import { FolderDestination } from '../../sources/outputs/folder-destination.js';
 import { type Combined, type CombineOptions, chosenTarget, combine, withCombinable } from '../convert/combine.js';
 import { reportLosses } from '../report-losses.js';
 import { snapshotWriter } from '../write-data.js';

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { UsageError } from '../../errors.js';
-import { withFileErrors } from '../../sources/file-error.js';
+import { withFileErrors } from '../../sources/files/file-error.js';
 import type { Settings } from '../settings/table.js';
 import { manifestName } from './append-log.js';
 

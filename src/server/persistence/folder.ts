@@ -3,10 +3,10 @@ import { open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
-import { withFileErrors } from '../../sources/file-error.js';
-import { Input, memoryBytes, openFile } from '../../sources/input.js';
-import { StagedFile, syncDirectory } from '../../sources/staged-file.js';
-import { writeFully } from '../../sources/write-fully.js';
+import { withFileErrors } from '../../sources/files/file-error.js';
+import { Input, memoryBytes, openFile } from '../../sources/files/input.js';
+import { StagedFile, syncDirectory } from '../../sources/outputs/staged-file.js';
+import { writeFully } from '../../sources/outputs/write-fully.js';
 
 /** A file that appears whole, on `commit`, or not at all. */
 export interface Draft {

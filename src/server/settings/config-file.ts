@@ -4,7 +4,7 @@ import { Glob } from '../../bytes/glob.js';
 import { Slice } from '../../bytes/slice.js';
 import { UsageError } from '../../errors.js';
 import { splitWords } from '../../formats/resp/split-words.js';
-import { withFileErrors } from '../../sources/file-error.js';
+import { withFileErrors } from '../../sources/files/file-error.js';
 import { SettingError } from './kinds.js';
 import { assignSetting, settingNamed } from './settings.js';
 import { INERT_SETTINGS, PLACE_SETTINGS, type Settings } from './table.js';

@@ -4,7 +4,7 @@ import { ByteWriter } from '../../bytes/byte-writer.js';
 import { TruncatedError } from '../../errors.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { writeCommand } from '../../formats/resp/command-writer.js';
-import type { Input } from '../input.js';
+import type { Input } from '../files/input.js';
 import type { Wrapping } from './wrapping.js';
 
 const FRAMING = /^(?:[+-].*\r\n|\n)*\$(?:(\d{1,15})|EOF:(\w{40}))\r\n(?=REDIS|VALKEY)/;

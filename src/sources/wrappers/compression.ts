@@ -1,5 +1,5 @@
 import { UnsupportedError } from '../../errors.js';
-import type { Input } from '../input.js';
+import type { Input } from '../files/input.js';
 import { isSkippableMagic, LZ4_MAGIC, ZSTD_MAGIC } from './frame-magic.js';
 import { cutOff, type Wrapping } from './wrapping.js';
 

@@ -2,7 +2,7 @@ import { ToolError } from '../../errors.js';
 import { startsAsSnapshot } from '../../formats/rdb/header.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { DRAGONFLY_FIELD } from '../../formats/rdb/vendors/dragonfly.js';
-import { Input, memoryBytes } from '../input.js';
+import { Input, memoryBytes } from '../files/input.js';
 import { compressionOf } from './compression.js';
 import { corrupt, type Wrapping } from './wrapping.js';
 

@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { ToolError } from '../../errors.js';
-import type { Input } from '../input.js';
+import type { Input } from '../files/input.js';
 import { corrupt, cutOff } from './wrapping.js';
 
 const CHUNK_SIZE = 256 * 1024;

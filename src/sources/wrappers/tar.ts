@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import { createTarDecoder, type ParsedTarEntry } from 'modern-tar';
 import { ToolError, UnsupportedError } from '../../errors.js';
-import type { Folder } from '../folder.js';
-import { type Input, wrappedIn } from '../input.js';
-import { spoolStream } from '../spool.js';
+import type { Folder } from '../files/folder.js';
+import { type Input, wrappedIn } from '../files/input.js';
+import { spoolStream } from '../files/spool.js';
 import { corrupt, cutOff } from './wrapping.js';
 
 const MAX_MEMBERS = 100_000;

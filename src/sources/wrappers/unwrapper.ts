@@ -1,6 +1,6 @@
 import { DamageError, locate, UnsupportedError } from '../../errors.js';
-import { type Input, type Progress, wrappedIn } from '../input.js';
-import { spoolStream } from '../spool.js';
+import { type Input, type Progress, wrappedIn } from '../files/input.js';
+import { spoolStream } from '../files/spool.js';
 import { captureOf } from './capture.js';
 import { compressionOf } from './compression.js';
 import { dragonflyBlocksOf } from './dragonfly-blocks.js';

@@ -1,7 +1,7 @@
 import type { Loss } from '../../../model/losses.js';
 import { FEATURE, type Target, targetHas, targetName, targetOr } from '../../../model/target.js';
-import type { Destination } from '../../../sources/destination.js';
 import type { Data, ReadOptions } from '../../../sources/open-data.js';
+import type { Destination } from '../../../sources/outputs/destination.js';
 import { reportLosses } from '../../report-losses.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { KeyPairs } from '../match-keys.js';

@@ -1,7 +1,7 @@
 import { ByteWriter, type Drain } from '../../../bytes/byte-writer.js';
 import { TruncatedError } from '../../../errors.js';
 import { writeCommand } from '../../../formats/resp/command-writer.js';
-import type { Input } from '../../../sources/input.js';
+import type { Input } from '../../../sources/files/input.js';
 import type { ByteRange, Findings, KeyList } from '../findings.js';
 import { copyRange, isZerosFrom, ZeroRuns } from '../raw-bytes.js';
 import { keyOfBrokenCommand } from './remains.js';

@@ -4,8 +4,8 @@ import { type Args, type Command, keyPositions } from '../../../engine/command.j
 import { createEngine } from '../../../engine/create-engine.js';
 import { DamageError, type ToolError, UnsupportedError } from '../../../errors.js';
 import { ANNOTATION_MARKER, CommandReader } from '../../../formats/aof/command-reader.js';
-import { loggedCommand } from '../../../sources/log-commands.js';
-import { type TransactionWord, transactionWord } from '../../../sources/log-reader.js';
+import { loggedCommand } from '../../../sources/logs/log-commands.js';
+import { type TransactionWord, transactionWord } from '../../../sources/logs/log-reader.js';
 import type { ByteRange, KeyList } from '../findings.js';
 
 export interface LoggedRecord extends ByteRange {

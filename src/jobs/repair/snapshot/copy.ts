@@ -10,7 +10,7 @@ import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, OPCODE } from '../../../f
 import { headerText } from '../../../formats/rdb/header.js';
 import { RdbInput } from '../../../formats/rdb/rdb-input.js';
 import { RdbOutput } from '../../../formats/rdb/rdb-output.js';
-import type { Input } from '../../../sources/input.js';
+import type { Input } from '../../../sources/files/input.js';
 import type { ByteRange, Findings, KeyList } from '../findings.js';
 import { copyRange, ZeroRuns } from '../raw-bytes.js';
 import type { Placement } from './databases.js';

@@ -5,8 +5,8 @@ import { DamageError } from '../../../errors.js';
 import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, HEADER_LENGTH, OPCODE } from '../../../formats/rdb/constants.js';
 import { headerText, readHeader } from '../../../formats/rdb/header.js';
 import type { ChecksumState } from '../../../formats/rdb/snapshot-facts.js';
-import type { Input } from '../../../sources/input.js';
-import { endLength } from '../../../sources/recognise.js';
+import type { Input } from '../../../sources/files/input.js';
+import { endLength } from '../../../sources/files/recognise.js';
 import { copyRange, isZerosFrom } from '../raw-bytes.js';
 
 /** `lost` is for a snapshot whose end was not reached. */

@@ -3,7 +3,7 @@ import { TruncatedError } from '../../../errors.js';
 import { FIRST_VALKEY_VERSION, HEADER_LENGTH } from '../../../formats/rdb/constants.js';
 import { compareVersions } from '../../../model/server-version.js';
 import { TARGETS } from '../../../model/target.js';
-import type { Input } from '../../../sources/input.js';
+import type { Input } from '../../../sources/files/input.js';
 import type { Findings } from '../findings.js';
 import { SnapshotCopy } from './copy.js';
 import { type Placement, takeCensus } from './databases.js';

@@ -3,7 +3,7 @@ import { Slice } from '../../../bytes/slice.js';
 import { TruncatedError } from '../../../errors.js';
 import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
 import { LAYOUT, layoutsByCode } from '../../../formats/rdb/layouts.js';
-import { endLength } from '../../../sources/recognise.js';
+import { endLength } from '../../../sources/files/recognise.js';
 import type { ByteRange } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import { followsInnerHeader, isOwnEnd } from './ends.js';

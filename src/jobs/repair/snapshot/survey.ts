@@ -1,8 +1,8 @@
 import { DamageError, type ToolError, UnsupportedError } from '../../../errors.js';
 import { FIRST_VALKEY_VERSION, HEADER_LENGTH, NEWEST_VERSION } from '../../../formats/rdb/constants.js';
 import { dialectOf } from '../../../formats/rdb/header.js';
-import type { Input } from '../../../sources/input.js';
-import { endLength } from '../../../sources/recognise.js';
+import type { Input } from '../../../sources/files/input.js';
+import { endLength } from '../../../sources/files/recognise.js';
 import { type ChecksumVerdict, checksumAt, endsWithMarker, isOwnEnd, versionAt } from './ends.js';
 import { KeyNames } from './key-names.js';
 import { type Context, ResumptionFinder } from './resumption.js';

@@ -8,7 +8,7 @@ import { RdbReader } from '../../../formats/rdb/rdb-reader.js';
 import { ValueChecker } from '../../../formats/value-checker.js';
 import type { Entry } from '../../../model/entry.js';
 import type { Value } from '../../../model/value.js';
-import type { Input } from '../../../sources/input.js';
+import type { Input } from '../../../sources/files/input.js';
 import type { ByteRange } from '../findings.js';
 
 export interface KeyRecord extends ByteRange {

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
-import { ByteReader, type ByteSource } from '../bytes/byte-reader.js';
-import { TruncatedError } from '../errors.js';
+import { ByteReader, type ByteSource } from '../../bytes/byte-reader.js';
+import { TruncatedError } from '../../errors.js';
 import { fileError } from './file-error.js';
 
 /** Told how far a pass over a file has come. It is called often, from inside the work. */

@@ -1,10 +1,10 @@
-import { DamageError, locate, type Place } from '../errors.js';
-import { wrongLine } from '../formats/jsonl/fields.js';
-import { type KeyLine, type Line, parseLine } from '../formats/jsonl/line.js';
-import { jsonlValue, type Parts } from '../formats/jsonl/values.js';
-import type { EntryCursor } from '../model/dataset.js';
-import { blankEntry, type Entry, type Extras } from '../model/entry.js';
-import type { Input } from './input.js';
+import { DamageError, locate, type Place } from '../../errors.js';
+import { wrongLine } from '../../formats/jsonl/fields.js';
+import { type KeyLine, type Line, parseLine } from '../../formats/jsonl/line.js';
+import { jsonlValue, type Parts } from '../../formats/jsonl/values.js';
+import type { EntryCursor } from '../../model/dataset.js';
+import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
+import type { Input } from '../files/input.js';
 import { type LinePosition, LineReader } from './text-input.js';
 
 function nextLine(lines: LineReader): Line | undefined {

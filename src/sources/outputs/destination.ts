@@ -1,13 +1,13 @@
 import { closeSync, openSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Drain } from '../bytes/byte-writer.js';
-import { UsageError } from '../errors.js';
-import { isServerUrl, shownName } from '../remote/url.js';
-import { fileError, withFileErrors } from './file-error.js';
-import { STANDARD_STREAM } from './finder.js';
-import { openFile } from './input.js';
-import { type Source, sourceInputs } from './source.js';
+import type { Drain } from '../../bytes/byte-writer.js';
+import { UsageError } from '../../errors.js';
+import { isServerUrl, shownName } from '../../remote/url.js';
+import { fileError, withFileErrors } from '../files/file-error.js';
+import { STANDARD_STREAM } from '../files/finder.js';
+import { openFile } from '../files/input.js';
+import { type Source, sourceInputs } from '../source.js';
 import { StagedFile } from './staged-file.js';
 import { STANDARD_OUTPUT, writeFully } from './write-fully.js';
 

@@ -1,7 +1,7 @@
 // What a file is, when it is not one that we can read.
-import { DamageError, type ToolError, UnsupportedError } from '../errors.js';
+import { DamageError, type ToolError, UnsupportedError } from '../../errors.js';
+import { textHead } from '../text/text-input.js';
 import type { Input } from './input.js';
-import { textHead } from './text-input.js';
 
 interface Lookalike {
   pattern: RegExp;

@@ -1,11 +1,11 @@
 // What the readers and writers of a multi-part log know of its manifest.
 
 import { readdirSync } from 'node:fs';
-import type { ManifestFile } from '../formats/aof/manifest.js';
-import { formatManifest } from '../formats/aof/manifest.js';
+import type { ManifestFile } from '../../formats/aof/manifest.js';
+import { formatManifest } from '../../formats/aof/manifest.js';
+import type { Access } from '../outputs/staged-file.js';
+import { StagedFile } from '../outputs/staged-file.js';
 import { withFileErrors } from './file-error.js';
-import type { Access } from './staged-file.js';
-import { StagedFile } from './staged-file.js';
 
 export const MANIFEST_SUFFIX = '.manifest';
 export const MAX_MANIFEST_SIZE = 2 ** 20;

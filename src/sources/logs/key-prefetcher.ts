@@ -1,8 +1,8 @@
-import type { ByteReader } from '../bytes/byte-reader.js';
-import { hashBytes } from '../bytes/hash.js';
-import { Slice } from '../bytes/slice.js';
-import type { Database } from '../engine/database.js';
-import { CR, MARKER } from '../formats/resp/markers.js';
+import type { ByteReader } from '../../bytes/byte-reader.js';
+import { hashBytes } from '../../bytes/hash.js';
+import { Slice } from '../../bytes/slice.js';
+import type { Database } from '../../engine/database.js';
+import { CR, MARKER } from '../../formats/resp/markers.js';
 
 const BATCH = 32;
 /** A smaller database is in the cache anyway. */

@@ -1,11 +1,11 @@
 // Text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark, and with either line end.
 import { constants, isUtf8 } from 'node:buffer';
-import type { ByteReader } from '../bytes/byte-reader.js';
-import { Slice } from '../bytes/slice.js';
-import { DamageError, UnsupportedError } from '../errors.js';
-import { CR, LF } from '../formats/resp/markers.js';
-import type { Input } from './input.js';
-import { Spool } from './spool.js';
+import type { ByteReader } from '../../bytes/byte-reader.js';
+import { Slice } from '../../bytes/slice.js';
+import { DamageError, UnsupportedError } from '../../errors.js';
+import { CR, LF } from '../../formats/resp/markers.js';
+import type { Input } from '../files/input.js';
+import { Spool } from '../files/spool.js';
 
 const SPACE = 0x20;
 const TAB = 0x09;

@@ -1,9 +1,9 @@
 import { renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { UsageError } from '../errors.js';
+import { UsageError } from '../../errors.js';
+import { withFileErrors } from '../files/file-error.js';
+import { STANDARD_STREAM } from '../files/finder.js';
 import { type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
-import { withFileErrors } from './file-error.js';
-import { STANDARD_STREAM } from './finder.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 /**

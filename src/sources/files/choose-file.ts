@@ -1,13 +1,13 @@
 // Which of the files in a directory or an archive is the source.
 
 import { posix } from 'node:path';
-import { ToolError, UsageError } from '../errors.js';
-import { isPartName } from '../formats/aof/manifest.js';
+import { ToolError, UsageError } from '../../errors.js';
+import { isPartName } from '../../formats/aof/manifest.js';
+import { withoutCompressedSuffix } from '../wrappers/compression.js';
 import { orNothing } from './file-error.js';
 import type { Folder } from './folder.js';
 import { MANIFEST_SUFFIX } from './manifests.js';
 import { beginsAsServerFile } from './recognise.js';
-import { withoutCompressedSuffix } from './wrappers/compression.js';
 
 /** A server's unfinished work, and the companion files that macOS adds. */
 const NOT_DATA = /^(temp-|\._)/;

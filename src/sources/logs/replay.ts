@@ -1,21 +1,21 @@
-import type { ByteReader } from '../bytes/byte-reader.js';
-import { Slice } from '../bytes/slice.js';
-import { Client } from '../engine/client.js';
-import type { Args, Command } from '../engine/command.js';
-import type { Engine } from '../engine/engine.js';
-import { addExtras, BulkLoader, reserveKeys } from '../engine/engine-dataset.js';
-import { locate, type Place } from '../errors.js';
-import { RdbReader } from '../formats/rdb/rdb-reader.js';
-import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
-import type { Since } from '../model/server-version.js';
-import { FEATURE, oldestTargetWith, type Target } from '../model/target.js';
+import type { ByteReader } from '../../bytes/byte-reader.js';
+import { Slice } from '../../bytes/slice.js';
+import { Client } from '../../engine/client.js';
+import type { Args, Command } from '../../engine/command.js';
+import type { Engine } from '../../engine/engine.js';
+import { addExtras, BulkLoader, reserveKeys } from '../../engine/engine-dataset.js';
+import { locate, type Place } from '../../errors.js';
+import { RdbReader } from '../../formats/rdb/rdb-reader.js';
+import { type SnapshotFacts, savedAt, writerOf } from '../../formats/rdb/snapshot-facts.js';
+import type { Since } from '../../model/server-version.js';
+import { FEATURE, oldestTargetWith, type Target } from '../../model/target.js';
+import type { Input } from '../files/input.js';
+import type { Source } from '../source.js';
 import { type Deletion, DeletionWatch } from './deletion-watch.js';
-import type { Input } from './input.js';
 import { KeyPrefetcher } from './key-prefetcher.js';
 import { loggedCommand } from './log-commands.js';
 import { type CommandKind, type LogHandler, type LogOptions, LogReader } from './log-reader.js';
 import { CommandGate, type LogBase, narrowsReplay, type ReplayRange } from './replay-range.js';
-import type { Source } from './source.js';
 
 export interface ReplayOptions extends LogOptions, ReplayRange {
   /** What relative times count from where the log has no timestamps, in Unix milliseconds. */

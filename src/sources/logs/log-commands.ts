@@ -1,7 +1,7 @@
-import { printable } from '../bytes/printable.js';
-import { type Args, acceptsArity, type Command } from '../engine/command.js';
-import type { CommandTable } from '../engine/command-table.js';
-import { DamageError, UnsupportedError } from '../errors.js';
+import { printable } from '../../bytes/printable.js';
+import { type Args, acceptsArity, type Command } from '../../engine/command.js';
+import type { CommandTable } from '../../engine/command-table.js';
+import { DamageError, UnsupportedError } from '../../errors.js';
 
 /** A server knows these, and they change no data. Old servers log a few, and replication streams hold others. */
 const INERT_NAMES = new Set(

@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
-import { DamageError, UsageError } from '../errors.js';
-import { type Manifest, parseManifest } from '../formats/aof/manifest.js';
+import { DamageError, UsageError } from '../../errors.js';
+import { type Manifest, parseManifest } from '../../formats/aof/manifest.js';
+import type { Source } from '../source.js';
+import { textHead } from '../text/text-input.js';
+import { withoutCompressedSuffix } from '../wrappers/compression.js';
 import type { Finder, Found } from './finder.js';
 import type { Input } from './input.js';
 import { MAX_MANIFEST_SIZE } from './manifests.js';
-import type { Source } from './source.js';
-import { textHead } from './text-input.js';
-import { withoutCompressedSuffix } from './wrappers/compression.js';
 
 function readManifest(input: Input): Manifest {
   if (input.size > MAX_MANIFEST_SIZE) throw new DamageError('the file is too large to be a manifest');

@@ -1,13 +1,13 @@
-import { ToolError } from '../errors.js';
-import { ANNOTATION_MARKER } from '../formats/aof/command-reader.js';
-import { looksLikeManifest } from '../formats/aof/manifest.js';
-import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, HEADER_LENGTH, OPCODE } from '../formats/rdb/constants.js';
-import { startsAsSnapshot } from '../formats/rdb/header.js';
-import { RdbReader } from '../formats/rdb/rdb-reader.js';
-import { LF, MARKER } from '../formats/resp/markers.js';
+import { ToolError } from '../../errors.js';
+import { ANNOTATION_MARKER } from '../../formats/aof/command-reader.js';
+import { looksLikeManifest } from '../../formats/aof/manifest.js';
+import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, HEADER_LENGTH, OPCODE } from '../../formats/rdb/constants.js';
+import { startsAsSnapshot } from '../../formats/rdb/header.js';
+import { RdbReader } from '../../formats/rdb/rdb-reader.js';
+import { LF, MARKER } from '../../formats/resp/markers.js';
+import { textHead } from '../text/text-input.js';
 import type { Input } from './input.js';
 import { refuseMangled } from './lookalikes.js';
-import { textHead } from './text-input.js';
 
 const HEAD_LENGTH = 4096;
 /** From this version on, Valkey can put commands among a snapshot's keys. */

@@ -1,11 +1,11 @@
-import type { ByteReader } from '../bytes/byte-reader.js';
-import { printable } from '../bytes/printable.js';
-import type { Slice } from '../bytes/slice.js';
-import { DamageError, locate, type Place, TruncatedError, type Warn } from '../errors.js';
-import { ANNOTATION_MARKER, CommandReader } from '../formats/aof/command-reader.js';
-import type { Input } from './input.js';
-import { beginsWithSnapshot } from './recognise.js';
-import type { Source } from './source.js';
+import type { ByteReader } from '../../bytes/byte-reader.js';
+import { printable } from '../../bytes/printable.js';
+import type { Slice } from '../../bytes/slice.js';
+import { DamageError, locate, type Place, TruncatedError, type Warn } from '../../errors.js';
+import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
+import type { Input } from '../files/input.js';
+import { beginsWithSnapshot } from '../files/recognise.js';
+import type { Source } from '../source.js';
 
 export interface LogHandler {
   /** A part begins, in database 0. */

@@ -1,13 +1,13 @@
 // Commands as typed into redis-cli, one on a line. They are read as the log that they would make.
 import { isUtf8 } from 'node:buffer';
-import { ByteWriter } from '../bytes/byte-writer.js';
-import { Slice } from '../bytes/slice.js';
-import { createEngine } from '../engine/create-engine.js';
-import { DamageError, UnsupportedError, type Warn } from '../errors.js';
-import { writeCommand } from '../formats/resp/command-writer.js';
-import { splitWords } from '../formats/resp/split-words.js';
-import { type Input, TYPED_COMMANDS, wrappedIn } from './input.js';
-import { spoolStream } from './spool.js';
+import { ByteWriter } from '../../bytes/byte-writer.js';
+import { Slice } from '../../bytes/slice.js';
+import { createEngine } from '../../engine/create-engine.js';
+import { DamageError, UnsupportedError, type Warn } from '../../errors.js';
+import { writeCommand } from '../../formats/resp/command-writer.js';
+import { splitWords } from '../../formats/resp/split-words.js';
+import { type Input, TYPED_COMMANDS, wrappedIn } from '../files/input.js';
+import { spoolStream } from '../files/spool.js';
 import { LineReader, textHead } from './text-input.js';
 
 const HEAD_LENGTH = 2 ** 16;

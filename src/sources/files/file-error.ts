@@ -1,6 +1,6 @@
 import { type Stats, statSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
-import { ToolError } from '../errors.js';
+import { ToolError } from '../../errors.js';
 
 /** Turns the system's refusal into an error for the user. Any other error is returned as it is. */
 export function fileError(error: unknown, action: string, file: string): unknown {

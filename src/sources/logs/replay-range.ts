@@ -1,9 +1,9 @@
-import type { Args } from '../engine/command.js';
-import { UsageError, type Warn } from '../errors.js';
-import { type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
+import type { Args } from '../../engine/command.js';
+import { UsageError, type Warn } from '../../errors.js';
+import { type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
+import { isLog, type Source } from '../source.js';
+import { isoTime, parseTime, type Time } from '../time.js';
 import type { LogReader } from './log-reader.js';
-import { isLog, type Source } from './source.js';
-import { isoTime, parseTime, type Time } from './time.js';
 
 /** Which of a log's commands are replayed. Commands are numbered from 1, counting every record but annotations. */
 export interface ReplayRange {

@@ -1,8 +1,8 @@
-import type { Client } from '../engine/client.js';
-import type { Args, Command } from '../engine/command.js';
-import type { CommandError } from '../engine/command-error.js';
-import type { Database } from '../engine/database.js';
-import { NO_ROW } from '../engine/storage/dictionary.js';
+import type { Client } from '../../engine/client.js';
+import type { Args, Command } from '../../engine/command.js';
+import type { CommandError } from '../../engine/command-error.js';
+import type { Database } from '../../engine/database.js';
+import { NO_ROW } from '../../engine/storage/dictionary.js';
 import type { LogReader } from './log-reader.js';
 
 /** A flush, or a command or burst of commands that removed many keys. */

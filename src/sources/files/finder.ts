@@ -1,13 +1,13 @@
 import { createReadStream, statSync } from 'node:fs';
 import { basename, dirname, posix } from 'node:path';
-import { locate, ToolError, UsageError } from '../errors.js';
+import { locate, ToolError, UsageError } from '../../errors.js';
+import { COMPRESSED_SUFFIXES } from '../wrappers/compression.js';
+import type { Unwrapper } from '../wrappers/unwrapper.js';
 import { chooseFile } from './choose-file.js';
 import { statsIfAny, withFileErrors } from './file-error.js';
 import { diskFolder, type Folder } from './folder.js';
 import { type Input, openFile } from './input.js';
 import { spoolStream } from './spool.js';
-import { COMPRESSED_SUFFIXES } from './wrappers/compression.js';
-import type { Unwrapper } from './wrappers/unwrapper.js';
 
 export const STANDARD_STREAM = '-';
 export const STANDARD_INPUT_NAME = 'standard input';
@@ -93,7 +93,7 @@ export class Finder {
       if (!isArchive(input)) {
         throw new ToolError(`this is neither a directory nor a tar archive, so it has no ${member}`);
       }
-      const archive = await (await import('./wrappers/tar.js')).archiveFolder(input);
+      const archive = await (await import('../wrappers/tar.js')).archiveFolder(input);
       this.archives.push(archive);
       return await this.findIn(archive, member);
     } catch (error) {

@@ -1,10 +1,10 @@
 import { closeSync, openSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ToolError } from '../errors.js';
+import { ToolError } from '../../errors.js';
+import { writeFully } from '../outputs/write-fully.js';
 import { fileError } from './file-error.js';
 import { descriptorBytes, Input, type InputOrigin, memoryBytes } from './input.js';
-import { writeFully } from './write-fully.js';
 
 const MAX_IN_MEMORY = 16 * 2 ** 20;
 

@@ -12,8 +12,8 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Drain } from '../bytes/byte-writer.js';
-import { withFileErrors } from './file-error.js';
+import type { Drain } from '../../bytes/byte-writer.js';
+import { withFileErrors } from '../files/file-error.js';
 import { writeFully } from './write-fully.js';
 
 /** Servers take `temp-` files for unfinished work too. */

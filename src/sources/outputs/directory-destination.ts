@@ -1,11 +1,11 @@
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { ToolError, UsageError } from '../errors.js';
-import { type ManifestFile, parseManifest } from '../formats/aof/manifest.js';
+import { ToolError, UsageError } from '../../errors.js';
+import { type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
+import { withFileErrors } from '../files/file-error.js';
+import { STANDARD_STREAM } from '../files/finder.js';
+import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from '../files/manifests.js';
 import { type Destination, type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
-import { withFileErrors } from './file-error.js';
-import { STANDARD_STREAM } from './finder.js';
-import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from './manifests.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 export interface DirectoryOptions extends DestinationOptions {

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
-import { ToolError, UsageError } from '../errors.js';
-import { orNothing } from './file-error.js';
-import { type Source, sourceInputs } from './source.js';
+import { ToolError, UsageError } from '../../errors.js';
+import { orNothing } from '../files/file-error.js';
+import { type Source, sourceInputs } from '../source.js';
 
 /** The bits of a descriptor's flags that are not zero when it can write. */
 const WRITE_ACCESS = 0o3;
