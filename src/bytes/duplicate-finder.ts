@@ -49,8 +49,9 @@ export class DuplicateFinder {
     if (this.partitions) {
       for (const { chunks, count } of this.partitions) {
         this.clearTable(count);
-        for (const [index, chunk] of chunks.entries())
+        for (const [index, chunk] of chunks.entries()) {
           this.insert(chunk, Math.min(count - index * CHUNK_PAIRS, CHUNK_PAIRS));
+        }
       }
     } else if (this.fewCount > 1) {
       this.clearTable(this.fewCount);

@@ -209,8 +209,9 @@ export class Database {
     const { forms, attributes } = this;
     let seen = this.keys.prefetch(hashes, count);
     const rows = hashes;
-    for (let i = 0; i < count; i++)
+    for (let i = 0; i < count; i++) {
       if (rows[i] !== NO_ROW) seen ^= forms[rows[i]] ^ attributes.expiry.prefetch(rows[i]);
+    }
     const cells = hashes;
     let cellCount = 0;
     for (let i = 0; i < count; i++) {

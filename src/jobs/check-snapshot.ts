@@ -44,8 +44,9 @@ export function checkSnapshot(dataset: Dataset, file: string, warn: Warn): numbe
     else if (value.type !== 'string' || value.encoded?.storedAs === 'lzf') values.check(value, again);
   }
   for (const { module } of dataset.extras.moduleAux) warn(needsModule(module));
-  if (highestDb >= DEFAULT_DATABASES)
+  if (highestDb >= DEFAULT_DATABASES) {
     warn(`it uses database ${highestDb}, so a server needs \`databases ${highestDb + 1}\` or more`);
+  }
   const suspects = names.finish();
   if (suspects) confirmRepeatedKeys(dataset, suspects, file);
   return keys;

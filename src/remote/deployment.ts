@@ -55,6 +55,8 @@ export class Deployment {
     this.url = url;
     if (!(this.timeout > 0)) throw new UsageError('the timeout must be more than 0 seconds');
     if (url.isTls) this.tls = tlsOptions(url, options);
+    else if (options.tlsCa ?? options.tlsCert)
+      options.onWarning?.(`${this.name} is reached without TLS, which takes rediss://`);
     if (url.kind === 'sentinel') {
       this.sentinels = new SentinelGroup(url.group, url.addresses, (address) => this.endpointOf(address));
     }

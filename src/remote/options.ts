@@ -1,3 +1,5 @@
+import type { Warn } from '../errors.js';
+
 /** How to reach the server that a URL names. Its password is in the URL, or else in REDISCLI_AUTH. */
 export interface ConnectionOptions {
   /** The ACL user, unless the URL names one. */
@@ -11,6 +13,7 @@ export interface ConnectionOptions {
   timeout?: number;
   /** How often to try again after a failure that may pass. 3 by default, and 60 for a link that is being followed. */
   retries?: number;
+  onWarning?: Warn;
 }
 
 /** How to read a server's data. */

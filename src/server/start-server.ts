@@ -100,14 +100,16 @@ async function endpointFrom({ socket, host = '127.0.0.1', port = DEFAULT_PORT }:
 function checkOptions(sources: readonly string[], options: ServeOptions): void {
   const { dir, writable, replicaof, clock = 'now', port = DEFAULT_PORT } = options;
   if (dir !== undefined && !writable && replicaof === undefined) throw new UsageError('--dir needs --writable');
-  if (replicaof !== undefined && clock !== 'now')
+  if (replicaof !== undefined && clock !== 'now') {
     throw new UsageError('a replica runs on the real clock, so --clock does not apply');
+  }
   if (!options.cluster) return;
   const misfit = (['socket', 'dir', 'replicaof'] as const).find((name) => options[name] !== undefined);
   if (misfit) throw new UsageError(`--cluster does not go with --${misfit}`);
   if (sources.length === 0) throw new UsageError('--cluster needs a source for each shard');
-  if (port + sources.length - 1 > MAX_PORT)
+  if (port + sources.length - 1 > MAX_PORT) {
     throw new UsageError(`there are not ${sources.length} ports from ${port} on`);
+  }
 }
 
 /** The data of each server. */

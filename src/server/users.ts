@@ -82,8 +82,9 @@ export class User {
       const keys = profile.group === 'pubsub' ? [] : keyPositions(command, args).map((at) => args[at]);
       // SORT's BY and GET reach keys that no argument names.
       const isIndirect = /^sort/.test(command.name) && args.slice(2).some((arg) => arg.view().includes('*'));
-      if (isIndirect || !keys.every((key) => anyMatches(this.keyPatterns, key)))
+      if (isIndirect || !keys.every((key) => anyMatches(this.keyPatterns, key))) {
         return 'No permissions to access a key';
+      }
     }
     const mayUse = (channel: Slice): boolean =>
       command.name === 'psubscribe'

@@ -29,6 +29,12 @@ const contents = async ({ files }) =>
   Object.fromEntries(await Promise.all(files.map(async ({ path }) => [basename(path), await keysIn(path)])));
 
 describe('split', () => {
+  test('by database keeps the functions of a source without keys', async () => {
+    const source = logFile(['FUNCTION', 'LOAD', "#!lua name=lib\nredis.register_function('f', function() end)"]);
+    const { files } = await split(source, { output: newPath(), byDb: true });
+    expect((await inspect(files[0].path)).functions).toEqual(['lib']);
+  });
+
   test.each([[{ byDb: true }], [{ shards: 3 }], [{ shards: 130 }]])(
     'by %j merges back into its source',
     async (way) => {

@@ -91,6 +91,12 @@ describe.runIf(hasRedis())('from a real server', () => {
     },
   );
 
+  test('a TLS option with a plain URL gives a warning', async () => {
+    const warnings = [];
+    await pullTo((await startServer()).url, { tlsCa: 'ca.pem', onWarning: (text) => warnings.push(text) });
+    expect(warnings).toEqual([expect.stringContaining('without TLS')]);
+  });
+
   test('--scan of an empty server gives an empty snapshot', async () => {
     expect(await pullTo((await startServer()).url, { scan: true })).toMatchObject({ keys: 0, method: 'scan' });
   });

@@ -82,8 +82,9 @@ export class CommandReader {
       return new DamageError(`${what} should start here with ${describeByte(marker)}, not ${found}`, { offset });
     }
     const isCutOff = digitsEnd >= limit || (digitsEnd + 1 === limit && bytes[digitsEnd] === CR);
-    if (isCutOff && limit - position < MAX_NUMBER_LINE)
+    if (isCutOff && limit - position < MAX_NUMBER_LINE) {
       return new TruncatedError('the data ends too early', { offset });
+    }
     return new DamageError('a length is not a number followed by CRLF', { offset });
   }
 }

@@ -24,8 +24,9 @@ function countElements(bytes: Buffer, first: number, terminator: number): number
     const size = bodySize(bytes, at);
     if (size === 0) throw new ElementDamage(`a listpack has an invalid encoding in element ${count}`, count);
     const next = size < 128 ? at + size + 1 : nextElement(bytes, at);
-    if (next > terminator)
+    if (next > terminator) {
       throw new ElementDamage(`a listpack has an element, number ${count}, that runs past its end`, count);
+    }
     const linksBack =
       size < 128 ? bytes[next - 1] === size : bytes[at + size] < 128 && previousElement(bytes, next) === at;
     if (!linksBack) throw new ElementDamage(`a listpack has a wrong back-length in element ${count}`, count);

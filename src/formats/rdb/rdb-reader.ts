@@ -185,8 +185,9 @@ export class RdbReader implements EntryCursor, RecordContext {
 
   private unknownRecord(code: number): ToolError {
     const message = `unknown record type ${code} (0x${code.toString(16)}) in RDB version ${this.facts.rdbVersion}`;
-    if (code in ENTERPRISE_NAMES)
+    if (code in ENTERPRISE_NAMES) {
       return new DamageError(`${message}; Redis Enterprise uses it for ${ENTERPRISE_NAMES[code]}`);
+    }
     if (!this.isNewerThanKnown) return new DamageError(message);
     return new UnsupportedError(message, { hint: 'A newer redis-tool may know it.' });
   }

@@ -12,8 +12,9 @@ const repeated =
 
 const SKIPPERS: Skipper[] = [];
 for (const { id } of [LAYOUT.ziplistList, LAYOUT.intset, LAYOUT.listpackSet]) SKIPPERS[id] = oneString;
-for (const { id } of [LAYOUT.ziplistZset, LAYOUT.listpackZset, LAYOUT.ziplistHash, LAYOUT.listpackHash])
+for (const { id } of [LAYOUT.ziplistZset, LAYOUT.listpackZset, LAYOUT.ziplistHash, LAYOUT.listpackHash]) {
   SKIPPERS[id] = oneString;
+}
 SKIPPERS[LAYOUT.ziplistQuicklist.id] = repeated(oneString);
 SKIPPERS[LAYOUT.listpackQuicklist.id] = repeated((input) => {
   input.length();

@@ -85,8 +85,9 @@ class Matcher {
 
   private indexKey(print: KeyPrint): void {
     const { a, index } = this;
-    if (index.find(print.name) !== NOT_INDEXED && this.exactRowOf(a, print) !== NOT_INDEXED)
+    if (index.find(print.name) !== NOT_INDEXED && this.exactRowOf(a, print) !== NOT_INDEXED) {
       throw repeatedKey(a, print);
+    }
     const row = index.add(print.name, print.content);
     if (row === this.locators.length) {
       this.locators = withRoomFor(this.locators, row);

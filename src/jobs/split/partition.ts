@@ -24,7 +24,9 @@ export interface Partition {
 const NO_OWNER = -1;
 
 export function byDatabase(dataset: Dataset): Partition {
-  const { databases } = databasesOf(dataset);
+  const withKeys = databasesOf(dataset).databases;
+  // A source without keys can still have functions, which need a file.
+  const databases = withKeys.length > 0 ? withKeys : [0];
   const indexes = new Map(databases.map((db, index) => [db, index]));
   return {
     shares: databases.map((db) => ({ name: `db-${db}.rdb`, db })),

@@ -65,8 +65,9 @@ function typeOf({ isPrimary, isMonitor, outputClass }: Session): string {
 
 function ofType(arg: Slice): Filter {
   const type = arg.toLatin1();
-  if (!/^(normal|pubsub|master|replica|slave)$/i.test(type))
+  if (!/^(normal|pubsub|master|replica|slave)$/i.test(type)) {
     throw new CommandError(`ERR Unknown client type '${type}'`);
+  }
   const wanted = type.toLowerCase().replace('replica', 'slave');
   return (session) => typeOf(session) === wanted;
 }

@@ -126,8 +126,9 @@ function getKeys({ server, reply }: Context, args: Args): void {
   const command = server.engine.commands.find(words);
   if (!command) throw new CommandError('ERR Invalid command specified');
   if (!command.keys && !command.findKeys) throw new CommandError('ERR The command has no key arguments');
-  if (!acceptsArity(command, words.length))
+  if (!acceptsArity(command, words.length)) {
     throw new CommandError('ERR Invalid number of arguments specified for command');
+  }
   const keys = keyPositions(command, words).map((at) => words[at].toLatin1());
   const mayHaveNone = server.profileOf(command).group === 'scripting';
   if (keys.length === 0 && !mayHaveNone) throw new CommandError('ERR Invalid arguments specified for command');

@@ -18,8 +18,9 @@ const BAD_VERSION = new CommandError('ERR Protocol version is not an integer or 
 /** Text that can stand as one word of CLIENT LIST. */
 export function labelArg(arg: Slice, what = 'Client names'): string {
   const label = arg.toLatin1();
-  if (/[^!-~]/.test(label))
+  if (/[^!-~]/.test(label)) {
     throw new CommandError(`ERR ${what} cannot contain spaces, newlines or special characters.`);
+  }
   return label;
 }
 

@@ -20,8 +20,9 @@ function startOrSchedule({ server, reply }: Context, kind: JobKind, title: strin
   const mustWait = persistence.runningKind !== undefined || !dispatcher.isBetweenChanges;
   if (mustWait) persistence.history[kind].isScheduled = true;
   else persistence.start(kind);
-  if (!mustWait && !persistence.runningKind)
+  if (!mustWait && !persistence.runningKind) {
     throw new CommandError(`ERR ${persistence.history[kind].failure?.message}`);
+  }
   reply.status(`${title} ${mustWait ? 'scheduled' : 'started'}`);
 }
 

@@ -23,8 +23,9 @@ export class Instant {
     databases: readonly Database[],
     private readonly take: TakeKey,
   ) {
-    for (const db of databases)
+    for (const db of databases) {
       this.walks.set(db, { index: db.index, isDone: new Uint8Array(db.keys.rowLimit), next: 0 });
+    }
   }
 
   /** Goes over up to `count` rows, and says whether all keys have been taken. */

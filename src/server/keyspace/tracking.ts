@@ -49,8 +49,9 @@ export class Tracking {
   start(session: Session, options: TrackingOptions): void {
     session.tracking = options;
     this.trackers.add(session);
-    if (options.mode === 'bcast')
+    if (options.mode === 'bcast') {
       this.broadcastListeners.set(session, this.broadcastListeners.get(session) ?? new Multimap());
+    }
   }
 
   stop(session: Session): void {
@@ -100,8 +101,9 @@ export class Tracking {
   private tellReaders(name: string, author?: Session): void {
     for (const id of this.readers.take(name) ?? []) {
       const session = this.server.sessions.get(id);
-      if (session && session.tracking?.mode !== 'bcast' && wantsToHear(session, author))
+      if (session && session.tracking?.mode !== 'bcast' && wantsToHear(session, author)) {
         this.tell(session, new Set([name]));
+      }
     }
   }
 

@@ -99,8 +99,9 @@ export class Persistence {
     this.history.rewrite.isScheduled = settings.appendonly;
     if (this.runningKind === 'rewrite') this.cancel();
     if (!settings.appendonly) this.log.close();
-    else if (!this.folder.isDurable)
+    else if (!this.folder.isDurable) {
       this.server.warn('with no --dir, the log is kept in memory and ends with the server');
+    }
     if (settings.appendonly && !this.running && dispatcher.isBetweenChanges) this.start('rewrite');
   }
 

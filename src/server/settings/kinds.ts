@@ -72,8 +72,9 @@ export function oneOf<const T extends string>(choices: readonly T[], initial: No
     initial,
     parse(text: string): T {
       const choice = choices.find((candidate) => candidate === text.toLowerCase());
-      if (choice === undefined)
+      if (choice === undefined) {
         throw new SettingError(`argument(s) must be one of the following: ${choices.join(', ')}`);
+      }
       return choice;
     },
     format: String,

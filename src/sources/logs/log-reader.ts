@@ -154,8 +154,9 @@ export class LogReader {
     if (part !== this.source.parts.at(-1)) {
       throw new DamageError(`${problem}, in a part that is not its last`, { file: part.name, offset });
     }
-    if (!this.options.allowTruncated)
+    if (!this.options.allowTruncated) {
       throw new TruncatedError(problem, { file: part.name, offset, hint: TRUNCATION_HINT });
+    }
     this.truncatedBytes = part.size - offset;
     this.options.warn(`${problem}: the last ${this.truncatedBytes} bytes, from offset ${offset}, are left out`);
   }
