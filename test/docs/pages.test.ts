@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { exampleDirectory, examplesOf, isTested, runExample, showsOutput } from './examples.js';
@@ -20,6 +20,20 @@ test.each(pages.filter((name) => isTested(read(name))))('%s shows what its comma
     if (!showsOutput(shown, output)) expect.soft(output.trimEnd(), command).toBe(shown);
     if (!shown.includes('error:')) expect.soft(status, `${command}\n${output}`).not.toBe(FAILED);
   }
+});
+
+test.each(pages)('%s has links that lead somewhere', (name) => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const broken = [...read(name).matchAll(/\]\(([^):#]*)(?:#([^)]*))?\)/g)].filter(([, path, anchor]) => {
+    const target = path ? join(dirname(name), path) : name;
+    if (!existsSync(join(ROOT, target))) return true;
+    return anchor && ![...read(target).matchAll(/^#+ (.*)/gm)].some(([, heading]) => anchorOf(heading) === anchor);
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
 });
 
 test("a page's examples are the redis-tool lines of the console blocks that can run", () => {
