@@ -3,7 +3,7 @@ import { Slice } from '../bytes/slice.js';
 import { Multimap } from './multimap.js';
 import type { Session } from './session.js';
 
-export const TOPIC_KINDS = ['channel', 'pattern', 'shard'] as const;
+const TOPIC_KINDS = ['channel', 'pattern', 'shard'] as const;
 export type TopicKind = (typeof TOPIC_KINDS)[number];
 
 /** What one client is subscribed to, in latin1. */

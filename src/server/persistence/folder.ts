@@ -121,7 +121,7 @@ export class DiskFolder implements Folder {
   }
 }
 
-export class MemoryDraft implements Draft {
+class MemoryDraft implements Draft {
   readonly content = new ByteWriter();
   readonly drain: Drain = (bytes, start, end) => this.content.range(bytes, start, end);
 

@@ -31,7 +31,7 @@ function wordsOf(text: string): string[] {
 }
 
 /** Reads `100`, `1k` or `2gb`. */
-export function parseByteCount(text: string): number {
+function parseByteCount(text: string): number {
   const match = /^(\d+)([kmg]?b?)$/i.exec(text);
   if (!match) throw new SettingError('argument must be a memory value');
   return Number(match[1]) * UNITS[match[2].toLowerCase()];
