@@ -7,8 +7,8 @@ import type { Target } from '../model/target.js';
 import { loadEngine } from '../sources/load-engine.js';
 import { rangeAmong } from '../sources/logs/replay-range.js';
 import { type Data, type ReadOptions, readSource } from '../sources/open-data.js';
-import { withSource } from '../sources/open-source.js';
-import { type Source, sourceInputs } from '../sources/source.js';
+import { withSources } from '../sources/open-source.js';
+import { sourceInputs } from '../sources/source.js';
 import { parseTime } from '../sources/time.js';
 
 export interface LoadedData {
@@ -33,17 +33,10 @@ function addShard(engine: Engine, { dataset, source, now }: Data): void {
 }
 
 /** All are opened first, since whether a replay range concerns a snapshot depends on the others. */
-async function forEachData(
-  names: readonly string[],
-  options: ReadOptions,
-  use: (data: Data) => void,
-  opened: readonly Source[] = [],
-): Promise<void> {
-  if (opened.length < names.length) {
-    const openRest = (next: Source): Promise<void> => forEachData(names, options, use, [...opened, next]);
-    return withSource(names[opened.length], options, openRest);
-  }
-  for (const source of opened) use(await readSource(source, rangeAmong(opened, source, options)));
+function forEachData(names: readonly string[], options: ReadOptions, use: (data: Data) => void): Promise<void> {
+  return withSources(names, options, async (sources) => {
+    for (const source of sources) use(await readSource(source, rangeAmong(sources, source, options)));
+  });
 }
 
 function filesOf({ source }: Data): string[] {
