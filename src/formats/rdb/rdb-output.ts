@@ -15,10 +15,7 @@ export class RdbOutput {
   private readonly compressed = new ByteWriter();
   private readonly scratch = new Slice();
 
-  constructor(
-    readonly out: ByteWriter,
-    private readonly compress = true,
-  ) {}
+  constructor(readonly out: ByteWriter) {}
 
   /** A negative number is written as its two's complement. */
   length(value: Int64): void {
@@ -47,7 +44,7 @@ export class RdbOutput {
   string(content: Slice): void {
     const { length } = content;
     if (length <= MAX_INTEGER_TEXT && this.tryInteger(content.toInt64())) return;
-    if (length > MAX_UNCOMPRESSED && this.compress && this.tryCompressed(content)) return;
+    if (length > MAX_UNCOMPRESSED && this.tryCompressed(content)) return;
     this.length(length);
     this.out.slice(content);
   }
