@@ -2,8 +2,10 @@ import type { Int64 } from '../bytes/integers.js';
 import { Slice } from '../bytes/slice.js';
 import type { ReplyWriter } from '../formats/resp/reply-writer.js';
 
-/** A map's values: undefined is nil, and a function writes its own. */
-export type ReplyFields = Readonly<Record<string, Int64 | string | Slice | undefined | (() => void)>>;
+/** A map's value: undefined is nil, and a function writes its own. */
+type Field = Int64 | string | Slice | readonly string[] | undefined | (() => void);
+
+export type ReplyFields = Readonly<Record<string, Field>>;
 
 export function replyFields(reply: ReplyWriter, fields: ReplyFields): void {
   const entries = Object.entries(fields);
@@ -13,6 +15,7 @@ export function replyFields(reply: ReplyWriter, fields: ReplyFields): void {
     if (value === undefined || value instanceof Slice) reply.bulkOrNil(value);
     else if (typeof value === 'string') reply.text(value);
     else if (typeof value === 'function') value();
+    else if (typeof value === 'object') replyTexts(reply, value);
     else reply.integer(value);
   }
 }
@@ -20,4 +23,8 @@ export function replyFields(reply: ReplyWriter, fields: ReplyFields): void {
 export function replyArray<T>(reply: ReplyWriter, items: readonly T[], write: (item: T) => void): void {
   reply.array(items.length);
   for (const item of items) write(item);
+}
+
+export function replyTexts(reply: ReplyWriter, texts: readonly string[]): void {
+  replyArray(reply, texts, (text) => reply.text(text));
 }

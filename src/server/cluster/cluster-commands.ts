@@ -3,7 +3,8 @@ import { Slice } from '../../bytes/slice.js';
 import { boundedArg, countArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
-import { ANY_TIME, type Context, helpCommand, replyFields, type ServerCommand } from '../commands/server-command.js';
+import { replyFields } from '../../engine/reply-fields.js';
+import { ANY_TIME, type Context, helpCommand, type ServerCommand } from '../commands/server-command.js';
 import type { ClusterNode } from './cluster-node.js';
 
 const NO_CLUSTER = new CommandError('ERR This instance has cluster support disabled');

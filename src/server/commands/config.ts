@@ -2,6 +2,7 @@ import { Glob } from '../../bytes/glob.js';
 import { Slice } from '../../bytes/slice.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
+import { replyFields } from '../../engine/reply-fields.js';
 import { SettingError } from '../settings/kinds.js';
 import { assignSetting, formatSetting, settingNamed } from '../settings/settings.js';
 import {
@@ -12,7 +13,7 @@ import {
   type Settings,
   STARTUP_SETTINGS,
 } from '../settings/table.js';
-import { ADMIN, type Context, helpCommand, replyFields, type ServerCommand, textsOf } from './server-command.js';
+import { ADMIN, type Context, helpCommand, type ServerCommand, textsOf } from './server-command.js';
 
 function get({ server, reply }: Context, args: Args): void {
   const globs = textsOf(args, 2).map((pattern) => new Glob(Slice.of(pattern.toLowerCase())));

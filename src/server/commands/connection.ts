@@ -2,8 +2,9 @@ import type { Slice } from '../../bytes/slice.js';
 import { int64Arg } from '../../engine/arguments.js';
 import type { Args, CommandFlag } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR, wrongArity } from '../../engine/command-error.js';
+import { replyFields, replyTexts } from '../../engine/reply-fields.js';
 import { REDIS_VERSION } from '../identity.js';
-import { type Context, OUTSIDE_SCRIPTS, replyFields, replyTexts, type ServerCommand } from './server-command.js';
+import { type Context, OUTSIDE_SCRIPTS, type ServerCommand } from './server-command.js';
 
 const GREETING: readonly CommandFlag[] = [...OUTSIDE_SCRIPTS, 'fast', 'no_auth', 'allow_busy'];
 const WRONG_PASSWORD = new CommandError('WRONGPASS invalid username-password pair or user is disabled.');

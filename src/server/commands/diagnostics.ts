@@ -1,18 +1,11 @@
 import { countArg, integerArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
+import { replyFields, replyTexts } from '../../engine/reply-fields.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import { subcommandSyntaxError } from '../../engine/subcommands.js';
 import { keyMemory, usedMemory } from '../keyspace/eviction.js';
-import {
-  ADMIN,
-  ANY_TIME,
-  type Context,
-  helpCommand,
-  replyFields,
-  replyTexts,
-  type ServerCommand,
-} from './server-command.js';
+import { ADMIN, ANY_TIME, type Context, helpCommand, type ServerCommand } from './server-command.js';
 
 const BAD_COUNT = new CommandError('ERR count should be greater than or equal to -1');
 const SWITCHING_NOTE =

@@ -1,10 +1,11 @@
 import { Glob } from '../../bytes/glob.js';
 import { Slice } from '../../bytes/slice.js';
 import { ALL_KEYS, type CommandFlag, FIRST_KEY } from '../../engine/command.js';
+import { replyTexts } from '../../engine/reply-fields.js';
 import { subcommandSyntaxError } from '../../engine/subcommands.js';
 import type { TopicKind } from '../pubsub.js';
 import type { Session } from '../session.js';
-import { ANY_TIME, helpCommand, OUTSIDE_SCRIPTS, replyTexts, type ServerCommand, textsOf } from './server-command.js';
+import { ANY_TIME, helpCommand, OUTSIDE_SCRIPTS, type ServerCommand, textsOf } from './server-command.js';
 
 const SUBSCRIBING: readonly CommandFlag[] = ['pubsub', ...OUTSIDE_SCRIPTS];
 const ASKING: readonly CommandFlag[] = ['pubsub', ...ANY_TIME];

@@ -26,23 +26,6 @@ export function textsOf(args: Args, from: number): string[] {
   return args.slice(from).map((arg) => arg.toLatin1());
 }
 
-export function replyTexts(reply: ReplyWriter, texts: readonly string[]): void {
-  reply.array(texts.length);
-  for (const text of texts) reply.text(text);
-}
-
-type Field = string | number | readonly string[];
-
-export function replyFields(reply: ReplyWriter, fields: Readonly<Record<string, Field>>): void {
-  reply.map(Object.keys(fields).length);
-  for (const [name, value] of Object.entries(fields)) {
-    reply.text(name);
-    if (typeof value === 'string') reply.text(value);
-    else if (typeof value === 'number') reply.integer(value);
-    else replyTexts(reply, value);
-  }
-}
-
 /** `usages` maps each way of calling the container to what it does. */
 export function helpCommand(container: string, usages: Readonly<Record<string, string>>): ServerCommand {
   const command = engineHelpCommand(container, usages);

@@ -3,8 +3,9 @@ import type { Slice } from '../../bytes/slice.js';
 import { boundedArg, countArg, deadlineArg, integerArg } from '../../engine/arguments.js';
 import type { Args, CommandFlag } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
+import { replyTexts } from '../../engine/reply-fields.js';
 import type { Introduction } from '../replication/replica.js';
-import { ADMIN, ANY_TIME, type Context, replyTexts, type ServerCommand } from './server-command.js';
+import { ADMIN, ANY_TIME, type Context, type ServerCommand } from './server-command.js';
 
 const NO_LOG = new CommandError('ERR WAITAOF cannot be used when numlocal is set but appendonly is disabled.');
 const IN_CLUSTER = new CommandError('ERR REPLICAOF not allowed in cluster mode.');
