@@ -3,6 +3,7 @@ import { TruncatedError, UnsupportedError } from '../errors.js';
 import type { ByteWriter } from './byte-writer.js';
 import type { Crc64 } from './crc64.js';
 import type { Slice } from './slice.js';
+import { NO_BYTES, workBuffer } from './words.js';
 
 /** Bytes that can be read at any offset. */
 export interface ByteSource {
@@ -20,7 +21,7 @@ const MAX_RECYCLED_WINDOWS = 4;
  * When the window slides, the old buffer is left as it was, so slices stay valid until `recycle()`.
  */
 export class ByteReader {
-  bytes: Buffer = Buffer.alloc(0);
+  bytes: Buffer = NO_BYTES;
   position = 0;
   /** The end of the valid part of `bytes`. */
   limit = 0;
@@ -98,7 +99,7 @@ export class ByteReader {
     if (offset < this.base || offset > this.base + this.limit) {
       this.base = offset;
       this.limit = 0;
-      if (this.bytes.length > this.windowSize) this.bytes = Buffer.alloc(0);
+      if (this.bytes.length > this.windowSize) this.bytes = NO_BYTES;
     }
     this.position = offset - this.base;
   }
@@ -170,8 +171,8 @@ export class ByteReader {
     this.overflow?.range(old, this.capturedTo, this.position);
     this.bytes =
       size <= this.windowSize
-        ? (this.spare.pop() ?? Buffer.allocUnsafe(this.windowSize))
-        : Buffer.allocUnsafe(Math.min(size + this.windowSize, constants.MAX_LENGTH));
+        ? (this.spare.pop() ?? workBuffer(this.windowSize))
+        : workBuffer(Math.min(size + this.windowSize, constants.MAX_LENGTH));
     this.limit = old.copy(this.bytes, 0, this.position, this.limit);
     this.base += this.position;
     this.position = this.summedTo = this.capturedTo = 0;

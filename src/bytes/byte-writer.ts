@@ -2,6 +2,7 @@ import { constants } from 'node:buffer';
 import { ToolError } from '../errors.js';
 import { type Int64, MAX_DECIMAL_LENGTH, writeDecimal, writeInt32LE, writeInt64LE } from './integers.js';
 import { copyBytes, type Slice } from './slice.js';
+import { workBuffer } from './words.js';
 
 /** Takes bytes that are only valid during the call. */
 export type Drain = (bytes: Buffer, start: number, end: number) => void;
@@ -18,7 +19,7 @@ export class ByteWriter {
   private drained = 0;
 
   constructor(private readonly drain?: Drain) {
-    this.bytes = Buffer.allocUnsafe(drain ? DRAINED_CAPACITY : 256);
+    this.bytes = workBuffer(drain ? DRAINED_CAPACITY : 256);
   }
 
   /** All bytes ever written, drained or not. */
@@ -112,7 +113,7 @@ export class ByteWriter {
     if (needed <= this.bytes.length) return;
     if (needed > this.limit) throw new ToolError('the output is larger than its limit');
     if (needed > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
-    const larger = Buffer.allocUnsafe(Math.min(Math.max(needed, this.bytes.length * 2), constants.MAX_LENGTH));
+    const larger = workBuffer(Math.min(Math.max(needed, this.bytes.length * 2), constants.MAX_LENGTH));
     this.bytes.copy(larger, 0, 0, this.length);
     this.bytes = larger;
   }

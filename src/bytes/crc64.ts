@@ -1,4 +1,4 @@
-import { CHUNK, INPUT, kernelMemory, kernels } from './kernels.js';
+import { CHUNK, INPUT, kernels } from './kernels.js';
 
 /** The running CRC-64/Jones of RDB files and DUMP payloads. */
 export class Crc64 {
@@ -6,8 +6,8 @@ export class Crc64 {
 
   update(bytes: Buffer, start: number, end: number): this {
     for (let at = start; at < end; at += CHUNK) {
-      const length = bytes.copy(kernelMemory, INPUT, at, Math.min(at + CHUNK, end));
-      this.value = BigInt.asUintN(64, kernels.crc64(this.value, INPUT, INPUT + length));
+      const length = bytes.copy(kernels().memory, INPUT, at, Math.min(at + CHUNK, end));
+      this.value = BigInt.asUintN(64, kernels().crc64(this.value, INPUT, INPUT + length));
     }
     return this;
   }

@@ -1,5 +1,6 @@
-import { type Int64, readInt32LE } from './integers.js';
+import type { Int64 } from './integers.js';
 import type { Slice } from './slice.js';
+import { wordsOf } from './words.js';
 
 // Seeds differ on each run, so that no file or client can be prepared to collide. No output may depend on them.
 const randomSeed = (): number => (Math.random() * 2 ** 32) | 0;
@@ -16,19 +17,20 @@ function scramble(word: number): number {
   return twice ^ (twice >>> 13);
 }
 
-/** The up to three bytes that are left after the whole words. */
-function tailWord(bytes: Buffer, start: number, end: number): number {
+/** For fewer than four bytes. */
+function shortWord(bytes: Buffer, start: number, end: number): number {
   let word = 0;
   for (let at = start; at < end; at++) word = (word << 8) | bytes[at];
   return word;
 }
 
-/** A 32-bit hash for tables. */
+/** A 32-bit hash for tables. As in a fingerprint, the last word may overlap the one before it. */
 export function hashBytes({ bytes, start, end }: Slice): number {
   let hash = scramble(TABLE_SEED + end - start);
-  let at = start;
-  for (; at + 4 <= end; at += 4) hash = scramble(hash ^ readInt32LE(bytes, at));
-  return scramble(hash ^ tailWord(bytes, at, end));
+  if (end - start < 4) return scramble(hash ^ shortWord(bytes, start, end));
+  const words = wordsOf(bytes);
+  for (let at = start; at < end - 4; at += 4) hash = scramble(hash ^ words.getInt32(at, true));
+  return scramble(hash ^ words.getInt32(end - 4, true));
 }
 
 /** The value of a finished Fingerprint. */
@@ -55,18 +57,21 @@ export class Fingerprint {
     return this;
   }
 
+  /** Takes two words a step, which the processor scrambles side by side. */
   bytes({ bytes, start, end }: Slice): this {
-    let high = scramble(this.low ^ (end - start));
-    let low = (this.high + high) | 0;
-    let at = start;
-    for (; at + 4 <= end; at += 4) {
-      const mixed = scramble(low ^ readInt32LE(bytes, at));
-      low = (high + mixed) | 0;
-      high = mixed;
+    this.word(end - start);
+    if (end - start < 4) return this.word(shortWord(bytes, start, end));
+    const words = wordsOf(bytes);
+    let { high, low } = this;
+    for (let at = start; at < end; at += 8) {
+      const first = scramble(high ^ words.getInt32(Math.min(at, end - 4), true));
+      const second = scramble(low ^ words.getInt32(Math.min(at + 4, end - 4), true));
+      high = (first + second) | 0;
+      low = high ^ ((second << 16) | (second >>> 16));
     }
     this.high = high;
     this.low = low;
-    return this.word(tailWord(bytes, at, end));
+    return this;
   }
 
   number(value: Int64): this {

@@ -1,22 +1,33 @@
-import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { withWords } from './words.js';
 
-interface KernelExports {
-  memory: WebAssembly.Memory;
+/** The build puts in the compiled kernels, in base64. */
+declare const KERNELS: string;
+
+interface Kernels {
+  /** It never grows. */
+  memory: Buffer;
   crc64(previous: bigint, start: number, end: number): bigint;
   lzfCompress(input: number, inputEnd: number, output: number): number;
   lzfDecompress(input: number, inputEnd: number, history: number, output: number, outputEnd: number): number;
+  lzfDecompressWhole(input: number, inputEnd: number, output: number, outputEnd: number): number;
   lzfInputReached(): number;
 }
 
 /** The most that one call works on. V8 optimises a kernel only between calls, and this much stays in cache. */
 export const CHUNK = 256 * 1024;
-/** Two work areas of twice CHUNK each, above the kernels' own tables. */
+/** Two work areas of twice CHUNK each, above the kernels' own tables. A kernel may use the 16 KiB before each. */
 export const INPUT = 2 * CHUNK;
 export const OUTPUT = 4 * CHUNK;
 
-const wasm = readFileSync(createRequire(import.meta.url).resolve('#kernels.wasm'));
+let loaded: Kernels | undefined;
 
-export const kernels = new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as unknown as KernelExports;
-/** The kernels' memory, which never grows. */
-export const kernelMemory: Buffer = Buffer.from(kernels.memory.buffer);
+function load(): Kernels {
+  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(KERNELS, 'base64')));
+  return { ...exports, memory: withWords(Buffer.from((exports.memory as WebAssembly.Memory).buffer)) } as Kernels;
+}
+
+/** They are loaded on first use, because under `ulimit -v` the command line must first start Node anew. */
+export function kernels(): Kernels {
+  loaded ??= load();
+  return loaded;
+}

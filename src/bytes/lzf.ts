@@ -1,6 +1,6 @@
 import { DamageError } from '../errors.js';
 import type { ByteWriter } from './byte-writer.js';
-import { CHUNK, INPUT, kernelMemory, kernels, OUTPUT } from './kernels.js';
+import { CHUNK, INPUT, kernels, OUTPUT } from './kernels.js';
 import { copyBytes, type Slice } from './slice.js';
 
 /** Three input bytes give at most 264 output bytes. */
@@ -8,34 +8,50 @@ export const LZF_MAX_RATIO = 88;
 /** How far back a token can reach. */
 const HISTORY = 8192;
 
-/** Decompresses `input` into the storage of `into`. It must come to exactly `size` bytes. */
-export function lzfDecompress(input: Slice, size: number, into: Slice): Slice {
-  const { bytes, end } = input;
-  let read = input.start;
-  const output = into.reserve(size);
+function decompressAtOnce(input: Slice, output: Buffer, size: number): boolean {
+  const { memory, lzfDecompressWhole } = kernels();
+  input.copyTo(memory, INPUT);
+  if (!lzfDecompressWhole(INPUT, INPUT + input.length, OUTPUT, OUTPUT + size)) return false;
+  copyBytes(memory, OUTPUT, OUTPUT + size, output, 0);
+  return true;
+}
+
+function decompressInChunks({ bytes, start, end }: Slice, output: Buffer, size: number): boolean {
+  const { memory } = kernels();
+  let read = start;
   let written = 0;
   while (read < end) {
     const inputLength = Math.min(end - read, CHUNK);
-    copyBytes(bytes, read, read + inputLength, kernelMemory, INPUT);
+    copyBytes(bytes, read, read + inputLength, memory, INPUT);
     const history = Math.min(written, HISTORY);
-    copyBytes(output, written - history, written, kernelMemory, OUTPUT - history);
+    copyBytes(output, written - history, written, memory, OUTPUT - history);
     const room = Math.min(size - written, CHUNK);
-    const outputEnd = kernels.lzfDecompress(INPUT, INPUT + inputLength, OUTPUT - history, OUTPUT, OUTPUT + room);
+    const outputEnd = kernels().lzfDecompress(INPUT, INPUT + inputLength, OUTPUT - history, OUTPUT, OUTPUT + room);
     if (outputEnd <= OUTPUT) break;
-    copyBytes(kernelMemory, OUTPUT, outputEnd, output, written);
+    copyBytes(memory, OUTPUT, outputEnd, output, written);
     written += outputEnd - OUTPUT;
-    read += kernels.lzfInputReached() - INPUT;
+    read += kernels().lzfInputReached() - INPUT;
   }
-  if (read !== end || written !== size) throw new DamageError('a compressed string is not valid LZF');
+  return read === end && written === size;
+}
+
+/** Decompresses `input` into the storage of `into`. It must come to exactly `size` bytes. */
+export function lzfDecompress(input: Slice, size: number, into: Slice): Slice {
+  const output = into.reserve(size);
+  const isSmall = size <= CHUNK && input.length <= CHUNK;
+  if (!(isSmall ? decompressAtOnce(input, output, size) : decompressInChunks(input, output, size))) {
+    throw new DamageError('a compressed string is not valid LZF');
+  }
   return into;
 }
 
 /** Appends the LZF form of `input`, which can be slightly longer than the input. */
 export function lzfCompress(input: Slice, out: ByteWriter): void {
+  const { memory } = kernels();
   // LZF streams can be joined end to end, so each chunk stands alone.
   for (let at = input.start; at < input.end; at += CHUNK) {
     const length = Math.min(input.end - at, CHUNK);
-    copyBytes(input.bytes, at, at + length, kernelMemory, INPUT);
-    out.range(kernelMemory, OUTPUT, kernels.lzfCompress(INPUT, INPUT + length, OUTPUT));
+    copyBytes(input.bytes, at, at + length, memory, INPUT);
+    out.range(memory, OUTPUT, kernels().lzfCompress(INPUT, INPUT + length, OUTPUT));
   }
 }

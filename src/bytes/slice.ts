@@ -1,23 +1,47 @@
 import { type Int64, MAX_DECIMAL_LENGTH, parseInt64, writeDecimal } from './integers.js';
+import { NO_BYTES, ownWords, workBuffer } from './words.js';
 
-const NO_BYTES: Buffer = Buffer.alloc(0);
-/** Below this, a loop beats the call into the runtime. */
-const SHORT_COPY = 48;
+/** Below these, a loop beats the call into the runtime. */
+const SHORT_COPY = { bytes: 32, words: 80 } as const;
 const SHORT_COMPARE = 128;
+const WORD = 4;
 
 /** Copies between ranges that do not overlap. */
 export function copyBytes(source: Buffer, start: number, end: number, target: Buffer, at: number): void {
-  if (end - start > SHORT_COPY) {
-    source.copy(target, at, start, end);
+  const length = end - start;
+  const from = ownWords(source);
+  const to = ownWords(target);
+  if (from === undefined || to === undefined || length < WORD || length > SHORT_COPY.words) {
+    copyOtherwise(source, start, length, target, at);
     return;
   }
-  for (let from = start, to = at; from < end; from++, to++) target[to] = source[from];
+  // The last word may overlap the one before it.
+  for (let i = 0; i < length - WORD; i += WORD) to.setInt32(at + i, from.getInt32(start + i, true), true);
+  to.setInt32(at + length - WORD, from.getInt32(end - WORD, true), true);
+}
+
+function copyOtherwise(source: Buffer, start: number, length: number, target: Buffer, at: number): void {
+  if (length <= SHORT_COPY.bytes) {
+    for (let i = 0; i < length; i++) target[at + i] = source[start + i];
+    return;
+  }
+  const { buffer, byteOffset } = ownWords(source) ?? source;
+  target.set(new Uint8Array(buffer, byteOffset + start, length), at);
 }
 
 export function sameBytes(a: Buffer, aStart: number, b: Buffer, bStart: number, length: number): boolean {
   if (length > SHORT_COMPARE) return a.compare(b, bStart, bStart + length, aStart, aStart + length) === 0;
-  for (let i = 0; i < length; i++) if (a[aStart + i] !== b[bStart + i]) return false;
-  return true;
+  const aWords = ownWords(a);
+  const bWords = ownWords(b);
+  if (aWords === undefined || bWords === undefined || length < WORD) {
+    for (let i = 0; i < length; i++) if (a[aStart + i] !== b[bStart + i]) return false;
+    return true;
+  }
+  const last = length - WORD;
+  for (let i = 0; i < last; i += WORD) {
+    if (aWords.getInt32(aStart + i, true) !== bWords.getInt32(bStart + i, true)) return false;
+  }
+  return aWords.getInt32(aStart + last, true) === bWords.getInt32(bStart + last, true);
 }
 
 /**
@@ -50,7 +74,7 @@ export class Slice {
 
   /** Points at `length` bytes of the slice's own storage, from position 0, and returns it to be filled. */
   reserve(length: number): Buffer {
-    if (this.storage.length < length) this.storage = Buffer.allocUnsafe(Math.max(length, this.storage.length * 2, 32));
+    if (this.storage.length < length) this.storage = workBuffer(Math.max(length, this.storage.length * 2, 32));
     this.point(this.storage, 0, length);
     return this.storage;
   }

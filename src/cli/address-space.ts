@@ -1,7 +1,8 @@
 // Node reserves 10 GiB of address space around each WebAssembly memory, which `ulimit -v` does not allow.
 // Only a flag at its start turns that off.
-import { spawn } from 'node:child_process';
+
 import { once } from 'node:events';
+import { createRequire } from 'node:module';
 import { isAddressSpaceCapped } from '../bytes/memory-limits.js';
 import { EXIT } from './exit-status.js';
 
@@ -22,6 +23,7 @@ function inheritedDescriptors(): (number | 'ignore')[] {
 
 /** Runs the same command line with the flag, and ends as that does. */
 export async function restart(): Promise<void> {
+  const { spawn } = createRequire(import.meta.url)('node:child_process') as typeof import('node:child_process');
   const words = [FLAG, ...process.execArgv, ...process.argv.slice(1)];
   const child = spawn(process.execPath, words, { stdio: inheritedDescriptors() });
   for (const signal of FORWARDED_SIGNALS) process.on(signal, () => child.kill(signal));

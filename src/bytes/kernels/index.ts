@@ -1,3 +1,3 @@
 // AssemblyScript, compiled to dist/kernels.wasm. ../kernels.ts is the JavaScript side.
 export { crc64 } from './crc64';
-export { lzfCompress, lzfDecompress, lzfInputReached } from './lzf';
+export { lzfCompress, lzfDecompress, lzfDecompressWhole, lzfInputReached } from './lzf';

@@ -15,40 +15,40 @@ export function lzfInputReached(): usize {
   return inputReached;
 }
 
-function copyLiterals(from: usize, to: usize): void {
+function copy32(from: usize, to: usize): void {
+  const second = v128.load(from, 16);
   v128.store(to, v128.load(from));
-  v128.store(to, v128.load(from, 16), 16);
+  v128.store(to, second, 16);
+}
+
+/** For a match that is long, or overlaps its own output. */
+function copyMatch(from: usize, to: usize, length: usize): void {
+  if (to - from >= 16) for (let i: usize = 0; i < length; i += 16) v128.store(to + i, v128.load(from + i));
+  else for (let i: usize = 0; i < length; i++) store<u8>(to + i, load<u8>(from + i));
 }
 
 /**
  * Decodes whole tokens while they fit both buffers, and returns where the output ends, or 0 if a token reaches
- * back before `history`.
+ * back before `history`. A token is one of:
+ *   000LLLLL and L + 1 literal bytes  |  LLLDDDDD DDDDDDDD  |  111DDDDD LLLLLLLL DDDDDDDD
+ * Which comes next cannot be predicted, so all three take one path, with masks in place of branches.
  */
 export function lzfDecompress(input: usize, inputEnd: usize, history: usize, output: usize, outputEnd: usize): usize {
   let from = input;
   let to = output;
   while (from < inputEnd) {
     const control = usize(load<u8>(from));
-    if (control < MAX_LITERALS) {
-      const count = control + 1;
-      if (from + count >= inputEnd || to + count > outputEnd) break;
-      copyLiterals(from + 1, to);
-      from += count + 1;
-      to += count;
-      continue;
-    }
-    const isLong = control >= 224;
-    const next = from + (isLong ? 3 : 2);
-    const length = isLong ? usize(load<u8>(from, 1)) + 9 : (control >> 5) + 2;
+    const ifLiteral = usize((isize(control) - 32) >> 31);
+    const longBytes = (control + 32) >> 8;
+    const next = from + 2 + longBytes + (control & ifLiteral);
+    const length = (control >> 5) + 2 + (usize(load<u8>(from, 1)) & (0 - longBytes)) + ((control - 1) & ifLiteral);
     if (next > inputEnd || to + length > outputEnd) break;
-    const distance = ((control & 31) << 8) + usize(load<u8>(next - 1)) + 1;
+    const distance = (((control & 31) << 8) + usize(load<u8>(next - 1)) + 1) & ~ifLiteral;
     if (distance > to - history) return 0;
-    const match = to - distance;
-    if (distance >= 16 || distance >= length) {
-      for (let i: usize = 0; i < length; i += 16) v128.store(to + i, v128.load(match + i));
-    } else {
-      for (let i: usize = 0; i < length; i++) store<u8>(to + i, load<u8>(match + i));
-    }
+    const source = ((from + 1) & ifLiteral) | ((to - distance) & ~ifLiteral);
+    // A literal's source lies far from its target.
+    if (length <= 32 && to - source >= length) inline.always(copy32(source, to));
+    else inline.always(copyMatch(source, to, length));
     from = next;
     to += length;
   }
@@ -56,12 +56,17 @@ export function lzfDecompress(input: usize, inputEnd: usize, history: usize, out
   return to;
 }
 
+/** Whether all of the input decodes to exactly that much output. */
+export function lzfDecompressWhole(input: usize, inputEnd: usize, output: usize, outputEnd: usize): bool {
+  return lzfDecompress(input, inputEnd, output, output, outputEnd) === outputEnd && inputReached === inputEnd;
+}
+
 function emitLiterals(start: usize, end: usize, output: usize): usize {
   let to = output;
   for (let from = start; from < end; from += MAX_LITERALS) {
     const count = min(end - from, MAX_LITERALS);
     store<u8>(to, count - 1);
-    copyLiterals(from, to + 1);
+    copy32(from, to + 1);
     to += count + 1;
   }
   return to;

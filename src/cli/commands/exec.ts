@@ -1,10 +1,10 @@
-import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
 import { openSession, replyValue } from '../../jobs/exec.js';
 import { STANDARD_OUTPUT } from '../../sources/outputs/write-fully.js';
 import { EXIT } from '../exit-status.js';
 import { printRawReply, printReply } from '../output/reply-view.js';
 import { printJson } from '../output/report.js';
+import { isTerminal } from '../output/terminal.js';
 import { addExamples, addReadOptions, jobOptions, type ReadFlags } from '../shared-options.js';
 
 interface ExecFlags extends ReadFlags {
@@ -15,9 +15,9 @@ interface ExecFlags extends ReadFlags {
 async function run(source: string, words: string[], flags: ExecFlags): Promise<void> {
   const answer = await openSession(source, { ...jobOptions(flags), protocol: flags.json ? 3 : 2 });
   const reply = answer(words);
-  const isTerminal = isatty(STANDARD_OUTPUT);
+  const isForPeople = isTerminal(STANDARD_OUTPUT);
   if (flags.json) printJson(replyValue(reply), 'line');
-  else if ((flags.raw ?? !isTerminal) || words[0].toLowerCase() === 'info') printRawReply(reply, isTerminal);
+  else if ((flags.raw ?? !isForPeople) || words[0].toLowerCase() === 'info') printRawReply(reply, isForPeople);
   else printReply(reply);
   if (reply.kind === 'error') process.exitCode = EXIT.no;
 }

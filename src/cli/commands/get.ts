@@ -1,4 +1,3 @@
-import { isatty } from 'node:tty';
 import { type Command, Option } from 'commander';
 import { printable, printableText } from '../../bytes/printable.js';
 import { UsageError } from '../../errors.js';
@@ -17,6 +16,7 @@ import { printReport } from '../output/report.js';
 import { print, stdout } from '../output/stdout.js';
 import { style } from '../output/style.js';
 import { printFacts } from '../output/table.js';
+import { isTerminal } from '../output/terminal.js';
 import { formatDuration, formatSize } from '../output/units.js';
 import { printContent, rawParts } from '../output/value-view.js';
 import { describeExpiry, describeLength } from '../output/wording.js';
@@ -79,11 +79,11 @@ function printKeyLayout(detail: KeyLayout, format: Format, now: number): void {
 
 function printRaw(detail: KeyDetail): void {
   const isWhole = detail.type === 'string' || 'encoded' in detail.value;
-  const isTerminal = isatty(STANDARD_OUTPUT);
+  const isForPeople = isTerminal(STANDARD_OUTPUT);
   for (const part of rawParts(detail)) {
-    if (isTerminal) stdout.utf8(printableText(part.toString()));
+    if (isForPeople) stdout.utf8(printableText(part.toString()));
     else stdout.buffer(Buffer.from(part));
-    if (isTerminal || !isWhole) print();
+    if (isForPeople || !isWhole) print();
   }
 }
 

@@ -1,6 +1,5 @@
 // Where a report goes when the job writes data too.
 
-import { isatty } from 'node:tty';
 import { printableText } from '../../bytes/printable.js';
 import { UsageError } from '../../errors.js';
 import { STANDARD_STREAM } from '../../sources/files/finder.js';
@@ -9,6 +8,7 @@ import type { Format } from '../shared-options.js';
 import { say } from './messages.js';
 import { printReport } from './report.js';
 import { print } from './stdout.js';
+import { isTerminal } from './terminal.js';
 
 export function isStandardOutput(path: string | undefined): boolean {
   return path === STANDARD_STREAM || path === '/dev/stdout';
@@ -27,7 +27,7 @@ export function checkDataOutput(path: string | undefined, format: Format, conten
       hint: '--format and --json are for the report. Leave them out, or name a file for the data.',
     });
   }
-  if (content === 'bytes' && isatty(STANDARD_OUTPUT)) {
+  if (content === 'bytes' && isTerminal(STANDARD_OUTPUT)) {
     throw new UsageError('raw bytes are not written to a terminal', { hint: 'Name a file, or redirect the output.' });
   }
 }

@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
-import { isatty } from 'node:tty';
 import { printableText } from '../../bytes/printable.js';
 import type { Progress } from '../../sources/files/input.js';
 import { STANDARD_ERROR } from '../../sources/outputs/write-fully.js';
 import { writeToStderr } from './stderr.js';
+import { isTerminal } from './terminal.js';
 import { formatBar, formatDuration, formatSize } from './units.js';
 
 const QUIET_MILLISECONDS = 1000;
@@ -26,7 +26,7 @@ function progressLine(file: string, done: number, total: number, bytesPerSecond:
 
 /** On a terminal, draws a bar once a job has run for a second. The job is synchronous, so no timer could draw it. */
 export function progressBar(): Progress | undefined {
-  if (!isatty(STANDARD_ERROR) || process.env.TERM === 'dumb') return undefined;
+  if (!isTerminal(STANDARD_ERROR) || process.env.TERM === 'dumb') return undefined;
   let nextDraw = Date.now() + QUIET_MILLISECONDS;
   let pass = { file: '', done: 0, startedAt: 0, startedFrom: 0 };
   process.once('exit', clearProgress);

@@ -1,4 +1,4 @@
-import { isatty } from 'node:tty';
+import { isTerminal } from './terminal.js';
 
 type Paint = (text: string) => string;
 export type Palette = Record<'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan', Paint>;
@@ -12,8 +12,8 @@ export const messageStyle: Palette = { ...PLAIN };
 
 export async function loadColours(): Promise<void> {
   if (process.env.NO_COLOR || process.env.TERM === 'dumb') return;
-  const coloured = [style, messageStyle].filter((_, index) => isatty(index + 1));
+  const coloured = [style, messageStyle].filter((_, index) => isTerminal(index + 1));
   if (coloured.length === 0) return;
-  const { bold, dim, red, green, yellow, cyan } = new (await import('chalk')).Chalk({ level: 1 });
-  for (const palette of coloured) Object.assign(palette, { bold, dim, red, green, yellow, cyan });
+  const paints = await (await import('./colours.js')).colours();
+  for (const palette of coloured) Object.assign(palette, paints);
 }

@@ -1,6 +1,7 @@
 import { constants } from 'node:buffer';
 import { requireMemory } from '../../bytes/memory-limits.js';
 import { copyBytes } from '../../bytes/slice.js';
+import { NO_BYTES, withWords } from '../../bytes/words.js';
 import { ToolError } from '../../errors.js';
 
 /** A block's address: its page number, then its offset in units of 8 bytes. It fits 32 bits, and is never 0. */
@@ -13,7 +14,6 @@ const MAX_PAGES = 2 ** (32 - OFFSET_BITS);
 /** A larger block gets a page of its own, of any size. */
 const MAX_SHARED_BLOCK = PAGE_SIZE / 2;
 const CACHE_LINE = 64;
-const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** Sizes go up by 8 to 128, and then in eight steps for each doubling. */
 function sizeClassOf(size: number): number {
@@ -150,7 +150,7 @@ export class Heap {
     if (number === MAX_PAGES) throw new ToolError('the data does not fit the engine, which addresses about 32 GiB');
     if (size > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
     requireMemory(size);
-    const page = new Page(number, Buffer.allocUnsafeSlow(size), blockSize);
+    const page = new Page(number, withWords(Buffer.allocUnsafeSlow(size)), blockSize);
     this.pages[number] = page;
     this.buffers[number] = page.bytes;
     return page;

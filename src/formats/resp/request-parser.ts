@@ -1,5 +1,6 @@
 import { parseInt64 } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
+import { NO_BYTES, withWords, workBuffer } from '../../bytes/words.js';
 import { CR, LF, MARKER } from './markers.js';
 import { splitWords } from './split-words.js';
 
@@ -16,7 +17,6 @@ export interface RequestLimits {
   readonly isAuthenticated: boolean;
 }
 
-const NO_BYTES: Buffer = Buffer.alloc(0);
 const MAX_LINE_LENGTH = 64 * 1024;
 const MAX_WORDS = 2 ** 23;
 const MAX_UNAUTHENTICATED_WORDS = 10;
@@ -55,7 +55,7 @@ export class RequestParser {
   /** The parser keeps the chunk. */
   feed(chunk: Buffer): void {
     if (this.at === this.end) {
-      this.bytes = chunk;
+      this.bytes = withWords(chunk);
       this.at = 0;
       this.end = chunk.length;
       return;
@@ -92,9 +92,7 @@ export class RequestParser {
   private moveToLargerBuffer(extra: number): void {
     const needed = this.end - this.at + extra;
     const isInLongWord = this.bulkLength > needed;
-    const larger = Buffer.allocUnsafe(
-      isInLongWord ? Math.min(2 * needed, this.bulkLength + MAX_LINE_LENGTH) : 2 * needed,
-    );
+    const larger = workBuffer(isInLongWord ? Math.min(2 * needed, this.bulkLength + MAX_LINE_LENGTH) : 2 * needed);
     this.end = this.bytes.copy(larger, 0, this.at, this.end);
     this.at = 0;
     this.bytes = larger;

@@ -19,9 +19,12 @@ export interface TaskMessage {
   seeds: Int32Array;
 }
 
-const { name, request, seeds } = workerData as TaskMessage;
-hashSeeds.set(seeds);
-const task = await LOADERS[name]();
-const result = await task(request as never);
-// A result names the buffers that are to be moved rather than copied.
-parentPort?.postMessage(result, typeof result === 'object' && 'transfer' in result ? result.transfer : []);
+async function run({ name, request, seeds }: TaskMessage): Promise<void> {
+  hashSeeds.set(seeds);
+  const task = await LOADERS[name]();
+  const result = await task(request as never);
+  // A result names the buffers that are to be moved rather than copied.
+  parentPort?.postMessage(result, typeof result === 'object' && 'transfer' in result ? result.transfer : []);
+}
+
+void run(workerData);

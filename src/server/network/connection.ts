@@ -1,4 +1,5 @@
 import type net from 'node:net';
+import { workBuffer } from '../../bytes/words.js';
 import type { Args } from '../../engine/command.js';
 import {
   HttpRequestError,
@@ -114,7 +115,7 @@ export class Connection implements Link, RequestLimits {
       const wasFull = out.length >= MAX_UNAUTHENTICATED_BACKLOG;
       this.server.statistics.bytesOut += out.length;
       const isStillInUse = !send(socket, this.descriptor, out.bytes, out.length);
-      if (isStillInUse || out.bytes.length > MAX_KEPT_REPLY_BUFFER) out.bytes = Buffer.allocUnsafe(FRESH_REPLY_BUFFER);
+      if (isStillInUse || out.bytes.length > MAX_KEPT_REPLY_BUFFER) out.bytes = workBuffer(FRESH_REPLY_BUFFER);
       out.length = 0;
       if (isStillInUse) this.enforceOutputLimit();
       else if (wasFull) this.wake();

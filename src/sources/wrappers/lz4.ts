@@ -15,7 +15,9 @@ const STORED = 2 ** 31;
 /** How far back a match can reach. */
 const HISTORY = 2 ** 16;
 
-const hashes = await xxhash();
+type Hashes = Awaited<ReturnType<typeof xxhash>>;
+
+let loadedHashes: Promise<Hashes> | undefined;
 
 interface FrameHeader {
   flags: number;
@@ -24,7 +26,10 @@ interface FrameHeader {
 }
 
 class FrameReader {
-  constructor(private readonly reader: ByteReader) {}
+  constructor(
+    private readonly reader: ByteReader,
+    private readonly hashes: Hashes,
+  ) {}
 
   *frame(): Iterable<Buffer> {
     const magic = this.uint32();
@@ -34,7 +39,7 @@ class FrameReader {
     }
     if (magic !== LZ4_MAGIC) throw corrupt('LZ4', 'a frame does not begin as one');
     const header = this.header();
-    const hash = hashes.create32();
+    const hash = this.hashes.create32();
     let size = 0;
     for (const content of this.blocks(header)) {
       hash.update(content);
@@ -49,7 +54,7 @@ class FrameReader {
     const flags = this.reader.peekByte();
     const fields = this.bytes(2 + (flags & FLAG.contentSize ? 8 : 0) + (flags & FLAG.dictionary ? 4 : 0));
     const blockCode = fields[1] >> 4;
-    const isIntact = this.reader.byte() === ((hashes.h32Raw(fields) >> 8) & 0xff);
+    const isIntact = this.reader.byte() === ((this.hashes.h32Raw(fields) >> 8) & 0xff);
     if (!isIntact || flags >> 6 !== VERSION || blockCode < SMALLEST_BLOCK_CODE || blockCode > 7) {
       throw corrupt('LZ4', "a frame's header is wrong");
     }
@@ -64,7 +69,7 @@ class FrameReader {
     for (let word = this.uint32(); word !== 0; word = this.uint32()) {
       if (word % STORED > maxBlockSize) throw corrupt('LZ4', 'a block is larger than its frame allows');
       const block = this.bytes(word % STORED);
-      if (flags & FLAG.blockChecksums) this.expectChecksum(hashes.h32Raw(block), 'a block');
+      if (flags & FLAG.blockChecksums) this.expectChecksum(this.hashes.h32Raw(block), 'a block');
       const end = word >= STORED ? history + block.copy(window, history) : decodeBlock(block, window, history);
       yield Buffer.from(window.subarray(history, end));
       if (!(flags & FLAG.independent)) history = window.copy(window, 0, Math.max(end - HISTORY, 0), end);
@@ -86,8 +91,9 @@ class FrameReader {
 }
 
 /** Decodes frames up to the reader's end, or only the first. */
-export function* unlz4(reader: ByteReader, extent: 'all' | 'first'): Iterable<Buffer> {
-  const frames = new FrameReader(reader);
+export async function* unlz4(reader: ByteReader, extent: 'all' | 'first'): AsyncIterable<Buffer> {
+  loadedHashes ??= xxhash();
+  const frames = new FrameReader(reader, await loadedHashes);
   try {
     do yield* frames.frame();
     while (extent === 'all' && reader.has(1));

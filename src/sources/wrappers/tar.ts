@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { createTarDecoder, type ParsedTarEntry } from 'modern-tar';
+import type { ParsedTarEntry } from 'modern-tar';
 import { ToolError, UnsupportedError } from '../../errors.js';
 import type { Folder } from '../files/folder.js';
 import { type Input, wrappedIn } from '../files/input.js';
@@ -17,7 +17,8 @@ interface Member {
 
 const normalised = (name: string): string => posix.join('/', name).slice(1);
 
-function entriesOf(archive: Input): AsyncIterable<ParsedTarEntry> {
+async function entriesOf(archive: Input): Promise<AsyncIterable<ParsedTarEntry>> {
+  const { createTarDecoder } = await import('modern-tar');
   const chunks = archive.chunks()[Symbol.iterator]();
   const bytes = new ReadableStream<Uint8Array>({
     pull(controller): void {
@@ -33,7 +34,7 @@ function entriesOf(archive: Input): AsyncIterable<ParsedTarEntry> {
 async function* contents(archive: Input, members: Map<string, Member>): AsyncIterable<Buffer> {
   let start = 0;
   try {
-    for await (const { header, body } of entriesOf(archive)) {
+    for await (const { header, body } of await entriesOf(archive)) {
       const { name, type, size, mtime, linkname = '' } = header;
       const linked = type === 'link' ? members.get(normalised(linkname)) : undefined;
       const member = type === 'file' ? { start, size, modifiedAt: mtime?.getTime() } : linked;

@@ -1,4 +1,3 @@
-import { ZSTDDecoder } from 'zstddec/stream';
 import { ToolError } from '../../errors.js';
 import { corrupt, cutOff } from './wrapping.js';
 
@@ -13,7 +12,7 @@ const undecodable = (): Error =>
  * each frame and each chunk, so more than that is an error.
  */
 export async function* unzstd(chunks: Iterable<Buffer>): AsyncIterable<Buffer> {
-  const decoder = new ZSTDDecoder();
+  const decoder = new (await import('zstddec/stream')).ZSTDDecoder();
   await decoder.init();
   let emptyPiecesLeft = 0;
   let isExhausted = false;

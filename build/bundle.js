@@ -1,0 +1,77 @@
+// Bundles src/ into dist/: the library as ES modules, and the command line as CommonJS, which starts sooner. V8 also
+// optimises CommonJS better, because it takes a function's constants for constant and a module's for variable.
+import { execFileSync } from 'node:child_process';
+import { readFileSync, rmSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { build } from 'rolldown';
+
+const licenceOf = (name) => `/* Includes ${name}.\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}*/`;
+
+const page = await build({
+  input: 'src/cli/pages/browser/main.ts',
+  output: { format: 'iife', minify: true, postBanner: licenceOf('d3-hierarchy') },
+  write: false,
+});
+
+const { dependencies, version } = JSON.parse(readFileSync('package.json', 'utf8'));
+const forNode = {
+  platform: 'node',
+  external: (id) => id.split('/')[0] in dependencies,
+  transform: {
+    target: 'node20',
+    define: {
+      VERSION: JSON.stringify(version),
+      KERNELS: JSON.stringify(readFileSync('dist/kernels.wasm', 'base64')),
+      PAGE_SCRIPT: JSON.stringify(page.output[0].code),
+      PAGE_STYLE: JSON.stringify(readFileSync('src/cli/pages/browser/page.css', 'utf8')),
+    },
+  },
+  checks: { ineffectiveDynamicImport: false },
+  optimization: { inlineConst: { mode: 'all' } },
+};
+
+/** Commander needs `child_process` only for subcommands that are programs, and loading it takes 5 ms. */
+const withoutChildProcesses = {
+  name: 'without-child-processes',
+  resolveId: (id, importer) => (id === 'node:child_process' && importer.includes('commander') ? '\0unused' : null),
+  load: (id) => (id === '\0unused' ? 'export {}' : null),
+};
+
+/** What one chunk uses of another is read through a getter on each use. As a constant, V8 can inline it. */
+const importsAsConstants = {
+  name: 'imports-as-constants',
+  renderChunk(code) {
+    let rewritten = code;
+    for (const [line, chunk] of code.matchAll(/^const (require_[\w$]+) = require\("\.\/.*"\);$/gm)) {
+      const uses = new RegExp(`\\b${chunk.replaceAll('$', '\\$')}\\.([\\w$]+)`, 'g');
+      const names = new Set(Array.from(code.matchAll(uses), ([, name]) => `${name}: ${chunk}_${name}`));
+      rewritten = rewritten
+        .replace(uses, (_, name) => `${chunk}_${name}`)
+        .replace(line, () => `${line}\nconst { ${[...names].join(', ')} } = ${chunk};`);
+    }
+    return rewritten;
+  },
+};
+
+/** The core is all that `inspect` needs for a snapshot. Every other subcommand, and the engine, is loaded on use. */
+const CORE_ROOTS = new Set(['src/cli/program.ts', 'src/cli/commands/inspect.ts'].map((path) => resolve(path)));
+
+for (const path of ['dist/chunks', 'dist/cli']) rmSync(path, { recursive: true, force: true });
+await build({ ...forNode, input: 'src/index.ts', output: { dir: 'dist', chunkFileNames: 'chunks/[name].js' } });
+await build({
+  ...forNode,
+  input: { main: 'src/cli/main.ts', worker: 'src/jobs/second-core/worker.ts' },
+  plugins: [withoutChildProcesses, importsAsConstants],
+  output: {
+    dir: 'dist/cli',
+    format: 'cjs',
+    strict: true,
+    entryFileNames: '[name].cjs',
+    chunkFileNames: '[name].cjs',
+    comments: false,
+    charset: 'ascii',
+    postBanner: ({ name }) => (name === 'core' ? licenceOf('commander') : ''),
+    codeSplitting: { groups: [{ name: 'core', test: (id) => CORE_ROOTS.has(id) }] },
+  },
+});
+execFileSync(process.execPath, ['build/save-bytecode.cjs', 'inspect', 'fixtures/shop/before.rdb']);

@@ -1,0 +1,18 @@
+import { fstatSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { devNull } from 'node:os';
+
+function mayBeTerminal(descriptor: number): boolean {
+  try {
+    const stats = fstatSync(descriptor);
+    return stats.isCharacterDevice() && stats.rdev !== statSync(devNull).rdev;
+  } catch {
+    return true;
+  }
+}
+
+/** Loading `node:tty` takes 5 ms, which a script that redirects our output is spared. */
+export function isTerminal(descriptor: number): boolean {
+  if (process.platform !== 'win32' && !mayBeTerminal(descriptor)) return false;
+  return (createRequire(import.meta.url)('node:tty') as typeof import('node:tty')).isatty(descriptor);
+}
