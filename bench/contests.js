@@ -8,7 +8,10 @@ const tool =
   (...args) =>
   () =>
     measureRun([...TOOL, ...args], { status: args[0] === 'diff' ? 1 : 0 });
-const rival = (...command) => ({ name: command.join(' '), measure: () => measureRun(command) });
+const rival =
+  (...command) =>
+  () =>
+    measureRun(command);
 
 /** `work` gets a directory beside the inputs, which is removed afterwards. */
 const inScratch = (dir, work) => async () => {
@@ -24,13 +27,12 @@ const writing = (dir, output, ...args) => inScratch(dir, (scratch) => tool(...ar
 
 function redisLoading(dir, file, thenSave) {
   const isLog = file.endsWith('.aof');
-  const measure = inScratch(dir, (scratch) => {
+  return inScratch(dir, (scratch) => {
     linkSync(file, join(scratch, isLog ? 'appendonly.aof' : 'dump.rdb'));
     return measureServer(realRedis(scratch, '--appendonly', isLog ? 'yes' : 'no'), async (client) => {
       if (thenSave) await client.save();
     });
   });
-  return { name: `redis-server ${file} ${thenSave}`, measure };
 }
 
 function* snapshotContests(dir, workload) {
@@ -51,15 +53,10 @@ function* snapshotContests(dir, workload) {
   });
   yield contest('diff', tool('diff', file, join(dir, `${workload}-changed.rdb`)), loading, { time: 1 });
   if (!process.env.RDB_CLI) return;
-  const measure = inScratch(dir, (scratch) =>
+  const exporter = inScratch(dir, (scratch) =>
     measureRun([process.env.RDB_CLI, file, '-l', join(scratch, 'log'), 'json', '-o', join(scratch, 'out.json')]),
   );
-  yield contest(
-    'convert to jsonl',
-    writing(dir, 'out.jsonl', 'convert', file),
-    { name: `rdb-cli ${file}`, measure },
-    { time: 0.4 },
-  );
+  yield contest('convert to jsonl', writing(dir, 'out.jsonl', 'convert', file), exporter, { time: 0.4 });
 }
 
 function requestContest(dir, test, pipeline) {
@@ -84,7 +81,7 @@ function requestContest(dir, test, pipeline) {
   };
   const job = `serve ${test}, pipeline ${pipeline}`;
   const ours = () => measureServer((port) => [...TOOL, 'serve', '--writable', '--port', port], load);
-  return { job, ours, against: { name: job, measure: () => measureServer(realRedis(dir), load) }, must: { time: 1.6 } };
+  return { job, ours, against: () => measureServer(realRedis(dir), load), must: { time: 1.6 } };
 }
 
 export function* contests(dir) {

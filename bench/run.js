@@ -15,11 +15,15 @@ const { values: flags, positionals } = parseArgs({
 const chosen = new RegExp(positionals[0] ?? '');
 const dir = resolve(flags.dir ?? join(tmpdir(), `redis-tool-bench-${flags.scale}`));
 
-/** The run with the median time. */
-async function median(measure, runs) {
-  const results = [];
-  for (let run = 0; run < runs; run++) results.push(await measure());
-  return results.sort((a, b) => a.seconds - b.seconds)[Math.floor((runs - 1) / 2)];
+const median = (results) => results.sort((a, b) => a.seconds - b.seconds)[Math.floor((results.length - 1) / 2)];
+
+/** The two take turns, so that a slow spell of the machine falls on both. Returns each one's run of median time. */
+async function contest(measures, runs) {
+  const results = measures.map(() => []);
+  for (let run = 0; run < runs; run++) {
+    for (const [side, measure] of measures.entries()) results[side].push(await measure());
+  }
+  return results.map(median);
 }
 
 function ratio(ours, theirs, limit) {
@@ -34,11 +38,9 @@ console.log(
 );
 row('Job', 'redis-tool', 'Rival', 'Time', 'Memory');
 row('---', '---', '---', '---', '---');
-const rivalResults = new Map();
 for (const { job, ours, against, must, runs = Number(flags.runs) } of contests(dir)) {
   if (!chosen.test(job)) continue;
-  if (!rivalResults.has(against.name)) rivalResults.set(against.name, await median(against.measure, runs));
-  const [us, them] = [await median(ours, runs), rivalResults.get(against.name)];
+  const [us, them] = await contest([ours, against], runs);
   row(
     job,
     cost(us),

@@ -60,7 +60,11 @@ for (const path of ['dist/chunks', 'dist/cli']) rmSync(path, { recursive: true, 
 await build({ ...forNode, input: 'src/index.ts', output: { dir: 'dist', chunkFileNames: 'chunks/[name].js' } });
 await build({
   ...forNode,
-  input: { main: 'src/cli/main.ts', worker: 'src/jobs/second-core/worker.ts' },
+  input: {
+    main: 'src/cli/main.ts',
+    worker: 'src/jobs/second-core/worker.ts',
+    'page-toucher': 'src/bytes/threads/page-toucher.ts',
+  },
   plugins: [withoutChildProcesses, importsAsConstants],
   output: {
     dir: 'dist/cli',

@@ -12,7 +12,9 @@ export interface ByteSource {
   readonly size: number;
 }
 
-const DEFAULT_WINDOW = 256 * 1024;
+const WINDOW_SIZE = 256 * 1024;
+/** After a jump, little may be wanted. Each further read takes twice as much. */
+const FIRST_READ = 2048;
 const MAX_READ = 2 ** 30;
 const MAX_RECYCLED_WINDOWS = 4;
 
@@ -29,16 +31,16 @@ export class ByteReader {
   private base: number;
   private readonly retired: Buffer[] = [];
   private readonly spare: Buffer[] = [];
-  private checksum: Crc64 | undefined;
+  private checksum: Crc64 | undefined = undefined;
+  private readAhead = FIRST_READ;
   private summedTo = 0;
-  private overflow: ByteWriter | undefined;
+  private overflow: ByteWriter | undefined = undefined;
   private capturedTo = 0;
 
   /** Without a source, it reads what `over` points it at. `offset` is where to begin. */
   constructor(
     private readonly source?: ByteSource,
     offset = 0,
-    readonly windowSize = DEFAULT_WINDOW,
   ) {
     this.base = offset;
   }
@@ -53,22 +55,25 @@ export class ByteReader {
   }
 
   /** Another cursor over the same source. */
-  fork(offset: number, windowSize = DEFAULT_WINDOW): ByteReader {
-    return new ByteReader(this.source, offset, windowSize);
+  fork(offset: number): ByteReader {
+    return new ByteReader(this.source, offset);
   }
 
   get offset(): number {
     return this.base + this.position;
   }
 
-  /** Tries to have `count` bytes in the window, and says whether the source had that many left. */
+  /**
+   * Tries to have `count` bytes in the window, and says whether the source had that many left. All reads slide through
+   * this one call: V8 throws away optimised code whenever it comes to a call that has never been made.
+   */
   has(count: number): boolean {
     return this.position + count <= this.limit || this.slide(count);
   }
 
   /** Steps over `count` bytes and returns their position. Read `bytes` only afterwards: it may have been replaced. */
   advance(count: number): number {
-    if (this.position + count > this.limit && !this.slide(count)) throw this.endsEarly(count);
+    if (!this.has(count)) throw this.endsEarly(count);
     const at = this.position;
     this.position = at + count;
     return at;
@@ -87,7 +92,7 @@ export class ByteReader {
 
   /** Has `count` bytes in the window, or all that are left, so that `position` can be moved back over them. */
   prefetch(count: number): void {
-    if (this.position + count > this.limit) this.slide(Math.min(count, this.remaining));
+    if (!this.has(count)) this.has(Math.min(count, this.remaining));
   }
 
   get remaining(): number {
@@ -99,7 +104,8 @@ export class ByteReader {
     if (offset < this.base || offset > this.base + this.limit) {
       this.base = offset;
       this.limit = 0;
-      if (this.bytes.length > this.windowSize) this.bytes = NO_BYTES;
+      this.readAhead = FIRST_READ;
+      if (this.bytes.length > WINDOW_SIZE) this.bytes = NO_BYTES;
     }
     this.position = offset - this.base;
   }
@@ -111,14 +117,8 @@ export class ByteReader {
 
   /** Like `advance`, but in constant memory. */
   skip(count: number): void {
-    let rest = count;
-    while (rest > this.limit - this.position) {
-      if (rest > this.remaining) throw this.endsEarly(rest);
-      rest -= this.limit - this.position;
-      this.position = this.limit;
-      if (!this.slide(1)) throw this.endsEarly(rest);
-    }
-    this.position += rest;
+    if (this.position + count <= this.limit) this.position += count;
+    else this.skipBeyondWindow(count);
   }
 
   /** Declares that no slice taken so far is still in use. */
@@ -149,6 +149,17 @@ export class ByteReader {
     return into.point(this.bytes, this.capturedTo, this.position);
   }
 
+  private skipBeyondWindow(count: number): void {
+    let rest = count;
+    while (rest > this.limit - this.position) {
+      if (rest > this.remaining) throw this.endsEarly(rest);
+      rest -= this.limit - this.position;
+      this.position = this.limit;
+      if (!this.slide(1)) throw this.endsEarly(rest);
+    }
+    this.position += rest;
+  }
+
   private slide(count: number): boolean {
     if (!this.source || count > this.remaining) return false;
     if (count > constants.MAX_LENGTH) {
@@ -157,8 +168,10 @@ export class ByteReader {
     if (this.position + count > this.bytes.length) this.moveToNewWindow(count);
     while (this.limit - this.position < count) {
       const end = this.base + this.limit;
-      const room = Math.min(this.bytes.length - this.limit, this.source.size - end, MAX_READ);
-      const received = this.source.read(this.bytes, this.limit, room, end);
+      const wanted = Math.max(this.position + count - this.limit, this.readAhead);
+      const length = Math.min(wanted, this.bytes.length - this.limit, this.source.size - end, MAX_READ);
+      const received = this.source.read(this.bytes, this.limit, length, end);
+      this.readAhead = Math.min(2 * this.readAhead, WINDOW_SIZE);
       if (received === 0) return false;
       this.limit += received;
     }
@@ -170,13 +183,13 @@ export class ByteReader {
     this.checksum?.update(old, this.summedTo, this.position);
     this.overflow?.range(old, this.capturedTo, this.position);
     this.bytes =
-      size <= this.windowSize
-        ? (this.spare.pop() ?? workBuffer(this.windowSize))
-        : workBuffer(Math.min(size + this.windowSize, constants.MAX_LENGTH));
+      size <= WINDOW_SIZE && this.readAhead === WINDOW_SIZE
+        ? (this.spare.pop() ?? workBuffer(WINDOW_SIZE))
+        : workBuffer(Math.min(size + this.readAhead, constants.MAX_LENGTH));
     this.limit = old.copy(this.bytes, 0, this.position, this.limit);
     this.base += this.position;
     this.position = this.summedTo = this.capturedTo = 0;
-    if (old.length === this.windowSize && this.retired.length < MAX_RECYCLED_WINDOWS) this.retired.push(old);
+    if (old.length === WINDOW_SIZE && this.retired.length < MAX_RECYCLED_WINDOWS) this.retired.push(old);
   }
 
   private endsEarly(wanted: number): TruncatedError {

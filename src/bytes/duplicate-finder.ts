@@ -1,86 +1,70 @@
-import type { Fingerprint } from './hash.js';
+import type { Print } from './hash.js';
+import { PARTITIONS, PartitionedRows, type RowTable, runsOf } from './partitioned-rows.js';
 
-const CHUNK_PAIRS = 1024;
 /** Up to this many fingerprints are checked in one table, which then stays in the cache. */
-const UNPARTITIONED_PAIRS = 16 * CHUNK_PAIRS;
-const PARTITION_BITS = 7;
+const UNPARTITIONED = 16 * 1024;
 
-/** A list of fingerprints, two words each, in chunks so that growing copies nothing. */
-class Partition {
-  readonly chunks: Int32Array[] = [];
-  count = 0;
-  private last = new Int32Array(0);
-
-  add(high: number, low: number): void {
-    const at = 2 * (this.count++ % CHUNK_PAIRS);
-    if (at === 0) {
-      this.last = new Int32Array(2 * CHUNK_PAIRS);
-      this.chunks.push(this.last);
-    }
-    this.last[at] = high;
-    this.last[at + 1] = low;
-  }
-}
-
-/**
- * Finds repeats among any number of fingerprints, in 8 bytes each. A single hash table would miss the cache on every
- * add, so many fingerprints are first dealt into partitions, and each of those is then checked alone.
- */
+/** Finds repeats among any number of fingerprints, in 8 bytes each. */
 export class DuplicateFinder {
-  private readonly few = new Int32Array(2 * UNPARTITIONED_PAIRS);
-  private fewCount = 0;
-  private partitions: Partition[] | undefined;
+  private readonly few = new Int32Array(2 * UNPARTITIONED);
+  private fewWords = 0;
+  private many: PartitionedRows | undefined = undefined;
   private table = new Int32Array(0);
   private mask = 0;
-  private repeated: Set<bigint> | undefined;
+  private repeated: Set<bigint> | undefined = undefined;
 
-  add({ high, low }: Fingerprint): void {
-    if (this.fewCount < UNPARTITIONED_PAIRS) {
-      this.few[2 * this.fewCount] = high;
-      this.few[2 * this.fewCount++ + 1] = low;
-    } else {
-      (this.partitions ?? this.partition())[high >>> (32 - PARTITION_BITS)].add(high, low);
+  add({ high, low }: Print): void {
+    if (this.many || this.fewWords === this.few.length) addPair(this.many ?? this.partition(), high, low);
+    else {
+      this.few[this.fewWords++] = high;
+      this.few[this.fewWords++] = low;
     }
+  }
+
+  /** The fingerprints so far, for another finder's `finish`. */
+  handOver(): RowTable {
+    return (this.many ?? this.partition()).table;
   }
 
   /** Returns the fingerprints that were added more than once, each as its `suspectId`, and starts afresh. */
-  finish(): Set<bigint> | undefined {
+  finish(handedOver?: RowTable): Set<bigint> | undefined {
     this.repeated = undefined;
-    if (this.partitions) {
-      for (const { chunks, count } of this.partitions) {
-        this.clearTable(count);
-        for (const [index, chunk] of chunks.entries()) {
-          this.insert(chunk, Math.min(count - index * CHUNK_PAIRS, CHUNK_PAIRS));
-        }
-      }
-    } else if (this.fewCount > 1) {
-      this.clearTable(this.fewCount);
-      this.insert(this.few, this.fewCount);
+    if (handedOver) this.checkPartitions([this.handOver(), handedOver]);
+    else if (this.many) this.checkPartitions([this.many.table]);
+    else if (this.fewWords > 2) {
+      this.clearTable(this.fewWords);
+      this.insert(this.few, this.fewWords);
     }
-    this.fewCount = 0;
-    this.partitions = undefined;
+    this.fewWords = 0;
+    this.many = undefined;
     return this.repeated;
   }
 
-  private partition(): Partition[] {
-    const { few } = this;
-    const partitions = Array.from({ length: 2 ** PARTITION_BITS }, () => new Partition());
-    for (let at = 0; at < few.length; at += 2) partitions[few[at] >>> (32 - PARTITION_BITS)].add(few[at], few[at + 1]);
-    this.partitions = partitions;
-    return partitions;
+  private partition(): PartitionedRows {
+    this.many = new PartitionedRows(2);
+    for (let at = 0; at < this.fewWords; at += 2) addPair(this.many, this.few[at], this.few[at + 1]);
+    return this.many;
   }
 
-  private clearTable(count: number): void {
-    const words = 4 << (32 - Math.clz32(count));
+  private checkPartitions(tables: readonly RowTable[]): void {
+    for (let partition = 0; partition < PARTITIONS; partition++) {
+      const runs = tables.flatMap((table) => runsOf(table, partition));
+      this.clearTable(runs.reduce((words, run) => words + run.length, 0));
+      for (const run of runs) this.insert(run, run.length);
+    }
+  }
+
+  private clearTable(wordsToCome: number): void {
+    const words = 2 << (32 - Math.clz32(wordsToCome));
     if (this.table.length < words) this.table = new Int32Array(words);
     else for (let i = 0; i < words; i += 2) this.table[i] = 0;
     this.mask = words - 1;
   }
 
   /** A slot is the high word with its last bit set, so that 0 means empty, and the low word. */
-  private insert(pairs: Int32Array, count: number): void {
+  private insert(pairs: Int32Array, words: number): void {
     const { table, mask } = this;
-    for (let at = 0; at < 2 * count; at += 2) {
+    for (let at = 0; at < words; at += 2) {
       const high = pairs[at] | 1;
       const low = pairs[at + 1];
       let slot = (low << 1) & mask;
@@ -90,6 +74,12 @@ export class DuplicateFinder {
       table[slot + 1] = low;
     }
   }
+}
+
+function addPair(rows: PartitionedRows, high: number, low: number): void {
+  const at = rows.claim(high);
+  rows.words[at] = high;
+  rows.words[at + 1] = low;
 }
 
 /** How `finish` names a fingerprint. */

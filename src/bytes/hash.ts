@@ -57,9 +57,22 @@ export class Fingerprint {
     return this;
   }
 
+  bytes(content: Slice): this {
+    return this.word(content.length).absorb(content);
+  }
+
+  /**
+   * Starts over, and is finished with one name. It is twice as quick for a short one, but a few pairs of names collide
+   * with a chance of 2^-32. So it suits only those who go on to compare the names.
+   */
+  suspect(scope: number, name: Slice): this {
+    this.high = Math.imul(hashSeeds[0] | 1, name.length + 1);
+    this.low = Math.imul(hashSeeds[1] | 1, scope + 1);
+    return this.absorb(name);
+  }
+
   /** Takes two words a step, which the processor scrambles side by side. */
-  bytes({ bytes, start, end }: Slice): this {
-    this.word(end - start);
+  private absorb({ bytes, start, end }: Slice): this {
     if (end - start < 4) return this.word(shortWord(bytes, start, end));
     const words = wordsOf(bytes);
     let { high, low } = this;

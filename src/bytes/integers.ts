@@ -14,6 +14,7 @@ export const MAX_DECIMAL_LENGTH = 20;
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 const ALWAYS_SAFE_DIGITS = 15;
 const BILLION = 1e9;
+const POWERS_OF_TEN = Int32Array.from({ length: 10 }, (_, power) => 10 ** power);
 const MINUS = 0x2d;
 const ZERO = 0x30;
 
@@ -61,9 +62,10 @@ function writeDigits(target: Buffer, start: number, end: number, value: number):
 
 /** The length of a 32-bit integer in decimal. */
 export function decimalLength(value: number): number {
-  let length = value < 0 ? 2 : 1;
-  for (let bound = 10, magnitude = Math.abs(value); magnitude >= bound; bound *= 10) length++;
-  return length;
+  const magnitude = Math.abs(value) | 1;
+  // 1233 / 4096 is about log10(2), so this is the number of digits or one less.
+  const digits = ((32 - Math.clz32(magnitude)) * 1233) >> 12;
+  return digits + Number(magnitude >>> 0 >= POWERS_OF_TEN[digits]) + (value >>> 31);
 }
 
 function writeUnpadded(target: Buffer, start: number, value: number): number {
@@ -82,6 +84,13 @@ export function writeDecimal(target: Buffer, at: number, value: Int64): number {
   const billions = Math.floor(magnitude / BILLION);
   const lowStart = writeUnpadded(target, start, billions | 0);
   return writeDigits(target, lowStart, lowStart + 9, magnitude - billions * BILLION);
+}
+
+/** Like `String`, which takes a slow way meant for fractions once a number is beyond 32 bits. */
+export function decimalText(value: Int64): string {
+  if (typeof value === 'bigint' || value < BILLION || value > Number.MAX_SAFE_INTEGER) return String(value);
+  const billions = Math.floor(value / BILLION);
+  return `${billions | 0}${String((value - billions * BILLION) | 0).padStart(9, '0')}`;
 }
 
 // Buffer has most of what follows, but checks its arguments on each call and makes a bigint for every 64-bit value.

@@ -25,8 +25,9 @@ function copyOtherwise(source: Buffer, start: number, length: number, target: Bu
     for (let i = 0; i < length; i++) target[at + i] = source[start + i];
     return;
   }
-  const { buffer, byteOffset } = ownWords(source) ?? source;
-  target.set(new Uint8Array(buffer, byteOffset + start, length), at);
+  const words = ownWords(source);
+  if (words) target.set(new Uint8Array(words.buffer, words.byteOffset + start, length), at);
+  else source.copy(target, at, start, start + length);
 }
 
 export function sameBytes(a: Buffer, aStart: number, b: Buffer, bStart: number, length: number): boolean {
@@ -92,7 +93,9 @@ export class Slice {
   }
 
   assignLatin1(text: string): this {
-    this.reserve(text.length).write(text, 0, 'latin1');
+    const bytes = this.reserve(text.length);
+    if (text.length > SHORT_COPY.bytes) bytes.write(text, 0, 'latin1');
+    else for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
     return this;
   }
 

@@ -69,6 +69,14 @@ export class Database {
     return this.keys.size;
   }
 
+  /** Sizes the tables for `count` keys at once. */
+  reserve(count: number): void {
+    const { expiry, idle, frequency } = this.attributes;
+    this.keys.reserve(count);
+    this.forms = withRoomFor(this.forms, count - 1);
+    for (const column of [expiry, idle, frequency]) column.expect(count);
+  }
+
   type(row: Row): ValueType {
     const form = this.forms[row];
     if (form >= ENCODED) return layoutById(form - ENCODED).type;

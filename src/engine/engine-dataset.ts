@@ -88,7 +88,7 @@ const MIN_KEY_SIZE = 8;
 
 /** Sizes a database for the keys that a snapshot says it has, as far as the snapshot's size makes that believable. */
 export function reserveKeys(engine: Engine, db: number, keys: number, snapshotSize: number): void {
-  engine.database(db).keys.reserve(Math.ceil(Math.min(keys, snapshotSize / MIN_KEY_SIZE)));
+  engine.database(db).reserve(Math.ceil(Math.min(keys, snapshotSize / MIN_KEY_SIZE)));
 }
 
 export function addExtras(engine: Engine, { functions, moduleAux }: Extras): void {
@@ -106,7 +106,7 @@ export function addDataset(engine: Engine, dataset: Dataset): void {
 }
 
 class EngineCursor implements EntryCursor {
-  private entry: Entry | undefined;
+  private entry: Entry | undefined = undefined;
   private row: Row = NO_ROW;
 
   /** Last first. */

@@ -23,7 +23,7 @@ export class Engine {
   readonly moduleAux: ModuleAux[] = [];
   /** The features that commands have used beyond their own `since`. They tell which server wrote a log. */
   readonly featuresUsed = new Set<Since>();
-  observer: Observer | undefined;
+  observer: Observer | undefined = undefined;
   /** The `databases` setting. A replay ignores it, since the log's writer may have had any number. */
   databaseCount = DEFAULT_DATABASES;
   /** The `proto-max-bulk-len` setting: the longest string that a command may make. */
@@ -31,7 +31,7 @@ export class Engine {
   /** Counts changes to the data. A command that leaves it alone is not propagated. */
   changes = 0;
   private readonly byIndex = new Map<number, Database>();
-  private lastUsed: Database | undefined;
+  private lastUsed: Database | undefined = undefined;
 
   constructor(readonly families: readonly CommandFamily[]) {
     this.commands = new CommandTable(families.flatMap((family) => family.commands));

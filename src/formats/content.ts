@@ -120,7 +120,7 @@ class Collector extends StreamEntryVisitor {
   readonly items: unknown[] = [];
   /** For the types that are not just a list of items. */
   whole: unknown;
-  cursor: Int64 | undefined;
+  cursor: Int64 | undefined = undefined;
 
   override string(content: Slice): void {
     this.whole = content.toBuffer();

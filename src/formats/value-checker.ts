@@ -42,7 +42,7 @@ export class RepeatConfirmer extends NameVisitor {
   }
 
   isRepeat(name: Slice, scope = 0): boolean {
-    const { high, low } = this.fingerprint.reset().word(scope).bytes(name).finish();
+    const { high, low } = this.fingerprint.suspect(scope, name);
     if (!this.suspects.has(suspectId(high, low))) return false;
     const sizeBefore = this.seen.size;
     return this.seen.add(`${scope} ${name.toLatin1()}`).size === sizeBefore;
@@ -59,7 +59,7 @@ export class ValueChecker extends NameVisitor {
   private readonly fingerprint = new Fingerprint();
   private mustAscend = false;
   private previousScore = 0;
-  private previousId: StreamId | undefined;
+  private previousId: StreamId | undefined = undefined;
   private streamLength = 0;
 
   constructor(private readonly warn: Warn = () => {}) {
@@ -68,7 +68,14 @@ export class ValueChecker extends NameVisitor {
 
   /** `again` gives the value a second time, which only a suspected repeat needs. */
   check(value: Value, again: () => Value): void {
-    this.mustAscend = (value.encoded?.storedAs ?? 'skiplist') !== 'skiplist';
+    const { encoded } = value;
+    const storedAs = encoded?.storedAs ?? 'skiplist';
+    // Opening their containers checks all that there is to check.
+    if (encoded && (storedAs === 'intset' || storedAs === 'quicklist')) {
+      encoded.skim();
+      return;
+    }
+    this.mustAscend = storedAs !== 'skiplist';
     this.previousScore = -Infinity;
     this.previousId = undefined;
     this.streamLength = 0;
@@ -82,7 +89,7 @@ export class ValueChecker extends NameVisitor {
   }
 
   protected name(name: Slice): void {
-    this.names.add(this.fingerprint.reset().word(0).bytes(name).finish());
+    this.names.add(this.fingerprint.suspect(0, name));
   }
 
   override scoredMember(member: Slice, score: number): void {

@@ -24,8 +24,11 @@ function confirmRepeatedKeys(dataset: Dataset, suspects: ReadonlySet<bigint>, fi
   });
 }
 
-/** Reads every byte of a snapshot's keys, and returns how many there are. Throws at the first fault. */
-export function checkSnapshot(dataset: Dataset, file: string, warn: Warn): number {
+/** Checks each entry by itself, and throws at the first fault. */
+export function checkEntries(
+  dataset: Dataset,
+  warn: Warn,
+): { keys: number; highestDb: number; names: DuplicateFinder } {
   const values = new ValueChecker(warn);
   const names = new DuplicateFinder();
   const fingerprint = new Fingerprint();
@@ -36,19 +39,34 @@ export function checkSnapshot(dataset: Dataset, file: string, warn: Warn): numbe
   const again = (): Value => dataset.entryAt((entry as Entry).db, (entry as Entry).locator).value;
   for (entry = cursor.next(); entry; entry = cursor.next(), keys++) {
     const { db, value } = entry;
-    names.add(fingerprint.reset().word(db).bytes(entry.key).finish());
+    names.add(fingerprint.suspect(db, entry.key));
     if (db > highestDb) highestDb = db;
     if (entry.metadata) warn("it has modules' key metadata, which a server without those modules may refuse");
     if (value.type === 'module') warn(needsModule(new Profile().measure(value).owner));
     // Of strings, only a compressed one has an inside that can be wrong.
     else if (value.type !== 'string' || value.encoded?.storedAs === 'lzf') values.check(value, again);
   }
+  return { keys, highestDb, names };
+}
+
+/** What can be said only after all the entries. `suspects` are the repeats among the fingerprints of their names. */
+export function concludeCheck(
+  dataset: Dataset,
+  { highestDb, suspects }: { highestDb: number; suspects: ReadonlySet<bigint> | undefined },
+  file: string,
+  warn: Warn,
+): void {
   for (const { module } of dataset.extras.moduleAux) warn(needsModule(module));
   if (highestDb >= DEFAULT_DATABASES) {
     warn(`it uses database ${highestDb}, so a server needs \`databases ${highestDb + 1}\` or more`);
   }
-  const suspects = names.finish();
   if (suspects) confirmRepeatedKeys(dataset, suspects, file);
+}
+
+/** Reads every byte of a snapshot's keys, and returns how many there are. Throws at the first fault. */
+export function checkSnapshot(dataset: Dataset, file: string, warn: Warn): number {
+  const { keys, highestDb, names } = checkEntries(dataset, warn);
+  concludeCheck(dataset, { highestDb, suspects: names.finish() }, file, warn);
   return keys;
 }
 

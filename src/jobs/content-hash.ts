@@ -8,12 +8,15 @@ import type { StreamState } from '../model/stream.js';
 import { type EncodedValue, VALUE_TYPES } from '../model/value.js';
 import { type StreamScope, streamStateItems } from './stream-items.js';
 
+const scratch = new Slice();
+
 /** Feeds a fingerprint a flat list of bytes, text and numbers. */
 export function hashFacts(fingerprint: Fingerprint, facts: Iterable<unknown>): Fingerprint {
   for (const fact of facts) {
     if (typeof fact === 'number' || typeof fact === 'bigint') fingerprint.number(fact);
     else if (fact === undefined) fingerprint.word(-1);
-    else fingerprint.bytes(Slice.of(Buffer.isBuffer(fact) ? fact : String(fact)));
+    else if (Buffer.isBuffer(fact)) fingerprint.bytes(Slice.of(fact));
+    else fingerprint.bytes(scratch.assignLatin1(String(fact)));
   }
   return fingerprint;
 }
@@ -25,6 +28,7 @@ export function comparableScore(score: number): number {
 
 /** Fingerprints what an entry holds, whatever its encoding and the order of its members. */
 export class ContentHasher extends StreamEntryVisitor {
+  override readonly takesAnyOrder = true;
   private readonly sequence = new Fingerprint();
   private readonly member = new Fingerprint();
   /** The members' fingerprints, added up. */

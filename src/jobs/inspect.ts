@@ -88,7 +88,7 @@ class Tally {
   readonly modules = new Set<string>();
   readonly biggest: TopList<BigKey>;
   private readonly gauge: KeyGauge;
-  private database: DatabaseSummary | undefined;
+  private database: DatabaseSummary | undefined = undefined;
 
   constructor(
     private readonly data: Data,

@@ -1,5 +1,6 @@
 import type { Drain } from '../bytes/byte-writer.js';
 import { Fingerprint } from '../bytes/hash.js';
+import { isWorthSecondCore } from '../bytes/threads/spare-core.js';
 import type { Client } from '../engine/client.js';
 import { type Args, type Command, keyPositions } from '../engine/command.js';
 import { createEngine } from '../engine/create-engine.js';
@@ -15,7 +16,7 @@ import { beginsWithSnapshot } from '../sources/files/recognise.js';
 import { replay } from '../sources/logs/replay.js';
 import type { StagedFile } from '../sources/outputs/staged-file.js';
 import { ContentHasher, hashFacts } from './content-hash.js';
-import { alongside, isWorthSecondCore } from './second-core/second-core.js';
+import { alongside } from './second-core/second-core.js';
 
 const MAX_KEYS_HELD = 1000;
 

@@ -23,6 +23,8 @@ export interface StreamItem {
 const nameOf = (...words: (Buffer | string)[]): Buffer =>
   Buffer.from(words.map((word) => word.toString('latin1').replace(/[\\/]/g, '\\$&')).join('/'), 'latin1');
 
+const STATE = nameOf('state');
+
 function* groupItems(group: GroupState, { counters, statistics }: StreamScope): Iterable<StreamItem> {
   const entriesRead = counters && statistics ? { entriesRead: group.entriesRead } : {};
   yield { part: 'group', name: group.name, facts: { lastId: formatId(group.lastId), ...entriesRead } };
@@ -42,7 +44,7 @@ export function* streamStateItems(state: StreamState, scope: StreamScope): Itera
   const counters = scope.counters
     ? { entriesAdded: state.entriesAdded, maxDeletedId: formatId(state.maxDeletedId) }
     : {};
-  yield { part: 'stream', name: nameOf('state'), facts: { lastId: formatId(state.lastId), ...counters } };
+  yield { part: 'stream', name: STATE, facts: { lastId: formatId(state.lastId), ...counters } };
   for (const group of state.groups) yield* groupItems(group, scope);
   const { producers, durationSeconds, maxSize, added, duplicates } = state.idempotence;
   if (hasIdempotenceData(state.idempotence)) {

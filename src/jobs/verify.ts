@@ -8,7 +8,7 @@ import { sourceName, withSource } from '../sources/open-source.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { isLog, type Source, sourceSize, sourceWrappers } from '../sources/source.js';
 import { type Demands, type SourceFacts, unmetDemand, validateDemands } from './check-demands.js';
-import { checkInLanes } from './check-in-lanes.js';
+import { checkOnTwoCores } from './check-on-two-cores.js';
 import { checkFunctions } from './check-snapshot.js';
 import type { Span } from './layout/span.js';
 
@@ -59,7 +59,7 @@ function noteSnapshot(verdict: Verdict, facts: SnapshotFacts | undefined): void 
 
 async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn: Warn): Promise<SourceFacts> {
   noteSnapshot(verdict, new SnapshotDataset(input, warn).facts);
-  const { dataset, keys } = await checkInLanes(input, warn);
+  const { dataset, keys } = await checkOnTwoCores(input, warn);
   noteSnapshot(verdict, dataset.facts);
   await checkFunctions(dataset.extras.functions, input.name);
   return { keys, snapshot: dataset.facts, statedTime: savedAt(dataset.facts) };

@@ -13,13 +13,13 @@ export class Profile extends ValueVisitor {
   contentSize = 0;
   /** Whether a string, or every member of a set, is an integer. */
   allIntegers = true;
-  earliestExpiry: Int64 | undefined;
+  earliestExpiry: Int64 | undefined = undefined;
   /** The nodes of a stream or a stored list. */
   nodes = 0;
   hasPlainNode = false;
-  stream: StreamState | undefined;
+  stream: StreamState | undefined = undefined;
   /** The module whose value this is. */
-  owner: string | undefined;
+  owner: string | undefined = undefined;
 
   measure(value: Value): this {
     this.length = this.longest = this.contentSize = this.nodes = 0;

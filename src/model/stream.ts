@@ -1,4 +1,4 @@
-import type { Int64 } from '../bytes/integers.js';
+import { decimalText, type Int64 } from '../bytes/integers.js';
 
 /** Both halves are unsigned 64-bit. */
 export interface StreamId {
@@ -15,7 +15,7 @@ export function compareIds(a: StreamId, b: StreamId): number {
 }
 
 export function formatId(id: StreamId): string {
-  return `${id.ms}-${id.seq}`;
+  return `${decimalText(id.ms)}-${decimalText(id.seq)}`;
 }
 
 export interface PendingEntry {

@@ -23,6 +23,9 @@ export type ValueType = (typeof VALUE_TYPES)[number];
  * Slices are on loan for the length of the call. Times are Unix milliseconds.
  */
 export class ValueVisitor {
+  /** Spares a live sorted set the work of putting its members in order. */
+  readonly takesAnyOrder: boolean = false;
+
   string(_content: Slice): void {}
   /** Before the elements of each node of a stored list. */
   listNode(_isPacked: boolean): void {}

@@ -30,7 +30,7 @@ function copyIntoEngine({ dataset, source }: Data): Engine {
     dataset.hooks = { sizeHint: (db, keys) => reserveKeys(engine, db, keys, sourceSize(source)) };
   }
   try {
-    addDataset(engine, dataset);
+    engine.store.heap.whileLoading(sourceSize(source), () => addDataset(engine, dataset));
   } catch (error) {
     throw locate(error, { file: source.name });
   }

@@ -10,7 +10,7 @@ import type { LiveOptions } from './remote-source.js';
 import { type Selection, selector } from './selection.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
 import type { Source } from './source.js';
-import { warnerFor } from './source.js';
+import { sourceSize, warnerFor } from './source.js';
 import { parseTime, type Time } from './time.js';
 import { unexpired } from './unexpired.js';
 
@@ -82,7 +82,9 @@ async function replayLog(source: Source, options: ReadOptions, now: number, warn
   const { createEngine, engineDataset, replay } = await import('./logs/replaying.js');
   for (const flaw of source.manifest?.flaws ?? []) warn(`a server refuses the manifest, because ${flaw}`);
   const engine = createEngine();
-  const log = replay(source, engine, { ...options, now, warn });
+  const log = engine.store.heap.whileLoading(sourceSize(source), () =>
+    replay(source, engine, { ...options, now, warn }),
+  );
   const statedTime = log.lastTime ?? (log.base && log.commands === 0 ? savedAt(log.base) : undefined);
   return { dataset: engineDataset(engine), writer: log.writer, statedTime, snapshot: log.base, log, engine };
 }

@@ -23,7 +23,7 @@ export class SnapshotDataset implements Dataset {
   /** For the passes that begin from here on. */
   hooks: Pick<SnapshotHooks, 'wants' | 'trustsChecksum' | 'sizeHint'> = {};
   private latest: RdbReader;
-  private seeking: RdbReader | undefined;
+  private seeking: RdbReader | undefined = undefined;
 
   /** With `onUpdate` it is the base of a log: commands may follow it, and those among its keys go there. */
   constructor(
@@ -62,7 +62,7 @@ export class SnapshotDataset implements Dataset {
   }
 
   entryAt(db: number, locator: number): Entry {
-    this.seeking ??= this.latest.fork(this.input.seekingReader());
+    this.seeking ??= this.latest.fork(this.input.revisitingReader());
     return this.seeking.entryAt(db, locator);
   }
 

@@ -54,7 +54,7 @@ class Catalog {
 /** The function libraries. The interpreter starts when the first of them is loaded. */
 export class FunctionLibraries {
   private catalog = new Catalog();
-  private sandbox: FunctionSandbox | undefined;
+  private sandbox: FunctionSandbox | undefined = undefined;
 
   constructor(private readonly random: Rand48) {}
 

@@ -33,7 +33,7 @@ export class FunctionSandbox extends Sandbox {
   private readonly loadingGlobals: Reference;
   /** By a library's source, then by name. */
   private readonly callbacks = new Map<Buffer, Map<string, Reference>>();
-  private loading: Loading | undefined;
+  private loading: Loading | undefined = undefined;
 
   constructor(random: Rand48) {
     super('function', 'whole', random);

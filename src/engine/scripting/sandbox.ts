@@ -42,15 +42,15 @@ function beyondLimits(cause: string): ToolError {
 
 /** An interpreter with the libraries of a Redis server. */
 export abstract class Sandbox implements Context {
-  run: ScriptRun | undefined;
+  run: ScriptRun | undefined = undefined;
   /** Once code has been stopped in mid-flight, the sandbox must be replaced. */
   isBroken = false;
   readonly lua: Lua;
   /** The real table, whatever scripts see. */
   protected readonly globals: Reference;
   private readonly errorHandler: Reference;
-  private failurePlace: string | undefined;
-  private supervisor: Supervisor | undefined;
+  private failurePlace: string | undefined = undefined;
+  private supervisor: Supervisor | undefined = undefined;
   private instructions = 0;
   private nextCheck = 0;
 

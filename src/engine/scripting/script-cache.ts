@@ -22,7 +22,7 @@ export class ScriptCache {
   private readonly bySha = new Map<string, Script>();
   /** SHAs, the least recently used first. */
   private readonly evictable = new Set<string>();
-  private sandbox: ScriptSandbox | undefined;
+  private sandbox: ScriptSandbox | undefined = undefined;
 
   constructor(
     private readonly clock: Clock,

@@ -21,7 +21,7 @@ export class Scripting {
   readonly libraries: FunctionLibraries;
   host: ScriptHost = {};
   /** The script or function in progress. */
-  running: ScriptRun | undefined;
+  running: ScriptRun | undefined = undefined;
   /**
    * The Lua instructions that one script or library from a file may use before it is taken to be endless: as many as
    * would block a server for some ten seconds. It gives the same verdict on every machine.
@@ -30,7 +30,7 @@ export class Scripting {
   /** The same in time, for a loop around slow library calls, which uses few instructions. */
   millisecondBudget = 120_000;
   private readonly random = new Rand48();
-  private client: ScriptClient | undefined;
+  private client: ScriptClient | undefined = undefined;
 
   constructor(readonly engine: Engine) {
     this.scripts = new ScriptCache(engine.clock, this.random);

@@ -40,7 +40,7 @@ export class Dictionary {
   private slots = new Int32Array(2 * MIN_SLOTS);
   /** Each row's record, or 0. */
   private records = new Uint32Array(4);
-  private vacantRows: Uint32Array | undefined;
+  private vacantRows: Uint32Array | undefined = undefined;
 
   constructor(private readonly heap: Heap) {}
 

@@ -1,6 +1,9 @@
 import { constants } from 'node:buffer';
+import { readInt32LE, writeInt32LE } from '../../bytes/integers.js';
 import { requireMemory } from '../../bytes/memory-limits.js';
 import { copyBytes } from '../../bytes/slice.js';
+import { PageSupply } from '../../bytes/threads/page-supply.js';
+import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
 import { NO_BYTES, withWords } from '../../bytes/words.js';
 import { ToolError } from '../../errors.js';
 
@@ -44,7 +47,7 @@ class Page {
 
   takeBlock(): Ref {
     let offset = this.firstFree;
-    if (offset >= 0) this.firstFree = this.bytes.readInt32LE(offset);
+    if (offset >= 0) this.firstFree = readInt32LE(this.bytes, offset);
     else {
       offset = this.neverUsedFrom;
       this.neverUsedFrom += this.blockSize;
@@ -54,7 +57,7 @@ class Page {
   }
 
   giveBack(offset: number): void {
-    this.bytes.writeInt32LE(this.firstFree, offset);
+    writeInt32LE(this.bytes, offset, this.firstFree);
     this.firstFree = offset;
     this.liveBlocks--;
   }
@@ -69,6 +72,19 @@ export class Heap {
   private readonly vacantNumbers: number[] = [];
   /** For each size class, the pages that have room. The last one is used first. */
   private readonly withRoom: Page[][] = Array.from({ length: sizeClassOf(MAX_SHARED_BLOCK) + 1 }, () => []);
+  private supply: PageSupply | undefined = undefined;
+
+  /** Runs `load`, which is to put the data of a source of that size here. */
+  whileLoading<T>(sourceSize: number, load: () => T): T {
+    if (this.supply || !isWorthSecondCore(sourceSize)) return load();
+    this.supply = new PageSupply(PAGE_SIZE);
+    try {
+      return load();
+    } finally {
+      this.supply.close();
+      this.supply = undefined;
+    }
+  }
 
   bytes(ref: Ref): Buffer {
     return this.buffers[ref >>> OFFSET_BITS];
@@ -150,7 +166,9 @@ export class Heap {
     if (number === MAX_PAGES) throw new ToolError('the data does not fit the engine, which addresses about 32 GiB');
     if (size > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
     requireMemory(size);
-    const page = new Page(number, withWords(Buffer.allocUnsafeSlow(size)), blockSize);
+    const supplied = blockSize <= MAX_SHARED_BLOCK ? this.supply?.take() : undefined;
+    const bytes = supplied ? Buffer.from(supplied, 0, size) : Buffer.allocUnsafeSlow(size);
+    const page = new Page(number, withWords(bytes), blockSize);
     this.pages[number] = page;
     this.buffers[number] = page.bytes;
     return page;

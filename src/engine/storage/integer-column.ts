@@ -11,7 +11,8 @@ export class IntegerColumn {
   /** How many rows have one. */
   count = 0;
   private values = NO_VALUES;
-  private unusual: Map<Row, Int64> | undefined;
+  private expectedRows = 0;
+  private unusual: Map<Row, Int64> | undefined = undefined;
 
   get(row: Row): Int64 | undefined {
     if (row >= this.values.length) return undefined;
@@ -27,7 +28,7 @@ export class IntegerColumn {
       this.count--;
     }
     if (value === undefined) return;
-    if (row >= this.values.length) this.values = withRoomFor(this.values, row);
+    if (row >= this.values.length) this.values = withRoomFor(this.values, Math.max(row, this.expectedRows - 1));
     this.count++;
     if (typeof value === 'number' && value !== 0) {
       this.values[row] = value;
@@ -38,13 +39,18 @@ export class IntegerColumn {
     this.unusual.set(row, value);
   }
 
+  /** Once it has a value, it makes room for so many rows at once. */
+  expect(rows: number): void {
+    this.expectedRows = rows;
+  }
+
   /** Reads a row's place, to draw it into the cache. */
   prefetch(row: Row): number {
     return row < this.values.length ? Number(this.values[row] > 0) : 0;
   }
 
   clear(): void {
-    this.count = 0;
+    this.count = this.expectedRows = 0;
     this.values = NO_VALUES;
     this.unusual = undefined;
   }

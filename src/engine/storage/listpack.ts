@@ -101,7 +101,7 @@ export class Listpack {
   /** Searches every `stride`th element, beginning at `from`. */
   find(wanted: Slice, stride = 1, from: Position = FIRST): Position {
     const { bytes, start } = this;
-    const end = start + this.end;
+    const end = start + totalSize(bytes, start) - 1;
     const integer = wanted.toInt64();
     const { length } = wanted;
     const header = length < 64 ? 1 : length < 4096 ? 2 : 5;
@@ -150,12 +150,15 @@ export class Listpack {
   }
 
   private splice(from: Position, to: Position, removed: number, element: Element | undefined): Position {
-    const oldSize = this.size;
-    const stated = statedCount(this.bytes, this.start);
+    let { bytes, start } = this;
+    const oldSize = totalSize(bytes, start);
+    const stated = statedCount(bytes, start);
     const newTo = from + (element === undefined ? 0 : elementSize(element));
     const newSize = oldSize + newTo - to;
-    if (newSize > oldSize) this.cells.resize(this.cell, oldSize, newSize);
-    const { bytes, start } = this;
+    if (newSize > oldSize && newSize > this.cells.capacity(this.cell)) {
+      this.cells.resize(this.cell, oldSize, newSize);
+      ({ bytes, start } = this);
+    }
     if (to === oldSize - 1) bytes[start + newTo] = TERMINATOR;
     else if (newTo !== to) bytes.copyWithin(start + newTo, start + to, start + oldSize);
     if (element !== undefined) writeElement(bytes, start + from, element);

@@ -22,8 +22,8 @@ class ContentCommands extends ValueVisitor {
   private key = new Slice();
   private name = '';
   /** The key's expiry, for as long as no command has carried it. */
-  private expireAt: Int64 | undefined;
-  private cursor: Int64 | undefined;
+  private expireAt: Int64 | undefined = undefined;
+  private cursor: Int64 | undefined = undefined;
   /** The batch's fields that expire, by their time. */
   private readonly expiringFields = new Map<Int64, Buffer[]>();
 
@@ -63,7 +63,8 @@ class ContentCommands extends ValueVisitor {
   }
 
   override scoredMember(member: Slice, score: number): void {
-    if (this.batch.add(roundTripText(score), member)) this.flush();
+    const isPlainInteger = Number.isSafeInteger(score) && score !== 0;
+    if (this.batch.add(isPlainInteger ? score : roundTripText(score), member)) this.flush();
   }
 
   override hashField(field: Slice, value: Slice, expireAt?: Int64): void {
@@ -103,7 +104,7 @@ export class AofWriter implements DatasetWriter {
   private readonly restores: RestoreWriter;
   private readonly commandNames: Partial<Record<ValueType, string>>;
   private readonly loadedFunctions = new Set<Buffer>();
-  private db: number | undefined;
+  private db: number | undefined = undefined;
 
   constructor(
     drain: Drain,

@@ -3,6 +3,7 @@ import type { ByteReader } from '../../bytes/byte-reader.js';
 import { Slice } from '../../bytes/slice.js';
 import { DamageError, TruncatedError } from '../../errors.js';
 import { CR, LF, MARKER } from '../resp/markers.js';
+import { lineLength, lineValue, SHORT_LINE, shortLine } from '../resp/short-line.js';
 
 export const ANNOTATION_MARKER = 0x23;
 /** A server reads no more of a line. */
@@ -57,6 +58,15 @@ export class CommandReader {
   }
 
   private readNumberLine(marker: number): number {
+    const { reader } = this;
+    const { bytes, position } = reader;
+    const line = position + SHORT_LINE <= reader.limit && bytes[position] === marker ? shortLine(bytes, position) : 0;
+    if (line === 0) return this.readAnyNumberLine(marker);
+    reader.position = position + lineLength(line);
+    return lineValue(line);
+  }
+
+  private readAnyNumberLine(marker: number): number {
     const { reader } = this;
     reader.prefetch(MAX_NUMBER_LINE);
     const { bytes, position, limit } = reader;

@@ -38,7 +38,7 @@ function isJson(text: Buffer): boolean {
 
 class PlainValueWriter extends StreamEntryVisitor {
   private items = 0;
-  private cursor: Int64 | undefined;
+  private cursor: Int64 | undefined = undefined;
 
   constructor(private readonly out: ByteWriter) {
     super();
@@ -116,7 +116,7 @@ class PlainValueWriter extends StreamEntryVisitor {
 export class DatabasesWriter implements DatasetWriter {
   private readonly out: ByteWriter;
   private readonly values: PlainValueWriter;
-  private db: number | undefined;
+  private db: number | undefined = undefined;
 
   constructor(drain: Drain) {
     this.out = new ByteWriter(drain);

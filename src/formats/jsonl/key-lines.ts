@@ -32,12 +32,12 @@ const OPENING: Partial<Record<ValueType, string>> = {
 export class KeyLines extends StreamEntryVisitor {
   private readonly hash = new HashPart();
   private readonly piece = new Slice();
-  private entry: Entry | undefined;
+  private entry: Entry | undefined = undefined;
   private part = 0;
   /** Where the line's first item goes, by `out.written`. */
   private itemsStart = 0;
-  private cursor: Int64 | undefined;
-  private state: StreamState | undefined;
+  private cursor: Int64 | undefined = undefined;
+  private state: StreamState | undefined = undefined;
 
   constructor(private readonly out: ByteWriter) {
     super();

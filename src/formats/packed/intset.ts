@@ -8,6 +8,7 @@ import {
   writeInt64LE,
 } from '../../bytes/integers.js';
 import type { Slice } from '../../bytes/slice.js';
+import { NO_BYTES } from '../../bytes/words.js';
 import { DamageError } from '../../errors.js';
 import { ElementDamage, type PackedReader } from './packed-reader.js';
 
@@ -40,7 +41,7 @@ export function buildIntset(members: readonly Int64[], into: Slice): Slice {
 }
 
 export class IntsetReader implements PackedReader {
-  private bytes: Buffer = Buffer.alloc(0);
+  private bytes = NO_BYTES;
   private position = 0;
   private width = 0;
 

@@ -1,5 +1,6 @@
 import type { Int64 } from '../../bytes/integers.js';
 import type { Slice } from '../../bytes/slice.js';
+import { NO_BYTES } from '../../bytes/words.js';
 import { DamageError } from '../../errors.js';
 import {
   bodySize,
@@ -22,21 +23,20 @@ function countElements(bytes: Buffer, first: number, terminator: number): number
   let count = 0;
   for (let at = first; at < terminator; count++) {
     const size = bodySize(bytes, at);
-    if (size === 0) throw new ElementDamage(`a listpack has an invalid encoding in element ${count}`, count);
+    if (size === 0) throw new ElementDamage('a listpack has an invalid encoding in element #', count);
     const next = size < 128 ? at + size + 1 : nextElement(bytes, at);
-    if (next > terminator) {
-      throw new ElementDamage(`a listpack has an element, number ${count}, that runs past its end`, count);
-    }
+    if (next > terminator)
+      throw new ElementDamage('a listpack has an element, number #, that runs past its end', count);
     const linksBack =
       size < 128 ? bytes[next - 1] === size : bytes[at + size] < 128 && previousElement(bytes, next) === at;
-    if (!linksBack) throw new ElementDamage(`a listpack has a wrong back-length in element ${count}`, count);
+    if (!linksBack) throw new ElementDamage('a listpack has a wrong back-length in element #', count);
     at = next;
   }
   return count;
 }
 
 export class ListpackReader implements PackedReader {
-  private bytes: Buffer = Buffer.alloc(0);
+  private bytes = NO_BYTES;
   private position = 0;
   private terminator = 0;
 

@@ -4,12 +4,13 @@ import { DamageError } from '../../errors.js';
 
 /** A fault in one element. Those before it are sound. */
 export class ElementDamage extends DamageError {
+  /** A `#` in the message stands for the element. Given a template, V8 would turn each number into text just in case. */
   constructor(
     message: string,
     /** From 0. */
     readonly element: number,
   ) {
-    super(message);
+    super(message.replace('#', String(element)));
   }
 }
 

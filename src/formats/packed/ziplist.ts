@@ -10,6 +10,7 @@ import {
   writeInt32LE,
 } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
+import { NO_BYTES } from '../../bytes/words.js';
 import { DamageError } from '../../errors.js';
 import { type Element, packable, TERMINATOR, UNKNOWN_COUNT } from './listpack.js';
 import type { PackedBuilder } from './listpack-builder.js';
@@ -69,7 +70,7 @@ export function entryAt(bytes: Buffer, at: number, into: Slice): Slice {
 }
 
 export class ZiplistReader implements PackedReader {
-  private bytes: Buffer = Buffer.alloc(0);
+  private bytes = NO_BYTES;
   private position = 0;
 
   open({ bytes, start, end }: Slice): number {
@@ -80,12 +81,12 @@ export class ZiplistReader implements PackedReader {
     for (let at = last; at < end - 1; count++) {
       const previousSize = bytes[at] === LONG_PREVIOUS ? readUint32LE(bytes, at + 1) : bytes[at];
       if (bytes[at] === TERMINATOR || previousSize !== at - last) {
-        throw new ElementDamage(`a ziplist has a wrong link in entry ${count}`, count);
+        throw new ElementDamage('a ziplist has a wrong link in entry #', count);
       }
       last = at;
       at = entryEnd(bytes, encodingPosition(bytes, at));
-      if (Number.isNaN(at)) throw new ElementDamage(`a ziplist has an invalid encoding in entry ${count}`, count);
-      if (at >= end) throw new ElementDamage(`a ziplist has an entry, number ${count}, that runs past its end`, count);
+      if (Number.isNaN(at)) throw new ElementDamage('a ziplist has an invalid encoding in entry #', count);
+      if (at >= end) throw new ElementDamage('a ziplist has an entry, number #, that runs past its end', count);
     }
     if (readUint32LE(bytes, start + 4) !== last - start) throw damaged('points at a wrong last entry');
     const stated = bytes.readUInt16LE(start + 8);

@@ -1,6 +1,7 @@
 // u8 pair count | (length, field, length, u8 unused count, value, unused bytes) ... | 0xFF
 import { readUint32LE } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
+import { NO_BYTES } from '../../bytes/words.js';
 import { DamageError } from '../../errors.js';
 import { TERMINATOR } from './listpack.js';
 import type { PackedReader } from './packed-reader.js';
@@ -24,7 +25,7 @@ export function zipmapElement(bytes: Buffer, start: number, isValue: boolean, in
 }
 
 export class ZipmapReader implements PackedReader {
-  private bytes: Buffer = Buffer.alloc(0);
+  private bytes = NO_BYTES;
   private position = 0;
   private atValue = false;
 

@@ -160,5 +160,5 @@ const FIELD_EXPIRY: readonly Layout[] = [
 /** False where it is certain, without a visit, that none of the value's fields or members expires. */
 export function mayHaveExpiringFields(value: Value): boolean {
   if (value.type !== 'hash') return hasMemberExpiry(value);
-  return !value.encoded || FIELD_EXPIRY.includes(value.encoded.layout);
+  return value.encoded ? FIELD_EXPIRY.includes(value.encoded.layout) : value.encoding !== 'listpack';
 }

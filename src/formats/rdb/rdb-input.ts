@@ -9,6 +9,7 @@ import {
 } from '../../bytes/integers.js';
 import { LZF_MAX_RATIO, lzfDecompress } from '../../bytes/lzf.js';
 import { Slice } from '../../bytes/slice.js';
+import { wordsOf } from '../../bytes/words.js';
 import { DamageError, locate } from '../../errors.js';
 import { PREFIX } from './constants.js';
 import { Workspace } from './values/value-reader.js';
@@ -16,7 +17,7 @@ import { Workspace } from './values/value-reader.js';
 /** Reads the primitives of an RDB: lengths, strings, times and doubles. */
 export class RdbInput {
   /** The field names of each hash template, by its ID within the file. */
-  templates: ReadonlyMap<Int64, readonly Slice[]> | undefined;
+  templates: ReadonlyMap<Int64, readonly Slice[]> | undefined = undefined;
   readonly work = new Workspace();
   private readonly compressed = new Slice();
   private readonly scratch = new Slice();
@@ -36,6 +37,10 @@ export class RdbInput {
   /** Points `into` at the string: in the window, or in its own storage if it was an integer or compressed. */
   string(into: Slice): Slice {
     const first = this.reader.byte();
+    return first < PREFIX.length14 ? this.reader.take(first, into) : this.stringFrom(first, into);
+  }
+
+  private stringFrom(first: number, into: Slice): Slice {
     if (first < PREFIX.int8) return this.reader.take(this.lengthFrom(first), into);
     if (first !== PREFIX.lzf) return into.assignInteger(this.integerFrom(first));
     const offset = this.reader.offset - 1;
@@ -57,6 +62,12 @@ export class RdbInput {
   /** Steps over a string without decompressing it, and returns its length. */
   skipString(): number {
     const first = this.reader.byte();
+    if (first >= PREFIX.length14) return this.skipStringFrom(first);
+    this.reader.skip(first);
+    return first;
+  }
+
+  private skipStringFrom(first: number): number {
     if (first >= PREFIX.int8 && first !== PREFIX.lzf) return decimalLength(this.integerFrom(first));
     const storedSize = first === PREFIX.lzf ? this.length() : this.lengthFrom(first);
     const size = first === PREFIX.lzf ? this.expandedSize(storedSize) : storedSize;
@@ -83,7 +94,7 @@ export class RdbInput {
 
   double(): number {
     const at = this.reader.advance(8);
-    return this.reader.bytes.readDoubleLE(at);
+    return wordsOf(this.reader.bytes).getFloat64(at, true);
   }
 
   private numberFrom(first: number): Int64 {

@@ -26,8 +26,8 @@ export class RdbReader implements EntryCursor, RecordContext {
   private readonly value: StreamedValue;
   private readonly records: (RecordReader | undefined)[];
   private readonly layouts: (RdbLayout | undefined)[];
-  private checksum: Crc64 | undefined;
-  private memberExpiries: MemberExpiryReader | undefined;
+  private checksum: Crc64 | undefined = undefined;
+  private memberExpiries: MemberExpiryReader | undefined = undefined;
   private recordOffset = 0;
   private hasKey = false;
 
@@ -135,12 +135,9 @@ export class RdbReader implements EntryCursor, RecordContext {
   /** Returns false, having consumed it, for a key that is not wanted or whose collection is empty. */
   private readKey(layout: RdbLayout): boolean {
     const { input, entry, value } = this;
+    if (this.hooks.wants?.(entry.locator) === false) return this.skipKey(layout);
     input.string(entry.key);
     this.hasKey = true;
-    if (this.hooks.wants && !this.hooks.wants(entry.key)) {
-      skipValue(input, layout);
-      return false;
-    }
     value.begin(layout);
     const translated = this.translated(layout);
     entry.value = translated ?? value;
@@ -149,6 +146,15 @@ export class RdbReader implements EntryCursor, RecordContext {
     entry.value = inMemory;
     if (inMemory.skim() > 0) return true;
     this.hooks.warn?.('keys with an empty collection are left out, as a server leaves them out');
+    return false;
+  }
+
+  private skipKey(layout: RdbLayout): false {
+    // KeyDB's records that follow a key are judged by its type.
+    this.value.layout = layout;
+    this.entry.value = this.value;
+    this.input.skipString();
+    skipValue(this.input, layout);
     return false;
   }
 

@@ -18,7 +18,7 @@ function storedAs(layout: RdbLayout, firstByte: number): string {
 export class RdbValue implements EncodedValue {
   layout: RdbLayout = LAYOUT.string;
   /** Adds to an error where the value came from. */
-  place: ((error: unknown) => unknown) | undefined;
+  place: ((error: unknown) => unknown) | undefined = undefined;
   private readonly content = new Slice();
   private readonly input = new RdbInput(new ByteReader());
 
@@ -120,7 +120,7 @@ export class StreamedValue implements EncodedValue {
   size = 0;
   isConsumed = true;
   private firstByte = 0;
-  private kept: ByteWriter | undefined;
+  private kept: ByteWriter | undefined = undefined;
   private readonly captured = new Slice();
   private readonly held = new RdbValue();
 

@@ -32,7 +32,7 @@ export class RdbWriter implements DatasetWriter {
   private readonly hasAux: boolean;
   private readonly layouts: readonly (RdbLayout | undefined)[];
   private readonly writtenExtras = new Set<object>();
-  private db: number | undefined;
+  private db: number | undefined = undefined;
 
   constructor(
     private readonly drain: Drain,

@@ -19,8 +19,8 @@ export interface SnapshotHooks {
   script?(body: Buffer): void;
   /** A command that Valkey put among the keys, to be run on those read so far. */
   update?(db: number, args: readonly Slice[]): void;
-  /** A key for which this is false is stepped over, and the inside of its value is not checked. */
-  wants?(key: Slice): boolean;
+  /** Asked with each key's locator. If false the key is stepped over, and the inside of its value is not checked. */
+  wants?(locator: number): boolean;
   /** Takes the checksum for right, because another reader of the same bytes checks it. */
   trustsChecksum?: boolean;
   /** How many keys the database is said to have. It is only a hint. */

@@ -1,6 +1,6 @@
 import type { ByteWriter } from '../../bytes/byte-writer.js';
 import { type Int64, MAX_DECIMAL_LENGTH, writeDecimal } from '../../bytes/integers.js';
-import type { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../bytes/slice.js';
 import { CR, LF, MARKER } from './markers.js';
 
 /** An argument of a command to be written. Strings are latin1, and numbers are integers. */
@@ -12,20 +12,47 @@ export function writeLineEnd(out: ByteWriter): void {
   out.bytes[at + 1] = LF;
 }
 
-export function writeNumberLine(out: ByteWriter, marker: number, value: Int64): void {
-  const at = out.claim(MAX_DECIMAL_LENGTH + 3);
-  const { bytes } = out;
+const MAX_NUMBER_LINE = MAX_DECIMAL_LENGTH + 3;
+/** Up to this length, a word and its framing are put into the writer's buffer in one go. */
+const SHORT_WORD = 1024;
+const ZERO = 0x30;
+
+const digits = new Slice();
+
+/** Returns the position after the line. */
+function putNumberLine(bytes: Buffer, at: number, marker: number, value: Int64): number {
+  let end = at + 1;
   bytes[at] = marker;
-  const end = writeDecimal(bytes, at + 1, value);
+  if (typeof value === 'number' && value >= 0 && value < 100) {
+    const tens = (value / 10) | 0;
+    if (tens > 0) bytes[end++] = ZERO + tens;
+    bytes[end++] = ZERO + value - 10 * tens;
+  } else end = writeDecimal(bytes, end, value);
   bytes[end] = CR;
   bytes[end + 1] = LF;
-  out.length = end + 2;
+  return end + 2;
+}
+
+export function writeNumberLine(out: ByteWriter, marker: number, value: Int64): void {
+  const at = out.claim(MAX_NUMBER_LINE);
+  out.length = putNumberLine(out.bytes, at, marker, value);
 }
 
 export function writeBulk(out: ByteWriter, content: Slice): void {
-  writeNumberLine(out, MARKER.bulk, content.length);
-  out.slice(content);
-  writeLineEnd(out);
+  const { length } = content;
+  if (length > SHORT_WORD) {
+    writeNumberLine(out, MARKER.bulk, length);
+    out.slice(content);
+    writeLineEnd(out);
+    return;
+  }
+  const start = out.claim(MAX_NUMBER_LINE + length);
+  const { bytes } = out;
+  const at = putNumberLine(bytes, start, MARKER.bulk, length);
+  content.copyTo(bytes, at);
+  bytes[at + length] = CR;
+  bytes[at + length + 1] = LF;
+  out.length = at + length + 2;
 }
 
 export function writeBulkText(out: ByteWriter, text: string, marker: number = MARKER.bulk): void {
@@ -35,12 +62,9 @@ export function writeBulkText(out: ByteWriter, text: string, marker: number = MA
 }
 
 export function writeWord(out: ByteWriter, word: Word): void {
-  if (typeof word !== 'object') writeBulkText(out, String(word));
-  else if (word instanceof Uint8Array) {
-    writeNumberLine(out, MARKER.bulk, word.length);
-    out.buffer(word);
-    writeLineEnd(out);
-  } else writeBulk(out, word);
+  if (word instanceof Slice) writeBulk(out, word);
+  else if (typeof word === 'string') writeBulkText(out, word);
+  else writeBulk(out, typeof word === 'object' ? Slice.of(word) : digits.assignInteger(word));
 }
 
 export function writeCommand(out: ByteWriter, words: readonly Word[]): void {

@@ -1,3 +1,4 @@
+import type { Slice } from '../../bytes/slice.js';
 import type { Dataset } from '../../model/dataset.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import type { Data, ReadOptions } from '../../sources/open-data.js';
@@ -35,9 +36,9 @@ const MAX_SORTED = 200_000;
 
 function ordered(pairs: KeyPairs, [a, b]: readonly [Dataset, Dataset]): Iterable<KeyPair> {
   if (pairs.count > MAX_SORTED) return pairs;
-  const keyOf = ({ db, inA, inB }: KeyPair): Buffer =>
-    (inB === undefined ? a.entryAt(db, inA as number) : b.entryAt(db, inB)).key.toBuffer();
-  return Array.from(pairs, (pair) => ({ ...pair, key: keyOf(pair) })).sort(
+  const keyOf = ({ db, inA, inB }: KeyPair): Slice =>
+    (inB === undefined ? a.entryAt(db, inA as number) : b.entryAt(db, inB)).key.clone();
+  return Array.from(pairs, (pair) => ({ db: pair.db, inA: pair.inA, inB: pair.inB, key: keyOf(pair) })).sort(
     (x, y) => x.db - y.db || x.key.compare(y.key),
   );
 }

@@ -1,5 +1,6 @@
 import { withRoomFor } from '../../bytes/columns.js';
 import { FingerprintIndex, NOT_INDEXED } from '../../bytes/fingerprint-index.js';
+import { PARTITIONS } from '../../bytes/partitioned-rows.js';
 import { DamageError, type Warn } from '../../errors.js';
 import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
 import type { Entry } from '../../model/entry.js';
@@ -8,7 +9,7 @@ import type { Data } from '../../sources/open-data.js';
 import { ContentHasher } from '../content-hash.js';
 import { ChangeList } from './changes.js';
 import { addItemChanges } from './item-changes.js';
-import { forEachPrint, type KeyPrint, PARTITIONS, type PrintTable } from './key-prints.js';
+import { forEachPrint, type KeyPrint, type PrintTable } from './key-prints.js';
 import { type PrintRules, printSides } from './print-sides.js';
 import { isSameExpiry, isSameKind, type Rules } from './rules.js';
 
@@ -30,7 +31,9 @@ export class KeyPairs {
   add(db: number, inA: number, inB: number): void {
     const at = 3 * this.count++;
     this.numbers = withRoomFor(this.numbers, at + 2);
-    this.numbers.set([db, inA, inB], at);
+    this.numbers[at] = db;
+    this.numbers[at + 1] = inA;
+    this.numbers[at + 2] = inB;
   }
 
   /** Into B's order, and then A's: the same on every run, and the quickest to read again. */
@@ -45,8 +48,9 @@ export class KeyPairs {
 
   *[Symbol.iterator](): Iterator<KeyPair> {
     for (let at = 0; at < 3 * this.count; at += 3) {
-      const [db, inA, inB] = this.numbers.subarray(at, at + 3);
-      yield { db, inA: inA === ABSENT ? undefined : inA, inB: inB === ABSENT ? undefined : inB };
+      const inA = this.numbers[at + 1];
+      const inB = this.numbers[at + 2];
+      yield { db: this.numbers[at], inA: inA === ABSENT ? undefined : inA, inB: inB === ABSENT ? undefined : inB };
     }
   }
 }

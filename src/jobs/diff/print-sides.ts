@@ -1,6 +1,8 @@
 // Fingerprints the keys of both sides of a comparison: two large snapshots on a core each.
 
 import { Fingerprint } from '../../bytes/hash.js';
+import { buffersOf } from '../../bytes/partitioned-rows.js';
+import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
 import type { Warn } from '../../errors.js';
 import { type Dataset, forEachEntry } from '../../model/dataset.js';
 import { type SharedInput, sharedInput } from '../../sources/files/input.js';
@@ -8,7 +10,7 @@ import type { Data } from '../../sources/open-data.js';
 import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
 import { warnerFor } from '../../sources/source.js';
 import { ContentHasher } from '../content-hash.js';
-import { alongside, isWorthSecondCore } from '../second-core/second-core.js';
+import { alongside } from '../second-core/second-core.js';
 import { PrintCollector, type PrintTable } from './key-prints.js';
 import type { Rules } from './rules.js';
 
@@ -45,8 +47,7 @@ export function printSharedSide({ input, rules }: { input: SharedInput; rules: P
   const warnings = new Set<string>();
   const dataset = new SnapshotDataset(sharedInput(input), (warning) => warnings.add(warning));
   const table = printKeys(dataset, rules);
-  const transfer = table.partitions.flat().map(({ buffer }) => buffer);
-  return { table, warnings, definitions: dataset.definitions, transfer };
+  return { table, warnings, definitions: dataset.definitions, transfer: buffersOf(table.rows) };
 }
 
 export async function printSides(

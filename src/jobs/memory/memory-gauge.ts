@@ -55,7 +55,7 @@ function keptLayouts({ container, release }: ServerModel): Map<Layout, number> {
 
 class StringProbe extends ValueVisitor {
   length = 0;
-  integer: Int64 | undefined;
+  integer: Int64 | undefined = undefined;
 
   measure(value: Value): this {
     this.integer = undefined;
@@ -84,7 +84,7 @@ export class MemoryGauge {
   private readonly input = new RdbInput(new ByteReader());
   private encoding = '';
   /** The latest value, if it was weighed without a look at its elements. */
-  private unopened: EncodedValue | undefined;
+  private unopened: EncodedValue | undefined = undefined;
 
   constructor(writer: Target, { target, jemalloc }: ModelOptions) {
     if (jemalloc && !JEMALLOC_BUILDS.includes(jemalloc)) {

@@ -8,8 +8,8 @@ export function addTally<T extends Tally<T>>(sum: T, part: T): void {
 /** Counters for each of a few things, of which the same one tends to come again. */
 export class TallyMap<Name, T> {
   private readonly tallies = new Map<Name, T>();
-  private latestName: Name | undefined;
-  private latest: T | undefined;
+  private latestName: Name | undefined = undefined;
+  private latest: T | undefined = undefined;
 
   constructor(private readonly emptyTally: () => T) {}
 

@@ -90,7 +90,7 @@ export class TrialBudget {
     const size = Math.min(start + (this.isSpent ? FRUGAL_REACH : reach), input.size);
     const read: ByteSource['read'] = (target, at, length, offset) =>
       input.peek(offset, Math.min(length, FRUGAL_REACH)).copy(target, at);
-    return new ByteReader({ read, size }, start, TRIAL_OVERHEAD);
+    return new ByteReader({ read, size }, start);
   }
 
   charge(bytes: number): void {

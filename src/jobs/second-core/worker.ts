@@ -5,7 +5,7 @@ import { hashSeeds } from '../../bytes/hash.js';
 
 /** Only the one that is run is loaded. */
 const LOADERS = {
-  checkSharedLane: async () => (await import('../check-in-lanes.js')).checkSharedLane,
+  checkSharedStripes: async () => (await import('../check-on-two-cores.js')).checkSharedStripes,
   fileSignature: async () => (await import('../read-back.js')).fileSignature,
   printSharedSide: async () => (await import('../diff/print-sides.js')).printSharedSide,
 };

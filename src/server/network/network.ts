@@ -26,7 +26,7 @@ export class Network {
   private readonly connections = new Set<Connection>();
   private awake: Connection[] = [];
   private isTurnScheduled = false;
-  private doorman: Doorman | undefined;
+  private doorman: Doorman | undefined = undefined;
 
   constructor(private readonly server: Server) {}
 

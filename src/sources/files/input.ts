@@ -1,5 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
 import { ByteReader, type ByteSource } from '../../bytes/byte-reader.js';
+import { RememberingSource } from '../../bytes/remembering-source.js';
 import { TruncatedError } from '../../errors.js';
 import { fileError } from './file-error.js';
 
@@ -40,7 +41,7 @@ export interface SharedInput {
 
 /** The bytes of one file, readable at any offset and any number of times. Their size is fixed when they are opened. */
 export class Input {
-  progress: Progress | undefined;
+  progress: Progress | undefined = undefined;
   /** Itself and its excerpts, as far as they are still open. */
   private users = 1;
 
@@ -69,7 +70,12 @@ export class Input {
 
   /** For short reads here and there. */
   seekingReader(): ByteReader {
-    return new ByteReader(this.bytes, 0, SEEKING_WINDOW);
+    return new ByteReader(this.bytes);
+  }
+
+  /** For short reads at places that are come back to. */
+  revisitingReader(): ByteReader {
+    return new ByteReader(new RememberingSource(this.bytes));
   }
 
   /** Up to `length` bytes. A negative offset counts from the end. */
@@ -110,7 +116,6 @@ export class Input {
   }
 }
 
-const SEEKING_WINDOW = 4096;
 const CHUNK_SIZE = 256 * 1024;
 
 /** `size` bytes of an open file. Closing them closes it. */

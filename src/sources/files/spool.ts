@@ -19,7 +19,7 @@ function anonymousFile(): number {
 /** Collects bytes that can be had only once, such as a pipe's, so that jobs can go over them as over a file. */
 export class Spool {
   private readonly chunks: Buffer[] = [];
-  private descriptor: number | undefined;
+  private descriptor: number | undefined = undefined;
   private size = 0;
 
   constructor(private readonly origin: InputOrigin) {}

@@ -3,6 +3,7 @@ import { hashBytes } from '../../bytes/hash.js';
 import { Slice } from '../../bytes/slice.js';
 import type { Database } from '../../engine/database.js';
 import { CR, MARKER } from '../../formats/resp/markers.js';
+import { lineLength, lineValue, SHORT_LINE, shortLine } from '../../formats/resp/short-line.js';
 
 const BATCH = 32;
 /** A smaller database is in the cache anyway. */
@@ -46,6 +47,11 @@ export class KeyPrefetcher {
   }
 
   private number(bytes: Buffer, limit: number): number {
+    const line = this.position + SHORT_LINE <= limit ? shortLine(bytes, this.position) : 0;
+    if (line !== 0) {
+      this.position += lineLength(line);
+      return lineValue(line);
+    }
     let value = 0;
     let at = this.position + 1;
     for (; at < limit && bytes[at] !== CR; at++) value = (value * 10 + bytes[at] - ZERO) & 0x3fffffff;

@@ -44,16 +44,15 @@ export class LogReader {
   offset = 0;
   part: Input;
   /** The first and the latest timestamp annotation, in Unix milliseconds. */
-  firstTime: number | undefined;
-  time: number | undefined;
+  firstTime: number | undefined = undefined;
+  time: number | undefined = undefined;
   /** The bytes of the cut-off tail that `allowTruncated` passed over. */
   truncatedBytes = 0;
   /** The offset of the open transaction's MULTI. */
-  private transactionOffset: number | undefined;
+  private transactionOffset: number | undefined = undefined;
   private partIndex = 0;
   /** Stands after the latest record of `part`, once that has begun. */
-  /** It stands just after the present command. */
-  reader: ByteReader | undefined;
+  reader: ByteReader | undefined = undefined;
 
   constructor(
     private readonly source: Source,

@@ -58,8 +58,8 @@ class Replay implements LogHandler {
   private readonly prefetcher = new KeyPrefetcher();
   private queue: QueuedCommand[] = [];
   private readonly deletions: DeletionWatch;
-  private base: LogBase | undefined;
-  private lastTime: number | undefined;
+  private base: LogBase | undefined = undefined;
+  private lastTime: number | undefined = undefined;
   private failures = 0;
   private firstFailure = '';
 

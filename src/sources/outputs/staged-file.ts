@@ -92,7 +92,7 @@ export class StagedFile {
   /** Where it is until `commit`. */
   readonly path: string;
   size = 0;
-  private descriptor: number | undefined;
+  private descriptor: number | undefined = undefined;
 
   constructor(
     readonly finalPath: string,

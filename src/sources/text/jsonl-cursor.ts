@@ -21,9 +21,9 @@ function continues(line: Line | undefined, previous: KeyLine): line is KeyLine {
 /** One pass over a JSONL export. A key that spans lines is read from the file again on each visit. */
 export class JsonlCursor implements EntryCursor {
   readonly extras: Extras = { functions: [], moduleAux: [] };
-  private current: KeyLine | undefined;
+  private current: KeyLine | undefined = undefined;
   /** Where the current key's lines end, once that is known, if it has several. */
-  private end: LinePosition | undefined;
+  private end: LinePosition | undefined = undefined;
 
   constructor(
     private readonly input: Input,

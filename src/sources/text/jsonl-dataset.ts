@@ -41,7 +41,7 @@ export class JsonlDataset implements Dataset {
     this.extras = this.checkEach((entry) => {
       const { db, key, value } = entry;
       this.keys++;
-      names.add(fingerprint.reset().word(db).bytes(key).finish());
+      names.add(fingerprint.suspect(db, key));
       values.check(value, () => value);
       this.checkExpiry(entry);
       for (const feature of featuresNeededBy(entry)) features.add(feature);

@@ -16,18 +16,18 @@ const MIN_VERTICES = 3;
 
 /** What a search command asks for. Its centre and outline may be missing only if its source is. */
 export class Query {
-  centre: Point | undefined;
-  outline: Outline | undefined;
+  centre: Point | undefined = undefined;
+  outline: Outline | undefined = undefined;
   /** The options that gave the centre and the outline. Each may be repeated, but not mixed with its rivals. */
-  centredBy: string | undefined;
-  outlinedBy: string | undefined;
+  centredBy: string | undefined = undefined;
+  outlinedBy: string | undefined = undefined;
   order: Order = 'found';
   count = Infinity;
   any = false;
   withDistance = false;
   withScore = false;
   withPoint = false;
-  destination: Slice | undefined;
+  destination: Slice | undefined = undefined;
   storesDistance = false;
 
   constructor(

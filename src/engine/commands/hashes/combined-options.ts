@@ -24,11 +24,11 @@ export class CombinedOptions {
   /** The fields, for HSETEX each with its value. */
   words: Args = [];
   /** Unix milliseconds, or the command's one option that has no time. */
-  expiry: Int64 | 'keepttl' | 'persist' | undefined;
+  expiry: Int64 | 'keepttl' | 'persist' | undefined = undefined;
   /** FXX or FNX. */
-  fieldsMustExist: boolean | undefined;
+  fieldsMustExist: boolean | undefined = undefined;
   /** Valkey's XX or NX. */
-  keyMustExist: boolean | undefined;
+  keyMustExist: boolean | undefined = undefined;
 
   constructor(
     private readonly client: Client,

@@ -32,11 +32,11 @@ export function streamKeyPositions(args: Args): number[] {
 export class ReadRequest {
   count = NO_LIMIT;
   /** Present if the client would wait. */
-  deadline: number | undefined;
-  reader: { group: Slice; consumer: Slice } | undefined;
+  deadline: number | undefined = undefined;
+  reader: { group: Slice; consumer: Slice } | undefined = undefined;
   acknowledges = true;
   /** With CLAIM, pending entries that have been idle this long come first. */
-  claimIdle: number | undefined;
+  claimIdle: number | undefined = undefined;
   readonly keys: Args;
   /** One for each key. They end the command. */
   readonly positions: Args;

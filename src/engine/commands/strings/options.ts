@@ -17,11 +17,11 @@ export function expiryArg(client: Client, amount: Slice, unit: TimeUnit, command
 
 /** The options of SET, and the subsets that GETEX and MSETEX take. An option may be repeated, but not contradicted. */
 export class StringOptions {
-  presence: 'nx' | 'xx' | undefined;
-  comparison: Comparison | undefined;
+  presence: 'nx' | 'xx' | undefined = undefined;
+  comparison: Comparison | undefined = undefined;
   operand = EMPTY_STRING;
   returnsOld = false;
-  expiry: TimeUnit | 'keepttl' | 'persist' | undefined;
+  expiry: TimeUnit | 'keepttl' | 'persist' | undefined = undefined;
   private amount = EMPTY_STRING;
 
   constructor(

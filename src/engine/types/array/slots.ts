@@ -33,7 +33,7 @@ function indexIn({ bytes, start }: Slice): Int64 {
  */
 export class Slots implements Structure {
   /** The index that an insert last wrote to. */
-  cursor: Int64 | undefined;
+  cursor: Int64 | undefined = undefined;
   private readonly indexes: TreeForm;
 
   constructor(heap: Heap) {

@@ -7,7 +7,7 @@ import type { Fields } from './fields.js';
 
 /** A large hash. */
 export class FieldTable extends MemberTable implements Fields {
-  private expiries: ExpiryQueue | undefined;
+  private expiries: ExpiryQueue | undefined = undefined;
 
   add(field: Slice, value: Slice, expireAt: Int64 | undefined): void {
     this.setExpiry(this.dictionary.put(field, value), expireAt);

@@ -5,6 +5,7 @@ import type { Collection, CollectionKind } from '../../collection.js';
 import type { Cell } from '../../storage/cells.js';
 import { Listpack } from '../../storage/listpack.js';
 import type { Store } from '../../storage/store.js';
+import { NO_SLOT } from '../set/members.js';
 import type { Bounds, Form, MemberVisitor, Span, Unordered } from './form.js';
 import { PackedForm, packedScore } from './packed-form.js';
 import { ScoredMembers } from './scored-members.js';
@@ -77,7 +78,15 @@ export class SortedSet implements Collection, Form {
 
   /** By ascending rank. */
   visit(visitor: ValueVisitor): void {
-    this.each(this.all, false, (member, score) => visitor.scoredMember(member, score));
+    if (!visitor.takesAnyOrder) {
+      this.each(this.all, false, (member, score) => visitor.scoredMember(member, score));
+      return;
+    }
+    const { members, scoreAt } = this.unordered();
+    const member = new Slice();
+    for (let slot = members.first(); slot !== NO_SLOT; slot = members.next(slot)) {
+      visitor.scoredMember(members.read(slot, member), scoreAt(slot));
+    }
   }
 
   unordered(): Unordered {

@@ -10,7 +10,7 @@ const probe = new Slice();
 /** A big sorted set, which a server would keep as a skiplist. It adopts the members that it is made from. */
 export class TreeForm implements Form, Structure {
   /** Built when first needed: a log often only writes to a key, and one sort is cheaper than keeping it in order. */
-  private order: RankTree | undefined;
+  private order: RankTree | undefined = undefined;
 
   constructor(readonly members: ScoredMembers) {}
 

@@ -15,7 +15,7 @@ const outOfOrder = (id: StreamId): DamageError => new DamageError(`a stream has 
 /** Nodes may come from a client's RESTORE, and cursors trust their bytes, so each is checked in full. */
 class StreamLoader extends ValueVisitor {
   private readonly reader = new StreamNodeReader();
-  private topId: StreamId | undefined;
+  private topId: StreamId | undefined = undefined;
 
   constructor(private readonly stream: Stream) {
     super();

@@ -33,7 +33,7 @@ export class PendingList {
   private readonly vacant: Slot[] = [];
   private nextTurn = 0;
   /** Only `XREADGROUP ... CLAIM` needs it, so it is built on first use. */
-  private byWait: SortedList<Slot, Slot> | undefined;
+  private byWait: SortedList<Slot, Slot> | undefined = undefined;
   private readonly compareToId = (slot: Slot, id: StreamId): number => compareIds(this.id(slot), id);
 
   readonly all: SlotsById = this.newIndex();

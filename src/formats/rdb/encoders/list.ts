@@ -37,7 +37,7 @@ export class ListEncoder extends ValueVisitor implements TypeEncoder {
   private readonly quicklist: RdbLayout | undefined;
   private layout: RdbLayout = LAYOUT.list;
   /** Absent for a list that is one container. */
-  private splitter: NodeSplitter | undefined;
+  private splitter: NodeSplitter | undefined = undefined;
 
   constructor(private readonly context: EncodingContext) {
     super();

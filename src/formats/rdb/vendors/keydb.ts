@@ -75,7 +75,7 @@ export class MemberExpiryReader {
   private readonly scratch = new Slice();
 
   constructor(private readonly reader: ByteReader) {
-    this.ahead = new RdbInput(reader.fork(reader.offset, reader.windowSize));
+    this.ahead = new RdbInput(reader.fork(reader.offset));
   }
 
   /** The value at which the reader stands with its members' expiries, or undefined, unconsumed, if it has none. */

@@ -10,9 +10,9 @@ export class SortOptions {
   isAlphabetic = false;
   /** Set by any BY pattern that names no keys, such as `nosort`. */
   keepsOrder = false;
-  by: Pattern | undefined;
+  by: Pattern | undefined = undefined;
   readonly gets: Pattern[] = [];
-  destination: Slice | undefined;
+  destination: Slice | undefined = undefined;
   private offset = 0;
   private count = -1;
 

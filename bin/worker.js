@@ -1,0 +1,2 @@
+require('./load-core.js');
+require('../dist/cli/worker.cjs');

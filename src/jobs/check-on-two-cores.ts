@@ -1,0 +1,84 @@
+// Two threads pass over a large snapshot. Whichever comes first to a stripe of it checks the keys that begin there, and
+// the other steps over them, which is several times as quick. So both stay busy, however the work is spread.
+import { buffersOf, type RowTable } from '../bytes/partitioned-rows.js';
+import { isWorthSecondCore } from '../bytes/threads/spare-core.js';
+import { ToolError, type Warn } from '../errors.js';
+import { type Input, type SharedInput, sharedInput } from '../sources/files/input.js';
+import { SnapshotDataset } from '../sources/snapshot-dataset.js';
+import { checkEntries, checkSnapshot, concludeCheck } from './check-snapshot.js';
+import { alongside } from './second-core/second-core.js';
+
+const STRIPE_SIZE = 2 ** 20;
+
+export interface CheckedSnapshot {
+  /** It has been read to its end. */
+  dataset: SnapshotDataset;
+  keys: number;
+}
+
+interface SharedCheck {
+  input: SharedInput;
+  /** For each stripe, 1 once a thread has taken it. */
+  claims: Uint8Array;
+}
+
+interface CheckedStripes {
+  keys: number;
+  highestDb: number;
+  names: RowTable;
+  warnings: Set<string>;
+  transfer: ArrayBuffer[];
+}
+
+/** Says, for ascending offsets, whether they lie in a stripe of this thread's. */
+function stripeClaimer(claims: Uint8Array): (offset: number) => boolean {
+  let stripeEnd = 0;
+  let isOurs = false;
+  return (offset) => {
+    if (offset < stripeEnd) return isOurs;
+    const stripe = Math.floor(offset / STRIPE_SIZE);
+    stripeEnd = (stripe + 1) * STRIPE_SIZE;
+    isOurs = Atomics.exchange(claims, stripe, 1) === 0;
+    return isOurs;
+  };
+}
+
+export function checkSharedStripes({ input, claims }: SharedCheck): CheckedStripes {
+  const warnings = new Set<string>();
+  const warn: Warn = (warning) => warnings.add(warning);
+  const dataset = new SnapshotDataset(sharedInput(input), warn);
+  dataset.hooks = { wants: stripeClaimer(claims), trustsChecksum: true };
+  const { keys, highestDb, names } = checkEntries(dataset, warn);
+  const table = names.handOver();
+  return { keys, highestDb, names: table, warnings, transfer: buffersOf(table) };
+}
+
+async function checkInStripes(input: Input, shared: SharedInput, warn: Warn): Promise<CheckedSnapshot | undefined> {
+  const claims = new Uint8Array(new SharedArrayBuffer(Math.ceil(input.size / STRIPE_SIZE)));
+  const warnings = new Set<string>();
+  const collect: Warn = (warning) => warnings.add(warning);
+  const dataset = new SnapshotDataset(input, collect);
+  dataset.hooks = { wants: stripeClaimer(claims) };
+  const request = { input: shared, claims };
+  const [ours, theirs] = await alongside('checkSharedStripes', request, () => checkEntries(dataset, collect));
+  if (!theirs) return undefined;
+  dataset.hooks = {};
+  const highestDb = Math.max(ours.highestDb, theirs.highestDb);
+  concludeCheck(dataset, { highestDb, suspects: ours.names.finish(theirs.names) }, input.name, collect);
+  // Which thread met what is chance, and must not show.
+  for (const warning of [...new Set([...warnings, ...theirs.warnings])].sort()) warn(warning);
+  return { dataset, keys: ours.keys + theirs.keys };
+}
+
+/** Like `checkSnapshot`. Where either thread meets a fault, one pass over all the keys finds the first. */
+export async function checkOnTwoCores(input: Input, warn: Warn): Promise<CheckedSnapshot> {
+  const shared = isWorthSecondCore(input.size) ? input.share() : undefined;
+  try {
+    const checked = shared && (await checkInStripes(input, shared, warn));
+    if (checked) return checked;
+  } catch (error) {
+    if (!(error instanceof ToolError)) throw error;
+  }
+  const dataset = new SnapshotDataset(input, warn);
+  return { dataset, keys: checkSnapshot(dataset, input.name, warn) };
+}
