@@ -1,10 +1,12 @@
 import { bitLength, DECIMAL, HEXADECIMAL, INFINITY, shiftRounding } from './binary-floats.js';
 import { type Decimal, EXACT_POWERS_OF_TEN, grisu2 } from './grisu.js';
+import { MAX_DECIMAL_LENGTH, writeDecimal } from './integers.js';
 import type { Slice } from './slice.js';
 
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
+const MILLION = 1e6;
 const SIGNIFICAND_BITS = 53;
 const LEAST_BINARY_EXPONENT = -1074;
 const PLACES_TO_TELL_A_TIE = 50;
@@ -55,6 +57,24 @@ export function parseDouble(text: Slice): number {
 export function roundTripText(value: number): string {
   if (Number.isFinite(value)) return Object.is(value, -0) ? '-0' : String(value);
   return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
+}
+
+/** `roundTripText`, without a string for the common numbers: integers, and those of a few decimal places. */
+export function assignDouble(into: Slice, value: number): Slice {
+  if (Number.isSafeInteger(value) && !Object.is(value, -0)) return into.assignInteger(value);
+  const millionths = Math.round(Math.abs(value) * MILLION);
+  // No two numbers of up to 15 digits are the same double, so these digits are the shortest.
+  const isShort = millionths > 0 && millionths < 1e15 && millionths / MILLION === Math.abs(value);
+  if (!isShort) return into.assignLatin1(roundTripText(value));
+  const bytes = into.reserve(MAX_DECIMAL_LENGTH);
+  const whole = Math.floor(millionths / MILLION);
+  bytes[0] = MINUS;
+  const point = writeDecimal(bytes, value < 0 ? 1 : 0, whole);
+  // The 1 in front keeps the leading zeros, and gives way to the point.
+  let end = writeDecimal(bytes, point, MILLION + millionths - whole * MILLION);
+  bytes[point] = POINT;
+  while (bytes[end - 1] === ZERO) end--;
+  return into.point(bytes, 0, end);
 }
 
 function positional({ digits, exponent }: Decimal): string {

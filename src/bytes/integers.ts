@@ -86,13 +86,6 @@ export function writeDecimal(target: Buffer, at: number, value: Int64): number {
   return writeDigits(target, lowStart, lowStart + 9, magnitude - billions * BILLION);
 }
 
-/** Like `String`, which takes a slow way meant for fractions once a number is beyond 32 bits. */
-export function decimalText(value: Int64): string {
-  if (typeof value === 'bigint' || value < BILLION || value > Number.MAX_SAFE_INTEGER) return String(value);
-  const billions = Math.floor(value / BILLION);
-  return `${billions | 0}${String((value - billions * BILLION) | 0).padStart(9, '0')}`;
-}
-
 // Buffer has most of what follows, but checks its arguments on each call and makes a bigint for every 64-bit value.
 
 export function readInt32LE(bytes: Buffer, at: number): number {

@@ -7,6 +7,7 @@ interface Kernels {
   /** It never grows. */
   memory: Buffer;
   crc64(previous: bigint, start: number, end: number): bigint;
+  escapeAscii(input: number, inputEnd: number, output: number): number;
   lzfCompress(input: number, inputEnd: number, output: number): number;
   lzfDecompress(input: number, inputEnd: number, history: number, output: number, outputEnd: number): number;
   lzfDecompressWhole(input: number, inputEnd: number, output: number, outputEnd: number): number;

@@ -1,4 +1,8 @@
-import { decimalText, type Int64 } from '../bytes/integers.js';
+import { type Int64, MAX_DECIMAL_LENGTH, writeDecimal } from '../bytes/integers.js';
+import { Slice } from '../bytes/slice.js';
+
+const DASH = 0x2d;
+const idText = new Slice();
 
 /** Both halves are unsigned 64-bit. */
 export interface StreamId {
@@ -15,7 +19,15 @@ export function compareIds(a: StreamId, b: StreamId): number {
 }
 
 export function formatId(id: StreamId): string {
-  return `${decimalText(id.ms)}-${decimalText(id.seq)}`;
+  return assignId(idText, id).toLatin1();
+}
+
+/** `formatId`, without a string. */
+export function assignId(into: Slice, { ms, seq }: StreamId): Slice {
+  const bytes = into.reserve(2 * MAX_DECIMAL_LENGTH + 1);
+  const dash = writeDecimal(bytes, 0, ms);
+  bytes[dash] = DASH;
+  return into.point(bytes, 0, writeDecimal(bytes, dash + 1, seq));
 }
 
 export interface PendingEntry {

@@ -1,5 +1,12 @@
 import { expect, test } from 'vitest';
-import { digestText, formatDouble, parseDouble, seventeenDigitText } from '../../src/bytes/doubles.js';
+import {
+  assignDouble,
+  digestText,
+  formatDouble,
+  parseDouble,
+  roundTripText,
+  seventeenDigitText,
+} from '../../src/bytes/doubles.js';
 import { Slice } from '../../src/bytes/slice.js';
 import { Random } from '../support/random.js';
 import { hasRedis } from '../support/real-redis.js';
@@ -14,6 +21,14 @@ function randomDoubles(count) {
   const dyadic = () => (random.below(1e9) + 1) * 2 ** random.between(-40, 40);
   return random.some(count, count, () => random.pick([anyBits, short, dyadic])()).filter(Number.isFinite);
 }
+
+test('the bytes of a double are those of its text', () => {
+  const random = new Random(2);
+  const fewPlaces = random.some(20_000, 20_000, () => random.below(2 ** 31) / 10 ** random.between(1, 8));
+  const edges = [0, 1e-6, 1e-7, 9.9e-7, 0.1 + 0.2, 999_999_999.999_999, 1e9 + 0.5, 2 ** 53, 1e21, Infinity];
+  const values = [...edges, ...fewPlaces, ...randomDoubles(5000)].flatMap((value) => [value, -value]);
+  expect(values.filter((value) => assignDouble(new Slice(), value).toLatin1() !== roundTripText(value))).toEqual([]);
+});
 
 test.each([
   [-0, '-0'],

@@ -1,7 +1,15 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { narrow } from '../../src/bytes/integers.js';
+import { decimalLength, narrow } from '../../src/bytes/integers.js';
 import { Slice } from '../../src/bytes/slice.js';
+
+test("a 32-bit integer's decimal length is right around each power of two and of ten", () => {
+  const powers = [2, 10].flatMap((base) => Array.from({ length: 32 }, (_, power) => base ** power));
+  const values = powers
+    .flatMap((power) => [power - 1, power, 1 - power, -power])
+    .filter((value) => (value | 0) === value);
+  expect(values.map(decimalLength)).toEqual(values.map((value) => String(value).length));
+});
 
 test('every 64-bit integer is written in decimal and read back', () => {
   const nearPowerOfTen = fc.tuple(fc.bigInt(0n, 18n), fc.bigInt(-9n, 9n), fc.bigInt(-1n, 1n));

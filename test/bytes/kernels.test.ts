@@ -38,6 +38,51 @@ test('CRC-64 has its published check value, however its input is split', () => {
   expect(new Crc64().update(bytes, 0, bytes.length).value).toBe(piecemeal.value);
 });
 
+test('CRC-64 is the same on each side of the length from which it folds blocks', () => {
+  const bytes = repetitive(3, 60_000);
+  const piecemeal = new Crc64().update(bytes, 0, 22_900);
+  for (let end = 22_900; end < 23_000; end++) {
+    expect(new Crc64().update(bytes, 0, 5).update(bytes, 5, end).value).toBe(piecemeal.value);
+    piecemeal.update(bytes, end, end + 1);
+  }
+});
+
+/** The format, a byte at a time. Undefined for a token that is cut off or reaches before the start. */
+function slowlyExpanded(bytes) {
+  const output = [];
+  for (let at = 0; at < bytes.length; ) {
+    const control = bytes[at++];
+    if (control < 32) {
+      output.push(...bytes.subarray(at, at + control + 1));
+      at += control + 1;
+    } else {
+      const length = (control >> 5) + (control >= 224 ? bytes[at++] : 0) + 2;
+      const distance = ((control & 31) << 8) + bytes[at++] + 1;
+      if (distance > output.length) return undefined;
+      for (let i = 0; i < length; i++) output.push(output.at(-distance));
+    }
+    if (at > bytes.length) return undefined;
+  }
+  return Buffer.from(output);
+}
+
+test('LZF decodes any tokens, overlapping or faulty, as the format says', () => {
+  const random = new Random(5);
+  const literal = (count) => [count - 1, ...random.some(count, count, () => random.below(256))];
+  const match = (kind) => [kind << 5, ...(kind === 7 ? [random.below(256)] : []), random.below(40)];
+  const token = () => (random.oneIn(3) ? literal(random.between(1, 32)) : match(random.between(1, 7)));
+  let refused = 0;
+  for (let round = 0; round < 3000; round++) {
+    const whole = Buffer.from([...literal(32), ...random.some(1, 12, token)]);
+    const bytes = whole.subarray(0, whole.length - Number(random.oneIn(10)));
+    const expected = slowlyExpanded(bytes);
+    if (expected) expect(expanded(bytes, expected.length).equals(expected)).toBe(true);
+    else expect(() => expanded(bytes, slowlyExpanded(whole)?.length ?? 100)).toThrow(DamageError);
+    refused += Number(!expected);
+  }
+  expect(refused).toBeGreaterThan(200);
+});
+
 test.each([1, 3, 40, 5000, 900_000])('LZF agrees with an independent one on %i bytes', (length) => {
   const bytes = repetitive(length, length);
   expect(Buffer.from(lzf.decompress(compressed(bytes))).equals(bytes)).toBe(true);

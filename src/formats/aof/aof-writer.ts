@@ -1,5 +1,5 @@
 import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
-import { roundTripText } from '../../bytes/doubles.js';
+import { assignDouble } from '../../bytes/doubles.js';
 import { add, type Int64 } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
 import type { Entry, Extras } from '../../model/entry.js';
@@ -21,6 +21,7 @@ export interface CommandsOptions extends EncodingOptions {
 class ContentCommands extends ValueVisitor {
   private key = new Slice();
   private name = '';
+  private readonly score = new Slice();
   /** The key's expiry, for as long as no command has carried it. */
   private expireAt: Int64 | undefined = undefined;
   private cursor: Int64 | undefined = undefined;
@@ -63,8 +64,7 @@ class ContentCommands extends ValueVisitor {
   }
 
   override scoredMember(member: Slice, score: number): void {
-    const isPlainInteger = Number.isSafeInteger(score) && score !== 0;
-    if (this.batch.add(isPlainInteger ? score : roundTripText(score), member)) this.flush();
+    if (this.batch.add(assignDouble(this.score, score), member)) this.flush();
   }
 
   override hashField(field: Slice, value: Slice, expireAt?: Int64): void {

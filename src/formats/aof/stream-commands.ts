@@ -1,6 +1,7 @@
-import type { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../bytes/slice.js';
 import { Profile } from '../../model/profile.js';
 import {
+  assignId,
   compareIds,
   formatId,
   type GroupState,
@@ -53,8 +54,11 @@ function entriesFitCommands(value: Value, { groups, lastId }: StreamState): bool
   return canBeAdded && allFound && compareIds(previous, lastId) <= 0;
 }
 
+const idText = new Slice();
+
+/** The words are on loan. */
 export function entryCommand(key: Slice, { id, fields, values, fieldCount }: StreamNodeReader): Word[] {
-  const words: Word[] = ['XADD', key, formatId(id)];
+  const words: Word[] = ['XADD', key, assignId(idText, id)];
   for (let i = 0; i < fieldCount; i++) words.push(fields[i], values[i]);
   return words;
 }

@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import type { ByteWriter } from '../../bytes/byte-writer.js';
-import { roundTripText } from '../../bytes/doubles.js';
+import { assignDouble, roundTripText } from '../../bytes/doubles.js';
+import { CHUNK, INPUT, kernels, OUTPUT } from '../../bytes/kernels.js';
 import { Slice } from '../../bytes/slice.js';
+import { wordsOf } from '../../bytes/words.js';
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -16,8 +18,12 @@ const ESCAPES: readonly string[] = Array.from({ length: 0xa0 }, (_, code) =>
 const LONGEST_ESCAPE = 6;
 /** Room is claimed for this many bytes at a time, as if each needed the longest escape. */
 const TEXT_PIECE = 8192;
+/** Up to this length, calling a kernel costs more than it saves. */
+const SHORT_STRING = 64;
 /** 1 for the ASCII bytes that stand for themselves in a string. */
 const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) => Number(ESCAPES[byte]?.length === 1));
+
+const digits = new Slice();
 
 export function isText(content: Slice): boolean {
   const { bytes, start, end } = content;
@@ -53,28 +59,54 @@ export function writeJsonString(out: ByteWriter, { bytes, start, end }: Slice): 
   out.byte(QUOTE);
 }
 
+/** Whether all four bytes stand for themselves in a string. Each term sets a byte's top bit for one kind that does not. */
+function isPlainWord(word: number): boolean {
+  const ones = 0x01010101;
+  const outOfRange = word | (word + ones) | (word - 0x20202020);
+  return ((outOfRange | ((word ^ 0x22222222) - ones) | ((word ^ 0x5c5c5c5c) - ones)) & 0x80808080) === 0;
+}
+
 /** Most keys and values are short and need no escape. This writes those in one pass, and of any other nothing. */
 function tryWritePlainString(out: ByteWriter, { bytes, start, end }: Slice): boolean {
-  if (end - start > TEXT_PIECE) return false;
-  const opening = out.claim(end - start + 2);
+  const length = end - start;
+  const opening = out.claim(length + 2);
   const target = out.bytes;
-  let length = opening;
-  target[length++] = QUOTE;
-  for (let at = start; at < end; at++) {
-    const byte = bytes[at];
-    if (IS_PLAIN[byte] === 0) {
-      out.length = opening;
-      return false;
+  let isPlain = true;
+  if (length < 4) {
+    for (let i = 0; i < length; i++) {
+      target[opening + 1 + i] = bytes[start + i];
+      isPlain &&= IS_PLAIN[bytes[start + i]] === 1;
     }
-    target[length++] = byte;
+  } else {
+    const from = wordsOf(bytes);
+    const to = wordsOf(target);
+    for (let i = 0; i < length && isPlain; i += 4) {
+      const at = Math.min(i, length - 4);
+      const word = from.getInt32(start + at, true);
+      to.setInt32(opening + 1 + at, word, true);
+      isPlain = isPlainWord(word);
+    }
   }
-  target[length] = QUOTE;
+  target[opening] = target[opening + 1 + length] = QUOTE;
+  if (!isPlain) out.length = opening;
+  return isPlain;
+}
+
+/** The same for longer text, such as a JSON document, that has no escapes but quotes and backslashes. */
+function tryWriteAsciiString(out: ByteWriter, content: Slice): boolean {
+  if (content.length > CHUNK / 2) return false;
+  const { memory, escapeAscii } = kernels();
+  content.copyTo(memory, INPUT);
+  const end = escapeAscii(INPUT, INPUT + content.length, OUTPUT + 1);
+  if (end === 0) return false;
+  memory[OUTPUT] = memory[end] = QUOTE;
+  out.range(memory, OUTPUT, end + 1);
   return true;
 }
 
 /** A string for valid UTF-8, and `{"base64":"..."}` for anything else. */
 export function writeJsonBytes(out: ByteWriter, content: Slice): void {
-  if (tryWritePlainString(out, content)) return;
+  if (content.length <= SHORT_STRING ? tryWritePlainString(out, content) : tryWriteAsciiString(out, content)) return;
   if (isText(content)) {
     writeJsonString(out, content);
     return;
@@ -89,7 +121,7 @@ export function writeJsonBytes(out: ByteWriter, content: Slice): void {
 /** What a JSON number would not carry exactly becomes a string: integers beyond 2^53, infinities and minus zero. */
 export function writeJsonNumber(out: ByteWriter, value: number | bigint): void {
   if (typeof value === 'bigint') out.latin1(`"${value}"`);
-  else if (Number.isFinite(value) && !Object.is(value, -0)) out.latin1(String(value));
+  else if (Number.isFinite(value) && !Object.is(value, -0)) out.slice(assignDouble(digits, value));
   else out.latin1(`"${roundTripText(value)}"`);
 }
 

@@ -2,7 +2,7 @@ import type { ByteWriter } from '../../bytes/byte-writer.js';
 import type { Int64 } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
 import type { Entry } from '../../model/entry.js';
-import { formatId, type StreamState } from '../../model/stream.js';
+import { assignId, type StreamState } from '../../model/stream.js';
 import { VALUE_TYPES, type ValueType } from '../../model/value.js';
 import { opaqueContent, streamStateContent } from '../content.js';
 import { streamJson } from '../json/content-json.js';
@@ -16,8 +16,20 @@ const MAX_PART_SIZE = 4 * 2 ** 20;
 const MAX_STRING_PART = 16 * 2 ** 20;
 const COMMA = 0x2c;
 
+const constant = (text: string): Slice => new Slice().assignLatin1(text);
+
 /** What stands between the key and its expiry. */
-const TYPE_TEXT = Object.fromEntries(VALUE_TYPES.map((type) => [type, `,"type":"${type}","expireAt":`]));
+const TYPE_TEXT = new Map(VALUE_TYPES.map((type) => [type, constant(`,"type":"${type}","expireAt":`)]));
+/** What is written for every key or element. Bytes are quicker to copy than text. */
+const TEXT = {
+  db: constant('{"db":'),
+  key: constant(',"key":'),
+  value: constant(',"value":'),
+  member: constant('{"member":'),
+  score: constant(',"score":'),
+  id: constant('{"id":"'),
+  fields: constant('","fields":['),
+} as const;
 /** Of the types whose items are written straight into an array. */
 const OPENING: Partial<Record<ValueType, string>> = {
   list: '[',
@@ -79,9 +91,9 @@ export class KeyLines extends StreamEntryVisitor {
   override scoredMember(member: Slice, score: number): void {
     const { out } = this;
     this.beginItem();
-    out.latin1('{"member":');
+    out.slice(TEXT.member);
     writeJsonBytes(out, member);
-    out.latin1(',"score":');
+    out.slice(TEXT.score);
     writeJsonNumber(out, score);
     out.latin1('}');
   }
@@ -98,7 +110,9 @@ export class KeyLines extends StreamEntryVisitor {
   override streamEntry({ id, fields, values, fieldCount }: StreamNodeReader): void {
     const { out } = this;
     this.beginItem();
-    out.latin1(`{"id":"${formatId(id)}","fields":[`);
+    out.slice(TEXT.id);
+    out.slice(assignId(this.piece, id));
+    out.slice(TEXT.fields);
     for (let i = 0; i < fieldCount; i++) {
       out.latin1(i === 0 ? '[' : ',[');
       writeJsonBytes(out, fields[i]);
@@ -146,16 +160,16 @@ export class KeyLines extends StreamEntryVisitor {
     const { db, key, value, expireAt, idle, frequency, metadata } = this.entry as Entry;
     const { type } = value;
     this.part++;
-    out.latin1('{"db":');
+    out.slice(TEXT.db);
     out.decimal(db);
-    out.latin1(',"key":');
+    out.slice(TEXT.key);
     writeJsonBytes(out, key);
-    out.latin1(TYPE_TEXT[type]);
+    out.slice(TYPE_TEXT.get(type) as Slice);
     writeJsonValue(out, expireAt);
     if (idle !== undefined) this.writeProperty('idle', idle);
     if (frequency !== undefined) this.writeProperty('frequency', frequency);
     if (metadata) this.writeProperty('metadata', metadata);
-    out.latin1(',"value":');
+    out.slice(TEXT.value);
     if (type !== 'string') out.latin1(OPENING[type] ?? '');
     this.itemsStart = out.written;
   }

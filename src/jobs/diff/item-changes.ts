@@ -6,7 +6,7 @@ import type { Int64 } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
 import { streamEntryContent } from '../../formats/content.js';
 import { StreamEntryVisitor, type StreamNodeReader } from '../../formats/packed/stream-node.js';
-import { formatId, type StreamState } from '../../model/stream.js';
+import { assignId, type StreamState } from '../../model/stream.js';
 import type { Value } from '../../model/value.js';
 import { comparableScore, hashFacts } from '../content-hash.js';
 import { type StreamScope, streamStateItems } from '../stream-items.js';
@@ -70,7 +70,7 @@ class ItemVisitor extends StreamEntryVisitor {
 
   override streamEntry(entry: StreamNodeReader): void {
     for (let i = 0; i < entry.fieldCount; i++) this.content.bytes(entry.fields[i]).bytes(entry.values[i]);
-    this.emit('entry', this.text.assignLatin1(formatId(entry.id)), () => streamEntryContent(entry).fields);
+    this.emit('entry', assignId(this.text, entry.id), () => streamEntryContent(entry).fields);
   }
 
   override streamState(state: StreamState): void {

@@ -10,7 +10,7 @@ const INVALID_START = new CommandError('ERR invalid start ID for the interval');
 const INVALID_END = new CommandError('ERR invalid end ID for the interval');
 
 const MAX_ID_LENGTH = 127;
-export const DASH = 0x2d;
+const DASH = 0x2d;
 const ASTERISK = 0x2a;
 const OPENING_PARENTHESIS = 0x28;
 

@@ -1,21 +1,15 @@
-import { MAX_DECIMAL_LENGTH, writeDecimal } from '../../../bytes/integers.js';
 import { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
-import type { StreamId } from '../../../model/stream.js';
+import { assignId, type StreamId } from '../../../model/stream.js';
 import type { EntryCursor } from '../../types/stream/entry-cursor.js';
 import type { Consumer } from '../../types/stream/pending-list.js';
-import { DASH } from './id-arguments.js';
 
 export const NO_LIMIT = Number.POSITIVE_INFINITY;
 
 const idText = new Slice();
 
 export function replyId(reply: ReplyWriter, id: StreamId): void {
-  const bytes = idText.reserve(2 * MAX_DECIMAL_LENGTH + 1);
-  const dash = writeDecimal(bytes, 0, id.ms);
-  bytes[dash] = DASH;
-  idText.end = writeDecimal(bytes, dash + 1, id.seq);
-  reply.bulk(idText);
+  reply.bulk(assignId(idText, id));
 }
 
 /** The caller writes the `extraItems` that follow the ID and the content. */
