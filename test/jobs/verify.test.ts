@@ -87,26 +87,41 @@ describe('a snapshot', () => {
 });
 
 describe('a snapshot that is large enough for two threads', () => {
-  const padding = rdbBytes(0, 'padding', 0x80, 1, 0, 0, 0, Buffer.alloc(2 ** 24));
-  const large = (...records) => snapshotFile('REDIS0010', padding, ...manyKeys.slice(0, 100), ...records);
+  const STRIPES = 24;
+  const filler = (stripe) => rdbBytes(0, `filler${stripe}`, 0x80, 0, 0x10, 0, 0, Buffer.alloc(2 ** 20));
+  /** A mebibyte after another, each with the keys that `inStripe` gives it. They take long enough for both to get some. */
+  const striped = (inStripe, header = 'REDIS0010') =>
+    snapshotFile(
+      header,
+      ...Array.from({ length: STRIPES }, (_, stripe) =>
+        rdbBytes(254, stripe, Buffer.concat(manyKeys), ...inStripe(stripe), filler(stripe)),
+      ),
+    );
+  const only = (chosen, ...records) => striped((stripe) => (stripe === chosen ? records : []));
 
-  test('has each key counted once', async () => {
-    expect(await verify(large(2, 'a', 0, 254, 20, 0, 'b', 'v'))).toMatchObject({
+  test('has each key counted once, and each warning given once', async () => {
+    expect(await verify(striped(() => [2, 'empty', 0]))).toMatchObject({
       ok: true,
-      keys: 102,
-      warnings: { length: 2 },
+      keys: STRIPES * (manyKeys.length + 1),
+      warnings: [expect.stringContaining('database 23'), expect.stringContaining('empty collection')],
     });
   });
 
   test('fails with a wrong checksum', async () => {
-    const changed = readFileSync(large()).fill(1, 100, 101);
+    const changed = readFileSync(striped(() => [])).fill(1, 2 ** 20, 2 ** 20 + 1);
     expect((await verify(scratchFile(changed))).problem.message).toMatch(/checksum is wrong/);
   });
 
-  // These two names fall to different threads.
-  test.each(['k0', 'k1'])('fails with a fault in %s', async (key) => {
-    expect((await verify(large(0, key, 'again'))).problem).toMatchObject({ key: Buffer.from(key) });
-    expect((await verify(large(254, 1, 16, key, listpack('odd')))).problem).toMatchObject({ key: Buffer.from(key) });
+  test.each([0, 20, 21, 23])('fails with a fault in stripe %i', async (stripe) => {
+    expect((await verify(only(stripe, 16, 'h', listpack('odd')))).problem).toMatchObject({ key: Buffer.from('h') });
+    const repeat = await verify(only(stripe, 254, Math.max(stripe - 1, 0), 0, 'k7', 'again'));
+    expect(repeat.problem).toMatchObject({ key: Buffer.from('k7'), message: expect.stringMatching(/occurs twice/) });
+  });
+
+  test("takes KeyDB's expiries for those of their set, also where it steps over that", async () => {
+    const expiry = [250, 'keydb-subexpire-key', 'a', 250, 'keydb-subexpire-when', '4102444800000'];
+    const { warnings } = await verify(striped(() => [2, 'set', 1, 'a', ...expiry], 'REDIS0009'));
+    expect(warnings).toEqual([expect.stringContaining('database 23')]);
   });
 });
 
