@@ -1,5 +1,6 @@
 import type { Int64 } from './integers.js';
-import type { Slice } from './slice.js';
+import { CHUNK, INPUT, kernels } from './kernels.js';
+import { copyBytes, type Slice } from './slice.js';
 import { wordsOf } from './words.js';
 
 // Seeds differ on each run, so that no file or client can be prepared to collide. No output may depend on them.
@@ -7,6 +8,9 @@ const randomSeed = (): number => (Math.random() * 2 ** 32) | 0;
 const TABLE_SEED = randomSeed();
 /** Those of fingerprints. Another thread takes them over. */
 export const hashSeeds = Int32Array.of(randomSeed(), randomSeed());
+
+/** From this length on, the kernel is worth the copy. */
+const LONG_CONTENT = 128;
 
 const doubleBits = new Float64Array(1);
 const doubleWords = new Int32Array(doubleBits.buffer);
@@ -58,7 +62,8 @@ export class Fingerprint {
   }
 
   bytes(content: Slice): this {
-    return this.word(content.length).absorb(content);
+    this.word(content.length);
+    return content.length < LONG_CONTENT ? this.absorb(content) : this.absorbLong(content);
   }
 
   /**
@@ -84,6 +89,23 @@ export class Fingerprint {
     }
     this.high = high;
     this.low = low;
+    return this;
+  }
+
+  private absorbLong({ bytes, start, end }: Slice): this {
+    const { memory, absorb } = kernels();
+    const words = wordsOf(memory);
+    const state = INPUT - 8;
+    words.setInt32(state, this.high, true);
+    words.setInt32(state + 4, this.low, true);
+    for (let next = start; next < end; next += CHUNK) {
+      const from = Math.min(next, end - LONG_CONTENT);
+      const length = Math.min(end - from, CHUNK);
+      copyBytes(bytes, from, from + length, memory, INPUT);
+      absorb(state, INPUT, INPUT + length);
+    }
+    this.high = words.getInt32(state, true);
+    this.low = words.getInt32(state + 4, true);
     return this;
   }
 

@@ -6,8 +6,10 @@ declare const KERNELS: string;
 interface Kernels {
   /** It never grows. */
   memory: Buffer;
+  absorb(state: number, start: number, end: number): void;
   crc64(previous: bigint, start: number, end: number): bigint;
   escapeAscii(input: number, inputEnd: number, output: number): number;
+  hasDistinctNames(start: number, end: number, names: number, width: number): number;
   lzfCompress(input: number, inputEnd: number, output: number): number;
   lzfDecompress(input: number, inputEnd: number, history: number, output: number, outputEnd: number): number;
   lzfDecompressWhole(input: number, inputEnd: number, output: number, outputEnd: number): number;

@@ -8,13 +8,7 @@ export const LZF_MAX_RATIO = 88;
 /** How far back a token can reach. */
 const HISTORY = 8192;
 
-function decompressAtOnce(input: Slice, output: Buffer, size: number): boolean {
-  const { memory, lzfDecompressWhole } = kernels();
-  input.copyTo(memory, INPUT);
-  if (!lzfDecompressWhole(INPUT, INPUT + input.length, OUTPUT, OUTPUT + size)) return false;
-  copyBytes(memory, OUTPUT, OUTPUT + size, output, 0);
-  return true;
-}
+const invalid = (): DamageError => new DamageError('a compressed string is not valid LZF');
 
 function decompressInChunks({ bytes, start, end }: Slice, output: Buffer, size: number): boolean {
   const { memory } = kernels();
@@ -35,14 +29,22 @@ function decompressInChunks({ bytes, start, end }: Slice, output: Buffer, size: 
   return read === end && written === size;
 }
 
+const fitsKernel = (input: Slice, size: number): boolean => size <= CHUNK && input.length <= CHUNK;
+
 /** Decompresses `input` into the storage of `into`. It must come to exactly `size` bytes. */
 export function lzfDecompress(input: Slice, size: number, into: Slice): Slice {
-  const output = into.reserve(size);
-  const isSmall = size <= CHUNK && input.length <= CHUNK;
-  if (!(isSmall ? decompressAtOnce(input, output, size) : decompressInChunks(input, output, size))) {
-    throw new DamageError('a compressed string is not valid LZF');
-  }
+  if (fitsKernel(input, size)) return into.assign(lzfGlance(input, size, into));
+  if (!decompressInChunks(input, into.reserve(size), size)) throw invalid();
   return into;
+}
+
+/** Like `lzfDecompress`, less a copy: the result lasts only until anything is next compressed, expanded or escaped. */
+export function lzfGlance(input: Slice, size: number, into: Slice): Slice {
+  if (!fitsKernel(input, size)) return lzfDecompress(input, size, into);
+  const { memory, lzfDecompressWhole } = kernels();
+  input.copyTo(memory, INPUT);
+  if (!lzfDecompressWhole(INPUT, INPUT + input.length, OUTPUT, OUTPUT + size)) throw invalid();
+  return into.point(memory, OUTPUT, OUTPUT + size);
 }
 
 /** Appends the LZF form of `input`, which can be slightly longer than the input. */

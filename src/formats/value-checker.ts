@@ -5,6 +5,7 @@ import { Slice } from '../bytes/slice.js';
 import { DamageError, type Warn } from '../errors.js';
 import { compareIds, type StreamId, type StreamState } from '../model/stream.js';
 import type { Value } from '../model/value.js';
+import { isPlainlySound } from './packed/plainly-sound.js';
 import { StreamEntryVisitor, type StreamNodeReader } from './packed/stream-node.js';
 
 /** Hands on each name that has to be unique within its value. */
@@ -55,6 +56,7 @@ export class RepeatConfirmer extends NameVisitor {
 
 /** Reads all of a value, and throws a DamageError for anything that a careful server would refuse. */
 export class ValueChecker extends NameVisitor {
+  override readonly onlyLooks = true;
   private readonly names = new DuplicateFinder();
   private readonly fingerprint = new Fingerprint();
   private mustAscend = false;
@@ -90,6 +92,10 @@ export class ValueChecker extends NameVisitor {
 
   protected name(name: Slice): void {
     this.names.add(this.fingerprint.suspect(0, name));
+  }
+
+  override settlesListpack(listpack: Slice, width: number): boolean {
+    return isPlainlySound(listpack, width);
   }
 
   override scoredMember(member: Slice, score: number): void {

@@ -3,6 +3,7 @@
 import { buffersOf, type RowTable } from '../bytes/partitioned-rows.js';
 import { isWorthSecondCore } from '../bytes/threads/spare-core.js';
 import { ToolError, type Warn } from '../errors.js';
+import type { Stripe } from '../formats/rdb/records.js';
 import { type Input, type SharedInput, sharedInput } from '../sources/files/input.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { checkEntries, checkSnapshot, concludeCheck } from './check-snapshot.js';
@@ -30,16 +31,14 @@ interface CheckedStripes {
   transfer: ArrayBuffer[];
 }
 
-/** Says, for ascending offsets, whether they lie in a stripe of this thread's. */
-function stripeClaimer(claims: Uint8Array): (offset: number) => boolean {
-  let stripeEnd = 0;
-  let isOurs = false;
+/** A stripe is wanted by the thread that asks for it first. */
+function stripeClaimer(claims: Uint8Array): (offset: number) => Stripe {
+  let latest: Stripe = { end: 0, isWanted: false };
   return (offset) => {
-    if (offset < stripeEnd) return isOurs;
-    const stripe = Math.floor(offset / STRIPE_SIZE);
-    stripeEnd = (stripe + 1) * STRIPE_SIZE;
-    isOurs = Atomics.exchange(claims, stripe, 1) === 0;
-    return isOurs;
+    if (offset < latest.end) return latest;
+    const index = Math.floor(offset / STRIPE_SIZE);
+    latest = { end: (index + 1) * STRIPE_SIZE, isWanted: Atomics.exchange(claims, index, 1) === 0 };
+    return latest;
   };
 }
 
@@ -47,7 +46,7 @@ export function checkSharedStripes({ input, claims }: SharedCheck): CheckedStrip
   const warnings = new Set<string>();
   const warn: Warn = (warning) => warnings.add(warning);
   const dataset = new SnapshotDataset(sharedInput(input), warn);
-  dataset.hooks = { wants: stripeClaimer(claims), trustsChecksum: true };
+  dataset.hooks = { stripeAt: stripeClaimer(claims), trustsChecksum: true };
   const { keys, highestDb, names } = checkEntries(dataset, warn);
   const table = names.handOver();
   return { keys, highestDb, names: table, warnings, transfer: buffersOf(table) };
@@ -58,7 +57,7 @@ async function checkInStripes(input: Input, shared: SharedInput, warn: Warn): Pr
   const warnings = new Set<string>();
   const collect: Warn = (warning) => warnings.add(warning);
   const dataset = new SnapshotDataset(input, collect);
-  dataset.hooks = { wants: stripeClaimer(claims) };
+  dataset.hooks = { stripeAt: stripeClaimer(claims) };
   const request = { input: shared, claims };
   const [ours, theirs] = await alongside('checkSharedStripes', request, () => checkEntries(dataset, collect));
   if (!theirs) return undefined;

@@ -29,6 +29,7 @@ export function comparableScore(score: number): number {
 /** Fingerprints what an entry holds, whatever its encoding and the order of its members. */
 export class ContentHasher extends StreamEntryVisitor {
   override readonly takesAnyOrder = true;
+  override readonly onlyLooks = true;
   private readonly sequence = new Fingerprint();
   private readonly member = new Fingerprint();
   /** The members' fingerprints, added up. */

@@ -25,6 +25,8 @@ export type ValueType = (typeof VALUE_TYPES)[number];
 export class ValueVisitor {
   /** Spares a live sorted set the work of putting its members in order. */
   readonly takesAnyOrder: boolean = false;
+  /** A promise to read no other value and write no output meanwhile, which spares a copy of what was compressed. */
+  readonly onlyLooks: boolean = false;
 
   string(_content: Slice): void {}
   /** Before the elements of each node of a stored list. */
@@ -32,6 +34,10 @@ export class ValueVisitor {
   /** Head first. */
   listElement(_element: Slice): void {}
   setMember(_member: Slice, _expireAt?: Int64): void {}
+  /** Is offered a hash's or set's listpack, not yet checked, of `width` elements an item. If true, it wants no items. */
+  settlesListpack(_listpack: Slice, _width: number): boolean {
+    return false;
+  }
   /** In no particular order. */
   scoredMember(_member: Slice, _score: number): void {}
   hashField(_field: Slice, _value: Slice, _expireAt?: Int64): void {}
@@ -93,4 +99,6 @@ export interface EncodedValue extends Value {
   copyTo(out: ByteWriter): void;
   /** The same value, to be consumed any number of times for as long as its entry is on loan. A big one stays in its file. */
   hold(): EncodedValue;
+  /** Like `hold`, but it may leave the insides unchecked until they are visited or skimmed. */
+  holdUnopened(): EncodedValue;
 }

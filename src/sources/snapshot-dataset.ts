@@ -21,7 +21,7 @@ export class SnapshotDataset implements Dataset {
   /** The offset after the checksum, once a pass has reached it. */
   end = 0;
   /** For the passes that begin from here on. */
-  hooks: Pick<SnapshotHooks, 'wants' | 'trustsChecksum' | 'sizeHint'> = {};
+  hooks: Pick<SnapshotHooks, 'stripeAt' | 'trustsChecksum' | 'sizeHint'> = {};
   private latest: RdbReader;
   private seeking: RdbReader | undefined = undefined;
 

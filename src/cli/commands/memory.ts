@@ -49,12 +49,12 @@ function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof C
 }
 
 async function run(data: Data, flags: MemoryFlags): Promise<void> {
-  const survey = (): MemoryReport => surveyMemory(data, { ...flags, top: topFor(flags) });
+  const survey = (): Promise<MemoryReport> => surveyMemory(data, { ...flags, top: topFor(flags) });
   const report = flags.html === undefined ? undefined : await withPage(flags, [data.source], survey, memoryPage);
   if (isStandardOutput(flags.html)) return;
   if (flags.format === 'csv') printCsv(CSV_FIELDS, csvRows(data, flags));
   else if (flags.format === 'jsonl') for (const row of memoryByKey(data, flags)) printJson(row, 'line');
-  else printReport(flags.format, report ?? survey(), (each) => printMemory(each, flags.top));
+  else printReport(flags.format, report ?? (await survey()), (each) => printMemory(each, flags.top));
 }
 
 export function define(command: Command): void {

@@ -1,7 +1,8 @@
 import { printable, printableText } from '../../bytes/printable.js';
 import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
-import type { MemoryReport, MemoryTally } from '../../jobs/memory/memory.js';
+import type { MemoryReport } from '../../jobs/memory/memory.js';
 import type { KeyMemory } from '../../jobs/memory/memory-gauge.js';
+import type { MemoryTally } from '../../jobs/memory/memory-tally.js';
 import { DEFAULT_TOP } from '../../jobs/top-list.js';
 import { isoTime } from '../../sources/time.js';
 import { prefixRows } from './prefix-view.js';

@@ -1,6 +1,7 @@
 import { printableText } from '../../bytes/printable.js';
-import type { MemoryReport, MemoryTally } from '../../jobs/memory/memory.js';
+import type { MemoryReport } from '../../jobs/memory/memory.js';
 import type { KeyMemory } from '../../jobs/memory/memory-gauge.js';
+import type { MemoryTally } from '../../jobs/memory/memory-tally.js';
 import { isoTime } from '../../sources/time.js';
 import { describeModel } from '../output/memory-view.js';
 import { counted, formatCount, formatDuration, formatShare, formatSize } from '../output/units.js';

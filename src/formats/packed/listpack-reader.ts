@@ -3,6 +3,7 @@ import type { Slice } from '../../bytes/slice.js';
 import { NO_BYTES } from '../../bytes/words.js';
 import { DamageError } from '../../errors.js';
 import {
+  afterShortElement,
   bodySize,
   EMPTY_SIZE,
   elementAt,
@@ -19,18 +20,22 @@ import { ElementDamage, type PackedReader } from './packed-reader.js';
 
 const damaged = (problem: string): DamageError => new DamageError(`a listpack ${problem}`);
 
+/** The position after the element at `at`, which has that number. */
+function afterElement(bytes: Buffer, at: number, terminator: number, number: number): number {
+  const size = bodySize(bytes, at);
+  if (size === 0) throw new ElementDamage('a listpack has an invalid encoding in element #', number);
+  const next = nextElement(bytes, at);
+  if (next > terminator) throw new ElementDamage('a listpack has an element, number #, that runs past its end', number);
+  const linksBack =
+    size < 128 ? bytes[next - 1] === size : bytes[at + size] < 128 && previousElement(bytes, next) === at;
+  if (!linksBack) throw new ElementDamage('a listpack has a wrong back-length in element #', number);
+  return next;
+}
+
 function countElements(bytes: Buffer, first: number, terminator: number): number {
   let count = 0;
   for (let at = first; at < terminator; count++) {
-    const size = bodySize(bytes, at);
-    if (size === 0) throw new ElementDamage('a listpack has an invalid encoding in element #', count);
-    const next = size < 128 ? at + size + 1 : nextElement(bytes, at);
-    if (next > terminator)
-      throw new ElementDamage('a listpack has an element, number #, that runs past its end', count);
-    const linksBack =
-      size < 128 ? bytes[next - 1] === size : bytes[at + size] < 128 && previousElement(bytes, next) === at;
-    if (!linksBack) throw new ElementDamage('a listpack has a wrong back-length in element #', count);
-    at = next;
+    at = afterShortElement(bytes, at, terminator) || afterElement(bytes, at, terminator, count);
   }
   return count;
 }

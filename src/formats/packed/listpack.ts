@@ -53,22 +53,40 @@ export function writeHeader(bytes: Buffer, start: number, size: number, count: n
   bytes[start + 5] = stated >> 8;
 }
 
-/** The size of an element's encoding and data, or 0 if no element starts with this byte. */
-export function bodySize(bytes: Buffer, at: number): number {
-  const first = bytes[at];
+/** Body sizes by an element's first byte, or 0 where that does not tell. Its forms alternate too much for branches. */
+const SHORT_BODY_SIZES = Uint8Array.from({ length: 256 }, (_, first) => {
   if (first < 0x80) return 1;
   if (first < 0xc0) return 1 + (first & 0x3f);
   if (first < 0xe0) return 2;
-  if (first < 0xf0) return 2 + (((first & 0x0f) << 8) | bytes[at + 1]);
-  if (first === STRING_32) return 5 + readUint32LE(bytes, at + 1);
-  if (first <= INT_32) return 3 + first - INT_16;
+  if (first >= INT_16 && first <= INT_32) return 3 + first - INT_16;
   return first === INT_64 ? 9 : 0;
+});
+
+function longBodySize(bytes: Buffer, at: number): number {
+  const first = bytes[at];
+  if (first < STRING_32) return 2 + (((first & 0x0f) << 8) | bytes[at + 1]);
+  return first === STRING_32 ? 5 + readUint32LE(bytes, at + 1) : 0;
+}
+
+/** The size of an element's encoding and data, or 0 if no element starts with this byte. */
+export function bodySize(bytes: Buffer, at: number): number {
+  return SHORT_BODY_SIZES[bytes[at]] || longBodySize(bytes, at);
+}
+
+/** The position after an element with a one-byte back-length that is right, or 0 for any other. It trusts nothing. */
+export function afterShortElement(bytes: Buffer, at: number, terminator: number): number {
+  const size = SHORT_BODY_SIZES[bytes[at]];
+  return size !== 0 && at + size < terminator && bytes[at + size] === size ? at + size + 1 : 0;
 }
 
 /** The position after the element at `at`. */
 export function nextElement(bytes: Buffer, at: number): number {
-  const size = bodySize(bytes, at);
-  if (size < 128) return at + size + 1;
+  const size = SHORT_BODY_SIZES[bytes[at]];
+  return size === 0 ? afterLongElement(bytes, at) : at + size + 1;
+}
+
+function afterLongElement(bytes: Buffer, at: number): number {
+  const size = longBodySize(bytes, at);
   return at + size + backLengthSize(size, bytes[at + size] === 0 ? 'older' : 'newer');
 }
 

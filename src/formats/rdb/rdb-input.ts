@@ -7,10 +7,11 @@ import {
   readUint32BE,
   readUint64BE,
 } from '../../bytes/integers.js';
-import { LZF_MAX_RATIO, lzfDecompress } from '../../bytes/lzf.js';
+import { LZF_MAX_RATIO, lzfDecompress, lzfGlance } from '../../bytes/lzf.js';
 import { Slice } from '../../bytes/slice.js';
 import { wordsOf } from '../../bytes/words.js';
 import { DamageError, locate } from '../../errors.js';
+import type { ValueVisitor } from '../../model/value.js';
 import { PREFIX } from './constants.js';
 import { Workspace } from './values/value-reader.js';
 
@@ -37,10 +38,15 @@ export class RdbInput {
   /** Points `into` at the string: in the window, or in its own storage if it was an integer or compressed. */
   string(into: Slice): Slice {
     const first = this.reader.byte();
-    return first < PREFIX.length14 ? this.reader.take(first, into) : this.stringFrom(first, into);
+    return first < PREFIX.length14 ? this.reader.take(first, into) : this.stringFrom(first, into, false);
   }
 
-  private stringFrom(first: number, into: Slice): Slice {
+  /** Like `string`, for a visitor or none, who is done with it before the next is read. */
+  stringFor(visitor: ValueVisitor | undefined, into: Slice): Slice {
+    return this.stringFrom(this.reader.byte(), into, visitor?.onlyLooks !== false);
+  }
+
+  private stringFrom(first: number, into: Slice, isGlance: boolean): Slice {
     if (first < PREFIX.int8) return this.reader.take(this.lengthFrom(first), into);
     if (first !== PREFIX.lzf) return into.assignInteger(this.integerFrom(first));
     const offset = this.reader.offset - 1;
@@ -48,7 +54,7 @@ export class RdbInput {
     const size = this.expandedSize(compressedSize);
     this.reader.take(compressedSize, this.compressed);
     try {
-      return lzfDecompress(this.compressed, size, into);
+      return isGlance ? lzfGlance(this.compressed, size, into) : lzfDecompress(this.compressed, size, into);
     } catch (error) {
       throw locate(error, { offset });
     }

@@ -1,18 +1,27 @@
 import type { ByteReader } from '../../bytes/byte-reader.js';
 import { Crc64 } from '../../bytes/crc64.js';
-import type { Int64 } from '../../bytes/integers.js';
+import { type Int64, readInt64LE } from '../../bytes/integers.js';
 import type { Slice } from '../../bytes/slice.js';
 import { DamageError, locate, type ToolError, UnsupportedError } from '../../errors.js';
 import type { EntryCursor } from '../../model/dataset.js';
 import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
 import type { Value } from '../../model/value.js';
-import { CHECKSUM_LENGTH, ENTERPRISE_NAMES, FIRST_VERSION_WITH_CHECKSUM, NEWEST_VERSION, OPCODE } from './constants.js';
+import {
+  CHECKSUM_LENGTH,
+  ENTERPRISE_NAMES,
+  FIRST_VERSION_WITH_CHECKSUM,
+  NEWEST_VERSION,
+  NO_EXPIRY,
+  OPCODE,
+  PREFIX,
+} from './constants.js';
 import { mayBeEmpty } from './emptiness.js';
 import { dialectOf, readHeader } from './header.js';
 import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
 import { RdbInput } from './rdb-input.js';
 import { StreamedValue } from './rdb-value.js';
 import { noteVendor, type RecordContext, type RecordReader, recordsByCode, type SnapshotHooks } from './records.js';
+import { SHORT_KEY_RECORD, skipShortStringKeys, typeBytePosition } from './short-keys.js';
 import { skipValue } from './skipping.js';
 import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
 import { asRedisJson, DRAGONFLY, DRAGONFLY_FIELD } from './vendors/dragonfly.js';
@@ -30,6 +39,8 @@ export class RdbReader implements EntryCursor, RecordContext {
   private memberExpiries: MemberExpiryReader | undefined = undefined;
   private recordOffset = 0;
   private hasKey = false;
+  /** No hook needs to hear of a key that begins before this offset. */
+  private unwatchedUntil: number;
 
   private constructor(
     private readonly reader: ByteReader,
@@ -44,6 +55,7 @@ export class RdbReader implements EntryCursor, RecordContext {
     this.entry = blankEntry(this.value);
     this.records = recordsByCode(facts.rdbVersion);
     this.layouts = layoutsByCode(facts.rdbVersion);
+    this.unwatchedUntil = hooks.record || hooks.stripeAt ? 0 : Infinity;
   }
 
   /** Reads the header. `file` is the name for errors. */
@@ -96,6 +108,7 @@ export class RdbReader implements EntryCursor, RecordContext {
     if (this.facts.checksum) return undefined;
     try {
       if (!this.value.isConsumed) this.value.skim();
+      if (this.readShortStringKey()) return this.entry;
       for (let layout = this.readToKey(); layout; layout = this.readToKey()) {
         if (this.readKey(layout)) return this.entry;
       }
@@ -108,6 +121,27 @@ export class RdbReader implements EntryCursor, RecordContext {
 
   private get isNewerThanKnown(): boolean {
     return this.facts.rdbVersion > NEWEST_VERSION[dialectOf(this.facts.rdbVersion)];
+  }
+
+  /** The commonest record by far, in one go. For any other it consumes nothing, and returns false. */
+  private readShortStringKey(): boolean {
+    const { reader, entry } = this;
+    const { bytes, position, offset } = reader;
+    if (position + SHORT_KEY_RECORD > reader.limit || offset >= this.unwatchedUntil) return false;
+    const at = typeBytePosition(bytes, position);
+    const keyLength = bytes[at + 1];
+    if (bytes[at] !== LAYOUT.string.code || keyLength >= PREFIX.length14) return false;
+    const expireAt = at === position ? NO_EXPIRY : readInt64LE(bytes, position + 1);
+    entry.expireAt = expireAt === NO_EXPIRY ? undefined : expireAt;
+    entry.idle = entry.frequency = entry.metadata = undefined;
+    entry.locator = offset;
+    entry.value = this.value;
+    this.recordOffset = offset + at - position;
+    this.hasKey = true;
+    reader.recycle();
+    reader.position = entry.key.point(bytes, at + 2, at + 2 + keyLength).end;
+    this.value.begin(LAYOUT.string);
+    return true;
   }
 
   /** Reads records through the next type byte, and returns its layout, or undefined at the end of the file. */
@@ -128,14 +162,17 @@ export class RdbReader implements EntryCursor, RecordContext {
       const readRecord = (isDragonflys ? DRAGONFLY.records : this.records)[code];
       if (!readRecord) throw this.unknownRecord(code);
       readRecord(this);
-      isPrefixed = (entry.expireAt ?? entry.idle ?? entry.frequency ?? entry.metadata) !== undefined;
+      const prefix = entry.expireAt ?? entry.idle ?? entry.frequency ?? entry.metadata;
+      isPrefixed = prefix !== undefined || code === OPCODE.expireMs;
     }
   }
 
   /** Returns false, having consumed it, for a key that is not wanted or whose collection is empty. */
   private readKey(layout: RdbLayout): boolean {
     const { input, entry, value } = this;
-    if (this.hooks.wants?.(entry.locator) === false) return this.skipKey(layout);
+    const stripe = this.hooks.stripeAt?.(entry.locator);
+    if (stripe?.isWanted === false) return this.skipKeys(layout, stripe.end);
+    if (stripe && !this.hooks.record) this.unwatchedUntil = stripe.end;
     input.string(entry.key);
     this.hasKey = true;
     value.begin(layout);
@@ -149,12 +186,14 @@ export class RdbReader implements EntryCursor, RecordContext {
     return false;
   }
 
-  private skipKey(layout: RdbLayout): false {
+  /** Steps over the present key, and perhaps over others that begin before `end`. */
+  private skipKeys(layout: RdbLayout, end: number): false {
     // KeyDB's records that follow a key are judged by its type.
     this.value.layout = layout;
     this.entry.value = this.value;
     this.input.skipString();
     skipValue(this.input, layout);
+    if (layout === LAYOUT.string) skipShortStringKeys(this.reader, end);
     return false;
   }
 

@@ -5,9 +5,11 @@ import type { EncodedValue, ValueType, ValueVisitor } from '../../model/value.js
 import { PREFIX } from './constants.js';
 import { LAYOUT, type RdbLayout } from './layouts.js';
 import { RdbInput } from './rdb-input.js';
+import { skipperOf } from './skipping.js';
+import type { ValueReader } from './values/value-reader.js';
 
 /** Less than a draining ByteWriter buffers. */
-const MAX_HELD_SIZE = 192 * 1024;
+export const MAX_HELD_SIZE = 192 * 1024;
 
 function storedAs(layout: RdbLayout, firstByte: number): string {
   if (layout !== LAYOUT.string) return layout.encoding;
@@ -46,17 +48,11 @@ export class RdbValue implements EncodedValue {
   }
 
   visit(visitor: ValueVisitor): void {
-    this.input.reader.over(this.content);
-    try {
-      this.layout.read(this.input, visitor);
-    } catch (error) {
-      throw this.place?.(error) ?? error;
-    }
+    this.read(visitor);
   }
 
   skim(): number {
-    this.input.reader.over(this.content);
-    return this.layout.read(this.input, undefined);
+    return this.read(undefined);
   }
 
   bytes(): Slice {
@@ -69,6 +65,19 @@ export class RdbValue implements EncodedValue {
 
   hold(): EncodedValue {
     return this;
+  }
+
+  holdUnopened(): EncodedValue {
+    return this;
+  }
+
+  private read(visitor: ValueVisitor | undefined): number {
+    this.input.reader.over(this.content);
+    try {
+      return this.layout.read(this.input, visitor);
+    } catch (error) {
+      throw this.place?.(error) ?? error;
+    }
   }
 }
 
@@ -112,6 +121,10 @@ class RereadValue implements EncodedValue {
   hold(): EncodedValue {
     return this;
   }
+
+  holdUnopened(): EncodedValue {
+    return this;
+  }
 }
 
 /** The value at which a file's reader stands. Consuming it moves that reader on. */
@@ -149,40 +162,48 @@ export class StreamedValue implements EncodedValue {
   }
 
   visit(visitor: ValueVisitor): void {
-    this.consume(visitor);
+    this.consume(this.layout.read, visitor);
   }
 
   skim(): number {
-    return this.consume(undefined);
+    return this.consume(this.layout.read, undefined);
   }
 
   bytes(): Slice {
     const { reader } = this.input;
     const start = reader.offset;
     // Reading a large value again takes one allocation of the right size, where gathering it would take many.
-    return this.captureIfSmall() ?? reader.fork(start).take(this.size, new Slice());
+    return this.captureIfSmall(this.layout.read) ?? reader.fork(start).take(this.size, new Slice());
   }
 
   copyTo(out: ByteWriter): void {
-    this.capture(out);
+    this.capture(out, this.layout.read);
     out.slice(this.captured);
   }
 
   hold(): EncodedValue {
+    return this.holdBy(this.layout.read);
+  }
+
+  holdUnopened(): EncodedValue {
+    return this.holdBy(skipperOf(this.layout));
+  }
+
+  private holdBy(read: ValueReader): EncodedValue {
     const start = this.input.reader.offset;
     const { layout } = this;
-    const bytes = this.captureIfSmall();
+    const bytes = this.captureIfSmall(read);
     if (!bytes) return new RereadValue(this, () => this.reopen(start, layout));
     this.held.place = this.place;
     return this.held.over(layout, bytes, this.input.templates);
   }
 
-  private captureIfSmall(): Slice | undefined {
+  private captureIfSmall(read: ValueReader): Slice | undefined {
     // What does not fit its buffer is let go.
     this.kept ??= new ByteWriter(() => {});
     const { kept, captured } = this;
     kept.length = 0;
-    this.capture(kept);
+    this.capture(kept, read);
     if (this.size > MAX_HELD_SIZE) return undefined;
     if (kept.length === 0) return captured;
     kept.slice(captured);
@@ -197,18 +218,18 @@ export class StreamedValue implements EncodedValue {
     return value;
   }
 
-  private capture(overflow: ByteWriter): void {
+  private capture(overflow: ByteWriter, read: ValueReader): void {
     this.input.reader.beginCapture(overflow);
-    this.consume(undefined);
+    this.consume(read, undefined);
     this.input.reader.endCapture(this.captured);
   }
 
-  private consume(visitor: ValueVisitor | undefined): number {
+  private consume(read: ValueReader, visitor: ValueVisitor | undefined): number {
     if (this.isConsumed) throw new Error('a value that streams from a file can be read only once');
     this.isConsumed = true;
     const start = this.input.reader.offset;
     try {
-      const length = this.layout.read(this.input, visitor);
+      const length = read(this.input, visitor);
       this.size = this.input.reader.offset - start;
       return length;
     } catch (error) {

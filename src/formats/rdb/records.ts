@@ -12,6 +12,12 @@ import { captured, moduleName, readKeyMetadata, skipModuleItems } from './values
 import { readFieldNames } from './values/template-hash.js';
 import { KEYDB_FIELD, keepsMemberExpiries } from './vendors/keydb.js';
 
+/** The keys that begin before `end`. */
+export interface Stripe {
+  end: number;
+  isWanted: boolean;
+}
+
 /** What a reader of snapshots may want to hear of besides entries. */
 export interface SnapshotHooks {
   warn?: Warn;
@@ -19,8 +25,8 @@ export interface SnapshotHooks {
   script?(body: Buffer): void;
   /** A command that Valkey put among the keys, to be run on those read so far. */
   update?(db: number, args: readonly Slice[]): void;
-  /** Asked with each key's locator. If false the key is stepped over, and the inside of its value is not checked. */
-  wants?(locator: number): boolean;
+  /** Asked with ascending locators. Keys in a stripe that is not wanted are stepped over, with their insides unchecked. */
+  stripeAt?(locator: number): Stripe;
   /** Takes the checksum for right, because another reader of the same bytes checks it. */
   trustsChecksum?: boolean;
   /** How many keys the database is said to have. It is only a hint. */

@@ -1,29 +1,42 @@
 import { LAYOUT, type RdbLayout } from './layouts.js';
 import type { RdbInput } from './rdb-input.js';
+import { STREAM_GENERATION, skipStream } from './values/stream.js';
+import type { ValueReader } from './values/value-reader.js';
 
-type Skipper = (input: RdbInput) => void;
+const SKIPPERS: ValueReader[] = [];
 
-const oneString: Skipper = (input) => input.skipString();
-const repeated =
-  (skipOne: Skipper): Skipper =>
-  (input) => {
-    for (let left = input.length(); left > 0; left--) skipOne(input);
+function register(skip: (input: RdbInput) => void, ...layouts: RdbLayout[]): void {
+  const skipper: ValueReader = (input) => {
+    skip(input);
+    return 0;
   };
-
-const SKIPPERS: Skipper[] = [];
-for (const { id } of [LAYOUT.ziplistList, LAYOUT.intset, LAYOUT.listpackSet]) SKIPPERS[id] = oneString;
-for (const { id } of [LAYOUT.ziplistZset, LAYOUT.listpackZset, LAYOUT.ziplistHash, LAYOUT.listpackHash]) {
-  SKIPPERS[id] = oneString;
+  for (const { id } of layouts) SKIPPERS[id] = skipper;
 }
-SKIPPERS[LAYOUT.ziplistQuicklist.id] = repeated(oneString);
-SKIPPERS[LAYOUT.listpackQuicklist.id] = repeated((input) => {
-  input.length();
-  input.skipString();
-});
 
-/** Steps over a value that someone else reads, without unpacking the common containers even to count their elements. */
+const oneString = (input: RdbInput): number => input.skipString();
+
+register(oneString, LAYOUT.ziplistList, LAYOUT.ziplistZset, LAYOUT.ziplistHash, LAYOUT.intset);
+register(oneString, LAYOUT.listpackSet, LAYOUT.listpackZset, LAYOUT.listpackHash);
+register((input) => {
+  for (let nodes = input.length(); nodes > 0; nodes--) input.skipString();
+}, LAYOUT.ziplistQuicklist);
+register((input) => {
+  for (let nodes = input.length(); nodes > 0; nodes--) {
+    input.length();
+    input.skipString();
+  }
+}, LAYOUT.listpackQuicklist);
+register((input) => skipStream(input, STREAM_GENERATION.original), LAYOUT.stream1);
+register((input) => skipStream(input, STREAM_GENERATION.counters), LAYOUT.stream2);
+register((input) => skipStream(input, STREAM_GENERATION.activeTimes), LAYOUT.stream3);
+register((input) => skipStream(input, STREAM_GENERATION.idempotence), LAYOUT.stream4);
+register((input) => skipStream(input, STREAM_GENERATION.released), LAYOUT.stream5);
+
+/** Steps over a value without unpacking the common containers, so the length that it returns means nothing. */
+export function skipperOf(layout: RdbLayout): ValueReader {
+  return SKIPPERS[layout.id] ?? layout.read;
+}
+
 export function skipValue(input: RdbInput, layout: RdbLayout): void {
-  const skip: Skipper | undefined = SKIPPERS[layout.id];
-  if (skip) skip(input);
-  else layout.read(input, undefined);
+  skipperOf(layout)(input, undefined);
 }

@@ -1,10 +1,14 @@
 // Fingerprints the keys of both sides of a comparison: two large snapshots on a core each.
 
-import { Fingerprint } from '../../bytes/hash.js';
+import { Fingerprint, type Print } from '../../bytes/hash.js';
 import { buffersOf } from '../../bytes/partitioned-rows.js';
 import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
 import type { Warn } from '../../errors.js';
+import { StreamEntryVisitor } from '../../formats/packed/stream-node.js';
+import { MAX_HELD_SIZE } from '../../formats/rdb/rdb-value.js';
 import { type Dataset, forEachEntry } from '../../model/dataset.js';
+import type { Entry } from '../../model/entry.js';
+import type { EncodedValue } from '../../model/value.js';
 import { type SharedInput, sharedInput } from '../../sources/files/input.js';
 import type { Data } from '../../sources/open-data.js';
 import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
@@ -26,10 +30,37 @@ interface SharedPrints {
   transfer: ArrayBuffer[];
 }
 
-/** Values whose bytes stay the same from save to save unless they change. */
-const STABLE_ENCODINGS = new Set(['lzf', 'listpack', 'ziplist', 'intset']);
+type Side = 0 | 1;
 
-function printKeys(dataset: Dataset, { scope, expiryTolerance, sharesEncodings }: PrintRules): PrintTable {
+/** Values whose bytes stay the same from save to save unless they change. */
+const STABLE_ENCODINGS = new Set(['lzf', 'listpack', 'ziplist', 'intset', 'quicklist', 'stream']);
+
+/** Has a stream's nodes taken apart, which checks them. */
+class NodeOpener extends StreamEntryVisitor {
+  override readonly onlyLooks = true;
+
+  override streamEntry(): void {}
+}
+
+const nodeOpener = new NodeOpener();
+
+/**
+ * Bytes that both sides have need to be checked on only one, so the sides share that work by the key's last byte.
+ * Any other value is opened anyway, when its change is weighed.
+ */
+function printStored(hasher: ContentHasher, entry: Entry, encoded: EncodedValue, side: Side): Print {
+  const { key } = entry;
+  const stored = encoded.holdUnopened();
+  entry.value = stored;
+  if (stored.size > MAX_HELD_SIZE) return hasher.hash(entry);
+  if ((key.length > 0 ? key.bytes[key.end - 1] & 1 : 0) === side) {
+    if (stored.type === 'stream') stored.visit(nodeOpener);
+    else stored.skim();
+  }
+  return hasher.hashStored(entry, stored);
+}
+
+function printKeys(dataset: Dataset, side: Side, { scope, expiryTolerance, sharesEncodings }: PrintRules): PrintTable {
   const collector = new PrintCollector();
   const hasher = new ContentHasher(scope);
   const name = new Fingerprint();
@@ -38,7 +69,8 @@ function printKeys(dataset: Dataset, { scope, expiryTolerance, sharesEncodings }
     if (expiryTolerance === Infinity) entry.expireAt = undefined;
     name.reset().word(entry.db).bytes(entry.key).finish();
     const isStable = sharesEncodings && encoded && STABLE_ENCODINGS.has(encoded.storedAs);
-    collector.add(name, isStable ? hasher.hashStored(entry, encoded) : hasher.hash(entry), entry.db, entry.locator);
+    const content = isStable ? printStored(hasher, entry, encoded, side) : hasher.hash(entry);
+    collector.add(name, content, entry.db, entry.locator);
   });
   return collector.table;
 }
@@ -46,7 +78,7 @@ function printKeys(dataset: Dataset, { scope, expiryTolerance, sharesEncodings }
 export function printSharedSide({ input, rules }: { input: SharedInput; rules: PrintRules }): SharedPrints {
   const warnings = new Set<string>();
   const dataset = new SnapshotDataset(sharedInput(input), (warning) => warnings.add(warning));
-  const table = printKeys(dataset, rules);
+  const table = printKeys(dataset, 1, rules);
   return { table, warnings, definitions: dataset.definitions, transfer: buffersOf(table.rows) };
 }
 
@@ -58,11 +90,11 @@ export async function printSides(
 ): Promise<[PrintTable, PrintTable]> {
   const { dataset, source } = b;
   const input = isWorthSecondCore(source.parts[0].size) ? source.parts[0].share() : undefined;
-  const printA = (): PrintTable => printKeys(a.dataset, rules);
-  if (!input || !(dataset instanceof SnapshotDataset)) return [printA(), printKeys(dataset, rules)];
+  const printA = (): PrintTable => printKeys(a.dataset, 0, rules);
+  if (!input || !(dataset instanceof SnapshotDataset)) return [printA(), printKeys(dataset, 1, rules)];
   const [first, second] = await alongside('printSharedSide', { input, rules }, printA);
   // This thread has read B only as far as its first key, which is not enough if a library or a template comes later.
-  if (second?.definitions !== dataset.definitions) return [first, printKeys(dataset, rules)];
+  if (second?.definitions !== dataset.definitions) return [first, printKeys(dataset, 1, rules)];
   for (const warning of second.warnings) warnerFor(source, onWarning)(warning);
   return [first, second.table];
 }

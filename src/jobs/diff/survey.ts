@@ -82,6 +82,7 @@ export class ChangeSurvey {
     { top = DEFAULT_TOP, ...options }: SurveyOptions,
   ) {
     this.gauge = new MemoryGauge(b.writer, options);
+    this.gauge.walkStreams();
     this.prefixes = new PrefixTree(options, emptyTally);
     this.timeline = new ExpiryTimeline(b.now);
     this.grew = new TopList(top);

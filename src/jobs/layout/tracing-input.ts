@@ -63,6 +63,10 @@ export class TracingInput extends RdbInput {
     return this.traced('string', () => super.string(into));
   }
 
+  override stringFor(_visitor: unknown, into: Slice): Slice {
+    return this.string(into);
+  }
+
   private traced<T extends Int64 | Slice>(form: Part['form'], read: () => T): T {
     if (this.isReading) return read();
     this.noteBytes();

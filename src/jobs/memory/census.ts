@@ -32,6 +32,7 @@ function ziplistEntrySize(element: Element): number {
 
 /** A profile that also sizes a value in each form that a server might give it, since that is known only afterwards. */
 export class Census extends Profile {
+  override readonly onlyLooks = true;
   /** As one container; for a list, its last node. */
   packedSize = 0;
   /** The blocks of all elements, as strings of their own. */

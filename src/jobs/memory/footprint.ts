@@ -36,6 +36,7 @@ export class Footprint {
   reported = 0;
   allocated = 0;
   private readonly skiplistNode: number;
+  private readonly keyBlocks: number;
   private readonly pending: RadixShape;
 
   constructor(
@@ -43,15 +44,15 @@ export class Footprint {
     private readonly allocator: Allocator,
   ) {
     this.skiplistNode = meanSkiplistNode(allocator);
+    this.keyBlocks = allocator.block(STRUCT.tableEntry) + allocator.block(STRUCT.object);
     this.pending = new RadixShape(allocator);
   }
 
   /** Starts over, with a key's name, its entry in the database and its value's object. */
   beginKey(length: number): void {
-    this.reported = this.allocated = 0;
-    this.addBlocks(this.allocator.string(length));
-    this.addStructs(STRUCT.tableEntry);
-    this.addStructs(STRUCT.object);
+    const name = this.allocator.string(length);
+    this.reported = name + STRUCT.tableEntry + STRUCT.object;
+    this.allocated = name + this.keyBlocks;
   }
 
   /** Small integers have one object for all keys. */

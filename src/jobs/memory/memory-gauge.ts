@@ -124,9 +124,14 @@ export class MemoryGauge {
     return { db, key: key.toBuffer(), type, encoding, memory, length, expireAt, idle, frequency };
   }
 
+  /** From here on it reads every entry of a stream, which checks them too. */
+  walkStreams(): void {
+    this.census.walksStreams = true;
+  }
+
   /** Weighs and describes an entry, and finds the most bytes in one of its elements. */
   examine(entry: Entry): KeyMemory & { longest: number } {
-    this.census.walksStreams = true;
+    this.walkStreams();
     this.weigh(entry);
     const described = this.describe(entry);
     return Object.assign(described, { longest: described.type === 'string' ? described.length : this.census.longest });

@@ -1,27 +1,22 @@
+import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
 import { describeEntries, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import type { Data, ReadOptions } from '../../sources/open-data.js';
-import { type Prefix, type PrefixOptions, PrefixTree } from '../prefixes/prefix-tree.js';
+import { sourceSize } from '../../sources/source.js';
+import type { Prefix, PrefixOptions } from '../prefixes/prefix-tree.js';
 import { TallyMap } from '../prefixes/tally.js';
 import { DEFAULT_TOP, TopList } from '../top-list.js';
 import type { JemallocBuild } from './allocator.js';
 import { type ExpiryPeriod, ExpiryTimeline } from './expiry-timeline.js';
 import { type KeyMemory, MemoryGauge, type ModelOptions } from './memory-gauge.js';
+import { count, emptyTally, type MemoryTally } from './memory-tally.js';
+import { type KeySink, tallyPrefixes, tallyPrefixesOnTwoCores } from './prefix-tallies.js';
 
 export interface MemoryOptions extends ReadOptions, PrefixOptions, ModelOptions {
   /** How many of the biggest, hottest and idlest keys to list; 10 by default. */
   top?: number;
-}
-
-/** Some keys. `memory` is the sum of what MEMORY USAGE would answer for each, in bytes. */
-export interface MemoryTally {
-  keys: number;
-  memory: number;
-  /** The part of both that has an expiry. */
-  expiringKeys: number;
-  expiringMemory: number;
 }
 
 export interface MemoryReport extends MemoryTally {
@@ -45,19 +40,8 @@ export interface MemoryReport extends MemoryTally {
   idlest: KeyMemory[];
 }
 
-const emptyTally = (): MemoryTally => ({ keys: 0, memory: 0, expiringKeys: 0, expiringMemory: 0 });
-
-function count(tally: MemoryTally, memory: number, expires: boolean): void {
-  tally.keys++;
-  tally.memory += memory;
-  if (!expires) return;
-  tally.expiringKeys++;
-  tally.expiringMemory += memory;
-}
-
 class Survey {
   private readonly gauge: MemoryGauge;
-  private readonly prefixes: PrefixTree<MemoryTally>;
   private readonly timeline: ExpiryTimeline;
   private readonly databases = new TallyMap<number, MemoryTally>(emptyTally);
   private readonly types = new TallyMap<ValueType, MemoryTally>(emptyTally);
@@ -69,10 +53,10 @@ class Survey {
   constructor(
     private readonly data: Data,
     options: MemoryOptions,
+    private readonly toPrefixes: KeySink,
   ) {
     const { top = DEFAULT_TOP } = options;
     this.gauge = new MemoryGauge(data.writer, options);
-    this.prefixes = new PrefixTree(options, emptyTally);
     this.timeline = new ExpiryTimeline(data.now);
     this.biggest = new TopList(top);
     this.hottest = new TopList(top);
@@ -84,7 +68,7 @@ class Survey {
     const memory = this.gauge.weigh(entry);
     const expires = expireAt !== undefined;
     this.allocated += this.gauge.allocated;
-    count(this.prefixes.place(entry.key, memory), memory, expires);
+    this.toPrefixes(entry.key, memory, expires);
     count(this.databases.of(entry.db), memory, expires);
     count(this.types.of(entry.value.type), memory, expires);
     this.timeline.add(expireAt, memory);
@@ -93,9 +77,8 @@ class Survey {
     if (idle !== undefined) this.offer(this.idlest, idle, entry);
   }
 
-  report(): MemoryReport {
+  report({ keys, memory, expiringKeys, expiringMemory, children }: Prefix<MemoryTally>): MemoryReport {
     const { gauge, data } = this;
-    const { keys, memory, expiringKeys, expiringMemory, children } = this.prefixes.finish();
     const databases = this.databases.entries().map(([db, tally]) => ({ db, ...tally }));
     const types = this.types.entries().map(([type, tally]) => ({ type, ...tally }));
     return {
@@ -124,10 +107,14 @@ class Survey {
   }
 }
 
-export function surveyMemory(data: Data, options: MemoryOptions): MemoryReport {
-  const survey = new Survey(data, options);
-  forEachEntry(data.dataset, (entry) => survey.add(entry));
-  return survey.report();
+export async function surveyMemory(data: Data, options: MemoryOptions): Promise<MemoryReport> {
+  const tally = isWorthSecondCore(sourceSize(data.source)) ? tallyPrefixesOnTwoCores : tallyPrefixes;
+  const [survey, prefixes] = await tally(options, (sink) => {
+    const begun = new Survey(data, options, sink);
+    forEachEntry(data.dataset, (entry) => begun.add(entry));
+    return begun;
+  });
+  return survey.report(prefixes);
 }
 
 /** Every key in the source's order, with the most bytes in one of its elements. */

@@ -8,6 +8,7 @@ const LOADERS = {
   checkSharedStripes: async () => (await import('../check-on-two-cores.js')).checkSharedStripes,
   fileSignature: async () => (await import('../read-back.js')).fileSignature,
   printSharedSide: async () => (await import('../diff/print-sides.js')).printSharedSide,
+  tallyPipedPrefixes: async () => (await import('../memory/prefix-tallies.js')).tallyPipedPrefixes,
 };
 
 export type Tasks = { [Name in keyof typeof LOADERS]: Awaited<ReturnType<(typeof LOADERS)[Name]>> };

@@ -1,24 +1,30 @@
 // The layouts that hold a listpack, ziplist, intset or zipmap inside a string.
 import { parseDouble } from '../../../bytes/doubles.js';
+import type { Slice } from '../../../bytes/slice.js';
 import { DamageError } from '../../../errors.js';
 import type { ValueVisitor } from '../../../model/value.js';
+import { statedCount } from '../../packed/listpack.js';
 import type { PackedReader } from '../../packed/packed-reader.js';
 import { LIST_NODE } from '../constants.js';
 import type { RdbInput } from '../rdb-input.js';
 import { checkedScore, redisExpiry } from './plain.js';
 import type { Container, ValueReader } from './value-reader.js';
 
-/** Opens the container that comes next, and returns how many groups of `width` elements it has. */
-function openGroups(input: RdbInput, elements: PackedReader, width: number): number {
-  const count = elements.open(input.string(input.work.container));
+/** Opens a container, and returns how many groups of `width` elements it has. */
+function groupsIn(container: Slice, elements: PackedReader, width: number): number {
+  const count = elements.open(container);
   if (count % width !== 0) throw new DamageError(`a packed value has ${count} elements, not a multiple of ${width}`);
   return count / width;
+}
+
+function openGroups(input: RdbInput, visitor: ValueVisitor | undefined, elements: PackedReader, width: number): number {
+  return groupsIn(input.stringFor(visitor, input.work.container), elements, width);
 }
 
 export function packedListReader(container: Container): ValueReader {
   return (input, visitor) => {
     const elements = input.work[container];
-    const count = openGroups(input, elements, 1);
+    const count = openGroups(input, visitor, elements, 1);
     if (visitor) for (let i = 0; i < count; i++) visitor.listElement(elements.next(input.work.first));
     return count;
   };
@@ -27,7 +33,9 @@ export function packedListReader(container: Container): ValueReader {
 export function packedSetReader(container: Container): ValueReader {
   return (input, visitor) => {
     const elements = input.work[container];
-    const count = openGroups(input, elements, 1);
+    const packed = input.stringFor(visitor, input.work.container);
+    if (container === 'listpack' && visitor?.settlesListpack(packed, 1)) return statedCount(packed.bytes, packed.start);
+    const count = groupsIn(packed, elements, 1);
     if (visitor) for (let i = 0; i < count; i++) visitor.setMember(elements.next(input.work.first));
     return count;
   };
@@ -36,7 +44,10 @@ export function packedSetReader(container: Container): ValueReader {
 export function packedHashReader(container: Container): ValueReader {
   return (input, visitor) => {
     const { first, second, [container]: elements } = input.work;
-    const count = openGroups(input, elements, 2);
+    const packed = input.stringFor(visitor, input.work.container);
+    if (container === 'listpack' && visitor?.settlesListpack(packed, 2))
+      return statedCount(packed.bytes, packed.start) / 2;
+    const count = groupsIn(packed, elements, 2);
     if (visitor) for (let i = 0; i < count; i++) visitor.hashField(elements.next(first), elements.next(second));
     return count;
   };
@@ -45,7 +56,7 @@ export function packedHashReader(container: Container): ValueReader {
 export function packedSortedSetReader(container: Container): ValueReader {
   return (input, visitor) => {
     const { first, second, [container]: elements } = input.work;
-    const count = openGroups(input, elements, 2);
+    const count = openGroups(input, visitor, elements, 2);
     for (let i = 0; visitor && i < count; i++) {
       const member = elements.next(first);
       const integer = elements.nextIfInteger();
@@ -58,7 +69,7 @@ export function packedSortedSetReader(container: Container): ValueReader {
 
 export const readExpiringListpackHashBody: ValueReader = (input, visitor) => {
   const { first, second, listpack } = input.work;
-  const count = openGroups(input, listpack, 3);
+  const count = openGroups(input, visitor, listpack, 3);
   for (let i = 0; visitor && i < count; i++) {
     visitor.hashField(listpack.next(first), listpack.next(second), redisExpiry(listpack.nextInteger()));
   }
@@ -74,7 +85,7 @@ export const readExpiringListpackHash: ValueReader = (input, visitor) => {
 export const readExpiringListpackSet: ValueReader = (input, visitor) => {
   const { first, listpack } = input.work;
   input.int64();
-  const count = openGroups(input, listpack, 2);
+  const count = openGroups(input, visitor, listpack, 2);
   for (let i = 0; visitor && i < count; i++) {
     visitor.setMember(listpack.next(first), redisExpiry(listpack.nextInteger()));
   }

@@ -45,7 +45,7 @@ function textDouble(input: RdbInput): number {
 
 export const readString: ValueReader = (input, visitor) => {
   if (!visitor) return input.skipString();
-  const content = input.string(input.work.first);
+  const content = input.stringFor(visitor, input.work.first);
   const { length } = content;
   visitor.string(content);
   return length;

@@ -149,33 +149,45 @@ function readNodes(input: RdbInput, visitor: ValueVisitor | undefined, findFirst
     const baseId = idAt(first.bytes, first.start);
     if (previousId && compareIds(previousId, baseId) >= 0) throw damaged('has a node repeated or out of order');
     previousId = baseId;
-    nodes.liveEntries += streamNode.open(baseId, input.string(container));
+    nodes.liveEntries += streamNode.open(baseId, input.stringFor(visitor, container));
     if (findFirstId && !nodes.firstId && streamNode.next()) nodes.firstId = streamNode.id;
     visitor?.streamNode(baseId, container);
   }
   return nodes;
 }
 
-export function streamReader(generation: number): ValueReader {
+/** All that follows the nodes. */
+function readState(input: RdbInput, generation: number, firstId: StreamId = ZERO_ID): StreamState {
   const hasCounters = generation >= STREAM_GENERATION.counters;
+  const length = input.length();
+  const state: StreamState = {
+    length,
+    lastId: readId(input),
+    firstId: hasCounters ? readId(input) : firstId,
+    maxDeletedId: hasCounters ? readId(input) : ZERO_ID,
+    entriesAdded: hasCounters ? input.uint64() : length,
+    groups: [],
+    idempotence: DEFAULT_IDEMPOTENCE,
+  };
+  for (let left = input.length(); left > 0; left--) state.groups.push(readGroup(input, generation, state));
+  if (state.groups.length > 1) sortedByName(state.groups, 'group');
+  if (generation >= STREAM_GENERATION.idempotence) state.idempotence = readIdempotence(input);
+  return state;
+}
+
+/** It opens no node. */
+export function skipStream(input: RdbInput, generation: number): void {
+  for (let strings = 2 * input.length(); strings > 0; strings--) input.skipString();
+  readState(input, generation);
+}
+
+export function streamReader(generation: number): ValueReader {
   return (input, visitor) => {
-    const nodes = readNodes(input, visitor, !hasCounters);
-    const length = input.length();
-    const state: StreamState = {
-      length,
-      lastId: readId(input),
-      firstId: hasCounters ? readId(input) : (nodes.firstId ?? ZERO_ID),
-      maxDeletedId: hasCounters ? readId(input) : ZERO_ID,
-      entriesAdded: hasCounters ? input.uint64() : length,
-      groups: [],
-      idempotence: DEFAULT_IDEMPOTENCE,
-    };
-    if (length > 0 && nodes.liveEntries === 0) throw damaged(`states a length of ${length} but has no entries`);
-    state.groups = sortedByName(
-      readMany(input, () => readGroup(input, generation, state)),
-      'group',
-    );
-    if (generation >= STREAM_GENERATION.idempotence) state.idempotence = readIdempotence(input);
+    const nodes = readNodes(input, visitor, generation < STREAM_GENERATION.counters);
+    const state = readState(input, generation, nodes.firstId);
+    if (state.length > 0 && nodes.liveEntries === 0) {
+      throw damaged(`states a length of ${state.length} but has no entries`);
+    }
     visitor?.streamState(state);
     return nodes.liveEntries;
   };
