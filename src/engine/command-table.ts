@@ -1,9 +1,14 @@
 import { Slice } from '../bytes/slice.js';
+import { wordsOf } from '../bytes/words.js';
 import { type Args, acceptsArity, type Command } from './command.js';
 import { CommandError, QUOTED_LENGTH, wrongArity } from './command-error.js';
 
 const BUCKETS = 2048;
 const MAX_NAME_LENGTH = 32;
+/** Three pairs of bytes, which may overlap, hold all of such a name. */
+const MIN_RECENT_LENGTH = 2;
+const MAX_RECENT_LENGTH = 6;
+const RECENT_BITS = 10;
 
 interface Listing {
   name: string;
@@ -31,6 +36,9 @@ function unknownCommand(args: Args): CommandError {
 /** Finds commands by name, in any letter case, without making a string. */
 export class CommandTable {
   private readonly buckets: (Listing | undefined)[] = new Array(BUCKETS).fill(undefined);
+  /** Short names that were found, exactly as they were spelt. Comparing two numbers is quicker than any loop. */
+  private readonly recentNames = new Int32Array(2 << RECENT_BITS);
+  private readonly recent: (Listing | undefined)[] = new Array(1 << RECENT_BITS).fill(undefined);
   private readonly byName = new Map<string, Command>();
 
   constructor(commands: Iterable<Command>) {
@@ -75,6 +83,22 @@ export class CommandTable {
   }
 
   private findListing(name: Slice): Listing | undefined {
+    const { bytes, start, end, length } = name;
+    if (length < MIN_RECENT_LENGTH || length > MAX_RECENT_LENGTH) return this.search(name);
+    const words = wordsOf(bytes);
+    const head = words.getUint16(start, true) | (words.getUint16(end - 2, true) << 16);
+    const middle = words.getUint16(start + (length >> 1) - 1, true) | (length << 16);
+    const slot = Math.imul(head + middle, 0x9e3779b1) >>> (32 - RECENT_BITS);
+    if (this.recentNames[2 * slot] === head && this.recentNames[2 * slot + 1] === middle) return this.recent[slot];
+    const listing = this.search(name);
+    if (!listing) return undefined;
+    this.recentNames[2 * slot] = head;
+    this.recentNames[2 * slot + 1] = middle;
+    this.recent[slot] = listing;
+    return listing;
+  }
+
+  private search(name: Slice): Listing | undefined {
     if (name.length > MAX_NAME_LENGTH) return undefined;
     let listing = this.buckets[bucketOf(name)];
     while (listing && !name.isWord(listing.name)) listing = listing.next;
@@ -83,7 +107,7 @@ export class CommandTable {
 
   private listingFor(name: string): Listing {
     const word = Slice.of(name);
-    const existing = this.findListing(word);
+    const existing = this.search(word);
     if (existing) return existing;
     const listing: Listing = { name, command: undefined, subcommands: undefined, next: this.buckets[bucketOf(word)] };
     this.buckets[bucketOf(word)] = listing;

@@ -217,14 +217,14 @@ export class Database {
     const { forms, attributes } = this;
     let seen = this.keys.prefetch(hashes, count);
     const rows = hashes;
-    for (let i = 0; i < count; i++) {
-      if (rows[i] !== NO_ROW) seen ^= forms[rows[i]] ^ attributes.expiry.prefetch(rows[i]);
-    }
+    for (let i = 0; i < count; i++) seen ^= forms[Math.max(rows[i], 0)];
     const cells = hashes;
     let cellCount = 0;
     for (let i = 0; i < count; i++) {
       const row = rows[i];
-      if (row !== NO_ROW && forms[row] >= COLLECTION && forms[row] < ENCODED) cells[cellCount++] = this.cellOf(row);
+      if (row === NO_ROW) continue;
+      if (forms[row] >= COLLECTION && forms[row] < ENCODED) cells[cellCount++] = this.cellOf(row);
+      else seen ^= attributes.expiry.prefetch(row);
     }
     return seen ^ this.store.cells.prefetch(cells, cellCount);
   }

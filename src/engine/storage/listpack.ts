@@ -131,6 +131,16 @@ export class Listpack {
     return this.splice(at, at, 0, packable(element));
   }
 
+  /** Like two calls of `insert`, but it grows the block at most once. */
+  insertPair(at: Position, first: Element, second: Element): Position {
+    const left = packable(first);
+    const right = packable(second);
+    const end = this.resizeRange(at, at, elementSize(left) + elementSize(right), 2);
+    const { bytes, start } = this;
+    writeElement(bytes, writeElement(bytes, start + at, left), right);
+    return end;
+  }
+
   /** Returns the position after the new element. */
   replace(at: Position, element: Element): Position {
     return this.splice(at, this.next(at), 1, packable(element));
@@ -138,7 +148,7 @@ export class Listpack {
 
   /** Removes `count` elements. What followed them is then at `at`. */
   remove(at: Position, count = 1): void {
-    this.splice(at, this.seek(at, count), count, undefined);
+    this.resizeRange(at, this.seek(at, count), 0, -count);
   }
 
   private get bytes(): Buffer {
@@ -149,11 +159,18 @@ export class Listpack {
     return this.cells.start(this.cell);
   }
 
-  private splice(from: Position, to: Position, removed: number, element: Element | undefined): Position {
+  private splice(from: Position, to: Position, removed: number, element: Element): Position {
+    const end = this.resizeRange(from, to, elementSize(element), 1 - removed);
+    writeElement(this.bytes, this.start + from, element);
+    return end;
+  }
+
+  /** Makes a range `length` bytes long, to be filled, and returns its new end. It then has `added` more elements. */
+  private resizeRange(from: Position, to: Position, length: number, added: number): Position {
     let { bytes, start } = this;
     const oldSize = totalSize(bytes, start);
     const stated = statedCount(bytes, start);
-    const newTo = from + (element === undefined ? 0 : elementSize(element));
+    const newTo = from + length;
     const newSize = oldSize + newTo - to;
     if (newSize > oldSize && newSize > this.cells.capacity(this.cell)) {
       this.cells.resize(this.cell, oldSize, newSize);
@@ -161,9 +178,7 @@ export class Listpack {
     }
     if (to === oldSize - 1) bytes[start + newTo] = TERMINATOR;
     else if (newTo !== to) bytes.copyWithin(start + newTo, start + to, start + oldSize);
-    if (element !== undefined) writeElement(bytes, start + from, element);
-    const count = stated === UNKNOWN_COUNT ? stated : stated - removed + (element === undefined ? 0 : 1);
-    writeHeader(bytes, start, newSize, count);
+    writeHeader(bytes, start, newSize, stated === UNKNOWN_COUNT ? stated : stated + added);
     if (newSize < oldSize) this.cells.resize(this.cell, newSize, newSize);
     return newTo;
   }

@@ -11,7 +11,7 @@ const MAX_ANNOTATION = 1023;
 const MAX_DIGITS = 15;
 /** A marker, the digits and the line end. */
 const MAX_NUMBER_LINE = MAX_DIGITS + 3;
-const MAX_CACHED_COUNT = 64;
+const MAX_POOLED_WORDS = 4096;
 const ZERO = 0x30;
 
 function describeByte(byte: number): string {
@@ -22,8 +22,7 @@ function describeByte(byte: number): string {
 export class CommandReader {
   /** The latest command's words, on loan until the next is read. */
   args: readonly Slice[] = [];
-  /** An array for each of the common word counts, so that reading a command allocates nothing. */
-  private readonly argsByCount: Slice[][] = Array.from({ length: MAX_CACHED_COUNT + 1 }, () => []);
+  private readonly pool: Slice[] = [];
 
   constructor(private readonly reader: ByteReader) {}
 
@@ -31,7 +30,7 @@ export class CommandReader {
     const { reader } = this;
     const count = this.readNumberLine(MARKER.array);
     if (count === 0) throw new DamageError('a command has no words');
-    const args = count <= MAX_CACHED_COUNT ? this.argsByCount[count] : [];
+    const args = count <= MAX_POOLED_WORDS ? this.pool : [];
     for (let i = 0; i < count; i++) {
       const length = this.readNumberLine(MARKER.bulk);
       const at = reader.advance(length + 2);
@@ -42,7 +41,7 @@ export class CommandReader {
       if (i === args.length) args.push(new Slice());
       args[i].point(bytes, at, at + length);
     }
-    this.args = args;
+    this.args = args.slice(0, count);
   }
 
   /** Returns the line without its marker and its end. */

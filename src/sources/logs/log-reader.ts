@@ -3,6 +3,7 @@ import { printable } from '../../bytes/printable.js';
 import type { Slice } from '../../bytes/slice.js';
 import { DamageError, locate, type Place, TruncatedError, type Warn } from '../../errors.js';
 import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
+import { CommandsAhead } from '../../formats/aof/commands-ahead.js';
 import type { Input } from '../files/input.js';
 import { beginsWithSnapshot } from '../files/recognise.js';
 import type { Source } from '../source.js';
@@ -12,6 +13,8 @@ export interface LogHandler {
   part?(input: Input): void;
   /** The part begins with a snapshot, which this must read to its end. */
   snapshot(reader: ByteReader, input: Input): void;
+  /** These commands come next. */
+  foresee?(commands: CommandsAhead): void;
   /** Returns false to stop the walk. The words are on loan, but within a transaction their bytes last until its end. */
   command(args: readonly Slice[], kind: CommandKind): boolean;
 }
@@ -51,6 +54,7 @@ export class LogReader {
   /** The offset of the open transaction's MULTI. */
   private transactionOffset: number | undefined = undefined;
   private partIndex = 0;
+  private readonly ahead = new CommandsAhead();
   /** Stands after the latest record of `part`, once that has begun. */
   reader: ByteReader | undefined = undefined;
 
@@ -98,8 +102,13 @@ export class LogReader {
 
   private walkRecords(reader: ByteReader, handler: LogHandler): boolean {
     const commands = new CommandReader(reader);
-    while (this.readCommand(reader, commands)) {
-      const { args } = commands;
+    const { ahead } = this;
+    for (;;) {
+      if (this.transactionOffset === undefined) reader.recycle();
+      if (ahead.isEmpty && ahead.scan(reader)) handler.foresee?.(ahead);
+      this.offset = reader.offset;
+      const args = ahead.isEmpty ? this.readCommand(reader, commands) : ahead.take(reader);
+      if (!args) return true;
       this.number++;
       try {
         if (!handler.command(args, this.classify(args))) return false;
@@ -107,17 +116,15 @@ export class LogReader {
         throw locate(error, this.place(args));
       }
     }
-    return true;
   }
 
-  /** Returns false at the end of the part. */
-  private readCommand(reader: ByteReader, commands: CommandReader): boolean {
-    if (this.transactionOffset === undefined) reader.recycle();
+  /** Returns undefined at the end of the part. */
+  private readCommand(reader: ByteReader, commands: CommandReader): readonly Slice[] | undefined {
     try {
-      for (this.offset = reader.offset; reader.has(1); this.offset = reader.offset) {
+      for (; reader.has(1); this.offset = reader.offset) {
         if (reader.bytes[reader.position] !== ANNOTATION_MARKER) {
           commands.readCommand();
-          return true;
+          return commands.args;
         }
         this.noteAnnotation(commands.readAnnotation());
       }
@@ -126,10 +133,10 @@ export class LogReader {
         throw locate(error, { file: this.part.name, offset: this.offset, commandNumber: this.number + 1 });
       }
       this.endEarly();
-      return false;
+      return undefined;
     }
     if (this.inTransaction) this.endEarly();
-    return false;
+    return undefined;
   }
 
   private noteAnnotation(text: string): void {

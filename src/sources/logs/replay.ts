@@ -5,6 +5,7 @@ import type { Args, Command } from '../../engine/command.js';
 import type { Engine } from '../../engine/engine.js';
 import { addExtras, BulkLoader, reserveKeys } from '../../engine/engine-dataset.js';
 import { locate, type Place } from '../../errors.js';
+import type { CommandsAhead } from '../../formats/aof/commands-ahead.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../../formats/rdb/snapshot-facts.js';
 import type { Since } from '../../model/server-version.js';
@@ -133,10 +134,13 @@ class Replay implements LogHandler {
     engine.clock.loggedTime = savedAt(snapshot.facts) ?? 0;
   }
 
+  foresee(commands: CommandsAhead): void {
+    this.prefetcher.prefetch(commands, this.client.db);
+  }
+
   command(args: Args, kind: CommandKind): boolean {
     const { gate, log } = this;
     if (gate && !gate.admits()) return false;
-    this.prefetcher.advance(log.reader as ByteReader, this.client.db);
     if (log.time !== this.lastTime) this.advanceTime(log.time as number);
     this.take(args, kind);
     return gate === undefined || gate.wantsMore;

@@ -71,7 +71,7 @@ export class PackedFields extends PackedMembers implements Fields {
 
   private insert(at: Position, field: Slice, value: Slice, expireAt: Int64 | undefined): void {
     const { listpack } = this;
-    const afterValue = listpack.insert(listpack.insert(at, field), value);
+    const afterValue = listpack.insertPair(at, field, value);
     if (this.width === TRIPLE) listpack.insert(afterValue, expireAt ?? NEVER);
   }
 }

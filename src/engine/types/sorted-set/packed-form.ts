@@ -127,7 +127,7 @@ export class PackedForm implements Form {
 
   private insert(at: Position, member: Slice, score: number): void {
     const isInteger = Number.isSafeInteger(score) && !Object.is(score, -0);
-    this.pack.insert(this.pack.insert(at, member), isInteger ? score : scoreText.assignLatin1(formatDouble(score)));
+    this.pack.insertPair(at, member, isInteger ? score : scoreText.assignLatin1(formatDouble(score)));
   }
 }
 

@@ -1,0 +1,84 @@
+import type { ByteReader } from '../../bytes/byte-reader.js';
+import { Slice } from '../../bytes/slice.js';
+import { NO_BYTES, wordsOf } from '../../bytes/words.js';
+import { MARKER } from '../resp/markers.js';
+import { LINE_END, lineLength, lineValue, longerLine, SHORT_LINE, shortLine } from '../resp/short-line.js';
+
+export const MAX_AHEAD = 32;
+const MAX_WORDS = 32;
+
+function numberLine(bytes: Buffer, at: number, limit: number, marker: number): number {
+  if (at + SHORT_LINE > limit || bytes[at] !== marker) return 0;
+  return shortLine(bytes, at) || longerLine(bytes, at, limit);
+}
+
+/**
+ * Finds the words of a log's next few commands in one go, so that their keys are known before they run. It stops at
+ * anything long, faulty or beyond the reader's window, which is for `CommandReader` to read or to explain.
+ */
+export class CommandsAhead {
+  count = 0;
+  private taken = 0;
+  private bytes = NO_BYTES;
+  /** The start and end of each word, and for each command where its own begin among these. */
+  private readonly bounds = new Int32Array(2 * MAX_WORDS * MAX_AHEAD);
+  private readonly firstBounds = new Int32Array(MAX_AHEAD + 1);
+  private readonly argsByCount: Slice[][] = Array.from({ length: MAX_WORDS + 1 }, () => []);
+
+  get isEmpty(): boolean {
+    return this.taken === this.count;
+  }
+
+  /** Says whether it found any. Until they have all been taken, nothing else may move the reader. */
+  scan({ bytes, position, limit }: ByteReader): boolean {
+    this.bytes = bytes;
+    this.count = this.taken = 0;
+    // Positions must fit the bounds.
+    const end = Math.min(limit, 2 ** 30);
+    for (let at = position; this.count < MAX_AHEAD; this.count++) {
+      at = this.scanCommand(at, end);
+      if (at === 0) break;
+    }
+    return this.count > 0;
+  }
+
+  /** The second word of a command that is to come, or its only one. */
+  likelyKey(index: number, into: Slice): Slice {
+    const at = Math.min(this.firstBounds[index] + 2, this.firstBounds[index + 1] - 2);
+    return into.point(this.bytes, this.bounds[at], this.bounds[at + 1]);
+  }
+
+  /** Moves the reader past the next command. Its words are on loan until the next is taken. */
+  take(reader: ByteReader): readonly Slice[] {
+    const { bytes, bounds } = this;
+    const first = this.firstBounds[this.taken];
+    const end = this.firstBounds[++this.taken];
+    const args = this.argsByCount[(end - first) >> 1];
+    for (let i = 0, at = first; at < end; i++, at += 2) {
+      if (i === args.length) args.push(new Slice());
+      args[i].point(bytes, bounds[at], bounds[at + 1]);
+    }
+    reader.position = bounds[end - 1] + 2;
+    return args;
+  }
+
+  /** Returns the position after it, or 0. */
+  private scanCommand(start: number, limit: number): number {
+    const { bytes, bounds } = this;
+    const words = wordsOf(bytes);
+    const header = numberLine(bytes, start, limit, MARKER.array);
+    if (lineValue(header) === 0 || lineValue(header) > MAX_WORDS) return 0;
+    let at = start + lineLength(header);
+    let next = this.firstBounds[this.count];
+    for (let left = lineValue(header); left > 0; left--) {
+      const line = numberLine(bytes, at, limit, MARKER.bulk);
+      const end = at + lineLength(line) + lineValue(line);
+      if (line === 0 || end + 2 > limit || words.getUint16(end, true) !== LINE_END) return 0;
+      bounds[next++] = at + lineLength(line);
+      bounds[next++] = end;
+      at = end + 2;
+    }
+    this.firstBounds[this.count + 1] = next;
+    return at;
+  }
+}
