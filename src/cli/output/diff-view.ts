@@ -62,7 +62,9 @@ const expiryText = ({ expireAt }: KeyState): string => (expireAt === undefined ?
 
 /** Its type and length, on each side where they differ. */
 export function describeStates({ before, after }: KeyDifference): string {
-  return [...new Set([before, after].flatMap((state) => (state ? describeState(state) : [])))].join(' -> ');
+  const old = before && describeState(before);
+  const fresh = after && describeState(after);
+  return old && fresh && old !== fresh ? `${old} -> ${fresh}` : (old ?? fresh ?? '');
 }
 
 export function describeExpiryChange({ before, after, expiryChanged }: KeyDifference): string | undefined {

@@ -8,6 +8,7 @@ const DURATION_UNITS = [
 
 /** With thousands separators, whatever the locale. */
 export function formatCount(count: number | bigint): string {
+  if (count > -1000 && count < 1000) return String(count);
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 }
 

@@ -43,7 +43,9 @@ export class RdbInput {
 
   /** Like `string`, for a visitor or none, who is done with it before the next is read. */
   stringFor(visitor: ValueVisitor | undefined, into: Slice): Slice {
-    return this.stringFrom(this.reader.byte(), into, visitor?.onlyLooks !== false);
+    const first = this.reader.byte();
+    if (first < PREFIX.length14) return this.reader.take(first, into);
+    return this.stringFrom(first, into, visitor?.onlyLooks !== false);
   }
 
   private stringFrom(first: number, into: Slice, isGlance: boolean): Slice {

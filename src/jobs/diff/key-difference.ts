@@ -45,11 +45,23 @@ export interface DetailOptions {
 /** Gives the entry afresh on each call, since its value may stream. */
 export type Side = () => Entry;
 
-const WHOLE_TYPES: readonly ValueType[] = ['string', 'module', 'bitmap', 'gcra'];
+const WHOLE_TYPES: readonly ValueType[] = ['module', 'bitmap', 'gcra'];
 
-function stateOf(side: Side): KeyState {
-  const { value, expireAt } = side();
-  return { type: value.type, length: value.encoded?.skim() ?? new Profile().measure(value).length, expireAt };
+/** What one reading of a key tells. */
+interface Reading {
+  state: KeyState;
+  key: Buffer;
+  metadata: Buffer | undefined;
+  /** The content, if it is a string. */
+  text: Buffer | undefined;
+}
+
+function read(side: Side): Reading {
+  const { key, value, expireAt, metadata } = side();
+  const name = key.toBuffer();
+  const text = value.type === 'string' ? wholeBytes(value) : undefined;
+  const length = text?.length ?? value.encoded?.skim() ?? new Profile().measure(value).length;
+  return { state: { type: value.type, length, expireAt }, key: name, metadata, text };
 }
 
 export function wholeBytes(value: Value): Buffer | undefined {
@@ -65,7 +77,8 @@ function addBytesChange(list: ChangeList, part: string, before: Buffer | undefin
 }
 
 function addValueChanges(list: ChangeList, type: ValueType, a: Side, b: Side, rules: Rules): void {
-  const [valueA, valueB] = [a, b].map((side) => (): Value => side().value);
+  const valueA = (): Value => a().value;
+  const valueB = (): Value => b().value;
   if (WHOLE_TYPES.includes(type)) addBytesChange(list, 'value', wholeBytes(valueA()), wholeBytes(valueB()));
   else if (type === 'list') addListChanges(list, valueA, valueB);
   else addItemChanges(list, valueA, valueB, rules);
@@ -76,20 +89,17 @@ export function keyDifference(
   { db, inA, inB }: KeyPair,
   { rules, maxChanges, now }: DetailOptions,
 ): KeyDifference {
-  const [a, b] = [inA, inB].map((locator, i) =>
-    locator === undefined ? undefined : (): Entry => inputs[i].entryAt(db, locator),
-  );
-  const [before, after] = [a && stateOf(a), b && stateOf(b)];
+  const a = inA === undefined ? undefined : (): Entry => inputs[0].entryAt(db, inA);
+  const b = inB === undefined ? undefined : (): Entry => inputs[1].entryAt(db, inB);
+  const old = a && read(a);
+  const fresh = b && read(b);
+  const before = old?.state;
+  const after = fresh?.state;
   const list = new ChangeList(maxChanges);
-  if (a && b && before && before.type === after?.type) addValueChanges(list, before.type, a, b, rules);
-  else {
-    const [old, fresh] = [a, b].map((side) =>
-      side?.().value.type === 'string' ? wholeBytes(side().value) : undefined,
-    );
-    addBytesChange(list, 'value', old, fresh);
-  }
-  if (a && b) addBytesChange(list, 'metadata', a().metadata, b().metadata);
-  const key = ((a ?? b) as Side)().key.toBuffer();
+  if (old?.text || fresh?.text) addBytesChange(list, 'value', old?.text, fresh?.text);
+  else if (a && b && before && before.type === after?.type) addValueChanges(list, before.type, a, b, rules);
+  if (old && fresh) addBytesChange(list, 'metadata', old.metadata, fresh.metadata);
+  const { key } = (old ?? fresh) as Reading;
   const change = !a ? 'added' : !b ? 'removed' : 'changed';
   const expired = !after && hasExpired(before?.expireAt, now);
   const expiryChanged = change === 'changed' && !isSameExpiry(before?.expireAt, after?.expireAt, rules);
