@@ -84,7 +84,8 @@ function requestContest(dir, test, pipeline) {
   return { job, ours, against: () => measureServer(realRedis(dir), load), must: { time: 1.6 } };
 }
 
-export function* contests(dir) {
+/** Those on the workloads' files. */
+export function* fileContests(dir) {
   for (const workload of SNAPSHOT_WORKLOADS) yield* snapshotContests(dir, workload);
   const log = join(dir, 'log.aof');
   yield { job: 'verify, log', ours: tool('verify', log), against: rival('redis-check-aof', log), must: { time: 0.2 } };
@@ -94,6 +95,10 @@ export function* contests(dir) {
     against: redisLoading(dir, log, true),
     must: { time: 0.6, memory: 2 },
   };
+}
+
+export function* contests(dir) {
+  yield* fileContests(dir);
   for (const test of ['SET', 'GET', 'LPUSH', 'HSET', 'ZADD'])
     for (const pipeline of [1, 16]) yield requestContest(dir, test, pipeline);
   const tiny = inProject('fixtures/shop/before.rdb');

@@ -1,10 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { measureServer, realRedis } from './processes.js';
 
 export const SNAPSHOT_WORKLOADS = ['strings', 'mixed', 'bigkeys'];
+
+export const defaultDir = (scale) => join(tmpdir(), `redis-tool-bench-${scale}`);
 
 const GENERATOR = fileURLToPath(new URL('workload.js', import.meta.url));
 /** Changes the value of every hundredth key, and at least one. */

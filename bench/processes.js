@@ -28,6 +28,17 @@ export async function measureRun([program, ...args], { status = 0 } = {}) {
   return { seconds: secondsSince(start), megabytes: kilobytes / 1024 };
 }
 
+const median = (results) => results.sort((a, b) => a.seconds - b.seconds)[Math.floor((results.length - 1) / 2)];
+
+/** They take turns, so that a slow spell of the machine falls on all. Returns each one's run of median time. */
+export async function takeTurns(measures, runs) {
+  const results = measures.map(() => []);
+  for (let run = 0; run < runs; run++) {
+    for (const [side, measure] of measures.entries()) results[side].push(await measure());
+  }
+  return results.map(median);
+}
+
 async function freePort() {
   const probe = net.createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');

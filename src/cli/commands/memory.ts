@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { type MemoryOptions, type MemoryReport, memoryByKey, surveyMemory } from '../../jobs/memory/memory.js';
 import { type Data, withData } from '../../sources/open-data.js';
 import { isoTime } from '../../sources/time.js';
+import { inlineMore } from '../inlining.js';
 import { count } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
 import { checkDataOutput, isStandardOutput } from '../output/data-output.js';
@@ -49,6 +50,7 @@ function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof C
 }
 
 async function run(data: Data, flags: MemoryFlags): Promise<void> {
+  inlineMore();
   const survey = (): Promise<MemoryReport> => surveyMemory(data, { ...flags, top: topFor(flags) });
   const report = flags.html === undefined ? undefined : await withPage(flags, [data.source], survey, memoryPage);
   if (isStandardOutput(flags.html)) return;

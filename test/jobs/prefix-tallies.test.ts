@@ -1,0 +1,38 @@
+import { expect, test } from 'vitest';
+import { Slice } from '../../src/bytes/slice.js';
+import { UsageError } from '../../src/errors.js';
+import { tallyPrefixes, tallyPrefixesOnTwoCores } from '../../src/jobs/memory/prefix-tallies.js';
+import { Random } from '../support/random.js';
+
+/** More than the pipe holds, with so many names that the tree has to sample. */
+function manyKeys(sink) {
+  const random = new Random(1);
+  sink(Slice.of(''), 2 ** 33, true);
+  sink(Slice.of(`long/${'x'.repeat(2 ** 23)}/end`), 56, false);
+  for (let index = 0; index < 200_000; index++) {
+    const key = `${random.pick(['user', '\xff\x00', 'a:b'])}/name${random.below(5000)}x/${index}`;
+    sink(Slice.of(key), random.between(1, 5000), random.oneIn(3));
+  }
+}
+
+test('the other thread builds the very same tree, in one pass', async () => {
+  const options = { separator: '/', depth: 3 };
+  let passes = 0;
+  const [, root] = await tallyPrefixesOnTwoCores(options, (sink) => {
+    passes++;
+    manyKeys(sink);
+  });
+  expect(passes).toBe(1);
+  expect(root.keys).toBe(200_002);
+  expect(root).toStrictEqual(tallyPrefixes(options, manyKeys)[1]);
+});
+
+test('a fault of the source, and a wrong option, come through as they are', async () => {
+  const fault = new Error('damaged');
+  await expect(
+    tallyPrefixesOnTwoCores({}, () => {
+      throw fault;
+    }),
+  ).rejects.toBe(fault);
+  await expect(tallyPrefixesOnTwoCores({ depth: 0 }, manyKeys)).rejects.toThrow(UsageError);
+});
