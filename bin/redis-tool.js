@@ -1,3 +1,2 @@
 #!/usr/bin/env node
-require('./load-core.js');
-require('../dist/cli/main.cjs');
+require('./load-chunk.js').loadChunk('./main.cjs');

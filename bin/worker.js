@@ -1,2 +1,1 @@
-require('./load-core.js');
-require('../dist/cli/worker.cjs');
+require('./load-chunk.js').loadChunk('./worker.cjs');

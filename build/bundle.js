@@ -78,4 +78,15 @@ await build({
     codeSplitting: { groups: [{ name: 'core', test: (id) => CORE_ROOTS.has(id) }] },
   },
 });
-execFileSync(process.execPath, ['build/save-bytecode.cjs', 'inspect', 'fixtures/shop/before.rdb']);
+
+const SAMPLE = 'fixtures/shop/before.rdb';
+/** The first of these to load a chunk decides which of its functions are saved. */
+const REHEARSALS = [
+  ['inspect', SAMPLE],
+  ['verify', SAMPLE],
+  ['keys', SAMPLE],
+  ['diff', SAMPLE, SAMPLE],
+  ['exec', SAMPLE, '--', 'DBSIZE'],
+  ['serve', '--help'],
+];
+for (const words of REHEARSALS) execFileSync(process.execPath, ['build/save-bytecode.cjs', ...words]);

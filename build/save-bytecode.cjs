@@ -1,6 +1,8 @@
-// Runs the command line with these arguments, and saves what V8 has compiled of the core for the launcher to reuse.
-const { writeFileSync } = require('node:fs');
-const { core, bytecodePath } = require('../bin/load-core.js');
+// Runs the command line with these arguments, and saves what V8 has compiled of each chunk that has no bytecode yet.
+const { existsSync, writeFileSync } = require('node:fs');
+const { scripts } = require('../bin/load-chunk.js');
 
 require('../bin/redis-tool.js');
-process.once('exit', () => writeFileSync(bytecodePath, core.createCachedData()));
+process.once('exit', () => {
+  for (const [path, script] of scripts) if (!existsSync(path)) writeFileSync(path, script.createCachedData());
+});

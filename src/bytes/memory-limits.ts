@@ -2,12 +2,14 @@ import { readFileSync } from 'node:fs';
 import { ToolError } from '../errors.js';
 
 const MEBIBYTE = 2 ** 20;
-/** Asking the system costs more than a small allocation, so it is asked once for this many bytes. */
-const CHECK_INTERVAL = 8 * MEBIBYTE;
+/** Asking the system takes half a millisecond, so it is asked again only when this share of the spare has been taken. */
+const UNCHECKED_SHARE = 1 / 256;
+const MIN_UNCHECKED = 8 * MEBIBYTE;
+const MAX_UNCHECKED = 64 * MEBIBYTE;
 /** For all that is allocated without asking, until the next check. */
 const MARGIN = 48 * MEBIBYTE;
 
-let uncheckedBytes = 0;
+let bytesUntilCheck = MIN_UNCHECKED;
 
 /** Empty where the system has no such file. */
 function linuxFile(path: string): string {
@@ -32,10 +34,11 @@ function spareBytes(): number {
 
 /** Call it before an allocation that grows with the data. Linux grants any, and kills the process when it is used. */
 export function requireMemory(bytes: number): void {
-  uncheckedBytes += bytes;
-  if (uncheckedBytes < CHECK_INTERVAL) return;
-  uncheckedBytes = 0;
-  if (bytes + MARGIN <= spareBytes()) return;
+  bytesUntilCheck -= bytes;
+  if (bytesUntilCheck > 0) return;
+  const spare = spareBytes() - bytes;
+  bytesUntilCheck = Math.min(Math.max(spare * UNCHECKED_SHARE, MIN_UNCHECKED), MAX_UNCHECKED);
+  if (spare >= MARGIN) return;
   const taken = Math.round(process.memoryUsage.rss() / MEBIBYTE);
   throw new ToolError(`the data does not fit in memory: ${taken} MiB are taken, and hardly any more is to be had`, {
     hint: 'Use a machine or a container with more. A snapshot needs little memory unless it is served; a log needs room for all of its data.',

@@ -164,10 +164,8 @@ export class Database {
 
   /** Like `setEncoded` of a value that can stand alone, but through `Dictionary.addUnindexed`. */
   addUnindexed(key: Slice, value: EncodedValue): Row {
-    const bytes = value.bytes();
-    const row = this.keys.addUnindexed(key, bytes.length);
+    const row = this.keys.addUnindexed(key, value.bytes());
     if (row >= this.forms.length) this.forms = withRoomFor(this.forms, row);
-    this.keys.setValue(row, bytes);
     this.forms[row] = ENCODED + value.layout.id;
     return row;
   }

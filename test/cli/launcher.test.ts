@@ -1,20 +1,30 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { CLI, runCli } from '../support/cli.js';
 import { fixture } from '../support/files.js';
 
 const node = (...args) => spawnSync(process.execPath, args, { encoding: 'utf8' }).stdout;
-const isRejected = (...flags) => node(...flags, '-p', "require('./bin/load-core.js').core.cachedDataRejected").trim();
+const rejections = (chunk, ...flags) =>
+  node(
+    ...flags,
+    '-p',
+    `const { loadChunk, scripts } = require('./bin/load-chunk.js');
+     loadChunk('./${chunk}');
+     [...scripts].find(([path]) => path.includes('${chunk}'))?.[1].cachedDataRejected`,
+  ).trim();
 /** Bytecode is valid only under the flags that it was compiled with. */
 const OTHER_FLAG = '--no-opt';
 
-test('the core is loaded from its bytecode, and works the same where V8 refuses that', () => {
-  expect([isRejected(), isRejected(OTHER_FLAG)]).toEqual(['false', 'true']);
+test.each(['core.cjs', 'create-engine.cjs', 'server.cjs'])('%s is loaded from its bytecode', (chunk) => {
+  expect([rejections(chunk), rejections(chunk, OTHER_FLAG)]).toEqual(['false', 'true']);
+});
+
+test('a command works the same where V8 refuses the bytecode', () => {
   const words = ['inspect', fixture('shop/before.rdb')];
   expect(node(OTHER_FLAG, CLI, ...words)).toBe(runCli(words).stdout);
 });
 
-test('the core has no import(), which saved bytecode cannot run', () => {
-  expect(readFileSync('dist/cli/core.cjs', 'latin1').match(/\bimport\(.*/g)).toBeNull();
+test('a chunk with an import(), which saved bytecode cannot run, is left to Node', () => {
+  const script = "require('./bin/load-chunk.js').loadChunk('./colours.cjs').colours().then(({ red }) => red('x'))";
+  expect(node('-e', `${script}.then((text) => process.stdout.write(text))`)).toBe('\x1b[31mx\x1b[39m');
 });

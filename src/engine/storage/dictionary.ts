@@ -2,7 +2,7 @@ import { withRoomFor } from '../../bytes/columns.js';
 import { hashBytes } from '../../bytes/hash.js';
 import { readUint32LE, writeInt32LE } from '../../bytes/integers.js';
 import { requireMemory } from '../../bytes/memory-limits.js';
-import { Slice, sameBytes } from '../../bytes/slice.js';
+import { copyBytes, Slice, sameBytes } from '../../bytes/slice.js';
 import type { Heap, Ref } from './heap.js';
 
 /** A row keeps its number for as long as its key exists, so it can index columns that live beside the dictionary. */
@@ -22,6 +22,16 @@ function keyStart(bytes: Buffer, record: number): number {
 function keyLength(bytes: Buffer, record: number): number {
   const length = bytes[record + 4];
   return length === LONG_KEY ? readUint32LE(bytes, record + SHORT_HEADER) : length;
+}
+
+const headerSize = (key: Slice): number => (key.length < LONG_KEY ? SHORT_HEADER : LONG_HEADER);
+
+/** Returns where the key belongs. */
+function writeHeader(bytes: Buffer, record: number, key: Slice, valueLength: number): number {
+  writeInt32LE(bytes, record, valueLength);
+  bytes[record + 4] = Math.min(key.length, LONG_KEY);
+  if (key.length >= LONG_KEY) writeInt32LE(bytes, record + SHORT_HEADER, key.length);
+  return record + headerSize(key);
 }
 
 const scratchKey = new Slice();
@@ -68,8 +78,8 @@ export class Dictionary {
   }
 
   /** Adds a row that `find` does not know of. Pass it to `indexRows` before the dictionary is used in any other way. */
-  addUnindexed(key: Slice, valueLength: number): Row {
-    const record = this.newRecord(key, valueLength);
+  addUnindexed(key: Slice, value: Slice): Row {
+    const record = this.filledRecord(key, value);
     const row = this.takeRow();
     this.records[row] = record;
     this.size++;
@@ -260,7 +270,8 @@ export class Dictionary {
   private rehash(slotCount: number): void {
     const old = this.slots;
     requireMemory(2 * slotCount * Int32Array.BYTES_PER_ELEMENT);
-    const slots = new Int32Array(2 * slotCount);
+    // Fresh memory that is read before it is written makes the system map each page twice.
+    const slots = new Int32Array(2 * slotCount).fill(0);
     const mask = slots.length - 1;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
@@ -273,14 +284,22 @@ export class Dictionary {
   }
 
   private newRecord(key: Slice, valueLength: number): Ref {
-    const header = key.length < LONG_KEY ? SHORT_HEADER : LONG_HEADER;
-    const ref = this.heap.allocate(header + key.length + valueLength);
+    const ref = this.heap.allocate(headerSize(key) + key.length + valueLength);
     const bytes = this.heap.bytes(ref);
-    const record = this.heap.start(ref);
-    writeInt32LE(bytes, record, valueLength);
-    bytes[record + 4] = Math.min(key.length, LONG_KEY);
-    if (header === LONG_HEADER) writeInt32LE(bytes, record + SHORT_HEADER, key.length);
-    key.copyTo(bytes, record + header);
+    key.copyTo(bytes, writeHeader(bytes, this.heap.start(ref), key, valueLength));
+    return ref;
+  }
+
+  private filledRecord(key: Slice, value: Slice): Ref {
+    const ref = this.heap.allocate(headerSize(key) + key.length + value.length);
+    const bytes = this.heap.bytes(ref);
+    const at = writeHeader(bytes, this.heap.start(ref), key, value.length);
+    // In a snapshot they lie end to end, as they do here.
+    if (key.bytes === value.bytes && key.end === value.start) copyBytes(key.bytes, key.start, value.end, bytes, at);
+    else {
+      key.copyTo(bytes, at);
+      value.copyTo(bytes, at + key.length);
+    }
     return ref;
   }
 

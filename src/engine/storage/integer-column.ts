@@ -11,24 +11,27 @@ export class IntegerColumn {
   /** How many rows have one. */
   count = 0;
   private values = NO_VALUES;
+  /** No row from here on has had one. Reading their fresh memory would make the system map it twice. */
+  private rowLimit = 0;
   private expectedRows = 0;
   private unusual: Map<Row, Int64> | undefined = undefined;
 
   get(row: Row): Int64 | undefined {
-    if (row >= this.values.length) return undefined;
+    if (row >= this.rowLimit) return undefined;
     const value = this.values[row];
     if (value === 0) return undefined;
     return value === UNUSUAL ? this.unusual?.get(row) : value;
   }
 
   set(row: Row, value: Int64 | undefined): void {
-    if (row < this.values.length && this.values[row] !== 0) {
+    if (row < this.rowLimit && this.values[row] !== 0) {
       if (this.values[row] === UNUSUAL) this.unusual?.delete(row);
       this.values[row] = 0;
       this.count--;
     }
     if (value === undefined) return;
     if (row >= this.values.length) this.values = withRoomFor(this.values, Math.max(row, this.expectedRows - 1));
+    if (row >= this.rowLimit) this.rowLimit = row + 1;
     this.count++;
     if (typeof value === 'number' && value !== 0) {
       this.values[row] = value;
@@ -46,11 +49,11 @@ export class IntegerColumn {
 
   /** Reads a row's place, to draw it into the cache. */
   prefetch(row: Row): number {
-    return row < this.values.length ? Number(this.values[row] > 0) : 0;
+    return row < this.rowLimit ? Number(this.values[row] > 0) : 0;
   }
 
   clear(): void {
-    this.count = this.expectedRows = 0;
+    this.count = this.rowLimit = this.expectedRows = 0;
     this.values = NO_VALUES;
     this.unusual = undefined;
   }
