@@ -2,6 +2,7 @@ import { constants } from 'node:buffer';
 import { TruncatedError, UnsupportedError } from '../errors.js';
 import type { ByteWriter } from './byte-writer.js';
 import type { Crc64 } from './crc64.js';
+import { offerWindow } from './kernel-input.js';
 import type { Slice } from './slice.js';
 import { NO_BYTES, workBuffer } from './words.js';
 
@@ -50,7 +51,8 @@ export class ByteReader {
     this.bytes = content.bytes;
     this.position = content.start;
     this.limit = content.end;
-    this.base = -content.start;
+    // A plain minus would give -0, which V8 keeps as a float.
+    this.base = 0 - content.start;
     return this;
   }
 
@@ -100,14 +102,16 @@ export class ByteReader {
   }
 
   /** Moves to another offset of the source. Slices taken so far are no longer valid. */
-  seek(offset: number): void {
+  seek(target: number): void {
+    // V8 keeps what came from a Float64Array as a float, and would recompile all who use a position to take floats.
+    const offset = Math.trunc(target);
     if (offset < this.base || offset > this.base + this.limit) {
       this.base = offset;
       this.limit = 0;
       this.readAhead = FIRST_READ;
       if (this.bytes.length > WINDOW_SIZE) this.bytes = NO_BYTES;
     }
-    this.position = offset - this.base;
+    this.position = Math.trunc(offset - this.base);
   }
 
   take(count: number, into: Slice): Slice {
@@ -165,6 +169,7 @@ export class ByteReader {
     if (count > constants.MAX_LENGTH) {
       throw new UnsupportedError(`a string of ${count} bytes is beyond the 4 GiB limit`, { offset: this.offset });
     }
+    offerWindow(NO_BYTES, 0);
     if (this.position + count > this.bytes.length) this.moveToNewWindow(count);
     while (this.limit - this.position < count) {
       const end = this.base + this.limit;
@@ -175,6 +180,7 @@ export class ByteReader {
       if (received === 0) return false;
       this.limit += received;
     }
+    if (this.bytes.length <= WINDOW_SIZE) offerWindow(this.bytes, this.limit);
     return true;
   }
 

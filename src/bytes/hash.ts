@@ -1,6 +1,7 @@
 import type { Int64 } from './integers.js';
+import { kernelInput } from './kernel-input.js';
 import { CHUNK, INPUT, kernels } from './kernels.js';
-import { copyBytes, type Slice } from './slice.js';
+import type { Slice } from './slice.js';
 import { wordsOf } from './words.js';
 
 // Seeds differ on each run, so that no file or client can be prepared to collide. No output may depend on them.
@@ -101,8 +102,8 @@ export class Fingerprint {
     for (let next = start; next < end; next += CHUNK) {
       const from = Math.min(next, end - LONG_CONTENT);
       const length = Math.min(end - from, CHUNK);
-      copyBytes(bytes, from, from + length, memory, INPUT);
-      absorb(state, INPUT, INPUT + length);
+      const at = kernelInput(bytes, from, from + length);
+      absorb(state, at, at + length);
     }
     this.high = words.getInt32(state, true);
     this.low = words.getInt32(state + 4, true);

@@ -21,6 +21,8 @@ export const CHUNK = 256 * 1024;
 /** Two work areas of twice CHUNK each, above the kernels' own tables. A kernel may use the 16 KiB before each. */
 export const INPUT = 2 * CHUNK;
 export const OUTPUT = 4 * CHUNK;
+/** For `kernelInput`. */
+export const RUN = 7 * CHUNK;
 
 let loaded: Kernels | undefined;
 

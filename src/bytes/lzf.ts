@@ -1,5 +1,6 @@
 import { DamageError } from '../errors.js';
 import type { ByteWriter } from './byte-writer.js';
+import { kernelInput } from './kernel-input.js';
 import { CHUNK, INPUT, kernels, OUTPUT } from './kernels.js';
 import { copyBytes, type Slice } from './slice.js';
 
@@ -42,8 +43,8 @@ export function lzfDecompress(input: Slice, size: number, into: Slice): Slice {
 export function lzfGlance(input: Slice, size: number, into: Slice): Slice {
   if (!fitsKernel(input, size)) return lzfDecompress(input, size, into);
   const { memory, lzfDecompressWhole } = kernels();
-  input.copyTo(memory, INPUT);
-  if (!lzfDecompressWhole(INPUT, INPUT + input.length, OUTPUT, OUTPUT + size)) throw invalid();
+  const at = kernelInput(input.bytes, input.start, input.end);
+  if (!lzfDecompressWhole(at, at + input.length, OUTPUT, OUTPUT + size)) throw invalid();
   return into.point(memory, OUTPUT, OUTPUT + size);
 }
 

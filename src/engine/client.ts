@@ -15,6 +15,7 @@ export class Client {
   dbIndex = 0;
   /** Whether the running command only reads, which makes its lookups count as hits and misses. */
   private reading = false;
+  private latest: Command | undefined = undefined;
   private propagatedItself = false;
 
   constructor(
@@ -39,7 +40,10 @@ export class Client {
     const { engine } = this;
     const replyStart = this.reply.out.length;
     const changesBefore = engine.changes;
-    this.reading = engine.observer !== undefined && !command.flags.includes('write');
+    if (engine.observer && command !== this.latest) {
+      this.latest = command;
+      this.reading = !command.flags.includes('write');
+    }
     this.propagatedItself = false;
     try {
       command.run(this, args);

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { ByteReader } from '../../src/bytes/byte-reader.js';
+import { kernelInput } from '../../src/bytes/kernel-input.js';
+import { kernels } from '../../src/bytes/kernels.js';
 import { RememberingSource } from '../../src/bytes/remembering-source.js';
 import { Slice } from '../../src/bytes/slice.js';
 import { Random } from '../support/random.js';
@@ -46,4 +48,20 @@ test('coming back to a short record reads nothing, and a long run takes few read
   expect(source.reads).toBe(2);
   reader.skip(3_000_000);
   expect(source.reads).toBeLessThan(30);
+});
+
+test("a kernel is given a window's present bytes, however its readers slide, jump and take turns", () => {
+  const random = new Random(2);
+  const readers = [new ByteReader(countingSource()), new ByteReader(countingSource())];
+  for (let round = 0; round < 400; round++) {
+    const reader = random.pick(readers);
+    if (reader.remaining < 2 ** 20 || random.below(4) === 0) reader.seek(random.below(CONTENT.length / 2));
+    for (let left = random.below(20); left > 0; left--) {
+      reader.recycle();
+      const { offset } = reader;
+      const { bytes, start, end, length } = reader.take(1 + random.below(random.pick([300, 50_000])), new Slice());
+      const at = kernelInput(bytes, start, end);
+      expect(kernels().memory.compare(CONTENT, offset, offset + length, at, at + length)).toBe(0);
+    }
+  }
 });

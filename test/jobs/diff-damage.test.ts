@@ -1,4 +1,4 @@
-// The two sides share the checking of stored values, by the last byte of the key. Nothing may fall between them.
+// The two sides share the checking of stored values, by a parity of the key. Nothing may fall between them.
 import { expect, test } from 'vitest';
 import { Slice } from '../../src/bytes/slice.js';
 import { ListpackBuilder } from '../../src/formats/packed/listpack-builder.js';

@@ -1,4 +1,5 @@
-import { CHUNK, INPUT, kernels } from '../../bytes/kernels.js';
+import { kernelInput } from '../../bytes/kernel-input.js';
+import { CHUNK, kernels } from '../../bytes/kernels.js';
 import type { Slice } from '../../bytes/slice.js';
 import { EMPTY_SIZE, HEADER_SIZE, statedCount, TERMINATOR, totalSize } from './listpack.js';
 
@@ -12,7 +13,6 @@ export function isPlainlySound(listpack: Slice, width: number): boolean {
   const count = statedCount(bytes, start);
   if (bytes[end - 1] !== TERMINATOR || count % width !== 0) return false;
   const { memory, hasDistinctNames } = kernels();
-  const at = bytes === memory ? start : INPUT;
-  if (bytes !== memory) listpack.copyTo(memory, at);
+  const at = bytes === memory ? start : kernelInput(bytes, start, end);
   return hasDistinctNames(at + HEADER_SIZE, at + length - 1, count / width, width) !== 0;
 }

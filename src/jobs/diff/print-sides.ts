@@ -2,6 +2,7 @@
 
 import { Fingerprint, type Print } from '../../bytes/hash.js';
 import { buffersOf } from '../../bytes/partitioned-rows.js';
+import type { Slice } from '../../bytes/slice.js';
 import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
 import type { Warn } from '../../errors.js';
 import { StreamEntryVisitor } from '../../formats/packed/stream-node.js';
@@ -32,8 +33,18 @@ interface SharedPrints {
 
 type Side = 0 | 1;
 
-/** Values whose bytes stay the same from save to save unless they change. */
-const STABLE_ENCODINGS = new Set(['lzf', 'listpack', 'ziplist', 'intset', 'quicklist', 'stream']);
+/** Whether a value's bytes stay the same from save to save unless it changes. */
+function isStable({ storedAs }: EncodedValue): boolean {
+  if (storedAs === 'listpack' || storedAs === 'lzf' || storedAs === 'quicklist') return true;
+  return storedAs === 'intset' || storedAs === 'stream' || storedAs === 'ziplist';
+}
+
+/** It depends on the key alone, so that the same side reports a fault on every run. */
+function checkingSide({ bytes, start, end }: Slice): number {
+  let sum = 0;
+  for (let at = start; at < end; at++) sum ^= bytes[at];
+  return sum & 1;
+}
 
 /** Has a stream's nodes taken apart, which checks them. */
 class NodeOpener extends StreamEntryVisitor {
@@ -45,15 +56,14 @@ class NodeOpener extends StreamEntryVisitor {
 const nodeOpener = new NodeOpener();
 
 /**
- * Bytes that both sides have need to be checked on only one, so the sides share that work by the key's last byte.
+ * Bytes that both sides have need to be checked on only one, so the sides share that work.
  * Any other value is opened anyway, when its change is weighed.
  */
 function printStored(hasher: ContentHasher, entry: Entry, encoded: EncodedValue, side: Side): Print {
-  const { key } = entry;
   const stored = encoded.holdUnopened();
   entry.value = stored;
   if (stored.size > MAX_HELD_SIZE) return hasher.hash(entry);
-  if ((key.length > 0 ? key.bytes[key.end - 1] & 1 : 0) === side) {
+  if (checkingSide(entry.key) === side) {
     if (stored.type === 'stream') stored.visit(nodeOpener);
     else stored.skim();
   }
@@ -68,8 +78,8 @@ function printKeys(dataset: Dataset, side: Side, { scope, expiryTolerance, share
     const { encoded } = entry.value;
     if (expiryTolerance === Infinity) entry.expireAt = undefined;
     name.reset().word(entry.db).bytes(entry.key).finish();
-    const isStable = sharesEncodings && encoded && STABLE_ENCODINGS.has(encoded.storedAs);
-    const content = isStable ? printStored(hasher, entry, encoded, side) : hasher.hash(entry);
+    const isStored = sharesEncodings && encoded && isStable(encoded);
+    const content = isStored ? printStored(hasher, entry, encoded, side) : hasher.hash(entry);
     collector.add(name, content, entry.db, entry.locator);
   });
   return collector.table;

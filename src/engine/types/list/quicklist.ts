@@ -117,14 +117,17 @@ export class Quicklist implements Nodes, Structure {
 
   /** Puts an element on the border before a node: into a neighbour if one has room, otherwise into a new node. */
   private placeBefore(nodeIndex: number, element: Slice): void {
-    if (nodeIndex > 0 && this.hasRoom(this.node(nodeIndex - 1), element)) {
-      this.node(nodeIndex - 1).append(element);
+    const before = nodeIndex > 0 ? this.node(nodeIndex - 1) : undefined;
+    if (before && this.hasRoom(before, element)) {
+      before.append(element);
       return;
     }
-    if (nodeIndex === this.nodeCount || !this.hasRoom(this.node(nodeIndex), element)) {
-      this.deque.insert(nodeIndex, Listpack.create(this.store.cells).cell);
+    let after = nodeIndex < this.nodeCount ? this.node(nodeIndex) : undefined;
+    if (!after || !this.hasRoom(after, element)) {
+      after = Listpack.create(this.store.cells);
+      this.deque.insert(nodeIndex, after.cell);
     }
-    this.node(nodeIndex).insert(FIRST, element);
+    after.insert(FIRST, element);
   }
 
   private split(nodeIndex: number, at: Position): void {
