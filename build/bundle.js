@@ -30,18 +30,24 @@ const forNode = {
   optimization: { inlineConst: { mode: 'all' } },
 };
 
-/** Commander needs `child_process` only for subcommands that are programs, and loading it takes 5 ms. */
-const withoutChildProcesses = {
-  name: 'without-child-processes',
-  resolveId: (id, importer) => (id === 'node:child_process' && importer.includes('commander') ? '\0unused' : null),
-  load: (id) => (id === '\0unused' ? 'export {}' : null),
+/**
+ * Loading each of these takes 3 to 5 ms. Commander needs `child_process` only for subcommands that are programs, and
+ * `process` is a global.
+ */
+const STAND_INS = { 'node:child_process': '{}', 'node:process': 'process' };
+const lighterCommander = {
+  name: 'lighter-commander',
+  resolveId: (id, importer) => (id in STAND_INS && importer.includes('commander') ? `\0${id}` : null),
+  load: (id) => (id.slice(1) in STAND_INS ? `module.exports = ${STAND_INS[id.slice(1)]};` : null),
 };
+
+const EXPORT_BY_GETTER = /^Object\.defineProperty\(exports, ['"]([\w$]+)['"], \{[^}]*return ([\w$]+);\s*\}\s*\}\);$/gm;
 
 /** What one chunk uses of another is read through a getter on each use. As a constant, V8 can inline it. */
 const importsAsConstants = {
   name: 'imports-as-constants',
   renderChunk(code) {
-    let rewritten = code;
+    let rewritten = code.replace(EXPORT_BY_GETTER, 'exports.$1 = $2;');
     for (const [line, chunk] of code.matchAll(/^const (require_[\w$]+) = require\("\.\/.*"\);$/gm)) {
       const uses = new RegExp(`\\b${chunk.replaceAll('$', '\\$')}\\.([\\w$]+)`, 'g');
       const names = new Set(Array.from(code.matchAll(uses), ([, name]) => `${name}: ${chunk}_${name}`));
@@ -65,7 +71,7 @@ await build({
     worker: 'src/jobs/second-core/worker.ts',
     'page-toucher': 'src/bytes/threads/page-toucher.ts',
   },
-  plugins: [withoutChildProcesses, importsAsConstants],
+  plugins: [lighterCommander, importsAsConstants],
   output: {
     dir: 'dist/cli',
     format: 'cjs',
