@@ -47,7 +47,9 @@ const EXPORT_BY_GETTER = /^Object\.defineProperty\(exports, ['"]([\w$]+)['"], \{
 const importsAsConstants = {
   name: 'imports-as-constants',
   renderChunk(code) {
-    let rewritten = code.replace(EXPORT_BY_GETTER, 'exports.$1 = $2;');
+    const exported = Array.from(code.matchAll(EXPORT_BY_GETTER), ([, name, local]) => `${name}: ${local}`);
+    let rewritten = code.replace(EXPORT_BY_GETTER, '');
+    if (exported.length > 0) rewritten += `\nmodule.exports = { ...exports, ${exported.join(', ')} };`;
     for (const [line, chunk] of code.matchAll(/^const (require_[\w$]+) = require\("\.\/.*"\);$/gm)) {
       const uses = new RegExp(`\\b${chunk.replaceAll('$', '\\$')}\\.([\\w$]+)`, 'g');
       const names = new Set(Array.from(code.matchAll(uses), ([, name]) => `${name}: ${chunk}_${name}`));

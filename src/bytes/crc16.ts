@@ -5,16 +5,14 @@ export const SLOT_COUNT = 16384;
 const OPEN_BRACE = 0x7b;
 const CLOSE_BRACE = 0x7d;
 
-/** CRC-16/XMODEM. */
-const TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte << 8;
-  for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc & 0x8000 ? 0x1021 : 0);
-  return crc;
-});
-
+/** By CRC-16/XMODEM, whose polynomial x^16 + x^12 + x^5 + 1 has so few terms that it needs no table. */
 function slotOf(bytes: Buffer, start: number, end: number): number {
   let crc = 0;
-  for (let at = start; at < end; at++) crc = ((crc << 8) & 0xffff) ^ TABLE[(crc >> 8) ^ bytes[at]];
+  for (let at = start; at < end; at++) {
+    const top = (crc >> 8) ^ bytes[at];
+    const quotient = top ^ (top >> 4);
+    crc = ((crc << 8) ^ (quotient << 12) ^ (quotient << 5) ^ quotient) & 0xffff;
+  }
   return crc % SLOT_COUNT;
 }
 

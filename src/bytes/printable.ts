@@ -42,5 +42,7 @@ export function printable(content: Buffer | Slice, maxBytes = Number.POSITIVE_IN
 
 /** Our own prose, which may hold names from a file, with what a terminal would act on escaped. */
 export function printableText(text: string): string {
+  // Compiling the Unicode classes takes a millisecond.
+  if (/^[ -~\n]*$/.test(text)) return text;
   return text.replace(/(?![ \n])[\p{C}\p{Z}]/gu, (unsafe) => escaped(unsafe, 'utf8'));
 }

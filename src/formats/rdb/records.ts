@@ -168,5 +168,5 @@ const VALKEY_RECORDS: Readonly<Record<number, RecordReader>> = {
 /** The reader of each opcode under a header's version. */
 export function recordsByCode(version: number): (RecordReader | undefined)[] {
   const dialect = dialectOf(version) === 'valkey' ? VALKEY_RECORDS : REDIS_RECORDS;
-  return Array.from({ length: 256 }, (_, code) => COMMON_RECORDS[code] ?? dialect[code]);
+  return Object.assign(new Array(256).fill(undefined), dialect, COMMON_RECORDS);
 }
