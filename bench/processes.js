@@ -68,7 +68,8 @@ export async function measureServer(commandFor, work = async () => {}) {
   const client = new Redis({ port, host: '127.0.0.1', lazyConnect: true, enableReadyCheck: false });
   try {
     while (!(await answers(port))) {
-      if (child.exitCode !== null) throw new Error(`${program} ${args.join(' ')} exited ${child.exitCode}`);
+      const ending = child.exitCode ?? child.signalCode;
+      if (ending !== null) throw new Error(`${program} ${args.join(' ')} ended with ${ending}`);
       await sleep(POLL_MILLISECONDS);
     }
     const result = await work(client, String(port));
