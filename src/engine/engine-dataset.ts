@@ -47,7 +47,8 @@ export function addEntry(engine: Engine, entry: Entry): Row {
   return row;
 }
 
-const BATCH = 64;
+/** Copying values pushes the table out of the cache, so it is visited seldom. */
+const BATCH = 2 ** 17;
 
 /** Like `addEntry`, but quicker for many. The engine must not be used between an `add` and a `flush`. */
 export class BulkLoader {

@@ -14,6 +14,7 @@ const LONG_KEY = 255;
 const SHORT_HEADER = 5;
 const LONG_HEADER = 9;
 const MIN_SLOTS = 8;
+const OVERLAPPED_READS = 64;
 
 function keyStart(bytes: Buffer, record: number): number {
   return record + (bytes[record + 4] === LONG_KEY ? LONG_HEADER : SHORT_HEADER);
@@ -92,12 +93,10 @@ export class Dictionary {
    */
   indexRows(rows: Int32Array, hashes: Int32Array, count: number): Row {
     while (this.size * 8 > this.slots.length * 3) this.rehash(this.slots.length);
-    this.prefetched ^= this.prefetchSlots(hashes, count);
-    for (let i = 0; i < count; i++) {
-      const slot = this.probe(this.key(rows[i], scratchKey), hashes[i]);
-      if (this.slots[slot + 1] !== 0) return rows[i];
-      this.slots[slot] = hashes[i];
-      this.slots[slot + 1] = rows[i] + 1;
+    for (let from = 0; from < count; from += OVERLAPPED_READS) {
+      const to = Math.min(from + OVERLAPPED_READS, count);
+      this.prefetched ^= this.prefetchSlots(hashes, from, to);
+      for (let i = from; i < to; i++) if (!this.index(rows[i], hashes[i])) return rows[i];
     }
     return NO_ROW;
   }
@@ -205,7 +204,7 @@ export class Dictionary {
   prefetch(hashesThenRows: Int32Array, count: number): number {
     const { slots, records, heap } = this;
     const mask = slots.length - 1;
-    let seen = this.prefetchSlots(hashesThenRows, count);
+    let seen = this.prefetchSlots(hashesThenRows, 0, count);
     for (let i = 0; i < count; i++) {
       const hash = hashesThenRows[i];
       let slot = (hash << 1) & mask;
@@ -217,11 +216,24 @@ export class Dictionary {
     return seen;
   }
 
-  private prefetchSlots(hashes: Int32Array, count: number): number {
+  private prefetchSlots(hashes: Int32Array, from: number, to: number): number {
     const { slots } = this;
     let seen = 0;
-    for (let i = 0; i < count; i++) seen ^= slots[(hashes[i] << 1) & (slots.length - 1)];
+    for (let i = from; i < to; i++) seen ^= slots[(hashes[i] << 1) & (slots.length - 1)];
     return seen;
+  }
+
+  /** Returns false if another row has its key. It reads the key only where the hashes are equal. */
+  private index(row: Row, hash: number): boolean {
+    const { slots } = this;
+    const mask = slots.length - 1;
+    let slot = (hash << 1) & mask;
+    for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
+      if (slots[slot] === hash && this.holds(slots[slot + 1] - 1, this.key(row, scratchKey))) return false;
+    }
+    slots[slot] = hash;
+    slots[slot + 1] = row + 1;
+    return true;
   }
 
   /** The slot that holds the key, or the empty one where it belongs. */
