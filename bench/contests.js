@@ -1,4 +1,5 @@
 // Each contest pairs one of our jobs with its rival, and states the ratios of time and memory that we must stay within.
+import { execFileSync } from 'node:child_process';
 import { linkSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { SNAPSHOT_WORKLOADS } from './inputs.js';
@@ -12,6 +13,15 @@ const rival =
   (...command) =>
   () =>
     measureRun(command);
+
+/** Neither side is to wait for the disk, and the system may have dropped the files from its cache since the last run. */
+function onCached(files, { ours, against, ...contest }) {
+  const cached = (measure) => () => {
+    execFileSync('cat', files, { stdio: 'ignore' });
+    return measure();
+  };
+  return { ...contest, ours: cached(ours), against: cached(against) };
+}
 
 /** `work` gets a directory beside the inputs, which is removed afterwards. */
 const inScratch = (dir, work) => async () => {
@@ -37,7 +47,9 @@ function redisLoading(dir, file, thenSave) {
 
 function* snapshotContests(dir, workload) {
   const file = join(dir, `${workload}.rdb`);
-  const contest = (job, ours, against, must) => ({ job: `${job}, ${workload}`, ours, against, must });
+  const changed = join(dir, `${workload}-changed.rdb`);
+  const contest = (job, ours, against, must) =>
+    onCached(job === 'diff' ? [file, changed] : [file], { job: `${job}, ${workload}`, ours, against, must });
   const checker = rival('redis-check-rdb', file);
   const loading = redisLoading(dir, file, false);
   yield contest('verify', tool('verify', file), checker, { time: 0.6 });
@@ -51,7 +63,7 @@ function* snapshotContests(dir, workload) {
   yield contest('convert to rdb', writing(dir, 'out.rdb', 'convert', file), redisLoading(dir, file, true), {
     time: 0.3,
   });
-  yield contest('diff', tool('diff', file, join(dir, `${workload}-changed.rdb`)), loading, { time: 1 });
+  yield contest('diff', tool('diff', file, changed), loading, { time: 1 });
   if (!process.env.RDB_CLI) return;
   const exporter = inScratch(dir, (scratch) =>
     measureRun([process.env.RDB_CLI, file, '-l', join(scratch, 'log'), 'json', '-o', join(scratch, 'out.json')]),
@@ -88,13 +100,12 @@ function requestContest(dir, test, pipeline) {
 export function* fileContests(dir) {
   for (const workload of SNAPSHOT_WORKLOADS) yield* snapshotContests(dir, workload);
   const log = join(dir, 'log.aof');
-  yield { job: 'verify, log', ours: tool('verify', log), against: rival('redis-check-aof', log), must: { time: 0.2 } };
-  yield {
-    job: 'rewrite, log',
-    ours: writing(dir, 'out.aof', 'rewrite', log),
-    against: redisLoading(dir, log, true),
-    must: { time: 0.6, memory: 2 },
-  };
+  const contest = (job, ours, against, must) => onCached([log], { job: `${job}, log`, ours, against, must });
+  yield contest('verify', tool('verify', log), rival('redis-check-aof', log), { time: 0.2 });
+  yield contest('rewrite', writing(dir, 'out.aof', 'rewrite', log), redisLoading(dir, log, true), {
+    time: 0.6,
+    memory: 2,
+  });
 }
 
 export function* contests(dir) {
