@@ -15,7 +15,7 @@ export interface ByteSource {
 
 const WINDOW_SIZE = 256 * 1024;
 /** After a jump, little may be wanted. Each further read takes twice as much. */
-const FIRST_READ = 2048;
+const FIRST_READ = 512;
 const MAX_READ = 2 ** 30;
 const MAX_RECYCLED_WINDOWS = 4;
 

@@ -9,7 +9,7 @@ import type { Data } from '../../sources/open-data.js';
 import { ContentHasher } from '../content-hash.js';
 import { ChangeList } from './changes.js';
 import { addItemChanges } from './item-changes.js';
-import { forEachPrint, type KeyPrint, type PrintTable } from './key-prints.js';
+import { type KeyPrint, PrintGroups } from './key-prints.js';
 import { type PrintRules, printSides } from './print-sides.js';
 import { isSameExpiry, isSameKind, type Rules } from './rules.js';
 
@@ -64,7 +64,7 @@ function repeatedKey({ source, dataset }: Data, { db, locator }: KeyPrint): Dama
 class Matcher {
   readonly pairs = new KeyPairs();
   private readonly hasher: ContentHasher;
-  /** A's keys of the present partition. */
+  /** A's keys of the present group. */
   private readonly index = new FingerprintIndex();
   private locators = new Float64Array(0);
   private databases = new Uint32Array(0);
@@ -77,11 +77,11 @@ class Matcher {
     this.hasher = new ContentHasher(rules.scope);
   }
 
-  matchPartition([inA, inB]: readonly PrintTable[], partition: number): void {
+  matchGroup(inA: PrintGroups, inB: PrintGroups, group: number): void {
     this.index.clear();
-    forEachPrint(inA, partition, (print) => this.indexKey(print));
+    inA.visit(group, (print) => this.indexKey(print));
     const isMatched = new Uint8Array(this.index.size);
-    forEachPrint(inB, partition, (print) => this.matchKey(print, isMatched));
+    inB.visit(group, (print) => this.matchKey(print, isMatched));
     for (let row = isMatched.indexOf(0); row >= 0; row = isMatched.indexOf(0, row + 1)) {
       this.pairs.add(this.databases[row], this.locators[row], ABSENT);
     }
@@ -156,6 +156,12 @@ export async function matchKeys(a: Data, b: Data, rules: Rules, onWarning: Warn 
   const printRules = { ...rules, sharesEncodings: !a.log && !b.log && a.writer.rdbVersion === b.writer.rdbVersion };
   const tables = await printSides(a, b, printRules, onWarning);
   const matcher = new Matcher(a, b, printRules);
-  for (let partition = 0; partition < PARTITIONS; partition++) matcher.matchPartition(tables, partition);
+  const [inA, inB] = tables.map((table) => new PrintGroups(table));
+  for (let partition = 0; partition < PARTITIONS; partition++) {
+    const groups = inA.countFor(partition);
+    inA.cut(partition, groups);
+    inB.cut(partition, groups);
+    for (let group = 0; group < groups; group++) matcher.matchGroup(inA, inB, group);
+  }
   return matcher.pairs.sort();
 }
