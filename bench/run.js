@@ -11,7 +11,7 @@ import { cost, ratio, row } from './table.js';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { scale: { type: 'string', default: '1' }, runs: { type: 'string', default: '3' }, dir: { type: 'string' } },
+  options: { scale: { type: 'string', default: '1' }, runs: { type: 'string', default: '5' }, dir: { type: 'string' } },
 });
 const chosen = new RegExp(positionals[0] ?? '');
 const dir = resolve(flags.dir ?? defaultDir(flags.scale));
