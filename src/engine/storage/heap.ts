@@ -148,9 +148,9 @@ export class Heap {
   resize(ref: Ref, keep: number, size: number): Ref {
     const capacity = this.capacity(ref);
     if (size <= capacity && (size * 2 > capacity || capacity <= 32)) return ref;
-    // Size classes leave room to grow. A page of its own needs that added, or appending would take quadratic time.
-    const isGrowingLarge = size > capacity && size > MAX_SHARED_BLOCK && keep > size / 2;
-    const moved = this.allocate(isGrowingLarge ? Math.ceil(size * 1.25) : size);
+    // What has grown a little will grow again. Without room for that, appending would take quadratic time.
+    const isGrowing = size > capacity && keep > size / 2;
+    const moved = this.allocate(isGrowing ? Math.ceil(size * 1.25) : size);
     const start = this.start(ref);
     copyBytes(this.bytes(ref), start, start + Math.min(keep, size), this.bytes(moved), this.start(moved));
     this.free(ref);
