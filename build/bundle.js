@@ -62,7 +62,11 @@ const importsAsConstants = {
 };
 
 /** The core is all that `inspect` needs for a snapshot. Every other subcommand, and the engine, is loaded on use. */
-const CORE_ROOTS = new Set(['src/cli/program.ts', 'src/cli/commands/inspect.ts'].map((path) => resolve(path)));
+const CORE_ROOTS = new Set(
+  ['src/cli/program.ts', 'src/cli/commands/inspect.ts', 'src/bytes/threads/settle-heap.ts'].map((path) =>
+    resolve(path),
+  ),
+);
 
 for (const path of ['dist/chunks', 'dist/cli']) rmSync(path, { recursive: true, force: true });
 await build({ ...forNode, input: 'src/index.ts', output: { dir: 'dist', chunkFileNames: 'chunks/[name].js' } });

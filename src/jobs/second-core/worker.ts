@@ -2,6 +2,7 @@
 
 import { parentPort, workerData } from 'node:worker_threads';
 import { hashSeeds } from '../../bytes/hash.js';
+import { settleHeap } from '../../bytes/threads/settle-heap.js';
 
 /** Only the one that is run is loaded. */
 const LOADERS = {
@@ -23,7 +24,12 @@ export interface TaskMessage {
 async function run({ name, request, seeds }: TaskMessage): Promise<void> {
   hashSeeds.set(seeds);
   const task = await LOADERS[name]();
-  const result = await task(request as never);
+  let result: Awaited<ReturnType<typeof task>>;
+  try {
+    result = await task(request as never);
+  } finally {
+    settleHeap();
+  }
   // A result names the buffers that are to be moved rather than copied.
   parentPort?.postMessage(result, typeof result === 'object' && 'transfer' in result ? result.transfer : []);
 }
