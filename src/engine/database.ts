@@ -7,7 +7,7 @@ import { stringEncoding } from '../model/thresholds.js';
 import { type EncodedValue, VALUE_TYPES, type Value, type ValueType, ValueVisitor } from '../model/value.js';
 import type { Collection, CollectionKind } from './collection.js';
 import { KeyAttributes } from './key-attributes.js';
-import { Dictionary, NO_ROW, type Row } from './storage/dictionary.js';
+import { Dictionary, MAX_PREFETCHED, NO_ROW, type Row } from './storage/dictionary.js';
 import type { Store } from './storage/store.js';
 
 // A key's form says what its record's value holds.
@@ -44,6 +44,7 @@ class StringCopier extends ValueVisitor {
 }
 
 const scratch = new Slice();
+const scratchCells = new Int32Array(MAX_PREFETCHED);
 
 /**
  * One database's keys. It only stores: expiring keys, checking types and telling observers are the client's work.
@@ -207,24 +208,26 @@ export class Database {
   }
 
   /**
-   * Draws the keys with these hashes into the processor's cache, and overwrites the hashes. Reaching a value takes a
-   * chain of reads that each miss the cache. One key waits for each in turn; for many keys, step by step, the waits
-   * overlap. Returns a number only so that the reads are not optimised away.
+   * Draws at most MAX_PREFETCHED keys into the processor's cache, and overwrites `rows`. Reaching a value takes a chain
+   * of reads that each miss the cache. One key waits for each in turn; for many keys, step by step, the waits overlap.
+   * The steps return numbers only so that their reads are not optimised away.
    */
-  prefetch(hashes: Int32Array, count: number): number {
-    const { forms, attributes } = this;
-    let seen = this.keys.prefetch(hashes, count);
-    const rows = hashes;
-    for (let i = 0; i < count; i++) seen ^= forms[Math.max(rows[i], 0)];
-    const cells = hashes;
+  prefetch(rows: Int32Array, count: number): void {
+    const { forms, keys } = this;
+    keys.prefetch(rows, 0, count);
     let cellCount = 0;
+    let stringCount = 0;
+    // A wrongly guessed branch would cancel the reads behind it, so each row is put in both lists, and counted in one.
     for (let i = 0; i < count; i++) {
       const row = rows[i];
-      if (row === NO_ROW) continue;
-      if (forms[row] >= COLLECTION && forms[row] < ENCODED) cells[cellCount++] = this.cellOf(row);
-      else seen ^= attributes.expiry.prefetch(row);
+      const hasCell = +(((forms[row] - COLLECTION) & 0xff) < ENCODED - COLLECTION);
+      scratchCells[cellCount] = rows[stringCount] = row;
+      cellCount += hasCell;
+      stringCount += 1 - hasCell;
     }
-    return seen ^ this.store.cells.prefetch(cells, cellCount);
+    keys.prefetched ^= this.attributes.expiry.prefetch(rows, stringCount);
+    for (let i = 0; i < cellCount; i++) scratchCells[i] = this.cellOf(scratchCells[i]);
+    keys.prefetched ^= this.store.cells.prefetch(scratchCells, cellCount);
   }
 
   /** A vacant row always has the form STRING, which owns nothing. */

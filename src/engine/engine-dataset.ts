@@ -5,7 +5,7 @@ import type { Dataset, EntryCursor } from '../model/dataset.js';
 import { blankEntry, type Entry, type Extras } from '../model/entry.js';
 import type { Database } from './database.js';
 import type { Engine } from './engine.js';
-import { NO_ROW, type Row } from './storage/dictionary.js';
+import { MAX_PREFETCHED, NO_ROW, type Row } from './storage/dictionary.js';
 
 const asNumber = (value: number | bigint | undefined): number | undefined =>
   value === undefined ? undefined : Number(value);
@@ -109,6 +109,9 @@ export function addDataset(engine: Engine, dataset: Dataset): void {
 class EngineCursor implements EntryCursor {
   private entry: Entry | undefined = undefined;
   private row: Row = NO_ROW;
+  /** The rows below this have been drawn into the cache. */
+  private prefetchedTo: Row = 0;
+  private readonly ahead = new Int32Array(MAX_PREFETCHED);
 
   /** Last first. */
   constructor(private readonly databases: Database[]) {}
@@ -118,11 +121,24 @@ class EngineCursor implements EntryCursor {
     for (; databases.length > 0; databases.pop()) {
       const db = databases[databases.length - 1];
       this.row = db.keys.nextRow(this.row + 1);
-      if (this.row === NO_ROW) continue;
+      if (this.row === NO_ROW) {
+        this.prefetchedTo = 0;
+        continue;
+      }
+      if (this.row >= this.prefetchedTo) this.prefetch(db);
       this.entry = readEntry(db, this.row, this.entry);
       return this.entry;
     }
     return undefined;
+  }
+
+  /** After a replay, neighbouring rows have their records and values all over the heap. */
+  private prefetch(db: Database): void {
+    const { ahead } = this;
+    let count = 0;
+    for (let { row } = this; row !== NO_ROW && count < ahead.length; row = db.keys.nextRow(row + 1)) ahead[count++] = row;
+    this.prefetchedTo = ahead[count - 1] + 1;
+    db.prefetch(ahead, count);
   }
 }
 

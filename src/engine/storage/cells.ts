@@ -98,16 +98,17 @@ export class Cells {
     [tags[a], tags[b]] = [tags[b], tags[a]];
   }
 
-  /** Draws cells and their blocks into the cache: see `Database.prefetch`. */
+  /** Draws cells and their blocks into the cache, and overwrites `cells`: see `Database.prefetch`. */
   prefetch(cells: Int32Array, count: number): number {
     const { contents, tags } = this;
-    let seen = 0;
-    for (let i = 0; i < count; i++) seen ^= contents[cells[i]] ^ tags[cells[i]];
+    const blocks = cells;
+    let blockCount = 0;
     for (let i = 0; i < count; i++) {
       const cell = cells[i];
-      if (!(tags[cell] & HOLDS_STRUCTURE) && contents[cell] !== 0) seen ^= this.heap.prefetch(contents[cell]);
+      blocks[blockCount] = contents[cell];
+      blockCount += +(tags[cell] < HOLDS_STRUCTURE);
     }
-    return seen;
+    return this.heap.prefetch(blocks, blockCount);
   }
 
   private empty(cell: Cell): void {

@@ -14,7 +14,8 @@ const LONG_KEY = 255;
 const SHORT_HEADER = 5;
 const LONG_HEADER = 9;
 const MIN_SLOTS = 8;
-const OVERLAPPED_READS = 64;
+/** How many reads from memory are left to overlap. */
+export const MAX_PREFETCHED = 128;
 
 function keyStart(bytes: Buffer, record: number): number {
   return record + (bytes[record + 4] === LONG_KEY ? LONG_HEADER : SHORT_HEADER);
@@ -36,6 +37,7 @@ function writeHeader(bytes: Buffer, record: number, key: Slice, valueLength: num
 }
 
 const scratchKey = new Slice();
+const scratchRefs = new Int32Array(MAX_PREFETCHED);
 
 /**
  * A map from bytes to bytes, off the JavaScript heap. Rows are handed out in order and vacant ones reused, so
@@ -93,8 +95,8 @@ export class Dictionary {
    */
   indexRows(rows: Int32Array, hashes: Int32Array, count: number): Row {
     while (this.size * 8 > this.slots.length * 3) this.rehash(this.slots.length);
-    for (let from = 0; from < count; from += OVERLAPPED_READS) {
-      const to = Math.min(from + OVERLAPPED_READS, count);
+    for (let from = 0; from < count; from += MAX_PREFETCHED) {
+      const to = Math.min(from + MAX_PREFETCHED, count);
       this.prefetched ^= this.prefetchSlots(hashes, from, to);
       for (let i = from; i < to; i++) if (!this.index(rows[i], hashes[i])) return rows[i];
     }
@@ -197,23 +199,27 @@ export class Dictionary {
     return this.heap.capacity(this.records[row]);
   }
 
-  /**
-   * Turns hashes into the rows that probably have them, or NO_ROW, and draws those rows into the cache: see
-   * `Database.prefetch`. Returns a number only so that the reads are not optimised away.
-   */
-  prefetch(hashesThenRows: Int32Array, count: number): number {
-    const { slots, records, heap } = this;
+  /** Overwrites hashes with the rows that probably have them, and returns how many there are. */
+  likelyRows(hashesThenRows: Int32Array, count: number): number {
+    const { slots } = this;
     const mask = slots.length - 1;
-    let seen = this.prefetchSlots(hashesThenRows, 0, count);
+    this.prefetched ^= this.prefetchSlots(hashesThenRows, 0, count);
+    let found = 0;
     for (let i = 0; i < count; i++) {
       const hash = hashesThenRows[i];
       let slot = (hash << 1) & mask;
       while (slots[slot] !== hash && slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-      hashesThenRows[i] = slots[slot + 1] - 1;
+      hashesThenRows[found] = slots[slot + 1] - 1;
+      found += +(slots[slot + 1] !== 0);
     }
-    for (let i = 0; i < count; i++) seen ^= records[Math.max(hashesThenRows[i], 0)];
-    for (let i = 0; i < count; i++) if (hashesThenRows[i] !== NO_ROW) seen ^= heap.prefetch(records[hashesThenRows[i]]);
-    return seen;
+    return found;
+  }
+
+  /** Draws at most MAX_PREFETCHED rows into the cache: see `Database.prefetch`. */
+  prefetch(rows: Int32Array | Uint32Array, from: number, to: number): void {
+    const { records } = this;
+    for (let i = from; i < to; i++) scratchRefs[i - from] = records[rows[i]];
+    this.prefetched ^= this.heap.prefetch(scratchRefs, to - from);
   }
 
   private prefetchSlots(hashes: Int32Array, from: number, to: number): number {

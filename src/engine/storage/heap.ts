@@ -98,15 +98,18 @@ export class Heap {
     return this.pageOf(ref).blockSize;
   }
 
-  /** Reads the start of a block, to draw it into the cache. */
-  prefetch(ref: Ref): number {
-    const { bytes, blockSize } = this.pageOf(ref);
-    const start = this.start(ref);
-    return (
-      bytes[start] ^
-      bytes[start + Math.min(blockSize - 1, CACHE_LINE)] ^
-      bytes[start + Math.min(blockSize - 1, 2 * CACHE_LINE)]
-    );
+  /** Reads the starts of blocks, to draw them into the cache: see `Database.prefetch`. */
+  prefetch(refs: Int32Array, count: number): number {
+    const { buffers } = this;
+    let seen = 0;
+    // The processor looks only so many instructions ahead, so the loop that waits for the page tables is kept short.
+    for (let i = 0; i < count; i++) seen ^= buffers[refs[i] >>> OFFSET_BITS][this.start(refs[i])];
+    for (let i = 0; i < count; i++) {
+      const bytes = buffers[refs[i] >>> OFFSET_BITS];
+      const second = this.start(refs[i]) + CACHE_LINE;
+      if (second + CACHE_LINE < bytes.length) seen ^= bytes[second] ^ bytes[second + CACHE_LINE];
+    }
+    return seen;
   }
 
   /** The block's content is whatever was there before. */

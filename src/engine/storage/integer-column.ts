@@ -47,9 +47,13 @@ export class IntegerColumn {
     this.expectedRows = rows;
   }
 
-  /** Reads a row's place, to draw it into the cache. */
-  prefetch(row: Row): number {
-    return row < this.rowLimit ? Number(this.values[row] > 0) : 0;
+  /** Reads these rows' places, to draw them into the cache: see `Database.prefetch`. */
+  prefetch(rows: Int32Array, count: number): number {
+    const { values, rowLimit } = this;
+    if (rowLimit === 0) return 0;
+    let seen = 0;
+    for (let i = 0; i < count; i++) seen += values[Math.min(rows[i], rowLimit - 1)];
+    return +(seen > 0);
   }
 
   clear(): void {

@@ -8,14 +8,12 @@ const MIN_KEYS = 10_000;
 
 /** Has the keys of a log's next commands drawn into the processor's cache. A wrong guess merely wastes its effort. */
 export class KeyPrefetcher {
-  /** Keeps the reads from being optimised away. */
-  seen = 0;
   private readonly hashes = new Int32Array(MAX_AHEAD);
   private readonly key = new Slice();
 
   prefetch(commands: CommandsAhead, db: Database): void {
     if (db.size < MIN_KEYS) return;
     for (let i = 0; i < commands.count; i++) this.hashes[i] = hashBytes(commands.likelyKey(i, this.key));
-    this.seen ^= db.prefetch(this.hashes, commands.count);
+    db.prefetch(this.hashes, db.keys.likelyRows(this.hashes, commands.count));
   }
 }

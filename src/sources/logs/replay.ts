@@ -8,6 +8,7 @@ import { locate, type Place } from '../../errors.js';
 import type { CommandsAhead } from '../../formats/aof/commands-ahead.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../../formats/rdb/snapshot-facts.js';
+import { UnreadReplies } from '../../formats/resp/unread-replies.js';
 import type { Since } from '../../model/server-version.js';
 import { FEATURE, oldestTargetWith, type Target } from '../../model/target.js';
 import type { Input } from '../files/input.js';
@@ -70,7 +71,7 @@ class Replay implements LogHandler {
     private readonly options: ReplayOptions,
   ) {
     this.log = new LogReader(source, options);
-    this.client = new Client(engine);
+    this.client = new Client(engine, new UnreadReplies());
     this.deletions = new DeletionWatch(this.client, this.log);
     if (narrowsReplay(options)) this.gate = new CommandGate(source, options, this.log);
   }

@@ -1,4 +1,4 @@
-import type { Row } from '../../storage/dictionary.js';
+import type { Dictionary, Row } from '../../storage/dictionary.js';
 import type { Span } from './form.js';
 import { type Branches, NODE_CAPACITY, RankNode } from './rank-node.js';
 import type { ScoredMembers } from './scored-members.js';
@@ -40,11 +40,12 @@ function tryMerge(parent: RankNode, { children, sizes }: Branches, at: number): 
 }
 
 /** Visits the ranks from `start` to `end`, which count from the node's first member and may reach beyond it. */
-function walk(node: RankNode, start: number, end: number, descending: boolean, visit: EntryCallback<void>): void {
+function walk(table: Dictionary, node: RankNode, start: number, end: number, descending: boolean, visit: EntryCallback<void>): void {
   const { branches, count, rows, scores } = node;
   if (!branches) {
     const first = Math.max(start, 0);
     const last = Math.min(end, count) - 1;
+    table.prefetch(rows, first, last + 1);
     if (descending) for (let at = last; at >= first; at--) visit(rows[at], scores[at]);
     else for (let at = first; at <= last; at++) visit(rows[at], scores[at]);
     return;
@@ -54,7 +55,7 @@ function walk(node: RankNode, start: number, end: number, descending: boolean, v
   for (let step = 0; step < count && (descending ? edge > start : edge < end); step++) {
     const at = descending ? count - 1 - step : step;
     const base = descending ? edge - sizes[at] : edge;
-    if (base < end && base + sizes[at] > start) walk(children[at], start - base, end - base, descending, visit);
+    if (base < end && base + sizes[at] > start) walk(table, children[at], start - base, end - base, descending, visit);
     edge = descending ? base : base + sizes[at];
   }
 }
@@ -95,7 +96,7 @@ export class RankTree {
   }
 
   each({ start, end }: Span, descending: boolean, visit: EntryCallback<void>): void {
-    walk(this.root, start, end, descending, visit);
+    walk(this.members.table, this.root, start, end, descending, visit);
   }
 
   memoryUsage(): number {
