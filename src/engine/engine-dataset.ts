@@ -136,7 +136,8 @@ class EngineCursor implements EntryCursor {
   private prefetch(db: Database): void {
     const { ahead } = this;
     let count = 0;
-    for (let { row } = this; row !== NO_ROW && count < ahead.length; row = db.keys.nextRow(row + 1)) ahead[count++] = row;
+    for (let { row } = this; row !== NO_ROW && count < ahead.length; row = db.keys.nextRow(row + 1))
+      ahead[count++] = row;
     this.prefetchedTo = ahead[count - 1] + 1;
     db.prefetch(ahead, count);
   }

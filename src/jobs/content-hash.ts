@@ -5,7 +5,7 @@ import { StreamEntryVisitor, type StreamNodeReader } from '../formats/packed/str
 import { documentIn } from '../formats/rdb/redis-json.js';
 import type { Entry } from '../model/entry.js';
 import type { StreamState } from '../model/stream.js';
-import { type EncodedValue, VALUE_TYPES } from '../model/value.js';
+import { type EncodedValue, VALUE_TYPES, type ValueType } from '../model/value.js';
 import { type StreamScope, streamStateItems } from './stream-items.js';
 
 const scratch = new Slice();
@@ -42,15 +42,29 @@ export class ContentHasher extends StreamEntryVisitor {
 
   /** The key is not part of it. The result is on loan. */
   hash(entry: Entry): Fingerprint {
-    const sequence = this.begin(entry);
-    this.highSum = this.lowSum = 0;
+    this.begin(entry.value.type);
     entry.value.visit(this);
-    return sequence.word(this.highSum).word(this.lowSum).finish();
+    return this.finish(entry);
   }
 
   /** Quicker, as it decodes nothing, but equal content may get different fingerprints. */
   hashStored(entry: Entry, stored: EncodedValue): Fingerprint {
-    return this.begin(entry).word(stored.layout.id).bytes(stored.bytes()).finish();
+    this.begin(stored.type);
+    this.sequence.word(stored.layout.id).bytes(stored.bytes());
+    return this.finish(entry);
+  }
+
+  /** For a value that comes in pieces: `begin`, pass them to the visitor's methods, and `finish`. */
+  begin(type: ValueType): void {
+    this.sequence.reset().word(VALUE_TYPES.indexOf(type));
+    this.highSum = this.lowSum = 0;
+  }
+
+  finish({ expireAt, metadata }: Pick<Entry, 'expireAt' | 'metadata'>): Fingerprint {
+    const sequence = this.sequence.word(this.highSum).word(this.lowSum);
+    if (expireAt !== undefined) sequence.word(-2).number(expireAt);
+    if (metadata) sequence.word(-3).bytes(Slice.of(metadata));
+    return sequence.finish();
   }
 
   override string(content: Slice): void {
@@ -100,12 +114,6 @@ export class ContentHasher extends StreamEntryVisitor {
     // The same document may be stored compressed or not.
     const document = documentIn(owner, encoded);
     this.sequence.bytes(document ? Slice.of(document) : encoded);
-  }
-
-  private begin({ value, expireAt, metadata }: Entry): Fingerprint {
-    const sequence = this.sequence.reset().word(VALUE_TYPES.indexOf(value.type));
-    if (expireAt !== undefined) sequence.word(-2).number(expireAt);
-    return metadata ? sequence.word(-3).bytes(Slice.of(metadata)) : sequence;
   }
 
   private addMember(member: Fingerprint, number: Int64 | undefined): void {

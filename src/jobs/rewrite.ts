@@ -10,7 +10,7 @@ import { type Destination, fileDestination } from '../sources/outputs/destinatio
 import { directoryDestination } from '../sources/outputs/directory-destination.js';
 import { requireUntouched } from '../sources/outputs/in-place.js';
 import { type Source, sourceSize } from '../sources/source.js';
-import { writeAndReadBack } from './read-back.js';
+import { writeAndReadBack } from './read-back/read-back.js';
 import { reportLosses } from './report-losses.js';
 import { targetForLayout, type WritePlan, writeData } from './write-data.js';
 

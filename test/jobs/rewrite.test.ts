@@ -13,7 +13,7 @@ import {
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { digest, get, inspect, rewrite } from '../../src/index.js';
-import { writeAndReadBack } from '../../src/jobs/read-back.js';
+import { writeAndReadBack } from '../../src/jobs/read-back/read-back.js';
 import { parseTarget } from '../../src/model/target.js';
 import { withData } from '../../src/sources/open-data.js';
 import { StagedFile } from '../../src/sources/outputs/staged-file.js';
@@ -25,6 +25,7 @@ const contents = (dir) => Object.fromEntries(readdirSync(dir).map((name) => [nam
 const [MANY, MANY_MORE] = ['x', 'y'].map((prefix) =>
   Array.from({ length: 1200 }, (_, index) => [`SADD ${prefix}${index} m`, `PEXPIREAT ${prefix}${index} 5`]).flat(),
 );
+const STREAMS = Array.from({ length: 1200 }, (_, index) => [1, 2].map((seq) => `XADD s${index} 1-${seq} f v`)).flat();
 const counter = () => logFile('INCR a', 'INCR a', 'INCR a');
 
 describe('rewrite', () => {
@@ -120,10 +121,22 @@ describe('rewrite', () => {
     ['a value among many', [...MANY, 'SET a 1', ...MANY_MORE], [...MANY, 'SET a 2', ...MANY_MORE]],
     ['an expiry', ['SET a 1 PXAT 5'], ['SET a 1 PXAT 6']],
     ['a database', ['SET a 1'], ['SELECT 1', 'SET a 1']],
+    ['the order of a list', ['RPUSH l a', 'RPUSH l b'], ['RPUSH l b a']],
+    ['a repeated member', ['SADD s a b'], ['SADD s a b a']],
+    ['a score', ['ZADD z 1 a 2.5 b'], ['ZADD z 1 a', 'ZADD z 2.25 b']],
+    ['a score that a server refuses', ['ZADD z 1 a'], ['ZADD z 1x a']],
+    ['an option', ['ZADD z 1 a'], ['ZADD z XX CH 1 a']],
+    ['a field', ['HSET h a 1', 'HMSET h b 2'], ['HSET h a 2 b 1']],
+    ['a field without a value', ['HSET h a 1'], ['HSET h a 1 b']],
+    ['a type', ['RPUSH k a'], ['SADD k a']],
+    ['a second SET', ['SET a 1 PXAT 5'], ['SET a 1 PXAT 5', 'SET a 1']],
+    ['an expiry that a server refuses', ['SET a 1', 'PEXPIREAT a 0'], ['SET a 1 PXAT 0']],
+    ["another key's expiry", ['SET a 1', 'SADD b m', 'PEXPIREAT b 5'], ['SET a 1', 'SADD b m', 'PEXPIREAT a 5']],
+    ['a key in two databases', ['SADD s a', 'SELECT 1', 'SADD s b'], ['SADD s a b']],
+    ['an entry among many streams', [...STREAMS, 'XADD s 1-1 f 1'], ['XADD s 1-1 f 2', ...STREAMS]],
     ['a group', ['XGROUP CREATE s g 0 MKSTREAM ENTRIESREAD 0'], ['XGROUP CREATE s g 0 MKSTREAM']],
   ])('has a read-back check that notices %s', async (_, written, read, sourceSize = 0) => {
-    const target = parseTarget('redis-7.4');
-    const check = (records) => {
+    const check = (records, target) => {
       const bytes = logBytes(...records);
       const file = new StagedFile(newPath());
       const write = (drain) => drain(bytes, 0, bytes.length);
@@ -131,8 +144,11 @@ describe('rewrite', () => {
         writeAndReadBack({ file, write, expected: dataset, target, sourceSize }),
       );
     };
-    await check(written);
-    await expect(check(read)).rejects.toThrow(/read-back/);
+    // Hashes are read in one way where their fields can expire, and in another where they cannot.
+    for (const target of ['redis-7.2', 'redis-7.4'].map(parseTarget)) {
+      await check(written, target);
+      await expect(check(read, target)).rejects.toThrow(/read-back/);
+    }
   });
 });
 

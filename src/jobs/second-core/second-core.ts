@@ -9,7 +9,7 @@ import type { TaskMessage, Tasks } from './worker.js';
 export async function alongside<Name extends keyof Tasks, Local>(
   name: Name,
   request: Parameters<Tasks[Name]>[0],
-  here: () => Local,
+  here: () => Local | Promise<Local>,
 ): Promise<[Local, Awaited<ReturnType<Tasks[Name]>> | undefined]> {
   const workerData: TaskMessage = { name, request, seeds: hashSeeds };
   const worker = startThread('#worker.js', { workerData });
@@ -18,7 +18,7 @@ export async function alongside<Name extends keyof Tasks, Local>(
     for (const failure of ['error', 'exit']) worker.once(failure, () => resolve(undefined));
   });
   try {
-    return [here(), await result];
+    return [await here(), await result];
   } finally {
     // It may be reading a descriptor that our caller is about to close.
     await worker.terminate();

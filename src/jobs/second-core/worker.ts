@@ -7,7 +7,7 @@ import { settleHeap } from '../../bytes/threads/settle-heap.js';
 /** Only the one that is run is loaded. */
 const LOADERS = {
   checkSharedStripes: async () => (await import('../check-on-two-cores.js')).checkSharedStripes,
-  fileSignature: async () => (await import('../read-back.js')).fileSignature,
+  fileSignature: async () => (await import('../read-back/read-back.js')).fileSignature,
   printSharedSide: async () => (await import('../diff/print-sides.js')).printSharedSide,
   tallyPipedPrefixes: async () => (await import('../memory/prefix-tallies.js')).tallyPipedPrefixes,
 };

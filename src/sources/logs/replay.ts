@@ -22,8 +22,8 @@ import { CommandGate, type LogBase, narrowsReplay, type ReplayRange } from './re
 export interface ReplayOptions extends LogOptions, ReplayRange {
   /** What relative times count from where the log has no timestamps, in Unix milliseconds. */
   now: number;
-  /** Called before each command outside a transaction runs. */
-  beforeCommand?(client: Client, command: Command, args: Args): void;
+  /** Is offered each command outside a transaction. If it returns true, the command is not run. */
+  intercept?(client: Client, command: Command, args: Args): boolean;
 }
 
 /** What a replay found out about a log. */
@@ -154,10 +154,7 @@ class Replay implements LogHandler {
       const command = loggedCommand(this.engine.commands, args);
       if (!command) return;
       if (kind === 'queued') this.enqueue(command, args);
-      else {
-        this.options.beforeCommand?.(this.client, command, args);
-        this.apply(command, args);
-      }
+      else if (!this.options.intercept?.(this.client, command, args)) this.apply(command, args);
     }
   }
 

@@ -2,6 +2,7 @@ import {
   closeSync,
   fchmodSync,
   fchownSync,
+  fsync,
   fsyncSync,
   mkdirSync,
   openSync,
@@ -13,7 +14,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Drain } from '../../bytes/byte-writer.js';
-import { withFileErrors } from '../files/file-error.js';
+import { fileError, withFileErrors } from '../files/file-error.js';
 import { writeFully } from './write-fully.js';
 
 /** Servers take `temp-` files for unfinished work too. */
@@ -115,6 +116,16 @@ export class StagedFile {
     this.attempt(() => fsyncSync(descriptor));
     this.descriptor = undefined;
     this.attempt(() => closeSync(descriptor));
+  }
+
+  /** Syncs what has been written while this thread goes on with `work`, so that `seal` need not wait. */
+  async syncDuring<T>(work: () => T): Promise<T> {
+    const synced = new Promise((resolve) => fsync(this.descriptor as number, resolve));
+    const result = work();
+    // The system reports a failed write only once, so `seal` would not hear of it.
+    const failure = await synced;
+    if (failure) throw fileError(failure, 'write', this.finalPath);
+    return result;
   }
 
   commit(): void {

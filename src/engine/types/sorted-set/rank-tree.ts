@@ -40,7 +40,14 @@ function tryMerge(parent: RankNode, { children, sizes }: Branches, at: number): 
 }
 
 /** Visits the ranks from `start` to `end`, which count from the node's first member and may reach beyond it. */
-function walk(table: Dictionary, node: RankNode, start: number, end: number, descending: boolean, visit: EntryCallback<void>): void {
+function walk(
+  table: Dictionary,
+  node: RankNode,
+  start: number,
+  end: number,
+  descending: boolean,
+  visit: EntryCallback<void>,
+): void {
   const { branches, count, rows, scores } = node;
   if (!branches) {
     const first = Math.max(start, 0);
