@@ -7,7 +7,7 @@ import { stringEncoding } from '../model/thresholds.js';
 import { type EncodedValue, VALUE_TYPES, type Value, type ValueType, ValueVisitor } from '../model/value.js';
 import type { Collection, CollectionKind } from './collection.js';
 import { KeyAttributes } from './key-attributes.js';
-import { Dictionary, MAX_PREFETCHED, NO_ROW, type Row } from './storage/dictionary.js';
+import { Dictionary, NO_ROW, type Row } from './storage/dictionary.js';
 import type { Store } from './storage/store.js';
 
 // A key's form says what its record's value holds.
@@ -44,7 +44,6 @@ class StringCopier extends ValueVisitor {
 }
 
 const scratch = new Slice();
-const scratchCells = new Int32Array(MAX_PREFETCHED);
 
 /**
  * One database's keys. It only stores: expiring keys, checking types and telling observers are the client's work.
@@ -215,19 +214,16 @@ export class Database {
   prefetch(rows: Int32Array, count: number): void {
     const { forms, keys } = this;
     keys.prefetch(rows, 0, count);
+    const cells = rows;
     let cellCount = 0;
-    let stringCount = 0;
-    // A wrongly guessed branch would cancel the reads behind it, so each row is put in both lists, and counted in one.
+    // A wrongly guessed branch would cancel the reads behind it, so each row is listed, and only some are counted.
     for (let i = 0; i < count; i++) {
       const row = rows[i];
-      const hasCell = +(((forms[row] - COLLECTION) & 0xff) < ENCODED - COLLECTION);
-      scratchCells[cellCount] = rows[stringCount] = row;
-      cellCount += hasCell;
-      stringCount += 1 - hasCell;
+      cells[cellCount] = row;
+      cellCount += +(((forms[row] - COLLECTION) & 0xff) < ENCODED - COLLECTION);
     }
-    keys.prefetched ^= this.attributes.expiry.prefetch(rows, stringCount);
-    for (let i = 0; i < cellCount; i++) scratchCells[i] = this.cellOf(scratchCells[i]);
-    keys.prefetched ^= this.store.cells.prefetch(scratchCells, cellCount);
+    for (let i = 0; i < cellCount; i++) cells[i] = this.cellOf(cells[i]);
+    keys.prefetched ^= this.store.cells.prefetch(cells, cellCount);
   }
 
   /** A vacant row always has the form STRING, which owns nothing. */

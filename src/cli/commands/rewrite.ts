@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { printableText } from '../../bytes/printable.js';
 import { type RewriteOptions, type Rewritten, rewrite } from '../../jobs/rewrite.js';
+import { inlineMore } from '../inlining.js';
 import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
 import { counted, formatShare, formatSize } from '../output/units.js';
 import {
@@ -22,6 +23,7 @@ function summaryLines({ source, output, base, target, keys, before, after, check
 }
 
 async function run(source: string, flags: RewriteOptions & ReadFlags & ReportFlags): Promise<void> {
+  inlineMore();
   checkDataOutput(flags.output, flags.format);
   printOutcome(flags, await rewrite(source, jobOptions(flags)), summaryLines);
 }

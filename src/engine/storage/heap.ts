@@ -16,7 +16,6 @@ const PAGE_SIZE = 2 ** (OFFSET_BITS + UNIT_BITS);
 const MAX_PAGES = 2 ** (32 - OFFSET_BITS);
 /** A larger block gets a page of its own, of any size. */
 const MAX_SHARED_BLOCK = PAGE_SIZE / 2;
-const CACHE_LINE = 64;
 
 /** Sizes go up by 8 to 128, and then in eight steps for each doubling. */
 function sizeClassOf(size: number): number {
@@ -102,13 +101,7 @@ export class Heap {
   prefetch(refs: Int32Array, count: number): number {
     const { buffers } = this;
     let seen = 0;
-    // The processor looks only so many instructions ahead, so the loop that waits for the page tables is kept short.
     for (let i = 0; i < count; i++) seen ^= buffers[refs[i] >>> OFFSET_BITS][this.start(refs[i])];
-    for (let i = 0; i < count; i++) {
-      const bytes = buffers[refs[i] >>> OFFSET_BITS];
-      const second = this.start(refs[i]) + CACHE_LINE;
-      if (second + CACHE_LINE < bytes.length) seen ^= bytes[second] ^ bytes[second + CACHE_LINE];
-    }
     return seen;
   }
 

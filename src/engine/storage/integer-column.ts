@@ -47,15 +47,6 @@ export class IntegerColumn {
     this.expectedRows = rows;
   }
 
-  /** Reads these rows' places, to draw them into the cache: see `Database.prefetch`. */
-  prefetch(rows: Int32Array, count: number): number {
-    const { values, rowLimit } = this;
-    if (rowLimit === 0) return 0;
-    let seen = 0;
-    for (let i = 0; i < count; i++) seen += values[Math.min(rows[i], rowLimit - 1)];
-    return +(seen > 0);
-  }
-
   clear(): void {
     this.count = this.rowLimit = this.expectedRows = 0;
     this.values = NO_VALUES;
