@@ -11,7 +11,7 @@ import { ToolError } from '../../errors.js';
 export type Ref = number;
 
 const UNIT_BITS = 3;
-const OFFSET_BITS = 15;
+const OFFSET_BITS = 17;
 const PAGE_SIZE = 2 ** (OFFSET_BITS + UNIT_BITS);
 const MAX_PAGES = 2 ** (32 - OFFSET_BITS);
 /** A larger block gets a page of its own, of any size. */
