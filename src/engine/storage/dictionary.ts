@@ -49,6 +49,8 @@ export class Dictionary {
   rowLimit = 0;
   /** Keeps reads that only warm the cache from being optimised away. */
   prefetched = 0;
+  /** A guess at the row of the key that is sought next. A right one saves hashing it. */
+  expectedRow: Row = NO_ROW;
   /** Open addressing with linear probing. A slot is two words: the hash, and the row plus 1 (0 when empty). */
   private slots = new Int32Array(2 * MIN_SLOTS);
   /** Each row's record, or 0. */
@@ -63,11 +65,13 @@ export class Dictionary {
   }
 
   find(key: Slice): Row {
+    if (this.isExpected(key)) return this.expectedRow;
     return this.slots[this.probe(key, hashBytes(key)) + 1] - 1;
   }
 
   /** The key's row. A missing key is added, with `valueLength` bytes of value to be filled; `size` tells which. */
   findOrAdd(key: Slice, valueLength = 0): Row {
+    if (this.isExpected(key)) return this.expectedRow;
     const hash = hashBytes(key);
     const slot = this.probe(key, hash);
     if (this.slots[slot + 1] !== 0) return this.slots[slot + 1] - 1;
@@ -199,20 +203,17 @@ export class Dictionary {
     return this.heap.capacity(this.records[row]);
   }
 
-  /** Overwrites hashes with the rows that probably have them, and returns how many there are. */
-  likelyRows(hashesThenRows: Int32Array, count: number): number {
+  /** Overwrites each hash with the row that probably has it, or NO_ROW. */
+  likelyRows(hashesThenRows: Int32Array, count: number): void {
     const { slots } = this;
     const mask = slots.length - 1;
     this.prefetched ^= this.prefetchSlots(hashesThenRows, 0, count);
-    let found = 0;
     for (let i = 0; i < count; i++) {
       const hash = hashesThenRows[i];
       let slot = (hash << 1) & mask;
       while (slots[slot] !== hash && slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-      hashesThenRows[found] = slots[slot + 1] - 1;
-      found += +(slots[slot + 1] !== 0);
+      hashesThenRows[i] = slots[slot + 1] - 1;
     }
-    return found;
   }
 
   /** Draws at most MAX_PREFETCHED rows into the cache: see `Database.prefetch`. */
@@ -251,6 +252,11 @@ export class Dictionary {
       slot = (slot + 2) & mask;
     }
     return slot;
+  }
+
+  private isExpected(key: Slice): boolean {
+    const row = this.expectedRow;
+    return row !== NO_ROW && row < this.rowLimit && this.records[row] !== 0 && this.holds(row, key);
   }
 
   private holds(row: Row, key: Slice): boolean {
