@@ -69,4 +69,21 @@ describe.runIf(hasRedis())('a log that a real server wrote', () => {
       expect(await loader.call('DEBUG', 'DIGEST')).toBe(digest);
     }
   });
+
+  test('replays alike among so many keys that each is prefetched', async () => {
+    const redis = await startRedis(LOGGING);
+    const filler = ['MSET', ...Array.from({ length: 24_000 }, (_, n) => `filler:${n}`)];
+    // The random commands change databases.
+    for (const [index, command] of randomCommands(anyCommand, 1, 8000).entries()) {
+      if (index % 1000 === 0) redis.send(filler);
+      redis.send(command);
+    }
+    await redis.send(['EXEC']);
+    await redis.stop();
+    const reloaded = await startRedis({ dir: redis.dir, ...STRICT });
+    expect(await reloaded.call('INFO', 'keyspace')).toMatch(/keys=12\d{3},/);
+    await reloaded.call('SAVE');
+    await reloaded.stop();
+    expect((await diff(join(redis.dir, 'appendonlydir'), join(redis.dir, 'dump.rdb'))).keys).toEqual([]);
+  });
 });

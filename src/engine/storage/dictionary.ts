@@ -49,7 +49,7 @@ export class Dictionary {
   rowLimit = 0;
   /** Keeps reads that only warm the cache from being optimised away. */
   prefetched = 0;
-  /** A guess at the row of the key that is sought next. A right one saves hashing it. */
+  /** A guess at the row of the key that is sought next. A right one saves hashing it, and a wrong one does no harm. */
   expectedRow: Row = NO_ROW;
   /** Open addressing with linear probing. A slot is two words: the hash, and the row plus 1 (0 when empty). */
   private slots = new Int32Array(2 * MIN_SLOTS);

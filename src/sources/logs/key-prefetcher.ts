@@ -9,17 +9,17 @@ const MIN_KEYS = 10_000;
 
 /** Has the keys of a log's next commands drawn into the processor's cache. A wrong guess merely wastes its effort. */
 export class KeyPrefetcher {
+  /** Each command's likely row, or NO_ROW. */
   private readonly rows = new Int32Array(MAX_AHEAD);
   private readonly foundRows = new Int32Array(MAX_AHEAD);
   private readonly key = new Slice();
   private keys: Dictionary | undefined = undefined;
   private count = 0;
-  private taken = 0;
+  private begun = 0;
 
   prefetch(commands: CommandsAhead, db: Database): void {
-    const { rows, foundRows } = this;
-    this.count = this.taken = 0;
     if (db.size < MIN_KEYS) return;
+    const { rows, foundRows } = this;
     const { count } = commands;
     for (let i = 0; i < count; i++) rows[i] = hashBytes(commands.likelyKey(i, this.key));
     db.keys.likelyRows(rows, count);
@@ -31,9 +31,11 @@ export class KeyPrefetcher {
     db.prefetch(foundRows, found);
     this.keys = db.keys;
     this.count = count;
+    this.begun = 0;
   }
 
-  next(): void {
-    if (this.taken < this.count) (this.keys as Dictionary).expectedRow = this.rows[this.taken++];
+  /** Tells the database where the next command's key probably is. */
+  beginCommand(): void {
+    if (this.keys && this.begun < this.count) this.keys.expectedRow = this.rows[this.begun++];
   }
 }

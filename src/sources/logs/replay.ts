@@ -141,7 +141,7 @@ class Replay implements LogHandler {
 
   command(args: Args, kind: CommandKind): boolean {
     const { gate, log } = this;
-    this.prefetcher.next();
+    this.prefetcher.beginCommand();
     if (gate && !gate.admits()) return false;
     if (log.time !== this.lastTime) this.advanceTime(log.time as number);
     this.take(args, kind);
