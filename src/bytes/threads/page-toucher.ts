@@ -3,7 +3,7 @@ import { workerData } from 'node:worker_threads';
 import type { PageOrder } from './page-supply.js';
 
 const SYSTEM_PAGE = 4096;
-const BATCH_PAGES = 8;
+const BATCH_PAGES = 2;
 const BATCHES_AHEAD = 4;
 
 function touchedPage(size: number): ArrayBuffer {

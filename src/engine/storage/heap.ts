@@ -11,6 +11,7 @@ import { ToolError } from '../../errors.js';
 export type Ref = number;
 
 const UNIT_BITS = 3;
+/** Every read of a block goes through its page's objects. With pages of 1 MiB, those are few enough to stay cached. */
 const OFFSET_BITS = 17;
 const PAGE_SIZE = 2 ** (OFFSET_BITS + UNIT_BITS);
 const MAX_PAGES = 2 ** (32 - OFFSET_BITS);
@@ -71,6 +72,7 @@ export class Heap {
   private readonly vacantNumbers: number[] = [];
   /** For each size class, the pages that have room. The last one is used first. */
   private readonly withRoom: Page[][] = Array.from({ length: sizeClassOf(MAX_SHARED_BLOCK) + 1 }, () => []);
+  private readonly blockSizesSeen = new Set<number>();
   private supply: PageSupply | undefined = undefined;
 
   /** Runs `load`, which is to put the data of a source of that size here. */
@@ -162,12 +164,20 @@ export class Heap {
     if (number === MAX_PAGES) throw new ToolError('the data does not fit the engine, which addresses about 32 GiB');
     if (size > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
     requireMemory(size);
-    const supplied = blockSize <= MAX_SHARED_BLOCK ? this.supply?.take() : undefined;
+    const supplied = this.suppliedPage(blockSize);
     const bytes = supplied ? Buffer.from(supplied, 0, size) : Buffer.allocUnsafeSlow(size);
     const page = new Page(number, withWords(bytes), blockSize);
     this.pages[number] = page;
     this.buffers[number] = page.bytes;
     return page;
+  }
+
+  /** A supplied page takes up all of its memory at once, and most sizes never fill their first. */
+  private suppliedPage(blockSize: number): ArrayBuffer | undefined {
+    if (blockSize > MAX_SHARED_BLOCK) return undefined;
+    if (this.blockSizesSeen.has(blockSize)) return this.supply?.take();
+    this.blockSizesSeen.add(blockSize);
+    return undefined;
   }
 
   private removePage(page: Page): void {
