@@ -19,6 +19,8 @@ export interface CommandsOptions extends EncodingOptions {
 
 /** Turns the content of a string or a simple collection into commands. */
 class ContentCommands extends ValueVisitor {
+  /** As in a server's own rewrite, a large sorted set is not written by rank. */
+  override readonly takesAnyOrder = true;
   private key = new Slice();
   private name = '';
   private readonly score = new Slice();

@@ -1,5 +1,6 @@
 import type { Int64 } from '../../../bytes/integers.js';
-import type { Slice } from '../../../bytes/slice.js';
+import { Slice } from '../../../bytes/slice.js';
+import type { ValueVisitor } from '../../../model/value.js';
 import { MemberTable } from '../set/member-table.js';
 import { NO_SLOT, type Slot } from '../set/members.js';
 import { ExpiryQueue } from './expiry-queue.js';
@@ -32,6 +33,14 @@ export class FieldTable extends MemberTable implements Fields {
 
   soonest(): Slot {
     return this.expiries?.soonest ?? NO_SLOT;
+  }
+
+  visit(visitor: ValueVisitor): void {
+    const field = new Slice();
+    const value = new Slice();
+    for (let slot = this.first(); slot !== NO_SLOT; slot = this.next(slot)) {
+      visitor.hashField(this.read(slot, field), this.value(slot, value), this.expiry(slot));
+    }
   }
 
   override remove(slot: Slot): void {

@@ -1,5 +1,6 @@
 import type { Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
+import type { ValueVisitor } from '../../../model/value.js';
 import type { Members, Slot } from '../set/members.js';
 
 /** A hash in one of its physical forms: members that each have a value, and perhaps an expiry in Unix milliseconds. */
@@ -13,4 +14,5 @@ export interface Fields extends Members {
   setExpiry(slot: Slot, expireAt: Int64 | undefined): void;
   /** The field that expires first, or NO_SLOT if none does. It takes constant time. */
   soonest(): Slot;
+  visit(visitor: ValueVisitor): void;
 }

@@ -52,12 +52,7 @@ export class Hash implements Collection {
   }
 
   visit(visitor: ValueVisitor): void {
-    const { fields } = this;
-    const field = new Slice();
-    const value = new Slice();
-    for (let slot = fields.first(); slot !== NO_SLOT; slot = fields.next(slot)) {
-      visitor.hashField(fields.read(slot, field), fields.value(slot, value), fields.expiry(slot));
-    }
+    this.fields.visit(visitor);
   }
 
   has(field: Slice): boolean {

@@ -1,5 +1,7 @@
 import { add, type Int64 } from '../../../bytes/integers.js';
 import { Slice } from '../../../bytes/slice.js';
+import { elementAt, nextElement } from '../../../formats/packed/listpack.js';
+import type { ValueVisitor } from '../../../model/value.js';
 import type { Cell, Cells } from '../../storage/cells.js';
 import { FIRST, type Position } from '../../storage/listpack.js';
 import { NO_SLOT, type Slot } from '../set/members.js';
@@ -21,6 +23,19 @@ const movedValue = new Slice();
 export class PackedFields extends PackedMembers implements Fields {
   constructor(cells: Cells, cell: Cell, hasExpiries: boolean) {
     super(cells, cell, hasExpiries ? TRIPLE : PAIR);
+  }
+
+  /** It walks the bytes, since each use of a slot would find the block anew. */
+  visit(visitor: ValueVisitor): void {
+    const field = new Slice();
+    const value = new Slice();
+    const { bytes, start, end } = this.listpack.contents(field);
+    for (let at = start + FIRST; at < end - 1; ) {
+      const valueAt = nextElement(bytes, at);
+      visitor.hashField(elementAt(bytes, at, field), elementAt(bytes, valueAt, value), this.expiry(at - start));
+      at = nextElement(bytes, valueAt);
+      if (this.width === TRIPLE) at = nextElement(bytes, at);
+    }
   }
 
   /** Turns pairs into triples. This view is dead afterwards. */
