@@ -121,7 +121,13 @@ export class StagedFile {
   /** Syncs what has been written while this thread goes on with `work`, so that `seal` need not wait. */
   async syncDuring<T>(work: () => T): Promise<T> {
     const synced = new Promise((resolve) => fsync(this.descriptor as number, resolve));
-    const result = work();
+    let result: T;
+    try {
+      result = work();
+    } finally {
+      // The descriptor must stay open until then.
+      await synced;
+    }
     // The system reports a failed write only once, so `seal` would not hear of it.
     const failure = await synced;
     if (failure) throw fileError(failure, 'write', this.finalPath);
