@@ -15,12 +15,12 @@ const rival =
     measureRun(command);
 
 /** Neither side is to wait for the disk, and the system may have dropped the files from its cache since the last run. */
-function onCached(files, { ours, against, ...contest }) {
+function cachedContest(files, job, ours, against, must) {
   const cached = (measure) => () => {
     execFileSync('cat', files, { stdio: 'ignore' });
     return measure();
   };
-  return { ...contest, ours: cached(ours), against: cached(against) };
+  return { job, ours: cached(ours), against: cached(against), must };
 }
 
 /** `work` gets a directory beside the inputs, which is removed afterwards. */
@@ -48,8 +48,8 @@ function redisLoading(dir, file, thenSave) {
 function* snapshotContests(dir, workload) {
   const file = join(dir, `${workload}.rdb`);
   const changed = join(dir, `${workload}-changed.rdb`);
-  const contest = (job, ours, against, must) =>
-    onCached(job === 'diff' ? [file, changed] : [file], { job: `${job}, ${workload}`, ours, against, must });
+  const contest = (job, ...rest) =>
+    cachedContest(job === 'diff' ? [file, changed] : [file], `${job}, ${workload}`, ...rest);
   const checker = rival('redis-check-rdb', file);
   const loading = redisLoading(dir, file, false);
   yield contest('verify', tool('verify', file), checker, { time: 0.6 });
@@ -100,9 +100,8 @@ function requestContest(dir, test, pipeline) {
 export function* fileContests(dir) {
   for (const workload of SNAPSHOT_WORKLOADS) yield* snapshotContests(dir, workload);
   const log = join(dir, 'log.aof');
-  const contest = (job, ours, against, must) => onCached([log], { job: `${job}, log`, ours, against, must });
-  yield contest('verify', tool('verify', log), rival('redis-check-aof', log), { time: 0.2 });
-  yield contest('rewrite', writing(dir, 'out.aof', 'rewrite', log), redisLoading(dir, log, true), {
+  yield cachedContest([log], 'verify, log', tool('verify', log), rival('redis-check-aof', log), { time: 0.2 });
+  yield cachedContest([log], 'rewrite, log', writing(dir, 'out.aof', 'rewrite', log), redisLoading(dir, log, true), {
     time: 0.6,
     memory: 2,
   });

@@ -1,11 +1,10 @@
 import { bitLength, DECIMAL, HEXADECIMAL, INFINITY, shiftRounding } from './binary-floats.js';
 import { type Decimal, EXACT_POWERS_OF_TEN, grisu2 } from './grisu.js';
-import { MAX_DECIMAL_LENGTH, writeDecimal } from './integers.js';
+import { MAX_DECIMAL_LENGTH, writeDecimal, ZERO } from './integers.js';
 import type { Slice } from './slice.js';
 
 const MINUS = 0x2d;
 const POINT = 0x2e;
-const ZERO = 0x30;
 const MILLION = 1e6;
 const SIGNIFICAND_BITS = 53;
 const LEAST_BINARY_EXPONENT = -1074;

@@ -16,7 +16,8 @@ const ALWAYS_SAFE_DIGITS = 15;
 const BILLION = 1e9;
 const POWERS_OF_TEN = Int32Array.from({ length: 10 }, (_, power) => 10 ** power);
 const MINUS = 0x2d;
-const ZERO = 0x30;
+/** The digit. */
+export const ZERO = 0x30;
 
 export function narrow(value: bigint): Int64 {
   return value >= -MAX_SAFE && value <= MAX_SAFE ? Number(value) : value;

@@ -1,15 +1,14 @@
 import { expect, test } from 'vitest';
 import { load } from '../../src/index.js';
-import { snapshotFile } from '../support/files.js';
+import { rdbBytes, snapshotFile } from '../support/files.js';
 
 /** More than are indexed at a time. */
 const KEYS = 150_000;
-const short = (text) => String.fromCharCode(text.length) + text;
-const records = Buffer.from(Array.from({ length: KEYS }, (_, n) => `\0${short(`k${n}`)}${short(`v${n}`)}`).join(''));
+const records = Buffer.concat(Array.from({ length: KEYS }, (_, n) => rdbBytes(0, `k${n}`, `v${n}`)));
 
 test('every key of a large snapshot is found, with its own value', async () => {
   const longKey = 'x'.repeat(300);
-  const longRecord = Buffer.from(`\0\x41\x2c${longKey}${short('long')}`, 'latin1');
+  const longRecord = rdbBytes(0, 0x41, 0x2c, Buffer.from(longKey), 'long');
   const data = await load(snapshotFile('REDIS0010', records, longRecord));
   const numbers = Array.from({ length: KEYS }, (_, n) => n);
   expect(numbers.filter((n) => String(data.call('GET', `k${n}`)) !== `v${n}`)).toEqual([]);

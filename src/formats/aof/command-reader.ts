@@ -1,5 +1,7 @@
 // A log is a sequence of:  *<count>\r\n  and then count times  $<length>\r\n<bytes>\r\n,  or  #<annotation>\r\n
+
 import type { ByteReader } from '../../bytes/byte-reader.js';
+import { ZERO } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
 import { DamageError, TruncatedError } from '../../errors.js';
 import { CR, LF, MARKER } from '../resp/markers.js';
@@ -12,7 +14,6 @@ const MAX_DIGITS = 15;
 /** A marker, the digits and the line end. */
 const MAX_NUMBER_LINE = MAX_DIGITS + 3;
 const MAX_POOLED_WORDS = 4096;
-const ZERO = 0x30;
 
 function describeByte(byte: number): string {
   return byte > 0x20 && byte < 0x7f ? `"${String.fromCharCode(byte)}"` : `byte 0x${byte.toString(16).padStart(2, '0')}`;

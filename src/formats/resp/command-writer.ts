@@ -1,5 +1,5 @@
 import type { ByteWriter } from '../../bytes/byte-writer.js';
-import { type Int64, MAX_DECIMAL_LENGTH, writeDecimal } from '../../bytes/integers.js';
+import { type Int64, MAX_DECIMAL_LENGTH, writeDecimal, ZERO } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
 import { CR, LF, MARKER } from './markers.js';
 
@@ -15,7 +15,6 @@ export function writeLineEnd(out: ByteWriter): void {
 const MAX_NUMBER_LINE = MAX_DECIMAL_LENGTH + 3;
 /** Up to this length, a word and its framing are put into the writer's buffer in one go. */
 const SHORT_WORD = 1024;
-const ZERO = 0x30;
 
 const digits = new Slice();
 

@@ -1,4 +1,4 @@
-import { parseInt64 } from '../../bytes/integers.js';
+import { parseInt64, ZERO } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
 import { NO_BYTES, withWords, workBuffer } from '../../bytes/words.js';
 import { CR, LF, MARKER } from './markers.js';
@@ -26,8 +26,6 @@ const MAX_UNAUTHENTICATED_BULK = 16 * 1024;
 const POOLED_WORDS = 32;
 /** An idle parser lets go of a buffer larger than this. */
 const MAX_IDLE_BUFFER = 256 * 1024;
-/** A server refuses a number that is padded with it. */
-const ZERO = 0x30;
 const INCOMPLETE = Number.NEGATIVE_INFINITY;
 const HTTP_LINE = /^(?:(?:GET|HEAD|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH|PRI) \S+ HTTP\/\d|POST\b|Host:)/i;
 
@@ -145,6 +143,7 @@ export class RequestParser {
   /** The integer after a line's marker: NaN if it is none, or INCOMPLETE. */
   private readNumberLine(tooLong: string): number {
     const { bytes, at } = this;
+    // A server refuses a number that is padded with zeros.
     const isPlain = at + SHORT_LINE <= this.end && bytes[at] !== CR && bytes[at + 1] !== ZERO;
     const line = isPlain ? shortLine(bytes, at) : 0;
     if (line === 0) return this.readAnyNumberLine(tooLong);

@@ -1,4 +1,5 @@
 // Nearly every line of RESP's framing has one digit or two, and which cannot be predicted. This reads both alike.
+import { ZERO } from '../../bytes/integers.js';
 import { wordsOf } from '../../bytes/words.js';
 import { CR, LF } from './markers.js';
 
@@ -6,7 +7,6 @@ import { CR, LF } from './markers.js';
 export const SHORT_LINE = 5;
 
 export const LINE_END = CR | (LF << 8);
-const ZERO = 0x30;
 
 /** The line whose marker is at `at`, for `lineValue` and `lineLength`, or 0 unless it is such a line. */
 export function shortLine(bytes: Buffer, at: number): number {
