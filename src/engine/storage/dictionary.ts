@@ -3,7 +3,8 @@ import { hashBytes } from '../../bytes/hash.js';
 import { readUint32LE, writeInt32LE } from '../../bytes/integers.js';
 import { requireMemory } from '../../bytes/memory-limits.js';
 import { copyBytes, Slice, sameBytes } from '../../bytes/slice.js';
-import type { Heap, Ref } from './heap.js';
+import type { Ref } from './addresses.js';
+import type { Heap } from './heap.js';
 
 /** A row keeps its number for as long as its key exists, so it can index columns that live beside the dictionary. */
 export type Row = number;

@@ -6,17 +6,11 @@ import { PageSupply } from '../../bytes/threads/page-supply.js';
 import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
 import { NO_BYTES, withWords } from '../../bytes/words.js';
 import { ToolError } from '../../errors.js';
+import { Addresses, BERTHS, berthOf, offsetOf, PAGE_SIZE, type Ref, refAt } from './addresses.js';
 
-/** A block's address: its page number, then its offset in units of 8 bytes. It fits 32 bits, and is never 0. */
-export type Ref = number;
-
-const UNIT_BITS = 3;
-/** Every read of a block goes through its page's objects. With pages of 1 MiB, those are few enough to stay cached. */
-const OFFSET_BITS = 17;
-const PAGE_SIZE = 2 ** (OFFSET_BITS + UNIT_BITS);
-const MAX_PAGES = 2 ** (32 - OFFSET_BITS);
-/** A larger block gets a page of its own, of any size. */
+/** A larger block gets a buffer of its own, of any size. */
 const MAX_SHARED_BLOCK = PAGE_SIZE / 2;
+const MAX_LARGE_BLOCK = constants.MAX_LENGTH - offsetOf(BERTHS - 1);
 
 /** Sizes go up by 8 to 128, and then in eight steps for each doubling. */
 function sizeClassOf(size: number): number {
@@ -53,7 +47,7 @@ class Page {
       this.neverUsedFrom += this.blockSize;
     }
     this.liveBlocks++;
-    return ((this.number << OFFSET_BITS) | (offset >> UNIT_BITS)) >>> 0;
+    return refAt(this.number, offset);
   }
 
   giveBack(offset: number): void {
@@ -67,9 +61,11 @@ class Page {
 export class Heap {
   /** The bytes in live blocks. */
   used = 0;
+  private readonly addresses = new Addresses();
+  /** By berth. */
   private readonly buffers: Buffer[] = [NO_BYTES];
+  /** By berth. A large block has none. */
   private readonly pages: (Page | undefined)[] = [undefined];
-  private readonly vacantNumbers: number[] = [];
   /** For each size class, the pages that have room. The last one is used first. */
   private readonly withRoom: Page[][] = Array.from({ length: sizeClassOf(MAX_SHARED_BLOCK) + 1 }, () => []);
   private readonly blockSizesSeen = new Set<number>();
@@ -88,37 +84,31 @@ export class Heap {
   }
 
   bytes(ref: Ref): Buffer {
-    return this.buffers[ref >>> OFFSET_BITS];
+    return this.buffers[berthOf(ref)];
   }
 
   start(ref: Ref): number {
-    return (ref & ((1 << OFFSET_BITS) - 1)) << UNIT_BITS;
+    return offsetOf(ref);
   }
 
   capacity(ref: Ref): number {
-    return this.pageOf(ref).blockSize;
+    return this.pages[berthOf(ref)]?.blockSize ?? this.bytes(ref).length - offsetOf(ref);
   }
 
   /** Reads the starts of blocks, to draw them into the cache: see `Database.prefetch`. */
   prefetch(refs: Int32Array, count: number): number {
     const { buffers } = this;
     let seen = 0;
-    for (let i = 0; i < count; i++) seen ^= buffers[refs[i] >>> OFFSET_BITS][this.start(refs[i])];
+    for (let i = 0; i < count; i++) seen ^= buffers[berthOf(refs[i])][offsetOf(refs[i])];
     return seen;
   }
 
   /** The block's content is whatever was there before. */
   allocate(size: number): Ref {
-    if (size > MAX_SHARED_BLOCK) {
-      this.used += size;
-      return this.addPage(size, size).takeBlock();
-    }
+    if (size > MAX_SHARED_BLOCK) return this.allocateLarge(size);
     const sizeClass = sizeClassOf(size);
     const candidates = this.withRoom[sizeClass];
-    if (candidates.length === 0) {
-      const blockSize = blockSizeOf(sizeClass);
-      candidates.push(this.addPage(PAGE_SIZE - (PAGE_SIZE % blockSize), blockSize));
-    }
+    if (candidates.length === 0) candidates.push(this.addPage(blockSizeOf(sizeClass)));
     const page = candidates[candidates.length - 1];
     const ref = page.takeBlock();
     if (page.isFull) candidates.pop();
@@ -127,12 +117,12 @@ export class Heap {
   }
 
   free(ref: Ref): void {
-    const page = this.pageOf(ref);
-    this.used -= page.blockSize;
-    if (page.blockSize > MAX_SHARED_BLOCK) {
-      this.removePage(page);
+    const page = this.pages[berthOf(ref)];
+    if (!page) {
+      this.freeLarge(ref);
       return;
     }
+    this.used -= page.blockSize;
     const candidates = this.withRoom[sizeClassOf(page.blockSize)];
     if (page.isFull) candidates.push(page);
     page.giveBack(this.start(ref));
@@ -155,34 +145,46 @@ export class Heap {
     return moved;
   }
 
-  private pageOf(ref: Ref): Page {
-    return this.pages[ref >>> OFFSET_BITS] as Page;
+  private allocateLarge(size: number): Ref {
+    if (size > MAX_LARGE_BLOCK) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
+    requireMemory(size);
+    const ref = this.addresses.takeBerth();
+    this.occupy(berthOf(ref), withWords(Buffer.allocUnsafeSlow(offsetOf(ref) + size)), undefined);
+    this.used += size;
+    return ref;
   }
 
-  private addPage(size: number, blockSize: number): Page {
-    const number = this.vacantNumbers.pop() ?? this.pages.length;
-    if (number === MAX_PAGES) throw new ToolError('the data does not fit the engine, which addresses about 32 GiB');
-    if (size > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
+  private freeLarge(ref: Ref): void {
+    this.used -= this.capacity(ref);
+    this.occupy(berthOf(ref), NO_BYTES, undefined);
+    this.addresses.releaseBerth(ref);
+  }
+
+  private addPage(blockSize: number): Page {
+    const size = PAGE_SIZE - (PAGE_SIZE % blockSize);
     requireMemory(size);
-    const supplied = this.suppliedPage(blockSize);
-    const bytes = supplied ? Buffer.from(supplied, 0, size) : Buffer.allocUnsafeSlow(size);
-    const page = new Page(number, withWords(bytes), blockSize);
-    this.pages[number] = page;
-    this.buffers[number] = page.bytes;
+    // A supplied page takes up all of its memory at once, and most sizes never fill their first.
+    const supplied = this.blockSizesSeen.has(blockSize) ? this.supply?.take() : undefined;
+    this.blockSizesSeen.add(blockSize);
+    const bytes = withWords(supplied ? Buffer.from(supplied, 0, size) : Buffer.allocUnsafeSlow(size));
+    const page = new Page(this.addresses.takePage(), bytes, blockSize);
+    for (let i = 0; i < BERTHS; i++) this.occupy(page.number * BERTHS + i, bytes, page);
     return page;
   }
 
-  /** A supplied page takes up all of its memory at once, and most sizes never fill their first. */
-  private suppliedPage(blockSize: number): ArrayBuffer | undefined {
-    if (blockSize > MAX_SHARED_BLOCK) return undefined;
-    if (this.blockSizesSeen.has(blockSize)) return this.supply?.take();
-    this.blockSizesSeen.add(blockSize);
-    return undefined;
+  private removePage({ number }: Page): void {
+    for (let i = 0; i < BERTHS; i++) this.occupy(number * BERTHS + i, NO_BYTES, undefined);
+    this.addresses.releasePage(number);
   }
 
-  private removePage(page: Page): void {
-    this.pages[page.number] = undefined;
-    this.buffers[page.number] = NO_BYTES;
-    this.vacantNumbers.push(page.number);
+  private occupy(berth: number, bytes: Buffer, page: Page | undefined): void {
+    const { buffers, pages } = this;
+    // Holes would slow every read.
+    while (buffers.length <= berth) {
+      buffers.push(NO_BYTES);
+      pages.push(undefined);
+    }
+    buffers[berth] = bytes;
+    pages[berth] = page;
   }
 }
