@@ -29,10 +29,12 @@ export class Client {
 
   /** Resolves and runs a command. */
   execute(args: Args): CommandError | undefined {
-    const command = this.engine.commands.resolve(args);
-    if (!(command instanceof CommandError)) return this.run(command, args);
-    this.reply.error(command.message);
-    return command;
+    const { commands } = this.engine;
+    const command = commands.resolve(args);
+    if (command) return this.run(command, args);
+    const error = commands.errorFor(args);
+    this.reply.error(error.message);
+    return error;
   }
 
   /** Runs a command whose arity has been checked. An error is both replied and returned. */

@@ -71,10 +71,16 @@ export class CommandTable {
     return listing.subcommands.get(args[1].toLatin1().toLowerCase());
   }
 
-  /** The command to run, or the error that a server answers with. */
-  resolve(args: Args): Command | CommandError {
+  /** The command that `args` name, if they suit its arity. */
+  resolve(args: Args): Command | undefined {
     const command = this.find(args);
-    if (command) return acceptsArity(command, args.length) ? command : wrongArity(command.name);
+    return command && acceptsArity(command, args.length) ? command : undefined;
+  }
+
+  /** What a server answers to words that do not resolve. */
+  errorFor(args: Args): CommandError {
+    const command = this.find(args);
+    if (command) return wrongArity(command.name);
     const listing = this.findListing(args[0]);
     if (!listing) return unknownCommand(args);
     if (args.length === 1) return wrongArity(listing.name);

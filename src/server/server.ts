@@ -87,6 +87,7 @@ export class Server {
   /** Present if the server is one shard of several. */
   cluster: ClusterNode | undefined = undefined;
   private nextSessionId = 1;
+  private latestProfile: CommandProfile | undefined = undefined;
   private ticker: NodeJS.Timeout | undefined;
 
   constructor({ engine, settings, isWritable, isClockRunning, sourceWriter, primaryAccess, warn }: ServerSetup) {
@@ -138,7 +139,9 @@ export class Server {
   }
 
   profileOf(command: Command): CommandProfile {
-    return this.profiles.get(command) as CommandProfile;
+    // A pipeline tends to repeat one command.
+    if (this.latestProfile?.command !== command) this.latestProfile = this.profiles.get(command);
+    return this.latestProfile as CommandProfile;
   }
 
   advanceClock(): void {

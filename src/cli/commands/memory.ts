@@ -50,7 +50,7 @@ function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof C
 }
 
 async function run(data: Data, flags: MemoryFlags): Promise<void> {
-  inlineMore();
+  inlineMore('job');
   const survey = (): Promise<MemoryReport> => surveyMemory(data, { ...flags, top: topFor(flags) });
   const report = flags.html === undefined ? undefined : await withPage(flags, [data.source], survey, memoryPage);
   if (isStandardOutput(flags.html)) return;

@@ -23,7 +23,7 @@ function summaryLines({ source, output, base, target, keys, before, after, check
 }
 
 async function run(source: string, flags: RewriteOptions & ReadFlags & ReportFlags): Promise<void> {
-  inlineMore();
+  inlineMore('job');
   checkDataOutput(flags.output, flags.format);
   printOutcome(flags, await rewrite(source, jobOptions(flags)), summaryLines);
 }

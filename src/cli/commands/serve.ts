@@ -6,6 +6,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { UsageError } from '../../errors.js';
 import { DEFAULT_PORT, type RunningServer, type ServeOptions, startServer } from '../../server/start-server.js';
 import { fileError, withFileErrors } from '../../sources/files/file-error.js';
+import { inlineMore } from '../inlining.js';
 import { wholeNumber } from '../option-values.js';
 import { reportFailure, say } from '../output/messages.js';
 import { clearProgress } from '../output/progress.js';
@@ -84,6 +85,7 @@ async function run(operands: string[], flags: ServeFlags, command: Command): Pro
   const program = dashes < 0 ? [] : process.argv.slice(dashes + 1);
   const server = await startServer(operands.slice(0, operands.length - program.length), serveOptions(flags, command));
   clearProgress();
+  inlineMore('server');
   if (program.length > 0) process.exitCode = await runAgainst(server, program);
   else await serveUntilStopped(server).finally(() => server.close({ force: true }));
 }

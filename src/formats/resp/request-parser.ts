@@ -1,5 +1,5 @@
 import { parseInt64, ZERO } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
+import { copyBytes, Slice } from '../../bytes/slice.js';
 import { NO_BYTES, withWords, workBuffer } from '../../bytes/words.js';
 import { CR, LF, MARKER } from './markers.js';
 import { lineLength, lineValue, SHORT_LINE, shortLine } from './short-line.js';
@@ -30,8 +30,8 @@ const INCOMPLETE = Number.NEGATIVE_INFINITY;
 const HTTP_LINE = /^(?:(?:GET|HEAD|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH|PRI) \S+ HTTP\/\d|POST\b|Host:)/i;
 
 /**
- * Cuts a client's byte stream into requests, RESP or inline. Words point into the chunks that it was fed, which it
- * never overwrites, so a request that spans many chunks is parsed once.
+ * Cuts a client's byte stream into requests, RESP or inline. Words point into the bytes that it holds, so a request
+ * that spans many chunks is parsed once. Give it all chunks through `feed`, or all through `feedCopy`.
  */
 export class RequestParser {
   private bytes = NO_BYTES;
@@ -53,7 +53,7 @@ export class RequestParser {
     return this.end - this.at + this.bytesInWords;
   }
 
-  /** The parser keeps the chunk. */
+  /** The parser keeps the chunk, and never overwrites it. */
   feed(chunk: Buffer): void {
     if (this.at === this.end) {
       this.bytes = withWords(chunk);
@@ -61,8 +61,14 @@ export class RequestParser {
       this.end = chunk.length;
       return;
     }
-    if (this.end + chunk.length > this.bytes.length) this.moveToLargerBuffer(chunk.length);
-    this.end += chunk.copy(this.bytes, this.end);
+    this.feedCopy(chunk, chunk.length);
+  }
+
+  /** Takes the start of a chunk that is on loan. Once `next` has found nothing, this overwrites earlier requests. */
+  feedCopy(chunk: Buffer, length: number): void {
+    if (this.end + length > this.bytes.length) this.moveToLargerBuffer(length);
+    copyBytes(chunk, 0, length, this.bytes, this.end);
+    this.end += length;
   }
 
   /** The next whole request, on loan until the next call. Throws a ProtocolError. */
@@ -83,6 +89,7 @@ export class RequestParser {
   }
 
   private rest(): undefined {
+    this.at = this.end = 0;
     if (this.bytes.length <= MAX_IDLE_BUFFER && this.words.length < POOLED_WORDS) return;
     this.feed(NO_BYTES);
     this.words = [];

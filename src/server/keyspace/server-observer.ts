@@ -56,7 +56,7 @@ export class ServerObserver implements Observer {
     if (eventClass === 'expired') this.server.statistics.expiredKeys++;
     // Whichever client's command led to it, this is not that client's own change.
     if (eventClass === 'expired' || eventClass === 'evicted') this.server.tracking.keyChanged(key, undefined);
-    if (this.server.pubsub.hasListeners) this.notify(LETTERS[eventClass] ?? OTHER_TYPE, event, db, key);
+    if (this.isNotifying) this.notify(LETTERS[eventClass] ?? OTHER_TYPE, event, db, key);
   }
 
   fieldsExpired(count: number): void {
@@ -86,10 +86,14 @@ export class ServerObserver implements Observer {
     return true;
   }
 
+  private get isNotifying(): boolean {
+    return this.server.settings['notify-keyspace-events'] !== '' && this.server.pubsub.hasListeners;
+  }
+
   private notify(letter: string, event: string, db: Database, key: Slice): void {
     const { pubsub, settings } = this.server;
     const letters = settings['notify-keyspace-events'];
-    if (!pubsub.hasListeners || !letters.includes(letter)) return;
+    if (!this.isNotifying || !letters.includes(letter)) return;
     if (letters.includes('K')) pubsub.publish(Slice.of(`__keyspace@${db.index}__:${key.toLatin1()}`), Slice.of(event));
     if (letters.includes('E')) pubsub.publish(Slice.of(`__keyevent@${db.index}__:${event}`), key);
   }

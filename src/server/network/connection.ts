@@ -43,7 +43,7 @@ export class Connection implements Link, RequestLimits {
   ) {
     this.session = server.openSession(this);
     this.descriptor = descriptorOf(socket);
-    socket.on('data', (chunk: Buffer) => this.receive(chunk));
+    socket.on('data', (chunk: Buffer, length?: number) => this.receive(chunk, length));
     socket.on('drain', () => this.wake());
     socket.on('end', () => this.endInput());
     socket.on('error', () => this.close('now'));
@@ -132,12 +132,12 @@ export class Connection implements Link, RequestLimits {
     else this.enforceOutputLimit();
   }
 
-  private receive(chunk: Buffer): void {
+  private receive(chunk: Buffer, length: number = chunk.length): void {
     if (this.isDismissed) return;
     const { server, session } = this;
-    server.statistics.bytesIn += chunk.length;
+    server.statistics.bytesIn += length;
     session.lastActiveAt = server.coarseTime;
-    this.parser.feed(chunk);
+    this.parser.feedCopy(chunk, length);
     this.serve();
     this.network.wake(this);
     const limit = this.isAuthenticated ? server.settings['client-query-buffer-limit'] : 2 ** 20;

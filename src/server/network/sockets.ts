@@ -2,18 +2,13 @@
 // Where a platform gives no descriptor, each function falls back on what the stream can do.
 import { readSync, writeSync } from 'node:fs';
 import net from 'node:net';
+import { workBuffer } from '../../bytes/words.js';
 
 const CHUNK_SIZE = 64 * 1024;
 const MAX_DIRECT_WRITE = 2 ** 20;
-const scratch = Buffer.allocUnsafeSlow(CHUNK_SIZE);
+const scratch = workBuffer(CHUNK_SIZE);
 
 type WithHandle = { _handle?: { fd?: number } | null };
-
-function copyOfScratch(length: number): Buffer {
-  const chunk = Buffer.allocUnsafe(length);
-  scratch.copy(chunk, 0, 0, length);
-  return chunk;
-}
 
 export function descriptorOf(socket: net.Socket | net.Server): number | undefined {
   const descriptor = (socket as WithHandle)._handle?.fd;
@@ -21,28 +16,28 @@ export function descriptorOf(socket: net.Socket | net.Server): number | undefine
 }
 
 /**
- * A socket that takes the place of a paused one, and emits `data` from one shared buffer. A stream would allocate
- * 64 KiB for each read, and Node offers `onread` only when a socket is constructed.
+ * A socket that takes the place of a paused one. It emits `data` with one shared buffer, on loan, and the length that
+ * was read. A stream would allocate 64 KiB for each read, and Node offers `onread` only when a socket is constructed.
  */
 export function withSharedReads(accepted: net.Socket): net.Socket {
   if (descriptorOf(accepted) === undefined) return accepted.resume();
   const handle = (accepted as WithHandle)._handle;
   (accepted as WithHandle)._handle = null;
   accepted.destroy();
-  const callback = (length: number): boolean => socket.emit('data', copyOfScratch(length));
+  const callback = (length: number): boolean => socket.emit('data', scratch, length);
   const options = { handle, allowHalfOpen: true, onread: { buffer: scratch, callback } };
   const socket = new net.Socket(options);
   return socket;
 }
 
-/** Reads what has arrived, without the event loop. The socket's end or failure is left for the loop to find. */
+/** Lends what has arrived, without the event loop. The socket's end or failure is left for the loop to find. */
 export function readArrived(socket: net.Socket, limit = CHUNK_SIZE): Buffer | undefined {
   const descriptor = descriptorOf(socket);
   // What the stream has buffered would have to come first.
   if (descriptor === undefined || socket.readableLength > 0) return undefined;
   try {
     const length = readSync(descriptor, scratch, 0, limit, null);
-    return length > 0 ? copyOfScratch(length) : undefined;
+    return length > 0 ? scratch.subarray(0, length) : undefined;
   } catch {
     return undefined;
   }

@@ -1,5 +1,5 @@
 import { printable } from '../../bytes/printable.js';
-import { type Args, acceptsArity, type Command } from '../../engine/command.js';
+import type { Args, Command } from '../../engine/command.js';
 import type { CommandTable } from '../../engine/command-table.js';
 import { DamageError, UnsupportedError } from '../../errors.js';
 
@@ -16,10 +16,9 @@ export function isInert(args: Args): boolean {
 
 /** The engine's command for a logged one, or undefined for one without effect. Throws for one that cannot be replayed. */
 export function loggedCommand(commands: CommandTable, args: Args): Command | undefined {
-  const command = commands.find(args);
-  if (command && acceptsArity(command, args.length)) return command;
-  if (isInert(args)) return undefined;
+  const command = commands.resolve(args);
+  if (command || isInert(args)) return command;
   const hint = `Pass --skip-command ${printable(args[0], 40)} to go on without such commands, and without what they wrote.`;
-  if (command) throw new DamageError(`the command cannot have ${args.length - 1} arguments`, { hint });
+  if (commands.find(args)) throw new DamageError(`the command cannot have ${args.length - 1} arguments`, { hint });
   throw new UnsupportedError(`unknown command${args[0].view().includes('.') ? ", probably a module's" : ''}`, { hint });
 }

@@ -26,8 +26,7 @@ function pushCommand(end: End, missingKey: 'create' | 'skip'): Command {
         client.reply.integer(0);
         return;
       }
-      list.pushAll(end, args, 2);
-      client.reply.integer(list.length);
+      client.reply.integer(list.pushAll(end, args, 2));
       client.changed(key, 'list', event);
     },
   };

@@ -60,12 +60,13 @@ export class List implements Collection {
     this.withRoomFor(element.length, 1).push(end, element);
   }
 
-  /** Pushes the elements from index `first` on. As in a server, the encoding is decided once for all of them. */
-  pushAll(end: End, elements: readonly Slice[], first: number): void {
+  /** Pushes the elements from index `first` on, and returns the length. As in a server, the encoding is decided once. */
+  pushAll(end: End, elements: readonly Slice[], first: number): number {
     let bytes = 0;
     for (let i = first; i < elements.length; i++) bytes += elements[i].length;
     const nodes = this.withRoomFor(bytes, elements.length - first);
     for (let i = first; i < elements.length; i++) nodes.push(end, elements[i]);
+    return nodes.length;
   }
 
   /** Inserts beside the first copy of `pivot`, and says whether there was one. */
@@ -116,8 +117,9 @@ export class List implements Collection {
   }
 
   private withRoomFor(bytes: number, elements: number): Nodes {
-    const { nodes } = this;
-    if (nodes instanceof Quicklist) return nodes;
-    return canGrow(nodes.node(0), bytes, elements, this.store.thresholds.listMaxListpackSize) ? nodes : this.unpack();
+    const { quicklist, store } = this;
+    if (quicklist) return quicklist;
+    const single = new SingleNode(store.cells, this.cell);
+    return canGrow(single.node(), bytes, elements, store.thresholds.listMaxListpackSize) ? single : this.unpack();
   }
 }
