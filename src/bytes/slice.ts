@@ -30,6 +30,13 @@ function copyOtherwise(source: Buffer, start: number, length: number, target: Bu
   else source.copy(target, at, start, start + length);
 }
 
+const { copyWithin } = Uint8Array.prototype;
+
+/** Copies within a buffer, where the ranges may overlap. V8 would look the buffer's own method up on every call. */
+export function moveBytes(bytes: Buffer, start: number, end: number, at: number): void {
+  copyWithin.call(bytes, at, start, end);
+}
+
 export function sameBytes(a: Buffer, aStart: number, b: Buffer, bStart: number, length: number): boolean {
   if (length > SHORT_COMPARE) return a.compare(b, bStart, bStart + length, aStart, aStart + length) === 0;
   const aWords = ownWords(a);

@@ -3,11 +3,16 @@ import { HttpRequestError, ProtocolError, RequestParser } from '../../src/format
 import { encodeCommands } from '../support/connection.js';
 import { Random } from '../support/random.js';
 
-function parse(chunks, limits = {}) {
+/** With `isLent`, each chunk is spoiled as soon as the parser has been given it. */
+function parse(chunks, { isLent = false, ...limits } = {}) {
   const parser = new RequestParser({ maxBulkLength: 2 ** 20, isAuthenticated: true, ...limits });
   const requests = [];
   for (const chunk of chunks) {
-    parser.feed(Buffer.from(chunk, 'latin1'));
+    const bytes = Buffer.from(chunk, 'latin1');
+    if (isLent) {
+      parser.feedCopy(bytes, bytes.length);
+      bytes.fill('*');
+    } else parser.feed(bytes);
     for (let args = parser.next(); args; args = parser.next()) requests.push(args.map((arg) => arg.toLatin1()));
   }
   return requests;
@@ -22,6 +27,28 @@ test.each([1, 2, 7, 100, 5000])('requests are the same when cut into chunks of u
     chunks.push(bytes.subarray(at, at + random.between(1, size)));
   }
   expect(parse(chunks)).toEqual(commands);
+  expect(parse(chunks, { isLent: true })).toEqual(commands);
+});
+
+test('a request is the same wherever it is cut, also after others of its shape', () => {
+  const commands = ['a', '', 'b'.repeat(99), 'c'.repeat(100), 'd'.repeat(10)].map((value) => ['set', 'key', value]);
+  const bytes = encodeCommands(commands);
+  for (let at = 1; at < bytes.length; at++) {
+    expect(parse([bytes, bytes.subarray(0, at), bytes.subarray(at)], { isLent: true })).toEqual([
+      ...commands,
+      ...commands,
+    ]);
+  }
+});
+
+test('a request that is held back outlasts the chunks that arrive meanwhile', () => {
+  const parser = new RequestParser();
+  const arrive = (...words) => parser.feedCopy(encodeCommands([words]), encodeCommands([words]).length);
+  arrive('get', 'first');
+  const held = parser.next();
+  arrive('del', 'other');
+  expect(held.map((arg) => arg.toLatin1())).toEqual(['get', 'first']);
+  expect(parser.next().map((arg) => arg.toLatin1())).toEqual(['del', 'other']);
 });
 
 test('inline requests mix with RESP, and empty ones are passed over', () => {
@@ -47,6 +74,7 @@ test.each([
   ['a'.repeat(70_000), 'too big inline request'],
 ])('protocol error %#', (bytes, message) => {
   expect(() => parse([bytes])).toThrow(new ProtocolError(message));
+  expect(() => parse(['*1\r\n$4\r\nping\r\n', bytes])).toThrow(new ProtocolError(message));
 });
 
 test('a client that has not authenticated may send only small requests', () => {

@@ -1,5 +1,5 @@
 import type { Int64 } from '../../bytes/integers.js';
-import { type Slice, sameBytes } from '../../bytes/slice.js';
+import { moveBytes, type Slice, sameBytes } from '../../bytes/slice.js';
 import {
   type Element,
   EMPTY_SIZE,
@@ -52,6 +52,14 @@ export class Listpack {
   /** In bytes. */
   get size(): number {
     return totalSize(this.bytes, this.start);
+  }
+
+  /** Whether it is within both limits. */
+  isWithin(maxSize: number, maxCount: number): boolean {
+    const { bytes, start } = this;
+    if (totalSize(bytes, start) > maxSize) return false;
+    const stated = statedCount(bytes, start);
+    return (stated === UNKNOWN_COUNT ? this.count : stated) <= maxCount;
   }
 
   get count(): number {
@@ -177,7 +185,7 @@ export class Listpack {
       ({ bytes, start } = this);
     }
     if (to === oldSize - 1) bytes[start + newTo] = TERMINATOR;
-    else if (newTo !== to) bytes.copyWithin(start + newTo, start + to, start + oldSize);
+    else if (newTo !== to) moveBytes(bytes, start + to, start + oldSize, start + newTo);
     writeHeader(bytes, start, newSize, stated === UNKNOWN_COUNT ? stated : stated + added);
     if (newSize < oldSize) this.cells.resize(this.cell, newSize, newSize);
     return newTo;

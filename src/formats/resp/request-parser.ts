@@ -29,6 +29,11 @@ const MAX_IDLE_BUFFER = 256 * 1024;
 const INCOMPLETE = Number.NEGATIVE_INFINITY;
 const HTTP_LINE = /^(?:(?:GET|HEAD|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH|PRI) \S+ HTTP\/\d|POST\b|Host:)/i;
 
+/** As `shortLine`. A server refuses a number that is padded with zeros. */
+function plainLine(bytes: Buffer, at: number, end: number, marker: number): number {
+  return at + SHORT_LINE <= end && bytes[at] === marker && bytes[at + 1] !== ZERO ? shortLine(bytes, at) : 0;
+}
+
 /**
  * Cuts a client's byte stream into requests, RESP or inline. Words point into the bytes that it holds, so a request
  * that spans many chunks is parsed once. Give it all chunks through `feed`, or all through `feedCopy`.
@@ -75,6 +80,8 @@ export class RequestParser {
   next(): Slice[] | undefined {
     while (this.wordsExpected === 0) {
       if (this.at === this.end) return this.rest();
+      const short = this.readShortRequest();
+      if (short) return short;
       if (this.bytes[this.at] === MARKER.array) {
         if (!this.beginRequest()) return undefined;
         continue;
@@ -106,8 +113,28 @@ export class RequestParser {
     this.bytes = larger;
   }
 
+  /** The usual request has arrived whole, and has a few short words, which no limit can forbid. */
+  private readShortRequest(): Slice[] | undefined {
+    const { bytes, end } = this;
+    const header = plainLine(bytes, this.at, end, MARKER.array);
+    const count = lineValue(header);
+    if (count > MAX_UNAUTHENTICATED_WORDS) return undefined;
+    const words = this.pool[count];
+    if (words === undefined) return undefined;
+    let at = this.at + lineLength(header);
+    for (let i = 0; i < count; i++) {
+      const line = plainLine(bytes, at, end, MARKER.bulk);
+      const start = at + lineLength(line);
+      at = start + lineValue(line) + 2;
+      if (line === 0 || at > end) return undefined;
+      words[i].point(bytes, start, at - 2);
+    }
+    this.at = at;
+    return words;
+  }
+
   private beginRequest(): boolean {
-    const count = this.readNumberLine('too big mbulk count string');
+    const count = this.readNumberLine(MARKER.array, 'too big mbulk count string');
     if (count === INCOMPLETE) return false;
     if (!(count <= MAX_WORDS)) throw new ProtocolError('invalid multibulk length');
     if (count > MAX_UNAUTHENTICATED_WORDS && !this.limits.isAuthenticated) {
@@ -135,7 +162,7 @@ export class RequestParser {
 
   private readBulkHeader(): boolean {
     const start = this.at;
-    const length = this.readNumberLine('too big bulk count string');
+    const length = this.readNumberLine(MARKER.bulk, 'too big bulk count string');
     if (length === INCOMPLETE) return false;
     const marker = this.bytes[start];
     if (marker !== MARKER.bulk) throw new ProtocolError(`expected '$', got '${String.fromCharCode(marker)}'`);
@@ -148,13 +175,10 @@ export class RequestParser {
   }
 
   /** The integer after a line's marker: NaN if it is none, or INCOMPLETE. */
-  private readNumberLine(tooLong: string): number {
-    const { bytes, at } = this;
-    // A server refuses a number that is padded with zeros.
-    const isPlain = at + SHORT_LINE <= this.end && bytes[at] !== CR && bytes[at + 1] !== ZERO;
-    const line = isPlain ? shortLine(bytes, at) : 0;
+  private readNumberLine(marker: number, tooLong: string): number {
+    const line = plainLine(this.bytes, this.at, this.end, marker);
     if (line === 0) return this.readAnyNumberLine(tooLong);
-    this.at = at + lineLength(line);
+    this.at += lineLength(line);
     return lineValue(line);
   }
 

@@ -18,7 +18,7 @@ function maxElements(setting: number): number {
 }
 
 export function canGrow(node: Listpack, bytes: number, elements: number, setting: number): boolean {
-  return node.size + bytes <= maxBytes(setting) && node.count + elements <= maxElements(setting);
+  return node.isWithin(maxBytes(setting) - bytes, maxElements(setting) - elements);
 }
 
 /** Whether the last node of a quicklist may stand as a plain listpack, using at most this share of the limit. */

@@ -1,5 +1,5 @@
 import { type Int64, readUint32LE, writeInt32LE } from '../../../bytes/integers.js';
-import type { Slice } from '../../../bytes/slice.js';
+import { moveBytes, type Slice } from '../../../bytes/slice.js';
 import { INTSET_HEADER_SIZE, readMember, widthFor, writeMember } from '../../../formats/packed/intset.js';
 import type { Cell, Cells } from '../../storage/cells.js';
 import { type Members, NO_SLOT, randomBelow, type Slot } from './members.js';
@@ -60,7 +60,7 @@ export class Intset implements Members {
       writeMember(bytes, base + i * width, width, readMember(bytes, base + i * oldWidth, oldWidth));
     }
     const at = base + ~found * width;
-    if (~found < length) bytes.copyWithin(at + width, at, base + length * width);
+    if (~found < length) moveBytes(bytes, at, base + length * width, at + width);
     writeMember(bytes, at, width, value);
     this.writeHeader(width, length + 1);
     return true;
@@ -69,7 +69,7 @@ export class Intset implements Members {
   remove(slot: Slot): void {
     const { length, width } = this;
     const base = this.start + INTSET_HEADER_SIZE;
-    this.bytes.copyWithin(base + slot * width, base + (slot + 1) * width, base + length * width);
+    moveBytes(this.bytes, base + (slot + 1) * width, base + length * width, base + slot * width);
     this.writeHeader(width, length - 1);
     const size = INTSET_HEADER_SIZE + (length - 1) * width;
     this.cells.resize(this.cell, size, size);
