@@ -30,15 +30,21 @@ const forNode = {
   optimization: { inlineConst: { mode: 'all' } },
 };
 
-/**
- * Loading each of these takes 3 to 5 ms. Commander needs `child_process` only for subcommands that are programs, and
- * `process` is a global.
- */
-const STAND_INS = { 'node:child_process': '{}', 'node:process': 'process' };
-const lighterCommander = {
-  name: 'lighter-commander',
-  resolveId: (id, importer) => (id in STAND_INS && importer.includes('commander') ? `\0${id}` : null),
-  load: (id) => (id.slice(1) in STAND_INS ? `module.exports = ${STAND_INS[id.slice(1)]};` : null),
+const STAND_INS = [
+  // Loading each of these takes 3 to 5 ms. Commander needs the first only for subcommands that are programs.
+  { id: 'node:child_process', within: 'commander', code: '{}' },
+  { id: 'node:process', within: 'commander', code: 'process' },
+  // It draws in the loader of ES modules, so it is put off until its use.
+  { id: 'node:module', within: 'src', code: "{ createRequire: (url) => require('module').createRequire(url) }" },
+];
+const lighterImports = {
+  name: 'lighter-imports',
+  resolveId: (wanted, importer) =>
+    STAND_INS.some(({ id, within }) => id === wanted && importer.includes(within)) ? `\0${wanted}` : null,
+  load(wanted) {
+    const standIn = STAND_INS.find(({ id }) => `\0${id}` === wanted);
+    return standIn ? `module.exports = ${standIn.code};` : null;
+  },
 };
 
 const EXPORT_BY_GETTER = /^Object\.defineProperty\(exports, ['"]([\w$]+)['"], \{[^}]*return ([\w$]+);\s*\}\s*\}\);$/gm;
@@ -49,7 +55,7 @@ const importsAsConstants = {
   renderChunk(code) {
     const exported = Array.from(code.matchAll(EXPORT_BY_GETTER), ([, name, local]) => `${name}: ${local}`);
     let rewritten = code.replace(EXPORT_BY_GETTER, '');
-    if (exported.length > 0) rewritten += `\nmodule.exports = { ...exports, ${exported.join(', ')} };`;
+    if (exported.length > 0) rewritten += `\nmodule.exports = Object.assign({ ${exported.join(', ')} }, exports);`;
     for (const [line, chunk] of code.matchAll(/^const (require_[\w$]+) = require\("\.\/.*"\);$/gm)) {
       const uses = new RegExp(`\\b${chunk.replaceAll('$', '\\$')}\\.([\\w$]+)`, 'g');
       const names = new Set(Array.from(code.matchAll(uses), ([, name]) => `${name}: ${chunk}_${name}`));
@@ -77,7 +83,7 @@ await build({
     worker: 'src/jobs/second-core/worker.ts',
     'page-toucher': 'src/bytes/threads/page-toucher.ts',
   },
-  plugins: [lighterCommander, importsAsConstants],
+  plugins: [lighterImports, importsAsConstants],
   output: {
     dir: 'dist/cli',
     format: 'cjs',

@@ -14,7 +14,7 @@ let bytesUntilCheck = MIN_UNCHECKED;
 /** Empty where the system has no such file. */
 function linuxFile(path: string): string {
   try {
-    return readFileSync(path, 'latin1');
+    return readFileSync(path, 'utf8');
   } catch {
     return '';
   }
@@ -27,9 +27,13 @@ export function isAddressSpaceCapped(): boolean {
 
 /** How much more the process can take, within its container's limit and what the machine has, swap included. */
 function spareBytes(): number {
-  const [, available, swap] = /^MemAvailable:\s*(\d+).*^SwapFree:\s*(\d+)/ms.exec(linuxFile('/proc/meminfo')) ?? [];
-  const inMachine = available ? (Number(available) + Number(swap)) * 1024 : Infinity;
-  return Math.min(inMachine, (process.constrainedMemory() || Infinity) - process.memoryUsage.rss());
+  const facts = linuxFile('/proc/meminfo');
+  const kibibytes = (name: string): number => Number.parseInt(facts.split(`\n${name}:`)[1], 10);
+  const inMachine = (kibibytes('MemAvailable') + kibibytes('SwapFree')) * 1024;
+  return Math.min(
+    Number.isNaN(inMachine) ? Infinity : inMachine,
+    (process.constrainedMemory() || Infinity) - process.memoryUsage.rss(),
+  );
 }
 
 /** Call it before an allocation that grows with the data. Linux grants any, and kills the process when it is used. */

@@ -2,8 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import type { Slice } from './slice.js';
 
 const PLAIN_WORD = /^[!#-&(-[\]-~]+$/;
-/** Control and format characters, odd spaces and line breaks: all that could move the cursor or hide text. */
-const UNSAFE_IN_TEXT = /["\\]|(?! )[\p{C}\p{Z}]/gu;
+/** All that could move the cursor or hide text. It is slow to build, and most runs never need it. */
+const unsafeInText = (): RegExp => /["\\]|(?! )[\p{C}\p{Z}]/gu;
 const UNSAFE_IN_BYTES = /[^ !#-[\]-~]/g;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = {
   '\n': '\\n',
@@ -33,7 +33,7 @@ export function printable(content: Buffer | Slice, maxBytes = Number.POSITIVE_IN
   while (encoding === 'utf8' && end < bytes.length && (bytes[end] & 0xc0) === 0x80) end--;
   const text = bytes.toString(encoding, 0, end);
   if (end === bytes.length && PLAIN_WORD.test(text)) return text;
-  const safe = text.replace(encoding === 'utf8' ? UNSAFE_IN_TEXT : UNSAFE_IN_BYTES, (unsafe) =>
+  const safe = text.replace(encoding === 'utf8' ? unsafeInText() : UNSAFE_IN_BYTES, (unsafe) =>
     escaped(unsafe, encoding),
   );
   if (end < bytes.length) return `"${safe}"... (${bytes.length} bytes)`;

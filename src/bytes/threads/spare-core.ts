@@ -6,7 +6,8 @@ import { isAddressSpaceCapped } from '../memory-limits.js';
 /** A thread takes about as long to start as a job takes for a few megabytes. */
 const MIN_SHARED_BYTES = 16 * 2 ** 20;
 
-const require = createRequire(import.meta.url);
+type WorkerThreads = typeof import('node:worker_threads');
+let workerThreads: WorkerThreads | undefined;
 
 export function isWorthSecondCore(bytes: number): boolean {
   // A thread reserves hundreds of megabytes of addresses, and V8 aborts the process where it cannot.
@@ -14,11 +15,12 @@ export function isWorthSecondCore(bytes: number): boolean {
 }
 
 /** Loaded on first use, which small jobs are spared. */
-export function threads(): typeof import('node:worker_threads') {
-  return require('node:worker_threads');
+export function threads(): WorkerThreads {
+  workerThreads ??= createRequire(import.meta.url)('node:worker_threads') as WorkerThreads;
+  return workerThreads;
 }
 
 /** `script` is one of the package's `imports`. The thread starts even while this one stays busy. */
 export function startThread(script: string, options: WorkerOptions): Worker {
-  return new (threads().Worker)(require.resolve(script), { ...options, execArgv: [] });
+  return new (threads().Worker)(createRequire(import.meta.url).resolve(script), { ...options, execArgv: [] });
 }
