@@ -1,6 +1,7 @@
 import { constants } from 'node:buffer';
 import { ToolError } from '../errors.js';
 import { type Int64, MAX_DECIMAL_LENGTH, writeDecimal, writeInt32LE, writeInt64LE } from './integers.js';
+import { valueTooLarge } from './memory-limits.js';
 import { copyBytes, type Slice } from './slice.js';
 import { workBuffer } from './words.js';
 
@@ -112,7 +113,7 @@ export class ByteWriter {
     const needed = this.length + count;
     if (needed <= this.bytes.length) return;
     if (needed > this.limit) throw new ToolError('the output is larger than its limit');
-    if (needed > constants.MAX_LENGTH) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
+    if (needed > constants.MAX_LENGTH) throw valueTooLarge();
     const larger = workBuffer(Math.min(Math.max(needed, this.bytes.length * 2), constants.MAX_LENGTH));
     this.bytes.copy(larger, 0, 0, this.length);
     this.bytes = larger;

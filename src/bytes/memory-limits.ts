@@ -11,6 +11,8 @@ const MARGIN = 48 * MEBIBYTE;
 
 let bytesUntilCheck = MIN_UNCHECKED;
 
+export const valueTooLarge = (): ToolError => new ToolError('one value needs more than 4 GiB of contiguous memory');
+
 /** Empty where the system has no such file. */
 function linuxFile(path: string): string {
   try {

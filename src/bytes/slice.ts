@@ -5,6 +5,8 @@ import { NO_BYTES, ownWords, workBuffer } from './words.js';
 const SHORT_COPY = { bytes: 32, words: 80 } as const;
 const SHORT_COMPARE = 128;
 const WORD = 4;
+/** V8 would look a buffer's own method up on every call. */
+const { copyWithin, set } = Uint8Array.prototype;
 
 /** Copies between ranges that do not overlap. */
 export function copyBytes(source: Buffer, start: number, end: number, target: Buffer, at: number): void {
@@ -26,13 +28,11 @@ function copyOtherwise(source: Buffer, start: number, length: number, target: Bu
     return;
   }
   const words = ownWords(source);
-  if (words) target.set(new Uint8Array(words.buffer, words.byteOffset + start, length), at);
+  if (words) set.call(target, new Uint8Array(words.buffer, words.byteOffset + start, length), at);
   else source.copy(target, at, start, start + length);
 }
 
-const { copyWithin } = Uint8Array.prototype;
-
-/** Copies within a buffer, where the ranges may overlap. V8 would look the buffer's own method up on every call. */
+/** Copies within a buffer, where the ranges may overlap. */
 export function moveBytes(bytes: Buffer, start: number, end: number, at: number): void {
   copyWithin.call(bytes, at, start, end);
 }

@@ -8,6 +8,8 @@ import type { StreamState } from '../model/stream.js';
 import { type EncodedValue, VALUE_TYPES, type ValueType } from '../model/value.js';
 import { type StreamScope, streamStateItems } from './stream-items.js';
 
+type Attributes = Pick<Entry, 'expireAt' | 'metadata'>;
+
 const scratch = new Slice();
 
 /** Feeds a fingerprint a flat list of bytes, text and numbers. */
@@ -51,7 +53,7 @@ export class ContentHasher extends StreamEntryVisitor {
   hashStored(entry: Entry, stored: EncodedValue): Fingerprint {
     this.begin(stored.type);
     this.sequence.word(stored.layout.id).bytes(stored.bytes());
-    return this.finish(entry);
+    return this.endWith(entry);
   }
 
   /** For a value that comes in pieces: `begin`, pass them to the visitor's methods, and `finish`. */
@@ -60,11 +62,9 @@ export class ContentHasher extends StreamEntryVisitor {
     this.highSum = this.lowSum = 0;
   }
 
-  finish({ expireAt, metadata }: Pick<Entry, 'expireAt' | 'metadata'>): Fingerprint {
-    const sequence = this.sequence.word(this.highSum).word(this.lowSum);
-    if (expireAt !== undefined) sequence.word(-2).number(expireAt);
-    if (metadata) sequence.word(-3).bytes(Slice.of(metadata));
-    return sequence.finish();
+  finish(attributes: Attributes): Fingerprint {
+    this.sequence.word(this.highSum).word(this.lowSum);
+    return this.endWith(attributes);
   }
 
   override string(content: Slice): void {
@@ -114,6 +114,13 @@ export class ContentHasher extends StreamEntryVisitor {
     // The same document may be stored compressed or not.
     const document = documentIn(owner, encoded);
     this.sequence.bytes(document ? Slice.of(document) : encoded);
+  }
+
+  private endWith({ expireAt, metadata }: Attributes): Fingerprint {
+    const { sequence } = this;
+    if (expireAt !== undefined) sequence.word(-2).number(expireAt);
+    if (metadata) sequence.word(-3).bytes(Slice.of(metadata));
+    return sequence.finish();
   }
 
   private addMember(member: Fingerprint, number: Int64 | undefined): void {

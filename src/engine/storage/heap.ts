@@ -1,11 +1,10 @@
 import { constants } from 'node:buffer';
 import { readInt32LE, writeInt32LE } from '../../bytes/integers.js';
-import { requireMemory } from '../../bytes/memory-limits.js';
+import { requireMemory, valueTooLarge } from '../../bytes/memory-limits.js';
 import { copyBytes } from '../../bytes/slice.js';
 import { PageSupply } from '../../bytes/threads/page-supply.js';
 import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
 import { NO_BYTES, withWords } from '../../bytes/words.js';
-import { ToolError } from '../../errors.js';
 import { Addresses, BERTHS, berthOf, offsetOf, PAGE_SIZE, type Ref, refAt } from './addresses.js';
 
 /** A larger block gets a buffer of its own, of any size. */
@@ -146,7 +145,7 @@ export class Heap {
   }
 
   private allocateLarge(size: number): Ref {
-    if (size > MAX_LARGE_BLOCK) throw new ToolError('one value needs more than 4 GiB of contiguous memory');
+    if (size > MAX_LARGE_BLOCK) throw valueTooLarge();
     requireMemory(size);
     const ref = this.addresses.takeBerth();
     this.occupy(berthOf(ref), withWords(Buffer.allocUnsafeSlow(offsetOf(ref) + size)), undefined);
@@ -168,13 +167,17 @@ export class Heap {
     this.blockSizesSeen.add(blockSize);
     const bytes = withWords(supplied ? Buffer.from(supplied, 0, size) : Buffer.allocUnsafeSlow(size));
     const page = new Page(this.addresses.takePage(), bytes, blockSize);
-    for (let i = 0; i < BERTHS; i++) this.occupy(page.number * BERTHS + i, bytes, page);
+    this.occupyAll(page.number, bytes, page);
     return page;
   }
 
   private removePage({ number }: Page): void {
-    for (let i = 0; i < BERTHS; i++) this.occupy(number * BERTHS + i, NO_BYTES, undefined);
+    this.occupyAll(number, NO_BYTES, undefined);
     this.addresses.releasePage(number);
+  }
+
+  private occupyAll(pageNumber: number, bytes: Buffer, page: Page | undefined): void {
+    for (let i = 0; i < BERTHS; i++) this.occupy(pageNumber * BERTHS + i, bytes, page);
   }
 
   private occupy(berth: number, bytes: Buffer, page: Page | undefined): void {

@@ -1,7 +1,7 @@
 // Our logs build one key after another, so each can be signed and let go when the next begins. A key that came back
 // later would be counted twice, and fail the check; so would a member.
 
-import { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../bytes/slice.js';
 import { doubleArg, int64Arg } from '../../engine/arguments.js';
 import type { Client } from '../../engine/client.js';
 import { type Args, type Command, keyPositions } from '../../engine/command.js';
@@ -9,7 +9,7 @@ import { expiryArg } from '../../engine/commands/strings/options.js';
 import { createEngine } from '../../engine/create-engine.js';
 import { engineDataset } from '../../engine/engine-dataset.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import type { Entry } from '../../model/entry.js';
+import { blankEntry } from '../../model/entry.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import type { Input } from '../../sources/files/input.js';
@@ -23,14 +23,8 @@ const MAX_BYTES_HELD = 8 * 2 ** 20;
 class PlainKeys {
   /** That of the key which is being signed, if there is one. */
   private type: ValueType | undefined = undefined;
-  private readonly entry: Omit<Entry, 'value' | 'locator'> = {
-    db: 0,
-    key: new Slice(),
-    expireAt: undefined,
-    idle: undefined,
-    frequency: undefined,
-    metadata: undefined,
-  };
+  /** Its value is never read. */
+  private readonly entry = blankEntry({ type: 'string', visit(): void {} });
   /** Where fields can expire, a later command may change one. */
   private readonly takesHashes: boolean;
 

@@ -2,6 +2,7 @@ import { withRoomFor } from '../../../bytes/columns.js';
 import type { Row } from '../../storage/dictionary.js';
 import type { Entries } from './sorting.js';
 
+/** At most MAX_PREFETCHED, since a walk prefetches a leaf's members together. */
 export const NODE_CAPACITY = 128;
 
 /** What a node has for each entry if it is not a leaf. */
