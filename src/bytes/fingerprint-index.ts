@@ -11,6 +11,8 @@ export class FingerprintIndex {
   private rows = new Int32Array(8 * WORDS);
   /** Open addressing. A slot is a row plus 1, or 0. */
   private slots = new Int32Array(16);
+  /** Rows get their slots only when a search needs them, so a run of additions sizes the table once. */
+  private placed = 0;
 
   /** Adds a row, even if another has the same name. */
   add(name: Print, content: Print): number {
@@ -21,23 +23,23 @@ export class FingerprintIndex {
     this.rows[at + 1] = name.low;
     this.rows[at + 2] = content.high;
     this.rows[at + 3] = content.low;
-    if (this.size * 3 <= this.slots.length * 2) this.place(row);
-    else {
-      this.slots = new Int32Array(this.slots.length * 2);
-      for (let earlier = 0; earlier <= row; earlier++) this.place(earlier);
-    }
     return row;
   }
 
   /** The first row with this name that is later than `after`. */
-  find({ high, low }: Print, after = NOT_INDEXED): number {
-    const { slots, rows } = this;
+  find(name: Print, after = NOT_INDEXED): number {
+    if (this.placed < this.size) this.placeNewRows();
+    const { slots } = this;
     const mask = slots.length - 1;
-    for (let slot = low & mask; slots[slot] !== 0; slot = (slot + 1) & mask) {
+    for (let slot = name.low & mask; slots[slot] !== 0; slot = (slot + 1) & mask) {
       const row = slots[slot] - 1;
-      if (rows[row * WORDS] === high && rows[row * WORDS + 1] === low && row > after) return row;
+      if (this.hasName(row, name) && row > after) return row;
     }
     return NOT_INDEXED;
+  }
+
+  hasName(row: number, { high, low }: Print): boolean {
+    return this.rows[row * WORDS] === high && this.rows[row * WORDS + 1] === low;
   }
 
   hasContent(row: number, { high, low }: Print): boolean {
@@ -45,8 +47,18 @@ export class FingerprintIndex {
   }
 
   clear(): void {
-    this.size = 0;
+    this.size = this.placed = 0;
     this.slots.fill(0);
+  }
+
+  private placeNewRows(): void {
+    let slotCount = this.slots.length;
+    while (this.size * 3 > slotCount * 2) slotCount *= 2;
+    if (slotCount > this.slots.length) {
+      this.slots = new Int32Array(slotCount).fill(0);
+      this.placed = 0;
+    }
+    while (this.placed < this.size) this.place(this.placed++);
   }
 
   private place(row: number): void {

@@ -91,54 +91,58 @@ class ItemVisitor extends StreamEntryVisitor {
   }
 }
 
-/** Told how A's items relate to B's. `row` numbers A's items in their own order. */
-export interface ItemListener {
-  /** First, for each item that is new or different in B. */
-  inB(item: Item, row: number | undefined): void;
-  /** Then, for each item of A. */
-  inA(item: Item, row: number, isInB: boolean): void;
+/** `row` numbers the items in the value's own order. */
+export function forEachItem(value: Value, { scope }: Rules, action: (item: Item, row: number) => void): void {
+  let row = 0;
+  value.visit(new ItemVisitor(scope, (item) => action(item, row++)));
 }
 
-/** Holds only fingerprints of A's items. Each call of `a` or `b` gives that value afresh. */
-export function compareItems(a: () => Value, b: () => Value, rules: Rules, listener: ItemListener): void {
-  const forEachItem = (value: Value, action: (item: Item) => void): void =>
-    value.visit(new ItemVisitor(rules.scope, action));
+/**
+ * Calls `onNews` for each item that is new or different in B, with its row in A, and returns for each row of A whether
+ * B has it. It holds only fingerprints of A's items. Each call of `a` or `b` gives that value afresh.
+ */
+export function compareItems(
+  a: () => Value,
+  b: () => Value,
+  rules: Rules,
+  onNews: (item: Item, rowInA: number | undefined) => void,
+): Uint8Array {
   const index = new FingerprintIndex();
   /** By row, and 0 for none: no server stores that time. */
   let expiries = new Float64Array(0);
-  forEachItem(a(), ({ identity, content, expireAt }) => {
-    const row = index.add(identity, content);
+  forEachItem(a(), rules, ({ identity, content, expireAt }, row) => {
+    index.add(identity, content);
     if (expireAt === undefined) return;
     expiries = withRoomFor(expiries, row);
     expiries[row] = Number(expireAt);
   });
 
   const isInB = new Uint8Array(index.size);
-  forEachItem(b(), (item) => {
-    const row = index.find(item.identity);
-    if (row === NOT_INDEXED) return listener.inB(item, undefined);
+  // Most items follow the same one on both sides, and a search would miss the cache.
+  let likely = 0;
+  forEachItem(b(), rules, (item) => {
+    const row = likely < index.size && index.hasName(likely, item.identity) ? likely : index.find(item.identity);
+    if (row === NOT_INDEXED) return onNews(item, undefined);
+    likely = row + 1;
     isInB[row] = 1;
     const before = (row < expiries.length && expiries[row]) || undefined;
     const after = Number(item.expireAt ?? 0) || undefined;
-    if (!index.hasContent(row, item.content) || !isSameExpiry(before, after, rules)) listener.inB(item, row);
+    if (!index.hasContent(row, item.content) || !isSameExpiry(before, after, rules)) onNews(item, row);
   });
-
-  let row = 0;
-  forEachItem(a(), (item) => listener.inA(item, row, isInB[row++] === 1));
+  return isInB;
 }
 
 export function addItemChanges(list: ChangeList, a: () => Value, b: () => Value, rules: Rules): void {
   const lackingBefore = new Map<number, Change>();
-  compareItems(a, b, rules, {
-    inB({ part, name, describe }, row): void {
-      const change = list.add(row === undefined ? 'added' : 'changed', part);
-      if (!change) return;
-      Object.assign(change, { name: name.toBuffer(), after: describe() });
-      if (row !== undefined) lackingBefore.set(row, change);
-    },
-    inA({ part, name, describe }, row, isInB): void {
-      const change = isInB ? lackingBefore.get(row) : list.add('removed', part);
-      if (change) Object.assign(change, { name: name.toBuffer(), before: describe() });
-    },
+  const isInB = compareItems(a, b, rules, ({ part, name, describe }, row) => {
+    const change = list.add(row === undefined ? 'added' : 'changed', part);
+    if (!change) return;
+    Object.assign(change, { name: name.toBuffer(), after: describe() });
+    if (row !== undefined) lackingBefore.set(row, change);
+  });
+  if (lackingBefore.size === 0 && !isInB.includes(0)) return;
+  forEachItem(a(), rules, ({ part, name, describe }, row) => {
+    const change = isInB[row] ? lackingBefore.get(row) : list.add('removed', part);
+    if (change) Object.assign(change, { name: name.toBuffer(), before: describe() });
   });
 }

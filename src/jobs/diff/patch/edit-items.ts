@@ -3,7 +3,7 @@ import { roundTripText } from '../../../bytes/doubles.js';
 import { add, type Int64 } from '../../../bytes/integers.js';
 import { hasMemberExpiry } from '../../../formats/rdb/layouts.js';
 import { FEATURE, targetHas } from '../../../model/target.js';
-import { compareItems, type Item } from '../item-changes.js';
+import { compareItems, forEachItem, type Item } from '../item-changes.js';
 import type { Edit } from './editor.js';
 
 const COMMANDS = {
@@ -28,19 +28,17 @@ export function editItems({ batch, key, a, b, rules, target }: Edit): boolean {
     }
   }
 
-  compareItems(a, b, rules, {
-    inB(item): void {
-      if (item.part === 'array') batch.command('ARSEEK', key, add(item.describe() as Int64, 1));
-      else gather(adder, item);
-      if (item.expireAt === undefined) return;
-      batch.flush(gathering, key);
-      batch.command('HPEXPIREAT', key, item.expireAt, 'FIELDS', 1, item.name);
-    },
-    inA({ part, name }, _row, isInB): void {
-      if (isInB) return;
-      if (part === 'array') batch.command('ARSEEK', key, 0);
-      else gather(remover, { name, value: undefined });
-    },
+  const isInB = compareItems(a, b, rules, (item) => {
+    if (item.part === 'array') batch.command('ARSEEK', key, add(item.describe() as Int64, 1));
+    else gather(adder, item);
+    if (item.expireAt === undefined) return;
+    batch.flush(gathering, key);
+    batch.command('HPEXPIREAT', key, item.expireAt, 'FIELDS', 1, item.name);
+  });
+  forEachItem(a(), rules, ({ part, name }, row) => {
+    if (isInB[row]) return;
+    if (part === 'array') batch.command('ARSEEK', key, 0);
+    else gather(remover, { name, value: undefined });
   });
   batch.flush(gathering, key);
   return true;

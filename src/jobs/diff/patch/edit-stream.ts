@@ -3,7 +3,7 @@ import { forEachStreamEntry } from '../../../formats/packed/stream-node.js';
 import { Profile } from '../../../model/profile.js';
 import { compareIds, formatId, type StreamId, type StreamState, ZERO_ID } from '../../../model/stream.js';
 import { FEATURE, targetHas } from '../../../model/target.js';
-import { compareItems } from '../item-changes.js';
+import { compareItems, forEachItem } from '../item-changes.js';
 import { editGroup, type GroupChange, groupChanges, lacking, positionGroup } from './edit-groups.js';
 import { type Edit, MAX_HELD } from './editor.js';
 
@@ -22,19 +22,17 @@ const isZero = (id: StreamId): boolean => compareIds(id, ZERO_ID) === 0;
 function entryChanges({ a, b, rules }: Edit, groups: readonly GroupChange[]): EntryChanges {
   const unclaimable = new Set(groups.flatMap(({ claimed }) => claimed.map(({ id }) => formatId(id))));
   const changes: EntryChanges = { written: 0, trimmed: 0, deleted: [], unclaimable };
-  compareItems(a, b, rules, {
-    inB({ part, name }): void {
-      if (part !== 'entry') return;
-      changes.written++;
-      unclaimable.delete(name.toLatin1());
-    },
-    inA({ part, name }, row, isInB): void {
-      if (part !== 'entry') return;
-      if (unclaimable.size > 0) unclaimable.delete(name.toLatin1());
-      if (isInB) return;
-      if (row === changes.trimmed) changes.trimmed++;
-      else if (changes.deleted.length <= MAX_HELD) changes.deleted.push(name.toLatin1());
-    },
+  const isInB = compareItems(a, b, rules, ({ part, name }) => {
+    if (part !== 'entry') return;
+    changes.written++;
+    unclaimable.delete(name.toLatin1());
+  });
+  forEachItem(a(), rules, ({ part, name }, row) => {
+    if (part !== 'entry') return;
+    if (unclaimable.size > 0) unclaimable.delete(name.toLatin1());
+    if (isInB[row]) return;
+    if (row === changes.trimmed) changes.trimmed++;
+    else if (changes.deleted.length <= MAX_HELD) changes.deleted.push(name.toLatin1());
   });
   return changes;
 }
