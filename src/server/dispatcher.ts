@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { Slice } from '../bytes/slice.js';
 import type { Client } from '../engine/client.js';
 import type { Args } from '../engine/command.js';
@@ -9,10 +10,10 @@ import { quoteWord } from '../formats/resp/quote-word.js';
 import { refusal } from './admission.js';
 import { CROSS_SLOT } from './cluster/cluster-node.js';
 import type { CommandProfile } from './command-profile.js';
+import { quickNow } from './quick-now.js';
 import { redacted } from './redaction.js';
 import type { Server } from './server.js';
 import type { Session } from './session.js';
-import { asUnixTime, steadyTime } from './steady-time.js';
 
 /** Within a run of commands, the clock is read again after this many milliseconds. */
 const CLOCK_PRECISION = 0.1;
@@ -42,14 +43,14 @@ export class Dispatcher {
   begin(): void {
     // A script that has overrun lets other clients in, but time stands still until it ends.
     if (this.current) return;
-    this.mark = steadyTime();
+    this.mark = quickNow();
     this.clockSetAt = this.mark;
     this.server.advanceClock();
   }
 
   /** How far into the millisecond `now` the clock was last set. */
   microsecondsPast(now: number): number {
-    return Math.min(Math.max(Math.floor((asUnixTime(this.clockSetAt) - now) * 1000), 0), 999);
+    return Math.min(Math.max(Math.floor((performance.timeOrigin + this.clockSetAt - now) * 1000), 0), 999);
   }
 
   /** Answers a request. Returns false, having done nothing, if CLIENT PAUSE holds it back. */
@@ -76,7 +77,7 @@ export class Dispatcher {
   retry(session: Session, profile: CommandProfile, args: Args): void {
     const replyStart = session.reply.out.length;
     const outer = this.enter(session);
-    this.call(session, profile, args, steadyTime());
+    this.call(session, profile, args, quickNow());
     if (session.replyMode === 'off') session.reply.out.length = replyStart;
     this.leave(session, outer);
     this.server.feed.commit();
@@ -92,7 +93,7 @@ export class Dispatcher {
   }
 
   /** Runs a command that has been admitted, for the current session or its script. Returns its error, if any. */
-  call(client: Client, profile: CommandProfile, args: Args, startedAt = steadyTime()): CommandError | undefined {
+  call(client: Client, profile: CommandProfile, args: Args, startedAt = quickNow()): CommandError | undefined {
     const { server } = this;
     const session = this.current as Session;
     const isRetry = session.waiter !== undefined;
@@ -102,7 +103,7 @@ export class Dispatcher {
     const changesBefore = server.engine.changes;
     const error = this.run(client, profile, args);
     if (profile.writes && server.engine.changes !== changesBefore) server.persistence.changes++;
-    this.mark = steadyTime();
+    this.mark = quickNow();
     if (session.tracking) server.tracking.noteReads(session, profile, args);
     if (isShown && !profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
     const isParked = server.blocking.parkIfAsked(session, profile, args);
@@ -193,7 +194,7 @@ export class Dispatcher {
   }
 
   private showToMonitors(client: Client, { command }: CommandProfile, args: Args): void {
-    const time = (asUnixTime(steadyTime()) / 1000).toFixed(6);
+    const time = ((performance.timeOrigin + quickNow()) / 1000).toFixed(6);
     const origin = client === this.current ? this.current.link.address : 'lua';
     const words = redacted(command, args).map(shownWord);
     const line = `${time} [${client.dbIndex} ${origin}] ${words.join(' ')}`;

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Args, Command } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
 import { busyError } from '../engine/commands/scripting/killing.js';
@@ -5,7 +6,6 @@ import type { ScriptHost } from '../engine/scripting/host.js';
 import { PROPAGATE, type ScriptRun } from '../engine/scripting/script-run.js';
 import { OUT_OF_MEMORY, writeRefusal } from './admission.js';
 import type { Server } from './server.js';
-import { steadyTime } from './steady-time.js';
 
 const POLL_MILLISECONDS = 2;
 const FOREIGN_KEY = new CommandError('ERR Script attempted to access a non local key in a cluster node');
@@ -56,7 +56,7 @@ export class ScriptSupervisor implements ScriptHost {
   }
 
   tick(run: ScriptRun): void {
-    const now = steadyTime();
+    const now = performance.now();
     const threshold = this.server.settings['busy-reply-threshold'];
     if (threshold === 0 || now - run.startedAt < threshold || now - this.polledAt < POLL_MILLISECONDS) return;
     this.polledAt = now;

@@ -21,6 +21,15 @@ test('a runaway script can be killed, also by a client that connects meanwhile',
   for (const c of [bystander, newcomer, await client(port)]) expect(await c.run('PING')).toBe('PONG');
 });
 
+test('other clients simply wait for a script that stays within the threshold', async () => {
+  const { port } = await spawnServe(['--port', '0', '--writable', '--set', 'busy-reply-threshold=30000']);
+  const [runner, bystander] = [await wire(port), await client(port)];
+  runner.send(`EVAL "for i = 1, 1e7 do end return redis.call('set', 'done', 1)" 0`);
+  let reply = null;
+  while (reply === null) reply = await bystander.run('GET done');
+  expect(reply).toBe('1');
+});
+
 test('a script that has written ends only with the server, and leaves no trace in the log', async () => {
   const dir = scratchDir();
   const { port, exited } = await spawnServe([...FLAGS, '--dir', dir, '--appendonly']);

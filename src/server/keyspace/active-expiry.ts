@@ -1,9 +1,9 @@
+import { performance } from 'node:perf_hooks';
 import { Slice } from '../../bytes/slice.js';
 import type { Database } from '../../engine/database.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import { earliestFieldExpiry, expireDueFields } from '../../engine/types/hash/expiring.js';
 import type { Server } from '../server.js';
-import { steadyTime } from '../steady-time.js';
 
 const ROWS_PER_STRETCH = 4096;
 /** However few of them expire, all of a database's keys are looked at within this many rounds. */
@@ -26,7 +26,7 @@ export class ActiveExpiry {
   runRound(): void {
     const { engine, statistics } = this.server;
     if (!this.isEnabled || !engine.clock.expiring) return;
-    const deadline = steadyTime() + ROUND_MILLISECONDS;
+    const deadline = performance.now() + ROUND_MILLISECONDS;
     const databases = engine.databases();
     const first = this.rounds++;
     // A different database goes first each time, so that a busy one cannot starve the others.
@@ -39,7 +39,7 @@ export class ActiveExpiry {
     const quota = db.keys.rowLimit / ROUNDS_PER_PASS;
     for (let swept = ROWS_PER_STRETCH; ; swept += ROWS_PER_STRETCH) {
       const wasWorthwhile = this.sweepStretch(db) > ROWS_PER_STRETCH * WORTHWHILE_SHARE;
-      if (steadyTime() > deadline) return false;
+      if (performance.now() > deadline) return false;
       if (!wasWorthwhile && swept >= quota) return true;
     }
   }

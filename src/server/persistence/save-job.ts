@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Database } from '../../engine/database.js';
 import { engineDataset } from '../../engine/engine-dataset.js';
 import type { Row } from '../../engine/storage/dictionary.js';
@@ -12,7 +13,6 @@ import { LossLedger } from '../../model/losses.js';
 import type { Target } from '../../model/target.js';
 import { Instant } from '../keyspace/instant.js';
 import type { Server } from '../server.js';
-import { steadyTime } from '../steady-time.js';
 import type { Draft } from './folder.js';
 
 /** How long the job keeps clients waiting at a time. */
@@ -97,7 +97,7 @@ export class SaveJob {
 
   private step(): void {
     if (this.state !== 'writing') return;
-    if (!this.write(steadyTime() + STEP_MILLISECONDS)) {
+    if (!this.write(performance.now() + STEP_MILLISECONDS)) {
       setImmediate(() => this.step());
       return;
     }
@@ -113,7 +113,7 @@ export class SaveJob {
   /** Says whether all has been written. */
   private write(deadline: number): boolean {
     while (!this.failure && !this.instant.advance(ROWS_BETWEEN_CLOCK_CHECKS)) {
-      if (steadyTime() > deadline) return false;
+      if (performance.now() > deadline) return false;
     }
     this.server.instants.active.delete(this.instant);
     for (const { what } of this.losses.all.filter(({ isData }) => isData)) {
