@@ -19,8 +19,11 @@ export interface Entry {
   locator: number;
 }
 
+/** For an entry whose value is never read. */
+const NO_VALUE: Value = { type: 'string', visit(): void {} };
+
 /** An entry for a source to fill. All are made here, so that they have one shape for the optimiser. */
-export function blankEntry(value: Value): Entry {
+export function blankEntry(value: Value = NO_VALUE): Entry {
   return {
     db: 0,
     key: new Slice(),

@@ -53,7 +53,7 @@ function contextFor(input: TracingInput, { rdbVersion, templates }: RecordPlace)
     templates: new Map(templates),
     facts: { rdbVersion, aux: new Map(), checksum: undefined },
     extras: { functions: [], moduleAux: [] },
-    entry: blankEntry({ type: 'string', visit(): void {} }),
+    entry: blankEntry(),
     hooks: { update(): void {} },
   };
 }

@@ -23,8 +23,7 @@ const MAX_BYTES_HELD = 8 * 2 ** 20;
 class PlainKeys {
   /** That of the key which is being signed, if there is one. */
   private type: ValueType | undefined = undefined;
-  /** Its value is never read. */
-  private readonly entry = blankEntry({ type: 'string', visit(): void {} });
+  private readonly entry = blankEntry();
   /** Where fields can expire, a later command may change one. */
   private readonly takesHashes: boolean;
 

@@ -35,11 +35,13 @@ export function editItems({ batch, key, a, b, rules, target }: Edit): boolean {
     batch.flush(gathering, key);
     batch.command('HPEXPIREAT', key, item.expireAt, 'FIELDS', 1, item.name);
   });
-  forEachItem(a(), rules, ({ part, name }, row) => {
-    if (isInB[row]) return;
-    if (part === 'array') batch.command('ARSEEK', key, 0);
-    else gather(remover, { name, value: undefined });
-  });
+  if (isInB.includes(0)) {
+    forEachItem(a(), rules, ({ part, name }, row) => {
+      if (isInB[row]) return;
+      if (part === 'array') batch.command('ARSEEK', key, 0);
+      else gather(remover, { name, value: undefined });
+    });
+  }
   batch.flush(gathering, key);
   return true;
 }
