@@ -16,6 +16,7 @@ export class Client {
   /** Whether the running command only reads, which makes its lookups count as hits and misses. */
   private reading = false;
   private latest: Command | undefined = undefined;
+  private latestFeature: Since | undefined = undefined;
   private propagatedItself = false;
 
   constructor(
@@ -166,6 +167,8 @@ export class Client {
 
   /** Notes that the command used an option newer than the command itself. Pass a constant. */
   uses(feature: Since): void {
+    if (feature === this.latestFeature) return;
+    this.latestFeature = feature;
     this.engine.featuresUsed.add(feature);
   }
 }

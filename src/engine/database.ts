@@ -7,7 +7,7 @@ import { stringEncoding } from '../model/thresholds.js';
 import { type EncodedValue, VALUE_TYPES, type Value, type ValueType, ValueVisitor } from '../model/value.js';
 import type { Collection, CollectionKind } from './collection.js';
 import { KeyAttributes } from './key-attributes.js';
-import { Dictionary, NO_ROW, type Row } from './storage/dictionary.js';
+import { Dictionary, MAX_PREFETCHED, NO_ROW, type Row } from './storage/dictionary.js';
 import type { Store } from './storage/store.js';
 
 // A key's form says what its record's value holds.
@@ -44,6 +44,7 @@ class StringCopier extends ValueVisitor {
 }
 
 const scratch = new Slice();
+const prefetching = { strings: new Int32Array(MAX_PREFETCHED), collections: new Int32Array(MAX_PREFETCHED) };
 
 /**
  * One database's keys. It only stores: expiring keys, checking types and telling observers are the client's work.
@@ -207,23 +208,28 @@ export class Database {
   }
 
   /**
-   * Draws at most MAX_PREFETCHED keys into the processor's cache, and overwrites `rows`. Reaching a value takes a chain
-   * of reads that each miss the cache. One key waits for each in turn; for many keys, step by step, the waits overlap.
+   * Draws at most MAX_PREFETCHED keys into the processor's cache. Reaching a value takes a chain of reads that each
+   * miss the cache. One key waits for each in turn; for many keys, step by step, the waits overlap.
    * The steps return numbers only so that their reads are not optimised away.
    */
   prefetch(rows: Int32Array, count: number): void {
     const { forms, keys } = this;
-    keys.prefetch(rows, 0, count);
-    const cells = rows;
-    let cellCount = 0;
+    const { strings, collections } = prefetching;
+    let stringCount = 0;
+    let collectionCount = 0;
     // A wrongly guessed branch would cancel the reads behind it, so each row is listed, and only some are counted.
     for (let i = 0; i < count; i++) {
       const row = rows[i];
-      cells[cellCount] = row;
-      cellCount += +(((forms[row] - COLLECTION) & 0xff) < ENCODED - COLLECTION);
+      strings[stringCount] = collections[collectionCount] = row;
+      stringCount += +(forms[row] === STRING);
+      collectionCount += +(((forms[row] - COLLECTION) & 0xff) < ENCODED - COLLECTION);
     }
-    for (let i = 0; i < cellCount; i++) cells[i] = this.cellOf(cells[i]);
-    keys.prefetched ^= this.store.cells.prefetch(cells, cellCount);
+    keys.prefetch(rows, 0, count);
+    // Every SET replaces its key's expiry.
+    keys.prefetched ^= this.attributes.expiry.prefetch(strings, stringCount);
+    const cells = collections;
+    for (let i = 0; i < collectionCount; i++) cells[i] = this.cellOf(collections[i]);
+    keys.prefetched ^= this.store.cells.prefetch(cells, collectionCount);
   }
 
   /** A vacant row always has the form STRING, which owns nothing. */

@@ -137,7 +137,7 @@ export class Heap {
     if (size <= capacity && (size * 2 > capacity || capacity <= 32)) return ref;
     // What has grown a little will grow again. Without room for that, appending would take quadratic time.
     const isGrowing = size > capacity && keep > size / 2;
-    const moved = this.allocate(isGrowing ? Math.ceil(size * 1.25) : size);
+    const moved = this.allocate(isGrowing ? size + (size >>> 2) : size);
     const start = this.start(ref);
     copyBytes(this.bytes(ref), start, start + Math.min(keep, size), this.bytes(moved), this.start(moved));
     this.free(ref);

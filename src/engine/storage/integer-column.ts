@@ -42,6 +42,14 @@ export class IntegerColumn {
     this.unusual.set(row, value);
   }
 
+  /** Draws rows into the cache: see `Database.prefetch`. */
+  prefetch(rows: Int32Array, count: number): number {
+    const { values, rowLimit } = this;
+    let seen = 0;
+    if (rowLimit > 0) for (let i = 0; i < count; i++) seen += values[Math.min(rows[i], rowLimit - 1)];
+    return +(seen > 0);
+  }
+
   /** Once it has a value, it makes room for so many rows at once. */
   expect(rows: number): void {
     this.expectedRows = rows;

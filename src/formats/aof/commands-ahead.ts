@@ -12,6 +12,12 @@ function numberLine(bytes: Buffer, at: number, limit: number, marker: number): n
   return shortLine(bytes, at) || longerLine(bytes, at, limit);
 }
 
+/** For each count, a list of so many words. They share their slices, which thus stay in the cache. */
+function sharedArgs(): Slice[][] {
+  const words = Array.from({ length: MAX_WORDS }, () => new Slice());
+  return Array.from({ length: MAX_WORDS + 1 }, (_, count) => words.slice(0, count));
+}
+
 /**
  * Finds the words of a log's next few commands in one go, so that their keys are known before they run. It stops at
  * anything long, faulty or beyond the reader's window, which is for `CommandReader` to read or to explain.
@@ -23,7 +29,7 @@ export class CommandsAhead {
   /** The start and end of each word, and for each command where its own begin among these. */
   private readonly bounds = new Int32Array(2 * MAX_WORDS * MAX_AHEAD);
   private readonly firstBounds = new Int32Array(MAX_AHEAD + 1);
-  private readonly argsByCount: Slice[][] = Array.from({ length: MAX_WORDS + 1 }, () => []);
+  private readonly argsByCount = sharedArgs();
 
   get isEmpty(): boolean {
     return this.taken === this.count;
@@ -54,10 +60,7 @@ export class CommandsAhead {
     const first = this.firstBounds[this.taken];
     const end = this.firstBounds[++this.taken];
     const args = this.argsByCount[(end - first) >> 1];
-    for (let i = 0, at = first; at < end; i++, at += 2) {
-      if (i === args.length) args.push(new Slice());
-      args[i].point(bytes, bounds[at], bounds[at + 1]);
-    }
+    for (let i = 0, at = first; at < end; i++, at += 2) args[i].point(bytes, bounds[at], bounds[at + 1]);
     reader.position = bounds[end - 1] + 2;
     return args;
   }

@@ -58,6 +58,19 @@ function setWithOptions(client: Client, args: Args): void {
   if (client.isFollowed) propagateSet(client, args, options, time);
 }
 
+function setPlainly(client: Client, args: Args): void {
+  assign(client, args[1], args[2]);
+  client.reply.ok();
+}
+
+/** Servers log every SET with an expiry in this form. */
+function setUntil(client: Client, args: Args): void {
+  const time = expiryArg(client, args[4], 'pxat', 'set');
+  client.uses(GET_OR_ABSOLUTE_TIME);
+  assign(client, args[1], args[2], time);
+  client.reply.ok();
+}
+
 function setWithLifetime(name: string, unit: TimeUnit): Command {
   return {
     name,
@@ -80,12 +93,9 @@ export const SET_COMMANDS: readonly Command[] = [
     flags: ['write', 'denyoom'],
     keys: FIRST_KEY,
     run(client: Client, args: Args): void {
-      if (args.length > 3) {
-        setWithOptions(client, args);
-        return;
-      }
-      assign(client, args[1], args[2]);
-      client.reply.ok();
+      if (args.length === 3) setPlainly(client, args);
+      else if (args.length === 5 && args[3].isWord('pxat')) setUntil(client, args);
+      else setWithOptions(client, args);
     },
   },
   {
