@@ -46,11 +46,6 @@ export class FingerprintIndex {
     return this.rows[row * WORDS + 2] === high && this.rows[row * WORDS + 3] === low;
   }
 
-  clear(): void {
-    this.size = this.placed = 0;
-    this.slots.fill(0);
-  }
-
   private placeNewRows(): void {
     let slotCount = this.slots.length;
     while (this.size * 3 > slotCount * 2) slotCount *= 2;

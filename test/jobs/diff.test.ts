@@ -124,6 +124,7 @@ describe('diff', () => {
     ];
     await expect(diff(sound, repeating)).rejects.toThrow(/twice/);
     await expect(diff(repeating, sound)).rejects.toThrow(/twice/);
+    await expect(diff(snapshotFile('REDIS0009', 0, 'b', '1'), repeating)).rejects.toThrow(/twice/);
   });
 });
 

@@ -6,8 +6,8 @@ import { Profile } from '../../model/profile.js';
 import type { Value, ValueType } from '../../model/value.js';
 import { type Change, type ChangeKind, ChangeList } from './changes.js';
 import { addItemChanges } from './item-changes.js';
+import type { KeyPair } from './key-pairs.js';
 import { addListChanges } from './list-changes.js';
-import type { KeyPair } from './match-keys.js';
 import { hasExpired, isSameExpiry, type Rules } from './rules.js';
 
 /** A key as one side has it. */

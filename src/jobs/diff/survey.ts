@@ -8,7 +8,7 @@ import { type Prefix, type PrefixOptions, PrefixTree } from '../prefixes/prefix-
 import { TallyMap } from '../prefixes/tally.js';
 import { DEFAULT_TOP, TopList } from '../top-list.js';
 import type { ChangeKind } from './changes.js';
-import type { KeyPair, KeyPairs } from './match-keys.js';
+import type { KeyPair, KeyPairs } from './key-pairs.js';
 import { hasExpired } from './rules.js';
 
 export interface SurveyOptions extends PrefixOptions, ModelOptions {

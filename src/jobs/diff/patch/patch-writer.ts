@@ -8,7 +8,7 @@ import type { Target } from '../../../model/target.js';
 import type { ValueType } from '../../../model/value.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { Side } from '../key-difference.js';
-import type { KeyPair } from '../match-keys.js';
+import type { KeyPair } from '../key-pairs.js';
 import { isSameExpiry, isSameKind, type Rules } from '../rules.js';
 import { editItems } from './edit-items.js';
 import { editList } from './edit-list.js';

@@ -4,7 +4,7 @@ import type { Data, ReadOptions } from '../../../sources/open-data.js';
 import type { Destination } from '../../../sources/outputs/destination.js';
 import { reportLosses } from '../../report-losses.js';
 import type { FunctionDifference } from '../function-differences.js';
-import type { KeyPairs } from '../match-keys.js';
+import type { KeyPairs } from '../key-pairs.js';
 import type { Rules } from '../rules.js';
 import { PatchWriter } from './patch-writer.js';
 
