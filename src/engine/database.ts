@@ -1,6 +1,6 @@
 import { withRoomFor } from '../bytes/columns.js';
 import { readInt32LE, writeInt32LE } from '../bytes/integers.js';
-import { Slice } from '../bytes/slice.js';
+import { moveBytes, Slice } from '../bytes/slice.js';
 import { layoutById } from '../formats/rdb/layouts.js';
 import { RdbValue } from '../formats/rdb/rdb-value.js';
 import { stringEncoding } from '../model/thresholds.js';
@@ -35,11 +35,9 @@ class StringValue implements Value {
   }
 }
 
-class StringCopier extends ValueVisitor {
-  readonly copy = new Slice();
-
-  override string(content: Slice): void {
-    this.copy.assign(content);
+class StringReceiver extends ValueVisitor {
+  constructor(override readonly string: (content: Slice) => void) {
+    super();
   }
 }
 
@@ -106,11 +104,7 @@ export class Database {
 
   /** Points `into` at a string key's bytes, until the key is next changed. They may be written through. */
   string(row: Row, into: Slice): Slice {
-    if (this.forms[row] >= ENCODED) {
-      const copier = new StringCopier();
-      this.value(row).visit(copier);
-      this.replaceString(row, copier.copy);
-    }
+    if (this.forms[row] >= ENCODED) this.value(row).visit(new StringReceiver((text) => this.unpackString(row, text)));
     return this.keys.value(row, into);
   }
 
@@ -176,9 +170,13 @@ export class Database {
     const kind = this.kinds.get(value.type);
     if (kind) return this.setCollection(key, kind.load(this.store, value));
     if (value.type !== 'string') return this.setEncoded(key, value.encoded as EncodedValue);
-    const copier = new StringCopier();
-    value.visit(copier);
-    return this.setString(key, copier.copy);
+    let row = NO_ROW;
+    value.visit(
+      new StringReceiver((content) => {
+        row = this.setString(key, content);
+      }),
+    );
+    return row;
   }
 
   /** Moves a key's value and attributes to a key that does not exist, here or in another database. */
@@ -237,6 +235,16 @@ export class Database {
     const row = this.keys.findOrAdd(key, valueLength);
     if (row >= this.forms.length) this.forms = withRoomFor(this.forms, row);
     return row;
+  }
+
+  /** Unless it was compressed or a number, `content` lies within the row's value, and needs no second block. */
+  private unpackString(row: Row, content: Slice): void {
+    const { bytes, start } = this.keys.value(row, scratch);
+    if (content.bytes === bytes) {
+      moveBytes(bytes, content.start, content.end, start);
+      this.keys.resizeValue(row, content.length, content.length);
+    } else this.keys.setValue(row, content);
+    this.forms[row] = STRING;
   }
 
   private cellOf(row: Row): number {
