@@ -9,6 +9,7 @@ import { Addresses, BERTHS, berthOf, offsetOf, PAGE_SIZE, type Ref, refAt } from
 
 /** A larger block gets a buffer of its own, of any size. */
 const MAX_SHARED_BLOCK = PAGE_SIZE / 2;
+const CACHE_LINE = 64;
 const MAX_LARGE_BLOCK = constants.MAX_LENGTH - offsetOf(BERTHS - 1);
 
 /** Sizes go up by 8 to 128, and then in eight steps for each doubling. */
@@ -98,7 +99,12 @@ export class Heap {
   prefetch(refs: Int32Array, count: number): number {
     const { buffers } = this;
     let seen = 0;
-    for (let i = 0; i < count; i++) seen ^= buffers[berthOf(refs[i])][offsetOf(refs[i])];
+    for (let i = 0; i < count; i++) {
+      const bytes = buffers[berthOf(refs[i])];
+      const start = offsetOf(refs[i]);
+      // Most blocks straddle two lines.
+      seen ^= bytes[start] ^ bytes[Math.min(start + CACHE_LINE, bytes.length) - 1];
+    }
     return seen;
   }
 

@@ -4,7 +4,7 @@ import { NO_BYTES, wordsOf } from '../../bytes/words.js';
 import { MARKER } from '../resp/markers.js';
 import { LINE_END, lineLength, lineValue, longerLine, SHORT_LINE, shortLine } from '../resp/short-line.js';
 
-export const MAX_AHEAD = 16;
+export const MAX_AHEAD = 32;
 const MAX_WORDS = 32;
 
 function numberLine(bytes: Buffer, at: number, limit: number, marker: number): number {
