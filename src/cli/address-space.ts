@@ -2,8 +2,8 @@
 // Only a flag at its start turns that off.
 
 import { once } from 'node:events';
-import { createRequire } from 'node:module';
 import { isAddressSpaceCapped } from '../bytes/memory-limits.js';
+import { builtin } from '../bytes/on-first-use.js';
 import { EXIT } from './exit-status.js';
 
 const FLAG = '--disable-wasm-trap-handler';
@@ -23,9 +23,8 @@ function inheritedDescriptors(): (number | 'ignore')[] {
 
 /** Runs the same command line with the flag, and ends as that does. */
 export async function restart(): Promise<void> {
-  const { spawn } = createRequire(import.meta.url)('node:child_process') as typeof import('node:child_process');
   const words = [FLAG, ...process.execArgv, ...process.argv.slice(1)];
-  const child = spawn(process.execPath, words, { stdio: inheritedDescriptors() });
+  const child = builtin('child_process').spawn(process.execPath, words, { stdio: inheritedDescriptors() });
   for (const signal of FORWARDED_SIGNALS) process.on(signal, () => child.kill(signal));
   const [status, signal] = await once(child, 'exit');
   process.exitCode = status ?? EXIT.failed;

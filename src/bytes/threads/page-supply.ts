@@ -1,7 +1,8 @@
 // The first touch of fresh memory has the system find and clear it. In a virtual machine that can take longer than
 // all the rest of loading, so another thread touches pages ahead of their use, and hands them over.
 import type { MessagePort } from 'node:worker_threads';
-import { startThread, threads } from './spare-core.js';
+import { builtin } from '../on-first-use.js';
+import { startThread } from './spare-core.js';
 
 export interface PageOrder {
   pageSize: number;
@@ -16,7 +17,7 @@ export class PageSupply {
   private batch: ArrayBuffer[] = [];
 
   constructor(pageSize: number) {
-    const { port1, port2 } = new (threads().MessageChannel)();
+    const { port1, port2 } = new (builtin('worker_threads').MessageChannel)();
     this.port = port1;
     const workerData: PageOrder = { pageSize, port: port2, taken: this.taken };
     // Without the thread, `take` simply never has a page.
@@ -28,7 +29,7 @@ export class PageSupply {
   /** A page, if one is ready. */
   take(): ArrayBuffer | undefined {
     if (this.batch.length === 0) {
-      this.batch = threads().receiveMessageOnPort(this.port)?.message ?? [];
+      this.batch = builtin('worker_threads').receiveMessageOnPort(this.port)?.message ?? [];
       if (this.batch.length > 0) this.signal(Atomics.load(this.taken, 0) + 1);
     }
     return this.batch.pop();

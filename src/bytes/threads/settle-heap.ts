@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { builtin } from '../on-first-use.js';
 
 /** A shorter run stays far from the heap's first limit. */
 const MIN_SECONDS = 0.2;
@@ -9,12 +9,10 @@ const MIN_SECONDS = 0.2;
  */
 export function settleHeap(): void {
   if (process.uptime() < MIN_SECONDS) return;
-  const require = createRequire(import.meta.url);
-  const { setFlagsFromString } = require('node:v8') as typeof import('node:v8');
-  const { runInNewContext } = require('node:vm') as typeof import('node:vm');
+  const { setFlagsFromString } = builtin('v8');
   const wasExposed = 'gc' in globalThis;
   setFlagsFromString('--expose-gc');
   // Another thread may turn the flag off in between.
-  runInNewContext('globalThis.gc?.()');
+  builtin('vm').runInNewContext('globalThis.gc?.()');
   if (!wasExposed) setFlagsFromString('--no-expose-gc');
 }

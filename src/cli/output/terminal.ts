@@ -1,6 +1,6 @@
 import { fstatSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { devNull } from 'node:os';
+import { builtin } from '../../bytes/on-first-use.js';
 
 function mayBeTerminal(descriptor: number): boolean {
   try {
@@ -14,5 +14,5 @@ function mayBeTerminal(descriptor: number): boolean {
 /** Loading `node:tty` takes 5 ms, which a script that redirects our output is spared. */
 export function isTerminal(descriptor: number): boolean {
   if (process.platform !== 'win32' && !mayBeTerminal(descriptor)) return false;
-  return (createRequire(import.meta.url)('node:tty') as typeof import('node:tty')).isatty(descriptor);
+  return builtin('tty').isatty(descriptor);
 }

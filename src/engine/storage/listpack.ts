@@ -54,7 +54,7 @@ export class Listpack {
     return totalSize(this.bytes, this.start);
   }
 
-  /** Whether it is within both limits. */
+  /** Whether it is within both limits. Every push asks, so this finds the block only once. */
   isWithin(maxSize: number, maxCount: number): boolean {
     const { bytes, start } = this;
     if (totalSize(bytes, start) > maxSize) return false;

@@ -14,6 +14,7 @@ export class KeyPrefetcher {
   private readonly foundRows = new Int32Array(MAX_AHEAD);
   private readonly key = new Slice();
   private keys: Dictionary | undefined = undefined;
+  /** How many of `rows` are filled, and how many of their commands have begun. */
   private count = 0;
   private begun = 0;
 

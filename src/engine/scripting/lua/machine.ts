@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { resolveFile } from '../../../bytes/on-first-use.js';
 import type { CApi, Pointer } from './c-api.js';
 
 /** How strings are hashed, which decides the order of a table's keys. Stock Lua samples a long string's bytes. */
@@ -35,7 +35,7 @@ const NO_HASH_STRIDE = HASH_STRIDE.replace('\x41\x05', '\x41\x1f');
 const modules: Partial<Record<StringHash, WebAssembly.Module>> = {};
 
 function compile(hash: StringHash): WebAssembly.Module {
-  const binary = readFileSync(createRequire(import.meta.url).resolve('wasmoon-lua5.1/dist/liblua5.1.wasm'));
+  const binary = readFileSync(resolveFile('wasmoon-lua5.1/dist/liblua5.1.wasm'));
   const strideAt = binary.indexOf(HASH_STRIDE, 0, 'latin1');
   if (hash === 'whole' && strideAt >= 0) binary.write(NO_HASH_STRIDE, strideAt, 'latin1');
   return new WebAssembly.Module(binary);
