@@ -31,24 +31,32 @@ function copyMatch(from: usize, to: usize, length: usize): void {
  * Decodes whole tokens while they fit both buffers, and returns where the output ends, or 0 if a token reaches
  * back before `history`. A token is one of:
  *   000LLLLL and L + 1 literal bytes  |  LLLDDDDD DDDDDDDD  |  111DDDDD LLLLLLLL DDDDDDDD
- * Which comes next cannot be predicted, so all three take one path, with masks in place of branches.
+ * Most literals are followed by a match, but what follows a match cannot be predicted. So a step takes a run of
+ * literals, which a mask may make empty, and then a match.
  */
 export function lzfDecompress(input: usize, inputEnd: usize, history: usize, output: usize, outputEnd: usize): usize {
   let from = input;
   let to = output;
   while (from < inputEnd) {
+    const first = usize(load<u8>(from));
+    const ifLiteral = usize((isize(first) - isize(MAX_LITERALS)) >> 31);
+    const literals = (first + 1) & ifLiteral;
+    const afterLiterals = from + ((first + 2) & ifLiteral);
+    if (afterLiterals > inputEnd || to + literals > outputEnd) break;
+    inline.always(copy32(from + 1, to));
+    from = afterLiterals;
+    to += literals;
+
     const control = usize(load<u8>(from));
-    const ifLiteral = usize((isize(control) - 32) >> 31);
+    if (control < MAX_LITERALS || from === inputEnd) continue;
     const longBytes = (control + 32) >> 8;
-    const next = from + 2 + longBytes + (control & ifLiteral);
-    const length = (control >> 5) + 2 + (usize(load<u8>(from, 1)) & (0 - longBytes)) + ((control - 1) & ifLiteral);
+    const next = from + 2 + longBytes;
+    const length = (control >> 5) + 2 + (usize(load<u8>(from, 1)) & (0 - longBytes));
     if (next > inputEnd || to + length > outputEnd) break;
-    const distance = (((control & 31) << 8) + usize(load<u8>(next - 1)) + 1) & ~ifLiteral;
+    const distance = ((control & 31) << 8) + usize(load<u8>(next - 1)) + 1;
     if (distance > to - history) return 0;
-    const source = ((from + 1) & ifLiteral) | ((to - distance) & ~ifLiteral);
-    // A literal's source lies far from its target.
-    if (length <= 32 && to - source >= length) inline.always(copy32(source, to));
-    else inline.always(copyMatch(source, to, length));
+    if (length <= 16 && distance >= length) v128.store(to, v128.load(to - distance));
+    else inline.always(copyMatch(to - distance, to, length));
     from = next;
     to += length;
   }
