@@ -49,6 +49,23 @@ test.runIf(hasRedis())('a value from Redis loads with its content, in the encodi
   expectNoLeak(ours);
 });
 
+test.runIf(hasRedis())('a string from Redis is unpacked on its first use, however it was stored', async () => {
+  const [redis, ours] = [await startRedis(), engineClient()];
+  // Around each size of a length prefix, and beyond a shared block.
+  const lengths = [0, 1, 63, 64, 16_383, 16_384, 600_000];
+  const texts = ['7', '-40000', ...lengths.map((length) => names(length).join().slice(0, length))];
+  for (const compression of ['no', 'yes']) {
+    await redis.call('CONFIG', 'SET', 'rdbcompression', compression);
+    for (const text of texts) {
+      await redis.call('SET', 'k', text);
+      ours.call('RESTORE', 'k', 0, await redis.call('DUMP', 'k'), 'REPLACE');
+      expect(ours.call('APPEND', 'k', '!')).toBe(text.length + 1);
+      expect(String(ours.call('GET', 'k'))).toBe(`${text}!`);
+    }
+  }
+  expectNoLeak(ours);
+});
+
 test.each(CASES)('a copy keeps the live encoding (%#)', async (example) => {
   const ours = engineClient();
   await fill(ours, example);

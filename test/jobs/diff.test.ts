@@ -40,6 +40,12 @@ describe('diff', () => {
     expect((await diff(stored, reencoded)).equal).toBe(true);
   });
 
+  test('sees a change between snapshots, whether or not it changes the length', async () => {
+    const before = snapshotFile('REDIS0009', 0, 'longer', 'a', 0, 'other', 'a', 2, 'set', 2, 'a', 'b');
+    const after = snapshotFile('REDIS0009', 0, 'longer', 'ab', 0, 'other', 'b', 2, 'set', 2, 'a', 'c');
+    expect((await diff(before, after)).summary).toMatchObject({ changed: 3, unchanged: 0 });
+  });
+
   test('lists keys in order, with their types and expiries', async () => {
     const { summary, keys } = await diff(
       logFile('SET z 1', 'SET typed 1', 'SET ttl 1', 'SET same 1', 'SET moved 1'),
