@@ -46,13 +46,12 @@ export class ByteReader {
     this.base = offset;
   }
 
-  /** Starts again on bytes that are already in memory. */
-  over(content: Slice): this {
+  /** Starts again on bytes that are already in memory, the first of which counts as being at `offset`. */
+  over(content: Slice, offset = 0): this {
     this.bytes = content.bytes;
     this.position = content.start;
     this.limit = content.end;
-    // A plain minus would give -0, which V8 keeps as a float.
-    this.base = 0 - content.start;
+    this.base = offset - content.start;
     return this;
   }
 

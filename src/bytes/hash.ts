@@ -1,6 +1,7 @@
 import type { Int64 } from './integers.js';
 import { kernelInput } from './kernel-input.js';
-import { CHUNK, INPUT, kernels } from './kernels.js';
+import { CHUNK, INPUT, kernels, OUTPUT } from './kernels.js';
+import { kernelRanges, type Ranges } from './ranges.js';
 import type { Slice } from './slice.js';
 import { wordsOf } from './words.js';
 
@@ -12,6 +13,8 @@ export const hashSeeds = Int32Array.of(randomSeed(), randomSeed());
 
 /** From this length on, the kernel is worth the copy. */
 const LONG_CONTENT = 128;
+/** Where a kernel finds a fingerprint's two words. */
+const STATE = INPUT - 8;
 
 const doubleBits = new Float64Array(1);
 const doubleWords = new Int32Array(doubleBits.buffer);
@@ -36,6 +39,13 @@ export function hashBytes({ bytes, start, end }: Slice): number {
   const words = wordsOf(bytes);
   for (let at = start; at < end - 4; at += 4) hash = scramble(hash ^ words.getInt32(at, true));
   return scramble(hash ^ words.getInt32(end - 4, true));
+}
+
+/** What `hashBytes` gives for each range. It lasts until the next kernel runs. */
+export function hashRanges(ranges: Ranges): Int32Array {
+  const { memory, hashEach } = kernels();
+  hashEach(...kernelRanges(ranges), TABLE_SEED, OUTPUT);
+  return new Int32Array(memory.buffer, OUTPUT, ranges.count);
 }
 
 /** The value of a finished Fingerprint. */
@@ -64,7 +74,7 @@ export class Fingerprint {
 
   bytes(content: Slice): this {
     this.word(content.length);
-    return content.length < LONG_CONTENT ? this.absorb(content) : this.absorbLong(content);
+    return content.length < LONG_CONTENT ? this.absorb(content) : this.inKernel(content);
   }
 
   /**
@@ -93,21 +103,39 @@ export class Fingerprint {
     return this;
   }
 
-  private absorbLong({ bytes, start, end }: Slice): this {
-    const { memory, absorb } = kernels();
-    const words = wordsOf(memory);
-    const state = INPUT - 8;
-    words.setInt32(state, this.high, true);
-    words.setInt32(state + 4, this.low, true);
-    for (let next = start; next < end; next += CHUNK) {
-      const from = Math.min(next, end - LONG_CONTENT);
-      const length = Math.min(end - from, CHUNK);
-      const at = kernelInput(bytes, from, from + length);
-      absorb(state, at, at + length);
-    }
-    this.high = words.getInt32(state, true);
-    this.low = words.getInt32(state + 4, true);
+  /** Like `bytes`, with another result, which needs no `finish`. It is slower for a few bytes. */
+  inKernel({ bytes, start, end }: Slice): this {
+    const words = this.lendToKernel();
+    let next = start;
+    do {
+      const length = Math.min(end - next, CHUNK);
+      const at = kernelInput(bytes, next, next + length);
+      kernels().absorb(STATE, at, at + length);
+      next += CHUNK;
+    } while (next < end);
+    this.high = words.getInt32(STATE, true);
+    this.low = words.getInt32(STATE + 4, true);
     return this;
+  }
+
+  /** Fills the kernel column `prints` with the two words that `inKernel` would give for each range by itself. */
+  eachInKernel(ranges: Ranges, prints: Int32Array): void {
+    this.lendToKernel();
+    kernels().absorbEach(...kernelRanges(ranges), STATE, prints.byteOffset);
+  }
+
+  /** Becomes one of the results of `eachInKernel`. */
+  resume(prints: Int32Array, index: number): this {
+    this.high = prints[2 * index];
+    this.low = prints[2 * index + 1];
+    return this;
+  }
+
+  private lendToKernel(): DataView {
+    const words = wordsOf(kernels().memory);
+    words.setInt32(STATE, this.high, true);
+    words.setInt32(STATE + 4, this.low, true);
+    return words;
   }
 
   number(value: Int64): this {

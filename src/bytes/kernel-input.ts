@@ -8,24 +8,26 @@ const RUN_SIZE = 32 * 1024;
 
 const latest = { window: NO_BYTES, limit: 0, copiedFrom: 0, copiedTo: 0 };
 
-/** Promises that the bytes up to `limit` stay as they are until this is next called. */
+/** Promises that the bytes up to `limit`, at most CHUNK, stay as they are until this is next called. */
 export function offerWindow(window: Buffer, limit: number): void {
   latest.window = window;
   latest.limit = limit;
   latest.copiedFrom = latest.copiedTo = 0;
 }
 
+export const isOffered = (window: Buffer): boolean => window === latest.window;
+
 /** Where a kernel can read, but not write, a range of at most CHUNK bytes, until this is next called. */
 export function kernelInput(bytes: Buffer, start: number, end: number): number {
   const isInWindow = bytes === latest.window && end <= latest.limit;
   if (isInWindow && start >= latest.copiedFrom && end <= latest.copiedTo) return RUN + start - latest.copiedFrom;
   const { memory } = kernels();
-  if (!isInWindow || end - start > RUN_SIZE) {
+  if (!isInWindow) {
     copyBytes(bytes, start, end, memory, INPUT);
     return INPUT;
   }
   latest.copiedFrom = start;
-  latest.copiedTo = Math.min(start + RUN_SIZE, latest.limit);
+  latest.copiedTo = Math.min(Math.max(start + RUN_SIZE, end), latest.limit);
   copyBytes(bytes, start, latest.copiedTo, memory, RUN);
   return RUN;
 }

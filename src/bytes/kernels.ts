@@ -7,13 +7,26 @@ interface Kernels {
   /** It never grows. */
   memory: Buffer;
   absorb(state: number, start: number, end: number): void;
+  absorbEach(origin: number, starts: number, ends: number, count: number, state: number, out: number): void;
   crc64(previous: bigint, start: number, end: number): bigint;
   escapeAscii(input: number, inputEnd: number, output: number): number;
+  gather(origin: number, starts: number, ends: number, count: number, places: number, out: number): void;
+  hashEach(origin: number, starts: number, ends: number, count: number, seed: number, out: number): void;
   hasDistinctNames(start: number, end: number, names: number, width: number): number;
   lzfCompress(input: number, inputEnd: number, output: number): number;
   lzfDecompress(input: number, inputEnd: number, history: number, output: number, outputEnd: number): number;
   lzfDecompressWhole(input: number, inputEnd: number, output: number, outputEnd: number): number;
   lzfInputReached(): number;
+  scanKeys(
+    origin: number,
+    from: number,
+    to: number,
+    stringsOnly: number,
+    columns: number,
+    capacity: number,
+    scratch: number,
+    scratchSize: number,
+  ): number;
 }
 
 /** The most that one call works on. V8 optimises a kernel only between calls, and this much stays in cache. */
@@ -21,7 +34,9 @@ export const CHUNK = 256 * 1024;
 /** Two work areas of twice CHUNK each, above the kernels' own tables. A kernel may use the 16 KiB before each. */
 export const INPUT = 2 * CHUNK;
 export const OUTPUT = 4 * CHUNK;
-/** For `kernelInput`. */
+/** A CHUNK for `kernelColumn`. */
+export const COLUMNS = 6 * CHUNK;
+/** A CHUNK for `kernelInput`, and some slack. */
 export const RUN = 7 * CHUNK;
 
 let loaded: Kernels | undefined;

@@ -48,6 +48,12 @@ export function lzfGlance(input: Slice, size: number, into: Slice): Slice {
   return into.point(memory, OUTPUT, OUTPUT + size);
 }
 
+/** How many bytes `lzfCompress` would append, for at most CHUNK. */
+export function lzfSize({ bytes, start, end }: Slice): number {
+  const at = kernelInput(bytes, start, end);
+  return kernels().lzfCompress(at, at + end - start, OUTPUT) - OUTPUT;
+}
+
 /** Appends the LZF form of `input`, which can be slightly longer than the input. */
 export function lzfCompress(input: Slice, out: ByteWriter): void {
   const { memory } = kernels();

@@ -3,6 +3,7 @@ import { readInt32LE, writeInt32LE } from '../bytes/integers.js';
 import { moveBytes, Slice } from '../bytes/slice.js';
 import { layoutById } from '../formats/rdb/layouts.js';
 import { RdbValue } from '../formats/rdb/rdb-value.js';
+import type { KeyRun } from '../model/key-run.js';
 import { stringEncoding } from '../model/thresholds.js';
 import { type EncodedValue, VALUE_TYPES, type Value, type ValueType, ValueVisitor } from '../model/value.js';
 import type { Collection, CollectionKind } from './collection.js';
@@ -163,6 +164,13 @@ export class Database {
     if (row >= this.forms.length) this.forms = withRoomFor(this.forms, row);
     this.forms[row] = ENCODED + value.layout.id;
     return row;
+  }
+
+  /** Like `addUnindexed` of each key of a run, all of which are short. It fills `rows`. */
+  addRunUnindexed(run: KeyRun, rows: Int32Array): void {
+    this.keys.addManyUnindexed(run.keys, run.pairs, rows);
+    this.forms = withRoomFor(this.forms, this.keys.rowLimit - 1);
+    for (let i = 0; i < run.count; i++) this.forms[rows[i]] = ENCODED + run.layout(i).id;
   }
 
   /** Gives the key a copy of any value other than its own. */

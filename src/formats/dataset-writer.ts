@@ -1,11 +1,24 @@
-import type { Dataset } from '../model/dataset.js';
+import type { Dataset, EntryCursor } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
+import type { KeyRun } from '../model/key-run.js';
 
 /** An output format. `end` gets all the extras, among them the same objects that `begin` got. */
 export interface DatasetWriter {
   begin(extras: Extras): void;
   write(entry: Entry): void;
+  /** Takes keys quicker than `write`, if it `wantsRuns`. */
+  writeRun?(run: KeyRun): void;
+  readonly wantsRuns?: boolean;
   end(extras: Extras): void;
+}
+
+function writeRuns(cursor: EntryCursor, writer: DatasetWriter): number {
+  let keys = 0;
+  for (let run = cursor.nextRun?.(); run; run = cursor.nextRun?.()) {
+    writer.writeRun?.(run);
+    keys += run.count;
+  }
+  return keys;
 }
 
 /** Returns the number of keys. */
@@ -15,7 +28,10 @@ export function writeDataset(dataset: Dataset, writer: DatasetWriter): number {
   let entry = cursor.next();
   writer.begin(dataset.extras);
   let keys = 0;
-  for (; entry; entry = cursor.next(), keys++) writer.write(entry);
+  for (; entry; entry = cursor.next(), keys++) {
+    writer.write(entry);
+    if (writer.wantsRuns) keys += writeRuns(cursor, writer);
+  }
   writer.end(dataset.extras);
   return keys;
 }

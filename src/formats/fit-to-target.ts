@@ -2,6 +2,7 @@ import type { Slice } from '../bytes/slice.js';
 import { type Dataset, mapEntries, mapExtras } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
 import { filterExpiringFields } from '../model/field-filter.js';
+import { type KeyRun, NO_ATTRIBUTE } from '../model/key-run.js';
 import type { LossLedger } from '../model/losses.js';
 import { Profile } from '../model/profile.js';
 import type { Since } from '../model/server-version.js';
@@ -62,12 +63,25 @@ class Fitter {
     return entry;
   }
 
+  leavesAlone(run: KeyRun): boolean {
+    for (let i = 0; i < run.count; i++) {
+      if (!versionHas(this.target.rdbVersion, layoutById(run.layout(i).id))) return false;
+      const hasStatistics = run.idleTimes[i] !== NO_ATTRIBUTE || run.frequencies[i] !== NO_ATTRIBUTE;
+      if (hasStatistics && !this.keepsStatistics) return false;
+    }
+    return true;
+  }
+
   extras({ functions, moduleAux }: Extras): Extras {
     return {
       functions: this.has.functions ? functions : this.loseAll(functions, 'function libraries'),
       moduleAux:
         this.has.moduleAux && this.form === 'snapshot' ? moduleAux : this.loseAll(moduleAux, 'module aux data'),
     };
+  }
+
+  private get keepsStatistics(): boolean {
+    return this.has.accessStatistics && this.form === 'snapshot';
   }
 
   private loseAll(items: readonly object[], what: string): [] {
@@ -87,7 +101,7 @@ class Fitter {
       this.losses.lose("modules' key metadata", entry);
       entry.metadata = undefined;
     }
-    if ((entry.idle ?? entry.frequency) !== undefined && !(this.has.accessStatistics && this.form === 'snapshot')) {
+    if ((entry.idle ?? entry.frequency) !== undefined && !this.keepsStatistics) {
       this.losses.note('idle times and access counters', entry);
       entry.idle = entry.frequency = undefined;
     }
@@ -131,6 +145,10 @@ export function fitToTarget(
   losses: LossLedger,
 ): Dataset {
   const fitter = new Fitter(target, form, losses);
-  const entries = mapEntries(dataset, (entry) => fitter.entry(entry));
+  const entries = mapEntries(
+    dataset,
+    (entry) => fitter.entry(entry),
+    (run) => fitter.leavesAlone(run),
+  );
   return mapExtras(entries, (extras) => fitter.extras(extras));
 }

@@ -5,7 +5,7 @@ import { StreamEntryVisitor, type StreamNodeReader } from '../formats/packed/str
 import { documentIn } from '../formats/rdb/redis-json.js';
 import type { Entry } from '../model/entry.js';
 import type { StreamState } from '../model/stream.js';
-import { type EncodedValue, VALUE_TYPES, type ValueType } from '../model/value.js';
+import { VALUE_TYPES, type ValueType } from '../model/value.js';
 import { type StreamScope, streamStateItems } from './stream-items.js';
 
 type Attributes = Pick<Entry, 'expireAt' | 'metadata'>;
@@ -49,22 +49,18 @@ export class ContentHasher extends StreamEntryVisitor {
     return this.finish(entry);
   }
 
-  /** Quicker, as it decodes nothing, but equal content may get different fingerprints. */
-  hashStored(entry: Entry, stored: EncodedValue): Fingerprint {
-    this.begin(stored.type);
-    this.sequence.word(stored.layout.id).bytes(stored.bytes());
-    return this.endWith(entry);
-  }
-
   /** For a value that comes in pieces: `begin`, pass them to the visitor's methods, and `finish`. */
   begin(type: ValueType): void {
     this.sequence.reset().word(VALUE_TYPES.indexOf(type));
     this.highSum = this.lowSum = 0;
   }
 
-  finish(attributes: Attributes): Fingerprint {
-    this.sequence.word(this.highSum).word(this.lowSum);
-    return this.endWith(attributes);
+  finish({ expireAt, metadata }: Attributes): Fingerprint {
+    const { sequence } = this;
+    sequence.word(this.highSum).word(this.lowSum);
+    if (expireAt !== undefined) sequence.word(-2).number(expireAt);
+    if (metadata) sequence.word(-3).bytes(Slice.of(metadata));
+    return sequence.finish();
   }
 
   override string(content: Slice): void {
@@ -114,13 +110,6 @@ export class ContentHasher extends StreamEntryVisitor {
     // The same document may be stored compressed or not.
     const document = documentIn(owner, encoded);
     this.sequence.bytes(document ? Slice.of(document) : encoded);
-  }
-
-  private endWith({ expireAt, metadata }: Attributes): Fingerprint {
-    const { sequence } = this;
-    if (expireAt !== undefined) sequence.word(-2).number(expireAt);
-    if (metadata) sequence.word(-3).bytes(Slice.of(metadata));
-    return sequence.finish();
   }
 
   private addMember(member: Fingerprint, number: Int64 | undefined): void {

@@ -1,4 +1,5 @@
 import type { Entry, Extras } from './entry.js';
+import type { KeyRun } from './key-run.js';
 
 /** All the data of a source, or a view of some of it. Every report and writer works on this. */
 export interface Dataset {
@@ -13,23 +14,55 @@ export interface Dataset {
 export interface EntryCursor {
   /** The next entry, on loan, or undefined at the end. */
   next(): Entry | undefined;
+  /** The next entries, if they can be had as a run. Otherwise it consumes none, and `next` must be asked. */
+  nextRun?(): KeyRun | undefined;
 }
 
-/** A view in which `transform` replaces each entry, or leaves it out. It may change the entry that it is lent. */
-export function mapEntries(dataset: Dataset, transform: (entry: Entry) => Entry | undefined): Dataset {
+type Transform = (entry: Entry) => Entry | undefined;
+
+class MappingCursor implements EntryCursor {
+  /** A run that has to be handed out key by key, and how far that has got. */
+  private opened: KeyRun | undefined = undefined;
+  private index = 0;
+
+  constructor(
+    private readonly source: EntryCursor,
+    private readonly transform: Transform,
+    private readonly leavesAlone: ((run: KeyRun) => boolean) | undefined,
+  ) {}
+
+  next(): Entry | undefined {
+    for (let entry = this.nextOfSource(); entry; entry = this.nextOfSource()) {
+      const kept = this.transform(entry);
+      if (kept) return kept;
+    }
+    return undefined;
+  }
+
+  nextRun(): KeyRun | undefined {
+    if (!this.leavesAlone || this.opened) return undefined;
+    const run = this.source.nextRun?.();
+    if (!run || this.leavesAlone(run)) return run;
+    this.opened = run;
+    this.index = 0;
+    return undefined;
+  }
+
+  private nextOfSource(): Entry | undefined {
+    const { opened } = this;
+    if (!opened) return this.source.next();
+    if (this.index + 1 === opened.count) this.opened = undefined;
+    return opened.entry(this.index++);
+  }
+}
+
+/**
+ * A view in which `transform` replaces each entry, or leaves it out. It may change the entry that it is lent.
+ * It has runs only where `leavesAlone` says that `transform` would change none of their keys.
+ */
+export function mapEntries(dataset: Dataset, transform: Transform, leavesAlone?: (run: KeyRun) => boolean): Dataset {
   return {
-    entries(): EntryCursor {
-      const cursor = dataset.entries();
-      return {
-        next(): Entry | undefined {
-          for (let entry = cursor.next(); entry; entry = cursor.next()) {
-            const kept = transform(entry);
-            if (kept) return kept;
-          }
-          return undefined;
-        },
-      };
-    },
+    entries: () => new MappingCursor(dataset.entries(), transform, leavesAlone),
     entryAt: (db, locator) => transform(dataset.entryAt(db, locator)) as Entry,
     get extras(): Extras {
       return dataset.extras;
@@ -51,6 +84,21 @@ export function mapExtras(dataset: Dataset, transform: (extras: Extras) => Extra
 export function forEachEntry(dataset: Pick<Dataset, 'entries'>, action: (entry: Entry) => void): void {
   const cursor = dataset.entries();
   for (let entry = cursor.next(); entry; entry = cursor.next()) action(entry);
+}
+
+export interface RunReceiver {
+  add(entry: Entry): void;
+  addRun(run: KeyRun): void;
+}
+
+/** Hands over all that is left, in runs where it can. */
+export function drain(cursor: EntryCursor, receiver: RunReceiver): void {
+  for (;;) {
+    for (let run = cursor.nextRun?.(); run; run = cursor.nextRun?.()) receiver.addRun(run);
+    const entry = cursor.next();
+    if (!entry) return;
+    receiver.add(entry);
+  }
 }
 
 /** One pass, with what `describe` makes of each entry while it is on loan. */

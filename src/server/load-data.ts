@@ -1,6 +1,6 @@
 import { createEngine } from '../engine/create-engine.js';
 import type { Engine } from '../engine/engine.js';
-import { addDataset } from '../engine/engine-dataset.js';
+import { addDataset } from '../engine/loading.js';
 import { locate } from '../errors.js';
 import { mapExtras } from '../model/dataset.js';
 import type { Target } from '../model/target.js';

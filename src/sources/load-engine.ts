@@ -1,6 +1,6 @@
 import { createEngine } from '../engine/create-engine.js';
 import type { Engine } from '../engine/engine.js';
-import { addDataset, reserveKeys } from '../engine/engine-dataset.js';
+import { addDataset, reserveKeys } from '../engine/loading.js';
 import { NO_ROW } from '../engine/storage/dictionary.js';
 import { locate } from '../errors.js';
 import { type Dataset, forEachEntry } from '../model/dataset.js';

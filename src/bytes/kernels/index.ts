@@ -1,6 +1,8 @@
 // AssemblyScript, compiled to dist/kernels.wasm. ../kernels.ts is the JavaScript side.
 export { crc64 } from './crc64';
-export { absorb } from './hash';
+export { gather } from './gather';
+export { absorb, absorbEach, hashEach } from './hash';
 export { escapeAscii } from './json';
 export { lzfCompress, lzfDecompress, lzfDecompressWhole, lzfInputReached } from './lzf';
 export { hasDistinctNames } from './names';
+export { scanKeys } from './rdb-keys';

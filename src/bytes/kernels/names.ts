@@ -1,19 +1,10 @@
+import { afterElement } from './listpack';
+
 const SLOT_BITS = 11;
 const MAX_NAMES = 1 << (SLOT_BITS - 1);
 /** Open addressing over the names' prints, of which a short listpack uses only the start. */
 const SEEN = memory.data(8 << SLOT_BITS, 16);
 const SPREAD: u64 = (u64(0x9e37_79b9) << 32) | 0x7f4a_7c15;
-
-/** The size of an element's encoding and data, or 0 if that is over 127 or the encoding is unknown. */
-function shortBodySize(at: usize): usize {
-  const first = usize(load<u8>(at));
-  if (first < 0x80) return 1;
-  if (first < 0xc0) return first - 0x7f;
-  if (first < 0xe0) return 2;
-  if (first === 0xe0 && load<u8>(at, 1) < 126) return 2 + usize(load<u8>(at, 1));
-  if (first >= 0xf1 && first <= 0xf3) return first - 0xee;
-  return first === 0xf4 ? 9 : 0;
-}
 
 /** Equal for equal names, and never 0. It takes the length and the first and last 8 bytes. */
 function printOf(name: usize, length: usize): u64 {
@@ -34,7 +25,7 @@ function isNew(print: u64, slotBits: u32): bool {
 
 /**
  * Whether exactly `names` groups of `width` sound listpack elements lie between `start` and `end`, and the groups begin
- * with distinct names. It knows only short elements, and names that are stored as text: false means "look closer".
+ * with distinct names. It knows only names that are stored as short text: false means "look closer".
  */
 export function hasDistinctNames(start: usize, end: usize, names: u32, width: u32): bool {
   if (names > u32(MAX_NAMES)) return false;
@@ -45,9 +36,8 @@ export function hasDistinctNames(start: usize, end: usize, names: u32, width: u3
     const length = usize(load<u8>(at)) - 0x80;
     if (length >= 64 || !isNew(printOf(at + 1, length), slotBits)) return false;
     for (let element: u32 = 0; element < width; element++) {
-      const size = shortBodySize(at);
-      if (size === 0 || at + size >= end || usize(load<u8>(at + size)) !== size) return false;
-      at += size + 1;
+      at = inline.always(afterElement(at, end));
+      if (at === 0) return false;
     }
   }
   return at === end;

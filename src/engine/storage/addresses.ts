@@ -19,6 +19,11 @@ export const berthOf = (ref: Ref): number => ((ref >>> OFFSET_BITS) << BERTH_BIT
 export const offsetOf = (ref: Ref): number => (ref & ((1 << OFFSET_BITS) - 1)) << UNIT_BITS;
 export const refAt = (page: number, offset: number): Ref => ((page << OFFSET_BITS) | (offset >> UNIT_BITS)) >>> 0;
 
+/** Where a block of that size ends, or 0 if its page ends there too. */
+export function refAfter(ref: Ref, blockSize: number): Ref {
+  return offsetOf(ref) + blockSize < PAGE_SIZE ? ref + (blockSize >> UNIT_BITS) : 0;
+}
+
 /** Hands out page numbers, and single berths. */
 export class Addresses {
   private pageLimit = 1;

@@ -2,40 +2,18 @@ import { withRoomFor } from '../../bytes/columns.js';
 import { hashBytes } from '../../bytes/hash.js';
 import { readUint32LE, writeInt32LE } from '../../bytes/integers.js';
 import { requireMemory } from '../../bytes/memory-limits.js';
-import { copyBytes, Slice, sameBytes } from '../../bytes/slice.js';
-import type { Ref } from './addresses.js';
+import type { Ranges } from '../../bytes/ranges.js';
+import { Slice, sameBytes } from '../../bytes/slice.js';
 import type { Heap } from './heap.js';
+import { filledRecord, filledRecords, keyLength, keyStart, newRecord } from './records.js';
 
 /** A row keeps its number for as long as its key exists, so it can index columns that live beside the dictionary. */
 export type Row = number;
 export const NO_ROW = -1;
 
-// A record is:  u32 value length | u8 key length, or LONG_KEY and a u32 | key | value
-const LONG_KEY = 255;
-const SHORT_HEADER = 5;
-const LONG_HEADER = 9;
 const MIN_SLOTS = 8;
 /** How many reads from memory are left to overlap. */
 export const MAX_PREFETCHED = 128;
-
-function keyStart(bytes: Buffer, record: number): number {
-  return record + (bytes[record + 4] === LONG_KEY ? LONG_HEADER : SHORT_HEADER);
-}
-
-function keyLength(bytes: Buffer, record: number): number {
-  const length = bytes[record + 4];
-  return length === LONG_KEY ? readUint32LE(bytes, record + SHORT_HEADER) : length;
-}
-
-const headerSize = (key: Slice): number => (key.length < LONG_KEY ? SHORT_HEADER : LONG_HEADER);
-
-/** Returns where the key belongs. */
-function writeHeader(bytes: Buffer, record: number, key: Slice, valueLength: number): number {
-  writeInt32LE(bytes, record, valueLength);
-  bytes[record + 4] = Math.min(key.length, LONG_KEY);
-  if (key.length >= LONG_KEY) writeInt32LE(bytes, record + SHORT_HEADER, key.length);
-  return record + headerSize(key);
-}
 
 const scratchKey = new Slice();
 const scratchRefs = new Int32Array(MAX_PREFETCHED);
@@ -76,7 +54,7 @@ export class Dictionary {
     const hash = hashBytes(key);
     const slot = this.probe(key, hash);
     if (this.slots[slot + 1] !== 0) return this.slots[slot + 1] - 1;
-    const record = this.newRecord(key, valueLength);
+    const record = newRecord(this.heap, key, valueLength);
     const row = this.takeRow();
     this.records[row] = record;
     this.slots[slot] = hash;
@@ -87,11 +65,22 @@ export class Dictionary {
 
   /** Adds a row that `find` does not know of. Pass it to `indexRows` before the dictionary is used in any other way. */
   addUnindexed(key: Slice, value: Slice): Row {
-    const record = this.filledRecord(key, value);
+    const record = filledRecord(this.heap, key, value);
     const row = this.takeRow();
     this.records[row] = record;
     this.size++;
     return row;
+  }
+
+  /** Like `addUnindexed` of each of the `pairs`, which begin with short keys. It fills `rows`. */
+  addManyUnindexed(keys: Ranges, pairs: Ranges, rows: Int32Array): void {
+    const refs = filledRecords(this.heap, keys, pairs);
+    for (let i = 0; i < refs.length; i++) {
+      const row = this.takeRow();
+      this.records[row] = refs[i];
+      this.size++;
+      rows[i] = row;
+    }
   }
 
   /**
@@ -306,26 +295,6 @@ export class Dictionary {
       slots[slot + 1] = old[from + 1];
     }
     this.slots = slots;
-  }
-
-  private newRecord(key: Slice, valueLength: number): Ref {
-    const ref = this.heap.allocate(headerSize(key) + key.length + valueLength);
-    const bytes = this.heap.bytes(ref);
-    key.copyTo(bytes, writeHeader(bytes, this.heap.start(ref), key, valueLength));
-    return ref;
-  }
-
-  private filledRecord(key: Slice, value: Slice): Ref {
-    const ref = this.heap.allocate(headerSize(key) + key.length + value.length);
-    const bytes = this.heap.bytes(ref);
-    const at = writeHeader(bytes, this.heap.start(ref), key, value.length);
-    // In a snapshot they lie end to end, as they do here.
-    if (key.bytes === value.bytes && key.end === value.start) copyBytes(key.bytes, key.start, value.end, bytes, at);
-    else {
-      key.copyTo(bytes, at);
-      value.copyTo(bytes, at + key.length);
-    }
-    return ref;
   }
 
   private takeRow(): Row {

@@ -13,15 +13,17 @@ const CACHE_LINE = 64;
 const MAX_LARGE_BLOCK = constants.MAX_LENGTH - offsetOf(BERTHS - 1);
 
 /** Sizes go up by 8 to 128, and then in eight steps for each doubling. */
-function sizeClassOf(size: number): number {
+export function sizeClassOf(size: number): number {
   if (size <= 128) return size <= 8 ? 0 : (size - 1) >> 3;
   const shift = 28 - Math.clz32(size - 1);
   return 8 * (shift - 3) + ((size - 1) >> shift);
 }
 
-function blockSizeOf(sizeClass: number): number {
+export function blockSizeOf(sizeClass: number): number {
   return sizeClass < 16 ? 8 * (sizeClass + 1) : (9 + (sizeClass & 7)) << ((sizeClass >> 3) + 2);
 }
+
+export const SIZE_CLASSES = sizeClassOf(MAX_SHARED_BLOCK) + 1;
 
 /** Blocks of one size. A free block holds the offset of the next free one. */
 class Page {
@@ -67,7 +69,7 @@ export class Heap {
   /** By berth. A large block has none. */
   private readonly pages: (Page | undefined)[] = [undefined];
   /** For each size class, the pages that have room. The last one is used first. */
-  private readonly withRoom: Page[][] = Array.from({ length: sizeClassOf(MAX_SHARED_BLOCK) + 1 }, () => []);
+  private readonly withRoom: Page[][] = Array.from({ length: SIZE_CLASSES }, () => []);
   private readonly blockSizesSeen = new Set<number>();
   private supply: PageSupply | undefined = undefined;
 
@@ -110,8 +112,10 @@ export class Heap {
 
   /** The block's content is whatever was there before. */
   allocate(size: number): Ref {
-    if (size > MAX_SHARED_BLOCK) return this.allocateLarge(size);
-    const sizeClass = sizeClassOf(size);
+    return size > MAX_SHARED_BLOCK ? this.allocateLarge(size) : this.allocateInClass(sizeClassOf(size));
+  }
+
+  allocateInClass(sizeClass: number): Ref {
     const candidates = this.withRoom[sizeClass];
     if (candidates.length === 0) candidates.push(this.addPage(blockSizeOf(sizeClass)));
     const page = candidates[candidates.length - 1];

@@ -1,6 +1,6 @@
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import type { Int64 } from '../../bytes/integers.js';
-import { lzfCompress } from '../../bytes/lzf.js';
+import { lzfCompress, lzfSize } from '../../bytes/lzf.js';
 import { Slice } from '../../bytes/slice.js';
 import { PREFIX } from './constants.js';
 
@@ -9,6 +9,15 @@ const MAX_INTEGER_TEXT = 11;
 /** As servers do, compress only what is longer than this, and only where it saves MIN_SAVING bytes. */
 const MAX_UNCOMPRESSED = 20;
 const MIN_SAVING = 4;
+
+const isInt32 = (value: Int64 | undefined): value is number => typeof value === 'number' && (value | 0) === value;
+
+/** Whether `RdbOutput.string` would write so much, at most CHUNK bytes, as it stands. */
+export function staysPlain(content: Slice): boolean {
+  const { length } = content;
+  if (length <= MAX_INTEGER_TEXT) return !isInt32(content.toInt64());
+  return length <= MAX_UNCOMPRESSED || lzfSize(content) > length - MIN_SAVING;
+}
 
 /** Writes the primitives of an RDB. It mirrors RdbInput. */
 export class RdbOutput {
@@ -54,7 +63,7 @@ export class RdbOutput {
   }
 
   private tryInteger(value: Int64 | undefined): boolean {
-    if (typeof value !== 'number' || (value | 0) !== value) return false;
+    if (!isInt32(value)) return false;
     const width = value >= -(2 ** 7) && value < 2 ** 7 ? 1 : value >= -(2 ** 15) && value < 2 ** 15 ? 2 : 4;
     this.out.byte(width === 1 ? PREFIX.int8 : width === 2 ? PREFIX.int16 : PREFIX.int32);
     for (let i = 0; i < width; i++) this.out.byte(value >> (8 * i));

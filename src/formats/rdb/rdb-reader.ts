@@ -5,11 +5,13 @@ import type { Slice } from '../../bytes/slice.js';
 import { DamageError, locate, type ToolError, UnsupportedError } from '../../errors.js';
 import type { EntryCursor } from '../../model/dataset.js';
 import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
+import type { KeyRun } from '../../model/key-run.js';
 import type { Value } from '../../model/value.js';
 import {
   CHECKSUM_LENGTH,
   ENTERPRISE_NAMES,
   FIRST_VERSION_WITH_CHECKSUM,
+  KEYDB_VERSION,
   NEWEST_VERSION,
   NO_EXPIRY,
   OPCODE,
@@ -17,6 +19,7 @@ import {
 } from './constants.js';
 import { mayBeEmpty } from './emptiness.js';
 import { dialectOf, readHeader } from './header.js';
+import { keyScanner } from './key-scanner.js';
 import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
 import { RdbInput } from './rdb-input.js';
 import { StreamedValue } from './rdb-value.js';
@@ -41,6 +44,8 @@ export class RdbReader implements EntryCursor, RecordContext {
   private hasKey = false;
   /** No hook needs to hear of a key that begins before this offset. */
   private unwatchedUntil: number;
+  /** Where a run is known not to begin. */
+  private noRunAt = -1;
 
   private constructor(
     private readonly reader: ByteReader,
@@ -117,6 +122,25 @@ export class RdbReader implements EntryCursor, RecordContext {
     } catch (error) {
       throw this.place(error);
     }
+  }
+
+  nextRun(): KeyRun | undefined {
+    if (this.facts.checksum || this.hooks.record || this.hooks.stripeAt) return undefined;
+    const { reader, entry, value } = this;
+    const run = keyScanner();
+    try {
+      if (!value.isConsumed) value.skim();
+      this.hasKey = false;
+      // KeyDB's records that follow a collection are part of its value, and are judged by its type.
+      const stringsOnly = this.facts.rdbVersion === KEYDB_VERSION;
+      if (reader.offset === this.noRunAt || !run.scan(reader, this.file, entry.db, stringsOnly)) return undefined;
+    } catch (error) {
+      throw this.place(error);
+    }
+    if (run.isBeforeOther) this.noRunAt = reader.offset;
+    value.layout = run.layout(run.count - 1);
+    entry.value = value;
+    return run;
   }
 
   private get isNewerThanKnown(): boolean {

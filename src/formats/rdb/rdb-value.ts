@@ -21,6 +21,8 @@ export class RdbValue implements EncodedValue {
   layout: RdbLayout = LAYOUT.string;
   /** Adds to an error where the value came from. */
   place: ((error: unknown) => unknown) | undefined = undefined;
+  /** Where it begins in its file, for errors. */
+  offset = 0;
   private readonly content = new Slice();
   private readonly input = new RdbInput(new ByteReader());
 
@@ -72,7 +74,7 @@ export class RdbValue implements EncodedValue {
   }
 
   private read(visitor: ValueVisitor | undefined): number {
-    this.input.reader.over(this.content);
+    this.input.reader.over(this.content, this.offset);
     try {
       return this.layout.read(this.input, visitor);
     } catch (error) {
@@ -195,6 +197,7 @@ export class StreamedValue implements EncodedValue {
     const bytes = this.captureIfSmall(read);
     if (!bytes) return new RereadValue(this, () => this.reopen(start, layout));
     this.held.place = this.place;
+    this.held.offset = start;
     return this.held.over(layout, bytes, this.input.templates);
   }
 

@@ -1,15 +1,17 @@
 import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
 import { Crc64 } from '../../bytes/crc64.js';
-import type { Slice } from '../../bytes/slice.js';
+import { rangeAt } from '../../bytes/ranges.js';
+import { Slice } from '../../bytes/slice.js';
 import { UnsupportedError } from '../../errors.js';
 import type { Entry, Extras } from '../../model/entry.js';
+import type { KeyRun } from '../../model/key-run.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import type { Value } from '../../model/value.js';
 import type { DatasetWriter } from '../dataset-writer.js';
 import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_AUX, OPCODE } from './constants.js';
 import { headerText } from './header.js';
-import { codeOf, fixedLayoutOf, layoutsByCode, type RdbLayout } from './layouts.js';
-import { RdbOutput } from './rdb-output.js';
+import { codeOf, fixedLayoutOf, layoutById, layoutsByCode, type RdbLayout, versionHas } from './layouts.js';
+import { RdbOutput, staysPlain } from './rdb-output.js';
 import { type EncodingOptions, ValueWriter } from './value-writer.js';
 
 export interface SnapshotOptions extends EncodingOptions {
@@ -32,6 +34,7 @@ export class RdbWriter implements DatasetWriter {
   private readonly hasAux: boolean;
   private readonly layouts: readonly (RdbLayout | undefined)[];
   private readonly writtenExtras = new Set<object>();
+  private readonly key = new Slice();
   private db: number | undefined = undefined;
 
   constructor(
@@ -76,6 +79,25 @@ export class RdbWriter implements DatasetWriter {
       out.byte(frequency);
     }
     this.values.write(value, key, metadata);
+  }
+
+  get wantsRuns(): boolean {
+    return this.options.keepEncodings === true;
+  }
+
+  /** The same bytes as `write` of each key would give. */
+  writeRun(run: KeyRun): void {
+    if (run.db !== this.db) this.select(run.db);
+    const { rdbVersion } = this.options.target;
+    let copiedTo = 0;
+    for (let i = 0; i < run.count; i++) {
+      const isKnown = versionHas(rdbVersion, layoutById(run.layout(i).id));
+      if (isKnown && staysPlain(rangeAt(run.keys, i, this.key))) continue;
+      this.out.slice(run.records(copiedTo, i));
+      this.write(run.entry(i));
+      copiedTo = i + 1;
+    }
+    this.out.slice(run.records(copiedTo, run.count));
   }
 
   /** Writes those of `extras` that `begin` did not, and the checksum. */

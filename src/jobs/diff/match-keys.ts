@@ -4,9 +4,10 @@ import type { Entry } from '../../model/entry.js';
 import type { Data } from '../../sources/open-data.js';
 import { ContentComparer } from './content-comparer.js';
 import { ABSENT, KeyPairs } from './key-pairs.js';
+import type { PrintRules } from './key-printer.js';
 import { type PrintTable, ROW_WORDS } from './key-prints.js';
 import { NO_PRINT, PrintGroups, type PrintRow } from './print-groups.js';
-import { type PrintRules, printSides } from './print-sides.js';
+import { printSides } from './print-sides.js';
 import type { Rules } from './rules.js';
 
 /** One side's fingerprints, and the way back from them to its keys. */
@@ -113,7 +114,8 @@ class Matcher {
 }
 
 export async function matchKeys(a: Data, b: Data, rules: Rules, onWarning: Warn | undefined): Promise<KeyPairs> {
-  const printRules = { ...rules, sharesEncodings: !a.log && !b.log && a.writer.rdbVersion === b.writer.rdbVersion };
+  const areSnapshots = [a, b].every(({ snapshot, log }) => snapshot && !log);
+  const printRules = { ...rules, sharesEncodings: areSnapshots && a.writer.rdbVersion === b.writer.rdbVersion };
   const [ofA, ofB] = await printSides(a, b, printRules, onWarning);
   const matcher = new Matcher(new MatchedSide(a, ofA), new MatchedSide(b, ofB), printRules);
   for (let partition = 0; partition < PARTITIONS; partition++) matcher.matchPartition(partition);

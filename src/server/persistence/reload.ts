@@ -1,5 +1,5 @@
 import type { Engine } from '../../engine/engine.js';
-import { addEntry } from '../../engine/engine-dataset.js';
+import { addEntry } from '../../engine/loading.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { type SnapshotFacts, writerOf } from '../../formats/rdb/snapshot-facts.js';
 import { forEachEntry } from '../../model/dataset.js';

@@ -3,12 +3,13 @@ import { Slice } from '../../bytes/slice.js';
 import { Client } from '../../engine/client.js';
 import type { Args, Command } from '../../engine/command.js';
 import type { Engine } from '../../engine/engine.js';
-import { addExtras, BulkLoader, reserveKeys } from '../../engine/engine-dataset.js';
+import { addExtras, BulkLoader, reserveKeys } from '../../engine/loading.js';
 import { locate, type Place } from '../../errors.js';
 import type { CommandsAhead } from '../../formats/aof/commands-ahead.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../../formats/rdb/snapshot-facts.js';
 import { UnreadReplies } from '../../formats/resp/unread-replies.js';
+import { drain } from '../../model/dataset.js';
 import type { Since } from '../../model/server-version.js';
 import { FEATURE, oldestTargetWith, type Target } from '../../model/target.js';
 import type { Input } from '../files/input.js';
@@ -125,7 +126,7 @@ class Replay implements LogHandler {
       },
     });
     try {
-      for (let entry = snapshot.next(); entry; entry = snapshot.next()) loader.add(entry);
+      drain(snapshot, loader);
       loader.flush();
       addExtras(engine, snapshot.extras);
     } catch (error) {

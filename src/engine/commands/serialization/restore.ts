@@ -12,7 +12,7 @@ import { absoluteTime, int64Arg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import { type Args, type Command, FIRST_KEY } from '../../command.js';
 import { BAD_PAYLOAD_FOOTER, CommandError, invalidExpireTime, SYNTAX_ERROR } from '../../command-error.js';
-import { addEntry } from '../../engine-dataset.js';
+import { addEntry } from '../../loading.js';
 import { NO_ROW } from '../../storage/dictionary.js';
 import { deleteAndLog } from '../keyspace/key-changes.js';
 

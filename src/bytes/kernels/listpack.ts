@@ -1,0 +1,48 @@
+const HEADER_SIZE: usize = 6;
+const TERMINATOR: u8 = 0xff;
+const UNKNOWN_COUNT: u32 = 0xffff;
+/** Body sizes by an element's first byte, or 0 where that does not tell. */
+const BODY_SIZES = memory.data(256);
+
+function fillBodySizes(): void {
+  for (let first: usize = 0; first < 0xe0; first++) {
+    store<u8>(BODY_SIZES + first, first < 0x80 ? 1 : first < 0xc0 ? first - 0x7f : 2);
+  }
+  for (let first: usize = 0xf1; first <= 0xf3; first++) store<u8>(BODY_SIZES + first, first - 0xee);
+  store<u8>(BODY_SIZES + 0xf4, 9);
+}
+fillBodySizes();
+
+/** For text of 64 to 4,095 bytes. */
+function afterLongElement(at: usize, terminator: usize): usize {
+  const first = usize(load<u8>(at));
+  const size: usize = 2 + (((first & 0x0f) << 8) | usize(load<u8>(at, 1)));
+  const next = at + size + (size < 128 ? 1 : 2);
+  if (first >> 4 !== 0xe || next > terminator) return 0;
+  if (size < 128) return usize(load<u8>(at + size)) === size ? next : 0;
+  return usize(load<u8>(at + size)) === size >> 7 && load<u8>(at + size, 1) === u8(size | 0x80) ? next : 0;
+}
+
+/** The position after a sound element, or 0 for any other, and for one of 4 KiB or more. */
+export function afterElement(at: usize, terminator: usize): usize {
+  const size = usize(load<u8>(BODY_SIZES + usize(load<u8>(at))));
+  if (size === 0) return afterLongElement(at, terminator);
+  return at + size < terminator && usize(load<u8>(at + size)) === size ? at + size + 1 : 0;
+}
+
+export function firstElement(listpack: usize): usize {
+  return listpack + HEADER_SIZE;
+}
+
+/** How many elements a sound listpack has, or 0 for any other. */
+export function countElements(start: usize, end: usize): u32 {
+  const terminator = end - 1;
+  if (end - start <= HEADER_SIZE || usize(load<u32>(start)) !== end - start || load<u8>(terminator) !== TERMINATOR)
+    return 0;
+  let count: u32 = 0;
+  for (let at = firstElement(start); at < terminator; count++) {
+    at = inline.always(afterElement(at, terminator));
+    if (at === 0) return 0;
+  }
+  return count === u32(load<u16>(start, 4)) && count !== UNKNOWN_COUNT ? count : 0;
+}

@@ -1,0 +1,82 @@
+// Each step returns the position after what it has read, or 0 for what it cannot vouch for, and passes a 0 on.
+// A position can lie a few bytes beyond the limit, so the last one must be compared with that.
+import { lzfDecompressWhole } from './lzf';
+
+const LZF: u8 = 0xc3;
+const LZF_MAX_RATIO: u64 = 88;
+
+let limit: usize = 0;
+let scratch: usize = 0;
+let scratchSize: u64 = 0;
+
+/** What the last `afterNumber` read. */
+export let number: u64 = 0;
+/** The content that the last `afterOpenedString` found. */
+export let contentStart: usize = 0;
+export let contentEnd: usize = 0;
+
+/** Compressed strings are expanded at `output`. */
+export function beginInput(end: usize, output: usize, outputSize: usize): void {
+  limit = end;
+  scratch = output;
+  scratchSize = outputSize;
+}
+
+function isOver(at: usize): bool {
+  return at - 1 >= limit - 1;
+}
+
+export function afterBytes(at: usize, count: u64): usize {
+  return at === 0 || at > limit || count > u64(limit - at) ? 0 : at + usize(count);
+}
+
+export function afterNumber(at: usize): usize {
+  if (isOver(at)) return 0;
+  const first = load<u8>(at);
+  if (first < 0x40) {
+    number = first;
+    return at + 1;
+  }
+  if (first < 0x80) {
+    number = bswap<u16>(load<u16>(at)) & 0x3fff;
+    return at + 2;
+  }
+  number = first === 0x80 ? bswap<u32>(load<u32>(at, 1)) : bswap<u64>(load<u64>(at, 1));
+  return first === 0x80 ? at + 5 : first === 0x81 ? at + 9 : 0;
+}
+
+/** For a string that is neither compressed nor an integer. `number` is then its length. */
+export function afterPlainString(at: usize): usize {
+  const start = inline.always(afterNumber(at));
+  return inline.always(afterBytes(start, number));
+}
+
+function afterCompressed(at: usize, expands: bool): usize {
+  const sizeAt = afterNumber(at + 1);
+  const storedSize = number;
+  const start = afterNumber(sizeAt);
+  const end = afterBytes(start, storedSize);
+  if (end === 0 || number === 0 || number > storedSize * LZF_MAX_RATIO) return 0;
+  if (!expands) return end;
+  contentStart = scratch;
+  contentEnd = scratch + usize(number);
+  return number <= scratchSize && lzfDecompressWhole(start, end, contentStart, contentEnd) ? end : 0;
+}
+
+/** For any string. With `expands`, it finds out whether a compressed one is sound. */
+export function afterString(at: usize, expands: bool): usize {
+  if (isOver(at)) return 0;
+  const first = load<u8>(at);
+  if (first < 0xc0) return inline.always(afterPlainString(at));
+  if (first < LZF) return at + 1 + (1 << usize(first - 0xc0));
+  return first === LZF ? afterCompressed(at, expands) : 0;
+}
+
+/** For a string that holds a container. */
+export function afterOpenedString(at: usize): usize {
+  if (isOver(at)) return 0;
+  if (load<u8>(at) === LZF) return afterCompressed(at, true);
+  contentEnd = afterPlainString(at);
+  contentStart = contentEnd - usize(number);
+  return contentEnd;
+}

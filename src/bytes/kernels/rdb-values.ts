@@ -1,0 +1,87 @@
+// Steps over the values that servers commonly write. Whatever these accept, the readers in formats/rdb/values/ accept
+// too, and none of it is empty. Those readers get all the rest, so they alone report damage.
+import { countElements } from './listpack';
+import { afterBytes, afterNumber, afterOpenedString, afterString, contentEnd, contentStart, number } from './rdb-input';
+import { afterStream } from './rdb-stream';
+
+enum Type {
+  String = 0,
+  Set = 2,
+  Hash = 4,
+  SortedSet = 5,
+  Intset = 11,
+  ListpackHash = 16,
+  ListpackSortedSet = 17,
+  Quicklist = 18,
+  Stream2 = 19,
+  ListpackSet = 20,
+  Stream3 = 21,
+}
+
+const PACKED_NODE: u64 = 2;
+const INTSET_HEADER_SIZE: usize = 8;
+
+/** For a count, and so many groups of `width` strings. */
+function afterStrings(start: usize, width: i32): usize {
+  let at = afterNumber(start);
+  if (number === 0) return 0;
+  for (let groups = number; at !== 0 && groups > 0; groups--) {
+    for (let i = 0; i < width; i++) at = afterString(at, false);
+  }
+  return at;
+}
+
+function afterScoredMembers(start: usize): usize {
+  let at = afterNumber(start);
+  if (number === 0) return 0;
+  for (let members = number; at !== 0 && members > 0; members--) {
+    at = afterBytes(afterString(at, true), sizeof<f64>());
+    if (at !== 0 && Number.isNaN(load<f64>(at - sizeof<f64>()))) return 0;
+  }
+  return at;
+}
+
+function intsetMember(at: usize, width: usize): i64 {
+  return width === 2 ? i64(load<i16>(at)) : width === 4 ? i64(load<i32>(at)) : load<i64>(at);
+}
+
+function afterIntset(start: usize): usize {
+  const end = afterOpenedString(start);
+  const first = contentStart + INTSET_HEADER_SIZE;
+  if (end === 0 || first >= contentEnd) return 0;
+  const width = usize(load<u32>(contentStart));
+  if (width !== 2 && width !== 4 && width !== 8) return 0;
+  if (u64(width) * load<u32>(contentStart, 4) !== u64(contentEnd - first)) return 0;
+  for (let at = first + width; at < contentEnd; at += width) {
+    if (intsetMember(at - width, width) >= intsetMember(at, width)) return 0;
+  }
+  return end;
+}
+
+function afterListpack(start: usize, holdsPairs: bool): usize {
+  const end = afterOpenedString(start);
+  const count = end === 0 ? 0 : countElements(contentStart, contentEnd);
+  return count === 0 || (holdsPairs && (count & 1) !== 0) ? 0 : end;
+}
+
+function afterQuicklist(start: usize): usize {
+  let at = afterNumber(start);
+  if (number === 0) return 0;
+  for (let nodes = number; at !== 0 && nodes > 0; nodes--) {
+    at = afterNumber(at);
+    at = number === PACKED_NODE ? afterListpack(at, false) : 0;
+  }
+  return at;
+}
+
+export function afterValue(type: i32, start: usize, stringsOnly: bool): usize {
+  if (type === Type.String) return inline.always(afterString(start, false));
+  if (stringsOnly) return 0;
+  if (type === Type.ListpackHash || type === Type.ListpackSortedSet) return afterListpack(start, true);
+  if (type === Type.ListpackSet) return afterListpack(start, false);
+  if (type === Type.Quicklist) return afterQuicklist(start);
+  if (type === Type.Intset) return afterIntset(start);
+  if (type === Type.Set || type === Type.Hash) return afterStrings(start, type === Type.Set ? 1 : 2);
+  if (type === Type.SortedSet) return afterScoredMembers(start);
+  return type === Type.Stream2 || type === Type.Stream3 ? afterStream(start) : 0;
+}

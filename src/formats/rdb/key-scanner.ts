@@ -1,0 +1,109 @@
+import type { ByteReader } from '../../bytes/byte-reader.js';
+import { isOffered, kernelInput } from '../../bytes/kernel-input.js';
+import { CHUNK, kernels, OUTPUT } from '../../bytes/kernels.js';
+import { kernelColumn, MAX_RANGES, type Ranges, rangeAt } from '../../bytes/ranges.js';
+import { Slice } from '../../bytes/slice.js';
+import { NO_BYTES } from '../../bytes/words.js';
+import { locate } from '../../errors.js';
+import { blankEntry, type Entry } from '../../model/entry.js';
+import { attributeAt, type KeyRun } from '../../model/key-run.js';
+import { LAST_COMMON_CODE, layoutsByCode, type RdbLayout } from './layouts.js';
+import { RdbValue } from './rdb-value.js';
+
+/** With less than this left in the window, it slides on, so that few records are cut off by its end. */
+const MIN_LOOKAHEAD = 8 * 1024;
+
+const lengthSize = (length: number): number => (length < 2 ** 6 ? 1 : length < 2 ** 14 ? 2 : 5);
+
+/** Has a kernel find and check runs of the common kinds of key. Any other record is left to `RdbReader.next`. */
+class KeyScanner implements KeyRun {
+  db = 0;
+  count = 0;
+  // The kernel fills these, in this order.
+  private readonly keyStarts = kernelColumn();
+  private readonly valueStarts = kernelColumn();
+  private readonly ends = kernelColumn();
+  private readonly codes = kernelColumn();
+  readonly idleTimes = kernelColumn();
+  readonly frequencies = kernelColumn();
+  readonly expiries = new Float64Array(kernels().memory.buffer, kernelColumn(2).byteOffset, MAX_RANGES);
+
+  readonly keys: Ranges = { bytes: NO_BYTES, starts: this.keyStarts, ends: this.valueStarts, count: 0 };
+  readonly values: Ranges = { bytes: NO_BYTES, starts: this.valueStarts, ends: this.ends, count: 0 };
+  readonly pairs: Ranges = { bytes: NO_BYTES, starts: this.keyStarts, ends: this.ends, count: 0 };
+  /** Whether the record after the run is known to be one that the kernel leaves. */
+  isBeforeOther = false;
+  private file = '';
+  private start = 0;
+  private windowOffset = 0;
+  private readonly layouts = layoutsByCode(0).slice(0, LAST_COMMON_CODE + 1) as RdbLayout[];
+  private readonly content = new Slice();
+  private readonly value = new RdbValue();
+  private readonly lent = blankEntry(this.value);
+
+  constructor() {
+    this.value.place = (error) => {
+      const { db, key } = this.lent;
+      const typeOffset = this.value.offset - key.length - lengthSize(key.length) - 1;
+      return locate(error, { file: this.file, offset: typeOffset, db, key: key.toBuffer() });
+    };
+  }
+
+  /** Consumes the run at which `reader` stands, and says whether there was one. `file` is the name for errors. */
+  scan(reader: ByteReader, file: string, db: number, stringsOnly: boolean): boolean {
+    reader.recycle();
+    reader.prefetch(MIN_LOOKAHEAD);
+    const { bytes, position, limit } = reader;
+    if (!isOffered(bytes)) return false;
+    const origin = kernelInput(bytes, position, limit) - position;
+    const columns = this.keyStarts.byteOffset;
+    const count = kernels().scanKeys(origin, position, limit, +stringsOnly, columns, MAX_RANGES, OUTPUT, CHUNK);
+    if (count === 0) return false;
+    this.file = file;
+    this.db = db;
+    this.count = this.keys.count = this.values.count = this.pairs.count = count;
+    this.keys.bytes = this.values.bytes = this.pairs.bytes = bytes;
+    this.start = position;
+    this.windowOffset = reader.offset - position;
+    reader.position = this.ends[count - 1];
+    this.isBeforeOther = count < MAX_RANGES && limit - reader.position >= MIN_LOOKAHEAD;
+    return true;
+  }
+
+  layout(index: number): RdbLayout {
+    return this.layouts[this.codes[index]];
+  }
+
+  locator(index: number): number {
+    return this.windowOffset + this.recordStart(index);
+  }
+
+  records(from: number, to: number): Slice {
+    return this.content.point(this.keys.bytes, this.recordStart(from), this.recordStart(to));
+  }
+
+  entry(index: number): Entry {
+    const entry = this.lent;
+    entry.db = this.db;
+    rangeAt(this.keys, index, entry.key);
+    entry.value = this.value.over(this.layout(index), rangeAt(this.values, index, this.content));
+    this.value.offset = this.windowOffset + this.valueStarts[index];
+    entry.expireAt = attributeAt(this.expiries, index);
+    entry.idle = attributeAt(this.idleTimes, index);
+    entry.frequency = attributeAt(this.frequencies, index);
+    entry.locator = this.locator(index);
+    return entry;
+  }
+
+  private recordStart(index: number): number {
+    return index === 0 ? this.start : this.ends[index - 1];
+  }
+}
+
+let shared: KeyScanner | undefined;
+
+/** A thread has one, since its columns lie in the kernels' memory. */
+export function keyScanner(): KeyScanner {
+  shared ??= new KeyScanner();
+  return shared;
+}

@@ -1,0 +1,35 @@
+import type { Ranges } from '../bytes/ranges.js';
+import type { Slice } from '../bytes/slice.js';
+import type { Entry } from './entry.js';
+import type { Layout } from './value.js';
+
+/** In a run's column, for a key that lacks the attribute. */
+export const NO_ATTRIBUTE = -1;
+
+/**
+ * Neighbouring keys of one database of a snapshot, in columns. Their values are self-contained, and as sound as `skim`
+ * and a walk over a stream's entries can tell. It is on loan until any cursor on this thread moves on.
+ */
+export interface KeyRun {
+  readonly db: number;
+  readonly count: number;
+  readonly keys: Ranges;
+  /** Their RDB bytes. */
+  readonly values: Ranges;
+  /** Each key and its value, which lie end to end. */
+  readonly pairs: Ranges;
+  readonly expiries: Float64Array;
+  readonly idleTimes: Int32Array;
+  readonly frequencies: Int32Array;
+  layout(index: number): Layout;
+  locator(index: number): number;
+  /** The whole records of the keys before `to`, on loan. Their prefixes are in the shortest form, and their keys plain. */
+  records(from: number, to: number): Slice;
+  /** It is on loan until the next call. */
+  entry(index: number): Entry;
+}
+
+export function attributeAt(column: Float64Array | Int32Array, index: number): number | undefined {
+  const value = column[index];
+  return value === NO_ATTRIBUTE ? undefined : value;
+}

@@ -1,0 +1,76 @@
+import { ByteWriter } from '../../src/bytes/byte-writer.js';
+import { Slice } from '../../src/bytes/slice.js';
+import { buildIntset } from '../../src/formats/packed/intset.js';
+import { ListpackBuilder } from '../../src/formats/packed/listpack-builder.js';
+import { RdbOutput } from '../../src/formats/rdb/rdb-output.js';
+import { rdbBytes } from './files.js';
+
+function written(write) {
+  const output = new RdbOutput(new ByteWriter());
+  write(output);
+  return output.out.toBuffer();
+}
+
+const number = (value) => written((output) => output.length(value));
+/** An RDB string in its smallest form, and one that is never compressed. */
+const smallest = (content) => written((output) => output.string(Slice.of(content)));
+export const plain = (content) => Buffer.concat([number(content.length), Slice.of(content).toBuffer()]);
+const double = (value) => Buffer.from(Float64Array.of(value).buffer);
+const int64 = (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer);
+const intset = (...members) => plain(buildIntset(members, new Slice()).toBuffer());
+
+function listpack(...elements) {
+  const builder = new ListpackBuilder();
+  for (const element of elements) builder.append(Slice.of(String(element)));
+  return builder.finish().toBuffer();
+}
+
+const REPETITIVE = 'abc'.repeat(20);
+const nodeId = (ms) => plain(Buffer.alloc(16).fill(ms, 7, 8));
+const STREAM = rdbBytes(
+  ...[2, nodeId(1), plain(listpack(2, 1, 1, 'f', 0, 2, 0, 0, 'v', 4, 3, 0, 1, 'gone', 4, 0, 0, 300, 1, 'g', 'w', 6))],
+  ...[nodeId(2), smallest(listpack(1, 0, 1, 'f', 0, 2, 0, 0, REPETITIVE, 4))],
+  ...[3, 2, 0, 1, 0, 1, 1, 4, 0],
+);
+
+/** The type byte and bytes of each kind of value that can come in a run. */
+export const SAMPLE_VALUES = {
+  string: [0, plain('text')],
+  'long string': [0, plain('x'.repeat(70))],
+  integer: [0, smallest('70000')],
+  'compressed string': [0, smallest(REPETITIVE)],
+  set: [2, rdbBytes(3, 'a', smallest('5'), smallest(REPETITIVE))],
+  hash: [4, rdbBytes(2, 'f', smallest('300'), 'g', 'text')],
+  'sorted set': [5, rdbBytes(2, 'a', double(Infinity), smallest(REPETITIVE), double(1.5))],
+  'narrow intset': [11, intset(-2, -1, 0, 1)],
+  intset: [11, intset(-70_000, 1, 2)],
+  'wide intset': [11, intset(-(2 ** 40), 2 ** 40, 2 ** 40 + 1)],
+  'packed hash': [16, plain(listpack('a', 5, 'b', -300, 'c', 70_000, 'd', 2 ** 40, 'e', 'x'.repeat(100)))],
+  'compressed hash': [16, smallest(listpack('a', REPETITIVE, 'b', REPETITIVE))],
+  'packed sorted set': [17, plain(listpack('a', 1, 'b', 1.5))],
+  list: [18, rdbBytes(2, 2, plain(listpack('a', 'x'.repeat(130))), 2, smallest(listpack(REPETITIVE)))],
+  'packed set': [20, plain(listpack('a', 'b', 3))],
+  stream: [19, STREAM],
+  'newer stream': [21, STREAM],
+};
+
+/** Records of all sizes and prefixes, in databases 0 and 1, with some among them that cannot come in a run. */
+export function manyKeys(random, count) {
+  const values = Object.values(SAMPLE_VALUES);
+  const anyValue = () => {
+    if (random.oneIn(3000)) return [0, plain('v'.repeat(random.pick([20_000, 200_000, 300_000])))];
+    if (random.oneIn(40)) return [1, rdbBytes(2, 'linked', 'list')];
+    return random.oneIn(2) ? random.pick(values) : [0, plain(`${random.below(1e9)}-`.repeat(random.below(60)))];
+  };
+  return Array.from({ length: count }, (_, index) => {
+    const [type, value] = anyValue();
+    const padding = random.oneIn(20) ? random.pick([20, 64, 247, 300]) : 0;
+    const name = random.oneIn(20) ? String(index) : `${'k'.repeat(padding)}:${String(index).padStart(7, '0')}`;
+    return rdbBytes(
+      ...(index === count >> 1 ? [254, 1] : []),
+      ...(random.oneIn(3) ? [252, int64(random.oneIn(30) ? random.pick([-1, 2 ** 60]) : random.futureTime())] : []),
+      ...random.pick([[], [], [], [248, number(random.pick([0, 64, 20_000]))], [249, random.below(256)]]),
+      ...[type, random.oneIn(2) ? plain(name) : smallest(name), value],
+    );
+  });
+}
