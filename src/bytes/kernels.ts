@@ -3,15 +3,18 @@ import { withWords } from './words.js';
 /** The build puts in the compiled kernels, in base64. */
 declare const KERNELS: string;
 
+/** Two columns of positions, which count from `origin`. */
+export type KernelRanges = [origin: number, starts: number, ends: number, count: number];
+
 interface Kernels {
   /** It never grows. */
   memory: Buffer;
   absorb(state: number, start: number, end: number): void;
-  absorbEach(origin: number, starts: number, ends: number, count: number, state: number, out: number): void;
+  absorbEach(...args: [...KernelRanges, state: number, out: number]): void;
   crc64(previous: bigint, start: number, end: number): bigint;
   escapeAscii(input: number, inputEnd: number, output: number): number;
-  gather(origin: number, starts: number, ends: number, count: number, places: number, out: number): void;
-  hashEach(origin: number, starts: number, ends: number, count: number, seed: number, out: number): void;
+  gather(...args: [...KernelRanges, places: number, out: number]): void;
+  hashEach(...args: [...KernelRanges, seed: number, out: number]): void;
   hasDistinctNames(start: number, end: number, names: number, width: number): number;
   lzfCompress(input: number, inputEnd: number, output: number): number;
   lzfDecompress(input: number, inputEnd: number, history: number, output: number, outputEnd: number): number;
@@ -27,6 +30,7 @@ interface Kernels {
     scratch: number,
     scratchSize: number,
   ): number;
+  shapeEach(...args: [...KernelRanges, depth: number, byteClasses: number, seed: number, out: number]): void;
 }
 
 /** The most that one call works on. V8 optimises a kernel only between calls, and this much stays in cache. */

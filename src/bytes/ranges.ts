@@ -1,6 +1,6 @@
 // Calling a kernel costs as much as its work on a short key, so it is given many keys or values at once.
 import { kernelInput } from './kernel-input.js';
-import { CHUNK, COLUMNS, kernels, OUTPUT } from './kernels.js';
+import { CHUNK, COLUMNS, type KernelRanges, kernels, OUTPUT } from './kernels.js';
 import type { Slice } from './slice.js';
 
 export const MAX_RANGES = 2048;
@@ -27,7 +27,7 @@ export function kernelColumn(words = 1): Int32Array {
 }
 
 /** The arguments that a kernel of ranges takes first. */
-export function kernelRanges({ bytes, starts, ends, count }: Ranges): [number, number, number, number] {
+export function kernelRanges({ bytes, starts, ends, count }: Ranges): KernelRanges {
   return [kernelInput(bytes, starts[0], ends[count - 1]) - starts[0], starts.byteOffset, ends.byteOffset, count];
 }
 

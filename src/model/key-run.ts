@@ -22,6 +22,8 @@ export interface KeyRun {
   readonly idleTimes: Int32Array;
   readonly frequencies: Int32Array;
   layout(index: number): Layout;
+  /** A string that is stored as an integer, or as it is and under 16 KiB long, on loan. For any other value, nothing. */
+  simpleString(index: number): number | Slice | undefined;
   locator(index: number): number;
   /** The whole records of the keys before `to`, on loan. Their prefixes are in the shortest form, and their keys plain. */
   records(from: number, to: number): Slice;

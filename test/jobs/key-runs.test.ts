@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { convert, diff, load } from '../../src/index.js';
+import { convert, diff, load, memory } from '../../src/index.js';
 import { fixture, rdbBytes, snapshotFile } from '../support/files.js';
 import { manyKeys, plain } from '../support/key-records.js';
 import { Random } from '../support/random.js';
@@ -46,6 +46,13 @@ test('a snapshot is loaded alike', async () => {
   }
   expect(contents[0]).toHaveLength(records.length);
   expect(contents[0]).toEqual(contents[1]);
+});
+
+test('and weighed alike', async () => {
+  const source = fileOf(records);
+  const report = await memory(source, { top: 50 });
+  expect([report.keys, report.hottest.length, report.idlest.length]).toEqual([records.length, 50, 50]);
+  expect(report).toEqual(await memory(source, { top: 50, ...ONE_BY_ONE }));
 });
 
 test('a key that comes in a run on one side only is still matched', async () => {

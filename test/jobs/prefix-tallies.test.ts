@@ -27,6 +27,19 @@ test('the other thread builds the very same tree, in one pass', async () => {
   expect(root).toStrictEqual(tallyPrefixes(options, manyKeys)[1]);
 });
 
+test.each([':', '::', '1'])('so it does for keys that look alike, cut at %s', async (separator) => {
+  const segments = ['', '*', 'a', 'b2b', 'b2b0', '7', '7x', '1.5', '{42}', 'deadbeef', 'facade', 'n'.repeat(101)];
+  const lookalikes = (sink) => {
+    const random = new Random(2);
+    for (let index = 0; index < 50_000; index++) {
+      const key = random.some(1, 4, () => random.pick(segments)).join(random.pick([':', '::']));
+      sink(Slice.of(key), random.between(1, 50), random.oneIn(3));
+    }
+  };
+  const [, root] = await tallyPrefixesOnTwoCores({ separator, depth: 3 }, lookalikes);
+  expect(root).toStrictEqual(tallyPrefixes({ separator, depth: 3 }, lookalikes)[1]);
+});
+
 test('a fault of the source, and a wrong option, come through as they are', async () => {
   const fault = new Error('damaged');
   await expect(

@@ -37,6 +37,9 @@ const STREAM = rdbBytes(
 export const SAMPLE_VALUES = {
   string: [0, plain('text')],
   'long string': [0, plain('x'.repeat(70))],
+  digits: [0, plain('77')],
+  'small integer': [0, smallest('-5')],
+  'shared integer': [0, smallest('300')],
   integer: [0, smallest('70000')],
   'compressed string': [0, smallest(REPETITIVE)],
   set: [2, rdbBytes(3, 'a', smallest('5'), smallest(REPETITIVE))],

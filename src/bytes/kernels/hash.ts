@@ -1,7 +1,7 @@
 const FIRST_FACTOR: u64 = (u64(0x9e37_79b9) << 32) | 0x7f4a_7c15;
 const SECOND_FACTOR: u64 = (u64(0xd6e8_feb8) << 32) | 0x6659_fd93;
 
-function mix(word: u64): u64 {
+export function mix(word: u64): u64 {
   const once = word * FIRST_FACTOR;
   const twice = (once ^ (once >> 32)) * SECOND_FACTOR;
   return twice ^ (twice >> 29);
@@ -13,7 +13,7 @@ function partOfWord(at: usize, count: usize): u64 {
 }
 
 /** The last step may overlap the one before it. */
-function absorbed(state: u64, start: usize, end: usize): u64 {
+export function absorbed(state: u64, start: usize, end: usize): u64 {
   const length = end - start;
   let first = mix(state);
   let second = mix(first ^ u64(length));

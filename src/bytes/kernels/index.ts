@@ -6,3 +6,4 @@ export { escapeAscii } from './json';
 export { lzfCompress, lzfDecompress, lzfDecompressWhole, lzfInputReached } from './lzf';
 export { hasDistinctNames } from './names';
 export { scanKeys } from './rdb-keys';
+export { shapeEach } from './shapes';

@@ -7,7 +7,8 @@ import { NO_BYTES } from '../../bytes/words.js';
 import { locate } from '../../errors.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import { attributeAt, type KeyRun } from '../../model/key-run.js';
-import { LAST_COMMON_CODE, layoutsByCode, type RdbLayout } from './layouts.js';
+import { PREFIX } from './constants.js';
+import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
 import { RdbValue } from './rdb-value.js';
 
 /** With less than this left in the window, it slides on, so that few records are cut off by its end. */
@@ -72,6 +73,16 @@ class KeyScanner implements KeyRun {
 
   layout(index: number): RdbLayout {
     return this.layouts[this.codes[index]];
+  }
+
+  simpleString(index: number): number | Slice | undefined {
+    if (this.codes[index] !== LAYOUT.string.code) return undefined;
+    const { bytes } = this.values;
+    const start = this.valueStarts[index];
+    const first = bytes[start];
+    if (first < PREFIX.length32) return this.content.point(bytes, start + 1 + (first >> 6), this.ends[index]);
+    if (first < PREFIX.int8 || first === PREFIX.lzf) return undefined;
+    return bytes.readIntLE(start + 1, this.ends[index] - start - 1);
   }
 
   locator(index: number): number {

@@ -53,6 +53,8 @@ function keptLayouts({ container, release }: ServerModel): Map<Layout, number> {
   return kept;
 }
 
+const integerIn = (text: Slice): Int64 | undefined => (text.length <= MAX_DECIMAL_LENGTH ? text.toInt64() : undefined);
+
 class StringProbe extends ValueVisitor {
   length = 0;
   integer: Int64 | undefined = undefined;
@@ -67,7 +69,7 @@ class StringProbe extends ValueVisitor {
 
   override string(content: Slice): void {
     this.length = content.length;
-    if (content.length <= MAX_DECIMAL_LENGTH) this.integer = content.toInt64();
+    this.integer = integerIn(content);
   }
 }
 
@@ -115,6 +117,14 @@ export class MemoryGauge {
     return this.footprint.reported;
   }
 
+  /** Like `weigh`, for a run's simple string. There is then nothing to `describe`. */
+  weighSimple(keyLength: number, content: number | Slice, hasStatistics: boolean): number {
+    this.footprint.beginKey(keyLength);
+    if (typeof content === 'number') this.addString(0, content, hasStatistics);
+    else this.addString(content.length, integerIn(content), hasStatistics);
+    return this.footprint.reported;
+  }
+
   /** The entry that has just been weighed. */
   describe({ db, key, value: { type }, expireAt, idle, frequency }: Entry): KeyMemory {
     const { encoding, census } = this;
@@ -145,10 +155,14 @@ export class MemoryGauge {
 
   private weighString({ value, idle, frequency }: Entry): void {
     const { length, integer } = this.probe.measure(value);
+    this.addString(length, integer, idle !== undefined || frequency !== undefined);
+  }
+
+  private addString(length: number, integer: Int64 | undefined, hasStatistics: boolean): void {
     this.encoding = stringEncoding(length, integer !== undefined);
     this.footprint.addString(this.encoding, length);
     // An eviction policy needs an object for each key, to note its accesses in.
-    const canShare = integer !== undefined && idle === undefined && frequency === undefined;
+    const canShare = integer !== undefined && !hasStatistics;
     if (canShare && integer >= 0 && integer < SHARED_INTEGERS) this.footprint.shareObject();
   }
 

@@ -1,6 +1,9 @@
+import { rangeAt } from '../../bytes/ranges.js';
+import { Slice } from '../../bytes/slice.js';
 import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
-import { describeEntries, forEachEntry } from '../../model/dataset.js';
+import { describeEntries, drain, type RunReceiver } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
+import { attributeAt, type KeyRun } from '../../model/key-run.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import type { Data, ReadOptions } from '../../sources/open-data.js';
@@ -40,7 +43,7 @@ export interface MemoryReport extends MemoryTally {
   idlest: KeyMemory[];
 }
 
-class Survey {
+class Survey implements RunReceiver {
   private readonly gauge: MemoryGauge;
   private readonly timeline: ExpiryTimeline;
   private readonly databases = new TallyMap<number, MemoryTally>(emptyTally);
@@ -48,6 +51,7 @@ class Survey {
   private readonly biggest: TopList<KeyMemory>;
   private readonly hottest: TopList<KeyMemory>;
   private readonly idlest: TopList<KeyMemory>;
+  private readonly key = new Slice();
   private allocated = 0;
 
   constructor(
@@ -66,15 +70,14 @@ class Survey {
   add(entry: Entry): void {
     const { expireAt, idle, frequency } = entry;
     const memory = this.gauge.weigh(entry);
-    const expires = expireAt !== undefined;
-    this.allocated += this.gauge.allocated;
-    this.toPrefixes(entry.key, memory, expires);
-    count(this.databases.of(entry.db), memory, expires);
-    count(this.types.of(entry.value.type), memory, expires);
-    this.timeline.add(expireAt, memory);
+    this.tally(entry.db, entry.key, entry.value.type, memory, expireAt);
     this.offer(this.biggest, memory, entry);
     if (frequency !== undefined) this.offer(this.hottest, frequency, entry);
     if (idle !== undefined) this.offer(this.idlest, idle, entry);
+  }
+
+  addRun(run: KeyRun): void {
+    for (let i = 0; i < run.count; i++) if (!this.addSimple(run, i)) this.add(run.entry(i));
   }
 
   report({ keys, memory, expiringKeys, expiringMemory, children }: Prefix<MemoryTally>): MemoryReport {
@@ -102,6 +105,29 @@ class Survey {
     };
   }
 
+  /** Most keys hold a simple string and get on no list, and so need no entry. For any other it returns false. */
+  private addSimple(run: KeyRun, index: number): boolean {
+    const content = run.simpleString(index);
+    if (content === undefined) return false;
+    const key = rangeAt(run.keys, index, this.key);
+    const idle = attributeAt(run.idleTimes, index);
+    const frequency = attributeAt(run.frequencies, index);
+    const memory = this.gauge.weighSimple(key.length, content, idle !== undefined || frequency !== undefined);
+    if (this.biggest.wants(memory) || (idle !== undefined && this.idlest.wants(idle))) return false;
+    if (frequency !== undefined && this.hottest.wants(frequency)) return false;
+    this.tally(run.db, key, 'string', memory, attributeAt(run.expiries, index));
+    return true;
+  }
+
+  private tally(db: number, key: Slice, type: ValueType, memory: number, expireAt: Entry['expireAt']): void {
+    const expires = expireAt !== undefined;
+    this.allocated += this.gauge.allocated;
+    this.toPrefixes(key, memory, expires);
+    count(this.databases.of(db), memory, expires);
+    count(this.types.of(type), memory, expires);
+    this.timeline.add(expireAt, memory);
+  }
+
   private offer(list: TopList<KeyMemory>, rank: number, entry: Entry): void {
     if (list.wants(rank)) list.add(rank, this.gauge.describe(entry));
   }
@@ -111,7 +137,7 @@ export async function surveyMemory(data: Data, options: MemoryOptions): Promise<
   const tally = isWorthSecondCore(sourceSize(data.source)) ? tallyPrefixesOnTwoCores : tallyPrefixes;
   const [survey, prefixes] = await tally(options, (sink) => {
     const begun = new Survey(data, options, sink);
-    forEachEntry(data.dataset, (entry) => begun.add(entry));
+    drain(data.dataset.entries(), begun);
     return begun;
   });
   return survey.report(prefixes);

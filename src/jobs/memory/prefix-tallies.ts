@@ -2,9 +2,11 @@
 // It gets the keys in the source's order, and so builds the very same tree.
 import { ByteReader } from '../../bytes/byte-reader.js';
 import { ByteWriter } from '../../bytes/byte-writer.js';
+import { CHUNK } from '../../bytes/kernels.js';
+import { kernelColumn, MAX_RANGES, type Ranges } from '../../bytes/ranges.js';
 import { Slice } from '../../bytes/slice.js';
 import { BrokenPipe, type BytePipe, newPipe, pipeDrain, pipeSource } from '../../bytes/threads/byte-pipe.js';
-import { wordsOf } from '../../bytes/words.js';
+import { NO_BYTES, wordsOf } from '../../bytes/words.js';
 import { type Prefix, type PrefixOptions, PrefixTree } from '../prefixes/prefix-tree.js';
 import { alongside } from '../second-core/second-core.js';
 import { count, emptyTally, type MemoryTally } from './memory-tally.js';
@@ -41,22 +43,77 @@ function sendKeys<Result>(pipe: BytePipe, pass: Pass<Result>): Result {
   return result;
 }
 
-function receiveKeys(pipe: BytePipe, sink: KeySink): void {
-  const reader = new ByteReader(pipeSource(pipe));
-  const key = new Slice();
-  for (; ; reader.recycle()) {
+/** Takes keys from the pipe to a tree, many at a time. */
+class KeyReceiver {
+  private readonly reader: ByteReader;
+  private readonly key = new Slice();
+  private readonly keys: Ranges = { bytes: NO_BYTES, starts: kernelColumn(), ends: kernelColumn(), count: 0 };
+  private readonly memory = new Float64Array(MAX_RANGES);
+  private readonly expiring = new Uint8Array(MAX_RANGES);
+  private readonly tallies: MemoryTally[] = [];
+
+  constructor(
+    pipe: BytePipe,
+    private readonly tree: PrefixTree<MemoryTally>,
+  ) {
+    this.reader = new ByteReader(pipeSource(pipe));
+  }
+
+  receiveAll(): void {
+    while (this.receiveOne()) {
+      if (this.findWaiting() > 0) this.placeWaiting();
+      this.reader.recycle();
+    }
+  }
+
+  /** It waits for a key of any length, and returns false after the last. */
+  private receiveOne(): boolean {
+    const { reader } = this;
     const at = reader.advance(HEADER);
     const words = wordsOf(reader.bytes);
     const memory = words.getFloat64(at, true);
-    if (memory === 0) return;
+    if (memory === 0) return false;
     const length = words.getUint32(at + 8, true);
     const start = reader.advance(length + paddingAfter(length));
-    sink(key.point(reader.bytes, start, start + length), memory, words.getUint32(at + 12, true) === 1);
+    const tally = this.tree.place(this.key.point(reader.bytes, start, start + length), memory);
+    count(tally, memory, words.getUint32(at + 12, true) === 1);
+    return true;
+  }
+
+  /** Consumes the keys that have arrived whole, and returns how many. */
+  private findWaiting(): number {
+    const { reader, keys, memory, expiring } = this;
+    const words = wordsOf(reader.bytes);
+    const limit = Math.min(reader.limit, reader.position + CHUNK);
+    let at = reader.position;
+    let found = 0;
+    for (; found < MAX_RANGES && at + HEADER <= limit; found++) {
+      const length = words.getUint32(at + 8, true);
+      const next = at + HEADER + length + paddingAfter(length);
+      memory[found] = words.getFloat64(at, true);
+      if (next > limit || memory[found] === 0) break;
+      expiring[found] = words.getUint32(at + 12, true);
+      keys.starts[found] = at + HEADER;
+      keys.ends[found] = at + HEADER + length;
+      at = next;
+    }
+    reader.position = at;
+    keys.bytes = reader.bytes;
+    keys.count = found;
+    return found;
+  }
+
+  private placeWaiting(): void {
+    const { keys, memory, expiring, tallies } = this;
+    this.tree.placeAll(keys, memory, tallies);
+    for (let i = 0; i < keys.count; i++) count(tallies[i], memory[i], expiring[i] === 1);
   }
 }
 
 export function tallyPipedPrefixes({ pipe, options }: { pipe: BytePipe; options: PrefixOptions }): Prefix<MemoryTally> {
-  return tallyPrefixes(options, (sink) => receiveKeys(pipe, sink))[1];
+  const tree = new PrefixTree(options, emptyTally);
+  new KeyReceiver(pipe, tree).receiveAll();
+  return tree.finish();
 }
 
 /** A Buffer arrives from another thread as a plain Uint8Array. */

@@ -1,7 +1,9 @@
+import { type Ranges, rangeAt } from '../../bytes/ranges.js';
 import { Slice } from '../../bytes/slice.js';
 import { UsageError } from '../../errors.js';
 import { PrefixNode } from './prefix-node.js';
 import { DEFAULT_SEPARATOR, SegmentScanner, WILDCARD } from './segments.js';
+import { ShapeCache } from './shapes.js';
 import { addTally, type Tally } from './tally.js';
 
 export interface PrefixOptions {
@@ -32,6 +34,12 @@ const SAMPLED_SHARE = 1 / 2048;
 const MANY_NAMES = 32;
 const NOTABLE_SHARE = { ofOneKey: 0.02, ofSeveral: 0.001 } as const;
 
+function countIn<T>(leaf: PrefixNode<T>, weight: number): T {
+  leaf.keys++;
+  leaf.weight += weight;
+  return leaf.tally;
+}
+
 /**
  * Adds up counters by key prefix. Once there are too many names, a key gives its name a node only with a chance that
  * is in proportion to its weight ("sample and hold"). So a heavy prefix is found early wherever it begins, and the
@@ -44,7 +52,11 @@ export class PrefixTree<T extends Tally<T>> {
   private readonly depth: number;
   private readonly wildcards: { inner: Slice; last: Slice };
   private readonly segment = new Slice();
+  private readonly key = new Slice();
+  private leaves: ShapeCache<PrefixNode<T>> | undefined = undefined;
   private totalWeight = 0;
+  /** How often a name has got no node. */
+  private refusals = 0;
   /** Seeded, so that a source always gives the same report. */
   private dice = 1;
 
@@ -63,19 +75,26 @@ export class PrefixTree<T extends Tally<T>> {
 
   /** Returns the counters to which the key is to be added. */
   place(key: Slice, weight: number): T {
-    const { scanner, segment } = this;
-    let node = this.root;
     this.totalWeight += weight;
-    for (let level = 0, start = key.start; level < this.depth && !node.isLast; level++, start = scanner.end) {
-      scanner.scan(key, start);
-      const named = scanner.isId
-        ? undefined
-        : (node.find(segment.point(key.bytes, start, scanner.end)) ?? this.admit(node, weight));
-      node = named ?? this.wildcardOf(node, scanner.isLast);
+    return countIn(this.leafOf(key, weight), weight);
+  }
+
+  /** Like `place` of each key, but quicker. It puts their counters in `tallies`. */
+  placeAll(keys: Ranges, weights: Float64Array, tallies: T[]): void {
+    if (this.scanner.separator.length === 1) this.leaves ??= new ShapeCache(this.scanner, this.depth);
+    const { leaves } = this;
+    leaves?.meet(keys);
+    for (let i = 0; i < keys.count; i++) {
+      this.totalWeight += weights[i];
+      let leaf = leaves?.get(i);
+      if (!leaf) {
+        const { refusals } = this;
+        leaf = this.leafOf(rangeAt(keys, i, this.key), weights[i]);
+        // A name that got no node may get one the next time.
+        if (this.refusals === refusals) leaves?.set(i, leaf);
+      }
+      tallies[i] = countIn(leaf, weights[i]);
     }
-    node.keys++;
-    node.weight += weight;
-    return node.tally;
   }
 
   /** The root, whose prefix is empty. Call it once, at the end. */
@@ -84,12 +103,26 @@ export class PrefixTree<T extends Tally<T>> {
     return this.report(this.root, Buffer.alloc(0), false);
   }
 
+  private leafOf(key: Slice, weight: number): PrefixNode<T> {
+    const { scanner, segment } = this;
+    let node = this.root;
+    for (let level = 0, start = key.start; level < this.depth && !node.isLast; level++, start = scanner.end) {
+      scanner.scan(key, start);
+      const named = scanner.isId
+        ? undefined
+        : (node.find(segment.point(key.bytes, start, scanner.end)) ?? this.admit(node, weight));
+      node = named ?? this.wildcardOf(node, scanner.isLast);
+    }
+    return node;
+  }
+
   private admit(parent: PrefixNode<T>, weight: number): PrefixNode<T> | undefined {
     const hasRoom = parent.named.length < ROOM.perNode && this.nodes < ROOM.inAll;
     if (hasRoom || weight > this.roll() * this.totalWeight * SAMPLED_SHARE) {
       return parent.adopt(this.newNode(this.segment.clone(), this.scanner.isLast, parent.isCrowded));
     }
     parent.isCrowded = true;
+    this.refusals++;
     return undefined;
   }
 

@@ -30,9 +30,9 @@ export class SegmentScanner {
   /** A number, date, IP address, UUID or hex token, also as a `{hash tag}`. */
   isId = false;
 
-  private readonly byteClasses = BYTE_CLASSES.slice();
+  readonly byteClasses = BYTE_CLASSES.slice();
 
-  private readonly separator: Buffer;
+  readonly separator: Buffer;
 
   constructor(separator: string) {
     if (separator === '') throw new UsageError('the separator cannot be empty');
