@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 interface Builtins {
   child_process: typeof import('node:child_process');
   crypto: typeof import('node:crypto');
+  os: typeof import('node:os');
   tty: typeof import('node:tty');
   v8: typeof import('node:v8');
   vm: typeof import('node:vm');

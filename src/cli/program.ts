@@ -28,10 +28,11 @@ async function buildProgram(words: readonly string[]): Promise<Command> {
     .configureOutput(USAGE_OUTPUT)
     .exitOverride();
   const named = words[0] === 'help' ? words[1] : words[0];
-  for (const { name, alias, summary, load } of SUBCOMMANDS) {
+  const chosen = SUBCOMMANDS.find(({ name, alias }) => named === name || (alias && named === alias));
+  for (const { name, alias, summary, load } of chosen && !chosen.needsOthers ? [chosen] : SUBCOMMANDS) {
     const command = program.command(name).summary(summary);
     if (alias) command.alias(alias);
-    if (named === name || (alias && named === alias)) (await load()).define(command);
+    if (name === chosen?.name) (await load()).define(command);
   }
   return program;
 }

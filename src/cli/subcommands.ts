@@ -4,6 +4,8 @@ export interface Subcommand {
   name: string;
   alias?: string;
   summary: string;
+  /** Whether it looks at the other subcommands, which are otherwise not set up. */
+  needsOthers?: boolean;
   /** Only the one that is run is loaded. `define` adds its arguments, options and action. */
   load(): Promise<{ define(command: Command): void }>;
 }
@@ -35,6 +37,7 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
   {
     name: 'completion',
     summary: 'print a completion script for a shell',
+    needsOthers: true,
     load: () => import('./commands/completion.js'),
   },
   { name: 'pull', summary: 'back up a live server, once or continuously', load: () => import('./commands/pull.js') },

@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import type { Worker, WorkerOptions } from 'node:worker_threads';
 import { isAddressSpaceCapped } from '../memory-limits.js';
 import { builtin, resolveFile } from '../on-first-use.js';
@@ -8,7 +7,7 @@ const MIN_SHARED_BYTES = 16 * 2 ** 20;
 
 export function isWorthSecondCore(bytes: number): boolean {
   // A thread reserves hundreds of megabytes of addresses, and V8 aborts the process where it cannot.
-  return bytes >= MIN_SHARED_BYTES && availableParallelism() > 1 && !isAddressSpaceCapped();
+  return bytes >= MIN_SHARED_BYTES && builtin('os').availableParallelism() > 1 && !isAddressSpaceCapped();
 }
 
 /** `script` is one of the package's `imports`. The thread starts even while this one stays busy. */

@@ -1,11 +1,10 @@
 import { fstatSync, statSync } from 'node:fs';
-import { devNull } from 'node:os';
 import { builtin } from '../../bytes/on-first-use.js';
 
 function mayBeTerminal(descriptor: number): boolean {
   try {
     const stats = fstatSync(descriptor);
-    return stats.isCharacterDevice() && stats.rdev !== statSync(devNull).rdev;
+    return stats.isCharacterDevice() && stats.rdev !== statSync('/dev/null').rdev;
   } catch {
     return true;
   }

@@ -1,6 +1,6 @@
 import { closeSync, openSync, unlinkSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { builtin } from '../../bytes/on-first-use.js';
 import { ToolError } from '../../errors.js';
 import { writeFully } from '../outputs/write-fully.js';
 import { fileError } from './file-error.js';
@@ -10,7 +10,7 @@ const MAX_IN_MEMORY = 16 * 2 ** 20;
 
 /** A private file without a name, which therefore goes with the process however that ends. */
 function anonymousFile(): number {
-  const path = join(tmpdir(), `redis-tool-${process.pid}-${Math.random().toString(36).slice(2)}`);
+  const path = join(builtin('os').tmpdir(), `redis-tool-${process.pid}-${Math.random().toString(36).slice(2)}`);
   const descriptor = openSync(path, 'wx+', 0o600);
   unlinkSync(path);
   return descriptor;
@@ -33,7 +33,7 @@ export class Spool {
       this.descriptor ??= anonymousFile();
       for (const waiting of this.chunks.splice(0)) writeFully(this.descriptor, waiting, 0, waiting.length);
     } catch (error) {
-      const explained = fileError(error, `keep a copy in ${tmpdir()} of`, this.origin.name);
+      const explained = fileError(error, `keep a copy in ${builtin('os').tmpdir()} of`, this.origin.name);
       if (explained instanceof ToolError) explained.hint = 'Set TMPDIR to a directory with room for it.';
       throw explained;
     }
