@@ -118,10 +118,12 @@ export class Fingerprint {
     return this;
   }
 
-  /** Fills the kernel column `prints` with the two words that `inKernel` would give for each range by itself. */
-  eachInKernel(ranges: Ranges, prints: Int32Array): void {
+  /** The two words that `inKernel` would give for each range by itself. They last until the next kernel runs. */
+  eachInKernel(ranges: Ranges): Int32Array {
+    const { memory, absorbEach } = kernels();
     this.lendToKernel();
-    kernels().absorbEach(...kernelRanges(ranges), STATE, prints.byteOffset);
+    absorbEach(...kernelRanges(ranges), STATE, OUTPUT);
+    return new Int32Array(memory.buffer, OUTPUT, 2 * ranges.count);
   }
 
   /** Becomes one of the results of `eachInKernel`. */

@@ -16,6 +16,7 @@ interface Kernels {
   gather(...args: [...KernelRanges, places: number, out: number]): void;
   hashEach(...args: [...KernelRanges, seed: number, out: number]): void;
   hasDistinctNames(start: number, end: number, names: number, width: number): number;
+  learnForm(name: number, length: number, words: number): void;
   lzfCompress(input: number, inputEnd: number, output: number): number;
   lzfDecompress(input: number, inputEnd: number, history: number, output: number, outputEnd: number): number;
   lzfDecompressWhole(input: number, inputEnd: number, output: number, outputEnd: number): number;
@@ -23,7 +24,9 @@ interface Kernels {
   scanKeys(
     origin: number,
     from: number,
+    stop: number,
     to: number,
+    depth: number,
     stringsOnly: number,
     columns: number,
     capacity: number,
@@ -31,6 +34,8 @@ interface Kernels {
     scratchSize: number,
   ): number;
   shapeEach(...args: [...KernelRanges, depth: number, byteClasses: number, seed: number, out: number]): void;
+  skipKnownCommands(start: number, limit: number): number;
+  skippedCommands(): number;
 }
 
 /** The most that one call works on. V8 optimises a kernel only between calls, and this much stays in cache. */

@@ -77,6 +77,10 @@ export class CommandTable {
     return command && acceptsArity(command, args.length) ? command : undefined;
   }
 
+  hasSubcommands(args: Args): boolean {
+    return this.findListing(args[0])?.subcommands !== undefined;
+  }
+
   /** What a server answers to words that do not resolve. */
   errorFor(args: Args): CommandError {
     const command = this.find(args);

@@ -1,6 +1,6 @@
 import type { Dataset, EntryCursor } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
-import type { KeyRun } from '../model/key-run.js';
+import { DEPTH, type KeyRun } from '../model/key-run.js';
 
 /** An output format. `end` gets all the extras, among them the same objects that `begin` got. */
 export interface DatasetWriter {
@@ -14,7 +14,7 @@ export interface DatasetWriter {
 
 function writeRuns(cursor: EntryCursor, writer: DatasetWriter): number {
   let keys = 0;
-  for (let run = cursor.nextRun?.(); run; run = cursor.nextRun?.()) {
+  for (let run = cursor.nextRun?.(DEPTH.containers); run; run = cursor.nextRun?.(DEPTH.containers)) {
     writer.writeRun?.(run);
     keys += run.count;
   }

@@ -1,5 +1,5 @@
 import { DuplicateFinder, suspectId } from '../bytes/duplicate-finder.js';
-import { Fingerprint } from '../bytes/hash.js';
+import { Fingerprint, type Print } from '../bytes/hash.js';
 import { printable } from '../bytes/printable.js';
 import { Slice } from '../bytes/slice.js';
 import { DamageError, type Warn } from '../errors.js';
@@ -42,8 +42,7 @@ export class RepeatConfirmer extends NameVisitor {
     super();
   }
 
-  isRepeat(name: Slice, scope = 0): boolean {
-    const { high, low } = this.fingerprint.suspect(scope, name);
+  isRepeat(name: Slice, scope = 0, { high, low }: Print = this.fingerprint.suspect(scope, name)): boolean {
     if (!this.suspects.has(suspectId(high, low))) return false;
     const sizeBefore = this.seen.size;
     return this.seen.add(`${scope} ${name.toLatin1()}`).size === sizeBefore;

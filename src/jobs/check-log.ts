@@ -2,6 +2,7 @@ import type { ByteReader } from '../bytes/byte-reader.js';
 import type { Args } from '../engine/command.js';
 import { createEngine } from '../engine/create-engine.js';
 import { DamageError, type Warn } from '../errors.js';
+import { noteSoundForm, skipSoundCommands } from '../formats/aof/sound-commands.js';
 import { type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
 import { DEFAULT_DATABASES } from '../model/thresholds.js';
 import type { Input } from '../sources/files/input.js';
@@ -40,6 +41,10 @@ class LogChecker implements LogHandler {
     this.libraries = this.libraries.concat(dataset.extras.functions);
   }
 
+  skip(reader: ByteReader): number {
+    return this.gate ? 0 : skipSoundCommands(reader);
+  }
+
   command(args: Args, kind: CommandKind): boolean {
     const { gate } = this;
     if (gate && !gate.admits()) return false;
@@ -51,6 +56,8 @@ class LogChecker implements LogHandler {
   private check(args: Args): void {
     if (this.gate?.skips(args)) return;
     const command = loggedCommand(this.commands, args);
+    // SELECT and the commands with subcommands are judged by their second word too.
+    if (command && command !== this.select && !this.commands.hasSubcommands(args)) noteSoundForm(args);
     if (command === this.select && Number(args[1].toInt64()) >= DEFAULT_DATABASES) {
       this.warn(
         `it uses databases beyond the default ${DEFAULT_DATABASES}; a server with too few puts their keys into the wrong one`,

@@ -53,7 +53,8 @@ export function checkSharedStripes({ input, claims }: SharedCheck): CheckedStrip
 }
 
 async function checkInStripes(input: Input, shared: SharedInput, warn: Warn): Promise<CheckedSnapshot | undefined> {
-  const claims = new Uint8Array(new SharedArrayBuffer(Math.ceil(input.size / STRIPE_SIZE)));
+  // A file that is cut off may be asked for the stripe at its very end.
+  const claims = new Uint8Array(new SharedArrayBuffer(Math.floor(input.size / STRIPE_SIZE) + 1));
   const warnings = new Set<string>();
   const collect: Warn = (warning) => warnings.add(warning);
   const dataset = new SnapshotDataset(input, collect);

@@ -2,19 +2,20 @@ import { DuplicateFinder } from '../bytes/duplicate-finder.js';
 import { Fingerprint } from '../bytes/hash.js';
 import { DamageError, locate, type Warn } from '../errors.js';
 import { RepeatConfirmer, ValueChecker } from '../formats/value-checker.js';
-import { type Dataset, forEachEntry } from '../model/dataset.js';
+import { type Dataset, drain, forEachEntry, type RunReceiver } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
+import { DEPTH, type KeyRun } from '../model/key-run.js';
 import { Profile } from '../model/profile.js';
 import { DEFAULT_DATABASES } from '../model/thresholds.js';
-import type { Value } from '../model/value.js';
 
 const needsModule = (name: string | undefined): string =>
   `it has data of the module ${name}, without which a server refuses it`;
 
 function confirmRepeatedKeys(dataset: Dataset, suspects: ReadonlySet<bigint>, file: string): void {
   const confirmer = new RepeatConfirmer(suspects);
+  const name = new Fingerprint();
   forEachEntry(dataset, ({ db, key, locator }) => {
-    if (!confirmer.isRepeat(key, db)) return;
+    if (!confirmer.isRepeat(key, db, name.reset().word(db).inKernel(key))) return;
     throw new DamageError('the key occurs twice, which stops a server from starting', {
       file,
       offset: locator,
@@ -24,29 +25,48 @@ function confirmRepeatedKeys(dataset: Dataset, suspects: ReadonlySet<bigint>, fi
   });
 }
 
-/** Checks each entry by itself, and throws at the first fault. */
-export function checkEntries(
-  dataset: Dataset,
-  warn: Warn,
-): { keys: number; highestDb: number; names: DuplicateFinder } {
-  const values = new ValueChecker(warn);
-  const names = new DuplicateFinder();
-  const fingerprint = new Fingerprint();
-  const cursor = dataset.entries();
-  let keys = 0;
-  let highestDb = 0;
-  let entry: Entry | undefined;
-  const again = (): Value => dataset.entryAt((entry as Entry).db, (entry as Entry).locator).value;
-  for (entry = cursor.next(); entry; entry = cursor.next(), keys++) {
-    const { db, value } = entry;
-    names.add(fingerprint.suspect(db, entry.key));
-    if (db > highestDb) highestDb = db;
-    if (entry.metadata) warn("it has modules' key metadata, which a server without those modules may refuse");
-    if (value.type === 'module') warn(needsModule(new Profile().measure(value).owner));
-    // Of strings, only a compressed one has an inside that can be wrong.
-    else if (value.type !== 'string' || value.encoded?.storedAs === 'lzf') values.check(value, again);
+class EntryChecker implements RunReceiver {
+  keys = 0;
+  highestDb = 0;
+  readonly names = new DuplicateFinder();
+  private readonly values: ValueChecker;
+  private readonly name = new Fingerprint();
+
+  constructor(
+    private readonly dataset: Dataset,
+    private readonly warn: Warn,
+  ) {
+    this.values = new ValueChecker(warn);
   }
-  return { keys, highestDb, names };
+
+  add({ db, key, value, metadata, locator }: Entry): void {
+    this.count(db, 1);
+    this.names.add(this.name.reset().word(db).inKernel(key));
+    if (metadata) this.warn("it has modules' key metadata, which a server without those modules may refuse");
+    if (value.type === 'module') this.warn(needsModule(new Profile().measure(value).owner));
+    // Of strings, only a compressed one has an inside that can be wrong.
+    else if (value.type !== 'string' || value.encoded?.storedAs === 'lzf') {
+      this.values.check(value, () => this.dataset.entryAt(db, locator).value);
+    }
+  }
+
+  addRun({ db, keys, count }: KeyRun): void {
+    this.count(db, count);
+    const prints = this.name.reset().word(db).eachInKernel(keys);
+    for (let i = 0; i < count; i++) this.names.add(this.name.resume(prints, i));
+  }
+
+  private count(db: number, keys: number): void {
+    this.keys += keys;
+    if (db > this.highestDb) this.highestDb = db;
+  }
+}
+
+/** Checks each entry by itself, and throws at the first fault. */
+export function checkEntries(dataset: Dataset, warn: Warn): Pick<EntryChecker, 'keys' | 'highestDb' | 'names'> {
+  const checker = new EntryChecker(dataset, warn);
+  drain(dataset.entries(), checker, DEPTH.all);
+  return checker;
 }
 
 /** What can be said only after all the entries. `suspects` are the repeats among the fingerprints of their names. */

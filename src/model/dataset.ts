@@ -1,5 +1,5 @@
 import type { Entry, Extras } from './entry.js';
-import type { KeyRun } from './key-run.js';
+import { DEPTH, type Depth, type KeyRun } from './key-run.js';
 
 /** All the data of a source, or a view of some of it. Every report and writer works on this. */
 export interface Dataset {
@@ -15,7 +15,7 @@ export interface EntryCursor {
   /** The next entry, on loan, or undefined at the end. */
   next(): Entry | undefined;
   /** The next entries, if they can be had as a run. Otherwise it consumes none, and `next` must be asked. */
-  nextRun?(): KeyRun | undefined;
+  nextRun?(depth: Depth): KeyRun | undefined;
 }
 
 type Transform = (entry: Entry) => Entry | undefined;
@@ -39,9 +39,9 @@ class MappingCursor implements EntryCursor {
     return undefined;
   }
 
-  nextRun(): KeyRun | undefined {
+  nextRun(depth: Depth): KeyRun | undefined {
     if (!this.leavesAlone || this.opened) return undefined;
-    const run = this.source.nextRun?.();
+    const run = this.source.nextRun?.(depth);
     if (!run || this.leavesAlone(run)) return run;
     this.opened = run;
     this.index = 0;
@@ -92,9 +92,9 @@ export interface RunReceiver {
 }
 
 /** Hands over all that is left, in runs where it can. */
-export function drain(cursor: EntryCursor, receiver: RunReceiver): void {
+export function drain(cursor: EntryCursor, receiver: RunReceiver, depth: Depth = DEPTH.containers): void {
   for (;;) {
-    for (let run = cursor.nextRun?.(); run; run = cursor.nextRun?.()) receiver.addRun(run);
+    for (let run = cursor.nextRun?.(depth); run; run = cursor.nextRun?.(depth)) receiver.addRun(run);
     const entry = cursor.next();
     if (!entry) return;
     receiver.add(entry);

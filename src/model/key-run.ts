@@ -6,9 +6,20 @@ import type { Layout } from './value.js';
 /** In a run's column, for a key that lacks the attribute. */
 export const NO_ATTRIBUTE = -1;
 
+/** How much has been checked of a run's values. */
+export const DEPTH = {
+  /** Only where each ends. */
+  framing: 0,
+  /** All that `skim` and a walk over a stream's entries would. */
+  containers: 1,
+  /** All that a `ValueChecker` would, with nothing to warn of. */
+  all: 2,
+} as const;
+export type Depth = (typeof DEPTH)[keyof typeof DEPTH];
+
 /**
- * Neighbouring keys of one database of a snapshot, in columns. Their values are self-contained, and as sound as `skim`
- * and a walk over a stream's entries can tell. It is on loan until any cursor on this thread moves on.
+ * Neighbouring keys of one database of a snapshot, in columns. Their values are self-contained.
+ * It is on loan until any cursor on this thread moves on.
  */
 export interface KeyRun {
   readonly db: number;

@@ -58,7 +58,7 @@ export class SnapshotDataset implements Dataset {
     const snapshot = RdbReader.open(reader, this.input.name, { ...this.hooks, warn: this.warn, update });
     this.latest = snapshot;
     this.seeking = undefined;
-    return { next: () => snapshot.next() ?? this.checkRest(reader), nextRun: () => snapshot.nextRun() };
+    return { next: () => snapshot.next() ?? this.checkRest(reader), nextRun: (depth) => snapshot.nextRun(depth) };
   }
 
   entryAt(db: number, locator: number): Entry {

@@ -21,8 +21,7 @@ test('many ranges get the hashes that each gets by itself', () => {
 });
 
 test('and the fingerprints', () => {
-  const prints = kernelColumn(2);
-  new Fingerprint().word(7).eachInKernel(ranges, prints);
+  const prints = new Fingerprint().word(7).eachInKernel(ranges);
   expect(contents.map((_, index) => text(new Fingerprint().resume(prints, index)))).toEqual(
     contents.map((content) => text(new Fingerprint().word(7).inKernel(content))),
   );

@@ -4,11 +4,13 @@ import { expect, test } from 'vitest';
 import { ByteReader } from '../../src/bytes/byte-reader.js';
 import { forEachStreamEntry } from '../../src/formats/packed/stream-node.js';
 import { RdbReader } from '../../src/formats/rdb/rdb-reader.js';
+import { ValueChecker } from '../../src/formats/value-checker.js';
 import { drain, forEachEntry } from '../../src/model/dataset.js';
+import { DEPTH } from '../../src/model/key-run.js';
 import { memoryBytes } from '../../src/sources/files/input.js';
 import { mutate } from '../fuzz/mutate.js';
 import { EXPECTED, fixture, rdbBytes, snapshotBytes } from '../support/files.js';
-import { manyKeys, SAMPLE_VALUES } from '../support/key-records.js';
+import { listpack, manyKeys, plain, SAMPLE_VALUES } from '../support/key-records.js';
 import { Random } from '../support/random.js';
 
 const open = (bytes) => RdbReader.open(new ByteReader(memoryBytes(bytes)), 'dump.rdb', { trustsChecksum: true });
@@ -53,16 +55,22 @@ test('so has a snapshot of many windows, of which most keys come in runs', () =>
   expect(counts.alone).toBeLessThan(600);
 });
 
+function checked(entry) {
+  entry.value = entry.value.encoded.hold();
+  new ValueChecker((warning) => expect.fail(warning)).check(entry.value, () => entry.value);
+  return entry;
+}
+
 /** Whether the first record came in a run. If so, the reader takes it too, and for the same. */
-function isVouchedFor(record) {
+function isVouchedFor(record, depth = DEPTH.containers) {
   const bytes = Buffer.concat([Buffer.from('REDIS0011'), record]);
-  const run = open(bytes).nextRun();
+  const run = open(bytes).nextRun(depth);
   if (!run) return false;
   const end = 9 + run.records(0, 1).length;
   let outcomes = [];
   try {
     const alone = Buffer.concat([bytes.subarray(0, end), rdbBytes(0xff, Buffer.alloc(8))]);
-    outcomes = [described(run.entry(0)), ...oneByOne(alone)];
+    outcomes = [described(depth === DEPTH.all ? checked(run.entry(0)) : run.entry(0)), ...oneByOne(alone)];
   } catch (error) {
     outcomes = [error.message];
   }
@@ -70,18 +78,59 @@ function isVouchedFor(record) {
   return true;
 }
 
-test.each(Object.entries(SAMPLE_VALUES))('a damaged %s is vouched for only if it is sound', (_, [type, value]) => {
+const HASH_TABLES = ['set', 'hash', 'sorted set'];
+
+test.each(Object.entries(SAMPLE_VALUES))('a damaged %s is vouched for only if it is sound', (name, [type, value]) => {
   const random = new Random(value.length);
   const record = rdbBytes(type, 'k', value);
-  expect(isVouchedFor(record)).toBe(true);
+  expect([DEPTH.framing, DEPTH.containers].map((depth) => isVouchedFor(record, depth))).toEqual([true, true]);
+  expect(isVouchedFor(record, DEPTH.all)).toBe(!HASH_TABLES.includes(name));
   for (let length = 0; length < record.length; length++) expect(isVouchedFor(record.subarray(0, length))).toBe(false);
   const nudged = [...record.keys()].flatMap((at) =>
     [0, 0x80, 0xff, record[at] + 1, record[at] - 1, record[at] ^ 2, record[at] ^ 0x40].map((byte) =>
       Buffer.from(record).fill(byte & 0xff, at, at + 1),
     ),
   );
-  const verdicts = [...nudged, ...random.some(500, 500, () => mutate(record, random))].map(isVouchedFor);
-  expect(new Set(verdicts).size).toBe(2);
+  const damaged = [...nudged, ...random.some(500, 500, () => mutate(record, random))];
+  const verdicts = damaged.map((bytes) => `${isVouchedFor(bytes)} ${isVouchedFor(bytes, DEPTH.all)}`);
+  expect(verdicts).toContain('false false');
+  expect(verdicts).toContain(`true ${!HASH_TABLES.includes(name)}`);
+});
+
+test('so are the scores of a packed sorted set, however close', () => {
+  const random = new Random(3);
+  const scores = [
+    ...[
+      '0',
+      '-0',
+      '0.0',
+      '1',
+      '1.0',
+      '1.',
+      '.5',
+      '-',
+      '',
+      '1.2.3',
+      '-1.5',
+      '-1.25',
+      '1e3',
+      'inf',
+      'nan',
+      '999',
+      '5000',
+    ],
+    ...['0.1', '0.10000000000000001', '0.10000000000000002', '0.09999999999999999', '-70000', '70000', '-3000000000'],
+    ...['9007199254740992', '9007199254740993', '9007199254740994', '9007199254740993.5', '-9223372036854775808'],
+  ];
+  const isSorted = (...some) => {
+    const packed = listpack(...some.flatMap((score, index) => [`m${index}`, score]));
+    return isVouchedFor(rdbBytes(17, 'k', plain(packed)), DEPTH.all);
+  };
+  expect(isSorted('-3000000000', '-1.5', '-1.25', '0', '0.10000000000000001', '999', '999', '70000')).toBe(true);
+  const verdicts = random.some(5000, 5000, () => isSorted(...random.some(1, 3, () => random.pick(scores))));
+  expect(
+    Math.min(...[true, false].map((verdict) => verdicts.filter((each) => each === verdict).length)),
+  ).toBeGreaterThan(1000);
 });
 
 test('so are damaged prefixes', () => {

@@ -4,6 +4,7 @@ import { ByteReader } from '../../src/bytes/byte-reader.js';
 import { Slice } from '../../src/bytes/slice.js';
 import { CommandReader } from '../../src/formats/aof/command-reader.js';
 import { CommandsAhead } from '../../src/formats/aof/commands-ahead.js';
+import { noteSoundForm, skipSoundCommands } from '../../src/formats/aof/sound-commands.js';
 import { ListpackBuilder } from '../../src/formats/packed/listpack-builder.js';
 import { ListpackReader } from '../../src/formats/packed/listpack-reader.js';
 import { isPlainlySound } from '../../src/formats/packed/plainly-sound.js';
@@ -77,6 +78,36 @@ test('commands that are scanned ahead are those that are read one by one', () =>
     if (bytes === whole) expect(quick.remaining).toBe(0);
   }
   expect(compared).toBeGreaterThan(6000);
+});
+
+test('a command is stepped over only if it is whole, and has a form that was noted', () => {
+  const random = new Random(5);
+  const forms = ['SET 3', 'set 3', 'SET 5', 'PEXPIREAT 3', 'ZREMRANGEBYSCORE 4'];
+  const command = (form) => {
+    const [name, words] = form.split(' ');
+    return [name, ...random.some(words - 1, words - 1, () => 'x'.repeat(random.pick([0, 1, 9, 10, 100])))];
+  };
+  for (const form of forms) noteSoundForm(command(form).map(Slice.of));
+  const others = ['SET 4', 'SEt 3', 'PEXPIREAX 3', 'ZREMRANGEBYSCOREX 4', 'SET\0 3'];
+  const outcomes = new Set();
+  for (let round = 0; round < 5000; round++) {
+    const chosen = random.some(1, 4, () => random.pick(random.oneIn(8) ? others : forms));
+    const whole = logBytes(...chosen.map(command));
+    const bytes = random.pick([whole, damaged(random, whole), whole.subarray(0, 1 + random.below(whole.length))]);
+    const quick = new ByteReader(memoryBytes(bytes));
+    quick.has(bytes.length);
+    const skipped = skipSoundCommands(quick);
+    const plain = new ByteReader().over(Slice.of(bytes));
+    const commands = new CommandReader(plain);
+    for (let left = skipped; left > 0; left--) {
+      commands.readCommand();
+      expect(forms).toContain(`${commands.args[0].toLatin1()} ${commands.args.length}`);
+    }
+    expect(quick.offset).toBe(plain.offset);
+    if (bytes === whole) expect(skipped).toBe([...chosen, ''].findIndex((form) => !forms.includes(form)));
+    outcomes.add(skipped);
+  }
+  expect(outcomes.size).toBe(5);
 });
 
 function entriesOf(bytes, hooks) {

@@ -112,6 +112,13 @@ describe('a snapshot that is large enough for two threads', () => {
     expect((await verify(scratchFile(changed))).problem.message).toMatch(/checksum is wrong/);
   });
 
+  test('fails when it is cut off after a key, at the very end of a stripe', async () => {
+    const head = rdbBytes(Buffer.from('REDIS0010'), 0, 'k', 0x80, 0, 0, 0, 0);
+    const length = STRIPES * 2 ** 20 - head.length;
+    head.writeUInt32BE(length, head.length - 4);
+    expect((await verify(scratchFile(Buffer.concat([head, Buffer.alloc(length)])))).problem.code).toBe('truncated');
+  });
+
   test.each([0, 20, 21, 23])('fails with a fault in stripe %i', async (stripe) => {
     expect((await verify(only(stripe, 16, 'h', listpack('odd')))).problem).toMatchObject({ key: Buffer.from('h') });
     const repeat = await verify(only(stripe, 254, Math.max(stripe - 1, 0), 0, 'k7', 'again'));
@@ -146,6 +153,20 @@ describe('a log', () => {
     ],
   ])('fails with %s', async (_, bytes, problem) => {
     expect(await verify(scratchFile(bytes))).toMatchObject({ status: 'damaged', problem });
+  });
+
+  const usual = Buffer.concat(new Array(5000).fill(logBytes('SELECT 1', 'XGROUP DESTROY s g', 'SET a 1')));
+  const manySets = Buffer.concat(new Array(20_000).fill(logBytes('SET a 1')));
+  const after = (...records) => scratchFile(Buffer.concat([usual, manySets, logBytes(...records), manySets]));
+
+  test.each(['SET a', 'XGROUP WRECK s g', 'EXEC'])('fails with %s among many commands like it', async (command) => {
+    const problem = { commandNumber: 35_001, offset: usual.length + manySets.length };
+    expect(await verify(after(command))).toMatchObject({ status: 'damaged', problem });
+  });
+
+  test('has all of many like commands counted, and each SELECT looked at', async () => {
+    const warnings = [expect.stringMatching(/beyond the default/)];
+    expect(await verify(after('#TS:1700000000', 'SELECT 99'))).toMatchObject({ ok: true, commands: 55_001, warnings });
   });
 
   test('is run only on request', async () => {

@@ -19,7 +19,7 @@ const double = (value) => Buffer.from(Float64Array.of(value).buffer);
 const int64 = (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer);
 const intset = (...members) => plain(buildIntset(members, new Slice()).toBuffer());
 
-function listpack(...elements) {
+export function listpack(...elements) {
   const builder = new ListpackBuilder();
   for (const element of elements) builder.append(Slice.of(String(element)));
   return builder.finish().toBuffer();
@@ -52,7 +52,7 @@ export const SAMPLE_VALUES = {
   'compressed hash': [16, smallest(listpack('a', REPETITIVE, 'b', REPETITIVE))],
   'packed sorted set': [17, plain(listpack('a', 1, 'b', 1.5))],
   list: [18, rdbBytes(2, 2, plain(listpack('a', 'x'.repeat(130))), 2, smallest(listpack(REPETITIVE)))],
-  'packed set': [20, plain(listpack('a', 'b', 3))],
+  'packed set': [20, plain(listpack('a', 'b', 'c'))],
   stream: [19, STREAM],
   'newer stream': [21, STREAM],
 };

@@ -8,7 +8,7 @@ export function mix(word: u64): u64 {
 }
 
 /** The first `count` bytes at `at`, of up to eight. */
-function partOfWord(at: usize, count: usize): u64 {
+export function partOfWord(at: usize, count: usize): u64 {
   return count >= 8 ? load<u64>(at) : load<u64>(at) & ((u64(1) << (8 * count)) - 1);
 }
 

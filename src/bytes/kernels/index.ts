@@ -1,4 +1,5 @@
 // AssemblyScript, compiled to dist/kernels.wasm. ../kernels.ts is the JavaScript side.
+export { learnForm, skipKnownCommands, skippedCommands } from './commands';
 export { crc64 } from './crc64';
 export { gather } from './gather';
 export { absorb, absorbEach, hashEach } from './hash';

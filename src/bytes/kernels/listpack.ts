@@ -1,6 +1,7 @@
 const HEADER_SIZE: usize = 6;
 const TERMINATOR: u8 = 0xff;
 const UNKNOWN_COUNT: u32 = 0xffff;
+export const NOT_INTEGER = i64.MIN_VALUE;
 /** Body sizes by an element's first byte, or 0 where that does not tell. */
 const BODY_SIZES = memory.data(256);
 
@@ -28,6 +29,17 @@ export function afterElement(at: usize, terminator: usize): usize {
   const size = usize(load<u8>(BODY_SIZES + usize(load<u8>(at))));
   if (size === 0) return afterLongElement(at, terminator);
   return at + size < terminator && usize(load<u8>(at + size)) === size ? at + size + 1 : 0;
+}
+
+/** For a sound element. It is `NOT_INTEGER` for text. */
+export function integerAt(at: usize): i64 {
+  const first = load<u8>(at);
+  if (first < 0x80) return first;
+  if (first >> 5 === 6) return (i32(bswap<u16>(load<u16>(at))) << 19) >> 19;
+  if (first === 0xf1) return load<i16>(at, 1);
+  if (first === 0xf2) return load<i32>(at) >> 8;
+  if (first === 0xf3) return load<i32>(at, 1);
+  return first === 0xf4 ? load<i64>(at, 1) : NOT_INTEGER;
 }
 
 export function firstElement(listpack: usize): usize {

@@ -5,6 +5,14 @@ import { lzfDecompressWhole } from './lzf';
 const LZF: u8 = 0xc3;
 const LZF_MAX_RATIO: u64 = 88;
 
+/** How much is checked. The numbers are those of DEPTH in model/key-run.ts. */
+export enum Depth {
+  Framing = 0,
+  Containers = 1,
+  All = 2,
+}
+
+export let depth = Depth.Containers;
 let limit: usize = 0;
 let scratch: usize = 0;
 let scratchSize: u64 = 0;
@@ -16,7 +24,8 @@ export let contentStart: usize = 0;
 export let contentEnd: usize = 0;
 
 /** Compressed strings are expanded at `output`. */
-export function beginInput(end: usize, output: usize, outputSize: usize): void {
+export function beginInput(end: usize, wanted: Depth, output: usize, outputSize: usize): void {
+  depth = wanted;
   limit = end;
   scratch = output;
   scratchSize = outputSize;

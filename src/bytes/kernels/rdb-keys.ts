@@ -17,13 +17,15 @@ function afterUsualNumber(at: usize): usize {
 }
 
 /**
- * Reads up to `capacity` records that it can vouch for, and returns how many. It describes them in the columns that
- * formats/rdb/key-scanner.ts names, which lie end to end from `columns`. Positions count from `origin`.
+ * Reads up to `capacity` records that begin before `stop` and that it can vouch for, and returns how many. It describes
+ * them in the columns that formats/rdb/key-scanner.ts names, which lie end to end from `columns`. Positions count from `origin`.
  */
 export function scanKeys(
   origin: usize,
   from: usize,
+  stop: usize,
   to: usize,
+  depth: i32,
   stringsOnly: bool,
   columns: usize,
   capacity: usize,
@@ -32,9 +34,9 @@ export function scanKeys(
 ): usize {
   const end = origin + to;
   const columnSize = capacity * 4;
-  beginInput(end, scratch, scratchSize);
+  beginInput(end, depth, scratch, scratchSize);
   let row: usize = 0;
-  for (let at = origin + from; row < capacity && at < end; row++) {
+  for (let at = origin + from; row < capacity && at < origin + stop; row++) {
     // Which keys expire cannot be predicted, so this does not branch.
     const ifExpiring = 0 - u64(load<u8>(at) === EXPIRY);
     const time = load<u64>(at, 1) & ifExpiring;

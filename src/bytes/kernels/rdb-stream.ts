@@ -1,10 +1,21 @@
 // The layout of a node is in formats/packed/stream-node.ts.
-import { afterElement, countElements, firstElement } from './listpack';
-import { afterNumber, afterOpenedString, afterPlainString, contentEnd, contentStart, number } from './rdb-input';
+import { afterElement, countElements, firstElement, integerAt, NOT_INTEGER } from './listpack';
+import {
+  afterNumber,
+  afterOpenedString,
+  afterPlainString,
+  afterString,
+  contentEnd,
+  contentStart,
+  Depth,
+  depth,
+  number,
+} from './rdb-input';
 
 const ID_SIZE: usize = 16;
 const DELETED = 1;
 const SAME_FIELDS = 2;
+const MAX_COUNT: u64 = 0xffff;
 /** The last, first and greatest deleted IDs in two numbers each, and how many entries were ever added. */
 const COUNTERS = 7;
 
@@ -12,34 +23,49 @@ const COUNTERS = 7;
 let element: usize = 0;
 let terminator: usize = 0;
 let isSound = true;
+/** The ID of the stream's latest entry. */
+let latestMs: u64 = 0;
+let latestSeq: u64 = 0;
 
 function skipElements(count: i32): void {
-  for (let left = count; left > 0; left--) {
-    if (element < terminator) element = inline.always(afterElement(element, terminator));
-    else isSound = false;
-  }
+  let left = count;
+  for (; left > 0 && element < terminator; left--) element = inline.always(afterElement(element, terminator));
+  if (left > 0) isSound = false;
 }
 
-function skipInteger(): void {
-  const first = load<u8>(element);
-  if (first >> 6 === 2 || first >> 4 === 0xe) isSound = false;
-  skipElements(1);
+function nextInteger(): i64 {
+  const integer = inline.always(integerAt(element));
+  if (integer === NOT_INTEGER) isSound = false;
+  inline.always(skipElements(1));
+  return integer;
 }
 
-/** It knows those below 4,096. */
 function nextCount(): i32 {
-  const first = i32(load<u8>(element));
-  const count = first < 0x80 ? first : ((first & 0x0f) << 8) | load<u8>(element, 1);
-  if (first >= 0x80 && first >> 4 !== 0xc) isSound = false;
-  skipElements(1);
-  return count;
+  const count = nextInteger();
+  if (u64(count) > MAX_COUNT) isSound = false;
+  return isSound ? i32(count) : 0;
+}
+
+function msOf(id: usize): u64 {
+  return bswap<u64>(load<u64>(id));
+}
+
+function seqOf(id: usize): u64 {
+  return bswap<u64>(load<u64>(id, 8));
+}
+
+function isBelow(ms: u64, seq: u64, otherMs: u64, otherSeq: u64): bool {
+  return ms < otherMs || (ms === otherMs && seq < otherSeq);
 }
 
 /** Returns the entry's flags. */
-function skipEntry(masterFields: i32): i32 {
+function skipEntry(baseId: usize, masterFields: i32): i32 {
   const flags = nextCount();
-  skipInteger();
-  skipInteger();
+  const ms = msOf(baseId) + nextInteger();
+  const seq = seqOf(baseId) + nextInteger();
+  if (!isBelow(latestMs, latestSeq, ms, seq)) isSound = false;
+  latestMs = ms;
+  latestSeq = seq;
   const hasSameFields = (flags & SAME_FIELDS) !== 0;
   const texts = hasSameFields ? masterFields : 2 * nextCount();
   skipElements(texts);
@@ -48,7 +74,7 @@ function skipEntry(masterFields: i32): i32 {
 }
 
 /** How many entries of a sound node are not deleted, or -1 for any other node. */
-function liveEntries(start: usize, end: usize): i32 {
+function liveEntries(baseId: usize, start: usize, end: usize): i32 {
   if (countElements(start, end) === 0) return -1;
   element = firstElement(start);
   terminator = end - 1;
@@ -59,32 +85,30 @@ function liveEntries(start: usize, end: usize): i32 {
   const masterFields = nextCount();
   skipElements(masterFields);
   if (nextCount() !== 0) return -1;
-  for (; isSound && element < terminator; entriesLeft--) deletedLeft -= skipEntry(masterFields) & DELETED;
+  for (; isSound && element < terminator; entriesLeft--) deletedLeft -= skipEntry(baseId, masterFields) & DELETED;
   return isSound && entriesLeft === 0 && deletedLeft === 0 ? live : -1;
-}
-
-function isIdBelow(a: usize, b: usize): bool {
-  const word: usize = load<u64>(a) === load<u64>(b) ? 8 : 0;
-  return bswap<u64>(load<u64>(a + word)) < bswap<u64>(load<u64>(b + word));
 }
 
 /** For the types 19 and 21, which differ only in their consumer groups. It knows streams that have none. */
 export function afterStream(start: usize): usize {
+  const opensNodes = depth !== Depth.Framing;
   let at = afterNumber(start);
   let length: u64 = 0;
-  let previousId: usize = 0;
+  let previous: usize = 0;
+  latestMs = latestSeq = 0;
   for (let nodes = number; at !== 0 && nodes > 0; nodes--) {
     at = afterPlainString(at);
     const id = at - ID_SIZE;
-    if (at === 0 || number !== u64(ID_SIZE) || (previousId !== 0 && !isIdBelow(previousId, id))) return 0;
-    previousId = id;
-    at = afterOpenedString(at);
-    const live = at === 0 ? -1 : liveEntries(contentStart, contentEnd);
+    if (at === 0 || number !== u64(ID_SIZE)) return 0;
+    if (previous !== 0 && !isBelow(msOf(previous), seqOf(previous), msOf(id), seqOf(id))) return 0;
+    previous = id;
+    at = opensNodes ? afterOpenedString(at) : afterString(at, false);
+    const live = at !== 0 && opensNodes ? liveEntries(id, contentStart, contentEnd) : 0;
     if (live < 0) return 0;
     length += live;
   }
   at = afterNumber(at);
-  if (number !== length) return 0;
+  if (opensNodes && number !== length) return 0;
   for (let left = COUNTERS; left > 0; left--) at = afterNumber(at);
   at = afterNumber(at);
   return number === 0 ? at : 0;

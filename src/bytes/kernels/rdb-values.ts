@@ -1,8 +1,20 @@
 // Steps over the values that servers commonly write. Whatever these accept, the readers in formats/rdb/values/ accept
 // too, and none of it is empty. Those readers get all the rest, so they alone report damage.
-import { countElements } from './listpack';
-import { afterBytes, afterNumber, afterOpenedString, afterString, contentEnd, contentStart, number } from './rdb-input';
+import { countElements, firstElement } from './listpack';
+import { hasDistinctNames } from './names';
+import {
+  afterBytes,
+  afterNumber,
+  afterOpenedString,
+  afterString,
+  contentEnd,
+  contentStart,
+  Depth,
+  depth,
+  number,
+} from './rdb-input';
 import { afterStream } from './rdb-stream';
+import { hasAscendingScores } from './scores';
 
 enum Type {
   String = 0,
@@ -35,7 +47,7 @@ function afterScoredMembers(start: usize): usize {
   let at = afterNumber(start);
   if (number === 0) return 0;
   for (let members = number; at !== 0 && members > 0; members--) {
-    at = afterBytes(afterString(at, true), sizeof<f64>());
+    at = afterBytes(afterString(at, depth !== Depth.Framing), sizeof<f64>());
     if (at !== 0 && Number.isNaN(load<f64>(at - sizeof<f64>()))) return 0;
   }
   return at;
@@ -46,6 +58,7 @@ function intsetMember(at: usize, width: usize): i64 {
 }
 
 function afterIntset(start: usize): usize {
+  if (depth === Depth.Framing) return afterString(start, false);
   const end = afterOpenedString(start);
   const first = contentStart + INTSET_HEADER_SIZE;
   if (end === 0 || first >= contentEnd) return 0;
@@ -58,10 +71,20 @@ function afterIntset(start: usize): usize {
   return end;
 }
 
-function afterListpack(start: usize, holdsPairs: bool): usize {
+function afterListpack(start: usize, width: u32): usize {
+  if (depth === Depth.Framing) return afterString(start, false);
   const end = afterOpenedString(start);
   const count = end === 0 ? 0 : countElements(contentStart, contentEnd);
-  return count === 0 || (holdsPairs && (count & 1) !== 0) ? 0 : end;
+  return count === 0 || (count & (width - 1)) !== 0 ? 0 : end;
+}
+
+/** For a listpack in which the first of each `width` elements, one or two, is a name. */
+function afterNamed(start: usize, width: u32, hasScores: bool): usize {
+  const end = afterListpack(start, width);
+  if (end === 0 || depth !== Depth.All) return end;
+  const names = u32(load<u16>(contentStart, 4)) / width;
+  if (!hasDistinctNames(firstElement(contentStart), contentEnd - 1, names, width)) return 0;
+  return !hasScores || hasAscendingScores(contentStart, contentEnd) ? end : 0;
 }
 
 function afterQuicklist(start: usize): usize {
@@ -69,19 +92,23 @@ function afterQuicklist(start: usize): usize {
   if (number === 0) return 0;
   for (let nodes = number; at !== 0 && nodes > 0; nodes--) {
     at = afterNumber(at);
-    at = number === PACKED_NODE ? afterListpack(at, false) : 0;
+    at = number === PACKED_NODE ? afterListpack(at, 1) : 0;
   }
   return at;
 }
 
 export function afterValue(type: i32, start: usize, stringsOnly: bool): usize {
-  if (type === Type.String) return inline.always(afterString(start, false));
+  if (type === Type.String) return inline.always(afterString(start, depth === Depth.All));
   if (stringsOnly) return 0;
-  if (type === Type.ListpackHash || type === Type.ListpackSortedSet) return afterListpack(start, true);
-  if (type === Type.ListpackSet) return afterListpack(start, false);
+  if (type === Type.ListpackHash || type === Type.ListpackSortedSet) {
+    return afterNamed(start, 2, type === Type.ListpackSortedSet);
+  }
+  if (type === Type.ListpackSet) return afterNamed(start, 1, false);
   if (type === Type.Quicklist) return afterQuicklist(start);
   if (type === Type.Intset) return afterIntset(start);
+  if (type === Type.Stream2 || type === Type.Stream3) return afterStream(start);
+  // It does not look for repeats in a hash table.
+  if (depth === Depth.All) return 0;
   if (type === Type.Set || type === Type.Hash) return afterStrings(start, type === Type.Set ? 1 : 2);
-  if (type === Type.SortedSet) return afterScoredMembers(start);
-  return type === Type.Stream2 || type === Type.Stream3 ? afterStream(start) : 0;
+  return type === Type.SortedSet ? afterScoredMembers(start) : 0;
 }

@@ -6,13 +6,20 @@ import { Slice } from '../../bytes/slice.js';
 import { NO_BYTES } from '../../bytes/words.js';
 import { locate } from '../../errors.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
-import { attributeAt, type KeyRun } from '../../model/key-run.js';
+import { attributeAt, type Depth, type KeyRun } from '../../model/key-run.js';
 import { PREFIX } from './constants.js';
 import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
 import { RdbValue } from './rdb-value.js';
 
 /** With less than this left in the window, it slides on, so that few records are cut off by its end. */
 const MIN_LOOKAHEAD = 8 * 1024;
+
+export interface ScanSource {
+  reader: ByteReader;
+  /** The name for errors. */
+  file: string;
+  stringsOnly: boolean;
+}
 
 const lengthSize = (length: number): number => (length < 2 ** 6 ? 1 : length < 2 ** 14 ? 2 : 5);
 
@@ -50,24 +57,26 @@ class KeyScanner implements KeyRun {
     };
   }
 
-  /** Consumes the run at which `reader` stands, and says whether there was one. `file` is the name for errors. */
-  scan(reader: ByteReader, file: string, db: number, stringsOnly: boolean): boolean {
+  /** Consumes a run of keys that begin before the offset `end`, if the reader stands at one, and says whether it did. */
+  scan({ reader, file, stringsOnly }: ScanSource, db: number, depth: Depth, end: number): boolean {
     reader.recycle();
     reader.prefetch(MIN_LOOKAHEAD);
-    const { bytes, position, limit } = reader;
+    const { bytes, position, limit, offset } = reader;
     if (!isOffered(bytes)) return false;
     const origin = kernelInput(bytes, position, limit) - position;
+    const stop = Math.min(position + end - offset, limit);
     const columns = this.keyStarts.byteOffset;
-    const count = kernels().scanKeys(origin, position, limit, +stringsOnly, columns, MAX_RANGES, OUTPUT, CHUNK);
+    const { scanKeys } = kernels();
+    const count = scanKeys(origin, position, stop, limit, depth, +stringsOnly, columns, MAX_RANGES, OUTPUT, CHUNK);
     if (count === 0) return false;
     this.file = file;
     this.db = db;
     this.count = this.keys.count = this.values.count = this.pairs.count = count;
     this.keys.bytes = this.values.bytes = this.pairs.bytes = bytes;
     this.start = position;
-    this.windowOffset = reader.offset - position;
+    this.windowOffset = offset - position;
     reader.position = this.ends[count - 1];
-    this.isBeforeOther = count < MAX_RANGES && limit - reader.position >= MIN_LOOKAHEAD;
+    this.isBeforeOther = count < MAX_RANGES && reader.position < stop && limit - reader.position >= MIN_LOOKAHEAD;
     return true;
   }
 

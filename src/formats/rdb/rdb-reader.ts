@@ -5,7 +5,7 @@ import type { Slice } from '../../bytes/slice.js';
 import { DamageError, locate, type ToolError, UnsupportedError } from '../../errors.js';
 import type { EntryCursor } from '../../model/dataset.js';
 import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
-import type { KeyRun } from '../../model/key-run.js';
+import { DEPTH, type Depth, type KeyRun } from '../../model/key-run.js';
 import type { Value } from '../../model/value.js';
 import {
   CHECKSUM_LENGTH,
@@ -19,12 +19,12 @@ import {
 } from './constants.js';
 import { mayBeEmpty } from './emptiness.js';
 import { dialectOf, readHeader } from './header.js';
-import { keyScanner } from './key-scanner.js';
+import { keyScanner, type ScanSource } from './key-scanner.js';
 import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
 import { RdbInput } from './rdb-input.js';
 import { StreamedValue } from './rdb-value.js';
 import { noteVendor, type RecordContext, type RecordReader, recordsByCode, type SnapshotHooks } from './records.js';
-import { SHORT_KEY_RECORD, skipShortStringKeys, typeBytePosition } from './short-keys.js';
+import { SHORT_KEY_RECORD, typeBytePosition } from './short-keys.js';
 import { skipValue } from './skipping.js';
 import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
 import { asRedisJson, DRAGONFLY, DRAGONFLY_FIELD } from './vendors/dragonfly.js';
@@ -44,6 +44,7 @@ export class RdbReader implements EntryCursor, RecordContext {
   private hasKey = false;
   /** No hook needs to hear of a key that begins before this offset. */
   private unwatchedUntil: number;
+  private readonly scanSource: ScanSource;
   /** Where a run is known not to begin. */
   private noRunAt = -1;
 
@@ -61,6 +62,8 @@ export class RdbReader implements EntryCursor, RecordContext {
     this.records = recordsByCode(facts.rdbVersion);
     this.layouts = layoutsByCode(facts.rdbVersion);
     this.unwatchedUntil = hooks.record || hooks.stripeAt ? 0 : Infinity;
+    // KeyDB's records that follow a collection are part of its value.
+    this.scanSource = { reader, file, stringsOnly: facts.rdbVersion === KEYDB_VERSION };
   }
 
   /** Reads the header. `file` is the name for errors. */
@@ -124,27 +127,31 @@ export class RdbReader implements EntryCursor, RecordContext {
     }
   }
 
-  nextRun(): KeyRun | undefined {
-    if (this.facts.checksum || this.hooks.record || this.hooks.stripeAt) return undefined;
-    const { reader, entry, value } = this;
-    const run = keyScanner();
+  nextRun(depth: Depth): KeyRun | undefined {
+    if (this.facts.checksum || this.hooks.record) return undefined;
     try {
-      if (!value.isConsumed) value.skim();
+      if (!this.value.isConsumed) this.value.skim();
       this.hasKey = false;
-      // KeyDB's records that follow a collection are part of its value, and are judged by its type.
-      const stringsOnly = this.facts.rdbVersion === KEYDB_VERSION;
-      if (reader.offset === this.noRunAt || !run.scan(reader, this.file, entry.db, stringsOnly)) return undefined;
+      const stripe = this.hooks.stripeAt?.(this.reader.offset);
+      return stripe?.isWanted === false ? undefined : this.scanRun(depth, stripe?.end ?? Infinity);
     } catch (error) {
       throw this.place(error);
     }
-    if (run.isBeforeOther) this.noRunAt = reader.offset;
-    value.layout = run.layout(run.count - 1);
-    entry.value = value;
-    return run;
   }
 
   private get isNewerThanKnown(): boolean {
     return this.facts.rdbVersion > NEWEST_VERSION[dialectOf(this.facts.rdbVersion)];
+  }
+
+  private scanRun(depth: Depth, end: number): KeyRun | undefined {
+    const { reader, entry, value } = this;
+    const run = keyScanner();
+    if (reader.offset === this.noRunAt || !run.scan(this.scanSource, entry.db, depth, end)) return undefined;
+    if (run.isBeforeOther) this.noRunAt = reader.offset;
+    // KeyDB's records that follow a key are judged by its type.
+    value.layout = run.layout(run.count - 1);
+    entry.value = value;
+    return run;
   }
 
   /** The commonest record by far, in one go. For any other it consumes nothing, and returns false. */
@@ -217,7 +224,7 @@ export class RdbReader implements EntryCursor, RecordContext {
     this.entry.value = this.value;
     this.input.skipString();
     skipValue(this.input, layout);
-    if (layout === LAYOUT.string) skipShortStringKeys(this.reader, end);
+    while (this.reader.offset < end) if (!this.scanRun(DEPTH.framing, end)) break;
     return false;
   }
 

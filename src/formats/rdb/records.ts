@@ -25,8 +25,8 @@ export interface SnapshotHooks {
   script?(body: Buffer): void;
   /** A command that Valkey put among the keys, to be run on those read so far. */
   update?(db: number, args: readonly Slice[]): void;
-  /** Asked with ascending locators. Keys in a stripe that is not wanted are stepped over, with their insides unchecked. */
-  stripeAt?(locator: number): Stripe;
+  /** Asked with ascending offsets. Keys in a stripe that is not wanted are stepped over, with their insides unchecked. */
+  stripeAt?(offset: number): Stripe;
   /** Takes the checksum for right, because another reader of the same bytes checks it. */
   trustsChecksum?: boolean;
   /** How many keys the database is said to have. It is only a hint. */

@@ -1,5 +1,5 @@
 import { Fingerprint, type Print } from '../../bytes/hash.js';
-import { kernelColumn } from '../../bytes/ranges.js';
+import { MAX_RANGES } from '../../bytes/ranges.js';
 import { Slice } from '../../bytes/slice.js';
 import { StreamEntryVisitor } from '../../formats/packed/stream-node.js';
 import { MAX_HELD_SIZE } from '../../formats/rdb/rdb-value.js';
@@ -40,14 +40,15 @@ class NodeOpener extends StreamEntryVisitor {
 
 const nodeOpener = new NodeOpener();
 
-let runPrints: { names: Int32Array; values: Int32Array } | undefined;
-
 /** A key must get the same fingerprints whether it comes by itself or in a run. */
 class KeyPrinter implements RunReceiver {
   readonly collector = new PrintCollector();
   private readonly hasher: ContentHasher;
   private readonly name = new Fingerprint();
   private readonly stored = new Fingerprint();
+  /** The fingerprints of a run. */
+  private readonly names = new Int32Array(2 * MAX_RANGES);
+  private readonly values = new Int32Array(2 * MAX_RANGES);
   private readonly sharesEncodings: boolean;
   private readonly ignoresExpiry: boolean;
 
@@ -71,10 +72,9 @@ class KeyPrinter implements RunReceiver {
   }
 
   addRun(run: KeyRun): void {
-    runPrints ??= { names: kernelColumn(2), values: kernelColumn(2) };
-    const { names, values } = runPrints;
-    this.name.reset().word(run.db).eachInKernel(run.keys, names);
-    this.stored.reset().eachInKernel(run.values, values);
+    const { names, values } = this;
+    names.set(this.name.reset().word(run.db).eachInKernel(run.keys));
+    values.set(this.stored.reset().eachInKernel(run.values));
     const { starts, ends } = run.values;
     for (let i = 0; i < run.count; i++) {
       const layout = run.layout(i);

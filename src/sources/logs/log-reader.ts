@@ -13,6 +13,8 @@ export interface LogHandler {
   part?(input: Input): void;
   /** The part begins with a snapshot, which this must read to its end. */
   snapshot(reader: ByteReader, input: Input): void;
+  /** May step over commands that come next and that it need not see, and returns how many. */
+  skip?(reader: ByteReader): number;
   /** These commands come next. */
   foresee?(commands: CommandsAhead): void;
   /** Returns false to stop the walk. The words are on loan, but within a transaction their bytes last until its end. */
@@ -105,7 +107,10 @@ export class LogReader {
     const { ahead } = this;
     for (;;) {
       if (this.transactionOffset === undefined) reader.recycle();
-      if (ahead.isEmpty && ahead.scan(reader)) handler.foresee?.(ahead);
+      if (ahead.isEmpty) {
+        this.number += handler.skip?.(reader) ?? 0;
+        if (ahead.scan(reader)) handler.foresee?.(ahead);
+      }
       this.offset = reader.offset;
       const args = ahead.isEmpty ? this.readCommand(reader, commands) : ahead.take(reader);
       if (!args) return true;
