@@ -27,7 +27,7 @@ interface Kernels {
     stop: number,
     to: number,
     depth: number,
-    stringsOnly: number,
+    stopsBeforeAux: number,
     columns: number,
     capacity: number,
     scratch: number,

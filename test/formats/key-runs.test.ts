@@ -55,6 +55,17 @@ test('so has a snapshot of many windows, of which most keys come in runs', () =>
   expect(counts.alone).toBeLessThan(600);
 });
 
+test('where runs are too short to pay, few are tried, until they are long again', () => {
+  const key = (name) => rdbBytes(0, name, 'v');
+  const broken = Array.from({ length: 20_000 }, (_, n) => rdbBytes(key(`a${n}`), 1, `b${n}`, 1, 'element'));
+  const whole = Array.from({ length: 50_000 }, (_, n) => key(`c${n}`));
+  const lengths = [];
+  const bytes = snapshotBytes('REDIS0011', Buffer.concat([...broken, ...whole]));
+  drain(open(bytes), { add() {}, addRun: (run) => lengths.push(run.count) });
+  expect(lengths.length).toBeLessThan(500);
+  expect(lengths.reduce((sum, length) => sum + length)).toBeGreaterThan(40_000);
+});
+
 function checked(entry) {
   entry.value = entry.value.encoded.hold();
   new ValueChecker((warning) => expect.fail(warning)).check(entry.value, () => entry.value);
@@ -78,13 +89,13 @@ function isVouchedFor(record, depth = DEPTH.containers) {
   return true;
 }
 
-const HASH_TABLES = ['set', 'hash', 'sorted set'];
+const NOT_CHECKED_IN_FULL = ['set', 'hash', 'sorted set', 'older hash', 'older sorted set'];
 
 test.each(Object.entries(SAMPLE_VALUES))('a damaged %s is vouched for only if it is sound', (name, [type, value]) => {
   const random = new Random(value.length);
   const record = rdbBytes(type, 'k', value);
   expect([DEPTH.framing, DEPTH.containers].map((depth) => isVouchedFor(record, depth))).toEqual([true, true]);
-  expect(isVouchedFor(record, DEPTH.all)).toBe(!HASH_TABLES.includes(name));
+  expect(isVouchedFor(record, DEPTH.all)).toBe(!NOT_CHECKED_IN_FULL.includes(name));
   for (let length = 0; length < record.length; length++) expect(isVouchedFor(record.subarray(0, length))).toBe(false);
   const nudged = [...record.keys()].flatMap((at) =>
     [0, 0x80, 0xff, record[at] + 1, record[at] - 1, record[at] ^ 2, record[at] ^ 0x40].map((byte) =>
@@ -94,7 +105,7 @@ test.each(Object.entries(SAMPLE_VALUES))('a damaged %s is vouched for only if it
   const damaged = [...nudged, ...random.some(500, 500, () => mutate(record, random))];
   const verdicts = damaged.map((bytes) => `${isVouchedFor(bytes)} ${isVouchedFor(bytes, DEPTH.all)}`);
   expect(verdicts).toContain('false false');
-  expect(verdicts).toContain(`true ${!HASH_TABLES.includes(name)}`);
+  expect(verdicts).toContain(`true ${!NOT_CHECKED_IN_FULL.includes(name)}`);
 });
 
 test('so are the scores of a packed sorted set, however close', () => {
@@ -147,6 +158,7 @@ test.each([
   ['sorted set', 5, 0],
   ['list', 18, 0],
   ['listpack', 16, '\x07\0\0\0\0\0\xff'],
+  ['ziplist', 13, '\x0b\0\0\0\x0a\0\0\0\0\0\xff'],
   ['intset', 11, '\x02\0\0\0\0\0\0\0'],
 ])('an empty %s is left to the reader', (_, type, value) => {
   expect(isVouchedFor(rdbBytes(type, 'k', value))).toBe(false);

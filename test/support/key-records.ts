@@ -2,6 +2,7 @@ import { ByteWriter } from '../../src/bytes/byte-writer.js';
 import { Slice } from '../../src/bytes/slice.js';
 import { buildIntset } from '../../src/formats/packed/intset.js';
 import { ListpackBuilder } from '../../src/formats/packed/listpack-builder.js';
+import { ZiplistBuilder } from '../../src/formats/packed/ziplist.js';
 import { RdbOutput } from '../../src/formats/rdb/rdb-output.js';
 import { rdbBytes } from './files.js';
 
@@ -19,19 +20,22 @@ const double = (value) => Buffer.from(Float64Array.of(value).buffer);
 const int64 = (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer);
 const intset = (...members) => plain(buildIntset(members, new Slice()).toBuffer());
 
-export function listpack(...elements) {
-  const builder = new ListpackBuilder();
+function packed(builder, elements) {
   for (const element of elements) builder.append(Slice.of(String(element)));
   return builder.finish().toBuffer();
 }
 
+export const listpack = (...elements) => packed(new ListpackBuilder(), elements);
+const ziplist = (...elements) => packed(new ZiplistBuilder(), elements);
+
 const REPETITIVE = 'abc'.repeat(20);
 const nodeId = (ms) => plain(Buffer.alloc(16).fill(ms, 7, 8));
-const STREAM = rdbBytes(
+const NODES = rdbBytes(
   ...[2, nodeId(1), plain(listpack(2, 1, 1, 'f', 0, 2, 0, 0, 'v', 4, 3, 0, 1, 'gone', 4, 0, 0, 300, 1, 'g', 'w', 6))],
   ...[nodeId(2), smallest(listpack(1, 0, 1, 'f', 0, 2, 0, 0, REPETITIVE, 4))],
-  ...[3, 2, 0, 1, 0, 1, 1, 4, 0],
+  ...[3, 2, 0],
 );
+const STREAM = rdbBytes(NODES, 1, 0, 1, 1, 4, 0);
 
 /** The type byte and bytes of each kind of value that can come in a run. */
 export const SAMPLE_VALUES = {
@@ -53,6 +57,10 @@ export const SAMPLE_VALUES = {
   'packed sorted set': [17, plain(listpack('a', 1, 'b', 1.5))],
   list: [18, rdbBytes(2, 2, plain(listpack('a', 'x'.repeat(130))), 2, smallest(listpack(REPETITIVE)))],
   'packed set': [20, plain(listpack('a', 'b', 'c'))],
+  'older hash': [13, plain(ziplist('a', 5, 'b', -100, 'c', 300, 'd', 70_000, 'e', 2 ** 30, 'f', 2 ** 40))],
+  'older sorted set': [12, smallest(ziplist(REPETITIVE, 1, 'b', 1.5))],
+  'older list': [14, rdbBytes(2, plain(ziplist('x'.repeat(260), 'a')), smallest(ziplist(REPETITIVE)))],
+  'older stream': [15, rdbBytes(NODES, 0)],
   stream: [19, STREAM],
   'newer stream': [21, STREAM],
 };

@@ -4,6 +4,7 @@ import { afterValue } from './rdb-values';
 
 const IDLE: u8 = 248;
 const FREQUENCY: u8 = 249;
+const AUX: u8 = 250;
 const EXPIRY: u8 = 252;
 const EXPIRY_RECORD: usize = 9;
 const MAX_SAFE_INTEGER: u64 = (u64(1) << 53) - 1;
@@ -26,7 +27,7 @@ export function scanKeys(
   stop: usize,
   to: usize,
   depth: i32,
-  stringsOnly: bool,
+  stopsBeforeAux: bool,
   columns: usize,
   capacity: usize,
   scratch: usize,
@@ -58,8 +59,9 @@ export function scanKeys(
     const type = i32(load<u8>(at));
     const key = inline.always(afterUsualNumber(at + 1));
     const value = inline.always(afterBytes(key, number));
-    at = inline.always(afterValue(type, value, stringsOnly));
+    at = inline.always(afterValue(type, value));
     if (at === 0 || at > end) break;
+    if (stopsBeforeAux && (at === end || load<u8>(at) === AUX)) break;
 
     const cell = columns + 4 * row;
     store<u32>(cell, key - origin);

@@ -16,8 +16,9 @@ const ID_SIZE: usize = 16;
 const DELETED = 1;
 const SAME_FIELDS = 2;
 const MAX_COUNT: u64 = 0xffff;
-/** The last, first and greatest deleted IDs in two numbers each, and how many entries were ever added. */
-const COUNTERS = 7;
+const ID_NUMBERS = 2;
+/** The first and the greatest deleted ID, and how many entries were ever added. */
+const COUNTERS = 2 * ID_NUMBERS + 1;
 
 /** The next element of a node whose listpack is sound. */
 let element: usize = 0;
@@ -89,8 +90,8 @@ function liveEntries(baseId: usize, start: usize, end: usize): i32 {
   return isSound && entriesLeft === 0 && deletedLeft === 0 ? live : -1;
 }
 
-/** For the types 19 and 21, which differ only in their consumer groups. It knows streams that have none. */
-export function afterStream(start: usize): usize {
+/** It knows the types 15, 19 and 21, without consumer groups. */
+export function afterStream(start: usize, hasCounters: bool): usize {
   const opensNodes = depth !== Depth.Framing;
   let at = afterNumber(start);
   let length: u64 = 0;
@@ -109,7 +110,7 @@ export function afterStream(start: usize): usize {
   }
   at = afterNumber(at);
   if (opensNodes && number !== length) return 0;
-  for (let left = COUNTERS; left > 0; left--) at = afterNumber(at);
+  for (let left = ID_NUMBERS + (hasCounters ? COUNTERS : 0); left > 0; left--) at = afterNumber(at);
   at = afterNumber(at);
   return number === 0 ? at : 0;
 }

@@ -15,6 +15,7 @@ import {
 } from './rdb-input';
 import { afterStream } from './rdb-stream';
 import { hasAscendingScores } from './scores';
+import { countEntries } from './ziplist';
 
 enum Type {
   String = 0,
@@ -22,6 +23,10 @@ enum Type {
   Hash = 4,
   SortedSet = 5,
   Intset = 11,
+  ZiplistSortedSet = 12,
+  ZiplistHash = 13,
+  ZiplistQuicklist = 14,
+  Stream1 = 15,
   ListpackHash = 16,
   ListpackSortedSet = 17,
   Quicklist = 18,
@@ -71,44 +76,46 @@ function afterIntset(start: usize): usize {
   return end;
 }
 
-function afterListpack(start: usize, width: u32): usize {
+function afterPacked(start: usize, width: u32, isZiplist: bool): usize {
   if (depth === Depth.Framing) return afterString(start, false);
   const end = afterOpenedString(start);
-  const count = end === 0 ? 0 : countElements(contentStart, contentEnd);
+  if (end === 0) return 0;
+  const count = isZiplist ? countEntries(contentStart, contentEnd) : countElements(contentStart, contentEnd);
   return count === 0 || (count & (width - 1)) !== 0 ? 0 : end;
 }
 
 /** For a listpack in which the first of each `width` elements, one or two, is a name. */
 function afterNamed(start: usize, width: u32, hasScores: bool): usize {
-  const end = afterListpack(start, width);
+  const end = afterPacked(start, width, false);
   if (end === 0 || depth !== Depth.All) return end;
   const names = u32(load<u16>(contentStart, 4)) / width;
   if (!hasDistinctNames(firstElement(contentStart), contentEnd - 1, names, width)) return 0;
   return !hasScores || hasAscendingScores(contentStart, contentEnd) ? end : 0;
 }
 
-function afterQuicklist(start: usize): usize {
+function afterQuicklist(start: usize, hasZiplists: bool): usize {
   let at = afterNumber(start);
   if (number === 0) return 0;
   for (let nodes = number; at !== 0 && nodes > 0; nodes--) {
-    at = afterNumber(at);
-    at = number === PACKED_NODE ? afterListpack(at, 1) : 0;
+    if (!hasZiplists) at = afterNumber(at);
+    at = hasZiplists || number === PACKED_NODE ? afterPacked(at, 1, hasZiplists) : 0;
   }
   return at;
 }
 
-export function afterValue(type: i32, start: usize, stringsOnly: bool): usize {
+export function afterValue(type: i32, start: usize): usize {
   if (type === Type.String) return inline.always(afterString(start, depth === Depth.All));
-  if (stringsOnly) return 0;
   if (type === Type.ListpackHash || type === Type.ListpackSortedSet) {
     return afterNamed(start, 2, type === Type.ListpackSortedSet);
   }
   if (type === Type.ListpackSet) return afterNamed(start, 1, false);
-  if (type === Type.Quicklist) return afterQuicklist(start);
+  if (type === Type.Quicklist || type === Type.ZiplistQuicklist) return afterQuicklist(start, type !== Type.Quicklist);
   if (type === Type.Intset) return afterIntset(start);
-  if (type === Type.Stream2 || type === Type.Stream3) return afterStream(start);
-  // It does not look for repeats in a hash table.
+  if (type === Type.Stream1 || type === Type.Stream2 || type === Type.Stream3)
+    return afterStream(start, type !== Type.Stream1);
+  // It does not look for repeats in a ziplist or a hash table.
   if (depth === Depth.All) return 0;
+  if (type === Type.ZiplistHash || type === Type.ZiplistSortedSet) return afterPacked(start, 2, true);
   if (type === Type.Set || type === Type.Hash) return afterStrings(start, type === Type.Set ? 1 : 2);
   return type === Type.SortedSet ? afterScoredMembers(start) : 0;
 }

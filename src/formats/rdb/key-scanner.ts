@@ -18,13 +18,14 @@ export interface ScanSource {
   reader: ByteReader;
   /** The name for errors. */
   file: string;
-  stringsOnly: boolean;
+  /** Whether an aux field after a key may be part of its value. */
+  stopsBeforeAux: boolean;
 }
 
 const lengthSize = (length: number): number => (length < 2 ** 6 ? 1 : length < 2 ** 14 ? 2 : 5);
 
 /** Has a kernel find and check runs of the common kinds of key. Any other record is left to `RdbReader.next`. */
-class KeyScanner implements KeyRun {
+export class KeyScanner implements KeyRun {
   db = 0;
   count = 0;
   // The kernel fills these, in this order.
@@ -58,7 +59,7 @@ class KeyScanner implements KeyRun {
   }
 
   /** Consumes a run of keys that begin before the offset `end`, if the reader stands at one, and says whether it did. */
-  scan({ reader, file, stringsOnly }: ScanSource, db: number, depth: Depth, end: number): boolean {
+  scan({ reader, file, stopsBeforeAux }: ScanSource, db: number, depth: Depth, end: number): boolean {
     reader.recycle();
     reader.prefetch(MIN_LOOKAHEAD);
     const { bytes, position, limit, offset } = reader;
@@ -67,7 +68,7 @@ class KeyScanner implements KeyRun {
     const stop = Math.min(position + end - offset, limit);
     const columns = this.keyStarts.byteOffset;
     const { scanKeys } = kernels();
-    const count = scanKeys(origin, position, stop, limit, depth, +stringsOnly, columns, MAX_RANGES, OUTPUT, CHUNK);
+    const count = scanKeys(origin, position, stop, limit, depth, +stopsBeforeAux, columns, MAX_RANGES, OUTPUT, CHUNK);
     if (count === 0) return false;
     this.file = file;
     this.db = db;

@@ -19,11 +19,11 @@ import {
 } from './constants.js';
 import { mayBeEmpty } from './emptiness.js';
 import { dialectOf, readHeader } from './header.js';
-import { keyScanner, type ScanSource } from './key-scanner.js';
 import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
 import { RdbInput } from './rdb-input.js';
 import { StreamedValue } from './rdb-value.js';
 import { noteVendor, type RecordContext, type RecordReader, recordsByCode, type SnapshotHooks } from './records.js';
+import { RunFinder } from './run-finder.js';
 import { SHORT_KEY_RECORD, typeBytePosition } from './short-keys.js';
 import { skipValue } from './skipping.js';
 import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
@@ -44,9 +44,7 @@ export class RdbReader implements EntryCursor, RecordContext {
   private hasKey = false;
   /** No hook needs to hear of a key that begins before this offset. */
   private unwatchedUntil: number;
-  private readonly scanSource: ScanSource;
-  /** Where a run is known not to begin. */
-  private noRunAt = -1;
+  private readonly runs: RunFinder;
 
   private constructor(
     private readonly reader: ByteReader,
@@ -62,8 +60,7 @@ export class RdbReader implements EntryCursor, RecordContext {
     this.records = recordsByCode(facts.rdbVersion);
     this.layouts = layoutsByCode(facts.rdbVersion);
     this.unwatchedUntil = hooks.record || hooks.stripeAt ? 0 : Infinity;
-    // KeyDB's records that follow a collection are part of its value.
-    this.scanSource = { reader, file, stringsOnly: facts.rdbVersion === KEYDB_VERSION };
+    this.runs = new RunFinder({ reader, file, stopsBeforeAux: facts.rdbVersion === KEYDB_VERSION });
   }
 
   /** Reads the header. `file` is the name for errors. */
@@ -144,10 +141,9 @@ export class RdbReader implements EntryCursor, RecordContext {
   }
 
   private scanRun(depth: Depth, end: number): KeyRun | undefined {
-    const { reader, entry, value } = this;
-    const run = keyScanner();
-    if (reader.offset === this.noRunAt || !run.scan(this.scanSource, entry.db, depth, end)) return undefined;
-    if (run.isBeforeOther) this.noRunAt = reader.offset;
+    const { entry, value } = this;
+    const run = this.runs.next(entry.db, depth, end);
+    if (!run) return undefined;
     // KeyDB's records that follow a key are judged by its type.
     value.layout = run.layout(run.count - 1);
     entry.value = value;
