@@ -15,6 +15,12 @@ test('every key of a large snapshot is found, with its own value', async () => {
   expect([String(data.call('GET', longKey)), data.call('DBSIZE')]).toEqual(['long', KEYS + 1]);
 });
 
+test('so is every key where blocks of one size fill a page to its last byte, and go on in the next', async () => {
+  const names = Array.from({ length: 40_000 }, (_, n) => String(n).padStart(12, 'k'));
+  const data = await load(snapshotFile('REDIS0010', Buffer.concat(names.map((name) => rdbBytes(0, name, name)))));
+  expect(names.filter((name) => String(data.call('GET', name)) !== name)).toEqual([]);
+});
+
 test.each(['k0', `k${KEYS - 1}`])('%s is refused when it comes again at the end', async (key) => {
   const error = { message: expect.stringMatching(/occurs twice/), place: { key: Buffer.from(key) } };
   await expect(load(snapshotFile('REDIS0010', records, 0, key, 'again'))).rejects.toMatchObject(error);
