@@ -126,6 +126,16 @@ export class Fingerprint {
     return new Int32Array(memory.buffer, OUTPUT, 2 * ranges.count);
   }
 
+  /** Starts over, and is finished with a key's name. */
+  ofKey(db: number, key: Slice): this {
+    return this.reset().word(db).inKernel(key);
+  }
+
+  /** What `ofKey` would give for each, as from `eachInKernel`. */
+  ofEachKey(db: number, keys: Ranges): Int32Array {
+    return this.reset().word(db).eachInKernel(keys);
+  }
+
   /** Becomes one of the results of `eachInKernel`. */
   resume(prints: Int32Array, index: number): this {
     this.high = prints[2 * index];

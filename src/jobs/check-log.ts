@@ -57,7 +57,7 @@ class LogChecker implements LogHandler {
     if (this.gate?.skips(args)) return;
     const command = loggedCommand(this.commands, args);
     // SELECT and the commands with subcommands are judged by their second word too.
-    if (command && command !== this.select && !this.commands.hasSubcommands(args)) noteSoundForm(args);
+    if (!this.gate && command && command !== this.select && !this.commands.hasSubcommands(args)) noteSoundForm(args);
     if (command === this.select && Number(args[1].toInt64()) >= DEFAULT_DATABASES) {
       this.warn(
         `it uses databases beyond the default ${DEFAULT_DATABASES}; a server with too few puts their keys into the wrong one`,

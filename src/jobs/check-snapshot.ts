@@ -15,7 +15,7 @@ function confirmRepeatedKeys(dataset: Dataset, suspects: ReadonlySet<bigint>, fi
   const confirmer = new RepeatConfirmer(suspects);
   const name = new Fingerprint();
   forEachEntry(dataset, ({ db, key, locator }) => {
-    if (!confirmer.isRepeat(key, db, name.reset().word(db).inKernel(key))) return;
+    if (!confirmer.isRepeat(key, db, name.ofKey(db, key))) return;
     throw new DamageError('the key occurs twice, which stops a server from starting', {
       file,
       offset: locator,
@@ -41,7 +41,7 @@ class EntryChecker implements RunReceiver {
 
   add({ db, key, value, metadata, locator }: Entry): void {
     this.count(db, 1);
-    this.names.add(this.name.reset().word(db).inKernel(key));
+    this.names.add(this.name.ofKey(db, key));
     if (metadata) this.warn("it has modules' key metadata, which a server without those modules may refuse");
     if (value.type === 'module') this.warn(needsModule(new Profile().measure(value).owner));
     // Of strings, only a compressed one has an inside that can be wrong.
@@ -52,7 +52,7 @@ class EntryChecker implements RunReceiver {
 
   addRun({ db, keys, count }: KeyRun): void {
     this.count(db, count);
-    const prints = this.name.reset().word(db).eachInKernel(keys);
+    const prints = this.name.ofEachKey(db, keys);
     for (let i = 0; i < count; i++) this.names.add(this.name.resume(prints, i));
   }
 

@@ -1,3 +1,4 @@
+import { partOfWord } from './hash';
 import { afterElement } from './listpack';
 
 const SLOT_BITS = 11;
@@ -8,7 +9,7 @@ const SPREAD: u64 = (u64(0x9e37_79b9) << 32) | 0x7f4a_7c15;
 
 /** Equal for equal names, and never 0. It takes the length and the first and last 8 bytes. */
 function printOf(name: usize, length: usize): u64 {
-  const head = length >= 8 ? load<u64>(name) : load<u64>(name) & ((u64(1) << (8 * length)) - 1);
+  const head = partOfWord(name, length);
   const tail = length > 8 ? load<u64>(name + length - 8) : 0;
   return ((rotl<u64>((head + length) * SPREAD, 32) ^ tail) * SPREAD) | 1;
 }

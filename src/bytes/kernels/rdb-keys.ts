@@ -19,7 +19,8 @@ function afterUsualNumber(at: usize): usize {
 
 /**
  * Reads up to `capacity` records that begin before `stop` and that it can vouch for, and returns how many. It describes
- * them in the columns that formats/rdb/key-scanner.ts names, which lie end to end from `columns`. Positions count from `origin`.
+ * them in the columns that formats/rdb/key-scanner.ts names, which lie end to end from `columns`. Positions count from
+ * `origin`.
  */
 export function scanKeys(
   origin: usize,

@@ -4,6 +4,7 @@ import { readUint32LE, writeInt32LE } from '../../bytes/integers.js';
 import { requireMemory } from '../../bytes/memory-limits.js';
 import type { Ranges } from '../../bytes/ranges.js';
 import { Slice, sameBytes } from '../../bytes/slice.js';
+import type { Ref } from './addresses.js';
 import type { Heap } from './heap.js';
 import { filledRecord, filledRecords, keyLength, keyStart, newRecord } from './records.js';
 
@@ -54,33 +55,22 @@ export class Dictionary {
     const hash = hashBytes(key);
     const slot = this.probe(key, hash);
     if (this.slots[slot + 1] !== 0) return this.slots[slot + 1] - 1;
-    const record = newRecord(this.heap, key, valueLength);
-    const row = this.takeRow();
-    this.records[row] = record;
+    const row = this.addRow(newRecord(this.heap, key, valueLength));
     this.slots[slot] = hash;
     this.slots[slot + 1] = row + 1;
-    if (++this.size * 8 > this.slots.length * 3) this.rehash(this.slots.length);
+    if (this.size * 8 > this.slots.length * 3) this.rehash(this.slots.length);
     return row;
   }
 
   /** Adds a row that `find` does not know of. Pass it to `indexRows` before the dictionary is used in any other way. */
   addUnindexed(key: Slice, value: Slice): Row {
-    const record = filledRecord(this.heap, key, value);
-    const row = this.takeRow();
-    this.records[row] = record;
-    this.size++;
-    return row;
+    return this.addRow(filledRecord(this.heap, key, value));
   }
 
   /** Like `addUnindexed` of each of the `pairs`, which begin with short keys. It fills `rows`. */
   addManyUnindexed(keys: Ranges, pairs: Ranges, rows: Int32Array): void {
     const refs = filledRecords(this.heap, keys, pairs);
-    for (let i = 0; i < refs.length; i++) {
-      const row = this.takeRow();
-      this.records[row] = refs[i];
-      this.size++;
-      rows[i] = row;
-    }
+    for (let i = 0; i < refs.length; i++) rows[i] = this.addRow(refs[i]);
   }
 
   /**
@@ -295,6 +285,13 @@ export class Dictionary {
       slots[slot + 1] = old[from + 1];
     }
     this.slots = slots;
+  }
+
+  private addRow(record: Ref): Row {
+    const row = this.takeRow();
+    this.records[row] = record;
+    this.size++;
+    return row;
   }
 
   private takeRow(): Row {

@@ -8,7 +8,7 @@ import { locate } from '../../errors.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import { attributeAt, type Depth, type KeyRun } from '../../model/key-run.js';
 import { PREFIX } from './constants.js';
-import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
+import { LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
 import { RdbValue } from './rdb-value.js';
 
 /** With less than this left in the window, it slides on, so that few records are cut off by its end. */
@@ -45,7 +45,7 @@ export class KeyScanner implements KeyRun {
   private file = '';
   private start = 0;
   private windowOffset = 0;
-  private readonly layouts = layoutsByCode(0).slice(0, LAST_COMMON_CODE + 1) as RdbLayout[];
+  private readonly layouts = layoutsByCode(0) as RdbLayout[];
   private readonly content = new Slice();
   private readonly value = new RdbValue();
   private readonly lent = blankEntry(this.value);

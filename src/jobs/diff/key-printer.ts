@@ -62,10 +62,9 @@ class KeyPrinter implements RunReceiver {
   }
 
   add(entry: Entry): void {
-    const { name } = this;
     const { encoded } = entry.value;
     if (this.ignoresExpiry) entry.expireAt = undefined;
-    name.reset().word(entry.db).inKernel(entry.key);
+    const name = this.name.ofKey(entry.db, entry.key);
     const isStored = this.sharesEncodings && encoded && isStable(encoded.layout);
     const content = isStored ? this.printStored(entry, encoded) : this.hasher.hash(entry);
     this.collector.add(name, content, entry.db, entry.locator);
@@ -73,7 +72,7 @@ class KeyPrinter implements RunReceiver {
 
   addRun(run: KeyRun): void {
     const { names, values } = this;
-    names.set(this.name.reset().word(run.db).eachInKernel(run.keys));
+    names.set(this.name.ofEachKey(run.db, run.keys));
     values.set(this.stored.reset().eachInKernel(run.values));
     const { starts, ends } = run.values;
     for (let i = 0; i < run.count; i++) {

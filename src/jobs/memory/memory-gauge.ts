@@ -1,5 +1,5 @@
 import { ByteReader } from '../../bytes/byte-reader.js';
-import { type Int64, MAX_DECIMAL_LENGTH } from '../../bytes/integers.js';
+import type { Int64 } from '../../bytes/integers.js';
 import type { Slice } from '../../bytes/slice.js';
 import { UsageError } from '../../errors.js';
 import { LAYOUT } from '../../formats/rdb/layouts.js';
@@ -53,8 +53,6 @@ function keptLayouts({ container, release }: ServerModel): Map<Layout, number> {
   return kept;
 }
 
-const integerIn = (text: Slice): Int64 | undefined => (text.length <= MAX_DECIMAL_LENGTH ? text.toInt64() : undefined);
-
 class StringProbe extends ValueVisitor {
   length = 0;
   integer: Int64 | undefined = undefined;
@@ -69,7 +67,7 @@ class StringProbe extends ValueVisitor {
 
   override string(content: Slice): void {
     this.length = content.length;
-    this.integer = integerIn(content);
+    this.integer = content.toInt64();
   }
 }
 
@@ -121,7 +119,7 @@ export class MemoryGauge {
   weighSimple(keyLength: number, content: number | Slice, hasStatistics: boolean): number {
     this.footprint.beginKey(keyLength);
     if (typeof content === 'number') this.addString(0, content, hasStatistics);
-    else this.addString(content.length, integerIn(content), hasStatistics);
+    else this.addString(content.length, content.toInt64(), hasStatistics);
     return this.footprint.reported;
   }
 
