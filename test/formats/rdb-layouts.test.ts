@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { digest, get, inspect, rewrite, verify } from '../../src/index.js';
 import { logFile, rdbBytes, snapshotFile } from '../support/files.js';
+import { int64 } from '../support/key-records.js';
 import { scratchDir } from '../support/scratch.js';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const packed = (text) => hex(text).toString('latin1');
-const int64 = (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer);
 const readable = (value) =>
   JSON.parse(JSON.stringify(value, (_, item) => (item?.type === 'Buffer' ? Buffer.from(item).toString() : item)));
 const fields = (...pairs) => pairs.map(([field, value, expireAt]) => ({ field, value, expireAt }));

@@ -5,12 +5,12 @@ import { Slice } from '../../src/bytes/slice.js';
 import { CommandReader } from '../../src/formats/aof/command-reader.js';
 import { CommandsAhead } from '../../src/formats/aof/commands-ahead.js';
 import { noteSoundForm, skipSoundCommands } from '../../src/formats/aof/sound-commands.js';
-import { ListpackBuilder } from '../../src/formats/packed/listpack-builder.js';
 import { ListpackReader } from '../../src/formats/packed/listpack-reader.js';
 import { isPlainlySound } from '../../src/formats/packed/plainly-sound.js';
 import { RdbReader } from '../../src/formats/rdb/rdb-reader.js';
 import { memoryBytes } from '../../src/sources/files/input.js';
 import { logBytes, rdbBytes, snapshotBytes } from '../support/files.js';
+import { listpack } from '../support/key-records.js';
 import { Random } from '../support/random.js';
 
 function damaged(random, bytes) {
@@ -18,12 +18,6 @@ function damaged(random, bytes) {
   const at = random.below(copy.length);
   copy[at] = random.oneIn(2) ? random.below(256) : copy[at] ^ (1 << random.below(8));
   return copy;
-}
-
-function listpack(elements) {
-  const builder = new ListpackBuilder();
-  for (const element of elements) builder.append(Slice.of(element));
-  return builder.finish().toBuffer();
 }
 
 function isSound(bytes, width) {
@@ -45,7 +39,7 @@ test.each([1, 2])('no listpack of width %i is vouched for unless it is sound', (
   const verdicts = { vouched: 0, faulty: 0 };
   for (let round = 0; round < 30_000; round++) {
     const items = random.some(1, 6, () => [random.oneIn(12) ? value() : name(), value()].slice(0, width));
-    const bytes = random.oneIn(2) ? listpack(items.flat()) : damaged(random, listpack(items.flat()));
+    const bytes = random.oneIn(2) ? listpack(...items.flat()) : damaged(random, listpack(...items.flat()));
     if (!isSound(bytes, width)) verdicts.faulty++;
     if (!isPlainlySound(Slice.of(bytes), width)) continue;
     verdicts.vouched++;
@@ -56,8 +50,8 @@ test.each([1, 2])('no listpack of width %i is vouched for unless it is sound', (
 
 test.each([512, 1024, 1025])('a repeat at the ends of %i names is not vouched for', (count) => {
   const names = Array.from({ length: count }, (_, index) => `name${index}`);
-  expect(isPlainlySound(Slice.of(listpack(names)), 1)).toBe(count <= 1024);
-  expect(isPlainlySound(Slice.of(listpack(names.with(-1, names[0]))), 1)).toBe(false);
+  expect(isPlainlySound(Slice.of(listpack(...names)), 1)).toBe(count <= 1024);
+  expect(isPlainlySound(Slice.of(listpack(...names.with(-1, names[0]))), 1)).toBe(false);
 });
 
 test('commands that are scanned ahead are those that are read one by one', () => {

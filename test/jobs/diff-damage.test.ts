@@ -1,26 +1,19 @@
 // The two sides share the checking of stored values, by a parity of the key. Nothing may fall between them.
 import { expect, test } from 'vitest';
-import { Slice } from '../../src/bytes/slice.js';
-import { ListpackBuilder } from '../../src/formats/packed/listpack-builder.js';
 import { diff } from '../../src/index.js';
 import { snapshotFile } from '../support/files.js';
-
-function listpack(...elements) {
-  const builder = new ListpackBuilder();
-  for (const element of elements) builder.append(Slice.of(element));
-  return builder.finish().toLatin1();
-}
+import { listpackText } from '../support/key-records.js';
 
 const file = (...records) => snapshotFile('REDIS0010', 0, 'other', 'key', ...records);
 const streamOf = (lastElement) => {
-  const node = listpack('1', '0', '1', 'f', '0', '2', '0', '0', 'v', lastElement);
+  const node = listpackText('1', '0', '1', 'f', '0', '2', '0', '0', 'v', lastElement);
   return [1, `${'\0'.repeat(7)}\x01${'\0'.repeat(8)}`, node, 1, 1, 0, 1, 0, 0, 0, 1, 0];
 };
 const spoilt = (text) => text.replace('\x81v\x02', '\x81v\x03');
 
 const VALUES = [
-  ['hash', 16, [listpack('f', 'v')], [spoilt(listpack('f', 'v'))], /back-length/],
-  ['list', 18, [1, 2, listpack('f', 'v')], [1, 2, spoilt(listpack('f', 'v'))], /back-length/],
+  ['hash', 16, [listpackText('f', 'v')], [spoilt(listpackText('f', 'v'))], /back-length/],
+  ['list', 18, [1, 2, listpackText('f', 'v')], [1, 2, spoilt(listpackText('f', 'v'))], /back-length/],
   ['stream', 19, streamOf('4'), streamOf('5'), /malformed entry/],
 ];
 
@@ -37,7 +30,7 @@ test.each(VALUES)('a damaged %s is refused, whichever side has it', async (_, ty
 });
 
 test('a list is the same however its nodes are cut', async () => {
-  const whole = file(18, 'list', 1, 2, listpack('a', 'b'));
-  expect((await diff(whole, file(18, 'list', 2, 2, listpack('a'), 2, listpack('b')))).equal).toBe(true);
-  expect((await diff(whole, file(18, 'list', 2, 2, listpack('b'), 2, listpack('a')))).equal).toBe(false);
+  const whole = file(18, 'list', 1, 2, listpackText('a', 'b'));
+  expect((await diff(whole, file(18, 'list', 2, 2, listpackText('a'), 2, listpackText('b')))).equal).toBe(true);
+  expect((await diff(whole, file(18, 'list', 2, 2, listpackText('b'), 2, listpackText('a')))).equal).toBe(false);
 });

@@ -1,8 +1,6 @@
 import { appendFileSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Slice } from '../../src/bytes/slice.js';
-import { ListpackBuilder } from '../../src/formats/packed/listpack-builder.js';
 import { verify } from '../../src/index.js';
 import {
   copyOfFixture,
@@ -14,15 +12,10 @@ import {
   snapshotBytes,
   snapshotFile,
 } from '../support/files.js';
+import { listpackText } from '../support/key-records.js';
 import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
 import { startRedis } from '../support/start-redis.js';
-
-function listpack(...elements) {
-  const builder = new ListpackBuilder();
-  for (const element of elements) builder.append(Slice.of(element));
-  return builder.finish().toLatin1();
-}
 
 const manyKeys = Array.from({ length: 40_000 }, (_, index) => rdbBytes(0, `k${index}`, 'v'));
 
@@ -30,9 +23,9 @@ const REFUSED_SNAPSHOTS = [
   ['a repeated key', [0, 'a', '1', 0, 'a', '2'], /occurs twice/],
   ['a repeated key among many', [Buffer.concat(manyKeys), 0, 'k7', 'v'], /occurs twice/],
   ['a repeated member', [2, 's', 2, 'x', 'x'], /x occurs twice/],
-  ['a repeated field in a listpack', [16, 'h', listpack('f', '1', 'f', '2')], /f occurs twice/],
-  ['a listpack of an odd length', [16, 'h', listpack('f', '1', 'g')], /not a multiple of 2/],
-  ['a listpack with a wrong back-length', [16, 'h', listpack('f', 'v').replace('f\x02', 'f\x03')], /back-length/],
+  ['a repeated field in a listpack', [16, 'h', listpackText('f', '1', 'f', '2')], /f occurs twice/],
+  ['a listpack of an odd length', [16, 'h', listpackText('f', '1', 'g')], /not a multiple of 2/],
+  ['a listpack with a wrong back-length', [16, 'h', listpackText('f', 'v').replace('f\x02', 'f\x03')], /back-length/],
   ['an intset out of order', [11, 's', '\x02\0\0\0\x02\0\0\0\x05\0\x01\0'], /out of order/],
   ['a score that is not a number', [3, 'z', 1, 'm', 253], /not a number/],
   ['a function that does not compile', [245, '#!lua name=f\nend'], /compil/],
@@ -58,7 +51,7 @@ describe('a snapshot', () => {
   });
 
   test('may have one key in two databases, and an empty copy of a key', async () => {
-    const path = snapshotFile('REDIS0010', 2, 'a', 0, 0, 'a', '1', 254, 1, 0, 'a', '2', 18, 'l', 1, 2, listpack());
+    const path = snapshotFile('REDIS0010', 2, 'a', 0, 0, 'a', '1', 254, 1, 0, 'a', '2', 18, 'l', 1, 2, listpackText());
     expect(await verify(path)).toMatchObject({ ok: true, keys: 2, warnings: [expect.stringMatching(/empty/)] });
   });
 
@@ -120,7 +113,7 @@ describe('a snapshot that is large enough for two threads', () => {
   });
 
   test.each([0, 20, 21, 23])('fails with a fault in stripe %i', async (stripe) => {
-    expect((await verify(only(stripe, 16, 'h', listpack('odd')))).problem).toMatchObject({ key: Buffer.from('h') });
+    expect((await verify(only(stripe, 16, 'h', listpackText('odd')))).problem).toMatchObject({ key: Buffer.from('h') });
     const repeat = await verify(only(stripe, 254, Math.max(stripe - 1, 0), 0, 'k7', 'again'));
     expect(repeat.problem).toMatchObject({ key: Buffer.from('k7'), message: expect.stringMatching(/occurs twice/) });
   });

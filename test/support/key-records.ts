@@ -17,7 +17,7 @@ const number = (value) => written((output) => output.length(value));
 const smallest = (content) => written((output) => output.string(Slice.of(content)));
 export const plain = (content) => Buffer.concat([number(content.length), Slice.of(content).toBuffer()]);
 const double = (value) => Buffer.from(Float64Array.of(value).buffer);
-const int64 = (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer);
+export const int64 = (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer);
 const intset = (...members) => plain(buildIntset(members, new Slice()).toBuffer());
 
 function packed(builder, elements) {
@@ -26,6 +26,7 @@ function packed(builder, elements) {
 }
 
 export const listpack = (...elements) => packed(new ListpackBuilder(), elements);
+export const listpackText = (...elements) => listpack(...elements).toString('latin1');
 const ziplist = (...elements) => packed(new ZiplistBuilder(), elements);
 
 const REPETITIVE = 'abc'.repeat(20);
