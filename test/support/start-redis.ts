@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import net from 'node:net';
 import { onTestFinished } from 'vitest';
 import { connect } from './connection.js';
-import { REDIS_SERVER } from './real-redis.js';
+import { programOf, REDIS_SERVER } from './real-redis.js';
 import { scratchDir } from './scratch.js';
 
 export async function freePort() {
@@ -16,13 +16,13 @@ export async function freePort() {
 
 /**
  * Starts a real Redis on a free loopback port, for the running test. `settings` are those of redis.conf.
- * It rejects, with the server's log, if the server refuses what is in `dir`.
+ * `server` chooses one of CURRENT_SERVERS. It rejects, with the server's log, if the server refuses what is in `dir`.
  */
-export async function startRedis({ dir = scratchDir(), ...settings } = {}) {
+export async function startRedis({ server, dir = scratchDir(), ...settings } = {}) {
   const port = await freePort();
   const all = { bind: '127.0.0.1', port, dir, save: '', 'enable-debug-command': 'local', ...settings };
   const flags = Object.entries(all).flatMap(([name, value]) => [`--${name}`, String(value)]);
-  const child = spawn(REDIS_SERVER, flags, { stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(server ? programOf(server) : REDIS_SERVER, flags, { stdio: ['ignore', 'pipe', 'pipe'] });
   const closed = once(child, 'close');
   onTestFinished(async () => {
     child.kill('SIGKILL');
