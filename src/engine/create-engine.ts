@@ -1,3 +1,5 @@
+import { RenamedCommands } from '../formats/aof/renamed-commands.js';
+import type { ServerConfig } from '../model/settings.js';
 import type { CommandFamily } from './command.js';
 import { ARRAYS_FAMILY } from './commands/arrays/index.js';
 import { BITMAPS_FAMILY } from './commands/bitmaps/index.js';
@@ -30,6 +32,9 @@ const FAMILIES: readonly CommandFamily[] = [
   SERIALIZATION_FAMILY,
 ];
 
-export function createEngine(): Engine {
-  return new Engine(FAMILIES);
+export function createEngine(config?: ServerConfig): Engine {
+  const engine = new Engine(FAMILIES);
+  Object.assign(engine.store.thresholds, config?.thresholds);
+  engine.renamedCommands = RenamedCommands.of(config);
+  return engine;
 }

@@ -65,7 +65,12 @@ export function engineDataset(engine: Engine): Dataset {
   return {
     entries: () => new EngineCursor(engine.databases().reverse()),
     entryAt: (db, row) => readEntry(engine.database(db), row),
-    extras: { functions: engine.scripting.librarySources(), moduleAux: engine.moduleAux },
+    extras: {
+      functions: engine.scripting.librarySources(),
+      moduleAux: engine.moduleAux,
+      scripts: engine.scripting.scripts.savedBodies(),
+      writer: engine.writer,
+    },
   };
 }
 

@@ -1,6 +1,7 @@
 import type { Slice } from '../bytes/slice.js';
+import type { RenamedCommands } from '../formats/aof/renamed-commands.js';
 import type { ModuleAux } from '../model/entry.js';
-import type { Since } from '../model/server-version.js';
+import type { Release, Since } from '../model/server-version.js';
 import { DEFAULT_DATABASES } from '../model/thresholds.js';
 import type { ValueType } from '../model/value.js';
 import { Clock } from './clock.js';
@@ -23,6 +24,12 @@ export class Engine {
   readonly moduleAux: ModuleAux[] = [];
   /** The features that commands have used beyond their own `since`. They tell which server wrote a log. */
   readonly featuresUsed = new Set<Since>();
+  /** The server that the data's snapshot names as its writer. Where servers differ, the engine follows it. */
+  writer: Release | undefined = undefined;
+  /** The server to follow if no snapshot names one. */
+  likelyWriter: Release | undefined = undefined;
+  /** For the commands that a logged script calls. */
+  renamedCommands: RenamedCommands | undefined = undefined;
   observer: Observer | undefined = undefined;
   /** The `databases` setting. A replay ignores it, since the log's writer may have had any number. */
   databaseCount = DEFAULT_DATABASES;

@@ -1,5 +1,6 @@
 import type { Int64 } from '../bytes/integers.js';
 import { Slice } from '../bytes/slice.js';
+import type { Release } from './server-version.js';
 import type { Value } from './value.js';
 
 /** One key with all that belongs to it. It is on loan: its source reuses it for the next key. */
@@ -49,4 +50,8 @@ export interface Extras {
   /** The source code of each function library. */
   functions: Buffer[];
   moduleAux: ModuleAux[];
+  /** The bodies of the cached scripts that Redis 4.0 to 6.2 keep in `lua` aux fields. */
+  scripts?: Buffer[];
+  /** The server that a snapshot names as its writer. Libraries can ask for its name and version as they load. */
+  writer?: Release;
 }

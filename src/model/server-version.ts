@@ -1,5 +1,11 @@
 export type Family = 'redis' | 'valkey';
 
+export interface Release {
+  readonly family: Family;
+  /** Such as `7.4` or `7.4.1`. */
+  readonly version: string;
+}
+
 /** The first release of each family that has some feature. A family that is left out never got it. */
 export interface Since {
   redis?: string;

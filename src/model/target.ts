@@ -1,11 +1,8 @@
 import { UsageError } from '../errors.js';
-import { compareVersions, type Family, firstRelease, type Since } from './server-version.js';
+import { compareVersions, type Family, firstRelease, type Release, type Since } from './server-version.js';
 
 /** A server release, as the writer of a source or the reader of an output. */
-export interface Target {
-  readonly family: Family;
-  /** Such as `7.4`. */
-  readonly version: string;
+export interface Target extends Release {
   readonly rdbVersion: number;
 }
 
@@ -49,7 +46,10 @@ export const FEATURE = {
   multiPartLogs: { redis: '7.0' },
   annotations: { redis: '7.0' },
   listpackListsAndSets: { redis: '7.2' },
+  serverAlias: { valkey: '7.2' },
   fieldExpiry: { redis: '7.4', valkey: '9.0' },
+  manifestOffsets: { redis: '8.0' },
+  clampedEntriesRead: { redis: '8.4' },
   keyMetadata: { redis: '8.6' },
   idempotence: { redis: '8.6' },
   releasedEntries: { redis: '8.8' },
@@ -58,9 +58,9 @@ export const FEATURE = {
 } as const satisfies Record<string, Since>;
 
 /** Comparing versions is slow, and some jobs ask for every key. */
-const answers = new WeakMap<Target, WeakMap<Since, boolean>>();
+const answers = new WeakMap<Release, WeakMap<Since, boolean>>();
 
-export function targetHas(target: Target, feature: Since): boolean {
+export function targetHas(target: Release, feature: Since): boolean {
   const known = answers.get(target)?.get(feature);
   if (known !== undefined) return known;
   const first = firstRelease(feature, target.family);
@@ -70,7 +70,7 @@ export function targetHas(target: Target, feature: Since): boolean {
 }
 
 /** As `--target` takes it. */
-export function targetName({ family, version }: Target): string {
+export function targetName({ family, version }: Release): string {
   return `${family}-${version}`;
 }
 
@@ -92,6 +92,10 @@ export function oldestTargetWith(features: Iterable<Since>, floor: Target = TARG
       : floor.family === 'redis' && targetHas(target, { redis: floor.version });
   const missing = (target: Target): number => wanted.filter((feature) => !targetHas(target, feature)).length;
   return TARGETS.filter(isUpgrade).reduce((best, target) => (missing(target) < missing(best) ? target : best), floor);
+}
+
+export function newestRelease(family: Family): Target {
+  return TARGETS.findLast((target) => target.family === family) as Target;
 }
 
 /** The server that an option names, or else `fallback`. */

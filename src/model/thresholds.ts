@@ -1,4 +1,6 @@
-/** The sizes at which a server changes a value's encoding. Each is named after its setting in redis.conf. */
+import { DEFAULT_IDEMPOTENCE, type IdempotenceState } from './stream.js';
+
+/** The sizes at which a server changes a value's encoding, and those that it gives a new stream. Each is named after its setting in redis.conf. */
 export interface Thresholds {
   hashMaxListpackEntries: number;
   hashMaxListpackValue: number;
@@ -12,6 +14,9 @@ export interface Thresholds {
   streamNodeMaxBytes: number;
   streamNodeMaxEntries: number;
   hllSparseMaxBytes: number;
+  /** In seconds. */
+  streamIdmpDuration: number;
+  streamIdmpMaxsize: number;
 }
 
 export const DEFAULT_THRESHOLDS: Readonly<Thresholds> = {
@@ -26,7 +31,15 @@ export const DEFAULT_THRESHOLDS: Readonly<Thresholds> = {
   streamNodeMaxBytes: 4096,
   streamNodeMaxEntries: 100,
   hllSparseMaxBytes: 3000,
+  streamIdmpDuration: DEFAULT_IDEMPOTENCE.durationSeconds,
+  streamIdmpMaxsize: DEFAULT_IDEMPOTENCE.maxSize,
 };
+
+export function idempotenceOfNewStreams(thresholds: Readonly<Partial<Thresholds>> = {}): IdempotenceState {
+  const durationSeconds = thresholds.streamIdmpDuration ?? DEFAULT_THRESHOLDS.streamIdmpDuration;
+  const maxSize = thresholds.streamIdmpMaxsize ?? DEFAULT_THRESHOLDS.streamIdmpMaxsize;
+  return { ...DEFAULT_IDEMPOTENCE, durationSeconds, maxSize };
+}
 
 /** The longest string that a server keeps inside its object header, as `embstr`. */
 const MAX_EMBSTR_LENGTH = 44;

@@ -1,5 +1,6 @@
 import type { Warn } from '../errors.js';
 import type { ManifestFile } from '../formats/aof/manifest.js';
+import type { ServerConfig } from '../model/settings.js';
 import type { Input } from './files/input.js';
 
 export interface ManifestSource {
@@ -21,6 +22,8 @@ export interface Source {
   /** In the order in which they load. */
   parts: Input[];
   manifest?: ManifestSource;
+  /** That of the server which wrote it, if the user gave it. */
+  config?: ServerConfig;
   /** What opening it showed that the user should know. */
   warnings?: readonly string[];
 }

@@ -1,15 +1,20 @@
 import { UnsupportedError } from '../../errors.js';
+import type { Release } from '../../model/server-version.js';
+import { newestRelease, targetName } from '../../model/target.js';
 import { CommandError } from '../command-error.js';
-import { FunctionSandbox, type Registrations } from './function-sandbox.js';
+import { FunctionSandbox, REGISTRATION_FAILED, type Registrations } from './function-sandbox.js';
 import type { Rand48 } from './libraries/random.js';
 import type { FunctionInfo } from './registration.js';
 import type { Supervisor } from './sandbox.js';
 import type { ScriptRun } from './script-run.js';
+import { OWN_RELEASE } from './server-versions.js';
 import { libraryHeader } from './shebang.js';
 
 export interface Library extends Registrations {
   readonly name: string;
   readonly source: Buffer;
+  /** The server that it was told it runs on. */
+  readonly server: Release;
 }
 
 export interface LibraryFunction {
@@ -22,6 +27,8 @@ export const POLICIES = ['append', 'replace', 'flush'] as const;
 type Policy = (typeof POLICIES)[number];
 
 export const NO_SUCH_FUNCTION = new CommandError('ERR Function not found');
+const NO_FUNCTIONS = new CommandError('ERR No functions registered');
+const LACKS_VALKEY_NAME = /nonexistent global variable '(server|SERVER_NAME|VALKEY_VERSION\w*)'/;
 
 /** Libraries and their functions by name. Function names ignore letter case. */
 class Catalog {
@@ -54,9 +61,14 @@ class Catalog {
 /** The function libraries. The interpreter starts when the first of them is loaded. */
 export class FunctionLibraries {
   private catalog = new Catalog();
-  private sandbox: FunctionSandbox | undefined = undefined;
+  /** By family and version. */
+  private readonly sandboxes = new Map<string, FunctionSandbox>();
 
-  constructor(private readonly random: Rand48) {}
+  /** `writer` gives the server that wrote the data, if that is known. */
+  constructor(
+    private readonly random: Rand48,
+    private readonly writer: () => Release | undefined,
+  ) {}
 
   get libraryCount(): number {
     return this.catalog.libraries.size;
@@ -68,7 +80,7 @@ export class FunctionLibraries {
 
   /** For INFO's `used_memory_vm_functions`. */
   get interpreterBytes(): number {
-    return this.sandbox?.isBroken === false ? this.sandbox.lua.bytesInUse : 0;
+    return [...this.sandboxes.values()].reduce((sum, { isBroken, lua }) => sum + (isBroken ? 0 : lua.bytesInUse), 0);
   }
 
   /** By name. */
@@ -95,15 +107,14 @@ export class FunctionLibraries {
       for (const source of sources) {
         const name = luaLibraryName(source, supervisor);
         incoming.checkName(name);
-        const library = { name, source, ...this.currentSandbox().load(source, supervisor) };
+        const library = { name, source, ...this.register(source, supervisor) };
         built.push(library);
-        if (library.functions.length === 0) throw new CommandError('ERR No functions registered');
         incoming.checkFunctions(library);
         incoming.add(library);
       }
       if (policy !== 'flush') this.checkMerge(incoming, policy);
     } catch (error) {
-      for (const library of built) this.sandbox?.unload(library.source);
+      for (const library of built) this.unload(library);
       throw error;
     }
     for (const name of (policy === 'flush' ? this.catalog : incoming).libraries.keys()) this.delete(name);
@@ -111,22 +122,36 @@ export class FunctionLibraries {
     return built;
   }
 
+  /** Whether `server` would load the library, which is not kept. */
+  loadsOn(server: Release, source: Buffer, supervisor: Supervisor): boolean {
+    const sandbox = this.sandboxFor(server);
+    try {
+      luaLibraryName(source, supervisor);
+      return sandbox.load(source, supervisor).functions.length > 0;
+    } catch (error) {
+      if (error instanceof CommandError) return false;
+      throw error;
+    } finally {
+      sandbox.unload(source);
+    }
+  }
+
   /** Returns whether there was such a library. */
   delete(name: string): boolean {
     const library = this.catalog.libraries.get(name);
     if (!library) return false;
     this.catalog.remove(library);
-    this.sandbox?.unload(library.source);
+    this.unload(library);
     return true;
   }
 
   flush(): void {
     this.catalog = new Catalog();
-    this.sandbox = undefined;
+    this.sandboxes.clear();
   }
 
   execute({ info, library }: LibraryFunction, run: ScriptRun, supervisor: Supervisor): void {
-    const sandbox = this.currentSandbox();
+    const sandbox = this.sandboxFor(library.server);
     const callback = sandbox.callback(library.source, info.name, supervisor);
     if (callback === undefined) throw NO_SUCH_FUNCTION;
     sandbox.execute(callback, run, supervisor);
@@ -142,9 +167,45 @@ export class FunctionLibraries {
     for (const library of libraries.values()) this.catalog.checkFunctions(library, incoming);
   }
 
-  private currentSandbox(): FunctionSandbox {
-    if (!this.sandbox || this.sandbox.isBroken) this.sandbox = new FunctionSandbox(this.random);
-    return this.sandbox;
+  /**
+   * Runs a library's code as on the likeliest server that accepts it. The stated writer is not the only one, since
+   * another server may have continued its log, and a snapshot may have been converted.
+   */
+  private register(source: Buffer, supervisor: Supervisor): Omit<Library, 'name' | 'source'> {
+    const writer = this.writer() ?? OWN_RELEASE;
+    const servers = [
+      ...(supervisor.fromFile ? [] : [OWN_RELEASE]),
+      writer,
+      newestRelease('valkey'),
+      newestRelease('redis'),
+    ];
+    const refusals: CommandError[] = [];
+    for (const server of new Set(servers)) {
+      try {
+        const registrations = this.sandboxFor(server).load(source, supervisor);
+        if (registrations.functions.length > 0) return { ...registrations, server };
+        this.unload({ server, source });
+        refusals.push(NO_FUNCTIONS);
+      } catch (error) {
+        if (!(error instanceof CommandError && error.message.startsWith(REGISTRATION_FAILED))) throw error;
+        refusals.push(error);
+      }
+    }
+    throw refusals.find(({ message }) => !LACKS_VALKEY_NAME.test(message)) ?? refusals[0];
+  }
+
+  private unload({ server, source }: Pick<Library, 'server' | 'source'>): void {
+    this.sandboxes.get(targetName(server))?.unload(source);
+  }
+
+  private sandboxFor(server: Release): FunctionSandbox {
+    const name = targetName(server);
+    let sandbox = this.sandboxes.get(name);
+    if (!sandbox || sandbox.isBroken) {
+      sandbox = new FunctionSandbox(this.random, server);
+      this.sandboxes.set(name, sandbox);
+    }
+    return sandbox;
   }
 }
 

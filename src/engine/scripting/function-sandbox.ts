@@ -1,20 +1,22 @@
+import type { Release } from '../../model/server-version.js';
 import { CommandError } from '../command-error.js';
-import { freezeGlobals, makeStrict } from './globals.js';
+import { freezeGlobals, makeStrict, refuseMissing } from './globals.js';
 import type { Rand48 } from './libraries/random.js';
 import { GLOBALS } from './lua/c-api.js';
 import type { Reference } from './lua/stack.js';
 import type { ReadOnlyViews } from './read-only.js';
-import { ALWAYS_AVAILABLE } from './redis-api.js';
+import { loadingMembers } from './redis-api.js';
 import { type FunctionInfo, readRegistration } from './registration.js';
 import { FIRST_KEY_AT, Sandbox, type Supervisor } from './sandbox.js';
 import { errorOnTop, raiseError } from './script-errors.js';
 import type { Invocation } from './script-run.js';
+import { valkeyVersionMembers } from './server-versions.js';
 import { BAD_NAME, isValidName } from './shebang.js';
 
 /** What running a library's code has registered. */
 export interface Registrations {
   readonly functions: FunctionInfo[];
-  /** Whether it did so through `server`, which only Valkey has. */
+  /** Whether it read a name that only Valkey has, such as `server`. */
   needsValkey: boolean;
 }
 
@@ -24,7 +26,7 @@ interface Loading extends Registrations {
 
 export const REGISTRATION_FAILED = 'ERR Error registering functions:';
 
-/** Where libraries load and their functions run. */
+/** Where libraries load and their functions run, as on one release. */
 export class FunctionSandbox extends Sandbox {
   private readonly views: ReadOnlyViews;
   /** The globals as scripts see them. */
@@ -35,21 +37,26 @@ export class FunctionSandbox extends Sandbox {
   private readonly callbacks = new Map<Buffer, Map<string, Reference>>();
   private loading: Loading | undefined = undefined;
 
-  constructor(random: Rand48) {
-    super('function', 'whole', random);
+  constructor(random: Rand48, server: Release) {
+    super('function', 'whole', random, server);
     const { lua } = this;
     this.views = freezeGlobals(lua);
     lua.pushCopy(GLOBALS);
     this.environment = lua.keep();
     lua.pushTable();
-    for (const name of ['redis', 'server']) {
-      lua.pushTable();
-      lua.setMembers({ ...ALWAYS_AVAILABLE, register_function: () => this.register(name === 'server') });
-      makeStrict(lua);
-      this.views.protect();
-      lua.setField(name);
+    lua.pushTable();
+    lua.setMembers({ ...loadingMembers(server), register_function: () => this.register() });
+    lua.pushTable();
+    lua.setMembers(valkeyVersionMembers(server));
+    this.addValkeyNames();
+    this.views.protect();
+    lua.setField('redis');
+    lua.pushTable();
+    if (server.family === 'valkey') {
+      lua.pushField(-2, 'redis');
+      lua.setField('server');
     }
-    makeStrict(lua);
+    this.addValkeyNames();
     this.loadingGlobals = lua.keep();
   }
 
@@ -87,6 +94,22 @@ export class FunctionSandbox extends Sandbox {
     return 2;
   }
 
+  /** Pops a table, whose members the table below gains. Reading one marks the library; reading a missing one fails. */
+  private addValkeyNames(): void {
+    const { lua } = this;
+    const names = lua.keep();
+    makeStrict(lua, {
+      __index: () => {
+        lua.pushKept(names);
+        if (lua.isText(2)) lua.pushField(-1, lua.text(2));
+        else lua.pushNil();
+        if (lua.isAbsent(-1)) return refuseMissing(lua);
+        if (this.loading) this.loading.needsValkey = true;
+        return 1;
+      },
+    });
+  }
+
   private enterPhase(loading: Loading | undefined): void {
     this.loading = loading;
     this.lua.pushKept(this.environment);
@@ -94,7 +117,7 @@ export class FunctionSandbox extends Sandbox {
     this.lua.pop();
   }
 
-  private register(throughServer: boolean): number {
+  private register(): number {
     const { lua, loading } = this;
     if (!loading) raiseError(lua, 'redis.register_function can only be called on FUNCTION LOAD command');
     const info = readRegistration(lua);
@@ -102,7 +125,6 @@ export class FunctionSandbox extends Sandbox {
     if (loading.callbacks.has(info.name)) raiseError(lua, 'Function already exists in the library');
     loading.callbacks.set(info.name, lua.keep());
     loading.functions.push(info);
-    loading.needsValkey ||= throughServer;
     return 0;
   }
 }

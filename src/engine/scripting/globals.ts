@@ -10,7 +10,7 @@ import type { Lua, Members } from './lua/lua.js';
 import type { Reference } from './lua/stack.js';
 import { ReadOnlyViews } from './read-only.js';
 
-function refuseMissing(lua: Lua): number {
+export function refuseMissing(lua: Lua): number {
   if (!lua.isText(2)) lua.fail('Second argument to luaProtectedTableError must be a string or number');
   return lua.fail(`Script attempted to access nonexistent global variable '${lua.text(2)}'`);
 }

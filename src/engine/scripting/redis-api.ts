@@ -1,11 +1,13 @@
 import { formatDouble, seventeenDigitText } from '../../bytes/doubles.js';
 import { Slice } from '../../bytes/slice.js';
+import type { Release } from '../../model/server-version.js';
 import type { Args } from '../command.js';
 import { TYPE } from './lua/c-api.js';
 import type { HostFunction, Lua, Members } from './lua/lua.js';
 import { pushReply } from './reply-to-lua.js';
 import { pushError, raiseError, untilZero } from './script-errors.js';
 import { PROPAGATE, type ScriptRun } from './script-run.js';
+import { redisVersionMembers, valkeyVersionMembers } from './server-versions.js';
 import { sha1Hex } from './sha1.js';
 
 /** What the `redis` table needs of the sandbox that it is in. */
@@ -118,16 +120,19 @@ function pushStatus(lua: Lua, text: string): void {
 }
 
 /** The part of the `redis` table that a library also has while it loads. */
-export const ALWAYS_AVAILABLE: Members = { log, ...LOG_LEVELS, REDIS_VERSION: '7.4.1', REDIS_VERSION_NUM: 0x070401 };
+export function loadingMembers(server: Release): Members {
+  return { log, ...LOG_LEVELS, ...redisVersionMembers(server) };
+}
 
 /** The `redis` table of scripts or of functions. */
-export function redisMembers(context: Context, kind: 'script' | 'function'): Members {
+export function redisMembers(context: Context, kind: 'script' | 'function', server: Release): Members {
   const duringRun =
     (body: (lua: Lua, run: ScriptRun) => number): HostFunction =>
     (lua) =>
       context.run ? body(lua, context.run) : raiseError(lua, 'This function can only be called while a script runs');
   return {
-    ...ALWAYS_AVAILABLE,
+    ...loadingMembers(server),
+    ...valkeyVersionMembers(server),
     call: duringRun((lua, run) => (sendCommand(lua, run, context) ? 1 : lua.raise())),
     pcall: duringRun((lua, run) => {
       sendCommand(lua, run, context);

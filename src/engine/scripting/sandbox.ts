@@ -1,5 +1,6 @@
 import { Slice } from '../../bytes/slice.js';
 import { ToolError } from '../../errors.js';
+import type { Release } from '../../model/server-version.js';
 import type { Args } from '../command.js';
 import { CommandError } from '../command-error.js';
 import { openLibraries } from './globals.js';
@@ -54,13 +55,13 @@ export abstract class Sandbox implements Context {
   private instructions = 0;
   private nextCheck = 0;
 
-  constructor(kind: Invocation['kind'], hash: StringHash, random: Rand48) {
+  constructor(kind: Invocation['kind'], hash: StringHash, random: Rand48, server: Release) {
     const lua = new Lua(hash, () => {
       this.spend(TICK_INSTRUCTIONS);
       return 0;
     });
     this.lua = lua;
-    this.globals = openLibraries(lua, redisMembers(this, kind), random);
+    this.globals = openLibraries(lua, redisMembers(this, kind, server), random);
     lua.pushFunction(() => {
       this.failurePlace = lua.placeAt(1);
       return 1;

@@ -20,6 +20,7 @@ export class ScriptCache {
   /** For INFO's `evicted_scripts`. */
   evictions = 0;
   private readonly bySha = new Map<string, Script>();
+  private readonly saved = new Set<Script>();
   /** SHAs, the least recently used first. */
   private readonly evictable = new Set<string>();
   private sandbox: ScriptSandbox | undefined = undefined;
@@ -42,11 +43,20 @@ export class ScriptCache {
     return this.bySha.get(sha.toLowerCase());
   }
 
+  /** The bodies of the scripts that came from a snapshot, and have not been flushed since. */
+  savedBodies(): Buffer[] {
+    return Array.from(this.saved, ({ body }) => body);
+  }
+
   /** Keeps a script without compiling it. */
   remember(body: Buffer): Script {
     const script = this.describe(body);
     this.bySha.set(script.sha, script);
     return script;
+  }
+
+  rememberSaved(body: Buffer): void {
+    this.saved.add(this.remember(body));
   }
 
   /** Compiles and keeps a script. A log may name any of its scripts later, so a replay evicts none. */
@@ -68,6 +78,7 @@ export class ScriptCache {
 
   flush(): void {
     this.bySha.clear();
+    this.saved.clear();
     this.evictable.clear();
     this.sandbox = undefined;
   }

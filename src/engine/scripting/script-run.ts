@@ -74,7 +74,8 @@ export class ScriptRun {
   }
 
   /** Runs a command for `redis.call`. The reply is on loan until the next. */
-  call(args: Args): Reply {
+  call(words: Args): Reply {
+    const args = (this.isLogged && this.client.engine.renamedCommands?.original(words)) || words;
     const command = this.find(args);
     if (!command) return this.unknown(args);
     const refusal = this.vet(command, args) ?? this.host.vet?.(this, command, args);

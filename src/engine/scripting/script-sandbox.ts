@@ -3,6 +3,7 @@ import type { Rand48 } from './libraries/random.js';
 import type { Reference } from './lua/stack.js';
 import { FIRST_KEY_AT, Sandbox, type Supervisor } from './sandbox.js';
 import type { Invocation } from './script-run.js';
+import { OWN_RELEASE } from './server-versions.js';
 
 /** Where EVAL's scripts run: as on Redis 7.4 or, for those in a log, as on the older servers that logged scripts. */
 export class ScriptSandbox extends Sandbox {
@@ -12,7 +13,7 @@ export class ScriptSandbox extends Sandbox {
     readonly isForLog: boolean,
     random: Rand48,
   ) {
-    super('script', isForLog ? 'sampled' : 'whole', random);
+    super('script', isForLog ? 'sampled' : 'whole', random, OWN_RELEASE);
     if (isForLog) guardGlobals(this.lua);
     else freezeGlobals(this.lua);
   }

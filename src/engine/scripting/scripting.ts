@@ -1,4 +1,6 @@
 import { DamageError, ToolError } from '../../errors.js';
+import type { Release } from '../../model/server-version.js';
+import { FEATURE } from '../../model/target.js';
 import { CommandError } from '../command-error.js';
 import type { Engine } from '../engine.js';
 import { FunctionLibraries } from './function-libraries.js';
@@ -34,7 +36,7 @@ export class Scripting {
 
   constructor(readonly engine: Engine) {
     this.scripts = new ScriptCache(engine.clock, this.random);
-    this.libraries = new FunctionLibraries(this.random);
+    this.libraries = new FunctionLibraries(this.random, () => engine.writer);
   }
 
   /** The source of each function library, by name. */
@@ -44,12 +46,18 @@ export class Scripting {
 
   /** Takes a library from a snapshot. Throws a DamageError if a server would refuse it. */
   loadLibrary(source: Buffer): void {
-    asDamage('a function library', () => this.libraries.load(source, 'append', this.fileSupervisor()));
+    const library = asDamage('a function library', () => this.libraries.load(source, 'append', this.fileSupervisor()));
+    if (library.needsValkey) this.engine.featuresUsed.add(FEATURE.serverAlias);
+  }
+
+  /** Whether `server` would load a library from a file. */
+  loadsOn(server: Release, source: Buffer): boolean {
+    return this.libraries.loadsOn(server, source, this.fileSupervisor());
   }
 
   /** Takes a script from a snapshot's `lua` field, for a later EVALSHA. */
   cacheScript(body: Buffer): void {
-    asDamage('a script', () => this.scripts.remember(body));
+    asDamage('a script', () => this.scripts.rememberSaved(body));
   }
 
   /** Watches over the compiling and loading that a command is about to start. */
@@ -112,9 +120,9 @@ function endless(spent: string): ToolError {
   return new ToolError(`a script is still running after ${spent}, and may never end`);
 }
 
-function asDamage(subject: string, load: () => unknown): void {
+function asDamage<T>(subject: string, load: () => T): T {
   try {
-    load();
+    return load();
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
     throw new DamageError(`${subject} cannot be loaded: ${error.message.replace(/^ERR /, '')}`);

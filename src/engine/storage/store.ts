@@ -1,4 +1,5 @@
 import { DEFAULT_THRESHOLDS, type Thresholds } from '../../model/thresholds.js';
+import { Assumptions } from '../assumptions.js';
 import { Cells } from './cells.js';
 import { Heap } from './heap.js';
 
@@ -7,4 +8,5 @@ export class Store {
   readonly heap = new Heap();
   readonly cells = new Cells(this.heap);
   readonly thresholds: Thresholds = { ...DEFAULT_THRESHOLDS };
+  readonly assumptions = new Assumptions();
 }

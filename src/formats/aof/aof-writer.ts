@@ -10,7 +10,7 @@ import { hasMemberExpiry } from '../rdb/layouts.js';
 import type { EncodingOptions } from '../rdb/value-writer.js';
 import { CommandBatch } from './command-batch.js';
 import { RestoreWriter } from './restore-writer.js';
-import { tryWriteStream } from './stream-commands.js';
+import { stateForCommands, tryWriteStream } from './stream-commands.js';
 
 export interface CommandsOptions extends EncodingOptions {
   /** Unix milliseconds, for a timestamp annotation at the top. */
@@ -103,7 +103,7 @@ class ContentCommands extends ValueVisitor {
 export class AofWriter implements DatasetWriter {
   protected readonly batch: CommandBatch;
   private readonly content: ContentCommands;
-  private readonly restores: RestoreWriter;
+  protected readonly restores: RestoreWriter;
   private readonly commandNames: Partial<Record<ValueType, string>>;
   private readonly loadedFunctions = new Set<Buffer>();
   private db: number | undefined = undefined;
@@ -148,6 +148,12 @@ export class AofWriter implements DatasetWriter {
     // An empty file could as well be a failed backup.
     if (this.db === undefined) this.select(0);
     this.batch.out.flush();
+  }
+
+  /** Whether `write` would use RESTORE. The value must be one that can be visited more than once. */
+  protected needsRestore({ value, metadata }: Entry): boolean {
+    if (metadata || hasMemberExpiry(value)) return true;
+    return value.type === 'stream' ? !stateForCommands(value, this.options.target) : !this.commandNames[value.type];
   }
 
   private writeWhole(key: Slice, value: Value, metadata: Buffer | undefined): void {

@@ -6,11 +6,15 @@ import { splitWords } from '../resp/split-words.js';
 
 const ROLES: Readonly<Record<string, ManifestFile['role']>> = { b: 'base', i: 'incremental', h: 'history' };
 const MAX_LINE = 1024;
+const OFFSETS = ['startOffset', 'endOffset'] as const;
 
 export interface ManifestFile {
   name: string;
   sequence: number;
   role: 'base' | 'incremental' | 'history';
+  /** The replication offsets at which an incremental file starts and ends, which Redis 8 records. */
+  startOffset?: number;
+  endOffset?: number;
 }
 
 export interface Manifest {
@@ -49,7 +53,12 @@ function parseLine(line: string, number: number, flaws: string[]): ManifestFile 
   if (!role) throw refuse(`has the unknown type ${JSON.stringify(type)}`);
   if (!ROLES[type[0]]) flaws.push(`line ${number} has its type in upper case`);
   if (line.length >= MAX_LINE) flaws.push(`line ${number} is longer than ${MAX_LINE} bytes`);
-  return { name, sequence: Number(sequence), role };
+  const file: ManifestFile = { name, sequence: Number(sequence), role };
+  for (const field of OFFSETS) {
+    const offset = pairs.get(field.toLowerCase()) ?? '';
+    if (/^\d+$/.test(offset) && Number.isSafeInteger(Number(offset))) file[field] = Number(offset);
+  }
+  return file;
 }
 
 /** `text` is latin1. */
@@ -81,6 +90,11 @@ function quoted(name: string): string {
   return `"${text.replace(/[^ !#-[\]-~]/g, hexEscape)}"`;
 }
 
+function formatLine(file: ManifestFile): string {
+  const offsets = OFFSETS.map((field) => (file[field] === undefined ? '' : ` ${field.toLowerCase()} ${file[field]}`));
+  return `file ${quoted(file.name)} seq ${file.sequence} type ${file.role[0]}${offsets.join('')}\n`;
+}
+
 export function formatManifest(files: readonly ManifestFile[]): string {
-  return files.map(({ name, sequence, role }) => `file ${quoted(name)} seq ${sequence} type ${role[0]}\n`).join('');
+  return files.map(formatLine).join('');
 }

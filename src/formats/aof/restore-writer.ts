@@ -23,17 +23,18 @@ export class RestoreWriter {
   }
 
   /** The value must be one that can be visited more than once. */
-  write(key: Slice, value: Value, metadata: Buffer | undefined): void {
+  write(key: Slice, value: Value, metadata: Buffer | undefined, ...flags: string[]): void {
     const { out } = this.batch;
     const words = ['RESTORE', key, 0];
     const checksum = new Crc64();
-    writeNumberLine(out, MARKER.array, words.length + 1);
+    writeNumberLine(out, MARKER.array, words.length + 1 + flags.length);
     for (const word of words) writeWord(out, word);
     const size = this.encode(value, metadata, (bytes, start, end) => checksum.update(bytes, start, end));
     writeNumberLine(out, MARKER.bulk, size + FOOTER_LENGTH);
     this.encode(value, metadata, (bytes, start, end) => out.range(bytes, start, end));
     out.buffer(payloadFooter(checksum, this.options.target.rdbVersion));
     writeLineEnd(out);
+    for (const flag of flags) writeWord(out, flag);
     this.batch.commands++;
   }
 

@@ -73,10 +73,16 @@ function writeGroup(batch: CommandBatch, key: Slice, group: GroupState, hasCount
   }
 }
 
+/** The stream's state, or undefined if commands would lose some of the stream. */
+export function stateForCommands(value: Value, target: Target): StreamState | undefined {
+  const state = new Profile().measure(value).stream as StreamState;
+  return stateFitsCommands(state, target) && entriesFitCommands(value, state) ? state : undefined;
+}
+
 /** Writes the commands that build a stream, or writes nothing and returns false if they would lose some of it. */
 export function tryWriteStream(batch: CommandBatch, key: Slice, value: Value, target: Target): boolean {
-  const state = new Profile().measure(value).stream as StreamState;
-  if (!stateFitsCommands(state, target) || !entriesFitCommands(value, state)) return false;
+  const state = stateForCommands(value, target);
+  if (!state) return false;
   const hasCounters = targetHas(target, FEATURE.streamCounters);
   const commandsBefore = batch.commands;
   forEachStreamEntry(value, (entry) => batch.commandOf(entryCommand(key, entry)));

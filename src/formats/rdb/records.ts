@@ -7,7 +7,7 @@ import { CommandReader } from '../aof/command-reader.js';
 import { NO_EXPIRY, OPCODE, REDIS_OPCODE, VALKEY_OPCODE } from './constants.js';
 import { dialectOf } from './header.js';
 import type { RdbInput } from './rdb-input.js';
-import type { SnapshotFacts } from './snapshot-facts.js';
+import { type SnapshotFacts, statedRelease } from './snapshot-facts.js';
 import { captured, moduleName, readKeyMetadata, skipModuleItems } from './values/opaque.js';
 import { readFieldNames } from './values/template-hash.js';
 import { KEYDB_FIELD, keepsMemberExpiries } from './vendors/keydb.js';
@@ -61,16 +61,20 @@ export function noteVendor({ facts, hooks }: RecordContext, vendor: NonNullable<
   hooks.warn?.(`the file has ${vendor} records, which Redis and Valkey refuse; \`convert\` writes one that they load`);
 }
 
-function readAux({ input, facts, entry, hooks }: RecordContext): void {
+function readAux({ input, facts, entry, extras, hooks }: RecordContext): void {
   const name = input.buffer().toString('latin1', 0, MAX_AUX_LENGTH).toLowerCase();
   const value = input.buffer();
-  if (name === 'lua') hooks.script?.(value);
-  else if (name === KEYDB_FIELD.member || name === KEYDB_FIELD.time) {
+  if (name === 'lua') {
+    extras.scripts ??= [];
+    extras.scripts.push(value);
+    hooks.script?.(value);
+  } else if (name === KEYDB_FIELD.member || name === KEYDB_FIELD.time) {
     const { type } = entry.value;
     if (!keepsMemberExpiries(facts.rdbVersion, type)) {
       hooks.warn?.(`KeyDB's expiries of the members of a ${type} are not kept: those members stay`);
     }
   } else if (facts.aux.size < MAX_AUX_FIELDS) facts.aux.set(name, value.toString('latin1', 0, MAX_AUX_LENGTH));
+  if (name.endsWith('-ver')) extras.writer = statedRelease(facts);
   if (name === 'shard-id') hooks.warn?.("this is one shard of a snapshot of Dragonfly's; `convert` merges them all");
 }
 
@@ -87,7 +91,8 @@ export function readModuleAux(input: RdbInput): ModuleAux {
 }
 
 /** Redis 7.0's release candidates kept the name and engine outside the source. */
-function readPreGaFunction({ input, extras }: RecordContext): void {
+function readPreGaFunction({ input, extras, facts }: RecordContext): void {
+  facts.hasPreGaFunctions = true;
   const name = input.buffer().toString('latin1');
   const engine = input.buffer().toString('latin1').toLowerCase();
   if (input.length() !== 0) input.buffer();

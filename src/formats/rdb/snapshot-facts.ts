@@ -1,4 +1,4 @@
-import { compareVersions, type Family } from '../../model/server-version.js';
+import { compareVersions, type Family, type Release } from '../../model/server-version.js';
 import { TARGETS, type Target } from '../../model/target.js';
 import { dialectOf } from './header.js';
 
@@ -14,6 +14,8 @@ export interface SnapshotFacts {
   checksum: ChecksumState | undefined;
   /** Whose own records it has, if it has any that Redis and Valkey refuse. */
   vendor?: 'Redis Enterprise' | 'KeyDB' | 'Dragonfly';
+  /** Whether it has a function in the form of Redis 7.0's release candidates. */
+  hasPreGaFunctions?: boolean;
 }
 
 /** The server that a snapshot names as its writer. */
@@ -24,6 +26,13 @@ export function statedServer({ aux }: SnapshotFacts): { name: string; version: s
     if (version !== undefined) return { name, version };
   }
   return undefined;
+}
+
+/** The same, with its full version, if it is Redis or Valkey. */
+export function statedRelease(facts: SnapshotFacts): Release | undefined {
+  const stated = statedServer(facts);
+  if (!stated || stated.name === 'Dragonfly' || !/^\d+\.\d+/.test(stated.version)) return undefined;
+  return { family: stated.name === 'Valkey' ? 'valkey' : 'redis', version: stated.version };
 }
 
 /** When the save began, in Unix milliseconds. */

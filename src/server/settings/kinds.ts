@@ -1,59 +1,9 @@
-/** A value that a setting cannot take. The message is the reason, as CONFIG SET gives it. */
-export class SettingError extends Error {}
+import { parseByteCount, type Setting, SettingError, UNITS } from '../../model/settings.js';
 
-/** How one setting is read and shown. */
-export interface Setting<T> {
-  readonly initial: T;
-  /** `current` serves settings that are changed a part at a time. */
-  parse(text: string, current: T): T;
-  format(value: T): string;
-}
-
-const UNITS: Readonly<Record<string, number>> = {
-  '': 1,
-  b: 1,
-  k: 1e3,
-  kb: 2 ** 10,
-  m: 1e6,
-  mb: 2 ** 20,
-  g: 1e9,
-  gb: 2 ** 30,
-};
-const INT32_MAX = 2 ** 31 - 1;
-
-function within(value: number, min: number, max: number): number {
-  if (value < min || value > max) throw new SettingError(`argument must be between ${min} and ${max} inclusive`);
-  return value;
-}
+export { SettingError };
 
 function wordsOf(text: string): string[] {
   return text.split(' ').filter((word) => word !== '');
-}
-
-/** Reads `100`, `1k` or `2gb`. */
-function parseByteCount(text: string): number {
-  const match = /^(\d+)([kmg]?b?)$/i.exec(text);
-  if (!match) throw new SettingError('argument must be a memory value');
-  return Number(match[1]) * UNITS[match[2].toLowerCase()];
-}
-
-export function integer(initial: number, min = 0, max = Number.MAX_SAFE_INTEGER): Setting<number> {
-  return {
-    initial,
-    parse(text: string): number {
-      if (!/^(0|-?[1-9]\d*)$/.test(text)) throw new SettingError("argument couldn't be parsed into an integer");
-      return within(Number(text), min, max);
-    },
-    format: String,
-  };
-}
-
-export function int32(initial: number, min = 0): Setting<number> {
-  return integer(initial, min, INT32_MAX);
-}
-
-export function byteCount(initial: number, min = 0): Setting<number> {
-  return { initial, parse: (text) => within(parseByteCount(text), min, Number.MAX_SAFE_INTEGER), format: String };
 }
 
 export function yesOrNo(initial: boolean): Setting<boolean> {

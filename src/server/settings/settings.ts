@@ -1,8 +1,15 @@
 import type { Engine } from '../../engine/engine.js';
 import { UsageError } from '../../errors.js';
-import type { Thresholds } from '../../model/thresholds.js';
-import { type Setting, SettingError } from './kinds.js';
-import { ALIASES, PLACE_SETTINGS, SETTINGS, type SettingName, type Settings, THRESHOLD_SETTINGS } from './table.js';
+import {
+  type ServerConfig,
+  type Setting,
+  SettingError,
+  THRESHOLD_SETTINGS,
+  type ThresholdSetting,
+  thresholdOf,
+  thresholdSettingNamed,
+} from '../../model/settings.js';
+import { ALIASES, PLACE_SETTINGS, SETTINGS, type SettingName, type Settings } from './table.js';
 
 export function defaultSettings(): Settings {
   // The spread gives V8 an object with fixed fields, which every command reads.
@@ -40,10 +47,22 @@ export function applySettings(settings: Settings, given: Readonly<Record<string,
   }
 }
 
+/** `config`, overruled by those of the named settings that bear on a replay. `applySettings` must have taken them. */
+export function overruled(
+  config: ServerConfig | undefined,
+  given: Readonly<Record<string, string | number>> = {},
+): ServerConfig {
+  const thresholds = { ...config?.thresholds };
+  for (const [name, value] of Object.entries(given)) {
+    const setting = thresholdSettingNamed(name.toLowerCase());
+    if (setting) thresholds[thresholdOf(setting)] = THRESHOLD_SETTINGS[setting].parse(String(value), 0);
+  }
+  return { thresholds, renamed: config?.renamed ?? new Map() };
+}
+
 export function configureEngine(engine: Engine, settings: Settings): void {
-  for (const name of Object.keys(THRESHOLD_SETTINGS) as (keyof typeof THRESHOLD_SETTINGS)[]) {
-    const threshold = name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()) as keyof Thresholds;
-    engine.store.thresholds[threshold] = settings[name];
+  for (const name of Object.keys(THRESHOLD_SETTINGS) as ThresholdSetting[]) {
+    engine.store.thresholds[thresholdOf(name)] = settings[name];
   }
   engine.databaseCount = settings.databases;
   engine.maxStringLength = settings['proto-max-bulk-len'];

@@ -1,16 +1,5 @@
-import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
-import {
-  anyText,
-  byteCount,
-  EVENT_LETTERS,
-  fileName,
-  int32,
-  integer,
-  OUTPUT_LIMITS,
-  oneOf,
-  SAVE_POINTS,
-  yesOrNo,
-} from './kinds.js';
+import { byteCount, int32, integer, THRESHOLD_ALIASES, THRESHOLD_SETTINGS } from '../../model/settings.js';
+import { anyText, EVENT_LETTERS, fileName, OUTPUT_LIMITS, oneOf, SAVE_POINTS, yesOrNo } from './kinds.js';
 
 const MIB = 2 ** 20;
 const MAX_TIMER_SECONDS = Math.floor(2 ** 31 / 1000);
@@ -25,21 +14,6 @@ const EVICTION_POLICIES = [
   'allkeys-random',
   'noeviction',
 ] as const;
-
-/** Each is the engine's threshold of the same name. */
-export const THRESHOLD_SETTINGS = {
-  'hash-max-listpack-entries': integer(DEFAULT_THRESHOLDS.hashMaxListpackEntries),
-  'hash-max-listpack-value': byteCount(DEFAULT_THRESHOLDS.hashMaxListpackValue),
-  'set-max-intset-entries': integer(DEFAULT_THRESHOLDS.setMaxIntsetEntries),
-  'set-max-listpack-entries': integer(DEFAULT_THRESHOLDS.setMaxListpackEntries),
-  'set-max-listpack-value': byteCount(DEFAULT_THRESHOLDS.setMaxListpackValue),
-  'zset-max-listpack-entries': integer(DEFAULT_THRESHOLDS.zsetMaxListpackEntries),
-  'zset-max-listpack-value': byteCount(DEFAULT_THRESHOLDS.zsetMaxListpackValue),
-  'list-max-listpack-size': int32(DEFAULT_THRESHOLDS.listMaxListpackSize, -(2 ** 31)),
-  'stream-node-max-bytes': byteCount(DEFAULT_THRESHOLDS.streamNodeMaxBytes),
-  'stream-node-max-entries': integer(DEFAULT_THRESHOLDS.streamNodeMaxEntries),
-  'hll-sparse-max-bytes': byteCount(DEFAULT_THRESHOLDS.hllSparseMaxBytes),
-};
 
 /** Where the server listens and writes. Only its own options set these: no client and no redis.conf. */
 export const PLACE_SETTINGS = {
@@ -120,11 +94,7 @@ export type Settings = { [Name in SettingName]: (typeof SETTINGS)[Name]['initial
 
 /** The names that older servers used. */
 export const ALIASES: Readonly<Record<string, SettingName>> = {
-  'hash-max-ziplist-entries': 'hash-max-listpack-entries',
-  'hash-max-ziplist-value': 'hash-max-listpack-value',
-  'zset-max-ziplist-entries': 'zset-max-listpack-entries',
-  'zset-max-ziplist-value': 'zset-max-listpack-value',
-  'list-max-ziplist-size': 'list-max-listpack-size',
+  ...THRESHOLD_ALIASES,
   'lua-time-limit': 'busy-reply-threshold',
   'min-slaves-to-write': 'min-replicas-to-write',
   'min-slaves-max-lag': 'min-replicas-max-lag',

@@ -1,7 +1,6 @@
 import { Glob } from '../../../bytes/glob.js';
 import { Slice } from '../../../bytes/slice.js';
 import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
-import type { Since } from '../../../model/server-version.js';
 import { FEATURE } from '../../../model/target.js';
 import { endsWithFlushMode } from '../../arguments.js';
 import type { Client } from '../../client.js';
@@ -16,13 +15,12 @@ import { helpCommand, subcommandSyntaxError } from '../../subcommands.js';
 import { busyError, killCommand } from './killing.js';
 import { dumpedLibraries, dumpLibraries } from './library-payload.js';
 
-const SERVER_ALIAS: Since = { valkey: '7.2' };
 const BAD_POLICY = new CommandError('ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.');
 
 /** Counts a change to the libraries, so that the command is propagated. */
 function announceChange(client: Client, added: readonly Library[] = []): void {
   client.engine.changes++;
-  if (added.some((library) => library.needsValkey)) client.uses(SERVER_ALIAS);
+  if (added.some((library) => library.needsValkey)) client.uses(FEATURE.serverAlias);
 }
 
 function load(client: Client, args: Args): void {

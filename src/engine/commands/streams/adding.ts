@@ -74,6 +74,7 @@ function addOnce(client: Client, request: AddRequest, existing: Stream | undefin
     return;
   }
   const stream = addEntry(client, request, existing, known !== undefined);
+  if (!stream.hasStatedSettings) client.engine.store.assumptions.note('idempotence');
   idempotenceOf(stream).remember(message.producer, message.id, stream.lastId);
 }
 

@@ -1,6 +1,6 @@
 import type { Int64 } from '../../../bytes/integers.js';
 import { ZERO_ID } from '../../../model/stream.js';
-import { FEATURE } from '../../../model/target.js';
+import { FEATURE, targetHas } from '../../../model/target.js';
 import { int64Arg } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
@@ -9,6 +9,7 @@ import { CommandError } from '../../command-error.js';
 import { helpCommand, subcommandSyntaxError } from '../../subcommands.js';
 import { Group, UNKNOWN } from '../../types/stream/group.js';
 import { STREAM_KIND } from '../../types/stream/kind.js';
+import type { Stream } from '../../types/stream/stream.js';
 import { REFINEMENTS } from './features.js';
 import { boundArg, idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingStream, namedGroup } from './lookups.js';
@@ -51,6 +52,14 @@ function groupOptions(client: Client, args: Args, takesMkstream: boolean): Group
   return options;
 }
 
+/** Servers differ over a count beyond the entries ever added: some keep it, and some lower it. */
+function storedEntriesRead({ engine }: Client, { entriesAdded }: Stream, entriesRead: Int64): Int64 {
+  if (entriesRead <= entriesAdded) return entriesRead;
+  engine.store.assumptions.hasGuessedClamping ||= !engine.writer;
+  const writer = engine.writer ?? engine.likelyWriter;
+  return writer && targetHas(writer, FEATURE.clampedEntriesRead) ? entriesAdded : entriesRead;
+}
+
 function create(client: Client, args: Args): void {
   const [, , key, name, position] = args;
   const { mayCreateStream, entriesRead } = groupOptions(client, args, true);
@@ -60,7 +69,7 @@ function create(client: Client, args: Args): void {
   const lastId = position.isWord('$') ? (existing?.lastId ?? ZERO_ID) : idArg(position);
   if (existing?.groups.find(name)) throw GROUP_EXISTS;
   const stream = existing ?? client.create(key, STREAM_KIND);
-  stream.groups.insert(name, new Group(name.clone(), lastId, entriesRead));
+  stream.groups.insert(name, new Group(name.clone(), lastId, storedEntriesRead(client, stream, entriesRead)));
   if (existing) bookkeepingChanged(client, key, 'xgroup-create');
   else client.changed(key, 'stream', 'xgroup-create');
   client.reply.ok();
@@ -73,7 +82,7 @@ function setId(client: Client, args: Args): void {
   const group = namedGroup(stream, args);
   if (args.length > OPTIONS_AT + 2) throw subcommandSyntaxError(args);
   group.lastId = position.isWord('$') ? stream.lastId : boundArg(position);
-  group.entriesRead = entriesRead;
+  group.entriesRead = storedEntriesRead(client, stream, entriesRead);
   bookkeepingChanged(client, key, 'xgroup-setid');
   client.reply.ok();
 }

@@ -69,6 +69,8 @@ function settingArgs(args: Args): (number | undefined)[] {
 function configure(client: Client, args: Args): void {
   const stream = existingStream(client, args[1]);
   const [durationSeconds, maxSize] = settingArgs(args);
+  stream.hasStatedSettings ||= durationSeconds !== undefined && maxSize !== undefined;
+  if (!stream.hasStatedSettings) client.engine.store.assumptions.note('idempotence');
   if (idempotenceOf(stream).configure(durationSeconds, maxSize)) bookkeepingChanged(client, args[1]);
   client.reply.ok();
 }

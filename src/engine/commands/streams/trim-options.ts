@@ -72,6 +72,7 @@ export class TrimOptions {
   finish(): Trim | undefined {
     const { threshold, approximate, policy = 'keepref' } = this;
     if (threshold === undefined && this.limit) throw LIMIT_ALONE;
+    if (approximate) this.client.engine.store.assumptions.note('approximateTrims');
     return threshold === undefined ? undefined : { threshold, approximate, limit: this.effectiveLimit(), policy };
   }
 

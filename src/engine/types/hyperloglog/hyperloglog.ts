@@ -14,6 +14,8 @@ const MAGIC = Buffer.from('HYLL');
 const FORM_AT = 4;
 const COUNT_AT = 8;
 const HEADER_SIZE = 16;
+/** Bytes that are taken to be below any `hll-sparse-max-bytes`, so that small counters cause no warning. */
+const SPARSE_UNDER_ANY_SETTING = 256;
 const DENSE = 0;
 const SPARSE = 1;
 const STALE = 0x80;
@@ -170,12 +172,18 @@ export class HyperLogLog {
     writeRun(splitRun, oldRank, finder.first + finder.length - index - 1);
     const oldSize = Math.min(runSize(code), body.length - finder.offset);
     const growth = splitRun.length - oldSize;
-    if (growth > 0 && HEADER_SIZE + body.length + growth > this.db.store.thresholds.hllSparseMaxBytes) {
+    if (growth > 0 && this.outgrowsSparse(HEADER_SIZE + body.length + growth)) {
       return this.makeDense() && this.raiseDense(index, rank);
     }
     this.splice(finder.offset, oldSize, splitRun);
     this.truncate(body.length - joinRuns(body, finder.previous));
     return true;
+  }
+
+  private outgrowsSparse(size: number): boolean {
+    const { thresholds, assumptions } = this.db.store;
+    if (size > SPARSE_UNDER_ANY_SETTING) assumptions.note('hyperLogLogs');
+    return size > thresholds.hllSparseMaxBytes;
   }
 
   private splice(offset: number, removed: number, inserted: ByteWriter): void {

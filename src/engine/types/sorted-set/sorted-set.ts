@@ -57,6 +57,7 @@ export class SortedSet implements Collection, Form {
   }
 
   put(member: Slice, score: number): number | undefined {
+    if (Object.is(score, -0)) this.store.assumptions.note('negativeZero');
     return (this.tree ?? this.formWithRoomFor(member)).put(member, score);
   }
 

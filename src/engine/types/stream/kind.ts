@@ -1,6 +1,7 @@
 import type { Slice } from '../../../bytes/slice.js';
 import { DamageError } from '../../../errors.js';
 import { StreamNodeReader } from '../../../formats/packed/stream-node.js';
+import { LAYOUT } from '../../../formats/rdb/layouts.js';
 import { compareIds, formatId, type StreamId, type StreamState, usesIdempotence } from '../../../model/stream.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
 import { type CollectionKind, fillOrFree } from '../../collection.js';
@@ -45,6 +46,7 @@ class StreamLoader extends ValueVisitor {
     stream.entriesAdded = state.entriesAdded;
     for (const group of state.groups.map(Group.from)) stream.groups.insert(group.name, group);
     if (usesIdempotence(state.idempotence)) stream.idempotence = new Idempotence(state.idempotence);
+    else if (stream.hasStatedSettings) stream.idempotence = undefined;
   }
 }
 
@@ -53,5 +55,9 @@ export const STREAM_KIND: CollectionKind<Stream> = {
   open: (store: Store, cell: Cell): Stream => store.cells.structure<Stream>(cell) as Stream,
   create: (store: Store): Stream => new Stream(store),
   load: (store: Store, value: Value): Stream =>
-    fillOrFree(store, new Stream(store), (stream) => value.visit(new StreamLoader(stream))),
+    fillOrFree(store, new Stream(store), (stream) => {
+      // A stream from before Redis 8.6 gets the idempotence settings of a new one.
+      stream.hasStatedSettings = (value.encoded?.layout.code ?? Infinity) >= LAYOUT.stream4.code;
+      value.visit(new StreamLoader(stream));
+    }),
 };

@@ -1,13 +1,14 @@
 import { add, type Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
-import { compareIds, DEFAULT_IDEMPOTENCE, type StreamId, ZERO_ID } from '../../../model/stream.js';
+import { compareIds, DEFAULT_IDEMPOTENCE, hasIdempotenceData, type StreamId, ZERO_ID } from '../../../model/stream.js';
+import { idempotenceOfNewStreams } from '../../../model/thresholds.js';
 import type { ValueVisitor } from '../../../model/value.js';
 import type { Collection } from '../../collection.js';
 import type { Cell, Structure } from '../../storage/cells.js';
 import type { Store } from '../../storage/store.js';
 import { Entries } from './entries.js';
 import type { Group } from './group.js';
-import type { Idempotence } from './idempotence.js';
+import { Idempotence } from './idempotence.js';
 import { byName, SortedList } from './sorted-list.js';
 
 /** What deleting an entry does about the groups that still need it. The names are those of the options. */
@@ -29,11 +30,15 @@ export class Stream implements Collection, Structure {
   maxDeletedId = ZERO_ID;
   entriesAdded: Int64 = 0;
   idempotence: Idempotence | undefined = undefined;
+  /** Whether its idempotence settings were stated, by a snapshot or XCFGSET, and so do not depend on the configuration. */
+  hasStatedSettings = false;
 
   constructor(store: Store) {
     this.entries = new Entries(store);
     this.cell = store.cells.create();
     store.cells.setStructure(this.cell, this);
+    const idempotence = idempotenceOfNewStreams(store.thresholds);
+    if (hasIdempotenceData(idempotence)) this.idempotence = new Idempotence(idempotence);
   }
 
   get length(): number {

@@ -1,0 +1,28 @@
+// What Lua code is told about the server that it runs on.
+import type { Release } from '../../model/server-version.js';
+import type { Members } from './lua/lua.js';
+
+/** The release whose replies the engine follows. */
+export const OWN_RELEASE: Release = { family: 'redis', version: '7.4.1' };
+/** Every Valkey gives the Redis release from which it forked. */
+const VALKEY_REDIS_VERSION = '7.2.4';
+
+/** A byte for each of the three parts, as in 0x070401. */
+function versionNumber(parts: readonly number[]): number {
+  return parts.reduce((number, part) => number * 256 + part);
+}
+
+function versionMembers(name: string, version: string): Members {
+  const [major, minor, patch = 0] = version.split('.').map((part) => Number.parseInt(part, 10) || 0);
+  return { [name]: `${major}.${minor}.${patch}`, [`${name}_NUM`]: versionNumber([major, minor, patch]) };
+}
+
+/** The members of the `redis` table that both families have. */
+export function redisVersionMembers({ family, version }: Release): Members {
+  return versionMembers('REDIS_VERSION', family === 'valkey' ? VALKEY_REDIS_VERSION : version);
+}
+
+/** Those that only Valkey has. */
+export function valkeyVersionMembers({ family, version }: Release): Members {
+  return family === 'valkey' ? { SERVER_NAME: family, ...versionMembers('VALKEY_VERSION', version) } : {};
+}
