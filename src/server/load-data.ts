@@ -17,6 +17,8 @@ export interface LoadedData {
   sourceWriter: Target | undefined;
   /** The paths of the files that were read. */
   files: string[];
+  /** Whether a filter may have left keys out. */
+  isFiltered: boolean;
 }
 
 /** The shards of a cluster each carry the same libraries. Any other overlap is an error. */
@@ -47,7 +49,13 @@ function loadedFrom(data: Data | undefined, { clock = 'snapshot' }: ReadOptions)
   const engine = data ? loadEngine(data) : createEngine();
   if (!data) engine.clock.now = clock === 'snapshot' || clock === 'now' ? Date.now() : parseTime(clock);
   engine.clock.expiring = clock !== 'snapshot';
-  return { engine, isClockRunning: clock === 'now', sourceWriter: data?.writer, files: data ? filesOf(data) : [] };
+  return {
+    engine,
+    isClockRunning: clock === 'now',
+    sourceWriter: data?.writer,
+    files: data ? filesOf(data) : [],
+    isFiltered: data?.isFiltered ?? false,
+  };
 }
 
 /** One engine with the keys of all the sources, and its clock set as `options.clock` says. */

@@ -4,11 +4,19 @@ import { getSystemErrorMap } from 'node:util';
 import { ToolError, UsageError, type Warn } from '../errors.js';
 import { parseTarget } from '../model/target.js';
 import { shownName } from '../remote/url.js';
+import { narrowsReplay } from '../sources/logs/replay-range.js';
 import type { ReadOptions } from '../sources/open-data.js';
 import { formCluster } from './cluster/cluster-node.js';
 import { type LoadedData, loadData, loadShards } from './load-data.js';
 import type { Endpoint } from './network/network.js';
-import { checkNothingIsReplaced, prepareDirectory, savedData } from './persistence/data-directory.js';
+import {
+  checkNothingIsReplaced,
+  lockDataDirectory,
+  prepareDirectory,
+  savedData,
+  warnOfNewerLog,
+  wouldShrink,
+} from './persistence/data-directory.js';
 import { PrimaryAccess, type ReplicaOptions } from './replication/primary-access.js';
 import { Server } from './server.js';
 import { applyConfigFile } from './settings/config-file.js';
@@ -112,13 +120,23 @@ function checkOptions(sources: readonly string[], options: ServeOptions): void {
   }
 }
 
+/** The server will save over what it loads here, so it must load all of it. */
+async function loadSaved(saved: string, options: ServeOptions, settings: Settings): Promise<LoadedData> {
+  const { clock, onWarning } = options;
+  if (narrowsReplay(options) || (clock !== 'now' && clock !== 'snapshot')) throw wouldShrink(settings, saved);
+  // A crash can leave our own log with half a command at its end.
+  const loaded = await loadData([saved], { ...options, allowTruncated: true });
+  if (loaded.isFiltered) throw wouldShrink(settings, saved);
+  if (onWarning) warnOfNewerLog(settings, saved, onWarning);
+  return loaded;
+}
+
 /** The data of each server. */
 async function load(sources: readonly string[], options: ServeOptions, settings: Settings): Promise<LoadedData[]> {
   const saved = sources.length === 0 ? savedData(settings) : undefined;
   const clock = options.clock ?? (options.writable ? 'now' : 'snapshot');
   if (options.cluster) return loadShards(sources, { ...options, clock });
-  // A crash can leave our own log with half a command at its end.
-  if (saved) return [await loadData([saved], { ...options, clock, allowTruncated: true })];
+  if (saved) return [await loadSaved(saved, { ...options, clock }, settings)];
   const loaded = await loadData(sources, { ...options, clock });
   checkNothingIsReplaced(settings, loaded.files, options.force ?? false);
   return [loaded];
@@ -146,11 +164,16 @@ async function close(server: Server, force: boolean): Promise<void> {
 }
 
 /** When one of the servers stops, all do. */
-async function run(servers: readonly Server[], endpoint: Endpoint): Promise<RunningServer> {
+async function run(
+  servers: readonly Server[],
+  endpoint: Endpoint,
+  unlock: (() => void) | undefined,
+): Promise<RunningServer> {
   const [first] = servers;
   const closed = new Promise<void>((stopped) => {
     const stopAll = (): void => {
       for (const server of servers) server.stop();
+      unlock?.();
       stopped();
     };
     for (const server of servers) server.onStop = stopAll;
@@ -187,13 +210,19 @@ export async function startServer(
   }
   if (options.dir !== undefined) settings.dir = prepareDirectory(options.dir);
   if (options.cluster) settings.databases = 1;
-  const servers = (await load(sources, options, settings)).map((data) => {
-    const server = new Server({ ...data, settings: { ...settings }, isWritable, primaryAccess, warn });
-    server.users.mustHavePasswords = isExposed;
-    server.replicas.target = target;
-    server.replicas.allowsLoss = options.allowLoss ?? false;
-    return server;
-  });
-  if (options.cluster) formCluster(servers, sources.map(shownName));
-  return run(servers, endpoint);
+  const unlock = options.dir === undefined ? undefined : lockDataDirectory(settings);
+  try {
+    const servers = (await load(sources, options, settings)).map((data) => {
+      const server = new Server({ ...data, settings: { ...settings }, isWritable, primaryAccess, warn });
+      server.users.mustHavePasswords = isExposed;
+      server.replicas.target = target;
+      server.replicas.allowsLoss = options.allowLoss ?? false;
+      return server;
+    });
+    if (options.cluster) formCluster(servers, sources.map(shownName));
+    return await run(servers, endpoint, unlock);
+  } catch (error) {
+    unlock?.();
+    throw error;
+  }
 }

@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, realpathSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { UsageError } from '../../errors.js';
-import { withFileErrors } from '../../sources/files/file-error.js';
+import { UsageError, type Warn } from '../../errors.js';
+import { statsIfAny, withFileErrors } from '../../sources/files/file-error.js';
+import { claimDirectory } from '../../sources/outputs/in-use.js';
 import type { Settings } from '../settings/table.js';
 import { manifestName } from './append-log.js';
 
@@ -13,6 +14,11 @@ export function prepareDirectory(path: string): string {
   });
 }
 
+/** Keeps other servers, followers and outputs from the files that this server may write. Returns the release. */
+export function lockDataDirectory({ dir, dbfilename, appenddirname, appendfilename }: Settings): () => void {
+  return claimDirectory(dir, [dbfilename, appenddirname, appendfilename]);
+}
+
 /** The file from which a server would start in the directory, if there is one. */
 export function savedData(settings: Settings): string | undefined {
   if (settings.dir === '') return undefined;
@@ -21,13 +27,31 @@ export function savedData(settings: Settings): string | undefined {
   return names.map((name) => join(settings.dir, name)).find((path) => existsSync(path));
 }
 
+/** For options that leave out some of what is saved in the directory. */
+export function wouldShrink({ dir }: Settings, saved: string): UsageError {
+  return new UsageError('the options leave out some of this data, so saving would delete it from the directory', {
+    file: saved,
+    hint: `To serve a part of it, name it as the source, with no --dir or another than ${dir}.`,
+  });
+}
+
+/** Without `appendonly`, a server starts from the snapshot, and a later rewrite replaces the log with that data. */
+export function warnOfNewerLog(settings: Settings, saved: string, warn: Warn): void {
+  const logDirectory = join(settings.dir, settings.appenddirname);
+  if (dirname(saved) === logDirectory || !existsSync(join(settings.dir, manifestName(settings)))) return;
+  const modifiedAt = (path: string): number => statsIfAny(path)?.mtimeMs ?? 0;
+  if (readdirSync(logDirectory).every((name) => modifiedAt(join(logDirectory, name)) <= modifiedAt(saved))) return;
+  warn(`${logDirectory} is newer than ${saved}, but is loaded only with --appendonly; a rewrite would replace it`);
+}
+
 /** Refuses a directory in which saving would replace a source's file or, unless `force`, any other data. */
 export function checkNothingIsReplaced(settings: Settings, sourceFiles: readonly string[], force: boolean): void {
   if (settings.dir === '') return;
   const real = (path: string): string => (existsSync(path) ? realpathSync(path) : path);
-  const snapshot = real(join(settings.dir, settings.dbfilename));
+  // A single-file log is never written to, but the first multi-part log takes its place.
+  const saved = [settings.dbfilename, settings.appendfilename].map((name) => real(join(settings.dir, name)));
   const logDirectory = real(join(settings.dir, settings.appenddirname));
-  const endangered = sourceFiles.map(real).find((file) => file === snapshot || dirname(file) === logDirectory);
+  const endangered = sourceFiles.map(real).find((file) => saved.includes(file) || dirname(file) === logDirectory);
   if (endangered) {
     throw new UsageError('the server would save over its own source', {
       file: endangered,

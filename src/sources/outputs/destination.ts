@@ -8,6 +8,7 @@ import { fileError, withFileErrors } from '../files/file-error.js';
 import { STANDARD_STREAM } from '../files/finder.js';
 import { openFile } from '../files/input.js';
 import { type Source, sourceInputs } from '../source.js';
+import { watchOutputs } from './in-use.js';
 import { StagedFile } from './staged-file.js';
 import { STANDARD_OUTPUT, writeFully } from './write-fully.js';
 
@@ -30,6 +31,10 @@ export interface DestinationOptions {
 }
 
 const OWNER_ONLY = 0o600;
+
+export function isStandardOutput(path: string | undefined): boolean {
+  return path === STANDARD_STREAM || path === '/dev/stdout';
+}
 
 /** What an output would replace. Throws for a name that no output can have. */
 export function statsOf(path: string): Stats | undefined {
@@ -80,14 +85,12 @@ function streamDestination(path: string): Destination {
   const file = new StagedFile(join(tmpdir(), 'redis-tool-output'), { mode: OWNER_ONLY });
   function commit(): void {
     file.seal();
-    const isStandard = path === STANDARD_STREAM;
+    const isStandard = isStandardOutput(path);
     const descriptor = isStandard ? STANDARD_OUTPUT : withFileErrors('write', path, () => openSync(path, 'w'));
     try {
       copyOut(file.path, (bytes, start, end) => writeFully(descriptor, bytes, start, end));
     } catch (error) {
-      // A closed pipe is no failure.
-      if ((error as NodeJS.ErrnoException).code === 'EPIPE') throw error;
-      throw fileError(error, 'write to', isStandard ? 'standard output' : path);
+      throw fileError(error, 'write all of the output to', isStandard ? 'standard output' : path);
     } finally {
       if (!isStandard) closeSync(descriptor);
     }
@@ -97,17 +100,25 @@ function streamDestination(path: string): Destination {
 
 /** One file, or standard output for `-`. */
 export function fileDestination(path: string, options: DestinationOptions): Destination {
-  if (path === STANDARD_STREAM) return streamDestination(path);
+  if (isStandardOutput(path)) return streamDestination(path);
   const existing = statsOf(path);
   if (existing?.isDirectory()) {
     throw new UsageError('the output is a directory, but this job writes one file', { file: path });
   }
   if (existing && !existing.isFile()) return streamDestination(path);
   if (existing) refuseToReplace(path, existing, options);
+  const requireStillUnused = watchOutputs([path]);
   // Through a symbolic link, it is the file that is replaced and not the link.
   const file = new StagedFile(existing ? realpathSync(path) : path, {
     mode: inheritedMode(options.sources),
     replacing: existing,
   });
-  return { file, commit: () => file.commit(), discard: () => file.discard() };
+  function commit(): void {
+    file.seal();
+    const newcomer = existing ? undefined : statsOf(path);
+    if (newcomer) refuseToReplace(path, newcomer, options);
+    requireStillUnused();
+    file.commit();
+  }
+  return { file, commit, discard: () => file.discard() };
 }

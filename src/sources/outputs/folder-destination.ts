@@ -4,6 +4,8 @@ import { UsageError } from '../../errors.js';
 import { withFileErrors } from '../files/file-error.js';
 import { STANDARD_STREAM } from '../files/finder.js';
 import { type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
+import { requireUnused } from './in-use.js';
+import { uninterrupted } from './interruption.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 /**
@@ -44,10 +46,13 @@ export class FolderDestination {
   commit(): void {
     const { files, staging, path } = this;
     for (const file of files) file.seal();
-    for (const file of files) file.commit();
-    if (!staging) return;
-    withFileErrors('write', path, () => renameSync(staging, path));
-    syncDirectory(dirname(staging));
+    requireUnused(staging ? [path] : files.map(({ finalPath }) => finalPath));
+    uninterrupted(() => {
+      for (const file of files) file.commit();
+      if (!staging) return;
+      withFileErrors('write', path, () => renameSync(staging, path));
+      syncDirectory(dirname(staging));
+    });
   }
 
   /** Does nothing after `commit`, so it suits a `finally`. */

@@ -15,6 +15,7 @@ import {
 import { dirname, join } from 'node:path';
 import type { Drain } from '../../bytes/byte-writer.js';
 import { fileError, withFileErrors } from '../files/file-error.js';
+import { createTemporary } from './interruption.js';
 import { writeFully } from './write-fully.js';
 
 /** Servers take `temp-` files for unfinished work too. */
@@ -62,7 +63,7 @@ function stagingPath(finalPath: string): string {
 export function stagingDirectory(finalPath: string): string {
   return withFileErrors('write', finalPath, () => {
     const path = stagingPath(finalPath);
-    mkdirSync(path);
+    createTemporary(path, () => mkdirSync(path));
     return path;
   });
 }
@@ -100,7 +101,9 @@ export class StagedFile {
     { mode = 0o666, replacing }: Access = {},
   ) {
     this.path = this.attempt(() => stagingPath(finalPath));
-    this.descriptor = this.attempt(() => openSync(this.path, 'wx', replacing?.mode ?? mode));
+    this.descriptor = this.attempt(() =>
+      createTemporary(this.path, () => openSync(this.path, 'wx', replacing?.mode ?? mode)),
+    );
     if (replacing) imitate(this.descriptor, replacing);
   }
 
