@@ -5,9 +5,9 @@ import { once } from 'node:events';
 import { isAddressSpaceCapped } from '../bytes/memory-limits.js';
 import { builtin } from '../bytes/on-first-use.js';
 import { EXIT } from './exit-status.js';
+import { dieOf, STOP_SIGNALS } from './signals.js';
 
 const FLAG = '--disable-wasm-trap-handler';
-const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const STANDARD_DESCRIPTORS = [0, 1, 2];
 
 export function needsRestart(): boolean {
@@ -25,8 +25,8 @@ function inheritedDescriptors(): (number | 'ignore')[] {
 export async function restart(): Promise<void> {
   const words = [FLAG, ...process.execArgv, ...process.argv.slice(1)];
   const child = builtin('child_process').spawn(process.execPath, words, { stdio: inheritedDescriptors() });
-  for (const signal of FORWARDED_SIGNALS) process.on(signal, () => child.kill(signal));
+  for (const signal of STOP_SIGNALS) process.on(signal, () => child.kill(signal));
   const [status, signal] = await once(child, 'exit');
   process.exitCode = status ?? EXIT.failed;
-  if (signal) process.removeAllListeners(signal).kill(process.pid, signal);
+  if (signal) dieOf(signal);
 }

@@ -2,10 +2,10 @@ import { Command, CommanderError } from 'commander';
 import { needsRestart, restart } from './address-space.js';
 import { EXIT } from './exit-status.js';
 import { reportFailure } from './output/messages.js';
-import { stdout } from './output/stdout.js';
+import { ClosedOutputError, stdout } from './output/stdout.js';
 import { loadColours } from './output/style.js';
 import { USAGE_OUTPUT } from './output/usage.js';
-import { SUBCOMMANDS } from './subcommands.js';
+import { SUBCOMMANDS, type Subcommand } from './subcommands.js';
 
 /** The build puts in the package's. */
 declare const VERSION: string;
@@ -16,7 +16,12 @@ commands; any of them compressed or in a tar archive; - for standard input; or a
 Exit status: 0 yes or done; 1 the answer is no; 2 the job could not be done.
 Run "redis-tool COMMAND --help" for a command's options and examples.`;
 
-async function buildProgram(words: readonly string[]): Promise<Command> {
+function chosenSubcommand(words: readonly string[]): Subcommand | undefined {
+  const named = words[0] === 'help' ? words[1] : words[0];
+  return SUBCOMMANDS.find(({ name, alias }) => named === name || (alias && named === alias));
+}
+
+async function buildProgram(chosen: Subcommand | undefined): Promise<Command> {
   const program = new Command('redis-tool')
     .description(
       'Inspect, verify, compact, convert, compare, repair and serve Redis and Valkey RDB snapshots and AOF logs.',
@@ -27,8 +32,6 @@ async function buildProgram(words: readonly string[]): Promise<Command> {
     .showHelpAfterError('(add --help for usage)')
     .configureOutput(USAGE_OUTPUT)
     .exitOverride();
-  const named = words[0] === 'help' ? words[1] : words[0];
-  const chosen = SUBCOMMANDS.find(({ name, alias }) => named === name || (alias && named === alias));
   for (const { name, alias, summary, load } of chosen && !chosen.needsOthers ? [chosen] : SUBCOMMANDS) {
     const command = program.command(name).summary(summary);
     if (alias) command.alias(alias);
@@ -37,15 +40,26 @@ async function buildProgram(words: readonly string[]): Promise<Command> {
   return program;
 }
 
-export async function runProgram(words: readonly string[]): Promise<void> {
+async function runSubcommand(chosen: Subcommand | undefined, words: readonly string[]): Promise<void> {
+  await loadColours();
   try {
-    if (needsRestart()) return await restart();
-    await loadColours();
-    await (await buildProgram(words)).parseAsync(words, { from: 'user' });
+    await (await buildProgram(chosen)).parseAsync(words, { from: 'user' });
     stdout.flush();
   } catch (error) {
-    // Whoever read our output has seen enough.
-    if ((error as NodeJS.ErrnoException).code === 'EPIPE') return;
+    // A "no" that is already known stays true, however little of the report was read.
+    const hasAnswer = chosen?.isListing || process.exitCode === EXIT.no;
+    if (!(error instanceof ClosedOutputError && hasAnswer)) throw error;
+  }
+}
+
+export async function runProgram(words: readonly string[]): Promise<void> {
+  const chosen = chosenSubcommand(words);
+  const run = (): Promise<void> => runSubcommand(chosen, words);
+  try {
+    if (needsRestart()) await restart();
+    else if (chosen?.writesFiles?.(words)) await (await import('./job-thread.js')).onJobThread(run);
+    else await run();
+  } catch (error) {
     if (!(error instanceof CommanderError)) reportFailure(error);
     process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? EXIT.yes : EXIT.failed;
   }

@@ -9,10 +9,9 @@ import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
 import { counted, formatSize } from '../output/units.js';
 import { addExamples, addReportOptions, addServerOptions, jobOptions, type ReportFlags } from '../shared-options.js';
+import { STOP_SIGNALS } from '../signals.js';
 
 type PullFlags = PullOptions & ReportFlags & { follow?: boolean };
-
-const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 function summaryLines({ servers, files, checked }: Pulled): string[] {
   return files.map(({ path, keys, size }, index) => {
@@ -34,7 +33,7 @@ function sayInStep({ kind, server, offset }: Sync): void {
 async function followUntilStopped(url: string, flags: FollowOptions & ReportFlags): Promise<void> {
   const stopping = new AbortController();
   // A second signal finds no listener, and ends the process at once.
-  for (const signal of SIGNALS) process.once(signal, () => stopping.abort());
+  for (const signal of STOP_SIGNALS) process.once(signal, () => stopping.abort());
   const result = await follow(url, { ...jobOptions(flags), signal: stopping.signal, onSync: sayInStep });
   printReport(flags.format, result, ({ commands, output, fullSyncs, partialSyncs }) => {
     const syncs = `syncs: ${fullSyncs} full, ${partialSyncs} partial`;

@@ -1,17 +1,18 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { constants } from 'node:os';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { UsageError } from '../../errors.js';
 import { DEFAULT_PORT, type RunningServer, type ServeOptions, startServer } from '../../server/start-server.js';
 import { fileError, withFileErrors } from '../../sources/files/file-error.js';
+import { setOutputWatcher } from '../../sources/outputs/interruption.js';
 import { inlineMore } from '../inlining.js';
 import { wholeNumber } from '../option-values.js';
 import { reportFailure, say } from '../output/messages.js';
 import { clearProgress } from '../output/progress.js';
 import { print, stdout } from '../output/stdout.js';
 import { addExamples, addReadOptions, jobOptions, type ReadFlags } from '../shared-options.js';
+import { STOP_SIGNALS, signalStatus } from '../signals.js';
 
 interface ServeFlags extends ServeOptions, ReadFlags {
   passwordFile?: string;
@@ -20,10 +21,6 @@ interface ServeFlags extends ServeOptions, ReadFlags {
   appendfsync?: string;
   set?: Record<string, string>;
 }
-
-const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-/** Shells report a command that a signal ended as this plus the signal's number. */
-const SIGNAL_STATUS = 128;
 
 function setting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
@@ -56,10 +53,10 @@ function urlWithPassword({ url, password }: RunningServer): string {
 /** Returns the program's exit status. */
 async function runAgainst(server: RunningServer, [program, ...args]: readonly string[]): Promise<number> {
   const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, REDIS_URL: urlWithPassword(server) } });
-  for (const signal of SIGNALS) process.on(signal, () => child.kill(signal));
+  for (const signal of STOP_SIGNALS) process.on(signal, () => child.kill(signal));
   try {
     const [status, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
-    return status ?? SIGNAL_STATUS + constants.signals[signal];
+    return status ?? signalStatus(signal);
   } catch (error) {
     throw fileError(error, 'run', program);
   } finally {
@@ -73,16 +70,28 @@ function serveUntilStopped(server: RunningServer): Promise<void> {
       reportFailure(error);
       say('The server goes on, so that nothing is lost. SHUTDOWN NOSAVE FORCE stops it anyway.');
     });
-  for (const signal of SIGNALS) process.on(signal, stop);
+  for (const signal of STOP_SIGNALS) process.on(signal, stop);
   for (const url of server.urls) print(url);
   stdout.flush();
   return server.closed;
+}
+
+/**
+ * A signal ends the loading at once. From the first temporary file on, which is that of the log's first rewrite, it
+ * waits for the event loop's next turn, by when the server is ready to stop cleanly.
+ */
+function deferSignalsOnceWriting(): void {
+  function noteTemporary(): void {
+    for (const signal of STOP_SIGNALS) if (process.listenerCount(signal) === 0) process.on(signal, () => {});
+  }
+  setOutputWatcher({ noteTemporary, uninterrupted: (work) => work() });
 }
 
 async function run(operands: string[], flags: ServeFlags, command: Command): Promise<void> {
   // Commander does not say which operands came after the dashes.
   const dashes = process.argv.indexOf('--');
   const program = dashes < 0 ? [] : process.argv.slice(dashes + 1);
+  deferSignalsOnceWriting();
   const server = await startServer(operands.slice(0, operands.length - program.length), serveOptions(flags, command));
   clearProgress();
   inlineMore('server');

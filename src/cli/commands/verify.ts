@@ -33,7 +33,13 @@ const FIELDS = [
   'problem',
   'warnings',
 ] as const;
-const EXIT_BY_STATUS = { sound: EXIT.yes, unfit: EXIT.no, damaged: EXIT.no, unchecked: EXIT.failed } as const;
+const EXIT_BY_STATUS = {
+  sound: EXIT.yes,
+  unfit: EXIT.no,
+  damaged: EXIT.no,
+  unsupported: EXIT.no,
+  unchecked: EXIT.failed,
+} as const;
 
 function describeSound({ format, rdbVersion, checksum, keys, commands }: Verdict): string {
   const checksumText = checksum === 'valid' ? 'checksum valid' : 'no checksum, so damage inside a value can go unseen';

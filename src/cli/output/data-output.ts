@@ -2,7 +2,7 @@
 
 import { printableText } from '../../bytes/printable.js';
 import { UsageError } from '../../errors.js';
-import { STANDARD_STREAM } from '../../sources/files/finder.js';
+import { isStandardOutput } from '../../sources/outputs/destination.js';
 import { STANDARD_OUTPUT } from '../../sources/outputs/write-fully.js';
 import type { Format } from '../shared-options.js';
 import { say } from './messages.js';
@@ -10,9 +10,7 @@ import { printReport } from './report.js';
 import { print } from './stdout.js';
 import { isTerminal } from './terminal.js';
 
-export function isStandardOutput(path: string | undefined): boolean {
-  return path === STANDARD_STREAM || path === '/dev/stdout';
-}
+export { isStandardOutput };
 
 /** An output's name, safe to print. */
 export function outputName(path: string): string {

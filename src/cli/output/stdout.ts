@@ -1,7 +1,11 @@
 import { ByteWriter } from '../../bytes/byte-writer.js';
+import { ToolError } from '../../errors.js';
 import { fileError } from '../../sources/files/file-error.js';
 import { STANDARD_OUTPUT, writeFully } from '../../sources/outputs/write-fully.js';
 import { clearProgress } from './progress.js';
+
+/** Whoever was reading standard output has gone. */
+export class ClosedOutputError extends ToolError {}
 
 /** Written synchronously, so that a slow reader holds the job back and output never piles up in memory. */
 export const stdout = new ByteWriter((bytes, start, end) => {
@@ -9,7 +13,9 @@ export const stdout = new ByteWriter((bytes, start, end) => {
   try {
     writeFully(STANDARD_OUTPUT, bytes, start, end);
   } catch (error) {
-    throw (error as NodeJS.ErrnoException).code === 'EPIPE' ? error : fileError(error, 'write to', 'standard output');
+    const { code } = error as NodeJS.ErrnoException;
+    if (code !== 'EPIPE' && code !== 'ECONNRESET') throw fileError(error, 'write to', 'standard output');
+    throw new ClosedOutputError('standard output was closed before the job had reported all of its result');
   }
 });
 

@@ -1,0 +1,111 @@
+// Node handles a signal only on the main thread, and only while that is idle, but a job is one long synchronous loop.
+// So a job that writes files runs on a thread of its own. The main thread waits, and on a signal removes the job's
+// temporary files and ends the process.
+
+import { once } from 'node:events';
+import { readSync, realpathSync, rmSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import {
+  isMainThread,
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  Worker,
+  workerData,
+} from 'node:worker_threads';
+import { orNothing } from '../sources/files/file-error.js';
+import { setOutputWatcher } from '../sources/outputs/interruption.js';
+import { whenReady } from '../sources/outputs/write-fully.js';
+import { dieOf, STOP_SIGNALS } from './signals.js';
+
+interface JobLink {
+  /** Carries the paths of temporary files to the main thread. */
+  temporaries: MessagePort;
+  /** One shared number, which a thread holds while it changes the output's directory. */
+  mutex: Int32Array;
+}
+
+const STANDARD_INPUT = 0;
+const INPUT_CHUNK_SIZE = 2 ** 18;
+const FREE = 0;
+const HELD = 1;
+/** V8 would reserve several times as much address space for compiled code, which counts under `ulimit -v`. */
+const CODE_RANGE_MEBIBYTES = 64;
+
+function acquire(mutex: Int32Array): void {
+  while (Atomics.compareExchange(mutex, 0, FREE, HELD) !== FREE) Atomics.wait(mutex, 0, HELD);
+}
+
+function reportOutputs({ temporaries, mutex }: JobLink): void {
+  let depth = 0;
+  setOutputWatcher({
+    noteTemporary: (path) => temporaries.postMessage(path),
+    uninterrupted<T>(work: () => T): T {
+      if (depth++ === 0) acquire(mutex);
+      try {
+        return work();
+      } finally {
+        if (--depth === 0) {
+          Atomics.store(mutex, 0, FREE);
+          Atomics.notify(mutex, 0);
+        }
+      }
+    },
+  });
+}
+
+function* standardInputChunks(): Iterable<Buffer> {
+  const chunk = Buffer.allocUnsafe(INPUT_CHUNK_SIZE);
+  for (;;) {
+    const length = whenReady(() => readSync(STANDARD_INPUT, chunk));
+    if (length === 0) return;
+    yield Buffer.from(chunk.subarray(0, length));
+  }
+}
+
+function removeTemporaries(port: MessagePort): void {
+  for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) {
+    const path: string = next.message;
+    orNothing(() => rmSync(path, { recursive: true, force: true }));
+  }
+}
+
+async function superviseJob(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  const link: JobLink = {
+    temporaries: port2,
+    mutex: new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)),
+  };
+  function stop(signal: NodeJS.Signals): void {
+    acquire(link.mutex);
+    // The job may be blocked on a pipe, so its end is not waited for.
+    void job.terminate();
+    removeTemporaries(port1);
+    dieOf(signal);
+  }
+  for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  const job = new Worker(realpathSync(process.argv[1]), {
+    argv: process.argv.slice(2),
+    workerData: link,
+    transferList: [port2],
+    resourceLimits: { codeRangeSizeMb: CODE_RANGE_MEBIBYTES },
+    // Otherwise Node opens the standard streams here, and makes pipes that other programs share non-blocking.
+    stdout: true,
+    stderr: true,
+  });
+  try {
+    [process.exitCode] = await once(job, 'exit');
+  } catch (error) {
+    removeTemporaries(port1);
+    throw error;
+  }
+}
+
+/** Starts the command line again on the job's thread, where this calls `run`. */
+export async function onJobThread(run: () => Promise<void>): Promise<void> {
+  if (isMainThread) return superviseJob();
+  reportOutputs(workerData);
+  // A thread's own `process.stdin` is empty.
+  Object.defineProperty(process, 'stdin', { value: Readable.from(standardInputChunks()) });
+  return run();
+}
