@@ -86,7 +86,6 @@ describe('what is not a Redis file', () => {
     ['a snapshot whose line ends were converted', withCrlf(snapshot)],
     ['a snapshot that was re-encoded', snapshot.toString('utf8')],
     ['a snapshot that was re-encoded', utf16(`\ufeff${snapshot.toString('latin1')}`)],
-    ['a log whose line ends were converted', logBytes('SET a 1').toString().replaceAll('\r', '')],
     ['a log that was saved as text', utf16(`\ufeff${logBytes('SET a 1')}`)],
     ['an error message from a server', 'NOAUTH Authentication required.\n'],
     ['one JSON document', '[{"a":"1"}]'],

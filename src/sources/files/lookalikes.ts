@@ -29,7 +29,6 @@ const MANGLED: readonly Lookalike[] = [
     what: 'a snapshot that was re-encoded as if it were text',
     hint: `${COPY_AS_BINARY} PowerShell's > does this too.`,
   },
-  { pattern: /^\*\d+(\n|\r\r\n)\$\d/, what: 'a log whose line ends were converted', hint: COPY_AS_BINARY },
 ];
 
 const BY_TEXT: readonly Lookalike[] = [

@@ -56,12 +56,12 @@ function hasCommands(input: Input): boolean {
 }
 
 function beginsAsLog(head: Buffer): boolean {
-  return /^(#.*\r?\n)*\*/.test(head.toString('latin1'));
+  return /^(#.*\r*\n)*\*/.test(head.toString('latin1'));
 }
 
 /** A quick look, which is stricter than `recognise`: it is for picking among files that nobody named. */
 export function beginsAsServerFile(input: Input): boolean {
-  return /^(REDIS\d{4}|VALKEY\d{3}|VCS.\W|(#TS:\d+\r\n)?\*\d+\r\n\$)/.test(input.peek(0, 64).toString('latin1'));
+  return /^(REDIS\d{4}|VALKEY\d{3}|VCS.\W|(#TS:\d+\r*\n)?\*\d+\r*\n\$)/.test(input.peek(0, 64).toString('latin1'));
 }
 
 /** Tells a file's format by its content, if it is one that shows in a few bytes. */
