@@ -35,3 +35,8 @@ export function writeDataset(dataset: Dataset, writer: DatasetWriter): number {
   writer.end(dataset.extras);
   return keys;
 }
+
+/** A pass for the sake of what a view finds out on the way. */
+export function readThrough(dataset: Dataset): void {
+  writeDataset(dataset, { begin(): void {}, write(): void {}, writeRun(): void {}, wantsRuns: true, end(): void {} });
+}

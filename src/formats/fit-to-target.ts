@@ -7,7 +7,7 @@ import type { LossLedger } from '../model/losses.js';
 import { Profile } from '../model/profile.js';
 import type { Since } from '../model/server-version.js';
 import { DEFAULT_IDEMPOTENCE, hasIdempotenceData, type StreamId, type StreamState } from '../model/stream.js';
-import { FEATURE, type Target, targetHas } from '../model/target.js';
+import { FEATURE, loadsSavedScripts, type Target, targetHas } from '../model/target.js';
 import { held, type Value, type ValueType, ValueVisitor } from '../model/value.js';
 import { isStoredOnlyType, LAYOUT, layoutById, mayHaveExpiringFields, versionHas } from './rdb/layouts.js';
 
@@ -72,8 +72,11 @@ class Fitter {
     return true;
   }
 
-  extras({ functions, moduleAux }: Extras): Extras {
+  extras({ functions, moduleAux, scripts = [] }: Extras): Extras {
+    const keepsScripts = loadsSavedScripts(this.target);
+    for (const script of keepsScripts ? [] : scripts) if (this.isNew(script)) this.losses.note('cached scripts');
     return {
+      scripts: keepsScripts ? scripts : [],
       functions: this.has.functions ? functions : this.loseAll(functions, 'function libraries'),
       moduleAux:
         this.has.moduleAux && this.form === 'snapshot' ? moduleAux : this.loseAll(moduleAux, 'module aux data'),
@@ -85,11 +88,15 @@ class Fitter {
   }
 
   private loseAll(items: readonly object[], what: string): [] {
-    for (const item of items) {
-      if (!this.lostExtras.has(item)) this.losses.lose(what);
-      this.lostExtras.add(item);
-    }
+    for (const item of items) if (this.isNew(item)) this.losses.lose(what);
     return [];
+  }
+
+  /** The extras are asked for many times, but each is reported once. */
+  private isNew(lostExtra: object): boolean {
+    if (this.lostExtras.has(lostExtra)) return false;
+    this.lostExtras.add(lostExtra);
+    return true;
   }
 
   private knowsLayout({ encoded }: Value): boolean {

@@ -3,6 +3,7 @@ import { Profile } from '../model/profile.js';
 import type { Since } from '../model/server-version.js';
 import { type StreamState, usesIdempotence } from '../model/stream.js';
 import { FEATURE } from '../model/target.js';
+import { moduleFeatureOf } from './module-features.js';
 import { mayHaveExpiringFields } from './rdb/layouts.js';
 
 const profile = new Profile();
@@ -16,10 +17,10 @@ function streamFeatures({ length, entriesAdded, groups, idempotence }: StreamSta
 }
 
 /** What a server must have in order to hold all of an entry. It may consume the value. */
-export function featuresNeededBy({ value, metadata }: Entry): Since[] {
+export function featuresNeededBy({ value, metadata }: Pick<Entry, 'value' | 'metadata'>): Since[] {
   const features: Since[] = metadata ? [FEATURE.keyMetadata] : [];
   if (value.type === 'array') features.push(FEATURE.arrays);
-  else if (value.type === 'module') features.push(FEATURE.modules);
+  else if (value.type === 'module') features.push(moduleFeatureOf(value) ?? FEATURE.modules);
   else if (value.type === 'stream') features.push(...streamFeatures(profile.measure(value).stream as StreamState));
   else if (mayHaveExpiringFields(value) && profile.measure(value).earliestExpiry !== undefined) {
     features.push(FEATURE.fieldExpiry);

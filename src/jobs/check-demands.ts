@@ -3,6 +3,7 @@ import { UsageError, type Warn } from '../errors.js';
 import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
 import { dialectOf } from '../formats/rdb/header.js';
 import { type SnapshotFacts, writerOf } from '../formats/rdb/snapshot-facts.js';
+import type { Dataset } from '../model/dataset.js';
 import { firstRelease, type Since } from '../model/server-version.js';
 import { FEATURE, parseTarget, type Target, targetHas, targetName } from '../model/target.js';
 import type { Source } from '../sources/source.js';
@@ -27,6 +28,8 @@ export interface SourceFacts {
   statedTime?: number;
   /** What a log's layout and commands need of a server. */
   features?: readonly Since[];
+  /** The data of a log that was replayed. */
+  dataset?: Dataset;
 }
 
 export interface UnmetDemand {

@@ -1,8 +1,7 @@
 import type { Drain } from '../bytes/byte-writer.js';
 import { UsageError } from '../errors.js';
-import { fitToTarget } from '../formats/fit-to-target.js';
 import { type Loss, LossLedger } from '../model/losses.js';
-import { parseTarget, type Target, targetName, targetOr } from '../model/target.js';
+import { parseTarget } from '../model/target.js';
 import { beginsWithSnapshot } from '../sources/files/recognise.js';
 import { type Data, type ReadOptions, readSource } from '../sources/open-data.js';
 import { isLonePart, withSource } from '../sources/open-source.js';
@@ -11,8 +10,9 @@ import { directoryDestination } from '../sources/outputs/directory-destination.j
 import { requireUntouched } from '../sources/outputs/in-place.js';
 import { type Source, sourceSize } from '../sources/source.js';
 import { writeAndReadBack } from './read-back/read-back.js';
+import { chooseRecipient, type Recipient, recipientNames, recipientOfLayout } from './recipient.js';
 import { reportLosses } from './report-losses.js';
-import { targetForLayout, type WritePlan, writeData } from './write-data.js';
+import { type WritePlan, writeData } from './write-data.js';
 
 export interface RewriteOptions extends ReadOptions {
   /** A file, a directory for a multi-part log, or `-` for standard output. Give this or `inPlace`. */
@@ -36,6 +36,8 @@ export interface Rewritten {
   format: Source['format'];
   base: WritePlan['form'];
   target: string;
+  /** A server of the other family that loads it too, where the source may have come from either. */
+  alsoFor?: string;
   keys: number;
   /** Sizes are bytes, without a manifest. */
   before: { size: number; commands: number };
@@ -44,32 +46,43 @@ export interface Rewritten {
   losses: Loss[];
 }
 
-function chooseTarget({ source, writer }: Data, form: WritePlan['form'], options: RewriteOptions): Target {
-  const target = targetOr(options.target, writer);
-  if (source.format === 'aof-dir') return targetForLayout(target, 'aof-dir', options);
-  return source.format !== 'rdb' && form === 'snapshot' ? targetForLayout(target, 'preamble', options) : target;
+async function recipientFor(data: Data, form: WritePlan['form'], options: RewriteOptions): Promise<Recipient> {
+  const { source, dataset } = data;
+  const forms = form === 'snapshot' && options.preamble === undefined ? ([form, 'commands'] as const) : [form];
+  const chosen = await chooseRecipient(dataset, [data], { ...options, forms, mayGuess: source.format === 'jsonl' });
+  if (chosen.form !== form) {
+    options.onWarning?.(
+      'the log does not show whether Redis or Valkey wrote its last commands, so the data is written as commands, ' +
+        'which both load; with --target it is a snapshot',
+    );
+  }
+  if (source.format === 'aof-dir') return recipientOfLayout(chosen, 'aof-dir', options);
+  return source.format !== 'rdb' && chosen.form === 'snapshot'
+    ? recipientOfLayout(chosen, 'preamble', options)
+    : chosen;
 }
 
 async function rewriteInto(
   destination: Destination,
-  source: Source,
-  form: WritePlan['form'],
+  data: Data,
+  recipient: Recipient,
   options: RewriteOptions,
 ): Promise<Rewritten> {
+  const { source } = data;
+  const { config } = source;
+  const { target, form } = recipient;
   const { output = source.name, check = true } = options;
-  const data = await readSource(source, options);
-  const target = chooseTarget(data, form, options);
   const ledger = new LossLedger();
   const { file } = destination;
   function write(drain: Drain): ReturnType<typeof writeData> {
-    const fitted = fitToTarget(data.dataset, target, form, ledger);
-    const counts = writeData(data, fitted, { form, target, isLog: source.format !== 'rdb' }, drain);
+    const fitted = recipient.fit(data.dataset, ledger);
+    const counts = writeData(data, fitted, { form, target, isLog: source.format !== 'rdb', config }, drain);
     reportLosses(ledger.all, target, options.allowLoss, options.onWarning);
     return counts;
   }
-  const expected = fitToTarget(data.dataset, target, form, new LossLedger());
+  const expected = recipient.fit(data.dataset, new LossLedger());
   const { keys, commands } = check
-    ? await writeAndReadBack({ file, write, expected, target, sourceSize: sourceSize(source) })
+    ? await writeAndReadBack({ file, write, expected, target, config, sourceSize: sourceSize(source) })
     : write(file.drain);
   file.seal();
   if (options.inPlace) requireUntouched(source);
@@ -79,7 +92,7 @@ async function rewriteInto(
     output,
     format: source.format === 'jsonl' || (source.format === 'rdb' && form === 'commands') ? 'aof' : source.format,
     base: form,
-    target: targetName(target),
+    ...recipientNames(recipient),
     keys,
     before: { size: sourceSize(source), commands: data.log?.commands ?? 0 },
     after: { size: file.size, commands },
@@ -105,17 +118,26 @@ function requireReplaceable(source: Source, { preamble }: RewriteOptions): void 
 
 /** Writes the smallest log with the same data, in the source's layout. */
 export async function rewrite(name: string, options: RewriteOptions): Promise<Rewritten> {
-  const { output, inPlace = false, force } = options;
+  const { output, inPlace = false, force, target } = options;
   if (inPlace === (output !== undefined)) throw new UsageError('give either an output with -o, or --in-place');
-  if (options.target !== undefined) parseTarget(options.target);
+  if (target !== undefined) parseTarget(target);
   return withSource(name, options, async (source) => {
     if (inPlace) requireReplaceable(source, options);
     const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
     const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;
+    const openFor = (form: WritePlan['form']): Destination =>
+      open(output ?? source.parts[0].name, { sources: [source], force, inPlace, base: form, target });
     // It is opened before the replay, so that a wrong output is refused at once.
-    const destination = open(output ?? source.parts[0].name, { sources: [source], force, inPlace, base });
+    let destination = openFor(base);
     try {
-      return await rewriteInto(destination, source, base, options);
+      const data = await readSource(source, options);
+      const recipient = await recipientFor(data, base, options);
+      if (recipient.form !== base && source.format === 'aof-dir') {
+        // The name of a base tells its form.
+        destination.discard();
+        destination = openFor(recipient.form);
+      }
+      return await rewriteInto(destination, data, recipient, options);
     } finally {
       destination.discard();
     }

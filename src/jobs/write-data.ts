@@ -1,13 +1,13 @@
 import type { Drain } from '../bytes/byte-writer.js';
 import { databaseSize } from '../engine/engine-dataset.js';
-import { UsageError, type Warn } from '../errors.js';
 import { AofWriter } from '../formats/aof/aof-writer.js';
 import { writeDataset } from '../formats/dataset-writer.js';
 import { backLengthRule } from '../formats/rdb/encoders/containers.js';
 import { RdbWriter } from '../formats/rdb/rdb-writer.js';
 import { writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
-import { FEATURE, oldestTargetWith, type Target, targetHas, targetName } from '../model/target.js';
+import type { ServerConfig } from '../model/settings.js';
+import { type Target, targetName } from '../model/target.js';
 import type { Data } from '../sources/open-data.js';
 
 type AuxField = [name: string, value: string];
@@ -27,26 +27,11 @@ export interface WritePlan {
   isLog: boolean;
   /** Further aux fields for a snapshot. */
   aux?: readonly AuxField[];
+  /** That of the server which is to load commands. */
+  config?: ServerConfig;
 }
 
-const LOG_LAYOUTS = {
-  'aof-dir': { name: 'a multi-part log', needs: FEATURE.multiPartLogs },
-  preamble: { name: 'a log with a preamble', needs: FEATURE.preambles },
-} as const;
 const REPLICATION_FIELDS = ['repl-stream-db', 'repl-id', 'repl-offset'];
-
-/** A target that cannot load the layout is refused if it was asked for, and otherwise gives way to the next that can. */
-export function targetForLayout(
-  target: Target,
-  layout: keyof typeof LOG_LAYOUTS,
-  options: { target?: string; onWarning?: Warn },
-): Target {
-  const { name, needs } = LOG_LAYOUTS[layout];
-  if (targetHas(target, needs)) return target;
-  if (options.target) throw new UsageError(`${targetName(target)} cannot load ${name}`);
-  options.onWarning?.(`${name} needs Redis ${needs.redis} or later`);
-  return oldestTargetWith([needs], target);
-}
 
 /** The point from which a server would resume replication, if the data is still exactly what it was there. */
 export function replicationFields({ snapshot, log, isAltered }: Provenance): AuxField[] {
@@ -86,10 +71,10 @@ export function writeData(
   plan: WritePlan,
   drain: Drain,
 ): { keys: number; commands: number } {
-  const { form, target, isLog } = plan;
+  const { form, target, isLog, config } = plan;
   if (form === 'snapshot') return { keys: writeDataset(fitted, snapshotWriter(from, plan, drain)), commands: 0 };
   // A server takes an annotation only from a log, and not from a client.
   const time = isLog ? from.log?.lastTime : undefined;
-  const writer = new AofWriter(drain, { target, keepEncodings: canKeepEncodings(from, target), time });
+  const writer = new AofWriter(drain, { target, keepEncodings: canKeepEncodings(from, target), time, config });
   return { keys: writeDataset(fitted, writer), commands: writer.commands };
 }

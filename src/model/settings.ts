@@ -1,5 +1,6 @@
 // The settings of redis.conf that decide what a log means, and how numbers are written there.
-import { DEFAULT_THRESHOLDS, type Thresholds } from './thresholds.js';
+import { hasIdempotenceData, MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE } from './stream.js';
+import { DEFAULT_THRESHOLDS, idempotenceOfNewStreams, type Thresholds } from './thresholds.js';
 
 /** A value that a setting cannot take. The message is the reason, as CONFIG SET gives it. */
 export class SettingError extends Error {}
@@ -68,8 +69,8 @@ export const THRESHOLD_SETTINGS = {
   'stream-node-max-bytes': byteCount(DEFAULT_THRESHOLDS.streamNodeMaxBytes),
   'stream-node-max-entries': integer(DEFAULT_THRESHOLDS.streamNodeMaxEntries),
   'hll-sparse-max-bytes': byteCount(DEFAULT_THRESHOLDS.hllSparseMaxBytes),
-  'stream-idmp-duration': integer(DEFAULT_THRESHOLDS.streamIdmpDuration, 1, 86_400),
-  'stream-idmp-maxsize': integer(DEFAULT_THRESHOLDS.streamIdmpMaxsize, 1, 10_000),
+  'stream-idmp-duration': integer(DEFAULT_THRESHOLDS.streamIdmpDuration, 1, MAX_IDEMPOTENCE_SECONDS),
+  'stream-idmp-maxsize': integer(DEFAULT_THRESHOLDS.streamIdmpMaxsize, 1, MAX_IDEMPOTENCE_SIZE),
 };
 
 export type ThresholdSetting = keyof typeof THRESHOLD_SETTINGS;
@@ -99,4 +100,9 @@ export interface ServerConfig {
   readonly thresholds: Readonly<Partial<Thresholds>>;
   /** What `rename-command` made of each name in lower case, as latin1. The empty string disables a command. */
   readonly renamed: ReadonlyMap<string, string>;
+}
+
+/** Whether new streams get other idempotence settings than the defaults, which only Redis 8.6 and later can do. */
+export function configuresIdempotence(config: ServerConfig | undefined): boolean {
+  return hasIdempotenceData(idempotenceOfNewStreams(config?.thresholds));
 }

@@ -74,6 +74,9 @@ export interface IdempotenceState {
   duplicates: Int64;
 }
 
+export const MAX_IDEMPOTENCE_SECONDS = 86_400;
+export const MAX_IDEMPOTENCE_SIZE = 10_000;
+
 export const DEFAULT_IDEMPOTENCE: Readonly<IdempotenceState> = {
   durationSeconds: 100,
   maxSize: 100,

@@ -35,6 +35,7 @@ export const FEATURE = {
   modules: { redis: '4.0' },
   preambles: { redis: '4.0' },
   variadicHset: { redis: '4.0' },
+  savedScripts: { redis: '4.0' },
   streams: { redis: '5.0' },
   moduleAux: { redis: '5.0' },
   accessStatistics: { redis: '5.0' },
@@ -81,6 +82,14 @@ export function parseTarget(text: string): Target {
   throw new UsageError(`"${text}" is not a known target`, {
     hint: `Use one of ${TARGETS.map(targetName).join(', ')}.`,
   });
+}
+
+/** The newest release whose snapshots both families load. */
+export const LAST_COMMON_TARGET: Target = parseTarget('redis-7.2');
+
+/** Whether the server loads the cached scripts in a snapshot. Redis 7.0, with its functions, stopped. */
+export function loadsSavedScripts(target: Target): boolean {
+  return targetHas(target, FEATURE.savedScripts) && !targetHas(target, FEATURE.functions);
 }
 
 /** The oldest release that is at least `floor` and has all the features, or else as many as any has. */

@@ -2,9 +2,8 @@
 import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
 import { oldestWriterOf, type SnapshotFacts, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Release, Since } from '../model/server-version.js';
-import { hasIdempotenceData } from '../model/stream.js';
+import { configuresIdempotence } from '../model/settings.js';
 import { FEATURE, newestRelease, oldestTargetWith, TARGETS, type Target, targetHas } from '../model/target.js';
-import { idempotenceOfNewStreams } from '../model/thresholds.js';
 import type { Source } from './source.js';
 
 /** What a replay has shown of a log. */
@@ -20,8 +19,7 @@ export function likelyWriter({ manifest }: Source): Release | undefined {
 
 /** The oldest release of each family that could have written all of a log, that of its base first. There is at least one. */
 export function possibleWriters({ config }: Source, { base, features }: WriterEvidence): Target[] {
-  const isIdempotent = hasIdempotenceData(idempotenceOfNewStreams(config?.thresholds));
-  const needs = isIdempotent ? [...features, FEATURE.idempotence] : features;
+  const needs = configuresIdempotence(config) ? [...features, FEATURE.idempotence] : features;
   const first = base ? writerOf(base) : TARGETS[0];
   const other = oldestWriterOf(first.rdbVersion, first.family === 'redis' ? 'valkey' : 'redis');
   const writers = (first.rdbVersion <= LAST_COMMON_VERSION ? [first, other] : [first]).flatMap((floor) => {

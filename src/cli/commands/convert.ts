@@ -4,10 +4,11 @@ import { OUTPUT_FORMATS } from '../../jobs/convert/output-format.js';
 import { addCombineOptions, describeConflicts } from '../combine-options.js';
 import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
 import { counted, formatSize } from '../output/units.js';
+import { recipients } from '../recipients.js';
 import { addExamples, jobOptions, type ReadFlags, type ReportFlags } from '../shared-options.js';
 
-function summary({ output, format, target, keys, size, conflicts }: Converted): string {
-  const kind = target ? `${format} for ${target}` : format;
+function summary({ output, format, target, alsoFor, keys, size, conflicts }: Converted): string {
+  const kind = target ? `${format} for ${recipients({ target, alsoFor })}` : format;
   return `Wrote ${counted(keys, 'key')} to ${outputName(output)} (${kind}, ${formatSize(size)})${describeConflicts(conflicts)}.`;
 }
 

@@ -4,6 +4,7 @@ import { type RewriteOptions, type Rewritten, rewrite } from '../../jobs/rewrite
 import { inlineMore } from '../inlining.js';
 import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
 import { counted, formatShare, formatSize } from '../output/units.js';
+import { recipients } from '../recipients.js';
 import {
   addExamples,
   addReadOptions,
@@ -13,12 +14,13 @@ import {
   type ReportFlags,
 } from '../shared-options.js';
 
-function summaryLines({ source, output, base, target, keys, before, after, checked }: Rewritten): string[] {
+function summaryLines(rewritten: Rewritten): string[] {
+  const { source, output, base, keys, before, after, checked } = rewritten;
   const saving = after.size < before.size ? `, ${formatShare(before.size - after.size, before.size)} smaller` : '';
   return [
     `Before  ${printableText(source)}: ${formatSize(before.size)}, ${counted(before.commands, 'command')}`,
     `After   ${outputName(output)}: ${formatSize(after.size)}, ${counted(after.commands, 'command')}${base === 'snapshot' ? ' after a snapshot' : ''}${saving}`,
-    `${counted(keys, 'key')} for ${target} or later; ${checked ? 'read back and found the same' : 'not read back'}.`,
+    `${counted(keys, 'key')} for ${recipients(rewritten)} or later; ${checked ? 'read back and found the same' : 'not read back'}.`,
   ];
 }
 

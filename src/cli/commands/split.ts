@@ -8,6 +8,7 @@ import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
 import { type Column, printTable } from '../output/table.js';
 import { counted, formatCount, formatSize } from '../output/units.js';
+import { recipients } from '../recipients.js';
 import { addExamples, jobOptions, type ReadFlags, type ReportFlags } from '../shared-options.js';
 
 const MAX_RANGES_SHOWN = 4;
@@ -25,10 +26,10 @@ const COLUMNS: readonly Column<SplitFile>[] = [
   { title: 'Holds', cell: describeShare },
 ];
 
-function printSplit({ files, keys, target, conflicts }: Split): void {
+function printSplit({ files, keys, target, alsoFor, conflicts }: Split): void {
   if (files.length > 0) printTable(COLUMNS, files);
   print(
-    `Wrote ${counted(keys, 'key')} to ${counted(files.length, 'file')} for ${target}${describeConflicts(conflicts)}.`,
+    `Wrote ${counted(keys, 'key')} to ${counted(files.length, 'file')} for ${recipients({ target, alsoFor })}${describeConflicts(conflicts)}.`,
   );
 }
 

@@ -3,18 +3,22 @@ import { assignDouble } from '../../bytes/doubles.js';
 import { add, type Int64 } from '../../bytes/integers.js';
 import { Slice } from '../../bytes/slice.js';
 import type { Entry, Extras } from '../../model/entry.js';
+import type { ServerConfig } from '../../model/settings.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import { held, type Value, type ValueType, ValueVisitor } from '../../model/value.js';
 import type { DatasetWriter } from '../dataset-writer.js';
 import { hasMemberExpiry } from '../rdb/layouts.js';
 import type { EncodingOptions } from '../rdb/value-writer.js';
 import { CommandBatch } from './command-batch.js';
+import { RenamedCommands } from './renamed-commands.js';
 import { RestoreWriter } from './restore-writer.js';
 import { stateForCommands, tryWriteStream } from './stream-commands.js';
 
 export interface CommandsOptions extends EncodingOptions {
   /** Unix milliseconds, for a timestamp annotation at the top. */
   time?: number;
+  /** That of the server which is to load the commands. */
+  config?: ServerConfig;
 }
 
 /** Turns the content of a string or a simple collection into commands. */
@@ -113,7 +117,7 @@ export class AofWriter implements DatasetWriter {
     private readonly options: CommandsOptions,
   ) {
     const { target } = options;
-    this.batch = new CommandBatch(new ByteWriter(drain));
+    this.batch = new CommandBatch(new ByteWriter(drain), RenamedCommands.of(options.config));
     this.content = new ContentCommands(this.batch, targetHas(target, FEATURE.setWithExpireAt));
     this.restores = new RestoreWriter(this.batch, options);
     const hash = targetHas(target, FEATURE.variadicHset) ? 'HSET' : 'HMSET';
@@ -145,6 +149,7 @@ export class AofWriter implements DatasetWriter {
 
   end(extras: Extras): void {
     this.loadFunctions(extras);
+    for (const body of extras.scripts ?? []) this.batch.command('SCRIPT', 'LOAD', body);
     // An empty file could as well be a failed backup.
     if (this.db === undefined) this.select(0);
     this.batch.out.flush();
@@ -153,11 +158,11 @@ export class AofWriter implements DatasetWriter {
   /** Whether `write` would use RESTORE. The value must be one that can be visited more than once. */
   protected needsRestore({ value, metadata }: Entry): boolean {
     if (metadata || hasMemberExpiry(value)) return true;
-    return value.type === 'stream' ? !stateForCommands(value, this.options.target) : !this.commandNames[value.type];
+    return value.type === 'stream' ? !stateForCommands(value, this.options) : !this.commandNames[value.type];
   }
 
   private writeWhole(key: Slice, value: Value, metadata: Buffer | undefined): void {
-    if (value.type === 'stream' && !metadata && tryWriteStream(this.batch, key, value, this.options.target)) return;
+    if (value.type === 'stream' && !metadata && tryWriteStream(this.batch, key, value, this.options)) return;
     this.restores.write(key, value, metadata);
   }
 

@@ -9,6 +9,7 @@ import {
   writeWord,
 } from '../resp/command-writer.js';
 import { MARKER } from '../resp/markers.js';
+import type { RenamedCommands } from './renamed-commands.js';
 
 /** Far fewer commands than a server's 64 items give, yet each is small enough not to stall a server that it is piped to. */
 const MAX_BATCH_WORDS = 1024;
@@ -21,14 +22,22 @@ export class CommandBatch {
   private readonly items = new ByteWriter();
   private words = 0;
 
-  constructor(readonly out: ByteWriter) {}
+  constructor(
+    readonly out: ByteWriter,
+    private readonly renamed?: RenamedCommands,
+  ) {}
+
+  /** What the server calls a command. */
+  nameOf(command: string): string {
+    return this.renamed?.current(command) ?? command;
+  }
 
   command(...words: Word[]): void {
     this.commandOf(words);
   }
 
   commandOf(words: readonly Word[]): void {
-    writeCommand(this.out, words);
+    writeCommand(this.out, this.renamed ? words.with(0, this.nameOf(words[0] as string)) : words);
     this.commands++;
   }
 
@@ -45,7 +54,7 @@ export class CommandBatch {
     if (this.words === 0) return;
     const { out, items } = this;
     writeNumberLine(out, MARKER.array, this.words + 2);
-    writeBulkText(out, name);
+    writeBulkText(out, this.nameOf(name));
     writeBulk(out, key);
     out.range(items.bytes, 0, items.length);
     items.length = this.words = 0;

@@ -1,48 +1,73 @@
 import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
 import { Crc64 } from '../../bytes/crc64.js';
 import type { Slice } from '../../bytes/slice.js';
+import { configuresIdempotence, type ServerConfig } from '../../model/settings.js';
+import { LAST_COMMON_TARGET, type Target, targetHas } from '../../model/target.js';
 import type { Value } from '../../model/value.js';
+import { featuresNeededBy } from '../needed-features.js';
 import { FOOTER_LENGTH, payloadFooter } from '../rdb/dump-payload.js';
+import { backLengthRule } from '../rdb/encoders/containers.js';
 import { RdbOutput } from '../rdb/rdb-output.js';
 import { type EncodingOptions, ValueWriter } from '../rdb/value-writer.js';
 import { writeLineEnd, writeNumberLine, writeWord } from '../resp/command-writer.js';
 import { MARKER } from '../resp/markers.js';
 import type { CommandBatch } from './command-batch.js';
 
+interface PayloadForm {
+  values: ValueWriter;
+  rdbVersion: number;
+}
+
 /** Writes RESTORE commands. A payload's length goes before it, so it is encoded twice rather than held. */
 export class RestoreWriter {
   private drain: Drain = () => {};
   private readonly records = new ByteWriter((bytes, start, end) => this.drain(bytes, start, end));
-  private readonly values: ValueWriter;
+  private readonly own: PayloadForm;
+  /** The form that both families take, if the target's own is not that. */
+  private readonly common: PayloadForm | undefined;
 
   constructor(
     private readonly batch: CommandBatch,
-    private readonly options: EncodingOptions,
+    private readonly options: EncodingOptions & { config?: ServerConfig },
   ) {
-    this.values = new ValueWriter(new RdbOutput(this.records), options);
+    const formFor = (target: Target): PayloadForm => {
+      const keepEncodings = options.keepEncodings && backLengthRule(target) === backLengthRule(options.target);
+      const values = new ValueWriter(new RdbOutput(this.records), { ...options, target, keepEncodings });
+      return { values, rdbVersion: target.rdbVersion };
+    };
+    this.own = formFor(options.target);
+    this.common = options.target.rdbVersion > LAST_COMMON_TARGET.rdbVersion ? formFor(LAST_COMMON_TARGET) : undefined;
   }
 
   /** The value must be one that can be visited more than once. */
   write(key: Slice, value: Value, metadata: Buffer | undefined, ...flags: string[]): void {
     const { out } = this.batch;
-    const words = ['RESTORE', key, 0];
+    const words = [this.batch.nameOf('RESTORE'), key, 0];
+    const { values, rdbVersion } = this.common && this.isCommon(value, metadata) ? this.common : this.own;
     const checksum = new Crc64();
     writeNumberLine(out, MARKER.array, words.length + 1 + flags.length);
     for (const word of words) writeWord(out, word);
-    const size = this.encode(value, metadata, (bytes, start, end) => checksum.update(bytes, start, end));
+    const size = this.encode(values, value, metadata, (bytes, start, end) => checksum.update(bytes, start, end));
     writeNumberLine(out, MARKER.bulk, size + FOOTER_LENGTH);
-    this.encode(value, metadata, (bytes, start, end) => out.range(bytes, start, end));
-    out.buffer(payloadFooter(checksum, this.options.target.rdbVersion));
+    this.encode(values, value, metadata, (bytes, start, end) => out.range(bytes, start, end));
+    out.buffer(payloadFooter(checksum, rdbVersion));
     writeLineEnd(out);
     for (const flag of flags) writeWord(out, flag);
     this.batch.commands++;
   }
 
-  private encode(value: Value, metadata: Buffer | undefined, drain: Drain): number {
+  /** A log rarely shows which family will load it, and each refuses the other's later payloads. */
+  private isCommon(value: Value, metadata: Buffer | undefined): boolean {
+    const isStream = value.type === 'stream' && !configuresIdempotence(this.options.config);
+    if (!isStream && value.type !== 'module') return false;
+    return featuresNeededBy({ value, metadata }).every((feature) => targetHas(LAST_COMMON_TARGET, feature));
+  }
+
+  private encode(values: ValueWriter, value: Value, metadata: Buffer | undefined, drain: Drain): number {
     const { records } = this;
     const before = records.written;
     this.drain = drain;
-    this.values.write(value, undefined, metadata);
+    values.write(value, undefined, metadata);
     records.flush();
     return records.written - before;
   }

@@ -1,5 +1,6 @@
 import { Slice } from '../../bytes/slice.js';
 import { Profile } from '../../model/profile.js';
+import { configuresIdempotence, type ServerConfig } from '../../model/settings.js';
 import {
   assignId,
   compareIds,
@@ -15,6 +16,12 @@ import type { Value } from '../../model/value.js';
 import { forEachStreamEntry, type StreamNodeReader } from '../packed/stream-node.js';
 import type { Word } from '../resp/command-writer.js';
 import type { CommandBatch } from './command-batch.js';
+
+/** The server that is to run the commands. */
+interface Loader {
+  target: Target;
+  config?: ServerConfig;
+}
 
 /** The consumers that no XCLAIM will create. */
 function idleConsumers({ consumers, pending }: GroupState): Buffer[] {
@@ -74,16 +81,18 @@ function writeGroup(batch: CommandBatch, key: Slice, group: GroupState, hasCount
 }
 
 /** The stream's state, or undefined if commands would lose some of the stream. */
-export function stateForCommands(value: Value, target: Target): StreamState | undefined {
+export function stateForCommands(value: Value, { target, config }: Loader): StreamState | undefined {
   const state = new Profile().measure(value).stream as StreamState;
+  // XADD would give the stream the server's idempotence settings in place of its own.
+  if (configuresIdempotence(config)) return undefined;
   return stateFitsCommands(state, target) && entriesFitCommands(value, state) ? state : undefined;
 }
 
 /** Writes the commands that build a stream, or writes nothing and returns false if they would lose some of it. */
-export function tryWriteStream(batch: CommandBatch, key: Slice, value: Value, target: Target): boolean {
-  const state = stateForCommands(value, target);
+export function tryWriteStream(batch: CommandBatch, key: Slice, value: Value, loader: Loader): boolean {
+  const state = stateForCommands(value, loader);
   if (!state) return false;
-  const hasCounters = targetHas(target, FEATURE.streamCounters);
+  const hasCounters = targetHas(loader.target, FEATURE.streamCounters);
   const commandsBefore = batch.commands;
   forEachStreamEntry(value, (entry) => batch.commandOf(entryCommand(key, entry)));
   if (batch.commands === commandsBefore) batch.command('XADD', key, 'MAXLEN', 0, '0-1', 'x', 'y');

@@ -54,11 +54,7 @@ export class RdbWriter implements DatasetWriter {
   /** Writes the header, and those of `extras` that go before the keys. */
   begin(extras: Extras): void {
     this.out.latin1(headerText(this.options.target.rdbVersion));
-    for (const [name, value] of this.hasAux ? this.auxFields() : []) {
-      this.out.byte(OPCODE.aux);
-      this.output.buffer(Buffer.from(name, 'latin1'));
-      this.output.buffer(Buffer.from(value, 'latin1'));
-    }
+    for (const [name, value] of this.hasAux ? this.auxFields() : []) this.writeAux(name, Buffer.from(value, 'latin1'));
     this.writeExtras({ ...extras, moduleAux: extras.moduleAux.filter((aux) => aux.when === 'before') });
   }
 
@@ -103,6 +99,7 @@ export class RdbWriter implements DatasetWriter {
   /** Writes those of `extras` that `begin` did not, and the checksum. */
   end(extras: Extras): void {
     this.writeExtras(extras);
+    for (const body of extras.scripts ?? []) this.writeAux('lua', body);
     this.out.byte(OPCODE.eof);
     this.out.flush();
     const checksum = Buffer.alloc(CHECKSUM_LENGTH);
@@ -130,6 +127,12 @@ export class RdbWriter implements DatasetWriter {
     if (time !== undefined) fields.set('ctime', String(Math.floor(time / 1000)));
     if (isLogBase) fields.set(targetHas(target, FEATURE.multiPartLogs) ? 'aof-base' : 'aof-preamble', '1');
     return new Map([...fields, ...aux]);
+  }
+
+  private writeAux(name: string, value: Buffer): void {
+    this.out.byte(OPCODE.aux);
+    this.output.buffer(Buffer.from(name, 'latin1'));
+    this.output.buffer(value);
   }
 
   private writeExtras({ functions, moduleAux }: Extras): void {

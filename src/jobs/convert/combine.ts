@@ -1,13 +1,13 @@
 // What `convert` and `split` do with their sources before anything is written.
 
 import { UsageError } from '../../errors.js';
-import { LAST_COMMON_VERSION } from '../../formats/rdb/constants.js';
 import type { Dataset } from '../../model/dataset.js';
-import { newestOf, parseTarget, type Target, targetName } from '../../model/target.js';
+import { newestOf, parseTarget } from '../../model/target.js';
 import { rangeAmong } from '../../sources/logs/replay-range.js';
 import { type ReadOptions, readSource } from '../../sources/open-data.js';
 import { withSources } from '../../sources/open-source.js';
 import type { Source } from '../../sources/source.js';
+import type { Origin } from '../recipient.js';
 import type { Provenance } from '../write-data.js';
 import { type Edits, editor, movesKeys } from './edits.js';
 import { type ConflictPolicy, checkConflictPolicy, merge, type NamedDataset } from './merge.js';
@@ -26,6 +26,8 @@ export interface CombineOptions extends ReadOptions, Edits {
 export interface Combined {
   dataset: Dataset;
   provenance: Provenance;
+  /** One for each source. */
+  origins: readonly Origin[];
   /** How many keys lost to another of the same name. */
   conflicts: number;
 }
@@ -53,28 +55,14 @@ function mergedProvenance(all: readonly Provenance[]): Provenance {
 
 export async function combine(sources: readonly Source[], options: CombineOptions): Promise<Combined> {
   const edit = editor(options);
-  const all: (Provenance & NamedDataset)[] = [];
+  const all: (Provenance & Origin & NamedDataset)[] = [];
   for (const source of sources) {
     const data = await readSource(source, rangeAmong(sources, source, options));
     const dataset = edit(data.dataset);
     all.push({ ...data, name: source.name, dataset, isAltered: data.isAltered || dataset !== data.dataset });
   }
   const provenance = all.length === 1 ? all[0] : mergedProvenance(all);
-  if (all.length === 1 && !movesKeys(options)) return { dataset: all[0].dataset, provenance, conflicts: 0 };
-  return { ...merge(all, options.onConflict ?? 'error'), provenance };
-}
-
-/** The target that was asked for, or else the one server that could have written all the sources. */
-export function chosenTarget({ writer, allWriters = [] }: Provenance, { target }: CombineOptions): Target {
-  if (target !== undefined) return parseTarget(target);
-  const rival = allWriters.find(
-    ({ family, rdbVersion }) => family !== writer.family && rdbVersion > LAST_COMMON_VERSION,
-  );
-  if (!rival) return writer;
-  throw new UsageError(
-    `the sources are from ${targetName(rival)} and ${targetName(writer)}, which refuse each other's files`,
-    {
-      hint: 'Say with --target which server must load the output.',
-    },
-  );
+  if (all.length === 1 && !movesKeys(options))
+    return { dataset: all[0].dataset, provenance, origins: all, conflicts: 0 };
+  return { ...merge(all, options.onConflict ?? 'error'), provenance, origins: all };
 }

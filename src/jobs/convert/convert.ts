@@ -1,16 +1,21 @@
 import type { Drain } from '../../bytes/byte-writer.js';
 import { writeDataset } from '../../formats/dataset-writer.js';
-import { fitToTarget } from '../../formats/fit-to-target.js';
 import { DatabasesWriter } from '../../formats/json/databases-writer.js';
 import { JsonlWriter } from '../../formats/jsonl/jsonl-writer.js';
-import type { Dataset } from '../../model/dataset.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
-import { type Target, targetName } from '../../model/target.js';
 import { fileDestination } from '../../sources/outputs/destination.js';
 import { directoryDestination } from '../../sources/outputs/directory-destination.js';
+import {
+  chooseRecipient,
+  losesData,
+  namedRecipient,
+  type Recipient,
+  recipientNames,
+  recipientOfLayout,
+} from '../recipient.js';
 import { reportLosses } from '../report-losses.js';
-import { replicationFields, targetForLayout, type WritePlan, writeData } from '../write-data.js';
-import { type Combined, type CombineOptions, chosenTarget, combine, withCombinable } from './combine.js';
+import { replicationFields, type WritePlan, writeData } from '../write-data.js';
+import { type Combined, type CombineOptions, combine, withCombinable } from './combine.js';
 import { groupedByDatabase } from './databases.js';
 import { type OutputFormat, outputFormat } from './output-format.js';
 
@@ -27,6 +32,8 @@ export interface Converted {
   format: OutputFormat;
   /** JSON and JSONL have none, unless one was asked for. */
   target: string | undefined;
+  /** A server of the other family that loads it too, where the sources may have come from either. */
+  alsoFor?: string;
   keys: number;
   /** Bytes, without a manifest. */
   size: number;
@@ -37,7 +44,7 @@ export interface Converted {
 
 interface Written {
   keys: number;
-  target: Target | undefined;
+  recipient: Recipient | undefined;
 }
 
 interface Job extends Combined {
@@ -46,39 +53,34 @@ interface Job extends Combined {
   drain: Drain;
 }
 
-function losesData(dataset: Dataset, target: Target): boolean {
-  const ledger = new LossLedger();
-  writeDataset(fitToTarget(dataset, target, 'snapshot', ledger), { begin() {}, write() {}, end() {} });
-  return ledger.all.some((loss) => loss.isData);
-}
-
 /** A replica that resumed from other data than its primary's would differ from it for good. */
-function keptReplicationFields({ dataset, provenance, options }: Job, target: Target): WritePlan['aux'] {
+function keptReplicationFields({ dataset, provenance, options }: Job, recipient: Recipient): WritePlan['aux'] {
   const fields = replicationFields(provenance);
   // They stand at the top of the file, so whether anything will be lost has to be found out first.
-  return fields.length > 0 && options.allowLoss && losesData(dataset, target) ? [] : fields;
+  return fields.length > 0 && options.allowLoss && losesData(dataset, recipient) ? [] : fields;
 }
 
-function writeForServer(job: Job, format: OutputFormat): Written {
-  const { dataset, provenance, options, ledger, drain } = job;
-  const chosen = chosenTarget(provenance, options);
-  const target = format === 'aof-dir' ? targetForLayout(chosen, format, options) : chosen;
+async function writeForServer(job: Job, format: OutputFormat): Promise<Written> {
+  const { dataset, provenance, origins, options, ledger, drain } = job;
+  const form = format === 'aof' || format === 'resp' ? 'commands' : 'snapshot';
+  const chosen = await chooseRecipient(dataset, origins, { ...options, forms: [form], mayGuess: true });
+  const recipient = format === 'aof-dir' ? recipientOfLayout(chosen, format, options) : chosen;
   const plan: WritePlan = {
-    form: format === 'aof' || format === 'resp' ? 'commands' : 'snapshot',
-    target,
+    form,
+    target: recipient.target,
     isLog: format === 'aof' || format === 'aof-dir',
-    aux: format === 'rdb' ? keptReplicationFields(job, target) : [],
+    aux: format === 'rdb' ? keptReplicationFields(job, recipient) : [],
   };
-  return { keys: writeData(provenance, fitToTarget(dataset, target, plan.form, ledger), plan, drain).keys, target };
+  return { keys: writeData(provenance, recipient.fit(dataset, ledger), plan, drain).keys, recipient };
 }
 
-function writeAsJson({ dataset, provenance, options, ledger, drain }: Job, format: OutputFormat): Written {
-  const target = options.target === undefined ? undefined : chosenTarget(provenance, options);
+async function writeAsJson({ dataset, options, ledger, drain }: Job, format: OutputFormat): Promise<Written> {
+  const recipient = options.target === undefined ? undefined : await namedRecipient(options.target, 'snapshot');
   const ordered = format === 'json' ? groupedByDatabase(dataset) : dataset;
-  const fitted = target ? fitToTarget(ordered, target, 'snapshot', ledger) : ordered;
+  const fitted = recipient?.fit(ordered, ledger) ?? ordered;
   return {
     keys: writeDataset(fitted, format === 'json' ? new DatabasesWriter(drain) : new JsonlWriter(drain)),
-    target,
+    recipient,
   };
 }
 
@@ -89,20 +91,22 @@ export async function convert(source: string | readonly string[], options: Conve
   return withCombinable(source, options, async (sources) => {
     const open = format === 'aof-dir' ? directoryDestination : fileDestination;
     // It is opened before any replay, so that a wrong output is refused at once.
-    const destination = open(output, { sources, force, base: 'snapshot' });
+    const destination = open(output, { sources, force, base: 'snapshot', target: options.target });
     try {
       const { file } = destination;
       const job = { ...(await combine(sources, options)), options, ledger: new LossLedger(), drain: file.drain };
-      const { keys, target } = (format === 'json' || format === 'jsonl' ? writeAsJson : writeForServer)(job, format);
+      const write = format === 'json' || format === 'jsonl' ? writeAsJson : writeForServer;
+      const { keys, recipient } = await write(job, format);
       const losses = job.ledger.all;
-      if (target) reportLosses(losses, target, options.allowLoss, options.onWarning);
+      if (recipient) reportLosses(losses, recipient.target, options.allowLoss, options.onWarning);
       destination.commit();
       const { conflicts } = job;
       return {
         sources: sources.map(({ name }) => name),
         output,
         format,
-        target: target && targetName(target),
+        target: undefined,
+        ...(recipient && recipientNames(recipient)),
         keys,
         size: file.size,
         conflicts,

@@ -88,6 +88,9 @@ function mergeNamed<T>(
 
 function mergeExtras(sources: readonly NamedDataset[], policy: ConflictPolicy): Extras {
   return {
+    scripts: mergeNamed(sources, policy, ({ scripts = [] }) =>
+      scripts.map((item) => ({ what: item.toString('latin1'), bytes: item, item })),
+    ),
     functions: mergeNamed(sources, policy, ({ functions }) =>
       functions.map((item) => ({ what: `the function library ${libraryName(item)}`, bytes: item, item })),
     ),

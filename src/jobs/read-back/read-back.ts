@@ -4,6 +4,7 @@ import { CommandError } from '../../engine/command-error.js';
 import { DamageError, ToolError } from '../../errors.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import type { Dataset } from '../../model/dataset.js';
+import type { ServerConfig } from '../../model/settings.js';
 import type { Target } from '../../model/target.js';
 import { newWriteSignal, openGrowingFile, signalWrite, type WriteSignal } from '../../sources/files/growing-file.js';
 import type { Input } from '../../sources/files/input.js';
@@ -21,10 +22,16 @@ function signSnapshot(input: Input, signature: Signature): string {
   return text;
 }
 
-export function fileSignature({ path, signal, target }: { path: string; signal: WriteSignal; target: Target }): string {
+interface SignatureRequest extends Pick<CheckedWrite<unknown>, 'target' | 'config'> {
+  path: string;
+  signal: WriteSignal;
+}
+
+export function fileSignature({ path, signal, target, config }: SignatureRequest): string {
   const input = openGrowingFile(path, signal);
   try {
-    return (beginsWithSnapshot(input) ? signSnapshot : signCommands)(input, new Signature(target));
+    const signature = new Signature(target);
+    return beginsWithSnapshot(input) ? signSnapshot(input, signature) : signCommands(input, signature, config);
   } finally {
     input.close();
   }
@@ -37,6 +44,8 @@ export interface CheckedWrite<Result> {
   /** What the file must then hold. */
   expected: Dataset;
   target: Target;
+  /** That of the server which is to load it. */
+  config: ServerConfig | undefined;
   sourceSize: number;
 }
 
@@ -46,9 +55,10 @@ export async function writeAndReadBack<Result>({
   write,
   expected,
   target,
+  config,
   sourceSize,
 }: CheckedWrite<Result>): Promise<Result> {
-  const request = { path: file.path, signal: newWriteSignal(), target };
+  const request = { path: file.path, signal: newWriteSignal(), target, config };
   async function writeAndSign(): Promise<[Result, string]> {
     const result = write((bytes, start, end) => {
       file.drain(bytes, start, end);

@@ -10,6 +10,7 @@ import { createEngine } from '../../engine/create-engine.js';
 import { engineDataset } from '../../engine/engine-dataset.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { blankEntry } from '../../model/entry.js';
+import type { ServerConfig } from '../../model/settings.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import type { Input } from '../../sources/files/input.js';
@@ -81,8 +82,8 @@ class PlainKeys {
 }
 
 /** All other commands run on an engine. */
-export function signCommands(input: Input, signature: Signature): string {
-  const engine = createEngine();
+export function signCommands(input: Input, signature: Signature, config: ServerConfig | undefined): string {
+  const engine = createEngine(config);
   const plainKeys = new PlainKeys(signature);
   function intercept(client: Client, command: Command, args: Args): boolean {
     if (plainKeys.take(client, command, args)) return true;
@@ -95,7 +96,7 @@ export function signCommands(input: Input, signature: Signature): string {
     }
     return false;
   }
-  replay({ name: input.name, format: 'aof', parts: [input] }, engine, { now: 0, warn: () => {}, intercept });
+  replay({ name: input.name, format: 'aof', parts: [input], config }, engine, { now: 0, warn: () => {}, intercept });
   plainKeys.finish();
   return signature.finish(engineDataset(engine));
 }

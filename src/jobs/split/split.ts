@@ -1,13 +1,12 @@
 import { join } from 'node:path';
 import { UsageError } from '../../errors.js';
 import { writeDataset } from '../../formats/dataset-writer.js';
-import { fitToTarget } from '../../formats/fit-to-target.js';
-import { type Dataset, mapEntries } from '../../model/dataset.js';
+import { mapEntries } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
-import { type Target, targetName } from '../../model/target.js';
 import { FolderDestination } from '../../sources/outputs/folder-destination.js';
-import { type Combined, type CombineOptions, chosenTarget, combine, withCombinable } from '../convert/combine.js';
+import { type Combined, type CombineOptions, combine, withCombinable } from '../convert/combine.js';
+import { chooseRecipient, type Recipient, recipientNames } from '../recipient.js';
 import { reportLosses } from '../report-losses.js';
 import { snapshotWriter } from '../write-data.js';
 import { readClusterNodes } from './cluster-nodes.js';
@@ -35,6 +34,8 @@ export interface Split {
   sources: string[];
   output: string;
   target: string;
+  /** A server of the other family that loads the files too, where the sources may have come from either. */
+  alsoFor?: string;
   keys: number;
   files: SplitFile[];
   /** How many keys lost to another of the same name. */
@@ -54,7 +55,7 @@ class Splitter {
   constructor(
     private readonly combined: Combined,
     private readonly partition: Partition,
-    private readonly target: Target,
+    private readonly recipient: Recipient,
     private readonly destination: FolderDestination,
   ) {}
 
@@ -65,7 +66,8 @@ class Splitter {
   }
 
   private writePass(first: number, output: string): void {
-    const { partition, target } = this;
+    const { partition, recipient } = this;
+    const { target } = recipient;
     const provenance = { ...this.combined.provenance, isAltered: true };
     const outputs = partition.shares.slice(first, first + FILES_IN_A_PASS).map((share) => {
       const file = this.destination.add(share.name);
@@ -77,7 +79,7 @@ class Splitter {
       chosen = outputs[partition.shareOf(entry) - first];
       return chosen && entry;
     });
-    writeDataset(this.fit(ofThisPass), {
+    writeDataset(recipient.fit(ofThisPass, this.ledger), {
       begin(extras): void {
         for (const { writer } of outputs) writer.begin(extras);
       },
@@ -99,10 +101,6 @@ class Splitter {
       this.files.push({ path: join(output, name), ...share, keys, size: file.size });
     }
   }
-
-  private fit(dataset: Dataset): Dataset {
-    return fitToTarget(dataset, this.target, 'snapshot', this.ledger);
-  }
 }
 
 async function slotPartition({ byDb, shards, nodes }: SplitOptions): Promise<Partition | undefined> {
@@ -121,12 +119,13 @@ export async function split(source: string | readonly string[], options: SplitOp
     const destination = new FolderDestination(output, { sources, force });
     try {
       const combined = await combine(sources, options);
-      const target = chosenTarget(combined.provenance, options);
-      const splitter = new Splitter(combined, bySlot ?? byDatabase(combined.dataset), target, destination);
+      const { dataset, origins } = combined;
+      const recipient = await chooseRecipient(dataset, origins, { ...options, forms: ['snapshot'], mayGuess: true });
+      const splitter = new Splitter(combined, bySlot ?? byDatabase(dataset), recipient, destination);
       splitter.run(output);
       const { files } = splitter;
       const losses = splitter.ledger.all;
-      reportLosses(losses, target, options.allowLoss, onWarning);
+      reportLosses(losses, recipient.target, options.allowLoss, onWarning);
       if (bySlot && splitter.usesOtherDatabases) {
         onWarning?.('some keys are outside database 0, which a Redis cluster node refuses; see --db and --map-db');
       }
@@ -135,7 +134,7 @@ export async function split(source: string | readonly string[], options: SplitOp
       return {
         sources: sources.map(({ name }) => name),
         output,
-        target: targetName(target),
+        ...recipientNames(recipient),
         keys,
         files,
         conflicts: combined.conflicts,

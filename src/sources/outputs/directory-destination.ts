@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:
 import { basename, dirname, join, resolve } from 'node:path';
 import { ToolError, UsageError } from '../../errors.js';
 import { type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
+import { FEATURE, parseTarget, targetHas } from '../../model/target.js';
 import { withFileErrors } from '../files/file-error.js';
 import { STANDARD_STREAM } from '../files/finder.js';
 import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from '../files/manifests.js';
@@ -10,6 +11,8 @@ import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 export interface DirectoryOptions extends DestinationOptions {
   base: 'snapshot' | 'commands';
+  /** The server that is to load it, if the user named one. */
+  target?: string;
 }
 
 /** `file` is the log's base. */
@@ -44,11 +47,23 @@ function nextFiles(
   }
 }
 
+/** The replication offset that Redis 8 would reach by loading the source, which the new log must go on from. */
+function finalOffset({ sources, target }: DirectoryOptions): number | undefined {
+  if (sources.length !== 1 || (target !== undefined && !targetHas(parseTarget(target), FEATURE.manifestOffsets)))
+    return undefined;
+  const [{ manifest, parts }] = sources;
+  const last = manifest?.files.findLast(({ role }) => role === 'incremental');
+  if (last?.startOffset === undefined) return undefined;
+  return last.endOffset ?? last.startOffset + (parts.at(-1)?.size ?? 0);
+}
+
 /** Replaces the log in a directory that exists. The manifest goes last, and only then the old parts. */
-function logInDirectory(manifestPath: string, { base, sources }: DirectoryOptions): LogDestination {
+function logInDirectory(manifestPath: string, options: DirectoryOptions): LogDestination {
+  const { base, sources } = options;
   const inDirectory = ({ name }: ManifestFile): string => join(dirname(manifestPath), name);
   const old = listedFiles(manifestPath);
   const files = nextFiles(manifestPath, base, old);
+  files[1].startOffset = files[1].endOffset = finalOffset(options);
   const access = {
     mode: inheritedMode(sources),
     replacing: statsOf(old.length > 0 ? inDirectory(old[0]) : manifestPath),

@@ -1,0 +1,163 @@
+// Which server an output is written for.
+import { UsageError, type Warn } from '../errors.js';
+import { readThrough } from '../formats/dataset-writer.js';
+import { fitToTarget } from '../formats/fit-to-target.js';
+import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
+import type { Dataset } from '../model/dataset.js';
+import { LossLedger } from '../model/losses.js';
+import {
+  FEATURE,
+  LAST_COMMON_TARGET,
+  newestOf,
+  oldestTargetWith,
+  parseTarget,
+  type Target,
+  targetHas,
+  targetName,
+} from '../model/target.js';
+import { likelyWriter, possibleWriters } from '../sources/log-writer.js';
+import type { Data } from '../sources/open-data.js';
+import { isLonePart } from '../sources/open-source.js';
+import type { WritePlan } from './write-data.js';
+
+type Form = WritePlan['form'];
+
+/** What tells which server wrote a source. */
+export type Origin = Pick<Data, 'source' | 'writer' | 'log'>;
+
+export interface Recipient {
+  target: Target;
+  /** The oldest release of the other family that loads the output too, where the source may have come from either. */
+  alsoFor?: Target;
+  form: Form;
+  /** A view with only what the output can hold. Each pass over it adds the rest to `losses`. */
+  fit(dataset: Dataset, losses: LossLedger): Dataset;
+}
+
+export interface Request {
+  /** The one that the user named. */
+  target?: string;
+  /** Those that will do, the best first. */
+  forms: readonly Form[];
+  /** Whether a guess at the family is good enough for a source that no server wrote, such as an export. */
+  mayGuess?: boolean;
+  onWarning?: Warn;
+}
+
+const LOG_LAYOUTS = {
+  'aof-dir': { name: 'a multi-part log', needs: FEATURE.multiPartLogs },
+  preamble: { name: 'a log with a preamble', needs: FEATURE.preambles },
+} as const;
+const ASK_FOR_TARGET = 'Say with --target which server must load the output.';
+
+/** A release of the other family that could as well have written a log, if it refuses the snapshots of `writer`. */
+export function rivalOf({ source, writer, log }: Origin): Target | undefined {
+  if (writer.rdbVersion <= LAST_COMMON_VERSION) return undefined;
+  const isExport =
+    source.format === 'jsonl' && writer.rdbVersion === oldestTargetWith([FEATURE.fieldExpiry]).rdbVersion;
+  const evidence = isExport ? { base: undefined, features: [FEATURE.fieldExpiry] } : log;
+  if (!evidence || likelyWriter(source)?.family === writer.family) return undefined;
+  return possibleWriters(source, evidence).find(({ family }) => family !== writer.family);
+}
+
+/** Every server with field expiry keeps its log in a directory, so a lone file of commands is some tool's work. */
+function isFromServer({ source, log }: Origin): boolean {
+  return source.format === 'aof-dir' || log?.base !== undefined || isLonePart(source);
+}
+
+function recipient(target: Target, form: Form, alsoFor?: Target): Recipient {
+  return { target, alsoFor, form, fit: (dataset, losses) => fitToTarget(dataset, target, form, losses) };
+}
+
+/** The recipient that the user has named, which must load all of the output. */
+export async function namedRecipient(name: string, form: Form): Promise<Recipient> {
+  const target = parseTarget(name);
+  // It needs the engine, which is most of the program.
+  const { loadableBy } = await import('./loadable.js');
+  return {
+    target,
+    form,
+    fit: (dataset, losses) => fitToTarget(loadableBy(dataset, target, losses), target, form, losses),
+  };
+}
+
+/** Whether an output would lack more than bookkeeping. It takes a pass over the data. */
+export function losesData(dataset: Dataset, { fit }: Recipient): boolean {
+  const losses = new LossLedger();
+  readThrough(fit(dataset, losses));
+  return losses.all.some((loss) => loss.isData);
+}
+
+/** One that cannot load the layout is refused if it was asked for, and otherwise gives way to the next that can. */
+export function recipientOfLayout(
+  chosen: Recipient,
+  layout: keyof typeof LOG_LAYOUTS,
+  options: Pick<Request, 'target' | 'onWarning'>,
+): Recipient {
+  const { name, needs } = LOG_LAYOUTS[layout];
+  if (targetHas(chosen.target, needs)) return chosen;
+  if (options.target) throw new UsageError(`${targetName(chosen.target)} cannot load ${name}`);
+  options.onWarning?.(`${name} needs Redis ${needs.redis} or later`);
+  return recipient(oldestTargetWith([needs], chosen.target), chosen.form);
+}
+
+/** `writer` is the newest of the sources' writers. */
+function requireOneFamily(origins: readonly Origin[], writer: Target): void {
+  const other = origins.find(
+    ({ writer: { family, rdbVersion } }) => family !== writer.family && rdbVersion > LAST_COMMON_VERSION,
+  );
+  if (!other) return;
+  throw new UsageError(
+    `the sources are from ${targetName(other.writer)} and ${targetName(writer)}, which refuse each other's files`,
+    { hint: ASK_FOR_TARGET },
+  );
+}
+
+/** For data that `writer` or `rival` may have written: what both load, if there is such a form. */
+function commonRecipient(
+  dataset: Dataset,
+  writer: Target,
+  rival: Target,
+  forms: readonly Form[],
+): Recipient | undefined {
+  if (!losesData(dataset, recipient(LAST_COMMON_TARGET, 'snapshot'))) {
+    return recipient(LAST_COMMON_TARGET, forms[0], oldestTargetWith([FEATURE.serverAlias]));
+  }
+  // Each family has a form of its own for field expiries in a snapshot, but they share the commands.
+  const takesCommands =
+    forms[0] === 'commands' || (forms.includes('commands') && !losesData(dataset, recipient(writer, 'commands')));
+  return takesCommands ? recipient(writer, 'commands', rival) : undefined;
+}
+
+/**
+ * The server that was asked for, or else the one that wrote the sources. Where they leave the family open, the output
+ * is one that both load, and if there is none the job stops.
+ */
+export async function chooseRecipient(
+  dataset: Dataset,
+  origins: readonly Origin[],
+  { target, forms, mayGuess, onWarning }: Request,
+): Promise<Recipient> {
+  if (target !== undefined) return namedRecipient(target, forms[0]);
+  const writer = newestOf(origins.map((origin) => origin.writer));
+  requireOneFamily(origins, writer);
+  const forked = origins.filter((origin) => origin.writer.rdbVersion > LAST_COMMON_VERSION);
+  const rivals = forked.map(rivalOf);
+  if (forked.length === 0 || rivals.includes(undefined)) return recipient(writer, forms[0]);
+  const rival = newestOf(rivals as Target[]);
+  const common = commonRecipient(dataset, writer, rival, forms);
+  if (common) return common;
+  const problem =
+    `the data may be from ${targetName(writer)} or from ${targetName(rival)}, ` +
+    'and no snapshot that both load can hold the expiries of its hash fields';
+  if (!mayGuess || forked.some(isFromServer)) {
+    throw new UsageError(problem, { hint: `${ASK_FOR_TARGET} Both load the data as commands.` });
+  }
+  onWarning?.(`${problem}; this one is for ${targetName(writer)}, and --target chooses another`);
+  return recipient(writer, forms[0]);
+}
+
+/** As a job's result names them. */
+export function recipientNames({ target, alsoFor }: Recipient): { target: string; alsoFor: string | undefined } {
+  return { target: targetName(target), alsoFor: alsoFor && targetName(alsoFor) };
+}
