@@ -3,6 +3,7 @@ import { UsageError, type Warn } from '../errors.js';
 import { readThrough } from '../formats/dataset-writer.js';
 import { fitToTarget } from '../formats/fit-to-target.js';
 import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
+import { oldestWriterOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
 import { LossLedger } from '../model/losses.js';
 import {
@@ -121,7 +122,7 @@ function commonRecipient(
   forms: readonly Form[],
 ): Recipient | undefined {
   if (!losesData(dataset, recipient(LAST_COMMON_TARGET, 'snapshot'))) {
-    return recipient(LAST_COMMON_TARGET, forms[0], oldestTargetWith([FEATURE.serverAlias]));
+    return recipient(LAST_COMMON_TARGET, forms[0], oldestWriterOf(LAST_COMMON_VERSION, 'valkey'));
   }
   // Each family has a form of its own for field expiries in a snapshot, but they share the commands.
   const takesCommands =

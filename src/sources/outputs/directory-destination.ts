@@ -7,6 +7,8 @@ import { withFileErrors } from '../files/file-error.js';
 import { STANDARD_STREAM } from '../files/finder.js';
 import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from '../files/manifests.js';
 import { type Destination, type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
+import { watchOutputs } from './in-use.js';
+import { uninterrupted } from './interruption.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 export interface DirectoryOptions extends DestinationOptions {
@@ -61,6 +63,7 @@ function finalOffset({ sources, target }: DirectoryOptions): number | undefined 
 function logInDirectory(manifestPath: string, options: DirectoryOptions): LogDestination {
   const { base, sources } = options;
   const inDirectory = ({ name }: ManifestFile): string => join(dirname(manifestPath), name);
+  const requireStillUnused = watchOutputs([dirname(manifestPath)]);
   const old = listedFiles(manifestPath);
   const files = nextFiles(manifestPath, base, old);
   files[1].startOffset = files[1].endOffset = finalOffset(options);
@@ -80,11 +83,16 @@ function logInDirectory(manifestPath: string, options: DirectoryOptions): LogDes
     file,
     incremental,
     commit(): void {
-      file.commit();
-      incremental.commit();
-      writeManifest(manifestPath, files, access);
-      withFileErrors('tidy', dirname(manifestPath), () => {
-        for (const replaced of old) rmSync(inDirectory(replaced), { force: true });
+      file.seal();
+      incremental.seal();
+      requireStillUnused();
+      uninterrupted(() => {
+        file.commit();
+        incremental.commit();
+        writeManifest(manifestPath, files, access);
+        withFileErrors('tidy', dirname(manifestPath), () => {
+          for (const replaced of old) rmSync(inDirectory(replaced), { force: true });
+        });
       });
     },
     discard(): void {
@@ -99,6 +107,7 @@ function logInDirectory(manifestPath: string, options: DirectoryOptions): LogDes
 }
 
 function logInNewDirectory(path: string, manifestName: string, options: DirectoryOptions): LogDestination {
+  const requireStillUnused = watchOutputs([path]);
   const staging = stagingDirectory(path);
   const discard = (): void => rmSync(staging, { recursive: true, force: true });
   try {
@@ -107,6 +116,7 @@ function logInNewDirectory(path: string, manifestName: string, options: Director
       ...log,
       commit(): void {
         log.commit();
+        requireStillUnused();
         withFileErrors('write', path, () => renameSync(staging, path));
         syncDirectory(dirname(path));
       },
