@@ -3,7 +3,7 @@ import { locate, UsageError } from '../errors.js';
 import { isPartName } from '../formats/aof/manifest.js';
 import { isServerUrl, shownName } from '../remote/url.js';
 import { Finder, type Found, STANDARD_INPUT_NAME, STANDARD_STREAM } from './files/finder.js';
-import { addParts } from './files/log-parts.js';
+import { addParts, StaleManifestError } from './files/log-parts.js';
 import { suspectConversion, unrecognised } from './files/lookalikes.js';
 import { recognise } from './files/recognise.js';
 import type { LiveOptions } from './remote-source.js';
@@ -12,6 +12,7 @@ import { asUtf8 } from './text/text-input.js';
 import { withoutCompressedSuffix } from './wrappers/compression.js';
 import { Unwrapper } from './wrappers/unwrapper.js';
 
+const MAX_ATTEMPTS = 20;
 const LONE_PART =
   'by its name this is one part of a multi-part log, and the other parts are not read; name its directory for all of the data';
 
@@ -66,13 +67,24 @@ export function sourceName(name: string): string {
   return name === STANDARD_STREAM ? STANDARD_INPUT_NAME : shownName(name);
 }
 
+/** Starts again for as long as a running server's rewrites get in the way. */
+async function openCurrent(name: string, options: LiveOptions, finder: Finder): Promise<Source> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const found = await (isServerUrl(name) ? findRemote(name, options) : finder.find(name));
+      return await openFound(sourceName(name), found, finder);
+    } catch (error) {
+      if (!(error instanceof StaleManifestError) || attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
+}
+
 /** Opens and recognises what `name` stands for. The caller must close it. */
 export async function openSource(name: string, options: LiveOptions = {}): Promise<Source> {
   const { onProgress: progress } = options;
   const finder = new Finder(new Unwrapper(progress));
   try {
-    const found = await (isServerUrl(name) ? findRemote(name, options) : finder.find(name));
-    const source = await openFound(sourceName(name), found, finder);
+    const source = await openCurrent(name, options, finder);
     for (const part of source.parts) part.progress = progress;
     return source;
   } finally {

@@ -6,11 +6,11 @@ import { isPartName } from '../../formats/aof/manifest.js';
 import { withoutCompressedSuffix } from '../wrappers/compression.js';
 import { orNothing } from './file-error.js';
 import type { Folder } from './folder.js';
-import { MANIFEST_SUFFIX } from './manifests.js';
+import { isUnfinished, MANIFEST_SUFFIX } from './manifests.js';
 import { beginsAsServerFile } from './recognise.js';
 
-/** A server's unfinished work, and the companion files that macOS adds. */
-const NOT_DATA = /^(temp-|\._)/;
+/** Of the companion files that macOS adds. */
+const COMPANION_PREFIX = '._';
 const MAX_NAMED = 10;
 
 const plainName = (path: string): string => withoutCompressedSuffix(posix.basename(path));
@@ -25,6 +25,12 @@ function holdsData(folder: Folder, path: string): boolean {
   } finally {
     input?.close();
   }
+}
+
+function unfinishedAmong(paths: readonly string[]): string[] {
+  const neighbours = (path: string): string[] =>
+    paths.filter((other) => posix.dirname(other) === posix.dirname(path)).map(plainName);
+  return paths.filter((path) => isUnfinished(plainName(path), () => neighbours(path)));
 }
 
 /** Whatever is beside a manifest, or below it, belongs to that log. */
@@ -52,13 +58,19 @@ function severalSources(folder: Folder, candidates: readonly string[]): UsageErr
 export function chooseFile(folder: Folder, within = ''): string {
   const all = folder.paths();
   if (all.includes(within)) return within;
-  const paths = all.filter((path) => (!within || path.startsWith(`${within}/`)) && !NOT_DATA.test(plainName(path)));
+  const inside = all.filter(
+    (path) => (!within || path.startsWith(`${within}/`)) && !plainName(path).startsWith(COMPANION_PREFIX),
+  );
+  const unfinished = new Set(unfinishedAmong(inside));
+  const paths = inside.filter((path) => !unfinished.has(path));
   if (folder.isArchive && paths.length === 1) return paths[0];
   const candidates = candidatesAmong(paths, folder);
   const refuse = (problem: string, hint?: string): ToolError =>
     new ToolError(`the ${folder.isArchive ? 'archive' : 'directory'} ${problem}`, { file: folder.name, hint });
   if (candidates.length === 0) {
-    throw refuse(within ? `has no source at ${within}` : 'has no AOF manifest, snapshot or log');
+    const [passedOver] = unfinished;
+    const hint = passedOver && `${passedOver} is named like a server's unfinished work. To read it, give its path.`;
+    throw refuse(within ? `has no source at ${within}` : 'has no AOF manifest, snapshot or log', hint);
   }
   if (candidates.every((path) => isPartName(plainName(path)))) {
     throw refuse(

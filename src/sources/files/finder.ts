@@ -2,6 +2,7 @@ import { createReadStream, statSync } from 'node:fs';
 import { basename, dirname, posix } from 'node:path';
 import { locate, ToolError, UsageError } from '../../errors.js';
 import { COMPRESSED_SUFFIXES } from '../wrappers/compression.js';
+import { isArchive } from '../wrappers/tar-header.js';
 import type { Unwrapper } from '../wrappers/unwrapper.js';
 import { chooseFile } from './choose-file.js';
 import { statsIfAny, withFileErrors } from './file-error.js';
@@ -11,8 +12,6 @@ import { spoolStream } from './spool.js';
 
 export const STANDARD_STREAM = '-';
 export const STANDARD_INPUT_NAME = 'standard input';
-const TAR_MODE_OFFSET = 100;
-const TAR_MAGIC_OFFSET = 257;
 
 /** Where a file was found, for the sake of the files that it names. */
 export interface Location {
@@ -33,12 +32,6 @@ export async function openInput(path: string): Promise<Input> {
   if (!isStandardInput && withFileErrors('open', path, () => statSync(path)).isFile()) return openFile(path);
   const origin = { name: isStandardInput ? STANDARD_INPUT_NAME : path, modifiedAt: Date.now() };
   return spoolStream(isStandardInput ? process.stdin : createReadStream(path), origin);
-}
-
-/** The magic alone could be part of some value, so the mode before it must be octal too. */
-function isArchive(input: Input): boolean {
-  const header = input.peek(0, TAR_MAGIC_OFFSET + 8).toString('latin1');
-  return header.startsWith('ustar', TAR_MAGIC_OFFSET) && /^[0-7 ]{7}\0/.test(header.slice(TAR_MODE_OFFSET));
 }
 
 /** `backup.tar/data/dump.rdb` is the member `data/dump.rdb` of a file. */
@@ -93,7 +86,7 @@ export class Finder {
       if (!isArchive(input)) {
         throw new ToolError(`this is neither a directory nor a tar archive, so it has no ${member}`);
       }
-      const archive = await (await import('../wrappers/tar.js')).archiveFolder(input);
+      const archive = (await import('../wrappers/tar.js')).archiveFolder(input, this.unwrapper);
       this.archives.push(archive);
       return await this.findIn(archive, member);
     } catch (error) {

@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats } from 'node:fs';
 import { ByteReader, type ByteSource } from '../../bytes/byte-reader.js';
 import { RememberingSource } from '../../bytes/remembering-source.js';
+import { sleep } from '../../bytes/threads/sleep.js';
 import { TruncatedError } from '../../errors.js';
 import { fileError } from './file-error.js';
 
@@ -148,11 +149,28 @@ export function sharedInput({ name, descriptor, start, size }: SharedInput): Inp
   return new Input(origin, descriptorBytes(descriptor, start + size, name)).excerpt(origin, start, size);
 }
 
+const SYSTEM_PAGE = 4096;
+const LONGEST_WRITE_MILLISECONDS = 250;
+
+/**
+ * While a server appends to a file, its size goes up a page at a time, and such a size would cut a command in two. So a
+ * file that has just been written and ends on a page boundary gets a moment for the write to end.
+ */
+function statsBetweenWrites(descriptor: number): Stats {
+  for (let waited = 0; ; waited++) {
+    const stats = fstatSync(descriptor);
+    const isFresh = Math.abs(Date.now() - stats.mtimeMs) < LONGEST_WRITE_MILLISECONDS;
+    if (stats.size === 0 || stats.size % SYSTEM_PAGE !== 0 || !isFresh || waited === LONGEST_WRITE_MILLISECONDS)
+      return stats;
+    sleep(1);
+  }
+}
+
 /** Opens a regular file. */
 export function openFile(path: string): Input {
   try {
     const descriptor = openSync(path, 'r');
-    const stats = fstatSync(descriptor);
+    const stats = statsBetweenWrites(descriptor);
     const origin = { name: path, modifiedAt: Math.floor(stats.mtimeMs), file: { path, stats } };
     return new Input(origin, descriptorBytes(descriptor, stats.size, path));
   } catch (error) {

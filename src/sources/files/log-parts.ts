@@ -1,10 +1,11 @@
 import { posix } from 'node:path';
-import { DamageError, UsageError } from '../../errors.js';
+import { DamageError, ToolError, UsageError } from '../../errors.js';
 import { type Manifest, parseManifest } from '../../formats/aof/manifest.js';
 import type { Source } from '../source.js';
 import { textHead } from '../text/text-input.js';
 import { withoutCompressedSuffix } from '../wrappers/compression.js';
-import type { Finder, Found } from './finder.js';
+import { statsIfAny } from './file-error.js';
+import type { Finder, Found, Location } from './finder.js';
 import type { Input } from './input.js';
 import { MAX_MANIFEST_SIZE } from './manifests.js';
 
@@ -18,7 +19,29 @@ function readManifest(input: Input): Manifest {
   return { files, flaws: [isUtf16 ? 'it is in UTF-16' : 'it begins with a byte-order mark', ...flaws] };
 }
 
-/** All parts are opened at once, so that a server's rewrite cannot take one away from under us. */
+/** A server's rewrite has replaced the manifest since it was opened, and removed a part that it listed. */
+export class StaleManifestError extends ToolError {}
+
+/** The open manifest keeps its inode from being used again. */
+function isReplaced({ origin: { file } }: Input): boolean {
+  const present = file && statsIfAny(file.path);
+  return present !== undefined && present.ino !== file?.stats.ino;
+}
+
+async function openPart(name: string, manifest: Input, location: Location, finder: Finder): Promise<Input> {
+  try {
+    const part = await finder.beside(location, name);
+    if (!part) throw new DamageError(`the manifest lists ${name}, which is missing`);
+    return part;
+  } catch (error) {
+    if (!isReplaced(manifest)) throw error;
+    throw new StaleManifestError('the log is being rewritten faster than its parts can be opened', {
+      hint: 'Try again.',
+    });
+  }
+}
+
+/** All parts are opened at once, after which a server's rewrite cannot take one away from under us. */
 export async function addParts(source: Source, { input, location }: Found, finder: Finder): Promise<void> {
   if (!location) throw new UsageError('a manifest names the files beside it, so it must be given by its path');
   const manifest = readManifest(input);
@@ -26,9 +49,6 @@ export async function addParts(source: Source, { input, location }: Found, finde
   source.parts = [];
   source.manifest = { input, fileName: withoutCompressedSuffix(posix.basename(location.path)), ...manifest };
   for (const { name, role } of manifest.files) {
-    if (role === 'history') continue;
-    const part = await finder.beside(location, name);
-    if (!part) throw new DamageError(`the manifest lists ${name}, which is missing`);
-    source.parts.push(part);
+    if (role !== 'history') source.parts.push(await openPart(name, input, location, finder));
   }
 }

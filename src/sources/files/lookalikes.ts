@@ -75,6 +75,15 @@ const PACKED: readonly (readonly [magic: string, name: string, command: string])
   ['425a68', 'bzip2', 'bzip2 -dc'],
   ['504b0304', 'zip', 'unzip -p'],
   ['377abcaf271c', '7z', '7z x -so'],
+  ['526172211a07', 'RAR', 'unrar p -inul'],
+  ['1f9d', 'compress', 'gzip -dc'],
+  ['5d0000', 'LZMA', 'xz -dc'],
+  ['4c5a4950', 'lzip', 'lzip -dc'],
+  ['894c5a4f', 'lzop', 'lzop -dc'],
+  ['ff060000734e6150', 'Snappy', 'snzip -dc'],
+  ['303730373', 'cpio', 'cpio -i --to-stdout <'],
+  ...['7801', '785e', '789c', '78da'].map((magic) => [magic, 'zlib', 'pigz -dzc <'] as const),
+  ...['25', '26', '27'].map((version) => [`${version}b52ffd`, "zstd's legacy format", 'zstd -dc'] as const),
   ['02214c18', "LZ4's legacy format", 'lz4 -dc'],
 ];
 

@@ -2,7 +2,7 @@
 
 import { readdirSync } from 'node:fs';
 import type { ManifestFile } from '../../formats/aof/manifest.js';
-import { formatManifest } from '../../formats/aof/manifest.js';
+import { formatManifest, isPartName } from '../../formats/aof/manifest.js';
 import type { Access } from '../outputs/staged-file.js';
 import { StagedFile } from '../outputs/staged-file.js';
 import { withFileErrors } from './file-error.js';
@@ -12,10 +12,25 @@ export const MAX_MANIFEST_SIZE = 2 ** 20;
 /** The default of the `appendfilename` setting, with which all of a log's names begin. */
 export const DEFAULT_LOG_NAME = 'appendonly.aof';
 
+/** Snapshots and logs as Redis, Valkey and KeyDB name them until they are whole, and our own staged files. */
+const UNFINISHED = /^temp-((rewriteaof-(bg-)?)?\d+([.-]\d+)*\.(rdb|aof)|.*\.incr|redis-tool-\d+-\d+)$/;
+
+/**
+ * Whether a file is a server's unfinished work, going by its name and those beside it. `temp-` alone does not say so,
+ * since `appendfilename` and `dbfilename` may begin with it.
+ */
+export function isUnfinished(name: string, neighbours: () => readonly string[]): boolean {
+  const log = /^temp-(.+)\.manifest$/.exec(name)?.[1];
+  if (log === undefined) return UNFINISHED.test(name);
+  return neighbours().some(
+    (other) => other === log + MANIFEST_SUFFIX || (other.startsWith(`${log}.`) && isPartName(other)),
+  );
+}
+
 /** The manifests in a directory, without those that a server has not finished writing. */
 export function manifestsIn(directory: string): string[] {
   const names = withFileErrors('list', directory, () => readdirSync(directory));
-  return names.filter((name) => name.endsWith(MANIFEST_SUFFIX) && !name.startsWith('temp-')).sort();
+  return names.filter((name) => name.endsWith(MANIFEST_SUFFIX) && !isUnfinished(name, () => names)).sort();
 }
 
 export function writeManifest(path: string, files: readonly ManifestFile[], access?: Access): void {

@@ -18,7 +18,7 @@ import { fileError, withFileErrors } from '../files/file-error.js';
 import { createTemporary } from './interruption.js';
 import { writeFully } from './write-fully.js';
 
-/** Servers take `temp-` files for unfinished work too. */
+/** Servers begin the names of their unfinished files with `temp-` too. */
 const STAGING_NAME = /^temp-redis-tool-(\d+)-\d+$/;
 /** A file that another machine is writing on a shared disk has a process ID that means nothing here. */
 const ABANDONED_AFTER_MILLISECONDS = 3_600_000;

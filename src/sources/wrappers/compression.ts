@@ -33,7 +33,7 @@ async function* gzipContent(input: Input): AsyncIterable<Buffer> {
 }
 
 async function* zstdContent(input: Input, start = 0): AsyncIterable<Buffer> {
-  yield* (await import('./zstd.js')).unzstd(input.chunks(start));
+  yield* (await import('./zstd.js')).unzstd(input, start);
 }
 
 /** With a `start`, only the one frame that is there. */

@@ -52,6 +52,16 @@ export class Unwrapper {
     return this.unwrap(inner);
   }
 
+  /** Counts unpacked bytes against the limit. */
+  count(bytes: number): void {
+    this.unpacked += bytes;
+    if (this.unpacked > this.allowed) {
+      throw new UnsupportedError(`it unpacks to more than ${this.allowed} bytes, which is the limit for its size`, {
+        hint: 'If you trust it, unpack it yourself and pipe it in, with - as the source.',
+      });
+    }
+  }
+
   private contentOf(input: Input, { name, content }: Wrapping): Promise<Input> {
     return spoolStream(this.limited(content()), wrappedIn(name, input.origin));
   }
@@ -61,12 +71,7 @@ export class Unwrapper {
     for await (const chunk of chunks) {
       if (isFirst && isFiller(chunk)) throw new DamageError('what is in it begins with one byte over and over');
       isFirst = false;
-      this.unpacked += chunk.length;
-      if (this.unpacked > this.allowed) {
-        throw new UnsupportedError(`it unpacks to more than ${this.allowed} bytes, which is the limit for its size`, {
-          hint: 'If you trust it, unpack it yourself and pipe it in, with - as the source.',
-        });
-      }
+      this.count(chunk.length);
       yield chunk;
     }
   }
