@@ -2,12 +2,14 @@
 // Only a flag at its start turns that off.
 
 import { once } from 'node:events';
-import { isAddressSpaceCapped } from '../bytes/memory-limits.js';
+import { beyondUlimit, isAddressSpaceCapped } from '../bytes/memory-limits.js';
 import { builtin } from '../bytes/on-first-use.js';
 import { EXIT } from './exit-status.js';
 import { dieOf, STOP_SIGNALS } from './signals.js';
 
 const FLAG = '--disable-wasm-trap-handler';
+/** How Node ends when an allocation of its own fails. */
+const ABORT_SIGNALS = ['SIGABRT', 'SIGTRAP', 'SIGSEGV', 'SIGILL'];
 const STANDARD_DESCRIPTORS = [0, 1, 2];
 
 export function needsRestart(): boolean {
@@ -24,9 +26,12 @@ function inheritedDescriptors(): (number | 'ignore')[] {
 /** Runs the same command line with the flag, and ends as that does. */
 export async function restart(): Promise<void> {
   const words = [FLAG, ...process.execArgv, ...process.argv.slice(1)];
-  const child = builtin('child_process').spawn(process.execPath, words, { stdio: inheritedDescriptors() });
+  // glibc otherwise reserves 64 MiB for each thread, at moments that no check of ours can foresee.
+  const env = { MALLOC_ARENA_MAX: '1', ...process.env };
+  const child = builtin('child_process').spawn(process.execPath, words, { stdio: inheritedDescriptors(), env });
   for (const signal of STOP_SIGNALS) process.on(signal, () => child.kill(signal));
   const [status, signal] = await once(child, 'exit');
+  if (ABORT_SIGNALS.includes(signal)) throw beyondUlimit();
   process.exitCode = status ?? EXIT.failed;
   if (signal) dieOf(signal);
 }

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { beyondUlimit } from '../../bytes/memory-limits.js';
 import { printable, printableText } from '../../bytes/printable.js';
 import { type Place, ToolError } from '../../errors.js';
 import { isPartName } from '../../formats/aof/manifest.js';
@@ -46,11 +47,16 @@ export function hintFor({ code, hint }: Pick<ToolError, 'code' | 'hint'>, { file
   return `If there is no sound copy, run \`redis-tool repair ${repairSource(file)} -o repaired\`; --salvage goes on past the damage.`;
 }
 
+function isOutOfMemory(error: unknown): boolean {
+  if (error instanceof RangeError) return /allocat|memory/i.test(error.message);
+  return /^ERR_(WORKER_OUT_OF_MEMORY|MEMORY_ALLOCATION_FAILED)$/.test((error as NodeJS.ErrnoException)?.code ?? '');
+}
+
 function explained(error: unknown): ToolError {
   if (error instanceof ToolError) return error;
   const message = error instanceof Error ? error.message : String(error);
-  if (error instanceof RangeError && /allocat/i.test(message)) {
-    return new ToolError('there is not enough memory for this job');
+  if (isOutOfMemory(error)) {
+    return beyondUlimit() ?? new ToolError('there is not enough memory for this job');
   }
   if (process.env.REDIS_TOOL_DEBUG) say(String((error as Error).stack));
   return new ToolError(`internal error: ${message}`, {
