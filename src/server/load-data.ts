@@ -10,6 +10,12 @@ import { type Data, type ReadOptions, readSource } from '../sources/open-data.js
 import { withSources } from '../sources/open-source.js';
 import { sourceInputs } from '../sources/source.js';
 import { parseTime } from '../sources/time.js';
+import { overruled } from './settings/settings.js';
+
+export interface LoadOptions extends ReadOptions {
+  /** Settings by their names in redis.conf. They overrule `config`. */
+  settings?: Readonly<Record<string, string | number>>;
+}
 
 export interface LoadedData {
   engine: Engine;
@@ -35,9 +41,12 @@ function addShard(engine: Engine, { dataset, source, now }: Data): void {
 }
 
 /** All are opened first, since whether a replay range concerns a snapshot depends on the others. */
-function forEachData(names: readonly string[], options: ReadOptions, use: (data: Data) => void): Promise<void> {
+function forEachData(names: readonly string[], options: LoadOptions, use: (data: Data) => void): Promise<void> {
   return withSources(names, options, async (sources) => {
-    for (const source of sources) use(await readSource(source, rangeAmong(sources, source, options)));
+    for (const source of sources) {
+      source.config = overruled(source.config, options.settings);
+      use(await readSource(source, rangeAmong(sources, source, options)));
+    }
   });
 }
 
@@ -59,7 +68,7 @@ function loadedFrom(data: Data | undefined, { clock = 'snapshot' }: ReadOptions)
 }
 
 /** One engine with the keys of all the sources, and its clock set as `options.clock` says. */
-export async function loadData(sources: readonly string[], options: ReadOptions): Promise<LoadedData> {
+export async function loadData(sources: readonly string[], options: LoadOptions): Promise<LoadedData> {
   let loaded: LoadedData | undefined;
   await forEachData(sources, options, (data) => {
     if (loaded) {
@@ -71,7 +80,7 @@ export async function loadData(sources: readonly string[], options: ReadOptions)
 }
 
 /** An engine for each source. */
-export async function loadShards(sources: readonly string[], options: ReadOptions): Promise<LoadedData[]> {
+export async function loadShards(sources: readonly string[], options: LoadOptions): Promise<LoadedData[]> {
   const shards: LoadedData[] = [];
   await forEachData(sources, options, (data) => shards.push(loadedFrom(data, options)));
   return shards;

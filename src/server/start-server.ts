@@ -5,9 +5,8 @@ import { ToolError, UsageError, type Warn } from '../errors.js';
 import { parseTarget } from '../model/target.js';
 import { shownName } from '../remote/url.js';
 import { narrowsReplay } from '../sources/logs/replay-range.js';
-import type { ReadOptions } from '../sources/open-data.js';
 import { formCluster } from './cluster/cluster-node.js';
-import { type LoadedData, loadData, loadShards } from './load-data.js';
+import { type LoadedData, type LoadOptions, loadData, loadShards } from './load-data.js';
 import type { Endpoint } from './network/network.js';
 import {
   checkNothingIsReplaced,
@@ -23,7 +22,7 @@ import { applyConfigFile } from './settings/config-file.js';
 import { applySettings, defaultSettings } from './settings/settings.js';
 import type { Settings } from './settings/table.js';
 
-export interface ServeOptions extends ReadOptions, ReplicaOptions {
+export interface ServeOptions extends LoadOptions, ReplicaOptions {
   /** By default 127.0.0.1. Any address but a loopback one needs a password. */
   host?: string;
   /** By default 6380. 0 picks a free one. */
@@ -39,8 +38,6 @@ export interface ServeOptions extends ReadOptions, ReplicaOptions {
   force?: boolean;
   /** The path of a redis.conf. */
   config?: string;
-  /** Settings by their names in redis.conf. They overrule `config`. */
-  settings?: Readonly<Record<string, string | number>>;
   /** Serves each source as a shard of a cluster, on ports that count up from `port`. */
   cluster?: boolean;
   /** Who must load what replicas are sent, such as `redis-6.2`. By default the oldest server that loses nothing. */

@@ -12,6 +12,11 @@ import { asUtf8 } from './text/text-input.js';
 import { withoutCompressedSuffix } from './wrappers/compression.js';
 import { Unwrapper } from './wrappers/unwrapper.js';
 
+export interface OpenOptions extends LiveOptions {
+  /** The path of the redis.conf of the server that wrote the source. */
+  config?: string;
+}
+
 const MAX_ATTEMPTS = 20;
 const LONE_PART =
   'by its name this is one part of a multi-part log, and the other parts are not read; name its directory for all of the data';
@@ -80,11 +85,14 @@ async function openCurrent(name: string, options: LiveOptions, finder: Finder): 
 }
 
 /** Opens and recognises what `name` stands for. The caller must close it. */
-export async function openSource(name: string, options: LiveOptions = {}): Promise<Source> {
+export async function openSource(name: string, options: OpenOptions = {}): Promise<Source> {
   const { onProgress: progress } = options;
+  const config =
+    options.config === undefined ? undefined : (await import('./config-file.js')).readConfig(options.config);
   const finder = new Finder(new Unwrapper(progress));
   try {
     const source = await openCurrent(name, options, finder);
+    source.config = config;
     for (const part of source.parts) part.progress = progress;
     return source;
   } finally {
@@ -95,7 +103,7 @@ export async function openSource(name: string, options: LiveOptions = {}): Promi
 /** Opens a source for the length of `work`. */
 export async function withSource<T>(
   name: string,
-  options: LiveOptions | undefined,
+  options: OpenOptions | undefined,
   work: (source: Source) => T | Promise<T>,
 ): Promise<T> {
   const source = await openSource(name, options);
@@ -118,7 +126,7 @@ export function refuseRepeatedPipe(names: readonly string[]): void {
 /** Opens all the sources for the length of `work`. */
 export async function withSources<T>(
   names: readonly string[],
-  options: LiveOptions,
+  options: OpenOptions,
   work: (sources: Source[]) => T | Promise<T>,
 ): Promise<T> {
   refuseRepeatedPipe(names);

@@ -3,7 +3,7 @@ import { Slice } from '../../bytes/slice.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
 import { replyFields } from '../../engine/reply-fields.js';
-import { SettingError } from '../settings/kinds.js';
+import { SettingError } from '../../model/settings.js';
 import { assignSetting, formatSetting, settingNamed } from '../settings/settings.js';
 import {
   ALIASES,

@@ -44,6 +44,7 @@ function loadSnapshot(server: Server, input: Input, { flushes, merges }: LoadOpt
   // A damaged file must be found out before the data is given up.
   forEachEntry(dataset, ({ value }) => value.encoded?.skim());
   if (flushes) empty(engine);
+  engine.writer = dataset.extras.writer;
   quietly(server, () => {
     scripting.libraries.restore(dataset.extras.functions, merges ? 'replace' : 'append', scripting.loadSupervisor());
     forEachEntry(dataset, (entry) => {
