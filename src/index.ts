@@ -15,7 +15,7 @@ import type { LogFilters } from './jobs/log/log-scan.js';
 import { type LogStats, type LogStatsOptions, tallyLog } from './jobs/log/log-stats.js';
 import { type MemoryOptions, type MemoryReport, surveyMemory } from './jobs/memory/memory.js';
 import { describeEntries } from './model/dataset.js';
-import { type Data, type ReadOptions, readSource, withData } from './sources/open-data.js';
+import { type Data, type Purpose, type ReadOptions, readSource, withData } from './sources/open-data.js';
 import { openSource, withSource } from './sources/open-source.js';
 import { closeSource } from './sources/source.js';
 
@@ -62,10 +62,15 @@ export type {
 /** A key with its whole value. `expireAt` is in Unix milliseconds. */
 export type KeyEntry = Content & { db: number; key: Buffer; expireAt: Int64 | undefined };
 
-async function* iterate<T>(name: string, options: ReadOptions, items: (data: Data) => Iterable<T>): AsyncIterable<T> {
+async function* iterate<T>(
+  name: string,
+  options: ReadOptions,
+  items: (data: Data) => Iterable<T>,
+  purpose?: Purpose,
+): AsyncIterable<T> {
   const source = await openSource(name, options);
   try {
-    yield* items(await readSource(source, options));
+    yield* items(await readSource(source, options, purpose));
   } finally {
     closeSource(source);
   }
@@ -84,16 +89,16 @@ export function entries(source: string, options: ReadOptions = {}): AsyncIterabl
 }
 
 export function keys(source: string, options: KeysOptions = {}): AsyncIterable<KeyInfo> {
-  return iterate(source, options, (data) => listKeys(data, options));
+  return iterate(source, options, (data) => listKeys(data, options), 'describe');
 }
 
 export function inspect(source: string, options: InspectOptions = {}): Promise<Inspection> {
-  return withData(source, options, (data) => inspectData(data, options));
+  return withData(source, options, (data) => inspectData(data, options), 'describe');
 }
 
 /** Estimates what the keys cost on a server. */
 export function memory(source: string, options: MemoryOptions = {}): Promise<MemoryReport> {
-  return withData(source, options, (data) => surveyMemory(data, options));
+  return withData(source, options, (data) => surveyMemory(data, options), 'describe');
 }
 
 /** A key that is a string is taken as UTF-8. */

@@ -94,6 +94,13 @@ export class Slice {
     return this;
   }
 
+  /** Like `assign`, with ASCII letters in upper case. */
+  assignUpperCase(other: Slice): this {
+    const { bytes, end } = this.assign(other);
+    for (let at = 0; at < end; at++) if (bytes[at] >= 0x61 && bytes[at] <= 0x7a) bytes[at] -= 0x20;
+    return this;
+  }
+
   assignInteger(value: Int64): this {
     this.end = writeDecimal(this.reserve(MAX_DECIMAL_LENGTH), 0, value);
     return this;

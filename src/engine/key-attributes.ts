@@ -1,3 +1,4 @@
+import type { Int64 } from '../bytes/integers.js';
 import type { Row } from './storage/dictionary.js';
 import { IntegerColumn } from './storage/integer-column.js';
 
@@ -11,6 +12,8 @@ export class KeyAttributes {
   readonly frequency = new IntegerColumn();
   /** The body of the key's KEY_META record. */
   readonly metadata = new Map<Row, Buffer>();
+  /** KeyDB's expiries of members, by member as latin1, while its log is being replayed. */
+  readonly memberExpiries = new Map<Row, Map<string, Int64>>();
 
   copy(row: Row, target: KeyAttributes, targetRow: Row): void {
     target.expiry.set(targetRow, this.expiry.get(row));
@@ -18,6 +21,8 @@ export class KeyAttributes {
     target.frequency.set(targetRow, this.frequency.get(row));
     const metadata = this.metadata.get(row);
     if (metadata) target.metadata.set(targetRow, metadata);
+    const memberExpiries = this.memberExpiries.get(row);
+    if (memberExpiries) target.memberExpiries.set(targetRow, new Map(memberExpiries));
   }
 
   forget(row: Row): void {
@@ -25,6 +30,7 @@ export class KeyAttributes {
     this.idle.set(row, undefined);
     this.frequency.set(row, undefined);
     if (this.metadata.size > 0) this.metadata.delete(row);
+    if (this.memberExpiries.size > 0) this.memberExpiries.delete(row);
   }
 
   clear(): void {
@@ -32,5 +38,6 @@ export class KeyAttributes {
     this.idle.clear();
     this.frequency.clear();
     this.metadata.clear();
+    this.memberExpiries.clear();
   }
 }

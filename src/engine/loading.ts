@@ -99,9 +99,11 @@ export function reserveKeys(engine: Engine, db: number, keys: number, snapshotSi
   engine.database(db).reserve(Math.ceil(Math.min(keys, snapshotSize / MIN_KEY_SIZE)));
 }
 
-export function addExtras(engine: Engine, { functions, moduleAux }: Extras): void {
+export function addExtras(engine: Engine, { functions, moduleAux, scripts = [], writer }: Extras): void {
+  engine.writer = writer ?? engine.writer;
   for (const source of functions) engine.scripting.loadLibrary(source);
   for (const aux of moduleAux) engine.moduleAux.push(aux);
+  for (const body of scripts) engine.scripting.cacheScript(body);
 }
 
 /** Adds a copy of all of a dataset. */

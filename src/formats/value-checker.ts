@@ -1,9 +1,10 @@
 import { DuplicateFinder, suspectId } from '../bytes/duplicate-finder.js';
 import { Fingerprint, type Print } from '../bytes/hash.js';
+import type { Int64 } from '../bytes/integers.js';
 import { printable } from '../bytes/printable.js';
 import { Slice } from '../bytes/slice.js';
 import { DamageError, type Warn } from '../errors.js';
-import { compareIds, type StreamId, type StreamState } from '../model/stream.js';
+import { compareIds, formatId, type StreamId, type StreamState, ZERO_ID } from '../model/stream.js';
 import type { Value } from '../model/value.js';
 import { isPlainlySound } from './packed/plainly-sound.js';
 import { StreamEntryVisitor, type StreamNodeReader } from './packed/stream-node.js';
@@ -24,7 +25,7 @@ abstract class NameVisitor extends StreamEntryVisitor {
     this.name(member);
   }
 
-  override hashField(field: Slice): void {
+  override hashField(field: Slice, _value: Slice): void {
     this.name(field);
   }
 
@@ -60,7 +61,9 @@ export class ValueChecker extends NameVisitor {
   private readonly fingerprint = new Fingerprint();
   private mustAscend = false;
   private previousScore = 0;
-  private previousId: StreamId | undefined = undefined;
+  private previousId: StreamId = ZERO_ID;
+  private isListpackEx = false;
+  private previousExpiry: Int64 = 0;
   private streamLength = 0;
 
   constructor(private readonly warn: Warn = () => {}) {
@@ -78,7 +81,9 @@ export class ValueChecker extends NameVisitor {
     }
     this.mustAscend = storedAs !== 'skiplist';
     this.previousScore = -Infinity;
-    this.previousId = undefined;
+    this.previousId = ZERO_ID;
+    this.isListpackEx = storedAs === 'listpackex';
+    this.previousExpiry = 0;
     this.streamLength = 0;
     let suspects: Set<bigint> | undefined;
     try {
@@ -97,6 +102,14 @@ export class ValueChecker extends NameVisitor {
     return isPlainlySound(listpack, width);
   }
 
+  /** A server looks only at the start of a `listpackex` for what has expired, so later fields would outlive their time. */
+  override hashField(field: Slice, _value: Slice, expireAt: Int64 = Infinity): void {
+    this.name(field);
+    if (!this.isListpackEx) return;
+    if (expireAt < this.previousExpiry) throw new DamageError("a packed hash's field expiries are out of order");
+    this.previousExpiry = expireAt;
+  }
+
   override scoredMember(member: Slice, score: number): void {
     this.name(member);
     if (this.mustAscend && score < this.previousScore) throw new DamageError('a packed sorted set is out of order');
@@ -104,12 +117,15 @@ export class ValueChecker extends NameVisitor {
   }
 
   override streamEntry({ id }: StreamNodeReader): void {
-    if (this.previousId && compareIds(this.previousId, id) >= 0) this.warn('a stream has entries out of order');
+    if (compareIds(this.previousId, id) >= 0) throw new DamageError('a stream has entries out of order');
     this.previousId = id;
     this.streamLength++;
   }
 
-  override streamState({ length }: StreamState): void {
+  override streamState({ length, lastId }: StreamState): void {
+    if (compareIds(lastId, this.previousId) < 0) {
+      throw new DamageError(`a stream's last ID, ${formatId(lastId)}, is below its entry ${formatId(this.previousId)}`);
+    }
     if (length !== this.streamLength) this.warn('a stream states a wrong length, which Redis 8.8 and later refuse');
   }
 }

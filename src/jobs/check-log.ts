@@ -1,44 +1,52 @@
 import type { ByteReader } from '../bytes/byte-reader.js';
 import type { Args } from '../engine/command.js';
 import { createEngine } from '../engine/create-engine.js';
-import { DamageError, type Warn } from '../errors.js';
+import { DamageError, type ToolError, type Warn } from '../errors.js';
 import { noteSoundForm, skipSoundCommands } from '../formats/aof/sound-commands.js';
 import { type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
+import type { Extras } from '../model/entry.js';
 import { DEFAULT_DATABASES } from '../model/thresholds.js';
+import { checkLibraries } from '../sources/check-libraries.js';
 import type { Input } from '../sources/files/input.js';
-import { loggedCommand } from '../sources/logs/log-commands.js';
 import { type CommandKind, type LogHandler, LogReader } from '../sources/logs/log-reader.js';
 import { CommandGate, type LogBase, narrowsReplay } from '../sources/logs/replay-range.js';
+import { UnknownCommands } from '../sources/logs/unknown-commands.js';
 import type { ReadOptions } from '../sources/open-data.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import type { Source } from '../sources/source.js';
-import { checkFunctions, checkSnapshot } from './check-snapshot.js';
+import { checkSnapshot } from './check-snapshot.js';
 
 export interface LogCheck {
   commands: number;
   base: SnapshotFacts | undefined;
   /** Of its last write, if it says, in Unix milliseconds. */
   statedTime: number | undefined;
+  /** Lists the commands that are neither a server's nor named as a module's. They stop a plain server. */
+  unknown: ToolError | undefined;
 }
 
 class LogChecker implements LogHandler {
   base: LogBase | undefined;
-  libraries: Buffer[] = [];
+  /** Of each snapshot. */
+  readonly extras: Extras[] = [];
   private readonly commands = createEngine().commands;
   private readonly select = this.commands.named('select');
-  private inTransaction = false;
+  readonly unknown: UnknownCommands;
 
   constructor(
+    log: LogReader,
     private readonly gate: CommandGate | undefined,
     private readonly warn: Warn,
-  ) {}
+  ) {
+    this.unknown = new UnknownCommands(this.commands, log);
+  }
 
   snapshot(reader: ByteReader, input: Input): void {
     const dataset = new SnapshotDataset(input, this.warn, (args) => this.check(args));
     const keys = checkSnapshot(dataset, input.name, this.warn);
     reader.seek(dataset.end);
     this.base ??= { facts: dataset.facts, hasKeys: keys > 0 };
-    this.libraries = this.libraries.concat(dataset.extras.functions);
+    this.extras.push(dataset.extras);
   }
 
   skip(reader: ByteReader): number {
@@ -49,13 +57,12 @@ class LogChecker implements LogHandler {
     const { gate } = this;
     if (gate && !gate.admits()) return false;
     if (kind === 'plain' || kind === 'queued') this.check(args);
-    else this.checkNesting(kind);
     return gate === undefined || gate.wantsMore;
   }
 
   private check(args: Args): void {
     if (this.gate?.skips(args)) return;
-    const command = loggedCommand(this.commands, args);
+    const command = this.unknown.resolve(args);
     // SELECT and the commands with subcommands are judged by their second word too.
     if (!this.gate && command && command !== this.select && !this.commands.hasSubcommands(args)) noteSoundForm(args);
     if (command === this.select && Number(args[1].toInt64()) >= DEFAULT_DATABASES) {
@@ -63,15 +70,6 @@ class LogChecker implements LogHandler {
         `it uses databases beyond the default ${DEFAULT_DATABASES}; a server with too few puts their keys into the wrong one`,
       );
     }
-  }
-
-  /** A server passes over these, but no server writes them: records have been lost, or two logs joined. */
-  private checkNesting(kind: CommandKind): void {
-    const opens = kind === 'multi';
-    if (opens === this.inTransaction) {
-      throw new DamageError(opens ? 'a transaction begins inside another' : 'a transaction ends that never began');
-    }
-    this.inTransaction = opens;
   }
 }
 
@@ -83,11 +81,15 @@ export async function checkLog(source: Source, options: ReadOptions, warn: Warn)
   }
   const log = new LogReader(source, { allowTruncated: options.allowTruncated, warn });
   const gate = narrowsReplay(options) ? new CommandGate(source, options, log) : undefined;
-  const checker = new LogChecker(gate, warn);
+  const checker = new LogChecker(log, gate, warn);
   log.walk(checker);
+  for (const [module, names] of checker.unknown.modules()) {
+    warn(`it has commands of the module ${module} (${names.join(', ')}), without which a server refuses it`);
+  }
   gate?.finish(checker.base, warn);
-  await checkFunctions(checker.libraries, source.parts[0].name);
+  for (const extras of checker.extras) await checkLibraries(extras, source.parts[0].name);
   const base = checker.base?.facts;
-  const statedTime = log.time ?? (base && log.number === 0 ? savedAt(base) : undefined);
-  return { commands: gate?.commands ?? log.number, base, statedTime };
+  const statedTime =
+    (options.until === undefined ? log.time : gate?.time) ?? (base && log.number === 0 ? savedAt(base) : undefined);
+  return { commands: gate?.commands ?? log.number, base, statedTime, unknown: checker.unknown.error('unexplained') };
 }

@@ -48,7 +48,7 @@ export function checkSharedStripes({ input, claims }: SharedCheck): CheckedStrip
   const dataset = new SnapshotDataset(sharedInput(input), warn);
   dataset.hooks = { stripeAt: stripeClaimer(claims), trustsChecksum: true };
   const { keys, highestDb, names } = checkEntries(dataset, warn);
-  const table = names.handOver();
+  const table = names.finder.handOver();
   return { keys, highestDb, names: table, warnings, transfer: buffersOf(table) };
 }
 
@@ -64,7 +64,7 @@ async function checkInStripes(input: Input, shared: SharedInput, warn: Warn): Pr
   if (!theirs) return undefined;
   dataset.hooks = {};
   const highestDb = Math.max(ours.highestDb, theirs.highestDb);
-  concludeCheck(dataset, { highestDb, suspects: ours.names.finish(theirs.names) }, input.name, collect);
+  concludeCheck(dataset, { highestDb, suspects: ours.names.finder.finish(theirs.names) }, input.name, collect);
   // Which thread met what is chance, and must not show.
   for (const warning of [...new Set([...warnings, ...theirs.warnings])].sort()) warn(warning);
   return { dataset, keys: ours.keys + theirs.keys };

@@ -1,4 +1,5 @@
 import type { Int64 } from '../bytes/integers.js';
+import type { Gap } from '../formats/aof/annotations.js';
 import { type ChecksumState, statedServer } from '../formats/rdb/snapshot-facts.js';
 import { forEachEntry } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
@@ -6,6 +7,7 @@ import { libraryName } from '../model/library.js';
 import { targetName } from '../model/target.js';
 import { VALUE_TYPES, type ValueType } from '../model/value.js';
 import type { Deletion } from '../sources/logs/deletion-watch.js';
+import type { Resync } from '../sources/logs/log-reader.js';
 import type { Data, ReadOptions } from '../sources/open-data.js';
 import { type Source, sourceSize, sourceWrappers } from '../sources/source.js';
 import { KeyGauge, type KeyInfo } from './key-gauge.js';
@@ -46,6 +48,9 @@ export interface LogSummary {
   lastTime: number | undefined;
   /** Flushes and mass deletions, in the log's order. Of very many, the largest. */
   deletions: Deletion[];
+  /** Where a follower was not recording, and where it took a new snapshot. */
+  gaps: Gap[];
+  resyncs: Resync[];
 }
 
 export type BigKey = Pick<KeyInfo, 'db' | 'key' | 'type' | 'length' | 'size'>;
@@ -166,6 +171,8 @@ export function inspectData(data: Data, { top = KEYS_ON_A_SCREEN, clock = 'snaps
       firstTime: log.firstTime,
       lastTime: log.lastTime,
       deletions: log.deletions,
+      gaps: log.gaps,
+      resyncs: log.resyncs,
     },
     keys: databases.reduce((total, { keys }) => total + keys, 0),
     databases,

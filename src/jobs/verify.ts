@@ -1,15 +1,16 @@
-import { DamageError, type Place, ToolError, UnsupportedError, type Warn } from '../errors.js';
+import { DamageError, type Place, ToolError, type Warn } from '../errors.js';
 import { type ChecksumState, type SnapshotFacts, savedAt } from '../formats/rdb/snapshot-facts.js';
 import { forEachEntry } from '../model/dataset.js';
 import type { RemoteOptions } from '../remote/options.js';
+import { checkLibraries } from '../sources/check-libraries.js';
 import { type ReplayRange, refuseReplayRange } from '../sources/logs/replay-range.js';
-import { type ReadOptions, readSource } from '../sources/open-data.js';
+import { type ReadOptions, tryReplay } from '../sources/open-data.js';
 import { sourceName, withSource } from '../sources/open-source.js';
+import { patchFormat, refusePatch } from '../sources/patch-source.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import { isLog, type Source, sourceSize, sourceWrappers } from '../sources/source.js';
 import { type Demands, type SourceFacts, unmetDemand, validateDemands } from './check-demands.js';
 import { checkOnTwoCores } from './check-on-two-cores.js';
-import { checkFunctions } from './check-snapshot.js';
 import type { Span } from './layout/span.js';
 
 export interface VerifyOptions
@@ -32,10 +33,10 @@ export interface Verdict {
   source: string;
   ok: boolean;
   /**
-   * `unfit` is sound, but fails a demand such as `minKeys`. `unchecked` means that the job could not be done, as for a
-   * missing file or a record that is newer than us.
+   * `unfit` is sound, but fails a demand such as `minKeys`. `unsupported` is a log with a command that no plain server
+   * knows. `unchecked` means that the job could not be done, as for a missing file or a record that is newer than us.
    */
-  status: 'sound' | 'unfit' | 'damaged' | 'unchecked';
+  status: 'sound' | 'unfit' | 'unsupported' | 'damaged' | 'unchecked';
   format: Source['format'] | undefined;
   size: number | undefined;
   /** Of the snapshot that the source is or begins with. */
@@ -61,34 +62,35 @@ async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn
   noteSnapshot(verdict, new SnapshotDataset(input, warn).facts);
   const { dataset, keys } = await checkOnTwoCores(input, warn);
   noteSnapshot(verdict, dataset.facts);
-  await checkFunctions(dataset.extras.functions, input.name);
+  await checkLibraries(dataset.extras, input.name);
   return { keys, snapshot: dataset.facts, statedTime: savedAt(dataset.facts) };
 }
 
 async function verifyExport({ parts: [input] }: Source, warn: Warn): Promise<SourceFacts> {
   const { JsonlDataset } = await import('../sources/text/jsonl-dataset.js');
-  const { keys, extras } = new JsonlDataset(input, warn);
-  await checkFunctions(extras.functions, input.name);
-  return { keys };
+  const dataset = new JsonlDataset(input, warn);
+  await checkLibraries(dataset.extras, input.name);
+  return { keys: dataset.keys, dataset };
 }
 
 async function verifyLog(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<SourceFacts> {
+  if (options.minKeys) refusePatch(source);
+  if (patchFormat(source) !== undefined) warn('this is a patch, which holds only changes and not the data itself');
   const { checkLog } = await import('./check-log.js');
-  const { commands, base, statedTime } = await checkLog(source, options, warn);
+  const { commands, base, statedTime, unknown } = await checkLog(source, options, warn);
   noteSnapshot(verdict, base);
   verdict.commands = commands;
+  if (unknown) {
+    verdict.status = 'unsupported';
+    throw unknown;
+  }
   if (!options.replay && !options.minKeys && options.target === undefined) return { snapshot: base, statedTime };
   const { allowTruncated, until, before, skip, skipCommands } = options;
   const onWarning: Warn = (message) => warn(message.slice(`${source.name}: `.length));
-  const { dataset, log } = await readSource(source, { allowTruncated, until, before, skip, skipCommands, onWarning });
+  const { dataset, log } = await tryReplay(source, { allowTruncated, until, before, skip, skipCommands, onWarning });
   let keys = 0;
   forEachEntry(dataset, () => keys++);
-  return { keys, snapshot: base, statedTime, features: log?.features };
-}
-
-/** A command that we do not know stops a plain server too, so that is an answer. An unknown record is not. */
-function isAnswer(error: ToolError): boolean {
-  return error instanceof DamageError || (error instanceof UnsupportedError && error.place.command !== undefined);
+  return { keys, snapshot: base, statedTime, features: log?.features, dataset };
 }
 
 async function checkWhole(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<SourceFacts> {
@@ -98,7 +100,7 @@ async function checkWhole(source: Source, verdict: Verdict, options: VerifyOptio
     refuseReplayRange(source, options);
     return await (format === 'jsonl' ? verifyExport(source, warn) : verifySnapshot(source, verdict, warn));
   } catch (error) {
-    if (error instanceof ToolError && isAnswer(error)) {
+    if (error instanceof DamageError) {
       verdict.layout = (await import('./layout/damage-layout.js')).damageLayout(source, error.place);
     }
     throw error;
@@ -113,7 +115,7 @@ async function verifySource(source: Source, verdict: Verdict, options: VerifyOpt
   verdict.keys = facts.keys;
   const wrappers = sourceWrappers(source).join(', ');
   if (wrappers) warn(`a server does not load it in this form (${wrappers}); \`convert\` writes a plain copy`);
-  const problem = unmetDemand(source, facts, options, warn);
+  const problem = await unmetDemand(source, facts, options, warn);
   if (problem) Object.assign(verdict, { ok: false, status: 'unfit', problem });
 }
 
@@ -138,7 +140,8 @@ export async function verify(name: string, options: VerifyOptions = {}): Promise
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     verdict.ok = false;
-    verdict.status = isAnswer(error) ? 'damaged' : 'unchecked';
+    verdict.status =
+      error instanceof DamageError ? 'damaged' : verdict.status === 'sound' ? 'unchecked' : verdict.status;
     verdict.problem = { code: error.code, message: error.message, ...error.place, hint: error.hint };
   }
   return verdict;

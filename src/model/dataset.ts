@@ -81,6 +81,21 @@ export function mapExtras(dataset: Dataset, transform: (extras: Extras) => Extra
   };
 }
 
+/** A view that calls `action` at the end of each whole pass. */
+export function afterEachPass(dataset: Dataset, action: () => void): Dataset {
+  function entries(): EntryCursor {
+    const cursor = dataset.entries();
+    return { next: () => cursor.next() ?? void action() };
+  }
+  return {
+    entries,
+    entryAt: (db, locator) => dataset.entryAt(db, locator),
+    get extras(): Extras {
+      return dataset.extras;
+    },
+  };
+}
+
 export function forEachEntry(dataset: Pick<Dataset, 'entries'>, action: (entry: Entry) => void): void {
   const cursor = dataset.entries();
   for (let entry = cursor.next(); entry; entry = cursor.next()) action(entry);

@@ -25,9 +25,11 @@ function narrowTo(engine: Engine, view: Dataset): Engine {
 }
 
 function copyIntoEngine({ dataset, source }: Data): Engine {
-  const engine = createEngine();
+  const engine = createEngine(source.config);
   if (dataset instanceof SnapshotDataset) {
     dataset.hooks = { sizeHint: (db, keys) => reserveKeys(engine, db, keys, sourceSize(source)) };
+    // The engine refuses a repeated key and a library that does not compile.
+    dataset.checks &&= { repeatedKeys: false };
   }
   try {
     engine.store.heap.whileLoading(sourceSize(source), () => addDataset(engine, dataset));

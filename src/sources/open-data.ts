@@ -3,9 +3,11 @@ import type { Warn } from '../errors.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
+import { checkLibraries, loadLibraryCheck } from './check-libraries.js';
 import type { LogFacts } from './logs/replay.js';
 import { narrowsReplay, type ReplayRange, refuseReplayRange } from './logs/replay-range.js';
 import { withSource } from './open-source.js';
+import { refusePatch } from './patch-source.js';
 import type { LiveOptions } from './remote-source.js';
 import { type Selection, selector } from './selection.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
@@ -47,6 +49,12 @@ export interface Data {
   engine: Engine | undefined;
 }
 
+/**
+ * What a job does with the data. To `use` it is to write, serve, compare or show values, and then all that `verify`
+ * would fail is refused. To `describe` it takes only a snapshot's structure and checksum.
+ */
+export type Purpose = 'use' | 'describe';
+
 type Content = Omit<Data, 'source' | 'isAltered' | 'isFiltered' | 'now'>;
 
 function chosenTime({ clock = 'snapshot' }: ReadOptions): number | undefined {
@@ -81,7 +89,7 @@ async function replayLog(source: Source, options: ReadOptions, now: number, warn
   // The engine is most of the program, and a snapshot does without it.
   const { createEngine, engineDataset, replay } = await import('./logs/replaying.js');
   for (const flaw of source.manifest?.flaws ?? []) warn(`a server refuses the manifest, because ${flaw}`);
-  const engine = createEngine();
+  const engine = createEngine(source.config);
   const log = engine.store.heap.whileLoading(sourceSize(source), () =>
     replay(source, engine, { ...options, now, warn }),
   );
@@ -89,8 +97,14 @@ async function replayLog(source: Source, options: ReadOptions, now: number, warn
   return { dataset: engineDataset(engine), writer: log.writer, statedTime, snapshot: log.base, log, engine };
 }
 
+async function demandChecks(dataset: Dataset, { format, name }: Source): Promise<void> {
+  if (dataset instanceof SnapshotDataset) dataset.checks = { repeatedKeys: true, libraries: await loadLibraryCheck() };
+  // A replay has checked everything, and so has the opening of an export, but for this.
+  else if (format === 'jsonl') await checkLibraries(dataset.extras, name);
+}
+
 /** A log is replayed here. A snapshot is read only as far as its first key, and streams on each pass. */
-export async function readSource(source: Source, options: ReadOptions = {}): Promise<Data> {
+async function readData(source: Source, options: ReadOptions, purpose: Purpose): Promise<Data> {
   const warn = warnerFor(source, options.onWarning);
   for (const warning of source.warnings ?? []) warn(warning);
   const select = selector(options);
@@ -102,7 +116,8 @@ export async function readSource(source: Source, options: ReadOptions = {}): Pro
       : source.format === 'jsonl'
         ? await streamExport(source, options, warn)
         : await replayLog(source, options, chosen ?? modifiedAt, warn);
-  const selected = select(content.dataset);
+  if (purpose === 'use') await demandChecks(content.dataset, source);
+  const selected = select(content.dataset, warn);
   const dataset = chosen === undefined ? selected : unexpired(selected, chosen, warn);
   const isAltered = dataset !== content.dataset || narrowsReplay(options);
   const isFiltered = selected !== content.dataset;
@@ -115,7 +130,22 @@ export async function readSource(source: Source, options: ReadOptions = {}): Pro
   });
 }
 
+export function readSource(source: Source, options: ReadOptions = {}, purpose: Purpose = 'use'): Promise<Data> {
+  refusePatch(source);
+  return readData(source, options, purpose);
+}
+
+/** Runs a log to see how that goes. Unlike `readSource`, it takes a patch. */
+export function tryReplay(source: Source, options: ReadOptions): Promise<Data> {
+  return readData(source, options, 'describe');
+}
+
 /** Reads a source for the length of `work`. */
-export function withData<T>(name: string, options: ReadOptions, work: (data: Data) => T | Promise<T>): Promise<T> {
-  return withSource(name, options, async (source) => work(await readSource(source, options)));
+export function withData<T>(
+  name: string,
+  options: ReadOptions,
+  work: (data: Data) => T | Promise<T>,
+  purpose?: Purpose,
+): Promise<T> {
+  return withSource(name, options, async (source) => work(await readSource(source, options, purpose)));
 }

@@ -1,10 +1,10 @@
 import { keySlot } from '../bytes/crc16.js';
 import { Glob } from '../bytes/glob.js';
 import { Slice } from '../bytes/slice.js';
-import { UsageError } from '../errors.js';
-import { type Dataset, mapEntries, mapExtras } from '../model/dataset.js';
+import { UsageError, type Warn } from '../errors.js';
+import { afterEachPass, type Dataset, mapEntries, mapExtras } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
-import type { ValueType } from '../model/value.js';
+import { VALUE_TYPES, type ValueType } from '../model/value.js';
 
 /** Which keys a job sees. A key must pass every filter that is given, and any one item of a filter's list. */
 export interface Selection {
@@ -37,10 +37,14 @@ function compileRegex(regex: RegExp | string): RegExp {
   }
 }
 
-function testsFor({ db, match, exclude, regex, type, slots }: Selection): Test[] {
+export function testsFor({ db, match, exclude, regex, type, slots }: Selection): Test[] {
   for (const [name, list] of Object.entries({ db, match, exclude, type, slots })) {
     // Otherwise `db: 0` would choose every key.
     if (list !== undefined && !Array.isArray(list)) throw new UsageError(`the option ${name} takes an array`);
+  }
+  const unknownType = type?.find((name) => !VALUE_TYPES.includes(name));
+  if (unknownType !== undefined) {
+    throw new UsageError(`"${unknownType}" is not a type`, { hint: `The types are ${VALUE_TYPES.join(', ')}.` });
   }
   const tests: Test[] = [];
   if (db) tests.push((entry) => db.includes(entry.db));
@@ -71,13 +75,27 @@ function withoutModules(dataset: Dataset): Dataset {
   return mapExtras(entries, (extras) => ({ ...extras, moduleAux: [] }));
 }
 
+/** A whole pass that finds keys, but none that passes, ends with a warning: the likeliest cause is a typing mistake. */
+function filtered(dataset: Dataset, tests: readonly Test[], warn: Warn | undefined): Dataset {
+  let refused = 0;
+  let hasMatch = false;
+  const chosen = mapEntries(dataset, (entry) => {
+    const passes = tests.every((test) => test(entry));
+    if (passes) hasMatch = true;
+    else refused++;
+    return passes ? entry : undefined;
+  });
+  return afterEachPass(chosen, () => {
+    if (!hasMatch && refused > 0) warn?.(`the filter matches none of its ${refused} keys`);
+    refused = 0;
+  });
+}
+
 /** Returns a function that gives the chosen part of a dataset, or that same dataset if all is chosen. */
-export function selector(selection: Selection): (dataset: Dataset) => Dataset {
+export function selector(selection: Selection): (dataset: Dataset, warn?: Warn) => Dataset {
   const tests = testsFor(selection);
-  return (dataset) => {
+  return (dataset, warn) => {
     const all = selection.dropModules ? withoutModules(dataset) : dataset;
-    return tests.length === 0
-      ? all
-      : mapEntries(all, (entry) => (tests.every((test) => test(entry)) ? entry : undefined));
+    return tests.length === 0 ? all : filtered(all, tests, warn);
   };
 }

@@ -1,11 +1,13 @@
 import type { ByteReader } from '../bytes/byte-reader.js';
 import type { Slice } from '../bytes/slice.js';
 import { DamageError, type Warn } from '../errors.js';
+import { CheckingCursor, KeyNames, refuseRepeatedKeys } from '../formats/entry-checker.js';
 import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import type { SnapshotHooks } from '../formats/rdb/records.js';
 import type { SnapshotFacts } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset, EntryCursor } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
+import type { LibraryCheck } from './check-libraries.js';
 import type { Input } from './files/input.js';
 
 /** What ends a diskless replication transfer. */
@@ -16,12 +18,20 @@ function isAllZeros(reader: ByteReader): boolean {
   return true;
 }
 
+/** What a pass checks besides the inside of each value. A job leaves out what it finds by itself. */
+export interface PassChecks {
+  repeatedKeys: boolean;
+  libraries?: LibraryCheck;
+}
+
 /** The entries of a snapshot file, streamed anew on each pass. */
 export class SnapshotDataset implements Dataset {
   /** The offset after the checksum, once a pass has reached it. */
   end = 0;
   /** For the passes that begin from here on. */
   hooks: Pick<SnapshotHooks, 'stripeAt' | 'trustsChecksum' | 'sizeHint'> = {};
+  /** While it is set, a pass also makes the checks of `verify`. One whole pass does that for all later ones. */
+  checks: PassChecks | undefined = undefined;
   private latest: RdbReader;
   private seeking: RdbReader | undefined = undefined;
 
@@ -52,6 +62,19 @@ export class SnapshotDataset implements Dataset {
   }
 
   entries(): EntryCursor {
+    const { checks } = this;
+    if (!checks) return this.uncheckedEntries();
+    const names = checks.repeatedKeys ? new KeyNames() : undefined;
+    const cursor = new CheckingCursor(this.uncheckedEntries(), this.warn, names);
+    return { next: () => cursor.next() ?? this.endChecks(checks, names), nextRun: () => cursor.nextRun() };
+  }
+
+  entryAt(db: number, locator: number): Entry {
+    this.seeking ??= this.latest.fork(this.input.revisitingReader());
+    return this.seeking.entryAt(db, locator);
+  }
+
+  private uncheckedEntries(): EntryCursor {
     const { onUpdate } = this;
     const update: SnapshotHooks['update'] = onUpdate && ((_, args) => onUpdate(args));
     const reader = this.input.reader();
@@ -61,9 +84,10 @@ export class SnapshotDataset implements Dataset {
     return { next: () => snapshot.next() ?? this.checkRest(reader), nextRun: (depth) => snapshot.nextRun(depth) };
   }
 
-  entryAt(db: number, locator: number): Entry {
-    this.seeking ??= this.latest.fork(this.input.revisitingReader());
-    return this.seeking.entryAt(db, locator);
+  private endChecks({ libraries }: PassChecks, names: KeyNames | undefined): undefined {
+    refuseRepeatedKeys(() => this.uncheckedEntries(), names?.finder.finish(), this.input.name);
+    libraries?.(this.extras, this.input.name);
+    this.checks = undefined;
   }
 
   /** A server never looks past the end. But without a checksum to vouch for it, that end may be a damaged byte. */

@@ -1,8 +1,8 @@
 import type { Warn } from '../errors.js';
 import { storedCollection } from '../formats/jsonl/stored-values.js';
 import { mayHaveExpiringFields } from '../formats/rdb/layouts.js';
-import { type Dataset, type EntryCursor, mapEntries } from '../model/dataset.js';
-import type { Entry, Extras } from '../model/entry.js';
+import { afterEachPass, type Dataset, mapEntries } from '../model/dataset.js';
+import type { Entry } from '../model/entry.js';
 import { filterExpiringFields } from '../model/field-filter.js';
 import { Profile } from '../model/profile.js';
 import { held } from '../model/value.js';
@@ -34,21 +34,8 @@ export function unexpired(dataset: Dataset, now: number, warn: Warn): Dataset {
     return kept;
   });
 
-  function report(): undefined {
+  return afterEachPass(live, () => {
     if (keys + fields > 0) warn(`left out as expired by ${isoTime(now)}: keys ${keys}, fields ${fields}`);
-  }
-
-  function entries(): EntryCursor {
-    const cursor = live.entries();
     keys = fields = 0;
-    return { next: () => cursor.next() ?? report() };
-  }
-
-  return {
-    entries,
-    entryAt: live.entryAt,
-    get extras(): Extras {
-      return live.extras;
-    },
-  };
+  });
 }

@@ -124,7 +124,7 @@ describe('the view of damage', () => {
     const garbled = await verify(scratchFile(Buffer.concat([sound, Buffer.from('oops\r\n')])));
     expect(meanings(garbled.layout)).toEqual(['command: SET b 2', 'unreadable']);
     expect(damaged(garbled)).toMatchObject([{ offset: sound.length, hex: '6f6f70730d0a' }]);
-    expect(meanings(damaged(await verify(logFile('SET a 1', 'JSON.SET j $ 1'))))).toEqual(['command: JSON.SET j $ 1']);
+    expect(meanings(damaged(await verify(logFile('SET a 1', 'SET j'))))).toEqual(['command: SET j']);
   });
 
   test.each([

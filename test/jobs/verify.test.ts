@@ -127,11 +127,7 @@ describe('a snapshot that is large enough for two threads', () => {
 
 describe('a log', () => {
   test.each([
-    [
-      'an unknown command',
-      logBytes('SET a 1', 'JSON.SET a $ 1'),
-      { offset: 27, commandNumber: 2, command: 'JSON.SET' },
-    ],
+    ['a name that is not text', logBytes('SET a 1', ['S\0T', 'a', '1']), { offset: 27, commandNumber: 2 }],
     ['a wrong arity', logBytes('SET a'), { offset: 0, command: 'SET' }],
     ['an open transaction', logBytes('SET a 1', 'MULTI', 'SET b 2'), { code: 'truncated', offset: 27 }],
     ['a nested transaction', logBytes('MULTI', 'MULTI', 'EXEC'), { commandNumber: 2 }],
@@ -154,7 +150,7 @@ describe('a log', () => {
 
   test.each(['SET a', 'XGROUP WRECK s g', 'EXEC'])('fails with %s among many commands like it', async (command) => {
     const problem = { commandNumber: 35_001, offset: usual.length + manySets.length };
-    expect(await verify(after(command))).toMatchObject({ status: 'damaged', problem });
+    expect(await verify(after(command))).toMatchObject({ ok: false, problem });
   });
 
   test('has all of many like commands counted, and each SELECT looked at', async () => {

@@ -110,7 +110,11 @@ export function afterStream(start: usize, hasCounters: bool): usize {
   }
   at = afterNumber(at);
   if (opensNodes && number !== length) return 0;
-  for (let left = ID_NUMBERS + (hasCounters ? COUNTERS : 0); left > 0; left--) at = afterNumber(at);
+  at = afterNumber(at);
+  const lastMs = number;
+  at = afterNumber(at);
+  if (isBelow(lastMs, number, latestMs, latestSeq)) return 0;
+  for (let left = hasCounters ? COUNTERS : 0; left > 0; left--) at = afterNumber(at);
   at = afterNumber(at);
   return number === 0 ? at : 0;
 }

@@ -22,7 +22,11 @@ export function define(command: Command): void {
     .option('--top <n>', 'how many of the biggest keys to list', count, 5)
     .action(async (source: string, flags: InspectOptions & ReadFlags & ReportFlags) => {
       const options = jobOptions(flags);
-      printReport(flags.format, await withData(source, options, (data) => inspectData(data, options)), printInspection);
+      printReport(
+        flags.format,
+        await withData(source, options, (data) => inspectData(data, options), 'describe'),
+        printInspection,
+      );
     });
   addReadOptions(addReportOptions(command));
   addExamples(command, 'inspect dump.rdb', 'inspect appendonlydir --json', "inspect dump.rdb --match 'session:*'");

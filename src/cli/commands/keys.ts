@@ -61,9 +61,14 @@ export function define(command: Command): void {
     .option('--target <server>', "whose encodings to report, such as redis-7.4 (default: the source's writer)")
     .action(async (source: string, flags: KeysOptions & ReadFlags & ReportFlags) => {
       const options = jobOptions(flags);
-      await withData(source, options, (data) => {
-        printRows(flags.format, listKeys(data, options), FIELDS, (rows) => printTable(columnsFor(flags), rows));
-      });
+      await withData(
+        source,
+        options,
+        (data) => {
+          printRows(flags.format, listKeys(data, options), FIELDS, (rows) => printTable(columnsFor(flags), rows));
+        },
+        'describe',
+      );
     });
   addReadOptions(addReportOptions(command));
   addExamples(command, 'keys dump.rdb --top 10', "keys dump.rdb --match 'user:*' --type hash --format csv");

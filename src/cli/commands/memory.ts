@@ -71,7 +71,7 @@ export function define(command: Command): void {
     .option('--target <server>', "whose memory to estimate, such as redis-7.4 (default: the source's writer)")
     .action((source: string, flags: MemoryFlags) => {
       checkDataOutput(flags.html, flags.format, 'text');
-      return withData(source, jobOptions(flags), (data) => run(data, flags));
+      return withData(source, jobOptions(flags), (data) => run(data, flags), 'describe');
     });
   addReadOptions(addReportOptions(addSummaryOptions(command)));
   addExamples(

@@ -58,6 +58,23 @@ function describeLog({ commands, failedCommands, firstTime, lastTime }: LogSumma
   return `${formatCount(commands)}${span}${failedCommands > 0 ? `; ${formatCount(failedCommands)} failed` : ''}`;
 }
 
+const MAX_EVENTS_SHOWN = 2;
+
+/** The latest few, which are the likeliest to matter. */
+function describeLatest<T>(items: readonly T[], describe: (item: T) => string): string {
+  const earlier = items.length - MAX_EVENTS_SHOWN;
+  const shown = items.slice(-MAX_EVENTS_SHOWN).map(describe).join(', ');
+  return earlier > 0 ? `${shown}, and ${formatCount(earlier)} earlier` : shown;
+}
+
+function describeGaps({ gaps }: LogSummary): string {
+  return describeLatest(gaps, ({ from, to }) => `${isoTime(from)} to ${isoTime(to)}`);
+}
+
+function describeResyncs({ resyncs }: LogSummary): string {
+  return describeLatest(resyncs, ({ before, time }) => `#${before} at ${isoTime(time)}`);
+}
+
 function describeExpiries({ expiry: { expiring, expired, earliest, latest }, keys }: Inspection): string {
   if (earliest === undefined || latest === undefined) return 'no keys';
   const span = earliest === latest ? `at ${isoTime(earliest)}` : `from ${isoTime(earliest)} to ${isoTime(latest)}`;
@@ -78,6 +95,8 @@ function printHeading(report: Inspection): void {
     Time: isoTime(report.time) + TIME_NOTES[report.timeIs],
     Checksum: checksum && (checksum === 'valid' ? style.green : style.yellow)(CHECKSUM_TEXT[checksum]),
     Commands: log && describeLog(log),
+    Gaps: log && describeGaps(log),
+    Resyncs: log && describeResyncs(log),
     Keys: `${formatCount(report.keys)} in ${counted(databases.length, 'database')}`,
     Expiring: describeExpiries(report),
     Memory: !log && usedMemory > 0 && `${formatSize(usedMemory)} in use on the server`,

@@ -26,7 +26,7 @@ function forRuns<T>(format: (value: T) => string): (value: T) => string {
   };
 }
 
-function describeRecord({ command, args, keys }: LogRecord, isFull: boolean): string {
+function describeRecord({ kind, command, args, keys }: LogRecord, isFull: boolean): string {
   const maxBytes = isFull ? Infinity : SHOWN_BYTES;
   if (command === undefined) return `${style.cyan(printable(keys[0], maxBytes))} ${style.dim('is in the base')}`;
   const shown = isFull ? args : args.slice(0, SHOWN_WORDS);
@@ -35,7 +35,8 @@ function describeRecord({ command, args, keys }: LogRecord, isFull: boolean): st
     keySet.has(word) ? style.cyan(printable(word, maxBytes)) : printable(word, maxBytes),
   );
   if (shown.length < args.length) words.push(style.dim(`... (${args.length} arguments)`));
-  return `${style.bold(printableName(command))} ${words.join(' ')}`;
+  const mark = kind === 'resync' ? `${style.dim('(resync)')} ` : '';
+  return `${mark}${style.bold(printableName(command))} ${words.join(' ')}`;
 }
 
 export function printRecords(records: Iterable<LogRecord>, hasParts: boolean, isFull: boolean): void {

@@ -1,4 +1,5 @@
 // One line of a JSONL export. docs/jsonl.md describes the format.
+
 import type { Int64 } from '../../bytes/integers.js';
 import { DamageError, UnsupportedError } from '../../errors.js';
 import type { ModuleAux } from '../../model/entry.js';
@@ -15,7 +16,9 @@ import {
   type Range,
   SIGNED,
   shown,
+  wrongLine,
 } from './fields.js';
+import { repeatedName } from './repeated-names.js';
 import { metadataOf, moduleAuxOf } from './stored-values.js';
 
 /** What a line that states no version has. A later version must be stated on each line that needs it. */
@@ -92,6 +95,8 @@ function keyLine(json: JsonObject): KeyLine {
 export function parseLine(text: string): Line {
   const json = parseJson(text);
   if (!isObject(json)) throw mistyped(json, 'a line', 'an object with "key" and "value"');
+  const repeated = repeatedName(text, json);
+  if (repeated !== undefined) throw wrongLine(`the name ${shown(repeated)} occurs twice in one object`);
   const { type, version = VERSION } = json;
   if (version !== VERSION) {
     throw new UnsupportedError(`the line is in version ${shown(version)} of the JSONL format`, {

@@ -7,13 +7,14 @@ import {
   formatId,
   type GroupState,
   type IdempotenceState,
+  MAX_IDEMPOTENCE_SECONDS,
+  MAX_IDEMPOTENCE_SIZE,
   type PendingEntry,
   type ProducerState,
   type StreamId,
   type StreamState,
   ZERO_ID,
 } from '../../model/stream.js';
-import { MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE } from '../rdb/values/stream.js';
 import {
   arrayOf,
   bufferOf,

@@ -49,7 +49,7 @@ function describeCommand(args: Args): string {
 
 /** The command before the fault, and then the one at fault as far as it could be read. */
 function commandSpans(source: Source, input: Input, firstCommand: number, offset: number): Span[] {
-  const log = new LogReader({ ...source, parts: [input] }, { warn(): void {} });
+  const log = new LogReader({ ...source, parts: [input] }, { ignoresNesting: true, warn(): void {} });
   const maker = fileSpanMaker(input);
   let previous: { start: number; end: number; text: string } | undefined;
   let culprit: Span | undefined;

@@ -2,11 +2,12 @@ import { Slice } from '../../bytes/slice.js';
 import { savedAt } from '../../formats/rdb/snapshot-facts.js';
 import type { Source } from '../../sources/source.js';
 import { type LogFilters, LogScan } from './log-scan.js';
-import { commandName, keysOf, type LoggedCommand } from './logged-command.js';
+import { keysOf, type LoggedCommand } from './logged-command.js';
 
 /** A command of a log or, in a key's history, that key in the log's base. */
 export interface LogRecord {
-  kind: 'command' | 'base';
+  /** `resync` is a command by which a follower logged a new snapshot, and that no client sent. */
+  kind: 'command' | 'resync' | 'base';
   /** From 1 and across the parts, as the `before` and `skip` options take it. */
   number: number | undefined;
   file: string;
@@ -66,11 +67,12 @@ class Listing {
   }
 
   private add(logged: LoggedCommand): boolean {
-    const { number, part, offset, time } = this.scan.log;
+    const { number, part, offset, time, inResync } = this.scan.log;
     const args = logged.args.slice(1).map((word) => word.toBuffer());
     const keys = keysOf(logged).map((at) => args[at - 1]);
-    const command = commandName(logged, this.name).view().toString();
-    this.batch.push({ kind: 'command', number, file: part.name, offset, time, db: logged.db, command, args, keys });
+    const command = this.name.assignUpperCase(logged.args[0]).view().toString();
+    const kind = inResync ? 'resync' : 'command';
+    this.batch.push({ kind, number, file: part.name, offset, time, db: logged.db, command, args, keys });
     for (const word of logged.args) this.batchBytes += BYTES_PER_WORD + word.length;
     return this.batchBytes < BATCH_BYTES;
   }

@@ -7,6 +7,7 @@ import type { Entry } from '../../model/entry.js';
 import type { RemoteOptions } from '../../remote/options.js';
 import type { Input } from '../../sources/files/input.js';
 import { beginsWithSnapshot } from '../../sources/files/recognise.js';
+import { findLoggedCommand } from '../../sources/logs/log-commands.js';
 import { type CommandKind, type LogHandler, LogReader } from '../../sources/logs/log-reader.js';
 import { CommandGate, type LogBase, noTimestamps, type ReplayRange } from '../../sources/logs/replay-range.js';
 import type { ReadOptions } from '../../sources/open-data.js';
@@ -23,7 +24,7 @@ export interface LogFilters
     Pick<ReadOptions, 'allowTruncated' | 'onWarning' | 'onProgress'> {
   /** Redis globs: only what touched such a key, flushes and SWAPDB included. */
   key?: readonly (string | Buffer)[];
-  /** Only commands of these names. */
+  /** Only clients' commands of these names. */
   command?: readonly string[];
   /** Only what touched these databases. */
   db?: readonly number[];
@@ -63,7 +64,7 @@ export class LogScan implements LogHandler {
     const { key, db, command, since, allowTruncated } = filters;
     this.warn = warnerFor(source, filters.onWarning);
     for (const warning of source.warnings ?? []) this.warn(warning);
-    this.log = new LogReader(source, { allowTruncated, warn: this.warn });
+    this.log = new LogReader(source, { allowTruncated, ignoresNesting: true, warn: this.warn });
     this.gate = new CommandGate(source, filters, this.log);
     this.keys = key || db ? new KeyFilter(key, db) : undefined;
     this.names = command?.map((name) => name.toLowerCase());
@@ -112,7 +113,7 @@ export class LogScan implements LogHandler {
     if (!gate.admits()) return false;
     current.args = args;
     current.isFraming = kind !== 'plain' && kind !== 'queued';
-    current.known = current.isFraming ? undefined : this.commands.find(args);
+    current.known = current.isFraming ? undefined : findLoggedCommand(this.commands, args);
     if (kind === 'multi') this.dbAtMulti = current.db;
     else if (kind === 'discard') current.db = this.dbAtMulti;
     else if (current.known?.name === 'select' && args.length === 2) current.db = databaseNumber(args[1]) ?? current.db;
@@ -123,7 +124,7 @@ export class LogScan implements LogHandler {
   private passesFilters(args: Args): boolean {
     const { since, names, log } = this;
     if (since !== undefined && (log.time === undefined || log.time < since)) return false;
-    if (names && !names.some((name) => args[0].isWord(name))) return false;
+    if (names && (log.inResync || !names.some((name) => args[0].isWord(name)))) return false;
     return this.filters.numbers?.some(([first, last]) => log.number >= first && log.number <= last) ?? true;
   }
 
@@ -135,7 +136,7 @@ export class LogScan implements LogHandler {
 
   /** Looks ahead, so that a time that means nothing here is refused before any command is handed out. */
   private requireTimestamps(): void {
-    const probe = new LogReader(this.source, { allowTruncated: true, warn: () => {} });
+    const probe = new LogReader(this.source, { allowTruncated: true, ignoresNesting: true, warn: () => {} });
     probe.walk({ snapshot: (reader, input) => this.snapshot(reader, input), command: () => probe.time === undefined });
     if (probe.time === undefined && probe.number > 0) throw noTimestamps(this.source);
   }

@@ -5,7 +5,7 @@ import { DEFAULT_SEPARATOR, SegmentScanner } from '../prefixes/segments.js';
 import { DEFAULT_TOP } from '../top-list.js';
 import { FrequentNames } from './frequent-names.js';
 import { type LogFilters, LogScan } from './log-scan.js';
-import { commandName, isWrite, type LoggedCommand, targetDatabase, writtenKeysOf } from './logged-command.js';
+import { isWrite, type LoggedCommand, targetDatabase, writtenKeysOf } from './logged-command.js';
 import { type Period, Timeline } from './timeline.js';
 
 export interface LogStatsOptions extends LogFilters {
@@ -17,7 +17,7 @@ export interface LogStatsOptions extends LogFilters {
   depth?: number;
 }
 
-/** Of the commands that pass the filters. Times are Unix milliseconds. */
+/** Of the commands that pass the filters, without those of a resync. Times are Unix milliseconds. */
 export interface LogStats {
   source: string;
   commands: number;
@@ -58,7 +58,7 @@ class StatsTally {
     this.commands++;
     this.firstTime ??= time;
     this.lastTime = time;
-    this.names.add(commandName(command, this.scratch));
+    this.names.add(this.scratch.assignUpperCase(command.args[0]));
     if (!isWrite(command)) return;
     this.writes++;
     if (time !== undefined) this.timeline.add(time);
@@ -109,7 +109,7 @@ export function tallyLog(source: Source, options: LogStatsOptions): LogStats {
   const { top = DEFAULT_TOP, separator = DEFAULT_SEPARATOR, depth = 1 } = options;
   const tally = new StatsTally(new SegmentScanner(separator), depth);
   const scan: LogScan = new LogScan(source, options, (command) => {
-    tally.add(command, scan.log.time);
+    if (!scan.log.inResync) tally.add(command, scan.log.time);
     return true;
   });
   for (const _ of scan.baseKeys());

@@ -25,13 +25,6 @@ export function databaseNumber(word: Slice | undefined): number | undefined {
   return typeof number === 'number' && number >= 0 && number <= MAX_DATABASE ? number : undefined;
 }
 
-/** Copies its first word into `into`, in upper case. */
-export function commandName({ args }: LoggedCommand, into: Slice): Slice {
-  const { bytes, end } = into.assign(args[0]);
-  for (let at = 0; at < end; at++) if (bytes[at] >= 0x61 && bytes[at] <= 0x7a) bytes[at] -= 0x20;
-  return into;
-}
-
 /** Whether it may write, with nothing to tell which of its words are keys. */
 export function isForeign({ args, known, isFraming }: LoggedCommand): boolean {
   return !known && !isFraming && !isInert(args);

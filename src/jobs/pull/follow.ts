@@ -60,7 +60,7 @@ async function record(deployment: Deployment, directory: LogDirectory, options: 
       },
       onRetry: ({ message }) => warn(`${message}; trying again`),
     });
-    recorder.secure();
+    recorder.sync();
   } finally {
     recorder.close();
   }

@@ -1,16 +1,17 @@
-// The last part of a followed log says how far it has come, in annotations that a server passes over:
-//   #REPLID:<id>   the primary's stream, or ? for a primary that has none
-//   #OFFSET:<n>    all before this line is that stream up to byte n
-// So the position is written together with the data, and no crash can set the two apart.
+// The last part of a followed log says how far it has come, in annotations. So the position is written together with
+// the data, and no crash can set the two apart.
+
 import { closeSync, fdatasyncSync, fstatSync, openSync, truncateSync } from 'node:fs';
 import { ByteWriter } from '../../bytes/byte-writer.js';
 import type { Slice } from '../../bytes/slice.js';
 import { locate, TruncatedError } from '../../errors.js';
+import { type Gap, gapLine, parseTimestamp, timestampLine } from '../../formats/aof/annotations.js';
 import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
 import { writeCommand } from '../../formats/resp/command-writer.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
 import { withFileErrors } from '../../sources/files/file-error.js';
 import { type Input, openFile } from '../../sources/files/input.js';
+import { faultBehind } from '../../sources/logs/unreadable-record.js';
 import { writeFully } from '../../sources/outputs/write-fully.js';
 
 export const NO_STREAM = '?';
@@ -20,26 +21,32 @@ export interface Checkpoint extends ReplicationPosition {
   db: number;
 }
 
-export function timestampLine(): string {
-  return `#TS:${Math.floor(Date.now() / 1000)}\r\n`;
-}
-
 function selectedBy(args: readonly Slice[]): number | undefined {
   return args.length === 2 && args[0].isWord('select') ? Number(args[1].toLatin1()) : undefined;
 }
 
 /** What a new last part begins with. A server begins each part in database 0. */
-export function tailHeader({ id, offset, db }: Checkpoint): Buffer {
+export function tailHeader({ id, offset, db }: Checkpoint, time: number, gap?: Gap): Buffer {
   const out = new ByteWriter();
-  out.latin1(timestampLine());
+  out.latin1(gapLine(gap) + timestampLine(time));
   writeCommand(out, ['SELECT', db]);
   out.latin1(`#REPLID:${id}\r\n#OFFSET:${offset}\r\n`);
   return out.toBuffer();
 }
 
+/** Where the last part stands. */
+export interface TailEnd {
+  checkpoint: Checkpoint;
+  /** Its last timestamp, in Unix milliseconds. */
+  time: number | undefined;
+}
+
 interface Reading {
-  /** The last checkpoint, and where its line ends. */
-  last?: { checkpoint: Checkpoint; end: number };
+  /** The last checkpoint, and where its line and the heartbeats after it end. */
+  last?: TailEnd & { end: number };
+  time?: number;
+  /** Whether a command follows that checkpoint. */
+  hasLaterCommands: boolean;
   /** Whether the file stops inside a record or a transaction. */
   isTorn: boolean;
 }
@@ -47,26 +54,36 @@ interface Reading {
 function readCheckpoints(input: Input): Reading {
   const reader = input.reader();
   const records = new CommandReader(reader);
-  const reading: Reading = { isTorn: false };
+  const reading: Reading = { hasLaterCommands: false, isTorn: false };
   let id = NO_STREAM;
   let db = 0;
+  let recordStart = 0;
   try {
-    for (; reader.has(1); reader.recycle()) {
+    for (; reader.has(1); reader.recycle(), recordStart = reader.offset) {
       if (reader.peekByte() === ANNOTATION_MARKER) {
-        const [name, value] = records.readAnnotation().split(':');
+        const text = records.readAnnotation();
+        const [name, value] = text.split(':');
+        const time = parseTimestamp(text) ?? reading.time;
+        const end = reader.offset;
+        reading.time = time;
         if (name === 'REPLID') id = value;
-        if (name === 'OFFSET') reading.last = { checkpoint: { id, offset: Number(value), db }, end: reader.offset };
+        if (name === 'OFFSET') {
+          reading.last = { checkpoint: { id, offset: Number(value), db }, time, end };
+          reading.hasLaterCommands = false;
+        } else if (reading.last && !reading.hasLaterCommands) reading.last = { ...reading.last, time, end };
         continue;
       }
       records.readCommand();
       const [name] = records.args;
       db = selectedBy(records.args) ?? db;
+      reading.hasLaterCommands = true;
       reading.isTorn = name.isWord('multi') || (reading.isTorn && !name.isWord('exec'));
     }
     return reading;
   } catch (error) {
-    if (error instanceof TruncatedError) return { ...reading, isTorn: true };
-    throw locate(error, { file: input.name });
+    const fault = faultBehind(error, input, recordStart);
+    if (fault) throw locate(fault, { file: input.name, offset: recordStart });
+    return { ...reading, isTorn: true };
   }
 }
 
@@ -74,20 +91,20 @@ function readCheckpoints(input: Input): Reading {
  * Cuts off a write that a crash interrupted, and returns where the part then stands. Whole commands after the last
  * checkpoint, as when a server ran on the log, are kept, and leave its position unknown. Undefined if it never had one.
  */
-export function recoverTail(path: string): Checkpoint | undefined {
+export function recoverTail(path: string): TailEnd | undefined {
   const input = openFile(path);
   try {
-    const { last, isTorn } = readCheckpoints(input);
+    const { last, time, hasLaterCommands, isTorn } = readCheckpoints(input);
     if (!last && isTorn) throw new TruncatedError('the log ends inside a command or a transaction', { file: path });
     if (!last) return undefined;
     if (isTorn) withFileErrors('write', path, () => truncateSync(path, last.end));
-    return isTorn || last.end === input.size ? last.checkpoint : { ...last.checkpoint, id: NO_STREAM };
+    return isTorn || !hasLaterCommands ? last : { checkpoint: { ...last.checkpoint, id: NO_STREAM }, time };
   } finally {
     input.close();
   }
 }
 
-/** Appends to the last part. Each write is some whole commands and their checkpoint. */
+/** Appends to the last part. Each write is some whole commands and their checkpoint, or a timestamp. */
 export class LogTail {
   /** As far as it has been written. */
   checkpoint: Checkpoint;
@@ -95,7 +112,7 @@ export class LogTail {
   private readonly descriptor: number;
   private batch = new ByteWriter();
   private db: number;
-  private stamp = '';
+  private latestStamp = '';
   private isSynced = false;
 
   constructor(
@@ -112,8 +129,14 @@ export class LogTail {
     return this.batch.length > 0;
   }
 
+  /** Dates what comes next, after the gap that may lead up to it. Alone, a timestamp is a heartbeat. */
+  stamp(time: number, gap?: Gap): void {
+    const stamp = timestampLine(time);
+    if (stamp !== this.latestStamp) this.append(Buffer.from(gapLine(gap) + stamp));
+    this.latestStamp = stamp;
+  }
+
   add(args: readonly Slice[]): void {
-    if (!this.hasUnwritten) this.addTimestamp();
     this.db = selectedBy(args) ?? this.db;
     writeCommand(this.batch, args);
   }
@@ -125,8 +148,7 @@ export class LogTail {
     // A fresh buffer lets go of the memory that a huge command took.
     this.batch = new ByteWriter();
     this.isSynced = false;
-    this.attempt(() => writeFully(this.descriptor, batch.bytes, 0, batch.length));
-    this.size += batch.length;
+    this.append(batch.bytes.subarray(0, batch.length));
     this.checkpoint = { id, offset, db: this.db };
   }
 
@@ -139,10 +161,9 @@ export class LogTail {
     closeSync(this.descriptor);
   }
 
-  private addTimestamp(): void {
-    const stamp = timestampLine();
-    if (stamp !== this.stamp) this.batch.latin1(stamp);
-    this.stamp = stamp;
+  private append(bytes: Buffer): void {
+    this.attempt(() => writeFully(this.descriptor, bytes, 0, bytes.length));
+    this.size += bytes.length;
   }
 
   private attempt<T>(work: () => T): T {

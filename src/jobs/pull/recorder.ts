@@ -1,6 +1,7 @@
 import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
 import type { Slice } from '../../bytes/slice.js';
 import { UsageError, type Warn } from '../../errors.js';
+import { type Gap, gapLine, timestampLine } from '../../formats/aof/annotations.js';
 import { AofWriter } from '../../formats/aof/aof-writer.js';
 import { writeDataset } from '../../formats/dataset-writer.js';
 import { fitToTarget } from '../../formats/fit-to-target.js';
@@ -14,8 +15,9 @@ import { openFile } from '../../sources/files/input.js';
 import type { StagedFile } from '../../sources/outputs/staged-file.js';
 import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
 import { reportLosses } from '../report-losses.js';
+import { Coverage } from './coverage.js';
 import type { LogDirectory, NewPart } from './log-directory.js';
-import { type Checkpoint, LogTail, NO_STREAM, recoverTail, tailHeader, timestampLine } from './log-tail.js';
+import { type Checkpoint, LogTail, NO_STREAM, recoverTail, tailHeader } from './log-tail.js';
 
 export interface RecorderHooks {
   warn: Warn;
@@ -35,10 +37,10 @@ function changesNoData([name]: readonly Slice[]): boolean {
 }
 
 /** Only a log's first part may be a snapshot, so a later one becomes the commands that empty a server and fill it. */
-function writeAsReplacement(dataset: SnapshotDataset, drain: Drain, warn: Warn): void {
+function writeAsReplacement(dataset: SnapshotDataset, header: string, drain: Drain, warn: Warn): void {
   const target = writerOf(dataset.facts);
   const out = new ByteWriter(drain);
-  out.latin1(timestampLine());
+  out.latin1(header);
   writeCommand(out, ['FLUSHALL']);
   if (targetHas(target, FEATURE.functions)) writeCommand(out, ['FUNCTION', 'FLUSH']);
   out.flush();
@@ -54,6 +56,7 @@ export class Recorder implements Replica {
   private tail: LogTail | undefined;
   private id = NO_STREAM;
   private offset = 0;
+  private readonly coverage: Coverage;
 
   /** Without `force`, it carries on only a log that it wrote itself. */
   constructor(
@@ -61,8 +64,9 @@ export class Recorder implements Replica {
     force: boolean,
     private readonly hooks: RecorderHooks,
   ) {
-    const checkpoint = directory.tail === undefined ? undefined : recoverTail(directory.tail);
-    if (checkpoint) this.openTail(checkpoint);
+    const end = directory.tail === undefined ? undefined : recoverTail(directory.tail);
+    this.coverage = new Coverage(end?.time);
+    if (end) this.openTail(end.checkpoint);
     else if (!directory.isEmpty && !force) {
       throw new UsageError('the directory holds a log that `pull --follow` did not write', {
         file: directory.path,
@@ -78,6 +82,8 @@ export class Recorder implements Replica {
   beginSnapshot(): SnapshotSink {
     const snapshot = this.directory.stage('base');
     const { file } = snapshot;
+    // A log begins with its first snapshot, and what is written during that transfer arrives only after it.
+    if (this.directory.isEmpty) this.coverage.linked(Date.now());
     return {
       write: (chunk) => file.drain(chunk, 0, chunk.length),
       finish: async (position = { id: NO_STREAM, offset: 0 }): Promise<void> => {
@@ -91,6 +97,8 @@ export class Recorder implements Replica {
 
   resume(position: ReplicationPosition): void {
     this.id = position.id;
+    const now = Date.now();
+    this.tail?.stamp(now, this.coverage.linked(now));
     this.tail?.write(position);
     this.hooks.synced('partial', position.offset);
   }
@@ -98,24 +106,41 @@ export class Recorder implements Replica {
   command(args: readonly Slice[], offset: number): void {
     this.offset = offset;
     if (changesNoData(args)) return;
-    (this.tail as LogTail).add(args);
+    const tail = this.tail as LogTail;
+    if (!tail.hasUnwritten) this.stampArrival();
+    tail.add(args);
     this.commands++;
   }
 
   caughtUp(): void {
     const { id, offset } = this;
     const tail = this.tail as LogTail;
+    if (!tail.hasUnwritten) this.stampArrival();
     if (tail.hasUnwritten || offset - tail.checkpoint.offset > MAX_UNRECORDED) tail.write({ id, offset });
-    if (tail.size > MAX_TAIL_SIZE) this.beginTail({ ...tail.checkpoint, offset });
+    if (tail.size > MAX_TAIL_SIZE) this.beginTail({ ...tail.checkpoint, offset }, Date.now());
   }
 
+  /** The link calls it each second, which makes the heartbeat. */
   secure(): void {
+    const now = Date.now();
+    const pause = this.coverage.awake(now);
+    if (pause || this.coverage.isPrimaryAlive(now)) this.tail?.stamp(now, pause);
+    this.sync();
+  }
+
+  sync(): void {
     this.tail?.sync();
   }
 
   close(): void {
     this.tail?.close();
     this.tail = undefined;
+  }
+
+  private stampArrival(): void {
+    const now = Date.now();
+    this.coverage.heard(now);
+    this.tail?.stamp(now, this.coverage.awake(now));
   }
 
   private adopt(snapshot: NewPart, position: ReplicationPosition): void {
@@ -127,11 +152,14 @@ export class Recorder implements Replica {
       const dataset = new SnapshotDataset(input, warn);
       // A replica passes its primary's stream on as it is, with no SELECT to begin with.
       const db = Math.max(Number(dataset.facts.aux.get('repl-stream-db') ?? 0), 0);
-      if (!directory.isEmpty) {
+      const now = Date.now();
+      const gap = this.coverage.linked(now);
+      if (directory.isEmpty) this.beginTail({ ...position, db }, now, part, gap);
+      else {
         part = directory.stage('incremental');
-        writeAsReplacement(dataset, part.file.drain, warn);
+        writeAsReplacement(dataset, gapLine(gap) + timestampLine(now), part.file.drain, warn);
+        this.beginTail({ ...position, db }, now, part);
       }
-      this.beginTail({ ...position, db }, part);
     } finally {
       part.file.discard();
       input.close();
@@ -139,11 +167,11 @@ export class Recorder implements Replica {
   }
 
   /** Adds `previous` and a new last part to the log, both or neither. */
-  private beginTail(checkpoint: Checkpoint, previous?: NewPart): void {
-    this.secure();
+  private beginTail(checkpoint: Checkpoint, time: number, previous?: NewPart, gap?: Gap): void {
+    this.sync();
     const part = this.directory.stage('incremental', previous);
     try {
-      const header = tailHeader(checkpoint);
+      const header = tailHeader(checkpoint, time, gap);
       part.file.drain(header, 0, header.length);
       this.directory.publish(previous ? [previous, part] : [part]);
     } finally {

@@ -103,7 +103,7 @@ export class DeletionWatch {
     const error = client.run(command, args);
     if (error) return error;
     this.endBursts();
-    this.report({ ...this.startingAt(command, number, db, keys), kind: 'flush', keys });
+    if (!this.log.inResync) this.report({ ...this.startingAt(command, number, db, keys), kind: 'flush', keys });
     return undefined;
   }
 

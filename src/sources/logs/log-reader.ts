@@ -2,11 +2,17 @@ import type { ByteReader } from '../../bytes/byte-reader.js';
 import { printable } from '../../bytes/printable.js';
 import type { Slice } from '../../bytes/slice.js';
 import { DamageError, locate, type Place, TruncatedError, type Warn } from '../../errors.js';
+import { type Gap, parseGap, parseTimestamp } from '../../formats/aof/annotations.js';
 import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
 import { CommandsAhead } from '../../formats/aof/commands-ahead.js';
+import { RenamedCommands } from '../../formats/aof/renamed-commands.js';
+import { isRreplay, unwrapRreplay } from '../../formats/aof/rreplay.js';
 import type { Input } from '../files/input.js';
 import { beginsWithSnapshot } from '../files/recognise.js';
 import type { Source } from '../source.js';
+import { suspectConvertedBase } from './line-ends.js';
+import { beginsResync } from './resync.js';
+import { faultBehind } from './unreadable-record.js';
 
 export interface LogHandler {
   /** A part begins, in database 0. */
@@ -34,10 +40,20 @@ export function transactionWord(args: readonly Slice[]): TransactionWord | undef
 export interface LogOptions {
   /** Read a log whose tail is cut off, as the server's `aof-load-truncated` does. */
   allowTruncated?: boolean;
+  /** Pass over a MULTI inside a transaction, and an EXEC outside one, as a server does. */
+  ignoresNesting?: boolean;
   warn: Warn;
 }
 
-const TIMESTAMP = /^TS:(\d{1,12})$/;
+/** A follower's full resync. Its time is in Unix milliseconds. */
+export interface Resync {
+  /** The number of its first command. */
+  before: number;
+  time: number;
+}
+
+/** A server logs a transaction in one go, during which its clock may tick. */
+const MAX_TRANSACTION_MILLISECONDS = 5000;
 const TRUNCATION_HINT =
   'Pass --allow-truncated to read all that comes before it, as a server does with aof-load-truncated.';
 
@@ -51,11 +67,19 @@ export class LogReader {
   /** The first and the latest timestamp annotation, in Unix milliseconds. */
   firstTime: number | undefined = undefined;
   time: number | undefined = undefined;
+  /** As far as the walk has come. A resync is always the end of a gap. */
+  readonly gaps: Gap[] = [];
+  readonly resyncs: Resync[] = [];
+  /** Whether the present command is part of a resync, and so no client's. */
+  inResync = false;
   /** The bytes of the cut-off tail that `allowTruncated` passed over. */
   truncatedBytes = 0;
   /** The offset of the open transaction's MULTI. */
   private transactionOffset: number | undefined = undefined;
+  /** The timestamp at that MULTI. */
+  private transactionTime: number | undefined = undefined;
   private partIndex = 0;
+  private readonly renamed: RenamedCommands | undefined;
   private readonly ahead = new CommandsAhead();
   /** Stands after the latest record of `part`, once that has begun. */
   reader: ByteReader | undefined = undefined;
@@ -65,6 +89,7 @@ export class LogReader {
     private readonly options: LogOptions,
   ) {
     this.part = source.parts[0];
+    this.renamed = RenamedCommands.of(source.config);
   }
 
   get inTransaction(): boolean {
@@ -98,7 +123,12 @@ export class LogReader {
     this.part = part;
     const reader = part.reader();
     handler.part?.(part);
-    if (beginsWithSnapshot(part)) handler.snapshot(reader, part);
+    try {
+      if (beginsWithSnapshot(part)) handler.snapshot(reader, part);
+    } catch (error) {
+      suspectConvertedBase(error, this.source.parts);
+      throw error;
+    }
     return reader;
   }
 
@@ -112,15 +142,24 @@ export class LogReader {
         if (ahead.scan(reader)) handler.foresee?.(ahead);
       }
       this.offset = reader.offset;
-      const args = ahead.isEmpty ? this.readCommand(reader, commands) : ahead.take(reader);
-      if (!args) return true;
+      const words = ahead.isEmpty ? this.readCommand(reader, commands) : ahead.take(reader);
+      if (!words) return true;
+      const args = this.renamed?.original(words) ?? words;
       this.number++;
       try {
-        if (!handler.command(args, this.classify(args))) return false;
+        const goesOn = isRreplay(args) ? this.handOverEach(args, handler) : handler.command(args, this.classify(args));
+        if (!goesOn) return false;
       } catch (error) {
         throw locate(error, this.place(args));
       }
     }
+  }
+
+  /** The commands in an RREPLAY share its number, so the walk cannot stop between them. */
+  private handOverEach(rreplay: readonly Slice[], handler: LogHandler): boolean {
+    return unwrapRreplay(rreplay)
+      .map((args) => handler.command(args, this.classify(args)))
+      .every(Boolean);
   }
 
   /** Returns undefined at the end of the part. */
@@ -131,12 +170,11 @@ export class LogReader {
           commands.readCommand();
           return commands.args;
         }
-        this.noteAnnotation(commands.readAnnotation());
+        this.noteAnnotation(commands.readAnnotation(), reader);
       }
     } catch (error) {
-      if (!(error instanceof TruncatedError)) {
-        throw locate(error, { file: this.part.name, offset: this.offset, commandNumber: this.number + 1 });
-      }
+      const fault = faultBehind(error, this.part, this.offset);
+      if (fault) throw locate(fault, { file: this.part.name, offset: this.offset, commandNumber: this.number + 1 });
       this.endEarly();
       return undefined;
     }
@@ -144,18 +182,37 @@ export class LogReader {
     return undefined;
   }
 
-  private noteAnnotation(text: string): void {
-    const seconds = TIMESTAMP.exec(text)?.[1];
-    if (seconds === undefined) return;
-    this.time = Number(seconds) * 1000;
-    this.firstTime ??= this.time;
+  private noteAnnotation(text: string, reader: ByteReader): void {
+    const time = parseTimestamp(text);
+    if (time === undefined) {
+      const gap = parseGap(text);
+      if (gap) this.gaps.push(gap);
+      if (text.startsWith('REPLID:')) this.inResync = false;
+      return;
+    }
+    if (beginsResync(reader, this.part, this.source.parts[this.partIndex + 1])) this.beginResync(time);
+    this.time = time;
+    this.firstTime ??= time;
+  }
+
+  private beginResync(time: number): void {
+    this.inResync = true;
+    this.resyncs.push({ before: this.number + 1, time });
+    // Where no annotation says when the recording stopped, it may have been right after the last timestamp.
+    if (this.time !== undefined && this.gaps.at(-1)?.to !== time) this.gaps.push({ from: this.time, to: time });
   }
 
   private classify(args: readonly Slice[]): CommandKind {
     const word = transactionWord(args);
-    if (word === 'multi') this.transactionOffset ??= this.offset;
-    else if (word) this.transactionOffset = undefined;
-    return word ?? (this.transactionOffset === undefined ? 'plain' : 'queued');
+    if (!word) return this.transactionOffset === undefined ? 'plain' : 'queued';
+    const opens = word === 'multi';
+    // No server writes these: records have been lost, or two logs joined.
+    if (opens === this.inTransaction && !this.options.ignoresNesting) {
+      throw new DamageError(opens ? 'a transaction begins inside another' : 'a transaction ends that never began');
+    }
+    this.transactionOffset = opens ? (this.transactionOffset ?? this.offset) : undefined;
+    this.transactionTime = this.time;
+    return word;
   }
 
   private endEarly(): void {
@@ -164,6 +221,10 @@ export class LogReader {
     const problem = `the log ends inside ${this.inTransaction ? 'a transaction' : 'a command'}`;
     if (part !== this.source.parts.at(-1)) {
       throw new DamageError(`${problem}, in a part that is not its last`, { file: part.name, offset });
+    }
+    if (this.inTransaction && (this.time ?? 0) - (this.transactionTime ?? Infinity) > MAX_TRANSACTION_MILLISECONDS) {
+      const message = 'a transaction never ends, but that is no cut-off tail: commands of later times follow it';
+      throw new DamageError(message, { file: part.name, offset });
     }
     if (!this.options.allowTruncated) {
       throw new TruncatedError(problem, { file: part.name, offset, hint: TRUNCATION_HINT });

@@ -1,9 +1,11 @@
 import type { Args } from '../../engine/command.js';
 import { UsageError, type Warn } from '../../errors.js';
+import { wholeSecond } from '../../formats/aof/annotations.js';
 import { type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
 import { isLog, type Source } from '../source.js';
 import { isoTime, parseTime, type Time } from '../time.js';
 import type { LogReader } from './log-reader.js';
+import { SkippedNames } from './skipped-names.js';
 
 /** Which of a log's commands are replayed. Commands are numbered from 1, counting every record but annotations. */
 export interface ReplayRange {
@@ -13,7 +15,7 @@ export interface ReplayRange {
   before?: number;
   /** Leave out these commands, given as inclusive ranges. */
   skip?: readonly (readonly [first: number, last: number])[];
-  /** Leave out the commands of these names. */
+  /** Leave out the commands whose names match these globs, in any letter case. */
   skipCommands?: readonly string[];
 }
 
@@ -53,9 +55,14 @@ export interface LogBase {
 export class CommandGate {
   /** The number of the latest command within the range. */
   commands = 0;
+  /** Its timestamp, and whether it is part of a resync. */
+  time: number | undefined = undefined;
+  private inResync = false;
   private readonly until: number | undefined;
-  private readonly skipCounts: Map<string, number>;
-  private readonly skippedNames: string[];
+  private readonly skippedNames: SkippedNames;
+  /** The number of the first command that was skipped. */
+  private firstSkipped = Infinity;
+  private hasSparedResync = false;
   private hasUndated = false;
   private hasEnded = false;
 
@@ -65,11 +72,7 @@ export class CommandGate {
     private readonly log: LogReader,
   ) {
     this.until = range.until === undefined ? undefined : parseTime(range.until);
-    this.skippedNames = (range.skipCommands ?? []).map((name) => name.toLowerCase());
-    this.skipCounts = new Map(this.skippedNames.map((name) => [name, 0]));
-    if (['select', 'multi', 'exec'].some((name) => this.skipCounts.has(name))) {
-      throw new UsageError('SELECT, MULTI and EXEC cannot be skipped: the commands around them depend on them');
-    }
+    this.skippedNames = new SkippedNames(range.skipCommands ?? []);
   }
 
   /** Whether the present command is within the range. If not, the walk must stop. */
@@ -78,6 +81,8 @@ export class CommandGate {
     this.hasEnded = log.number === this.range.before || (until !== undefined && (log.time ?? until) > until);
     if (this.hasEnded) return false;
     this.commands = log.number;
+    this.time = log.time;
+    this.inResync = log.inResync;
     if (log.time === undefined) this.hasUndated = true;
     return true;
   }
@@ -87,27 +92,69 @@ export class CommandGate {
     return !this.hasEnded && this.log.number + 1 !== this.range.before;
   }
 
+  /** A resync is never skipped: half of one would mix the data of two moments. */
   skips(args: Args): boolean {
-    const { number } = this.log;
+    const { number, inResync } = this.log;
+    const isListed = this.range.skip?.some(([first, last]) => number >= first && number <= last) ?? false;
+    if (inResync) {
+      this.hasSparedResync ||= isListed;
+      return false;
+    }
     // Without its SELECT, every later command would land in the wrong database.
-    if (this.range.skip?.some(([first, last]) => number >= first && number <= last)) return !args[0].isWord('select');
-    const name = this.skippedNames.find((candidate) => args[0].isWord(candidate));
-    if (name !== undefined) this.skipCounts.set(name, (this.skipCounts.get(name) ?? 0) + 1);
-    return name !== undefined;
+    const isSkipped = isListed ? !args[0].isWord('select') : this.skippedNames.skips(args[0]);
+    if (isSkipped) this.firstSkipped = Math.min(this.firstSkipped, number);
+    return isSkipped;
   }
 
   /** Throws if the log could not answer what was asked. */
   finish(base: LogBase | undefined, warn: Warn): void {
     const { until, log, range } = this;
-    if (until !== undefined) this.checkTime(until, base);
+    if (until !== undefined) {
+      this.checkStart(until, base);
+      this.checkRecorded(until, base, warn);
+    }
     const highest = Math.max((range.before ?? 0) - 1, ...(range.skip ?? []).map(([first]) => first));
     if (this.wantsMore && highest > log.number) {
       throw new UsageError(`the log has only ${log.number} commands`, { file: this.source.name });
     }
-    for (const [name, count] of this.skipCounts) warn(`${name.toUpperCase()} commands skipped: ${count}`);
+    this.skippedNames.report(warn);
+    this.explainResyncs(warn);
   }
 
-  private checkTime(until: number, base: LogBase | undefined): void {
+  private explainResyncs(warn: Warn): void {
+    const { log, commands, firstSkipped } = this;
+    const later = log.resyncs.find(({ before }) => before > firstSkipped && before <= commands);
+    if (later) {
+      warn(
+        `a resync at ${isoTime(later.time)} replaced all data with the server's, so what was skipped before it makes ` +
+          `no difference; add --before ${later.before} for the data up to then`,
+      );
+    }
+    if (this.hasSparedResync) warn("the commands of a resync are no client's, and are not skipped");
+    if (this.inResync && !this.wantsMore && !this.hasEnded) {
+      warn('the replay ends inside a resync, so the data may be only part of what the server held');
+    }
+  }
+
+  private checkRecorded(until: number, base: LogBase | undefined, warn: Warn): void {
+    const second = wholeSecond(until);
+    const gap = this.log.gaps.find(({ from, to }) => from < second && second < to);
+    if (gap) {
+      const [from, to] = [isoTime(gap.from), isoTime(gap.to)];
+      throw new UsageError(`the log has a gap from ${from} to ${to}, so it cannot tell the data at ${isoTime(until)}`, {
+        file: this.source.name,
+        hint: `Nothing was being recorded then. Choose ${from} for the data before the gap, or ${to} for that after it.`,
+      });
+    }
+    const end = this.log.time ?? (base && savedAt(base.facts)) ?? second;
+    if (this.wantsMore && end < second) {
+      warn(`the log ends at ${isoTime(end)}, so it has nothing that was written from then until ${isoTime(until)}`);
+    } else if (second !== until) {
+      warn(`timestamps are whole seconds, so all commands of the second ${isoTime(second)} are included`);
+    }
+  }
+
+  private checkStart(until: number, base: LogBase | undefined): void {
     const { firstTime } = this.log;
     const file = this.source.name;
     const baseTime = base && savedAt(base.facts);

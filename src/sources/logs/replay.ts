@@ -5,20 +5,25 @@ import type { Args, Command } from '../../engine/command.js';
 import type { Engine } from '../../engine/engine.js';
 import { addExtras, BulkLoader, reserveKeys } from '../../engine/loading.js';
 import { locate, type Place } from '../../errors.js';
+import type { Gap } from '../../formats/aof/annotations.js';
 import type { CommandsAhead } from '../../formats/aof/commands-ahead.js';
+import { CheckingCursor } from '../../formats/entry-checker.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
-import { type SnapshotFacts, savedAt, writerOf } from '../../formats/rdb/snapshot-facts.js';
+import { type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
 import { UnreadReplies } from '../../formats/resp/unread-replies.js';
 import { drain } from '../../model/dataset.js';
 import type { Since } from '../../model/server-version.js';
-import { FEATURE, oldestTargetWith, type Target } from '../../model/target.js';
+import { FEATURE, type Target } from '../../model/target.js';
 import type { Input } from '../files/input.js';
+import { likelyWriter, possibleWriters } from '../log-writer.js';
 import type { Source } from '../source.js';
 import { type Deletion, DeletionWatch } from './deletion-watch.js';
 import { KeyPrefetcher } from './key-prefetcher.js';
-import { loggedCommand } from './log-commands.js';
-import { type CommandKind, type LogHandler, type LogOptions, LogReader } from './log-reader.js';
+import { loggedCommand, UnknownCommandError } from './log-commands.js';
+import { type CommandKind, type LogHandler, type LogOptions, LogReader, type Resync } from './log-reader.js';
+import { foldMemberExpiries, forgetRemovedMembers, unfoldMemberExpiries } from './member-expiries.js';
 import { CommandGate, type LogBase, narrowsReplay, type ReplayRange } from './replay-range.js';
+import { unknownCommandsError } from './unknown-commands.js';
 
 export interface ReplayOptions extends LogOptions, ReplayRange {
   /** What relative times count from where the log has no timestamps, in Unix milliseconds. */
@@ -41,6 +46,9 @@ export interface LogFacts {
   truncatedBytes: number;
   /** Its flushes and mass deletions. */
   deletions: Deletion[];
+  /** Where a follower was not recording, and where it took a new snapshot. */
+  gaps: Gap[];
+  resyncs: Resync[];
   /** The oldest server that could have written it. */
   writer: Target;
   /** What its layout and commands need of a server. */
@@ -65,6 +73,9 @@ class Replay implements LogHandler {
   private lastTime: number | undefined = undefined;
   private failures = 0;
   private firstFailure = '';
+  private readonly syncSlots: Command | undefined;
+  /** The slot imports that have begun and not finished. */
+  private slotImports = 0;
 
   constructor(
     private readonly source: Source,
@@ -74,17 +85,21 @@ class Replay implements LogHandler {
     this.log = new LogReader(source, options);
     this.client = new Client(engine, new UnreadReplies());
     this.deletions = new DeletionWatch(this.client, this.log);
+    this.syncSlots = engine.commands.named('cluster|syncslots');
     if (narrowsReplay(options)) this.gate = new CommandGate(source, options, this.log);
   }
 
   run(): LogFacts {
-    const { log, engine, options } = this;
+    const { log, engine, options, source } = this;
     const { clock } = engine;
     Object.assign(clock, { now: options.now, replaying: true, expiring: false });
-    const isWhole = log.walk(this);
+    engine.likelyWriter = likelyWriter(source);
+    const isWhole = this.walk();
+    foldMemberExpiries(engine, options.warn);
     clock.replaying = false;
     this.gate?.finish(this.base, options.warn);
     if (!isWhole) this.explainStop();
+    if (this.slotImports > 0) options.warn('it ends during a slot import, so some keys may belong to another node');
     if (this.failures > 0) {
       options.warn(
         `commands that failed are passed over, as on a server: ${this.failures}, the first being ${this.firstFailure}`,
@@ -93,16 +108,19 @@ class Replay implements LogHandler {
     if (clock.relativeTimes > 0) {
       options.warn(`commands with a relative time, whose true moment the log does not record: ${clock.relativeTimes}`);
     }
+    for (const warning of engine.store.assumptions.warnings(source.config)) options.warn(warning);
     const features = this.features();
     return {
       base: this.base?.facts,
       commands: this.gate?.commands ?? log.number,
       failedCommands: this.failures,
       firstTime: log.firstTime,
-      lastTime: isWhole ? log.time : this.lastTime,
+      lastTime: isWhole && options.until === undefined ? log.time : this.lastTime,
       truncatedBytes: log.truncatedBytes,
       deletions: this.deletions.finish(),
-      writer: oldestTargetWith(features, this.base && writerOf(this.base.facts)),
+      gaps: log.gaps,
+      resyncs: log.resyncs,
+      writer: possibleWriters(source, { base: this.base?.facts, features })[0],
       features,
     };
   }
@@ -116,7 +134,6 @@ class Replay implements LogHandler {
     const loader = new BulkLoader(engine);
     const snapshot = RdbReader.open(reader, input.name, {
       warn: this.options.warn,
-      script: (body) => engine.scripting.cacheScript(body),
       sizeHint: (db, keys) => reserveKeys(engine, db, keys, reader.remaining),
       update: (db, args) => {
         loader.flush();
@@ -126,12 +143,13 @@ class Replay implements LogHandler {
       },
     });
     try {
-      drain(snapshot, loader);
+      drain(new CheckingCursor(snapshot, this.options.warn), loader);
       loader.flush();
       addExtras(engine, snapshot.extras);
     } catch (error) {
       throw locate(error, { file: input.name });
     }
+    if (snapshot.facts.vendor === 'KeyDB') unfoldMemberExpiries(engine);
     this.base ??= { facts: snapshot.facts, hasKeys: engine.databases().length > 0 };
     engine.clock.loggedTime = savedAt(snapshot.facts) ?? 0;
   }
@@ -147,6 +165,15 @@ class Replay implements LogHandler {
     if (log.time !== this.lastTime) this.advanceTime(log.time as number);
     this.take(args, kind);
     return gate === undefined || gate.wantsMore;
+  }
+
+  private walk(): boolean {
+    try {
+      return this.log.walk(this);
+    } catch (error) {
+      if (!(error instanceof UnknownCommandError)) throw error;
+      throw unknownCommandsError(this.source, this.engine.commands, this.options) ?? error;
+    }
   }
 
   private take(args: Args, kind: CommandKind): void {
@@ -206,9 +233,16 @@ class Replay implements LogHandler {
     const error = this.deletions.watches(command)
       ? this.deletions.run(command, args, place?.commandNumber ?? this.log.number)
       : client.run(command, args);
+    if (command === this.syncSlots) this.countSlotImports(args[2]);
+    if (client.db.attributes.memberExpiries.size > 0) forgetRemovedMembers(client.db, command, args);
     if (!error || this.failures++ > 0) return;
     const { command: name, commandNumber } = place ?? this.log.place(args);
     this.firstFailure = `#${commandNumber}, ${name} (${error.message})`;
+  }
+
+  private countSlotImports(step: Slice): void {
+    if (step.isWord('establish')) this.slotImports++;
+    else if (step.isWord('finish') && this.slotImports > 0) this.slotImports--;
   }
 
   private features(): Since[] {

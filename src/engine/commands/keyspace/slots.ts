@@ -1,5 +1,6 @@
 import { keySlot, SLOT_COUNT } from '../../../bytes/crc16.js';
 import { Slice } from '../../../bytes/slice.js';
+import type { Since } from '../../../model/server-version.js';
 import { boundedArg, endsWithFlushMode, integerArg, isFlushMode } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args, Command } from '../../command.js';
@@ -10,6 +11,8 @@ const NOT_A_CLUSTER = new CommandError('ERR This instance has cluster support di
 const BAD_SLOT = new CommandError('ERR Invalid or out of range slot');
 const MISSING_RANGES = new CommandError('ERR missing ranges argument');
 const BAD_RANGE_COUNT = new CommandError('ERR invalid number of ranges');
+
+const VALKEY_MIGRATION: Since = { valkey: '9.0' };
 
 type SlotRange = [first: number, last: number];
 
@@ -74,6 +77,12 @@ function flushslot(client: Client, args: Args): void {
   client.reply.ok();
 }
 
+/** It only tracks a migration: the keys that come or go are logged as commands of their own. */
+function syncslots(client: Client, args: Args): void {
+  if (!args[2].isWord('conf')) client.uses(VALKEY_MIGRATION);
+  client.reply.ok();
+}
+
 /** A cluster node's log can hold these commands. A client gets the answer of a server that is not in a cluster. */
 function onlyFromLog(run: Command['run']): Command['run'] {
   return (client, args) => {
@@ -86,4 +95,11 @@ export const SLOT_COMMANDS: readonly Command[] = [
   { name: 'sflush', arity: -3, flags: ['write'], since: { redis: '8.0' }, run: onlyFromLog(sflush) },
   { name: 'trimslots', arity: -5, flags: ['write'], since: { redis: '8.4' }, run: onlyFromLog(trimslots) },
   { name: 'cluster|flushslot', arity: -3, flags: ['write'], since: { valkey: '9.0' }, run: onlyFromLog(flushslot) },
+  {
+    name: 'cluster|syncslots',
+    arity: -3,
+    flags: ['may_replicate'],
+    since: { redis: '8.4', valkey: '9.0' },
+    run: onlyFromLog(syncslots),
+  },
 ];

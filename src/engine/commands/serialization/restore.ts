@@ -1,6 +1,7 @@
 import type { Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
 import { DamageError, ToolError, UnsupportedError } from '../../../errors.js';
+import { moduleFeatureOf } from '../../../formats/module-features.js';
 import { NEWEST_VERSION } from '../../../formats/rdb/constants.js';
 import { openPayload } from '../../../formats/rdb/dump-payload.js';
 import { type DumpedValue, readDumpedValue } from '../../../formats/rdb/dumped-value.js';
@@ -75,6 +76,8 @@ function decode(client: Client, bytes: Slice): DumpedValue {
     checker ??= new ValueChecker();
     checker.check(value, () => value);
     client.uses(serversThatRead(payload.version));
+    const moduleFeature = moduleFeatureOf(value);
+    if (moduleFeature) client.uses(moduleFeature);
     return dumped;
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;

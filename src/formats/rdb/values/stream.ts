@@ -7,6 +7,8 @@ import {
   formatId,
   type GroupState,
   type IdempotenceState,
+  MAX_IDEMPOTENCE_SECONDS,
+  MAX_IDEMPOTENCE_SIZE,
   type PendingEntry,
   type ProducerState,
   type StreamId,
@@ -21,8 +23,6 @@ import type { ValueReader } from './value-reader.js';
 export const STREAM_GENERATION = { original: 1, counters: 2, activeTimes: 3, idempotence: 4, released: 5 } as const;
 
 export const RAW_ID_SIZE = 16;
-export const MAX_IDEMPOTENCE_SECONDS = 86_400;
-export const MAX_IDEMPOTENCE_SIZE = 10_000;
 
 const damaged = (problem: string): DamageError => new DamageError(`a stream ${problem}`);
 

@@ -5,7 +5,7 @@ import { ByteWriter } from '../../../bytes/byte-writer.js';
 import type { Int64 } from '../../../bytes/integers.js';
 import { Slice } from '../../../bytes/slice.js';
 import { DamageError } from '../../../errors.js';
-import { type Value, type ValueType, ValueVisitor } from '../../../model/value.js';
+import { type EncodedValue, type Value, type ValueType, ValueVisitor } from '../../../model/value.js';
 import { KEYDB_VERSION, NO_EXPIRY, OPCODE } from '../constants.js';
 import { LAYOUT, type RdbLayout } from '../layouts.js';
 import { RdbInput } from '../rdb-input.js';
@@ -69,6 +69,19 @@ class ExpiryWriter extends ValueVisitor {
   }
 }
 
+/** A hash, set or sorted set of `length` members, in its expiring layout. */
+export function withMemberExpiries(value: Value, length: number, expiries: Expiries): EncodedValue {
+  const output = new RdbOutput(new ByteWriter());
+  output.length(length);
+  value.visit(new ExpiryWriter(output, expiries));
+  return new RdbValue().over(EXPIRING_LAYOUTS[value.type] as RdbLayout, output.out.contents(new Slice()));
+}
+
+/** The warning for expiries that no value of the type can carry. */
+export function unkeptExpiries(type: ValueType): string {
+  return `KeyDB's expiries of the members of a ${type} are not kept: those members stay`;
+}
+
 /** Nothing else in a file shows that KeyDB wrote it, so a second cursor looks past each value that can have them. */
 export class MemberExpiryReader {
   private readonly ahead: RdbInput;
@@ -88,11 +101,7 @@ export class MemberExpiryReader {
     const expiries = this.readExpiries();
     ahead.reader.seek(this.reader.offset);
     const length = layout.read(ahead, undefined);
-    if (length === 0) return undefined;
-    const output = new RdbOutput(new ByteWriter());
-    output.length(length);
-    value.visit(new ExpiryWriter(output, expiries));
-    return new RdbValue().over(EXPIRING_LAYOUTS[value.type] as RdbLayout, output.out.contents(new Slice()));
+    return length === 0 ? undefined : withMemberExpiries(value, length, expiries);
   }
 
   private readExpiries(): Expiries {

@@ -1,0 +1,81 @@
+import { DuplicateFinder } from '../bytes/duplicate-finder.js';
+import { Fingerprint } from '../bytes/hash.js';
+import { DamageError, type Warn } from '../errors.js';
+import { type EntryCursor, forEachEntry } from '../model/dataset.js';
+import type { Entry } from '../model/entry.js';
+import { DEPTH, type KeyRun } from '../model/key-run.js';
+import type { Value } from '../model/value.js';
+import { RepeatConfirmer, ValueChecker } from './value-checker.js';
+
+/** Whether reading past a value can miss a fault in it. Of strings, that is so only for a compressed one. */
+export function hasInside({ type, encoded }: Value): boolean {
+  return type === 'string' ? encoded?.storedAs === 'lzf' : type !== 'module';
+}
+
+/** The fingerprints of a snapshot's keys, in 8 bytes each, by which a repeated key is found. */
+export class KeyNames {
+  readonly finder = new DuplicateFinder();
+  private readonly name = new Fingerprint();
+
+  add({ db, key }: Entry): void {
+    this.finder.add(this.name.ofKey(db, key));
+  }
+
+  addRun({ db, keys, count }: KeyRun): void {
+    const prints = this.name.ofEachKey(db, keys);
+    for (let i = 0; i < count; i++) this.finder.add(this.name.resume(prints, i));
+  }
+}
+
+/** Takes another pass to compare the keys behind `suspects`, the repeats among the fingerprints, if there are any. */
+export function refuseRepeatedKeys(
+  entries: () => EntryCursor,
+  suspects: ReadonlySet<bigint> | undefined,
+  file: string,
+): void {
+  if (!suspects) return;
+  const confirmer = new RepeatConfirmer(suspects);
+  const name = new Fingerprint();
+  forEachEntry({ entries }, ({ db, key, locator }) => {
+    if (!confirmer.isRepeat(key, db, name.ofKey(db, key))) return;
+    throw new DamageError('the key occurs twice, which stops a server from starting', {
+      file,
+      offset: locator,
+      db,
+      key: key.toBuffer(),
+    });
+  });
+}
+
+/** A pass over a snapshot that hands out only values that `verify` would pass. */
+export class CheckingCursor implements EntryCursor {
+  private readonly values: ValueChecker;
+  private held: Value | undefined = undefined;
+  private readonly again = (): Value => this.held as Value;
+
+  /** `names` collects the keys, unless the consumer finds repeats by itself. */
+  constructor(
+    private readonly source: EntryCursor,
+    warn: Warn,
+    private readonly names?: KeyNames,
+  ) {
+    this.values = new ValueChecker(warn);
+  }
+
+  next(): Entry | undefined {
+    const entry = this.source.next();
+    if (!entry) return undefined;
+    this.names?.add(entry);
+    if (hasInside(entry.value)) {
+      entry.value = this.held = entry.value.encoded?.holdUnopened() ?? entry.value;
+      this.values.check(entry.value, this.again);
+    }
+    return entry;
+  }
+
+  nextRun(): KeyRun | undefined {
+    const run = this.source.nextRun?.(DEPTH.all);
+    if (run) this.names?.addRun(run);
+    return run;
+  }
+}
