@@ -22,10 +22,14 @@ function readManifest(input: Input): Manifest {
 /** A server's rewrite has replaced the manifest since it was opened, and removed a part that it listed. */
 export class StaleManifestError extends ToolError {}
 
-/** The open manifest keeps its inode from being used again. */
-function isReplaced({ origin: { file } }: Input): boolean {
+/** Throws if another manifest has taken this one's place. While it is open, its inode cannot be used again. */
+export function requireCurrent({ origin: { file } }: Input): void {
   const present = file && statsIfAny(file.path);
-  return present !== undefined && present.ino !== file?.stats.ino;
+  if (!present || present.ino === file?.stats.ino) return;
+  throw new StaleManifestError('a server rewrote the log while its parts were being opened', {
+    file: file?.path,
+    hint: 'Try again.',
+  });
 }
 
 async function openPart(name: string, manifest: Input, location: Location, finder: Finder): Promise<Input> {
@@ -34,10 +38,8 @@ async function openPart(name: string, manifest: Input, location: Location, finde
     if (!part) throw new DamageError(`the manifest lists ${name}, which is missing`);
     return part;
   } catch (error) {
-    if (!isReplaced(manifest)) throw error;
-    throw new StaleManifestError('the log is being rewritten faster than its parts can be opened', {
-      hint: 'Try again.',
-    });
+    requireCurrent(manifest);
+    throw error;
   }
 }
 
