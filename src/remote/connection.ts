@@ -3,6 +3,7 @@ import type { ConnectionOptions as TlsOptions } from 'node:tls';
 import type { Redis, RedisOptions } from 'ioredis';
 import type { ToolError } from '../errors.js';
 import { networkError, replyError, UnavailableError, withoutArguments } from './remote-error.js';
+import { endOnSilence } from './silence.js';
 import { type Address, formatAddress } from './url.js';
 
 /** One server, and all that it takes to talk to it. */
@@ -23,16 +24,17 @@ export class ErrorReply {
 }
 
 /** A reply has Buffers for its strings, and may be an `ErrorReply`. Only a failed connection rejects. */
-export type Send = (request: Request) => Promise<unknown>;
+type Send = (request: Request) => Promise<unknown>;
 
 const NO_PASSWORD_SET = /no password is set|without any password configured/;
 
 /** Nothing is ever sent twice: whoever lost a connection knows best what can be repeated. */
-export function clientOptions({ tls, timeout }: Endpoint): RedisOptions {
+function clientOptions({ host, port, tls, timeout }: Endpoint): RedisOptions {
   return {
+    host,
+    port,
     tls,
     connectTimeout: timeout,
-    socketTimeout: timeout,
     disconnectTimeout: 0,
     lazyConnect: true,
     enableReadyCheck: false,
@@ -43,14 +45,18 @@ export function clientOptions({ tls, timeout }: Endpoint): RedisOptions {
 }
 
 /** Makes all that is sent in this tick one write. */
-export function gatherWrites(socket: Socket | undefined): void {
+function gatherWrites(socket: Socket | undefined): void {
   if (!socket || socket.writableCorked) return;
   socket.cork();
   process.nextTick(() => socket.uncork());
 }
 
-export function asErrorReply(error: Error): ErrorReply | undefined {
-  return error.name === 'ReplyError' ? new ErrorReply(withoutArguments(error.message)) : undefined;
+/** Also for the errors among EXEC's replies, which come as the client's own. */
+export function asErrorReply(reply: unknown): ErrorReply | undefined {
+  if (reply instanceof ErrorReply) return reply;
+  return reply instanceof Error && reply.name === 'ReplyError'
+    ? new ErrorReply(withoutArguments(reply.message))
+    : undefined;
 }
 
 /** An authenticated connection to one server. Requests that are sent without waiting are pipelined. */
@@ -61,6 +67,9 @@ export class Connection {
   isAuthenticated = false;
   private failure: unknown;
   private hasAnswered = false;
+  /** What CLIENT ID answered. */
+  private id: number | undefined;
+  private readonly closing = new AbortController();
 
   private constructor(
     readonly endpoint: Endpoint,
@@ -72,10 +81,11 @@ export class Connection {
     });
   }
 
-  static async open(endpoint: Endpoint): Promise<Connection> {
+  /** The signal closes it, also while it is being opened. */
+  static async open(endpoint: Endpoint, signal?: AbortSignal): Promise<Connection> {
     const { Redis } = await import('ioredis');
-    const { host, port } = endpoint;
-    const connection = new Connection(endpoint, new Redis({ ...clientOptions(endpoint), host, port }));
+    const connection = new Connection(endpoint, new Redis(clientOptions(endpoint)));
+    signal?.addEventListener('abort', () => connection.close(), { signal: connection.closing.signal });
     try {
       await connection.greet();
       return connection;
@@ -104,18 +114,42 @@ export class Connection {
     return new Map(Array.from(lines, ([, name, value]) => [name, value]));
   }
 
+  /** Lets the server be asked, when it seems silent, whether a long command is still arriving. */
+  async expectUploads(): Promise<void> {
+    const reply = await this.send(['CLIENT', 'ID']);
+    if (typeof reply === 'number') this.id = reply;
+  }
+
   /** Hands over the socket, paused, for what is no longer requests and replies. No reply may be outstanding. */
   takeSocket(): Socket {
     return this.client.stream.pause().removeAllListeners('data');
   }
 
   close(): void {
+    this.closing.abort();
     this.client.disconnect();
   }
 
+  /** The length of this connection's query buffer on the server, as another connection is told. */
+  private async queryBufferLength(): Promise<number | undefined> {
+    const { id, endpoint, closing } = this;
+    if (id === undefined) return undefined;
+    const ask = (other: Connection): Promise<unknown> => other.send(['CLIENT', 'LIST', 'ID', id]);
+    const listing = await withConnection(Connection.open(endpoint, closing.signal), ask).catch(() => undefined);
+    const length = / qbuf=(\d+)/.exec(String(listing))?.[1];
+    return length === undefined ? undefined : Number(length);
+  }
+
   private async greet(): Promise<void> {
-    await this.client.connect().catch(() => Promise.reject(this.lost()));
-    const { user, password } = this.endpoint;
+    const { client } = this;
+    const { user, password, timeout } = this.endpoint;
+    await client.connect().catch(() => Promise.reject(this.lost()));
+    endOnSilence({
+      socket: client.stream,
+      timeout,
+      isAwaitingReply: () => client.commandQueue.length > 0,
+      askReceived: () => this.queryBufferLength(),
+    });
     if (user ?? password) {
       const reply = await this.send(user ? ['AUTH', user, password ?? ''] : ['AUTH', password as string]);
       if (!(reply instanceof ErrorReply)) this.isAuthenticated = true;

@@ -10,6 +10,7 @@ import { LF } from '../formats/resp/markers.js';
 import { TARGETS } from '../model/target.js';
 import type { Connection, Request } from './connection.js';
 import { forbidsCommand, networkError, RefusedError, replyError, withoutArguments } from './remote-error.js';
+import { timeOut } from './silence.js';
 
 /** A place in a primary's history: all bytes of the stream `id` up to `offset`. */
 export interface ReplicationPosition {
@@ -84,8 +85,7 @@ export class PrimaryStream {
     const { unread } = this;
     this.unread = NO_BYTES;
     if (unread.length > 0) return unread;
-    const giveUp = (): unknown => this.socket.destroy(Object.assign(new Error(), { code: 'ETIMEDOUT' }));
-    const timer = setTimeout(giveUp, this.timeout);
+    const timer = setTimeout(timeOut, this.timeout, this.socket);
     let cause: unknown;
     try {
       const { done, value } = await this.chunks.next();

@@ -49,7 +49,7 @@ export function networkError(what: string, cause: unknown, hint?: string): ToolE
   const { code = '', errno = 0, message, reason } = (first ?? {}) as NodeJS.ErrnoException & { reason?: string };
   const tlsHint = hintIn(TLS_HINTS, code);
   if (tlsHint) return new RefusedError(`${what}: TLS failed: ${reason ?? message}`, { hint: tlsHint });
-  if (code === 'ETIMEDOUT' || message?.startsWith('Socket timeout')) {
+  if (code === 'ETIMEDOUT') {
     return new UnavailableError(`${what}: it did not answer in time`, {
       hint: hint ?? 'Allow it more with --timeout.',
     });

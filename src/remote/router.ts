@@ -1,112 +1,128 @@
-import type { Cluster, Redis } from 'ioredis';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { keySlot, SLOT_COUNT } from '../bytes/crc16.js';
+import { Slice } from '../bytes/slice.js';
 import { UsageError } from '../errors.js';
 import { readClusterMap } from './cluster.js';
-import {
-  asErrorReply,
-  Connection,
-  clientOptions,
-  ErrorReply,
-  gatherWrites,
-  type Send,
-  withConnection,
-} from './connection.js';
+import { Connection, ErrorReply, type Request, withConnection } from './connection.js';
 import type { Deployment } from './deployment.js';
-import { networkError } from './remote-error.js';
+import { UnavailableError } from './remote-error.js';
 import { isClusterNode } from './server-facts.js';
+import { type Address, formatAddress } from './url.js';
 
-/** Takes each command to the server that owns its key. */
-export interface Router {
-  send: Send;
-  /** For what concerns each server and no key. */
-  primaries: Connection[];
-  /** In a cluster only database 0 is reached, and a redirected command can be overtaken by a later one. */
-  isCluster: boolean;
-  close(): void;
-}
-
-/** With ioredis's pauses, enough to sit out CLUSTERDOWN for about ten seconds. */
+/** The replies by which a cluster turns a command away without running it. */
+const REDIRECTION = /^(?:(MOVED|ASK) \d+ (.*):(\d+)$|TRYAGAIN|CLUSTERDOWN)/;
+/** Together, enough to sit out CLUSTERDOWN for about ten seconds. */
 const MAX_REDIRECTIONS = 100;
+const PAUSE_MILLISECONDS = 100;
 
-async function clusterClient(seeds: readonly Connection[]): Promise<Cluster> {
-  const { Cluster } = await import('ioredis');
-  const [{ endpoint, isAuthenticated }] = seeds;
-  const credentials = isAuthenticated ? { username: endpoint.user, password: endpoint.password } : {};
-  return new Cluster(
-    seeds.map(({ endpoint: { host, port } }) => ({ host, port })),
-    {
-      redisOptions: { ...clientOptions(endpoint), ...credentials },
-      dnsLookup: (host, done) => done(null, host),
-      lazyConnect: true,
-      enableReadyCheck: false,
-      clusterRetryStrategy: () => null,
-      // A command whose connection closed may have run, so it is not sent again.
-      retryDelayOnFailover: 0,
-      maxRedirections: MAX_REDIRECTIONS,
-      slotsRefreshTimeout: endpoint.timeout,
-    },
-  );
-}
+const isRedirection = (reply: unknown): reply is ErrorReply =>
+  reply instanceof ErrorReply && REDIRECTION.test(reply.text);
 
-async function routeBySlot(primaries: Connection[]): Promise<Pick<Router, 'send' | 'close'>> {
-  const cluster = await clusterClient(primaries);
-  const nodes = new Set<Redis>();
-  let failure: { node: string; error: unknown } | undefined;
-  const lost = (error: unknown): Promise<never> =>
-    Promise.reject(networkError(`lost the connection to ${failure?.node ?? 'a node'}`, failure?.error ?? error));
-  cluster.on('error', () => {});
-  cluster.on('node error', (error, node) => {
-    failure ??= { node, error };
-  });
-  cluster.on('+node', (node: Redis) => {
-    nodes.add(node);
-    // ioredis does not wait for its ASKING, whose failure would end the process. The command after it fails too.
-    node.asking = () => node.call('ASKING').catch(() => {}) as Promise<'OK'>;
-  });
-  await cluster.connect().catch(lost);
-  // A refresh cuts off a node that is importing its first slot, with commands in flight. MOVED keeps the map right.
-  cluster.refreshSlotsCache = (done) => done?.();
-  const explain = (error: Error): unknown =>
-    error.message.startsWith('Too many Cluster') ? new ErrorReply(error.message) : (asErrorReply(error) ?? lost(error));
-  return {
-    send([name, ...args]): Promise<unknown> {
-      for (const node of nodes) gatherWrites(node.stream);
-      return cluster.callBuffer(name, args).catch(explain);
-    },
-    close: () => cluster.disconnect(),
-  };
-}
+/** Takes each command to the primary that owns its key. A command whose connection is lost is never sent again. */
+export class Router {
+  /** For what concerns each server and no key. A redirection to a new node adds one. */
+  readonly primaries: Connection[] = [];
+  /** In a cluster a redirected command can be overtaken by a later one. */
+  readonly isCluster: boolean;
+  private readonly owners: Connection[] = new Array(SLOT_COUNT);
+  private readonly nodes = new Map<string, Promise<Connection>>();
+  private db = 0;
 
-async function connectToPrimaries(deployment: Deployment, primaries: Connection[]): Promise<void> {
-  if (deployment.url.kind === 'cluster') {
-    const { shards } = await withConnection(deployment.connect(), readClusterMap);
-    for (const { primary } of shards) primaries.push(await Connection.open(deployment.endpointOf(primary)));
-    return;
+  private constructor(private readonly deployment: Deployment) {
+    this.isCluster = deployment.url.kind === 'cluster';
   }
-  primaries.push(await deployment.connect());
-  if (await isClusterNode(primaries[0])) {
-    throw new UsageError(`${primaries[0].name} is a node of a cluster`, { hint: 'Use a redis+cluster:// URL.' });
-  }
-}
 
-export async function openRouter(deployment: Deployment): Promise<Router> {
-  const primaries: Connection[] = [];
-  const closePrimaries = (): void => {
-    for (const primary of primaries) primary.close();
-  };
-  try {
-    await connectToPrimaries(deployment, primaries);
-    const bySlot = primaries.length > 1 ? await routeBySlot(primaries) : undefined;
-    return {
-      send: (bySlot ?? primaries[0]).send,
-      primaries,
-      isCluster: deployment.url.kind === 'cluster',
-      close(): void {
-        bySlot?.close();
-        closePrimaries();
-      },
-    };
-  } catch (error) {
-    closePrimaries();
-    throw error;
+  static async open(deployment: Deployment): Promise<Router> {
+    const router = new Router(deployment);
+    try {
+      await (router.isCluster ? router.connectToCluster() : router.connectToServer());
+      return router;
+    } catch (error) {
+      router.close();
+      throw error;
+    }
+  }
+
+  async send(key: Buffer, request: Request): Promise<unknown> {
+    return this.isCluster ? (await this.route(key, [request]))[0] : this.primaries[0].send(request);
+  }
+
+  /** Sends one key's commands between MULTI and EXEC, and returns the replies to all of those. */
+  transact(key: Buffer, requests: readonly Request[]): Promise<unknown[]> {
+    const all: Request[] = [['MULTI'], ...requests, ['EXEC']];
+    return this.isCluster ? this.route(key, all) : Promise.all(all.map(this.primaries[0].send));
+  }
+
+  /** Selects a database on every primary, or returns a refusal. No command may be under way. */
+  async select(db: number): Promise<ErrorReply | undefined> {
+    if (db === this.db) return undefined;
+    this.db = db;
+    const replies = await Promise.all(this.primaries.map((primary) => primary.send(['SELECT', db])));
+    return replies.find((reply) => reply instanceof ErrorReply);
+  }
+
+  /** Throws if there has been a failover. A primary takes writes until it hears of one, and then drops them. */
+  async confirmPrimaries(): Promise<void> {
+    const group = await this.deployment.sentinels?.members();
+    for (const primary of this.primaries) {
+      const isReplaced = group
+        ? formatAddress(group.primary) !== primary.name
+        : this.isCluster && (await primary.info('replication')).get('role') === 'slave';
+      if (isReplaced) throw new UnavailableError(`${primary.name} is no longer a primary, so writes to it may be lost`);
+    }
+  }
+
+  close(): void {
+    for (const primary of this.primaries) primary.close();
+  }
+
+  private async connectToServer(): Promise<void> {
+    const server = await this.adopt(await this.deployment.connect());
+    if (await isClusterNode(server)) {
+      throw new UsageError(`${server.name} is a node of a cluster`, { hint: 'Use a redis+cluster:// URL.' });
+    }
+  }
+
+  private async connectToCluster(): Promise<void> {
+    const { shards } = await withConnection(this.deployment.connect(), readClusterMap);
+    for (const { primary, slots } of shards) {
+      const node = await this.nodeAt(primary);
+      for (const [first, last] of slots) this.owners.fill(node, first, last + 1);
+    }
+  }
+
+  private nodeAt(address: Address): Promise<Connection> {
+    const name = formatAddress(address);
+    const node =
+      this.nodes.get(name) ?? Connection.open(this.deployment.endpointOf(address)).then((opened) => this.adopt(opened));
+    this.nodes.set(name, node);
+    return node;
+  }
+
+  private async adopt(primary: Connection): Promise<Connection> {
+    this.primaries.push(primary);
+    await primary.expectUploads();
+    if (this.db !== 0) await primary.call('SELECT', this.db);
+    return primary;
+  }
+
+  /** `requests` are one command or one transaction, so a redirection means that none of them has run. */
+  private async route(key: Buffer, requests: readonly Request[]): Promise<unknown[]> {
+    const slot = keySlot(Slice.of(key));
+    let importer: Connection | undefined;
+    for (let redirections = 0; ; redirections++) {
+      const node = importer ?? this.owners[slot];
+      const sent: readonly Request[] = importer ? [['ASKING'], ...requests] : requests;
+      const replies = (await Promise.all(sent.map(node.send))).slice(-requests.length);
+      const redirection = replies.find(isRedirection);
+      if (!redirection || redirections === MAX_REDIRECTIONS) return replies;
+      const [, kind, host, port] = REDIRECTION.exec(redirection.text) as RegExpExecArray;
+      // A node that announces no host is on the one that was asked.
+      const next = kind ? await this.nodeAt({ host: host || node.endpoint.host, port: Number(port) }) : undefined;
+      importer = kind === 'ASK' ? next : undefined;
+      if (kind === 'MOVED') this.owners[slot] = next as Connection;
+      // Nodes that disagree about a slot send a command to and fro, and need time as well.
+      if (!next || redirections > 1) await sleep(PAUSE_MILLISECONDS);
+    }
   }
 }

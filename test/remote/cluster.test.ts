@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { convert, diff, pull, push } from '../../src/index.js';
 import { logFile } from '../support/files.js';
-import { hasRedis } from '../support/real-redis.js';
+import { hasRedis, hasServer } from '../support/real-redis.js';
 import { atFirstProgress, eventually, HOST, makeCertificate, PASSWORD, scratchPath, startCluster } from './support.js';
 
 const THIRDS = [
@@ -141,4 +141,23 @@ describe.runIf(hasRedis())('a cluster', () => {
     await expect(pullTo(url, { output })).rejects.toThrow(/serves these slots: 0, 7-8, 16383$/);
     expect(readdirSync(dirname(output))).toEqual([]);
   });
+});
+
+test.runIf(hasServer('valkey-9.1'))("Valkey's cluster has several databases, also while a slot migrates", async () => {
+  const settings = { server: 'valkey-9.1', 'cluster-databases': 4 };
+  const { nodes, url } = await startCluster(THIRDS, settings);
+  const keysIn = (db) => [`SELECT ${db}`, `RPUSH {b}list ${db}`, ...times(50, (index) => `SET key:${index} ${db}`)];
+  const source = logFile(...[0, 1, 3].flatMap(keysIn));
+  await migration(nodes, nodes[0], nodes[2]).begin();
+  await expect(push(logFile('SET a 1', ...keysIn(4)), url)).rejects.toThrow(/refuses database 4/);
+  expect(await push(source, url)).toMatchObject({ keys: 153 });
+  await expect(push(source, url)).rejects.toMatchObject({ result: { conflicts: { count: 153 } } });
+  for (const scan of [false, true]) {
+    const { output, keys } = await pullTo(url, { scan });
+    expect([keys, (await diff(source, output)).equal]).toEqual([153, true]);
+  }
+  const wanted = logFile(...[1, 2].flatMap(keysIn), 'RPUSH {b}list more');
+  const { patch } = await diff(url, wanted, { patch: scratchPath('patch') });
+  await push(patch.output, url);
+  expect(await diff(url, wanted)).toMatchObject({ equal: true });
 });

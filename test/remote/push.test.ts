@@ -4,15 +4,23 @@ import { push } from '../../src/index.js';
 import { logBytes, logFile, scratchFile, snapshotBytes } from '../support/files.js';
 import { hasRedis } from '../support/real-redis.js';
 import { serverState } from '../support/server-state.js';
-import { atFirstProgress, fill, HOST, savedBy, startReplica, startServer } from './support.js';
+import {
+  atFirstProgress,
+  fill,
+  HOST,
+  savedBy,
+  startCluster,
+  startReplica,
+  startSentinel,
+  startServer,
+  userUrl,
+} from './support.js';
 
 const library = (result) => `#!lua name=lib\nredis.register_function('f', function() return ${result} end)`;
 const noise = (length) => randomBytes(length).toString('latin1');
 
-async function userUrl(server, ...rules) {
-  await server.call('ACL', 'SETUSER', 'ann', 'on', '>secret', '+@all', ...rules);
-  return `redis://ann:secret@${HOST}:${server.port}`;
-}
+const manyKeys = (...expiry) =>
+  logFile(...Array.from({ length: 20_000 }, (_, index) => ['SET', `key:${index}`, 'v'.repeat(200), ...expiry]));
 
 describe.runIf(hasRedis())('push', () => {
   test('builds keys with commands where RESTORE is forbidden, and lists what only RESTORE could carry', async () => {
@@ -98,6 +106,28 @@ describe.runIf(hasRedis())('push', () => {
     expect(await server.call('KEYS', '*')).toEqual(['ok:1']);
   });
 
+  test('a key that is built by commands keeps its old value if the new one is refused', async () => {
+    const server = await startServer();
+    await server.call('SET', 'k', 'old');
+    const [source, options] = [logFile('RPUSH k a'), { restore: false, onConflict: 'last' }];
+    await expect(push(source, await userUrl(server, '~*', '-rpush'), options)).rejects.toThrow(/NOPERM/);
+    expect(await server.call('GET', 'k')).toBe('old');
+    await expect(push(source, await userUrl(server, '~*', '-rpush', '-multi'), options)).rejects.toThrow(/was deleted/);
+  });
+
+  test('a failover during the push fails it', async () => {
+    const [primary, successor] = [await startServer(), await startServer()];
+    const sentinel = await startSentinel(primary);
+    const change = [
+      ['SENTINEL', 'REMOVE', 'shop'],
+      ['SENTINEL', 'MONITOR', 'shop', HOST, successor.port, 1],
+    ];
+    const { onProgress, done } = atFirstProgress(() => Promise.all(change.map(sentinel.send)));
+    const url = `redis+sentinel://${HOST}:${sentinel.port}/shop`;
+    await expect(push(manyKeys(), url, { onProgress })).rejects.toThrow(/no longer a primary/);
+    await done;
+  });
+
   test('nothing is written from a damaged source, to a missing database, or to a replica', async () => {
     const server = await startServer({ databases: 2 });
     const twice = scratchFile(snapshotBytes('REDIS0009', 0, 'a', '1', 0, 'b', '1', 0, 'b', '2'));
@@ -112,11 +142,53 @@ describe.runIf(hasRedis())('push', () => {
 
   test('a lost connection ends the run, and says how far it came', async () => {
     const server = await startServer();
-    const source = logFile(...Array.from({ length: 20_000 }, (_, index) => ['SET', `key:${index}`, 1]));
+    const source = manyKeys();
     const { onProgress } = atFirstProgress(() => server.call('CLIENT', 'KILL', 'TYPE', 'normal'));
     const { code, result } = await push(source, server.url, { onProgress }).catch((error) => error);
     expect(code).toBe('interrupted');
     expect(result.keys).toBeGreaterThan(0);
     expect(result.keys).toBeLessThanOrEqual(await server.call('DBSIZE'));
+  });
+});
+
+describe.runIf(hasRedis())('push into a server that evicts', () => {
+  async function limitMemory(server, policy) {
+    const limit = Number(await server.info('used_memory')) + 2 ** 21;
+    await server.call('CONFIG', 'SET', 'maxmemory', limit, 'maxmemory-policy', policy);
+    return server;
+  }
+
+  test.each(['allkeys-lru', 'volatile-ttl'])('stops and fails under %s', async (policy) => {
+    const server = await limitMemory(await startServer(), policy);
+    const { code, message, result } = await push(manyKeys('PXAT', 9e12), server.url).catch((error) => error);
+    expect([code, message]).toEqual(['evicted', expect.stringContaining(`${server.port} reached maxmemory`)]);
+    expect(result.evicted).toBeGreaterThan(0);
+    expect(result.keys).toBeLessThan(20_000);
+  });
+
+  test('only warns if that is allowed, and does not count earlier evictions', async () => {
+    const server = await limitMemory(await startServer(), 'allkeys-random');
+    const warnings = [];
+    const options = { allowEviction: true, onWarning: (message) => warnings.push(message) };
+    expect(await push(manyKeys(), server.url, options)).toMatchObject({ keys: 20_000 });
+    expect(warnings.at(-1)).toMatch(/evicted keys/);
+    await server.call('FLUSHALL');
+    expect(await push(logFile('SET a 1'), server.url)).toMatchObject({ keys: 1, evicted: 0 });
+  });
+
+  test('watches each node of a cluster', async () => {
+    const { nodes, url } = await startCluster([
+      [0, 4000],
+      [4001, 16383],
+    ]);
+    await limitMemory(nodes[1], 'allkeys-lfu');
+    await expect(push(manyKeys(), url)).rejects.toThrow(`${nodes[1].port} reached maxmemory`);
+  });
+
+  test('looks for the keys where INFO is forbidden', async () => {
+    const server = await limitMemory(await startServer(), 'allkeys-lru');
+    const [url, options] = [await userUrl(server, '~*', '-info'), { target: 'redis-7.0' }];
+    expect(await push(logFile('SET a 1', 'SELECT 1', 'SET b 1'), url, options)).toMatchObject({ keys: 2 });
+    await expect(push(manyKeys(), url, options)).rejects.toThrow(/written are gone, probably evicted/);
   });
 });

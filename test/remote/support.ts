@@ -37,6 +37,12 @@ export async function startServer(settings = {}) {
   return using(server);
 }
 
+/** For an ACL user who may run all commands, but for these rules. */
+export async function userUrl(server, ...rules) {
+  await server.call('ACL', 'SETUSER', 'ann', 'on', '>secret', '+@all', ...rules);
+  return `redis://ann:secret@${HOST}:${server.port}`;
+}
+
 /** A certificate for loopback that is its own authority, and serves both ends. */
 export function makeCertificate(altName = `IP:${HOST}`) {
   const [cert, key] = [scratchPath('cert.pem'), scratchPath('key.pem')];

@@ -20,6 +20,11 @@ type PushFlags = PushOptions & ReadFlags & ReportFlags;
 function printSummary(result: Pushed, { onConflict }: PushFlags): void {
   const { url, target, dryRun, keys, restored, built, functions, conflicts } = result;
   const libraries = functions > 0 ? ` and ${counted(functions, 'function library', 'function libraries')}` : '';
+  if (result.isPatch) {
+    const verb = dryRun ? 'Would patch' : 'Patched';
+    print(`${verb} ${counted(keys, 'key')}${libraries} on ${printableText(url)} (${target}).`);
+    return;
+  }
   const ways = `${formatCount(restored)} by RESTORE, ${formatCount(built)} by commands`;
   const verb = dryRun ? 'Would push' : 'Pushed';
   print(`${verb} ${counted(keys, 'key')}${libraries} to ${printableText(url)} (${target}): ${ways}.`);
@@ -42,20 +47,22 @@ async function run(source: string, url: string, flags: PushFlags): Promise<void>
 export function define(command: Command): void {
   command
     .description(
-      'Load a source into a live server. Damage, conflicts and losses are found before anything is written, ' +
-        'and any error reply fails the run.',
+      'Load a source into a live server, or apply a patch to one. Damage, conflicts and losses are found before ' +
+        'anything is written, and any error reply or eviction fails the run.',
     )
     .argument('<source>')
     .argument('<url>')
     .addOption(
-      new Option('--on-conflict <which>', "for a key that the server has: stop, keep the server's, or replace it")
-        .choices(CONFLICT_POLICIES)
-        .default('error'),
+      new Option(
+        '--on-conflict <which>',
+        "for a key that the server has: stop (the default), keep the server's, or replace the whole key",
+      ).choices(CONFLICT_POLICIES),
     )
     .option('--dry-run', 'say what would happen, and write nothing')
     .option('--no-restore', 'write each key with plain commands')
     .option('--target <server>', "the server's version, such as redis-7.2 (default: what it reports)")
     .option('--allow-loss', 'write the rest if the server cannot take all of the data')
+    .option('--allow-eviction', 'go on, with a warning, if the server evicts keys')
     .action(run);
   addReadOptions(addReportOptions(command));
   addExamples(
@@ -63,5 +70,6 @@ export function define(command: Command): void {
     'push dump.rdb redis://localhost --dry-run',
     "push backup redis://localhost --until 2026-12-20T14:02Z --match 'user:*' --on-conflict last",
     'push dump.rdb redis+cluster://localhost:7000',
+    'push undo.resp redis://localhost',
   );
 }

@@ -14,11 +14,14 @@ export interface Capabilities {
   canRestore: boolean;
   /** The most bytes in one word of a command. */
   maxWord: number;
+  /** The most bytes of commands that a transaction may queue, or 0 where MULTI is forbidden. */
+  maxTransaction: number;
   /** Their clock, in Unix milliseconds. */
   now: number;
 }
 
 const DEFAULT_MAX_WORD = 512 * 2 ** 20;
+const DEFAULT_QUERY_BUFFER = 2 ** 30;
 /** What else is in a client's query buffer while a long word comes in. */
 const QUERY_BUFFER_SLACK = 64 * 1024;
 
@@ -27,9 +30,19 @@ async function setting(server: Connection, name: string): Promise<number | undef
   return Array.isArray(reply) && reply.length === 2 ? Number(reply[1]) : undefined;
 }
 
-async function maxWordOf(server: Connection): Promise<number> {
+async function allowsTransactions(server: Connection): Promise<boolean> {
+  const [, replies] = await Promise.all([server.send(['MULTI']), server.send(['EXEC'])]);
+  return Array.isArray(replies);
+}
+
+async function limitsOf(server: Connection): Promise<Pick<Capabilities, 'maxWord' | 'maxTransaction'>> {
   const bulk = (await setting(server, 'proto-max-bulk-len')) ?? DEFAULT_MAX_WORD;
-  return Math.min(bulk, ((await setting(server, 'client-query-buffer-limit')) ?? Infinity) - QUERY_BUFFER_SLACK);
+  const queryBuffer = (await setting(server, 'client-query-buffer-limit')) ?? DEFAULT_QUERY_BUFFER;
+  return {
+    maxWord: Math.min(bulk, queryBuffer - QUERY_BUFFER_SLACK),
+    // Queued commands count against that limit, with a pointer for each word.
+    maxTransaction: (await allowsTransactions(server)) ? queryBuffer / 2 : 0,
+  };
 }
 
 async function reportedTarget(server: Connection): Promise<Target> {
@@ -39,25 +52,27 @@ async function reportedTarget(server: Connection): Promise<Target> {
 }
 
 /** A RESTORE that cannot succeed, since its payload has no value. The refusal tells how far it got. */
-async function probeRestore(router: Router, key: Buffer, { rdbVersion }: Target): Promise<string> {
+async function probeRestore(router: Router, sampleKey: Buffer, rdbVersion: number): Promise<string> {
+  const key = Buffer.concat([sampleKey, Buffer.from(randomUUID())]);
   const payload = new ByteWriter();
   payload.byte(OPCODE.eof);
   sealPayload(payload, rdbVersion);
-  const reply = await router.send(['RESTORE', key, 0, payload.toBuffer()]);
+  const reply = await router.send(key, ['RESTORE', key, 0, payload.toBuffer()]);
   const text = reply instanceof ErrorReply ? reply.text : '';
   if (/^(READONLY|OOM|MISCONF|NOREPLICAS)/.test(text)) throw replyError('the server', 'writes', text);
   return text;
 }
 
-/**
- * The first of the candidates whose payloads RESTORE takes, if it may be used at all. A development build reports a
- * version that is newer than any.
- */
-async function restorableTarget(router: Router, key: Buffer, candidates: Target[]): Promise<Target | undefined> {
+/** Whether RESTORE may be used, and takes payloads of this version. */
+export async function takesPayloads(router: Router, sampleKey: Buffer, rdbVersion: number): Promise<boolean> {
+  const refusal = await probeRestore(router, sampleKey, rdbVersion);
+  return !forbidsCommand(refusal) && !refusal.includes('version or checksum');
+}
+
+/** The first of the candidates whose payloads RESTORE takes. A development build reports a version newer than any. */
+async function restorableTarget(router: Router, sampleKey: Buffer, candidates: Target[]): Promise<Target | undefined> {
   for (const candidate of candidates) {
-    const refusal = await probeRestore(router, key, candidate);
-    if (forbidsCommand(refusal)) return undefined;
-    if (!refusal.includes('version or checksum')) return candidate;
+    if (await takesPayloads(router, sampleKey, candidate.rdbVersion)) return candidate;
   }
   return undefined;
 }
@@ -73,12 +88,13 @@ export async function learnCapabilities(
   const oldest = reported.reduce((a, b) => (b.rdbVersion < a.rdbVersion ? b : a));
   const earlier = TARGETS.slice(0, TARGETS.indexOf(oldest)).filter(({ family }) => family === oldest.family);
   const candidates = named ? [oldest] : [oldest, ...earlier.reverse()];
-  const unusedKey = Buffer.concat([sampleKey, Buffer.from(randomUUID())]);
-  const restorable = restore ? await restorableTarget(router, unusedKey, candidates) : undefined;
+  const restorable = restore ? await restorableTarget(router, sampleKey, candidates) : undefined;
+  const limits = await Promise.all(primaries.map(limitsOf));
   return {
     target: restorable ?? oldest,
     canRestore: restorable !== undefined,
-    maxWord: Math.min(...(await Promise.all(primaries.map(maxWordOf)))),
+    maxWord: Math.min(...limits.map(({ maxWord }) => maxWord)),
+    maxTransaction: Math.min(...limits.map(({ maxTransaction }) => maxTransaction)),
     now: await serverTime(primaries[0]),
   };
 }

@@ -1,21 +1,20 @@
 import type { Slice } from '../../bytes/slice.js';
 import { AofWriter } from '../../formats/aof/aof-writer.js';
 import { PayloadWriter } from '../../formats/rdb/dumped-value.js';
+import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
 import type { EncodingOptions } from '../../formats/rdb/value-writer.js';
 import { RequestParser } from '../../formats/resp/request-parser.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import type { LossLedger } from '../../model/losses.js';
+import { Profile } from '../../model/profile.js';
 import { targetHas } from '../../model/target.js';
 import { held } from '../../model/value.js';
 import type { Request } from '../../remote/connection.js';
 import type { Capabilities } from './capabilities.js';
+import type { KeyWork } from './pipeline.js';
 
 /** How one key gets to the server. It holds copies, so it outlasts its entry. */
-export interface KeyPlan {
-  db: number;
-  key: Buffer;
-  /** The bytes of its payload or its commands. */
-  size: number;
+export interface KeyPlan extends KeyWork {
   method: 'restore' | 'commands';
   /** One RESTORE that sets all of the key or nothing, and that takes REPLACE. */
   atomic?: Request;
@@ -24,7 +23,7 @@ export interface KeyPlan {
 }
 
 /** A server does nothing else while it takes a payload apart, and holds both it and the value meanwhile. */
-const MAX_PAYLOAD = 64 * 2 ** 20;
+export const MAX_PAYLOAD = 64 * 2 ** 20;
 const RESTORE_WITH_ABSOLUTE_TIME = { redis: '5.0' };
 const NO_EXTRAS: Extras = { functions: [], moduleAux: [] };
 
@@ -39,6 +38,12 @@ function* commandsIn(chunks: readonly Buffer[]): Iterable<Slice[]> {
 
 function* requestsIn(chunks: readonly Buffer[]): Iterable<Request> {
   for (const [name, ...args] of commandsIn(chunks)) yield [name.toLatin1(), ...args.map((arg) => arg.view())];
+}
+
+/** A hash goes with the last of its fields, which is no sooner than the first. */
+function lastsUntil({ value, expireAt }: Entry): number {
+  const ofFields = mayHaveExpiringFields(value) ? new Profile().measure(value).earliestExpiry : undefined;
+  return Math.min(Number(expireAt ?? Infinity), Number(ofFields ?? Infinity));
 }
 
 /** Chooses between RESTORE and commands for each key, and records those that neither can carry. */
@@ -69,7 +74,8 @@ export class KeyPlanner {
     const obstacle = this.obstacleTo(chunks);
     const size = chunks.reduce((total, chunk) => total + chunk.length, 0);
     if (!obstacle) {
-      return { db: entry.db, key: entry.key.toBuffer(), size, method: 'commands', steps: requestsIn(chunks) };
+      const [key, steps] = [entry.key.toBuffer(), requestsIn(chunks)];
+      return { db: entry.db, key, size, lastsUntil: lastsUntil(entry), method: 'commands', steps };
     }
     if (payload && payload.length <= maxWord) return this.byRestore(entry, payload);
     this.losses.lose(obstacle, entry);
@@ -80,7 +86,8 @@ export class KeyPlanner {
     const { db, expireAt } = entry;
     const key = entry.key.toBuffer();
     const payload = lentPayload.toBuffer();
-    const plan: KeyPlan = { db, key, size: key.length + payload.length, method: 'restore' };
+    const size = key.length + payload.length;
+    const plan: KeyPlan = { db, key, size, lastsUntil: lastsUntil(entry), method: 'restore' };
     const lasting: Request = ['RESTORE', key, 0, payload];
     if (!this.hasAbsoluteTimes) {
       plan.steps = expireAt === undefined ? [lasting] : [lasting, ['PEXPIREAT', key, String(expireAt)]];

@@ -1,6 +1,6 @@
 import { ToolError } from '../../errors.js';
 import type { KeyCount, KeyName, Loss } from '../../model/losses.js';
-import { countKey } from '../../model/losses.js';
+import { countKey, describeKeys } from '../../model/losses.js';
 
 const MAX_KINDS = 20;
 
@@ -16,6 +16,8 @@ export interface Pushed {
   url: string;
   target: string;
   dryRun: boolean;
+  /** Whether the source is a patch. Its keys count as written whether they were edited, replaced or deleted. */
+  isPatch: boolean;
   /** The keys that were written: `restored` by RESTORE, and `built` by commands. */
   keys: number;
   restored: number;
@@ -24,10 +26,23 @@ export interface Pushed {
   conflicts: KeyCount;
   /** Keys that were left out, because their time is past on the server's clock. */
   expired: number;
-  /** The function libraries that were loaded. */
+  /** The keys, pushed or not, that the server was seen to evict meanwhile. */
+  evicted: number;
+  /** The function libraries that were loaded, or that a patch deleted. */
   functions: number;
   errors: ErrorCount[];
   losses: Loss[];
+}
+
+export function nothingPushed(about: Pick<Pushed, 'source' | 'url' | 'target' | 'dryRun' | 'isPatch'>): Pushed {
+  const conflicts = { count: 0, examples: [] };
+  const counts = { keys: 0, restored: 0, built: 0, conflicts, expired: 0, evicted: 0, functions: 0 };
+  return { ...about, ...counts, errors: [], losses: [] };
+}
+
+export function countWritten(result: Pushed, method: 'restore' | 'commands'): void {
+  result.keys++;
+  result[method === 'restore' ? 'restored' : 'built']++;
 }
 
 /** Replies that quote a key or a slot are all different, so there is a limit to how many are told apart. */
@@ -42,13 +57,18 @@ export function countError(errors: ErrorCount[], reply: string, name?: KeyName):
   countKey(tally, name);
 }
 
-/** A push that met conflicts, error replies or a lost connection. `result` says how far it came. */
+/** An indented line for each kind. */
+export function describeErrors({ errors }: Pushed): string {
+  return errors.map((error) => `\n  ${error.message}: ${describeKeys(error)}`).join('');
+}
+
+/** A push that met conflicts, error replies, evictions or a lost connection. `result` says how far it came. */
 export class PushError extends ToolError {
   constructor(
-    override readonly code: 'conflict' | 'rejected' | 'interrupted',
+    override readonly code: 'conflict' | 'rejected' | 'evicted' | 'interrupted',
     message: string,
     readonly result: Pushed,
-    hint: string,
+    hint: string | undefined,
   ) {
     super(message, { file: result.url, hint });
   }

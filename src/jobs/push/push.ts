@@ -1,88 +1,56 @@
-import type { Warn } from '../../errors.js';
-import { locate } from '../../errors.js';
-import { describeKeys } from '../../model/losses.js';
-import { parseTarget } from '../../model/target.js';
+import { locate, type Warn } from '../../errors.js';
+import { parseTarget, targetName } from '../../model/target.js';
 import { Deployment } from '../../remote/deployment.js';
 import { UnavailableError } from '../../remote/remote-error.js';
-import { openRouter, type Router } from '../../remote/router.js';
+import { Router } from '../../remote/router.js';
 import { beginsWithSnapshot } from '../../sources/files/recognise.js';
-import { type Data, type ReadOptions, withData } from '../../sources/open-data.js';
+import { type Data, readSource } from '../../sources/open-data.js';
+import { withSource } from '../../sources/open-source.js';
+import { patchFormat } from '../../sources/patch-source.js';
 import { attemptOn } from '../../sources/remote-source.js';
 import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
-import { warnerFor } from '../../sources/source.js';
+import { type Source, warnerFor } from '../../sources/source.js';
 import { checkSnapshot } from '../check-snapshot.js';
-import { type ConflictPolicy, checkConflictPolicy } from '../convert/merge.js';
-import { reportLosses } from '../report-losses.js';
+import { checkConflictPolicy } from '../convert/merge.js';
 import { learnCapabilities } from './capabilities.js';
-import { PushError, type Pushed } from './outcome.js';
-import { Pusher } from './pusher.js';
+import { DatasetPusher } from './dataset-pusher.js';
+import { EvictionWatch } from './evictions.js';
+import { describeErrors, nothingPushed, PushError, type Pushed } from './outcome.js';
+import { type KeyWork, Pipeline } from './pipeline.js';
+import type { PushContext, Pusher, PushOptions } from './pusher.js';
 
-export interface PushOptions extends ReadOptions {
-  /** For a key or a library that the server has: stop before writing (the default), keep its own, or replace it. */
-  onConflict?: ConflictPolicy;
-  /** Check everything and write nothing. It fails where a push would be refused. */
-  dryRun?: boolean;
-  /** Whether RESTORE may be used. True by default. */
-  restore?: boolean;
-  /** The server's version, such as `redis-7.4`. By default, the one that it reports. */
-  target?: string;
-  /** Write the rest even though the server cannot take all of the data. */
-  allowLoss?: boolean;
+export type { PushOptions };
+
+async function writeAll(pusher: Pusher<KeyWork>, context: PushContext, totalBytes: number): Promise<void> {
+  const { router, result, options } = context;
+  Object.assign(result, { keys: 0, restored: 0, built: 0 });
+  const evictions = new EvictionWatch(context);
+  await evictions.check();
+  await pusher.writeFunctions(context);
+  let doneBytes = 0;
+  await new Pipeline(router, evictions.check).run(pusher.keys(context), async (work) => {
+    await pusher.writeKey(context, work);
+    doneBytes += work.size;
+    options.onProgress?.(result.url, doneBytes, totalBytes);
+  });
+  await evictions.finish(pusher.keys(context));
+  await router.confirmPrimaries();
 }
 
-const RERUN_HINT = 'What was written stays. Once the cause is gone, run it again with --on-conflict last.';
-
-function refuseConflicts({ result, libraryConflicts }: Pusher): void {
-  const found = [
-    result.conflicts.count > 0 && `\n  keys: ${describeKeys(result.conflicts)}`,
-    libraryConflicts.size > 0 && `\n  function libraries with other code: ${[...libraryConflicts].join(', ')}`,
-  ].filter(Boolean);
-  if (found.length === 0) return;
-  const hint = "Pass --on-conflict first to keep the server's, or --on-conflict last to replace them.";
-  const nothing = { ...result, keys: 0, restored: 0, built: 0, functions: 0 };
-  throw new PushError(
-    'conflict',
-    `nothing was written, because the server already has:${found.join('')}`,
-    nothing,
-    hint,
-  );
-}
-
-async function write(pusher: Pusher, { source }: Data, { onProgress }: PushOptions): Promise<void> {
-  const { result } = pusher;
-  // What counts now is how much the server has taken, and not how much has been read.
-  for (const part of source.parts) part.progress = undefined;
+/** Each way to fail says how far the push came. */
+async function write(pusher: Pusher<KeyWork>, context: PushContext, totalBytes: number): Promise<void> {
+  const { result } = context;
   try {
-    await pusher.write((done, total) => onProgress?.(result.url, done, total));
+    await writeAll(pusher, context, totalBytes);
   } catch (error) {
-    if (!(error instanceof UnavailableError)) throw error;
-    throw new PushError(
-      'interrupted',
-      `${error.message}; keys known to be written: ${result.keys}`,
-      result,
-      RERUN_HINT,
-    );
+    if (!(error instanceof UnavailableError || error instanceof PushError)) throw error;
+    const message = `${error.message}; keys known to be written: ${result.keys}${describeErrors(result)}`;
+    if (error instanceof PushError) throw new PushError(error.code, message, result, error.hint);
+    throw new PushError('interrupted', message, result, pusher.rerunHint);
   }
   if (result.errors.length === 0) return;
-  const list = result.errors.map((error) => `\n  ${error.message}: ${describeKeys(error)}`).join('');
-  const message = `not all was written (keys that were: ${result.keys}), because of these replies:${list}`;
-  throw new PushError('rejected', message, result, RERUN_HINT);
-}
-
-async function pushThrough(router: Router, url: string, data: Data, options: PushOptions): Promise<Pushed> {
-  const { onConflict = 'error', dryRun = false, onWarning } = options;
-  const sampleKey = data.dataset.entries().next()?.key.toBuffer() ?? Buffer.alloc(0);
-  const server = await learnCapabilities(router, sampleKey, options);
-  const pusher = new Pusher(data, router, server, { url, onConflict, dryRun });
-  const { result } = pusher;
-  await pusher.survey();
-  reportLosses(result.losses, server.target, options.allowLoss, onWarning);
-  if (result.expired > 0) {
-    onWarning?.(`keys left out, since they have expired by the server's clock: ${result.expired}`);
-  }
-  if (onConflict === 'error') refuseConflicts(pusher);
-  if (!dryRun) await write(pusher, data, options);
-  return result;
+  const message = `not all was written (keys that were: ${result.keys}), because of these replies:`;
+  throw new PushError('rejected', message + describeErrors(result), result, pusher.rerunHint);
 }
 
 /** By default a server trusts a payload, and a damaged one can crash it later. A replay does not look into its base. */
@@ -94,20 +62,43 @@ function checkStoredValues({ source, dataset }: Data, warn: Warn): void {
   }
 }
 
-/** Loads a source into a live server, Sentinel group or cluster. Nothing is written until all of it has been checked. */
-export async function push(source: string, url: string, options: PushOptions = {}): Promise<Pushed> {
-  const { onConflict, target, onWarning } = options;
+async function pusherFor(source: Source, options: PushOptions, warn: Warn): Promise<Pusher<KeyWork>> {
+  if (patchFormat(source) !== undefined) {
+    // Reading a patch takes the engine's table of commands, which a snapshot does without.
+    const { PatchPusher } = await import('./patch-pusher.js');
+    return new PatchPusher(source, options, warn);
+  }
+  const data = await readSource(source, options);
+  checkStoredValues(data, warn);
+  return new DatasetPusher(data);
+}
+
+/**
+ * Loads a source into a live server, Sentinel group or cluster, or applies a patch to one. Nothing is written until all
+ * of the source has been checked.
+ */
+export async function push(name: string, url: string, options: PushOptions = {}): Promise<Pushed> {
+  const { onConflict, target, dryRun = false, onWarning } = options;
   checkConflictPolicy(onConflict);
   if (target !== undefined) parseTarget(target);
   const deployment = new Deployment(url, { ...options, preferReplica: false });
-  const connect = (): Promise<Router> => attemptOn(deployment, () => openRouter(deployment));
+  const connect = (): Promise<Router> => attemptOn(deployment, () => Router.open(deployment));
   // A wrong URL is refused before a long read, but no connection is left idle during one.
   (await connect()).close();
-  return withData(source, options, async (data) => {
-    checkStoredValues(data, warnerFor(data.source, onWarning));
+  return withSource(name, options, async (source) => {
+    const warn = warnerFor(source, onWarning);
+    const pusher = await pusherFor(source, options, warn);
     const router = await connect();
     try {
-      return await pushThrough(router, deployment.name, data, options);
+      const server = await learnCapabilities(router, pusher.sampleKey, options);
+      const isPatch = patchFormat(source) !== undefined;
+      const about = { source: source.name, url: deployment.name, target: targetName(server.target), dryRun, isPatch };
+      const context = { router, server, result: nothingPushed(about), options, warn };
+      const totalBytes = await pusher.survey(context);
+      // What counts now is how much the server has taken, and not how much has been read.
+      for (const part of source.parts) part.progress = undefined;
+      if (!dryRun) await write(pusher, context, totalBytes);
+      return context.result;
     } catch (error) {
       throw locate(error, { file: deployment.name });
     } finally {

@@ -1,11 +1,20 @@
-import { ErrorReply, type Request } from '../../remote/connection.js';
+import { asErrorReply, ErrorReply, type Request } from '../../remote/connection.js';
+import { replyError } from '../../remote/remote-error.js';
 import type { Router } from '../../remote/router.js';
-import type { KeyPlan } from './key-planner.js';
+import type { Capabilities } from './capabilities.js';
+import { type KeyPlan, MAX_PAYLOAD } from './key-planner.js';
 
-/** `taken` means that the server has the key, and that it was left alone. A list holds the error replies. */
-export type KeyResult = 'written' | 'taken' | ErrorReply[];
+/** `taken` means that the server has the key, and that it was left alone. A list holds what went wrong. */
+export type KeyResult = 'written' | 'taken' | string[];
+
+interface StepsResult {
+  errors: string[];
+  /** Whether any of the commands has run. */
+  isBegun: boolean;
+}
 
 const STEPS_IN_FLIGHT = 32;
+const OLD_VALUE_GONE = 'the value that the server had was deleted before the error';
 
 function* groupsOf(steps: Iterable<Request>, size: number): Iterable<Request[]> {
   let group: Request[] = [];
@@ -17,30 +26,69 @@ function* groupsOf(steps: Iterable<Request>, size: number): Iterable<Request[]> 
   if (group.length > 0) yield group;
 }
 
-async function build(router: Router, key: Buffer, steps: Iterable<Request>, replace: boolean): Promise<KeyResult> {
-  const found = await router.send([replace ? 'DEL' : 'EXISTS', key]);
-  if (found instanceof ErrorReply) return [found];
-  if (found === 1 && !replace) return 'taken';
+export function errorsAmong(replies: readonly unknown[]): string[] {
+  return replies.flatMap((reply) => asErrorReply(reply)?.text ?? []);
+}
+
+/** A command that is refused as it is queued, for memory, permissions or its name, keeps all of them from running. */
+export async function runAsTransaction(router: Router, key: Buffer, steps: readonly Request[]): Promise<StepsResult> {
+  const replies = await router.transact(key, steps);
+  const results = replies.at(-1);
+  if (!Array.isArray(results)) return { errors: errorsAmong(replies).slice(0, 1), isBegun: false };
+  const errors = errorsAmong(results);
+  return { errors, isBegun: errors.length < results.length };
+}
+
+/** Stops soon after the first error. */
+export async function runInTurn(router: Router, key: Buffer, steps: Iterable<Request>): Promise<StepsResult> {
   let isBegun = false;
   // A redirection could reorder a key's commands, so in a cluster each waits for the one before.
   for (const group of groupsOf(steps, router.isCluster ? 1 : STEPS_IN_FLIGHT)) {
-    const replies = await Promise.all(group.map(router.send));
-    isBegun ||= replies.some((reply) => !(reply instanceof ErrorReply));
-    if (!replies.some((reply) => reply instanceof ErrorReply)) continue;
-    // Part of a value would pass for all of it.
-    if (isBegun) replies.push(await router.send(['DEL', key]));
-    return replies.filter((reply) => reply instanceof ErrorReply);
+    const errors = errorsAmong(await Promise.all(group.map((step) => router.send(key, step))));
+    isBegun ||= errors.length < group.length;
+    if (errors.length > 0) return { errors, isBegun };
   }
-  return 'written';
+  return { errors: [], isBegun };
+}
+
+/** Throws if the server will not say. */
+export async function keyExists(router: Router, key: Buffer): Promise<boolean> {
+  const reply = await router.send(key, ['EXISTS', key]);
+  if (!(reply instanceof ErrorReply)) return reply === 1;
+  throw Object.assign(replyError('the server', 'EXISTS', reply.text), { place: { key } });
+}
+
+async function build(router: Router, server: Capabilities, plan: KeyPlan, replace: boolean): Promise<KeyResult> {
+  const { key, size, steps = [] } = plan;
+  const found = await router.send(key, ['EXISTS', key]);
+  if (found instanceof ErrorReply) return [found.text];
+  if (found === 1 && !replace) return 'taken';
+  const deletion: Request[] = replace ? [['DEL', key]] : [];
+  // A huge transaction stalls the server, which is worth it only where there is a value to lose.
+  const isAtomic = size <= Math.min(server.maxTransaction, found === 1 ? Infinity : MAX_PAYLOAD);
+  if (!isAtomic) {
+    const { errors } = await runInTurn(router, key, deletion);
+    if (errors.length > 0) return errors;
+  }
+  const { errors, isBegun } = await (isAtomic
+    ? runAsTransaction(router, key, [...deletion, ...steps])
+    : runInTurn(router, key, steps));
+  if (errors.length === 0) return 'written';
+  // Part of a value would pass for all of it.
+  if (isBegun) errors.push(...errorsAmong([await router.send(key, ['DEL', key])]));
+  if (found === 1 && (isBegun || !isAtomic)) errors.push(OLD_VALUE_GONE);
+  return errors;
 }
 
 export async function writeKey(
   router: Router,
-  { key, atomic, steps = [] }: KeyPlan,
+  server: Capabilities,
+  plan: KeyPlan,
   replace: boolean,
 ): Promise<KeyResult> {
-  if (!atomic) return build(router, key, steps, replace);
-  const reply = await router.send(replace ? [...atomic, 'REPLACE'] : atomic);
+  const { key, atomic } = plan;
+  if (!atomic) return build(router, server, plan, replace);
+  const reply = await router.send(key, replace ? [...atomic, 'REPLACE'] : atomic);
   if (!(reply instanceof ErrorReply)) return 'written';
-  return reply.text.startsWith('BUSYKEY') ? 'taken' : [reply];
+  return reply.text.startsWith('BUSYKEY') ? 'taken' : [reply.text];
 }

@@ -1,0 +1,57 @@
+// A server says nothing until the whole of a command has come, so a slow upload must be told from a dead server.
+import type { Socket } from 'node:net';
+
+export interface Exchange {
+  socket: Socket;
+  /** In milliseconds. */
+  timeout: number;
+  isAwaitingReply(): boolean;
+  /** How much of an unfinished command the server has read, if it can be asked. */
+  askReceived(): Promise<number | undefined>;
+}
+
+/** Checks are counted in place of time, so that a long stretch of our own work does not pass for silence. */
+const CHECKS_PER_TIMEOUT = 4;
+
+interface SocketHandle {
+  writeQueueSize?: number;
+  /** The TCP handle under that of TLS. */
+  _parent?: SocketHandle;
+}
+
+/** What the kernel has yet to take. The public `writableLength` stands still until a whole write is done. */
+function unsentBytes(socket: Socket): number | undefined {
+  const handle = (socket as { _handle?: SocketHandle })._handle;
+  return (handle?._parent ?? handle)?.writeQueueSize;
+}
+
+export function timeOut(socket: Socket): void {
+  socket.destroy(Object.assign(new Error(), { code: 'ETIMEDOUT' }));
+}
+
+/** Destroys the socket once a reply is due and no byte has moved either way for the length of the timeout. */
+export function endOnSilence({ socket, timeout, isAwaitingReply, askReceived }: Exchange): void {
+  let traffic: string | undefined;
+  let received: number | undefined;
+  let silentChecks = 0;
+  let isAsking = false;
+
+  // Megabytes can wait in the buffers of the kernel or of a tunnel, and only the server sees those move.
+  async function askServer(): Promise<void> {
+    isAsking = true;
+    const answer = await askReceived();
+    if (answer !== undefined && received !== undefined && answer !== received) silentChecks = 0;
+    received = answer;
+    isAsking = false;
+  }
+
+  const timer = setInterval(() => {
+    const earlier = traffic;
+    traffic = isAwaitingReply() ? `${socket.bytesRead} ${unsentBytes(socket)}` : undefined;
+    if (traffic === undefined || traffic !== earlier) silentChecks = 0;
+    else if (++silentChecks >= CHECKS_PER_TIMEOUT) timeOut(socket);
+    else if (!isAsking) void askServer();
+  }, timeout / CHECKS_PER_TIMEOUT);
+  timer.unref();
+  socket.once('close', () => clearInterval(timer));
+}
