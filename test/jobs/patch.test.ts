@@ -34,12 +34,12 @@ async function patchOf(a, b, options) {
   return commands;
 }
 
-/** Checks on the engine that the patch works, and returns it without its SELECT. */
+/** Checks on the engine that the patch works, and returns it without SELECT and ECHO. */
 async function checkedPatch(earlier, later, options) {
   const [a, b] = [logFile(...earlier), logFile(...later)];
   const commands = await patchOf(a, b, options);
   expect(await diff(logFile(...earlier, ...commands), b)).toMatchObject({ keys: [], functions: [] });
-  return commands.filter(([name]) => name !== 'SELECT').map((words) => words.join(' '));
+  return commands.filter(([name]) => name !== 'SELECT' && name !== 'ECHO').map((words) => words.join(' '));
 }
 
 describe.runIf(hasRedis())('a real server that holds A and is fed the patch holds B', () => {
@@ -95,8 +95,6 @@ describe('a small change to a big key gets a small patch', () => {
   const hash = [['HSET', 'k', ...pairs]];
 
   test.each([
-    [[['SET', 'k', 'x'.repeat(5000)]], ['SETRANGE k 70 ab'], ['SETRANGE k 70 ab']],
-    [[['SET', 'k', 'x'.repeat(5000)]], ['APPEND k xx'], ['SETRANGE k 5000 xx']],
     [[['SADD', 'k', ...members]], ['SREM k m1', 'SADD k new'], ['SADD k new', 'SREM k m1']],
     [[['ZADD', 'k', ...pairs]], ['ZINCRBY k 0.5 m1', 'ZREM k m2'], ['ZADD k 1.5 m1', 'ZREM k m2']],
     [
@@ -125,7 +123,7 @@ describe('a small change to a big key gets a small patch', () => {
       [
         'XADD k 501-0 f v',
         'XACK k g 7-0',
-        'XTRIM k MAXLEN 499',
+        'XTRIM k MINID 2-1',
         'XDEL k 9-0',
         'XSETID k 501-0 ENTRIESADDED 501 MAXDELETEDID 9-0',
         'XGROUP SETID k g 8-0 ENTRIESREAD 8',
@@ -133,6 +131,21 @@ describe('a small change to a big key gets a small patch', () => {
     ],
   ])('%#', async (earlier, change, expected) => {
     expect(await checkedPatch(earlier, [...earlier, ...change])).toEqual(expected);
+  });
+
+  test.each([
+    ['SETRANGE k 70 ab', 'SETRANGE k 70 ab'],
+    ['APPEND k xx', 'SETRANGE k 5000 xx'],
+  ])('but a long string only if SETRANGE is asked for: %s', async (change, edit) => {
+    const earlier = [['SET', 'k', 'x'.repeat(5000)]];
+    expect(await checkedPatch(earlier, [...earlier, change], { setrange: true })).toEqual([edit]);
+    expect(await checkedPatch(earlier, [...earlier, change])).toEqual([expect.stringMatching(/^SET k \w{5000,}$/)]);
+  });
+
+  test('and a list unless it is asked for whole', async () => {
+    const [earlier, options] = [['RPUSH k a b c', 'RPUSH same a'], { wholeLists: true }];
+    const commands = await checkedPatch(earlier, [...earlier, 'LPOP k', `PEXPIREAT same ${LATER}`], options);
+    expect(commands.sort()).toEqual(['DEL k', 'EXEC', 'MULTI', `PEXPIREAT same ${LATER}`, 'RPUSH k b c']);
   });
 
   test('as do more scattered changes to a list than are aligned exactly', async () => {
@@ -175,17 +188,37 @@ describe('a patch', () => {
 
   test('writes anew a key that may have expired on the server', async () => {
     const earlier = ['SADD k a', 'PEXPIREAT k 1000'];
-    expect(await checkedPatch(earlier, ['SADD k a'])).toEqual(['DEL k', 'SADD k a']);
+    expect(await checkedPatch(earlier, ['SADD k a'])).toEqual(['MULTI', 'DEL k', 'SADD k a', 'EXEC']);
+  });
+
+  test('deletes nothing before a RESTORE or a library that the server may refuse', async () => {
+    const stream = ['XADD s 1-1 a b', 'XGROUP CREATE s g 0', 'XCLAIM s g c 0 1-1 TIME 5 FORCE', 'XDEL s 1-1'];
+    expect(await checkedPatch(['SET s 1', library('a', 1)], [...stream, library('a', 2)])).toEqual([
+      expect.stringMatching(/^FUNCTION LOAD REPLACE/),
+      expect.stringMatching(/^RESTORE s 0 .* REPLACE$/s),
+    ]);
+  });
+
+  test('warns of an expiry that has passed, and keeps the one that it was told to ignore', async () => {
+    const [a, b] = [logFile(`SET k new PXAT ${LATER}`), logFile('SET k old PXAT 1000')];
+    const warnings = [];
+    const onWarning = (message) => warnings.push(message);
+    expect((await patchOf(a, b, { ignoreExpiry: true, onWarning })).at(-1).join(' ')).toBe(`SET k old PXAT ${LATER}`);
+    expect((await patchOf(a, b, { onWarning })).at(-1).join(' ')).toBe('SET k old PXAT 1000');
+    expect(warnings).toEqual(['the patch deletes keys whose expiry in B has passed: 1 (k)']);
   });
 
   test('moves a function between libraries', async () => {
     const commands = await checkedPatch([library('b', 1)], [library('a', 1)]);
-    expect(commands).toEqual(['FUNCTION DELETE b', expect.stringMatching(/^FUNCTION LOAD #!lua name=a/)]);
+    expect(commands).toEqual(['FUNCTION DELETE b', expect.stringMatching(/^FUNCTION LOAD REPLACE #!lua name=a/)]);
+    await checkedPatch([library('a', 1), library('b', 2)], [library('a', 2), library('b', 1)]);
+    await checkedPatch([library('b', 1)], [library('a', 1), library('b', 2)]);
   });
 
   test('of chosen keys touches nothing else', async () => {
     const [a, b] = [logFile('SET other 1'), logFile('SET user:1 x', library('a', 1))];
     expect(await patchOf(a, b, { match: ['user:*'] })).toEqual([
+      ['ECHO', 'redis-tool patch 2'],
       ['SELECT', '0'],
       ['SET', 'user:1', 'x'],
     ]);

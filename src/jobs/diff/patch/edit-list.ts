@@ -1,6 +1,7 @@
 import { Slice } from '../../../bytes/slice.js';
+import { listGuard } from '../../../formats/aof/list-guard.js';
 import { ElementVisitor, elementPrint, elementPrints, listSplices, type Splice } from '../list-changes.js';
-import { type Edit, MAX_HELD } from './editor.js';
+import { type Edit, frame, MAX_HELD } from './editor.js';
 
 /** Each of these makes the server walk the list. */
 const MAX_INSERTIONS = 1000;
@@ -15,6 +16,13 @@ function unusedMarker(lists: readonly Float64Array[]): Slice {
     const print = elementPrint(marker);
     if (!lists.some((list) => list.includes(print))) return marker;
   }
+}
+
+/** Lets `push` see whether the server's list is still the one that the indexes are for. */
+function writeGuard({ batch, a }: Edit, length: number): void {
+  const ends: Buffer[] = [];
+  a().visit(new ElementVisitor((element, at) => (at === 0 || at === length - 1) && ends.push(element.toBuffer())));
+  frame(batch, 'ECHO', listGuard(length, ends[0], ends[ends.length - 1]));
 }
 
 /** Works from the head on, so that all before a splice is as in B, and B's indexes hold. */
@@ -65,6 +73,12 @@ class ListEditor {
   }
 }
 
+/** Only a list that is the same on both sides is not written anew. Its expiry may still differ. */
+export function keepList({ a, b }: Edit): boolean {
+  const [before, after] = [elementPrints(a()), elementPrints(b())];
+  return before.length === after.length && before.every((print, index) => print === after[index]);
+}
+
 export function editList(edit: Edit): boolean {
   const [a, b] = [elementPrints(edit.a()), elementPrints(edit.b())];
   const splices = listSplices(a, b);
@@ -77,6 +91,7 @@ export function editList(edit: Edit): boolean {
     sum(middle, ({ removed, added }) => Math.max(added - removed, 0)) <= MAX_INSERTIONS &&
     sum(early, ({ added }) => added) <= MAX_HELD;
   if (!isWorthIt) return false;
+  if (splices.length > 0) writeGuard(edit, a.length);
   const editor = new ListEditor(edit, unusedMarker([a, b]));
   editor.hold(early);
   for (const splice of early) {

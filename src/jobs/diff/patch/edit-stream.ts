@@ -1,3 +1,4 @@
+import { idAfter } from '../../../engine/types/stream/ids.js';
 import { entryCommand, stateFitsCommands } from '../../../formats/aof/stream-commands.js';
 import { forEachStreamEntry } from '../../../formats/packed/stream-node.js';
 import { Profile } from '../../../model/profile.js';
@@ -50,8 +51,19 @@ function canEdit(edit: Edit, before: StreamState, after: StreamState, changes: E
   return appended === written;
 }
 
-function removeEntries({ batch, key }: Edit, length: number, { written, trimmed, deleted }: EntryChanges): void {
-  if (trimmed > 0) batch.command('XTRIM', key, 'MAXLEN', length + written - trimmed);
+/** By ID, since a trim by length would take more from a stream that has grown since. */
+function trimStart({ batch, key, a }: Edit, count: number): void {
+  let row = 0;
+  forEachStreamEntry(a(), ({ id }) => {
+    if (++row !== count) return;
+    const next = idAfter(id);
+    batch.command('XTRIM', key, ...(next ? ['MINID', formatId(next)] : ['MAXLEN', 0]));
+  });
+}
+
+function removeEntries(edit: Edit, { trimmed, deleted }: EntryChanges): void {
+  const { batch, key } = edit;
+  if (trimmed > 0) trimStart(edit, trimmed);
   for (const id of deleted) if (batch.add(id)) batch.flush('XDEL', key);
   batch.flush('XDEL', key);
 }
@@ -73,7 +85,7 @@ export function editStream(edit: Edit): boolean {
   });
   for (const { name } of lacking(before.groups, after.groups)) batch.command('XGROUP', 'DESTROY', key, name);
   for (const group of groups) editGroup(edit, group);
-  removeEntries(edit, before.length, changes);
+  removeEntries(edit, changes);
   const hasCounters = edit.rules.scope.counters && targetHas(target, FEATURE.streamCounters);
   const counters = ['ENTRIESADDED', after.entriesAdded, 'MAXDELETEDID', formatId(after.maxDeletedId)];
   batch.command('XSETID', key, formatId(after.lastId), ...(hasCounters ? counters : []));

@@ -1,5 +1,6 @@
 import type { Slice } from '../../../bytes/slice.js';
 import type { CommandBatch } from '../../../formats/aof/command-batch.js';
+import { writeCommand } from '../../../formats/resp/command-writer.js';
 import type { Target } from '../../../model/target.js';
 import type { Value } from '../../../model/value.js';
 import type { Rules } from '../rules.js';
@@ -20,6 +21,11 @@ export interface Edit {
  * writing the key anew is the better or the only way. The key never becomes empty on the way.
  */
 export type Editor = (edit: Edit) => boolean;
+
+/** Writes a command that changes no data, and so is not counted among a patch's own. */
+export function frame({ out }: CommandBatch, ...words: string[]): void {
+  writeCommand(out, words);
+}
 
 /** The most elements or IDs that an editor holds at once. */
 export const MAX_HELD = 100_000;

@@ -1,41 +1,57 @@
 import type { Drain } from '../../../bytes/byte-writer.js';
 import { AofWriter } from '../../../formats/aof/aof-writer.js';
+import { PATCH_MARK } from '../../../formats/aof/patch-mark.js';
 import { fitToTarget } from '../../../formats/fit-to-target.js';
 import type { Dataset } from '../../../model/dataset.js';
 import type { Entry } from '../../../model/entry.js';
-import { LossLedger } from '../../../model/losses.js';
-import type { Target } from '../../../model/target.js';
-import type { ValueType } from '../../../model/value.js';
+import { countKey, type KeyCount, LossLedger } from '../../../model/losses.js';
+import { type Target, targetHas } from '../../../model/target.js';
+import { held, type ValueType } from '../../../model/value.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { Side } from '../key-difference.js';
 import type { KeyPair } from '../key-pairs.js';
 import { isSameExpiry, isSameKind, type Rules } from '../rules.js';
 import { editItems } from './edit-items.js';
-import { editList } from './edit-list.js';
+import { editList, keepList } from './edit-list.js';
 import { editStream } from './edit-stream.js';
-import { editString } from './edit-string.js';
-import type { Editor } from './editor.js';
+import { editString, keepString } from './edit-string.js';
+import { type Editor, frame } from './editor.js';
 
-const EDITORS: Partial<Record<ValueType, Editor>> = {
-  string: editString,
-  list: editList,
-  set: editItems,
-  zset: editItems,
-  hash: editItems,
-  array: editItems,
-  stream: editStream,
-};
+export interface EditOptions {
+  /** Change a long string by SETRANGE. That corrupts one that has changed since A, so by default it is sent whole. */
+  setrange?: boolean;
+  /** Write a list that differs anew, in place of editing it by index. */
+  wholeLists?: boolean;
+}
 
+type Editors = Partial<Record<ValueType, Editor>>;
+
+function editorsFor({ setrange, wholeLists }: EditOptions): Editors {
+  return {
+    string: setrange ? editString : keepString,
+    list: wholeLists ? keepList : editList,
+    set: editItems,
+    zset: editItems,
+    hash: editItems,
+    array: editItems,
+    stream: editStream,
+  };
+}
+
+const RESTORE_WITH_REPLACE = { redis: '3.0' };
 /** A key that expires this soon may be gone when the patch is run, and an edit would then leave only part of it. */
 const EXPIRY_MARGIN = 3_600_000;
 
 /** Writes, difference by difference, the commands that turn A into B. */
 export class PatchWriter extends AofWriter {
   readonly ledger = new LossLedger();
+  /** The keys that get an expiry which has passed, so that a server deletes them. */
+  readonly expired: KeyCount = { count: 0, examples: [] };
+  private readonly editors: Editors;
   /** B as the target can hold it. The first is read once for each key, and records what is lost. */
   private readonly checked: Dataset;
   private readonly fitted: Dataset;
-  private readonly editableFrom = Date.now() + EXPIRY_MARGIN;
+  private readonly now = Date.now();
 
   constructor(
     drain: Drain,
@@ -43,16 +59,24 @@ export class PatchWriter extends AofWriter {
     b: Dataset,
     private readonly rules: Rules,
     private readonly target: Target,
+    options: EditOptions,
   ) {
     super(drain, { target });
+    frame(this.batch, 'ECHO', PATCH_MARK);
+    this.editors = editorsFor(options);
     this.checked = fitToTarget(b, target, 'commands', this.ledger);
     this.fitted = fitToTarget(b, target, 'commands', new LossLedger());
   }
 
-  /** All deletions come first, since a function may have moved from one library to another. */
+  /** A function may have moved to another library, and cannot be in two. So its old one is loaded or deleted first. */
   writeFunctions(differences: readonly FunctionDifference[]): void {
-    for (const { name, before } of differences) if (before) this.batch.command('FUNCTION', 'DELETE', name);
-    for (const { after } of differences) if (after) this.batch.command('FUNCTION', 'LOAD', after);
+    const changed = differences.filter(({ change }) => change === 'changed');
+    // A library that is replaced stays if its new code is refused, but among several there may be no order that works.
+    const deleted = differences.filter(({ before, after }) => before && (!after || changed.length > 1));
+    for (const { name } of deleted) this.batch.command('FUNCTION', 'DELETE', name);
+    for (const { after } of [...changed, ...differences.filter(({ change }) => change === 'added')]) {
+      this.batch.command('FUNCTION', 'LOAD', 'REPLACE', after as Buffer);
+    }
   }
 
   writeKey({ db, inA, inB }: KeyPair): void {
@@ -61,7 +85,7 @@ export class PatchWriter extends AofWriter {
       inB !== undefined && this.checked.entryAt(db, inB) ? (): Entry => this.fitted.entryAt(db, inB) : undefined;
     if (a || b) this.select(db);
     if (a && b && this.edit(a, b)) return;
-    if (b) this.replace(b());
+    if (b) this.replace(a, b);
     else if (a) this.batch.command('DEL', a().key);
   }
 
@@ -69,20 +93,40 @@ export class PatchWriter extends AofWriter {
     this.batch.out.flush();
   }
 
-  /** Even a key that A lacks is deleted first, in case the server has one by now. */
-  private replace(entry: Entry): void {
-    if (entry.value.type !== 'string' || entry.metadata) this.batch.command('DEL', entry.key);
-    this.write(entry);
+  /** Even a key that A lacks is replaced, in case the server has one by now. One that A has survives a refusal. */
+  private replace(a: Side | undefined, b: Side): void {
+    const { batch } = this;
+    const expiryInA = a?.().expireAt;
+    const entry = { ...b() };
+    entry.value = held(entry.value);
+    if (a && isSameExpiry(expiryInA, entry.expireAt, this.rules)) entry.expireAt = expiryInA;
+    const { key, value, metadata, expireAt } = entry;
+    this.noteExpiry(entry);
+    if (value.type === 'string' && !metadata) this.write(entry);
+    else if (this.needsRestore(entry) && targetHas(this.target, RESTORE_WITH_REPLACE)) {
+      this.restores.write(key, value, metadata, 'REPLACE');
+      if (expireAt !== undefined) batch.command('PEXPIREAT', key, expireAt);
+    } else {
+      if (a) frame(batch, 'MULTI');
+      batch.command('DEL', key);
+      this.write(entry);
+      if (a) frame(batch, 'EXEC');
+    }
+  }
+
+  private noteExpiry({ db, key, expireAt }: Pick<Entry, 'db' | 'key' | 'expireAt'>): void {
+    if (expireAt !== undefined && expireAt <= this.now) countKey(this.expired, { db, key });
   }
 
   private edit(a: Side, b: Side): boolean {
     const { batch, rules, target } = this;
     const [before, after] = [{ ...a() }, { ...b() }];
-    const editor = EDITORS[after.value.type];
-    if (!editor || !isSameKind(before, after) || (before.expireAt ?? Infinity) < this.editableFrom) return false;
+    const editor = this.editors[after.value.type];
+    if (!editor || !isSameKind(before, after) || (before.expireAt ?? Infinity) < this.now + EXPIRY_MARGIN) return false;
     const key = after.key.clone();
     if (!editor({ batch, key, a: () => a().value, b: () => b().value, rules, target })) return false;
     const isDue = !isSameExpiry(before.expireAt, after.expireAt, rules);
+    if (isDue) this.noteExpiry({ ...after, key });
     // A hash whose fields have all expired has taken its own expiry with it.
     const mayBeLost = after.value.type === 'hash' && rules.expiryTolerance === 0;
     if (after.expireAt !== undefined && (isDue || mayBeLost)) batch.command('PEXPIREAT', key, after.expireAt);

@@ -1,4 +1,4 @@
-import type { Loss } from '../../../model/losses.js';
+import { describeKeys, type Loss } from '../../../model/losses.js';
 import { FEATURE, type Target, targetHas, targetName, targetOr } from '../../../model/target.js';
 import type { Data, ReadOptions } from '../../../sources/open-data.js';
 import type { Destination } from '../../../sources/outputs/destination.js';
@@ -6,9 +6,9 @@ import { reportLosses } from '../../report-losses.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { KeyPairs } from '../key-pairs.js';
 import type { Rules } from '../rules.js';
-import { PatchWriter } from './patch-writer.js';
+import { type EditOptions, PatchWriter } from './patch-writer.js';
 
-export interface PatchOptions {
+export interface PatchOptions extends EditOptions {
   /** A file, or `-` for standard output, for the commands that turn A into B. */
   patch?: string;
   /** Replace an existing output. */
@@ -22,6 +22,7 @@ export interface PatchOptions {
 export interface Patch {
   output: string;
   target: string;
+  /** Without the mark, and the other commands that only frame the changes. */
   commands: number;
   /** In bytes. */
   size: number;
@@ -52,7 +53,7 @@ export function writePatch(
 ): Patch {
   const { a, b, pairs, functions, rules } = differences;
   const target = targetOr(options.target, serverOfA(differences));
-  const writer = new PatchWriter(destination.file.drain, a.dataset, b.dataset, rules, target);
+  const writer = new PatchWriter(destination.file.drain, a.dataset, b.dataset, rules, target, options);
   if (choosesKeys(options)) {
     if (functions.length > 0) {
       options.onWarning?.('the patch is for the chosen keys, so it leaves functions as they are');
@@ -63,6 +64,9 @@ export function writePatch(
   writer.finish();
   const losses = writer.ledger.all;
   reportLosses(losses, target, options.allowLoss, options.onWarning);
+  if (writer.expired.count > 0) {
+    options.onWarning?.(`the patch deletes keys whose expiry in B has passed: ${describeKeys(writer.expired)}`);
+  }
   destination.commit();
   const { commands } = writer;
   return { output: options.patch as string, target: targetName(target), commands, size: destination.file.size, losses };
