@@ -6,6 +6,9 @@ import { type SnapshotFacts, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
 import { firstRelease, type Since } from '../model/server-version.js';
 import { FEATURE, parseTarget, type Target, targetHas, targetName } from '../model/target.js';
+import { readThrough } from '../formats/dataset-writer.js';
+import { LossLedger } from '../model/losses.js';
+import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import type { Source } from '../sources/source.js';
 import { isoTime, parseDuration } from '../sources/time.js';
 
@@ -61,6 +64,9 @@ function ageProblem(source: Source, { statedTime }: SourceFacts, maxAge: number,
 
 function snapshotObstacle(snapshot: SnapshotFacts, target: Target): string | undefined {
   if (snapshot.vendor) return `it has records that only ${snapshot.vendor} knows`;
+  if (snapshot.hasPreGaFunctions && targetHas(target, FEATURE.refusedPreGaFunctions)) {
+    return "it has a function in the form of Redis 7.0's release candidates";
+  }
   const needed = Math.max(snapshot.rdbVersion, writerOf(snapshot).rdbVersion);
   const isKnown = needed <= LAST_COMMON_VERSION || dialectOf(needed) === target.family;
   return isKnown && needed <= target.rdbVersion ? undefined : `it needs RDB version ${needed}`;
@@ -76,8 +82,32 @@ function obstacleFor(target: Target, source: Source, { snapshot, features = [] }
   return `its layout or commands need ${first ? `${target.family}-${first} or later` : `what ${target.family} lacks`}`;
 }
 
+/** A base counts with all its keys, since a server loads even those that the log goes on to delete. */
+async function contentObstacle(target: Target, source: Source, facts: SourceFacts): Promise<string | undefined> {
+  const { loadableBy } = await import('./loadable.js');
+  const ignore = (): void => {};
+  const base = facts.snapshot && new SnapshotDataset(source.parts[0], ignore, ignore);
+  for (const dataset of [base, facts.dataset]) {
+    const losses = new LossLedger();
+    if (dataset) readThrough(loadableBy(dataset, target, losses));
+    if (losses.all.length > 0) return `it has ${losses.all.map(({ what }) => what).join(', and ')}`;
+  }
+  return undefined;
+}
+
+async function unmetTarget(target: Target, source: Source, facts: SourceFacts): Promise<UnmetDemand | undefined> {
+  const inForm = obstacleFor(target, source, facts);
+  const obstacle = inForm ?? (await contentObstacle(target, source, facts));
+  if (!obstacle) return undefined;
+  const name = targetName(target);
+  const hint = inForm
+    ? `\`convert --target ${name}\` writes a copy that it can load.`
+    : `\`convert --target ${name} --allow-loss\` writes a copy without that.`;
+  return { code: 'wrong-target', message: `${name} cannot load it: ${obstacle}`, hint };
+}
+
 /** The first demand that a sound source does not meet. */
-export function unmetDemand(source: Source, facts: SourceFacts, demands: Demands, warn: Warn): UnmetDemand | undefined {
+export async function unmetDemand(source: Source, facts: SourceFacts, demands: Demands, warn: Warn): Promise<UnmetDemand | undefined> {
   const { minKeys = 0, maxAge, requireChecksum } = demands;
   const { keys = 0, snapshot } = facts;
   if (keys < minKeys) {
@@ -91,11 +121,5 @@ export function unmetDemand(source: Source, facts: SourceFacts, demands: Demands
   if (requireChecksum && source.format !== 'rdb') {
     warn('its checksum covers only the snapshot, not the commands after it');
   }
-  if (demands.target === undefined) return undefined;
-  const target = parseTarget(demands.target);
-  const obstacle = obstacleFor(target, source, facts);
-  if (!obstacle) return undefined;
-  const name = targetName(target);
-  const hint = `\`convert --target ${name}\` writes a copy that it can load.`;
-  return { code: 'wrong-target', message: `${name} cannot load it: ${obstacle}`, hint };
+  return demands.target === undefined ? undefined : unmetTarget(parseTarget(demands.target), source, facts);
 }

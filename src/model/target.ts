@@ -47,6 +47,7 @@ export const FEATURE = {
   multiPartLogs: { redis: '7.0' },
   annotations: { redis: '7.0' },
   listpackListsAndSets: { redis: '7.2' },
+  refusedPreGaFunctions: { redis: '7.2' },
   serverAlias: { valkey: '7.2' },
   fieldExpiry: { redis: '7.4', valkey: '9.0' },
   manifestOffsets: { redis: '8.0' },

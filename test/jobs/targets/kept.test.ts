@@ -1,0 +1,69 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { convert, exec, rewrite } from '../../../src/index.js';
+import { logBytes, scratchFile, snapshotBytes } from '../../support/files.js';
+import { hasServer } from '../../support/real-redis.js';
+import { scratchDir } from '../../support/scratch.js';
+import { startRedis } from '../../support/start-redis.js';
+import { copyOf, logged, logIn } from './support.js';
+
+const newPath = (name) => join(scratchDir(), name);
+
+describe("the scripts in Redis 6.2's lua aux fields", () => {
+  const SCRIPT = 'return 42';
+  const SHA = '1fa00e76656cc152ad327c13fe365858fd7be306';
+  const snapshot = snapshotBytes('REDIS0009', 0xfa, 'redis-ver', '6.2.14', 0xfe, 0, 0, 'k', 'v', 0xfa, 'lua', SCRIPT);
+  const log = (...commands) => scratchFile(Buffer.concat([snapshot, logBytes(...commands)]), 'appendonly.aof');
+  const hasScript = async (source) => (await exec(source, [['SCRIPT', 'EXISTS', SHA]])).at(0);
+
+  test.each([
+    ['convert', () => scratchFile(snapshot), (source, output) => convert(source, { output, to: 'rdb' })],
+    ['a merge', () => [scratchFile(snapshot), scratchFile(snapshot)], (source, output) => convert(source, { output, to: 'rdb', onConflict: 'last' })],
+    ['rewrite', () => log('SET k w'), (source, output) => rewrite(source, { output })],
+    ['rewrite as commands', () => log('SET k w'), (source, output) => rewrite(source, { output, preamble: false })],
+  ])('are kept by %s', async (_, make, job) => {
+    const output = newPath('out');
+    await job(make(), output);
+    expect(await hasScript(output)).toEqual([1]);
+  });
+
+  test('go with SCRIPT FLUSH', async () => {
+    const output = newPath('out');
+    await rewrite(log('SCRIPT FLUSH'), { output });
+    expect(await hasScript(output)).toEqual([0]);
+  });
+
+  test('are reported as bookkeeping for a server that would ignore them', async () => {
+    const { losses } = await convert(scratchFile(snapshot), { output: newPath('out.rdb'), target: 'redis-7.0' });
+    expect(losses).toMatchObject([{ what: 'cached scripts', isData: false, count: 1 }]);
+  });
+});
+
+describe.runIf(hasServer('redis-8.8'))("the manifest's replication offsets", () => {
+  const settings = { server: 'redis-8.8', appendonly: 'yes' };
+  const manifestIn = (dir) => join(logIn(dir), 'appendonly.aof.manifest');
+
+  async function offsetAfterRestart(dir) {
+    const redis = await startRedis({ ...settings, dir: copyOf(dir) });
+    return Number(/master_repl_offset:(\d+)/.exec(await redis.call('INFO', 'replication'))[1]);
+  }
+
+  test.each([
+    ['a clean shutdown', (text) => text],
+    ['a crash', (text) => text.replace(/ endoffset \d+/, '')],
+  ])('go on from where they were after %s', async (_, edit) => {
+    const dir = await logged(settings, ['SET a 1', 'INCR a', 'INCR a']);
+    writeFileSync(manifestIn(dir), edit(readFileSync(manifestIn(dir), 'latin1')));
+    const before = await offsetAfterRestart(dir);
+    await rewrite(logIn(dir), { inPlace: true });
+    expect(before).toBeGreaterThan(0);
+    expect(await offsetAfterRestart(dir)).toBe(before);
+  });
+
+  test('are left out for a server that has none', async () => {
+    const dir = await logged(settings, ['SET a 1']);
+    await rewrite(logIn(dir), { inPlace: true, target: 'valkey-9.1' });
+    expect(readFileSync(manifestIn(dir), 'latin1')).not.toContain('offset');
+  });
+});
