@@ -1,13 +1,13 @@
 // What catches a backup that is sound, but not the one that was wanted.
 import { UsageError, type Warn } from '../errors.js';
+import { readThrough } from '../formats/dataset-writer.js';
 import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
 import { dialectOf } from '../formats/rdb/header.js';
 import { type SnapshotFacts, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
+import { LossLedger } from '../model/losses.js';
 import { firstRelease, type Since } from '../model/server-version.js';
 import { FEATURE, parseTarget, type Target, targetHas, targetName } from '../model/target.js';
-import { readThrough } from '../formats/dataset-writer.js';
-import { LossLedger } from '../model/losses.js';
 import { SnapshotDataset } from '../sources/snapshot-dataset.js';
 import type { Source } from '../sources/source.js';
 import { isoTime, parseDuration } from '../sources/time.js';
@@ -107,7 +107,12 @@ async function unmetTarget(target: Target, source: Source, facts: SourceFacts): 
 }
 
 /** The first demand that a sound source does not meet. */
-export async function unmetDemand(source: Source, facts: SourceFacts, demands: Demands, warn: Warn): Promise<UnmetDemand | undefined> {
+export async function unmetDemand(
+  source: Source,
+  facts: SourceFacts,
+  demands: Demands,
+  warn: Warn,
+): Promise<UnmetDemand | undefined> {
   const { minKeys = 0, maxAge, requireChecksum } = demands;
   const { keys = 0, snapshot } = facts;
   if (keys < minKeys) {

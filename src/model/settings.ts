@@ -24,6 +24,7 @@ export const UNITS: Readonly<Record<string, number>> = {
   gb: 2 ** 30,
 };
 const INT32_MAX = 2 ** 31 - 1;
+const INT64_LIMIT = 2 ** 63;
 
 function within(value: number, min: number, max: number): number {
   if (value < min || value > max) throw new SettingError(`argument must be between ${min} and ${max} inclusive`);
@@ -37,7 +38,7 @@ export function parseByteCount(text: string): number {
   return Number(match[1]) * UNITS[match[2].toLowerCase()];
 }
 
-export function integer(initial: number, min = 0, max = Number.MAX_SAFE_INTEGER): Setting<number> {
+export function integer(initial: number, min = 0, max = INT64_LIMIT): Setting<number> {
   return {
     initial,
     parse(text: string): number {
@@ -53,7 +54,7 @@ export function int32(initial: number, min = 0): Setting<number> {
 }
 
 export function byteCount(initial: number, min = 0): Setting<number> {
-  return { initial, parse: (text) => within(parseByteCount(text), min, Number.MAX_SAFE_INTEGER), format: String };
+  return { initial, parse: (text) => within(parseByteCount(text), min, INT64_LIMIT), format: String };
 }
 
 /** Each is the engine's threshold of the same name. */

@@ -1,3 +1,4 @@
+import { beyondUlimit } from '../../bytes/memory-limits.js';
 import { Slice } from '../../bytes/slice.js';
 import { ToolError } from '../../errors.js';
 import type { Release } from '../../model/server-version.js';
@@ -128,7 +129,8 @@ export abstract class Sandbox implements Context {
     this.run = undefined;
     this.isBroken ||= lua.machine.ranOutOfMemory;
     if (!this.isBroken) lua.top = 0;
-    if (lua.machine.ranOutOfMemory && supervisor.fromFile) throw beyondLimits('it needs over 2 GiB of memory');
+    if (lua.machine.ranOutOfMemory && supervisor.fromFile)
+      throw beyondUlimit() ?? beyondLimits('it needs over 2 GiB of memory');
     if (outcome instanceof CommandError) throw outcome;
     return outcome;
   }

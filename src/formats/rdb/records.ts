@@ -21,8 +21,6 @@ export interface Stripe {
 /** What a reader of snapshots may want to hear of besides entries. */
 export interface SnapshotHooks {
   warn?: Warn;
-  /** A script from a `lua` aux field, which a later EVALSHA may name. */
-  script?(body: Buffer): void;
   /** A command that Valkey put among the keys, to be run on those read so far. */
   update?(db: number, args: readonly Slice[]): void;
   /** Asked with ascending offsets. Keys in a stripe that is not wanted are stepped over, with their insides unchecked. */
@@ -67,7 +65,6 @@ function readAux({ input, facts, entry, extras, hooks }: RecordContext): void {
   if (name === 'lua') {
     extras.scripts ??= [];
     extras.scripts.push(value);
-    hooks.script?.(value);
   } else if (name === KEYDB_FIELD.member || name === KEYDB_FIELD.time) {
     const { type } = entry.value;
     if (!keepsMemberExpiries(facts.rdbVersion, type)) {

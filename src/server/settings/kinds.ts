@@ -1,7 +1,5 @@
 import { parseByteCount, type Setting, SettingError, UNITS } from '../../model/settings.js';
 
-export { SettingError };
-
 function wordsOf(text: string): string[] {
   return text.split(' ').filter((word) => word !== '');
 }

@@ -21,6 +21,8 @@ export interface DirectoryOptions extends DestinationOptions {
 export interface LogDestination extends Destination {
   /** For the commands after it. It may stay empty. */
   readonly incremental: StagedFile;
+  /** What the manifest will say of that file. Its offsets may be changed until the commit. */
+  readonly incrementalEntry: ManifestFile;
 }
 
 function listedFiles(manifestPath: string): ManifestFile[] {
@@ -82,6 +84,7 @@ function logInDirectory(manifestPath: string, options: DirectoryOptions): LogDes
   return {
     file,
     incremental,
+    incrementalEntry: files[1],
     commit(): void {
       file.seal();
       incremental.seal();

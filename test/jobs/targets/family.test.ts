@@ -30,66 +30,71 @@ async function expectSameOnEveryServer(before, after) {
 /** The oldest server here begins the log with a snapshot that both families load. */
 const continuedBy = async (server, commands) => logged({ server, dir: await logged({}, ['SET a 1']) }, commands);
 
-describe.runIf(hasServer(...CURRENT_SERVERS) && hasRedis() && !hasRedis('7.4'))('a log that either family may have written', () => {
-  test('is rewritten as commands that both load, and the report names both', async () => {
-    const dir = await logged({ server: 'valkey-9.1', ...NO_PREAMBLE }, [...EXPIRING_FIELD, ...DELETED_PENDING_ENTRY]);
-    const before = copyOf(dir);
-    expect(runCli(['rewrite', logIn(dir), '--in-place']).stdout).toContain('for redis-7.4 or valkey-9.0');
-    await expectSameOnEveryServer(before, dir);
-  });
+describe.runIf(hasServer(...CURRENT_SERVERS) && hasRedis() && !hasRedis('7.4'))(
+  'a log that either family may have written',
+  () => {
+    test('is rewritten as commands that both load, and the report names both', async () => {
+      const dir = await logged({ server: 'valkey-9.1', ...NO_PREAMBLE }, [...EXPIRING_FIELD, ...DELETED_PENDING_ENTRY]);
+      const before = copyOf(dir);
+      expect(runCli(['rewrite', logIn(dir), '--in-place']).stdout).toContain('for redis-7.4 or valkey-9.0');
+      await expectSameOnEveryServer(before, dir);
+    });
 
-  test('gets a base of commands where no snapshot suits both', async () => {
-    const dir = await continuedBy('valkey-9.1', [...EXPIRING_FIELD, ...DELETED_PENDING_ENTRY]);
-    const before = copyOf(dir);
-    const warnings = [];
-    const result = await rewrite(logIn(dir), { inPlace: true, onWarning: (warning) => warnings.push(warning) });
-    expect(result).toMatchObject({ base: 'commands', target: 'redis-7.4', alsoFor: 'valkey-9.0' });
-    expect(warnings).toEqual([expect.stringContaining('written as commands')]);
-    expect(readdirSync(logIn(dir)).sort()).toEqual(
-      ['2.base.aof', '2.incr.aof', 'manifest'].map((suffix) => `appendonly.aof.${suffix}`),
-    );
-    await expectSameOnEveryServer(before, dir);
-  });
+    test('gets a base of commands where no snapshot suits both', async () => {
+      const dir = await continuedBy('valkey-9.1', [...EXPIRING_FIELD, ...DELETED_PENDING_ENTRY]);
+      const before = copyOf(dir);
+      const warnings = [];
+      const result = await rewrite(logIn(dir), { inPlace: true, onWarning: (warning) => warnings.push(warning) });
+      expect(result).toMatchObject({ base: 'commands', target: 'redis-7.4', alsoFor: 'valkey-9.0' });
+      expect(warnings).toEqual([expect.stringContaining('written as commands')]);
+      expect(readdirSync(logIn(dir)).sort()).toEqual(
+        ['2.base.aof', '2.incr.aof', 'manifest'].map((suffix) => `appendonly.aof.${suffix}`),
+      );
+      await expectSameOnEveryServer(before, dir);
+    });
 
-  test('keeps its snapshot where one suits both', async () => {
-    const dir = await continuedBy('valkey-9.1', [...EXPIRING_FIELD, 'HPERSIST h FIELDS 1 a']);
-    const before = copyOf(dir);
-    expect(await rewrite(logIn(dir), { inPlace: true })).toMatchObject({ base: 'snapshot', target: 'redis-7.2' });
-    await expectSameOnEveryServer(before, dir);
-  });
+    test('keeps its snapshot where one suits both', async () => {
+      const dir = await continuedBy('valkey-9.1', [...EXPIRING_FIELD, 'HPERSIST h FIELDS 1 a']);
+      const before = copyOf(dir);
+      expect(await rewrite(logIn(dir), { inPlace: true })).toMatchObject({ base: 'snapshot', target: 'redis-7.2' });
+      await expectSameOnEveryServer(before, dir);
+    });
 
-  test('needs a target for a snapshot of field expiries', async () => {
-    const log = logIn(await continuedBy('valkey-9.1', EXPIRING_FIELD));
-    const before = contents(log);
-    const refusal = { name: 'UsageError', hint: expect.stringContaining('--target') };
-    await expect(rewrite(log, { inPlace: true, preamble: true })).rejects.toMatchObject(refusal);
-    await expect(convert(log, { output: newPath('dump.rdb') })).rejects.toMatchObject(refusal);
-    await expect(split(log, { output: newPath('shards'), shards: 2 })).rejects.toMatchObject(refusal);
-    expect(contents(log)).toEqual(before);
+    test('needs a target for a snapshot of field expiries', async () => {
+      const log = logIn(await continuedBy('valkey-9.1', EXPIRING_FIELD));
+      const before = contents(log);
+      const refusal = { name: 'UsageError', hint: expect.stringContaining('--target') };
+      await expect(rewrite(log, { inPlace: true, preamble: true })).rejects.toMatchObject(refusal);
+      await expect(convert(log, { output: newPath('dump.rdb') })).rejects.toMatchObject(refusal);
+      await expect(split(log, { output: newPath('shards'), shards: 2 })).rejects.toMatchObject(refusal);
+      expect(contents(log)).toEqual(before);
 
-    const dir = scratchDir();
-    await convert(log, { output: join(dir, 'dump.rdb'), target: 'valkey-9.1' });
-    expect(await stateAfterRestart(dir, { server: 'valkey-9.1', appendonly: 'no' })).toHaveProperty(['0 h']);
-  });
+      const dir = scratchDir();
+      await convert(log, { output: join(dir, 'dump.rdb'), target: 'valkey-9.1' });
+      expect(await stateAfterRestart(dir, { server: 'valkey-9.1', appendonly: 'no' })).toHaveProperty(['0 h']);
+    });
 
-  test("follows Redis where it has continued Valkey's log", async () => {
-    const dir = scratchDir();
-    await convert(logFile('SET a 1'), { output: logIn(dir), to: 'aof-dir', target: 'valkey-8.0' });
-    await logged({ server: 'redis-8.8', dir }, [...EXPIRING_FIELD, 'ARSET list 5 x']);
-    const before = await stateAfterRestart(dir, { server: 'redis-8.8' });
-    expect(await rewrite(logIn(dir), { inPlace: true })).toMatchObject({ target: 'redis-8.8', alsoFor: undefined });
-    expect(await stateAfterRestart(dir, { server: 'redis-8.8' })).toEqual(before);
-  });
+    test("follows Redis where it has continued Valkey's log", async () => {
+      const dir = scratchDir();
+      await convert(logFile('SET a 1'), { output: logIn(dir), to: 'aof-dir', target: 'valkey-8.0' });
+      await logged({ server: 'redis-8.8', dir }, [...EXPIRING_FIELD, 'ARSET list 5 x']);
+      const before = await stateAfterRestart(dir, { server: 'redis-8.8' });
+      expect(await rewrite(logIn(dir), { inPlace: true })).toMatchObject({ target: 'redis-8.8', alsoFor: undefined });
+      expect(await stateAfterRestart(dir, { server: 'redis-8.8' })).toEqual(before);
+    });
 
-  test('is patched by commands that both run', async () => {
-    const [a, b] = [[], DELETED_PENDING_ENTRY].map((more) => logged({ server: 'valkey-9.1', ...NO_PREAMBLE }, [...EXPIRING_FIELD, ...more]));
-    const dir = copyOf(await a);
-    const patch = newPath('patch.resp');
-    runCli(['diff', logIn(dir), logIn(await b), '--patch', patch]);
-    cpSync(patch, join(logIn(dir), 'appendonly.aof.1.incr.aof'));
-    for (const server of CURRENT_SERVERS) expect(await stateAfterRestart(dir, { server })).toHaveProperty(['0 s']);
-  });
-});
+    test('is patched by commands that both run', async () => {
+      const [a, b] = [[], DELETED_PENDING_ENTRY].map((more) =>
+        logged({ server: 'valkey-9.1', ...NO_PREAMBLE }, [...EXPIRING_FIELD, ...more]),
+      );
+      const dir = copyOf(await a);
+      const patch = newPath('patch.resp');
+      runCli(['diff', logIn(dir), logIn(await b), '--patch', patch]);
+      cpSync(patch, join(logIn(dir), 'appendonly.aof.1.incr.aof'));
+      for (const server of CURRENT_SERVERS) expect(await stateAfterRestart(dir, { server })).toHaveProperty(['0 s']);
+    });
+  },
+);
 
 test('a file of commands that no server wrote becomes a snapshot for Redis, with a warning', async () => {
   const warnings = [];

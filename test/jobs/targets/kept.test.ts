@@ -15,11 +15,15 @@ describe("the scripts in Redis 6.2's lua aux fields", () => {
   const SHA = '1fa00e76656cc152ad327c13fe365858fd7be306';
   const snapshot = snapshotBytes('REDIS0009', 0xfa, 'redis-ver', '6.2.14', 0xfe, 0, 0, 'k', 'v', 0xfa, 'lua', SCRIPT);
   const log = (...commands) => scratchFile(Buffer.concat([snapshot, logBytes(...commands)]), 'appendonly.aof');
-  const hasScript = async (source) => (await exec(source, [['SCRIPT', 'EXISTS', SHA]])).at(0);
+  const hasScript = (source) => exec(source, ['SCRIPT', 'EXISTS', SHA]);
 
   test.each([
     ['convert', () => scratchFile(snapshot), (source, output) => convert(source, { output, to: 'rdb' })],
-    ['a merge', () => [scratchFile(snapshot), scratchFile(snapshot)], (source, output) => convert(source, { output, to: 'rdb', onConflict: 'last' })],
+    [
+      'a merge',
+      () => [scratchFile(snapshot), scratchFile(snapshot)],
+      (source, output) => convert(source, { output, to: 'rdb', onConflict: 'last' }),
+    ],
     ['rewrite', () => log('SET k w'), (source, output) => rewrite(source, { output })],
     ['rewrite as commands', () => log('SET k w'), (source, output) => rewrite(source, { output, preamble: false })],
   ])('are kept by %s', async (_, make, job) => {

@@ -30,7 +30,12 @@ describe.each([
   ["Valkey's Bloom filter", withValue('bloomfltr', 1), 'redis-8.8', 'valkey-8.1'],
   ["Redis 8.8's search indexes", withAux('ft_index0', 26), 'redis-8.0', 'redis-8.8'],
   ["a library that uses Valkey's names", withLibrary('local name = server.SERVER_NAME'), 'redis-8.8', 'valkey-8.0'],
-  ['a library that demands a version', withLibrary('if redis.REDIS_VERSION_NUM < 0x080001 then fail() end'), 'valkey-9.1', 'redis-8.0'],
+  [
+    'a library that demands a version',
+    withLibrary('if redis.REDIS_VERSION_NUM < 0x080001 then fail() end'),
+    'valkey-9.1',
+    'redis-8.0',
+  ],
 ])('%s', (_, make, refusing, loading) => {
   test(`is refused for ${refusing}`, async () => {
     const [source, output, target] = [make(), newPath(), refusing];
@@ -39,7 +44,10 @@ describe.each([
     expect(existsSync(output)).toBe(false);
     expect(await verify(source, { target })).toMatchObject({ status: 'unfit', problem: { code: 'wrong-target' } });
 
-    expect(await convert(source, { output, target, allowLoss: true })).toMatchObject({ keys: 1, losses: [{ count: 1 }] });
+    expect(await convert(source, { output, target, allowLoss: true })).toMatchObject({
+      keys: 1,
+      losses: [{ count: 1 }],
+    });
     expect(await verify(output, { target })).toMatchObject({ status: 'sound' });
   });
 
@@ -49,27 +57,35 @@ describe.each([
     for (const target of [loading, undefined]) {
       const output = newPath();
       expect(await convert(source, { output, target })).toMatchObject({ losses: [] });
-      expect((await digest(output)).digest).toBe((await digest(source)).digest);
+      expect(await digest(output)).toBe(await digest(source));
     }
   });
 });
 
 test('JSON in encoding 3 is for either family', async () => {
-  expect(await convert(withValue('ReJSON-RL', 3)(), { output: newPath(), target: 'valkey-9.1' })).toMatchObject({ keys: 2 });
+  expect(await convert(withValue('ReJSON-RL', 3)(), { output: newPath(), target: 'valkey-9.1' })).toMatchObject({
+    keys: 2,
+  });
 });
 
 test('a log is unfit for a target that refuses what it restores or loads', async () => {
   const restoring = newPath('log.aof');
   await convert(withValue('ReJSON-RL', 4)(), { output: restoring });
   const loading = logFile(['FUNCTION', 'LOAD', library('local name = redis.SERVER_NAME')]);
-  for (const log of [restoring, loading]) expect(await verify(log, { target: 'redis-8.6' })).toMatchObject({ status: 'unfit' });
+  for (const log of [restoring, loading])
+    expect(await verify(log, { target: 'redis-8.6' })).toMatchObject({ status: 'unfit' });
 });
 
 test("a function in the form of 7.0's release candidates is unfit from 7.2 on, until it is converted", async () => {
   const source = snapshotFile('REDIS0010', 0xf6, 'lib', 'LUA', 0, "redis.register_function('f', function() end)");
   const output = newPath();
   await convert(source, { output, target: 'redis-7.2' });
-  const statuses = [[source, 'redis-7.0'], [source, 'redis-7.2'], [source, 'valkey-9.1'], [output, 'redis-7.2']];
+  const statuses = [
+    [source, 'redis-7.0'],
+    [source, 'redis-7.2'],
+    [source, 'valkey-9.1'],
+    [output, 'redis-7.2'],
+  ];
   const verdicts = await Promise.all(statuses.map(([path, target]) => verify(path, { target })));
   expect(verdicts.map(({ status }) => status)).toEqual(['sound', 'unfit', 'unfit', 'sound']);
 });
