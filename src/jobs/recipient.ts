@@ -1,11 +1,14 @@
 // Which server an output is written for.
-import { UsageError, type Warn } from '../errors.js';
+import { type Place, UsageError, type Warn } from '../errors.js';
+import { planForCommands } from '../formats/aof/stream-commands.js';
 import { readThrough } from '../formats/dataset-writer.js';
 import { fitToTarget } from '../formats/fit-to-target.js';
 import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
-import { oldestWriterOf } from '../formats/rdb/snapshot-facts.js';
+import { hasDisputedElement } from '../formats/rdb/encoders/stream.js';
+import { oldestWriterOf, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Dataset } from '../model/dataset.js';
 import { LossLedger } from '../model/losses.js';
+import type { ServerConfig } from '../model/settings.js';
 import {
   FEATURE,
   LAST_COMMON_TARGET,
@@ -16,6 +19,7 @@ import {
   targetHas,
   targetName,
 } from '../model/target.js';
+import { held } from '../model/value.js';
 import { likelyWriter, possibleWriters } from '../sources/log-writer.js';
 import type { Data } from '../sources/open-data.js';
 import { isLonePart } from '../sources/open-source.js';
@@ -61,7 +65,7 @@ export function rivalOf({ source, writer, log }: Origin): Target | undefined {
   return possibleWriters(source, evidence).find(({ family }) => family !== writer.family);
 }
 
-/** Every server with field expiry keeps its log in a directory, so a lone file of commands is some tool's work. */
+/** Today's servers keep a log in a directory, so a lone file of commands is most likely some tool's work. */
 function isFromServer({ source, log }: Origin): boolean {
   return source.format === 'aof-dir' || log?.base !== undefined || isLonePart(source);
 }
@@ -114,6 +118,19 @@ function requireOneFamily(origins: readonly Origin[], writer: Target): void {
   );
 }
 
+/** Warns of the guess, or throws where a wrong one could keep a server from its own data. */
+function settleByGuess(
+  problem: string,
+  guess: Target,
+  origins: readonly Origin[],
+  request: Request,
+  place?: Place,
+): void {
+  if (!request.mayGuess || origins.some(isFromServer))
+    throw new UsageError(problem, { ...place, hint: ASK_FOR_TARGET });
+  request.onWarning?.(`${problem}; the output is for ${targetName(guess)}, and --target chooses another server`);
+}
+
 /** For data that `writer` or `rival` may have written: what both load, if there is such a form. */
 function commonRecipient(
   dataset: Dataset,
@@ -131,15 +148,11 @@ function commonRecipient(
 }
 
 /**
- * The server that was asked for, or else the one that wrote the sources. Where they leave the family open, the output
- * is one that both load, and if there is none the job stops.
+ * The server that wrote the sources. Where they leave the family open, the output is one that both load, and if there
+ * is none the job stops.
  */
-export async function chooseRecipient(
-  dataset: Dataset,
-  origins: readonly Origin[],
-  { target, forms, mayGuess, onWarning }: Request,
-): Promise<Recipient> {
-  if (target !== undefined) return namedRecipient(target, forms[0]);
+function inferredRecipient(dataset: Dataset, origins: readonly Origin[], request: Request): Recipient {
+  const { forms } = request;
   const writer = newestOf(origins.map((origin) => origin.writer));
   requireOneFamily(origins, writer);
   const forked = origins.filter((origin) => origin.writer.rdbVersion > LAST_COMMON_VERSION);
@@ -151,11 +164,43 @@ export async function chooseRecipient(
   const problem =
     `the data may be from ${targetName(writer)} or from ${targetName(rival)}, ` +
     'and no snapshot that both load can hold the expiries of its hash fields';
-  if (!mayGuess || forked.some(isFromServer)) {
-    throw new UsageError(problem, { hint: `${ASK_FOR_TARGET} Both load the data as commands.` });
-  }
-  onWarning?.(`${problem}; this one is for ${targetName(writer)}, and --target chooses another`);
+  settleByGuess(problem, writer, forked, request);
   return recipient(writer, forms[0]);
+}
+
+/** Whether its writer is the very release that its snapshot names, and not just the oldest that is possible. */
+function namesItsWriter({ source, writer, log }: Origin): boolean {
+  return source.format === 'rdb' || (log?.base !== undefined && targetName(writerOf(log.base)) === targetName(writer));
+}
+
+/** Finds a stream that the output would hold in an RDB form that only some releases read. */
+function keyOfDisputedStream(dataset: Dataset, { target, form }: Recipient, config?: ServerConfig): Place | undefined {
+  const cursor = dataset.entries();
+  for (let entry = cursor.next(); entry; entry = cursor.next()) {
+    if (entry.value.type !== 'stream') continue;
+    const stream = held(entry.value);
+    if (!hasDisputedElement(stream) || (form === 'commands' && planForCommands(stream, { target, config }))) continue;
+    return { db: entry.db, key: entry.key.toBuffer() };
+  }
+  return undefined;
+}
+
+/** The server that was asked for, or else the one that wrote the sources, as far as they show that. */
+export async function chooseRecipient(
+  dataset: Dataset,
+  origins: readonly Origin[],
+  request: Request,
+): Promise<Recipient> {
+  if (request.target !== undefined) return namedRecipient(request.target, request.forms[0]);
+  const inferred = inferredRecipient(dataset, origins, request);
+  const vague = origins.filter((origin) => !namesItsWriter(origin));
+  const place = vague.length > 0 && keyOfDisputedStream(dataset, inferred, vague[0].source.config);
+  if (!place) return inferred;
+  const problem =
+    'a stream has an element of a length that Redis 8.8 and Valkey 9.1 store differently from earlier releases, ' +
+    'and the source does not show which wrote it';
+  settleByGuess(problem, inferred.target, vague, request, place);
+  return inferred;
 }
 
 /** As a job's result names them. */

@@ -12,7 +12,7 @@ import type { EncodingOptions } from '../rdb/value-writer.js';
 import { CommandBatch } from './command-batch.js';
 import { RenamedCommands } from './renamed-commands.js';
 import { RestoreWriter } from './restore-writer.js';
-import { stateForCommands, tryWriteStream } from './stream-commands.js';
+import { planForCommands, tryWriteStream } from './stream-commands.js';
 
 export interface CommandsOptions extends EncodingOptions {
   /** Unix milliseconds, for a timestamp annotation at the top. */
@@ -158,7 +158,7 @@ export class AofWriter implements DatasetWriter {
   /** Whether `write` would use RESTORE. The value must be one that can be visited more than once. */
   protected needsRestore({ value, metadata }: Entry): boolean {
     if (metadata || hasMemberExpiry(value)) return true;
-    return value.type === 'stream' ? !stateForCommands(value, this.options) : !this.commandNames[value.type];
+    return value.type === 'stream' ? !planForCommands(value, this.options) : !this.commandNames[value.type];
   }
 
   private writeWhole(key: Slice, value: Value, metadata: Buffer | undefined): void {

@@ -2,11 +2,10 @@ import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
 import { Crc64 } from '../../bytes/crc64.js';
 import type { Slice } from '../../bytes/slice.js';
 import { configuresIdempotence, type ServerConfig } from '../../model/settings.js';
-import { LAST_COMMON_TARGET, type Target, targetHas } from '../../model/target.js';
+import { LAST_COMMON_TARGET, targetHas } from '../../model/target.js';
 import type { Value } from '../../model/value.js';
 import { featuresNeededBy } from '../needed-features.js';
 import { FOOTER_LENGTH, payloadFooter } from '../rdb/dump-payload.js';
-import { backLengthRule } from '../rdb/encoders/containers.js';
 import { RdbOutput } from '../rdb/rdb-output.js';
 import { type EncodingOptions, ValueWriter } from '../rdb/value-writer.js';
 import { writeLineEnd, writeNumberLine, writeWord } from '../resp/command-writer.js';
@@ -30,13 +29,13 @@ export class RestoreWriter {
     private readonly batch: CommandBatch,
     private readonly options: EncodingOptions & { config?: ServerConfig },
   ) {
-    const formFor = (target: Target): PayloadForm => {
-      const keepEncodings = options.keepEncodings && backLengthRule(target) === backLengthRule(options.target);
-      const values = new ValueWriter(new RdbOutput(this.records), { ...options, target, keepEncodings });
-      return { values, rdbVersion: target.rdbVersion };
+    const formFor = (rdbVersion: number): PayloadForm => {
+      const target = { ...options.target, rdbVersion };
+      return { values: new ValueWriter(new RdbOutput(this.records), { ...options, target }), rdbVersion };
     };
-    this.own = formFor(options.target);
-    this.common = options.target.rdbVersion > LAST_COMMON_TARGET.rdbVersion ? formFor(LAST_COMMON_TARGET) : undefined;
+    const { rdbVersion } = options.target;
+    this.own = formFor(rdbVersion);
+    this.common = rdbVersion > LAST_COMMON_TARGET.rdbVersion ? formFor(LAST_COMMON_TARGET.rdbVersion) : undefined;
   }
 
   /** The value must be one that can be visited more than once. */

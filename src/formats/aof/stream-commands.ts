@@ -14,6 +14,7 @@ import {
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
 import type { Value } from '../../model/value.js';
 import { forEachStreamEntry, type StreamNodeReader } from '../packed/stream-node.js';
+import { hasDisputedElement } from '../rdb/encoders/stream.js';
 import type { Word } from '../resp/command-writer.js';
 import type { CommandBatch } from './command-batch.js';
 
@@ -44,21 +45,37 @@ export function stateFitsCommands(state: StreamState, target: Target): boolean {
   );
 }
 
-/** XCLAIM cannot bring back a pending entry whose message is gone, and XADD takes only ascending IDs. */
-function entriesFitCommands(value: Value, { groups, lastId }: StreamState): boolean {
-  const pendingFound = groups.map(() => 0);
+/** The IDs that are pending though their entries are gone, in order, or undefined if XADD would refuse an entry. */
+function deletedPendingIds(value: Value, { groups, lastId }: StreamState): StreamId[] | undefined {
+  const pending = groups.flatMap((group) => group.pending.map(({ id }) => id)).sort(compareIds);
+  const deleted: StreamId[] = [];
+  let next = 0;
   let previous: StreamId = ZERO_ID;
   let canBeAdded = true;
   forEachStreamEntry(value, ({ id, fieldCount }) => {
     canBeAdded &&= fieldCount > 0 && compareIds(previous, id) < 0;
     previous = id;
-    groups.forEach(({ pending }, index) => {
-      const next = pending[pendingFound[index]];
-      if (next && compareIds(next.id, id) === 0) pendingFound[index]++;
-    });
+    for (; next < pending.length && compareIds(pending[next], id) <= 0; next++) {
+      if (compareIds(pending[next], id) < 0) deleted.push(pending[next]);
+    }
   });
-  const allFound = groups.every(({ pending }, index) => pendingFound[index] === pending.length);
-  return canBeAdded && allFound && compareIds(previous, lastId) <= 0;
+  if (!canBeAdded || compareIds(previous, lastId) > 0) return undefined;
+  return deleted.concat(pending.slice(next)).filter((id, at, all) => at === 0 || compareIds(all[at - 1], id) !== 0);
+}
+
+/** Trimming removes those before the first entry. XDEL removes the others, and must not raise the greatest deleted ID. */
+function needsXdel(id: StreamId, { length, firstId }: StreamState): boolean {
+  return length > 0 && compareIds(id, firstId) > 0;
+}
+
+/**
+ * XCLAIM needs an entry, so a deleted one must be added and removed again. Readers of a live server would see it, so
+ * RESTORE is better, except for a stream whose payload only some servers read.
+ */
+function takesPlaceholders(value: Value, state: StreamState, ids: readonly StreamId[]): boolean {
+  const canComeAndGo = (id: StreamId): boolean =>
+    compareIds(id, ZERO_ID) > 0 && compareIds(id, needsXdel(id, state) ? state.maxDeletedId : state.lastId) <= 0;
+  return state.entriesAdded >= state.length + ids.length && ids.every(canComeAndGo) && hasDisputedElement(value);
 }
 
 const idText = new Slice();
@@ -80,24 +97,45 @@ function writeGroup(batch: CommandBatch, key: Slice, group: GroupState, hasCount
   }
 }
 
-/** The stream's state, or undefined if commands would lose some of the stream. */
-export function stateForCommands(value: Value, { target, config }: Loader): StreamState | undefined {
-  const state = new Profile().measure(value).stream as StreamState;
+interface StreamPlan {
+  state: StreamState;
+  /** The IDs of the entries that are added only for XCLAIM's sake. */
+  placeholders: readonly StreamId[];
+}
+
+/** How commands build a stream, or undefined if they would lose some of it. */
+export function planForCommands(value: Value, { target, config }: Loader): StreamPlan | undefined {
   // XADD would give the stream the server's idempotence settings in place of its own.
   if (configuresIdempotence(config)) return undefined;
-  return stateFitsCommands(state, target) && entriesFitCommands(value, state) ? state : undefined;
+  const state = new Profile().measure(value).stream as StreamState;
+  const placeholders = stateFitsCommands(state, target) ? deletedPendingIds(value, state) : undefined;
+  if (!placeholders || (placeholders.length > 0 && !takesPlaceholders(value, state, placeholders))) return undefined;
+  return { state, placeholders };
+}
+
+function writeEntries(batch: CommandBatch, key: Slice, value: Value, placeholders: readonly StreamId[]): void {
+  const commandsBefore = batch.commands;
+  let next = 0;
+  const addPlaceholder = (): void => batch.command('XADD', key, formatId(placeholders[next++]), 'x', 'y');
+  forEachStreamEntry(value, (entry) => {
+    while (next < placeholders.length && compareIds(placeholders[next], entry.id) < 0) addPlaceholder();
+    batch.commandOf(entryCommand(key, entry));
+  });
+  while (next < placeholders.length) addPlaceholder();
+  if (batch.commands === commandsBefore) batch.command('XADD', key, 'MAXLEN', 0, '0-1', 'x', 'y');
 }
 
 /** Writes the commands that build a stream, or writes nothing and returns false if they would lose some of it. */
 export function tryWriteStream(batch: CommandBatch, key: Slice, value: Value, loader: Loader): boolean {
-  const state = stateForCommands(value, loader);
-  if (!state) return false;
+  const plan = planForCommands(value, loader);
+  if (!plan) return false;
+  const { state, placeholders } = plan;
   const hasCounters = targetHas(loader.target, FEATURE.streamCounters);
-  const commandsBefore = batch.commands;
-  forEachStreamEntry(value, (entry) => batch.commandOf(entryCommand(key, entry)));
-  if (batch.commands === commandsBefore) batch.command('XADD', key, 'MAXLEN', 0, '0-1', 'x', 'y');
+  writeEntries(batch, key, value, placeholders);
   const counters = ['ENTRIESADDED', state.entriesAdded, 'MAXDELETEDID', formatId(state.maxDeletedId)];
   batch.command('XSETID', key, formatId(state.lastId), ...(hasCounters ? counters : []));
   for (const group of state.groups) writeGroup(batch, key, group, hasCounters);
+  for (const id of placeholders) if (needsXdel(id, state)) batch.command('XDEL', key, formatId(id));
+  if (placeholders.length > 0) batch.command('XTRIM', key, 'MAXLEN', state.length);
   return true;
 }

@@ -10,13 +10,19 @@ import { copyOf, logged, logIn, stateAfterRestart } from './support.js';
 
 const NO_PREAMBLE = { 'aof-use-rdb-preamble': 'no' };
 const EXPIRING_FIELD = ['HSET h a 1 b 2', 'HEXPIRE h 100000 FIELDS 1 a'];
-/** Only RESTORE can bring back a pending entry that has been deleted. */
 const DELETED_PENDING_ENTRY = [
   'XADD s 1-1 a 1',
-  ['XADD', 's', '1-2', 'a', 'x'.repeat(16_378)],
+  'XADD s 1-2 a 2',
   'XGROUP CREATE s g 0',
   'XREADGROUP GROUP g c STREAMS s >',
   'XDEL s 1-1',
+];
+/** Servers disagree about how a listpack stores an element of this length. */
+const DISPUTED_STREAM = [
+  ...['1-1', '1-2', '1-3', '1-4', '1-5'].map((id) => ['XADD', 'd', id, 'a', 'x'.repeat(16_378)]),
+  ...['g', 'h'].flatMap((group) => [`XGROUP CREATE d ${group} 0`, `XREADGROUP GROUP ${group} c STREAMS d >`]),
+  'XTRIM d MAXLEN 4',
+  'XDEL d 1-3 1-5',
 ];
 const newPath = (name) => join(scratchDir(), name);
 const contents = (dir) => readdirSync(dir).map((name) => readFileSync(join(dir, name)));
@@ -34,7 +40,11 @@ describe.runIf(hasServer(...CURRENT_SERVERS) && hasRedis() && !hasRedis('7.4'))(
   'a log that either family may have written',
   () => {
     test('is rewritten as commands that both load, and the report names both', async () => {
-      const dir = await logged({ server: 'valkey-9.1', ...NO_PREAMBLE }, [...EXPIRING_FIELD, ...DELETED_PENDING_ENTRY]);
+      const dir = await logged({ server: 'valkey-9.1', ...NO_PREAMBLE }, [
+        ...EXPIRING_FIELD,
+        ...DELETED_PENDING_ENTRY,
+        ...DISPUTED_STREAM,
+      ]);
       const before = copyOf(dir);
       expect(runCli(['rewrite', logIn(dir), '--in-place']).stdout).toContain('for redis-7.4 or valkey-9.0');
       await expectSameOnEveryServer(before, dir);
@@ -72,6 +82,15 @@ describe.runIf(hasServer(...CURRENT_SERVERS) && hasRedis() && !hasRedis('7.4'))(
       const dir = scratchDir();
       await convert(log, { output: join(dir, 'dump.rdb'), target: 'valkey-9.1' });
       expect(await stateAfterRestart(dir, { server: 'valkey-9.1', appendonly: 'no' })).toHaveProperty(['0 h']);
+    });
+
+    test('needs a target for a snapshot of a stream that releases store differently', async () => {
+      const server = 'redis-8.8';
+      const dir = await logged({ server, ...NO_PREAMBLE }, DISPUTED_STREAM);
+      const before = await stateAfterRestart(dir, { server });
+      await expect(rewrite(logIn(dir), { inPlace: true, preamble: true })).rejects.toThrow('store differently');
+      await rewrite(logIn(dir), { inPlace: true, preamble: true, target: server });
+      expect(await stateAfterRestart(dir, { server })).toEqual(before);
     });
 
     test("follows Redis where it has continued Valkey's log", async () => {

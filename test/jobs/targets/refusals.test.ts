@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { convert, digest, rewrite, split, verify } from '../../../src/index.js';
+import { convert, rewrite, split, verify } from '../../../src/index.js';
+import { runCli } from '../../support/cli.js';
 import { logFile, rdbBytes, snapshotFile } from '../../support/files.js';
 import { scratchDir } from '../../support/scratch.js';
 
@@ -57,7 +58,7 @@ describe.each([
     for (const target of [loading, undefined]) {
       const output = newPath();
       expect(await convert(source, { output, target })).toMatchObject({ losses: [] });
-      expect(await digest(output)).toBe(await digest(source));
+      expect(runCli(['diff', source, output]).status).toBe(0);
     }
   });
 });

@@ -2,6 +2,7 @@ import { Slice } from '../../../bytes/slice.js';
 import type { Profile } from '../../../model/profile.js';
 import type { GroupState, IdempotenceState, StreamId, StreamState } from '../../../model/stream.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
+import { elementSize } from '../../packed/listpack.js';
 import { ListpackBuilder } from '../../packed/listpack-builder.js';
 import { ListpackReader } from '../../packed/listpack-reader.js';
 import { LAYOUT, type RdbLayout, versionHas } from '../layouts.js';
@@ -12,6 +13,27 @@ import type { EncodingContext, TypeEncoder } from './encoder.js';
 const LAYOUTS_BY_GENERATION = [LAYOUT.stream1, LAYOUT.stream2, LAYOUT.stream3, LAYOUT.stream4, LAYOUT.stream5];
 /** A smaller node cannot hold an element of a size at which servers disagree about back-lengths. */
 const SMALLEST_DISPUTED_NODE = 2 ** 14;
+
+class DisputeFinder extends ValueVisitor {
+  isFound = false;
+
+  override streamNode(_baseId: StreamId, listpack: Slice): void {
+    if (listpack.length < SMALLEST_DISPUTED_NODE) return;
+    const elements = new ListpackReader();
+    const element = new Slice();
+    for (let left = elements.open(listpack); left > 0; left--) {
+      elements.next(element);
+      this.isFound ||= elementSize(element, 'older') !== elementSize(element, 'newer');
+    }
+  }
+}
+
+/** Whether a stream has no RDB form that all servers read, because they disagree about an element's back-length. */
+export function hasDisputedElement(stream: Value): boolean {
+  const finder = new DisputeFinder();
+  stream.visit(finder);
+  return finder.isFound;
+}
 
 export class StreamEncoder extends ValueVisitor implements TypeEncoder {
   private readonly generation: number;
