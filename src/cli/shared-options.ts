@@ -34,11 +34,9 @@ export function addReportOptions(command: Command): Command {
 
 /** What it takes to get through a log that cannot be replayed as it is. */
 function addLogOptions(command: Command): Command {
-  command.optionsGroup('Reading a log:');
-  if (!command.options.some(({ long }) => long === '--config')) {
-    command.option('--config <file>', "the server's redis.conf, for its renamed commands and encoding limits");
-  }
   return command
+    .optionsGroup('Reading a log:')
+    .option('--config <file>', "the server's redis.conf, for its renamed commands, encoding limits and other settings")
     .option('--allow-truncated', "read a log whose tail is cut off, as the server's aof-load-truncated does")
     .option(
       '--skip-command <glob,...>',

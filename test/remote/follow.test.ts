@@ -1,8 +1,8 @@
 import { appendFileSync, cpSync, existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { diff, follow, get, pull, push, verify } from '../../src/index.js';
-import { logBytes, logFile } from '../support/files.js';
+import { diff, follow, get, inspect, pull, push, verify } from '../../src/index.js';
+import { copyOfFixture, logBytes, logFile } from '../support/files.js';
 import { Random } from '../support/random.js';
 import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
@@ -104,6 +104,46 @@ describe.runIf(hasRedis())('pull --follow', () => {
     const { status, stdout } = await run.kill('SIGTERM');
     expect([status, JSON.parse(stdout).fullSyncs, await server.info('sync_full')]).toEqual([0, 0, '1']);
     await expectSameData(log, server);
+  });
+
+  test('writes heartbeats while the server is idle, and records the time that it was away', async () => {
+    const server = await startServer(ROOMY);
+    const log = scratchPath('log');
+    const logFacts = async () => (await inspect(log, { allowTruncated: true })).log;
+    const first = await startFollowing(server.url, log);
+    await server.call('SET', 'a', '1');
+    await untilAcknowledged(server);
+    const quietSince = Date.now();
+    await eventually(async () => expect((await logFacts()).lastTime).toBeGreaterThan(quietSince + 1000));
+    await first.stop();
+    const { lastTime: from } = await logFacts();
+    await server.call('SET', 'a', '2');
+    await eventually(() => expect(Date.now()).toBeGreaterThan(from + 2000));
+    const second = await startFollowing(server.url, log);
+    await untilAcknowledged(server);
+    expect(await second.stop()).toMatchObject({ fullSyncs: 0, partialSyncs: 1 });
+    expect((await logFacts()).gaps.at(-1)).toMatchObject({ from });
+    await expect(get(log, 'a', { until: from + 1000 })).rejects.toThrow(/has a gap from/);
+    expect(await get(log, 'a', { until: from })).toMatchObject({ value: Buffer.from('1') });
+    await expectSameData(log, server);
+  });
+
+  test('goes on with a log that version 0.1.0 wrote', async () => {
+    const server = await startServer();
+    const log = copyOfFixture('followed');
+    await server.call('RPUSH', 'list', 'c');
+    await (await startFollowing(server.url, log)).stop();
+    expect((await inspect(log)).log).toMatchObject({
+      deletions: [{ before: 11 }],
+      resyncs: [{ before: 4 }, { before: 13 }],
+    });
+    expect(await diff(log, await savedBy(server))).toMatchObject({ equal: true });
+  });
+
+  test('does not cut whole commands off its log as a torn write', async () => {
+    const log = copyOfFixture('followed');
+    appendFileSync(lastPart(log), `*2\r\n$3\r\nDEL\r\n$91\r\na\r\n${logBytes('SET b 1', '#OFFSET:300')}`);
+    await expect(follow((await startServer()).url, { output: log })).rejects.toThrow(/no cut-off tail/);
   });
 
   test('keeps its history across a forced full resync, and --until rewinds over it', async () => {

@@ -108,7 +108,6 @@ export function define(command: Command): void {
     .usage('[options] [source...] [-- program [arg...]]')
     .argument('[source...]')
     .option('--writable', 'allow changes, in memory; the clock then defaults to "now"')
-    .option('--config <file>', 'take thresholds, limits and persistence from a redis.conf')
     .option('--set <name=value>', 'one setting of redis.conf; may be repeated', setting)
     .optionsGroup('Listening:')
     .option('--port <n>', '0 picks a free one', (text) => wholeNumber(text, 0, 65_535), DEFAULT_PORT)

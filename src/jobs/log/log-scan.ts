@@ -51,6 +51,7 @@ export class LogScan implements LogHandler {
   /** Where the commands begin in each part whose snapshot has been read. */
   private readonly snapshotEnds = new Map<Input, number>();
   private dbAtMulti = 0;
+  private hasMatch = false;
 
   constructor(
     private readonly source: Source,
@@ -81,7 +82,9 @@ export class LogScan implements LogHandler {
       this.base = base;
       for (let entry = cursor.next(); entry; entry = cursor.next()) {
         base.hasKeys = true;
-        if (this.filters.key && this.keys?.meets(entry.db, entry.key)) yield entry;
+        if (!this.filters.key || !this.keys?.meets(entry.db, entry.key)) continue;
+        this.hasMatch = true;
+        yield entry;
       }
       this.snapshotEnds.set(input, dataset.end);
     }
@@ -92,6 +95,8 @@ export class LogScan implements LogHandler {
   resume(): boolean {
     if (!this.log.walk(this) && this.gate.wantsMore) return false;
     this.gate.finish(this.base, this.warn);
+    if (!this.hasMatch && this.gate.commands > 0)
+      this.warn(`the filter matches none of its ${this.gate.commands} commands`);
     return true;
   }
 
@@ -118,6 +123,7 @@ export class LogScan implements LogHandler {
     else if (kind === 'discard') current.db = this.dbAtMulti;
     else if (current.known?.name === 'select' && args.length === 2) current.db = databaseNumber(args[1]) ?? current.db;
     const isChosen = !gate.skips(args) && (this.keys?.isTouchedBy(current) ?? true) && this.passesFilters(args);
+    this.hasMatch ||= isChosen;
     return (!isChosen || this.take(current)) && gate.wantsMore;
   }
 

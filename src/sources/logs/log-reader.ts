@@ -11,7 +11,7 @@ import type { Input } from '../files/input.js';
 import { beginsWithSnapshot } from '../files/recognise.js';
 import type { Source } from '../source.js';
 import { suspectConvertedBase } from './line-ends.js';
-import { beginsResync } from './resync.js';
+import { endOfResync } from './resync.js';
 import { faultBehind } from './unreadable-record.js';
 
 export interface LogHandler {
@@ -70,8 +70,8 @@ export class LogReader {
   /** As far as the walk has come. A resync is always the end of a gap. */
   readonly gaps: Gap[] = [];
   readonly resyncs: Resync[] = [];
-  /** Whether the present command is part of a resync, and so no client's. */
-  inResync = false;
+  /** Where the latest resync ends, if it is in `part`. */
+  resyncEnd = 0;
   /** The bytes of the cut-off tail that `allowTruncated` passed over. */
   truncatedBytes = 0;
   /** The offset of the open transaction's MULTI. */
@@ -94,6 +94,11 @@ export class LogReader {
 
   get inTransaction(): boolean {
     return this.transactionOffset !== undefined;
+  }
+
+  /** Whether the present command is part of a resync, and so no client's. */
+  get inResync(): boolean {
+    return this.offset < this.resyncEnd;
   }
 
   /** Where the present command ends within `part`. */
@@ -121,6 +126,7 @@ export class LogReader {
 
   private beginPart(part: Input, handler: LogHandler): ByteReader {
     this.part = part;
+    this.resyncEnd = 0;
     const reader = part.reader();
     handler.part?.(part);
     try {
@@ -187,16 +193,15 @@ export class LogReader {
     if (time === undefined) {
       const gap = parseGap(text);
       if (gap) this.gaps.push(gap);
-      if (text.startsWith('REPLID:')) this.inResync = false;
       return;
     }
-    if (beginsResync(reader, this.part, this.source.parts[this.partIndex + 1])) this.beginResync(time);
+    this.resyncEnd = endOfResync(reader, this.part, this.source.parts[this.partIndex + 1]);
+    if (this.resyncEnd > 0) this.noteResync(time);
     this.time = time;
     this.firstTime ??= time;
   }
 
-  private beginResync(time: number): void {
-    this.inResync = true;
+  private noteResync(time: number): void {
     this.resyncs.push({ before: this.number + 1, time });
     // Where no annotation says when the recording stopped, it may have been right after the last timestamp.
     if (this.time !== undefined && this.gaps.at(-1)?.to !== time) this.gaps.push({ from: this.time, to: time });

@@ -55,9 +55,8 @@ export interface LogBase {
 export class CommandGate {
   /** The number of the latest command within the range. */
   commands = 0;
-  /** Its timestamp, and whether it is part of a resync. */
+  /** Its timestamp. */
   time: number | undefined = undefined;
-  private inResync = false;
   private readonly until: number | undefined;
   private readonly skippedNames: SkippedNames;
   /** The number of the first command that was skipped. */
@@ -82,7 +81,6 @@ export class CommandGate {
     if (this.hasEnded) return false;
     this.commands = log.number;
     this.time = log.time;
-    this.inResync = log.inResync;
     if (log.time === undefined) this.hasUndated = true;
     return true;
   }
@@ -131,8 +129,8 @@ export class CommandGate {
       );
     }
     if (this.hasSparedResync) warn("the commands of a resync are no client's, and are not skipped");
-    if (this.inResync && !this.wantsMore && !this.hasEnded) {
-      warn('the replay ends inside a resync, so the data may be only part of what the server held');
+    if (!this.hasEnded && log.end < log.resyncEnd && !this.wantsMore) {
+      warn('the replay ends inside a resync, so the data is only part of what the server held');
     }
   }
 

@@ -1,4 +1,5 @@
 import type { ByteReader } from '../../bytes/byte-reader.js';
+import { watchUlimits } from '../../bytes/memory-limits.js';
 import { Slice } from '../../bytes/slice.js';
 import { Client } from '../../engine/client.js';
 import type { Args, Command } from '../../engine/command.js';
@@ -8,6 +9,7 @@ import { locate, type Place } from '../../errors.js';
 import type { Gap } from '../../formats/aof/annotations.js';
 import type { CommandsAhead } from '../../formats/aof/commands-ahead.js';
 import { CheckingCursor } from '../../formats/entry-checker.js';
+import { KEYDB_VERSION } from '../../formats/rdb/constants.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
 import { UnreadReplies } from '../../formats/resp/unread-replies.js';
@@ -149,7 +151,7 @@ class Replay implements LogHandler {
     } catch (error) {
       throw locate(error, { file: input.name });
     }
-    if (snapshot.facts.vendor === 'KeyDB') unfoldMemberExpiries(engine);
+    if (snapshot.facts.rdbVersion === KEYDB_VERSION) unfoldMemberExpiries(engine);
     this.base ??= { facts: snapshot.facts, hasKeys: engine.databases().length > 0 };
     engine.clock.loggedTime = savedAt(snapshot.facts) ?? 0;
   }
@@ -160,6 +162,7 @@ class Replay implements LogHandler {
 
   command(args: Args, kind: CommandKind): boolean {
     const { gate, log } = this;
+    watchUlimits();
     this.prefetcher.beginCommand();
     if (gate && !gate.admits()) return false;
     if (log.time !== this.lastTime) this.advanceTime(log.time as number);

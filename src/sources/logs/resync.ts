@@ -24,12 +24,12 @@ function endOfCommands(part: Input, offset: number): number | undefined {
   }
 }
 
-/** Whether a resync begins at the reader, which stands after a timestamp in `part`. */
-export function beginsResync(reader: ByteReader, part: Input, nextPart: Input | undefined): boolean {
-  if (!reader.has(FLUSHALL.length)) return false;
-  if (FLUSHALL.compare(reader.bytes, reader.position, reader.position + FLUSHALL.length) !== 0) return false;
+/** Where the resync ends that begins at the reader, which stands after a timestamp in `part`. 0 if none begins there. */
+export function endOfResync(reader: ByteReader, part: Input, nextPart: Input | undefined): number {
+  if (!reader.has(FLUSHALL.length)) return 0;
+  if (FLUSHALL.compare(reader.bytes, reader.position, reader.position + FLUSHALL.length) !== 0) return 0;
   const end = endOfCommands(part, reader.offset);
-  if (end === undefined) return false;
+  if (end === undefined) return 0;
   const following = end < part.size ? part.peek(end, MAX_PART_HEADER) : nextPart?.peek(0, MAX_PART_HEADER);
-  return PART_HEADER.test(following?.toString('latin1') ?? '');
+  return PART_HEADER.test(following?.toString('latin1') ?? '') ? end : 0;
 }
