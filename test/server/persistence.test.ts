@@ -1,9 +1,9 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, utimesSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { diff, digest } from '../../src/index.js';
 import { randomCommands } from '../support/differential.js';
-import { copyOfFixture, EXPECTED, fixture, scratchFile } from '../support/files.js';
+import { copyOfFixture, EXPECTED, fixture, logFile, scratchFile } from '../support/files.js';
 import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
 import { serverState } from '../support/server-state.js';
@@ -75,6 +75,38 @@ test('save points and growth start jobs', async () => {
   await untilInfo(c, 'rdb_changes_since_last_save', 0);
   await eventually(async () => expect(Number(await info(c, 'aof_rewrites'))).toBeGreaterThan(1));
   expect(await digest(join(dir, 'dump.rdb'))).toBe(await c.run('DEBUG DIGEST'));
+});
+
+test.each([
+  { match: ['user:*'] },
+  { exclude: ['user:*'] },
+  { regex: '^user' },
+  { db: [0] },
+  { type: ['hash'] },
+  { slots: [[0, 100]] },
+  { dropModules: true },
+  { before: 5 },
+  { until: '2100-01-01' },
+  { skip: [[3, 4]] },
+  { skipCommands: ['set'] },
+  { clock: '2100-01-01' },
+])('the directory that is loaded cannot be narrowed by %j', async (options) => {
+  const dir = dirname(copyOfFixture('shop/appendonlydir'));
+  await expect(serve({ dir, force: true, settings: LOG, ...options })).rejects.toThrow('saving would delete it');
+  expect(await digest(dir)).toBe(EXPECTED['shop/appendonlydir'].digest);
+});
+
+test('a single-file log in the directory is not displaced by a part of itself', async () => {
+  const source = logFile('SET a 1', 'SET b 1');
+  const options = { source, dir: dirname(source), force: true, match: ['a'], settings: LOG };
+  await expect(serve(options)).rejects.toThrow('would save over its own source');
+});
+
+test('starting from a snapshot warns of a newer log', async () => {
+  const dir = dirname(copyOfFixture('shop/appendonlydir'));
+  cpSync(fixture('shop/before.rdb'), join(dir, 'dump.rdb'));
+  utimesSync(join(dir, 'dump.rdb'), 0, 0);
+  expect((await serve({ dir })).warnings).toEqual([expect.stringContaining('loaded only with --appendonly')]);
 });
 
 test('the log can be turned on, off and on again', async () => {

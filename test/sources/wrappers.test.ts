@@ -1,6 +1,16 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  cpSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { packTar } from 'modern-tar';
@@ -10,7 +20,9 @@ import { Input, memoryBytes } from '../../src/sources/files/input.js';
 import { Unwrapper } from '../../src/sources/wrappers/unwrapper.js';
 import { runCli } from '../support/cli.js';
 import { copyOfFixture, EXPECTED, fixture, logBytes, scratchFile, snapshotBytes } from '../support/files.js';
+import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
+import { startRedis } from '../support/start-redis.js';
 
 const bytesOf = (name) => readFileSync(fixture(name));
 const joined = (...pieces) => Buffer.concat(pieces.map((piece) => Buffer.from(piece)));
@@ -21,6 +33,8 @@ const ZSTD = bytesOf('wrapped/before.rdb.zst');
 const LZ4 = bytesOf('wrapped/before.rdb.lz4');
 const SKIPPABLE = Buffer.from('502a4d1802000000abcd', 'hex');
 const MARK = '0123456789abcdef'.repeat(3).slice(0, 40);
+
+const hasProgram = (name, version = /./) => version.test(spawnSync(name, ['--version']).stdout ?? '');
 
 function tarOf(directory, members, ...flags) {
   const path = join(scratchDir(), 'backup');
@@ -168,6 +182,88 @@ describe('a tar archive', () => {
   });
 });
 
+describe.runIf(hasProgram('tar', /GNU/))('an archive from GNU tar', () => {
+  /** A log with more holes than one header can list, under a name that is too long for one. */
+  function sparseLog() {
+    const directory = scratchDir();
+    const name = `${'é'.repeat(60)}.aof`;
+    const bytes = logBytes(...Array.from({ length: 40 }, (_, i) => ['SET', i, `${'\0'.repeat(13_000)}${i}`]));
+    const descriptor = openSync(join(directory, name), 'w');
+    for (let at = 0; at < bytes.length; at += 4096) {
+      const page = bytes.subarray(at, at + 4096);
+      if (page.some((byte) => byte !== 0)) writeSync(descriptor, page, 0, page.length, at);
+    }
+    closeSync(descriptor);
+    return { directory, name, size: bytes.length };
+  }
+
+  test.each([
+    '--format=v7',
+    '--format=v7 -z',
+    '--label=nightly',
+    '--label=nightly --format=pax',
+    '--incremental',
+    '--mtime=1960-01-01',
+    '--mtime=2400-01-01',
+  ])('is read with %s', async (flags) => {
+    expect(await digest(tarOf(fixture('shop'), ['appendonlydir'], ...flags.split(' ')))).toBe(LOG_DIGEST);
+  });
+
+  test.each([
+    '--format=gnu',
+    '--format=oldgnu',
+    '--format=pax --sparse-version=0.0',
+    '--format=pax --sparse-version=0.1',
+    '--format=pax --sparse-version=1.0',
+  ])('gives a sparse file its holes back, with %s', async (flags) => {
+    const { directory, name, size } = sparseLog();
+    const archive = tarOf(directory, [name], '--sparse', '--hole-detection=raw', ...flags.split(' '));
+    expect(statSync(archive).size).toBeLessThan(size / 2);
+    expect(await digest(`${archive}/${name}`)).toBe(await digest(join(directory, name)));
+  });
+
+  test('is damaged if a sparse map does not fit the data', async () => {
+    const { directory, name } = sparseLog();
+    const text = readFileSync(tarOf(directory, [name], '--sparse', '--format=pax'), 'latin1');
+    const changed = scratchFile(Buffer.from(text.replace('\n4096\n', '\n4095\n'), 'latin1'));
+    expect((await verify(changed)).problem?.message).toContain("a sparse file's map is wrong");
+  });
+
+  test('is unsupported as a later volume, or with another archive after it', async () => {
+    const { directory, name } = sparseLog();
+    const second = join(scratchDir(), 'second');
+    tarOf(directory, [name], '--format=pax', '--multi-volume', '--tape-length=400', '-f', second);
+    const whole = readFileSync(tarOf(fixture('shop'), ['before.rdb']));
+    for (const path of [second, scratchFile(joined(whole, whole))]) {
+      expect(await verify(path)).toMatchObject({ status: 'unchecked', problem: { code: 'unsupported' } });
+    }
+  });
+});
+
+describe.runIf(hasProgram('zstd'))('a file from zstd', () => {
+  const packed = (...flags) => execFileSync('zstd', ['-q', ...flags], { input: SNAPSHOT });
+
+  test.each([28, 30, 31])('is read with --long=%i, in any frame', async (windowLog) => {
+    const path = scratchFile(joined(SKIPPABLE, packed(`--long=${windowLog}`)));
+    expect(await digest(path)).toBe(SNAPSHOT_DIGEST);
+  });
+
+  test('is unsupported if it needs a dictionary', async () => {
+    const dictionary = join(scratchDir(), 'dictionary');
+    execFileSync('zstd', [
+      '-q',
+      '--train',
+      '-B512',
+      '--maxdict=4096',
+      fixture('redis-2.6/history.aof'),
+      '-o',
+      dictionary,
+    ]);
+    const { status, stderr } = runCli(['verify', scratchFile(packed('-D', dictionary))]);
+    expect([status, stderr]).toEqual([2, expect.stringContaining('needs a dictionary')]);
+  });
+});
+
 describe('a directory', () => {
   function dataDirectory(...fixtures) {
     const directory = dirname(scratchFile('port 6379\n', 'redis.conf'));
@@ -184,6 +280,23 @@ describe('a directory', () => {
   test('of a server gives its one snapshot or log, whatever its name', async () => {
     expect(await digest(dataDirectory(['shop/before.rdb', 'state']))).toBe(SNAPSHOT_DIGEST);
     expect(await digest(dataDirectory(['shop/appendonlydir', 'log']))).toBe(LOG_DIGEST);
+  });
+
+  test('may have names that begin as those of unfinished files do', async () => {
+    expect(await digest(dataDirectory(['shop/before.rdb', 'temp-x.rdb']))).toBe(SNAPSHOT_DIGEST);
+    await expect(digest(dataDirectory())).rejects.toMatchObject({ hint: expect.stringContaining('temp-123.rdb') });
+  });
+
+  test.runIf(hasRedis())("has a log whose appendfilename begins with temp-, but not a server's drafts", async () => {
+    const redis = await startRedis({ appendonly: 'yes', appendfilename: 'temp-cache.aof' });
+    await redis.call('SET', 'a', 1);
+    const expected = await redis.call('DEBUG', 'DIGEST');
+    await redis.stop();
+    const log = join(redis.dir, 'appendonlydir');
+    writeFileSync(join(log, 'temp-temp-cache.aof.manifest'), 'file');
+    writeFileSync(join(redis.dir, 'temp-rewriteaof-bg-7.aof'), '*');
+    await rewrite(log, { inPlace: true });
+    for (const source of [redis.dir, log, tarOf(redis.dir, ['.'])]) expect(await digest(source)).toBe(expected);
   });
 
   test('with both names both, even if one is damaged', async () => {

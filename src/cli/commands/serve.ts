@@ -64,7 +64,7 @@ async function runAgainst(server: RunningServer, [program, ...args]: readonly st
   }
 }
 
-function serveUntilStopped(server: RunningServer): Promise<void> {
+async function serveUntilStopped(server: RunningServer): Promise<void> {
   const stop = (): Promise<void> =>
     server.close().catch((error) => {
       reportFailure(error);

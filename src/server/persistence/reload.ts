@@ -42,7 +42,8 @@ function loadSnapshot(server: Server, input: Input, { flushes, merges }: LoadOpt
   const { scripting, clock } = engine;
   const dataset = new SnapshotDataset(input, server.warn);
   // A damaged file must be found out before the data is given up.
-  forEachEntry(dataset, ({ value }) => value.encoded?.skim());
+  dataset.checks = { repeatedKeys: true };
+  forEachEntry(dataset, () => {});
   if (flushes) empty(engine);
   engine.writer = dataset.extras.writer;
   quietly(server, () => {
@@ -89,6 +90,7 @@ export function reloadLog(server: Server): void {
   const { engine, persistence, warn } = server;
   persistence.completeLog();
   const source = persistence.log.openAsSource();
+  source.config = { thresholds: engine.store.thresholds, renamed: new Map() };
   try {
     empty(engine);
     engine.moduleAux.length = 0;
