@@ -31,6 +31,10 @@ export type Doubt = Finding<
   | 'maybe-embedded'
   | 'after-loss'
   | 'transaction'
+  | 'mended'
+  | 'unknown-command'
+  | 'line-ends'
+  | 'key-count'
   | 'checksum'
   | 'manifest'
 >;

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { Crc64 } from '../../../src/bytes/crc64.js';
 import { inspect, verify } from '../../../src/index.js';
 import { EXPECTED, fixture, rdbBytes, snapshotBytes } from '../../support/files.js';
 import { Random } from '../../support/random.js';
@@ -151,6 +152,69 @@ test('among a few keys with unlike names, the stated count exposes a record insi
     Buffer.from(bytes).fill(0xee, bytes.indexOf(holder), bytes.indexOf(holder) + 1),
   );
   expect(await keysIn(output)).toEqual(['0 alpha', '0 beta', '0 gamma']);
+});
+
+describe('a hash with field expiries, whose fields read as string keys', () => {
+  const hashDump = (stem, expiring) => {
+    const fields = range(100, 300).map((n) => rdbBytes(n === expiring ? 1 : 0, `${stem}:${n + 400}`, `value ${n}`));
+    const hash = rdbBytes(24, 'session', Buffer.from('00d8c32cbb030000', 'hex'), length14(200), ...fields);
+    const bytes = snapshotBytes(
+      'REDIS0012',
+      database(0, 101),
+      strings('user', 100, 150),
+      hash,
+      strings('user', 150, 200),
+    );
+    return { bytes, start: bytes.indexOf(hash) };
+  };
+
+  test.each([
+    ['its header', 100, -100],
+    ['its header, before a field that expires', 250, -100],
+    ['its middle', 100, 1000],
+  ])('gives no keys when it loses %s', async (_, expiring, offset) => {
+    const { bytes, start } = hashDump('item', expiring);
+    const keys = await keysIn((await salvageBytes(zeroed(bytes, start + offset, start + offset + 512))).output);
+    expect(keys.filter((key) => !key.includes('user'))).toEqual([]);
+    expect(keys).toEqual(expect.arrayContaining([...names(0, 'user', 100, 144), ...names(0, 'user', 150, 200)]));
+  });
+
+  test('has its fields named as in doubt if they are named like the keys', async () => {
+    const { bytes, start } = hashDump('user', 100);
+    const { output, doubts } = await salvageBytes(zeroed(bytes, start - 100, start + 412));
+    const vouched = (await keysIn(output)).filter((key) => !named(doubts).includes(key));
+    expect(names(0, 'user', 100, 200)).toEqual(expect.arrayContaining(vouched));
+  });
+});
+
+test.each(['redis-7.4', 'redis-8.8', 'valkey-9.1'])(
+  'no lost sector of %s/dump.rdb invents a key',
+  { timeout: 60_000 },
+  async (server) => {
+    const bytes = readFileSync(fixture(`${server}/dump.rdb`));
+    const truth = await contents(fixture(`${server}/dump.rdb`));
+    for (let at = 0; at < bytes.length; at += 512 * Math.ceil(10 / ROUNDS)) {
+      const { output, doubts } = await salvageBytes(zeroed(bytes, at, Math.min(at + 512, bytes.length)));
+      const invented = (await keysIn(output)).filter((key) => !truth.has(key) && !named(doubts).includes(key));
+      expect(invented, `offset ${at}`).toEqual([]);
+    }
+  },
+);
+
+test('more keys than the file states are warned of', async () => {
+  const { doubts } = await salvageBytes(dump(database(0, 2), strings('user', 0, 3)).subarray(0, -9));
+  expect(doubts).toMatchObject([{ reason: 'key-count', message: expect.stringContaining('3 keys came out') }]);
+});
+
+test('a function library that is not Lua is kept', async () => {
+  const bytes = snapshotBytes('REDIS0010', 0xf5, '#!js name=lib\nlet x', database(0, 1), 0, 'a', 'b');
+  expect(readFileSync((await repairBytes(bytes)).output).equals(bytes)).toBe(true);
+});
+
+test('a record that is unknown under a right checksum is not cut', async () => {
+  const bytes = dump(database(0, 2), 0, 'a', 'b', 101, 0, 0, 'c', 'd');
+  bytes.writeBigUInt64LE(new Crc64().update(bytes, 0, bytes.length - 8).value, bytes.length - 8);
+  await expect(salvageBytes(bytes)).rejects.toMatchObject({ code: 'unsupported' });
 });
 
 test('keys with binary names are salvaged too', async () => {

@@ -5,7 +5,7 @@ import { Crc64 } from '../../../bytes/crc64.js';
 import { FingerprintIndex, NOT_INDEXED } from '../../../bytes/fingerprint-index.js';
 import { Fingerprint } from '../../../bytes/hash.js';
 import { createEngine } from '../../../engine/create-engine.js';
-import { ToolError } from '../../../errors.js';
+import { DamageError, ToolError } from '../../../errors.js';
 import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, OPCODE } from '../../../formats/rdb/constants.js';
 import { headerText } from '../../../formats/rdb/header.js';
 import { RdbInput } from '../../../formats/rdb/rdb-input.js';
@@ -14,7 +14,7 @@ import type { Input } from '../../../sources/files/input.js';
 import type { ByteRange, Findings, KeyList } from '../findings.js';
 import { copyRange, ZeroRuns } from '../raw-bytes.js';
 import type { Placement } from './databases.js';
-
+import { shapeOf } from './key-names.js';
 import type { Run } from './run.js';
 import type { Survey } from './survey.js';
 import { type KeyRecord, type OtherRecord, SnapshotWalker } from './walker.js';
@@ -78,29 +78,52 @@ export class SnapshotCopy {
     const leading = { start: run.start, end: run.sections[1]?.start ?? run.end };
     const isWhole = run.isCutOff || (survey.end !== undefined && index === survey.runs.length - 1);
     const doubted = this.doubtPlacement(leading, placement);
-    let { surplus } = placement;
+    const { strays, suspects } = this.divideBeginning(run, placement);
+    let suspected: KeyList | undefined;
     let isFirst = index > 0;
+    if (strays.end > strays.start) {
+      findings.lose(input.name, strays, 'damaged', 'reads as keys, but the database states too few to have them');
+    }
     if (placement.db !== this.db) this.select(placement.db);
     const key = (record: KeyRecord): boolean => {
-      if (surplus-- > 0) {
-        findings.lose(input.name, record, 'damaged', 'reads as a key, but the database states too few keys to have it');
-        return true;
-      }
       if (!this.copyKey(record)) return true;
       if (record.start < leading.end) doubted?.add(this.db, record.name);
       if (isFirst) {
         this.doubt(record, 'next-to-damage', 'follows damage, which may have taken its expiry or changed its type');
       } else if (record.end === run.end && !isWhole) {
         this.doubt(record, 'next-to-damage', 'precedes damage, which may have begun inside it');
+      } else if (record.end <= suspects.end) {
+        suspected ??= findings.doubt(input.name, suspects, 'maybe-embedded', 'may be the rest of a damaged value');
+        suspected.add(this.db, record.name);
       } else if (this.isDamaged) this.inspect(record);
       isFirst = false;
       return true;
     };
     const other = (record: OtherRecord): void => this.copyOther(record);
-    const { error, offset } = this.walker.walk(run.start, { key, other }, { until: run.end, skim: true });
+    const { error, offset } = this.walker.walk(strays.end, { key, other }, { until: run.end, skim: true });
     if (offset < run.end) {
       throw new ToolError(`the file changed while it was being read (${error?.message})`, { file: input.name, offset });
     }
+  }
+
+  /** Which of a run's first keys are left out as the rest of a value, and which only may be that. */
+  private divideBeginning(run: Run, { surplus, suspects }: Placement): { strays: ByteRange; suspects: ByteRange } {
+    const strayShapes = new Set<number>();
+    let [count, straysEnd, end] = [0, run.start, run.start];
+    const key = (record: KeyRecord): boolean => {
+      const shape = shapeOf(record.name);
+      // The surplus is only the least number of false keys. Those named like it belong to it, unless real keys are too.
+      const isLikeStrays = run.isUnfamiliar && record.start === straysEnd && strayShapes.has(shape);
+      if (count < surplus || isLikeStrays) {
+        strayShapes.add(shape);
+        straysEnd = record.end;
+      }
+      end = record.end;
+      return ++count < suspects;
+    };
+    if (suspects > 0)
+      this.walker.walk(run.start, { key }, { trial: this.input.seekingReader(), until: run.end, skim: true });
+    return { strays: { start: run.start, end: straysEnd }, suspects: { start: straysEnd, end } };
   }
 
   private doubtPlacement(span: ByteRange, { db, isCertain, overflows }: Placement): KeyList | undefined {
@@ -155,7 +178,7 @@ export class SnapshotCopy {
   private copyOther(record: OtherRecord): void {
     const { code, start, statedKeys = 0 } = record;
     if (code === OPCODE.selectDb) this.db = record.db;
-    if (code === OPCODE.functionLibrary && !this.compiles(record)) return;
+    if (code === OPCODE.functionLibrary && !this.mayLoad(record)) return;
     if (this.survey.checksum !== 'valid' && (this.isDamaged || this.survey.end === undefined)) {
       // A replica would resume from the replication offset as if it had all the data, and a server allocates by the hint.
       if (code === OPCODE.aux && this.walker.labelAt(start)?.toLatin1().startsWith('repl-')) return;
@@ -164,15 +187,16 @@ export class SnapshotCopy {
     copyRange(this.reader, record, this.append);
   }
 
-  private compiles(record: OtherRecord): boolean {
+  private mayLoad(record: OtherRecord): boolean {
     const source = new RdbInput(this.input.reader(record.start + 1)).buffer();
     try {
       this.engine.scripting.loadLibrary(source);
       return true;
     } catch (error) {
       if (!(error instanceof ToolError)) throw error;
-      this.findings.lose(this.input.name, record, 'damaged', error.message);
-      return false;
+      if (error instanceof DamageError) this.findings.lose(this.input.name, record, 'damaged', error.message);
+      else this.findings.notes.push(`a function library was kept unchecked: ${error.message}`);
+      return !(error instanceof DamageError);
     }
   }
 

@@ -1,5 +1,5 @@
 // Damage can take a SELECTDB with it. The key counts in RESIZEDB records, and the ascending order of databases, tell.
-import type { Run, Section } from './run.js';
+import { bytesOf, type Run, type Section } from './run.js';
 
 /** Where the keys at the beginning of a run go. */
 export interface Placement {
@@ -7,6 +7,8 @@ export interface Placement {
   isCertain: boolean;
   /** How many of its first keys the database has no room for: they are the bytes of a value. */
   surplus: number;
+  /** How many of its first keys may be the bytes of a value, the surplus included. */
+  suspects: number;
   /** Whether the database has more keys than it states even so. */
   overflows: boolean;
 }
@@ -20,6 +22,13 @@ export interface Census {
 
 /** A type byte, a name and a value. */
 const MIN_KEY_SIZE = 4;
+
+/** Averages and totals of the whole file. */
+interface Sizes {
+  meanKeySize: number;
+  /** The most keys that all its gaps can have held. */
+  maxLostKeys: number;
+}
 
 /** What follows a gap, up to the next SELECTDB. */
 interface Sequel {
@@ -39,40 +48,45 @@ function sequelsOf(runs: readonly Run[]): Sequel[] {
   return sequels;
 }
 
-/** `open` is the database before the gap, with all its keys so far. */
-function place(open: Section, gap: number, run: Run, { keys, nextDb }: Sequel, meanSize: number): Placement {
+/** `open` is the database before the gap, with all its keys so far, and `lostBytes` all of its gaps through this one. */
+function place(open: Section, lostBytes: number, run: Run, { keys, nextDb }: Sequel, sizes: Sizes): Placement {
   const { db = 0, statedKeys } = open;
-  const placement = { db, isCertain: nextDb === db + 1, surplus: 0, overflows: false };
+  const unproven = Math.min(run.unprovenKeys, run.sections[0].keys);
+  const placement = { db, isCertain: nextDb === db + 1, surplus: 0, suspects: unproven, overflows: false };
   if (statedKeys === undefined) return placement;
   const room = statedKeys - open.keys;
-  if (keys < room || (keys === room && !run.isUnfamiliar)) {
-    return { ...placement, isCertain: placement.isCertain || room * MIN_KEY_SIZE > gap };
-  }
-  const mayHaveEnded = !placement.isCertain && room <= (2 * gap) / meanSize + 1;
+  const staysInDb = placement.isCertain || room * MIN_KEY_SIZE > lostBytes;
+  // Each false key beyond the surplus needs a lost key whose place it takes.
+  const suspects = Math.min(unproven, keys - room + sizes.maxLostKeys);
+  if (keys < room || (keys === room && !run.isUnfamiliar)) return { ...placement, isCertain: staysInDb, suspects };
   // The damage is in a key, which takes one of the places.
-  const surplus = keys - room + 1;
-  const isFewTooMany = surplus < keys && room > 1;
-  if (mayHaveEnded && !(run.isUnfamiliar && isFewTooMany)) {
-    return { ...placement, db: db + 1, isCertain: nextDb === db + 2 };
+  const surplus = keys - Math.max(room - 1, 0);
+  const isExplained = surplus <= unproven;
+  const mayHaveEnded = !staysInDb && (!isExplained || room <= (2 * lostBytes) / sizes.meanKeySize + 1);
+  if (mayHaveEnded && !(isExplained && run.isUnfamiliar && room > 1)) {
+    return { ...placement, db: db + 1, isCertain: !isExplained && nextDb === db + 2 };
   }
-  return run.isUnfamiliar && isFewTooMany
-    ? { ...placement, isCertain: true, surplus }
-    : { ...placement, overflows: true };
+  if (!isExplained) return { ...placement, overflows: true };
+  return { ...placement, isCertain: staysInDb, surplus, suspects };
 }
 
-export function takeCensus(runs: readonly Run[]): Census {
+/** `size` is that of the snapshot, gaps included. */
+export function takeCensus(runs: readonly Run[], size: number): Census {
   const sequels = sequelsOf(runs);
   const sections = runs.flatMap((run) => run.sections);
   const keys = sections.reduce((total, section) => total + section.keys, 0);
-  const meanSize = runs.reduce((total, { start, end }) => total + end - start, 0) / keys;
+  const keptBytes = bytesOf(runs);
+  const sizes = { meanKeySize: keptBytes / keys, maxLostKeys: Math.ceil((size - keptBytes) / MIN_KEY_SIZE) };
   let open: Section = { start: 0, db: undefined, statedKeys: undefined, keys: 0 };
   let statedKeys = 0;
+  let lostBytes = 0;
   const placements = runs.map((run, index) => {
     const [first, ...selected] = run.sections;
     const isAfterGap = index > 0 && first.keys > 0;
+    if (index > 0) lostBytes += run.start - runs[index - 1].end;
     const placement = isAfterGap
-      ? place(open, run.start - runs[index - 1].end, run, sequels[index], meanSize)
-      : { db: open.db ?? 0, isCertain: true, surplus: 0, overflows: false };
+      ? place(open, lostBytes, run, sequels[index], sizes)
+      : { db: open.db ?? 0, isCertain: true, surplus: 0, suspects: 0, overflows: false };
     if (placement.db !== (open.db ?? 0)) open = { ...first, db: placement.db, keys: 0 };
     if (first?.keys > 0) {
       open.keys += first.keys - placement.surplus;
@@ -80,6 +94,7 @@ export function takeCensus(runs: readonly Run[]): Census {
     }
     for (const section of selected) {
       open = { ...section };
+      lostBytes = 0;
       statedKeys += section.statedKeys ?? Number.NaN;
     }
     return placement;

@@ -12,8 +12,8 @@ import { copyRange, isZerosFrom } from '../raw-bytes.js';
 /** `lost` is for a snapshot whose end was not reached. */
 export type ChecksumVerdict = ChecksumState | 'wrong' | 'lost';
 
-/** A log's first record, or the mark that ends a diskless replication transfer. */
-const SEQUEL = /^(\*\d+\r\n\$|#TS:\d|[0-9a-f]{40}$|(\*\d*\r?\n?|#T?S?:?)$)/;
+/** A log's first record, whatever its line ends, or the mark that ends a diskless replication transfer. */
+const SEQUEL = /^(\*\d+\r{0,2}\n\$|#TS:\d|[0-9a-f]{40}$|(\*\d*\r?\n?|#T?S?:?)$)/;
 const SEQUEL_LENGTH = 41;
 
 /** The version in the header at `offset`, if there is one. */

@@ -81,10 +81,14 @@ export function repairSnapshot(
 ): RepairedSnapshot {
   const survey = withSoundHeader(input, asRead, findings);
   const { rdbVersion } = survey;
-  const { placements, statedKeys } = takeCensus(survey.runs);
+  const { placements, statedKeys } = takeCensus(survey.runs, end);
   reportGaps(input, survey, placements, end, findings);
   reportChecksum(input, survey, findings);
   const copy = new SnapshotCopy(input, survey, findings, drain);
   copy.write(placements);
+  if (statedKeys !== undefined && copy.keys > statedKeys && survey.checksum !== 'valid') {
+    const message = `${copy.keys} keys came out, but the snapshot states ${statedKeys}: some may never have existed`;
+    findings.doubt(input.name, { start: 0, end }, 'key-count', message);
+  }
   return { rdbVersion, checksum: survey.checksum, keys: copy.keys, statedKeys };
 }

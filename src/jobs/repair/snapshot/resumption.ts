@@ -2,13 +2,14 @@ import type { ByteReader } from '../../../bytes/byte-reader.js';
 import { Slice } from '../../../bytes/slice.js';
 import { TruncatedError } from '../../../errors.js';
 import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
-import { LAYOUT, layoutsByCode } from '../../../formats/rdb/layouts.js';
+import { isVendorOnly, LAYOUT, layoutsByCode } from '../../../formats/rdb/layouts.js';
 import { endLength } from '../../../sources/files/recognise.js';
 import type { ByteRange } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import { followsInnerHeader, isOwnEnd } from './ends.js';
+import type { HashFields } from './hash-fields.js';
 import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME, shapeOf } from './key-names.js';
-import { provesItself } from './run.js';
+import { isProven, mayBeNoise, provesItself } from './run.js';
 import type { KeyRecord, OtherRecord, SnapshotWalker, Stop } from './walker.js';
 
 /** What the records from some offset on look like. */
@@ -25,6 +26,8 @@ export interface Context {
   db: number | undefined;
   /** Whether it stated its number of keys, against which a weak find can be checked later. */
   isCounted: boolean;
+  /** Whether a RESIZEDB must follow each SELECTDB. */
+  expectsCounts: boolean;
 }
 
 export interface Resumption {
@@ -57,17 +60,20 @@ export class ResumptionFinder {
   constructor(
     private readonly walker: SnapshotWalker,
     private readonly names: KeyNames,
+    private readonly fields: HashFields,
   ) {
     this.scanning = walker.input.reader();
     this.budget = new TrialBudget(walker.input);
-    this.mayBeNamed = layoutsByCode(walker.rdbVersion).map((layout, code) => !!layout || code === OPCODE.aux);
+    this.mayBeNamed = layoutsByCode(walker.rdbVersion).map((layout, code) =>
+      layout ? !isVendorOnly(layout) : code === OPCODE.aux,
+    );
   }
 
   /** `stop` is what ended the run before the damage, and `from` where the records that were kept of it end. */
   find(from: number, stop: Stop, context: Context): Resumption | undefined {
     this.refuted.clear();
     this.successor = stop.error?.place.key ? stop.reached : -1;
-    for (let at = this.nextCandidate(from + 1); at !== undefined; ) {
+    for (let at = this.nextCandidate(Math.max(from, this.fields.lastFieldBefore(stop)) + 1); at !== undefined; ) {
       const verdict = this.refuted.has(at) ? at + 1 : this.judge(at, from, context);
       if (typeof verdict === 'object') return verdict;
       at = this.nextCandidate(verdict);
@@ -80,14 +86,15 @@ export class ResumptionFinder {
     return this.holds(this.attempt(offset, MIN_KEYS));
   }
 
-  /** Whether familiar keys begin inside a record, and go on after its end. */
+  /** Whether real keys begin inside a record, and go on after its end. */
   swallowsKeys({ start, end }: ByteRange): boolean {
     const { walker, budget } = this;
     let at = this.nextCandidate(start + 1, end);
     while (at !== undefined && !budget.isSpent) {
       const trial = this.read(at, NEAR_REACH, 2);
-      const isFamiliar = trial.keys.length === 2 && trial.keys.every(({ name }) => this.names.alike(name) > 1);
-      const stop = isFamiliar && walker.walk(at, { key: () => true }, { trial: budget.readerAt(at), until: end });
+      const areReal =
+        trial.keys.length === 2 && trial.keys.every((key) => this.names.alike(key.name) > 1 || isProven(key));
+      const stop = areReal && walker.walk(at, { key: () => true }, { trial: budget.readerAt(at), until: end });
       if (stop && stop.kind === 'paused') return true;
       at = this.nextCandidate(stop ? stop.offset : at + 1, end);
     }
@@ -111,12 +118,28 @@ export class ResumptionFinder {
 
   /** The resumption at or just before `at`, or else the offset at which to search on. */
   private judge(at: number, floor: number, context: Context): Resumption | number {
-    const { input, rdbVersion } = this.walker;
+    const { successor } = this;
     const trial = this.attempt(at, MIN_KEYS);
+    const verdict = this.weigh(trial, at, floor, context);
+    // A false length can land anywhere, and so lead to any verdict. Testing for one costs too much to do it first.
+    if (verdict === at + 1 || !trial.keys.some((key) => mayBeNoise(key, this.names) && this.swallowsKeys(key))) {
+      return verdict;
+    }
+    this.successor = successor;
+    return at + 1;
+  }
+
+  private weigh(trial: Trial, at: number, floor: number, context: Context): Resumption | number {
+    const { input, rdbVersion } = this.walker;
     const { keys, lead, stop } = trial;
     if (stop.offset === at) return at + 1;
     const start = keys.length > 0 && lead.length === 0 ? this.withLead(keys[0], floor, context) : at;
     if (followsInnerHeader(input, start)) return this.read(at, Infinity, Infinity, 0).stop.offset;
+    const fieldsEnd = start === at && keys[0]?.layout === LAYOUT.string ? this.fields.skip(at) : at;
+    if (fieldsEnd > at) {
+      this.successor = fieldsEnd;
+      return fieldsEnd;
+    }
     if (stop.kind === 'end' && !isOwnEnd(input, stop.offset, rdbVersion) && keys.length > 1) {
       return stop.offset + endLength(rdbVersion);
     }
@@ -206,10 +229,10 @@ export class ResumptionFinder {
 }
 
 /** Servers write databases in ascending order, and follow SELECTDB with RESIZEDB if they ever write it. */
-function isLikelyLead(lead: OtherRecord[], { expireAt }: KeyRecord, { db = -1, isCounted }: Context): boolean {
+function isLikelyLead(lead: OtherRecord[], { expireAt }: KeyRecord, { db = -1, expectsCounts }: Context): boolean {
   if (expireAt !== undefined && (expireAt < LIKELY_EXPIRY.min || expireAt > LIKELY_EXPIRY.max)) return false;
   if (lead.length === 0) return true;
   const [select, resize] = lead;
   if (select.code !== OPCODE.selectDb || select.db <= db) return false;
-  return resize ? resize.code === OPCODE.resizeDb : !isCounted && select.db < PREFIX.length14;
+  return resize ? resize.code === OPCODE.resizeDb : !expectsCounts && select.db < PREFIX.length14;
 }

@@ -1,9 +1,10 @@
 import { Slice } from '../../../bytes/slice.js';
 import { DamageError, TruncatedError } from '../../../errors.js';
-import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
+import { HEADER_LENGTH, OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
 import { LAYOUT, type RdbLayout } from '../../../formats/rdb/layouts.js';
 import type { ByteRange } from '../findings.js';
-import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME } from './key-names.js';
+import type { HashFields } from './hash-fields.js';
+import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME, shapeOf } from './key-names.js';
 import type { KeyRecord, OtherRecord, RecordVisitor, SnapshotWalker, Stop } from './walker.js';
 
 /** The keys of a run that lie in one database. */
@@ -25,6 +26,8 @@ export interface Run extends ByteRange {
   since: number;
   /** Whether it begins with a key that is named unlike those before it. */
   isUnfamiliar: boolean;
+  /** How many keys come before the first that cannot be part of a value. After damage, these may be such parts. */
+  unprovenKeys: number;
   /** Whether the file ends so soon after it that no damage can hide there. */
   isCutOff: boolean;
 }
@@ -35,12 +38,29 @@ const SAMPLED_BYTES = 8;
 /** An expiry, a type and the beginning of a name. */
 const MAX_STUB = 64;
 
+/** A longer stream has a listpack or a group. */
+const MAX_EMPTY_STREAM = 48;
+
 const CONTAINERS = /listpack|ziplist|intset|quicklist/;
 
 /** Whether noise could not have passed as a value of this layout. */
 export const provesItself = (layout: RdbLayout): boolean => CONTAINERS.test(layout.encoding);
 
+/** Whether a key cannot well be the inside of another's value. */
+export function isProven({ layout, expireAt, valueStart, end }: KeyRecord): boolean {
+  return (
+    provesItself(layout) || expireAt !== undefined || (layout.type === 'stream' && end - valueStart > MAX_EMPTY_STREAM)
+  );
+}
+
+/** Whether a key's length deserves a test. A hash with field expiries would fail it, since its fields read as keys. */
+export function mayBeNoise({ layout, name }: KeyRecord, names: KeyNames): boolean {
+  return !provesItself(layout) && layout !== LAYOUT.expiringHash && !(names.areRegular && names.alike(name) > 0);
+}
+
 export const keysOf = ({ sections }: Run): number => sections.reduce((total, { keys }) => total + keys, 0);
+
+export const bytesOf = (runs: readonly Run[]): number => runs.reduce((total, { start, end }) => total + end - start, 0);
 
 /** Whether the key after the run has a good name, and claims more bytes than the file has. */
 export const endsInsideValue = ({ stop, end, lostNames }: Run): boolean =>
@@ -54,11 +74,17 @@ export class RunFollower implements RecordVisitor {
   /** The last few records. */
   private readonly recent: (KeyRecord | OtherRecord)[] = [];
   private count = 0;
+  private unprovenKeys = 0;
+  /** The shapes of name that the unproven keys brought in. Undefined once a key is proven. */
+  private newShapes: Set<number> | undefined = new Set();
 
   constructor(
     private readonly walker: SnapshotWalker,
     private readonly names: KeyNames,
+    private readonly fields: HashFields,
     private readonly start: number,
+    /** Whether the database before the damage stated its number of keys, as each later one then must. */
+    private readonly isCounted: boolean,
     /** Whether real keys begin inside a record and go on after it, so that its length is false. */
     private readonly swallowsKeys: (record: ByteRange) => boolean,
   ) {
@@ -70,13 +96,33 @@ export class RunFollower implements RecordVisitor {
     const { start, sections } = this;
     const stop = this.walker.walk(start, this);
     const isCutOff = stop.error instanceof TruncatedError && this.walker.input.size - stop.offset < MAX_STUB;
-    return { start, end: stop.offset, sections, stop, lostNames: [], since: this.since, isUnfamiliar: false, isCutOff };
+    const { since, unprovenKeys } = this;
+    return {
+      start,
+      end: stop.offset,
+      sections,
+      stop,
+      lostNames: [],
+      since,
+      isUnfamiliar: false,
+      unprovenKeys,
+      isCutOff,
+    };
+  }
+
+  value(layout: RdbLayout, valueStart: number): void {
+    this.fields.learn(layout, valueStart);
   }
 
   key(record: KeyRecord): boolean {
     const { names } = this;
-    const isStrange = names.areRegular && names.alike(record.name) === 0 && !provesItself(record.layout);
-    if (isStrange) this.refuseFalseLength(record);
+    if (this.isCounted && this.section.db !== undefined && this.section.statedKeys === undefined) {
+      throw new DamageError('a SELECTDB lacks its RESIZEDB');
+    }
+    const isAfterDamage = this.newShapes !== undefined && this.start > HEADER_LENGTH && this.count < SUSPECT_RECORDS;
+    const isStrange = names.alike(record.name) === 0 && (names.areRegular || !isText(record.name));
+    if ((isStrange || isAfterDamage) && mayBeNoise(record, names)) this.refuseFalseLength(record);
+    if (this.newShapes) this.countUnproven(record, this.newShapes);
     names.learn(record.name);
     this.section.keys++;
     this.since = Math.max(this.since, record.layout.since);
@@ -87,6 +133,7 @@ export class RunFollower implements RecordVisitor {
   other(record: OtherRecord): void {
     if (this.section.keys > 0) this.refuseFalseLength(record);
     if (record.code === OPCODE.selectDb) {
+      this.newShapes = undefined;
       this.section = { start: record.start, db: record.db, statedKeys: undefined, keys: 0 };
       this.sections.push(this.section);
     }
@@ -110,6 +157,16 @@ export class RunFollower implements RecordVisitor {
     }
   }
 
+  /** A name like the earlier keys' proves a key too, unless fields could be named so. */
+  private countUnproven(record: KeyRecord, newShapes: Set<number>): void {
+    const { names, fields } = this;
+    const shape = shapeOf(record.name);
+    if (names.alike(record.name) === 0) newShapes.add(shape);
+    const mayBeField = record.layout === LAYOUT.string && fields.arePossible && (fields.areSeen || !names.areRegular);
+    if (isProven(record) || !(newShapes.has(shape) || mayBeField)) this.newShapes = undefined;
+    else this.unprovenKeys++;
+  }
+
   private refuseFalseLength(record: ByteRange): void {
     if (this.swallowsKeys(record)) throw new DamageError('a record runs over the keys that follow it');
   }
@@ -123,7 +180,7 @@ export class RunFollower implements RecordVisitor {
     const name = this.walker.entryAt(record.start).key.clone();
     const isNamed = this.isName(name, 1);
     const isPlausible = isNamed && (record.layout !== LAYOUT.string || this.beginsWell(record));
-    if (isPlausible && !this.swallowsKeys(record)) return true;
+    if (isPlausible && (record.layout === LAYOUT.expiringHash || !this.swallowsKeys(record))) return true;
     this.names.forget(name);
     if (isNamed) run.lostNames.unshift(name);
     this.section.keys--;

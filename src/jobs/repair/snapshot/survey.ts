@@ -1,12 +1,18 @@
 import { DamageError, type ToolError, UnsupportedError } from '../../../errors.js';
-import { FIRST_VALKEY_VERSION, HEADER_LENGTH, NEWEST_VERSION } from '../../../formats/rdb/constants.js';
+import {
+  FIRST_VALKEY_VERSION,
+  FIRST_VERSION_WITH_AUX,
+  HEADER_LENGTH,
+  NEWEST_VERSION,
+} from '../../../formats/rdb/constants.js';
 import { dialectOf } from '../../../formats/rdb/header.js';
 import type { Input } from '../../../sources/files/input.js';
 import { endLength } from '../../../sources/files/recognise.js';
 import { type ChecksumVerdict, checksumAt, endsWithMarker, isOwnEnd, versionAt } from './ends.js';
+import { HashFields } from './hash-fields.js';
 import { KeyNames } from './key-names.js';
 import { type Context, ResumptionFinder } from './resumption.js';
-import { endsInsideValue, keysOf, type Run, RunFollower, type Section } from './run.js';
+import { bytesOf, endsInsideValue, keysOf, type Run, RunFollower, type Section } from './run.js';
 import { SnapshotWalker } from './walker.js';
 
 /** Which parts of a snapshot can be believed. */
@@ -28,15 +34,17 @@ const HEAD_LENGTH = 512;
 
 export const headOf = (input: Input): string => input.peek(0, HEAD_LENGTH).toString('latin1');
 
-/** The version whose types include all that a file with this beginning can have. */
-function widestVersion(head: string): number {
-  return /^VALK|KEY0\d\d|valkey-ver.(9|\d\d)\./s.test(head) ? FIRST_VALKEY_VERSION : NEWEST_VERSION.redis;
+/** For each dialect that a file with this beginning can be in, the version that has all its types. */
+function widestVersions(head: string): number[] {
+  if (/^VALK|KEY0\d\d|valkey-ver.(9|\d\d)\./s.test(head)) return [FIRST_VALKEY_VERSION];
+  return /(redis|valkey)-ver/.test(head) ? [NEWEST_VERSION.redis] : [NEWEST_VERSION.redis, FIRST_VALKEY_VERSION];
 }
 
 class Surveyor {
   private readonly names = new KeyNames();
   private readonly runs: Run[] = [];
   private readonly walker: SnapshotWalker;
+  private readonly fields: HashFields;
   private readonly finder: ResumptionFinder;
   private checksum: ChecksumVerdict = 'lost';
   private finalChecksum: ChecksumVerdict | undefined;
@@ -49,7 +57,8 @@ class Surveyor {
     private readonly rdbVersion: number,
   ) {
     this.walker = new SnapshotWalker(input, rdbVersion);
-    this.finder = new ResumptionFinder(this.walker, this.names);
+    this.fields = new HashFields(this.walker, this.names, (record) => this.finder.swallowsKeys(record));
+    this.finder = new ResumptionFinder(this.walker, this.names, this.fields);
   }
 
   survey(hasHeader: boolean, salvage: boolean): Survey {
@@ -67,7 +76,12 @@ class Surveyor {
     if (error && headOf(this.input).includes('df-ver')) {
       throw new UnsupportedError("Dragonfly's own records cannot be told from damage", error.place);
     }
-    if (isNewer && error instanceof UnsupportedError) throw error;
+    if (error instanceof UnsupportedError && (isNewer || this.isConfirmed || this.finalChecksum === 'disabled'))
+      throw error;
+    if (error?.message.startsWith('unknown record type') && this.isConfirmed) {
+      const hint = 'The checksum is right, so this is no damage. Load the file on the server that wrote it.';
+      throw new UnsupportedError(error.message, { ...error.place, hint });
+    }
   }
 
   private salvageAfter(first: Run): void {
@@ -95,7 +109,13 @@ class Surveyor {
   }
 
   private get context(): Context {
-    return { db: this.section?.db, isCounted: this.section?.statedKeys !== undefined };
+    const { section } = this;
+    const isCounted = section?.statedKeys !== undefined;
+    return {
+      db: section?.db,
+      isCounted,
+      expectsCounts: section ? isCounted : this.rdbVersion >= FIRST_VERSION_WITH_AUX,
+    };
   }
 
   private follow(start: number): Run {
@@ -103,7 +123,9 @@ class Surveyor {
     const follower = new RunFollower(
       this.walker,
       this.names,
+      this.fields,
       start,
+      this.context.isCounted,
       (record) => !this.isConfirmed && this.finder.swallowsKeys(record),
     );
     const run = follower.follow();
@@ -150,10 +172,26 @@ class Surveyor {
 function emptyRun(): Run {
   const error = new DamageError('the header is damaged');
   const stop = { kind: 'damage', offset: 0, reached: 0, error } as const;
-  return { start: 0, end: 0, sections: [], stop, lostNames: [], since: 0, isUnfamiliar: false, isCutOff: false };
+  return {
+    start: 0,
+    end: 0,
+    sections: [],
+    stop,
+    lostNames: [],
+    since: 0,
+    isUnfamiliar: false,
+    unprovenKeys: 0,
+    isCutOff: false,
+  };
 }
+
+const hasOwnTypes = ({ runs, rdbVersion }: Survey): boolean => runs.some(({ since }) => since === rdbVersion);
 
 export function surveySnapshot(input: Input, salvage: boolean): Survey {
   const stated = versionAt(input, 0);
-  return new Surveyor(input, stated ?? widestVersion(headOf(input))).survey(stated !== undefined, salvage);
+  if (stated !== undefined) return new Surveyor(input, stated).survey(true, salvage);
+  // Under the wrong dialect, each key of a type that is the other's own looks like damage.
+  return widestVersions(headOf(input))
+    .map((version) => new Surveyor(input, version).survey(false, salvage))
+    .reduce((best, survey) => (bytesOf(survey.runs) > bytesOf(best.runs) && hasOwnTypes(survey) ? survey : best));
 }

@@ -30,6 +30,8 @@ export interface OtherRecord extends ByteRange {
 export interface RecordVisitor {
   /** Returns false to pause the walk after the key, and may throw a DamageError for it. */
   key(record: KeyRecord): boolean;
+  /** Comes before the key's value is checked, which it may fail. */
+  value?(layout: RdbLayout, valueStart: number): void;
   other?(record: OtherRecord): void;
 }
 
@@ -53,7 +55,7 @@ export interface WalkOptions {
   skim?: boolean;
 }
 
-const MAX_LABEL = 1024;
+export const MAX_LABEL = 1024;
 
 /** Reads a snapshot's records from any offset, with the checks of `verify`, and tells where each one lies. */
 export class SnapshotWalker {
@@ -95,7 +97,7 @@ export class SnapshotWalker {
     try {
       for (let entry = snapshot.next(); entry; entry = snapshot.next()) {
         if (open.start >= until) return stop('paused');
-        const key = this.readValue(snapshot, entry, skim);
+        const key = this.readValue(snapshot, entry, visitor, skim);
         const goesOn = visitor.key(key);
         open.code = -1;
         open.start = key.end;
@@ -128,12 +130,13 @@ export class SnapshotWalker {
     return RdbReader.resume(input.seekingReader(), input.name, rdbVersion, {}, templates).entryAt(0, offset);
   }
 
-  private readValue(snapshot: RdbReader, entry: Entry, skim = false): KeyRecord {
+  private readValue(snapshot: RdbReader, entry: Entry, visitor: RecordVisitor, skim = false): KeyRecord {
     const { key: name, value, locator: start, expireAt } = entry;
     const { reader } = snapshot.input;
     const encoded = value.encoded as NonNullable<Value['encoded']>;
     const layout = layoutById(encoded.layout.id);
     const valueStart = reader.offset;
+    visitor.value?.(layout, valueStart);
     try {
       // A plain string has nothing to check, and stepping over it takes no memory, however long it claims to be.
       if (skim || encoded.storedAs === 'raw' || layout.type === 'module') encoded.skim();
