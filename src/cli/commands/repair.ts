@@ -18,6 +18,7 @@ export function define(command: Command): void {
     .argument('<source>')
     .requiredOption('-o, --output <path>', 'a file, a directory for a multi-part log, or - for standard output')
     .option('--salvage', 'go on past damage (default: keep only what comes before it)')
+    .option('--config <file>', "the server's redis.conf, for the commands that it renames")
     .option('--force', 'replace an existing output')
     .action(run);
   addReportOptions(command);

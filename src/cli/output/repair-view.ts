@@ -36,10 +36,11 @@ function keptText({ snapshot, commands, format }: Repaired): string {
   return parts.filter(Boolean).join(' and ');
 }
 
-function* closingLines({ intact, salvage, lost, snapshot, commands }: Repaired): Iterable<string> {
+function* closingLines({ intact, salvage, lost, notes, snapshot, commands }: Repaired): Iterable<string> {
   const isConfirmed = snapshot?.checksum === 'valid';
   if (intact && isConfirmed && commands === 0) yield 'Nothing is lost: the checksum confirms every key.';
-  else if (intact) yield 'No damage was found, but without a checksum, damage inside a value goes unseen.';
+  else if (intact)
+    yield `${notes.length > 0 ? 'Nothing seems lost' : 'No damage was found'}, but without a checksum, damage inside a value goes unseen.`;
   if (lost.length === 0) return;
   if (snapshot && !isConfirmed) {
     yield 'No checksum confirms the keys that were kept: damage inside a value goes unseen.';

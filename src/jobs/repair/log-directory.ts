@@ -10,7 +10,7 @@ import { MANIFEST_SUFFIX, MAX_MANIFEST_SIZE, manifestsIn } from '../../sources/f
 import { withoutCompressedSuffix } from '../../sources/wrappers/compression.js';
 import { type Findings, NO_BYTES } from './findings.js';
 
-const PART_NAME = /^(?!temp-|\._)(.+)\.(\d+)\.(?:(base)\.(?:rdb|aof)|incr\.aof)$/;
+const PART_NAME = /^(?!\._)(.+)\.(\d+)\.(?:(base)\.(?:rdb|aof)|incr\.aof)$/;
 
 function namesIn(directory: string): string[] {
   return [...new Set(withFileErrors('list', directory, () => readdirSync(directory)).map(withoutCompressedSuffix))];

@@ -2,11 +2,11 @@
 
 import { basename, dirname, join } from 'node:path';
 import { DamageError, type ToolError, UsageError } from '../../errors.js';
-import type { ManifestFile } from '../../formats/aof/manifest.js';
+import { looksLikeManifest, type ManifestFile } from '../../formats/aof/manifest.js';
 import { Finder, STANDARD_STREAM } from '../../sources/files/finder.js';
 import { diskFolder } from '../../sources/files/folder.js';
 import { Input, memoryBytes, type Progress } from '../../sources/files/input.js';
-import { recognise } from '../../sources/files/recognise.js';
+import { requireCurrent } from '../../sources/files/log-parts.js';
 import { openSource } from '../../sources/open-source.js';
 import { closeSource, type Source } from '../../sources/source.js';
 import { Unwrapper } from '../../sources/wrappers/unwrapper.js';
@@ -20,6 +20,7 @@ export interface DamagedSource extends Source {
   refusal?: ToolError;
 }
 
+const HEAD_LENGTH = 4096;
 const UNPACK = 'Unpack as much of it as you can, and repair that.';
 
 const MEND = 'Mend it in an editor: `redis-tool verify` names the line. If it only looks like one, pass --salvage.';
@@ -46,6 +47,7 @@ async function openDirectory(name: string, path: string, finder: Finder, finding
       if (part) source.parts.push(part);
       source.sequence.push(part ?? join(dirname(path), partName));
     }
+    if (manifest) requireCurrent(manifest);
     for (const strayName of strays) {
       const stray = location.folder.open(strayName);
       if (stray?.size) {
@@ -73,7 +75,8 @@ async function openRefused(
   }
   const { input } = await finder.find(name);
   try {
-    if (recognise(input) !== 'manifest') return { name, format: 'aof', parts: [input], sequence: [input], refusal };
+    if (!looksLikeManifest(input.peek(0, HEAD_LENGTH).toString('latin1')))
+      return { name, format: 'aof', parts: [input], sequence: [input], refusal };
     if (!input.origin.file) throw refusal;
   } catch (error) {
     input.close();

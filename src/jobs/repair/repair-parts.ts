@@ -1,9 +1,12 @@
 import type { Drain } from '../../bytes/byte-writer.js';
+import { DamageError, UnsupportedError } from '../../errors.js';
+import { RenamedCommands } from '../../formats/aof/renamed-commands.js';
 import type { Input } from '../../sources/files/input.js';
 import { beginsWithSnapshot } from '../../sources/files/recognise.js';
 import { hasBasePart } from '../../sources/source.js';
+import { conversionBehind, endsWithLfCommands, isSnapshotWithAddedCr, Restorations } from './converted-parts.js';
 import { type Findings, NO_BYTES, wholeOf } from './findings.js';
-import { LogCopy } from './log/copy.js';
+import { LogCopy, type SurveyedPart } from './log/copy.js';
 import { LogSurveyor } from './log/survey.js';
 import { LogWalker } from './log/walker.js';
 import type { DamagedSource } from './open-damaged.js';
@@ -20,14 +23,15 @@ export interface RepairedParts {
 
 /** The aux field that says whether commands follow a snapshot, with its value. */
 const PREAMBLE_FIELD = /aof-(?:preamble|base)\xc0(.)/s;
-const RECORD_START = /^(\*\d+\r\n\$|#TS:)/;
+const RECORD_START = /^(\*\d+\r{0,2}\n\$|#TS:)/;
 
 /** A multi-part log has a second drain, for all that follows its base. */
 export type Drains = readonly [first: Drain, incremental?: Drain];
 
 /** Writes what can be saved of each part, one after another. */
 class PartsRepair {
-  private readonly walker = new LogWalker();
+  private readonly walker: LogWalker;
+  private readonly restorations: Restorations;
   private readonly log: LogCopy;
   private snapshot: RepairedSnapshot | undefined;
 
@@ -37,10 +41,23 @@ class PartsRepair {
     private readonly findings: Findings,
     private readonly drains: Drains,
   ) {
+    this.walker = new LogWalker(RenamedCommands.of(source.config));
+    this.restorations = new Restorations(findings);
     this.log = new LogCopy(this.walker, findings, drains[0]);
   }
 
   run(): RepairedParts {
+    try {
+      this.repairEach();
+    } finally {
+      this.restorations.close();
+    }
+    const { log, snapshot } = this;
+    log.finish();
+    return { snapshot, commands: log.commands, moduleCommands: [...log.moduleCommands] };
+  }
+
+  private repairEach(): void {
     const { findings, log } = this;
     const lostBefore = findings.lost.length;
     const [, incremental] = this.drains;
@@ -52,9 +69,24 @@ class PartsRepair {
       } else if (part.size === 0) this.passEmpty(part);
       else if (!this.salvage && findings.lost.length > lostBefore) {
         findings.lose(part.name, wholeOf(part), 'after-damage', 'it comes after the damage');
-      } else if (index > 0 || !this.repairBase(part)) this.repairCommands(part, 0);
+      } else if (index > 0) this.repairIncremental(part);
+      else if (!this.repairBase(this.withOwnLineEnds(part))) this.repairCommands(part, 0);
     }
-    return { snapshot: this.snapshot, commands: log.commands, moduleCommands: [...log.moduleCommands] };
+  }
+
+  private repairIncremental(input: Input): void {
+    if (beginsWithSnapshot(input)) {
+      const message = 'a part other than the first holds a snapshot, which cannot be joined to the commands before it';
+      throw new UnsupportedError(message, { file: input.name, hint: 'Repair each file alone.' });
+    }
+    this.repairCommands(input, 0);
+  }
+
+  private withOwnLineEnds(input: Input): Input {
+    if (!isSnapshotWithAddedCr(input)) return input;
+    if (this.salvage) return this.restorations.ofSnapshot(input);
+    const hint = 'Copy the original again as binary, or else pass --salvage to convert them back.';
+    throw new DamageError("the snapshot's line ends were converted from LF to CRLF", { file: input.name, hint });
   }
 
   /** A server takes any empty part for a log without commands, but never writes a snapshot so. */
@@ -68,20 +100,27 @@ class PartsRepair {
     if (!isEvident && (!this.salvage || RECORD_START.test(headOf(input)))) return false;
     const survey = surveySnapshot(input, this.salvage);
     if (!isEvident && survey.runs.every((run) => keysOf(run) === 0)) return false;
-    const last = survey.runs[survey.runs.length - 1];
-    const runs = this.hidesCommands(input, survey)
-      ? new LogSurveyor(input, this.walker).surveyAfterPreamble(last.end, endsInsideValue(last))
-      : [];
-    const end = survey.end ?? runs.at(0)?.start ?? input.size;
+    const hidden = this.commandsAfterLostEnd(input, survey);
+    const end = survey.end ?? hidden?.runs[0].start ?? input.size;
     this.snapshot = repairSnapshot(input, survey, end, this.findings, this.drains[0]);
-    if (runs.length > 0) this.log.copyPart(input, runs, true);
+    if (hidden) this.log.copyPart(hidden);
     else if (end < input.size) this.repairSequel(input, end);
     return true;
   }
 
+  private commandsAfterLostEnd(asRead: Input, { end, runs: keyRuns }: Survey): SurveyedPart | undefined {
+    if (end !== undefined || !this.salvage) return undefined;
+    const last = keyRuns[keyRuns.length - 1];
+    const part = endsWithLfCommands(asRead)
+      ? this.restorations.ofCommands(asRead, last.end, last.end)
+      : { input: asRead };
+    if (!this.hidesCommands(part.input)) return undefined;
+    const runs = new LogSurveyor(part.input, this.walker).surveyAfterPreamble(last.end, endsInsideValue(last));
+    return runs.length > 0 ? { ...part, runs, beginsInDamage: true } : undefined;
+  }
+
   /** Whether a snapshot whose end was not found is a preamble. A value may hold commands, so it takes some evidence. */
-  private hidesCommands(input: Input, { end }: Survey): boolean {
-    if (end !== undefined || !this.salvage) return false;
+  private hidesCommands(input: Input): boolean {
     const stated = PREAMBLE_FIELD.exec(headOf(input))?.[1];
     if (stated === '\0') return false;
     return (stated !== undefined && this.source.format !== 'aof-dir') || input.peek(-2, 2).toString() === '\r\n';
@@ -93,7 +132,17 @@ class PartsRepair {
   }
 
   private repairCommands(input: Input, start: number): void {
-    this.log.copyPart(input, new LogSurveyor(input, this.walker).survey(start, this.salvage), false);
+    const surveyor = new LogSurveyor(input, this.walker);
+    const first = surveyor.firstRun(start);
+    const conversion = conversionBehind(input, first.stop);
+    if (conversion && this.salvage) {
+      const restored = this.restorations.ofCommands(input, start, first.end);
+      const again = new LogSurveyor(restored.input, this.walker);
+      this.log.copyPart({ ...restored, runs: again.runsFrom(again.firstRun(start)), beginsInDamage: false });
+    } else {
+      first.stop.error = conversion ?? first.stop.error;
+      this.log.copyPart({ input, runs: this.salvage ? surveyor.runsFrom(first) : [first], beginsInDamage: false });
+    }
   }
 }
 

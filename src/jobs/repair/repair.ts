@@ -1,6 +1,8 @@
 import { dirname } from 'node:path';
 import { ToolError, UsageError } from '../../errors.js';
+import type { ManifestFile } from '../../formats/aof/manifest.js';
 import { isServerUrl, shownName } from '../../remote/url.js';
+import { readConfig } from '../../sources/config-file.js';
 import { statsIfAny } from '../../sources/files/file-error.js';
 import type { Progress } from '../../sources/files/input.js';
 import { beginsWithSnapshot } from '../../sources/files/recognise.js';
@@ -21,6 +23,8 @@ export interface RepairOptions {
   salvage?: boolean;
   /** Replace an existing output. */
   force?: boolean;
+  /** The server's redis.conf, for the commands that it renames. */
+  config?: string;
   onProgress?: Progress;
 }
 
@@ -69,13 +73,21 @@ function nothingSaved({ name, refusal }: DamagedSource, { lost }: Findings, salv
   });
 }
 
-async function requireSound(file: StagedFile, skipCommands: string[]): Promise<void> {
+async function requireSound(file: StagedFile): Promise<void> {
   file.seal();
-  const { problem } = await verify(file.path, { skipCommands });
-  if (!problem) return;
+  const { problem } = await verify(file.path);
+  // What we cannot run is kept as it is, and the report names it.
+  if (!problem || problem.code === 'unsupported') return;
   throw new ToolError(`the repaired data does not verify (${problem.message}), so nothing was written`, {
     hint: 'This is a fault of the disk or of redis-tool.',
   });
+}
+
+/** A server takes the manifest's offsets for a claim that it has all of its primary's stream up to there. */
+function offsetsOf({ manifest }: DamagedSource, { lost, doubts }: Findings): Partial<ManifestFile> {
+  const first = manifest?.files.find(({ role }) => role === 'incremental');
+  const areTrue = lost.length === 0 && doubts.length === 0 && first?.startOffset !== undefined;
+  return areTrue ? { startOffset: first.startOffset } : { startOffset: undefined, endOffset: undefined };
 }
 
 function inFileOrder<T extends Finding<string>>(findings: T[], { sequence }: DamagedSource): T[] {
@@ -102,7 +114,8 @@ async function repairInto(
     throw nothingSaved(source, findings, salvage);
   }
   if (moduleCommands.length > 0) notes.push(`modules' commands were kept unchecked: ${moduleCommands.join(', ')}`);
-  for (const written of [file, incremental]) if (written?.size) await requireSound(written, moduleCommands);
+  for (const written of [file, incremental]) if (written?.size) await requireSound(written);
+  if ('incrementalEntry' in destination) Object.assign(destination.incrementalEntry, offsetsOf(source, findings));
   destination.commit();
   const isSnapshot = snapshot && commands === 0 && (source.format === 'rdb' || source.refusal);
   return {
@@ -128,10 +141,12 @@ export async function repair(name: string, options: RepairOptions): Promise<Repa
     const hint = 'Save its snapshot with `pull --no-check`, and repair that.';
     throw new UsageError('only files can be repaired', { file: shownName(name), hint });
   }
+  const config = options.config === undefined ? undefined : readConfig(options.config);
   const findings = new Findings();
   const source = await openDamaged(name, findings, options.onProgress);
   let destination: Destination | undefined;
   try {
+    source.config = config;
     destination = openDestination(source, options);
     return await repairInto(destination, source, findings, options);
   } finally {

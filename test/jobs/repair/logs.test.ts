@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { digest, verify } from '../../../src/index.js';
 import { runCli } from '../../support/cli.js';
 import { copyOfFixture, fixture, logBytes, scratchFile, snapshotBytes } from '../../support/files.js';
-import { hasRedis } from '../../support/real-redis.js';
+import { hasRedis, hasServer } from '../../support/real-redis.js';
 import { scratchDir } from '../../support/scratch.js';
 import { startRedis } from '../../support/start-redis.js';
 import { keysIn, named, repairBytes, repairPath, salvageBytes, zeroed } from './support.js';
@@ -43,6 +43,87 @@ test.runIf(hasRedis()).each([
   expect(await server.call('KEYS', '*')).toEqual(['a']);
 });
 
+const raw = (text) => Buffer.from(text, 'latin1');
+
+describe('what a server passes over', () => {
+  const FLAWED = [
+    ['a MULTI inside a transaction', ['MULTI', 'SET b 1', 'MULTI', 'SET c 1', 'EXEC'], 'abcd'],
+    ['a second EXEC', ['MULTI', 'SET b 1', 'EXEC', 'EXEC'], 'abd'],
+    ['a stray DISCARD', ['DISCARD'], 'ad'],
+    ['spare arguments', ['MULTI x', 'INCR b x', 'EXEC x'], 'abd'],
+    ['too few arguments', ['DEL'], 'ad'],
+    ['a SELECT of no database', ['SELECT x'], 'ad'],
+    ['other bytes than CRLF after a word', [raw('*3\r\n$3\r\nSETxx$1\r\nb\r\n$1\r\n1\0\n')], 'abd'],
+    ['other bytes than CR after a length', [raw('*3 \n$3\nSET\r\n$+1\r\nb\r\n$1x\n1\r\n')], 'abd'],
+    ['an annotation that is not text', [raw('#\xff\x01\r\n')], 'ad'],
+  ];
+  const flawed = (pieces) => log(sets('a'), ...pieces, sets('d'));
+
+  test.each(FLAWED)('%s costs no key, and is reported', async (_, pieces, keys) => {
+    const { output, intact } = await repairBytes(flawed(pieces));
+    expect(await keysIn(output)).toEqual([...keys].map((key) => `0 ${key}`));
+    expect([intact, (await verify(output)).ok]).toEqual([false, true]);
+  });
+
+  test.runIf(hasServer('redis-7.4'))('gives the same data as on a real server', async () => {
+    const dir = scratchDir();
+    const bytes = log(...FLAWED.flatMap(([, pieces], db) => [`SELECT ${db}`, flawed(pieces)]));
+    writeFileSync(join(dir, 'appendonly.aof'), bytes);
+    const server = await startRedis({ server: 'redis-7.4', dir, appendonly: 'yes' });
+    expect(await digest((await repairBytes(bytes)).output)).toBe(await server.call('DEBUG', 'DIGEST'));
+  });
+
+  test('a value whose end is zeroed is left out alone', async () => {
+    const holder = logBytes('SET b something');
+    const { output, lost, doubts } = await repairBytes(flawed([zeroed(holder, holder.length - 5, holder.length)]));
+    expect([await keysIn(output), named(lost), named(doubts)]).toEqual([['0 a', '0 d'], ['0 b'], ['0 d']]);
+  });
+});
+
+describe('what cannot be replayed', () => {
+  test.each([
+    ['a vector set', 'VADD v VALUES 2 1 0 x'],
+    ['a module', '_FT.CREATE index'],
+    ['Valkey', 'CLUSTER SYNCSLOTS FINISH STATE success NAME x'],
+    ['KeyDB', 'PEXPIREMEMBERAT s m 4102444800000'],
+    ['an active replica of KeyDB', ['RREPLAY', 'uuid', sets('c').toString(), '0']],
+  ])('a command of %s is kept', async (_, command) => {
+    const bytes = log(sets('a'), logBytes(command), sets('b'));
+    const { output, intact } = await repairBytes(bytes);
+    expect([readFileSync(output).equals(bytes), intact]).toEqual([true, true]);
+  });
+
+  test('an unknown command is kept and reported, unless the configuration explains it', async () => {
+    const bytes = log('PUT a 1', 'PUT b 1', sets('c'));
+    const { output, lost, doubts } = await repairBytes(bytes);
+    expect([readFileSync(output).equals(bytes), lost]).toEqual([true, []]);
+    expect(doubts).toMatchObject([{ reason: 'unknown-command', message: expect.stringContaining('PUT') }]);
+    expect((await repairBytes(bytes, { config: scratchFile('rename-command SET PUT\n') })).intact).toBe(true);
+  });
+
+  test('a name that is not text is damage', async () => {
+    expect(await salvagedKeys(log(sets('a'), logBytes(['S\0T', 'x', '1']), sets('b')))).toEqual(['0 a', '0 b']);
+  });
+});
+
+describe('a follower’s log', () => {
+  const position = (offset) => raw(`#REPLID:abc\r\n#OFFSET:${offset}\r\n`);
+
+  test('keeps the annotations next to damage, and loses its position', async () => {
+    const time = raw('#TS:1700000000\r\n');
+    const { output } = await salvageBytes(
+      log(sets('a'), HOLE, position(1), 'SET x 1', time, 'EXEC', sets('b'), position(2)),
+    );
+    const unknown = raw('#REPLID:?\r\n#OFFSET:0\r\n');
+    expect(readFileSync(output)).toEqual(log(sets('a'), position(1), time, sets('b'), position(2), unknown));
+  });
+
+  test('keeps its position when only its tail is cut off', async () => {
+    const whole = log(sets('a'), position(1));
+    expect(readFileSync((await repairBytes(log(whole, 'MULTI', sets('b')))).output)).toEqual(whole);
+  });
+});
+
 describe('salvage', () => {
   test('names the broken command’s key, and doubts what follows', async () => {
     const broken = logBytes('SET b something').subarray(0, -5);
@@ -60,7 +141,6 @@ describe('salvage', () => {
     ['two parts', ['MULTI', 'SET x 1', HOLE, 'SET y 1', HOLE, 'SET z 1', 'EXEC']],
     ['three parts', ['MULTI', HOLE, 'SET w 1', HOLE, 'SET x 1', HOLE, 'SET y 1', HOLE, 'EXEC']],
     ['its MULTI and a later part', [HOLE, 'SET y 1', HOLE, 'SET z 1', 'EXEC']],
-    ['its EXEC without a trace', ['MULTI', 'SET x 1', 'MULTI', 'SET a 2', 'EXEC']],
   ])('drops a transaction that lost %s', async (_, pieces) => {
     expect(await salvagedKeys(log(sets('a'), ...pieces, sets('b')))).toEqual(['0 a', '0 b']);
   });
@@ -73,12 +153,6 @@ describe('salvage', () => {
 
   test('keeps the SELECT of a transaction that it drops', async () => {
     expect(await salvagedKeys(log(sets('a'), HOLE, 'SELECT 2', 'SET x 1', 'EXEC', sets('b')))).toEqual(['0 a', '2 b']);
-  });
-
-  test('drops an unknown command, but keeps a module’s', async () => {
-    const { output, lost, notes } = await salvageBytes(log('SXT a 1', 'JSON.SET j $ 1', sets('b')));
-    expect(readFileSync(output)).toEqual(log('JSON.SET j $ 1', sets('b')));
-    expect([lost[0].message, notes[0]]).toEqual(['unknown command SXT', expect.stringContaining('JSON.SET')]);
   });
 
   test('goes on after a length that claims the rest of the file', async () => {
@@ -164,6 +238,17 @@ describe('a multi-part log', () => {
     const { output } = await repairPath(directory(HOLE), { salvage: true });
     expect(await keysIn(join(output, 'shop.aof.1.base.rdb'))).toEqual(['0 base']);
     expect(await keysIn(join(output, 'shop.aof.1.incr.aof'))).toEqual(['0 c', '1 a']);
+  });
+
+  test('keeps the manifest’s offsets only if nothing is lost', async () => {
+    const manifestOf = async (dir) => {
+      const path = join(dir, 'shop.aof.manifest');
+      const text = readFileSync(path, 'utf8').replace('1 type i', '$& startoffset 10 endoffset 60');
+      writeFileSync(path, text.replace('2 type i', '$& startoffset 60 endoffset 90'));
+      return readFileSync(join((await repairPath(dir)).output, 'shop.aof.manifest'), 'utf8');
+    };
+    expect(await manifestOf(directory())).toContain('startoffset 10 endoffset 90');
+    expect(await manifestOf(directory(HOLE))).not.toContain('offset');
   });
 
   test('can do without a part', async () => {

@@ -1,29 +1,53 @@
 import { ByteWriter, type Drain } from '../../../bytes/byte-writer.js';
+import { printable } from '../../../bytes/printable.js';
 import { TruncatedError } from '../../../errors.js';
 import { writeCommand } from '../../../formats/resp/command-writer.js';
 import type { Input } from '../../../sources/files/input.js';
-import type { ByteRange, Findings, KeyList } from '../findings.js';
+import { isModuleCommand } from '../../../sources/logs/log-commands.js';
+import { NO_STREAM } from '../../pull/log-tail.js';
+import type { ByteRange, Doubt, Findings, KeyList } from '../findings.js';
 import { copyRange, isZerosFrom, ZeroRuns } from '../raw-bytes.js';
 import { keyOfBrokenCommand } from './remains.js';
 import type { Run } from './survey.js';
-import { OUTSIDE, transactionStandings } from './transactions.js';
-import { addKeys, isModuleCommand, type LoggedRecord, type LogWalker } from './walker.js';
+import { Nesting, OUTSIDE, transactionStandings } from './transactions.js';
+import { type Annotation, addKeys, type LoggedRecord, type LogWalker } from './walker.js';
+
+/** One file of a log, and what can be believed of it. */
+export interface SurveyedPart {
+  input: Input;
+  runs: readonly Run[];
+  /** Whether the first run is not at the beginning of the file's commands. */
+  beginsInDamage: boolean;
+  /** The offsets of the commands whose line ends could not be restored for certain. */
+  uncertain?: ReadonlySet<number>;
+}
+
+interface SpanVisitor {
+  command(record: LoggedRecord): void;
+  annotation(annotation: Annotation): void;
+}
 
 /** Half a disk block. Values are not compressed here, and many have shorter runs of their own. */
 const SUSPECT_ZEROS = 256;
+const MAX_NAME = 64;
 const HALF_TRANSACTION = 'part of a transaction that is not whole';
+const AFTER_LOSS = 'these commands may depend on some that are lost';
 
-/** Copies the runs of a log's files, byte for byte, without the transactions that are not whole. */
+/** Copies the runs of a log's files, byte for byte but for their flaws, without the transactions that are not whole. */
 export class LogCopy {
   commands = 0;
   /** The names of those that only a module can check. */
   readonly moduleCommands = new Set<string>();
+  private readonly unknownCommands = new Set<string>();
   private out: ByteWriter;
+  private readonly append: Drain = (bytes, start, end) => this.out.range(bytes, start, end);
   /** The database that is selected in the source, and the one that is in the output. */
   private db = 0;
   private outputDb = 0;
   /** Whether the damage may hide a SELECT, and none has come since. */
   private isDbUnknown = false;
+  /** Whether a follower's #OFFSET has been copied since a loss, which makes it untrue. */
+  private overstatesOffset = false;
 
   constructor(
     private readonly walker: LogWalker,
@@ -39,8 +63,8 @@ export class LogCopy {
     this.outputDb = 0;
   }
 
-  /** `beginsInDamage` is for a first run that is not at the beginning of the file's commands. */
-  copyPart(input: Input, runs: readonly Run[], beginsInDamage: boolean): void {
+  copyPart(part: SurveyedPart): void {
+    const { input, runs, beginsInDamage } = part;
     const zeros = runs.length > 1 ? new ZeroRuns(input, SUSPECT_ZEROS) : undefined;
     const standings = transactionStandings(runs);
     this.db = 0;
@@ -50,18 +74,25 @@ export class LogCopy {
       const { mayBeInside, isInside } = index > 0 || beginsInDamage ? standings[index] : OUTSIDE;
       const kept = { start: run.orphanEnd ?? run.start, end: isInside ? run.start : (run.openAt ?? run.end) };
       this.drop(input, { start: run.start, end: kept.start });
-      this.keep(input, kept, this.doubtsOf(input, kept, run, mayBeInside), zeros);
-      this.doubtUnopened(input, run);
+      this.keep(part, kept, this.doubtsOf(input, kept, run, mayBeInside), zeros);
       this.drop(input, { start: kept.end, end: run.end });
       this.reportGap(input, run, next?.start ?? input.size);
     }
     this.out.flush();
   }
 
+  /** Makes a follower that goes on with the log ask for a snapshot, if commands before its position are lost. */
+  finish(): void {
+    if (!this.overstatesOffset) return;
+    this.out.latin1(`#REPLID:${NO_STREAM}\r\n#OFFSET:0\r\n`);
+    this.out.flush();
+    this.findings.notes.push('a follower that goes on with this log will begin with a full resync');
+  }
+
   private doubtsOf(input: Input, kept: ByteRange, { mayBeEmbedded }: Run, mayBeInside: boolean): KeyList[] {
     const { findings } = this;
     if (kept.start === kept.end || findings.lost.length === 0) return [];
-    const doubts = [findings.doubt(input.name, kept, 'after-loss', 'these commands may depend on some that are lost')];
+    const doubts = [findings.doubt(input.name, kept, 'after-loss', AFTER_LOSS)];
     if (mayBeInside) {
       doubts.push(
         findings.doubt(input.name, kept, 'transaction', 'the damage hides a MULTI or an EXEC, so these may be inside'),
@@ -75,60 +106,118 @@ export class LogCopy {
     return doubts;
   }
 
-  /** The commands before an EXEC whose MULTI has gone without a trace. */
-  private doubtUnopened(input: Input, { unopenedFrom: start, end }: Run): void {
-    if (start === undefined || start === end) return;
-    const message = 'an EXEC without a MULTI follows, so the last of these may be half a transaction';
-    this.findings.doubt(input.name, { start, end }, 'transaction', message);
-  }
-
-  private keep(input: Input, span: ByteRange, doubts: readonly KeyList[], zeros: ZeroRuns | undefined): void {
+  /** `span` begins and ends outside any transaction. `doubts` cover all of it. */
+  private keep(part: SurveyedPart, span: ByteRange, doubts: KeyList[], zeros: ZeroRuns | undefined): void {
     const { findings, out } = this;
+    const { input } = part;
     if (span.start === span.end) return;
     const unplaced = this.doubtDatabase(input, span);
+    const reader = input.reader();
+    const nesting = new Nesting(span.start, (range, message) =>
+      findings.doubt(input.name, range, 'transaction', message),
+    );
+    let copiedTo = span.start;
     let isFirst = true;
-    this.each(input, span, (record) => {
-      const { start, end, selects, command, args } = record;
-      if (isFirst && selects === undefined && this.db !== this.outputDb) writeCommand(out, ['SELECT', this.db]);
+    const omit = ({ start, end }: ByteRange): void => {
+      copyRange(reader, { start: copiedTo, end: start }, this.append);
+      copiedTo = end;
+    };
+    const lose = (range: ByteRange, message: string): KeyList => {
+      omit(range);
+      const rest = { start: range.end, end: span.end };
+      if (doubts.length === 0 && rest.end > rest.start)
+        doubts.push(findings.doubt(input.name, rest, 'after-loss', AFTER_LOSS));
+      return findings.lose(input.name, range, 'damaged', message);
+    };
+    const keepCommand = (record: LoggedRecord): void => {
+      const { flaw } = record;
+      // It goes before the span's annotations, which belong with the command that follows them.
+      if (isFirst && record.selects === undefined && this.db !== this.outputDb) writeCommand(out, ['SELECT', this.db]);
       isFirst = false;
       this.outputDb = this.db;
       this.commands++;
-      if (!command && isModuleCommand(args)) this.moduleCommands.add(args[0].toLatin1());
+      if (flaw?.mended) {
+        omit(record);
+        writeCommand(out, flaw.mended);
+      }
       for (const keys of doubts) addKeys(keys, this.db, record);
       if (unplaced && this.isDbUnknown) addKeys(unplaced, this.db, record);
-      if (zeros?.liesIn(start, end)) {
-        addKeys(
-          findings.doubt(input.name, record, 'zeros', 'holds a run of zeros, as a lost block does'),
-          this.db,
-          record,
-        );
-      }
+      this.inspect(part, record, zeros);
+    };
+    this.each(input, span, {
+      command: (record): void => {
+        const { flaw } = record;
+        if (flaw && !flaw.mended) addKeys(lose(record, flaw.message), this.db, record);
+        else if (nesting.admits(record)) keepCommand(record);
+        else omit(record);
+      },
+      annotation: (annotation): void => {
+        if (annotation.text === undefined) lose(annotation, 'an annotation is not text');
+        else this.noteAnnotation(annotation);
+      },
     });
-    copyRange(input.reader(), span, (bytes, start, end) => out.range(bytes, start, end));
+    omit({ start: span.end, end: span.end });
+  }
+
+  /** Reports what is known against a command that is kept. */
+  private inspect({ input, uncertain }: SurveyedPart, record: LoggedRecord, zeros: ZeroRuns | undefined): void {
+    const { start, end, flaw, isUnknown } = record;
+    if (isUnknown) this.noteUnknown(input, record);
+    if (flaw) this.doubt(input, record, 'mended', `${flaw.message}: it is kept as a server reads it`);
+    if (uncertain?.has(start)) {
+      this.doubt(input, record, 'line-ends', 'its length does not tell which of the line feeds in a word had a CR');
+    }
+    if (zeros?.liesIn(start, end)) this.doubt(input, record, 'zeros', 'holds a run of zeros, as a lost block does');
+  }
+
+  private doubt(input: Input, record: LoggedRecord, reason: Doubt['reason'], message: string): void {
+    addKeys(this.findings.doubt(input.name, record, reason, message), this.db, record);
+  }
+
+  private noteUnknown(input: Input, record: LoggedRecord): void {
+    const [word] = record.args;
+    const name = printable(word, MAX_NAME);
+    if (isModuleCommand(word)) this.moduleCommands.add(name);
+    else if (!this.unknownCommands.has(name)) {
+      this.unknownCommands.add(name);
+      const message = `unknown command ${name}, kept here and wherever it recurs: if the server renames commands, pass --config`;
+      this.doubt(input, record, 'unknown-command', message);
+    }
+  }
+
+  private noteAnnotation({ text }: Annotation): void {
+    if (text?.startsWith('OFFSET:') && this.findings.lost.length > 0) this.overstatesOffset = true;
   }
 
   /** Covers the commands before the span's first SELECT. */
   private doubtDatabase(input: Input, { start, end }: ByteRange): KeyList | undefined {
     if (!this.isDbUnknown) return undefined;
-    const { offset } = this.walker.walk(input.reader(start), ({ selects }) => selects === undefined, end);
+    const { offset } = this.walker.walk(input.reader(start), { command: ({ selects }) => selects === undefined }, end);
     const message = `run in database ${this.db}, but the damage may hide a SELECT`;
     return offset > start ? this.findings.doubt(input.name, { start, end: offset }, 'database', message) : undefined;
   }
 
+  /** The annotations stay, since they give the time of the commands that follow. */
   private drop(input: Input, span: ByteRange): void {
     if (span.start === span.end) return;
     const keys = this.findings.lose(input.name, span, 'transaction', HALF_TRANSACTION);
-    this.each(input, span, (record) => addKeys(keys, this.db, record));
+    this.each(input, span, {
+      command: (record) => addKeys(keys, this.db, record),
+      annotation: (annotation) => {
+        if (annotation.text !== undefined) this.out.latin1(`#${annotation.text}\r\n`);
+        this.noteAnnotation(annotation);
+      },
+    });
   }
 
-  private each(input: Input, { start, end }: ByteRange, visit: (record: LoggedRecord) => void): void {
-    const follow = (record: LoggedRecord): boolean => {
+  private each(input: Input, { start, end }: ByteRange, visitor: SpanVisitor): void {
+    const command = (record: LoggedRecord): boolean => {
       if (record.selects !== undefined) this.isDbUnknown = false;
       this.db = record.selects ?? this.db;
-      visit(record);
+      visitor.command(record);
       return true;
     };
-    this.walker.walk(input.reader(start), follow, end);
+    this.walker.walk(input.reader(start), { ...visitor, command }, end);
   }
 
   private reportGap(input: Input, { end: start, stop: { error } }: Run, end: number): void {

@@ -1,4 +1,4 @@
-import { DamageError, TruncatedError } from '../../../errors.js';
+import { TruncatedError } from '../../../errors.js';
 import { ANNOTATION_MARKER } from '../../../formats/aof/command-reader.js';
 import { MARKER } from '../../../formats/resp/markers.js';
 import type { Input } from '../../../sources/files/input.js';
@@ -16,8 +16,6 @@ export interface Run extends ByteRange {
   orphanEnd: number | undefined;
   /** The start of a MULTI whose EXEC does not come. */
   openAt: number | undefined;
-  /** If it stops at an EXEC without a MULTI, where the commands begin that may belong to that transaction. */
-  unopenedFrom: number | undefined;
   /** Whether it may be the content of a value, for all that can be told. */
   mayBeEmbedded: boolean;
 }
@@ -27,6 +25,8 @@ type Marks = Omit<Run, keyof ByteRange | 'stop' | 'mayBeEmbedded'>;
 /** A value seldom holds this many commands, while damage is now and then text. */
 const LONG_RUN = 1000;
 const CONTEXT_LENGTH = 24;
+/** As a server or a follower writes one. */
+const ANNOTATION = /^#[A-Z][A-Z-]+:[\w?]/;
 const LENGTH_LINE = /\r\n\$(\d+)\r\n$/;
 /** The line end that closes a value, and what follows a value. */
 const VALUE_END = /^\r\n([*$#]|$)/;
@@ -35,7 +35,8 @@ const OTHER_TEXT = /^(?![*#]|.\d+\r\n\$)([ -~\r\n\t]{4}|[^\0]{0,16}\r\n([*$#]|$)
 
 const isDigit = (byte: number): boolean => byte >= 0x30 && byte <= 0x39;
 const mayBeginRecord: ByteTest = (bytes, at, limit) => {
-  if (bytes[at] === ANNOTATION_MARKER) return bytes.toString('latin1', at, Math.min(at + 4, limit)) === '#TS:';
+  if (bytes[at] === ANNOTATION_MARKER)
+    return ANNOTATION.test(bytes.toString('latin1', at, Math.min(at + CONTEXT_LENGTH, limit)));
   if (bytes[at] !== MARKER.array) return false;
   let next = at + 1;
   while (next < limit && isDigit(bytes[next])) next++;
@@ -53,10 +54,9 @@ export class LogSurveyor {
     this.budget = new TrialBudget(input);
   }
 
-  /** The first run begins at `start`, and may be empty. */
-  survey(start: number, salvage: boolean): Run[] {
-    const first = this.follow(start, false);
-    return salvage ? this.runsFrom(first) : [first];
+  /** It begins at `start`, and may be empty. */
+  firstRun(start: number): Run {
+    return this.follow(start, false);
   }
 
   /**
@@ -73,7 +73,8 @@ export class LogSurveyor {
     return [];
   }
 
-  private runsFrom(first: Run): Run[] {
+  /** That run, and all that can be found after the damage that ends it. */
+  runsFrom(first: Run): Run[] {
     const runs: Run[] = [];
     for (let run: Run | undefined = first; run; run = run.stop.error && this.runAfter(run.stop)) runs.push(run);
     return runs;
@@ -85,40 +86,25 @@ export class LogSurveyor {
       hasMarks: false,
       orphanEnd: undefined,
       openAt: undefined,
-      unopenedFrom: undefined,
     };
-    let lastMarkEnd = start;
-    const visit = ({ word, start: offset, end }: LoggedRecord): boolean => {
-      if (word === 'multi') {
-        if (marks.openAt !== undefined) throw new DamageError('a transaction begins inside another');
-        marks.openAt = offset;
-      } else if (word) {
-        if (marks.openAt !== undefined) marks.openAt = undefined;
-        else if (isAfterDamage && !marks.hasMarks) marks.orphanEnd = end;
-        else {
-          marks.unopenedFrom = lastMarkEnd;
-          throw new DamageError('a transaction ends that never began');
-        }
-      }
+    const command = ({ word, start: offset, end }: LoggedRecord): boolean => {
+      if (word === 'multi') marks.openAt ??= offset;
+      else if (word && isAfterDamage && !marks.hasMarks) marks.orphanEnd = end;
+      else if (word) marks.openAt = undefined;
       marks.hasMarks ||= word !== undefined;
-      if (word) lastMarkEnd = end;
       marks.commands++;
       return true;
     };
     const reader = this.budget.readerAt(start);
-    const trial = isAfterDamage ? this.walker.walk(reader, () => false) : undefined;
+    const trial = isAfterDamage ? this.walker.walk(reader, { command: () => false }) : undefined;
     if (trial) this.budget.charge(trial.reached - start);
-    const stop = trial?.error ? trial : this.walker.walk(this.input.reader(start), visit);
+    const stop = trial?.error ? trial : this.walker.walk(this.input.reader(start), { command });
     return { start, end: stop.offset, stop, mayBeEmbedded: false, ...marks };
   }
 
   private runAfter(stop: Stop): Run | undefined {
     const { offset, reached, isFramed, error } = stop;
-    if (isFramed) {
-      // A MULTI that is refused for being inside another transaction begins a sound one.
-      const again = this.follow(offset, false);
-      return again.commands > 0 ? again : this.search(reached);
-    }
+    if (isFramed) return this.search(reached);
     const broken = this.brokenWord(stop);
     if (broken) return this.search(broken.start, broken);
     // The words before the fault end where they say, so nothing inside them is a command.
@@ -146,7 +132,7 @@ export class LogSurveyor {
     for (let at = findOffset(reader, from, mayBeginRecord); at !== undefined; ) {
       const valueEnd = this.endOfValueAt(at);
       const run = valueEnd === undefined ? this.follow(at, true) : undefined;
-      if (run && run.commands > 0 && !this.isEmbedded(run, broken)) {
+      if (run && (run.commands > 0 || !run.stop.error) && !this.isEmbedded(run, broken)) {
         const isUnanchored = run.start < broken.end || (run.stop.error !== undefined && run.commands < LONG_RUN);
         return { ...run, mayBeEmbedded: isUnanchored };
       }

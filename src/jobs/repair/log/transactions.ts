@@ -1,4 +1,6 @@
+import type { ByteRange } from '../findings.js';
 import type { Run } from './survey.js';
+import type { LoggedRecord } from './walker.js';
 
 /** Whether a run that follows damage, and has no MULTI or EXEC of its own, is the middle of a transaction. */
 export interface Standing {
@@ -30,4 +32,31 @@ export function transactionStandings(runs: readonly Run[]): Standing[] {
     const isShort = stop.error !== undefined && commands <= LIKELY_TRANSACTION;
     return { mayBeInside, isInside: (opened[index] && closed[index]) || (mayBeInside && isShort) };
   });
+}
+
+/** Finds the MULTI inside a transaction and the EXEC or DISCARD outside any, which a server passes over. */
+export class Nesting {
+  private isOpen = false;
+
+  constructor(
+    /** Where the commands since the latest MULTI, EXEC or DISCARD begin. */
+    private since: number,
+    private readonly doubt: (commands: ByteRange, message: string) => void,
+  ) {}
+
+  /** Returns false for such a record. No server writes one, so the commands before it are in doubt. */
+  admits({ word, start, end }: LoggedRecord): boolean {
+    if (!word) return true;
+    const opens = word === 'multi';
+    const isInPlace = opens !== this.isOpen;
+    if (!isInPlace) {
+      const message = opens
+        ? 'a second MULTI follows, so these may be half a transaction'
+        : `${word.toUpperCase()} follows without a MULTI, so the last of these may be half a transaction`;
+      this.doubt({ start: this.since, end: start }, message);
+    }
+    this.isOpen = opens;
+    this.since = end;
+    return isInPlace;
+  }
 }

@@ -1,21 +1,45 @@
 import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { printable } from '../../../bytes/printable.js';
-import { type Args, type Command, keyPositions } from '../../../engine/command.js';
+import { Slice } from '../../../bytes/slice.js';
+import { type Args, acceptsArity, type Command, keyPositions } from '../../../engine/command.js';
 import { createEngine } from '../../../engine/create-engine.js';
-import { DamageError, type ToolError, UnsupportedError } from '../../../errors.js';
+import { DamageError, type ToolError, TruncatedError, UnsupportedError } from '../../../errors.js';
 import { ANNOTATION_MARKER, CommandReader } from '../../../formats/aof/command-reader.js';
-import { loggedCommand } from '../../../sources/logs/log-commands.js';
+import type { RenamedCommands } from '../../../formats/aof/renamed-commands.js';
+import { isRreplay, unwrapRreplay } from '../../../formats/aof/rreplay.js';
+import { findLoggedCommand, isInert, isModuleCommand, loggedCommand } from '../../../sources/logs/log-commands.js';
 import { type TransactionWord, transactionWord } from '../../../sources/logs/log-reader.js';
 import type { ByteRange, KeyList } from '../findings.js';
+import { isText } from '../snapshot/key-names.js';
+import { readLaxCommand } from './lax-command.js';
+
+/** Something that no server writes, but that does not stop one from loading the rest of the log. */
+export interface Flaw {
+  message: string;
+  /** The words that a server takes the record for. Undefined if it is of no use. */
+  mended: Args | undefined;
+}
 
 export interface LoggedRecord extends ByteRange {
-  /** On loan. */
+  /** Borrowed. A renamed command has its own name here. */
   args: Args;
-  /** Undefined for one that changes no data, or is a module's. */
+  /** Undefined for one that changes no data, or that the engine lacks. */
   command: Command | undefined;
+  isUnknown: boolean;
   word: TransactionWord | undefined;
   /** The database that it selects. */
   selects: number | undefined;
+  flaw: Flaw | undefined;
+}
+
+export interface Annotation extends ByteRange {
+  /** Undefined for noise that begins with the marker, which a server passes over too. */
+  text: string | undefined;
+}
+
+export interface LogVisitor {
+  /** Returns false to stop before the command. */
+  command(record: LoggedRecord): boolean;
+  annotation?(annotation: Annotation): void;
 }
 
 export interface Stop {
@@ -29,21 +53,40 @@ export interface Stop {
   isFramed: boolean;
 }
 
-const MODULE_COMMAND = /^\w+\.[\w.]+$/;
-const ANNOTATION = /^[ -~]+$/;
-const MAX_NAME = 64;
-
 export function addKeys(keys: KeyList, db: number, { command, args }: LoggedRecord): void {
   if (command) for (const position of keyPositions(command, args)) keys.add(db, args[position]);
 }
 
-/** Reads a log's records from any offset, with the checks of `verify`. */
+function readAnnotation(reader: ByteReader, records: CommandReader): Annotation {
+  const start = reader.offset;
+  const text = records.readAnnotation();
+  const end = reader.offset;
+  if (text === '' || isText(Slice.of(text.replaceAll('\t', ' ')))) return { start, end, text };
+  if (reader.has(1) && !'*#'.includes(String.fromCharCode(reader.peekByte()))) {
+    throw new DamageError('an annotation is not text');
+  }
+  return { start, end, text: undefined };
+}
+
+/** The words of a command that the strict reader refused with `error`, if a server would take it. */
+function readFlawedCommand(reader: ByteReader, start: number, error: unknown): { args: Args; flaw: Flaw } {
+  if (!(error instanceof DamageError) || error instanceof TruncatedError) throw error;
+  const reached = reader.offset;
+  reader.seek(start);
+  const { args, isZeroed } = readLaxCommand(reader) ?? {};
+  if (args) return { args, flaw: { message: error.message, mended: isZeroed ? undefined : args } };
+  reader.seek(reached);
+  throw error;
+}
+
+/** Reads a log's records from any offset. It goes on wherever a server would, and tells what `verify` would fail. */
 export class LogWalker {
   readonly commands = createEngine().commands;
   private readonly select = this.commands.named('select');
 
-  /** `visit` returns false to stop before a command, and may throw a DamageError for it. */
-  walk(reader: ByteReader, visit: (record: LoggedRecord) => boolean, until = Infinity): Stop {
+  constructor(private readonly renamed: RenamedCommands | undefined) {}
+
+  walk(reader: ByteReader, visitor: LogVisitor, until = Infinity): Stop {
     const records = new CommandReader(reader);
     let start = reader.offset;
     let isFramed = false;
@@ -51,12 +94,20 @@ export class LogWalker {
       for (; start < until && reader.has(1); start = reader.offset, reader.recycle()) {
         isFramed = false;
         if (reader.peekByte() === ANNOTATION_MARKER) {
-          if (!ANNOTATION.test(records.readAnnotation())) throw new DamageError('an annotation is not text');
+          const annotation = readAnnotation(reader, records);
+          visitor.annotation?.(annotation);
           continue;
         }
-        records.readCommand();
+        let args: Args;
+        let flaw: Flaw | undefined;
+        try {
+          records.readCommand();
+          args = records.args;
+        } catch (error) {
+          ({ args, flaw } = readFlawedCommand(reader, start, error));
+        }
         isFramed = true;
-        if (!visit(this.interpret(records.args, start, reader.offset))) break;
+        if (!visitor.command(this.interpret(args, flaw, start, reader.offset))) break;
       }
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
@@ -65,25 +116,61 @@ export class LogWalker {
     return { offset: start, reached: reader.offset, error: undefined, isFramed: false };
   }
 
-  private interpret(args: Args, start: number, end: number): LoggedRecord {
+  private interpret(logged: Args, flaw: Flaw | undefined, start: number, end: number): LoggedRecord {
+    const args = this.renamed?.original(logged) ?? logged;
     const word = transactionWord(args);
-    const command = word ? undefined : this.lookUp(args);
-    const selects = command === this.select ? Number(args[1].toInt64()) : undefined;
-    if (selects !== undefined && !(selects >= 0)) throw new DamageError('a SELECT names no database');
-    return { start, end, args, command, word, selects };
+    const record: LoggedRecord = {
+      start,
+      end,
+      args,
+      command: undefined,
+      isUnknown: false,
+      word,
+      selects: undefined,
+      flaw,
+    };
+    if (word) return flaw ? { ...record, flaw: { ...flaw, mended: logged } } : record;
+    if (isRreplay(args)) return { ...record, selects: this.selectedIn(args) };
+    const arity = this.unmetArity(args);
+    if (arity !== undefined) {
+      const message = `the command cannot have ${args.length - 1} arguments`;
+      // Redis does not count the arguments of a logged command, and never looks at spare ones.
+      if (arity < 0 || args.length < arity) return { ...record, flaw: { message, mended: undefined } };
+      const mended = logged.slice(0, arity);
+      return this.interpret(mended, { message, mended }, start, end);
+    }
+    this.lookUp(record);
+    if (record.command !== this.select) return record;
+    const db = Number(args[1].toInt64());
+    if (db >= 0) record.selects = db;
+    else record.flaw = { message: 'a SELECT names no database', mended: undefined };
+    return record;
   }
 
-  private lookUp(args: Args): Command | undefined {
+  private selectedIn(rreplay: Args): number | undefined {
+    const records = unwrapRreplay(rreplay).map((args) => this.interpret(args, undefined, 0, 0));
+    const flaw = records.find((record) => record.flaw)?.flaw;
+    if (flaw) throw new DamageError(flaw.message);
+    return records.findLast(({ selects }) => selects !== undefined)?.selects;
+  }
+
+  /** The command's arity, if it has another number of words. */
+  private unmetArity(args: Args): number | undefined {
+    if (this.commands.resolve(args)) return undefined;
+    if (transactionWord([args[0]])) return 1;
+    const command = findLoggedCommand(this.commands, args);
+    return command && !acceptsArity(command, args.length) && !isInert(args) ? command.arity : undefined;
+  }
+
+  private lookUp(record: LoggedRecord): void {
+    const { args } = record;
+    // An exception for each of a module's commands would take most of the time.
+    record.isUnknown = !findLoggedCommand(this.commands, args) && isModuleCommand(args[0]);
     try {
-      return loggedCommand(this.commands, args);
+      if (!record.isUnknown) record.command = loggedCommand(this.commands, args);
     } catch (error) {
       if (!(error instanceof UnsupportedError)) throw error;
-      if (isModuleCommand(args)) return undefined;
-      throw new DamageError(`unknown command ${printable(args[0], MAX_NAME)}`);
+      record.isUnknown = true;
     }
   }
-}
-
-export function isModuleCommand([name]: Args): boolean {
-  return name.length <= MAX_NAME && MODULE_COMMAND.test(name.toLatin1());
 }

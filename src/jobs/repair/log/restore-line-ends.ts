@@ -1,0 +1,181 @@
+// Undoes a conversion of line ends. That of CRLF to LF also shortens each word that had a CRLF of its own, but the word's
+// stated length tells how many it had. Every other conversion is first reduced to that one, or to none.
+
+import { ByteReader } from '../../../bytes/byte-reader.js';
+import { ByteWriter } from '../../../bytes/byte-writer.js';
+import { Slice } from '../../../bytes/slice.js';
+import { DamageError } from '../../../errors.js';
+import { CommandReader } from '../../../formats/aof/command-reader.js';
+import { writeCommand } from '../../../formats/resp/command-writer.js';
+import { CR, LF } from '../../../formats/resp/markers.js';
+import type { Input } from '../../../sources/files/input.js';
+import { Spool } from '../../../sources/files/spool.js';
+import { copyRange } from '../raw-bytes.js';
+import { readNumberLine, textAhead } from './lax-command.js';
+
+export interface RestoredPart {
+  /** The caller must close it. */
+  input: Input;
+  /** The offsets in it of the commands with a word that may differ from the original. */
+  uncertain: Set<number>;
+}
+
+interface Word {
+  bytes: Buffer;
+  isCertain: boolean;
+}
+
+const COUNT_LINE = /^\*(\d{1,15})\n/;
+const LENGTH_LINE = /^\$(\d{1,15})\n/;
+// What follows a word, or as much of that as a file that is cut off has.
+const NEXT_WORD = /^(\$\d+\n|\$?\d*$)/;
+const NEXT_RECORD = /^(\*\d+\r?\n\$\d|#[A-Z-]+[:\n]|(\*\d*\n?\$?|#[A-Z]*|)$|\0{8})/;
+const COMMAND = /^\n[^\n]{0,8}\*\d+\n\$\d/;
+const LOOKAHEAD = 32;
+const SAMPLE_LENGTH = 2 ** 20;
+
+/** A copy of `input` whose bytes from `start` on are what `write` makes of them. */
+function rewritten(input: Input, start: number, write: (reader: ByteReader, out: ByteWriter) => void): Input {
+  const spool = new Spool(input.origin);
+  const out = new ByteWriter((bytes, from, to) => spool.append(Buffer.from(bytes.subarray(from, to))));
+  try {
+    copyRange(input.reader(), { start: 0, end: start }, (bytes, from, to) => out.range(bytes, from, to));
+    write(input.reader(start), out);
+    out.flush();
+    return spool.finish();
+  } catch (error) {
+    spool.discard();
+    throw error;
+  }
+}
+
+/** Takes one CR from before each LF. The caller must close the result. */
+export function withoutAddedCr(input: Input, start: number): Input {
+  return rewritten(input, start, (reader, out) => {
+    for (; reader.has(1); reader.recycle()) {
+      const byte = reader.byte();
+      if (byte !== CR || !reader.has(1) || reader.peekByte() !== LF) out.byte(byte);
+    }
+  });
+}
+
+/** Puts a CR before each of the line feeds at `offsets`. */
+function withCrAt(bytes: Buffer, offsets: readonly number[]): Buffer {
+  const restored = Buffer.alloc(bytes.length + offsets.length, CR);
+  for (let index = 0; index <= offsets.length; index++) {
+    const from = offsets[index - 1] ?? 0;
+    bytes.copy(restored, from + index, from, offsets[index]);
+  }
+  return restored;
+}
+
+/** The word that had `length` bytes. An uncertain one stays as it is, since any guess would add to the damage. */
+function restoreWord(bytes: Buffer, lineFeeds: readonly number[], length: number): Word {
+  const missing = length - bytes.length;
+  // A word that seems to hold a converted command has more likely swallowed a real one, after other damage.
+  if (missing === 0)
+    return { bytes, isCertain: !lineFeeds.some((at) => COMMAND.test(bytes.toString('latin1', at, at + LOOKAHEAD))) };
+  // A CRLF that is still there was CR CR LF.
+  const offsets = lineFeeds.length === missing ? lineFeeds : lineFeeds.filter((at) => bytes[at - 1] === CR);
+  return offsets.length === missing
+    ? { bytes: withCrAt(bytes, offsets), isCertain: true }
+    : { bytes, isCertain: false };
+}
+
+/** A word can end at any line feed that leaves it short by no more than one byte for each line feed before. */
+function readWord(reader: ByteReader, length: number, next: RegExp): Word | undefined {
+  if (length > 2 * reader.remaining) return undefined;
+  reader.prefetch(length + 1 + LOOKAHEAD);
+  const window = reader.bytes.subarray(
+    reader.position,
+    Math.min(reader.position + length + 1 + LOOKAHEAD, reader.limit),
+  );
+  const endsAt = (end: number): boolean =>
+    window[end] === LF && next.test(window.toString('latin1', end + 1, end + 1 + LOOKAHEAD));
+  const lineFeeds: number[] = [];
+  for (let end = window.indexOf(LF); end >= 0 && end <= length; end = window.indexOf(LF, end + 1)) {
+    if (end === length || (end + lineFeeds.length >= length && endsAt(end))) {
+      reader.advance(end + 1);
+      const { bytes, isCertain } = restoreWord(window.subarray(0, end), lineFeeds, length);
+      // It could also have had no CR at all, and end in what looks like the records after it.
+      return { bytes, isCertain: isCertain && (end === length || !endsAt(length)) };
+    }
+    lineFeeds.push(end);
+  }
+  return undefined;
+}
+
+function readConvertedCommand(reader: ByteReader): Word[] | undefined {
+  const count = readNumberLine(reader, COUNT_LINE);
+  if (!count) return undefined;
+  const words: Word[] = [];
+  while (words.length < count) {
+    const length = readNumberLine(reader, LENGTH_LINE);
+    const word =
+      length === undefined ? undefined : readWord(reader, length, words.length + 1 < count ? NEXT_WORD : NEXT_RECORD);
+    if (!word) return undefined;
+    words.push(word);
+  }
+  return words;
+}
+
+/** The words of a command that a server appended after the conversion. */
+function readUnconvertedCommand(reader: ByteReader): Word[] | undefined {
+  const records = new CommandReader(reader);
+  try {
+    records.readCommand();
+    return records.args.map((word) => ({ bytes: word.view(), isCertain: true }));
+  } catch (error) {
+    if (error instanceof DamageError) return undefined;
+    throw error;
+  }
+}
+
+/** Copies an annotation or other damage, up to the end of its line or the next command, with CRLF as the line end. */
+function copyLine(reader: ByteReader, out: ByteWriter): void {
+  for (let previous = 0; reader.has(1); reader.recycle()) {
+    const byte = reader.byte();
+    if (byte === LF && previous !== CR) out.byte(CR);
+    out.byte(byte);
+    if (byte === LF || (byte === 0 && textAhead(reader, 1) === '*')) return;
+    previous = byte;
+  }
+}
+
+/** Gives the records from `start` on their CRLFs back. Other damage stays in, for the survey to find. */
+export function withCrlfRestored(input: Input, start: number): RestoredPart {
+  const uncertain = new Set<number>();
+  const restored = rewritten(input, start, (reader, out) => {
+    for (; reader.has(1); reader.recycle()) {
+      const { offset } = reader;
+      const words = /^\*\d+\r/.test(textAhead(reader, LOOKAHEAD))
+        ? readUnconvertedCommand(reader)
+        : readConvertedCommand(reader);
+      if (words) {
+        if (words.some(({ isCertain }) => !isCertain)) uncertain.add(out.written);
+        writeCommand(
+          out,
+          words.map(({ bytes }) => bytes),
+        );
+      } else {
+        reader.seek(offset);
+        copyLine(reader, out);
+      }
+    }
+  });
+  return { input: restored, uncertain };
+}
+
+/**
+ * Whether the command at `offset` is broken because its words' bare line feeds became CRLF. A program that does that
+ * leaves the framing as it is, so only the lengths show it.
+ */
+export function hasGainedCr(input: Input, offset: number): boolean {
+  const sample = input.peek(offset, SAMPLE_LENGTH).toString('latin1');
+  if (!/^\*\d+\r\n/.test(sample) || /[^\r]\n/.test(sample)) return false;
+  const reader = new ByteReader().over(Slice.of(sample.replaceAll('\r\n', '\n')));
+  const words = readConvertedCommand(reader) ?? [];
+  return (
+    words.every(({ isCertain }) => isCertain) && words.some(({ bytes }) => /(^|[^\r])\n/.test(bytes.toString('latin1')))
+  );
+}
