@@ -89,7 +89,7 @@ function isVouchedFor(record, depth = DEPTH.containers) {
   return true;
 }
 
-const NOT_CHECKED_IN_FULL = ['set', 'hash', 'sorted set', 'older hash', 'older sorted set'];
+const NOT_CHECKED_IN_FULL = ['set', 'sorted set', 'older hash', 'older sorted set'];
 
 test.each(Object.entries(SAMPLE_VALUES))('a damaged %s is vouched for only if it is sound', (name, [type, value]) => {
   const random = new Random(value.length);

@@ -69,6 +69,25 @@ export function lzfDecompressWhole(input: usize, inputEnd: usize, output: usize,
   return lzfDecompress(input, inputEnd, output, output, outputEnd) === outputEnd && inputReached === inputEnd;
 }
 
+/** Like `lzfDecompressWhole`, but it only follows the tokens, and writes nothing. */
+export function lzfIsValid(input: usize, inputEnd: usize, size: u64): bool {
+  let from = input;
+  let written: u64 = 0;
+  let isValid = true;
+  // Which kind of token comes next cannot be predicted, so this does not branch on it.
+  while (from < inputEnd) {
+    const control = usize(load<u8>(from));
+    const isLiteral = control < MAX_LITERALS;
+    const longBytes = (control + 32) >> 8;
+    const distance = ((control & 31) << 8) + usize(load<u8>(from + 1 + longBytes)) + 1;
+    const matchLength = (control >> 5) + 2 + (usize(load<u8>(from, 1)) & (0 - longBytes));
+    isValid = bool(i32(isValid) & (i32(isLiteral) | i32(u64(distance) <= written)));
+    written += select<usize>(control + 1, matchLength, isLiteral);
+    from += 2 + select<usize>(control, longBytes, isLiteral);
+  }
+  return isValid && from === inputEnd && written === size;
+}
+
 function emitLiterals(start: usize, end: usize, output: usize): usize {
   let to = output;
   for (let from = start; from < end; from += MAX_LITERALS) {

@@ -7,6 +7,8 @@ const MAX_NAMES = 1 << (SLOT_BITS - 1);
 const SEEN = memory.data(8 << SLOT_BITS, 16);
 const SPREAD: u64 = (u64(0x9e37_79b9) << 32) | 0x7f4a_7c15;
 
+let slotBits: u32 = 0;
+
 /** Equal for equal names, and never 0. It takes the length and the first and last 8 bytes. */
 function printOf(name: usize, length: usize): u64 {
   const head = partOfWord(name, length);
@@ -14,7 +16,17 @@ function printOf(name: usize, length: usize): u64 {
   return ((rotl<u64>((head + length) * SPREAD, 32) ^ tail) * SPREAD) | 1;
 }
 
-function isNew(print: u64, slotBits: u32): bool {
+/** Empties the set of names, for `count` new ones. False if they are too many. */
+export function beginNames(count: u64): bool {
+  if (count > u64(MAX_NAMES)) return false;
+  slotBits = min<u32>(34 - clz(u32(count)), SLOT_BITS);
+  for (let at: usize = 0; at < usize(8 << slotBits); at += 16) v128.store(SEEN + at, i64x2.splat(0));
+  return true;
+}
+
+/** Adds a name to the set. False means that it, or one like it, is there already. */
+export function isNewName(name: usize, length: usize): bool {
+  const print = inline.always(printOf(name, length));
   for (let slot = usize(print >> (64 - slotBits)); ; slot = (slot + 1) & ((1 << slotBits) - 1)) {
     const seen = load<u64>(SEEN + 8 * slot);
     if (seen === print) return false;
@@ -29,13 +41,11 @@ function isNew(print: u64, slotBits: u32): bool {
  * with distinct names. It knows only names that are stored as short text: false means "look closer".
  */
 export function hasDistinctNames(start: usize, end: usize, names: u32, width: u32): bool {
-  if (names > u32(MAX_NAMES)) return false;
-  const slotBits = min<u32>(34 - clz(names), SLOT_BITS);
-  for (let at: usize = 0; at < usize(8 << slotBits); at += 16) v128.store(SEEN + at, i64x2.splat(0));
+  if (!beginNames(names)) return false;
   let at = start;
   for (let group: u32 = 0; group < names; group++) {
     const length = usize(load<u8>(at)) - 0x80;
-    if (length >= 64 || !isNew(printOf(at + 1, length), slotBits)) return false;
+    if (length >= 64 || !inline.always(isNewName(at + 1, length))) return false;
     for (let element: u32 = 0; element < width; element++) {
       at = inline.always(afterElement(at, end));
       if (at === 0) return false;

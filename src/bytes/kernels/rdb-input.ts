@@ -1,6 +1,6 @@
 // Each step returns the position after what it has read, or 0 for what it cannot vouch for, and passes a 0 on.
 // A position can lie a few bytes beyond the limit, so the last one must be compared with that.
-import { lzfDecompressWhole } from './lzf';
+import { lzfDecompressWhole, lzfIsValid } from './lzf';
 
 const LZF: u8 = 0xc3;
 const LZF_MAX_RATIO: u64 = 88;
@@ -60,31 +60,37 @@ export function afterPlainString(at: usize): usize {
   return inline.always(afterBytes(start, number));
 }
 
-function afterCompressed(at: usize, expands: bool): usize {
+/** `contentStart` is then where its tokens begin, and `number` the size that they expand to. */
+function afterCompressed(at: usize): usize {
   const sizeAt = afterNumber(at + 1);
   const storedSize = number;
-  const start = afterNumber(sizeAt);
-  const end = afterBytes(start, storedSize);
-  if (end === 0 || number === 0 || number > storedSize * LZF_MAX_RATIO) return 0;
-  if (!expands) return end;
-  contentStart = scratch;
-  contentEnd = scratch + usize(number);
-  return number <= scratchSize && lzfDecompressWhole(start, end, contentStart, contentEnd) ? end : 0;
+  contentStart = afterNumber(sizeAt);
+  const end = afterBytes(contentStart, storedSize);
+  return number === 0 || number > storedSize * LZF_MAX_RATIO ? 0 : end;
 }
 
-/** For any string. With `expands`, it finds out whether a compressed one is sound. */
-export function afterString(at: usize, expands: bool): usize {
+function afterExpanded(at: usize): usize {
+  const end = afterCompressed(at);
+  const tokens = contentStart;
+  contentStart = scratch;
+  contentEnd = scratch + usize(number);
+  return end !== 0 && number <= scratchSize && lzfDecompressWhole(tokens, end, contentStart, contentEnd) ? end : 0;
+}
+
+/** For any string. With `checksTokens`, it finds out whether a compressed one is sound. */
+export function afterString(at: usize, checksTokens: bool): usize {
   if (isOver(at)) return 0;
   const first = load<u8>(at);
   if (first < 0xc0) return inline.always(afterPlainString(at));
   if (first < LZF) return at + 1 + (1 << usize(first - 0xc0));
-  return first === LZF ? afterCompressed(at, expands) : 0;
+  const end = first === LZF ? afterCompressed(at) : 0;
+  return end === 0 || !checksTokens || lzfIsValid(contentStart, end, number) ? end : 0;
 }
 
 /** For a string that holds a container. */
 export function afterOpenedString(at: usize): usize {
   if (isOver(at)) return 0;
-  if (load<u8>(at) === LZF) return afterCompressed(at, true);
+  if (load<u8>(at) === LZF) return afterExpanded(at);
   contentEnd = afterPlainString(at);
   contentStart = contentEnd - usize(number);
   return contentEnd;

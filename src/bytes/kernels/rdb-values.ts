@@ -1,11 +1,12 @@
 // Steps over the values that servers commonly write. Whatever these accept, the readers in formats/rdb/values/ accept
 // too, and none of it is empty. Those readers get all the rest, so they alone report damage.
 import { countElements, firstElement } from './listpack';
-import { hasDistinctNames } from './names';
+import { beginNames, hasDistinctNames, isNewName } from './names';
 import {
   afterBytes,
   afterNumber,
   afterOpenedString,
+  afterPlainString,
   afterString,
   contentEnd,
   contentStart,
@@ -38,12 +39,20 @@ enum Type {
 const PACKED_NODE: u64 = 2;
 const INTSET_HEADER_SIZE: usize = 8;
 
-/** For a count, and so many groups of `width` strings. */
-function afterStrings(start: usize, width: i32): usize {
+/** For a member or field that must not repeat. It knows only those that are stored as they are. */
+function afterName(start: usize): usize {
+  if (depth !== Depth.All) return afterString(start, false);
+  const end = afterPlainString(start);
+  return end !== 0 && isNewName(end - usize(number), usize(number)) ? end : 0;
+}
+
+/** For a count, and so many names, each with a value if `hasValues`. */
+function afterHashTable(start: usize, hasValues: bool): usize {
   let at = afterNumber(start);
-  if (number === 0) return 0;
-  for (let groups = number; at !== 0 && groups > 0; groups--) {
-    for (let i = 0; i < width; i++) at = afterString(at, false);
+  if (number === 0 || (depth === Depth.All && !beginNames(number))) return 0;
+  for (let names = number; at !== 0 && names > 0; names--) {
+    at = inline.always(afterName(at));
+    if (hasValues) at = afterString(at, depth === Depth.All);
   }
   return at;
 }
@@ -113,9 +122,9 @@ export function afterValue(type: i32, start: usize): usize {
   if (type === Type.Intset) return afterIntset(start);
   if (type === Type.Stream1 || type === Type.Stream2 || type === Type.Stream3)
     return afterStream(start, type !== Type.Stream1);
-  // It does not look for repeats in a ziplist or a hash table.
+  if (type === Type.Set || type === Type.Hash) return afterHashTable(start, type === Type.Hash);
+  // It does not look for repeats in a ziplist or a skiplist.
   if (depth === Depth.All) return 0;
   if (type === Type.ZiplistHash || type === Type.ZiplistSortedSet) return afterPacked(start, 2, true);
-  if (type === Type.Set || type === Type.Hash) return afterStrings(start, type === Type.Set ? 1 : 2);
   return type === Type.SortedSet ? afterScoredMembers(start) : 0;
 }
