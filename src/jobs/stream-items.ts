@@ -47,7 +47,9 @@ export function* streamStateItems(state: StreamState, scope: StreamScope): Itera
   yield { part: 'stream', name: STATE, facts: { lastId: formatId(state.lastId), ...counters } };
   for (const group of state.groups) yield* groupItems(group, scope);
   const { producers, durationSeconds, maxSize, added, duplicates } = state.idempotence;
-  if (hasIdempotenceData(state.idempotence)) {
+  // A producer whose IDs are all gone changes nothing, and a server drops it as it loads.
+  const active = producers.filter(({ remembered }) => remembered.length > 0);
+  if (hasIdempotenceData({ durationSeconds, maxSize, producers: active })) {
     yield { part: 'idempotence', name: nameOf('settings'), facts: { durationSeconds, maxSize } };
   }
   if (scope.statistics) yield { part: 'idempotence', name: nameOf('counters'), facts: { added, duplicates } };

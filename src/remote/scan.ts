@@ -18,6 +18,7 @@ const PAGE_SIZE = 256;
 const NO_EXPIRY = -1;
 const NO_KEY = -2;
 const REDIRECTION = /^(MOVED|ASK) /;
+const STALE_REPLICA = 'this is a replica that has no link to its primary, so its data may be old or incomplete';
 
 interface DumpedKey {
   key: Buffer;
@@ -68,6 +69,7 @@ class Scanner {
     const libraries = await serverLibraries(server);
     if (libraries instanceof ErrorReply) warn(`any function libraries are left out: ${libraries.text}`);
     else extras.functions = libraries;
+    if ((await server.info('replication')).get('master_link_status') === 'down') warn(STALE_REPLICA);
     for await (const db of this.databases()) await this.scanDatabase(db);
     (this.writer ?? this.begin(this.target ?? oldestTargetWith([FEATURE.functions]))).end(extras);
   }

@@ -1,7 +1,7 @@
 // What a running server says of itself. Hosted ones withhold much, so each answer has a form for "unknown".
 import { compareVersions } from '../model/server-version.js';
 import { TARGETS, type Target } from '../model/target.js';
-import { type Connection, ErrorReply, fieldsOf } from './connection.js';
+import { type Connection, type ErrorReply, fieldsOf } from './connection.js';
 
 /** The newest release that we know and that is not newer than the server. */
 export async function serverTarget(server: Connection): Promise<Target | undefined> {
@@ -31,6 +31,9 @@ export async function isClusterNode(server: Connection): Promise<boolean> {
 /** The source code of each function library, or why there is no list. A server from before functions has none. */
 export async function serverLibraries(server: Connection): Promise<Buffer[] | ErrorReply> {
   const reply = await server.send(['FUNCTION', 'LIST', 'WITHCODE']);
-  if (reply instanceof ErrorReply) return /unknown command/i.test(reply.text) ? [] : reply;
-  return (reply as unknown[][]).map((library) => fieldsOf(library).get('library_code') as Buffer);
+  if (Array.isArray(reply)) return reply.map((library) => fieldsOf(library).get('library_code') as Buffer);
+  const refusal = reply as ErrorReply;
+  if (!/unknown command/i.test(refusal.text)) return refusal;
+  // Where FUNCTION has only been renamed, INFO still counts the libraries.
+  return Number((await server.info('memory')).get('number_of_libraries')) > 0 ? refusal : [];
 }

@@ -25,7 +25,7 @@ describe('a patch alone', () => {
     'memory PATCH',
     'convert PATCH -o out.rdb',
     'convert GOOD PATCH -o out.rdb --on-conflict last',
-    'split PATCH --by db -o out',
+    'split PATCH --by-db -o out',
     'rewrite PATCH --in-place',
     'diff GOOD PATCH',
     'diff PATCH --to 3',

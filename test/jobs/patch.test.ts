@@ -232,6 +232,13 @@ describe('a patch', () => {
     expect((await patchOf(a, b, { ...options, allowLoss: true })).at(-1)).toEqual(['HSET', 'k', 'f', 'w']);
   });
 
+  test('is not written for a named server that refuses a library or a module', async () => {
+    const options = { target: 'valkey-9.1', patch: join(scratchDir(), 'patch.resp') };
+    await expect(diff(logFile('SET a 1'), fixture('redis-8.6/vectorset.rdb'), options)).rejects.toThrow(/vector sets/);
+    const [a, b] = [logFile('SET a 1'), logFile(library('a', 1))];
+    await expect(diff(a, b, { ...options, target: 'redis-6.2' })).rejects.toThrow(/function libraries: 1/);
+  });
+
   test('never replaces a source', async () => {
     const [a, b] = [logFile('SET k 1'), logFile('SET k 2')];
     await expect(diff(a, b, { patch: b, force: true })).rejects.toThrow(/replace its source/);

@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import net from 'node:net';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { diff, get, pull, push } from '../../src/index.js';
-import { scratchFile, snapshotBytes } from '../support/files.js';
+import { convert, diff, get, pull, push } from '../../src/index.js';
+import { logFile, scratchFile, snapshotBytes } from '../support/files.js';
 import { hasRedis } from '../support/real-redis.js';
+import { scratchDir } from '../support/scratch.js';
 import { serverState } from '../support/server-state.js';
 import { startRedis } from '../support/start-redis.js';
 import {
@@ -95,6 +96,18 @@ describe.runIf(hasRedis())('from a real server', () => {
     const warnings = [];
     await pullTo((await startServer()).url, { tlsCa: 'ca.pem', onWarning: (text) => warnings.push(text) });
     expect(warnings).toEqual([expect.stringContaining('without TLS')]);
+  });
+
+  test('--scan warns of libraries that it cannot list, and of a replica without its link', async () => {
+    const dir = scratchDir();
+    const library = "#!lua name=lib\nredis.register_function('f', function() return 1 end)";
+    await convert([logFile(['FUNCTION', 'LOAD', library])], { output: join(dir, 'dump.rdb'), target: 'redis-7.0' });
+    const server = await startServer({ dir, 'rename-command FUNCTION': 'HIDDEN' });
+    const primary = await startServer({ requirepass: PASSWORD });
+    await server.call('REPLICAOF', HOST, primary.port);
+    const warnings = [];
+    await pullTo(server.url, { scan: true, onWarning: (text) => warnings.push(text) });
+    expect(warnings.join()).toMatch(/libraries are left out.*no link to its primary/);
   });
 
   test('--scan of an empty server gives an empty snapshot', async () => {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { push } from '../../src/index.js';
-import { logBytes, logFile, scratchFile, snapshotBytes } from '../support/files.js';
+import { fixture, logBytes, logFile, scratchFile, snapshotBytes } from '../support/files.js';
 import { hasRedis } from '../support/real-redis.js';
 import { serverState } from '../support/server-state.js';
 import {
@@ -95,6 +95,9 @@ describe.runIf(hasRedis())('push', () => {
       expired: 1,
     });
     expect(await server.call('HGET', 'h', 'f')).toBe('v');
+    await expect(push(fixture('redis-8.6/vectorset.rdb'), server.url, { target: 'redis-7.0' })).rejects.toThrow(
+      /vector sets/,
+    );
   });
 
   test('every error reply is counted, and no key is left half built', async () => {

@@ -15,6 +15,7 @@ import { counted } from '../output/units.js';
 import { SHOWN_BYTES } from '../output/wording.js';
 import { diffPage } from '../pages/diff-page.js';
 import { type PageFlags, topFor, withPage } from '../pages/write-page.js';
+import { recipients } from '../recipients.js';
 import {
   addExamples,
   addReadOptions,
@@ -65,7 +66,8 @@ function report(comparison: Comparison, flags: DiffFlags): void {
   process.exitCode = equal ? EXIT.yes : EXIT.no;
   if (![flags.patch, flags.html].some(isStandardOutput)) printComparison(comparison, flags);
   stdout.flush();
-  if (patch) say(`Wrote ${counted(patch.commands, 'command')} for ${patch.target} to ${outputName(patch.output)}.`);
+  if (patch)
+    say(`Wrote ${counted(patch.commands, 'command')} for ${recipients(patch)} to ${outputName(patch.output)}.`);
 }
 
 async function run(a: string, b: string | undefined, flags: DiffFlags): Promise<void> {

@@ -73,7 +73,7 @@ export async function compareData(a: Data, b: Data, options: DiffOptions): Promi
       equal: pairs.count + functions.length === 0,
       ...survey.run(pairs),
       functions,
-      patch: destination && writePatch(destination, { a, b, pairs, functions, rules }, options),
+      patch: destination && (await writePatch(destination, { a, b, pairs, functions, rules }, options)),
       keys: { [Symbol.iterator]: keys },
     };
   } finally {

@@ -5,6 +5,7 @@ import { targetName } from '../../model/target.js';
 import { usedDatabases } from '../../remote/server-facts.js';
 import { beginsWithSnapshot } from '../../sources/files/recognise.js';
 import type { Data } from '../../sources/open-data.js';
+import { namedRecipient, type Recipient } from '../recipient.js';
 import { reportLosses } from '../report-losses.js';
 import { type KeyPlan, KeyPlanner } from './key-planner.js';
 import { type LibraryLoad, loadLibrary, planLibraries } from './libraries.js';
@@ -31,6 +32,8 @@ export class DatasetPusher implements Pusher<KeyPlan> {
   /** The function libraries, which are all known only at the end of a pass. */
   private codes: Buffer[] = [];
   private libraries: LibraryLoad[] = [];
+  /** The server that `--target` names. Without one, the server's own replies say what it cannot load. */
+  private named: Recipient | undefined = undefined;
 
   constructor(private readonly data: Data) {
     const { source, dataset } = data;
@@ -38,11 +41,12 @@ export class DatasetPusher implements Pusher<KeyPlan> {
     this.isBareCommands = source.format === 'aof' && !beginsWithSnapshot(source.parts[0]);
   }
 
-  /** Finds the conflicts, the losses and the databases that the server lacks. */
+  /** Finds damage, the conflicts, the losses and the databases that the server lacks. */
   async survey(context: PushContext): Promise<number> {
     const { router, server, result, options, warn } = context;
     const { onConflict = 'error', allowLoss, onWarning } = options;
     if (this.isBareCommands) warn(NOT_A_PATCH);
+    if (options.target !== undefined) this.named = await namedRecipient(options.target, 'commands');
     const used = await Promise.all(router.primaries.map(usedDatabases));
     const ledger = new LossLedger();
     let totalBytes = 0;
@@ -81,7 +85,7 @@ export class DatasetPusher implements Pusher<KeyPlan> {
     const { target, now } = server;
     const keepEncodings = targetName(data.writer) === targetName(target);
     const planner = new KeyPlanner(server, { target, keepEncodings }, ledger);
-    const fitted = fitToTarget(data.dataset, target, 'commands', ledger);
+    const fitted = this.named?.fit(data.dataset, ledger) ?? fitToTarget(data.dataset, target, 'commands', ledger);
     let expired = 0;
     const plans = describeEntries(fitted, (entry) => {
       if (entry.expireAt === undefined || entry.expireAt > now) return planner.plan(entry);

@@ -147,7 +147,7 @@ export class PatchPusher implements Pusher<KeyPatch> {
     const { key, size, commands } = patch;
     const problem = await mismatch(router, patch);
     const steps = commands.map(({ request }) => request);
-    const run = steps.length > 1 && size <= server.maxTransaction ? runAsTransaction : runInTurn;
+    const run = size <= server.maxTransaction ? runAsTransaction : runInTurn;
     const errors = problem === undefined ? (await run(router, key, steps)).errors : [problem];
     if (errors.length === 0) countWritten(result, methodOf(patch));
     for (const error of errors) countError(result.errors, error, patch);

@@ -3,14 +3,11 @@ import { parseTarget, targetName } from '../../model/target.js';
 import { Deployment } from '../../remote/deployment.js';
 import { UnavailableError } from '../../remote/remote-error.js';
 import { Router } from '../../remote/router.js';
-import { beginsWithSnapshot } from '../../sources/files/recognise.js';
-import { type Data, readSource } from '../../sources/open-data.js';
+import { readSource } from '../../sources/open-data.js';
 import { withSource } from '../../sources/open-source.js';
 import { patchFormat } from '../../sources/patch-source.js';
 import { attemptOn } from '../../sources/remote-source.js';
-import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
 import { type Source, warnerFor } from '../../sources/source.js';
-import { checkSnapshot } from '../check-snapshot.js';
 import { checkConflictPolicy } from '../convert/merge.js';
 import { learnCapabilities } from './capabilities.js';
 import { DatasetPusher } from './dataset-pusher.js';
@@ -53,24 +50,13 @@ async function write(pusher: Pusher<KeyWork>, context: PushContext, totalBytes: 
   throw new PushError('rejected', message + describeErrors(result), result, pusher.rerunHint);
 }
 
-/** By default a server trusts a payload, and a damaged one can crash it later. A replay does not look into its base. */
-function checkStoredValues({ source, dataset }: Data, warn: Warn): void {
-  const [first] = source.parts;
-  if (source.format === 'rdb') checkSnapshot(dataset, source.name, warn);
-  else if (first && beginsWithSnapshot(first)) {
-    checkSnapshot(new SnapshotDataset(first, warn, () => {}), first.name, warn);
-  }
-}
-
 async function pusherFor(source: Source, options: PushOptions, warn: Warn): Promise<Pusher<KeyWork>> {
   if (patchFormat(source) !== undefined) {
     // Reading a patch takes the engine's table of commands, which a snapshot does without.
     const { PatchPusher } = await import('./patch-pusher.js');
     return new PatchPusher(source, options, warn);
   }
-  const data = await readSource(source, options);
-  checkStoredValues(data, warn);
-  return new DatasetPusher(data);
+  return new DatasetPusher(await readSource(source, options));
 }
 
 /**

@@ -32,6 +32,7 @@ export function errorsAmong(replies: readonly unknown[]): string[] {
 
 /** A command that is refused as it is queued, for memory, permissions or its name, keeps all of them from running. */
 export async function runAsTransaction(router: Router, key: Buffer, steps: readonly Request[]): Promise<StepsResult> {
+  if (steps.length === 1) return runInTurn(router, key, steps);
   const replies = await router.transact(key, steps);
   const results = replies.at(-1);
   if (!Array.isArray(results)) return { errors: errorsAmong(replies).slice(0, 1), isBegun: false };

@@ -1,12 +1,12 @@
 import type { Drain } from '../../../bytes/byte-writer.js';
 import { AofWriter } from '../../../formats/aof/aof-writer.js';
 import { PATCH_MARK } from '../../../formats/aof/patch-mark.js';
-import { fitToTarget } from '../../../formats/fit-to-target.js';
 import type { Dataset } from '../../../model/dataset.js';
 import type { Entry } from '../../../model/entry.js';
 import { countKey, type KeyCount, LossLedger } from '../../../model/losses.js';
-import { type Target, targetHas } from '../../../model/target.js';
+import { FEATURE, type Target, targetHas } from '../../../model/target.js';
 import { held, type ValueType } from '../../../model/value.js';
+import type { Recipient } from '../../recipient.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { Side } from '../key-difference.js';
 import type { KeyPair } from '../key-pairs.js';
@@ -47,6 +47,7 @@ export class PatchWriter extends AofWriter {
   readonly ledger = new LossLedger();
   /** The keys that get an expiry which has passed, so that a server deletes them. */
   readonly expired: KeyCount = { count: 0, examples: [] };
+  private readonly target: Target;
   private readonly editors: Editors;
   /** B as the target can hold it. The first is read once for each key, and records what is lost. */
   private readonly checked: Dataset;
@@ -58,18 +59,25 @@ export class PatchWriter extends AofWriter {
     private readonly a: Dataset,
     b: Dataset,
     private readonly rules: Rules,
-    private readonly target: Target,
+    { target, fit }: Recipient,
     options: EditOptions,
   ) {
     super(drain, { target });
     frame(this.batch, 'ECHO', PATCH_MARK);
+    this.target = target;
     this.editors = editorsFor(options);
-    this.checked = fitToTarget(b, target, 'commands', this.ledger);
-    this.fitted = fitToTarget(b, target, 'commands', new LossLedger());
+    this.checked = fit(b, this.ledger);
+    this.fitted = fit(b, new LossLedger());
   }
 
   /** A function may have moved to another library, and cannot be in two. So its old one is loaded or deleted first. */
-  writeFunctions(differences: readonly FunctionDifference[]): void {
+  writeFunctions(all: readonly FunctionDifference[], loads: (code: Buffer) => boolean): void {
+    const differences = all.filter(({ after }) => {
+      if (!after) return targetHas(this.target, FEATURE.functions);
+      if (loads(after)) return true;
+      this.ledger.lose('function libraries');
+      return false;
+    });
     const changed = differences.filter(({ change }) => change === 'changed');
     // A library that is replaced stays if its new code is refused, but among several there may be no order that works.
     const deleted = differences.filter(({ before, after }) => before && (!after || changed.length > 1));

@@ -1,7 +1,8 @@
 import { describeKeys, type Loss } from '../../../model/losses.js';
-import { FEATURE, type Target, targetHas, targetName, targetOr } from '../../../model/target.js';
+import { FEATURE, type Target, targetHas } from '../../../model/target.js';
 import type { Data, ReadOptions } from '../../../sources/open-data.js';
 import type { Destination } from '../../../sources/outputs/destination.js';
+import { chooseRecipient, recipientNames } from '../../recipient.js';
 import { reportLosses } from '../../report-losses.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { KeyPairs } from '../key-pairs.js';
@@ -22,6 +23,8 @@ export interface PatchOptions extends EditOptions {
 export interface Patch {
   output: string;
   target: string;
+  /** A server of the other family that runs it too, where A may have come from either. */
+  alsoFor: string | undefined;
   /** Without the mark, and the other commands that only frame the changes. */
   commands: number;
   /** In bytes. */
@@ -38,28 +41,37 @@ interface Differences {
 }
 
 /** Without a snapshot to name it, A's writer is only the oldest that is possible, and B may know better. */
-function serverOfA({ a, b }: Differences): Target {
-  return a.snapshot || a.writer.rdbVersion >= b.writer.rdbVersion ? a.writer : b.writer;
+function witnessOfServer({ a, b }: Differences): Data {
+  return a.snapshot || a.writer.rdbVersion >= b.writer.rdbVersion ? a : b;
 }
 
 function choosesKeys({ db, match, exclude, regex, type, slots }: ReadOptions): boolean {
   return [db, match, exclude, regex, type, slots].some((filter) => filter !== undefined);
 }
 
-export function writePatch(
+/** Only a server that the user has named is known well enough to say which code it refuses. */
+async function libraryTest(target: Target, isNamed: boolean): Promise<(code: Buffer) => boolean> {
+  if (!targetHas(target, FEATURE.functions)) return () => false;
+  if (!isNamed) return () => true;
+  const { libraryLoadsOn } = await import('../../loadable.js');
+  return (code) => libraryLoadsOn(target, code);
+}
+
+export async function writePatch(
   destination: Destination,
   differences: Differences,
   options: PatchOptions & ReadOptions,
-): Patch {
+): Promise<Patch> {
   const { a, b, pairs, functions, rules } = differences;
-  const target = targetOr(options.target, serverOfA(differences));
-  const writer = new PatchWriter(destination.file.drain, a.dataset, b.dataset, rules, target, options);
-  if (choosesKeys(options)) {
-    if (functions.length > 0) {
-      options.onWarning?.('the patch is for the chosen keys, so it leaves functions as they are');
-    }
-  } else if (targetHas(target, FEATURE.functions)) writer.writeFunctions(functions);
-  else for (const { after } of functions) if (after) writer.ledger.lose('function libraries');
+  const request = { target: options.target, forms: ['commands'] } as const;
+  const recipient = await chooseRecipient(b.dataset, [witnessOfServer(differences)], request);
+  const { target } = recipient;
+  const writer = new PatchWriter(destination.file.drain, a.dataset, b.dataset, rules, recipient, options);
+  if (functions.length > 0 && choosesKeys(options)) {
+    options.onWarning?.('the patch is for the chosen keys, so it leaves functions as they are');
+  } else if (functions.length > 0) {
+    writer.writeFunctions(functions, await libraryTest(target, options.target !== undefined));
+  }
   for (const pair of pairs) writer.writeKey(pair);
   writer.finish();
   const losses = writer.ledger.all;
@@ -69,5 +81,11 @@ export function writePatch(
   }
   destination.commit();
   const { commands } = writer;
-  return { output: options.patch as string, target: targetName(target), commands, size: destination.file.size, losses };
+  return {
+    output: options.patch as string,
+    ...recipientNames(recipient),
+    commands,
+    size: destination.file.size,
+    losses,
+  };
 }
