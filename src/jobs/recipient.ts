@@ -6,7 +6,8 @@ import { fitToTarget } from '../formats/fit-to-target.js';
 import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
 import { hasDisputedElement } from '../formats/rdb/encoders/stream.js';
 import { oldestWriterOf, writerOf } from '../formats/rdb/snapshot-facts.js';
-import type { Dataset } from '../model/dataset.js';
+import { type Dataset, mapEntries } from '../model/dataset.js';
+import type { Entry } from '../model/entry.js';
 import { LossLedger } from '../model/losses.js';
 import type { ServerConfig } from '../model/settings.js';
 import {
@@ -53,6 +54,9 @@ const LOG_LAYOUTS = {
   'aof-dir': { name: 'a multi-part log', needs: FEATURE.multiPartLogs },
   preamble: { name: 'a log with a preamble', needs: FEATURE.preambles },
 } as const;
+const DISPUTED_ELEMENT =
+  'the stream has an element of a length that Redis 8.8 and Valkey 9.1 store differently from earlier releases, ' +
+  'and the source does not show which wrote it';
 const ASK_FOR_TARGET = 'Say with --target which server must load the output.';
 
 /** A release of the other family that could as well have written a log, if it refuses the snapshots of `writer`. */
@@ -173,16 +177,23 @@ function namesItsWriter({ source, writer, log }: Origin): boolean {
   return source.format === 'rdb' || (log?.base !== undefined && targetName(writerOf(log.base)) === targetName(writer));
 }
 
-/** Finds a stream that the output would hold in an RDB form that only some releases read. */
-function keyOfDisputedStream(dataset: Dataset, { target, form }: Recipient, config?: ServerConfig): Place | undefined {
-  const cursor = dataset.entries();
-  for (let entry = cursor.next(); entry; entry = cursor.next()) {
-    if (entry.value.type !== 'stream') continue;
-    const stream = held(entry.value);
-    if (!hasDisputedElement(stream) || (form === 'commands' && planForCommands(stream, { target, config }))) continue;
-    return { db: entry.db, key: entry.key.toBuffer() };
+/** Whether the output would hold the entry in an RDB form that only some releases read. It may replace the value. */
+function isDisputed(entry: Entry, { target, form }: Recipient, config: ServerConfig | undefined): boolean {
+  if (entry.value.type !== 'stream') return false;
+  entry.value = held(entry.value);
+  return hasDisputedElement(entry.value) && (form === 'snapshot' || !planForCommands(entry.value, { target, config }));
+}
+
+/** The same recipient, whose view calls for a target when it meets a stream that needs the exact release. */
+function waryOfDisputes(inferred: Recipient, origins: readonly Origin[], request: Request): Recipient {
+  let hasGuessed = false;
+  function check(entry: Entry): Entry {
+    if (hasGuessed || !isDisputed(entry, inferred, origins[0].source.config)) return entry;
+    settleByGuess(DISPUTED_ELEMENT, inferred.target, origins, request, { db: entry.db, key: entry.key.toBuffer() });
+    hasGuessed = true;
+    return entry;
   }
-  return undefined;
+  return { ...inferred, fit: (dataset, losses) => inferred.fit(mapEntries(dataset, check), losses) };
 }
 
 /** The server that was asked for, or else the one that wrote the sources, as far as they show that. */
@@ -194,13 +205,7 @@ export async function chooseRecipient(
   if (request.target !== undefined) return namedRecipient(request.target, request.forms[0]);
   const inferred = inferredRecipient(dataset, origins, request);
   const vague = origins.filter((origin) => !namesItsWriter(origin));
-  const place = vague.length > 0 && keyOfDisputedStream(dataset, inferred, vague[0].source.config);
-  if (!place) return inferred;
-  const problem =
-    'a stream has an element of a length that Redis 8.8 and Valkey 9.1 store differently from earlier releases, ' +
-    'and the source does not show which wrote it';
-  settleByGuess(problem, inferred.target, vague, request, place);
-  return inferred;
+  return vague.length > 0 ? waryOfDisputes(inferred, vague, request) : inferred;
 }
 
 /** As a job's result names them. */

@@ -12,6 +12,8 @@ vi.mock('../../support/real-redis.js', async (original) => ({ ...(await original
 
 const ROUNDS = Number(process.env.TEST_ROUNDS ?? 1);
 const COMMANDS = 6000;
+/** A flush leaves little to compare. XIDMPRECORD would name old entries, which a server forgets at some moment. */
+const LEFT_OUT = /^(FLUSH|XIDMPRECORD)/;
 
 const field = (random) => `e${random.below(8)}`;
 const VALKEY_LIBRARY = `#!lua name=versioned
@@ -42,8 +44,7 @@ async function randomLog(settings, seed) {
   const redis = await startRedis({ appendonly: 'yes', appendfsync: 'no', ...settings });
   const random = new Random(seed);
   const next = () => random.pick([...WORKLOADS, ownCommands])(random);
-  // A flush near the end would leave little to compare.
-  const run = () => Array.from({ length: COMMANDS / 2 }, next).filter(([name]) => !/^FLUSH/.test(name));
+  const run = () => Array.from({ length: COMMANDS / 2 }, next).filter(([name]) => !LEFT_OUT.test(name));
   await Promise.all(run().map(redis.send));
   await rewriteByServer(redis);
   await Promise.all(run().map(redis.send));
