@@ -128,7 +128,7 @@ describe('settings', () => {
     'hll-sparse-max-bytes %i gives the bytes that the server has',
     async (limit) => {
       const config = configFile(`hll-sparse-max-bytes ${limit}`);
-      const dir = await logged({ include: config }, [['PFADD', 'h', ...manyElements(limit ? 3000 : 300)]]);
+      const dir = await logged({ include: config }, [['PFADD', 'h', ...manyElements(limit ? 3000 : 1000)]]);
       const redis = await startRedis({ include: config, appendonly: 'yes', dir: copyOf(dir) });
       const expected = await redis.call('DEBUG', 'DIGEST');
       expect(await digest(logIn(dir), { config })).toBe(expected);
@@ -155,7 +155,7 @@ describe('settings', () => {
   );
 
   test.each([
-    ['hll-sparse-max-bytes', [['PFADD', 'h', ...manyElements(300)]]],
+    ['hll-sparse-max-bytes', [['PFADD', 'h', ...manyElements(1000)]]],
     ['stream-idmp-maxsize', ['XADD s IDMP p i 1-1 f v']],
     ['stream-node-max-entries', ['XADD s MAXLEN ~ 5 1-1 f v']],
     ['zset-max-listpack-entries', ['ZADD z -0 m']],
@@ -166,7 +166,7 @@ describe('settings', () => {
   });
 
   test('an ordinary log draws none', async () => {
-    const log = logFile('PFADD h a b c', 'XADD s MAXLEN = 5 1-1 f v', 'ZADD z 0 m', [
+    const log = logFile(['PFADD', 'h', ...manyElements(200)], 'XADD s MAXLEN = 5 1-1 f v', 'ZADD z 0 m', [
       'SADD',
       'set',
       ...manyElements(600),

@@ -122,3 +122,8 @@ test('a file of commands that no server wrote becomes a snapshot for Redis, with
   expect(result).toMatchObject({ target: 'redis-7.4', alsoFor: undefined });
   expect(warnings).toEqual([expect.stringMatching(/valkey-9\.0.*--target/)]);
 });
+
+test('a field expiry that only Valkey takes settles the family', async () => {
+  const source = logFile('HSET h a 1', 'HPEXPIREAT h 9000000000000000 FIELDS 1 a');
+  expect(await convert(source, { output: newPath('dump.rdb') })).toMatchObject({ target: 'valkey-9.0' });
+});

@@ -1,5 +1,6 @@
 import type { Int64 } from '../../../bytes/integers.js';
 import type { Slice } from '../../../bytes/slice.js';
+import type { Since } from '../../../model/server-version.js';
 import { absoluteTime, boundedArg, int64Arg, type TimeUnit } from '../../arguments.js';
 import type { Client } from '../../client.js';
 import type { Args } from '../../command.js';
@@ -7,6 +8,7 @@ import { CommandError, invalidExpireTime } from '../../command-error.js';
 
 /** Redis's limit. Valkey has none, so a log may hold later times. */
 const MAX_TIME = 2 ** 46 - 1;
+const LATER_TIMES: Since = { valkey: '9.0' };
 
 const NEGATIVE_TIME = new CommandError('ERR invalid expire time, must be >= 0');
 const NO_FIELDS_WORD = new CommandError('ERR Mandatory argument FIELDS is missing or not at the right position');
@@ -20,6 +22,7 @@ export function fieldTimeArg(client: Client, arg: Slice, unit: TimeUnit, command
   if (amount < 0) throw NEGATIVE_TIME;
   const time = absoluteTime(amount, unit, clock);
   if (time === undefined || (time > MAX_TIME && !clock.replaying)) throw invalidExpireTime(commandName);
+  if (time > MAX_TIME) client.uses(LATER_TIMES);
   return time;
 }
 

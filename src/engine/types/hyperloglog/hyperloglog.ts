@@ -15,7 +15,7 @@ const FORM_AT = 4;
 const COUNT_AT = 8;
 const HEADER_SIZE = 16;
 /** Bytes that are taken to be below any `hll-sparse-max-bytes`, so that small counters cause no warning. */
-const SPARSE_UNDER_ANY_SETTING = 256;
+const SPARSE_UNDER_ANY_SETTING = 1024;
 const DENSE = 0;
 const SPARSE = 1;
 const STALE = 0x80;
