@@ -4,7 +4,20 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 
 /** What is in src/, from the top down. A file may import from its own layer and from those after it. */
-const LAYERS = ['cli', 'index', 'jobs', 'server', 'sources', 'remote', 'engine', 'formats', 'model', 'bytes', 'errors'];
+const LAYERS = [
+  'cli',
+  'index',
+  'library',
+  'jobs',
+  'server',
+  'sources',
+  'remote',
+  'engine',
+  'formats',
+  'model',
+  'bytes',
+  'errors',
+];
 const SOURCE = fileURLToPath(new URL('../src/', import.meta.url));
 const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*'(\.[^']*)'/g;
 

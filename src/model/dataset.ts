@@ -63,7 +63,11 @@ class MappingCursor implements EntryCursor {
 export function mapEntries(dataset: Dataset, transform: Transform, leavesAlone?: (run: KeyRun) => boolean): Dataset {
   return {
     entries: () => new MappingCursor(dataset.entries(), transform, leavesAlone),
-    entryAt: (db, locator) => transform(dataset.entryAt(db, locator)) as Entry,
+    entryAt(db, locator): Entry {
+      // A view under this one may have left the entry out.
+      const entry = dataset.entryAt(db, locator);
+      return entry && (transform(entry) as Entry);
+    },
     get extras(): Extras {
       return dataset.extras;
     },

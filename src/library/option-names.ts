@@ -1,0 +1,151 @@
+// JavaScript passes over an option that nothing reads, so a misspelt `exclude` would export everything.
+
+import { UsageError } from '../errors.js';
+import type { ConvertOptions } from '../jobs/convert/convert.js';
+import type { DiffOptions } from '../jobs/diff/diff.js';
+import type { MomentOptions } from '../jobs/diff/sides.js';
+import type { InspectOptions } from '../jobs/inspect.js';
+import type { KeysOptions } from '../jobs/keys.js';
+import type { LogStatsOptions } from '../jobs/log/log-stats.js';
+import type { MemoryOptions } from '../jobs/memory/memory.js';
+import type { FollowOptions } from '../jobs/pull/follow.js';
+import type { PullOptions } from '../jobs/pull/pull.js';
+import type { PushOptions } from '../jobs/push/push.js';
+import type { RepairOptions } from '../jobs/repair/repair.js';
+import type { RewriteOptions } from '../jobs/rewrite.js';
+import type { SplitOptions } from '../jobs/split/split.js';
+import type { VerifyOptions } from '../jobs/verify.js';
+import type { ServeOptions } from '../server/start-server.js';
+
+type KeysOfEach<T> = T extends unknown ? keyof T : never;
+
+type OptionName = KeysOfEach<
+  | ConvertOptions
+  | DiffOptions
+  | FollowOptions
+  | InspectOptions
+  | KeysOptions
+  | LogStatsOptions
+  | MemoryOptions
+  | MomentOptions
+  | PullOptions
+  | PushOptions
+  | RepairOptions
+  | RewriteOptions
+  | ServeOptions
+  | SplitOptions
+  | VerifyOptions
+>;
+
+/** What chooses part of the data. */
+export const FILTERS = [
+  'db',
+  'match',
+  'exclude',
+  'regex',
+  'type',
+  'slots',
+  'dropModules',
+  'until',
+  'before',
+  'skip',
+  'skipCommands',
+] as const;
+
+export const EDITS = ['mapDb', 'renamePrefix', 'dropExpiry'] as const;
+
+const OTHERS = [
+  'allowEviction',
+  'allowLoss',
+  'allowTruncated',
+  'byDb',
+  'check',
+  'clock',
+  'cluster',
+  'command',
+  'config',
+  'depth',
+  'dir',
+  'dryRun',
+  'expiryTolerance',
+  'force',
+  'from',
+  'host',
+  'ignoreExpiry',
+  'inPlace',
+  'jemalloc',
+  'key',
+  'maxAge',
+  'maxChanges',
+  'minKeys',
+  'nodes',
+  'numbers',
+  'onConflict',
+  'onProgress',
+  'onSync',
+  'onWarning',
+  'output',
+  'password',
+  'patch',
+  'perShard',
+  'port',
+  'preamble',
+  'preferReplica',
+  'primaryPassword',
+  'replay',
+  'replicaof',
+  'requireChecksum',
+  'restore',
+  'retries',
+  'salvage',
+  'scan',
+  'separator',
+  'setrange',
+  'settings',
+  'shards',
+  'signal',
+  'since',
+  'socket',
+  'sort',
+  'target',
+  'timeout',
+  'tlsCa',
+  'tlsCert',
+  'tlsKey',
+  'to',
+  'top',
+  'user',
+  'wholeLists',
+  'writable',
+] as const;
+
+type Unlisted = Exclude<OptionName, (typeof FILTERS | typeof EDITS | typeof OTHERS)[number]>;
+
+/** The compiler names any option that is missing from these lists. */
+const NAMES: readonly string[] & Record<Unlisted, 'unlisted'> = [...FILTERS, ...EDITS, ...OTHERS];
+
+/** Ignores letter case, punctuation and a plural. */
+const stemOf = (name: string): string => name.toLowerCase().replace(/[^a-z]|e?s$|e$/g, '');
+
+function unknownOption(name: string): UsageError {
+  const meant = NAMES.find((known) => stemOf(known) === stemOf(name));
+  const hint = meant ? `Did you mean "${meant}"?` : 'Options are named as the flags are, in camel case.';
+  return new UsageError(`there is no option "${name}"`, { hint });
+}
+
+/**
+ * Throws for a name that no function takes. One object may serve several functions, so another's option is passed over,
+ * unless it is among `refused`: those whose neglect would write more, or other data, than was asked for.
+ */
+export function checked<Options extends object>(
+  options: Options,
+  refused: readonly Exclude<OptionName, keyof Options>[] = [],
+): Options {
+  if (typeof options !== 'object' || options === null) throw new UsageError('the options must be an object');
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined) continue;
+    if (!NAMES.includes(name)) throw unknownOption(name);
+    if (refused.some((other) => other === name)) throw new UsageError(`this function has no option "${name}"`);
+  }
+  return options;
+}

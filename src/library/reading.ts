@@ -1,0 +1,129 @@
+// The library's functions that only read a source.
+
+import type { Int64 } from '../bytes/integers.js';
+import { type Content, readContent } from '../formats/content.js';
+import { type Comparison, compareData, type DiffOptions } from '../jobs/diff/diff.js';
+import type { KeyDifference } from '../jobs/diff/key-difference.js';
+import { withSides } from '../jobs/diff/sides.js';
+import { digest as digestJob } from '../jobs/digest.js';
+import { type CommandWord, exec as execJob, type Loaded, load as loadJob, type ReplyValue } from '../jobs/exec.js';
+import { findKey, type GetOptions, type KeyDetail } from '../jobs/get.js';
+import { type Inspection, type InspectOptions, inspectData } from '../jobs/inspect.js';
+import type { KeyInfo } from '../jobs/key-gauge.js';
+import { type KeysOptions, listKeys } from '../jobs/keys.js';
+import { findLayout, type KeyLayout } from '../jobs/layout/key-layout.js';
+import { type LogRecord, listLog } from '../jobs/log/list-log.js';
+import type { LogFilters } from '../jobs/log/log-scan.js';
+import { type LogStats, type LogStatsOptions, tallyLog } from '../jobs/log/log-stats.js';
+import { type MemoryOptions, type MemoryReport, surveyMemory } from '../jobs/memory/memory.js';
+import { type Verdict, type VerifyOptions, verify as verifyJob } from '../jobs/verify.js';
+import { describeEntries } from '../model/dataset.js';
+import { type Data, type Purpose, type ReadOptions, readSource, withData } from '../sources/open-data.js';
+import { openSource, withSource } from '../sources/open-source.js';
+import { closeSource } from '../sources/source.js';
+import { checked } from './option-names.js';
+
+/** A key with its whole value. `expireAt` is in Unix milliseconds. */
+export type KeyEntry = Content & { db: number; key: Buffer; expireAt: Int64 | undefined };
+
+async function* iterate<T>(
+  name: string,
+  options: ReadOptions,
+  items: (data: Data) => Iterable<T>,
+  purpose?: Purpose,
+): AsyncIterable<T> {
+  const source = await openSource(name, checked(options));
+  try {
+    yield* items(await readSource(source, options, purpose));
+  } finally {
+    closeSource(source);
+  }
+}
+
+/** Every key with its value. A snapshot streams, so damage can end the iteration with an error at any point. */
+export function entries(source: string, options: ReadOptions = {}): AsyncIterable<KeyEntry> {
+  return iterate(source, options, ({ dataset }) =>
+    describeEntries(dataset, ({ db, key, expireAt, value }) => ({
+      db,
+      key: key.toBuffer(),
+      expireAt,
+      ...readContent(value),
+    })),
+  );
+}
+
+export function keys(source: string, options: KeysOptions = {}): AsyncIterable<KeyInfo> {
+  return iterate(source, options, (data) => listKeys(data, options), 'describe');
+}
+
+export async function inspect(source: string, options: InspectOptions = {}): Promise<Inspection> {
+  return withData(source, checked(options), (data) => inspectData(data, options), 'describe');
+}
+
+/** Estimates what the keys cost on a server. */
+export async function memory(source: string, options: MemoryOptions = {}): Promise<MemoryReport> {
+  return withData(source, checked(options), (data) => surveyMemory(data, options), 'describe');
+}
+
+/** A key that is a string is taken as UTF-8. */
+export async function get(
+  source: string,
+  key: string | Buffer,
+  options: GetOptions = {},
+): Promise<KeyDetail | undefined> {
+  return withData(source, checked(options), (data) => findKey(data, Buffer.from(key), options));
+}
+
+/** Explains the bytes of a key. */
+export async function layout(
+  source: string,
+  key: string | Buffer,
+  options: GetOptions = {},
+): Promise<KeyLayout | undefined> {
+  return withData(source, checked(options), (data) => findLayout(data, Buffer.from(key), options));
+}
+
+/** A log's commands, without running them. Damage ends the iteration with an error, after all that precede it. */
+export async function* log(name: string, filters: LogFilters = {}): AsyncIterable<LogRecord> {
+  const source = await openSource(name, checked(filters));
+  try {
+    yield* listLog(source, filters);
+  } finally {
+    closeSource(source);
+  }
+}
+
+export async function logStats(name: string, options: LogStatsOptions = {}): Promise<LogStats> {
+  return withSource(name, checked(options), (source) => tallyLog(source, options));
+}
+
+export async function diff(a: string, b: string, options: DiffOptions = {}): Promise<Comparison<KeyDifference[]>> {
+  return withSides(a, b, checked(options), async (sides) => {
+    const comparison = await compareData(...sides, options);
+    return { ...comparison, keys: [...comparison.keys] };
+  });
+}
+
+/** Says whether a source is whole and a server will load it. Damage is a verdict here, not an exception. */
+export async function verify(source: string, options: VerifyOptions = {}): Promise<Verdict> {
+  return verifyJob(source, checked(options));
+}
+
+/** The 40 hex digits that Redis 7.4's DEBUG DIGEST gives. */
+export async function digest(source: string, options: ReadOptions = {}): Promise<string> {
+  return digestJob(source, checked(options));
+}
+
+/** Holds a source in memory, to answer commands that only read. */
+export async function load(source: string, options: ReadOptions = {}): Promise<Loaded> {
+  return loadJob(source, checked(options));
+}
+
+/** Runs one command on a source, with no server, and returns its RESP3 reply. */
+export async function exec(
+  source: string,
+  command: readonly CommandWord[],
+  options: ReadOptions = {},
+): Promise<ReplyValue> {
+  return execJob(source, command, checked(options));
+}
