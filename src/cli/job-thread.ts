@@ -16,6 +16,7 @@ import {
 import { orNothing } from '../sources/files/file-error.js';
 import { setOutputWatcher } from '../sources/outputs/interruption.js';
 import { whenReady } from '../sources/outputs/write-fully.js';
+import { writeToStderr } from './output/stderr.js';
 import { dieOf, STOP_SIGNALS } from './signals.js';
 
 interface JobLink {
@@ -89,10 +90,11 @@ async function superviseJob(): Promise<void> {
     workerData: link,
     transferList: [port2],
     resourceLimits: { codeRangeSizeMb: CODE_RANGE_MEBIBYTES },
-    // Otherwise Node opens the standard streams here, and makes pipes that other programs share non-blocking.
+    // The job writes straight to the descriptors, so these streams carry only Node's own warnings.
     stdout: true,
     stderr: true,
   });
+  for (const stream of [job.stdout, job.stderr]) stream.setEncoding('utf8').on('data', writeToStderr);
   try {
     [process.exitCode] = await once(job, 'exit');
   } catch (error) {

@@ -54,10 +54,11 @@ async function runSubcommand(chosen: Subcommand | undefined, words: readonly str
 
 export async function runProgram(words: readonly string[]): Promise<void> {
   const chosen = chosenSubcommand(words);
+  const isHelp = words[0] === 'help' || words.at(-1) === '--help';
   const run = (): Promise<void> => runSubcommand(chosen, words);
   try {
     if (needsRestart()) await restart();
-    else if (chosen?.writesFiles?.(words)) await (await import('./job-thread.js')).onJobThread(run);
+    else if (!isHelp && chosen?.writesFiles?.(words)) await (await import('./job-thread.js')).onJobThread(run);
     else await run();
   } catch (error) {
     if (!(error instanceof CommanderError)) reportFailure(error);

@@ -32,8 +32,8 @@ function sayInStep({ kind, server, offset }: Sync): void {
 
 async function followUntilStopped(url: string, flags: FollowOptions & ReportFlags): Promise<void> {
   const stopping = new AbortController();
-  // A second signal finds no listener, and ends the process at once.
-  for (const signal of STOP_SIGNALS) process.once(signal, () => stopping.abort());
+  // One request to stop can come as two signals: `timeout` sends one to the process and one to its group.
+  for (const signal of STOP_SIGNALS) process.on(signal, () => stopping.abort());
   const result = await follow(url, { ...jobOptions(flags), signal: stopping.signal, onSync: sayInStep });
   printReport(flags.format, result, ({ commands, output, fullSyncs, partialSyncs }) => {
     const syncs = `syncs: ${fullSyncs} full, ${partialSyncs} partial`;

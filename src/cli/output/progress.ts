@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { builtin } from '../../bytes/on-first-use.js';
 import { printableText } from '../../bytes/printable.js';
 import type { Progress } from '../../sources/files/input.js';
 import { STANDARD_ERROR } from '../../sources/outputs/write-fully.js';
@@ -27,6 +28,8 @@ function progressLine(file: string, done: number, total: number, bytesPerSecond:
 /** On a terminal, draws a bar once a job has run for a second. The job is synchronous, so no timer could draw it. */
 export function progressBar(): Progress | undefined {
   if (!isTerminal(STANDARD_ERROR) || process.env.TERM === 'dumb') return undefined;
+  // On a job's thread, `process.stderr` is not the terminal.
+  const { columns } = new (builtin('tty').WriteStream)(STANDARD_ERROR);
   let nextDraw = Date.now() + QUIET_MILLISECONDS;
   let pass = { file: '', done: 0, startedAt: 0, startedFrom: 0 };
   process.once('exit', clearProgress);
@@ -37,7 +40,7 @@ export function progressBar(): Progress | undefined {
     if (now < nextDraw || now === pass.startedAt) return;
     nextDraw = now + REDRAW_MILLISECONDS;
     const line = progressLine(file, done, total, ((done - pass.startedFrom) / (now - pass.startedAt)) * 1000);
-    writeToStderr(ERASE_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
+    writeToStderr(ERASE_LINE + line.slice(0, (columns || 80) - 1));
     isShown = true;
   };
 }

@@ -54,7 +54,7 @@ function takersIn(directory: string): Taker[] {
   const lines = orNothing(() => readFileSync(join(directory, LOCK_NAME), 'utf8').split('\n')) ?? [];
   return lines
     .map((line) => orNothing((): Taker => JSON.parse(line)))
-    .filter((taker): taker is Taker => !!taker?.names);
+    .filter((taker): taker is Taker => Array.isArray(taker?.names));
 }
 
 function mayBeAlive(taker: Taker): boolean {

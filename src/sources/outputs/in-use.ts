@@ -19,6 +19,8 @@ interface WatchedFile {
 
 const isSameFile = (a: Stats, b: Stats | undefined): boolean => a.ino === b?.ino && a.dev === b.dev;
 
+const parentsOf = (paths: readonly string[]): string[] => [...new Set(paths.map((path) => dirname(path)))];
+
 /** Without symbolic links, even if its last name does not exist yet. */
 function realPath(path: string): string {
   const parent = dirname(resolve(path));
@@ -33,14 +35,15 @@ function logsIn(directory: string): string[][] {
   });
 }
 
-/** The files that stand or fall with `path`. A server holds only the last part of a log open, but needs them all. */
-function filesAtStake(path: string): WatchedFile[] {
-  const stats = statsIfAny(path);
-  if (!stats) return [];
-  const logs = stats.isDirectory() ? logsIn(path) : logsIn(dirname(path)).filter((log) => log.includes(path));
-  return (logs.length > 0 ? logs.flat() : [path]).flatMap((file) => {
-    const found = statsIfAny(file);
-    return found?.isFile() ? { path: file, stats: found, isInLog: logs.length > 0 } : [];
+/** The files that stand or fall with `paths`. A server holds only the last part of a log open, but needs them all. */
+function filesAtStake(paths: readonly string[]): WatchedFile[] {
+  const logsBeside = parentsOf(paths).flatMap(logsIn);
+  return paths.flatMap((path) => {
+    const logs = statsIfAny(path)?.isDirectory() ? logsIn(path) : logsBeside.filter((log) => log.includes(path));
+    return (logs.length > 0 ? logs.flat() : [path]).flatMap((file) => {
+      const stats = statsIfAny(file);
+      return stats?.isFile() ? { path: file, stats, isInLog: logs.length > 0 } : [];
+    });
   });
 }
 
@@ -73,26 +76,25 @@ function lockedError({ description, staleFile }: LockHolder, file: string, hint:
   });
 }
 
-function holderBeside(path: string): LockHolder | undefined {
-  const holder = lockHolder(dirname(path));
-  return holder?.names.includes(basename(path)) ? holder : undefined;
-}
-
-/** The holder of a lock on this very file or directory, taken in it or beside it. */
-function holderOf(path: string): LockHolder | undefined {
-  const holder = lockHolder(path);
-  return holder?.names.includes(WHOLE_DIRECTORY) ? holder : holderBeside(path);
+/** Throws if the holder of the lock on a path's directory has named that path. */
+function refuseNamed(paths: readonly string[], hint: string): void {
+  for (const parent of parentsOf(paths)) {
+    const holder = lockHolder(parent);
+    const named = holder?.names.map((name) => join(parent, name)).find((path) => paths.includes(path));
+    if (holder && named) throw lockedError(holder, named, hint);
+  }
 }
 
 /** Throws if one of the files or log directories is locked, or belongs to a log that some process is writing. */
 export function requireUnused(paths: readonly string[], hint = OUTPUT_HINT): void {
   const realPaths = paths.map(realPath);
-  const directories = realPaths.filter((path) => statsIfAny(path)?.isFile()).map((path) => dirname(path));
-  for (const path of new Set([...realPaths, ...directories])) {
-    const holder = holderOf(path);
-    if (holder) throw lockedError(holder, path, hint);
+  const directories = parentsOf(realPaths.filter((path) => statsIfAny(path)?.isFile()));
+  refuseNamed([...realPaths, ...directories], hint);
+  for (const path of [...realPaths, ...directories]) {
+    const holder = lockHolder(path);
+    if (holder?.names.includes(WHOLE_DIRECTORY)) throw lockedError(holder, path, hint);
   }
-  refuseOpenFiles(realPaths.flatMap(filesAtStake), hint);
+  refuseOpenFiles(filesAtStake(realPaths), hint);
 }
 
 /**
@@ -101,7 +103,7 @@ export function requireUnused(paths: readonly string[], hint = OUTPUT_HINT): voi
  */
 export function watchOutputs(paths: readonly string[]): () => void {
   requireUnused(paths);
-  const watched = paths.map(realPath).flatMap(filesAtStake);
+  const watched = filesAtStake(paths.map(realPath));
   return () => {
     requireUnused(paths);
     for (const { path, stats, isInLog } of watched) {
@@ -123,13 +125,14 @@ export function claimDirectory(directory: string, names: readonly string[]): () 
   if (typeof release !== 'function') throw lockedError(release, directory, DIRECTORY_HINT);
   try {
     // A follower's directory may be a server's `appenddirname`. Each looks for the other's lock after taking its own.
-    for (const name of names) {
-      const holder = name === WHOLE_DIRECTORY ? holderBeside(real) : lockHolder(join(real, name));
-      if (holder) throw lockedError(holder, join(directory, name), DIRECTORY_HINT);
+    const paths = names.map((name) => join(real, name));
+    if (paths.includes(real)) refuseNamed([real], DIRECTORY_HINT);
+    for (const path of paths.filter((each) => each !== real)) {
+      const holder = lockHolder(path);
+      if (holder) throw lockedError(holder, path, DIRECTORY_HINT);
     }
-    const files = names.flatMap((name) => filesAtStake(join(real, name)));
     // Our own writers hold the lock while they write, but may close their last file a moment after its release.
-    refuseOpenFiles(files, DIRECTORY_HINT, process.pid);
+    refuseOpenFiles(filesAtStake(paths), DIRECTORY_HINT, process.pid);
     return release;
   } catch (error) {
     release();
