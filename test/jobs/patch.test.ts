@@ -230,6 +230,7 @@ describe('a patch', () => {
     await expect(diff(a, b, options)).rejects.toThrow(/expiries of hash fields: 1/);
     expect(existsSync(options.patch)).toBe(false);
     expect((await patchOf(a, b, { ...options, allowLoss: true })).at(-1)).toEqual(['HSET', 'k', 'f', 'w']);
+    expect(await patchOf(a, logFile('ARSET k 0 x'), { ...options, allowLoss: true })).toHaveLength(1);
   });
 
   test('is not written for a named server that refuses a library or a module', async () => {

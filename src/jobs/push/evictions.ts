@@ -9,8 +9,8 @@ import { keyExists } from './write-key.js';
 
 const EVICTION_HINT =
   'Raise maxmemory, or push less with --match or --db. For a cache that may lose keys, pass --allow-eviction.';
-/** A key that is this close to its expiry may go while the keys are looked for. */
-const EXPIRY_MARGIN = 600_000;
+/** How far our reckoning of the server's clock may be off, in milliseconds. */
+const CLOCK_MARGIN = 2000;
 
 /** Follows `evicted_keys` on each primary. */
 export class EvictionWatch {
@@ -54,10 +54,11 @@ export class EvictionWatch {
 
   private async missingAmong(keys: Iterable<KeyWork>): Promise<KeyCount> {
     const { router } = this.context;
-    const horizon = (await serverTime(router.primaries[0])) + EXPIRY_MARGIN;
+    const skew = (await serverTime(router.primaries[0])) - Date.now();
     const missing: KeyCount = { count: 0, examples: [] };
     await new Pipeline(router).run(keys, async (work) => {
-      if (work.lastsUntil > horizon && !(await keyExists(router, work.key))) countKey(missing, work);
+      const isGone = !(await keyExists(router, work.key));
+      if (isGone && work.lastsUntil > Date.now() + skew + CLOCK_MARGIN) countKey(missing, work);
     });
     return missing;
   }

@@ -89,9 +89,10 @@ export class PatchWriter extends AofWriter {
 
   writeKey({ db, inA, inB }: KeyPair): void {
     const a = inA === undefined ? undefined : (): Entry => this.a.entryAt(db, inA);
-    const b =
-      inB !== undefined && this.checked.entryAt(db, inB) ? (): Entry => this.fitted.entryAt(db, inB) : undefined;
-    if (a || b) this.select(db);
+    const b = inB === undefined ? undefined : (): Entry => this.fitted.entryAt(db, inB);
+    // Where the target cannot hold B's value, it keeps the one that it has.
+    if (inB !== undefined && !this.checked.entryAt(db, inB)) return;
+    this.select(db);
     if (a && b && this.edit(a, b)) return;
     if (b) this.replace(a, b);
     else if (a) this.batch.command('DEL', a().key);
