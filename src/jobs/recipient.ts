@@ -5,7 +5,7 @@ import { readThrough } from '../formats/dataset-writer.js';
 import { fitToTarget } from '../formats/fit-to-target.js';
 import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
 import { hasDisputedElement } from '../formats/rdb/encoders/stream.js';
-import { oldestWriterOf, writerOf } from '../formats/rdb/snapshot-facts.js';
+import { oldestWriterOf } from '../formats/rdb/snapshot-facts.js';
 import { type Dataset, mapEntries } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
 import { LossLedger } from '../model/losses.js';
@@ -14,6 +14,7 @@ import {
   FEATURE,
   LAST_COMMON_TARGET,
   newestOf,
+  newestRelease,
   oldestTargetWith,
   parseTarget,
   type Target,
@@ -21,15 +22,10 @@ import {
   targetName,
 } from '../model/target.js';
 import { held } from '../model/value.js';
-import { likelyWriter, possibleWriters } from '../sources/log-writer.js';
-import type { Data } from '../sources/open-data.js';
-import { isLonePart } from '../sources/open-source.js';
+import { isFromServer, namesItsWriter, type Origin, rivalOf } from './origin.js';
 import type { WritePlan } from './write-data.js';
 
 type Form = WritePlan['form'];
-
-/** What tells which server wrote a source. */
-export type Origin = Pick<Data, 'source' | 'writer' | 'log'>;
 
 export interface Recipient {
   target: Target;
@@ -58,21 +54,6 @@ const DISPUTED_ELEMENT =
   'the stream has an element of a length that Redis 8.8 and Valkey 9.1 store differently from earlier releases, ' +
   'and the source does not show which wrote it';
 const ASK_FOR_TARGET = 'Say with --target which server must load the output.';
-
-/** A release of the other family that could as well have written a log, if it refuses the snapshots of `writer`. */
-export function rivalOf({ source, writer, log }: Origin): Target | undefined {
-  if (writer.rdbVersion <= LAST_COMMON_VERSION) return undefined;
-  const isExport =
-    source.format === 'jsonl' && writer.rdbVersion === oldestTargetWith([FEATURE.fieldExpiry]).rdbVersion;
-  const evidence = isExport ? { base: undefined, features: [FEATURE.fieldExpiry] } : log;
-  if (!evidence || likelyWriter(source)?.family === writer.family) return undefined;
-  return possibleWriters(source, evidence).find(({ family }) => family !== writer.family);
-}
-
-/** Today's servers keep a log in a directory, so a lone file of commands is most likely some tool's work. */
-function isFromServer({ source, log }: Origin): boolean {
-  return source.format === 'aof-dir' || log?.base !== undefined || isLonePart(source);
-}
 
 function recipient(target: Target, form: Form, alsoFor?: Target): Recipient {
   return { target, alsoFor, form, fit: (dataset, losses) => fitToTarget(dataset, target, form, losses) };
@@ -172,11 +153,6 @@ function inferredRecipient(dataset: Dataset, origins: readonly Origin[], request
   return recipient(writer, forms[0]);
 }
 
-/** Whether its writer is the very release that its snapshot names, and not just the oldest that is possible. */
-function namesItsWriter({ source, writer, log }: Origin): boolean {
-  return source.format === 'rdb' || (log?.base !== undefined && targetName(writerOf(log.base)) === targetName(writer));
-}
-
 /** Whether the output would hold the entry in an RDB form that only some releases read. It may replace the value. */
 function isDisputed(entry: Entry, { target, form }: Recipient, config: ServerConfig | undefined): boolean {
   if (entry.value.type !== 'stream') return false;
@@ -196,6 +172,21 @@ function waryOfDisputes(inferred: Recipient, origins: readonly Origin[], request
   return { ...inferred, fit: (dataset, losses) => inferred.fit(mapEntries(dataset, check), losses) };
 }
 
+/** The Valkey that a library calls for, where the sources' writers say nothing of it: in an export, or in a merge. */
+async function valkeyForLibraries({ extras }: Dataset, origins: readonly Origin[]): Promise<Target | undefined> {
+  if (origins.length === 1 && origins[0].source.format !== 'jsonl') return undefined;
+  if (extras.functions.length === 0) return undefined;
+  const { libraryLoadsOn } = await import('./loadable.js');
+  const needsValkey = (source: Buffer): boolean =>
+    !libraryLoadsOn(newestRelease('redis'), source) && libraryLoadsOn(newestRelease('valkey'), source);
+  if (!extras.functions.some(needsValkey)) return undefined;
+  const counterpart = ({ writer }: Origin): Target => {
+    const features = targetHas(writer, FEATURE.fieldExpiry) ? [FEATURE.fieldExpiry] : [];
+    return writer.family === 'valkey' ? writer : oldestTargetWith([FEATURE.serverAlias, ...features]);
+  };
+  return newestOf(origins.map(counterpart));
+}
+
 /** The server that was asked for, or else the one that wrote the sources, as far as they show that. */
 export async function chooseRecipient(
   dataset: Dataset,
@@ -203,7 +194,8 @@ export async function chooseRecipient(
   request: Request,
 ): Promise<Recipient> {
   if (request.target !== undefined) return namedRecipient(request.target, request.forms[0]);
-  const inferred = inferredRecipient(dataset, origins, request);
+  const valkey = await valkeyForLibraries(dataset, origins);
+  const inferred = valkey ? recipient(valkey, request.forms[0]) : inferredRecipient(dataset, origins, request);
   const vague = origins.filter((origin) => !namesItsWriter(origin));
   return vague.length > 0 ? waryOfDisputes(inferred, vague, request) : inferred;
 }

@@ -7,7 +7,7 @@ import { rangeAmong } from '../../sources/logs/replay-range.js';
 import { type ReadOptions, readSource } from '../../sources/open-data.js';
 import { withSources } from '../../sources/open-source.js';
 import type { Source } from '../../sources/source.js';
-import type { Origin } from '../recipient.js';
+import type { Origin } from '../origin.js';
 import type { Provenance } from '../write-data.js';
 import { type Edits, editor, movesKeys } from './edits.js';
 import { type ConflictPolicy, checkConflictPolicy, merge, type NamedDataset } from './merge.js';

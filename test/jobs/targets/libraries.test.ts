@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { exec, startServer, verify } from '../../../src/index.js';
+import { convert, exec, startServer, verify } from '../../../src/index.js';
 import { connect } from '../../support/connection.js';
 import { logFile, snapshotFile } from '../../support/files.js';
 import { CURRENT_SERVERS, hasServer } from '../../support/real-redis.js';
+import { scratchDir } from '../../support/scratch.js';
 import { startRedis } from '../../support/start-redis.js';
 import { logIn } from './support.js';
 
@@ -38,6 +39,16 @@ describe.each(CURRENT_SERVERS)('a library that %s has loaded', (server) => {
 test('a library for Valkey loads from a log that names no server', async () => {
   const log = logFile(['FUNCTION', 'LOAD', libraryOf('server.SERVER_NAME')]);
   expect(String(await exec(log, ['FCALL_RO', 'versions', 0]))).toBe('valkey,valkey');
+});
+
+test('a library for Valkey makes an export or a merge one for Valkey', async () => {
+  const library = logFile(['FUNCTION', 'LOAD', libraryOf('server.SERVER_NAME')]);
+  const hash = logFile('HSET h a 1', 'HPEXPIREAT h 4102444800000 FIELDS 1 a');
+  const [exported, output] = ['all.jsonl', 'dump.rdb'].map((name) => join(scratchDir(), name));
+  await convert([library, hash], { output: exported });
+  for (const sources of [[library, hash], exported]) {
+    expect(await convert(sources, { output, force: true })).toMatchObject({ target: 'valkey-9.0', losses: [] });
+  }
 });
 
 test('a library that no server loads is damage, for its own reason', async () => {
