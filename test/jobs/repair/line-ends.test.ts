@@ -1,8 +1,11 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { ByteWriter } from '../../../src/bytes/byte-writer.js';
+import { sealPayload } from '../../../src/formats/rdb/dump-payload.js';
+import { writeCommand } from '../../../src/formats/resp/command-writer.js';
 import { digest } from '../../../src/index.js';
-import { copyOfFixture, fixture, logBytes, snapshotBytes } from '../../support/files.js';
+import { copyOfFixture, fixture, logBytes, rdbBytes, snapshotBytes } from '../../support/files.js';
 import { keysIn, named, repairBytes, repairPath, salvageBytes, zeroed } from './support.js';
 
 const converting = (from, to) => (bytes) => Buffer.from(bytes.toString('latin1').replaceAll(from, to), 'latin1');
@@ -39,6 +42,16 @@ test.each([
 test('a value with both kinds of line end is named', async () => {
   const { output, doubts } = await salvageBytes(toLf(logBytes('SELECT 2', ['SET', 'mixed', 'a\r\nb\nc'], 'SET b 1')));
   expect([await keysIn(output), named(doubts, 'line-ends')]).toEqual([['2 b', '2 mixed'], ['2 mixed']]);
+});
+
+test('the checksum of a RESTORE payload tells which line feeds had a CR', async () => {
+  const payload = new ByteWriter();
+  payload.buffer(rdbBytes(0, 'a\nb\r\nc\nd\r\n'));
+  sealPayload(payload);
+  const out = new ByteWriter();
+  writeCommand(out, ['RESTORE', 'k', 0, payload.toBuffer()]);
+  const { output, intact } = await salvageBytes(toLf(out.toBuffer()));
+  expect([readFileSync(output), intact]).toEqual([out.toBuffer(), true]);
 });
 
 test('a log whose bare line feeds alone became CRLF is restored', async () => {

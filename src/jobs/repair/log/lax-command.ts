@@ -10,8 +10,8 @@ export interface LaxCommand {
   isZeroed: boolean;
 }
 
-const COUNT_LINE = /^\*[ +]?(\d{1,15})[^\n\0]{0,4}\n/;
-const LENGTH_LINE = /^\$[ +]?(\d{1,15})[^\n\0]{0,4}\n/;
+const COUNT_LINE = /^\*[ +]?(\d{1,15})[^\n]{0,4}\n/;
+const LENGTH_LINE = /^\$[ +]?(\d{1,15})[^\n]{0,4}\n/;
 const MAX_LINE = 24;
 const NEXT_RECORD = /^(\*[ +]?\d|#|\*?$)/;
 

@@ -6,6 +6,8 @@ import { ByteWriter } from '../../../bytes/byte-writer.js';
 import { Slice } from '../../../bytes/slice.js';
 import { DamageError } from '../../../errors.js';
 import { CommandReader } from '../../../formats/aof/command-reader.js';
+import { CHECKSUM_LENGTH } from '../../../formats/rdb/constants.js';
+import { openPayload } from '../../../formats/rdb/dump-payload.js';
 import { writeCommand } from '../../../formats/resp/command-writer.js';
 import { CR, LF } from '../../../formats/resp/markers.js';
 import type { Input } from '../../../sources/files/input.js';
@@ -23,6 +25,8 @@ export interface RestoredPart {
 interface Word {
   bytes: Buffer;
   isCertain: boolean;
+  /** How many CRs it still lacks. */
+  missing: number;
 }
 
 const COUNT_LINE = /^\*(\d{1,15})\n/;
@@ -33,6 +37,12 @@ const NEXT_RECORD = /^(\*\d+\r?\n\$\d|#[A-Z-]+[:\n]|(\*\d*\n?\$?|#[A-Z]*|)$|\0{8
 const COMMAND = /^\n[^\n]{0,8}\*\d+\n\$\d/;
 const LOOKAHEAD = 32;
 const SAMPLE_LENGTH = 2 ** 20;
+const MAX_MISSING_IN_PAYLOAD = 16;
+const MAX_TRIED_BYTES = 2 ** 24;
+const TRY_OVERHEAD = 1024;
+const PAYLOAD_POSITION = 3;
+
+const certain = (bytes: Buffer): Word => ({ bytes, isCertain: true, missing: 0 });
 
 /** A copy of `input` whose bytes from `start` on are what `write` makes of them. */
 function rewritten(input: Input, start: number, write: (reader: ByteReader, out: ByteWriter) => void): Input {
@@ -72,14 +82,37 @@ function withCrAt(bytes: Buffer, offsets: readonly number[]): Buffer {
 /** The word that had `length` bytes. An uncertain one stays as it is, since any guess would add to the damage. */
 function restoreWord(bytes: Buffer, lineFeeds: readonly number[], length: number): Word {
   const missing = length - bytes.length;
-  // A word that seems to hold a converted command has more likely swallowed a real one, after other damage.
-  if (missing === 0)
-    return { bytes, isCertain: !lineFeeds.some((at) => COMMAND.test(bytes.toString('latin1', at, at + LOOKAHEAD))) };
+  if (missing === 0) {
+    // A word that seems to hold a converted command has more likely swallowed a real one, after other damage.
+    const holdsCommand = lineFeeds.some((at) => COMMAND.test(bytes.toString('latin1', at, at + LOOKAHEAD)));
+    return { bytes, isCertain: !holdsCommand, missing };
+  }
   // A CRLF that is still there was CR CR LF.
   const offsets = lineFeeds.length === missing ? lineFeeds : lineFeeds.filter((at) => bytes[at - 1] === CR);
-  return offsets.length === missing
-    ? { bytes: withCrAt(bytes, offsets), isCertain: true }
-    : { bytes, isCertain: false };
+  return offsets.length === missing ? certain(withCrAt(bytes, offsets)) : { bytes, isCertain: false, missing };
+}
+
+function* choices(offsets: readonly number[], count: number, from = 0): Iterable<number[]> {
+  if (count === 0) yield [];
+  for (let index = from; count > 0 && index + count <= offsets.length; index++) {
+    for (const rest of choices(offsets, count - 1, index + 1)) yield [offsets[index], ...rest];
+  }
+}
+
+/** The payload of a RESTORE has a checksum, which tells where its CRs were if there are few enough ways to try. */
+function restorePayload(word: Word): Word {
+  const { bytes, missing } = word;
+  if (missing > MAX_MISSING_IN_PAYLOAD) return word;
+  const lineFeeds: number[] = [];
+  for (let at = bytes.indexOf(LF); at >= 0; at = bytes.indexOf(LF, at + 1)) lineFeeds.push(at);
+  let triesLeft = MAX_TRIED_BYTES / (bytes.length + TRY_OVERHEAD);
+  for (const offsets of choices(lineFeeds, missing)) {
+    if (--triesLeft < 0) break;
+    const tried = withCrAt(bytes, offsets);
+    // A payload without a checksum would pass at the first try.
+    if (openPayload(Slice.of(tried)) && tried.subarray(-CHECKSUM_LENGTH).some(Boolean)) return certain(tried);
+  }
+  return word;
 }
 
 /** A word can end at any line feed that leaves it short by no more than one byte for each line feed before. */
@@ -96,9 +129,9 @@ function readWord(reader: ByteReader, length: number, next: RegExp): Word | unde
   for (let end = window.indexOf(LF); end >= 0 && end <= length; end = window.indexOf(LF, end + 1)) {
     if (end === length || (end + lineFeeds.length >= length && endsAt(end))) {
       reader.advance(end + 1);
-      const { bytes, isCertain } = restoreWord(window.subarray(0, end), lineFeeds, length);
+      const word = restoreWord(window.subarray(0, end), lineFeeds, length);
       // It could also have had no CR at all, and end in what looks like the records after it.
-      return { bytes, isCertain: isCertain && (end === length || !endsAt(length)) };
+      return end < length && endsAt(length) ? { ...word, isCertain: false } : word;
     }
     lineFeeds.push(end);
   }
@@ -114,7 +147,8 @@ function readConvertedCommand(reader: ByteReader): Word[] | undefined {
     const word =
       length === undefined ? undefined : readWord(reader, length, words.length + 1 < count ? NEXT_WORD : NEXT_RECORD);
     if (!word) return undefined;
-    words.push(word);
+    const isPayload = words.length === PAYLOAD_POSITION && Slice.of(words[0].bytes).isWord('restore');
+    words.push(isPayload && word.missing > 0 ? restorePayload(word) : word);
   }
   return words;
 }
@@ -124,7 +158,7 @@ function readUnconvertedCommand(reader: ByteReader): Word[] | undefined {
   const records = new CommandReader(reader);
   try {
     records.readCommand();
-    return records.args.map((word) => ({ bytes: word.view(), isCertain: true }));
+    return records.args.map((word) => certain(word.view()));
   } catch (error) {
     if (error instanceof DamageError) return undefined;
     throw error;
