@@ -56,13 +56,24 @@ export class HashFields {
   /** Takes note of a value, which may be damaged, if it is such a hash. */
   learn(layout: RdbLayout, valueStart: number): void {
     if (layout !== LAYOUT.expiringHash) return;
-    const { input, shapes } = this;
-    const count = this.reading(valueStart + MIN_EXPIRY_LENGTH, () => input.length()) ?? 0;
+    const { shapes } = this;
+    this.latest = this.headerAt(valueStart);
+    const { count } = this.latest;
     this.maxCount = Math.max(this.maxCount, count);
-    this.latest = { start: input.reader.offset, count };
     if (shapes.size >= MAX_SHAPES) return;
     for (const { name } of this.fieldsFrom(this.latest.start, Math.min(count, SAMPLED_FIELDS)))
       shapes.add(shapeOf(name));
+  }
+
+  /** Whether one of the fields of a hash that reads has a false length, or a name that is empty or huge. */
+  hasFalseLength(valueStart: number): boolean {
+    const { start, count } = this.headerAt(valueStart);
+    let left = count;
+    for (const field of this.fieldsFrom(start, count)) {
+      if (this.swallowsKeys(field)) return true;
+      left--;
+    }
+    return left > 0;
   }
 
   /** If a walk stopped in such a hash, where the last field that can be read there begins. Otherwise 0. */
@@ -119,6 +130,11 @@ export class HashFields {
   private readsAsRecord(offset: number): boolean {
     const { walker } = this;
     return walker.walk(offset, { key: () => false }, { trial: walker.input.seekingReader() }).kind !== 'damage';
+  }
+
+  private headerAt(valueStart: number): { start: number; count: number } {
+    const count = this.reading(valueStart + MIN_EXPIRY_LENGTH, () => this.input.length()) ?? 0;
+    return { start: this.input.reader.offset, count };
   }
 
   private *fieldsFrom(start: number, count: number): Iterable<Field> {

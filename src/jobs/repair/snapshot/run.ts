@@ -180,11 +180,16 @@ export class RunFollower implements RecordVisitor {
     const name = this.walker.entryAt(record.start).key.clone();
     const isNamed = this.isName(name, 1);
     const isPlausible = isNamed && (record.layout !== LAYOUT.string || this.beginsWell(record));
-    if (isPlausible && (record.layout === LAYOUT.expiringHash || !this.swallowsKeys(record))) return true;
+    if (isPlausible && !this.hasFalseLength(record)) return true;
     this.names.forget(name);
     if (isNamed) run.lostNames.unshift(name);
     this.section.keys--;
     return false;
+  }
+
+  private hasFalseLength(record: KeyRecord): boolean {
+    const isHash = record.layout === LAYOUT.expiringHash;
+    return isHash ? this.fields.hasFalseLength(record.valueStart) : this.swallowsKeys(record);
   }
 
   /** Damage that began in a string's name has gone on into its value, so a good beginning vouches for the name. */
