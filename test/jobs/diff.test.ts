@@ -119,8 +119,11 @@ describe('diff', () => {
     const a = large(0, 'changed', '1', 0, 'removed', '1', 254, 300, 0, 'same', '1');
     const { summary } = await diff(a, large(0, 'added', '1', 0, 'changed', '2', 254, 300, 0, 'same', '1'));
     expect(summary).toMatchObject({ added: 1, removed: 1, changed: 1, unchanged: 2 });
-    expect((await diff(a, large(245, '#!lua name=late\n'))).functions).toMatchObject([{ name: 'late' }]);
+    const late = "#!lua name=late\nredis.register_function('f',function()end)";
+    expect((await diff(a, large(245, late))).functions).toMatchObject([{ name: 'late' }]);
     await expect(diff(a, large(99))).rejects.toThrow(/unknown record/);
+    await expect(diff(a, large(2, 'set', 2, 'm', 'm'))).rejects.toMatchObject({ code: 'damaged' });
+    await expect(diff(a, snapshotFile('REDIS0010', 245, '#!lua name=early\n', padding))).rejects.toThrow(/library/);
   });
 
   test('refuses a snapshot that repeats a key', async () => {
