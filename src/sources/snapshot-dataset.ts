@@ -66,12 +66,24 @@ export class SnapshotDataset implements Dataset {
     if (!checks) return this.uncheckedEntries();
     const names = checks.repeatedKeys ? new KeyNames() : undefined;
     const cursor = new CheckingCursor(this.uncheckedEntries(), this.warn, names);
-    return { next: () => cursor.next() ?? this.endChecks(checks, names), nextRun: () => cursor.nextRun() };
+    return { next: () => cursor.next() ?? this.endChecks(names), nextRun: () => cursor.nextRun() };
   }
 
   entryAt(db: number, locator: number): Entry {
     this.seeking ??= this.latest.fork(this.input.revisitingReader());
     return this.seeking.entryAt(db, locator);
+  }
+
+  /** For a job that finds a repeated key by itself. */
+  leaveRepeatedKeys(): void {
+    if (this.checks) this.checks.repeatedKeys = false;
+  }
+
+  /** After a whole pass has checked the values, on this thread or another. */
+  endChecks(names?: KeyNames): undefined {
+    refuseRepeatedKeys(() => this.uncheckedEntries(), names?.finder.finish(), this.input.name);
+    this.checks?.libraries?.(this.extras, this.input.name);
+    this.checks = undefined;
   }
 
   private uncheckedEntries(): EntryCursor {
@@ -82,12 +94,6 @@ export class SnapshotDataset implements Dataset {
     this.latest = snapshot;
     this.seeking = undefined;
     return { next: () => snapshot.next() ?? this.checkRest(reader), nextRun: (depth) => snapshot.nextRun(depth) };
-  }
-
-  private endChecks({ libraries }: PassChecks, names: KeyNames | undefined): undefined {
-    refuseRepeatedKeys(() => this.uncheckedEntries(), names?.finder.finish(), this.input.name);
-    libraries?.(this.extras, this.input.name);
-    this.checks = undefined;
   }
 
   /** A server never looks past the end. But without a checksum to vouch for it, that end may be a damaged byte. */

@@ -58,8 +58,8 @@ describe('output', () => {
     const { stdout, stderr } = runCli(['digest', log]);
     expect(stdout).toBe('');
     expect(stderr.split('\n')).toEqual([
-      `error: ${log}, offset 27, command #2 JSON.SET: unknown command, probably a module's`,
-      expect.stringContaining('--skip-command JSON.SET'),
+      `error: ${log}, offset 27, command #2 JSON.SET: unknown command, probably a module's: JSON.SET (1)`,
+      expect.stringContaining("--skip-command 'JSON.*'"),
       '',
     ]);
   });

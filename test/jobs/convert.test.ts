@@ -253,7 +253,7 @@ test.runIf(existsSync('/dev/full'))('a full disk behind standard output is named
   closeSync(full);
   expect([status, String(stderr)]).toEqual([
     2,
-    'error: standard output: cannot write to it: no space left on device\n',
+    'error: standard output: cannot write all of the output to it: no space left on device\n',
   ]);
 });
 

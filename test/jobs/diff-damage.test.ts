@@ -1,4 +1,3 @@
-// The two sides share the checking of stored values, by a parity of the key. Nothing may fall between them.
 import { expect, test } from 'vitest';
 import { diff } from '../../src/index.js';
 import { snapshotFile } from '../support/files.js';

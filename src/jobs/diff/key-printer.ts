@@ -1,7 +1,6 @@
 import { Fingerprint, type Print } from '../../bytes/hash.js';
 import { MAX_RANGES } from '../../bytes/ranges.js';
 import { Slice } from '../../bytes/slice.js';
-import { StreamEntryVisitor } from '../../formats/packed/stream-node.js';
 import { MAX_HELD_SIZE } from '../../formats/rdb/rdb-value.js';
 import { type Dataset, drain, forEachEntry, type RunReceiver } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
@@ -16,29 +15,11 @@ export interface PrintRules extends Rules {
   sharesEncodings: boolean;
 }
 
-type Side = 0 | 1;
-
 /** Whether such a value's bytes stay the same from save to save unless it changes. */
 function isStable({ encoding }: Layout): boolean {
   if (encoding === 'string' || encoding === 'listpack' || encoding === 'quicklist') return true;
   return encoding === 'intset' || encoding === 'stream' || encoding === 'ziplist';
 }
-
-/** It depends on the key alone, so that the same side reports a fault on every run. */
-function checkingSide({ bytes, start, end }: Slice): number {
-  let sum = 0;
-  for (let at = start; at < end; at++) sum ^= bytes[at];
-  return sum & 1;
-}
-
-/** Has a stream's nodes taken apart, which checks them. */
-class NodeOpener extends StreamEntryVisitor {
-  override readonly onlyLooks = true;
-
-  override streamEntry(): void {}
-}
-
-const nodeOpener = new NodeOpener();
 
 /** A key must get the same fingerprints whether it comes by itself or in a run. */
 class KeyPrinter implements RunReceiver {
@@ -52,10 +33,7 @@ class KeyPrinter implements RunReceiver {
   private readonly sharesEncodings: boolean;
   private readonly ignoresExpiry: boolean;
 
-  constructor(
-    private readonly side: Side,
-    rules: PrintRules,
-  ) {
+  constructor(rules: PrintRules) {
     this.hasher = new ContentHasher(rules.scope);
     this.sharesEncodings = rules.sharesEncodings;
     this.ignoresExpiry = rules.expiryTolerance === Infinity;
@@ -87,18 +65,10 @@ class KeyPrinter implements RunReceiver {
     }
   }
 
-  /**
-   * Bytes that both sides have need to be checked on only one, so the sides share that work.
-   * Any other value is opened anyway, when its change is weighed.
-   */
   private printStored(entry: Entry, encoded: EncodedValue): Print {
     const held = encoded.holdUnopened();
     entry.value = held;
     if (held.size > MAX_HELD_SIZE) return this.hasher.hash(entry);
-    if (held.type !== 'string' && checkingSide(entry.key) === this.side) {
-      if (held.type === 'stream') held.visit(nodeOpener);
-      else held.skim();
-    }
     this.stored.reset().inKernel(held.bytes());
     if (entry.metadata) this.stored.inKernel(Slice.of(entry.metadata));
     return this.endStored(held.layout, entry.expireAt);
@@ -110,8 +80,8 @@ class KeyPrinter implements RunReceiver {
   }
 }
 
-export function printKeys(dataset: Dataset, side: Side, rules: PrintRules): PrintTable {
-  const printer = new KeyPrinter(side, rules);
+export function printKeys(dataset: Dataset, rules: PrintRules): PrintTable {
+  const printer = new KeyPrinter(rules);
   if (rules.sharesEncodings) drain(dataset.entries(), printer);
   else forEachEntry(dataset, (entry) => printer.add(entry));
   return printer.collector.table;

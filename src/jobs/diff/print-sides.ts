@@ -22,7 +22,7 @@ export function printSharedSide({ input, rules }: { input: SharedInput; rules: P
   const warnings = new Set<string>();
   const dataset = new SnapshotDataset(sharedInput(input), (warning) => warnings.add(warning));
   dataset.checks = { repeatedKeys: false };
-  const table = printKeys(dataset, 1, rules);
+  const table = printKeys(dataset, rules);
   return { table, warnings, definitions: dataset.definitions, transfer: buffersOf(table.rows) };
 }
 
@@ -32,19 +32,16 @@ export async function printSides(
   rules: PrintRules,
   onWarning: Warn | undefined,
 ): Promise<[PrintTable, PrintTable]> {
-  for (const side of [a.dataset, b.dataset]) {
-    // Matching the keys of the two sides finds a repeated one anyway.
-    if (side instanceof SnapshotDataset) side.checks &&= { ...side.checks, repeatedKeys: false };
-  }
   const { dataset, source } = b;
+  // Matching the sides finds a repeated key.
+  for (const side of [a.dataset, dataset]) if (side instanceof SnapshotDataset) side.leaveRepeatedKeys();
   const input = isWorthSecondCore(source.parts[0].size) ? source.parts[0].share() : undefined;
-  const printA = (): PrintTable => printKeys(a.dataset, 0, rules);
-  if (!input || !(dataset instanceof SnapshotDataset)) return [printA(), printKeys(dataset, 1, rules)];
+  const printA = (): PrintTable => printKeys(a.dataset, rules);
+  if (!input || !(dataset instanceof SnapshotDataset)) return [printA(), printKeys(dataset, rules)];
   const [first, second] = await alongside('printSharedSide', { input, rules }, printA);
   // This thread has read B only as far as its first key, which is not enough if a library or a template comes later.
-  if (second?.definitions !== dataset.definitions) return [first, printKeys(dataset, 1, rules)];
-  // The other thread has made all checks but this one, which can take the engine.
-  dataset.checks?.libraries?.(dataset.extras, source.parts[0].name);
+  if (second?.definitions !== dataset.definitions) return [first, printKeys(dataset, rules)];
+  dataset.endChecks();
   for (const warning of second.warnings) warnerFor(source, onWarning)(warning);
   return [first, second.table];
 }
