@@ -34,7 +34,7 @@ const LENGTH_LINE = /^\$(\d{1,15})\n/;
 // What follows a word, or as much of that as a file that is cut off has.
 const NEXT_WORD = /^(\$\d+\n|\$?\d*$)/;
 const NEXT_RECORD = /^(\*\d+\r?\n\$\d|#[A-Z-]+[:\n]|(\*\d*\n?\$?|#[A-Z]*|)$|\0{8})/;
-const COMMAND = /^\n[^\n]{0,8}\*\d+\n\$\d/;
+const COMMAND = /\*\d+\n\$\d+\n/;
 const LOOKAHEAD = 32;
 const SAMPLE_LENGTH = 2 ** 20;
 const MAX_MISSING_IN_PAYLOAD = 16;
@@ -84,7 +84,9 @@ function restoreWord(bytes: Buffer, lineFeeds: readonly number[], length: number
   const missing = length - bytes.length;
   if (missing === 0) {
     // A word that seems to hold a converted command has more likely swallowed a real one, after other damage.
-    const holdsCommand = lineFeeds.some((at) => COMMAND.test(bytes.toString('latin1', at, at + LOOKAHEAD)));
+    const holdsCommand = lineFeeds.some((at) =>
+      COMMAND.test(bytes.toString('latin1', Math.max(at - LOOKAHEAD, 0), at + 1)),
+    );
     return { bytes, isCertain: !holdsCommand, missing };
   }
   // A CRLF that is still there was CR CR LF.
@@ -208,7 +210,8 @@ export function hasGainedCr(input: Input, offset: number): boolean {
   const sample = input.peek(offset, SAMPLE_LENGTH).toString('latin1');
   if (!/^\*\d+\r\n/.test(sample) || /[^\r]\n/.test(sample)) return false;
   const reader = new ByteReader().over(Slice.of(sample.replaceAll('\r\n', '\n')));
-  const words = readConvertedCommand(reader) ?? [];
+  const words = readConvertedCommand(reader);
+  if (!words || !NEXT_RECORD.test(textAhead(reader, LOOKAHEAD))) return false;
   return (
     words.every(({ isCertain }) => isCertain) && words.some(({ bytes }) => /(^|[^\r])\n/.test(bytes.toString('latin1')))
   );
