@@ -49,5 +49,14 @@ test.each([
   ['log', '--key', 'usr:*'],
 ])('%s warns of a filter that matches nothing', (name, ...words) => {
   const { status, stderr } = runCli([name, SHOP, ...words]);
-  expect([status, stderr.match(/the filter matches none of its \d+/g)?.length]).toEqual([0, 1]);
+  expect([status, stderr.match(/the filter matches no (key|command)/g)?.length]).toEqual([0, 1]);
+});
+
+test('of several sources, one that matches is enough', async () => {
+  const warningsOf = async (match) => {
+    const warnings = [];
+    await library.diff(fixture('shop/before.rdb'), SHOP, { match: [match], onWarning: (text) => warnings.push(text) });
+    return warnings;
+  };
+  expect([await warningsOf('user:4'), await warningsOf('user:5')]).toEqual([[], ['the filter matches no key']]);
 });

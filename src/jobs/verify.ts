@@ -17,7 +17,7 @@ export interface VerifyOptions
   extends Demands,
     ReplayRange,
     RemoteOptions,
-    Pick<ReadOptions, 'allowTruncated' | 'onProgress'> {
+    Pick<ReadOptions, 'allowTruncated' | 'config' | 'onProgress'> {
   /** Run a log too, which takes memory for all of its data. */
   replay?: boolean;
 }

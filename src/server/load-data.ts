@@ -5,8 +5,7 @@ import { locate } from '../errors.js';
 import { mapExtras } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
 import { loadEngine } from '../sources/load-engine.js';
-import { rangeAmong } from '../sources/logs/replay-range.js';
-import { type Data, type ReadOptions, readSource } from '../sources/open-data.js';
+import { type Data, type ReadOptions, readerOfAll } from '../sources/open-data.js';
 import { withSources } from '../sources/open-source.js';
 import { sourceInputs } from '../sources/source.js';
 import { parseTime } from '../sources/time.js';
@@ -43,9 +42,10 @@ function addShard(engine: Engine, { dataset, source, now }: Data): void {
 /** All are opened first, since whether a replay range concerns a snapshot depends on the others. */
 function forEachData(names: readonly string[], options: LoadOptions, use: (data: Data) => void): Promise<void> {
   return withSources(names, options, async (sources) => {
+    const read = readerOfAll(sources, options);
     for (const source of sources) {
       source.config = overruled(source.config, options.settings);
-      use(await readSource(source, rangeAmong(sources, source, options)));
+      use(await read(source));
     }
   });
 }

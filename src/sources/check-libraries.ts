@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { locate } from '../errors.js';
 import type { Extras } from '../model/entry.js';
 
@@ -6,11 +7,15 @@ type Libraries = Pick<Extras, 'functions' | 'writer'>;
 /** Throws for a function library that stops a server, which compiles each one while it loads. */
 export type LibraryCheck = (libraries: Libraries, file: string) => void;
 
+/** The sides of a diff and the shards of a cluster mostly have the same libraries, and starting Lua is slow. */
+let latestValid: Libraries | undefined;
+
 /** Compiling takes the engine, which is loaded on first use. */
 export async function loadLibraryCheck(): Promise<LibraryCheck> {
   const { createEngine } = await import('./logs/replaying.js');
   return ({ functions, writer }, file) => {
-    if (functions.length === 0) return;
+    const libraries = { functions: [...functions], writer };
+    if (functions.length === 0 || isDeepStrictEqual(libraries, latestValid)) return;
     const engine = createEngine();
     engine.writer = writer;
     try {
@@ -18,6 +23,7 @@ export async function loadLibraryCheck(): Promise<LibraryCheck> {
     } catch (error) {
       throw locate(error, { file });
     }
+    latestValid = libraries;
   };
 }
 

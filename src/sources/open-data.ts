@@ -5,10 +5,9 @@ import type { Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
 import { checkLibraries, loadLibraryCheck } from './check-libraries.js';
 import type { LogFacts } from './logs/replay.js';
-import { narrowsReplay, type ReplayRange, refuseReplayRange } from './logs/replay-range.js';
-import { withSource } from './open-source.js';
+import { narrowsReplay, type ReplayRange, rangeAmong, refuseReplayRange } from './logs/replay-range.js';
+import { type OpenOptions, withSource } from './open-source.js';
 import { refusePatch } from './patch-source.js';
-import type { LiveOptions } from './remote-source.js';
 import { type Selection, selector } from './selection.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
 import type { Source } from './source.js';
@@ -17,7 +16,7 @@ import { parseTime, type Time } from './time.js';
 import { unexpired } from './unexpired.js';
 
 /** How any job reads a source. */
-export interface ReadOptions extends Selection, ReplayRange, LiveOptions {
+export interface ReadOptions extends Selection, ReplayRange, OpenOptions {
   /**
    * By default, `snapshot`: time stands at the source's own, and nothing is dropped as expired. With `now` or a time,
    * what has expired by then is left out.
@@ -104,10 +103,14 @@ async function demandChecks(dataset: Dataset, { format, name }: Source): Promise
 }
 
 /** A log is replayed here. A snapshot is read only as far as its first key, and streams on each pass. */
-async function readData(source: Source, options: ReadOptions, purpose: Purpose): Promise<Data> {
+async function readData(
+  source: Source,
+  options: ReadOptions,
+  purpose: Purpose,
+  select = selector(options),
+): Promise<Data> {
   const warn = warnerFor(source, options.onWarning);
   for (const warning of source.warnings ?? []) warn(warning);
-  const select = selector(options);
   const chosen = chosenTime(options);
   const modifiedAt = Math.max(...source.parts.map((part) => part.origin.modifiedAt));
   const content =
@@ -117,7 +120,7 @@ async function readData(source: Source, options: ReadOptions, purpose: Purpose):
         ? await streamExport(source, options, warn)
         : await replayLog(source, options, chosen ?? modifiedAt, warn);
   if (purpose === 'use') await demandChecks(content.dataset, source);
-  const selected = select(content.dataset, warn);
+  const selected = select(content.dataset);
   const dataset = chosen === undefined ? selected : unexpired(selected, chosen, warn);
   const isAltered = dataset !== content.dataset || narrowsReplay(options);
   const isFiltered = selected !== content.dataset;
@@ -133,6 +136,18 @@ async function readData(source: Source, options: ReadOptions, purpose: Purpose):
 export function readSource(source: Source, options: ReadOptions = {}, purpose: Purpose = 'use'): Promise<Data> {
   refusePatch(source);
   return readData(source, options, purpose);
+}
+
+/** Returns a function that reads one of a job's sources, at the `moment` that it may be given. */
+export function readerOfAll(
+  sources: readonly Source[],
+  options: ReadOptions,
+): (source: Source, moment?: ReplayRange) => Promise<Data> {
+  const select = selector(options, sources.length);
+  return (source, moment) => {
+    refusePatch(source);
+    return readData(source, { ...rangeAmong(sources, source, options), ...moment }, 'use', select);
+  };
 }
 
 /** Runs a log to see how that goes. Unlike `readSource`, it takes a patch. */

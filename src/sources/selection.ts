@@ -75,27 +75,32 @@ function withoutModules(dataset: Dataset): Dataset {
   return mapExtras(entries, (extras) => ({ ...extras, moduleAux: [] }));
 }
 
-/** A whole pass that finds keys, but none that passes, ends with a warning: the likeliest cause is a typing mistake. */
-function filtered(dataset: Dataset, tests: readonly Test[], warn: Warn | undefined): Dataset {
-  let refused = 0;
-  let hasMatch = false;
-  const chosen = mapEntries(dataset, (entry) => {
-    const passes = tests.every((test) => test(entry));
-    if (passes) hasMatch = true;
-    else refused++;
-    return passes ? entry : undefined;
-  });
-  return afterEachPass(chosen, () => {
-    if (!hasMatch && refused > 0) warn?.(`the filter matches none of its ${refused} keys`);
-    refused = 0;
-  });
-}
+/** Gives the chosen part of a dataset, or that same dataset if all is chosen. */
+export type Selector = (dataset: Dataset) => Dataset;
 
-/** Returns a function that gives the chosen part of a dataset, or that same dataset if all is chosen. */
-export function selector(selection: Selection): (dataset: Dataset, warn?: Warn) => Dataset {
+/**
+ * A selector for so many datasets. If each has had a whole pass, and keys were met but none passed, it warns: the
+ * likeliest cause is a typing mistake.
+ */
+export function selector(selection: Selection & { onWarning?: Warn }, datasets = 1): Selector {
   const tests = testsFor(selection);
-  return (dataset, warn) => {
+  const finished = new Set<Dataset>();
+  let [hasMatch, hasMiss] = [false, false];
+
+  function choose(entry: Entry): Entry | undefined {
+    const passes = tests.every((test) => test(entry));
+    hasMatch ||= passes;
+    hasMiss ||= !passes;
+    return passes ? entry : undefined;
+  }
+
+  function finish(dataset: Dataset): void {
+    const isLast = !finished.has(dataset) && finished.add(dataset).size === datasets;
+    if (isLast && hasMiss && !hasMatch) selection.onWarning?.('the filter matches no key');
+  }
+
+  return (dataset) => {
     const all = selection.dropModules ? withoutModules(dataset) : dataset;
-    return tests.length === 0 ? all : filtered(all, tests, warn);
+    return tests.length === 0 ? all : afterEachPass(mapEntries(all, choose), () => finish(dataset));
   };
 }

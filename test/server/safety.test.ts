@@ -71,7 +71,7 @@ test('no client chooses a path or an address', async () => {
     expect(await c.call('CONFIG', 'SET', name, other)).toEqual(errorLike(/immutable|Unknown option/));
   }
   await c.run('SAVE');
-  expect([readdirSync(dir), readdirSync(other)]).toEqual([['dump.rdb'], []]);
+  expect([readdirSync(dir), readdirSync(other)]).toEqual([['.redis-tool.lock', 'dump.rdb'], []]);
 });
 
 test('a redis.conf sets limits through its includes, but no place, and says what it ignored', async () => {

@@ -3,8 +3,7 @@
 import { UsageError } from '../../errors.js';
 import type { Dataset } from '../../model/dataset.js';
 import { newestOf, parseTarget } from '../../model/target.js';
-import { rangeAmong } from '../../sources/logs/replay-range.js';
-import { type ReadOptions, readSource } from '../../sources/open-data.js';
+import { type ReadOptions, readerOfAll } from '../../sources/open-data.js';
 import { withSources } from '../../sources/open-source.js';
 import type { Source } from '../../sources/source.js';
 import type { Origin } from '../origin.js';
@@ -56,8 +55,9 @@ function mergedProvenance(all: readonly Provenance[]): Provenance {
 export async function combine(sources: readonly Source[], options: CombineOptions): Promise<Combined> {
   const edit = editor(options);
   const all: (Provenance & Origin & NamedDataset)[] = [];
+  const read = readerOfAll(sources, options);
   for (const source of sources) {
-    const data = await readSource(source, rangeAmong(sources, source, options));
+    const data = await read(source);
     const dataset = edit(data.dataset);
     all.push({ ...data, name: source.name, dataset, isAltered: data.isAltered || dataset !== data.dataset });
   }

@@ -1,8 +1,7 @@
 import { UsageError } from '../../errors.js';
 import { beginsWithSnapshot } from '../../sources/files/recognise.js';
 import { LogReader } from '../../sources/logs/log-reader.js';
-import { rangeAmong } from '../../sources/logs/replay-range.js';
-import { type Data, type ReadOptions, readSource } from '../../sources/open-data.js';
+import { type Data, type ReadOptions, readerOfAll } from '../../sources/open-data.js';
 import { withSource, withSources } from '../../sources/open-source.js';
 import type { Source } from '../../sources/source.js';
 import { hasBasePart, isLog } from '../../sources/source.js';
@@ -44,8 +43,8 @@ function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work:
     }
     const { from = afterBase(source), to = {} } = options;
     const names = { a: nameAt(source.name, from), b: nameAt(source.name, to) };
-    const a = await readSource(source, { ...options, ...from });
-    return work([a, await readSource(source, { ...options, ...to })], names);
+    const read = readerOfAll([source, source], options);
+    return work([await read(source, from), await read(source, to)], names);
   });
 }
 
@@ -62,7 +61,7 @@ export function withSides<T>(
   if (b === undefined) return withMoments(a, options, work);
   return withSources([a, b], options, async (sources) => {
     const [first, second] = sources;
-    const read = (source: Source): Promise<Data> => readSource(source, rangeAmong(sources, source, options));
+    const read = readerOfAll(sources, options);
     return work([await read(first), await read(second)], { a: first.name, b: second.name });
   });
 }

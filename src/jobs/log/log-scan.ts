@@ -21,7 +21,7 @@ import { databaseNumber, type LoggedCommand } from './logged-command.js';
 export interface LogFilters
   extends ReplayRange,
     RemoteOptions,
-    Pick<ReadOptions, 'allowTruncated' | 'onWarning' | 'onProgress'> {
+    Pick<ReadOptions, 'allowTruncated' | 'config' | 'onWarning' | 'onProgress'> {
   /** Redis globs: only what touched such a key, flushes and SWAPDB included. */
   key?: readonly (string | Buffer)[];
   /** Only clients' commands of these names. */
@@ -95,8 +95,7 @@ export class LogScan implements LogHandler {
   resume(): boolean {
     if (!this.log.walk(this) && this.gate.wantsMore) return false;
     this.gate.finish(this.base, this.warn);
-    if (!this.hasMatch && this.gate.commands > 0)
-      this.warn(`the filter matches none of its ${this.gate.commands} commands`);
+    if (!this.hasMatch && this.gate.commands > 0) this.warn('the filter matches no command');
     return true;
   }
 
