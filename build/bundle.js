@@ -69,9 +69,7 @@ const importsAsConstants = {
 
 /** The core is all that `inspect` needs for a snapshot. Every other subcommand, and the engine, is loaded on use. */
 const CORE_ROOTS = new Set(
-  ['src/cli/program.ts', 'src/cli/commands/inspect.ts', 'src/bytes/threads/settle-heap.ts'].map((path) =>
-    resolve(path),
-  ),
+  ['src/cli/program.ts', 'src/cli/commands/inspect.ts', 'src/runtime/settle-heap.ts'].map((path) => resolve(path)),
 );
 
 for (const path of ['dist/chunks', 'dist/cli']) rmSync(path, { recursive: true, force: true });
@@ -80,8 +78,8 @@ await build({
   ...forNode,
   input: {
     main: 'src/cli/main.ts',
-    worker: 'src/jobs/second-core/worker.ts',
-    'page-toucher': 'src/bytes/threads/page-toucher.ts',
+    worker: 'src/jobs/worker/tasks.ts',
+    'prefault-worker': 'src/runtime/prefault-worker.ts',
   },
   plugins: [lighterImports, importsAsConstants],
   output: {

@@ -4,20 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 
 /** What is in src/, from the top down. A file may import from its own layer and from those after it. */
-const LAYERS = [
-  'cli',
-  'index',
-  'library',
-  'jobs',
-  'server',
-  'sources',
-  'remote',
-  'engine',
-  'formats',
-  'model',
-  'bytes',
-  'errors',
-];
+const LAYERS = `cli index library jobs server pipeline io remote commands formats types engine encoding model cursors
+  hashing wasm runtime base`.split(/\s+/);
 const SOURCE = fileURLToPath(new URL('../src/', import.meta.url));
 const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*'(\.[^']*)'/g;
 
@@ -45,7 +33,7 @@ test.each([
   ["export { a } from '../index.js';", 1],
   ["await import('../cli/a.js');", 1],
   ["import '../../test/a.js';", 1],
-  ["import { a } from '../errors.js'; import { b } from './b.js';", 0],
+  ["import { a } from '../base/errors.js'; import { b } from './b.js';", 0],
 ])('in the engine, %s counts as %i', (code, count) => {
   expect(upwardImports('engine/file.ts', code)).toHaveLength(count);
 });

@@ -2,8 +2,8 @@
 // Only a flag at its start turns that off.
 
 import { once } from 'node:events';
-import { beyondUlimit, isAddressSpaceCapped } from '../bytes/memory-limits.js';
-import { builtin } from '../bytes/on-first-use.js';
+import { beyondUlimit, isAddressSpaceCapped } from '../runtime/memory-limits.js';
+import { builtin } from '../runtime/on-first-use.js';
 import { EXIT } from './exit-status.js';
 import { dieOf, STOP_SIGNALS } from './signals.js';
 

@@ -13,9 +13,9 @@ import {
   Worker,
   workerData,
 } from 'node:worker_threads';
-import { orNothing } from '../sources/files/file-error.js';
-import { setOutputWatcher } from '../sources/outputs/interruption.js';
-import { whenReady } from '../sources/outputs/write-fully.js';
+import { orNothing } from '../io/file-error.js';
+import { setOutputWatcher } from '../io/output/interruption.js';
+import { whenReady } from '../io/output/write-fully.js';
 import { writeToStderr } from './output/stderr.js';
 import { dieOf, STOP_SIGNALS } from './signals.js';
 

@@ -1,4 +1,4 @@
-import { settleHeap } from '../bytes/threads/settle-heap.js';
+import { settleHeap } from '../runtime/settle-heap.js';
 import { runProgram } from './program.js';
 
 void runProgram(process.argv.slice(2)).then(settleHeap);

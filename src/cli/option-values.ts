@@ -1,6 +1,6 @@
 // Parsers of option values. A repeatable one is also handed what its earlier uses gave.
 import { InvalidArgumentError } from 'commander';
-import { SLOT_COUNT } from '../bytes/crc16.js';
+import { SLOT_COUNT } from '../hashing/crc16.js';
 import { VALUE_TYPES, type ValueType } from '../model/value.js';
 
 type Range = readonly [first: number, last: number];

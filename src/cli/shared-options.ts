@@ -1,7 +1,7 @@
 // The options that mean the same in every subcommand.
 
 import { type Command, Option } from 'commander';
-import type { ReadOptions } from '../sources/open-data.js';
+import type { ReadOptions } from '../pipeline/open-data.js';
 import {
   commandNumber,
   commandRange,

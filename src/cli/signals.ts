@@ -1,4 +1,4 @@
-import { builtin } from '../bytes/on-first-use.js';
+import { builtin } from '../runtime/on-first-use.js';
 
 /** The signals that ask a program to end. */
 export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

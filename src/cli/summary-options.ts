@@ -1,9 +1,9 @@
 // The options of the reports that add up memory by prefix.
 
 import { type Command, Option } from 'commander';
+import { DEFAULT_DEPTH, MAX_DEPTH } from '../jobs/common/prefixes/prefix-tree.js';
+import { DEFAULT_SEPARATOR } from '../jobs/common/prefixes/segments.js';
 import { JEMALLOC_BUILDS } from '../jobs/memory/allocator.js';
-import { DEFAULT_DEPTH, MAX_DEPTH } from '../jobs/prefixes/prefix-tree.js';
-import { DEFAULT_SEPARATOR } from '../jobs/prefixes/segments.js';
 import { wholeNumber } from './option-values.js';
 
 export function addSummaryOptions(command: Command): Command {

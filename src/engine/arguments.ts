@@ -1,7 +1,7 @@
-import { parseDouble } from '../bytes/doubles.js';
-import { fitsInt64, type Int64, narrow } from '../bytes/integers.js';
-import { LongDouble } from '../bytes/long-double.js';
-import type { Slice } from '../bytes/slice.js';
+import { parseDouble } from '../base/numbers/doubles.js';
+import { fitsInt64, type Int64, narrow } from '../base/numbers/integers.js';
+import { LongDouble } from '../base/numbers/long-double.js';
+import type { Slice } from '../base/slice.js';
 import { CommandError, NO_KEYS, NOT_A_FLOAT, NOT_AN_INTEGER, SYNTAX_ERROR } from './command-error.js';
 
 export function int64Arg(arg: Slice, error: CommandError = NOT_AN_INTEGER): Int64 {

@@ -1,6 +1,6 @@
-import type { Slice } from '../bytes/slice.js';
-import type { Word } from '../formats/resp/command-writer.js';
-import { ReplyWriter } from '../formats/resp/reply-writer.js';
+import type { Slice } from '../base/slice.js';
+import type { Word } from '../encoding/resp/command-writer.js';
+import { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import type { Since } from '../model/server-version.js';
 import type { Collection, CollectionKind } from './collection.js';
 import type { Args, Command } from './command.js';

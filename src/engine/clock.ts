@@ -1,4 +1,4 @@
-import type { Int64 } from '../bytes/integers.js';
+import type { Int64 } from '../base/numbers/integers.js';
 
 /** The engine's idea of time. Its owner sets it; it stands still during a command. */
 export class Clock {

@@ -1,5 +1,5 @@
-import { Slice } from '../bytes/slice.js';
-import { wordsOf } from '../bytes/words.js';
+import { Slice } from '../base/slice.js';
+import { wordsOf } from '../base/words.js';
 import { type Args, acceptsArity, type Command } from './command.js';
 import { CommandError, QUOTED_LENGTH, wrongArity } from './command-error.js';
 

@@ -1,9 +1,9 @@
-import type { Slice } from '../bytes/slice.js';
+import type { Slice } from '../base/slice.js';
 import type { Since } from '../model/server-version.js';
 import type { Client } from './client.js';
 import type { CollectionKind } from './collection.js';
 
-/** A command's words, its name first. They are on loan for the length of the call. */
+/** A command's words, its name first. They are borrowed for the length of the call. */
 export type Args = readonly Slice[];
 
 /** As `COMMAND INFO` lists them. */

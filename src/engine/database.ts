@@ -1,11 +1,11 @@
-import { withRoomFor } from '../bytes/columns.js';
-import { readInt32LE, writeInt32LE } from '../bytes/integers.js';
-import { moveBytes, Slice } from '../bytes/slice.js';
-import { layoutById } from '../formats/rdb/layouts.js';
-import { RdbValue } from '../formats/rdb/rdb-value.js';
-import type { KeyRun } from '../model/key-run.js';
+import { readInt32LE, writeInt32LE } from '../base/numbers/integers.js';
+import { moveBytes, Slice } from '../base/slice.js';
+import { RdbValue } from '../encoding/rdb/rdb-value.js';
+import { rdbTypeById } from '../formats/rdb/layouts.js';
+import type { KeyBatch } from '../model/key-batch.js';
 import { stringEncoding } from '../model/thresholds.js';
 import { type EncodedValue, VALUE_TYPES, type Value, type ValueType, ValueVisitor } from '../model/value.js';
+import { withRoomFor } from '../runtime/columns.js';
 import type { Collection, CollectionKind } from './collection.js';
 import { KeyAttributes } from './key-attributes.js';
 import { Dictionary, MAX_PREFETCHED, NO_ROW, type Row } from './storage/dictionary.js';
@@ -79,7 +79,7 @@ export class Database {
 
   type(row: Row): ValueType {
     const form = this.forms[row];
-    if (form >= ENCODED) return layoutById(form - ENCODED).type;
+    if (form >= ENCODED) return rdbTypeById(form - ENCODED).type;
     return form >= COLLECTION ? VALUE_TYPES[form - COLLECTION] : 'string';
   }
 
@@ -93,10 +93,10 @@ export class Database {
     return this.value(row).encoding as string;
   }
 
-  /** The value as it stands, without unpacking it. It is on loan until this database is next used. */
+  /** The value as it stands, without unpacking it. It is borrowed until this database is next used. */
   value(row: Row): Value {
     const form = this.forms[row];
-    if (form >= ENCODED) return this.encodedValue.over(layoutById(form - ENCODED), this.keys.value(row, scratch));
+    if (form >= ENCODED) return this.encodedValue.over(rdbTypeById(form - ENCODED), this.keys.value(row, scratch));
     if (form >= COLLECTION) return this.collection(row, this.kinds.get(this.type(row)) as CollectionKind);
     this.keys.value(row, this.stringValue.content);
     this.stringValue.isEdited = form === EDITED_STRING;
@@ -166,11 +166,11 @@ export class Database {
     return row;
   }
 
-  /** Like `addUnindexed` of each key of a run, all of which are short. It fills `rows`. */
-  addRunUnindexed(run: KeyRun, rows: Int32Array): void {
-    this.keys.addManyUnindexed(run.keys, run.pairs, rows);
+  /** Like `addUnindexed` of each key of a batch, all of which are short. It fills `rows`. */
+  addBatchUnindexed(batch: KeyBatch, rows: Int32Array): void {
+    this.keys.addManyUnindexed(batch.keys, batch.pairs, rows);
     this.forms = withRoomFor(this.forms, this.keys.rowLimit - 1);
-    for (let i = 0; i < run.count; i++) this.forms[rows[i]] = ENCODED + run.layout(i).id;
+    for (let i = 0; i < batch.count; i++) this.forms[rows[i]] = ENCODED + batch.layout(i).id;
   }
 
   /** Gives the key a copy of any value other than its own. */

@@ -7,7 +7,7 @@ import { MAX_PREFETCHED, NO_ROW, type Row } from './storage/dictionary.js';
 const asNumber = (value: number | bigint | undefined): number | undefined =>
   value === undefined ? undefined : Number(value);
 
-/** Fills `into`, or a new entry, with a key as it stands. It is on loan until its database is next used. */
+/** Fills `into`, or a new entry, with a key as it stands. It is borrowed until its database is next used. */
 export function readEntry(db: Database, row: Row, into?: Entry): Entry {
   const { attributes } = db;
   const value = db.value(row);

@@ -1,5 +1,5 @@
-import type { Slice } from '../bytes/slice.js';
-import type { RenamedCommands } from '../formats/aof/renamed-commands.js';
+import type { Slice } from '../base/slice.js';
+import type { RenamedCommands } from '../encoding/resp/renamed-commands.js';
 import type { ModuleAux } from '../model/entry.js';
 import type { Release, Since } from '../model/server-version.js';
 import { DEFAULT_DATABASES } from '../model/thresholds.js';

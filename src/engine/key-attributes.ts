@@ -1,4 +1,4 @@
-import type { Int64 } from '../bytes/integers.js';
+import type { Int64 } from '../base/numbers/integers.js';
 import type { Row } from './storage/dictionary.js';
 import { IntegerColumn } from './storage/integer-column.js';
 

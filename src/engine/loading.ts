@@ -1,10 +1,11 @@
 // Copies entries into an engine.
-import { hashBytes, hashRanges } from '../bytes/hash.js';
-import { Slice } from '../bytes/slice.js';
-import { DamageError } from '../errors.js';
-import { type Dataset, drain, type RunReceiver } from '../model/dataset.js';
+
+import { DamageError } from '../base/errors.js';
+import { Slice } from '../base/slice.js';
+import { hashBytes, hashRanges } from '../hashing/hash.js';
+import { type BatchReceiver, type Dataset, drain } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
-import { type KeyRun, NO_ATTRIBUTE } from '../model/key-run.js';
+import { type KeyBatch, NO_ATTRIBUTE } from '../model/key-batch.js';
 import type { Database } from './database.js';
 import type { Engine } from './engine.js';
 import { NO_ROW, type Row } from './storage/dictionary.js';
@@ -17,9 +18,9 @@ function setAttributes({ attributes }: Database, row: Row, entry: Entry): void {
   if (entry.metadata) attributes.metadata.set(row, entry.metadata);
 }
 
-function setRunAttributes({ attributes }: Database, rows: Int32Array, run: KeyRun): void {
-  const { expiries, idleTimes, frequencies } = run;
-  for (let i = 0; i < run.count; i++) {
+function setBatchAttributes({ attributes }: Database, rows: Int32Array, batch: KeyBatch): void {
+  const { expiries, idleTimes, frequencies } = batch;
+  for (let i = 0; i < batch.count; i++) {
     if (expiries[i] !== NO_ATTRIBUTE) attributes.expiry.set(rows[i], expiries[i]);
     if (idleTimes[i] !== NO_ATTRIBUTE) attributes.idle.set(rows[i], idleTimes[i]);
     if (frequencies[i] !== NO_ATTRIBUTE) attributes.frequency.set(rows[i], frequencies[i]);
@@ -44,7 +45,7 @@ export function addEntry(engine: Engine, entry: Entry): Row {
 const BATCH = 2 ** 17;
 
 /** Like `addEntry`, but quicker for many. The engine must not be used between an `add` and a `flush`. */
-export class BulkLoader implements RunReceiver {
+export class BulkLoader implements BatchReceiver {
   private readonly rows = new Int32Array(BATCH);
   private readonly hashes = new Int32Array(BATCH);
   private count = 0;
@@ -69,18 +70,18 @@ export class BulkLoader implements RunReceiver {
     this.hashes[this.count++] = hashBytes(entry.key);
   }
 
-  addRun(run: KeyRun): void {
-    if (!areShortKeys(run.keys)) {
-      for (let i = 0; i < run.count; i++) this.add(run.entry(i));
+  addBatch(batch: KeyBatch): void {
+    if (!areShortKeys(batch.keys)) {
+      for (let i = 0; i < batch.count; i++) this.add(batch.entry(i));
       return;
     }
-    if (this.count + run.count > BATCH || run.db !== this.db.index) this.flush();
-    this.db = this.engine.database(run.db);
+    if (this.count + batch.count > BATCH || batch.db !== this.db.index) this.flush();
+    this.db = this.engine.database(batch.db);
     const rows = this.rows.subarray(this.count);
-    this.db.addRunUnindexed(run, rows);
-    setRunAttributes(this.db, rows, run);
-    this.hashes.set(hashRanges(run.keys), this.count);
-    this.count += run.count;
+    this.db.addBatchUnindexed(batch, rows);
+    setBatchAttributes(this.db, rows, batch);
+    this.hashes.set(hashRanges(batch.keys), this.count);
+    this.count += batch.count;
   }
 
   flush(): void {

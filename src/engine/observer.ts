@@ -1,6 +1,6 @@
-import type { Slice } from '../bytes/slice.js';
-import type { Word } from '../formats/resp/command-writer.js';
-import type { ReplyWriter } from '../formats/resp/reply-writer.js';
+import type { Slice } from '../base/slice.js';
+import type { Word } from '../encoding/resp/command-writer.js';
+import type { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import type { ValueType } from '../model/value.js';
 import type { Client } from './client.js';
 import type { Database } from './database.js';

@@ -1,4 +1,4 @@
-import type { Slice } from '../bytes/slice.js';
+import type { Slice } from '../base/slice.js';
 import type { Client } from './client.js';
 import type { Collection } from './collection.js';
 import type { Args } from './command.js';

@@ -1,6 +1,6 @@
-import type { Int64 } from '../bytes/integers.js';
-import { Slice } from '../bytes/slice.js';
-import type { ReplyWriter } from '../formats/resp/reply-writer.js';
+import type { Int64 } from '../base/numbers/integers.js';
+import { Slice } from '../base/slice.js';
+import type { ReplyWriter } from '../encoding/resp/reply-writer.js';
 
 /** A map's value: undefined is nil, and a function writes its own. */
 type Field = Int64 | string | Slice | readonly string[] | undefined | (() => void);

@@ -1,6 +1,6 @@
-import { Glob } from '../bytes/glob.js';
-import { Slice } from '../bytes/slice.js';
-import type { ReplyWriter } from '../formats/resp/reply-writer.js';
+import { Glob } from '../base/glob.js';
+import { Slice } from '../base/slice.js';
+import type { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import { integerArg } from './arguments.js';
 import type { Args } from './command.js';
 import { CommandError, SYNTAX_ERROR } from './command-error.js';

@@ -1,8 +1,8 @@
-import type { Int64 } from '../bytes/integers.js';
-import type { Slice } from '../bytes/slice.js';
+import type { Int64 } from '../base/numbers/integers.js';
+import type { Slice } from '../base/slice.js';
+import { StreamEntryVisitor, type StreamNodeReader } from '../encoding/packed/stream-node.js';
 import { formatId, type GroupState, type IdempotenceState, type StreamState } from '../model/stream.js';
 import type { Value } from '../model/value.js';
-import { StreamEntryVisitor, type StreamNodeReader } from './packed/stream-node.js';
 import { documentIn } from './rdb/redis-json.js';
 
 export interface SetMember {

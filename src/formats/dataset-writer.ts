@@ -1,22 +1,22 @@
 import type { Dataset, EntryCursor } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
-import { DEPTH, type KeyRun } from '../model/key-run.js';
+import { DEPTH, type KeyBatch } from '../model/key-batch.js';
 
 /** An output format. `end` gets all the extras, among them the same objects that `begin` got. */
 export interface DatasetWriter {
   begin(extras: Extras): void;
   write(entry: Entry): void;
-  /** Takes keys quicker than `write`, if it `wantsRuns`. */
-  writeRun?(run: KeyRun): void;
-  readonly wantsRuns?: boolean;
+  /** Takes keys quicker than `write`, if it `wantsBatches`. */
+  writeBatch?(batch: KeyBatch): void;
+  readonly wantsBatches?: boolean;
   end(extras: Extras): void;
 }
 
-function writeRuns(cursor: EntryCursor, writer: DatasetWriter): number {
+function writeBatches(cursor: EntryCursor, writer: DatasetWriter): number {
   let keys = 0;
-  for (let run = cursor.nextRun?.(DEPTH.containers); run; run = cursor.nextRun?.(DEPTH.containers)) {
-    writer.writeRun?.(run);
-    keys += run.count;
+  for (let batch = cursor.nextBatch?.(DEPTH.containers); batch; batch = cursor.nextBatch?.(DEPTH.containers)) {
+    writer.writeBatch?.(batch);
+    keys += batch.count;
   }
   return keys;
 }
@@ -30,7 +30,7 @@ export function writeDataset(dataset: Dataset, writer: DatasetWriter): number {
   let keys = 0;
   for (; entry; entry = cursor.next(), keys++) {
     writer.write(entry);
-    if (writer.wantsRuns) keys += writeRuns(cursor, writer);
+    if (writer.wantsBatches) keys += writeBatches(cursor, writer);
   }
   writer.end(dataset.extras);
   return keys;
@@ -38,5 +38,11 @@ export function writeDataset(dataset: Dataset, writer: DatasetWriter): number {
 
 /** A pass for the sake of what a view finds out on the way. */
 export function readThrough(dataset: Dataset): void {
-  writeDataset(dataset, { begin(): void {}, write(): void {}, writeRun(): void {}, wantsRuns: true, end(): void {} });
+  writeDataset(dataset, {
+    begin(): void {},
+    write(): void {},
+    writeBatch(): void {},
+    wantsBatches: true,
+    end(): void {},
+  });
 }

@@ -1,14 +1,15 @@
 // The SHA-1 summary that a server's DEBUG DIGEST gives. Where order matters, a piece is chained into the running
 // sum; where it does not, the pieces' hashes are XORed together.
-import { digestText } from '../bytes/doubles.js';
-import type { Int64 } from '../bytes/integers.js';
-import { Sha1Sum } from '../bytes/sha1-sum.js';
-import { Slice } from '../bytes/slice.js';
-import { locate, UnsupportedError } from '../errors.js';
+
+import { locate, UnsupportedError } from '../base/errors.js';
+import { digestText } from '../base/numbers/doubles.js';
+import type { Int64 } from '../base/numbers/integers.js';
+import { Slice } from '../base/slice.js';
+import { StreamEntryVisitor, type StreamNodeReader } from '../encoding/packed/stream-node.js';
+import { Sha1Sum } from '../hashing/sha1-sum.js';
 import { type Dataset, forEachEntry } from '../model/dataset.js';
 import { DEFAULT_THRESHOLDS } from '../model/thresholds.js';
 import type { Value, ValueType } from '../model/value.js';
-import { StreamEntryVisitor, type StreamNodeReader } from './packed/stream-node.js';
 
 const TYPE_NUMBERS: Partial<Record<ValueType, number>> = {
   string: 0,

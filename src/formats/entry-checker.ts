@@ -1,9 +1,9 @@
-import { DuplicateFinder } from '../bytes/duplicate-finder.js';
-import { Fingerprint } from '../bytes/hash.js';
-import { DamageError, type Warn } from '../errors.js';
+import { DamageError, type Warn } from '../base/errors.js';
+import { DuplicateFinder } from '../hashing/duplicate-finder.js';
+import { Fingerprint } from '../hashing/hash.js';
 import { type EntryCursor, forEachEntry } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
-import { DEPTH, type KeyRun } from '../model/key-run.js';
+import { DEPTH, type KeyBatch } from '../model/key-batch.js';
 import type { Value } from '../model/value.js';
 import { RepeatConfirmer, ValueChecker } from './value-checker.js';
 
@@ -21,7 +21,7 @@ export class KeyNames {
     this.finder.add(this.name.ofKey(db, key));
   }
 
-  addRun({ db, keys, count }: KeyRun): void {
+  addBatch({ db, keys, count }: KeyBatch): void {
     const prints = this.name.ofEachKey(db, keys);
     for (let i = 0; i < count; i++) this.finder.add(this.name.resume(prints, i));
   }
@@ -67,15 +67,15 @@ export class CheckingCursor implements EntryCursor {
     if (!entry) return undefined;
     this.names?.add(entry);
     if (hasInside(entry.value)) {
-      entry.value = this.held = entry.value.encoded?.holdUnopened() ?? entry.value;
+      entry.value = this.held = entry.value.encoded?.retainUnopened() ?? entry.value;
       this.values.check(entry.value, this.again);
     }
     return entry;
   }
 
-  nextRun(): KeyRun | undefined {
-    const run = this.source.nextRun?.(DEPTH.all);
-    if (run) this.names?.addRun(run);
-    return run;
+  nextBatch(): KeyBatch | undefined {
+    const batch = this.source.nextBatch?.(DEPTH.all);
+    if (batch) this.names?.addBatch(batch);
+    return batch;
   }
 }

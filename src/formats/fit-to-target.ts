@@ -1,15 +1,15 @@
-import type { Slice } from '../bytes/slice.js';
+import type { Slice } from '../base/slice.js';
 import { type Dataset, mapEntries, mapExtras } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
 import { filterExpiringFields } from '../model/field-filter.js';
-import { type KeyRun, NO_ATTRIBUTE } from '../model/key-run.js';
+import { type KeyBatch, NO_ATTRIBUTE } from '../model/key-batch.js';
 import type { LossLedger } from '../model/losses.js';
-import { Profile } from '../model/profile.js';
 import type { Since } from '../model/server-version.js';
 import { DEFAULT_IDEMPOTENCE, hasIdempotenceData, type StreamId, type StreamState } from '../model/stream.js';
 import { FEATURE, loadsSavedScripts, type Target, targetHas } from '../model/target.js';
-import { held, type Value, type ValueType, ValueVisitor } from '../model/value.js';
-import { isStoredOnlyType, LAYOUT, layoutById, mayHaveExpiringFields, versionHas } from './rdb/layouts.js';
+import { retained, type Value, type ValueType, ValueVisitor } from '../model/value.js';
+import { ValueStats } from '../model/value-stats.js';
+import { isStoredOnlyType, LAYOUT, mayHaveExpiringFields, rdbTypeById, versionHas } from './rdb/layouts.js';
 
 const TYPE_FEATURES: Partial<Record<ValueType, Since>> = { stream: FEATURE.streams, array: FEATURE.arrays };
 
@@ -31,7 +31,7 @@ class StateReplacer extends ValueVisitor {
 }
 
 class Fitter {
-  private readonly profile = new Profile();
+  private readonly stats = new ValueStats();
   private readonly has: Readonly<Record<keyof typeof FEATURE, boolean>>;
   private readonly lostExtras = new Set<object>();
 
@@ -46,7 +46,7 @@ class Fitter {
 
   entry(entry: Entry): Entry | undefined {
     const { value } = entry;
-    if (value.type !== 'string' && !this.knowsLayout(value)) {
+    if (value.type !== 'string' && !this.knowsRdbType(value)) {
       const feature = TYPE_FEATURES[value.type];
       if (feature ? !targetHas(this.target, feature) : isStoredOnlyType(value.type)) {
         this.losses.lose(`keys of the type ${value.type}`, entry);
@@ -63,10 +63,10 @@ class Fitter {
     return entry;
   }
 
-  leavesAlone(run: KeyRun): boolean {
-    for (let i = 0; i < run.count; i++) {
-      if (!versionHas(this.target.rdbVersion, layoutById(run.layout(i).id))) return false;
-      const hasStatistics = run.idleTimes[i] !== NO_ATTRIBUTE || run.frequencies[i] !== NO_ATTRIBUTE;
+  leavesAlone(batch: KeyBatch): boolean {
+    for (let i = 0; i < batch.count; i++) {
+      if (!versionHas(this.target.rdbVersion, rdbTypeById(batch.layout(i).id))) return false;
+      const hasStatistics = batch.idleTimes[i] !== NO_ATTRIBUTE || batch.frequencies[i] !== NO_ATTRIBUTE;
       if (hasStatistics && !this.keepsStatistics) return false;
     }
     return true;
@@ -99,8 +99,8 @@ class Fitter {
     return true;
   }
 
-  private knowsLayout({ encoded }: Value): boolean {
-    return encoded !== undefined && versionHas(this.target.rdbVersion, layoutById(encoded.layout.id));
+  private knowsRdbType({ encoded }: Value): boolean {
+    return encoded !== undefined && versionHas(this.target.rdbVersion, rdbTypeById(encoded.layout.id));
   }
 
   private fitAttributes(entry: Entry): void {
@@ -115,16 +115,16 @@ class Fitter {
   }
 
   private persistFields(entry: Entry): void {
-    entry.value = held(entry.value);
-    if (this.profile.measure(entry.value).earliestExpiry !== undefined) {
+    entry.value = retained(entry.value);
+    if (this.stats.measure(entry.value).earliestExpiry !== undefined) {
       this.losses.lose(`the expiries of ${entry.value.type === 'hash' ? 'hash fields' : 'set members'}`, entry);
     }
     entry.value = filterExpiringFields(entry.value, () => 'persist');
   }
 
   private fitStream(entry: Entry): void {
-    const value = held(entry.value);
-    const state = { ...(this.profile.measure(value).stream as StreamState) };
+    const value = retained(entry.value);
+    const state = { ...(this.stats.measure(value).stream as StreamState) };
     if (!this.has.releasedEntries && state.groups.some((group) => group.released.length > 0)) {
       this.losses.lose('pending stream entries that XNACK released', entry);
       state.groups = state.groups.map((group) => ({
@@ -155,7 +155,7 @@ export function fitToTarget(
   const entries = mapEntries(
     dataset,
     (entry) => fitter.entry(entry),
-    (run) => fitter.leavesAlone(run),
+    (batch) => fitter.leavesAlone(batch),
   );
   return mapExtras(entries, (extras) => fitter.extras(extras));
 }

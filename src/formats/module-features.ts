@@ -1,11 +1,12 @@
 // Which servers can load a module's data. Most modules run on either family, so only the exceptions are listed.
-import { ByteReader } from '../bytes/byte-reader.js';
-import { Slice } from '../bytes/slice.js';
+
+import { Slice } from '../base/slice.js';
+import { ByteReader } from '../cursors/byte-reader.js';
+import { RdbInput } from '../encoding/rdb/rdb-input.js';
 import type { ModuleAux } from '../model/entry.js';
 import type { Since } from '../model/server-version.js';
 import type { Value } from '../model/value.js';
 import { LAYOUT } from './rdb/layouts.js';
-import { RdbInput } from './rdb/rdb-input.js';
 import { REDIS_JSON } from './rdb/redis-json.js';
 import { moduleName } from './rdb/values/opaque.js';
 

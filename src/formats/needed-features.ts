@@ -1,12 +1,12 @@
 import type { Entry } from '../model/entry.js';
-import { Profile } from '../model/profile.js';
 import type { Since } from '../model/server-version.js';
 import { type StreamState, usesIdempotence } from '../model/stream.js';
 import { FEATURE } from '../model/target.js';
+import { ValueStats } from '../model/value-stats.js';
 import { moduleFeatureOf } from './module-features.js';
 import { mayHaveExpiringFields } from './rdb/layouts.js';
 
-const profile = new Profile();
+const stats = new ValueStats();
 
 function streamFeatures({ length, entriesAdded, groups, idempotence }: StreamState): Since[] {
   const features: Since[] = [FEATURE.streams];
@@ -21,8 +21,8 @@ export function featuresNeededBy({ value, metadata }: Pick<Entry, 'value' | 'met
   const features: Since[] = metadata ? [FEATURE.keyMetadata] : [];
   if (value.type === 'array') features.push(FEATURE.arrays);
   else if (value.type === 'module') features.push(moduleFeatureOf(value) ?? FEATURE.modules);
-  else if (value.type === 'stream') features.push(...streamFeatures(profile.measure(value).stream as StreamState));
-  else if (mayHaveExpiringFields(value) && profile.measure(value).earliestExpiry !== undefined) {
+  else if (value.type === 'stream') features.push(...streamFeatures(stats.measure(value).stream as StreamState));
+  else if (mayHaveExpiringFields(value) && stats.measure(value).earliestExpiry !== undefined) {
     features.push(FEATURE.fieldExpiry);
   }
   return features;

@@ -1,13 +1,13 @@
-import { DuplicateFinder, suspectId } from '../bytes/duplicate-finder.js';
-import { Fingerprint, type Print } from '../bytes/hash.js';
-import type { Int64 } from '../bytes/integers.js';
-import { printable } from '../bytes/printable.js';
-import { Slice } from '../bytes/slice.js';
-import { DamageError, type Warn } from '../errors.js';
+import { DamageError, type Warn } from '../base/errors.js';
+import type { Int64 } from '../base/numbers/integers.js';
+import { printable } from '../base/printable.js';
+import { Slice } from '../base/slice.js';
+import { isPlainlySound } from '../encoding/packed/plainly-sound.js';
+import { StreamEntryVisitor, type StreamNodeReader } from '../encoding/packed/stream-node.js';
+import { DuplicateFinder, suspectId } from '../hashing/duplicate-finder.js';
+import { Fingerprint, type Print } from '../hashing/hash.js';
 import { compareIds, formatId, type StreamId, type StreamState, ZERO_ID } from '../model/stream.js';
 import type { Value } from '../model/value.js';
-import { isPlainlySound } from './packed/plainly-sound.js';
-import { StreamEntryVisitor, type StreamNodeReader } from './packed/stream-node.js';
 
 /** Hands on each name that has to be unique within its value. */
 abstract class NameVisitor extends StreamEntryVisitor {
@@ -76,7 +76,7 @@ export class ValueChecker extends NameVisitor {
     const storedAs = encoded?.storedAs ?? 'skiplist';
     // Opening their containers checks all that there is to check.
     if (encoded && (storedAs === 'intset' || storedAs === 'quicklist')) {
-      encoded.skim();
+      encoded.skip();
       return;
     }
     this.mustAscend = storedAs !== 'skiplist';

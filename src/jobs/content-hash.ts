@@ -1,8 +1,8 @@
-import { Fingerprint } from '../bytes/hash.js';
-import type { Int64 } from '../bytes/integers.js';
-import { Slice } from '../bytes/slice.js';
-import { StreamEntryVisitor, type StreamNodeReader } from '../formats/packed/stream-node.js';
+import type { Int64 } from '../base/numbers/integers.js';
+import { Slice } from '../base/slice.js';
+import { StreamEntryVisitor, type StreamNodeReader } from '../encoding/packed/stream-node.js';
 import { documentIn } from '../formats/rdb/redis-json.js';
+import { Fingerprint } from '../hashing/hash.js';
 import type { Entry } from '../model/entry.js';
 import type { StreamState } from '../model/stream.js';
 import { VALUE_TYPES, type ValueType } from '../model/value.js';
@@ -42,7 +42,7 @@ export class ContentHasher extends StreamEntryVisitor {
     super();
   }
 
-  /** The key is not part of it. The result is on loan. */
+  /** The key is not part of it. The result is borrowed. */
   hash(entry: Entry): Fingerprint {
     this.begin(entry.value.type);
     entry.value.visit(this);

@@ -1,10 +1,10 @@
 // How much a source shows of the server that it came from.
-import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
+import { LAST_COMMON_VERSION } from '../encoding/rdb/constants.js';
 import { writerOf } from '../formats/rdb/snapshot-facts.js';
 import { FEATURE, oldestTargetWith, type Target, targetName } from '../model/target.js';
-import { likelyWriter, possibleWriters } from '../sources/log-writer.js';
-import type { Data } from '../sources/open-data.js';
-import { isLonePart } from '../sources/open-source.js';
+import { likelyWriter, possibleWriters } from '../pipeline/log-writer.js';
+import type { Data } from '../pipeline/open-data.js';
+import { isLonePart } from '../pipeline/open-source.js';
 
 export type Origin = Pick<Data, 'source' | 'writer' | 'log'>;
 

@@ -1,4 +1,4 @@
-import type { Int64 } from '../bytes/integers.js';
+import type { Int64 } from '../base/numbers/integers.js';
 import { formatId, type GroupState, hasIdempotenceData, type StreamState } from '../model/stream.js';
 
 /**

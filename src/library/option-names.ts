@@ -1,20 +1,20 @@
 // JavaScript passes over an option that nothing reads, so a misspelt `exclude` would export everything.
 
-import { UsageError } from '../errors.js';
+import { UsageError } from '../base/errors.js';
 import type { ConvertOptions } from '../jobs/convert/convert.js';
 import type { DiffOptions } from '../jobs/diff/diff.js';
 import type { MomentOptions } from '../jobs/diff/sides.js';
-import type { InspectOptions } from '../jobs/inspect.js';
-import type { KeysOptions } from '../jobs/keys.js';
+import type { InspectOptions } from '../jobs/inspect/inspect.js';
+import type { KeysOptions } from '../jobs/keys/keys.js';
 import type { LogStatsOptions } from '../jobs/log/log-stats.js';
 import type { MemoryOptions } from '../jobs/memory/memory.js';
 import type { FollowOptions } from '../jobs/pull/follow.js';
 import type { PullOptions } from '../jobs/pull/pull.js';
 import type { PushOptions } from '../jobs/push/push.js';
 import type { RepairOptions } from '../jobs/repair/repair.js';
-import type { RewriteOptions } from '../jobs/rewrite.js';
+import type { RewriteOptions } from '../jobs/rewrite/rewrite.js';
 import type { SplitOptions } from '../jobs/split/split.js';
-import type { VerifyOptions } from '../jobs/verify.js';
+import type { VerifyOptions } from '../jobs/verify/verify.js';
 import type { ServeOptions } from '../server/start-server.js';
 
 type KeysOfEach<T> = T extends unknown ? keyof T : never;

@@ -1,26 +1,26 @@
 // The library's functions that only read a source.
 
-import type { Int64 } from '../bytes/integers.js';
+import type { Int64 } from '../base/numbers/integers.js';
 import { type Content, readContent } from '../formats/content.js';
+import { closeSource } from '../io/input/source.js';
+import type { KeyInfo } from '../jobs/common/key-describer.js';
+import { findLayout, type KeyLayout } from '../jobs/common/layout/key-layout.js';
 import { type Comparison, compareData, type DiffOptions } from '../jobs/diff/diff.js';
 import type { KeyDifference } from '../jobs/diff/key-difference.js';
 import { withSides } from '../jobs/diff/sides.js';
-import { digest as digestJob } from '../jobs/digest.js';
-import { type CommandWord, exec as execJob, type Loaded, load as loadJob, type ReplyValue } from '../jobs/exec.js';
-import { findKey, type GetOptions, type KeyDetail } from '../jobs/get.js';
-import { type Inspection, type InspectOptions, inspectData } from '../jobs/inspect.js';
-import type { KeyInfo } from '../jobs/key-gauge.js';
-import { type KeysOptions, listKeys } from '../jobs/keys.js';
-import { findLayout, type KeyLayout } from '../jobs/layout/key-layout.js';
+import { digest as digestJob } from '../jobs/digest/digest.js';
+import { type CommandWord, exec as execJob, type Loaded, load as loadJob, type ReplyValue } from '../jobs/exec/exec.js';
+import { findKey, type GetOptions, type KeyDetail } from '../jobs/get/get.js';
+import { type Inspection, type InspectOptions, inspectData } from '../jobs/inspect/inspect.js';
+import { type KeysOptions, listKeys } from '../jobs/keys/keys.js';
 import { type LogRecord, listLog } from '../jobs/log/list-log.js';
 import type { LogFilters } from '../jobs/log/log-scan.js';
 import { type LogStats, type LogStatsOptions, tallyLog } from '../jobs/log/log-stats.js';
-import { type MemoryOptions, type MemoryReport, surveyMemory } from '../jobs/memory/memory.js';
-import { type Verdict, type VerifyOptions, verify as verifyJob } from '../jobs/verify.js';
+import { analyseMemory, type MemoryOptions, type MemoryReport } from '../jobs/memory/memory.js';
+import { type Verdict, type VerifyOptions, verify as verifyJob } from '../jobs/verify/verify.js';
 import { describeEntries } from '../model/dataset.js';
-import { type Data, type Purpose, type ReadOptions, readSource, withData } from '../sources/open-data.js';
-import { openSource, withSource } from '../sources/open-source.js';
-import { closeSource } from '../sources/source.js';
+import { type Data, type Purpose, type ReadOptions, readSource, withData } from '../pipeline/open-data.js';
+import { openSource, withSource } from '../pipeline/open-source.js';
 import { checked } from './option-names.js';
 
 /** A key with its whole value. `expireAt` is in Unix milliseconds. */
@@ -62,7 +62,7 @@ export async function inspect(source: string, options: InspectOptions = {}): Pro
 
 /** Estimates what the keys cost on a server. */
 export async function memory(source: string, options: MemoryOptions = {}): Promise<MemoryReport> {
-  return withData(source, checked(options), (data) => surveyMemory(data, options), 'describe');
+  return withData(source, checked(options), (data) => analyseMemory(data, options), 'describe');
 }
 
 /** A key that is a string is taken as UTF-8. */

@@ -6,7 +6,7 @@ import { type Pulled, type PullOptions, pull as pullJob } from '../jobs/pull/pul
 import type { Pushed } from '../jobs/push/outcome.js';
 import { type PushOptions, push as pushJob } from '../jobs/push/push.js';
 import { type Repaired, type RepairOptions, repair as repairJob } from '../jobs/repair/repair.js';
-import { type RewriteOptions, type Rewritten, rewrite as rewriteJob } from '../jobs/rewrite.js';
+import { type RewriteOptions, type Rewritten, rewrite as rewriteJob } from '../jobs/rewrite/rewrite.js';
 import { type Split, type SplitOptions, split as splitJob } from '../jobs/split/split.js';
 import { type RunningServer, type ServeOptions, startServer as startServerJob } from '../server/start-server.js';
 import { checked, EDITS, FILTERS } from './option-names.js';

@@ -1,34 +1,34 @@
 import type { Entry, Extras } from './entry.js';
-import { DEPTH, type Depth, type KeyRun } from './key-run.js';
+import { DEPTH, type Depth, type KeyBatch } from './key-batch.js';
 
 /** All the data of a source, or a view of some of it. Every report and writer works on this. */
 export interface Dataset {
   /** Starts a pass over the entries. It throws at the first damage, which can be at its very end. */
   entries(): EntryCursor;
-  /** Reads one entry of an earlier pass again. It is on loan until the next call. */
+  /** Reads one entry of an earlier pass again. It is borrowed until the next call. */
   entryAt(db: number, locator: number): Entry;
   /** Those that the latest pass has met: most come before the first key, but all are there only at the end. */
   readonly extras: Extras;
 }
 
 export interface EntryCursor {
-  /** The next entry, on loan, or undefined at the end. */
+  /** The next entry, borrowed, or undefined at the end. */
   next(): Entry | undefined;
-  /** The next entries, if they can be had as a run. Otherwise it consumes none, and `next` must be asked. */
-  nextRun?(depth: Depth): KeyRun | undefined;
+  /** The next entries, if they can be had as a batch. Otherwise it consumes none, and `next` must be asked. */
+  nextBatch?(depth: Depth): KeyBatch | undefined;
 }
 
 type Transform = (entry: Entry) => Entry | undefined;
 
 class MappingCursor implements EntryCursor {
-  /** A run that has to be handed out key by key, and how far that has got. */
-  private opened: KeyRun | undefined = undefined;
+  /** A batch that has to be handed out key by key, and how far that has got. */
+  private opened: KeyBatch | undefined = undefined;
   private index = 0;
 
   constructor(
     private readonly source: EntryCursor,
     private readonly transform: Transform,
-    private readonly leavesAlone: ((run: KeyRun) => boolean) | undefined,
+    private readonly leavesAlone: ((batch: KeyBatch) => boolean) | undefined,
   ) {}
 
   next(): Entry | undefined {
@@ -39,11 +39,11 @@ class MappingCursor implements EntryCursor {
     return undefined;
   }
 
-  nextRun(depth: Depth): KeyRun | undefined {
+  nextBatch(depth: Depth): KeyBatch | undefined {
     if (!this.leavesAlone || this.opened) return undefined;
-    const run = this.source.nextRun?.(depth);
-    if (!run || this.leavesAlone(run)) return run;
-    this.opened = run;
+    const batch = this.source.nextBatch?.(depth);
+    if (!batch || this.leavesAlone(batch)) return batch;
+    this.opened = batch;
     this.index = 0;
     return undefined;
   }
@@ -58,9 +58,13 @@ class MappingCursor implements EntryCursor {
 
 /**
  * A view in which `transform` replaces each entry, or leaves it out. It may change the entry that it is lent.
- * It has runs only where `leavesAlone` says that `transform` would change none of their keys.
+ * It has batches only where `leavesAlone` says that `transform` would change none of their keys.
  */
-export function mapEntries(dataset: Dataset, transform: Transform, leavesAlone?: (run: KeyRun) => boolean): Dataset {
+export function mapEntries(
+  dataset: Dataset,
+  transform: Transform,
+  leavesAlone?: (batch: KeyBatch) => boolean,
+): Dataset {
   return {
     entries: () => new MappingCursor(dataset.entries(), transform, leavesAlone),
     entryAt(db, locator): Entry {
@@ -105,22 +109,22 @@ export function forEachEntry(dataset: Pick<Dataset, 'entries'>, action: (entry: 
   for (let entry = cursor.next(); entry; entry = cursor.next()) action(entry);
 }
 
-export interface RunReceiver {
+export interface BatchReceiver {
   add(entry: Entry): void;
-  addRun(run: KeyRun): void;
+  addBatch(batch: KeyBatch): void;
 }
 
-/** Hands over all that is left, in runs where it can. */
-export function drain(cursor: EntryCursor, receiver: RunReceiver, depth: Depth = DEPTH.containers): void {
+/** Hands over all that is left, in batches where it can. */
+export function drain(cursor: EntryCursor, receiver: BatchReceiver, depth: Depth = DEPTH.containers): void {
   for (;;) {
-    for (let run = cursor.nextRun?.(depth); run; run = cursor.nextRun?.(depth)) receiver.addRun(run);
+    for (let batch = cursor.nextBatch?.(depth); batch; batch = cursor.nextBatch?.(depth)) receiver.addBatch(batch);
     const entry = cursor.next();
     if (!entry) return;
     receiver.add(entry);
   }
 }
 
-/** One pass, with what `describe` makes of each entry while it is on loan. */
+/** One pass, with what `describe` makes of each entry while it is borrowed. */
 export function* describeEntries<T>(dataset: Dataset, describe: (entry: Entry) => T): Iterable<T> {
   const cursor = dataset.entries();
   for (let entry = cursor.next(); entry; entry = cursor.next()) yield describe(entry);

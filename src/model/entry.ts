@@ -1,9 +1,9 @@
-import type { Int64 } from '../bytes/integers.js';
-import { Slice } from '../bytes/slice.js';
+import type { Int64 } from '../base/numbers/integers.js';
+import { Slice } from '../base/slice.js';
 import type { Release } from './server-version.js';
 import type { Value } from './value.js';
 
-/** One key with all that belongs to it. It is on loan: its source reuses it for the next key. */
+/** One key with all that belongs to it. It is borrowed: its source reuses it for the next key. */
 export interface Entry {
   db: number;
   key: Slice;

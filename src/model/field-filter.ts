@@ -1,5 +1,5 @@
-import type { Int64 } from '../bytes/integers.js';
-import type { Slice } from '../bytes/slice.js';
+import type { Int64 } from '../base/numbers/integers.js';
+import type { Slice } from '../base/slice.js';
 import { type Value, ValueVisitor } from './value.js';
 
 /** What becomes of a field or member that has an expiry. */

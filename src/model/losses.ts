@@ -1,5 +1,5 @@
-import { printable } from '../bytes/printable.js';
-import type { Slice } from '../bytes/slice.js';
+import { printable } from '../base/printable.js';
+import type { Slice } from '../base/slice.js';
 import type { Entry } from './entry.js';
 
 const MAX_EXAMPLES = 5;

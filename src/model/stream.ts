@@ -1,5 +1,5 @@
-import { type Int64, MAX_DECIMAL_LENGTH, writeDecimal } from '../bytes/integers.js';
-import { Slice } from '../bytes/slice.js';
+import { type Int64, MAX_DECIMAL_LENGTH, writeDecimal } from '../base/numbers/integers.js';
+import { Slice } from '../base/slice.js';
 
 const DASH = 0x2d;
 const idText = new Slice();

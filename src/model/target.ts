@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.js';
+import { UsageError } from '../base/errors.js';
 import { compareVersions, type Family, firstRelease, type Release, type Since } from './server-version.js';
 
 /** A server release, as the writer of a source or the reader of an output. */

@@ -1,6 +1,6 @@
-import type { ByteWriter } from '../bytes/byte-writer.js';
-import type { Int64 } from '../bytes/integers.js';
-import type { Slice } from '../bytes/slice.js';
+import type { Int64 } from '../base/numbers/integers.js';
+import type { Slice } from '../base/slice.js';
+import type { ByteWriter } from '../cursors/byte-writer.js';
 import type { StreamId, StreamState } from './stream.js';
 
 export const VALUE_TYPES = [
@@ -20,7 +20,7 @@ export type ValueType = (typeof VALUE_TYPES)[number];
 
 /**
  * Receives a value's content, a piece at a time. Override the methods of the types that you handle.
- * Slices are on loan for the length of the call. Times are Unix milliseconds.
+ * Slices are borrowed for the length of the call. Times are Unix milliseconds.
  */
 export class ValueVisitor {
   /** Spares a live sorted set the work of putting its members in order. */
@@ -64,8 +64,8 @@ export interface Value {
 }
 
 /** The value in a form that can be visited more than once. */
-export function held(value: Value): Value {
-  return value.encoded?.hold() ?? value;
+export function retained(value: Value): Value {
+  return value.encoded?.retain() ?? value;
 }
 
 /** One of the ways in which an RDB lays out a value. */
@@ -92,13 +92,13 @@ export interface EncodedValue extends Value {
   /** Its size in the file, once it has been consumed. */
   readonly size: number;
   /** Steps over it, and returns its length: a string's bytes, a collection's elements. */
-  skim(): number;
-  /** Its RDB bytes, on loan. */
+  skip(): number;
+  /** Its RDB bytes, borrowed. */
   bytes(): Slice;
   /** Appends its RDB bytes, in constant memory. */
   copyTo(out: ByteWriter): void;
-  /** The same value, to be consumed any number of times for as long as its entry is on loan. A big one stays in its file. */
-  hold(): EncodedValue;
+  /** The same value, to be consumed any number of times for as long as its entry is borrowed. A big one stays in its file. */
+  retain(): EncodedValue;
   /** Like `hold`, but it may leave the insides unchecked until they are visited or skimmed. */
-  holdUnopened(): EncodedValue;
+  retainUnopened(): EncodedValue;
 }

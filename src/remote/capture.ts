@@ -1,5 +1,5 @@
 // One attempt at a snapshot of a server, or of each shard of a cluster.
-import type { Warn } from '../errors.js';
+import type { Warn } from '../base/errors.js';
 import { type ClusterMap, readClusterMap, type Shard } from './cluster.js';
 import { Connection, withConnection } from './connection.js';
 import type { Deployment } from './deployment.js';

@@ -1,4 +1,4 @@
-import { SLOT_COUNT } from '../bytes/crc16.js';
+import { SLOT_COUNT } from '../hashing/crc16.js';
 import type { SlotRange } from '../model/shards.js';
 import type { Connection } from './connection.js';
 import { UnavailableError } from './remote-error.js';

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { ConnectionOptions as TlsOptions } from 'node:tls';
 import type { Redis, RedisOptions } from 'ioredis';
-import type { ToolError } from '../errors.js';
+import type { ToolError } from '../base/errors.js';
 import { networkError, replyError, UnavailableError, withoutArguments } from './remote-error.js';
 import { endOnSilence } from './silence.js';
 import { type Address, formatAddress } from './url.js';

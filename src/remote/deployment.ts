@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions as TlsOptions } from 'node:tls';
-import { UsageError } from '../errors.js';
+import { UsageError } from '../base/errors.js';
 import { Connection, type Endpoint } from './connection.js';
 import type { RemoteOptions } from './options.js';
 import { UnavailableError } from './remote-error.js';

@@ -1,9 +1,9 @@
-import type { Drain } from '../bytes/byte-writer.js';
-import { keySlot, SLOT_COUNT } from '../bytes/crc16.js';
-import { ToolError, type Warn } from '../errors.js';
-import { LAST_COMMON_VERSION } from '../formats/rdb/constants.js';
+import { ToolError, type Warn } from '../base/errors.js';
+import type { ByteSink } from '../cursors/byte-writer.js';
+import { LAST_COMMON_VERSION } from '../encoding/rdb/constants.js';
 import { RdbWriter } from '../formats/rdb/rdb-writer.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
+import { keySlot, SLOT_COUNT } from '../hashing/crc16.js';
 import { type Dataset, forEachEntry } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
 import { libraryName } from '../model/library.js';
@@ -68,12 +68,12 @@ function commonTarget(writers: readonly Target[]): Target {
 }
 
 /** Writes the shards as one snapshot. Of a key that two hold, it takes the copy that clients see: its owner's. */
-export function mergeShards(shards: readonly ShardSnapshot[], drain: Drain, warn: Warn): void {
+export function mergeShards(shards: readonly ShardSnapshot[], sink: ByteSink, warn: Warn): void {
   const strays = findStrays(shards);
   const extras = sharedExtras(shards, warn);
   const writers = shards.map(({ dataset }) => writerOf(dataset.facts));
   const target = commonTarget(writers);
-  const writer = new RdbWriter(drain, {
+  const writer = new RdbWriter(sink, {
     target,
     keepEncodings: writers.every((other) => targetName(other) === targetName(target)),
     time: savedAt(shards[0].dataset.facts),

@@ -1,4 +1,4 @@
-import type { Warn } from '../errors.js';
+import type { Warn } from '../base/errors.js';
 
 /** How to reach the server that a URL names. Its password is in the URL, or else in REDISCLI_AUTH. */
 export interface ConnectionOptions {

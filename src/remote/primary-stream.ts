@@ -3,10 +3,10 @@
 //   +FULLRESYNC id offset     snapshot  commands...      (SYNC is answered with the snapshot at once)
 // A snapshot is  $size CRLF bytes,  or from a diskless primary  $EOF:mark CRLF bytes mark.
 import type { Socket } from 'node:net';
-import { ByteWriter } from '../bytes/byte-writer.js';
-import type { ToolError } from '../errors.js';
-import { type Word, writeCommand } from '../formats/resp/command-writer.js';
-import { LF } from '../formats/resp/markers.js';
+import type { ToolError } from '../base/errors.js';
+import { ByteWriter } from '../cursors/byte-writer.js';
+import { type Word, writeCommand } from '../encoding/resp/command-writer.js';
+import { LF } from '../encoding/resp/markers.js';
 import { TARGETS } from '../model/target.js';
 import type { Connection, Request } from './connection.js';
 import { forbidsCommand, networkError, RefusedError, replyError, withoutArguments } from './remote-error.js';

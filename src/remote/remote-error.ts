@@ -1,5 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
-import { ToolError } from '../errors.js';
+import { ToolError } from '../base/errors.js';
 
 /** A server cannot be reached or cannot serve us at present. Trying again may help. */
 export class UnavailableError extends ToolError {

@@ -1,5 +1,5 @@
-import { Slice } from '../bytes/slice.js';
-import { ProtocolError, RequestParser } from '../formats/resp/request-parser.js';
+import { Slice } from '../base/slice.js';
+import { ProtocolError, RequestParser } from '../encoding/resp/request-parser.js';
 import { type Connection, type Request, withConnection } from './connection.js';
 import { PrimaryStream, type ReplicationPosition, type SnapshotWrite } from './primary-stream.js';
 import { RefusedError, UnavailableError } from './remote-error.js';
@@ -20,7 +20,7 @@ export interface Replica {
   /** The stream goes on where it stopped, perhaps under the ID of a new primary. */
   resume(position: ReplicationPosition): void;
   /**
-   * Each command of the stream, PING and REPLCONF included, with the offset of its end. The words are on loan.
+   * Each command of the stream, PING and REPLCONF included, with the offset of its end. The words are borrowed.
    * A transaction is delivered only once it is whole, from MULTI to EXEC without a pause.
    */
   command(args: readonly Slice[], offset: number): void;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { keySlot, SLOT_COUNT } from '../bytes/crc16.js';
-import { Slice } from '../bytes/slice.js';
-import { UsageError } from '../errors.js';
+import { UsageError } from '../base/errors.js';
+import { Slice } from '../base/slice.js';
+import { keySlot, SLOT_COUNT } from '../hashing/crc16.js';
 import { readClusterMap } from './cluster.js';
 import { Connection, ErrorReply, type Request, withConnection } from './connection.js';
 import type { Deployment } from './deployment.js';

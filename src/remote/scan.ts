@@ -1,12 +1,12 @@
-import type { Drain } from '../bytes/byte-writer.js';
-import { FingerprintIndex, NOT_INDEXED } from '../bytes/fingerprint-index.js';
-import { Fingerprint } from '../bytes/hash.js';
-import { Slice } from '../bytes/slice.js';
-import { DamageError, locate, type Warn } from '../errors.js';
-import { openPayload } from '../formats/rdb/dump-payload.js';
+import { DamageError, locate, type Warn } from '../base/errors.js';
+import { Slice } from '../base/slice.js';
+import type { ByteSink } from '../cursors/byte-writer.js';
+import { openPayload } from '../encoding/rdb/dump-payload.js';
 import { readDumpedValue } from '../formats/rdb/dumped-value.js';
 import { RdbWriter } from '../formats/rdb/rdb-writer.js';
 import { oldestWriterOf } from '../formats/rdb/snapshot-facts.js';
+import { FingerprintIndex, NOT_INDEXED } from '../hashing/fingerprint-index.js';
+import { Fingerprint } from '../hashing/hash.js';
 import { blankEntry, type Extras } from '../model/entry.js';
 import { FEATURE, oldestTargetWith, type Target } from '../model/target.js';
 import { type Connection, ErrorReply, type Request } from './connection.js';
@@ -55,7 +55,7 @@ class Scanner {
 
   constructor(
     private readonly server: Connection,
-    private readonly drain: Drain,
+    private readonly sink: ByteSink,
   ) {}
 
   async run(warn: Warn): Promise<void> {
@@ -140,13 +140,13 @@ class Scanner {
   }
 
   private begin(target: Target): RdbWriter {
-    this.writer = new RdbWriter(this.drain, { target, keepEncodings: true, time: this.startedAt });
+    this.writer = new RdbWriter(this.sink, { target, keepEncodings: true, time: this.startedAt });
     this.writer.begin(this.extras);
     return this.writer;
   }
 }
 
 /** Writes a snapshot from what SCAN and DUMP give. Each key is whole, but each is of its own moment. */
-export function scanSnapshot(server: Connection, drain: Drain, warn: Warn): Promise<void> {
-  return new Scanner(server, drain).run(warn);
+export function scanSnapshot(server: Connection, sink: ByteSink, warn: Warn): Promise<void> {
+  return new Scanner(server, sink).run(warn);
 }

@@ -1,5 +1,5 @@
 // redis[s][+sentinel|+cluster]://[[user]:password@]host[:port][,host[:port]...][/name]
-import { UsageError } from '../errors.js';
+import { UsageError } from '../base/errors.js';
 
 export interface Address {
   host: string;

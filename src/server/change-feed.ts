@@ -1,10 +1,10 @@
-import { ByteWriter } from '../bytes/byte-writer.js';
-import { Slice } from '../bytes/slice.js';
-import { type Word, writeCommand } from '../formats/resp/command-writer.js';
+import { Slice } from '../base/slice.js';
+import { ByteWriter } from '../cursors/byte-writer.js';
+import { type Word, writeCommand } from '../encoding/resp/command-writer.js';
 
 /** Takes the commands that lead to the server's data, as RESP: a log or a replica. */
 export interface Follower {
-  /** One command, or one whole transaction. The bytes are on loan. */
+  /** One command, or one whole transaction. The bytes are borrowed. */
   follow(commands: Slice): void;
 }
 

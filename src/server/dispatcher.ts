@@ -1,12 +1,12 @@
 import { performance } from 'node:perf_hooks';
-import { Slice } from '../bytes/slice.js';
+import { ToolError } from '../base/errors.js';
+import { Slice } from '../base/slice.js';
+import { CR, MARKER } from '../encoding/resp/markers.js';
+import { quoteWord } from '../encoding/resp/quote-word.js';
 import type { Client } from '../engine/client.js';
 import type { Args } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
 import { RelayedError } from '../engine/scripting/host.js';
-import { ToolError } from '../errors.js';
-import { CR, MARKER } from '../formats/resp/markers.js';
-import { quoteWord } from '../formats/resp/quote-word.js';
 import { refusal } from './admission.js';
 import { CROSS_SLOT } from './cluster/cluster-node.js';
 import type { CommandProfile } from './command-profile.js';

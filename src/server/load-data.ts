@@ -1,14 +1,14 @@
-import { createEngine } from '../engine/create-engine.js';
+import { locate } from '../base/errors.js';
+import { parseTime } from '../base/time.js';
+import { createEngine } from '../commands/create-engine.js';
 import type { Engine } from '../engine/engine.js';
 import { addDataset } from '../engine/loading.js';
-import { locate } from '../errors.js';
+import { sourceInputs } from '../io/input/source.js';
 import { mapExtras } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
-import { loadEngine } from '../sources/load-engine.js';
-import { type Data, type ReadOptions, readerOfAll } from '../sources/open-data.js';
-import { withSources } from '../sources/open-source.js';
-import { sourceInputs } from '../sources/source.js';
-import { parseTime } from '../sources/time.js';
+import { loadEngine } from '../pipeline/load-engine.js';
+import { type Data, type ReadOptions, readerOfAll } from '../pipeline/open-data.js';
+import { withSources } from '../pipeline/open-source.js';
 import { overruled } from './settings/settings.js';
 
 export interface LoadOptions extends ReadOptions {

@@ -1,4 +1,4 @@
-import { Slice } from '../bytes/slice.js';
+import { Slice } from '../base/slice.js';
 import type { Args, Command } from '../engine/command.js';
 
 const REDACTED = Slice.of('(redacted)');

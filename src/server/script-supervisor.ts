@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
+import { busyError } from '../commands/scripting/killing.js';
 import type { Args, Command } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
-import { busyError } from '../engine/commands/scripting/killing.js';
 import type { ScriptHost } from '../engine/scripting/host.js';
 import { PROPAGATE, type ScriptRun } from '../engine/scripting/script-run.js';
 import { OUT_OF_MEMORY, writeRefusal } from './admission.js';

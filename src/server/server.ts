@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import type { Warn } from '../base/errors.js';
 import type { Command } from '../engine/command.js';
 import type { Engine } from '../engine/engine.js';
-import type { Warn } from '../errors.js';
 import type { Target } from '../model/target.js';
 import { ChangeFeed } from './change-feed.js';
 import type { ClusterNode } from './cluster/cluster-node.js';
@@ -11,8 +11,8 @@ import { Dispatcher } from './dispatcher.js';
 import { Accesses } from './keyspace/accesses.js';
 import { ActiveExpiry } from './keyspace/active-expiry.js';
 import { Blocking } from './keyspace/blocking.js';
+import { Instants } from './keyspace/cow-snapshot.js';
 import { Eviction } from './keyspace/eviction.js';
-import { Instants } from './keyspace/instant.js';
 import { ServerObserver } from './keyspace/server-observer.js';
 import { Tracking } from './keyspace/tracking.js';
 import { Watches } from './keyspace/watches.js';

@@ -1,7 +1,7 @@
+import { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import { Client } from '../engine/client.js';
 import type { Args } from '../engine/command.js';
 import type { Engine } from '../engine/engine.js';
-import { ReplyWriter } from '../formats/resp/reply-writer.js';
 import type { CommandProfile } from './command-profile.js';
 import type { Waiter } from './keyspace/blocking.js';
 import type { TrackingOptions } from './keyspace/tracking.js';

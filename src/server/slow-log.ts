@@ -1,4 +1,4 @@
-import type { Slice } from '../bytes/slice.js';
+import type { Slice } from '../base/slice.js';
 import type { Args } from '../engine/command.js';
 import type { Session } from './session.js';
 

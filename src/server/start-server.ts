@@ -1,10 +1,10 @@
 import { lookup } from 'node:dns/promises';
 import { resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
-import { ToolError, UsageError, type Warn } from '../errors.js';
+import { ToolError, UsageError, type Warn } from '../base/errors.js';
 import { parseTarget } from '../model/target.js';
+import { narrowsReplay } from '../pipeline/logs/replay-range.js';
 import { shownName } from '../remote/url.js';
-import { narrowsReplay } from '../sources/logs/replay-range.js';
 import { formCluster } from './cluster/cluster-node.js';
 import { type LoadedData, type LoadOptions, loadData, loadShards } from './load-data.js';
 import type { Endpoint } from './network/network.js';

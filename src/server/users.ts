@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { Glob } from '../bytes/glob.js';
-import { Slice } from '../bytes/slice.js';
+import { Glob } from '../base/glob.js';
+import { Slice } from '../base/slice.js';
 import { type Args, keyPositions } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
 import { CATEGORIES, type CommandProfile } from './command-profile.js';

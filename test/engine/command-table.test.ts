@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { Slice } from '../../src/bytes/slice.js';
-import { createEngine } from '../../src/engine/create-engine.js';
+import { Slice } from '../../src/base/slice.js';
+import { createEngine } from '../../src/commands/create-engine.js';
 
 test('a name that was found before does not stand in for one that differs in any byte', () => {
   const { commands } = createEngine();

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Slice } from '../../src/bytes/slice.js';
+import { Slice } from '../../src/base/slice.js';
 import { Dictionary, NO_ROW } from '../../src/engine/storage/dictionary.js';
 import { Heap } from '../../src/engine/storage/heap.js';
 import { Random } from '../support/random.js';

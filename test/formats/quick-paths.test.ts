@@ -1,11 +1,11 @@
 // The shortcuts for common input must give what the plain rule gives, for any input.
 import { isUtf8 } from 'node:buffer';
 import { expect, test } from 'vitest';
-import { ByteWriter } from '../../src/bytes/byte-writer.js';
-import { Slice } from '../../src/bytes/slice.js';
-import { writeJsonBytes } from '../../src/formats/json/json-writer.js';
-import { writeCommand } from '../../src/formats/resp/command-writer.js';
-import { lineLength, lineValue, shortLine } from '../../src/formats/resp/short-line.js';
+import { Slice } from '../../src/base/slice.js';
+import { ByteWriter } from '../../src/cursors/byte-writer.js';
+import { writeJsonBytes } from '../../src/encoding/json/json-writer.js';
+import { writeCommand } from '../../src/encoding/resp/command-writer.js';
+import { lineLength, lineValue, shortLine } from '../../src/encoding/resp/short-line.js';
 import { Random } from '../support/random.js';
 
 function written(write) {

@@ -1,14 +1,14 @@
 // Each shortcut through a file must agree with the reader that it stands in for, also on damaged bytes.
 import { expect, test } from 'vitest';
-import { ByteReader } from '../../src/bytes/byte-reader.js';
-import { Slice } from '../../src/bytes/slice.js';
+import { Slice } from '../../src/base/slice.js';
+import { ByteReader } from '../../src/cursors/byte-reader.js';
+import { ListpackReader } from '../../src/encoding/packed/listpack-reader.js';
+import { isPlainlySound } from '../../src/encoding/packed/plainly-sound.js';
 import { CommandReader } from '../../src/formats/aof/command-reader.js';
 import { CommandsAhead } from '../../src/formats/aof/commands-ahead.js';
-import { noteSoundForm, skipSoundCommands } from '../../src/formats/aof/sound-commands.js';
-import { ListpackReader } from '../../src/formats/packed/listpack-reader.js';
-import { isPlainlySound } from '../../src/formats/packed/plainly-sound.js';
+import { noteValidForm, skipValidCommands } from '../../src/formats/aof/valid-commands.js';
 import { RdbReader } from '../../src/formats/rdb/rdb-reader.js';
-import { memoryBytes } from '../../src/sources/files/input.js';
+import { memoryBytes } from '../../src/io/input/input.js';
 import { logBytes, rdbBytes, snapshotBytes } from '../support/files.js';
 import { listpack } from '../support/key-records.js';
 import { Random } from '../support/random.js';
@@ -81,7 +81,7 @@ test('a command is stepped over only if it is whole, and has a form that was not
     const [name, words] = form.split(' ');
     return [name, ...random.some(words - 1, words - 1, () => 'x'.repeat(random.pick([0, 1, 9, 10, 100])))];
   };
-  for (const form of forms) noteSoundForm(command(form).map(Slice.of));
+  for (const form of forms) noteValidForm(command(form).map(Slice.of));
   const others = ['SET 4', 'SEt 3', 'PEXPIREAX 3', 'ZREMRANGEBYSCOREX 4', 'SET\0 3'];
   const outcomes = new Set();
   for (let round = 0; round < 5000; round++) {
@@ -90,7 +90,7 @@ test('a command is stepped over only if it is whole, and has a form that was not
     const bytes = random.pick([whole, damaged(random, whole), whole.subarray(0, 1 + random.below(whole.length))]);
     const quick = new ByteReader(memoryBytes(bytes));
     quick.has(bytes.length);
-    const skipped = skipSoundCommands(quick);
+    const skipped = skipValidCommands(quick);
     const plain = new ByteReader().over(Slice.of(bytes));
     const commands = new CommandReader(plain);
     for (let left = skipped; left > 0; left--) {

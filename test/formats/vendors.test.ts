@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Slice } from '../../src/bytes/slice.js';
-import { earliestFieldExpiry } from '../../src/engine/types/hash/expiring.js';
+import { Slice } from '../../src/base/slice.js';
 import { writeDataset } from '../../src/formats/dataset-writer.js';
 import { RdbWriter } from '../../src/formats/rdb/rdb-writer.js';
 import { convert, diff, entries, get, rewrite, verify } from '../../src/index.js';
 import { parseTarget } from '../../src/model/target.js';
-import { loadEngine } from '../../src/sources/load-engine.js';
-import { withData } from '../../src/sources/open-data.js';
+import { loadEngine } from '../../src/pipeline/load-engine.js';
+import { withData } from '../../src/pipeline/open-data.js';
+import { earliestFieldExpiry } from '../../src/types/hash/live/expiring.js';
 import { rdbBytes, scratchFile, snapshotFile } from '../support/files.js';
 import { scratchDir } from '../support/scratch.js';
 import { engineClient } from '../support/test-engine.js';

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { convert, diff, digest, entries, get, inspect, verify } from '../../src/index.js';
 import { TARGETS, targetName } from '../../src/model/target.js';
-import { withData } from '../../src/sources/open-data.js';
+import { withData } from '../../src/pipeline/open-data.js';
 import { CLI, runCli } from '../support/cli.js';
 import { randomCommands } from '../support/differential.js';
 import { EXPECTED, fixture, logFile, scratchFile, snapshotFile } from '../support/files.js';
@@ -126,7 +126,7 @@ describe('targets', () => {
     const log = logFile(['SADD', 'set', ...members], ...Array.from({ length: 9000 }, entry), ...dangling, 'SET last 1');
     const source = await converted(log, { target: 'redis-7.4' });
     await withData(source, {}, ({ dataset }) => {
-      const value = dataset.entries().next().value.encoded.hold();
+      const value = dataset.entries().next().value.encoded.retain();
       expect(value.bytes().bytes).not.toBe(value.bytes().bytes);
     });
     for (const to of ['rdb', 'aof'])

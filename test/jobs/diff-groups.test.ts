@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { PrintCollector, ROW_WORDS } from '../../src/jobs/diff/key-prints.js';
-import { NO_PRINT, PrintGroups } from '../../src/jobs/diff/print-groups.js';
+import { FingerprintGroups, NO_FINGERPRINT } from '../../src/jobs/diff/fingerprint-groups.js';
+import { FingerprintCollector, ROW_WORDS } from '../../src/jobs/diff/key-fingerprints.js';
 
 function groupsOf(prints) {
-  const collector = new PrintCollector();
+  const collector = new FingerprintCollector();
   for (const { name, content, db = 0, locator = 0 } of prints) collector.add(name, content, db, locator);
-  return new PrintGroups(collector.table);
+  return new FingerprintGroups(collector.table);
 }
 
 const rowsOf = ({ start, end }) => Array.from({ length: (end - start) / ROW_WORDS }, (_, at) => start + at * ROW_WORDS);
@@ -46,6 +46,6 @@ test('keys that share a fingerprint are found one after another, and apart from 
   side.enterGroup(0);
   const rows = rowsOf(side);
   expect(rows.map((row) => side.index(row))).toEqual([false, false, true, true]);
-  const following = [NO_PRINT, rows[0], rows[2], rows[3]].map((after) => side.find(side, rows[0], after));
-  expect(following).toEqual([rows[0], rows[2], rows[3], NO_PRINT]);
+  const following = [NO_FINGERPRINT, rows[0], rows[2], rows[3]].map((after) => side.find(side, rows[0], after));
+  expect(following).toEqual([rows[0], rows[2], rows[3], NO_FINGERPRINT]);
 });

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { Slice } from '../../src/bytes/slice.js';
+import { Slice } from '../../src/base/slice.js';
+import { createEngine } from '../../src/commands/create-engine.js';
 import { Client } from '../../src/engine/client.js';
-import { createEngine } from '../../src/engine/create-engine.js';
 import { log, logStats } from '../../src/index.js';
 import { FrequentNames } from '../../src/jobs/log/frequent-names.js';
 import { runCli } from '../support/cli.js';

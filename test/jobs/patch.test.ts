@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { ReplyReader } from '../../src/formats/resp/reply-reader.js';
+import { ReplyReader } from '../../src/encoding/resp/reply-reader.js';
 import { diff } from '../../src/index.js';
 import { plainReply } from '../support/connection.js';
 import { fixture, logBytes, logFile, scratchFile } from '../support/files.js';

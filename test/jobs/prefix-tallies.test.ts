@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { Slice } from '../../src/bytes/slice.js';
-import { UsageError } from '../../src/errors.js';
-import { tallyPrefixes, tallyPrefixesOnTwoCores } from '../../src/jobs/memory/prefix-tallies.js';
+import { UsageError } from '../../src/base/errors.js';
+import { Slice } from '../../src/base/slice.js';
+import { tallyPrefixes, tallyPrefixesInParallel } from '../../src/jobs/memory/prefix-tallies.js';
 import { Random } from '../support/random.js';
 
 /** More than the pipe holds, with so many names that the tree has to sample. */
@@ -18,7 +18,7 @@ function manyKeys(sink) {
 test('the other thread builds the very same tree, in one pass', async () => {
   const options = { separator: '/', depth: 3 };
   let passes = 0;
-  const [, root] = await tallyPrefixesOnTwoCores(options, (sink) => {
+  const [, root] = await tallyPrefixesInParallel(options, (sink) => {
     passes++;
     manyKeys(sink);
   });
@@ -36,16 +36,16 @@ test.each([':', '::', '1'])('so it does for keys that look alike, cut at %s', as
       sink(Slice.of(key), random.between(1, 50), random.oneIn(3));
     }
   };
-  const [, root] = await tallyPrefixesOnTwoCores({ separator, depth: 3 }, lookalikes);
+  const [, root] = await tallyPrefixesInParallel({ separator, depth: 3 }, lookalikes);
   expect(root).toStrictEqual(tallyPrefixes({ separator, depth: 3 }, lookalikes)[1]);
 });
 
 test('a fault of the source, and a wrong option, come through as they are', async () => {
   const fault = new Error('damaged');
   await expect(
-    tallyPrefixesOnTwoCores({}, () => {
+    tallyPrefixesInParallel({}, () => {
       throw fault;
     }),
   ).rejects.toBe(fault);
-  await expect(tallyPrefixesOnTwoCores({ depth: 0 }, manyKeys)).rejects.toThrow(UsageError);
+  await expect(tallyPrefixesInParallel({ depth: 0 }, manyKeys)).rejects.toThrow(UsageError);
 });

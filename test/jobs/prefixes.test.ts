@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { Slice } from '../../src/bytes/slice.js';
-import { PrefixTree } from '../../src/jobs/prefixes/prefix-tree.js';
+import { Slice } from '../../src/base/slice.js';
+import { PrefixTree } from '../../src/jobs/common/prefixes/prefix-tree.js';
 
 const name = (index) => `n${index.toString(36)}x`;
 const names = (count, make) => Array.from({ length: count }, (_, index) => make(name(index), index));

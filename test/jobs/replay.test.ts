@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { createEngine } from '../../src/engine/create-engine.js';
+import { createEngine } from '../../src/commands/create-engine.js';
 import { diff, rewrite, verify } from '../../src/index.js';
-import { replay } from '../../src/sources/logs/replay.js';
-import { withSource } from '../../src/sources/open-source.js';
+import { replay } from '../../src/pipeline/logs/replay.js';
+import { withSource } from '../../src/pipeline/open-source.js';
 import { randomCommands } from '../support/differential.js';
 import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';

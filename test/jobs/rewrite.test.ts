@@ -13,10 +13,10 @@ import {
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { digest, get, inspect, rewrite } from '../../src/index.js';
-import { writeAndReadBack } from '../../src/jobs/read-back/read-back.js';
+import { StagedFile } from '../../src/io/output/staged-file.js';
+import { writeAndReadBack } from '../../src/jobs/rewrite/read-back.js';
 import { parseTarget } from '../../src/model/target.js';
-import { withData } from '../../src/sources/open-data.js';
-import { StagedFile } from '../../src/sources/outputs/staged-file.js';
+import { withData } from '../../src/pipeline/open-data.js';
 import { copyOfFixture, EXPECTED, fixture, logBytes, logFile } from '../support/files.js';
 import { scratchDir } from '../support/scratch.js';
 
@@ -139,7 +139,7 @@ describe('rewrite', () => {
     const check = (records, target) => {
       const bytes = logBytes(...records);
       const file = new StagedFile(newPath());
-      const write = (drain) => drain(bytes, 0, bytes.length);
+      const write = (sink) => sink(bytes, 0, bytes.length);
       return withData(logFile(...written), {}, ({ dataset }) =>
         writeAndReadBack({ file, write, expected: dataset, target, sourceSize }),
       );

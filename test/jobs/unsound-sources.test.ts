@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { codeOf } from '../../src/formats/rdb/layouts.js';
 import * as tool from '../../src/index.js';
 import { forEachEntry } from '../../src/model/dataset.js';
-import { withData } from '../../src/sources/open-data.js';
+import { withData } from '../../src/pipeline/open-data.js';
 import { mutate } from '../fuzz/mutate.js';
 import { fixture, logBytes, rdbBytes, scratchFile, snapshotBytes } from '../support/files.js';
 import { listpackText } from '../support/key-records.js';

@@ -1,8 +1,8 @@
 import { readFileSync, utimesSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { parseDuration } from '../../src/base/time.js';
 import { verify } from '../../src/index.js';
-import { parseDuration } from '../../src/sources/time.js';
 import { runCli } from '../support/cli.js';
 import { fixture, logBytes, logFile, scratchFile, snapshotFile } from '../support/files.js';
 

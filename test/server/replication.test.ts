@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { Slice } from '../../src/bytes/slice.js';
+import { Slice } from '../../src/base/slice.js';
 import { exec, pull, startServer as startOurs } from '../../src/index.js';
-import { History } from '../../src/server/replication/history.js';
+import { History } from '../../src/server/replication/backlog.js';
 import { defaultSettings } from '../../src/server/settings/settings.js';
 import { fill, HOST, PASSWORD, scratchPath, startReplica, startSentinel, startServer } from '../remote/support.js';
 import { fixture, logFile, scratchFile, snapshotFile } from '../support/files.js';

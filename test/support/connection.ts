@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import net from 'node:net';
-import { ByteWriter } from '../../src/bytes/byte-writer.js';
-import { writeCommand } from '../../src/formats/resp/command-writer.js';
-import { ReplyReader } from '../../src/formats/resp/reply-reader.js';
+import { ByteWriter } from '../../src/cursors/byte-writer.js';
+import { writeCommand } from '../../src/encoding/resp/command-writer.js';
+import { ReplyReader } from '../../src/encoding/resp/reply-reader.js';
 
 /** A reply as tests write it: latin1 strings, numbers, null, arrays, and `{ error }`. */
 export function plainReply(reply) {

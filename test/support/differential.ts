@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { splitWords } from '../../src/formats/resp/split-words.js';
+import { splitWords } from '../../src/encoding/resp/split-words.js';
 import { plainReply } from './connection.js';
 import { Random } from './random.js';
 import { hasRedis } from './real-redis.js';

@@ -1,8 +1,8 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { Crc64 } from '../../src/bytes/crc64.js';
-import { splitWords } from '../../src/formats/resp/split-words.js';
+import { splitWords } from '../../src/encoding/resp/split-words.js';
+import { Crc64 } from '../../src/hashing/crc64.js';
 import { encodeCommands } from './connection.js';
 import { scratchDir } from './scratch.js';
 

@@ -1,9 +1,9 @@
-import { ByteWriter } from '../../src/bytes/byte-writer.js';
-import { Slice } from '../../src/bytes/slice.js';
-import { buildIntset } from '../../src/formats/packed/intset.js';
-import { ListpackBuilder } from '../../src/formats/packed/listpack-builder.js';
-import { ZiplistBuilder } from '../../src/formats/packed/ziplist.js';
-import { RdbOutput } from '../../src/formats/rdb/rdb-output.js';
+import { Slice } from '../../src/base/slice.js';
+import { ByteWriter } from '../../src/cursors/byte-writer.js';
+import { buildIntset } from '../../src/encoding/packed/intset.js';
+import { ListpackBuilder } from '../../src/encoding/packed/listpack-builder.js';
+import { ZiplistBuilder } from '../../src/encoding/packed/ziplist.js';
+import { RdbOutput } from '../../src/encoding/rdb/rdb-output.js';
 import { rdbBytes } from './files.js';
 
 function written(write) {

@@ -1,7 +1,7 @@
-import { Slice } from '../../src/bytes/slice.js';
+import { Slice } from '../../src/base/slice.js';
+import { createEngine } from '../../src/commands/create-engine.js';
+import { ReplyReader } from '../../src/encoding/resp/reply-reader.js';
 import { Client } from '../../src/engine/client.js';
-import { createEngine } from '../../src/engine/create-engine.js';
-import { ReplyReader } from '../../src/formats/resp/reply-reader.js';
 import { plainReply } from './connection.js';
 
 /** An engine on a clock that stands at the present. */

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { UsageError } from '../../errors.js';
+import { UsageError } from '../../base/errors.js';
 import { type Comparison, compareData, type DiffOptions } from '../../jobs/diff/diff.js';
 import { type Moment, type MomentOptions, withSides } from '../../jobs/diff/sides.js';
 import { EXIT } from '../exit-status.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { digest } from '../../jobs/digest.js';
-import { sourceName } from '../../sources/open-source.js';
+import { digest } from '../../jobs/digest/digest.js';
+import { sourceName } from '../../pipeline/open-source.js';
 import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
 import {

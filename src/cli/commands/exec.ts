@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { openSession, replyValue } from '../../jobs/exec.js';
-import { STANDARD_OUTPUT } from '../../sources/outputs/write-fully.js';
+import { STANDARD_OUTPUT } from '../../io/output/write-fully.js';
+import { openSession, replyValue } from '../../jobs/exec/exec.js';
 import { EXIT } from '../exit-status.js';
 import { printRawReply, printReply } from '../output/reply-view.js';
 import { printJson } from '../output/report.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { type InspectOptions, inspectData } from '../../jobs/inspect.js';
-import { withData } from '../../sources/open-data.js';
+import { type InspectOptions, inspectData } from '../../jobs/inspect/inspect.js';
+import { withData } from '../../pipeline/open-data.js';
 import { count } from '../option-values.js';
 import { printInspection } from '../output/inspect-view.js';
 import { printReport } from '../output/report.js';

@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
-import { printable } from '../../bytes/printable.js';
-import type { KeyInfo } from '../../jobs/key-gauge.js';
-import { KEY_ORDERS, type KeysOptions, listKeys } from '../../jobs/keys.js';
-import { withData } from '../../sources/open-data.js';
-import { isoTime } from '../../sources/time.js';
+import { printable } from '../../base/printable.js';
+import { isoTime } from '../../base/time.js';
+import type { KeyInfo } from '../../jobs/common/key-describer.js';
+import { KEY_ORDERS, type KeysOptions, listKeys } from '../../jobs/keys/keys.js';
+import { withData } from '../../pipeline/open-data.js';
 import { count } from '../option-values.js';
 import { printRows } from '../output/report.js';
 import { style } from '../output/style.js';

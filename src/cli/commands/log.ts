@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
+import type { Source } from '../../io/input/source.js';
 import { type LogRecord, listLog } from '../../jobs/log/list-log.js';
 import { type LogStatsOptions, tallyLog } from '../../jobs/log/log-stats.js';
-import { withSource } from '../../sources/open-source.js';
-import type { Source } from '../../sources/source.js';
+import { withSource } from '../../pipeline/open-source.js';
 import { commandRange, commandWord, count, listOf, repeatable, wholeNumber } from '../option-values.js';
 import { printLogStats, printRecords } from '../output/log-view.js';
 import { printReport, printRows } from '../output/report.js';

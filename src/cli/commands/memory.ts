@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { type MemoryOptions, type MemoryReport, memoryByKey, surveyMemory } from '../../jobs/memory/memory.js';
-import { type Data, withData } from '../../sources/open-data.js';
-import { isoTime } from '../../sources/time.js';
+import { isoTime } from '../../base/time.js';
+import { analyseMemory, type MemoryOptions, type MemoryReport, memoryByKey } from '../../jobs/memory/memory.js';
+import { type Data, withData } from '../../pipeline/open-data.js';
 import { inlineMore } from '../inlining.js';
 import { count } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
@@ -51,7 +51,7 @@ function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof C
 
 async function run(data: Data, flags: MemoryFlags): Promise<void> {
   inlineMore('job');
-  const survey = (): Promise<MemoryReport> => surveyMemory(data, { ...flags, top: topFor(flags) });
+  const survey = (): Promise<MemoryReport> => analyseMemory(data, { ...flags, top: topFor(flags) });
   const report = flags.html === undefined ? undefined : await withPage(flags, [data.source], survey, memoryPage);
   if (isStandardOutput(flags.html)) return;
   if (flags.format === 'csv') printCsv(CSV_FIELDS, csvRows(data, flags));

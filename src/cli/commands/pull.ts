@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
-import { printableText } from '../../bytes/printable.js';
+import { printableText } from '../../base/printable.js';
+import { isoTime } from '../../base/time.js';
 import { type FollowOptions, follow, type Sync } from '../../jobs/pull/follow.js';
 import { type Pulled, type PullOptions, pull } from '../../jobs/pull/pull.js';
-import { isoTime } from '../../sources/time.js';
 import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
 import { say } from '../output/messages.js';
 import { printReport } from '../output/report.js';

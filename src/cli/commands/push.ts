@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { printableText } from '../../bytes/printable.js';
+import { printableText } from '../../base/printable.js';
 import { CONFLICT_POLICIES } from '../../jobs/convert/merge.js';
 import { PushError, type Pushed } from '../../jobs/push/outcome.js';
 import { type PushOptions, push } from '../../jobs/push/push.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { printableText } from '../../bytes/printable.js';
-import { type RewriteOptions, type Rewritten, rewrite } from '../../jobs/rewrite.js';
+import { printableText } from '../../base/printable.js';
+import { type RewriteOptions, type Rewritten, rewrite } from '../../jobs/rewrite/rewrite.js';
 import { inlineMore } from '../inlining.js';
 import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
 import { counted, formatShare, formatSize } from '../output/units.js';

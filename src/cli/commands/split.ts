@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { SLOT_COUNT } from '../../bytes/crc16.js';
-import { printableText } from '../../bytes/printable.js';
+import { printableText } from '../../base/printable.js';
+import { SLOT_COUNT } from '../../hashing/crc16.js';
 import { type Split, type SplitFile, type SplitOptions, split } from '../../jobs/split/split.js';
 import { addCombineOptions, describeConflicts } from '../combine-options.js';
 import { wholeNumber } from '../option-values.js';

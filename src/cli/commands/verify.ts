@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { printableText } from '../../bytes/printable.js';
-import { type Verdict, type VerifyOptions, verify } from '../../jobs/verify.js';
-import { refuseRepeatedPipe } from '../../sources/open-source.js';
+import { printableText } from '../../base/printable.js';
+import { type Verdict, type VerifyOptions, verify } from '../../jobs/verify/verify.js';
+import { refuseRepeatedPipe } from '../../pipeline/open-source.js';
 import { EXIT } from '../exit-status.js';
 import { count } from '../option-values.js';
 import { printLayout } from '../output/layout-view.js';

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { roundTripText } from '../../bytes/doubles.js';
-import { printable } from '../../bytes/printable.js';
-import { writeJson } from '../../formats/json/json-writer.js';
+import { roundTripText } from '../../base/numbers/doubles.js';
+import { printable } from '../../base/printable.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { writeJson } from '../../encoding/json/json-writer.js';
 import { print } from './stdout.js';
 
 /** A spreadsheet runs a cell that begins like this. */

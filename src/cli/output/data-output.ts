@@ -1,9 +1,9 @@
 // Where a report goes when the job writes data too.
 
-import { printableText } from '../../bytes/printable.js';
-import { UsageError } from '../../errors.js';
-import { isStandardOutput } from '../../sources/outputs/destination.js';
-import { STANDARD_OUTPUT } from '../../sources/outputs/write-fully.js';
+import { UsageError } from '../../base/errors.js';
+import { printableText } from '../../base/printable.js';
+import { isStandardOutput } from '../../io/output/destination.js';
+import { STANDARD_OUTPUT } from '../../io/output/write-fully.js';
 import type { Format } from '../shared-options.js';
 import { say } from './messages.js';
 import { printReport } from './report.js';

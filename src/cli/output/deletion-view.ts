@@ -1,5 +1,5 @@
-import type { Deletion } from '../../sources/logs/deletion-watch.js';
-import { isoTime } from '../../sources/time.js';
+import { isoTime } from '../../base/time.js';
+import type { Deletion } from '../../pipeline/logs/deletion-watch.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { type Column, printOmitted, printTable } from './table.js';

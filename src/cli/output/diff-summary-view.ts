@@ -1,6 +1,6 @@
-import { printableText } from '../../bytes/printable.js';
+import { printableText } from '../../base/printable.js';
+import { type ChangeTally, changeWeight } from '../../jobs/diff/breakdown.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
-import { type ChangeTally, changeWeight } from '../../jobs/diff/survey.js';
 import { type PrefixRow, prefixRows } from './prefix-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';

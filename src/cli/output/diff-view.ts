@@ -1,10 +1,10 @@
-import { formatDouble } from '../../bytes/doubles.js';
-import type { Int64 } from '../../bytes/integers.js';
-import { printable, shownLength } from '../../bytes/printable.js';
+import { formatDouble } from '../../base/numbers/doubles.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { printable, shownLength } from '../../base/printable.js';
+import { isoTime } from '../../base/time.js';
 import type { Change, ChangeKind } from '../../jobs/diff/changes.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
 import type { KeyDifference, KeyState } from '../../jobs/diff/key-difference.js';
-import { isoTime } from '../../sources/time.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { counted } from './units.js';

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
-import { printable, printableText } from '../../bytes/printable.js';
-import type { BigKey, DatabaseSummary, Inspection, LogSummary, TypeSummary } from '../../jobs/inspect.js';
-import { TYPED_COMMANDS } from '../../sources/files/input.js';
-import { isoTime } from '../../sources/time.js';
+import { printable, printableText } from '../../base/printable.js';
+import { isoTime } from '../../base/time.js';
+import { TYPED_COMMANDS } from '../../io/input/input.js';
+import type { BigKey, DatabaseSummary, Inspection, LogSummary, TypeSummary } from '../../jobs/inspect/inspect.js';
 import { printDeletions } from './deletion-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';

@@ -1,4 +1,4 @@
-import type { Span } from '../../jobs/layout/span.js';
+import type { Span } from '../../jobs/common/layout/span.js';
 import { style } from './style.js';
 import { type Column, printTable } from './table.js';
 import { formatCount } from './units.js';

@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
-import { printable, printableText } from '../../bytes/printable.js';
+import { printable, printableText } from '../../base/printable.js';
+import { isoTime } from '../../base/time.js';
 import type { LogRecord } from '../../jobs/log/list-log.js';
 import type { LogStats } from '../../jobs/log/log-stats.js';
 import type { Period } from '../../jobs/log/timeline.js';
-import { isoTime } from '../../sources/time.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { type Column, printFacts, printTable } from './table.js';

@@ -1,10 +1,10 @@
-import { printable, printableText } from '../../bytes/printable.js';
+import { printable, printableText } from '../../base/printable.js';
+import { isoTime } from '../../base/time.js';
+import { DEFAULT_TOP } from '../../jobs/common/top-list.js';
 import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
 import type { MemoryReport } from '../../jobs/memory/memory.js';
-import type { KeyMemory } from '../../jobs/memory/memory-gauge.js';
+import type { KeyMemory } from '../../jobs/memory/memory-estimator.js';
 import type { MemoryTally } from '../../jobs/memory/memory-tally.js';
-import { DEFAULT_TOP } from '../../jobs/top-list.js';
-import { isoTime } from '../../sources/time.js';
 import { prefixRows } from './prefix-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
@@ -53,7 +53,7 @@ function printTallies(title: string, whole: number, rows: { label: string; tally
   );
 }
 
-function printKeys(title: string, keys: readonly KeyMemory[], rankOf?: (key: KeyMemory) => string): void {
+function fingerprintKeys(title: string, keys: readonly KeyMemory[], rankOf?: (key: KeyMemory) => string): void {
   if (keys.length === 0) return;
   print();
   printTable(
@@ -112,7 +112,7 @@ export function printMemory(report: MemoryReport, top = DEFAULT_TOP): void {
     printOmitted(databases.length - largest.length);
   }
   printTimeline(report);
-  printKeys('Biggest', report.biggest.slice(0, top));
-  printKeys('Hottest', report.hottest.slice(0, top), ({ frequency }) => String(frequency));
-  printKeys('Idlest', report.idlest.slice(0, top), ({ idle = 0 }) => formatDuration(idle * 1000));
+  fingerprintKeys('Biggest', report.biggest.slice(0, top));
+  fingerprintKeys('Hottest', report.hottest.slice(0, top), ({ frequency }) => String(frequency));
+  fingerprintKeys('Idlest', report.idlest.slice(0, top), ({ idle = 0 }) => formatDuration(idle * 1000));
 }

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { beyondUlimit } from '../../bytes/memory-limits.js';
-import { printable, printableText } from '../../bytes/printable.js';
-import { type Place, ToolError } from '../../errors.js';
+import { type Place, ToolError } from '../../base/errors.js';
+import { printable, printableText } from '../../base/printable.js';
 import { isPartName } from '../../formats/aof/manifest.js';
+import { beyondUlimit } from '../../runtime/memory-limits.js';
 import { clearProgress } from './progress.js';
 import { writeToStderr } from './stderr.js';
 import { messageStyle } from './style.js';

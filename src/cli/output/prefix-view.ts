@@ -1,6 +1,6 @@
-import { printable } from '../../bytes/printable.js';
-import type { Prefix } from '../../jobs/prefixes/prefix-tree.js';
-import { addTally, type Tally } from '../../jobs/prefixes/tally.js';
+import { printable } from '../../base/printable.js';
+import type { Prefix } from '../../jobs/common/prefixes/prefix-tree.js';
+import { addTally, type Tally } from '../../jobs/common/prefixes/tally.js';
 import { style } from './style.js';
 import { formatCount } from './units.js';
 

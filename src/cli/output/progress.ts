@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
-import { builtin } from '../../bytes/on-first-use.js';
-import { printableText } from '../../bytes/printable.js';
-import type { Progress } from '../../sources/files/input.js';
-import { STANDARD_ERROR } from '../../sources/outputs/write-fully.js';
+import { printableText } from '../../base/printable.js';
+import type { Progress } from '../../io/input/input.js';
+import { STANDARD_ERROR } from '../../io/output/write-fully.js';
+import { builtin } from '../../runtime/on-first-use.js';
 import { writeToStderr } from './stderr.js';
 import { isTerminal } from './terminal.js';
 import { formatBar, formatDuration, formatSize } from './units.js';

@@ -1,4 +1,4 @@
-import { printable, printableText } from '../../bytes/printable.js';
+import { printable, printableText } from '../../base/printable.js';
 import type { Finding } from '../../jobs/repair/findings.js';
 import type { Repaired } from '../../jobs/repair/repair.js';
 import { outputName } from './data-output.js';

@@ -1,8 +1,8 @@
 // Prints a RESP2 reply in redis-cli's two ways.
-import { printableText } from '../../bytes/printable.js';
-import { Slice } from '../../bytes/slice.js';
-import { quoteWord } from '../../formats/resp/quote-word.js';
-import type { Reply } from '../../formats/resp/reply-reader.js';
+import { printableText } from '../../base/printable.js';
+import { Slice } from '../../base/slice.js';
+import { quoteWord } from '../../encoding/resp/quote-word.js';
+import type { Reply } from '../../encoding/resp/reply-reader.js';
 import { print, stdout } from './stdout.js';
 
 function scalarBytes(reply: Reply): Buffer {

@@ -1,4 +1,4 @@
-import { writeJson } from '../../formats/json/json-writer.js';
+import { writeJson } from '../../encoding/json/json-writer.js';
 import type { Format } from '../shared-options.js';
 import { printCsv } from './csv.js';
 import { stdout } from './stdout.js';

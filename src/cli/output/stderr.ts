@@ -1,4 +1,4 @@
-import { STANDARD_ERROR, writeFully } from '../../sources/outputs/write-fully.js';
+import { STANDARD_ERROR, writeFully } from '../../io/output/write-fully.js';
 
 export function writeToStderr(text: string): void {
   const bytes = Buffer.from(text);

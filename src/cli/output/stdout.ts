@@ -1,7 +1,7 @@
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { ToolError } from '../../errors.js';
-import { fileError } from '../../sources/files/file-error.js';
-import { STANDARD_OUTPUT, writeFully } from '../../sources/outputs/write-fully.js';
+import { ToolError } from '../../base/errors.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { fileError } from '../../io/file-error.js';
+import { STANDARD_OUTPUT, writeFully } from '../../io/output/write-fully.js';
 import { clearProgress } from './progress.js';
 
 /** Whoever was reading standard output has gone. */

@@ -1,5 +1,5 @@
 import { fstatSync, statSync } from 'node:fs';
-import { builtin } from '../../bytes/on-first-use.js';
+import { builtin } from '../../runtime/on-first-use.js';
 
 function mayBeTerminal(descriptor: number): boolean {
   try {

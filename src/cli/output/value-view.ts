@@ -1,8 +1,8 @@
-import { formatDouble } from '../../bytes/doubles.js';
-import type { Int64 } from '../../bytes/integers.js';
-import { printable, printableText } from '../../bytes/printable.js';
+import { formatDouble } from '../../base/numbers/doubles.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { printable, printableText } from '../../base/printable.js';
+import { isoTime } from '../../base/time.js';
 import type { Content, StreamContent, StreamEntry } from '../../formats/content.js';
-import { isoTime } from '../../sources/time.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { type Column, printFacts, printTable } from './table.js';

@@ -1,10 +1,10 @@
 // Phrases that several reports share.
 
-import type { Int64 } from '../../bytes/integers.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { isoTime } from '../../base/time.js';
 import type { ChecksumState } from '../../formats/rdb/snapshot-facts.js';
+import type { Source } from '../../io/input/source.js';
 import type { ValueType } from '../../model/value.js';
-import type { Source } from '../../sources/source.js';
-import { isoTime } from '../../sources/time.js';
 import { counted, formatDuration } from './units.js';
 
 /** How much of a key or value a line of a report shows. */

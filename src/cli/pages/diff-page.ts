@@ -1,7 +1,7 @@
-import { printableText } from '../../bytes/printable.js';
+import { printableText } from '../../base/printable.js';
+import { type ChangeTally, changeWeight, type KeyGrowth } from '../../jobs/diff/breakdown.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
 import type { KeyDifference } from '../../jobs/diff/key-difference.js';
-import { type ChangeTally, changeWeight, type KeyGrowth } from '../../jobs/diff/survey.js';
 import { CHANGE_COUNTS, CHANGE_TITLES, formatGrowth } from '../output/diff-summary-view.js';
 import { describeChange, describeExpiryChange, describeStates } from '../output/diff-view.js';
 import { counted, formatCount } from '../output/units.js';

@@ -1,8 +1,8 @@
-import { printableText } from '../../bytes/printable.js';
+import { printableText } from '../../base/printable.js';
+import { isoTime } from '../../base/time.js';
 import type { MemoryReport } from '../../jobs/memory/memory.js';
-import type { KeyMemory } from '../../jobs/memory/memory-gauge.js';
+import type { KeyMemory } from '../../jobs/memory/memory-estimator.js';
 import type { MemoryTally } from '../../jobs/memory/memory-tally.js';
-import { isoTime } from '../../sources/time.js';
 import { describeModel } from '../output/memory-view.js';
 import { counted, formatCount, formatDuration, formatShare, formatSize } from '../output/units.js';
 import { describeLength } from '../output/wording.js';

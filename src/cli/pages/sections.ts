@@ -1,7 +1,7 @@
 // What the two reports build their pages from.
-import { printable } from '../../bytes/printable.js';
+import { printable } from '../../base/printable.js';
+import type { Prefix } from '../../jobs/common/prefixes/prefix-tree.js';
 import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
-import type { Prefix } from '../../jobs/prefixes/prefix-tree.js';
 import { PERIOD_NAMES } from '../output/memory-view.js';
 import { prefixLabel, skipChain } from '../output/prefix-view.js';
 import { counted, formatCount, formatSize } from '../output/units.js';

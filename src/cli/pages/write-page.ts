@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { fileDestination } from '../../sources/outputs/destination.js';
-import type { Source } from '../../sources/source.js';
+import type { Source } from '../../io/input/source.js';
+import { fileDestination } from '../../io/output/destination.js';
 import { DATA_ELEMENT_ID, type PageData } from './page-data.js';
 
 /** The build puts in browser/main.ts and browser/page.css, bundled. */
@@ -52,7 +52,7 @@ export async function withPage<Report>(
   try {
     const report = await makeReport();
     const bytes = Buffer.from(markup(pageOf(report)));
-    destination.file.drain(bytes, 0, bytes.length);
+    destination.file.sink(bytes, 0, bytes.length);
     destination.commit();
     return report;
   } finally {

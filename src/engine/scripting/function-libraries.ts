@@ -1,4 +1,4 @@
-import { UnsupportedError } from '../../errors.js';
+import { UnsupportedError } from '../../base/errors.js';
 import type { Release } from '../../model/server-version.js';
 import { newestRelease, targetName } from '../../model/target.js';
 import { CommandError } from '../command-error.js';

@@ -1,6 +1,6 @@
 // Servers up to 6.2 logged scripts verbatim, and had rules to make them replay the same.
 
-import type { Reply } from '../../formats/resp/reply-reader.js';
+import type { Reply } from '../../encoding/resp/reply-reader.js';
 import type { Client } from '../client.js';
 import type { Args, Command } from '../command.js';
 import { CommandError, wrongArity } from '../command-error.js';

@@ -1,5 +1,5 @@
-import { formatDouble, seventeenDigitText } from '../../bytes/doubles.js';
-import { Slice } from '../../bytes/slice.js';
+import { formatDouble, seventeenDigitText } from '../../base/numbers/doubles.js';
+import { Slice } from '../../base/slice.js';
 import type { Release } from '../../model/server-version.js';
 import type { Args } from '../command.js';
 import { TYPE } from './lua/c-api.js';
@@ -32,7 +32,7 @@ function numberWord(value: number, run: ScriptRun, into: Slice): void {
   else into.assignLatin1(run.isLogged ? seventeenDigitText(value) : formatDouble(value + 0));
 }
 
-/** The arguments as a command, on loan until Lua next allocates, or else the text of an error. */
+/** The arguments as a command, borrowed until Lua next allocates, or else the text of an error. */
 function commandWords(lua: Lua, run: ScriptRun): Args | string {
   const count = lua.top;
   if (count === 0) return 'Please specify at least one argument for this redis lib call';

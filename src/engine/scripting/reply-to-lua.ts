@@ -1,6 +1,6 @@
-import { Slice } from '../../bytes/slice.js';
-import type { Reply } from '../../formats/resp/reply-reader.js';
-import type { Protocol } from '../../formats/resp/reply-writer.js';
+import { Slice } from '../../base/slice.js';
+import type { Reply } from '../../encoding/resp/reply-reader.js';
+import type { Protocol } from '../../encoding/resp/reply-writer.js';
 import type { Lua } from './lua/lua.js';
 import { pushRelayedError } from './script-errors.js';
 

@@ -1,5 +1,5 @@
-import { fitsInt64, INT64_MIN, narrow } from '../../bytes/integers.js';
-import type { Protocol, ReplyWriter } from '../../formats/resp/reply-writer.js';
+import { fitsInt64, INT64_MIN, narrow } from '../../base/numbers/integers.js';
+import type { Protocol, ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import { TYPE } from './lua/c-api.js';
 import type { Lua } from './lua/lua.js';
 import { errorOnTop, untilZero } from './script-errors.js';

@@ -1,7 +1,7 @@
-import { beyondUlimit } from '../../bytes/memory-limits.js';
-import { Slice } from '../../bytes/slice.js';
-import { ToolError } from '../../errors.js';
+import { ToolError } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
 import type { Release } from '../../model/server-version.js';
+import { beyondUlimit } from '../../runtime/memory-limits.js';
 import type { Args } from '../command.js';
 import { CommandError } from '../command-error.js';
 import { openLibraries } from './globals.js';

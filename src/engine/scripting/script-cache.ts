@@ -83,7 +83,7 @@ export class ScriptCache {
     this.sandbox = undefined;
   }
 
-  /** `body` is on loan. */
+  /** `body` is borrowed. */
   private describe(body: Buffer): Script {
     const sha = sha1Hex(body);
     return this.bySha.get(sha) ?? { sha, flags: declaredFlags(body), body: Buffer.from(body) };

@@ -1,5 +1,5 @@
-import { UnsupportedError } from '../../errors.js';
-import { type Reply, ReplyReader } from '../../formats/resp/reply-reader.js';
+import { UnsupportedError } from '../../base/errors.js';
+import { type Reply, ReplyReader } from '../../encoding/resp/reply-reader.js';
 import { Client } from '../client.js';
 import { type Args, acceptsArity, type Command } from '../command.js';
 import { CommandError } from '../command-error.js';
@@ -73,7 +73,7 @@ export class ScriptRun {
     return (clock.replaying ? standIns().find(args) : undefined) ?? commands.find(args);
   }
 
-  /** Runs a command for `redis.call`. The reply is on loan until the next. */
+  /** Runs a command for `redis.call`. The reply is borrowed until the next. */
   call(words: Args): Reply {
     const args = (this.isLogged && this.client.engine.renamedCommands?.original(words)) || words;
     const command = this.find(args);

@@ -1,4 +1,4 @@
-import { DamageError, ToolError } from '../../errors.js';
+import { DamageError, ToolError } from '../../base/errors.js';
 import type { Release } from '../../model/server-version.js';
 import { FEATURE } from '../../model/target.js';
 import { CommandError } from '../command-error.js';

@@ -1,4 +1,4 @@
-import { splitWords } from '../../formats/resp/split-words.js';
+import { splitWords } from '../../encoding/resp/split-words.js';
 import { CommandError } from '../command-error.js';
 
 export const SCRIPT_FLAGS = ['no-writes', 'allow-oom', 'allow-stale', 'no-cluster', 'allow-cross-slot-keys'] as const;

@@ -2,7 +2,7 @@
 // objects, and with pages of 1 MiB those are few enough to stay cached. But there are then only 32,768 numbers, so
 // four large blocks share one, each in a berth: it has a buffer to itself, and begins at offset 0, 8, 16 or 24.
 
-import { ToolError } from '../../errors.js';
+import { ToolError } from '../../base/errors.js';
 
 /** A block's address. It fits 32 bits, and is never 0. */
 export type Ref = number;

@@ -1,5 +1,5 @@
-import { GATHER_SLACK, gather, kernelColumn, MAX_RANGES, type Ranges } from '../../bytes/ranges.js';
-import { copyBytes, Slice } from '../../bytes/slice.js';
+import { copyBytes, Slice } from '../../base/slice.js';
+import { GATHER_SLACK, gather, kernelColumn, MAX_RANGES, type Ranges } from '../../wasm/ranges.js';
 import { refAfter } from './addresses.js';
 import { blockSizeOf, type Heap, SIZE_CLASSES, sizeClassOf } from './heap.js';
 

@@ -1,4 +1,4 @@
-import { withRoomFor } from '../../bytes/columns.js';
+import { withRoomFor } from '../../runtime/columns.js';
 import type { Heap } from './heap.js';
 
 /** A stable handle to something that moves or changes form: a heap block, or a JavaScript structure. */

@@ -1,9 +1,9 @@
-import { withRoomFor } from '../../bytes/columns.js';
-import { hashBytes } from '../../bytes/hash.js';
-import { readUint32LE, writeInt32LE } from '../../bytes/integers.js';
-import { requireMemory } from '../../bytes/memory-limits.js';
-import type { Ranges } from '../../bytes/ranges.js';
-import { Slice, sameBytes } from '../../bytes/slice.js';
+import { readUint32LE, writeInt32LE } from '../../base/numbers/integers.js';
+import { Slice, sameBytes } from '../../base/slice.js';
+import { hashBytes } from '../../hashing/hash.js';
+import { withRoomFor } from '../../runtime/columns.js';
+import { requireMemory } from '../../runtime/memory-limits.js';
+import type { Ranges } from '../../wasm/ranges.js';
 import type { Ref } from './addresses.js';
 import type { Heap } from './heap.js';
 import { filledRecord, filledRecords, keyLength, keyStart, newRecord } from './records.js';

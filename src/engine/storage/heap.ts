@@ -1,10 +1,10 @@
 import { constants } from 'node:buffer';
-import { readInt32LE, writeInt32LE } from '../../bytes/integers.js';
-import { requireMemory, valueTooLarge } from '../../bytes/memory-limits.js';
-import { copyBytes } from '../../bytes/slice.js';
-import { PageSupply } from '../../bytes/threads/page-supply.js';
-import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
-import { NO_BYTES, withWords } from '../../bytes/words.js';
+import { readInt32LE, writeInt32LE } from '../../base/numbers/integers.js';
+import { copyBytes } from '../../base/slice.js';
+import { NO_BYTES, withWords } from '../../base/words.js';
+import { requireMemory, valueTooLarge } from '../../runtime/memory-limits.js';
+import { PageSupply } from '../../runtime/page-supply.js';
+import { isWorthWorker } from '../../runtime/spare-core.js';
 import { Addresses, BERTHS, berthOf, offsetOf, PAGE_SIZE, type Ref, refAt } from './addresses.js';
 
 /** A larger block gets a buffer of its own, of any size. */
@@ -75,7 +75,7 @@ export class Heap {
 
   /** Runs `load`, which is to put the data of a source of that size here. */
   whileLoading<T>(sourceSize: number, load: () => T): T {
-    if (this.supply || !isWorthSecondCore(sourceSize)) return load();
+    if (this.supply || !isWorthWorker(sourceSize)) return load();
     this.supply = new PageSupply(PAGE_SIZE);
     try {
       return load();

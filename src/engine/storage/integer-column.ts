@@ -1,5 +1,5 @@
-import { withRoomFor } from '../../bytes/columns.js';
-import type { Int64 } from '../../bytes/integers.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { withRoomFor } from '../../runtime/columns.js';
 import type { Row } from './dictionary.js';
 
 const NO_VALUES = new Float64Array(0);

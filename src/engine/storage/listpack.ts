@@ -1,5 +1,5 @@
-import type { Int64 } from '../../bytes/integers.js';
-import { moveBytes, type Slice, sameBytes } from '../../bytes/slice.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { moveBytes, type Slice, sameBytes } from '../../base/slice.js';
 import {
   type Element,
   EMPTY_SIZE,
@@ -16,7 +16,7 @@ import {
   UNKNOWN_COUNT,
   writeElement,
   writeHeader,
-} from '../../formats/packed/listpack.js';
+} from '../../encoding/packed/listpack.js';
 import type { Cell, Cells } from './cells.js';
 
 /** An element's offset within its listpack. It stays right when the block moves, but not after an edit before it. */

@@ -1,8 +1,8 @@
 // A dictionary's record is:  u32 value length | u8 key length, or LONG_KEY and a u32 | key | value
-import { readUint32LE, writeInt32LE } from '../../bytes/integers.js';
-import type { Ranges } from '../../bytes/ranges.js';
-import { copyBytes, type Slice } from '../../bytes/slice.js';
-import { wordsOf } from '../../bytes/words.js';
+import { readUint32LE, writeInt32LE } from '../../base/numbers/integers.js';
+import { copyBytes, type Slice } from '../../base/slice.js';
+import { wordsOf } from '../../base/words.js';
+import type { Ranges } from '../../wasm/ranges.js';
 import type { Ref } from './addresses.js';
 import { blockBatch } from './block-batch.js';
 import type { Heap } from './heap.js';
@@ -49,7 +49,7 @@ export function areShortKeys({ starts, ends, count }: Ranges): boolean {
   return true;
 }
 
-/** A record for each of the `pairs`, which begin with short keys. The result is on loan. */
+/** A record for each of the `pairs`, which begin with short keys. The result is borrowed. */
 export function filledRecords(heap: Heap, keys: Ranges, pairs: Ranges): Uint32Array {
   const batch = blockBatch().begin(heap, pairs, SHORT_HEADER);
   const { places, draft } = batch;

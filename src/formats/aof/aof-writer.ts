@@ -1,16 +1,16 @@
-import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
-import { assignDouble } from '../../bytes/doubles.js';
-import { add, type Int64 } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
+import { assignDouble } from '../../base/numbers/doubles.js';
+import { add, type Int64 } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
+import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
+import { CommandBatch } from '../../encoding/resp/command-batch.js';
+import { RenamedCommands } from '../../encoding/resp/renamed-commands.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import type { ServerConfig } from '../../model/settings.js';
 import { FEATURE, targetHas } from '../../model/target.js';
-import { held, type Value, type ValueType, ValueVisitor } from '../../model/value.js';
+import { retained, type Value, type ValueType, ValueVisitor } from '../../model/value.js';
 import type { DatasetWriter } from '../dataset-writer.js';
 import { hasMemberExpiry } from '../rdb/layouts.js';
 import type { EncodingOptions } from '../rdb/value-writer.js';
-import { CommandBatch } from './command-batch.js';
-import { RenamedCommands } from './renamed-commands.js';
 import { RestoreWriter } from './restore-writer.js';
 import { planForCommands, tryWriteStream } from './stream-commands.js';
 
@@ -113,11 +113,11 @@ export class AofWriter implements DatasetWriter {
   private db: number | undefined = undefined;
 
   constructor(
-    drain: Drain,
+    sink: ByteSink,
     private readonly options: CommandsOptions,
   ) {
     const { target } = options;
-    this.batch = new CommandBatch(new ByteWriter(drain), RenamedCommands.of(options.config));
+    this.batch = new CommandBatch(new ByteWriter(sink), RenamedCommands.of(options.config));
     this.content = new ContentCommands(this.batch, targetHas(target, FEATURE.setWithExpireAt));
     this.restores = new RestoreWriter(this.batch, options);
     const hash = targetHas(target, FEATURE.variadicHset) ? 'HSET' : 'HMSET';
@@ -143,7 +143,7 @@ export class AofWriter implements DatasetWriter {
     const name = metadata || hasMemberExpiry(value) ? undefined : this.commandNames[value.type];
     let { expireAt } = entry;
     if (name) expireAt = this.content.write(name, entry);
-    else this.writeWhole(key, held(value), metadata);
+    else this.writeWhole(key, retained(value), metadata);
     if (expireAt !== undefined) this.batch.command('PEXPIREAT', key, expireAt);
   }
 

@@ -1,11 +1,11 @@
 // A log is a sequence of:  *<count>\r\n  and then count times  $<length>\r\n<bytes>\r\n,  or  #<annotation>\r\n
 
-import type { ByteReader } from '../../bytes/byte-reader.js';
-import { ZERO } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
-import { DamageError, TruncatedError } from '../../errors.js';
-import { CR, LF, MARKER } from '../resp/markers.js';
-import { lineLength, lineValue, SHORT_LINE, shortLine } from '../resp/short-line.js';
+import { DamageError, TruncatedError } from '../../base/errors.js';
+import { ZERO } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
+import type { ByteReader } from '../../cursors/byte-reader.js';
+import { CR, LF, MARKER } from '../../encoding/resp/markers.js';
+import { lineLength, lineValue, SHORT_LINE, shortLine } from '../../encoding/resp/short-line.js';
 
 export const ANNOTATION_MARKER = 0x23;
 /** A server reads no more of a line. */
@@ -21,7 +21,7 @@ function describeByte(byte: number): string {
 
 /** Reads the records of a log. It is stricter than a server, which does not look at line ends. */
 export class CommandReader {
-  /** The latest command's words, on loan until the next is read. */
+  /** The latest command's words, borrowed until the next is read. */
   args: readonly Slice[] = [];
   private readonly pool: Slice[] = [];
 

@@ -1,8 +1,8 @@
-import type { ByteReader } from '../../bytes/byte-reader.js';
-import { Slice } from '../../bytes/slice.js';
-import { NO_BYTES, wordsOf } from '../../bytes/words.js';
-import { MARKER } from '../resp/markers.js';
-import { LINE_END, lineLength, lineValue, longerLine, SHORT_LINE, shortLine } from '../resp/short-line.js';
+import { Slice } from '../../base/slice.js';
+import { NO_BYTES, wordsOf } from '../../base/words.js';
+import type { ByteReader } from '../../cursors/byte-reader.js';
+import { MARKER } from '../../encoding/resp/markers.js';
+import { LINE_END, lineLength, lineValue, longerLine, SHORT_LINE, shortLine } from '../../encoding/resp/short-line.js';
 
 export const MAX_AHEAD = 32;
 const MAX_WORDS = 32;
@@ -54,7 +54,7 @@ export class CommandsAhead {
     return into.point(this.bytes, this.bounds[at], this.bounds[at + 1]);
   }
 
-  /** Moves the reader past the next command. Its words are on loan until the next is taken. */
+  /** Moves the reader past the next command. Its words are borrowed until the next is taken. */
   take(reader: ByteReader): readonly Slice[] {
     const { bytes, bounds } = this;
     const first = this.firstBounds[this.taken];

@@ -1,8 +1,8 @@
 // One line a file:  file appendonly.aof.2.base.rdb seq 2 type b
 
-import { DamageError } from '../../errors.js';
-import { hexEscape } from '../resp/quote-word.js';
-import { splitWords } from '../resp/split-words.js';
+import { DamageError } from '../../base/errors.js';
+import { hexEscape } from '../../encoding/resp/quote-word.js';
+import { splitWords } from '../../encoding/resp/split-words.js';
 
 const ROLES: Readonly<Record<string, ManifestFile['role']>> = { b: 'base', i: 'incremental', h: 'history' };
 const MAX_LINE = 1024;

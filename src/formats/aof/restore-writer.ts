@@ -1,16 +1,16 @@
-import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
-import { Crc64 } from '../../bytes/crc64.js';
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
+import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
+import { FOOTER_LENGTH, payloadFooter } from '../../encoding/rdb/dump-payload.js';
+import { RdbOutput } from '../../encoding/rdb/rdb-output.js';
+import type { CommandBatch } from '../../encoding/resp/command-batch.js';
+import { writeLineEnd, writeNumberLine, writeWord } from '../../encoding/resp/command-writer.js';
+import { MARKER } from '../../encoding/resp/markers.js';
+import { Crc64 } from '../../hashing/crc64.js';
 import { configuresIdempotence, type ServerConfig } from '../../model/settings.js';
 import { LAST_COMMON_TARGET, targetHas } from '../../model/target.js';
 import type { Value } from '../../model/value.js';
 import { featuresNeededBy } from '../needed-features.js';
-import { FOOTER_LENGTH, payloadFooter } from '../rdb/dump-payload.js';
-import { RdbOutput } from '../rdb/rdb-output.js';
 import { type EncodingOptions, ValueWriter } from '../rdb/value-writer.js';
-import { writeLineEnd, writeNumberLine, writeWord } from '../resp/command-writer.js';
-import { MARKER } from '../resp/markers.js';
-import type { CommandBatch } from './command-batch.js';
 
 interface PayloadForm {
   values: ValueWriter;
@@ -19,8 +19,8 @@ interface PayloadForm {
 
 /** Writes RESTORE commands. A payload's length goes before it, so it is encoded twice rather than held. */
 export class RestoreWriter {
-  private drain: Drain = () => {};
-  private readonly records = new ByteWriter((bytes, start, end) => this.drain(bytes, start, end));
+  private sink: ByteSink = () => {};
+  private readonly records = new ByteWriter((bytes, start, end) => this.sink(bytes, start, end));
   private readonly own: PayloadForm;
   /** The form that both families take, if the target's own is not that. */
   private readonly common: PayloadForm | undefined;
@@ -62,10 +62,10 @@ export class RestoreWriter {
     return featuresNeededBy({ value, metadata }).every((feature) => targetHas(LAST_COMMON_TARGET, feature));
   }
 
-  private encode(values: ValueWriter, value: Value, metadata: Buffer | undefined, drain: Drain): number {
+  private encode(values: ValueWriter, value: Value, metadata: Buffer | undefined, sink: ByteSink): number {
     const { records } = this;
     const before = records.written;
-    this.drain = drain;
+    this.sink = sink;
     values.write(value, undefined, metadata);
     records.flush();
     return records.written - before;

@@ -1,8 +1,8 @@
 // An active replica of KeyDB logs what it got from another as:  RREPLAY <uuid> <commands in RESP> [<db> [<mvcc>]]
 
-import { ByteReader } from '../../bytes/byte-reader.js';
-import { Slice } from '../../bytes/slice.js';
-import { DamageError } from '../../errors.js';
+import { DamageError } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
+import { ByteReader } from '../../cursors/byte-reader.js';
 import { CommandReader } from './command-reader.js';
 
 /** Each server that forwards a command wraps it once more, and KeyDB stops at about this depth. */

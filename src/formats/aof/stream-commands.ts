@@ -1,5 +1,7 @@
-import { Slice } from '../../bytes/slice.js';
-import { Profile } from '../../model/profile.js';
+import { Slice } from '../../base/slice.js';
+import { forEachStreamEntry, type StreamNodeReader } from '../../encoding/packed/stream-node.js';
+import type { CommandBatch } from '../../encoding/resp/command-batch.js';
+import type { Word } from '../../encoding/resp/command-writer.js';
 import { configuresIdempotence, type ServerConfig } from '../../model/settings.js';
 import {
   assignId,
@@ -13,10 +15,8 @@ import {
 } from '../../model/stream.js';
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
 import type { Value } from '../../model/value.js';
-import { forEachStreamEntry, type StreamNodeReader } from '../packed/stream-node.js';
+import { ValueStats } from '../../model/value-stats.js';
 import { hasDisputedElement } from '../rdb/encoders/stream.js';
-import type { Word } from '../resp/command-writer.js';
-import type { CommandBatch } from './command-batch.js';
 
 /** The server that is to run the commands. */
 interface Loader {
@@ -80,7 +80,7 @@ function takesPlaceholders(value: Value, state: StreamState, ids: readonly Strea
 
 const idText = new Slice();
 
-/** The words are on loan. */
+/** The words are borrowed. */
 export function entryCommand(key: Slice, { id, fields, values, fieldCount }: StreamNodeReader): Word[] {
   const words: Word[] = ['XADD', key, assignId(idText, id)];
   for (let i = 0; i < fieldCount; i++) words.push(fields[i], values[i]);
@@ -107,7 +107,7 @@ interface StreamPlan {
 export function planForCommands(value: Value, { target, config }: Loader): StreamPlan | undefined {
   // XADD would give the stream the server's idempotence settings in place of its own.
   if (configuresIdempotence(config)) return undefined;
-  const state = new Profile().measure(value).stream as StreamState;
+  const state = new ValueStats().measure(value).stream as StreamState;
   const placeholders = stateFitsCommands(state, target) ? deletedPendingIds(value, state) : undefined;
   if (!placeholders || (placeholders.length > 0 && !takesPlaceholders(value, state, placeholders))) return undefined;
   return { state, placeholders };

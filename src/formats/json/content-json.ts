@@ -1,8 +1,8 @@
-import type { Int64 } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
+import { isText } from '../../encoding/json/json-writer.js';
 import { usesIdempotence } from '../../model/stream.js';
 import type { Content, HashField, StreamContent } from '../content.js';
-import { isText } from './json-writer.js';
 
 const BASE64 = Slice.of('base64');
 

@@ -1,15 +1,16 @@
 // The JSON that redis-rdb-tools and librdb print: an array with an object for each database, from key to value.
-import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
-import { roundTripText } from '../../bytes/doubles.js';
-import type { Int64 } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
+
+import { roundTripText } from '../../base/numbers/doubles.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
+import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
+import { isText, writeJsonBytes, writeJsonString, writeJsonValue } from '../../encoding/json/json-writer.js';
+import { StreamEntryVisitor, type StreamNodeReader } from '../../encoding/packed/stream-node.js';
 import type { Entry } from '../../model/entry.js';
 import { formatId } from '../../model/stream.js';
 import type { ValueType } from '../../model/value.js';
 import { opaqueContent } from '../content.js';
 import type { DatasetWriter } from '../dataset-writer.js';
-import { StreamEntryVisitor, type StreamNodeReader } from '../packed/stream-node.js';
-import { isText, writeJsonBytes, writeJsonString, writeJsonValue } from './json-writer.js';
 
 const BRACKETS: Partial<Record<ValueType, readonly [opening: string, closing: string]>> = {
   list: ['[', ']'],
@@ -118,8 +119,8 @@ export class DatabasesWriter implements DatasetWriter {
   private readonly values: PlainValueWriter;
   private db: number | undefined = undefined;
 
-  constructor(drain: Drain) {
-    this.out = new ByteWriter(drain);
+  constructor(sink: ByteSink) {
+    this.out = new ByteWriter(sink);
     this.values = new PlainValueWriter(this.out);
   }
 

@@ -1,9 +1,9 @@
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { withRoomFor } from '../../bytes/columns.js';
-import type { Int64 } from '../../bytes/integers.js';
-import type { Slice } from '../../bytes/slice.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import type { Slice } from '../../base/slice.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { writeJsonBytes, writeJsonNumber } from '../../encoding/json/json-writer.js';
+import { withRoomFor } from '../../runtime/columns.js';
 import { fitsObject, isAmbiguousAlone } from '../json/content-json.js';
-import { writeJsonBytes, writeJsonNumber } from '../json/json-writer.js';
 
 const COLON = 0x3a;
 const COMMA = 0x2c;

@@ -1,7 +1,7 @@
-import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
+import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
+import { writeJson } from '../../encoding/json/json-writer.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import type { DatasetWriter } from '../dataset-writer.js';
-import { writeJson } from '../json/json-writer.js';
 import { KeyLines } from './key-lines.js';
 
 /** Writes a line for each key, function library and piece of module aux data. docs/jsonl.md describes them. */
@@ -9,8 +9,8 @@ export class JsonlWriter implements DatasetWriter {
   private readonly out: ByteWriter;
   private readonly keys: KeyLines;
 
-  constructor(drain: Drain) {
-    this.out = new ByteWriter(drain);
+  constructor(sink: ByteSink) {
+    this.out = new ByteWriter(sink);
     this.keys = new KeyLines(this.out);
   }
 

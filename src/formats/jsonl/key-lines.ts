@@ -1,13 +1,13 @@
-import type { ByteWriter } from '../../bytes/byte-writer.js';
-import type { Int64 } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
+import type { ByteWriter } from '../../cursors/byte-writer.js';
+import { writeJsonBytes, writeJsonNumber, writeJsonValue } from '../../encoding/json/json-writer.js';
+import { StreamEntryVisitor, type StreamNodeReader } from '../../encoding/packed/stream-node.js';
 import type { Entry } from '../../model/entry.js';
 import { assignId, type StreamState } from '../../model/stream.js';
 import { VALUE_TYPES, type ValueType } from '../../model/value.js';
 import { opaqueContent, streamStateContent } from '../content.js';
 import { streamJson } from '../json/content-json.js';
-import { writeJsonBytes, writeJsonNumber, writeJsonValue } from '../json/json-writer.js';
-import { StreamEntryVisitor, type StreamNodeReader } from '../packed/stream-node.js';
 import { HashPart } from './hash-part.js';
 
 /** A collection goes on in another line after this much JSON, so that no reader needs memory for all of it. */

@@ -1,10 +1,7 @@
 // One line of a JSONL export. docs/jsonl.md describes the format.
 
-import type { Int64 } from '../../bytes/integers.js';
-import { DamageError, UnsupportedError } from '../../errors.js';
-import type { ModuleAux } from '../../model/entry.js';
-import { VALUE_TYPES, type ValueType } from '../../model/value.js';
-import { MAX_DATABASE } from '../rdb/records.js';
+import { DamageError, UnsupportedError } from '../../base/errors.js';
+import type { Int64 } from '../../base/numbers/integers.js';
 import {
   bufferOf,
   isBase64Object,
@@ -17,8 +14,11 @@ import {
   SIGNED,
   shown,
   wrongLine,
-} from './fields.js';
-import { repeatedName } from './repeated-names.js';
+} from '../../encoding/json/fields.js';
+import { repeatedName } from '../../encoding/json/repeated-names.js';
+import type { ModuleAux } from '../../model/entry.js';
+import { VALUE_TYPES, type ValueType } from '../../model/value.js';
+import { MAX_DATABASE } from '../rdb/records.js';
 import { metadataOf, moduleAuxOf } from './stored-values.js';
 
 /** What a line that states no version has. A later version must be stated on each line that needs it. */

@@ -1,21 +1,21 @@
 // What exists only in RDB form. Bytes from a line are checked as a snapshot's would be.
 
-import { ByteReader } from '../../bytes/byte-reader.js';
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { Slice } from '../../bytes/slice.js';
-import { DamageError } from '../../errors.js';
+import { DamageError } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
+import { ByteReader } from '../../cursors/byte-reader.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { bufferOf, objectOf, wrongLine } from '../../encoding/json/fields.js';
+import { RdbInput } from '../../encoding/rdb/rdb-input.js';
+import { RdbOutput } from '../../encoding/rdb/rdb-output.js';
+import { RdbValue } from '../../encoding/rdb/rdb-value.js';
 import type { ModuleAux } from '../../model/entry.js';
 import type { Value } from '../../model/value.js';
 import { readContent, type SetMember } from '../content.js';
-import { LAYOUT, type RdbLayout } from '../rdb/layouts.js';
-import { RdbInput } from '../rdb/rdb-input.js';
-import { RdbOutput } from '../rdb/rdb-output.js';
-import { RdbValue } from '../rdb/rdb-value.js';
+import { LAYOUT, type RdbType } from '../rdb/layouts.js';
 import { readModuleAux } from '../rdb/records.js';
 import { documentIn, encodeDocument, REDIS_JSON } from '../rdb/redis-json.js';
 import { readKeyMetadata } from '../rdb/values/opaque.js';
 import { VENDOR_OWNER } from '../rdb/values/vendor.js';
-import { bufferOf, objectOf, wrongLine } from './fields.js';
 
 const OPAQUE_LAYOUTS = { bitmap: LAYOUT.roaringBitmap, gcra: LAYOUT.rateLimiter } as const;
 
@@ -39,7 +39,7 @@ export function moduleAuxOf(json: unknown): ModuleAux {
   return readWhole(bufferOf(encoded, '"encoded"'), '"encoded"', readModuleAux);
 }
 
-function checkedBytes(layout: RdbLayout, encoded: unknown): Buffer {
+function checkedBytes(layout: RdbType, encoded: unknown): Buffer {
   const bytes = bufferOf(encoded, '"encoded"');
   readWhole(bytes, '"encoded"', (input) => layout.read(input, undefined));
   return bytes;
@@ -57,7 +57,7 @@ function documentBytes(text: Buffer, encoded: unknown): Buffer {
   return encodeDocument(text);
 }
 
-function canRead(layout: RdbLayout, encoded: unknown): boolean {
+function canRead(layout: RdbType, encoded: unknown): boolean {
   try {
     checkedBytes(layout, encoded);
     return true;
@@ -68,7 +68,7 @@ function canRead(layout: RdbLayout, encoded: unknown): boolean {
 }
 
 /** A vendor's own value is listed as a module's, but its bytes do not name their owner. */
-function moduleLayout(owner: unknown, encoded: unknown): RdbLayout {
+function moduleLayout(owner: unknown, encoded: unknown): RdbType {
   if (owner === VENDOR_OWNER.scheduledScript) return LAYOUT.keydbScript;
   if (owner !== VENDOR_OWNER.bloomFilter) return LAYOUT.module;
   return canRead(LAYOUT.dragonflyBloom, encoded) ? LAYOUT.dragonflyBloom : LAYOUT.dragonflyPiecedBloom;
@@ -84,7 +84,7 @@ export function opaqueValue(type: 'module' | keyof typeof OPAQUE_LAYOUTS, value:
   return new RdbValue().over(layout, Slice.of(checkedBytes(layout, encoded)));
 }
 
-function stored(layout: RdbLayout, write: (output: RdbOutput) => void): Value {
+function stored(layout: RdbType, write: (output: RdbOutput) => void): Value {
   const out = new ByteWriter();
   write(new RdbOutput(out));
   return new RdbValue().over(layout, out.contents(new Slice()));

@@ -1,5 +1,17 @@
 // All of a stream but its entries. What a line leaves out is as XADD and XGROUP CREATE would have made it.
-import { printable } from '../../bytes/printable.js';
+import { printable } from '../../base/printable.js';
+import {
+  arrayOf,
+  bufferOf,
+  integerOf,
+  type JsonObject,
+  mistyped,
+  objectOf,
+  optionalInteger,
+  SIGNED,
+  UNSIGNED,
+  wrongLine,
+} from '../../encoding/json/fields.js';
 import {
   type ConsumerState,
   compareIds,
@@ -15,18 +27,6 @@ import {
   type StreamState,
   ZERO_ID,
 } from '../../model/stream.js';
-import {
-  arrayOf,
-  bufferOf,
-  integerOf,
-  type JsonObject,
-  mistyped,
-  objectOf,
-  optionalInteger,
-  SIGNED,
-  UNSIGNED,
-  wrongLine,
-} from './fields.js';
 
 export const STATE_FIELDS = ['lastId', 'maxDeletedId', 'entriesAdded', 'groups', 'idempotence'];
 

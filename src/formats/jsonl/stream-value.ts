@@ -1,12 +1,20 @@
 // A stream's entries, packed into nodes as a server would pack them. packed/stream-node.ts draws the layout.
 
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
+import {
+  arrayOf,
+  isObject,
+  type JsonObject,
+  mistyped,
+  objectOf,
+  sliceOf,
+  wrongLine,
+} from '../../encoding/json/fields.js';
+import { ListpackBuilder } from '../../encoding/packed/listpack-builder.js';
+import { deltaFrom, SAME_FIELDS } from '../../encoding/packed/stream-node.js';
 import { compareIds, formatId, type StreamId, ZERO_ID } from '../../model/stream.js';
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
 import type { ValueVisitor } from '../../model/value.js';
-import { ListpackBuilder } from '../packed/listpack-builder.js';
-import { deltaFrom, SAME_FIELDS } from '../packed/stream-node.js';
-import { arrayOf, isObject, type JsonObject, mistyped, objectOf, sliceOf, wrongLine } from './fields.js';
 import { idOf, STATE_FIELDS, streamStateOf } from './stream-state.js';
 import type { Parts } from './values.js';
 

@@ -1,8 +1,6 @@
 // The `value` of each type, as a Value. It is checked as it is visited.
-import { INT64_MAX, type Int64, UINT64_MAX } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
-import type { Value, ValueType, ValueVisitor } from '../../model/value.js';
-import { MAX_FIELD_EXPIRY } from '../rdb/values/plain.js';
+import { INT64_MAX, type Int64, UINT64_MAX } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
 import {
   arrayOf,
   bufferOf,
@@ -17,7 +15,9 @@ import {
   sliceOf,
   UNSIGNED,
   wrongLine,
-} from './fields.js';
+} from '../../encoding/json/fields.js';
+import type { Value, ValueType, ValueVisitor } from '../../model/value.js';
+import { MAX_FIELD_EXPIRY } from '../rdb/values/plain.js';
 import { opaqueValue, storedCollection } from './stored-values.js';
 import { visitStream } from './stream-value.js';
 

@@ -1,16 +1,17 @@
 // The records of a DUMP payload:  [KEY_META]  type byte  value
-import { ByteReader } from '../../bytes/byte-reader.js';
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { Slice } from '../../bytes/slice.js';
-import { DamageError } from '../../errors.js';
+
+import { DamageError } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
+import { ByteReader } from '../../cursors/byte-reader.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { RDB_OPCODE_KEY_META } from '../../encoding/rdb/constants.js';
+import { type Payload, sealPayload } from '../../encoding/rdb/dump-payload.js';
+import { dialectOf } from '../../encoding/rdb/header.js';
+import { RdbInput } from '../../encoding/rdb/rdb-input.js';
+import { RdbOutput } from '../../encoding/rdb/rdb-output.js';
+import { RdbValue } from '../../encoding/rdb/rdb-value.js';
 import type { EncodedValue, Value } from '../../model/value.js';
-import { REDIS_OPCODE } from './constants.js';
-import { type Payload, sealPayload } from './dump-payload.js';
-import { dialectOf } from './header.js';
-import { layoutsByCode, type RdbLayout } from './layouts.js';
-import { RdbInput } from './rdb-input.js';
-import { RdbOutput } from './rdb-output.js';
-import { RdbValue } from './rdb-value.js';
+import { type RdbType, rdbTypesByCode } from './layouts.js';
 import { type EncodingOptions, ValueWriter } from './value-writer.js';
 import { readKeyMetadata } from './values/opaque.js';
 
@@ -23,18 +24,18 @@ export interface DumpedValue {
 }
 
 const input = new RdbInput(new ByteReader());
-const layoutsByVersion = new Map<number, (RdbLayout | undefined)[]>();
+const layoutsByVersion = new Map<number, (RdbType | undefined)[]>();
 
 /** Checks only the value's outer structure: visit it to check the rest. */
 export function readDumpedValue({ version, body }: Payload): DumpedValue {
   const reader = input.reader.over(body);
   let code = reader.byte();
   let metadata: Buffer | undefined;
-  if (code === REDIS_OPCODE.keyMetadata && dialectOf(version) === 'redis') {
+  if (code === RDB_OPCODE_KEY_META && dialectOf(version) === 'redis') {
     metadata = readKeyMetadata(input);
     code = reader.byte();
   }
-  if (!layoutsByVersion.has(version)) layoutsByVersion.set(version, layoutsByCode(version));
+  if (!layoutsByVersion.has(version)) layoutsByVersion.set(version, rdbTypesByCode(version));
   const layout = layoutsByVersion.get(version)?.[code];
   if (!layout) throw new DamageError(`a payload has the unknown type ${code}`);
   const start = reader.position;
@@ -56,7 +57,7 @@ export class PayloadWriter {
     this.values = new ValueWriter(new RdbOutput(this.out), options);
   }
 
-  /** The payload is on loan. */
+  /** The payload is borrowed. */
   dump(value: Value, metadata?: Buffer): Slice {
     const { out } = this;
     out.length = 0;

@@ -1,6 +1,7 @@
 // Servers skip a key whose collection is empty, so readers must know that before they hand the key out.
-import { LAYOUT, type RdbLayout } from './layouts.js';
-import type { RdbInput } from './rdb-input.js';
+
+import type { RdbInput } from '../../encoding/rdb/rdb-input.js';
+import { LAYOUT, type RdbType } from './layouts.js';
 
 /** Enough for an expiry, two lengths and a compressed string's header. */
 const LOOKAHEAD = 40;
@@ -20,7 +21,7 @@ const afterExpiry =
 
 const PROBES: Probe[] = [];
 
-function register(probe: Probe, ...layouts: RdbLayout[]): void {
+function register(probe: Probe, ...layouts: RdbType[]): void {
   for (const { id } of layouts) PROBES[id] = probe;
 }
 
@@ -35,7 +36,7 @@ register((input) => noElements(input) || tinyContainer(input), LAYOUT.ziplistQui
 register((input) => noElements(input) || noElements(input) || tinyContainer(input), LAYOUT.listpackQuicklist);
 
 /** Looks at the start of the value that comes next, without consuming it. False means that it has elements. */
-export function mayBeEmpty(input: RdbInput, layout: RdbLayout): boolean {
+export function mayBeEmpty(input: RdbInput, layout: RdbType): boolean {
   const probe: Probe | undefined = PROBES[layout.id];
   if (!probe) return false;
   const { reader } = input;

@@ -1,15 +1,15 @@
-import type { ByteReader } from '../../bytes/byte-reader.js';
-import { isOffered, kernelInput } from '../../bytes/kernel-input.js';
-import { CHUNK, kernels, OUTPUT } from '../../bytes/kernels.js';
-import { kernelColumn, MAX_RANGES, type Ranges, rangeAt } from '../../bytes/ranges.js';
-import { Slice } from '../../bytes/slice.js';
-import { NO_BYTES } from '../../bytes/words.js';
-import { locate } from '../../errors.js';
+import { locate } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
+import { NO_BYTES } from '../../base/words.js';
+import type { ByteReader } from '../../cursors/byte-reader.js';
+import { PREFIX } from '../../encoding/rdb/constants.js';
+import { RdbValue } from '../../encoding/rdb/rdb-value.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
-import { attributeAt, type Depth, type KeyRun } from '../../model/key-run.js';
-import { PREFIX } from './constants.js';
-import { LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
-import { RdbValue } from './rdb-value.js';
+import { attributeAt, type Depth, type KeyBatch } from '../../model/key-batch.js';
+import { isOffered, kernelInput } from '../../wasm/kernel-input.js';
+import { CHUNK, kernels, OUTPUT } from '../../wasm/kernels.js';
+import { kernelColumn, MAX_RANGES, type Ranges, rangeAt } from '../../wasm/ranges.js';
+import { LAYOUT, type RdbType, rdbTypesByCode } from './layouts.js';
 
 /** With less than this left in the window, it slides on, so that few records are cut off by its end. */
 const MIN_LOOKAHEAD = 8 * 1024;
@@ -24,8 +24,8 @@ export interface ScanSource {
 
 const lengthSize = (length: number): number => (length < 2 ** 6 ? 1 : length < 2 ** 14 ? 2 : 5);
 
-/** Has a kernel find and check runs of the common kinds of key. Any other record is left to `RdbReader.next`. */
-export class KeyScanner implements KeyRun {
+/** Has a kernel find and check batches of the common kinds of key. Any other record is left to `RdbReader.next`. */
+export class KeyScanner implements KeyBatch {
   db = 0;
   count = 0;
   // The kernel fills these, in this order.
@@ -40,12 +40,12 @@ export class KeyScanner implements KeyRun {
   readonly keys: Ranges = { bytes: NO_BYTES, starts: this.keyStarts, ends: this.valueStarts, count: 0 };
   readonly values: Ranges = { bytes: NO_BYTES, starts: this.valueStarts, ends: this.ends, count: 0 };
   readonly pairs: Ranges = { bytes: NO_BYTES, starts: this.keyStarts, ends: this.ends, count: 0 };
-  /** Whether the record after the run is known to be one that the kernel leaves. */
+  /** Whether the record after the batch is known to be one that the kernel leaves. */
   isBeforeOther = false;
   private file = '';
   private start = 0;
   private windowOffset = 0;
-  private readonly layouts = layoutsByCode(0) as RdbLayout[];
+  private readonly layouts = rdbTypesByCode(0) as RdbType[];
   private readonly content = new Slice();
   private readonly value = new RdbValue();
   private readonly lent = blankEntry(this.value);
@@ -58,7 +58,7 @@ export class KeyScanner implements KeyRun {
     };
   }
 
-  /** Consumes a run of keys that begin before the offset `end`, if the reader stands at one, and says whether it did. */
+  /** Consumes a batch of keys that begin before the offset `end`, if the reader stands at one, and says whether it did. */
   scan({ reader, file, stopsBeforeAux }: ScanSource, db: number, depth: Depth, end: number): boolean {
     reader.recycle();
     reader.prefetch(MIN_LOOKAHEAD);
@@ -81,7 +81,7 @@ export class KeyScanner implements KeyRun {
     return true;
   }
 
-  layout(index: number): RdbLayout {
+  layout(index: number): RdbType {
     return this.layouts[this.codes[index]];
   }
 

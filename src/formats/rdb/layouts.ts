@@ -1,16 +1,16 @@
+import { KEYDB_VERSION } from '../../encoding/rdb/constants.js';
+import { dialectOf } from '../../encoding/rdb/header.js';
+import type { ValueReader } from '../../encoding/rdb/value-reader.js';
 import type { Layout, Value, ValueType } from '../../model/value.js';
-import { KEYDB_VERSION } from './constants.js';
-import { dialectOf } from './header.js';
 import { readArray } from './values/array.js';
 import { readModuleValue, readRateLimiter, readRoaringBitmap, readUntaggedModuleValue } from './values/opaque.js';
 import * as packed from './values/packed.js';
 import * as plain from './values/plain.js';
 import { STREAM_GENERATION, streamReader } from './values/stream.js';
 import * as template from './values/template-hash.js';
-import type { ValueReader } from './values/value-reader.js';
 import * as vendor from './values/vendor.js';
 
-export interface RdbLayout extends Layout {
+export interface RdbType extends Layout {
   /** The RDB version that introduced it, which also tells its dialect. */
   readonly since: number;
   readonly read: ValueReader;
@@ -19,9 +19,9 @@ export interface RdbLayout extends Layout {
 /** In place of a version, for a layout that no release of Redis or Valkey has. */
 const VENDOR_ONLY = 0;
 
-const all: RdbLayout[] = [];
+const all: RdbType[] = [];
 
-function layout(since: number, code: number, type: ValueType, encoding: string, read: ValueReader): RdbLayout {
+function layout(since: number, code: number, type: ValueType, encoding: string, read: ValueReader): RdbType {
   const selfContained = read !== template.readPackedTemplateHash && read !== template.readPlainTemplateHash;
   all.push({ id: all.length, code, type, encoding, selfContained, since, read });
   return all[all.length - 1];
@@ -81,7 +81,7 @@ export const LAYOUT = {
   keydbExpiringZset: layout(VENDOR_ONLY, 5, 'zset', 'skiplist', plain.sortedSetReader('binary')),
 } as const;
 
-export function layoutById(id: number): RdbLayout {
+export function rdbTypeById(id: number): RdbType {
   return all[id];
 }
 
@@ -93,8 +93,8 @@ const FIRST_UNSETTLED_VERSION = 16;
 const RATE_LIMITER_CODES: Readonly<Record<number, number>> = { 14: 29, 16: 33 };
 
 /** The layout of each type byte under a header's version. Like servers, it takes types newer than the header. */
-export function layoutsByCode(version: number): (RdbLayout | undefined)[] {
-  const table: (RdbLayout | undefined)[] = new Array(256).fill(undefined);
+export function rdbTypesByCode(version: number): (RdbType | undefined)[] {
+  const table: (RdbType | undefined)[] = new Array(256).fill(undefined);
   const isValkey = dialectOf(version) === 'valkey';
   for (const candidate of all.filter((known) => !isVendorOnly(known))) {
     const isSameDialect = dialectOf(candidate.since) === dialectOf(version);
@@ -107,7 +107,7 @@ export function layoutsByCode(version: number): (RdbLayout | undefined)[] {
 }
 
 /** Whether a server that writes RDB `version` knows the layout. */
-export function versionHas(version: number, candidate: RdbLayout): boolean {
+export function versionHas(version: number, candidate: RdbType): boolean {
   if (candidate === LAYOUT.rateLimiter && version in RATE_LIMITER_CODES) return true;
   if (isVendorOnly(candidate)) return false;
   const { code, since } = candidate;
@@ -115,7 +115,7 @@ export function versionHas(version: number, candidate: RdbLayout): boolean {
 }
 
 /** The layout's type byte under a header's version. */
-export function codeOf(candidate: RdbLayout, version: number): number {
+export function codeOf(candidate: RdbType, version: number): number {
   return (candidate === LAYOUT.rateLimiter && RATE_LIMITER_CODES[version]) || candidate.code;
 }
 
@@ -139,12 +139,12 @@ export function isStoredOnlyType(type: ValueType): boolean {
 }
 
 /** The layout that the value must keep wherever it is written, if it cannot be encoded afresh. */
-export function fixedLayoutOf(value: Value): RdbLayout | undefined {
+export function fixedRdbTypeOf(value: Value): RdbType | undefined {
   const { encoded } = value;
   return encoded && (isStoredOnlyType(value.type) || hasMemberExpiry(value)) ? all[encoded.layout.id] : undefined;
 }
 
-export function isVendorOnly({ since }: RdbLayout): boolean {
+export function isVendorOnly({ since }: RdbType): boolean {
   return since === VENDOR_ONLY;
 }
 

@@ -1,12 +1,7 @@
-import type { ByteReader } from '../../bytes/byte-reader.js';
-import { Crc64 } from '../../bytes/crc64.js';
-import { type Int64, readInt64LE } from '../../bytes/integers.js';
-import type { Slice } from '../../bytes/slice.js';
-import { DamageError, locate, type ToolError, UnsupportedError } from '../../errors.js';
-import type { EntryCursor } from '../../model/dataset.js';
-import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
-import { DEPTH, type Depth, type KeyRun } from '../../model/key-run.js';
-import type { Value } from '../../model/value.js';
+import { DamageError, locate, type ToolError, UnsupportedError } from '../../base/errors.js';
+import { type Int64, readInt64LE } from '../../base/numbers/integers.js';
+import type { Slice } from '../../base/slice.js';
+import type { ByteReader } from '../../cursors/byte-reader.js';
 import {
   CHECKSUM_LENGTH,
   ENTERPRISE_NAMES,
@@ -14,16 +9,23 @@ import {
   KEYDB_VERSION,
   NEWEST_VERSION,
   NO_EXPIRY,
-  OPCODE,
   PREFIX,
-} from './constants.js';
+  RDB_OPCODE_EOF,
+  RDB_OPCODE_EXPIRETIME_MS,
+  RDB_OPCODE_FUNCTION2,
+} from '../../encoding/rdb/constants.js';
+import { dialectOf, readHeader } from '../../encoding/rdb/header.js';
+import { RdbInput } from '../../encoding/rdb/rdb-input.js';
+import { StreamedValue } from '../../encoding/rdb/rdb-value.js';
+import { Crc64 } from '../../hashing/crc64.js';
+import type { EntryCursor } from '../../model/dataset.js';
+import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
+import { DEPTH, type Depth, type KeyBatch } from '../../model/key-batch.js';
+import type { Value } from '../../model/value.js';
+import { BatchFinder } from './batch-finder.js';
 import { mayBeEmpty } from './emptiness.js';
-import { dialectOf, readHeader } from './header.js';
-import { LAST_COMMON_CODE, LAYOUT, layoutsByCode, type RdbLayout } from './layouts.js';
-import { RdbInput } from './rdb-input.js';
-import { StreamedValue } from './rdb-value.js';
+import { LAST_COMMON_CODE, LAYOUT, type RdbType, rdbTypesByCode } from './layouts.js';
 import { noteVendor, type RecordContext, type RecordReader, recordsByCode, type SnapshotHooks } from './records.js';
-import { RunFinder } from './run-finder.js';
 import { SHORT_KEY_RECORD, typeBytePosition } from './short-keys.js';
 import { skipValue } from './skipping.js';
 import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
@@ -37,14 +39,14 @@ export class RdbReader implements EntryCursor, RecordContext {
   readonly entry: Entry;
   private readonly value: StreamedValue;
   private readonly records: (RecordReader | undefined)[];
-  private readonly layouts: (RdbLayout | undefined)[];
+  private readonly layouts: (RdbType | undefined)[];
   private checksum: Crc64 | undefined = undefined;
   private memberExpiries: MemberExpiryReader | undefined = undefined;
   private recordOffset = 0;
   private hasKey = false;
   /** No hook needs to hear of a key that begins before this offset. */
   private unwatchedUntil: number;
-  private readonly runs: RunFinder;
+  private readonly batches: BatchFinder;
 
   private constructor(
     private readonly reader: ByteReader,
@@ -58,9 +60,9 @@ export class RdbReader implements EntryCursor, RecordContext {
     this.value = new StreamedValue(this.input, (error) => this.place(error));
     this.entry = blankEntry(this.value);
     this.records = recordsByCode(facts.rdbVersion);
-    this.layouts = layoutsByCode(facts.rdbVersion);
+    this.layouts = rdbTypesByCode(facts.rdbVersion);
     this.unwatchedUntil = hooks.record || hooks.stripeAt ? 0 : Infinity;
-    this.runs = new RunFinder({ reader, file, stopsBeforeAux: facts.rdbVersion === KEYDB_VERSION });
+    this.batches = new BatchFinder({ reader, file, stopsBeforeAux: facts.rdbVersion === KEYDB_VERSION });
   }
 
   /** Reads the header. `file` is the name for errors. */
@@ -112,7 +114,7 @@ export class RdbReader implements EntryCursor, RecordContext {
   next(): Entry | undefined {
     if (this.facts.checksum) return undefined;
     try {
-      if (!this.value.isConsumed) this.value.skim();
+      if (!this.value.isConsumed) this.value.skip();
       if (this.readShortStringKey()) return this.entry;
       for (let layout = this.readToKey(); layout; layout = this.readToKey()) {
         if (this.readKey(layout)) return this.entry;
@@ -124,13 +126,13 @@ export class RdbReader implements EntryCursor, RecordContext {
     }
   }
 
-  nextRun(depth: Depth): KeyRun | undefined {
+  nextBatch(depth: Depth): KeyBatch | undefined {
     if (this.facts.checksum || this.hooks.record) return undefined;
     try {
-      if (!this.value.isConsumed) this.value.skim();
+      if (!this.value.isConsumed) this.value.skip();
       this.hasKey = false;
       const stripe = this.hooks.stripeAt?.(this.reader.offset);
-      return stripe?.isWanted === false ? undefined : this.scanRun(depth, stripe?.end ?? Infinity);
+      return stripe?.isWanted === false ? undefined : this.scanBatch(depth, stripe?.end ?? Infinity);
     } catch (error) {
       throw this.place(error);
     }
@@ -140,14 +142,14 @@ export class RdbReader implements EntryCursor, RecordContext {
     return this.facts.rdbVersion > NEWEST_VERSION[dialectOf(this.facts.rdbVersion)];
   }
 
-  private scanRun(depth: Depth, end: number): KeyRun | undefined {
+  private scanBatch(depth: Depth, end: number): KeyBatch | undefined {
     const { entry, value } = this;
-    const run = this.runs.next(entry.db, depth, end);
-    if (!run) return undefined;
+    const batch = this.batches.next(entry.db, depth, end);
+    if (!batch) return undefined;
     // KeyDB's records that follow a key are judged by its type.
-    value.layout = run.layout(run.count - 1);
+    value.layout = batch.layout(batch.count - 1);
     entry.value = value;
-    return run;
+    return batch;
   }
 
   /** The commonest record by far, in one go. For any other it consumes nothing, and returns false. */
@@ -172,7 +174,7 @@ export class RdbReader implements EntryCursor, RecordContext {
   }
 
   /** Reads records through the next type byte, and returns its layout, or undefined at the end of the file. */
-  private readToKey(): RdbLayout | undefined {
+  private readToKey(): RdbType | undefined {
     const { reader, entry } = this;
     this.hasKey = false;
     entry.expireAt = entry.idle = entry.frequency = entry.metadata = undefined;
@@ -182,20 +184,20 @@ export class RdbReader implements EntryCursor, RecordContext {
       if (!isPrefixed) entry.locator = this.recordOffset;
       const code = reader.byte();
       if (!isPrefixed) this.hooks.record?.(code, this.recordOffset);
-      if (code === OPCODE.eof) return undefined;
-      const isDragonflys = code > LAST_COMMON_CODE && code < OPCODE.functionLibrary && this.meetDisputed(code);
+      if (code === RDB_OPCODE_EOF) return undefined;
+      const isDragonflys = code > LAST_COMMON_CODE && code < RDB_OPCODE_FUNCTION2 && this.meetDisputed(code);
       const layout = (isDragonflys ? DRAGONFLY.layouts : this.layouts)[code];
       if (layout) return layout;
       const readRecord = (isDragonflys ? DRAGONFLY.records : this.records)[code];
       if (!readRecord) throw this.unknownRecord(code);
       readRecord(this);
       const prefix = entry.expireAt ?? entry.idle ?? entry.frequency ?? entry.metadata;
-      isPrefixed = prefix !== undefined || code === OPCODE.expireMs;
+      isPrefixed = prefix !== undefined || code === RDB_OPCODE_EXPIRETIME_MS;
     }
   }
 
   /** Returns false, having consumed it, for a key that is not wanted or whose collection is empty. */
-  private readKey(layout: RdbLayout): boolean {
+  private readKey(layout: RdbType): boolean {
     const { input, entry, value } = this;
     const stripe = this.hooks.stripeAt?.(entry.locator);
     if (stripe?.isWanted === false) return this.skipKeys(layout, stripe.end);
@@ -206,21 +208,21 @@ export class RdbReader implements EntryCursor, RecordContext {
     const translated = this.translated(layout);
     entry.value = translated ?? value;
     if (translated || !mayBeEmpty(input, layout)) return true;
-    const inMemory = value.hold();
+    const inMemory = value.retain();
     entry.value = inMemory;
-    if (inMemory.skim() > 0) return true;
+    if (inMemory.skip() > 0) return true;
     this.hooks.warn?.('keys with an empty collection are left out, as a server leaves them out');
     return false;
   }
 
   /** Steps over the present key, and perhaps over others that begin before `end`. */
-  private skipKeys(layout: RdbLayout, end: number): false {
+  private skipKeys(layout: RdbType, end: number): false {
     // KeyDB's records that follow a key are judged by its type.
     this.value.layout = layout;
     this.entry.value = this.value;
     this.input.skipString();
     skipValue(this.input, layout);
-    while (this.reader.offset < end) if (!this.scanRun(DEPTH.framing, end)) break;
+    while (this.reader.offset < end) if (!this.scanBatch(DEPTH.framing, end)) break;
     return false;
   }
 
@@ -248,7 +250,7 @@ export class RdbReader implements EntryCursor, RecordContext {
   }
 
   /** The present value in a form that others know, if a vendor has stored it in its own way. */
-  private translated(layout: RdbLayout): Value | undefined {
+  private translated(layout: RdbType): Value | undefined {
     if (layout === LAYOUT.dragonflyJson) return asRedisJson(this.value);
     if (!mayPrecedeMemberExpiries(this.facts.rdbVersion, layout.type)) return undefined;
     this.memberExpiries ??= new MemberExpiryReader(this.reader);

@@ -1,17 +1,29 @@
-import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
-import { Crc64 } from '../../bytes/crc64.js';
-import { rangeAt } from '../../bytes/ranges.js';
-import { Slice } from '../../bytes/slice.js';
-import { UnsupportedError } from '../../errors.js';
+import { UnsupportedError } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
+import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
+import {
+  CHECKSUM_LENGTH,
+  FIRST_VERSION_WITH_AUX,
+  RDB_OPCODE_AUX,
+  RDB_OPCODE_EOF,
+  RDB_OPCODE_EXPIRETIME_MS,
+  RDB_OPCODE_FREQ,
+  RDB_OPCODE_FUNCTION2,
+  RDB_OPCODE_IDLE,
+  RDB_OPCODE_MODULE_AUX,
+  RDB_OPCODE_RESIZEDB,
+  RDB_OPCODE_SELECTDB,
+} from '../../encoding/rdb/constants.js';
+import { headerText } from '../../encoding/rdb/header.js';
+import { RdbOutput, staysPlain } from '../../encoding/rdb/rdb-output.js';
+import { Crc64 } from '../../hashing/crc64.js';
 import type { Entry, Extras } from '../../model/entry.js';
-import type { KeyRun } from '../../model/key-run.js';
+import type { KeyBatch } from '../../model/key-batch.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import type { Value } from '../../model/value.js';
+import { rangeAt } from '../../wasm/ranges.js';
 import type { DatasetWriter } from '../dataset-writer.js';
-import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_AUX, OPCODE } from './constants.js';
-import { headerText } from './header.js';
-import { codeOf, fixedLayoutOf, layoutById, layoutsByCode, type RdbLayout, versionHas } from './layouts.js';
-import { RdbOutput, staysPlain } from './rdb-output.js';
+import { codeOf, fixedRdbTypeOf, type RdbType, rdbTypeById, rdbTypesByCode, versionHas } from './layouts.js';
 import { type EncodingOptions, ValueWriter } from './value-writer.js';
 
 export interface SnapshotOptions extends EncodingOptions {
@@ -32,23 +44,23 @@ export class RdbWriter implements DatasetWriter {
   private readonly output: RdbOutput;
   private readonly values: ValueWriter;
   private readonly hasAux: boolean;
-  private readonly layouts: readonly (RdbLayout | undefined)[];
+  private readonly layouts: readonly (RdbType | undefined)[];
   private readonly writtenExtras = new Set<object>();
   private readonly key = new Slice();
   private db: number | undefined = undefined;
 
   constructor(
-    private readonly drain: Drain,
+    private readonly sink: ByteSink,
     private readonly options: SnapshotOptions,
   ) {
     this.out = new ByteWriter((bytes, start, end) => {
       this.checksum.update(bytes, start, end);
-      drain(bytes, start, end);
+      sink(bytes, start, end);
     });
     this.output = new RdbOutput(this.out);
     this.values = new ValueWriter(this.output, options);
     this.hasAux = options.target.rdbVersion >= FIRST_VERSION_WITH_AUX;
-    this.layouts = layoutsByCode(options.target.rdbVersion);
+    this.layouts = rdbTypesByCode(options.target.rdbVersion);
   }
 
   /** Writes the header, and those of `extras` that go before the keys. */
@@ -60,56 +72,56 @@ export class RdbWriter implements DatasetWriter {
 
   write({ db, key, value, expireAt, idle, frequency, metadata }: Entry): void {
     const { out } = this;
-    if (value.type !== 'string') this.checkLayout(db, key, value);
+    if (value.type !== 'string') this.checkRdbType(db, key, value);
     if (db !== this.db) this.select(db);
     if (expireAt !== undefined) {
-      out.byte(OPCODE.expireMs);
+      out.byte(RDB_OPCODE_EXPIRETIME_MS);
       out.int64LE(expireAt);
     }
     if (idle !== undefined) {
-      out.byte(OPCODE.idle);
+      out.byte(RDB_OPCODE_IDLE);
       this.output.length(idle);
     }
     if (frequency !== undefined) {
-      out.byte(OPCODE.frequency);
+      out.byte(RDB_OPCODE_FREQ);
       out.byte(frequency);
     }
     this.values.write(value, key, metadata);
   }
 
-  get wantsRuns(): boolean {
+  get wantsBatches(): boolean {
     return this.options.keepEncodings === true;
   }
 
   /** The same bytes as `write` of each key would give. */
-  writeRun(run: KeyRun): void {
-    if (run.db !== this.db) this.select(run.db);
+  writeBatch(batch: KeyBatch): void {
+    if (batch.db !== this.db) this.select(batch.db);
     const { rdbVersion } = this.options.target;
     let copiedTo = 0;
-    for (let i = 0; i < run.count; i++) {
-      const isKnown = versionHas(rdbVersion, layoutById(run.layout(i).id));
-      if (isKnown && staysPlain(rangeAt(run.keys, i, this.key))) continue;
-      this.out.slice(run.records(copiedTo, i));
-      this.write(run.entry(i));
+    for (let i = 0; i < batch.count; i++) {
+      const isKnown = versionHas(rdbVersion, rdbTypeById(batch.layout(i).id));
+      if (isKnown && staysPlain(rangeAt(batch.keys, i, this.key))) continue;
+      this.out.slice(batch.records(copiedTo, i));
+      this.write(batch.entry(i));
       copiedTo = i + 1;
     }
-    this.out.slice(run.records(copiedTo, run.count));
+    this.out.slice(batch.records(copiedTo, batch.count));
   }
 
   /** Writes those of `extras` that `begin` did not, and the checksum. */
   end(extras: Extras): void {
     this.writeExtras(extras);
     for (const body of extras.scripts ?? []) this.writeAux('lua', body);
-    this.out.byte(OPCODE.eof);
+    this.out.byte(RDB_OPCODE_EOF);
     this.out.flush();
     const checksum = Buffer.alloc(CHECKSUM_LENGTH);
     checksum.writeBigUInt64LE(this.checksum.value);
-    this.drain(checksum, 0, CHECKSUM_LENGTH);
+    this.sink(checksum, 0, CHECKSUM_LENGTH);
   }
 
   /** Under another header, a value's type byte could mean something else. */
-  private checkLayout(db: number, key: Slice, value: Value): void {
-    const layout = fixedLayoutOf(value);
+  private checkRdbType(db: number, key: Slice, value: Value): void {
+    const layout = fixedRdbTypeOf(value);
     const { rdbVersion } = this.options.target;
     if (!layout || this.layouts[codeOf(layout, rdbVersion)] === layout) return;
     throw new UnsupportedError(`RDB version ${rdbVersion} cannot hold this ${value.type} value`, {
@@ -130,19 +142,19 @@ export class RdbWriter implements DatasetWriter {
   }
 
   private writeAux(name: string, value: Buffer): void {
-    this.out.byte(OPCODE.aux);
+    this.out.byte(RDB_OPCODE_AUX);
     this.output.buffer(Buffer.from(name, 'latin1'));
     this.output.buffer(value);
   }
 
   private writeExtras({ functions, moduleAux }: Extras): void {
     for (const { encoded } of moduleAux.filter((aux) => !this.writtenExtras.has(aux.encoded))) {
-      this.out.byte(OPCODE.moduleAux);
+      this.out.byte(RDB_OPCODE_MODULE_AUX);
       this.out.buffer(encoded);
       this.writtenExtras.add(encoded);
     }
     for (const source of functions.filter((candidate) => !this.writtenExtras.has(candidate))) {
-      this.out.byte(OPCODE.functionLibrary);
+      this.out.byte(RDB_OPCODE_FUNCTION2);
       this.output.buffer(source);
       this.writtenExtras.add(source);
     }
@@ -150,11 +162,11 @@ export class RdbWriter implements DatasetWriter {
 
   private select(db: number): void {
     this.db = db;
-    this.out.byte(OPCODE.selectDb);
+    this.out.byte(RDB_OPCODE_SELECTDB);
     this.output.length(db);
     const size = this.hasAux ? this.options.sizeOf?.(db) : undefined;
     if (!size) return;
-    this.out.byte(OPCODE.resizeDb);
+    this.out.byte(RDB_OPCODE_RESIZEDB);
     this.output.length(size.keys);
     this.output.length(size.expiring);
   }

@@ -1,12 +1,32 @@
 // The records of a snapshot other than keys: a reader for each opcode.
-import type { Int64 } from '../../bytes/integers.js';
-import type { Slice } from '../../bytes/slice.js';
-import { DamageError, UnsupportedError, type Warn } from '../../errors.js';
+
+import { DamageError, UnsupportedError, type Warn } from '../../base/errors.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import type { Slice } from '../../base/slice.js';
+import {
+  NO_EXPIRY,
+  RDB_OPCODE_AUX,
+  RDB_OPCODE_EXPIRETIME,
+  RDB_OPCODE_EXPIRETIME_MS,
+  RDB_OPCODE_FREQ,
+  RDB_OPCODE_FUNCTION_PRE_GA,
+  RDB_OPCODE_FUNCTION2,
+  RDB_OPCODE_HASH_TEMPLATE,
+  RDB_OPCODE_IDLE,
+  RDB_OPCODE_KEY_META,
+  RDB_OPCODE_KEY_NOEVICT,
+  RDB_OPCODE_MODULE_AUX,
+  RDB_OPCODE_RAM_LRU,
+  RDB_OPCODE_RESIZEDB,
+  RDB_OPCODE_SELECTDB,
+  RDB_OPCODE_SLOT_IMPORT,
+  RDB_OPCODE_SLOT_INFO,
+  RDB_OPCODE_UPDATE,
+} from '../../encoding/rdb/constants.js';
+import { dialectOf } from '../../encoding/rdb/header.js';
+import type { RdbInput } from '../../encoding/rdb/rdb-input.js';
 import type { Entry, Extras, ModuleAux } from '../../model/entry.js';
 import { CommandReader } from '../aof/command-reader.js';
-import { NO_EXPIRY, OPCODE, REDIS_OPCODE, VALKEY_OPCODE } from './constants.js';
-import { dialectOf } from './header.js';
-import type { RdbInput } from './rdb-input.js';
 import { type SnapshotFacts, statedRelease } from './snapshot-facts.js';
 import { captured, moduleName, readKeyMetadata, skipModuleItems } from './values/opaque.js';
 import { readFieldNames } from './values/template-hash.js';
@@ -108,59 +128,59 @@ function skipLengths(input: RdbInput, count: number): void {
 }
 
 const COMMON_RECORDS: Readonly<Record<number, RecordReader>> = {
-  [OPCODE.aux]: readAux,
-  [OPCODE.moduleAux]: ({ input, extras }) => {
+  [RDB_OPCODE_AUX]: readAux,
+  [RDB_OPCODE_MODULE_AUX]: ({ input, extras }) => {
     extras.moduleAux.push(readModuleAux(input));
   },
-  [OPCODE.functionPreGa]: readPreGaFunction,
-  [OPCODE.functionLibrary]: ({ input, extras }) => {
+  [RDB_OPCODE_FUNCTION_PRE_GA]: readPreGaFunction,
+  [RDB_OPCODE_FUNCTION2]: ({ input, extras }) => {
     extras.functions.push(input.buffer());
   },
-  [OPCODE.selectDb]: ({ input, entry }) => {
+  [RDB_OPCODE_SELECTDB]: ({ input, entry }) => {
     entry.db = input.length();
     if (entry.db > MAX_DATABASE) throw new DamageError(`no server has a database ${entry.db}`);
   },
-  [OPCODE.resizeDb]: ({ input, entry, hooks }) => {
+  [RDB_OPCODE_RESIZEDB]: ({ input, entry, hooks }) => {
     const keys = input.uint64();
     input.uint64();
     hooks.sizeHint?.(entry.db, Number(keys));
   },
-  [OPCODE.slotInfo]: ({ input }) => skipLengths(input, 3),
-  [OPCODE.expireMs]: ({ input, entry }) => {
+  [RDB_OPCODE_SLOT_INFO]: ({ input }) => skipLengths(input, 3),
+  [RDB_OPCODE_EXPIRETIME_MS]: ({ input, entry }) => {
     const time = input.int64();
     entry.expireAt = time === NO_EXPIRY ? undefined : time;
   },
-  [OPCODE.expireSeconds]: ({ input, entry }) => {
+  [RDB_OPCODE_EXPIRETIME]: ({ input, entry }) => {
     entry.expireAt = input.int32() * 1000;
   },
-  [OPCODE.idle]: ({ input, entry }) => {
+  [RDB_OPCODE_IDLE]: ({ input, entry }) => {
     entry.idle = Number(input.uint64());
   },
-  [OPCODE.frequency]: ({ input, entry }) => {
+  [RDB_OPCODE_FREQ]: ({ input, entry }) => {
     entry.frequency = input.reader.byte();
   },
 };
 
 const REDIS_RECORDS: Readonly<Record<number, RecordReader>> = {
-  [REDIS_OPCODE.keyMetadata]: ({ input, entry }) => {
+  [RDB_OPCODE_KEY_META]: ({ input, entry }) => {
     entry.metadata = readKeyMetadata(input);
   },
-  [REDIS_OPCODE.hashTemplate]: ({ input, templates }) => {
+  [RDB_OPCODE_HASH_TEMPLATE]: ({ input, templates }) => {
     const id = input.uint64();
     const names = readFieldNames(input);
     if (templates.has(id) || names.length === 0) throw new DamageError(`hash template ${id} is repeated or empty`);
     templates.set(id, names);
   },
-  [REDIS_OPCODE.noEvict]: ({ hooks }) => hooks.warn?.('the marks that exempt keys from eviction are not kept'),
-  [REDIS_OPCODE.enterpriseRamLru]: (context) => {
+  [RDB_OPCODE_KEY_NOEVICT]: ({ hooks }) => hooks.warn?.('the marks that exempt keys from eviction are not kept'),
+  [RDB_OPCODE_RAM_LRU]: (context) => {
     context.input.uint64();
     noteVendor(context, 'Redis Enterprise');
   },
 };
 
 const VALKEY_RECORDS: Readonly<Record<number, RecordReader>> = {
-  [VALKEY_OPCODE.update]: readUpdate,
-  [VALKEY_OPCODE.slotImport]: ({ input, hooks }) => {
+  [RDB_OPCODE_UPDATE]: readUpdate,
+  [RDB_OPCODE_SLOT_IMPORT]: ({ input, hooks }) => {
     input.buffer();
     skipLengths(input, 2 * input.length());
     hooks.warn?.('the file was saved during a slot import, so some of its keys may belong to another node');

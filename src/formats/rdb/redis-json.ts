@@ -1,9 +1,10 @@
 // A RedisJSON value of version 3:  module ID | string tag | the document's text | end tag
-import { ByteReader } from '../../bytes/byte-reader.js';
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import type { Slice } from '../../bytes/slice.js';
-import { RdbInput } from './rdb-input.js';
-import { RdbOutput } from './rdb-output.js';
+
+import type { Slice } from '../../base/slice.js';
+import { ByteReader } from '../../cursors/byte-reader.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { RdbInput } from '../../encoding/rdb/rdb-input.js';
+import { RdbOutput } from '../../encoding/rdb/rdb-output.js';
 import { MODULE_TAG } from './values/opaque.js';
 
 export const REDIS_JSON = 'ReJSON-RL';

@@ -1,11 +1,11 @@
-import { LAYOUT, type RdbLayout } from './layouts.js';
-import type { RdbInput } from './rdb-input.js';
+import type { RdbInput } from '../../encoding/rdb/rdb-input.js';
+import type { ValueReader } from '../../encoding/rdb/value-reader.js';
+import { LAYOUT, type RdbType } from './layouts.js';
 import { STREAM_GENERATION, skipStream } from './values/stream.js';
-import type { ValueReader } from './values/value-reader.js';
 
 const SKIPPERS: ValueReader[] = [];
 
-function register(skip: (input: RdbInput) => void, ...layouts: RdbLayout[]): void {
+function register(skip: (input: RdbInput) => void, ...layouts: RdbType[]): void {
   const skipper: ValueReader = (input) => {
     skip(input);
     return 0;
@@ -33,10 +33,10 @@ register((input) => skipStream(input, STREAM_GENERATION.idempotence), LAYOUT.str
 register((input) => skipStream(input, STREAM_GENERATION.released), LAYOUT.stream5);
 
 /** Steps over a value without unpacking the common containers, so the length that it returns means nothing. */
-export function skipperOf(layout: RdbLayout): ValueReader {
+export function skipperOf(layout: RdbType): ValueReader {
   return SKIPPERS[layout.id] ?? layout.read;
 }
 
-export function skipValue(input: RdbInput, layout: RdbLayout): void {
+export function skipValue(input: RdbInput, layout: RdbType): void {
   skipperOf(layout)(input, undefined);
 }

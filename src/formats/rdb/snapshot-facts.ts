@@ -1,6 +1,6 @@
+import { dialectOf } from '../../encoding/rdb/header.js';
 import { compareVersions, type Family, type Release } from '../../model/server-version.js';
 import { TARGETS, type Target } from '../../model/target.js';
-import { dialectOf } from './header.js';
 
 /** `absent` is a version from before checksums; `disabled` is one of all zeros. */
 export type ChecksumState = 'valid' | 'disabled' | 'absent';

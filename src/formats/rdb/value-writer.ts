@@ -1,9 +1,10 @@
-import type { Slice } from '../../bytes/slice.js';
-import { Profile } from '../../model/profile.js';
+import type { Slice } from '../../base/slice.js';
+import { RDB_OPCODE_KEY_META } from '../../encoding/rdb/constants.js';
+import type { RdbOutput } from '../../encoding/rdb/rdb-output.js';
 import type { Target } from '../../model/target.js';
 import { DEFAULT_THRESHOLDS, type Thresholds } from '../../model/thresholds.js';
-import { type EncodedValue, held, type Value, type ValueType } from '../../model/value.js';
-import { REDIS_OPCODE } from './constants.js';
+import { type EncodedValue, retained, type Value, type ValueType } from '../../model/value.js';
+import { ValueStats } from '../../model/value-stats.js';
 import { ArrayEncoder } from './encoders/array.js';
 import type { EncodingContext, TypeEncoder } from './encoders/encoder.js';
 import { HashEncoder } from './encoders/hash.js';
@@ -12,8 +13,7 @@ import { SetEncoder } from './encoders/set.js';
 import { SortedSetEncoder } from './encoders/sorted-set.js';
 import { StreamEncoder } from './encoders/stream.js';
 import { StringEncoder } from './encoders/string.js';
-import { codeOf, hasMemberExpiry, LAYOUT, layoutById, type RdbLayout, versionHas } from './layouts.js';
-import type { RdbOutput } from './rdb-output.js';
+import { codeOf, hasMemberExpiry, LAYOUT, type RdbType, rdbTypeById, versionHas } from './layouts.js';
 
 export interface EncodingOptions {
   target: Target;
@@ -25,7 +25,7 @@ export interface EncodingOptions {
 /** Writes values in RDB form. They must hold nothing that the target cannot: see `fitToTarget`. */
 export class ValueWriter {
   private readonly encoders: Partial<Record<ValueType, TypeEncoder>>;
-  private readonly profile = new Profile();
+  private readonly stats = new ValueStats();
 
   constructor(
     private readonly output: RdbOutput,
@@ -47,31 +47,31 @@ export class ValueWriter {
   /** Writes the key's metadata, the type byte, the key and the value, of those that there are. */
   write(value: Value, key?: Slice, metadata?: Buffer): void {
     if (metadata) {
-      this.output.out.byte(REDIS_OPCODE.keyMetadata);
+      this.output.out.byte(RDB_OPCODE_KEY_META);
       this.output.out.buffer(metadata);
     }
     const encoder = this.encoders[value.type];
     if (!encoder || (value.encoded && this.canCopy(value.encoded))) {
       const encoded = value.encoded as EncodedValue;
-      this.begin(layoutById(encoded.layout.id), key);
+      this.begin(rdbTypeById(encoded.layout.id), key);
       encoded.copyTo(this.output.out);
       return;
     }
-    const repeatable = held(value);
-    const layout = encoder.layoutFor(this.profile.measure(repeatable));
+    const repeatable = retained(value);
+    const layout = encoder.rdbTypeFor(this.stats.measure(repeatable));
     this.begin(layout, key);
-    encoder.write(repeatable, layout, this.profile);
+    encoder.write(repeatable, layout, this.stats);
   }
 
   private canCopy(encoded: EncodedValue): boolean {
-    const layout = layoutById(encoded.layout.id);
+    const layout = rdbTypeById(encoded.layout.id);
     const { target, keepEncodings } = this.options;
     if (!layout.selfContained || !versionHas(target.rdbVersion, layout)) return false;
     // A string would come out no better, and member expiries have no encoder.
     return keepEncodings || layout === LAYOUT.string || hasMemberExpiry(encoded);
   }
 
-  private begin(layout: RdbLayout, key: Slice | undefined): void {
+  private begin(layout: RdbType, key: Slice | undefined): void {
     this.output.out.byte(codeOf(layout, this.options.target.rdbVersion));
     if (key) this.output.string(key);
   }

@@ -1,13 +1,13 @@
 // What `convert` and `split` do with their sources before anything is written.
 
-import { UsageError } from '../../errors.js';
+import { UsageError } from '../../base/errors.js';
+import type { Source } from '../../io/input/source.js';
 import type { Dataset } from '../../model/dataset.js';
 import { newestOf, parseTarget } from '../../model/target.js';
-import { type ReadOptions, readerOfAll } from '../../sources/open-data.js';
-import { withSources } from '../../sources/open-source.js';
-import type { Source } from '../../sources/source.js';
+import { type ReadOptions, readerOfAll } from '../../pipeline/open-data.js';
+import { withSources } from '../../pipeline/open-source.js';
+import type { Provenance } from '../common/write-data.js';
 import type { Origin } from '../origin.js';
-import type { Provenance } from '../write-data.js';
 import { type Edits, editor, movesKeys } from './edits.js';
 import { type ConflictPolicy, checkConflictPolicy, merge, type NamedDataset } from './merge.js';
 

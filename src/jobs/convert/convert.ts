@@ -1,10 +1,10 @@
-import type { Drain } from '../../bytes/byte-writer.js';
+import type { ByteSink } from '../../cursors/byte-writer.js';
 import { writeDataset } from '../../formats/dataset-writer.js';
 import { DatabasesWriter } from '../../formats/json/databases-writer.js';
 import { JsonlWriter } from '../../formats/jsonl/jsonl-writer.js';
+import { fileDestination } from '../../io/output/destination.js';
+import { directoryDestination } from '../../io/output/directory-destination.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
-import { fileDestination } from '../../sources/outputs/destination.js';
-import { directoryDestination } from '../../sources/outputs/directory-destination.js';
 import {
   chooseRecipient,
   losesData,
@@ -12,9 +12,9 @@ import {
   type Recipient,
   recipientNames,
   recipientOfLayout,
-} from '../recipient.js';
-import { reportLosses } from '../report-losses.js';
-import { replicationFields, type WritePlan, writeData } from '../write-data.js';
+} from '../common/recipient.js';
+import { reportLosses } from '../common/report-losses.js';
+import { replicationFields, type WritePlan, writeData } from '../common/write-data.js';
 import { type Combined, type CombineOptions, combine, withCombinable } from './combine.js';
 import { groupedByDatabase } from './databases.js';
 import { type OutputFormat, outputFormat } from './output-format.js';
@@ -50,7 +50,7 @@ interface Written {
 interface Job extends Combined {
   options: ConvertOptions;
   ledger: LossLedger;
-  drain: Drain;
+  sink: ByteSink;
 }
 
 /** A replica that resumed from other data than its primary's would differ from it for good. */
@@ -61,7 +61,7 @@ function keptReplicationFields({ dataset, provenance, options }: Job, recipient:
 }
 
 async function writeForServer(job: Job, format: OutputFormat): Promise<Written> {
-  const { dataset, provenance, origins, options, ledger, drain } = job;
+  const { dataset, provenance, origins, options, ledger, sink } = job;
   const form = format === 'aof' || format === 'resp' ? 'commands' : 'snapshot';
   const chosen = await chooseRecipient(dataset, origins, { ...options, forms: [form], mayGuess: true });
   const recipient = format === 'aof-dir' ? recipientOfLayout(chosen, format, options) : chosen;
@@ -71,15 +71,15 @@ async function writeForServer(job: Job, format: OutputFormat): Promise<Written> 
     isLog: format === 'aof' || format === 'aof-dir',
     aux: format === 'rdb' ? keptReplicationFields(job, recipient) : [],
   };
-  return { keys: writeData(provenance, recipient.fit(dataset, ledger), plan, drain).keys, recipient };
+  return { keys: writeData(provenance, recipient.fit(dataset, ledger), plan, sink).keys, recipient };
 }
 
-async function writeAsJson({ dataset, options, ledger, drain }: Job, format: OutputFormat): Promise<Written> {
+async function writeAsJson({ dataset, options, ledger, sink }: Job, format: OutputFormat): Promise<Written> {
   const recipient = options.target === undefined ? undefined : await namedRecipient(options.target, 'snapshot');
   const ordered = format === 'json' ? groupedByDatabase(dataset) : dataset;
   const fitted = recipient?.fit(ordered, ledger) ?? ordered;
   return {
-    keys: writeDataset(fitted, format === 'json' ? new DatabasesWriter(drain) : new JsonlWriter(drain)),
+    keys: writeDataset(fitted, format === 'json' ? new DatabasesWriter(sink) : new JsonlWriter(sink)),
     recipient,
   };
 }
@@ -94,7 +94,7 @@ export async function convert(source: string | readonly string[], options: Conve
     const destination = open(output, { sources, force, base: 'snapshot', target: options.target });
     try {
       const { file } = destination;
-      const job = { ...(await combine(sources, options)), options, ledger: new LossLedger(), drain: file.drain };
+      const job = { ...(await combine(sources, options)), options, ledger: new LossLedger(), sink: file.sink };
       const write = format === 'json' || format === 'jsonl' ? writeAsJson : writeForServer;
       const { keys, recipient } = await write(job, format);
       const losses = job.ledger.all;

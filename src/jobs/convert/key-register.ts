@@ -1,4 +1,4 @@
-import { Fingerprint, hashBytes } from '../../bytes/hash.js';
+import { Fingerprint, hashBytes } from '../../hashing/hash.js';
 import type { Entry } from '../../model/entry.js';
 
 const TABLE_BITS = 12;

@@ -1,8 +1,8 @@
-import { withRoomFor } from '../../bytes/columns.js';
-import { type Place, ToolError, UsageError } from '../../errors.js';
+import { type Place, ToolError, UsageError } from '../../base/errors.js';
 import { type Dataset, type EntryCursor, forEachEntry } from '../../model/dataset.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
+import { withRoomFor } from '../../runtime/columns.js';
 import { KeyRegister, UNCLAIMED } from './key-register.js';
 
 export const CONFLICT_POLICIES = ['error', 'first', 'last'] as const;

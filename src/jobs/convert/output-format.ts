@@ -1,6 +1,6 @@
 import { basename, extname } from 'node:path';
-import { UsageError } from '../../errors.js';
-import { statsOf } from '../../sources/outputs/destination.js';
+import { UsageError } from '../../base/errors.js';
+import { statsOf } from '../../io/output/destination.js';
 
 export const OUTPUT_FORMATS = ['rdb', 'aof', 'aof-dir', 'resp', 'jsonl', 'json'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];

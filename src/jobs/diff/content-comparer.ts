@@ -11,7 +11,7 @@ const COUNTED_TYPES: readonly ValueType[] = ['string', 'list', 'set', 'zset', 'h
 
 /** It consumes them. Most changes show in the length, which is far quicker to read than the content. */
 function differInLength({ type, encoded: a }: Value, { encoded: b }: Value): boolean {
-  return a !== undefined && b !== undefined && COUNTED_TYPES.includes(type) && a.skim() !== b.skim();
+  return a !== undefined && b !== undefined && COUNTED_TYPES.includes(type) && a.skip() !== b.skip();
 }
 
 /** Tells whether a key holds the same on both sides, though it is stored otherwise or expires a little apart. */

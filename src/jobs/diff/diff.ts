@@ -1,18 +1,18 @@
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
+import { parseDuration } from '../../base/time.js';
+import { fileDestination } from '../../io/output/destination.js';
 import type { Dataset } from '../../model/dataset.js';
 import { FEATURE, targetHas } from '../../model/target.js';
-import type { Data, ReadOptions } from '../../sources/open-data.js';
-import { fileDestination } from '../../sources/outputs/destination.js';
-import { parseDuration } from '../../sources/time.js';
+import type { Data, ReadOptions } from '../../pipeline/open-data.js';
+import { type Breakdown, type BreakdownOptions, ChangeAnalysis } from './breakdown.js';
 import { type FunctionDifference, functionDifferences } from './function-differences.js';
 import { type KeyDifference, keyDifference } from './key-difference.js';
 import type { KeyPair, KeyPairs } from './key-pairs.js';
 import { matchKeys } from './match-keys.js';
 import { type Patch, type PatchOptions, writePatch } from './patch/patch.js';
 import type { Rules } from './rules.js';
-import { type Breakdown, ChangeSurvey, type SurveyOptions } from './survey.js';
 
-export interface DiffOptions extends ReadOptions, SurveyOptions, PatchOptions {
+export interface DiffOptions extends ReadOptions, BreakdownOptions, PatchOptions {
   /** How many changes to list for each key; 20 by default. */
   maxChanges?: number;
   /** No difference in the expiry of a key or field counts. */
@@ -55,7 +55,7 @@ export async function compareData(a: Data, b: Data, options: DiffOptions): Promi
   const { maxChanges = DEFAULT_MAX_CHANGES, patch, force } = options;
   const rules = rulesFor([a, b], options);
   // These two come first, so that a wrong option is refused at once.
-  const survey = new ChangeSurvey(a, b, options);
+  const survey = new ChangeAnalysis(a, b, options);
   const destination =
     patch === undefined ? undefined : fileDestination(patch, { sources: [a.source, b.source], force });
   try {

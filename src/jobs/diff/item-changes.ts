@@ -1,19 +1,20 @@
 // The values whose parts have names: sets, sorted sets, hashes, arrays and streams.
-import { withRoomFor } from '../../bytes/columns.js';
-import { FingerprintIndex, NOT_INDEXED } from '../../bytes/fingerprint-index.js';
-import { Fingerprint } from '../../bytes/hash.js';
-import type { Int64 } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
+
+import type { Int64 } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
+import { StreamEntryVisitor, type StreamNodeReader } from '../../encoding/packed/stream-node.js';
 import { streamEntryContent } from '../../formats/content.js';
-import { StreamEntryVisitor, type StreamNodeReader } from '../../formats/packed/stream-node.js';
+import { FingerprintIndex, NOT_INDEXED } from '../../hashing/fingerprint-index.js';
+import { Fingerprint } from '../../hashing/hash.js';
 import { assignId, type StreamState } from '../../model/stream.js';
 import type { Value } from '../../model/value.js';
+import { withRoomFor } from '../../runtime/columns.js';
 import { comparableScore, hashFacts } from '../content-hash.js';
 import { type StreamScope, streamStateItems } from '../stream-items.js';
 import type { Change, ChangeList } from './changes.js';
 import { isSameExpiry, type Rules } from './rules.js';
 
-/** It is on loan. */
+/** It is borrowed. */
 export interface Item {
   part: string;
   name: Slice;

@@ -1,9 +1,9 @@
-import type { Int64 } from '../../bytes/integers.js';
+import type { Int64 } from '../../base/numbers/integers.js';
 import { readContent } from '../../formats/content.js';
 import type { Dataset } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
-import { Profile } from '../../model/profile.js';
 import type { Value, ValueType } from '../../model/value.js';
+import { ValueStats } from '../../model/value-stats.js';
 import { type Change, type ChangeKind, ChangeList } from './changes.js';
 import { addItemChanges } from './item-changes.js';
 import type { KeyPair } from './key-pairs.js';
@@ -60,7 +60,7 @@ function read(side: Side): Reading {
   const { key, value, expireAt, metadata } = side();
   const name = key.toBuffer();
   const text = value.type === 'string' ? wholeBytes(value) : undefined;
-  const length = text?.length ?? value.encoded?.skim() ?? new Profile().measure(value).length;
+  const length = text?.length ?? value.encoded?.skip() ?? new ValueStats().measure(value).length;
   return { state: { type: value.type, length, expireAt }, key: name, metadata, text };
 }
 

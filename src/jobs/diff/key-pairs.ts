@@ -1,4 +1,4 @@
-import { withRoomFor } from '../../bytes/columns.js';
+import { withRoomFor } from '../../runtime/columns.js';
 
 /** A key that differs, by its locator on each side that has it. */
 export interface KeyPair {

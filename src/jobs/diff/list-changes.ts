@@ -1,8 +1,8 @@
 import { diffArrays } from 'diff';
-import { withRoomFor } from '../../bytes/columns.js';
-import { Fingerprint } from '../../bytes/hash.js';
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
+import { Fingerprint } from '../../hashing/hash.js';
 import { type Value, ValueVisitor } from '../../model/value.js';
+import { withRoomFor } from '../../runtime/columns.js';
 import type { Change, ChangeList } from './changes.js';
 
 /** Past this many edits the search for the fewest takes too long, and a cruder alignment is used. */
@@ -32,18 +32,18 @@ export class ElementVisitor extends ValueVisitor {
 const fingerprint = new Fingerprint();
 
 /** A fingerprint of 53 bits. */
-export function elementPrint(element: Slice): number {
+export function elementFingerprint(element: Slice): number {
   const { high, low } = fingerprint.reset().bytes(element).finish();
   return (high >>> 11) * 2 ** 32 + (low >>> 0);
 }
 
-export function elementPrints(list: Value): Float64Array {
+export function elementFingerprints(list: Value): Float64Array {
   let prints = new Float64Array(0);
   let length = 0;
   list.visit(
     new ElementVisitor((element) => {
       prints = withRoomFor(prints, length);
-      prints[length++] = elementPrint(element);
+      prints[length++] = elementFingerprint(element);
     }),
   );
   return prints.subarray(0, length);
@@ -124,7 +124,7 @@ function fillIn(list: Value, side: 'before' | 'after', byIndex: Map<number, Chan
 export function addListChanges(list: ChangeList, a: () => Value, b: () => Value): void {
   const inA = new Map<number, Change>();
   const inB = new Map<number, Change>();
-  for (const { atA, removed, atB, added } of listSplices(elementPrints(a()), elementPrints(b()))) {
+  for (const { atA, removed, atB, added } of listSplices(elementFingerprints(a()), elementFingerprints(b()))) {
     for (let i = 0; i < Math.max(removed, added); i++) {
       const change = list.add(i >= removed ? 'added' : i >= added ? 'removed' : 'changed', 'element');
       if (!change) continue;

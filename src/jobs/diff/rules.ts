@@ -1,4 +1,4 @@
-import type { Int64 } from '../../bytes/integers.js';
+import type { Int64 } from '../../base/numbers/integers.js';
 import type { Entry } from '../../model/entry.js';
 import type { StreamScope } from '../stream-items.js';
 

@@ -1,11 +1,11 @@
-import { UsageError } from '../../errors.js';
-import { beginsWithSnapshot } from '../../sources/files/recognise.js';
-import { LogReader } from '../../sources/logs/log-reader.js';
-import { type Data, type ReadOptions, readerOfAll } from '../../sources/open-data.js';
-import { withSource, withSources } from '../../sources/open-source.js';
-import type { Source } from '../../sources/source.js';
-import { hasBasePart, isLog } from '../../sources/source.js';
-import { isoTime, parseTime } from '../../sources/time.js';
+import { UsageError } from '../../base/errors.js';
+import { isoTime, parseTime } from '../../base/time.js';
+import { beginsWithSnapshot } from '../../io/input/recognise.js';
+import type { Source } from '../../io/input/source.js';
+import { hasBasePart, isLog } from '../../io/input/source.js';
+import { LogReader } from '../../pipeline/logs/log-reader.js';
+import { type Data, type ReadOptions, readerOfAll } from '../../pipeline/open-data.js';
+import { withSource, withSources } from '../../pipeline/open-source.js';
 
 /** A point in a log: a time, just before the command of a number, or with neither its end. */
 export type Moment = Pick<ReadOptions, 'until' | 'before'>;

@@ -1,7 +1,7 @@
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
 import { Dictionary, NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import { Heap } from '../../engine/storage/heap.js';
-import { TopList } from '../top-list.js';
+import { TopList } from '../common/top-list.js';
 
 const DEFAULT_CAPACITY = 2 ** 16;
 

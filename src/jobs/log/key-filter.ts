@@ -1,5 +1,5 @@
-import { Glob } from '../../bytes/glob.js';
-import { Slice } from '../../bytes/slice.js';
+import { Glob } from '../../base/glob.js';
+import { Slice } from '../../base/slice.js';
 import { databaseNumber, isForeign, keysOf, type LoggedCommand, targetDatabase } from './logged-command.js';
 
 const SCRIPTS = new Set(['eval', 'evalsha', 'fcall']);

@@ -1,6 +1,6 @@
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
 import { savedAt } from '../../formats/rdb/snapshot-facts.js';
-import type { Source } from '../../sources/source.js';
+import type { Source } from '../../io/input/source.js';
 import { type LogFilters, LogScan } from './log-scan.js';
 import { keysOf, type LoggedCommand } from './logged-command.js';
 

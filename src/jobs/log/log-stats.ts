@@ -1,8 +1,8 @@
-import { writeInt32LE } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
-import type { Source } from '../../sources/source.js';
-import { DEFAULT_SEPARATOR, SegmentScanner } from '../prefixes/segments.js';
-import { DEFAULT_TOP } from '../top-list.js';
+import { writeInt32LE } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
+import type { Source } from '../../io/input/source.js';
+import { DEFAULT_SEPARATOR, SegmentScanner } from '../common/prefixes/segments.js';
+import { DEFAULT_TOP } from '../common/top-list.js';
 import { FrequentNames } from './frequent-names.js';
 import { type LogFilters, LogScan } from './log-scan.js';
 import { isWrite, type LoggedCommand, targetDatabase, writtenKeysOf } from './logged-command.js';

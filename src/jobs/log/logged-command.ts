@@ -1,9 +1,9 @@
 // What a logged command touches, as far as its words tell.
 
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
 import { type Args, type Command, keyPositions } from '../../engine/command.js';
 import { MAX_DATABASE } from '../../formats/rdb/records.js';
-import { isInert } from '../../sources/logs/log-commands.js';
+import { isInert } from '../../pipeline/logs/log-commands.js';
 
 /** A command as a scan lends it. */
 export interface LoggedCommand {

@@ -1,14 +1,14 @@
-import { formatDouble, seventeenDigitText } from '../../bytes/doubles.js';
-import type { Int64 } from '../../bytes/integers.js';
-import { Slice } from '../../bytes/slice.js';
-import { widthFor } from '../../formats/packed/intset.js';
-import { type Element, EMPTY_SIZE, elementSize, packable } from '../../formats/packed/listpack.js';
-import { StreamNodeReader } from '../../formats/packed/stream-node.js';
+import { formatDouble, seventeenDigitText } from '../../base/numbers/doubles.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
+import { widthFor } from '../../encoding/packed/intset.js';
+import { type Element, EMPTY_SIZE, elementSize, packable } from '../../encoding/packed/listpack.js';
+import { StreamNodeReader } from '../../encoding/packed/stream-node.js';
 import { LIST_NODE_SIZE } from '../../formats/rdb/encoders/list.js';
-import { Profile } from '../../model/profile.js';
 import type { StreamId } from '../../model/stream.js';
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
 import type { Value } from '../../model/value.js';
+import { ValueStats } from '../../model/value-stats.js';
 import type { Allocator } from './allocator.js';
 import { RadixShape } from './radix-shape.js';
 import { type ServerModel, STRUCT } from './server-model.js';
@@ -30,8 +30,8 @@ function ziplistEntrySize(element: Element): number {
   return 2 + (magnitude < 2 ** 7 ? 1 : magnitude < 2 ** 15 ? 2 : magnitude < 2 ** 23 ? 3 : magnitude < 2 ** 31 ? 4 : 8);
 }
 
-/** A profile that also sizes a value in each form that a server might give it, since that is known only afterwards. */
-export class Census extends Profile {
+/** A stats that also sizes a value in each form that a server might give it, since that is known only afterwards. */
+export class Census extends ValueStats {
   override readonly onlyLooks = true;
   /** As one container; for a list, its last node. */
   packedSize = 0;

@@ -1,4 +1,4 @@
-import type { Int64 } from '../../bytes/integers.js';
+import type { Int64 } from '../../base/numbers/integers.js';
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;

@@ -1,4 +1,4 @@
-import { INTSET_HEADER_SIZE } from '../../formats/packed/intset.js';
+import { INTSET_HEADER_SIZE } from '../../encoding/packed/intset.js';
 import type { GroupState, StreamState } from '../../model/stream.js';
 import type { ValueType } from '../../model/value.js';
 import { type Allocator, bucketCount, POINTER } from './allocator.js';

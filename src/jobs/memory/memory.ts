@@ -1,21 +1,21 @@
-import { rangeAt } from '../../bytes/ranges.js';
-import { Slice } from '../../bytes/slice.js';
-import { isWorthSecondCore } from '../../bytes/threads/spare-core.js';
-import { describeEntries, drain, type RunReceiver } from '../../model/dataset.js';
+import { Slice } from '../../base/slice.js';
+import { sourceSize } from '../../io/input/source.js';
+import { type BatchReceiver, describeEntries, drain } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
-import { attributeAt, type KeyRun } from '../../model/key-run.js';
+import { attributeAt, type KeyBatch } from '../../model/key-batch.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
-import type { Data, ReadOptions } from '../../sources/open-data.js';
-import { sourceSize } from '../../sources/source.js';
-import type { Prefix, PrefixOptions } from '../prefixes/prefix-tree.js';
-import { TallyMap } from '../prefixes/tally.js';
-import { DEFAULT_TOP, TopList } from '../top-list.js';
+import type { Data, ReadOptions } from '../../pipeline/open-data.js';
+import { isWorthWorker } from '../../runtime/spare-core.js';
+import { rangeAt } from '../../wasm/ranges.js';
+import type { Prefix, PrefixOptions } from '../common/prefixes/prefix-tree.js';
+import { TallyMap } from '../common/prefixes/tally.js';
+import { DEFAULT_TOP, TopList } from '../common/top-list.js';
 import type { JemallocBuild } from './allocator.js';
 import { type ExpiryPeriod, ExpiryTimeline } from './expiry-timeline.js';
-import { type KeyMemory, MemoryGauge, type ModelOptions } from './memory-gauge.js';
+import { type KeyMemory, MemoryEstimator, type ModelOptions } from './memory-estimator.js';
 import { count, emptyTally, type MemoryTally } from './memory-tally.js';
-import { type KeySink, tallyPrefixes, tallyPrefixesOnTwoCores } from './prefix-tallies.js';
+import { type KeySink, tallyPrefixes, tallyPrefixesInParallel } from './prefix-tallies.js';
 
 export interface MemoryOptions extends ReadOptions, PrefixOptions, ModelOptions {
   /** How many of the biggest, hottest and idlest keys to list; 10 by default. */
@@ -43,8 +43,8 @@ export interface MemoryReport extends MemoryTally {
   idlest: KeyMemory[];
 }
 
-class Survey implements RunReceiver {
-  private readonly gauge: MemoryGauge;
+class Survey implements BatchReceiver {
+  private readonly estimator: MemoryEstimator;
   private readonly timeline: ExpiryTimeline;
   private readonly databases = new TallyMap<number, MemoryTally>(emptyTally);
   private readonly types = new TallyMap<ValueType, MemoryTally>(emptyTally);
@@ -60,7 +60,7 @@ class Survey implements RunReceiver {
     private readonly toPrefixes: KeySink,
   ) {
     const { top = DEFAULT_TOP } = options;
-    this.gauge = new MemoryGauge(data.writer, options);
+    this.estimator = new MemoryEstimator(data.writer, options);
     this.timeline = new ExpiryTimeline(data.now);
     this.biggest = new TopList(top);
     this.hottest = new TopList(top);
@@ -69,32 +69,32 @@ class Survey implements RunReceiver {
 
   add(entry: Entry): void {
     const { expireAt, idle, frequency } = entry;
-    const memory = this.gauge.weigh(entry);
+    const memory = this.estimator.weigh(entry);
     this.tally(entry.db, entry.key, entry.value.type, memory, expireAt);
     this.offer(this.biggest, memory, entry);
     if (frequency !== undefined) this.offer(this.hottest, frequency, entry);
     if (idle !== undefined) this.offer(this.idlest, idle, entry);
   }
 
-  addRun(run: KeyRun): void {
-    for (let i = 0; i < run.count; i++) if (!this.addSimple(run, i)) this.add(run.entry(i));
+  addBatch(batch: KeyBatch): void {
+    for (let i = 0; i < batch.count; i++) if (!this.addSimple(batch, i)) this.add(batch.entry(i));
   }
 
   report({ keys, memory, expiringKeys, expiringMemory, children }: Prefix<MemoryTally>): MemoryReport {
-    const { gauge, data } = this;
+    const { estimator, data } = this;
     const databases = this.databases.entries().map(([db, tally]) => ({ db, ...tally }));
     const types = this.types.entries().map(([type, tally]) => ({ type, ...tally }));
     return {
       source: data.source.name,
       time: data.now,
-      target: targetName(gauge.target),
-      model: targetName(gauge.model.release),
-      jemalloc: gauge.jemalloc,
+      target: targetName(estimator.target),
+      model: targetName(estimator.model.release),
+      jemalloc: estimator.jemalloc,
       keys,
       memory,
       expiringKeys,
       expiringMemory,
-      total: databases.reduce((sum, db) => sum + gauge.databaseOverhead(db.keys, db.expiringKeys), this.allocated),
+      total: databases.reduce((sum, db) => sum + estimator.databaseOverhead(db.keys, db.expiringKeys), this.allocated),
       databases: databases.sort((a, b) => a.db - b.db),
       types: types.sort((a, b) => b.memory - a.memory),
       prefixes: children,
@@ -106,22 +106,22 @@ class Survey implements RunReceiver {
   }
 
   /** Most keys hold a simple string and get on no list, and so need no entry. For any other it returns false. */
-  private addSimple(run: KeyRun, index: number): boolean {
-    const content = run.simpleString(index);
+  private addSimple(batch: KeyBatch, index: number): boolean {
+    const content = batch.simpleString(index);
     if (content === undefined) return false;
-    const key = rangeAt(run.keys, index, this.key);
-    const idle = attributeAt(run.idleTimes, index);
-    const frequency = attributeAt(run.frequencies, index);
-    const memory = this.gauge.weighSimple(key.length, content, idle !== undefined || frequency !== undefined);
+    const key = rangeAt(batch.keys, index, this.key);
+    const idle = attributeAt(batch.idleTimes, index);
+    const frequency = attributeAt(batch.frequencies, index);
+    const memory = this.estimator.weighSimple(key.length, content, idle !== undefined || frequency !== undefined);
     if (this.biggest.wants(memory) || (idle !== undefined && this.idlest.wants(idle))) return false;
     if (frequency !== undefined && this.hottest.wants(frequency)) return false;
-    this.tally(run.db, key, 'string', memory, attributeAt(run.expiries, index));
+    this.tally(batch.db, key, 'string', memory, attributeAt(batch.expiries, index));
     return true;
   }
 
   private tally(db: number, key: Slice, type: ValueType, memory: number, expireAt: Entry['expireAt']): void {
     const expires = expireAt !== undefined;
-    this.allocated += this.gauge.allocated;
+    this.allocated += this.estimator.allocated;
     this.toPrefixes(key, memory, expires);
     count(this.databases.of(db), memory, expires);
     count(this.types.of(type), memory, expires);
@@ -129,12 +129,12 @@ class Survey implements RunReceiver {
   }
 
   private offer(list: TopList<KeyMemory>, rank: number, entry: Entry): void {
-    if (list.wants(rank)) list.add(rank, this.gauge.describe(entry));
+    if (list.wants(rank)) list.add(rank, this.estimator.describe(entry));
   }
 }
 
-export async function surveyMemory(data: Data, options: MemoryOptions): Promise<MemoryReport> {
-  const tally = isWorthSecondCore(sourceSize(data.source)) ? tallyPrefixesOnTwoCores : tallyPrefixes;
+export async function analyseMemory(data: Data, options: MemoryOptions): Promise<MemoryReport> {
+  const tally = isWorthWorker(sourceSize(data.source)) ? tallyPrefixesInParallel : tallyPrefixes;
   const [survey, prefixes] = await tally(options, (sink) => {
     const begun = new Survey(data, options, sink);
     drain(data.dataset.entries(), begun);
@@ -148,6 +148,6 @@ export function memoryByKey(
   { dataset, writer }: Data,
   options: ModelOptions,
 ): Iterable<KeyMemory & { longest: number }> {
-  const gauge = new MemoryGauge(writer, options);
-  return describeEntries(dataset, (entry) => gauge.examine(entry));
+  const estimator = new MemoryEstimator(writer, options);
+  return describeEntries(dataset, (entry) => estimator.examine(entry));
 }

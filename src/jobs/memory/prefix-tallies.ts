@@ -1,14 +1,15 @@
 // Placing short keys in the tree of prefixes takes as long as reading and weighing them, so another thread can do it.
 // It gets the keys in the source's order, and so builds the very same tree.
-import { ByteReader } from '../../bytes/byte-reader.js';
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { CHUNK } from '../../bytes/kernels.js';
-import { kernelColumn, MAX_RANGES, type Ranges } from '../../bytes/ranges.js';
-import { Slice } from '../../bytes/slice.js';
-import { BrokenPipe, type BytePipe, newPipe, pipeDrain, pipeSource } from '../../bytes/threads/byte-pipe.js';
-import { NO_BYTES, wordsOf } from '../../bytes/words.js';
-import { type Prefix, type PrefixOptions, PrefixTree } from '../prefixes/prefix-tree.js';
-import { alongside } from '../second-core/second-core.js';
+
+import { Slice } from '../../base/slice.js';
+import { NO_BYTES, wordsOf } from '../../base/words.js';
+import { BrokenPipe, type BytePipe, newPipe, pipeDrain, pipeSource } from '../../cursors/byte-pipe.js';
+import { ByteReader } from '../../cursors/byte-reader.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { CHUNK } from '../../wasm/kernels.js';
+import { kernelColumn, MAX_RANGES, type Ranges } from '../../wasm/ranges.js';
+import { alongside } from '../common/alongside.js';
+import { type Prefix, type PrefixOptions, PrefixTree } from '../common/prefixes/prefix-tree.js';
 import { count, emptyTally, type MemoryTally } from './memory-tally.js';
 
 export type KeySink = (key: Slice, memory: number, expires: boolean) => void;
@@ -122,7 +123,7 @@ function withBuffers(node: Prefix<MemoryTally>): Prefix<MemoryTally> {
 }
 
 /** Like `tallyPrefixes`. If the other thread fails, the pass is made again. */
-export async function tallyPrefixesOnTwoCores<Result>(
+export async function tallyPrefixesInParallel<Result>(
   { separator, depth }: PrefixOptions,
   pass: Pass<Result>,
 ): Promise<Tallied<Result>> {

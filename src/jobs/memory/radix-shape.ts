@@ -1,4 +1,4 @@
-import { type Int64, writeInt64LE } from '../../bytes/integers.js';
+import { type Int64, writeInt64LE } from '../../base/numbers/integers.js';
 import { RAW_ID_SIZE } from '../../formats/rdb/values/stream.js';
 import { type StreamId, ZERO_ID } from '../../model/stream.js';
 import { type Allocator, POINTER } from './allocator.js';

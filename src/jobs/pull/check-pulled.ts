@@ -1,7 +1,7 @@
-import { DamageError, UnsupportedError, type Warn } from '../../errors.js';
-import type { Progress } from '../../sources/files/input.js';
-import type { StagedFile } from '../../sources/outputs/staged-file.js';
-import { verify } from '../verify.js';
+import { DamageError, UnsupportedError, type Warn } from '../../base/errors.js';
+import type { Progress } from '../../io/input/input.js';
+import type { StagedFile } from '../../io/output/staged-file.js';
+import { verify } from '../verify/verify.js';
 
 /** Seals a snapshot that was received, and verifies it unless told not to. Returns its keys, if they were counted. */
 export async function checkPulled(

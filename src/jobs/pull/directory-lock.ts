@@ -1,8 +1,8 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileError } from '../../sources/files/file-error.js';
-import { FOLLOWER_PID_NAME, WHOLE_DIRECTORY } from '../../sources/outputs/directory-lock.js';
-import { claimDirectory } from '../../sources/outputs/in-use.js';
+import { fileError } from '../../io/file-error.js';
+import { FOLLOWER_PID_NAME, WHOLE_DIRECTORY } from '../../io/output/directory-lock.js';
+import { claimDirectory } from '../../io/output/in-use.js';
 
 /** Keeps other writers out of a follower's directory, and leaves its process ID there. Returns the release. */
 export function lockDirectory(directory: string): () => void {

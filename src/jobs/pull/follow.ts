@@ -1,8 +1,8 @@
-import { locate, UsageError, type Warn } from '../../errors.js';
+import { locate, UsageError, type Warn } from '../../base/errors.js';
+import { STANDARD_STREAM } from '../../io/input/finder.js';
+import type { LiveOptions } from '../../pipeline/remote-source.js';
 import { Deployment } from '../../remote/deployment.js';
 import { followDeployment } from '../../remote/follow-deployment.js';
-import { STANDARD_STREAM } from '../../sources/files/finder.js';
-import type { LiveOptions } from '../../sources/remote-source.js';
 import { checkPulled } from './check-pulled.js';
 import { LogDirectory } from './log-directory.js';
 import { Recorder } from './recorder.js';

@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { DamageError, locate, UsageError } from '../../errors.js';
+import { DamageError, locate, UsageError } from '../../base/errors.js';
 import { type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
-import { withFileErrors } from '../../sources/files/file-error.js';
-import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from '../../sources/files/manifests.js';
-import { statsOf } from '../../sources/outputs/destination.js';
-import { StagedFile } from '../../sources/outputs/staged-file.js';
+import { withFileErrors } from '../../io/file-error.js';
+import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from '../../io/input/manifests.js';
+import { statsOf } from '../../io/output/destination.js';
+import { StagedFile } from '../../io/output/staged-file.js';
 import { lockDirectory } from './directory-lock.js';
 
 /** A part that is being written, and that the manifest does not list yet. */

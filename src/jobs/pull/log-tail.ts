@@ -2,17 +2,17 @@
 // the data, and no crash can set the two apart.
 
 import { closeSync, fdatasyncSync, fstatSync, openSync, truncateSync } from 'node:fs';
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import type { Slice } from '../../bytes/slice.js';
-import { locate, TruncatedError } from '../../errors.js';
+import { locate, TruncatedError } from '../../base/errors.js';
+import type { Slice } from '../../base/slice.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { writeCommand } from '../../encoding/resp/command-writer.js';
 import { type Gap, gapLine, parseTimestamp, timestampLine } from '../../formats/aof/annotations.js';
 import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
-import { writeCommand } from '../../formats/resp/command-writer.js';
+import { withFileErrors } from '../../io/file-error.js';
+import { type Input, openFile } from '../../io/input/input.js';
+import { writeFully } from '../../io/output/write-fully.js';
+import { faultBehind } from '../../pipeline/logs/unreadable-record.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
-import { withFileErrors } from '../../sources/files/file-error.js';
-import { type Input, openFile } from '../../sources/files/input.js';
-import { faultBehind } from '../../sources/logs/unreadable-record.js';
-import { writeFully } from '../../sources/outputs/write-fully.js';
 
 export const NO_STREAM = '?';
 

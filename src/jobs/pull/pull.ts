@@ -1,15 +1,15 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { UsageError } from '../../errors.js';
+import { UsageError } from '../../base/errors.js';
+import { fileDestination } from '../../io/output/destination.js';
+import { FolderDestination } from '../../io/output/folder-destination.js';
+import type { StagedFile } from '../../io/output/staged-file.js';
 import type { SlotRange } from '../../model/shards.js';
 import { shardFileName } from '../../model/shards.js';
+import { attemptOn, captureHooks, captureWhole, type LiveOptions } from '../../pipeline/remote-source.js';
 import { type CaptureHooks, captureCluster, type Receive } from '../../remote/capture.js';
 import { Deployment } from '../../remote/deployment.js';
 import { shownName } from '../../remote/url.js';
-import { fileDestination } from '../../sources/outputs/destination.js';
-import { FolderDestination } from '../../sources/outputs/folder-destination.js';
-import type { StagedFile } from '../../sources/outputs/staged-file.js';
-import { attemptOn, captureHooks, captureWhole, type LiveOptions } from '../../sources/remote-source.js';
 import { checkPulled } from './check-pulled.js';
 
 export interface PullOptions extends LiveOptions {
@@ -52,7 +52,7 @@ const SHARD_FILE = /^shard-\d+-of-\d+\.rdb$/;
 const OTHER_FORMAT = /\.(aof|resp|jsonl?|gz|zst|lz4|tar)$/i;
 
 function receiverOf(file: StagedFile): Receive {
-  return (chunk) => file.drain(chunk, 0, chunk.length);
+  return (chunk) => file.sink(chunk, 0, chunk.length);
 }
 
 async function pullOneFile(deployment: Deployment, options: PullOptions, hooks: CaptureHooks): Promise<Written> {

@@ -1,20 +1,20 @@
-import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
-import type { Slice } from '../../bytes/slice.js';
-import { UsageError, type Warn } from '../../errors.js';
+import { UsageError, type Warn } from '../../base/errors.js';
+import type { Slice } from '../../base/slice.js';
+import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
+import { writeCommand } from '../../encoding/resp/command-writer.js';
 import { type Gap, gapLine, timestampLine } from '../../formats/aof/annotations.js';
 import { AofWriter } from '../../formats/aof/aof-writer.js';
 import { writeDataset } from '../../formats/dataset-writer.js';
 import { fitToTarget } from '../../formats/fit-to-target.js';
 import { writerOf } from '../../formats/rdb/snapshot-facts.js';
-import { writeCommand } from '../../formats/resp/command-writer.js';
+import { openFile } from '../../io/input/input.js';
+import type { StagedFile } from '../../io/output/staged-file.js';
 import { LossLedger } from '../../model/losses.js';
 import { FEATURE, targetHas } from '../../model/target.js';
+import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
 import type { Replica, SnapshotSink } from '../../remote/replication-link.js';
-import { openFile } from '../../sources/files/input.js';
-import type { StagedFile } from '../../sources/outputs/staged-file.js';
-import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
-import { reportLosses } from '../report-losses.js';
+import { reportLosses } from '../common/report-losses.js';
 import { Coverage } from './coverage.js';
 import type { LogDirectory, NewPart } from './log-directory.js';
 import { type Checkpoint, LogTail, NO_STREAM, recoverTail, tailHeader } from './log-tail.js';
@@ -37,15 +37,15 @@ function changesNoData([name]: readonly Slice[]): boolean {
 }
 
 /** Only a log's first part may be a snapshot, so a later one becomes the commands that empty a server and fill it. */
-function writeAsReplacement(dataset: SnapshotDataset, header: string, drain: Drain, warn: Warn): void {
+function writeAsReplacement(dataset: SnapshotDataset, header: string, sink: ByteSink, warn: Warn): void {
   const target = writerOf(dataset.facts);
-  const out = new ByteWriter(drain);
+  const out = new ByteWriter(sink);
   out.latin1(header);
   writeCommand(out, ['FLUSHALL']);
   if (targetHas(target, FEATURE.functions)) writeCommand(out, ['FUNCTION', 'FLUSH']);
   out.flush();
   const ledger = new LossLedger();
-  writeDataset(fitToTarget(dataset, target, 'commands', ledger), new AofWriter(drain, { target, keepEncodings: true }));
+  writeDataset(fitToTarget(dataset, target, 'commands', ledger), new AofWriter(sink, { target, keepEncodings: true }));
   reportLosses(ledger.all, target, true, warn);
 }
 
@@ -85,7 +85,7 @@ export class Recorder implements Replica {
     // A log begins with its first snapshot, and what is written during that transfer arrives only after it.
     if (this.directory.isEmpty) this.coverage.linked(Date.now());
     return {
-      write: (chunk) => file.drain(chunk, 0, chunk.length),
+      write: (chunk) => file.sink(chunk, 0, chunk.length),
       finish: async (position = { id: NO_STREAM, offset: 0 }): Promise<void> => {
         await this.hooks.check(file);
         this.adopt(snapshot, position);
@@ -157,7 +157,7 @@ export class Recorder implements Replica {
       if (directory.isEmpty) this.beginTail({ ...position, db }, now, part, gap);
       else {
         part = directory.stage('incremental');
-        writeAsReplacement(dataset, gapLine(gap) + timestampLine(now), part.file.drain, warn);
+        writeAsReplacement(dataset, gapLine(gap) + timestampLine(now), part.file.sink, warn);
         this.beginTail({ ...position, db }, now, part);
       }
     } finally {
@@ -172,7 +172,7 @@ export class Recorder implements Replica {
     const part = this.directory.stage('incremental', previous);
     try {
       const header = tailHeader(checkpoint, time, gap);
-      part.file.drain(header, 0, header.length);
+      part.file.sink(header, 0, header.length);
       this.directory.publish(previous ? [previous, part] : [part]);
     } finally {
       part.file.discard();

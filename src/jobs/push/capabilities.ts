@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { OPCODE } from '../../formats/rdb/constants.js';
-import { sealPayload } from '../../formats/rdb/dump-payload.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { RDB_OPCODE_EOF } from '../../encoding/rdb/constants.js';
+import { sealPayload } from '../../encoding/rdb/dump-payload.js';
 import { parseTarget, TARGETS, type Target } from '../../model/target.js';
 import { type Connection, ErrorReply } from '../../remote/connection.js';
 import { forbidsCommand, RefusedError, replyError } from '../../remote/remote-error.js';
@@ -55,7 +55,7 @@ async function reportedTarget(server: Connection): Promise<Target> {
 async function probeRestore(router: Router, sampleKey: Buffer, rdbVersion: number): Promise<string> {
   const key = Buffer.concat([sampleKey, Buffer.from(randomUUID())]);
   const payload = new ByteWriter();
-  payload.byte(OPCODE.eof);
+  payload.byte(RDB_OPCODE_EOF);
   sealPayload(payload, rdbVersion);
   const reply = await router.send(key, ['RESTORE', key, 0, payload.toBuffer()]);
   const text = reply instanceof ErrorReply ? reply.text : '';

@@ -1,12 +1,12 @@
 import { fitToTarget } from '../../formats/fit-to-target.js';
+import { beginsWithSnapshot } from '../../io/input/recognise.js';
 import { describeEntries } from '../../model/dataset.js';
 import { countKey, describeKeys, LossLedger } from '../../model/losses.js';
 import { targetName } from '../../model/target.js';
+import type { Data } from '../../pipeline/open-data.js';
 import { usedDatabases } from '../../remote/server-facts.js';
-import { beginsWithSnapshot } from '../../sources/files/recognise.js';
-import type { Data } from '../../sources/open-data.js';
-import { namedRecipient, type Recipient } from '../recipient.js';
-import { reportLosses } from '../report-losses.js';
+import { namedRecipient, type Recipient } from '../common/recipient.js';
+import { reportLosses } from '../common/report-losses.js';
 import { type KeyPlan, KeyPlanner } from './key-planner.js';
 import { type LibraryLoad, loadLibrary, planLibraries } from './libraries.js';
 import { countError, countWritten, PushError } from './outcome.js';

@@ -1,14 +1,14 @@
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
+import { RequestParser } from '../../encoding/resp/request-parser.js';
 import { AofWriter } from '../../formats/aof/aof-writer.js';
 import { PayloadWriter } from '../../formats/rdb/dumped-value.js';
 import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
 import type { EncodingOptions } from '../../formats/rdb/value-writer.js';
-import { RequestParser } from '../../formats/resp/request-parser.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import type { LossLedger } from '../../model/losses.js';
-import { Profile } from '../../model/profile.js';
 import { targetHas } from '../../model/target.js';
-import { held } from '../../model/value.js';
+import { retained } from '../../model/value.js';
+import { ValueStats } from '../../model/value-stats.js';
 import type { Request } from '../../remote/connection.js';
 import type { Capabilities } from './capabilities.js';
 import type { KeyWork } from './pipeline.js';
@@ -27,7 +27,7 @@ export const MAX_PAYLOAD = 64 * 2 ** 20;
 const RESTORE_WITH_ABSOLUTE_TIME = { redis: '5.0' };
 const NO_EXTRAS: Extras = { functions: [], moduleAux: [] };
 
-/** The words are on loan. Databases are chosen elsewhere, so SELECT is left out. */
+/** The words are borrowed. Databases are chosen elsewhere, so SELECT is left out. */
 function* commandsIn(chunks: readonly Buffer[]): Iterable<Slice[]> {
   const parser = new RequestParser();
   for (const chunk of chunks) {
@@ -42,7 +42,7 @@ function* requestsIn(chunks: readonly Buffer[]): Iterable<Request> {
 
 /** A hash goes with the last of its fields, which is no sooner than the first. */
 function lastsUntil({ value, expireAt }: Entry): number {
-  const ofFields = mayHaveExpiringFields(value) ? new Profile().measure(value).earliestExpiry : undefined;
+  const ofFields = mayHaveExpiringFields(value) ? new ValueStats().measure(value).earliestExpiry : undefined;
   return Math.min(Number(expireAt ?? Infinity), Number(ofFields ?? Infinity));
 }
 
@@ -67,7 +67,7 @@ export class KeyPlanner {
 
   plan(entry: Entry): KeyPlan | undefined {
     const { canRestore, maxWord } = this.server;
-    entry.value = held(entry.value);
+    entry.value = retained(entry.value);
     const payload = canRestore ? this.payloads.dump(entry.value, entry.metadata) : undefined;
     if (payload && payload.length <= Math.min(MAX_PAYLOAD, maxWord)) return this.byRestore(entry, payload);
     const chunks = this.encodeCommands(entry);

@@ -1,4 +1,4 @@
-import { ToolError } from '../../errors.js';
+import { ToolError } from '../../base/errors.js';
 import type { KeyCount, KeyName, Loss } from '../../model/losses.js';
 import { countKey, describeKeys } from '../../model/losses.js';
 

@@ -40,7 +40,7 @@ export class Pipeline {
         this.batchBytes += work.size;
         if (this.batch.length >= BATCH_KEYS || this.batchBytes >= BATCH_BYTES) await this.turn();
       }
-      await this.drain();
+      await this.sink();
     } finally {
       await Promise.allSettled([this.previous, ...this.batch]);
     }
@@ -57,13 +57,13 @@ export class Pipeline {
     await previous;
   }
 
-  private async drain(): Promise<void> {
+  private async sink(): Promise<void> {
     await this.turn();
     await this.previous;
   }
 
   private async select(db: number): Promise<void> {
-    await this.drain();
+    await this.sink();
     const refusal = await this.router.select(db);
     if (refusal) throw replyError('the server', `database ${db}`, refusal.text, databaseHint(this.router));
     this.db = db;

@@ -1,6 +1,6 @@
-import type { Warn } from '../../errors.js';
+import type { Warn } from '../../base/errors.js';
+import type { ReadOptions } from '../../pipeline/open-data.js';
 import type { Router } from '../../remote/router.js';
-import type { ReadOptions } from '../../sources/open-data.js';
 import type { ConflictPolicy } from '../convert/merge.js';
 import type { Capabilities } from './capabilities.js';
 import type { Pushed } from './outcome.js';

@@ -1,8 +1,8 @@
 // Git, editors and FTP in text mode convert line ends. This tells which conversion a file has met, and undoes it.
 
-import { DamageError } from '../../errors.js';
-import type { Input } from '../../sources/files/input.js';
-import { convertedRecordError } from '../../sources/logs/line-ends.js';
+import { DamageError } from '../../base/errors.js';
+import type { Input } from '../../io/input/input.js';
+import { convertedRecordError } from '../../pipeline/logs/line-ends.js';
 import type { Findings } from './findings.js';
 import { hasGainedCr, type RestoredPart, withCrlfRestored, withoutAddedCr } from './log/restore-line-ends.js';
 import type { Stop } from './log/walker.js';

@@ -1,6 +1,6 @@
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
+import type { Input } from '../../io/input/input.js';
 import type { KeyName } from '../../model/losses.js';
-import type { Input } from '../../sources/files/input.js';
 
 /** Something to know about some bytes of the source. */
 export interface Finding<Reason> {

@@ -2,12 +2,12 @@
 
 import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { DamageError, UsageError } from '../../errors.js';
+import { DamageError, UsageError } from '../../base/errors.js';
 import { type Manifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
-import { statsIfAny, withFileErrors } from '../../sources/files/file-error.js';
-import type { Input } from '../../sources/files/input.js';
-import { MANIFEST_SUFFIX, MAX_MANIFEST_SIZE, manifestsIn } from '../../sources/files/manifests.js';
-import { withoutCompressedSuffix } from '../../sources/wrappers/compression.js';
+import { withoutCompressedSuffix } from '../../io/codecs/compression.js';
+import { statsIfAny, withFileErrors } from '../../io/file-error.js';
+import type { Input } from '../../io/input/input.js';
+import { MANIFEST_SUFFIX, MAX_MANIFEST_SIZE, manifestsIn } from '../../io/input/manifests.js';
 import { type Findings, NO_BYTES } from './findings.js';
 
 const PART_NAME = /^(?!\._)(.+)\.(\d+)\.(?:(base)\.(?:rdb|aof)|incr\.aof)$/;

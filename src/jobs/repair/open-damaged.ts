@@ -1,15 +1,15 @@
 // Opens what `openSource` refuses: a file without its first bytes, and a directory without a part or its manifest.
 
 import { basename, dirname, join } from 'node:path';
-import { DamageError, type ToolError, UsageError } from '../../errors.js';
+import { DamageError, type ToolError, UsageError } from '../../base/errors.js';
 import { looksLikeManifest, type ManifestFile } from '../../formats/aof/manifest.js';
-import { Finder, STANDARD_STREAM } from '../../sources/files/finder.js';
-import { diskFolder } from '../../sources/files/folder.js';
-import { Input, memoryBytes, type Progress } from '../../sources/files/input.js';
-import { requireCurrent } from '../../sources/files/log-parts.js';
-import { openSource } from '../../sources/open-source.js';
-import { closeSource, type Source } from '../../sources/source.js';
-import { Unwrapper } from '../../sources/wrappers/unwrapper.js';
+import { Unpacker } from '../../io/codecs/unpacker.js';
+import { Finder, STANDARD_STREAM } from '../../io/input/finder.js';
+import { diskFolder } from '../../io/input/folder.js';
+import { Input, memoryBytes, type Progress } from '../../io/input/input.js';
+import { requireCurrent } from '../../io/input/log-parts.js';
+import { closeSource, type Source } from '../../io/input/source.js';
+import { openSource } from '../../pipeline/open-source.js';
 import { type Findings, wholeOf } from './findings.js';
 import { chooseParts, manifestPathOf } from './log-directory.js';
 
@@ -105,7 +105,7 @@ async function open(name: string, finder: Finder, findings: Findings): Promise<D
 
 /** The caller must close it. */
 export async function openDamaged(name: string, findings: Findings, progress?: Progress): Promise<DamagedSource> {
-  const finder = new Finder(new Unwrapper(progress));
+  const finder = new Finder(new Unpacker(progress));
   try {
     const source = await open(name, finder, findings);
     for (const part of source.parts) part.progress = progress;

@@ -1,7 +1,7 @@
 // Looking at a file's bytes without regard to its format.
-import { ByteReader, type ByteSource } from '../../bytes/byte-reader.js';
-import type { Drain } from '../../bytes/byte-writer.js';
-import type { Input } from '../../sources/files/input.js';
+import { ByteReader, type ByteSource } from '../../cursors/byte-reader.js';
+import type { ByteSink } from '../../cursors/byte-writer.js';
+import type { Input } from '../../io/input/input.js';
 import type { ByteRange } from './findings.js';
 
 /** How many bytes from its position on a `ByteTest` can count on, unless the file ends sooner. */
@@ -30,13 +30,13 @@ export function findOffset(reader: ByteReader, from: number, passes: ByteTest, u
   return undefined;
 }
 
-export function copyRange(reader: ByteReader, { start, end }: ByteRange, drain: Drain): void {
+export function copyRange(reader: ByteReader, { start, end }: ByteRange, sink: ByteSink): void {
   reader.seek(start);
   for (let left = end - start; left > 0; reader.recycle()) {
     reader.peekByte();
     const length = Math.min(left, reader.limit - reader.position);
     const at = reader.advance(length);
-    drain(reader.bytes, at, at + length);
+    sink(reader.bytes, at, at + length);
     left -= length;
   }
 }

@@ -1,9 +1,9 @@
-import type { Drain } from '../../bytes/byte-writer.js';
-import { DamageError, UnsupportedError } from '../../errors.js';
-import { RenamedCommands } from '../../formats/aof/renamed-commands.js';
-import type { Input } from '../../sources/files/input.js';
-import { beginsWithSnapshot } from '../../sources/files/recognise.js';
-import { hasBasePart } from '../../sources/source.js';
+import { DamageError, UnsupportedError } from '../../base/errors.js';
+import type { ByteSink } from '../../cursors/byte-writer.js';
+import { RenamedCommands } from '../../encoding/resp/renamed-commands.js';
+import type { Input } from '../../io/input/input.js';
+import { beginsWithSnapshot } from '../../io/input/recognise.js';
+import { hasBasePart } from '../../io/input/source.js';
 import { conversionBehind, endsWithLfCommands, isSnapshotWithAddedCr, Restorations } from './converted-parts.js';
 import { type Findings, NO_BYTES, wholeOf } from './findings.js';
 import { LogCopy, type SurveyedPart } from './log/copy.js';
@@ -25,8 +25,8 @@ export interface RepairedParts {
 const PREAMBLE_FIELD = /aof-(?:preamble|base)\xc0(.)/s;
 const RECORD_START = /^(\*\d+\r{0,2}\n\$|#TS:)/;
 
-/** A multi-part log has a second drain, for all that follows its base. */
-export type Drains = readonly [first: Drain, incremental?: Drain];
+/** A multi-part log has a second sink, for all that follows its base. */
+export type Drains = readonly [first: ByteSink, incremental?: ByteSink];
 
 /** Writes what can be saved of each part, one after another. */
 class PartsRepair {

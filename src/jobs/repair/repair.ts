@@ -1,17 +1,17 @@
 import { dirname } from 'node:path';
-import { ToolError, UsageError } from '../../errors.js';
+import { ToolError, UsageError } from '../../base/errors.js';
 import type { ManifestFile } from '../../formats/aof/manifest.js';
+import { statsIfAny } from '../../io/file-error.js';
+import { readConfig } from '../../io/input/config-file.js';
+import type { Progress } from '../../io/input/input.js';
+import { beginsWithSnapshot } from '../../io/input/recognise.js';
+import { closeSource, sourceSize } from '../../io/input/source.js';
+import { type Destination, fileDestination, statsOf } from '../../io/output/destination.js';
+import type { LogDestination } from '../../io/output/directory-destination.js';
+import { directoryDestination } from '../../io/output/directory-destination.js';
+import type { StagedFile } from '../../io/output/staged-file.js';
 import { isServerUrl, shownName } from '../../remote/url.js';
-import { readConfig } from '../../sources/config-file.js';
-import { statsIfAny } from '../../sources/files/file-error.js';
-import type { Progress } from '../../sources/files/input.js';
-import { beginsWithSnapshot } from '../../sources/files/recognise.js';
-import { type Destination, fileDestination, statsOf } from '../../sources/outputs/destination.js';
-import type { LogDestination } from '../../sources/outputs/directory-destination.js';
-import { directoryDestination } from '../../sources/outputs/directory-destination.js';
-import type { StagedFile } from '../../sources/outputs/staged-file.js';
-import { closeSource, sourceSize } from '../../sources/source.js';
-import { verify } from '../verify.js';
+import { verify } from '../verify/verify.js';
 import { type Doubt, type Finding, Findings, type LostRange } from './findings.js';
 import { type DamagedSource, openDamaged } from './open-damaged.js';
 import type { RepairedSnapshot } from './snapshot/repair-snapshot.js';
@@ -104,10 +104,7 @@ async function repairInto(
   const { file } = destination;
   const incremental = 'incremental' in destination ? destination.incremental : undefined;
   const { repairParts } = await import('./repair-parts.js');
-  const { snapshot, commands, moduleCommands } = repairParts(source, salvage, findings, [
-    file.drain,
-    incremental?.drain,
-  ]);
+  const { snapshot, commands, moduleCommands } = repairParts(source, salvage, findings, [file.sink, incremental?.sink]);
   const outputSize = file.size + (incremental?.size ?? 0);
   const { lost, doubts, notes } = findings;
   if (outputSize === 0 || (lost.length > 0 && commands === 0 && !snapshot?.keys && snapshot?.checksum !== 'valid')) {

@@ -1,11 +1,11 @@
 // A nodes.conf, or what CLUSTER NODES answers. A node's line is:
 //   id  host:port@bus[,hostname,...]  flags  primary  ping  pong  epoch  link  slot...
 
-import { SLOT_COUNT } from '../../bytes/crc16.js';
-import { DamageError, locate } from '../../errors.js';
+import { DamageError, locate } from '../../base/errors.js';
+import { SLOT_COUNT } from '../../hashing/crc16.js';
+import { openInput } from '../../io/input/finder.js';
+import { asUtf8, LineReader } from '../../io/input/text-input.js';
 import type { SlotRange } from '../../model/shards.js';
-import { openInput } from '../../sources/files/finder.js';
-import { asUtf8, LineReader } from '../../sources/text/text-input.js';
 
 export interface ClusterNode {
   id: string;

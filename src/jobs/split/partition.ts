@@ -1,5 +1,5 @@
-import { keySlot, SLOT_COUNT } from '../../bytes/crc16.js';
-import { ToolError, UsageError } from '../../errors.js';
+import { ToolError, UsageError } from '../../base/errors.js';
+import { keySlot, SLOT_COUNT } from '../../hashing/crc16.js';
 import type { Dataset } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import type { SlotRange } from '../../model/shards.js';

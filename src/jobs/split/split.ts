@@ -1,14 +1,14 @@
 import { join } from 'node:path';
-import { UsageError } from '../../errors.js';
+import { UsageError } from '../../base/errors.js';
 import { writeDataset } from '../../formats/dataset-writer.js';
+import { FolderDestination } from '../../io/output/folder-destination.js';
 import { mapEntries } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
-import { FolderDestination } from '../../sources/outputs/folder-destination.js';
+import { chooseRecipient, type Recipient, recipientNames } from '../common/recipient.js';
+import { reportLosses } from '../common/report-losses.js';
+import { snapshotWriter } from '../common/write-data.js';
 import { type Combined, type CombineOptions, combine, withCombinable } from '../convert/combine.js';
-import { chooseRecipient, type Recipient, recipientNames } from '../recipient.js';
-import { reportLosses } from '../report-losses.js';
-import { snapshotWriter } from '../write-data.js';
 import { readClusterNodes } from './cluster-nodes.js';
 import { byDatabase, byEvenRanges, byNodes, type Partition, type Share } from './partition.js';
 
@@ -71,7 +71,7 @@ class Splitter {
     const provenance = { ...this.combined.provenance, isAltered: true };
     const outputs = partition.shares.slice(first, first + FILES_IN_A_PASS).map((share) => {
       const file = this.destination.add(share.name);
-      const writer = snapshotWriter(provenance, { form: 'snapshot', target, isLog: false }, file.drain);
+      const writer = snapshotWriter(provenance, { form: 'snapshot', target, isLog: false }, file.sink);
       return { share, file, writer, keys: 0 };
     });
     let chosen = outputs[0];

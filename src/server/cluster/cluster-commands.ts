@@ -1,9 +1,9 @@
-import { keySlot, SLOT_COUNT } from '../../bytes/crc16.js';
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
 import { boundedArg, countArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
 import { replyFields } from '../../engine/reply-fields.js';
+import { keySlot, SLOT_COUNT } from '../../hashing/crc16.js';
 import { ANY_TIME, type Context, helpCommand, type ServerCommand } from '../commands/server-command.js';
 import type { ClusterNode } from './cluster-node.js';
 

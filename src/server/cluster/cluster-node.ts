@@ -1,6 +1,6 @@
-import { keySlot } from '../../bytes/crc16.js';
 import { type Args, type Command, keyPositions } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
+import { keySlot } from '../../hashing/crc16.js';
 import type { SlotRange } from '../../model/shards.js';
 import type { Address } from '../../remote/url.js';
 import { hostOf } from '../replication/replicas.js';

@@ -1,6 +1,6 @@
-import { keySlot, SLOT_COUNT } from '../../bytes/crc16.js';
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
 import { type Dictionary, NO_ROW, type Row } from '../../engine/storage/dictionary.js';
+import { keySlot, SLOT_COUNT } from '../../hashing/crc16.js';
 
 /** The rows of each slot, as linked lists. It holds good until a key is added or removed. */
 export class SlotIndex {

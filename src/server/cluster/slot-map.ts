@@ -1,8 +1,8 @@
-import { keySlot, SLOT_COUNT } from '../../bytes/crc16.js';
-import { Slice } from '../../bytes/slice.js';
+import { UsageError } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
 import type { Engine } from '../../engine/engine.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import { UsageError } from '../../errors.js';
+import { keySlot, SLOT_COUNT } from '../../hashing/crc16.js';
 import type { SlotRange } from '../../model/shards.js';
 
 export interface ShardData {

@@ -1,4 +1,4 @@
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
 import { deadlineArg, integerArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';

@@ -1,9 +1,9 @@
-import { Glob } from '../../bytes/glob.js';
-import { Slice } from '../../bytes/slice.js';
+import { Glob } from '../../base/glob.js';
+import { Slice } from '../../base/slice.js';
+import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import { type Args, acceptsArity, type KeyRange, keyPositions } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
 import { replyFields, replyTexts } from '../../engine/reply-fields.js';
-import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
 import { CommandProfile } from '../command-profile.js';
 import type { Server } from '../server.js';
 import { ANY_TIME, type Context, helpCommand, type ServerCommand, textsOf } from './server-command.js';

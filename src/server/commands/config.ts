@@ -1,5 +1,5 @@
-import { Glob } from '../../bytes/glob.js';
-import { Slice } from '../../bytes/slice.js';
+import { Glob } from '../../base/glob.js';
+import { Slice } from '../../base/slice.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
 import { replyFields } from '../../engine/reply-fields.js';

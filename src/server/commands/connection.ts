@@ -1,4 +1,4 @@
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
 import { int64Arg } from '../../engine/arguments.js';
 import type { Args, CommandFlag } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR, wrongArity } from '../../engine/command-error.js';

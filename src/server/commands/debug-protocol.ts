@@ -1,7 +1,7 @@
+import { writeNumberLine } from '../../encoding/resp/command-writer.js';
+import { MARKER } from '../../encoding/resp/markers.js';
+import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import { CommandError } from '../../engine/command-error.js';
-import { writeNumberLine } from '../../formats/resp/command-writer.js';
-import { MARKER } from '../../formats/resp/markers.js';
-import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
 import { ADMIN, type Context, type ServerCommand } from './server-command.js';
 
 function counting(reply: ReplyWriter, kind: 'array' | 'set' | 'map'): void {

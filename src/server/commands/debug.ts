@@ -1,9 +1,9 @@
+import { ToolError } from '../../base/errors.js';
 import { doubleArg, integerArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, NO_SUCH_KEY } from '../../engine/command-error.js';
 import { engineDataset } from '../../engine/engine-dataset.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import { ToolError } from '../../errors.js';
 import { datasetDigest, valueDigest } from '../../formats/digest.js';
 import { PayloadWriter } from '../../formats/rdb/dumped-value.js';
 import { parseTarget } from '../../model/target.js';

@@ -1,5 +1,5 @@
-import { Glob } from '../../bytes/glob.js';
-import { Slice } from '../../bytes/slice.js';
+import { Glob } from '../../base/glob.js';
+import { Slice } from '../../base/slice.js';
 import { ALL_KEYS, type CommandFlag, FIRST_KEY } from '../../engine/command.js';
 import { replyTexts } from '../../engine/reply-fields.js';
 import { subcommandSyntaxError } from '../../engine/subcommands.js';

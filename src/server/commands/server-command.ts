@@ -1,7 +1,7 @@
+import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import type { Client } from '../../engine/client.js';
 import type { Args, Command, CommandFlag } from '../../engine/command.js';
 import { helpCommand as engineHelpCommand } from '../../engine/subcommands.js';
-import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
 import type { Server } from '../server.js';
 import type { Session } from '../session.js';
 

@@ -1,5 +1,5 @@
 // What primaries, replicas and their clients say to each other.
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
 import { boundedArg, countArg, deadlineArg, integerArg } from '../../engine/arguments.js';
 import type { Args, CommandFlag } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';

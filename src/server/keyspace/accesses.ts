@@ -1,7 +1,7 @@
-import { withRoomFor } from '../../bytes/columns.js';
 import type { Clock } from '../../engine/clock.js';
 import type { Database } from '../../engine/database.js';
 import type { Row } from '../../engine/storage/dictionary.js';
+import { withRoomFor } from '../../runtime/columns.js';
 import type { Settings } from '../settings/table.js';
 
 /** A new key's counter, which spares it from being the first to be evicted. */

@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks';
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
 import type { Database } from '../../engine/database.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
-import { earliestFieldExpiry, expireDueFields } from '../../engine/types/hash/expiring.js';
+import { earliestFieldExpiry, expireDueFields } from '../../types/hash/live/expiring.js';
 import type { Server } from '../server.js';
 
 const ROWS_PER_STRETCH = 4096;

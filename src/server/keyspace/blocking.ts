@@ -1,11 +1,11 @@
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
+import type { Word } from '../../encoding/resp/command-writer.js';
+import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import type { Args } from '../../engine/command.js';
 import type { CommandError } from '../../engine/command-error.js';
 import type { Database } from '../../engine/database.js';
 import type { Wait } from '../../engine/observer.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import type { Word } from '../../formats/resp/command-writer.js';
-import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
 import type { ValueType } from '../../model/value.js';
 import type { CommandProfile } from '../command-profile.js';
 import { Multimap } from '../multimap.js';

@@ -1,4 +1,4 @@
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
 import type { Database } from '../../engine/database.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Row } from '../../engine/storage/dictionary.js';

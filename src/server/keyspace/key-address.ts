@@ -1,4 +1,4 @@
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
 
 /** A key and its database's index as one string, for use in a Map. */
 export type KeyAddress = string;

@@ -1,4 +1,4 @@
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
 import type { Clock } from '../../engine/clock.js';
 import type { Database } from '../../engine/database.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';

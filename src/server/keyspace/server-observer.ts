@@ -1,9 +1,9 @@
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
+import type { Word } from '../../encoding/resp/command-writer.js';
 import type { Client } from '../../engine/client.js';
 import type { Database } from '../../engine/database.js';
 import type { EventClass, Observer, Purpose, Wait } from '../../engine/observer.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
-import type { Word } from '../../formats/resp/command-writer.js';
 import type { Server } from '../server.js';
 
 /** The letters of `notify-keyspace-events`. Other types count as a module's do. */

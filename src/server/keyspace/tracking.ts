@@ -1,6 +1,6 @@
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
+import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import { type Args, keyPositions } from '../../engine/command.js';
-import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
 import type { CommandProfile } from '../command-profile.js';
 import { Multimap } from '../multimap.js';
 import type { Server } from '../server.js';

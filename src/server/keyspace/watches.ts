@@ -1,4 +1,4 @@
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
 import type { Database } from '../../engine/database.js';
 import type { Engine } from '../../engine/engine.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';

@@ -1,12 +1,12 @@
 import type net from 'node:net';
-import { workBuffer } from '../../bytes/words.js';
-import type { Args } from '../../engine/command.js';
+import { workBuffer } from '../../base/words.js';
 import {
   HttpRequestError,
   ProtocolError,
   type RequestLimits,
   RequestParser,
-} from '../../formats/resp/request-parser.js';
+} from '../../encoding/resp/request-parser.js';
+import type { Args } from '../../engine/command.js';
 import type { Server } from '../server.js';
 import type { Link, Session } from '../session.js';
 import type { Network } from './network.js';

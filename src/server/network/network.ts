@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import type { Server } from '../server.js';
+import { AcceptProxy } from './accept-proxy.js';
 import { Connection } from './connection.js';
-import { Doorman } from './doorman.js';
 import { withSharedReads } from './sockets.js';
 
 export type Endpoint = { host: string; port: number } | { path: string };
@@ -26,7 +26,7 @@ export class Network {
   private readonly connections = new Set<Connection>();
   private awake: Connection[] = [];
   private isTurnScheduled = false;
-  private doorman: Doorman | undefined = undefined;
+  private doorman: AcceptProxy | undefined = undefined;
 
   constructor(private readonly server: Server) {}
 
@@ -91,7 +91,7 @@ export class Network {
     if (!this.listener.listening) return;
     if (!this.doorman || this.doorman.isSpent) {
       this.doorman?.dismiss();
-      this.doorman = Doorman.hire(this.listener, (line) => this.admit(line, RELAYED, RELAYED));
+      this.doorman = AcceptProxy.hire(this.listener, (line) => this.admit(line, RELAYED, RELAYED));
     }
     this.doorman?.poll();
     for (const connection of this.connections) connection.poll();

@@ -2,7 +2,7 @@
 // Where a platform gives no descriptor, each function falls back on what the stream can do.
 import { readSync, writeSync } from 'node:fs';
 import net from 'node:net';
-import { workBuffer } from '../../bytes/words.js';
+import { workBuffer } from '../../base/words.js';
 
 const CHUNK_SIZE = 64 * 1024;
 const MAX_DIRECT_WRITE = 2 ** 20;
@@ -16,7 +16,7 @@ export function descriptorOf(socket: net.Socket | net.Server): number | undefine
 }
 
 /**
- * A socket that takes the place of a paused one. It emits `data` with one shared buffer, on loan, and the length that
+ * A socket that takes the place of a paused one. It emits `data` with one shared buffer, borrowed, and the length that
  * was read. A stream would allocate 64 KiB for each read, and Node offers `onread` only when a socket is constructed.
  */
 export function withSharedReads(accepted: net.Socket): net.Socket {

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
 import { formatManifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
-import type { Source } from '../../sources/source.js';
+import type { Source } from '../../io/input/source.js';
 import type { Follower } from '../change-feed.js';
 import type { Server } from '../server.js';
 import type { Settings } from '../settings/table.js';
@@ -177,7 +177,7 @@ export class AppendLog implements Follower {
     const text = Buffer.from(formatManifest(files), 'latin1');
     const draft = this.folder.draft(manifestName(this.server.settings));
     try {
-      draft.drain(text, 0, text.length);
+      draft.sink(text, 0, text.length);
       draft.commit();
     } finally {
       draft.discard();

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { UsageError, type Warn } from '../../errors.js';
-import { statsIfAny, withFileErrors } from '../../sources/files/file-error.js';
-import { claimDirectory } from '../../sources/outputs/in-use.js';
+import { UsageError, type Warn } from '../../base/errors.js';
+import { statsIfAny, withFileErrors } from '../../io/file-error.js';
+import { claimDirectory } from '../../io/output/in-use.js';
 import type { Settings } from '../settings/table.js';
 import { manifestName } from './append-log.js';
 

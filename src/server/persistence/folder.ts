@@ -2,15 +2,15 @@ import { closeSync, existsSync, fdatasync, fdatasyncSync, ftruncateSync, mkdirSy
 import { open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
-import { withFileErrors } from '../../sources/files/file-error.js';
-import { Input, memoryBytes, openFile } from '../../sources/files/input.js';
-import { StagedFile, syncDirectory } from '../../sources/outputs/staged-file.js';
-import { writeFully } from '../../sources/outputs/write-fully.js';
+import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
+import { withFileErrors } from '../../io/file-error.js';
+import { Input, memoryBytes, openFile } from '../../io/input/input.js';
+import { StagedFile, syncDirectory } from '../../io/output/staged-file.js';
+import { writeFully } from '../../io/output/write-fully.js';
 
 /** A file that appears whole, on `commit`, or not at all. */
 export interface Draft {
-  readonly drain: Drain;
+  readonly sink: ByteSink;
   readonly size: number;
   /** Does the slow part of `commit` ahead of it, off the main thread. */
   sync(): Promise<void>;
@@ -21,7 +21,7 @@ export interface Draft {
 /** A file that only grows. */
 export interface Journal {
   /** If it throws, the file is as it was. */
-  readonly append: Drain;
+  readonly append: ByteSink;
   syncNow(): void;
   sync(): Promise<void>;
   close(): void;
@@ -60,7 +60,7 @@ class DiskJournal implements Journal {
     syncDirectory(dirname(path));
   }
 
-  readonly append: Drain = (bytes, start, end) => {
+  readonly append: ByteSink = (bytes, start, end) => {
     try {
       withFileErrors('write', this.path, () => writeFully(this.descriptor, bytes, start, end));
     } catch (error) {
@@ -123,7 +123,7 @@ export class DiskFolder implements Folder {
 
 class MemoryDraft implements Draft {
   readonly content = new ByteWriter();
-  readonly drain: Drain = (bytes, start, end) => this.content.range(bytes, start, end);
+  readonly sink: ByteSink = (bytes, start, end) => this.content.range(bytes, start, end);
 
   constructor(private readonly keep?: (content: ByteWriter) => void) {}
 
@@ -161,7 +161,7 @@ export class MemoryFolder implements Folder {
   journal(name: string): Journal {
     const draft = this.draft(name);
     draft.commit();
-    return { append: draft.drain, sync: () => draft.sync(), syncNow: () => undefined, close: () => undefined };
+    return { append: draft.sink, sync: () => draft.sync(), syncNow: () => undefined, close: () => undefined };
   }
 
   remove(name: string): void {

@@ -2,11 +2,11 @@ import type { Engine } from '../../engine/engine.js';
 import { addEntry } from '../../engine/loading.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { type SnapshotFacts, writerOf } from '../../formats/rdb/snapshot-facts.js';
+import type { Input } from '../../io/input/input.js';
+import { closeSource } from '../../io/input/source.js';
 import { forEachEntry } from '../../model/dataset.js';
-import type { Input } from '../../sources/files/input.js';
-import { replay } from '../../sources/logs/replay.js';
-import { SnapshotDataset } from '../../sources/snapshot-dataset.js';
-import { closeSource } from '../../sources/source.js';
+import { replay } from '../../pipeline/logs/replay.js';
+import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import type { Server } from '../server.js';
 
 function empty(engine: Engine): void {

@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks';
+import { ToolError } from '../../base/errors.js';
 import type { Database } from '../../engine/database.js';
 import { engineDataset } from '../../engine/engine-dataset.js';
 import type { Row } from '../../engine/storage/dictionary.js';
-import { ToolError } from '../../errors.js';
 import { AofWriter } from '../../formats/aof/aof-writer.js';
 import type { DatasetWriter } from '../../formats/dataset-writer.js';
 import { fitToTarget } from '../../formats/fit-to-target.js';
@@ -11,7 +11,7 @@ import type { Dataset } from '../../model/dataset.js';
 import type { Extras } from '../../model/entry.js';
 import { LossLedger } from '../../model/losses.js';
 import type { Target } from '../../model/target.js';
-import { Instant } from '../keyspace/instant.js';
+import { Instant } from '../keyspace/cow-snapshot.js';
 import type { Server } from '../server.js';
 import type { Draft } from './folder.js';
 
@@ -79,7 +79,7 @@ export class SaveJob {
     const { draft, form, aux } = this.plan;
     const options = { target: this.target, thresholds: { ...engine.store.thresholds }, time: engine.clock.now };
     if (form === 'commands') {
-      return new AofWriter(draft.drain, {
+      return new AofWriter(draft.sink, {
         ...options,
         time: settings['aof-timestamp-enabled'] ? options.time : undefined,
       });
@@ -87,7 +87,7 @@ export class SaveJob {
     const sizes = new Map(
       engine.databases().map((db) => [db.index, { keys: db.size, expiring: db.attributes.expiry.count }]),
     );
-    return new RdbWriter(draft.drain, {
+    return new RdbWriter(draft.sink, {
       ...options,
       aux,
       isLogBase: form === 'logBase',

@@ -2,11 +2,11 @@ import type { Database } from '../../engine/database.js';
 import type { Engine } from '../../engine/engine.js';
 import { readEntry } from '../../engine/engine-dataset.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import { earliestFieldExpiry } from '../../engine/types/hash/expiring.js';
 import { featuresNeededBy } from '../../formats/needed-features.js';
 import { isStoredOnlyType } from '../../formats/rdb/layouts.js';
 import type { Since } from '../../model/server-version.js';
 import { FEATURE, oldestTargetWith, parseTarget, type Target, targetHas } from '../../model/target.js';
+import { earliestFieldExpiry } from '../../types/hash/live/expiring.js';
 
 /** The first release with a log in several files. */
 export const OLDEST_TARGET = parseTarget('redis-7.0');

@@ -1,5 +1,5 @@
+import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import type { Client } from '../../engine/client.js';
-import type { ReplyWriter } from '../../formats/resp/reply-writer.js';
 import type { Server } from '../server.js';
 import type { Session } from '../session.js';
 import type { Confirmation } from './replicas.js';

@@ -1,4 +1,4 @@
-import { UsageError } from '../../errors.js';
+import { UsageError } from '../../base/errors.js';
 import type { Endpoint } from '../../remote/connection.js';
 import { Deployment } from '../../remote/deployment.js';
 import type { ConnectionOptions } from '../../remote/options.js';

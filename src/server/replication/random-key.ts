@@ -1,7 +1,7 @@
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
+import { LISTING_COMMANDS } from '../../commands/keyspace/listing.js';
 import type { Client } from '../../engine/client.js';
 import type { Command } from '../../engine/command.js';
-import { LISTING_COMMANDS } from '../../engine/commands/keyspace/listing.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import type { ServerCommand } from '../commands/server-command.js';
 

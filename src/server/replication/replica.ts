@@ -1,5 +1,5 @@
-import { ByteWriter, type Drain } from '../../bytes/byte-writer.js';
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
+import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
 import type { Target } from '../../model/target.js';
 import type { Draft } from '../persistence/folder.js';
 import { SaveJob, type SavePlan } from '../persistence/save-job.js';
@@ -25,7 +25,7 @@ export interface Introduction {
 class ChunkedDraft implements Draft {
   readonly chunks: Buffer[] = [];
   size = 0;
-  readonly drain: Drain = (bytes, start, end) => {
+  readonly sink: ByteSink = (bytes, start, end) => {
     for (let at = start; at < end; at += MAX_CHUNK) {
       this.chunks.push(Buffer.from(bytes.subarray(at, Math.min(at + MAX_CHUNK, end))));
     }

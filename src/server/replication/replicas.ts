@@ -1,4 +1,4 @@
-import type { Slice } from '../../bytes/slice.js';
+import type { Slice } from '../../base/slice.js';
 import { CommandError } from '../../engine/command-error.js';
 import { parseTarget, TARGETS, type Target, targetName } from '../../model/target.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';

@@ -1,14 +1,14 @@
-import { ByteWriter } from '../../bytes/byte-writer.js';
-import { Slice } from '../../bytes/slice.js';
+import { Slice } from '../../base/slice.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { type Word, writeCommand } from '../../encoding/resp/command-writer.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
-import { type Word, writeCommand } from '../../formats/resp/command-writer.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
 import type { Address } from '../../remote/url.js';
 import type { Follower } from '../change-feed.js';
 import type { Server } from '../server.js';
+import { History, newStreamId } from './backlog.js';
 import { Confirmations } from './confirmations.js';
-import { History, newStreamId } from './history.js';
 import type { PrimaryAccess } from './primary-access.js';
 import { Upstream } from './upstream.js';
 

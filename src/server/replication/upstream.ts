@@ -4,7 +4,7 @@ import { ReplicationLink } from '../../remote/replication-link.js';
 import { backOff } from '../../remote/retry.js';
 import { type Address, formatAddress } from '../../remote/url.js';
 import type { Server } from '../server.js';
-import { Mirror } from './mirror.js';
+import { Mirror } from './replica-applier.js';
 
 /** Keeps the server linked to one primary, for as long as it is that one's replica. */
 export class Upstream {

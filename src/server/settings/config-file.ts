@@ -1,4 +1,4 @@
-import { applyDirective, directivesIn } from '../../sources/config-file.js';
+import { applyDirective, directivesIn } from '../../io/input/config-file.js';
 import { assignSetting, settingNamed } from './settings.js';
 import { INERT_SETTINGS, PLACE_SETTINGS, type Settings } from './table.js';
 

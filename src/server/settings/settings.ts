@@ -1,5 +1,5 @@
+import { UsageError } from '../../base/errors.js';
 import type { Engine } from '../../engine/engine.js';
-import { UsageError } from '../../errors.js';
 import {
   type ServerConfig,
   type Setting,

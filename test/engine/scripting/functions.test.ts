@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { DamageError, ToolError, UnsupportedError } from '../../../src/errors.js';
+import { DamageError, ToolError, UnsupportedError } from '../../../src/base/errors.js';
 import { hasRedis } from '../../support/real-redis.js';
 import { startRedis } from '../../support/start-redis.js';
 import { engineClient } from '../../support/test-engine.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Slice } from '../../../src/bytes/slice.js';
+import { Slice } from '../../../src/base/slice.js';
 import { CommandError } from '../../../src/engine/command-error.js';
 import { RelayedError } from '../../../src/engine/scripting/host.js';
 import { engineClient } from '../../support/test-engine.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { createEngine } from '../../../src/engine/create-engine.js';
-import { ToolError, UnsupportedError } from '../../../src/errors.js';
+import { ToolError, UnsupportedError } from '../../../src/base/errors.js';
+import { createEngine } from '../../../src/commands/create-engine.js';
 import { engineClient } from '../../support/test-engine.js';
 
 function replayer() {

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ByteWriter } from '../../../src/bytes/byte-writer.js';
-import { sealPayload } from '../../../src/formats/rdb/dump-payload.js';
-import { writeCommand } from '../../../src/formats/resp/command-writer.js';
+import { ByteWriter } from '../../../src/cursors/byte-writer.js';
+import { sealPayload } from '../../../src/encoding/rdb/dump-payload.js';
+import { writeCommand } from '../../../src/encoding/resp/command-writer.js';
 import { digest } from '../../../src/index.js';
 import { copyOfFixture, fixture, logBytes, rdbBytes, snapshotBytes } from '../../support/files.js';
 import { keysIn, named, repairBytes, repairPath, salvageBytes, zeroed } from './support.js';

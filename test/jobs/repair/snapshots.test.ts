@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Crc64 } from '../../../src/bytes/crc64.js';
+import { Crc64 } from '../../../src/hashing/crc64.js';
 import { inspect, verify } from '../../../src/index.js';
 import { EXPECTED, fixture, rdbBytes, snapshotBytes } from '../../support/files.js';
 import { Random } from '../../support/random.js';

@@ -1,4 +1,4 @@
-import { Slice } from '../../../bytes/slice.js';
+import { Slice } from '../../../base/slice.js';
 import type { HostFunction, Lua } from '../lua/lua.js';
 import { JsonDecoder } from './json-decoder.js';
 import { JsonEncoder } from './json-encoder.js';

@@ -1,4 +1,4 @@
-import { Slice } from '../../../bytes/slice.js';
+import { Slice } from '../../../base/slice.js';
 import type { Lua, Members } from '../lua/lua.js';
 import { MsgpackDecoder } from './msgpack-decoder.js';
 import { MsgpackEncoder } from './msgpack-encoder.js';

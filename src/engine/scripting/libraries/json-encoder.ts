@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../../bytes/byte-writer.js';
+import { ByteWriter } from '../../../cursors/byte-writer.js';
 import { TYPE } from '../lua/c-api.js';
 import type { Lua } from '../lua/lua.js';
 import { SETTINGS, SWITCH } from './json-settings.js';

@@ -1,4 +1,4 @@
-import { INT32_MAX, readInt32LE, writeInt32LE } from '../../../bytes/integers.js';
+import { INT32_MAX, readInt32LE, writeInt32LE } from '../../../base/numbers/integers.js';
 import { TYPE } from '../lua/c-api.js';
 import { CAPTURED, type HostFunction, type Lua } from '../lua/lua.js';
 

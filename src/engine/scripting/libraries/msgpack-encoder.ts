@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../../bytes/byte-writer.js';
+import { ByteWriter } from '../../../cursors/byte-writer.js';
 import { TYPE } from '../lua/c-api.js';
 import { type Lua, toLong } from '../lua/lua.js';
 import * as format from './msgpack-format.js';

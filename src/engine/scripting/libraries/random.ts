@@ -1,4 +1,4 @@
-import { INT32_MAX } from '../../../bytes/integers.js';
+import { INT32_MAX } from '../../../base/numbers/integers.js';
 import type { Lua, Members } from '../lua/lua.js';
 
 const HALF = 2 ** 24;

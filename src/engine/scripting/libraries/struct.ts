@@ -1,5 +1,5 @@
-import { ByteWriter } from '../../../bytes/byte-writer.js';
-import { Slice } from '../../../bytes/slice.js';
+import { Slice } from '../../../base/slice.js';
+import { ByteWriter } from '../../../cursors/byte-writer.js';
 import type { Lua, Members } from '../lua/lua.js';
 import { toUnsignedLong } from './wide-integers.js';
 

@@ -1,5 +1,5 @@
 // The interpreter is a 32-bit build, but servers are 64-bit. These wrappers widen the functions where that shows.
-import { INT32_MAX } from '../../../bytes/integers.js';
+import { INT32_MAX } from '../../../base/numbers/integers.js';
 import { GLOBALS, TYPE } from '../lua/c-api.js';
 import { type Lua, toLong } from '../lua/lua.js';
 

@@ -1,5 +1,5 @@
-import { readInt32LE } from '../../../bytes/integers.js';
-import type { Slice } from '../../../bytes/slice.js';
+import { readInt32LE } from '../../../base/numbers/integers.js';
+import type { Slice } from '../../../base/slice.js';
 import { GLOBALS, type Pointer, SAFE_LIBRARIES, upvalue } from './c-api.js';
 import type { StringHash } from './machine.js';
 import { type Reference, Stack } from './stack.js';

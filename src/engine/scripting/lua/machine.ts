@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { resolveFile } from '../../../bytes/on-first-use.js';
+import { resolveFile } from '../../../runtime/on-first-use.js';
 import type { CApi, Pointer } from './c-api.js';
 
 /** How strings are hashed, which decides the order of a table's keys. Stock Lua samples a long string's bytes. */

@@ -1,5 +1,5 @@
-import { readInt32LE } from '../../../bytes/integers.js';
-import { Slice } from '../../../bytes/slice.js';
+import { readInt32LE } from '../../../base/numbers/integers.js';
+import { Slice } from '../../../base/slice.js';
 import { type CApi, type Pointer, REGISTRY, TYPE } from './c-api.js';
 import { type Callbacks, Machine, type StringHash } from './machine.js';
 
@@ -86,7 +86,7 @@ export class Stack {
     return this.api.lua_topointer(this.thread, index);
   }
 
-  /** A string where it lies, on loan until Lua next allocates. A number is turned into a string in place. */
+  /** A string where it lies, borrowed until Lua next allocates. A number is turned into a string in place. */
   bytes(index: number, into: Slice = this.borrowed): Slice {
     const start = this.api.lua_tolstring(this.thread, index, this.scratch);
     const { memory } = this.machine;

@@ -1,8 +1,8 @@
-import type { Int64 } from '../../../bytes/integers.js';
-import type { Slice } from '../../../bytes/slice.js';
-import type { Profile } from '../../../model/profile.js';
+import type { Int64 } from '../../../base/numbers/integers.js';
+import type { Slice } from '../../../base/slice.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
-import { LAYOUT, type RdbLayout } from '../layouts.js';
+import type { ValueStats } from '../../../model/value-stats.js';
+import { LAYOUT, type RdbType } from '../layouts.js';
 import { ARRAY_TAG } from '../values/array.js';
 import type { EncodingContext, TypeEncoder } from './encoder.js';
 
@@ -13,11 +13,11 @@ export class ArrayEncoder extends ValueVisitor implements TypeEncoder {
     super();
   }
 
-  layoutFor(): RdbLayout {
+  rdbTypeFor(): RdbType {
     return LAYOUT.array;
   }
 
-  write(value: Value, _layout: RdbLayout, { length }: Profile): void {
+  write(value: Value, _layout: RdbType, { length }: ValueStats): void {
     this.context.output.length(length);
     this.hasCursorFlag = false;
     value.visit(this);

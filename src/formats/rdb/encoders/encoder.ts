@@ -1,9 +1,9 @@
-import type { Profile } from '../../../model/profile.js';
+import type { RdbOutput } from '../../../encoding/rdb/rdb-output.js';
 import type { Target } from '../../../model/target.js';
 import type { Thresholds } from '../../../model/thresholds.js';
 import type { Value } from '../../../model/value.js';
-import type { RdbLayout } from '../layouts.js';
-import type { RdbOutput } from '../rdb-output.js';
+import type { ValueStats } from '../../../model/value-stats.js';
+import type { RdbType } from '../layouts.js';
 
 export interface EncodingContext {
   readonly output: RdbOutput;
@@ -13,6 +13,6 @@ export interface EncodingContext {
 
 /** Writes the values of one type as the target itself would. A value may be visited more than once. */
 export interface TypeEncoder {
-  layoutFor(profile: Profile): RdbLayout;
-  write(value: Value, layout: RdbLayout, profile: Profile): void;
+  rdbTypeFor(stats: ValueStats): RdbType;
+  write(value: Value, layout: RdbType, stats: ValueStats): void;
 }

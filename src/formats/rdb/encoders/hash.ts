@@ -1,13 +1,13 @@
-import { add, type Int64 } from '../../../bytes/integers.js';
-import type { Slice } from '../../../bytes/slice.js';
-import type { Profile } from '../../../model/profile.js';
+import { add, type Int64 } from '../../../base/numbers/integers.js';
+import type { Slice } from '../../../base/slice.js';
+import { packedBuilderFor } from '../../../encoding/packed/containers.js';
+import type { PackedBuilder } from '../../../encoding/packed/listpack-builder.js';
+import { NO_EXPIRY } from '../../../encoding/rdb/constants.js';
 import { FEATURE, targetHas } from '../../../model/target.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
-import type { PackedBuilder } from '../../packed/listpack-builder.js';
-import { NO_EXPIRY } from '../constants.js';
-import { LAYOUT, type RdbLayout } from '../layouts.js';
+import type { ValueStats } from '../../../model/value-stats.js';
+import { LAYOUT, type RdbType } from '../layouts.js';
 import { MAX_FIELD_EXPIRY } from '../values/plain.js';
-import { packedBuilderFor } from './containers.js';
 import type { EncodingContext, TypeEncoder } from './encoder.js';
 
 interface ExpiringField {
@@ -21,8 +21,8 @@ const storable = (time: Int64): Int64 => (time < 1 ? 1 : time > MAX_FIELD_EXPIRY
 
 export class HashEncoder extends ValueVisitor implements TypeEncoder {
   private readonly builder: PackedBuilder;
-  private readonly small: RdbLayout;
-  private layout: RdbLayout = LAYOUT.hash;
+  private readonly small: RdbType;
+  private layout: RdbType = LAYOUT.hash;
   private earliest: Int64 = 0;
   private expiring: ExpiringField[] = [];
 
@@ -32,7 +32,7 @@ export class HashEncoder extends ValueVisitor implements TypeEncoder {
     this.small = targetHas(context.target, FEATURE.listpacks) ? LAYOUT.listpackHash : LAYOUT.ziplistHash;
   }
 
-  layoutFor({ length, longest, earliestExpiry }: Profile): RdbLayout {
+  rdbTypeFor({ length, longest, earliestExpiry }: ValueStats): RdbType {
     const { thresholds, target } = this.context;
     const isSmall = length <= thresholds.hashMaxListpackEntries && longest <= thresholds.hashMaxListpackValue;
     if (earliestExpiry === undefined) return isSmall ? this.small : LAYOUT.hash;
@@ -40,7 +40,7 @@ export class HashEncoder extends ValueVisitor implements TypeEncoder {
     return isSmall ? LAYOUT.expiringListpackHash : LAYOUT.expiringHash;
   }
 
-  write(value: Value, layout: RdbLayout, { length, earliestExpiry = 0 }: Profile): void {
+  write(value: Value, layout: RdbType, { length, earliestExpiry = 0 }: ValueStats): void {
     const { output } = this.context;
     const isPacked = layout === this.small || layout === LAYOUT.expiringListpackHash;
     this.layout = layout;

@@ -1,12 +1,12 @@
-import type { Slice } from '../../../bytes/slice.js';
-import type { Profile } from '../../../model/profile.js';
+import type { Slice } from '../../../base/slice.js';
+import { packedBuilderFor } from '../../../encoding/packed/containers.js';
+import { EMPTY_SIZE, elementSize, packable } from '../../../encoding/packed/listpack.js';
+import type { PackedBuilder } from '../../../encoding/packed/listpack-builder.js';
+import { LIST_NODE } from '../../../encoding/rdb/constants.js';
 import { FEATURE, targetHas } from '../../../model/target.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
-import { EMPTY_SIZE, elementSize, packable } from '../../packed/listpack.js';
-import type { PackedBuilder } from '../../packed/listpack-builder.js';
-import { LIST_NODE } from '../constants.js';
-import { LAYOUT, type RdbLayout } from '../layouts.js';
-import { packedBuilderFor } from './containers.js';
+import type { ValueStats } from '../../../model/value-stats.js';
+import { LAYOUT, type RdbType } from '../layouts.js';
 import type { EncodingContext, TypeEncoder } from './encoder.js';
 
 /** A server's default `list-max-listpack-size` of -2. */
@@ -34,8 +34,8 @@ class NodeSplitter extends ValueVisitor {
 
 export class ListEncoder extends ValueVisitor implements TypeEncoder {
   private readonly builder: PackedBuilder;
-  private readonly quicklist: RdbLayout | undefined;
-  private layout: RdbLayout = LAYOUT.list;
+  private readonly quicklist: RdbType | undefined;
+  private layout: RdbType = LAYOUT.list;
   /** Absent for a list that is one container. */
   private splitter: NodeSplitter | undefined = undefined;
 
@@ -46,12 +46,12 @@ export class ListEncoder extends ValueVisitor implements TypeEncoder {
     else if (targetHas(context.target, FEATURE.quicklists)) this.quicklist = LAYOUT.ziplistQuicklist;
   }
 
-  layoutFor({ length, longest }: Profile): RdbLayout {
+  rdbTypeFor({ length, longest }: ValueStats): RdbType {
     const isSmall = length <= OLD_ZIPLIST_LIMIT.entries && longest <= OLD_ZIPLIST_LIMIT.value;
     return this.quicklist ?? (isSmall ? LAYOUT.ziplistList : LAYOUT.list);
   }
 
-  write(value: Value, layout: RdbLayout, { length, contentSize }: Profile): void {
+  write(value: Value, layout: RdbType, { length, contentSize }: ValueStats): void {
     const { output } = this.context;
     this.layout = layout;
     this.splitter = undefined;

@@ -1,12 +1,12 @@
-import type { Int64 } from '../../../bytes/integers.js';
-import { Slice } from '../../../bytes/slice.js';
-import type { Profile } from '../../../model/profile.js';
+import type { Int64 } from '../../../base/numbers/integers.js';
+import { Slice } from '../../../base/slice.js';
+import { packedBuilderFor } from '../../../encoding/packed/containers.js';
+import { buildIntset } from '../../../encoding/packed/intset.js';
+import type { PackedBuilder } from '../../../encoding/packed/listpack-builder.js';
 import { FEATURE, targetHas } from '../../../model/target.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
-import { buildIntset } from '../../packed/intset.js';
-import type { PackedBuilder } from '../../packed/listpack-builder.js';
-import { LAYOUT, type RdbLayout } from '../layouts.js';
-import { packedBuilderFor } from './containers.js';
+import type { ValueStats } from '../../../model/value-stats.js';
+import { LAYOUT, type RdbType } from '../layouts.js';
 import type { EncodingContext, TypeEncoder } from './encoder.js';
 
 export class SetEncoder extends ValueVisitor implements TypeEncoder {
@@ -14,7 +14,7 @@ export class SetEncoder extends ValueVisitor implements TypeEncoder {
   private readonly hasListpacks: boolean;
   private readonly intset = new Slice();
   private integers: Int64[] = [];
-  private layout: RdbLayout = LAYOUT.set;
+  private layout: RdbType = LAYOUT.set;
 
   constructor(private readonly context: EncodingContext) {
     super();
@@ -22,14 +22,14 @@ export class SetEncoder extends ValueVisitor implements TypeEncoder {
     this.hasListpacks = targetHas(context.target, FEATURE.listpackListsAndSets);
   }
 
-  layoutFor({ length, longest, allIntegers }: Profile): RdbLayout {
+  rdbTypeFor({ length, longest, allIntegers }: ValueStats): RdbType {
     const { setMaxIntsetEntries, setMaxListpackEntries, setMaxListpackValue } = this.context.thresholds;
     if (allIntegers && length <= setMaxIntsetEntries) return LAYOUT.intset;
     const isSmall = length <= setMaxListpackEntries && longest <= setMaxListpackValue;
     return isSmall && this.hasListpacks ? LAYOUT.listpackSet : LAYOUT.set;
   }
 
-  write(value: Value, layout: RdbLayout, { length }: Profile): void {
+  write(value: Value, layout: RdbType, { length }: ValueStats): void {
     const { output } = this.context;
     this.layout = layout;
     this.integers = [];

@@ -1,23 +1,23 @@
-import { roundTripText } from '../../../bytes/doubles.js';
-import { Slice } from '../../../bytes/slice.js';
-import type { Profile } from '../../../model/profile.js';
+import { roundTripText } from '../../../base/numbers/doubles.js';
+import { Slice } from '../../../base/slice.js';
+import { packedBuilderFor } from '../../../encoding/packed/containers.js';
+import type { PackedBuilder } from '../../../encoding/packed/listpack-builder.js';
 import { FEATURE, targetHas } from '../../../model/target.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
-import type { PackedBuilder } from '../../packed/listpack-builder.js';
-import { LAYOUT, type RdbLayout, versionHas } from '../layouts.js';
+import type { ValueStats } from '../../../model/value-stats.js';
+import { LAYOUT, type RdbType, versionHas } from '../layouts.js';
 import { TEXT_DOUBLE } from '../values/plain.js';
-import { packedBuilderFor } from './containers.js';
 import type { EncodingContext, TypeEncoder } from './encoder.js';
 
 export class SortedSetEncoder extends ValueVisitor implements TypeEncoder {
   private readonly builder: PackedBuilder;
-  private readonly small: RdbLayout;
-  private readonly large: RdbLayout;
+  private readonly small: RdbType;
+  private readonly large: RdbType;
   private readonly scoreText = new Slice();
   /** A packed value has to be in order, which a visit is not, so its members are gathered first. */
   private readonly members: Slice[] = [];
   private scores: number[] = [];
-  private layout: RdbLayout = LAYOUT.zset;
+  private layout: RdbType = LAYOUT.zset;
 
   constructor(private readonly context: EncodingContext) {
     super();
@@ -26,12 +26,12 @@ export class SortedSetEncoder extends ValueVisitor implements TypeEncoder {
     this.large = versionHas(context.target.rdbVersion, LAYOUT.zset) ? LAYOUT.zset : LAYOUT.zsetWithText;
   }
 
-  layoutFor({ length, longest }: Profile): RdbLayout {
+  rdbTypeFor({ length, longest }: ValueStats): RdbType {
     const { zsetMaxListpackEntries, zsetMaxListpackValue } = this.context.thresholds;
     return length <= zsetMaxListpackEntries && longest <= zsetMaxListpackValue ? this.small : this.large;
   }
 
-  write(value: Value, layout: RdbLayout, { length }: Profile): void {
+  write(value: Value, layout: RdbType, { length }: ValueStats): void {
     this.layout = layout;
     this.scores = [];
     if (layout === this.large) this.context.output.length(length);

@@ -1,13 +1,13 @@
-import { Slice } from '../../../bytes/slice.js';
-import type { Profile } from '../../../model/profile.js';
+import { Slice } from '../../../base/slice.js';
+import { backLengthRule } from '../../../encoding/packed/containers.js';
+import { elementSize } from '../../../encoding/packed/listpack.js';
+import { ListpackBuilder } from '../../../encoding/packed/listpack-builder.js';
+import { ListpackReader } from '../../../encoding/packed/listpack-reader.js';
 import type { GroupState, IdempotenceState, StreamId, StreamState } from '../../../model/stream.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
-import { elementSize } from '../../packed/listpack.js';
-import { ListpackBuilder } from '../../packed/listpack-builder.js';
-import { ListpackReader } from '../../packed/listpack-reader.js';
-import { LAYOUT, type RdbLayout, versionHas } from '../layouts.js';
+import type { ValueStats } from '../../../model/value-stats.js';
+import { LAYOUT, type RdbType, versionHas } from '../layouts.js';
 import { RAW_ID_SIZE, STREAM_GENERATION } from '../values/stream.js';
-import { backLengthRule } from './containers.js';
 import type { EncodingContext, TypeEncoder } from './encoder.js';
 
 const LAYOUTS_BY_GENERATION = [LAYOUT.stream1, LAYOUT.stream2, LAYOUT.stream3, LAYOUT.stream4, LAYOUT.stream5];
@@ -48,11 +48,11 @@ export class StreamEncoder extends ValueVisitor implements TypeEncoder {
     this.builder = new ListpackBuilder(backLengthRule(context.target));
   }
 
-  layoutFor(): RdbLayout {
+  rdbTypeFor(): RdbType {
     return LAYOUTS_BY_GENERATION[this.generation - 1];
   }
 
-  write(value: Value, _layout: RdbLayout, { nodes }: Profile): void {
+  write(value: Value, _layout: RdbType, { nodes }: ValueStats): void {
     this.context.output.length(nodes);
     value.visit(this);
   }

@@ -1,6 +1,6 @@
-import type { Slice } from '../../../bytes/slice.js';
+import type { Slice } from '../../../base/slice.js';
 import { type Value, ValueVisitor } from '../../../model/value.js';
-import { LAYOUT, type RdbLayout } from '../layouts.js';
+import { LAYOUT, type RdbType } from '../layouts.js';
 import type { EncodingContext, TypeEncoder } from './encoder.js';
 
 export class StringEncoder extends ValueVisitor implements TypeEncoder {
@@ -8,7 +8,7 @@ export class StringEncoder extends ValueVisitor implements TypeEncoder {
     super();
   }
 
-  layoutFor(): RdbLayout {
+  rdbTypeFor(): RdbType {
     return LAYOUT.string;
   }
 

@@ -1,9 +1,9 @@
-import { digestText } from '../../../bytes/doubles.js';
-import { type Int64, UINT64_MAX } from '../../../bytes/integers.js';
-import type { Slice } from '../../../bytes/slice.js';
-import { DamageError } from '../../../errors.js';
-import type { RdbInput } from '../rdb-input.js';
-import type { ValueReader } from './value-reader.js';
+import { DamageError } from '../../../base/errors.js';
+import { digestText } from '../../../base/numbers/doubles.js';
+import { type Int64, UINT64_MAX } from '../../../base/numbers/integers.js';
+import type { Slice } from '../../../base/slice.js';
+import type { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import type { ValueReader } from '../../../encoding/rdb/value-reader.js';
 
 export const ARRAY_TAG = { string: 0, integer: 1, double: 2, shortString: 3 } as const;
 const MAX_SHORT_STRING = 7;

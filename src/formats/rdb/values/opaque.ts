@@ -1,9 +1,10 @@
 // Values whose end we can find but whose meaning we cannot: they are carried byte for byte.
-import { ByteWriter } from '../../../bytes/byte-writer.js';
-import type { Int64 } from '../../../bytes/integers.js';
-import { DamageError, UnsupportedError } from '../../../errors.js';
-import type { RdbInput } from '../rdb-input.js';
-import type { ValueReader } from './value-reader.js';
+
+import { DamageError, UnsupportedError } from '../../../base/errors.js';
+import type { Int64 } from '../../../base/numbers/integers.js';
+import { ByteWriter } from '../../../cursors/byte-writer.js';
+import type { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import type { ValueReader } from '../../../encoding/rdb/value-reader.js';
 
 const NAME_CHARACTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
 export const MODULE_TAG = { end: 0, signed: 1, unsigned: 2, float: 3, double: 4, string: 5 } as const;

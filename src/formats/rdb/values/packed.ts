@@ -1,14 +1,15 @@
 // The layouts that hold a listpack, ziplist, intset or zipmap inside a string.
-import { parseDouble } from '../../../bytes/doubles.js';
-import type { Slice } from '../../../bytes/slice.js';
-import { DamageError } from '../../../errors.js';
+
+import { DamageError } from '../../../base/errors.js';
+import { parseDouble } from '../../../base/numbers/doubles.js';
+import type { Slice } from '../../../base/slice.js';
+import { statedCount } from '../../../encoding/packed/listpack.js';
+import type { PackedReader } from '../../../encoding/packed/packed-reader.js';
+import { LIST_NODE } from '../../../encoding/rdb/constants.js';
+import type { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import type { Container, ValueReader } from '../../../encoding/rdb/value-reader.js';
 import type { ValueVisitor } from '../../../model/value.js';
-import { statedCount } from '../../packed/listpack.js';
-import type { PackedReader } from '../../packed/packed-reader.js';
-import { LIST_NODE } from '../constants.js';
-import type { RdbInput } from '../rdb-input.js';
 import { checkedScore, redisExpiry } from './plain.js';
-import type { Container, ValueReader } from './value-reader.js';
 
 /** Opens a container, and returns how many groups of `width` elements it has. */
 function groupsIn(container: Slice, elements: PackedReader, width: number): number {

@@ -1,11 +1,11 @@
 // The layouts without a packed container: a string, or a count followed by that many elements.
 
-import { parseDouble } from '../../../bytes/doubles.js';
-import { add, type Int64 } from '../../../bytes/integers.js';
-import { DamageError } from '../../../errors.js';
-import { NO_EXPIRY } from '../constants.js';
-import type { RdbInput } from '../rdb-input.js';
-import type { ValueReader } from './value-reader.js';
+import { DamageError } from '../../../base/errors.js';
+import { parseDouble } from '../../../base/numbers/doubles.js';
+import { add, type Int64 } from '../../../base/numbers/integers.js';
+import { NO_EXPIRY } from '../../../encoding/rdb/constants.js';
+import type { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import type { ValueReader } from '../../../encoding/rdb/value-reader.js';
 
 export const MAX_FIELD_EXPIRY = 2 ** 48 - 1;
 export const TEXT_DOUBLE = { nan: 253, infinity: 254, negativeInfinity: 255 } as const;

@@ -1,5 +1,7 @@
-import { type Int64, narrow, readUint64BE } from '../../../bytes/integers.js';
-import { DamageError } from '../../../errors.js';
+import { DamageError } from '../../../base/errors.js';
+import { type Int64, narrow, readUint64BE } from '../../../base/numbers/integers.js';
+import type { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import type { ValueReader } from '../../../encoding/rdb/value-reader.js';
 import {
   type ConsumerState,
   compareIds,
@@ -16,8 +18,6 @@ import {
   ZERO_ID,
 } from '../../../model/stream.js';
 import type { ValueVisitor } from '../../../model/value.js';
-import type { RdbInput } from '../rdb-input.js';
-import type { ValueReader } from './value-reader.js';
 
 /** Types 15, 19, 21, 26 and 27 are one layout, each with more fields than the last. */
 export const STREAM_GENERATION = { original: 1, counters: 2, activeTimes: 3, idempotence: 4, released: 5 } as const;

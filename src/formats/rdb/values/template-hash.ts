@@ -1,10 +1,11 @@
 // Redis 8.10's hashes that share one list of field names. Files name the list by ID; DUMP payloads spell it out.
-import type { Int64 } from '../../../bytes/integers.js';
-import { Slice } from '../../../bytes/slice.js';
-import { DamageError } from '../../../errors.js';
+
+import { DamageError } from '../../../base/errors.js';
+import type { Int64 } from '../../../base/numbers/integers.js';
+import { Slice } from '../../../base/slice.js';
+import type { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import type { ValueReader } from '../../../encoding/rdb/value-reader.js';
 import type { ValueVisitor } from '../../../model/value.js';
-import type { RdbInput } from '../rdb-input.js';
-import type { ValueReader } from './value-reader.js';
 
 const FIELDS_IN_LISTPACK = 0;
 const FIELDS_AS_STRINGS = 1;

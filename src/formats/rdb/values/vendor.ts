@@ -1,10 +1,11 @@
 // The value types that KeyDB and Dragonfly have added.
-import type { Slice } from '../../../bytes/slice.js';
-import { DamageError } from '../../../errors.js';
-import type { RdbInput } from '../rdb-input.js';
+
+import { DamageError } from '../../../base/errors.js';
+import type { Slice } from '../../../base/slice.js';
+import type { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import type { ValueReader } from '../../../encoding/rdb/value-reader.js';
 import { opaqueReader } from './opaque.js';
 import { MAX_FIELD_EXPIRY } from './plain.js';
-import type { ValueReader } from './value-reader.js';
 
 /** What stands for a module's name. No module's can be as long. */
 export const VENDOR_OWNER = { bloomFilter: 'Dragonfly-Bloom', scheduledScript: 'KeyDB-cron' } as const;

@@ -1,10 +1,11 @@
 // Under the aux field `df-ver`, the bytes between the common types and the common opcodes have Dragonfly's meanings.
-import { Slice } from '../../../bytes/slice.js';
-import { UnsupportedError } from '../../../errors.js';
+
+import { UnsupportedError } from '../../../base/errors.js';
+import { Slice } from '../../../base/slice.js';
+import { RdbValue } from '../../../encoding/rdb/rdb-value.js';
 import type { Value } from '../../../model/value.js';
 import { readContent } from '../../content.js';
-import { LAYOUT, type RdbLayout } from '../layouts.js';
-import { RdbValue } from '../rdb-value.js';
+import { LAYOUT, type RdbType } from '../layouts.js';
 import type { RecordContext, RecordReader } from '../records.js';
 import { encodeDocument } from '../redis-json.js';
 
@@ -42,7 +43,7 @@ function readKeyFlags({ input, hooks }: RecordContext): void {
 const skipEightBytes: RecordReader = ({ input }) => input.reader.skip(8);
 
 export const DRAGONFLY: {
-  layouts: Readonly<Record<number, RdbLayout | undefined>>;
+  layouts: Readonly<Record<number, RdbType | undefined>>;
   records: Readonly<Record<number, RecordReader | undefined>>;
 } = {
   layouts: Object.fromEntries(OWN_LAYOUTS.map((layout) => [layout.code, layout])),

@@ -1,21 +1,21 @@
 // KeyDB writes two aux fields after a key for each member that expires: its name, and its time.
 
-import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { ByteWriter } from '../../../bytes/byte-writer.js';
-import type { Int64 } from '../../../bytes/integers.js';
-import { Slice } from '../../../bytes/slice.js';
-import { DamageError } from '../../../errors.js';
+import { DamageError } from '../../../base/errors.js';
+import type { Int64 } from '../../../base/numbers/integers.js';
+import { Slice } from '../../../base/slice.js';
+import type { ByteReader } from '../../../cursors/byte-reader.js';
+import { ByteWriter } from '../../../cursors/byte-writer.js';
+import { KEYDB_VERSION, NO_EXPIRY, RDB_OPCODE_AUX } from '../../../encoding/rdb/constants.js';
+import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import { RdbOutput } from '../../../encoding/rdb/rdb-output.js';
+import { RdbValue } from '../../../encoding/rdb/rdb-value.js';
 import { type EncodedValue, type Value, type ValueType, ValueVisitor } from '../../../model/value.js';
-import { KEYDB_VERSION, NO_EXPIRY, OPCODE } from '../constants.js';
-import { LAYOUT, type RdbLayout } from '../layouts.js';
-import { RdbInput } from '../rdb-input.js';
-import { RdbOutput } from '../rdb-output.js';
-import { RdbValue } from '../rdb-value.js';
+import { LAYOUT, type RdbType } from '../layouts.js';
 import { skipValue } from '../skipping.js';
 
 export const KEYDB_FIELD = { member: 'keydb-subexpire-key', time: 'keydb-subexpire-when' } as const;
 
-const auxStart = (name: string): Slice => Slice.of(String.fromCharCode(OPCODE.aux, name.length) + name);
+const auxStart = (name: string): Slice => Slice.of(String.fromCharCode(RDB_OPCODE_AUX, name.length) + name);
 const MEMBER_START = auxStart(KEYDB_FIELD.member);
 const TIME_START = auxStart(KEYDB_FIELD.time);
 
@@ -23,7 +23,7 @@ const TIME_START = auxStart(KEYDB_FIELD.time);
 type Expiries = ReadonlyMap<string, Int64>;
 
 /** The layout that a value of each type gets if expiries follow it. */
-const EXPIRING_LAYOUTS: Partial<Record<ValueType, RdbLayout>> = {
+const EXPIRING_LAYOUTS: Partial<Record<ValueType, RdbType>> = {
   set: LAYOUT.valkeyExpiringSet,
   hash: LAYOUT.valkeyExpiringHash,
   zset: LAYOUT.keydbExpiringZset,
@@ -74,7 +74,7 @@ export function withMemberExpiries(value: Value, length: number, expiries: Expir
   const output = new RdbOutput(new ByteWriter());
   output.length(length);
   value.visit(new ExpiryWriter(output, expiries));
-  return new RdbValue().over(EXPIRING_LAYOUTS[value.type] as RdbLayout, output.out.contents(new Slice()));
+  return new RdbValue().over(EXPIRING_LAYOUTS[value.type] as RdbType, output.out.contents(new Slice()));
 }
 
 /** The warning for expiries that no value of the type can carry. */
@@ -92,7 +92,7 @@ export class MemberExpiryReader {
   }
 
   /** The value at which the reader stands with its members' expiries, or undefined, unconsumed, if it has none. */
-  withExpiries(value: Value, layout: RdbLayout): Value | undefined {
+  withExpiries(value: Value, layout: RdbType): Value | undefined {
     const { ahead } = this;
     ahead.reader.recycle();
     ahead.reader.seek(this.reader.offset);
@@ -118,7 +118,7 @@ export class MemberExpiryReader {
 
   private skipOver(expected: Slice): boolean {
     const { reader } = this.ahead;
-    if (!reader.has(expected.length) || reader.peekByte() !== OPCODE.aux) return false;
+    if (!reader.has(expected.length) || reader.peekByte() !== RDB_OPCODE_AUX) return false;
     return reader.take(expected.length, this.scratch).equals(expected);
   }
 }

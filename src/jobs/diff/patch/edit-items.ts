@@ -1,6 +1,6 @@
 // Sets, sorted sets, hashes and arrays.
-import { roundTripText } from '../../../bytes/doubles.js';
-import { add, type Int64 } from '../../../bytes/integers.js';
+import { roundTripText } from '../../../base/numbers/doubles.js';
+import { add, type Int64 } from '../../../base/numbers/integers.js';
 import { hasMemberExpiry } from '../../../formats/rdb/layouts.js';
 import { FEATURE, targetHas } from '../../../model/target.js';
 import { compareItems, forEachItem, type Item } from '../item-changes.js';

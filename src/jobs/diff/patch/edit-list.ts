@@ -1,6 +1,6 @@
-import { Slice } from '../../../bytes/slice.js';
+import { Slice } from '../../../base/slice.js';
 import { listGuard } from '../../../formats/aof/list-guard.js';
-import { ElementVisitor, elementPrint, elementPrints, listSplices, type Splice } from '../list-changes.js';
+import { ElementVisitor, elementFingerprint, elementFingerprints, listSplices, type Splice } from '../list-changes.js';
 import { type Edit, frame, MAX_HELD } from './editor.js';
 
 /** Each of these makes the server walk the list. */
@@ -13,7 +13,7 @@ const sum = (splices: readonly Splice[], amount: (splice: Splice) => number): nu
 function unusedMarker(lists: readonly Float64Array[]): Slice {
   for (let attempt = 0; ; attempt++) {
     const marker = Slice.of(`redis-tool:marker:${attempt}`);
-    const print = elementPrint(marker);
+    const print = elementFingerprint(marker);
     if (!lists.some((list) => list.includes(print))) return marker;
   }
 }
@@ -75,12 +75,12 @@ class ListEditor {
 
 /** Only a list that is the same on both sides is not written anew. Its expiry may still differ. */
 export function keepList({ a, b }: Edit): boolean {
-  const [before, after] = [elementPrints(a()), elementPrints(b())];
+  const [before, after] = [elementFingerprints(a()), elementFingerprints(b())];
   return before.length === after.length && before.every((print, index) => print === after[index]);
 }
 
 export function editList(edit: Edit): boolean {
-  const [a, b] = [elementPrints(edit.a()), elementPrints(edit.b())];
+  const [a, b] = [elementFingerprints(edit.a()), elementFingerprints(edit.b())];
   const splices = listSplices(a, b);
   const kept = a.length - sum(splices, ({ removed }) => removed);
   const tail = splices.find(({ atA, removed }) => atA + removed === a.length);

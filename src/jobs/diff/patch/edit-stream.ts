@@ -1,9 +1,9 @@
-import { idAfter } from '../../../engine/types/stream/ids.js';
+import { forEachStreamEntry } from '../../../encoding/packed/stream-node.js';
 import { entryCommand, stateFitsCommands } from '../../../formats/aof/stream-commands.js';
-import { forEachStreamEntry } from '../../../formats/packed/stream-node.js';
-import { Profile } from '../../../model/profile.js';
 import { compareIds, formatId, type StreamId, type StreamState, ZERO_ID } from '../../../model/stream.js';
 import { FEATURE, targetHas } from '../../../model/target.js';
+import { ValueStats } from '../../../model/value-stats.js';
+import { idAfter } from '../../../types/stream/live/ids.js';
 import { compareItems, forEachItem } from '../item-changes.js';
 import { editGroup, type GroupChange, groupChanges, lacking, positionGroup } from './edit-groups.js';
 import { type Edit, MAX_HELD } from './editor.js';
@@ -71,7 +71,7 @@ function removeEntries(edit: Edit, { trimmed, deleted }: EntryChanges): void {
 /** Edits a stream that has moved forward. */
 export function editStream(edit: Edit): boolean {
   const { batch, key, target } = edit;
-  const [before, after] = [edit.a, edit.b].map((side) => new Profile().measure(side()).stream as StreamState);
+  const [before, after] = [edit.a, edit.b].map((side) => new ValueStats().measure(side()).stream as StreamState);
   const fitsCommands = [before, after].every((state) => stateFitsCommands(state, target));
   if (!fitsCommands || !targetHas(target, FEATURE.createConsumer) || compareIds(after.lastId, before.lastId) < 0) {
     return false;

@@ -1,6 +1,6 @@
-import type { Slice } from '../../../bytes/slice.js';
-import type { CommandBatch } from '../../../formats/aof/command-batch.js';
-import { writeCommand } from '../../../formats/resp/command-writer.js';
+import type { Slice } from '../../../base/slice.js';
+import type { CommandBatch } from '../../../encoding/resp/command-batch.js';
+import { writeCommand } from '../../../encoding/resp/command-writer.js';
 import type { Target } from '../../../model/target.js';
 import type { Value } from '../../../model/value.js';
 import type { Rules } from '../rules.js';

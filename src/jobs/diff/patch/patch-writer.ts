@@ -1,12 +1,12 @@
-import type { Drain } from '../../../bytes/byte-writer.js';
+import type { ByteSink } from '../../../cursors/byte-writer.js';
 import { AofWriter } from '../../../formats/aof/aof-writer.js';
 import { PATCH_MARK } from '../../../formats/aof/patch-mark.js';
 import type { Dataset } from '../../../model/dataset.js';
 import type { Entry } from '../../../model/entry.js';
 import { countKey, type KeyCount, LossLedger } from '../../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../../model/target.js';
-import { held, type ValueType } from '../../../model/value.js';
-import type { Recipient } from '../../recipient.js';
+import { retained, type ValueType } from '../../../model/value.js';
+import type { Recipient } from '../../common/recipient.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { Side } from '../key-difference.js';
 import type { KeyPair } from '../key-pairs.js';
@@ -55,14 +55,14 @@ export class PatchWriter extends AofWriter {
   private readonly now = Date.now();
 
   constructor(
-    drain: Drain,
+    sink: ByteSink,
     private readonly a: Dataset,
     b: Dataset,
     private readonly rules: Rules,
     { target, fit }: Recipient,
     options: EditOptions,
   ) {
-    super(drain, { target });
+    super(sink, { target });
     frame(this.batch, 'ECHO', PATCH_MARK);
     this.target = target;
     this.editors = editorsFor(options);
@@ -107,7 +107,7 @@ export class PatchWriter extends AofWriter {
     const { batch } = this;
     const expiryInA = a?.().expireAt;
     const entry = { ...b() };
-    entry.value = held(entry.value);
+    entry.value = retained(entry.value);
     if (a && isSameExpiry(expiryInA, entry.expireAt, this.rules)) entry.expireAt = expiryInA;
     const { key, value, metadata, expireAt } = entry;
     this.noteExpiry(entry);

@@ -1,9 +1,9 @@
+import type { Destination } from '../../../io/output/destination.js';
 import { describeKeys, type Loss } from '../../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../../model/target.js';
-import type { Data, ReadOptions } from '../../../sources/open-data.js';
-import type { Destination } from '../../../sources/outputs/destination.js';
-import { chooseRecipient, recipientNames } from '../../recipient.js';
-import { reportLosses } from '../../report-losses.js';
+import type { Data, ReadOptions } from '../../../pipeline/open-data.js';
+import { chooseRecipient, recipientNames } from '../../common/recipient.js';
+import { reportLosses } from '../../common/report-losses.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { KeyPairs } from '../key-pairs.js';
 import type { Rules } from '../rules.js';
@@ -53,7 +53,7 @@ function choosesKeys({ db, match, exclude, regex, type, slots }: ReadOptions): b
 async function libraryTest(target: Target, isNamed: boolean): Promise<(code: Buffer) => boolean> {
   if (!targetHas(target, FEATURE.functions)) return () => false;
   if (!isNamed) return () => true;
-  const { libraryLoadsOn } = await import('../../loadable.js');
+  const { libraryLoadsOn } = await import('../../common/loadable.js');
   return (code) => libraryLoadsOn(target, code);
 }
 
@@ -66,7 +66,7 @@ export async function writePatch(
   const request = { target: options.target, forms: ['commands'] } as const;
   const recipient = await chooseRecipient(b.dataset, [witnessOfServer(differences)], request);
   const { target } = recipient;
-  const writer = new PatchWriter(destination.file.drain, a.dataset, b.dataset, rules, recipient, options);
+  const writer = new PatchWriter(destination.file.sink, a.dataset, b.dataset, rules, recipient, options);
   if (functions.length > 0 && choosesKeys(options)) {
     options.onWarning?.('the patch is for the chosen keys, so it leaves functions as they are');
   } else if (functions.length > 0) {

@@ -1,9 +1,9 @@
-import { ByteWriter, type Drain } from '../../../bytes/byte-writer.js';
-import { printable } from '../../../bytes/printable.js';
-import { TruncatedError } from '../../../errors.js';
-import { writeCommand } from '../../../formats/resp/command-writer.js';
-import type { Input } from '../../../sources/files/input.js';
-import { isModuleCommand } from '../../../sources/logs/log-commands.js';
+import { TruncatedError } from '../../../base/errors.js';
+import { printable } from '../../../base/printable.js';
+import { type ByteSink, ByteWriter } from '../../../cursors/byte-writer.js';
+import { writeCommand } from '../../../encoding/resp/command-writer.js';
+import type { Input } from '../../../io/input/input.js';
+import { isModuleCommand } from '../../../pipeline/logs/log-commands.js';
 import { NO_STREAM } from '../../pull/log-tail.js';
 import type { ByteRange, Doubt, Findings, KeyList } from '../findings.js';
 import { copyRange, isZerosFrom, ZeroRuns } from '../raw-bytes.js';
@@ -40,7 +40,7 @@ export class LogCopy {
   readonly moduleCommands = new Set<string>();
   private readonly unknownCommands = new Set<string>();
   private out: ByteWriter;
-  private readonly append: Drain = (bytes, start, end) => this.out.range(bytes, start, end);
+  private readonly append: ByteSink = (bytes, start, end) => this.out.range(bytes, start, end);
   /** The database that is selected in the source, and the one that is in the output. */
   private db = 0;
   private outputDb = 0;
@@ -52,14 +52,14 @@ export class LogCopy {
   constructor(
     private readonly walker: LogWalker,
     private readonly findings: Findings,
-    drain: Drain,
+    sink: ByteSink,
   ) {
-    this.out = new ByteWriter(drain);
+    this.out = new ByteWriter(sink);
   }
 
   /** Goes on in another file, which a server begins in database 0. */
-  switchTo(drain: Drain): void {
-    this.out = new ByteWriter(drain);
+  switchTo(sink: ByteSink): void {
+    this.out = new ByteWriter(sink);
     this.outputDb = 0;
   }
 

@@ -1,7 +1,7 @@
 // A server reads a log's lengths with atoi, and steps over the two bytes after a word without looking at them.
 
-import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { Slice } from '../../../bytes/slice.js';
+import { Slice } from '../../../base/slice.js';
+import type { ByteReader } from '../../../cursors/byte-reader.js';
 
 export interface LaxCommand {
   /** Borrowed. */

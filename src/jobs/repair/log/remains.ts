@@ -1,7 +1,7 @@
-import { Slice } from '../../../bytes/slice.js';
+import { Slice } from '../../../base/slice.js';
 import { keyPositions } from '../../../engine/command.js';
 import type { CommandTable } from '../../../engine/command-table.js';
-import type { Input } from '../../../sources/files/input.js';
+import type { Input } from '../../../io/input/input.js';
 
 const HEAD_LENGTH = 2048;
 /** The name and first argument of a command, whatever has become of the lengths and the rest. */

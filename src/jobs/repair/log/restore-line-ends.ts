@@ -1,17 +1,17 @@
 // Undoes a conversion of line ends. That of CRLF to LF also shortens each word that had a CRLF of its own, but the word's
 // stated length tells how many it had. Every other conversion is first reduced to that one, or to none.
 
-import { ByteReader } from '../../../bytes/byte-reader.js';
-import { ByteWriter } from '../../../bytes/byte-writer.js';
-import { Slice } from '../../../bytes/slice.js';
-import { DamageError } from '../../../errors.js';
+import { DamageError } from '../../../base/errors.js';
+import { Slice } from '../../../base/slice.js';
+import { ByteReader } from '../../../cursors/byte-reader.js';
+import { ByteWriter } from '../../../cursors/byte-writer.js';
+import { CHECKSUM_LENGTH } from '../../../encoding/rdb/constants.js';
+import { openPayload } from '../../../encoding/rdb/dump-payload.js';
+import { writeCommand } from '../../../encoding/resp/command-writer.js';
+import { CR, LF } from '../../../encoding/resp/markers.js';
 import { CommandReader } from '../../../formats/aof/command-reader.js';
-import { CHECKSUM_LENGTH } from '../../../formats/rdb/constants.js';
-import { openPayload } from '../../../formats/rdb/dump-payload.js';
-import { writeCommand } from '../../../formats/resp/command-writer.js';
-import { CR, LF } from '../../../formats/resp/markers.js';
-import type { Input } from '../../../sources/files/input.js';
-import { Spool } from '../../../sources/files/spool.js';
+import type { Input } from '../../../io/input/input.js';
+import { Spool } from '../../../io/input/spool.js';
 import { copyRange } from '../raw-bytes.js';
 import { readNumberLine, textAhead } from './lax-command.js';
 

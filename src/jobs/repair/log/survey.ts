@@ -1,7 +1,7 @@
-import { TruncatedError } from '../../../errors.js';
+import { TruncatedError } from '../../../base/errors.js';
+import { MARKER } from '../../../encoding/resp/markers.js';
 import { ANNOTATION_MARKER } from '../../../formats/aof/command-reader.js';
-import { MARKER } from '../../../formats/resp/markers.js';
-import type { Input } from '../../../sources/files/input.js';
+import type { Input } from '../../../io/input/input.js';
 import { type ByteRange, NO_BYTES } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import type { LoggedRecord, LogWalker, Stop } from './walker.js';

@@ -1,16 +1,23 @@
-import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { ByteWriter, type Drain } from '../../../bytes/byte-writer.js';
-import { withRoomFor } from '../../../bytes/columns.js';
-import { Crc64 } from '../../../bytes/crc64.js';
-import { FingerprintIndex, NOT_INDEXED } from '../../../bytes/fingerprint-index.js';
-import { Fingerprint } from '../../../bytes/hash.js';
-import { createEngine } from '../../../engine/create-engine.js';
-import { DamageError, ToolError } from '../../../errors.js';
-import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, OPCODE } from '../../../formats/rdb/constants.js';
-import { headerText } from '../../../formats/rdb/header.js';
-import { RdbInput } from '../../../formats/rdb/rdb-input.js';
-import { RdbOutput } from '../../../formats/rdb/rdb-output.js';
-import type { Input } from '../../../sources/files/input.js';
+import { DamageError, ToolError } from '../../../base/errors.js';
+import { createEngine } from '../../../commands/create-engine.js';
+import type { ByteReader } from '../../../cursors/byte-reader.js';
+import { type ByteSink, ByteWriter } from '../../../cursors/byte-writer.js';
+import {
+  CHECKSUM_LENGTH,
+  FIRST_VERSION_WITH_CHECKSUM,
+  RDB_OPCODE_AUX,
+  RDB_OPCODE_EOF,
+  RDB_OPCODE_FUNCTION2,
+  RDB_OPCODE_SELECTDB,
+} from '../../../encoding/rdb/constants.js';
+import { headerText } from '../../../encoding/rdb/header.js';
+import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import { RdbOutput } from '../../../encoding/rdb/rdb-output.js';
+import { Crc64 } from '../../../hashing/crc64.js';
+import { FingerprintIndex, NOT_INDEXED } from '../../../hashing/fingerprint-index.js';
+import { Fingerprint } from '../../../hashing/hash.js';
+import type { Input } from '../../../io/input/input.js';
+import { withRoomFor } from '../../../runtime/columns.js';
 import type { ByteRange, Findings, KeyList } from '../findings.js';
 import { copyRange, ZeroRuns } from '../raw-bytes.js';
 import type { Placement } from './databases.js';
@@ -27,7 +34,7 @@ export class SnapshotCopy {
   keys = 0;
   private readonly checksum = new Crc64();
   private readonly out: ByteWriter;
-  private readonly append: Drain = (bytes, start, end) => this.out.range(bytes, start, end);
+  private readonly append: ByteSink = (bytes, start, end) => this.out.range(bytes, start, end);
   private readonly reader: ByteReader;
   private readonly walker: SnapshotWalker;
   private readonly zeros: ZeroRuns | undefined;
@@ -42,11 +49,11 @@ export class SnapshotCopy {
     private readonly input: Input,
     private readonly survey: Survey,
     private readonly findings: Findings,
-    private readonly drain: Drain,
+    private readonly sink: ByteSink,
   ) {
     this.out = new ByteWriter((bytes, start, end) => {
       this.checksum.update(bytes, start, end);
-      drain(bytes, start, end);
+      sink(bytes, start, end);
     });
     this.reader = input.reader();
     this.walker = new SnapshotWalker(input, survey.rdbVersion);
@@ -65,12 +72,12 @@ export class SnapshotCopy {
     for (const [index, run] of survey.runs.entries()) {
       if (run.end > run.start) this.copyRun(run, index, placements[index]);
     }
-    out.byte(OPCODE.eof);
+    out.byte(RDB_OPCODE_EOF);
     out.flush();
     if (rdbVersion < FIRST_VERSION_WITH_CHECKSUM) return;
     const checksum = Buffer.alloc(CHECKSUM_LENGTH);
     if (survey.checksum !== 'disabled') checksum.writeBigUInt64LE(this.checksum.value);
-    this.drain(checksum, 0, CHECKSUM_LENGTH);
+    this.sink(checksum, 0, CHECKSUM_LENGTH);
   }
 
   private copyRun(run: Run, index: number, placement: Placement): void {
@@ -177,11 +184,11 @@ export class SnapshotCopy {
 
   private copyOther(record: OtherRecord): void {
     const { code, start, statedKeys = 0 } = record;
-    if (code === OPCODE.selectDb) this.db = record.db;
-    if (code === OPCODE.functionLibrary && !this.mayLoad(record)) return;
+    if (code === RDB_OPCODE_SELECTDB) this.db = record.db;
+    if (code === RDB_OPCODE_FUNCTION2 && !this.mayLoad(record)) return;
     if (this.survey.checksum !== 'valid' && (this.isDamaged || this.survey.end === undefined)) {
       // A replica would resume from the replication offset as if it had all the data, and a server allocates by the hint.
-      if (code === OPCODE.aux && this.walker.labelAt(start)?.toLatin1().startsWith('repl-')) return;
+      if (code === RDB_OPCODE_AUX && this.walker.labelAt(start)?.toLatin1().startsWith('repl-')) return;
       if (statedKeys > this.input.size) return;
     }
     copyRange(this.reader, record, this.append);
@@ -202,7 +209,7 @@ export class SnapshotCopy {
 
   private select(db: number): void {
     this.db = db;
-    this.out.byte(OPCODE.selectDb);
+    this.out.byte(RDB_OPCODE_SELECTDB);
     new RdbOutput(this.out).length(db);
   }
 }

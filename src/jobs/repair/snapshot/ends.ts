@@ -1,12 +1,17 @@
 // The two ends of a snapshot: its header, and its end marker with the checksum.
 
-import { Crc64 } from '../../../bytes/crc64.js';
-import { DamageError } from '../../../errors.js';
-import { CHECKSUM_LENGTH, FIRST_VERSION_WITH_CHECKSUM, HEADER_LENGTH, OPCODE } from '../../../formats/rdb/constants.js';
-import { headerText, readHeader } from '../../../formats/rdb/header.js';
+import { DamageError } from '../../../base/errors.js';
+import {
+  CHECKSUM_LENGTH,
+  FIRST_VERSION_WITH_CHECKSUM,
+  HEADER_LENGTH,
+  RDB_OPCODE_EOF,
+} from '../../../encoding/rdb/constants.js';
+import { headerText, readHeader } from '../../../encoding/rdb/header.js';
 import type { ChecksumState } from '../../../formats/rdb/snapshot-facts.js';
-import type { Input } from '../../../sources/files/input.js';
-import { endLength } from '../../../sources/files/recognise.js';
+import { Crc64 } from '../../../hashing/crc64.js';
+import type { Input } from '../../../io/input/input.js';
+import { endLength } from '../../../io/input/recognise.js';
 import { copyRange, isZerosFrom } from '../raw-bytes.js';
 
 /** `lost` is for a snapshot whose end was not reached. */
@@ -42,7 +47,7 @@ export function isOwnEnd(input: Input, offset: number, rdbVersion: number): bool
 }
 
 export function endsWithMarker(input: Input, rdbVersion: number): boolean {
-  return input.peek(-endLength(rdbVersion), 1)[0] === OPCODE.eof;
+  return input.peek(-endLength(rdbVersion), 1)[0] === RDB_OPCODE_EOF;
 }
 
 /** Of all bytes through the end marker at `offset`, under the header of `rdbVersion`. */

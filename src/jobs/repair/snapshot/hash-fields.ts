@@ -1,10 +1,10 @@
 // Redis stores a large hash with field expiries as  <ttl> <field> <value>  for each field, where a ttl of 0 means none.
 // That is byte for byte a string key,  <type 0> <name> <value>,  so the rest of a damaged hash reads as sound keys.
 
-import { Slice } from '../../../bytes/slice.js';
-import { DamageError } from '../../../errors.js';
-import { LAYOUT, type RdbLayout, versionHas } from '../../../formats/rdb/layouts.js';
-import { RdbInput } from '../../../formats/rdb/rdb-input.js';
+import { DamageError } from '../../../base/errors.js';
+import { Slice } from '../../../base/slice.js';
+import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import { LAYOUT, type RdbType, versionHas } from '../../../formats/rdb/layouts.js';
 import type { ByteRange } from '../findings.js';
 import { isText, type KeyNames, shapeOf } from './key-names.js';
 import { MAX_LABEL, type SnapshotWalker, type Stop } from './walker.js';
@@ -54,7 +54,7 @@ export class HashFields {
   }
 
   /** Takes note of a value, which may be damaged, if it is such a hash. */
-  learn(layout: RdbLayout, valueStart: number): void {
+  learn(layout: RdbType, valueStart: number): void {
     if (layout !== LAYOUT.expiringHash) return;
     const { shapes } = this;
     this.latest = this.headerAt(valueStart);

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { Slice } from '../../../bytes/slice.js';
+import type { Slice } from '../../../base/slice.js';
 
 const SHAPE_BITS = 20;
 const MAX_STEM = 8;

@@ -1,9 +1,9 @@
-import type { Drain } from '../../../bytes/byte-writer.js';
-import { TruncatedError } from '../../../errors.js';
-import { FIRST_VALKEY_VERSION, HEADER_LENGTH } from '../../../formats/rdb/constants.js';
+import { TruncatedError } from '../../../base/errors.js';
+import type { ByteSink } from '../../../cursors/byte-writer.js';
+import { FIRST_VALKEY_VERSION, HEADER_LENGTH } from '../../../encoding/rdb/constants.js';
+import type { Input } from '../../../io/input/input.js';
 import { compareVersions } from '../../../model/server-version.js';
 import { TARGETS } from '../../../model/target.js';
-import type { Input } from '../../../sources/files/input.js';
 import type { Findings } from '../findings.js';
 import { SnapshotCopy } from './copy.js';
 import { type Placement, takeCensus } from './databases.js';
@@ -77,14 +77,14 @@ export function repairSnapshot(
   asRead: Survey,
   end: number,
   findings: Findings,
-  drain: Drain,
+  sink: ByteSink,
 ): RepairedSnapshot {
   const survey = withSoundHeader(input, asRead, findings);
   const { rdbVersion } = survey;
   const { placements, statedKeys } = takeCensus(survey.runs, end);
   reportGaps(input, survey, placements, end, findings);
   reportChecksum(input, survey, findings);
-  const copy = new SnapshotCopy(input, survey, findings, drain);
+  const copy = new SnapshotCopy(input, survey, findings, sink);
   copy.write(placements);
   if (statedKeys !== undefined && copy.keys > statedKeys && survey.checksum !== 'valid') {
     const message = `${copy.keys} keys came out, but the snapshot states ${statedKeys}: some may never have existed`;

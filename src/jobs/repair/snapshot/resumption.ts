@@ -1,9 +1,18 @@
-import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { Slice } from '../../../bytes/slice.js';
-import { TruncatedError } from '../../../errors.js';
-import { OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
-import { isVendorOnly, LAYOUT, layoutsByCode } from '../../../formats/rdb/layouts.js';
-import { endLength } from '../../../sources/files/recognise.js';
+import { TruncatedError } from '../../../base/errors.js';
+import { Slice } from '../../../base/slice.js';
+import type { ByteReader } from '../../../cursors/byte-reader.js';
+import {
+  PREFIX,
+  RDB_OPCODE_AUX,
+  RDB_OPCODE_EXPIRETIME_MS,
+  RDB_OPCODE_FREQ,
+  RDB_OPCODE_FUNCTION2,
+  RDB_OPCODE_IDLE,
+  RDB_OPCODE_RESIZEDB,
+  RDB_OPCODE_SELECTDB,
+} from '../../../encoding/rdb/constants.js';
+import { isVendorOnly, LAYOUT, rdbTypesByCode } from '../../../formats/rdb/layouts.js';
+import { endLength } from '../../../io/input/recognise.js';
 import type { ByteRange } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import { followsInnerHeader, isOwnEnd } from './ends.js';
@@ -41,7 +50,12 @@ const MIN_KEYS = 4;
 const MAX_KEYS = 1024;
 /** SELECTDB, RESIZEDB, an expiry and an idle time. */
 const MAX_LEAD = 36;
-const LEADING_CODES: readonly number[] = [OPCODE.selectDb, OPCODE.expireMs, OPCODE.idle, OPCODE.frequency];
+const LEADING_CODES: readonly number[] = [
+  RDB_OPCODE_SELECTDB,
+  RDB_OPCODE_EXPIRETIME_MS,
+  RDB_OPCODE_IDLE,
+  RDB_OPCODE_FREQ,
+];
 /** The years 2004 to 2527. */
 const LIKELY_EXPIRY = { min: 2 ** 40, max: 2 ** 44 } as const;
 const SAMPLED_BYTES = 32;
@@ -64,8 +78,8 @@ export class ResumptionFinder {
   ) {
     this.scanning = walker.input.reader();
     this.budget = new TrialBudget(walker.input);
-    this.mayBeNamed = layoutsByCode(walker.rdbVersion).map((layout, code) =>
-      layout ? !isVendorOnly(layout) : code === OPCODE.aux,
+    this.mayBeNamed = rdbTypesByCode(walker.rdbVersion).map((layout, code) =>
+      layout ? !isVendorOnly(layout) : code === RDB_OPCODE_AUX,
     );
   }
 
@@ -104,7 +118,7 @@ export class ResumptionFinder {
   private nextCandidate(from: number, until?: number): number | undefined {
     const needsText = this.names.areText || this.budget.isSpent;
     const mayBeginRecord: ByteTest = (bytes, at, limit) => {
-      if (!this.mayBeNamed[bytes[at]]) return bytes[at] === OPCODE.functionLibrary && bytes[at + 1] <= PREFIX.lzf;
+      if (!this.mayBeNamed[bytes[at]]) return bytes[at] === RDB_OPCODE_FUNCTION2 && bytes[at + 1] <= PREFIX.lzf;
       const prefix = bytes[at + 1];
       if (prefix >= PREFIX.length32) return prefix >= PREFIX.int8 && prefix <= PREFIX.lzf;
       if (prefix === 0 || !needsText) return prefix !== 0;
@@ -145,7 +159,7 @@ export class ResumptionFinder {
     }
     if (!this.holds(trial) || !this.leadsWell(lead)) return at + 1;
     if (keys.length === 0 || this.names.alike(keys[0].name) > 0) return { start, isUnfamiliar: false };
-    const isAnnounced = lead.length > 0 || input.peek(start, 1)[0] === OPCODE.selectDb;
+    const isAnnounced = lead.length > 0 || input.peek(start, 1)[0] === RDB_OPCODE_SELECTDB;
     if (isAnnounced) return { start, isUnfamiliar: false };
     if (this.believes(this.attempt(at, MAX_KEYS), start < at, context)) return { start, isUnfamiliar: true };
     this.successor = keys[0].end;
@@ -161,9 +175,9 @@ export class ResumptionFinder {
   private leadsWell([first]: OtherRecord[]): boolean {
     if (!first) return true;
     // Even in a compressed library, the first bytes stand as they are.
-    if (first.code === OPCODE.functionLibrary) return this.walker.input.peek(first.start, SAMPLED_BYTES).includes('#!');
+    if (first.code === RDB_OPCODE_FUNCTION2) return this.walker.input.peek(first.start, SAMPLED_BYTES).includes('#!');
     const label = this.walker.labelAt(first.start)?.toLatin1();
-    return first.code === OPCODE.aux && /^[a-z][a-z-]{2,}$/.test(label ?? '');
+    return first.code === RDB_OPCODE_AUX && /^[a-z][a-z-]{2,}$/.test(label ?? '');
   }
 
   /**
@@ -233,6 +247,6 @@ function isLikelyLead(lead: OtherRecord[], { expireAt }: KeyRecord, { db = -1, e
   if (expireAt !== undefined && (expireAt < LIKELY_EXPIRY.min || expireAt > LIKELY_EXPIRY.max)) return false;
   if (lead.length === 0) return true;
   const [select, resize] = lead;
-  if (select.code !== OPCODE.selectDb || select.db <= db) return false;
-  return resize ? resize.code === OPCODE.resizeDb : !expectsCounts && select.db < PREFIX.length14;
+  if (select.code !== RDB_OPCODE_SELECTDB || select.db <= db) return false;
+  return resize ? resize.code === RDB_OPCODE_RESIZEDB : !expectsCounts && select.db < PREFIX.length14;
 }

@@ -1,7 +1,15 @@
-import { Slice } from '../../../bytes/slice.js';
-import { DamageError, TruncatedError } from '../../../errors.js';
-import { HEADER_LENGTH, OPCODE, PREFIX } from '../../../formats/rdb/constants.js';
-import { LAYOUT, type RdbLayout } from '../../../formats/rdb/layouts.js';
+import { DamageError, TruncatedError } from '../../../base/errors.js';
+import { Slice } from '../../../base/slice.js';
+import {
+  HEADER_LENGTH,
+  PREFIX,
+  RDB_OPCODE_AUX,
+  RDB_OPCODE_FUNCTION2,
+  RDB_OPCODE_MODULE_AUX,
+  RDB_OPCODE_RESIZEDB,
+  RDB_OPCODE_SELECTDB,
+} from '../../../encoding/rdb/constants.js';
+import { LAYOUT, type RdbType } from '../../../formats/rdb/layouts.js';
 import type { ByteRange } from '../findings.js';
 import type { HashFields } from './hash-fields.js';
 import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME, shapeOf } from './key-names.js';
@@ -44,7 +52,7 @@ const MAX_EMPTY_STREAM = 48;
 const CONTAINERS = /listpack|ziplist|intset|quicklist/;
 
 /** Whether noise could not have passed as a value of this layout. */
-export const provesItself = (layout: RdbLayout): boolean => CONTAINERS.test(layout.encoding);
+export const provesItself = (layout: RdbType): boolean => CONTAINERS.test(layout.encoding);
 
 /** Whether a key cannot well be the inside of another's value. */
 export function isProven({ layout, expireAt, valueStart, end }: KeyRecord): boolean {
@@ -110,7 +118,7 @@ export class RunFollower implements RecordVisitor {
     };
   }
 
-  value(layout: RdbLayout, valueStart: number): void {
+  value(layout: RdbType, valueStart: number): void {
     this.fields.learn(layout, valueStart);
   }
 
@@ -132,7 +140,7 @@ export class RunFollower implements RecordVisitor {
 
   other(record: OtherRecord): void {
     if (this.section.keys > 0) this.refuseFalseLength(record);
-    if (record.code === OPCODE.selectDb) {
+    if (record.code === RDB_OPCODE_SELECTDB) {
       this.newShapes = undefined;
       this.section = { start: record.start, db: record.db, statedKeys: undefined, keys: 0 };
       this.sections.push(this.section);
@@ -201,14 +209,14 @@ export class RunFollower implements RecordVisitor {
   }
 
   private keepsOther({ code, start }: OtherRecord): boolean {
-    const label = code === OPCODE.aux ? this.walker.labelAt(start) : undefined;
+    const label = code === RDB_OPCODE_AUX ? this.walker.labelAt(start) : undefined;
     if (label) return label.length >= MIN_TELLING_NAME && isText(label);
     // Noise seldom has both the records with which a server begins a database.
-    if (code === OPCODE.resizeDb) return this.section.keys === 0 && this.section.db !== undefined;
-    if (code === OPCODE.selectDb) {
+    if (code === RDB_OPCODE_RESIZEDB) return this.section.keys === 0 && this.section.db !== undefined;
+    if (code === RDB_OPCODE_SELECTDB) {
       this.sections.pop();
       this.section = this.sections[this.sections.length - 1];
     }
-    return (code === OPCODE.functionLibrary || code === OPCODE.moduleAux) && this.section.keys === 0;
+    return (code === RDB_OPCODE_FUNCTION2 || code === RDB_OPCODE_MODULE_AUX) && this.section.keys === 0;
   }
 }

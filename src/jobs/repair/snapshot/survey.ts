@@ -1,13 +1,13 @@
-import { DamageError, type ToolError, UnsupportedError } from '../../../errors.js';
+import { DamageError, type ToolError, UnsupportedError } from '../../../base/errors.js';
 import {
   FIRST_VALKEY_VERSION,
   FIRST_VERSION_WITH_AUX,
   HEADER_LENGTH,
   NEWEST_VERSION,
-} from '../../../formats/rdb/constants.js';
-import { dialectOf } from '../../../formats/rdb/header.js';
-import type { Input } from '../../../sources/files/input.js';
-import { endLength } from '../../../sources/files/recognise.js';
+} from '../../../encoding/rdb/constants.js';
+import { dialectOf } from '../../../encoding/rdb/header.js';
+import type { Input } from '../../../io/input/input.js';
+import { endLength } from '../../../io/input/recognise.js';
 import { type ChecksumVerdict, checksumAt, endsWithMarker, isOwnEnd, versionAt } from './ends.js';
 import { HashFields } from './hash-fields.js';
 import { KeyNames } from './key-names.js';

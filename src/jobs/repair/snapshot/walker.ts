@@ -1,20 +1,20 @@
-import type { ByteReader } from '../../../bytes/byte-reader.js';
-import { Slice } from '../../../bytes/slice.js';
-import { DamageError, type ToolError, UnsupportedError } from '../../../errors.js';
-import { OPCODE } from '../../../formats/rdb/constants.js';
-import { LAYOUT, layoutById, type RdbLayout } from '../../../formats/rdb/layouts.js';
-import { RdbInput } from '../../../formats/rdb/rdb-input.js';
+import { DamageError, type ToolError, UnsupportedError } from '../../../base/errors.js';
+import { Slice } from '../../../base/slice.js';
+import type { ByteReader } from '../../../cursors/byte-reader.js';
+import { RDB_OPCODE_EOF } from '../../../encoding/rdb/constants.js';
+import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
+import { LAYOUT, type RdbType, rdbTypeById } from '../../../formats/rdb/layouts.js';
 import { RdbReader } from '../../../formats/rdb/rdb-reader.js';
 import { ValueChecker } from '../../../formats/value-checker.js';
+import type { Input } from '../../../io/input/input.js';
 import type { Entry } from '../../../model/entry.js';
 import type { Value } from '../../../model/value.js';
-import type { Input } from '../../../sources/files/input.js';
 import type { ByteRange } from '../findings.js';
 
 export interface KeyRecord extends ByteRange {
-  /** On loan. */
+  /** Borrowed. */
   name: Slice;
-  layout: RdbLayout;
+  layout: RdbType;
   valueStart: number;
   expireAt: Entry['expireAt'];
 }
@@ -31,7 +31,7 @@ export interface RecordVisitor {
   /** Returns false to pause the walk after the key, and may throw a DamageError for it. */
   key(record: KeyRecord): boolean;
   /** Comes before the key's value is checked, which it may fail. */
-  value?(layout: RdbLayout, valueStart: number): void;
+  value?(layout: RdbType, valueStart: number): void;
   other?(record: OtherRecord): void;
 }
 
@@ -105,7 +105,7 @@ export class SnapshotWalker {
       }
     } catch (error) {
       if (!(error instanceof DamageError || error instanceof UnsupportedError)) throw error;
-      if (open.code !== OPCODE.eof) return stop('damage', error);
+      if (open.code !== RDB_OPCODE_EOF) return stop('damage', error);
     }
     return stop('end');
   }
@@ -134,12 +134,12 @@ export class SnapshotWalker {
     const { key: name, value, locator: start, expireAt } = entry;
     const { reader } = snapshot.input;
     const encoded = value.encoded as NonNullable<Value['encoded']>;
-    const layout = layoutById(encoded.layout.id);
+    const layout = rdbTypeById(encoded.layout.id);
     const valueStart = reader.offset;
     visitor.value?.(layout, valueStart);
     try {
       // A plain string has nothing to check, and stepping over it takes no memory, however long it claims to be.
-      if (skim || encoded.storedAs === 'raw' || layout.type === 'module') encoded.skim();
+      if (skim || encoded.storedAs === 'raw' || layout.type === 'module') encoded.skip();
       else this.checker.check(value, () => this.entryAt(start).value);
       const end = reader.offset;
       if (layout === LAYOUT.string && name.length === 0 && end === start + 3) refuseZeros(reader);

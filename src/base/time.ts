@@ -1,0 +1,57 @@
+import { UsageError } from './errors.js';
+import type { Int64 } from './numbers/integers.js';
+
+/** A Date; ISO 8601, which is UTC unless it has a zone; or Unix seconds or milliseconds. */
+export type Time = Date | string | number;
+
+const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:[.,](\d{1,9}))?)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$/i;
+/** Unix times of 9 or 10 digits are seconds and those of 12 or 13 milliseconds: both span 1973 to 2286. */
+const UNIX_SECONDS = /^\d{9,10}(\.\d+)?$/;
+const UNIX_MILLISECONDS = /^\d{12,13}$/;
+const MAX_DATE = 8.64e15;
+
+function parseIso(text: string): number {
+  const [, date, minutes = '00:00', seconds = ':00', fraction = '', zone = 'Z'] = ISO.exec(text) ?? [];
+  const local = `${date}T${minutes}${seconds}.${fraction.padEnd(3, '0').slice(0, 3)}`;
+  // Date would roll a day that does not exist over into the next month.
+  if (new Date(`${local}Z`).toJSON() !== `${local}Z`) return Number.NaN;
+  const [, hours, zoneMinutes = '00'] = /^([+-]\d\d):?(\d\d)?$/.exec(zone) ?? [];
+  return Date.parse(hours ? `${local}${hours}:${zoneMinutes}` : `${local}Z`);
+}
+
+function parseText(text: string): number {
+  if (UNIX_SECONDS.test(text)) return Math.round(Number(text) * 1000);
+  return UNIX_MILLISECONDS.test(text) ? Number(text) : parseIso(text);
+}
+
+/** Returns Unix milliseconds. Anything that could be read two ways, such as 03/04/2026, is refused. */
+export function parseTime(time: Time): number {
+  const milliseconds = time instanceof Date ? time.getTime() : parseText(String(time).trim());
+  if (!Number.isNaN(milliseconds)) return milliseconds;
+  throw new UsageError(`"${time}" is not a time, or not clearly one`, {
+    hint: 'Write it as 2026-12-20T14:02:00Z (UTC unless it has a zone), or as Unix seconds or milliseconds.',
+  });
+}
+
+/** ISO 8601 in UTC, without a fraction of zero. A time beyond the calendar stays a number. */
+export function isoTime(milliseconds: Int64): string {
+  if (Math.abs(Number(milliseconds)) > MAX_DATE) return String(milliseconds);
+  return new Date(Number(milliseconds)).toISOString().replace('.000Z', 'Z');
+}
+
+const MILLISECONDS_IN: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7, w: 6.048e8 };
+const DURATION_PART = /(\d+(?:\.\d+)?) ?(ms|[smhdw]) ?/g;
+
+/** Returns milliseconds, which a number already is. Text needs its units, as in `90m` or `1d12h`. */
+export function parseDuration(duration: number | string): number {
+  if (typeof duration === 'number' && duration >= 0) return duration;
+  const text = String(duration).trim();
+  if (text === '0') return 0;
+  const parts = [...text.matchAll(DURATION_PART)];
+  if (parts.length > 0 && text.replace(DURATION_PART, '') === '') {
+    return parts.reduce((total, [, count, unit]) => total + Number(count) * MILLISECONDS_IN[unit], 0);
+  }
+  throw new UsageError(`"${duration}" is not a duration`, {
+    hint: 'Give it with a unit, which is ms, s, m, h, d or w: for example 90m, 26h or 1d12h.',
+  });
+}

@@ -1,0 +1,64 @@
+import { endsWithFlushMode } from '../../engine/arguments.js';
+import type { Client } from '../../engine/client.js';
+import type { Args, Command } from '../../engine/command.js';
+import { CommandError } from '../../engine/command-error.js';
+import { helpCommand } from '../../engine/subcommands.js';
+import type { Since } from '../../model/server-version.js';
+import { killCommand } from './killing.js';
+
+const FLUSH_MODE: Since = { redis: '6.2' };
+
+export const SCRIPT_COMMANDS: readonly Command[] = [
+  {
+    name: 'script|load',
+    arity: 3,
+    flags: ['noscript', 'stale'],
+    run({ engine: { scripting, clock }, reply }: Client, args: Args): void {
+      const { scripts } = scripting;
+      const body = args[2].view();
+      // Many logs load scripts and then hold only their effects, which needs no interpreter.
+      const { sha } = clock.replaying
+        ? scripts.remember(body)
+        : scripts.add(body, scripting.loadSupervisor(), 'permanent');
+      reply.text(sha);
+    },
+  },
+  {
+    name: 'script|exists',
+    arity: -3,
+    flags: ['noscript'],
+    run({ engine, reply }: Client, args: Args): void {
+      reply.array(args.length - 2);
+      for (const sha of args.slice(2)) reply.integer(engine.scripting.scripts.find(sha.toLatin1()) ? 1 : 0);
+    },
+  },
+  {
+    name: 'script|flush',
+    arity: -2,
+    flags: ['noscript'],
+    run(client: Client, args: Args): void {
+      if (!endsWithFlushMode(args, 2)) throw new CommandError('ERR SCRIPT FLUSH only support SYNC|ASYNC option');
+      if (args.length > 2) client.uses(FLUSH_MODE);
+      client.engine.scripting.scripts.flush();
+      client.reply.ok();
+    },
+  },
+  {
+    name: 'script|debug',
+    arity: 3,
+    flags: ['noscript'],
+    since: { redis: '3.2' },
+    run(client: Client, [, , mode]: Args): void {
+      if (mode.isWord('yes') || mode.isWord('sync')) throw new CommandError('ERR the Lua debugger is not supported');
+      if (!mode.isWord('no')) throw new CommandError('ERR Use SCRIPT DEBUG YES/SYNC/NO');
+      client.reply.ok();
+    },
+  },
+  killCommand('script'),
+  helpCommand('script', {
+    'EXISTS <sha1> [<sha1> ...]': 'Tell which of these scripts are cached.',
+    'FLUSH [ASYNC|SYNC]': 'Forget every cached script.',
+    KILL: 'Stop the running script, unless it has written.',
+    'LOAD <script>': 'Cache a script without running it, and return its SHA-1.',
+  }),
+];

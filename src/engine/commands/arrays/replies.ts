@@ -1,8 +1,0 @@
-import { fitsInt64, type Int64 } from '../../../bytes/integers.js';
-import type { ReplyWriter } from '../../../formats/resp/reply-writer.js';
-
-/** RESP's integers are signed, so the upper half of the indexes go as big numbers. */
-export function replyUnsigned(reply: ReplyWriter, value: Int64): void {
-  if (fitsInt64(value)) reply.integer(value);
-  else reply.bigNumber(String(value));
-}

@@ -1,5 +1,0 @@
-import type { CommandFamily } from '../../command.js';
-import { PLACE_COMMANDS } from './places.js';
-import { SEARCH_COMMANDS } from './search.js';
-
-export const GEO_FAMILY: CommandFamily = { name: 'geo', commands: [...PLACE_COMMANDS, ...SEARCH_COMMANDS] };

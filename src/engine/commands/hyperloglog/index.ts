@@ -1,8 +1,0 @@
-import type { CommandFamily } from '../../command.js';
-import { COUNTING_COMMANDS } from './counting.js';
-import { DEBUGGING_COMMANDS } from './debugging.js';
-
-export const HYPERLOGLOG_FAMILY: CommandFamily = {
-  name: 'hyperloglog',
-  commands: [...COUNTING_COMMANDS, ...DEBUGGING_COMMANDS],
-};

@@ -1,0 +1,18 @@
+import { DamageError, TruncatedError } from '../../base/errors.js';
+
+export type Chunks = Iterable<Buffer> | AsyncIterable<Buffer>;
+
+/** One layer around the bytes that a server would load. */
+export interface Wrapping {
+  /** For messages, such as `gzip`. */
+  name: string;
+  /** What is inside. It throws unless the layer is whole, which may show only at its end. */
+  content(): Chunks;
+}
+
+const hint = 'If there is no sound copy, unpack as much of it as you can, and run `redis-tool repair` on that.';
+
+export const cutOff = (name: string): TruncatedError => new TruncatedError(`the ${name} stream is cut off`, { hint });
+
+export const corrupt = (name: string, cause: string): DamageError =>
+  new DamageError(`the ${name} stream is corrupt: ${cause}`, { hint });

@@ -1,0 +1,62 @@
+import { UnsupportedError } from '../../base/errors.js';
+import type { Input } from '../input/input.js';
+import { cutOff, type Wrapping } from './codec.js';
+import { isSkippableMagic, LZ4_MAGIC, ZSTD_MAGIC } from './frame-magic.js';
+
+/** What compressors append to a file's name. */
+export const COMPRESSED_SUFFIXES = ['.gz', '.zst', '.zstd', '.lz4'] as const;
+
+const GZIP_MAGIC = Buffer.of(0x1f, 0x8b);
+const MAX_SKIPPED_FRAMES = 16;
+/** `VCS`, a version, a codec, a zero, and the kind of content. */
+const ENVELOPE_LENGTH = 7;
+const ENVELOPE_CODEC = { lz4: 1, zstd: 2 } as const;
+
+export function withoutCompressedSuffix(name: string): string {
+  const suffix = COMPRESSED_SUFFIXES.find((candidate) => name.endsWith(candidate));
+  return suffix ? name.slice(0, -suffix.length) : name;
+}
+
+/** That of the first frame with content, since parallel compressors begin with one to skip. */
+function frameMagic(input: Input): number | undefined {
+  for (let offset = 0, skipped = 0; skipped < MAX_SKIPPED_FRAMES; skipped++) {
+    const head = input.peek(offset, 8);
+    if (head.length < 8) break;
+    if (!isSkippableMagic(head.readUInt32LE())) return head.readUInt32LE();
+    offset += head.length + head.readUInt32LE(4);
+  }
+  return undefined;
+}
+
+async function* gzipContent(input: Input): AsyncIterable<Buffer> {
+  yield* (await import('./gzip.js')).gunzip(input);
+}
+
+async function* zstdContent(input: Input, start = 0): AsyncIterable<Buffer> {
+  yield* (await import('./zstd.js')).unzstd(input, start);
+}
+
+/** With a `start`, only the one frame that is there. */
+async function* lz4Content(input: Input, start?: number): AsyncIterable<Buffer> {
+  yield* (await import('./lz4.js')).unlz4(input.reader(start), start === undefined ? 'all' : 'first');
+}
+
+/** Valkey's own wrapper around a snapshot. */
+function envelopeContent(input: Input): AsyncIterable<Buffer> {
+  if (input.size <= ENVELOPE_LENGTH) throw cutOff('VCS');
+  const [version, codec, reserved, kind] = input.peek(3, 4);
+  if (version === 1 && reserved === 0 && kind === 1) {
+    if (codec === ENVELOPE_CODEC.lz4) return lz4Content(input, ENVELOPE_LENGTH);
+    if (codec === ENVELOPE_CODEC.zstd) return zstdContent(input, ENVELOPE_LENGTH);
+  }
+  throw new UnsupportedError(`Valkey's VCS wrapper has the unknown version ${version}, codec ${codec} or kind ${kind}`);
+}
+
+export function compressionOf(input: Input): Wrapping | undefined {
+  const head = input.peek(0, 4);
+  if (head.subarray(0, 2).equals(GZIP_MAGIC)) return { name: 'gzip', content: () => gzipContent(input) };
+  if (/^VCS[^ -~]/.test(head.toString('latin1'))) return { name: 'VCS', content: () => envelopeContent(input) };
+  const magic = frameMagic(input);
+  if (magic === ZSTD_MAGIC) return { name: 'zstd', content: () => zstdContent(input) };
+  return magic === LZ4_MAGIC ? { name: 'LZ4', content: () => lz4Content(input) } : undefined;
+}

@@ -1,0 +1,106 @@
+// Reads a redis.conf or a valkey.conf.
+import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { UsageError } from '../../base/errors.js';
+import { Glob } from '../../base/glob.js';
+import { Slice } from '../../base/slice.js';
+import { splitWords } from '../../encoding/resp/split-words.js';
+import {
+  type ServerConfig,
+  SettingError,
+  THRESHOLD_SETTINGS,
+  thresholdOf,
+  thresholdSettingNamed,
+} from '../../model/settings.js';
+import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
+import { withFileErrors } from '../file-error.js';
+
+export interface Directive {
+  /** In lower case. */
+  name: string;
+  /** Those after the name, as latin1. */
+  words: string[];
+  file: string;
+  line: number;
+}
+
+const pathIn = ({ words }: Directive): string => Buffer.from(words.join(' '), 'latin1').toString();
+
+function filesMatching(path: string): string[] {
+  if (!/[*?[]/.test(basename(path))) return [path];
+  const glob = new Glob(Slice.of(Buffer.from(basename(path))));
+  const listed = withFileErrors('list', dirname(path), () => readdirSync(dirname(path)));
+  const names = listed.filter((name) => !name.startsWith('.') && glob.matches(Slice.of(Buffer.from(name))));
+  return names.sort().map((name) => join(dirname(path), name));
+}
+
+/**
+ * The files that an `include` names. A server starts a relative path from its working directory, which we cannot know.
+ * So it starts from the including file, or else from `directory`.
+ */
+function includedFiles(include: Directive, directory: string): string[] {
+  const paths = [dirname(include.file), directory].map((start) => resolve(start, pathIn(include)));
+  const found = paths.map((path) => (existsSync(dirname(path)) ? filesMatching(path).filter(existsSync) : []));
+  return found.find((files) => files.length > 0) ?? filesMatching(paths[0]);
+}
+
+function* linesOf(file: string): Generator<Directive> {
+  const lines = withFileErrors('read', file, () => readFileSync(file, 'latin1')).split('\n');
+  for (const [index, text] of lines.entries()) {
+    if (/^\s*(#|$)/.test(text)) continue;
+    const line = index + 1;
+    if (/^\s*\S*[^\s!-~]|^[*${]|^(REDIS|VALKEY)\d/.test(text)) {
+      throw new UsageError(`line ${line} is not a directive, so this is no redis.conf`, { file });
+    }
+    const words = splitWords(Buffer.from(text, 'latin1'))?.map((word) => word.toString('latin1'));
+    if (!words) throw new UsageError(`line ${line} has unbalanced quotes`, { file });
+    yield { name: words[0].toLowerCase(), words: words.slice(1), file, line };
+  }
+}
+
+/** All the directives, in order, with those of included files in place of each `include`. */
+export function directivesIn(path: string): Iterable<Directive> {
+  let directory = '.';
+  function* walk(file: string, includedBy: readonly string[]): Generator<Directive> {
+    const identity = withFileErrors('open', file, () => realpathSync(file));
+    if (includedBy.includes(identity)) throw new UsageError('the file includes itself', { file });
+    for (const directive of linesOf(file)) {
+      if (directive.name === 'dir') directory = resolve(directory, pathIn(directive));
+      if (directive.name !== 'include') yield directive;
+      else for (const included of includedFiles(directive, directory)) yield* walk(included, [...includedBy, identity]);
+    }
+  }
+  return walk(path, []);
+}
+
+/** Runs `apply`, and names the directive's line if that throws a SettingError. */
+export function applyDirective({ name, file, line }: Directive, apply: () => void): void {
+  try {
+    apply();
+  } catch (error) {
+    throw error instanceof SettingError ? new UsageError(`line ${line}, ${name}: ${error.message}`, { file }) : error;
+  }
+}
+
+function rename(renamed: Map<string, string>, words: readonly string[]): void {
+  if (words.length !== 2) throw new SettingError('it takes a command and its new name');
+  const from = words[0].toLowerCase();
+  // A later line may rename what an earlier one has named.
+  const [original] = [...renamed].find(([, name]) => name.toLowerCase() === from) ?? [from];
+  renamed.set(original, words[1]);
+}
+
+/** The settings that bear on a replay. All other directives, known or not, are passed over. */
+export function readConfig(path: string): ServerConfig {
+  const thresholds = { ...DEFAULT_THRESHOLDS };
+  const renamed = new Map<string, string>();
+  for (const directive of directivesIn(path)) {
+    const { name, words } = directive;
+    const setting = thresholdSettingNamed(name);
+    applyDirective(directive, () => {
+      if (setting) thresholds[thresholdOf(setting)] = THRESHOLD_SETTINGS[setting].parse(words.join(' '), 0);
+      else if (name === 'rename-command') rename(renamed, words);
+    });
+  }
+  return { thresholds, renamed };
+}

@@ -1,0 +1,98 @@
+import { createReadStream, statSync } from 'node:fs';
+import { basename, dirname, posix } from 'node:path';
+import { locate, ToolError, UsageError } from '../../base/errors.js';
+import { COMPRESSED_SUFFIXES } from '../codecs/compression.js';
+import { isArchive } from '../codecs/tar-header.js';
+import type { Unpacker } from '../codecs/unpacker.js';
+import { statsIfAny, withFileErrors } from '../file-error.js';
+import { chooseFile } from './choose-file.js';
+import { diskFolder, type Folder } from './folder.js';
+import { type Input, openFile } from './input.js';
+import { spoolStream } from './spool.js';
+
+export const STANDARD_STREAM = '-';
+export const STANDARD_INPUT_NAME = 'standard input';
+
+/** Where a file was found, for the sake of the files that it names. */
+export interface Location {
+  folder: Folder;
+  path: string;
+}
+
+export interface Found {
+  input: Input;
+  /** A pipe has none. */
+  location: Location | undefined;
+}
+
+/** A file's bytes as they are, or all that a pipe gives. */
+export async function openInput(path: string): Promise<Input> {
+  if (path === '') throw new UsageError('the name of a source is empty');
+  const isStandardInput = path === STANDARD_STREAM;
+  if (!isStandardInput && withFileErrors('open', path, () => statSync(path)).isFile()) return openFile(path);
+  const origin = { name: isStandardInput ? STANDARD_INPUT_NAME : path, modifiedAt: Date.now() };
+  return spoolStream(isStandardInput ? process.stdin : createReadStream(path), origin);
+}
+
+/** `backup.tar/data/dump.rdb` is the member `data/dump.rdb` of a file. */
+function splitAtFile(name: string): [path: string, member: string] {
+  let member = '';
+  for (let path = name; path !== dirname(path); path = dirname(path)) {
+    const stats = statsIfAny(path);
+    if (stats) return stats.isFile() ? [path, member] : [name, ''];
+    member = posix.join(basename(path), member);
+  }
+  return [name, ''];
+}
+
+/** Finds the unwrapped files that a source's name leads to, through directories and archives. */
+export class Finder {
+  private readonly archives: Folder[] = [];
+
+  constructor(private readonly unpacker: Unpacker) {}
+
+  async find(name: string): Promise<Found> {
+    const [path, member] = name === STANDARD_STREAM ? [name, ''] : splitAtFile(name);
+    if (path !== STANDARD_STREAM && statsIfAny(path)?.isDirectory()) return this.findIn(diskFolder(path));
+    const input = await openInput(path);
+    return this.enter(input, input.origin.file && { folder: diskFolder(dirname(path)), path: basename(path) }, member);
+  }
+
+  /** A file beside another, which may have been compressed under a longer name. */
+  async beside({ folder, path }: Location, name: string): Promise<Input | undefined> {
+    for (const suffix of ['', ...COMPRESSED_SUFFIXES]) {
+      const input = folder.open(posix.join(posix.dirname(path), name + suffix));
+      if (input) return this.unpacker.unwrap(input);
+    }
+    return undefined;
+  }
+
+  /** What it has found stays open. */
+  close(): void {
+    for (const archive of this.archives) archive.close();
+  }
+
+  private findIn(folder: Folder, within?: string): Promise<Found> {
+    const path = chooseFile(folder, within);
+    const input = folder.open(path);
+    if (!input) throw new ToolError('this is not a regular file', { file: posix.join(folder.name, path) });
+    return this.enter(input, { folder, path }, '');
+  }
+
+  private async enter(wrapped: Input, location: Location | undefined, member: string): Promise<Found> {
+    const input = await this.unpacker.unwrap(wrapped);
+    if (!member && !isArchive(input)) return { input, location };
+    try {
+      if (!isArchive(input)) {
+        throw new ToolError(`this is neither a directory nor a tar archive, so it has no ${member}`);
+      }
+      const archive = (await import('../codecs/tar.js')).archiveFolder(input, this.unpacker);
+      this.archives.push(archive);
+      return await this.findIn(archive, member);
+    } catch (error) {
+      throw locate(error, { file: input.name });
+    } finally {
+      input.close();
+    }
+  }
+}

@@ -1,0 +1,45 @@
+// What the readers and writers of a multi-part log know of its manifest.
+
+import { readdirSync } from 'node:fs';
+import type { ManifestFile } from '../../formats/aof/manifest.js';
+import { formatManifest, isPartName } from '../../formats/aof/manifest.js';
+import { withFileErrors } from '../file-error.js';
+import type { Access } from '../output/staged-file.js';
+import { StagedFile } from '../output/staged-file.js';
+
+export const MANIFEST_SUFFIX = '.manifest';
+export const MAX_MANIFEST_SIZE = 2 ** 20;
+/** The default of the `appendfilename` setting, with which all of a log's names begin. */
+export const DEFAULT_LOG_NAME = 'appendonly.aof';
+
+/** Snapshots and logs as Redis, Valkey and KeyDB name them until they are whole, and our own staged files. */
+const UNFINISHED = /^temp-((rewriteaof-(bg-)?)?\d+([.-]\d+)*\.(rdb|aof)|.*\.incr|redis-tool-\d+-\d+)$/;
+
+/**
+ * Whether a file is a server's unfinished work, going by its name and those beside it. `temp-` alone does not say so,
+ * since `appendfilename` and `dbfilename` may begin with it.
+ */
+export function isUnfinished(name: string, neighbours: () => readonly string[]): boolean {
+  const log = /^temp-(.+)\.manifest$/.exec(name)?.[1];
+  if (log === undefined) return UNFINISHED.test(name);
+  return neighbours().some(
+    (other) => other === log + MANIFEST_SUFFIX || (other.startsWith(`${log}.`) && isPartName(other)),
+  );
+}
+
+/** The manifests in a directory, without those that a server has not finished writing. */
+export function manifestsIn(directory: string): string[] {
+  const names = withFileErrors('list', directory, () => readdirSync(directory));
+  return names.filter((name) => name.endsWith(MANIFEST_SUFFIX) && !isUnfinished(name, () => names)).sort();
+}
+
+export function writeManifest(path: string, files: readonly ManifestFile[], access?: Access): void {
+  const content = Buffer.from(formatManifest(files), 'latin1');
+  const file = new StagedFile(path, access);
+  try {
+    file.sink(content, 0, content.length);
+    file.commit();
+  } finally {
+    file.discard();
+  }
+}

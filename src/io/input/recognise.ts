@@ -1,0 +1,83 @@
+import { ToolError } from '../../base/errors.js';
+import {
+  CHECKSUM_LENGTH,
+  FIRST_VERSION_WITH_CHECKSUM,
+  HEADER_LENGTH,
+  RDB_OPCODE_EOF,
+} from '../../encoding/rdb/constants.js';
+import { startsAsSnapshot } from '../../encoding/rdb/header.js';
+import { LF, MARKER } from '../../encoding/resp/markers.js';
+import { ANNOTATION_MARKER } from '../../formats/aof/command-reader.js';
+import { looksLikeManifest } from '../../formats/aof/manifest.js';
+import { RdbReader } from '../../formats/rdb/rdb-reader.js';
+import type { Input } from './input.js';
+import { refuseMangled } from './lookalikes.js';
+import { textHead } from './text-input.js';
+
+const HEAD_LENGTH = 4096;
+/** From this version on, Valkey can put commands among a snapshot's keys. */
+const FIRST_VERSION_WITH_UPDATES = 81;
+
+const startsRecord = (byte: number): boolean => byte === MARKER.array || byte === ANNOTATION_MARKER;
+
+export function beginsWithSnapshot(input: Input): boolean {
+  return startsAsSnapshot(input.peek(0, HEADER_LENGTH));
+}
+
+/** Of a snapshot's end marker and checksum. */
+export function endLength(rdbVersion: number): number {
+  return rdbVersion < FIRST_VERSION_WITH_CHECKSUM ? 1 : 1 + CHECKSUM_LENGTH;
+}
+
+function endsAsSnapshot(input: Input, rdbVersion: number): boolean {
+  const length = endLength(rdbVersion);
+  const tail = input.peek(-length, length);
+  return tail[0] === RDB_OPCODE_EOF && tail.at(-1) !== LF;
+}
+
+/**
+ * Whether a file that begins with a snapshot has to be replayed. That must be known before its first key is believed,
+ * so where its end leaves any doubt, the snapshot is skimmed to see what follows it.
+ */
+function hasCommands(input: Input): boolean {
+  const reader = input.reader();
+  let hasUpdates = false;
+  const update = (): void => {
+    hasUpdates = true;
+  };
+  try {
+    const snapshot = RdbReader.open(reader, input.name, { update });
+    snapshot.next();
+    const { rdbVersion, aux } = snapshot.facts;
+    if (aux.get('aof-preamble') === '1') return true;
+    if (rdbVersion < FIRST_VERSION_WITH_UPDATES && endsAsSnapshot(input, rdbVersion)) return false;
+    while (!hasUpdates && snapshot.next());
+    return hasUpdates || (reader.has(1) && startsRecord(reader.peekByte()));
+  } catch (error) {
+    // The job's own pass will meet this again, and can say more about it.
+    if (error instanceof ToolError) return false;
+    throw error;
+  }
+}
+
+function beginsAsLog(head: Buffer): boolean {
+  return /^(#.*\r*\n)*\*/.test(head.toString('latin1'));
+}
+
+/** A quick look, which is stricter than `recognise`: it is for picking among files that nobody named. */
+export function beginsAsServerFile(input: Input): boolean {
+  return /^(REDIS\d{4}|VALKEY\d{3}|VCS.\W|(#TS:\d+\r*\n)?\*\d+\r*\n\$)/.test(input.peek(0, 64).toString('latin1'));
+}
+
+/** Tells a file's format by its content, if it is one that shows in a few bytes. */
+export function recognise(input: Input): 'rdb' | 'aof' | 'manifest' | 'jsonl' | undefined {
+  refuseMangled(input);
+  const head = input.peek(0, HEAD_LENGTH);
+  if (startsAsSnapshot(head)) return hasCommands(input) ? 'aof' : 'rdb';
+  if (beginsAsLog(head)) return 'aof';
+  const text = textHead(input, HEAD_LENGTH);
+  // An export of nothing is one blank line, which an empty file must not pass for.
+  if (/^\s*(\{|\n$)/.test(text)) return 'jsonl';
+  if (looksLikeManifest(text)) return 'manifest';
+  return head.toString('latin1').startsWith('#TS:') ? 'aof' : undefined;
+}

@@ -1,0 +1,65 @@
+import { closeSync, openSync, unlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { ToolError } from '../../base/errors.js';
+import { builtin } from '../../runtime/on-first-use.js';
+import { fileError } from '../file-error.js';
+import { writeFully } from '../output/write-fully.js';
+import { descriptorBytes, Input, type InputOrigin, memoryBytes } from './input.js';
+
+const MAX_IN_MEMORY = 16 * 2 ** 20;
+
+/** A private file without a name, which therefore goes with the process however that ends. */
+function anonymousFile(): number {
+  const path = join(builtin('os').tmpdir(), `redis-tool-${process.pid}-${Math.random().toString(36).slice(2)}`);
+  const descriptor = openSync(path, 'wx+', 0o600);
+  unlinkSync(path);
+  return descriptor;
+}
+
+/** Collects bytes that can be had only once, such as a pipe's, so that jobs can go over them as over a file. */
+export class Spool {
+  private readonly chunks: Buffer[] = [];
+  private descriptor: number | undefined = undefined;
+  private size = 0;
+
+  constructor(private readonly origin: InputOrigin) {}
+
+  /** It keeps `chunk`, which must not be reused. */
+  append(chunk: Buffer): void {
+    this.chunks.push(chunk);
+    this.size += chunk.length;
+    if (this.size <= MAX_IN_MEMORY) return;
+    try {
+      this.descriptor ??= anonymousFile();
+      for (const waiting of this.chunks.splice(0)) writeFully(this.descriptor, waiting, 0, waiting.length);
+    } catch (error) {
+      const explained = fileError(error, `keep a copy in ${builtin('os').tmpdir()} of`, this.origin.name);
+      if (explained instanceof ToolError) explained.hint = 'Set TMPDIR to a directory with room for it.';
+      throw explained;
+    }
+  }
+
+  finish(): Input {
+    const { descriptor, origin } = this;
+    if (descriptor === undefined) return new Input(origin, memoryBytes(Buffer.concat(this.chunks)));
+    return new Input(origin, descriptorBytes(descriptor, this.size, origin.name));
+  }
+
+  discard(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+  }
+}
+
+export async function spoolStream(
+  chunks: Iterable<Buffer> | AsyncIterable<Buffer>,
+  origin: InputOrigin,
+): Promise<Input> {
+  const spool = new Spool(origin);
+  try {
+    for await (const chunk of chunks) spool.append(chunk);
+    return spool.finish();
+  } catch (error) {
+    spool.discard();
+    throw fileError(error, 'read', origin.name);
+  }
+}

@@ -1,0 +1,113 @@
+// Text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark, and with either line end.
+import { constants, isUtf8 } from 'node:buffer';
+import { DamageError, UnsupportedError } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
+import type { ByteReader } from '../../cursors/byte-reader.js';
+import { CR, LF } from '../../encoding/resp/markers.js';
+import type { Input } from './input.js';
+import { Spool } from './spool.js';
+
+const SPACE = 0x20;
+const TAB = 0x09;
+const UTF8_MARK = [0xef, 0xbb, 0xbf] as const;
+
+/** Without a mark, UTF-16 shows in the zero half of its first character, which is ASCII in all our formats. */
+function encodingOf(input: Input): 'utf-8' | 'utf-16le' | 'utf-16be' {
+  const [first, second] = input.peek(0, 2);
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return 'utf-16be';
+  return 'utf-8';
+}
+
+/** What the first `length` bytes say, to tell a format by. It never fails. */
+export function textHead(input: Input, length: number): string {
+  return new TextDecoder(encodingOf(input)).decode(input.peek(0, length));
+}
+
+/** The input itself if it is UTF-8. Otherwise a copy in UTF-8, which takes its place: the input is then closed. */
+export function asUtf8(input: Input): Input {
+  const encoding = encodingOf(input);
+  if (encoding === 'utf-8') return input;
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  const spool = new Spool(input.origin);
+  try {
+    for (const reader = input.reader(); reader.has(1); reader.recycle()) {
+      const chunk = reader.take(reader.limit - reader.position, new Slice()).view();
+      spool.append(Buffer.from(decoder.decode(chunk, { stream: reader.remaining > 0 })));
+    }
+  } catch (error) {
+    spool.discard();
+    if (!(error instanceof TypeError)) throw error;
+    throw new DamageError('the text begins as UTF-16, but is not valid UTF-16', { file: input.name });
+  }
+  input.close();
+  return spool.finish();
+}
+
+/** A place between lines. `line` counts those before it. */
+export interface LinePosition {
+  offset: number;
+  line: number;
+}
+
+/** Reads the lines of UTF-8 text that are not blank, without their ends and byte-order marks. */
+export class LineReader {
+  /** Of the latest line, from 1. Blank lines count. */
+  number = 0;
+  /** Where it begins. */
+  offset = 0;
+  private readonly line = new Slice();
+
+  constructor(private readonly reader: ByteReader) {}
+
+  /** After the latest line. */
+  get position(): LinePosition {
+    return { offset: this.reader.offset, line: this.number };
+  }
+
+  seek({ offset, line }: LinePosition): this {
+    this.reader.seek(offset);
+    this.number = line;
+    return this;
+  }
+
+  /** The line is borrowed, and may hold any bytes. */
+  next(): Slice | undefined {
+    const { reader, line } = this;
+    for (reader.recycle(); reader.has(1); reader.recycle()) {
+      this.number++;
+      this.offset = reader.offset;
+      const { bytes, start } = reader.take(this.lengthWithEnd(), line);
+      // Files that were joined have a mark each.
+      if (line.length >= UTF8_MARK.length && UTF8_MARK.every((byte, i) => bytes[start + i] === byte)) {
+        line.start += UTF8_MARK.length;
+      }
+      while (line.length > 0 && (bytes[line.end - 1] === LF || bytes[line.end - 1] === CR)) line.end--;
+      for (let at = line.start; at < line.end; at++) if (bytes[at] !== SPACE && bytes[at] !== TAB) return line;
+    }
+    return undefined;
+  }
+
+  /** Refuses a line that is not valid UTF-8, since its code page could only be guessed. */
+  nextText(): string | undefined {
+    const line = this.next();
+    if (!line) return undefined;
+    if (line.length > constants.MAX_STRING_LENGTH) {
+      throw new UnsupportedError('the line is longer than 512 MiB', { line: this.number });
+    }
+    const text = line.bytes.toString('utf8', line.start, line.end);
+    if (!text.includes('\ufffd') || isUtf8(line.view())) return text;
+    throw new DamageError('the line is not valid UTF-8', { line: this.number, hint: 'Save the file as UTF-8.' });
+  }
+
+  private lengthWithEnd(): number {
+    const { reader } = this;
+    for (let searched = 0; ; ) {
+      const end = reader.bytes.indexOf(LF, reader.position + searched);
+      if (end >= 0 && end < reader.limit) return end + 1 - reader.position;
+      searched = reader.limit - reader.position;
+      reader.prefetch(2 * searched);
+      if (reader.limit - reader.position === searched) return searched;
+    }
+  }
+}

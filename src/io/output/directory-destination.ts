@@ -1,0 +1,173 @@
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { ToolError, UsageError } from '../../base/errors.js';
+import { type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
+import { FEATURE, parseTarget, targetHas } from '../../model/target.js';
+import { withFileErrors } from '../file-error.js';
+import { STANDARD_STREAM } from '../input/finder.js';
+import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from '../input/manifests.js';
+import { type Destination, type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
+import { watchOutputs } from './in-use.js';
+import { uninterrupted } from './interruption.js';
+import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
+
+export interface DirectoryOptions extends DestinationOptions {
+  base: 'snapshot' | 'commands';
+  /** The server that is to load it, if the user named one. */
+  target?: string;
+}
+
+/** `file` is the log's base. */
+export interface LogDestination extends Destination {
+  /** For the commands after it. It may stay empty. */
+  readonly incremental: StagedFile;
+  /** What the manifest will say of that file. Its offsets may be changed until the commit. */
+  readonly incrementalEntry: ManifestFile;
+}
+
+function listedFiles(manifestPath: string): ManifestFile[] {
+  try {
+    return existsSync(manifestPath) ? parseManifest(readFileSync(manifestPath, 'latin1')).files : [];
+  } catch (error) {
+    // The parts of a log whose manifest is damaged cannot be told from other files, so they stay.
+    if (error instanceof ToolError) return [];
+    throw error;
+  }
+}
+
+/** New names for a base and an incremental file. They replace nothing, so the old log stays whole meanwhile. */
+function nextFiles(
+  manifestPath: string,
+  base: DirectoryOptions['base'],
+  earlier: readonly ManifestFile[],
+): ManifestFile[] {
+  const prefix = basename(manifestPath, MANIFEST_SUFFIX);
+  for (let sequence = earlier.reduce((highest, file) => Math.max(highest, file.sequence), 0) + 1; ; sequence++) {
+    const files: ManifestFile[] = [
+      { name: `${prefix}.${sequence}.base.${base === 'snapshot' ? 'rdb' : 'aof'}`, sequence, role: 'base' },
+      { name: `${prefix}.${sequence}.incr.aof`, sequence, role: 'incremental' },
+    ];
+    if (!files.some(({ name }) => existsSync(join(dirname(manifestPath), name)))) return files;
+  }
+}
+
+/** The replication offset that Redis 8 would reach by loading the source, which the new log must go on from. */
+function finalOffset({ sources, target }: DirectoryOptions): number | undefined {
+  if (sources.length !== 1 || (target !== undefined && !targetHas(parseTarget(target), FEATURE.manifestOffsets)))
+    return undefined;
+  const [{ manifest, parts }] = sources;
+  const last = manifest?.files.findLast(({ role }) => role === 'incremental');
+  if (last?.startOffset === undefined) return undefined;
+  return last.endOffset ?? last.startOffset + (parts.at(-1)?.size ?? 0);
+}
+
+/** Replaces the log in a directory that exists. The manifest goes last, and only then the old parts. */
+function logInDirectory(manifestPath: string, options: DirectoryOptions): LogDestination {
+  const { base, sources } = options;
+  const inDirectory = ({ name }: ManifestFile): string => join(dirname(manifestPath), name);
+  const requireStillUnused = watchOutputs([dirname(manifestPath)]);
+  const old = listedFiles(manifestPath);
+  const files = nextFiles(manifestPath, base, old);
+  files[1].startOffset = files[1].endOffset = finalOffset(options);
+  const access = {
+    mode: inheritedMode(sources),
+    replacing: statsOf(old.length > 0 ? inDirectory(old[0]) : manifestPath),
+  };
+  const file = new StagedFile(inDirectory(files[0]), access);
+  let incremental: StagedFile;
+  try {
+    incremental = new StagedFile(inDirectory(files[1]), access);
+  } catch (error) {
+    file.discard();
+    throw error;
+  }
+  return {
+    file,
+    incremental,
+    incrementalEntry: files[1],
+    commit(): void {
+      file.seal();
+      incremental.seal();
+      requireStillUnused();
+      uninterrupted(() => {
+        file.commit();
+        incremental.commit();
+        writeManifest(manifestPath, files, access);
+        withFileErrors('tidy', dirname(manifestPath), () => {
+          for (const replaced of old) rmSync(inDirectory(replaced), { force: true });
+        });
+      });
+    },
+    discard(): void {
+      file.discard();
+      incremental.discard();
+      const inUse = listedFiles(manifestPath).map(({ name }) => name);
+      for (const unused of files.filter(({ name }) => !inUse.includes(name))) {
+        rmSync(inDirectory(unused), { force: true });
+      }
+    },
+  };
+}
+
+function logInNewDirectory(path: string, manifestName: string, options: DirectoryOptions): LogDestination {
+  const requireStillUnused = watchOutputs([path]);
+  const staging = stagingDirectory(path);
+  const discard = (): void => rmSync(staging, { recursive: true, force: true });
+  try {
+    const log = logInDirectory(join(staging, manifestName), options);
+    return {
+      ...log,
+      commit(): void {
+        log.commit();
+        requireStillUnused();
+        withFileErrors('write', path, () => renameSync(staging, path));
+        syncDirectory(dirname(path));
+      },
+      discard(): void {
+        log.discard();
+        discard();
+      },
+    };
+  } catch (error) {
+    discard();
+    throw error;
+  }
+}
+
+/** A multi-part log. Its files keep the source's `appendfilename`, which a server needs in order to find them. */
+export function directoryDestination(path: string, options: DirectoryOptions): LogDestination {
+  if (path === STANDARD_STREAM) {
+    throw new UsageError('a multi-part log is a directory, so it cannot go to standard output');
+  }
+  const manifest = options.sources[0]?.manifest;
+  if (options.inPlace && manifest) return logInDirectory(manifest.input.name, options);
+  const manifestName = manifest?.fileName.endsWith(MANIFEST_SUFFIX)
+    ? manifest.fileName
+    : DEFAULT_LOG_NAME + MANIFEST_SUFFIX;
+  const existing = statsOf(path);
+  if (!existing) return logInNewDirectory(resolve(path), manifestName, options);
+  if (!existing.isDirectory()) {
+    throw new UsageError('the output is a file, but a multi-part log is a directory', { file: path });
+  }
+  const other = manifestsIn(path).find((name) => name !== manifestName);
+  if (other) {
+    throw new UsageError(`the directory holds another log, ${other}`, {
+      file: path,
+      hint: 'Choose another directory.',
+    });
+  }
+  const manifestPath = join(path, manifestName);
+  const oldManifest = statsOf(manifestPath);
+  if (oldManifest) refuseToReplace(path, oldManifest, options);
+  else if (!options.force && readdirSync(path).length > 0) {
+    throw new UsageError('the output already exists, as a directory with other files', {
+      file: path,
+      hint: 'Choose another name, or pass --force to write a multi-part log beside them.',
+    });
+  }
+  for (const { name } of listedFiles(manifestPath)) {
+    const part = statsOf(join(path, name));
+    if (part) refuseToReplace(path, part, options);
+  }
+  return logInDirectory(manifestPath, options);
+}

@@ -1,0 +1,167 @@
+import {
+  closeSync,
+  fchmodSync,
+  fchownSync,
+  fsync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { ByteSink } from '../../cursors/byte-writer.js';
+import { fileError, withFileErrors } from '../file-error.js';
+import { createTemporary } from './interruption.js';
+import { writeFully } from './write-fully.js';
+
+/** Servers begin the names of their unfinished files with `temp-` too. */
+const STAGING_NAME = /^temp-redis-tool-(\d+)-\d+$/;
+/** A file that another machine is writing on a shared disk has a process ID that means nothing here. */
+const ABANDONED_AFTER_MILLISECONDS = 3_600_000;
+let stagedCount = 0;
+let lastTidied: string | undefined;
+
+export function isRunning(processId: number): boolean {
+  try {
+    return process.kill(processId, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM';
+  }
+}
+
+/** A run that was killed could not clear up after itself. */
+function removeAbandoned(directory: string): void {
+  try {
+    for (const name of readdirSync(directory)) {
+      const processId = STAGING_NAME.exec(name)?.[1];
+      if (processId === undefined || isRunning(Number(processId))) continue;
+      const path = join(directory, name);
+      if (Date.now() - statSync(path).mtimeMs > ABANDONED_AFTER_MILLISECONDS) rmSync(path, { recursive: true });
+    }
+  } catch {
+    // Only housekeeping: if the directory is unusable, the write that follows says so.
+  }
+}
+
+/** A fresh name beside `finalPath`. */
+function stagingPath(finalPath: string): string {
+  const directory = dirname(finalPath);
+  // A job may stage thousands of files side by side.
+  if (directory !== lastTidied) removeAbandoned(directory);
+  lastTidied = directory;
+  let path: string;
+  do path = join(directory, `temp-redis-tool-${process.pid}-${stagedCount++}`);
+  while (statSync(path, { throwIfNoEntry: false }));
+  return path;
+}
+
+/** A new, empty directory beside `finalPath`. */
+export function stagingDirectory(finalPath: string): string {
+  return withFileErrors('write', finalPath, () => {
+    const path = stagingPath(finalPath);
+    createTemporary(path, () => mkdirSync(path));
+    return path;
+  });
+}
+
+/** Makes the renames in a directory survive a power cut. Some systems cannot, and then nothing more can be done. */
+export function syncDirectory(directory: string): void {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(directory, 'r');
+    fsyncSync(descriptor);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EIO') throw error;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+/** Who may read a new file. */
+export interface Access {
+  /** Narrowed by the umask. */
+  mode?: number;
+  /** The file whose place it takes, and whose owner and exact mode it gets, so that its server can still open it. */
+  replacing?: Stats;
+}
+
+/** A file that is written beside its final name, and appears there whole or not at all. */
+export class StagedFile {
+  /** Where it is until `commit`. */
+  readonly path: string;
+  size = 0;
+  private descriptor: number | undefined = undefined;
+
+  constructor(
+    readonly finalPath: string,
+    { mode = 0o666, replacing }: Access = {},
+  ) {
+    this.path = this.attempt(() => stagingPath(finalPath));
+    this.descriptor = this.attempt(() =>
+      createTemporary(this.path, () => openSync(this.path, 'wx', replacing?.mode ?? mode)),
+    );
+    if (replacing) imitate(this.descriptor, replacing);
+  }
+
+  readonly sink: ByteSink = (bytes, start, end) => {
+    this.attempt(() => writeFully(this.descriptor as number, bytes, start, end));
+    this.size += end - start;
+  };
+
+  /** Syncs and closes it, after which it can be read back from `path`. */
+  seal(): void {
+    const { descriptor } = this;
+    if (descriptor === undefined) return;
+    this.attempt(() => fsyncSync(descriptor));
+    this.descriptor = undefined;
+    this.attempt(() => closeSync(descriptor));
+  }
+
+  /** Syncs what has been written while this thread goes on with `work`, so that `seal` need not wait. */
+  async syncDuring<T>(work: () => T): Promise<T> {
+    const synced = new Promise((resolve) => fsync(this.descriptor as number, resolve));
+    let result: T;
+    try {
+      result = work();
+    } finally {
+      // The descriptor must stay open until then.
+      await synced;
+    }
+    // The system reports a failed write only once, so `seal` would not hear of it.
+    const failure = await synced;
+    if (failure) throw fileError(failure, 'write', this.finalPath);
+    return result;
+  }
+
+  commit(): void {
+    this.seal();
+    this.attempt(() => {
+      renameSync(this.path, this.finalPath);
+      syncDirectory(dirname(this.finalPath));
+    });
+  }
+
+  /** Does nothing after `commit`, so it suits a `finally`. */
+  discard(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    this.descriptor = undefined;
+    rmSync(this.path, { force: true });
+  }
+
+  private attempt<T>(work: () => T): T {
+    return withFileErrors('write', this.finalPath, work);
+  }
+}
+
+function imitate(descriptor: number, { mode, uid, gid }: Stats): void {
+  try {
+    fchmodSync(descriptor, mode);
+    fchownSync(descriptor, uid, gid);
+  } catch {
+    // Only root may give a file away, and some file systems have no owners.
+  }
+}

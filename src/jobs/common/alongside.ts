@@ -1,0 +1,26 @@
+import { hashSeeds } from '../../hashing/hash.js';
+import { startThread } from '../../runtime/spare-core.js';
+import type { TaskMessage, Tasks } from '../worker/tasks.js';
+
+/**
+ * Runs a task on another thread while `here` runs on this one. The task's result is undefined if it failed in any way:
+ * do its work again on this thread, which gives the error with all of its detail.
+ */
+export async function alongside<Name extends keyof Tasks, Local>(
+  name: Name,
+  request: Parameters<Tasks[Name]>[0],
+  here: () => Local | Promise<Local>,
+): Promise<[Local, Awaited<ReturnType<Tasks[Name]>> | undefined]> {
+  const workerData: TaskMessage = { name, request, seeds: hashSeeds };
+  const worker = startThread('#worker.js', { workerData });
+  const result = new Promise<Awaited<ReturnType<Tasks[Name]>> | undefined>((resolve) => {
+    worker.once('message', resolve);
+    for (const failure of ['error', 'exit']) worker.once(failure, () => resolve(undefined));
+  });
+  try {
+    return [await here(), await result];
+  } finally {
+    // It may be reading a descriptor that our caller is about to close.
+    await worker.terminate();
+  }
+}

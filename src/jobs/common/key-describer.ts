@@ -1,0 +1,79 @@
+import type { Int64 } from '../../base/numbers/integers.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { RdbOutput } from '../../encoding/rdb/rdb-output.js';
+import { ValueWriter } from '../../formats/rdb/value-writer.js';
+import type { Entry } from '../../model/entry.js';
+import type { Target } from '../../model/target.js';
+import type { Value, ValueType } from '../../model/value.js';
+import { ValueStats } from '../../model/value-stats.js';
+import { serverEncoding } from '../server-encoding.js';
+
+/** What `keys` says of a key. */
+export interface KeyInfo {
+  db: number;
+  key: Buffer;
+  type: ValueType;
+  /** What `OBJECT ENCODING` would answer. */
+  encoding: string;
+  /** How the snapshot has it, or undefined for a value that commands built. */
+  storedEncoding: string | undefined;
+  /** A string's bytes, a collection's elements. */
+  length: number;
+  /** The bytes of the key and its value in a snapshot. */
+  size: number;
+  /** Unix milliseconds. */
+  expireAt: Int64 | undefined;
+  /** Seconds without access, under an LRU policy. */
+  idle: number | undefined;
+  /** The access counter, under an LFU policy. */
+  frequency: number | undefined;
+}
+
+/** Measures entry after entry. Each method consumes a value that streams. */
+export class KeyDescriber {
+  /** Of the latest entry, as in KeyInfo. */
+  length = 0;
+  size = 0;
+  readonly stats = new ValueStats();
+  private readonly counter = new ByteWriter(() => {});
+  private readonly values: ValueWriter;
+
+  constructor(private readonly target: Target) {
+    this.values = new ValueWriter(new RdbOutput(this.counter), { target });
+  }
+
+  /** Finds `length` and `size` as cheaply as the value allows. */
+  skim({ key, value }: Entry): void {
+    this.length = value.encoded ? value.encoded.skip() : this.stats.measure(value).length;
+    this.size = key.length + this.storedSize(value);
+  }
+
+  describe({ db, key, value, expireAt, idle, frequency }: Entry): KeyInfo {
+    const stats = this.stats.measure(value);
+    this.length = stats.length;
+    this.size = key.length + this.storedSize(value);
+    const encoding = serverEncoding(value, stats, this.target);
+    const storedEncoding = value.encoded?.storedAs;
+    const { length, size } = this;
+    return {
+      db,
+      key: key.toBuffer(),
+      type: value.type,
+      encoding,
+      storedEncoding,
+      length,
+      size,
+      expireAt,
+      idle,
+      frequency,
+    };
+  }
+
+  private storedSize(value: Value): number {
+    if (value.encoded) return value.encoded.size;
+    const before = this.counter.written;
+    this.values.write(value);
+    // Less the type byte.
+    return this.counter.written - before - 1;
+  }
+}

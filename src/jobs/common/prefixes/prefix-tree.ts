@@ -1,0 +1,189 @@
+import { UsageError } from '../../../base/errors.js';
+import { Slice } from '../../../base/slice.js';
+import { type Ranges, rangeAt } from '../../../wasm/ranges.js';
+import { PrefixNode } from './prefix-node.js';
+import { DEFAULT_SEPARATOR, SegmentScanner, WILDCARD } from './segments.js';
+import { ShapeCache } from './shapes.js';
+import { addTally, type Tally } from './tally.js';
+
+export interface PrefixOptions {
+  /** What divides a key into segments; `:` by default. */
+  separator?: string;
+  /** How many segments the tree follows; 4 by default. */
+  depth?: number;
+}
+
+/** Keys that begin alike, and their counters. Those of its children add up to its own. */
+export type Prefix<T> = T & {
+  /** It ends with the separator where its keys go on. A segment `*` stands for all that no sibling names. */
+  prefix: Buffer;
+  /** Whether some of its keys may be counted under a `*` sibling instead, which takes a great many names. */
+  approximate: boolean;
+  /** Weightiest first. */
+  children: Prefix<T>[];
+};
+
+export const DEFAULT_DEPTH = 4;
+export const MAX_DEPTH = 16;
+
+/** Within these limits, every name gets a node. */
+const ROOM = { perNode: 1000, inAll: 30_000 } as const;
+/** Beyond them, one name gets a node for each such share of the weight so far. */
+const SAMPLED_SHARE = 1 / 2048;
+/** Among more names than this, those that do not stand out are taken for IDs. */
+const MANY_NAMES = 32;
+const NOTABLE_SHARE = { ofOneKey: 0.02, ofSeveral: 0.001 } as const;
+
+function countIn<T>(leaf: PrefixNode<T>, weight: number): T {
+  leaf.keys++;
+  leaf.weight += weight;
+  return leaf.tally;
+}
+
+/**
+ * Adds up counters by key prefix. Once there are too many names, a key gives its name a node only with a chance that
+ * is in proportion to its weight ("sample and hold"). So a heavy prefix is found early wherever it begins, and the
+ * number of nodes grows only with the logarithm of the total weight.
+ */
+export class PrefixTree<T extends Tally<T>> {
+  nodes = 0;
+  private readonly root: PrefixNode<T>;
+  private readonly scanner: SegmentScanner;
+  private readonly depth: number;
+  private readonly wildcards: { inner: Slice; last: Slice };
+  private readonly segment = new Slice();
+  private readonly key = new Slice();
+  private leaves: ShapeCache<PrefixNode<T>> | undefined = undefined;
+  private totalWeight = 0;
+  /** How often a name has got no node. */
+  private refusals = 0;
+  /** Seeded, so that a source always gives the same report. */
+  private dice = 1;
+
+  constructor(
+    { separator = DEFAULT_SEPARATOR, depth = DEFAULT_DEPTH }: PrefixOptions,
+    private readonly emptyTally: () => T,
+  ) {
+    if (!(Number.isInteger(depth) && depth >= 1 && depth <= MAX_DEPTH)) {
+      throw new UsageError(`the depth must be from 1 to ${MAX_DEPTH}`);
+    }
+    this.depth = depth;
+    this.scanner = new SegmentScanner(separator);
+    this.wildcards = { inner: Slice.of(Buffer.from(WILDCARD + separator)), last: Slice.of(WILDCARD) };
+    this.root = this.newNode(new Slice(), false, false);
+  }
+
+  /** Returns the counters to which the key is to be added. */
+  place(key: Slice, weight: number): T {
+    this.totalWeight += weight;
+    return countIn(this.leafOf(key, weight), weight);
+  }
+
+  /** Like `place` of each key, but quicker. It puts their counters in `tallies`. */
+  placeAll(keys: Ranges, weights: Float64Array, tallies: T[]): void {
+    if (this.scanner.separator.length === 1) this.leaves ??= new ShapeCache(this.scanner, this.depth);
+    const { leaves } = this;
+    leaves?.meet(keys);
+    for (let i = 0; i < keys.count; i++) {
+      this.totalWeight += weights[i];
+      let leaf = leaves?.get(i);
+      if (!leaf) {
+        const { refusals } = this;
+        leaf = this.leafOf(rangeAt(keys, i, this.key), weights[i]);
+        // A name that got no node may get one the next time.
+        if (this.refusals === refusals) leaves?.set(i, leaf);
+      }
+      tallies[i] = countIn(leaf, weights[i]);
+    }
+  }
+
+  /** The root, whose prefix is empty. Call it once, at the end. */
+  finish(): Prefix<T> {
+    this.rollUp(this.root);
+    return this.report(this.root, Buffer.alloc(0), false);
+  }
+
+  private leafOf(key: Slice, weight: number): PrefixNode<T> {
+    const { scanner, segment } = this;
+    let node = this.root;
+    for (let level = 0, start = key.start; level < this.depth && !node.isLast; level++, start = scanner.end) {
+      scanner.scan(key, start);
+      const named = scanner.isId
+        ? undefined
+        : (node.find(segment.point(key.bytes, start, scanner.end)) ?? this.admit(node, weight));
+      node = named ?? this.wildcardOf(node, scanner.isLast);
+    }
+    return node;
+  }
+
+  private admit(parent: PrefixNode<T>, weight: number): PrefixNode<T> | undefined {
+    const hasRoom = parent.named.length < ROOM.perNode && this.nodes < ROOM.inAll;
+    if (hasRoom || weight > this.roll() * this.totalWeight * SAMPLED_SHARE) {
+      return parent.adopt(this.newNode(this.segment.clone(), this.scanner.isLast, parent.isCrowded));
+    }
+    parent.isCrowded = true;
+    this.refusals++;
+    return undefined;
+  }
+
+  /** From 0 up to 1. */
+  private roll(): number {
+    this.dice = (Math.imul(this.dice, 1_664_525) + 1_013_904_223) | 0;
+    return (this.dice >>> 0) / 2 ** 32;
+  }
+
+  private wildcardOf(parent: PrefixNode<T>, isLast: boolean): PrefixNode<T> {
+    if (isLast) {
+      parent.last ??= this.newNode(this.wildcards.last, true, false);
+      return parent.last;
+    }
+    parent.inner ??= this.newNode(this.wildcards.inner, false, false);
+    return parent.inner;
+  }
+
+  private newNode(name: Slice, isLast: boolean, isLate: boolean): PrefixNode<T> {
+    this.nodes++;
+    return new PrefixNode(name, isLast, this.emptyTally(), isLate);
+  }
+
+  private addCounters(sum: PrefixNode<T>, part: PrefixNode<T>): void {
+    sum.keys += part.keys;
+    sum.weight += part.weight;
+    addTally(sum.tally, part.tally);
+  }
+
+  private rollUp(node: PrefixNode<T>): void {
+    for (const child of node.children) {
+      this.rollUp(child);
+      this.addCounters(node, child);
+    }
+  }
+
+  private merge(into: PrefixNode<T>, from: PrefixNode<T>): void {
+    this.addCounters(into, from);
+    for (const child of from.named) {
+      const twin = into.find(child.name);
+      if (twin) this.merge(twin, child);
+      else into.adopt(child);
+    }
+    for (const child of [from.inner, from.last]) if (child) this.merge(this.wildcardOf(into, child.isLast), child);
+  }
+
+  private foldMinorNames(node: PrefixNode<T>): void {
+    if (node.named.length <= MANY_NAMES) return;
+    const isNotable = ({ keys, weight }: PrefixNode<T>): boolean =>
+      weight >= node.weight * (keys > 1 ? NOTABLE_SHARE.ofSeveral : NOTABLE_SHARE.ofOneKey);
+    for (const child of node.named) if (!isNotable(child)) this.merge(this.wildcardOf(node, child.isLast), child);
+    node.named = node.named.filter(isNotable);
+  }
+
+  private report(node: PrefixNode<T>, above: Buffer, isBelowLate: boolean): Prefix<T> {
+    this.foldMinorNames(node);
+    const prefix = Buffer.concat([above, node.name.view()]);
+    const approximate = isBelowLate || node.isLate;
+    const children = node.children
+      .sort((a, b) => b.weight - a.weight || a.name.compare(b.name))
+      .map((child) => this.report(child, prefix, approximate));
+    return { prefix, ...node.tally, approximate, children };
+  }
+}

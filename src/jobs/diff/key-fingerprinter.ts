@@ -1,0 +1,88 @@
+import { Slice } from '../../base/slice.js';
+import { MAX_RETAINED_SIZE } from '../../encoding/rdb/rdb-value.js';
+import { Fingerprint, type Print } from '../../hashing/hash.js';
+import { type BatchReceiver, type Dataset, drain, forEachEntry } from '../../model/dataset.js';
+import type { Entry } from '../../model/entry.js';
+import { attributeAt, type KeyBatch } from '../../model/key-batch.js';
+import type { EncodedValue, Layout } from '../../model/value.js';
+import { MAX_RANGES } from '../../wasm/ranges.js';
+import { ContentHasher } from '../content-hash.js';
+import { FingerprintCollector, type FingerprintTable } from './key-fingerprints.js';
+import type { Rules } from './rules.js';
+
+export interface FingerprintRules extends Rules {
+  /** Whether both sides store values alike, so that the stored bytes can be hashed in place of the content. */
+  sharesEncodings: boolean;
+}
+
+/** Whether such a value's bytes stay the same from save to save unless it changes. */
+function isStable({ encoding }: Layout): boolean {
+  if (encoding === 'string' || encoding === 'listpack' || encoding === 'quicklist') return true;
+  return encoding === 'intset' || encoding === 'stream' || encoding === 'ziplist';
+}
+
+/** A key must get the same fingerprints whether it comes by itself or in a batch. */
+class KeyFingerprinter implements BatchReceiver {
+  readonly collector = new FingerprintCollector();
+  private readonly hasher: ContentHasher;
+  private readonly name = new Fingerprint();
+  private readonly stored = new Fingerprint();
+  /** The fingerprints of a batch. */
+  private readonly names = new Int32Array(2 * MAX_RANGES);
+  private readonly values = new Int32Array(2 * MAX_RANGES);
+  private readonly sharesEncodings: boolean;
+  private readonly ignoresExpiry: boolean;
+
+  constructor(rules: FingerprintRules) {
+    this.hasher = new ContentHasher(rules.scope);
+    this.sharesEncodings = rules.sharesEncodings;
+    this.ignoresExpiry = rules.expiryTolerance === Infinity;
+  }
+
+  add(entry: Entry): void {
+    const { encoded } = entry.value;
+    if (this.ignoresExpiry) entry.expireAt = undefined;
+    const name = this.name.ofKey(entry.db, entry.key);
+    const isStored = this.sharesEncodings && encoded && isStable(encoded.layout);
+    const content = isStored ? this.fingerprintStored(entry, encoded) : this.hasher.hash(entry);
+    this.collector.add(name, content, entry.db, entry.locator);
+  }
+
+  addBatch(batch: KeyBatch): void {
+    const { names, values } = this;
+    names.set(this.name.ofEachKey(batch.db, batch.keys));
+    values.set(this.stored.reset().eachInKernel(batch.values));
+    const { starts, ends } = batch.values;
+    for (let i = 0; i < batch.count; i++) {
+      const layout = batch.layout(i);
+      if (!isStable(layout) || ends[i] - starts[i] > MAX_RETAINED_SIZE) {
+        this.add(batch.entry(i));
+        continue;
+      }
+      this.stored.resume(values, i);
+      const content = this.endStored(layout, this.ignoresExpiry ? undefined : attributeAt(batch.expiries, i));
+      this.collector.add(this.name.resume(names, i), content, batch.db, batch.locator(i));
+    }
+  }
+
+  private fingerprintStored(entry: Entry, encoded: EncodedValue): Print {
+    const held = encoded.retainUnopened();
+    entry.value = held;
+    if (held.size > MAX_RETAINED_SIZE) return this.hasher.hash(entry);
+    this.stored.reset().inKernel(held.bytes());
+    if (entry.metadata) this.stored.inKernel(Slice.of(entry.metadata));
+    return this.endStored(held.layout, entry.expireAt);
+  }
+
+  private endStored(layout: Layout, expireAt: Entry['expireAt']): Print {
+    this.stored.word(layout.id);
+    return expireAt === undefined ? this.stored : this.stored.number(expireAt);
+  }
+}
+
+export function fingerprintKeys(dataset: Dataset, rules: FingerprintRules): FingerprintTable {
+  const printer = new KeyFingerprinter(rules);
+  if (rules.sharesEncodings) drain(dataset.entries(), printer);
+  else forEachEntry(dataset, (entry) => printer.add(entry));
+  return printer.collector.table;
+}

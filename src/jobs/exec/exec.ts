@@ -1,0 +1,98 @@
+import { isUtf8 } from 'node:buffer';
+import { UsageError } from '../../base/errors.js';
+import type { Int64 } from '../../base/numbers/integers.js';
+import { Slice } from '../../base/slice.js';
+import { type Reply, ReplyReader } from '../../encoding/resp/reply-reader.js';
+import type { Protocol } from '../../encoding/resp/reply-writer.js';
+import type { ReadOptions } from '../../pipeline/open-data.js';
+import { loadData } from '../../server/load-data.js';
+import { Server } from '../../server/server.js';
+import type { Link } from '../../server/session.js';
+import { defaultSettings } from '../../server/settings/settings.js';
+
+/** A string is taken as UTF-8. */
+export type CommandWord = string | number | bigint | Buffer;
+
+/** Bulk strings are Buffers. A map whose keys are all text is an object, and any other a list of pairs. */
+export type ReplyValue = Buffer | string | Int64 | boolean | null | ReplyValue[] | { [name: string]: ReplyValue };
+
+/** They would tie the data to another server, or need one that goes on running. */
+const SERVER_COMMANDS = ['replicaof', 'slaveof', 'failover', 'psync', 'sync', 'monitor', 'shutdown'];
+
+const NO_LINK: Link = {
+  address: 'exec:0',
+  localAddress: 'exec:0',
+  unread: 0,
+  unsent: 0,
+  canWait: false,
+  wake(): void {},
+  close(): void {},
+};
+
+/** Returns a function that answers commands as a read-only server would. A blocking command does not wait. */
+export async function openSession(
+  source: string,
+  options: ReadOptions & { protocol: Protocol },
+): Promise<(words: readonly CommandWord[]) => Reply> {
+  const { onWarning: warn = (): void => undefined } = options;
+  const server = new Server({
+    ...(await loadData([source], options)),
+    settings: defaultSettings(),
+    isWritable: false,
+    warn,
+  });
+  const session = server.openSession(NO_LINK);
+  session.reply.protocol = options.protocol;
+  session.dbIndex = options.db?.[0] ?? 0;
+  return (words) => {
+    if (words.length === 0) throw new UsageError('there is no command to run');
+    const args = words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));
+    const refused = SERVER_COMMANDS.find((name) => args[0].isWord(name));
+    if (refused) {
+      throw new UsageError(`${refused.toUpperCase()} needs a running server`, {
+        hint: '`redis-tool serve` starts one.',
+      });
+    }
+    session.reply.out.length = 0;
+    server.dispatcher.begin();
+    server.dispatcher.execute(session, args);
+    return new ReplyReader(session.reply.out.toBuffer()).next() ?? { kind: 'nil' };
+  };
+}
+
+function mapValue(items: readonly Reply[]): ReplyValue {
+  const pairs = Array.from({ length: items.length / 2 }, (_, i) => items.slice(2 * i, 2 * i + 2).map(replyValue));
+  const isText = pairs.every(([key]) => Buffer.isBuffer(key) && isUtf8(key));
+  return isText ? Object.fromEntries(pairs.map(([key, value]) => [String(key), value])) : pairs;
+}
+
+/** A reply as plain data. An error is `{ error }`. */
+export function replyValue(reply: Reply): ReplyValue {
+  if ('items' in reply) return reply.kind === 'map' ? mapValue(reply.items) : reply.items.map(replyValue);
+  if ('bytes' in reply) return reply.bytes;
+  if (reply.kind === 'double' && !Number.isFinite(reply.value)) return reply.text;
+  if ('value' in reply) return reply.value;
+  if (!('text' in reply)) return null;
+  const text = Buffer.from(reply.text, 'latin1').toString();
+  return reply.kind === 'error' ? { error: text } : text;
+}
+
+/** A source in memory. It holds no file or socket open, so it needs no closing. */
+export interface Loaded {
+  /** Runs a command that only reads, and returns its RESP3 reply. SELECT lasts from one call to the next. */
+  call(...command: CommandWord[]): ReplyValue;
+}
+
+export async function load(source: string, options: ReadOptions = {}): Promise<Loaded> {
+  const answer = await openSession(source, { ...options, protocol: 3 });
+  return { call: (...command) => replyValue(answer(command)) };
+}
+
+/** Runs one command on a source, with no server, and returns its RESP3 reply. */
+export async function exec(
+  source: string,
+  command: readonly CommandWord[],
+  options: ReadOptions = {},
+): Promise<ReplyValue> {
+  return (await load(source, options)).call(...command);
+}

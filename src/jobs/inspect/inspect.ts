@@ -1,0 +1,185 @@
+import type { Int64 } from '../../base/numbers/integers.js';
+import type { Gap } from '../../formats/aof/annotations.js';
+import { type ChecksumState, statedServer } from '../../formats/rdb/snapshot-facts.js';
+import { type Source, sourceSize, sourceWrappers } from '../../io/input/source.js';
+import { forEachEntry } from '../../model/dataset.js';
+import type { Entry } from '../../model/entry.js';
+import { libraryName } from '../../model/library.js';
+import { targetName } from '../../model/target.js';
+import { VALUE_TYPES, type ValueType } from '../../model/value.js';
+import type { Deletion } from '../../pipeline/logs/deletion-watch.js';
+import type { Resync } from '../../pipeline/logs/log-reader.js';
+import type { Data, ReadOptions } from '../../pipeline/open-data.js';
+import { KeyDescriber, type KeyInfo } from '../common/key-describer.js';
+import { TopList } from '../common/top-list.js';
+
+export interface InspectOptions extends ReadOptions {
+  /** How many of the biggest keys to list; 5 by default. */
+  top?: number;
+}
+
+export interface DatabaseSummary {
+  db: number;
+  keys: number;
+  expiring: number;
+  size: number;
+}
+
+export interface TypeSummary {
+  type: ValueType;
+  keys: number;
+  size: number;
+  /** Keys by encoding: the stored one, or for a value that commands built, the engine's. */
+  encodings: Record<string, number>;
+}
+
+export interface ExpirySummary {
+  expiring: number;
+  /** Those whose time had passed by the inspection's `time`. */
+  expired: number;
+  earliest: Int64 | undefined;
+  latest: Int64 | undefined;
+}
+
+export interface LogSummary {
+  commands: number;
+  failedCommands: number;
+  firstTime: number | undefined;
+  lastTime: number | undefined;
+  /** Flushes and mass deletions, in the log's order. Of very many, the largest. */
+  deletions: Deletion[];
+  /** Where a follower was not recording, and where it took a new snapshot. */
+  gaps: Gap[];
+  resyncs: Resync[];
+}
+
+export type BigKey = Pick<KeyInfo, 'db' | 'key' | 'type' | 'length' | 'size'>;
+
+/** Times are Unix milliseconds, and sizes bytes. */
+export interface Inspection {
+  source: string;
+  format: Source['format'];
+  size: number;
+  files: { name: string; size: number }[];
+  /** What was taken off to get at the data, outermost first, such as `gzip`, `tar` or `typed commands`. */
+  wrappers: string[];
+  /** What the source names as its writer. */
+  server: { name: string; version: string } | undefined;
+  /** That server, or the oldest that could have written the source, as `--target` takes it. */
+  target: string;
+  /** Of the snapshot that the source is or begins with, like `checksum` and `aux`. */
+  rdbVersion: number | undefined;
+  checksum: ChecksumState | undefined;
+  aux: Record<string, Buffer>;
+  time: number;
+  /** `stated` by the source, its files' `modified` time, or `chosen` with the clock option. */
+  timeIs: 'stated' | 'modified' | 'chosen';
+  log: LogSummary | undefined;
+  keys: number;
+  databases: DatabaseSummary[];
+  types: TypeSummary[];
+  expiry: ExpirySummary;
+  biggest: BigKey[];
+  functions: string[];
+  modules: string[];
+}
+
+const KEYS_ON_A_SCREEN = 5;
+
+class Tally {
+  readonly databases = new Map<number, DatabaseSummary>();
+  readonly types = new Map<ValueType, TypeSummary>();
+  readonly expiry: ExpirySummary = { expiring: 0, expired: 0, earliest: undefined, latest: undefined };
+  readonly modules = new Set<string>();
+  readonly biggest: TopList<BigKey>;
+  private readonly describer: KeyDescriber;
+  private database: DatabaseSummary | undefined = undefined;
+
+  constructor(
+    private readonly data: Data,
+    top: number,
+  ) {
+    this.describer = new KeyDescriber(data.writer);
+    this.biggest = new TopList(top);
+  }
+
+  add(entry: Entry): void {
+    const { describer } = this;
+    const { db, value, expireAt } = entry;
+    const { type } = value;
+    if (type === 'module') {
+      describer.describe(entry);
+      this.modules.add(describer.stats.owner as string);
+    } else describer.skim(entry);
+    const { length, size } = describer;
+    const database = this.database?.db === db ? this.database : this.enter(db);
+    database.keys++;
+    database.size += size;
+    if (expireAt !== undefined) this.addExpiry(database, expireAt);
+    const summary = this.types.get(type) ?? this.addType(type);
+    const encoding = value.encoded?.storedAs ?? value.encoding ?? describer.describe(entry).encoding;
+    summary.keys++;
+    summary.size += size;
+    summary.encodings[encoding] = (summary.encodings[encoding] ?? 0) + 1;
+    if (this.biggest.wants(size)) this.biggest.add(size, { db, key: entry.key.toBuffer(), type, length, size });
+  }
+
+  private enter(db: number): DatabaseSummary {
+    this.database = this.databases.get(db) ?? { db, keys: 0, expiring: 0, size: 0 };
+    this.databases.set(db, this.database);
+    return this.database;
+  }
+
+  private addType(type: ValueType): TypeSummary {
+    const summary = { type, keys: 0, size: 0, encodings: {} };
+    this.types.set(type, summary);
+    return summary;
+  }
+
+  private addExpiry(database: DatabaseSummary, time: Int64): void {
+    const { expiry } = this;
+    database.expiring++;
+    expiry.expiring++;
+    if (time < this.data.now) expiry.expired++;
+    if (expiry.earliest === undefined || time < expiry.earliest) expiry.earliest = time;
+    if (expiry.latest === undefined || time > expiry.latest) expiry.latest = time;
+  }
+}
+
+export function inspectData(data: Data, { top = KEYS_ON_A_SCREEN, clock = 'snapshot' }: InspectOptions): Inspection {
+  const tally = new Tally(data, top);
+  forEachEntry(data.dataset, (entry) => tally.add(entry));
+  const { source, snapshot, log } = data;
+  const { functions, moduleAux } = data.dataset.extras;
+  const databases = [...tally.databases.values()].sort((a, b) => a.db - b.db);
+  return {
+    source: source.name,
+    format: source.format,
+    size: sourceSize(source),
+    files: source.parts.map(({ name, size }) => ({ name, size })),
+    wrappers: sourceWrappers(source),
+    server: snapshot && statedServer(snapshot),
+    target: targetName(data.writer),
+    rdbVersion: snapshot?.rdbVersion,
+    checksum: snapshot?.checksum,
+    aux: Object.fromEntries([...(snapshot?.aux ?? [])].map(([name, text]) => [name, Buffer.from(text, 'latin1')])),
+    time: data.now,
+    timeIs: clock !== 'snapshot' ? 'chosen' : data.statedTime === undefined ? 'modified' : 'stated',
+    log: log && {
+      commands: log.commands,
+      failedCommands: log.failedCommands,
+      firstTime: log.firstTime,
+      lastTime: log.lastTime,
+      deletions: log.deletions,
+      gaps: log.gaps,
+      resyncs: log.resyncs,
+    },
+    keys: databases.reduce((total, { keys }) => total + keys, 0),
+    databases,
+    types: VALUE_TYPES.flatMap((type) => tally.types.get(type) ?? []),
+    expiry: tally.expiry,
+    biggest: tally.biggest.items(),
+    functions: functions.map((library) => libraryName(library) ?? '').sort(),
+    modules: [...new Set([...tally.modules, ...moduleAux.map(({ module }) => module)])].sort(),
+  };
+}

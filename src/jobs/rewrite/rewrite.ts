@@ -1,0 +1,145 @@
+import { UsageError } from '../../base/errors.js';
+import type { ByteSink } from '../../cursors/byte-writer.js';
+import { beginsWithSnapshot } from '../../io/input/recognise.js';
+import { type Source, sourceSize } from '../../io/input/source.js';
+import { type Destination, fileDestination } from '../../io/output/destination.js';
+import { directoryDestination } from '../../io/output/directory-destination.js';
+import { requireUntouched } from '../../io/output/in-place.js';
+import { type Loss, LossLedger } from '../../model/losses.js';
+import { parseTarget } from '../../model/target.js';
+import { type Data, type ReadOptions, readSource } from '../../pipeline/open-data.js';
+import { isLonePart, withSource } from '../../pipeline/open-source.js';
+import { chooseRecipient, type Recipient, recipientNames, recipientOfLayout } from '../common/recipient.js';
+import { reportLosses } from '../common/report-losses.js';
+import { type WritePlan, writeData } from '../common/write-data.js';
+import { writeAndReadBack } from './read-back.js';
+
+export interface RewriteOptions extends ReadOptions {
+  /** A file, a directory for a multi-part log, or `-` for standard output. Give this or `inPlace`. */
+  output?: string;
+  inPlace?: boolean;
+  /** Replace an existing output. */
+  force?: boolean;
+  /** Whether the data is written as a snapshot or as commands. By default, as the source begins. */
+  preamble?: boolean;
+  /** Read the output back and compare it before it is put in place. True by default. */
+  check?: boolean;
+  /** The server that must load the output, such as `redis-7.4`. By default the source's writer. */
+  target?: string;
+  /** Write the output even though the target cannot hold all of the data. */
+  allowLoss?: boolean;
+}
+
+export interface Rewritten {
+  source: string;
+  output: string;
+  format: Source['format'];
+  base: WritePlan['form'];
+  target: string;
+  /** A server of the other family that loads it too, where the source may have come from either. */
+  alsoFor?: string;
+  keys: number;
+  /** Sizes are bytes, without a manifest. */
+  before: { size: number; commands: number };
+  after: { size: number; commands: number };
+  checked: boolean;
+  losses: Loss[];
+}
+
+async function recipientFor(data: Data, form: WritePlan['form'], options: RewriteOptions): Promise<Recipient> {
+  const { source, dataset } = data;
+  const forms = form === 'snapshot' && options.preamble === undefined ? ([form, 'commands'] as const) : [form];
+  const chosen = await chooseRecipient(dataset, [data], { ...options, forms, mayGuess: source.format === 'jsonl' });
+  if (chosen.form !== form) {
+    options.onWarning?.(
+      'the log does not show whether Redis or Valkey wrote its last commands, so the data is written as commands, ' +
+        'which both load; with --target it is a snapshot',
+    );
+  }
+  if (source.format === 'aof-dir') return recipientOfLayout(chosen, 'aof-dir', options);
+  return source.format !== 'rdb' && chosen.form === 'snapshot'
+    ? recipientOfLayout(chosen, 'preamble', options)
+    : chosen;
+}
+
+async function rewriteInto(
+  destination: Destination,
+  data: Data,
+  recipient: Recipient,
+  options: RewriteOptions,
+): Promise<Rewritten> {
+  const { source } = data;
+  const { config } = source;
+  const { target, form } = recipient;
+  const { output = source.name, check = true } = options;
+  const ledger = new LossLedger();
+  const { file } = destination;
+  function write(sink: ByteSink): ReturnType<typeof writeData> {
+    const fitted = recipient.fit(data.dataset, ledger);
+    const counts = writeData(data, fitted, { form, target, isLog: source.format !== 'rdb', config }, sink);
+    reportLosses(ledger.all, target, options.allowLoss, options.onWarning);
+    return counts;
+  }
+  const expected = recipient.fit(data.dataset, new LossLedger());
+  const { keys, commands } = check
+    ? await writeAndReadBack({ file, write, expected, target, config, sourceSize: sourceSize(source) })
+    : write(file.sink);
+  file.seal();
+  if (options.inPlace) requireUntouched(source);
+  destination.commit();
+  return {
+    source: source.name,
+    output,
+    format: source.format === 'jsonl' || (source.format === 'rdb' && form === 'commands') ? 'aof' : source.format,
+    base: form,
+    ...recipientNames(recipient),
+    keys,
+    before: { size: sourceSize(source), commands: data.log?.commands ?? 0 },
+    after: { size: file.size, commands },
+    checked: check,
+    losses: ledger.all,
+  };
+}
+
+/** What takes a source's place must be of use to whatever read that source. */
+function requireReplaceable(source: Source, { preamble }: RewriteOptions): void {
+  const refuse = (problem: string, hint = 'Write a copy with -o.'): UsageError =>
+    new UsageError(problem, { file: source.name, hint });
+  if (source.format === 'jsonl') throw refuse('a log cannot take the place of a JSONL export');
+  if (source.format === 'rdb' && preamble === false) throw refuse('commands cannot take the place of a snapshot');
+  if (isLonePart(source)) {
+    throw refuse(
+      'this is one part of a multi-part log, and rewriting it alone would change what the log holds',
+      'Name its directory.',
+    );
+  }
+  requireUntouched(source);
+}
+
+/** Writes the smallest log with the same data, in the source's layout. */
+export async function rewrite(name: string, options: RewriteOptions): Promise<Rewritten> {
+  const { output, inPlace = false, force, target } = options;
+  if (inPlace === (output !== undefined)) throw new UsageError('give either an output with -o, or --in-place');
+  if (target !== undefined) parseTarget(target);
+  return withSource(name, options, async (source) => {
+    if (inPlace) requireReplaceable(source, options);
+    const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
+    const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;
+    const openFor = (form: WritePlan['form']): Destination =>
+      open(output ?? source.parts[0].name, { sources: [source], force, inPlace, base: form, target });
+    // It is opened before the replay, so that a wrong output is refused at once.
+    let destination = openFor(base);
+    try {
+      const data = await readSource(source, options);
+      const recipient = await recipientFor(data, base, options);
+      if (recipient.form !== base && source.format === 'aof-dir') {
+        // The name of a base tells its form.
+        destination.discard();
+        destination = openFor(recipient.form);
+      }
+      return await rewriteInto(destination, data, recipient, options);
+    } finally {
+      destination.discard();
+    }
+  });
+}

@@ -1,0 +1,102 @@
+// Our logs build one key after another, so each can be signed and let go when the next begins. A key that came back
+// later would be counted twice, and fail the check; so would a member.
+
+import type { Slice } from '../../base/slice.js';
+import { createEngine } from '../../commands/create-engine.js';
+import { doubleArg, int64Arg } from '../../engine/arguments.js';
+import type { Client } from '../../engine/client.js';
+import { type Args, type Command, keyPositions } from '../../engine/command.js';
+import { engineDataset } from '../../engine/engine-dataset.js';
+import { NO_ROW } from '../../engine/storage/dictionary.js';
+import type { Input } from '../../io/input/input.js';
+import { blankEntry } from '../../model/entry.js';
+import type { ServerConfig } from '../../model/settings.js';
+import { FEATURE, targetHas } from '../../model/target.js';
+import type { ValueType } from '../../model/value.js';
+import { replay } from '../../pipeline/logs/replay.js';
+import { expiryArg } from '../../types/string/commands/options.js';
+import type { Signature } from './signature.js';
+
+const MAX_KEYS_HELD = 1000;
+const MAX_BYTES_HELD = 8 * 2 ** 20;
+
+/** Signs the keys whose commands merely list their content, without building them. */
+class PlainKeys {
+  /** That of the key which is being signed, if there is one. */
+  private type: ValueType | undefined = undefined;
+  private readonly entry = blankEntry();
+  /** Where fields can expire, a later command may change one. */
+  private readonly takesHashes: boolean;
+
+  constructor(private readonly signature: Signature) {
+    this.takesHashes = !targetHas(signature.target, FEATURE.fieldExpiry);
+  }
+
+  /** Says whether the command was one of these. It throws a CommandError where a server would answer with one. */
+  take(client: Client, { name }: Command, args: Args): boolean {
+    const db = client.dbIndex;
+    const { hasher } = this.signature;
+    const hasPairs = args.length % 2 === 0;
+    if (name === 'set' && (args.length === 3 || (args.length === 5 && args[3].isWord('pxat')))) {
+      this.finish();
+      this.goOnWith('string', db, args[1]);
+      hasher.string(args[2]);
+      if (args.length === 5) this.entry.expireAt = expiryArg(client, args[4], 'pxat', name);
+    } else if (name === 'rpush') {
+      this.goOnWith('list', db, args[1]);
+      for (let at = 2; at < args.length; at++) hasher.listElement(args[at]);
+    } else if (name === 'sadd') {
+      this.goOnWith('set', db, args[1]);
+      for (let at = 2; at < args.length; at++) hasher.setMember(args[at]);
+    } else if (name === 'zadd' && hasPairs) {
+      this.goOnWith('zset', db, args[1]);
+      for (let at = 2; at < args.length; at += 2) hasher.scoredMember(args[at + 1], doubleArg(args[at]));
+    } else if ((name === 'hset' || name === 'hmset') && hasPairs && this.takesHashes) {
+      this.goOnWith('hash', db, args[1]);
+      for (let at = 2; at < args.length; at += 2) hasher.hashField(args[at], args[at + 1]);
+    } else if (name === 'pexpireat' && args.length === 3 && this.isSigning(db, args[1])) {
+      this.entry.expireAt = int64Arg(args[2]);
+    } else return false;
+    return true;
+  }
+
+  finish(): void {
+    const { signature, entry } = this;
+    if (this.type) signature.addKey(entry, signature.hasher.finish(entry));
+    this.type = undefined;
+  }
+
+  private isSigning(db: number, key: Slice): boolean {
+    return this.type !== undefined && this.entry.db === db && this.entry.key.equals(key);
+  }
+
+  private goOnWith(type: ValueType, db: number, key: Slice): void {
+    if (type === this.type && this.isSigning(db, key)) return;
+    this.finish();
+    this.type = type;
+    this.entry.db = db;
+    this.entry.key.assign(key);
+    this.entry.expireAt = undefined;
+    this.signature.hasher.begin(type);
+  }
+}
+
+/** All other commands run on an engine. */
+export function signCommands(input: Input, signature: Signature, config: ServerConfig | undefined): string {
+  const engine = createEngine(config);
+  const plainKeys = new PlainKeys(signature);
+  function intercept(client: Client, command: Command, args: Args): boolean {
+    if (plainKeys.take(client, command, args)) return true;
+    plainKeys.finish();
+    const { db } = client;
+    const isFull = db.size >= MAX_KEYS_HELD || engine.store.heap.used >= MAX_BYTES_HELD;
+    if (isFull && keyPositions(command, args).every((at) => db.keys.find(args[at]) === NO_ROW)) {
+      signature.addKeys(engineDataset(engine));
+      engine.flush(engine.databases());
+    }
+    return false;
+  }
+  replay({ name: input.name, format: 'aof', parts: [input], config }, engine, { now: 0, warn: () => {}, intercept });
+  plainKeys.finish();
+  return signature.finish(engineDataset(engine));
+}

@@ -1,0 +1,72 @@
+import type { Warn } from '../../base/errors.js';
+import { hasInside, KeyNames, refuseRepeatedKeys } from '../../formats/entry-checker.js';
+import { ValueChecker } from '../../formats/value-checker.js';
+import { type BatchReceiver, type Dataset, drain } from '../../model/dataset.js';
+import type { Entry } from '../../model/entry.js';
+import { DEPTH, type KeyBatch } from '../../model/key-batch.js';
+import { DEFAULT_DATABASES } from '../../model/thresholds.js';
+import { ValueStats } from '../../model/value-stats.js';
+
+const needsModule = (name: string | undefined): string =>
+  `it has data of the module ${name}, without which a server refuses it`;
+
+class EntryChecker implements BatchReceiver {
+  keys = 0;
+  highestDb = 0;
+  readonly names = new KeyNames();
+  private readonly values: ValueChecker;
+
+  constructor(
+    private readonly dataset: Dataset,
+    private readonly warn: Warn,
+  ) {
+    this.values = new ValueChecker(warn);
+  }
+
+  add(entry: Entry): void {
+    const { db, value, metadata, locator } = entry;
+    this.count(db, 1);
+    this.names.add(entry);
+    if (metadata) this.warn("it has modules' key metadata, which a server without those modules may refuse");
+    if (value.type === 'module') this.warn(needsModule(new ValueStats().measure(value).owner));
+    if (hasInside(value)) this.values.check(value, () => this.dataset.entryAt(db, locator).value);
+  }
+
+  addBatch(batch: KeyBatch): void {
+    this.count(batch.db, batch.count);
+    this.names.addBatch(batch);
+  }
+
+  private count(db: number, keys: number): void {
+    this.keys += keys;
+    if (db > this.highestDb) this.highestDb = db;
+  }
+}
+
+/** Checks each entry by itself, and throws at the first fault. */
+export function checkEntries(dataset: Dataset, warn: Warn): Pick<EntryChecker, 'keys' | 'highestDb' | 'names'> {
+  const checker = new EntryChecker(dataset, warn);
+  drain(dataset.entries(), checker, DEPTH.all);
+  return checker;
+}
+
+/** What can be said only after all the entries. `suspects` are the repeats among the fingerprints of their names. */
+export function concludeCheck(
+  dataset: Dataset,
+  { highestDb, suspects }: { highestDb: number; suspects: ReadonlySet<bigint> | undefined },
+  file: string,
+  warn: Warn,
+): void {
+  for (const { module } of dataset.extras.moduleAux) warn(needsModule(module));
+  if (highestDb >= DEFAULT_DATABASES) {
+    warn(`it uses database ${highestDb}, so a server needs \`databases ${highestDb + 1}\` or more`);
+  }
+  refuseRepeatedKeys(() => dataset.entries(), suspects, file);
+}
+
+/** Reads every byte of a snapshot's keys, and returns how many there are. Throws at the first fault. */
+export function checkSnapshot(dataset: Dataset, file: string, warn: Warn): number {
+  const { keys, highestDb, names } = checkEntries(dataset, warn);
+  concludeCheck(dataset, { highestDb, suspects: names.finder.finish() }, file, warn);
+  return keys;
+}

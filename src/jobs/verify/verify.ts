@@ -1,0 +1,148 @@
+import { DamageError, type Place, ToolError, type Warn } from '../../base/errors.js';
+import { type ChecksumState, type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
+import { isLog, type Source, sourceSize, sourceWrappers } from '../../io/input/source.js';
+import { forEachEntry } from '../../model/dataset.js';
+import { checkLibraries } from '../../pipeline/check-libraries.js';
+import { type ReplayRange, refuseReplayRange } from '../../pipeline/logs/replay-range.js';
+import { type ReadOptions, tryReplay } from '../../pipeline/open-data.js';
+import { sourceName, withSource } from '../../pipeline/open-source.js';
+import { patchFormat, refusePatch } from '../../pipeline/patch-source.js';
+import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
+import type { RemoteOptions } from '../../remote/options.js';
+import type { Span } from '../common/layout/span.js';
+import { type Demands, type SourceFacts, unmetDemand, validateDemands } from './check-demands.js';
+import { checkInParallel } from './check-in-parallel.js';
+
+export interface VerifyOptions
+  extends Demands,
+    ReplayRange,
+    RemoteOptions,
+    Pick<ReadOptions, 'allowTruncated' | 'config' | 'onProgress'> {
+  /** Run a log too, which takes memory for all of its data. */
+  replay?: boolean;
+}
+
+export interface Problem extends Place {
+  code: string;
+  message: string;
+  /** What to try next. */
+  hint: string | undefined;
+}
+
+export interface Verdict {
+  source: string;
+  ok: boolean;
+  /**
+   * `unfit` is sound, but fails a demand such as `minKeys`. `unsupported` is a log with a command that no plain server
+   * knows. `unchecked` means that the job could not be done, as for a missing file or a record that is newer than us.
+   */
+  status: 'sound' | 'unfit' | 'unsupported' | 'damaged' | 'unchecked';
+  format: Source['format'] | undefined;
+  size: number | undefined;
+  /** Of the snapshot that the source is or begins with. */
+  rdbVersion: number | undefined;
+  checksum: ChecksumState | undefined;
+  /** For a log, known only after a replay. */
+  keys: number | undefined;
+  commands: number | undefined;
+  /** The first fault. */
+  problem: Problem | undefined;
+  /** The bytes around it, explained. */
+  layout: Span[] | undefined;
+  /** What a server needs in order to load it, and whatever else is worth knowing. */
+  warnings: string[];
+}
+
+function noteSnapshot(verdict: Verdict, facts: SnapshotFacts | undefined): void {
+  verdict.rdbVersion = facts?.rdbVersion;
+  verdict.checksum = facts?.checksum;
+}
+
+async function verifySnapshot({ parts: [input] }: Source, verdict: Verdict, warn: Warn): Promise<SourceFacts> {
+  noteSnapshot(verdict, new SnapshotDataset(input, warn).facts);
+  const { dataset, keys } = await checkInParallel(input, warn);
+  noteSnapshot(verdict, dataset.facts);
+  await checkLibraries(dataset.extras, input.name);
+  return { keys, snapshot: dataset.facts, statedTime: savedAt(dataset.facts) };
+}
+
+async function verifyExport({ parts: [input] }: Source, warn: Warn): Promise<SourceFacts> {
+  const { JsonlDataset } = await import('../../pipeline/text/jsonl-dataset.js');
+  const dataset = new JsonlDataset(input, warn);
+  await checkLibraries(dataset.extras, input.name);
+  return { keys: dataset.keys, dataset };
+}
+
+async function verifyLog(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<SourceFacts> {
+  if (options.minKeys) refusePatch(source);
+  if (patchFormat(source) !== undefined) warn('this is a patch, which holds only changes and not the data itself');
+  const { checkLog } = await import('./check-log.js');
+  const { commands, base, statedTime, unknown } = await checkLog(source, options, warn);
+  noteSnapshot(verdict, base);
+  verdict.commands = commands;
+  if (unknown) {
+    verdict.status = 'unsupported';
+    throw unknown;
+  }
+  if (!options.replay && !options.minKeys && options.target === undefined) return { snapshot: base, statedTime };
+  const { allowTruncated, until, before, skip, skipCommands } = options;
+  const onWarning: Warn = (message) => warn(message.slice(`${source.name}: `.length));
+  const { dataset, log } = await tryReplay(source, { allowTruncated, until, before, skip, skipCommands, onWarning });
+  let keys = 0;
+  forEachEntry(dataset, () => keys++);
+  return { keys, snapshot: base, statedTime, features: log?.features, dataset };
+}
+
+async function checkWhole(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<SourceFacts> {
+  const { format } = source;
+  try {
+    if (isLog(source)) return await verifyLog(source, verdict, options, warn);
+    refuseReplayRange(source, options);
+    return await (format === 'jsonl' ? verifyExport(source, warn) : verifySnapshot(source, verdict, warn));
+  } catch (error) {
+    if (error instanceof DamageError) {
+      verdict.layout = (await import('../common/layout/damage-layout.js')).damageLayout(source, error.place);
+    }
+    throw error;
+  }
+}
+
+async function verifySource(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<void> {
+  verdict.format = source.format;
+  verdict.size = sourceSize(source);
+  for (const warning of source.warnings ?? []) warn(warning);
+  const facts = await checkWhole(source, verdict, options, warn);
+  verdict.keys = facts.keys;
+  const wrappers = sourceWrappers(source).join(', ');
+  if (wrappers) warn(`a server does not load it in this form (${wrappers}); \`convert\` writes a plain copy`);
+  const problem = await unmetDemand(source, facts, options, warn);
+  if (problem) Object.assign(verdict, { ok: false, status: 'unfit', problem });
+}
+
+/** Says whether a source is whole and a server will load it. Damage is a verdict here, not an exception. */
+export async function verify(name: string, options: VerifyOptions = {}): Promise<Verdict> {
+  validateDemands(options);
+  const unknown = { format: undefined, size: undefined, rdbVersion: undefined, checksum: undefined };
+  const uncounted = { keys: undefined, commands: undefined, problem: undefined, layout: undefined };
+  const verdict: Verdict = {
+    source: sourceName(name),
+    ok: true,
+    status: 'sound',
+    ...unknown,
+    ...uncounted,
+    warnings: [],
+  };
+  const warn: Warn = (message) => {
+    if (!verdict.warnings.includes(message)) verdict.warnings.push(message);
+  };
+  try {
+    await withSource(name, options, (source) => verifySource(source, verdict, options, warn));
+  } catch (error) {
+    if (!(error instanceof ToolError)) throw error;
+    verdict.ok = false;
+    verdict.status =
+      error instanceof DamageError ? 'damaged' : verdict.status === 'sound' ? 'unchecked' : verdict.status;
+    verdict.problem = { code: error.code, message: error.message, ...error.place, hint: error.hint };
+  }
+  return verdict;
+}

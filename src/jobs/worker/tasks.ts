@@ -1,0 +1,37 @@
+// The entry point of the other thread.
+
+import { parentPort, workerData } from 'node:worker_threads';
+import { hashSeeds } from '../../hashing/hash.js';
+import { settleHeap } from '../../runtime/settle-heap.js';
+
+/** Only the one that is run is loaded. */
+const LOADERS = {
+  checkSharedStripes: async () => (await import('../verify/check-in-parallel.js')).checkSharedStripes,
+  fileSignature: async () => (await import('../rewrite/read-back.js')).fileSignature,
+  fingerprintSharedSide: async () => (await import('../diff/fingerprint-sides.js')).fingerprintSharedSide,
+  tallyPipedPrefixes: async () => (await import('../memory/prefix-tallies.js')).tallyPipedPrefixes,
+};
+
+export type Tasks = { [Name in keyof typeof LOADERS]: Awaited<ReturnType<(typeof LOADERS)[Name]>> };
+
+export interface TaskMessage {
+  name: keyof Tasks;
+  request: unknown;
+  /** Fingerprints can be compared only if they have the same seeds. */
+  seeds: Int32Array;
+}
+
+async function run({ name, request, seeds }: TaskMessage): Promise<void> {
+  hashSeeds.set(seeds);
+  const task = await LOADERS[name]();
+  let result: Awaited<ReturnType<typeof task>>;
+  try {
+    result = await task(request as never);
+  } finally {
+    settleHeap();
+  }
+  // A result names the buffers that are to be moved rather than copied.
+  parentPort?.postMessage(result, typeof result === 'object' && 'transfer' in result ? result.transfer : []);
+}
+
+void run(workerData);

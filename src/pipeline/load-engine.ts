@@ -1,0 +1,52 @@
+import { locate } from '../base/errors.js';
+import { createEngine } from '../commands/create-engine.js';
+import type { Engine } from '../engine/engine.js';
+import { addDataset, reserveKeys } from '../engine/loading.js';
+import { NO_ROW } from '../engine/storage/dictionary.js';
+import { sourceSize } from '../io/input/source.js';
+import { type Dataset, forEachEntry } from '../model/dataset.js';
+import type { Data } from './open-data.js';
+import { SnapshotDataset } from './snapshot-dataset.js';
+
+/** Removes what a view of the engine leaves out, so that no second copy is needed. */
+function narrowTo(engine: Engine, view: Dataset): Engine {
+  const databases = engine.databases();
+  const isKept = new Map(databases.map((db) => [db.index, new Uint8Array(db.keys.rowLimit)]));
+  forEachEntry(view, ({ db, key, value, locator }) => {
+    (isKept.get(db) as Uint8Array)[locator] = 1;
+    // Neither stored nor live, it is a view of a hash without its expired fields.
+    if (!value.encoded && !value.encoding) engine.database(db).setCopy(key, value);
+  });
+  for (const db of databases) {
+    const rows = isKept.get(db.index) as Uint8Array;
+    for (let row = db.keys.nextRow(0); row !== NO_ROW; row = db.keys.nextRow(row + 1)) if (!rows[row]) db.remove(row);
+  }
+  return engine;
+}
+
+function copyIntoEngine({ dataset, source }: Data): Engine {
+  const engine = createEngine(source.config);
+  if (dataset instanceof SnapshotDataset) {
+    dataset.hooks = { sizeHint: (db, keys) => reserveKeys(engine, db, keys, sourceSize(source)) };
+    // The engine refuses a repeated key and a library that does not compile.
+    dataset.checks &&= { repeatedKeys: false };
+  }
+  try {
+    engine.store.heap.whileLoading(sourceSize(source), () => addDataset(engine, dataset));
+  } catch (error) {
+    throw locate(error, { file: source.name });
+  }
+  return engine;
+}
+
+function engineOf(data: Data): Engine {
+  if (!data.engine || data.isFiltered) return copyIntoEngine(data);
+  return data.isAltered ? narrowTo(data.engine, data.dataset) : data.engine;
+}
+
+/** An engine that holds the chosen keys, with its clock standing at the data's time. `data` is spent afterwards. */
+export function loadEngine(data: Data): Engine {
+  const engine = engineOf(data);
+  engine.clock.now = data.now;
+  return engine;
+}

@@ -1,0 +1,30 @@
+// Which server wrote a log. Unlike a snapshot, a log does not say, and one server may have continued another's.
+import { LAST_COMMON_VERSION } from '../encoding/rdb/constants.js';
+import { oldestWriterOf, type SnapshotFacts, writerOf } from '../formats/rdb/snapshot-facts.js';
+import type { Source } from '../io/input/source.js';
+import type { Release, Since } from '../model/server-version.js';
+import { configuresIdempotence } from '../model/settings.js';
+import { FEATURE, newestRelease, oldestTargetWith, TARGETS, type Target, targetHas } from '../model/target.js';
+
+/** What a replay has shown of a log. */
+export interface WriterEvidence {
+  base: SnapshotFacts | undefined;
+  features: readonly Since[];
+}
+
+/** What can be told before the replay: only Redis 8 puts replication offsets in a manifest. */
+export function likelyWriter({ manifest }: Source): Release | undefined {
+  return manifest?.files.some(({ startOffset }) => startOffset !== undefined) ? newestRelease('redis') : undefined;
+}
+
+/** The oldest release of each family that could have written all of a log, that of its base first. There is at least one. */
+export function possibleWriters({ config }: Source, { base, features }: WriterEvidence): Target[] {
+  const needs = configuresIdempotence(config) ? [...features, FEATURE.idempotence] : features;
+  const first = base ? writerOf(base) : TARGETS[0];
+  const other = oldestWriterOf(first.rdbVersion, first.family === 'redis' ? 'valkey' : 'redis');
+  const writers = (first.rdbVersion <= LAST_COMMON_VERSION ? [first, other] : [first]).flatMap((floor) => {
+    const oldest = oldestTargetWith(needs, floor);
+    return oldest.family === floor.family && needs.every((need) => targetHas(oldest, need)) ? oldest : [];
+  });
+  return writers.length > 0 ? writers : [oldestTargetWith(needs, first)];
+}

@@ -1,0 +1,48 @@
+import { DamageError, UnsupportedError } from '../../base/errors.js';
+import { printable } from '../../base/printable.js';
+import type { Slice } from '../../base/slice.js';
+import type { Args, Command } from '../../engine/command.js';
+import type { CommandTable } from '../../engine/command-table.js';
+import { KEYDB_COMMANDS } from './member-expiries.js';
+
+/** A server knows these, and they change no data. Old servers log a few, and replication streams hold others. */
+const INERT_NAMES = new Set(
+  'ping echo publish spublish replconf save bgsave bgrewriteaof lastsave time info wait watch unwatch asking'.split(
+    ' ',
+  ),
+);
+
+const MAX_NAME = 64;
+/** Modules' commands are named `MODULE.COMMAND`, except those of Redis's own vector sets. */
+const MODULE_COMMAND = /^(\w[\w-]*(\.[\w-]+)+|vadd|vrem|vsetattr)$/i;
+/** What `rename-command` or a module could plausibly call a command. */
+const PLAUSIBLE_NAME = /^[!-~]+$/;
+
+/** A command that is framed well, but that the engine lacks. */
+export class UnknownCommandError extends UnsupportedError {}
+
+export function isModuleCommand(name: Slice): boolean {
+  return name.length <= MAX_NAME && MODULE_COMMAND.test(name.toLatin1());
+}
+
+export function isInert(args: Args): boolean {
+  return INERT_NAMES.has(args[0].toLatin1().toLowerCase());
+}
+
+/** The command that logged words name, whether or not they suit its arity. */
+export function findLoggedCommand(commands: CommandTable, args: Args): Command | undefined {
+  return commands.resolve(args) ?? KEYDB_COMMANDS.resolve(args) ?? commands.find(args) ?? KEYDB_COMMANDS.find(args);
+}
+
+/** The engine's command for a logged one, or undefined for one without effect. Throws for one that cannot be replayed. */
+export function loggedCommand(commands: CommandTable, args: Args): Command | undefined {
+  const command = commands.resolve(args) ?? KEYDB_COMMANDS.resolve(args);
+  if (command || isInert(args)) return command;
+  if (findLoggedCommand(commands, args)) {
+    throw new DamageError(`the command cannot have ${args.length - 1} arguments`, {
+      hint: `Pass --skip-command ${printable(args[0], 40)} to go on without such commands, and without what they wrote.`,
+    });
+  }
+  if (!PLAUSIBLE_NAME.test(args[0].toLatin1())) throw new DamageError("a command's name is not text");
+  throw new UnknownCommandError('unknown command');
+}

@@ -1,0 +1,263 @@
+import { locate, type Place } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
+import type { ByteReader } from '../../cursors/byte-reader.js';
+import { KEYDB_VERSION } from '../../encoding/rdb/constants.js';
+import { UnreadReplies } from '../../encoding/resp/unread-replies.js';
+import { Client } from '../../engine/client.js';
+import type { Args, Command } from '../../engine/command.js';
+import type { Engine } from '../../engine/engine.js';
+import { addExtras, BulkLoader, reserveKeys } from '../../engine/loading.js';
+import type { Gap } from '../../formats/aof/annotations.js';
+import type { CommandsAhead } from '../../formats/aof/commands-ahead.js';
+import { CheckingCursor } from '../../formats/entry-checker.js';
+import { RdbReader } from '../../formats/rdb/rdb-reader.js';
+import { type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
+import type { Input } from '../../io/input/input.js';
+import type { Source } from '../../io/input/source.js';
+import { drain } from '../../model/dataset.js';
+import type { Since } from '../../model/server-version.js';
+import { FEATURE, type Target } from '../../model/target.js';
+import { watchUlimits } from '../../runtime/memory-limits.js';
+import { likelyWriter, possibleWriters } from '../log-writer.js';
+import { type Deletion, DeletionWatch } from './deletion-watch.js';
+import { KeyPrefetcher } from './key-prefetcher.js';
+import { loggedCommand, UnknownCommandError } from './log-commands.js';
+import { type CommandKind, type LogHandler, type LogOptions, LogReader, type Resync } from './log-reader.js';
+import { foldMemberExpiries, forgetRemovedMembers, unfoldMemberExpiries } from './member-expiries.js';
+import { CommandGate, type LogBase, narrowsReplay, type ReplayRange } from './replay-range.js';
+import { unknownCommandsError } from './unknown-commands.js';
+
+export interface ReplayOptions extends LogOptions, ReplayRange {
+  /** What relative times count from where the log has no timestamps, in Unix milliseconds. */
+  now: number;
+  /** Is offered each command outside a transaction. If it returns true, the command is not run. */
+  intercept?(client: Client, command: Command, args: Args): boolean;
+}
+
+/** What a replay found out about a log. */
+export interface LogFacts {
+  /** The snapshot that it begins with. */
+  base: SnapshotFacts | undefined;
+  /** All that were read, whether or not they were run. */
+  commands: number;
+  /** Those that answered with an error. */
+  failedCommands: number;
+  /** The first and last timestamps, in Unix milliseconds. */
+  firstTime: number | undefined;
+  lastTime: number | undefined;
+  truncatedBytes: number;
+  /** Its flushes and mass deletions. */
+  deletions: Deletion[];
+  /** Where a follower was not recording, and where it took a new snapshot. */
+  gaps: Gap[];
+  resyncs: Resync[];
+  /** The oldest server that could have written it. */
+  writer: Target;
+  /** What its layout and commands need of a server. */
+  features: Since[];
+}
+
+interface QueuedCommand {
+  command: Command;
+  args: Args;
+  place: Place;
+}
+
+class Replay implements LogHandler {
+  private readonly log: LogReader;
+  private readonly client: Client;
+  private readonly gate: CommandGate | undefined;
+  private readonly commandFeatures = new Set<Since>();
+  private readonly prefetcher = new KeyPrefetcher();
+  private queue: QueuedCommand[] = [];
+  private readonly deletions: DeletionWatch;
+  private base: LogBase | undefined = undefined;
+  private lastTime: number | undefined = undefined;
+  private failures = 0;
+  private firstFailure = '';
+  private readonly syncSlots: Command | undefined;
+  /** The slot imports that have begun and not finished. */
+  private slotImports = 0;
+
+  constructor(
+    private readonly source: Source,
+    private readonly engine: Engine,
+    private readonly options: ReplayOptions,
+  ) {
+    this.log = new LogReader(source, options);
+    this.client = new Client(engine, new UnreadReplies());
+    this.deletions = new DeletionWatch(this.client, this.log);
+    this.syncSlots = engine.commands.named('cluster|syncslots');
+    if (narrowsReplay(options)) this.gate = new CommandGate(source, options, this.log);
+  }
+
+  run(): LogFacts {
+    const { log, engine, options, source } = this;
+    const { clock } = engine;
+    Object.assign(clock, { now: options.now, replaying: true, expiring: false });
+    engine.likelyWriter = likelyWriter(source);
+    const isWhole = this.walk();
+    foldMemberExpiries(engine, options.warn);
+    clock.replaying = false;
+    this.gate?.finish(this.base, options.warn);
+    if (!isWhole) this.explainStop();
+    if (this.slotImports > 0) options.warn('it ends during a slot import, so some keys may belong to another node');
+    if (this.failures > 0) {
+      options.warn(
+        `commands that failed are passed over, as on a server: ${this.failures}, the first being ${this.firstFailure}`,
+      );
+    }
+    if (clock.relativeTimes > 0) {
+      options.warn(`commands with a relative time, whose true moment the log does not record: ${clock.relativeTimes}`);
+    }
+    for (const warning of engine.store.assumptions.warnings(source.config)) options.warn(warning);
+    const features = this.features();
+    return {
+      base: this.base?.facts,
+      commands: this.gate?.commands ?? log.number,
+      failedCommands: this.failures,
+      firstTime: log.firstTime,
+      lastTime: isWhole && options.until === undefined ? log.time : this.lastTime,
+      truncatedBytes: log.truncatedBytes,
+      deletions: this.deletions.finish(),
+      gaps: log.gaps,
+      resyncs: log.resyncs,
+      writer: possibleWriters(source, { base: this.base?.facts, features })[0],
+      features,
+    };
+  }
+
+  part(): void {
+    this.client.dbIndex = 0;
+  }
+
+  snapshot(reader: ByteReader, input: Input): void {
+    const { engine, client } = this;
+    const loader = new BulkLoader(engine);
+    const snapshot = RdbReader.open(reader, input.name, {
+      warn: this.options.warn,
+      sizeHint: (db, keys) => reserveKeys(engine, db, keys, reader.remaining),
+      update: (db, args) => {
+        loader.flush();
+        client.dbIndex = db;
+        this.take(args, 'plain');
+        client.dbIndex = 0;
+      },
+    });
+    try {
+      drain(new CheckingCursor(snapshot, this.options.warn), loader);
+      loader.flush();
+      addExtras(engine, snapshot.extras);
+    } catch (error) {
+      throw locate(error, { file: input.name });
+    }
+    if (snapshot.facts.rdbVersion === KEYDB_VERSION) unfoldMemberExpiries(engine);
+    this.base ??= { facts: snapshot.facts, hasKeys: engine.databases().length > 0 };
+    engine.clock.loggedTime = savedAt(snapshot.facts) ?? 0;
+  }
+
+  foresee(commands: CommandsAhead): void {
+    this.prefetcher.prefetch(commands, this.client.db);
+  }
+
+  command(args: Args, kind: CommandKind): boolean {
+    const { gate, log } = this;
+    watchUlimits();
+    this.prefetcher.beginCommand();
+    if (gate && !gate.admits()) return false;
+    if (log.time !== this.lastTime) this.advanceTime(log.time as number);
+    this.take(args, kind);
+    return gate === undefined || gate.wantsMore;
+  }
+
+  private walk(): boolean {
+    try {
+      return this.log.walk(this);
+    } catch (error) {
+      if (!(error instanceof UnknownCommandError)) throw error;
+      throw unknownCommandsError(this.source, this.engine.commands, this.options) ?? error;
+    }
+  }
+
+  private take(args: Args, kind: CommandKind): void {
+    if (kind === 'exec') this.runQueue();
+    else if (kind === 'discard') this.queue = [];
+    else if (kind !== 'multi' && !this.gate?.skips(args)) {
+      const command = loggedCommand(this.engine.commands, args);
+      if (!command) return;
+      if (kind === 'queued') this.enqueue(command, args);
+      else if (!this.options.intercept?.(this.client, command, args)) this.apply(command, args);
+    }
+  }
+
+  /** Says where the data is not simply as it was at the chosen moment. */
+  private explainStop(): void {
+    const { log, source, queue, options } = this;
+    if (queue.length > 0) {
+      options.warn(
+        `the replay ends inside a transaction, which is left out from command #${queue[0].place.commandNumber} on`,
+      );
+    }
+    const hasCommandBase = !this.base && source.manifest?.files.some(({ role }) => role === 'base');
+    if (hasCommandBase && log.part === source.parts[0] && log.end < log.part.size) {
+      options.warn('the replay ends inside the base, so the data is only part of what the server held at its rewrite');
+    }
+  }
+
+  private advanceTime(time: number): void {
+    this.lastTime = this.engine.clock.now = this.engine.clock.loggedTime = time;
+  }
+
+  private enqueue(command: Command, args: Args): void {
+    const { part, offset, number } = this.log;
+    const place = { file: part.name, offset, command: command.name.toUpperCase(), commandNumber: number };
+    this.queue.push({
+      command,
+      args: args.map(({ bytes, start, end }) => new Slice().point(bytes, start, end)),
+      place,
+    });
+  }
+
+  private runQueue(): void {
+    for (const { command, args, place } of this.queue) {
+      try {
+        this.apply(command, args, place);
+      } catch (error) {
+        throw locate(error, place);
+      }
+    }
+    this.queue = [];
+  }
+
+  private apply(command: Command, args: Args, place?: Place): void {
+    const { client } = this;
+    if (command.since) this.commandFeatures.add(command.since);
+    client.reply.out.length = 0;
+    const error = this.deletions.watches(command)
+      ? this.deletions.run(command, args, place?.commandNumber ?? this.log.number)
+      : client.run(command, args);
+    if (command === this.syncSlots) this.countSlotImports(args[2]);
+    if (client.db.attributes.memberExpiries.size > 0) forgetRemovedMembers(client.db, command, args);
+    if (!error || this.failures++ > 0) return;
+    const { command: name, commandNumber } = place ?? this.log.place(args);
+    this.firstFailure = `#${commandNumber}, ${name} (${error.message})`;
+  }
+
+  private countSlotImports(step: Slice): void {
+    if (step.isWord('establish')) this.slotImports++;
+    else if (step.isWord('finish') && this.slotImports > 0) this.slotImports--;
+  }
+
+  private features(): Since[] {
+    const { source, log, engine } = this;
+    const features = [...this.commandFeatures, ...engine.featuresUsed];
+    if (source.format === 'aof-dir') features.push(FEATURE.multiPartLogs);
+    if (log.firstTime !== undefined) features.push(FEATURE.annotations);
+    return features;
+  }
+}
+
+/** Runs a log on an empty engine. Nothing expires meanwhile. */
+export function replay(source: Source, engine: Engine, options: ReplayOptions): LogFacts {
+  return new Replay(source, engine, options).run();
+}

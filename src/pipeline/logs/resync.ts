@@ -1,0 +1,35 @@
+// After a full resync, a follower logs the new snapshot as a timestamp, FLUSHALL and the commands that fill a server.
+// No mark says so. But a follower ends each batch of a client's commands with #OFFSET, whereas the first annotation
+// after a resync is that of a new part's header.
+
+import { DamageError } from '../../base/errors.js';
+import type { ByteReader } from '../../cursors/byte-reader.js';
+import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
+import type { Input } from '../../io/input/input.js';
+
+const FLUSHALL = Buffer.from('*1\r\n$8\r\nFLUSHALL\r\n');
+const PART_HEADER = /^#TS:\d+\r\n\*2\r\n\$6\r\nSELECT\r\n\$\d+\r\n\d+\r\n#REPLID:/;
+const MAX_PART_HEADER = 80;
+
+/** Where the commands from `offset` on end, at an annotation or the end of the part. Undefined if damage comes first. */
+function endOfCommands(part: Input, offset: number): number | undefined {
+  const reader = part.seekingReader().fork(offset);
+  const commands = new CommandReader(reader);
+  try {
+    for (; reader.has(1) && reader.peekByte() !== ANNOTATION_MARKER; reader.recycle()) commands.readCommand();
+    return reader.offset;
+  } catch (error) {
+    if (error instanceof DamageError) return undefined;
+    throw error;
+  }
+}
+
+/** Where the resync ends that begins at the reader, which stands after a timestamp in `part`. 0 if none begins there. */
+export function endOfResync(reader: ByteReader, part: Input, nextPart: Input | undefined): number {
+  if (!reader.has(FLUSHALL.length)) return 0;
+  if (FLUSHALL.compare(reader.bytes, reader.position, reader.position + FLUSHALL.length) !== 0) return 0;
+  const end = endOfCommands(part, reader.offset);
+  if (end === undefined) return 0;
+  const following = end < part.size ? part.peek(end, MAX_PART_HEADER) : nextPart?.peek(0, MAX_PART_HEADER);
+  return PART_HEADER.test(following?.toString('latin1') ?? '') ? end : 0;
+}

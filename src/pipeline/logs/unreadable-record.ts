@@ -1,0 +1,45 @@
+import { DamageError, TruncatedError } from '../../base/errors.js';
+import { CommandReader } from '../../formats/aof/command-reader.js';
+import type { Input } from '../../io/input/input.js';
+import { convertedRecordError } from './line-ends.js';
+
+const WINDOW_SIZE = 2 ** 20;
+/** The end of one record, and the count, first length and name of a command. */
+const COMMAND_START = /\r\n(?=\*\d{1,9}\r\n\$\d\d?\r\n[\w.-]{1,64}\r\n)/g;
+const MAX_COMMAND_START = 96;
+
+function isWholeCommand(part: Input, offset: number): boolean {
+  try {
+    new CommandReader(part.seekingReader().fork(offset)).readCommand();
+    return true;
+  } catch (error) {
+    if (error instanceof DamageError) return false;
+    throw error;
+  }
+}
+
+/**
+ * The offset of the first whole command after the start of one that runs past the end of its file. A crash leaves none
+ * there, but a length that has become too large swallows all that follow it.
+ */
+function wholeCommandAfter(part: Input, offset: number): number | undefined {
+  for (let start = offset; start < part.size; start += WINDOW_SIZE) {
+    const window = part.peek(start, WINDOW_SIZE + MAX_COMMAND_START).toString('latin1');
+    for (const { index } of window.matchAll(COMMAND_START)) {
+      if (isWholeCommand(part, start + index + 2)) return start + index + 2;
+    }
+  }
+  return undefined;
+}
+
+/** What is wrong with the record at `offset`, whose reading threw `error`. Undefined if it is merely cut off. */
+export function faultBehind(error: unknown, part: Input, offset: number): unknown {
+  if (!(error instanceof DamageError)) return error;
+  const conversion = convertedRecordError(part, offset);
+  if (conversion || !(error instanceof TruncatedError)) return conversion ?? error;
+  const whole = wholeCommandAfter(part, offset);
+  if (whole === undefined) return undefined;
+  return new DamageError(
+    `a length runs past the end of the log, but that is no cut-off tail: a whole command follows at offset ${whole}`,
+  );
+}

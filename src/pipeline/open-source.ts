@@ -1,0 +1,138 @@
+import { basename } from 'node:path';
+import { locate, UsageError } from '../base/errors.js';
+import { isPartName } from '../formats/aof/manifest.js';
+import { withoutCompressedSuffix } from '../io/codecs/compression.js';
+import { Unpacker } from '../io/codecs/unpacker.js';
+import { Finder, type Found, STANDARD_INPUT_NAME, STANDARD_STREAM } from '../io/input/finder.js';
+import { addParts, StaleManifestError } from '../io/input/log-parts.js';
+import { suspectConversion, unrecognised } from '../io/input/lookalikes.js';
+import { recognise } from '../io/input/recognise.js';
+import { closeSource, type Source } from '../io/input/source.js';
+import { asUtf8 } from '../io/input/text-input.js';
+import { isServerUrl, shownName } from '../remote/url.js';
+import type { LiveOptions } from './remote-source.js';
+
+export interface OpenOptions extends LiveOptions {
+  /** The path of the redis.conf of the server that wrote the source. */
+  config?: string;
+}
+
+const MAX_ATTEMPTS = 20;
+const LONE_PART =
+  'by its name this is one part of a multi-part log, and the other parts are not read; name its directory for all of the data';
+
+/** Whether it is one file that, by its name, belongs to a multi-part log. */
+export function isLonePart({ manifest, parts }: Source): boolean {
+  return !manifest && isPartName(withoutCompressedSuffix(basename(parts[0].name)));
+}
+
+/** A file that is none of a server's own, nor an export. */
+async function readAsTyped(source: Source, warnings: string[]): Promise<void> {
+  const { beginsWithTypedCommand, logOfTypedCommands } = await import('./text/typed-commands.js');
+  const [input] = source.parts;
+  if (!beginsWithTypedCommand(input)) throw unrecognised(input);
+  const text = asUtf8(input);
+  source.parts = [text];
+  source.format = 'aof';
+  source.parts = [await logOfTypedCommands(text, (warning) => warnings.push(warning))];
+  text.close();
+}
+
+/** At each step `source` holds just the inputs that are open. */
+async function fill(source: Source, found: Found, finder: Finder): Promise<void> {
+  const { input } = found;
+  const warnings: string[] = [];
+  source.warnings = warnings;
+  const format = recognise(input);
+  if (format === 'manifest') return addParts(source, found, finder);
+  if (!format) return readAsTyped(source, warnings);
+  source.format = format;
+  if (format === 'jsonl') source.parts = [asUtf8(input)];
+  else if (isLonePart(source)) warnings.push(LONE_PART);
+}
+
+async function openFound(name: string, found: Found, finder: Finder): Promise<Source> {
+  const source: Source = { name, format: 'rdb', parts: [found.input] };
+  try {
+    await fill(source, found, finder);
+    return source;
+  } catch (error) {
+    closeSource(source);
+    throw locate(error, { file: found.input.name });
+  }
+}
+
+async function findRemote(url: string, options: LiveOptions): Promise<Found> {
+  const { openRemote } = await import('./remote-source.js');
+  return { input: await openRemote(url, options), location: undefined };
+}
+
+/** A source's name as it may be shown. */
+export function sourceName(name: string): string {
+  return name === STANDARD_STREAM ? STANDARD_INPUT_NAME : shownName(name);
+}
+
+/** Starts again for as long as a running server's rewrites get in the way. */
+async function openCurrent(name: string, options: LiveOptions, finder: Finder): Promise<Source> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const found = await (isServerUrl(name) ? findRemote(name, options) : finder.find(name));
+      return await openFound(sourceName(name), found, finder);
+    } catch (error) {
+      if (!(error instanceof StaleManifestError) || attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
+}
+
+/** Opens and recognises what `name` stands for. The caller must close it. */
+export async function openSource(name: string, options: OpenOptions = {}): Promise<Source> {
+  const { onProgress: progress } = options;
+  const config =
+    options.config === undefined ? undefined : (await import('../io/input/config-file.js')).readConfig(options.config);
+  const finder = new Finder(new Unpacker(progress));
+  try {
+    const source = await openCurrent(name, options, finder);
+    source.config = config;
+    for (const part of source.parts) part.progress = progress;
+    return source;
+  } finally {
+    finder.close();
+  }
+}
+
+/** Opens a source for the length of `work`. */
+export async function withSource<T>(
+  name: string,
+  options: OpenOptions | undefined,
+  work: (source: Source) => T | Promise<T>,
+): Promise<T> {
+  const source = await openSource(name, options);
+  try {
+    return await work(source);
+  } catch (error) {
+    if (source.format === 'rdb') suspectConversion(error, source.parts[0]);
+    throw error;
+  } finally {
+    closeSource(source);
+  }
+}
+
+export function refuseRepeatedPipe(names: readonly string[]): void {
+  if (names.indexOf(STANDARD_STREAM) !== names.lastIndexOf(STANDARD_STREAM)) {
+    throw new UsageError('standard input can be only one of the sources');
+  }
+}
+
+/** Opens all the sources for the length of `work`. */
+export async function withSources<T>(
+  names: readonly string[],
+  options: OpenOptions,
+  work: (sources: Source[]) => T | Promise<T>,
+): Promise<T> {
+  refuseRepeatedPipe(names);
+  const openRest = (opened: Source[]): T | Promise<T> =>
+    opened.length === names.length
+      ? work(opened)
+      : withSource(names[opened.length], options, (next) => openRest([...opened, next]));
+  return openRest([]);
+}

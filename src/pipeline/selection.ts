@@ -1,0 +1,106 @@
+import { UsageError, type Warn } from '../base/errors.js';
+import { Glob } from '../base/glob.js';
+import { Slice } from '../base/slice.js';
+import { keySlot } from '../hashing/crc16.js';
+import { afterEachPass, type Dataset, mapEntries, mapExtras } from '../model/dataset.js';
+import type { Entry } from '../model/entry.js';
+import { VALUE_TYPES, type ValueType } from '../model/value.js';
+
+/** Which keys a job sees. A key must pass every filter that is given, and any one item of a filter's list. */
+export interface Selection {
+  db?: readonly number[];
+  /** Redis globs. */
+  match?: readonly (string | Buffer)[];
+  exclude?: readonly (string | Buffer)[];
+  /** Tested against the key as UTF-8. */
+  regex?: RegExp | string;
+  type?: readonly ValueType[];
+  /** Inclusive ranges of cluster slots. */
+  slots?: readonly (readonly [first: number, last: number])[];
+  /** Leave out module values, module aux data and key metadata. */
+  dropModules?: boolean;
+}
+
+type Test = (entry: Entry) => boolean;
+
+function anyGlob(patterns: readonly (string | Buffer)[]): Test {
+  const globs = patterns.map((pattern) => new Glob(Slice.of(Buffer.from(pattern))));
+  return ({ key }) => globs.some((glob) => glob.matches(key));
+}
+
+function compileRegex(regex: RegExp | string): RegExp {
+  try {
+    // A global or sticky expression would carry its position from one key to the next.
+    return typeof regex === 'string' ? new RegExp(regex) : new RegExp(regex, regex.flags.replace(/[gy]/g, ''));
+  } catch (error) {
+    throw new UsageError((error as SyntaxError).message);
+  }
+}
+
+export function testsFor({ db, match, exclude, regex, type, slots }: Selection): Test[] {
+  for (const [name, list] of Object.entries({ db, match, exclude, type, slots })) {
+    // Otherwise `db: 0` would choose every key.
+    if (list !== undefined && !Array.isArray(list)) throw new UsageError(`the option ${name} takes an array`);
+  }
+  const unknownType = type?.find((name) => !VALUE_TYPES.includes(name));
+  if (unknownType !== undefined) {
+    throw new UsageError(`"${unknownType}" is not a type`, { hint: `The types are ${VALUE_TYPES.join(', ')}.` });
+  }
+  const tests: Test[] = [];
+  if (db) tests.push((entry) => db.includes(entry.db));
+  if (type) tests.push((entry) => type.includes(entry.value.type));
+  if (match) tests.push(anyGlob(match));
+  if (exclude) {
+    const isExcluded = anyGlob(exclude);
+    tests.push((entry) => !isExcluded(entry));
+  }
+  if (regex !== undefined) {
+    const expression = compileRegex(regex);
+    tests.push(({ key }) => expression.test(key.bytes.toString('utf8', key.start, key.end)));
+  }
+  if (slots) {
+    tests.push(({ key }) => {
+      const slot = keySlot(key);
+      return slots.some(([first, last]) => slot >= first && slot <= last);
+    });
+  }
+  return tests;
+}
+
+function withoutModules(dataset: Dataset): Dataset {
+  const entries = mapEntries(dataset, (entry) => {
+    entry.metadata = undefined;
+    return entry.value.type === 'module' ? undefined : entry;
+  });
+  return mapExtras(entries, (extras) => ({ ...extras, moduleAux: [] }));
+}
+
+/** Gives the chosen part of a dataset, or that same dataset if all is chosen. */
+export type Selector = (dataset: Dataset) => Dataset;
+
+/**
+ * A selector for so many datasets. If each has had a whole pass, and keys were met but none passed, it warns: the
+ * likeliest cause is a typing mistake.
+ */
+export function selector(selection: Selection & { onWarning?: Warn }, datasets = 1): Selector {
+  const tests = testsFor(selection);
+  const finished = new Set<Dataset>();
+  let [hasMatch, hasMiss] = [false, false];
+
+  function choose(entry: Entry): Entry | undefined {
+    const passes = tests.every((test) => test(entry));
+    hasMatch ||= passes;
+    hasMiss ||= !passes;
+    return passes ? entry : undefined;
+  }
+
+  function finish(dataset: Dataset): void {
+    const isLast = !finished.has(dataset) && finished.add(dataset).size === datasets;
+    if (isLast && hasMiss && !hasMatch) selection.onWarning?.('the filter matches no key');
+  }
+
+  return (dataset) => {
+    const all = selection.dropModules ? withoutModules(dataset) : dataset;
+    return tests.length === 0 ? all : afterEachPass(mapEntries(all, choose), () => finish(dataset));
+  };
+}

@@ -1,0 +1,88 @@
+import { DamageError, locate, type Place } from '../../base/errors.js';
+import { wrongLine } from '../../encoding/json/fields.js';
+import { type KeyLine, type Line, parseLine } from '../../formats/jsonl/line.js';
+import { jsonlValue, type Parts } from '../../formats/jsonl/values.js';
+import type { Input } from '../../io/input/input.js';
+import { type LinePosition, LineReader } from '../../io/input/text-input.js';
+import type { EntryCursor } from '../../model/dataset.js';
+import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
+
+function nextLine(lines: LineReader): Line | undefined {
+  const text = lines.nextText();
+  return text === undefined ? undefined : parseLine(text);
+}
+
+function continues(line: Line | undefined, previous: KeyLine): line is KeyLine {
+  if (!line || !('key' in line)) return false;
+  const { db, key, type, part } = previous;
+  return line.db === db && line.key.equals(key) && line.type === type && line.part === part + 1;
+}
+
+/** One pass over a JSONL export. A key that spans lines is read from the file again on each visit. */
+export class JsonlCursor implements EntryCursor {
+  readonly extras: Extras = { functions: [], moduleAux: [] };
+  private current: KeyLine | undefined = undefined;
+  /** Where the current key's lines end, once that is known, if it has several. */
+  private end: LinePosition | undefined = undefined;
+
+  constructor(
+    private readonly input: Input,
+    private readonly lines: LineReader,
+  ) {}
+
+  /** The first line of the latest key, or the line that could not be read. */
+  get place(): Place {
+    return { file: this.input.name, line: this.lines.number, db: this.current?.db, key: this.current?.key };
+  }
+
+  next(): Entry | undefined {
+    try {
+      this.leaveKey();
+      for (let line = nextLine(this.lines); line; line = nextLine(this.lines)) {
+        if (line.type === 'function') this.extras.functions.push(line.source);
+        else if (line.type === 'moduleaux') this.extras.moduleAux.push(line.aux);
+        else return this.enterKey(line);
+      }
+      return undefined;
+    } catch (error) {
+      throw locate(error, this.place);
+    }
+  }
+
+  private enterKey(line: KeyLine): Entry {
+    const { db, key, type, expireAt, idle, frequency, metadata, part } = line;
+    this.current = line;
+    if (part !== 1) throw wrongLine(`this is part ${part} of the key, but the part before it is missing`);
+    const entry = blankEntry(jsonlValue(type, this.partsOf(line)));
+    entry.key.point(key, 0, key.length);
+    return Object.assign(entry, { db, expireAt, idle, frequency, metadata, locator: this.lines.offset });
+  }
+
+  private leaveKey(): void {
+    if (this.current?.more && !this.end) this.partsOf(this.current)(() => {});
+    if (this.end) this.lines.seek(this.end);
+    this.current = this.end = undefined;
+  }
+
+  private partsOf(first: KeyLine): Parts {
+    return (take) => {
+      take(first.value);
+      if (first.more) this.end = this.readLaterParts(first, take);
+    };
+  }
+
+  private readLaterParts(first: KeyLine, take: (json: unknown) => void): LinePosition {
+    const lines = new LineReader(this.input.reader()).seek(this.lines.position);
+    try {
+      for (let previous = first; previous.more; ) {
+        const line = nextLine(lines);
+        if (!continues(line, previous)) throw wrongLine(`part ${previous.part + 1} of the key should come next`);
+        take(line.value);
+        previous = line;
+      }
+    } catch (error) {
+      throw error instanceof DamageError ? locate(error, { line: lines.number }) : error;
+    }
+    return lines.position;
+  }
+}

@@ -1,0 +1,62 @@
+// Commands as typed into redis-cli, one on a line. They are read as the log that they would make.
+import { isUtf8 } from 'node:buffer';
+import { DamageError, UnsupportedError, type Warn } from '../../base/errors.js';
+import { Slice } from '../../base/slice.js';
+import { createEngine } from '../../commands/create-engine.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
+import { writeCommand } from '../../encoding/resp/command-writer.js';
+import { splitWords } from '../../encoding/resp/split-words.js';
+import { type Input, TYPED_COMMANDS, wrappedIn } from '../../io/input/input.js';
+import { spoolStream } from '../../io/input/spool.js';
+import { LineReader, textHead } from '../../io/input/text-input.js';
+
+const HEAD_LENGTH = 2 ** 16;
+const MAX_LINE = 2 ** 28;
+const CHUNK_SIZE = 2 ** 18;
+const COMMENT = /^\s*#/;
+/** A log's reader deals with these itself. */
+const FRAMING_COMMANDS = ['multi', 'ping'];
+
+export function beginsWithTypedCommand(input: Input): boolean {
+  const lines = textHead(input, HEAD_LENGTH).split(/[\r\n]/);
+  const line = lines.find((candidate) => candidate.trim() !== '' && !COMMENT.test(candidate)) ?? '';
+  const words = line.trim().toLowerCase().replace(/["']/g, '').split(/\s+/, 2);
+  if (FRAMING_COMMANDS.includes(words[0])) return true;
+  return createEngine().commands.find(words.map((word) => Slice.of(Buffer.from(word)))) !== undefined;
+}
+
+/** A CR alone ends a line too. Taken as a space, it would make one command of many. */
+function commandsOn(line: Buffer, number: number): Buffer[][] {
+  if (line.length > MAX_LINE) throw new UnsupportedError('the line is longer than 256 MiB', { line: number });
+  const texts = line.toString('latin1').split('\r');
+  return texts.flatMap((text) => {
+    const words = COMMENT.test(text) ? [] : splitWords(Buffer.from(text, 'latin1'));
+    if (words) return words.length > 0 ? [words] : [];
+    throw new DamageError('a quote is not closed, or is not followed by a space', {
+      line: number,
+      hint: 'Put the whole word in double quotes, and write a double quote in it as \\".',
+    });
+  });
+}
+
+function* records(input: Input, warn: Warn): Iterable<Buffer> {
+  const lines = new LineReader(input.reader());
+  const out = new ByteWriter();
+  let isAllUtf8 = true;
+  for (let line = lines.next(); line; line = lines.next()) {
+    if (isAllUtf8 && !isUtf8(line.view())) {
+      isAllUtf8 = false;
+      warn(`line ${lines.number} is not UTF-8; its bytes are taken as they are, as redis-cli takes them`);
+    }
+    for (const words of commandsOn(line.view(), lines.number)) writeCommand(out, words);
+    if (out.length < CHUNK_SIZE) continue;
+    yield out.toBuffer();
+    out.length = 0;
+  }
+  yield out.toBuffer();
+}
+
+/** `input` must not be UTF-16. It stays open. */
+export function logOfTypedCommands(input: Input, warn: Warn): Promise<Input> {
+  return spoolStream(records(input, warn), wrappedIn(TYPED_COMMANDS, input.origin));
+}

@@ -1,4 +1,0 @@
-// All that reading a log needs, as one module to load on demand.
-export { createEngine } from '../../engine/create-engine.js';
-export { engineDataset } from '../../engine/engine-dataset.js';
-export { replay } from './replay.js';

@@ -1,0 +1,117 @@
+// The commands that read or write fields and change their lifetime in one step.
+import type { Int64 } from '../../../base/numbers/integers.js';
+import type { Slice } from '../../../base/slice.js';
+import type { Word } from '../../../encoding/resp/command-writer.js';
+import type { Client } from '../../../engine/client.js';
+import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
+import type { Since } from '../../../model/server-version.js';
+import type { Hash } from '../live/hash.js';
+import { HASH_KIND } from '../live/kind.js';
+import { CombinedOptions } from './combined-options.js';
+import { namedFields } from './expiry-arguments.js';
+import { expireFields, fieldsDeleted, persistFields } from './expiry-changes.js';
+import { lookupLive, withoutExpired } from './lookup.js';
+import { replyValue } from './reads.js';
+
+const COMBINED: Since = { redis: '8.0', valkey: '9.0' };
+const KEY_CONDITION: Since = { valkey: '9.1' };
+
+function isTime(expiry: CombinedOptions['expiry']): expiry is Int64 {
+  return typeof expiry === 'number' || typeof expiry === 'bigint';
+}
+
+function mayWrite(hash: Hash | undefined, named: Args, { keyMustExist, fieldsMustExist }: CombinedOptions): boolean {
+  if (keyMustExist !== undefined && keyMustExist !== (hash !== undefined)) return false;
+  return fieldsMustExist === undefined || named.every((field) => (hash?.has(field) ?? false) === fieldsMustExist);
+}
+
+function writeFields(client: Client, key: Slice, hash: Hash, named: Args, { words, expiry }: CombinedOptions): void {
+  hash.expect(named.length);
+  for (let at = 0; at < words.length; at += 2) {
+    hash.set(words[at], words[at + 1], expiry === undefined ? 'clear' : 'keep');
+  }
+  client.changed(key, 'hash', 'hset');
+  if (isTime(expiry)) {
+    const fields = hash.allowExpiries();
+    if (client.engine.clock.isAlreadyPast(expiry)) {
+      for (const field of named) hash.remove(field);
+      fieldsDeleted(client, key, hash, named);
+      return;
+    }
+    for (const field of named) fields.setExpiry(fields.find(field), expiry);
+    client.notify(key, 'hash', 'hexpire');
+  }
+  if (!client.isFollowed) return;
+  // The conditions held, so the log can do without them.
+  const option: Word[] = isTime(expiry) ? ['PXAT', expiry] : expiry === undefined ? [] : ['KEEPTTL'];
+  client.propagateAs(['HSETEX', key, ...option, 'FIELDS', named.length, ...words]);
+}
+
+function getAndDelete(client: Client, key: Slice, hash: Hash | undefined, named: Args): void {
+  const deleted: Slice[] = [];
+  client.reply.array(named.length);
+  for (const field of named) {
+    replyValue(client.reply, hash, field);
+    if (hash?.remove(field)) deleted.push(field);
+  }
+  if (hash) fieldsDeleted(client, key, hash, deleted);
+}
+
+export const COMBINED_COMMANDS: readonly Command[] = [
+  {
+    name: 'hsetex',
+    arity: -6,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: FIRST_KEY,
+    since: COMBINED,
+    run(client: Client, args: Args): void {
+      const key = args[1];
+      const options = new CombinedOptions(client, args, 'hsetex');
+      if (options.keyMustExist !== undefined) client.uses(KEY_CONDITION);
+      const named = options.words.filter((_, index) => index % 2 === 0);
+      const hash = lookupLive(client, key, named);
+      if (!mayWrite(hash, named, options)) {
+        client.reply.integer(0);
+        return;
+      }
+      writeFields(client, key, hash ?? client.create(key, HASH_KIND), named, options);
+      client.reply.integer(1);
+    },
+  },
+  {
+    name: 'hgetex',
+    arity: -5,
+    flags: ['write', 'fast'],
+    keys: FIRST_KEY,
+    since: COMBINED,
+    run(client: Client, args: Args): void {
+      const key = args[1];
+      const stored = client.lookup(key, HASH_KIND);
+      const { words: named, expiry } = new CombinedOptions(client, args, 'hgetex');
+      const hash = withoutExpired(client, key, stored, named);
+      // Redis turns a listpack into a listpackex even for PERSIST.
+      if (expiry !== undefined) hash?.allowExpiries();
+      if (isTime(expiry) && client.engine.clock.isAlreadyPast(expiry)) {
+        getAndDelete(client, key, hash, named);
+        return;
+      }
+      client.reply.array(named.length);
+      for (const field of named) replyValue(client.reply, hash, field);
+      if (hash && isTime(expiry)) expireFields(client, key, hash, named, expiry);
+      else if (hash && expiry === 'persist') persistFields(client, key, hash, named);
+    },
+  },
+  {
+    name: 'hgetdel',
+    arity: -5,
+    flags: ['write', 'fast'],
+    keys: FIRST_KEY,
+    since: { redis: '8.0', valkey: '9.1' },
+    run(client: Client, args: Args): void {
+      const key = args[1];
+      const stored = client.lookup(key, HASH_KIND);
+      const named = namedFields(args, 2);
+      getAndDelete(client, key, withoutExpired(client, key, stored, named), named);
+    },
+  },
+];

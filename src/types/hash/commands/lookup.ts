@@ -1,0 +1,24 @@
+// Finds a hash for a command, after removing the expired fields that the command would meet.
+import type { Slice } from '../../../base/slice.js';
+import type { Client } from '../../../engine/client.js';
+import { FieldSweep, hasExpiredFields } from '../live/expiring.js';
+import type { Hash } from '../live/hash.js';
+import { HASH_KIND } from '../live/kind.js';
+
+/** Without `named`, every expired field goes. The result is undefined if the hash went with them. */
+export function withoutExpired(
+  client: Client,
+  key: Slice,
+  hash: Hash | undefined,
+  named?: readonly Slice[],
+): Hash | undefined {
+  if (!hash || !hasExpiredFields(client.engine.clock, hash)) return hash;
+  const sweep = new FieldSweep(client.engine, client.db, key, hash);
+  if (named) for (const field of named) sweep.named(field);
+  else sweep.due(Infinity);
+  return sweep.finish() ? hash : undefined;
+}
+
+export function lookupLive(client: Client, key: Slice, named?: readonly Slice[]): Hash | undefined {
+  return withoutExpired(client, key, client.lookup(key, HASH_KIND), named);
+}

@@ -1,0 +1,64 @@
+import type { Client } from '../../../engine/client.js';
+import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
+import { wrongArity } from '../../../engine/command-error.js';
+import { removeNamed } from '../../../engine/removing.js';
+import { FEATURE } from '../../../model/target.js';
+import { HASH_KIND } from '../live/kind.js';
+import { lookupLive } from './lookup.js';
+
+/** Returns how many fields are new. */
+function setPairs(client: Client, args: Args, commandName: string): number {
+  if (args.length % 2 === 1) throw wrongArity(commandName);
+  const hash = client.lookupOrCreate(args[1], HASH_KIND);
+  hash.expect(args.length / 2 - 1);
+  let added = 0;
+  for (let at = 2; at < args.length; at += 2) if (hash.set(args[at], args[at + 1], 'clear')) added++;
+  client.changed(args[1], 'hash', 'hset');
+  return added;
+}
+
+export const WRITE_COMMANDS: readonly Command[] = [
+  {
+    name: 'hset',
+    arity: -4,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: FIRST_KEY,
+    run(client: Client, args: Args): void {
+      client.reply.integer(setPairs(client, args, 'hset'));
+      if (args.length > 4) client.uses(FEATURE.variadicHset);
+    },
+  },
+  {
+    name: 'hmset',
+    arity: -4,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: FIRST_KEY,
+    run(client: Client, args: Args): void {
+      setPairs(client, args, 'hmset');
+      client.reply.ok();
+    },
+  },
+  {
+    name: 'hsetnx',
+    arity: 4,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: FIRST_KEY,
+    run(client: Client, [, key, field, value]: Args): void {
+      const hash = lookupLive(client, key, [field]) ?? client.create(key, HASH_KIND);
+      if (hash.has(field)) {
+        client.reply.integer(0);
+        return;
+      }
+      hash.set(field, value, 'clear');
+      client.reply.integer(1);
+      client.changed(key, 'hash', 'hset');
+    },
+  },
+  {
+    name: 'hdel',
+    arity: -3,
+    flags: ['write', 'fast'],
+    keys: FIRST_KEY,
+    run: (client, args) => removeNamed(client, args, client.lookup(args[1], HASH_KIND), 'hdel'),
+  },
+];
