@@ -5,7 +5,7 @@ import { Slice } from '../base/slice.js';
 import { isPlainlySound } from '../encoding/packed/plainly-sound.js';
 import { StreamEntryVisitor, type StreamNodeReader } from '../encoding/packed/stream-node.js';
 import { DuplicateFinder, suspectId } from '../hashing/duplicate-finder.js';
-import { Fingerprint, type Print } from '../hashing/hash.js';
+import { Fingerprint, type FingerprintValue } from '../hashing/hash.js';
 import { compareIds, formatId, type StreamId, type StreamState, ZERO_ID } from '../model/stream.js';
 import type { Value } from '../model/value.js';
 
@@ -43,7 +43,7 @@ export class RepeatConfirmer extends NameVisitor {
     super();
   }
 
-  isRepeat(name: Slice, scope = 0, { high, low }: Print = this.fingerprint.suspect(scope, name)): boolean {
+  isRepeat(name: Slice, scope = 0, { high, low }: FingerprintValue = this.fingerprint.suspect(scope, name)): boolean {
     if (!this.suspects.has(suspectId(high, low))) return false;
     const sizeBefore = this.seen.size;
     return this.seen.add(`${scope} ${name.toLatin1()}`).size === sizeBefore;

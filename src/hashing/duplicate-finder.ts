@@ -1,4 +1,4 @@
-import type { Print } from './hash.js';
+import type { FingerprintValue } from './hash.js';
 import { PARTITIONS, PartitionedRows, type RowTable, runsOf } from './partitioned-rows.js';
 
 /** Up to this many fingerprints are checked in one table, which then stays in the cache. */
@@ -13,7 +13,7 @@ export class DuplicateFinder {
   private mask = 0;
   private repeated: Set<bigint> | undefined = undefined;
 
-  add({ high, low }: Print): void {
+  add({ high, low }: FingerprintValue): void {
     if (this.many || this.fewWords === this.few.length) addPair(this.many ?? this.partition(), high, low);
     else {
       this.few[this.fewWords++] = high;

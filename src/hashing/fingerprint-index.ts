@@ -1,5 +1,5 @@
 import { withRoomFor } from '../runtime/columns.js';
-import type { Print } from './hash.js';
+import type { FingerprintValue } from './hash.js';
 
 export const NOT_INDEXED = -1;
 const WORDS = 4;
@@ -15,7 +15,7 @@ export class FingerprintIndex {
   private placed = 0;
 
   /** Adds a row, even if another has the same name. */
-  add(name: Print, content: Print): number {
+  add(name: FingerprintValue, content: FingerprintValue): number {
     const row = this.size++;
     const at = row * WORDS;
     if (at === this.rows.length) this.rows = withRoomFor(this.rows, at);
@@ -27,7 +27,7 @@ export class FingerprintIndex {
   }
 
   /** The first row with this name that is later than `after`. */
-  find(name: Print, after = NOT_INDEXED): number {
+  find(name: FingerprintValue, after = NOT_INDEXED): number {
     if (this.placed < this.size) this.placeNewRows();
     const { slots } = this;
     const mask = slots.length - 1;
@@ -38,11 +38,11 @@ export class FingerprintIndex {
     return NOT_INDEXED;
   }
 
-  hasName(row: number, { high, low }: Print): boolean {
+  hasName(row: number, { high, low }: FingerprintValue): boolean {
     return this.rows[row * WORDS] === high && this.rows[row * WORDS + 1] === low;
   }
 
-  hasContent(row: number, { high, low }: Print): boolean {
+  hasContent(row: number, { high, low }: FingerprintValue): boolean {
     return this.rows[row * WORDS + 2] === high && this.rows[row * WORDS + 3] === low;
   }
 

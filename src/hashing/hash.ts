@@ -49,7 +49,7 @@ export function hashRanges(ranges: Ranges): Int32Array {
 }
 
 /** The value of a finished Fingerprint. */
-export interface Print {
+export interface FingerprintValue {
   high: number;
   low: number;
 }

@@ -1,6 +1,6 @@
 import { Slice } from '../../base/slice.js';
 import { MAX_RETAINED_SIZE } from '../../encoding/rdb/rdb-value.js';
-import { Fingerprint, type Print } from '../../hashing/hash.js';
+import { Fingerprint, type FingerprintValue } from '../../hashing/hash.js';
 import { type BatchReceiver, type Dataset, drain, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { attributeAt, type KeyBatch } from '../../model/key-batch.js';
@@ -65,7 +65,7 @@ class KeyFingerprinter implements BatchReceiver {
     }
   }
 
-  private fingerprintStored(entry: Entry, encoded: EncodedValue): Print {
+  private fingerprintStored(entry: Entry, encoded: EncodedValue): FingerprintValue {
     const held = encoded.retainUnopened();
     entry.value = held;
     if (held.size > MAX_RETAINED_SIZE) return this.hasher.hash(entry);
@@ -74,7 +74,7 @@ class KeyFingerprinter implements BatchReceiver {
     return this.endStored(held.layout, entry.expireAt);
   }
 
-  private endStored(layout: Layout, expireAt: Entry['expireAt']): Print {
+  private endStored(layout: Layout, expireAt: Entry['expireAt']): FingerprintValue {
     this.stored.word(layout.id);
     return expireAt === undefined ? this.stored : this.stored.number(expireAt);
   }

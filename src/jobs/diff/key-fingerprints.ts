@@ -1,5 +1,5 @@
 import { UnsupportedError } from '../../base/errors.js';
-import type { Print } from '../../hashing/hash.js';
+import type { FingerprintValue } from '../../hashing/hash.js';
 import { PartitionedRows, type RowTable } from '../../hashing/partitioned-rows.js';
 
 // A row is: the name's fingerprint | the content's | 32 bits of the locator | 16 more, and the database's index
@@ -30,7 +30,7 @@ export class FingerprintCollector {
   private db = -1;
   private dbIndex = 0;
 
-  add(name: Print, content: Print, db: number, locator: number): void {
+  add(name: FingerprintValue, content: FingerprintValue, db: number, locator: number): void {
     if (db !== this.db) this.enter(db);
     const at = this.rows.claim(name.high);
     const { words } = this.rows;
