@@ -35,7 +35,7 @@ async function buildProgram(chosen: Subcommand | undefined): Promise<Command> {
   for (const { name, alias, summary, load } of chosen && !chosen.needsOthers ? [chosen] : SUBCOMMANDS) {
     const command = program.command(name).summary(summary);
     if (alias) command.alias(alias);
-    if (name === chosen?.name) (await load()).define(command);
+    if (name === chosen?.name || chosen?.needsOthers) (await load()).define(command);
   }
   return program;
 }

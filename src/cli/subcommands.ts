@@ -4,7 +4,7 @@ export interface Subcommand {
   name: string;
   alias?: string;
   summary: string;
-  /** Whether it looks at the other subcommands, which are otherwise not set up. */
+  /** Whether it reads the options of the other subcommands, which are otherwise not loaded. */
   needsOthers?: boolean;
   /** Whether its output only shows data, so that a reader who closes the pipe has simply seen enough. */
   isListing?: boolean;

@@ -3,12 +3,17 @@ import type { Word } from '../encoding/resp/command-writer.js';
 import { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import type { Since } from '../model/server-version.js';
 import type { Collection, CollectionKind } from './collection.js';
-import type { Args, Command } from './command.js';
 import { CommandError, WRONG_TYPE } from './command-error.js';
+import type { Args, CommandSpec } from './command-spec.js';
 import type { Database } from './database.js';
 import type { Engine } from './engine.js';
 import type { EventClass, Purpose, Wait } from './observer.js';
 import { NO_ROW, type Row } from './storage/dictionary.js';
+
+export interface Command extends CommandSpec {
+  /** Writes the reply, or throws a CommandError before it has changed anything. */
+  run(client: Client, args: Args): void;
+}
 
 /** Whoever sends commands: a log, a connection or a script. Commands reach the data through it. */
 export class Client {
@@ -66,7 +71,7 @@ export class Client {
     let row = db.keys.find(key);
     const { expiring, hidesExpired } = engine.clock;
     if (row !== NO_ROW && (expiring || hidesExpired) && engine.expireIfDue(db, key, row)) row = NO_ROW;
-    engine.observer?.keyLookedUp(this, db, key, row, purpose);
+    engine.observer?.keyLookedUp(db, key, row, purpose);
     return row;
   }
 

@@ -6,6 +6,9 @@ export class CommandError {
   constructor(readonly message: string) {}
 }
 
+/** A script's error that came from one of its commands, and so has been counted in the error stats already. */
+export class RelayedError extends CommandError {}
+
 export const SYNTAX_ERROR = new CommandError('ERR syntax error');
 export const WRONG_TYPE = new CommandError('WRONGTYPE Operation against a key holding the wrong kind of value');
 export const NOT_AN_INTEGER = new CommandError('ERR value is not an integer or out of range');

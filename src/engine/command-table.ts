@@ -1,7 +1,8 @@
 import { Slice } from '../base/slice.js';
 import { wordsOf } from '../base/words.js';
-import { type Args, acceptsArity, type Command } from './command.js';
+import type { Command } from './client.js';
 import { CommandError, QUOTED_LENGTH, wrongArity } from './command-error.js';
+import { type Args, acceptsArity, type CommandSpec } from './command-spec.js';
 
 const BUCKETS = 2048;
 const MAX_NAME_LENGTH = 32;
@@ -10,12 +11,12 @@ const MIN_RECENT_LENGTH = 2;
 const MAX_RECENT_LENGTH = 6;
 const RECENT_BITS = 10;
 
-interface Listing {
+interface NameEntry<C> {
   name: string;
   /** A container's own is what runs when it is given no subcommand, as with COMMAND. */
-  command: Command | undefined;
-  subcommands: Map<string, Command> | undefined;
-  next: Listing | undefined;
+  command: C | undefined;
+  subcommands: Map<string, C> | undefined;
+  next: NameEntry<C> | undefined;
 }
 
 function bucketOf({ bytes, start, end }: Slice): number {
@@ -34,65 +35,65 @@ function unknownCommand(args: Args): CommandError {
 }
 
 /** Finds commands by name, in any letter case, without making a string. */
-export class CommandTable {
-  private readonly buckets: (Listing | undefined)[] = new Array(BUCKETS).fill(undefined);
+export class CommandTable<C extends CommandSpec = Command> {
+  private readonly buckets: (NameEntry<C> | undefined)[] = new Array(BUCKETS).fill(undefined);
   /** Short names that were found, exactly as they were spelt. Comparing two numbers is quicker than any loop. */
   private readonly recentNames = new Int32Array(2 << RECENT_BITS);
-  private readonly recent: (Listing | undefined)[] = new Array(1 << RECENT_BITS).fill(undefined);
-  private readonly byName = new Map<string, Command>();
+  private readonly recent: (NameEntry<C> | undefined)[] = new Array(1 << RECENT_BITS).fill(undefined);
+  private readonly byName = new Map<string, C>();
 
-  constructor(commands: Iterable<Command>) {
+  constructor(commands: Iterable<C>) {
     this.add(commands);
   }
 
   /** A command replaces any earlier one of its name. */
-  add(commands: Iterable<Command>): void {
+  add(commands: Iterable<C>): void {
     for (const command of commands) {
       const [name, subcommand] = command.name.split('|');
-      const listing = this.listingFor(name);
+      const entry = this.entryFor(name);
       this.byName.set(command.name, command);
-      if (subcommand === undefined) listing.command = command;
-      else listing.subcommands = (listing.subcommands ?? new Map()).set(subcommand, command);
+      if (subcommand === undefined) entry.command = command;
+      else entry.subcommands = (entry.subcommands ?? new Map()).set(subcommand, command);
     }
   }
 
-  all(): Iterable<Command> {
+  all(): Iterable<C> {
     return this.byName.values();
   }
 
-  named(name: string): Command | undefined {
+  named(name: string): C | undefined {
     return this.byName.get(name);
   }
 
   /** The command that `args` name, whether or not they suit its arity. */
-  find(args: Args): Command | undefined {
-    const listing = this.findListing(args[0]);
-    if (!listing?.subcommands || args.length === 1) return listing?.command;
-    return listing.subcommands.get(args[1].toLatin1().toLowerCase());
+  find(args: Args): C | undefined {
+    const entry = this.findEntry(args[0]);
+    if (!entry?.subcommands || args.length === 1) return entry?.command;
+    return entry.subcommands.get(args[1].toLatin1().toLowerCase());
   }
 
   /** The command that `args` name, if they suit its arity. */
-  resolve(args: Args): Command | undefined {
+  resolve(args: Args): C | undefined {
     const command = this.find(args);
     return command && acceptsArity(command, args.length) ? command : undefined;
   }
 
   hasSubcommands(args: Args): boolean {
-    return this.findListing(args[0])?.subcommands !== undefined;
+    return this.findEntry(args[0])?.subcommands !== undefined;
   }
 
   /** What a server answers to words that do not resolve. */
   errorFor(args: Args): CommandError {
     const command = this.find(args);
     if (command) return wrongArity(command.name);
-    const listing = this.findListing(args[0]);
-    if (!listing) return unknownCommand(args);
-    if (args.length === 1) return wrongArity(listing.name);
+    const entry = this.findEntry(args[0]);
+    if (!entry) return unknownCommand(args);
+    if (args.length === 1) return wrongArity(entry.name);
     const subcommand = args[1].toLatin1().slice(0, QUOTED_LENGTH);
-    return new CommandError(`ERR unknown subcommand '${subcommand}'. Try ${listing.name.toUpperCase()} HELP.`);
+    return new CommandError(`ERR unknown subcommand '${subcommand}'. Try ${entry.name.toUpperCase()} HELP.`);
   }
 
-  private findListing(name: Slice): Listing | undefined {
+  private findEntry(name: Slice): NameEntry<C> | undefined {
     const { bytes, start, end, length } = name;
     if (length < MIN_RECENT_LENGTH || length > MAX_RECENT_LENGTH) return this.search(name);
     const words = wordsOf(bytes);
@@ -100,27 +101,32 @@ export class CommandTable {
     const middle = words.getUint16(start + (length >> 1) - 1, true) | (length << 16);
     const slot = Math.imul(head + middle, 0x9e3779b1) >>> (32 - RECENT_BITS);
     if (this.recentNames[2 * slot] === head && this.recentNames[2 * slot + 1] === middle) return this.recent[slot];
-    const listing = this.search(name);
-    if (!listing) return undefined;
+    const entry = this.search(name);
+    if (!entry) return undefined;
     this.recentNames[2 * slot] = head;
     this.recentNames[2 * slot + 1] = middle;
-    this.recent[slot] = listing;
-    return listing;
+    this.recent[slot] = entry;
+    return entry;
   }
 
-  private search(name: Slice): Listing | undefined {
+  private search(name: Slice): NameEntry<C> | undefined {
     if (name.length > MAX_NAME_LENGTH) return undefined;
-    let listing = this.buckets[bucketOf(name)];
-    while (listing && !name.isWord(listing.name)) listing = listing.next;
-    return listing;
+    let entry = this.buckets[bucketOf(name)];
+    while (entry && !name.isWord(entry.name)) entry = entry.next;
+    return entry;
   }
 
-  private listingFor(name: string): Listing {
+  private entryFor(name: string): NameEntry<C> {
     const word = Slice.of(name);
     const existing = this.search(word);
     if (existing) return existing;
-    const listing: Listing = { name, command: undefined, subcommands: undefined, next: this.buckets[bucketOf(word)] };
-    this.buckets[bucketOf(word)] = listing;
-    return listing;
+    const entry: NameEntry<C> = {
+      name,
+      command: undefined,
+      subcommands: undefined,
+      next: this.buckets[bucketOf(word)],
+    };
+    this.buckets[bucketOf(word)] = entry;
+    return entry;
   }
 }

@@ -1,95 +1,25 @@
-import type { Slice } from '../base/slice.js';
-import type { RenamedCommands } from '../encoding/resp/renamed-commands.js';
-import type { ModuleAux } from '../model/entry.js';
-import type { Release, Since } from '../model/server-version.js';
-import { DEFAULT_DATABASES } from '../model/thresholds.js';
-import type { ValueType } from '../model/value.js';
-import { Clock } from './clock.js';
-import type { CollectionKind } from './collection.js';
-import type { CommandFamily } from './command.js';
+import type { Command, CommandFamily } from './command.js';
 import { CommandTable } from './command-table.js';
-import { Database } from './database.js';
-import type { Observer } from './observer.js';
+import { EngineState } from './engine-state.js';
 import { Scripting } from './scripting/scripting.js';
-import type { Row } from './storage/dictionary.js';
-import { Store } from './storage/store.js';
 
-/** The data and the commands. It knows nothing of files or sockets. `createEngine` makes a complete one. */
-export class Engine {
-  readonly store = new Store();
-  readonly clock = new Clock();
-  readonly commands: CommandTable;
-  readonly kinds = new Map<ValueType, CollectionKind>();
+/** The data, with the commands and scripts that run on it. It knows no files or sockets. See `createEngine`. */
+export class Engine extends EngineState {
+  readonly families: CommandFamily[] = [];
+  readonly commands = new CommandTable<Command>([]);
   readonly scripting: Scripting = new Scripting(this);
-  readonly moduleAux: ModuleAux[] = [];
-  /** The features that commands have used beyond their own `since`. They tell which server wrote a log. */
-  readonly featuresUsed = new Set<Since>();
-  /** The server that the data's snapshot names as its writer. Where servers differ, the engine follows it. */
-  writer: Release | undefined = undefined;
-  /** The server to follow if no snapshot names one. */
-  likelyWriter: Release | undefined = undefined;
-  /** For the commands that a logged script calls. */
-  renamedCommands: RenamedCommands | undefined = undefined;
-  observer: Observer | undefined = undefined;
-  /** The `databases` setting. A replay ignores it, since the log's writer may have had any number. */
-  databaseCount = DEFAULT_DATABASES;
-  /** The `proto-max-bulk-len` setting: the longest string that a command may make. */
-  maxStringLength = 512 * 2 ** 20;
-  /** Counts changes to the data. A command that leaves it alone is not propagated. */
-  changes = 0;
-  private readonly byIndex = new Map<number, Database>();
-  private lastUsed: Database | undefined = undefined;
 
-  constructor(readonly families: readonly CommandFamily[]) {
-    this.commands = new CommandTable(families.flatMap((family) => family.commands));
-    for (const kind of families.flatMap((family) => family.kinds ?? [])) this.kinds.set(kind.type, kind);
+  constructor(families: readonly CommandFamily[]) {
+    super();
+    this.addFamilies(families);
   }
 
-  /** Whether a command may name this database. */
-  hasDatabase(index: number): boolean {
-    return index >= 0 && (index < this.databaseCount || this.clock.replaying);
-  }
-
-  database(index: number): Database {
-    if (this.lastUsed?.index === index) return this.lastUsed;
-    let db = this.byIndex.get(index);
-    if (!db) {
-      db = new Database(index, this.store, this.kinds);
-      this.byIndex.set(index, db);
+  /** A command replaces any earlier one of the same name. */
+  addFamilies(families: readonly CommandFamily[]): void {
+    for (const family of families) {
+      this.families.push(family);
+      this.commands.add(family.commands);
+      for (const kind of family.kinds ?? []) this.kinds.set(kind.type, kind);
     }
-    this.lastUsed = db;
-    return db;
-  }
-
-  /** The databases that hold keys, by ascending index. */
-  databases(): Database[] {
-    return [...this.byIndex.values()].filter((db) => db.size > 0).sort((a, b) => a.index - b.index);
-  }
-
-  swapDatabases(first: number, second: number): void {
-    const pair = [this.database(first), this.database(second)];
-    this.observer?.databasesReplacing(pair, 'swap');
-    pair[0].index = second;
-    pair[1].index = first;
-    for (const db of pair) this.byIndex.set(db.index, db);
-    this.changes++;
-  }
-
-  flush(databases: readonly Database[]): void {
-    this.observer?.databasesReplacing(databases, 'flush');
-    for (const db of databases) db.clear();
-    this.changes++;
-  }
-
-  /** Whether a key's time has passed. If so it goes, except on a replica. `key` must not point into that key's record. */
-  expireIfDue(db: Database, key: Slice, row: Row): boolean {
-    const time = db.attributes.expiry.get(row);
-    if (time === undefined || !this.clock.hasExpired(time)) return false;
-    if (this.clock.hidesExpired) return true;
-    db.remove(row);
-    this.observer?.keyChanged(db, key);
-    this.observer?.event('expired', 'expired', db, key);
-    this.observer?.propagate(db.index, ['DEL', key]);
-    return true;
   }
 }

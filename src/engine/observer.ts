@@ -2,7 +2,6 @@ import type { Slice } from '../base/slice.js';
 import type { Word } from '../encoding/resp/command-writer.js';
 import type { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import type { ValueType } from '../model/value.js';
-import type { Client } from './client.js';
 import type { Database } from './database.js';
 import type { Row } from './storage/dictionary.js';
 
@@ -28,7 +27,7 @@ export interface Wait {
 /** How a server learns what the engine does. A replay has no observer, and pays nothing for these. */
 export interface Observer {
   /** A command looked a key up. `row` is NO_ROW for a miss. A `peek`, like TYPE or TTL, is not an access. */
-  keyLookedUp(client: Client, db: Database, key: Slice, row: Row, purpose: Purpose): void;
+  keyLookedUp(db: Database, key: Slice, row: Row, purpose: Purpose): void;
   keyAdded(db: Database, key: Slice, row: Row): void;
   /** A key's value or expiry changed, or the key went. */
   keyChanged(db: Database, key: Slice): void;
@@ -41,7 +40,7 @@ export interface Observer {
   /** A command that a log or a replica needs in order to follow. */
   propagate(dbIndex: number, command: readonly Word[]): void;
   /** Parks the client. Returns false where it may not wait, as in a transaction. */
-  block(client: Client, wait: Wait): boolean;
+  block(client: object, wait: Wait): boolean;
 }
 
 export type Purpose = 'read' | 'write' | 'peek';

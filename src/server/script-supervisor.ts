@@ -1,9 +1,8 @@
 import { performance } from 'node:perf_hooks';
-import { busyError } from '../commands/scripting/killing.js';
+import { busyError } from '../commands/scripting/scripting-command.js';
 import type { Args, Command } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
-import type { ScriptHost } from '../engine/scripting/host.js';
-import { PROPAGATE, type ScriptRun } from '../engine/scripting/script-run.js';
+import { PROPAGATE, type ScriptHost, type ScriptRun } from '../engine/scripting/script-run.js';
 import { OUT_OF_MEMORY, writeRefusal } from './admission.js';
 import type { Server } from './server.js';
 

@@ -5,18 +5,11 @@ import { outline } from '../completion/outline.js';
 import { zshScript } from '../completion/zsh.js';
 import { print } from '../output/stdout.js';
 import { addExamples } from '../shared-options.js';
-import { SUBCOMMANDS } from '../subcommands.js';
 
 const SCRIPTS = { bash: bashScript, zsh: zshScript, fish: fishScript } as const;
 
-async function run(shell: keyof typeof SCRIPTS, _flags: object, self: Command): Promise<void> {
-  const program = self.parent as Command;
-  // Only the subcommand that is run has been defined.
-  for (const { name, load } of SUBCOMMANDS) {
-    const command = program.commands.find((candidate) => candidate.name() === name);
-    if (command && command !== self) (await load()).define(command);
-  }
-  for (const line of SCRIPTS[shell](outline(program))) print(line);
+function run(shell: keyof typeof SCRIPTS, _flags: object, self: Command): void {
+  for (const line of SCRIPTS[shell](outline(self.parent as Command))) print(line);
 }
 
 export function define(command: Command): void {

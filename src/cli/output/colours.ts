@@ -1,7 +1,6 @@
-// A file of its own, because the core is run from saved bytecode, which cannot `import()` a package.
-import type { Palette } from './style.js';
+// A file of its own, because the core chunk runs from saved bytecode, which cannot `import()` a package.
+import type { ChalkInstance } from 'chalk';
 
-export async function colours(): Promise<Palette> {
-  const { bold, dim, red, green, yellow, cyan } = new (await import('chalk')).Chalk({ level: 1 });
-  return { bold, dim, red, green, yellow, cyan };
+export async function loadChalk(): Promise<ChalkInstance> {
+  return new (await import('chalk')).Chalk({ level: 1 });
 }

@@ -1,7 +1,7 @@
 import { isTerminal } from './terminal.js';
 
 type Paint = (text: string) => string;
-export type Palette = Record<'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan', Paint>;
+type Palette = Record<'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan', Paint>;
 
 const same: Paint = (text) => text;
 const PLAIN: Palette = { bold: same, dim: same, red: same, green: same, yellow: same, cyan: same };
@@ -14,6 +14,6 @@ export async function loadColours(): Promise<void> {
   if (process.env.NO_COLOR || process.env.TERM === 'dumb') return;
   const coloured = [style, messageStyle].filter((_, index) => isTerminal(index + 1));
   if (coloured.length === 0) return;
-  const paints = await (await import('./colours.js')).colours();
-  for (const palette of coloured) Object.assign(palette, paints);
+  const { bold, dim, red, green, yellow, cyan } = await (await import('./colours.js')).loadChalk();
+  for (const palette of coloured) Object.assign(palette, { bold, dim, red, green, yellow, cyan });
 }

@@ -3,17 +3,18 @@ import { Slice } from '../../base/slice.js';
 import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import { endsWithFlushMode } from '../../engine/arguments.js';
 import type { Client } from '../../engine/client.js';
-import type { Args, Command } from '../../engine/command.js';
+import type { Args } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
 import { replyArray, replyFields } from '../../engine/reply-fields.js';
 import { type Library, POLICIES } from '../../engine/scripting/function-libraries.js';
 import type { FunctionInfo } from '../../engine/scripting/registration.js';
 import type { ScriptRun } from '../../engine/scripting/script-run.js';
+import type { Scripting } from '../../engine/scripting/scripting.js';
 import { SCRIPT_FLAGS } from '../../engine/scripting/shebang.js';
 import { helpCommand, subcommandSyntaxError } from '../../engine/subcommands.js';
 import { FEATURE } from '../../model/target.js';
-import { busyError, killCommand } from './killing.js';
 import { dumpedLibraries, dumpLibraries } from './library-payload.js';
+import { busyError, killCommand, type ScriptingCommand } from './scripting-command.js';
 
 const BAD_POLICY = new CommandError('ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.');
 
@@ -23,8 +24,7 @@ function announceChange(client: Client, added: readonly Library[] = []): void {
   if (added.some((library) => library.needsValkey)) client.uses(FEATURE.serverAlias);
 }
 
-function load(client: Client, args: Args): void {
-  const { scripting } = client.engine;
+function load(client: Client, args: Args, scripting: Scripting): void {
   const options = args.slice(2, -1);
   const unknown = options.find((option) => !option.isWord('replace'));
   if (unknown) throw new CommandError(`ERR Unknown option given: ${unknown.toLatin1()}`);
@@ -38,26 +38,25 @@ function load(client: Client, args: Args): void {
   client.reply.text(library.name);
 }
 
-function remove(client: Client, args: Args): void {
-  if (!client.engine.scripting.libraries.delete(args[2].toLatin1())) throw new CommandError('ERR Library not found');
+function remove(client: Client, args: Args, scripting: Scripting): void {
+  if (!scripting.libraries.delete(args[2].toLatin1())) throw new CommandError('ERR Library not found');
   announceChange(client);
   client.reply.ok();
 }
 
-function flush(client: Client, args: Args): void {
+function flush(client: Client, args: Args, scripting: Scripting): void {
   if (args.length > 3) throw subcommandSyntaxError(args);
   if (!endsWithFlushMode(args, 2)) throw new CommandError('ERR FUNCTION FLUSH only supports SYNC|ASYNC option');
-  client.engine.scripting.libraries.flush();
+  scripting.libraries.flush();
   announceChange(client);
   client.reply.ok();
 }
 
-function dump({ engine, reply }: Client): void {
-  reply.bulk(dumpLibraries(engine.scripting.librarySources()));
+function dump({ reply }: Client, _args: Args, scripting: Scripting): void {
+  reply.bulk(dumpLibraries(scripting.librarySources()));
 }
 
-function restore(client: Client, args: Args): void {
-  const { scripting } = client.engine;
+function restore(client: Client, args: Args, scripting: Scripting): void {
   if (args.length > 4) throw subcommandSyntaxError(args);
   const policy = args.length === 3 ? 'append' : POLICIES.find((name) => args[3].isWord(name));
   if (!policy) throw BAD_POLICY;
@@ -69,7 +68,7 @@ function lowerCased(text: string): Slice {
   return Slice.of(text.toLowerCase());
 }
 
-function list({ engine, reply }: Client, args: Args): void {
+function list({ reply }: Client, args: Args, scripting: Scripting): void {
   let withCode = false;
   let pattern: Glob | undefined;
   for (let at = 2; at < args.length; at++) {
@@ -79,7 +78,7 @@ function list({ engine, reply }: Client, args: Args): void {
     } else if (++at < args.length) pattern = new Glob(lowerCased(args[at].toLatin1()));
     else throw new CommandError('ERR library name argument was not given');
   }
-  const libraries = engine.scripting.libraries.all().filter(({ name }) => pattern?.matches(lowerCased(name)) ?? true);
+  const libraries = scripting.libraries.all().filter(({ name }) => pattern?.matches(lowerCased(name)) ?? true);
   replyArray(reply, libraries, (library) => replyLibrary(reply, library, withCode));
 }
 
@@ -110,8 +109,8 @@ function replyRun(reply: ReplyWriter, { invocation, startedAt }: ScriptRun): voi
   });
 }
 
-function stats({ engine, reply }: Client): void {
-  const { running, libraries } = engine.scripting;
+function stats({ reply }: Client, _args: Args, scripting: Scripting): void {
+  const { running, libraries } = scripting;
   if (running?.invocation.kind === 'script') throw busyError('script');
   const counts = { libraries_count: libraries.libraryCount, functions_count: libraries.functionCount };
   replyFields(reply, {
@@ -120,7 +119,7 @@ function stats({ engine, reply }: Client): void {
   });
 }
 
-const COMMANDS: readonly Command[] = [
+const COMMANDS: readonly ScriptingCommand[] = [
   { name: 'function|dump', arity: 2, flags: ['noscript'], run: dump },
   { name: 'function|restore', arity: -3, flags: ['write', 'denyoom', 'noscript'], run: restore },
   { name: 'function|load', arity: -3, flags: ['write', 'denyoom', 'noscript'], run: load },
@@ -141,7 +140,7 @@ const COMMANDS: readonly Command[] = [
   }),
 ];
 
-export const FUNCTION_COMMANDS: readonly Command[] = COMMANDS.map((command) => ({
+export const FUNCTION_COMMANDS: readonly ScriptingCommand[] = COMMANDS.map((command) => ({
   ...command,
   since: FEATURE.functions,
 }));

@@ -1,9 +1,25 @@
-import type { CommandFamily } from '../../engine/command.js';
+import type { Command, CommandFamily } from '../../engine/command.js';
+import type { Scripting } from '../../engine/scripting/scripting.js';
+import { EVAL_COMMANDS } from './eval.js';
 import { FUNCTION_COMMANDS } from './function.js';
-import { RUNNING_COMMANDS } from './running.js';
 import { SCRIPT_COMMANDS } from './script.js';
+import type { ScriptingCommand } from './scripting-command.js';
+
+const COMMANDS = [...EVAL_COMMANDS, ...SCRIPT_COMMANDS, ...FUNCTION_COMMANDS];
+
+/** EVAL, FCALL, SCRIPT and FUNCTION, bound to one engine's scripts and libraries. */
+export function scriptingFamily(scripting: Scripting): CommandFamily {
+  const bound = (command: ScriptingCommand): Command => ({
+    ...command,
+    run: (client, args) => command.run(client, args, scripting),
+  });
+  return { name: 'scripting', commands: COMMANDS.map(bound) };
+}
 
 export const SCRIPTING_FAMILY: CommandFamily = {
   name: 'scripting',
-  commands: [...RUNNING_COMMANDS, ...SCRIPT_COMMANDS, ...FUNCTION_COMMANDS],
+  commands: COMMANDS.map((command) => ({
+    ...command,
+    run: (client, args) => command.run(client, args, client.engine.scripting),
+  })),
 };

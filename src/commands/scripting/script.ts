@@ -1,19 +1,17 @@
 import { endsWithFlushMode } from '../../engine/arguments.js';
-import type { Client } from '../../engine/client.js';
-import type { Args, Command } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
 import { helpCommand } from '../../engine/subcommands.js';
 import type { Since } from '../../model/server-version.js';
-import { killCommand } from './killing.js';
+import { killCommand, type ScriptingCommand } from './scripting-command.js';
 
 const FLUSH_MODE: Since = { redis: '6.2' };
 
-export const SCRIPT_COMMANDS: readonly Command[] = [
+export const SCRIPT_COMMANDS: readonly ScriptingCommand[] = [
   {
     name: 'script|load',
     arity: 3,
     flags: ['noscript', 'stale'],
-    run({ engine: { scripting, clock }, reply }: Client, args: Args): void {
+    run({ engine: { clock }, reply }, args, scripting): void {
       const { scripts } = scripting;
       const body = args[2].view();
       // Many logs load scripts and then hold only their effects, which needs no interpreter.
@@ -27,19 +25,19 @@ export const SCRIPT_COMMANDS: readonly Command[] = [
     name: 'script|exists',
     arity: -3,
     flags: ['noscript'],
-    run({ engine, reply }: Client, args: Args): void {
+    run({ reply }, args, scripting): void {
       reply.array(args.length - 2);
-      for (const sha of args.slice(2)) reply.integer(engine.scripting.scripts.find(sha.toLatin1()) ? 1 : 0);
+      for (const sha of args.slice(2)) reply.integer(scripting.scripts.find(sha.toLatin1()) ? 1 : 0);
     },
   },
   {
     name: 'script|flush',
     arity: -2,
     flags: ['noscript'],
-    run(client: Client, args: Args): void {
+    run(client, args, scripting): void {
       if (!endsWithFlushMode(args, 2)) throw new CommandError('ERR SCRIPT FLUSH only support SYNC|ASYNC option');
       if (args.length > 2) client.uses(FLUSH_MODE);
-      client.engine.scripting.scripts.flush();
+      scripting.scripts.flush();
       client.reply.ok();
     },
   },
@@ -48,7 +46,7 @@ export const SCRIPT_COMMANDS: readonly Command[] = [
     arity: 3,
     flags: ['noscript'],
     since: { redis: '3.2' },
-    run(client: Client, [, , mode]: Args): void {
+    run(client, [, , mode]): void {
       if (mode.isWord('yes') || mode.isWord('sync')) throw new CommandError('ERR the Lua debugger is not supported');
       if (!mode.isWord('no')) throw new CommandError('ERR Use SCRIPT DEBUG YES/SYNC/NO');
       client.reply.ok();

@@ -51,9 +51,9 @@ const STAND_INS: readonly Command[] = [
   },
 ];
 
-let standInTable: CommandTable | undefined;
+let standInTable: CommandTable<Command> | undefined;
 
-export function standIns(): CommandTable {
+export function standIns(): CommandTable<Command> {
   standInTable ??= new CommandTable(STAND_INS);
   return standInTable;
 }

@@ -1,6 +1,5 @@
 // In Lua, an error reply is a table with its text in `err`.
-import { CommandError } from '../command-error.js';
-import { RelayedError } from './host.js';
+import { CommandError, RelayedError } from '../command-error.js';
 import { TYPE } from './lua/c-api.js';
 import type { Lua } from './lua/lua.js';
 

@@ -5,11 +5,10 @@ import { CommandError } from '../command-error.js';
 import type { Engine } from '../engine.js';
 import { FunctionLibraries } from './function-libraries.js';
 import { REGISTRATION_FAILED } from './function-sandbox.js';
-import type { ScriptHost } from './host.js';
 import { Rand48 } from './libraries/random.js';
 import { Interruption, type Supervisor } from './sandbox.js';
 import { ScriptCache } from './script-cache.js';
-import { type Invocation, ScriptClient, ScriptRun } from './script-run.js';
+import { type Invocation, ScriptClient, type ScriptHost, ScriptRun } from './script-run.js';
 
 /** How long a client's library may take to load. */
 const LOAD_MILLISECONDS = 500;

@@ -1,6 +1,19 @@
 import { hashSeeds } from '../../hashing/hash.js';
 import { startThread } from '../../runtime/spare-core.js';
-import type { TaskMessage, Tasks } from '../worker/tasks.js';
+import type { Tasks as Loaded } from '../worker/tasks.js';
+
+/**
+ * The functions that a worker can run, by name. A job adds its own with `declare module`, next to the function, and
+ * `worker/tasks.ts` then fails to compile until it has a loader for it.
+ */
+export interface Tasks extends Loaded {}
+
+export interface TaskMessage {
+  name: keyof Tasks;
+  request: unknown;
+  /** Fingerprints can be compared only if they have the same seeds. */
+  seeds: Int32Array;
+}
 
 /**
  * Runs a task on another thread while `here` runs on this one. The task's result is undefined if it failed in any way:

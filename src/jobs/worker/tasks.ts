@@ -3,6 +3,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { hashSeeds } from '../../hashing/hash.js';
 import { settleHeap } from '../../runtime/settle-heap.js';
+import type { TaskMessage } from '../common/alongside.js';
 
 /** Only the one that is run is loaded. */
 const LOADERS = {
@@ -13,13 +14,6 @@ const LOADERS = {
 };
 
 export type Tasks = { [Name in keyof typeof LOADERS]: Awaited<ReturnType<(typeof LOADERS)[Name]>> };
-
-export interface TaskMessage {
-  name: keyof Tasks;
-  request: unknown;
-  /** Fingerprints can be compared only if they have the same seeds. */
-  seeds: Int32Array;
-}
 
 async function run({ name, request, seeds }: TaskMessage): Promise<void> {
   hashSeeds.set(seeds);

@@ -1,6 +1,5 @@
 import { Slice } from '../../base/slice.js';
 import type { Word } from '../../encoding/resp/command-writer.js';
-import type { Client } from '../../engine/client.js';
 import type { Database } from '../../engine/database.js';
 import type { EventClass, Observer, Purpose, Wait } from '../../engine/observer.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
@@ -26,7 +25,7 @@ const KEY_MISS = 'm';
 export class ServerObserver implements Observer {
   constructor(private readonly server: Server) {}
 
-  keyLookedUp(_client: Client, db: Database, key: Slice, row: Row, purpose: Purpose): void {
+  keyLookedUp(db: Database, key: Slice, row: Row, purpose: Purpose): void {
     const { statistics, instants, accesses, dispatcher } = this.server;
     if (row === NO_ROW) {
       if (purpose === 'write') return;
@@ -79,7 +78,7 @@ export class ServerObserver implements Observer {
     this.server.feed.add(dbIndex, command);
   }
 
-  block(client: Client, wait: Wait): boolean {
+  block(client: object, wait: Wait): boolean {
     const session = this.server.dispatcher.current;
     if (client !== session || session.transaction || !session.link.canWait) return false;
     this.server.blocking.ask(wait);

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { Slice } from '../../../src/base/slice.js';
-import { CommandError } from '../../../src/engine/command-error.js';
-import { RelayedError } from '../../../src/engine/scripting/host.js';
+import { CommandError, RelayedError } from '../../../src/engine/command-error.js';
 import { engineClient } from '../../support/test-engine.js';
 import { oneFunction } from './scripts.js';
 

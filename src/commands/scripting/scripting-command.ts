@@ -1,7 +1,13 @@
 import type { Client } from '../../engine/client.js';
-import type { Command } from '../../engine/command.js';
+import type { Args, CommandSpec } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
 import type { Invocation } from '../../engine/scripting/script-run.js';
+import type { Scripting } from '../../engine/scripting/scripting.js';
+
+/** A command that needs the scripts and function libraries, which other commands cannot reach. */
+export interface ScriptingCommand extends CommandSpec {
+  run(client: Client, args: Args, scripting: Scripting): void;
+}
 
 const NOT_BUSY = new CommandError('NOTBUSY No scripts in execution right now.');
 const UNKILLABLE = new CommandError(
@@ -18,13 +24,12 @@ export function busyError(kind: Invocation['kind']): CommandError {
 }
 
 /** SCRIPT KILL or FUNCTION KILL. */
-export function killCommand(kind: Invocation['kind']): Command {
+export function killCommand(kind: Invocation['kind']): ScriptingCommand {
   return {
     name: `${kind}|kill`,
     arity: 2,
     flags: ['noscript', 'allow_busy'],
-    run(client: Client): void {
-      const { running } = client.engine.scripting;
+    run(client, _args, { running }): void {
       if (!running) throw NOT_BUSY;
       if (running.hasWritten) throw UNKILLABLE;
       if (running.invocation.kind !== kind) throw busyError(running.invocation.kind);
