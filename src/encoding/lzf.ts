@@ -4,8 +4,8 @@ import type { ByteWriter } from '../cursors/byte-writer.js';
 import { kernelInput } from '../wasm/kernel-input.js';
 import { CHUNK, INPUT, kernels, OUTPUT } from '../wasm/kernels.js';
 
-/** Three input bytes give at most 264 output bytes. */
-export const LZF_MAX_RATIO = 88;
+export { LZF_MAX_RATIO } from '../wasm/constants.js';
+
 /** How far back a token can reach. */
 const HISTORY = 8192;
 

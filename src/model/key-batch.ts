@@ -1,21 +1,10 @@
 import type { Slice } from '../base/slice.js';
+import { NO_ATTRIBUTE } from '../wasm/constants.js';
 import type { Ranges } from '../wasm/ranges.js';
 import type { Entry } from './entry.js';
 import type { Layout } from './value.js';
 
-/** In a batch's column, for a key that lacks the attribute. */
-export const NO_ATTRIBUTE = -1;
-
-/** How much has been checked of a batch's values. */
-export const DEPTH = {
-  /** Only where each ends. */
-  framing: 0,
-  /** All that `skim` and a walk over a stream's entries would. */
-  containers: 1,
-  /** All that a `ValueChecker` would, with nothing to warn of. */
-  all: 2,
-} as const;
-export type Depth = (typeof DEPTH)[keyof typeof DEPTH];
+export { DEPTH, type Depth, NO_ATTRIBUTE } from '../wasm/constants.js';
 
 /**
  * Neighbouring keys of one database of a snapshot, in columns. Their values are self-contained.

@@ -3,9 +3,11 @@
 
 import { copyBytes } from '../base/slice.js';
 import { NO_BYTES } from '../base/words.js';
-import { INPUT, kernels, RUN } from './kernels.js';
+import { INPUT, WINDOW_COPY } from './constants.js';
+import { kernels } from './kernels.js';
 
-const RUN_SIZE = 32 * 1024;
+/** How much of the window is copied at once, unless more is asked for. */
+const COPY_SIZE = 32 * 1024;
 
 const latest = { window: NO_BYTES, limit: 0, copiedFrom: 0, copiedTo: 0 };
 
@@ -21,14 +23,15 @@ export const isOffered = (window: Buffer): boolean => window === latest.window;
 /** Where a kernel can read, but not write, a range of at most CHUNK bytes, until this is next called. */
 export function kernelInput(bytes: Buffer, start: number, end: number): number {
   const isInWindow = bytes === latest.window && end <= latest.limit;
-  if (isInWindow && start >= latest.copiedFrom && end <= latest.copiedTo) return RUN + start - latest.copiedFrom;
+  if (isInWindow && start >= latest.copiedFrom && end <= latest.copiedTo)
+    return WINDOW_COPY + start - latest.copiedFrom;
   const { memory } = kernels();
   if (!isInWindow) {
     copyBytes(bytes, start, end, memory, INPUT);
     return INPUT;
   }
   latest.copiedFrom = start;
-  latest.copiedTo = Math.min(Math.max(start + RUN_SIZE, end), latest.limit);
-  copyBytes(bytes, start, latest.copiedTo, memory, RUN);
-  return RUN;
+  latest.copiedTo = Math.min(Math.max(start + COPY_SIZE, end), latest.limit);
+  copyBytes(bytes, start, latest.copiedTo, memory, WINDOW_COPY);
+  return WINDOW_COPY;
 }

@@ -1,61 +1,29 @@
 import { withWords } from '../base/words.js';
+import { MEMORY_SIZE } from './constants.js';
+import type { KernelExports } from './kernel-exports.generated.js';
 
-/** The build puts in the compiled kernels, in base64. */
+export { CHUNK, INPUT, OUTPUT } from './constants.js';
+
+/** The compiled kernels in base64, which the bundler substitutes. */
 declare const KERNELS: string;
 
-/** Two columns of positions, which count from `origin`. */
-export type KernelRanges = [origin: number, starts: number, ends: number, count: number];
+const WASM_PAGE = 64 * 1024;
 
-interface Kernels {
-  /** It never grows. */
+interface Kernels extends KernelExports {
+  /** It never grows. constants.ts names its areas. */
   memory: Buffer;
-  absorb(state: number, start: number, end: number): void;
-  absorbEach(...args: [...KernelRanges, state: number, out: number]): void;
-  crc64(previous: bigint, start: number, end: number): bigint;
-  escapeAscii(input: number, inputEnd: number, output: number): number;
-  gather(...args: [...KernelRanges, places: number, out: number]): void;
-  hashEach(...args: [...KernelRanges, seed: number, out: number]): void;
-  hasDistinctNames(start: number, end: number, names: number, width: number): number;
-  learnForm(name: number, length: number, words: number): void;
-  lzfCompress(input: number, inputEnd: number, output: number): number;
-  lzfDecompress(input: number, inputEnd: number, history: number, output: number, outputEnd: number): number;
-  lzfDecompressWhole(input: number, inputEnd: number, output: number, outputEnd: number): number;
-  lzfInputReached(): number;
-  scanKeys(
-    origin: number,
-    from: number,
-    stop: number,
-    to: number,
-    depth: number,
-    stopsBeforeAux: number,
-    columns: number,
-    capacity: number,
-    scratch: number,
-    scratchSize: number,
-  ): number;
-  shapeEach(...args: [...KernelRanges, depth: number, byteClasses: number, seed: number, out: number]): void;
-  skipKnownCommands(start: number, limit: number): number;
-  skippedCommands(): number;
 }
-
-/** The most that one call works on. V8 optimises a kernel only between calls, and this much stays in cache. */
-export const CHUNK = 256 * 1024;
-/** Two work areas of twice CHUNK each, above the kernels' own tables. A kernel may use the 16 KiB before each. */
-export const INPUT = 2 * CHUNK;
-export const OUTPUT = 4 * CHUNK;
-/** A CHUNK for `kernelColumn`. */
-export const COLUMNS = 6 * CHUNK;
-/** A CHUNK for `kernelInput`, and some slack. */
-export const RUN = 7 * CHUNK;
 
 let loaded: Kernels | undefined;
 
 function load(): Kernels {
-  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(KERNELS, 'base64')));
-  return { ...exports, memory: withWords(Buffer.from((exports.memory as WebAssembly.Memory).buffer)) } as Kernels;
+  const memory = new WebAssembly.Memory({ initial: MEMORY_SIZE / WASM_PAGE });
+  const module = new WebAssembly.Module(Buffer.from(KERNELS, 'base64'));
+  const { exports } = new WebAssembly.Instance(module, { env: { memory } });
+  return { ...(exports as unknown as KernelExports), memory: withWords(Buffer.from(memory.buffer)) };
 }
 
-/** They are loaded on first use, because under `ulimit -v` the command line must first start Node anew. */
+/** The kernels are loaded on first use, because under `ulimit -v` the command line must first start Node anew. */
 export function kernels(): Kernels {
   loaded ??= load();
   return loaded;

@@ -1,31 +1,33 @@
 // Calling a kernel costs as much as its work on a short key, so it is given many keys or values at once.
 
 import type { Slice } from '../base/slice.js';
+import { CHUNK, FREE_COLUMNS, MAX_RANGES, OUTPUT, WINDOW_COPY } from './constants.js';
 import { kernelInput } from './kernel-input.js';
-import { CHUNK, COLUMNS, type KernelRanges, kernels, OUTPUT } from './kernels.js';
+import { kernels } from './kernels.js';
 
-export const MAX_RANGES = 2048;
-/** What `gather` may overwrite after each range. */
-export const GATHER_SLACK = 32;
+export { GATHER_SLACK, MAX_RANGES } from './constants.js';
 
 /** Ascending ranges within CHUNK bytes of one buffer. */
 export interface Ranges {
   bytes: Buffer;
-  /** Each is a `kernelColumn`. */
+  /** Both columns lie in the kernels' memory. */
   readonly starts: Int32Array;
   readonly ends: Int32Array;
   count: number;
 }
 
-let columnsEnd = COLUMNS;
+let columnsEnd = FREE_COLUMNS;
 
-/** A column that kernels can reach, with `words` for each range. It follows the previous one, and is never freed. */
+/** A column that kernels can reach, with `words` for each range. It is never freed. */
 export function kernelColumn(words = 1): Int32Array {
   const column = new Int32Array(kernels().memory.buffer, columnsEnd, words * MAX_RANGES);
   columnsEnd += column.byteLength;
-  if (columnsEnd > COLUMNS + CHUNK) throw new Error('the kernels have no room for another column');
+  if (columnsEnd > WINDOW_COPY) throw new Error('the kernels have no room for another column');
   return column;
 }
+
+/** The addresses of two columns of positions, which count from `origin`. */
+type KernelRanges = [origin: number, starts: number, ends: number, count: number];
 
 /** The arguments that a kernel of ranges takes first. */
 export function kernelRanges({ bytes, starts, ends, count }: Ranges): KernelRanges {

@@ -6,9 +6,10 @@ import { PREFIX } from '../../encoding/rdb/constants.js';
 import { RdbValue } from '../../encoding/rdb/rdb-value.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import { attributeAt, type Depth, type KeyBatch } from '../../model/key-batch.js';
+import { COLUMN_SIZE, KEY_COLUMN, KEY_COLUMNS, MAX_RANGES, VALUE_SHAPE, VALUE_SHAPES } from '../../wasm/constants.js';
 import { isOffered, kernelInput } from '../../wasm/kernel-input.js';
-import { CHUNK, kernels, OUTPUT } from '../../wasm/kernels.js';
-import { kernelColumn, MAX_RANGES, type Ranges, rangeAt } from '../../wasm/ranges.js';
+import { kernels } from '../../wasm/kernels.js';
+import { type Ranges, rangeAt } from '../../wasm/ranges.js';
 import { LAYOUT, type RdbType, rdbTypesByCode } from './layouts.js';
 
 /** With less than this left in the window, it slides on, so that few records are cut off by its end. */
@@ -22,20 +23,42 @@ export interface ScanSource {
   stopsBeforeAux: boolean;
 }
 
+const SHAPES = new Map<RdbType, VALUE_SHAPE>([
+  [LAYOUT.string, VALUE_SHAPE.string],
+  [LAYOUT.set, VALUE_SHAPE.distinctStrings],
+  [LAYOUT.hash, VALUE_SHAPE.stringPairs],
+  [LAYOUT.zset, VALUE_SHAPE.scoredStrings],
+  [LAYOUT.intset, VALUE_SHAPE.intset],
+  [LAYOUT.ziplistZset, VALUE_SHAPE.ziplistPairs],
+  [LAYOUT.ziplistHash, VALUE_SHAPE.ziplistPairs],
+  [LAYOUT.ziplistQuicklist, VALUE_SHAPE.ziplistQuicklist],
+  [LAYOUT.stream1, VALUE_SHAPE.stream],
+  [LAYOUT.listpackHash, VALUE_SHAPE.listpackPairs],
+  [LAYOUT.listpackZset, VALUE_SHAPE.scoredListpack],
+  [LAYOUT.listpackQuicklist, VALUE_SHAPE.listpackQuicklist],
+  [LAYOUT.stream2, VALUE_SHAPE.streamWithCounters],
+  [LAYOUT.listpackSet, VALUE_SHAPE.distinctListpack],
+  [LAYOUT.stream3, VALUE_SHAPE.streamWithCounters],
+]);
+
+const addressOf = (column: KEY_COLUMN): number => KEY_COLUMNS + column * COLUMN_SIZE;
+const keyColumn = (column: KEY_COLUMN): Int32Array =>
+  new Int32Array(kernels().memory.buffer, addressOf(column), MAX_RANGES);
+
 const lengthSize = (length: number): number => (length < 2 ** 6 ? 1 : length < 2 ** 14 ? 2 : 5);
 
 /** Has a kernel find and check batches of the common kinds of key. Any other record is left to `RdbReader.next`. */
 export class KeyScanner implements KeyBatch {
   db = 0;
   count = 0;
-  // The kernel fills these, in this order.
-  private readonly keyStarts = kernelColumn();
-  private readonly valueStarts = kernelColumn();
-  private readonly ends = kernelColumn();
-  private readonly codes = kernelColumn();
-  readonly idleTimes = kernelColumn();
-  readonly frequencies = kernelColumn();
-  readonly expiries = new Float64Array(kernels().memory.buffer, kernelColumn(2).byteOffset, MAX_RANGES);
+  private readonly recordStarts = keyColumn(KEY_COLUMN.recordStart);
+  private readonly keyStarts = keyColumn(KEY_COLUMN.keyStart);
+  private readonly valueStarts = keyColumn(KEY_COLUMN.valueStart);
+  private readonly ends = keyColumn(KEY_COLUMN.end);
+  private readonly codes = keyColumn(KEY_COLUMN.typeByte);
+  readonly idleTimes = keyColumn(KEY_COLUMN.idleTime);
+  readonly frequencies = keyColumn(KEY_COLUMN.frequency);
+  readonly expiries = new Float64Array(kernels().memory.buffer, addressOf(KEY_COLUMN.expiry), MAX_RANGES);
 
   readonly keys: Ranges = { bytes: NO_BYTES, starts: this.keyStarts, ends: this.valueStarts, count: 0 };
   readonly values: Ranges = { bytes: NO_BYTES, starts: this.valueStarts, ends: this.ends, count: 0 };
@@ -43,7 +66,6 @@ export class KeyScanner implements KeyBatch {
   /** Whether the record after the batch is known to be one that the kernel leaves. */
   isBeforeOther = false;
   private file = '';
-  private start = 0;
   private windowOffset = 0;
   private readonly layouts = rdbTypesByCode(0) as RdbType[];
   private readonly content = new Slice();
@@ -51,6 +73,9 @@ export class KeyScanner implements KeyBatch {
   private readonly lent = blankEntry(this.value);
 
   constructor() {
+    // One table serves every file, since only type bytes that mean the same in all dialects have a shape.
+    const shapes = Array.from(this.layouts, (rdbType) => SHAPES.get(rdbType) ?? VALUE_SHAPE.none);
+    kernels().memory.set(shapes, VALUE_SHAPES);
     this.value.place = (error) => {
       const { db, key } = this.lent;
       const typeOffset = this.value.offset - key.length - lengthSize(key.length) - 1;
@@ -66,15 +91,12 @@ export class KeyScanner implements KeyBatch {
     if (!isOffered(bytes)) return false;
     const origin = kernelInput(bytes, position, limit) - position;
     const stop = Math.min(position + end - offset, limit);
-    const columns = this.keyStarts.byteOffset;
-    const { scanKeys } = kernels();
-    const count = scanKeys(origin, position, stop, limit, depth, +stopsBeforeAux, columns, MAX_RANGES, OUTPUT, CHUNK);
+    const count = kernels().scanKeys(origin, position, stop, limit, depth, stopsBeforeAux);
     if (count === 0) return false;
     this.file = file;
     this.db = db;
     this.count = this.keys.count = this.values.count = this.pairs.count = count;
     this.keys.bytes = this.values.bytes = this.pairs.bytes = bytes;
-    this.start = position;
     this.windowOffset = offset - position;
     reader.position = this.ends[count - 1];
     this.isBeforeOther = count < MAX_RANGES && reader.position < stop && limit - reader.position >= MIN_LOOKAHEAD;
@@ -96,11 +118,12 @@ export class KeyScanner implements KeyBatch {
   }
 
   locator(index: number): number {
-    return this.windowOffset + this.recordStart(index);
+    return this.windowOffset + this.recordStarts[index];
   }
 
   records(from: number, to: number): Slice {
-    return this.content.point(this.keys.bytes, this.recordStart(from), this.recordStart(to));
+    if (from === to) return this.content.point(NO_BYTES, 0, 0);
+    return this.content.point(this.keys.bytes, this.recordStarts[from], this.ends[to - 1]);
   }
 
   entry(index: number): Entry {
@@ -114,10 +137,6 @@ export class KeyScanner implements KeyBatch {
     entry.frequency = attributeAt(this.frequencies, index);
     entry.locator = this.locator(index);
     return entry;
-  }
-
-  private recordStart(index: number): number {
-    return index === 0 ? this.start : this.ends[index - 1];
   }
 }
 

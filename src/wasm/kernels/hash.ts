@@ -50,7 +50,7 @@ function scramble(word: u32): u32 {
   return twice ^ (twice >> 13);
 }
 
-/** The same as `hashBytes` in ../hash.ts, of each range. */
+/** The same as `hashBytes` in hashing/hash.ts, of each range. */
 export function hashEach(origin: usize, starts: usize, ends: usize, count: usize, seed: u32, out: usize): void {
   for (let cell: usize = 0; cell < 4 * count; cell += 4) {
     const start = origin + load<u32>(starts + cell);

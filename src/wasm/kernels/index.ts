@@ -1,4 +1,5 @@
-// AssemblyScript, compiled to dist/kernels.wasm. ../kernels.ts is the JavaScript side.
+// The kernels: AssemblyScript, compiled to dist/kernels.wasm. The build generates the TypeScript interface of what is
+// exported here, and ../kernels.ts loads the module.
 export { learnForm, skipKnownCommands, skippedCommands } from './commands';
 export { crc64 } from './crc64';
 export { gather } from './gather';

@@ -24,14 +24,14 @@ function afterLongElement(at: usize, terminator: usize): usize {
   return usize(load<u8>(at + size)) === size >> 7 && load<u8>(at + size, 1) === u8(size | 0x80) ? next : 0;
 }
 
-/** The position after a sound element, or 0 for any other, and for one of 4 KiB or more. */
+/** The position after a valid element, or 0 for any other, and for one of 4 KiB or more. */
 export function afterElement(at: usize, terminator: usize): usize {
   const size = usize(load<u8>(BODY_SIZES + usize(load<u8>(at))));
   if (size === 0) return afterLongElement(at, terminator);
   return at + size < terminator && usize(load<u8>(at + size)) === size ? at + size + 1 : 0;
 }
 
-/** For a sound element. It is `NOT_INTEGER` for text. */
+/** For a valid element. It is `NOT_INTEGER` for text. */
 export function integerAt(at: usize): i64 {
   const first = load<u8>(at);
   if (first < 0x80) return first;
@@ -46,7 +46,7 @@ export function firstElement(listpack: usize): usize {
   return listpack + HEADER_SIZE;
 }
 
-/** How many elements a sound listpack has, or 0 for any other. */
+/** How many elements a valid listpack has, or 0 for any other. */
 export function countElements(start: usize, end: usize): u32 {
   const terminator = end - 1;
   if (end - start <= HEADER_SIZE || usize(load<u32>(start)) !== end - start || load<u8>(terminator) !== TERMINATOR)

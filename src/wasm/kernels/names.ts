@@ -3,7 +3,7 @@ import { afterElement } from './listpack';
 
 const SLOT_BITS = 11;
 const MAX_NAMES = 1 << (SLOT_BITS - 1);
-/** Open addressing over the names' prints, of which a short listpack uses only the start. */
+/** Open addressing over the names' fingerprints, of which a short listpack uses only the start. */
 const SEEN = memory.data(8 << SLOT_BITS, 16);
 const SPREAD: u64 = (u64(0x9e37_79b9) << 32) | 0x7f4a_7c15;
 
@@ -24,21 +24,21 @@ export function beginNames(count: u64): bool {
   return true;
 }
 
-/** Adds a name to the set. False means that it, or one like it, is there already. */
+/** Adds a name to the set. False means that it, or one with its fingerprint, is there already. */
 export function isNewName(name: usize, length: usize): bool {
-  const print = inline.always(fingerprintOf(name, length));
-  for (let slot = usize(print >> (64 - slotBits)); ; slot = (slot + 1) & ((1 << slotBits) - 1)) {
+  const fingerprint = inline.always(fingerprintOf(name, length));
+  for (let slot = usize(fingerprint >> (64 - slotBits)); ; slot = (slot + 1) & ((1 << slotBits) - 1)) {
     const seen = load<u64>(SEEN + 8 * slot);
-    if (seen === print) return false;
+    if (seen === fingerprint) return false;
     if (seen !== 0) continue;
-    store<u64>(SEEN + 8 * slot, print);
+    store<u64>(SEEN + 8 * slot, fingerprint);
     return true;
   }
 }
 
 /**
- * Whether exactly `names` groups of `width` sound listpack elements lie between `start` and `end`, and the groups begin
- * with distinct names. It knows only names that are stored as short text: false means "look closer".
+ * Whether exactly `names` groups of `width` valid listpack elements lie between `start` and `end`, and the groups begin
+ * with distinct names. It accepts only names stored as short text, so false means "run the full check".
  */
 export function hasDistinctNames(start: usize, end: usize, names: u32, width: u32): bool {
   if (!beginNames(names)) return false;

@@ -1,21 +1,12 @@
-// Each step returns the position after what it has read, or 0 for what it cannot vouch for, and passes a 0 on.
+// Each step returns the position after what it has read, or 0 for what it does not accept, and passes a 0 on.
 // A position can lie a few bytes beyond the limit, so the last one must be compared with that.
+import { CHUNK, DEPTH, LZF_MAX_RATIO, OUTPUT } from '../constants';
 import { lzfDecompressWhole, lzfIsValid } from './lzf';
 
 const LZF: u8 = 0xc3;
-const LZF_MAX_RATIO: u64 = 88;
 
-/** How much is checked. The numbers are those of DEPTH in model/key-run.ts. */
-export enum Depth {
-  Framing = 0,
-  Containers = 1,
-  All = 2,
-}
-
-export let depth = Depth.Containers;
+export let depth = DEPTH.containers;
 let limit: usize = 0;
-let scratch: usize = 0;
-let scratchSize: u64 = 0;
 
 /** What the last `afterNumber` read. */
 export let number: u64 = 0;
@@ -23,12 +14,10 @@ export let number: u64 = 0;
 export let contentStart: usize = 0;
 export let contentEnd: usize = 0;
 
-/** Compressed strings are expanded at `output`. */
-export function beginInput(end: usize, wanted: Depth, output: usize, outputSize: usize): void {
+/** Sets where the input ends, and how much of each value is checked. */
+export function beginInput(end: usize, wanted: DEPTH): void {
   depth = wanted;
   limit = end;
-  scratch = output;
-  scratchSize = outputSize;
 }
 
 function isOver(at: usize): bool {
@@ -66,18 +55,19 @@ function afterCompressed(at: usize): usize {
   const storedSize = number;
   contentStart = afterNumber(sizeAt);
   const end = afterBytes(contentStart, storedSize);
-  return number === 0 || number > storedSize * LZF_MAX_RATIO ? 0 : end;
+  return number === 0 || number > storedSize * u64(LZF_MAX_RATIO) ? 0 : end;
 }
 
+/** Expands a compressed string at OUTPUT. */
 function afterExpanded(at: usize): usize {
   const end = afterCompressed(at);
   const tokens = contentStart;
-  contentStart = scratch;
-  contentEnd = scratch + usize(number);
-  return end !== 0 && number <= scratchSize && lzfDecompressWhole(tokens, end, contentStart, contentEnd) ? end : 0;
+  contentStart = OUTPUT;
+  contentEnd = contentStart + usize(number);
+  return end !== 0 && number <= u64(CHUNK) && lzfDecompressWhole(tokens, end, contentStart, contentEnd) ? end : 0;
 }
 
-/** For any string. With `checksTokens`, it finds out whether a compressed one is sound. */
+/** For any string. With `checksTokens`, it finds out whether a compressed one is valid. */
 export function afterString(at: usize, checksTokens: bool): usize {
   if (isOver(at)) return 0;
   const first = load<u8>(at);

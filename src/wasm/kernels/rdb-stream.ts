@@ -1,4 +1,5 @@
-// The layout of a node is in formats/packed/stream-node.ts.
+// The layout of a node is in encoding/packed/stream-node.ts.
+import { DEPTH } from '../constants';
 import { afterElement, countElements, firstElement, integerAt, NOT_INTEGER } from './listpack';
 import {
   afterNumber,
@@ -7,7 +8,6 @@ import {
   afterString,
   contentEnd,
   contentStart,
-  Depth,
   depth,
   number,
 } from './rdb-input';
@@ -20,10 +20,10 @@ const ID_NUMBERS = 2;
 /** The first and the greatest deleted ID, and how many entries were ever added. */
 const COUNTERS = 2 * ID_NUMBERS + 1;
 
-/** The next element of a node whose listpack is sound. */
+/** The next element of a node whose listpack is valid. */
 let element: usize = 0;
 let terminator: usize = 0;
-let isSound = true;
+let isValid = true;
 /** The ID of the stream's latest entry. */
 let latestMs: u64 = 0;
 let latestSeq: u64 = 0;
@@ -31,20 +31,20 @@ let latestSeq: u64 = 0;
 function skipElements(count: i32): void {
   let left = count;
   for (; left > 0 && element < terminator; left--) element = inline.always(afterElement(element, terminator));
-  if (left > 0) isSound = false;
+  if (left > 0) isValid = false;
 }
 
 function nextInteger(): i64 {
   const integer = inline.always(integerAt(element));
-  if (integer === NOT_INTEGER) isSound = false;
+  if (integer === NOT_INTEGER) isValid = false;
   inline.always(skipElements(1));
   return integer;
 }
 
 function nextCount(): i32 {
   const count = nextInteger();
-  if (u64(count) > MAX_COUNT) isSound = false;
-  return isSound ? i32(count) : 0;
+  if (u64(count) > MAX_COUNT) isValid = false;
+  return isValid ? i32(count) : 0;
 }
 
 function msOf(id: usize): u64 {
@@ -64,35 +64,35 @@ function skipEntry(baseId: usize, masterFields: i32): i32 {
   const flags = nextCount();
   const ms = msOf(baseId) + nextInteger();
   const seq = seqOf(baseId) + nextInteger();
-  if (!isBelow(latestMs, latestSeq, ms, seq)) isSound = false;
+  if (!isBelow(latestMs, latestSeq, ms, seq)) isValid = false;
   latestMs = ms;
   latestSeq = seq;
   const hasSameFields = (flags & SAME_FIELDS) !== 0;
   const texts = hasSameFields ? masterFields : 2 * nextCount();
   skipElements(texts);
-  if (nextCount() !== texts + (hasSameFields ? 3 : 4)) isSound = false;
+  if (nextCount() !== texts + (hasSameFields ? 3 : 4)) isValid = false;
   return flags;
 }
 
-/** How many entries of a sound node are not deleted, or -1 for any other node. */
+/** How many entries of a valid node are not deleted, or -1 for any other node. */
 function liveEntries(baseId: usize, start: usize, end: usize): i32 {
   if (countElements(start, end) === 0) return -1;
   element = firstElement(start);
   terminator = end - 1;
-  isSound = true;
+  isValid = true;
   const live = nextCount();
   let deletedLeft = nextCount();
   let entriesLeft = live + deletedLeft;
   const masterFields = nextCount();
   skipElements(masterFields);
   if (nextCount() !== 0) return -1;
-  for (; isSound && element < terminator; entriesLeft--) deletedLeft -= skipEntry(baseId, masterFields) & DELETED;
-  return isSound && entriesLeft === 0 && deletedLeft === 0 ? live : -1;
+  for (; isValid && element < terminator; entriesLeft--) deletedLeft -= skipEntry(baseId, masterFields) & DELETED;
+  return isValid && entriesLeft === 0 && deletedLeft === 0 ? live : -1;
 }
 
-/** It knows the types 15, 19 and 21, without consumer groups. */
+/** It accepts only a stream without consumer groups. */
 export function afterStream(start: usize, hasCounters: bool): usize {
-  const opensNodes = depth !== Depth.Framing;
+  const opensNodes = depth !== DEPTH.framing;
   let at = afterNumber(start);
   let length: u64 = 0;
   let previous: usize = 0;

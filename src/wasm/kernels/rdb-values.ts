@@ -1,5 +1,6 @@
-// Steps over the values that servers commonly write. Whatever these accept, the readers in formats/rdb/values/ accept
-// too, and none of it is empty. Those readers get all the rest, so they alone report damage.
+// Steps over the values that servers commonly write. Whatever these functions accept, the general readers accept too,
+// and none of it is empty. All other values go to those readers, so they alone report damage.
+import { DEPTH, VALUE_SHAPE } from '../constants';
 import { countElements, firstElement } from './listpack';
 import { beginNames, hasDistinctNames, isNewName } from './names';
 import {
@@ -10,7 +11,6 @@ import {
   afterString,
   contentEnd,
   contentStart,
-  Depth,
   depth,
   number,
 } from './rdb-input';
@@ -18,30 +18,12 @@ import { afterStream } from './rdb-stream';
 import { hasAscendingScores } from './scores';
 import { countEntries } from './ziplist';
 
-enum Type {
-  String = 0,
-  Set = 2,
-  Hash = 4,
-  SortedSet = 5,
-  Intset = 11,
-  ZiplistSortedSet = 12,
-  ZiplistHash = 13,
-  ZiplistQuicklist = 14,
-  Stream1 = 15,
-  ListpackHash = 16,
-  ListpackSortedSet = 17,
-  Quicklist = 18,
-  Stream2 = 19,
-  ListpackSet = 20,
-  Stream3 = 21,
-}
-
 const PACKED_NODE: u64 = 2;
 const INTSET_HEADER_SIZE: usize = 8;
 
-/** For a member or field that must not repeat. It knows only those that are stored as they are. */
+/** For a member or field that must not repeat. A full check accepts it only if it is stored as plain text. */
 function afterName(start: usize): usize {
-  if (depth !== Depth.All) return afterString(start, false);
+  if (depth !== DEPTH.all) return afterString(start, false);
   const end = afterPlainString(start);
   return end !== 0 && isNewName(end - usize(number), usize(number)) ? end : 0;
 }
@@ -49,10 +31,10 @@ function afterName(start: usize): usize {
 /** For a count, and so many names, each with a value if `hasValues`. */
 function afterHashTable(start: usize, hasValues: bool): usize {
   let at = afterNumber(start);
-  if (number === 0 || (depth === Depth.All && !beginNames(number))) return 0;
+  if (number === 0 || (depth === DEPTH.all && !beginNames(number))) return 0;
   for (let names = number; at !== 0 && names > 0; names--) {
     at = inline.always(afterName(at));
-    if (hasValues) at = afterString(at, depth === Depth.All);
+    if (hasValues) at = afterString(at, depth === DEPTH.all);
   }
   return at;
 }
@@ -61,7 +43,7 @@ function afterScoredMembers(start: usize): usize {
   let at = afterNumber(start);
   if (number === 0) return 0;
   for (let members = number; at !== 0 && members > 0; members--) {
-    at = afterBytes(afterString(at, depth !== Depth.Framing), sizeof<f64>());
+    at = afterBytes(afterString(at, depth !== DEPTH.framing), sizeof<f64>());
     if (at !== 0 && Number.isNaN(load<f64>(at - sizeof<f64>()))) return 0;
   }
   return at;
@@ -72,7 +54,7 @@ function intsetMember(at: usize, width: usize): i64 {
 }
 
 function afterIntset(start: usize): usize {
-  if (depth === Depth.Framing) return afterString(start, false);
+  if (depth === DEPTH.framing) return afterString(start, false);
   const end = afterOpenedString(start);
   const first = contentStart + INTSET_HEADER_SIZE;
   if (end === 0 || first >= contentEnd) return 0;
@@ -86,7 +68,7 @@ function afterIntset(start: usize): usize {
 }
 
 function afterPacked(start: usize, width: u32, isZiplist: bool): usize {
-  if (depth === Depth.Framing) return afterString(start, false);
+  if (depth === DEPTH.framing) return afterString(start, false);
   const end = afterOpenedString(start);
   if (end === 0) return 0;
   const count = isZiplist ? countEntries(contentStart, contentEnd) : countElements(contentStart, contentEnd);
@@ -96,7 +78,7 @@ function afterPacked(start: usize, width: u32, isZiplist: bool): usize {
 /** For a listpack in which the first of each `width` elements, one or two, is a name. */
 function afterNamed(start: usize, width: u32, hasScores: bool): usize {
   const end = afterPacked(start, width, false);
-  if (end === 0 || depth !== Depth.All) return end;
+  if (end === 0 || depth !== DEPTH.all) return end;
   const names = u32(load<u16>(contentStart, 4)) / width;
   if (!hasDistinctNames(firstElement(contentStart), contentEnd - 1, names, width)) return 0;
   return !hasScores || hasAscendingScores(contentStart, contentEnd) ? end : 0;
@@ -112,19 +94,35 @@ function afterQuicklist(start: usize, hasZiplists: bool): usize {
   return at;
 }
 
-export function afterValue(type: i32, start: usize): usize {
-  if (type === Type.String) return inline.always(afterString(start, depth === Depth.All));
-  if (type === Type.ListpackHash || type === Type.ListpackSortedSet) {
-    return afterNamed(start, 2, type === Type.ListpackSortedSet);
+export function afterValue(shape: VALUE_SHAPE, start: usize): usize {
+  if (shape === VALUE_SHAPE.string) return inline.always(afterString(start, depth === DEPTH.all));
+  switch (shape) {
+    case VALUE_SHAPE.distinctStrings:
+      return afterHashTable(start, false);
+    case VALUE_SHAPE.stringPairs:
+      return afterHashTable(start, true);
+    case VALUE_SHAPE.intset:
+      return afterIntset(start);
+    case VALUE_SHAPE.distinctListpack:
+      return afterNamed(start, 1, false);
+    case VALUE_SHAPE.listpackPairs:
+      return afterNamed(start, 2, false);
+    case VALUE_SHAPE.scoredListpack:
+      return afterNamed(start, 2, true);
+    case VALUE_SHAPE.ziplistQuicklist:
+      return afterQuicklist(start, true);
+    case VALUE_SHAPE.listpackQuicklist:
+      return afterQuicklist(start, false);
+    case VALUE_SHAPE.stream:
+      return afterStream(start, false);
+    case VALUE_SHAPE.streamWithCounters:
+      return afterStream(start, true);
+    // A full check of these two must look for repeated names, which is left to the general reader.
+    case VALUE_SHAPE.ziplistPairs:
+      return depth === DEPTH.all ? 0 : afterPacked(start, 2, true);
+    case VALUE_SHAPE.scoredStrings:
+      return depth === DEPTH.all ? 0 : afterScoredMembers(start);
+    default:
+      return 0;
   }
-  if (type === Type.ListpackSet) return afterNamed(start, 1, false);
-  if (type === Type.Quicklist || type === Type.ZiplistQuicklist) return afterQuicklist(start, type !== Type.Quicklist);
-  if (type === Type.Intset) return afterIntset(start);
-  if (type === Type.Stream1 || type === Type.Stream2 || type === Type.Stream3)
-    return afterStream(start, type !== Type.Stream1);
-  if (type === Type.Set || type === Type.Hash) return afterHashTable(start, type === Type.Hash);
-  // It does not look for repeats in a ziplist or a skiplist.
-  if (depth === Depth.All) return 0;
-  if (type === Type.ZiplistHash || type === Type.ZiplistSortedSet) return afterPacked(start, 2, true);
-  return type === Type.SortedSet ? afterScoredMembers(start) : 0;
 }

@@ -30,7 +30,7 @@ function roughScore(at: usize): f64 {
   return integer === NOT_INTEGER ? f64.NaN : f64(integer);
 }
 
-/** For a sound listpack of members and scores. False means "look closer". */
+/** Fast path for a valid listpack of members and scores: true means in order; false means "run the full check". */
 export function hasAscendingScores(start: usize, end: usize): bool {
   const terminator = end - 1;
   let floor = f64.NEGATIVE_INFINITY;

@@ -1,15 +1,11 @@
-// The classes of bytes, and what makes a segment an ID, are in jobs/prefixes/segments.ts.
+// A key's shape is its first segments, less the IDs among them. jobs/common/prefixes/segments.ts defines what an ID is.
+import { BYTE_CLASS, SHORTEST_HEX_ID } from '../constants';
 import { absorbed, mix } from './hash';
 
-const DIGIT = 1;
-const HEX_LETTER = 2;
-const OTHER = 8;
-const SEPARATOR = 16;
-const SHORTEST_HEX: usize = 4;
-
-/** It knows the IDs that have a digit. */
+/** Recognises only the IDs that have a digit. Any other segment counts as a name, which is merely slower. */
 function isId(classes: i32, length: usize): bool {
-  return (classes & (DIGIT | OTHER)) === DIGIT && ((classes & HEX_LETTER) === 0 || length >= SHORTEST_HEX);
+  if ((classes & (BYTE_CLASS.digit | BYTE_CLASS.other)) !== BYTE_CLASS.digit) return false;
+  return (classes & BYTE_CLASS.hexLetter) === 0 || length >= usize(SHORTEST_HEX_ID);
 }
 
 function shapeOf(start: usize, end: usize, depth: i32, byteClasses: usize, seed: u64): u64 {
@@ -19,7 +15,7 @@ function shapeOf(start: usize, end: usize, depth: i32, byteClasses: usize, seed:
     let at = segment;
     for (; at < end; at++) {
       const byteClass = i32(load<u8>(byteClasses + load<u8>(at)));
-      if (byteClass & SEPARATOR) break;
+      if (byteClass & BYTE_CLASS.separatorStart) break;
       classes |= byteClass;
     }
     if (isId(classes, at - segment)) shape = mix(shape + (at === end ? 1 : 2));

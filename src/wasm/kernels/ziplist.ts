@@ -1,4 +1,4 @@
-// The layout is in formats/packed/ziplist.ts.
+// The layout is in encoding/packed/ziplist.ts.
 const HEADER_SIZE: usize = 10;
 const TERMINATOR: u8 = 0xff;
 const LONG_PREVIOUS: u8 = 0xfe;
@@ -17,7 +17,7 @@ function bodySize(at: usize): usize {
   return encoding === 0xe0 ? 9 : 0;
 }
 
-/** How many entries a sound ziplist has, or 0 for any other. */
+/** How many entries a valid ziplist has, or 0 for any other. */
 export function countEntries(start: usize, end: usize): u32 {
   const terminator = end - 1;
   if (end - start <= HEADER_SIZE || usize(load<u32>(start)) !== end - start) return 0;

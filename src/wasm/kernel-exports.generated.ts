@@ -1,0 +1,50 @@
+// Generated from src/wasm/kernels/index.ts by `npm run build:kernels`. Do not edit.
+
+export interface KernelExports {
+  learnForm(name: number, length: number, words: number): void;
+  /** Returns where it stopped. */
+  skipKnownCommands(start: number, limit: number): number;
+  /** How many the last `skipKnownCommands` stepped over. */
+  skippedCommands(): number;
+  /** It overwrites its input, and SPAN bytes before that. */
+  crc64(previous: bigint, start: number, end: number): bigint;
+  /** Copies each range to its place after `out`, in order. It also overwrites up to GATHER_SLACK bytes after each. */
+  gather(origin: number, starts: number, ends: number, count: number, places: number, out: number): void;
+  /** Replaces the two words at `state` with a hash of them and of some bytes. */
+  absorb(state: number, start: number, end: number): void;
+  /** What `absorb` would make of the same state and each range. */
+  absorbEach(origin: number, starts: number, ends: number, count: number, state: number, out: number): void;
+  /** The same as `hashBytes` in hashing/hash.ts, of each range. */
+  hashEach(origin: number, starts: number, ends: number, count: number, seed: number, out: number): void;
+  /**
+   * Puts a backslash before each quote and backslash, and returns where the output ends, or 0 unless all of the input is
+   * printable ASCII. Each buffer needs 16 bytes of slack after its end.
+   */
+  escapeAscii(input: number, inputEnd: number, output: number): number;
+  /** Greedy matching that depends on the input alone. Returns where the output ends: at most 1/32 longer, plus 1. */
+  lzfCompress(input: number, inputEnd: number, output: number): number;
+  /**
+   * Decodes whole tokens while they fit both buffers, and returns where the output ends, or 0 if a token reaches
+   * back before `history`. A token is one of:
+   *   000LLLLL and L + 1 literal bytes  |  LLLDDDDD DDDDDDDD  |  111DDDDD LLLLLLLL DDDDDDDD
+   * Most literals are followed by a match, but what follows a match cannot be predicted. So a step takes a run of
+   * literals, which a mask may make empty, and then a match.
+   */
+  lzfDecompress(input: number, inputEnd: number, history: number, output: number, outputEnd: number): number;
+  /** Whether all of the input decodes to exactly that much output. */
+  lzfDecompressWhole(input: number, inputEnd: number, output: number, outputEnd: number): 0 | 1;
+  /** Where the last `lzfDecompress` stopped reading. */
+  lzfInputReached(): number;
+  /**
+   * Whether exactly `names` groups of `width` valid listpack elements lie between `start` and `end`, and the groups begin
+   * with distinct names. It accepts only names stored as short text, so false means "run the full check".
+   */
+  hasDistinctNames(start: number, end: number, names: number, width: number): 0 | 1;
+  /**
+   * Reads key records from the position `from`, for as long as it accepts them, describes them in KEY_COLUMNS, and returns
+   * how many. Each must begin before `stop`, and end by `to`. Positions count from `origin`.
+   */
+  scanKeys(origin: number, from: number, stop: number, to: number, depth: number, stopsBeforeAux: boolean): number;
+  /** Fingerprints the first segments of each key, with the IDs among them left out. It starts from the state at `seed`. */
+  shapeEach(origin: number, starts: number, ends: number, count: number, depth: number, byteClasses: number, seed: number, out: number): void;
+}
