@@ -1,4 +1,5 @@
-// JavaScript passes over an option that nothing reads, so a misspelt `exclude` would export everything.
+// Checks the option names that the library's functions are given. JavaScript ignores a property that nothing reads, so
+// a misspelt `exclude` would otherwise export everything.
 
 import { UsageError } from '../base/errors.js';
 import type { ConvertOptions } from '../jobs/convert/convert.js';
@@ -37,7 +38,7 @@ type OptionName = KeysOfEach<
   | VerifyOptions
 >;
 
-/** What chooses part of the data. */
+/** The options that select part of the data. */
 export const FILTERS = [
   'db',
   'match',
@@ -52,6 +53,7 @@ export const FILTERS = [
   'skipCommands',
 ] as const;
 
+/** The options that change keys on their way to the output. */
 export const EDITS = ['mapDb', 'renamePrefix', 'dropExpiry'] as const;
 
 const OTHERS = [
@@ -124,7 +126,7 @@ type Unlisted = Exclude<OptionName, (typeof FILTERS | typeof EDITS | typeof OTHE
 /** The compiler names any option that is missing from these lists. */
 const NAMES: readonly string[] & Record<Unlisted, 'unlisted'> = [...FILTERS, ...EDITS, ...OTHERS];
 
-/** Ignores letter case, punctuation and a plural. */
+/** Normalises a name for the "Did you mean" hint, by dropping letter case, punctuation and a plural. */
 const stemOf = (name: string): string => name.toLowerCase().replace(/[^a-z]|e?s$|e$/g, '');
 
 function unknownOption(name: string): UsageError {
@@ -134,8 +136,9 @@ function unknownOption(name: string): UsageError {
 }
 
 /**
- * Throws for a name that no function takes. One object may serve several functions, so another's option is passed over,
- * unless it is among `refused`: those whose neglect would write more, or other data, than was asked for.
+ * Returns `options`, or throws for a name that no function takes. One object may serve several functions, so an option
+ * of another function is ignored, unless it is in `refused`: ignoring those would write more, or other data, than was
+ * asked for.
  */
 export function checked<Options extends object>(
   options: Options,

@@ -65,7 +65,7 @@ export async function memory(source: string, options: MemoryOptions = {}): Promi
   return withData(source, checked(options), (data) => analyseMemory(data, options), 'describe');
 }
 
-/** A key that is a string is taken as UTF-8. */
+/** Finds one key and its value. A `key` given as a string is taken as UTF-8. */
 export async function get(
   source: string,
   key: string | Buffer,
@@ -114,7 +114,7 @@ export async function digest(source: string, options: ReadOptions = {}): Promise
   return digestJob(source, checked(options));
 }
 
-/** Holds a source in memory, to answer commands that only read. */
+/** Loads a source into memory, to answer read-only commands. */
 export async function load(source: string, options: ReadOptions = {}): Promise<Loaded> {
   return loadJob(source, checked(options));
 }

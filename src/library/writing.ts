@@ -11,7 +11,7 @@ import { type Split, type SplitOptions, split as splitJob } from '../jobs/split/
 import { type RunningServer, type ServeOptions, startServer as startServerJob } from '../server/start-server.js';
 import { checked, EDITS, FILTERS } from './option-names.js';
 
-/** Writes the smallest log with the same data, in the source's layout. */
+/** Writes the smallest log with the same data. A single file stays one file, and a multi-part log stays multi-part. */
 export async function rewrite(source: string, options: RewriteOptions): Promise<Rewritten> {
   return rewriteJob(source, checked(options, [...EDITS, 'dryRun']));
 }

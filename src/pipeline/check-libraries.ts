@@ -7,12 +7,15 @@ type Libraries = Pick<Extras, 'functions' | 'writer'>;
 /** Throws for a function library that stops a server, which compiles each one while it loads. */
 export type LibraryCheck = (libraries: Libraries, file: string) => void;
 
-/** The sides of a diff and the shards of a cluster mostly have the same libraries, and starting Lua is slow. */
+/**
+ * The last libraries that compiled. The sides of a diff and the shards of a cluster mostly have the same ones, and
+ * starting Lua is slow.
+ */
 let latestValid: Libraries | undefined;
 
-/** Compiling takes the engine, which is loaded on first use. */
+/** Compiling a library needs the engine, which is imported only now to keep start-up quick. */
 export async function loadLibraryCheck(): Promise<LibraryCheck> {
-  const { createEngine } = await import('./logs/replaying.js');
+  const { createEngine } = await import('../commands/create-engine.js');
   return ({ functions, writer }, file) => {
     const libraries = { functions: [...functions], writer };
     if (functions.length === 0 || isDeepStrictEqual(libraries, latestValid)) return;

@@ -8,13 +8,13 @@ import { type Dataset, forEachEntry } from '../model/dataset.js';
 import type { Data } from './open-data.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
 
-/** Removes what a view of the engine leaves out, so that no second copy is needed. */
+/** Deletes from `engine` every key that `view` leaves out, so that no second copy of the data is needed. */
 function narrowTo(engine: Engine, view: Dataset): Engine {
   const databases = engine.databases();
   const isKept = new Map(databases.map((db) => [db.index, new Uint8Array(db.keys.rowLimit)]));
   forEachEntry(view, ({ db, key, value, locator }) => {
     (isKept.get(db) as Uint8Array)[locator] = 1;
-    // Neither stored nor live, it is a view of a hash without its expired fields.
+    // A value that is neither RDB bytes nor a live structure is a view of a hash without its expired fields.
     if (!value.encoded && !value.encoding) engine.database(db).setCopy(key, value);
   });
   for (const db of databases) {
@@ -44,7 +44,9 @@ function engineOf(data: Data): Engine {
   return data.isAltered ? narrowTo(data.engine, data.dataset) : data.engine;
 }
 
-/** An engine that holds the chosen keys, with its clock standing at the data's time. `data` is spent afterwards. */
+/**
+ * An engine that holds the selected keys, with its clock set to the data's time. `data` must not be used afterwards.
+ */
 export function loadEngine(data: Data): Engine {
   const engine = engineOf(data);
   engine.clock.now = data.now;

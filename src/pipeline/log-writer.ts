@@ -1,4 +1,4 @@
-// Which server wrote a log. Unlike a snapshot, a log does not say, and one server may have continued another's.
+// Infers which server wrote a log. Unlike a snapshot, a log does not say, and one server may have continued another's.
 import { LAST_COMMON_VERSION } from '../encoding/rdb/constants.js';
 import { oldestWriterOf, type SnapshotFacts, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Source } from '../io/input/source.js';
@@ -6,18 +6,21 @@ import type { Release, Since } from '../model/server-version.js';
 import { configuresIdempotence } from '../model/settings.js';
 import { FEATURE, newestRelease, oldestTargetWith, TARGETS, type Target, targetHas } from '../model/target.js';
 
-/** What a replay has shown of a log. */
+/** What a replay found that hints at the server: the base snapshot, and the features that the commands use. */
 export interface WriterEvidence {
   base: SnapshotFacts | undefined;
   features: readonly Since[];
 }
 
-/** What can be told before the replay: only Redis 8 puts replication offsets in a manifest. */
+/** A guess at the server before the replay: only Redis 8 puts replication offsets in a manifest. */
 export function likelyWriter({ manifest }: Source): Release | undefined {
   return manifest?.files.some(({ startOffset }) => startOffset !== undefined) ? newestRelease('redis') : undefined;
 }
 
-/** The oldest release of each family that could have written all of a log, that of its base first. There is at least one. */
+/**
+ * For each family (Redis, Valkey) that could have written the whole log, its oldest such release. The family of the
+ * base snapshot comes first. Never empty.
+ */
 export function possibleWriters({ config }: Source, { base, features }: WriterEvidence): Target[] {
   const needs = configuresIdempotence(config) ? [...features, FEATURE.idempotence] : features;
   const first = base ? writerOf(base) : TARGETS[0];

@@ -29,28 +29,28 @@ export interface ReadOptions extends Selection, ReplayRange, OpenOptions {
 /** A source that is ready to be reported on or written out. */
 export interface Data {
   source: Source;
-  /** The chosen keys. */
+  /** The keys that the filters and the clock leave. */
   dataset: Dataset;
   /** Whether `dataset` may differ from what a server would load from the source. */
   isAltered: boolean;
-  /** Whether a filter has a part in that, and not just the clock or a replay that was cut short. */
+  /** Whether a key filter altered it, as opposed to only the clock or a partial replay. */
   isFiltered: boolean;
   /** The server that wrote the source, or the oldest that could have. */
   writer: Target;
-  /** When the data was as it is, if the source says. Like `now`, in Unix milliseconds. */
+  /** When the data was current, if the source says, in Unix milliseconds. */
   statedTime: number | undefined;
-  /** Where the clock stands. */
+  /** The time that TTLs are measured from, in Unix milliseconds. */
   now: number;
-  /** Of the snapshot that the source is or begins with. It fills in as a pass goes on. */
+  /** Facts about the snapshot that the source is or begins with. They are filled in as a pass reads it. */
   readonly snapshot: SnapshotFacts | undefined;
   log: LogFacts | undefined;
-  /** What a log was replayed on. It holds all keys, chosen or not. */
+  /** The engine that a log was replayed on. It has all keys, including those that the filters leave out. */
   engine: Engine | undefined;
 }
 
 /**
- * What a job does with the data. To `use` it is to write, serve, compare or show values, and then all that `verify`
- * would fail is refused. To `describe` it takes only a snapshot's structure and checksum.
+ * How strictly a source is checked. A job that will `use` the data (write, serve, compare or show values) refuses
+ * whatever `verify` would fail. One that will only `describe` it checks just a snapshot's structure and checksum.
  */
 export type Purpose = 'use' | 'describe';
 
@@ -85,8 +85,8 @@ function streamSnapshot(source: Source, options: ReadOptions, warn: Warn): Conte
 }
 
 async function replayLog(source: Source, options: ReadOptions, now: number, warn: Warn): Promise<Content> {
-  // The engine is most of the program, and a snapshot does without it.
-  const { createEngine, engineDataset, replay } = await import('./logs/replaying.js');
+  // Imported only now: the engine is most of the program, and a snapshot does not need it.
+  const { createEngine, engineDataset, replay } = await import('./logs/lazy-replay.js');
   for (const flaw of source.manifest?.flaws ?? []) warn(`a server refuses the manifest, because ${flaw}`);
   const engine = createEngine(source.config);
   const log = engine.store.heap.whileLoading(sourceSize(source), () =>
@@ -96,9 +96,9 @@ async function replayLog(source: Source, options: ReadOptions, now: number, warn
   return { dataset: engineDataset(engine), writer: log.writer, statedTime, snapshot: log.base, log, engine };
 }
 
-async function demandChecks(dataset: Dataset, { format, name }: Source): Promise<void> {
+async function requireChecks(dataset: Dataset, { format, name }: Source): Promise<void> {
   if (dataset instanceof SnapshotDataset) dataset.checks = { repeatedKeys: true, libraries: await loadLibraryCheck() };
-  // A replay has checked everything, and so has the opening of an export, but for this.
+  // A replay has already checked everything. Opening a JSONL export has checked all but its function libraries.
   else if (format === 'jsonl') await checkLibraries(dataset.extras, name);
 }
 
@@ -119,7 +119,7 @@ async function readData(
       : source.format === 'jsonl'
         ? await streamExport(source, options, warn)
         : await replayLog(source, options, chosen ?? modifiedAt, warn);
-  if (purpose === 'use') await demandChecks(content.dataset, source);
+  if (purpose === 'use') await requireChecks(content.dataset, source);
   const selected = select(content.dataset);
   const dataset = chosen === undefined ? selected : unexpired(selected, chosen, warn);
   const isAltered = dataset !== content.dataset || narrowsReplay(options);
@@ -138,7 +138,7 @@ export function readSource(source: Source, options: ReadOptions = {}, purpose: P
   return readData(source, options, purpose);
 }
 
-/** Returns a function that reads one of a job's sources, at the `moment` that it may be given. */
+/** Returns a function that reads any one of a job's sources. Its `moment` overrides the replay range in `options`. */
 export function readerOfAll(
   sources: readonly Source[],
   options: ReadOptions,
@@ -150,12 +150,12 @@ export function readerOfAll(
   };
 }
 
-/** Runs a log to see how that goes. Unlike `readSource`, it takes a patch. */
+/** Replays a log to check that it can be replayed. Unlike `readSource`, it accepts a patch. */
 export function tryReplay(source: Source, options: ReadOptions): Promise<Data> {
   return readData(source, options, 'describe');
 }
 
-/** Reads a source for the length of `work`. */
+/** Opens and reads a source, calls `work` with the data, and closes the source. */
 export function withData<T>(
   name: string,
   options: ReadOptions,

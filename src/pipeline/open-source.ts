@@ -21,12 +21,12 @@ const MAX_ATTEMPTS = 20;
 const LONE_PART =
   'by its name this is one part of a multi-part log, and the other parts are not read; name its directory for all of the data';
 
-/** Whether it is one file that, by its name, belongs to a multi-part log. */
+/** Whether the source is a single file that, by its name, is one part of a multi-part log. */
 export function isLonePart({ manifest, parts }: Source): boolean {
   return !manifest && isPartName(withoutCompressedSuffix(basename(parts[0].name)));
 }
 
-/** A file that is none of a server's own, nor an export. */
+/** Reads a file of no known format as commands typed into redis-cli, or throws if it is not that either. */
 async function readAsTyped(source: Source, warnings: string[]): Promise<void> {
   const { beginsWithTypedCommand, logOfTypedCommands } = await import('./text/typed-commands.js');
   const [input] = source.parts;
@@ -38,7 +38,10 @@ async function readAsTyped(source: Source, warnings: string[]): Promise<void> {
   text.close();
 }
 
-/** At each step `source` holds just the inputs that are open. */
+/**
+ * Recognises the format, and fills in `source`. At every step `source` lists exactly the open inputs, so that the
+ * caller can close them after an error.
+ */
 async function fill(source: Source, found: Found, finder: Finder): Promise<void> {
   const { input } = found;
   const warnings: string[] = [];
@@ -67,12 +70,12 @@ async function findRemote(url: string, options: LiveOptions): Promise<Found> {
   return { input: await openRemote(url, options), location: undefined };
 }
 
-/** A source's name as it may be shown. */
+/** A source's name for messages, without the password of a URL. */
 export function sourceName(name: string): string {
   return name === STANDARD_STREAM ? STANDARD_INPUT_NAME : shownName(name);
 }
 
-/** Starts again for as long as a running server's rewrites get in the way. */
+/** Opens a source, and retries if a running server's AOF rewrite replaces its files meanwhile. */
 async function openCurrent(name: string, options: LiveOptions, finder: Finder): Promise<Source> {
   for (let attempt = 1; ; attempt++) {
     try {
@@ -84,7 +87,7 @@ async function openCurrent(name: string, options: LiveOptions, finder: Finder): 
   }
 }
 
-/** Opens and recognises what `name` stands for. The caller must close it. */
+/** Opens a file, directory, archive, pipe or server URL, and recognises its format. The caller must close it. */
 export async function openSource(name: string, options: OpenOptions = {}): Promise<Source> {
   const { onProgress: progress } = options;
   const config =
@@ -100,7 +103,7 @@ export async function openSource(name: string, options: OpenOptions = {}): Promi
   }
 }
 
-/** Opens a source for the length of `work`. */
+/** Opens a source, calls `work` with it, and closes it. */
 export async function withSource<T>(
   name: string,
   options: OpenOptions | undefined,
@@ -123,7 +126,7 @@ export function refuseRepeatedPipe(names: readonly string[]): void {
   }
 }
 
-/** Opens all the sources for the length of `work`. */
+/** Like `withSource`, for several sources. */
 export async function withSources<T>(
   names: readonly string[],
   options: OpenOptions,

@@ -4,7 +4,10 @@ import type { Source } from '../io/input/source.js';
 
 const HEAD_LENGTH = 4096;
 
-/** Undefined unless the source is a patch alone. A patch that follows a snapshot or a log is part of that history. */
+/**
+ * The format version of a patch from `diff --patch`, or undefined if the source is not one. A patch that is appended to
+ * a snapshot or a log counts as part of that log.
+ */
 export function patchFormat({ format, parts }: Source): number | undefined {
   return format === 'aof' ? markedFormat(parts[0].peek(0, HEAD_LENGTH)) : undefined;
 }

@@ -22,7 +22,7 @@ export function captureHooks({ name }: Deployment, { onWarning, onProgress }: Li
   };
 }
 
-/** Repeats an attempt within the user's bounds, and has its errors name the URL. */
+/** Runs `attempt`, retries it as often as `--retries` allows, and adds the URL to its error. */
 export function attemptOn<T>(deployment: Deployment, attempt: () => Promise<T>): Promise<T> {
   const { options, name } = deployment;
   return retrying(options.retries, attempt).catch((error) => Promise.reject(locate(error, { file: name })));
@@ -47,7 +47,10 @@ async function captureMerged(deployment: Deployment, receive: Receive, hooks: Ca
   }
 }
 
-/** One attempt at one snapshot of all that a URL names. Returns the `host:port` of each server that was read. */
+/**
+ * Makes one attempt to take a snapshot of a server, or of a whole cluster as one RDB file. Returns the `host:port` of
+ * each server that was read.
+ */
 export async function captureWhole(deployment: Deployment, receive: Receive, hooks: CaptureHooks): Promise<string[]> {
   if (deployment.url.kind === 'cluster') return captureMerged(deployment, receive, hooks);
   return [await captureServer(deployment, receive, hooks)];

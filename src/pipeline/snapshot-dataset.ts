@@ -10,7 +10,7 @@ import type { Dataset, EntryCursor } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
 import type { LibraryCheck } from './check-libraries.js';
 
-/** What ends a diskless replication transfer. */
+/** The EOF mark that ends a diskless replication transfer. */
 const REPLICATION_MARK = /^[0-9a-f]{40}$/;
 
 function isAllZeros(reader: ByteReader): boolean {
@@ -18,7 +18,7 @@ function isAllZeros(reader: ByteReader): boolean {
   return true;
 }
 
-/** What a pass checks besides the inside of each value. A job leaves out what it finds by itself. */
+/** What a pass checks besides each value. A job turns off a check that it makes by itself. */
 export interface PassChecks {
   repeatedKeys: boolean;
   libraries?: LibraryCheck;
@@ -28,14 +28,17 @@ export interface PassChecks {
 export class SnapshotDataset implements Dataset {
   /** The offset after the checksum, once a pass has reached it. */
   end = 0;
-  /** For the passes that begin from here on. */
+  /** Options for the RDB reader of each later pass. */
   hooks: Pick<SnapshotHooks, 'stripeAt' | 'trustsChecksum' | 'sizeHint'> = {};
-  /** While it is set, a pass also makes the checks of `verify`. One whole pass does that for all later ones. */
+  /** While this is set, a pass also makes the checks of `verify`. It is cleared once a whole pass has made them. */
   checks: PassChecks | undefined = undefined;
   private latest: RdbReader;
   private seeking: RdbReader | undefined = undefined;
 
-  /** With `onUpdate` it is the base of a log: commands may follow it, and those among its keys go there. */
+  /**
+   * Pass `onUpdate` for the base of a log. Commands may then follow the snapshot, and any that Valkey put among its
+   * keys go to the callback.
+   */
   constructor(
     private readonly input: Input,
     private readonly warn: Warn,
@@ -46,7 +49,7 @@ export class SnapshotDataset implements Dataset {
     this.latest.next();
   }
 
-  /** As far as the latest pass has read. */
+  /** What the latest pass has read so far. */
   get facts(): SnapshotFacts {
     return this.latest.facts;
   }
@@ -74,12 +77,12 @@ export class SnapshotDataset implements Dataset {
     return this.seeking.entryAt(db, locator);
   }
 
-  /** For a job that finds a repeated key by itself. */
+  /** Turns off the check for duplicate keys, for a job that detects them by itself. */
   leaveRepeatedKeys(): void {
     if (this.checks) this.checks.repeatedKeys = false;
   }
 
-  /** After a whole pass has checked the values, on this thread or another. */
+  /** Checks for duplicate keys and invalid libraries, once a whole pass, on any thread, has checked the values. */
   endChecks(names?: KeyNames): undefined {
     refuseRepeatedKeys(() => this.uncheckedEntries(), names?.finder.finish(), this.input.name);
     this.checks?.libraries?.(this.extras, this.input.name);
@@ -96,7 +99,10 @@ export class SnapshotDataset implements Dataset {
     return { next: () => snapshot.next() ?? this.checkRest(reader), nextBatch: (depth) => snapshot.nextBatch(depth) };
   }
 
-  /** A server never looks past the end. But without a checksum to vouch for it, that end may be a damaged byte. */
+  /**
+   * Checks the bytes after the EOF opcode. A server ignores them, but without a valid checksum the opcode itself may be
+   * a damaged byte.
+   */
   private checkRest(reader: ByteReader): undefined {
     const { offset, remaining } = reader;
     this.end = offset;

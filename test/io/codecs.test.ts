@@ -105,9 +105,9 @@ describe('a compressed file', () => {
   test('is refused past the limit, which all files of a source share', async () => {
     const packed = gzipSync(Buffer.alloc(600_000, 'PING\n'));
     const unpacker = new Unpacker(undefined, { base: 1_000_000, ratio: 10 });
-    const unwrap = () => unpacker.unwrap(new Input({ name: 'pings', modifiedAt: 0 }, memoryBytes(packed)));
-    expect((await unwrap()).size).toBe(600_000);
-    await expect(unwrap()).rejects.toThrow(`it unpacks to more than ${1_000_000 + 20 * packed.length} bytes`);
+    const decode = () => unpacker.decode(new Input({ name: 'pings', modifiedAt: 0 }, memoryBytes(packed)));
+    expect((await decode()).size).toBe(600_000);
+    await expect(decode()).rejects.toThrow(`it unpacks to more than ${1_000_000 + 20 * packed.length} bytes`);
   });
 
   test('is refused at once when it holds nothing but filler', async () => {
@@ -348,10 +348,10 @@ describe('a wrapped source', () => {
     ['gzip', () => scratchFile(gzipSync(logBytes('SET a 1', 'SET a 2')))],
     ['tar', () => tarOf(fixture('shop'), ['appendonlydir'])],
     ['typed commands', () => scratchFile('SET a 1\n')],
-  ])('is never replaced by an output: %s', async (wrapper, make) => {
+  ])('is never replaced by an output: %s', async (codec, make) => {
     const path = make();
     const before = readFileSync(path);
-    await expect(rewrite(path, { inPlace: true })).rejects.toThrow(`would lose its form (${wrapper})`);
+    await expect(rewrite(path, { inPlace: true })).rejects.toThrow(`would lose its form (${codec})`);
     expect(runCli(['convert', path, '-o', path, '--to', 'rdb', '--force']).stderr).toContain('replace its source');
     expect(readFileSync(path)).toEqual(before);
   });

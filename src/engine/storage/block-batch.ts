@@ -4,8 +4,9 @@ import { refAfter } from './addresses.js';
 import { blockSizeOf, type Heap, SIZE_CLASSES, sizeClassOf } from './heap.js';
 
 /**
- * Fills many new blocks at once. A copy for each would cost more in calls than in bytes. But blocks of one size mostly
- * come in a row, so a kernel lays out each such stretch in its own memory, and the stretch is copied whole.
+ * Fills many new blocks at once, since a copy for each would cost more in calls than in bytes. Blocks of one size class
+ * are mostly adjacent in their page, so a kernel assembles each such stretch in its own memory (the draft), and the
+ * stretch is then copied whole.
  */
 class BlockBatch {
   readonly refs = new Uint32Array(MAX_RANGES);
@@ -21,7 +22,10 @@ class BlockBatch {
   private readonly latest = new Int32Array(SIZE_CLASSES);
   private readonly continuations = new Uint32Array(SIZE_CLASSES);
 
-  /** Allocates a block for each range, and drafts it. The `headerSize` bytes before each place are left to be filled. */
+  /**
+   * Allocates a block for each range, and copies the ranges into the draft. The caller fills in the `headerSize` bytes
+   * before each of `places`.
+   */
   begin(heap: Heap, contents: Ranges, headerSize: number): this {
     this.allocate(heap, contents, headerSize);
     this.arrange(contents.count);
@@ -63,7 +67,7 @@ class BlockBatch {
     return this.stretchCount++;
   }
 
-  /** Puts the stretches one after another. Until then, places count from the start of their stretch. */
+  /** Lays the stretches end to end in the draft. Before this, `places` are relative to the start of their stretch. */
   private arrange(count: number): void {
     const { places, stretchOfBlock, stretchPlaces } = this;
     for (let stretch = 0, place = 0; stretch < this.stretchCount; stretch++) {
@@ -76,7 +80,7 @@ class BlockBatch {
 
 let shared: BlockBatch | undefined;
 
-/** A thread has one, since its column lies in the kernels' memory. */
+/** The thread's one BlockBatch. It is shared because `places` takes up space in the kernels' memory. */
 export function blockBatch(): BlockBatch {
   shared ??= new BlockBatch();
   return shared;

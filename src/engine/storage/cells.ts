@@ -12,7 +12,10 @@ export interface Structure {
 
 const HOLDS_STRUCTURE = 0x80;
 
-/** Small collections are one block each, so that millions of them cost the garbage collector nothing. */
+/**
+ * The handles of all collections. A small collection is one heap block and no JavaScript object, so that millions of
+ * them cost the garbage collector nothing.
+ */
 export class Cells {
   /** A heap ref (0 for none), an index into `structures`, or for a vacant cell the next vacant one. */
   private contents = new Uint32Array(64);
@@ -73,7 +76,9 @@ export class Cells {
     this.contents[cell] = this.heap.allocate(size);
   }
 
-  /** Makes the cell's block hold `size` bytes, keeping its first `keep`. Ask for `bytes` and `start` again. */
+  /**
+   * Resizes the cell's block to `size` bytes, keeping its first `keep`. It may move, so call `bytes` and `start` again.
+   */
   resize(cell: Cell, keep: number, size: number): void {
     this.contents[cell] = this.heap.resize(this.contents[cell], keep, size);
   }
@@ -98,7 +103,7 @@ export class Cells {
     [tags[a], tags[b]] = [tags[b], tags[a]];
   }
 
-  /** Draws cells and their blocks into the cache, and overwrites `cells`: see `Database.prefetch`. */
+  /** Pulls cells and their blocks into the CPU cache, and overwrites `cells`. See `Database.prefetch`. */
   prefetch(cells: Int32Array, count: number): number {
     const { contents, tags } = this;
     const blocks = cells;

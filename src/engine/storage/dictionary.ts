@@ -13,7 +13,7 @@ export type Row = number;
 export const NO_ROW = -1;
 
 const MIN_SLOTS = 8;
-/** How many reads from memory are left to overlap. */
+/** How many cache misses are overlapped in one round of prefetching. */
 export const MAX_PREFETCHED = 128;
 
 const scratchKey = new Slice();
@@ -25,15 +25,15 @@ const scratchRefs = new Int32Array(MAX_PREFETCHED);
  */
 export class Dictionary {
   size = 0;
-  /** Every row is below this. */
+  /** Exclusive upper bound of the row numbers. */
   rowLimit = 0;
-  /** Keeps reads that only warm the cache from being optimised away. */
+  /** Receives the results of prefetching reads, so that V8 does not optimise them away. */
   prefetched = 0;
   /** A guess at the row of the key that is sought next. A right one saves hashing it, and a wrong one does no harm. */
   expectedRow: Row = NO_ROW;
   /** Open addressing with linear probing. A slot is two words: the hash, and the row plus 1 (0 when empty). */
   private slots = new Int32Array(2 * MIN_SLOTS);
-  /** Each row's record, or 0. */
+  /** The address of each row's record, or 0 for a vacant row. */
   private records = new Uint32Array(4);
   private vacantRows: Uint32Array | undefined = undefined;
 
@@ -49,7 +49,9 @@ export class Dictionary {
     return this.slots[this.probe(key, hashBytes(key)) + 1] - 1;
   }
 
-  /** The key's row. A missing key is added, with `valueLength` bytes of value to be filled; `size` tells which. */
+  /**
+   * The key's row. A missing key is added, with `valueLength` bytes of value for the caller to fill. `size` grows then.
+   */
   findOrAdd(key: Slice, valueLength = 0): Row {
     if (this.isExpected(key)) return this.expectedRow;
     const hash = hashBytes(key);
@@ -67,15 +69,18 @@ export class Dictionary {
     return this.addRow(filledRecord(this.heap, key, value));
   }
 
-  /** Like `addUnindexed` of each of the `pairs`, which begin with short keys. It fills `rows`. */
+  /**
+   * Like `addUnindexed` for each of `pairs`: a key followed by its value. The keys must pass `areShortKeys`. The new
+   * rows are returned in `rows`.
+   */
   addManyUnindexed(keys: Ranges, pairs: Ranges, rows: Int32Array): void {
     const refs = filledRecords(this.heap, keys, pairs);
     for (let i = 0; i < refs.length; i++) rows[i] = this.addRow(refs[i]);
   }
 
   /**
-   * Indexes many rows by their keys' hashes, so that the waits for their slots overlap.
-   * Returns the first row whose key was there already, or NO_ROW; the dictionary is of no use after such a repeat.
+   * Adds rows to the hash table together, so that their cache misses overlap. Returns the first row whose key is a
+   * duplicate, or NO_ROW. After a duplicate, the dictionary must not be used.
    */
   indexRows(rows: Int32Array, hashes: Int32Array, count: number): Row {
     while (this.size * 8 > this.slots.length * 3) this.rehash(this.slots.length);
@@ -183,7 +188,7 @@ export class Dictionary {
     return this.heap.capacity(this.records[row]);
   }
 
-  /** Overwrites each hash with the row that probably has it, or NO_ROW. */
+  /** Replaces each hash with the row that probably has it, or NO_ROW. Keys are not compared. */
   likelyRows(hashesThenRows: Int32Array, count: number): void {
     const { slots } = this;
     const mask = slots.length - 1;
@@ -196,7 +201,7 @@ export class Dictionary {
     }
   }
 
-  /** Draws at most MAX_PREFETCHED rows into the cache: see `Database.prefetch`. */
+  /** Pulls at most MAX_PREFETCHED rows into the CPU cache. See `Database.prefetch`. */
   prefetch(rows: Int32Array | Uint32Array, from: number, to: number): void {
     const { records } = this;
     for (let i = from; i < to; i++) scratchRefs[i - from] = records[rows[i]];
@@ -210,7 +215,7 @@ export class Dictionary {
     return seen;
   }
 
-  /** Returns false if another row has its key. It reads the key only where the hashes are equal. */
+  /** Adds a row to the hash table. Returns false if another row has the same key. */
   private index(row: Row, hash: number): boolean {
     const { slots } = this;
     const mask = slots.length - 1;
@@ -256,7 +261,7 @@ export class Dictionary {
     return slot;
   }
 
-  /** Closes the gap by pulling later slots back, so that no tombstones are needed. */
+  /** Backward-shift deletion: moves later slots into the gap, so that no tombstones are needed. */
   private vacateSlot(slot: number): void {
     const { slots } = this;
     const mask = slots.length - 1;
@@ -274,7 +279,7 @@ export class Dictionary {
   private rehash(slotCount: number): void {
     const old = this.slots;
     requireMemory(2 * slotCount * Int32Array.BYTES_PER_ELEMENT);
-    // Fresh memory that is read before it is written makes the system map each page twice.
+    // Fill it, since a fresh page that is read before it is written takes two page faults.
     const slots = new Int32Array(2 * slotCount).fill(0);
     const mask = slots.length - 1;
     for (let from = 0; from < old.length; from += 2) {

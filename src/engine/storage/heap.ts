@@ -5,14 +5,14 @@ import { NO_BYTES, withWords } from '../../base/words.js';
 import { requireMemory, valueTooLarge } from '../../runtime/memory-limits.js';
 import { PageSupply } from '../../runtime/page-supply.js';
 import { isWorthWorker } from '../../runtime/spare-core.js';
-import { Addresses, BERTHS, berthOf, offsetOf, PAGE_SIZE, type Ref, refAt } from './addresses.js';
+import { Addresses, offsetOf, PAGE_SIZE, type Ref, refAt, SLOTS_PER_PAGE, slotOf } from './addresses.js';
 
-/** A larger block gets a buffer of its own, of any size. */
+/** The largest block that shares a page. A larger one gets a buffer of its own. */
 const MAX_SHARED_BLOCK = PAGE_SIZE / 2;
 const CACHE_LINE = 64;
-const MAX_LARGE_BLOCK = constants.MAX_LENGTH - offsetOf(BERTHS - 1);
+const MAX_LARGE_BLOCK = constants.MAX_LENGTH - offsetOf(SLOTS_PER_PAGE - 1);
 
-/** Sizes go up by 8 to 128, and then in eight steps for each doubling. */
+/** The size class of a block. Classes go up by 8 bytes to 128, and then in eight steps for each doubling. */
 export function sizeClassOf(size: number): number {
   if (size <= 128) return size <= 8 ? 0 : (size - 1) >> 3;
   const shift = 28 - Math.clz32(size - 1);
@@ -25,7 +25,7 @@ export function blockSizeOf(sizeClass: number): number {
 
 export const SIZE_CLASSES = sizeClassOf(MAX_SHARED_BLOCK) + 1;
 
-/** Blocks of one size. A free block holds the offset of the next free one. */
+/** A page of blocks of one size. Each free block contains the offset of the next free one. */
 class Page {
   liveBlocks = 0;
   firstFree = -1;
@@ -64,16 +64,16 @@ export class Heap {
   /** The bytes in live blocks. */
   used = 0;
   private readonly addresses = new Addresses();
-  /** By berth. */
+  /** Each block's buffer, indexed by `slotOf`. */
   private readonly buffers: Buffer[] = [NO_BYTES];
-  /** By berth. A large block has none. */
+  /** Each block's page, indexed by `slotOf`. Undefined for a large block. */
   private readonly pages: (Page | undefined)[] = [undefined];
   /** For each size class, the pages that have room. The last one is used first. */
   private readonly withRoom: Page[][] = Array.from({ length: SIZE_CLASSES }, () => []);
   private readonly blockSizesSeen = new Set<number>();
   private supply: PageSupply | undefined = undefined;
 
-  /** Runs `load`, which is to put the data of a source of that size here. */
+  /** Runs `load`. If the source is large, a worker prefaults pages for the heap meanwhile. */
   whileLoading<T>(sourceSize: number, load: () => T): T {
     if (this.supply || !isWorthWorker(sourceSize)) return load();
     this.supply = new PageSupply(PAGE_SIZE);
@@ -86,7 +86,7 @@ export class Heap {
   }
 
   bytes(ref: Ref): Buffer {
-    return this.buffers[berthOf(ref)];
+    return this.buffers[slotOf(ref)];
   }
 
   start(ref: Ref): number {
@@ -94,23 +94,23 @@ export class Heap {
   }
 
   capacity(ref: Ref): number {
-    return this.pages[berthOf(ref)]?.blockSize ?? this.bytes(ref).length - offsetOf(ref);
+    return this.pages[slotOf(ref)]?.blockSize ?? this.bytes(ref).length - offsetOf(ref);
   }
 
-  /** Reads the starts of blocks, to draw them into the cache: see `Database.prefetch`. */
+  /** Reads the starts of blocks, to pull them into the CPU cache. See `Database.prefetch`. */
   prefetch(refs: Int32Array, count: number): number {
     const { buffers } = this;
     let seen = 0;
     for (let i = 0; i < count; i++) {
-      const bytes = buffers[berthOf(refs[i])];
+      const bytes = buffers[slotOf(refs[i])];
       const start = offsetOf(refs[i]);
-      // Most blocks straddle two lines.
+      // Most blocks straddle two cache lines.
       seen ^= bytes[start] ^ bytes[Math.min(start + CACHE_LINE, bytes.length) - 1];
     }
     return seen;
   }
 
-  /** The block's content is whatever was there before. */
+  /** Like malloc: the block's content is not initialised. */
   allocate(size: number): Ref {
     return size > MAX_SHARED_BLOCK ? this.allocateLarge(size) : this.allocateInClass(sizeClassOf(size));
   }
@@ -126,7 +126,7 @@ export class Heap {
   }
 
   free(ref: Ref): void {
-    const page = this.pages[berthOf(ref)];
+    const page = this.pages[slotOf(ref)];
     if (!page) {
       this.freeLarge(ref);
       return;
@@ -141,11 +141,11 @@ export class Heap {
     }
   }
 
-  /** Makes the block hold `size` bytes, keeping its first `keep`. It may move. */
+  /** Like realloc: resizes the block to `size` bytes, keeping its first `keep`, and returns its new address. */
   resize(ref: Ref, keep: number, size: number): Ref {
     const capacity = this.capacity(ref);
     if (size <= capacity && (size * 2 > capacity || capacity <= 32)) return ref;
-    // What has grown a little will grow again. Without room for that, appending would take quadratic time.
+    // A block that grows a little is likely to grow again. Without spare room, appending would take quadratic time.
     const isGrowing = size > capacity && keep > size / 2;
     const moved = this.allocate(isGrowing ? size + (size >>> 2) : size);
     const start = this.start(ref);
@@ -157,22 +157,22 @@ export class Heap {
   private allocateLarge(size: number): Ref {
     if (size > MAX_LARGE_BLOCK) throw valueTooLarge();
     requireMemory(size);
-    const ref = this.addresses.takeBerth();
-    this.occupy(berthOf(ref), withWords(Buffer.allocUnsafeSlow(offsetOf(ref) + size)), undefined);
+    const ref = this.addresses.takeSlot();
+    this.occupy(slotOf(ref), withWords(Buffer.allocUnsafeSlow(offsetOf(ref) + size)), undefined);
     this.used += size;
     return ref;
   }
 
   private freeLarge(ref: Ref): void {
     this.used -= this.capacity(ref);
-    this.occupy(berthOf(ref), NO_BYTES, undefined);
-    this.addresses.releaseBerth(ref);
+    this.occupy(slotOf(ref), NO_BYTES, undefined);
+    this.addresses.releaseSlot(ref);
   }
 
   private addPage(blockSize: number): Page {
     const size = PAGE_SIZE - (PAGE_SIZE % blockSize);
     requireMemory(size);
-    // A supplied page takes up all of its memory at once, and most sizes never fill their first.
+    // A prefaulted page is resident at once, and most size classes never fill their first page, so that one is not.
     const supplied = this.blockSizesSeen.has(blockSize) ? this.supply?.take() : undefined;
     this.blockSizesSeen.add(blockSize);
     const bytes = withWords(supplied ? Buffer.from(supplied, 0, size) : Buffer.allocUnsafeSlow(size));
@@ -187,17 +187,17 @@ export class Heap {
   }
 
   private occupyAll(pageNumber: number, bytes: Buffer, page: Page | undefined): void {
-    for (let i = 0; i < BERTHS; i++) this.occupy(pageNumber * BERTHS + i, bytes, page);
+    for (let i = 0; i < SLOTS_PER_PAGE; i++) this.occupy(pageNumber * SLOTS_PER_PAGE + i, bytes, page);
   }
 
-  private occupy(berth: number, bytes: Buffer, page: Page | undefined): void {
+  private occupy(slot: number, bytes: Buffer, page: Page | undefined): void {
     const { buffers, pages } = this;
-    // Holes would slow every read.
-    while (buffers.length <= berth) {
+    // Keep the arrays packed: V8 reads an array with holes more slowly.
+    while (buffers.length <= slot) {
       buffers.push(NO_BYTES);
       pages.push(undefined);
     }
-    buffers[berth] = bytes;
-    pages[berth] = page;
+    buffers[slot] = bytes;
+    pages[slot] = page;
   }
 }

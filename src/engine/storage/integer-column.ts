@@ -3,7 +3,7 @@ import { withRoomFor } from '../../runtime/columns.js';
 import type { Row } from './dictionary.js';
 
 const NO_VALUES = new Float64Array(0);
-/** Marks a value that is kept in the side table: 0, which here means none, or one beyond 2^53. */
+/** Marks a value that is kept in the `unusual` map: a real 0, since 0 in the array means none, or one beyond 2^53. */
 const UNUSUAL = Number.POSITIVE_INFINITY;
 
 /** An optional 64-bit integer, such as an expiry, for each row of a dictionary. It takes no memory until one is set. */
@@ -11,7 +11,9 @@ export class IntegerColumn {
   /** How many rows have one. */
   count = 0;
   private values = NO_VALUES;
-  /** No row from here on has had one. Reading their fresh memory would make the system map it twice. */
+  /**
+   * No row from here on has ever had a value. Reading their fresh pages before writing them would take two page faults.
+   */
   private rowLimit = 0;
   private expectedRows = 0;
   private unusual: Map<Row, Int64> | undefined = undefined;
@@ -42,7 +44,7 @@ export class IntegerColumn {
     this.unusual.set(row, value);
   }
 
-  /** Draws rows into the cache: see `Database.prefetch`. */
+  /** Pulls rows into the CPU cache. See `Database.prefetch`. */
   prefetch(rows: Int32Array, count: number): number {
     const { values, rowLimit } = this;
     let seen = 0;
@@ -50,7 +52,7 @@ export class IntegerColumn {
     return +(seen > 0);
   }
 
-  /** Once it has a value, it makes room for so many rows at once. */
+  /** Hints how many rows there will be, so that the first `set` allocates for all of them. */
   expect(rows: number): void {
     this.expectedRows = rows;
   }

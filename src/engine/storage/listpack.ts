@@ -19,14 +19,14 @@ import {
 } from '../../encoding/packed/listpack.js';
 import type { Cell, Cells } from './cells.js';
 
-/** An element's offset within its listpack. It stays right when the block moves, but not after an edit before it. */
+/** An element's offset within its listpack. It stays valid when the block moves, but not after an edit before it. */
 export type Position = number;
 export const FIRST: Position = HEADER_SIZE;
 export const NOT_FOUND = -1;
 
 /**
- * Edits the listpack in a cell. It has no state of its own, so make one whenever you need it.
- * Slices that were read from it die with the next edit, and must not be that edit's input.
+ * Edits the listpack in a cell. It has no state of its own, so it is cheap to create.
+ * The next edit invalidates the Slices that were read from it, so they must not be that edit's input.
  */
 export class Listpack {
   constructor(
@@ -42,7 +42,7 @@ export class Listpack {
     return new Listpack(cells, cell);
   }
 
-  /** Replaces what the cell held with a copy of a sound listpack. */
+  /** Replaces what the cell held with a copy of `content`, which must be a valid listpack. */
   static from(cells: Cells, content: Slice, cell: Cell = cells.create()): Listpack {
     cells.allocate(cell, content.length);
     content.copyTo(cells.bytes(cell), cells.start(cell));
@@ -54,7 +54,7 @@ export class Listpack {
     return totalSize(this.bytes, this.start);
   }
 
-  /** Whether it is within both limits. Every push asks, so this finds the block only once. */
+  /** Whether the size and count are within limits. Every push calls it, so it looks the block up only once. */
   isWithin(maxSize: number, maxCount: number): boolean {
     const { bytes, start } = this;
     if (totalSize(bytes, start) > maxSize) return false;
@@ -173,7 +173,9 @@ export class Listpack {
     return end;
   }
 
-  /** Makes a range `length` bytes long, to be filled, and returns its new end. It then has `added` more elements. */
+  /**
+   * Resizes the range to `length` bytes, for the caller to fill, and returns its new end. Adds `added` to the count.
+   */
   private resizeRange(from: Position, to: Position, length: number, added: number): Position {
     let { bytes, start } = this;
     const oldSize = totalSize(bytes, start);

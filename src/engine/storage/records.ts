@@ -22,7 +22,7 @@ export function keyLength(bytes: Buffer, record: number): number {
 
 const headerSize = (key: Slice): number => (key.length < LONG_KEY ? SHORT_HEADER : LONG_HEADER);
 
-/** Returns where the key belongs. */
+/** Writes a record's header, and returns where its key begins. */
 function writeHeader(bytes: Buffer, record: number, key: Slice, valueLength: number): number {
   writeInt32LE(bytes, record, valueLength);
   bytes[record + 4] = Math.min(key.length, LONG_KEY);
@@ -30,7 +30,7 @@ function writeHeader(bytes: Buffer, record: number, key: Slice, valueLength: num
   return record + headerSize(key);
 }
 
-/** Its value is left to be filled. */
+/** Allocates a record and writes its key. The caller fills in the value. */
 export function newRecord(heap: Heap, key: Slice, valueLength: number): Ref {
   const ref = heap.allocate(headerSize(key) + key.length + valueLength);
   const bytes = heap.bytes(ref);
@@ -49,7 +49,7 @@ export function areShortKeys({ starts, ends, count }: Ranges): boolean {
   return true;
 }
 
-/** A record for each of the `pairs`, which begin with short keys. The result is borrowed. */
+/** Allocates a record for each of `pairs`: a short key followed by its value. The returned addresses are borrowed. */
 export function filledRecords(heap: Heap, keys: Ranges, pairs: Ranges): Uint32Array {
   const batch = blockBatch().begin(heap, pairs, SHORT_HEADER);
   const { places, draft } = batch;

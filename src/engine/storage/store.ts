@@ -3,7 +3,7 @@ import { Assumptions } from '../assumptions.js';
 import { Cells } from './cells.js';
 import { Heap } from './heap.js';
 
-/** All that a value needs in order to live: memory, and the sizes at which it changes encoding. */
+/** What the live values of an engine share: their memory, and the thresholds at which they change encoding. */
 export class Store {
   readonly heap = new Heap();
   readonly cells = new Cells(this.heap);

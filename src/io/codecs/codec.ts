@@ -2,11 +2,11 @@ import { DamageError, TruncatedError } from '../../base/errors.js';
 
 export type Chunks = Iterable<Buffer> | AsyncIterable<Buffer>;
 
-/** One layer around the bytes that a server would load. */
-export interface Wrapping {
+/** One layer of compression or framing around the bytes that a server would load. */
+export interface CodecLayer {
   /** For messages, such as `gzip`. */
   name: string;
-  /** What is inside. It throws unless the layer is whole, which may show only at its end. */
+  /** The decoded bytes. Throws if the layer is damaged or truncated, which may show only after the last chunk. */
   content(): Chunks;
 }
 

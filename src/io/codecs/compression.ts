@@ -1,6 +1,6 @@
 import { UnsupportedError } from '../../base/errors.js';
 import type { Input } from '../input/input.js';
-import { cutOff, type Wrapping } from './codec.js';
+import { type CodecLayer, cutOff } from './codec.js';
 import { isSkippableMagic, LZ4_MAGIC, ZSTD_MAGIC } from './frame-magic.js';
 
 /** What compressors append to a file's name. */
@@ -8,7 +8,7 @@ export const COMPRESSED_SUFFIXES = ['.gz', '.zst', '.zstd', '.lz4'] as const;
 
 const GZIP_MAGIC = Buffer.of(0x1f, 0x8b);
 const MAX_SKIPPED_FRAMES = 16;
-/** `VCS`, a version, a codec, a zero, and the kind of content. */
+/** Valkey's compression header: `VCS`, a version, a codec, a zero, and the kind of content. */
 const ENVELOPE_LENGTH = 7;
 const ENVELOPE_CODEC = { lz4: 1, zstd: 2 } as const;
 
@@ -17,7 +17,7 @@ export function withoutCompressedSuffix(name: string): string {
   return suffix ? name.slice(0, -suffix.length) : name;
 }
 
-/** That of the first frame with content, since parallel compressors begin with one to skip. */
+/** The magic number of the first zstd or LZ4 frame with content. Parallel compressors begin with a skippable frame. */
 function frameMagic(input: Input): number | undefined {
   for (let offset = 0, skipped = 0; skipped < MAX_SKIPPED_FRAMES; skipped++) {
     const head = input.peek(offset, 8);
@@ -36,12 +36,12 @@ async function* zstdContent(input: Input, start = 0): AsyncIterable<Buffer> {
   yield* (await import('./zstd.js')).unzstd(input, start);
 }
 
-/** With a `start`, only the one frame that is there. */
+/** Decodes all frames, or with `start` only the frame at that offset. */
 async function* lz4Content(input: Input, start?: number): AsyncIterable<Buffer> {
   yield* (await import('./lz4.js')).unlz4(input.reader(start), start === undefined ? 'all' : 'first');
 }
 
-/** Valkey's own wrapper around a snapshot. */
+/** Decodes a snapshot in Valkey's own compression envelope. */
 function envelopeContent(input: Input): AsyncIterable<Buffer> {
   if (input.size <= ENVELOPE_LENGTH) throw cutOff('VCS');
   const [version, codec, reserved, kind] = input.peek(3, 4);
@@ -52,7 +52,7 @@ function envelopeContent(input: Input): AsyncIterable<Buffer> {
   throw new UnsupportedError(`Valkey's VCS wrapper has the unknown version ${version}, codec ${codec} or kind ${kind}`);
 }
 
-export function compressionOf(input: Input): Wrapping | undefined {
+export function compressionOf(input: Input): CodecLayer | undefined {
   const head = input.peek(0, 4);
   if (head.subarray(0, 2).equals(GZIP_MAGIC)) return { name: 'gzip', content: () => gzipContent(input) };
   if (/^VCS[^ -~]/.test(head.toString('latin1'))) return { name: 'VCS', content: () => envelopeContent(input) };

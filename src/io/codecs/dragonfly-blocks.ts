@@ -3,7 +3,7 @@ import { startsAsSnapshot } from '../../encoding/rdb/header.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { DRAGONFLY_FIELD } from '../../formats/rdb/vendors/dragonfly.js';
 import { Input, memoryBytes } from '../input/input.js';
-import { corrupt, type Wrapping } from './codec.js';
+import { type CodecLayer, corrupt } from './codec.js';
 import { compressionOf } from './compression.js';
 
 const NAME = 'Dragonfly block';
@@ -17,7 +17,7 @@ function blocksIn(input: Input): Block[] {
     const snapshot = RdbReader.open(input.reader(), input.name, { compressedBlock: (...block) => blocks.push(block) });
     while (snapshot.next());
   } catch (error) {
-    // The job's own pass will meet this again.
+    // The job's own pass will meet the same error, and report it.
     if (!(error instanceof ToolError)) throw error;
   }
   return blocks;
@@ -35,8 +35,11 @@ async function* expanded(input: Input, blocks: readonly Block[]): AsyncIterable<
   yield* input.chunks(offset);
 }
 
-/** Dragonfly compresses runs of records. With each put back in its place, a key can be found by its offset. */
-export function dragonflyBlocksOf(input: Input): Wrapping | undefined {
+/**
+ * Recognises a Dragonfly snapshot with compressed blocks of records. Each is expanded in place, so that a key can be
+ * found by its offset.
+ */
+export function dragonflyBlocksOf(input: Input): CodecLayer | undefined {
   const head = input.peek(0, HEAD_LENGTH);
   const blocks = startsAsSnapshot(head) && head.includes(DRAGONFLY_FIELD) ? blocksIn(input) : [];
   return blocks.length > 0 ? { name: NAME, content: () => expanded(input, blocks) } : undefined;

@@ -1,5 +1,6 @@
-// A block is a run of:  token | more literal length | literals | u16le distance | more match length
-// The token's halves are the two lengths, and the last run ends after its literals.
+// An LZ4 block is a series of sequences:
+//   token | more literal length | literals | u16le distance | more match length
+// The token's two nibbles are the two lengths, and the last sequence ends after its literals.
 import { copyBytes } from '../../base/slice.js';
 import { corrupt } from './codec.js';
 

@@ -54,7 +54,10 @@ export function parseHeader(block: Buffer): TarHeader | undefined {
   };
 }
 
-/** v7 archives and GNU's labels have no magic. A damaged header shows by its magic, and the octal mode before that. */
+/**
+ * Whether a file is a tar archive. A valid header checksum decides, since v7 archives and GNU's labels have no magic. A
+ * damaged header is recognised by its magic and its octal mode.
+ */
 export function isArchive(input: Input): boolean {
   const block = input.peek(0, BLOCK);
   const text = block.toString('latin1');

@@ -10,7 +10,7 @@ import { BLOCK, numberAt } from './tar-header.js';
 export type PaxRecords = readonly (readonly [keyword: string, value: string])[];
 
 export interface SparseMap {
-  /** Of the file with its holes. */
+  /** The size of the file, holes included. */
   size: number;
   /** The offset and the size of each stored part, in turn. */
   numbers: number[];
@@ -22,13 +22,13 @@ export interface SparseMap {
 export interface Extent {
   offset: number;
   size: number;
-  /** Among the stored bytes. */
+  /** Where it begins among the bytes that the archive stores for the file. */
   storedAt: number;
 }
 
 const GNU_FIELD = 12;
 const GNU_SIZE_OFFSET = 483;
-/** The map's fields in a header and in a further block. The flag follows them. */
+/** Where the map's fields lie in the header, and in each further block. The "more blocks follow" flag is at `end`. */
 const GNU_FIELDS = { header: { start: 386, end: 482 }, further: { start: 0, end: 504 } } as const;
 
 const badMap = (): Error => corrupt('tar', "a sparse file's map is wrong");

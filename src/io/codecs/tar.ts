@@ -1,9 +1,9 @@
-// An archive is headers, each followed by its data in whole blocks, and then two blocks of zeros. Its files are read
-// where they lie.
+// A tar archive is a series of headers, each followed by its data in whole blocks, and then two blocks of zeros.
+// Members are read in place, and never extracted.
 import { posix } from 'node:path';
 import { UnsupportedError } from '../../base/errors.js';
 import type { Folder } from '../input/folder.js';
-import { Input, wrappedIn } from '../input/input.js';
+import { decodedFrom, Input } from '../input/input.js';
 import { corrupt, cutOff } from './codec.js';
 import { BLOCK, parseHeader, type TarHeader, textAt } from './tar-header.js';
 import { type Extent, extentsOf, gnuSparseMap, type PaxRecords, paxSparseMap, withHoles } from './tar-sparse.js';
@@ -14,7 +14,7 @@ const MAX_EXTENDED_HEADER = 16 * 2 ** 20;
 const TYPE = { hardLink: '1', directory: '5', continued: 'M', gnuSparse: 'S' } as const;
 const FILE_TYPES = ['0', '7', TYPE.gnuSparse];
 
-/** Where a file's bytes lie in the archive. Its name is only ever a key to this. */
+/** Where a file's bytes lie in the archive. Its name is used only to look this up, never as a path on disk. */
 interface Member {
   start: number;
   storedSize: number;
@@ -27,7 +27,9 @@ const normalised = (name: string): string => posix.join('/', name).slice(1);
 const isZeros = (bytes: Buffer): boolean => bytes.every((byte) => byte === 0);
 const inWholeBlocks = (size: number): number => Math.ceil(size / BLOCK) * BLOCK;
 
-/** Each is `LENGTH keyword=value\n`, with a length that counts all of it. */
+/**
+ * Parses a pax extended header. Each record is `LENGTH keyword=value` and a line feed, where LENGTH counts all of it.
+ */
 function paxRecords(data: Buffer): PaxRecords {
   const records: [string, string][] = [];
   for (let at = 0; at < data.length && data[at] !== 0; ) {
@@ -40,7 +42,7 @@ function paxRecords(data: Buffer): PaxRecords {
   return records;
 }
 
-/** By their types, the entries that say more about the next one. */
+/** Parsers for the entries that describe the next entry (pax headers, GNU long names), by their type flag. */
 const EXTENDED_HEADERS: Readonly<Record<string, ((data: Buffer) => PaxRecords) | undefined>> = {
   x: paxRecords,
   X: paxRecords,
@@ -69,7 +71,7 @@ function memberAt(archive: Input, offset: number, { type, size, modifiedAt }: Ta
   return { start: start + map.length, storedSize, sparse, modifiedAt };
 }
 
-/** A header that has become zeros looks like the end, so only zeros may follow. */
+/** Checks the end-of-archive blocks. A header that was zeroed by damage looks the same, so only zeros may follow. */
 function requireEnd(archive: Input, end: number): void {
   if (end + 2 * BLOCK > archive.size) throw cutOff('tar');
   let offset = end;
@@ -81,7 +83,7 @@ function requireEnd(archive: Input, end: number): void {
   throw new UnsupportedError('another archive follows the end of this one', { hint: 'Unpack them with `tar -xi`.' });
 }
 
-/** As with tar, the last of a name counts. */
+/** The files of an archive, by path. If a path occurs twice, the last one wins, as with tar. */
 function membersOf(archive: Input): Map<string, Member> {
   const members = new Map<string, Member>();
   let records: PaxRecords = [];
@@ -115,11 +117,11 @@ function membersOf(archive: Input): Map<string, Member> {
   return members;
 }
 
-/** The files in an archive, which this does not close. */
+/** The files in an archive, as a Folder. The caller still has to close `archive`. */
 export function archiveFolder(archive: Input, unpacker: Unpacker): Folder {
   const members = membersOf(archive);
   for (const { sparse } of new Set(members.values())) if (sparse) unpacker.count(sparse.size);
-  const all = archive.excerpt(wrappedIn('tar', archive.origin), 0, archive.size);
+  const all = archive.excerpt(decodedFrom('tar', archive.origin), 0, archive.size);
   return {
     name: archive.name,
     isArchive: true,

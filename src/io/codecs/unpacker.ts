@@ -1,12 +1,12 @@
 import { DamageError, locate, UnsupportedError } from '../../base/errors.js';
-import { type Input, type Progress, wrappedIn } from '../input/input.js';
+import { decodedFrom, type Input, type Progress } from '../input/input.js';
 import { spoolStream } from '../input/spool.js';
-import { captureOf } from './capture.js';
-import type { Chunks, Wrapping } from './codec.js';
+import type { Chunks, CodecLayer } from './codec.js';
 import { compressionOf } from './compression.js';
 import { dragonflyBlocksOf } from './dragonfly-blocks.js';
+import { captureOf } from './replication-capture.js';
 
-/** All that one source unpacks to may be `base` bytes, and `ratio` more for each byte of its files. */
+/** Guards against compression bombs: a source may unpack to `base` bytes, plus `ratio` for each byte of its files. */
 export interface UnpackingLimit {
   base: number;
   ratio: number;
@@ -16,12 +16,15 @@ const LIMIT: UnpackingLimit = { base: 2 ** 30, ratio: 1100 };
 const MAX_LAYERS = 8;
 const MIN_FILLER = 2 ** 16;
 
-/** No source begins so, but most files that are made to fill a disk do: they need not be unpacked up to the limit. */
+/**
+ * Whether a chunk is one byte repeated. No source begins that way, but most compression bombs do, so they can be
+ * refused early.
+ */
 function isFiller(chunk: Buffer): boolean {
   return chunk.length >= MIN_FILLER && chunk.every((byte) => byte === chunk[0]);
 }
 
-/** Takes the layers off the files of one source, within the limits. */
+/** Removes the compression and framing from the files of one source, within an UnpackingLimit. */
 export class Unpacker {
   private allowed: number;
   private unpacked = 0;
@@ -33,23 +36,23 @@ export class Unpacker {
     this.allowed = limit.base;
   }
 
-  /** The input itself, or else what is in it. It is closed unless it is returned. */
-  async unwrap(input: Input): Promise<Input> {
-    const { wrappers = [] } = input.origin;
-    if (wrappers.length === 0) this.allowed += this.limit.ratio * input.size;
+  /** Returns `input` itself if it is plain. Otherwise closes it, and returns its decoded content. */
+  async decode(input: Input): Promise<Input> {
+    const { codecs = [] } = input.origin;
+    if (codecs.length === 0) this.allowed += this.limit.ratio * input.size;
     input.progress = this.progress;
     let inner: Input;
     try {
-      if (wrappers.length > MAX_LAYERS) throw new UnsupportedError(`it is wrapped more than ${MAX_LAYERS} times over`);
-      const wrapping = compressionOf(input) ?? captureOf(input) ?? dragonflyBlocksOf(input);
-      if (!wrapping) return input;
-      inner = await this.contentOf(input, wrapping);
+      if (codecs.length > MAX_LAYERS) throw new UnsupportedError(`it is wrapped more than ${MAX_LAYERS} times over`);
+      const layer = compressionOf(input) ?? captureOf(input) ?? dragonflyBlocksOf(input);
+      if (!layer) return input;
+      inner = await this.contentOf(input, layer);
     } catch (error) {
       input.close();
       throw locate(error, { file: input.name });
     }
     input.close();
-    return this.unwrap(inner);
+    return this.decode(inner);
   }
 
   /** Counts unpacked bytes against the limit. */
@@ -62,8 +65,8 @@ export class Unpacker {
     }
   }
 
-  private contentOf(input: Input, { name, content }: Wrapping): Promise<Input> {
-    return spoolStream(this.limited(content()), wrappedIn(name, input.origin));
+  private contentOf(input: Input, { name, content }: CodecLayer): Promise<Input> {
+    return spoolStream(this.limited(content()), decodedFrom(name, input.origin));
   }
 
   private async *limited(chunks: Chunks): AsyncIterable<Buffer> {

@@ -7,7 +7,7 @@ import type { Input } from '../input/input.js';
 import { corrupt, cutOff } from './codec.js';
 import { ZSTD_MAGIC } from './frame-magic.js';
 
-/** Numbers are addresses in `memory`, or sizes. */
+/** The exports of libzstd's module. Numbers are addresses in `memory`, or sizes. */
 interface Libzstd {
   memory: WebAssembly.Memory;
   malloc(size: number): number;
@@ -19,7 +19,9 @@ interface Libzstd {
 }
 
 const ERROR = { windowTooLarge: 16, checksum: 22, dictionary: 32, allocation: 64 } as const;
-/** The instructions `i32.const 2^27 + 1`, which gives a new context its limit, and `i32.const 2^31 - 1`. */
+/**
+ * The patch that raises the window limit: `i32.const 2^27 + 1`, a new context's default, becomes `i32.const 2^31 - 1`.
+ */
 const DEFAULT_WINDOW_LIMIT = Buffer.from('41818080c000', 'hex');
 const RAISED_WINDOW_LIMIT = Buffer.from('41ffffffff07', 'hex');
 /** A frame begins:  magic | flags | window, unless the flags say that it is the content's size */
@@ -55,9 +57,9 @@ function explained(code: number, isPastWindow: boolean): ToolError {
 
 class Decoder {
   private readonly context: number;
-  /** Two cursors, and then the chunks that they describe. */
+  /** The address of an allocation that holds ZSTD_inBuffer, ZSTD_outBuffer, and then their two chunks. */
   private readonly area: number;
-  /** Whether the frame's window was narrowed to MAX_WINDOW, and how much the frame has given. */
+  /** Whether the frame's window was narrowed to MAX_WINDOW, and how many bytes it has decoded to so far. */
   private frame = { isNarrowed: false, size: 0 };
   isBetweenFrames = true;
 
@@ -66,7 +68,10 @@ class Decoder {
     this.area = zstd.malloc(2 * (CURSOR_SIZE + CHUNK_SIZE));
   }
 
-  /** Returns how much of the chunk it has taken. Unless `isLast`, it leaves a frame that begins at the very end. */
+  /**
+   * Yields decoded bytes, and returns how much of `chunk` it consumed. Unless `isLast`, it leaves a frame whose header
+   * is cut by the end of the chunk for the next call.
+   */
   *decode(chunk: Buffer, isLast: boolean): Generator<Buffer, number> {
     const [input, output] = [this.area, this.area + CURSOR_SIZE];
     const inputChunk = output + CURSOR_SIZE;
@@ -95,7 +100,10 @@ class Decoder {
     this.zstd.free(this.area);
   }
 
-  /** From a pipe, `zstd --long=31` asks for 2 GiB whatever the size. Less will do unless a match reaches further back. */
+  /**
+   * Narrows a frame's window to MAX_WINDOW. From a pipe, `zstd --long=31` asks for 2 GiB whatever the size, and less
+   * will do unless a match reaches further back.
+   */
   private beginFrame(bytes: Buffer): void {
     const hasWindow =
       bytes.length > FRAME.window && bytes.readUInt32LE() === ZSTD_MAGIC && !(bytes[FRAME.flags] & FRAME.singleSegment);

@@ -1,4 +1,4 @@
-// Which of the files in a directory or an archive is the source.
+// Chooses which of the files in a directory or an archive is the source.
 
 import { posix } from 'node:path';
 import { ToolError, UsageError } from '../../base/errors.js';
@@ -9,14 +9,17 @@ import type { Folder } from './folder.js';
 import { isUnfinished, MANIFEST_SUFFIX } from './manifests.js';
 import { beginsAsServerFile } from './recognise.js';
 
-/** Of the companion files that macOS adds. */
+/** The prefix of the AppleDouble files that macOS adds to archives. */
 const COMPANION_PREFIX = '._';
 const MAX_NAMED = 10;
 
 const plainName = (path: string): string => withoutCompressedSuffix(posix.basename(path));
 const isManifest = (path: string): boolean => plainName(path).endsWith(MANIFEST_SUFFIX);
 
-/** A telling name is enough, so that a damaged file is never passed over for a sound one. */
+/**
+ * Whether a file is a snapshot or a log. The extension is enough, so that a damaged file is never silently ignored in
+ * favour of a valid one.
+ */
 function holdsData(folder: Folder, path: string): boolean {
   if (/\.(rdb|aof)$/i.test(plainName(path))) return true;
   const input = orNothing(() => folder.open(path));
@@ -33,7 +36,7 @@ function unfinishedAmong(paths: readonly string[]): string[] {
   return paths.filter((path) => isUnfinished(plainName(path), () => neighbours(path)));
 }
 
-/** Whatever is beside a manifest, or below it, belongs to that log. */
+/** The paths that could be the source. Other files in the directory of a manifest count as part of its log. */
 function candidatesAmong(paths: readonly string[], folder: Folder): string[] {
   const manifests = paths.filter(isManifest);
   const logDirectories = new Set(manifests.map((path) => posix.dirname(path)));
@@ -54,7 +57,10 @@ function severalSources(folder: Folder, candidates: readonly string[]): UsageErr
   });
 }
 
-/** `within` narrows the choice to one file or directory of the folder. It never guesses between several. */
+/**
+ * The path of the one source in a folder. `within` narrows the choice to a file or directory in it. Throws if there is
+ * none, or more than one.
+ */
 export function chooseFile(folder: Folder, within = ''): string {
   const all = folder.paths();
   if (all.includes(within)) return within;

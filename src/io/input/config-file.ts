@@ -18,7 +18,7 @@ import { withFileErrors } from '../file-error.js';
 export interface Directive {
   /** In lower case. */
   name: string;
-  /** Those after the name, as latin1. */
+  /** The arguments after the name, as latin1. */
   words: string[];
   file: string;
   line: number;
@@ -90,7 +90,7 @@ function rename(renamed: Map<string, string>, words: readonly string[]): void {
   renamed.set(original, words[1]);
 }
 
-/** The settings that bear on a replay. All other directives, known or not, are passed over. */
+/** Reads the settings that affect a replay: encoding thresholds and `rename-command`. All others are ignored. */
 export function readConfig(path: string): ServerConfig {
   const thresholds = { ...DEFAULT_THRESHOLDS };
   const renamed = new Map<string, string>();

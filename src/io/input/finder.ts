@@ -13,7 +13,7 @@ import { spoolStream } from './spool.js';
 export const STANDARD_STREAM = '-';
 export const STANDARD_INPUT_NAME = 'standard input';
 
-/** Where a file was found, for the sake of the files that it names. */
+/** Where a file was found, so that the files that a manifest lists can be opened beside it. */
 export interface Location {
   folder: Folder;
   path: string;
@@ -21,11 +21,11 @@ export interface Location {
 
 export interface Found {
   input: Input;
-  /** A pipe has none. */
+  /** Undefined for a pipe or a live server. */
   location: Location | undefined;
 }
 
-/** A file's bytes as they are, or all that a pipe gives. */
+/** Opens a file without decoding it. A pipe or a device is first read to its end, into a Spool. */
 export async function openInput(path: string): Promise<Input> {
   if (path === '') throw new UsageError('the name of a source is empty');
   const isStandardInput = path === STANDARD_STREAM;
@@ -34,7 +34,7 @@ export async function openInput(path: string): Promise<Input> {
   return spoolStream(isStandardInput ? process.stdin : createReadStream(path), origin);
 }
 
-/** `backup.tar/data/dump.rdb` is the member `data/dump.rdb` of a file. */
+/** Splits a path that leads into an archive: `backup.tar/data/dump.rdb` gives `backup.tar` and `data/dump.rdb`. */
 function splitAtFile(name: string): [path: string, member: string] {
   let member = '';
   for (let path = name; path !== dirname(path); path = dirname(path)) {
@@ -45,7 +45,7 @@ function splitAtFile(name: string): [path: string, member: string] {
   return [name, ''];
 }
 
-/** Finds the unwrapped files that a source's name leads to, through directories and archives. */
+/** Finds and decodes the files that a source's name leads to, through directories and archives. */
 export class Finder {
   private readonly archives: Folder[] = [];
 
@@ -58,16 +58,18 @@ export class Finder {
     return this.enter(input, input.origin.file && { folder: diskFolder(dirname(path)), path: basename(path) }, member);
   }
 
-  /** A file beside another, which may have been compressed under a longer name. */
+  /**
+   * Opens the file `name` in the directory of another. It may have been compressed, and have a suffix such as `.gz`.
+   */
   async beside({ folder, path }: Location, name: string): Promise<Input | undefined> {
     for (const suffix of ['', ...COMPRESSED_SUFFIXES]) {
       const input = folder.open(posix.join(posix.dirname(path), name + suffix));
-      if (input) return this.unpacker.unwrap(input);
+      if (input) return this.unpacker.decode(input);
     }
     return undefined;
   }
 
-  /** What it has found stays open. */
+  /** Closes the archives. The inputs that were found in them stay open. */
   close(): void {
     for (const archive of this.archives) archive.close();
   }
@@ -80,7 +82,7 @@ export class Finder {
   }
 
   private async enter(wrapped: Input, location: Location | undefined, member: string): Promise<Found> {
-    const input = await this.unpacker.unwrap(wrapped);
+    const input = await this.unpacker.decode(wrapped);
     if (!member && !isArchive(input)) return { input, location };
     try {
       if (!isArchive(input)) {

@@ -11,12 +11,12 @@ export interface Folder {
   isArchive: boolean;
   /** The files that may be the source. */
   paths(): string[];
-  /** Returns undefined if there is no such file. What it opens outlasts the folder. */
+  /** Returns undefined if there is no such file. The input stays readable after the folder is closed. */
   open(path: string): Input | undefined;
   close(): void;
 }
 
-/** A server keeps its snapshot in its data directory and its log one level down, so nothing else there is looked at. */
+/** The files of a directory, and the manifests one level down, where a server keeps its `appenddirname`. */
 function pathsIn(directory: string): string[] {
   return withFileErrors('list', directory, () => readdirSync(directory)).flatMap((name) => {
     const path = join(directory, name);

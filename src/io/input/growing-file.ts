@@ -2,7 +2,7 @@ import { openSync } from 'node:fs';
 import { withFileErrors } from '../file-error.js';
 import { descriptorBytes, Input } from './input.js';
 
-/** Goes up with each write to a file, and is FINISHED after the last. Threads share it. */
+/** A counter in shared memory that goes up with each write to a file, and is FINISHED after the last. */
 export type WriteSignal = Int32Array;
 
 const FINISHED = -1;

@@ -5,7 +5,7 @@ import { RememberingSource } from '../../cursors/remembering-source.js';
 import { sleep } from '../../runtime/sleep.js';
 import { fileError } from '../file-error.js';
 
-/** Told how far a pass over a file has come. It is called often, from inside the work. */
+/** Reports how far a pass over a file has come. It is called often and synchronously, so it must be cheap. */
 export type Progress = (file: string, done: number, total: number) => void;
 
 export interface InputOrigin {
@@ -15,19 +15,19 @@ export interface InputOrigin {
   modifiedAt: number;
   /** The file that the bytes come from, as it was when it was opened. */
   file?: { path: string; stats: Stats };
-  /** What was taken off to get at the bytes, such as `gzip`, outermost first. */
-  wrappers?: readonly string[];
+  /** The codecs that were decoded to get at the bytes, such as `gzip`, outermost first. */
+  codecs?: readonly string[];
 }
 
-/** It counts as a wrapper, around the log that the commands make. */
+/** The name under which the conversion of typed commands to a log is listed among the codecs. */
 export const TYPED_COMMANDS = 'typed commands';
 
-export function wrappedIn(wrapper: string, origin: InputOrigin): InputOrigin {
-  return { ...origin, wrappers: [...(origin.wrappers ?? []), wrapper] };
+export function decodedFrom(codec: string, origin: InputOrigin): InputOrigin {
+  return { ...origin, codecs: [...(origin.codecs ?? []), codec] };
 }
 
 export interface OpenBytes extends ByteSource {
-  /** Where they lie, if in a file. */
+  /** The open file and the offset of the bytes in it, unless they are in memory. */
   readonly location?: { descriptor: number; start: number };
   close(): void;
 }
@@ -43,7 +43,7 @@ export interface SharedInput {
 /** The bytes of one file, readable at any offset and any number of times. Their size is fixed when they are opened. */
 export class Input {
   progress: Progress | undefined = undefined;
-  /** Itself and its excerpts, as far as they are still open. */
+  /** Reference count: this input and its excerpts, as far as they are still open. */
   private users = 1;
 
   constructor(
@@ -59,7 +59,7 @@ export class Input {
     return this.bytes.size;
   }
 
-  /** For a pass from `offset` on. */
+  /** A reader for a sequential pass from `offset` on. It reports progress. */
   reader(offset = 0): ByteReader {
     const { bytes, size } = this;
     const read: ByteSource['read'] = (target, at, length, from) => {
@@ -69,12 +69,12 @@ export class Input {
     return new ByteReader({ read, size }, offset);
   }
 
-  /** For short reads here and there. */
+  /** A reader for short random reads. It reports no progress. */
   seekingReader(): ByteReader {
     return new ByteReader(this.bytes);
   }
 
-  /** For short reads at places that are come back to. */
+  /** Like `seekingReader`, but it caches what it reads, for places that are read again. */
   revisitingReader(): ByteReader {
     return new ByteReader(new RememberingSource(this.bytes));
   }
@@ -86,7 +86,7 @@ export class Input {
     return content.subarray(0, this.bytes.read(content, 0, content.length, from));
   }
 
-  /** A range of the bytes, in pieces that may be kept. */
+  /** A range of the bytes, in chunks that the caller may keep. */
   *chunks(start = 0, end = this.size): Iterable<Buffer> {
     for (let offset = start; offset < end; ) {
       this.progress?.(this.name, offset, this.size);

@@ -24,7 +24,7 @@ export function beginsWithSnapshot(input: Input): boolean {
   return startsAsSnapshot(input.peek(0, HEADER_LENGTH));
 }
 
-/** Of a snapshot's end marker and checksum. */
+/** The length of a snapshot's EOF opcode and checksum. */
 export function endLength(rdbVersion: number): number {
   return rdbVersion < FIRST_VERSION_WITH_CHECKSUM ? 1 : 1 + CHECKSUM_LENGTH;
 }
@@ -36,8 +36,9 @@ function endsAsSnapshot(input: Input, rdbVersion: number): boolean {
 }
 
 /**
- * Whether a file that begins with a snapshot has to be replayed. That must be known before its first key is believed,
- * so where its end leaves any doubt, the snapshot is skimmed to see what follows it.
+ * Whether a file that begins with a snapshot also has commands, and so must be replayed. That must be known before its
+ * first key is used, so if the file's last bytes leave any doubt, the snapshot is skipped through to see what follows
+ * it.
  */
 function hasCommands(input: Input): boolean {
   const reader = input.reader();
@@ -54,7 +55,7 @@ function hasCommands(input: Input): boolean {
     while (!hasUpdates && snapshot.next());
     return hasUpdates || (reader.has(1) && startsRecord(reader.peekByte()));
   } catch (error) {
-    // The job's own pass will meet this again, and can say more about it.
+    // The job's own pass will meet the same error, and can say more about it.
     if (error instanceof ToolError) return false;
     throw error;
   }
@@ -64,19 +65,22 @@ function beginsAsLog(head: Buffer): boolean {
   return /^(#.*\r*\n)*\*/.test(head.toString('latin1'));
 }
 
-/** A quick look, which is stricter than `recognise`: it is for picking among files that nobody named. */
+/**
+ * Whether a file begins as a snapshot or a log. Stricter than `recognise`, because it picks among files that the user
+ * did not name.
+ */
 export function beginsAsServerFile(input: Input): boolean {
   return /^(REDIS\d{4}|VALKEY\d{3}|VCS.\W|(#TS:\d+\r*\n)?\*\d+\r*\n\$)/.test(input.peek(0, 64).toString('latin1'));
 }
 
-/** Tells a file's format by its content, if it is one that shows in a few bytes. */
+/** Tells a file's format from its content. Undefined if it is none of these. */
 export function recognise(input: Input): 'rdb' | 'aof' | 'manifest' | 'jsonl' | undefined {
   refuseMangled(input);
   const head = input.peek(0, HEAD_LENGTH);
   if (startsAsSnapshot(head)) return hasCommands(input) ? 'aof' : 'rdb';
   if (beginsAsLog(head)) return 'aof';
   const text = textHead(input, HEAD_LENGTH);
-  // An export of nothing is one blank line, which an empty file must not pass for.
+  // An empty JSONL export is one blank line. A file of zero bytes must not be taken for one.
   if (/^\s*(\{|\n$)/.test(text)) return 'jsonl';
   if (looksLikeManifest(text)) return 'manifest';
   return head.toString('latin1').startsWith('#TS:') ? 'aof' : undefined;

@@ -5,26 +5,26 @@ import type { Input } from './input.js';
 
 export interface ManifestSource {
   input: Input;
-  /** What a server calls it. */
+  /** The manifest's file name, without a suffix such as `.gz`. */
   fileName: string;
-  /** All that it lists, history included. */
+  /** Every file that it lists, history files included. */
   files: ManifestFile[];
-  /** What we read past but a server refuses. */
+  /** Defects that redis-tool tolerates, but for which a server refuses the manifest. */
   flaws: string[];
 }
 
 /** The open files of a source, recognised but not yet read. */
 export interface Source {
-  /** As the user gave it, but fit to be shown. */
+  /** The name that the user gave, without the password of a URL. */
   name: string;
   /** `aof` is one file, with or without a preamble. */
   format: 'rdb' | 'aof' | 'aof-dir' | 'jsonl';
   /** In the order in which they load. */
   parts: Input[];
   manifest?: ManifestSource;
-  /** That of the server which wrote it, if the user gave it. */
+  /** The configuration of the server that wrote it, if the user passed `--config`. */
   config?: ServerConfig;
-  /** What opening it showed that the user should know. */
+  /** Warnings that came up while it was opened. */
   warnings?: readonly string[];
 }
 
@@ -41,9 +41,9 @@ export function sourceInputs({ parts, manifest }: Source): Input[] {
   return manifest ? [manifest.input, ...parts] : parts;
 }
 
-/** Each thing that was taken off one of its files. */
+/** The distinct codecs that were decoded from any of its files. */
 export function sourceWrappers(source: Source): string[] {
-  return [...new Set(sourceInputs(source).flatMap(({ origin }) => origin.wrappers ?? []))];
+  return [...new Set(sourceInputs(source).flatMap(({ origin }) => origin.codecs ?? []))];
 }
 
 export function sourceSize(source: Source): number {

@@ -8,7 +8,7 @@ import { descriptorBytes, Input, type InputOrigin, memoryBytes } from './input.j
 
 const MAX_IN_MEMORY = 16 * 2 ** 20;
 
-/** A private file without a name, which therefore goes with the process however that ends. */
+/** Opens a temporary file and unlinks it at once, so that it disappears however the process ends. */
 function anonymousFile(): number {
   const path = join(builtin('os').tmpdir(), `redis-tool-${process.pid}-${Math.random().toString(36).slice(2)}`);
   const descriptor = openSync(path, 'wx+', 0o600);
@@ -16,7 +16,10 @@ function anonymousFile(): number {
   return descriptor;
 }
 
-/** Collects bytes that can be had only once, such as a pipe's, so that jobs can go over them as over a file. */
+/**
+ * Collects bytes that can be read only once, such as a pipe's, into an Input that jobs can read many times. They stay
+ * in memory up to MAX_IN_MEMORY, and then go to a temporary file.
+ */
 export class Spool {
   private readonly chunks: Buffer[] = [];
   private descriptor: number | undefined = undefined;
@@ -24,7 +27,7 @@ export class Spool {
 
   constructor(private readonly origin: InputOrigin) {}
 
-  /** It keeps `chunk`, which must not be reused. */
+  /** Retains `chunk`, so the caller must not reuse it. */
   append(chunk: Buffer): void {
     this.chunks.push(chunk);
     this.size += chunk.length;

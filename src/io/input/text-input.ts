@@ -19,7 +19,7 @@ function encodingOf(input: Input): 'utf-8' | 'utf-16le' | 'utf-16be' {
   return 'utf-8';
 }
 
-/** What the first `length` bytes say, to tell a format by. It never fails. */
+/** The first `length` bytes as text, for recognising a format. It never throws for invalid text. */
 export function textHead(input: Input, length: number): string {
   return new TextDecoder(encodingOf(input)).decode(input.peek(0, length));
 }
@@ -44,7 +44,7 @@ export function asUtf8(input: Input): Input {
   return spool.finish();
 }
 
-/** A place between lines. `line` counts those before it. */
+/** A position between lines. `line` is the number of lines before it. */
 export interface LinePosition {
   offset: number;
   line: number;
@@ -52,15 +52,15 @@ export interface LinePosition {
 
 /** Reads the lines of UTF-8 text that are not blank, without their ends and byte-order marks. */
 export class LineReader {
-  /** Of the latest line, from 1. Blank lines count. */
+  /** The number of the latest line, from 1. Blank lines count. */
   number = 0;
-  /** Where it begins. */
+  /** The byte offset of the latest line. */
   offset = 0;
   private readonly line = new Slice();
 
   constructor(private readonly reader: ByteReader) {}
 
-  /** After the latest line. */
+  /** The position after the latest line. */
   get position(): LinePosition {
     return { offset: this.reader.offset, line: this.number };
   }
@@ -78,7 +78,7 @@ export class LineReader {
       this.number++;
       this.offset = reader.offset;
       const { bytes, start } = reader.take(this.lengthWithEnd(), line);
-      // Files that were joined have a mark each.
+      // Concatenated files have a byte-order mark each, so any line may begin with one.
       if (line.length >= UTF8_MARK.length && UTF8_MARK.every((byte, i) => bytes[start + i] === byte)) {
         line.start += UTF8_MARK.length;
       }

@@ -14,7 +14,7 @@ import { STANDARD_OUTPUT, writeFully } from './write-fully.js';
 
 /** An output that nobody sees until `commit`, which puts all of it in place at once. */
 export interface Destination {
-  /** What holds the data meanwhile. */
+  /** The temporary file that the job writes to. */
   readonly file: StagedFile;
   commit(): void;
   /** Does nothing after `commit`, so it suits a `finally`. */
@@ -24,7 +24,7 @@ export interface Destination {
 export interface DestinationOptions {
   /** Replace what is there. */
   force?: boolean;
-  /** What the job reads. None of its files is ever replaced, and their permissions carry over to a new file. */
+  /** The job's sources. Their files are never replaced, and their permissions carry over to a new file. */
   sources: readonly Source[];
   /** The output is meant to replace its source. */
   inPlace?: boolean;
@@ -36,7 +36,7 @@ export function isStandardOutput(path: string | undefined): boolean {
   return path === STANDARD_STREAM || path === '/dev/stdout';
 }
 
-/** What an output would replace. Throws for a name that no output can have. */
+/** The stats of the file that an output would replace, if there is one. Throws for an empty name or a server's URL. */
 export function statsOf(path: string): Stats | undefined {
   if (path === '') throw new UsageError('the name of the output is empty');
   if (isServerUrl(path)) {
@@ -48,7 +48,7 @@ export function statsOf(path: string): Stats | undefined {
   return withFileErrors('write', path, () => statSync(path, { throwIfNoEntry: false }));
 }
 
-/** No more open than the most private source. */
+/** The mode of a new output: no more permissive than the most private source. */
 export function inheritedMode(sources: readonly Source[]): number {
   const modes = sources.flatMap(sourceInputs).map((input) => input.origin.file?.stats.mode ?? 0o666);
   return modes.reduce((shared, mode) => shared & mode, 0o666) | OWNER_ONLY;
@@ -68,7 +68,7 @@ export function refuseToReplace(path: string, existing: Stats, { force, sources,
   if (!force) throw new UsageError('the output already exists', { file: path, hint: 'Pass --force to replace it.' });
 }
 
-function copyOut(path: string, sink: ByteSink): void {
+function copyToSink(path: string, sink: ByteSink): void {
   const input = openFile(path);
   try {
     for (const reader = input.reader(); reader.has(1); reader.recycle()) {
@@ -88,7 +88,7 @@ function streamDestination(path: string): Destination {
     const isStandard = isStandardOutput(path);
     const descriptor = isStandard ? STANDARD_OUTPUT : withFileErrors('write', path, () => openSync(path, 'w'));
     try {
-      copyOut(file.path, (bytes, start, end) => writeFully(descriptor, bytes, start, end));
+      copyToSink(file.path, (bytes, start, end) => writeFully(descriptor, bytes, start, end));
     } catch (error) {
       throw fileError(error, 'write all of the output to', isStandard ? 'standard output' : path);
     } finally {

@@ -19,9 +19,9 @@ export interface DirectoryOptions extends DestinationOptions {
 
 /** `file` is the log's base. */
 export interface LogDestination extends Destination {
-  /** For the commands after it. It may stay empty. */
+  /** The file for the commands after the base. It may stay empty. */
   readonly incremental: StagedFile;
-  /** What the manifest will say of that file. Its offsets may be changed until the commit. */
+  /** The manifest's entry for `incremental`. Its offsets may be changed until the commit. */
   readonly incrementalEntry: ManifestFile;
 }
 

@@ -1,6 +1,7 @@
-// The lock of a directory that `serve` or a follower writes to. It is flock(2) on a plain file, which the kernel takes
-// back from a dead process, whatever its namespaces, and which a copy of the directory does not inherit. Each taker adds
-// a line to the file to say who it is. Where flock cannot be had, the first line whose process may be alive is the lock.
+// The lock on a directory that `serve` or `pull --follow` writes to. It is flock(2) on a plain file: the kernel
+// releases it when the process dies, whatever its namespaces, and a copy of the directory does not inherit it. Each
+// process that takes the lock appends a line to the file to identify itself. Where flock is unavailable, the first line
+// whose process may still be alive holds the lock.
 
 import { appendFileSync, closeSync, constants, fstatSync, openSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -9,9 +10,9 @@ import { orNothing, statsIfAny } from '../file-error.js';
 import { isRunning } from './staged-file.js';
 
 const LOCK_NAME = '.redis-tool.lock';
-/** It holds a follower's process ID, and is the only lock of one from version 0.1.0. */
+/** The file with a follower's process ID. A follower of version 0.1.0 takes no other lock. */
 export const FOLLOWER_PID_NAME = 'follow.pid';
-/** Among a holder's names, the directory itself. */
+/** In a holder's `names`, stands for everything in the directory. */
 export const WHOLE_DIRECTORY = '.';
 
 export interface LockHolder {
@@ -23,8 +24,8 @@ export interface LockHolder {
   staleFile?: string;
 }
 
-/** A line of the lock file. */
-interface Taker {
+/** A line of the lock file: a process that took the lock, or tried to. */
+interface LockLine {
   id: string;
   pid: number;
   pidNamespace: string | undefined;
@@ -35,7 +36,10 @@ interface Taker {
 
 type Flock = 'granted' | 'busy' | 'unavailable';
 
-/** In a container each run has the same process ID, so a line with ours is live only if it is among these. */
+/**
+ * The IDs of the lock lines that this process holds. In a container every start has the same process ID, so that alone
+ * does not show that a line is live.
+ */
 const ourIds = new Set<string>();
 
 const pidNamespace = (): string | undefined => orNothing(() => readlinkSync('/proc/self/ns/pid'));
@@ -50,32 +54,32 @@ function flock(descriptor: number, mode: 'exclusive' | 'shared'): Flock {
   return status === 1 && stderr.length === 0 ? 'busy' : 'unavailable';
 }
 
-function takersIn(directory: string): Taker[] {
+function lockLinesIn(directory: string): LockLine[] {
   const lines = orNothing(() => readFileSync(join(directory, LOCK_NAME), 'utf8').split('\n')) ?? [];
   return lines
-    .map((line) => orNothing((): Taker => JSON.parse(line)))
-    .filter((taker): taker is Taker => Array.isArray(taker?.names));
+    .map((line) => orNothing((): LockLine => JSON.parse(line)))
+    .filter((taker): taker is LockLine => Array.isArray(taker?.names));
 }
 
-function mayBeAlive(taker: Taker): boolean {
+function mayBeAlive(taker: LockLine): boolean {
   if (taker.pidNamespace !== pidNamespace()) return true;
   return taker.pid === process.pid ? ourIds.has(taker.id) : isRunning(taker.pid);
 }
 
-function asHolder({ pid, host, names }: Taker): LockHolder {
+function asHolder({ pid, host, names }: LockLine): LockHolder {
   return { description: `process ${pid} on ${host}`, names };
 }
 
-function followerWithoutLock(directory: string, takers: readonly Taker[]): LockHolder | undefined {
+function followerWithoutLock(directory: string, takers: readonly LockLine[]): LockHolder | undefined {
   const pid = Number(orNothing(() => readFileSync(join(directory, FOLLOWER_PID_NAME), 'latin1')));
   if (!(pid > 0) || pid === process.pid || takers.some((taker) => taker.pid === pid) || !isRunning(pid))
     return undefined;
   return { description: `process ${pid}`, names: [WHOLE_DIRECTORY], staleFile: join(directory, FOLLOWER_PID_NAME) };
 }
 
-/** The holder, given what flock answered. Lines from `ourId` on came too late to count. */
+/** Who holds the lock, given flock's answer. Undefined if nobody does, or if the line `ourId` is the first live one. */
 function holderGiven(answer: Flock, directory: string, ourId?: string): LockHolder | undefined {
-  const takers = takersIn(directory);
+  const takers = lockLinesIn(directory);
   if (answer === 'busy') {
     const taker = takers.findLast(({ hasFlock }) => hasFlock);
     return taker ? asHolder(taker) : { description: 'another process', names: [WHOLE_DIRECTORY] };
@@ -109,7 +113,9 @@ function openLockFile(path: string): { descriptor: number; answer: Flock } {
   }
 }
 
-/** Locks the directory in order to write `names` in it. Returns the release, or else who is in the way. */
+/**
+ * Locks the directory in order to write `names` in it. Returns a function that unlocks it, or else the current holder.
+ */
 export function tryToLock(directory: string, names: readonly string[]): (() => void) | LockHolder {
   const path = join(directory, LOCK_NAME);
   const { descriptor, answer } = openLockFile(path);
@@ -119,7 +125,7 @@ export function tryToLock(directory: string, names: readonly string[]): (() => v
     if (!rival) {
       const host = builtin('os').hostname();
       const hasFlock = answer === 'granted';
-      const taker: Taker = { id, pid: process.pid, pidNamespace: pidNamespace(), host, hasFlock, names };
+      const taker: LockLine = { id, pid: process.pid, pidNamespace: pidNamespace(), host, hasFlock, names };
       appendFileSync(descriptor, `${JSON.stringify(taker)}\n`);
       rival = holderGiven(answer, directory, id);
     }

@@ -14,7 +14,7 @@ import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
  */
 export class FolderDestination {
   private readonly files: StagedFile[] = [];
-  /** Stands in for a directory that does not exist yet. */
+  /** The temporary directory that is renamed to `path` on commit. Undefined if `path` already exists. */
   private readonly staging: string | undefined;
 
   constructor(

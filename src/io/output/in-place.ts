@@ -8,8 +8,8 @@ const SERVER_HINT =
 
 function filesOf(source: Source): { path: string; stats: Stats }[] {
   return sourceInputs(source).map(({ origin }) => {
-    if (origin.file && !origin.wrappers) return origin.file;
-    const reason = origin.wrappers ? `, and this one would lose its form (${origin.wrappers.join(', ')})` : '';
+    if (origin.file && !origin.codecs) return origin.file;
+    const reason = origin.codecs ? `, and this one would lose its form (${origin.codecs.join(', ')})` : '';
     throw new UsageError(`only plain files can be rewritten in place${reason}`, {
       file: origin.name,
       hint: 'Write a copy with -o.',

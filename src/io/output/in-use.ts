@@ -1,4 +1,4 @@
-// Keeps every writer of ours away from the files of a running server or follower.
+// Stops every job from overwriting files that a running server or follower is using.
 
 import { constants, readdirSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -21,7 +21,7 @@ const isSameFile = (a: Stats, b: Stats | undefined): boolean => a.ino === b?.ino
 
 const parentsOf = (paths: readonly string[]): string[] => [...new Set(paths.map((path) => dirname(path)))];
 
-/** Without symbolic links, even if its last name does not exist yet. */
+/** Resolves symbolic links, even if the path's last component does not exist yet. */
 function realPath(path: string): string {
   const parent = dirname(resolve(path));
   return orNothing(() => realpathSync(path)) ?? join(orNothing(() => realpathSync(parent)) ?? parent, basename(path));
@@ -35,8 +35,11 @@ function logsIn(directory: string): string[][] {
   });
 }
 
-/** The files that stand or fall with `paths`. A server holds only the last part of a log open, but needs them all. */
-function filesAtStake(paths: readonly string[]): WatchedFile[] {
+/**
+ * The files that replacing `paths` would affect. For a part of a multi-part log that is the whole log: a server keeps
+ * only the last part open, but needs them all.
+ */
+function affectedFiles(paths: readonly string[]): WatchedFile[] {
   const logsBeside = parentsOf(paths).flatMap(logsIn);
   return paths.flatMap((path) => {
     const logs = statsIfAny(path)?.isDirectory() ? logsIn(path) : logsBeside.filter((log) => log.includes(path));
@@ -47,14 +50,18 @@ function filesAtStake(paths: readonly string[]): WatchedFile[] {
   });
 }
 
-function isWrittenThrough(descriptorInfo: string, { stats, isInLog }: WatchedFile): boolean {
+/** Whether the descriptor that a /proc/PID/fdinfo file describes is open for writing. */
+function isOpenForWriting(descriptorInfo: string, { stats, isInLog }: WatchedFile): boolean {
   const flags = Number.parseInt(/^flags:\s*(\d+)/m.exec(readFileSync(descriptorInfo, 'latin1'))?.[1] ?? '0', 8);
   // A caller may well keep open the empty temporary file that it has made for our output.
   const isPlaceholder = stats.size === 0 && !isInLog && !(flags & constants.O_APPEND);
   return (flags & (constants.O_WRONLY | constants.O_RDWR)) !== 0 && !isPlaceholder;
 }
 
-/** It sees what /proc shows: on Linux, the processes of this PID namespace that this user may look into. */
+/**
+ * Throws if a process has one of the files open for writing. It sees only what /proc shows: on Linux, the processes of
+ * this PID namespace that this user may inspect.
+ */
 function refuseOpenFiles(files: readonly WatchedFile[], hint: string, exceptProcess?: number): void {
   if (files.length === 0) return;
   const processIds = orNothing(() => readdirSync('/proc'))?.filter((name) => /^\d+$/.test(name)) ?? [];
@@ -62,7 +69,7 @@ function refuseOpenFiles(files: readonly WatchedFile[], hint: string, exceptProc
     for (const descriptor of orNothing(() => readdirSync(`/proc/${processId}/fd`)) ?? []) {
       const opened = orNothing(() => statSync(`/proc/${processId}/fd/${descriptor}`));
       const file = files.find(({ stats }) => isSameFile(stats, opened));
-      if (!file || !orNothing(() => isWrittenThrough(`/proc/${processId}/fdinfo/${descriptor}`, file))) continue;
+      if (!file || !orNothing(() => isOpenForWriting(`/proc/${processId}/fdinfo/${descriptor}`, file))) continue;
       const problem = `process ${processId} has the file open for writing, and what it adds would be lost`;
       throw new ToolError(problem, { file: file.path, hint });
     }
@@ -76,7 +83,7 @@ function lockedError({ description, staleFile }: LockHolder, file: string, hint:
   });
 }
 
-/** Throws if the holder of the lock on a path's directory has named that path. */
+/** Throws if a path's directory is locked, and the lock lists that path among those that its holder writes. */
 function refuseNamed(paths: readonly string[], hint: string): void {
   for (const parent of parentsOf(paths)) {
     const holder = lockHolder(parent);
@@ -94,7 +101,7 @@ export function requireUnused(paths: readonly string[], hint = OUTPUT_HINT): voi
     const holder = lockHolder(path);
     if (holder?.names.includes(WHOLE_DIRECTORY)) throw lockedError(holder, path, hint);
   }
-  refuseOpenFiles(filesAtStake(realPaths), hint);
+  refuseOpenFiles(affectedFiles(realPaths), hint);
 }
 
 /**
@@ -103,7 +110,7 @@ export function requireUnused(paths: readonly string[], hint = OUTPUT_HINT): voi
  */
 export function watchOutputs(paths: readonly string[]): () => void {
   requireUnused(paths);
-  const watched = filesAtStake(paths.map(realPath));
+  const watched = affectedFiles(paths.map(realPath));
   return () => {
     requireUnused(paths);
     for (const { path, stats, isInLog } of watched) {
@@ -118,7 +125,9 @@ export function watchOutputs(paths: readonly string[]): () => void {
   };
 }
 
-/** Keeps other writers from `names` in a directory, or throws if one is there already. Returns the release. */
+/**
+ * Locks `names` in a directory against other writers, or throws if one is there. Returns a function that unlocks them.
+ */
 export function claimDirectory(directory: string, names: readonly string[]): () => void {
   const real = realPath(directory);
   const release = withFileErrors('lock', directory, () => tryToLock(real, names));
@@ -132,7 +141,7 @@ export function claimDirectory(directory: string, names: readonly string[]): () 
       if (holder) throw lockedError(holder, path, DIRECTORY_HINT);
     }
     // Our own writers hold the lock while they write, but may close their last file a moment after its release.
-    refuseOpenFiles(filesAtStake(paths), DIRECTORY_HINT, process.pid);
+    refuseOpenFiles(affectedFiles(paths), DIRECTORY_HINT, process.pid);
     return release;
   } catch (error) {
     release();

@@ -18,9 +18,12 @@ import { fileError, withFileErrors } from '../file-error.js';
 import { createTemporary } from './interruption.js';
 import { writeFully } from './write-fully.js';
 
-/** Servers begin the names of their unfinished files with `temp-` too. */
+/** The names of our temporary files. Servers begin those of their unfinished files with `temp-` too. */
 const STAGING_NAME = /^temp-redis-tool-(\d+)-\d+$/;
-/** A file that another machine is writing on a shared disk has a process ID that means nothing here. */
+/**
+ * How old a temporary file must be before it is removed. A dead process ID is not enough, since another machine may be
+ * writing the file on a shared disk.
+ */
 const ABANDONED_AFTER_MILLISECONDS = 3_600_000;
 let stagedCount = 0;
 let lastTidied: string | undefined;
@@ -33,7 +36,7 @@ export function isRunning(processId: number): boolean {
   }
 }
 
-/** A run that was killed could not clear up after itself. */
+/** Removes the temporary files that a killed redis-tool left in a directory. */
 function removeAbandoned(directory: string): void {
   try {
     for (const name of readdirSync(directory)) {
@@ -50,7 +53,7 @@ function removeAbandoned(directory: string): void {
 /** A fresh name beside `finalPath`. */
 function stagingPath(finalPath: string): string {
   const directory = dirname(finalPath);
-  // A job may stage thousands of files side by side.
+  // List the directory only once, since a job may stage thousands of files in it.
   if (directory !== lastTidied) removeAbandoned(directory);
   lastTidied = directory;
   let path: string;
@@ -81,7 +84,7 @@ export function syncDirectory(directory: string): void {
   }
 }
 
-/** Who may read a new file. */
+/** The permissions and owner of a new file. */
 export interface Access {
   /** Narrowed by the umask. */
   mode?: number;
@@ -91,7 +94,7 @@ export interface Access {
 
 /** A file that is written beside its final name, and appears there whole or not at all. */
 export class StagedFile {
-  /** Where it is until `commit`. */
+  /** Its temporary path, until `commit`. */
   readonly path: string;
   size = 0;
   private descriptor: number | undefined = undefined;
@@ -104,7 +107,7 @@ export class StagedFile {
     this.descriptor = this.attempt(() =>
       createTemporary(this.path, () => openSync(this.path, 'wx', replacing?.mode ?? mode)),
     );
-    if (replacing) imitate(this.descriptor, replacing);
+    if (replacing) copyOwnerAndMode(this.descriptor, replacing);
   }
 
   readonly sink: ByteSink = (bytes, start, end) => {
@@ -121,7 +124,7 @@ export class StagedFile {
     this.attempt(() => closeSync(descriptor));
   }
 
-  /** Syncs what has been written while this thread goes on with `work`, so that `seal` need not wait. */
+  /** Runs `work` while what has been written so far is synced in the background, so that `seal` need not wait. */
   async syncDuring<T>(work: () => T): Promise<T> {
     const synced = new Promise((resolve) => fsync(this.descriptor as number, resolve));
     let result: T;
@@ -157,7 +160,7 @@ export class StagedFile {
   }
 }
 
-function imitate(descriptor: number, { mode, uid, gid }: Stats): void {
+function copyOwnerAndMode(descriptor: number, { mode, uid, gid }: Stats): void {
   try {
     fchmodSync(descriptor, mode);
     fchownSync(descriptor, uid, gid);

@@ -22,7 +22,7 @@ import {
   targetName,
 } from '../../model/target.js';
 import { retained } from '../../model/value.js';
-import { isFromServer, namesItsWriter, type Origin, rivalOf } from '../origin.js';
+import { isFromServer, namesItsWriter, type Origin, rivalOf } from './origin.js';
 import type { WritePlan } from './write-data.js';
 
 type Form = WritePlan['form'];

@@ -22,7 +22,7 @@ function describeLoss(loss: Loss): string {
   return `${loss.what}: ${describeKeys(loss)}`;
 }
 
-/** Throws if data is lost without leave. Otherwise it warns of each loss. */
+/** Throws if data would be lost and `allowLoss` is not set. Otherwise warns of each loss. */
 export function reportLosses(
   losses: Loss[],
   target: Target,

@@ -7,7 +7,7 @@ export class TopList<T> {
 
   constructor(private readonly limit: number) {}
 
-  /** Whether an item of this rank could be among the top, and so is worth making. */
+  /** Whether an item of this rank could be among the top, so that the caller can avoid building the others. */
   wants(rank: number): boolean {
     return this.threshold === undefined || rank > this.threshold;
   }

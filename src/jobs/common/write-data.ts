@@ -12,7 +12,7 @@ import type { Data } from '../../pipeline/open-data.js';
 
 type AuxField = [name: string, value: string];
 
-/** What an output takes over from where its data came from. Any `Data` is one. */
+/** What an output inherits from its source, such as its time and replication ID. Any `Data` is a Provenance. */
 export interface Provenance
   extends Pick<Data, 'writer' | 'isAltered' | 'statedTime'>,
     Partial<Pick<Data, 'snapshot' | 'log' | 'engine'>> {
@@ -27,18 +27,21 @@ export interface WritePlan {
   isLog: boolean;
   /** Further aux fields for a snapshot. */
   aux?: readonly AuxField[];
-  /** That of the server which is to load commands. */
+  /** The configuration of the server that will load the commands, for its `rename-command`. */
   config?: ServerConfig;
 }
 
 const REPLICATION_FIELDS = ['repl-stream-db', 'repl-id', 'repl-offset'];
 
-/** The point from which a server would resume replication, if the data is still exactly what it was there. */
+/** The aux fields from which a server would resume replication. Empty unless the data is exactly as it was saved. */
 export function replicationFields({ snapshot, log, isAltered }: Provenance): AuxField[] {
   return snapshot && !log && !isAltered ? [...snapshot.aux].filter(([name]) => REPLICATION_FIELDS.includes(name)) : [];
 }
 
-/** Stored values came from the source's snapshot, or from payloads that its writer took. */
+/**
+ * Whether values can be copied as their RDB bytes. They were encoded by the source's writer, so the target must have
+ * the same RDB version and listpack format.
+ */
 function canKeepEncodings({ writer, allWriters = [writer] }: Provenance, target: Target): boolean {
   return allWriters.every(
     (each) => each.rdbVersion === target.rdbVersion && backLengthRule(each) === backLengthRule(target),
@@ -64,7 +67,9 @@ export function snapshotWriter(from: Provenance, { target, isLog, aux = [] }: Wr
   });
 }
 
-/** Writes data as `fitToTarget` gives it. The bytes depend on the source's bytes alone. */
+/**
+ * Writes a dataset that `fitToTarget` has adapted. The output is deterministic: it depends only on the source's bytes.
+ */
 export function writeData(
   from: Provenance,
   fitted: Dataset,
@@ -73,7 +78,7 @@ export function writeData(
 ): { keys: number; commands: number } {
   const { form, target, isLog, config } = plan;
   if (form === 'snapshot') return { keys: writeDataset(fitted, snapshotWriter(from, plan, sink)), commands: 0 };
-  // A server takes an annotation only from a log, and not from a client.
+  // A server accepts an annotation in an AOF, but not from a client.
   const time = isLog ? from.log?.lastTime : undefined;
   const writer = new AofWriter(sink, { target, keepEncodings: canKeepEncodings(from, target), time, config });
   return { keys: writeDataset(fitted, writer), commands: writer.commands };

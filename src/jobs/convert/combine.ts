@@ -6,13 +6,16 @@ import type { Dataset } from '../../model/dataset.js';
 import { newestOf, parseTarget } from '../../model/target.js';
 import { type ReadOptions, readerOfAll } from '../../pipeline/open-data.js';
 import { withSources } from '../../pipeline/open-source.js';
+import type { Origin } from '../common/origin.js';
 import type { Provenance } from '../common/write-data.js';
-import type { Origin } from '../origin.js';
 import { type Edits, editor, movesKeys } from './edits.js';
 import { type ConflictPolicy, checkConflictPolicy, merge, type NamedDataset } from './merge.js';
 
 export interface CombineOptions extends ReadOptions, Edits {
-  /** Which stays of two keys that are the same, or become so. By default, `error`, the job stops. */
+  /**
+   * Which key to keep when two have the same name, in the sources or after the edits. The default, `error`, stops the
+   * job.
+   */
   onConflict?: ConflictPolicy;
   /** The server that must load the output, such as `redis-7.4`. By default the newest of the sources' writers. */
   target?: string;
@@ -27,11 +30,11 @@ export interface Combined {
   provenance: Provenance;
   /** One for each source. */
   origins: readonly Origin[];
-  /** How many keys lost to another of the same name. */
+  /** How many keys were dropped in favour of another of the same name. */
   conflicts: number;
 }
 
-/** Opens all the sources for the length of `work`, once the options are known to make sense. */
+/** Validates the options, opens all the sources, calls `work` with them, and closes them. */
 export async function withCombinable<T>(
   source: string | readonly string[],
   options: CombineOptions,
@@ -52,6 +55,7 @@ function mergedProvenance(all: readonly Provenance[]): Provenance {
   return { writer: newestOf(writers), allWriters: writers, statedTime, isAltered: true };
 }
 
+/** Reads the sources, applies the edits, and merges them into one dataset. */
 export async function combine(sources: readonly Source[], options: CombineOptions): Promise<Combined> {
   const edit = editor(options);
   const all: (Provenance & Origin & NamedDataset)[] = [];

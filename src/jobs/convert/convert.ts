@@ -30,14 +30,14 @@ export interface Converted {
   sources: string[];
   output: string;
   format: OutputFormat;
-  /** JSON and JSONL have none, unless one was asked for. */
+  /** The server that the output is for. JSON and JSONL have none, unless one was asked for. */
   target: string | undefined;
   /** A server of the other family that loads it too, where the sources may have come from either. */
   alsoFor?: string;
   keys: number;
-  /** Bytes, without a manifest. */
+  /** In bytes, not counting a manifest. */
   size: number;
-  /** How many keys lost to another of the same name. */
+  /** How many keys were dropped in favour of another of the same name. */
   conflicts: number;
   losses: Loss[];
 }
@@ -53,10 +53,13 @@ interface Job extends Combined {
   sink: ByteSink;
 }
 
-/** A replica that resumed from other data than its primary's would differ from it for good. */
+/**
+ * The replication ID and offset to write, unless data is lost: a replica that resumed from a lossy copy would differ
+ * from its primary for good.
+ */
 function keptReplicationFields({ dataset, provenance, options }: Job, recipient: Recipient): WritePlan['aux'] {
   const fields = replicationFields(provenance);
-  // They stand at the top of the file, so whether anything will be lost has to be found out first.
+  // Aux fields are at the top of the file, so losses must be found by a pass beforehand.
   return fields.length > 0 && options.allowLoss && losesData(dataset, recipient) ? [] : fields;
 }
 

@@ -1,7 +1,7 @@
 import { type Dataset, forEachEntry, mapEntries } from '../../model/dataset.js';
 import { chain } from './merge.js';
 
-/** Takes a pass. `isGrouped` says whether the keys come by ascending database. */
+/** Finds a dataset's databases, in one pass. `isGrouped` says whether its keys come in ascending order of database. */
 export function databasesOf(dataset: Dataset): { databases: number[]; isGrouped: boolean } {
   const databases = new Set<number>();
   let isGrouped = true;
@@ -15,7 +15,7 @@ export function databasesOf(dataset: Dataset): { databases: number[]; isGrouped:
   return { databases: [...databases].sort((a, b) => a - b), isGrouped };
 }
 
-/** A view in which the keys come by ascending database. Where they do not yet, that takes a pass for each. */
+/** A view whose keys come in ascending order of database. If the dataset's do not, it takes one pass per database. */
 export function groupedByDatabase(dataset: Dataset): Dataset {
   const { databases, isGrouped } = databasesOf(dataset);
   if (isGrouped) return dataset;

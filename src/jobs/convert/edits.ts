@@ -10,7 +10,7 @@ import { retained } from '../../model/value.js';
 /** Changes to the chosen keys. Each is applied once, so two databases or prefixes can be swapped. */
 export interface Edits {
   mapDb?: readonly (readonly [from: number, to: number])[];
-  /** The first pair that fits a key renames it. */
+  /** Renames a key by the first pair whose `from` is a prefix of it. */
   renamePrefix?: readonly (readonly [from: string | Buffer, to: string | Buffer])[];
   /** Make all keys, fields and members permanent. */
   dropExpiry?: boolean;
@@ -35,7 +35,7 @@ class Editor {
   private readonly databases: Map<number, number>;
   private readonly prefixes: { from: Buffer; to: Buffer }[];
   private readonly renamed = new Slice();
-  /** A source goes by its own entry's database and key, so the changes are made in this one. */
+  /** A copy that receives the changes. The source's own entry must stay as it is, because its reader still uses it. */
   private edited: Entry | undefined;
 
   constructor(private readonly edits: Edits) {

@@ -28,8 +28,8 @@ export class ConflictError extends ToolError {
   }
 }
 
-/** Numbers the entries of all sources in turn, and marks those that lose to another with the same key. */
-class Losers {
+/** Numbers the entries of all sources in order, and marks those that the conflict policy drops. */
+class DroppedEntries {
   count = 0;
   private bits = new Uint8Array(0);
 
@@ -67,7 +67,10 @@ function keyConflict({ db, key }: Entry, source: NamedDataset, other: NamedDatas
   return new ConflictError(message, { file: source.name, db, key: key.toBuffer() });
 }
 
-/** The shards of a cluster all have the same libraries, so copies that agree are no conflict. */
+/**
+ * Merges libraries, scripts or module data by name. Identical copies are no conflict, since the shards of a cluster all
+ * have the same libraries.
+ */
 function mergeNamed<T>(
   sources: readonly NamedDataset[],
   policy: ConflictPolicy,
@@ -104,7 +107,7 @@ function mergeExtras(sources: readonly NamedDataset[], policy: ConflictPolicy): 
   };
 }
 
-/** One pass over each dataset in turn, with only the entries whose number, counting through them all, is wanted. */
+/** Concatenates datasets. `isWanted` filters entries by their number, counted from 0 across all of them. */
 export function chain(
   datasets: readonly Dataset[],
   extras: Extras,
@@ -130,13 +133,13 @@ export function chain(
   return { entries, entryAt, extras };
 }
 
-/** All the sources as one dataset, in which no key occurs twice. It takes a pass over each to settle that. */
+/** All the sources as one dataset, in which no key occurs twice. Resolving the conflicts takes one pass over each. */
 export function merge(
   sources: readonly NamedDataset[],
   policy: ConflictPolicy,
 ): { dataset: Dataset; conflicts: number } {
-  const losers = new Losers(sources, policy);
+  const dropped = new DroppedEntries(sources, policy);
   const datasets = sources.map(({ dataset }) => dataset);
-  const dataset = chain(datasets, mergeExtras(sources, policy), (number) => !losers.has(number));
-  return { dataset, conflicts: losers.count };
+  const dataset = chain(datasets, mergeExtras(sources, policy), (number) => !dropped.has(number));
+  return { dataset, conflicts: dropped.count };
 }

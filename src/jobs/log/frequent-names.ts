@@ -13,7 +13,7 @@ export class FrequentNames {
   maxError = 0;
   private readonly names = new Dictionary(new Heap());
   private readonly counts: Float64Array;
-  /** The most that each name can have occurred, with what may have been forgotten of it. */
+  /** An upper bound of each name's true count, allowing for occurrences that were forgotten. */
   private readonly bounds: Float64Array;
 
   constructor(private readonly capacity = DEFAULT_CAPACITY) {

@@ -6,7 +6,7 @@ import { keysOf, type LoggedCommand } from './logged-command.js';
 
 /** A command of a log or, in a key's history, that key in the log's base. */
 export interface LogRecord {
-  /** `resync` is a command by which a follower logged a new snapshot, and that no client sent. */
+  /** `resync` marks a command that no client sent: a follower wrote it to record a new snapshot. */
   kind: 'command' | 'resync' | 'base';
   /** From 1 and across the parts, as the `before` and `skip` options take it. */
   number: number | undefined;
@@ -23,7 +23,7 @@ export interface LogRecord {
   keys: Buffer[];
 }
 
-/** The scan pauses whenever its records hold about this much. */
+/** The scan pauses to hand out its records whenever they take about this much memory. */
 const BATCH_BYTES = 2 ** 16;
 const BYTES_PER_WORD = 64;
 
@@ -58,7 +58,7 @@ class Listing {
       try {
         isDone = this.scan.resume();
       } catch (error) {
-        // What led up to the damage is just what its reader wants to see.
+        // Yield the commands before the damage first: they are what the user is looking for.
         yield* this.batch;
         throw error;
       }

@@ -35,7 +35,7 @@ export interface LogFilters
 }
 
 /** Returns false to pause the scan. */
-export type CommandTaker = (command: LoggedCommand) => boolean;
+export type CommandCallback = (command: LoggedCommand) => boolean;
 
 /** Goes through a log without running it: first `baseKeys`, and then `resume` until it is done. */
 export class LogScan implements LogHandler {
@@ -56,7 +56,7 @@ export class LogScan implements LogHandler {
   constructor(
     private readonly source: Source,
     private readonly filters: LogFilters,
-    private readonly take: CommandTaker,
+    private readonly take: CommandCallback,
   ) {
     if (!isLog(source)) {
       const hint = 'It holds data, but no history. `redis-tool keys` lists its keys.';
@@ -72,7 +72,9 @@ export class LogScan implements LogHandler {
     this.since = since === undefined ? undefined : parseTime(since);
   }
 
-  /** Reads the snapshot that the log may begin with, and lends those of its keys that `key` asks for. */
+  /**
+   * Reads the log's RDB base, if it has one, and yields the keys that the `key` filter selects. Entries are borrowed.
+   */
   *baseKeys(): Iterable<Entry> {
     const [input] = this.source.parts;
     if (input && beginsWithSnapshot(input)) {
@@ -82,7 +84,7 @@ export class LogScan implements LogHandler {
       this.base = base;
       for (let entry = cursor.next(); entry; entry = cursor.next()) {
         base.hasKeys = true;
-        if (!this.filters.key || !this.keys?.meets(entry.db, entry.key)) continue;
+        if (!this.filters.key || !this.keys?.matchesKey(entry.db, entry.key)) continue;
         this.hasMatch = true;
         yield entry;
       }
@@ -139,7 +141,7 @@ export class LogScan implements LogHandler {
     );
   }
 
-  /** Looks ahead, so that a time that means nothing here is refused before any command is handed out. */
+  /** Throws if the log has no timestamps, before any command has been handed out. */
   private requireTimestamps(): void {
     const probe = new LogReader(this.source, { allowTruncated: true, ignoresNesting: true, warn: () => {} });
     probe.walk({ snapshot: (reader, input) => this.snapshot(reader, input), command: () => probe.time === undefined });

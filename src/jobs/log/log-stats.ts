@@ -17,7 +17,7 @@ export interface LogStatsOptions extends LogFilters {
   depth?: number;
 }
 
-/** Of the commands that pass the filters, without those of a resync. Times are Unix milliseconds. */
+/** Statistics of the commands that pass the filters, not counting those of a resync. Times are Unix milliseconds. */
 export interface LogStats {
   source: string;
   commands: number;
@@ -31,7 +31,7 @@ export interface LogStats {
   topPrefixes: { prefix: Buffer; writes: number }[];
   /** With very many distinct names, a count in those lists can be too low by up to this much. */
   maxError: number;
-  /** Of the writes that have a timestamp. */
+  /** The number of writes in each period, counting only those that have a timestamp. */
   timeline: Period[];
 }
 

@@ -1,16 +1,16 @@
-// What a logged command touches, as far as its words tell.
+// Which keys and databases a logged command touches, as far as its arguments tell.
 
 import type { Slice } from '../../base/slice.js';
 import { type Args, type Command, keyPositions } from '../../engine/command.js';
 import { MAX_DATABASE } from '../../formats/rdb/records.js';
 import { isInert } from '../../pipeline/logs/log-commands.js';
 
-/** A command as a scan lends it. */
+/** A command of a LogScan. The object and its `args` are borrowed. */
 export interface LoggedCommand {
   args: Args;
-  /** Undefined for one that the engine lacks, such as a module's. */
+  /** The engine's definition. Undefined for a command that it lacks, such as a module's. */
   known: Command | undefined;
-  /** MULTI, EXEC and DISCARD. */
+  /** Whether it is MULTI, EXEC or DISCARD. */
   isFraming: boolean;
   /** Where it runs; for SELECT, the database that it selects. */
   db: number;
@@ -25,24 +25,24 @@ export function databaseNumber(word: Slice | undefined): number | undefined {
   return typeof number === 'number' && number >= 0 && number <= MAX_DATABASE ? number : undefined;
 }
 
-/** Whether it may write, with nothing to tell which of its words are keys. */
-export function isForeign({ args, known, isFraming }: LoggedCommand): boolean {
+/** Whether it is a command that the engine lacks and that may write, so that its key positions are unknown. */
+export function isUnknownWrite({ args, known, isFraming }: LoggedCommand): boolean {
   return !known && !isFraming && !isInert(args);
 }
 
 export function isWrite(command: LoggedCommand): boolean {
   const flags = command.known?.flags;
-  return flags ? flags.includes('write') || flags.includes('may_replicate') : isForeign(command);
+  return flags ? flags.includes('write') || flags.includes('may_replicate') : isUnknownWrite(command);
 }
 
 /** The positions of its keys. By convention, a module's command has its key first. */
 export function keysOf(command: LoggedCommand): number[] {
   const { args, known } = command;
   if (known) return keyPositions(known, args);
-  return args.length > 1 && isForeign(command) ? [1] : [];
+  return args.length > 1 && isUnknownWrite(command) ? [1] : [];
 }
 
-/** Without the keys that it only reads in order to store a result. */
+/** Like `keysOf`, but without the source keys of commands such as SUNIONSTORE and COPY. */
 export function writtenKeysOf(command: LoggedCommand): number[] {
   const positions = keysOf(command);
   if (positions.length < 2) return positions;

@@ -7,7 +7,9 @@ export interface Period {
 }
 
 const MAX_PERIODS = 24;
-/** In seconds. Each divides the next, so that periods can be joined. Beyond the last they double. */
+/**
+ * The period lengths, in seconds. Each divides the next, so that periods can be merged. Beyond the last they double.
+ */
 const LENGTHS = [1, 5, 10, 30, 60, 300, 600, 1800, 3600, 10_800, 21_600, 43_200, 86_400];
 
 /** Counts writes by period, with the shortest periods that keep their number small. */
@@ -16,19 +18,19 @@ export class Timeline {
   private writesByStart = new Map<number, number>();
   private earliest = Infinity;
   private latest = -Infinity;
-  /** Writes come in long runs of one time. */
-  private runTime = 0;
-  private runWrites = 0;
+  /** Consecutive writes mostly have the same timestamp, so they are counted here and added together. */
+  private pendingTime = 0;
+  private pendingWrites = 0;
 
   add(time: number): void {
-    if (time !== this.runTime) this.endRun();
-    this.runTime = time;
-    this.runWrites++;
+    if (time !== this.pendingTime) this.flushPending();
+    this.pendingTime = time;
+    this.pendingWrites++;
   }
 
   /** From the first write to the last, quiet periods included. */
   periods(): Period[] {
-    this.endRun();
+    this.flushPending();
     const { seconds } = this;
     const periods: Period[] = [];
     for (let from = this.startOf(this.earliest); from <= this.latest; from += seconds * 1000) {
@@ -37,13 +39,13 @@ export class Timeline {
     return periods;
   }
 
-  private endRun(): void {
-    if (this.runWrites === 0) return;
-    this.earliest = Math.min(this.earliest, this.runTime);
-    this.latest = Math.max(this.latest, this.runTime);
+  private flushPending(): void {
+    if (this.pendingWrites === 0) return;
+    this.earliest = Math.min(this.earliest, this.pendingTime);
+    this.latest = Math.max(this.latest, this.pendingTime);
     while (this.latest - this.startOf(this.earliest) >= MAX_PERIODS * this.seconds * 1000) this.lengthen();
-    this.count(this.runTime, this.runWrites);
-    this.runWrites = 0;
+    this.count(this.pendingTime, this.pendingWrites);
+    this.pendingWrites = 0;
   }
 
   private lengthen(): void {

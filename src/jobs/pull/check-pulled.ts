@@ -3,7 +3,9 @@ import type { Progress } from '../../io/input/input.js';
 import type { StagedFile } from '../../io/output/staged-file.js';
 import { verify } from '../verify/verify.js';
 
-/** Seals a snapshot that was received, and verifies it unless told not to. Returns its keys, if they were counted. */
+/**
+ * Seals a received snapshot, and verifies it unless `check` is false. Returns the number of keys, if it was verified.
+ */
 export async function checkPulled(
   file: StagedFile,
   { check = true, onProgress }: { check?: boolean; onProgress?: Progress },

@@ -2,7 +2,7 @@ import type { Gap } from '../../formats/aof/annotations.js';
 
 /** An idle primary pings every 10 seconds. After a longer silence, nothing shows that the link is alive. */
 const MAX_SILENCE_MILLISECONDS = 15_000;
-/** The link calls each second. A longer pause means that this process stood still, while the primary went on. */
+/** `awake` is called each second. A longer pause means that this process was suspended while the primary went on. */
 const MAX_PAUSE_MILLISECONDS = 3000;
 
 /** Tracks up to when a follower has recorded all of its primary's writes. Times are Unix milliseconds. */
@@ -15,7 +15,7 @@ export class Coverage {
     this.heardAt = this.awakeAt = recordedUntil;
   }
 
-  /** The link has come up. Returns the time without it. */
+  /** Call when the replication link comes up. Returns the period without a link, unless this is the log's start. */
   linked(now: number): Gap | undefined {
     const { heardAt, awakeAt } = this;
     this.heardAt = this.awakeAt = now;
@@ -23,13 +23,16 @@ export class Coverage {
     return { from: awakeAt - heardAt > MAX_SILENCE_MILLISECONDS ? heardAt : awakeAt, to: now };
   }
 
-  /** The link is up and being served. Returns the pause before this call, if it was a long one. */
+  /**
+   * Call each second while the link is up. Returns the pause since the last call, if it was long enough to be a gap.
+   */
   awake(now: number): Gap | undefined {
     const { awakeAt = now } = this;
     this.awakeAt = now;
     return now - awakeAt > MAX_PAUSE_MILLISECONDS ? { from: awakeAt, to: now } : undefined;
   }
 
+  /** Call when anything arrives from the primary. */
   heard(now: number): void {
     this.heardAt = now;
   }

@@ -7,12 +7,14 @@ import { checkPulled } from './check-pulled.js';
 import { LogDirectory } from './log-directory.js';
 import { Recorder } from './recorder.js';
 
-/** The log has come into step with a server: by a snapshot, or by going on where it had stopped. */
+/**
+ * A completed synchronisation with a server: `full` by a snapshot, or `partial` by resuming the stream, as in PSYNC.
+ */
 export interface Sync {
   kind: 'full' | 'partial';
   /** `host:port`. */
   server: string;
-  /** In the server's replication stream. */
+  /** The replication offset. */
   offset: number;
 }
 

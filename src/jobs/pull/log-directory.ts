@@ -8,7 +8,7 @@ import { statsOf } from '../../io/output/destination.js';
 import { StagedFile } from '../../io/output/staged-file.js';
 import { lockDirectory } from './directory-lock.js';
 
-/** A part that is being written, and that the manifest does not list yet. */
+/** A file of the log that is being written, and that the manifest does not list yet. */
 export interface NewPart {
   listing: ManifestFile;
   file: StagedFile;
@@ -43,7 +43,7 @@ export class LogDirectory {
     return last && join(this.path, last.name);
   }
 
-  /** Begins a part that comes after all those that are listed, and after `previous`. It replaces no file. */
+  /** Starts a new part, numbered after all the listed ones and after `previous`. It never replaces a file. */
   stage(role: 'base' | 'incremental', previous?: NewPart): NewPart {
     const earlier = previous ? [...this.files, previous.listing] : this.files;
     let sequence = earlier.findLast((file) => file.role === role)?.sequence ?? 0;

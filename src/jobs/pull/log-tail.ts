@@ -1,5 +1,5 @@
-// The last part of a followed log says how far it has come, in annotations. So the position is written together with
-// the data, and no crash can set the two apart.
+// The last part of a followed log records its replication ID and offset in #REPLID and #OFFSET annotations. They are
+// written together with the commands, so that no crash can leave the position and the data inconsistent.
 
 import { closeSync, fdatasyncSync, fstatSync, openSync, truncateSync } from 'node:fs';
 import { locate, TruncatedError } from '../../base/errors.js';
@@ -11,12 +11,13 @@ import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-read
 import { withFileErrors } from '../../io/file-error.js';
 import { type Input, openFile } from '../../io/input/input.js';
 import { writeFully } from '../../io/output/write-fully.js';
-import { faultBehind } from '../../pipeline/logs/unreadable-record.js';
+import { diagnoseRecord } from '../../pipeline/logs/unreadable-record.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
 
+/** The replication ID of a log that cannot be resumed, as in `PSYNC ? -1`. */
 export const NO_STREAM = '?';
 
-/** What the next command of the stream builds on. */
+/** A position in the replication stream, and the database that is selected there. */
 export interface Checkpoint extends ReplicationPosition {
   db: number;
 }
@@ -34,14 +35,14 @@ export function tailHeader({ id, offset, db }: Checkpoint, time: number, gap?: G
   return out.toBuffer();
 }
 
-/** Where the last part stands. */
+/** The state at the end of the last part. */
 export interface TailEnd {
   checkpoint: Checkpoint;
   /** Its last timestamp, in Unix milliseconds. */
   time: number | undefined;
 }
 
-interface Reading {
+interface CheckpointScan {
   /** The last checkpoint, and where its line and the heartbeats after it end. */
   last?: TailEnd & { end: number };
   time?: number;
@@ -51,10 +52,10 @@ interface Reading {
   isTorn: boolean;
 }
 
-function readCheckpoints(input: Input): Reading {
+function readCheckpoints(input: Input): CheckpointScan {
   const reader = input.reader();
   const records = new CommandReader(reader);
-  const reading: Reading = { hasLaterCommands: false, isTorn: false };
+  const scan: CheckpointScan = { hasLaterCommands: false, isTorn: false };
   let id = NO_STREAM;
   let db = 0;
   let recordStart = 0;
@@ -63,33 +64,34 @@ function readCheckpoints(input: Input): Reading {
       if (reader.peekByte() === ANNOTATION_MARKER) {
         const text = records.readAnnotation();
         const [name, value] = text.split(':');
-        const time = parseTimestamp(text) ?? reading.time;
+        const time = parseTimestamp(text) ?? scan.time;
         const end = reader.offset;
-        reading.time = time;
+        scan.time = time;
         if (name === 'REPLID') id = value;
         if (name === 'OFFSET') {
-          reading.last = { checkpoint: { id, offset: Number(value), db }, time, end };
-          reading.hasLaterCommands = false;
-        } else if (reading.last && !reading.hasLaterCommands) reading.last = { ...reading.last, time, end };
+          scan.last = { checkpoint: { id, offset: Number(value), db }, time, end };
+          scan.hasLaterCommands = false;
+        } else if (scan.last && !scan.hasLaterCommands) scan.last = { ...scan.last, time, end };
         continue;
       }
       records.readCommand();
       const [name] = records.args;
       db = selectedBy(records.args) ?? db;
-      reading.hasLaterCommands = true;
-      reading.isTorn = name.isWord('multi') || (reading.isTorn && !name.isWord('exec'));
+      scan.hasLaterCommands = true;
+      scan.isTorn = name.isWord('multi') || (scan.isTorn && !name.isWord('exec'));
     }
-    return reading;
+    return scan;
   } catch (error) {
-    const fault = faultBehind(error, input, recordStart);
+    const fault = diagnoseRecord(error, input, recordStart);
     if (fault) throw locate(fault, { file: input.name, offset: recordStart });
-    return { ...reading, isTorn: true };
+    return { ...scan, isTorn: true };
   }
 }
 
 /**
- * Cuts off a write that a crash interrupted, and returns where the part then stands. Whole commands after the last
- * checkpoint, as when a server ran on the log, are kept, and leave its position unknown. Undefined if it never had one.
+ * Truncates a write that a crash interrupted, and returns the state at the end of the part. Complete commands after the
+ * last checkpoint, as when a server ran on the log, are kept, and make the position unknown. Undefined if the part has
+ * no checkpoint.
  */
 export function recoverTail(path: string): TailEnd | undefined {
   const input = openFile(path);
@@ -106,7 +108,7 @@ export function recoverTail(path: string): TailEnd | undefined {
 
 /** Appends to the last part. Each write is some whole commands and their checkpoint, or a timestamp. */
 export class LogTail {
-  /** As far as it has been written. */
+  /** The last checkpoint that was written. */
   checkpoint: Checkpoint;
   size: number;
   private readonly descriptor: number;
@@ -129,7 +131,7 @@ export class LogTail {
     return this.batch.length > 0;
   }
 
-  /** Dates what comes next, after the gap that may lead up to it. Alone, a timestamp is a heartbeat. */
+  /** Writes a timestamp, preceded by `gap` if there was one. A timestamp with no commands after it is a heartbeat. */
   stamp(time: number, gap?: Gap): void {
     const stamp = timestampLine(time);
     if (stamp !== this.latestStamp) this.append(Buffer.from(gapLine(gap) + stamp));
@@ -141,6 +143,7 @@ export class LogTail {
     writeCommand(this.batch, args);
   }
 
+  /** Writes the commands that were added, and then their checkpoint. */
   write({ id, offset }: ReplicationPosition): void {
     const { batch } = this;
     if (id !== this.checkpoint.id) batch.latin1(`#REPLID:${id}\r\n`);

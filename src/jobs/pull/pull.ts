@@ -25,7 +25,7 @@ export interface PullOptions extends LiveOptions {
 
 export interface PulledFile {
   path: string;
-  /** Unknown without the check. */
+  /** Undefined if the snapshot was not verified. */
   keys: number | undefined;
   size: number;
   /** For a shard's file. */
@@ -69,7 +69,9 @@ async function pullOneFile(deployment: Deployment, options: PullOptions, hooks: 
   }
 }
 
-/** Together with the new files, they would make a backup that has keys twice. */
+/**
+ * Throws if the directory has files from a different number of shards. With the new ones, keys would be there twice.
+ */
 function refuseOtherShards(directory: string, count: number): void {
   const isOther = (name: string): boolean => SHARD_FILE.test(name) && !name.endsWith(`-of-${count}.rdb`);
   const other = existsSync(directory) && readdirSync(directory).find(isOther);

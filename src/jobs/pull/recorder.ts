@@ -21,22 +21,25 @@ import { type Checkpoint, LogTail, NO_STREAM, recoverTail, tailHeader } from './
 
 export interface RecorderHooks {
   warn: Warn;
-  /** Seals a snapshot, and throws unless it is fit to keep. */
+  /** Seals a snapshot, and throws if it fails verification. */
   check(file: StagedFile): Promise<unknown>;
-  /** The log is in step with a primary. */
+  /** Called after each full or partial synchronisation. */
   synced(kind: 'full' | 'partial', offset: number): void;
 }
 
 /** A restart reads the whole last part, so that is kept small. */
 const MAX_TAIL_SIZE = 256 * 2 ** 20;
-/** How far what is not logged may take the stream past the last checkpoint: well within the smallest backlog. */
+/**
+ * How many bytes of unlogged traffic, such as pings, may pass before a new checkpoint is written. It is well within the
+ * smallest replication backlog.
+ */
 const MAX_UNRECORDED = 4096;
 
 function changesNoData([name]: readonly Slice[]): boolean {
   return name.isWord('ping') || name.isWord('replconf') || name.isWord('publish') || name.isWord('spublish');
 }
 
-/** Only a log's first part may be a snapshot, so a later one becomes the commands that empty a server and fill it. */
+/** Writes a snapshot as FLUSHALL and the commands that rebuild its data, since only a log's first part may be RDB. */
 function writeAsReplacement(dataset: SnapshotDataset, header: string, sink: ByteSink, warn: Warn): void {
   const target = writerOf(dataset.facts);
   const out = new ByteWriter(sink);
@@ -58,7 +61,7 @@ export class Recorder implements Replica {
   private offset = 0;
   private readonly coverage: Coverage;
 
-  /** Without `force`, it carries on only a log that it wrote itself. */
+  /** Without `force`, it continues only a log that `pull --follow` wrote. */
   constructor(
     private readonly directory: LogDirectory,
     force: boolean,
@@ -120,7 +123,7 @@ export class Recorder implements Replica {
     if (tail.size > MAX_TAIL_SIZE) this.beginTail({ ...tail.checkpoint, offset }, Date.now());
   }
 
-  /** The link calls it each second, which makes the heartbeat. */
+  /** Writes the heartbeat and syncs the file. The replication link calls it each second. */
   secure(): void {
     const now = Date.now();
     const pause = this.coverage.awake(now);
@@ -166,7 +169,7 @@ export class Recorder implements Replica {
     }
   }
 
-  /** Adds `previous` and a new last part to the log, both or neither. */
+  /** Adds `previous` and a new last part to the log, atomically. */
   private beginTail(checkpoint: Checkpoint, time: number, previous?: NewPart, gap?: Gap): void {
     this.sync();
     const part = this.directory.stage('incremental', previous);

@@ -8,11 +8,11 @@ import { forbidsCommand, RefusedError, replyError } from '../../remote/remote-er
 import type { Router } from '../../remote/router.js';
 import { serverTarget, serverTime } from '../../remote/server-facts.js';
 
-/** What the servers behind a router can take. Where they differ, it is what all of them can. */
+/** What the destination's servers support. Where they differ, it is what all of them support. */
 export interface Capabilities {
   target: Target;
   canRestore: boolean;
-  /** The most bytes in one word of a command. */
+  /** The longest argument that a command may have, in bytes. */
   maxWord: number;
   /** The most bytes of commands that a transaction may queue, or 0 where MULTI is forbidden. */
   maxTransaction: number;
@@ -22,7 +22,7 @@ export interface Capabilities {
 
 const DEFAULT_MAX_WORD = 512 * 2 ** 20;
 const DEFAULT_QUERY_BUFFER = 2 ** 30;
-/** What else is in a client's query buffer while a long word comes in. */
+/** Room for whatever else is in a client's query buffer while a long argument arrives. */
 const QUERY_BUFFER_SLACK = 64 * 1024;
 
 async function setting(server: Connection, name: string): Promise<number | undefined> {
@@ -40,7 +40,7 @@ async function limitsOf(server: Connection): Promise<Pick<Capabilities, 'maxWord
   const queryBuffer = (await setting(server, 'client-query-buffer-limit')) ?? DEFAULT_QUERY_BUFFER;
   return {
     maxWord: Math.min(bulk, queryBuffer - QUERY_BUFFER_SLACK),
-    // Queued commands count against that limit, with a pointer for each word.
+    // Queued commands count against the query buffer's limit, with a pointer for each argument.
     maxTransaction: (await allowsTransactions(server)) ? queryBuffer / 2 : 0,
   };
 }
@@ -51,7 +51,10 @@ async function reportedTarget(server: Connection): Promise<Target> {
   throw new RefusedError(`${server.name} does not say its version`, { hint: 'Name it, as in --target redis-7.2.' });
 }
 
-/** A RESTORE that cannot succeed, since its payload has no value. The refusal tells how far it got. */
+/**
+ * Sends a RESTORE that cannot succeed, since its payload has no value, and returns the error. That tells whether the
+ * command is allowed and the RDB version accepted.
+ */
 async function probeRestore(router: Router, sampleKey: Buffer, rdbVersion: number): Promise<string> {
   const key = Buffer.concat([sampleKey, Buffer.from(randomUUID())]);
   const payload = new ByteWriter();
@@ -69,7 +72,10 @@ export async function takesPayloads(router: Router, sampleKey: Buffer, rdbVersio
   return !forbidsCommand(refusal) && !refusal.includes('version or checksum');
 }
 
-/** The first of the candidates whose payloads RESTORE takes. A development build reports a version newer than any. */
+/**
+ * The first candidate whose payloads RESTORE accepts. Older ones are tried too, because a development build reports a
+ * version newer than any release.
+ */
 async function restorableTarget(router: Router, sampleKey: Buffer, candidates: Target[]): Promise<Target | undefined> {
   for (const candidate of candidates) {
     if (await takesPayloads(router, sampleKey, candidate.rdbVersion)) return candidate;
@@ -77,7 +83,10 @@ async function restorableTarget(router: Router, sampleKey: Buffer, candidates: T
   return undefined;
 }
 
-/** `sampleKey` is one of the keys to be written, for a user who may touch only some. */
+/**
+ * Asks the servers what they support. `sampleKey` is one of the keys to be written, so that the probes pass an ACL that
+ * allows only some keys.
+ */
 export async function learnCapabilities(
   router: Router,
   sampleKey: Buffer,

@@ -27,7 +27,10 @@ const COMMANDS_CONFLICT_HINT =
 export class DatasetPusher implements Pusher<KeyPlan> {
   readonly sampleKey: Buffer;
   readonly rerunHint = 'What was written stays. Once the cause is gone, run it again with --on-conflict last.';
-  /** Such a file may well hold only changes, as one part of a log does, or a patch from before patches had a mark. */
+  /**
+   * Whether the source is a file of commands with no base. It may hold only changes, as one part of a log does, or a
+   * patch from before patches were marked.
+   */
   private readonly isBareCommands: boolean;
   /** The function libraries, which are all known only at the end of a pass. */
   private codes: Buffer[] = [];
@@ -42,7 +45,7 @@ export class DatasetPusher implements Pusher<KeyPlan> {
   }
 
   /** Finds damage, the conflicts, the losses and the databases that the server lacks. */
-  async survey(context: PushContext): Promise<number> {
+  async analyse(context: PushContext): Promise<number> {
     const { router, server, result, options, warn } = context;
     const { onConflict = 'error', allowLoss, onWarning } = options;
     if (this.isBareCommands) warn(NOT_A_PATCH);

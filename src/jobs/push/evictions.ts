@@ -1,4 +1,5 @@
-// A server that is short of memory answers OK to each write, and evicts other keys to make room.
+// Detects evictions during a push. A server at `maxmemory` answers OK to each write, and evicts other keys to make
+// room.
 import { countKey, describeKeys, type KeyCount } from '../../model/losses.js';
 import type { Connection } from '../../remote/connection.js';
 import { serverTime } from '../../remote/server-facts.js';
@@ -9,14 +10,14 @@ import { keyExists } from './write-key.js';
 
 const EVICTION_HINT =
   'Raise maxmemory, or push less with --match or --db. For a cache that may lose keys, pass --allow-eviction.';
-/** How far our reckoning of the server's clock may be off, in milliseconds. */
+/** How far our estimate of the server's clock may be off, in milliseconds. */
 const CLOCK_MARGIN = 2000;
 
 /** Follows `evicted_keys` on each primary. */
 export class EvictionWatch {
   private readonly counters = new Map<Connection, number>();
   private readonly evictors = new Set<string>();
-  private isBlind = false;
+  private lacksCounter = false;
 
   constructor(private readonly context: PushContext) {}
 
@@ -27,13 +28,13 @@ export class EvictionWatch {
     if (result.evicted > 0 && !options.allowEviction) this.report(this.describeEvictions());
   };
 
-  /** After the last write. Where a server withholds its counter, each of the keys is looked for. */
+  /** Call after the last write. If a server does not allow INFO, it checks that each pushed key still exists. */
   async finish(keys: Iterable<KeyWork>): Promise<void> {
     const { result, options } = this.context;
     await this.check();
     if (result.evicted > 0) this.report(this.describeEvictions());
     // Keys that met an error are missing too, and the push fails for those anyway.
-    if (!this.isBlind || result.errors.length > 0) return;
+    if (!this.lacksCounter || result.errors.length > 0) return;
     const missing = await this.missingAmong(keys);
     result.evicted += missing.count;
     if (missing.count > 0) this.report(`keys that were written are gone, probably evicted: ${describeKeys(missing)}`);
@@ -42,7 +43,7 @@ export class EvictionWatch {
 
   private async readCounter(primary: Connection): Promise<void> {
     const count = Number((await primary.info('stats')).get('evicted_keys'));
-    this.isBlind ||= Number.isNaN(count);
+    this.lacksCounter ||= Number.isNaN(count);
     if (Number.isNaN(count)) return;
     const earlier = this.counters.get(primary) ?? count;
     this.counters.set(primary, count);

@@ -11,7 +11,9 @@ export interface LibraryLoad {
   isConflict: boolean;
 }
 
-/** Each primary of a cluster needs its own copy. One that has the very same code needs nothing. */
+/**
+ * Finds which libraries each server needs. Each primary of a cluster needs its own copy, unless it has the same code.
+ */
 export async function planLibraries(servers: readonly Connection[], codes: readonly Buffer[]): Promise<LibraryLoad[]> {
   const loads: LibraryLoad[] = [];
   for (const server of codes.length > 0 ? servers : []) {
@@ -19,8 +21,8 @@ export async function planLibraries(servers: readonly Connection[], codes: reado
     if (present instanceof ErrorReply) throw replyError(server.name, 'FUNCTION LIST', present.text);
     for (const code of codes) {
       const name = libraryName(code);
-      const rival = present.find((other) => libraryName(other) === name);
-      if (!rival?.equals(code)) loads.push({ server, name, code, isConflict: rival !== undefined });
+      const existing = present.find((other) => libraryName(other) === name);
+      if (!existing?.equals(code)) loads.push({ server, name, code, isConflict: existing !== undefined });
     }
   }
   return loads;

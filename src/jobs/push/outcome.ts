@@ -45,7 +45,7 @@ export function countWritten(result: Pushed, method: 'restore' | 'commands'): vo
   result[method === 'restore' ? 'restored' : 'built']++;
 }
 
-/** Replies that quote a key or a slot are all different, so there is a limit to how many are told apart. */
+/** Counts an error reply. Only MAX_KINDS are listed apart, since replies that quote a key or a slot all differ. */
 export function countError(errors: ErrorCount[], reply: string, name?: KeyName): void {
   const isListed = errors.length < MAX_KINDS || errors.some(({ message }) => message === reply);
   const message = isListed ? reply : 'other errors';

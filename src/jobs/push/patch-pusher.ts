@@ -15,15 +15,15 @@ import { countError, countWritten, describeErrors, PushError } from './outcome.j
 import { type KeyPatch, type PatchCommand, PatchReader } from './patch-reader.js';
 import { Pipeline } from './pipeline.js';
 import type { PushContext, Pusher, PushOptions } from './pusher.js';
-import { errorsAmong, runAsTransaction, runInTurn } from './write-key.js';
+import { errorsAmong, runAsTransaction, runInOrder } from './write-key.js';
 
-/** The commands after which a key owes nothing to what it was. */
+/** The commands that replace or delete a key, whatever its previous value. */
 const WHOLE_WRITES = new Set(['del', 'set', 'restore']);
 const GONE = 'the key that the patch edits is gone, and the edit alone would make only part of it';
 const MOVED = 'the list has changed since the patch was made, so its indexes no longer hold (see diff --whole-lists)';
 const REMAKE_HINT = 'Make the patch again from the server as it is now: `redis-tool diff URL GOOD --patch FILE`.';
 
-function refuseIdleOptions({ name }: Source, options: PushOptions): void {
+function refuseInapplicableOptions({ name }: Source, options: PushOptions): void {
   const { onConflict = 'last', clock = 'snapshot' } = options;
   const given = {
     [`--on-conflict ${onConflict}`]: onConflict !== 'last',
@@ -44,7 +44,10 @@ function refuseIdleOptions({ name }: Source, options: PushOptions): void {
   });
 }
 
-/** Why the server's key is not the one that the commands were made for, as far as that can be told cheaply. */
+/**
+ * Why the server's key is not the one that the patch was made for, as far as that can be told cheaply. Undefined if it
+ * seems to be.
+ */
 async function mismatch(router: Router, { key, commands, guard }: KeyPatch): Promise<string | undefined> {
   if (WHOLE_WRITES.has(commands[0].command.name)) return undefined;
   const ends = guard === undefined ? [] : [0, -1].map((index) => router.send(key, ['LINDEX', key, index]));
@@ -71,27 +74,27 @@ export class PatchPusher implements Pusher<KeyPatch> {
   private readonly filters: ((entry: Entry) => boolean)[];
   /** The commands on function libraries, which are all known only at the end of a pass. */
   private functions: PatchCommand[] = [];
-  private readonly underWay = new Map<string, Promise<void>>();
+  private readonly inFlight = new Map<string, Promise<void>>();
 
   constructor(
     private readonly source: Source,
     private readonly options: PushOptions,
     private readonly warn: Warn,
   ) {
-    refuseIdleOptions(source, options);
+    refuseInapplicableOptions(source, options);
     this.filters = testsFor(options);
     const [first] = this.keys();
     this.sampleKey = first?.key ?? Buffer.alloc(0);
   }
 
-  async survey(context: PushContext): Promise<number> {
+  async analyse(context: PushContext): Promise<number> {
     const { router, result } = context;
     const payloadVersions = new Set<number>();
     let totalBytes = 0;
     await new Pipeline(router).run(this.keys(), async (patch) => {
       totalBytes += patch.size;
       for (const each of patch.commands) this.checkCommand(context, each, payloadVersions);
-      // What an earlier patch of the file will have done to the key cannot be foreseen.
+      // A dry run cannot predict what an earlier patch in the same file will have done to the key.
       const problem = result.dryRun && !patch.isOfLaterPatch ? await mismatch(router, patch) : undefined;
       if (problem === undefined) countWritten(result, methodOf(patch));
       else countError(result.errors, problem, patch);
@@ -99,7 +102,7 @@ export class PatchPusher implements Pusher<KeyPatch> {
     for (const each of this.functions) this.checkCommand(context, each, payloadVersions);
     for (const version of payloadVersions) {
       if (this.options.restore !== false && (await takesPayloads(router, this.sampleKey, version))) continue;
-      throw this.unfit(context, `RESTORE, with payloads of RDB version ${version}`);
+      throw this.unsupported(context, `RESTORE, with payloads of RDB version ${version}`);
     }
     result.functions = new Set(this.functions.map(libraryOf)).size;
     if (this.filters.length > 0 && totalBytes === 0) this.warn('no key of the patch matches the filters');
@@ -132,39 +135,42 @@ export class PatchPusher implements Pusher<KeyPatch> {
     else if (reader.functions.length > 0) warn('only the chosen keys are patched, so functions are left as they are');
   }
 
-  /** Patches that were joined may name a key twice, and its changes must keep their order. */
+  /** Waits for earlier writes of the same key, since concatenated patches may name a key twice. */
   async writeKey(context: PushContext, patch: KeyPatch): Promise<void> {
-    const { underWay } = this;
+    const { inFlight } = this;
     const name = patch.key.toString('latin1');
     const apply = (): Promise<void> => this.apply(context, patch);
-    const work = underWay.get(name)?.then(apply) ?? apply();
-    underWay.set(name, work);
+    const work = inFlight.get(name)?.then(apply) ?? apply();
+    inFlight.set(name, work);
     await work;
-    if (underWay.get(name) === work) underWay.delete(name);
+    if (inFlight.get(name) === work) inFlight.delete(name);
   }
 
   private async apply({ router, server, result }: PushContext, patch: KeyPatch): Promise<void> {
     const { key, size, commands } = patch;
     const problem = await mismatch(router, patch);
     const steps = commands.map(({ request }) => request);
-    const run = size <= server.maxTransaction ? runAsTransaction : runInTurn;
+    const run = size <= server.maxTransaction ? runAsTransaction : runInOrder;
     const errors = problem === undefined ? (await run(router, key, steps)).errors : [problem];
     if (errors.length === 0) countWritten(result, methodOf(patch));
     for (const error of errors) countError(result.errors, error, patch);
   }
 
-  /** Throws if the server cannot run it. The version of a RESTORE's payload is noted, to be tried later. */
+  /**
+   * Throws if the server cannot run a command. The RDB version of a RESTORE is added to `payloadVersions`, to be
+   * probed.
+   */
   private checkCommand(context: PushContext, { command, request }: PatchCommand, payloadVersions: Set<number>): void {
     const { target, maxWord } = context.server;
-    if (command.since && !targetHas(target, command.since)) throw this.unfit(context, command.name.toUpperCase());
+    if (command.since && !targetHas(target, command.since)) throw this.unsupported(context, command.name.toUpperCase());
     if (request.some((word) => (word as Buffer).length > maxWord)) {
-      throw this.unfit(context, `a word of more than ${maxWord} bytes (see proto-max-bulk-len)`);
+      throw this.unsupported(context, `a word of more than ${maxWord} bytes (see proto-max-bulk-len)`);
     }
     const payload = command.name === 'restore' ? openPayload(Slice.of(request[3] as Buffer)) : undefined;
     if (payload) payloadVersions.add(payload.version);
   }
 
-  private unfit({ server }: PushContext, need: string): RefusedError {
+  private unsupported({ server }: PushContext, need: string): RefusedError {
     return new RefusedError(`nothing was written, because the patch needs what cannot be used here: ${need}`, {
       hint: `If the patch is for another server, make it again with \`diff --target ${targetName(server.target)}\`.`,
     });

@@ -18,25 +18,28 @@ export interface PatchCommand {
 /** The neighbouring commands of a patch that change one key. */
 export interface KeyPatch extends KeyWork {
   commands: PatchCommand[];
-  /** For a list that is edited by index: what `listGuard` must give for the server's. */
+  /** For a list that is edited by index: what `listGuard` must return for the server's list. */
   guard: string | undefined;
-  /** Whether the file is several patches joined, and this is not of the first. */
+  /** Whether the file is several patches concatenated, and this key belongs to one after the first. */
   isOfLaterPatch: boolean;
 }
 
 const FUNCTION_COMMANDS = new Set(['function|load', 'function|delete']);
 const PIPE_HINT = '`redis-cli --pipe` sends a file as it is.';
 
-/** Until when a key is sure to exist after a command, if that held until `before`. */
+/** Until when a key is certain to exist after a command, given that it was certain to exist until `before`. */
 function lastsUntil({ command: { name }, request }: PatchCommand, before: number): number {
-  // A hash goes with the last of its fields.
+  // A hash is deleted when its last field expires.
   if (name === 'del' || name === 'hpexpireat') return 0;
   if (name === 'pexpireat') return Number(request[2]);
   if (name === 'set') return request.length > 4 ? Number(request[4]) : Infinity;
   return before;
 }
 
-/** One pass over a patch. It refuses a command that no patch holds, and so could not be routed or filtered by key. */
+/**
+ * One pass over a patch. It refuses commands that `diff --patch` never writes, since they could not be routed or
+ * filtered by key.
+ */
 export class PatchReader implements LogHandler {
   /** The commands on function libraries so far. */
   readonly functions: PatchCommand[] = [];
@@ -70,10 +73,13 @@ export class PatchReader implements LogHandler {
     else this.options.warn('the last key before the cut is left as it is, since some of its commands may be missing');
   }
 
-  /** A patch begins with its mark, and has no other part. */
+  /** Never called: a patch begins with its mark, and not with a snapshot. */
   snapshot(): void {}
 
-  /** Pauses the walk when a key's commands are all there. They run as one transaction, whatever the file has. */
+  /**
+   * Pauses the walk once a key's commands are complete. MULTI and EXEC are dropped, since each key's commands are sent
+   * as one transaction anyway.
+   */
   command(args: Args, kind: CommandKind): boolean {
     if (kind === 'multi' || kind === 'exec') return true;
     if (args[0].isWord('echo') && args.length === 2) this.echo(args[1].toLatin1());

@@ -18,7 +18,10 @@ function databaseHint({ isCluster }: Router): string {
   return `${more}Leave it out with --db, or move its keys with \`convert --map-db\`.`;
 }
 
-/** Works on many keys at once, so that their commands share round trips. One batch is built while another is answered. */
+/**
+ * Works on many keys at once, so that their commands share round trips. One batch is built while the server answers the
+ * previous one.
+ */
 export class Pipeline {
   private db: number | undefined = undefined;
   private batch: Promise<void>[] = [];
@@ -31,39 +34,40 @@ export class Pipeline {
     private readonly check?: () => Promise<void>,
   ) {}
 
-  /** One pass. `act` runs with its key's database selected. */
+  /** Calls `act` for each key, with the key's database selected. */
   async run<Work extends KeyWork>(keys: Iterable<Work>, act: (work: Work) => Promise<void>): Promise<void> {
     try {
       for (const work of keys) {
         if (work.db !== this.db) await this.select(work.db);
         this.batch.push(act(work));
         this.batchBytes += work.size;
-        if (this.batch.length >= BATCH_KEYS || this.batchBytes >= BATCH_BYTES) await this.turn();
+        if (this.batch.length >= BATCH_KEYS || this.batchBytes >= BATCH_BYTES) await this.nextBatch();
       }
-      await this.sink();
+      await this.flush();
     } finally {
       await Promise.allSettled([this.previous, ...this.batch]);
     }
   }
 
-  private async turn(): Promise<void> {
+  /** Closes the current batch, and waits for the previous one. */
+  private async nextBatch(): Promise<void> {
     const { previous } = this;
     const running = [...this.batch.splice(0), this.check?.()];
     // Even a batch that fails is awaited whole, so that all that it wrote is counted.
     this.previous = Promise.allSettled(running).then(() => Promise.all(running));
-    // It may fail while the one before it is still awaited. The next turn meets that failure.
+    // It may fail while the batch before it is still awaited. The next call awaits it, and throws that failure.
     this.previous.catch(() => {});
     this.batchBytes = 0;
     await previous;
   }
 
-  private async sink(): Promise<void> {
-    await this.turn();
+  private async flush(): Promise<void> {
+    await this.nextBatch();
     await this.previous;
   }
 
   private async select(db: number): Promise<void> {
-    await this.sink();
+    await this.flush();
     const refusal = await this.router.select(db);
     if (refusal) throw replyError('the server', `database ${db}`, refusal.text, databaseHint(this.router));
     this.db = db;

@@ -34,7 +34,7 @@ async function writeAll(pusher: Pusher<KeyWork>, context: PushContext, totalByte
   await router.confirmPrimaries();
 }
 
-/** Each way to fail says how far the push came. */
+/** Like `writeAll`, but any failure becomes a PushError that says how much was written. */
 async function write(pusher: Pusher<KeyWork>, context: PushContext, totalBytes: number): Promise<void> {
   const { result } = context;
   try {
@@ -52,7 +52,7 @@ async function write(pusher: Pusher<KeyWork>, context: PushContext, totalBytes: 
 
 async function pusherFor(source: Source, options: PushOptions, warn: Warn): Promise<Pusher<KeyWork>> {
   if (patchFormat(source) !== undefined) {
-    // Reading a patch takes the engine's table of commands, which a snapshot does without.
+    // Imported only now: reading a patch needs the engine's command table, and a snapshot does not.
     const { PatchPusher } = await import('./patch-pusher.js');
     return new PatchPusher(source, options, warn);
   }
@@ -80,8 +80,8 @@ export async function push(name: string, url: string, options: PushOptions = {})
       const isPatch = patchFormat(source) !== undefined;
       const about = { source: source.name, url: deployment.name, target: targetName(server.target), dryRun, isPatch };
       const context = { router, server, result: nothingPushed(about), options, warn };
-      const totalBytes = await pusher.survey(context);
-      // What counts now is how much the server has taken, and not how much has been read.
+      const totalBytes = await pusher.analyse(context);
+      // From here on, progress is what the server has accepted, and not what has been read.
       for (const part of source.parts) part.progress = undefined;
       if (!dryRun) await write(pusher, context, totalBytes);
       return context.result;

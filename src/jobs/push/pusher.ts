@@ -25,21 +25,24 @@ export interface PushOptions extends ReadOptions {
 export interface PushContext {
   router: Router;
   server: Capabilities;
-  /** After `survey` what would happen, and once writing has begun what has happened. */
+  /** After `analyse`, what would happen. Once writing has begun, what has happened. */
   result: Pushed;
   options: PushOptions;
-  /** It names the source. */
+  /** Prefixes each warning with the source's name. */
   warn: Warn;
 }
 
 /** What differs between pushing a dataset and pushing a patch. */
 export interface Pusher<Work extends KeyWork> {
-  /** One of the keys to be written, for a user who may touch only some. */
+  /** One of the keys to be written, so that probes pass an ACL that allows only some keys. */
   readonly sampleKey: Buffer;
   /** What to do after a push that has stopped part of the way. */
   readonly rerunHint: string;
-  /** Writes nothing, and throws if the push must not begin. Returns the total size of `keys`. */
-  survey(context: PushContext): Promise<number>;
+  /**
+   * Checks the source against the server without writing, and throws if the push must not begin. Returns the total size
+   * of `keys`.
+   */
+  analyse(context: PushContext): Promise<number>;
   writeFunctions(context: PushContext): Promise<void>;
   /** One pass over the source. */
   keys(context: PushContext): Iterable<Work>;

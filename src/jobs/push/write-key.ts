@@ -4,7 +4,7 @@ import type { Router } from '../../remote/router.js';
 import type { Capabilities } from './capabilities.js';
 import { type KeyPlan, MAX_PAYLOAD } from './key-planner.js';
 
-/** `taken` means that the server has the key, and that it was left alone. A list holds what went wrong. */
+/** `taken` means that the server already has the key, and that it was left alone. An array lists error replies. */
 export type KeyResult = 'written' | 'taken' | string[];
 
 interface StepsResult {
@@ -30,9 +30,11 @@ export function errorsAmong(replies: readonly unknown[]): string[] {
   return replies.flatMap((reply) => asErrorReply(reply)?.text ?? []);
 }
 
-/** A command that is refused as it is queued, for memory, permissions or its name, keeps all of them from running. */
+/**
+ * Runs commands in MULTI and EXEC. If one is refused as it is queued, for memory, permissions or its name, none runs.
+ */
 export async function runAsTransaction(router: Router, key: Buffer, steps: readonly Request[]): Promise<StepsResult> {
-  if (steps.length === 1) return runInTurn(router, key, steps);
+  if (steps.length === 1) return runInOrder(router, key, steps);
   const replies = await router.transact(key, steps);
   const results = replies.at(-1);
   if (!Array.isArray(results)) return { errors: errorsAmong(replies).slice(0, 1), isBegun: false };
@@ -40,8 +42,8 @@ export async function runAsTransaction(router: Router, key: Buffer, steps: reado
   return { errors, isBegun: errors.length < results.length };
 }
 
-/** Stops soon after the first error. */
-export async function runInTurn(router: Router, key: Buffer, steps: Iterable<Request>): Promise<StepsResult> {
+/** Runs commands without a transaction, and stops soon after the first error. */
+export async function runInOrder(router: Router, key: Buffer, steps: Iterable<Request>): Promise<StepsResult> {
   let isBegun = false;
   // A redirection could reorder a key's commands, so in a cluster each waits for the one before.
   for (const group of groupsOf(steps, router.isCluster ? 1 : STEPS_IN_FLIGHT)) {
@@ -52,7 +54,7 @@ export async function runInTurn(router: Router, key: Buffer, steps: Iterable<Req
   return { errors: [], isBegun };
 }
 
-/** Throws if the server will not say. */
+/** Throws if the server refuses EXISTS. */
 export async function keyExists(router: Router, key: Buffer): Promise<boolean> {
   const reply = await router.send(key, ['EXISTS', key]);
   if (!(reply instanceof ErrorReply)) return reply === 1;
@@ -65,17 +67,17 @@ async function build(router: Router, server: Capabilities, plan: KeyPlan, replac
   if (found instanceof ErrorReply) return [found.text];
   if (found === 1 && !replace) return 'taken';
   const deletion: Request[] = replace ? [['DEL', key]] : [];
-  // A huge transaction stalls the server, which is worth it only where there is a value to lose.
+  // A huge transaction stalls the server, which is worth it only if there is an old value to lose.
   const isAtomic = size <= Math.min(server.maxTransaction, found === 1 ? Infinity : MAX_PAYLOAD);
   if (!isAtomic) {
-    const { errors } = await runInTurn(router, key, deletion);
+    const { errors } = await runInOrder(router, key, deletion);
     if (errors.length > 0) return errors;
   }
   const { errors, isBegun } = await (isAtomic
     ? runAsTransaction(router, key, [...deletion, ...steps])
-    : runInTurn(router, key, steps));
+    : runInOrder(router, key, steps));
   if (errors.length === 0) return 'written';
-  // Part of a value would pass for all of it.
+  // Delete a partly written value, which would otherwise look complete.
   if (isBegun) errors.push(...errorsAmong([await router.send(key, ['DEL', key])]));
   if (found === 1 && (isBegun || !isAtomic)) errors.push(OLD_VALUE_GONE);
   return errors;

@@ -41,15 +41,18 @@ export interface CheckedWrite<Result> {
   file: StagedFile;
   /** Writes a snapshot or a log of commands. */
   write(sink: ByteSink): Result;
-  /** What the file must then hold. */
+  /** The data that the file must then contain. */
   expected: Dataset;
   target: Target;
-  /** That of the server which is to load it. */
+  /** The configuration of the server that will load the file. */
   config: ServerConfig | undefined;
   sourceSize: number;
 }
 
-/** Writes and seals a file, and throws unless it reads back right. A large one is read while it is being written. */
+/**
+ * Writes and seals a file, and throws unless reading it back gives `expected`. A worker reads a large file while it is
+ * still being written.
+ */
 export async function writeAndReadBack<Result>({
   file,
   write,

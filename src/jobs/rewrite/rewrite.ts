@@ -39,7 +39,7 @@ export interface Rewritten {
   /** A server of the other family that loads it too, where the source may have come from either. */
   alsoFor?: string;
   keys: number;
-  /** Sizes are bytes, without a manifest. */
+  /** Sizes are in bytes, not counting a manifest. */
   before: { size: number; commands: number };
   after: { size: number; commands: number };
   checked: boolean;
@@ -101,7 +101,7 @@ async function rewriteInto(
   };
 }
 
-/** What takes a source's place must be of use to whatever read that source. */
+/** Throws unless the output can replace the source, in a format that whatever reads the source can still load. */
 function requireReplaceable(source: Source, { preamble }: RewriteOptions): void {
   const refuse = (problem: string, hint = 'Write a copy with -o.'): UsageError =>
     new UsageError(problem, { file: source.name, hint });
@@ -116,7 +116,7 @@ function requireReplaceable(source: Source, { preamble }: RewriteOptions): void 
   requireUntouched(source);
 }
 
-/** Writes the smallest log with the same data, in the source's layout. */
+/** Writes the smallest log with the same data. A single file stays one file, and a multi-part log stays multi-part. */
 export async function rewrite(name: string, options: RewriteOptions): Promise<Rewritten> {
   const { output, inPlace = false, force, target } = options;
   if (inPlace === (output !== undefined)) throw new UsageError('give either an output with -o, or --in-place');
@@ -133,7 +133,7 @@ export async function rewrite(name: string, options: RewriteOptions): Promise<Re
       const data = await readSource(source, options);
       const recipient = await recipientFor(data, base, options);
       if (recipient.form !== base && source.format === 'aof-dir') {
-        // The name of a base tells its form.
+        // The base's file name ends in .rdb or .aof, so another form needs another destination.
         destination.discard();
         destination = openFor(recipient.form);
       }

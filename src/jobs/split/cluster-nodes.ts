@@ -32,7 +32,7 @@ function primaryOn(line: string): ClusterNode | undefined {
   if (id === 'vars' || id.startsWith('#')) return undefined;
   if (words.length < FIRST_SLOT_WORD || !/:\d/.test(address)) throw notANode('the line does not describe a node');
   if (!/(^|,)(master|primary)(,|$)/.test(flags)) return undefined;
-  // A slot in brackets is on its way to or from this node, and meanwhile belongs to the one that lists it plainly.
+  // A slot in brackets is being migrated or imported, and still belongs to the node that lists it without brackets.
   const slots = words.slice(FIRST_SLOT_WORD).filter((word) => !word.startsWith('['));
   return { id, address: address.split(/[@,]/)[0], slots: slots.map(slotRange) };
 }

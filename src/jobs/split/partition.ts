@@ -7,7 +7,7 @@ import { shardFileName } from '../../model/shards.js';
 import { databasesOf } from '../convert/databases.js';
 import type { ClusterNode } from './cluster-nodes.js';
 
-/** What one file is for. */
+/** One output file of a split, and which keys it gets. */
 export interface Share {
   name: string;
   db?: number;

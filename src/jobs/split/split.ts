@@ -38,7 +38,7 @@ export interface Split {
   alsoFor?: string;
   keys: number;
   files: SplitFile[];
-  /** How many keys lost to another of the same name. */
+  /** How many keys were dropped in favour of another of the same name. */
   conflicts: number;
   losses: Loss[];
 }

@@ -49,7 +49,7 @@ export function validateDemands({ minKeys = 0, maxAge, target }: Demands): void 
 
 /** A pipe has no time of its own, but a member of an archive has. */
 function modificationTime({ parts }: Source): number | undefined {
-  const isKnown = parts.every(({ origin }) => origin.file || origin.wrappers?.includes('tar'));
+  const isKnown = parts.every(({ origin }) => origin.file || origin.codecs?.includes('tar'));
   return isKnown ? Math.max(...parts.map(({ origin }) => origin.modifiedAt)) : undefined;
 }
 

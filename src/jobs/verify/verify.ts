@@ -113,8 +113,8 @@ async function verifySource(source: Source, verdict: Verdict, options: VerifyOpt
   for (const warning of source.warnings ?? []) warn(warning);
   const facts = await checkWhole(source, verdict, options, warn);
   verdict.keys = facts.keys;
-  const wrappers = sourceWrappers(source).join(', ');
-  if (wrappers) warn(`a server does not load it in this form (${wrappers}); \`convert\` writes a plain copy`);
+  const codecs = sourceWrappers(source).join(', ');
+  if (codecs) warn(`a server does not load it in this form (${codecs}); \`convert\` writes a plain copy`);
   const problem = await unmetDemand(source, facts, options, warn);
   if (problem) Object.assign(verdict, { ok: false, status: 'unfit', problem });
 }

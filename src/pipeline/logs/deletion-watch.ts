@@ -18,33 +18,39 @@ export interface Deletion {
   time: number | undefined;
   /** Undefined for all databases. */
   db: number | undefined;
-  /** How many keys fewer there were afterwards, expiries aside. */
+  /** How many keys it removed, not counting those that expired. */
   keys: number;
   keysBefore: number;
 }
 
 /** Deletions in one database that may yet turn out to be a mass deletion. */
 interface Burst {
-  /** As far as it has kept its pace. */
+  /** The burst up to the last command that kept up with COMMANDS_PER_KEY. */
   deletion: Deletion;
   lastTime: number | undefined;
   expired: number;
   isHuge: boolean;
 }
 
+/** A burst is a mass deletion if it removes at least this many keys, and at least MIN_SHARE of its database. */
 const MIN_KEYS = 20;
 const MIN_SHARE = 0.2;
-/** One command that removes so many keys counts, whatever their share. */
+/** One command that removes this many keys is a mass deletion, whatever their share of the database. */
 const HUGE_COMMAND = 1000;
-/** A burst goes on for as long as the database loses a key in every so many commands of the log. */
+/** A burst continues while the database loses at least one key per this many commands of the log. */
 const COMMANDS_PER_KEY = 100;
 const MAX_PAUSE_MILLISECONDS = 30_000;
 const MAX_PAUSE_COMMANDS = 10_000;
-/** A timestamp is the start of its second, by a clock that the server reads only now and then. */
+/**
+ * Milliseconds by which a timestamp annotation may lag: it is rounded down to a second, from the server's cached clock.
+ */
 const TIMESTAMP_SLACK = 2000;
 const MAX_REPORTED = 100;
 
-/** Finds the flushes and mass deletions of a replay, by running the few commands that can be one. */
+/**
+ * Finds the flushes and mass deletions of a replay. The replay hands it the commands that `watches` picks, and it runs
+ * them and compares the number of keys before and after.
+ */
 export class DeletionWatch {
   private found: Deletion[] = [];
   private readonly bursts = new Map<Database, Burst>();
@@ -59,7 +65,10 @@ export class DeletionWatch {
     this.unlink = client.engine.commands.named('unlink');
   }
 
-  /** Flushes and scripts are among the commands whose keys have no fixed positions. */
+  /**
+   * Whether a command may delete many keys: DEL, UNLINK, or one without fixed key positions, such as a flush or a
+   * script.
+   */
   watches(command: Command): boolean {
     return command === this.del || command === this.unlink || command.keys === undefined;
   }
@@ -77,7 +86,7 @@ export class DeletionWatch {
     return error;
   }
 
-  /** In the log's order. */
+  /** Returns the largest deletions, in the log's order. */
   finish(): Deletion[] {
     this.endBursts();
     this.keepLargest();
@@ -109,7 +118,7 @@ export class DeletionWatch {
 
   private noteRemoval(db: Database, command: Command, number: number, keysBefore: number): void {
     let burst = this.bursts.get(db);
-    if (!burst || !this.goesOn(burst, number, keysBefore)) {
+    if (!burst || !this.continuesBurst(burst, number, keysBefore)) {
       if (burst) this.endBurst(burst);
       const deletion = this.startingAt(command, number, db, keysBefore);
       burst = { deletion, lastTime: deletion.time, expired: 0, isHuge: false };
@@ -125,8 +134,11 @@ export class DeletionWatch {
     burst.isHuge ||= isHuge;
   }
 
-  /** Keys that come and go, such as locks, never add up to a burst: the database has made up for each by the next. */
-  private goesOn({ deletion, lastTime, expired }: Burst, number: number, keysNow: number): boolean {
+  /**
+   * Whether a removal continues the burst. Short-lived keys, such as locks, never add up to one, because the database
+   * has regained each key before the next is deleted.
+   */
+  private continuesBurst({ deletion, lastTime, expired }: Burst, number: number, keysNow: number): boolean {
     const lost = deletion.keysBefore - keysNow - expired;
     const pause = lastTime === undefined ? 0 : (this.log.time as number) - lastTime;
     const keepsPace = lost * COMMANDS_PER_KEY >= number - deletion.before && lost > 0;

@@ -4,10 +4,10 @@ import { type Dictionary, NO_ROW } from '../../engine/storage/dictionary.js';
 import { type CommandsAhead, MAX_AHEAD } from '../../formats/aof/commands-ahead.js';
 import { hashBytes } from '../../hashing/hash.js';
 
-/** A smaller database is in the cache anyway. */
+/** A database with fewer keys fits in the CPU cache anyway. */
 const MIN_KEYS = 10_000;
 
-/** Has the keys of a log's next commands drawn into the processor's cache. A wrong guess merely wastes its effort. */
+/** Pulls the keys of a log's next commands into the CPU cache. A wrong guess costs time, but changes no result. */
 export class KeyPrefetcher {
   /** Each command's likely row, or NO_ROW. */
   private readonly rows = new Int32Array(MAX_AHEAD);

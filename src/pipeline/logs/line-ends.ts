@@ -1,12 +1,12 @@
-// Git, editors and FTP in text mode convert line ends, which is the commonest damage to a log.
+// Recognises a log whose CRLFs were converted by Git, an editor or FTP in text mode: the commonest damage to a log.
 
 import { DamageError } from '../../base/errors.js';
 import type { Input } from '../../io/input/input.js';
 
 const SAMPLE_LENGTH = 256;
-/** A command's count and its first length, after any annotations. */
+/** Matches a command's `*count` and first `$length` lines with converted line ends, after any annotations. */
 const COMMAND_START = /^(?:#.*\r*\n)*\*\d+(\n|\r\r\n|\r)\$\d+\1[!-~]/;
-/** The length of a short last word, and that word. */
+/** Matches a log's last argument and its `$length` line with converted line ends. */
 const COMMAND_END = /\$\d+(\n|\r\r\n)[^\r\n]*\1$/;
 
 const CONVERTED_TO: Readonly<Record<string, string>> = { '\n': 'LF', '\r\r\n': 'CR CR LF', '\r': 'CR' };
@@ -23,7 +23,7 @@ function conversionOf(lineEnd: string): string {
   return `the log's line ends were converted from CRLF to ${CONVERTED_TO[lineEnd]}`;
 }
 
-/** The error for a record that cannot be read, if its line ends are why. */
+/** The error for the unreadable record at `offset`, if converted line ends are the cause. */
 export function convertedRecordError(part: Input, offset: number): DamageError | undefined {
   const lineEnd = lineEndAt(part, offset, COMMAND_START);
   return lineEnd === undefined ? undefined : new DamageError(conversionOf(lineEnd), { offset, hint: HINT });

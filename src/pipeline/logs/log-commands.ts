@@ -5,8 +5,10 @@ import type { Args, Command } from '../../engine/command.js';
 import type { CommandTable } from '../../engine/command-table.js';
 import { KEYDB_COMMANDS } from './member-expiries.js';
 
-/** A server knows these, and they change no data. Old servers log a few, and replication streams hold others. */
-const INERT_NAMES = new Set(
+/**
+ * Commands that change no data, so a replay ignores them. Old servers log a few, and replication streams have others.
+ */
+const NO_OP_NAMES = new Set(
   'ping echo publish spublish replconf save bgsave bgrewriteaof lastsave time info wait watch unwatch asking'.split(
     ' ',
   ),
@@ -18,7 +20,7 @@ const MODULE_COMMAND = /^(\w[\w-]*(\.[\w-]+)+|vadd|vrem|vsetattr)$/i;
 /** What `rename-command` or a module could plausibly call a command. */
 const PLAUSIBLE_NAME = /^[!-~]+$/;
 
-/** A command that is framed well, but that the engine lacks. */
+/** A command that is valid RESP, but that the engine does not implement. */
 export class UnknownCommandError extends UnsupportedError {}
 
 export function isModuleCommand(name: Slice): boolean {
@@ -26,10 +28,10 @@ export function isModuleCommand(name: Slice): boolean {
 }
 
 export function isInert(args: Args): boolean {
-  return INERT_NAMES.has(args[0].toLatin1().toLowerCase());
+  return NO_OP_NAMES.has(args[0].toLatin1().toLowerCase());
 }
 
-/** The command that logged words name, whether or not they suit its arity. */
+/** Looks up a logged command by name, even if it has the wrong number of arguments. */
 export function findLoggedCommand(commands: CommandTable, args: Args): Command | undefined {
   return commands.resolve(args) ?? KEYDB_COMMANDS.resolve(args) ?? commands.find(args) ?? KEYDB_COMMANDS.find(args);
 }

@@ -12,18 +12,21 @@ import { beginsWithSnapshot } from '../../io/input/recognise.js';
 import type { Source } from '../../io/input/source.js';
 import { suspectConvertedBase } from './line-ends.js';
 import { endOfResync } from './resync.js';
-import { faultBehind } from './unreadable-record.js';
+import { diagnoseRecord } from './unreadable-record.js';
 
+/** The callbacks of `LogReader.walk`. */
 export interface LogHandler {
-  /** A part begins, in database 0. */
+  /** Called at the start of each file of the log. Each starts in database 0. */
   part?(input: Input): void;
-  /** The part begins with a snapshot, which this must read to its end. */
+  /** Called for an RDB base or preamble, and must read it to its end. */
   snapshot(reader: ByteReader, input: Input): void;
-  /** May step over commands that come next and that it need not see, and returns how many. */
+  /** May advance the reader past commands that the handler need not see. Returns how many it skipped. */
   skip?(reader: ByteReader): number;
-  /** These commands come next. */
-  foresee?(commands: CommandsAhead): void;
-  /** Returns false to stop the walk. The words are borrowed, but within a transaction their bytes last until its end. */
+  /** Announces the commands that come next, so that their keys can be prefetched. */
+  lookAhead?(commands: CommandsAhead): void;
+  /**
+   * Returns false to stop the walk. `args` is borrowed, but inside a transaction its bytes stay valid until the EXEC.
+   */
   command(args: readonly Slice[], kind: CommandKind): boolean;
 }
 
@@ -40,39 +43,39 @@ export function transactionWord(args: readonly Slice[]): TransactionWord | undef
 export interface LogOptions {
   /** Read a log whose tail is cut off, as the server's `aof-load-truncated` does. */
   allowTruncated?: boolean;
-  /** Pass over a MULTI inside a transaction, and an EXEC outside one, as a server does. */
+  /** Ignore a MULTI inside a transaction, and an EXEC outside one, as a server does. */
   ignoresNesting?: boolean;
   warn: Warn;
 }
 
-/** A follower's full resync. Its time is in Unix milliseconds. */
+/** A full resync that `pull --follow` recorded in a log. `time` is in Unix milliseconds. */
 export interface Resync {
   /** The number of its first command. */
   before: number;
   time: number;
 }
 
-/** A server logs a transaction in one go, during which its clock may tick. */
+/** How far the timestamps within one transaction may differ: it is logged at once, but the clock may tick meanwhile. */
 const MAX_TRANSACTION_MILLISECONDS = 5000;
 const TRUNCATION_HINT =
   'Pass --allow-truncated to read all that comes before it, as a server does with aof-load-truncated.';
 
-/** Walks the records of a log across its parts, checking their framing. It is the one reader for every job. */
+/** Walks the records of an AOF across its files, checking their framing. Every job reads logs through it. */
 export class LogReader {
-  /** The present command's number, from 1, and after the walk how many there were. */
+  /** The current command's number, from 1. After the walk, the number of commands. */
   number = 0;
-  /** Where the present record begins within `part`. */
+  /** Where the current record begins within `part`. */
   offset = 0;
   part: Input;
   /** The first and the latest timestamp annotation, in Unix milliseconds. */
   firstTime: number | undefined = undefined;
   time: number | undefined = undefined;
-  /** As far as the walk has come. A resync is always the end of a gap. */
+  /** The periods that a follower did not record, found so far. Every resync ends one. */
   readonly gaps: Gap[] = [];
   readonly resyncs: Resync[] = [];
   /** Where the latest resync ends, if it is in `part`. */
   resyncEnd = 0;
-  /** The bytes of the cut-off tail that `allowTruncated` passed over. */
+  /** The size of the truncated tail that `allowTruncated` ignored. */
   truncatedBytes = 0;
   /** The offset of the open transaction's MULTI. */
   private transactionOffset: number | undefined = undefined;
@@ -81,7 +84,7 @@ export class LogReader {
   private partIndex = 0;
   private readonly renamed: RenamedCommands | undefined;
   private readonly ahead = new CommandsAhead();
-  /** Stands after the latest record of `part`, once that has begun. */
+  /** Positioned after the latest record of `part`. Undefined between parts. */
   reader: ByteReader | undefined = undefined;
 
   constructor(
@@ -96,17 +99,17 @@ export class LogReader {
     return this.transactionOffset !== undefined;
   }
 
-  /** Whether the present command is part of a resync, and so no client's. */
+  /** Whether the current command belongs to a resync, and so was not sent by a client. */
   get inResync(): boolean {
     return this.offset < this.resyncEnd;
   }
 
-  /** Where the present command ends within `part`. */
+  /** Where the current command ends within `part`. */
   get end(): number {
     return this.reader?.offset ?? 0;
   }
 
-  /** The present command, for an error. */
+  /** The location of the current command, for an error message. */
   place(args: readonly Slice[]): Place {
     return { file: this.part.name, offset: this.offset, command: printable(args[0], 40), commandNumber: this.number };
   }
@@ -145,7 +148,7 @@ export class LogReader {
       if (this.transactionOffset === undefined) reader.recycle();
       if (ahead.isEmpty) {
         this.number += handler.skip?.(reader) ?? 0;
-        if (ahead.scan(reader)) handler.foresee?.(ahead);
+        if (ahead.scan(reader)) handler.lookAhead?.(ahead);
       }
       this.offset = reader.offset;
       const words = ahead.isEmpty ? this.readCommand(reader, commands) : ahead.take(reader);
@@ -153,16 +156,20 @@ export class LogReader {
       const args = this.renamed?.original(words) ?? words;
       this.number++;
       try {
-        const goesOn = isRreplay(args) ? this.handOverEach(args, handler) : handler.command(args, this.classify(args));
-        if (!goesOn) return false;
+        const shouldContinue = isRreplay(args)
+          ? this.handleRreplay(args, handler)
+          : handler.command(args, this.classify(args));
+        if (!shouldContinue) return false;
       } catch (error) {
         throw locate(error, this.place(args));
       }
     }
   }
 
-  /** The commands in an RREPLAY share its number, so the walk cannot stop between them. */
-  private handOverEach(rreplay: readonly Slice[], handler: LogHandler): boolean {
+  /**
+   * Passes each command of a KeyDB RREPLAY to the handler. They share one number, so the walk cannot stop between them.
+   */
+  private handleRreplay(rreplay: readonly Slice[], handler: LogHandler): boolean {
     return unwrapRreplay(rreplay)
       .map((args) => handler.command(args, this.classify(args)))
       .every(Boolean);
@@ -179,7 +186,7 @@ export class LogReader {
         this.noteAnnotation(commands.readAnnotation(), reader);
       }
     } catch (error) {
-      const fault = faultBehind(error, this.part, this.offset);
+      const fault = diagnoseRecord(error, this.part, this.offset);
       if (fault) throw locate(fault, { file: this.part.name, offset: this.offset, commandNumber: this.number + 1 });
       this.endEarly();
       return undefined;

@@ -25,7 +25,10 @@ export function narrowsReplay({ until, before, skip = [], skipCommands = [] }: R
   return until !== undefined || before !== undefined || skip.length + skipCommands.length > 0;
 }
 
-/** Where some of several sources are logs, the range is meant for those, and the others are read whole. */
+/**
+ * The options with which to read one of several sources. If some are logs, the range applies only to those, and the
+ * others are read whole.
+ */
 export function rangeAmong<T extends ReplayRange>(sources: readonly Source[], source: Source, options: T): T {
   const isWhole = !isLog(source) && sources.some(isLog);
   return isWhole ? { ...options, until: undefined, before: undefined, skip: undefined } : options;
@@ -55,13 +58,13 @@ export interface LogBase {
 export class CommandGate {
   /** The number of the latest command within the range. */
   commands = 0;
-  /** Its timestamp. */
+  /** The timestamp of that command. */
   time: number | undefined = undefined;
   private readonly until: number | undefined;
   private readonly skippedNames: SkippedNames;
   /** The number of the first command that was skipped. */
   private firstSkipped = Infinity;
-  private hasSparedResync = false;
+  private hasKeptResync = false;
   private hasUndated = false;
   private hasEnded = false;
 
@@ -74,7 +77,7 @@ export class CommandGate {
     this.skippedNames = new SkippedNames(range.skipCommands ?? []);
   }
 
-  /** Whether the present command is within the range. If not, the walk must stop. */
+  /** Whether the current command is within the range. If not, the walk must stop. */
   admits(): boolean {
     const { until, log } = this;
     this.hasEnded = log.number === this.range.before || (until !== undefined && (log.time ?? until) > until);
@@ -90,12 +93,12 @@ export class CommandGate {
     return !this.hasEnded && this.log.number + 1 !== this.range.before;
   }
 
-  /** A resync is never skipped: half of one would mix the data of two moments. */
+  /** Whether to leave out the current command. A resync is never skipped: half of one would mix data of two moments. */
   skips(args: Args): boolean {
     const { number, inResync } = this.log;
     const isListed = this.range.skip?.some(([first, last]) => number >= first && number <= last) ?? false;
     if (inResync) {
-      this.hasSparedResync ||= isListed;
+      this.hasKeptResync ||= isListed;
       return false;
     }
     // Without its SELECT, every later command would land in the wrong database.
@@ -104,7 +107,7 @@ export class CommandGate {
     return isSkipped;
   }
 
-  /** Throws if the log could not answer what was asked. */
+  /** Throws if the log does not cover the range, and warns where the result may not be what the user expects. */
   finish(base: LogBase | undefined, warn: Warn): void {
     const { until, log, range } = this;
     if (until !== undefined) {
@@ -128,12 +131,13 @@ export class CommandGate {
           `no difference; add --before ${later.before} for the data up to then`,
       );
     }
-    if (this.hasSparedResync) warn("the commands of a resync are no client's, and are not skipped");
+    if (this.hasKeptResync) warn("the commands of a resync are no client's, and are not skipped");
     if (!this.hasEnded && log.end < log.resyncEnd && !this.wantsMore) {
       warn('the replay ends inside a resync, so the data is only part of what the server held');
     }
   }
 
+  /** Throws if `until` falls in a gap of the log, and warns if it lies after the end or within a second. */
   private checkRecorded(until: number, base: LogBase | undefined, warn: Warn): void {
     const second = wholeSecond(until);
     const gap = this.log.gaps.find(({ from, to }) => from < second && second < to);
@@ -152,6 +156,7 @@ export class CommandGate {
     }
   }
 
+  /** Throws if `until` is earlier than the log's timestamps or its base. */
   private checkStart(until: number, base: LogBase | undefined): void {
     const { firstTime } = this.log;
     const file = this.source.name;

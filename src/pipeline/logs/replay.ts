@@ -28,9 +28,9 @@ import { CommandGate, type LogBase, narrowsReplay, type ReplayRange } from './re
 import { unknownCommandsError } from './unknown-commands.js';
 
 export interface ReplayOptions extends LogOptions, ReplayRange {
-  /** What relative times count from where the log has no timestamps, in Unix milliseconds. */
+  /** The time that relative expiries count from where the log has no timestamps, in Unix milliseconds. */
   now: number;
-  /** Is offered each command outside a transaction. If it returns true, the command is not run. */
+  /** Called for each command outside a transaction. If it returns true, the command is not run. */
   intercept?(client: Client, command: Command, args: Args): boolean;
 }
 
@@ -38,9 +38,9 @@ export interface ReplayOptions extends LogOptions, ReplayRange {
 export interface LogFacts {
   /** The snapshot that it begins with. */
   base: SnapshotFacts | undefined;
-  /** All that were read, whether or not they were run. */
+  /** How many commands were read, whether or not they were run. */
   commands: number;
-  /** Those that answered with an error. */
+  /** How many of them replied with an error. */
   failedCommands: number;
   /** The first and last timestamps, in Unix milliseconds. */
   firstTime: number | undefined;
@@ -53,7 +53,7 @@ export interface LogFacts {
   resyncs: Resync[];
   /** The oldest server that could have written it. */
   writer: Target;
-  /** What its layout and commands need of a server. */
+  /** The server features that its files and commands need. */
   features: Since[];
 }
 
@@ -156,7 +156,7 @@ class Replay implements LogHandler {
     engine.clock.loggedTime = savedAt(snapshot.facts) ?? 0;
   }
 
-  foresee(commands: CommandsAhead): void {
+  lookAhead(commands: CommandsAhead): void {
     this.prefetcher.prefetch(commands, this.client.db);
   }
 
@@ -179,6 +179,7 @@ class Replay implements LogHandler {
     }
   }
 
+  /** Runs a command, queues it until EXEC, or drops it if it is skipped. */
   private take(args: Args, kind: CommandKind): void {
     if (kind === 'exec') this.runQueue();
     else if (kind === 'discard') this.queue = [];
@@ -190,7 +191,9 @@ class Replay implements LogHandler {
     }
   }
 
-  /** Says where the data is not simply as it was at the chosen moment. */
+  /**
+   * Warns if the replay stopped inside a transaction or the base, where the data is not a state that the server had.
+   */
   private explainStop(): void {
     const { log, source, queue, options } = this;
     if (queue.length > 0) {

@@ -1,6 +1,6 @@
-// After a full resync, a follower logs the new snapshot as a timestamp, FLUSHALL and the commands that fill a server.
-// No mark says so. But a follower ends each batch of a client's commands with #OFFSET, whereas the first annotation
-// after a resync is that of a new part's header.
+// Recognises a full resync in a log that `pull --follow` wrote. The follower logs the new snapshot as a timestamp,
+// FLUSHALL and the commands that rebuild the data, with no marker. It differs from a client's FLUSHALL by the next
+// annotation: a batch of clients' commands ends with #OFFSET, whereas a resync is followed by the header of a new part.
 
 import { DamageError } from '../../base/errors.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
@@ -24,7 +24,7 @@ function endOfCommands(part: Input, offset: number): number | undefined {
   }
 }
 
-/** Where the resync ends that begins at the reader, which stands after a timestamp in `part`. 0 if none begins there. */
+/** If a resync begins at `reader`, which is just after a timestamp in `part`, the offset where it ends. Otherwise 0. */
 export function endOfResync(reader: ByteReader, part: Input, nextPart: Input | undefined): number {
   if (!reader.has(FLUSHALL.length)) return 0;
   if (FLUSHALL.compare(reader.bytes, reader.position, reader.position + FLUSHALL.length) !== 0) return 0;

@@ -21,7 +21,7 @@ export class SkippedNames {
       .map((text) => ({ text, glob: new Glob(Slice.of(text)), isUsed: false }));
   }
 
-  /** Counts the command, if it is skipped. */
+  /** Whether a pattern matches the command's name. Matches are counted for `report`. */
   skips(name: Slice): boolean {
     if (this.patterns.length === 0) return false;
     const upperCase = this.upperCase.assignUpperCase(name);

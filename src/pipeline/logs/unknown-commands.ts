@@ -10,7 +10,7 @@ import { isModuleCommand, loggedCommand, UnknownCommandError } from './log-comma
 import { LogReader } from './log-reader.js';
 import { CommandGate, type ReplayRange } from './replay-range.js';
 
-/** No server has so many, so a log with more is not worth listing. */
+/** No server has this many commands, so further unknown names are not recorded. */
 const MAX_NAMES = 500;
 const SHOWN_NAME_BYTES = 64;
 
@@ -28,7 +28,7 @@ const MODULE_NAMES: Readonly<Record<string, string>> = {
   GRAPH: 'RedisGraph or FalkorDB',
 };
 
-interface Sighting {
+interface Occurrences {
   count: number;
   isOfModule: boolean;
   first: Place;
@@ -41,7 +41,7 @@ function moduleOf(name: string): string {
 
 /** The commands of a log that the engine lacks, by name. */
 export class UnknownCommands {
-  private readonly byName = new Map<string, Sighting>();
+  private readonly byName = new Map<string, Occurrences>();
 
   constructor(
     private readonly commands: CommandTable,
@@ -50,20 +50,20 @@ export class UnknownCommands {
 
   /** Like `loggedCommand`, but it notes an unknown command and goes on. */
   resolve(args: Args): Command | undefined {
-    // An exception for each of a module's commands would take most of the time.
-    if (!this.commands.find(args) && this.countsAgain(args[0])) return undefined;
+    // Check the known names first: throwing for each of a module's commands would take most of the time.
+    if (!this.commands.find(args) && this.countIfSeen(args[0])) return undefined;
     try {
       return loggedCommand(this.commands, args);
     } catch (error) {
       if (!(error instanceof UnknownCommandError)) throw error;
-      if (this.countsAgain(args[0]) || this.byName.size === MAX_NAMES) return undefined;
-      const sighting = { count: 1, isOfModule: isModuleCommand(args[0]), first: this.log.place(args) };
-      this.byName.set(args[0].toLatin1().toUpperCase(), sighting);
+      if (this.countIfSeen(args[0]) || this.byName.size === MAX_NAMES) return undefined;
+      const seen = { count: 1, isOfModule: isModuleCommand(args[0]), first: this.log.place(args) };
+      this.byName.set(args[0].toLatin1().toUpperCase(), seen);
       return undefined;
     }
   }
 
-  /** Each module that a server needs for them, with the commands that show it. */
+  /** The modules that a server needs for the unknown commands, each with the names of its commands. */
   modules(): Map<string, string[]> {
     const modules = new Map<string, string[]>();
     for (const [name, { isOfModule }] of this.byName) {
@@ -72,7 +72,7 @@ export class UnknownCommands {
     return modules;
   }
 
-  /** An error that lists all of them, or only those that no module explains. Undefined if there are none. */
+  /** An error that lists all unknown commands, or only those that are not a module's. Undefined if there are none. */
   error(which: 'all' | 'unexplained'): UnknownCommandError | undefined {
     const listed = [...this.byName].filter(([, { isOfModule }]) => which === 'all' || !isOfModule);
     if (listed.length === 0) return undefined;
@@ -88,14 +88,15 @@ export class UnknownCommands {
     return new UnknownCommandError(`${what}: ${names.join(', ')}`, { ...listed[0][1].first, hint });
   }
 
-  private countsAgain(name: Slice): boolean {
-    const sighting = this.byName.size > 0 ? this.byName.get(name.toLatin1().toUpperCase()) : undefined;
-    if (sighting) sighting.count++;
-    return sighting !== undefined;
+  /** Counts a name if it was recorded before, and returns whether it was. */
+  private countIfSeen(name: Slice): boolean {
+    const seen = this.byName.size > 0 ? this.byName.get(name.toLatin1().toUpperCase()) : undefined;
+    if (seen) seen.count++;
+    return seen !== undefined;
   }
 }
 
-/** Reads a log as far as it can without running it, for one error that names every command that stops a replay. */
+/** Scans a log without running it, so that one error can name every unknown command, and not just the first. */
 export function unknownCommandsError(
   source: Source,
   commands: CommandTable,
@@ -128,7 +129,7 @@ export function unknownCommandsError(
       },
     });
   } catch (error) {
-    // Later damage is for the next run to report, once it gets that far.
+    // Damage further on is reported once the user has dealt with the unknown commands.
     if (!(error instanceof ToolError)) throw error;
   }
   return unknown.error('all');

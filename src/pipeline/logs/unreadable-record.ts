@@ -3,8 +3,9 @@ import { CommandReader } from '../../formats/aof/command-reader.js';
 import type { Input } from '../../io/input/input.js';
 import { convertedRecordError } from './line-ends.js';
 
+/** How much of the file is searched at a time. */
 const WINDOW_SIZE = 2 ** 20;
-/** The end of one record, and the count, first length and name of a command. */
+/** Matches the end of one record, followed by the `*count`, first `$length` and name of a command. */
 const COMMAND_START = /\r\n(?=\*\d{1,9}\r\n\$\d\d?\r\n[\w.-]{1,64}\r\n)/g;
 const MAX_COMMAND_START = 96;
 
@@ -19,8 +20,8 @@ function isWholeCommand(part: Input, offset: number): boolean {
 }
 
 /**
- * The offset of the first whole command after the start of one that runs past the end of its file. A crash leaves none
- * there, but a length that has become too large swallows all that follow it.
+ * The offset of the first complete command after `offset`, where a command seems to run past the end of the file. After
+ * a crash there is none. If there is one, a corrupt length has swallowed it.
  */
 function wholeCommandAfter(part: Input, offset: number): number | undefined {
   for (let start = offset; start < part.size; start += WINDOW_SIZE) {
@@ -32,8 +33,11 @@ function wholeCommandAfter(part: Input, offset: number): number | undefined {
   return undefined;
 }
 
-/** What is wrong with the record at `offset`, whose reading threw `error`. Undefined if it is merely cut off. */
-export function faultBehind(error: unknown, part: Input, offset: number): unknown {
+/**
+ * Diagnoses the record at `offset`, whose reading threw `error`. Returns the error to report, or undefined if the log
+ * is merely truncated there.
+ */
+export function diagnoseRecord(error: unknown, part: Input, offset: number): unknown {
   if (!(error instanceof DamageError)) return error;
   const conversion = convertedRecordError(part, offset);
   if (conversion || !(error instanceof TruncatedError)) return conversion ?? error;

@@ -6,7 +6,7 @@ import { createEngine } from '../../commands/create-engine.js';
 import { ByteWriter } from '../../cursors/byte-writer.js';
 import { writeCommand } from '../../encoding/resp/command-writer.js';
 import { splitWords } from '../../encoding/resp/split-words.js';
-import { type Input, TYPED_COMMANDS, wrappedIn } from '../../io/input/input.js';
+import { decodedFrom, type Input, TYPED_COMMANDS } from '../../io/input/input.js';
 import { spoolStream } from '../../io/input/spool.js';
 import { LineReader, textHead } from '../../io/input/text-input.js';
 
@@ -14,7 +14,7 @@ const HEAD_LENGTH = 2 ** 16;
 const MAX_LINE = 2 ** 28;
 const CHUNK_SIZE = 2 ** 18;
 const COMMENT = /^\s*#/;
-/** A log's reader deals with these itself. */
+/** Commands that may begin a file although the engine's table lacks them, because the log reader handles them. */
 const FRAMING_COMMANDS = ['multi', 'ping'];
 
 export function beginsWithTypedCommand(input: Input): boolean {
@@ -25,7 +25,7 @@ export function beginsWithTypedCommand(input: Input): boolean {
   return createEngine().commands.find(words.map((word) => Slice.of(Buffer.from(word)))) !== undefined;
 }
 
-/** A CR alone ends a line too. Taken as a space, it would make one command of many. */
+/** Splits a line into commands. A lone CR ends a line too: taken as a space, it would join many commands into one. */
 function commandsOn(line: Buffer, number: number): Buffer[][] {
   if (line.length > MAX_LINE) throw new UnsupportedError('the line is longer than 256 MiB', { line: number });
   const texts = line.toString('latin1').split('\r');
@@ -56,7 +56,7 @@ function* records(input: Input, warn: Warn): Iterable<Buffer> {
   yield out.toBuffer();
 }
 
-/** `input` must not be UTF-16. It stays open. */
+/** Converts typed commands to a RESP log. `input` must not be UTF-16, and stays open. */
 export function logOfTypedCommands(input: Input, warn: Warn): Promise<Input> {
-  return spoolStream(records(input, warn), wrappedIn(TYPED_COMMANDS, input.origin));
+  return spoolStream(records(input, warn), decodedFrom(TYPED_COMMANDS, input.origin));
 }

@@ -4,14 +4,20 @@ import { hashBytes } from '../../../hashing/hash.js';
 const NO_SLOTS = [undefined];
 const SLOTS_PER_NAME = 4;
 
-/** The keys that begin with the same segments. Every field is set at the start, so that all nodes have one shape. */
+/**
+ * A node of a PrefixTree: the keys that begin with the same segments. Every field is initialised up front, so that all
+ * nodes have one V8 hidden class.
+ */
 export class PrefixNode<T> {
-  /** How many keys, and how much of what the tree is ordered by. Like `tally`, without children until rolled up. */
+  /**
+   * The number of keys, and their total of whatever the tree is sorted by. Like `tally`, these exclude the children
+   * until the tree is rolled up.
+   */
   keys = 0;
   weight = 0;
   /** The children that have a name. */
   named: PrefixNode<T>[] = [];
-  /** The children for all other segments: those that a separator follows, and those that end their key. */
+  /** The two wildcard children, for all other segments: `inner` if a separator follows, `last` if it ends the key. */
   inner: PrefixNode<T> | undefined = undefined;
   last: PrefixNode<T> | undefined = undefined;
   /** Whether a name has been counted under a wildcard for lack of room. */
@@ -26,7 +32,7 @@ export class PrefixNode<T> {
     readonly name: Slice,
     readonly isLast: boolean,
     readonly tally: T,
-    /** Whether earlier keys of this name may have gone to a wildcard. */
+    /** Whether the node was created after its parent filled up, so that earlier keys may have gone to a wildcard. */
     readonly isLate: boolean,
   ) {
     this.hash = hashBytes(name);
@@ -43,7 +49,7 @@ export class PrefixNode<T> {
     return child;
   }
 
-  adopt(child: PrefixNode<T>): PrefixNode<T> {
+  addChild(child: PrefixNode<T>): PrefixNode<T> {
     if (this.named.push(child) * SLOTS_PER_NAME <= this.slots.length) this.link(child);
     else {
       this.slots = new Array(this.slots.length * SLOTS_PER_NAME).fill(undefined);

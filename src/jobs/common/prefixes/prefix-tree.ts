@@ -15,11 +15,11 @@ export interface PrefixOptions {
 
 /** Keys that begin alike, and their counters. Those of its children add up to its own. */
 export type Prefix<T> = T & {
-  /** It ends with the separator where its keys go on. A segment `*` stands for all that no sibling names. */
+  /** Ends with the separator if its keys have further segments. A segment `*` stands for all that no sibling names. */
   prefix: Buffer;
-  /** Whether some of its keys may be counted under a `*` sibling instead, which takes a great many names. */
+  /** Whether some of its keys may be counted under a `*` sibling instead. That happens only with very many names. */
   approximate: boolean;
-  /** Weightiest first. */
+  /** Heaviest first. */
   children: Prefix<T>[];
 };
 
@@ -28,7 +28,7 @@ export const MAX_DEPTH = 16;
 
 /** Within these limits, every name gets a node. */
 const ROOM = { perNode: 1000, inAll: 30_000 } as const;
-/** Beyond them, one name gets a node for each such share of the weight so far. */
+/** Beyond ROOM, about one name gets a node for each such share of the total weight so far. */
 const SAMPLED_SHARE = 1 / 2048;
 /** Among more names than this, those that do not stand out are taken for IDs. */
 const MANY_NAMES = 32;
@@ -55,10 +55,10 @@ export class PrefixTree<T extends Tally<T>> {
   private readonly key = new Slice();
   private leaves: ShapeCache<PrefixNode<T>> | undefined = undefined;
   private totalWeight = 0;
-  /** How often a name has got no node. */
+  /** How many times a name was refused a node. */
   private refusals = 0;
-  /** Seeded, so that a source always gives the same report. */
-  private dice = 1;
+  /** The state of the random generator. Its seed is fixed, so that a source always gives the same report. */
+  private randomState = 1;
 
   constructor(
     { separator = DEFAULT_SEPARATOR, depth = DEFAULT_DEPTH }: PrefixOptions,
@@ -79,11 +79,11 @@ export class PrefixTree<T extends Tally<T>> {
     return countIn(this.leafOf(key, weight), weight);
   }
 
-  /** Like `place` of each key, but quicker. It puts their counters in `tallies`. */
+  /** Like `place` for each key, but faster. Their counters are returned in `tallies`. */
   placeAll(keys: Ranges, weights: Float64Array, tallies: T[]): void {
     if (this.scanner.separator.length === 1) this.leaves ??= new ShapeCache(this.scanner, this.depth);
     const { leaves } = this;
-    leaves?.meet(keys);
+    leaves?.computeShapes(keys);
     for (let i = 0; i < keys.count; i++) {
       this.totalWeight += weights[i];
       let leaf = leaves?.get(i);
@@ -116,20 +116,21 @@ export class PrefixTree<T extends Tally<T>> {
     return node;
   }
 
+  /** Gives the current segment a node, if there is room or it is sampled. */
   private admit(parent: PrefixNode<T>, weight: number): PrefixNode<T> | undefined {
     const hasRoom = parent.named.length < ROOM.perNode && this.nodes < ROOM.inAll;
-    if (hasRoom || weight > this.roll() * this.totalWeight * SAMPLED_SHARE) {
-      return parent.adopt(this.newNode(this.segment.clone(), this.scanner.isLast, parent.isCrowded));
+    if (hasRoom || weight > this.random() * this.totalWeight * SAMPLED_SHARE) {
+      return parent.addChild(this.newNode(this.segment.clone(), this.scanner.isLast, parent.isCrowded));
     }
     parent.isCrowded = true;
     this.refusals++;
     return undefined;
   }
 
-  /** From 0 up to 1. */
-  private roll(): number {
-    this.dice = (Math.imul(this.dice, 1_664_525) + 1_013_904_223) | 0;
-    return (this.dice >>> 0) / 2 ** 32;
+  /** A pseudo-random number in [0, 1). */
+  private random(): number {
+    this.randomState = (Math.imul(this.randomState, 1_664_525) + 1_013_904_223) | 0;
+    return (this.randomState >>> 0) / 2 ** 32;
   }
 
   private wildcardOf(parent: PrefixNode<T>, isLast: boolean): PrefixNode<T> {
@@ -162,9 +163,9 @@ export class PrefixTree<T extends Tally<T>> {
   private merge(into: PrefixNode<T>, from: PrefixNode<T>): void {
     this.addCounters(into, from);
     for (const child of from.named) {
-      const twin = into.find(child.name);
-      if (twin) this.merge(twin, child);
-      else into.adopt(child);
+      const existing = into.find(child.name);
+      if (existing) this.merge(existing, child);
+      else into.addChild(child);
     }
     for (const child of [from.inner, from.last]) if (child) this.merge(this.wildcardOf(into, child.isLast), child);
   }

@@ -14,7 +14,7 @@ const BYTE_CLASSES = Uint8Array.from({ length: 256 }, (_, byte) => {
   return /[-._{}]/.test(character) ? PUNCTUATION : OTHER;
 });
 
-/** Shorter ones are often words: `b2b`, `ec2`, `facade`. */
+/** Shorter hex strings are not taken for IDs, since they are often words: `b2b`, `ec2`, `facade`. */
 const SHORTEST_HEX = 4;
 const SHORTEST_HEX_WITHOUT_DIGITS = 8;
 const LONGEST_NAME = 100;
@@ -24,10 +24,10 @@ const WILDCARD_BYTE = WILDCARD.charCodeAt(0);
 
 /** Cuts keys at a separator, and tells names from IDs. */
 export class SegmentScanner {
-  /** Of the latest segment: where it ends, after its separator if it has one. */
+  /** Where the latest segment ends, after its separator if it has one. */
   end = 0;
   isLast = false;
-  /** A number, date, IP address, UUID or hex token, also as a `{hash tag}`. */
+  /** Whether the latest segment is an ID: a number, date, IP address, UUID or hex token, also inside a `{hash tag}`. */
   isId = false;
 
   readonly byteClasses = BYTE_CLASSES.slice();

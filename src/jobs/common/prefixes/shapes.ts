@@ -1,4 +1,5 @@
-// Most keys differ from an earlier one only in their IDs: they have its shape, and so its place in the tree.
+// A key's shape is the key without its IDs, so `user:1:cart` and `user:2:cart` have the same one. Most keys have the
+// shape of an earlier key, and so the same leaf in the prefix tree.
 import { hashSeeds } from '../../../hashing/hash.js';
 import { INPUT, kernels, OUTPUT } from '../../../wasm/kernels.js';
 import { kernelRanges, type Ranges } from '../../../wasm/ranges.js';
@@ -9,9 +10,9 @@ const SLOTS = 2 ** 14;
 const BYTE_CLASSES = INPUT - 256;
 const SEED = BYTE_CLASSES - hashSeeds.byteLength;
 
-/** Remembers something for each of the latest shapes. It suits a separator of one byte. */
+/** A direct-mapped cache from the 64-bit fingerprint of a shape to a value. It needs a separator of one byte. */
 export class ShapeCache<T> {
-  /** Two words for each key of the latest `meet`. */
+  /** The fingerprint of each key of the latest `computeShapes`, as two 32-bit words. */
   private shapes: Int32Array = new Int32Array(0);
   private readonly knownShapes = new Int32Array(2 * SLOTS);
   private readonly known: (T | undefined)[] = new Array(SLOTS).fill(undefined);
@@ -21,8 +22,8 @@ export class ShapeCache<T> {
     private readonly depth: number,
   ) {}
 
-  /** The other methods then take an index among these keys, until the next kernel runs. */
-  meet(keys: Ranges): void {
+  /** Fingerprints the shapes of `keys`. `get` and `set` then take an index into them, until the next kernel call. */
+  computeShapes(keys: Ranges): void {
     const { memory, shapeEach } = kernels();
     memory.set(this.scanner.byteClasses, BYTE_CLASSES);
     new Int32Array(memory.buffer, SEED).set(hashSeeds);

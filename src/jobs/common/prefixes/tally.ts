@@ -5,7 +5,7 @@ export function addTally<T extends Tally<T>>(sum: T, part: T): void {
   for (const name in sum) (sum[name] as number) += part[name];
 }
 
-/** Counters for each of a few things, of which the same one tends to come again. */
+/** A map of counters that caches the latest lookup, since consecutive keys mostly have the same type or database. */
 export class TallyMap<Name, T> {
   private readonly tallies = new Map<Name, T>();
   private latestName: Name | undefined = undefined;

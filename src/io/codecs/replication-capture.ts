@@ -1,15 +1,15 @@
-// What a primary sends to a replica: replies to the handshake, keep-alive line feeds, and then
-//   $<size>\r\n<snapshot><commands>   or   $EOF:<mark>\r\n<snapshot><mark><commands>
+// Reads a saved replication stream. A primary sends replies to the handshake, keep-alive line feeds, and then
+//   $<size>CRLF<snapshot><commands>   or   $EOF:<mark>CRLF<snapshot><mark><commands>
 
 import { TruncatedError } from '../../base/errors.js';
 import { ByteWriter } from '../../cursors/byte-writer.js';
 import { writeCommand } from '../../encoding/resp/command-writer.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import type { Input } from '../input/input.js';
-import type { Wrapping } from './codec.js';
+import type { CodecLayer } from './codec.js';
 
 const FRAMING = /^(?:[+-].*\r\n|\n)*\$(?:(\d{1,15})|EOF:(\w{40}))\r\n(?=REDIS|VALKEY)/;
-/** A line feed comes each second for as long as the primary is saving. */
+/** How far to look for the snapshot. The primary sends a line feed each second for as long as it is saving. */
 const MAX_FRAMING = 2 ** 16;
 const SEARCH_STEP = 2 ** 20;
 
@@ -21,7 +21,10 @@ function offsetOf(mark: string, input: Input, start: number): number {
   return Infinity;
 }
 
-/** A replica's own replicas get no SELECT at first: the snapshot says which database the commands are for. */
+/**
+ * The SELECT to put before the commands. A replica sends none to its own replicas at first, and names the database in
+ * the snapshot's `repl-stream-db` instead.
+ */
 function openingSelect(input: Input, start: number): Buffer[] {
   const snapshot = RdbReader.open(input.reader(start), input.name, { update: () => {} });
   snapshot.next();
@@ -32,8 +35,8 @@ function openingSelect(input: Input, start: number): Buffer[] {
   return [out.toBuffer()];
 }
 
-/** Without its framing, a capture is a snapshot, or a log with a preamble. */
-export function captureOf(input: Input): Wrapping | undefined {
+/** Recognises a saved replication stream. Without its framing, it is a snapshot, or a log with an RDB preamble. */
+export function captureOf(input: Input): CodecLayer | undefined {
   const [framing, size, mark = ''] = FRAMING.exec(input.peek(0, MAX_FRAMING).toString('latin1')) ?? [];
   if (!framing) return undefined;
   function* content(start: number): Iterable<Buffer> {
