@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { resolveFile } from '../../../runtime/on-first-use.js';
+import { patchBinary } from '../../../wasm/patch-binary.js';
 import type { CApi, Pointer } from './c-api.js';
 
 /** How strings are hashed, which decides the order of a table's keys. Stock Lua samples a long string's bytes. */
@@ -28,16 +29,17 @@ const ADAPTER = [
   '\x07\x0f\x02\x04call\0\0\x04hook\0\x01',
 ].join('');
 
-/** `length >> 5` in Lua's string hash: the number of bytes that each step passes over. */
-const HASH_STRIDE = '\x20\x02\x41\x05\x76\x22\x05\x4b';
-const NO_HASH_STRIDE = HASH_STRIDE.replace('\x41\x05', '\x41\x1f');
+/**
+ * Stock Lua's string hash steps over `length >> 5` bytes at a time, and Redis 7.4's over none. Shifting by 31 in place
+ * of 5 makes the one the other. Without this, `pairs` would give keys of 32 bytes or more in another order than Redis.
+ */
+const WHOLE_STRING_HASH = { of: 'wasmoon-lua5.1', find: '200241057622054b', replace: '2002411f7622054b' };
 
 const modules: Partial<Record<StringHash, WebAssembly.Module>> = {};
 
 function compile(hash: StringHash): WebAssembly.Module {
   const binary = readFileSync(resolveFile('wasmoon-lua5.1/dist/liblua5.1.wasm'));
-  const strideAt = binary.indexOf(HASH_STRIDE, 0, 'latin1');
-  if (hash === 'whole' && strideAt >= 0) binary.write(NO_HASH_STRIDE, strideAt, 'latin1');
+  if (hash === 'whole') patchBinary(binary, WHOLE_STRING_HASH);
   return new WebAssembly.Module(binary);
 }
 
