@@ -1,5 +1,8 @@
+import { Slice } from '../base/slice.js';
+import { MAX_RANGES, rangeAt } from '../wasm/ranges.js';
 import type { Entry, Extras } from './entry.js';
-import { DEPTH, type Depth, type KeyBatch } from './key-batch.js';
+import { BatchEntries, DEPTH, type Depth, type KeyBatch } from './key-batch.js';
+import type { ValueType } from './value.js';
 
 /** All the data of a source, or a view of some of it. Every report and writer works on this. */
 export interface Dataset {
@@ -21,9 +24,8 @@ export interface EntryCursor {
 type Transform = (entry: Entry) => Entry | undefined;
 
 class MappingCursor implements EntryCursor {
-  /** A batch that has to be handed out key by key, and how far that has got. */
-  private opened: KeyBatch | undefined = undefined;
-  private index = 0;
+  /** A batch that `transform` has to see key by key. */
+  private readonly opened = new BatchEntries();
 
   constructor(
     private readonly source: EntryCursor,
@@ -40,24 +42,20 @@ class MappingCursor implements EntryCursor {
   }
 
   nextBatch(depth: Depth): KeyBatch | undefined {
-    if (!this.leavesAlone || this.opened) return undefined;
+    if (!this.leavesAlone || !this.opened.isEmpty) return undefined;
     const batch = this.source.nextBatch?.(depth);
     if (!batch || this.leavesAlone(batch)) return batch;
-    this.opened = batch;
-    this.index = 0;
+    this.opened.open(batch);
     return undefined;
   }
 
   private nextOfSource(): Entry | undefined {
-    const { opened } = this;
-    if (!opened) return this.source.next();
-    if (this.index + 1 === opened.count) this.opened = undefined;
-    return opened.entry(this.index++);
+    return this.opened.take() ?? this.source.next();
   }
 }
 
 /**
- * A view in which `transform` replaces each entry, or leaves it out. It may change the entry that it is lent.
+ * A view in which `transform` replaces each entry, or leaves it out. It may change the entry that it borrows.
  * It has batches only where `leavesAlone` says that `transform` would change none of their keys.
  */
 export function mapEntries(
@@ -78,6 +76,71 @@ export function mapEntries(
   };
 }
 
+/** What a filter sees of a key. An `Entry` is one, and a batch gives one without building an entry. */
+export interface FilterSubject {
+  db: number;
+  key: Slice;
+  value: { readonly type: ValueType };
+}
+
+export type KeyFilter = (subject: FilterSubject) => boolean;
+
+class FilteringCursor implements EntryCursor {
+  private readonly subject: FilterSubject = { db: 0, key: new Slice(), value: { type: 'string' } };
+  private readonly selection = new Int32Array(MAX_RANGES);
+  private readonly opened = new BatchEntries();
+  /** The depth at which the consumer has asked for batches. One that never asks may not be able to borrow them. */
+  private depth: Depth | undefined = undefined;
+
+  constructor(
+    private readonly source: EntryCursor,
+    private readonly passes: KeyFilter,
+  ) {}
+
+  next(): Entry | undefined {
+    while (this.opened.isEmpty) {
+      const entry = this.source.next();
+      if (!entry || this.passes(entry)) return entry;
+      // The next key that passes may be far away, so the search for it goes on in batches.
+      const batch = this.depth === undefined ? undefined : this.nextBatch(this.depth);
+      if (batch) this.opened.open(batch);
+    }
+    return this.opened.take();
+  }
+
+  nextBatch(depth: Depth): KeyBatch | undefined {
+    this.depth = depth;
+    if (!this.opened.isEmpty) return undefined;
+    for (let batch = this.source.nextBatch?.(depth); batch; batch = this.source.nextBatch?.(depth)) {
+      const count = this.select(batch);
+      if (count === 0) continue;
+      batch.narrow(this.selection, count);
+      return batch;
+    }
+    return undefined;
+  }
+
+  /** Fills the selection vector with the indexes of the keys that pass, and returns how many do. */
+  private select(batch: KeyBatch): number {
+    const { subject, selection } = this;
+    subject.db = batch.db;
+    let count = 0;
+    for (let i = 0; i < batch.count; i++) {
+      rangeAt(batch.keys, i, subject.key);
+      subject.value = batch.layout(i);
+      if (this.passes(subject)) selection[count++] = i;
+    }
+    return count;
+  }
+}
+
+/** A view of the keys that pass. Where the dataset has batches, so has the view: they are narrowed to those keys. */
+export function filterKeys(dataset: Dataset, passes: KeyFilter): Dataset {
+  const view = mapEntries(dataset, (entry) => (passes(entry) ? entry : undefined));
+  view.entries = () => new FilteringCursor(dataset.entries(), passes);
+  return view;
+}
+
 /** A view with other extras. */
 export function mapExtras(dataset: Dataset, transform: (extras: Extras) => Extras): Dataset {
   return {
@@ -93,7 +156,7 @@ export function mapExtras(dataset: Dataset, transform: (extras: Extras) => Extra
 export function afterEachPass(dataset: Dataset, action: () => void): Dataset {
   function entries(): EntryCursor {
     const cursor = dataset.entries();
-    return { next: () => cursor.next() ?? void action() };
+    return { next: () => cursor.next() ?? void action(), nextBatch: (depth) => cursor.nextBatch?.(depth) };
   }
   return {
     entries,

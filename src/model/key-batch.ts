@@ -7,7 +7,7 @@ import type { Layout } from './value.js';
 export { DEPTH, type Depth, NO_ATTRIBUTE } from '../wasm/constants.js';
 
 /**
- * Neighbouring keys of one database of a snapshot, in columns. Their values are self-contained.
+ * One or more nearby keys of one database of a snapshot, in columns and in the file's order. Their values are self-contained.
  * It is borrowed until any cursor on this thread moves on.
  */
 export interface KeyBatch {
@@ -25,10 +25,38 @@ export interface KeyBatch {
   /** A string that is stored as an integer, or as it is and under 16 KiB long, borrowed. For any other value, nothing. */
   simpleString(index: number): number | Slice | undefined;
   locator(index: number): number;
-  /** The whole records of the keys before `to`, borrowed. Their prefixes are in the shortest form, and their keys plain. */
+  /** The records of the keys from `from` up to `to`, joined and borrowed. Their lengths and keys are in plain, shortest form. */
   records(from: number, to: number): Slice;
   /** It is borrowed until the next call. */
   entry(index: number): Entry;
+  /**
+   * Keeps only the keys in a selection vector: the first `count` indexes of `selection`, which ascend, and of which there
+   * is at least one. The keys are numbered anew from 0, so a consumer cannot tell a narrowed batch from any other.
+   */
+  narrow(selection: Int32Array, count: number): void;
+}
+
+/** Hands out a batch's keys one by one. */
+export class BatchEntries {
+  private batch: KeyBatch | undefined = undefined;
+  private index = 0;
+
+  get isEmpty(): boolean {
+    return this.batch === undefined;
+  }
+
+  open(batch: KeyBatch): void {
+    this.batch = batch;
+    this.index = 0;
+  }
+
+  /** The next entry, borrowed, or undefined if it is empty. */
+  take(): Entry | undefined {
+    const { batch } = this;
+    if (!batch) return undefined;
+    if (this.index + 1 === batch.count) this.batch = undefined;
+    return batch.entry(this.index++);
+  }
 }
 
 export function attributeAt(column: Float64Array | Int32Array, index: number): number | undefined {

@@ -2,8 +2,15 @@ import { UsageError, type Warn } from '../base/errors.js';
 import { Glob } from '../base/glob.js';
 import { Slice } from '../base/slice.js';
 import { keySlot } from '../hashing/crc16.js';
-import { afterEachPass, type Dataset, mapEntries, mapExtras } from '../model/dataset.js';
-import type { Entry } from '../model/entry.js';
+import {
+  afterEachPass,
+  type Dataset,
+  type FilterSubject,
+  filterKeys,
+  type KeyFilter,
+  mapEntries,
+  mapExtras,
+} from '../model/dataset.js';
 import { VALUE_TYPES, type ValueType } from '../model/value.js';
 
 /** Which keys a job sees. A key must pass every filter that is given, and any one item of a filter's list. */
@@ -21,9 +28,7 @@ export interface Selection {
   dropModules?: boolean;
 }
 
-type Test = (entry: Entry) => boolean;
-
-function anyGlob(patterns: readonly (string | Buffer)[]): Test {
+function anyGlob(patterns: readonly (string | Buffer)[]): KeyFilter {
   const globs = patterns.map((pattern) => new Glob(Slice.of(Buffer.from(pattern))));
   return ({ key }) => globs.some((glob) => glob.matches(key));
 }
@@ -37,7 +42,7 @@ function compileRegex(regex: RegExp | string): RegExp {
   }
 }
 
-export function testsFor({ db, match, exclude, regex, type, slots }: Selection): Test[] {
+export function testsFor({ db, match, exclude, regex, type, slots }: Selection): KeyFilter[] {
   for (const [name, list] of Object.entries({ db, match, exclude, type, slots })) {
     // Otherwise `db: 0` would choose every key.
     if (list !== undefined && !Array.isArray(list)) throw new UsageError(`the option ${name} takes an array`);
@@ -46,13 +51,13 @@ export function testsFor({ db, match, exclude, regex, type, slots }: Selection):
   if (unknownType !== undefined) {
     throw new UsageError(`"${unknownType}" is not a type`, { hint: `The types are ${VALUE_TYPES.join(', ')}.` });
   }
-  const tests: Test[] = [];
-  if (db) tests.push((entry) => db.includes(entry.db));
-  if (type) tests.push((entry) => type.includes(entry.value.type));
+  const tests: KeyFilter[] = [];
+  if (db) tests.push((subject) => db.includes(subject.db));
+  if (type) tests.push(({ value }) => type.includes(value.type));
   if (match) tests.push(anyGlob(match));
   if (exclude) {
     const isExcluded = anyGlob(exclude);
-    tests.push((entry) => !isExcluded(entry));
+    tests.push((subject) => !isExcluded(subject));
   }
   if (regex !== undefined) {
     const expression = compileRegex(regex);
@@ -87,11 +92,11 @@ export function selector(selection: Selection & { onWarning?: Warn }, datasets =
   const finished = new Set<Dataset>();
   let [hasMatch, hasMiss] = [false, false];
 
-  function choose(entry: Entry): Entry | undefined {
-    const passes = tests.every((test) => test(entry));
+  function choose(subject: FilterSubject): boolean {
+    const passes = tests.every((test) => test(subject));
     hasMatch ||= passes;
     hasMiss ||= !passes;
-    return passes ? entry : undefined;
+    return passes;
   }
 
   function finish(dataset: Dataset): void {
@@ -101,6 +106,6 @@ export function selector(selection: Selection & { onWarning?: Warn }, datasets =
 
   return (dataset) => {
     const all = selection.dropModules ? withoutModules(dataset) : dataset;
-    return tests.length === 0 ? all : afterEachPass(mapEntries(all, choose), () => finish(dataset));
+    return tests.length === 0 ? all : afterEachPass(filterKeys(all, choose), () => finish(dataset));
   };
 }

@@ -27,7 +27,7 @@ export enum KEY_COLUMN {
   typeByte,
   idleTime,
   frequency,
-  /** It holds 64-bit floats, so it takes the room of two columns. */
+  /** It must come last: it holds 64-bit floats, and so takes the room of two columns of integers. */
   expiry,
 }
 

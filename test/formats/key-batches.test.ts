@@ -1,4 +1,4 @@
-// A kernel reads runs of common keys. It must agree with the reader that it stands in for, also on damaged bytes.
+// A kernel reads batches of common keys. It must agree with the reader that it stands in for, also on damaged bytes.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { ByteReader } from '../../src/cursors/byte-reader.js';
@@ -28,40 +28,40 @@ function oneByOne(bytes) {
   return keys;
 }
 
-function inRuns(bytes) {
+function inBatches(bytes) {
   const keys = [];
   drain(open(bytes), {
     add: (entry) => keys.push(described(entry)),
-    addBatch(run) {
-      for (let index = 0; index < run.count; index++) keys.push(described(run.entry(index)));
+    addBatch(batch) {
+      for (let index = 0; index < batch.count; index++) keys.push(described(batch.entry(index)));
     },
   });
   return keys;
 }
 
-test.each(Object.keys(EXPECTED).filter((name) => name.endsWith('.rdb')))('%s has the same keys in runs', (name) => {
+test.each(Object.keys(EXPECTED).filter((name) => name.endsWith('.rdb')))('%s has the same keys in batches', (name) => {
   const bytes = readFileSync(fixture(name));
-  expect(inRuns(bytes)).toEqual(oneByOne(bytes));
+  expect(inBatches(bytes)).toEqual(oneByOne(bytes));
 });
 
-test('so has a snapshot of many windows, of which most keys come in runs', () => {
+test('so has a snapshot of many windows, of which most keys come in batches', () => {
   const bytes = snapshotBytes('REDIS0011', ...manyKeys(new Random(1), 6000));
   expect(bytes.length).toBeGreaterThan(2 ** 20);
-  expect(inRuns(bytes)).toEqual(oneByOne(bytes));
-  const counts = { alone: 0, inRuns: 0 };
-  drain(open(bytes), { add: () => counts.alone++, addBatch: (run) => (counts.inRuns += run.count) });
-  expect(counts.alone + counts.inRuns).toBe(6000);
+  expect(inBatches(bytes)).toEqual(oneByOne(bytes));
+  const counts = { alone: 0, inBatches: 0 };
+  drain(open(bytes), { add: () => counts.alone++, addBatch: (batch) => (counts.inBatches += batch.count) });
+  expect(counts.alone + counts.inBatches).toBe(6000);
   expect(counts.alone).toBeGreaterThan(100);
   expect(counts.alone).toBeLessThan(600);
 });
 
-test('where runs are too short to pay, few are tried, until they are long again', () => {
+test('where batches are too short to pay, few are tried, until they are long again', () => {
   const key = (name) => rdbBytes(0, name, 'v');
   const broken = Array.from({ length: 20_000 }, (_, n) => rdbBytes(key(`a${n}`), 1, `b${n}`, 1, 'element'));
   const whole = Array.from({ length: 50_000 }, (_, n) => key(`c${n}`));
   const lengths = [];
   const bytes = snapshotBytes('REDIS0011', Buffer.concat([...broken, ...whole]));
-  drain(open(bytes), { add() {}, addBatch: (run) => lengths.push(run.count) });
+  drain(open(bytes), { add() {}, addBatch: (batch) => lengths.push(batch.count) });
   expect(lengths.length).toBeLessThan(500);
   expect(lengths.reduce((sum, length) => sum + length)).toBeGreaterThan(40_000);
 });
@@ -72,16 +72,16 @@ function checked(entry) {
   return entry;
 }
 
-/** Whether the first record came in a run. If so, the reader takes it too, and for the same. */
-function isVouchedFor(record, depth = DEPTH.containers) {
+/** Whether the first record came in a batch. If so, the reader takes it too, and for the same. */
+function isAccepted(record, depth = DEPTH.containers) {
   const bytes = Buffer.concat([Buffer.from('REDIS0011'), record]);
-  const run = open(bytes).nextBatch(depth);
-  if (!run) return false;
-  const end = 9 + run.records(0, 1).length;
+  const batch = open(bytes).nextBatch(depth);
+  if (!batch) return false;
+  const end = 9 + batch.records(0, 1).length;
   let outcomes = [];
   try {
     const alone = Buffer.concat([bytes.subarray(0, end), rdbBytes(0xff, Buffer.alloc(8))]);
-    outcomes = [described(depth === DEPTH.all ? checked(run.entry(0)) : run.entry(0)), ...oneByOne(alone)];
+    outcomes = [described(depth === DEPTH.all ? checked(batch.entry(0)) : batch.entry(0)), ...oneByOne(alone)];
   } catch (error) {
     outcomes = [error.message];
   }
@@ -91,19 +91,19 @@ function isVouchedFor(record, depth = DEPTH.containers) {
 
 const NOT_CHECKED_IN_FULL = ['set', 'sorted set', 'older hash', 'older sorted set'];
 
-test.each(Object.entries(SAMPLE_VALUES))('a damaged %s is vouched for only if it is sound', (name, [type, value]) => {
+test.each(Object.entries(SAMPLE_VALUES))('a damaged %s is accepted only if it is valid', (name, [type, value]) => {
   const random = new Random(value.length);
   const record = rdbBytes(type, 'k', value);
-  expect([DEPTH.framing, DEPTH.containers].map((depth) => isVouchedFor(record, depth))).toEqual([true, true]);
-  expect(isVouchedFor(record, DEPTH.all)).toBe(!NOT_CHECKED_IN_FULL.includes(name));
-  for (let length = 0; length < record.length; length++) expect(isVouchedFor(record.subarray(0, length))).toBe(false);
+  expect([DEPTH.framing, DEPTH.containers].map((depth) => isAccepted(record, depth))).toEqual([true, true]);
+  expect(isAccepted(record, DEPTH.all)).toBe(!NOT_CHECKED_IN_FULL.includes(name));
+  for (let length = 0; length < record.length; length++) expect(isAccepted(record.subarray(0, length))).toBe(false);
   const nudged = [...record.keys()].flatMap((at) =>
     [0, 0x80, 0xff, record[at] + 1, record[at] - 1, record[at] ^ 2, record[at] ^ 0x40].map((byte) =>
       Buffer.from(record).fill(byte & 0xff, at, at + 1),
     ),
   );
   const damaged = [...nudged, ...random.some(500, 500, () => mutate(record, random))];
-  const verdicts = damaged.map((bytes) => `${isVouchedFor(bytes)} ${isVouchedFor(bytes, DEPTH.all)}`);
+  const verdicts = damaged.map((bytes) => `${isAccepted(bytes)} ${isAccepted(bytes, DEPTH.all)}`);
   expect(verdicts).toContain('false false');
   expect(verdicts).toContain(`true ${!NOT_CHECKED_IN_FULL.includes(name)}`);
 });
@@ -135,7 +135,7 @@ test('so are the scores of a packed sorted set, however close', () => {
   ];
   const isSorted = (...some) => {
     const packed = listpack(...some.flatMap((score, index) => [`m${index}`, score]));
-    return isVouchedFor(rdbBytes(17, 'k', plain(packed)), DEPTH.all);
+    return isAccepted(rdbBytes(17, 'k', plain(packed)), DEPTH.all);
   };
   expect(isSorted('-3000000000', '-1.5', '-1.25', '0', '0.10000000000000001', '999', '999', '70000')).toBe(true);
   const verdicts = random.some(5000, 5000, () => isSorted(...random.some(1, 3, () => random.pick(scores))));
@@ -148,8 +148,8 @@ test('so are damaged prefixes', () => {
   const random = new Random(2);
   const time = Buffer.from(BigInt64Array.of(4102444800000n).buffer);
   const record = rdbBytes(252, time, 248, 0x41, 0, 249, 5, 0, 'key', 'value');
-  expect(isVouchedFor(record)).toBe(true);
-  expect(new Set(random.some(3000, 3000, () => isVouchedFor(mutate(record, random)))).size).toBe(2);
+  expect(isAccepted(record)).toBe(true);
+  expect(new Set(random.some(3000, 3000, () => isAccepted(mutate(record, random)))).size).toBe(2);
 });
 
 test.each([
@@ -161,10 +161,10 @@ test.each([
   ['ziplist', 13, '\x0b\0\0\0\x0a\0\0\0\0\0\xff'],
   ['intset', 11, '\x02\0\0\0\0\0\0\0'],
 ])('an empty %s is left to the reader', (_, type, value) => {
-  expect(isVouchedFor(rdbBytes(type, 'k', value))).toBe(false);
+  expect(isAccepted(rdbBytes(type, 'k', value))).toBe(false);
 });
 
 test('so is a score that is not a number', () => {
   const scored = (score) => rdbBytes(5, 'k', 1, 'm', Buffer.from(Float64Array.of(score).buffer));
-  expect([Infinity, Number.NaN].map((score) => isVouchedFor(scored(score)))).toEqual([true, false]);
+  expect([Infinity, Number.NaN].map((score) => isAccepted(scored(score)))).toEqual([true, false]);
 });

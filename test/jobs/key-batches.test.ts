@@ -1,16 +1,43 @@
-// A job must give the same whether keys come in runs or, as under any filter, one by one.
+// A job must give the same whether keys come in batches or one by one.
+import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { RdbReader } from '../../src/formats/rdb/rdb-reader.js';
 import { convert, diff, load, memory } from '../../src/index.js';
+import { drain } from '../../src/model/dataset.js';
+import { withData } from '../../src/pipeline/open-data.js';
 import { fixture, rdbBytes, snapshotFile } from '../support/files.js';
-import { manyKeys, plain } from '../support/key-records.js';
+import { listpack, manyKeys, plain } from '../support/key-records.js';
 import { Random } from '../support/random.js';
 import { scratchDir } from '../support/scratch.js';
 
-const ONE_BY_ONE = { match: ['*'] };
 const records = manyKeys(new Random(5), 6000);
 const fileOf = (some, header = 'REDIS0011') => snapshotFile(header, Buffer.concat(some));
+
+async function withoutBatches(job) {
+  const nextBatch = vi.spyOn(RdbReader.prototype, 'nextBatch').mockReturnValue(undefined);
+  try {
+    return await job();
+  } finally {
+    nextBatch.mockRestore();
+  }
+}
+
+const withBatches = (job) => job();
+
+async function loaded(source, options) {
+  const data = await load(source, options);
+  const keys = [];
+  for (const db of [0, 1]) {
+    data.call('SELECT', db);
+    for (const key of data.call('KEYS', '*')) {
+      const idle = data.call('OBJECT', 'IDLETIME', key);
+      keys.push([db, key, idle, data.call('PEXPIRETIME', key), data.call('DUMP', key).toString('hex')].join());
+    }
+  }
+  return keys;
+}
 
 async function converted(source, options) {
   const output = join(scratchDir(), 'out.rdb');
@@ -25,25 +52,13 @@ test.each([
   ['that a server wrote', () => fixture('redis-7.4/dump.rdb')],
 ])('a snapshot %s is converted alike', async (_, make) => {
   const source = make();
-  const [inRuns, oneByOne] = [await converted(source, {}), await converted(source, ONE_BY_ONE)];
-  expect({ ...inRuns, bytes: inRuns.bytes === oneByOne.bytes }).toEqual({ ...oneByOne, bytes: true });
+  const [inBatches, oneByOne] = [await converted(source, {}), await withoutBatches(() => converted(source, {}))];
+  expect({ ...inBatches, bytes: inBatches.bytes === oneByOne.bytes }).toEqual({ ...oneByOne, bytes: true });
 });
 
 test('a snapshot is loaded alike', async () => {
   const source = fileOf(records);
-  const contents = [];
-  for (const options of [{}, ONE_BY_ONE]) {
-    const data = await load(source, options);
-    const keys = [];
-    for (const db of [0, 1]) {
-      data.call('SELECT', db);
-      for (const key of data.call('KEYS', '*')) {
-        const idle = data.call('OBJECT', 'IDLETIME', key);
-        keys.push([db, key, idle, data.call('PEXPIRETIME', key), data.call('DUMP', key).toString('hex')].join());
-      }
-    }
-    contents.push(keys);
-  }
+  const contents = [await loaded(source), await withoutBatches(() => loaded(source))];
   expect(contents[0]).toHaveLength(records.length);
   expect(contents[0]).toEqual(contents[1]);
 });
@@ -52,10 +67,10 @@ test('and weighed alike', async () => {
   const source = fileOf(records);
   const report = await memory(source, { top: 50 });
   expect([report.keys, report.hottest.length, report.idlest.length]).toEqual([records.length, 50, 50]);
-  expect(report).toEqual(await memory(source, { top: 50, ...ONE_BY_ONE }));
+  expect(report).toEqual(await withoutBatches(() => memory(source, { top: 50 })));
 });
 
-test('a key that comes in a run on one side only is still matched', async () => {
+test('a key that comes in a batch on one side only is still matched', async () => {
   // An expiry of -1 means none, and is left to the reader.
   const never = rdbBytes(252, Buffer.alloc(8, 0xff));
   const apart = records.map((record) => (record[0] < 248 ? Buffer.concat([never, record]) : record));
@@ -64,7 +79,7 @@ test('a key that comes in a run on one side only is still matched', async () => 
   expect(summary).toMatchObject({ added: 0, removed: 0, changed: 1, unchanged: records.length });
 });
 
-test('a change of expiry alone shows in a run, unless it is ignored', async () => {
+test('a change of expiry alone shows in a batch, unless it is ignored', async () => {
   const expiring = (time) => rdbBytes(252, Buffer.from(BigInt64Array.of(time).buffer), 0, 'k', 'v');
   const files = [expiring(2n ** 42n), expiring(2n ** 42n + 1n), rdbBytes(0, 'k', 'v')].map((last) => fileOf([last]));
   for (const other of files.slice(1)) {
@@ -78,8 +93,59 @@ test.each([
   ['packed hash', [16, 'bad'], 20],
 ])('damage in a compressed %s is placed in the file', async (_, start, offset) => {
   const file = snapshotFile('REDIS0011', 0, 'k', 'ab', ...start, 0xc3, 2, 20, 0x20, 5);
-  for (const options of [{}, ONE_BY_ONE]) {
+  for (const way of [withBatches, withoutBatches]) {
     const error = { message: expect.stringMatching(/LZF/), place: { file, offset, db: 0, key: Buffer.from('bad') } };
-    await expect(diff(file, file, options)).rejects.toMatchObject(error);
+    await expect(way(() => diff(file, file))).rejects.toMatchObject(error);
   }
+});
+
+const FILTERS = [
+  { db: [1] },
+  { match: ['*7'] },
+  { exclude: ['*7', 'k*'] },
+  { regex: '00[0-4]$' },
+  { type: ['hash', 'stream'] },
+  { slots: [[0, 8000]], type: ['string', 'list'] },
+];
+
+test.each(FILTERS)('every job gives the same under the filter %j', async (filter) => {
+  const some = records.slice(2000, 4000);
+  const [source, other] = [fileOf(some), fileOf(some.filter((record, index) => index % 3 > 0 || record[0] === 254))];
+  async function results() {
+    const { summary, keys: changes } = await diff(source, other, filter);
+    const { bytes, ...written } = await converted(source, filter);
+    const digest = createHash('sha1').update(bytes).digest('hex');
+    const report = await memory(source, filter);
+    return { written, digest, summary, changes, report, keys: await loaded(source, filter) };
+  }
+  const inBatches = await results();
+  expect(inBatches.summary.removed).toBeGreaterThan(0);
+  expect(inBatches.keys.length).toBeLessThan(some.length);
+  expect(inBatches).toEqual(await withoutBatches(results));
+});
+
+const plainKeys = Array.from({ length: 5000 }, (_, n) => rdbBytes(0, `key${n}`, 'v'));
+
+test('a filter narrows batches', async () => {
+  const counts = { alone: 0, inBatches: 0 };
+  const receiver = { add: () => counts.alone++, addBatch: (batch) => (counts.inBatches += batch.count) };
+  await withData(fileOf(plainKeys), { exclude: ['*7'] }, ({ dataset }) => drain(dataset.entries(), receiver));
+  expect(counts).toEqual({ alone: 0, inBatches: 4500 });
+});
+
+test.each([
+  ['a repeated key', rdbBytes(0, 'key7', 'v'), /occurs twice/],
+  ['a repeated member', rdbBytes(20, 'set7', plain(listpack('a', 'a'))), /twice|repeat/],
+])('%s is refused although the filter leaves it out', async (_, record, message) => {
+  const source = fileOf([...plainKeys, record]);
+  await expect(converted(source, { exclude: ['*7'] })).rejects.toThrow(message);
+});
+
+test.each([
+  ['none', 1],
+  ['key4000', 0],
+])('the filter %s gives %i warnings that nothing matches', async (pattern, count) => {
+  const warnings = [];
+  await memory(fileOf(plainKeys), { match: [pattern], onWarning: (warning) => warnings.push(warning) });
+  expect(warnings).toEqual(Array(count).fill('the filter matches no key'));
 });

@@ -1,5 +1,5 @@
 import { locate } from '../../base/errors.js';
-import { Slice } from '../../base/slice.js';
+import { copyBytes, Slice } from '../../base/slice.js';
 import { NO_BYTES } from '../../base/words.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
 import { PREFIX } from '../../encoding/rdb/constants.js';
@@ -59,25 +59,28 @@ export class KeyScanner implements KeyBatch {
   readonly idleTimes = keyColumn(KEY_COLUMN.idleTime);
   readonly frequencies = keyColumn(KEY_COLUMN.frequency);
   readonly expiries = new Float64Array(kernels().memory.buffer, addressOf(KEY_COLUMN.expiry), MAX_RANGES);
+  private readonly integerColumns = Array.from({ length: KEY_COLUMN.expiry }, (_, column) => keyColumn(column));
 
   readonly keys: Ranges = { bytes: NO_BYTES, starts: this.keyStarts, ends: this.valueStarts, count: 0 };
   readonly values: Ranges = { bytes: NO_BYTES, starts: this.valueStarts, ends: this.ends, count: 0 };
   readonly pairs: Ranges = { bytes: NO_BYTES, starts: this.keyStarts, ends: this.ends, count: 0 };
   /** Whether the record after the batch is known to be one that the kernel leaves. */
   isBeforeOther = false;
+  /** Whether `narrow` has left records out. */
+  private hasGaps = false;
   private file = '';
   private windowOffset = 0;
   private readonly layouts = rdbTypesByCode(0) as RdbType[];
   private readonly content = new Slice();
   private readonly value = new RdbValue();
-  private readonly lent = blankEntry(this.value);
+  private readonly borrowed = blankEntry(this.value);
 
   constructor() {
     // One table serves every file, since only type bytes that mean the same in all dialects have a shape.
     const shapes = Array.from(this.layouts, (rdbType) => SHAPES.get(rdbType) ?? VALUE_SHAPE.none);
     kernels().memory.set(shapes, VALUE_SHAPES);
     this.value.place = (error) => {
-      const { db, key } = this.lent;
+      const { db, key } = this.borrowed;
       const typeOffset = this.value.offset - key.length - lengthSize(key.length) - 1;
       return locate(error, { file: this.file, offset: typeOffset, db, key: key.toBuffer() });
     };
@@ -95,7 +98,8 @@ export class KeyScanner implements KeyBatch {
     if (count === 0) return false;
     this.file = file;
     this.db = db;
-    this.count = this.keys.count = this.values.count = this.pairs.count = count;
+    this.setCount(count);
+    this.hasGaps = false;
     this.keys.bytes = this.values.bytes = this.pairs.bytes = bytes;
     this.windowOffset = offset - position;
     reader.position = this.ends[count - 1];
@@ -122,12 +126,23 @@ export class KeyScanner implements KeyBatch {
   }
 
   records(from: number, to: number): Slice {
+    const { recordStarts, ends, keys } = this;
     if (from === to) return this.content.point(NO_BYTES, 0, 0);
-    return this.content.point(this.keys.bytes, this.recordStarts[from], this.ends[to - 1]);
+    if (!this.hasGaps) return this.content.point(keys.bytes, recordStarts[from], ends[to - 1]);
+    const joined = this.content.reserve(ends[to - 1] - recordStarts[from]);
+    let length = 0;
+    for (let i = from; i < to; i++) {
+      // Records that lie end to end are copied together.
+      const start = recordStarts[i];
+      while (i + 1 < to && recordStarts[i + 1] === ends[i]) i++;
+      copyBytes(keys.bytes, start, ends[i], joined, length);
+      length += ends[i] - start;
+    }
+    return this.content.point(joined, 0, length);
   }
 
   entry(index: number): Entry {
-    const entry = this.lent;
+    const entry = this.borrowed;
     entry.db = this.db;
     rangeAt(this.keys, index, entry.key);
     entry.value = this.value.over(this.layout(index), rangeAt(this.values, index, this.content));
@@ -137,6 +152,19 @@ export class KeyScanner implements KeyBatch {
     entry.frequency = attributeAt(this.frequencies, index);
     entry.locator = this.locator(index);
     return entry;
+  }
+
+  narrow(selection: Int32Array, count: number): void {
+    if (count === this.count) return;
+    const { expiries } = this;
+    for (const column of this.integerColumns) for (let i = 0; i < count; i++) column[i] = column[selection[i]];
+    for (let i = 0; i < count; i++) expiries[i] = expiries[selection[i]];
+    this.setCount(count);
+    this.hasGaps = true;
+  }
+
+  private setCount(count: number): void {
+    this.count = this.keys.count = this.values.count = this.pairs.count = count;
   }
 }
 
