@@ -14,6 +14,12 @@ import { alongside } from '../common/alongside.js';
 import { signCommands } from './sign-commands.js';
 import { Signature } from './signature.js';
 
+declare module '../common/alongside.js' {
+  interface Tasks {
+    fileSignature: typeof fileSignature;
+  }
+}
+
 function signSnapshot(input: Input, signature: Signature): string {
   const reader = input.reader();
   const snapshot = RdbReader.open(reader, input.name);

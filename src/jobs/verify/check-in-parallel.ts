@@ -10,6 +10,12 @@ import { isWorthWorker } from '../../runtime/spare-core.js';
 import { alongside } from '../common/alongside.js';
 import { checkEntries, checkSnapshot, concludeCheck } from './check-snapshot.js';
 
+declare module '../common/alongside.js' {
+  interface Tasks {
+    checkSharedStripes: typeof checkSharedStripes;
+  }
+}
+
 const STRIPE_SIZE = 2 ** 20;
 
 export interface CheckedSnapshot {

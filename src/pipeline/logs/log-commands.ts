@@ -32,12 +32,12 @@ export function isInert(args: Args): boolean {
 }
 
 /** Looks up a logged command by name, even if it has the wrong number of arguments. */
-export function findLoggedCommand(commands: CommandTable, args: Args): Command | undefined {
+export function findLoggedCommand(commands: CommandTable<Command>, args: Args): Command | undefined {
   return commands.resolve(args) ?? KEYDB_COMMANDS.resolve(args) ?? commands.find(args) ?? KEYDB_COMMANDS.find(args);
 }
 
 /** The engine's command for a logged one, or undefined for one without effect. Throws for one that cannot be replayed. */
-export function loggedCommand(commands: CommandTable, args: Args): Command | undefined {
+export function loggedCommand(commands: CommandTable<Command>, args: Args): Command | undefined {
   const command = commands.resolve(args) ?? KEYDB_COMMANDS.resolve(args);
   if (command || isInert(args)) return command;
   if (findLoggedCommand(commands, args)) {

@@ -44,7 +44,7 @@ export class UnknownCommands {
   private readonly byName = new Map<string, Occurrences>();
 
   constructor(
-    private readonly commands: CommandTable,
+    private readonly commands: CommandTable<Command>,
     private readonly log: LogReader,
   ) {}
 
@@ -99,7 +99,7 @@ export class UnknownCommands {
 /** Scans a log without running it, so that one error can name every unknown command, and not just the first. */
 export function unknownCommandsError(
   source: Source,
-  commands: CommandTable,
+  commands: CommandTable<Command>,
   range: ReplayRange,
 ): UnknownCommandError | undefined {
   const warn = (): void => {};
