@@ -11,7 +11,7 @@ export interface Place {
   commandNumber?: number;
 }
 
-/** A failure that the user can act on. Any other error is a bug of ours. */
+/** A failure that the user can act on. Any other error is a bug in redis-tool. */
 export class ToolError extends Error {
   readonly code: string = 'failed';
   place: Place;
@@ -36,7 +36,7 @@ export class TruncatedError extends DamageError {
   override readonly code = 'truncated';
 }
 
-/** The input may well be sound, but holds something that we cannot read or run. */
+/** The input may be valid, but has something that redis-tool cannot read or run. */
 export class UnsupportedError extends ToolError {
   override readonly code = 'unsupported';
 }
@@ -52,5 +52,5 @@ export function locate(error: unknown, place: Place): unknown {
   return error;
 }
 
-/** Receives what the user should know but that does not stop the job. */
+/** Receives a warning: something that the user should know, but that does not stop the job. */
 export type Warn = (message: string) => void;

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Slice } from './slice.js';
 
 const PLAIN_WORD = /^[!#-&(-[\]-~]+$/;
-/** All that could move the cursor or hide text. It is slow to build, and most runs never need it. */
+/** Matches characters that could move the cursor or hide text. Built on demand, since compiling it is slow. */
 const unsafeInText = (): RegExp => /["\\]|(?! )[\p{C}\p{Z}]/gu;
 const UNSAFE_IN_BYTES = /[^ !#-[\]-~]/g;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = {
@@ -40,7 +40,7 @@ export function printable(content: Buffer | Slice, maxBytes = Number.POSITIVE_IN
   return safe === text && /^[^ ']+$/.test(text) ? text : `"${safe}"`;
 }
 
-/** Our own prose, which may hold names from a file, with what a terminal would act on escaped. */
+/** Escapes a message for the terminal, since it may contain names from a file. */
 export function printableText(text: string): string {
   // Compiling the Unicode classes takes a millisecond.
   if (/^[ -~\n]*$/.test(text)) return text;

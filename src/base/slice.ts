@@ -1,11 +1,11 @@
 import { type Int64, MAX_DECIMAL_LENGTH, parseInt64, writeDecimal } from './numbers/integers.js';
 import { NO_BYTES, ownWords, workBuffer } from './words.js';
 
-/** Below these, a loop beats the call into the runtime. */
+/** Up to these lengths, a loop is faster than a call into the runtime. */
 const SHORT_COPY = { bytes: 32, words: 80 } as const;
 const SHORT_COMPARE = 128;
 const WORD = 4;
-/** V8 would look a buffer's own method up on every call. */
+/** Cached, because V8 would look these methods up on the buffer at every call. */
 const { copyWithin, set } = Uint8Array.prototype;
 
 /** Copies between ranges that do not overlap. */
@@ -53,14 +53,14 @@ export function sameBytes(a: Buffer, aStart: number, b: Buffer, bStart: number, 
 }
 
 /**
- * A movable view of some bytes: how keys, values and arguments travel without an allocation each.
- * A slice that you are handed is borrowed. Its owner will point it elsewhere, so `clone()` what you keep.
+ * A movable view of some bytes, by which keys, values and arguments are passed around without an allocation each.
+ * A slice that you are handed is borrowed: its owner will point it elsewhere, so `clone()` it to retain it.
  */
 export class Slice {
   bytes: Buffer = NO_BYTES;
   start = 0;
   end = 0;
-  /** Holds content that exists nowhere else, such as an integer's digits. */
+  /** The slice's own buffer, for content that exists nowhere else, such as an integer's digits. */
   private storage: Buffer = NO_BYTES;
 
   /** A string is taken as latin1: one character a byte. */
@@ -126,7 +126,7 @@ export class Slice {
     return length === other.end - other.start && sameBytes(this.bytes, this.start, other.bytes, other.start, length);
   }
 
-  /** Orders by bytes, a prefix first. */
+  /** Compares like memcmp. If one is a prefix of the other, the shorter comes first. */
   compare(other: Slice): number {
     const shared = Math.min(this.length, other.length);
     for (let i = 0; i < shared; i++) {
@@ -136,7 +136,7 @@ export class Slice {
     return this.length - other.length;
   }
 
-  /** Whether this is `word`, which must be lower case, in any letter case. */
+  /** Compares with `word`, ignoring letter case. `word` must be in lower case. */
   isWord(word: string): boolean {
     if (this.length !== word.length) return false;
     for (let i = 0; i < word.length; i++) {

@@ -8,7 +8,7 @@ import { UnavailableError } from './remote-error.js';
 import { scanSnapshot } from './scan.js';
 import { isClusterNode } from './server-facts.js';
 
-/** Takes the next bytes of a snapshot, and may keep them. */
+/** Receives the next bytes of a snapshot, and may retain them. */
 export type Receive = (chunk: Buffer) => void;
 
 export interface CaptureHooks {
@@ -32,13 +32,13 @@ async function capture(server: Connection, scan: boolean, receive: Receive, hook
     hooks.warn(SCAN_WARNING);
     return;
   }
-  // The server is spared from buffering the commands that follow the snapshot.
+  // With `rdb-only`, the server does not buffer the commands that follow the snapshot.
   const stream = await PrimaryStream.open(server, [['rdb-only', 1]]);
   await stream.requestSync();
   await stream.readSnapshot(write);
 }
 
-/** Returns the `host:port` that was read. */
+/** Takes a snapshot of one server, and returns the `host:port` that was read. */
 export function captureServer(deployment: Deployment, receive: Receive, hooks: CaptureHooks): Promise<string> {
   return withConnection(deployment.connect(), async (server) => {
     if (await isClusterNode(server)) {
@@ -49,7 +49,7 @@ export function captureServer(deployment: Deployment, receive: Receive, hooks: C
   });
 }
 
-/** Changes whenever a slot or a key moves between shards. */
+/** A string that changes whenever a slot or a key moves between shards. */
 async function movementMark(deployment: Deployment, { shards }: ClusterMap): Promise<string> {
   const keysTakenIn = ({ primary }: Shard): Promise<string | undefined> =>
     withConnection(Connection.open(deployment.endpointOf(primary)), async (node) =>
@@ -58,7 +58,9 @@ async function movementMark(deployment: Deployment, { shards }: ClusterMap): Pro
   return JSON.stringify([shards.map(({ slots }) => slots), await Promise.all(shards.map(keysTakenIn))]);
 }
 
-/** The first failure ends the other transfers, and is thrown once they are all over. */
+/**
+ * Reads the shards concurrently. The first failure aborts the other transfers, and is thrown once they have all ended.
+ */
 async function captureShards(
   deployment: Deployment,
   shards: readonly Shard[],

@@ -10,7 +10,7 @@ export interface Shard extends GroupMembers {
 }
 
 export interface ClusterMap {
-  /** By their first slot, and then the primaries that have none. */
+  /** Sorted by first slot, followed by the primaries that have no slots. */
   shards: Shard[];
   /** What CLUSTER NODES answered. */
   listing: Buffer;
@@ -19,7 +19,7 @@ export interface ClusterMap {
 type NodeReply = [host: Buffer | null, port: number];
 type RangeReply = [first: number, last: number, primary: NodeReply, ...replicas: NodeReply[]];
 
-/** In CLUSTER NODES, a healthy primary that owns no slot. While it imports its first, it holds keys all the same. */
+/** Matches a healthy primary without slots in CLUSTER NODES. While it imports its first slot, it already has keys. */
 const SLOTLESS_PRIMARY = /^\w+ (\S*?):(\d+)@\S+ (?:myself,)?master(?: \S+){4} connected(?: \[\S+)*$/gm;
 const SHOWN_GAPS = 5;
 

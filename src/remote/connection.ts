@@ -6,7 +6,7 @@ import { networkError, replyError, UnavailableError, withoutArguments } from './
 import { endOnSilence } from './silence.js';
 import { type Address, formatAddress } from './url.js';
 
-/** One server, and all that it takes to talk to it. */
+/** One server's address, credentials and TLS settings. */
 export interface Endpoint extends Address {
   tls?: TlsOptions;
   user?: string;
@@ -23,12 +23,14 @@ export class ErrorReply {
   constructor(readonly text: string) {}
 }
 
-/** A reply has Buffers for its strings, and may be an `ErrorReply`. Only a failed connection rejects. */
+/**
+ * Sends a request. The reply has Buffers for its strings, and may be an `ErrorReply`. Only a failed connection rejects.
+ */
 type Send = (request: Request) => Promise<unknown>;
 
 const NO_PASSWORD_SET = /no password is set|without any password configured/;
 
-/** Nothing is ever sent twice: whoever lost a connection knows best what can be repeated. */
+/** Turns off ioredis's reconnecting and resending: only the caller knows what is safe to repeat. */
 function clientOptions({ host, port, tls, timeout }: Endpoint): RedisOptions {
   return {
     host,
@@ -44,14 +46,14 @@ function clientOptions({ host, port, tls, timeout }: Endpoint): RedisOptions {
   };
 }
 
-/** Makes all that is sent in this tick one write. */
+/** Corks the socket, so that all requests of this tick go out in one write. */
 function gatherWrites(socket: Socket | undefined): void {
   if (!socket || socket.writableCorked) return;
   socket.cork();
   process.nextTick(() => socket.uncork());
 }
 
-/** Also for the errors among EXEC's replies, which come as the client's own. */
+/** Converts ioredis's ReplyError, which is also how it delivers an error among EXEC's replies. */
 export function asErrorReply(reply: unknown): ErrorReply | undefined {
   if (reply instanceof ErrorReply) return reply;
   return reply instanceof Error && reply.name === 'ReplyError'
@@ -63,7 +65,7 @@ export function asErrorReply(reply: unknown): ErrorReply | undefined {
 export class Connection {
   /** `host:port`, for messages. */
   readonly name: string;
-  /** Whether the server took credentials. One that has no password takes none. */
+  /** Whether AUTH succeeded. It stays false for a server that has no password. */
   isAuthenticated = false;
   private failure: unknown;
   private hasAnswered = false;
@@ -81,13 +83,13 @@ export class Connection {
     });
   }
 
-  /** The signal closes it, also while it is being opened. */
+  /** Connects and authenticates. The signal closes the connection, even while it is being opened. */
   static async open(endpoint: Endpoint, signal?: AbortSignal): Promise<Connection> {
     const { Redis } = await import('ioredis');
     const connection = new Connection(endpoint, new Redis(clientOptions(endpoint)));
     signal?.addEventListener('abort', () => connection.close(), { signal: connection.closing.signal });
     try {
-      await connection.greet();
+      await connection.handshake();
       return connection;
     } catch (error) {
       connection.close();
@@ -114,13 +116,16 @@ export class Connection {
     return new Map(Array.from(lines, ([, name, value]) => [name, value]));
   }
 
-  /** Lets the server be asked, when it seems silent, whether a long command is still arriving. */
+  /**
+   * Learns this connection's ID, so that a server that seems silent can be asked whether a long command is still
+   * arriving.
+   */
   async expectUploads(): Promise<void> {
     const reply = await this.send(['CLIENT', 'ID']);
     if (typeof reply === 'number') this.id = reply;
   }
 
-  /** Hands over the socket, paused, for what is no longer requests and replies. No reply may be outstanding. */
+  /** Hands over the paused socket, for the replication stream. No reply may be outstanding. */
   takeSocket(): Socket {
     return this.client.stream.pause().removeAllListeners('data');
   }
@@ -130,7 +135,7 @@ export class Connection {
     this.client.disconnect();
   }
 
-  /** The length of this connection's query buffer on the server, as another connection is told. */
+  /** The length of this connection's query buffer on the server, which it asks for over a second connection. */
   private async queryBufferLength(): Promise<number | undefined> {
     const { id, endpoint, closing } = this;
     if (id === undefined) return undefined;
@@ -140,7 +145,7 @@ export class Connection {
     return length === undefined ? undefined : Number(length);
   }
 
-  private async greet(): Promise<void> {
+  private async handshake(): Promise<void> {
     const { client } = this;
     const { user, password, timeout } = this.endpoint;
     await client.connect().catch(() => Promise.reject(this.lost()));
@@ -158,7 +163,7 @@ export class Connection {
     const reply = await this.send(['PING']);
     this.hasAnswered = true;
     if (!(reply instanceof ErrorReply)) return;
-    // A user may well be allowed its job and no PING.
+    // An ACL user may be allowed the job's commands and not PING.
     const error = replyError(this.name, 'the connection', reply.text);
     if (error instanceof UnavailableError || /^(NOAUTH|DENIED)/.test(reply.text)) throw error;
   }
@@ -166,7 +171,7 @@ export class Connection {
   private lost(): ToolError {
     const { name, failure, endpoint } = this;
     if (this.hasAnswered) return networkError(`lost the connection to ${name}`, failure);
-    // A server that is full or in protected mode says so unasked.
+    // A server that is full or in protected mode sends an error before any request.
     const unasked = /Last error: (.*)/s.exec(String(failure))?.[1];
     if (unasked) return replyError(name, 'the connection', unasked);
     const hint = endpoint.tls ? 'If the server has no TLS, use redis://.' : 'If the server wants TLS, use rediss://.';
@@ -174,7 +179,7 @@ export class Connection {
   }
 }
 
-/** Holds a connection for the length of `work`. */
+/** Calls `work` with a connection, and closes it afterwards. */
 export async function withConnection<T>(
   opening: Promise<Connection>,
   work: (connection: Connection) => Promise<T>,
@@ -187,7 +192,7 @@ export async function withConnection<T>(
   }
 }
 
-/** A reply of names and values in turn. */
+/** Turns a flat reply of alternating names and values into a map. */
 export function fieldsOf(reply: readonly unknown[]): Map<string, unknown> {
   return new Map(reply.flatMap((name, at) => (at % 2 === 0 ? [[String(name), reply[at + 1]] as const] : [])));
 }

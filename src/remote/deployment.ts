@@ -78,13 +78,13 @@ export class Deployment {
     };
   }
 
-  /** To the server, to the member of the group that is to be used, or to any node of the cluster. */
+  /** Connects to the server, to the chosen member of a Sentinel group, or to any node of a cluster. */
   async connect(): Promise<Connection> {
     if (this.sentinels) return this.connectToMember(await this.sentinels.members());
     return firstThatWorks(this.url.addresses, (address) => Connection.open(this.endpointOf(address)));
   }
 
-  /** To the primary, or with `preferReplica` to the first of its replicas that is in step. */
+  /** Connects to the primary, or with `preferReplica` to the first replica whose link to the primary is up. */
   async connectToMember({ primary, replicas }: GroupMembers): Promise<Connection> {
     for (const replica of this.options.preferReplica ? replicas : []) {
       const connection = await this.connectUnless(replica, 'master_link_status', 'down').catch(() => undefined);
@@ -93,7 +93,10 @@ export class Deployment {
     return this.connectUnless(primary, 'role', 'slave');
   }
 
-  /** What a Sentinel or another node says of a server can be out of date, so the server is asked too. */
+  /**
+   * Connects, and throws if INFO has `field:wrong`. What a Sentinel or another node says of a server can be out of
+   * date.
+   */
   private async connectUnless(address: Address, field: string, wrong: string): Promise<Connection> {
     const connection = await Connection.open(this.endpointOf(address));
     if ((await connection.info('replication')).get(field) !== wrong) return connection;

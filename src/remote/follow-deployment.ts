@@ -7,13 +7,13 @@ import { formatAddress } from './url.js';
 
 export interface FollowHooks extends Pick<LinkOptions, 'position' | 'onRetry'> {
   signal?: AbortSignal;
-  /** Told the `host:port` of each server that the link turns to. */
+  /** Called with the `host:port` of each server that the link connects to. */
   onConnect(server: string): void;
 }
 
 const WATCH_MILLISECONDS = 1000;
 
-/** Reports the group's primary again and again, until the signal. Sentinels that cannot be reached are no news. */
+/** Polls the Sentinels for the group's primary until the signal. A failure to reach them is ignored. */
 async function watchPrimary(group: SentinelGroup, signal: AbortSignal, report: (name: string) => void): Promise<void> {
   while (await sleep(WATCH_MILLISECONDS, true, { signal }).catch(() => false)) {
     const members = await group.members().catch(() => undefined);
@@ -37,7 +37,7 @@ export async function followDeployment(deployment: Deployment, replica: Replica,
   const link = new ReplicationLink(replica, { connect, position, onRetry, retries: options.retries });
   const ended = new AbortController();
   signal?.addEventListener('abort', () => link.stop(), { signal: ended.signal });
-  // A primary that was replaced may well stay up, or hang, and never drop the link itself.
+  // A primary that was replaced may stay up, or hang, and never drop the link itself.
   if (sentinels) {
     void watchPrimary(sentinels, ended.signal, (present) => {
       if (present !== primary) link.reconnect(`the Sentinels have made ${present} the primary`);

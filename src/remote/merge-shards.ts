@@ -41,7 +41,7 @@ function findStrays(shards: readonly ShardSnapshot[]): Map<string, Stray> {
   return strays;
 }
 
-/** Each node has its own copy of what is meant to be the same on all. */
+/** Merges the shards' function libraries and module data. Each node has its own copy, and they should all be equal. */
 function sharedExtras(shards: readonly ShardSnapshot[], warn: Warn): Extras {
   const libraries = new Map<string | undefined, Buffer>();
   for (const code of shards.flatMap(({ dataset }) => dataset.extras.functions)) {
@@ -57,7 +57,7 @@ function sharedExtras(shards: readonly ShardSnapshot[], warn: Warn): Extras {
   return { functions: [...libraries.values()], moduleAux };
 }
 
-/** During an upgrade the shards differ, and the newest can hold what all the others do. */
+/** The server to write the merged snapshot for: the newest, since the shards differ during an upgrade. */
 function commonTarget(writers: readonly Target[]): Target {
   const newest = newestOf(writers);
   const alien = writers.find(({ family, rdbVersion }) => family !== newest.family && rdbVersion > LAST_COMMON_VERSION);
@@ -67,7 +67,7 @@ function commonTarget(writers: readonly Target[]): Target {
   });
 }
 
-/** Writes the shards as one snapshot. Of a key that two hold, it takes the copy that clients see: its owner's. */
+/** Writes the shards as one snapshot. If two have the same key, the slot owner's copy wins, as it does for clients. */
 export function mergeShards(shards: readonly ShardSnapshot[], sink: ByteSink, warn: Warn): void {
   const strays = findStrays(shards);
   const extras = sharedExtras(shards, warn);

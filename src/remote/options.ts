@@ -11,15 +11,15 @@ export interface ConnectionOptions {
   tlsKey?: string;
   /** How many seconds a server may stay silent. 30 by default. */
   timeout?: number;
-  /** How often to try again after a failure that may pass. 3 by default, and 60 for a link that is being followed. */
+  /** How many times to retry after a transient failure. 3 by default, and 60 for a link that is being followed. */
   retries?: number;
   onWarning?: Warn;
 }
 
 /** How to read a server's data. */
 export interface RemoteOptions extends ConnectionOptions {
-  /** Of a Sentinel group or a cluster's shard, read a replica if one is in step. */
+  /** In a Sentinel group or a cluster's shard, read from a replica if one is in sync. */
   preferReplica?: boolean;
-  /** Use SCAN and DUMP in place of replication. The result is then not of one instant. */
+  /** Use SCAN and DUMP instead of replication. The result is then not a point-in-time snapshot. */
   scan?: boolean;
 }

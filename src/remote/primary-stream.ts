@@ -12,17 +12,19 @@ import type { Connection, Request } from './connection.js';
 import { forbidsCommand, networkError, RefusedError, replyError, withoutArguments } from './remote-error.js';
 import { timeOut } from './silence.js';
 
-/** A place in a primary's history: all bytes of the stream `id` up to `offset`. */
+/** A replication ID and offset: all bytes of the stream `id` up to `offset`. */
 export interface ReplicationPosition {
   id: string;
   offset: number;
 }
 
-/** How a primary takes us on. One that knows only SYNC gives no position. */
+/** A primary's answer to PSYNC. One that knows only SYNC gives no position. */
 export type SyncAnswer =
   { kind: 'partial'; position: ReplicationPosition } | { kind: 'full'; position: ReplicationPosition | undefined };
 
-/** Takes a snapshot's bytes, and may keep them. `size` is that of them all, if the primary says. */
+/**
+ * Receives a snapshot's next bytes, and may retain them. `size` is the snapshot's total, if the primary announced it.
+ */
 export type SnapshotWrite = (chunk: Buffer, size: number | undefined) => void;
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
@@ -31,11 +33,11 @@ const NEWEST_VALKEY = TARGETS.findLast(({ family }) => family === 'valkey')?.ver
 const MAX_LINE_LENGTH = 64 * 1024;
 const FORBIDDEN_HINT = 'Allow the user +psync and +replconf, or pass --scan to read with SCAN and DUMP.';
 
-/** One connection on which we are a replica. */
+/** One connection to a primary, on which redis-tool acts as a replica. */
 export class PrimaryStream {
   /** How long the primary may stay silent, in milliseconds. */
   timeout: number;
-  /** A primary that is too old for both PSYNC and diskless transfers would take an ACK for a mistake. */
+  /** Whether to send REPLCONF ACK. A primary too old for both PSYNC and diskless transfers would reject it. */
   private takesAcks = false;
   private readonly chunks: AsyncIterator<Buffer>;
   private unread = NO_BYTES;
@@ -49,14 +51,14 @@ export class PrimaryStream {
     this.chunks = socket.on('error', () => {})[Symbol.asyncIterator]();
   }
 
-  /** Takes the connection over. Each setting is a REPLCONF's words, and a primary may ignore any of them. */
+  /** Takes over the connection. Each setting is the arguments of a REPLCONF, and a primary may ignore any of them. */
   static async open(connection: Connection, settings: readonly Request[]): Promise<PrimaryStream> {
     const all = [...settings, ['capa', 'eof', 'capa', 'psync2'], ['version', `${NEWEST_VALKEY}.0`]];
     await Promise.all(all.map((setting) => connection.send(['REPLCONF', ...setting])));
     return new PrimaryStream(connection.name, connection.takeSocket(), connection.endpoint.timeout);
   }
 
-  /** Asks to go on from `position`. After a full answer, `readSnapshot` comes next. */
+  /** Sends PSYNC from `position`, or SYNC if that is refused. After a `full` answer, call `readSnapshot`. */
   async requestSync(position?: ReplicationPosition): Promise<SyncAnswer> {
     this.send('PSYNC', position?.id ?? '?', position ? position.offset + 1 : -1);
     const line = await this.readLine();

@@ -1,17 +1,17 @@
 import { getSystemErrorMap } from 'node:util';
 import { ToolError } from '../base/errors.js';
 
-/** A server cannot be reached or cannot serve us at present. Trying again may help. */
+/** A server cannot be reached, or cannot serve requests at present. Trying again may help. */
 export class UnavailableError extends ToolError {
   override readonly code = 'unavailable';
 }
 
-/** A server, or its certificate, stands in the way, and will do so again. */
+/** A server refuses a request, or its certificate is not trusted. Trying again will not help. */
 export class RefusedError extends ToolError {
   override readonly code = 'refused';
 }
 
-const PASSING_REPLY = /^(LOADING|BUSY|NOMASTERLINK|MASTERDOWN|CLUSTERDOWN|TRYAGAIN)\b|max number of clients/;
+const TRANSIENT_REPLY = /^(LOADING|BUSY|NOMASTERLINK|MASTERDOWN|CLUSTERDOWN|TRYAGAIN)\b|max number of clients/;
 const PASSWORD_HINT = 'Give the password in REDISCLI_AUTH or in the URL, and an ACL user with --user.';
 const REPLY_HINTS: readonly (readonly [RegExp, string])[] = [
   [/^(NOAUTH|WRONGPASS)|invalid password/, PASSWORD_HINT],
@@ -39,11 +39,14 @@ export function forbidsCommand(reply: string): boolean {
 }
 
 export function replyError(server: string, command: string, reply: string, hint?: string): ToolError {
-  const Kind = PASSING_REPLY.test(reply) ? UnavailableError : RefusedError;
+  const Kind = TRANSIENT_REPLY.test(reply) ? UnavailableError : RefusedError;
   return new Kind(`${server} refuses ${command}: ${reply}`, { hint: hintIn(REPLY_HINTS, reply) ?? hint });
 }
 
-/** Explains why a connection failed or ended. `cause` is not kept, since a client's errors hold their commands. */
+/**
+ * Explains why a connection failed or ended. `cause` is not attached, since ioredis's errors contain their commands,
+ * and so perhaps a password.
+ */
 export function networkError(what: string, cause: unknown, hint?: string): ToolError {
   const first = cause instanceof AggregateError ? cause.errors[0] : cause;
   const { code = '', errno = 0, message, reason } = (first ?? {}) as NodeJS.ErrnoException & { reason?: string };

@@ -5,53 +5,58 @@ import { PrimaryStream, type ReplicationPosition, type SnapshotWrite } from './p
 import { RefusedError, UnavailableError } from './remote-error.js';
 import { backOff, DEFAULT_RETRIES } from './retry.js';
 
-/** Takes one snapshot. */
+/** Receives one snapshot of a full resync. */
 export interface SnapshotSink {
   write: SnapshotWrite;
-  /** All of it has come, and it replaces all earlier data. No command is delivered until this is done. */
+  /** Called once the snapshot is complete, and replaces all earlier data. No command is delivered until it returns. */
   finish(position: ReplicationPosition | undefined): void | Promise<void>;
   /** Always called last, whether or not `finish` was. */
   discard(): void;
 }
 
-/** What a link delivers to. Whatever a method throws ends the link for good. */
+/** What a ReplicationLink delivers to. An error from any method ends the link for good. */
 export interface Replica {
   beginSnapshot(): SnapshotSink;
-  /** The stream goes on where it stopped, perhaps under the ID of a new primary. */
+  /** Called after a partial resync: the stream continues where it stopped, perhaps under the ID of a new primary. */
   resume(position: ReplicationPosition): void;
   /**
    * Each command of the stream, PING and REPLCONF included, with the offset of its end. The words are borrowed.
    * A transaction is delivered only once it is whole, from MULTI to EXEC without a pause.
    */
   command(args: readonly Slice[], offset: number): void;
-  /** All that has arrived has been delivered. */
+  /** Called when everything received so far has been delivered. */
   caughtUp?(): void;
-  /** The primary is about to be told that all delivered commands are safe with us. */
+  /** Called before each REPLCONF ACK, so that the delivered commands can be made durable first. */
   secure?(): void;
 }
 
 export interface LinkOptions {
   /** Called for each attempt, so it may lead to another primary each time. */
   connect(): Promise<Connection>;
-  /** Where the replica's data stands, to ask for a partial resync. */
+  /** The replica's replication ID and offset, from which to ask for a partial resync. */
   position?: ReplicationPosition;
-  /** Where the replica takes clients. Without it a Sentinel cannot reach the replica, and so never promotes it. */
+  /**
+   * The port on which the replica serves clients. Without it a Sentinel cannot reach the replica, and so never promotes
+   * it.
+   */
   listeningPort?: number;
   /** How many attempts in a row may fail. By default 3 at first, and 60 once the link has been up. */
   retries?: number;
-  /** Told of each failure after which the link tries again. */
+  /** Called for each failure after which the link tries again. */
   onRetry?(error: UnavailableError): void;
 }
 
 const ACK_MILLISECONDS = 1000;
-/** An idle primary pings every 10 seconds, and its own replicas give it 60. */
+/**
+ * The shortest timeout for a link that is up. An idle primary pings every 10 seconds, and real replicas wait for 60.
+ */
 const MIN_IDLE_MILLISECONDS = 60_000;
 const RETRIES_ONCE_UP = 60;
 
 /** Follows a primary as a replica does: a snapshot if need be, then its commands, across dropped connections. */
 export class ReplicationLink {
   state: 'connecting' | 'syncing' | 'connected' | 'stopped' = 'connecting';
-  /** The end of the last command that was delivered. */
+  /** The replication offset at the end of the last delivered command. */
   offset: number;
   private id: string | undefined;
   private stream: PrimaryStream | undefined;
@@ -77,7 +82,7 @@ export class ReplicationLink {
     const { signal } = this.stopping;
     try {
       while (!signal.aborted) {
-        await withConnection(this.options.connect(), (connection) => this.attend(connection)).catch((error) =>
+        await withConnection(this.options.connect(), (connection) => this.serveConnection(connection)).catch((error) =>
           this.recover(error),
         );
       }
@@ -107,7 +112,7 @@ export class ReplicationLink {
     await backOff(this.failures++, signal);
   }
 
-  private async attend(connection: Connection): Promise<void> {
+  private async serveConnection(connection: Connection): Promise<void> {
     const { listeningPort } = this.options;
     const settings: Request[] = listeningPort === undefined ? [] : [['listening-port', listeningPort]];
     const stream = await PrimaryStream.open(connection, settings);
@@ -178,7 +183,7 @@ export class ReplicationLink {
     }
   }
 
-  /** A transaction is held back until its end, so the position never lies inside one. */
+  /** Delivers a command. A transaction is buffered until its end, so that the offset never lies inside one. */
   private take(args: readonly Slice[], offset: number): void {
     if (this.transaction.length === 0 && !args[0].isWord('multi')) {
       this.deliver(args, offset);
@@ -196,8 +201,8 @@ export class ReplicationLink {
   }
 
   /**
-   * FAILOVER hands over to any replica that has acknowledged everything, even one without a port. So that one stays a
-   * byte behind unless it is asked, as it is by WAIT and SHUTDOWN.
+   * Sends REPLCONF ACK. FAILOVER promotes any replica that has acknowledged everything, even one without a port. So a
+   * replica without one reports a byte less, unless it is asked with GETACK, as it is for WAIT and SHUTDOWN.
    */
   private acknowledge(stream: PrimaryStream, isAsked: boolean): void {
     this.replica.secure?.();

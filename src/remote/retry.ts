@@ -5,13 +5,13 @@ export const DEFAULT_RETRIES = 3;
 const FIRST_PAUSE_MILLISECONDS = 100;
 const LONGEST_PAUSE_MILLISECONDS = 5000;
 
-/** Waits longer after each failure in a row, counted from 0. It ends early, and quietly, on the signal. */
+/** Waits with exponential backoff. `failures` counts from 0. The signal ends the wait early, without an error. */
 export async function backOff(failures: number, signal?: AbortSignal): Promise<void> {
   const pause = Math.min(FIRST_PAUSE_MILLISECONDS * 2 ** failures, LONGEST_PAUSE_MILLISECONDS);
   await sleep(pause, undefined, { signal }).catch(() => {});
 }
 
-/** Does `work`, and again for as long as a server is unavailable and retries are left. */
+/** Runs `work`, and repeats it after an UnavailableError until the retries are used up. */
 export async function retrying<T>(retries: number | undefined, work: () => Promise<T>): Promise<T> {
   for (let failures = 0; ; failures++) {
     try {
@@ -23,7 +23,10 @@ export async function retrying<T>(retries: number | undefined, work: () => Promi
   }
 }
 
-/** The result for the first candidate that works. If none does, a refusal says more than an absence. */
+/**
+ * The result for the first candidate that works. If none does, it throws a refusal in preference to an
+ * UnavailableError.
+ */
 export async function firstThatWorks<C, T>(candidates: readonly C[], work: (candidate: C) => Promise<T>): Promise<T> {
   const errors: unknown[] = [];
   for (const candidate of candidates) {

@@ -9,18 +9,18 @@ import { UnavailableError } from './remote-error.js';
 import { isClusterNode } from './server-facts.js';
 import { type Address, formatAddress } from './url.js';
 
-/** The replies by which a cluster turns a command away without running it. */
+/** The replies with which a cluster rejects a command without running it. */
 const REDIRECTION = /^(?:(MOVED|ASK) \d+ (.*):(\d+)$|TRYAGAIN|CLUSTERDOWN)/;
-/** Together, enough to sit out CLUSTERDOWN for about ten seconds. */
+/** With PAUSE_MILLISECONDS, enough to wait out CLUSTERDOWN for about ten seconds. */
 const MAX_REDIRECTIONS = 100;
 const PAUSE_MILLISECONDS = 100;
 
 const isRedirection = (reply: unknown): reply is ErrorReply =>
   reply instanceof ErrorReply && REDIRECTION.test(reply.text);
 
-/** Takes each command to the primary that owns its key. A command whose connection is lost is never sent again. */
+/** Sends each command to the primary that owns its key. A command whose connection is lost is never sent again. */
 export class Router {
-  /** For what concerns each server and no key. A redirection to a new node adds one. */
+  /** Every primary, for commands without a key. A redirection to a new node adds one. */
   readonly primaries: Connection[] = [];
   /** In a cluster a redirected command can be overtaken by a later one. */
   readonly isCluster: boolean;
@@ -53,7 +53,7 @@ export class Router {
     return this.isCluster ? this.route(key, all) : Promise.all(all.map(this.primaries[0].send));
   }
 
-  /** Selects a database on every primary, or returns a refusal. No command may be under way. */
+  /** Selects a database on every primary, or returns the error reply. No command may be in flight. */
   async select(db: number): Promise<ErrorReply | undefined> {
     if (db === this.db) return undefined;
     this.db = db;
@@ -61,7 +61,10 @@ export class Router {
     return replies.find((reply) => reply instanceof ErrorReply);
   }
 
-  /** Throws if there has been a failover. A primary takes writes until it hears of one, and then drops them. */
+  /**
+   * Throws if there has been a failover. A replaced primary accepts writes until it learns of it, and then discards
+   * them.
+   */
   async confirmPrimaries(): Promise<void> {
     const group = await this.deployment.sentinels?.members();
     for (const primary of this.primaries) {
@@ -106,7 +109,10 @@ export class Router {
     return primary;
   }
 
-  /** `requests` are one command or one transaction, so a redirection means that none of them has run. */
+  /**
+   * Sends `requests` to the slot's owner, following redirections. They are one command or one transaction, so after a
+   * redirection none of them has run.
+   */
   private async route(key: Buffer, requests: readonly Request[]): Promise<unknown[]> {
     const slot = keySlot(Slice.of(key));
     let importer: Connection | undefined;
@@ -121,7 +127,7 @@ export class Router {
       const next = kind ? await this.nodeAt({ host: host || node.endpoint.host, port: Number(port) }) : undefined;
       importer = kind === 'ASK' ? next : undefined;
       if (kind === 'MOVED') this.owners[slot] = next as Connection;
-      // Nodes that disagree about a slot send a command to and fro, and need time as well.
+      // Also pause after repeated redirections: nodes that disagree about a slot need time to agree.
       if (!next || redirections > 1) await sleep(PAUSE_MILLISECONDS);
     }
   }

@@ -13,7 +13,7 @@ import { type Connection, ErrorReply, type Request } from './connection.js';
 import { forbidsCommand, replyError } from './remote-error.js';
 import { isClusterNode, serverLibraries, serverTarget, serverTime, usedDatabases } from './server-facts.js';
 
-/** All values of a page are in memory at once. */
+/** The COUNT of each SCAN. All values of one page are in memory at once. */
 const PAGE_SIZE = 256;
 const NO_EXPIRY = -1;
 const NO_KEY = -2;
@@ -26,7 +26,7 @@ interface DumpedKey {
   expireAt: number | undefined;
 }
 
-/** SCAN may give a key more than once. Two fingerprints of its name stand for it. */
+/** Detects the keys that SCAN returns more than once, by two 64-bit fingerprints of each name. */
 class SeenKeys {
   private readonly index = new FingerprintIndex();
   private readonly first = new Fingerprint();
@@ -64,7 +64,7 @@ class Scanner {
     this.startedAt = await serverTime(server);
     const probe = await server.send(['PEXPIRETIME', '']);
     this.hasExpireTime = !(probe instanceof ErrorReply && forbidsCommand(probe.text));
-    // Without it a cluster's replica sends us to its primary.
+    // Without READONLY, a cluster's replica redirects to its primary.
     if (await isClusterNode(server)) await server.send(['READONLY']);
     const libraries = await serverLibraries(server);
     if (libraries instanceof ErrorReply) warn(`any function libraries are left out: ${libraries.text}`);
@@ -74,7 +74,7 @@ class Scanner {
     (this.writer ?? this.begin(this.target ?? oldestTargetWith([FEATURE.functions]))).end(extras);
   }
 
-  /** Selects each in turn. Where INFO is withheld, that is every one that can be selected. */
+  /** Selects and yields each database that has keys, or each that exists if the server does not allow INFO. */
   private async *databases(): AsyncIterable<number> {
     const { server } = this;
     const used = await usedDatabases(server);
@@ -102,7 +102,10 @@ class Scanner {
     } while (cursor !== '0');
   }
 
-  /** Undefined for a key that has gone. `now` is given where the server can only say how long a key has left. */
+  /**
+   * Undefined for a key that no longer exists. `now` is the server's time, given if it has only PTTL and no
+   * PEXPIRETIME.
+   */
   private async dump(db: number, key: Buffer, now: number | undefined): Promise<DumpedKey | undefined> {
     const [payload, time] = await Promise.all([
       this.ask<Buffer>(db, ['DUMP', key]),
@@ -112,7 +115,10 @@ class Scanner {
     return { key, payload, expireAt: time === NO_EXPIRY ? undefined : time + (now ?? 0) };
   }
 
-  /** A cluster's node shows a key of a slot that it is importing only after ASKING. */
+  /**
+   * Sends a request, and again after ASKING if redirected: only then does a node show the keys of a slot that it is
+   * importing.
+   */
   private async ask<Reply>(db: number, request: Request): Promise<Reply | null> {
     const { server } = this;
     let reply = await server.send(request);
@@ -129,7 +135,7 @@ class Scanner {
       const opened = openPayload(Slice.of(payload));
       if (!opened) throw new DamageError('what DUMP answered has a wrong checksum');
       const { value, metadata } = readDumpedValue(opened);
-      // A payload shows the server's RDB version more surely than INFO does.
+      // A payload shows the server's RDB version more reliably than INFO does.
       const { target } = this;
       const writer =
         this.writer ?? this.begin(target?.rdbVersion === opened.version ? target : oldestWriterOf(opened.version));
@@ -146,7 +152,7 @@ class Scanner {
   }
 }
 
-/** Writes a snapshot from what SCAN and DUMP give. Each key is whole, but each is of its own moment. */
+/** Writes a snapshot from SCAN and DUMP. Each key is consistent in itself, but they are read at different times. */
 export function scanSnapshot(server: Connection, sink: ByteSink, warn: Warn): Promise<void> {
   return new Scanner(server, sink).run(warn);
 }

@@ -5,7 +5,7 @@ import { type Address, formatAddress } from './url.js';
 
 export interface GroupMembers {
   primary: Address;
-  /** Those that are up and in step with it. */
+  /** The replicas that are up and in sync with the primary. */
   replicas: Address[];
 }
 
@@ -17,7 +17,7 @@ function isHealthyReplica(fields: Map<string, unknown>): boolean {
   return String(fields.get('flags')) === 'slave' && String(fields.get('master-link-status')) === 'ok';
 }
 
-/** Sentinels often have no password though their servers do, so one is offered only if it is asked for. */
+/** Sentinels often have no password though their servers do, so one is sent only after a NOAUTH. */
 async function openSentinel(endpoint: Endpoint): Promise<Connection> {
   try {
     return await Connection.open({ ...endpoint, user: undefined, password: undefined });
@@ -35,7 +35,7 @@ async function openSentinel(endpoint: Endpoint): Promise<Connection> {
 
 /** The Sentinels of one monitored primary. */
 export class SentinelGroup {
-  /** Those that the user named, and those that they announce. The one that answered last is asked first. */
+  /** The Sentinels that the user named, and those that they announce. The one that answered last is asked first. */
   private sentinels: readonly Address[];
 
   constructor(

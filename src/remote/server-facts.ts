@@ -1,4 +1,4 @@
-// What a running server says of itself. Hosted ones withhold much, so each answer has a form for "unknown".
+// What a running server reports about itself. Hosted services disable many commands, so each answer can be "unknown".
 import { compareVersions } from '../model/server-version.js';
 import { TARGETS, type Target } from '../model/target.js';
 import { type Connection, type ErrorReply, fieldsOf } from './connection.js';

@@ -1,4 +1,5 @@
-// A server says nothing until the whole of a command has come, so a slow upload must be told from a dead server.
+// Times out a connection whose server is silent. A server sends nothing until a whole command has arrived, so a slow
+// upload must be told apart from a dead server.
 import type { Socket } from 'node:net';
 
 export interface Exchange {
@@ -10,7 +11,7 @@ export interface Exchange {
   askReceived(): Promise<number | undefined>;
 }
 
-/** Checks are counted in place of time, so that a long stretch of our own work does not pass for silence. */
+/** The timeout is counted in timer ticks and not by the clock, so that a busy event loop is not taken for silence. */
 const CHECKS_PER_TIMEOUT = 4;
 
 interface SocketHandle {
@@ -19,7 +20,9 @@ interface SocketHandle {
   _parent?: SocketHandle;
 }
 
-/** What the kernel has yet to take. The public `writableLength` stands still until a whole write is done. */
+/**
+ * The bytes that the kernel has yet to accept. The public `writableLength` does not change until a whole write is done.
+ */
 function unsentBytes(socket: Socket): number | undefined {
   const handle = (socket as { _handle?: SocketHandle })._handle;
   return (handle?._parent ?? handle)?.writeQueueSize;

@@ -27,7 +27,10 @@ const MAX_PORT = 65_535;
 const FORMS =
   'Write redis://[[USER]:PASSWORD@]HOST[:PORT], redis+sentinel://HOST:PORT/NAME or redis+cluster://HOST:PORT, with rediss for TLS.';
 
-/** A mistyped scheme counts too where there are credentials, which an error about a missing file would show. */
+/**
+ * Whether a source's name is a URL. A mistyped scheme counts if there are credentials, since a "no such file" error
+ * would print them.
+ */
 export function isServerUrl(name: string): boolean {
   return /^(?:(?:redis|valkey)[\w+-]*:\/\/|[\w+-]+:\/\/.*@)/is.test(name);
 }

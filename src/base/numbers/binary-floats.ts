@@ -1,6 +1,6 @@
 // What doubles and long doubles share: the texts that C reads as one, and rounding in binary.
 
-/** These two capture the sign, the whole digits, the fraction's digits and the exponent. */
+/** DECIMAL and HEXADECIMAL capture the sign, the integer digits, the fraction's digits and the exponent. */
 export const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 export const HEXADECIMAL = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
 export const INFINITY = /^[+-]?inf(?:inity)?$/i;

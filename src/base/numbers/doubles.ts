@@ -10,7 +10,7 @@ const SIGNIFICAND_BITS = 53;
 const LEAST_BINARY_EXPONENT = -1074;
 const PLACES_TO_TELL_A_TIE = 50;
 
-/** Reads `-12.5` and the like, where the digits and the power of ten are both exact. NaN for anything else. */
+/** Fast path for text like `-12.5`, whose digits and power of ten are both exact doubles. NaN for anything else. */
 function parsePlain({ bytes, start, end }: Slice): number {
   const negative = bytes[start] === MINUS;
   const first = negative ? start + 1 : start;
@@ -46,7 +46,7 @@ function parseUnusual(text: string): number {
   return sign * roundBinary(BigInt(`0x${whole}${fraction}`), Number(exponent) - 4 * fraction.length);
 }
 
-/** Reads a whole slice as C's `strtod` would, but for leading space. NaN stands for text that is not a number. */
+/** Parses a whole slice as C's `strtod` would, except that leading space is refused. NaN if it is not a number. */
 export function parseDouble(text: Slice): number {
   const plain = parsePlain(text);
   return Number.isNaN(plain) ? parseUnusual(text.toLatin1()) : plain;
@@ -69,7 +69,7 @@ export function assignDouble(into: Slice, value: number): Slice {
   const whole = Math.floor(millionths / MILLION);
   bytes[0] = MINUS;
   const point = writeDecimal(bytes, value < 0 ? 1 : 0, whole);
-  // The 1 in front keeps the leading zeros, and gives way to the point.
+  // The leading 1 preserves the fraction's leading zeros, and is then overwritten by the point.
   let end = writeDecimal(bytes, point, MILLION + millionths - whole * MILLION);
   bytes[point] = POINT;
   while (bytes[end - 1] === ZERO) end--;

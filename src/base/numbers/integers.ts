@@ -16,9 +16,10 @@ const ALWAYS_SAFE_DIGITS = 15;
 const BILLION = 1e9;
 const POWERS_OF_TEN = Int32Array.from({ length: 10 }, (_, power) => 10 ** power);
 const MINUS = 0x2d;
-/** The digit. */
+/** The ASCII digit `0`. */
 export const ZERO = 0x30;
 
+/** The canonical form of an integer: a number if that is exact. */
 export function narrow(value: bigint): Int64 {
   return value >= -MAX_SAFE && value <= MAX_SAFE ? Number(value) : value;
 }
@@ -87,7 +88,7 @@ export function writeDecimal(target: Buffer, at: number, value: Int64): number {
   return writeDigits(target, lowStart, lowStart + 9, magnitude - billions * BILLION);
 }
 
-// Buffer has most of what follows, but checks its arguments on each call and makes a bigint for every 64-bit value.
+// Buffer has most of the following, but checks its arguments on each call, and makes a bigint for every 64-bit value.
 
 export function readInt32LE(bytes: Buffer, at: number): number {
   return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);

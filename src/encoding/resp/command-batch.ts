@@ -4,11 +4,14 @@ import { type Word, writeBulk, writeBulkText, writeCommand, writeNumberLine, wri
 import { MARKER } from './markers.js';
 import type { RenamedCommands } from './renamed-commands.js';
 
-/** Far fewer commands than a server's 64 items give, yet each is small enough not to stall a server that it is piped to. */
+/**
+ * The most arguments in one command. A server's AOF rewrite stops at 64 items. This gives far fewer commands, yet none
+ * is large enough to stall a server that it is piped to.
+ */
 const MAX_BATCH_WORDS = 1024;
 const MAX_BATCH_BYTES = 2 ** 20;
 
-/** Writes commands, and gathers the items of a collection into as few as is sensible. */
+/** Writes commands, and gathers the elements of a collection into variadic ones, such as one RPUSH of many. */
 export class CommandBatch {
   /** How many commands have been written. */
   commands = 0;
@@ -20,7 +23,7 @@ export class CommandBatch {
     private readonly renamed?: RenamedCommands,
   ) {}
 
-  /** What the server calls a command. */
+  /** A command's name on the server, after `rename-command`. */
   nameOf(command: string): string {
     return this.renamed?.current(command) ?? command;
   }

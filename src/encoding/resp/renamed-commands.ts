@@ -2,7 +2,7 @@ import { UsageError } from '../../base/errors.js';
 import { Slice } from '../../base/slice.js';
 import type { ServerConfig } from '../../model/settings.js';
 
-/** Translates between commands' own names and those that `rename-command` gave them, which a server logs. */
+/** Translates between commands' original names and those from `rename-command`, which are what a server logs. */
 export class RenamedCommands {
   /** By the new name in lower case. */
   private readonly originals = new Map<string, Slice>();
@@ -22,7 +22,10 @@ export class RenamedCommands {
     return config?.renamed.size ? new RenamedCommands(config.renamed) : undefined;
   }
 
-  /** A logged command under its own name. Own names stay valid, since a server logs some whatever they are called. */
+  /**
+   * A logged command under its original name. Original names stay valid, since a server logs some commands under them
+   * even if they are renamed.
+   */
   original(args: readonly Slice[]): readonly Slice[] {
     const name = this.lengths.has(args[0].length) && this.originals.get(args[0].toLatin1().toLowerCase());
     return name ? [name, ...args.slice(1)] : args;

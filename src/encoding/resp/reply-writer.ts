@@ -8,7 +8,7 @@ import { MARKER } from './markers.js';
 export type Protocol = 2 | 3;
 export type Aggregate = 'array' | 'map' | 'set' | 'push';
 
-/** Encodes replies. Say what a reply means; RESP2 clients get its nearest form. Strings are latin1. */
+/** Encodes replies. Callers name the RESP3 type, and a RESP2 client gets its nearest equivalent. Strings are latin1. */
 export class ReplyWriter {
   protocol: Protocol = 2;
 

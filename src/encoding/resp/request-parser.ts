@@ -8,13 +8,16 @@ import { splitWords } from './split-words.js';
 /** The client broke the protocol, so nothing more that it sends can be understood. */
 export class ProtocolError extends Error {}
 
-/** A browser or a proxy was made to call us. Its body may hold commands, so it gets no answer at all. */
+/**
+ * The client sent HTTP, as in a cross-protocol attack from a browser. Its body may contain commands, so it gets no
+ * reply.
+ */
 export class HttpRequestError extends ProtocolError {}
 
 export interface RequestLimits {
   /** The longest word. */
   readonly maxBulkLength: number;
-  /** Until it is, requests may be no larger than an AUTH or a HELLO. */
+  /** Until the client is authenticated, requests may be no larger than an AUTH or a HELLO. */
   readonly isAuthenticated: boolean;
 }
 
@@ -29,7 +32,7 @@ const MAX_IDLE_BUFFER = 256 * 1024;
 const INCOMPLETE = Number.NEGATIVE_INFINITY;
 const HTTP_LINE = /^(?:(?:GET|HEAD|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH|PRI) \S+ HTTP\/\d|POST\b|Host:)/i;
 
-/** As `shortLine`. A server refuses a number that is padded with zeros. */
+/** Like `shortLine`, but it also checks the marker and bounds, and refuses leading zeros as a server does. */
 function plainLine(bytes: Buffer, at: number, end: number, marker: number): number {
   return at + SHORT_LINE <= end && bytes[at] === marker && bytes[at + 1] !== ZERO ? shortLine(bytes, at) : 0;
 }
@@ -53,12 +56,12 @@ export class RequestParser {
 
   constructor(private readonly limits: RequestLimits = { maxBulkLength: Infinity, isAuthenticated: true }) {}
 
-  /** The bytes held for requests that have not been handed out. */
+  /** How many bytes it has of requests that `next` has not yet returned. */
   get buffered(): number {
     return this.end - this.at + this.bytesInWords;
   }
 
-  /** The parser keeps the chunk, and never overwrites it. */
+  /** Adds a chunk, which the parser retains and never overwrites. */
   feed(chunk: Buffer): void {
     if (this.at === this.end) {
       this.bytes = withWords(chunk);
@@ -69,7 +72,10 @@ export class RequestParser {
     this.feedCopy(chunk, chunk.length);
   }
 
-  /** Takes the start of a chunk that is borrowed. Once `next` has found nothing, this overwrites earlier requests. */
+  /**
+   * Adds the first `length` bytes of a borrowed chunk. Once `next` has returned undefined, this overwrites earlier
+   * requests.
+   */
   feedCopy(chunk: Buffer, length: number): void {
     if (this.end + length > this.bytes.length) this.moveToLargerBuffer(length);
     copyBytes(chunk, 0, length, this.bytes, this.end);
@@ -79,7 +85,7 @@ export class RequestParser {
   /** The next whole request, borrowed until the next call. Throws a ProtocolError. */
   next(): Slice[] | undefined {
     while (this.wordsExpected === 0) {
-      if (this.at === this.end) return this.rest();
+      if (this.at === this.end) return this.reset();
       const short = this.readShortRequest();
       if (short) return short;
       if (this.bytes[this.at] === MARKER.array) {
@@ -95,7 +101,8 @@ export class RequestParser {
     return this.words;
   }
 
-  private rest(): undefined {
+  /** Resets the parser when all input is consumed, and releases any large buffer. */
+  private reset(): undefined {
     this.at = this.end = 0;
     if (this.bytes.length <= MAX_IDLE_BUFFER && this.words.length < POOLED_WORDS) return;
     this.feed(NO_BYTES);
@@ -113,7 +120,10 @@ export class RequestParser {
     this.bytes = larger;
   }
 
-  /** The usual request has arrived whole, and has a few short words, which no limit can forbid. */
+  /**
+   * Fast path for the usual request: complete, with a few arguments too short for any limit. Undefined means "use the
+   * general parser".
+   */
   private readShortRequest(): Slice[] | undefined {
     const { bytes, end } = this;
     const header = plainLine(bytes, this.at, end, MARKER.array);

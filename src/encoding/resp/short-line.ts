@@ -1,17 +1,20 @@
-// Nearly every line of RESP's framing has one digit or two, and which cannot be predicted. This reads both alike.
+// Parses `*N` and `$N` lines. Nearly all have one digit or two, unpredictably, so both are read without a branch.
 import { ZERO } from '../../base/numbers/integers.js';
 import { wordsOf } from '../../base/words.js';
 import { CR, LF } from './markers.js';
 
-/** The bytes that must be there: a marker, two digits and the line end. */
+/** How many bytes `shortLine` needs: a marker, two digits and CRLF. */
 export const SHORT_LINE = 5;
 
 export const LINE_END = CR | (LF << 8);
 
-/** The line whose marker is at `at`, for `lineValue` and `lineLength`, or 0 unless it is such a line. */
+/**
+ * Parses the line whose marker is at `at`. The result packs `lineValue` and `lineLength`, and is 0 unless the line is
+ * one or two digits and CRLF.
+ */
 export function shortLine(bytes: Buffer, at: number): number {
   const word = wordsOf(bytes).getInt32(at + 1, true);
-  // The bit is set in a digit, and not in a CR.
+  // Bit 4 is set in an ASCII digit, and clear in a CR.
   const hasTwo = (word >> 12) & 1;
   const fromLast = word >> (8 * hasTwo);
   const first = (word & 0xff) - ZERO;

@@ -1,5 +1,5 @@
-// A word is bare text, then at most one quoted part, which has to end it.
-// This is a scan and not a regular expression, whose stack a word of some megabytes overflows.
+// The equivalent of Redis's sdssplitargs. A word is bare text, followed by at most one quoted part, which must end it.
+// It is a scanner and not a regular expression, whose stack would overflow on a word of some megabytes.
 const codesOf = (characters: string): ReadonlySet<number> => new Set(Buffer.from(characters, 'latin1'));
 
 const SPACE = codesOf(' \t\n\v\f\r');

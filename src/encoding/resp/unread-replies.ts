@@ -1,6 +1,6 @@
 import { ReplyWriter } from './reply-writer.js';
 
-/** For a client whose replies nobody reads. It leaves out those that nearly every write ends with. */
+/** For a client whose replies nobody reads, as in a replay. It skips encoding the replies that most writes give. */
 export class UnreadReplies extends ReplyWriter {
   override ok(): void {}
 

@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { type ToolError, UnsupportedError } from '../../base/errors.js';
 import { resolveFile } from '../../runtime/on-first-use.js';
+import { patchBinary } from '../../wasm/patch-binary.js';
 import type { Input } from '../input/input.js';
 import { corrupt, cutOff } from './codec.js';
 import { ZSTD_MAGIC } from './frame-magic.js';
@@ -22,8 +23,7 @@ const ERROR = { windowTooLarge: 16, checksum: 22, dictionary: 32, allocation: 64
 /**
  * The patch that raises the window limit: `i32.const 2^27 + 1`, a new context's default, becomes `i32.const 2^31 - 1`.
  */
-const DEFAULT_WINDOW_LIMIT = Buffer.from('41818080c000', 'hex');
-const RAISED_WINDOW_LIMIT = Buffer.from('41ffffffff07', 'hex');
+const RAISED_WINDOW_LIMIT = { of: 'zstddec', find: '41818080c000', replace: '41ffffffff07' };
 /** A frame begins:  magic | flags | window, unless the flags say that it is the content's size */
 const FRAME = { flags: 4, window: 5, singleSegment: 0x20 } as const;
 /** A 32-bit libzstd refuses a header that asks for more. The byte holds the exponent, less 10, above three other bits. */
@@ -38,7 +38,7 @@ let loaded: Libzstd | undefined;
 function load(): Libzstd {
   const [base64] = /AGFzbQ[\w+/=]+/.exec(readFileSync(resolveFile('zstddec/stream'), 'latin1')) as RegExpExecArray;
   const code = Buffer.from(base64, 'base64');
-  RAISED_WINDOW_LIMIT.copy(code, code.indexOf(DEFAULT_WINDOW_LIMIT));
+  patchBinary(code, RAISED_WINDOW_LIMIT);
   const env = { emscripten_notify_memory_growth(): void {} };
   return new WebAssembly.Instance(new WebAssembly.Module(code), { env }).exports as unknown as Libzstd;
 }

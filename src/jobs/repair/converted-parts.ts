@@ -1,4 +1,5 @@
-// Git, editors and FTP in text mode convert line ends. This tells which conversion a file has met, and undoes it.
+// Git, editors and FTP in text mode convert line ends. This detects which conversion a file has been through, and
+// undoes it.
 
 import { DamageError } from '../../base/errors.js';
 import type { Input } from '../../io/input/input.js';
@@ -20,24 +21,26 @@ export const isSnapshotWithAddedCr = (input: Input): boolean => SNAPSHOT_WITH_AD
 /** Whether a file's last commands have LF as their line end. */
 export const endsWithLfCommands = (input: Input): boolean => COMMAND_WITH_LF.test(textAt(input, -SAMPLE_LENGTH));
 
-/** The error that names a conversion as the reason why a walk over a log's commands stopped, if one is. */
-export function conversionBehind(input: Input, { offset, error }: Stop): DamageError | undefined {
+/** If converted line ends are why a walk over a log stopped, the error that says so. */
+export function conversionError(input: Input, { offset, error }: Stop): DamageError | undefined {
   if (!error) return undefined;
   return convertedRecordError(input, offset) ?? (hasGainedCr(input, offset) ? new DamageError(GAINED_CR) : undefined);
 }
 
-/** Makes copies of files as they were before their conversion, and holds them open. */
+/** Makes copies of files with their original line ends, and keeps them open until `close`. */
 export class Restorations {
   private readonly copies: Input[] = [];
 
   constructor(private readonly findings: Findings) {}
 
-  /** The checksum will tell whether the snapshot had no CRLF of its own that is now taken for a line feed. */
+  /**
+   * Removes the CR before each LF. If the snapshot had a CRLF of its own that this breaks, its checksum will show it.
+   */
   ofSnapshot(input: Input): Input {
     return this.noted(withoutAddedCr(input, 0));
   }
 
-  /** Of the commands from `start` on. `fault` is the offset of the first that was converted. */
+  /** Restores the commands from `start` on. `fault` is the offset of the first one that was converted. */
   ofCommands(input: Input, start: number, fault: number): RestoredPart {
     const head = textAt(input, fault);
     const hasAddedCr = /^\*\d+\r/.test(head);
@@ -45,7 +48,7 @@ export class Restorations {
     try {
       const restored = withCrlfRestored(plain, start);
       this.noted(restored.input);
-      // With sound framing, one length that is too small looks the same.
+      // If the framing itself is valid, a single length that is too small would look the same.
       if (/^\*\d+\r\n/.test(head)) restored.uncertain.add(fault);
       return restored;
     } finally {

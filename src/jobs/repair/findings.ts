@@ -2,7 +2,7 @@ import type { Slice } from '../../base/slice.js';
 import type { Input } from '../../io/input/input.js';
 import type { KeyName } from '../../model/losses.js';
 
-/** Something to know about some bytes of the source. */
+/** One item of a repair's report, about a range of the source's bytes. */
 export interface Finding<Reason> {
   reason: Reason;
   message: string;
@@ -79,11 +79,11 @@ function record<Reason extends string>(
 export const wholeOf = ({ size }: Input): ByteRange => ({ start: 0, end: size });
 export const NO_BYTES: ByteRange = { start: 0, end: 0 };
 
-/** Gathers what a repair has to own up to. */
+/** Collects a repair's report: what was lost, what is in doubt, and what was fixed. */
 export class Findings {
   readonly lost: LostRange[] = [];
   readonly doubts: Doubt[] = [];
-  /** What was mended or left out at no cost in data. */
+  /** What was fixed or left out without any loss of data. */
   readonly notes: string[] = [];
 
   lose(file: string, span: ByteRange, reason: LostRange['reason'], message: string): KeyList {

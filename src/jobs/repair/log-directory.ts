@@ -1,4 +1,4 @@
-// Which files make up a multi-part log, when its manifest cannot be taken at its word.
+// Works out which files make up a multi-part log whose manifest may be missing or wrong.
 
 import { readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
@@ -40,7 +40,10 @@ function partsNamed(names: readonly string[], prefix: string): ManifestFile[] {
   return parts.sort((a, b) => a.sequence - b.sequence);
 }
 
-/** A second base is left over from a rewrite, which replaced every incremental file but the last. */
+/**
+ * Infers the parts from file names alone. If there are two bases, the older is left over from a rewrite, which replaced
+ * every incremental file but the last.
+ */
 function inferFiles(found: readonly ManifestFile[], path: string, findings: Findings): ManifestFile[] {
   const bases = found.filter(({ role }) => role === 'base');
   const incrementals = found.filter(({ role }) => role === 'incremental').slice(bases.length > 1 ? -1 : 0);
@@ -53,7 +56,7 @@ function inferFiles(found: readonly ManifestFile[], path: string, findings: Find
   return [...bases.slice(-1), ...incrementals];
 }
 
-/** The manifest, or why there is none. */
+/** The parsed manifest, or a message that says why there is none. */
 function readManifest(input: Input | undefined): Manifest | string {
   try {
     return input ? parseManifest(input.peek(0, MAX_MANIFEST_SIZE).toString('latin1')) : 'the manifest is missing';
@@ -63,7 +66,7 @@ function readManifest(input: Input | undefined): Manifest | string {
   }
 }
 
-/** The files that the manifest lists, or what shows that it cannot be right. */
+/** The files that the manifest lists, or a message that says why it cannot be right. */
 function listedFiles(manifest: Manifest, names: readonly string[], found: ManifestFile[]): ManifestFile[] | string {
   const files = manifest.files.filter(({ role }) => role !== 'history');
   const unlisted = found.filter(({ name }) => !manifest.files.some((file) => file.name === name));

@@ -1,4 +1,4 @@
-// Opens what `openSource` refuses: a file without its first bytes, and a directory without a part or its manifest.
+// Opens sources that `openSource` refuses: a file without its first bytes, or a directory without a part or manifest.
 
 import { basename, dirname, join } from 'node:path';
 import { DamageError, type ToolError, UsageError } from '../../base/errors.js';
@@ -14,9 +14,9 @@ import { type Findings, wholeOf } from './findings.js';
 import { chooseParts, manifestPathOf } from './log-directory.js';
 
 export interface DamagedSource extends Source {
-  /** The parts in their order, with the path of each that is missing. */
+  /** The parts in order. A missing part is represented by its path. */
   sequence: (Input | string)[];
-  /** Why it could not be opened as it is. */
+  /** The error of `openSource`, if it refused the source. */
   refusal?: ToolError;
 }
 
@@ -62,7 +62,7 @@ async function openDirectory(name: string, path: string, finder: Finder, finding
   }
 }
 
-/** A second look at what `openSource` would not have. */
+/** Opens a source that `openSource` refused, as a log of unknown content or as a multi-part log. */
 async function openRefused(
   name: string,
   refusal: ToolError,
@@ -97,13 +97,13 @@ async function open(name: string, finder: Finder, findings: Findings): Promise<D
     return openRefused(name, error, finder, findings);
   }
   findings.notes.push(...(source.warnings ?? []));
-  // Noise can begin with a brace too.
+  // Garbage can begin with a brace too, so `--salvage` may still treat it as a damaged log.
   const refusal =
     source.format === 'jsonl' ? new UsageError('this is a JSONL export', { file: source.name, hint: MEND }) : undefined;
   return { ...source, sequence: source.parts, refusal };
 }
 
-/** The caller must close it. */
+/** Opens a source for repair, however damaged. The caller must close it. */
 export async function openDamaged(name: string, findings: Findings, progress?: Progress): Promise<DamagedSource> {
   const finder = new Finder(new Unpacker(progress));
   try {
@@ -111,7 +111,7 @@ export async function openDamaged(name: string, findings: Findings, progress?: P
     for (const part of source.parts) part.progress = progress;
     return source;
   } catch (error) {
-    // What is left is damage to the packing, for which the usual advice would be to run this very job.
+    // Any DamageError here is in the compression or archive. Its usual hint would be to run this very job.
     if (error instanceof DamageError) error.hint ??= UNPACK;
     throw error;
   } finally {

@@ -1,16 +1,17 @@
-// Looking at a file's bytes without regard to its format.
+// Searching and copying a file's bytes, without regard to its format.
 import { ByteReader, type ByteSource } from '../../cursors/byte-reader.js';
 import type { ByteSink } from '../../cursors/byte-writer.js';
 import type { Input } from '../../io/input/input.js';
 import type { ByteRange } from './findings.js';
 
-/** How many bytes from its position on a `ByteTest` can count on, unless the file ends sooner. */
+/** How many bytes from its position on a `ByteTest` may read, unless the file ends sooner. */
 const LOOKAHEAD = 64;
 /** Failed trials may read a file this many times over, which keeps a search linear in its size. */
 const TRIAL_PASSES = 8;
 const TRIAL_ALLOWANCE = 2 ** 28;
-/** What a trial costs however little it reads, in bytes. */
+/** The fixed cost of a trial, in bytes, on top of what it reads. */
 const TRIAL_OVERHEAD = 4096;
+/** How far a trial may read once the budget is spent. */
 const FRUGAL_REACH = 2 ** 16;
 
 export type ByteTest = (bytes: Buffer, at: number, limit: number) => boolean;
@@ -45,7 +46,7 @@ export function isZerosFrom(input: Input, offset: number): boolean {
   return findOffset(input.seekingReader(), offset, (bytes, at) => bytes[at] !== 0) === undefined;
 }
 
-/** Finds long runs of zeros, which is what a lost disk block reads as. Ask about spans in the order of the file. */
+/** Finds long runs of zeros, which is how a lost disk block reads. Call `liesIn` with ranges in ascending order. */
 export class ZeroRuns {
   private readonly zeros: Buffer;
   private readonly reader: ByteReader;
@@ -72,7 +73,10 @@ export class ZeroRuns {
   }
 }
 
-/** Keeps the cost of trying offsets in bounds, when false lengths send each trial far into the file. */
+/**
+ * Bounds the cost of trials. A trial reads records from a guessed offset, and a false length can send it far into the
+ * file.
+ */
 export class TrialBudget {
   private left: number;
 
@@ -84,7 +88,9 @@ export class TrialBudget {
     return this.left < 0;
   }
 
-  /** For a trial at `start`, to which the file seems to end after `reach` bytes, or soon once the budget is spent. */
+  /**
+   * A reader for a trial at `start`. Its file ends after `reach` bytes, or after FRUGAL_REACH once the budget is spent.
+   */
   readerAt(start: number, reach = Infinity): ByteReader {
     const { input } = this;
     const size = Math.min(start + (this.isSpent ? FRUGAL_REACH : reach), input.size);

@@ -4,7 +4,7 @@ import { RenamedCommands } from '../../encoding/resp/renamed-commands.js';
 import type { Input } from '../../io/input/input.js';
 import { beginsWithSnapshot } from '../../io/input/recognise.js';
 import { hasBasePart } from '../../io/input/source.js';
-import { conversionBehind, endsWithLfCommands, isSnapshotWithAddedCr, Restorations } from './converted-parts.js';
+import { conversionError, endsWithLfCommands, isSnapshotWithAddedCr, Restorations } from './converted-parts.js';
 import { type Findings, NO_BYTES, wholeOf } from './findings.js';
 import { LogCopy, type SurveyedPart } from './log/copy.js';
 import { LogSurveyor } from './log/survey.js';
@@ -25,8 +25,8 @@ export interface RepairedParts {
 const PREAMBLE_FIELD = /aof-(?:preamble|base)\xc0(.)/s;
 const RECORD_START = /^(\*\d+\r{0,2}\n\$|#TS:)/;
 
-/** A multi-part log has a second sink, for all that follows its base. */
-export type Drains = readonly [first: ByteSink, incremental?: ByteSink];
+/** Where the output goes. A multi-part log has a second sink, for all that follows its base. */
+export type Sinks = readonly [first: ByteSink, incremental?: ByteSink];
 
 /** Writes what can be saved of each part, one after another. */
 class PartsRepair {
@@ -39,11 +39,11 @@ class PartsRepair {
     private readonly source: DamagedSource,
     private readonly salvage: boolean,
     private readonly findings: Findings,
-    private readonly drains: Drains,
+    private readonly sinks: Sinks,
   ) {
     this.walker = new LogWalker(RenamedCommands.of(source.config));
     this.restorations = new Restorations(findings);
-    this.log = new LogCopy(this.walker, findings, drains[0]);
+    this.log = new LogCopy(this.walker, findings, sinks[0]);
   }
 
   run(): RepairedParts {
@@ -60,7 +60,7 @@ class PartsRepair {
   private repairEach(): void {
     const { findings, log } = this;
     const lostBefore = findings.lost.length;
-    const [, incremental] = this.drains;
+    const [, incremental] = this.sinks;
     const firstIncremental = hasBasePart(this.source) ? 1 : 0;
     for (const [index, part] of this.source.sequence.entries()) {
       if (incremental && index === firstIncremental) log.switchTo(incremental);
@@ -89,7 +89,7 @@ class PartsRepair {
     throw new DamageError("the snapshot's line ends were converted from LF to CRLF", { file: input.name, hint });
   }
 
-  /** A server takes any empty part for a log without commands, but never writes a snapshot so. */
+  /** A server loads an empty part as a log without commands, but an empty .rdb file has lost its content. */
   private passEmpty({ name }: Input): void {
     if (name.endsWith('.rdb')) this.findings.lose(name, NO_BYTES, 'truncated', 'the snapshot is empty');
   }
@@ -102,7 +102,7 @@ class PartsRepair {
     if (!isEvident && survey.runs.every((run) => keysOf(run) === 0)) return false;
     const hidden = this.commandsAfterLostEnd(input, survey);
     const end = survey.end ?? hidden?.runs[0].start ?? input.size;
-    this.snapshot = repairSnapshot(input, survey, end, this.findings, this.drains[0]);
+    this.snapshot = repairSnapshot(input, survey, end, this.findings, this.sinks[0]);
     if (hidden) this.log.copyPart(hidden);
     else if (end < input.size) this.repairSequel(input, end);
     return true;
@@ -119,7 +119,10 @@ class PartsRepair {
     return runs.length > 0 ? { ...part, runs, beginsInDamage: true } : undefined;
   }
 
-  /** Whether a snapshot whose end was not found is a preamble. A value may hold commands, so it takes some evidence. */
+  /**
+   * Whether a snapshot whose end was not found is a preamble with commands after it. Finding commands is not enough,
+   * since a value may contain some.
+   */
   private hidesCommands(input: Input): boolean {
     const stated = PREAMBLE_FIELD.exec(headOf(input))?.[1];
     if (stated === '\0') return false;
@@ -134,7 +137,7 @@ class PartsRepair {
   private repairCommands(input: Input, start: number): void {
     const surveyor = new LogSurveyor(input, this.walker);
     const first = surveyor.firstRun(start);
-    const conversion = conversionBehind(input, first.stop);
+    const conversion = conversionError(input, first.stop);
     if (conversion && this.salvage) {
       const restored = this.restorations.ofCommands(input, start, first.end);
       const again = new LogSurveyor(restored.input, this.walker);
@@ -146,11 +149,6 @@ class PartsRepair {
   }
 }
 
-export function repairParts(
-  source: DamagedSource,
-  salvage: boolean,
-  findings: Findings,
-  drains: Drains,
-): RepairedParts {
-  return new PartsRepair(source, salvage, findings, drains).run();
+export function repairParts(source: DamagedSource, salvage: boolean, findings: Findings, sinks: Sinks): RepairedParts {
+  return new PartsRepair(source, salvage, findings, sinks).run();
 }

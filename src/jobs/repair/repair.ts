@@ -35,12 +35,12 @@ export interface Repaired {
   salvage: boolean;
   /** Whether nothing was lost and nothing is in doubt. */
   intact: boolean;
-  /** Sizes are bytes, without a manifest. */
+  /** Sizes are in bytes, not counting a manifest. */
   sourceSize: number;
   outputSize: number;
   /** What was kept of the snapshot that the source is or begins with. */
   snapshot: RepairedSnapshot | undefined;
-  /** How many were kept. */
+  /** How many commands were kept. */
   commands: number;
   lost: LostRange[];
   doubts: Doubt[];
@@ -73,17 +73,20 @@ function nothingSaved({ name, refusal }: DamagedSource, { lost }: Findings, salv
   });
 }
 
-async function requireSound(file: StagedFile): Promise<void> {
+async function requireValid(file: StagedFile): Promise<void> {
   file.seal();
   const { problem } = await verify(file.path);
-  // What we cannot run is kept as it is, and the report names it.
+  // Commands that the engine cannot run are kept as they are, and the report names them.
   if (!problem || problem.code === 'unsupported') return;
   throw new ToolError(`the repaired data does not verify (${problem.message}), so nothing was written`, {
     hint: 'This is a fault of the disk or of redis-tool.',
   });
 }
 
-/** A server takes the manifest's offsets for a claim that it has all of its primary's stream up to there. */
+/**
+ * The replication offsets for the new manifest. They are dropped after any loss or doubt, since a server takes them to
+ * mean that it has all of its primary's stream up to there.
+ */
 function offsetsOf({ manifest }: DamagedSource, { lost, doubts }: Findings): Partial<ManifestFile> {
   const first = manifest?.files.find(({ role }) => role === 'incremental');
   const areTrue = lost.length === 0 && doubts.length === 0 && first?.startOffset !== undefined;
@@ -111,7 +114,7 @@ async function repairInto(
     throw nothingSaved(source, findings, salvage);
   }
   if (moduleCommands.length > 0) notes.push(`modules' commands were kept unchecked: ${moduleCommands.join(', ')}`);
-  for (const written of [file, incremental]) if (written?.size) await requireSound(written);
+  for (const written of [file, incremental]) if (written?.size) await requireValid(written);
   if ('incrementalEntry' in destination) Object.assign(destination.incrementalEntry, offsetsOf(source, findings));
   destination.commit();
   const isSnapshot = snapshot && commands === 0 && (source.format === 'rdb' || source.refusal);
@@ -131,7 +134,7 @@ async function repairInto(
   };
 }
 
-/** Writes what can be saved of a damaged source, in its layout, and says what is lost and what is in doubt. */
+/** Writes what can be saved of a damaged source, in the same format, and reports what is lost and what is in doubt. */
 export async function repair(name: string, options: RepairOptions): Promise<Repaired> {
   if (!options?.output) throw new UsageError('give an output with -o');
   if (isServerUrl(name)) {

@@ -1,4 +1,4 @@
-// What catches a backup that is sound, but not the one that was wanted.
+// The optional checks of `verify`, which catch a backup that is valid, but is not the one that was wanted.
 import { UsageError, type Warn } from '../../base/errors.js';
 import { isoTime, parseDuration } from '../../base/time.js';
 import { LAST_COMMON_VERSION } from '../../encoding/rdb/constants.js';
@@ -27,9 +27,9 @@ export interface Demands {
 export interface SourceFacts {
   snapshot?: SnapshotFacts;
   keys?: number;
-  /** When its data was as it is, if it says, in Unix milliseconds. */
+  /** When its data was current, if it says, in Unix milliseconds. */
   statedTime?: number;
-  /** What a log's layout and commands need of a server. */
+  /** The server features that a log's files and commands need. */
   features?: readonly Since[];
   /** The data of a log that was replayed. */
   dataset?: Dataset;
@@ -47,7 +47,7 @@ export function validateDemands({ minKeys = 0, maxAge, target }: Demands): void 
   if (target !== undefined) parseTarget(target);
 }
 
-/** A pipe has no time of its own, but a member of an archive has. */
+/** When the source's files were last modified. Undefined for a pipe, unless they are members of a tar archive. */
 function modificationTime({ parts }: Source): number | undefined {
   const isKnown = parts.every(({ origin }) => origin.file || origin.codecs?.includes('tar'));
   return isKnown ? Math.max(...parts.map(({ origin }) => origin.modifiedAt)) : undefined;
@@ -82,7 +82,10 @@ function obstacleFor(target: Target, source: Source, { snapshot, features = [] }
   return `its layout or commands need ${first ? `${target.family}-${first} or later` : `what ${target.family} lacks`}`;
 }
 
-/** A base counts with all its keys, since a server loads even those that the log goes on to delete. */
+/**
+ * What in the data the target cannot load. All keys of a base count, since a server loads even those that the log later
+ * deletes.
+ */
 async function contentObstacle(target: Target, source: Source, facts: SourceFacts): Promise<string | undefined> {
   const { loadableBy } = await import('../common/loadable.js');
   const ignore = (): void => {};
@@ -106,7 +109,7 @@ async function unmetTarget(target: Target, source: Source, facts: SourceFacts): 
   return { code: 'wrong-target', message: `${name} cannot load it: ${obstacle}`, hint };
 }
 
-/** The first demand that a sound source does not meet. */
+/** The first demand that a valid source does not meet. */
 export async function unmetDemand(
   source: Source,
   facts: SourceFacts,

@@ -1,5 +1,6 @@
-// Two threads pass over a large snapshot. Whichever comes first to a stripe of it checks the keys that begin there, and
-// the other steps over them, which is several times as quick. So both stay busy, however the work is spread.
+// Verifies a large snapshot on two threads. Both pass over the whole file, which is divided into stripes. The first to
+// reach a stripe checks the keys that begin there, and the other skips them, which is several times faster. So both
+// stay busy, however the work is spread.
 
 import { ToolError, type Warn } from '../../base/errors.js';
 import type { Stripe } from '../../formats/rdb/records.js';
@@ -38,7 +39,9 @@ interface CheckedStripes {
   transfer: ArrayBuffer[];
 }
 
-/** A stripe is wanted by the thread that asks for it first. */
+/**
+ * Returns a function that gives the stripe at an offset. A stripe `isWanted` only by the first thread to ask for it.
+ */
 function stripeClaimer(claims: Uint8Array): (offset: number) => Stripe {
   let latest: Stripe = { end: 0, isWanted: false };
   return (offset) => {
@@ -72,12 +75,12 @@ async function checkInStripes(input: Input, shared: SharedInput, warn: Warn): Pr
   dataset.hooks = {};
   const highestDb = Math.max(ours.highestDb, theirs.highestDb);
   concludeCheck(dataset, { highestDb, suspects: ours.names.finder.finish(theirs.names) }, input.name, collect);
-  // Which thread met what is chance, and must not show.
+  // Sort the warnings, so that the output does not depend on which thread found which.
   for (const warning of [...new Set([...warnings, ...theirs.warnings])].sort()) warn(warning);
   return { dataset, keys: ours.keys + theirs.keys };
 }
 
-/** Like `checkSnapshot`. Where either thread meets a fault, one pass over all the keys finds the first. */
+/** Like `checkSnapshot`. If either thread finds a fault, the main thread checks all keys again, to report the first. */
 export async function checkInParallel(input: Input, warn: Warn): Promise<CheckedSnapshot> {
   const shared = isWorthWorker(input.size) ? input.share() : undefined;
   try {

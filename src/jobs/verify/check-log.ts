@@ -19,15 +19,18 @@ import { checkSnapshot } from './check-snapshot.js';
 export interface LogCheck {
   commands: number;
   base: SnapshotFacts | undefined;
-  /** Of its last write, if it says, in Unix milliseconds. */
+  /** The time of its last write, if it says, in Unix milliseconds. */
   statedTime: number | undefined;
-  /** Lists the commands that are neither a server's nor named as a module's. They stop a plain server. */
+  /**
+   * An error that lists the commands that are neither a server's nor named like a module's. A plain server stops at
+   * them.
+   */
   unknown: ToolError | undefined;
 }
 
 class LogChecker implements LogHandler {
   base: LogBase | undefined;
-  /** Of each snapshot. */
+  /** The libraries and module data of each snapshot in the log. */
   readonly extras: Extras[] = [];
   private readonly commands = createEngine().commands;
   private readonly select = this.commands.named('select');
@@ -63,7 +66,7 @@ class LogChecker implements LogHandler {
   private check(args: Args): void {
     if (this.gate?.skips(args)) return;
     const command = this.unknown.resolve(args);
-    // SELECT and the commands with subcommands are judged by their second word too.
+    // The fast path goes by name and arity alone, so it cannot accept SELECT or a command with subcommands.
     if (!this.gate && command && command !== this.select && !this.commands.hasSubcommands(args)) noteValidForm(args);
     if (command === this.select && Number(args[1].toInt64()) >= DEFAULT_DATABASES) {
       this.warn(

@@ -18,7 +18,7 @@ export interface VerifyOptions
     ReplayRange,
     RemoteOptions,
     Pick<ReadOptions, 'allowTruncated' | 'config' | 'onProgress'> {
-  /** Run a log too, which takes memory for all of its data. */
+  /** Also replay a log, which takes memory for all of its data. */
   replay?: boolean;
 }
 
@@ -33,8 +33,9 @@ export interface Verdict {
   source: string;
   ok: boolean;
   /**
-   * `unfit` is sound, but fails a demand such as `minKeys`. `unsupported` is a log with a command that no plain server
-   * knows. `unchecked` means that the job could not be done, as for a missing file or a record that is newer than us.
+   * `sound` means valid. `unfit` is valid, but fails a demand such as `minKeys`. `unsupported` is a log with a command
+   * that no plain server knows. `unchecked` means that the job could not be done, as for a missing file or a record
+   * type that is newer than redis-tool.
    */
   status: 'sound' | 'unfit' | 'unsupported' | 'damaged' | 'unchecked';
   format: Source['format'] | undefined;
@@ -47,7 +48,7 @@ export interface Verdict {
   commands: number | undefined;
   /** The first fault. */
   problem: Problem | undefined;
-  /** The bytes around it, explained. */
+  /** The bytes around the fault, explained. */
   layout: Span[] | undefined;
   /** What a server needs in order to load it, and whatever else is worth knowing. */
   warnings: string[];

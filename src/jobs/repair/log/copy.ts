@@ -7,16 +7,16 @@ import { isModuleCommand } from '../../../pipeline/logs/log-commands.js';
 import { NO_STREAM } from '../../pull/log-tail.js';
 import type { ByteRange, Doubt, Findings, KeyList } from '../findings.js';
 import { copyRange, isZerosFrom, ZeroRuns } from '../raw-bytes.js';
-import { keyOfBrokenCommand } from './remains.js';
+import { keyOfBrokenCommand } from './broken-command.js';
 import type { Run } from './survey.js';
-import { Nesting, OUTSIDE, transactionStandings } from './transactions.js';
+import { Nesting, OUTSIDE, transactionStates } from './transactions.js';
 import { type Annotation, addKeys, type LoggedRecord, type LogWalker } from './walker.js';
 
-/** One file of a log, and what can be believed of it. */
+/** One file of a log, and the segments of it that salvage trusts. */
 export interface SurveyedPart {
   input: Input;
   runs: readonly Run[];
-  /** Whether the first run is not at the beginning of the file's commands. */
+  /** Whether damage comes before the first segment. */
   beginsInDamage: boolean;
   /** The offsets of the commands whose line ends could not be restored for certain. */
   uncertain?: ReadonlySet<number>;
@@ -27,16 +27,22 @@ interface SpanVisitor {
   annotation(annotation: Annotation): void;
 }
 
-/** Half a disk block. Values are not compressed here, and many have shorter runs of their own. */
+/**
+ * This many zeros in a row suggest a lost disk block: half of one. A log is not compressed, so many values have fewer
+ * zeros of their own.
+ */
 const SUSPECT_ZEROS = 256;
 const MAX_NAME = 64;
 const HALF_TRANSACTION = 'part of a transaction that is not whole';
 const AFTER_LOSS = 'these commands may depend on some that are lost';
 
-/** Copies the runs of a log's files, byte for byte but for their flaws, without the transactions that are not whole. */
+/**
+ * Copies the valid segments of a log's files. Bytes stay as they are, except that flaws are fixed and incomplete
+ * transactions are left out.
+ */
 export class LogCopy {
   commands = 0;
-  /** The names of those that only a module can check. */
+  /** The names of the module commands that were kept, which only the module could check. */
   readonly moduleCommands = new Set<string>();
   private readonly unknownCommands = new Set<string>();
   private out: ByteWriter;
@@ -46,7 +52,7 @@ export class LogCopy {
   private outputDb = 0;
   /** Whether the damage may hide a SELECT, and none has come since. */
   private isDbUnknown = false;
-  /** Whether a follower's #OFFSET has been copied since a loss, which makes it untrue. */
+  /** Whether a follower's #OFFSET has been copied after a loss, so that it claims commands that the output lacks. */
   private overstatesOffset = false;
 
   constructor(
@@ -57,7 +63,7 @@ export class LogCopy {
     this.out = new ByteWriter(sink);
   }
 
-  /** Goes on in another file, which a server begins in database 0. */
+  /** Continues in another output file, which a server starts in database 0. */
   switchTo(sink: ByteSink): void {
     this.out = new ByteWriter(sink);
     this.outputDb = 0;
@@ -66,12 +72,12 @@ export class LogCopy {
   copyPart(part: SurveyedPart): void {
     const { input, runs, beginsInDamage } = part;
     const zeros = runs.length > 1 ? new ZeroRuns(input, SUSPECT_ZEROS) : undefined;
-    const standings = transactionStandings(runs);
+    const states = transactionStates(runs);
     this.db = 0;
     this.isDbUnknown = beginsInDamage;
     for (const [index, run] of runs.entries()) {
       const next = runs.at(index + 1);
-      const { mayBeInside, isInside } = index > 0 || beginsInDamage ? standings[index] : OUTSIDE;
+      const { mayBeInside, isInside } = index > 0 || beginsInDamage ? states[index] : OUTSIDE;
       const kept = { start: run.orphanEnd ?? run.start, end: isInside ? run.start : (run.openAt ?? run.end) };
       this.drop(input, { start: run.start, end: kept.start });
       this.keep(part, kept, this.doubtsOf(input, kept, run, mayBeInside), zeros);
@@ -81,7 +87,9 @@ export class LogCopy {
     this.out.flush();
   }
 
-  /** Makes a follower that goes on with the log ask for a snapshot, if commands before its position are lost. */
+  /**
+   * If commands before a follower's recorded offset were lost, resets that offset, so that it asks for a full resync.
+   */
   finish(): void {
     if (!this.overstatesOffset) return;
     this.out.latin1(`#REPLID:${NO_STREAM}\r\n#OFFSET:0\r\n`);
@@ -106,7 +114,7 @@ export class LogCopy {
     return doubts;
   }
 
-  /** `span` begins and ends outside any transaction. `doubts` cover all of it. */
+  /** Copies `span`, which begins and ends outside any transaction. Each of its keys is added to `doubts`. */
   private keep(part: SurveyedPart, span: ByteRange, doubts: KeyList[], zeros: ZeroRuns | undefined): void {
     const { findings, out } = this;
     const { input } = part;
@@ -131,7 +139,7 @@ export class LogCopy {
     };
     const keepCommand = (record: LoggedRecord): void => {
       const { flaw } = record;
-      // It goes before the span's annotations, which belong with the command that follows them.
+      // The SELECT goes before the span's annotations, which belong with the command that follows them.
       if (isFirst && record.selects === undefined && this.db !== this.outputDb) writeCommand(out, ['SELECT', this.db]);
       isFirst = false;
       this.outputDb = this.db;
@@ -159,7 +167,7 @@ export class LogCopy {
     omit({ start: span.end, end: span.end });
   }
 
-  /** Reports what is known against a command that is kept. */
+  /** Reports any doubts about a command that is kept. */
   private inspect({ input, uncertain }: SurveyedPart, record: LoggedRecord, zeros: ZeroRuns | undefined): void {
     const { start, end, flaw, isUnknown } = record;
     if (isUnknown) this.noteUnknown(input, record);
@@ -189,7 +197,7 @@ export class LogCopy {
     if (text?.startsWith('OFFSET:') && this.findings.lost.length > 0) this.overstatesOffset = true;
   }
 
-  /** Covers the commands before the span's first SELECT. */
+  /** If damage may hide a SELECT, reports the commands before the span's first SELECT as in doubt. */
   private doubtDatabase(input: Input, { start, end }: ByteRange): KeyList | undefined {
     if (!this.isDbUnknown) return undefined;
     const { offset } = this.walker.walk(input.reader(start), { command: ({ selects }) => selects === undefined }, end);
@@ -197,7 +205,10 @@ export class LogCopy {
     return offset > start ? this.findings.doubt(input.name, { start, end: offset }, 'database', message) : undefined;
   }
 
-  /** The annotations stay, since they give the time of the commands that follow. */
+  /**
+   * Leaves out the commands of an incomplete transaction. Its annotations stay, since they date the commands that
+   * follow.
+   */
   private drop(input: Input, span: ByteRange): void {
     if (span.start === span.end) return;
     const keys = this.findings.lose(input.name, span, 'transaction', HALF_TRANSACTION);

@@ -1,4 +1,5 @@
-// A server reads a log's lengths with atoi, and steps over the two bytes after a word without looking at them.
+// Reads a command as leniently as a server's AOF loader, which parses lengths with atoi, and skips the two bytes after
+// an argument without looking at them.
 
 import { Slice } from '../../../base/slice.js';
 import type { ByteReader } from '../../../cursors/byte-reader.js';
@@ -6,7 +7,7 @@ import type { ByteReader } from '../../../cursors/byte-reader.js';
 export interface LaxCommand {
   /** Borrowed. */
   args: Slice[];
-  /** Whether zeros have replaced a word's line end and its last byte, and so perhaps more of it. */
+  /** Whether an argument's last byte and line end are zeros, so that more of it may have been zeroed. */
   isZeroed: boolean;
 }
 

@@ -1,5 +1,5 @@
-// Undoes a conversion of line ends. That of CRLF to LF also shortens each word that had a CRLF of its own, but the word's
-// stated length tells how many it had. Every other conversion is first reduced to that one, or to none.
+// Undoes a conversion of line ends. Converting CRLF to LF also shortens each argument that had a CRLF of its own, but
+// its stated length tells how many it had. Every other conversion is first reduced to that one, or to none.
 
 import { DamageError } from '../../../base/errors.js';
 import { Slice } from '../../../base/slice.js';
@@ -44,7 +44,7 @@ const PAYLOAD_POSITION = 3;
 
 const certain = (bytes: Buffer): Word => ({ bytes, isCertain: true, missing: 0 });
 
-/** A copy of `input` whose bytes from `start` on are what `write` makes of them. */
+/** A copy of `input`, in which `write` transforms the bytes from `start` on. */
 function rewritten(input: Input, start: number, write: (reader: ByteReader, out: ByteWriter) => void): Input {
   const spool = new Spool(input.origin);
   const out = new ByteWriter((bytes, from, to) => spool.append(Buffer.from(bytes.subarray(from, to))));
@@ -79,7 +79,10 @@ function withCrAt(bytes: Buffer, offsets: readonly number[]): Buffer {
   return restored;
 }
 
-/** The word that had `length` bytes. An uncertain one stays as it is, since any guess would add to the damage. */
+/**
+ * Restores an argument to its stated `length`. If it is unclear where the CRs were, it stays as it is, since a guess
+ * would add to the damage.
+ */
 function restoreWord(bytes: Buffer, lineFeeds: readonly number[], length: number): Word {
   const missing = length - bytes.length;
   if (missing === 0) {
@@ -101,7 +104,9 @@ function* choices(offsets: readonly number[], count: number, from = 0): Iterable
   }
 }
 
-/** The payload of a RESTORE has a checksum, which tells where its CRs were if there are few enough ways to try. */
+/**
+ * Restores the payload of a RESTORE by trying each placement of the CRs against its checksum, if there are few enough.
+ */
 function restorePayload(word: Word): Word {
   const { bytes, missing } = word;
   if (missing > MAX_MISSING_IN_PAYLOAD) return word;
@@ -117,7 +122,10 @@ function restorePayload(word: Word): Word {
   return word;
 }
 
-/** A word can end at any line feed that leaves it short by no more than one byte for each line feed before. */
+/**
+ * Reads an argument that had `length` bytes. It can end at any LF that leaves it short by at most one byte for each LF
+ * before.
+ */
 function readWord(reader: ByteReader, length: number, next: RegExp): Word | undefined {
   if (length > 2 * reader.remaining) return undefined;
   reader.prefetch(length + 1 + LOOKAHEAD);
@@ -178,7 +186,7 @@ function copyLine(reader: ByteReader, out: ByteWriter): void {
   }
 }
 
-/** Gives the records from `start` on their CRLFs back. Other damage stays in, for the survey to find. */
+/** Restores the CRLFs of the records from `start` on. Other damage stays in, for the analysis to find. */
 export function withCrlfRestored(input: Input, start: number): RestoredPart {
   const uncertain = new Set<number>();
   const restored = rewritten(input, start, (reader, out) => {
@@ -203,8 +211,8 @@ export function withCrlfRestored(input: Input, start: number): RestoredPart {
 }
 
 /**
- * Whether the command at `offset` is broken because its words' bare line feeds became CRLF. A program that does that
- * leaves the framing as it is, so only the lengths show it.
+ * Whether the command at `offset` is broken because the bare LFs in its arguments became CRLF. Such a conversion leaves
+ * the framing intact, so only the lengths show it.
  */
 export function hasGainedCr(input: Input, offset: number): boolean {
   const sample = input.peek(offset, SAMPLE_LENGTH).toString('latin1');

@@ -6,26 +6,26 @@ import { type ByteRange, NO_BYTES } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import type { LoggedRecord, LogWalker, Stop } from './walker.js';
 
-/** Records that follow one another and pass every check. */
+/** Consecutive records of a log that pass every check. */
 export interface Run extends ByteRange {
   stop: Stop;
   commands: number;
-  /** Whether it has a MULTI or an EXEC, which tells what is inside a transaction. */
+  /** Whether it has a MULTI or an EXEC, which shows which of its commands are inside a transaction. */
   hasMarks: boolean;
-  /** The end of an EXEC whose MULTI lies in the damage before the run. */
+  /** The end of an EXEC whose MULTI lies in the damage before the segment. */
   orphanEnd: number | undefined;
   /** The start of a MULTI whose EXEC does not come. */
   openAt: number | undefined;
-  /** Whether it may be the content of a value, for all that can be told. */
+  /** Whether its bytes could be the content of a value, and not real commands. */
   mayBeEmbedded: boolean;
 }
 
 type Marks = Omit<Run, keyof ByteRange | 'stop' | 'mayBeEmbedded'>;
 
-/** A value seldom holds this many commands, while damage is now and then text. */
+/** A segment of this many commands is taken to be real even if text follows it: a value seldom contains so many. */
 const LONG_RUN = 1000;
 const CONTEXT_LENGTH = 24;
-/** As a server or a follower writes one. */
+/** Matches an annotation as a server or a follower writes one. */
 const ANNOTATION = /^#[A-Z][A-Z-]+:[\w?]/;
 const LENGTH_LINE = /\r\n\$(\d+)\r\n$/;
 /** The line end that closes a value, and what follows a value. */
@@ -43,7 +43,7 @@ const mayBeginRecord: ByteTest = (bytes, at, limit) => {
   return next > at + 1 && bytes[next + 2] === MARKER.bulk;
 };
 
-/** Finds the parts of one file of a log that can be believed. */
+/** Finds the valid segments in one file of a damaged log. */
 export class LogSurveyor {
   private readonly budget: TrialBudget;
 
@@ -54,14 +54,15 @@ export class LogSurveyor {
     this.budget = new TrialBudget(input);
   }
 
-  /** It begins at `start`, and may be empty. */
+  /** The segment that begins exactly at `start`. It may be empty. */
   firstRun(start: number): Run {
     return this.follow(start, false);
   }
 
   /**
-   * For a preamble that lost its end somewhere after `offset`. Commands in one of its values run into other records, or
-   * into the cut if the file `mayBeCut` inside that value.
+   * Finds the commands after an RDB preamble whose end was lost somewhere after `offset`. Commands that are only the
+   * content of one of its values are followed by more RDB records, or by the end of the file if it `mayBeCut` inside
+   * that value.
    */
   surveyAfterPreamble(offset: number, mayBeCut: boolean): Run[] {
     for (let run = this.search(offset); run; run = this.search(run.end)) {
@@ -73,7 +74,7 @@ export class LogSurveyor {
     return [];
   }
 
-  /** That run, and all that can be found after the damage that ends it. */
+  /** `first`, and all the segments that can be found after the damage that ends it. */
   runsFrom(first: Run): Run[] {
     const runs: Run[] = [];
     for (let run: Run | undefined = first; run; run = run.stop.error && this.runAfter(run.stop)) runs.push(run);
@@ -107,11 +108,11 @@ export class LogSurveyor {
     if (isFramed) return this.search(reached);
     const broken = this.brokenWord(stop);
     if (broken) return this.search(broken.start, broken);
-    // The words before the fault end where they say, so nothing inside them is a command.
+    // The arguments before the fault end where their lengths say, so nothing inside them is a command.
     return this.search(Math.max(error?.place.offset ?? offset, offset + 1));
   }
 
-  /** The bytes that the command's last length claims for a word that does not end there. */
+  /** If the walk stopped at an argument that does not end where its length says, the bytes that this length claims. */
   private brokenWord({ offset, reached, error }: Stop): ByteRange | undefined {
     if (error instanceof TruncatedError) {
       return this.statedLengthBefore(reached) === undefined ? undefined : { start: reached, end: Infinity };
@@ -141,7 +142,7 @@ export class LogSurveyor {
     return undefined;
   }
 
-  /** Where the value ends, if the line before `offset` announces one that does end there. */
+  /** If the line before `offset` is the length of a value that does end where it says, the offset of that end. */
   private endOfValueAt(offset: number): number | undefined {
     const length = this.statedLengthBefore(offset);
     return length && VALUE_END.test(this.textAt(offset + length, 3)) && this.isLengthLine(offset, length)
@@ -149,13 +150,16 @@ export class LogSurveyor {
       : undefined;
   }
 
-  /** A value can look like a length, as `$12` does. Then it has its own length before it. */
+  /** Whether `$length` is a length line, and not a value such as `$12`, which would have its own length before it. */
   private isLengthLine(end: number, length: number): boolean {
     const line = `$${length}`;
     return this.statedLengthBefore(end - line.length - 2) !== line.length;
   }
 
-  /** Commands inside a value run into the rest of that value, where real ones run into damage or the end of the file. */
+  /**
+   * Whether a segment is the content of a value. Such commands are followed by the rest of that value, whereas real
+   * ones are followed by damage or the end of the file.
+   */
   private isEmbedded({ start, end, stop, commands }: Run, broken: ByteRange): boolean {
     if (start < broken.end) {
       const outlastsWord = end >= broken.end || !stop.error;

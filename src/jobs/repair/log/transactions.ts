@@ -2,18 +2,18 @@ import type { ByteRange } from '../findings.js';
 import type { Run } from './survey.js';
 import type { LoggedRecord } from './walker.js';
 
-/** Whether a run that follows damage, and has no MULTI or EXEC of its own, is the middle of a transaction. */
-export interface Standing {
+/** Whether a segment that follows damage, and has no MULTI or EXEC of its own, is the middle of a transaction. */
+export interface TransactionState {
   mayBeInside: boolean;
   isInside: boolean;
 }
 
-export const OUTSIDE: Standing = { mayBeInside: false, isInside: false };
+export const OUTSIDE: TransactionState = { mayBeInside: false, isInside: false };
 
-/** With a transaction open at only one of its ends, a run is taken for a part of it up to this many commands. */
+/** If only one neighbour of a segment has an open transaction, it counts as part of that up to this many commands. */
 const LIKELY_TRANSACTION = 100;
 
-/** For each run, whether the nearest one before it that has a MULTI or an EXEC passes the test. */
+/** For each segment, whether the nearest one before it that has a MULTI or an EXEC passes the test. */
 function carried(runs: readonly Run[], test: (run: Run) => boolean): boolean[] {
   let state = false;
   return runs.map((run) => {
@@ -23,7 +23,7 @@ function carried(runs: readonly Run[], test: (run: Run) => boolean): boolean[] {
   });
 }
 
-export function transactionStandings(runs: readonly Run[]): Standing[] {
+export function transactionStates(runs: readonly Run[]): TransactionState[] {
   const opened = carried(runs, ({ openAt }) => openAt !== undefined);
   const closed = carried([...runs].reverse(), ({ orphanEnd }) => orphanEnd !== undefined).reverse();
   return runs.map(({ hasMarks, stop, commands }, index) => {
@@ -34,7 +34,7 @@ export function transactionStandings(runs: readonly Run[]): Standing[] {
   });
 }
 
-/** Finds the MULTI inside a transaction and the EXEC or DISCARD outside any, which a server passes over. */
+/** Finds a MULTI inside a transaction, and an EXEC or DISCARD outside one. A server ignores these. */
 export class Nesting {
   private isOpen = false;
 
@@ -44,7 +44,7 @@ export class Nesting {
     private readonly doubt: (commands: ByteRange, message: string) => void,
   ) {}
 
-  /** Returns false for such a record. No server writes one, so the commands before it are in doubt. */
+  /** Returns false for a misplaced record. No server writes one, so the commands before it are reported as in doubt. */
   admits({ word, start, end }: LoggedRecord): boolean {
     if (!word) return true;
     const opens = word === 'multi';

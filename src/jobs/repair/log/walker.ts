@@ -15,12 +15,12 @@ import { readLaxCommand } from './lax-command.js';
 /** Something that no server writes, but that does not stop one from loading the rest of the log. */
 export interface Flaw {
   message: string;
-  /** The words that a server takes the record for. Undefined if it is of no use. */
+  /** The arguments that a server would read the record as. Undefined if the record is unusable. */
   mended: Args | undefined;
 }
 
 export interface LoggedRecord extends ByteRange {
-  /** Borrowed. A renamed command has its own name here. */
+  /** Borrowed. A renamed command has its original name here. */
   args: Args;
   /** Undefined for one that changes no data, or that the engine lacks. */
   command: Command | undefined;
@@ -32,7 +32,7 @@ export interface LoggedRecord extends ByteRange {
 }
 
 export interface Annotation extends ByteRange {
-  /** Undefined for noise that begins with the marker, which a server passes over too. */
+  /** Undefined for garbage that begins with `#`, which a server skips too. */
   text: string | undefined;
 }
 
@@ -49,7 +49,7 @@ export interface Stop {
   reached: number;
   /** Undefined at the end of the file, and where the visitor stopped the walk. */
   error: ToolError | undefined;
-  /** Whether the record is framed well, and ends at `reached`, but is no command. */
+  /** Whether the record is valid RESP that ends at `reached`, but is not a command. */
   isFramed: boolean;
 }
 
@@ -68,7 +68,9 @@ function readAnnotation(reader: ByteReader, records: CommandReader): Annotation 
   return { start, end, text: undefined };
 }
 
-/** The words of a command that the strict reader refused with `error`, if a server would take it. */
+/**
+ * Rereads a command that the strict reader refused with `error`, as a server would. Throws `error` if that fails too.
+ */
 function readFlawedCommand(reader: ByteReader, start: number, error: unknown): { args: Args; flaw: Flaw } {
   if (!(error instanceof DamageError) || error instanceof TruncatedError) throw error;
   const reached = reader.offset;
@@ -79,7 +81,10 @@ function readFlawedCommand(reader: ByteReader, start: number, error: unknown): {
   throw error;
 }
 
-/** Reads a log's records from any offset. It goes on wherever a server would, and tells what `verify` would fail. */
+/**
+ * Reads a log's records from any offset. It continues wherever a server would, and marks what `verify` would fail as a
+ * Flaw.
+ */
 export class LogWalker {
   readonly commands = createEngine().commands;
   private readonly select = this.commands.named('select');
@@ -134,7 +139,7 @@ export class LogWalker {
     const arity = this.unmetArity(args);
     if (arity !== undefined) {
       const message = `the command cannot have ${args.length - 1} arguments`;
-      // Redis does not count the arguments of a logged command, and never looks at spare ones.
+      // Redis does not check the arity of a logged command, and never looks at extra arguments.
       if (arity < 0 || args.length < arity) return { ...record, flaw: { message, mended: undefined } };
       const mended = logged.slice(0, arity);
       return this.interpret(mended, { message, mended }, start, end);
@@ -154,7 +159,7 @@ export class LogWalker {
     return records.findLast(({ selects }) => selects !== undefined)?.selects;
   }
 
-  /** The command's arity, if it has another number of words. */
+  /** The command's arity, if it has the wrong number of arguments. */
   private unmetArity(args: Args): number | undefined {
     if (this.commands.resolve(args)) return undefined;
     if (transactionWord([args[0]])) return 1;
@@ -164,7 +169,7 @@ export class LogWalker {
 
   private lookUp(record: LoggedRecord): void {
     const { args } = record;
-    // An exception for each of a module's commands would take most of the time.
+    // Recognise a module's commands first: throwing for each of them would take most of the time.
     record.isUnknown = !findLoggedCommand(this.commands, args) && isModuleCommand(args[0]);
     try {
       if (!record.isUnknown) record.command = loggedCommand(this.commands, args);
