@@ -23,7 +23,10 @@ interface Term {
 const MINUS = 0x2d;
 const bits = new DataView(new ArrayBuffer(8));
 
-/** A server holds a decimal as a double if that loses nothing, with the last two bits clear, and computes from that. */
+/**
+ * Parses an element as a number. A server stores a decimal as a double if that loses nothing and its last two bits are
+ * clear, and then computes from the double.
+ */
 function numberIn(element: Slice): LongDouble | undefined {
   const double = parseDouble(element);
   bits.setFloat64(0, double);

@@ -23,7 +23,7 @@ function locate(index: Int64): [slice: number, offset: number] {
   return [Number(index / BigInt(SLICE_SIZE)), Number(index % BigInt(SLICE_SIZE))];
 }
 
-class Census {
+class SliceStats {
   readonly dense = { slices: 0, capacity: 0, elements: 0 };
   readonly sparse = { slices: 0, capacity: 0, elements: 0 };
   blocks = 0;
@@ -56,7 +56,7 @@ class Census {
   }
 }
 
-function summary(array: SparseArray, { dense, sparse, blocks, lastSlice }: Census): Record<string, Int64> {
+function summary(array: SparseArray, { dense, sparse, blocks, lastSlice }: SliceStats): Record<string, Int64> {
   const hasBlocks = lastSlice >= SLICES_IN_BLOCK;
   return {
     count: array.length,
@@ -69,7 +69,7 @@ function summary(array: SparseArray, { dense, sparse, blocks, lastSlice }: Censu
   };
 }
 
-function averages({ dense, sparse }: Census): Record<string, number> {
+function averages({ dense, sparse }: SliceStats): Record<string, number> {
   return {
     'avg-dense-size': dense.capacity / dense.slices || 0,
     'avg-dense-fill': dense.elements / dense.capacity || 0,
@@ -88,10 +88,10 @@ export const ARINFO: Command = {
     if (args.length > 2 && !isFull) throw SYNTAX_ERROR;
     const array = client.lookup(args[1], ARRAY_KIND);
     if (!array) throw NO_SUCH_KEY;
-    const census = new Census(array);
-    const sliceCounts = { 'dense-slices': census.dense.slices, 'sparse-slices': census.sparse.slices };
-    const integers = Object.entries({ ...summary(array, census), ...(isFull && sliceCounts) });
-    const doubles = isFull ? Object.entries(averages(census)) : [];
+    const stats = new SliceStats(array);
+    const sliceCounts = { 'dense-slices': stats.dense.slices, 'sparse-slices': stats.sparse.slices };
+    const integers = Object.entries({ ...summary(array, stats), ...(isFull && sliceCounts) });
+    const doubles = isFull ? Object.entries(averages(stats)) : [];
     reply.map(integers.length + doubles.length);
     for (const [name, value] of integers) {
       reply.text(name);

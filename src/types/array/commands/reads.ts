@@ -21,7 +21,7 @@ function replyElements(
   for (let position = 0; position < count; position++) reply.bulkOrNil(array?.slots.get(indexAt(position)));
 }
 
-/** The positions up to the cursor, wrapping around like a ring, holes included. */
+/** Replies with the last positions up to the cursor, holes included, wrapping around as in a ring buffer. */
 function replyLatest(reply: ReplyWriter, array: SparseArray, wanted: number, newestFirst: boolean): void {
   const { slots, extent } = array;
   const count = Math.min(wanted, array.length);

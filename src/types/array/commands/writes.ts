@@ -11,12 +11,12 @@ import { replyUnsigned } from './replies.js';
 
 const BAD_SIZE = new CommandError('ERR invalid size');
 
-function writeBatch(slots: Slots, start: Int64, args: Args, from: number): void {
+function setConsecutive(slots: Slots, start: Int64, args: Args, from: number): void {
   for (let at = from; at < args.length; at++) slots.set(add(start, at - from), args[at]);
 }
 
 /** Replies with the number of holes that `write` filled. */
-function fill(client: Client, key: Slice, event: string, write: (slots: Slots) => void): void {
+function setElements(client: Client, key: Slice, event: string, write: (slots: Slots) => void): void {
   const { slots } = client.lookupOrCreate(key, ARRAY_KIND);
   const before = slots.count;
   write(slots);
@@ -25,7 +25,7 @@ function fill(client: Client, key: Slice, event: string, write: (slots: Slots) =
 }
 
 /** Replies with the number of elements that `remove` took. */
-function thin(client: Client, key: Slice, event: string, remove: (slots: Slots) => void): void {
+function removeElements(client: Client, key: Slice, event: string, remove: (slots: Slots) => void): void {
   const array = client.lookup(key, ARRAY_KIND);
   const before = array?.length ?? 0;
   if (array) remove(array.slots);
@@ -45,7 +45,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     run(client: Client, args: Args): void {
       const start = indexArg(args[2]);
       if (add(start, args.length - 4) > MAX_INDEX) throw new CommandError('ERR array index overflow');
-      fill(client, args[1], 'arset', (slots) => writeBatch(slots, start, args, 3));
+      setElements(client, args[1], 'arset', (slots) => setConsecutive(slots, start, args, 3));
     },
   },
   {
@@ -56,7 +56,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     run(client: Client, args: Args): void {
       if (args.length % 2 !== 0) throw wrongArity('armset');
       const indexes = indexArgs(args, 2, args.length, 2);
-      fill(client, args[1], 'armset', (slots) => {
+      setElements(client, args[1], 'armset', (slots) => {
         for (let pair = 0; pair < indexes.length; pair++) slots.set(indexes[pair], args[3 + 2 * pair]);
       });
     },
@@ -68,7 +68,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     flags: ['write', 'fast'],
     run(client: Client, args: Args): void {
       const indexes = indexArgs(args, 2);
-      thin(client, args[1], 'ardel', (slots) => {
+      removeElements(client, args[1], 'ardel', (slots) => {
         for (const index of indexes) slots.remove(index);
       });
     },
@@ -81,7 +81,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
     run(client: Client, args: Args): void {
       if (args.length % 2 !== 0) throw wrongArity('ardelrange');
       const ends = indexArgs(args, 2);
-      thin(client, args[1], 'ardelrange', (slots) => {
+      removeElements(client, args[1], 'ardelrange', (slots) => {
         for (let at = 0; at < ends.length; at += 2) slots.removeBetween(ends[at], ends[at + 1]);
       });
     },
@@ -95,7 +95,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
       const { slots, nextIndex } = client.lookupOrCreate(args[1], ARRAY_KIND);
       const last = add(nextIndex, args.length - 3);
       if (last > MAX_INDEX) throw new CommandError('ERR insert index overflow');
-      writeBatch(slots, nextIndex, args, 2);
+      setConsecutive(slots, nextIndex, args, 2);
       slots.cursor = last;
       client.changed(args[1], 'array', 'arinsert');
       replyUnsigned(client.reply, last);

@@ -42,7 +42,7 @@ function writeFields(client: Client, key: Slice, hash: Hash, named: Args, { word
     client.notify(key, 'hash', 'hexpire');
   }
   if (!client.isFollowed) return;
-  // The conditions held, so the log can do without them.
+  // The conditions were met, so the propagated command can omit them.
   const option: Word[] = isTime(expiry) ? ['PXAT', expiry] : expiry === undefined ? [] : ['KEEPTTL'];
   client.propagateAs(['HSETEX', key, ...option, 'FIELDS', named.length, ...words]);
 }

@@ -8,7 +8,7 @@ import { NO_SLOT } from '../../common/members.js';
 import { isExpired } from '../live/expiring.js';
 import type { Hash } from '../live/hash.js';
 
-/** What became of a field, as replies state it. */
+/** The integer that HEXPIRE and its relatives reply with for each field. */
 export const OUTCOME = { missing: -2, permanent: -1, refused: 0, changed: 1, deleted: 2 } as const;
 
 /** Whether a field may get a new expiry. `current` is Infinity if it has none. */
@@ -18,7 +18,7 @@ export function fieldsClause(named: Args): Word[] {
   return (['FIELDS', named.length] as Word[]).concat(named);
 }
 
-/** Announces and logs that these fields were removed. */
+/** Notifies and propagates the removal of these fields, and deletes the hash if it is now empty. */
 export function fieldsDeleted(client: Client, key: Slice, hash: Hash, deleted: Args): void {
   if (deleted.length === 0) return;
   client.changed(key, 'hash', 'hdel');
@@ -56,8 +56,8 @@ export function expireFields(
 }
 
 /**
- * Takes the expiry off fields, and returns the outcome for each. In a replay no field has expired, so it saves even
- * one whose time has passed since, as it did when it was logged.
+ * Removes the expiry of fields, and returns the outcome for each. In a replay no field counts as expired, so even one
+ * whose time has since passed is persisted, as it was when the command was logged.
  */
 export function persistFields(client: Client, key: Slice, hash: Hash, named: Args): number[] {
   const { fields } = hash;
@@ -71,7 +71,7 @@ export function persistFields(client: Client, key: Slice, hash: Hash, named: Arg
   const saved = named.filter((_, index) => outcomes[index] === OUTCOME.changed);
   if (saved.length === 0) return outcomes;
   client.changed(key, 'hash', 'hpersist');
-  // Naming a field that had expired would bring it back in a replay.
+  // Propagate only the fields that changed: naming one that had expired would bring it back in a replay.
   if (client.isFollowed) client.propagateAs(['HPERSIST', key, ...fieldsClause(saved)]);
   return outcomes;
 }

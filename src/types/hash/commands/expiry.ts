@@ -67,7 +67,7 @@ function expireCommand(name: string, unit: TimeUnit): Command {
   };
 }
 
-/** Seconds are rounded up. A clock that expires nothing can stand beyond a field's time, which leaves it 0. */
+/** A field's TTL or expiry time. Seconds are rounded up. The TTL is 0 if the clock is past it but expires nothing. */
 function timeOf(clock: Clock, fields: Fields, field: Slice, unit: TimeUnit): Int64 {
   const slot = fields.find(field);
   if (slot === NO_SLOT || isExpired(clock, fields, slot)) return OUTCOME.missing;

@@ -1,4 +1,4 @@
-// The commands that answer with fields that they were not given.
+// The commands that reply with a hash's fields: HKEYS, HVALS, HGETALL, HRANDFIELD and HSCAN.
 
 import { Slice } from '../../../base/slice.js';
 import type { ReplyWriter } from '../../../encoding/resp/reply-writer.js';

@@ -5,7 +5,7 @@ import { FieldSweep, hasExpiredFields } from '../live/expiring.js';
 import type { Hash } from '../live/hash.js';
 import { HASH_KIND } from '../live/kind.js';
 
-/** Without `named`, every expired field goes. The result is undefined if the hash went with them. */
+/** Removes the expired fields among `named`, or all of them without it. Returns undefined if that deleted the hash. */
 export function withoutExpired(
   client: Client,
   key: Slice,

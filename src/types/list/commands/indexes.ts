@@ -4,7 +4,7 @@ import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
 import { INDEX_OUT_OF_RANGE, NO_SUCH_KEY } from '../../../engine/command-error.js';
 import { LIST_KIND } from '../live/kind.js';
-import { replyElements, shrunk } from './popping.js';
+import { afterShrinking, replyElements } from './popping.js';
 
 const element = new Slice();
 
@@ -46,7 +46,7 @@ export const INDEX_COMMANDS: readonly Command[] = [
       if (index === undefined) throw INDEX_OUT_OF_RANGE;
       list.replace(index, args[3]);
       client.reply.ok();
-      shrunk(client, args[1], list, 'lset');
+      afterShrinking(client, args[1], list, 'lset');
     },
   },
   {
@@ -80,7 +80,7 @@ export const INDEX_COMMANDS: readonly Command[] = [
       nodes.drop('right', length - end);
       // A trim that removes nothing is still announced, but not logged.
       if (end - start === length) client.propagateAs();
-      shrunk(client, args[1], list, 'ltrim');
+      afterShrinking(client, args[1], list, 'ltrim');
     },
   },
 ];

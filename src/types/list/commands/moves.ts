@@ -4,7 +4,7 @@ import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, TWO_KEYS } from '../../../engine/command.js';
 import { LIST_KIND } from '../live/kind.js';
 import type { End } from '../live/nodes.js';
-import { endArg, POP, PUSH, shrunk } from './popping.js';
+import { afterShrinking, endArg, POP, PUSH } from './popping.js';
 
 const peeked = new Slice();
 
@@ -18,7 +18,7 @@ function tryMove(client: Client, args: Args, from: End, to: End): boolean {
   target.push(to, element);
   client.reply.bulk(element);
   client.changed(args[2], 'list', PUSH[to]);
-  shrunk(client, args[1], source, POP[from]);
+  afterShrinking(client, args[1], source, POP[from]);
   return true;
 }
 
@@ -26,7 +26,7 @@ function move(client: Client, args: Args, from: End, to: End): void {
   if (!tryMove(client, args, from, to)) client.reply.nil();
 }
 
-/** The last argument is the timeout. The others are logged under the name of the command that does not wait. */
+/** The blocking variants. The last argument is the timeout. A move is propagated as the non-blocking `loggedName`. */
 function moveOrWait(client: Client, args: Args, from: End, to: End, loggedName: string): void {
   const deadline = deadlineArg(args[args.length - 1], 'seconds', client.engine.clock.now);
   if (tryMove(client, args, from, to)) client.propagateAs([loggedName, ...args.slice(1, -1)]);

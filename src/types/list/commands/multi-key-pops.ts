@@ -12,11 +12,11 @@ const ENDS: readonly End[] = ['left', 'right'];
 interface PopRequest {
   keys: readonly Slice[];
   end: End;
-  /** Without one, the reply has a bare element in place of an array. */
+  /** Without a count, the reply has a bare element instead of an array. */
   count?: number;
 }
 
-/** Pops from the first key that exists. If none does, it waits when there is a deadline. */
+/** Pops from the first key that exists. If none does and there is a deadline, the client blocks. */
 function popFirst(client: Client, { keys, end, count }: PopRequest, deadline?: number): void {
   for (const key of keys) {
     const list = client.lookup(key, LIST_KIND);

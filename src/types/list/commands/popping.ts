@@ -1,4 +1,4 @@
-// What the commands that take elements out have in common.
+// Helpers for the list commands that remove elements.
 import { Slice } from '../../../base/slice.js';
 import type { Client } from '../../../engine/client.js';
 import { SYNTAX_ERROR } from '../../../engine/command-error.js';
@@ -22,8 +22,11 @@ export function replyElements(client: Client, cursor: ListCursor, from: End, cou
   for (let i = 0; i < count; i++, cursor.stepFrom(from)) client.reply.bulk(cursor.read(element));
 }
 
-/** Ends a command that may have made the list smaller. */
-export function shrunk(client: Client, key: Slice, list: List, event: string): void {
+/**
+ * Call after a command that may have shrunk the list: it converts the encoding back, notifies, and deletes an empty
+ * list.
+ */
+export function afterShrinking(client: Client, key: Slice, list: List, event: string): void {
   list.repack();
   client.changed(key, 'list', event);
   client.deleteIfEmpty(key, list);
@@ -33,7 +36,7 @@ export function shrunk(client: Client, key: Slice, list: List, event: string): v
 export function popOne(client: Client, key: Slice, list: List, end: End): void {
   client.reply.bulk(list.cursorAt(end).read(element));
   list.nodes.drop(end, 1);
-  shrunk(client, key, list, POP[end]);
+  afterShrinking(client, key, list, POP[end]);
 }
 
 /** Replies with an array of up to `limit` elements, and returns how many. */
@@ -42,6 +45,6 @@ export function popMany(client: Client, key: Slice, list: List, end: End, limit:
   replyElements(client, list.cursorAt(end), end, count);
   if (count === 0) return 0;
   list.nodes.drop(end, count);
-  shrunk(client, key, list, POP[end]);
+  afterShrinking(client, key, list, POP[end]);
   return count;
 }

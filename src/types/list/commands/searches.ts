@@ -8,7 +8,7 @@ import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../../engine/command-error.js';
 import { LIST_KIND } from '../live/kind.js';
 import type { List } from '../live/list.js';
-import { shrunk } from './popping.js';
+import { afterShrinking } from './popping.js';
 
 const ZERO_RANK = new CommandError(
   "ERR RANK can't be zero: use 1 to start from the first match, 2 from the second ... or use negative to start from the end of the list",
@@ -19,32 +19,32 @@ const NEGATIVE_MAXLEN = new CommandError("ERR MAXLEN can't be negative");
 interface Search {
   /** Which match is the first to report. A negative one counts from the tail. */
   rank: number;
-  /** Without one, the reply is a bare index in place of an array. */
+  /** Without COUNT, the reply is a bare index instead of an array. */
   count: number | undefined;
-  /** How many elements to look at. */
-  reach: number;
+  /** MAXLEN: how many elements to compare. */
+  maxLength: number;
 }
 
 function searchOptions(args: Args): Search {
-  const search: Search = { rank: 1, count: undefined, reach: Infinity };
+  const search: Search = { rank: 1, count: undefined, maxLength: Infinity };
   for (let at = 3; at < args.length; at += 2) {
     if (at + 1 === args.length) throw SYNTAX_ERROR;
     if (args[at].isWord('rank')) search.rank = boundedArg(args[at + 1], -INT64_MAX, INT64_MAX);
     else if (args[at].isWord('count')) search.count = countArg(args[at + 1], NEGATIVE_COUNT) || Infinity;
-    else if (args[at].isWord('maxlen')) search.reach = countArg(args[at + 1], NEGATIVE_MAXLEN) || Infinity;
+    else if (args[at].isWord('maxlen')) search.maxLength = countArg(args[at + 1], NEGATIVE_MAXLEN) || Infinity;
     else throw SYNTAX_ERROR;
     if (search.rank === 0) throw ZERO_RANK;
   }
   return search;
 }
 
-function* indexesOf(list: List, wanted: Slice, { rank, count = 1, reach }: Search): Generator<number> {
+function* indexesOf(list: List, wanted: Slice, { rank, count = 1, maxLength }: Search): Generator<number> {
   const from = rank > 0 ? 'left' : 'right';
   const { length } = list;
   const cursor = list.cursorAt(from);
   const candidate = new Slice();
   let reported = 1 - Math.abs(rank);
-  for (let seen = 0; seen < Math.min(length, reach) && reported < count; seen++, cursor.stepFrom(from)) {
+  for (let seen = 0; seen < Math.min(length, maxLength) && reported < count; seen++, cursor.stepFrom(from)) {
     if (cursor.read(candidate).equals(wanted) && reported++ >= 0) yield rank > 0 ? seen : length - 1 - seen;
   }
 }
@@ -101,7 +101,7 @@ export const SEARCH_COMMANDS: readonly Command[] = [
       const list = client.lookup(args[1], LIST_KIND);
       const removed = list?.nodes.removeEqual(args[3], count < 0 ? 'right' : 'left', Math.abs(count) || Infinity) ?? 0;
       client.reply.integer(removed);
-      if (list && removed > 0) shrunk(client, args[1], list, 'lrem');
+      if (list && removed > 0) afterShrinking(client, args[1], list, 'lrem');
     },
   },
 ];

@@ -21,7 +21,7 @@ function xack(client: Client, args: Args): void {
   client.reply.integer(acknowledged);
 }
 
-/** What a release makes of an entry's delivery count. */
+/** How XNACK changes an entry's delivery count. */
 type Recount = (count: Int64) => Int64;
 
 interface Release {

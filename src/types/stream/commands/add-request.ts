@@ -16,7 +16,7 @@ const ZERO_ID_GIVEN = new CommandError('ERR The ID specified in XADD must be gre
 
 const syntaxError = (problem: string): CommandError => new CommandError(`ERR syntax error, ${problem}`);
 
-/** Every option starts with a letter, and letters come after digits and `*`. */
+/** Every option starts with a letter, and letters sort after the digits and `*` of an ID. */
 const mayBeOption = ({ bytes, start }: Slice): boolean => bytes[start] > 0x39;
 
 export interface Message {

@@ -40,7 +40,7 @@ function withId({ args, idAt }: AddRequest, id: StreamId): Word[] {
   return (args as readonly Word[]).with(idAt, formatId(id));
 }
 
-/** `isRepeat` says that the message is still remembered, though too old to count as a duplicate. */
+/** Appends the entry. `isRepeat` says that its idempotent ID is still stored, but too old to count as a duplicate. */
 function addEntry(client: Client, request: AddRequest, existing: Stream | undefined, isRepeat = false): Stream {
   const { args, idAt, trim } = request;
   const key = args[1];
@@ -55,7 +55,7 @@ function addEntry(client: Client, request: AddRequest, existing: Stream | undefi
   if (client.isFollowed) {
     const words = withId(request, id);
     if (trimmed) request.trimOptions.makeExact(words, stream, trimmed);
-    // Nothing grows old during a replay, which would take the message for a duplicate and drop it.
+    // Drop IDMP from the propagated command: nothing ages during a replay, which would discard it as a duplicate.
     if (isRepeat) words.splice(request.idempotenceAt, request.idempotenceWords);
     client.propagateAs(words);
   }
@@ -69,7 +69,8 @@ function addOnce(client: Client, request: AddRequest, existing: Stream | undefin
     idempotence.duplicates = add(idempotence.duplicates, 1);
     bookkeepingChanged(client, request.args[1]);
     replyId(client.reply, known);
-    // With its old ID in place of `*`, it adds nothing even where the message has been forgotten.
+    // Propagate it with its old ID instead of `*`, so that it adds nothing even where the idempotent ID has been
+    // evicted.
     client.propagateAs(withId(request, known));
     return;
   }

@@ -28,24 +28,31 @@ const MAX_COUNT = INT64_MAX / 16n;
 /** XAUTOCLAIM looks at no more than this many pending entries for each that it is asked for. */
 const LOOKS_PER_CLAIM = 10;
 
-/** How entries are claimed. */
-interface Terms {
+/** The options of XCLAIM and XAUTOCLAIM. */
+interface ClaimOptions {
   minIdle: number;
   now: number;
   deliveryTime: Int64;
-  /** Negative to count the delivery as usual. */
+  /** RETRYCOUNT, or negative to increment the delivery count as usual. */
   retryCount: Int64;
   force: boolean;
   justIds: boolean;
 }
 
-function defaultTerms(client: Client, minIdle: number): Terms {
+function defaultClaimOptions(client: Client, minIdle: number): ClaimOptions {
   const now = groupTime(client);
   return { minIdle, now, deliveryTime: now, retryCount: -1, force: false, justIds: false };
 }
 
-/** Returns the entry if it changed hands, and `dropped` if it was pending but its message is gone. */
-function claim(client: Client, recipient: Recipient, id: StreamId, terms: Terms): EntryCursor | 'dropped' | undefined {
+/**
+ * Claims one entry. Returns it if it was claimed, and `dropped` if it was in the PEL but is no longer in the stream.
+ */
+function claim(
+  client: Client,
+  recipient: Recipient,
+  id: StreamId,
+  claimOptions: ClaimOptions,
+): EntryCursor | 'dropped' | undefined {
   const { key, stream, group } = recipient.at;
   const { pending } = group;
   const slot = pending.all.find(id);
@@ -54,31 +61,33 @@ function claim(client: Client, recipient: Recipient, id: StreamId, terms: Terms)
     if (slot === undefined) return undefined;
     recipient.drop(slot);
   } else {
-    if (slot === undefined ? !terms.force : !pending.isIdle(slot, terms.minIdle, terms.now)) return undefined;
+    if (slot === undefined ? !claimOptions.force : !pending.isIdle(slot, claimOptions.minIdle, claimOptions.now))
+      return undefined;
     const count = slot === undefined ? 1 : pending.deliveryCount(slot);
-    const usualCount = terms.justIds ? count : oneMore(count);
-    recipient.take(id, terms.deliveryTime, terms.retryCount < 0 ? usualCount : terms.retryCount);
+    const usualCount = claimOptions.justIds ? count : oneMore(count);
+    recipient.take(id, claimOptions.deliveryTime, claimOptions.retryCount < 0 ? usualCount : claimOptions.retryCount);
   }
   bookkeepingChanged(client, key);
   return entry ?? 'dropped';
 }
 
-function replyClaimed(reply: ReplyWriter, entries: readonly EntryCursor[], { justIds }: Terms): void {
+function replyClaimed(reply: ReplyWriter, entries: readonly EntryCursor[], { justIds }: ClaimOptions): void {
   reply.array(entries.length);
   for (const entry of entries) (justIds ? replyId : replyEntry)(reply, entry);
 }
 
-/** Reads XCLAIM's options into `terms`, and returns its LASTID. */
-function readClaimOptions(args: Args, from: number, terms: Terms): StreamId {
+/** Reads XCLAIM's options into `claimOptions`, and returns its LASTID. */
+function readClaimOptions(args: Args, from: number, claimOptions: ClaimOptions): StreamId {
   let lastId = ZERO_ID;
   for (let at = from; at < args.length; at++) {
     const option = args[at];
     const hasValue = at + 1 < args.length;
-    if (option.isWord('force')) terms.force = true;
-    else if (option.isWord('justid')) terms.justIds = true;
-    else if (hasValue && option.isWord('time')) terms.deliveryTime = int64Arg(args[++at], BAD_TIME);
-    else if (hasValue && option.isWord('idle')) terms.deliveryTime = add(terms.now, -int64Arg(args[++at], BAD_IDLE));
-    else if (hasValue && option.isWord('retrycount')) terms.retryCount = int64Arg(args[++at], BAD_RETRY_COUNT);
+    if (option.isWord('force')) claimOptions.force = true;
+    else if (option.isWord('justid')) claimOptions.justIds = true;
+    else if (hasValue && option.isWord('time')) claimOptions.deliveryTime = int64Arg(args[++at], BAD_TIME);
+    else if (hasValue && option.isWord('idle'))
+      claimOptions.deliveryTime = add(claimOptions.now, -int64Arg(args[++at], BAD_IDLE));
+    else if (hasValue && option.isWord('retrycount')) claimOptions.retryCount = int64Arg(args[++at], BAD_RETRY_COUNT);
     else if (hasValue && option.isWord('lastid')) lastId = idArg(args[++at]);
     else throw new CommandError(`ERR Unrecognized XCLAIM option '${option.toLatin1()}'`);
   }
@@ -97,34 +106,34 @@ function leadingIds(args: Args, from: number): StreamId[] {
 
 function xclaim(client: Client, args: Args): void {
   const at = existingGroup(client, args[1], args[2]);
-  const terms = defaultTerms(client, integerArg(args[4], BAD_MIN_IDLE));
+  const claimOptions = defaultClaimOptions(client, integerArg(args[4], BAD_MIN_IDLE));
   const ids = leadingIds(args, 5);
-  const lastId = readClaimOptions(args, 5 + ids.length, terms);
+  const lastId = readClaimOptions(args, 5 + ids.length, claimOptions);
   // A log's TIME is the moment of the claim. A client's may not lie in the future.
   const { replaying } = client.engine.clock;
-  if (terms.deliveryTime < 0 || terms.deliveryTime > (replaying ? INT64_MAX : terms.now)) {
-    terms.deliveryTime = terms.now;
+  if (claimOptions.deliveryTime < 0 || claimOptions.deliveryTime > (replaying ? INT64_MAX : claimOptions.now)) {
+    claimOptions.deliveryTime = claimOptions.now;
   }
-  const recipient = new Recipient(client, at, args[3], replaying ? terms.deliveryTime : terms.now);
+  const recipient = new Recipient(client, at, args[3], replaying ? claimOptions.deliveryTime : claimOptions.now);
   const movesGroup = compareIds(lastId, at.group.lastId) > 0;
   if (movesGroup) at.group.lastId = lastId;
   const claimed: EntryCursor[] = [];
   for (const id of ids) {
-    const outcome = claim(client, recipient, id, terms);
+    const outcome = claim(client, recipient, id, claimOptions);
     if (typeof outcome === 'object') claimed.push(outcome);
   }
   if (movesGroup && claimed.length === 0) {
     bookkeepingChanged(client, at.key);
     recipient.logGroupPosition();
   }
-  replyClaimed(client.reply, claimed, terms);
+  replyClaimed(client.reply, claimed, claimOptions);
 }
 
-/** Reads XAUTOCLAIM's options into `terms`, and returns its COUNT. */
-function readSweepOptions(options: readonly Slice[], terms: Terms): number {
+/** Reads XAUTOCLAIM's options into `claimOptions`, and returns its COUNT. */
+function readAutoclaimOptions(options: readonly Slice[], claimOptions: ClaimOptions): number {
   let count = DEFAULT_COUNT;
   for (let at = 0; at < options.length; at++) {
-    if (options[at].isWord('justid')) terms.justIds = true;
+    if (options[at].isWord('justid')) claimOptions.justIds = true;
     else if (!options[at].isWord('count') || at + 1 === options.length) throw SYNTAX_ERROR;
     else count = boundedArg(options[++at], 1, MAX_COUNT, COUNT_NOT_POSITIVE);
   }
@@ -132,10 +141,10 @@ function readSweepOptions(options: readonly Slice[], terms: Terms): number {
 }
 
 function xautoclaim(client: Client, args: Args): void {
-  const terms = defaultTerms(client, integerArg(args[4], BAD_AUTO_MIN_IDLE));
+  const claimOptions = defaultClaimOptions(client, integerArg(args[4], BAD_AUTO_MIN_IDLE));
   const start = rangeStartArg(args[5]);
-  const count = readSweepOptions(args.slice(6), terms);
-  const recipient = new Recipient(client, existingGroup(client, args[1], args[2]), args[3], terms.now);
+  const count = readAutoclaimOptions(args.slice(6), claimOptions);
+  const recipient = new Recipient(client, existingGroup(client, args[1], args[2]), args[3], claimOptions.now);
   const { pending } = recipient.at.group;
   const claimed: EntryCursor[] = [];
   const dropped: StreamId[] = [];
@@ -147,14 +156,14 @@ function xautoclaim(client: Client, args: Args): void {
       resumeAt = id;
       break;
     }
-    const outcome = claim(client, recipient, id, terms);
+    const outcome = claim(client, recipient, id, claimOptions);
     if (outcome === 'dropped') dropped.push(id);
     else if (outcome) claimed.push(outcome);
   }
   const { reply } = client;
   reply.array(3);
   replyId(reply, resumeAt);
-  replyClaimed(reply, claimed, terms);
+  replyClaimed(reply, claimed, claimOptions);
   reply.array(dropped.length);
   for (const id of dropped) replyId(reply, id);
 }

@@ -32,7 +32,7 @@ function historyStartArg(arg: Slice): StreamId | undefined {
   return idAfter(arg.isWord('>') ? MAX_ID : idArg(arg));
 }
 
-/** The pending entries whose message still exists, from the longest waiting on. */
+/** The PEL's entries that are still in the stream, longest idle first. */
 function* claimable({ stream, group: { pending } }: GroupAt): Generator<[Slot, EntryCursor], void> {
   for (const slot of pending.longestWaiting()) {
     const entry = stream.entries.find(pending.id(slot));
@@ -57,7 +57,7 @@ class GroupRead {
     this.recipient = new Recipient(client, at, consumer, this.now);
   }
 
-  /** This counts as a delivery, but servers do not log it. */
+  /** Delivers the consumer's own pending entries again. This counts as a delivery, but servers do not propagate it. */
   history(low: StreamId): number {
     const { reply } = this;
     const { consumer } = this.recipient;
@@ -76,7 +76,7 @@ class GroupRead {
     });
   }
 
-  news(): number {
+  newEntries(): number {
     const { claimIdle, count } = this.request;
     const claimed = claimIdle === undefined ? 0 : this.claimIdle(claimIdle);
     const total = claimed + this.deliverUnread(count - claimed);
@@ -120,7 +120,7 @@ class GroupRead {
   }
 }
 
-/** The delivery time of the entry that can be claimed next. One that is yet to be delivered cannot be before now. */
+/** The earliest delivery time among the entries that could be claimed, or now if there is none earlier. */
 function earliestDelivery(client: Client, sources: readonly { at: GroupAt }[]): number {
   let earliest = groupTime(client);
   for (const { at } of sources) {
@@ -142,11 +142,11 @@ function xreadgroup(client: Client, args: Args): void {
   for (const { at, historyStart } of sources) {
     const read = new GroupRead(client, request, at, reader.consumer);
     if (historyStart) result.add(at.key, () => read.history(historyStart), true);
-    else result.add(at.key, () => read.news());
+    else result.add(at.key, () => read.newEntries());
   }
   if (result.finish()) return;
   if (deadline !== undefined) {
-    // With CLAIM 0, time alone brings nothing new.
+    // With CLAIM 0, waiting makes no further entry claimable.
     const retryAt = claimIdle ? earliestDelivery(client, sources) + claimIdle : undefined;
     if (client.block({ keys, type: 'stream', deadline, wakeOnDelete: true, retryAt })) return;
   }

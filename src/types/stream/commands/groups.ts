@@ -52,7 +52,7 @@ function groupOptions(client: Client, args: Args, takesMkstream: boolean): Group
   return options;
 }
 
-/** Servers differ over a count beyond the entries ever added: some keep it, and some lower it. */
+/** The ENTRIESREAD to store. Servers differ if it exceeds the entries ever added: some keep it, and some clamp it. */
 function storedEntriesRead({ engine }: Client, { entriesAdded }: Stream, entriesRead: Int64): Int64 {
   if (entriesRead <= entriesAdded) return entriesRead;
   engine.store.assumptions.hasGuessedClamping ||= !engine.writer;

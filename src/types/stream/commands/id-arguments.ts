@@ -67,7 +67,7 @@ function excludedId({ bytes, start, end }: Slice, defaultSeq: Int64): StreamId |
   return required(parseBetween(bytes, start + 1, end, defaultSeq));
 }
 
-/** The first ID that a range takes in. A leading `(` leaves the stated one out. */
+/** Parses the start of a range, and returns the first ID that it includes. A leading `(` excludes the stated one. */
 export function rangeStartArg(arg: Slice): StreamId {
   const excluded = excludedId(arg, 0);
   return excluded ? required(idAfter(excluded), INVALID_START) : boundArg(arg);

@@ -23,7 +23,10 @@ export function idempotenceOf(stream: Stream): Idempotence {
   return stream.idempotence;
 }
 
-/** Whether a remembered message is too old to count. It stays stored, so that a replay of our log evicts as we did. */
+/**
+ * Whether an idempotent ID is older than IDMP-DURATION. It stays stored, so that a replay of our log evicts the same
+ * IDs.
+ */
 export function hasLapsed(client: Client, idempotence: Idempotence, entryId: StreamId): boolean {
   return client.engine.clock.hasExpired(idempotence.lastsUntil(entryId));
 }

@@ -40,7 +40,7 @@ export function namedGroup(stream: Stream, [, , key, name]: Args): Group {
   throw new CommandError(`NOGROUP No such consumer group '${name.toLatin1()}' for key name '${key.toLatin1()}'`);
 }
 
-/** Announces a change to a stream's bookkeeping. Unlike one to its entries, it does not trip WATCH. */
+/** Signals a change to a stream's groups or metadata. Unlike a change to its entries, it does not trip WATCH. */
 export function bookkeepingChanged(client: Client, key: Slice, event?: string): void {
   client.engine.changes++;
   if (event) client.notify(key, 'stream', event);

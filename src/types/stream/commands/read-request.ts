@@ -31,14 +31,14 @@ export function streamKeyPositions(args: Args): number[] {
 /** The arguments of XREAD or XREADGROUP. */
 export class ReadRequest {
   count = NO_LIMIT;
-  /** Present if the client would wait. */
+  /** Set by BLOCK. */
   deadline: number | undefined = undefined;
   reader: { group: Slice; consumer: Slice } | undefined = undefined;
   acknowledges = true;
   /** With CLAIM, pending entries that have been idle this long come first. */
   claimIdle: number | undefined = undefined;
   readonly keys: Args;
-  /** One for each key. They end the command. */
+  /** The ID argument for each key. These end the command. */
   readonly positions: Args;
 
   constructor(

@@ -7,7 +7,7 @@ import type { Group } from '../live/group.js';
 import type { Consumer, Slot } from '../live/pending-list.js';
 import { bookkeepingChanged, type GroupAt } from './lookups.js';
 
-/** The time for deliveries and consumers. What a replay stores must come from the log alone. */
+/** The time for deliveries and consumers. A replay uses the log's own, so that its result depends on the log alone. */
 export function groupTime({ engine: { clock } }: Client): number {
   return clock.replaying ? clock.loggedTime : clock.now;
 }
@@ -24,8 +24,8 @@ export function createConsumer(client: Client, key: Slice, group: Group, name: S
 }
 
 /**
- * A consumer for the length of one command that hands it entries. Such a command depends on the time, so what it did
- * is logged in its place.
+ * A consumer, during one command that delivers entries to it. Such a command depends on the time, so its effects are
+ * propagated instead, as XCLAIM and XGROUP.
  */
 export class Recipient {
   readonly consumer: Consumer;
@@ -50,7 +50,10 @@ export class Recipient {
     this.logClaim(id, consumer, deliveryTime, deliveryCount);
   }
 
-  /** Drops a pending entry whose message is gone. Claiming it again does the same, which is how servers log it. */
+  /**
+   * Removes from the PEL an entry that is no longer in the stream. Servers propagate that as an XCLAIM, which does the
+   * same.
+   */
   drop(slot: Slot): void {
     const { key, group } = this.at;
     const { pending } = group;
@@ -67,7 +70,10 @@ export class Recipient {
     this.client.propagateAs(['XGROUP', 'SETID', key, group.name, ...position]);
   }
 
-  /** A log's delivery times are in no order, as a rewrite lists them by ID. */
+  /**
+   * The new seen or active time. In a replay it never goes back, since an AOF rewrite lists deliveries by ID and not by
+   * time.
+   */
   private latest(earlier: Int64): Int64 {
     return this.client.engine.clock.replaying && earlier > this.time ? earlier : this.time;
   }

@@ -41,13 +41,13 @@ export function replyEntries(reply: ReplyWriter, entries: Iterable<EntryCursor>,
   replyList(reply, entries, limit, (entry) => replyEntry(reply, entry));
 }
 
-/** A released entry's owner is given as the empty name. */
+/** An entry that XNACK released has no owner, which is sent as the empty name. */
 export function replyOwner(reply: ReplyWriter, owner: Consumer | undefined): void {
   if (owner) reply.bulk(owner.name);
   else reply.text('');
 }
 
-/** The reply of XREAD and XREADGROUP: for each key that has something to say, an array of entries. */
+/** The reply of XREAD and XREADGROUP: an array of entries for each key that has any. */
 export class KeyedReply {
   private keyCount = 0;
   private readonly start: number;
@@ -72,7 +72,7 @@ export class KeyedReply {
     this.keyCount++;
   }
 
-  /** Says whether there was anything to reply. */
+  /** Ends the reply, and returns false if it has no keys, in which case nothing was written. */
   finish(): boolean {
     const { reply, keyCount } = this;
     if (keyCount > 0) reply.endDeferred(this.start, keyCount, reply.protocol === 2 ? 'array' : 'map');

@@ -76,12 +76,12 @@ export class TrimOptions {
     return threshold === undefined ? undefined : { threshold, approximate, limit: this.effectiveLimit(), policy };
   }
 
-  /** Refuses a LIMIT on a trim that is not approximate. Servers do log that, so a replay takes it. */
+  /** Refuses a LIMIT on a trim that is not approximate. Servers do propagate that, so a replay accepts it. */
   checkLimit(): void {
     if (this.limit !== undefined && !this.approximate && !this.client.engine.clock.replaying) throw LIMIT_WHEN_EXACT;
   }
 
-  /** In a copy of the command, restates a trim whose outcome depends on where nodes are split as one that does not. */
+  /** Rewrites a copy of the command for propagation, so that its result does not depend on where nodes are split. */
   makeExact(words: Word[], stream: Stream, { lastId }: Trimmed): void {
     const { approximate, policy, thresholdAt } = this;
     if (approximate) words[thresholdAt - 1] = '=';

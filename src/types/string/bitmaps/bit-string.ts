@@ -1,7 +1,8 @@
 import { readInt32LE } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
 
-// A string as bits, numbered from the top bit of its first byte. Offsets exceed 32 bits, so they are never shifted.
+// Bit operations on a string. Bits are numbered from the top bit of its first byte. Offsets can exceed 32 bits, so they
+// are divided and never shifted.
 
 /** The length in bytes of a string that holds this many bits. */
 export function bytesFor(bits: number): number {
@@ -47,7 +48,7 @@ export function countOnes(content: Slice, from: number, to: number): number {
   return count;
 }
 
-/** The offset of the first such bit from `from` up to but not including `to`, if there is one. */
+/** The offset of the first bit that equals `bit`, from `from` up to but not including `to`, if there is one. */
 export function findBit({ bytes, start }: Slice, bit: number, from: number, to: number): number | undefined {
   const flip = bit === 1 ? 0 : 0xff;
   const stop = start + bytesFor(to);

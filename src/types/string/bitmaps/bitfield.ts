@@ -13,7 +13,7 @@ import { type FieldType, fieldTypeArg, OVERFLOW_RULES, type OverflowRule } from 
 const BAD_OVERFLOW_RULE = new CommandError('ERR Invalid OVERFLOW type specified');
 const NOT_READ_ONLY = new CommandError('ERR BITFIELD_RO only supports the GET subcommand');
 
-/** Each subcommand's number of words. */
+/** The number of arguments of each subcommand, its name included. */
 const WORD_COUNTS = { get: 3, set: 4, incrby: 4, overflow: 2 } as const;
 const SUBCOMMANDS = ['get', 'set', 'incrby', 'overflow'] as const;
 
@@ -57,7 +57,7 @@ function lengthWritten(steps: Step[]): number {
   return bytesFor(bits);
 }
 
-/** Replies, and says whether the field changed. */
+/** Runs one subcommand and replies. Returns whether the field changed. */
 function runStep({ action, type, offset, operand, rule }: Step, bitmap: Slice, reply: ReplyWriter): boolean {
   const old = type.read(bitmap, offset);
   const value = action === 'set' ? type.fitAssigned(operand, rule) : type.fit(add(old, operand), rule);

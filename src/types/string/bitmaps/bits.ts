@@ -15,7 +15,7 @@ const HASH_SIGN = 0x23;
 
 const content = new Slice();
 
-/** An offset in bits. Given a field's width, `#n` stands for n such fields. */
+/** Parses an offset in bits. Given a field's width, `#n` means n times that. */
 export function offsetArg(client: Client, { bytes, start, end }: Slice, fieldWidth?: number): number {
   const countsFields = fieldWidth !== undefined && start < end && bytes[start] === HASH_SIGN;
   const number = parseInt64(bytes, countsFields ? start + 1 : start, end);
@@ -25,7 +25,7 @@ export function offsetArg(client: Client, { bytes, start, end }: Slice, fieldWid
   return offset;
 }
 
-/** The bits in one unit of a range. */
+/** Parses BYTE or BIT, and returns the number of bits in that unit. */
 function unitArg(arg: Slice | undefined): number {
   if (!arg || arg.isWord('byte')) return 8;
   if (arg.isWord('bit')) return 1;

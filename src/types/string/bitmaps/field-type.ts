@@ -53,7 +53,10 @@ export class FieldType {
     return value < this.min ? this.min : this.max;
   }
 
-  /** Like `fit`, for SET. A server's 64-bit arithmetic takes some values that are too low for too high. */
+  /**
+   * Like `fit`, for SET. A server's 64-bit arithmetic mistakes some values that are too low for too high, and so does
+   * this.
+   */
   fitAssigned(value: Int64, rule: OverflowRule): Int64 | undefined {
     const looksTooHigh = value < this.min && (!this.isSigned || !fitsInt64(add(this.max, -value)));
     return looksTooHigh && rule === 'sat' ? this.max : this.fit(value, rule);

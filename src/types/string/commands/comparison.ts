@@ -17,7 +17,7 @@ export function digestOf(content: Slice): string {
   return xxh3Hash64(content).toString(16).padStart(DIGEST_LENGTH, '0');
 }
 
-/** A missing string differs from everything. */
+/** Whether a string meets the condition of IFEQ, IFNE, IFDEQ or IFDNE. A missing string differs from everything. */
 export function satisfies(content: Slice | undefined, comparison: Comparison, operand: Slice): boolean {
   const mustEqual = comparison === 'ifeq' || comparison === 'ifdeq';
   if (!content) return !mustEqual;

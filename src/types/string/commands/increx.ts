@@ -16,7 +16,7 @@ const INFINITE_VALUE = new CommandError('ERR value cannot be Infinity');
 const CROSSED_BOUNDS = new CommandError("ERR LBOUND can't be greater than UBOUND");
 const ENX_WITHOUT_TIME = new CommandError('ERR ENX flag requires an expiration');
 
-/** The kind of number that one INCREX counts in. */
+/** The operations of INCREX, for integers (BYINT) or long doubles (BYFLOAT). */
 interface Arithmetic<T> {
   zero: T;
   min: T;
@@ -101,7 +101,10 @@ function parseOptions(args: Args): Options {
   return options;
 }
 
-/** What an increment leads to, or undefined if that is out of bounds and may not saturate. */
+/**
+ * Returns a function that adds within LBOUND and UBOUND. It gives undefined for a sum outside them, unless SATURATE is
+ * set.
+ */
 function boundedSum<T>(math: Arithmetic<T>, options: Options): (old: T, amount: T) => T | undefined {
   const lower = options.lower ? math.parse(options.lower, 'LBOUND') : math.min;
   const upper = options.upper ? math.parse(options.upper, 'UBOUND') : math.max;

@@ -7,7 +7,7 @@ import { invalidExpireTime, SYNTAX_ERROR } from '../../../engine/command-error.j
 import { type Comparison, comparisonOption } from './comparison.js';
 import { EMPTY_STRING } from './string-keys.js';
 
-/** The time that `amount`, which must be positive, stands for. */
+/** Parses the value of EX, PX, EXAT or PXAT, which must be positive, as Unix milliseconds. */
 export function expiryArg(client: Client, amount: Slice, unit: TimeUnit, commandName: string): Int64 {
   const value = int64Arg(amount);
   const time = value > 0 ? absoluteTime(value, unit, client.engine.clock) : undefined;

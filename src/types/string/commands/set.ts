@@ -16,7 +16,7 @@ const OTHER_COMPARISONS: Since = { redis: '8.4' };
 
 const oldContent = new Slice();
 
-/** Sets a key whatever it held, and announces it. Without a time, the key loses its expiry unless `keepsExpiry`. */
+/** Sets a key whatever type it had, and notifies. Without a `time`, the key loses its expiry unless `keepsExpiry`. */
 export function assign(client: Client, key: Slice, content: Slice, time?: Int64, keepsExpiry = false): void {
   const row = overwriteString(client, key, content);
   if (!keepsExpiry) client.db.attributes.expiry.set(row, time);
@@ -63,7 +63,7 @@ function setPlainly(client: Client, args: Args): void {
   client.reply.ok();
 }
 
-/** Servers log every SET with an expiry in this form. */
+/** Fast path for `SET key value PXAT time`, which is how servers log every SET with an expiry. */
 function setUntil(client: Client, args: Args): void {
   const time = expiryArg(client, args[4], 'pxat', 'set');
   client.uses(GET_OR_ABSOLUTE_TIME);

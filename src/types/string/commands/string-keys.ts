@@ -17,7 +17,7 @@ export function lookupString(client: Client, key: Slice, into: Slice): Slice | u
   return stringAt(client, client.findString(key), into);
 }
 
-/** Gives a key that was found at `row`, or found missing, this content. Its expiry stays. */
+/** Sets the string of a key that was looked up: `row` is its row, or NO_ROW. Its expiry stays. */
 export function putString(client: Client, key: Slice, row: Row, content: Slice): Row {
   if (row !== NO_ROW) {
     client.db.replaceString(row, content);
@@ -39,7 +39,10 @@ export function editString(client: Client, key: Slice, row: Row, length: number,
   return client.db.editString(row === NO_ROW ? putString(client, key, row, EMPTY_STRING) : row, length, into);
 }
 
-/** A log is exempt from the limit, since its writer may have had a higher one. */
+/**
+ * Whether a string is within `proto-max-bulk-len`. A replay is exempt, since the log's writer may have had a higher
+ * limit.
+ */
 export function isAllowedLength({ engine }: Client, length: number): boolean {
   return length <= engine.maxStringLength || engine.clock.replaying;
 }

@@ -1,6 +1,6 @@
 import { REGISTER_BITS, REGISTER_COUNT } from './registers.js';
 
-// The dense form packs every register into six bits, from the lowest bit of each byte up.
+// The dense encoding packs every register into six bits, from the lowest bit of each byte up.
 
 export const DENSE_SIZE = (REGISTER_COUNT * REGISTER_BITS) / 8;
 

@@ -7,11 +7,11 @@ import type { Row } from '../../../engine/storage/dictionary.js';
 import { murmurHash64 } from '../../../hashing/murmur64.js';
 import { DENSE_SIZE, readRegister, writeRegister } from './dense.js';
 import { emptyHistogram, estimate, INDEX_BITS, MAX_RANK, REGISTER_COUNT } from './registers.js';
-import { BatchFinder, joinRuns, MAX_SPARSE_RANK, runLength, runRank, runSize, writeBatch } from './sparse.js';
+import { joinRuns, MAX_SPARSE_RANK, RunFinder, runLength, runRank, runSize, writeRun } from './sparse.js';
 
-// The header is:  "HYLL" | form | 3 unused bytes | u64 LE cached count, whose top bit marks it as stale
+// The header is:  "HYLL" | encoding | 3 unused bytes | u64 LE cached count, whose top bit marks it as stale
 const MAGIC = Buffer.from('HYLL');
-const FORM_AT = 4;
+const ENCODING_AT = 4;
 const COUNT_AT = 8;
 const HEADER_SIZE = 16;
 /** Bytes that are taken to be below any `hll-sparse-max-bytes`, so that small counters cause no warning. */
@@ -24,7 +24,7 @@ const HASH_SEED = 0xadc83b19;
 const NOT_A_HYPERLOGLOG = new CommandError('WRONGTYPE Key is not a valid HyperLogLog string value.');
 const CORRUPT = new CommandError('INVALIDOBJ Corrupted HLL object detected');
 
-const finder = new BatchFinder();
+const finder = new RunFinder();
 const splitRun = new ByteWriter();
 
 function emptyContent(): Slice {
@@ -32,7 +32,7 @@ function emptyContent(): Slice {
   out.buffer(MAGIC);
   out.int32LE(SPARSE);
   out.int64LE(0);
-  writeBatch(out, 0, REGISTER_COUNT);
+  writeRun(out, 0, REGISTER_COUNT);
   return out.contents(new Slice());
 }
 
@@ -42,7 +42,7 @@ function trailingZeros(word: number): number {
   return 31 - Math.clz32(word & -word);
 }
 
-/** A view of a string key as a HyperLogLog. Damage is reported as a CommandError, when it is met. */
+/** A view of a string key as a HyperLogLog. Its methods throw a CommandError when they meet corrupt data. */
 export class HyperLogLog {
   /** The registers. The header lies just before them. */
   private readonly body = new Slice();
@@ -53,13 +53,13 @@ export class HyperLogLog {
   ) {
     const { bytes, start, length } = db.string(row, this.body);
     if (length < HEADER_SIZE || !sameBytes(bytes, start, MAGIC, 0, MAGIC.length)) throw NOT_A_HYPERLOGLOG;
-    const form = bytes[start + FORM_AT];
-    if (form !== SPARSE && (form !== DENSE || length !== HEADER_SIZE + DENSE_SIZE)) throw NOT_A_HYPERLOGLOG;
+    const encoding = bytes[start + ENCODING_AT];
+    if (encoding !== SPARSE && (encoding !== DENSE || length !== HEADER_SIZE + DENSE_SIZE)) throw NOT_A_HYPERLOGLOG;
     db.editString(row, length, this.body).start += HEADER_SIZE;
   }
 
   get isDense(): boolean {
-    return this.body.bytes[this.header + FORM_AT] === DENSE;
+    return this.body.bytes[this.header + ENCODING_AT] === DENSE;
   }
 
   /** Undefined if it is stale. */
@@ -88,7 +88,7 @@ export class HyperLogLog {
     return count;
   }
 
-  /** Says whether a register changed. */
+  /** Adds an element, and returns whether a register changed. */
   add(element: Slice): boolean {
     const { high, low } = murmurHash64(element, HASH_SEED);
     const rest = low >>> INDEX_BITS;
@@ -96,14 +96,14 @@ export class HyperLogLog {
     return this.raise(low & (REGISTER_COUNT - 1), rest === 0 ? highRank : trailingZeros(rest) + 1);
   }
 
-  /** Makes a register at least `rank`, and says whether it was less. */
+  /** Raises a register to at least `rank`, and returns whether it changed. */
   raise(index: number, rank: number): boolean {
     const isRaised = this.isDense ? this.raiseDense(index, rank) : this.raiseSparse(index, rank);
     if (isRaised) this.markStale();
     return isRaised;
   }
 
-  /** Raises each of `ranks`, which has a byte for each register, to ours. */
+  /** Merges the registers into `ranks`, which has a byte for each, by keeping the maximum. */
   mergeInto(ranks: Uint8Array): Uint8Array {
     const { bytes, start } = this.body;
     if (this.isDense) {
@@ -120,19 +120,19 @@ export class HyperLogLog {
     return ranks;
   }
 
-  /** Says whether it was sparse. */
+  /** Converts to the dense encoding, and returns whether it was sparse. */
   makeDense(): boolean {
     if (this.isDense) return false;
     const ranks = this.mergeInto(new Uint8Array(REGISTER_COUNT));
     this.resize(0, DENSE_SIZE);
     const { bytes, start, end } = this.body;
     bytes.fill(0, start, end);
-    bytes[this.header + FORM_AT] = DENSE;
+    bytes[this.header + ENCODING_AT] = DENSE;
     for (let index = 0; index < REGISTER_COUNT; index++) writeRegister(bytes, start, index, ranks[index]);
     return true;
   }
 
-  /** Visits the sparse form as it is stored, and returns how many registers it covers. */
+  /** Visits each opcode of the sparse encoding, and returns how many registers they cover. */
   forEachRun(visit: (rank: number, length: number, first: number, size: number) => void): number {
     const { bytes, start, end } = this.body;
     let first = 0;
@@ -167,9 +167,9 @@ export class HyperLogLog {
     const oldRank = runRank(code);
     if (oldRank >= rank) return false;
     splitRun.length = 0;
-    writeBatch(splitRun, oldRank, index - finder.first);
-    writeBatch(splitRun, rank, 1);
-    writeBatch(splitRun, oldRank, finder.first + finder.length - index - 1);
+    writeRun(splitRun, oldRank, index - finder.first);
+    writeRun(splitRun, rank, 1);
+    writeRun(splitRun, oldRank, finder.first + finder.length - index - 1);
     const oldSize = Math.min(runSize(code), body.length - finder.offset);
     const growth = splitRun.length - oldSize;
     if (growth > 0 && this.outgrowsSparse(HEADER_SIZE + body.length + growth)) {

@@ -4,7 +4,10 @@ import { INT64_MIN, type Int64, narrow } from '../../../base/numbers/integers.js
 export const INDEX_BITS = 14;
 export const REGISTER_COUNT = 2 ** INDEX_BITS;
 export const REGISTER_BITS = 6;
-/** An element's rank is the position, from 1, of the lowest set bit in the rest of its hash; this if there is none. */
+/**
+ * The rank of an element is the position, from 1, of the lowest set bit in the rest of its hash, or MAX_RANK if none is
+ * set.
+ */
 export const MAX_RANK = 64 - INDEX_BITS + 1;
 
 const ALPHA = 1 / (2 * Math.LN2);

@@ -8,7 +8,7 @@ import { REGISTER_BITS, REGISTER_COUNT } from './registers.js';
 const STANDARD_ERROR = 1.04 / Math.sqrt(REGISTER_COUNT);
 const TOLERATED_ERRORS = 6;
 const MAX_ELEMENTS = 1e6;
-/** So few elements fit the sparse form at its default limit. */
+/** This many elements fit the sparse encoding at its default limit. */
 const SURELY_SPARSE = 1000;
 
 /** Puts every rank in every register, beside neighbours that differ from it. */
@@ -26,7 +26,7 @@ function packingFault(): string | undefined {
   return undefined;
 }
 
-/** Feeds both forms the same elements, and compares their counts with the truth at each power of ten. */
+/** Adds the same elements under both encodings, and compares their counts with the truth at each power of ten. */
 function countingFault(): string | undefined {
   const db = new Database(0, new Store(), new Map());
   const create = (key: string): HyperLogLog => new HyperLogLog(db, db.setString(Slice.of(key), EMPTY_HYPERLOGLOG));

@@ -1,12 +1,12 @@
 import type { Slice } from '../../../base/slice.js';
 import type { ByteWriter } from '../../../cursors/byte-writer.js';
 
-// The sparse form lists runs of equal registers. Lengths and ranks are stored less 1.
-//   00llllll            up to 64 zeros
-//   01llllll llllllll   up to 16384 zeros
-//   1rrrrrll            up to 4 registers of a rank up to 32
-const LONG_ZEROS = 0x40;
-const RANKED = 0x80;
+// The sparse encoding is a series of opcodes, each for a run of equal registers. Lengths and ranks are stored less 1.
+//   ZERO    00llllll            up to 64 zeros
+//   XZERO   01llllll llllllll   up to 16384 zeros
+//   VAL     1rrrrrll            up to 4 registers of a rank up to 32
+const XZERO = 0x40;
+const VAL = 0x80;
 const MAX_SHORT_ZEROS = 64;
 const MAX_RANKED_LENGTH = 4;
 /** How far a server looks for runs to join after a change. The stored bytes depend on it. */
@@ -15,31 +15,31 @@ const JOIN_STEPS = 5;
 export const MAX_SPARSE_RANK = 32;
 
 export function runRank(code: number): number {
-  return code & RANKED ? ((code >> 2) & 0x1f) + 1 : 0;
+  return code & VAL ? ((code >> 2) & 0x1f) + 1 : 0;
 }
 
-/** The bytes that a run takes, from its first. */
+/** The size in bytes of an opcode, from its first byte. */
 export function runSize(code: number): number {
-  return (code & (RANKED | LONG_ZEROS)) === LONG_ZEROS ? 2 : 1;
+  return (code & (VAL | XZERO)) === XZERO ? 2 : 1;
 }
 
 /** The registers in the run at `at`. A second byte that is cut off counts as 0. */
 export function runLength(bytes: Buffer, at: number, end: number): number {
   const code = bytes[at];
-  if (code & RANKED) return (code & 3) + 1;
-  return code & LONG_ZEROS ? (((code & 0x3f) << 8) | (at + 1 < end ? bytes[at + 1] : 0)) + 1 : code + 1;
+  if (code & VAL) return (code & 3) + 1;
+  return code & XZERO ? (((code & 0x3f) << 8) | (at + 1 < end ? bytes[at + 1] : 0)) + 1 : code + 1;
 }
 
 function rankedRun(rank: number, length: number): number {
-  return RANKED | ((rank - 1) << 2) | (length - 1);
+  return VAL | ((rank - 1) << 2) | (length - 1);
 }
 
-/** Writes nothing for a length of 0. */
-export function writeBatch(out: ByteWriter, rank: number, length: number): void {
+/** Writes the opcode for a run, or nothing for a length of 0. */
+export function writeRun(out: ByteWriter, rank: number, length: number): void {
   if (length === 0) return;
   if (rank > 0) out.byte(rankedRun(rank, length));
   else {
-    if (length > MAX_SHORT_ZEROS) out.byte(LONG_ZEROS | ((length - 1) >> 8));
+    if (length > MAX_SHORT_ZEROS) out.byte(XZERO | ((length - 1) >> 8));
     out.byte((length - 1) & 0xff);
   }
 }
@@ -60,7 +60,7 @@ export function joinRuns(runs: Slice, from: number): number {
 }
 
 /** Finds the run that holds a register. Offsets count from the first run. */
-export class BatchFinder {
+export class RunFinder {
   offset = 0;
   /** The offset of the run before, or 0. */
   previous = 0;

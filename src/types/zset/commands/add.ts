@@ -61,7 +61,7 @@ function increment(client: Client, key: Slice, amount: number, member: Slice, op
 
 /** Adds the pairs of score and member from `first` on, and replies. */
 function addPairs(client: Client, args: Args, first: number, options: AddOptions): void {
-  // All scores must be sound before anything changes. Reading them twice is cheaper than keeping them.
+  // All scores must be valid before anything changes. Parsing them twice is cheaper than storing them.
   for (let at = first; at < args.length; at += 2) doubleArg(args[at]);
   const set = target(client, args[1], options);
   set?.expect((args.length - first) / 2);

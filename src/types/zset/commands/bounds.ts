@@ -23,7 +23,9 @@ function afterMarker({ bytes, start, end }: Slice): Slice {
   return new Slice().point(bytes, start + 1, end);
 }
 
-/** Laxer than a score: it may be empty, start with space, or be out of a double's range. */
+/**
+ * Parses a bound of a score range. Unlike a score, it may be empty, start with a space, or be out of a double's range.
+ */
 function scoreBound(arg: Slice): number {
   const text = startsWith(arg, EXCLUSIVE) ? afterMarker(arg) : arg;
   let score = text.length === 0 ? 0 : parseDouble(text);

@@ -22,7 +22,7 @@ function pop(client: Client, key: Slice, set: SortedSet, end: End, count: number
   client.deleteIfEmpty(key, set);
 }
 
-/** Serves the first key that exists. If none does, the client waits when there is a deadline. */
+/** Serves the first key that exists. If none does and there is a deadline, the client blocks. */
 function withFirstSet(
   client: Client,
   keys: Args,

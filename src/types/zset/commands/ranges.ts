@@ -18,7 +18,7 @@ interface RangeOptions {
   count: number;
 }
 
-/** What the older commands say by their names, and so do not take as options. */
+/** The options that a command such as ZREVRANGEBYSCORE implies by its name, and so does not accept. */
 type Preset = Pick<RangeOptions, 'kind' | 'descending'>;
 
 function rangeOptions(args: Args, keyAt: number, preset: Preset | undefined): RangeOptions {

@@ -1,7 +1,7 @@
 import type { ReplyWriter } from '../../../encoding/resp/reply-writer.js';
 import type { Form, MemberVisitor, Span } from '../live/form.js';
 
-/** Members alone, members and scores in turn, or a pair for each member. */
+/** How a reply lists members: alone, alternating with their scores, or as a pair for each. */
 export type Shape = 'members' | 'flat' | 'pairs';
 
 export function shapeFor(reply: ReplyWriter, withScores: boolean): Shape {
@@ -17,7 +17,7 @@ export function memberWriter(reply: ReplyWriter, shape: Shape): MemberVisitor {
   };
 }
 
-/** Starts a list of `count` members, and returns what writes each. */
+/** Starts an array of `count` members, and returns a function that writes each. */
 export function beginMembers(reply: ReplyWriter, count: number, shape: Shape): MemberVisitor {
   reply.array(shape === 'flat' ? 2 * count : count);
   return memberWriter(reply, shape);

@@ -1,5 +1,5 @@
-// A search looks in the grid square of its centre and those around it. Which squares, and in what order, decides the
-// order of unsorted results and what COUNT ... ANY stores, so both are a server's.
+// A search looks in the geohash square of its centre and those around it. Which squares, and in what order, decides the
+// order of unsorted results and what COUNT ... ANY stores, so both must match a server's.
 import type { Bounds } from '../live/form.js';
 import { bandOf, bandStart, FINEST_LEVEL, interleave, MAX_LATITUDE, MAX_LONGITUDE } from './geohash.js';
 import type { Shape } from './shapes.js';

@@ -45,7 +45,10 @@ export class Matches {
   }
 }
 
-/** The positions of the `count` least keys, in order. A server applies COUNT with an unstable sort, which decides ties. */
+/**
+ * The positions of the `count` smallest keys, in order. With COUNT a server uses an unstable partial sort, which
+ * decides ties.
+ */
 function leastFirst(keys: readonly number[], count: number): Uint32Array {
   const order = Uint32Array.from(keys.keys());
   const compare = (a: number, b: number): number => keys[a] - keys[b];

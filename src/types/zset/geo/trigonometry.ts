@@ -74,7 +74,7 @@ export function asin(value: number): number {
   return guess + (value - high - low) / Math.cos(guess);
 }
 
-/** Likewise. */
+/** V8's answer, improved by one step of Newton's method. */
 export function atan2(y: number, x: number): number {
   const guess = Math.atan2(y, x);
   if (x === 0 && y === 0) return guess;

@@ -15,7 +15,7 @@ export function lookupHyperLogLog(client: Client, key: Slice): HyperLogLog | und
   return row === NO_ROW ? undefined : new HyperLogLog(client.db, row);
 }
 
-/** Announces a change of stored bytes that leaves the registers as they were. It has no keyspace notification. */
+/** Signals a change to the stored bytes that leaves the registers as they were, without a keyspace notification. */
 export function changedQuietly({ engine, db }: Client, key: Slice): void {
   engine.changes++;
   engine.observer?.keyChanged(db, key);

@@ -14,11 +14,11 @@ import { placeOf, REVISED_GEO } from './places.js';
 const POLYGONS: Since = { valkey: '9.0' };
 const MIN_VERTICES = 3;
 
-/** What a search command asks for. Its centre and outline may be missing only if its source is. */
+/** The parsed arguments of a search. `centre` and `outline` can be missing only if the source key is. */
 export class Query {
   centre: Point | undefined = undefined;
   outline: Outline | undefined = undefined;
-  /** The options that gave the centre and the outline. Each may be repeated, but not mixed with its rivals. */
+  /** The options that gave the centre and the outline. Each may be repeated, but not mixed with its alternatives. */
   centredBy: string | undefined = undefined;
   outlinedBy: string | undefined = undefined;
   order: Order = 'found';
