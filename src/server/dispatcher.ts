@@ -6,17 +6,34 @@ import { quoteWord } from '../encoding/resp/quote-word.js';
 import type { Client } from '../engine/client.js';
 import type { Args } from '../engine/command.js';
 import { CommandError, RelayedError } from '../engine/command-error.js';
-import { refusal } from './admission.js';
+import type { Admission } from './admission.js';
 import { CROSS_SLOT } from './cluster/cluster-node.js';
-import type { CommandProfile } from './command-profile.js';
-import { quickNow } from './quick-now.js';
+import type { CommandProfile } from './command-info.js';
+import type { Blocking } from './keyspace/blocking.js';
+import type { Tracking } from './keyspace/tracking.js';
+import type { Persistence } from './persistence/persistence.js';
 import { redacted } from './redaction.js';
-import type { Server } from './server.js';
-import type { Session } from './session.js';
+import type { ReplicationStream } from './replication/replication-stream.js';
+import type { ServerState } from './server-state.js';
+import type { Session, Waiter } from './session.js';
 
 /** Within a run of commands, the clock is read again after this many milliseconds. */
 const CLOCK_PRECISION = 0.1;
 const MAX_SHOWN_WORD = 2 ** 20;
+
+const { hrtime } = process;
+
+function systemMilliseconds(): number {
+  const time = hrtime();
+  return time[0] * 1e3 + time[1] * 1e-6;
+}
+
+const ORIGIN = systemMilliseconds() - performance.now();
+
+/** The same as `performance.now`, which checks its receiver on each call, for the reading after every command. */
+function quickNow(): number {
+  return systemMilliseconds() - ORIGIN;
+}
 
 function shownWord(word: Slice): string {
   if (word.length <= MAX_SHOWN_WORD) return quoteWord(word);
@@ -25,23 +42,25 @@ function shownWord(word: Slice): string {
 
 /** Takes each request from its words to its reply, and keeps the accounts. */
 export class Dispatcher {
-  /** Whose command is running. A script's commands run for the session that called it. */
-  current: Session | undefined = undefined;
+  /** Called when a script that made the server busy has ended. */
+  onBusyEnd: (() => void) | undefined = undefined;
   /** When the last command ended, which is when the next begins: one reading of the time serves both. */
   private mark = 0;
   private clockSetAt = 0;
 
-  constructor(private readonly server: Server) {}
-
-  /** Whether the data is in a state that clients may see: not halfway through a transaction or a script. */
-  get isBetweenChanges(): boolean {
-    return !this.current?.transaction && !this.server.engine.scripting.running;
-  }
+  constructor(
+    private readonly server: ServerState,
+    private readonly admission: Admission,
+    private readonly blocking: Blocking,
+    private readonly tracking: Tracking,
+    private readonly stream: ReplicationStream,
+    private readonly persistence: Persistence,
+  ) {}
 
   /** Must precede each run of commands. */
   begin(): void {
     // A script that has overrun lets other clients in, but time stands still until it ends.
-    if (this.current) return;
+    if (this.server.currentSession) return;
     this.mark = quickNow();
     this.clockSetAt = this.mark;
     this.server.advanceClock();
@@ -72,16 +91,6 @@ export class Dispatcher {
     return true;
   }
 
-  /** Runs a blocked client's command again. */
-  retry(session: Session, profile: CommandProfile, args: Args): void {
-    const replyStart = session.reply.out.length;
-    const outer = this.enter(session);
-    this.call(session, profile, args, quickNow());
-    if (session.replyMode === 'off') session.reply.out.length = replyStart;
-    this.leave(session, outer);
-    this.server.feed.commit();
-  }
-
   /** Runs a command of this replica's primary, which nothing may refuse or hold back, and which gets no reply. */
   obey(session: Session, profile: CommandProfile, args: Args): CommandError | undefined {
     const outer = this.enter(session);
@@ -94,52 +103,83 @@ export class Dispatcher {
   /** Runs a command that has been admitted, for the current session or its script. Returns its error, if any. */
   call(client: Client, profile: CommandProfile, args: Args, startedAt = quickNow()): CommandError | undefined {
     const { server } = this;
-    const session = this.current as Session;
+    const session = this.server.currentSession as Session;
     const isRetry = session.waiter !== undefined;
     const isShown = server.monitors.size > 0 && !isRetry && !profile.has('admin');
     // A script is shown before the commands that it runs.
     if (isShown && profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
     const changesBefore = server.engine.changes;
     const error = this.run(client, profile, args);
-    if (profile.writes && server.engine.changes !== changesBefore) server.persistence.changes++;
+    if (profile.writes && server.engine.changes !== changesBefore) this.persistence.changes++;
     this.mark = quickNow();
-    if (session.tracking) server.tracking.noteReads(session, profile, args);
+    if (session.tracking) this.tracking.noteReads(session, profile, args);
     if (isShown && !profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
-    const isParked = server.blocking.parkIfAsked(session, profile, args);
-    if (!isParked) this.account(session, profile, args, this.mark - startedAt);
+    const wait = this.blocking.parkIfAsked(session, profile, args);
+    if (!wait) this.account(session, profile, args, this.mark - startedAt);
+    else if (wait.retryAt !== undefined && server.isClockRunning) this.retryLater(session, wait.retryAt);
     return error;
   }
 
   /** Ends a unit of work: its changes go to the followers, and blocked clients get what it has brought them. */
   settle(): void {
-    this.server.scripts.finished();
+    if (this.server.busyError) this.endBusy();
     if (this.mark - this.clockSetAt > CLOCK_PRECISION) this.begin();
     this.server.feed.commit();
-    this.server.blocking.serveReady();
-    this.server.replication.settle();
-    this.server.tracking.settle();
+    this.serveBlocked();
+    this.stream.settle();
+    this.tracking.settle();
+  }
+
+  /** Runs the commands of the blocked clients whose keys are ready. */
+  serveBlocked(): void {
+    if (!this.blocking.hasReadyKeys) return;
+    for (const session of this.blocking.readySessions()) this.retry(session);
+  }
+
+  /** Runs a blocked client's command again. */
+  private retry(session: Session): void {
+    const { profile, args } = session.waiter as Waiter;
+    const replyStart = session.reply.out.length;
+    const outer = this.enter(session);
+    this.call(session, profile, args, quickNow());
+    if (session.replyMode === 'off') session.reply.out.length = replyStart;
+    this.leave(session, outer);
+    this.server.feed.commit();
+  }
+
+  private retryLater(session: Session, time: number): void {
+    this.blocking.setRetryTimer(session, time, () => {
+      this.begin();
+      this.retry(session);
+      this.settle();
+    });
+  }
+
+  private endBusy(): void {
+    this.server.busyError = undefined;
+    this.onBusyEnd?.();
   }
 
   private enter(session: Session): Session | undefined {
-    const outer = this.current;
-    this.current = session;
+    const outer = this.server.currentSession;
+    this.server.currentSession = session;
     session.beginReply();
     return outer;
   }
 
   private leave(session: Session, outer: Session | undefined): void {
-    this.current = outer;
+    this.server.currentSession = outer;
     session.endReply();
   }
 
   private admit(session: Session, profile: CommandProfile, args: Args): void {
     session.lastCommand = profile.command.name;
-    const error = refusal(this.server, session, profile, args);
+    const error = this.admission.refusal(session, profile, args);
     if (error) this.refuse(session, args, error);
     else if (session.transaction && profile.isQueuedInMulti) {
       session.transaction.add(profile, args);
       session.reply.status('QUEUED');
-    } else this.call(session, profile, args, this.server.scripts.busyError ? undefined : this.mark);
+    } else this.call(session, profile, args, this.server.busyError ? undefined : this.mark);
   }
 
   private refuse(session: Session, args: Args, error: CommandError): void {
@@ -194,7 +234,8 @@ export class Dispatcher {
 
   private showToMonitors(client: Client, { command }: CommandProfile, args: Args): void {
     const time = ((performance.timeOrigin + quickNow()) / 1000).toFixed(6);
-    const origin = client === this.current ? this.current.link.address : 'lua';
+    const { currentSession } = this.server;
+    const origin = client === currentSession ? currentSession.link.address : 'lua';
     const words = redacted(command, args).map(shownWord);
     const line = `${time} [${client.dbIndex} ${origin}] ${words.join(' ')}`;
     for (const monitor of this.server.monitors) monitor.push((reply) => reply.status(line));

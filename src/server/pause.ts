@@ -1,4 +1,4 @@
-import type { CommandProfile } from './command-profile.js';
+import type { CommandProfile } from './command-info.js';
 import type { Session } from './session.js';
 
 /** CLIENT PAUSE: holds back all commands, or those that write, for a while. */

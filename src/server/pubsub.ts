@@ -6,14 +6,6 @@ import type { Session } from './session.js';
 const TOPIC_KINDS = ['channel', 'pattern', 'shard'] as const;
 export type TopicKind = (typeof TOPIC_KINDS)[number];
 
-/** What one client is subscribed to, in latin1. */
-export class Subscriptions {
-  readonly channel = new Set<string>();
-  readonly pattern = new Set<string>();
-  readonly shard = new Set<string>();
-  total = 0;
-}
-
 export class PubSub {
   readonly subscribers: Readonly<Record<TopicKind, Multimap<string, Session>>> = {
     channel: new Multimap(),

@@ -3,8 +3,12 @@ import { busyError } from '../commands/scripting/scripting-command.js';
 import type { Args, Command } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
 import { PROPAGATE, type ScriptHost, type ScriptRun } from '../engine/scripting/script-run.js';
-import { OUT_OF_MEMORY, writeRefusal } from './admission.js';
-import type { Server } from './server.js';
+import type { Admission } from './admission.js';
+import { OUT_OF_MEMORY } from './admission.js';
+import type { Dispatcher } from './dispatcher.js';
+import type { Eviction } from './keyspace/eviction.js';
+import type { Network } from './network/network.js';
+import type { ServerState } from './server-state.js';
 
 const POLL_MILLISECONDS = 2;
 const FOREIGN_KEY = new CommandError('ERR Script attempted to access a non local key in a cluster node');
@@ -13,17 +17,23 @@ const NOT_IN_CLUSTER = new CommandError("ERR Can not run script on cluster, 'no-
 /** Holds scripts to the server's rules, and keeps the server answering while one overruns. */
 export class ScriptSupervisor implements ScriptHost {
   allowsNoscript = false;
-  /** What other clients are told, once a script has run for longer than `busy-reply-threshold`. */
-  busyError: CommandError | undefined = undefined;
   private polledAt = 0;
 
-  constructor(private readonly server: Server) {}
+  constructor(
+    private readonly server: ServerState,
+    private readonly admission: Admission,
+    private readonly eviction: Eviction,
+    private readonly dispatcher: Dispatcher,
+    private readonly network: Network,
+  ) {
+    dispatcher.onBusyEnd = () => network.endPolling();
+  }
 
   admit({ invocation: { flags } }: ScriptRun): CommandError | undefined {
     if (this.server.cluster && flags?.includes('no-cluster')) return NOT_IN_CLUSTER;
     if (!flags || flags.includes('no-writes')) return undefined;
-    const lacksMemory = this.server.eviction.isOutOfMemory && !flags.includes('allow-oom');
-    return lacksMemory ? OUT_OF_MEMORY : writeRefusal(this.server);
+    const lacksMemory = this.eviction.isOutOfMemory && !flags.includes('allow-oom');
+    return lacksMemory ? OUT_OF_MEMORY : this.admission.writeRefusal();
   }
 
   vet(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
@@ -33,8 +43,10 @@ export class ScriptSupervisor implements ScriptHost {
     // A script that has begun to write is let finish, or it would not be atomic.
     if (run.hasWritten) return undefined;
     const { writes, takesMemory } = this.server.profileOf(command);
-    const lacksMemory = this.server.eviction.isOutOfMemory && !run.invocation.flags?.includes('allow-oom');
-    return (writes ? writeRefusal(this.server) : undefined) ?? (takesMemory && lacksMemory ? OUT_OF_MEMORY : undefined);
+    const lacksMemory = this.eviction.isOutOfMemory && !run.invocation.flags?.includes('allow-oom');
+    return (
+      (writes ? this.admission.writeRefusal() : undefined) ?? (takesMemory && lacksMemory ? OUT_OF_MEMORY : undefined)
+    );
   }
 
   permits(command: Command, args: Args): boolean {
@@ -47,9 +59,9 @@ export class ScriptSupervisor implements ScriptHost {
   }
 
   execute(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
-    const { feed, dispatcher } = this.server;
+    const { feed } = this.server;
     feed.isMuted = (run.propagation & PROPAGATE.toLog) === 0;
-    const error = dispatcher.call(run.client, this.server.profileOf(command), args);
+    const error = this.dispatcher.call(run.client, this.server.profileOf(command), args);
     feed.isMuted = false;
     return error;
   }
@@ -59,19 +71,12 @@ export class ScriptSupervisor implements ScriptHost {
     const threshold = this.server.settings['busy-reply-threshold'];
     if (threshold === 0 || now - run.startedAt < threshold || now - this.polledAt < POLL_MILLISECONDS) return;
     this.polledAt = now;
-    this.busyError = busyError(run.invocation.kind);
-    this.server.network.poll();
+    this.server.busyError = busyError(run.invocation.kind);
+    this.network.poll();
     run.killed ||= this.server.isStopped;
   }
 
-  /** Follows each unit of work. */
-  finished(): void {
-    if (!this.busyError) return;
-    this.busyError = undefined;
-    this.server.network.endPolling();
-  }
-
   private objection(command: Command, args: Args): string | undefined {
-    return this.server.dispatcher.current?.user.objection(this.server.profileOf(command), args);
+    return this.server.currentSession?.user.objection(this.server.profileOf(command), args);
   }
 }

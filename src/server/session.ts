@@ -2,11 +2,10 @@ import { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import { Client } from '../engine/client.js';
 import type { Args } from '../engine/command.js';
 import type { Engine } from '../engine/engine.js';
-import type { CommandProfile } from './command-profile.js';
-import type { Waiter } from './keyspace/blocking.js';
-import type { TrackingOptions } from './keyspace/tracking.js';
+import type { ValueType } from '../model/value.js';
+import type { CommandProfile } from './command-info.js';
+import type { KeyAddress } from './keyspace/key-address.js';
 import { WatchList } from './keyspace/watches.js';
-import { Subscriptions } from './pubsub.js';
 import type { User } from './users.js';
 
 /** How a session reaches its client. */
@@ -23,6 +22,43 @@ export interface Link {
   wake(): void;
   /** Ends the connection: at once, or when the replies so far have been sent. */
   close(when: 'now' | 'afterReplies'): void;
+}
+
+/** `host:port` without the port, or the brackets of IPv6. */
+export function hostOf(address: string): string {
+  return address.replace(/^\[|\]?:\d+$/g, '');
+}
+
+/** A blocked client's command. */
+export interface Waiter {
+  profile: CommandProfile;
+  args: Args;
+  addresses: KeyAddress[];
+  type: ValueType;
+  wakesOnDelete: boolean;
+  timeoutReply(reply: ReplyWriter): void;
+  timer: NodeJS.Timeout | undefined;
+  retryTimer: NodeJS.Timeout | undefined;
+}
+
+/** How a client that keeps a cache wants to hear of changes. */
+export interface TrackingOptions {
+  /** `bcast` reports every key with one of the prefixes, and the others the keys that the client has read. */
+  mode: 'reads' | 'optin' | 'optout' | 'bcast';
+  prefixes: string[];
+  /** The client that gets the messages in its place, or 0. */
+  redirect: number;
+  ignoresOwnChanges: boolean;
+  /** CLIENT CACHING has made an exception of the next command or transaction. */
+  isException: boolean;
+}
+
+/** What one client is subscribed to, in latin1. */
+class Subscriptions {
+  readonly channel = new Set<string>();
+  readonly pattern = new Set<string>();
+  readonly shard = new Set<string>();
+  total = 0;
 }
 
 /** Roughly what keeping a word costs besides its bytes. */

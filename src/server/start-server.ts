@@ -6,6 +6,7 @@ import { parseTarget } from '../model/target.js';
 import { narrowsReplay } from '../pipeline/logs/replay-range.js';
 import { shownName } from '../remote/url.js';
 import { formCluster } from './cluster/cluster-node.js';
+import { createServer } from './create-server.js';
 import { type LoadedData, type LoadOptions, loadData, loadShards } from './load-data.js';
 import type { Endpoint } from './network/network.js';
 import {
@@ -17,7 +18,7 @@ import {
   wouldShrink,
 } from './persistence/data-directory.js';
 import { PrimaryAccess, type ReplicaOptions } from './replication/primary-access.js';
-import { Server } from './server.js';
+import type { Server } from './server.js';
 import { applyConfigFile } from './settings/config-file.js';
 import { applySettings, defaultSettings } from './settings/settings.js';
 import type { Settings } from './settings/table.js';
@@ -210,13 +211,15 @@ export async function startServer(
   const unlock = options.dir === undefined ? undefined : lockDataDirectory(settings);
   try {
     const servers = (await load(sources, options, settings)).map((data) => {
-      const server = new Server({ ...data, settings: { ...settings }, isWritable, primaryAccess, warn });
+      const server = createServer({ ...data, settings: { ...settings }, isWritable, primaryAccess, warn });
       server.users.mustHavePasswords = isExposed;
-      server.replicas.target = target;
-      server.replicas.allowsLoss = options.allowLoss ?? false;
+      server.resync.target = target;
+      server.resync.allowsLoss = options.allowLoss ?? false;
       return server;
     });
-    if (options.cluster) formCluster(servers, sources.map(shownName));
+    if (options.cluster) {
+      for (const node of formCluster(servers, sources.map(shownName))) servers[node.number].cluster = node;
+    }
     return await run(servers, endpoint, unlock);
   } catch (error) {
     unlock?.();

@@ -3,7 +3,7 @@ import { Glob } from '../base/glob.js';
 import { Slice } from '../base/slice.js';
 import { type Args, keyPositions } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
-import { CATEGORIES, type CommandProfile } from './command-profile.js';
+import { CATEGORIES, type CommandProfile } from './command-info.js';
 
 const PASSWORD_NEEDED = new CommandError('ERR Other machines can reach this server, so every user needs a password');
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Addresses, berthOf } from '../../src/engine/storage/addresses.js';
+import { Addresses, slotOf } from '../../src/engine/storage/addresses.js';
 import { Heap } from '../../src/engine/storage/heap.js';
 import { Random } from '../support/random.js';
 
@@ -7,12 +7,12 @@ const PAGES = 2 ** 15 - 1;
 
 test('there are addresses for 131,068 large blocks, and then again for 32 GiB of small ones', () => {
   const addresses = new Addresses();
-  const refs = Array.from({ length: 4 * PAGES }, () => addresses.takeBerth());
-  expect(new Set(refs.map(berthOf)).size).toBe(refs.length);
+  const refs = Array.from({ length: 4 * PAGES }, () => addresses.takeSlot());
+  expect(new Set(refs.map(slotOf)).size).toBe(refs.length);
   expect(refs.every((ref) => ref > 0 && ref < 2 ** 32)).toBe(true);
-  expect(() => addresses.takeBerth()).toThrow(/does not fit the engine/);
+  expect(() => addresses.takeSlot()).toThrow(/does not fit the engine/);
 
-  for (const ref of refs.slice(1)) addresses.releaseBerth(ref);
+  for (const ref of refs.slice(1)) addresses.releaseSlot(ref);
   expect(new Set(Array.from({ length: PAGES - 1 }, () => addresses.takePage())).size).toBe(PAGES - 1);
   expect(() => addresses.takePage()).toThrow(/does not fit the engine/);
 });

@@ -5,8 +5,8 @@ import { Slice } from '../../base/slice.js';
 import { type Reply, ReplyReader } from '../../encoding/resp/reply-reader.js';
 import type { Protocol } from '../../encoding/resp/reply-writer.js';
 import type { ReadOptions } from '../../pipeline/open-data.js';
+import { createServer } from '../../server/create-server.js';
 import { loadData } from '../../server/load-data.js';
-import { Server } from '../../server/server.js';
 import type { Link } from '../../server/session.js';
 import { defaultSettings } from '../../server/settings/settings.js';
 
@@ -35,13 +35,13 @@ export async function openSession(
   options: ReadOptions & { protocol: Protocol },
 ): Promise<(words: readonly CommandWord[]) => Reply> {
   const { onWarning: warn = (): void => undefined } = options;
-  const server = new Server({
+  const server = createServer({
     ...(await loadData([source], options)),
     settings: defaultSettings(),
     isWritable: false,
     warn,
   });
-  const session = server.openSession(NO_LINK);
+  const session = server.lifecycle.open(NO_LINK);
   session.reply.protocol = options.protocol;
   session.dbIndex = options.db?.[0] ?? 0;
   return (words) => {

@@ -1,11 +1,13 @@
 import { type Args, type Command, keyPositions } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
+import type { Engine } from '../../engine/engine.js';
 import { keySlot } from '../../hashing/crc16.js';
 import type { SlotRange } from '../../model/shards.js';
 import type { Address } from '../../remote/url.js';
-import { hostOf } from '../replication/replicas.js';
-import type { Server } from '../server.js';
-import type { Session } from '../session.js';
+import type { PubSub } from '../pubsub.js';
+import type { History } from '../replication/backlog.js';
+import { hostOf, type Session } from '../session.js';
+import type { Settings } from '../settings/table.js';
 import { SlotIndex } from './slot-index.js';
 import { SlotMap } from './slot-map.js';
 
@@ -17,13 +19,22 @@ function slotsOf(command: Command, args: Args): number[] {
   return keyPositions(command, args).map((at) => keySlot(args[at]));
 }
 
+/** What the nodes of a cluster need to know of each other's servers. */
+interface ClusterMember {
+  readonly runId: string;
+  readonly engine: Engine;
+  readonly settings: Settings;
+  readonly pubsub: PubSub;
+  readonly history: History;
+}
+
 /** A server's place in a cluster whose nodes all live in this process, and whose slots never move. */
 export class ClusterNode {
   readonly ranges: readonly SlotRange[];
   private indexed: { index: SlotIndex; changes: number; size: number } | undefined;
 
   constructor(
-    readonly server: Server,
+    readonly server: ClusterMember,
     /** All of them, itself included. */
     readonly nodes: readonly ClusterNode[],
     readonly number: number,
@@ -36,7 +47,7 @@ export class ClusterNode {
     return this.server.runId;
   }
 
-  get others(): Server[] {
+  get others(): ClusterMember[] {
     return this.nodes.filter((node) => node !== this).map(({ server }) => server);
   }
 
@@ -77,11 +88,9 @@ export class ClusterNode {
 }
 
 /** `names` are those of the servers' sources. */
-export function formCluster(servers: readonly Server[], names: readonly string[]): void {
+export function formCluster(servers: readonly ClusterMember[], names: readonly string[]): ClusterNode[] {
   const slots = new SlotMap(servers.map(({ engine }, index) => ({ engine, name: names[index] })));
   const nodes: ClusterNode[] = [];
-  for (const server of servers) {
-    server.cluster = new ClusterNode(server, nodes, nodes.length, slots);
-    nodes.push(server.cluster);
-  }
+  for (const server of servers) nodes.push(new ClusterNode(server, nodes, nodes.length, slots));
+  return nodes;
 }

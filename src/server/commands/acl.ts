@@ -2,7 +2,7 @@ import type { Args } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
 import { replyFields, replyTexts } from '../../engine/reply-fields.js';
 import { subcommandSyntaxError } from '../../engine/subcommands.js';
-import { CATEGORIES } from '../command-profile.js';
+import { CATEGORIES } from '../command-info.js';
 import type { User } from '../users.js';
 import { disconnect } from './client-list.js';
 import { ADMIN, type Context, helpCommand, OUTSIDE_SCRIPTS, type ServerCommand, textsOf } from './server-command.js';

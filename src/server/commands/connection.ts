@@ -3,7 +3,7 @@ import { int64Arg } from '../../engine/arguments.js';
 import type { Args, CommandFlag } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR, wrongArity } from '../../engine/command-error.js';
 import { replyFields, replyTexts } from '../../engine/reply-fields.js';
-import { REDIS_VERSION } from '../identity.js';
+import { OWN_RELEASE } from '../../engine/scripting/server-versions.js';
 import { type Context, OUTSIDE_SCRIPTS, type ServerCommand } from './server-command.js';
 
 const GREETING: readonly CommandFlag[] = [...OUTSIDE_SCRIPTS, 'fast', 'no_auth', 'allow_busy'];
@@ -53,17 +53,17 @@ function hello(context: Context, args: Args): void {
   reply.protocol = protocol;
   replyFields(reply, {
     server: 'redis',
-    version: REDIS_VERSION,
+    version: OWN_RELEASE.version,
     proto: protocol,
     id: session.id,
     mode: server.cluster ? 'cluster' : 'standalone',
-    role: server.replication.upstream ? 'replica' : 'master',
+    role: server.isReplica ? 'replica' : 'master',
     modules: [],
   });
 }
 
 function reset({ server, session, reply }: Context): void {
-  server.detach(session);
+  server.lifecycle.detach(session);
   session.dbIndex = 0;
   session.name = '';
   session.replyMode = 'on';

@@ -3,19 +3,18 @@ import { doubleArg, integerArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, NO_SUCH_KEY } from '../../engine/command-error.js';
 import { engineDataset } from '../../engine/engine-dataset.js';
+import { OWN_RELEASE } from '../../engine/scripting/server-versions.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { datasetDigest, valueDigest } from '../../formats/digest.js';
 import { PayloadWriter } from '../../formats/rdb/dumped-value.js';
 import { parseTarget } from '../../model/target.js';
-import { REDIS_VERSION } from '../identity.js';
-import { reloadLog, reloadSnapshot } from '../persistence/reload.js';
 import { DEBUG_PROTOCOL } from './debug-protocol.js';
 import { ADMIN, type Context, helpCommand, type ServerCommand, textsOf } from './server-command.js';
 
 const NO_DIGEST = '0'.repeat(40);
 /** A payload's type byte, version and checksum. */
 const PAYLOAD_FRAME = 11;
-const OWN_TARGET = parseTarget(REDIS_VERSION);
+const OWN_TARGET = parseTarget(OWN_RELEASE.version);
 const NEEDS_WRITABLE = new CommandError('ERR This DEBUG subcommand needs a server that was started with --writable');
 const MIDWAY = new CommandError('ERR The data cannot be reloaded inside a transaction or a script');
 
@@ -39,11 +38,11 @@ function reload({ server }: Context, args: Args): void {
   if (!options.every((option) => ['merge', 'noflush', 'nosave'].includes(option))) {
     throw new CommandError('ERR DEBUG RELOAD only supports the MERGE, NOFLUSH and NOSAVE options.');
   }
-  if (!server.dispatcher.isBetweenChanges) throw MIDWAY;
+  if (!server.isBetweenChanges) throw MIDWAY;
   const failure = options.includes('nosave') ? undefined : server.persistence.runNow('snapshot', OWN_TARGET);
   if (failure) throw new CommandError(`ERR ${failure.message}`);
   try {
-    reloadSnapshot(server, { flushes: !options.includes('noflush'), merges: options.includes('merge') });
+    server.reloader.reloadSnapshot({ flushes: !options.includes('noflush'), merges: options.includes('merge') });
   } catch (error) {
     if (!(error instanceof ToolError || error instanceof CommandError)) throw error;
     throw new CommandError(`ERR Error trying to load the RDB dump: ${error.message}`);
@@ -51,8 +50,8 @@ function reload({ server }: Context, args: Args): void {
 }
 
 function loadLog({ server }: Context): void {
-  if (!server.dispatcher.isBetweenChanges) throw MIDWAY;
-  reloadLog(server);
+  if (!server.isBetweenChanges) throw MIDWAY;
+  server.reloader.reloadLog();
 }
 
 function describeKey({ server, client: { db }, reply }: Context, args: Args): void {

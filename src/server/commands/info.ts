@@ -1,14 +1,14 @@
 import { machine, release, type as systemName, totalmem } from 'node:os';
 import type { Args } from '../../engine/command.js';
 import type { Database } from '../../engine/database.js';
-import { REDIS_VERSION } from '../identity.js';
+import { OWN_RELEASE } from '../../engine/scripting/server-versions.js';
 import { usedMemory } from '../keyspace/eviction.js';
-import { replicationFields } from '../replication/replication-info.js';
+import type { Upstream } from '../replication/primary-link.js';
 import type { Server } from '../server.js';
 import type { Session } from '../session.js';
 import { ANY_TIME, type Context, type ServerCommand, textsOf } from './server-command.js';
 
-export type InfoFields = Readonly<Record<string, string | number>>;
+type InfoFields = Readonly<Record<string, string | number>>;
 
 /** How many rows the estimate of a database's average TTL looks at. */
 const TTL_SAMPLE_ROWS = 1000;
@@ -22,7 +22,7 @@ function withHumanForm(name: string, bytes: number): InfoFields {
 function serverFields({ settings, runId, startedAt, engine, isWritable, cluster }: Server): InfoFields {
   const uptime = Math.floor((Date.now() - startedAt) / 1000);
   return {
-    redis_version: REDIS_VERSION,
+    redis_version: OWN_RELEASE.version,
     server_name: 'redis-tool',
     redis_mode: cluster ? 'cluster' : 'standalone',
     os: `${systemName()} ${release()} ${machine()}`,
@@ -75,6 +75,28 @@ function memoryFields({ engine, settings }: Server): InfoFields {
   };
 }
 
+function persistenceFields({ persistence, settings }: Server): InfoFields {
+  const { log, runningKind } = persistence;
+  const { snapshot, rewrite } = persistence.status;
+  const status = (failure: Error | undefined): string => (failure ? 'err' : 'ok');
+  return {
+    loading: 0,
+    async_loading: 0,
+    rdb_changes_since_last_save: persistence.unsavedChanges,
+    rdb_bgsave_in_progress: Number(runningKind === 'snapshot'),
+    rdb_last_save_time: Math.floor(persistence.savedAt / 1000),
+    rdb_last_bgsave_status: status(snapshot.failure),
+    rdb_saves: snapshot.successes,
+    aof_enabled: Number(settings.appendonly),
+    aof_rewrite_in_progress: Number(runningKind === 'rewrite'),
+    aof_rewrite_scheduled: Number(rewrite.isScheduled),
+    aof_last_bgrewrite_status: status(rewrite.failure),
+    aof_rewrites: rewrite.successes,
+    aof_last_write_status: status(log.failure),
+    ...(log.isOpen && { aof_current_size: log.baseSize + log.growth, aof_base_size: log.baseSize }),
+  };
+}
+
 function statisticsFields({ statistics, pubsub, engine }: Server): InfoFields {
   return {
     total_connections_received: statistics.connections,
@@ -99,6 +121,54 @@ function statisticsFields({ statistics, pubsub, engine }: Server): InfoFields {
     total_error_replies: statistics.errors,
     client_query_buffer_limit_disconnections: statistics.inputLimitDisconnections,
     client_output_buffer_limit_disconnections: statistics.outputLimitDisconnections,
+  };
+}
+
+const NO_ID = '0'.repeat(40);
+
+const secondsSince = (time: number | undefined): number =>
+  time === undefined ? -1 : Math.floor((Date.now() - time) / 1000);
+
+function upstreamFields({ history, settings, isWritable }: Server, upstream: Upstream): InfoFields {
+  const { offset } = history;
+  return {
+    master_host: upstream.primary.host,
+    master_port: upstream.primary.port,
+    master_link_status: upstream.isUp ? 'up' : 'down',
+    master_last_io_seconds_ago: secondsSince(upstream.heardAt),
+    master_sync_in_progress: Number(upstream.state === 'sync'),
+    slave_read_repl_offset: offset,
+    slave_repl_offset: offset,
+    ...(!upstream.isUp && { master_link_down_since_seconds: secondsSince(upstream.lostAt) }),
+    // A Sentinel never promotes a replica of priority 0, and must not promote one that would refuse writes.
+    slave_priority: isWritable ? settings['replica-priority'] : 0,
+    slave_read_only: 1,
+    replica_announced: 1,
+  };
+}
+
+function replicationFields(server: Server): InfoFields {
+  const { replicas, settings, history } = server;
+  const { upstream } = server.replication;
+  const listed = replicas.all.map(({ introduction: { host, port }, state, confirmed, lag }, index) => [
+    `slave${index}`,
+    `ip=${host},port=${port},state=${state},offset=${confirmed.applied},lag=${lag}`,
+  ]);
+  return {
+    role: upstream ? 'slave' : 'master',
+    ...(upstream && upstreamFields(server, upstream)),
+    connected_slaves: replicas.count,
+    ...(settings['min-replicas-to-write'] > 0 && { min_slaves_good_slaves: replicas.goodCount }),
+    ...Object.fromEntries(listed),
+    master_failover_state: 'no-failover',
+    master_replid: history.id,
+    master_replid2: history.former?.id ?? NO_ID,
+    master_repl_offset: history.offset,
+    second_repl_offset: history.former ? history.former.offset + 1 : -1,
+    repl_backlog_active: Number(history.isRecording),
+    repl_backlog_size: settings['repl-backlog-size'],
+    repl_backlog_first_byte_offset: history.isRecording ? history.offset - history.length + 1 : 0,
+    repl_backlog_histlen: history.length,
   };
 }
 
@@ -148,7 +218,7 @@ const SECTIONS: Readonly<Record<string, (server: Server) => InfoFields>> = {
   Server: serverFields,
   Clients: clientFields,
   Memory: memoryFields,
-  Persistence: ({ persistence }) => persistence.infoFields(),
+  Persistence: persistenceFields,
   Stats: statisticsFields,
   Replication: replicationFields,
   CPU: cpuFields,

@@ -92,7 +92,7 @@ export const PUBSUB_COMMANDS: readonly ServerCommand[] = [
     run({ server, reply }, args): void {
       reply.integer(server.pubsub.publish(args[1], args[2]));
       for (const other of server.cluster?.others ?? []) other.pubsub.publish(args[1], args[2]);
-      server.replication.notify(args);
+      server.stream.notify(args);
     },
   },
   {
@@ -102,7 +102,7 @@ export const PUBSUB_COMMANDS: readonly ServerCommand[] = [
     keys: FIRST_KEY,
     run({ server, reply }, args): void {
       reply.integer(server.pubsub.publishToShard(args[1], args[2]));
-      server.replication.notify(args);
+      server.stream.notify(args);
     },
   },
   {

@@ -2,7 +2,7 @@ import { integerArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
 import { replyFields } from '../../engine/reply-fields.js';
-import type { TrackingOptions } from '../keyspace/tracking.js';
+import type { TrackingOptions } from '../session.js';
 import { type Context, OUTSIDE_SCRIPTS, type ServerCommand } from './server-command.js';
 
 const MODES = ['bcast', 'optin', 'optout'] as const;

@@ -1,7 +1,7 @@
 import type { CommandFlag } from '../../engine/command.js';
 import { ALL_KEYS } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
-import { permissionRefusal, writeRefusal } from '../admission.js';
+import { permissionRefusal } from '../admission.js';
 import { Transaction } from '../session.js';
 import { type Context, OUTSIDE_SCRIPTS, type ServerCommand } from './server-command.js';
 
@@ -17,8 +17,8 @@ function exec({ server, session, reply }: Context): void {
     reply.array(transaction.queue.length);
     for (const { profile, args } of transaction.queue) {
       // The user's rights, or the server's role, may have changed since the command was queued.
-      const isDemoted = profile.writes && server.replication.upstream;
-      const forbidden = isDemoted ? writeRefusal(server) : permissionRefusal(session, profile, args);
+      const isDemoted = profile.writes && server.isReplica;
+      const forbidden = isDemoted ? server.admission.writeRefusal() : permissionRefusal(session, profile, args);
       if (forbidden) reply.error(forbidden.message);
       else server.dispatcher.call(session, profile, args);
     }

@@ -3,7 +3,8 @@ import { Slice } from '../../base/slice.js';
 import type { Database } from '../../engine/database.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import { earliestFieldExpiry, expireDueFields } from '../../types/hash/live/expiring.js';
-import type { Server } from '../server.js';
+import type { Dispatcher } from '../dispatcher.js';
+import type { ServerState } from '../server-state.js';
 
 const ROWS_PER_STRETCH = 4096;
 /** However few of them expire, all of a database's keys are looked at within this many rounds. */
@@ -21,7 +22,10 @@ export class ActiveExpiry {
   private readonly storedKey = new Slice();
   private rounds = 0;
 
-  constructor(private readonly server: Server) {}
+  constructor(
+    private readonly server: ServerState,
+    private readonly dispatcher: Dispatcher,
+  ) {}
 
   runRound(): void {
     const { engine, statistics } = this.server;
@@ -60,7 +64,7 @@ export class ActiveExpiry {
   }
 
   private expire(db: Database, row: Row): number {
-    const { engine, instants, feed, blocking } = this.server;
+    const { engine, instants, feed } = this.server;
     const { clock } = engine;
     const keyExpiry = db.attributes.expiry.get(row);
     const isKeyDue = keyExpiry !== undefined && clock.hasExpired(keyExpiry);
@@ -70,7 +74,7 @@ export class ActiveExpiry {
       ? Number(engine.expireIfDue(db, this.key.assign(db.keys.key(row, this.storedKey)), row))
       : expireDueFields(engine, db, row, FIELDS_PER_VISIT);
     feed.commit();
-    blocking.serveReady();
+    this.dispatcher.serveBlocked();
     return count;
   }
 }

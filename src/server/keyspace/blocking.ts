@@ -1,33 +1,18 @@
 import { Slice } from '../../base/slice.js';
 import type { Word } from '../../encoding/resp/command-writer.js';
-import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import type { Args } from '../../engine/command.js';
 import type { CommandError } from '../../engine/command-error.js';
 import type { Database } from '../../engine/database.js';
 import type { Wait } from '../../engine/observer.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import type { ValueType } from '../../model/value.js';
-import type { CommandProfile } from '../command-profile.js';
+import type { CommandProfile } from '../command-info.js';
 import { Multimap } from '../multimap.js';
-import type { Server } from '../server.js';
-import type { Session } from '../session.js';
-import { type KeyAddress, keyAddress, splitAddress } from './key-address.js';
-import { liveRow } from './live-row.js';
+import type { ServerState } from '../server-state.js';
+import type { Session, Waiter } from '../session.js';
+import { type KeyAddress, keyAddress, liveRow, splitAddress } from './key-address.js';
 
 /** Node fires a longer timer at once. */
 const MAX_TIMER = 2 ** 31 - 1;
-
-/** A blocked client's command. */
-export interface Waiter {
-  profile: CommandProfile;
-  args: Args;
-  addresses: KeyAddress[];
-  type: ValueType;
-  wakesOnDelete: boolean;
-  timeoutReply(reply: ReplyWriter): void;
-  timer: NodeJS.Timeout | undefined;
-  retryTimer: NodeJS.Timeout | undefined;
-}
 
 function copyOf(word: Word): Slice {
   if (word instanceof Slice) return word.clone();
@@ -44,10 +29,14 @@ export class Blocking {
   /** What the running command has asked for. */
   private asked: Wait | undefined = undefined;
 
-  constructor(private readonly server: Server) {}
+  constructor(private readonly server: ServerState) {}
 
   get keyCount(): number {
     return this.waiting.size;
+  }
+
+  get hasReadyKeys(): boolean {
+    return this.ready.size > 0;
   }
 
   ask(wait: Wait): void {
@@ -55,13 +44,12 @@ export class Blocking {
   }
 
   /** Follows each command, and says whether it has left its client waiting. */
-  parkIfAsked(session: Session, profile: CommandProfile, args: Args): boolean {
+  parkIfAsked(session: Session, profile: CommandProfile, args: Args): Wait | undefined {
     const wait = this.asked;
     this.asked = undefined;
     if (!wait && session.waiter) this.release(session);
     else if (wait && !session.waiter) this.park(session, wait, profile, args);
-    if (wait?.retryAt !== undefined && this.server.isClockRunning) this.retryLater(session, wait.retryAt);
-    return wait !== undefined;
+    return wait;
   }
 
   keyChanged(db: Database, key: Slice): void {
@@ -75,18 +63,15 @@ export class Blocking {
   }
 
   /** Serving one client can make more keys ready. They are served too. */
-  serveReady(): void {
-    if (this.ready.size === 0) return;
+  *readySessions(): Generator<Session, void> {
     for (const address of this.ready) {
       this.ready.delete(address);
       const { dbIndex, key } = splitAddress(address);
       const db = this.server.engine.database(dbIndex);
       for (const session of this.waiting.get(address) ?? []) {
-        const { type, wakesOnDelete, profile, args } = session.waiter as Waiter;
+        const { type, wakesOnDelete } = session.waiter as Waiter;
         const row = liveRow(db, key, session.engine.clock);
-        if (wakesOnDelete || (row !== NO_ROW && db.type(row) === type)) {
-          this.server.dispatcher.retry(session, profile, args);
-        }
+        if (wakesOnDelete || (row !== NO_ROW && db.type(row) === type)) yield session;
       }
     }
   }
@@ -115,6 +100,13 @@ export class Blocking {
     session.link.wake();
   }
 
+  /** Calls `retry` at `time`, in Unix milliseconds, unless the client has been unblocked by then. */
+  setRetryTimer(session: Session, time: number, retry: () => void): void {
+    const waiter = session.waiter as Waiter;
+    clearTimeout(waiter.retryTimer);
+    waiter.retryTimer = setTimeout(retry, Math.min(time - session.engine.clock.now + 1, MAX_TIMER));
+  }
+
   private park(session: Session, wait: Wait, profile: CommandProfile, args: Args): void {
     const waiter: Waiter = {
       profile,
@@ -131,18 +123,6 @@ export class Blocking {
     this.count++;
     // Timeouts run in real time, even while the engine's clock stands still.
     if (wait.deadline !== 0) this.timeOut(session, waiter, wait.deadline - session.engine.clock.now);
-  }
-
-  private retryLater(session: Session, time: number): void {
-    const { dispatcher, engine } = this.server;
-    const waiter = session.waiter as Waiter;
-    const retry = (): void => {
-      dispatcher.begin();
-      dispatcher.retry(session, waiter.profile, waiter.args);
-      dispatcher.settle();
-    };
-    clearTimeout(waiter.retryTimer);
-    waiter.retryTimer = setTimeout(retry, Math.min(time - engine.clock.now + 1, MAX_TIMER));
   }
 
   private timeOut(session: Session, waiter: Waiter, after: number): void {

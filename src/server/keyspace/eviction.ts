@@ -1,8 +1,9 @@
 import { Slice } from '../../base/slice.js';
 import type { Database } from '../../engine/database.js';
 import type { Engine } from '../../engine/engine.js';
+import type { Observer } from '../../engine/observer.js';
 import type { Row } from '../../engine/storage/dictionary.js';
-import type { Server } from '../server.js';
+import type { ServerState } from '../server-state.js';
 
 /** What a server with no data is taken to need. */
 const BASE_MEMORY = 2 ** 19;
@@ -33,13 +34,16 @@ export class Eviction {
   /** As the last `makeRoom` left it. */
   isOutOfMemory = false;
 
-  constructor(private readonly server: Server) {}
+  constructor(
+    private readonly server: ServerState,
+    private readonly observer: Observer,
+  ) {}
 
   /** Evicts what the policy allows, and says whether the data fits. A read-only server or a replica loses nothing. */
   makeRoom(): boolean {
-    const { settings, engine, isWritable, pause, replication } = this.server;
+    const { settings, engine, isWritable, pause, isReplica } = this.server;
     this.isOutOfMemory = false;
-    if (settings.maxmemory === 0 || !isWritable || pause.isActive || replication.upstream) return true;
+    if (settings.maxmemory === 0 || !isWritable || pause.isActive || isReplica) return true;
     while (!this.isOutOfMemory && usedMemory(engine) > settings.maxmemory) this.isOutOfMemory = !this.evictOne();
     return !this.isOutOfMemory;
   }
@@ -68,13 +72,13 @@ export class Eviction {
   }
 
   private evict(db: Database, row: Row): void {
-    const { observer, feed, instants, statistics } = this.server;
+    const { feed, instants, statistics } = this.server;
     const key = db.keys.key(row, new Slice()).clone();
     instants.beforeChange(db, row);
     db.remove(row);
     statistics.evictedKeys++;
-    observer.keyChanged(db, key);
-    observer.event('evicted', 'evicted', db, key);
+    this.observer.keyChanged(db, key);
+    this.observer.event('evicted', 'evicted', db, key);
     feed.add(db.index, ['DEL', key]);
     feed.commit();
   }

@@ -3,7 +3,9 @@ import type { Word } from '../../encoding/resp/command-writer.js';
 import type { Database } from '../../engine/database.js';
 import type { EventClass, Observer, Purpose, Wait } from '../../engine/observer.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
-import type { Server } from '../server.js';
+import type { ServerState } from '../server-state.js';
+import type { Blocking } from './blocking.js';
+import type { Tracking } from './tracking.js';
 
 /** The letters of `notify-keyspace-events`. Other types count as a module's do. */
 const LETTERS: Partial<Record<EventClass, string>> = {
@@ -23,10 +25,14 @@ const KEY_MISS = 'm';
 
 /** Passes what the engine does to each part of the server that it concerns. */
 export class ServerObserver implements Observer {
-  constructor(private readonly server: Server) {}
+  constructor(
+    private readonly server: ServerState,
+    private readonly blocking: Blocking,
+    private readonly tracking: Tracking,
+  ) {}
 
   keyLookedUp(db: Database, key: Slice, row: Row, purpose: Purpose): void {
-    const { statistics, instants, accesses, dispatcher } = this.server;
+    const { statistics, instants, accesses, currentSession: session } = this.server;
     if (row === NO_ROW) {
       if (purpose === 'write') return;
       statistics.misses++;
@@ -35,7 +41,6 @@ export class ServerObserver implements Observer {
     }
     if (purpose !== 'write') statistics.hits++;
     instants.beforeChange(db, row);
-    const session = dispatcher.current;
     if (purpose !== 'peek' && (!session?.leavesNoTrace || session.lastCommand === 'touch')) accesses.used(db, row);
   }
 
@@ -47,14 +52,14 @@ export class ServerObserver implements Observer {
 
   keyChanged(db: Database, key: Slice): void {
     this.server.watches.keyChanged(db, key);
-    this.server.blocking.keyChanged(db, key);
-    this.server.tracking.keyChanged(key, this.server.dispatcher.current);
+    this.blocking.keyChanged(db, key);
+    this.tracking.keyChanged(key, this.server.currentSession);
   }
 
   event(eventClass: EventClass, event: string, db: Database, key: Slice): void {
     if (eventClass === 'expired') this.server.statistics.expiredKeys++;
     // Whichever client's command led to it, this is not that client's own change.
-    if (eventClass === 'expired' || eventClass === 'evicted') this.server.tracking.keyChanged(key, undefined);
+    if (eventClass === 'expired' || eventClass === 'evicted') this.tracking.keyChanged(key, undefined);
     if (this.isNotifying) this.notify(LETTERS[eventClass] ?? OTHER_TYPE, event, db, key);
   }
 
@@ -63,10 +68,10 @@ export class ServerObserver implements Observer {
   }
 
   databasesReplacing(databases: readonly Database[], how: 'flush' | 'swap'): void {
-    const { watches, blocking, instants, accesses, tracking } = this.server;
-    tracking.everythingChanged();
+    const { watches, instants, accesses } = this.server;
+    this.tracking.everythingChanged();
     watches.databasesReplacing(databases, how);
-    blocking.databasesReplacing();
+    this.blocking.databasesReplacing();
     if (how === 'swap') return;
     for (const db of databases) {
       instants.beforeFlush(db);
@@ -79,9 +84,9 @@ export class ServerObserver implements Observer {
   }
 
   block(client: object, wait: Wait): boolean {
-    const session = this.server.dispatcher.current;
+    const session = this.server.currentSession;
     if (client !== session || session.transaction || !session.link.canWait) return false;
-    this.server.blocking.ask(wait);
+    this.blocking.ask(wait);
     return true;
   }
 

@@ -1,24 +1,12 @@
 import type { Slice } from '../../base/slice.js';
 import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import { type Args, keyPositions } from '../../engine/command.js';
-import type { CommandProfile } from '../command-profile.js';
+import type { CommandProfile } from '../command-info.js';
 import { Multimap } from '../multimap.js';
-import type { Server } from '../server.js';
-import type { Session } from '../session.js';
+import type { ServerState } from '../server-state.js';
+import type { Session, TrackingOptions } from '../session.js';
 
 const CHANNEL = '__redis__:invalidate';
-
-/** How a client that keeps a cache wants to hear of changes. */
-export interface TrackingOptions {
-  /** `bcast` reports every key with one of the prefixes, and the others the keys that the client has read. */
-  mode: 'reads' | 'optin' | 'optout' | 'bcast';
-  prefixes: string[];
-  /** The client that gets the messages in its place, or 0. */
-  redirect: number;
-  ignoresOwnChanges: boolean;
-  /** CLIENT CACHING has made an exception of the next command or transaction. */
-  isException: boolean;
-}
 
 function wantsToHear(session: Session, author: Session | undefined): boolean {
   return session !== author || !session.tracking?.ignoresOwnChanges;
@@ -44,7 +32,7 @@ export class Tracking {
   /** Sessions by their IDs, so that one that has gone is not kept alive. */
   private readonly readers = new Multimap<string, number>();
 
-  constructor(private readonly server: Server) {}
+  constructor(private readonly server: ServerState) {}
 
   start(session: Session, options: TrackingOptions): void {
     session.tracking = options;

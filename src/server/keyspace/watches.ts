@@ -3,8 +3,7 @@ import type { Database } from '../../engine/database.js';
 import type { Engine } from '../../engine/engine.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { Multimap } from '../multimap.js';
-import { type KeyAddress, keyAddress, splitAddress } from './key-address.js';
-import { liveRow } from './live-row.js';
+import { type KeyAddress, keyAddress, liveRow, splitAddress } from './key-address.js';
 
 /** The keys that one client watches. */
 export class WatchList {

@@ -7,9 +7,10 @@ import {
   RequestParser,
 } from '../../encoding/resp/request-parser.js';
 import type { Args } from '../../engine/command.js';
-import type { Server } from '../server.js';
+import type { Dispatcher } from '../dispatcher.js';
+import type { ServerState } from '../server-state.js';
 import type { Link, Session } from '../session.js';
-import type { Network } from './network.js';
+import type { SessionLifecycle } from '../session-lifecycle.js';
 import { descriptorOf, readArrived, send } from './sockets.js';
 
 /** A client's further requests wait while this much of its replies is unsent. */
@@ -19,6 +20,13 @@ const FRESH_REPLY_BUFFER = 1024;
 const MAX_KEPT_REPLY_BUFFER = 256 * 1024;
 /** How long a client that is being dismissed has to take its last replies. */
 const FAREWELL_MILLISECONDS = 10_000;
+
+/** Whoever keeps the connections and gives each its turn. */
+export interface ConnectionOwner {
+  /** Has `serve` and then `flush` called in this turn of the event loop. */
+  wake(connection: Connection): void;
+  forget(connection: Connection): void;
+}
 
 /** One client's socket: requests in, replies out, and the limits on both. */
 export class Connection implements Link, RequestLimits {
@@ -35,13 +43,15 @@ export class Connection implements Link, RequestLimits {
   private overSoftLimitSince: number | undefined = undefined;
 
   constructor(
-    private readonly server: Server,
-    private readonly network: Network,
+    private readonly server: ServerState,
+    private readonly dispatcher: Dispatcher,
+    private readonly lifecycle: SessionLifecycle,
+    private readonly owner: ConnectionOwner,
     private readonly socket: net.Socket,
     readonly address: string,
     readonly localAddress: string,
   ) {
-    this.session = server.openSession(this);
+    this.session = lifecycle.open(this);
     this.descriptor = descriptorOf(socket);
     socket.on('data', (chunk: Buffer, length?: number) => this.receive(chunk, length));
     socket.on('drain', () => this.wake());
@@ -71,19 +81,19 @@ export class Connection implements Link, RequestLimits {
   }
 
   wake(): void {
-    this.network.wake(this);
+    this.owner.wake(this);
     if (this.session.reply.out.length > MAX_BACKLOG) this.enforceOutputLimit();
   }
 
   close(when: 'now' | 'afterReplies'): void {
     this.isDismissed = true;
     if (when === 'afterReplies') {
-      this.network.wake(this);
+      this.owner.wake(this);
       return;
     }
     this.socket.destroy();
-    this.network.forget(this);
-    this.server.closeSession(this.session);
+    this.owner.forget(this);
+    this.lifecycle.close(this.session);
   }
 
   /** Takes what has arrived while a script keeps the event loop from running. */
@@ -110,7 +120,7 @@ export class Connection implements Link, RequestLimits {
   flush(): void {
     const { socket, session } = this;
     const { out } = session.reply;
-    if (socket.destroyed || session === this.server.dispatcher.current) return;
+    if (socket.destroyed || session === this.server.currentSession) return;
     if (out.length > 0 && socket.writable) {
       const wasFull = out.length >= MAX_UNAUTHENTICATED_BACKLOG;
       this.server.statistics.bytesOut += out.length;
@@ -139,7 +149,7 @@ export class Connection implements Link, RequestLimits {
     session.lastActiveAt = server.coarseTime;
     this.parser.feedCopy(chunk, length);
     this.serve();
-    this.network.wake(this);
+    this.owner.wake(this);
     const limit = this.isAuthenticated ? server.settings['client-query-buffer-limit'] : 2 ** 20;
     if (this.unread + (session.transaction?.bytes ?? 0) > limit) {
       server.statistics.inputLimitDisconnections++;
@@ -154,8 +164,7 @@ export class Connection implements Link, RequestLimits {
   }
 
   private runRequests(room: number): void {
-    const { session } = this;
-    const { dispatcher } = this.server;
+    const { session, dispatcher } = this;
     dispatcher.begin();
     while (!this.isDismissed && !session.waiter && session.reply.out.length < room) {
       const args = this.postponed ?? this.parser.next();
@@ -174,7 +183,7 @@ export class Connection implements Link, RequestLimits {
   }
 
   private sayFarewell(): void {
-    this.server.closeSession(this.session);
+    this.lifecycle.close(this.session);
     this.socket.destroySoon();
     this.socket.setTimeout(FAREWELL_MILLISECONDS, () => this.close('now'));
   }

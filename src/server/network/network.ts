@@ -1,8 +1,11 @@
 import { once } from 'node:events';
 import net from 'node:net';
-import type { Server } from '../server.js';
+import type { Dispatcher } from '../dispatcher.js';
+import type { Persistence } from '../persistence/persistence.js';
+import type { ServerState } from '../server-state.js';
+import type { SessionLifecycle } from '../session-lifecycle.js';
 import { AcceptProxy } from './accept-proxy.js';
-import { Connection } from './connection.js';
+import { Connection, type ConnectionOwner } from './connection.js';
 import { withSharedReads } from './sockets.js';
 
 export type Endpoint = { host: string; port: number } | { path: string };
@@ -16,7 +19,7 @@ function hostAndPort(host: string | undefined, port: number | undefined): string
 }
 
 /** The listening socket and the connections. Replies go out once a turn of the event loop, after the log. */
-export class Network {
+export class Network implements ConnectionOwner {
   private readonly listener = net.createServer({
     noDelay: true,
     keepAlive: true,
@@ -28,7 +31,12 @@ export class Network {
   private isTurnScheduled = false;
   private doorman: AcceptProxy | undefined = undefined;
 
-  constructor(private readonly server: Server) {}
+  constructor(
+    private readonly server: ServerState,
+    private readonly dispatcher: Dispatcher,
+    private readonly lifecycle: SessionLifecycle,
+    private readonly persistence: Persistence,
+  ) {}
 
   /** Returns the server's URL. */
   async listen(endpoint: Endpoint): Promise<string> {
@@ -59,7 +67,7 @@ export class Network {
   close(): void {
     this.listener.close();
     this.endPolling();
-    const isLogged = this.server.persistence.beforeReplies();
+    const isLogged = this.persistence.beforeReplies();
     for (const connection of this.connections) {
       if (isLogged) connection.flush();
       connection.close('now');
@@ -110,7 +118,7 @@ export class Network {
       connection.isAwake = false;
       connection.serve();
     }
-    const isLogged = this.server.persistence.beforeReplies();
+    const isLogged = this.persistence.beforeReplies();
     for (const connection of connections) {
       if (isLogged) connection.flush();
       else connection.close('now');
@@ -122,7 +130,9 @@ export class Network {
     if (!this.listener.listening) socket.destroy();
     else if (this.connections.size < settings.maxclients) {
       statistics.connections++;
-      this.connections.add(new Connection(this.server, this, socket, address, localAddress));
+      this.connections.add(
+        new Connection(this.server, this.dispatcher, this.lifecycle, this, socket, address, localAddress),
+      );
     } else {
       statistics.rejectedConnections++;
       socket.on('error', () => socket.destroy()).write('-ERR max number of clients reached\r\n');

@@ -4,7 +4,7 @@ import { ByteWriter } from '../../cursors/byte-writer.js';
 import { formatManifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
 import type { Source } from '../../io/input/source.js';
 import type { Follower } from '../change-feed.js';
-import type { Server } from '../server.js';
+import type { ServerState } from '../server-state.js';
 import type { Settings } from '../settings/table.js';
 import type { Folder, Journal } from './folder.js';
 import type { SavePlan } from './save-job.js';
@@ -34,7 +34,7 @@ export class AppendLog implements Follower {
   private stampedSecond = 0;
 
   constructor(
-    private readonly server: Server,
+    private readonly server: ServerState,
     private readonly folder: Folder,
   ) {}
 

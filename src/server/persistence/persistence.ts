@@ -1,9 +1,8 @@
 import { CommandError } from '../../engine/command-error.js';
 import type { Target } from '../../model/target.js';
-import type { InfoFields } from '../commands/info.js';
-import type { Server } from '../server.js';
+import type { ServerState } from '../server-state.js';
 import { AppendLog } from './append-log.js';
-import type { Folder } from './folder.js';
+import { DiskFolder, type Folder, MemoryFolder } from './folder.js';
 import { SaveJob, type SavePlan } from './save-job.js';
 import { OLDEST_TARGET, saveTarget } from './save-target.js';
 
@@ -16,7 +15,7 @@ const SNAPSHOT_FAILED = new CommandError(
 );
 
 /** How the jobs of one kind have gone. */
-class History {
+class JobStatus {
   isScheduled = false;
   successes = 0;
   failure: Error | undefined;
@@ -29,28 +28,28 @@ class History {
 
 /** Decides when snapshots are saved and the log is rewritten: one job at a time. */
 export class Persistence {
+  readonly folder: Folder;
   readonly log: AppendLog;
-  readonly history: Readonly<Record<JobKind, History>> = { snapshot: new History(), rewrite: new History() };
+  /** The server that wrote the data that we started with, or last took from a primary. */
+  sourceWriter: Target | undefined = undefined;
+  readonly status: Readonly<Record<JobKind, JobStatus>> = { snapshot: new JobStatus(), rewrite: new JobStatus() };
   savedAt = Date.now();
   /** How many commands have changed the data. */
   changes = 0;
   private running: { kind: JobKind; job: SaveJob } | undefined;
   private changesWhenSaved = 0;
 
-  constructor(
-    private readonly server: Server,
-    readonly folder: Folder,
-    /** The server that wrote the data that we started with, or last took from a primary. */
-    public sourceWriter: Target | undefined,
-  ) {
-    this.log = new AppendLog(server, folder);
+  constructor(private readonly server: ServerState) {
+    const { dir } = server.settings;
+    this.folder = dir === '' ? new MemoryFolder() : new DiskFolder(dir);
+    this.log = new AppendLog(server, this.folder);
   }
 
   get runningKind(): JobKind | undefined {
     return this.running?.kind;
   }
 
-  private get unsavedChanges(): number {
+  get unsavedChanges(): number {
     return this.changes - this.changesWhenSaved;
   }
 
@@ -65,9 +64,9 @@ export class Persistence {
 
   /** Starts a job in the background. None may be running, and no transaction or script under way. */
   start(kind: JobKind, floor?: Target): void {
-    const history = this.history[kind];
-    history.isScheduled = false;
-    history.attemptedAt = Date.now();
+    const status = this.status[kind];
+    status.isScheduled = false;
+    status.attemptedAt = Date.now();
     try {
       const target = this.target(floor);
       const plan = kind === 'snapshot' ? this.planSnapshot() : this.log.beginRewrite();
@@ -82,7 +81,7 @@ export class Persistence {
     this.finishJob();
     this.start(kind, floor);
     this.finishJob();
-    return this.history[kind].failure;
+    return this.status[kind].failure;
   }
 
   /** Makes the log hold all the data now, or throws. */
@@ -95,14 +94,14 @@ export class Persistence {
 
   /** Follows a change of `appendonly`. */
   toggleLog(): void {
-    const { settings, dispatcher } = this.server;
-    this.history.rewrite.isScheduled = settings.appendonly;
+    const { settings, isBetweenChanges } = this.server;
+    this.status.rewrite.isScheduled = settings.appendonly;
     if (this.runningKind === 'rewrite') this.cancel();
     if (!settings.appendonly) this.log.close();
     else if (!this.folder.isDurable) {
       this.server.warn('with no --dir, the log is kept in memory and ends with the server');
     }
-    if (settings.appendonly && !this.running && dispatcher.isBetweenChanges) this.start('rewrite');
+    if (settings.appendonly && !this.running && isBetweenChanges) this.start('rewrite');
   }
 
   beforeReplies(): boolean {
@@ -112,12 +111,12 @@ export class Persistence {
   writeRefusal(): CommandError | undefined {
     const { failure } = this.log;
     if (failure) return new CommandError(`MISCONF Errors writing to the AOF file: ${failure.message}`);
-    const stops = this.history.snapshot.failure && this.server.settings['stop-writes-on-bgsave-error'];
+    const stops = this.status.snapshot.failure && this.server.settings['stop-writes-on-bgsave-error'];
     return stops && this.hasSavePoints ? SNAPSHOT_FAILED : undefined;
   }
 
   tick(now: number): void {
-    const { snapshot, rewrite } = this.history;
+    const { snapshot, rewrite } = this.status;
     this.log.tick(now);
     if (this.running) return;
     if (rewrite.isScheduled || (rewrite.mayRetry(now) && this.isRewriteDue())) this.start('rewrite');
@@ -133,28 +132,6 @@ export class Persistence {
     this.running = undefined;
   }
 
-  infoFields(): InfoFields {
-    const { log, runningKind } = this;
-    const { snapshot, rewrite } = this.history;
-    const status = (failure: Error | undefined): string => (failure ? 'err' : 'ok');
-    return {
-      loading: 0,
-      async_loading: 0,
-      rdb_changes_since_last_save: this.unsavedChanges,
-      rdb_bgsave_in_progress: Number(runningKind === 'snapshot'),
-      rdb_last_save_time: Math.floor(this.savedAt / 1000),
-      rdb_last_bgsave_status: status(snapshot.failure),
-      rdb_saves: snapshot.successes,
-      aof_enabled: Number(this.server.settings.appendonly),
-      aof_rewrite_in_progress: Number(runningKind === 'rewrite'),
-      aof_rewrite_scheduled: Number(rewrite.isScheduled),
-      aof_last_bgrewrite_status: status(rewrite.failure),
-      aof_rewrites: rewrite.successes,
-      aof_last_write_status: status(log.failure),
-      ...(log.isOpen && { aof_current_size: log.baseSize + log.growth, aof_base_size: log.baseSize }),
-    };
-  }
-
   private planSnapshot(): SavePlan {
     const { changes } = this;
     const adopt = (): void => {
@@ -166,9 +143,9 @@ export class Persistence {
 
   private conclude(kind: JobKind, failure: Error | undefined): void {
     this.running = undefined;
-    this.history[kind].failure = failure;
+    this.status[kind].failure = failure;
     if (failure) this.server.warn(`the ${kind} failed: ${failure.message}`);
-    else this.history[kind].successes++;
+    else this.status[kind].successes++;
   }
 
   private isSnapshotDue(now: number): boolean {

@@ -12,7 +12,7 @@ import type { Extras } from '../../model/entry.js';
 import { LossLedger } from '../../model/losses.js';
 import type { Target } from '../../model/target.js';
 import { Instant } from '../keyspace/cow-snapshot.js';
-import type { Server } from '../server.js';
+import type { ServerState } from '../server-state.js';
 import type { Draft } from './folder.js';
 
 /** How long the job keeps clients waiting at a time. */
@@ -41,7 +41,7 @@ export class SaveJob {
   private failure: Error | undefined;
 
   constructor(
-    private readonly server: Server,
+    private readonly server: ServerState,
     private readonly plan: SavePlan,
     private readonly target: Target,
     /** Called at the end, unless the job is cancelled. */

@@ -5,14 +5,27 @@ import type { Input } from '../../io/input/input.js';
 import { Spool } from '../../io/input/spool.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
 import type { Replica, SnapshotSink } from '../../remote/replication-link.js';
-import type { CommandProfile } from '../command-profile.js';
-import { adoptSnapshot } from '../persistence/reload.js';
-import type { Server } from '../server.js';
+import type { CommandProfile } from '../command-info.js';
+import type { Dispatcher } from '../dispatcher.js';
+import type { Persistence } from '../persistence/persistence.js';
+import type { Reloader } from '../persistence/reload.js';
+import type { ServerState } from '../server-state.js';
 import type { Session } from '../session.js';
+import type { SessionLifecycle } from '../session-lifecycle.js';
 import { User } from '../users.js';
+import type { ReplicationStream } from './replication-stream.js';
 
 /** Besides writes and scripts, all that a primary may have us do. */
 const OBEYED = /^(select|s?publish)$/;
+
+/** The parts of the server that a primary's stream drives. */
+export interface ApplierParts {
+  dispatcher: Dispatcher;
+  lifecycle: SessionLifecycle;
+  persistence: Persistence;
+  reloader: Reloader;
+  stream: ReplicationStream;
+}
 
 /** Applies to the server what one connection to its primary delivers. */
 export class Mirror implements Replica {
@@ -25,7 +38,8 @@ export class Mirror implements Replica {
   private readonly failedCommands = new Set<string>();
 
   constructor(
-    private readonly server: Server,
+    private readonly server: ServerState,
+    private readonly parts: ApplierParts,
     private readonly address: string,
     private readonly hangUp: () => void,
   ) {}
@@ -41,18 +55,18 @@ export class Mirror implements Replica {
 
   resume({ id }: ReplicationPosition): void {
     if (this.isClosed) return;
-    this.server.replication.continueAs(id);
+    this.parts.stream.continueAs(id);
     this.openSession();
   }
 
   command(args: Args, offset: number): void {
     if (this.isClosed) return;
-    const { dispatcher, replication } = this.server;
+    const { dispatcher, stream } = this.parts;
     const [name] = args;
     if (!this.isInTransaction) dispatcher.begin();
     if (name.isWord('multi') || name.isWord('exec')) this.isInTransaction = name.isWord('multi');
     else if (!name.isWord('ping') && !name.isWord('replconf')) this.obey(this.profileFor(args), args);
-    replication.relay(args, offset);
+    stream.relay(args, offset);
     if (!this.isInTransaction) dispatcher.settle();
   }
 
@@ -62,33 +76,33 @@ export class Mirror implements Replica {
   }
 
   secure(): void {
-    this.server.persistence.beforeReplies();
+    this.parts.persistence.beforeReplies();
   }
 
   close(): void {
     this.isClosed = true;
-    if (this.session) this.server.closeSession(this.session);
+    if (this.session) this.parts.lifecycle.close(this.session);
   }
 
   private load(snapshot: Input, position: ReplicationPosition | undefined): void {
     if (this.isClosed) return;
-    const { server } = this;
-    server.replication.restart();
-    server.dispatcher.begin();
-    const { aux } = adoptSnapshot(server, snapshot);
-    server.dispatcher.settle();
-    server.replication.restart(position);
-    server.replication.streamDb = Math.max(Number(aux.get('repl-stream-db')) || 0, 0);
+    const { dispatcher, reloader, stream } = this.parts;
+    stream.restart();
+    dispatcher.begin();
+    const { aux } = reloader.adoptSnapshot(snapshot);
+    dispatcher.settle();
+    stream.restart(position);
+    stream.streamDb = Math.max(Number(aux.get('repl-stream-db')) || 0, 0);
     this.openSession();
   }
 
   private openSession(): void {
-    const { server, address, hangUp } = this;
+    const { address, hangUp } = this;
     const link = { address, localAddress: '', unread: 0, unsent: 0, canWait: false, wake(): void {}, close: hangUp };
-    this.session = Object.assign(server.openSession(link), {
+    this.session = Object.assign(this.parts.lifecycle.open(link), {
       isPrimary: true,
       user: new User('(superuser)').withRules(['allcommands', 'allkeys', 'allchannels']),
-      dbIndex: server.replication.streamDb,
+      dbIndex: this.parts.stream.streamDb,
     });
     this.caughtUp();
   }
@@ -111,10 +125,10 @@ export class Mirror implements Replica {
     clock.hidesExpired = false;
     clock.loggedTime = clock.now;
     session.lastCommand = name;
-    const error = server.dispatcher.obey(session, profile, args);
+    const error = this.parts.dispatcher.obey(session, profile, args);
     clock.replaying = false;
     clock.hidesExpired = true;
-    server.replication.streamDb = session.dbIndex;
+    this.parts.stream.streamDb = session.dbIndex;
     server.allowDatabase(session.dbIndex);
     if (!error || this.failedCommands.has(name)) return;
     this.failedCommands.add(name);

@@ -3,7 +3,7 @@ import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
 import type { Target } from '../../model/target.js';
 import type { Draft } from '../persistence/folder.js';
 import { SaveJob, type SavePlan } from '../persistence/save-job.js';
-import type { Server } from '../server.js';
+import type { ServerState } from '../server-state.js';
 import type { Session } from '../session.js';
 
 /** A transfer goes on once the replica has less than this to read. */
@@ -50,7 +50,7 @@ export class Replica {
   private held: ByteWriter | undefined = new ByteWriter();
 
   constructor(
-    private readonly server: Server,
+    private readonly server: ServerState,
     readonly session: Session,
     readonly introduction: Introduction,
     /** One that came by SYNC never does. */

@@ -16,21 +16,21 @@ function checkCanSave({ folder, runningKind }: Persistence): void {
 }
 
 function startOrSchedule({ server, reply }: Context, kind: JobKind, title: string): void {
-  const { persistence, dispatcher } = server;
-  const mustWait = persistence.runningKind !== undefined || !dispatcher.isBetweenChanges;
-  if (mustWait) persistence.history[kind].isScheduled = true;
+  const { persistence, isBetweenChanges } = server;
+  const mustWait = persistence.runningKind !== undefined || !isBetweenChanges;
+  if (mustWait) persistence.status[kind].isScheduled = true;
   else persistence.start(kind);
   if (!mustWait && !persistence.runningKind) {
-    throw new CommandError(`ERR ${persistence.history[kind].failure?.message}`);
+    throw new CommandError(`ERR ${persistence.status[kind].failure?.message}`);
   }
   reply.status(`${title} ${mustWait ? 'scheduled' : 'started'}`);
 }
 
 function backgroundSave(context: Context, args: Args): void {
-  const { persistence, dispatcher } = context.server;
+  const { persistence, isBetweenChanges } = context.server;
   if (args.length > 2 || (args.length === 2 && !args[1].isWord('schedule'))) throw SYNTAX_ERROR;
   checkCanSave(persistence);
-  if (persistence.runningKind && args.length === 1 && dispatcher.isBetweenChanges) throw BUSY_REWRITING;
+  if (persistence.runningKind && args.length === 1 && isBetweenChanges) throw BUSY_REWRITING;
   startOrSchedule(context, 'snapshot', 'Background saving');
 }
 
@@ -46,7 +46,7 @@ function shutDown({ server }: Context, args: Args): void {
   if (options.has('abort') && options.size === 1) throw new CommandError('ERR No shutdown in progress.');
   const isKnown = [...options].every((option) => ['nosave', 'save', 'now', 'force'].includes(option));
   if (!isKnown || (options.has('save') && options.has('nosave'))) throw SYNTAX_ERROR;
-  const { busyError } = server.scripts;
+  const { busyError } = server;
   if (busyError && !options.has('nosave')) throw busyError;
   if (options.has('save') && !server.persistence.folder.isDurable) throw NO_DIRECTORY;
   try {

@@ -4,8 +4,8 @@ import type { Args } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
 import { replyFields } from '../../engine/reply-fields.js';
 import { keySlot, SLOT_COUNT } from '../../hashing/crc16.js';
-import { ANY_TIME, type Context, helpCommand, type ServerCommand } from '../commands/server-command.js';
-import type { ClusterNode } from './cluster-node.js';
+import type { ClusterNode } from '../cluster/cluster-node.js';
+import { ANY_TIME, type Context, helpCommand, type ServerCommand } from './server-command.js';
 
 const NO_CLUSTER = new CommandError('ERR This instance has cluster support disabled');
 const FIXED = new CommandError('ERR The nodes and slots of this cluster cannot be changed');
@@ -46,7 +46,7 @@ function shards({ nodes }: ClusterNode, { session, reply }: Context): void {
       ip: host,
       endpoint: host,
       role: 'master',
-      'replication-offset': node.server.replication.history.offset,
+      'replication-offset': node.server.history.offset,
       health: 'online',
     });
   }

@@ -1,9 +1,11 @@
 // What primaries, replicas and their clients say to each other.
+
 import type { Slice } from '../../base/slice.js';
 import { boundedArg, countArg, deadlineArg, integerArg } from '../../engine/arguments.js';
 import type { Args, CommandFlag } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
 import { replyTexts } from '../../engine/reply-fields.js';
+import type { ReplicationPosition } from '../../remote/primary-stream.js';
 import type { Introduction } from '../replication/replica.js';
 import { ADMIN, ANY_TIME, type Context, type ServerCommand } from './server-command.js';
 
@@ -13,6 +15,7 @@ const FROM_REPLICA = new CommandError('ERR Command is not valid when client is a
 const WOULD_LOSE_DATA = new CommandError(
   'ERR REPLICAOF would discard the data, so the server must be started with --writable or --replicaof',
 );
+const NO_PRIMARY_LINK = new CommandError("NOMASTERLINK Can't SYNC while not connected with my master");
 const BAD_PORT = new CommandError('ERR Invalid master port');
 const BAD_HOST = new CommandError('ERR Invalid host');
 const SYNCING: readonly CommandFlag[] = ['admin', 'noscript', 'no_multi'];
@@ -25,8 +28,8 @@ function hostArg(arg: Slice): string {
   return host;
 }
 
-function role({ server: { replication, replicas }, reply }: Context): void {
-  const { upstream, history } = replication;
+function role({ server: { replication, replicas, history }, reply }: Context): void {
+  const { upstream } = replication;
   reply.array(upstream ? 5 : 3);
   reply.text(upstream ? 'slave' : 'master');
   if (upstream) {
@@ -77,32 +80,39 @@ function confirm({ server, session }: Context, args: Args): void {
   confirmed.applied = Math.max(confirmed.applied, integerArg(args[2]));
   if (args[3]?.isWord('fack')) confirmed.logged = Math.max(confirmed.logged, integerArg(args[4]));
   replica.confirmedAt = Date.now();
-  server.replication.confirmations.review();
+  server.confirmations.review();
 }
 
 function replconf(context: Context, args: Args): void {
   if (args.length % 2 === 0) throw SYNTAX_ERROR;
   if (args[1]?.isWord('ack')) confirm(context, args);
   else if (!args[1]?.isWord('getack')) {
-    const introduction = context.server.replicas.introductionOf(context.session);
+    const introduction = context.server.resync.introductionOf(context.session);
     for (let at = 1; at < args.length; at += 2) introduce(introduction, args[at], args[at + 1]);
     context.reply.ok();
   }
 }
 
+function sync({ server, session }: Context, position?: ReplicationPosition): void {
+  const { upstream } = server.replication;
+  if (session.isReplica) return;
+  if (upstream && !upstream.isUp) throw NO_PRIMARY_LINK;
+  server.resync.start(session, position);
+}
+
 /** A replica asks for the first byte that it lacks. */
-function psync({ server, session }: Context, [, id, next]: Args): void {
-  server.replicas.add(session, { id: id.toLatin1(), offset: integerArg(next) - 1 });
+function psync(context: Context, [, id, next]: Args): void {
+  sync(context, { id: id.toLatin1(), offset: integerArg(next) - 1 });
 }
 
 function refuseOnReplica({ server }: Context, name: string): void {
-  if (server.replication.upstream) throw new CommandError(`ERR ${name} cannot be used with replica instances.`);
+  if (server.isReplica) throw new CommandError(`ERR ${name} cannot be used with replica instances.`);
 }
 
 function wait(context: Context, args: Args): void {
   const { server, client, session } = context;
   refuseOnReplica(context, 'WAIT');
-  server.replication.confirmations.ask(client, session, {
+  server.confirmations.ask(client, session, {
     what: 'applied',
     replicas: integerArg(args[1]),
     deadline: deadlineArg(args[2], 'milliseconds', server.engine.clock.now),
@@ -111,15 +121,15 @@ function wait(context: Context, args: Args): void {
 }
 
 function waitForLog(context: Context, args: Args): void {
-  const { settings, persistence, dispatcher, engine, replication } = context.server;
+  const { settings, persistence, isBetweenChanges, engine, confirmations } = context.server;
   const wantsLocal = boundedArg(args[1], 0, 1) === 1;
   const replicas = countArg(args[2]);
   const deadline = deadlineArg(args[3], 'milliseconds', engine.clock.now);
   refuseOnReplica(context, 'WAITAOF');
   if (wantsLocal && !settings.appendonly) throw NO_LOG;
-  const isSynced = settings.appendonly && persistence.folder.isDurable && dispatcher.isBetweenChanges;
+  const isSynced = settings.appendonly && persistence.folder.isDurable && isBetweenChanges;
   if (isSynced) persistence.completeLog();
-  replication.confirmations.ask(context.client, context.session, {
+  confirmations.ask(context.client, context.session, {
     what: 'logged',
     replicas,
     deadline,
@@ -136,7 +146,7 @@ export const TOPOLOGY_COMMANDS: readonly ServerCommand[] = [
   { name: 'replicaof', arity: 3, flags: ['admin', 'noscript', 'stale'], run: replicaOf },
   { name: 'slaveof', arity: 3, flags: ['admin', 'noscript', 'stale'], run: replicaOf },
   { name: 'replconf', arity: -1, flags: [...ADMIN, 'allow_busy'], run: replconf },
-  { name: 'sync', arity: 1, flags: SYNCING, run: ({ server, session }): void => server.replicas.add(session) },
+  { name: 'sync', arity: 1, flags: SYNCING, run: (context): void => sync(context) },
   { name: 'psync', arity: 3, flags: SYNCING, run: psync },
   { name: 'wait', arity: 3, flags: ['blocking'], run: wait },
   { name: 'waitaof', arity: 4, flags: ['blocking'], run: waitForLog },

@@ -4,7 +4,7 @@ import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import { type Args, acceptsArity, type KeyRange, keyPositions } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
 import { replyFields, replyTexts } from '../../engine/reply-fields.js';
-import { CommandProfile } from '../command-profile.js';
+import { CommandProfile } from '../command-info.js';
 import type { Server } from '../server.js';
 import { ANY_TIME, type Context, helpCommand, type ServerCommand, textsOf } from './server-command.js';
 

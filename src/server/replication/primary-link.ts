@@ -3,8 +3,9 @@ import { RefusedError, UnavailableError } from '../../remote/remote-error.js';
 import { ReplicationLink } from '../../remote/replication-link.js';
 import { backOff } from '../../remote/retry.js';
 import { type Address, formatAddress } from '../../remote/url.js';
-import type { Server } from '../server.js';
-import { Mirror } from './replica-applier.js';
+import type { ServerState } from '../server-state.js';
+import type { PrimaryAccess } from './primary-access.js';
+import { type ApplierParts, Mirror } from './replica-applier.js';
 
 /** Keeps the server linked to one primary, for as long as it is that one's replica. */
 export class Upstream {
@@ -19,7 +20,9 @@ export class Upstream {
   private readonly stopping = new AbortController();
 
   constructor(
-    private readonly server: Server,
+    private readonly server: ServerState,
+    private readonly parts: ApplierParts,
+    private readonly access: PrimaryAccess,
     readonly primary: Address,
   ) {
     void this.run();
@@ -55,12 +58,14 @@ export class Upstream {
 
   private async attempt(): Promise<void> {
     const { server, primary } = this;
-    const { replication, settings } = server;
-    const mirror = new Mirror(server, formatAddress(primary), () => this.link?.reconnect('a client closed it'));
+    const { history, settings } = server;
+    const mirror = new Mirror(server, this.parts, formatAddress(primary), () =>
+      this.link?.reconnect('a client closed it'),
+    );
     this.mirror = mirror;
     this.link = new ReplicationLink(mirror, {
-      connect: () => Connection.open(replication.access.endpointOf(primary, settings)),
-      position: replication.history.position,
+      connect: () => Connection.open(this.access.endpointOf(primary, settings)),
+      position: history.position,
       listeningPort: settings.port || undefined,
       retries: 0,
     });
@@ -79,7 +84,7 @@ export class Upstream {
     }
     this.hasGivenUp = !(error instanceof UnavailableError || error instanceof RefusedError);
     // We may have stopped halfway through a transaction, from where nobody must resume.
-    if (this.hasGivenUp) this.server.replication.restart();
+    if (this.hasGivenUp) this.parts.stream.restart();
     const complaint = this.hasGivenUp
       ? `no longer following ${formatAddress(this.primary)}: ${error.message}`
       : `${error.message}; trying again`;

@@ -1,8 +1,9 @@
 import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import type { Client } from '../../engine/client.js';
-import type { Server } from '../server.js';
+import type { Blocking } from '../keyspace/blocking.js';
 import type { Session } from '../session.js';
-import type { Confirmation } from './replicas.js';
+import type { Confirmation, Replicas } from './replicas.js';
+import type { ReplicationStream } from './replication-stream.js';
 
 /** What WAIT or WAITAOF asks for. */
 export interface Question {
@@ -21,17 +22,21 @@ interface Pending {
 export class Confirmations {
   private readonly pending = new Map<Session, Pending>();
 
-  constructor(private readonly server: Server) {}
+  constructor(
+    private readonly stream: ReplicationStream,
+    private readonly replicas: Replicas,
+    private readonly blocking: Blocking,
+  ) {}
 
   ask(client: Client, session: Session, { what, replicas: wanted, deadline, answer }: Question): void {
-    const { replication, replicas } = this.server;
-    const offset = replication.changedAt;
+    const { stream, replicas } = this;
+    const offset = stream.changedAt;
     const isMet = (): boolean => replicas.countConfirmed(what, offset) >= wanted;
     const timeoutReply = (reply: ReplyWriter): void => answer(reply, replicas.countConfirmed(what, offset));
     if (isMet() || !client.block({ keys: [], type: 'string', deadline, timeoutReply })) timeoutReply(client.reply);
     else {
       this.pending.set(session, { isMet, timeoutReply });
-      replication.requestConfirmations();
+      stream.requestConfirmations();
     }
   }
 
@@ -39,7 +44,7 @@ export class Confirmations {
   review(): void {
     for (const [session, { isMet, timeoutReply }] of this.pending) {
       if (session.waiter?.timeoutReply !== timeoutReply) this.pending.delete(session);
-      else if (isMet()) this.server.blocking.interrupt(session);
+      else if (isMet()) this.blocking.interrupt(session);
     }
   }
 }

@@ -3,7 +3,7 @@ import { LISTING_COMMANDS } from '../../commands/keyspace/listing.js';
 import type { Client } from '../../engine/client.js';
 import type { Command } from '../../engine/command.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import type { ServerCommand } from '../commands/server-command.js';
+import type { ServerCommand } from './server-command.js';
 
 const ENGINES_OWN = LISTING_COMMANDS.find(({ name }) => name === 'randomkey') as Command;
 

@@ -1,0 +1,119 @@
+import { randomBytes } from 'node:crypto';
+import type { Warn } from '../base/errors.js';
+import type { Command, CommandFamily } from '../engine/command.js';
+import type { CommandError } from '../engine/command-error.js';
+import type { Engine } from '../engine/engine.js';
+import { ChangeFeed } from './change-feed.js';
+import type { ClusterNode } from './cluster/cluster-node.js';
+import { CommandProfile } from './command-info.js';
+import { Accesses } from './keyspace/accesses.js';
+import { Instants } from './keyspace/cow-snapshot.js';
+import { Watches } from './keyspace/watches.js';
+import { Pause } from './pause.js';
+import { PubSub } from './pubsub.js';
+import { History } from './replication/backlog.js';
+import type { Session } from './session.js';
+import type { Settings } from './settings/table.js';
+import { SlowLog } from './slow-log.js';
+import { Statistics } from './statistics.js';
+import { Users } from './users.js';
+
+export interface StateSetup {
+  engine: Engine;
+  settings: Settings;
+  isWritable: boolean;
+  /** If false, the engine's clock stays where it is. */
+  isClockRunning: boolean;
+  warn: Warn;
+}
+
+/** The data that a server's parts share, like Redis's `struct redisServer`. Nothing here calls into those parts. */
+export class ServerState {
+  readonly engine: Engine;
+  readonly settings: Settings;
+  readonly isWritable: boolean;
+  isClockRunning: boolean;
+  readonly warn: Warn;
+  readonly runId = randomBytes(20).toString('hex');
+  readonly startedAt = Date.now();
+  /** The real time at the last run of the server's cron, in Unix milliseconds. */
+  coarseTime = this.startedAt;
+  isStopped = false;
+  /** Whether it follows a primary. `Replication` sets it. */
+  isReplica = false;
+  /** Present if the server is one shard of several. */
+  cluster: ClusterNode | undefined = undefined;
+  /** The session whose command is running. A script's commands run for the session that called it. */
+  currentSession: Session | undefined = undefined;
+  /** The -BUSY reply for other clients, while a script runs for longer than `busy-reply-threshold`. */
+  busyError: CommandError | undefined = undefined;
+
+  readonly sessions = new Map<number, Session>();
+  readonly monitors = new Set<Session>();
+  readonly profiles = new Map<Command, CommandProfile>();
+  readonly users = new Users();
+  statistics = new Statistics();
+  readonly slowLog = new SlowLog();
+  readonly pubsub = new PubSub();
+  readonly pause = new Pause();
+  readonly feed = new ChangeFeed();
+  readonly instants = new Instants();
+  readonly history: History;
+  readonly watches: Watches;
+  readonly accesses: Accesses;
+  private latestProfile: CommandProfile | undefined = undefined;
+
+  constructor({ engine, settings, isWritable, isClockRunning, warn }: StateSetup) {
+    this.engine = engine;
+    this.settings = settings;
+    this.isWritable = isWritable;
+    this.isClockRunning = isClockRunning;
+    this.warn = warn;
+    this.advanceClock();
+    this.history = new History(settings);
+    this.watches = new Watches(engine);
+    this.accesses = new Accesses(engine.clock, settings);
+  }
+
+  /** Whether the data is in a state that clients may see: not halfway through a transaction or a script. */
+  get isBetweenChanges(): boolean {
+    return !this.currentSession?.transaction && !this.engine.scripting.running;
+  }
+
+  /** Adds to the engine's commands, and gives each command that it then has a CommandProfile. */
+  addCommands(families: readonly CommandFamily[]): void {
+    const { engine } = this;
+    engine.addFamilies(families);
+    for (const family of engine.families) {
+      const current = family.commands.filter((command) => engine.commands.named(command.name) === command);
+      for (const command of current) this.profiles.set(command, new CommandProfile(command, family.name));
+    }
+  }
+
+  profileOf(command: Command): CommandProfile {
+    // A pipeline tends to repeat one command.
+    if (this.latestProfile?.command !== command) this.latestProfile = this.profiles.get(command);
+    return this.latestProfile as CommandProfile;
+  }
+
+  advanceClock(): void {
+    if (this.isClockRunning) this.engine.clock.now = Date.now();
+  }
+
+  /** Raises `databases`, if need be, to fit data that has come from elsewhere. */
+  allowDatabase(index: number): void {
+    this.settings.databases = Math.max(this.settings.databases, index + 1);
+    this.engine.databaseCount = this.settings.databases;
+  }
+
+  resetStatistics(): void {
+    this.statistics = new Statistics();
+    this.engine.scripting.scripts.evictions = 0;
+    for (const profile of this.profiles.values()) profile.resetStatistics();
+  }
+
+  endTransaction(session: Session): void {
+    session.transaction = undefined;
+    this.watches.clear(session.watchList);
+  }
+}
