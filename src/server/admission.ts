@@ -1,6 +1,6 @@
 import type { Args } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
-import type { CommandProfile } from './command-info.js';
+import type { CommandInfo } from './command-info.js';
 import type { Eviction } from './keyspace/eviction.js';
 import type { Persistence } from './persistence/persistence.js';
 import type { Replicas } from './replication/replicas.js';
@@ -13,9 +13,10 @@ const NO_REPLICAS = new CommandError('NOREPLICAS Not enough good replicas to wri
 const READ_ONLY = new CommandError("READONLY You can't write against a read only replica.");
 export const OUT_OF_MEMORY = new CommandError("OOM command not allowed when used memory > 'maxmemory'.");
 
-export function permissionRefusal(session: Session, profile: CommandProfile, args: Args): CommandError | undefined {
-  const objection = session.user.objection(profile, args);
-  return objection === undefined ? undefined : new CommandError(`NOPERM ${objection}`);
+/** The NOPERM error for a command, or undefined if the session's ACL user may run it. */
+export function permissionRefusal(session: Session, info: CommandInfo, args: Args): CommandError | undefined {
+  const denial = session.user.denial(info, args);
+  return denial === undefined ? undefined : new CommandError(`NOPERM ${denial}`);
 }
 
 /** The checks that Redis's `processCommand` makes before it runs or queues a command. */
@@ -27,7 +28,7 @@ export class Admission {
     private readonly persistence: Persistence,
   ) {}
 
-  /** Why no write can be taken at present, if so. */
+  /** The error for a write command at present, or undefined if writes are accepted. */
   writeRefusal(): CommandError | undefined {
     const { server } = this;
     if (server.currentSession?.isPrimary) return undefined;
@@ -37,27 +38,26 @@ export class Admission {
     return this.persistence.writeRefusal();
   }
 
-  /** Why a client's command may not run or be queued, if so. Keys are evicted first, where that is called for. */
-  refusal(session: Session, profile: CommandProfile, args: Args): CommandError | undefined {
+  /** The error that rejects a client's command, if any. As in Redis, keys are evicted on the way. */
+  refusal(session: Session, info: CommandInfo, args: Args): CommandError | undefined {
     const { server } = this;
     const { transaction } = session;
-    const { name } = profile.command;
-    if (!session.isAuthenticated && !server.users.default.isOpen && !profile.has('no_auth')) return NOT_AUTHENTICATED;
-    if (transaction && profile.has('no_multi')) return NOT_IN_TRANSACTION;
-    const forbidden =
-      permissionRefusal(session, profile, args) ?? server.cluster?.refusal(session, profile.command, args);
+    const { name } = info.command;
+    if (!session.isAuthenticated && !server.users.default.isOpen && !info.has('no_auth')) return NOT_AUTHENTICATED;
+    if (transaction && info.has('no_multi')) return NOT_IN_TRANSACTION;
+    const forbidden = permissionRefusal(session, info, args) ?? server.cluster?.refusal(session, info.command, args);
     if (forbidden) return forbidden;
 
-    // EXEC answers for the commands that it is about to run.
-    const work = transaction && name === 'exec' ? transaction : profile;
+    // EXEC is checked by the combined flags of the commands that it is about to run.
+    const work = transaction && name === 'exec' ? transaction : info;
     const busy = server.busyError;
-    if (!busy && !this.eviction.makeRoom() && work.takesMemory) return OUT_OF_MEMORY;
+    if (!busy && !this.eviction.performEvictions() && work.isDenyOom) return OUT_OF_MEMORY;
     const unwritable = work.writes ? this.writeRefusal() : undefined;
     if (unwritable) return unwritable;
-    if (session.isOnlyListening && !profile.isOpenToListeners) {
+    if (session.isInSubscribedMode && !info.isAllowedWhenSubscribed) {
       const allowed = '(P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET';
       return new CommandError(`ERR Can't execute '${name}': only ${allowed} are allowed in this context`);
     }
-    return busy && !profile.has('allow_busy') ? busy : undefined;
+    return busy && !info.has('allow_busy') ? busy : undefined;
   }
 }

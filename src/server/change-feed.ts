@@ -2,7 +2,7 @@ import { Slice } from '../base/slice.js';
 import { ByteWriter } from '../cursors/byte-writer.js';
 import { type Word, writeCommand } from '../encoding/resp/command-writer.js';
 
-/** Takes the commands that lead to the server's data, as RESP: a log or a replica. */
+/** Receives the propagated commands as RESP: the AOF, or the replication stream. */
 export interface Follower {
   /** One command, or one whole transaction. The bytes are borrowed. */
   follow(commands: Slice): void;
@@ -18,18 +18,21 @@ function newUnit(): ByteWriter {
   return unit;
 }
 
-/** Gathers all that one client command changes, and hands it to the followers as a unit. */
+/**
+ * Propagation. It collects the writes of one execution unit (a command, a transaction or a script), and hands them to
+ * the followers together.
+ */
 export class ChangeFeed {
-  /** While a script has asked, with `redis.set_repl`, that its writes be left out. */
+  /** True while a script has asked, with `redis.set_repl`, that its writes not be propagated. */
   isMuted = false;
   private readonly followers = new Set<Follower>();
-  /** It always starts with a MULTI, which is left out for a single command. */
+  /** The current unit's commands. It always starts with a MULTI, which is left out for a single command. */
   private unit = newUnit();
   private count = 0;
   private selected: number | undefined;
   private readonly view = new Slice();
 
-  /** Call it between units, and again whenever the follower starts a new file. */
+  /** Call it between units, and again whenever the follower starts a new file, so that it gets a SELECT. */
   attach(follower: Follower): void {
     this.followers.add(follower);
     this.selected = undefined;
@@ -47,7 +50,7 @@ export class ChangeFeed {
     this.count++;
   }
 
-  /** Several commands become a transaction, unless they are `independent`. */
+  /** Sends the unit to the followers. Several commands are wrapped in MULTI and EXEC, unless they are `independent`. */
   commit(relation: 'atomic' | 'independent' = 'atomic'): void {
     if (this.count === 0) return;
     const { unit } = this;

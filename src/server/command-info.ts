@@ -1,5 +1,6 @@
 import type { Command, CommandFlag } from '../engine/command.js';
 
+/** The ACL categories. */
 export const CATEGORIES = [
   'keyspace',
   'read',
@@ -25,7 +26,7 @@ export const CATEGORIES = [
   'scripting',
 ];
 
-/** Where a category is not named as its group of commands is. */
+/** The ACL category of a command group, where the two have different names. */
 const CATEGORY_OF_GROUP: Readonly<Record<string, string>> = {
   generic: 'keyspace',
   'sorted-set': 'sortedset',
@@ -41,22 +42,22 @@ const CATEGORY_OF_FLAG: Partial<Record<CommandFlag, string>> = {
 const DANGEROUS = /^(flushall|flushdb|swapdb|keys|sort|sort_ro|restore|info|role|lastsave)$/;
 const RUNS_INSIDE_MULTI = /^(exec|discard|multi|watch|quit|reset)$/;
 const SUBSCRIBING = /^[ps]?(un)?subscribe$/;
-const LISTENER_MAY_RUN = /^(ping|quit|reset)$/;
+const ALLOWED_WHEN_SUBSCRIBED = /^(ping|quit|reset)$/;
 
-/** What the server needs to know of a command each time that it runs, worked out once, and the command's statistics. */
-export class CommandProfile {
+/** A command with its ACL categories, its stats, and the flags that each call checks, worked out once. */
+export class CommandInfo {
   readonly categories: readonly string[];
   readonly writes: boolean;
-  readonly onlyReads: boolean;
-  readonly takesMemory: boolean;
-  /** Whether it has effects that a replica would have to follow, or might have. */
+  readonly isReadOnly: boolean;
+  readonly isDenyOom: boolean;
+  /** Whether it may propagate something: a write, a script or a PUBLISH. */
   readonly mayReplicate: boolean;
   readonly isQueuedInMulti: boolean;
-  /** Its replies are pushes. */
+  /** Whether it is of the (UN)SUBSCRIBE family, whose replies are pushes and ignore CLIENT REPLY. */
   readonly subscribes: boolean;
-  readonly isOpenToListeners: boolean;
-  /** The expired keys that it comes across, and removes, have nothing to do with each other. */
-  readonly browsesKeys: boolean;
+  readonly isAllowedWhenSubscribed: boolean;
+  /** SCAN and RANDOMKEY. The keys that they expire are unrelated, so their DELs are not wrapped in MULTI. */
+  readonly touchesArbitraryKeys: boolean;
   calls = 0;
   milliseconds = 0;
   rejectedCalls = 0;
@@ -68,13 +69,13 @@ export class CommandProfile {
   ) {
     const { name, flags } = command;
     this.writes = this.has('write');
-    this.onlyReads = this.has('readonly');
-    this.takesMemory = this.has('denyoom');
+    this.isReadOnly = this.has('readonly');
+    this.isDenyOom = this.has('denyoom');
     this.mayReplicate = this.writes || this.has('may_replicate');
     this.isQueuedInMulti = !RUNS_INSIDE_MULTI.test(name);
     this.subscribes = SUBSCRIBING.test(name);
-    this.isOpenToListeners = this.subscribes || LISTENER_MAY_RUN.test(name);
-    this.browsesKeys = name === 'scan' || name === 'randomkey';
+    this.isAllowedWhenSubscribed = this.subscribes || ALLOWED_WHEN_SUBSCRIBED.test(name);
+    this.touchesArbitraryKeys = name === 'scan' || name === 'randomkey';
     const categories = [
       CATEGORY_OF_GROUP[group] ?? group,
       ...flags.map((flag) => CATEGORY_OF_FLAG[flag]),

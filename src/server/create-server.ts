@@ -9,10 +9,10 @@ import { CONNECTION_COMMANDS } from './commands/connection.js';
 import { DEBUG_COMMANDS } from './commands/debug.js';
 import { DIAGNOSTIC_COMMANDS } from './commands/diagnostics.js';
 import { INFO_COMMAND } from './commands/info.js';
-import { SAVING_COMMANDS } from './commands/persistence.js';
+import { PERSISTENCE_COMMANDS } from './commands/persistence.js';
 import { PUBSUB_COMMANDS } from './commands/pubsub.js';
 import { RANDOM_KEY } from './commands/random-key.js';
-import { TOPOLOGY_COMMANDS } from './commands/replication.js';
+import { REPLICATION_COMMANDS } from './commands/replication.js';
 import type { ServerCommand } from './commands/server-command.js';
 import { TRACKING_COMMANDS } from './commands/tracking.js';
 import { TRANSACTION_COMMANDS } from './commands/transactions.js';
@@ -31,8 +31,8 @@ const GROUPS: Readonly<Record<string, readonly ServerCommand[]>> = {
     ...CONFIG_COMMANDS,
     ...DEBUG_COMMANDS,
     ...DIAGNOSTIC_COMMANDS,
-    ...SAVING_COMMANDS,
-    ...TOPOLOGY_COMMANDS,
+    ...PERSISTENCE_COMMANDS,
+    ...REPLICATION_COMMANDS,
     INFO_COMMAND,
   ],
 };

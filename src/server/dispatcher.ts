@@ -8,16 +8,16 @@ import type { Args } from '../engine/command.js';
 import { CommandError, RelayedError } from '../engine/command-error.js';
 import type { Admission } from './admission.js';
 import { CROSS_SLOT } from './cluster/cluster-node.js';
-import type { CommandProfile } from './command-info.js';
+import type { CommandInfo } from './command-info.js';
 import type { Blocking } from './keyspace/blocking.js';
 import type { Tracking } from './keyspace/tracking.js';
 import type { Persistence } from './persistence/persistence.js';
 import { redacted } from './redaction.js';
 import type { ReplicationStream } from './replication/replication-stream.js';
 import type { ServerState } from './server-state.js';
-import type { Session, Waiter } from './session.js';
+import type { BlockedState, Session } from './session.js';
 
-/** Within a run of commands, the clock is read again after this many milliseconds. */
+/** Within a pipeline, the engine's clock is set again after this many milliseconds. */
 const CLOCK_PRECISION = 0.1;
 const MAX_SHOWN_WORD = 2 ** 20;
 
@@ -30,7 +30,7 @@ function systemMilliseconds(): number {
 
 const ORIGIN = systemMilliseconds() - performance.now();
 
-/** The same as `performance.now`, which checks its receiver on each call, for the reading after every command. */
+/** Equals `performance.now()`, which is slower because it checks its receiver. It is read after every command. */
 function quickNow(): number {
   return systemMilliseconds() - ORIGIN;
 }
@@ -40,12 +40,12 @@ function shownWord(word: Slice): string {
   return `${quoteWord(Slice.of(word.view().subarray(0, MAX_SHOWN_WORD)))}...`;
 }
 
-/** Takes each request from its words to its reply, and keeps the accounts. */
+/** Runs requests, like Redis's `processCommand` and `call`, and records their stats. */
 export class Dispatcher {
   /** Called when a script that made the server busy has ended. */
   onBusyEnd: (() => void) | undefined = undefined;
   /** When the last command ended, which is when the next begins: one reading of the time serves both. */
-  private mark = 0;
+  private lastCommandEnd = 0;
   private clockSetAt = 0;
 
   constructor(
@@ -57,77 +57,77 @@ export class Dispatcher {
     private readonly persistence: Persistence,
   ) {}
 
-  /** Must precede each run of commands. */
+  /** Sets the clock. Call it before each batch of commands. */
   begin(): void {
-    // A script that has overrun lets other clients in, but time stands still until it ends.
+    // A busy script lets other clients in, but the clock stands still until it ends.
     if (this.server.currentSession) return;
-    this.mark = quickNow();
-    this.clockSetAt = this.mark;
+    this.lastCommandEnd = quickNow();
+    this.clockSetAt = this.lastCommandEnd;
     this.server.advanceClock();
   }
 
-  /** How far into the millisecond `now` the clock was last set. */
+  /** For TIME: the microseconds past the millisecond `now` at which the clock was last set. */
   microsecondsPast(now: number): number {
     return Math.min(Math.max(Math.floor((performance.timeOrigin + this.clockSetAt - now) * 1000), 0), 999);
   }
 
-  /** Answers a request. Returns false, having done nothing, if CLIENT PAUSE holds it back. */
+  /** Answers a request. Returns false, having done nothing, if CLIENT PAUSE postpones it. */
   execute(session: Session, args: Args): boolean {
     const { server } = this;
     const command = server.engine.commands.resolve(args);
-    const profile = command && server.profileOf(command);
-    if (profile && server.pause.holds(session, profile)) return false;
+    const info = command && server.infoOf(command);
+    if (info && server.pause.postpones(session, info)) return false;
     const replyStart = session.reply.out.length;
-    const outer = this.enter(session);
+    const outer = this.setCurrent(session);
     try {
-      if (profile) this.admit(session, profile, args);
+      if (info) this.admit(session, info, args);
       else this.refuse(session, args, server.engine.commands.errorFor(args));
-      session.endRequest(profile, replyStart);
+      session.endRequest(info, replyStart);
     } finally {
-      this.leave(session, outer);
+      this.restoreCurrent(session, outer);
     }
-    if (!outer && profile?.browsesKeys) server.feed.commit('independent');
-    if (!outer) this.settle();
+    if (!outer && info?.touchesArbitraryKeys) server.feed.commit('independent');
+    if (!outer) this.endUnit();
     return true;
   }
 
-  /** Runs a command of this replica's primary, which nothing may refuse or hold back, and which gets no reply. */
-  obey(session: Session, profile: CommandProfile, args: Args): CommandError | undefined {
-    const outer = this.enter(session);
-    const error = this.call(session, profile, args);
-    this.leave(session, outer);
+  /** Runs a command from this replica's primary. It skips admission and CLIENT PAUSE, and its reply is dropped. */
+  callForPrimary(session: Session, info: CommandInfo, args: Args): CommandError | undefined {
+    const outer = this.setCurrent(session);
+    const error = this.call(session, info, args);
+    this.restoreCurrent(session, outer);
     session.reply.out.length = 0;
     return error;
   }
 
   /** Runs a command that has been admitted, for the current session or its script. Returns its error, if any. */
-  call(client: Client, profile: CommandProfile, args: Args, startedAt = quickNow()): CommandError | undefined {
+  call(client: Client, info: CommandInfo, args: Args, startedAt = quickNow()): CommandError | undefined {
     const { server } = this;
     const session = this.server.currentSession as Session;
-    const isRetry = session.waiter !== undefined;
-    const isShown = server.monitors.size > 0 && !isRetry && !profile.has('admin');
-    // A script is shown before the commands that it runs.
-    if (isShown && profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
+    const isRetry = session.blocked !== undefined;
+    const isShown = server.monitors.size > 0 && !isRetry && !info.has('admin');
+    // MONITOR shows a script before the commands that it runs.
+    if (isShown && info.has('skip_monitor')) this.showToMonitors(client, info, args);
     const changesBefore = server.engine.changes;
-    const error = this.run(client, profile, args);
-    if (profile.writes && server.engine.changes !== changesBefore) this.persistence.changes++;
-    this.mark = quickNow();
-    if (session.tracking) this.tracking.noteReads(session, profile, args);
-    if (isShown && !profile.has('skip_monitor')) this.showToMonitors(client, profile, args);
-    const wait = this.blocking.parkIfAsked(session, profile, args);
-    if (!wait) this.account(session, profile, args, this.mark - startedAt);
+    const error = this.run(client, info, args);
+    if (info.writes && server.engine.changes !== changesBefore) this.persistence.changes++;
+    this.lastCommandEnd = quickNow();
+    if (session.tracking) this.tracking.noteReads(session, info, args);
+    if (isShown && !info.has('skip_monitor')) this.showToMonitors(client, info, args);
+    const wait = this.blocking.blockIfAsked(session, info, args);
+    if (!wait) this.recordCall(session, info, args, this.lastCommandEnd - startedAt);
     else if (wait.retryAt !== undefined && server.isClockRunning) this.retryLater(session, wait.retryAt);
     return error;
   }
 
-  /** Ends a unit of work: its changes go to the followers, and blocked clients get what it has brought them. */
-  settle(): void {
+  /** Ends an execution unit: propagates its writes, serves the clients that it unblocked, and sends invalidations. */
+  endUnit(): void {
     if (this.server.busyError) this.endBusy();
-    if (this.mark - this.clockSetAt > CLOCK_PRECISION) this.begin();
+    if (this.lastCommandEnd - this.clockSetAt > CLOCK_PRECISION) this.begin();
     this.server.feed.commit();
     this.serveBlocked();
-    this.stream.settle();
-    this.tracking.settle();
+    this.stream.endUnit();
+    this.tracking.endUnit();
   }
 
   /** Runs the commands of the blocked clients whose keys are ready. */
@@ -138,12 +138,12 @@ export class Dispatcher {
 
   /** Runs a blocked client's command again. */
   private retry(session: Session): void {
-    const { profile, args } = session.waiter as Waiter;
+    const { info, args } = session.blocked as BlockedState;
     const replyStart = session.reply.out.length;
-    const outer = this.enter(session);
-    this.call(session, profile, args, quickNow());
+    const outer = this.setCurrent(session);
+    this.call(session, info, args, quickNow());
     if (session.replyMode === 'off') session.reply.out.length = replyStart;
-    this.leave(session, outer);
+    this.restoreCurrent(session, outer);
     this.server.feed.commit();
   }
 
@@ -151,7 +151,7 @@ export class Dispatcher {
     this.blocking.setRetryTimer(session, time, () => {
       this.begin();
       this.retry(session);
-      this.settle();
+      this.endUnit();
     });
   }
 
@@ -160,34 +160,34 @@ export class Dispatcher {
     this.onBusyEnd?.();
   }
 
-  private enter(session: Session): Session | undefined {
+  private setCurrent(session: Session): Session | undefined {
     const outer = this.server.currentSession;
     this.server.currentSession = session;
     session.beginReply();
     return outer;
   }
 
-  private leave(session: Session, outer: Session | undefined): void {
+  private restoreCurrent(session: Session, outer: Session | undefined): void {
     this.server.currentSession = outer;
     session.endReply();
   }
 
-  private admit(session: Session, profile: CommandProfile, args: Args): void {
-    session.lastCommand = profile.command.name;
-    const error = this.admission.refusal(session, profile, args);
+  private admit(session: Session, info: CommandInfo, args: Args): void {
+    session.lastCommand = info.command.name;
+    const error = this.admission.refusal(session, info, args);
     if (error) this.refuse(session, args, error);
-    else if (session.transaction && profile.isQueuedInMulti) {
-      session.transaction.add(profile, args);
+    else if (session.transaction && info.isQueuedInMulti) {
+      session.transaction.add(info, args);
       session.reply.status('QUEUED');
-    } else this.call(session, profile, args, this.server.busyError ? undefined : this.mark);
+    } else this.call(session, info, args, this.server.busyError ? undefined : this.lastCommandEnd);
   }
 
   private refuse(session: Session, args: Args, error: CommandError): void {
     const { server } = this;
     const command = server.engine.commands.find(args);
     let { message } = error;
-    if (command) server.profileOf(command).rejectedCalls++;
-    if (session.transaction) session.transaction.isSpoiled = true;
+    if (command) server.infoOf(command).rejectedCalls++;
+    if (session.transaction) session.transaction.hasErrors = true;
     if (command?.name === 'exec') {
       server.endTransaction(session);
       if (error !== CROSS_SLOT) message = `EXECABORT Transaction discarded because of: ${message.replace(/^ERR /, '')}`;
@@ -196,19 +196,19 @@ export class Dispatcher {
     server.statistics.countError(message);
   }
 
-  private run(client: Client, profile: CommandProfile, args: Args): CommandError | undefined {
+  private run(client: Client, info: CommandInfo, args: Args): CommandError | undefined {
     const { out } = client.reply;
     const replyStart = out.length;
     let error: CommandError | undefined;
     const { hard } = this.server.settings['client-output-buffer-limit'].normal;
-    // Only a read can be given up halfway.
-    out.limit = profile.onlyReads && hard > 0 ? replyStart + hard : Number.POSITIVE_INFINITY;
+    // The output limit may abort a read halfway through its reply, but never a write.
+    out.limit = info.isReadOnly && hard > 0 ? replyStart + hard : Number.POSITIVE_INFINITY;
     try {
-      this.server.instants.beforeCommand(client.db, profile.command, args);
-      error = client.run(profile.command, args);
+      this.server.snapshots.beforeCommand(client.db, info.command, args);
+      error = client.run(info.command, args);
     } catch (failure) {
       // Running out of room, or a bug of ours, must not take the other clients down.
-      if (!(failure instanceof ToolError)) this.server.warn(`${profile.command.name}: ${(failure as Error).stack}`);
+      if (!(failure instanceof ToolError)) this.server.warn(`${info.command.name}: ${(failure as Error).stack}`);
       error = new CommandError(`ERR ${(failure as Error).message}`);
       out.length = replyStart;
       client.reply.error(error.message);
@@ -216,23 +216,23 @@ export class Dispatcher {
     out.limit = Number.POSITIVE_INFINITY;
     if (out.length > replyStart && out.bytes[replyStart] === MARKER.error) {
       const message = out.bytes.toString('latin1', replyStart + 1, out.bytes.indexOf(CR, replyStart));
-      profile.failedCalls++;
+      info.failedCalls++;
       if (!(error instanceof RelayedError)) this.server.statistics.countError(message);
     }
     return error;
   }
 
-  private account(session: Session, profile: CommandProfile, args: Args, milliseconds: number): void {
+  private recordCall(session: Session, info: CommandInfo, args: Args, milliseconds: number): void {
     const { settings, statistics, slowLog } = this.server;
     statistics.commands++;
-    profile.calls++;
-    profile.milliseconds += milliseconds;
+    info.calls++;
+    info.milliseconds += milliseconds;
     const threshold = settings['slowlog-log-slower-than'];
-    if (milliseconds * 1000 < threshold || threshold < 0 || profile.has('skip_slowlog')) return;
-    slowLog.add(session, redacted(profile.command, args), milliseconds * 1000, settings['slowlog-max-len']);
+    if (milliseconds * 1000 < threshold || threshold < 0 || info.has('skip_slowlog')) return;
+    slowLog.add(session, redacted(info.command, args), milliseconds * 1000, settings['slowlog-max-len']);
   }
 
-  private showToMonitors(client: Client, { command }: CommandProfile, args: Args): void {
+  private showToMonitors(client: Client, { command }: CommandInfo, args: Args): void {
     const time = ((performance.timeOrigin + quickNow()) / 1000).toFixed(6);
     const { currentSession } = this.server;
     const origin = client === currentSession ? currentSession.link.address : 'lua';

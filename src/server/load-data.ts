@@ -18,7 +18,9 @@ export interface LoadOptions extends ReadOptions {
 
 export interface LoadedData {
   engine: Engine;
+  /** Whether the engine's clock follows real time. */
   isClockRunning: boolean;
+  /** The server that wrote the first source, if it is known. */
   sourceWriter: Target | undefined;
   /** The paths of the files that were read. */
   files: string[];
@@ -39,7 +41,9 @@ function addShard(engine: Engine, { dataset, source, now }: Data): void {
   engine.clock.now = Math.max(engine.clock.now, now);
 }
 
-/** All are opened first, since whether a replay range concerns a snapshot depends on the others. */
+/**
+ * Reads each source. All are opened first, since whether a replay range applies to a snapshot depends on the others.
+ */
 function forEachData(names: readonly string[], options: LoadOptions, use: (data: Data) => void): Promise<void> {
   return withSources(names, options, async (sources) => {
     const read = readerOfAll(sources, options);

@@ -1,4 +1,4 @@
-/** Values grouped by key, each group in the order of arrival. A key goes with its last value. */
+/** Values grouped by key, each group in order of arrival. A key is removed with its last value. */
 export class Multimap<K, V> {
   private readonly groups = new Map<K, Set<V>>();
 
@@ -18,7 +18,7 @@ export class Multimap<K, V> {
     this.groups.set(key, (this.groups.get(key) ?? new Set<V>()).add(value));
   }
 
-  /** Removes a whole group. */
+  /** Removes a whole group, and returns it. */
   take(key: K): ReadonlySet<V> | undefined {
     const group = this.groups.get(key);
     this.groups.delete(key);

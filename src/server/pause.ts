@@ -1,23 +1,23 @@
-import type { CommandProfile } from './command-info.js';
+import type { CommandInfo } from './command-info.js';
 import type { Session } from './session.js';
 
-/** CLIENT PAUSE: holds back all commands, or those that write, for a while. */
+/** CLIENT PAUSE: postpones all commands, or those that write, for a while. */
 export class Pause {
   private scope: 'all' | 'write' | undefined = undefined;
   private until = 0;
-  private readonly held = new Set<Session>();
+  private readonly postponed = new Set<Session>();
 
-  /** While it is, the data stays as it is: nothing is evicted or actively expired. */
+  /** During a pause the data must not change, so nothing is evicted or actively expired. */
   get isActive(): boolean {
     return this.scope !== undefined;
   }
 
-  get heldCount(): number {
-    return this.held.size;
+  get postponedCount(): number {
+    return this.postponed.size;
   }
 
   forget(session: Session): void {
-    this.held.delete(session);
+    this.postponed.delete(session);
   }
 
   /** A second pause can only lengthen or widen the first. */
@@ -29,21 +29,21 @@ export class Pause {
   end(): void {
     this.scope = undefined;
     this.until = 0;
-    for (const session of this.held) session.link.wake();
-    this.held.clear();
+    for (const session of this.postponed) session.link.wake();
+    this.postponed.clear();
   }
 
   endIfDue(): void {
     if (this.isActive && Date.now() >= this.until) this.end();
   }
 
-  /** If so, the session is woken when the pause ends. */
-  holds(session: Session, profile: CommandProfile): boolean {
+  /** Whether the pause postpones this command. If it does, the session is woken when the pause ends. */
+  postpones(session: Session, info: CommandInfo): boolean {
     if (this.scope === undefined) return false;
-    const queued = profile.command.name === 'exec' ? (session.transaction?.queue ?? []) : [];
-    const writes = profile.mayReplicate || queued.some((command) => command.profile.mayReplicate);
+    const queued = info.command.name === 'exec' ? (session.transaction?.queue ?? []) : [];
+    const writes = info.mayReplicate || queued.some((command) => command.info.mayReplicate);
     if (this.scope === 'write' && !writes) return false;
-    this.held.add(session);
+    this.postponed.add(session);
     return true;
   }
 }

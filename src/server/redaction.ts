@@ -11,7 +11,7 @@ const SECRETS = new Map<string, (args: Args, at: number) => boolean>([
   ['acl|setuser', (_, at) => at > 1],
 ]);
 
-/** A command's words as other clients may see them. */
+/** A command's arguments for MONITOR and the slow log, with passwords replaced. */
 export function redacted(command: Command, args: Args): Args {
   const isSecret = SECRETS.get(command.name);
   return isSecret ? args.map((arg, at) => (isSecret(args, at) ? REDACTED : arg)) : args;

@@ -14,7 +14,7 @@ const POLL_MILLISECONDS = 2;
 const FOREIGN_KEY = new CommandError('ERR Script attempted to access a non local key in a cluster node');
 const NOT_IN_CLUSTER = new CommandError("ERR Can not run script on cluster, 'no-cluster' flag is set.");
 
-/** Holds scripts to the server's rules, and keeps the server answering while one overruns. */
+/** Applies the server's ACL, OOM, read-only and cluster rules to scripts, and replies -BUSY while one runs too long. */
 export class ScriptSupervisor implements ScriptHost {
   allowsNoscript = false;
   private polledAt = 0;
@@ -37,31 +37,31 @@ export class ScriptSupervisor implements ScriptHost {
   }
 
   vet(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
-    const objection = this.objection(command, args);
-    if (objection) return new CommandError(`ERR ACL failure in script: ${objection}`);
+    const denial = this.denial(command, args);
+    if (denial) return new CommandError(`ERR ACL failure in script: ${denial}`);
     if (this.server.cluster?.ownsKeysOf(command, args) === false) return FOREIGN_KEY;
-    // A script that has begun to write is let finish, or it would not be atomic.
+    // A script that has begun to write must be allowed to finish, or it would not be atomic.
     if (run.hasWritten) return undefined;
-    const { writes, takesMemory } = this.server.profileOf(command);
+    const { writes, isDenyOom } = this.server.infoOf(command);
     const lacksMemory = this.eviction.isOutOfMemory && !run.invocation.flags?.includes('allow-oom');
     return (
-      (writes ? this.admission.writeRefusal() : undefined) ?? (takesMemory && lacksMemory ? OUT_OF_MEMORY : undefined)
+      (writes ? this.admission.writeRefusal() : undefined) ?? (isDenyOom && lacksMemory ? OUT_OF_MEMORY : undefined)
     );
   }
 
   permits(command: Command, args: Args): boolean {
-    return this.objection(command, args) === undefined;
+    return this.denial(command, args) === undefined;
   }
 
   refused(command: Command | undefined, error: CommandError): void {
-    if (command) this.server.profileOf(command).rejectedCalls++;
+    if (command) this.server.infoOf(command).rejectedCalls++;
     this.server.statistics.countError(error.message);
   }
 
   execute(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
     const { feed } = this.server;
     feed.isMuted = (run.propagation & PROPAGATE.toLog) === 0;
-    const error = this.dispatcher.call(run.client, this.server.profileOf(command), args);
+    const error = this.dispatcher.call(run.client, this.server.infoOf(command), args);
     feed.isMuted = false;
     return error;
   }
@@ -76,7 +76,7 @@ export class ScriptSupervisor implements ScriptHost {
     run.killed ||= this.server.isStopped;
   }
 
-  private objection(command: Command, args: Args): string | undefined {
-    return this.server.currentSession?.user.objection(this.server.profileOf(command), args);
+  private denial(command: Command, args: Args): string | undefined {
+    return this.server.currentSession?.user.denial(this.server.infoOf(command), args);
   }
 }

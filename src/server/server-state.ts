@@ -5,13 +5,13 @@ import type { CommandError } from '../engine/command-error.js';
 import type { Engine } from '../engine/engine.js';
 import { ChangeFeed } from './change-feed.js';
 import type { ClusterNode } from './cluster/cluster-node.js';
-import { CommandProfile } from './command-info.js';
-import { Accesses } from './keyspace/accesses.js';
-import { Instants } from './keyspace/cow-snapshot.js';
+import { CommandInfo } from './command-info.js';
+import { KeyAccesses } from './keyspace/accesses.js';
+import { CowSnapshots } from './keyspace/cow-snapshot.js';
 import { Watches } from './keyspace/watches.js';
 import { Pause } from './pause.js';
 import { PubSub } from './pubsub.js';
-import { History } from './replication/backlog.js';
+import { Backlog } from './replication/backlog.js';
 import type { Session } from './session.js';
 import type { Settings } from './settings/table.js';
 import { SlowLog } from './slow-log.js';
@@ -50,18 +50,18 @@ export class ServerState {
 
   readonly sessions = new Map<number, Session>();
   readonly monitors = new Set<Session>();
-  readonly profiles = new Map<Command, CommandProfile>();
+  readonly commandInfos = new Map<Command, CommandInfo>();
   readonly users = new Users();
   statistics = new Statistics();
   readonly slowLog = new SlowLog();
   readonly pubsub = new PubSub();
   readonly pause = new Pause();
   readonly feed = new ChangeFeed();
-  readonly instants = new Instants();
-  readonly history: History;
+  readonly snapshots = new CowSnapshots();
+  readonly backlog: Backlog;
   readonly watches: Watches;
-  readonly accesses: Accesses;
-  private latestProfile: CommandProfile | undefined = undefined;
+  readonly accesses: KeyAccesses;
+  private latestInfo: CommandInfo | undefined = undefined;
 
   constructor({ engine, settings, isWritable, isClockRunning, warn }: StateSetup) {
     this.engine = engine;
@@ -70,30 +70,30 @@ export class ServerState {
     this.isClockRunning = isClockRunning;
     this.warn = warn;
     this.advanceClock();
-    this.history = new History(settings);
+    this.backlog = new Backlog(settings);
     this.watches = new Watches(engine);
-    this.accesses = new Accesses(engine.clock, settings);
+    this.accesses = new KeyAccesses(engine.clock, settings);
   }
 
   /** Whether the data is in a state that clients may see: not halfway through a transaction or a script. */
-  get isBetweenChanges(): boolean {
+  get isOutsideAtomicWork(): boolean {
     return !this.currentSession?.transaction && !this.engine.scripting.running;
   }
 
-  /** Adds to the engine's commands, and gives each command that it then has a CommandProfile. */
+  /** Adds to the engine's commands, and gives each command that it then has a CommandInfo. */
   addCommands(families: readonly CommandFamily[]): void {
     const { engine } = this;
     engine.addFamilies(families);
     for (const family of engine.families) {
       const current = family.commands.filter((command) => engine.commands.named(command.name) === command);
-      for (const command of current) this.profiles.set(command, new CommandProfile(command, family.name));
+      for (const command of current) this.commandInfos.set(command, new CommandInfo(command, family.name));
     }
   }
 
-  profileOf(command: Command): CommandProfile {
+  infoOf(command: Command): CommandInfo {
     // A pipeline tends to repeat one command.
-    if (this.latestProfile?.command !== command) this.latestProfile = this.profiles.get(command);
-    return this.latestProfile as CommandProfile;
+    if (this.latestInfo?.command !== command) this.latestInfo = this.commandInfos.get(command);
+    return this.latestInfo as CommandInfo;
   }
 
   advanceClock(): void {
@@ -109,7 +109,7 @@ export class ServerState {
   resetStatistics(): void {
     this.statistics = new Statistics();
     this.engine.scripting.scripts.evictions = 0;
-    for (const profile of this.profiles.values()) profile.resetStatistics();
+    for (const info of this.commandInfos.values()) info.resetStatistics();
   }
 
   endTransaction(session: Session): void {

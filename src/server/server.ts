@@ -9,7 +9,7 @@ import { Tracking } from './keyspace/tracking.js';
 import { type Endpoint, Network } from './network/network.js';
 import { Persistence } from './persistence/persistence.js';
 import { Reloader } from './persistence/reload.js';
-import { Confirmations } from './replication/ack-waiters.js';
+import { AckWaiters } from './replication/ack-waiters.js';
 import { PrimaryAccess } from './replication/primary-access.js';
 import { Replicas } from './replication/replicas.js';
 import { Replication } from './replication/replication.js';
@@ -47,7 +47,7 @@ export class Server extends ServerState {
   readonly reloader = new Reloader(this, this.blocking, this.persistence);
   readonly stream = new ReplicationStream(this, this.replicas);
   readonly resync = new Resync(this, this.stream, this.replicas, this.persistence);
-  readonly confirmations = new Confirmations(this.stream, this.replicas, this.blocking);
+  readonly ackWaiters = new AckWaiters(this.stream, this.replicas, this.blocking);
   readonly admission = new Admission(this, this.eviction, this.replicas, this.persistence);
   readonly dispatcher = new Dispatcher(
     this,
@@ -83,7 +83,7 @@ export class Server extends ServerState {
     return url;
   }
 
-  /** Brings the files up to date, ahead of `stop`, or throws. `saves` overrules the save points. */
+  /** The saving part of SHUTDOWN: flushes the AOF and, if `saves`, writes a snapshot. Throws if either fails. */
   saveForExit(saves = this.persistence.hasSavePoints): void {
     const { persistence } = this;
     if (!persistence.folder.isDurable) return;
@@ -97,13 +97,14 @@ export class Server extends ServerState {
     if (this.isStopped) return;
     this.isStopped = true;
     clearInterval(this.cronTimer);
-    this.replication.upstream?.stop();
+    this.replication.primaryLink?.stop();
     this.persistence.cancel();
     this.network.close();
     this.persistence.log.close();
     this.onStop?.();
   }
 
+  /** Applies the result of a CONFIG SET. */
   changeSettings(proposed: Settings): void {
     const { settings } = this;
     const { requirepass, appendonly } = settings;
@@ -119,11 +120,11 @@ export class Server extends ServerState {
     this.dispatcher.begin();
     this.pause.endIfDue();
     if (!this.pause.isActive) this.activeExpiry.runRound();
-    this.eviction.makeRoom();
-    this.dispatcher.settle();
+    this.eviction.performEvictions();
+    this.dispatcher.endUnit();
     this.persistence.tick(this.coarseTime);
-    this.replicas.dropSilent(this.coarseTime);
-    this.confirmations.review();
+    this.replicas.dropTimedOut(this.coarseTime);
+    this.ackWaiters.review();
     this.stream.pingIfDue(this.coarseTime);
     this.network.enforceLimits(this.coarseTime);
   }

@@ -25,7 +25,7 @@ export class SessionLifecycle {
     if (this.server.sessions.delete(session.id)) this.detach(session);
   }
 
-  /** Ends all that a session has under way. */
+  /** Ends the session's transaction, blocking, subscriptions, replication, tracking and MONITOR. */
   detach(session: Session): void {
     this.server.endTransaction(session);
     this.blocking.release(session);

@@ -3,12 +3,12 @@ import { Client } from '../engine/client.js';
 import type { Args } from '../engine/command.js';
 import type { Engine } from '../engine/engine.js';
 import type { ValueType } from '../model/value.js';
-import type { CommandProfile } from './command-info.js';
+import type { CommandInfo } from './command-info.js';
 import type { KeyAddress } from './keyspace/key-address.js';
 import { WatchList } from './keyspace/watches.js';
 import type { User } from './users.js';
 
-/** How a session reaches its client. */
+/** A session's connection, or a stand-in where there is no socket. */
 export interface Link {
   readonly address: string;
   readonly localAddress: string;
@@ -16,22 +16,22 @@ export interface Link {
   readonly unread: number;
   /** The bytes of replies that the client has not taken yet. */
   readonly unsent: number;
-  /** Whether the client can wait for a later reply. */
+  /** Whether the client may block, which needs a connection that stays open. */
   readonly canWait: boolean;
-  /** The session has something new to send, or may go on with its requests. */
+  /** Signals that the session has something new to send, or may go on with its requests. */
   wake(): void;
   /** Ends the connection: at once, or when the replies so far have been sent. */
   close(when: 'now' | 'afterReplies'): void;
 }
 
-/** `host:port` without the port, or the brackets of IPv6. */
+/** The host of a link's `host:port` address, without the brackets of IPv6. */
 export function hostOf(address: string): string {
   return address.replace(/^\[|\]?:\d+$/g, '');
 }
 
-/** A blocked client's command. */
-export interface Waiter {
-  profile: CommandProfile;
+/** The command that a client is blocked in, and what it waits for. */
+export interface BlockedState {
+  info: CommandInfo;
   args: Args;
   addresses: KeyAddress[];
   type: ValueType;
@@ -41,16 +41,16 @@ export interface Waiter {
   retryTimer: NodeJS.Timeout | undefined;
 }
 
-/** How a client that keeps a cache wants to hear of changes. */
+/** The options of CLIENT TRACKING. */
 export interface TrackingOptions {
   /** `bcast` reports every key with one of the prefixes, and the others the keys that the client has read. */
   mode: 'reads' | 'optin' | 'optout' | 'bcast';
   prefixes: string[];
-  /** The client that gets the messages in its place, or 0. */
+  /** The ID of the client that gets the invalidation messages instead, or 0. */
   redirect: number;
-  ignoresOwnChanges: boolean;
-  /** CLIENT CACHING has made an exception of the next command or transaction. */
-  isException: boolean;
+  noLoop: boolean;
+  /** Whether CLIENT CACHING has reversed the OPTIN or OPTOUT default for the next command or transaction. */
+  isCachingSet: boolean;
 }
 
 /** What one client is subscribed to, in latin1. */
@@ -61,27 +61,27 @@ class Subscriptions {
   total = 0;
 }
 
-/** Roughly what keeping a word costs besides its bytes. */
+/** Roughly the memory that a queued argument takes besides its bytes. */
 const WORD_OVERHEAD = 128;
 
 /** What has been queued since MULTI. */
 export class Transaction {
-  readonly queue: { profile: CommandProfile; args: Args }[] = [];
-  /** Whether a command was refused, which dooms the whole. */
-  isSpoiled = false;
+  readonly queue: { info: CommandInfo; args: Args }[] = [];
+  /** Whether a command was rejected while being queued, which makes EXEC fail with EXECABORT. */
+  hasErrors = false;
   writes = false;
-  takesMemory = false;
+  isDenyOom = false;
   bytes = 0;
 
-  add(profile: CommandProfile, args: Args): void {
-    this.queue.push({ profile, args: args.map((arg) => arg.clone()) });
-    this.writes ||= profile.writes;
-    this.takesMemory ||= profile.takesMemory;
+  add(info: CommandInfo, args: Args): void {
+    this.queue.push({ info, args: args.map((arg) => arg.clone()) });
+    this.writes ||= info.writes;
+    this.isDenyOom ||= info.isDenyOom;
     for (const arg of args) this.bytes += arg.length + WORD_OVERHEAD;
   }
 }
 
-/** All that the server remembers about one client. */
+/** The server's state for one client, like Redis's `struct client`. */
 export class Session extends Client {
   name = '';
   libraryName = '';
@@ -94,22 +94,22 @@ export class Session extends Client {
   readonly watchList = new WatchList();
   readonly subscriptions = new Subscriptions();
   /** Present while the client is blocked. */
-  waiter: Waiter | undefined = undefined;
+  blocked: BlockedState | undefined = undefined;
   tracking: TrackingOptions | undefined = undefined;
   /** `skip` drops the reply of CLIENT REPLY itself, and becomes `skipping`, which drops the next. */
   replyMode: 'on' | 'off' | 'skip' | 'skipping' = 'on';
   isMonitor = false;
   isReplica = false;
-  /** It stands for the primary that this server follows. */
+  /** Whether it is the client through which this replica's primary sends its commands. */
   isPrimary = false;
-  /** Bytes that do not count toward its output limit. */
+  /** Unsent bytes that do not count toward `client-output-buffer-limit`: those of a snapshot in transfer. */
   outputAllowance = 0;
   /** CLIENT NO-TOUCH: its commands do not count as accesses. */
-  leavesNoTrace = false;
-  isExemptFromEviction = false;
+  noTouch = false;
+  noEvict = false;
   /** While a command's reply is being written, pushes have to wait for its end. */
   private isReplying = false;
-  private heldPushes: ReplyWriter | undefined = undefined;
+  private pendingPushes: ReplyWriter | undefined = undefined;
 
   constructor(
     engine: Engine,
@@ -121,8 +121,8 @@ export class Session extends Client {
     this.isAuthenticated = user.isOpen;
   }
 
-  /** In RESP2, a subscriber can do little else, since its replies could not be told from messages. */
-  get isOnlyListening(): boolean {
+  /** In RESP2, a subscriber may run few commands, since their replies could not be told from messages. */
+  get isInSubscribedMode(): boolean {
     return this.subscriptions.total > 0 && this.reply.protocol === 2;
   }
 
@@ -132,22 +132,22 @@ export class Session extends Client {
     return this.isMonitor || this.subscriptions.total > 0 ? 'pubsub' : 'normal';
   }
 
-  /** Sends something that is no reply to a command. */
+  /** Sends data that is not the reply to a command, such as a message or an invalidation. */
   push(write: (reply: ReplyWriter) => void): void {
     if (this.isReplying) {
-      this.heldPushes ??= new ReplyWriter();
-      this.heldPushes.protocol = this.reply.protocol;
+      this.pendingPushes ??= new ReplyWriter();
+      this.pendingPushes.protocol = this.reply.protocol;
     }
-    write(this.heldPushes ?? this.reply);
+    write(this.pendingPushes ?? this.reply);
     this.link.wake();
   }
 
-  /** Applies what CLIENT REPLY and CLIENT CACHING have asked for, and lets what was for one request only lapse. */
-  endRequest(profile: CommandProfile | undefined, replyStart: number): void {
+  /** Drops the reply if CLIENT REPLY says so, and clears the one-command effects of REPLY SKIP and CLIENT CACHING. */
+  endRequest(info: CommandInfo | undefined, replyStart: number): void {
     const { replyMode, tracking } = this;
-    if (tracking && !this.transaction && !profile?.command.name.startsWith('client|')) tracking.isException = false;
+    if (tracking && !this.transaction && !info?.command.name.startsWith('client|')) tracking.isCachingSet = false;
     if (replyMode === 'on') return;
-    if (!profile?.subscribes) this.reply.out.length = replyStart;
+    if (!info?.subscribes) this.reply.out.length = replyStart;
     if (replyMode !== 'off') this.replyMode = replyMode === 'skip' ? 'skipping' : 'on';
   }
 
@@ -157,9 +157,9 @@ export class Session extends Client {
 
   endReply(): void {
     this.isReplying = false;
-    if (!this.heldPushes) return;
-    const { bytes, length } = this.heldPushes.out;
+    if (!this.pendingPushes) return;
+    const { bytes, length } = this.pendingPushes.out;
     this.reply.out.range(bytes, 0, length);
-    this.heldPushes = undefined;
+    this.pendingPushes = undefined;
   }
 }

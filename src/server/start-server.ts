@@ -41,7 +41,10 @@ export interface ServeOptions extends LoadOptions, ReplicaOptions {
   config?: string;
   /** Serves each source as a shard of a cluster, on ports that count up from `port`. */
   cluster?: boolean;
-  /** Who must load what replicas are sent, such as `redis-6.2`. By default the oldest server that loses nothing. */
+  /**
+   * The server that must be able to load what replicas are sent, such as `redis-6.2`. By default the oldest that loses
+   * nothing.
+   */
   target?: string;
   /** Sends replicas a snapshot even if `target` cannot hold all of the data. */
   allowLoss?: boolean;
@@ -82,7 +85,7 @@ function settingsFrom({ dir, config, password, settings: given = {} }: ServeOpti
   return settings;
 }
 
-/** Explains why an address cannot be had. */
+/** Turns a failure to resolve or listen on an address into a readable error. */
 async function reaching<T>(address: string, work: Promise<T>): Promise<T> {
   try {
     return await work;

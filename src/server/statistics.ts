@@ -1,4 +1,4 @@
-/** Scripts can make up error codes without end. */
+/** Limits INFO's errorstats, since scripts can make up any number of error codes. */
 const MAX_ERROR_CODES = 128;
 
 /** The counters that INFO shows and CONFIG RESETSTAT clears. */

@@ -3,11 +3,11 @@ import { Glob } from '../base/glob.js';
 import { Slice } from '../base/slice.js';
 import { type Args, keyPositions } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
-import { CATEGORIES, type CommandProfile } from './command-info.js';
+import { CATEGORIES, type CommandInfo } from './command-info.js';
 
 const PASSWORD_NEEDED = new CommandError('ERR Other machines can reach this server, so every user needs a password');
 
-/** Rules that stand for others. */
+/** ACL rules that are aliases of others. */
 const SHORTHANDS: Readonly<Record<string, readonly string[]>> = {
   allkeys: ['~*'],
   allchannels: ['&*'],
@@ -21,12 +21,12 @@ function digestOf(password: string): string {
   return createHash('sha256').update(password, 'latin1').digest('hex');
 }
 
-function covers(target: string, { command, categories }: CommandProfile): boolean {
+function covers(target: string, { command, categories }: CommandInfo): boolean {
   if (target.startsWith('@')) return target === '@all' || categories.includes(target.slice(1));
   return command.name === target || command.name.startsWith(`${target}|`);
 }
 
-function channelsOf({ command }: CommandProfile, args: Args): Args {
+function channelsOf({ command }: CommandInfo, args: Args): Args {
   if (/^s?publish$/.test(command.name)) return [args[1]];
   return /^[ps]?subscribe$/.test(command.name) ? args.slice(1) : [];
 }
@@ -35,7 +35,7 @@ function anyMatches(patterns: readonly string[], name: Slice): boolean {
   return patterns.some((pattern) => new Glob(Slice.of(pattern)).matches(name));
 }
 
-/** An ACL user. Its lists are replaced, never edited, so a shallow copy is a draft. */
+/** An ACL user. Its lists are replaced, never edited, so a shallow copy can be changed safely. */
 export class User {
   isEnabled = false;
   needsPassword = true;
@@ -44,7 +44,7 @@ export class User {
   channelPatterns: readonly string[] = [];
   /** Such as `+@all` and `-get`. The last that covers a command decides. */
   commandRules: readonly string[] = ['-@all'];
-  /** Spares nearly every client the checks. */
+  /** Fast path: true if the user has all commands, keys and channels, so that no check is needed. */
   mayDoAnything = false;
 
   constructor(readonly name: string) {}
@@ -71,15 +71,15 @@ export class User {
     return draft;
   }
 
-  /** Why the user may not run this, if so. */
-  objection(profile: CommandProfile, args: Args): string | undefined {
-    if (this.mayDoAnything || profile.has('no_auth')) return undefined;
-    const { command } = profile;
-    if (!this.commandRules.findLast((rule) => covers(rule.slice(1), profile))?.startsWith('+')) {
+  /** The reason why the user may not run this command, or undefined if they may. */
+  denial(info: CommandInfo, args: Args): string | undefined {
+    if (this.mayDoAnything || info.has('no_auth')) return undefined;
+    const { command } = info;
+    if (!this.commandRules.findLast((rule) => covers(rule.slice(1), info))?.startsWith('+')) {
       return `User ${this.name} has no permissions to run the '${command.name}' command`;
     }
     if (!this.keyPatterns.includes('*')) {
-      const keys = profile.group === 'pubsub' ? [] : keyPositions(command, args).map((at) => args[at]);
+      const keys = info.group === 'pubsub' ? [] : keyPositions(command, args).map((at) => args[at]);
       // SORT's BY and GET reach keys that no argument names.
       const isIndirect = /^sort/.test(command.name) && args.slice(2).some((arg) => arg.view().includes('*'));
       if (isIndirect || !keys.every((key) => anyMatches(this.keyPatterns, key))) {
@@ -90,7 +90,7 @@ export class User {
       command.name === 'psubscribe'
         ? this.channelPatterns.some((pattern) => pattern === '*' || pattern === channel.toLatin1())
         : anyMatches(this.channelPatterns, channel);
-    return channelsOf(profile, args).every(mayUse) ? undefined : 'No permissions to access a channel';
+    return channelsOf(info, args).every(mayUse) ? undefined : 'No permissions to access a channel';
   }
 
   /** Returns what is wrong with the rule, if anything. */
@@ -137,10 +137,10 @@ export class User {
 export class Users {
   readonly default = new User('default').withRules(['on', 'nopass', 'allkeys', 'allchannels', 'allcommands']);
   readonly byName = new Map([['default', this.default]]);
-  /** Other machines can reach the server. */
+  /** Set when other machines can reach the server. No user may then be without a password. */
   mustHavePasswords = false;
 
-  /** Creates or changes a user, by all the rules or none. Its sessions are affected at once. */
+  /** Creates or changes a user. If any rule is invalid, nothing changes. Open sessions are affected at once. */
   change(name: string, rules: readonly string[], isCommand?: (name: string) => boolean): void {
     const user = this.byName.get(name) ?? new User(name);
     const changed = user.withRules(rules, isCommand);
@@ -148,7 +148,7 @@ export class Users {
     this.byName.set(name, Object.assign(user, changed));
   }
 
-  /** The `requirepass` setting: empty for none. */
+  /** Applies `requirepass`. An empty password means none. */
   requirePassword(password: string): void {
     this.change('default', password === '' ? ['nopass'] : ['resetpass', `>${password}`]);
   }

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Slice } from '../../src/base/slice.js';
 import { exec, pull, startServer as startOurs } from '../../src/index.js';
-import { History } from '../../src/server/replication/backlog.js';
+import { Backlog } from '../../src/server/replication/backlog.js';
 import { defaultSettings } from '../../src/server/settings/settings.js';
 import { fill, HOST, PASSWORD, scratchPath, startReplica, startSentinel, startServer } from '../remote/support.js';
 import { fixture, logFile, scratchFile, snapshotFile } from '../support/files.js';
@@ -54,27 +54,27 @@ async function headerSentBy({ port }) {
 }
 
 test('the backlog gives exactly the bytes since an offset, for as long as it has them', () => {
-  const history = new History({ ...defaultSettings(), 'repl-backlog-size': 40_000 });
+  const backlog = new Backlog({ ...defaultSettings(), 'repl-backlog-size': 40_000 });
   const random = new Random(1);
   let stream = Buffer.alloc(0);
-  history.restart({ id: 'old', offset: 0 });
+  backlog.restart({ id: 'old', offset: 0 });
   for (let round = 0; round < 40; round++) {
     const bytes = Buffer.alloc(random.pick([1, 100, 16_384, 20_000]), `${round},`);
-    history.append(Slice.of(bytes));
+    backlog.append(Slice.of(bytes));
     stream = Buffer.concat([stream, bytes]);
     for (const behind of [0, 1, 16_384, 40_000].filter((count) => count <= stream.length)) {
       const offset = stream.length - behind;
-      expect(Buffer.concat(history.since({ id: 'old', offset })).equals(stream.subarray(offset))).toBe(true);
+      expect(Buffer.concat(backlog.since({ id: 'old', offset })).equals(stream.subarray(offset))).toBe(true);
     }
   }
   const offset = stream.length;
-  history.rename('new');
-  history.append(Slice.of('more'));
-  expect(history.since({ id: 'old', offset }).join('')).toBe('more');
-  expect(history.since({ id: 'old', offset: offset + 1 })).toBeUndefined();
-  expect(history.since({ id: 'new', offset: offset + 5 })).toBeUndefined();
-  expect(history.since({ id: 'new', offset: offset - 60_000 })).toBeUndefined();
-  expect(history.since({ id: 'other', offset })).toBeUndefined();
+  backlog.rename('new');
+  backlog.append(Slice.of('more'));
+  expect(backlog.since({ id: 'old', offset }).join('')).toBe('more');
+  expect(backlog.since({ id: 'old', offset: offset + 1 })).toBeUndefined();
+  expect(backlog.since({ id: 'new', offset: offset + 5 })).toBeUndefined();
+  expect(backlog.since({ id: 'new', offset: offset - 60_000 })).toBeUndefined();
+  expect(backlog.since({ id: 'other', offset })).toBeUndefined();
 });
 
 test('a replica gets the oldest format that loses nothing, or the one of the target', async () => {

@@ -5,7 +5,7 @@ import { keySlot } from '../../hashing/crc16.js';
 import type { SlotRange } from '../../model/shards.js';
 import type { Address } from '../../remote/url.js';
 import type { PubSub } from '../pubsub.js';
-import type { History } from '../replication/backlog.js';
+import type { Backlog } from '../replication/backlog.js';
 import { hostOf, type Session } from '../session.js';
 import type { Settings } from '../settings/table.js';
 import { SlotIndex } from './slot-index.js';
@@ -25,7 +25,7 @@ interface ClusterMember {
   readonly engine: Engine;
   readonly settings: Settings;
   readonly pubsub: PubSub;
-  readonly history: History;
+  readonly backlog: Backlog;
 }
 
 /** A server's place in a cluster whose nodes all live in this process, and whose slots never move. */
@@ -35,7 +35,7 @@ export class ClusterNode {
 
   constructor(
     readonly server: ClusterMember,
-    /** All of them, itself included. */
+    /** Every node of the cluster, this one included. */
     readonly nodes: readonly ClusterNode[],
     readonly number: number,
     private readonly slots: SlotMap,
@@ -51,7 +51,7 @@ export class ClusterNode {
     return this.nodes.filter((node) => node !== this).map(({ server }) => server);
   }
 
-  /** It is built when first asked for after a change, so that writes do not pay for it. */
+  /** The keys of each slot. It is rebuilt when first asked for after a change, so that writes do not pay for it. */
   get slotIndex(): SlotIndex {
     const { changes } = this.server.engine;
     const { keys } = this.server.engine.database(0);
@@ -72,11 +72,11 @@ export class ClusterNode {
     return slotsOf(command, args).every((slot) => this.slots.ownerOf(slot) === this.number);
   }
 
-  /** Why this node does not take a command, if so. */
+  /** The MOVED or CROSSSLOT error for a command, or undefined if this node takes it. */
   refusal(session: Session, command: Command, args: Args): CommandError | undefined {
     if (command.name === 'select' && Number(args[1].toInt64())) return ONLY_ONE_DATABASE;
     const queue = command.name === 'exec' ? session.transaction?.queue : undefined;
-    const slots = queue?.flatMap((queued) => slotsOf(queued.profile.command, queued.args)) ?? slotsOf(command, args);
+    const slots = queue?.flatMap((queued) => slotsOf(queued.info.command, queued.args)) ?? slotsOf(command, args);
     if (slots.length === 0) return undefined;
     const [slot] = slots;
     if (slots.some((other) => other !== slot)) return CROSS_SLOT;
@@ -87,7 +87,7 @@ export class ClusterNode {
   }
 }
 
-/** `names` are those of the servers' sources. */
+/** Makes a node of each server, in order. `names` are those of their sources, for errors. */
 export function formCluster(servers: readonly ClusterMember[], names: readonly string[]): ClusterNode[] {
   const slots = new SlotMap(servers.map(({ engine }, index) => ({ engine, name: names[index] })));
   const nodes: ClusterNode[] = [];

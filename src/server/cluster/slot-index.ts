@@ -2,7 +2,7 @@ import { Slice } from '../../base/slice.js';
 import { type Dictionary, NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import { keySlot, SLOT_COUNT } from '../../hashing/crc16.js';
 
-/** The rows of each slot, as linked lists. It holds good until a key is added or removed. */
+/** The rows of each hash slot, as linked lists. It is valid until a key is added or removed. */
 export class SlotIndex {
   readonly counts = new Uint32Array(SLOT_COUNT);
   private readonly first = new Int32Array(SLOT_COUNT).fill(NO_ROW);

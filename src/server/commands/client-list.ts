@@ -14,11 +14,11 @@ function flagsOf(session: Session): string {
     O: session.isMonitor,
     P: session.subscriptions.total > 0,
     x: session.transaction,
-    b: session.waiter,
+    b: session.blocked,
     t: session.tracking,
     d: session.watchList.isTouched,
-    e: session.isExemptFromEviction,
-    T: session.leavesNoTrace,
+    e: session.noEvict,
+    T: session.noTouch,
   };
   return Object.entries(flags).reduce((letters, [letter, isSet]) => (isSet ? letters + letter : letters), '') || 'N';
 }
@@ -117,7 +117,7 @@ function killFilters(context: Context, args: Args): Filter[] {
   return sparesCaller ? [...filters, (session) => session !== context.session] : filters;
 }
 
-/** Returns how many there were. */
+/** Closes the connections that match, and returns how many there were. */
 export function disconnect({ server, session: caller }: Context, isVictim: Filter): number {
   const victims = [...server.sessions.values()].filter(isVictim);
   for (const victim of victims) victim.link.close(victim === caller ? 'afterReplies' : 'now');

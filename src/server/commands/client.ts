@@ -40,8 +40,8 @@ function unblock({ server, reply }: Context, args: Args): void {
   const badReason = new CommandError('ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR');
   const reason = args.length === 4 ? choiceArg(args[3], ['timeout', 'error'], badReason) : 'timeout';
   const target = server.sessions.get(integerArg(args[2]));
-  reply.integer(target?.waiter ? 1 : 0);
-  if (target?.waiter) server.blocking.interrupt(target, reason === 'error' ? UNBLOCKED : undefined);
+  reply.integer(target?.blocked ? 1 : 0);
+  if (target?.blocked) server.blocking.unblock(target, reason === 'error' ? UNBLOCKED : undefined);
 }
 
 function pause({ server, reply }: Context, args: Args): void {
@@ -69,10 +69,10 @@ export const CLIENT_COMMANDS: readonly ServerCommand[] = [
     if (mode !== 'skip' || session.replyMode !== 'off') session.replyMode = mode;
   }),
   setter('no-touch', 3, (session, args) => {
-    session.leavesNoTrace = choiceArg(args[2], ['on', 'off']) === 'on';
+    session.noTouch = choiceArg(args[2], ['on', 'off']) === 'on';
   }),
   setter('no-evict', 3, (session, args) => {
-    session.isExemptFromEviction = choiceArg(args[2], ['on', 'off']) === 'on';
+    session.noEvict = choiceArg(args[2], ['on', 'off']) === 'on';
   }),
   { name: 'client|unblock', arity: -3, flags: ADMIN, run: unblock },
   { name: 'client|pause', arity: -3, flags: ADMIN, run: pause },

@@ -46,7 +46,7 @@ function shards({ nodes }: ClusterNode, { session, reply }: Context): void {
       ip: host,
       endpoint: host,
       role: 'master',
-      'replication-offset': node.server.history.offset,
+      'replication-offset': node.server.backlog.offset,
       health: 'online',
     });
   }

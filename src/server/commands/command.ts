@@ -4,26 +4,26 @@ import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import { type Args, acceptsArity, type KeyRange, keyPositions } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
 import { replyFields, replyTexts } from '../../engine/reply-fields.js';
-import { CommandProfile } from '../command-info.js';
+import { CommandInfo } from '../command-info.js';
 import type { Server } from '../server.js';
 import { ANY_TIME, type Context, helpCommand, type ServerCommand, textsOf } from './server-command.js';
 
 interface Listing {
-  profile: CommandProfile;
+  info: CommandInfo;
   subcommands: Listing[];
 }
 
 const NO_KEYS: KeyRange = [0, 0, 0];
 
-/** Every command by name, with an entry for each container too. */
+/** Every command by name, with an entry for each container, such as CLIENT, too. */
 function listings(server: Server): Map<string, Listing> {
   const all = new Map<string, Listing>();
-  for (const [{ name }, profile] of server.profiles) all.set(name, { profile, subcommands: [] });
+  for (const [{ name }, info] of server.commandInfos) all.set(name, { info, subcommands: [] });
   for (const [name, listing] of [...all].filter(([name]) => name.includes('|'))) {
     const [container] = name.split('|');
-    const standIn = { ...listing.profile.command, name: container, arity: -2, flags: [], keys: undefined };
+    const standIn = { ...listing.info.command, name: container, arity: -2, flags: [], keys: undefined };
     const parent = all.get(container) ?? {
-      profile: new CommandProfile(standIn, listing.profile.group),
+      info: new CommandInfo(standIn, listing.info.group),
       subcommands: [],
     };
     parent.subcommands.push(listing);
@@ -33,7 +33,7 @@ function listings(server: Server): Map<string, Listing> {
 }
 
 function topLevel(server: Server): Listing[] {
-  return [...listings(server).values()].filter(({ profile }) => !profile.command.name.includes('|'));
+  return [...listings(server).values()].filter(({ info }) => !info.command.name.includes('|'));
 }
 
 function requested(server: Server, args: Args): (Listing | undefined)[] {
@@ -60,9 +60,9 @@ function replyKeySpec(reply: ReplyWriter, [first, last, step]: KeyRange, writes:
   part('find_keys', 'range', { lastkey: last < 0 ? last : last - first, keystep: step, limit: 0 });
 }
 
-function replyInfo(reply: ReplyWriter, { profile, subcommands }: Listing): void {
-  const { name, arity, flags, keys, findKeys } = profile.command;
-  const categories = profile.categories.map((category) => `@${category}`);
+function replyInfo(reply: ReplyWriter, { info, subcommands }: Listing): void {
+  const { name, arity, flags, keys, findKeys } = info.command;
+  const categories = info.categories.map((category) => `@${category}`);
   reply.array(10);
   reply.text(name);
   reply.integer(arity);
@@ -71,12 +71,12 @@ function replyInfo(reply: ReplyWriter, { profile, subcommands }: Listing): void 
   replyWords(reply, categories);
   replyWords(reply, []);
   reply.set(keys ? 1 : 0);
-  if (keys) replyKeySpec(reply, keys, profile.writes);
+  if (keys) replyKeySpec(reply, keys, info.writes);
   reply.aggregate(subcommands.length > 0 ? 'array' : 'set', subcommands.length);
   for (const subcommand of subcommands) replyInfo(reply, subcommand);
 }
 
-function info({ server, reply }: Context, args: Args): void {
+function commandInfo({ server, reply }: Context, args: Args): void {
   const wanted = requested(server, args);
   reply.array(wanted.length);
   for (const listing of wanted) {
@@ -87,17 +87,17 @@ function info({ server, reply }: Context, args: Args): void {
 
 function replyDocs(reply: ReplyWriter, wanted: readonly Listing[]): void {
   reply.map(wanted.length);
-  for (const { profile, subcommands } of wanted) {
-    reply.text(profile.command.name);
+  for (const { info, subcommands } of wanted) {
+    reply.text(info.command.name);
     reply.map(subcommands.length > 0 ? 3 : 2);
-    for (const word of ['summary', `A ${profile.group} command.`, 'group', profile.group]) reply.text(word);
+    for (const word of ['summary', `A ${info.group} command.`, 'group', info.group]) reply.text(word);
     if (subcommands.length === 0) continue;
     reply.text('subcommands');
     replyDocs(reply, subcommands);
   }
 }
 
-function listFilter(args: Args): (profile: CommandProfile) => boolean {
+function listFilter(args: Args): (info: CommandInfo) => boolean {
   if (args.length === 2) return () => true;
   if (args.length !== 5 || !args[2].isWord('filterby')) throw SYNTAX_ERROR;
   const wanted = args[4].toLatin1().toLowerCase();
@@ -109,8 +109,8 @@ function listFilter(args: Args): (profile: CommandProfile) => boolean {
 }
 
 function list({ server, reply }: Context, args: Args): void {
-  const profiles = [...listings(server).values()].map(({ profile }) => profile);
-  const names = profiles.filter(listFilter(args)).map(({ command }) => command.name);
+  const commandInfos = [...listings(server).values()].map(({ info }) => info);
+  const names = commandInfos.filter(listFilter(args)).map(({ command }) => command.name);
   replyTexts(reply, names);
 }
 
@@ -123,14 +123,14 @@ function getKeys({ server, reply }: Context, args: Args): void {
     throw new CommandError('ERR Invalid number of arguments specified for command');
   }
   const keys = keyPositions(command, words).map((at) => words[at].toLatin1());
-  const mayHaveNone = server.profileOf(command).group === 'scripting';
+  const mayHaveNone = server.infoOf(command).group === 'scripting';
   if (keys.length === 0 && !mayHaveNone) throw new CommandError('ERR Invalid arguments specified for command');
   replyTexts(reply, keys);
 }
 
 export const COMMAND_INFO_COMMANDS: readonly ServerCommand[] = [
-  { name: 'command', arity: -1, flags: ANY_TIME, run: info },
-  { name: 'command|info', arity: -2, flags: ANY_TIME, run: info },
+  { name: 'command', arity: -1, flags: ANY_TIME, run: commandInfo },
+  { name: 'command|info', arity: -2, flags: ANY_TIME, run: commandInfo },
   { name: 'command|list', arity: -2, flags: ANY_TIME, run: list },
   { name: 'command|getkeys', arity: -3, flags: ANY_TIME, run: getKeys },
   {

@@ -6,7 +6,7 @@ import { replyFields, replyTexts } from '../../engine/reply-fields.js';
 import { OWN_RELEASE } from '../../engine/scripting/server-versions.js';
 import { type Context, OUTSIDE_SCRIPTS, type ServerCommand } from './server-command.js';
 
-const GREETING: readonly CommandFlag[] = [...OUTSIDE_SCRIPTS, 'fast', 'no_auth', 'allow_busy'];
+const BEFORE_AUTH: readonly CommandFlag[] = [...OUTSIDE_SCRIPTS, 'fast', 'no_auth', 'allow_busy'];
 const WRONG_PASSWORD = new CommandError('WRONGPASS invalid username-password pair or user is disabled.');
 const NO_PASSWORD = new CommandError(
   'ERR AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?',
@@ -16,7 +16,7 @@ const HELLO_NEEDS_AUTH = new CommandError(
 );
 const BAD_VERSION = new CommandError('ERR Protocol version is not an integer or out of range');
 
-/** Text that can stand as one word of CLIENT LIST. */
+/** Reads a name that CLIENT LIST will show, which therefore may hold no spaces or special characters. */
 export function labelArg(arg: Slice, what = 'Client names'): string {
   const label = arg.toLatin1();
   if (/[^!-~]/.test(label)) {
@@ -67,8 +67,8 @@ function reset({ server, session, reply }: Context): void {
   session.dbIndex = 0;
   session.name = '';
   session.replyMode = 'on';
-  session.leavesNoTrace = false;
-  session.isExemptFromEviction = false;
+  session.noTouch = false;
+  session.noEvict = false;
   session.user = server.users.default;
   session.isAuthenticated = session.user.isOpen;
   reply.protocol = 2;
@@ -82,7 +82,7 @@ export const CONNECTION_COMMANDS: readonly ServerCommand[] = [
     flags: ['fast'],
     run({ session, client, reply }, args): void {
       if (args.length > 2) throw wrongArity('ping');
-      if (client === session && session.isOnlyListening) replyTexts(reply, ['pong', args[1]?.toLatin1() ?? '']);
+      if (client === session && session.isInSubscribedMode) replyTexts(reply, ['pong', args[1]?.toLatin1() ?? '']);
       else if (args.length === 2) reply.bulk(args[1]);
       else reply.status('PONG');
     },
@@ -91,7 +91,7 @@ export const CONNECTION_COMMANDS: readonly ServerCommand[] = [
   {
     name: 'auth',
     arity: -2,
-    flags: GREETING,
+    flags: BEFORE_AUTH,
     run(context, args): void {
       if (args.length > 3) throw SYNTAX_ERROR;
       if (args.length === 2 && !context.server.users.default.needsPassword) throw NO_PASSWORD;
@@ -99,12 +99,12 @@ export const CONNECTION_COMMANDS: readonly ServerCommand[] = [
       context.reply.ok();
     },
   },
-  { name: 'hello', arity: -1, flags: GREETING, run: hello },
-  { name: 'reset', arity: 1, flags: GREETING, run: reset },
+  { name: 'hello', arity: -1, flags: BEFORE_AUTH, run: hello },
+  { name: 'reset', arity: 1, flags: BEFORE_AUTH, run: reset },
   {
     name: 'quit',
     arity: -1,
-    flags: GREETING,
+    flags: BEFORE_AUTH,
     run({ session, reply }): void {
       reply.ok();
       session.link.close('afterReplies');

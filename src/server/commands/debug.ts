@@ -16,7 +16,7 @@ const NO_DIGEST = '0'.repeat(40);
 const PAYLOAD_FRAME = 11;
 const OWN_TARGET = parseTarget(OWN_RELEASE.version);
 const NEEDS_WRITABLE = new CommandError('ERR This DEBUG subcommand needs a server that was started with --writable');
-const MIDWAY = new CommandError('ERR The data cannot be reloaded inside a transaction or a script');
+const INSIDE_ATOMIC_WORK = new CommandError('ERR The data cannot be reloaded inside a transaction or a script');
 
 /** A subcommand that answers OK. It could disturb other clients, so a read-only server refuses it. */
 function action(name: string, arity: number, act: (context: Context, args: Args) => void): ServerCommand {
@@ -38,7 +38,7 @@ function reload({ server }: Context, args: Args): void {
   if (!options.every((option) => ['merge', 'noflush', 'nosave'].includes(option))) {
     throw new CommandError('ERR DEBUG RELOAD only supports the MERGE, NOFLUSH and NOSAVE options.');
   }
-  if (!server.isBetweenChanges) throw MIDWAY;
+  if (!server.isOutsideAtomicWork) throw INSIDE_ATOMIC_WORK;
   const failure = options.includes('nosave') ? undefined : server.persistence.runNow('snapshot', OWN_TARGET);
   if (failure) throw new CommandError(`ERR ${failure.message}`);
   try {
@@ -50,7 +50,7 @@ function reload({ server }: Context, args: Args): void {
 }
 
 function loadLog({ server }: Context): void {
-  if (!server.isBetweenChanges) throw MIDWAY;
+  if (!server.isOutsideAtomicWork) throw INSIDE_ATOMIC_WORK;
   server.reloader.reloadLog();
 }
 

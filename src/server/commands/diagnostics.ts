@@ -18,7 +18,7 @@ const NO_FREQUENCY = new CommandError(
 );
 
 /** A subcommand that answers with a number about the key that follows it, or with nil. */
-function keyFact(
+function keyMeasurement(
   name: string,
   arity: number,
   measure: (context: Context, row: Row, args: Args) => number,
@@ -58,7 +58,7 @@ function slowCommands({ server, reply }: Context, args: Args): void {
   }
 }
 
-/** The engine's time, so that it agrees with TTL. A running clock adds the microseconds. */
+/** TIME gives the engine's clock, so that it agrees with TTL. A running clock adds the microseconds. */
 function time({ server, reply }: Context): void {
   const { now } = server.engine.clock;
   const microseconds = server.isClockRunning ? server.dispatcher.microsecondsPast(now) : 0;
@@ -66,17 +66,17 @@ function time({ server, reply }: Context): void {
 }
 
 export const DIAGNOSTIC_COMMANDS: readonly ServerCommand[] = [
-  keyFact('object|idletime', 3, ({ server, client }, row) => {
+  keyMeasurement('object|idletime', 3, ({ server, client }, row) => {
     if (server.accesses.countsFrequency) throw NO_IDLE_TIME;
     return Math.floor(server.accesses.idleSeconds(client.db, row));
   }),
-  keyFact('object|freq', 3, ({ server, client: { db } }, row) => {
-    // A backup's counters can be seen under any policy.
+  keyMeasurement('object|freq', 3, ({ server, client: { db } }, row) => {
+    // A read-only server shows the counters that its snapshot stored, under any policy.
     const isStated = !server.isWritable && db.attributes.frequency.get(row) !== undefined;
     if (!server.accesses.countsFrequency && !isStated) throw NO_FREQUENCY;
     return server.accesses.frequency(db, row);
   }),
-  keyFact('memory|usage', -3, memoryUsage),
+  keyMeasurement('memory|usage', -3, memoryUsage),
   {
     name: 'memory|stats',
     arity: 2,

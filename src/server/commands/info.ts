@@ -3,7 +3,7 @@ import type { Args } from '../../engine/command.js';
 import type { Database } from '../../engine/database.js';
 import { OWN_RELEASE } from '../../engine/scripting/server-versions.js';
 import { usedMemory } from '../keyspace/eviction.js';
-import type { Upstream } from '../replication/primary-link.js';
+import type { PrimaryLink } from '../replication/primary-link.js';
 import type { Server } from '../server.js';
 import type { Session } from '../session.js';
 import { ANY_TIME, type Context, type ServerCommand, textsOf } from './server-command.js';
@@ -42,15 +42,15 @@ function clientFields({ sessions, settings, blocking, watches, pause }: Server):
   return {
     connected_clients: sessions.size,
     maxclients: settings.maxclients,
-    blocked_clients: blocking.count + pause.heldCount,
+    blocked_clients: blocking.count + pause.postponedCount,
     tracking_clients: count(({ tracking }) => tracking !== undefined),
     pubsub_clients: count(({ subscriptions }) => subscriptions.total > 0),
     watching_clients: count(({ watchList }) => watchList.existed.size > 0),
-    clients_in_timeout_table: count(({ waiter }) => waiter?.timer !== undefined),
+    clients_in_timeout_table: count(({ blocked }) => blocked?.timer !== undefined),
     total_watched_keys: watches.keyCount,
     total_blocking_keys: blocking.keyCount,
     total_blocking_keys_on_nokey: new Set(
-      [...sessions.values()].flatMap(({ waiter }) => (waiter?.wakesOnDelete ? waiter.addresses : [])),
+      [...sessions.values()].flatMap(({ blocked }) => (blocked?.wakesOnDelete ? blocked.addresses : [])),
     ).size,
   };
 }
@@ -129,17 +129,17 @@ const NO_ID = '0'.repeat(40);
 const secondsSince = (time: number | undefined): number =>
   time === undefined ? -1 : Math.floor((Date.now() - time) / 1000);
 
-function upstreamFields({ history, settings, isWritable }: Server, upstream: Upstream): InfoFields {
-  const { offset } = history;
+function primaryLinkFields({ backlog, settings, isWritable }: Server, primaryLink: PrimaryLink): InfoFields {
+  const { offset } = backlog;
   return {
-    master_host: upstream.primary.host,
-    master_port: upstream.primary.port,
-    master_link_status: upstream.isUp ? 'up' : 'down',
-    master_last_io_seconds_ago: secondsSince(upstream.heardAt),
-    master_sync_in_progress: Number(upstream.state === 'sync'),
+    master_host: primaryLink.primary.host,
+    master_port: primaryLink.primary.port,
+    master_link_status: primaryLink.isUp ? 'up' : 'down',
+    master_last_io_seconds_ago: secondsSince(primaryLink.heardAt),
+    master_sync_in_progress: Number(primaryLink.state === 'sync'),
     slave_read_repl_offset: offset,
     slave_repl_offset: offset,
-    ...(!upstream.isUp && { master_link_down_since_seconds: secondsSince(upstream.lostAt) }),
+    ...(!primaryLink.isUp && { master_link_down_since_seconds: secondsSince(primaryLink.lostAt) }),
     // A Sentinel never promotes a replica of priority 0, and must not promote one that would refuse writes.
     slave_priority: isWritable ? settings['replica-priority'] : 0,
     slave_read_only: 1,
@@ -148,27 +148,27 @@ function upstreamFields({ history, settings, isWritable }: Server, upstream: Ups
 }
 
 function replicationFields(server: Server): InfoFields {
-  const { replicas, settings, history } = server;
-  const { upstream } = server.replication;
-  const listed = replicas.all.map(({ introduction: { host, port }, state, confirmed, lag }, index) => [
+  const { replicas, settings, backlog } = server;
+  const { primaryLink } = server.replication;
+  const listed = replicas.all.map(({ config: { host, port }, state, acked, lag }, index) => [
     `slave${index}`,
-    `ip=${host},port=${port},state=${state},offset=${confirmed.applied},lag=${lag}`,
+    `ip=${host},port=${port},state=${state},offset=${acked.applied},lag=${lag}`,
   ]);
   return {
-    role: upstream ? 'slave' : 'master',
-    ...(upstream && upstreamFields(server, upstream)),
+    role: primaryLink ? 'slave' : 'master',
+    ...(primaryLink && primaryLinkFields(server, primaryLink)),
     connected_slaves: replicas.count,
     ...(settings['min-replicas-to-write'] > 0 && { min_slaves_good_slaves: replicas.goodCount }),
     ...Object.fromEntries(listed),
     master_failover_state: 'no-failover',
-    master_replid: history.id,
-    master_replid2: history.former?.id ?? NO_ID,
-    master_repl_offset: history.offset,
-    second_repl_offset: history.former ? history.former.offset + 1 : -1,
-    repl_backlog_active: Number(history.isRecording),
+    master_replid: backlog.id,
+    master_replid2: backlog.previous?.id ?? NO_ID,
+    master_repl_offset: backlog.offset,
+    second_repl_offset: backlog.previous ? backlog.previous.offset + 1 : -1,
+    repl_backlog_active: Number(backlog.isRecording),
     repl_backlog_size: settings['repl-backlog-size'],
-    repl_backlog_first_byte_offset: history.isRecording ? history.offset - history.length + 1 : 0,
-    repl_backlog_histlen: history.length,
+    repl_backlog_first_byte_offset: backlog.isRecording ? backlog.offset - backlog.length + 1 : 0,
+    repl_backlog_histlen: backlog.length,
   };
 }
 
@@ -177,8 +177,8 @@ function cpuFields(): InfoFields {
   return { used_cpu_sys: (system / 1e6).toFixed(6), used_cpu_user: (user / 1e6).toFixed(6) };
 }
 
-function commandFields({ profiles }: Server): InfoFields {
-  const used = [...profiles.values()].filter(({ calls, rejectedCalls }) => calls + rejectedCalls > 0);
+function commandFields({ commandInfos }: Server): InfoFields {
+  const used = [...commandInfos.values()].filter(({ calls, rejectedCalls }) => calls + rejectedCalls > 0);
   return Object.fromEntries(
     used.map(({ command, calls, milliseconds, rejectedCalls, failedCalls }) => {
       const usec = Math.round(milliseconds * 1000);
@@ -229,7 +229,7 @@ const SECTIONS: Readonly<Record<string, (server: Server) => InfoFields>> = {
   Keyspace: keyspaceFields,
 };
 
-function info({ server, reply }: Context, args: Args): void {
+function infoCommand({ server, reply }: Context, args: Args): void {
   const wanted = args.length > 1 ? textsOf(args, 1).map((word) => word.toLowerCase()) : ['default'];
   const sections = Object.entries(SECTIONS).filter(([title]) => {
     const names = [title.toLowerCase(), 'all', 'everything', ...(title === 'Commandstats' ? [] : ['default'])];
@@ -242,4 +242,4 @@ function info({ server, reply }: Context, args: Args): void {
   reply.verbatim(texts.join('\r\n'));
 }
 
-export const INFO_COMMAND: ServerCommand = { name: 'info', arity: -1, flags: ANY_TIME, run: info };
+export const INFO_COMMAND: ServerCommand = { name: 'info', arity: -1, flags: ANY_TIME, run: infoCommand };

@@ -16,8 +16,8 @@ function checkCanSave({ folder, runningKind }: Persistence): void {
 }
 
 function startOrSchedule({ server, reply }: Context, kind: JobKind, title: string): void {
-  const { persistence, isBetweenChanges } = server;
-  const mustWait = persistence.runningKind !== undefined || !isBetweenChanges;
+  const { persistence, isOutsideAtomicWork } = server;
+  const mustWait = persistence.runningKind !== undefined || !isOutsideAtomicWork;
   if (mustWait) persistence.status[kind].isScheduled = true;
   else persistence.start(kind);
   if (!mustWait && !persistence.runningKind) {
@@ -27,10 +27,10 @@ function startOrSchedule({ server, reply }: Context, kind: JobKind, title: strin
 }
 
 function backgroundSave(context: Context, args: Args): void {
-  const { persistence, isBetweenChanges } = context.server;
+  const { persistence, isOutsideAtomicWork } = context.server;
   if (args.length > 2 || (args.length === 2 && !args[1].isWord('schedule'))) throw SYNTAX_ERROR;
   checkCanSave(persistence);
-  if (persistence.runningKind && args.length === 1 && isBetweenChanges) throw BUSY_REWRITING;
+  if (persistence.runningKind && args.length === 1 && isOutsideAtomicWork) throw BUSY_REWRITING;
   startOrSchedule(context, 'snapshot', 'Background saving');
 }
 
@@ -58,7 +58,7 @@ function shutDown({ server }: Context, args: Args): void {
   server.stop();
 }
 
-export const SAVING_COMMANDS: readonly ServerCommand[] = [
+export const PERSISTENCE_COMMANDS: readonly ServerCommand[] = [
   {
     name: 'save',
     arity: 1,

@@ -11,7 +11,7 @@ const SUBSCRIBING: readonly CommandFlag[] = ['pubsub', ...OUTSIDE_SCRIPTS];
 const ASKING: readonly CommandFlag[] = ['pubsub', ...ANY_TIME];
 const PUBLISHING: readonly CommandFlag[] = [...ASKING, 'fast', 'may_replicate'];
 
-function confirm({ reply, subscriptions }: Session, action: string, kind: TopicKind, topic?: string): void {
+function confirmSubscription({ reply, subscriptions }: Session, action: string, kind: TopicKind, topic?: string): void {
   reply.aggregate('push', 3);
   reply.text(action);
   if (topic === undefined) reply.nil();
@@ -30,7 +30,7 @@ function subscriptionCommands(prefix: string, kind: TopicKind): ServerCommand[] 
     run({ server, session }, args): void {
       for (const topic of textsOf(args, 1)) {
         server.pubsub.subscribe(session, kind, topic);
-        confirm(session, subscribe.name, kind, topic);
+        confirmSubscription(session, subscribe.name, kind, topic);
       }
     },
   };
@@ -41,10 +41,10 @@ function subscriptionCommands(prefix: string, kind: TopicKind): ServerCommand[] 
     keys,
     run({ server, session }, args): void {
       const topics = args.length > 1 ? textsOf(args, 1) : [...session.subscriptions[kind]];
-      if (topics.length === 0) confirm(session, unsubscribe.name, kind);
+      if (topics.length === 0) confirmSubscription(session, unsubscribe.name, kind);
       for (const topic of topics) {
         server.pubsub.unsubscribe(session, kind, topic);
-        confirm(session, unsubscribe.name, kind, topic);
+        confirmSubscription(session, unsubscribe.name, kind, topic);
       }
     },
   };
@@ -92,7 +92,7 @@ export const PUBSUB_COMMANDS: readonly ServerCommand[] = [
     run({ server, reply }, args): void {
       reply.integer(server.pubsub.publish(args[1], args[2]));
       for (const other of server.cluster?.others ?? []) other.pubsub.publish(args[1], args[2]);
-      server.stream.notify(args);
+      server.stream.send(args);
     },
   },
   {
@@ -102,7 +102,7 @@ export const PUBSUB_COMMANDS: readonly ServerCommand[] = [
     keys: FIRST_KEY,
     run({ server, reply }, args): void {
       reply.integer(server.pubsub.publishToShard(args[1], args[2]));
-      server.stream.notify(args);
+      server.stream.send(args);
     },
   },
   {

@@ -7,7 +7,7 @@ import type { ServerCommand } from './server-command.js';
 
 const ENGINES_OWN = LISTING_COMMANDS.find(({ name }) => name === 'randomkey') as Command;
 
-/** The first key from a random row on that is not due. */
+/** The first key from a random row on that has not expired. */
 function randomLiveKey({ db: { keys, attributes }, engine }: Client): Slice | undefined {
   let row = keys.size > 0 ? keys.randomRow() : NO_ROW;
   for (let left = keys.size; left > 0; left--) {
@@ -18,7 +18,10 @@ function randomLiveKey({ db: { keys, attributes }, engine }: Client): Slice | un
   return undefined;
 }
 
-/** The engine draws until it meets a live key or has removed all others. On a replica, that might never end. */
+/**
+ * RANDOMKEY. The engine's own draws until it meets a live key, which might never end on a replica, where expired keys
+ * stay.
+ */
 export const RANDOM_KEY: ServerCommand = {
   ...ENGINES_OWN,
   run({ client, reply }, args): void {

@@ -8,12 +8,12 @@ import type { Session } from '../session.js';
 export interface Context {
   server: Server;
   session: Session;
-  /** The session, or the script that it is running. */
+  /** The session itself, or the script's client if a script sent the command. */
   client: Client;
   reply: ReplyWriter;
 }
 
-/** A command that needs more than the engine. */
+/** A command that needs the server's state, and not only the engine's. */
 export interface ServerCommand extends Omit<Command, 'run'> {
   run(context: Context, args: Args): void;
 }

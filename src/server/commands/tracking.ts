@@ -12,8 +12,8 @@ function trackingOptions({ server }: Context, args: Args): TrackingOptions {
     mode: 'reads',
     prefixes: [],
     redirect: 0,
-    ignoresOwnChanges: false,
-    isException: false,
+    noLoop: false,
+    isCachingSet: false,
   };
   for (let at = 3; at < args.length; at++) {
     const option = args[at];
@@ -22,7 +22,7 @@ function trackingOptions({ server }: Context, args: Args): TrackingOptions {
       throw new CommandError("ERR You can't use more than one of BCAST, OPTIN and OPTOUT");
     }
     if (mode) options.mode = mode;
-    else if (option.isWord('noloop')) options.ignoresOwnChanges = true;
+    else if (option.isWord('noloop')) options.noLoop = true;
     else if (option.isWord('prefix') && at + 1 < args.length) options.prefixes.push(args[++at].toLatin1());
     else if (option.isWord('redirect') && at + 1 < args.length) options.redirect = integerArg(args[++at]);
     else throw SYNTAX_ERROR;
@@ -75,13 +75,13 @@ function caching({ session: { tracking }, reply }: Context, [, , answer]: Args):
   if (tracking.mode !== mode.toLowerCase()) {
     throw new CommandError(`ERR CLIENT CACHING ${word} is only valid when tracking is enabled in ${mode} mode.`);
   }
-  tracking.isException = true;
+  tracking.isCachingSet = true;
   reply.ok();
 }
 
-function flagsOf({ mode, isException, ignoresOwnChanges }: TrackingOptions): string[] {
+function flagsOf({ mode, isCachingSet, noLoop }: TrackingOptions): string[] {
   const exception = mode === 'optin' ? 'caching-yes' : 'caching-no';
-  const flags = ['on', mode !== 'reads' && mode, isException && exception, ignoresOwnChanges && 'noloop'];
+  const flags = ['on', mode !== 'reads' && mode, isCachingSet && exception, noLoop && 'noloop'];
   return flags.filter((flag) => flag !== false);
 }
 

@@ -11,16 +11,16 @@ const ABORTED = new CommandError('EXECABORT Transaction discarded because of pre
 function exec({ server, session, reply }: Context): void {
   const { transaction } = session;
   if (!transaction) throw new CommandError('ERR EXEC without MULTI');
-  if (transaction.isSpoiled) reply.error(ABORTED.message);
+  if (transaction.hasErrors) reply.error(ABORTED.message);
   else if (!server.watches.isIntact(session.watchList)) reply.nilArray();
   else {
     reply.array(transaction.queue.length);
-    for (const { profile, args } of transaction.queue) {
+    for (const { info, args } of transaction.queue) {
       // The user's rights, or the server's role, may have changed since the command was queued.
-      const isDemoted = profile.writes && server.isReplica;
-      const forbidden = isDemoted ? server.admission.writeRefusal() : permissionRefusal(session, profile, args);
+      const isDemoted = info.writes && server.isReplica;
+      const forbidden = isDemoted ? server.admission.writeRefusal() : permissionRefusal(session, info, args);
       if (forbidden) reply.error(forbidden.message);
-      else server.dispatcher.call(session, profile, args);
+      else server.dispatcher.call(session, info, args);
     }
   }
   // Each command has been logged in its own right.

@@ -4,17 +4,17 @@ import type { Row } from '../../engine/storage/dictionary.js';
 import { withRoomFor } from '../../runtime/columns.js';
 import type { Settings } from '../settings/table.js';
 
-/** A new key's counter, which spares it from being the first to be evicted. */
+/** Redis's LFU_INIT_VAL: it spares a new key from being the first to be evicted. */
 const INITIAL_FREQUENCY = 5;
 const MAX_FREQUENCY = 255;
 const TICKS_PER_SECOND = 10;
 const NO_TIMES = new Uint32Array(0);
 
-/** When and how often each key is used. What a snapshot or RESTORE stated counts until the key's next use. */
-export class Accesses {
+/** Each key's LRU time and LFU counter. The values from a snapshot or RESTORE count until the key's next use. */
+export class KeyAccesses {
   countsFrequency = false;
   private readonly startedAt: number;
-  /** By row, in ticks since the start. */
+  /** The time of each key's last access, by row, in ticks since the start. */
   private readonly timesByDb = new Map<Database, Uint32Array>();
   private lastDb: Database | undefined;
   private lastTimes: Uint32Array = NO_TIMES;
@@ -27,6 +27,7 @@ export class Accesses {
     this.followPolicy();
   }
 
+  /** Call it when `maxmemory-policy` may have changed. */
   followPolicy(): void {
     this.countsFrequency = this.settings['maxmemory-policy'].endsWith('lfu');
   }
@@ -59,7 +60,7 @@ export class Accesses {
     return sinceUse + Number(db.attributes.idle.get(row) ?? 0);
   }
 
-  /** The logarithmic counter, less one for each decay period without use. */
+  /** The logarithmic LFU counter, less one for each `lfu-decay-time` without use. */
   frequency(db: Database, row: Row): number {
     const period = this.settings['lfu-decay-time'] * 60;
     const decay = period === 0 ? 0 : Math.floor(this.idleSeconds(db, row) / period);

@@ -6,15 +6,15 @@ import { earliestFieldExpiry, expireDueFields } from '../../types/hash/live/expi
 import type { Dispatcher } from '../dispatcher.js';
 import type { ServerState } from '../server-state.js';
 
-const ROWS_PER_STRETCH = 4096;
+const ROWS_PER_STEP = 4096;
 /** However few of them expire, all of a database's keys are looked at within this many rounds. */
 const ROUNDS_PER_PASS = 200;
-/** A round goes on for as long as this share of the keys in a stretch had expired. */
+/** A round goes on for as long as more than this share of the keys in a step had expired. */
 const WORTHWHILE_SHARE = 0.02;
 const ROUND_MILLISECONDS = 25;
 const FIELDS_PER_VISIT = 10_000;
 
-/** Removes expired keys and hash fields that no client asks for, by sweeping over the rows a stretch at a time. */
+/** The active expire cycle: removes expired keys and hash fields that no client asks for, by sweeping over the rows. */
 export class ActiveExpiry {
   isEnabled = true;
   private readonly nextRows = new Map<Database, Row>();
@@ -41,19 +41,19 @@ export class ActiveExpiry {
   /** Returns false if time ran out. */
   private sweep(db: Database, deadline: number): boolean {
     const quota = db.keys.rowLimit / ROUNDS_PER_PASS;
-    for (let swept = ROWS_PER_STRETCH; ; swept += ROWS_PER_STRETCH) {
-      const wasWorthwhile = this.sweepStretch(db) > ROWS_PER_STRETCH * WORTHWHILE_SHARE;
+    for (let swept = ROWS_PER_STEP; ; swept += ROWS_PER_STEP) {
+      const wasWorthwhile = this.sweepStep(db) > ROWS_PER_STEP * WORTHWHILE_SHARE;
       if (performance.now() > deadline) return false;
       if (!wasWorthwhile && swept >= quota) return true;
     }
   }
 
-  /** Returns how many keys and fields went. */
-  private sweepStretch(db: Database): number {
+  /** Returns how many keys and fields it removed. */
+  private sweepStep(db: Database): number {
     let removed = 0;
     let row = db.keys.nextRow(this.nextRows.get(db) ?? 0);
     if (row === NO_ROW) row = db.keys.nextRow(0);
-    for (let left = ROWS_PER_STRETCH; left > 0 && row !== NO_ROW; left--) {
+    for (let left = ROWS_PER_STEP; left > 0 && row !== NO_ROW; left--) {
       const count = this.expire(db, row);
       removed += count;
       if (count >= FIELDS_PER_VISIT) break;
@@ -64,12 +64,12 @@ export class ActiveExpiry {
   }
 
   private expire(db: Database, row: Row): number {
-    const { engine, instants, feed } = this.server;
+    const { engine, snapshots, feed } = this.server;
     const { clock } = engine;
     const keyExpiry = db.attributes.expiry.get(row);
     const isKeyDue = keyExpiry !== undefined && clock.hasExpired(keyExpiry);
     if (!isKeyDue && !clock.hasExpired(earliestFieldExpiry(db, row) ?? clock.now)) return 0;
-    instants.beforeChange(db, row);
+    snapshots.beforeChange(db, row);
     const count = isKeyDue
       ? Number(engine.expireIfDue(db, this.key.assign(db.keys.key(row, this.storedKey)), row))
       : expireDueFields(engine, db, row, FIELDS_PER_VISIT);

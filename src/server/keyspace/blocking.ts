@@ -5,13 +5,13 @@ import type { CommandError } from '../../engine/command-error.js';
 import type { Database } from '../../engine/database.js';
 import type { Wait } from '../../engine/observer.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import type { CommandProfile } from '../command-info.js';
+import type { CommandInfo } from '../command-info.js';
 import { Multimap } from '../multimap.js';
 import type { ServerState } from '../server-state.js';
-import type { Session, Waiter } from '../session.js';
+import type { BlockedState, Session } from '../session.js';
 import { type KeyAddress, keyAddress, liveRow, splitAddress } from './key-address.js';
 
-/** Node fires a longer timer at once. */
+/** The longest delay of a timer, in milliseconds. Node fires a longer one at once. */
 const MAX_TIMER = 2 ** 31 - 1;
 
 function copyOf(word: Word): Slice {
@@ -24,9 +24,9 @@ export class Blocking {
   /** How many clients are blocked. */
   count = 0;
   private readonly waiting = new Multimap<KeyAddress, Session>();
-  /** Keys that have changed since their waiters last looked. */
+  /** Keys that have changed since the clients blocked on them were last served. */
   private readonly ready = new Set<KeyAddress>();
-  /** What the running command has asked for. */
+  /** Set when the running command has asked to block. */
   private asked: Wait | undefined = undefined;
 
   constructor(private readonly server: ServerState) {}
@@ -43,12 +43,14 @@ export class Blocking {
     this.asked = wait;
   }
 
-  /** Follows each command, and says whether it has left its client waiting. */
-  parkIfAsked(session: Session, profile: CommandProfile, args: Args): Wait | undefined {
+  /**
+   * Call it after each command. Blocks the client if the command asked to, and returns the request; else unblocks it.
+   */
+  blockIfAsked(session: Session, info: CommandInfo, args: Args): Wait | undefined {
     const wait = this.asked;
     this.asked = undefined;
-    if (!wait && session.waiter) this.release(session);
-    else if (wait && !session.waiter) this.park(session, wait, profile, args);
+    if (!wait && session.blocked) this.release(session);
+    else if (wait && !session.blocked) this.block(session, wait, info, args);
     return wait;
   }
 
@@ -62,54 +64,55 @@ export class Blocking {
     for (const address of this.waiting.keys()) this.ready.add(address);
   }
 
-  /** Serving one client can make more keys ready. They are served too. */
+  /** Yields each blocked client whose command should run again. Keys that become ready meanwhile are included. */
   *readySessions(): Generator<Session, void> {
     for (const address of this.ready) {
       this.ready.delete(address);
       const { dbIndex, key } = splitAddress(address);
       const db = this.server.engine.database(dbIndex);
       for (const session of this.waiting.get(address) ?? []) {
-        const { type, wakesOnDelete } = session.waiter as Waiter;
+        const { type, wakesOnDelete } = session.blocked as BlockedState;
         const row = liveRow(db, key, session.engine.clock);
         if (wakesOnDelete || (row !== NO_ROW && db.type(row) === type)) yield session;
       }
     }
   }
 
-  /** Ends a wait as its timeout does, or with an error. */
-  interrupt(session: Session, error?: CommandError): void {
-    const { profile, timeoutReply } = session.waiter as Waiter;
-    profile.calls++;
+  /** Unblocks a client with its timeout reply, or with an error. */
+  unblock(session: Session, error?: CommandError): void {
+    const { info, timeoutReply } = session.blocked as BlockedState;
+    info.calls++;
     this.server.statistics.commands++;
     if (error) {
-      profile.failedCalls++;
+      info.failedCalls++;
       this.server.statistics.countError(error.message);
     }
     if (session.replyMode !== 'off') session.push(error ? (reply) => reply.error(error.message) : timeoutReply);
     this.release(session);
   }
 
+  /** Clears a client's blocked state, without a reply. */
   release(session: Session): void {
-    const { waiter } = session;
-    if (!waiter) return;
-    clearTimeout(waiter.timer);
-    clearTimeout(waiter.retryTimer);
-    for (const address of waiter.addresses) this.waiting.delete(address, session);
-    session.waiter = undefined;
+    const { blocked } = session;
+    if (!blocked) return;
+    clearTimeout(blocked.timer);
+    clearTimeout(blocked.retryTimer);
+    for (const address of blocked.addresses) this.waiting.delete(address, session);
+    session.blocked = undefined;
     this.count--;
     session.link.wake();
   }
 
   /** Calls `retry` at `time`, in Unix milliseconds, unless the client has been unblocked by then. */
   setRetryTimer(session: Session, time: number, retry: () => void): void {
-    const waiter = session.waiter as Waiter;
-    clearTimeout(waiter.retryTimer);
-    waiter.retryTimer = setTimeout(retry, Math.min(time - session.engine.clock.now + 1, MAX_TIMER));
+    const blocked = session.blocked as BlockedState;
+    clearTimeout(blocked.retryTimer);
+    blocked.retryTimer = setTimeout(retry, Math.min(time - session.engine.clock.now + 1, MAX_TIMER));
   }
 
-  private park(session: Session, wait: Wait, profile: CommandProfile, args: Args): void {
-    const waiter: Waiter = {
-      profile,
+  private block(session: Session, wait: Wait, info: CommandInfo, args: Args): void {
+    const blocked: BlockedState = {
+      info,
       args: (wait.retryAs ?? args).map(copyOf),
       addresses: wait.keys.map((key) => keyAddress(session.dbIndex, key)),
       type: wait.type,
@@ -118,16 +121,16 @@ export class Blocking {
       timer: undefined,
       retryTimer: undefined,
     };
-    for (const address of waiter.addresses) this.waiting.add(address, session);
-    session.waiter = waiter;
+    for (const address of blocked.addresses) this.waiting.add(address, session);
+    session.blocked = blocked;
     this.count++;
     // Timeouts run in real time, even while the engine's clock stands still.
-    if (wait.deadline !== 0) this.timeOut(session, waiter, wait.deadline - session.engine.clock.now);
+    if (wait.deadline !== 0) this.timeOut(session, blocked, wait.deadline - session.engine.clock.now);
   }
 
-  private timeOut(session: Session, waiter: Waiter, after: number): void {
-    waiter.timer = setTimeout(
-      () => (after > MAX_TIMER ? this.timeOut(session, waiter, after - MAX_TIMER) : this.interrupt(session)),
+  private timeOut(session: Session, blocked: BlockedState, after: number): void {
+    blocked.timer = setTimeout(
+      () => (after > MAX_TIMER ? this.timeOut(session, blocked, after - MAX_TIMER) : this.unblock(session)),
       Math.min(after + 1, MAX_TIMER),
     );
   }

@@ -2,21 +2,24 @@ import { type Args, type Command, keyPositions } from '../../engine/command.js';
 import type { Database } from '../../engine/database.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 
-/** Takes one key. `dbIndex` is the database's at the instant, which SWAPDB may since have changed. It must not throw. */
+/**
+ * Saves one key, and must not throw. `dbIndex` is from when the snapshot began; SWAPDB may since have changed
+ * `db.index`.
+ */
 export type TakeKey = (db: Database, dbIndex: number, row: Row) => void;
 
 interface Walk {
   index: number;
-  /** For each row that there was at the instant, whether it is dealt with. */
+  /** For each row that existed when the snapshot began, whether it has been taken or is to be left out. */
   isDone: Uint8Array;
   next: Row;
 }
 
 /**
- * Yields the keys as they were at one instant while clients go on changing them, with no copy of the data. It walks
- * the rows a few at a time, and a key that is about to be used before its turn is taken out of turn.
+ * A copy-on-write snapshot, in place of Redis's fork. It walks the rows a few at a time while clients go on writing,
+ * and a key that is about to be used before its turn is saved first. So the data is never copied.
  */
-export class Instant {
+export class CowSnapshot {
   private readonly walks = new Map<Database, Walk>();
 
   constructor(
@@ -54,7 +57,7 @@ export class Instant {
     if (walk) this.takeOnce(db, row, walk);
   }
 
-  /** The row holds a key that came later. */
+  /** Excludes a row that now holds a key added after the snapshot began. */
   leaveOut(db: Database, row: Row): void {
     const walk = this.walks.get(db);
     if (walk && row < walk.isDone.length) walk.isDone[row] = 1;
@@ -67,11 +70,11 @@ export class Instant {
   }
 }
 
-/** The instants that are being saved. Whoever is about to change the data tells them first. */
-export class Instants {
-  readonly active = new Set<Instant>();
+/** The snapshots in progress. Whatever is about to change the data must tell them first. */
+export class CowSnapshots {
+  readonly active = new Set<CowSnapshot>();
 
-  /** A lookup announces its key too, but only after it has removed one that has expired. */
+  /** Saves the command's keys. A lookup also calls `beforeChange`, but too late for a key that it has just expired. */
   beforeCommand(db: Database, command: Command, args: Args): void {
     if (this.active.size === 0) return;
     for (const at of keyPositions(command, args)) {
@@ -81,14 +84,14 @@ export class Instants {
   }
 
   beforeChange(db: Database, row: Row): void {
-    if (this.active.size > 0) for (const instant of this.active) instant.takeNow(db, row);
+    if (this.active.size > 0) for (const snapshot of this.active) snapshot.takeNow(db, row);
   }
 
   beforeFlush(db: Database): void {
-    for (const instant of this.active) instant.advanceIn(db, Number.POSITIVE_INFINITY);
+    for (const snapshot of this.active) snapshot.advanceIn(db, Number.POSITIVE_INFINITY);
   }
 
   keyAdded(db: Database, row: Row): void {
-    if (this.active.size > 0) for (const instant of this.active) instant.leaveOut(db, row);
+    if (this.active.size > 0) for (const snapshot of this.active) snapshot.leaveOut(db, row);
   }
 }

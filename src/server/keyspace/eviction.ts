@@ -5,7 +5,7 @@ import type { Observer } from '../../engine/observer.js';
 import type { Row } from '../../engine/storage/dictionary.js';
 import type { ServerState } from '../server-state.js';
 
-/** What a server with no data is taken to need. */
+/** The `used_memory` that is reported for a server with no data. */
 const BASE_MEMORY = 2 ** 19;
 /** A key's share of the tables that find it and hold its attributes. */
 const BYTES_PER_KEY = 32;
@@ -29,9 +29,9 @@ function randomExpiringRow({ keys, attributes }: Database): Row {
   return row;
 }
 
-/** Keeps the data under `maxmemory`, by removing the least wanted of a few sampled keys at a time. */
+/** Keeps the data under `maxmemory`. Like Redis, it samples a few keys and evicts the best candidate among them. */
 export class Eviction {
-  /** As the last `makeRoom` left it. */
+  /** Whether the last `performEvictions` failed to get under `maxmemory`. */
   isOutOfMemory = false;
 
   constructor(
@@ -40,7 +40,7 @@ export class Eviction {
   ) {}
 
   /** Evicts what the policy allows, and says whether the data fits. A read-only server or a replica loses nothing. */
-  makeRoom(): boolean {
+  performEvictions(): boolean {
     const { settings, engine, isWritable, pause, isReplica } = this.server;
     this.isOutOfMemory = false;
     if (settings.maxmemory === 0 || !isWritable || pause.isActive || isReplica) return true;
@@ -65,6 +65,7 @@ export class Eviction {
     return victim !== undefined;
   }
 
+  /** The key with the lowest worth is evicted. */
   private worth(criterion: string, db: Database, row: Row): number {
     if (criterion === 'lru') return -this.server.accesses.idleSeconds(db, row);
     if (criterion === 'lfu') return this.server.accesses.frequency(db, row);
@@ -72,9 +73,9 @@ export class Eviction {
   }
 
   private evict(db: Database, row: Row): void {
-    const { feed, instants, statistics } = this.server;
+    const { feed, snapshots, statistics } = this.server;
     const key = db.keys.key(row, new Slice()).clone();
-    instants.beforeChange(db, row);
+    snapshots.beforeChange(db, row);
     db.remove(row);
     statistics.evictedKeys++;
     this.observer.keyChanged(db, key);

@@ -32,7 +32,7 @@ export class ServerObserver implements Observer {
   ) {}
 
   keyLookedUp(db: Database, key: Slice, row: Row, purpose: Purpose): void {
-    const { statistics, instants, accesses, currentSession: session } = this.server;
+    const { statistics, snapshots, accesses, currentSession: session } = this.server;
     if (row === NO_ROW) {
       if (purpose === 'write') return;
       statistics.misses++;
@@ -40,12 +40,12 @@ export class ServerObserver implements Observer {
       return;
     }
     if (purpose !== 'write') statistics.hits++;
-    instants.beforeChange(db, row);
-    if (purpose !== 'peek' && (!session?.leavesNoTrace || session.lastCommand === 'touch')) accesses.used(db, row);
+    snapshots.beforeChange(db, row);
+    if (purpose !== 'peek' && (!session?.noTouch || session.lastCommand === 'touch')) accesses.used(db, row);
   }
 
   keyAdded(db: Database, key: Slice, row: Row): void {
-    this.server.instants.keyAdded(db, row);
+    this.server.snapshots.keyAdded(db, row);
     this.server.accesses.added(db, row);
     this.notify(NEW_KEY, 'new', db, key);
   }
@@ -58,7 +58,7 @@ export class ServerObserver implements Observer {
 
   event(eventClass: EventClass, event: string, db: Database, key: Slice): void {
     if (eventClass === 'expired') this.server.statistics.expiredKeys++;
-    // Whichever client's command led to it, this is not that client's own change.
+    // An expiry or eviction has no author, so even a NOLOOP client whose command caused it is told.
     if (eventClass === 'expired' || eventClass === 'evicted') this.tracking.keyChanged(key, undefined);
     if (this.isNotifying) this.notify(LETTERS[eventClass] ?? OTHER_TYPE, event, db, key);
   }
@@ -68,13 +68,13 @@ export class ServerObserver implements Observer {
   }
 
   databasesReplacing(databases: readonly Database[], how: 'flush' | 'swap'): void {
-    const { watches, instants, accesses } = this.server;
+    const { watches, snapshots, accesses } = this.server;
     this.tracking.everythingChanged();
     watches.databasesReplacing(databases, how);
     this.blocking.databasesReplacing();
     if (how === 'swap') return;
     for (const db of databases) {
-      instants.beforeFlush(db);
+      snapshots.beforeFlush(db);
       accesses.emptied(db);
     }
   }

@@ -12,7 +12,7 @@ export class WatchList {
   isTouched = false;
 }
 
-/** Who watches which key. A key whose time has passed counts as missing, whether or not it has been removed yet. */
+/** The state of WATCH. A key whose time has passed counts as missing, whether or not it has been removed yet. */
 export class Watches {
   private readonly watchers = new Multimap<KeyAddress, WatchList>();
 

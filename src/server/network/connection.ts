@@ -14,12 +14,12 @@ import type { SessionLifecycle } from '../session-lifecycle.js';
 import { descriptorOf, readArrived, send } from './sockets.js';
 
 /** A client's further requests wait while this much of its replies is unsent. */
-const MAX_BACKLOG = 16 * 2 ** 20;
-const MAX_UNAUTHENTICATED_BACKLOG = 64 * 1024;
+const MAX_UNSENT = 16 * 2 ** 20;
+const MAX_UNAUTHENTICATED_UNSENT = 64 * 1024;
 const FRESH_REPLY_BUFFER = 1024;
 const MAX_KEPT_REPLY_BUFFER = 256 * 1024;
-/** How long a client that is being dismissed has to take its last replies. */
-const FAREWELL_MILLISECONDS = 10_000;
+/** How long a connection that is being closed has to read its last replies. */
+const CLOSE_TIMEOUT_MILLISECONDS = 10_000;
 
 /** Whoever keeps the connections and gives each its turn. */
 export interface ConnectionOwner {
@@ -31,13 +31,13 @@ export interface ConnectionOwner {
 /** One client's socket: requests in, replies out, and the limits on both. */
 export class Connection implements Link, RequestLimits {
   readonly session: Session;
-  /** Whether it is in the network's list of those to attend to. */
+  /** Whether the network has it listed to be served in this turn of the event loop. */
   isAwake = false;
   private readonly descriptor: number | undefined;
   private readonly parser = new RequestParser(this);
-  /** A request that CLIENT PAUSE holds back. */
+  /** A request that CLIENT PAUSE has postponed. */
   private postponed: Args | undefined = undefined;
-  private isDismissed = false;
+  private isClosing = false;
   private hasInputEnded = false;
   private isServing = false;
   private overSoftLimitSince: number | undefined = undefined;
@@ -69,7 +69,7 @@ export class Connection implements Link, RequestLimits {
   }
 
   get canWait(): boolean {
-    return !this.isDismissed;
+    return !this.isClosing;
   }
 
   get unread(): number {
@@ -82,11 +82,11 @@ export class Connection implements Link, RequestLimits {
 
   wake(): void {
     this.owner.wake(this);
-    if (this.session.reply.out.length > MAX_BACKLOG) this.enforceOutputLimit();
+    if (this.session.reply.out.length > MAX_UNSENT) this.enforceOutputLimit();
   }
 
   close(when: 'now' | 'afterReplies'): void {
-    this.isDismissed = true;
+    this.isClosing = true;
     if (when === 'afterReplies') {
       this.owner.wake(this);
       return;
@@ -96,16 +96,16 @@ export class Connection implements Link, RequestLimits {
     this.lifecycle.close(this.session);
   }
 
-  /** Takes what has arrived while a script keeps the event loop from running. */
+  /** Reads what has arrived, for when a script keeps the event loop from running. */
   poll(): void {
     const chunk = this.isServing ? undefined : readArrived(this.socket);
     if (chunk) this.receive(chunk);
   }
 
-  /** Runs the requests that can run. */
+  /** Runs the buffered requests, until the client blocks, is paused, or has too much output unsent. */
   serve(): void {
     if (this.isServing || (this.unread === 0 && !this.postponed && !this.hasInputEnded)) return;
-    const room = (this.isAuthenticated ? MAX_BACKLOG : MAX_UNAUTHENTICATED_BACKLOG) - this.socket.writableLength;
+    const room = (this.isAuthenticated ? MAX_UNSENT : MAX_UNAUTHENTICATED_UNSENT) - this.socket.writableLength;
     this.isServing = true;
     try {
       this.runRequests(room);
@@ -113,7 +113,7 @@ export class Connection implements Link, RequestLimits {
       this.giveUp(error as Error);
     }
     this.isServing = false;
-    if (this.hasInputEnded && this.session.reply.out.length < room) this.isDismissed = true;
+    if (this.hasInputEnded && this.session.reply.out.length < room) this.isClosing = true;
   }
 
   /** Hands the replies so far to the socket, in one write. */
@@ -122,7 +122,7 @@ export class Connection implements Link, RequestLimits {
     const { out } = session.reply;
     if (socket.destroyed || session === this.server.currentSession) return;
     if (out.length > 0 && socket.writable) {
-      const wasFull = out.length >= MAX_UNAUTHENTICATED_BACKLOG;
+      const wasFull = out.length >= MAX_UNAUTHENTICATED_UNSENT;
       this.server.statistics.bytesOut += out.length;
       const isStillInUse = !send(socket, this.descriptor, out.bytes, out.length);
       if (isStillInUse || out.bytes.length > MAX_KEPT_REPLY_BUFFER) out.bytes = workBuffer(FRESH_REPLY_BUFFER);
@@ -130,20 +130,20 @@ export class Connection implements Link, RequestLimits {
       if (isStillInUse) this.enforceOutputLimit();
       else if (wasFull) this.wake();
     }
-    if (this.isDismissed && socket.writable) this.sayFarewell();
+    if (this.isClosing && socket.writable) this.closeGracefully();
   }
 
-  /** Drops a client that has been idle for too long, or has let too much pile up. */
+  /** Drops a client that has passed `timeout` or `client-output-buffer-limit`. */
   enforceLimits(now: number): void {
     const { session } = this;
     const { timeout } = this.server.settings;
-    const isWaiting = session.waiter || session.outputClass !== 'normal';
+    const isWaiting = session.blocked || session.outputClass !== 'normal';
     if (timeout > 0 && !isWaiting && now - session.lastActiveAt > timeout * 1000) this.close('now');
     else this.enforceOutputLimit();
   }
 
   private receive(chunk: Buffer, length: number = chunk.length): void {
-    if (this.isDismissed) return;
+    if (this.isClosing) return;
     const { server, session } = this;
     server.statistics.bytesIn += length;
     session.lastActiveAt = server.coarseTime;
@@ -159,14 +159,14 @@ export class Connection implements Link, RequestLimits {
 
   private endInput(): void {
     this.hasInputEnded = true;
-    if (this.session.waiter) this.close('now');
+    if (this.session.blocked) this.close('now');
     else this.wake();
   }
 
   private runRequests(room: number): void {
     const { session, dispatcher } = this;
     dispatcher.begin();
-    while (!this.isDismissed && !session.waiter && session.reply.out.length < room) {
+    while (!this.isClosing && !session.blocked && session.reply.out.length < room) {
       const args = this.postponed ?? this.parser.next();
       if (!args) return;
       this.postponed = dispatcher.execute(session, args) ? undefined : args;
@@ -174,7 +174,7 @@ export class Connection implements Link, RequestLimits {
     }
   }
 
-  /** Whatever a request has caused, only its own client pays for it. */
+  /** Closes the connection after a protocol error or an exception, so that other clients are not affected. */
   private giveUp(error: Error): void {
     const isAnswerable = error instanceof ProtocolError && !(error instanceof HttpRequestError);
     if (isAnswerable) this.session.reply.error(`ERR Protocol error: ${error.message}`);
@@ -182,10 +182,10 @@ export class Connection implements Link, RequestLimits {
     this.close(isAnswerable ? 'afterReplies' : 'now');
   }
 
-  private sayFarewell(): void {
+  private closeGracefully(): void {
     this.lifecycle.close(this.session);
     this.socket.destroySoon();
-    this.socket.setTimeout(FAREWELL_MILLISECONDS, () => this.close('now'));
+    this.socket.setTimeout(CLOSE_TIMEOUT_MILLISECONDS, () => this.close('now'));
   }
 
   private enforceOutputLimit(): void {

@@ -11,14 +11,16 @@ import { withSharedReads } from './sockets.js';
 export type Endpoint = { host: string; port: number } | { path: string };
 
 const BACKLOG = 511;
-/** Stands for the address of a client that came through the doorman. */
+/** The address shown for a client that came through the accept proxy. */
 const RELAYED = 'relayed:0';
 
 function hostAndPort(host: string | undefined, port: number | undefined): string {
   return `${host?.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
-/** The listening socket and the connections. Replies go out once a turn of the event loop, after the log. */
+/**
+ * The listening socket and the connections. Replies go out once per turn of the event loop, after the AOF is written.
+ */
 export class Network implements ConnectionOwner {
   private readonly listener = net.createServer({
     noDelay: true,
@@ -29,7 +31,7 @@ export class Network implements ConnectionOwner {
   private readonly connections = new Set<Connection>();
   private awake: Connection[] = [];
   private isTurnScheduled = false;
-  private doorman: AcceptProxy | undefined = undefined;
+  private acceptProxy: AcceptProxy | undefined = undefined;
 
   constructor(
     private readonly server: ServerState,
@@ -49,7 +51,7 @@ export class Network implements ConnectionOwner {
         this.admit(socket, address, hostAndPort(socket.localAddress, socket.localPort));
       }
     });
-    // A Unix socket is made at once, and for its owner alone.
+    // `listen` creates a Unix socket synchronously, so the umask can restrict it to its owner.
     const umask = 'path' in endpoint ? process.umask(0o177) : undefined;
     listener.listen({ ...endpoint, backlog: BACKLOG });
     if (umask !== undefined) process.umask(umask);
@@ -82,7 +84,7 @@ export class Network implements ConnectionOwner {
     this.isTurnScheduled = true;
     setImmediate(() => {
       this.isTurnScheduled = false;
-      this.attend();
+      this.serveAwake();
     });
   }
 
@@ -97,21 +99,22 @@ export class Network implements ConnectionOwner {
   /** Does the event loop's work while a script blocks it. */
   poll(): void {
     if (!this.listener.listening) return;
-    if (!this.doorman || this.doorman.isSpent) {
-      this.doorman?.dismiss();
-      this.doorman = AcceptProxy.hire(this.listener, (line) => this.admit(line, RELAYED, RELAYED));
+    if (!this.acceptProxy || this.acceptProxy.isFull) {
+      this.acceptProxy?.stop();
+      this.acceptProxy = AcceptProxy.start(this.listener, (pipe) => this.admit(pipe, RELAYED, RELAYED));
     }
-    this.doorman?.poll();
+    this.acceptProxy?.poll();
     for (const connection of this.connections) connection.poll();
-    this.attend();
+    this.serveAwake();
   }
 
+  /** Stops the accept proxy, once the event loop runs again. */
   endPolling(): void {
-    this.doorman?.dismiss();
-    this.doorman = undefined;
+    this.acceptProxy?.stop();
+    this.acceptProxy = undefined;
   }
 
-  private attend(): void {
+  private serveAwake(): void {
     const connections = this.awake;
     this.awake = [];
     for (const connection of connections) {

@@ -1,5 +1,5 @@
-// All that reaches below Node's streams, which cost more than a command does and need the event loop.
-// Where a platform gives no descriptor, each function falls back on what the stream can do.
+// Socket I/O that bypasses Node's streams, which cost more than a command does and need the event loop. Where a
+// platform gives no file descriptor, each function falls back on the stream.
 import { readSync, writeSync } from 'node:fs';
 import net from 'node:net';
 import { workBuffer } from '../../base/words.js';
@@ -30,7 +30,9 @@ export function withSharedReads(accepted: net.Socket): net.Socket {
   return socket;
 }
 
-/** Lends what has arrived, without the event loop. The socket's end or failure is left for the loop to find. */
+/**
+ * Reads what has arrived into a borrowed buffer, without the event loop. EOF and errors are left for the loop to find.
+ */
 export function readArrived(socket: net.Socket, limit = CHUNK_SIZE): Buffer | undefined {
   const descriptor = descriptorOf(socket);
   // What the stream has buffered would have to come first.

@@ -6,7 +6,7 @@ import type { Source } from '../../io/input/source.js';
 import type { Follower } from '../change-feed.js';
 import type { ServerState } from '../server-state.js';
 import type { Settings } from '../settings/table.js';
-import type { Folder, Journal } from './folder.js';
+import type { AppendFile, Folder } from './folder.js';
 import type { SavePlan } from './save-job.js';
 
 const SYNC_INTERVAL = 1000;
@@ -16,19 +16,19 @@ export function manifestName({ appenddirname, appendfilename }: Settings): strin
   return join(appenddirname, `${appendfilename}.manifest`);
 }
 
-/** The append-only files. At every moment, the manifest lists files that add up to data that the server has had. */
+/** The multi-part AOF. At every moment, the files in the manifest replay to a state that the server has been in. */
 export class AppendLog implements Follower {
   /** Why the latest write or sync failed. What could not be written is kept, and tried again. */
   failure: Error | undefined;
-  /** Whether the manifest's files lead up to the open one. Until the first rewrite has ended, they do not. */
+  /** Whether the manifest's files hold all of the data. That is false until the first rewrite has ended. */
   isComplete = false;
   baseSize = 0;
   /** The bytes appended since the last rewrite began. */
   growth = 0;
   private files: ManifestFile[] | undefined;
-  private journal: Journal | undefined;
+  private incr: AppendFile | undefined;
   private pending = new ByteWriter();
-  private hasNews = false;
+  private hasUnflushed = false;
   private isSynced = true;
   private syncedAt = 0;
   private stampedSecond = 0;
@@ -39,7 +39,7 @@ export class AppendLog implements Follower {
   ) {}
 
   get isOpen(): boolean {
-    return this.journal !== undefined;
+    return this.incr !== undefined;
   }
 
   follow(commands: Slice): void {
@@ -50,13 +50,13 @@ export class AppendLog implements Follower {
       this.stampedSecond = second;
     }
     this.pending.slice(commands);
-    this.hasNews = true;
+    this.hasUnflushed = true;
   }
 
-  /** Writes what has come since the last call, and says whether clients may be told that it is done. */
+  /** Writes the buffered commands. Returns false on failure, when their replies must not be sent. */
   flush(): boolean {
-    if (!this.hasNews) return true;
-    this.hasNews = false;
+    if (!this.hasUnflushed) return true;
+    this.hasUnflushed = false;
     return this.write(this.server.settings.appendfsync === 'always');
   }
 
@@ -71,7 +71,7 @@ export class AppendLog implements Follower {
     if (this.isSynced || this.server.settings.appendfsync === 'no' || now - this.syncedAt < SYNC_INTERVAL) return;
     this.isSynced = true;
     this.syncedAt = now;
-    this.journal?.sync().catch((error: Error) => this.fail(error));
+    this.incr?.sync().catch((error: Error) => this.fail(error));
   }
 
   /** Sends later commands to a new file, and plans the base that will replace all before it. */
@@ -79,29 +79,29 @@ export class AppendLog implements Follower {
     const { settings } = this.server;
     const hasPreamble = settings['aof-use-rdb-preamble'];
     const base = this.nextFile('base', hasPreamble ? 'base.rdb' : 'base.aof');
-    const later = settings.appendonly ? [this.switchJournal()] : [];
-    const draft = this.folder.draft(this.pathOf(base));
+    const later = settings.appendonly ? [this.openNextIncr()] : [];
+    const staged = this.folder.stage(this.pathOf(base));
     const adopt = (): void => {
       const replaced = this.listed().filter((file) => !later.includes(file));
       this.list([base, ...later]);
       this.isComplete = this.isOpen;
-      this.baseSize = draft.size;
+      this.baseSize = staged.size;
       for (const file of replaced) this.folder.remove(this.pathOf(file));
     };
-    return { draft, form: hasPreamble ? 'logBase' : 'commands', adopt };
+    return { file: staged, form: hasPreamble ? 'logBase' : 'commands', adopt };
   }
 
   close(): void {
     this.server.feed.detach(this);
     this.write(true);
-    this.journal?.close();
-    this.journal = undefined;
+    this.incr?.close();
+    this.incr = undefined;
     this.pending.length = 0;
     this.failure = undefined;
     this.isComplete = false;
   }
 
-  /** The caller must close it. */
+  /** The AOF as a source to replay. The caller must close it. */
   openAsSource(): Source {
     const parts = this.listed().filter(({ role }) => role !== 'history');
     const name = manifestName(this.server.settings);
@@ -109,13 +109,13 @@ export class AppendLog implements Follower {
   }
 
   private write(syncs: boolean): boolean {
-    const { journal, pending } = this;
-    if (!journal) return true;
+    const { incr, pending } = this;
+    if (!incr) return true;
     try {
-      journal.append(pending.bytes, 0, pending.length);
+      incr.append(pending.bytes, 0, pending.length);
       this.growth += pending.length;
       pending.length = 0;
-      if (syncs) journal.syncNow();
+      if (syncs) incr.syncNow();
     } catch (error) {
       this.fail(error as Error);
       return false;
@@ -131,20 +131,20 @@ export class AppendLog implements Follower {
     this.failure = error;
   }
 
-  private switchJournal(): ManifestFile {
+  private openNextIncr(): ManifestFile {
     // A first rewrite that failed leaves an open file that nothing lists. It is started again.
     if (this.isComplete) this.flushFully();
     else this.close();
     const file = this.nextFile('incremental', 'incr.aof');
-    const journal = this.folder.journal(this.pathOf(file));
+    const incr = this.folder.createAppendFile(this.pathOf(file));
     try {
       if (this.isComplete) this.list([...this.listed(), file]);
     } catch (error) {
-      journal.close();
+      incr.close();
       throw error;
     }
-    this.journal?.close();
-    this.journal = journal;
+    this.incr?.close();
+    this.incr = incr;
     this.growth = 0;
     this.stampedSecond = 0;
     this.server.feed.attach(this);
@@ -175,12 +175,12 @@ export class AppendLog implements Follower {
 
   private list(files: ManifestFile[]): void {
     const text = Buffer.from(formatManifest(files), 'latin1');
-    const draft = this.folder.draft(manifestName(this.server.settings));
+    const staged = this.folder.stage(manifestName(this.server.settings));
     try {
-      draft.sink(text, 0, text.length);
-      draft.commit();
+      staged.sink(text, 0, text.length);
+      staged.commit();
     } finally {
-      draft.discard();
+      staged.discard();
     }
     this.files = files;
   }

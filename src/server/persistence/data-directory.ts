@@ -14,7 +14,10 @@ export function prepareDirectory(path: string): string {
   });
 }
 
-/** Keeps other servers, followers and outputs from the files that this server may write. Returns the release. */
+/**
+ * Locks the files that this server may write against other servers, followers and outputs. Returns a function that
+ * unlocks.
+ */
 export function lockDataDirectory({ dir, dbfilename, appenddirname, appendfilename }: Settings): () => void {
   return claimDirectory(dir, [dbfilename, appenddirname, appendfilename]);
 }
@@ -27,7 +30,7 @@ export function savedData(settings: Settings): string | undefined {
   return names.map((name) => join(settings.dir, name)).find((path) => existsSync(path));
 }
 
-/** For options that leave out some of what is saved in the directory. */
+/** The error for options that would load only part of what is saved in the directory. */
 export function wouldShrink({ dir }: Settings, saved: string): UsageError {
   return new UsageError('the options leave out some of this data, so saving would delete it from the directory', {
     file: saved,

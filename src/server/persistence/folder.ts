@@ -9,7 +9,7 @@ import { StagedFile, syncDirectory } from '../../io/output/staged-file.js';
 import { writeFully } from '../../io/output/write-fully.js';
 
 /** A file that appears whole, on `commit`, or not at all. */
-export interface Draft {
+export interface PendingFile {
   readonly sink: ByteSink;
   readonly size: number;
   /** Does the slow part of `commit` ahead of it, off the main thread. */
@@ -18,8 +18,8 @@ export interface Draft {
   discard(): void;
 }
 
-/** A file that only grows. */
-export interface Journal {
+/** A file that is only appended to: an incremental AOF. */
+export interface AppendFile {
   /** If it throws, the file is as it was. */
   readonly append: ByteSink;
   syncNow(): void;
@@ -33,23 +33,23 @@ export interface Folder {
   readonly isDurable: boolean;
   has(name: string): boolean;
   open(name: string): Input;
-  draft(name: string): Draft;
-  /** Starts it empty. */
-  journal(name: string): Journal;
+  stage(name: string): PendingFile;
+  /** Replaces any file of that name. */
+  createAppendFile(name: string): AppendFile;
   remove(name: string): void;
 }
 
-/** The files hold production data. */
+/** The mode of new files, since they may hold production data. */
 const OWNER_ONLY = 0o600;
 
-class DiskDraft extends StagedFile implements Draft {
+class PendingDiskFile extends StagedFile implements PendingFile {
   async sync(): Promise<void> {
     const handle = await open(this.path, 'r+');
     await handle.sync().finally(() => handle.close());
   }
 }
 
-class DiskJournal implements Journal {
+class DiskAppendFile implements AppendFile {
   private readonly descriptor: number;
   private size = 0;
   private syncing: Promise<void> | undefined;
@@ -101,12 +101,12 @@ export class DiskFolder implements Folder {
     return openFile(join(this.path, name));
   }
 
-  draft(name: string): Draft {
-    return new DiskDraft(this.prepare(name), { mode: OWNER_ONLY });
+  stage(name: string): PendingFile {
+    return new PendingDiskFile(this.prepare(name), { mode: OWNER_ONLY });
   }
 
-  journal(name: string): Journal {
-    return new DiskJournal(this.prepare(name));
+  createAppendFile(name: string): AppendFile {
+    return new DiskAppendFile(this.prepare(name));
   }
 
   remove(name: string): void {
@@ -121,7 +121,7 @@ export class DiskFolder implements Folder {
   }
 }
 
-class MemoryDraft implements Draft {
+class PendingMemoryFile implements PendingFile {
   readonly content = new ByteWriter();
   readonly sink: ByteSink = (bytes, start, end) => this.content.range(bytes, start, end);
 
@@ -140,7 +140,7 @@ class MemoryDraft implements Draft {
   discard(): void {}
 }
 
-/** For a server without a directory, so that DEBUG RELOAD and DEBUG LOADAOF can still take the data through its files. */
+/** Keeps the files of a server without `--dir` in memory, so that DEBUG RELOAD and DEBUG LOADAOF still work. */
 export class MemoryFolder implements Folder {
   readonly isDurable = false;
   private readonly files = new Map<string, ByteWriter>();
@@ -154,14 +154,14 @@ export class MemoryFolder implements Folder {
     return new Input({ name, modifiedAt: Date.now() }, memoryBytes(bytes.subarray(0, length)));
   }
 
-  draft(name: string): Draft {
-    return new MemoryDraft((content) => this.files.set(name, content));
+  stage(name: string): PendingFile {
+    return new PendingMemoryFile((content) => this.files.set(name, content));
   }
 
-  journal(name: string): Journal {
-    const draft = this.draft(name);
-    draft.commit();
-    return { append: draft.sink, sync: () => draft.sync(), syncNow: () => undefined, close: () => undefined };
+  createAppendFile(name: string): AppendFile {
+    const file = this.stage(name);
+    file.commit();
+    return { append: file.sink, sync: () => file.sync(), syncNow: () => undefined, close: () => undefined };
   }
 
   remove(name: string): void {

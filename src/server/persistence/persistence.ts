@@ -14,7 +14,7 @@ const SNAPSHOT_FAILED = new CommandError(
   "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to disk. Commands that may modify the data set are disabled, because this instance is configured to report errors during writes if RDB snapshotting fails (stop-writes-on-bgsave-error option). Please check the Redis logs for details about the RDB error.",
 );
 
-/** How the jobs of one kind have gone. */
+/** The outcome of the background saves, or of the AOF rewrites. */
 class JobStatus {
   isScheduled = false;
   successes = 0;
@@ -76,7 +76,7 @@ export class Persistence {
     }
   }
 
-  /** Does a whole job at once, after any that is running, and returns why it failed, if it did. */
+  /** Runs a job synchronously, after finishing any that is running. Returns its failure, if any. */
   runNow(kind: JobKind, floor?: Target): Error | undefined {
     this.finishJob();
     this.start(kind, floor);
@@ -84,7 +84,7 @@ export class Persistence {
     return this.status[kind].failure;
   }
 
-  /** Makes the log hold all the data now, or throws. */
+  /** Makes the AOF hold all of the data and syncs it, rewriting it first if need be. Throws on failure. */
   completeLog(): void {
     this.finishJob();
     const failure = this.server.settings.appendonly && !this.log.isComplete ? this.runNow('rewrite') : undefined;
@@ -92,22 +92,24 @@ export class Persistence {
     this.log.flushFully();
   }
 
-  /** Follows a change of `appendonly`. */
+  /** Starts or stops the AOF after a change of `appendonly`. */
   toggleLog(): void {
-    const { settings, isBetweenChanges } = this.server;
+    const { settings, isOutsideAtomicWork } = this.server;
     this.status.rewrite.isScheduled = settings.appendonly;
     if (this.runningKind === 'rewrite') this.cancel();
     if (!settings.appendonly) this.log.close();
     else if (!this.folder.isDurable) {
       this.server.warn('with no --dir, the log is kept in memory and ends with the server');
     }
-    if (settings.appendonly && !this.running && isBetweenChanges) this.start('rewrite');
+    if (settings.appendonly && !this.running && isOutsideAtomicWork) this.start('rewrite');
   }
 
+  /** Writes the AOF. Returns false on failure, when the pending replies must not be sent. */
   beforeReplies(): boolean {
     return this.log.flush();
   }
 
+  /** The MISCONF error for writes, while the AOF or the snapshots are failing. */
   writeRefusal(): CommandError | undefined {
     const { failure } = this.log;
     if (failure) return new CommandError(`MISCONF Errors writing to the AOF file: ${failure.message}`);
@@ -138,7 +140,7 @@ export class Persistence {
       this.changesWhenSaved = changes;
       this.savedAt = Date.now();
     };
-    return { draft: this.folder.draft(this.server.settings.dbfilename), form: 'snapshot', adopt };
+    return { file: this.folder.stage(this.server.settings.dbfilename), form: 'snapshot', adopt };
   }
 
   private conclude(kind: JobKind, failure: Error | undefined): void {

@@ -18,7 +18,7 @@ function empty(engine: Engine): void {
 
 interface LoadOptions {
   flushes: boolean;
-  /** Without it, a key or library that is there already is an error. */
+  /** If false, a key or library that exists already is an error. */
   merges: boolean;
 }
 
@@ -42,7 +42,7 @@ export class Reloader {
     }
   }
 
-  /** Replaces the data with a primary's, and starts the log afresh. */
+  /** Replaces the data with a primary's snapshot, and starts a new AOF. */
   adoptSnapshot(input: Input): SnapshotFacts {
     const { persistence } = this;
     const { engine } = this.server;
@@ -56,7 +56,7 @@ export class Reloader {
     return facts;
   }
 
-  /** Replaces the data with what the log adds up to. */
+  /** Replaces the data by replaying the AOF. */
   reloadLog(): void {
     const { persistence } = this;
     const { engine, warn } = this.server;
@@ -76,7 +76,7 @@ export class Reloader {
     const { engine } = this.server;
     const { scripting, clock } = engine;
     const dataset = new SnapshotDataset(input, this.server.warn);
-    // A damaged file must be found out before the data is given up.
+    // Check the whole file first, so that damage is found before the present data is flushed.
     dataset.checks = { repeatedKeys: true };
     forEachEntry(dataset, () => {});
     if (flushes) empty(engine);
@@ -95,14 +95,14 @@ export class Reloader {
     return dataset;
   }
 
-  /** Loading is no change that a client made: it is not announced, logged or counted. */
+  /** Runs `load` with no observer: loaded keys are not notified, propagated or counted as changes. */
   private quietly(load: () => void): void {
-    const { engine, instants } = this.server;
+    const { engine, snapshots } = this.server;
     const { observer, changes, clock } = engine;
     const { now, expiring, hidesExpired, relativeTimes } = clock;
     clock.hidesExpired = false;
     clock.relativeTimes = 0;
-    for (const db of engine.databases()) instants.beforeFlush(db);
+    for (const db of engine.databases()) snapshots.beforeFlush(db);
     engine.observer = undefined;
     try {
       load();

@@ -11,16 +11,16 @@ import type { Dataset } from '../../model/dataset.js';
 import type { Extras } from '../../model/entry.js';
 import { LossLedger } from '../../model/losses.js';
 import type { Target } from '../../model/target.js';
-import { Instant } from '../keyspace/cow-snapshot.js';
+import { CowSnapshot } from '../keyspace/cow-snapshot.js';
 import type { ServerState } from '../server-state.js';
-import type { Draft } from './folder.js';
+import type { PendingFile } from './folder.js';
 
 /** How long the job keeps clients waiting at a time. */
 const STEP_MILLISECONDS = 2;
 const ROWS_BETWEEN_CLOCK_CHECKS = 64;
 
 export interface SavePlan {
-  draft: Draft;
+  file: PendingFile;
   form: 'snapshot' | 'logBase' | 'commands';
   /** Further aux fields for a snapshot. */
   aux?: Iterable<readonly [name: string, value: string]>;
@@ -36,7 +36,7 @@ export class SaveJob {
   private readonly dataset: Dataset;
   private readonly extras: Extras;
   private readonly writer: DatasetWriter;
-  private readonly instant: Instant;
+  private readonly snapshot: CowSnapshot;
   private state: 'writing' | 'syncing' | 'over' = 'writing';
   private failure: Error | undefined;
 
@@ -53,16 +53,16 @@ export class SaveJob {
     this.extras = this.dataset.extras;
     this.writer = this.createWriter();
     this.attempt(() => this.writer.begin(this.extras));
-    this.instant = new Instant(engine.databases(), (db, dbIndex, row) => this.writeKey(db, dbIndex, row));
-    server.instants.active.add(this.instant);
+    this.snapshot = new CowSnapshot(engine.databases(), (db, dbIndex, row) => this.writeKey(db, dbIndex, row));
+    server.snapshots.active.add(this.snapshot);
     setImmediate(() => this.step());
   }
 
-  /** Does all that is left at once. */
+  /** Finishes the job synchronously. */
   finish(): void {
     if (this.state === 'writing') this.write(Number.POSITIVE_INFINITY);
     if (this.state === 'over') return;
-    this.attempt(() => this.plan.draft.commit());
+    this.attempt(() => this.plan.file.commit());
     this.attempt(() => this.plan.adopt());
     this.cancel();
     this.done(this.failure);
@@ -70,16 +70,16 @@ export class SaveJob {
 
   cancel(): void {
     this.state = 'over';
-    this.server.instants.active.delete(this.instant);
-    this.plan.draft.discard();
+    this.server.snapshots.active.delete(this.snapshot);
+    this.plan.file.discard();
   }
 
   private createWriter(): DatasetWriter {
     const { engine, settings } = this.server;
-    const { draft, form, aux } = this.plan;
+    const { file, form, aux } = this.plan;
     const options = { target: this.target, thresholds: { ...engine.store.thresholds }, time: engine.clock.now };
     if (form === 'commands') {
-      return new AofWriter(draft.sink, {
+      return new AofWriter(file.sink, {
         ...options,
         time: settings['aof-timestamp-enabled'] ? options.time : undefined,
       });
@@ -87,7 +87,7 @@ export class SaveJob {
     const sizes = new Map(
       engine.databases().map((db) => [db.index, { keys: db.size, expiring: db.attributes.expiry.count }]),
     );
-    return new RdbWriter(draft.sink, {
+    return new RdbWriter(file.sink, {
       ...options,
       aux,
       isLogBase: form === 'logBase',
@@ -104,18 +104,18 @@ export class SaveJob {
     const failed = (error: Error): void => {
       this.failure ??= error;
     };
-    this.plan.draft
+    this.plan.file
       .sync()
       .catch(failed)
       .then(() => this.finish());
   }
 
-  /** Says whether all has been written. */
+  /** Writes keys until `deadline`. Returns true once the file is complete. */
   private write(deadline: number): boolean {
-    while (!this.failure && !this.instant.advance(ROWS_BETWEEN_CLOCK_CHECKS)) {
+    while (!this.failure && !this.snapshot.advance(ROWS_BETWEEN_CLOCK_CHECKS)) {
       if (performance.now() > deadline) return false;
     }
-    this.server.instants.active.delete(this.instant);
+    this.server.snapshots.active.delete(this.snapshot);
     for (const { what } of this.losses.all.filter(({ isData }) => isData)) {
       if (this.plan.allowsLoss) this.server.warn(`the snapshot leaves out ${what}`);
       else this.failure ??= new ToolError(`the file cannot hold ${what}`);
@@ -138,7 +138,7 @@ export class SaveJob {
     });
   }
 
-  /** A failure must not reach the client's command that a key happened to be saved ahead of. */
+  /** Records a failure instead of throwing, since a key may be saved in the middle of some client's command. */
   private attempt(work: () => void): void {
     try {
       if (!this.failure) work();

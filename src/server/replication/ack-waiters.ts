@@ -2,15 +2,15 @@ import type { ReplyWriter } from '../../encoding/resp/reply-writer.js';
 import type { Client } from '../../engine/client.js';
 import type { Blocking } from '../keyspace/blocking.js';
 import type { Session } from '../session.js';
-import type { Confirmation, Replicas } from './replicas.js';
+import type { AckKind, Replicas } from './replicas.js';
 import type { ReplicationStream } from './replication-stream.js';
 
 /** What WAIT or WAITAOF asks for. */
-export interface Question {
-  what: Confirmation;
+export interface AckRequest {
+  what: AckKind;
   replicas: number;
   deadline: number;
-  answer(reply: ReplyWriter, confirmed: number): void;
+  answer(reply: ReplyWriter, acked: number): void;
 }
 
 interface Pending {
@@ -18,8 +18,8 @@ interface Pending {
   timeoutReply(reply: ReplyWriter): void;
 }
 
-/** The clients that wait for replicas to confirm the changes so far. */
-export class Confirmations {
+/** The clients in WAIT or WAITAOF, which wait for replicas to acknowledge the writes so far. */
+export class AckWaiters {
   private readonly pending = new Map<Session, Pending>();
 
   constructor(
@@ -28,23 +28,23 @@ export class Confirmations {
     private readonly blocking: Blocking,
   ) {}
 
-  ask(client: Client, session: Session, { what, replicas: wanted, deadline, answer }: Question): void {
+  ask(client: Client, session: Session, { what, replicas: wanted, deadline, answer }: AckRequest): void {
     const { stream, replicas } = this;
     const offset = stream.changedAt;
-    const isMet = (): boolean => replicas.countConfirmed(what, offset) >= wanted;
-    const timeoutReply = (reply: ReplyWriter): void => answer(reply, replicas.countConfirmed(what, offset));
+    const isMet = (): boolean => replicas.countAcked(what, offset) >= wanted;
+    const timeoutReply = (reply: ReplyWriter): void => answer(reply, replicas.countAcked(what, offset));
     if (isMet() || !client.block({ keys: [], type: 'string', deadline, timeoutReply })) timeoutReply(client.reply);
     else {
       this.pending.set(session, { isMet, timeoutReply });
-      stream.requestConfirmations();
+      stream.requestAcks();
     }
   }
 
-  /** Answers those that have what they wanted, and forgets those whose wait has ended otherwise. */
+  /** Unblocks the clients that have enough acknowledgements, and forgets those that were unblocked otherwise. */
   review(): void {
     for (const [session, { isMet, timeoutReply }] of this.pending) {
-      if (session.waiter?.timeoutReply !== timeoutReply) this.pending.delete(session);
-      else if (isMet()) this.blocking.interrupt(session);
+      if (session.blocked?.timeoutReply !== timeoutReply) this.pending.delete(session);
+      else if (isMet()) this.blocking.unblock(session);
     }
   }
 }

@@ -5,38 +5,38 @@ import type { Settings } from '../settings/table.js';
 
 const BLOCK_SIZE = 16 * 1024;
 
-export function newStreamId(): string {
+export function newReplicationId(): string {
   return randomBytes(20).toString('hex');
 }
 
-/** Which replication stream the data belongs to, how far it has come, and its latest bytes: the backlog. */
-export class History {
-  id = newStreamId();
+/** The replication ID and offset, and the latest `repl-backlog-size` bytes of the stream, for partial resyncs. */
+export class Backlog {
+  id = newReplicationId();
   offset = 0;
-  /** The stream's earlier name, which holds good up to that offset. */
-  former: ReplicationPosition | undefined;
-  /** Until a replica or a primary is met there is no stream, and a change costs nothing here. */
+  /** Redis's `replid2`: the ID from before a failover, which is valid up to its offset. */
+  previous: ReplicationPosition | undefined;
+  /** False until the first replica or primary, so that writes cost nothing here before then. */
   isRecording = false;
   /** How many bytes the backlog holds. */
   length = 0;
-  /** All but the last are full. None is ever overwritten, so they can be lent for any time. */
+  /** All but the last are full. None is ever overwritten, so a replica may keep views of them. */
   private blocks: Buffer[] = [];
 
   constructor(private readonly settings: Settings) {}
 
-  /** Where the data stands, if that is known. */
+  /** The replication ID and offset of the data, if there is a stream. */
   get position(): ReplicationPosition | undefined {
     return this.isRecording ? { id: this.id, offset: this.offset } : undefined;
   }
 
-  /** Forgets all that came before. Without a position, no other server shares the stream. */
-  restart({ id, offset }: ReplicationPosition = { id: newStreamId(), offset: 0 }): void {
-    Object.assign(this, { id, offset, former: undefined, isRecording: true, length: 0, blocks: [] });
+  /** Empties the backlog. Without a position it takes a new ID, which no other server shares. */
+  restart({ id, offset }: ReplicationPosition = { id: newReplicationId(), offset: 0 }): void {
+    Object.assign(this, { id, offset, previous: undefined, isRecording: true, length: 0, blocks: [] });
   }
 
-  /** The stream goes on under another primary. */
+  /** Takes a new ID after a failover, and keeps the old one as `previous`. */
   rename(id: string): void {
-    this.former = this.position;
+    this.previous = this.position;
     this.id = id;
   }
 
@@ -58,8 +58,8 @@ export class History {
 
   /** What a replica at that position has missed, if the backlog has it all. */
   since({ id, offset }: ReplicationPosition): Buffer[] | undefined {
-    const { former, length } = this;
-    const isOurs = id === this.id || (id === former?.id && offset <= former.offset);
+    const { previous, length } = this;
+    const isOurs = id === this.id || (id === previous?.id && offset <= previous.offset);
     const start = length - (this.offset - offset);
     if (!this.isRecording || !isOurs || start < 0 || start > length) return undefined;
     return this.blocks

@@ -16,7 +16,9 @@ const fromSetting = (text: string): string | undefined => Buffer.from(text, 'lat
 
 /** How to log in to a primary. The options' password is kept out of the settings, which clients can read. */
 export class PrimaryAccess {
-  /** Only for a server that starts as a replica, so that no client can have REDISCLI_AUTH sent somewhere. */
+  /**
+   * Set only for a server that starts as a replica, so that no client can make it send REDISCLI_AUTH to another host.
+   */
   private readonly deployment: Deployment | undefined;
 
   constructor(private readonly options: ReplicaOptions = {}) {

@@ -5,18 +5,18 @@ import { backOff } from '../../remote/retry.js';
 import { type Address, formatAddress } from '../../remote/url.js';
 import type { ServerState } from '../server-state.js';
 import type { PrimaryAccess } from './primary-access.js';
-import { type ApplierParts, Mirror } from './replica-applier.js';
+import { type ApplierParts, ReplicaApplier } from './replica-applier.js';
 
-/** Keeps the server linked to one primary, for as long as it is that one's replica. */
-export class Upstream {
+/** A replica's link to its primary. It reconnects, with back-off, until it is stopped. */
+export class PrimaryLink {
   /** When the link was last lost, if it has ever been up. */
   lostAt: number | undefined;
   /** Whether the primary has sent what we cannot follow. Trying again would only have it save snapshots in vain. */
   hasGivenUp = false;
   private link: ReplicationLink | undefined;
-  private mirror: Mirror | undefined;
+  private applier: ReplicaApplier | undefined;
   private failures = 0;
-  private lastComplaint = '';
+  private lastWarning = '';
   private readonly stopping = new AbortController();
 
   constructor(
@@ -28,7 +28,7 @@ export class Upstream {
     void this.run();
   }
 
-  /** As ROLE names it. */
+  /** The state under the name that ROLE shows. */
   get state(): 'connect' | 'connecting' | 'sync' | 'connected' {
     const names = { stopped: 'connect', connecting: 'connecting', syncing: 'sync', connected: 'connected' } as const;
     return names[this.link?.state ?? 'stopped'];
@@ -39,13 +39,13 @@ export class Upstream {
   }
 
   get heardAt(): number | undefined {
-    return this.isUp ? this.mirror?.heardAt : undefined;
+    return this.isUp ? this.applier?.heardAt : undefined;
   }
 
   stop(): void {
     this.stopping.abort();
     this.link?.stop();
-    this.mirror?.close();
+    this.applier?.close();
   }
 
   private async run(): Promise<void> {
@@ -58,37 +58,37 @@ export class Upstream {
 
   private async attempt(): Promise<void> {
     const { server, primary } = this;
-    const { history, settings } = server;
-    const mirror = new Mirror(server, this.parts, formatAddress(primary), () =>
+    const { backlog, settings } = server;
+    const applier = new ReplicaApplier(server, this.parts, formatAddress(primary), () =>
       this.link?.reconnect('a client closed it'),
     );
-    this.mirror = mirror;
-    this.link = new ReplicationLink(mirror, {
+    this.applier = applier;
+    this.link = new ReplicationLink(applier, {
       connect: () => Connection.open(this.access.endpointOf(primary, settings)),
-      position: history.position,
+      position: backlog.position,
       listeningPort: settings.port || undefined,
       retries: 0,
     });
     try {
       await this.link.run();
     } finally {
-      mirror.close();
+      applier.close();
     }
   }
 
   private recover(error: Error): void {
-    if (this.mirror?.heardAt !== undefined) {
+    if (this.applier?.heardAt !== undefined) {
       this.lostAt = Date.now();
       this.failures = 0;
-      this.lastComplaint = '';
+      this.lastWarning = '';
     }
     this.hasGivenUp = !(error instanceof UnavailableError || error instanceof RefusedError);
     // We may have stopped halfway through a transaction, from where nobody must resume.
     if (this.hasGivenUp) this.parts.stream.restart();
-    const complaint = this.hasGivenUp
+    const warning = this.hasGivenUp
       ? `no longer following ${formatAddress(this.primary)}: ${error.message}`
       : `${error.message}; trying again`;
-    if (complaint !== this.lastComplaint) this.server.warn(complaint);
-    this.lastComplaint = complaint;
+    if (warning !== this.lastWarning) this.server.warn(warning);
+    this.lastWarning = warning;
   }
 }

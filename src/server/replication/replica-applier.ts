@@ -5,7 +5,7 @@ import type { Input } from '../../io/input/input.js';
 import { Spool } from '../../io/input/spool.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
 import type { Replica, SnapshotSink } from '../../remote/replication-link.js';
-import type { CommandProfile } from '../command-info.js';
+import type { CommandInfo } from '../command-info.js';
 import type { Dispatcher } from '../dispatcher.js';
 import type { Persistence } from '../persistence/persistence.js';
 import type { Reloader } from '../persistence/reload.js';
@@ -15,8 +15,8 @@ import type { SessionLifecycle } from '../session-lifecycle.js';
 import { User } from '../users.js';
 import type { ReplicationStream } from './replication-stream.js';
 
-/** Besides writes and scripts, all that a primary may have us do. */
-const OBEYED = /^(select|s?publish)$/;
+/** The commands that a primary may send besides writes and scripts. */
+const ALSO_REPLICATED = /^(select|s?publish)$/;
 
 /** The parts of the server that a primary's stream drives. */
 export interface ApplierParts {
@@ -27,11 +27,11 @@ export interface ApplierParts {
   stream: ReplicationStream;
 }
 
-/** Applies to the server what one connection to its primary delivers. */
-export class Mirror implements Replica {
+/** Applies what one connection to the primary delivers: a snapshot, if any, and then the command stream. */
+export class ReplicaApplier implements Replica {
   /** When the primary last sent anything, once the stream has begun. */
   heardAt: number | undefined;
-  /** The primary, as a client of ours. */
+  /** The client that the primary's commands run as. */
   private session: Session | undefined;
   private isClosed = false;
   private isInTransaction = false;
@@ -41,7 +41,7 @@ export class Mirror implements Replica {
     private readonly server: ServerState,
     private readonly parts: ApplierParts,
     private readonly address: string,
-    private readonly hangUp: () => void,
+    private readonly disconnect: () => void,
   ) {}
 
   beginSnapshot(): SnapshotSink {
@@ -65,9 +65,9 @@ export class Mirror implements Replica {
     const [name] = args;
     if (!this.isInTransaction) dispatcher.begin();
     if (name.isWord('multi') || name.isWord('exec')) this.isInTransaction = name.isWord('multi');
-    else if (!name.isWord('ping') && !name.isWord('replconf')) this.obey(this.profileFor(args), args);
+    else if (!name.isWord('ping') && !name.isWord('replconf')) this.apply(this.infoFor(args), args);
     stream.relay(args, offset);
-    if (!this.isInTransaction) dispatcher.settle();
+    if (!this.isInTransaction) dispatcher.endUnit();
   }
 
   caughtUp(): void {
@@ -90,15 +90,23 @@ export class Mirror implements Replica {
     stream.restart();
     dispatcher.begin();
     const { aux } = reloader.adoptSnapshot(snapshot);
-    dispatcher.settle();
+    dispatcher.endUnit();
     stream.restart(position);
     stream.streamDb = Math.max(Number(aux.get('repl-stream-db')) || 0, 0);
     this.openSession();
   }
 
   private openSession(): void {
-    const { address, hangUp } = this;
-    const link = { address, localAddress: '', unread: 0, unsent: 0, canWait: false, wake(): void {}, close: hangUp };
+    const { address, disconnect } = this;
+    const link = {
+      address,
+      localAddress: '',
+      unread: 0,
+      unsent: 0,
+      canWait: false,
+      wake(): void {},
+      close: disconnect,
+    };
     this.session = Object.assign(this.parts.lifecycle.open(link), {
       isPrimary: true,
       user: new User('(superuser)').withRules(['allcommands', 'allkeys', 'allchannels']),
@@ -107,25 +115,25 @@ export class Mirror implements Replica {
     this.caughtUp();
   }
 
-  private profileFor(args: Args): CommandProfile {
+  private infoFor(args: Args): CommandInfo {
     const command = this.server.engine.commands.find(args);
-    const profile = command && acceptsArity(command, args.length) ? this.server.profileOf(command) : undefined;
-    if (profile && (profile.writes || profile.mayReplicate || profile.group === 'scripting')) return profile;
-    if (profile && OBEYED.test(profile.command.name)) return profile;
+    const info = command && acceptsArity(command, args.length) ? this.server.infoOf(command) : undefined;
+    if (info && (info.writes || info.mayReplicate || info.group === 'scripting')) return info;
+    if (info && ALSO_REPLICATED.test(info.command.name)) return info;
     throw new UnsupportedError(`it sent ${printable(args[0], 40)}, which this server cannot apply`);
   }
 
-  /** As in a log, every key is there and every time is stored as given, since only the primary says what expires. */
-  private obey(profile: CommandProfile, args: Args): void {
+  /** Runs a command as in a replay: no key counts as expired, since only the primary decides what expires. */
+  private apply(info: CommandInfo, args: Args): void {
     const { server } = this;
     const { clock } = server.engine;
     const session = this.session as Session;
-    const { name } = profile.command;
+    const { name } = info.command;
     clock.replaying = true;
     clock.hidesExpired = false;
     clock.loggedTime = clock.now;
     session.lastCommand = name;
-    const error = this.parts.dispatcher.obey(session, profile, args);
+    const error = this.parts.dispatcher.callForPrimary(session, info, args);
     clock.replaying = false;
     clock.hidesExpired = true;
     this.parts.stream.streamDb = session.dbIndex;

@@ -1,7 +1,7 @@
 import type { Slice } from '../../base/slice.js';
 import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
 import type { Target } from '../../model/target.js';
-import type { Draft } from '../persistence/folder.js';
+import type { PendingFile } from '../persistence/folder.js';
 import { SaveJob, type SavePlan } from '../persistence/save-job.js';
 import type { ServerState } from '../server-state.js';
 import type { Session } from '../session.js';
@@ -12,17 +12,17 @@ const MAX_CHUNK = 2 ** 20;
 const TRANSFER_POLL_MILLISECONDS = 2;
 const KEEPALIVE_MILLISECONDS = 1000;
 
-/** What a client has said of itself with REPLCONF. */
-export interface Introduction {
+/** What a replica has announced with REPLCONF. */
+export interface ReplicaConfig {
   host: string;
   port: number;
-  /** Whether it can be told that the stream has a new ID. */
-  takesNewId: boolean;
-  wantsOnlySnapshot: boolean;
+  /** `capa psync2`: whether +CONTINUE may give it a new replication ID. */
+  hasPsync2: boolean;
+  isRdbOnly: boolean;
 }
 
 /** A snapshot in pieces, which may add up to more than one Buffer can hold. */
-class ChunkedDraft implements Draft {
+class ChunkedFile implements PendingFile {
   readonly chunks: Buffer[] = [];
   size = 0;
   readonly sink: ByteSink = (bytes, start, end) => {
@@ -37,29 +37,29 @@ class ChunkedDraft implements Draft {
   discard(): void {}
 }
 
-/** A client that is brought up to date, by a snapshot or from the backlog, and then gets every change. */
+/** One connected replica. It is brought up to date, by a snapshot or from the backlog, and then gets every write. */
 export class Replica {
-  /** As INFO names them. */
+  /** The states have the names that INFO shows. */
   state: 'wait_bgsave' | 'send_bulk' | 'online' = 'wait_bgsave';
-  /** How much of the stream it has applied, and has synced to its log. */
-  readonly confirmed = { applied: 0, logged: 0 };
-  confirmedAt = Date.now();
+  /** The offsets of its last REPLCONF ACK: what it has applied, and what it has synced to its AOF (FACK). */
+  readonly acked = { applied: 0, logged: 0 };
+  ackedAt = Date.now();
   private job: SaveJob | undefined;
   private timer: NodeJS.Timeout | undefined;
-  /** The changes that have come while it is being brought up to date. */
-  private held: ByteWriter | undefined = new ByteWriter();
+  /** The writes that arrive before it is online. */
+  private pending: ByteWriter | undefined = new ByteWriter();
 
   constructor(
     private readonly server: ServerState,
     readonly session: Session,
-    readonly introduction: Introduction,
-    /** One that came by SYNC never does. */
-    readonly confirms: boolean,
+    readonly config: ReplicaConfig,
+    /** False for a replica that came by SYNC, which never sends REPLCONF ACK. */
+    readonly sendsAcks: boolean,
   ) {}
 
-  /** The seconds since it last confirmed. */
+  /** The seconds since its last acknowledgement. */
   get lag(): number {
-    return Math.floor((Date.now() - this.confirmedAt) / 1000);
+    return Math.floor((Date.now() - this.ackedAt) / 1000);
   }
 
   sendLine(line: string): void {
@@ -67,14 +67,14 @@ export class Replica {
   }
 
   sendSnapshot(target: Target, extras: Pick<SavePlan, 'aux' | 'allowsLoss'>, failed: (error: Error) => void): void {
-    const draft = new ChunkedDraft();
+    const file = new ChunkedFile();
     const adopt = (): void => {
       clearInterval(this.timer);
       this.state = 'send_bulk';
-      this.sendLine(`$${draft.size}`);
-      this.transfer(draft.chunks);
+      this.sendLine(`$${file.size}`);
+      this.transfer(file.chunks);
     };
-    this.job = new SaveJob(this.server, { ...extras, draft, form: 'snapshot', adopt }, target, (failure) => {
+    this.job = new SaveJob(this.server, { ...extras, file, form: 'snapshot', adopt }, target, (failure) => {
       if (failure) failed(failure);
     });
     this.timer = setInterval(() => this.session.push(({ out }) => out.latin1('\n')), KEEPALIVE_MILLISECONDS);
@@ -88,30 +88,30 @@ export class Replica {
       const chunk = chunks.shift() as Buffer;
       session.push(({ out }) => out.buffer(chunk));
       room -= chunk.length;
-      this.confirmedAt = Date.now();
+      this.ackedAt = Date.now();
     }
     if (chunks.length === 0) this.goOnline();
     else if (session.isReplica) this.timer = setTimeout(() => this.transfer(chunks), TRANSFER_POLL_MILLISECONDS);
   }
 
   follow(commands: Slice): void {
-    if (this.introduction.wantsOnlySnapshot) return;
-    if (!this.held) {
+    if (this.config.isRdbOnly) return;
+    if (!this.pending) {
       this.session.push(({ out }) => out.slice(commands));
       return;
     }
     const { hard } = this.server.settings['client-output-buffer-limit'].slave;
-    if (hard === 0 || this.held.length + commands.length <= hard) this.held.slice(commands);
+    if (hard === 0 || this.pending.length + commands.length <= hard) this.pending.slice(commands);
     else {
       this.server.statistics.outputLimitDisconnections++;
       this.drop();
     }
   }
 
-  /** Whether it has stopped reading its snapshot, or answering. One that is loading sends bare line ends. */
+  /** Whether it has been silent for `repl-timeout`. One that is loading its snapshot sends newlines to stay alive. */
   hasTimedOut(now: number): boolean {
-    if (this.state === 'wait_bgsave' || (this.state === 'online' && !this.confirms)) return false;
-    return now - Math.max(this.confirmedAt, this.session.lastActiveAt) > this.server.settings['repl-timeout'] * 1000;
+    if (this.state === 'wait_bgsave' || (this.state === 'online' && !this.sendsAcks)) return false;
+    return now - Math.max(this.ackedAt, this.session.lastActiveAt) > this.server.settings['repl-timeout'] * 1000;
   }
 
   drop(): void {
@@ -124,10 +124,10 @@ export class Replica {
   }
 
   private goOnline(): void {
-    const { bytes, length } = this.held as ByteWriter;
-    this.held = undefined;
+    const { bytes, length } = this.pending as ByteWriter;
+    this.pending = undefined;
     this.state = 'online';
     this.session.push(({ out }) => out.range(bytes, 0, length));
-    if (this.introduction.wantsOnlySnapshot) this.session.link.close('afterReplies');
+    if (this.config.isRdbOnly) this.session.link.close('afterReplies');
   }
 }

@@ -3,9 +3,9 @@ import type { ServerState } from '../server-state.js';
 import type { Session } from '../session.js';
 import type { Replica } from './replica.js';
 
-export type Confirmation = keyof Replica['confirmed'];
+export type AckKind = keyof Replica['acked'];
 
-/** The clients that follow this server. */
+/** The replicas that are connected to this server. */
 export class Replicas {
   private readonly bySession = new Map<Session, Replica>();
 
@@ -22,11 +22,11 @@ export class Replicas {
   /** Those that count toward `min-replicas-to-write`. */
   get goodCount(): number {
     const maxLag = this.server.settings['min-replicas-max-lag'];
-    return this.confirming().filter(({ lag }) => lag <= maxLag).length;
+    return this.acking().filter(({ lag }) => lag <= maxLag).length;
   }
 
-  countConfirmed(what: Confirmation, offset: number): number {
-    return this.confirming().filter(({ confirmed }) => confirmed[what] >= offset).length;
+  countAcked(what: AckKind, offset: number): number {
+    return this.acking().filter(({ acked }) => acked[what] >= offset).length;
   }
 
   of(session: Session): Replica | undefined {
@@ -48,16 +48,16 @@ export class Replicas {
     for (const replica of this.bySession.values()) replica.follow(commands);
   }
 
-  /** They come back by themselves, and so learn what has become of the stream. */
+  /** Disconnects every replica, so that each reconnects and learns the new replication ID. */
   dropAll(): void {
     for (const replica of this.all) replica.drop();
   }
 
-  dropSilent(now: number): void {
+  dropTimedOut(now: number): void {
     for (const replica of this.all) if (replica.hasTimedOut(now)) replica.drop();
   }
 
-  private confirming(): Replica[] {
-    return this.all.filter(({ state, confirms }) => confirms && state === 'online');
+  private acking(): Replica[] {
+    return this.all.filter(({ state, sendsAcks }) => sendsAcks && state === 'online');
   }
 }

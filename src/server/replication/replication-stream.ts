@@ -9,14 +9,17 @@ import type { Replicas } from './replicas.js';
 
 const MAX_IDLE_BUFFER = 2 ** 20;
 
-/** The server's role, and its replication stream: made of its own changes, or else its primary's, byte for byte. */
+/**
+ * Feeds the backlog and the replicas: on a primary with its own writes, on a replica with its primary's stream, byte
+ * for byte.
+ */
 export class ReplicationStream implements Follower {
-  /** The database that a primary's stream has selected. It outlasts links, as the stream does. */
+  /** The database that the primary's stream has selected. It is kept across reconnections, for a partial resync. */
   streamDb = 0;
-  /** The offset after the latest change, leaving out the pings since. */
+  /** The offset after the latest write, which WAIT waits for. Later pings do not count. */
   changedAt = 0;
-  /** Commands for the replicas alone, which are not in the stream yet. */
-  private notices = new ByteWriter();
+  /** Commands that go to replicas but not to the AOF, such as PUBLISH, and are not in the stream yet. */
+  private pending = new ByteWriter();
   private readonly view = new Slice();
   private pingedAt = Date.now();
 
@@ -27,54 +30,56 @@ export class ReplicationStream implements Follower {
 
   follow(commands: Slice): void {
     this.extend(commands);
-    this.changedAt = this.server.history.offset;
+    this.changedAt = this.server.backlog.offset;
   }
 
   /** The position of a snapshot that is taken now, from which the stream can be followed. */
   markSnapshot(): ReplicationPosition {
-    const { history } = this.server;
-    if (!history.isRecording) history.restart({ id: history.id, offset: 0 });
+    const { backlog } = this.server;
+    if (!backlog.isRecording) backlog.restart({ id: backlog.id, offset: 0 });
     if (!this.server.isReplica) this.server.feed.attach(this);
-    return { id: history.id, offset: history.offset };
+    return { id: backlog.id, offset: backlog.offset };
   }
 
-  /** Sends the replicas a command that changes no data, after the changes of the running one. */
-  notify(command: readonly Word[]): void {
-    if (!this.server.isReplica && this.server.history.isRecording) writeCommand(this.notices, command);
+  /** Sends the replicas a command that changes no data, after the writes of the current execution unit. */
+  send(command: readonly Word[]): void {
+    if (!this.server.isReplica && this.server.backlog.isRecording) writeCommand(this.pending, command);
   }
 
-  requestConfirmations(): void {
-    if (this.replicas.count > 0) this.notify(['REPLCONF', 'GETACK', '*']);
+  requestAcks(): void {
+    if (this.replicas.count > 0) this.send(['REPLCONF', 'GETACK', '*']);
   }
 
-  /** Follows each unit of work. */
-  settle(): void {
-    const { bytes, length } = this.notices;
+  /** Call it after each execution unit: sends the pending commands. */
+  endUnit(): void {
+    const { bytes, length } = this.pending;
     if (length === 0) return;
     this.extend(this.view.point(bytes, 0, length));
-    if (bytes.length > MAX_IDLE_BUFFER) this.notices = new ByteWriter();
-    else this.notices.length = 0;
+    if (bytes.length > MAX_IDLE_BUFFER) this.pending = new ByteWriter();
+    else this.pending.length = 0;
   }
 
   /** Passes on a command of the primary's, which ends at `offset`. */
   relay(args: Args, offset: number): void {
-    const { history } = this.server;
-    writeCommand(this.notices, args);
-    this.settle();
-    // The primary wrote it in some other way, so our copy is of no use to a replica.
-    if (history.offset !== offset) this.restart({ id: history.id, offset });
+    const { backlog } = this.server;
+    writeCommand(this.pending, args);
+    this.endUnit();
+    // The primary encoded it differently, so our offsets would not match its own: no replica may resume from our
+    // backlog.
+    if (backlog.offset !== offset) this.restart({ id: backlog.id, offset });
   }
 
-  /** The data no longer follows from the stream so far. */
+  /** Discards the backlog and drops the replicas, because the data no longer follows from the stream so far. */
   restart(position?: ReplicationPosition): void {
-    this.server.history.restart(position);
-    this.changedAt = this.server.history.offset;
+    this.server.backlog.restart(position);
+    this.changedAt = this.server.backlog.offset;
     this.replicas.dropAll();
   }
 
+  /** Goes on under another replication ID, as after a failover. */
   continueAs(id: string): void {
-    if (id === this.server.history.id) return;
-    this.server.history.rename(id);
+    if (id === this.server.backlog.id) return;
+    this.server.backlog.rename(id);
     this.replicas.dropAll();
   }
 
@@ -84,12 +89,12 @@ export class ReplicationStream implements Follower {
     // Pings let replicas tell a quiet server from a dead link. A pause is meant to let them catch up.
     if (pause.isActive || now - this.pingedAt < settings['repl-ping-replica-period'] * 1000) return;
     this.pingedAt = now;
-    this.notify(['PING']);
-    this.settle();
+    this.send(['PING']);
+    this.endUnit();
   }
 
   private extend(commands: Slice): void {
-    this.server.history.append(commands);
+    this.server.backlog.append(commands);
     this.replicas.send(commands);
   }
 }

@@ -2,9 +2,9 @@ import { CommandError } from '../../engine/command-error.js';
 import type { Address } from '../../remote/url.js';
 import type { Blocking } from '../keyspace/blocking.js';
 import type { ServerState } from '../server-state.js';
-import { newStreamId } from './backlog.js';
+import { newReplicationId } from './backlog.js';
 import type { PrimaryAccess } from './primary-access.js';
-import { Upstream } from './primary-link.js';
+import { PrimaryLink } from './primary-link.js';
 import type { ApplierParts } from './replica-applier.js';
 
 const DEMOTED = new CommandError(
@@ -14,7 +14,7 @@ const DEMOTED = new CommandError(
 /** The server's role, primary or replica, which REPLICAOF changes. */
 export class Replication {
   /** Present while the server is a replica. */
-  upstream: Upstream | undefined = undefined;
+  primaryLink: PrimaryLink | undefined = undefined;
 
   constructor(
     private readonly server: ServerState,
@@ -28,27 +28,27 @@ export class Replication {
     const { stream } = this.parts;
     // A transaction's earlier commands still belong to our own stream.
     server.feed.commit();
-    stream.settle();
+    stream.endUnit();
     server.feed.detach(stream);
-    this.upstream?.stop();
-    this.setRole(new Upstream(server, this.parts, this.access, primary));
-    for (const session of server.sessions.values()) if (session.waiter) this.blocking.interrupt(session, DEMOTED);
+    this.primaryLink?.stop();
+    this.setRole(new PrimaryLink(server, this.parts, this.access, primary));
+    for (const session of server.sessions.values()) if (session.blocked) this.blocking.unblock(session, DEMOTED);
   }
 
   becomePrimary(): void {
-    if (!this.upstream) return;
+    if (!this.primaryLink) return;
     const { stream } = this.parts;
-    this.upstream.stop();
+    this.primaryLink.stop();
     this.setRole(undefined);
-    stream.continueAs(newStreamId());
-    if (this.server.history.isRecording) this.server.feed.attach(stream);
+    stream.continueAs(newReplicationId());
+    if (this.server.backlog.isRecording) this.server.feed.attach(stream);
   }
 
   /** Either role runs on the real clock, but only a primary removes expired keys. */
-  private setRole(upstream: Upstream | undefined): void {
+  private setRole(primaryLink: PrimaryLink | undefined): void {
     const { server } = this;
-    this.upstream = upstream;
-    server.isReplica = upstream !== undefined;
+    this.primaryLink = primaryLink;
+    server.isReplica = primaryLink !== undefined;
     server.isClockRunning = true;
     server.advanceClock();
     server.engine.clock.expiring = !server.isReplica;

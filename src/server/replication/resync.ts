@@ -5,11 +5,11 @@ import type { Persistence } from '../persistence/persistence.js';
 import { oldestTarget } from '../persistence/save-target.js';
 import type { ServerState } from '../server-state.js';
 import { hostOf, type Session } from '../session.js';
-import { type Introduction, Replica } from './replica.js';
+import { Replica, type ReplicaConfig } from './replica.js';
 import type { Replicas } from './replicas.js';
 import type { ReplicationStream } from './replication-stream.js';
 
-/** Each has a snapshot of its own in memory until it has taken it. */
+/** Replicas are limited because each has its own snapshot in memory until it has been sent. */
 const MAX_REPLICAS = 8;
 const TOO_MANY = new CommandError(`ERR This server feeds at most ${MAX_REPLICAS} replicas`);
 /** The first release whose snapshots can say which database the stream has selected. */
@@ -17,11 +17,11 @@ const FIRST_TO_RELAY = parseTarget('redis-4.0');
 
 /** The primary's side of the handshake: it brings a new replica up to date, from the backlog or with a snapshot. */
 export class Resync {
-  /** Who must load the snapshots. By default, the oldest server that loses nothing. */
+  /** The server that must be able to load the snapshots. By default, the oldest that loses nothing. */
   target: Target | undefined;
   allowsLoss = false;
-  private readonly introductions = new WeakMap<Session, Introduction>();
-  private lastComplaint = '';
+  private readonly configs = new WeakMap<Session, ReplicaConfig>();
+  private lastWarning = '';
 
   constructor(
     private readonly server: ServerState,
@@ -30,25 +30,25 @@ export class Resync {
     private readonly persistence: Persistence,
   ) {}
 
-  /** The caller fills it in. */
-  introductionOf(session: Session): Introduction {
-    const blank = { host: hostOf(session.link.address), port: 0, takesNewId: false, wantsOnlySnapshot: false };
-    const introduction = this.introductions.get(session) ?? blank;
-    this.introductions.set(session, introduction);
-    return introduction;
+  /** The session's REPLCONF settings, which the caller may change. */
+  configOf(session: Session): ReplicaConfig {
+    const blank = { host: hostOf(session.link.address), port: 0, hasPsync2: false, isRdbOnly: false };
+    const config = this.configs.get(session) ?? blank;
+    this.configs.set(session, config);
+    return config;
   }
 
   /** Answers PSYNC, or without a position SYNC. */
   start(session: Session, position?: ReplicationPosition): void {
-    const { history, statistics } = this.server;
+    const { backlog, statistics } = this.server;
     if (this.replicas.count === MAX_REPLICAS) throw TOO_MANY;
-    const replica = new Replica(this.server, session, this.introductionOf(session), position !== undefined);
-    const missed = position && history.since(position);
+    const replica = new Replica(this.server, session, this.configOf(session), position !== undefined);
+    const missed = position && backlog.since(position);
     session.replyMode = 'off';
     this.replicas.add(replica);
     if (missed) {
       statistics.partialSyncs++;
-      replica.sendLine(replica.introduction.takesNewId ? `+CONTINUE ${history.id}` : '+CONTINUE');
+      replica.sendLine(replica.config.hasPsync2 ? `+CONTINUE ${backlog.id}` : '+CONTINUE');
       replica.transfer(missed);
       return;
     }
@@ -65,11 +65,11 @@ export class Resync {
     const aux = isRelayed ? [['repl-stream-db', String(stream.streamDb)] as const] : [];
     const target =
       this.target ?? oldestTarget(engine, isRelayed ? FIRST_TO_RELAY : TARGETS[0], persistence.sourceWriter);
-    if (replica.confirms) replica.sendLine(`+FULLRESYNC ${id} ${offset}`);
+    if (replica.sendsAcks) replica.sendLine(`+FULLRESYNC ${id} ${offset}`);
     replica.sendSnapshot(target, { aux, allowsLoss: this.allowsLoss }, (failure) => {
-      const complaint = `cannot send a snapshot for ${targetName(target)}: ${failure.message}`;
-      if (complaint !== this.lastComplaint) this.server.warn(complaint);
-      this.lastComplaint = complaint;
+      const warning = `cannot send a snapshot for ${targetName(target)}: ${failure.message}`;
+      if (warning !== this.lastWarning) this.server.warn(warning);
+      this.lastWarning = warning;
       replica.drop();
     });
   }
