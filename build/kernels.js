@@ -27,8 +27,12 @@ function writeInterface(program) {
   writeFileSync(INTERFACE, `${header}export interface KernelExports {\n${[...exports].map(method).join('')}}\n`);
 }
 
-const { error } = await asc.main(
-  [ENTRY, '-o', 'dist/kernels.wasm', '-O3', '--runtime', 'stub', '--noAssert', '--enable', 'simd', '--importMemory'],
-  { stderr: process.stderr, transforms: [{ afterInitialize: writeInterface }] },
-);
+// The loader supplies fresh memory. Unless told that it holds zeros, the compiler puts 120 KB of them in the module.
+const MEMORY_FLAGS = ['--importMemory', '--zeroFilledMemory'];
+const FLAGS = ['-O3', '--runtime', 'stub', '--noAssert', '--enable', 'simd', ...MEMORY_FLAGS];
+
+const { error } = await asc.main([ENTRY, '-o', 'dist/kernels.wasm', ...FLAGS], {
+  stderr: process.stderr,
+  transforms: [{ afterInitialize: writeInterface }],
+});
 if (error) throw error;
