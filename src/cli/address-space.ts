@@ -4,8 +4,7 @@
 import { once } from 'node:events';
 import { beyondUlimit, isAddressSpaceCapped } from '../runtime/memory-limits.js';
 import { builtin } from '../runtime/on-first-use.js';
-import { EXIT } from './exit-status.js';
-import { dieOf, STOP_SIGNALS } from './signals.js';
+import { dieOf, EXIT, STOP_SIGNALS } from './exit-status.js';
 
 const FLAG = '--disable-wasm-trap-handler';
 /** How Node ends when an allocation of its own fails. */
@@ -16,7 +15,7 @@ export function needsRestart(): boolean {
   return isAddressSpaceCapped() && !process.execArgv.includes(FLAG) && process.allowedNodeEnvironmentFlags.has(FLAG);
 }
 
-/** The standard three, and those that a shell's `<(...)` has put among the arguments. */
+/** The descriptors to pass on: the standard three, and those that a shell's `<(...)` has put among the arguments. */
 function inheritedDescriptors(): (number | 'ignore')[] {
   const named = process.argv.flatMap((word) => /\/fd\/(\d{1,3})$/.exec(word)?.[1] ?? []).map(Number);
   const kept = [...STANDARD_DESCRIPTORS, ...named];

@@ -34,7 +34,7 @@ export function addCombineOptions(command: Command): Command {
   return addReadOptions(addReportOptions(command));
 }
 
-/** The end of a summary line. */
+/** The end of a summary line: how many duplicate keys were left out, if any. */
 export function describeConflicts(conflicts: number): string {
   return conflicts > 0 ? `; ${counted(conflicts, 'duplicate key')} left out` : '';
 }

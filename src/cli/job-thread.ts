@@ -16,13 +16,13 @@ import {
 import { orNothing } from '../io/file-error.js';
 import { setOutputWatcher } from '../io/output/interruption.js';
 import { whenReady } from '../io/output/write-fully.js';
+import { dieOf, STOP_SIGNALS } from './exit-status.js';
 import { writeToStderr } from './output/stderr.js';
-import { dieOf, STOP_SIGNALS } from './signals.js';
 
 interface JobLink {
   /** Carries the paths of temporary files to the main thread. */
   temporaries: MessagePort;
-  /** One shared number, which a thread holds while it changes the output's directory. */
+  /** Held while a thread changes the output's directory, so that a signal cannot interrupt a commit. */
   mutex: Int32Array;
 }
 

@@ -32,7 +32,7 @@ export function addReportOptions(command: Command): Command {
     .addOption(new Option('--json', 'the same as --format json').implies({ format: 'json' }));
 }
 
-/** What it takes to get through a log that cannot be replayed as it is. */
+/** The options for a log that cannot be replayed as it is. */
 function addLogOptions(command: Command): Command {
   return command
     .optionsGroup('Reading a log:')
@@ -72,7 +72,7 @@ export function addReplayOptions(command: Command): Command {
   return addServerOptions(command);
 }
 
-/** For a URL. A password is no option, since other users can see those. */
+/** The options for a source that is a URL. None takes a password, since other users can see a process's arguments. */
 export function addServerOptions(command: Command): Command {
   return command
     .optionsGroup('Reaching a server (the password is in its URL, or in $REDISCLI_AUTH):')

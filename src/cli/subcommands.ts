@@ -8,7 +8,9 @@ export interface Subcommand {
   needsOthers?: boolean;
   /** Whether its output only shows data, so that a reader who closes the pipe has simply seen enough. */
   isListing?: boolean;
-  /** Whether these words make it write files, which a signal must not leave half done. It may say yes in doubt. */
+  /**
+   * Whether these arguments make it write files, which a signal must not leave half done. True is safe when in doubt.
+   */
   writesFiles?(words: readonly string[]): boolean;
   /** Only the one that is run is loaded. `define` adds its arguments, options and action. */
   load(): Promise<{ define(command: Command): void }>;
@@ -16,7 +18,7 @@ export interface Subcommand {
 
 const always = (): boolean => true;
 const withReportFile = (words: readonly string[]): boolean => words.some((word) => /^--(html|patch)\b/.test(word));
-/** A follower ends cleanly by itself. */
+/** `pull --follow` handles signals itself. */
 const unlessFollowing = (words: readonly string[]): boolean => !words.includes('--follow');
 
 export const SUBCOMMANDS: readonly Subcommand[] = [

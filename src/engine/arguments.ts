@@ -15,7 +15,7 @@ export function integerArg(arg: Slice, error?: CommandError): number {
   return Number(int64Arg(arg, error));
 }
 
-/** `error`, if given, answers both text that is no integer and one out of range. */
+/** An integer from `min` to `max`. `error`, if given, is thrown both for a non-integer and for one out of range. */
 export function boundedArg(arg: Slice, min: Int64, max: Int64, error?: CommandError): number {
   const value = int64Arg(arg, error);
   if (value >= min && value <= max) return Number(value);
@@ -24,7 +24,7 @@ export function boundedArg(arg: Slice, min: Int64, max: Int64, error?: CommandEr
 
 const NOT_POSITIVE = new CommandError('ERR value is out of range, must be positive');
 
-/** Zero or more. */
+/** An integer that is zero or more. */
 export function countArg(arg: Slice, error: CommandError = NOT_POSITIVE): number {
   const value = integerArg(arg, error);
   if (value < 0) throw error;
@@ -68,7 +68,7 @@ export function isFlushMode(arg: Slice): boolean {
   return arg.isWord('sync') || arg.isWord('async');
 }
 
-/** Whether there is nothing from `at` on but, perhaps, SYNC or ASYNC. */
+/** Whether the arguments from `at` on are none, or a single SYNC or ASYNC. */
 export function endsWithFlushMode(args: readonly Slice[], at: number): boolean {
   return args.length === at || (args.length === at + 1 && isFlushMode(args[at]));
 }

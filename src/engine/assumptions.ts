@@ -22,7 +22,7 @@ const UNKNOWN_CLAMPING =
   'a consumer group is given an ENTRIESREAD beyond the entries of its stream, which only Redis 8.4 and later lower, ' +
   'and the log does not name its server';
 
-/** What commands have done that another configuration, or another server, would have done differently. */
+/** Records where a replay's result would differ under another configuration or server, in order to warn of it. */
 export class Assumptions {
   private readonly made = new Set<keyof typeof DEPENDENCIES>();
   hasGuessedClamping = false;
@@ -31,7 +31,7 @@ export class Assumptions {
     this.made.add(dependency);
   }
 
-  /** One for each assumption that `config` does not settle. */
+  /** A warning for each assumption that `config` does not settle. */
   warnings(config: ServerConfig | undefined): string[] {
     const warnings = [...this.made].flatMap((dependency) => {
       const { what, on } = DEPENDENCIES[dependency];

@@ -18,7 +18,7 @@ export interface Command extends CommandSpec {
 /** Whoever sends commands: a log, a connection or a script. Commands reach the data through it. */
 export class Client {
   dbIndex = 0;
-  /** Whether the running command only reads, which makes its lookups count as hits and misses. */
+  /** Whether the running command only reads, which makes its lookups count as keyspace hits and misses. */
   private reading = false;
   private latest: Command | undefined = undefined;
   private latestFeature: Since | undefined = undefined;
@@ -122,7 +122,7 @@ export class Client {
     return length;
   }
 
-  /** Deletes a key, and announces it as `del`. */
+  /** Deletes a key, and sends the `del` notification. */
   delete(key: Slice, row: Row = this.db.keys.find(key)): void {
     this.db.remove(row);
     this.changed(key, 'generic', 'del');
@@ -133,12 +133,14 @@ export class Client {
     if (collection.length === 0) this.delete(key);
   }
 
-  /** Announces a key that was put straight into a database. */
+  /** Signals a new key that the caller has put straight into a database. */
   added(key: Slice, row: Row, db: Database = this.db): void {
     this.engine.observer?.keyAdded(db, key, row);
   }
 
-  /** Every change must be announced: for WATCH, blocked clients, the log and the keyspace notification. */
+  /**
+   * Must follow every change to a key, like Redis's `signalModifiedKey`, `notifyKeyspaceEvent` and `dirty++` together.
+   */
   changed(key: Slice, eventClass: EventClass, event: string, db: Database = this.db): void {
     const { engine } = this;
     engine.changes++;
@@ -146,26 +148,26 @@ export class Client {
     engine.observer?.event(eventClass, event, db, key);
   }
 
-  /** A keyspace notification alone. */
+  /** Sends a keyspace notification without signalling a change. */
   notify(key: Slice, eventClass: EventClass, event: string): void {
     this.engine.observer?.event(eventClass, event, this.db, key);
   }
 
-  /** Whether anyone follows our commands. If not, building one for `propagateAs` is wasted work. */
+  /** Whether commands are propagated at all. If not, building one for `propagateAs` is wasted work. */
   get isFollowed(): boolean {
     return this.engine.observer !== undefined;
   }
 
   /**
-   * Logs these commands in place of the running one, whose own words would not replay the same. It may be called
-   * several times, or with none to log nothing.
+   * Propagates these commands in place of the running one, which would not replay the same as it was given. It may be
+   * called several times, or with none to propagate nothing.
    */
   propagateAs(...commands: (readonly Word[])[]): void {
     this.propagatedItself = true;
     for (const command of commands) this.engine.observer?.propagate(this.dbIndex, command);
   }
 
-  /** Asks to wait. If true, leave without a reply: a timeout is answered with a nil array. If false, reply now. */
+  /** Asks to block. If it returns true, write no reply: a timeout is answered with a nil array. If false, reply now. */
   block(wait: Wait): boolean {
     return this.engine.observer?.block(this, wait) ?? false;
   }

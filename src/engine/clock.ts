@@ -12,7 +12,7 @@ export class Clock {
   replaying = false;
   /** The latest time that the log being replayed has stated, or 0. Unlike `now`, it depends on the bytes alone. */
   loggedTime = 0;
-  /** How many times were given relative to now. In a log, their true moment is lost. */
+  /** How many expiries were given relative to now. In a log, the time that they were relative to is lost. */
   relativeTimes = 0;
 
   /** Whether something that expires at `time` counts as gone. */
@@ -25,6 +25,7 @@ export class Clock {
     return !this.replaying && time <= this.now;
   }
 
+  /** The present time, for a relative expiry such as EX. It counts the use in `relativeTimes`. */
   relativeTimeBase(): number {
     this.relativeTimes++;
     return this.now;

@@ -24,7 +24,7 @@ export const COUNT_NOT_POSITIVE = new CommandError('ERR COUNT must be > 0');
 export const BAD_PAYLOAD_FOOTER = new CommandError('ERR DUMP payload version or checksum are wrong');
 export const NO_SUCH_DATABASE = new CommandError('ERR DB index is out of range');
 
-/** How much of a client's words an error reply repeats. */
+/** How many bytes of a client's arguments an error reply quotes. */
 export const QUOTED_LENGTH = 128;
 
 export function wrongArity(commandName: string): CommandError {

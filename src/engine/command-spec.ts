@@ -1,7 +1,7 @@
 import type { Slice } from '../base/slice.js';
 import type { Since } from '../model/server-version.js';
 
-/** A command's words, its name first. They are borrowed for the length of the call. */
+/** A command's `argv`, its name first. The slices are borrowed for the length of the call. */
 export type Args = readonly Slice[];
 
 /** As `COMMAND INFO` lists them. */
@@ -41,7 +41,7 @@ export interface CommandSpec {
   readonly keys?: KeyRange;
   /** For keys whose positions depend on the arguments: all their positions. It must not throw on bad arguments. */
   findKeys?(args: Args): number[];
-  /** When servers got it, if after Redis 2.6. It tells which server can have written a log. */
+  /** The first releases that have it, if after Redis 2.6. It tells which server can have written a log. */
   readonly since?: Since;
 }
 

@@ -6,14 +6,14 @@ import { type Args, acceptsArity, type CommandSpec } from './command-spec.js';
 
 const BUCKETS = 2048;
 const MAX_NAME_LENGTH = 32;
-/** Three pairs of bytes, which may overlap, hold all of such a name. */
+/** The lengths of names that `recentNames` caches: three pairs of bytes, which may overlap, cover such a name. */
 const MIN_RECENT_LENGTH = 2;
 const MAX_RECENT_LENGTH = 6;
 const RECENT_BITS = 10;
 
 interface NameEntry<C> {
   name: string;
-  /** A container's own is what runs when it is given no subcommand, as with COMMAND. */
+  /** For a container, the command that runs when it is given no subcommand, as with COMMAND. */
   command: C | undefined;
   subcommands: Map<string, C> | undefined;
   next: NameEntry<C> | undefined;
@@ -37,7 +37,9 @@ function unknownCommand(args: Args): CommandError {
 /** Finds commands by name, in any letter case, without making a string. */
 export class CommandTable<C extends CommandSpec = Command> {
   private readonly buckets: (NameEntry<C> | undefined)[] = new Array(BUCKETS).fill(undefined);
-  /** Short names that were found, exactly as they were spelt. Comparing two numbers is quicker than any loop. */
+  /**
+   * A cache of short names, exactly as they were spelt, each as two integers. Comparing those is quicker than a loop.
+   */
   private readonly recentNames = new Int32Array(2 << RECENT_BITS);
   private readonly recent: (NameEntry<C> | undefined)[] = new Array(1 << RECENT_BITS).fill(undefined);
   private readonly byName = new Map<string, C>();
@@ -82,7 +84,7 @@ export class CommandTable<C extends CommandSpec = Command> {
     return this.findEntry(args[0])?.subcommands !== undefined;
   }
 
-  /** What a server answers to words that do not resolve. */
+  /** The error for arguments that do not resolve: an unknown command or subcommand, or a wrong arity. */
   errorFor(args: Args): CommandError {
     const command = this.find(args);
     if (command) return wrongArity(command.name);

@@ -26,11 +26,11 @@ export function readEntry(db: Database, row: Row, into?: Entry): Entry {
 class EngineCursor implements EntryCursor {
   private entry: Entry | undefined = undefined;
   private row: Row = NO_ROW;
-  /** The rows below this have been drawn into the cache. */
+  /** The rows below this have been prefetched into the CPU cache. */
   private prefetchedTo: Row = 0;
   private readonly ahead = new Int32Array(MAX_PREFETCHED);
 
-  /** Last first. */
+  /** `databases` are in reverse order, since each is popped when it is done. */
   constructor(private readonly databases: Database[]) {}
 
   next(): Entry | undefined {
@@ -60,7 +60,7 @@ class EngineCursor implements EntryCursor {
   }
 }
 
-/** The engine's data, which must not change while this is in use. */
+/** A view of the engine's data as a Dataset. The data must not change while it is in use. */
 export function engineDataset(engine: Engine): Dataset {
   return {
     entries: () => new EngineCursor(engine.databases().reverse()),
@@ -74,7 +74,7 @@ export function engineDataset(engine: Engine): Dataset {
   };
 }
 
-/** For a snapshot's sizing hints. */
+/** The counts for a snapshot's RESIZEDB record. */
 export function databaseSize(engine: Engine, index: number): { keys: number; expiring: number } {
   const db = engine.database(index);
   return { keys: db.size, expiring: db.attributes.expiry.count };

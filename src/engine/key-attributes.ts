@@ -2,7 +2,7 @@ import type { Int64 } from '../base/numbers/integers.js';
 import type { Row } from './storage/dictionary.js';
 import { IntegerColumn } from './storage/integer-column.js';
 
-/** What a key has besides its value, by row. A column that no key uses takes no memory. */
+/** A key's expiry, LRU and LFU data and metadata, by row. A column that no key uses takes no memory. */
 export class KeyAttributes {
   /** Unix milliseconds. */
   readonly expiry = new IntegerColumn();

@@ -3,13 +3,16 @@ import type { Slice } from '../base/slice.js';
 import type { Client } from './client.js';
 import type { Row } from './storage/dictionary.js';
 
-/** Deletes a key, and logs the running command as a plain DEL. */
+/** Deletes a key, and propagates the running command as a plain DEL. */
 export function deleteAndLog(client: Client, key: Slice, row: Row): void {
   client.delete(key, row);
   client.propagateAs(['DEL', key]);
 }
 
-/** Sets a key's expiry and returns true, or if that time has passed deletes the key and logs so. */
+/**
+ * Sets a key's expiry and returns true. If that time has passed, it deletes the key, propagates a DEL and returns
+ * false.
+ */
 export function expireOrDelete(client: Client, key: Slice, row: Row, time: Int64): boolean {
   if (client.engine.clock.isAlreadyPast(time)) {
     deleteAndLog(client, key, row);

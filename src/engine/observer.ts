@@ -8,7 +8,7 @@ import type { Row } from './storage/dictionary.js';
 /** The classes of `notify-keyspace-events`. */
 export type EventClass = 'generic' | 'expired' | 'evicted' | ValueType;
 
-/** A command that has nothing to answer yet. It is run again whenever one of its keys may have what it wants. */
+/** A blocking command's request to block. The command runs again whenever one of its keys may be ready. */
 export interface Wait {
   keys: readonly Slice[];
   type: ValueType;
@@ -37,10 +37,13 @@ export interface Observer {
   fieldsExpired?(count: number): void;
   /** These databases are about to be emptied, or swapped with each other. */
   databasesReplacing(databases: readonly Database[], how: 'flush' | 'swap'): void;
-  /** A command that a log or a replica needs in order to follow. */
+  /** Propagates a command to the AOF and the replicas. */
   propagate(dbIndex: number, command: readonly Word[]): void;
-  /** Parks the client. Returns false where it may not wait, as in a transaction. */
+  /**
+   * Blocks the client, which is passed only to identify it. Returns false where it may not block, as in a transaction.
+   */
   block(client: object, wait: Wait): boolean;
 }
 
+/** Why a key is looked up. Reads count as hits or misses; a `peek` does too, but leaves LRU and LFU data alone. */
 export type Purpose = 'read' | 'write' | 'peek';

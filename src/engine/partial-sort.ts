@@ -1,6 +1,6 @@
 export type Compare = (a: number, b: number) => number;
 
-/** From `start` up to but not including `end`. */
+/** A range of indexes, from `start` up to but not including `end`. */
 export interface Window {
   start: number;
   end: number;
@@ -10,8 +10,8 @@ const MIN_PARTITIONED = 7;
 const MAX_MEDIAN_OF_THREE = 40;
 
 /**
- * The quicksort of Bentley and McIlroy's "Engineering a Sort Function". It is not stable, and a server stores ties
- * as it leaves them, so neither its thresholds nor its exchanges are free to change.
+ * The quicksort of Bentley and McIlroy's "Engineering a Sort Function", which Redis uses for SORT with BY and LIMIT. It
+ * is not stable and STORE keeps its order of ties, so its thresholds and exchanges must not change.
  */
 class Quicksort {
   constructor(
@@ -91,7 +91,7 @@ class Quicksort {
   }
 }
 
-/** Puts the items that belong in the window there, in order. */
+/** A partial sort: afterwards `window` holds the items that a full sort would put there, in order. */
 export function sortWindow(items: Uint32Array, window: Window, compare: Compare): void {
   const quicksort = new Quicksort(items, compare);
   const pending: Window[] = [{ start: 0, end: items.length }];

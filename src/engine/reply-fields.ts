@@ -2,7 +2,7 @@ import type { Int64 } from '../base/numbers/integers.js';
 import { Slice } from '../base/slice.js';
 import type { ReplyWriter } from '../encoding/resp/reply-writer.js';
 
-/** A map's value: undefined is nil, and a function writes its own. */
+/** A value in a map reply. Undefined is nil, and a function writes the value itself. */
 type Field = Int64 | string | Slice | readonly string[] | undefined | (() => void);
 
 export type ReplyFields = Readonly<Record<string, Field>>;

@@ -52,7 +52,7 @@ export function scanRows(table: Dictionary, cursor: number, options: ScanOptions
   return { rows, cursor: row === NO_ROW ? 0 : row };
 }
 
-/** The array of items must follow. */
+/** Writes the head of a scan's reply. The caller must write the array of items next. */
 export function beginScanReply(reply: ReplyWriter, cursor: number): void {
   reply.array(2);
   reply.text(String(cursor));

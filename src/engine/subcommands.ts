@@ -8,7 +8,7 @@ export function subcommandSyntaxError([container, subcommand]: Args): CommandErr
   return new CommandError(`ERR unknown subcommand or wrong number of arguments for '${name}'. ${help}`);
 }
 
-/** `topics` are the other subcommands' usages, each with what it does. */
+/** A container's HELP subcommand. `topics` maps the usage of each other subcommand to what it does. */
 export function helpCommand(container: string, topics: Readonly<Record<string, string>>): Command {
   return {
     name: `${container}|help`,

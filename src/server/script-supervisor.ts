@@ -36,7 +36,7 @@ export class ScriptSupervisor implements ScriptHost {
     return lacksMemory ? OUT_OF_MEMORY : this.admission.writeRefusal();
   }
 
-  vet(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
+  checkCall(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
     const denial = this.denial(command, args);
     if (denial) return new CommandError(`ERR ACL failure in script: ${denial}`);
     if (this.server.cluster?.ownsKeysOf(command, args) === false) return FOREIGN_KEY;
@@ -60,7 +60,7 @@ export class ScriptSupervisor implements ScriptHost {
 
   execute(run: ScriptRun, command: Command, args: Args): CommandError | undefined {
     const { feed } = this.server;
-    feed.isMuted = (run.propagation & PROPAGATE.toLog) === 0;
+    feed.isMuted = (run.propagation & PROPAGATE.toAof) === 0;
     const error = this.dispatcher.call(run.client, this.server.infoOf(command), args);
     feed.isMuted = false;
     return error;

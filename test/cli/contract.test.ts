@@ -18,7 +18,7 @@ const awkward = () =>
 
 describe('the exit status', () => {
   test.each([
-    [0, 'a sound file', () => ['verify', BEFORE, AFTER]],
+    [0, 'a valid file', () => ['verify', BEFORE, AFTER]],
     [1, 'damage in one of several files', () => ['verify', BEFORE, cutShort()]],
     [2, 'a missing file', () => ['verify', 'no-such-file']],
     [0, 'equal data', () => ['diff', AFTER, fixture('shop/appendonlydir')]],

@@ -2,9 +2,8 @@ import { type Command, Option } from 'commander';
 import { type Converted, type ConvertOptions, convert } from '../../jobs/convert/convert.js';
 import { OUTPUT_FORMATS } from '../../jobs/convert/output-format.js';
 import { addCombineOptions, describeConflicts } from '../combine-options.js';
-import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
+import { checkDataOutput, outputName, printOutcome, recipients } from '../output/data-output.js';
 import { counted, formatSize } from '../output/units.js';
-import { recipients } from '../recipients.js';
 import { addExamples, jobOptions, type ReadFlags, type ReportFlags } from '../shared-options.js';
 
 function summary({ output, format, target, alsoFor, keys, size, conflicts }: Converted): string {

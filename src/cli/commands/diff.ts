@@ -5,7 +5,7 @@ import { type Moment, type MomentOptions, withSides } from '../../jobs/diff/side
 import { EXIT } from '../exit-status.js';
 import { commandNumber, count } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
-import { checkDataOutput, isStandardOutput, outputName } from '../output/data-output.js';
+import { checkDataOutput, isStandardOutput, outputName, recipients } from '../output/data-output.js';
 import { printSummary } from '../output/diff-summary-view.js';
 import { printDetails } from '../output/diff-view.js';
 import { say } from '../output/messages.js';
@@ -15,7 +15,6 @@ import { counted } from '../output/units.js';
 import { SHOWN_BYTES } from '../output/wording.js';
 import { diffPage } from '../pages/diff-page.js';
 import { type PageFlags, topFor, withPage } from '../pages/write-page.js';
-import { recipients } from '../recipients.js';
 import {
   addExamples,
   addReadOptions,
@@ -33,7 +32,10 @@ interface DiffFlags extends DiffOptions, MomentOptions, ReadFlags, ReportFlags, 
 
 const CSV_FIELDS = ['change', 'db', 'key', 'part', 'name', 'before', 'after'] as const;
 
-/** A shell takes an unquoted `#` for a comment, so a number too short to be a Unix time does without. */
+/**
+ * Parses `--from` and `--to`. A shell takes an unquoted `#` for a comment, so a number of up to 8 digits is a command
+ * number even without it.
+ */
 function moment(text: string): Moment {
   if (text === 'end') return {};
   return /^(#.*|\d{1,8})$/.test(text) ? { before: commandNumber(text) } : { until: text };

@@ -22,7 +22,7 @@ import { addSummaryOptions } from '../summary-options.js';
 
 type MemoryFlags = MemoryOptions & ReadFlags & ReportFlags & PageFlags;
 
-/** Those of redis-rdb-tools, so that what was written for its reports reads ours. */
+/** The CSV columns of redis-rdb-tools, so that scripts written for its reports can read ours. */
 const CSV_FIELDS = [
   'database',
   'type',
@@ -51,12 +51,12 @@ function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof C
 
 async function run(data: Data, flags: MemoryFlags): Promise<void> {
   inlineMore('job');
-  const survey = (): Promise<MemoryReport> => analyseMemory(data, { ...flags, top: topFor(flags) });
-  const report = flags.html === undefined ? undefined : await withPage(flags, [data.source], survey, memoryPage);
+  const analyse = (): Promise<MemoryReport> => analyseMemory(data, { ...flags, top: topFor(flags) });
+  const report = flags.html === undefined ? undefined : await withPage(flags, [data.source], analyse, memoryPage);
   if (isStandardOutput(flags.html)) return;
   if (flags.format === 'csv') printCsv(CSV_FIELDS, csvRows(data, flags));
   else if (flags.format === 'jsonl') for (const row of memoryByKey(data, flags)) printJson(row, 'line');
-  else printReport(flags.format, report ?? (await survey()), (each) => printMemory(each, flags.top));
+  else printReport(flags.format, report ?? (await analyse()), (each) => printMemory(each, flags.top));
 }
 
 export function define(command: Command): void {

@@ -3,13 +3,13 @@ import { printableText } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
 import { type FollowOptions, follow, type Sync } from '../../jobs/pull/follow.js';
 import { type Pulled, type PullOptions, pull } from '../../jobs/pull/pull.js';
+import { STOP_SIGNALS } from '../exit-status.js';
 import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
 import { say } from '../output/messages.js';
 import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
 import { counted, formatSize } from '../output/units.js';
 import { addExamples, addReportOptions, addServerOptions, jobOptions, type ReportFlags } from '../shared-options.js';
-import { STOP_SIGNALS } from '../signals.js';
 
 type PullFlags = PullOptions & ReportFlags & { follow?: boolean };
 

@@ -37,7 +37,7 @@ async function run(source: string, url: string, flags: PushFlags): Promise<void>
   try {
     printReport(flags.format, await push(source, url, jobOptions(flags)), (result) => printSummary(result, flags));
   } catch (error) {
-    // A script learns how far it came. For people, the error says that.
+    // JSON and CSV report how far the push came. In text, the error's message says that.
     if (error instanceof PushError) printReport(flags.format, error.result, () => {});
     stdout.flush();
     throw error;

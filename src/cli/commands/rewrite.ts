@@ -2,9 +2,8 @@ import type { Command } from 'commander';
 import { printableText } from '../../base/printable.js';
 import { type RewriteOptions, type Rewritten, rewrite } from '../../jobs/rewrite/rewrite.js';
 import { inlineMore } from '../inlining.js';
-import { checkDataOutput, outputName, printOutcome } from '../output/data-output.js';
+import { checkDataOutput, outputName, printOutcome, recipients } from '../output/data-output.js';
 import { counted, formatShare, formatSize } from '../output/units.js';
-import { recipients } from '../recipients.js';
 import {
   addExamples,
   addReadOptions,

@@ -6,13 +6,13 @@ import { UsageError } from '../../base/errors.js';
 import { fileError, withFileErrors } from '../../io/file-error.js';
 import { setOutputWatcher } from '../../io/output/interruption.js';
 import { DEFAULT_PORT, type RunningServer, type ServeOptions, startServer } from '../../server/start-server.js';
+import { STOP_SIGNALS, signalStatus } from '../exit-status.js';
 import { inlineMore } from '../inlining.js';
 import { wholeNumber } from '../option-values.js';
 import { reportFailure, say } from '../output/messages.js';
 import { clearProgress } from '../output/progress.js';
 import { print, stdout } from '../output/stdout.js';
 import { addExamples, addReadOptions, jobOptions, type ReadFlags } from '../shared-options.js';
-import { STOP_SIGNALS, signalStatus } from '../signals.js';
 
 interface ServeFlags extends ServeOptions, ReadFlags {
   passwordFile?: string;
@@ -77,8 +77,8 @@ async function serveUntilStopped(server: RunningServer): Promise<void> {
 }
 
 /**
- * A signal ends the loading at once. From the first temporary file on, which is that of the log's first rewrite, it
- * waits for the event loop's next turn, by when the server is ready to stop cleanly.
+ * While loading, a signal ends the process at once. Once the first temporary file exists, which is that of the first
+ * AOF rewrite, a signal waits for the event loop's next turn, by when the server can stop cleanly.
  */
 function deferSignalsOnceWriting(): void {
   function noteTemporary(): void {

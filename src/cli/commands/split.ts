@@ -4,11 +4,11 @@ import { SLOT_COUNT } from '../../hashing/crc16.js';
 import { type Split, type SplitFile, type SplitOptions, split } from '../../jobs/split/split.js';
 import { addCombineOptions, describeConflicts } from '../combine-options.js';
 import { wholeNumber } from '../option-values.js';
+import { recipients } from '../output/data-output.js';
 import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
 import { type Column, printTable } from '../output/table.js';
 import { counted, formatCount, formatSize } from '../output/units.js';
-import { recipients } from '../recipients.js';
 import { addExamples, jobOptions, type ReadFlags, type ReportFlags } from '../shared-options.js';
 
 const MAX_RANGES_SHOWN = 4;

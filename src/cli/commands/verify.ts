@@ -41,7 +41,7 @@ const EXIT_BY_STATUS = {
   unchecked: EXIT.failed,
 } as const;
 
-function describeSound({ format, rdbVersion, checksum, keys, commands }: Verdict): string {
+function describeValid({ format, rdbVersion, checksum, keys, commands }: Verdict): string {
   const checksumText = checksum === 'valid' ? 'checksum valid' : 'no checksum, so damage inside a value can go unseen';
   const parts = [
     format && formatName(format, rdbVersion),
@@ -56,7 +56,7 @@ function printVerdict(verdict: Verdict): void {
   const { source, status, problem } = verdict;
   const name = printableText(source);
   for (const warning of verdict.warnings) warn(`${source}: ${warning}`);
-  if (!problem) print(`${style.green('OK')} ${name}: ${describeSound(verdict)}`);
+  if (!problem) print(`${style.green('OK')} ${name}: ${describeValid(verdict)}`);
   else {
     const place = describePlace({ ...problem, file: problem.file === source ? undefined : problem.file });
     const finding = `${name}${place && `, ${place}`}: ${printableText(problem.message)}`;

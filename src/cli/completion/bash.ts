@@ -1,19 +1,19 @@
-import type { CommandOutline, Offer, OptionOutline, Outline } from './outline.js';
+import type { Candidates, CommandOutline, OptionOutline, Outline } from './outline.js';
 
 const flagsOf = (options: readonly OptionOutline[]): string => options.flatMap(({ flags }) => flags).join(' ');
 
 /** With no words, bash falls back on files unless it is told not to. */
-function offering(offer: Offer): string {
-  if (offer === 'files') return 'return';
-  return offer === 'nothing' ? 'compopt +o default; return' : `words='${offer.join(' ')}'`;
+function completing(candidates: Candidates): string {
+  if (candidates === 'files') return 'return';
+  return candidates === 'nothing' ? 'compopt +o default; return' : `words='${candidates.join(' ')}'`;
 }
 
 function commandCase({ names, options, operands }: CommandOutline): string[] {
   return [
     `    ${names.join('|')})`,
     '      case $previous in',
-    ...options.flatMap(({ flags, value }) => (value ? [`        ${flags.join('|')}) ${offering(value)} ;;`] : [])),
-    `        *) if [[ $current == -* ]]; then words='${flagsOf(options)}'; else ${offering(operands)}; fi ;;`,
+    ...options.flatMap(({ flags, value }) => (value ? [`        ${flags.join('|')}) ${completing(value)} ;;`] : [])),
+    `        *) if [[ $current == -* ]]; then words='${flagsOf(options)}'; else ${completing(operands)}; fi ;;`,
     '      esac ;;',
   ];
 }

@@ -1,24 +1,24 @@
-import type { CommandOutline, Offer, OptionOutline, Outline } from './outline.js';
+import type { Candidates, CommandOutline, OptionOutline, Outline } from './outline.js';
 
 const NO_COMMAND_YET = '-n __fish_use_subcommand';
 
 const quoted = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
 
-function offering(offer: Offer): string {
-  if (offer === 'files') return '-F';
-  return offer === 'nothing' ? '-f' : `-f -a ${quoted(offer.join(' '))}`;
+function completing(candidates: Candidates): string {
+  if (candidates === 'files') return '-F';
+  return candidates === 'nothing' ? '-f' : `-f -a ${quoted(candidates.join(' '))}`;
 }
 
 function optionRule({ flags, description, value }: OptionOutline): string {
   const names = flags.map((flag) => (flag.startsWith('--') ? `-l ${flag.slice(2)}` : `-s ${flag.slice(1)}`));
-  return `${names.join(' ')}${value ? ` -r ${offering(value)}` : ''} -d ${quoted(description)}`;
+  return `${names.join(' ')}${value ? ` -r ${completing(value)}` : ''} -d ${quoted(description)}`;
 }
 
 function commandRules({ names, summary, options, operands }: CommandOutline): string[] {
   const condition = `-n '__redis_tool_command ${names.join(' ')}'`;
-  const operandRules = operands === 'files' ? [] : [offering(operands)];
+  const operandRules = operands === 'files' ? [] : [completing(operands)];
   return [
-    `${NO_COMMAND_YET} ${offering(names)} -d ${quoted(summary)}`,
+    `${NO_COMMAND_YET} ${completing(names)} -d ${quoted(summary)}`,
     ...[...operandRules, ...options.map(optionRule)].map((rule) => `${condition} ${rule}`),
   ];
 }

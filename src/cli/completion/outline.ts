@@ -1,15 +1,15 @@
 // What a shell needs to know of the command line, taken from its definitions.
 import type { Command, Option } from 'commander';
 
-/** What may be offered for a value: these words, files, or nothing. */
-export type Offer = readonly string[] | 'files' | 'nothing';
+/** What a shell completes for a value: one of these words, a file name, or nothing. */
+export type Candidates = readonly string[] | 'files' | 'nothing';
 
 export interface OptionOutline {
   /** Such as `-o` and `--output`. */
   flags: string[];
   description: string;
   /** Undefined if it takes no value. */
-  value: Offer | undefined;
+  value: Candidates | undefined;
 }
 
 export interface CommandOutline {
@@ -17,7 +17,7 @@ export interface CommandOutline {
   names: string[];
   summary: string;
   options: OptionOutline[];
-  operands: Offer;
+  operands: Candidates;
 }
 
 export interface Outline {

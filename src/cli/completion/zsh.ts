@@ -1,10 +1,10 @@
-import type { CommandOutline, Offer, OptionOutline, Outline } from './outline.js';
+import type { Candidates, CommandOutline, OptionOutline, Outline } from './outline.js';
 
 const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 
-function action(offer: Offer): string {
-  if (offer === 'files') return '_files';
-  return offer === 'nothing' ? ' ' : `(${offer.join(' ')})`;
+function action(candidates: Candidates): string {
+  if (candidates === 'files') return '_files';
+  return candidates === 'nothing' ? ' ' : `(${candidates.join(' ')})`;
 }
 
 function optionSpecs({ flags, description, value }: OptionOutline): string[] {

@@ -5,7 +5,7 @@ import { ByteWriter } from '../../cursors/byte-writer.js';
 import { writeJson } from '../../encoding/json/json-writer.js';
 import { print } from './stdout.js';
 
-/** A spreadsheet runs a cell that begins like this. */
+/** A spreadsheet takes a cell that begins like this for a formula, so such text gets a leading apostrophe. */
 const FORMULA = /^\s*[=+\-@]|^[\t\r]/;
 const NUMBER = /^-?\d+(\.\d+)?$/;
 /** Control characters other than white space. */

@@ -30,7 +30,7 @@ export function checkDataOutput(path: string | undefined, format: Format, conten
   }
 }
 
-/** Prints the report of a job that wrote to `output`. For people, it gives way to data on standard output. */
+/** Prints the report of a job that wrote to `output`. The text form goes to stderr if the data went to stdout. */
 export function printOutcome<Report extends object>(
   { output, format }: { output?: string; format: Format },
   report: Report,
@@ -39,4 +39,9 @@ export function printOutcome<Report extends object>(
   printReport(format, report, () => {
     for (const line of linesOf(report)) (isStandardOutput(output) ? say : print)(line);
   });
+}
+
+/** The servers that an output is for, as a report names them. */
+export function recipients({ target, alsoFor }: { target: string; alsoFor?: string }): string {
+  return alsoFor ? `${target} or ${alsoFor}` : target;
 }

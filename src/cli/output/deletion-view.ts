@@ -16,7 +16,7 @@ const COLUMNS: readonly Column<Deletion>[] = [
   { title: 'Undo with', cell: ({ before }) => style.bold(`--before ${before}`) },
 ];
 
-/** Of many, the largest. */
+/** Lists a log's flushes and mass deletions: the largest few, in the log's order. */
 export function printDeletions(deletions: readonly Deletion[]): void {
   if (deletions.length === 0) return;
   const largest = [...deletions].sort((a, b) => b.keys - a.keys).slice(0, MAX_SHOWN);

@@ -10,7 +10,7 @@ import { style } from './style.js';
 import { counted } from './units.js';
 import { describeLength } from './wording.js';
 
-/** How much of what two long strings share is shown ahead of their first difference. */
+/** How many bytes of their common prefix are shown before the first difference of two long strings. */
 const CONTEXT_BYTES = 12;
 const TIME_FACTS = new Set(['expireAt', 'deliveryTime']);
 
@@ -37,7 +37,7 @@ function shownChange(before: unknown, after: unknown, maxBytes: number): string 
     while (from < before.length && before[from] === after[from]) from++;
     if (from > CONTEXT_BYTES && [before, after].some((side) => side.length > shownLength(side, maxBytes))) {
       from -= CONTEXT_BYTES;
-      // Not in the middle of a character.
+      // Do not start in the middle of a UTF-8 character.
       for (let step = 0; step < 3 && (before[from] & 0xc0) === 0x80; step++) from++;
       return `from byte ${from}, ${shown(before.subarray(from), maxBytes)} -> ${shown(after.subarray(from), maxBytes)}`;
     }
@@ -60,7 +60,7 @@ function printChange(change: Change, maxBytes: number): void {
 const describeState = ({ type, length }: KeyState): string => `${type}, ${describeLength(type, length)}`;
 const expiryText = ({ expireAt }: KeyState): string => (expireAt === undefined ? 'never' : isoTime(expireAt));
 
-/** Its type and length, on each side where they differ. */
+/** A key's type and length: once if both sides agree, else before and after. */
 export function describeStates({ before, after }: KeyDifference): string {
   const old = before && describeState(before);
   const fresh = after && describeState(after);
@@ -84,7 +84,7 @@ function printKey(difference: KeyDifference, maxBytes: number): void {
   if (omitted > 0) print(style.dim(`    and ${counted(omitted, 'more change')}`));
 }
 
-/** Values are cut at `maxBytes`. */
+/** Prints each key and library that differs. Values are cut at `maxBytes`. */
 export function printDetails({ equal, functions, keys }: Comparison, maxBytes: number): void {
   if (!equal) print();
   for (const difference of keys) printKey(difference, maxBytes);

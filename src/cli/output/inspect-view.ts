@@ -60,7 +60,7 @@ function describeLog({ commands, failedCommands, firstTime, lastTime }: LogSumma
 
 const MAX_EVENTS_SHOWN = 2;
 
-/** The latest few, which are the likeliest to matter. */
+/** Describes only the latest few items, which are the likeliest to matter, and counts the rest. */
 function describeLatest<T>(items: readonly T[], describe: (item: T) => string): string {
   const earlier = items.length - MAX_EVENTS_SHOWN;
   const shown = items.slice(-MAX_EVENTS_SHOWN).map(describe).join(', ');

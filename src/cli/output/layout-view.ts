@@ -5,7 +5,7 @@ import { formatCount } from './units.js';
 
 const BYTES_PER_LINE = 16;
 
-/** A span takes a line for each 16 of the bytes that it shows. */
+/** One line of the hex view: up to 16 bytes of a span, starting `skipped` bytes into it. */
 interface Line {
   span: Span;
   skipped: number;
@@ -46,7 +46,7 @@ const COLUMNS: readonly Column<Line>[] = [
   { title: 'Meaning', cell: meaning },
 ];
 
-/** An offset with a plus sign counts within decompressed data. */
+/** Prints the hex view of `--layout`. An offset with a plus sign counts within decompressed data. */
 export function printLayout(spans: readonly Span[]): void {
   printTable(COLUMNS, linesOf(spans));
 }

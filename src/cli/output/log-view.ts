@@ -12,13 +12,13 @@ import { SHOWN_BYTES } from './wording.js';
 
 const SHOWN_WORDS = 20;
 const BAR_WIDTH = 40;
-/** What tells the parts of a directory apart. */
+/** The end of a file name in a multi-part AOF, such as `2.incr.aof`. */
 const PART_SUFFIX = /\d+\.(base|incr)\.\w+$/;
 
 const printableName = (name: string): string => printable(Buffer.from(name), SHOWN_BYTES);
 
-/** Remembers its latest answer, since a log has long runs of one file and one time. */
-function forRuns<T>(format: (value: T) => string): (value: T) => string {
+/** Caches the latest result, since consecutive commands of a log mostly share their file and time. */
+function cachingLast<T>(format: (value: T) => string): (value: T) => string {
   let latest: { value: T; text: string } | undefined;
   return (value) => {
     if (!latest || latest.value !== value) latest = { value, text: format(value) };
@@ -40,8 +40,8 @@ function describeRecord({ kind, command, args, keys }: LogRecord, isFull: boolea
 }
 
 export function printRecords(records: Iterable<LogRecord>, hasParts: boolean, isFull: boolean): void {
-  const partName = forRuns((file: string) => printableText(PART_SUFFIX.exec(file)?.[0] ?? basename(file)));
-  const timeText = forRuns((time: number | undefined) => (time === undefined ? '-' : isoTime(time)));
+  const partName = cachingLast((file: string) => printableText(PART_SUFFIX.exec(file)?.[0] ?? basename(file)));
+  const timeText = cachingLast((time: number | undefined) => (time === undefined ? '-' : isoTime(time)));
   const columns: Column<LogRecord>[] = [
     { title: '#', cell: ({ number }) => String(number ?? '-'), alignRight: true },
     { title: 'File', cell: ({ file }) => partName(file) },

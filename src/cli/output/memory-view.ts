@@ -53,7 +53,7 @@ function printTallies(title: string, whole: number, rows: { label: string; tally
   );
 }
 
-function fingerprintKeys(title: string, keys: readonly KeyMemory[], rankOf?: (key: KeyMemory) => string): void {
+function printKeys(title: string, keys: readonly KeyMemory[], rankOf?: (key: KeyMemory) => string): void {
   if (keys.length === 0) return;
   print();
   printTable(
@@ -112,7 +112,7 @@ export function printMemory(report: MemoryReport, top = DEFAULT_TOP): void {
     printOmitted(databases.length - largest.length);
   }
   printTimeline(report);
-  fingerprintKeys('Biggest', report.biggest.slice(0, top));
-  fingerprintKeys('Hottest', report.hottest.slice(0, top), ({ frequency }) => String(frequency));
-  fingerprintKeys('Idlest', report.idlest.slice(0, top), ({ idle = 0 }) => formatDuration(idle * 1000));
+  printKeys('Biggest', report.biggest.slice(0, top));
+  printKeys('Hottest', report.hottest.slice(0, top), ({ frequency }) => String(frequency));
+  printKeys('Idlest', report.idlest.slice(0, top), ({ idle = 0 }) => formatDuration(idle * 1000));
 }

@@ -9,7 +9,7 @@ import { writeToStderr } from './stderr.js';
 import { messageStyle } from './style.js';
 import { SHOWN_BYTES } from './wording.js';
 
-/** A line on stderr. */
+/** Prints a line on stderr. */
 export function say(line: string): void {
   clearProgress();
   writeToStderr(`${line}\n`);
@@ -19,7 +19,7 @@ export function warn(message: string): void {
   say(`${messageStyle.yellow('warning:')} ${printableText(message)}`);
 }
 
-/** Such as `dump.rdb, offset 93, db 0, key user:1`. */
+/** Where an error is, such as `dump.rdb, offset 93, db 0, key user:1`. */
 export function describePlace({ file, offset, line, db, key, command, commandNumber }: Place): string {
   const number = commandNumber === undefined ? undefined : `#${commandNumber}`;
   const parts = [
@@ -40,7 +40,7 @@ function repairSource(file: string | undefined): string {
   return /^[\w./][\w./+:@-]*$/.test(source) ? source : `'${source.replace(/^-/, './-').replaceAll("'", "'\\''")}'`;
 }
 
-/** What to try next, for an error that does not say. */
+/** An error's own hint or, for damage that has none, how to repair it. */
 export function hintFor({ code, hint }: Pick<ToolError, 'code' | 'hint'>, { file, line }: Place): string | undefined {
   if (hint || (code !== 'damaged' && code !== 'truncated')) return hint;
   if (line !== undefined) return 'Mend that line, or compare the file with the original that it was copied from.';

@@ -14,7 +14,7 @@ const MAX_SIBLINGS = 12;
 /** Below the top level, a prefix with less of the whole weight than this is not opened. */
 const LEAST_OPENED_SHARE = 0.01;
 
-/** A prefix with one child says nothing that the child does not. */
+/** Descends through prefixes that have a single child, since they add nothing to it. */
 export function skipChain<T>(prefix: Prefix<T>): Prefix<T> {
   return prefix.children.length === 1 ? skipChain(prefix.children[0]) : prefix;
 }
@@ -23,7 +23,7 @@ export function prefixLabel({ prefix, approximate }: Prefix<unknown>): string {
   return `${printable(prefix)}${approximate ? ' (at least)' : ''}`;
 }
 
-/** Only the counters, added up. */
+/** Adds up the counters of several prefixes. */
 function sumOf<T extends Tally<T>>(prefixes: readonly Prefix<T>[]): T {
   const { prefix, approximate, children, ...counters } = prefixes[0];
   const sum = counters as unknown as T;
@@ -31,7 +31,7 @@ function sumOf<T extends Tally<T>>(prefixes: readonly Prefix<T>[]): T {
   return sum;
 }
 
-/** The weightier part of a tree, as rows of a table. */
+/** The heaviest prefixes of a tree, by `weightOf`, as rows of a table. */
 export function prefixRows<T extends Tally<T>>(
   top: readonly Prefix<T>[],
   weightOf: (tally: T) => number,

@@ -7,7 +7,7 @@ import { SHOWN_BYTES } from './wording.js';
 
 const SHOWN_FINDINGS = 20;
 const SHOWN_KEYS = 5;
-/** A damaged length looks like a cut. */
+/** The reasons after which `--salvage` may find more. A damaged length can look like a truncated file. */
 const MAY_HIDE_MORE: readonly string[] = ['damaged', 'truncated', 'after-damage'];
 
 function keysLine({ keys, moreKeys }: Finding<string>): string {

@@ -1,4 +1,4 @@
-// Prints a RESP2 reply in redis-cli's two ways.
+// Prints a RESP2 reply as redis-cli does, with `--raw` or without.
 import { printableText } from '../../base/printable.js';
 import { Slice } from '../../base/slice.js';
 import { quoteWord } from '../../encoding/resp/quote-word.js';
@@ -11,7 +11,7 @@ function scalarBytes(reply: Reply): Buffer {
   return Buffer.from('value' in reply ? String(reply.value) : '');
 }
 
-/** A line for each item, with its bytes as they are, unless `isTerminal`. */
+/** The raw form: a line for each item. Control characters are escaped only on a terminal. */
 export function printRawReply(reply: Reply, isTerminal: boolean): void {
   if ('items' in reply && reply.items.length > 0) {
     for (const item of reply.items) printRawReply(item, isTerminal);
@@ -30,7 +30,7 @@ function scalarText(reply: Reply): string {
   return `${reply.kind === 'error' ? '(error) ' : ''}${printableText(Buffer.from(reply.text, 'latin1').toString())}`;
 }
 
-/** Numbered, quoted and with types, for people. */
+/** The form for people: numbered, quoted and with types. */
 export function printReply(reply: Reply, indent = 0): void {
   if (!('items' in reply) || reply.items.length === 0) {
     print(scalarText(reply));

@@ -5,6 +5,6 @@ export function writeToStderr(text: string): void {
   try {
     writeFully(STANDARD_ERROR, bytes, 0, bytes.length);
   } catch {
-    // There is nowhere left to say so, and it is no reason to stop the job.
+    // A failure to write to stderr cannot be reported, and is no reason to stop the job.
   }
 }

@@ -4,7 +4,7 @@ import { fileError } from '../../io/file-error.js';
 import { STANDARD_OUTPUT, writeFully } from '../../io/output/write-fully.js';
 import { clearProgress } from './progress.js';
 
-/** Whoever was reading standard output has gone. */
+/** The reader of standard output has closed the pipe, as `head` does. */
 export class ClosedOutputError extends ToolError {}
 
 /** Written synchronously, so that a slow reader holds the job back and output never piles up in memory. */

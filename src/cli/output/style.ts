@@ -6,7 +6,7 @@ type Palette = Record<'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'cyan', Pain
 const same: Paint = (text) => text;
 const PLAIN: Palette = { bold: same, dim: same, red: same, green: same, yellow: same, cyan: same };
 
-/** For stdout and for stderr. Each is plain unless it is a terminal that takes colour. */
+/** `style` is for stdout and `messageStyle` for stderr. Each adds colour only if its stream is a terminal. */
 export const style: Palette = { ...PLAIN };
 export const messageStyle: Palette = { ...PLAIN };
 

@@ -5,9 +5,8 @@ import { formatCount } from './units.js';
 
 export interface Column<Row> {
   title: string;
-  /** It must be safe to print. */
+  /** The cell's text, with any control characters from the data already escaped. */
   cell(row: Row): string;
-  /** For numbers. */
   alignRight?: boolean;
 }
 
@@ -53,7 +52,7 @@ export function printFacts(facts: Record<string, string | undefined | false>): v
   );
 }
 
-/** Closes a table that shows only some of its rows. */
+/** The last line of a table that shows only some of its rows. */
 export function printOmitted(count: number): void {
   if (count > 0) print(style.dim(`and ${formatCount(count)} more, which --json lists`));
 }

@@ -10,7 +10,7 @@ function mayBeTerminal(descriptor: number): boolean {
   }
 }
 
-/** Loading `node:tty` takes 5 ms, which a script that redirects our output is spared. */
+/** Like `tty.isatty`, but it rules out files and pipes first, because loading `node:tty` takes 5 ms. */
 export function isTerminal(descriptor: number): boolean {
   if (process.platform !== 'win32' && !mayBeTerminal(descriptor)) return false;
   return builtin('tty').isatty(descriptor);

@@ -6,7 +6,7 @@ const DURATION_UNITS = [
   ['min', 60],
 ] as const;
 
-/** With thousands separators, whatever the locale. */
+/** A count with commas between the thousands, whatever the locale. */
 export function formatCount(count: number | bigint): string {
   if (count > -1000 && count < 1000) return String(count);
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
@@ -23,7 +23,7 @@ export function formatSize(bytes: number): string {
   return `${(bytes / 1024 ** power).toFixed(1)} ${SIZE_UNITS[power - 1]}`;
 }
 
-/** Roughly, in the largest unit of which there are at least two. */
+/** A duration, rounded, in the largest unit of which it has at least two. */
 export function formatDuration(milliseconds: number): string {
   const seconds = Math.abs(milliseconds) / 1000;
   const [unit, length] = DURATION_UNITS.find(([, candidate]) => seconds >= 2 * candidate) ?? ['s', 1];
@@ -36,7 +36,7 @@ export function formatShare(part: number, whole: number): string {
 
 const EIGHTHS = ['', '▏', '▎', '▍', '▌', '▋', '▊', '▉'];
 
-/** A bar of which `whole` would fill `width` characters. */
+/** A bar for `part`, on a scale where `whole` takes `width` characters. */
 export function formatBar(part: number, whole: number, width: number): string {
   const eighths = Math.round((8 * width * part) / whole);
   return '█'.repeat(eighths >> 3) + EIGHTHS[eighths & 7];

@@ -6,7 +6,9 @@ import { ClosedOutputError, stdout } from './stdout.js';
 /** A URL among other words, without the punctuation after it. */
 const URL_IN_TEXT = /[\w+-]+:\/\/\S*[^\s'.]/g;
 
-/** Help and usage errors go the way of all other output, are quiet about a closed pipe, and show no password. */
+/**
+ * Routes Commander's help and usage errors through our streams. It ignores a closed pipe, and hides passwords in URLs.
+ */
 export const USAGE_OUTPUT: OutputConfiguration = {
   writeOut(text): void {
     try {

@@ -32,14 +32,14 @@ export interface TableSection {
   rows: Cell[][];
 }
 
-/** A prefix. */
+/** A rectangle of the treemap: one key prefix. */
 export interface Tile {
   label: string;
   area: number;
   captions: string[];
   /** From 0 to 1, between the two ends of the map's scale. */
   shade: number;
-  /** Under the map's `columns`. */
+  /** Its row in the table beside the treemap: a cell for each of the section's `columns`. */
   cells: Cell[];
   children: Tile[];
 }
@@ -67,7 +67,7 @@ export interface PageData {
   title: string;
   subject: string;
   figures: Figure[];
-  /** Those of one row stand side by side where there is room. */
+  /** The sections of one row stand side by side where there is room. */
   rows: Section[][];
   footer: string;
 }

@@ -1,4 +1,4 @@
-// What the two reports build their pages from.
+// The building blocks of the HTML pages of `memory` and `diff`.
 import { printable } from '../../base/printable.js';
 import type { Prefix } from '../../jobs/common/prefixes/prefix-tree.js';
 import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
@@ -44,7 +44,7 @@ export const KEY_COLUMNS: readonly PageColumn<{ db: number; key: Buffer }>[] = [
 export const headings = (columns: readonly TableColumn[]): TableColumn[] =>
   columns.map(({ title, kind }) => ({ title, kind }));
 
-/** One section, or none if there are no rows. */
+/** A table as a list of one section, or of none if there are no rows. */
 export function tableOf<Row>(
   title: string,
   columns: readonly PageColumn<NoInfer<Row>>[],

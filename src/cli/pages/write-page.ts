@@ -40,7 +40,7 @@ function markup(page: PageData): string {
 `;
 }
 
-/** Makes a report, and writes its page if one is wanted. An output that cannot be had is refused before the work. */
+/** Makes a report, and writes its page if `--html` is given. An unusable output path is refused before the work. */
 export async function withPage<Report>(
   { html, force }: PageFlags,
   sources: readonly Source[],

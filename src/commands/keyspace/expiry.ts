@@ -58,7 +58,7 @@ function expireCommand(name: string, unit: TimeUnit): Command {
   };
 }
 
-/** A command that tells a key's expiry in `unit`, to the nearest. */
+/** TTL and its variants: a key's expiry in `unit`, rounded to the nearest. */
 function expiryQuery(name: string, unit: TimeUnit, since?: Since): Command {
   const isRelative = unit === 'ex' || unit === 'px';
   const scale = unit === 'ex' || unit === 'exat' ? 1000n : 1n;

@@ -11,7 +11,7 @@ const SAME_OBJECT = new CommandError('ERR source and destination objects are the
 const content = new Slice();
 
 /** Whether `key` is free to be added to `db`, after deleting it if it exists and `replaces`. */
-function vacate(client: Client, db: Database, key: Slice, replaces: boolean): boolean {
+function clearDestination(client: Client, db: Database, key: Slice, replaces: boolean): boolean {
   const row = client.find(key, 'write', db);
   if (row !== NO_ROW && replaces) db.remove(row);
   return row === NO_ROW || replaces;
@@ -21,7 +21,7 @@ function rename(client: Client, [, key, newKey]: Args, replaces: boolean): boole
   const { db } = client;
   const row = client.find(key);
   if (row === NO_ROW) throw NO_SUCH_KEY;
-  if (key.equals(newKey) || !vacate(client, db, newKey, replaces)) return false;
+  if (key.equals(newKey) || !clearDestination(client, db, newKey, replaces)) return false;
   client.added(newKey, db.move(row, db, newKey));
   client.changed(key, 'generic', 'rename_from');
   client.changed(newKey, 'generic', 'rename_to');
@@ -33,7 +33,7 @@ function move(client: Client, [, key, index]: Args): boolean {
   const { db } = client;
   if (target === db) throw SAME_OBJECT;
   const row = client.find(key);
-  if (row === NO_ROW || !vacate(client, target, key, false)) return false;
+  if (row === NO_ROW || !clearDestination(client, target, key, false)) return false;
   client.added(key, db.move(row, target, key), target);
   client.changed(key, 'generic', 'move_from');
   client.changed(key, 'generic', 'move_to', target);
@@ -61,7 +61,7 @@ function copy(client: Client, args: Args): boolean {
   }
   if (target === db && key.equals(newKey)) throw SAME_OBJECT;
   const row = client.find(key, 'read');
-  if (row === NO_ROW || !vacate(client, target, newKey, replaces)) return false;
+  if (row === NO_ROW || !clearDestination(client, target, newKey, replaces)) return false;
   const copied = copyValue(db, row, target, newKey);
   db.attributes.copy(row, target.attributes, copied);
   client.added(newKey, copied, target);

@@ -6,7 +6,7 @@ import { CommandError } from '../../engine/command-error.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import { helpCommand } from '../../engine/subcommands.js';
 
-/** A server keeps one object for each integer below this, and reports the greatest count for it. */
+/** Redis shares one object for each integer below this, and reports INT32_MAX as its refcount. */
 const SHARED_INTEGERS = 10000;
 const SHARED_REFERENCE_COUNT = INT32_MAX;
 

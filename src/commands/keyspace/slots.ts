@@ -39,11 +39,11 @@ function rangesArg(bounds: Args): SlotRange[] {
 }
 
 function deleteSlots(client: Client, ranges: SlotRange[]): void {
-  const isDoomed = new Uint8Array(SLOT_COUNT);
-  for (const [first, last] of ranges) isDoomed.fill(1, first, last + 1);
+  const isInRanges = new Uint8Array(SLOT_COUNT);
+  for (const [first, last] of ranges) isInRanges.fill(1, first, last + 1);
   for (const db of client.engine.databases()) {
     for (let row = db.keys.nextRow(0); row !== NO_ROW; row = db.keys.nextRow(row + 1)) {
-      if (!isDoomed[keySlot(db.keys.key(row, storedKey))]) continue;
+      if (!isInRanges[keySlot(db.keys.key(row, storedKey))]) continue;
       key.assign(storedKey);
       db.remove(row);
       client.changed(key, 'generic', 'del', db);
@@ -77,7 +77,7 @@ function flushslot(client: Client, args: Args): void {
   client.reply.ok();
 }
 
-/** It only tracks a migration: the keys that come or go are logged as commands of their own. */
+/** CLUSTER SYNCSLOTS only tracks a migration: the keys that come or go are logged as commands of their own. */
 function syncslots(client: Client, args: Args): void {
   if (!args[2].isWord('conf')) client.uses(VALKEY_MIGRATION);
   client.reply.ok();

@@ -38,7 +38,10 @@ function scriptRunner(scriptFor: (client: Client, args: Args, scripting: Scripti
   };
 }
 
-/** A server logs a call only if it ran, so in a log a missing callee means that its writes would be lost. */
+/**
+ * The error for a missing script or function. A server logs a call only if it ran, so in a replay its writes would be
+ * lost.
+ */
 function missing(client: Client, callee: string, reply: CommandError): CommandError | UnsupportedError {
   if (!client.engine.clock.replaying) return reply;
   return new UnsupportedError(`the log calls ${callee}, but does not hold it`, {

@@ -13,7 +13,7 @@ import { libraryHeader } from './shebang.js';
 export interface Library extends Registrations {
   readonly name: string;
   readonly source: Buffer;
-  /** The server that it was told it runs on. */
+  /** The release that the library's code sees, as in `redis.REDIS_VERSION`. */
   readonly server: Release;
 }
 
@@ -22,7 +22,7 @@ export interface LibraryFunction {
   readonly library: Library;
 }
 
-/** What becomes of the libraries that are there when others are added. */
+/** The policies of FUNCTION RESTORE. */
 export const POLICIES = ['append', 'replace', 'flush'] as const;
 type Policy = (typeof POLICIES)[number];
 
@@ -61,7 +61,7 @@ class Catalog {
 /** The function libraries. The interpreter starts when the first of them is loaded. */
 export class FunctionLibraries {
   private catalog = new Catalog();
-  /** By family and version. */
+  /** A sandbox for each release that a library runs as, by its name. */
   private readonly sandboxes = new Map<string, FunctionSandbox>();
 
   /** `writer` gives the server that wrote the data, if that is known. */
@@ -83,7 +83,7 @@ export class FunctionLibraries {
     return [...this.sandboxes.values()].reduce((sum, { isBroken, lua }) => sum + (isBroken ? 0 : lua.bytesInUse), 0);
   }
 
-  /** By name. */
+  /** All libraries, sorted by name. */
   all(): Library[] {
     return [...this.catalog.libraries.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
   }

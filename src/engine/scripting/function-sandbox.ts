@@ -26,14 +26,14 @@ interface Loading extends Registrations {
 
 export const REGISTRATION_FAILED = 'ERR Error registering functions:';
 
-/** Where libraries load and their functions run, as on one release. */
+/** The Lua state in which libraries load and their functions run, imitating one release. */
 export class FunctionSandbox extends Sandbox {
   private readonly views: ReadOnlyViews;
   /** The globals as scripts see them. */
   private readonly environment: Reference;
   /** All that a library can reach while it loads. */
   private readonly loadingGlobals: Reference;
-  /** By a library's source, then by name. */
+  /** The registered Lua functions, by their library's source and then by name. */
   private readonly callbacks = new Map<Buffer, Map<string, Reference>>();
   private loading: Loading | undefined = undefined;
 
@@ -82,7 +82,7 @@ export class FunctionSandbox extends Sandbox {
     this.callbacks.delete(source);
   }
 
-  /** A library that was loaded in an earlier sandbox is loaded again first. */
+  /** A library's function. A library that was loaded in an earlier sandbox is loaded again first. */
   callback(source: Buffer, name: string, supervisor: Supervisor): Reference | undefined {
     if (!this.callbacks.has(source)) this.load(source, supervisor);
     return this.callbacks.get(source)?.get(name);
@@ -94,7 +94,10 @@ export class FunctionSandbox extends Sandbox {
     return 2;
   }
 
-  /** Pops a table, whose members the table below gains. Reading one marks the library; reading a missing one fails. */
+  /**
+   * Pops a table of Valkey-only names, and makes them readable through the table below it. Reading one sets
+   * `needsValkey`; reading a missing name is an error.
+   */
   private addValkeyNames(): void {
     const { lua } = this;
     const names = lua.keep();

@@ -61,7 +61,7 @@ function aliasAsServer(lua: Lua): void {
   lua.setField('server');
 }
 
-/** As servers up to 6.2 did: a script cannot make a global by accident, but may change what there is. */
+/** Protects the globals as Redis up to 6.2 did: a script cannot create a global, but may change existing ones. */
 export function guardGlobals(lua: Lua): void {
   lua.pushCopy(GLOBALS);
   aliasAsServer(lua);
@@ -69,7 +69,7 @@ export function guardGlobals(lua: Lua): void {
   lua.pop();
 }
 
-/** As servers from 7.0 do: the globals and every library become read-only. */
+/** Protects the globals as Redis 7.0 and later do: they and every library become read-only. */
 export function freezeGlobals(lua: Lua): ReadOnlyViews {
   const views = new ReadOnlyViews(lua);
   lua.pushCopy(GLOBALS);
@@ -108,7 +108,7 @@ function protectLibraries(lua: Lua, views: ReadOnlyViews): void {
   }
 }
 
-/** The metatable of strings would lead to the real `string` table. */
+/** Hides the metatable of strings, through which a script could reach the writable `string` table. */
 function protectStringMethods(lua: Lua, views: ReadOnlyViews): void {
   lua.pushText('');
   lua.pushTable();

@@ -6,13 +6,13 @@ import type { Args, Command } from '../command.js';
 import { CommandError, wrongArity } from '../command-error.js';
 import { CommandTable } from '../command-table.js';
 
-/** A script gets their replies sorted. */
+/** The commands whose replies are sorted before a logged script sees them. */
 const UNORDERED = new Set(['smembers', 'sinter', 'sunion', 'sdiff', 'hkeys', 'hvals', 'keys']);
 
-/** A script may not write after one of these. */
+/** A logged script may not write after one of these commands. */
 export const NONDETERMINISTIC = new Set('spop srandmember randomkey time lastsave scan sscan hscan zscan'.split(' '));
 
-export const WRITE_AFTER_CHANCE = new CommandError(
+export const WRITE_AFTER_NONDETERMINISTIC = new CommandError(
   'ERR Write commands not allowed after non deterministic commands. ' +
     'Call redis.replicate_commands() at the start of your script in order to switch to single commands replication mode.',
 );
@@ -26,7 +26,7 @@ export function sortIfUnordered(command: Command, reply: Reply): void {
 }
 
 /** Commands that need a server but touch no data, answering as a server does while it loads a log. */
-const STAND_INS: readonly Command[] = [
+const SERVERLESS_COMMANDS: readonly Command[] = [
   { name: 'publish', arity: 3, flags: [], run: ({ reply }) => reply.integer(0) },
   { name: 'echo', arity: 2, flags: [], run: ({ reply }, args) => reply.bulk(args[1]) },
   {
@@ -51,9 +51,9 @@ const STAND_INS: readonly Command[] = [
   },
 ];
 
-let standInTable: CommandTable<Command> | undefined;
+let serverlessTable: CommandTable<Command> | undefined;
 
-export function standIns(): CommandTable<Command> {
-  standInTable ??= new CommandTable(STAND_INS);
-  return standInTable;
+export function serverlessCommands(): CommandTable<Command> {
+  serverlessTable ??= new CommandTable(SERVERLESS_COMMANDS);
+  return serverlessTable;
 }

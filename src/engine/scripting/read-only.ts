@@ -64,7 +64,10 @@ export class ReadOnlyViews {
     lua.pop();
   }
 
-  /** Given the globals, the wrapped `next` and `pairs`: only a view is walked by the slower, wrapped `next`. */
+  /**
+   * Expects the globals, the wrapped `next` and `pairs` on the stack. The new `pairs` uses the slower, wrapped `next`
+   * only for views.
+   */
   private replacePairs(): void {
     const { lua } = this;
     lua.pushTable();

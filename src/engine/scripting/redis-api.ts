@@ -14,7 +14,7 @@ import { sha1Hex } from './sha1.js';
 export interface Context {
   /** Undefined while a library loads. */
   readonly run: ScriptRun | undefined;
-  /** Counts work towards the next chance to interrupt the script. */
+  /** Counts work, in Lua instructions, towards the next check for a kill or a timeout. */
   spend(instructions: number): void;
 }
 
@@ -26,7 +26,7 @@ const WRONG_ARGUMENTS = 'ERR wrong number or type of arguments';
 /** Slices to reuse for the words of commands. */
 const spareWords: Slice[] = [];
 
-/** Servers that logged scripts printed all 17 digits. */
+/** A Lua number as a command's argument. Servers that logged scripts printed all 17 digits. */
 function numberWord(value: number, run: ScriptRun, into: Slice): void {
   if (Number.isSafeInteger(value) && !Object.is(value, -0)) into.assignInteger(value);
   else into.assignLatin1(run.isLogged ? seventeenDigitText(value) : formatDouble(value + 0));
@@ -85,13 +85,15 @@ function checkPermission(lua: Lua, run: ScriptRun): number {
   return 1;
 }
 
-/** Old servers refused once a script had written, which is how such a script comes to be in a log. */
+/**
+ * `redis.replicate_commands`. Old servers returned false once a script had written, and then logged the script itself.
+ */
 function replicateCommands(lua: Lua, run: ScriptRun): number {
   lua.pushBoolean(!(run.isLogged && run.hasWritten));
   return 1;
 }
 
-/** Checks its arguments, but the engine keeps no log. */
+/** `redis.log`. It only checks its arguments, since there is no server log. */
 function log(lua: Lua): number {
   if (lua.top < 2) raiseError(lua, 'redis.log() requires two arguments or more.');
   if (!lua.isNumeric(1)) raiseError(lua, 'First argument must be a number (log level).');
@@ -145,7 +147,7 @@ export function redisMembers(context: Context, kind: 'script' | 'function', serv
     error_reply: replyMaker((lua, text) => pushError(lua, untilZero(text).replace(/^-/, ''))),
     status_reply: replyMaker(pushStatus),
     REPL_NONE: 0,
-    REPL_AOF: PROPAGATE.toLog,
+    REPL_AOF: PROPAGATE.toAof,
     REPL_SLAVE: PROPAGATE.toReplicas,
     REPL_REPLICA: PROPAGATE.toReplicas,
     REPL_ALL: PROPAGATE.toAll,

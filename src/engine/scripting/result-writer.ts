@@ -4,7 +4,7 @@ import { TYPE } from './lua/c-api.js';
 import type { Lua } from './lua/lua.js';
 import { errorOnTop, untilZero } from './script-errors.js';
 
-/** Ends a table that contains itself. */
+/** Limits nesting, so that a table that contains itself ends. */
 const MAX_DEPTH = 1000;
 
 function oneLine(text: string): string {

@@ -15,7 +15,7 @@ import { errorOnTop } from './script-errors.js';
 import type { Invocation, ScriptRun } from './script-run.js';
 import { codeOf } from './shebang.js';
 
-/** Watches over Lua code while it runs. */
+/** Enforces the limits on running Lua code: SCRIPT KILL, timeouts and instruction budgets. */
 export interface Supervisor {
   /** Whether the code is from a file, so that a limit of ours must stop the job instead of becoming a reply. */
   readonly fromFile: boolean;
@@ -28,7 +28,7 @@ export class Interruption {
   constructor(readonly message: string) {}
 }
 
-/** Where a command's keys and arguments begin. */
+/** The index of the first key among the arguments of EVAL or FCALL. */
 export const FIRST_KEY_AT = 3;
 
 /** Whether an exception means that the interpreter outgrew its stack or its memory. */
@@ -45,10 +45,10 @@ function beyondLimits(cause: string): ToolError {
 /** An interpreter with the libraries of a Redis server. */
 export abstract class Sandbox implements Context {
   run: ScriptRun | undefined = undefined;
-  /** Once code has been stopped in mid-flight, the sandbox must be replaced. */
+  /** Set once code has been interrupted, which leaves the Lua state unusable. The sandbox must then be replaced. */
   isBroken = false;
   readonly lua: Lua;
-  /** The real table, whatever scripts see. */
+  /** The real table of globals. Scripts may see only a read-only view of it. */
   protected readonly globals: Reference;
   private readonly errorHandler: Reference;
   private failurePlace: string | undefined = undefined;

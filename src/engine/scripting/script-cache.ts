@@ -21,7 +21,7 @@ export class ScriptCache {
   evictions = 0;
   private readonly bySha = new Map<string, Script>();
   private readonly saved = new Set<Script>();
-  /** SHAs, the least recently used first. */
+  /** The SHA-1s of the scripts that came by EVAL, the least recently used first. */
   private readonly evictable = new Set<string>();
   private sandbox: ScriptSandbox | undefined = undefined;
 
@@ -83,7 +83,7 @@ export class ScriptCache {
     this.sandbox = undefined;
   }
 
-  /** `body` is borrowed. */
+  /** The cached script with this body, or a new one with a copy of it. */
   private describe(body: Buffer): Script {
     const sha = sha1Hex(body);
     return this.bySha.get(sha) ?? { sha, flags: declaredFlags(body), body: Buffer.from(body) };

@@ -3,7 +3,7 @@ import { CommandError, RelayedError } from '../command-error.js';
 import { TYPE } from './lua/c-api.js';
 import type { Lua } from './lua/lua.js';
 
-/** Marks the errors of commands. Scripts can see it, so it has the name that servers give it. */
+/** The field that marks an error as coming from a command. Scripts can see it, so it has Redis's name. */
 const RELAYED = 'ignore_error_stats_update';
 
 /** Servers handle status and error texts as C strings. */
@@ -11,7 +11,7 @@ export function untilZero(text: string): string {
   return text.split('\0', 1)[0];
 }
 
-/** The first word of `text` is its code. A single word gets ERR before it. */
+/** Pushes an error table. The first word of `text` is its code, and a single word gets ERR before it. */
 export function pushError(lua: Lua, text: string): void {
   const space = text.indexOf(' ');
   const message = text.slice(space + 1).replace(/^[\r\n]+|[\r\n]+$/g, '');

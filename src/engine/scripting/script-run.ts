@@ -3,20 +3,25 @@ import { type Reply, ReplyReader } from '../../encoding/resp/reply-reader.js';
 import { Client } from '../client.js';
 import { type Args, acceptsArity, type Command } from '../command.js';
 import { CommandError } from '../command-error.js';
-import { NONDETERMINISTIC, sortIfUnordered, standIns, WRITE_AFTER_CHANCE } from './logged-scripts.js';
+import {
+  NONDETERMINISTIC,
+  serverlessCommands,
+  sortIfUnordered,
+  WRITE_AFTER_NONDETERMINISTIC,
+} from './logged-scripts.js';
 import type { ScriptFlag } from './shebang.js';
 
 const UNKNOWN_COMMAND = new CommandError('ERR Unknown Redis command called from script');
 const WRONG_ARITY = new CommandError('ERR Wrong number of args calling Redis command from script');
 const NOT_FROM_SCRIPT = new CommandError('ERR This Redis command is not allowed from script');
 const READ_ONLY_SCRIPT = new CommandError('ERR Write commands are not allowed from read-only scripts.');
-/** These would enter the interpreter while it is in use, so no setting allows them. */
+/** These commands would re-enter the interpreter, so a script may never call them. */
 const SCRIPTING_COMMAND = /^(eval|fcall|script|function)/;
 
 /** The bits of `redis.set_repl`. */
-export const PROPAGATE = { toLog: 1, toReplicas: 2, toAll: 3 } as const;
+export const PROPAGATE = { toAof: 1, toReplicas: 2, toAll: 3 } as const;
 
-/** The client through which scripts send commands. It never waits. */
+/** The client through which scripts send commands. It never blocks. */
 export class ScriptClient extends Client {
   override block(): boolean {
     return false;
@@ -48,10 +53,10 @@ export interface ScriptHost {
   /** Before a script starts. An error refuses it: OOM or READONLY, say, for what its `flags` declare. */
   admit?(run: ScriptRun): CommandError | undefined;
   /** Before each `redis.call` that the engine allows. An error refuses it. `run.hasWritten` is about earlier calls. */
-  vet?(run: ScriptRun, command: Command, args: Args): CommandError | undefined;
+  checkCall?(run: ScriptRun, command: Command, args: Args): CommandError | undefined;
   /** Answers `redis.acl_check_cmd`. By default everything is permitted. */
   permits?(command: Command, args: Args): boolean;
-  /** A `redis.call` was refused, by the engine or by `vet`. There is no command if its name is unknown. */
+  /** A `redis.call` was refused, by the engine or by `checkCall`. There is no command if its name is unknown. */
   refused?(command: Command | undefined, error: CommandError): void;
   /**
    * Takes the place of `run.client.run(command, args)`, to add statistics, MONITOR or the slow log. The reply must
@@ -76,7 +81,7 @@ export class ScriptRun {
   killed = false;
   /** Where the effects of its commands should go from here on: bits of PROPAGATE. */
   propagation: number = PROPAGATE.toAll;
-  private hasUsedChance = false;
+  private hasRunNondeterministic = false;
 
   constructor(
     readonly invocation: Invocation,
@@ -96,7 +101,7 @@ export class ScriptRun {
 
   private find(args: Args): Command | undefined {
     const { commands, clock } = this.client.engine;
-    return (clock.replaying ? standIns().find(args) : undefined) ?? commands.find(args);
+    return (clock.replaying ? serverlessCommands().find(args) : undefined) ?? commands.find(args);
   }
 
   /** Runs a command for `redis.call`. The reply is borrowed until the next. */
@@ -104,24 +109,24 @@ export class ScriptRun {
     const args = (this.isLogged && this.client.engine.renamedCommands?.original(words)) || words;
     const command = this.find(args);
     if (!command) return this.unknown(args);
-    const refusal = this.vet(command, args) ?? this.host.vet?.(this, command, args);
+    const refusal = this.checkCall(command, args) ?? this.host.checkCall?.(this, command, args);
     if (refusal) return this.refuse(command, refusal);
     this.hasWritten ||= command.flags.includes('write');
     const reply = this.execute(command, args);
     if (this.isLogged) {
-      this.hasUsedChance ||= NONDETERMINISTIC.has(command.name);
+      this.hasRunNondeterministic ||= NONDETERMINISTIC.has(command.name);
       sortIfUnordered(command, reply);
     }
     return reply;
   }
 
-  private vet(command: Command, args: Args): CommandError | undefined {
+  private checkCall(command: Command, args: Args): CommandError | undefined {
     const { flags } = command;
     if (!acceptsArity(command, args.length)) return WRONG_ARITY;
     if (flags.includes('noscript') && (!this.host.allowsNoscript || SCRIPTING_COMMAND.test(command.name))) {
       return NOT_FROM_SCRIPT;
     }
-    if (this.hasUsedChance && flags.includes('write')) return WRITE_AFTER_CHANCE;
+    if (this.hasRunNondeterministic && flags.includes('write')) return WRITE_AFTER_NONDETERMINISTIC;
     const readOnly = this.invocation.readOnly || this.invocation.flags?.includes('no-writes');
     return readOnly && (flags.includes('write') || flags.includes('may_replicate')) ? READ_ONLY_SCRIPT : undefined;
   }

@@ -5,7 +5,7 @@ import { FIRST_KEY_AT, Sandbox, type Supervisor } from './sandbox.js';
 import type { Invocation } from './script-run.js';
 import { OWN_RELEASE } from './server-versions.js';
 
-/** Where EVAL's scripts run: as on Redis 7.4 or, for those in a log, as on the older servers that logged scripts. */
+/** The Lua state for EVAL. It imitates Redis 7.4 or, for scripts in a log, the older servers that logged scripts. */
 export class ScriptSandbox extends Sandbox {
   private readonly bySha = new Map<string, Reference>();
 

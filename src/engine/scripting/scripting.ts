@@ -28,7 +28,7 @@ export class Scripting {
    * would block a server for some ten seconds. It gives the same verdict on every machine.
    */
   instructionBudget = 2e9;
-  /** The same in time, for a loop around slow library calls, which uses few instructions. */
+  /** The same limit in time, for a loop around slow library calls, which uses few instructions. */
   millisecondBudget = 120_000;
   private readonly random = new Rand48();
   private client: ScriptClient | undefined = undefined;
@@ -59,7 +59,7 @@ export class Scripting {
     asDamage('a script', () => this.scripts.rememberSaved(body));
   }
 
-  /** Watches over the compiling and loading that a command is about to start. */
+  /** The supervisor for the compiling or loading that a command is about to start. */
   loadSupervisor(): Supervisor {
     if (this.engine.clock.replaying) return this.fileSupervisor();
     let deadline: number | undefined;

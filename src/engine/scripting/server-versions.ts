@@ -4,10 +4,10 @@ import type { Members } from './lua/lua.js';
 
 /** The release whose replies the engine follows. */
 export const OWN_RELEASE: Release = { family: 'redis', version: '7.4.1' };
-/** Every Valkey gives the Redis release from which it forked. */
+/** Every Valkey reports this as `REDIS_VERSION`: the release from which it forked. */
 const VALKEY_REDIS_VERSION = '7.2.4';
 
-/** A byte for each of the three parts, as in 0x070401. */
+/** A version as a number with a byte for each of its three parts, as in 0x070401. */
 function versionNumber(parts: readonly number[]): number {
   return parts.reduce((number, part) => number * 256 + part);
 }
@@ -22,7 +22,7 @@ export function redisVersionMembers({ family, version }: Release): Members {
   return versionMembers('REDIS_VERSION', family === 'valkey' ? VALKEY_REDIS_VERSION : version);
 }
 
-/** Those that only Valkey has. */
+/** The members of the `redis` table that only Valkey has. */
 export function valkeyVersionMembers({ family, version }: Release): Members {
   return family === 'valkey' ? { SERVER_NAME: family, ...versionMembers('VALKEY_VERSION', version) } : {};
 }

@@ -12,7 +12,10 @@ function hasShebang(source: Buffer): boolean {
   return source.toString('latin1', 0, 2) === '#!';
 }
 
-/** The Lua in a script or library. It keeps the shebang's line break, so that line numbers hold. */
+/**
+ * The code of a script or library after its shebang. It keeps the shebang's line break, so that line numbers stay
+ * right.
+ */
 export function codeOf(source: Buffer): Buffer {
   return hasShebang(source) ? source.subarray(source.indexOf('\n')) : source;
 }

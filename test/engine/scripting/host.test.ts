@@ -51,13 +51,13 @@ test('a script that has written cannot be killed', () => {
   expect(replies[0].error).toMatch(/^UNKILLABLE/);
 });
 
-test('a host admits scripts, and vets and runs their commands', () => {
+test('a host admits scripts, and checks and runs their commands', () => {
   const { call, client, engine } = engineClient();
   const seen = [];
   const full = new CommandError('OOM no room');
   engine.scripting.host = {
     admit: (run) => (run.invocation.flags ? full : undefined),
-    vet: (_, command) => (command.flags.includes('denyoom') ? full : undefined),
+    checkCall: (_, command) => (command.flags.includes('denyoom') ? full : undefined),
     refused: (command, error) => seen.push([command?.name, error.message]),
     execute(run, command, args) {
       seen.push(command.name);

@@ -2,7 +2,7 @@ import { type HierarchyRectangularNode, hierarchy, treemap, treemapSquarify } fr
 import type { Tile } from '../page-data.js';
 import { element, withVariables } from './dom.js';
 
-/** In pixels. */
+/** The gap between tiles, in pixels. */
 const GAP = 3;
 const TITLE_HEIGHT = 24;
 const SMALLEST_DRAWN = 2;

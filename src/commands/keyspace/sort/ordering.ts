@@ -10,13 +10,13 @@ const SPACE = 0x20;
 const TAB = 0x09;
 const CARRIAGE_RETURN = 0x0d;
 
-/** What an element is sorted by, if that exists. */
+/** Gives the value that an element is sorted by: itself, or what the BY pattern finds, which may be missing. */
 export type Weigh = (element: Slice) => Slice | undefined;
 
 const element = new Slice();
 const text = new Slice();
 
-/** What C's string functions see of some bytes. */
+/** The bytes before the first NUL, which is all that C's string functions see. */
 function beforeZeroByte({ bytes, start, end }: Slice): Slice {
   let stop = start;
   while (stop < end && bytes[stop] !== 0) stop++;
@@ -27,7 +27,7 @@ function isSpace(byte: number): boolean {
   return byte === SPACE || (byte >= TAB && byte <= CARRIAGE_RETURN);
 }
 
-/** More lenient than a command's argument: it may be empty, or start with white space. */
+/** Parses a weight as a double. Unlike a command's argument, it may be empty or start with white space. */
 function scoreOf(weight: Slice): number {
   const number = beforeZeroByte(weight);
   if (number.length === 0) return 0;

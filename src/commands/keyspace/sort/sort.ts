@@ -63,7 +63,7 @@ function sort(client: Client, args: Args, mayStore: boolean): void {
   const options = new SortOptions(args, mayStore);
   const { gets, destination } = options;
   const source = lookupSource(client, args[1]);
-  // A set's own order is chance, which must reach neither the data nor a script.
+  // A set's own order is arbitrary, so Redis sorts it before it can reach stored data or a script.
   const mustRepeat = destination !== undefined || client instanceof ScriptClient;
   if (source?.type === 'set' && options.keepsOrder && mustRepeat) options.orderByBytes();
   const selection = options.keepsOrder ? selectInOwnOrder(source, options) : selectSorted(client, source, options);

@@ -1,7 +1,9 @@
 import { GLOBALS, TYPE } from '../lua/c-api.js';
 import type { Lua } from '../lua/lua.js';
 
-/** `newproxy` goes because its finalizers run where nothing can interrupt them. */
+/**
+ * The base functions that scripts do not get. The finalizers of `newproxy` would run where nothing can interrupt them.
+ */
 const REMOVED = ['dofile', 'loadfile', 'newproxy'];
 
 function compileTop(lua: Lua, chunkName: string): number {

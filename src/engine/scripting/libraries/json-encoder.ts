@@ -44,7 +44,7 @@ export class JsonEncoder {
     else this.object(depth);
   }
 
-  /** 0 for a table that is written as an object. */
+  /** The length of the table on top as a JSON array, or 0 if it is written as an object. */
   private arrayLength(): number {
     const { lua } = this;
     const { entries, lastPosition = 0 } = tableShape(lua);

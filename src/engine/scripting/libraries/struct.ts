@@ -65,7 +65,7 @@ function readNumber(memory: Buffer, at: number, { letter, size, bigEndian }: Fie
 
 function writeString(lua: Lua, index: number, out: ByteWriter, { letter, size }: Field): void {
   const { bytes, start, length } = lua.bytesArgument(index);
-  // Servers blame the argument after the short one.
+  // Redis's error names the argument after the one that is too short.
   if (length < size) lua.failArgument(index + 1, 'string too short');
   out.range(bytes, start, start + (size || length));
   if (letter === 's') out.byte(0);

@@ -8,7 +8,7 @@ export interface TableShape {
   lastPosition: number | undefined;
 }
 
-/** Surveys the table on top. */
+/** Analyses the keys of the table on top. */
 export function tableShape(lua: Lua): TableShape {
   let entries = 0;
   let lastPosition: number | undefined = 0;

@@ -5,7 +5,7 @@ import { type Lua, toLong } from '../lua/lua.js';
 
 const DIRECTIVE = /%([-+ #0]{0,5})(\d{0,2})(?:\.(\d{0,2}))?(.)/gs;
 const RADIX: Readonly<Record<string, number>> = { d: 10, i: 10, u: 10, o: 8, x: 16, X: 16 };
-/** The string functions that take positions, with the arguments that are. */
+/** The string functions that take positions, each with the indexes of those arguments. */
 const POSITIONS = { sub: [2, 3], byte: [2, 3], find: [3], match: [3] } as const;
 
 /** C's conversion of a double to an unsigned 64-bit integer, as x86 does it. */
@@ -23,7 +23,7 @@ function hasWideArgument(lua: Lua): boolean {
   return false;
 }
 
-/** What `printf` makes of an integer that is not narrow, for a match of DIRECTIVE. */
+/** Formats an integer beyond 32 bits as `printf` does, for a match of DIRECTIVE. */
 function printWide(value: number, [flags, width, precision, conversion]: (string | undefined)[]): string {
   const has = (flag: string): boolean => flags?.includes(flag) ?? false;
   const signed = conversion === 'd' || conversion === 'i';
@@ -40,7 +40,7 @@ function printWide(value: number, [flags, width, precision, conversion]: (string
   return has('-') ? text.padEnd(Number(width)) : text.padStart(Number(width));
 }
 
-/** Prints the wide integers itself, and hands them on as strings. */
+/** `string.format`. It formats integers beyond 32 bits itself, and passes them to the original as strings. */
 function format(lua: Lua, original: () => number): number {
   if (!hasWideArgument(lua)) return original();
   let index = 1;

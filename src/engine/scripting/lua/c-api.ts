@@ -25,7 +25,7 @@ export const SAFE_LIBRARIES = ['luaopen_base', 'luaopen_table', 'luaopen_string'
 
 /** The exports that we use: Lua 5.1's C API, and a little of Emscripten's runtime. */
 export interface CApi extends Record<(typeof SAFE_LIBRARIES)[number], (thread: Pointer) => number> {
-  // These two are spelt out because our declarations must compile without the DOM's types.
+  // These two members have structural types, because our declarations must compile without the DOM's WebAssembly types.
   memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
   __indirect_function_table: { get<T>(pointer: Pointer): T; grow(count: number, filling: unknown): Pointer };
   __wasm_call_ctors(): void;

@@ -16,7 +16,7 @@ const KILOBYTES_IN_USE = 3;
 /** The offsets of fields in a `lua_Debug`. */
 const FRAME = { kind: 12, source: 16, line: 20, size: 100 } as const;
 
-/** A host function's own value: see `pushFunction`. */
+/** The stack index of the value that a host function captured: see `pushFunction`. */
 export const CAPTURED = upvalue(2);
 
 /** C's conversion of a double to a 64-bit integer, as x86 does it. */
@@ -85,7 +85,7 @@ export class Lua extends Stack {
 
   /** Replaces the source on top with its function, or else with an error message. Bytecode is never taken. */
   compile(chunkName: string): boolean {
-    // Lua knows bytecode by its first byte. After a space it is only bad source.
+    // Lua recognises bytecode by its first byte. After a leading space, it is only invalid source.
     this.pushText(' ');
     this.insert(-2);
     this.api.lua_concat(this.thread, 2);
@@ -118,7 +118,7 @@ export class Lua extends Stack {
     return place;
   }
 
-  /** C's `%g`. */
+  /** Formats a number as C's `%g` does. */
   formatNumber(value: number, precision: number): string {
     if (Number.isSafeInteger(value) && value !== 0 && Math.abs(value) < 10 ** precision) return String(value);
     this.needRoom(3, 'formatting a number');

@@ -13,7 +13,7 @@ export class Stack {
   readonly machine: Machine;
   protected readonly api: CApi;
   protected thread: Pointer;
-  /** Where bytes wait on their way in, and lengths on their way out. */
+  /** A buffer in the interpreter's memory, for bytes passed to the C API and lengths that it returns. */
   protected readonly scratch: Pointer;
   private readonly borrowed = new Slice();
 
@@ -207,7 +207,10 @@ export class Stack {
     return memory.toString('latin1', start, memory.indexOf(0, start));
   }
 
-  /** Room for bytes on their way in. A userdata holds large ones, so that an error cannot leak it. */
+  /**
+   * Room in the interpreter's memory for bytes to pass in. A userdata holds large ones, so that an error cannot leak
+   * it.
+   */
   private stage(length: number): Pointer {
     return length <= SCRATCH_SIZE ? this.scratch : this.pushUserdata(length);
   }
