@@ -1,7 +1,7 @@
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
 import { wrongArity } from '../../../engine/command-error.js';
-import { removeNamed } from '../../../engine/removing.js';
+import { removeNamed } from '../../../engine/key-changes.js';
 import { FEATURE } from '../../../model/target.js';
 import { HASH_KIND } from '../live/kind.js';
 import { lookupLive } from './lookup.js';

@@ -1,6 +1,6 @@
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY, TWO_KEYS } from '../../../engine/command.js';
-import { removeNamed } from '../../../engine/removing.js';
+import { removeNamed } from '../../../engine/key-changes.js';
 import { beginScanReply, cursorArg, replyEmptyScan, scanOptions } from '../../../engine/scanning.js';
 import { scanSlots } from '../../common/member-selection.js';
 import { SET_KIND } from '../live/kind.js';

@@ -2,7 +2,7 @@ import type { ReplyWriter } from '../../../encoding/resp/reply-writer.js';
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
 import { SYNTAX_ERROR, wrongArity } from '../../../engine/command-error.js';
-import { removeNamed } from '../../../engine/removing.js';
+import { removeNamed } from '../../../engine/key-changes.js';
 import { SORTED_SET_KIND } from '../live/sorted-set.js';
 
 function replyScore(reply: ReplyWriter, score: number | undefined): void {
