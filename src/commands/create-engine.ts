@@ -13,7 +13,7 @@ import { HYPERLOGLOG_FAMILY } from '../types/string/hyperloglog/commands/index.j
 import { SORTED_SETS_FAMILY } from '../types/zset/commands/index.js';
 import { GEO_FAMILY } from '../types/zset/geo/commands/index.js';
 import { KEYSPACE_FAMILY } from './keyspace/index.js';
-import { SCRIPTING_FAMILY } from './scripting/index.js';
+import { scriptingFamily } from './scripting/index.js';
 import { SERIALIZATION_FAMILY } from './serialization/index.js';
 
 const FAMILIES: readonly CommandFamily[] = [
@@ -28,12 +28,11 @@ const FAMILIES: readonly CommandFamily[] = [
   GEO_FAMILY,
   ARRAYS_FAMILY,
   STREAMS_FAMILY,
-  SCRIPTING_FAMILY,
-  SERIALIZATION_FAMILY,
 ];
 
 export function createEngine(config?: ServerConfig): Engine {
   const engine = new Engine(FAMILIES);
+  engine.addFamilies([scriptingFamily(engine.scripting), SERIALIZATION_FAMILY]);
   Object.assign(engine.store.thresholds, config?.thresholds);
   engine.renamedCommands = RenamedCommands.of(config);
   return engine;

@@ -8,6 +8,7 @@ import type { Entry, Extras } from '../model/entry.js';
 import { type KeyBatch, NO_ATTRIBUTE } from '../model/key-batch.js';
 import type { Database } from './database.js';
 import type { Engine } from './engine.js';
+import type { EngineState } from './engine-state.js';
 import { NO_ROW, type Row } from './storage/dictionary.js';
 import { areShortKeys } from './storage/records.js';
 
@@ -31,7 +32,7 @@ const repeatedKey = (db: Database, key: Slice): DamageError =>
   new DamageError('a key occurs twice', { db: db.index, key: key.toBuffer() });
 
 /** Adds a copy of an entry whose key is not there yet. A stored value stays as it is until a command needs it. */
-export function addEntry(engine: Engine, entry: Entry): Row {
+export function addEntry(engine: EngineState, entry: Entry): Row {
   const db = engine.database(entry.db);
   const { key, value } = entry;
   const sizeBefore = db.size;

@@ -11,6 +11,12 @@ import { alongside } from '../common/alongside.js';
 import { type FingerprintRules, fingerprintKeys } from './key-fingerprinter.js';
 import type { FingerprintTable } from './key-fingerprints.js';
 
+declare module '../common/alongside.js' {
+  interface Tasks {
+    fingerprintSharedSide: typeof fingerprintSharedSide;
+  }
+}
+
 interface SharedFingerprints {
   table: FingerprintTable;
   warnings: Set<string>;

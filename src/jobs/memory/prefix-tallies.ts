@@ -12,6 +12,12 @@ import { alongside } from '../common/alongside.js';
 import { type Prefix, type PrefixOptions, PrefixTree } from '../common/prefixes/prefix-tree.js';
 import { count, emptyTally, type MemoryTally } from './memory-tally.js';
 
+declare module '../common/alongside.js' {
+  interface Tasks {
+    tallyPipedPrefixes: typeof tallyPipedPrefixes;
+  }
+}
+
 export type KeySink = (key: Slice, memory: number, expires: boolean) => void;
 /** Gives each key to the sink. */
 type Pass<Result> = (sink: KeySink) => Result;

@@ -3,7 +3,7 @@ import type { Int64 } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
 import type { Clock } from '../../../engine/clock.js';
 import type { Database } from '../../../engine/database.js';
-import type { Engine } from '../../../engine/engine.js';
+import type { EngineState } from '../../../engine/engine-state.js';
 import type { Row } from '../../../engine/storage/dictionary.js';
 import { mayHaveExpiringFields } from '../../../formats/rdb/layouts.js';
 import { NO_SLOT, type Slot } from '../../common/members.js';
@@ -37,7 +37,7 @@ export class FieldSweep {
   private readonly field = new Slice();
 
   constructor(
-    private readonly engine: Engine,
+    private readonly engine: EngineState,
     private readonly db: Database,
     private readonly key: Slice,
     hash: Hash,
@@ -80,7 +80,7 @@ export class FieldSweep {
 }
 
 /** Active expiry: removes up to `limit` expired fields of a hash key, and the key with its last. Returns how many. */
-export function expireDueFields(engine: Engine, db: Database, row: Row, limit = Infinity): number {
+export function expireDueFields(engine: EngineState, db: Database, row: Row, limit = Infinity): number {
   const hash = db.collection(row, HASH_KIND);
   const sweep = new FieldSweep(engine, db, db.keys.key(row, new Slice()).clone(), hash);
   sweep.due(limit);
