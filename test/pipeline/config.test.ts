@@ -3,12 +3,12 @@ import { dirname, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { digest, exec, rewrite, startServer, verify } from '../../src/index.js';
 import { readConfig } from '../../src/io/input/config-file.js';
-import { copyOf, logged, logIn, stateAfterRestart } from '../jobs/targets/support.js';
 import { runCli } from '../support/cli.js';
 import { connect } from '../support/connection.js';
 import { fixture, logFile, scratchFile } from '../support/files.js';
 import { hasRedis, hasServer } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
+import { copyOf, logged, logIn, stateAfterRestart } from '../support/server-logs.js';
 import { startRedis } from '../support/start-redis.js';
 
 const configFile = (...lines) => scratchFile(`${lines.join('\n')}\n`, 'redis.conf');

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { digest, exec, get, inspect, log, verify } from '../../src/index.js';
-import { eventually, HOST } from '../remote/support.js';
 import { runCli } from '../support/cli.js';
 import { logBytes, logFile, scratchFile, snapshotBytes } from '../support/files.js';
+import { eventually, HOST } from '../support/live-servers.js';
 import { hasServer } from '../support/real-redis.js';
 import { freePort, startRedis } from '../support/start-redis.js';
 

@@ -3,8 +3,16 @@ import { dirname } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { convert, diff, pull, push } from '../../src/index.js';
 import { logFile } from '../support/files.js';
+import {
+  atFirstProgress,
+  eventually,
+  HOST,
+  makeCertificate,
+  PASSWORD,
+  scratchPath,
+  startCluster,
+} from '../support/live-servers.js';
 import { hasRedis, hasServer } from '../support/real-redis.js';
-import { atFirstProgress, eventually, HOST, makeCertificate, PASSWORD, scratchPath, startCluster } from './support.js';
 
 const THIRDS = [
   [0, 5460],

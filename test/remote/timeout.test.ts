@@ -5,8 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { pull, push } from '../../src/index.js';
 import { logFile } from '../support/files.js';
+import { HOST, scratchPath, startServer, urlOf } from '../support/live-servers.js';
 import { hasRedis } from '../support/real-redis.js';
-import { HOST, scratchPath, startServer, urlOf } from './support.js';
 
 const STEP_BYTES = 8192;
 const STEP_MILLISECONDS = 25;

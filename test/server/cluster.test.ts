@@ -5,8 +5,8 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Slice } from '../../src/base/slice.js';
 import { keySlot } from '../../src/hashing/crc16.js';
 import { diff, split, startServer } from '../../src/index.js';
-import { HOST, scratchPath } from '../remote/support.js';
 import { logFile } from '../support/files.js';
+import { HOST, scratchPath } from '../support/live-servers.js';
 import { hasRedis } from '../support/real-redis.js';
 import { client, errorLike, eventually, expectReplies, info, serve, spawnServe, wire } from './support.js';
 

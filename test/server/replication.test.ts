@@ -3,8 +3,16 @@ import { Slice } from '../../src/base/slice.js';
 import { exec, pull, startServer as startOurs } from '../../src/index.js';
 import { Backlog } from '../../src/server/replication/backlog.js';
 import { defaultSettings } from '../../src/server/settings/settings.js';
-import { fill, HOST, PASSWORD, scratchPath, startReplica, startSentinel, startServer } from '../remote/support.js';
 import { fixture, logFile, scratchFile, snapshotFile } from '../support/files.js';
+import {
+  fill,
+  HOST,
+  PASSWORD,
+  scratchPath,
+  startReplica,
+  startSentinel,
+  startServer,
+} from '../support/live-servers.js';
 import { Random } from '../support/random.js';
 import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';

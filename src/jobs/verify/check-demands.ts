@@ -74,8 +74,8 @@ function snapshotObstacle(snapshot: SnapshotFacts, target: Target): string | und
 
 function obstacleFor(target: Target, source: Source, { snapshot, features = [] }: SourceFacts): string | undefined {
   if (source.format === 'jsonl') return 'no server loads JSONL';
-  const layout = source.format === 'aof' && snapshot ? [FEATURE.preambles] : [];
-  const missing = [...features, ...layout].find((feature) => !targetHas(target, feature));
+  const preamble = source.format === 'aof' && snapshot ? [FEATURE.preambles] : [];
+  const missing = [...features, ...preamble].find((feature) => !targetHas(target, feature));
   const obstacle = snapshot && snapshotObstacle(snapshot, target);
   if (obstacle || !missing) return obstacle;
   const first = firstRelease(missing, target.family);

@@ -182,8 +182,8 @@ describe('a hash with field expiries, whose fields read as string keys', () => {
   test('has its fields named as in doubt if they are named like the keys', async () => {
     const { bytes, start } = hashDump('user', 100);
     const { output, doubts } = await salvageBytes(zeroed(bytes, start - 100, start + 412));
-    const vouched = (await keysIn(output)).filter((key) => !named(doubts).includes(key));
-    expect(names(0, 'user', 100, 200)).toEqual(expect.arrayContaining(vouched));
+    const undoubted = (await keysIn(output)).filter((key) => !named(doubts).includes(key));
+    expect(names(0, 'user', 100, 200)).toEqual(expect.arrayContaining(undoubted));
   });
 });
 
