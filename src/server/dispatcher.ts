@@ -103,7 +103,7 @@ export class Dispatcher {
   /** Runs a command that has been admitted, for the current session or its script. Returns its error, if any. */
   call(client: Client, info: CommandInfo, args: Args, startedAt = quickNow()): CommandError | undefined {
     const { server } = this;
-    const session = this.server.currentSession as Session;
+    const session = server.currentSession as Session;
     const isRetry = session.blocked !== undefined;
     const isShown = server.monitors.size > 0 && !isRetry && !info.has('admin');
     // MONITOR shows a script before the commands that it runs.

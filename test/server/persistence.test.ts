@@ -15,21 +15,24 @@ const mixed = (seed, count) => randomCommands((random) => random.pick(WORKLOADS)
 const sendAll = (c, commands) => Promise.all(commands.map(c.send));
 const LOG = { appendonly: 'yes' };
 
-test.each([1, 2, 3, 4])('a background save is of one instant while a client writes, seed %i', async (seed) => {
-  const dir = scratchDir();
-  const c = await serve({ dir });
-  await sendAll(c, mixed(seed, 1500));
-  const before = await c.run('DEBUG DIGEST');
-  const upheaval = [['SWAPDB', 0, 1], ...mixed(seed + 50, 50), ['FLUSHALL'], ...mixed(seed + 90, 50)];
-  // In one packet, these all run before the save has taken its first step.
-  const writer = await wire(c.port);
-  writer.sendCommands([['BGSAVE'], ...mixed(seed + 10, 60), ...(seed > 2 ? upheaval : [])]);
-  await untilInfo(c, 'rdb_saves', 1);
-  expect(await c.run('DEBUG DIGEST')).not.toBe(before);
-  expect(await digest(join(dir, 'dump.rdb'))).toBe(before);
-});
+test.each([1, 2, 3, 4])(
+  'a background save is a point-in-time snapshot while a client writes, seed %i',
+  async (seed) => {
+    const dir = scratchDir();
+    const c = await serve({ dir });
+    await sendAll(c, mixed(seed, 1500));
+    const before = await c.run('DEBUG DIGEST');
+    const upheaval = [['SWAPDB', 0, 1], ...mixed(seed + 50, 50), ['FLUSHALL'], ...mixed(seed + 90, 50)];
+    // In one packet, these all run before the save has taken its first step.
+    const writer = await wire(c.port);
+    writer.sendCommands([['BGSAVE'], ...mixed(seed + 10, 60), ...(seed > 2 ? upheaval : [])]);
+    await untilInfo(c, 'rdb_saves', 1);
+    expect(await c.run('DEBUG DIGEST')).not.toBe(before);
+    expect(await digest(join(dir, 'dump.rdb'))).toBe(before);
+  },
+);
 
-test('a background save that takes many steps is of one instant too', async () => {
+test('a background save that takes many steps is a point-in-time snapshot too', async () => {
   const dir = scratchDir();
   const c = await serve({ dir });
   await c.run(`EVAL "for i=1,60000 do redis.call('set',i,i) end" 0`);
