@@ -1,21 +1,15 @@
 import { UsageError } from '../../../base/errors.js';
 import { type Slice, sameBytes } from '../../../base/slice.js';
-
-const DIGIT = 1;
-const HEX_LETTER = 2;
-const PUNCTUATION = 4;
-const OTHER = 8;
-const SEPARATOR_START = 16;
+import { BYTE_CLASS, SHORTEST_HEX_ID } from '../../../wasm/constants.js';
 
 const BYTE_CLASSES = Uint8Array.from({ length: 256 }, (_, byte) => {
   const character = String.fromCharCode(byte);
-  if (/\d/.test(character)) return DIGIT;
-  if (/[a-f]/i.test(character)) return HEX_LETTER;
-  return /[-._{}]/.test(character) ? PUNCTUATION : OTHER;
+  if (/\d/.test(character)) return BYTE_CLASS.digit;
+  if (/[a-f]/i.test(character)) return BYTE_CLASS.hexLetter;
+  return /[-._{}]/.test(character) ? BYTE_CLASS.punctuation : BYTE_CLASS.other;
 });
 
-/** Shorter hex strings are not taken for IDs, since they are often words: `b2b`, `ec2`, `facade`. */
-const SHORTEST_HEX = 4;
+/** Shorter ones are often words, such as `facade`. */
 const SHORTEST_HEX_WITHOUT_DIGITS = 8;
 const LONGEST_NAME = 100;
 export const DEFAULT_SEPARATOR = ':';
@@ -37,7 +31,7 @@ export class SegmentScanner {
   constructor(separator: string) {
     if (separator === '') throw new UsageError('the separator cannot be empty');
     this.separator = Buffer.from(separator);
-    this.byteClasses[this.separator[0]] |= SEPARATOR_START;
+    this.byteClasses[this.separator[0]] |= BYTE_CLASS.separatorStart;
   }
 
   scan({ bytes, end }: Slice, start: number): void {
@@ -46,16 +40,19 @@ export class SegmentScanner {
     let at = start;
     for (; at < end; at++) {
       const byteClass = byteClasses[bytes[at]];
-      if (byteClass & SEPARATOR_START && (separator.length === 1 || this.isSeparatorAt(bytes, at, end))) break;
+      if (byteClass & BYTE_CLASS.separatorStart && (separator.length === 1 || this.isSeparatorAt(bytes, at, end)))
+        break;
       classes |= byteClass;
     }
-    classes &= ~SEPARATOR_START;
+    classes &= ~BYTE_CLASS.separatorStart;
     const length = at - start;
     this.isLast = at === end;
     this.end = this.isLast ? end : at + separator.length;
-    if (classes & OTHER) this.isId = length > LONGEST_NAME || (length === 1 && bytes[start] === WILDCARD_BYTE);
-    else if (classes & DIGIT) this.isId = !(classes & HEX_LETTER) || length >= SHORTEST_HEX;
-    else this.isId = length > LONGEST_NAME || (classes === HEX_LETTER && length >= SHORTEST_HEX_WITHOUT_DIGITS);
+    if (classes & BYTE_CLASS.other)
+      this.isId = length > LONGEST_NAME || (length === 1 && bytes[start] === WILDCARD_BYTE);
+    else if (classes & BYTE_CLASS.digit) this.isId = !(classes & BYTE_CLASS.hexLetter) || length >= SHORTEST_HEX_ID;
+    else
+      this.isId = length > LONGEST_NAME || (classes === BYTE_CLASS.hexLetter && length >= SHORTEST_HEX_WITHOUT_DIGITS);
   }
 
   private isSeparatorAt(bytes: Buffer, at: number, end: number): boolean {
