@@ -52,5 +52,15 @@ export function locate(error: unknown, place: Place): unknown {
   return error;
 }
 
+/** Returns undefined if `read` throws a DamageError: for trying whether some bytes can be read. */
+export function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DamageError) return undefined;
+    throw error;
+  }
+}
+
 /** Receives a warning: something that the user should know, but that does not stop the job. */
 export type Warn = (message: string) => void;

@@ -30,3 +30,7 @@ export function orNothing<T>(read: () => T): T | undefined {
 export function statsIfAny(path: string): Stats | undefined {
   return orNothing(() => statSync(path));
 }
+
+export function isSameFile(a: Stats, b: Stats | undefined): boolean {
+  return a.ino === b?.ino && a.dev === b.dev;
+}

@@ -19,7 +19,7 @@ function isAllZeros(reader: ByteReader): boolean {
 }
 
 /** What a pass checks besides each value. A job turns off a check that it makes by itself. */
-export interface PassChecks {
+interface PassChecks {
   repeatedKeys: boolean;
   libraries?: LibraryCheck;
 }
@@ -107,7 +107,7 @@ export class SnapshotDataset implements Dataset {
     const { offset, remaining } = reader;
     this.end = offset;
     if (remaining === 0 || this.onUpdate) return;
-    const isMark = REPLICATION_MARK.test(this.input.peek(offset, 41).toString('latin1'));
+    const isMark = REPLICATION_MARK.test(this.input.peekText(offset, 41));
     const isPadding = isAllZeros(reader);
     reader.skip(reader.remaining);
     if (isMark || isPadding || this.facts.checksum === 'valid') {

@@ -5,7 +5,7 @@ import { type LinkOptions, type Replica, ReplicationLink } from './replication-l
 import type { SentinelGroup } from './sentinel.js';
 import { formatAddress } from './url.js';
 
-export interface FollowHooks extends Pick<LinkOptions, 'position' | 'onRetry'> {
+interface FollowHooks extends Pick<LinkOptions, 'position' | 'onRetry'> {
   signal?: AbortSignal;
   /** Called with the `host:port` of each server that the link connects to. */
   onConnect(server: string): void;

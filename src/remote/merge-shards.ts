@@ -10,7 +10,7 @@ import { libraryName } from '../model/library.js';
 import type { SlotRange } from '../model/shards.js';
 import { newestOf, type Target, targetName } from '../model/target.js';
 
-export interface ShardSnapshot {
+interface ShardSnapshot {
   dataset: Dataset & { facts: SnapshotFacts };
   slots: readonly SlotRange[];
 }

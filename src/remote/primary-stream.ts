@@ -19,7 +19,7 @@ export interface ReplicationPosition {
 }
 
 /** A primary's answer to PSYNC. One that knows only SYNC gives no position. */
-export type SyncAnswer =
+type SyncAnswer =
   { kind: 'partial'; position: ReplicationPosition } | { kind: 'full'; position: ReplicationPosition | undefined };
 
 /**

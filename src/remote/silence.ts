@@ -2,7 +2,7 @@
 // upload must be told apart from a dead server.
 import type { Socket } from 'node:net';
 
-export interface Exchange {
+interface Exchange {
   socket: Socket;
   /** In milliseconds. */
   timeout: number;

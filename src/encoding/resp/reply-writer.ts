@@ -6,7 +6,7 @@ import { writeBulk, writeBulkText, writeLineEnd, writeNumberLine } from './comma
 import { MARKER } from './markers.js';
 
 export type Protocol = 2 | 3;
-export type Aggregate = 'array' | 'map' | 'set' | 'push';
+type Aggregate = 'array' | 'map' | 'set' | 'push';
 
 /** Encodes replies. Callers name the RESP3 type, and a RESP2 client gets its nearest equivalent. Strings are latin1. */
 export class ReplyWriter {

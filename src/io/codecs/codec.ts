@@ -16,3 +16,10 @@ export const cutOff = (name: string): TruncatedError => new TruncatedError(`the 
 
 export const corrupt = (name: string, cause: string): DamageError =>
   new DamageError(`the ${name} stream is corrupt: ${cause}`, { hint });
+
+// The first four bytes of a zstd or LZ4 frame, as a little-endian number.
+export const ZSTD_MAGIC = 0xfd2fb528;
+export const LZ4_MAGIC = 0x184d2204;
+
+/** Whether a frame is skippable: both formats let a writer store its own data in frames that a decoder ignores. */
+export const isSkippableMagic = (magic: number): boolean => magic >>> 4 === 0x184d2a5;

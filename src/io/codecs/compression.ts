@@ -1,7 +1,6 @@
 import { UnsupportedError } from '../../base/errors.js';
 import type { Input } from '../input/input.js';
-import { type CodecLayer, cutOff } from './codec.js';
-import { isSkippableMagic, LZ4_MAGIC, ZSTD_MAGIC } from './frame-magic.js';
+import { type CodecLayer, cutOff, isSkippableMagic, LZ4_MAGIC, ZSTD_MAGIC } from './codec.js';
 
 /** What compressors append to a file's name. */
 export const COMPRESSED_SUFFIXES = ['.gz', '.zst', '.zstd', '.lz4'] as const;

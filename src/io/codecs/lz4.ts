@@ -4,8 +4,7 @@ import xxhash from 'xxhash-wasm';
 import { TruncatedError, UnsupportedError } from '../../base/errors.js';
 import { Slice } from '../../base/slice.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
-import { corrupt, cutOff } from './codec.js';
-import { isSkippableMagic, LZ4_MAGIC } from './frame-magic.js';
+import { corrupt, cutOff, isSkippableMagic, LZ4_MAGIC } from './codec.js';
 import { decodeBlock } from './lz4-block.js';
 
 const FLAG = { dictionary: 1, contentChecksum: 4, contentSize: 8, blockChecksums: 16, independent: 32 } as const;

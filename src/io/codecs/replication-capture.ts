@@ -37,7 +37,7 @@ function openingSelect(input: Input, start: number): Buffer[] {
 
 /** Recognises a saved replication stream. Without its framing, it is a snapshot, or a log with an RDB preamble. */
 export function captureOf(input: Input): CodecLayer | undefined {
-  const [framing, size, mark = ''] = FRAMING.exec(input.peek(0, MAX_FRAMING).toString('latin1')) ?? [];
+  const [framing, size, mark = ''] = FRAMING.exec(input.peekText(0, MAX_FRAMING)) ?? [];
   if (!framing) return undefined;
   function* content(start: number): Iterable<Buffer> {
     const end = mark ? offsetOf(mark, input, start) : start + Number(size);

@@ -9,7 +9,7 @@ import { BLOCK, numberAt } from './tar-header.js';
 
 export type PaxRecords = readonly (readonly [keyword: string, value: string])[];
 
-export interface SparseMap {
+interface SparseMap {
   /** The size of the file, holes included. */
   size: number;
   /** The offset and the size of each stored part, in turn. */

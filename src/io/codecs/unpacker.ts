@@ -7,7 +7,7 @@ import { dragonflyBlocksOf } from './dragonfly-blocks.js';
 import { captureOf } from './replication-capture.js';
 
 /** Guards against compression bombs: a source may unpack to `base` bytes, plus `ratio` for each byte of its files. */
-export interface UnpackingLimit {
+interface UnpackingLimit {
   base: number;
   ratio: number;
 }

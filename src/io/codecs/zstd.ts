@@ -5,8 +5,7 @@ import { type ToolError, UnsupportedError } from '../../base/errors.js';
 import { resolveFile } from '../../runtime/on-first-use.js';
 import { patchBinary } from '../../wasm/patch-binary.js';
 import type { Input } from '../input/input.js';
-import { corrupt, cutOff } from './codec.js';
-import { ZSTD_MAGIC } from './frame-magic.js';
+import { corrupt, cutOff, ZSTD_MAGIC } from './codec.js';
 
 /** The exports of libzstd's module. Numbers are addresses in `memory`, or sizes. */
 interface Libzstd {

@@ -15,7 +15,7 @@ import {
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
 import { withFileErrors } from '../file-error.js';
 
-export interface Directive {
+interface Directive {
   /** In lower case. */
   name: string;
   /** The arguments after the name, as latin1. */

@@ -86,6 +86,11 @@ export class Input {
     return content.subarray(0, this.bytes.read(content, 0, content.length, from));
   }
 
+  /** Like `peek`, as latin1 text, for matching against a regular expression. */
+  peekText(offset: number, length: number): string {
+    return this.peek(offset, length).toString('latin1');
+  }
+
   /** A range of the bytes, in chunks that the caller may keep. */
   *chunks(start = 0, end = this.size): Iterable<Buffer> {
     for (let offset = start; offset < end; ) {

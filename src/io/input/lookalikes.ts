@@ -98,7 +98,7 @@ function looksRandom(head: Buffer): boolean {
 }
 
 export function refuseMangled(input: Input): void {
-  const head = input.peek(0, HEAD_LENGTH).toString('latin1');
+  const head = input.peekText(0, HEAD_LENGTH);
   const mangled = MANGLED.find(({ pattern }) => pattern.test(head));
   if (mangled) throw described(mangled);
 }
@@ -106,7 +106,7 @@ export function refuseMangled(input: Input): void {
 /** For a snapshot that has proved damaged: adds the likely cause, if a CR stands before each of its line feeds. */
 export function suspectConversion(error: unknown, input: Input): void {
   if (!(error instanceof DamageError) || error.hint || error.place.file !== input.name) return;
-  const sample = input.peek(0, SAMPLE_LENGTH).toString('latin1');
+  const sample = input.peekText(0, SAMPLE_LENGTH);
   if (sample.includes('\r\n') && !/[^\r]\n/.test(sample)) {
     error.hint = `Its line ends may have been converted as if it were text. ${COPY_AS_BINARY}`;
   }

@@ -37,7 +37,7 @@ export function writeManifest(path: string, files: readonly ManifestFile[], acce
   const content = Buffer.from(formatManifest(files), 'latin1');
   const file = new StagedFile(path, access);
   try {
-    file.sink(content, 0, content.length);
+    file.write(content);
     file.commit();
   } finally {
     file.discard();

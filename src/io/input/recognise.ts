@@ -70,7 +70,7 @@ function beginsAsLog(head: Buffer): boolean {
  * did not name.
  */
 export function beginsAsServerFile(input: Input): boolean {
-  return /^(REDIS\d{4}|VALKEY\d{3}|VCS.\W|(#TS:\d+\r*\n)?\*\d+\r*\n\$)/.test(input.peek(0, 64).toString('latin1'));
+  return /^(REDIS\d{4}|VALKEY\d{3}|VCS.\W|(#TS:\d+\r*\n)?\*\d+\r*\n\$)/.test(input.peekText(0, 64));
 }
 
 /** Tells a file's format from its content. Undefined if it is none of these. */

@@ -3,7 +3,7 @@ import type { ManifestFile } from '../../formats/aof/manifest.js';
 import type { ServerConfig } from '../../model/settings.js';
 import type { Input } from './input.js';
 
-export interface ManifestSource {
+interface ManifestSource {
   input: Input;
   /** The manifest's file name, without a suffix such as `.gz`. */
   fileName: string;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { UsageError } from '../../base/errors.js';
 import type { ByteSink } from '../../cursors/byte-writer.js';
 import { isServerUrl, shownName } from '../../remote/url.js';
-import { fileError, withFileErrors } from '../file-error.js';
+import { fileError, isSameFile, withFileErrors } from '../file-error.js';
 import { STANDARD_STREAM } from '../input/finder.js';
 import { openFile } from '../input/input.js';
 import { type Source, sourceInputs } from '../input/source.js';
@@ -56,9 +56,7 @@ export function inheritedMode(sources: readonly Source[]): number {
 
 export function refuseToReplace(path: string, existing: Stats, { force, sources, inPlace }: DestinationOptions): void {
   if (inPlace) return;
-  const isSource = sources
-    .flatMap(sourceInputs)
-    .some(({ origin }) => origin.file?.stats.ino === existing.ino && origin.file.stats.dev === existing.dev);
+  const isSource = sources.flatMap(sourceInputs).some(({ origin }) => isSameFile(existing, origin.file?.stats));
   if (isSource) {
     throw new UsageError('the output would replace its source', {
       file: path,

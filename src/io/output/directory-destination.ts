@@ -11,7 +11,7 @@ import { watchOutputs } from './in-use.js';
 import { uninterrupted } from './interruption.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
-export interface DirectoryOptions extends DestinationOptions {
+interface DirectoryOptions extends DestinationOptions {
   base: 'snapshot' | 'commands';
   /** The server that is to load it, if the user named one. */
   target?: string;

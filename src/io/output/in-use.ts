@@ -4,7 +4,7 @@ import { constants, readdirSync, readFileSync, realpathSync, type Stats, statSyn
 import { basename, dirname, join, resolve } from 'node:path';
 import { ToolError, UsageError } from '../../base/errors.js';
 import { parseManifest } from '../../formats/aof/manifest.js';
-import { orNothing, statsIfAny, withFileErrors } from '../file-error.js';
+import { isSameFile, orNothing, statsIfAny, withFileErrors } from '../file-error.js';
 import { manifestsIn } from '../input/manifests.js';
 import { type LockHolder, lockHolder, tryToLock, WHOLE_DIRECTORY } from './directory-lock.js';
 
@@ -16,8 +16,6 @@ interface WatchedFile {
   stats: Stats;
   isInLog: boolean;
 }
-
-const isSameFile = (a: Stats, b: Stats | undefined): boolean => a.ino === b?.ino && a.dev === b.dev;
 
 const parentsOf = (paths: readonly string[]): string[] => [...new Set(paths.map((path) => dirname(path)))];
 

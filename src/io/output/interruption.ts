@@ -1,7 +1,7 @@
 // Lets the command line stop a job at any moment without leaving temporary files. The library handles no signals, so
 // nothing here has an effect until the command line sets a watcher.
 
-export interface OutputWatcher {
+interface OutputWatcher {
   /** Called just before a temporary file or directory is created. */
   noteTemporary(path: string): void;
   /** Runs short work, during which the job must not be ended. Calls may be nested. */

@@ -115,6 +115,10 @@ export class StagedFile {
     this.size += end - start;
   };
 
+  write(bytes: Buffer): void {
+    this.sink(bytes, 0, bytes.length);
+  }
+
   /** Syncs and closes it, after which it can be read back from `path`. */
   seal(): void {
     const { descriptor } = this;

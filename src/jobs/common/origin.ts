@@ -2,7 +2,7 @@
 import { LAST_COMMON_VERSION } from '../../encoding/rdb/constants.js';
 import { writerOf } from '../../formats/rdb/snapshot-facts.js';
 import { FEATURE, oldestTargetWith, type Target, targetName } from '../../model/target.js';
-import { likelyWriter, possibleWriters } from '../../pipeline/log-writer.js';
+import { likelyWriter, possibleWriters } from '../../pipeline/infer-writer.js';
 import type { Data } from '../../pipeline/open-data.js';
 import { isLonePart } from '../../pipeline/open-source.js';
 

@@ -35,7 +35,7 @@ export interface LogFilters
 }
 
 /** Returns false to pause the scan. */
-export type CommandCallback = (command: LoggedCommand) => boolean;
+type CommandCallback = (command: LoggedCommand) => boolean;
 
 /** Goes through a log without running it: first `baseKeys`, and then `resume` until it is done. */
 export class LogScan implements LogHandler {

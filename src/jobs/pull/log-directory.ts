@@ -1,12 +1,32 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { DamageError, locate, UsageError } from '../../base/errors.js';
 import { type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
-import { withFileErrors } from '../../io/file-error.js';
+import { fileError, withFileErrors } from '../../io/file-error.js';
 import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from '../../io/input/manifests.js';
 import { statsOf } from '../../io/output/destination.js';
+import { FOLLOWER_PID_NAME, WHOLE_DIRECTORY } from '../../io/output/directory-lock.js';
+import { claimDirectory } from '../../io/output/in-use.js';
 import { StagedFile } from '../../io/output/staged-file.js';
-import { lockDirectory } from './directory-lock.js';
+
+/**
+ * Keeps other writers out of a follower's directory, and writes its process ID there. Returns a function that unlocks.
+ */
+function lockDirectory(directory: string): () => void {
+  const pidFile = join(directory, FOLLOWER_PID_NAME);
+  const unlock = claimDirectory(directory, [WHOLE_DIRECTORY]);
+  function release(): void {
+    rmSync(pidFile, { force: true });
+    unlock();
+  }
+  try {
+    writeFileSync(pidFile, `${process.pid}\n`);
+  } catch (error) {
+    release();
+    throw fileError(error, 'write', directory);
+  }
+  return release;
+}
 
 /** A file of the log that is being written, and that the manifest does not list yet. */
 export interface NewPart {

@@ -36,7 +36,7 @@ export function tailHeader({ id, offset, db }: Checkpoint, time: number, gap?: G
 }
 
 /** The state at the end of the last part. */
-export interface TailEnd {
+interface TailEnd {
   checkpoint: Checkpoint;
   /** Its last timestamp, in Unix milliseconds. */
   time: number | undefined;

@@ -52,7 +52,7 @@ const SHARD_FILE = /^shard-\d+-of-\d+\.rdb$/;
 const OTHER_FORMAT = /\.(aof|resp|jsonl?|gz|zst|lz4|tar)$/i;
 
 function receiverOf(file: StagedFile): Receive {
-  return (chunk) => file.sink(chunk, 0, chunk.length);
+  return (chunk) => file.write(chunk);
 }
 
 async function pullOneFile(deployment: Deployment, options: PullOptions, hooks: CaptureHooks): Promise<Written> {

@@ -19,7 +19,7 @@ import { Coverage } from './coverage.js';
 import type { LogDirectory, NewPart } from './log-directory.js';
 import { type Checkpoint, LogTail, NO_STREAM, recoverTail, tailHeader } from './log-tail.js';
 
-export interface RecorderHooks {
+interface RecorderHooks {
   warn: Warn;
   /** Seals a snapshot, and throws if it fails verification. */
   check(file: StagedFile): Promise<unknown>;
@@ -88,7 +88,7 @@ export class Recorder implements Replica {
     // A log begins with its first snapshot, and what is written during that transfer arrives only after it.
     if (this.directory.isEmpty) this.coverage.linked(Date.now());
     return {
-      write: (chunk) => file.sink(chunk, 0, chunk.length),
+      write: (chunk) => file.write(chunk),
       finish: async (position = { id: NO_STREAM, offset: 0 }): Promise<void> => {
         await this.hooks.check(file);
         this.adopt(snapshot, position);
@@ -175,7 +175,7 @@ export class Recorder implements Replica {
     const part = this.directory.stage('incremental', previous);
     try {
       const header = tailHeader(checkpoint, time, gap);
-      part.file.sink(header, 0, header.length);
+      part.file.write(header);
       this.directory.publish(previous ? [previous, part] : [part]);
     } finally {
       part.file.discard();

@@ -5,7 +5,7 @@ import type { Capabilities } from './capabilities.js';
 import { type KeyPlan, MAX_PAYLOAD } from './key-planner.js';
 
 /** `taken` means that the server already has the key, and that it was left alone. An array lists error replies. */
-export type KeyResult = 'written' | 'taken' | string[];
+type KeyResult = 'written' | 'taken' | string[];
 
 interface StepsResult {
   errors: string[];

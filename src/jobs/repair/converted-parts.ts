@@ -14,7 +14,7 @@ const SNAPSHOT_WITH_ADDED_CR = /^(REDIS\d|VALKEY)\d{3}\xfa.{0,80}\xfa\r\nredis-b
 const COMMAND_WITH_LF = /\*\d+\n\$\d+\n[\w.]+\n/;
 const GAINED_CR = "the line feeds in the log's values were converted to CRLF";
 
-const textAt = (input: Input, offset: number): string => input.peek(offset, SAMPLE_LENGTH).toString('latin1');
+const textAt = (input: Input, offset: number): string => input.peekText(offset, SAMPLE_LENGTH);
 
 export const isSnapshotWithAddedCr = (input: Input): boolean => SNAPSHOT_WITH_ADDED_CR.test(textAt(input, 0));
 

@@ -59,7 +59,7 @@ function inferFiles(found: readonly ManifestFile[], path: string, findings: Find
 /** The parsed manifest, or a message that says why there is none. */
 function readManifest(input: Input | undefined): Manifest | string {
   try {
-    return input ? parseManifest(input.peek(0, MAX_MANIFEST_SIZE).toString('latin1')) : 'the manifest is missing';
+    return input ? parseManifest(input.peekText(0, MAX_MANIFEST_SIZE)) : 'the manifest is missing';
   } catch (error) {
     if (error instanceof DamageError) return error.message;
     throw error;

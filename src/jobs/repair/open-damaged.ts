@@ -75,7 +75,7 @@ async function openRefused(
   }
   const { input } = await finder.find(name);
   try {
-    if (!looksLikeManifest(input.peek(0, HEAD_LENGTH).toString('latin1')))
+    if (!looksLikeManifest(input.peekText(0, HEAD_LENGTH)))
       return { name, format: 'aof', parts: [input], sequence: [input], refusal };
     if (!input.origin.file) throw refusal;
   } catch (error) {

@@ -15,7 +15,7 @@ import { type RepairedSnapshot, repairSnapshot } from './snapshot/repair-snapsho
 import { endsInsideValue, keysOf } from './snapshot/run.js';
 import { headOf, type Survey, surveySnapshot } from './snapshot/survey.js';
 
-export interface RepairedParts {
+interface RepairedParts {
   snapshot: RepairedSnapshot | undefined;
   commands: number;
   moduleCommands: string[];
@@ -26,7 +26,7 @@ const PREAMBLE_FIELD = /aof-(?:preamble|base)\xc0(.)/s;
 const RECORD_START = /^(\*\d+\r{0,2}\n\$|#TS:)/;
 
 /** Where the output goes. A multi-part log has a second sink, for all that follows its base. */
-export type Sinks = readonly [first: ByteSink, incremental?: ByteSink];
+type Sinks = readonly [first: ByteSink, incremental?: ByteSink];
 
 /** Writes what can be saved of each part, one after another. */
 class PartsRepair {

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { ToolError, UsageError } from '../../base/errors.js';
 import type { ManifestFile } from '../../formats/aof/manifest.js';
-import { statsIfAny } from '../../io/file-error.js';
+import { isSameFile, statsIfAny } from '../../io/file-error.js';
 import { readConfig } from '../../io/input/config-file.js';
 import type { Progress } from '../../io/input/input.js';
 import { beginsWithSnapshot } from '../../io/input/recognise.js';
@@ -52,7 +52,7 @@ function openDestination(source: DamagedSource, { output, force }: RepairOptions
   if (source.format !== 'aof-dir') return fileDestination(output, options);
   const manifestPath = source.manifest?.input.name;
   const [home, existing] = [manifestPath && statsIfAny(dirname(manifestPath)), statsOf(output)];
-  if (home && home.ino === existing?.ino && home.dev === existing.dev) {
+  if (home && isSameFile(home, existing)) {
     throw new UsageError("the output is the source's own directory", { file: output, hint: 'Choose another.' });
   }
   const [first] = source.parts;

@@ -43,7 +43,7 @@ export function fileSignature({ path, signal, target, config }: SignatureRequest
   }
 }
 
-export interface CheckedWrite<Result> {
+interface CheckedWrite<Result> {
   file: StagedFile;
   /** Writes a snapshot or a log of commands. */
   write(sink: ByteSink): Result;

@@ -35,7 +35,7 @@ export interface SourceFacts {
   dataset?: Dataset;
 }
 
-export interface UnmetDemand {
+interface UnmetDemand {
   code: 'too-few-keys' | 'too-old' | 'no-checksum' | 'wrong-target';
   message: string;
   hint: string | undefined;

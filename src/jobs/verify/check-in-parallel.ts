@@ -19,7 +19,7 @@ declare module '../common/alongside.js' {
 
 const STRIPE_SIZE = 2 ** 20;
 
-export interface CheckedSnapshot {
+interface CheckedSnapshot {
   /** It has been read to its end. */
   dataset: SnapshotDataset;
   keys: number;

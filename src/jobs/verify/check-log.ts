@@ -16,7 +16,7 @@ import type { ReadOptions } from '../../pipeline/open-data.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import { checkSnapshot } from './check-snapshot.js';
 
-export interface LogCheck {
+interface LogCheck {
   commands: number;
   base: SnapshotFacts | undefined;
   /** The time of its last write, if it says, in Unix milliseconds. */

@@ -16,7 +16,7 @@ const HINT =
   '`redis-tool repair SOURCE --salvage -o repaired`.';
 
 function lineEndAt(part: Input, offset: number, pattern: RegExp): string | undefined {
-  return pattern.exec(part.peek(offset, SAMPLE_LENGTH).toString('latin1'))?.[1];
+  return pattern.exec(part.peekText(offset, SAMPLE_LENGTH))?.[1];
 }
 
 function conversionOf(lineEnd: string): string {

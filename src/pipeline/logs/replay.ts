@@ -13,12 +13,12 @@ import { CheckingCursor } from '../../formats/entry-checker.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
 import type { Input } from '../../io/input/input.js';
-import type { Source } from '../../io/input/source.js';
+import { hasBasePart, type Source } from '../../io/input/source.js';
 import { drain } from '../../model/dataset.js';
 import type { Since } from '../../model/server-version.js';
 import { FEATURE, type Target } from '../../model/target.js';
 import { watchUlimits } from '../../runtime/memory-limits.js';
-import { likelyWriter, possibleWriters } from '../log-writer.js';
+import { likelyWriter, possibleWriters } from '../infer-writer.js';
 import { type Deletion, DeletionWatch } from './deletion-watch.js';
 import { KeyPrefetcher } from './key-prefetcher.js';
 import { loggedCommand, UnknownCommandError } from './log-commands.js';
@@ -27,7 +27,7 @@ import { foldMemberExpiries, forgetRemovedMembers, unfoldMemberExpiries } from '
 import { CommandGate, type LogBase, narrowsReplay, type ReplayRange } from './replay-range.js';
 import { unknownCommandsError } from './unknown-commands.js';
 
-export interface ReplayOptions extends LogOptions, ReplayRange {
+interface ReplayOptions extends LogOptions, ReplayRange {
   /** The time that relative expiries count from where the log has no timestamps, in Unix milliseconds. */
   now: number;
   /** Called for each command outside a transaction. If it returns true, the command is not run. */
@@ -201,7 +201,7 @@ class Replay implements LogHandler {
         `the replay ends inside a transaction, which is left out from command #${queue[0].place.commandNumber} on`,
       );
     }
-    const hasCommandBase = !this.base && source.manifest?.files.some(({ role }) => role === 'base');
+    const hasCommandBase = !this.base && hasBasePart(source);
     if (hasCommandBase && log.part === source.parts[0] && log.end < log.part.size) {
       options.warn('the replay ends inside the base, so the data is only part of what the server held at its rewrite');
     }

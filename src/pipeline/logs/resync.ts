@@ -2,7 +2,7 @@
 // FLUSHALL and the commands that rebuild the data, with no marker. It differs from a client's FLUSHALL by the next
 // annotation: a batch of clients' commands ends with #OFFSET, whereas a resync is followed by the header of a new part.
 
-import { DamageError } from '../../base/errors.js';
+import { unlessDamaged } from '../../base/errors.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
 import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
 import type { Input } from '../../io/input/input.js';
@@ -15,13 +15,10 @@ const MAX_PART_HEADER = 80;
 function endOfCommands(part: Input, offset: number): number | undefined {
   const reader = part.seekingReader().fork(offset);
   const commands = new CommandReader(reader);
-  try {
+  return unlessDamaged(() => {
     for (; reader.has(1) && reader.peekByte() !== ANNOTATION_MARKER; reader.recycle()) commands.readCommand();
     return reader.offset;
-  } catch (error) {
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
+  });
 }
 
 /** If a resync begins at `reader`, which is just after a timestamp in `part`, the offset where it ends. Otherwise 0. */

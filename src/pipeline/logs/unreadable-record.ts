@@ -25,7 +25,7 @@ function isWholeCommand(part: Input, offset: number): boolean {
  */
 function wholeCommandAfter(part: Input, offset: number): number | undefined {
   for (let start = offset; start < part.size; start += WINDOW_SIZE) {
-    const window = part.peek(start, WINDOW_SIZE + MAX_COMMAND_START).toString('latin1');
+    const window = part.peekText(start, WINDOW_SIZE + MAX_COMMAND_START);
     for (const { index } of window.matchAll(COMMAND_START)) {
       if (isWholeCommand(part, start + index + 2)) return start + index + 2;
     }

@@ -1,6 +1,5 @@
 import { Slice } from '../../../base/slice.js';
-import type { Command } from '../../../engine/command.js';
-import { keyPositions } from '../../../engine/command.js';
+import { type Command, keyPositions } from '../../../engine/command.js';
 import type { CommandTable } from '../../../engine/command-table.js';
 import type { Input } from '../../../io/input/input.js';
 
@@ -10,7 +9,7 @@ const FIRST_WORDS = /^[^\n]{2,8}\n[^\n]{2,8}\n(\w+)\r\n\$(\d+)\r\n/;
 
 /** The key of the broken command at `offset`, if it can still be read. */
 export function keyOfBrokenCommand(input: Input, offset: number, commands: CommandTable<Command>): Slice | undefined {
-  const head = input.peek(offset, HEAD_LENGTH).toString('latin1');
+  const head = input.peekText(offset, HEAD_LENGTH);
   const match = FIRST_WORDS.exec(head);
   if (!match) return undefined;
   const end = match[0].length + Number(match[2]);

@@ -4,7 +4,7 @@
 import { Slice } from '../../../base/slice.js';
 import type { ByteReader } from '../../../cursors/byte-reader.js';
 
-export interface LaxCommand {
+interface LaxCommand {
   /** Borrowed. */
   args: Slice[];
   /** Whether an argument's last byte and line end are zeros, so that more of it may have been zeroed. */

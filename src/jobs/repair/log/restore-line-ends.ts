@@ -1,7 +1,7 @@
 // Undoes a conversion of line ends. Converting CRLF to LF also shortens each argument that had a CRLF of its own, but
 // its stated length tells how many it had. Every other conversion is first reduced to that one, or to none.
 
-import { DamageError } from '../../../base/errors.js';
+import { unlessDamaged } from '../../../base/errors.js';
 import { Slice } from '../../../base/slice.js';
 import { ByteReader } from '../../../cursors/byte-reader.js';
 import { ByteWriter } from '../../../cursors/byte-writer.js';
@@ -166,13 +166,10 @@ function readConvertedCommand(reader: ByteReader): Word[] | undefined {
 /** The words of a command that a server appended after the conversion. */
 function readUnconvertedCommand(reader: ByteReader): Word[] | undefined {
   const records = new CommandReader(reader);
-  try {
+  return unlessDamaged(() => {
     records.readCommand();
     return records.args.map((word) => certain(word.view()));
-  } catch (error) {
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
+  });
 }
 
 /** Copies an annotation or other damage, up to the end of its line or the next command, with CRLF as the line end. */
@@ -215,7 +212,7 @@ export function withCrlfRestored(input: Input, start: number): RestoredPart {
  * the framing intact, so only the lengths show it.
  */
 export function hasGainedCr(input: Input, offset: number): boolean {
-  const sample = input.peek(offset, SAMPLE_LENGTH).toString('latin1');
+  const sample = input.peekText(offset, SAMPLE_LENGTH);
   if (!/^\*\d+\r\n/.test(sample) || /[^\r]\n/.test(sample)) return false;
   const reader = new ByteReader().over(Slice.of(sample.replaceAll('\r\n', '\n')));
   const words = readConvertedCommand(reader);

@@ -66,7 +66,7 @@ export class LogSurveyor {
    */
   surveyAfterPreamble(offset: number, mayBeCut: boolean): Run[] {
     for (let run = this.search(offset); run; run = this.search(run.end)) {
-      const breaksInCommand = run.commands >= LONG_RUN || this.textAt(run.end, 1) === '*';
+      const breaksInCommand = run.commands >= LONG_RUN || this.input.peekText(run.end, 1) === '*';
       if (!run.stop.error || (breaksInCommand && !mayBeCut)) {
         return this.runsFrom({ ...run, mayBeEmbedded: run.mayBeEmbedded || mayBeCut });
       }
@@ -123,7 +123,7 @@ export class LogSurveyor {
 
   private statedLengthBefore(offset: number): number | undefined {
     const length = LENGTH_LINE.exec(
-      this.textAt(Math.max(offset - CONTEXT_LENGTH, 0), Math.min(offset, CONTEXT_LENGTH)),
+      this.input.peekText(Math.max(offset - CONTEXT_LENGTH, 0), Math.min(offset, CONTEXT_LENGTH)),
     );
     return length ? Number(length[1]) : undefined;
   }
@@ -145,7 +145,7 @@ export class LogSurveyor {
   /** If the line before `offset` is the length of a value that does end where it says, the offset of that end. */
   private endOfValueAt(offset: number): number | undefined {
     const length = this.statedLengthBefore(offset);
-    return length && VALUE_END.test(this.textAt(offset + length, 3)) && this.isLengthLine(offset, length)
+    return length && VALUE_END.test(this.input.peekText(offset + length, 3)) && this.isLengthLine(offset, length)
       ? offset + length
       : undefined;
   }
@@ -164,14 +164,10 @@ export class LogSurveyor {
     if (start < broken.end) {
       const outlastsWord = end >= broken.end || !stop.error;
       if (start === broken.start || !outlastsWord) return true;
-      if (broken.end === Infinity && this.textAt(start - 2, 2) !== '\r\n') return true;
+      if (broken.end === Infinity && this.input.peekText(start - 2, 2) !== '\r\n') return true;
     }
     if (!stop.error) return false;
-    const sequel = this.textAt(end, CONTEXT_LENGTH);
+    const sequel = this.input.peekText(end, CONTEXT_LENGTH);
     return VALUE_END.test(sequel) || (commands < LONG_RUN && OTHER_TEXT.test(sequel));
-  }
-
-  private textAt(offset: number, length: number): string {
-    return this.input.peek(offset, length).toString('latin1');
   }
 }

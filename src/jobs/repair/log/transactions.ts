@@ -3,7 +3,7 @@ import type { Run } from './survey.js';
 import type { LoggedRecord } from './walker.js';
 
 /** Whether a segment that follows damage, and has no MULTI or EXEC of its own, is the middle of a transaction. */
-export interface TransactionState {
+interface TransactionState {
   mayBeInside: boolean;
   isInside: boolean;
 }

@@ -13,7 +13,7 @@ import { isText } from '../snapshot/key-names.js';
 import { readLaxCommand } from './lax-command.js';
 
 /** Something that no server writes, but that does not stop one from loading the rest of the log. */
-export interface Flaw {
+interface Flaw {
   message: string;
   /** The arguments that a server would read the record as. Undefined if the record is unusable. */
   mended: Args | undefined;
@@ -36,7 +36,7 @@ export interface Annotation extends ByteRange {
   text: string | undefined;
 }
 
-export interface LogVisitor {
+interface LogVisitor {
   /** Returns false to stop before the command. */
   command(record: LoggedRecord): boolean;
   annotation?(annotation: Annotation): void;

@@ -13,7 +13,7 @@ export const MAX_RANK = 64 - INDEX_BITS + 1;
 const ALPHA = 1 / (2 * Math.LN2);
 
 /** How many registers hold each rank. */
-export type Histogram = Uint32Array;
+type Histogram = Uint32Array;
 
 export function emptyHistogram(): Histogram {
   return new Uint32Array(2 ** REGISTER_BITS);

@@ -7,7 +7,7 @@ import { configuresIdempotence } from '../model/settings.js';
 import { FEATURE, newestRelease, oldestTargetWith, TARGETS, type Target, targetHas } from '../model/target.js';
 
 /** What a replay found that hints at the server: the base snapshot, and the features that the commands use. */
-export interface WriterEvidence {
+interface WriterEvidence {
   base: SnapshotFacts | undefined;
   features: readonly Since[];
 }
