@@ -5,14 +5,20 @@ import type { Since } from '../model/server-version.js';
 import type { Collection, CollectionKind } from './collection.js';
 import { CommandError, WRONG_TYPE } from './command-error.js';
 import type { Args, CommandSpec } from './command-spec.js';
+import type { CommandTable } from './command-table.js';
 import type { Database } from './database.js';
-import type { Engine } from './engine.js';
+import type { EngineState } from './engine-state.js';
 import type { EventClass, Purpose, Wait } from './observer.js';
 import { NO_ROW, type Row } from './storage/dictionary.js';
 
 export interface Command extends CommandSpec {
   /** Writes the reply, or throws a CommandError before it has changed anything. */
   run(client: Client, args: Args): void;
+}
+
+/** What a client sees of the engine. It leaves out scripting, which itself sends commands through a client. */
+export interface ClientEngine extends EngineState {
+  readonly commands: CommandTable<Command>;
 }
 
 /** Whoever sends commands: a log, a connection or a script. Commands reach the data through it. */
@@ -25,7 +31,7 @@ export class Client {
   private propagatedItself = false;
 
   constructor(
-    readonly engine: Engine,
+    readonly engine: ClientEngine,
     readonly reply: ReplyWriter = new ReplyWriter(),
   ) {}
 

@@ -1,6 +1,5 @@
 import { Slice } from '../base/slice.js';
 import { wordsOf } from '../base/words.js';
-import type { Command } from './client.js';
 import { CommandError, QUOTED_LENGTH, wrongArity } from './command-error.js';
 import { type Args, acceptsArity, type CommandSpec } from './command-spec.js';
 
@@ -35,7 +34,7 @@ function unknownCommand(args: Args): CommandError {
 }
 
 /** Finds commands by name, in any letter case, without making a string. */
-export class CommandTable<C extends CommandSpec = Command> {
+export class CommandTable<C extends CommandSpec> {
   private readonly buckets: (NameEntry<C> | undefined)[] = new Array(BUCKETS).fill(undefined);
   /**
    * A cache of short names, exactly as they were spelt, each as two integers. Comparing those is quicker than a loop.

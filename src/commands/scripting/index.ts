@@ -15,11 +15,3 @@ export function scriptingFamily(scripting: Scripting): CommandFamily {
   });
   return { name: 'scripting', commands: COMMANDS.map(bound) };
 }
-
-export const SCRIPTING_FAMILY: CommandFamily = {
-  name: 'scripting',
-  commands: COMMANDS.map((command) => ({
-    ...command,
-    run: (client, args) => command.run(client, args, client.engine.scripting),
-  })),
-};

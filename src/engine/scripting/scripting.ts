@@ -1,8 +1,8 @@
 import { DamageError, ToolError } from '../../base/errors.js';
 import type { Release } from '../../model/server-version.js';
 import { FEATURE } from '../../model/target.js';
+import type { ClientEngine } from '../client.js';
 import { CommandError } from '../command-error.js';
-import type { Engine } from '../engine.js';
 import { FunctionLibraries } from './function-libraries.js';
 import { REGISTRATION_FAILED } from './function-sandbox.js';
 import { Rand48 } from './libraries/random.js';
@@ -33,7 +33,7 @@ export class Scripting {
   private readonly random = new Rand48();
   private client: ScriptClient | undefined = undefined;
 
-  constructor(readonly engine: Engine) {
+  constructor(private readonly engine: ClientEngine) {
     this.scripts = new ScriptCache(engine.clock, this.random);
     this.libraries = new FunctionLibraries(this.random, () => engine.writer);
   }

@@ -1,12 +1,12 @@
 import { hashSeeds } from '../../hashing/hash.js';
 import { startThread } from '../../runtime/spare-core.js';
-import type { Tasks as Loaded } from '../worker/tasks.js';
 
 /**
  * The functions that a worker can run, by name. A job adds its own with `declare module`, next to the function, and
  * `worker/tasks.ts` then fails to compile until it has a loader for it.
  */
-export interface Tasks extends Loaded {}
+// biome-ignore lint/suspicious/noEmptyInterface: the jobs add its members
+export interface Tasks {}
 
 export interface TaskMessage {
   name: keyof Tasks;

@@ -3,17 +3,15 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { hashSeeds } from '../../hashing/hash.js';
 import { settleHeap } from '../../runtime/settle-heap.js';
-import type { TaskMessage } from '../common/alongside.js';
+import type { TaskMessage, Tasks } from '../common/alongside.js';
 
 /** Only the one that is run is loaded. */
-const LOADERS = {
+const LOADERS: { [Name in keyof Tasks]: () => Promise<Tasks[Name]> } = {
   checkSharedStripes: async () => (await import('../verify/check-in-parallel.js')).checkSharedStripes,
   fileSignature: async () => (await import('../rewrite/read-back.js')).fileSignature,
   fingerprintSharedSide: async () => (await import('../diff/fingerprint-sides.js')).fingerprintSharedSide,
   tallyPipedPrefixes: async () => (await import('../memory/prefix-tallies.js')).tallyPipedPrefixes,
 };
-
-export type Tasks = { [Name in keyof typeof LOADERS]: Awaited<ReturnType<(typeof LOADERS)[Name]>> };
 
 async function run({ name, request, seeds }: TaskMessage): Promise<void> {
   hashSeeds.set(seeds);
