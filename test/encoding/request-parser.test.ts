@@ -3,13 +3,13 @@ import { HttpRequestError, ProtocolError, RequestParser } from '../../src/encodi
 import { encodeCommands } from '../support/connection.js';
 import { Random } from '../support/random.js';
 
-/** With `isLent`, each chunk is spoiled as soon as the parser has been given it. */
-function parse(chunks, { isLent = false, ...limits } = {}) {
+/** With `isBorrowed`, each chunk is spoiled as soon as the parser has been given it. */
+function parse(chunks, { isBorrowed = false, ...limits } = {}) {
   const parser = new RequestParser({ maxBulkLength: 2 ** 20, isAuthenticated: true, ...limits });
   const requests = [];
   for (const chunk of chunks) {
     const bytes = Buffer.from(chunk, 'latin1');
-    if (isLent) {
+    if (isBorrowed) {
       parser.feedCopy(bytes, bytes.length);
       bytes.fill('*');
     } else parser.feed(bytes);
@@ -27,14 +27,14 @@ test.each([1, 2, 7, 100, 5000])('requests are the same when cut into chunks of u
     chunks.push(bytes.subarray(at, at + random.between(1, size)));
   }
   expect(parse(chunks)).toEqual(commands);
-  expect(parse(chunks, { isLent: true })).toEqual(commands);
+  expect(parse(chunks, { isBorrowed: true })).toEqual(commands);
 });
 
 test('a request is the same wherever it is cut, also after others of its shape', () => {
   const commands = ['a', '', 'b'.repeat(99), 'c'.repeat(100), 'd'.repeat(10)].map((value) => ['set', 'key', value]);
   const bytes = encodeCommands(commands);
   for (let at = 1; at < bytes.length; at++) {
-    expect(parse([bytes, bytes.subarray(0, at), bytes.subarray(at)], { isLent: true })).toEqual([
+    expect(parse([bytes, bytes.subarray(0, at), bytes.subarray(at)], { isBorrowed: true })).toEqual([
       ...commands,
       ...commands,
     ]);

@@ -38,7 +38,7 @@ const NODES = rdbBytes(
 );
 const STREAM = rdbBytes(NODES, 1, 0, 1, 1, 4, 0);
 
-/** The type byte and bytes of each kind of value that can come in a run. */
+/** The type byte and bytes of each kind of value that can come in a batch. */
 export const SAMPLE_VALUES = {
   string: [0, plain('text')],
   'long string': [0, plain('x'.repeat(70))],
@@ -67,7 +67,7 @@ export const SAMPLE_VALUES = {
   'newer stream': [21, STREAM],
 };
 
-/** Records of all sizes and prefixes, in databases 0 and 1, with some among them that cannot come in a run. */
+/** Records of all sizes and prefixes, in databases 0 and 1, with some among them that cannot come in a batch. */
 export function manyKeys(random, count) {
   const values = Object.values(SAMPLE_VALUES);
   const anyValue = () => {

@@ -6,14 +6,14 @@ import { beginsWithSnapshot } from '../../io/input/recognise.js';
 import { hasBasePart } from '../../io/input/source.js';
 import { conversionError, endsWithLfCommands, isSnapshotWithAddedCr, Restorations } from './converted-parts.js';
 import { type Findings, NO_BYTES, wholeOf } from './findings.js';
-import { LogCopy, type SurveyedPart } from './log/copy.js';
-import { LogSurveyor } from './log/survey.js';
+import { LogAnalyser } from './log/analyse.js';
+import { type AnalysedPart, LogCopy } from './log/copy.js';
 import { LogWalker } from './log/walker.js';
 import type { DamagedSource } from './open-damaged.js';
 import { isZerosFrom } from './raw-bytes.js';
+import { analyseSnapshot, headOf, type SnapshotAnalysis } from './snapshot/analyse.js';
 import { type RepairedSnapshot, repairSnapshot } from './snapshot/repair-snapshot.js';
-import { endsInsideValue, keysOf } from './snapshot/run.js';
-import { headOf, type Survey, surveySnapshot } from './snapshot/survey.js';
+import { endsInsideValue, keysOf } from './snapshot/segment.js';
 
 interface RepairedParts {
   snapshot: RepairedSnapshot | undefined;
@@ -98,25 +98,28 @@ class PartsRepair {
   private repairBase(input: Input): boolean {
     const isEvident = beginsWithSnapshot(input);
     if (!isEvident && (!this.salvage || RECORD_START.test(headOf(input)))) return false;
-    const survey = surveySnapshot(input, this.salvage);
-    if (!isEvident && survey.runs.every((run) => keysOf(run) === 0)) return false;
-    const hidden = this.commandsAfterLostEnd(input, survey);
-    const end = survey.end ?? hidden?.runs[0].start ?? input.size;
-    this.snapshot = repairSnapshot(input, survey, end, this.findings, this.sinks[0]);
+    const analysis = analyseSnapshot(input, this.salvage);
+    if (!isEvident && analysis.segments.every((segment) => keysOf(segment) === 0)) return false;
+    const hidden = this.commandsAfterLostEnd(input, analysis);
+    const end = analysis.end ?? hidden?.segments[0].start ?? input.size;
+    this.snapshot = repairSnapshot(input, analysis, end, this.findings, this.sinks[0]);
     if (hidden) this.log.copyPart(hidden);
     else if (end < input.size) this.repairSequel(input, end);
     return true;
   }
 
-  private commandsAfterLostEnd(asRead: Input, { end, runs: keyRuns }: Survey): SurveyedPart | undefined {
+  private commandsAfterLostEnd(
+    asRead: Input,
+    { end, segments: keySegments }: SnapshotAnalysis,
+  ): AnalysedPart | undefined {
     if (end !== undefined || !this.salvage) return undefined;
-    const last = keyRuns[keyRuns.length - 1];
+    const last = keySegments[keySegments.length - 1];
     const part = endsWithLfCommands(asRead)
       ? this.restorations.ofCommands(asRead, last.end, last.end)
       : { input: asRead };
     if (!this.hidesCommands(part.input)) return undefined;
-    const runs = new LogSurveyor(part.input, this.walker).surveyAfterPreamble(last.end, endsInsideValue(last));
-    return runs.length > 0 ? { ...part, runs, beginsInDamage: true } : undefined;
+    const segments = new LogAnalyser(part.input, this.walker).segmentsAfterPreamble(last.end, endsInsideValue(last));
+    return segments.length > 0 ? { ...part, segments, beginsInDamage: true } : undefined;
   }
 
   /**
@@ -135,16 +138,24 @@ class PartsRepair {
   }
 
   private repairCommands(input: Input, start: number): void {
-    const surveyor = new LogSurveyor(input, this.walker);
-    const first = surveyor.firstRun(start);
+    const analyser = new LogAnalyser(input, this.walker);
+    const first = analyser.firstSegment(start);
     const conversion = conversionError(input, first.stop);
     if (conversion && this.salvage) {
       const restored = this.restorations.ofCommands(input, start, first.end);
-      const again = new LogSurveyor(restored.input, this.walker);
-      this.log.copyPart({ ...restored, runs: again.runsFrom(again.firstRun(start)), beginsInDamage: false });
+      const again = new LogAnalyser(restored.input, this.walker);
+      this.log.copyPart({
+        ...restored,
+        segments: again.segmentsFrom(again.firstSegment(start)),
+        beginsInDamage: false,
+      });
     } else {
       first.stop.error = conversion ?? first.stop.error;
-      this.log.copyPart({ input, runs: this.salvage ? surveyor.runsFrom(first) : [first], beginsInDamage: false });
+      this.log.copyPart({
+        input,
+        segments: this.salvage ? analyser.segmentsFrom(first) : [first],
+        beginsInDamage: false,
+      });
     }
   }
 }

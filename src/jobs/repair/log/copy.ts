@@ -7,15 +7,15 @@ import { isModuleCommand } from '../../../pipeline/logs/log-commands.js';
 import { NO_STREAM } from '../../pull/log-tail.js';
 import type { ByteRange, Doubt, Findings, KeyList } from '../findings.js';
 import { copyRange, isZerosFrom, ZeroRuns } from '../raw-bytes.js';
+import type { Segment } from './analyse.js';
 import { keyOfBrokenCommand } from './broken-command.js';
-import type { Run } from './survey.js';
 import { Nesting, OUTSIDE, transactionStates } from './transactions.js';
 import { type Annotation, addKeys, type LoggedRecord, type LogWalker } from './walker.js';
 
 /** One file of a log, and the segments of it that salvage trusts. */
-export interface SurveyedPart {
+export interface AnalysedPart {
   input: Input;
-  runs: readonly Run[];
+  segments: readonly Segment[];
   /** Whether damage comes before the first segment. */
   beginsInDamage: boolean;
   /** The offsets of the commands whose line ends could not be restored for certain. */
@@ -69,20 +69,23 @@ export class LogCopy {
     this.outputDb = 0;
   }
 
-  copyPart(part: SurveyedPart): void {
-    const { input, runs, beginsInDamage } = part;
-    const zeros = runs.length > 1 ? new ZeroRuns(input, SUSPECT_ZEROS) : undefined;
-    const states = transactionStates(runs);
+  copyPart(part: AnalysedPart): void {
+    const { input, segments, beginsInDamage } = part;
+    const zeros = segments.length > 1 ? new ZeroRuns(input, SUSPECT_ZEROS) : undefined;
+    const states = transactionStates(segments);
     this.db = 0;
     this.isDbUnknown = beginsInDamage;
-    for (const [index, run] of runs.entries()) {
-      const next = runs.at(index + 1);
+    for (const [index, segment] of segments.entries()) {
+      const next = segments.at(index + 1);
       const { mayBeInside, isInside } = index > 0 || beginsInDamage ? states[index] : OUTSIDE;
-      const kept = { start: run.orphanEnd ?? run.start, end: isInside ? run.start : (run.openAt ?? run.end) };
-      this.drop(input, { start: run.start, end: kept.start });
-      this.keep(part, kept, this.doubtsOf(input, kept, run, mayBeInside), zeros);
-      this.drop(input, { start: kept.end, end: run.end });
-      this.reportGap(input, run, next?.start ?? input.size);
+      const kept = {
+        start: segment.orphanEnd ?? segment.start,
+        end: isInside ? segment.start : (segment.openAt ?? segment.end),
+      };
+      this.drop(input, { start: segment.start, end: kept.start });
+      this.keep(part, kept, this.doubtsOf(input, kept, segment, mayBeInside), zeros);
+      this.drop(input, { start: kept.end, end: segment.end });
+      this.reportGap(input, segment, next?.start ?? input.size);
     }
     this.out.flush();
   }
@@ -97,7 +100,7 @@ export class LogCopy {
     this.findings.notes.push('a follower that goes on with this log will begin with a full resync');
   }
 
-  private doubtsOf(input: Input, kept: ByteRange, { mayBeEmbedded }: Run, mayBeInside: boolean): KeyList[] {
+  private doubtsOf(input: Input, kept: ByteRange, { mayBeEmbedded }: Segment, mayBeInside: boolean): KeyList[] {
     const { findings } = this;
     if (kept.start === kept.end || findings.lost.length === 0) return [];
     const doubts = [findings.doubt(input.name, kept, 'after-loss', AFTER_LOSS)];
@@ -115,7 +118,7 @@ export class LogCopy {
   }
 
   /** Copies `span`, which begins and ends outside any transaction. Each of its keys is added to `doubts`. */
-  private keep(part: SurveyedPart, span: ByteRange, doubts: KeyList[], zeros: ZeroRuns | undefined): void {
+  private keep(part: AnalysedPart, span: ByteRange, doubts: KeyList[], zeros: ZeroRuns | undefined): void {
     const { findings, out } = this;
     const { input } = part;
     if (span.start === span.end) return;
@@ -168,7 +171,7 @@ export class LogCopy {
   }
 
   /** Reports any doubts about a command that is kept. */
-  private inspect({ input, uncertain }: SurveyedPart, record: LoggedRecord, zeros: ZeroRuns | undefined): void {
+  private inspect({ input, uncertain }: AnalysedPart, record: LoggedRecord, zeros: ZeroRuns | undefined): void {
     const { start, end, flaw, isUnknown } = record;
     if (isUnknown) this.noteUnknown(input, record);
     if (flaw) this.doubt(input, record, 'mended', `${flaw.message}: it is kept as a server reads it`);
@@ -231,7 +234,7 @@ export class LogCopy {
     this.walker.walk(input.reader(start), { ...visitor, command }, end);
   }
 
-  private reportGap(input: Input, { end: start, stop: { error } }: Run, end: number): void {
+  private reportGap(input: Input, { end: start, stop: { error } }: Segment, end: number): void {
     if (!error || start === end) return;
     const isTail = end === input.size;
     const message = isTail && isZerosFrom(input, start) ? 'the file ends in zeros' : error.message;

@@ -1,5 +1,5 @@
 import type { ByteRange } from '../findings.js';
-import type { Run } from './survey.js';
+import type { Segment } from './analyse.js';
 import type { LoggedRecord } from './walker.js';
 
 /** Whether a segment that follows damage, and has no MULTI or EXEC of its own, is the middle of a transaction. */
@@ -14,19 +14,19 @@ export const OUTSIDE: TransactionState = { mayBeInside: false, isInside: false }
 const LIKELY_TRANSACTION = 100;
 
 /** For each segment, whether the nearest one before it that has a MULTI or an EXEC passes the test. */
-function carried(runs: readonly Run[], test: (run: Run) => boolean): boolean[] {
+function carried(segments: readonly Segment[], test: (segment: Segment) => boolean): boolean[] {
   let state = false;
-  return runs.map((run) => {
+  return segments.map((segment) => {
     const before = state;
-    if (run.hasMarks) state = test(run);
+    if (segment.hasMarks) state = test(segment);
     return before;
   });
 }
 
-export function transactionStates(runs: readonly Run[]): TransactionState[] {
-  const opened = carried(runs, ({ openAt }) => openAt !== undefined);
-  const closed = carried([...runs].reverse(), ({ orphanEnd }) => orphanEnd !== undefined).reverse();
-  return runs.map(({ hasMarks, stop, commands }, index) => {
+export function transactionStates(segments: readonly Segment[]): TransactionState[] {
+  const opened = carried(segments, ({ openAt }) => openAt !== undefined);
+  const closed = carried([...segments].reverse(), ({ orphanEnd }) => orphanEnd !== undefined).reverse();
+  return segments.map(({ hasMarks, stop, commands }, index) => {
     if (hasMarks) return OUTSIDE;
     const mayBeInside = opened[index] || closed[index];
     const isShort = stop.error !== undefined && commands <= LIKELY_TRANSACTION;

@@ -20,16 +20,19 @@ import type { Input } from '../../../io/input/input.js';
 import { withRoomFor } from '../../../runtime/columns.js';
 import type { ByteRange, Findings, KeyList } from '../findings.js';
 import { copyRange, ZeroRuns } from '../raw-bytes.js';
+import type { SnapshotAnalysis } from './analyse.js';
 import type { Placement } from './databases.js';
 import { shapeOf } from './key-names.js';
-import type { Run } from './run.js';
-import type { Survey } from './survey.js';
+import type { Segment } from './segment.js';
 import { type KeyRecord, type OtherRecord, SnapshotWalker } from './walker.js';
 
-/** A server compresses this many zeros away, unless it is told not to compress. */
+/**
+ * This many zeros in a row suggest a lost disk block: a server would have compressed them, unless `rdbcompression` is
+ * off.
+ */
 const SUSPECT_ZEROS = 64;
 
-/** Copies the records that a survey believes, byte for byte, and tells of each key that it cannot vouch for. */
+/** Copies the records that the analysis trusts, byte for byte, and reports each key that may be wrong as a doubt. */
 export class SnapshotCopy {
   keys = 0;
   private readonly checksum = new Crc64();
@@ -47,7 +50,7 @@ export class SnapshotCopy {
 
   constructor(
     private readonly input: Input,
-    private readonly survey: Survey,
+    private readonly analysis: SnapshotAnalysis,
     private readonly findings: Findings,
     private readonly sink: ByteSink,
   ) {
@@ -56,36 +59,36 @@ export class SnapshotCopy {
       sink(bytes, start, end);
     });
     this.reader = input.reader();
-    this.walker = new SnapshotWalker(input, survey.rdbVersion);
+    this.walker = new SnapshotWalker(input, analysis.rdbVersion);
     if (this.isDamaged) this.zeros = new ZeroRuns(input, SUSPECT_ZEROS);
   }
 
   private get isDamaged(): boolean {
-    const { checksum, runs } = this.survey;
-    return checksum === 'wrong' || runs.length > 1 || (checksum === 'lost' && !runs[0].isCutOff);
+    const { checksum, segments } = this.analysis;
+    return checksum === 'wrong' || segments.length > 1 || (checksum === 'lost' && !segments[0].isCutOff);
   }
 
   write(placements: readonly Placement[]): void {
-    const { out, survey } = this;
-    const { rdbVersion } = survey;
+    const { out, analysis } = this;
+    const { rdbVersion } = analysis;
     out.latin1(headerText(rdbVersion));
-    for (const [index, run] of survey.runs.entries()) {
-      if (run.end > run.start) this.copyRun(run, index, placements[index]);
+    for (const [index, segment] of analysis.segments.entries()) {
+      if (segment.end > segment.start) this.copySegment(segment, index, placements[index]);
     }
     out.byte(RDB_OPCODE_EOF);
     out.flush();
     if (rdbVersion < FIRST_VERSION_WITH_CHECKSUM) return;
     const checksum = Buffer.alloc(CHECKSUM_LENGTH);
-    if (survey.checksum !== 'disabled') checksum.writeBigUInt64LE(this.checksum.value);
+    if (analysis.checksum !== 'disabled') checksum.writeBigUInt64LE(this.checksum.value);
     this.sink(checksum, 0, CHECKSUM_LENGTH);
   }
 
-  private copyRun(run: Run, index: number, placement: Placement): void {
-    const { findings, input, survey } = this;
-    const leading = { start: run.start, end: run.sections[1]?.start ?? run.end };
-    const isWhole = run.isCutOff || (survey.end !== undefined && index === survey.runs.length - 1);
+  private copySegment(segment: Segment, index: number, placement: Placement): void {
+    const { findings, input, analysis } = this;
+    const leading = { start: segment.start, end: segment.sections[1]?.start ?? segment.end };
+    const isWhole = segment.isCutOff || (analysis.end !== undefined && index === analysis.segments.length - 1);
     const doubted = this.doubtPlacement(leading, placement);
-    const { strays, suspects } = this.divideBeginning(run, placement);
+    const { strays, suspects } = this.divideBeginning(segment, placement);
     let suspected: KeyList | undefined;
     let isFirst = index > 0;
     if (strays.end > strays.start) {
@@ -97,7 +100,7 @@ export class SnapshotCopy {
       if (record.start < leading.end) doubted?.add(this.db, record.name);
       if (isFirst) {
         this.doubt(record, 'next-to-damage', 'follows damage, which may have taken its expiry or changed its type');
-      } else if (record.end === run.end && !isWhole) {
+      } else if (record.end === segment.end && !isWhole) {
         this.doubt(record, 'next-to-damage', 'precedes damage, which may have begun inside it');
       } else if (record.end <= suspects.end) {
         suspected ??= findings.doubt(input.name, suspects, 'maybe-embedded', 'may be the rest of a damaged value');
@@ -107,20 +110,27 @@ export class SnapshotCopy {
       return true;
     };
     const other = (record: OtherRecord): void => this.copyOther(record);
-    const { error, offset } = this.walker.walk(strays.end, { key, other }, { until: run.end, skim: true });
-    if (offset < run.end) {
+    const { error, offset } = this.walker.walk(strays.end, { key, other }, { until: segment.end, skipValues: true });
+    if (offset < segment.end) {
       throw new ToolError(`the file changed while it was being read (${error?.message})`, { file: input.name, offset });
     }
   }
 
-  /** Which of a run's first keys are left out as the rest of a value, and which only may be that. */
-  private divideBeginning(run: Run, { surplus, suspects }: Placement): { strays: ByteRange; suspects: ByteRange } {
+  /**
+   * Which of a segment's first keys are really the rest of a damaged value (`strays`), and which only may be
+   * (`suspects`).
+   */
+  private divideBeginning(
+    segment: Segment,
+    { surplus, suspects }: Placement,
+  ): { strays: ByteRange; suspects: ByteRange } {
     const strayShapes = new Set<number>();
-    let [count, straysEnd, end] = [0, run.start, run.start];
+    let [count, straysEnd, end] = [0, segment.start, segment.start];
     const key = (record: KeyRecord): boolean => {
       const shape = shapeOf(record.name);
-      // The surplus is only the least number of false keys. Those named like it belong to it, unless real keys are too.
-      const isLikeStrays = run.isUnfamiliar && record.start === straysEnd && strayShapes.has(shape);
+      // The surplus is only a lower bound of the false keys. Keys named like them are false too, unless real keys have
+      // such names.
+      const isLikeStrays = segment.isUnfamiliar && record.start === straysEnd && strayShapes.has(shape);
       if (count < surplus || isLikeStrays) {
         strayShapes.add(shape);
         straysEnd = record.end;
@@ -129,8 +139,12 @@ export class SnapshotCopy {
       return ++count < suspects;
     };
     if (suspects > 0)
-      this.walker.walk(run.start, { key }, { trial: this.input.seekingReader(), until: run.end, skim: true });
-    return { strays: { start: run.start, end: straysEnd }, suspects: { start: straysEnd, end } };
+      this.walker.walk(
+        segment.start,
+        { key },
+        { trial: this.input.seekingReader(), until: segment.end, skipValues: true },
+      );
+    return { strays: { start: segment.start, end: straysEnd }, suspects: { start: straysEnd, end } };
   }
 
   private doubtPlacement(span: ByteRange, { db, isCertain, overflows }: Placement): KeyList | undefined {
@@ -143,11 +157,11 @@ export class SnapshotCopy {
     return findings.doubt(input.name, span, 'database', `put in database ${db}, but the damage may hide a SELECTDB`);
   }
 
-  /** Damage that lies inside one record leaves it readable. */
+  /** Reports a key that looks damaged. Damage that lies wholly inside one record leaves it readable. */
   private inspect(record: KeyRecord): void {
     if (this.zeros?.liesIn(record.start, record.end)) {
       this.doubt(record, 'zeros', 'holds a run of zeros, as a lost block does');
-    } else if (this.survey.names.isOdd(record.name)) {
+    } else if (this.analysis.names.isOdd(record.name)) {
       this.doubt(record, 'odd-name', 'is named unlike any other key, so it may be noise');
     }
   }
@@ -156,7 +170,7 @@ export class SnapshotCopy {
     this.findings.doubt(this.input.name, record, reason, message).add(this.db, record.name);
   }
 
-  /** Returns false for a key that is there already, which would stop a server from starting. */
+  /** Returns false for a duplicate key, which would stop a server from starting. */
   private copyKey(record: KeyRecord): boolean {
     const { index, findings, input, db } = this;
     const name = this.fingerprint.reset().word(db).bytes(record.name).finish();
@@ -166,7 +180,7 @@ export class SnapshotCopy {
       const { offset: end } = this.walker.walk(
         start,
         { key: () => false },
-        { trial: input.seekingReader(), skim: true },
+        { trial: input.seekingReader(), skipValues: true },
       );
       findings.lose(input.name, record, 'duplicate', `the key is at offset ${start} too`).add(db, record.name);
       findings
@@ -186,8 +200,9 @@ export class SnapshotCopy {
     const { code, start, statedKeys = 0 } = record;
     if (code === RDB_OPCODE_SELECTDB) this.db = record.db;
     if (code === RDB_OPCODE_FUNCTION2 && !this.mayLoad(record)) return;
-    if (this.survey.checksum !== 'valid' && (this.isDamaged || this.survey.end === undefined)) {
-      // A replica would resume from the replication offset as if it had all the data, and a server allocates by the hint.
+    if (this.analysis.checksum !== 'valid' && (this.isDamaged || this.analysis.end === undefined)) {
+      // Drop the replication fields, since a replica would resume as if it had all the data, and any RESIZEDB too large
+      // to be true, since a server allocates by it.
       if (code === RDB_OPCODE_AUX && this.walker.labelAt(start)?.toLatin1().startsWith('repl-')) return;
       if (statedKeys > this.input.size) return;
     }

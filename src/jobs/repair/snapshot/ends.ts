@@ -1,6 +1,6 @@
-// The two ends of a snapshot: its header, and its end marker with the checksum.
+// The two ends of a snapshot: its header, and its EOF opcode with the checksum.
 
-import { DamageError } from '../../../base/errors.js';
+import { unlessDamaged } from '../../../base/errors.js';
 import {
   CHECKSUM_LENGTH,
   FIRST_VERSION_WITH_CHECKSUM,
@@ -17,7 +17,10 @@ import { copyRange, isZerosFrom } from '../raw-bytes.js';
 /** `lost` is for a snapshot whose end was not reached. */
 export type ChecksumVerdict = ChecksumState | 'wrong' | 'lost';
 
-/** A log's first record, whatever its line ends, or the mark that ends a diskless replication transfer. */
+/**
+ * What may follow a whole snapshot: a log's first record, with any line ends, or the mark that ends a diskless
+ * transfer.
+ */
 const SEQUEL = /^(\*\d+\r{0,2}\n\$|#TS:\d|[0-9a-f]{40}$|(\*\d*\r?\n?|#T?S?:?)$)/;
 const SEQUEL_LENGTH = 41;
 
@@ -25,12 +28,7 @@ const SEQUEL_LENGTH = 41;
 export function versionAt(input: Input, offset: number): number | undefined {
   const reader = input.seekingReader();
   reader.seek(offset);
-  try {
-    return readHeader(reader);
-  } catch (error) {
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
+  return unlessDamaged(() => readHeader(reader));
 }
 
 /** Whether the record at `offset` is the first of a snapshot that lies inside a value. */
@@ -41,16 +39,14 @@ export function followsInnerHeader(input: Input, offset: number): boolean {
 /** Whether the end marker at `offset` is followed by what follows a whole snapshot, and not by more of a value. */
 export function isOwnEnd(input: Input, offset: number, rdbVersion: number): boolean {
   const after = offset + endLength(rdbVersion);
-  return (
-    after >= input.size || SEQUEL.test(input.peek(after, SEQUEL_LENGTH).toString('latin1')) || isZerosFrom(input, after)
-  );
+  return after >= input.size || SEQUEL.test(input.peekText(after, SEQUEL_LENGTH)) || isZerosFrom(input, after);
 }
 
 export function endsWithMarker(input: Input, rdbVersion: number): boolean {
   return input.peek(-endLength(rdbVersion), 1)[0] === RDB_OPCODE_EOF;
 }
 
-/** Of all bytes through the end marker at `offset`, under the header of `rdbVersion`. */
+/** Checks the checksum after the EOF opcode at `offset`, as if the file had the header of `rdbVersion`. */
 export function checksumAt(input: Input, offset: number, rdbVersion: number): ChecksumVerdict {
   if (rdbVersion < FIRST_VERSION_WITH_CHECKSUM) return 'absent';
   const stored = input.peek(offset + 1, CHECKSUM_LENGTH);

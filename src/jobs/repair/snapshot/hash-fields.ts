@@ -1,7 +1,7 @@
 // Redis stores a large hash with field expiries as  <ttl> <field> <value>  for each field, where a ttl of 0 means none.
-// That is byte for byte a string key,  <type 0> <name> <value>,  so the rest of a damaged hash reads as sound keys.
+// That is byte for byte a string key,  <type 0> <name> <value>,  so the rest of a damaged hash reads as valid keys.
 
-import { DamageError } from '../../../base/errors.js';
+import { unlessDamaged } from '../../../base/errors.js';
 import { Slice } from '../../../base/slice.js';
 import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
 import { LAYOUT, type RdbType, versionHas } from '../../../formats/rdb/layouts.js';
@@ -16,7 +16,7 @@ interface Field extends ByteRange {
 }
 
 const MIN_EXPIRY_LENGTH = 8;
-/** How many of a hash's fields show what its others are called. */
+/** How many of a hash's fields are sampled to learn what its field names look like. */
 const SAMPLED_FIELDS = 64;
 const MAX_SHAPES = 2 ** 16;
 /** A field whose name has a new shape still counts as one if a known shape follows within this many. */
@@ -53,7 +53,7 @@ export class HashFields {
     return versionHas(this.walker.rdbVersion, LAYOUT.expiringHash);
   }
 
-  /** Takes note of a value, which may be damaged, if it is such a hash. */
+  /** Learns field names from a value, which may be damaged, if it is a hash with field expiries. */
   learn(layout: RdbType, valueStart: number): void {
     if (layout !== LAYOUT.expiringHash) return;
     const { shapes } = this;
@@ -65,7 +65,7 @@ export class HashFields {
       shapes.add(shapeOf(name));
   }
 
-  /** Whether one of the fields of a hash that reads has a false length, or a name that is empty or huge. */
+  /** Whether a readable hash has a field with a false length, or with a name that is empty or huge. */
   hasFalseLength(valueStart: number): boolean {
     const { start, count } = this.headerAt(valueStart);
     let left = count;
@@ -89,7 +89,10 @@ export class HashFields {
     return last;
   }
 
-  /** The end of the last evident field among the records from `start` on, or `start` if there is none. */
+  /**
+   * Skips the records from `start` on that are evidently hash fields. Returns the end of the last, or `start` if there
+   * is none.
+   */
   skip(start: number): number {
     if (!this.arePossible || start < this.clearUntil) return start;
     const passed = new Set<number>();
@@ -157,13 +160,10 @@ export class HashFields {
   }
 
   private reading<T>(offset: number, read: () => T): T | undefined {
-    try {
+    return unlessDamaged(() => {
       this.input.reader.seek(offset);
       this.input.reader.recycle();
       return read();
-    } catch (error) {
-      if (error instanceof DamageError) return undefined;
-      throw error;
-    }
+    });
   }
 }

@@ -2,16 +2,17 @@ import { isUtf8 } from 'node:buffer';
 import type { Slice } from '../../../base/slice.js';
 
 const SHAPE_BITS = 20;
+/** How many leading letters of a name count towards its shape. */
 const MAX_STEM = 8;
-/** Fewer keys than this say little about what the others are called. */
+/** Fewer keys than this say little about what the other keys' names look like. */
 const ENOUGH_KEYS = 32;
 /** Names are regular where each shape has this many keys on average. */
 const KEYS_PER_SHAPE = 20;
 const KEYS_PER_RARE_SHAPE = 100;
-/** A binary name stands out where there are this many others for each. */
+/** Names count as text if at most one in this many is binary. */
 const KEYS_PER_ODDITY = 1000;
 
-/** Noise is now and then a shorter text. */
+/** A name must be this long to count as evidence, since garbage is sometimes shorter text by chance. */
 export const MIN_TELLING_NAME = 4;
 
 export const isControlByte = (byte: number): boolean => byte < 0x20 || byte === 0x7f;
@@ -51,8 +52,8 @@ export function shapeOf(name: Slice): number {
 }
 
 /**
- * What a file's keys are called. A snapshot has no marks between its records, and noise often reads as a key, so a
- * name like the others is the best evidence that a record is real.
+ * Learns what a file's key names look like. A snapshot has no markers between its records, and garbage often reads as a
+ * key, so a name that resembles the others is the best evidence that a record is real.
  */
 export class KeyNames {
   private readonly counts = new Uint8Array(2 ** SHAPE_BITS);
@@ -68,7 +69,7 @@ export class KeyNames {
     this.keys++;
   }
 
-  /** For a name that was noise after all. */
+  /** Undoes `learn`, for a name that turned out to be garbage. */
   forget(name: Slice): void {
     const shape = shapeOf(name);
     if (this.counts[shape] < 0xff && --this.counts[shape] === 0) this.shapes--;
@@ -87,7 +88,7 @@ export class KeyNames {
     return name.length === 0 ? 0 : this.counts[shapeOf(name)];
   }
 
-  /** Whether a name of a new shape is a surprise. */
+  /** Whether the names have so few shapes that a new one is suspicious. */
   get areRegular(): boolean {
     return this.keys >= Math.max(ENOUGH_KEYS, this.shapes * KEYS_PER_SHAPE);
   }

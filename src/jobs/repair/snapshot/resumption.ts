@@ -18,10 +18,10 @@ import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import { followsInnerHeader, isOwnEnd } from './ends.js';
 import type { HashFields } from './hash-fields.js';
 import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME, shapeOf } from './key-names.js';
-import { isProven, mayBeNoise, provesItself } from './run.js';
+import { isProven, mayBeNoise, provesItself } from './segment.js';
 import type { KeyRecord, OtherRecord, SnapshotWalker, Stop } from './walker.js';
 
-/** What the records from some offset on look like. */
+/** The result of reading a few records from a guessed offset. */
 interface Trial {
   keys: KeyRecord[];
   /** The records before the first key. */
@@ -33,22 +33,22 @@ interface Trial {
 export interface Context {
   /** The database that was selected, if any was. */
   db: number | undefined;
-  /** Whether it stated its number of keys, against which a weak find can be checked later. */
+  /** Whether that database stated its number of keys, against which a doubtful find can be checked later. */
   isCounted: boolean;
   /** Whether a RESIZEDB must follow each SELECTDB. */
   expectsCounts: boolean;
 }
 
-export interface Resumption {
+interface Resumption {
   start: number;
   isUnfamiliar: boolean;
 }
 
-/** A run that ends in more damage needs this many keys. */
+/** A segment that ends in more damage needs this many keys to be trusted. */
 const MIN_KEYS = 4;
-/** How far a trial looks for familiar names after an unfamiliar one. */
+/** How many keys a trial reads, in search of familiar names after an unfamiliar one. */
 const MAX_KEYS = 1024;
-/** SELECTDB, RESIZEDB, an expiry and an idle time. */
+/** The most bytes of opcodes before a key: SELECTDB, RESIZEDB, an expiry and an idle time. */
 const MAX_LEAD = 36;
 const LEADING_CODES: readonly number[] = [
   RDB_OPCODE_SELECTDB,
@@ -66,7 +66,7 @@ export class ResumptionFinder {
   private readonly scanning: ByteReader;
   private readonly budget: TrialBudget;
   private readonly mayBeNamed: boolean[];
-  /** Starts of keys that were judged as part of a run, and found wanting. */
+  /** The offsets of keys that an earlier trial has already rejected. */
   private readonly refuted = new Set<number>();
   /** Where the first record of the latest refused trial ended. */
   private successor = -1;
@@ -83,7 +83,10 @@ export class ResumptionFinder {
     );
   }
 
-  /** `stop` is what ended the run before the damage, and `from` where the records that were kept of it end. */
+  /**
+   * The first place after damage where real records resume. `stop` is what ended the segment before it, and `from`
+   * where the records that were kept of that end.
+   */
   find(from: number, stop: Stop, context: Context): Resumption | undefined {
     this.refuted.clear();
     this.successor = stop.error?.place.key ? stop.reached : -1;
@@ -95,12 +98,12 @@ export class ResumptionFinder {
     return undefined;
   }
 
-  /** Whether a few sound keys, or the file's own end, begin exactly here. */
+  /** Whether a few valid keys, or the file's own end, begin exactly here. */
   resumesAt(offset: number): boolean {
     return this.holds(this.attempt(offset, MIN_KEYS));
   }
 
-  /** Whether real keys begin inside a record, and go on after its end. */
+  /** Whether real keys begin inside a record and continue after its end, which shows that its length is false. */
   swallowsKeys({ start, end }: ByteRange): boolean {
     const { walker, budget } = this;
     let at = this.nextCandidate(start + 1, end);
@@ -130,11 +133,11 @@ export class ResumptionFinder {
     return findOffset(this.scanning, from, mayBeginRecord, until);
   }
 
-  /** The resumption at or just before `at`, or else the offset at which to search on. */
+  /** The resumption at or just before `at`, or else the offset from which to continue the search. */
   private judge(at: number, floor: number, context: Context): Resumption | number {
     const { successor } = this;
     const trial = this.attempt(at, MIN_KEYS);
-    const verdict = this.weigh(trial, at, floor, context);
+    const verdict = this.evaluate(trial, at, floor, context);
     // A false length can land anywhere, and so lead to any verdict. Testing for one costs too much to do it first.
     if (verdict === at + 1 || !trial.keys.some((key) => mayBeNoise(key, this.names) && this.swallowsKeys(key))) {
       return verdict;
@@ -143,7 +146,7 @@ export class ResumptionFinder {
     return at + 1;
   }
 
-  private weigh(trial: Trial, at: number, floor: number, context: Context): Resumption | number {
+  private evaluate(trial: Trial, at: number, floor: number, context: Context): Resumption | number {
     const { input, rdbVersion } = this.walker;
     const { keys, lead, stop } = trial;
     if (stop.offset === at) return at + 1;
@@ -161,7 +164,7 @@ export class ResumptionFinder {
     if (keys.length === 0 || this.names.alike(keys[0].name) > 0) return { start, isUnfamiliar: false };
     const isAnnounced = lead.length > 0 || input.peek(start, 1)[0] === RDB_OPCODE_SELECTDB;
     if (isAnnounced) return { start, isUnfamiliar: false };
-    if (this.believes(this.attempt(at, MAX_KEYS), start < at, context)) return { start, isUnfamiliar: true };
+    if (this.isRealKey(this.attempt(at, MAX_KEYS), start < at, context)) return { start, isUnfamiliar: true };
     this.successor = keys[0].end;
     return at + 1;
   }
@@ -184,7 +187,7 @@ export class ResumptionFinder {
    * Whether a first key with an unfamiliar name is real. The end of a value can read as a key: a zero and then a hash's
    * last field and value do. So can a value that holds records.
    */
-  private believes({ keys, stop }: Trial, hasLead: boolean, { isCounted }: Context): boolean {
+  private isRealKey({ keys, stop }: Trial, hasLead: boolean, { isCounted }: Context): boolean {
     const { names } = this;
     const [first, ...later] = keys;
     const familiar = keys.findIndex(({ name }) => names.alike(name) > 0);
@@ -200,7 +203,7 @@ export class ResumptionFinder {
     return hasLead || first.start === this.successor || (isCounted && !mayEndHole);
   }
 
-  /** Where a key begins once its expiry, and the selection of its database, are taken in. */
+  /** Where a key's record begins if its expiry, and any SELECTDB just before it, are included. */
   private withLead(key: KeyRecord, floor: number, context: Context): number {
     const from = Math.max(key.start - MAX_LEAD, floor);
     const before = this.walker.input.peek(from, key.start - from);
@@ -212,7 +215,10 @@ export class ResumptionFinder {
     return key.start;
   }
 
-  /** In a big file, noise can claim gigabytes. Only a good beginning earns the memory that it takes to read them. */
+  /**
+   * A trial that reads only NEAR_REACH bytes unless it begins plausibly, since in a big file garbage can claim
+   * gigabytes.
+   */
   private attempt(start: number, maxKeys: number): Trial {
     const near = this.read(start, NEAR_REACH, maxKeys);
     const { error } = near.stop;

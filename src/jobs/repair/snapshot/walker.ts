@@ -1,4 +1,4 @@
-import { DamageError, type ToolError, UnsupportedError } from '../../../base/errors.js';
+import { DamageError, type ToolError, UnsupportedError, unlessDamaged } from '../../../base/errors.js';
 import { Slice } from '../../../base/slice.js';
 import type { ByteReader } from '../../../cursors/byte-reader.js';
 import { RDB_OPCODE_EOF } from '../../../encoding/rdb/constants.js';
@@ -30,14 +30,14 @@ export interface OtherRecord extends ByteRange {
 export interface RecordVisitor {
   /** Returns false to pause the walk after the key, and may throw a DamageError for it. */
   key(record: KeyRecord): boolean;
-  /** Comes before the key's value is checked, which it may fail. */
+  /** Called before the key's value is checked, so the value may be damaged. */
   value?(layout: RdbType, valueStart: number): void;
   other?(record: OtherRecord): void;
 }
 
 /** Why a walk stopped. */
 export interface Stop {
-  /** `end` is an end marker, which need not be the file's own. */
+  /** `end` is an EOF opcode, which need not be the file's own. */
   kind: 'paused' | 'end' | 'damage';
   /** Where the first record that was not visited begins. */
   offset: number;
@@ -46,13 +46,13 @@ export interface Stop {
   error?: ToolError;
 }
 
-export interface WalkOptions {
-  /** Offers what a trial may read: see `TrialBudget`. Templates that a trial meets are forgotten. */
+interface WalkOptions {
+  /** The reader of a trial: see `TrialBudget`. Hash templates that a trial meets are not remembered. */
   trial?: ByteReader;
   /** No record that begins here or later is visited. */
   until?: number;
-  /** For records that are known to be sound. */
-  skim?: boolean;
+  /** Skip values without checking them, for records that are known to be valid. */
+  skipValues?: boolean;
 }
 
 export const MAX_LABEL = 1024;
@@ -72,7 +72,7 @@ export class SnapshotWalker {
     this.peeking = new RdbInput(input.seekingReader());
   }
 
-  walk(start: number, visitor: RecordVisitor, { trial, until = Infinity, skim }: WalkOptions = {}): Stop {
+  walk(start: number, visitor: RecordVisitor, { trial, until = Infinity, skipValues }: WalkOptions = {}): Stop {
     const reader = trial ?? this.reader;
     const open = { code: -1, start, statedKeys: undefined as number | undefined };
     const record = (code: number, offset: number): void => {
@@ -97,11 +97,11 @@ export class SnapshotWalker {
     try {
       for (let entry = snapshot.next(); entry; entry = snapshot.next()) {
         if (open.start >= until) return stop('paused');
-        const key = this.readValue(snapshot, entry, visitor, skim);
-        const goesOn = visitor.key(key);
+        const key = this.readValue(snapshot, entry, visitor, skipValues);
+        const shouldContinue = visitor.key(key);
         open.code = -1;
         open.start = key.end;
-        if (!goesOn || key.end >= until) return stop('paused');
+        if (!shouldContinue || key.end >= until) return stop('paused');
       }
     } catch (error) {
       if (!(error instanceof DamageError || error instanceof UnsupportedError)) throw error;
@@ -113,24 +113,21 @@ export class SnapshotWalker {
   /** The string after the byte at `offset`: the name of an aux field, or of a key that has no prefix. */
   labelAt(offset: number): Slice | undefined {
     const { peeking } = this;
-    try {
+    return unlessDamaged(() => {
       peeking.reader.seek(offset + 1);
       if (peeking.statedStringLength() > MAX_LABEL) return undefined;
       peeking.reader.seek(offset + 1);
       return Slice.of(peeking.buffer());
-    } catch (error) {
-      if (error instanceof DamageError) return undefined;
-      throw error;
-    }
+    });
   }
 
-  /** Reads the sound key at `offset` once more. */
+  /** Reads again the key at `offset`, which must be valid. */
   entryAt(offset: number): Entry {
     const { input, rdbVersion, templates } = this;
     return RdbReader.resume(input.seekingReader(), input.name, rdbVersion, {}, templates).entryAt(0, offset);
   }
 
-  private readValue(snapshot: RdbReader, entry: Entry, visitor: RecordVisitor, skim = false): KeyRecord {
+  private readValue(snapshot: RdbReader, entry: Entry, visitor: RecordVisitor, skipValues = false): KeyRecord {
     const { key: name, value, locator: start, expireAt } = entry;
     const { reader } = snapshot.input;
     const encoded = value.encoded as NonNullable<Value['encoded']>;
@@ -138,8 +135,8 @@ export class SnapshotWalker {
     const valueStart = reader.offset;
     visitor.value?.(layout, valueStart);
     try {
-      // A plain string has nothing to check, and stepping over it takes no memory, however long it claims to be.
-      if (skim || encoded.storedAs === 'raw' || layout.type === 'module') encoded.skip();
+      // A plain string has nothing to check, and skipping it takes no memory, however long it claims to be.
+      if (skipValues || encoded.storedAs === 'raw' || layout.type === 'module') encoded.skip();
       else this.checker.check(value, () => this.entryAt(start).value);
       const end = reader.offset;
       if (layout === LAYOUT.string && name.length === 0 && end === start + 3) refuseZeros(reader);
@@ -151,7 +148,9 @@ export class SnapshotWalker {
   }
 }
 
-/** Three zeros are an empty string under the empty name. No database has that name twice. */
+/**
+ * Three zeros read as an empty string under the empty key. No database has that key twice, so more zeros are damage.
+ */
 function refuseZeros(reader: ByteReader): void {
   if (reader.has(2) && reader.bytes.readUInt16LE(reader.position) === 0) throw new DamageError('a run of zeros');
 }

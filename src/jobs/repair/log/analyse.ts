@@ -7,7 +7,7 @@ import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import type { LoggedRecord, LogWalker, Stop } from './walker.js';
 
 /** Consecutive records of a log that pass every check. */
-export interface Run extends ByteRange {
+export interface Segment extends ByteRange {
   stop: Stop;
   commands: number;
   /** Whether it has a MULTI or an EXEC, which shows which of its commands are inside a transaction. */
@@ -20,10 +20,10 @@ export interface Run extends ByteRange {
   mayBeEmbedded: boolean;
 }
 
-type Marks = Omit<Run, keyof ByteRange | 'stop' | 'mayBeEmbedded'>;
+type Marks = Omit<Segment, keyof ByteRange | 'stop' | 'mayBeEmbedded'>;
 
 /** A segment of this many commands is taken to be real even if text follows it: a value seldom contains so many. */
-const LONG_RUN = 1000;
+const LONG_SEGMENT = 1000;
 const CONTEXT_LENGTH = 24;
 /** Matches an annotation as a server or a follower writes one. */
 const ANNOTATION = /^#[A-Z][A-Z-]+:[\w?]/;
@@ -44,7 +44,7 @@ const mayBeginRecord: ByteTest = (bytes, at, limit) => {
 };
 
 /** Finds the valid segments in one file of a damaged log. */
-export class LogSurveyor {
+export class LogAnalyser {
   private readonly budget: TrialBudget;
 
   constructor(
@@ -55,7 +55,7 @@ export class LogSurveyor {
   }
 
   /** The segment that begins exactly at `start`. It may be empty. */
-  firstRun(start: number): Run {
+  firstSegment(start: number): Segment {
     return this.follow(start, false);
   }
 
@@ -64,24 +64,29 @@ export class LogSurveyor {
    * content of one of its values are followed by more RDB records, or by the end of the file if it `mayBeCut` inside
    * that value.
    */
-  surveyAfterPreamble(offset: number, mayBeCut: boolean): Run[] {
-    for (let run = this.search(offset); run; run = this.search(run.end)) {
-      const breaksInCommand = run.commands >= LONG_RUN || this.input.peekText(run.end, 1) === '*';
-      if (!run.stop.error || (breaksInCommand && !mayBeCut)) {
-        return this.runsFrom({ ...run, mayBeEmbedded: run.mayBeEmbedded || mayBeCut });
+  segmentsAfterPreamble(offset: number, mayBeCut: boolean): Segment[] {
+    for (let segment = this.search(offset); segment; segment = this.search(segment.end)) {
+      const breaksInCommand = segment.commands >= LONG_SEGMENT || this.input.peekText(segment.end, 1) === '*';
+      if (!segment.stop.error || (breaksInCommand && !mayBeCut)) {
+        return this.segmentsFrom({ ...segment, mayBeEmbedded: segment.mayBeEmbedded || mayBeCut });
       }
     }
     return [];
   }
 
   /** `first`, and all the segments that can be found after the damage that ends it. */
-  runsFrom(first: Run): Run[] {
-    const runs: Run[] = [];
-    for (let run: Run | undefined = first; run; run = run.stop.error && this.runAfter(run.stop)) runs.push(run);
-    return runs;
+  segmentsFrom(first: Segment): Segment[] {
+    const segments: Segment[] = [];
+    for (
+      let segment: Segment | undefined = first;
+      segment;
+      segment = segment.stop.error && this.segmentAfter(segment.stop)
+    )
+      segments.push(segment);
+    return segments;
   }
 
-  private follow(start: number, isAfterDamage: boolean): Run {
+  private follow(start: number, isAfterDamage: boolean): Segment {
     const marks: Marks = {
       commands: 0,
       hasMarks: false,
@@ -103,7 +108,7 @@ export class LogSurveyor {
     return { start, end: stop.offset, stop, mayBeEmbedded: false, ...marks };
   }
 
-  private runAfter(stop: Stop): Run | undefined {
+  private segmentAfter(stop: Stop): Segment | undefined {
     const { offset, reached, isFramed, error } = stop;
     if (isFramed) return this.search(reached);
     const broken = this.brokenWord(stop);
@@ -128,16 +133,17 @@ export class LogSurveyor {
     return length ? Number(length[1]) : undefined;
   }
 
-  private search(from: number, broken: ByteRange = NO_BYTES): Run | undefined {
+  private search(from: number, broken: ByteRange = NO_BYTES): Segment | undefined {
     const reader = this.input.seekingReader();
     for (let at = findOffset(reader, from, mayBeginRecord); at !== undefined; ) {
       const valueEnd = this.endOfValueAt(at);
-      const run = valueEnd === undefined ? this.follow(at, true) : undefined;
-      if (run && (run.commands > 0 || !run.stop.error) && !this.isEmbedded(run, broken)) {
-        const isUnanchored = run.start < broken.end || (run.stop.error !== undefined && run.commands < LONG_RUN);
-        return { ...run, mayBeEmbedded: isUnanchored };
+      const segment = valueEnd === undefined ? this.follow(at, true) : undefined;
+      if (segment && (segment.commands > 0 || !segment.stop.error) && !this.isEmbedded(segment, broken)) {
+        const isUnanchored =
+          segment.start < broken.end || (segment.stop.error !== undefined && segment.commands < LONG_SEGMENT);
+        return { ...segment, mayBeEmbedded: isUnanchored };
       }
-      at = findOffset(reader, valueEnd ?? Math.max(run?.end ?? 0, at + 1), mayBeginRecord);
+      at = findOffset(reader, valueEnd ?? Math.max(segment?.end ?? 0, at + 1), mayBeginRecord);
     }
     return undefined;
   }
@@ -160,7 +166,7 @@ export class LogSurveyor {
    * Whether a segment is the content of a value. Such commands are followed by the rest of that value, whereas real
    * ones are followed by damage or the end of the file.
    */
-  private isEmbedded({ start, end, stop, commands }: Run, broken: ByteRange): boolean {
+  private isEmbedded({ start, end, stop, commands }: Segment, broken: ByteRange): boolean {
     if (start < broken.end) {
       const outlastsWord = end >= broken.end || !stop.error;
       if (start === broken.start || !outlastsWord) return true;
@@ -168,6 +174,6 @@ export class LogSurveyor {
     }
     if (!stop.error) return false;
     const sequel = this.input.peekText(end, CONTEXT_LENGTH);
-    return VALUE_END.test(sequel) || (commands < LONG_RUN && OTHER_TEXT.test(sequel));
+    return VALUE_END.test(sequel) || (commands < LONG_SEGMENT && OTHER_TEXT.test(sequel));
   }
 }

@@ -12,27 +12,27 @@ import { type ChecksumVerdict, checksumAt, endsWithMarker, isOwnEnd, versionAt }
 import { HashFields } from './hash-fields.js';
 import { KeyNames } from './key-names.js';
 import { type Context, ResumptionFinder } from './resumption.js';
-import { bytesOf, endsInsideValue, keysOf, type Run, RunFollower, type Section } from './run.js';
+import { bytesOf, endsInsideValue, keysOf, type Section, type Segment, SegmentReader } from './segment.js';
 import { SnapshotWalker } from './walker.js';
 
-/** Which parts of a snapshot can be believed. */
-export interface Survey {
-  /** That of the header, or the one under which the records were read if it is damaged. */
+/** The byte ranges of a damaged snapshot that salvage trusts. */
+export interface SnapshotAnalysis {
+  /** The header's version, or the one under which the records were read if the header is damaged. */
   rdbVersion: number;
   hasHeader: boolean;
   /** The first begins after the header, and may be empty. */
-  runs: Run[];
+  segments: Segment[];
   names: KeyNames;
   checksum: ChecksumVerdict;
-  /** The offset after the checksum, if the last run reaches it. */
+  /** The offset after the checksum, if the last segment reaches it. */
   end: number | undefined;
 }
 
-/** A run that stops at a stray end marker is taken for a snapshot inside a value, unless it has this many keys. */
+/** A segment that stops at a stray EOF opcode is taken for a snapshot inside a value, unless it has this many keys. */
 const MIN_KEYS_BEFORE_STRAY_END = 64;
 const HEAD_LENGTH = 512;
 
-export const headOf = (input: Input): string => input.peek(0, HEAD_LENGTH).toString('latin1');
+export const headOf = (input: Input): string => input.peekText(0, HEAD_LENGTH);
 
 /** For each dialect that a file with this beginning can be in, the version that has all its types. */
 function widestVersions(head: string): number[] {
@@ -40,9 +40,9 @@ function widestVersions(head: string): number[] {
   return /(redis|valkey)-ver/.test(head) ? [NEWEST_VERSION.redis] : [NEWEST_VERSION.redis, FIRST_VALKEY_VERSION];
 }
 
-class Surveyor {
+class SnapshotAnalyser {
   private readonly names = new KeyNames();
-  private readonly runs: Run[] = [];
+  private readonly segments: Segment[] = [];
   private readonly walker: SnapshotWalker;
   private readonly fields: HashFields;
   private readonly finder: ResumptionFinder;
@@ -61,16 +61,16 @@ class Surveyor {
     this.finder = new ResumptionFinder(this.walker, this.names, this.fields);
   }
 
-  survey(hasHeader: boolean, salvage: boolean): Survey {
-    const first = hasHeader ? this.follow(HEADER_LENGTH) : emptyRun();
+  analyse(hasHeader: boolean, salvage: boolean): SnapshotAnalysis {
+    const first = hasHeader ? this.follow(HEADER_LENGTH) : emptySegment();
     this.refuseUnknownFormat(first.stop.error);
     this.keep(first);
     if (salvage) this.salvageAfter(first);
-    const { rdbVersion, runs, names, checksum, end } = this;
-    return { rdbVersion, hasHeader, runs, names, checksum, end };
+    const { rdbVersion, segments, names, checksum, end } = this;
+    return { rdbVersion, hasHeader, segments, names, checksum, end };
   }
 
-  /** Records that are only new to us are not damage, and must not be thrown away as such. */
+  /** Throws for records that are merely unknown to redis-tool. They are not damage, and must not be dropped as such. */
   private refuseUnknownFormat(error: ToolError | undefined): void {
     const isNewer = this.rdbVersion > NEWEST_VERSION[dialectOf(this.rdbVersion)];
     if (error && headOf(this.input).includes('df-ver')) {
@@ -84,19 +84,19 @@ class Surveyor {
     }
   }
 
-  private salvageAfter(first: Run): void {
+  private salvageAfter(first: Segment): void {
     let last = first;
     for (let from = last.end; this.end === undefined; ) {
       const found = this.finder.find(from, last.stop, this.context);
       if (!found) break;
-      const run = { ...this.follow(found.start), isUnfamiliar: found.isUnfamiliar };
-      const isEmbedded = this.end === undefined && run.stop.kind === 'end' && !this.outweighsStrayEnd(run);
-      from = isEmbedded ? run.stop.offset : Math.max(run.end, run.start + 1);
-      if (isEmbedded || run.end === run.start) continue;
-      this.keep(run);
-      last = run;
+      const segment = { ...this.follow(found.start), isUnfamiliar: found.isUnfamiliar };
+      const isEmbedded = this.end === undefined && segment.stop.kind === 'end' && !this.outweighsStrayEnd(segment);
+      from = isEmbedded ? segment.stop.offset : Math.max(segment.end, segment.start + 1);
+      if (isEmbedded || segment.end === segment.start) continue;
+      this.keep(segment);
+      last = segment;
     }
-    this.dropRunsInsideCutValue();
+    this.dropSegmentsInsideCutValue();
   }
 
   /** Whether the file ends in a checksum that is right. */
@@ -118,9 +118,9 @@ class Surveyor {
     };
   }
 
-  private follow(start: number): Run {
+  private follow(start: number): Segment {
     const { input, rdbVersion } = this;
-    const follower = new RunFollower(
+    const segmentReader = new SegmentReader(
       this.walker,
       this.names,
       this.fields,
@@ -128,48 +128,48 @@ class Surveyor {
       this.context.isCounted,
       (record) => !this.isConfirmed && this.finder.swallowsKeys(record),
     );
-    const run = follower.follow();
-    const { kind, offset } = run.stop;
+    const segment = segmentReader.follow();
+    const { kind, offset } = segment.stop;
     if (kind === 'end') {
-      const isFirst = this.runs.length === 0;
+      const isFirst = this.segments.length === 0;
       const checksum = isFirst ? checksumAt(input, offset, rdbVersion) : 'lost';
       if (checksum === 'valid' || isOwnEnd(input, offset, rdbVersion)) {
         this.checksum = isFirst ? checksum : checksumAt(input, offset, rdbVersion);
         this.end = Math.min(offset + endLength(rdbVersion), input.size);
-        return run;
+        return segment;
       }
-      run.stop.error = new DamageError('an end marker stands before the end');
+      segment.stop.error = new DamageError('an end marker stands before the end');
     }
-    follower.trim(run);
-    return run;
+    segmentReader.trim(segment);
+    return segment;
   }
 
-  private keep(run: Run): void {
-    this.runs.push(run);
-    for (const section of run.sections) {
+  private keep(segment: Segment): void {
+    this.segments.push(segment);
+    for (const section of segment.sections) {
       if (section.db !== undefined) this.section = { ...section };
       else if (this.section) this.section.keys += section.keys;
     }
   }
 
-  /** Noise begins with an end marker once in 256 times, and the run before it is then real. */
-  private outweighsStrayEnd(run: Run): boolean {
+  /** Whether a segment is real although it ends at a stray EOF opcode, as one in 256 does that ends in garbage. */
+  private outweighsStrayEnd(segment: Segment): boolean {
     const { db = -1, statedKeys, keys = 0 } = this.section ?? {};
-    const [first, next] = run.sections;
-    if (keysOf(run) < MIN_KEYS_BEFORE_STRAY_END || (next?.db ?? Infinity) <= db) return false;
-    if (this.finder.resumesAt(run.stop.offset + endLength(this.rdbVersion))) return false;
-    return statedKeys === undefined ? !run.isUnfamiliar : keys + first.keys <= statedKeys;
+    const [first, next] = segment.sections;
+    if (keysOf(segment) < MIN_KEYS_BEFORE_STRAY_END || (next?.db ?? Infinity) <= db) return false;
+    if (this.finder.resumesAt(segment.stop.offset + endLength(this.rdbVersion))) return false;
+    return statedKeys === undefined ? !segment.isUnfamiliar : keys + first.keys <= statedKeys;
   }
 
   /** Where a file was cut inside a value, all that seems to follow that key is part of it. */
-  private dropRunsInsideCutValue(): void {
+  private dropSegmentsInsideCutValue(): void {
     if (this.end !== undefined || endsWithMarker(this.input, this.rdbVersion)) return;
-    const cut = this.runs.findIndex(endsInsideValue);
-    if (cut >= 0) this.runs.length = cut + 1;
+    const cut = this.segments.findIndex(endsInsideValue);
+    if (cut >= 0) this.segments.length = cut + 1;
   }
 }
 
-function emptyRun(): Run {
+function emptySegment(): Segment {
   const error = new DamageError('the header is damaged');
   const stop = { kind: 'damage', offset: 0, reached: 0, error } as const;
   return {
@@ -185,13 +185,16 @@ function emptyRun(): Run {
   };
 }
 
-const hasOwnTypes = ({ runs, rdbVersion }: Survey): boolean => runs.some(({ since }) => since === rdbVersion);
+const hasOwnTypes = ({ segments, rdbVersion }: SnapshotAnalysis): boolean =>
+  segments.some(({ since }) => since === rdbVersion);
 
-export function surveySnapshot(input: Input, salvage: boolean): Survey {
+export function analyseSnapshot(input: Input, salvage: boolean): SnapshotAnalysis {
   const stated = versionAt(input, 0);
-  if (stated !== undefined) return new Surveyor(input, stated).survey(true, salvage);
-  // Under the wrong dialect, each key of a type that is the other's own looks like damage.
+  if (stated !== undefined) return new SnapshotAnalyser(input, stated).analyse(true, salvage);
+  // Try each dialect: under the wrong one, each key of an RDB type that only the other has looks like damage.
   return widestVersions(headOf(input))
-    .map((version) => new Surveyor(input, version).survey(false, salvage))
-    .reduce((best, survey) => (bytesOf(survey.runs) > bytesOf(best.runs) && hasOwnTypes(survey) ? survey : best));
+    .map((version) => new SnapshotAnalyser(input, version).analyse(false, salvage))
+    .reduce((best, analysis) =>
+      bytesOf(analysis.segments) > bytesOf(best.segments) && hasOwnTypes(analysis) ? analysis : best,
+    );
 }

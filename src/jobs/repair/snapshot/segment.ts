@@ -15,17 +15,17 @@ import type { HashFields } from './hash-fields.js';
 import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME, shapeOf } from './key-names.js';
 import type { KeyRecord, OtherRecord, RecordVisitor, SnapshotWalker, Stop } from './walker.js';
 
-/** The keys of a run that lie in one database. */
+/** The keys of a segment that lie in one database. */
 export interface Section {
   start: number;
-  /** Undefined before the run's first SELECTDB. */
+  /** Undefined before the segment's first SELECTDB. */
   db: number | undefined;
   statedKeys: number | undefined;
   keys: number;
 }
 
-/** Records that follow one another and pass every check. */
-export interface Run extends ByteRange {
+/** Consecutive records of a snapshot that pass every check. */
+export interface Segment extends ByteRange {
   sections: Section[];
   stop: Stop;
   /** The names that can be read in the damage after it. */
@@ -34,16 +34,16 @@ export interface Run extends ByteRange {
   since: number;
   /** Whether it begins with a key that is named unlike those before it. */
   isUnfamiliar: boolean;
-  /** How many keys come before the first that cannot be part of a value. After damage, these may be such parts. */
+  /** How many keys come before the first that is certainly real. After damage, these may be the bytes of a value. */
   unprovenKeys: number;
   /** Whether the file ends so soon after it that no damage can hide there. */
   isCutOff: boolean;
 }
 
-/** How many records before the first fault may be noise that happened to read. */
+/** How many records before the first fault may be garbage that happened to be readable. */
 const SUSPECT_RECORDS = 16;
 const SAMPLED_BYTES = 8;
-/** An expiry, a type and the beginning of a name. */
+/** The most bytes that a truncated record may leave: an expiry, a type and the beginning of a name. */
 const MAX_STUB = 64;
 
 /** A longer stream has a listpack or a group. */
@@ -51,31 +51,35 @@ const MAX_EMPTY_STREAM = 48;
 
 const CONTAINERS = /listpack|ziplist|intset|quicklist/;
 
-/** Whether noise could not have passed as a value of this layout. */
+/** Whether an RDB type has so much structure that garbage could not have passed as a value of it. */
 export const provesItself = (layout: RdbType): boolean => CONTAINERS.test(layout.encoding);
 
-/** Whether a key cannot well be the inside of another's value. */
+/** Whether a key is very unlikely to be the inside of another key's value. */
 export function isProven({ layout, expireAt, valueStart, end }: KeyRecord): boolean {
   return (
     provesItself(layout) || expireAt !== undefined || (layout.type === 'stream' && end - valueStart > MAX_EMPTY_STREAM)
   );
 }
 
-/** Whether a key's length deserves a test. A hash with field expiries would fail it, since its fields read as keys. */
+/**
+ * Whether a key's length should be tested. A hash with field expiries would fail the test, since its fields read as
+ * keys.
+ */
 export function mayBeNoise({ layout, name }: KeyRecord, names: KeyNames): boolean {
   return !provesItself(layout) && layout !== LAYOUT.expiringHash && !(names.areRegular && names.alike(name) > 0);
 }
 
-export const keysOf = ({ sections }: Run): number => sections.reduce((total, { keys }) => total + keys, 0);
+export const keysOf = ({ sections }: Segment): number => sections.reduce((total, { keys }) => total + keys, 0);
 
-export const bytesOf = (runs: readonly Run[]): number => runs.reduce((total, { start, end }) => total + end - start, 0);
+export const bytesOf = (segments: readonly Segment[]): number =>
+  segments.reduce((total, { start, end }) => total + end - start, 0);
 
-/** Whether the key after the run has a good name, and claims more bytes than the file has. */
-export const endsInsideValue = ({ stop, end, lostNames }: Run): boolean =>
+/** Whether the key after the segment has a plausible name, and claims more bytes than the file has. */
+export const endsInsideValue = ({ stop, end, lostNames }: Segment): boolean =>
   stop.error instanceof TruncatedError && end === stop.offset && lostNames.length > 0;
 
-/** Reads from `start` for as long as the records are sound. */
-export class RunFollower implements RecordVisitor {
+/** Reads a segment: from `start`, for as long as the records are valid. */
+export class SegmentReader implements RecordVisitor {
   private readonly sections: Section[];
   private section: Section;
   private since = 0;
@@ -83,7 +87,7 @@ export class RunFollower implements RecordVisitor {
   private readonly recent: (KeyRecord | OtherRecord)[] = [];
   private count = 0;
   private unprovenKeys = 0;
-  /** The shapes of name that the unproven keys brought in. Undefined once a key is proven. */
+  /** The name shapes that only unproven keys have had. Undefined once a key is proven. */
   private newShapes: Set<number> | undefined = new Set();
 
   constructor(
@@ -100,7 +104,7 @@ export class RunFollower implements RecordVisitor {
     this.sections = [this.section];
   }
 
-  follow(): Run {
+  follow(): Segment {
     const { start, sections } = this;
     const stop = this.walker.walk(start, this);
     const isCutOff = stop.error instanceof TruncatedError && this.walker.input.size - stop.offset < MAX_STUB;
@@ -149,23 +153,26 @@ export class RunFollower implements RecordVisitor {
     this.recent[this.count++ % SUSPECT_RECORDS] = record;
   }
 
-  /** Damage is noticed some way after it begins. This takes back the last records, up to one that is surely real. */
-  trim(run: Run): void {
-    const { error, offset } = run.stop;
+  /**
+   * Damage is noticed some way after it begins. This drops the segment's last records, back to one that is certainly
+   * real.
+   */
+  trim(segment: Segment): void {
+    const { error, offset } = segment.stop;
     const named = error?.place.key?.length ? Slice.of(error.place.key) : this.walker.labelAt(offset);
     const isNamed = named !== undefined && this.isName(named, 0);
-    if (isNamed) run.lostNames.push(named);
-    if (run.isCutOff) return;
+    if (isNamed) segment.lostNames.push(named);
+    if (segment.isCutOff) return;
     const isNextReal = isNamed && (this.names.alike(named) > 0 || named.length >= MIN_TELLING_NAME);
     for (let back = 1; back <= Math.min(this.count, SUSPECT_RECORDS); back++) {
       const record = this.recent[(this.count - back) % SUSPECT_RECORDS];
       if (back === 1 && isNextReal) return;
-      if ('code' in record ? this.keepsOther(record) : this.keepsKey(record, run)) return;
-      run.end = record.start;
+      if ('code' in record ? this.keepsOther(record) : this.keepsKey(record, segment)) return;
+      segment.end = record.start;
     }
   }
 
-  /** A name like the earlier keys' proves a key too, unless fields could be named so. */
+  /** A name that resembles the earlier keys' proves a key too, unless it could be that of a hash field. */
   private countUnproven(record: KeyRecord, newShapes: Set<number>): void {
     const { names, fields } = this;
     const shape = shapeOf(record.name);
@@ -183,14 +190,14 @@ export class RunFollower implements RecordVisitor {
     return this.names.alike(name) > timesLearnt || (isText(name) && !this.names.areRegular);
   }
 
-  private keepsKey(record: KeyRecord, run: Run): boolean {
+  private keepsKey(record: KeyRecord, segment: Segment): boolean {
     if (provesItself(record.layout)) return true;
     const name = this.walker.entryAt(record.start).key.clone();
     const isNamed = this.isName(name, 1);
     const isPlausible = isNamed && (record.layout !== LAYOUT.string || this.beginsWell(record));
     if (isPlausible && !this.hasFalseLength(record)) return true;
     this.names.forget(name);
-    if (isNamed) run.lostNames.unshift(name);
+    if (isNamed) segment.lostNames.unshift(name);
     this.section.keys--;
     return false;
   }
@@ -200,7 +207,10 @@ export class RunFollower implements RecordVisitor {
     return isHash ? this.fields.hasFalseLength(record.valueStart) : this.swallowsKeys(record);
   }
 
-  /** Damage that began in a string's name has gone on into its value, so a good beginning vouches for the name. */
+  /**
+   * Whether a string's value begins plausibly. Damage in its name would have continued into the value, so this confirms
+   * the name.
+   */
   private beginsWell({ valueStart, end }: KeyRecord): boolean {
     const bytes = this.walker.input.peek(valueStart, Math.min(end - valueStart, SAMPLED_BYTES));
     if (bytes[0] >= PREFIX.int8) return true;
@@ -211,7 +221,7 @@ export class RunFollower implements RecordVisitor {
   private keepsOther({ code, start }: OtherRecord): boolean {
     const label = code === RDB_OPCODE_AUX ? this.walker.labelAt(start) : undefined;
     if (label) return label.length >= MIN_TELLING_NAME && isText(label);
-    // Noise seldom has both the records with which a server begins a database.
+    // Garbage seldom has both SELECTDB and RESIZEDB.
     if (code === RDB_OPCODE_RESIZEDB) return this.section.keys === 0 && this.section.db !== undefined;
     if (code === RDB_OPCODE_SELECTDB) {
       this.sections.pop();
