@@ -15,7 +15,8 @@ const rejections = (chunk, ...flags) =>
 /** Bytecode is valid only under the flags that it was compiled with. */
 const OTHER_FLAG = '--no-opt';
 
-test.each(['core.cjs', 'create-engine.cjs', 'server.cjs'])('%s is loaded from its bytecode', (chunk) => {
+// The bundler names a shared chunk after its last module, so the server is in load-data.cjs.
+test.each(['core.cjs', 'create-engine.cjs', 'load-data.cjs'])('%s is loaded from its bytecode', (chunk) => {
   expect([rejections(chunk), rejections(chunk, OTHER_FLAG)]).toEqual(['false', 'true']);
 });
 
@@ -25,6 +26,6 @@ test('a command works the same where V8 refuses the bytecode', () => {
 });
 
 test('a chunk with an import(), which saved bytecode cannot run, is left to Node', () => {
-  const script = "require('./bin/load-chunk.js').loadChunk('./colours.cjs').colours().then(({ red }) => red('x'))";
+  const script = "require('./bin/load-chunk.js').loadChunk('./colours.cjs').loadChalk().then(({ red }) => red('x'))";
   expect(node('-e', `${script}.then((text) => process.stdout.write(text))`)).toBe('\x1b[31mx\x1b[39m');
 });
