@@ -2,7 +2,7 @@
 // all the rest of loading, so another thread touches pages ahead of their use, and hands them over.
 import type { MessagePort } from 'node:worker_threads';
 import { builtin } from './on-first-use.js';
-import { startThread } from './spare-core.js';
+import { startThread } from './workers.js';
 
 export interface PageOrder {
   pageSize: number;

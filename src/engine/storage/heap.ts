@@ -4,7 +4,7 @@ import { copyBytes } from '../../base/slice.js';
 import { NO_BYTES, withWords } from '../../base/words.js';
 import { requireMemory, valueTooLarge } from '../../runtime/memory-limits.js';
 import { PageSupply } from '../../runtime/page-supply.js';
-import { isWorthWorker } from '../../runtime/spare-core.js';
+import { isWorthWorker } from '../../runtime/workers.js';
 import { Addresses, offsetOf, PAGE_SIZE, type Ref, refAt, SLOTS_PER_PAGE, slotOf } from './addresses.js';
 
 /** The largest block that shares a page. A larger one gets a buffer of its own. */

@@ -1,5 +1,5 @@
 import { hashSeeds } from '../../hashing/hash.js';
-import { startThread } from '../../runtime/spare-core.js';
+import { startThread } from '../../runtime/workers.js';
 
 /**
  * The functions that a worker can run, by name. A job adds its own with `declare module`, next to the function, and

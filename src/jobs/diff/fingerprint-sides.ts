@@ -6,7 +6,7 @@ import { type SharedInput, sharedInput } from '../../io/input/input.js';
 import { warnerFor } from '../../io/input/source.js';
 import type { Data } from '../../pipeline/open-data.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
-import { isWorthWorker } from '../../runtime/spare-core.js';
+import { isWorthWorker } from '../../runtime/workers.js';
 import { alongside } from '../common/alongside.js';
 import { type FingerprintRules, fingerprintKeys } from './key-fingerprinter.js';
 import type { FingerprintTable } from './key-fingerprints.js';

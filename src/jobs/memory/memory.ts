@@ -6,7 +6,7 @@ import { attributeAt, type KeyBatch } from '../../model/key-batch.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
-import { isWorthWorker } from '../../runtime/spare-core.js';
+import { isWorthWorker } from '../../runtime/workers.js';
 import { rangeAt } from '../../wasm/ranges.js';
 import type { Prefix, PrefixOptions } from '../common/prefixes/prefix-tree.js';
 import { TallyMap } from '../common/prefixes/tally.js';

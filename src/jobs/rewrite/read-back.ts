@@ -9,7 +9,7 @@ import type { StagedFile } from '../../io/output/staged-file.js';
 import type { Dataset } from '../../model/dataset.js';
 import type { ServerConfig } from '../../model/settings.js';
 import type { Target } from '../../model/target.js';
-import { isWorthWorker } from '../../runtime/spare-core.js';
+import { isWorthWorker } from '../../runtime/workers.js';
 import { alongside } from '../common/alongside.js';
 import { signCommands } from './sign-commands.js';
 import { Signature } from './signature.js';

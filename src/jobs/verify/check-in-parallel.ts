@@ -7,7 +7,7 @@ import type { Stripe } from '../../formats/rdb/records.js';
 import { buffersOf, type RowTable } from '../../hashing/partitioned-rows.js';
 import { type Input, type SharedInput, sharedInput } from '../../io/input/input.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
-import { isWorthWorker } from '../../runtime/spare-core.js';
+import { isWorthWorker } from '../../runtime/workers.js';
 import { alongside } from '../common/alongside.js';
 import { checkEntries, checkSnapshot, concludeCheck } from './check-snapshot.js';
 
