@@ -30,11 +30,12 @@ const forNode = {
   optimization: { inlineConst: { mode: 'all' } },
 };
 
+/** Replacements for modules of Node's that would be loaded at every start. They take about 4 ms off it. */
 const STAND_INS = [
-  // Loading each of these takes 3 to 5 ms. Commander needs the first only for subcommands that are programs.
+  // Commander needs the first only for subcommands that are separate programs, and the second is a global.
   { id: 'node:child_process', within: 'commander', code: '{}' },
   { id: 'node:process', within: 'commander', code: 'process' },
-  // It draws in the loader of ES modules, so it is put off until its use.
+  // This one loads Node's loader of ES modules, so it is required only on first use.
   { id: 'node:module', within: 'src', code: "{ createRequire: (url) => require('module').createRequire(url) }" },
 ];
 const lighterImports = {
@@ -44,26 +45,6 @@ const lighterImports = {
   load(wanted) {
     const standIn = STAND_INS.find(({ id }) => `\0${id}` === wanted);
     return standIn ? `module.exports = ${standIn.code};` : null;
-  },
-};
-
-const EXPORT_BY_GETTER = /^Object\.defineProperty\(exports, ['"]([\w$]+)['"], \{[^}]*return ([\w$]+);\s*\}\s*\}\);$/gm;
-
-/** What one chunk uses of another is read through a getter on each use. As a constant, V8 can inline it. */
-const importsAsConstants = {
-  name: 'imports-as-constants',
-  renderChunk(code) {
-    const exported = Array.from(code.matchAll(EXPORT_BY_GETTER), ([, name, local]) => `${name}: ${local}`);
-    let rewritten = code.replace(EXPORT_BY_GETTER, '');
-    if (exported.length > 0) rewritten += `\nmodule.exports = Object.assign({ ${exported.join(', ')} }, exports);`;
-    for (const [line, chunk] of code.matchAll(/^const (require_[\w$]+) = require\("\.\/.*"\);$/gm)) {
-      const uses = new RegExp(`\\b${chunk.replaceAll('$', '\\$')}\\.([\\w$]+)`, 'g');
-      const names = new Set(Array.from(code.matchAll(uses), ([, name]) => `${name}: ${chunk}_${name}`));
-      rewritten = rewritten
-        .replace(uses, (_, name) => `${chunk}_${name}`)
-        .replace(line, () => `${line}\nconst { ${[...names].join(', ')} } = ${chunk};`);
-    }
-    return rewritten;
   },
 };
 
@@ -81,13 +62,14 @@ await build({
     worker: 'src/jobs/worker/tasks.ts',
     'prefault-worker': 'src/runtime/prefault-worker.ts',
   },
-  plugins: [lighterImports, importsAsConstants],
+  plugins: [lighterImports],
   output: {
     dir: 'dist/cli',
     format: 'cjs',
     strict: true,
     entryFileNames: '[name].cjs',
     chunkFileNames: '[name].cjs',
+    // Minifying would take only about 2% off the start, and make stack traces unreadable.
     comments: false,
     charset: 'ascii',
     postBanner: ({ name }) => (name === 'core' ? licenceOf('commander') : ''),
@@ -96,7 +78,10 @@ await build({
 });
 
 const SAMPLE = 'fixtures/shop/before.rdb';
-/** The first of these to load a chunk decides which of its functions are saved. */
+/**
+ * Commands that are run to save bytecode for bin/load-chunk.js. V8 compiles a function on its first call, so the first
+ * command to load a chunk decides which of its functions are saved.
+ */
 const REHEARSALS = [
   ['inspect', SAMPLE],
   ['verify', SAMPLE],
