@@ -26,6 +26,7 @@ function announce({ state }: BytePipe, change: number): void {
   Atomics.notify(state, FILLED);
 }
 
+/** The writing end. It throws `BrokenPipe` if the ring stays full for `patience` milliseconds. */
 export function pipeDrain(pipe: BytePipe, patience = PATIENCE_MILLISECONDS): ByteSink {
   const ring = Buffer.from(pipe.ring);
   let at = 0;
@@ -41,7 +42,7 @@ export function pipeDrain(pipe: BytePipe, patience = PATIENCE_MILLISECONDS): Byt
   };
 }
 
-/** It can be read only once, in order, and has no end: what is sent must say where it stops. */
+/** The reading end. It can be read only once, in order, and never ends: what is sent must say where it stops. */
 export function pipeSource(pipe: BytePipe): ByteSource {
   const ring = Buffer.from(pipe.ring);
   return {

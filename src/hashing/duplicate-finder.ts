@@ -48,9 +48,9 @@ export class DuplicateFinder {
 
   private checkPartitions(tables: readonly RowTable[]): void {
     for (let partition = 0; partition < PARTITIONS; partition++) {
-      const runs = tables.flatMap((table) => runsOf(table, partition));
-      this.clearTable(runs.reduce((words, run) => words + run.length, 0));
-      for (const run of runs) this.insert(run, run.length);
+      const chunks = tables.flatMap((table) => runsOf(table, partition));
+      this.clearTable(chunks.reduce((words, chunk) => words + chunk.length, 0));
+      for (const chunk of chunks) this.insert(chunk, chunk.length);
     }
   }
 

@@ -11,7 +11,7 @@ export class FingerprintIndex {
   private rows = new Int32Array(8 * WORDS);
   /** Open addressing. A slot is a row plus 1, or 0. */
   private slots = new Int32Array(16);
-  /** Rows get their slots only when a search needs them, so a run of additions sizes the table once. */
+  /** Rows get their slots only when a search needs them, so many additions in a row size the table once. */
   private placed = 0;
 
   /** Adds a row, even if another has the same name. */

@@ -5,13 +5,13 @@ import { kernelInput } from '../wasm/kernel-input.js';
 import { CHUNK, INPUT, kernels, OUTPUT } from '../wasm/kernels.js';
 import { kernelRanges, type Ranges } from '../wasm/ranges.js';
 
-// Seeds differ on each run, so that no file or client can be prepared to collide. No output may depend on them.
+// Seeds differ in each process, so that no file or client can be prepared to collide. No output may depend on them.
 const randomSeed = (): number => (Math.random() * 2 ** 32) | 0;
 const TABLE_SEED = randomSeed();
-/** Those of fingerprints. Another thread takes them over. */
+/** The seeds of fingerprints. A worker overwrites its own with the main thread's, so that their fingerprints agree. */
 export const hashSeeds = Int32Array.of(randomSeed(), randomSeed());
 
-/** From this length on, the kernel is worth the copy. */
+/** From this length on, hashing in the kernel repays copying the bytes there. */
 const LONG_CONTENT = 128;
 /** Where a kernel finds a fingerprint's two words. */
 const STATE = INPUT - 8;
@@ -25,7 +25,7 @@ function scramble(word: number): number {
   return twice ^ (twice >>> 13);
 }
 
-/** For fewer than four bytes. */
+/** Packs fewer than four bytes into a word. */
 function shortWord(bytes: Buffer, start: number, end: number): number {
   let word = 0;
   for (let at = start; at < end; at++) word = (word << 8) | bytes[at];
@@ -54,7 +54,7 @@ export interface FingerprintValue {
   low: number;
 }
 
-/** A 64-bit hash of a sequence of values, wide enough to stand in for them within one run. */
+/** A 64-bit hash of a sequence of values, wide enough to stand in for them within one process. */
 export class Fingerprint {
   high = hashSeeds[0];
   low = hashSeeds[1];
@@ -78,8 +78,8 @@ export class Fingerprint {
   }
 
   /**
-   * Starts over, and is finished with one name. It is twice as quick for a short one, but a few pairs of names collide
-   * with a chance of 2^-32. So it suits only those who go on to compare the names.
+   * Becomes a weaker fingerprint of one name, which needs no `finish`. It is twice as quick for a short name, but some
+   * pairs collide with a chance of 2^-32, so the caller must go on to compare the names themselves.
    */
   suspect(scope: number, name: Slice): this {
     this.high = Math.imul(hashSeeds[0] | 1, name.length + 1);
@@ -105,7 +105,7 @@ export class Fingerprint {
 
   /** Like `bytes`, with another result, which needs no `finish`. It is slower for a few bytes. */
   inKernel({ bytes, start, end }: Slice): this {
-    const words = this.lendToKernel();
+    const words = this.copyToKernel();
     let next = start;
     do {
       const length = Math.min(end - next, CHUNK);
@@ -121,29 +121,29 @@ export class Fingerprint {
   /** The two words that `inKernel` would give for each range by itself. They last until the next kernel runs. */
   eachInKernel(ranges: Ranges): Int32Array {
     const { memory, absorbEach } = kernels();
-    this.lendToKernel();
+    this.copyToKernel();
     absorbEach(...kernelRanges(ranges), STATE, OUTPUT);
     return new Int32Array(memory.buffer, OUTPUT, 2 * ranges.count);
   }
 
-  /** Starts over, and is finished with a key's name. */
+  /** Becomes the fingerprint of a key's database and name, which needs no `finish`. */
   ofKey(db: number, key: Slice): this {
     return this.reset().word(db).inKernel(key);
   }
 
-  /** What `ofKey` would give for each, as from `eachInKernel`. */
+  /** What `ofKey` would give for each key, in the form that `eachInKernel` returns. */
   ofEachKey(db: number, keys: Ranges): Int32Array {
     return this.reset().word(db).eachInKernel(keys);
   }
 
   /** Becomes one of the results of `eachInKernel`. */
-  resume(prints: Int32Array, index: number): this {
-    this.high = prints[2 * index];
-    this.low = prints[2 * index + 1];
+  resume(fingerprints: Int32Array, index: number): this {
+    this.high = fingerprints[2 * index];
+    this.low = fingerprints[2 * index + 1];
     return this;
   }
 
-  private lendToKernel(): DataView {
+  private copyToKernel(): DataView {
     const words = wordsOf(kernels().memory);
     words.setInt32(STATE, this.high, true);
     words.setInt32(STATE + 4, this.low, true);

@@ -59,7 +59,7 @@ export class PartitionedRows {
   }
 }
 
-/** A partition's rows in order of arrival, as runs of words. */
+/** A partition's rows in order of arrival, as the used words of each of its chunks. */
 export function runsOf({ chunkSize, slabs, chunks, room }: RowTable, partition: number): Int32Array[] {
   return chunks[partition].map((chunk, index, all) => {
     const start = (chunk % SLAB_CHUNKS) * chunkSize;

@@ -2,11 +2,11 @@ import { readFileSync } from 'node:fs';
 import { ToolError } from '../base/errors.js';
 
 const MEBIBYTE = 2 ** 20;
-/** Asking the system takes half a millisecond, so it is asked again only when this share of the spare has been taken. */
+/** Asking the system takes half a millisecond, so it is asked again only once this share of the free memory is used. */
 const UNCHECKED_SHARE = 1 / 256;
 const MIN_UNCHECKED = 8 * MEBIBYTE;
 const MAX_UNCHECKED = 64 * MEBIBYTE;
-/** For all that is allocated without asking, until the next check. */
+/** Memory kept free for whatever is allocated between two checks. */
 const MARGIN = 48 * MEBIBYTE;
 const MAX_UNCHECKED_COMMANDS = 2 ** 20;
 const NEEDS = 'A snapshot needs little memory unless it is served; a log needs room for all of its data.';
@@ -28,7 +28,7 @@ let commandsUntilCheck = 0;
 
 export const valueTooLarge = (): ToolError => new ToolError('one value needs more than 4 GiB of contiguous memory');
 
-/** Empty where the system has no such file. */
+/** A file of /proc, or nothing on a system that lacks it. */
 function linuxFile(path: string): string {
   try {
     return readFileSync(path, 'utf8');
@@ -48,7 +48,7 @@ function limitOf({ name }: Ulimit): number {
   return Number.parseInt(limits.split(`\nMax ${name}`)[1], 10) || Infinity;
 }
 
-/** As by `ulimit -v`. */
+/** Whether `ulimit -v` is in force. */
 export function isAddressSpaceCapped(): boolean {
   return limitOf(ADDRESS_SPACE) < Infinity;
 }
@@ -88,7 +88,7 @@ function spareBytes(): number {
   );
 }
 
-/** Call it before an allocation that grows with the data. Linux grants any, and kills the process when it is used. */
+/** Call it before an allocation that grows with the data. Linux grants any size, and kills the process on use. */
 export function requireMemory(bytes: number): void {
   bytesUntilCheck -= bytes;
   if (bytesUntilCheck > 0) return;

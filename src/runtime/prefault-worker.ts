@@ -1,4 +1,4 @@
-// The entry point of the thread behind a PageSupply.
+// The entry point of the prefault worker, which fills a PageSupply.
 import { workerData } from 'node:worker_threads';
 import type { PageOrder } from './page-supply.js';
 
@@ -6,7 +6,7 @@ const SYSTEM_PAGE = 4096;
 const BATCH_PAGES = 2;
 const BATCHES_AHEAD = 4;
 
-function touchedPage(size: number): ArrayBuffer {
+function prefaultedPage(size: number): ArrayBuffer {
   const bytes = new Uint8Array(size);
   for (let at = 0; at < size; at += SYSTEM_PAGE) bytes[at] = 1;
   return bytes.buffer;
@@ -18,7 +18,7 @@ function supply({ pageSize, port, taken }: PageOrder): void {
       Atomics.wait(taken, 0, used);
       continue;
     }
-    const batch = Array.from({ length: BATCH_PAGES }, () => touchedPage(pageSize));
+    const batch = Array.from({ length: BATCH_PAGES }, () => prefaultedPage(pageSize));
     port.postMessage(batch, batch);
     made++;
   }

@@ -1,11 +1,11 @@
 import { builtin } from './on-first-use.js';
 
-/** A shorter run stays far from the heap's first limit. */
+/** A process that has run for less than this is still far from the heap's first limit. */
 const MIN_SECONDS = 0.2;
 
 /**
- * Call it last on a thread. Node then waits for V8's compiler, which in turn waits for this thread to collect garbage
- * if the heap is at its limit, so the process would never end. A collection now moves that limit away.
+ * Prevents a deadlock at exit; call it last on a thread. Node then waits for V8's background compiler. If the heap is at
+ * its limit, the compiler waits in turn for this thread to collect garbage. Collecting now raises that limit.
  */
 export function settleHeap(): void {
   if (process.uptime() < MIN_SECONDS) return;

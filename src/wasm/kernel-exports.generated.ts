@@ -1,12 +1,13 @@
 // Generated from src/wasm/kernels/index.ts by `npm run build:kernels`. Do not edit.
 
 export interface KernelExports {
+  /** Has `skipKnownCommands` accept every command with this name and count of words. */
   learnForm(name: number, length: number, words: number): void;
-  /** Returns where it stopped. */
+  /** Steps over commands of known forms, and returns where it stopped. */
   skipKnownCommands(start: number, limit: number): number;
-  /** How many the last `skipKnownCommands` stepped over. */
+  /** How many commands the last `skipKnownCommands` stepped over. */
   skippedCommands(): number;
-  /** It overwrites its input, and SPAN bytes before that. */
+  /** Continues a CRC-64 over a range. It overwrites that range, and the SPAN bytes before it. */
   crc64(previous: bigint, start: number, end: number): bigint;
   /** Copies each range to its place after `out`, in order. It also overwrites up to GATHER_SLACK bytes after each. */
   gather(origin: number, starts: number, ends: number, count: number, places: number, out: number): void;

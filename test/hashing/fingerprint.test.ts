@@ -12,19 +12,19 @@ function fingerprintOf(bytes, start = 0, before = 0) {
 }
 
 test('each byte and the length count, on both sides of the length from which the kernel takes over', () => {
-  const prints = [];
+  const fingerprints = [];
   for (let length = 110; length < 165; length++) {
-    prints.push(fingerprintOf(Buffer.alloc(length)), fingerprintOf(Buffer.alloc(length), 0, 1));
-    for (let at = 0; at < length; at++) prints.push(fingerprintOf(Buffer.alloc(length).fill(0x80, at, at + 1)));
+    fingerprints.push(fingerprintOf(Buffer.alloc(length)), fingerprintOf(Buffer.alloc(length), 0, 1));
+    for (let at = 0; at < length; at++) fingerprints.push(fingerprintOf(Buffer.alloc(length).fill(0x80, at, at + 1)));
   }
-  expect(new Set(prints).size).toBe(prints.length);
+  expect(new Set(fingerprints).size).toBe(fingerprints.length);
 });
 
 test.each([CHUNK, CHUNK + 1, 2 * CHUNK + 200])('so they do in %i bytes, wherever those lie', (length) => {
   const places = [...new Set([0, CHUNK - 1, length - 129, length - 1])];
-  const prints = [-1, ...places].map((at) =>
+  const fingerprints = [-1, ...places].map((at) =>
     fingerprintOf(Buffer.alloc(length).map((_, index) => Number(index === at))),
   );
-  expect(new Set(prints).size).toBe(prints.length);
-  expect(fingerprintOf(Buffer.alloc(length + 3).fill(1, 0, 3), 3)).toBe(prints[0]);
+  expect(new Set(fingerprints).size).toBe(fingerprints.length);
+  expect(fingerprintOf(Buffer.alloc(length + 3).fill(1, 0, 3), 3)).toBe(fingerprints[0]);
 });

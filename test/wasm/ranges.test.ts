@@ -21,19 +21,19 @@ test('many ranges get the hashes that each gets by itself', () => {
 });
 
 test('and the fingerprints', () => {
-  const prints = new Fingerprint().word(7).eachInKernel(ranges);
-  expect(contents.map((_, index) => text(new Fingerprint().resume(prints, index)))).toEqual(
+  const fingerprints = new Fingerprint().word(7).eachInKernel(ranges);
+  expect(contents.map((_, index) => text(new Fingerprint().resume(fingerprints, index)))).toEqual(
     contents.map((content) => text(new Fingerprint().word(7).inKernel(content))),
   );
 });
 
 test("each byte and the length count in a kernel's fingerprint of short content", () => {
-  const prints = [];
+  const fingerprints = [];
   for (let length = 0; length < 40; length++) {
     for (let at = -1; at < length; at++) {
       const content = Buffer.alloc(length).map((_, index) => (index === at ? 0x80 : 0));
-      prints.push(text(new Fingerprint().inKernel(Slice.of(content))));
+      fingerprints.push(text(new Fingerprint().inKernel(Slice.of(content))));
     }
   }
-  expect(new Set(prints).size).toBe(prints.length);
+  expect(new Set(fingerprints).size).toBe(fingerprints.length);
 });

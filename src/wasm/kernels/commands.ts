@@ -29,6 +29,7 @@ function meetForm(name: usize, length: usize, words: usize, learns: bool): bool 
   return false;
 }
 
+/** Has `skipKnownCommands` accept every command with this name and count of words. */
 export function learnForm(name: usize, length: usize, words: usize): void {
   meetForm(name, length, words, true);
 }
@@ -59,7 +60,7 @@ function afterKnownCommand(start: usize, limit: usize): usize {
   return at;
 }
 
-/** Returns where it stopped. */
+/** Steps over commands of known forms, and returns where it stopped. */
 export function skipKnownCommands(start: usize, limit: usize): usize {
   let at = start;
   for (skipped = 0; at < limit; skipped++) {
@@ -70,7 +71,7 @@ export function skipKnownCommands(start: usize, limit: usize): usize {
   return at;
 }
 
-/** How many the last `skipKnownCommands` stepped over. */
+/** How many commands the last `skipKnownCommands` stepped over. */
 export function skippedCommands(): u32 {
   return skipped;
 }

@@ -63,7 +63,7 @@ function passedOn(at: usize): v128 {
   return v128.xor(v128.xor(a, b), v128.xor(c, d));
 }
 
-/** It overwrites its input, and SPAN bytes before that. */
+/** Continues a CRC-64 over a range. It overwrites that range, and the SPAN bytes before it. */
 export function crc64(previous: u64, start: usize, end: usize): u64 {
   if (end - start < 2 * SPAN) return byTables(previous, start, end);
   const blocksEnd = end - ((end - start) % BLOCK);

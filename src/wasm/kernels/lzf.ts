@@ -1,4 +1,4 @@
-// Both directions copy 16 bytes at a time, so each buffer needs 32 bytes of slack after its end.
+// Compressing and decompressing both copy 16 bytes at a time, so each buffer needs 32 bytes of slack after its end.
 
 const MAX_LITERALS: usize = 32;
 const MAX_DISTANCE: usize = 8192;
