@@ -2,14 +2,12 @@
 
 export { DamageError, type Place, ToolError, TruncatedError, UnsupportedError, UsageError } from './base/errors.js';
 export type { Int64 } from './base/numbers/integers.js';
-export type { Content } from './formats/content.js';
 export type { KeyInfo } from './jobs/common/key-describer.js';
 export type { KeyLayout } from './jobs/common/layout/key-layout.js';
 export type { Span } from './jobs/common/layout/span.js';
 export { LossError } from './jobs/common/report-losses.js';
 export type { Converted, ConvertOptions } from './jobs/convert/convert.js';
 export { ConflictError } from './jobs/convert/merge.js';
-export type { Change } from './jobs/diff/changes.js';
 export type { Comparison, DiffOptions } from './jobs/diff/diff.js';
 export type { KeyDifference } from './jobs/diff/key-difference.js';
 export type { CommandWord, Loaded, ReplyValue } from './jobs/exec/exec.js';
@@ -31,5 +29,7 @@ export type { Split, SplitFile, SplitOptions } from './jobs/split/split.js';
 export type { Problem, Verdict, VerifyOptions } from './jobs/verify/verify.js';
 export * from './library/reading.js';
 export * from './library/writing.js';
+export type { Content } from './model/value.js';
 export type { ReadOptions } from './pipeline/open-data.js';
 export type { RunningServer, ServeOptions } from './server/start-server.js';
+export type { Change } from './types/common/changes.js';

@@ -1,7 +1,8 @@
 // Parsers of option values. A repeatable one is also handed what its earlier uses gave.
 import { InvalidArgumentError } from 'commander';
 import { SLOT_COUNT } from '../hashing/crc16.js';
-import { VALUE_TYPES, type ValueType } from '../model/value.js';
+import type { ValueType } from '../model/value.js';
+import { VALUE_TYPES } from '../types/core-registry.js';
 
 type Range = readonly [first: number, last: number];
 

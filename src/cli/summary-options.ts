@@ -3,7 +3,7 @@
 import { type Command, Option } from 'commander';
 import { DEFAULT_DEPTH, MAX_DEPTH } from '../jobs/common/prefixes/prefix-tree.js';
 import { DEFAULT_SEPARATOR } from '../jobs/common/prefixes/segments.js';
-import { JEMALLOC_BUILDS } from '../jobs/memory/allocator.js';
+import { JEMALLOC_BUILDS } from '../types/common/memory/allocator.js';
 import { wholeNumber } from './option-values.js';
 
 export function addSummaryOptions(command: Command): Command {

@@ -1,6 +1,5 @@
 // All that a file of commands needs in order to declare them.
 import type { Command } from './client.js';
-import type { CollectionKind } from './collection.js';
 
 export * from './command-spec.js';
 export type { Command };
@@ -10,5 +9,4 @@ export interface CommandFamily {
   /** Its group in `COMMAND DOCS`. */
   readonly name: string;
   readonly commands: readonly Command[];
-  readonly kinds?: readonly CollectionKind[];
 }

@@ -1,10 +1,10 @@
 import { readInt32LE, writeInt32LE } from '../base/numbers/integers.js';
 import { moveBytes, Slice } from '../base/slice.js';
+import { rdbTypeById } from '../encoding/rdb/rdb-type.js';
 import { RdbValue } from '../encoding/rdb/rdb-value.js';
-import { rdbTypeById } from '../formats/rdb/layouts.js';
 import type { KeyBatch } from '../model/key-batch.js';
 import { stringEncoding } from '../model/thresholds.js';
-import { type EncodedValue, VALUE_TYPES, type Value, type ValueType, ValueVisitor } from '../model/value.js';
+import type { EncodedValue, StringVisitor, Value, ValueType } from '../model/value.js';
 import { withRoomFor } from '../runtime/columns.js';
 import type { Collection, CollectionKind } from './collection.js';
 import { KeyAttributes } from './key-attributes.js';
@@ -16,13 +16,13 @@ import type { Store } from './storage/store.js';
 const STRING = 0;
 /** A string's bytes, after an edit in place, which makes it `raw` whatever it holds. */
 const EDITED_STRING = 1;
-/** Plus the type's index: a collection's cell. */
+/** Plus the index of its kind: a collection's cell. */
 const COLLECTION = 16;
-/** Plus the layout's ID: the bytes that an RDB had. They are unpacked when a command first needs them. */
+/** Plus the RDB type's ID: the bytes that an RDB had. They are unpacked when a command first needs them. */
 const ENCODED = 128;
 const CELL_SIZE = 4;
 
-class StringValue implements Value {
+class StringValue implements Value<StringVisitor> {
   readonly type = 'string';
   readonly content = new Slice();
   isEdited = false;
@@ -31,15 +31,13 @@ class StringValue implements Value {
     return this.isEdited ? 'raw' : stringEncoding(this.content.length, this.content.toInt64() !== undefined);
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: StringVisitor): void {
     visitor.string(this.content);
   }
 }
 
-class StringReceiver extends ValueVisitor {
-  constructor(override readonly string: (content: Slice) => void) {
-    super();
-  }
+function withString(value: Value<StringVisitor>, action: (content: Slice) => void): void {
+  value.visit({ string: action });
 }
 
 const scratch = new Slice();
@@ -60,7 +58,7 @@ export class Database {
     /** SWAPDB changes it. */
     public index: number,
     readonly store: Store,
-    private readonly kinds: ReadonlyMap<ValueType, CollectionKind>,
+    private readonly kinds: readonly CollectionKind[],
   ) {
     this.keys = new Dictionary(store.heap);
   }
@@ -80,13 +78,18 @@ export class Database {
   type(row: Row): ValueType {
     const form = this.forms[row];
     if (form >= ENCODED) return rdbTypeById(form - ENCODED).type;
-    return form >= COLLECTION ? VALUE_TYPES[form - COLLECTION] : 'string';
+    return form >= COLLECTION ? this.kinds[form - COLLECTION].type : 'string';
+  }
+
+  /** Undefined for strings, and for the types that stay in RDB form. */
+  kindOf(type: ValueType): CollectionKind | undefined {
+    return this.kinds.find((kind) => kind.type === type);
   }
 
   /** What `OBJECT ENCODING` answers. */
   encoding(row: Row): string {
     const type = this.type(row);
-    const kind = this.kinds.get(type);
+    const kind = this.kindOf(type);
     if (kind) return this.collection(row, kind).encoding;
     if (type !== 'string') return 'raw';
     this.string(row, scratch);
@@ -97,7 +100,7 @@ export class Database {
   value(row: Row): Value {
     const form = this.forms[row];
     if (form >= ENCODED) return this.encodedValue.over(rdbTypeById(form - ENCODED), this.keys.value(row, scratch));
-    if (form >= COLLECTION) return this.collection(row, this.kinds.get(this.type(row)) as CollectionKind);
+    if (form >= COLLECTION) return this.collection(row, this.kinds[form - COLLECTION]);
     this.keys.value(row, this.stringValue.content);
     this.stringValue.isEdited = form === EDITED_STRING;
     return this.stringValue;
@@ -105,7 +108,7 @@ export class Database {
 
   /** Points `into` at a string key's bytes, until the key is next changed. They may be written through. */
   string(row: Row, into: Slice): Slice {
-    if (this.forms[row] >= ENCODED) this.value(row).visit(new StringReceiver((text) => this.unpackString(row, text)));
+    if (this.forms[row] >= ENCODED) withString(this.value(row), (text) => this.unpackString(row, text));
     return this.keys.value(row, into);
   }
 
@@ -149,12 +152,12 @@ export class Database {
 
   /** Keeps a value as its RDB bytes, where they can stand alone. */
   setEncoded(key: Slice, value: EncodedValue): Row {
-    if (!value.layout.selfContained) return this.setCopy(key, value);
+    if (!value.rdbType.selfContained) return this.setCopy(key, value);
     const bytes = value.bytes();
     const row = this.rowFor(key, bytes.length);
     this.releaseValue(row);
     this.keys.setValue(row, bytes);
-    this.forms[row] = ENCODED + value.layout.id;
+    this.forms[row] = ENCODED + value.rdbType.id;
     return row;
   }
 
@@ -162,7 +165,7 @@ export class Database {
   addUnindexed(key: Slice, value: EncodedValue): Row {
     const row = this.keys.addUnindexed(key, value.bytes());
     if (row >= this.forms.length) this.forms = withRoomFor(this.forms, row);
-    this.forms[row] = ENCODED + value.layout.id;
+    this.forms[row] = ENCODED + value.rdbType.id;
     return row;
   }
 
@@ -170,20 +173,18 @@ export class Database {
   addBatchUnindexed(batch: KeyBatch, rows: Int32Array): void {
     this.keys.addManyUnindexed(batch.keys, batch.pairs, rows);
     this.forms = withRoomFor(this.forms, this.keys.rowLimit - 1);
-    for (let i = 0; i < batch.count; i++) this.forms[rows[i]] = ENCODED + batch.layout(i).id;
+    for (let i = 0; i < batch.count; i++) this.forms[rows[i]] = ENCODED + batch.rdbType(i).id;
   }
 
   /** Gives the key a copy of any value other than its own. */
   setCopy(key: Slice, value: Value): Row {
-    const kind = this.kinds.get(value.type);
+    const kind = this.kindOf(value.type);
     if (kind) return this.setCollection(key, kind.load(this.store, value));
     if (value.type !== 'string') return this.setEncoded(key, value.encoded as EncodedValue);
     let row = NO_ROW;
-    value.visit(
-      new StringReceiver((content) => {
-        row = this.setString(key, content);
-      }),
-    );
+    withString(value, (content) => {
+      row = this.setString(key, content);
+    });
     return row;
   }
 
@@ -255,6 +256,10 @@ export class Database {
     this.forms[row] = STRING;
   }
 
+  private kindIndex(type: ValueType): number {
+    return this.kinds.findIndex((kind) => kind.type === type);
+  }
+
   private cellOf(row: Row): number {
     const { bytes, start } = this.keys.value(row, scratch);
     return readInt32LE(bytes, start);
@@ -265,7 +270,7 @@ export class Database {
     this.keys.resizeValue(row, 0, CELL_SIZE);
     const { bytes, start } = this.keys.value(row, scratch);
     writeInt32LE(bytes, start, collection.cell);
-    this.forms[row] = COLLECTION + VALUE_TYPES.indexOf(collection.type);
+    this.forms[row] = COLLECTION + this.kindIndex(collection.type);
   }
 
   private releaseValue(row: Row): void {

@@ -3,7 +3,6 @@ import type { RenamedCommands } from '../encoding/resp/renamed-commands.js';
 import type { ModuleAux } from '../model/entry.js';
 import type { Release, Since } from '../model/server-version.js';
 import { DEFAULT_DATABASES } from '../model/thresholds.js';
-import type { ValueType } from '../model/value.js';
 import { Clock } from './clock.js';
 import type { CollectionKind } from './collection.js';
 import { Database } from './database.js';
@@ -15,7 +14,6 @@ import { Store } from './storage/store.js';
 export class EngineState {
   readonly store = new Store();
   readonly clock = new Clock();
-  readonly kinds = new Map<ValueType, CollectionKind>();
   readonly moduleAux: ModuleAux[] = [];
   /** The features that commands have used beyond their own `since`. They tell which server wrote a log. */
   readonly featuresUsed = new Set<Since>();
@@ -34,6 +32,8 @@ export class EngineState {
   changes = 0;
   private readonly byIndex = new Map<number, Database>();
   private lastUsed: Database | undefined = undefined;
+
+  constructor(private readonly kinds: readonly CollectionKind[]) {}
 
   /** Whether a command may name this database. */
   hasDatabase(index: number): boolean {

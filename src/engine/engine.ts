@@ -1,3 +1,4 @@
+import type { CollectionKind } from './collection.js';
 import type { Command, CommandFamily } from './command.js';
 import { CommandTable } from './command-table.js';
 import { EngineState } from './engine-state.js';
@@ -9,8 +10,8 @@ export class Engine extends EngineState {
   readonly commands = new CommandTable<Command>([]);
   readonly scripting: Scripting = new Scripting(this);
 
-  constructor(families: readonly CommandFamily[]) {
-    super();
+  constructor(families: readonly CommandFamily[], kinds: readonly CollectionKind[]) {
+    super(kinds);
     this.addFamilies(families);
   }
 
@@ -19,7 +20,6 @@ export class Engine extends EngineState {
     for (const family of families) {
       this.families.push(family);
       this.commands.add(family.commands);
-      for (const kind of family.kinds ?? []) this.kinds.set(kind.type, kind);
     }
   }
 }

@@ -58,7 +58,7 @@ export class BulkLoader implements BatchReceiver {
 
   add(entry: Entry): void {
     const { encoded } = entry.value;
-    const canWait = encoded?.layout.selfContained;
+    const canWait = encoded?.rdbType.selfContained;
     if (!canWait || this.count === BATCH || entry.db !== this.db.index) this.flush();
     if (!canWait) {
       addEntry(this.engine, entry);

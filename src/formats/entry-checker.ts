@@ -7,9 +7,10 @@ import { DEPTH, type KeyBatch } from '../model/key-batch.js';
 import type { Value } from '../model/value.js';
 import { RepeatConfirmer, ValueChecker } from './value-checker.js';
 
-/** Whether reading past a value can miss a fault in it. Of strings, that is so only for a compressed one. */
-export function hasInside({ type, encoded }: Value): boolean {
-  return type === 'string' ? encoded?.storedAs === 'lzf' : type !== 'module';
+/** Whether reading past a value can miss a fault in it. Only a string that is not compressed has no inside. */
+export function hasInside({ encoded }: Value): boolean {
+  const storedAs = encoded?.storedAs;
+  return storedAs !== 'raw' && storedAs !== 'int';
 }
 
 /** The fingerprints of a snapshot's keys, in 8 bytes each, by which a repeated key is found. */

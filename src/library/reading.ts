@@ -1,7 +1,6 @@
 // The library's functions that only read a source.
 
 import type { Int64 } from '../base/numbers/integers.js';
-import { type Content, readContent } from '../formats/content.js';
 import { closeSource } from '../io/input/source.js';
 import type { KeyInfo } from '../jobs/common/key-describer.js';
 import { findLayout, type KeyLayout } from '../jobs/common/layout/key-layout.js';
@@ -19,8 +18,10 @@ import { type LogStats, type LogStatsOptions, tallyLog } from '../jobs/log/log-s
 import { analyseMemory, type MemoryOptions, type MemoryReport } from '../jobs/memory/memory.js';
 import { type Verdict, type VerifyOptions, verify as verifyJob } from '../jobs/verify/verify.js';
 import { describeEntries } from '../model/dataset.js';
+import type { Content } from '../model/value.js';
 import { type Data, type Purpose, type ReadOptions, readSource, withData } from '../pipeline/open-data.js';
 import { openSource, withSource } from '../pipeline/open-source.js';
+import { readContent } from '../types/registry.js';
 import { checked } from './option-names.js';
 
 /** A key with its whole value. `expireAt` is in Unix milliseconds. */

@@ -127,7 +127,7 @@ class FilteringCursor implements EntryCursor {
     let count = 0;
     for (let i = 0; i < batch.count; i++) {
       rangeAt(batch.keys, i, subject.key);
-      subject.value = batch.layout(i);
+      subject.value = batch.rdbType(i);
       if (this.passes(subject)) selection[count++] = i;
     }
     return count;

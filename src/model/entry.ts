@@ -4,10 +4,10 @@ import type { Release } from './server-version.js';
 import type { Value } from './value.js';
 
 /** One key with all that belongs to it. It is borrowed: its source reuses it for the next key. */
-export interface Entry {
+export interface Entry<V = never> {
   db: number;
   key: Slice;
-  value: Value;
+  value: Value<V>;
   /** Unix milliseconds. */
   expireAt: Int64 | undefined;
   /** Seconds since the last access, under an LRU policy. */

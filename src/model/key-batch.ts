@@ -2,7 +2,7 @@ import type { Slice } from '../base/slice.js';
 import { NO_ATTRIBUTE } from '../wasm/constants.js';
 import type { Ranges } from '../wasm/ranges.js';
 import type { Entry } from './entry.js';
-import type { Layout } from './value.js';
+import type { RdbType } from './value.js';
 
 export { DEPTH, type Depth, NO_ATTRIBUTE } from '../wasm/constants.js';
 
@@ -21,7 +21,7 @@ export interface KeyBatch {
   readonly expiries: Float64Array;
   readonly idleTimes: Int32Array;
   readonly frequencies: Int32Array;
-  layout(index: number): Layout;
+  rdbType(index: number): RdbType;
   /** A string that is stored as an integer, or as it is and under 16 KiB long, borrowed. For any other value, nothing. */
   simpleString(index: number): number | Slice | undefined;
   locator(index: number): number;

@@ -1,6 +1,5 @@
 // The settings of redis.conf that decide what a log means, and how numbers are written there.
-import { hasIdempotenceData, MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE } from './stream.js';
-import { DEFAULT_THRESHOLDS, idempotenceOfNewStreams, type Thresholds } from './thresholds.js';
+import { DEFAULT_THRESHOLDS, MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE, type Thresholds } from './thresholds.js';
 
 /** A value that a setting cannot take. The message is the reason, as CONFIG SET gives it. */
 export class SettingError extends Error {}
@@ -105,5 +104,9 @@ export interface ServerConfig {
 
 /** Whether new streams get other idempotence settings than the defaults, which only Redis 8.6 and later can do. */
 export function configuresIdempotence(config: ServerConfig | undefined): boolean {
-  return hasIdempotenceData(idempotenceOfNewStreams(config?.thresholds));
+  const { streamIdmpDuration, streamIdmpMaxsize } = { ...DEFAULT_THRESHOLDS, ...config?.thresholds };
+  return (
+    streamIdmpDuration !== DEFAULT_THRESHOLDS.streamIdmpDuration ||
+    streamIdmpMaxsize !== DEFAULT_THRESHOLDS.streamIdmpMaxsize
+  );
 }

@@ -1,5 +1,3 @@
-import { DEFAULT_IDEMPOTENCE, type IdempotenceState } from './stream.js';
-
 /** The sizes at which a server changes a value's encoding, and those that it gives a new stream. Each is named after its setting in redis.conf. */
 export interface Thresholds {
   hashMaxListpackEntries: number;
@@ -31,15 +29,12 @@ export const DEFAULT_THRESHOLDS: Readonly<Thresholds> = {
   streamNodeMaxBytes: 4096,
   streamNodeMaxEntries: 100,
   hllSparseMaxBytes: 3000,
-  streamIdmpDuration: DEFAULT_IDEMPOTENCE.durationSeconds,
-  streamIdmpMaxsize: DEFAULT_IDEMPOTENCE.maxSize,
+  streamIdmpDuration: 100,
+  streamIdmpMaxsize: 100,
 };
 
-export function idempotenceOfNewStreams(thresholds: Readonly<Partial<Thresholds>> = {}): IdempotenceState {
-  const durationSeconds = thresholds.streamIdmpDuration ?? DEFAULT_THRESHOLDS.streamIdmpDuration;
-  const maxSize = thresholds.streamIdmpMaxsize ?? DEFAULT_THRESHOLDS.streamIdmpMaxsize;
-  return { ...DEFAULT_IDEMPOTENCE, durationSeconds, maxSize };
-}
+export const MAX_IDEMPOTENCE_SECONDS = 86_400;
+export const MAX_IDEMPOTENCE_SIZE = 10_000;
 
 /** The longest string that a server keeps inside its object header, as `embstr`. */
 const MAX_EMBSTR_LENGTH = 44;

@@ -1,93 +1,74 @@
-import type { Int64 } from '../base/numbers/integers.js';
 import type { Slice } from '../base/slice.js';
 import type { ByteWriter } from '../cursors/byte-writer.js';
-import type { StreamId, StreamState } from './stream.js';
-
-export const VALUE_TYPES = [
-  'string',
-  'list',
-  'set',
-  'zset',
-  'hash',
-  'stream',
-  'array',
-  'pathhash',
-  'module',
-  'bitmap',
-  'gcra',
-] as const;
-export type ValueType = (typeof VALUE_TYPES)[number];
-
 /**
- * Receives a value's content, a piece at a time. Override the methods of the types that you handle.
- * Slices are borrowed for the length of the call. Times are Unix milliseconds.
+ * Each type's value as plain data, by the type's name. Every other type adds itself here from its own folder, and is
+ * then a compile error until the registry lists it. Strings are here because the engine stores them itself.
  */
-export class ValueVisitor {
-  /** Spares a live sorted set the work of putting its members in order. */
-  readonly takesAnyOrder: boolean = false;
-  /** A promise to read no other value and write no output meanwhile, which spares a copy of what was compressed. */
-  readonly onlyLooks: boolean = false;
-
-  string(_content: Slice): void {}
-  /** Before the elements of each node of a stored list. */
-  listNode(_isPacked: boolean): void {}
-  /** Head first. */
-  listElement(_element: Slice): void {}
-  setMember(_member: Slice, _expireAt?: Int64): void {}
-  /** Is offered a hash's or set's listpack, not yet checked, of `width` elements an item. If true, it wants no items. */
-  settlesListpack(_listpack: Slice, _width: number): boolean {
-    return false;
-  }
-  /** In no particular order. */
-  scoredMember(_member: Slice, _score: number): void {}
-  hashField(_field: Slice, _value: Slice, _expireAt?: Int64): void {}
-  /** A run of entries, by ascending ID. `StreamNodeReader` takes it apart. */
-  streamNode(_baseId: StreamId, _listpack: Slice): void {}
-  /** Once, after the nodes. */
-  streamState(_state: StreamState): void {}
-  /** The index last written, before the elements, and only if the array has a cursor. */
-  arrayCursor(_index: Int64): void {}
-  /** By ascending index. */
-  arrayElement(_index: Int64, _element: Slice): void {}
-  pathField(_path: Slice, _field: Slice, _value: Slice): void {}
-  /** The RDB bytes of a value that only its owner, such as a module, understands. */
-  opaque(_owner: string, _encoded: Slice): void {}
+export interface ValueContents {
+  string: Buffer;
 }
 
-export interface Value {
+export type ValueType = keyof ValueContents;
+
+/** A value as plain data that is safe to keep. Times are Unix milliseconds. */
+export type Content = { [Type in ValueType]: { type: Type; value: ValueContents[Type] } }[ValueType];
+
+/**
+ * Receives a value's content, a piece at a time. Each type extends it with methods of its own, none of them optional.
+ * Slices are borrowed for the length of the call. Times are Unix milliseconds.
+ */
+export interface Visitor {
+  /** A promise to read no other value and write no output meanwhile, which spares a copy of what was compressed. */
+  readonly onlyLooks?: boolean;
+}
+
+export interface StringVisitor extends Visitor {
+  string(content: Slice): void;
+}
+
+/** `V` is the visitor of the value's type. Code that works on any type leaves it out, and so cannot look inside. */
+export interface Value<V = never> {
   readonly type: ValueType;
   /** Present while the value is still the bytes that an RDB had. */
-  readonly encoded?: EncodedValue;
+  readonly encoded?: EncodedValue<V>;
   /** For a value that lives in the engine: what `OBJECT ENCODING` answers. */
   readonly encoding?: string;
-  visit(visitor: ValueVisitor): void;
+  visit(visitor: V): void;
 }
 
 /** The value in a form that can be visited more than once. */
-export function retained(value: Value): Value {
+export function retained<V>(value: Value<V>): Value<V> {
   return value.encoded?.retain() ?? value;
 }
 
-/** One of the ways in which an RDB lays out a value. */
-export interface Layout {
-  /** Unique among all dialects, unlike `code`, and below 128. */
+/** One of the ways in which an RDB stores a value, such as RDB_TYPE_HASH_LISTPACK. */
+export interface RdbType {
+  /** Unique among all dialects, unlike `code`, and below 128. It means nothing to another thread. */
   readonly id: number;
   /** The type byte. */
   readonly code: number;
+  /** The RDB version that introduced it, which also tells its dialect. */
+  readonly since: number;
   readonly type: ValueType;
-  /** What we call this way of storing it: `listpack`, `ziplist`, `plain`, ... */
+  /** What reports call this way of storing a value: `listpack`, `ziplist`, `hashtable`, ... */
   readonly encoding: string;
   /** Whether the bytes mean the same outside their own file. */
   readonly selfContained: boolean;
+  /** Whether it can give fields or members an expiry. */
+  readonly hasExpiries: boolean;
+  /** Whether it holds something that its type's encoder cannot write, so that its bytes have to be copied. */
+  readonly mustBeCopied: boolean;
+  /** Whether a value's bytes stay the same from save to save unless the value changes. */
+  readonly isStable: boolean;
 }
 
 /**
  * A value in RDB form. One that streams from a file can be consumed only once, by any one of these methods or by
- * `visit`; use `hold` to go over it more often.
+ * `visit`; use `retain` to go over it more often.
  */
-export interface EncodedValue extends Value {
-  readonly layout: Layout;
-  /** The layout's encoding, or for a string `raw`, `int` or `lzf`. */
+export interface EncodedValue<V = never> extends Value<V> {
+  readonly rdbType: RdbType;
+  /** The RDB type's encoding, or for a string `raw`, `int` or `lzf`. */
   readonly storedAs: string;
   /** Its size in the file, once it has been consumed. */
   readonly size: number;
@@ -97,8 +78,8 @@ export interface EncodedValue extends Value {
   bytes(): Slice;
   /** Appends its RDB bytes, in constant memory. */
   copyTo(out: ByteWriter): void;
-  /** The same value, to be consumed any number of times for as long as its entry is borrowed. A big one stays in its file. */
-  retain(): EncodedValue;
-  /** Like `hold`, but it may leave the insides unchecked until they are visited or skimmed. */
-  retainUnopened(): EncodedValue;
+  /** The same value, to be consumed any number of times while its entry is borrowed. A big one stays in its file. */
+  retain(): EncodedValue<V>;
+  /** Like `retain`, but it may leave packed containers unchecked until they are visited or skipped. */
+  retainUnopened(): EncodedValue<V>;
 }

@@ -11,7 +11,8 @@ import {
   mapEntries,
   mapExtras,
 } from '../model/dataset.js';
-import { VALUE_TYPES, type ValueType } from '../model/value.js';
+import type { ValueType } from '../model/value.js';
+import { VALUE_TYPES } from '../types/core-registry.js';
 
 /** Which keys a job sees. A key must pass every filter that is given, and any one item of a filter's list. */
 export interface Selection {

@@ -78,7 +78,7 @@ export class SnapshotDataset implements Dataset {
   }
 
   /** Turns off the check for duplicate keys, for a job that detects them by itself. */
-  leaveRepeatedKeys(): void {
+  skipRepeatedKeyCheck(): void {
     if (this.checks) this.checks.repeatedKeys = false;
   }
 

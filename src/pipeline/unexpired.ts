@@ -1,12 +1,12 @@
 import type { Warn } from '../base/errors.js';
 import { isoTime } from '../base/time.js';
-import { storedCollection } from '../formats/jsonl/stored-values.js';
-import { mayHaveExpiringFields } from '../formats/rdb/layouts.js';
 import { afterEachPass, type Dataset, mapEntries } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
-import { filterExpiringFields } from '../model/field-filter.js';
 import { retained } from '../model/value.js';
 import { ValueStats } from '../model/value-stats.js';
+import { measure } from '../types/core-registry.js';
+import { expiriesOf } from '../types/registry.js';
+import type { ElementExpiries } from '../types/type-definition.js';
 
 /** A view without the keys and fields that have expired by `now`. A whole pass ends by saying how many those were. */
 export function unexpired(dataset: Dataset, now: number, warn: Warn): Dataset {
@@ -14,22 +14,20 @@ export function unexpired(dataset: Dataset, now: number, warn: Warn): Dataset {
   let keys = 0;
   let fields = 0;
 
-  function withLiveFields(entry: Entry): Entry | undefined {
+  function withLiveFields(entry: Entry, expiries: ElementExpiries<never>): Entry | undefined {
     entry.value = retained(entry.value);
-    const { length, earliestExpiry } = stats.measure(entry.value);
+    const { length, earliestExpiry } = measure(entry.value, stats);
     if (earliestExpiry === undefined || earliestExpiry >= now) return entry;
-    entry.value = filterExpiringFields(entry.value, (expireAt) => (expireAt < now ? 'drop' : 'keep'));
-    const left = stats.measure(entry.value).length;
+    entry.value = expiries.unexpired(entry.value, now);
+    const left = measure(entry.value, stats).length;
     fields += length - left;
-    if (left === 0) return undefined;
-    // Writers can carry members' expiries only in stored form.
-    if (entry.value.type === 'set') entry.value = storedCollection(entry.value);
-    return entry;
+    return left > 0 ? entry : undefined;
   }
 
   const live = mapEntries(dataset, (entry) => {
     const hasExpired = entry.expireAt !== undefined && entry.expireAt < now;
-    const kept = hasExpired ? undefined : mayHaveExpiringFields(entry.value) ? withLiveFields(entry) : entry;
+    const expiries = expiriesOf(entry.value);
+    const kept = hasExpired ? undefined : expiries ? withLiveFields(entry, expiries) : entry;
     if (!kept) keys++;
     return kept;
   });

@@ -37,11 +37,6 @@ export interface KernelExports {
   /** Where the last `lzfDecompress` stopped reading. */
   lzfInputReached(): number;
   /**
-   * Whether exactly `names` groups of `width` valid listpack elements lie between `start` and `end`, and the groups begin
-   * with distinct names. It accepts only names stored as short text, so false means "run the full check".
-   */
-  hasDistinctNames(start: number, end: number, names: number, width: number): 0 | 1;
-  /**
    * Reads key records from the position `from`, for as long as it accepts them, describes them in KEY_COLUMNS, and returns
    * how many. Each must begin before `stop`, and end by `to`. Positions count from `origin`.
    */

@@ -2,12 +2,12 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { ByteReader } from '../../src/cursors/byte-reader.js';
-import { forEachStreamEntry } from '../../src/encoding/packed/stream-node.js';
 import { RdbReader } from '../../src/formats/rdb/rdb-reader.js';
 import { ValueChecker } from '../../src/formats/value-checker.js';
 import { memoryBytes } from '../../src/io/input/input.js';
 import { drain, forEachEntry } from '../../src/model/dataset.js';
 import { DEPTH } from '../../src/model/key-batch.js';
+import { forEachStreamEntry } from '../../src/types/stream/node-reader.js';
 import { mutate } from '../fuzz/mutate.js';
 import { EXPECTED, fixture, rdbBytes, snapshotBytes } from '../support/files.js';
 import { listpack, manyKeys, plain, SAMPLE_VALUES } from '../support/key-records.js';
@@ -18,7 +18,7 @@ const open = (bytes) => RdbReader.open(new ByteReader(memoryBytes(bytes)), 'dump
 function described({ locator, db, key, expireAt, idle, frequency, value }) {
   const held = value.encoded.retain();
   if (held.type === 'stream') forEachStreamEntry(held, () => {});
-  const facts = [locator, db, key.toLatin1(), expireAt, idle, frequency, held.layout.id, held.skip()];
+  const facts = [locator, db, key.toLatin1(), expireAt, idle, frequency, held.rdbType.id, held.skip()];
   return [...facts.map(String), held.bytes().toLatin1()].join(' ');
 }
 

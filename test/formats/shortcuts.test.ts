@@ -1,14 +1,15 @@
 // Each shortcut through a file must agree with the reader that it stands in for, also on damaged bytes.
+
 import { expect, test } from 'vitest';
 import { Slice } from '../../src/base/slice.js';
 import { ByteReader } from '../../src/cursors/byte-reader.js';
 import { ListpackReader } from '../../src/encoding/packed/listpack-reader.js';
-import { isPlainlySound } from '../../src/encoding/packed/plainly-sound.js';
 import { CommandReader } from '../../src/formats/aof/command-reader.js';
 import { CommandsAhead } from '../../src/formats/aof/commands-ahead.js';
 import { noteValidForm, skipValidCommands } from '../../src/formats/aof/valid-commands.js';
 import { RdbReader } from '../../src/formats/rdb/rdb-reader.js';
 import { memoryBytes } from '../../src/io/input/input.js';
+import { DEPTH } from '../../src/model/key-batch.js';
 import { logBytes, rdbBytes, snapshotBytes } from '../support/files.js';
 import { listpack } from '../support/key-records.js';
 import { Random } from '../support/random.js';
@@ -20,7 +21,15 @@ function damaged(random, bytes) {
   return copy;
 }
 
-function isSound(bytes, width) {
+/** Whether a batch takes the listpack, as a set (width 1) or a hash (width 2), with all checks made. */
+function passesKernel(bytes, width) {
+  const record = rdbBytes(width === 1 ? 20 : 16, 'key', 0x40 | (bytes.length >> 8), bytes.length & 0xff, bytes);
+  const reader = new ByteReader(memoryBytes(snapshotBytes('REDIS0011', record)));
+  reader.prefetch(2 * record.length);
+  return RdbReader.open(reader, 'dump.rdb').nextBatch(DEPTH.all) !== undefined;
+}
+
+function isValid(bytes, width) {
   const reader = new ListpackReader();
   try {
     const elements = Array.from({ length: reader.open(Slice.of(bytes)) }, () => reader.next(new Slice()).toLatin1());
@@ -30,28 +39,28 @@ function isSound(bytes, width) {
   }
 }
 
-test.each([1, 2])('no listpack of width %i is vouched for unless it is sound', (width) => {
+test.each([1, 2])('no listpack of width %i passes the kernel unless it is valid', (width) => {
   const random = new Random(width);
   const name = () =>
     random.pick(['', 'a', 'seven..', 'eight...', 'a rather longer name']) + random.pick([...'abcde', '']);
   const value = () =>
     random.pick(['5', '-300', '70000', '9007199254740993', 'text', 'x'.repeat(random.between(60, 130))]);
-  const verdicts = { vouched: 0, faulty: 0 };
+  const verdicts = { passed: 0, faulty: 0 };
   for (let round = 0; round < 30_000; round++) {
     const items = random.some(1, 6, () => [random.oneIn(12) ? value() : name(), value()].slice(0, width));
     const bytes = random.oneIn(2) ? listpack(...items.flat()) : damaged(random, listpack(...items.flat()));
-    if (!isSound(bytes, width)) verdicts.faulty++;
-    if (!isPlainlySound(Slice.of(bytes), width)) continue;
-    verdicts.vouched++;
-    if (!isSound(bytes, width)) expect.fail(`it vouched for ${bytes.toString('hex')}`);
+    if (!isValid(bytes, width)) verdicts.faulty++;
+    if (!passesKernel(bytes, width)) continue;
+    verdicts.passed++;
+    if (!isValid(bytes, width)) expect.fail(`it passed ${bytes.toString('hex')}`);
   }
-  expect(Math.min(verdicts.vouched, verdicts.faulty)).toBeGreaterThan(5000);
+  expect(Math.min(verdicts.passed, verdicts.faulty)).toBeGreaterThan(5000);
 });
 
-test.each([512, 1024, 1025])('a repeat at the ends of %i names is not vouched for', (count) => {
+test.each([512, 1024, 1025])('a repeat at the ends of %i names does not pass the kernel', (count) => {
   const names = Array.from({ length: count }, (_, index) => `name${index}`);
-  expect(isPlainlySound(Slice.of(listpack(...names)), 1)).toBe(count <= 1024);
-  expect(isPlainlySound(Slice.of(listpack(...names.with(-1, names[0]))), 1)).toBe(false);
+  expect(passesKernel(listpack(...names), 1)).toBe(count <= 1024);
+  expect(passesKernel(listpack(...names.with(-1, names[0])), 1)).toBe(false);
 });
 
 test('commands that are scanned ahead are those that are read one by one', () => {

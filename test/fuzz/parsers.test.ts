@@ -8,7 +8,7 @@ import { Slice } from '../../src/base/slice.js';
 import { ByteWriter } from '../../src/cursors/byte-writer.js';
 import { lzfCompress, lzfDecompress } from '../../src/encoding/lzf.js';
 import { ProtocolError, RequestParser } from '../../src/encoding/resp/request-parser.js';
-import { codeOf } from '../../src/formats/rdb/layouts.js';
+import { codeOf } from '../../src/formats/rdb/dialects.js';
 import { convert, diff, digest, inspect, memory, ToolError, verify } from '../../src/index.js';
 import { forEachEntry } from '../../src/model/dataset.js';
 import { withData } from '../../src/pipeline/open-data.js';
@@ -81,7 +81,7 @@ function valuesOf(name) {
     const header = bytesOf(name).toString('latin1', 0, 9);
     const values = [];
     forEachEntry(dataset, ({ value: { encoded } }) => {
-      const code = codeOf(encoded.layout, snapshot.rdbVersion);
+      const code = codeOf(encoded.rdbType, snapshot.rdbVersion);
       const bytes = encoded.bytes().toBuffer();
       if (bytes.length < MAX_SAMPLE && values.filter((value) => value.code === code).length < 4)
         values.push({ header, code, bytes });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { diff } from '../../src/index.js';
-import { listSplices } from '../../src/jobs/diff/list-changes.js';
+import { listSplices } from '../../src/types/list/compare.js';
 import { logFile, rdbBytes, snapshotFile } from '../support/files.js';
 
 const text = (value) =>

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { inspect, memory } from '../../src/index.js';
-import { Allocator } from '../../src/jobs/memory/allocator.js';
+import { Allocator } from '../../src/types/common/memory/allocator.js';
 import { runCli } from '../support/cli.js';
 import { EXPECTED, fixture, logFile } from '../support/files.js';
 import { Random } from '../support/random.js';

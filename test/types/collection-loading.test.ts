@@ -91,7 +91,7 @@ test.each([
       for (const name of names(count)) add(visitor, name);
       spoil(visitor);
     };
-    expect(() => kinds.get(type).load(store, { type, visit })).toThrow(failure);
+    expect(() => kinds.find((kind) => kind.type === type).load(store, { type, visit })).toThrow(failure);
     expect(store.heap.used).toBe(0);
   }
 });

@@ -2,23 +2,21 @@ import { type Command, Option } from 'commander';
 import { UsageError } from '../../base/errors.js';
 import { printable, printableText } from '../../base/printable.js';
 import { splitWords } from '../../encoding/resp/split-words.js';
-import { contentJson } from '../../formats/json/content-json.js';
-import { STANDARD_OUTPUT } from '../../io/output/write-fully.js';
 import { findLayout, type KeyLayout } from '../../jobs/common/layout/key-layout.js';
 import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get/get.js';
 import { withData } from '../../pipeline/open-data.js';
 import { sourceName } from '../../pipeline/open-source.js';
+import { contentJson } from '../../types/registry.js';
 import { EXIT } from '../exit-status.js';
 import { printCsv } from '../output/csv.js';
 import { printLayout } from '../output/layout-view.js';
 import { say } from '../output/messages.js';
 import { printReport } from '../output/report.js';
-import { print, stdout } from '../output/stdout.js';
+import { print } from '../output/stdout.js';
 import { style } from '../output/style.js';
 import { printFacts } from '../output/table.js';
-import { isTerminal } from '../output/terminal.js';
 import { formatDuration, formatSize } from '../output/units.js';
-import { printContent, rawParts } from '../output/value-view.js';
+import { printContent, printRaw } from '../output/value-view.js';
 import { describeExpiry, describeLength } from '../output/wording.js';
 import {
   addExamples,
@@ -74,16 +72,6 @@ function printKeyLayout(detail: KeyLayout, format: Format, now: number): void {
       }
       printLayout(detail.layout);
     });
-  }
-}
-
-function printRaw(detail: KeyDetail): void {
-  const isWhole = detail.type === 'string' || 'encoded' in detail.value;
-  const isForPeople = isTerminal(STANDARD_OUTPUT);
-  for (const part of rawParts(detail)) {
-    if (isForPeople) stdout.utf8(printableText(part.toString()));
-    else stdout.buffer(Buffer.from(part));
-    if (isForPeople || !isWhole) print();
   }
 }
 

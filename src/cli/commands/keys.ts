@@ -4,10 +4,11 @@ import { isoTime } from '../../base/time.js';
 import type { KeyInfo } from '../../jobs/common/key-describer.js';
 import { KEY_ORDERS, type KeysOptions, listKeys } from '../../jobs/keys/keys.js';
 import { withData } from '../../pipeline/open-data.js';
+import type { Column } from '../../types/type-definition.js';
 import { count } from '../option-values.js';
 import { printRows } from '../output/report.js';
 import { style } from '../output/style.js';
-import { type Column, printTable } from '../output/table.js';
+import { printTable } from '../output/table.js';
 import { formatCount, formatSize } from '../output/units.js';
 import {
   addExamples,

@@ -2,12 +2,13 @@ import type { Command } from 'commander';
 import { printableText } from '../../base/printable.js';
 import { SLOT_COUNT } from '../../hashing/crc16.js';
 import { type Split, type SplitFile, type SplitOptions, split } from '../../jobs/split/split.js';
+import type { Column } from '../../types/type-definition.js';
 import { addCombineOptions, describeConflicts } from '../combine-options.js';
 import { wholeNumber } from '../option-values.js';
 import { recipients } from '../output/data-output.js';
 import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
-import { type Column, printTable } from '../output/table.js';
+import { printTable } from '../output/table.js';
 import { counted, formatCount, formatSize } from '../output/units.js';
 import { addExamples, jobOptions, type ReadFlags, type ReportFlags } from '../shared-options.js';
 

@@ -1,8 +1,9 @@
 import { isoTime } from '../../base/time.js';
 import type { Deletion } from '../../pipeline/logs/deletion-watch.js';
+import type { Column } from '../../types/type-definition.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { type Column, printOmitted, printTable } from './table.js';
+import { printOmitted, printTable } from './table.js';
 import { counted, formatCount } from './units.js';
 
 const MAX_SHOWN = 8;

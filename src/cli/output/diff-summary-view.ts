@@ -1,10 +1,11 @@
 import { printableText } from '../../base/printable.js';
 import { type ChangeTally, changeWeight } from '../../jobs/diff/breakdown.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
+import type { Column } from '../../types/type-definition.js';
 import { type PrefixRow, prefixRows } from './prefix-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { type Column, printTable } from './table.js';
+import { printTable } from './table.js';
 import { counted, formatCount, formatSize } from './units.js';
 
 export const CHANGE_TITLES = { added: 'Added', removed: 'Removed', expired: 'Expired', changed: 'Changed' } as const;

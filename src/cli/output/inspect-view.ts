@@ -3,10 +3,11 @@ import { printable, printableText } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
 import { TYPED_COMMANDS } from '../../io/input/input.js';
 import type { BigKey, DatabaseSummary, Inspection, LogSummary, TypeSummary } from '../../jobs/inspect/inspect.js';
+import type { Column } from '../../types/type-definition.js';
 import { printDeletions } from './deletion-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { type Column, printFacts, printOmitted, printTable } from './table.js';
+import { printFacts, printOmitted, printTable } from './table.js';
 import { counted, formatCount, formatShare, formatSize } from './units.js';
 import { CHECKSUM_TEXT, describeLength, formatName, MAX_DATABASES_SHOWN, SHOWN_BYTES } from './wording.js';
 

@@ -1,6 +1,7 @@
 import type { Span } from '../../jobs/common/layout/span.js';
+import type { Column } from '../../types/type-definition.js';
 import { style } from './style.js';
-import { type Column, printTable } from './table.js';
+import { printTable } from './table.js';
 import { formatCount } from './units.js';
 
 const BYTES_PER_LINE = 16;

@@ -4,9 +4,10 @@ import { isoTime } from '../../base/time.js';
 import type { LogRecord } from '../../jobs/log/list-log.js';
 import type { LogStats } from '../../jobs/log/log-stats.js';
 import type { Period } from '../../jobs/log/timeline.js';
+import type { Column } from '../../types/type-definition.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { type Column, printFacts, printTable } from './table.js';
+import { printFacts, printTable } from './table.js';
 import { formatBar, formatCount, formatDuration, formatShare } from './units.js';
 import { SHOWN_BYTES } from './wording.js';
 

@@ -5,10 +5,11 @@ import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
 import type { MemoryReport } from '../../jobs/memory/memory.js';
 import type { KeyMemory } from '../../jobs/memory/memory-estimator.js';
 import type { MemoryTally } from '../../jobs/memory/memory-tally.js';
+import type { Column } from '../../types/type-definition.js';
 import { prefixRows } from './prefix-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { type Column, printFacts, printOmitted, printTable } from './table.js';
+import { printFacts, printOmitted, printTable } from './table.js';
 import { counted, formatBar, formatCount, formatDuration, formatShare, formatSize } from './units.js';
 import { describeLength, MAX_DATABASES_SHOWN, SHOWN_BYTES } from './wording.js';
 

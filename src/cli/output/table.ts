@@ -1,14 +1,8 @@
 import { stripVTControlCharacters } from 'node:util';
+import type { Column } from '../../types/type-definition.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { formatCount } from './units.js';
-
-export interface Column<Row> {
-  title: string;
-  /** The cell's text, with any control characters from the data already escaped. */
-  cell(row: Row): string;
-  alignRight?: boolean;
-}
 
 /** Widths come from this many rows, so that a table of any length streams. Put the column that varies most last. */
 const MEASURED_ROWS = 1000;

@@ -5,6 +5,7 @@ import { isoTime } from '../../base/time.js';
 import type { ChecksumState } from '../../formats/rdb/snapshot-facts.js';
 import type { Source } from '../../io/input/source.js';
 import type { ValueType } from '../../model/value.js';
+import { coreOf } from '../../types/core-registry.js';
 import { counted, formatDuration } from './units.js';
 
 /** How much of a key or value a line of a report shows. */
@@ -17,19 +18,9 @@ export const CHECKSUM_TEXT: Readonly<Record<ChecksumState, string>> = {
   absent: 'none: this RDB version has none',
 };
 
-const UNITS: Partial<Record<ValueType, readonly [singular: string, plural?: string]>> = {
-  list: ['element'],
-  set: ['member'],
-  zset: ['member'],
-  hash: ['field'],
-  pathhash: ['field'],
-  stream: ['entry', 'entries'],
-  array: ['element'],
-};
-
 /** `3 fields`, `12 bytes`. */
 export function describeLength(type: ValueType, length: number): string {
-  return counted(length, ...(UNITS[type] ?? ['byte']));
+  return counted(length, ...coreOf(type).unit);
 }
 
 /** A time, and how far it lies from the source's clock. */

@@ -3,23 +3,12 @@ import { ALL_KEYS, type Args, type Command, FIRST_KEY } from '../../engine/comma
 import type { Database } from '../../engine/database.js';
 import type { Purpose } from '../../engine/observer.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
-import { ValueVisitor } from '../../model/value.js';
-
-class OwnerReader extends ValueVisitor {
-  owner = '';
-
-  override opaque(owner: string): void {
-    this.owner = owner;
-  }
-}
+import { ownerOf } from '../../types/opaque/core.js';
 
 /** What TYPE answers. A module's value goes by the name that the module gave its type. */
 export function typeName(db: Database, row: Row): string {
   const type = db.type(row);
-  if (type !== 'module') return type;
-  const reader = new OwnerReader();
-  db.value(row).visit(reader);
-  return reader.owner;
+  return type === 'module' ? ownerOf(db.value(row)) : type;
 }
 
 function deleteKeys(client: Client, args: Args): void {

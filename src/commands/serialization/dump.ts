@@ -1,23 +1,24 @@
 import { ENGINE_RDB_VERSION } from '../../encoding/rdb/dump-payload.js';
+import { isVendorOnly } from '../../encoding/rdb/rdb-type.js';
 import type { Client } from '../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
 import { readEntry } from '../../engine/engine-dataset.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import { featuresNeededBy } from '../../formats/needed-features.js';
+import { fixedRdbTypeOf } from '../../formats/rdb/dialects.js';
 import { PayloadWriter } from '../../formats/rdb/dumped-value.js';
-import { fixedRdbTypeOf, isVendorOnly } from '../../formats/rdb/layouts.js';
 import { oldestWriterOf } from '../../formats/rdb/snapshot-facts.js';
 import type { Entry } from '../../model/entry.js';
 import { oldestTargetWith, type Target } from '../../model/target.js';
+import { featuresNeededBy } from '../../types/registry.js';
 
 const VENDOR_VALUE = new CommandError('ERR the value is in a form of KeyDB or Dragonfly, which no payload can carry');
 
-/** The payload's version must be one under which its type byte means the value's layout. */
+/** The payload's version must be one under which its type byte means the value's RDB type. */
 function targetFor(entry: Entry): Target {
-  const layout = fixedRdbTypeOf(entry.value);
-  if (layout && isVendorOnly(layout)) throw VENDOR_VALUE;
-  if (layout && layout.since > ENGINE_RDB_VERSION) return oldestWriterOf(layout.since);
+  const rdbType = fixedRdbTypeOf(entry.value);
+  if (rdbType && isVendorOnly(rdbType)) throw VENDOR_VALUE;
+  if (rdbType && rdbType.since > ENGINE_RDB_VERSION) return oldestWriterOf(rdbType.since);
   return oldestTargetWith(featuresNeededBy(entry), oldestWriterOf(ENGINE_RDB_VERSION));
 }
 

@@ -11,11 +11,12 @@ import { BAD_PAYLOAD_FOOTER, CommandError, invalidExpireTime, SYNTAX_ERROR } fro
 import { deleteAndLog } from '../../engine/key-changes.js';
 import { addEntry } from '../../engine/loading.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import { moduleFeatureOf } from '../../formats/module-features.js';
 import { type DumpedValue, readDumpedValue } from '../../formats/rdb/dumped-value.js';
 import { oldestWriterOf } from '../../formats/rdb/snapshot-facts.js';
 import { ValueChecker } from '../../formats/value-checker.js';
 import type { Since } from '../../model/server-version.js';
+import { coreOf } from '../../types/core-registry.js';
+import { moduleFeatureOf } from '../../types/opaque/module-features.js';
 
 const BAD_BODY = new CommandError('ERR Bad data format');
 const REPLACE_OPTION: Since = { redis: '3.0' };
@@ -72,7 +73,7 @@ function decode(client: Client, bytes: Slice): DumpedValue {
   try {
     const dumped = readDumpedValue(payload);
     const { value, length } = dumped;
-    if (length === 0 && value.type !== 'string' && value.type !== 'stream') throw new DamageError('the value is empty');
+    if (length === 0 && !coreOf(value.type).mayBeEmpty) throw new DamageError('the value is empty');
     checker ??= new ValueChecker();
     checker.check(value, () => value);
     client.uses(serversThatRead(payload.version));

@@ -37,10 +37,7 @@ export const RDB_OPCODE_RAM_LRU = 107;
 /** Those of which only the names are known. */
 export const ENTERPRISE_NAMES: Readonly<Record<number, string>> = { 100: 'GD_DICT', 101: 'GCAS', 102: 'GFLAGS' };
 
-/** How a node of a type 18 list holds its content. */
-export const LIST_NODE = { plain: 1, packed: 2 } as const;
-
-/** In place of a time, for a key or in Valkey's layouts an element that never expires. */
+/** In place of a time, for a key or in Valkey's RDB types an element that never expires. */
 export const NO_EXPIRY = -1;
 
 export const HEADER_LENGTH = 9;

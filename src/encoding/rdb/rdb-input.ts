@@ -10,10 +10,10 @@ import {
 import { Slice } from '../../base/slice.js';
 import { wordsOf } from '../../base/words.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
-import type { ValueVisitor } from '../../model/value.js';
+import type { Visitor } from '../../model/value.js';
 import { LZF_MAX_RATIO, lzfDecompress, lzfGlance } from '../lzf.js';
 import { PREFIX } from './constants.js';
-import { Workspace } from './value-reader.js';
+import { Workspace } from './workspace.js';
 
 /** Reads the primitives of an RDB: lengths, strings, times and doubles. */
 export class RdbInput {
@@ -42,10 +42,10 @@ export class RdbInput {
   }
 
   /** Like `string`, for a visitor or none, who is done with it before the next is read. */
-  stringFor(visitor: ValueVisitor | undefined, into: Slice): Slice {
+  stringFor(visitor: Visitor | undefined, into: Slice): Slice {
     const first = this.reader.byte();
     if (first < PREFIX.length14) return this.reader.take(first, into);
-    return this.stringFrom(first, into, visitor?.onlyLooks !== false);
+    return this.stringFrom(first, into, visitor === undefined || visitor.onlyLooks === true);
   }
 
   private stringFrom(first: number, into: Slice, isGlance: boolean): Slice {

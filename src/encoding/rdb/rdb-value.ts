@@ -1,24 +1,24 @@
 import { Slice } from '../../base/slice.js';
 import { ByteReader } from '../../cursors/byte-reader.js';
 import { ByteWriter } from '../../cursors/byte-writer.js';
-import { LAYOUT, type RdbType } from '../../formats/rdb/layouts.js';
-import { skipperOf } from '../../formats/rdb/skipping.js';
-import type { EncodedValue, ValueType, ValueVisitor } from '../../model/value.js';
+import type { EncodedValue, ValueType, Visitor } from '../../model/value.js';
 import { PREFIX } from './constants.js';
 import { RdbInput } from './rdb-input.js';
-import type { ValueReader } from './value-reader.js';
+import { RdbOutput } from './rdb-output.js';
+import type { ValueReader } from './rdb-type.js';
+import { type RdbTypeDefinition, skipValue } from './rdb-type.js';
 
-/** Less than a draining ByteWriter buffers. */
+/** Less than a ByteWriter with a sink buffers. */
 export const MAX_RETAINED_SIZE = 192 * 1024;
 
-function storedAs(layout: RdbType, firstByte: number): string {
-  if (layout !== LAYOUT.string) return layout.encoding;
+function storedAs(rdbType: RdbTypeDefinition, firstByte: number): string {
+  if (rdbType.encoding !== 'string') return rdbType.encoding;
   return firstByte < PREFIX.int8 ? 'raw' : firstByte === PREFIX.lzf ? 'lzf' : 'int';
 }
 
 /** A value in RDB form that lies in memory. One object is pointed at value after value. */
 export class RdbValue implements EncodedValue {
-  layout: RdbType = LAYOUT.string;
+  rdbType!: RdbTypeDefinition;
   /** Adds to an error where the value came from. */
   place: ((error: unknown) => unknown) | undefined = undefined;
   /** Where it begins in its file, for errors. */
@@ -26,15 +26,15 @@ export class RdbValue implements EncodedValue {
   private readonly content = new Slice();
   private readonly input = new RdbInput(new ByteReader());
 
-  over(layout: RdbType, content: Slice, templates?: RdbInput['templates']): this {
-    this.layout = layout;
+  over(rdbType: RdbTypeDefinition, content: Slice, templates?: RdbInput['templates']): this {
+    this.rdbType = rdbType;
     this.content.point(content.bytes, content.start, content.end);
     this.input.templates = templates;
     return this;
   }
 
   get type(): ValueType {
-    return this.layout.type;
+    return this.rdbType.type;
   }
 
   get encoded(): EncodedValue {
@@ -42,14 +42,14 @@ export class RdbValue implements EncodedValue {
   }
 
   get storedAs(): string {
-    return storedAs(this.layout, this.content.bytes[this.content.start]);
+    return storedAs(this.rdbType, this.content.bytes[this.content.start]);
   }
 
   get size(): number {
     return this.content.length;
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: Visitor): void {
     this.read(visitor);
   }
 
@@ -73,19 +73,19 @@ export class RdbValue implements EncodedValue {
     return this;
   }
 
-  private read(visitor: ValueVisitor | undefined): number {
+  private read(visitor: Visitor | undefined): number {
     this.input.reader.over(this.content, this.offset);
     try {
-      return this.layout.read(this.input, visitor);
+      return this.rdbType.read(this.input, visitor);
     } catch (error) {
       throw this.place?.(error) ?? error;
     }
   }
 }
 
-/** A value that is too big to hold, and so is read from its file each time that it is used. */
+/** A value that is too big to retain in memory, and so is read from its file each time that it is used. */
 class RereadValue implements EncodedValue {
-  readonly layout: RdbType;
+  readonly rdbType: RdbTypeDefinition;
   readonly type: ValueType;
   readonly storedAs: string;
   readonly size: number;
@@ -94,7 +94,7 @@ class RereadValue implements EncodedValue {
     consumed: StreamedValue,
     private readonly reopen: () => StreamedValue,
   ) {
-    this.layout = consumed.layout;
+    this.rdbType = consumed.rdbType;
     this.type = consumed.type;
     this.storedAs = consumed.storedAs;
     this.size = consumed.size;
@@ -104,7 +104,7 @@ class RereadValue implements EncodedValue {
     return this;
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: Visitor): void {
     this.reopen().visit(visitor);
   }
 
@@ -131,74 +131,79 @@ class RereadValue implements EncodedValue {
 
 /** The value at which a file's reader stands. Consuming it moves that reader on. */
 export class StreamedValue implements EncodedValue {
-  layout: RdbType = LAYOUT.string;
   size = 0;
   isConsumed = true;
   private firstByte = 0;
   private kept: ByteWriter | undefined = undefined;
   private readonly captured = new Slice();
-  private readonly held = new RdbValue();
+  private readonly retained = new RdbValue();
+
+  private readonly skipUnopened: ValueReader = (input) => {
+    skipValue(input, this.rdbType);
+    return 0;
+  };
 
   /** `place` adds to an error what the file's reader knows, such as the key. */
   constructor(
     private readonly input: RdbInput,
     private readonly place: (error: unknown) => unknown,
+    public rdbType: RdbTypeDefinition,
   ) {}
 
-  begin(layout: RdbType): void {
-    this.layout = layout;
+  begin(rdbType: RdbTypeDefinition): void {
+    this.rdbType = rdbType;
     this.isConsumed = false;
     this.firstByte = this.input.reader.peekByte();
   }
 
   get storedAs(): string {
-    return storedAs(this.layout, this.firstByte);
+    return storedAs(this.rdbType, this.firstByte);
   }
 
   get type(): ValueType {
-    return this.layout.type;
+    return this.rdbType.type;
   }
 
   get encoded(): EncodedValue {
     return this;
   }
 
-  visit(visitor: ValueVisitor): void {
-    this.consume(this.layout.read, visitor);
+  visit(visitor: Visitor): void {
+    this.consume(this.rdbType.read, visitor);
   }
 
   skip(): number {
-    return this.consume(this.layout.read, undefined);
+    return this.consume(this.rdbType.read, undefined);
   }
 
   bytes(): Slice {
     const { reader } = this.input;
     const start = reader.offset;
     // Reading a large value again takes one allocation of the right size, where gathering it would take many.
-    return this.captureIfSmall(this.layout.read) ?? reader.fork(start).take(this.size, new Slice());
+    return this.captureIfSmall(this.rdbType.read) ?? reader.fork(start).take(this.size, new Slice());
   }
 
   copyTo(out: ByteWriter): void {
-    this.capture(out, this.layout.read);
+    this.capture(out, this.rdbType.read);
     out.slice(this.captured);
   }
 
   retain(): EncodedValue {
-    return this.retainBy(this.layout.read);
+    return this.retainBy(this.rdbType.read);
   }
 
   retainUnopened(): EncodedValue {
-    return this.retainBy(skipperOf(this.layout));
+    return this.retainBy(this.skipUnopened);
   }
 
   private retainBy(read: ValueReader): EncodedValue {
     const start = this.input.reader.offset;
-    const { layout } = this;
+    const { rdbType } = this;
     const bytes = this.captureIfSmall(read);
-    if (!bytes) return new RereadValue(this, () => this.reopen(start, layout));
-    this.held.place = this.place;
-    this.held.offset = start;
-    return this.held.over(layout, bytes, this.input.templates);
+    if (!bytes) return new RereadValue(this, () => this.reopen(start, rdbType));
+    this.retained.place = this.place;
+    this.retained.offset = start;
+    return this.retained.over(rdbType, bytes, this.input.templates);
   }
 
   private captureIfSmall(read: ValueReader): Slice | undefined {
@@ -213,11 +218,11 @@ export class StreamedValue implements EncodedValue {
     return kept.contents(captured);
   }
 
-  private reopen(offset: number, layout: RdbType): StreamedValue {
+  private reopen(offset: number, rdbType: RdbTypeDefinition): StreamedValue {
     const input = new RdbInput(this.input.reader.fork(offset));
     input.templates = this.input.templates;
-    const value = new StreamedValue(input, this.place);
-    value.begin(layout);
+    const value = new StreamedValue(input, this.place, rdbType);
+    value.begin(rdbType);
     return value;
   }
 
@@ -227,7 +232,7 @@ export class StreamedValue implements EncodedValue {
     this.input.reader.endCapture(this.captured);
   }
 
-  private consume(read: ValueReader, visitor: ValueVisitor | undefined): number {
+  private consume(read: ValueReader, visitor: Visitor | undefined): number {
     if (this.isConsumed) throw new Error('a value that streams from a file can be read only once');
     this.isConsumed = true;
     const start = this.input.reader.offset;
@@ -239,4 +244,11 @@ export class StreamedValue implements EncodedValue {
       throw this.place(error);
     }
   }
+}
+
+/** A value of the RDB type, with the bytes that `write` gives it. */
+export function encodeValue(rdbType: RdbTypeDefinition, write: (output: RdbOutput) => void): EncodedValue {
+  const out = new ByteWriter();
+  write(new RdbOutput(out));
+  return new RdbValue().over(rdbType, out.contents(new Slice()));
 }

@@ -32,6 +32,11 @@ export class CommandBatch {
     this.commandOf(words);
   }
 
+  /** Writes a command that changes no data, such as MULTI, and so is not among `commands`. */
+  uncounted(...words: string[]): void {
+    writeCommand(this.out, words);
+  }
+
   commandOf(words: readonly Word[]): void {
     writeCommand(this.out, this.renamed ? words.with(0, this.nameOf(words[0] as string)) : words);
     this.commands++;

@@ -6,10 +6,10 @@ import type { CommandBatch } from '../../encoding/resp/command-batch.js';
 import { writeLineEnd, writeNumberLine, writeWord } from '../../encoding/resp/command-writer.js';
 import { MARKER } from '../../encoding/resp/markers.js';
 import { Crc64 } from '../../hashing/crc64.js';
-import { configuresIdempotence, type ServerConfig } from '../../model/settings.js';
+import type { ServerConfig } from '../../model/settings.js';
 import { LAST_COMMON_TARGET, targetHas } from '../../model/target.js';
 import type { Value } from '../../model/value.js';
-import { featuresNeededBy } from '../needed-features.js';
+import { definitionOf, featuresNeededBy } from '../../types/registry.js';
 import { type EncodingOptions, ValueWriter } from '../rdb/value-writer.js';
 
 interface PayloadForm {
@@ -57,8 +57,7 @@ export class RestoreWriter {
 
   /** A log rarely shows which family will load it, and each refuses the other's later payloads. */
   private isCommon(value: Value, metadata: Buffer | undefined): boolean {
-    const isStream = value.type === 'stream' && !configuresIdempotence(this.options.config);
-    if (!isStream && value.type !== 'module') return false;
+    if (!definitionOf(value.type).compatibility.restoresOnBoth?.(this.options.config)) return false;
     return featuresNeededBy({ value, metadata }).every((feature) => targetHas(LAST_COMMON_TARGET, feature));
   }
 

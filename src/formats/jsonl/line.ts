@@ -17,9 +17,11 @@ import {
 } from '../../encoding/json/fields.js';
 import { repeatedName } from '../../encoding/json/repeated-names.js';
 import type { ModuleAux } from '../../model/entry.js';
-import { VALUE_TYPES, type ValueType } from '../../model/value.js';
-import { MAX_DATABASE } from '../rdb/records.js';
-import { metadataOf, moduleAuxOf } from './stored-values.js';
+import type { ValueType } from '../../model/value.js';
+import { VALUE_TYPES } from '../../types/core-registry.js';
+import { readWhole } from '../../types/opaque/jsonl.js';
+import { readKeyMetadata } from '../../types/opaque/module-data.js';
+import { MAX_DATABASE, readModuleAux } from '../rdb/records.js';
 
 /** What a line that states no version has. A later version must be stated on each line that needs it. */
 const VERSION = 1;
@@ -73,6 +75,15 @@ function typeOf({ type, value }: JsonObject): ValueType {
 
 const smallInteger = (json: unknown, what: string, range: Range): number | undefined =>
   optionalInteger(json, what, range) as number | undefined;
+
+function metadataOf(json: unknown): Buffer {
+  return readWhole(bufferOf(json, '"metadata"'), '"metadata"', readKeyMetadata);
+}
+
+function moduleAuxOf(json: unknown): ModuleAux {
+  const { encoded } = objectOf(json, '"value"', ['module', 'when', 'encoded']);
+  return readWhole(bufferOf(encoded, '"encoded"'), '"encoded"', readModuleAux);
+}
 
 function keyLine(json: JsonObject): KeyLine {
   const { more = false, metadata } = json;

@@ -9,11 +9,12 @@ import { type Payload, sealPayload } from '../../encoding/rdb/dump-payload.js';
 import { dialectOf } from '../../encoding/rdb/header.js';
 import { RdbInput } from '../../encoding/rdb/rdb-input.js';
 import { RdbOutput } from '../../encoding/rdb/rdb-output.js';
+import type { RdbTypeDefinition } from '../../encoding/rdb/rdb-type.js';
 import { RdbValue } from '../../encoding/rdb/rdb-value.js';
 import type { EncodedValue, Value } from '../../model/value.js';
-import { type RdbType, rdbTypesByCode } from './layouts.js';
+import { readKeyMetadata } from '../../types/opaque/module-data.js';
+import { rdbTypesByCode } from './dialects.js';
 import { type EncodingOptions, ValueWriter } from './value-writer.js';
-import { readKeyMetadata } from './values/opaque.js';
 
 export interface DumpedValue {
   /** It points into the payload. */
@@ -24,7 +25,7 @@ export interface DumpedValue {
 }
 
 const input = new RdbInput(new ByteReader());
-const layoutsByVersion = new Map<number, (RdbType | undefined)[]>();
+const rdbTypesByVersion = new Map<number, (RdbTypeDefinition | undefined)[]>();
 
 /** Checks only the value's outer structure: visit it to check the rest. */
 export function readDumpedValue({ version, body }: Payload): DumpedValue {
@@ -35,13 +36,13 @@ export function readDumpedValue({ version, body }: Payload): DumpedValue {
     metadata = readKeyMetadata(input);
     code = reader.byte();
   }
-  if (!layoutsByVersion.has(version)) layoutsByVersion.set(version, rdbTypesByCode(version));
-  const layout = layoutsByVersion.get(version)?.[code];
-  if (!layout) throw new DamageError(`a payload has the unknown type ${code}`);
+  if (!rdbTypesByVersion.has(version)) rdbTypesByVersion.set(version, rdbTypesByCode(version));
+  const rdbType = rdbTypesByVersion.get(version)?.[code];
+  if (!rdbType) throw new DamageError(`a payload has the unknown type ${code}`);
   const start = reader.position;
-  const length = layout.read(input, undefined);
+  const length = rdbType.read(input, undefined);
   return {
-    value: new RdbValue().over(layout, new Slice().point(body.bytes, start, reader.position)),
+    value: new RdbValue().over(rdbType, new Slice().point(body.bytes, start, reader.position)),
     length,
     metadata,
   };

@@ -3,14 +3,16 @@ import { copyBytes, Slice } from '../../base/slice.js';
 import { NO_BYTES } from '../../base/words.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
 import { PREFIX } from '../../encoding/rdb/constants.js';
+import type { RdbTypeDefinition } from '../../encoding/rdb/rdb-type.js';
 import { RdbValue } from '../../encoding/rdb/rdb-value.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import { attributeAt, type Depth, type KeyBatch } from '../../model/key-batch.js';
+import { RDB_TYPE_STRING } from '../../types/string/core.js';
 import { COLUMN_SIZE, KEY_COLUMN, KEY_COLUMNS, MAX_RANGES, VALUE_SHAPE, VALUE_SHAPES } from '../../wasm/constants.js';
 import { isOffered, kernelInput } from '../../wasm/kernel-input.js';
 import { kernels } from '../../wasm/kernels.js';
 import { type Ranges, rangeAt } from '../../wasm/ranges.js';
-import { LAYOUT, type RdbType, rdbTypesByCode } from './layouts.js';
+import { rdbTypesByCode } from './dialects.js';
 
 /** With less than this left in the window, it slides on, so that few records are cut off by its end. */
 const MIN_LOOKAHEAD = 8 * 1024;
@@ -22,24 +24,6 @@ export interface ScanSource {
   /** Whether an aux field after a key may be part of its value. */
   stopsBeforeAux: boolean;
 }
-
-const SHAPES = new Map<RdbType, VALUE_SHAPE>([
-  [LAYOUT.string, VALUE_SHAPE.string],
-  [LAYOUT.set, VALUE_SHAPE.distinctStrings],
-  [LAYOUT.hash, VALUE_SHAPE.stringPairs],
-  [LAYOUT.zset, VALUE_SHAPE.scoredStrings],
-  [LAYOUT.intset, VALUE_SHAPE.intset],
-  [LAYOUT.ziplistZset, VALUE_SHAPE.ziplistPairs],
-  [LAYOUT.ziplistHash, VALUE_SHAPE.ziplistPairs],
-  [LAYOUT.ziplistQuicklist, VALUE_SHAPE.ziplistQuicklist],
-  [LAYOUT.stream1, VALUE_SHAPE.stream],
-  [LAYOUT.listpackHash, VALUE_SHAPE.listpackPairs],
-  [LAYOUT.listpackZset, VALUE_SHAPE.scoredListpack],
-  [LAYOUT.listpackQuicklist, VALUE_SHAPE.listpackQuicklist],
-  [LAYOUT.stream2, VALUE_SHAPE.streamWithCounters],
-  [LAYOUT.listpackSet, VALUE_SHAPE.distinctListpack],
-  [LAYOUT.stream3, VALUE_SHAPE.streamWithCounters],
-]);
 
 const addressOf = (column: KEY_COLUMN): number => KEY_COLUMNS + column * COLUMN_SIZE;
 const keyColumn = (column: KEY_COLUMN): Int32Array =>
@@ -70,14 +54,14 @@ export class KeyScanner implements KeyBatch {
   private hasGaps = false;
   private file = '';
   private windowOffset = 0;
-  private readonly layouts = rdbTypesByCode(0) as RdbType[];
+  private readonly rdbTypes = rdbTypesByCode(0) as RdbTypeDefinition[];
   private readonly content = new Slice();
   private readonly value = new RdbValue();
   private readonly borrowed = blankEntry(this.value);
 
   constructor() {
     // One table serves every file, since only type bytes that mean the same in all dialects have a shape.
-    const shapes = Array.from(this.layouts, (rdbType) => SHAPES.get(rdbType) ?? VALUE_SHAPE.none);
+    const shapes = Array.from(this.rdbTypes, (rdbType) => rdbType?.shape ?? VALUE_SHAPE.none);
     kernels().memory.set(shapes, VALUE_SHAPES);
     this.value.place = (error) => {
       const { db, key } = this.borrowed;
@@ -107,12 +91,12 @@ export class KeyScanner implements KeyBatch {
     return true;
   }
 
-  layout(index: number): RdbType {
-    return this.layouts[this.codes[index]];
+  rdbType(index: number): RdbTypeDefinition {
+    return this.rdbTypes[this.codes[index]];
   }
 
   simpleString(index: number): number | Slice | undefined {
-    if (this.codes[index] !== LAYOUT.string.code) return undefined;
+    if (this.codes[index] !== RDB_TYPE_STRING.code) return undefined;
     const { bytes } = this.values;
     const start = this.valueStarts[index];
     const first = bytes[start];
@@ -145,7 +129,7 @@ export class KeyScanner implements KeyBatch {
     const entry = this.borrowed;
     entry.db = this.db;
     rangeAt(this.keys, index, entry.key);
-    entry.value = this.value.over(this.layout(index), rangeAt(this.values, index, this.content));
+    entry.value = this.value.over(this.rdbType(index), rangeAt(this.values, index, this.content));
     this.value.offset = this.windowOffset + this.valueStarts[index];
     entry.expireAt = attributeAt(this.expiries, index);
     entry.idle = attributeAt(this.idleTimes, index);

@@ -16,18 +16,19 @@ import {
 } from '../../encoding/rdb/constants.js';
 import { dialectOf, readHeader } from '../../encoding/rdb/header.js';
 import { RdbInput } from '../../encoding/rdb/rdb-input.js';
+import { LAST_COMMON_CODE, nextMayBeEmpty, type RdbTypeDefinition, skipValue } from '../../encoding/rdb/rdb-type.js';
 import { StreamedValue } from '../../encoding/rdb/rdb-value.js';
 import { Crc64 } from '../../hashing/crc64.js';
 import type { EntryCursor } from '../../model/dataset.js';
 import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
 import { DEPTH, type Depth, type KeyBatch } from '../../model/key-batch.js';
 import type { Value } from '../../model/value.js';
+import { RDB_TYPE_KEYDB_CRON } from '../../types/opaque/rdb-types.js';
+import { RDB_TYPE_DRAGONFLY_JSON, RDB_TYPE_STRING } from '../../types/string/core.js';
 import { BatchFinder } from './batch-finder.js';
-import { mayBeEmpty } from './emptiness.js';
-import { LAST_COMMON_CODE, LAYOUT, type RdbType, rdbTypesByCode } from './layouts.js';
+import { rdbTypesByCode } from './dialects.js';
 import { noteVendor, type RecordContext, type RecordReader, recordsByCode, type SnapshotHooks } from './records.js';
 import { SHORT_KEY_RECORD, typeBytePosition } from './short-keys.js';
-import { skipValue } from './skipping.js';
 import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
 import { asRedisJson, DRAGONFLY, DRAGONFLY_FIELD } from './vendors/dragonfly.js';
 import { MemberExpiryReader, mayPrecedeMemberExpiries } from './vendors/keydb.js';
@@ -39,7 +40,7 @@ export class RdbReader implements EntryCursor, RecordContext {
   readonly entry: Entry;
   private readonly value: StreamedValue;
   private readonly records: (RecordReader | undefined)[];
-  private readonly layouts: (RdbType | undefined)[];
+  private readonly rdbTypes: (RdbTypeDefinition | undefined)[];
   private checksum: Crc64 | undefined = undefined;
   private memberExpiries: MemberExpiryReader | undefined = undefined;
   private recordOffset = 0;
@@ -57,10 +58,10 @@ export class RdbReader implements EntryCursor, RecordContext {
   ) {
     this.input = new RdbInput(reader);
     this.input.templates = templates;
-    this.value = new StreamedValue(this.input, (error) => this.place(error));
+    this.value = new StreamedValue(this.input, (error) => this.place(error), RDB_TYPE_STRING);
     this.entry = blankEntry(this.value);
     this.records = recordsByCode(facts.rdbVersion);
-    this.layouts = rdbTypesByCode(facts.rdbVersion);
+    this.rdbTypes = rdbTypesByCode(facts.rdbVersion);
     this.unwatchedUntil = hooks.record || hooks.stripeAt ? 0 : Infinity;
     this.batches = new BatchFinder({ reader, file, stopsBeforeAux: facts.rdbVersion === KEYDB_VERSION });
   }
@@ -116,8 +117,8 @@ export class RdbReader implements EntryCursor, RecordContext {
     try {
       if (!this.value.isConsumed) this.value.skip();
       if (this.readShortStringKey()) return this.entry;
-      for (let layout = this.readToKey(); layout; layout = this.readToKey()) {
-        if (this.readKey(layout)) return this.entry;
+      for (let rdbType = this.readToKey(); rdbType; rdbType = this.readToKey()) {
+        if (this.readKey(rdbType)) return this.entry;
       }
       this.facts.checksum = this.readChecksum();
       return undefined;
@@ -147,7 +148,7 @@ export class RdbReader implements EntryCursor, RecordContext {
     const batch = this.batches.next(entry.db, depth, end);
     if (!batch) return undefined;
     // KeyDB's records that follow a key are judged by its type.
-    value.layout = batch.layout(batch.count - 1);
+    value.rdbType = batch.rdbType(batch.count - 1);
     entry.value = value;
     return batch;
   }
@@ -159,7 +160,7 @@ export class RdbReader implements EntryCursor, RecordContext {
     if (position + SHORT_KEY_RECORD > reader.limit || offset >= this.unwatchedUntil) return false;
     const at = typeBytePosition(bytes, position);
     const keyLength = bytes[at + 1];
-    if (bytes[at] !== LAYOUT.string.code || keyLength >= PREFIX.length14) return false;
+    if (bytes[at] !== RDB_TYPE_STRING.code || keyLength >= PREFIX.length14) return false;
     const expireAt = at === position ? NO_EXPIRY : readInt64LE(bytes, position + 1);
     entry.expireAt = expireAt === NO_EXPIRY ? undefined : expireAt;
     entry.idle = entry.frequency = entry.metadata = undefined;
@@ -169,12 +170,12 @@ export class RdbReader implements EntryCursor, RecordContext {
     this.hasKey = true;
     reader.recycle();
     reader.position = entry.key.point(bytes, at + 2, at + 2 + keyLength).end;
-    this.value.begin(LAYOUT.string);
+    this.value.begin(RDB_TYPE_STRING);
     return true;
   }
 
-  /** Reads records through the next type byte, and returns its layout, or undefined at the end of the file. */
-  private readToKey(): RdbType | undefined {
+  /** Reads records through the next type byte, and returns its RDB type, or undefined at the end of the file. */
+  private readToKey(): RdbTypeDefinition | undefined {
     const { reader, entry } = this;
     this.hasKey = false;
     entry.expireAt = entry.idle = entry.frequency = entry.metadata = undefined;
@@ -186,8 +187,8 @@ export class RdbReader implements EntryCursor, RecordContext {
       if (!isPrefixed) this.hooks.record?.(code, this.recordOffset);
       if (code === RDB_OPCODE_EOF) return undefined;
       const isDragonflys = code > LAST_COMMON_CODE && code < RDB_OPCODE_FUNCTION2 && this.meetDisputed(code);
-      const layout = (isDragonflys ? DRAGONFLY.layouts : this.layouts)[code];
-      if (layout) return layout;
+      const rdbType = (isDragonflys ? DRAGONFLY.rdbTypes : this.rdbTypes)[code];
+      if (rdbType) return rdbType;
       const readRecord = (isDragonflys ? DRAGONFLY.records : this.records)[code];
       if (!readRecord) throw this.unknownRecord(code);
       readRecord(this);
@@ -197,17 +198,17 @@ export class RdbReader implements EntryCursor, RecordContext {
   }
 
   /** Returns false, having consumed it, for a key that is not wanted or whose collection is empty. */
-  private readKey(layout: RdbType): boolean {
+  private readKey(rdbType: RdbTypeDefinition): boolean {
     const { input, entry, value } = this;
     const stripe = this.hooks.stripeAt?.(entry.locator);
-    if (stripe?.isWanted === false) return this.skipKeys(layout, stripe.end);
+    if (stripe?.isWanted === false) return this.skipKeys(rdbType, stripe.end);
     if (stripe && !this.hooks.record) this.unwatchedUntil = stripe.end;
     input.string(entry.key);
     this.hasKey = true;
-    value.begin(layout);
-    const translated = this.translated(layout);
+    value.begin(rdbType);
+    const translated = this.translated(rdbType);
     entry.value = translated ?? value;
-    if (translated || !mayBeEmpty(input, layout)) return true;
+    if (translated || !nextMayBeEmpty(input, rdbType)) return true;
     const inMemory = value.retain();
     entry.value = inMemory;
     if (inMemory.skip() > 0) return true;
@@ -216,12 +217,12 @@ export class RdbReader implements EntryCursor, RecordContext {
   }
 
   /** Steps over the present key, and perhaps over others that begin before `end`. */
-  private skipKeys(layout: RdbType, end: number): false {
+  private skipKeys(rdbType: RdbTypeDefinition, end: number): false {
     // KeyDB's records that follow a key are judged by its type.
-    this.value.layout = layout;
+    this.value.rdbType = rdbType;
     this.entry.value = this.value;
     this.input.skipString();
-    skipValue(this.input, layout);
+    skipValue(this.input, rdbType);
     while (this.reader.offset < end) if (!this.scanBatch(DEPTH.framing, end)) break;
     return false;
   }
@@ -245,16 +246,16 @@ export class RdbReader implements EntryCursor, RecordContext {
   private meetDisputed(code: number): boolean {
     const isDragonflys = this.facts.aux.has(DRAGONFLY_FIELD);
     if (isDragonflys) noteVendor(this, 'Dragonfly');
-    else if (this.layouts[code] === LAYOUT.keydbScript) noteVendor(this, 'KeyDB');
+    else if (this.rdbTypes[code] === RDB_TYPE_KEYDB_CRON) noteVendor(this, 'KeyDB');
     return isDragonflys;
   }
 
   /** The present value in a form that others know, if a vendor has stored it in its own way. */
-  private translated(layout: RdbType): Value | undefined {
-    if (layout === LAYOUT.dragonflyJson) return asRedisJson(this.value);
-    if (!mayPrecedeMemberExpiries(this.facts.rdbVersion, layout.type)) return undefined;
+  private translated(rdbType: RdbTypeDefinition): Value | undefined {
+    if (rdbType === RDB_TYPE_DRAGONFLY_JSON) return asRedisJson(this.value);
+    if (!mayPrecedeMemberExpiries(this.facts.rdbVersion, rdbType.type)) return undefined;
     this.memberExpiries ??= new MemberExpiryReader(this.reader);
-    return this.memberExpiries.withExpiries(this.value, layout);
+    return this.memberExpiries.withExpiries(this.value, rdbType);
   }
 
   private unknownRecord(code: number): ToolError {

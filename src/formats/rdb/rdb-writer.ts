@@ -20,10 +20,10 @@ import { Crc64 } from '../../hashing/crc64.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import type { KeyBatch } from '../../model/key-batch.js';
 import { FEATURE, targetHas } from '../../model/target.js';
-import type { Value } from '../../model/value.js';
+import type { RdbType, Value } from '../../model/value.js';
 import { rangeAt } from '../../wasm/ranges.js';
 import type { DatasetWriter } from '../dataset-writer.js';
-import { codeOf, fixedRdbTypeOf, type RdbType, rdbTypeById, rdbTypesByCode, versionHas } from './layouts.js';
+import { codeOf, fixedRdbTypeOf, rdbTypesByCode, versionHas } from './dialects.js';
 import { type EncodingOptions, ValueWriter } from './value-writer.js';
 
 export interface SnapshotOptions extends EncodingOptions {
@@ -44,7 +44,7 @@ export class RdbWriter implements DatasetWriter {
   private readonly output: RdbOutput;
   private readonly values: ValueWriter;
   private readonly hasAux: boolean;
-  private readonly layouts: readonly (RdbType | undefined)[];
+  private readonly rdbTypes: readonly (RdbType | undefined)[];
   private readonly writtenExtras = new Set<object>();
   private readonly key = new Slice();
   private db: number | undefined = undefined;
@@ -60,7 +60,7 @@ export class RdbWriter implements DatasetWriter {
     this.output = new RdbOutput(this.out);
     this.values = new ValueWriter(this.output, options);
     this.hasAux = options.target.rdbVersion >= FIRST_VERSION_WITH_AUX;
-    this.layouts = rdbTypesByCode(options.target.rdbVersion);
+    this.rdbTypes = rdbTypesByCode(options.target.rdbVersion);
   }
 
   /** Writes the header, and those of `extras` that go before the keys. */
@@ -72,7 +72,7 @@ export class RdbWriter implements DatasetWriter {
 
   write({ db, key, value, expireAt, idle, frequency, metadata }: Entry): void {
     const { out } = this;
-    if (value.type !== 'string') this.checkRdbType(db, key, value);
+    this.checkRdbType(db, key, value);
     if (db !== this.db) this.select(db);
     if (expireAt !== undefined) {
       out.byte(RDB_OPCODE_EXPIRETIME_MS);
@@ -99,7 +99,7 @@ export class RdbWriter implements DatasetWriter {
     const { rdbVersion } = this.options.target;
     let copiedTo = 0;
     for (let i = 0; i < batch.count; i++) {
-      const isKnown = versionHas(rdbVersion, rdbTypeById(batch.layout(i).id));
+      const isKnown = versionHas(rdbVersion, batch.rdbType(i));
       if (isKnown && staysPlain(rangeAt(batch.keys, i, this.key))) continue;
       this.out.slice(batch.records(copiedTo, i));
       this.write(batch.entry(i));
@@ -121,9 +121,9 @@ export class RdbWriter implements DatasetWriter {
 
   /** Under another header, a value's type byte could mean something else. */
   private checkRdbType(db: number, key: Slice, value: Value): void {
-    const layout = fixedRdbTypeOf(value);
+    const rdbType = fixedRdbTypeOf(value);
     const { rdbVersion } = this.options.target;
-    if (!layout || this.layouts[codeOf(layout, rdbVersion)] === layout) return;
+    if (!rdbType || this.rdbTypes[codeOf(rdbType, rdbVersion)] === rdbType) return;
     throw new UnsupportedError(`RDB version ${rdbVersion} cannot hold this ${value.type} value`, {
       db,
       key: key.toBuffer(),

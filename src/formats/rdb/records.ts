@@ -26,10 +26,10 @@ import {
 import { dialectOf } from '../../encoding/rdb/header.js';
 import type { RdbInput } from '../../encoding/rdb/rdb-input.js';
 import type { Entry, Extras, ModuleAux } from '../../model/entry.js';
+import { readFieldNames } from '../../types/hash/templates.js';
+import { captured, moduleName, readKeyMetadata, skipModuleItems } from '../../types/opaque/module-data.js';
 import { CommandReader } from '../aof/command-reader.js';
 import { type SnapshotFacts, statedRelease } from './snapshot-facts.js';
-import { captured, moduleName, readKeyMetadata, skipModuleItems } from './values/opaque.js';
-import { readFieldNames } from './values/template-hash.js';
 import { KEYDB_FIELD, keepsMemberExpiries } from './vendors/keydb.js';
 
 /** The keys that begin before `end`. */

@@ -3,28 +3,23 @@ import { RDB_OPCODE_KEY_META } from '../../encoding/rdb/constants.js';
 import type { RdbOutput } from '../../encoding/rdb/rdb-output.js';
 import type { Target } from '../../model/target.js';
 import { DEFAULT_THRESHOLDS, type Thresholds } from '../../model/thresholds.js';
-import { type EncodedValue, retained, type Value, type ValueType } from '../../model/value.js';
+import { type EncodedValue, type RdbType, retained, type Value, type ValueType } from '../../model/value.js';
 import { ValueStats } from '../../model/value-stats.js';
-import { ArrayEncoder } from './encoders/array.js';
-import type { EncodingContext, TypeEncoder } from './encoders/encoder.js';
-import { HashEncoder } from './encoders/hash.js';
-import { ListEncoder } from './encoders/list.js';
-import { SetEncoder } from './encoders/set.js';
-import { SortedSetEncoder } from './encoders/sorted-set.js';
-import { StreamEncoder } from './encoders/stream.js';
-import { StringEncoder } from './encoders/string.js';
-import { codeOf, hasMemberExpiry, LAYOUT, type RdbType, rdbTypeById, versionHas } from './layouts.js';
+import { coreOf, forEachType, measure } from '../../types/core-registry.js';
+import { RDB_TYPE_STRING } from '../../types/string/core.js';
+import type { EncodingContext, TypeEncoder } from '../../types/type-core.js';
+import { codeOf, versionHas } from './dialects.js';
 
 export interface EncodingOptions {
   target: Target;
-  /** Copy a stored value whenever the target knows its layout. It is for values that the target itself wrote. */
+  /** Copy a stored value whenever the target knows its RDB type. It is for values that the target itself wrote. */
   keepEncodings?: boolean;
   thresholds?: Readonly<Thresholds>;
 }
 
 /** Writes values in RDB form. They must hold nothing that the target cannot: see `fitToTarget`. */
 export class ValueWriter {
-  private readonly encoders: Partial<Record<ValueType, TypeEncoder>>;
+  private readonly encoders: Readonly<Record<ValueType, TypeEncoder | undefined>>;
   private readonly stats = new ValueStats();
 
   constructor(
@@ -33,15 +28,7 @@ export class ValueWriter {
   ) {
     const { target, thresholds = DEFAULT_THRESHOLDS } = options;
     const context: EncodingContext = { output, target, thresholds };
-    this.encoders = {
-      string: new StringEncoder(context),
-      list: new ListEncoder(context),
-      set: new SetEncoder(context),
-      zset: new SortedSetEncoder(context),
-      hash: new HashEncoder(context),
-      stream: new StreamEncoder(context),
-      array: new ArrayEncoder(context),
-    };
+    this.encoders = forEachType((type) => coreOf(type).createEncoder?.(context));
   }
 
   /** Writes the key's metadata, the type byte, the key and the value, of those that there are. */
@@ -53,26 +40,25 @@ export class ValueWriter {
     const encoder = this.encoders[value.type];
     if (!encoder || (value.encoded && this.canCopy(value.encoded))) {
       const encoded = value.encoded as EncodedValue;
-      this.begin(rdbTypeById(encoded.layout.id), key);
+      this.begin(encoded.rdbType, key);
       encoded.copyTo(this.output.out);
       return;
     }
     const repeatable = retained(value);
-    const layout = encoder.rdbTypeFor(this.stats.measure(repeatable));
-    this.begin(layout, key);
-    encoder.write(repeatable, layout, this.stats);
+    const rdbType = encoder.rdbTypeFor(measure(repeatable, this.stats));
+    this.begin(rdbType, key);
+    encoder.write(repeatable, rdbType, this.stats);
   }
 
-  private canCopy(encoded: EncodedValue): boolean {
-    const layout = rdbTypeById(encoded.layout.id);
+  private canCopy({ rdbType }: EncodedValue): boolean {
     const { target, keepEncodings } = this.options;
-    if (!layout.selfContained || !versionHas(target.rdbVersion, layout)) return false;
-    // A string would come out no better, and member expiries have no encoder.
-    return keepEncodings || layout === LAYOUT.string || hasMemberExpiry(encoded);
+    if (!rdbType.selfContained || !versionHas(target.rdbVersion, rdbType)) return false;
+    // A string would come out no better.
+    return keepEncodings || rdbType === RDB_TYPE_STRING || rdbType.mustBeCopied;
   }
 
-  private begin(layout: RdbType, key: Slice | undefined): void {
-    this.output.out.byte(codeOf(layout, this.options.target.rdbVersion));
+  private begin(rdbType: RdbType, key: Slice | undefined): void {
+    this.output.out.byte(codeOf(rdbType, this.options.target.rdbVersion));
     if (key) this.output.string(key);
   }
 }

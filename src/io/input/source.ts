@@ -42,7 +42,7 @@ export function sourceInputs({ parts, manifest }: Source): Input[] {
 }
 
 /** The distinct codecs that were decoded from any of its files. */
-export function sourceWrappers(source: Source): string[] {
+export function sourceCodecs(source: Source): string[] {
   return [...new Set(sourceInputs(source).flatMap(({ origin }) => origin.codecs ?? []))];
 }
 

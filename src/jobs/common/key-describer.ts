@@ -6,7 +6,7 @@ import type { Entry } from '../../model/entry.js';
 import type { Target } from '../../model/target.js';
 import type { Value, ValueType } from '../../model/value.js';
 import { ValueStats } from '../../model/value-stats.js';
-import { serverEncoding } from '../server-encoding.js';
+import { coreOf, measure } from '../../types/core-registry.js';
 
 /** What `keys` says of a key. */
 export interface KeyInfo {
@@ -43,16 +43,16 @@ export class KeyDescriber {
   }
 
   /** Finds `length` and `size` as cheaply as the value allows. */
-  skim({ key, value }: Entry): void {
-    this.length = value.encoded ? value.encoded.skip() : this.stats.measure(value).length;
+  measureSize({ key, value }: Entry): void {
+    this.length = value.encoded ? value.encoded.skip() : measure(value, this.stats).length;
     this.size = key.length + this.storedSize(value);
   }
 
   describe({ db, key, value, expireAt, idle, frequency }: Entry): KeyInfo {
-    const stats = this.stats.measure(value);
+    const stats = measure(value, this.stats);
     this.length = stats.length;
     this.size = key.length + this.storedSize(value);
-    const encoding = serverEncoding(value, stats, this.target);
+    const encoding = coreOf(value.type).objectEncoding(value, stats, this.target);
     const storedEncoding = value.encoded?.storedAs;
     const { length, size } = this;
     return {

@@ -4,7 +4,6 @@
 import { UnsupportedError } from '../../base/errors.js';
 import { createEngine } from '../../commands/create-engine.js';
 import type { Engine } from '../../engine/engine.js';
-import { moduleAuxFeatureOf, moduleFeatureOf } from '../../formats/module-features.js';
 import { type Dataset, mapEntries, mapExtras } from '../../model/dataset.js';
 import type { Entry, ModuleAux } from '../../model/entry.js';
 import type { KeyBatch } from '../../model/key-batch.js';
@@ -12,6 +11,8 @@ import { libraryName } from '../../model/library.js';
 import type { LossLedger } from '../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
 import { retained } from '../../model/value.js';
+import { moduleAuxFeatureOf } from '../../types/opaque/module-features.js';
+import { definitionOf } from '../../types/registry.js';
 
 /** A target stands for all of its patch releases, so a library may ask for any of them. */
 const PATCH_RELEASES = [0, 255];
@@ -31,7 +32,8 @@ export function libraryLoadsOn({ family, version }: Target, source: Buffer): boo
 }
 
 function hasNoModuleValues(batch: KeyBatch): boolean {
-  for (let i = 0; i < batch.count; i++) if (batch.layout(i).type === 'module') return false;
+  for (let i = 0; i < batch.count; i++)
+    if (definitionOf(batch.rdbType(i).type).compatibility.moduleFeature) return false;
   return true;
 }
 
@@ -51,9 +53,10 @@ function keeping<T extends object>(losses: LossLedger, refusal: (item: T) => str
 /** A view without the modules' data and the libraries that the target refuses. It adds them to `losses`. */
 export function loadableBy(dataset: Dataset, target: Target, losses: LossLedger): Dataset {
   function fitEntry(entry: Entry): Entry | undefined {
-    if (entry.value.type !== 'module') return entry;
+    const { moduleFeature } = definitionOf(entry.value.type).compatibility;
+    if (!moduleFeature) return entry;
     entry.value = retained(entry.value);
-    const feature = moduleFeatureOf(entry.value);
+    const feature = moduleFeature(entry.value);
     if (!feature || targetHas(target, feature)) return entry;
     losses.lose(feature.what, entry);
     return undefined;

@@ -1,10 +1,9 @@
 // Which server an output is written for.
+
 import { type Place, UsageError, type Warn } from '../../base/errors.js';
 import { LAST_COMMON_VERSION } from '../../encoding/rdb/constants.js';
-import { planForCommands } from '../../formats/aof/stream-commands.js';
 import { readThrough } from '../../formats/dataset-writer.js';
 import { fitToTarget } from '../../formats/fit-to-target.js';
-import { hasDisputedElement } from '../../formats/rdb/encoders/stream.js';
 import { oldestWriterOf } from '../../formats/rdb/snapshot-facts.js';
 import { type Dataset, mapEntries } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
@@ -22,6 +21,7 @@ import {
   targetName,
 } from '../../model/target.js';
 import { retained } from '../../model/value.js';
+import { definitionOf } from '../../types/registry.js';
 import { isFromServer, namesItsWriter, type Origin, rivalOf } from './origin.js';
 import type { WritePlan } from './write-data.js';
 
@@ -155,9 +155,10 @@ function inferredRecipient(dataset: Dataset, origins: readonly Origin[], request
 
 /** Whether the output would hold the entry in an RDB form that only some releases read. It may replace the value. */
 function isDisputed(entry: Entry, { target, form }: Recipient, config: ServerConfig | undefined): boolean {
-  if (entry.value.type !== 'stream') return false;
+  const { compatibility } = definitionOf(entry.value.type);
+  if (!compatibility.isDisputed) return false;
   entry.value = retained(entry.value);
-  return hasDisputedElement(entry.value) && (form === 'snapshot' || !planForCommands(entry.value, { target, config }));
+  return compatibility.isDisputed(entry.value, form, { target, config });
 }
 
 /** The same recipient, whose view calls for a target when it meets a stream that needs the exact release. */

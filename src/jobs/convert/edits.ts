@@ -1,11 +1,10 @@
 import { UsageError } from '../../base/errors.js';
 import { Slice, sameBytes } from '../../base/slice.js';
-import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
 import { MAX_DATABASE } from '../../formats/rdb/records.js';
 import { type Dataset, mapEntries } from '../../model/dataset.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
-import { filterExpiringFields } from '../../model/field-filter.js';
 import { retained } from '../../model/value.js';
+import { expiriesOf } from '../../types/registry.js';
 
 /** Changes to the chosen keys. Each is applied once, so two databases or prefixes can be swapped. */
 export interface Edits {
@@ -50,8 +49,7 @@ class Editor {
     const { edited } = this;
     edited.db = this.databases.get(db) ?? db;
     edited.key = this.rename(entry.key);
-    edited.value =
-      dropExpiry && mayHaveExpiringFields(value) ? filterExpiringFields(retained(value), () => 'persist') : value;
+    edited.value = (dropExpiry && expiriesOf(value)?.persisted(retained(value))) || value;
     edited.expireAt = dropExpiry ? undefined : entry.expireAt;
     edited.idle = entry.idle;
     edited.frequency = entry.frequency;

@@ -2,12 +2,12 @@ import type { Entry } from '../../model/entry.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import type { Data } from '../../pipeline/open-data.js';
+import type { ChangeKind } from '../../types/common/changes.js';
 import { type Prefix, type PrefixOptions, PrefixTree } from '../common/prefixes/prefix-tree.js';
 import { TallyMap } from '../common/prefixes/tally.js';
 import { DEFAULT_TOP, TopList } from '../common/top-list.js';
 import { type ExpiryPeriod, ExpiryTimeline } from '../memory/expiry-timeline.js';
 import { MemoryEstimator, type ModelOptions } from '../memory/memory-estimator.js';
-import type { ChangeKind } from './changes.js';
 import type { KeyPair, KeyPairs } from './key-pairs.js';
 import { hasExpired } from './rules.js';
 
@@ -67,7 +67,7 @@ function count(tally: ChangeTally, change: KeyGrowth['change'], growth: number):
   else tally.lost -= growth;
 }
 
-/** Adds up the keys that differ. Both sides are weighed as if on one server, so that an upgrade is no growth. */
+/** Adds up the keys that differ. Both sides are estimated as if on one server, so that an upgrade is no growth. */
 export class ChangeAnalysis {
   private readonly estimator: MemoryEstimator;
   private readonly prefixes: PrefixTree<ChangeTally>;
@@ -82,7 +82,7 @@ export class ChangeAnalysis {
     { top = DEFAULT_TOP, ...options }: BreakdownOptions,
   ) {
     this.estimator = new MemoryEstimator(b.writer, options);
-    this.estimator.walkStreams();
+
     this.prefixes = new PrefixTree(options, emptyTally);
     this.timeline = new ExpiryTimeline(b.now);
     this.grew = new TopList(top);
@@ -106,9 +106,9 @@ export class ChangeAnalysis {
 
   private add({ db, inA, inB }: KeyPair): void {
     const before = inA === undefined ? undefined : this.a.dataset.entryAt(db, inA);
-    const was = before ? this.estimator.weigh(before) : 0;
+    const was = before ? this.estimator.estimate(before) : 0;
     const after = inB === undefined ? undefined : this.b.dataset.entryAt(db, inB);
-    const growth = (after ? this.estimator.weigh(after) : 0) - was;
+    const growth = (after ? this.estimator.estimate(after) : 0) - was;
     const { key, value, expireAt } = (after ?? before) as Entry;
     const change = after ? (before ? 'changed' : 'added') : hasExpired(expireAt, this.b.now) ? 'expired' : 'removed';
     const moved = Math.abs(growth);

@@ -1,25 +1,22 @@
-import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
-import type { Value, ValueType } from '../../model/value.js';
-import { ContentHasher } from '../content-hash.js';
-import { ChangeList } from './changes.js';
-import { addItemChanges } from './item-changes.js';
+import { EntryHasher } from '../../formats/entry-hasher.js';
+import type { Value } from '../../model/value.js';
+import { ChangeList } from '../../types/common/changes.js';
+import { isSameExpiry, type Rules } from '../../types/common/rules.js';
+import { definitionOf, expiriesOf } from '../../types/registry.js';
 import type { Side } from './key-difference.js';
-import { isSameExpiry, isSameKind, type Rules } from './rules.js';
-
-/** Those whose length follows from their content, however it is stored. */
-const COUNTED_TYPES: readonly ValueType[] = ['string', 'list', 'set', 'zset', 'hash', 'stream'];
+import { isSameKind } from './rules.js';
 
 /** It consumes them. Most changes show in the length, which is far quicker to read than the content. */
 function differInLength({ type, encoded: a }: Value, { encoded: b }: Value): boolean {
-  return a !== undefined && b !== undefined && COUNTED_TYPES.includes(type) && a.skip() !== b.skip();
+  return a !== undefined && b !== undefined && definitionOf(type).comparing.hasStableLength && a.skip() !== b.skip();
 }
 
 /** Tells whether a key holds the same on both sides, though it is stored otherwise or expires a little apart. */
 export class ContentComparer {
-  private readonly hasher: ContentHasher;
+  private readonly hasher: EntryHasher;
 
   constructor(private readonly rules: Rules) {
-    this.hasher = new ContentHasher(rules.scope);
+    this.hasher = new EntryHasher(rules.scope);
   }
 
   isSame(a: Side, b: Side): boolean {
@@ -27,16 +24,19 @@ export class ContentComparer {
     const old = a();
     const fresh = b();
     if (!isSameExpiry(old.expireAt, fresh.expireAt, rules) || !isSameKind(old, fresh)) return false;
-    const toleratesFields = rules.expiryTolerance > 0 && [old.value, fresh.value].some(mayHaveExpiringFields);
+    const toleratesFields = rules.expiryTolerance > 0 && [old.value, fresh.value].some(expiriesOf);
     if (differInLength(old.value, fresh.value)) return false;
     return toleratesFields ? this.hasSameItems(a, b) : this.hasSameContent(a, b);
   }
 
   private hasSameItems(a: Side, b: Side): boolean {
     const list = new ChangeList(0);
-    const valueA = (): Value => a().value;
-    const valueB = (): Value => b().value;
-    addItemChanges(list, valueA, valueB, this.rules);
+    definitionOf(a().value.type).comparing.listChanges(
+      () => a().value,
+      () => b().value,
+      this.rules,
+      list,
+    );
     return list.total === 0;
   }
 

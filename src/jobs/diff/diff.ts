@@ -4,13 +4,13 @@ import { fileDestination } from '../../io/output/destination.js';
 import type { Dataset } from '../../model/dataset.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
+import type { Rules } from '../../types/common/rules.js';
 import { type Breakdown, type BreakdownOptions, ChangeAnalysis } from './breakdown.js';
 import { type FunctionDifference, functionDifferences } from './function-differences.js';
 import { type KeyDifference, keyDifference } from './key-difference.js';
 import type { KeyPair, KeyPairs } from './key-pairs.js';
 import { matchKeys } from './match-keys.js';
 import { type Patch, type PatchOptions, writePatch } from './patch/patch.js';
-import type { Rules } from './rules.js';
 
 export interface DiffOptions extends ReadOptions, BreakdownOptions, PatchOptions {
   /** How many changes to list for each key; 20 by default. */

@@ -46,7 +46,7 @@ export async function fingerprintSides(
 ): Promise<[FingerprintTable, FingerprintTable]> {
   const { dataset, source } = b;
   // Matching the sides finds a repeated key.
-  for (const side of [a.dataset, dataset]) if (side instanceof SnapshotDataset) side.leaveRepeatedKeys();
+  for (const side of [a.dataset, dataset]) if (side instanceof SnapshotDataset) side.skipRepeatedKeyCheck();
   const input = isWorthWorker(source.parts[0].size) ? source.parts[0].share() : undefined;
   const printA = (): FingerprintTable => fingerprintKeys(a.dataset, rules);
   if (!input || !(dataset instanceof SnapshotDataset)) return [printA(), fingerprintKeys(dataset, rules)];

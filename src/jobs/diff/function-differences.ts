@@ -1,6 +1,6 @@
 import type { Extras } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
-import type { ChangeKind } from './changes.js';
+import type { ChangeKind } from '../../types/common/changes.js';
 
 export interface FunctionDifference {
   change: ChangeKind;

@@ -1,14 +1,13 @@
 import type { Int64 } from '../../base/numbers/integers.js';
-import { readContent } from '../../formats/content.js';
 import type { Dataset } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
-import type { Value, ValueType } from '../../model/value.js';
-import { ValueStats } from '../../model/value-stats.js';
-import { type Change, type ChangeKind, ChangeList } from './changes.js';
-import { addItemChanges } from './item-changes.js';
+import type { ValueType } from '../../model/value.js';
+import { addBytesChange, type Change, type ChangeKind, ChangeList } from '../../types/common/changes.js';
+import { isSameExpiry, type Rules } from '../../types/common/rules.js';
+import { measure } from '../../types/core-registry.js';
+import { definitionOf } from '../../types/registry.js';
 import type { KeyPair } from './key-pairs.js';
-import { addListChanges } from './list-changes.js';
-import { hasExpired, isSameExpiry, type Rules } from './rules.js';
+import { hasExpired } from './rules.js';
 
 /** A key as one side has it. */
 export interface KeyState {
@@ -45,43 +44,21 @@ export interface DetailOptions {
 /** Gives the entry afresh on each call, since its value may stream. */
 export type Side = () => Entry;
 
-const WHOLE_TYPES: readonly ValueType[] = ['module', 'bitmap', 'gcra'];
-
 /** What one reading of a key tells. */
 interface Reading {
   state: KeyState;
   key: Buffer;
   metadata: Buffer | undefined;
-  /** The content, if it is a string. */
+  /** The content, if its type shows it whole. */
   text: Buffer | undefined;
 }
 
 function read(side: Side): Reading {
   const { key, value, expireAt, metadata } = side();
   const name = key.toBuffer();
-  const text = value.type === 'string' ? wholeBytes(value) : undefined;
-  const length = text?.length ?? value.encoded?.skip() ?? new ValueStats().measure(value).length;
+  const text = definitionOf(value.type).comparing.asText?.(value);
+  const length = text?.length ?? value.encoded?.skip() ?? measure(value).length;
   return { state: { type: value.type, length, expireAt }, key: name, metadata, text };
-}
-
-export function wholeBytes(value: Value): Buffer | undefined {
-  const content = readContent(value);
-  if (content.type === 'string') return content.value;
-  return 'encoded' in content.value ? (content.value.json ?? content.value.encoded) : undefined;
-}
-
-function addBytesChange(list: ChangeList, part: string, before: Buffer | undefined, after: Buffer | undefined): void {
-  if (before === after || (before && after?.equals(before))) return;
-  const change = list.add(!before ? 'added' : !after ? 'removed' : 'changed', part);
-  if (change) Object.assign(change, { before, after });
-}
-
-function addValueChanges(list: ChangeList, type: ValueType, a: Side, b: Side, rules: Rules): void {
-  const valueA = (): Value => a().value;
-  const valueB = (): Value => b().value;
-  if (WHOLE_TYPES.includes(type)) addBytesChange(list, 'value', wholeBytes(valueA()), wholeBytes(valueB()));
-  else if (type === 'list') addListChanges(list, valueA, valueB);
-  else addItemChanges(list, valueA, valueB, rules);
 }
 
 export function keyDifference(
@@ -97,7 +74,14 @@ export function keyDifference(
   const after = fresh?.state;
   const list = new ChangeList(maxChanges);
   if (old?.text || fresh?.text) addBytesChange(list, 'value', old?.text, fresh?.text);
-  else if (a && b && before && before.type === after?.type) addValueChanges(list, before.type, a, b, rules);
+  else if (a && b && before && before.type === after?.type) {
+    definitionOf(before.type).comparing.listChanges(
+      () => a().value,
+      () => b().value,
+      rules,
+      list,
+    );
+  }
   if (old && fresh) addBytesChange(list, 'metadata', old.metadata, fresh.metadata);
   const { key } = (old ?? fresh) as Reading;
   const change = !a ? 'added' : !b ? 'removed' : 'changed';

@@ -1,30 +1,24 @@
 import { Slice } from '../../base/slice.js';
 import { MAX_RETAINED_SIZE } from '../../encoding/rdb/rdb-value.js';
+import { EntryHasher } from '../../formats/entry-hasher.js';
 import { Fingerprint, type FingerprintValue } from '../../hashing/hash.js';
 import { type BatchReceiver, type Dataset, drain, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { attributeAt, type KeyBatch } from '../../model/key-batch.js';
-import type { EncodedValue, Layout } from '../../model/value.js';
+import type { EncodedValue, RdbType } from '../../model/value.js';
+import type { Rules } from '../../types/common/rules.js';
 import { MAX_RANGES } from '../../wasm/ranges.js';
-import { ContentHasher } from '../content-hash.js';
 import { FingerprintCollector, type FingerprintTable } from './key-fingerprints.js';
-import type { Rules } from './rules.js';
 
 export interface FingerprintRules extends Rules {
   /** Whether both sides store values alike, so that the stored bytes can be hashed in place of the content. */
   sharesEncodings: boolean;
 }
 
-/** Whether such a value's bytes stay the same from save to save unless it changes. */
-function isStable({ encoding }: Layout): boolean {
-  if (encoding === 'string' || encoding === 'listpack' || encoding === 'quicklist') return true;
-  return encoding === 'intset' || encoding === 'stream' || encoding === 'ziplist';
-}
-
 /** A key must get the same fingerprints whether it comes by itself or in a batch. */
 class KeyFingerprinter implements BatchReceiver {
   readonly collector = new FingerprintCollector();
-  private readonly hasher: ContentHasher;
+  private readonly hasher: EntryHasher;
   private readonly name = new Fingerprint();
   private readonly stored = new Fingerprint();
   /** The fingerprints of a batch. */
@@ -34,7 +28,7 @@ class KeyFingerprinter implements BatchReceiver {
   private readonly ignoresExpiry: boolean;
 
   constructor(rules: FingerprintRules) {
-    this.hasher = new ContentHasher(rules.scope);
+    this.hasher = new EntryHasher(rules.scope);
     this.sharesEncodings = rules.sharesEncodings;
     this.ignoresExpiry = rules.expiryTolerance === Infinity;
   }
@@ -43,7 +37,7 @@ class KeyFingerprinter implements BatchReceiver {
     const { encoded } = entry.value;
     if (this.ignoresExpiry) entry.expireAt = undefined;
     const name = this.name.ofKey(entry.db, entry.key);
-    const isStored = this.sharesEncodings && encoded && isStable(encoded.layout);
+    const isStored = this.sharesEncodings && encoded?.rdbType.isStable;
     const content = isStored ? this.fingerprintStored(entry, encoded) : this.hasher.hash(entry);
     this.collector.add(name, content, entry.db, entry.locator);
   }
@@ -54,13 +48,13 @@ class KeyFingerprinter implements BatchReceiver {
     values.set(this.stored.reset().eachInKernel(batch.values));
     const { starts, ends } = batch.values;
     for (let i = 0; i < batch.count; i++) {
-      const layout = batch.layout(i);
-      if (!isStable(layout) || ends[i] - starts[i] > MAX_RETAINED_SIZE) {
+      const rdbType = batch.rdbType(i);
+      if (!rdbType.isStable || ends[i] - starts[i] > MAX_RETAINED_SIZE) {
         this.add(batch.entry(i));
         continue;
       }
       this.stored.resume(values, i);
-      const content = this.endStored(layout, this.ignoresExpiry ? undefined : attributeAt(batch.expiries, i));
+      const content = this.endStored(rdbType, this.ignoresExpiry ? undefined : attributeAt(batch.expiries, i));
       this.collector.add(this.name.resume(names, i), content, batch.db, batch.locator(i));
     }
   }
@@ -71,18 +65,18 @@ class KeyFingerprinter implements BatchReceiver {
     if (held.size > MAX_RETAINED_SIZE) return this.hasher.hash(entry);
     this.stored.reset().inKernel(held.bytes());
     if (entry.metadata) this.stored.inKernel(Slice.of(entry.metadata));
-    return this.endStored(held.layout, entry.expireAt);
+    return this.endStored(held.rdbType, entry.expireAt);
   }
 
-  private endStored(layout: Layout, expireAt: Entry['expireAt']): FingerprintValue {
-    this.stored.word(layout.id);
+  private endStored(rdbType: RdbType, expireAt: Entry['expireAt']): FingerprintValue {
+    this.stored.word(rdbType.code);
     return expireAt === undefined ? this.stored : this.stored.number(expireAt);
   }
 }
 
 export function fingerprintKeys(dataset: Dataset, rules: FingerprintRules): FingerprintTable {
-  const printer = new KeyFingerprinter(rules);
-  if (rules.sharesEncodings) drain(dataset.entries(), printer);
-  else forEachEntry(dataset, (entry) => printer.add(entry));
-  return printer.collector.table;
+  const fingerprinter = new KeyFingerprinter(rules);
+  if (rules.sharesEncodings) drain(dataset.entries(), fingerprinter);
+  else forEachEntry(dataset, (entry) => fingerprinter.add(entry));
+  return fingerprinter.collector.table;
 }

@@ -2,13 +2,13 @@ import { DamageError, type Warn } from '../../base/errors.js';
 import { PARTITIONS } from '../../hashing/partitioned-rows.js';
 import type { Entry } from '../../model/entry.js';
 import type { Data } from '../../pipeline/open-data.js';
+import type { Rules } from '../../types/common/rules.js';
 import { ContentComparer } from './content-comparer.js';
 import { FingerprintGroups, type FingerprintRow, NO_FINGERPRINT } from './fingerprint-groups.js';
 import { fingerprintSides } from './fingerprint-sides.js';
 import type { FingerprintRules } from './key-fingerprinter.js';
 import { type FingerprintTable, ROW_WORDS } from './key-fingerprints.js';
 import { ABSENT, KeyPairs } from './key-pairs.js';
-import type { Rules } from './rules.js';
 
 /** One side's fingerprints, and the way back from them to its keys. */
 class MatchedSide extends FingerprintGroups {

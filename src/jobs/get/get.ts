@@ -1,11 +1,11 @@
 import { Slice } from '../../base/slice.js';
-import { type Content, readContent } from '../../formats/content.js';
 import { warnerFor } from '../../io/input/source.js';
 import { forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { targetOr } from '../../model/target.js';
-import { retained } from '../../model/value.js';
+import { type Content, retained } from '../../model/value.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
+import { readContent } from '../../types/registry.js';
 import { KeyDescriber, type KeyInfo } from '../common/key-describer.js';
 
 export interface GetOptions extends ReadOptions {

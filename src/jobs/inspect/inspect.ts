@@ -1,15 +1,16 @@
 import type { Int64 } from '../../base/numbers/integers.js';
 import type { Gap } from '../../formats/aof/annotations.js';
 import { type ChecksumState, statedServer } from '../../formats/rdb/snapshot-facts.js';
-import { type Source, sourceSize, sourceWrappers } from '../../io/input/source.js';
+import { type Source, sourceCodecs, sourceSize } from '../../io/input/source.js';
 import { forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
 import { targetName } from '../../model/target.js';
-import { VALUE_TYPES, type ValueType } from '../../model/value.js';
+import type { ValueType } from '../../model/value.js';
 import type { Deletion } from '../../pipeline/logs/deletion-watch.js';
 import type { Resync } from '../../pipeline/logs/log-reader.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
+import { VALUE_TYPES } from '../../types/core-registry.js';
 import { KeyDescriber, type KeyInfo } from '../common/key-describer.js';
 import { TopList } from '../common/top-list.js';
 
@@ -110,7 +111,7 @@ class Tally {
     if (type === 'module') {
       describer.describe(entry);
       this.modules.add(describer.stats.owner as string);
-    } else describer.skim(entry);
+    } else describer.measureSize(entry);
     const { length, size } = describer;
     const database = this.database?.db === db ? this.database : this.enter(db);
     database.keys++;
@@ -157,7 +158,7 @@ export function inspectData(data: Data, { top = KEYS_ON_A_SCREEN, clock = 'snaps
     format: source.format,
     size: sourceSize(source),
     files: source.parts.map(({ name, size }) => ({ name, size })),
-    wrappers: sourceWrappers(source),
+    wrappers: sourceCodecs(source),
     server: snapshot && statedServer(snapshot),
     target: targetName(data.writer),
     rdbVersion: snapshot?.rdbVersion,

@@ -40,11 +40,11 @@ function byName(dataset: Dataset, describer: KeyDescriber, top: number): KeyInfo
   return firstOnes();
 }
 
-/** Ranking needs only a skim, so only the keys that make the list are read in full. */
+/** Ranking needs only sizes, so only the keys that make the list are read in full. */
 function* byRank(dataset: Dataset, describer: KeyDescriber, rankOf: Rank, top: number): Iterable<KeyInfo> {
   const best = new TopList<[db: number, locator: number]>(top);
   forEachEntry(dataset, (entry) => {
-    describer.skim(entry);
+    describer.measureSize(entry);
     const rank = rankOf(entry, describer);
     if (best.wants(rank)) best.add(rank, [entry.db, entry.locator]);
   });

@@ -7,11 +7,11 @@ import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import { isWorthWorker } from '../../runtime/workers.js';
+import type { JemallocBuild } from '../../types/common/memory/allocator.js';
 import { rangeAt } from '../../wasm/ranges.js';
 import type { Prefix, PrefixOptions } from '../common/prefixes/prefix-tree.js';
 import { TallyMap } from '../common/prefixes/tally.js';
 import { DEFAULT_TOP, TopList } from '../common/top-list.js';
-import type { JemallocBuild } from './allocator.js';
 import { type ExpiryPeriod, ExpiryTimeline } from './expiry-timeline.js';
 import { type KeyMemory, MemoryEstimator, type ModelOptions } from './memory-estimator.js';
 import { count, emptyTally, type MemoryTally } from './memory-tally.js';
@@ -69,7 +69,7 @@ class Survey implements BatchReceiver {
 
   add(entry: Entry): void {
     const { expireAt, idle, frequency } = entry;
-    const memory = this.estimator.weigh(entry);
+    const memory = this.estimator.estimate(entry);
     this.tally(entry.db, entry.key, entry.value.type, memory, expireAt);
     this.offer(this.biggest, memory, entry);
     if (frequency !== undefined) this.offer(this.hottest, frequency, entry);
@@ -112,7 +112,7 @@ class Survey implements BatchReceiver {
     const key = rangeAt(batch.keys, index, this.key);
     const idle = attributeAt(batch.idleTimes, index);
     const frequency = attributeAt(batch.frequencies, index);
-    const memory = this.estimator.weighSimple(key.length, content, idle !== undefined || frequency !== undefined);
+    const memory = this.estimator.estimateSimple(key.length, content, idle !== undefined || frequency !== undefined);
     if (this.biggest.wants(memory) || (idle !== undefined && this.idlest.wants(idle))) return false;
     if (frequency !== undefined && this.hottest.wants(frequency)) return false;
     this.tally(batch.db, key, 'string', memory, attributeAt(batch.expiries, index));

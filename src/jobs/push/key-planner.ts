@@ -2,14 +2,14 @@ import type { Slice } from '../../base/slice.js';
 import { RequestParser } from '../../encoding/resp/request-parser.js';
 import { AofWriter } from '../../formats/aof/aof-writer.js';
 import { PayloadWriter } from '../../formats/rdb/dumped-value.js';
-import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
 import type { EncodingOptions } from '../../formats/rdb/value-writer.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import type { LossLedger } from '../../model/losses.js';
 import { targetHas } from '../../model/target.js';
 import { retained } from '../../model/value.js';
-import { ValueStats } from '../../model/value-stats.js';
 import type { Request } from '../../remote/connection.js';
+import { measure } from '../../types/core-registry.js';
+import { expiriesOf } from '../../types/registry.js';
 import type { Capabilities } from './capabilities.js';
 import type { KeyWork } from './pipeline.js';
 
@@ -42,7 +42,7 @@ function* requestsIn(chunks: readonly Buffer[]): Iterable<Request> {
 
 /** A hash goes with the last of its fields, which is no sooner than the first. */
 function lastsUntil({ value, expireAt }: Entry): number {
-  const ofFields = mayHaveExpiringFields(value) ? new ValueStats().measure(value).earliestExpiry : undefined;
+  const ofFields = expiriesOf(value) ? measure(value).earliestExpiry : undefined;
   return Math.min(Number(expireAt ?? Infinity), Number(ofFields ?? Infinity));
 }
 

@@ -1,7 +1,6 @@
 import { UsageError, type Warn } from '../../base/errors.js';
 import { Slice } from '../../base/slice.js';
 import { openPayload } from '../../encoding/rdb/dump-payload.js';
-import { listGuard } from '../../formats/aof/list-guard.js';
 import type { Source } from '../../io/input/source.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
@@ -10,6 +9,7 @@ import { testsFor } from '../../pipeline/selection.js';
 import { ErrorReply } from '../../remote/connection.js';
 import { RefusedError } from '../../remote/remote-error.js';
 import type { Router } from '../../remote/router.js';
+import { listGuard } from '../../types/list/patch-guard.js';
 import { takesPayloads } from './capabilities.js';
 import { countError, countWritten, describeErrors, PushError } from './outcome.js';
 import { type KeyPatch, type PatchCommand, PatchReader } from './patch-reader.js';

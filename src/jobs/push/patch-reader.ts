@@ -1,12 +1,12 @@
 import { DamageError, UnsupportedError, type Warn } from '../../base/errors.js';
 import { createEngine } from '../../commands/create-engine.js';
 import { type Args, type Command, keyPositions } from '../../engine/command.js';
-import { LIST_GUARD_PREFIX } from '../../formats/aof/list-guard.js';
 import { PATCH_FORMAT, PATCH_MARK } from '../../formats/aof/patch-mark.js';
 import type { Source } from '../../io/input/source.js';
 import { type CommandKind, type LogHandler, LogReader } from '../../pipeline/logs/log-reader.js';
 import { patchFormat } from '../../pipeline/patch-source.js';
 import type { Request } from '../../remote/connection.js';
+import { LIST_GUARD_PREFIX } from '../../types/list/patch-guard.js';
 import { databaseNumber } from '../log/logged-command.js';
 import type { KeyWork } from './pipeline.js';
 

@@ -3,7 +3,7 @@
 
 import type { Slice } from '../../base/slice.js';
 import { createEngine } from '../../commands/create-engine.js';
-import { doubleArg, int64Arg } from '../../engine/arguments.js';
+import { int64Arg } from '../../engine/arguments.js';
 import type { Client } from '../../engine/client.js';
 import { type Args, type Command, keyPositions } from '../../engine/command.js';
 import { engineDataset } from '../../engine/engine-dataset.js';
@@ -11,49 +11,41 @@ import { NO_ROW } from '../../engine/storage/dictionary.js';
 import type { Input } from '../../io/input/input.js';
 import { blankEntry } from '../../model/entry.js';
 import type { ServerConfig } from '../../model/settings.js';
-import { FEATURE, targetHas } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
 import { replay } from '../../pipeline/logs/replay.js';
-import { expiryArg } from '../../types/string/commands/options.js';
+import { ALL_TYPES } from '../../types/registry.js';
 import type { Signature } from './signature.js';
 
 const MAX_KEYS_HELD = 1000;
 const MAX_BYTES_HELD = 8 * 2 ** 20;
+
+/** The commands that list a value's content, by name. */
+const LISTINGS = new Map(
+  ALL_TYPES.flatMap(({ name: type, rewriting }) => {
+    const listing = rewriting?.listing;
+    return listing
+      ? listing.names.map((name) => [name, { type, listing, overwrites: rewriting.overwrites }] as const)
+      : [];
+  }),
+);
 
 /** Signs the keys whose commands merely list their content, without building them. */
 class PlainKeys {
   /** That of the key which is being signed, if there is one. */
   private type: ValueType | undefined = undefined;
   private readonly entry = blankEntry();
-  /** Where fields can expire, a later command may change one. */
-  private readonly takesHashes: boolean;
 
-  constructor(private readonly signature: Signature) {
-    this.takesHashes = !targetHas(signature.target, FEATURE.fieldExpiry);
-  }
+  constructor(private readonly signature: Signature) {}
 
   /** Says whether the command was one of these. It throws a CommandError where a server would answer with one. */
   take(client: Client, { name }: Command, args: Args): boolean {
     const db = client.dbIndex;
-    const { hasher } = this.signature;
-    const hasPairs = args.length % 2 === 0;
-    if (name === 'set' && (args.length === 3 || (args.length === 5 && args[3].isWord('pxat')))) {
-      this.finish();
-      this.goOnWith('string', db, args[1]);
-      hasher.string(args[2]);
-      if (args.length === 5) this.entry.expireAt = expiryArg(client, args[4], 'pxat', name);
-    } else if (name === 'rpush') {
-      this.goOnWith('list', db, args[1]);
-      for (let at = 2; at < args.length; at++) hasher.listElement(args[at]);
-    } else if (name === 'sadd') {
-      this.goOnWith('set', db, args[1]);
-      for (let at = 2; at < args.length; at++) hasher.setMember(args[at]);
-    } else if (name === 'zadd' && hasPairs) {
-      this.goOnWith('zset', db, args[1]);
-      for (let at = 2; at < args.length; at += 2) hasher.scoredMember(args[at + 1], doubleArg(args[at]));
-    } else if ((name === 'hset' || name === 'hmset') && hasPairs && this.takesHashes) {
-      this.goOnWith('hash', db, args[1]);
-      for (let at = 2; at < args.length; at += 2) hasher.hashField(args[at], args[at + 1]);
+    const { hasher, target } = this.signature;
+    const known = LISTINGS.get(name);
+    if (known?.listing.accepts(args, target)) {
+      if (known.overwrites) this.finish();
+      this.goOnWith(known.type, db, args[1]);
+      this.entry.expireAt = known.listing.add(args, hasher, client) ?? this.entry.expireAt;
     } else if (name === 'pexpireat' && args.length === 3 && this.isSigning(db, args[1])) {
       this.entry.expireAt = int64Arg(args[2]);
     } else return false;

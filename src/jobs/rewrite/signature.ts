@@ -1,20 +1,21 @@
+import { EntryHasher } from '../../formats/entry-hasher.js';
 import { Fingerprint } from '../../hashing/hash.js';
 import { type Dataset, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
-import { ContentHasher, hashFacts } from '../content-hash.js';
+import { hashFacts } from '../../types/common/hashing.js';
 
 type OnePass = Pick<Dataset, 'entries' | 'extras'>;
 
 /** Sums up data that comes in any order. The text is equal exactly when the data is, as far as the target can tell. */
 export class Signature {
-  readonly hasher: ContentHasher;
+  readonly hasher: EntryHasher;
   private count = 0;
   private high = 0;
   private low = 0;
 
   constructor(readonly target: Target) {
-    this.hasher = new ContentHasher({ counters: targetHas(target, FEATURE.streamCounters), statistics: true });
+    this.hasher = new EntryHasher({ counters: targetHas(target, FEATURE.streamCounters), statistics: true });
   }
 
   /** `content` is what `hasher` made of it. */

@@ -5,10 +5,8 @@ import { type BatchReceiver, type Dataset, drain } from '../../model/dataset.js'
 import type { Entry } from '../../model/entry.js';
 import { DEPTH, type KeyBatch } from '../../model/key-batch.js';
 import { DEFAULT_DATABASES } from '../../model/thresholds.js';
-import { ValueStats } from '../../model/value-stats.js';
 
-const needsModule = (name: string | undefined): string =>
-  `it has data of the module ${name}, without which a server refuses it`;
+const needsModule = (name: string): string => `it has data of the module ${name}, without which a server refuses it`;
 
 class EntryChecker implements BatchReceiver {
   keys = 0;
@@ -20,7 +18,7 @@ class EntryChecker implements BatchReceiver {
     private readonly dataset: Dataset,
     private readonly warn: Warn,
   ) {
-    this.values = new ValueChecker(warn);
+    this.values = new ValueChecker(warn, (module) => warn(needsModule(module)));
   }
 
   add(entry: Entry): void {
@@ -28,7 +26,6 @@ class EntryChecker implements BatchReceiver {
     this.count(db, 1);
     this.names.add(entry);
     if (metadata) this.warn("it has modules' key metadata, which a server without those modules may refuse");
-    if (value.type === 'module') this.warn(needsModule(new ValueStats().measure(value).owner));
     if (hasInside(value)) this.values.check(value, () => this.dataset.entryAt(db, locator).value);
   }
 

@@ -1,6 +1,6 @@
 import { DamageError, type Place, ToolError, type Warn } from '../../base/errors.js';
 import { type ChecksumState, type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
-import { isLog, type Source, sourceSize, sourceWrappers } from '../../io/input/source.js';
+import { isLog, type Source, sourceCodecs, sourceSize } from '../../io/input/source.js';
 import { forEachEntry } from '../../model/dataset.js';
 import { checkLibraries } from '../../pipeline/check-libraries.js';
 import { type ReplayRange, refuseReplayRange } from '../../pipeline/logs/replay-range.js';
@@ -114,7 +114,7 @@ async function verifySource(source: Source, verdict: Verdict, options: VerifyOpt
   for (const warning of source.warnings ?? []) warn(warning);
   const facts = await checkWhole(source, verdict, options, warn);
   verdict.keys = facts.keys;
-  const codecs = sourceWrappers(source).join(', ');
+  const codecs = sourceCodecs(source).join(', ');
   if (codecs) warn(`a server does not load it in this form (${codecs}); \`convert\` writes a plain copy`);
   const problem = await unmetDemand(source, facts, options, warn);
   if (problem) Object.assign(verdict, { ok: false, status: 'unfit', problem });

@@ -12,13 +12,14 @@ import { CommandTable } from '../../engine/command-table.js';
 import type { Database } from '../../engine/database.js';
 import type { Engine } from '../../engine/engine.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
-import { mayHaveExpiringFields } from '../../formats/rdb/layouts.js';
 import { unkeptExpiries, withMemberExpiries } from '../../formats/rdb/vendors/keydb.js';
-import { filterExpiringFields } from '../../model/field-filter.js';
-import { ValueVisitor } from '../../model/value.js';
-import { ValueStats } from '../../model/value-stats.js';
+import type { Value } from '../../model/value.js';
+import { measure } from '../../types/core-registry.js';
 import { HASH_KIND } from '../../types/hash/live/kind.js';
+import type { HashVisitor } from '../../types/hash/visitor.js';
+import { expiriesOf } from '../../types/registry.js';
 import { SET_KIND } from '../../types/set/live/kind.js';
+import type { SetVisitor } from '../../types/set/rdb-types.js';
 import { SORTED_SET_KIND } from '../../types/zset/live/sorted-set.js';
 
 const NO_MEMBERS = new CommandError('ERR object type is unsupported');
@@ -72,16 +73,13 @@ export function forgetRemovedMembers(db: Database, command: Command, args: Args)
   }
 }
 
-class ExpiryCollector extends ValueVisitor {
-  readonly expiries = new Map<string, Int64>();
-
-  override setMember(member: Slice, expireAt?: Int64): void {
-    if (expireAt !== undefined) this.expiries.set(member.toLatin1(), expireAt);
+function expiriesIn(value: Value<SetVisitor & HashVisitor>): Map<string, Int64> {
+  const expiries = new Map<string, Int64>();
+  function note(member: Slice, expireAt?: Int64): void {
+    if (expireAt !== undefined) expiries.set(member.toLatin1(), expireAt);
   }
-
-  override hashField(field: Slice, _value: Slice, expireAt?: Int64): void {
-    this.setMember(field, expireAt);
-  }
+  value.visit({ setMember: note, hashField: (field, _value, expireAt) => note(field, expireAt) });
+  return expiries;
 }
 
 /** Takes the expiries out of the values that KeyDB's snapshot gave, so that its commands can work on them. */
@@ -89,14 +87,11 @@ export function unfoldMemberExpiries(engine: Engine): void {
   for (const db of engine.databases()) {
     for (let row = db.keys.nextRow(0); row !== NO_ROW; row = db.keys.nextRow(row + 1)) {
       const value = db.value(row);
-      if (!mayHaveExpiringFields(value)) continue;
-      const collector = new ExpiryCollector();
-      value.visit(collector);
-      db.setCopy(
-        db.keys.key(row, new Slice()).clone(),
-        filterExpiringFields(value, () => 'persist'),
-      );
-      db.attributes.memberExpiries.set(row, collector.expiries);
+      const expiries = expiriesOf(value);
+      if (!expiries) continue;
+      const byMember = expiriesIn(value);
+      db.setCopy(db.keys.key(row, new Slice()).clone(), expiries.persisted(value));
+      db.attributes.memberExpiries.set(row, byMember);
     }
   }
 }
@@ -110,7 +105,7 @@ export function foldMemberExpiries(engine: Engine, warn: Warn): void {
       if (expiries.size === 0) continue;
       if (db.type(row) === 'zset') warn(unkeptExpiries('zset'));
       const value = db.value(row);
-      const folded = withMemberExpiries(value, new ValueStats().measure(value).length, expiries);
+      const folded = withMemberExpiries(value, measure(value).length, expiries);
       db.setEncoded(db.keys.key(row, new Slice()).clone(), folded);
     }
     memberExpiries.clear();

@@ -1,11 +1,12 @@
 import { DamageError, locate, type Place } from '../../base/errors.js';
 import { wrongLine } from '../../encoding/json/fields.js';
 import { type KeyLine, type Line, parseLine } from '../../formats/jsonl/line.js';
-import { jsonlValue, type Parts } from '../../formats/jsonl/values.js';
 import type { Input } from '../../io/input/input.js';
 import { type LinePosition, LineReader } from '../../io/input/text-input.js';
 import type { EntryCursor } from '../../model/dataset.js';
 import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
+import type { JsonlParts } from '../../types/common/jsonl.js';
+import { definitionOf } from '../../types/registry.js';
 
 function nextLine(lines: LineReader): Line | undefined {
   const text = lines.nextText();
@@ -53,7 +54,7 @@ export class JsonlCursor implements EntryCursor {
     const { db, key, type, expireAt, idle, frequency, metadata, part } = line;
     this.current = line;
     if (part !== 1) throw wrongLine(`this is part ${part} of the key, but the part before it is missing`);
-    const entry = blankEntry(jsonlValue(type, this.partsOf(line)));
+    const entry = blankEntry(definitionOf(type).presentation.readJsonl(this.partsOf(line)));
     entry.key.point(key, 0, key.length);
     return Object.assign(entry, { db, expireAt, idle, frequency, metadata, locator: this.lines.offset });
   }
@@ -64,7 +65,7 @@ export class JsonlCursor implements EntryCursor {
     this.current = this.end = undefined;
   }
 
-  private partsOf(first: KeyLine): Parts {
+  private partsOf(first: KeyLine): JsonlParts {
     return (take) => {
       take(first.value);
       if (first.more) this.end = this.readLaterParts(first, take);

@@ -1,7 +1,5 @@
 import { locate, type Warn } from '../../base/errors.js';
 import { wrongLine } from '../../encoding/json/fields.js';
-import { featuresNeededBy } from '../../formats/needed-features.js';
-import { rdbTypeById } from '../../formats/rdb/layouts.js';
 import { oldestWriterOf } from '../../formats/rdb/snapshot-facts.js';
 import { RepeatConfirmer, ValueChecker } from '../../formats/value-checker.js';
 import { DuplicateFinder } from '../../hashing/duplicate-finder.js';
@@ -13,6 +11,7 @@ import type { Entry, Extras } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
 import type { Since } from '../../model/server-version.js';
 import { FEATURE, oldestTargetWith, parseTarget, type Target } from '../../model/target.js';
+import { featuresNeededBy } from '../../types/registry.js';
 import { JsonlCursor } from './jsonl-cursor.js';
 
 const OLDEST_WRITER = parseTarget('redis-5.0');
@@ -45,7 +44,7 @@ export class JsonlDataset implements Dataset {
       values.check(value, () => value);
       this.checkExpiry(entry);
       for (const feature of featuresNeededBy(entry)) features.add(feature);
-      if (value.encoded) rdbVersion = Math.max(rdbVersion, rdbTypeById(value.encoded.layout.id).since);
+      if (value.encoded) rdbVersion = Math.max(rdbVersion, value.encoded.rdbType.since);
     });
     this.refuseRepeatedKeys(names.finish());
     this.checkLibraries();

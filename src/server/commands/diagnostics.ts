@@ -40,7 +40,7 @@ function memoryUsage({ client }: Context, row: Row, args: Args): number {
   for (let at = 3; at < args.length; at += 2) {
     if (!args[at].isWord('samples') || at + 1 === args.length || integerArg(args[at + 1]) < 0) throw SYNTAX_ERROR;
   }
-  return keyMemory(client.engine, client.db, row);
+  return keyMemory(client.db, row);
 }
 
 function slowCommands({ server, reply }: Context, args: Args): void {

@@ -1,7 +1,6 @@
 import { Slice } from '../../base/slice.js';
 import type { Database } from '../../engine/database.js';
 import type { Engine } from '../../engine/engine.js';
-import type { EngineState } from '../../engine/engine-state.js';
 import type { Observer } from '../../engine/observer.js';
 import type { Row } from '../../engine/storage/dictionary.js';
 import type { ServerState } from '../server-state.js';
@@ -18,8 +17,8 @@ export function usedMemory(engine: Engine): number {
   return bytes;
 }
 
-export function keyMemory(engine: EngineState, db: Database, row: Row): number {
-  const kind = db.value(row).encoded ? undefined : engine.kinds.get(db.type(row));
+export function keyMemory(db: Database, row: Row): number {
+  const kind = db.value(row).encoded ? undefined : db.kindOf(db.type(row));
   return BYTES_PER_KEY + db.keys.recordSize(row) + (kind ? db.collection(row, kind).memoryUsage() : 0);
 }
 

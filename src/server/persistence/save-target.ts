@@ -1,12 +1,9 @@
 import type { Database } from '../../engine/database.js';
 import type { Engine } from '../../engine/engine.js';
-import { readEntry } from '../../engine/engine-dataset.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
-import { featuresNeededBy } from '../../formats/needed-features.js';
-import { isStoredOnlyType } from '../../formats/rdb/layouts.js';
 import type { Since } from '../../model/server-version.js';
 import { FEATURE, oldestTargetWith, parseTarget, type Target, targetHas } from '../../model/target.js';
-import { earliestFieldExpiry } from '../../types/hash/live/expiring.js';
+import { definitionOf } from '../../types/registry.js';
 
 /** The first release with a log in several files. */
 export const OLDEST_TARGET = parseTarget('redis-7.0');
@@ -20,11 +17,11 @@ interface Needs {
 function addNeeds(db: Database, needs: Needs): void {
   if (db.attributes.metadata.size > 0) needs.features.add(FEATURE.keyMetadata);
   for (let row = db.keys.nextRow(0); row !== NO_ROW; row = db.keys.nextRow(row + 1)) {
-    const type = db.type(row);
-    if (type === 'stream' || type === 'array') {
-      for (const feature of featuresNeededBy(readEntry(db, row))) needs.features.add(feature);
-    } else if (earliestFieldExpiry(db, row) !== undefined) needs.features.add(FEATURE.fieldExpiry);
-    else needs.hasForeignValues ||= isStoredOnlyType(type);
+    const { compatibility, createEncoder, expiries } = definitionOf(db.type(row));
+    if (!createEncoder) needs.hasForeignValues = true;
+    else if (compatibility.neededFeatures && (!expiries || expiries.mayHaveSome(db.value(row)))) {
+      for (const feature of compatibility.neededFeatures(db.value(row))) needs.features.add(feature);
+    }
   }
 }
 

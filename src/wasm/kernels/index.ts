@@ -6,6 +6,6 @@ export { gather } from './gather';
 export { absorb, absorbEach, hashEach } from './hash';
 export { escapeAscii } from './json';
 export { lzfCompress, lzfDecompress, lzfDecompressWhole, lzfInputReached } from './lzf';
-export { hasDistinctNames } from './names';
+
 export { scanKeys } from './rdb-keys';
 export { shapeEach } from './shapes';

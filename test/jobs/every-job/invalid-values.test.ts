@@ -2,7 +2,7 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { codeOf } from '../../../src/formats/rdb/layouts.js';
+import { codeOf } from '../../../src/formats/rdb/dialects.js';
 import * as tool from '../../../src/index.js';
 import { forEachEntry } from '../../../src/model/dataset.js';
 import { withData } from '../../../src/pipeline/open-data.js';
@@ -128,7 +128,7 @@ function samplesOf(name) {
     const header = readFileSync(fixture(name)).toString('latin1', 0, 9);
     const samples = [];
     forEachEntry(dataset, ({ value: { encoded } }) => {
-      const code = codeOf(encoded.layout, snapshot.rdbVersion);
+      const code = codeOf(encoded.rdbType, snapshot.rdbVersion);
       const bytes = rdbBytes(code, 'k', encoded.bytes().toBuffer());
       const isWanted = bytes.length < 1500 && samples.filter((sample) => sample.bytes[0] === code).length < 3;
       if (isWanted) samples.push({ header, bytes });

@@ -1,10 +1,9 @@
 import { Slice } from '../../../src/base/slice.js';
-import { StreamNodeReader } from '../../../src/encoding/packed/stream-node.js';
-import { formatId } from '../../../src/model/stream.js';
-import { ValueVisitor } from '../../../src/model/value.js';
+import { StreamNodeReader } from '../../../src/types/stream/node-reader.js';
+import { formatId } from '../../../src/types/stream/state.js';
 import { engineClient } from '../../support/test-engine.js';
 
-class StreamCollector extends ValueVisitor {
+class StreamCollector {
   entries = [];
 
   streamNode(baseId, listpack) {

@@ -4,27 +4,22 @@ import type { Collection, CollectionKind } from '../../../engine/collection.js';
 import { WRONG_TYPE } from '../../../engine/command-error.js';
 import type { Window } from '../../../engine/partial-sort.js';
 import { NO_ROW } from '../../../engine/storage/dictionary.js';
-import { type ValueType, ValueVisitor } from '../../../model/value.js';
+import type { Value, ValueType } from '../../../model/value.js';
 import { List } from '../../../types/list/live/list.js';
+import type { SetVisitor } from '../../../types/set/rdb-types.js';
 import { SortedSet } from '../../../types/zset/live/sorted-set.js';
 import { StringList } from './string-list.js';
 
 const SORTABLE: readonly ValueType[] = ['list', 'set', 'zset'];
 
-class MemberCopier extends ValueVisitor {
-  private index = 0;
-
-  constructor(
-    private readonly copies: StringList,
-    private readonly window: Window,
-  ) {
-    super();
-  }
-
-  override setMember(member: Slice): void {
-    if (this.index >= this.window.start && this.index < this.window.end) this.copies.push(member);
-    this.index++;
-  }
+function copyMembers(set: Value<SetVisitor>, copies: StringList, { start, end }: Window): void {
+  let index = 0;
+  set.visit({
+    setMember(member): void {
+      if (index >= start && index < end) copies.push(member);
+      index++;
+    },
+  });
 }
 
 export function lookupSource(client: Client, key: Slice): Collection | undefined {
@@ -32,7 +27,7 @@ export function lookupSource(client: Client, key: Slice): Collection | undefined
   if (row === NO_ROW) return undefined;
   const type = client.db.type(row);
   if (!SORTABLE.includes(type)) throw WRONG_TYPE;
-  return client.db.collection(row, client.engine.kinds.get(type) as CollectionKind);
+  return client.db.collection(row, client.db.kindOf(type) as CollectionKind);
 }
 
 /** Some of the elements, in the source's own order. A list or a sorted set is not read beyond them. */
@@ -44,6 +39,6 @@ export function copyElements(source: Collection | undefined, window: Window): St
     const element = new Slice();
     const cursor = source.cursor(window.start);
     for (let at = window.start; at < window.end; at++, cursor.stepFrom('left')) copies.push(cursor.read(element));
-  } else source.visit(new MemberCopier(copies, window));
+  } else copyMembers(source, copies, window);
   return copies;
 }

@@ -1,13 +1,14 @@
 import { Slice } from '../../../base/slice.js';
 import { ByteWriter } from '../../../cursors/byte-writer.js';
-import type { Value, ValueVisitor } from '../../../model/value.js';
+import type { Value } from '../../../model/value.js';
 import { withRoomFor } from '../../../runtime/columns.js';
+import type { ListVisitor } from '../../../types/list/rdb-types.js';
 
 const left = new Slice();
 const right = new Slice();
 
 /** Copies of some strings, end to end in one buffer. As a value, it is a list of them. */
-export class StringList implements Value {
+export class StringList implements Value<ListVisitor> {
   readonly type = 'list';
   length = 0;
   private readonly content = new ByteWriter();
@@ -29,7 +30,7 @@ export class StringList implements Value {
     return this.at(a, left).compare(this.at(b, right));
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: ListVisitor): void {
     const element = new Slice();
     for (let index = 0; index < this.length; index++) visitor.listElement(this.at(index, element));
   }

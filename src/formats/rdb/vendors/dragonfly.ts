@@ -2,23 +2,26 @@
 
 import { UnsupportedError } from '../../../base/errors.js';
 import { Slice } from '../../../base/slice.js';
+import type { RdbTypeDefinition } from '../../../encoding/rdb/rdb-type.js';
 import { RdbValue } from '../../../encoding/rdb/rdb-value.js';
-import type { Value } from '../../../model/value.js';
-import { readContent } from '../../content.js';
-import { LAYOUT, type RdbType } from '../layouts.js';
+import type { StringVisitor, Value } from '../../../model/value.js';
+import { RDB_TYPE_DRAGONFLY_HASH } from '../../../types/hash/rdb-types.js';
+import { RDB_TYPE_DRAGONFLY_SBF, RDB_TYPE_DRAGONFLY_SBF2, RDB_TYPE_MODULE_2 } from '../../../types/opaque/rdb-types.js';
+import { encodeDocument } from '../../../types/opaque/redis-json.js';
+import { RDB_TYPE_DRAGONFLY_SET } from '../../../types/set/rdb-types.js';
+import { RDB_TYPE_DRAGONFLY_JSON, stringOf } from '../../../types/string/core.js';
 import type { RecordContext, RecordReader } from '../records.js';
-import { encodeDocument } from '../redis-json.js';
 
 export const DRAGONFLY_FIELD = 'df-ver';
 
 const MEMCACHED_FLAGS = 2;
 
-const OWN_LAYOUTS = [
-  LAYOUT.dragonflyJson,
-  LAYOUT.dragonflyHash,
-  LAYOUT.dragonflySet,
-  LAYOUT.dragonflyBloom,
-  LAYOUT.dragonflyPiecedBloom,
+const OWN_RDB_TYPES = [
+  RDB_TYPE_DRAGONFLY_JSON,
+  RDB_TYPE_DRAGONFLY_HASH,
+  RDB_TYPE_DRAGONFLY_SET,
+  RDB_TYPE_DRAGONFLY_SBF,
+  RDB_TYPE_DRAGONFLY_SBF2,
 ];
 
 function unreadable(what: string): RecordReader {
@@ -43,10 +46,10 @@ function readKeyFlags({ input, hooks }: RecordContext): void {
 const skipEightBytes: RecordReader = ({ input }) => input.reader.skip(8);
 
 export const DRAGONFLY: {
-  layouts: Readonly<Record<number, RdbType | undefined>>;
+  rdbTypes: Readonly<Record<number, RdbTypeDefinition | undefined>>;
   records: Readonly<Record<number, RecordReader | undefined>>;
 } = {
-  layouts: Object.fromEntries(OWN_LAYOUTS.map((layout) => [layout.code, layout])),
+  rdbTypes: Object.fromEntries(OWN_RDB_TYPES.map((rdbType) => [rdbType.code, rdbType])),
   records: {
     35: unreadable('a count-min sketch'),
     36: unreadable('a top-k list'),
@@ -68,6 +71,6 @@ export const DRAGONFLY: {
 };
 
 /** Dragonfly stores a document's text alone. As a RedisJSON value it can be shown, compared and loaded elsewhere. */
-export function asRedisJson(text: Value): Value {
-  return new RdbValue().over(LAYOUT.module, Slice.of(encodeDocument(readContent(text).value as Buffer)));
+export function asRedisJson(text: Value<StringVisitor>): Value {
+  return new RdbValue().over(RDB_TYPE_MODULE_2, Slice.of(encodeDocument(stringOf(text).toBuffer())));
 }

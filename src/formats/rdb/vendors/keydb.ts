@@ -4,14 +4,16 @@ import { DamageError } from '../../../base/errors.js';
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
 import type { ByteReader } from '../../../cursors/byte-reader.js';
-import { ByteWriter } from '../../../cursors/byte-writer.js';
 import { KEYDB_VERSION, NO_EXPIRY, RDB_OPCODE_AUX } from '../../../encoding/rdb/constants.js';
 import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
-import { RdbOutput } from '../../../encoding/rdb/rdb-output.js';
-import { RdbValue } from '../../../encoding/rdb/rdb-value.js';
-import { type EncodedValue, type Value, type ValueType, ValueVisitor } from '../../../model/value.js';
-import { LAYOUT, type RdbType } from '../layouts.js';
-import { skipValue } from '../skipping.js';
+import type { RdbOutput } from '../../../encoding/rdb/rdb-output.js';
+import { type RdbTypeDefinition, skipValue } from '../../../encoding/rdb/rdb-type.js';
+import { encodeValue } from '../../../encoding/rdb/rdb-value.js';
+import type { EncodedValue, Value, ValueType } from '../../../model/value.js';
+import { RDB_TYPE_HASH_2 } from '../../../types/hash/rdb-types.js';
+import type { HashVisitor } from '../../../types/hash/visitor.js';
+import { RDB_TYPE_VALKEY_SET_WITH_EXPIRY, type SetVisitor } from '../../../types/set/rdb-types.js';
+import { RDB_TYPE_KEYDB_ZSET, type SortedSetVisitor } from '../../../types/zset/rdb-types.js';
 
 export const KEYDB_FIELD = { member: 'keydb-subexpire-key', time: 'keydb-subexpire-when' } as const;
 
@@ -22,16 +24,16 @@ const TIME_START = auxStart(KEYDB_FIELD.time);
 /** By member, as latin1. */
 type Expiries = ReadonlyMap<string, Int64>;
 
-/** The layout that a value of each type gets if expiries follow it. */
-const EXPIRING_LAYOUTS: Partial<Record<ValueType, RdbType>> = {
-  set: LAYOUT.valkeyExpiringSet,
-  hash: LAYOUT.valkeyExpiringHash,
-  zset: LAYOUT.keydbExpiringZset,
+/** The RDB type that a value of each type gets if expiries follow it. */
+const EXPIRING_RDB_TYPES: Partial<Record<ValueType, RdbTypeDefinition>> = {
+  set: RDB_TYPE_VALKEY_SET_WITH_EXPIRY,
+  hash: RDB_TYPE_HASH_2,
+  zset: RDB_TYPE_KEYDB_ZSET,
 };
 
 /** Whether expiries can follow such a key. */
 export function mayPrecedeMemberExpiries(rdbVersion: number, type: ValueType): boolean {
-  return rdbVersion === KEYDB_VERSION && type in EXPIRING_LAYOUTS;
+  return rdbVersion === KEYDB_VERSION && type in EXPIRING_RDB_TYPES;
 }
 
 /** Whether the expiries that follow such a key become part of its value. */
@@ -39,42 +41,36 @@ export function keepsMemberExpiries(rdbVersion: number, type: ValueType): boolea
   return mayPrecedeMemberExpiries(rdbVersion, type) && type !== 'zset';
 }
 
-/** Writes a value's elements in its expiring layout. Valkey's have a time after each. */
-class ExpiryWriter extends ValueVisitor {
-  constructor(
-    private readonly output: RdbOutput,
-    private readonly expiries: Expiries,
-  ) {
-    super();
-  }
-
-  override setMember(member: Slice): void {
-    this.output.string(member);
-    this.writeExpiry(member);
-  }
-
-  override hashField(field: Slice, value: Slice): void {
-    this.output.string(field);
-    this.output.string(value);
-    this.writeExpiry(field);
-  }
-
-  override scoredMember(member: Slice, score: number): void {
-    this.output.string(member);
-    this.output.out.doubleLE(score);
-  }
-
-  private writeExpiry(member: Slice): void {
-    this.output.out.int64LE(this.expiries.get(member.toLatin1()) ?? NO_EXPIRY);
-  }
+/** Writes a value's elements in its expiring RDB type. Valkey's have a time after each. */
+function expiryWriter(output: RdbOutput, expiries: Expiries): SetVisitor & HashVisitor & SortedSetVisitor {
+  const writeExpiry = (member: Slice): void => output.out.int64LE(expiries.get(member.toLatin1()) ?? NO_EXPIRY);
+  return {
+    setMember(member): void {
+      output.string(member);
+      writeExpiry(member);
+    },
+    hashField(field, value): void {
+      output.string(field);
+      output.string(value);
+      writeExpiry(field);
+    },
+    scoredMember(member, score): void {
+      output.string(member);
+      output.out.doubleLE(score);
+    },
+  };
 }
 
-/** A hash, set or sorted set of `length` members, in its expiring layout. */
-export function withMemberExpiries(value: Value, length: number, expiries: Expiries): EncodedValue {
-  const output = new RdbOutput(new ByteWriter());
-  output.length(length);
-  value.visit(new ExpiryWriter(output, expiries));
-  return new RdbValue().over(EXPIRING_LAYOUTS[value.type] as RdbType, output.out.contents(new Slice()));
+/** A hash, set or sorted set of `length` members, in its expiring RDB type. */
+export function withMemberExpiries(
+  value: Value<SetVisitor & HashVisitor & SortedSetVisitor>,
+  length: number,
+  expiries: Expiries,
+): EncodedValue {
+  return encodeValue(EXPIRING_RDB_TYPES[value.type] as RdbTypeDefinition, (output) => {
+    output.length(length);
+    value.visit(expiryWriter(output, expiries));
+  });
 }
 
 /** The warning for expiries that no value of the type can carry. */
@@ -92,15 +88,15 @@ export class MemberExpiryReader {
   }
 
   /** The value at which the reader stands with its members' expiries, or undefined, unconsumed, if it has none. */
-  withExpiries(value: Value, layout: RdbType): Value | undefined {
+  withExpiries(value: Value, rdbType: RdbTypeDefinition): Value | undefined {
     const { ahead } = this;
     ahead.reader.recycle();
     ahead.reader.seek(this.reader.offset);
-    skipValue(ahead, layout);
+    skipValue(ahead, rdbType);
     if (!this.skipOver(MEMBER_START)) return undefined;
     const expiries = this.readExpiries();
     ahead.reader.seek(this.reader.offset);
-    const length = layout.read(ahead, undefined);
+    const length = rdbType.read(ahead, undefined);
     return length === 0 ? undefined : withMemberExpiries(value, length, expiries);
   }
 

@@ -6,8 +6,8 @@ import * as listpack from '../../../encoding/packed/listpack.js';
 import { ElementDamage } from '../../../encoding/packed/packed-reader.js';
 import * as ziplist from '../../../encoding/packed/ziplist.js';
 import { zipmapElement } from '../../../encoding/packed/zipmap.js';
-import { type Container, Workspace } from '../../../encoding/rdb/value-reader.js';
-import { Namer, type Names } from './part-names.js';
+import { Namer, type Names } from '../../../encoding/rdb/part-names.js';
+import { type Container, Workspace } from '../../../encoding/rdb/workspace.js';
 import { asDamaged, Ends, MAX_VALUE_BYTES, type Span, type SpanMaker } from './span.js';
 
 interface Anatomy {

@@ -26,10 +26,10 @@ function restSpan(input: Input, start: number): Span {
 
 function recordSpans(place: RecordPlace, offset: number): Span[] {
   const parts = new Ends<Part>(FIRST_PARTS, LAST_PARTS);
-  const { layout, hasFailed } = traceRecords(place, parts);
+  const { rdbType, hasFailed } = traceRecords(place, parts);
   const last = parts.kept.at(-1);
   if (last?.form === 'unreadable') last.end = Math.min(last.end + MAX_SPAN_BYTES / 2, place.input.size);
-  const describer = new PartDescriber(place.input, layout, parts.kept);
+  const describer = new PartDescriber(place.input, rdbType, parts.kept);
   // Without a part at fault, the file ends where one should begin.
   const isPastLast = !last || (offset >= last.end && last.form !== 'unreadable');
   const isAtFault = (part: Part): boolean =>

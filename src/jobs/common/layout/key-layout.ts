@@ -33,8 +33,8 @@ function encodedRecord({ key, value }: Entry, target: Target): RecordPlace {
 
 function recordSpans(place: RecordPlace): Span[] {
   const parts = new Ends<Part>(FIRST_PARTS, LAST_PARTS);
-  const { layout } = traceRecords(place, parts);
-  const describer = new PartDescriber(place.input, layout, parts.kept);
+  const { rdbType } = traceRecords(place, parts);
+  const describer = new PartDescriber(place.input, rdbType, parts.kept);
   return parts.spans(describer.maker, (part) => describer.spans(part));
 }
 

@@ -4,13 +4,11 @@ import { Slice } from '../../../base/slice.js';
 import { isoTime } from '../../../base/time.js';
 import { PREFIX } from '../../../encoding/rdb/constants.js';
 import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
-import type { RdbType } from '../../../formats/rdb/layouts.js';
-import { moduleName } from '../../../formats/rdb/values/opaque.js';
-import { RAW_ID_SIZE } from '../../../formats/rdb/values/stream.js';
+import type { RdbTypeDefinition } from '../../../encoding/rdb/rdb-type.js';
 import type { Input } from '../../../io/input/input.js';
-import { formatId } from '../../../model/stream.js';
+import { moduleName } from '../../../types/opaque/module-data.js';
+import { formatId, RAW_ID_SIZE } from '../../../types/stream/state.js';
 import { containerSpans, isContainer } from './container-spans.js';
-import { elementNames } from './part-names.js';
 import { MAX_VALUE_BYTES, type Span, SpanMaker } from './span.js';
 import type { Part } from './tracing-input.js';
 
@@ -41,7 +39,7 @@ export class PartDescriber {
 
   constructor(
     private readonly input: Input,
-    private readonly layout: RdbType | undefined,
+    private readonly rdbType: RdbTypeDefinition | undefined,
     parts: readonly Part[],
   ) {
     this.closedNodes = parts.filter(({ name }) => isContainer(name)).slice(1, -1);
@@ -96,7 +94,7 @@ export class PartDescriber {
   private contentSpans(name: string, content: Buffer, origin: number | undefined): Span[] {
     const place = { origin: origin ?? 0, decompressed: origin === undefined, depth: 1 };
     const maker = new SpanMaker((at, length) => content.subarray(at, at + length), place);
-    if (this.layout && isContainer(name)) return containerSpans(name, content, elementNames(this.layout), maker);
+    if (this.rdbType && isContainer(name)) return containerSpans(name, content, this.rdbType.elementNames(), maker);
     return [maker.span(0, content.length, name, describeBytes(name, content))];
   }
 }

@@ -1,5 +1,4 @@
 import { ToolError } from '../../../base/errors.js';
-import { forEachStreamEntry } from '../../../encoding/packed/stream-node.js';
 import {
   CHECKSUM_LENGTH,
   FIRST_VERSION_WITH_CHECKSUM,
@@ -15,11 +14,14 @@ import {
   RDB_OPCODE_SELECTDB,
   RDB_OPCODE_SLOT_INFO,
 } from '../../../encoding/rdb/constants.js';
-import { type RdbType, rdbTypesByCode } from '../../../formats/rdb/layouts.js';
+import { listed } from '../../../encoding/rdb/part-names.js';
+import type { RdbTypeDefinition } from '../../../encoding/rdb/rdb-type.js';
+import { rdbTypesByCode } from '../../../formats/rdb/dialects.js';
 import { type RecordContext, recordsByCode } from '../../../formats/rdb/records.js';
 import type { Input } from '../../../io/input/input.js';
 import { blankEntry } from '../../../model/entry.js';
-import { listed, valueNames } from './part-names.js';
+import type { Value, Visitor } from '../../../model/value.js';
+import { coreOf } from '../../../types/core-registry.js';
 import type { Ends } from './span.js';
 import { type Part, TracingInput } from './tracing-input.js';
 
@@ -33,7 +35,7 @@ export interface RecordPlace {
 
 export interface Trace {
   /** The key's, if the trace came as far as its type. */
-  layout: RdbType | undefined;
+  rdbType: RdbTypeDefinition | undefined;
   /** Whether a reader gave up, at the last part or just after it. */
   hasFailed: boolean;
 }
@@ -53,12 +55,13 @@ const RECORD_NAMES: Readonly<Record<number, readonly string[]>> = {
   [RDB_OPCODE_EOF]: ['end of the snapshot', 'checksum'],
 };
 
-function traceKey(input: TracingInput, layout: RdbType): void {
+function traceKey(input: TracingInput, rdbType: RdbTypeDefinition): void {
   input.expect(listed('key'));
   input.string(input.work.first);
-  input.expect(valueNames(layout));
-  // This visit reads all of any value, and of a stream the entries too.
-  forEachStreamEntry({ type: layout.type, visit: (visitor) => layout.read(input, visitor) }, () => {});
+  input.expect(rdbType.partNames());
+  // A check reads all of any value, and of a stream the entries too.
+  const value: Value<Visitor> = { type: rdbType.type, visit: (visitor) => rdbType.read(input, visitor) };
+  coreOf(rdbType.type).check(value, { name(): void {}, warn(): void {} });
 }
 
 function contextFor(input: TracingInput, { rdbVersion, templates }: RecordPlace): RecordContext {
@@ -77,20 +80,20 @@ export function traceRecords(place: RecordPlace, parts: Ends<Part>): Trace {
   const reader = place.input.reader(place.offset);
   const input = new TracingInput(reader, parts);
   const context = contextFor(input, place);
-  const [layouts, records] = [rdbTypesByCode(place.rdbVersion), recordsByCode(place.rdbVersion)];
-  const trace: Trace = { layout: undefined, hasFailed: false };
+  const [rdbTypes, records] = [rdbTypesByCode(place.rdbVersion), recordsByCode(place.rdbVersion)];
+  const trace: Trace = { rdbType: undefined, hasFailed: false };
   input.templates = context.templates;
   try {
     for (let isDone = false; !isDone; ) {
-      input.expect(listed(reader.has(1) && layouts[reader.peekByte()] ? 'type' : 'opcode'));
+      input.expect(listed(reader.has(1) && rdbTypes[reader.peekByte()] ? 'type' : 'opcode'));
       const code = reader.byte();
-      const [layout, readRecord] = [layouts[code], records[code]];
+      const [rdbType, readRecord] = [rdbTypes[code], records[code]];
       const [meaning = readRecord ? undefined : 'unknown', ...names] = RECORD_NAMES[code] ?? [];
-      input.noteBytes(layout ? `${layout.type}, stored as ${layout.encoding}` : meaning);
+      input.noteBytes(rdbType ? `${rdbType.type}, stored as ${rdbType.encoding}` : meaning);
       input.expect(listed(...names));
-      trace.layout = layout;
-      isDone = layout !== undefined || !readRecord;
-      if (layout) traceKey(input, layout);
+      trace.rdbType = rdbType;
+      isDone = rdbType !== undefined || !readRecord;
+      if (rdbType) traceKey(input, rdbType);
       else if (readRecord) readRecord(context);
       else if (code === RDB_OPCODE_EOF && place.rdbVersion >= FIRST_VERSION_WITH_CHECKSUM) reader.skip(CHECKSUM_LENGTH);
     }

@@ -1,7 +1,7 @@
 import type { Int64 } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
+import { listed, Namer, type Names } from '../../../encoding/rdb/part-names.js';
 import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
-import { listed, Namer, type Names } from './part-names.js';
 import type { Ends } from './span.js';
 
 /** One read. `bytes` are those that a reader took without asking its input, and `unreadable` is a read that failed. */

@@ -5,38 +5,15 @@ import type { Dataset } from '../../../model/dataset.js';
 import type { Entry } from '../../../model/entry.js';
 import { countKey, type KeyCount, LossLedger } from '../../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../../model/target.js';
-import { retained, type ValueType } from '../../../model/value.js';
+import { retained, type Value } from '../../../model/value.js';
+import { isSameExpiry, type Rules } from '../../../types/common/rules.js';
+import { definitionOf } from '../../../types/registry.js';
+import type { EditOptions } from '../../../types/type-definition.js';
 import type { Recipient } from '../../common/recipient.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { Side } from '../key-difference.js';
 import type { KeyPair } from '../key-pairs.js';
-import { isSameExpiry, isSameKind, type Rules } from '../rules.js';
-import { editItems } from './edit-items.js';
-import { editList, keepList } from './edit-list.js';
-import { editStream } from './edit-stream.js';
-import { editString, keepString } from './edit-string.js';
-import { type Editor, frame } from './editor.js';
-
-export interface EditOptions {
-  /** Change a long string by SETRANGE. That corrupts one that has changed since A, so by default it is sent whole. */
-  setrange?: boolean;
-  /** Write a list that differs anew, in place of editing it by index. */
-  wholeLists?: boolean;
-}
-
-type Editors = Partial<Record<ValueType, Editor>>;
-
-function editorsFor({ setrange, wholeLists }: EditOptions): Editors {
-  return {
-    string: setrange ? editString : keepString,
-    list: wholeLists ? keepList : editList,
-    set: editItems,
-    zset: editItems,
-    hash: editItems,
-    array: editItems,
-    stream: editStream,
-  };
-}
+import { isSameKind } from '../rules.js';
 
 const RESTORE_WITH_REPLACE = { redis: '3.0' };
 /** A key that expires this soon may be gone when the patch is run, and an edit would then leave only part of it. */
@@ -48,7 +25,6 @@ export class PatchWriter extends AofWriter {
   /** The keys that get an expiry which has passed, so that a server deletes them. */
   readonly expired: KeyCount = { count: 0, examples: [] };
   private readonly target: Target;
-  private readonly editors: Editors;
   /** B as the target can hold it. The first is read once for each key, and records what is lost. */
   private readonly checked: Dataset;
   private readonly fitted: Dataset;
@@ -60,12 +36,11 @@ export class PatchWriter extends AofWriter {
     b: Dataset,
     private readonly rules: Rules,
     { target, fit }: Recipient,
-    options: EditOptions,
+    private readonly editOptions: EditOptions,
   ) {
     super(sink, { target });
-    frame(this.batch, 'ECHO', PATCH_MARK);
+    this.batch.uncounted('ECHO', PATCH_MARK);
     this.target = target;
-    this.editors = editorsFor(options);
     this.checked = fit(b, this.ledger);
     this.fitted = fit(b, new LossLedger());
   }
@@ -111,15 +86,15 @@ export class PatchWriter extends AofWriter {
     if (a && isSameExpiry(expiryInA, entry.expireAt, this.rules)) entry.expireAt = expiryInA;
     const { key, value, metadata, expireAt } = entry;
     this.noteExpiry(entry);
-    if (value.type === 'string' && !metadata) this.write(entry);
+    if (definitionOf(value.type).rewriting?.overwrites && !metadata) this.write(entry);
     else if (this.needsRestore(entry) && targetHas(this.target, RESTORE_WITH_REPLACE)) {
       this.restores.write(key, value, metadata, 'REPLACE');
       if (expireAt !== undefined) batch.command('PEXPIREAT', key, expireAt);
     } else {
-      if (a) frame(batch, 'MULTI');
+      if (a) batch.uncounted('MULTI');
       batch.command('DEL', key);
       this.write(entry);
-      if (a) frame(batch, 'EXEC');
+      if (a) batch.uncounted('EXEC');
     }
   }
 
@@ -130,14 +105,22 @@ export class PatchWriter extends AofWriter {
   private edit(a: Side, b: Side): boolean {
     const { batch, rules, target } = this;
     const [before, after] = [{ ...a() }, { ...b() }];
-    const editor = this.editors[after.value.type];
-    if (!editor || !isSameKind(before, after) || (before.expireAt ?? Infinity) < this.now + EXPIRY_MARGIN) return false;
+    if (!isSameKind(before, after) || (before.expireAt ?? Infinity) < this.now + EXPIRY_MARGIN) return false;
     const key = after.key.clone();
-    if (!editor({ batch, key, a: () => a().value, b: () => b().value, rules, target })) return false;
+    const edit = {
+      batch,
+      key,
+      a: (): Value => a().value,
+      b: (): Value => b().value,
+      rules,
+      target,
+      options: this.editOptions,
+    };
+    const outcome = definitionOf(after.value.type).comparing.patch(edit);
+    if (outcome === 'declined') return false;
     const isDue = !isSameExpiry(before.expireAt, after.expireAt, rules);
     if (isDue) this.noteExpiry({ ...after, key });
-    // A hash whose fields have all expired has taken its own expiry with it.
-    const mayBeLost = after.value.type === 'hash' && rules.expiryTolerance === 0;
+    const mayBeLost = outcome === 'recreated' && rules.expiryTolerance === 0;
     if (after.expireAt !== undefined && (isDue || mayBeLost)) batch.command('PEXPIREAT', key, after.expireAt);
     else if (isDue) batch.command('PERSIST', key);
     return true;

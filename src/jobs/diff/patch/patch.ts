@@ -2,12 +2,13 @@ import type { Destination } from '../../../io/output/destination.js';
 import { describeKeys, type Loss } from '../../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../../model/target.js';
 import type { Data, ReadOptions } from '../../../pipeline/open-data.js';
+import type { Rules } from '../../../types/common/rules.js';
+import type { EditOptions } from '../../../types/type-definition.js';
 import { chooseRecipient, recipientNames } from '../../common/recipient.js';
 import { reportLosses } from '../../common/report-losses.js';
 import type { FunctionDifference } from '../function-differences.js';
 import type { KeyPairs } from '../key-pairs.js';
-import type { Rules } from '../rules.js';
-import { type EditOptions, PatchWriter } from './patch-writer.js';
+import { PatchWriter } from './patch-writer.js';
 
 export interface PatchOptions extends EditOptions {
   /** A file, or `-` for standard output, for the commands that turn A into B. */

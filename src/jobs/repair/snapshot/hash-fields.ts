@@ -4,7 +4,9 @@
 import { unlessDamaged } from '../../../base/errors.js';
 import { Slice } from '../../../base/slice.js';
 import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
-import { LAYOUT, type RdbType, versionHas } from '../../../formats/rdb/layouts.js';
+import { versionHas } from '../../../formats/rdb/dialects.js';
+import type { RdbType } from '../../../model/value.js';
+import { RDB_TYPE_HASH_METADATA } from '../../../types/hash/rdb-types.js';
 import type { ByteRange } from '../findings.js';
 import { isText, type KeyNames, shapeOf } from './key-names.js';
 import { MAX_LABEL, type SnapshotWalker, type Stop } from './walker.js';
@@ -50,12 +52,12 @@ export class HashFields {
   }
 
   get arePossible(): boolean {
-    return versionHas(this.walker.rdbVersion, LAYOUT.expiringHash);
+    return versionHas(this.walker.rdbVersion, RDB_TYPE_HASH_METADATA);
   }
 
   /** Learns field names from a value, which may be damaged, if it is a hash with field expiries. */
-  learn(layout: RdbType, valueStart: number): void {
-    if (layout !== LAYOUT.expiringHash) return;
+  learn(rdbType: RdbType, valueStart: number): void {
+    if (rdbType !== RDB_TYPE_HASH_METADATA) return;
     const { shapes } = this;
     this.latest = this.headerAt(valueStart);
     const { count } = this.latest;

@@ -11,8 +11,10 @@ import {
   RDB_OPCODE_RESIZEDB,
   RDB_OPCODE_SELECTDB,
 } from '../../../encoding/rdb/constants.js';
-import { isVendorOnly, LAYOUT, rdbTypesByCode } from '../../../formats/rdb/layouts.js';
+import { isVendorOnly } from '../../../encoding/rdb/rdb-type.js';
+import { rdbTypesByCode } from '../../../formats/rdb/dialects.js';
 import { endLength } from '../../../io/input/recognise.js';
+import { RDB_TYPE_STRING } from '../../../types/string/core.js';
 import type { ByteRange } from '../findings.js';
 import { type ByteTest, findOffset, TrialBudget } from '../raw-bytes.js';
 import { followsInnerHeader, isOwnEnd } from './ends.js';
@@ -78,8 +80,8 @@ export class ResumptionFinder {
   ) {
     this.scanning = walker.input.reader();
     this.budget = new TrialBudget(walker.input);
-    this.mayBeNamed = rdbTypesByCode(walker.rdbVersion).map((layout, code) =>
-      layout ? !isVendorOnly(layout) : code === RDB_OPCODE_AUX,
+    this.mayBeNamed = rdbTypesByCode(walker.rdbVersion).map((rdbType, code) =>
+      rdbType ? !isVendorOnly(rdbType) : code === RDB_OPCODE_AUX,
     );
   }
 
@@ -152,7 +154,7 @@ export class ResumptionFinder {
     if (stop.offset === at) return at + 1;
     const start = keys.length > 0 && lead.length === 0 ? this.withLead(keys[0], floor, context) : at;
     if (followsInnerHeader(input, start)) return this.read(at, Infinity, Infinity, 0).stop.offset;
-    const fieldsEnd = start === at && keys[0]?.layout === LAYOUT.string ? this.fields.skip(at) : at;
+    const fieldsEnd = start === at && keys[0]?.rdbType === RDB_TYPE_STRING ? this.fields.skip(at) : at;
     if (fieldsEnd > at) {
       this.successor = fieldsEnd;
       return fieldsEnd;
@@ -196,10 +198,10 @@ export class ResumptionFinder {
       return false;
     }
     const shape = shapeOf(first.name);
-    if (provesItself(first.layout) || later.some(({ name }) => shapeOf(name) === shape)) return true;
+    if (provesItself(first.rdbType) || later.some(({ name }) => shapeOf(name) === shape)) return true;
     if (!isText(first.name)) return false;
     const mayEndHole =
-      first.layout === LAYOUT.string && this.walker.input.peek(first.start - 2, 2).readUInt16LE() === 0;
+      first.rdbType === RDB_TYPE_STRING && this.walker.input.peek(first.start - 2, 2).readUInt16LE() === 0;
     return hasLead || first.start === this.successor || (isCounted && !mayEndHole);
   }
 

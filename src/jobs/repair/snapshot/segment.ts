@@ -9,7 +9,9 @@ import {
   RDB_OPCODE_RESIZEDB,
   RDB_OPCODE_SELECTDB,
 } from '../../../encoding/rdb/constants.js';
-import { LAYOUT, type RdbType } from '../../../formats/rdb/layouts.js';
+import type { RdbType } from '../../../model/value.js';
+import { RDB_TYPE_HASH_METADATA } from '../../../types/hash/rdb-types.js';
+import { RDB_TYPE_STRING } from '../../../types/string/core.js';
 import type { ByteRange } from '../findings.js';
 import type { HashFields } from './hash-fields.js';
 import { isControlByte, isText, type KeyNames, MIN_TELLING_NAME, shapeOf } from './key-names.js';
@@ -52,12 +54,14 @@ const MAX_EMPTY_STREAM = 48;
 const CONTAINERS = /listpack|ziplist|intset|quicklist/;
 
 /** Whether an RDB type has so much structure that garbage could not have passed as a value of it. */
-export const provesItself = (layout: RdbType): boolean => CONTAINERS.test(layout.encoding);
+export const provesItself = (rdbType: RdbType): boolean => CONTAINERS.test(rdbType.encoding);
 
 /** Whether a key is very unlikely to be the inside of another key's value. */
-export function isProven({ layout, expireAt, valueStart, end }: KeyRecord): boolean {
+export function isProven({ rdbType, expireAt, valueStart, end }: KeyRecord): boolean {
   return (
-    provesItself(layout) || expireAt !== undefined || (layout.type === 'stream' && end - valueStart > MAX_EMPTY_STREAM)
+    provesItself(rdbType) ||
+    expireAt !== undefined ||
+    (rdbType.type === 'stream' && end - valueStart > MAX_EMPTY_STREAM)
   );
 }
 
@@ -65,8 +69,8 @@ export function isProven({ layout, expireAt, valueStart, end }: KeyRecord): bool
  * Whether a key's length should be tested. A hash with field expiries would fail the test, since its fields read as
  * keys.
  */
-export function mayBeNoise({ layout, name }: KeyRecord, names: KeyNames): boolean {
-  return !provesItself(layout) && layout !== LAYOUT.expiringHash && !(names.areRegular && names.alike(name) > 0);
+export function mayBeNoise({ rdbType, name }: KeyRecord, names: KeyNames): boolean {
+  return !provesItself(rdbType) && rdbType !== RDB_TYPE_HASH_METADATA && !(names.areRegular && names.alike(name) > 0);
 }
 
 export const keysOf = ({ sections }: Segment): number => sections.reduce((total, { keys }) => total + keys, 0);
@@ -122,8 +126,8 @@ export class SegmentReader implements RecordVisitor {
     };
   }
 
-  value(layout: RdbType, valueStart: number): void {
-    this.fields.learn(layout, valueStart);
+  value(rdbType: RdbType, valueStart: number): void {
+    this.fields.learn(rdbType, valueStart);
   }
 
   key(record: KeyRecord): boolean {
@@ -137,7 +141,7 @@ export class SegmentReader implements RecordVisitor {
     if (this.newShapes) this.countUnproven(record, this.newShapes);
     names.learn(record.name);
     this.section.keys++;
-    this.since = Math.max(this.since, record.layout.since);
+    this.since = Math.max(this.since, record.rdbType.since);
     this.recent[this.count++ % SUSPECT_RECORDS] = record;
     return true;
   }
@@ -177,7 +181,8 @@ export class SegmentReader implements RecordVisitor {
     const { names, fields } = this;
     const shape = shapeOf(record.name);
     if (names.alike(record.name) === 0) newShapes.add(shape);
-    const mayBeField = record.layout === LAYOUT.string && fields.arePossible && (fields.areSeen || !names.areRegular);
+    const mayBeField =
+      record.rdbType === RDB_TYPE_STRING && fields.arePossible && (fields.areSeen || !names.areRegular);
     if (isProven(record) || !(newShapes.has(shape) || mayBeField)) this.newShapes = undefined;
     else this.unprovenKeys++;
   }
@@ -191,10 +196,10 @@ export class SegmentReader implements RecordVisitor {
   }
 
   private keepsKey(record: KeyRecord, segment: Segment): boolean {
-    if (provesItself(record.layout)) return true;
+    if (provesItself(record.rdbType)) return true;
     const name = this.walker.entryAt(record.start).key.clone();
     const isNamed = this.isName(name, 1);
-    const isPlausible = isNamed && (record.layout !== LAYOUT.string || this.beginsWell(record));
+    const isPlausible = isNamed && (record.rdbType !== RDB_TYPE_STRING || this.beginsWell(record));
     if (isPlausible && !this.hasFalseLength(record)) return true;
     this.names.forget(name);
     if (isNamed) segment.lostNames.unshift(name);
@@ -203,7 +208,7 @@ export class SegmentReader implements RecordVisitor {
   }
 
   private hasFalseLength(record: KeyRecord): boolean {
-    const isHash = record.layout === LAYOUT.expiringHash;
+    const isHash = record.rdbType === RDB_TYPE_HASH_METADATA;
     return isHash ? this.fields.hasFalseLength(record.valueStart) : this.swallowsKeys(record);
   }
 

@@ -3,18 +3,18 @@ import { Slice } from '../../../base/slice.js';
 import type { ByteReader } from '../../../cursors/byte-reader.js';
 import { RDB_OPCODE_EOF } from '../../../encoding/rdb/constants.js';
 import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
-import { LAYOUT, type RdbType, rdbTypeById } from '../../../formats/rdb/layouts.js';
 import { RdbReader } from '../../../formats/rdb/rdb-reader.js';
 import { ValueChecker } from '../../../formats/value-checker.js';
 import type { Input } from '../../../io/input/input.js';
 import type { Entry } from '../../../model/entry.js';
-import type { Value } from '../../../model/value.js';
+import type { RdbType, Value } from '../../../model/value.js';
+import { RDB_TYPE_STRING } from '../../../types/string/core.js';
 import type { ByteRange } from '../findings.js';
 
 export interface KeyRecord extends ByteRange {
   /** Borrowed. */
   name: Slice;
-  layout: RdbType;
+  rdbType: RdbType;
   valueStart: number;
   expireAt: Entry['expireAt'];
 }
@@ -31,7 +31,7 @@ export interface RecordVisitor {
   /** Returns false to pause the walk after the key, and may throw a DamageError for it. */
   key(record: KeyRecord): boolean;
   /** Called before the key's value is checked, so the value may be damaged. */
-  value?(layout: RdbType, valueStart: number): void;
+  value?(rdbType: RdbType, valueStart: number): void;
   other?(record: OtherRecord): void;
 }
 
@@ -131,16 +131,16 @@ export class SnapshotWalker {
     const { key: name, value, locator: start, expireAt } = entry;
     const { reader } = snapshot.input;
     const encoded = value.encoded as NonNullable<Value['encoded']>;
-    const layout = rdbTypeById(encoded.layout.id);
+    const rdbType = encoded.rdbType;
     const valueStart = reader.offset;
-    visitor.value?.(layout, valueStart);
+    visitor.value?.(rdbType, valueStart);
     try {
       // A plain string has nothing to check, and skipping it takes no memory, however long it claims to be.
-      if (skipValues || encoded.storedAs === 'raw' || layout.type === 'module') encoded.skip();
+      if (skipValues || encoded.storedAs === 'raw') encoded.skip();
       else this.checker.check(value, () => this.entryAt(start).value);
       const end = reader.offset;
-      if (layout === LAYOUT.string && name.length === 0 && end === start + 3) refuseZeros(reader);
-      return { start, end, name, layout, valueStart, expireAt };
+      if (rdbType === RDB_TYPE_STRING && name.length === 0 && end === start + 3) refuseZeros(reader);
+      return { start, end, name, rdbType, valueStart, expireAt };
     } catch (error) {
       if (error instanceof DamageError) error.place.key ??= name.toBuffer();
       throw error;

@@ -1,5 +1,4 @@
 import type { CommandFamily } from '../../../engine/command.js';
-import { ARRAY_KIND } from '../live/sparse-array.js';
 import { AROP } from './aggregate.js';
 import { ARINFO } from './info.js';
 import { READ_COMMANDS } from './reads.js';
@@ -9,5 +8,4 @@ import { WRITE_COMMANDS } from './writes.js';
 export const ARRAYS_FAMILY: CommandFamily = {
   name: 'array',
   commands: [...WRITE_COMMANDS, ...READ_COMMANDS, ...SEARCH_COMMANDS, AROP, ARINFO],
-  kinds: [ARRAY_KIND],
 };

@@ -3,7 +3,8 @@ import type { Slice } from '../../../base/slice.js';
 import { type Collection, type CollectionKind, fillOrFree } from '../../../engine/collection.js';
 import type { Cell } from '../../../engine/storage/cells.js';
 import type { Store } from '../../../engine/storage/store.js';
-import { ValueVisitor } from '../../../model/value.js';
+import type { Value } from '../../../model/value.js';
+import type { ArrayVisitor } from '../rdb-types.js';
 import { Slots } from './slots.js';
 
 export const MAX_INDEX = UINT64_MAX - 1n;
@@ -65,7 +66,7 @@ export class SparseArray implements Collection {
     this.store.cells.setStructure(this.cell, ring);
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: ArrayVisitor): void {
     const { slots } = this;
     if (slots.cursor !== undefined) visitor.arrayCursor(slots.cursor);
     slots.scan(0, MAX_INDEX, (index, element) => visitor.arrayElement(index, element));
@@ -76,17 +77,15 @@ export class SparseArray implements Collection {
   }
 }
 
-class Loader extends ValueVisitor {
-  constructor(private readonly slots: Slots) {
-    super();
-  }
+class Loader implements ArrayVisitor {
+  constructor(private readonly slots: Slots) {}
 
   /** A server stores "no cursor" as the one number that is not an index. */
-  override arrayCursor(index: Int64): void {
+  arrayCursor(index: Int64): void {
     if (index <= MAX_INDEX) this.slots.cursor = index;
   }
 
-  override arrayElement(index: Int64, element: Slice): void {
+  arrayElement(index: Int64, element: Slice): void {
     this.slots.set(index, element);
   }
 }
@@ -101,5 +100,6 @@ export const ARRAY_KIND: CollectionKind<SparseArray> = {
   type: 'array',
   open: (store, cell) => new SparseArray(store, cell),
   create,
-  load: (store, value) => fillOrFree(store, create(store), ({ slots }) => value.visit(new Loader(slots))),
+  load: (store, value: Value<ArrayVisitor>) =>
+    fillOrFree(store, create(store), ({ slots }) => value.visit(new Loader(slots))),
 };

@@ -1,5 +1,4 @@
 import type { CommandFamily } from '../../../engine/command.js';
-import { HASH_KIND } from '../live/kind.js';
 import { COMBINED_COMMANDS } from './combined.js';
 import { COUNTER_COMMANDS } from './counters.js';
 import { EXPIRY_COMMANDS } from './expiry.js';
@@ -17,5 +16,4 @@ export const HASHES_FAMILY: CommandFamily = {
     ...EXPIRY_COMMANDS,
     ...COMBINED_COMMANDS,
   ],
-  kinds: [HASH_KIND],
 };

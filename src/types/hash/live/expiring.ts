@@ -1,12 +1,13 @@
 // Removes fields whose time has passed: lazily for commands, and actively for a server.
+
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
 import type { Clock } from '../../../engine/clock.js';
 import type { Database } from '../../../engine/database.js';
 import type { EngineState } from '../../../engine/engine-state.js';
 import type { Row } from '../../../engine/storage/dictionary.js';
-import { mayHaveExpiringFields } from '../../../formats/rdb/layouts.js';
 import { NO_SLOT, type Slot } from '../../common/members.js';
+import { FIELD_EXPIRIES } from '../expiries.js';
 import type { Fields } from './fields.js';
 import type { Hash } from './hash.js';
 import { HASH_KIND } from './kind.js';
@@ -14,7 +15,7 @@ import { HASH_KIND } from './kind.js';
 /** When the first field of a key expires. Any key may be asked: a stored value is unpacked only if it has expiries. */
 export function earliestFieldExpiry(db: Database, row: Row): Int64 | undefined {
   if (db.type(row) !== 'hash') return undefined;
-  return mayHaveExpiringFields(db.value(row)) ? db.collection(row, HASH_KIND).earliestExpiry : undefined;
+  return FIELD_EXPIRIES.mayHaveSome(db.value(row)) ? db.collection(row, HASH_KIND).earliestExpiry : undefined;
 }
 
 /** NO_SLOT has not expired. */

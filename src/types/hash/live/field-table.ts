@@ -1,8 +1,8 @@
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
-import type { ValueVisitor } from '../../../model/value.js';
 import { MemberTable } from '../../common/member-table.js';
 import { NO_SLOT, type Slot } from '../../common/members.js';
+import type { HashVisitor } from '../visitor.js';
 import { ExpiryQueue } from './expiry-queue.js';
 import type { Fields } from './fields.js';
 
@@ -35,7 +35,7 @@ export class FieldTable extends MemberTable implements Fields {
     return this.expiries?.soonest ?? NO_SLOT;
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: HashVisitor): void {
     const field = new Slice();
     const value = new Slice();
     for (let slot = this.first(); slot !== NO_SLOT; slot = this.next(slot)) {

@@ -1,7 +1,7 @@
 import type { Int64 } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
-import type { ValueVisitor } from '../../../model/value.js';
 import type { Members, Slot } from '../../common/members.js';
+import type { HashVisitor } from '../visitor.js';
 
 /** A hash in one of its physical forms: members that each have a value, and perhaps an expiry in Unix milliseconds. */
 export interface Fields extends Members {
@@ -14,5 +14,5 @@ export interface Fields extends Members {
   setExpiry(slot: Slot, expireAt: Int64 | undefined): void;
   /** The field that expires first, or NO_SLOT if none does. It takes constant time. */
   soonest(): Slot;
-  visit(visitor: ValueVisitor): void;
+  visit(visitor: HashVisitor): void;
 }

@@ -3,8 +3,8 @@ import { Slice } from '../../../base/slice.js';
 import type { Collection } from '../../../engine/collection.js';
 import type { Cell } from '../../../engine/storage/cells.js';
 import type { Store } from '../../../engine/storage/store.js';
-import type { ValueVisitor } from '../../../model/value.js';
 import { NO_SLOT, removeMember } from '../../common/members.js';
+import type { HashVisitor } from '../visitor.js';
 import { FieldTable } from './field-table.js';
 import type { Fields } from './fields.js';
 import { PackedFields } from './packed-fields.js';
@@ -51,7 +51,7 @@ export class Hash implements Collection {
     return this.fields.memoryUsage();
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: HashVisitor): void {
     this.fields.visit(visitor);
   }
 

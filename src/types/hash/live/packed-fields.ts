@@ -3,9 +3,9 @@ import { Slice } from '../../../base/slice.js';
 import { elementAt, nextElement } from '../../../encoding/packed/listpack.js';
 import type { Cell, Cells } from '../../../engine/storage/cells.js';
 import { FIRST, type Position } from '../../../engine/storage/listpack.js';
-import type { ValueVisitor } from '../../../model/value.js';
 import { NO_SLOT, type Slot } from '../../common/members.js';
 import { PackedMembers } from '../../set/live/packed-members.js';
+import type { HashVisitor } from '../visitor.js';
 import type { Fields } from './fields.js';
 
 /** Not 0 as in an RDB, because a log can state that time. */
@@ -26,7 +26,7 @@ export class PackedFields extends PackedMembers implements Fields {
   }
 
   /** It walks the bytes, since each use of a slot would find the block anew. */
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: HashVisitor): void {
     const field = new Slice();
     const value = new Slice();
     const { bytes, start, end } = this.listpack.contents(field);

@@ -1,5 +1,4 @@
 import type { CommandFamily } from '../../../engine/command.js';
-import { LIST_KIND } from '../live/kind.js';
 import { END_COMMANDS } from './ends.js';
 import { INDEX_COMMANDS } from './indexes.js';
 import { MOVE_COMMANDS } from './moves.js';
@@ -9,5 +8,4 @@ import { SEARCH_COMMANDS } from './searches.js';
 export const LISTS_FAMILY: CommandFamily = {
   name: 'list',
   commands: [...END_COMMANDS, ...MULTI_KEY_POP_COMMANDS, ...MOVE_COMMANDS, ...INDEX_COMMANDS, ...SEARCH_COMMANDS],
-  kinds: [LIST_KIND],
 };

@@ -3,7 +3,7 @@ import type { Collection } from '../../../engine/collection.js';
 import type { Cell } from '../../../engine/storage/cells.js';
 import { Listpack } from '../../../engine/storage/listpack.js';
 import type { Store } from '../../../engine/storage/store.js';
-import type { ValueVisitor } from '../../../model/value.js';
+import type { ListVisitor } from '../rdb-types.js';
 import { canGrow, canStandAlone } from './node-limits.js';
 import { type End, ListCursor, type Nodes } from './nodes.js';
 import { Quicklist } from './quicklist.js';
@@ -37,7 +37,7 @@ export class List implements Collection {
     return this.nodes.memoryUsage();
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: ListVisitor): void {
     const { length } = this;
     if (length === 0) return;
     const element = new Slice();

@@ -1,5 +1,4 @@
 import type { CommandFamily } from '../../../engine/command.js';
-import { SET_KIND } from '../live/kind.js';
 import { COMBINATION_COMMANDS } from './combinations.js';
 import { MEMBERSHIP_COMMANDS } from './membership.js';
 import { RANDOM_COMMANDS } from './random.js';
@@ -7,5 +6,4 @@ import { RANDOM_COMMANDS } from './random.js';
 export const SETS_FAMILY: CommandFamily = {
   name: 'set',
   commands: [...MEMBERSHIP_COMMANDS, ...RANDOM_COMMANDS, ...COMBINATION_COMMANDS],
-  kinds: [SET_KIND],
 };

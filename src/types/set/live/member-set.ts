@@ -4,9 +4,9 @@ import type { Collection } from '../../../engine/collection.js';
 import type { Cell } from '../../../engine/storage/cells.js';
 import { Listpack } from '../../../engine/storage/listpack.js';
 import type { Store } from '../../../engine/storage/store.js';
-import type { ValueVisitor } from '../../../model/value.js';
 import { MemberTable } from '../../common/member-table.js';
 import { type Members, NO_SLOT, removeMember } from '../../common/members.js';
+import type { SetVisitor } from '../rdb-types.js';
 import { Intset } from './intset.js';
 import { PackedMembers } from './packed-members.js';
 
@@ -43,7 +43,7 @@ export class MemberSet implements Collection {
     return this.members.memoryUsage();
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: SetVisitor): void {
     const { members } = this;
     const member = new Slice();
     for (let slot = members.first(); slot !== NO_SLOT; slot = members.next(slot)) {

@@ -2,8 +2,8 @@ import { type Int64, narrow, parseInt64, UINT64_MAX } from '../../../base/number
 import type { Slice } from '../../../base/slice.js';
 import type { Args } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
-import { type StreamId, ZERO_ID } from '../../../model/stream.js';
 import { idAfter, idBefore, MAX_ID } from '../live/ids.js';
+import { type StreamId, ZERO_ID } from '../state.js';
 
 const INVALID_ID = new CommandError('ERR Invalid stream ID specified as stream command argument');
 const INVALID_START = new CommandError('ERR invalid start ID for the interval');

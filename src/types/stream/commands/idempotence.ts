@@ -6,10 +6,11 @@ import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../../engine/command-error.js';
 import { xxh3Hash128 } from '../../../hashing/xxh3.js';
 import { rotateLeft, u64 } from '../../../hashing/xxh3-mixing.js';
-import { compareIds, MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE, type StreamId } from '../../../model/stream.js';
 import { FEATURE } from '../../../model/target.js';
+import { MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE } from '../../../model/thresholds.js';
 import { Idempotence } from '../live/idempotence.js';
 import type { Stream } from '../live/stream.js';
+import { compareIds, type StreamId } from '../state.js';
 import { idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingStream } from './lookups.js';
 

@@ -1,5 +1,4 @@
 import type { CommandFamily } from '../../../engine/command.js';
-import { STREAM_KIND } from '../live/kind.js';
 import { ACKNOWLEDGING_COMMANDS } from './acknowledging.js';
 import { ADDING_COMMANDS } from './adding.js';
 import { CLAIMING_COMMANDS } from './claiming.js';
@@ -15,7 +14,6 @@ import { SET_ID_COMMANDS } from './set-id.js';
 
 export const STREAMS_FAMILY: CommandFamily = {
   name: 'stream',
-  kinds: [STREAM_KIND],
   commands: [
     ...ADDING_COMMANDS,
     ...RANGE_COMMANDS,

@@ -2,9 +2,9 @@ import { add, INT64_MAX, type Int64 } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
 import type { Word } from '../../../encoding/resp/command-writer.js';
 import type { Client } from '../../../engine/client.js';
-import { formatId, type StreamId } from '../../../model/stream.js';
 import type { Group } from '../live/group.js';
 import type { Consumer, Slot } from '../live/pending-list.js';
+import { formatId, type StreamId } from '../state.js';
 import { bookkeepingChanged, type GroupAt } from './lookups.js';
 
 /** The time for deliveries and consumers. A replay uses the log's own, so that its result depends on the log alone. */

@@ -1,8 +1,8 @@
 import { Slice } from '../../../base/slice.js';
 import type { ReplyWriter } from '../../../encoding/resp/reply-writer.js';
-import { assignId, type StreamId } from '../../../model/stream.js';
 import type { EntryCursor } from '../live/entry-cursor.js';
 import type { Consumer } from '../live/pending-list.js';
+import { assignId, type StreamId } from '../state.js';
 
 export const NO_LIMIT = Number.POSITIVE_INFINITY;
 

@@ -3,9 +3,9 @@ import { int64Arg } from '../../../engine/arguments.js';
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../../engine/command-error.js';
-import { compareIds, type StreamId, ZERO_ID } from '../../../model/stream.js';
 import { FEATURE } from '../../../model/target.js';
 import { isZeroId } from '../live/ids.js';
+import { compareIds, type StreamId, ZERO_ID } from '../state.js';
 import { idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingStream } from './lookups.js';
 

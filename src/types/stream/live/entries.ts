@@ -1,7 +1,7 @@
 import { Slice } from '../../../base/slice.js';
 import type { Store } from '../../../engine/storage/store.js';
-import { compareIds, type StreamId } from '../../../model/stream.js';
-import type { ValueVisitor } from '../../../model/value.js';
+import type { StreamVisitor } from '../node-reader.js';
+import { compareIds, type StreamId } from '../state.js';
 import { EntryCursor } from './entry-cursor.js';
 import { idAfter, MAX_ID } from './ids.js';
 import { StreamNode } from './node.js';
@@ -116,7 +116,7 @@ export class Entries {
     node.free();
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: StreamVisitor): void {
     const content = new Slice();
     for (const node of this.nodes) {
       // Newer servers refuse to load a node without a live entry.

@@ -1,8 +1,8 @@
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
 import { elementAt, integerAt, nextElement, previousElement } from '../../../encoding/packed/listpack.js';
-import { applyDelta, DELETED, SAME_FIELDS } from '../../../encoding/packed/stream-node.js';
-import { compareIds, type StreamId } from '../../../model/stream.js';
+import { applyDelta, DELETED, SAME_FIELDS } from '../node-reader.js';
+import { compareIds, type StreamId } from '../state.js';
 import type { StreamNode } from './node.js';
 
 const word = new Slice();

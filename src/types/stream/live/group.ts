@@ -1,6 +1,6 @@
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
-import { type GroupState, type PendingEntry, type StreamId, ZERO_ID } from '../../../model/stream.js';
+import { type GroupState, type PendingEntry, type StreamId, ZERO_ID } from '../state.js';
 import { type Consumer, NEVER_ACTIVE, PendingList } from './pending-list.js';
 import { byName, SortedList } from './sorted-list.js';
 

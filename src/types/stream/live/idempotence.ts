@@ -1,6 +1,6 @@
 import { add, type Int64 } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
-import { DEFAULT_IDEMPOTENCE, type IdempotenceState, type StreamId } from '../../../model/stream.js';
+import { DEFAULT_IDEMPOTENCE, type IdempotenceState, type StreamId } from '../state.js';
 
 /** Entry IDs by idempotence ID in latin1, oldest first. It holds 10,000 at the most. */
 type Remembered = Map<string, StreamId>;

@@ -1,5 +1,5 @@
 import { add, UINT64_MAX } from '../../../base/numbers/integers.js';
-import type { StreamId } from '../../../model/stream.js';
+import type { StreamId } from '../state.js';
 
 export const MAX_ID: StreamId = { ms: UINT64_MAX, seq: UINT64_MAX };
 

@@ -1,12 +1,12 @@
 import { DamageError } from '../../../base/errors.js';
 import type { Slice } from '../../../base/slice.js';
-import { StreamNodeReader } from '../../../encoding/packed/stream-node.js';
 import { type CollectionKind, fillOrFree } from '../../../engine/collection.js';
 import type { Cell } from '../../../engine/storage/cells.js';
 import type { Store } from '../../../engine/storage/store.js';
-import { LAYOUT } from '../../../formats/rdb/layouts.js';
-import { compareIds, formatId, type StreamId, type StreamState, usesIdempotence } from '../../../model/stream.js';
-import { type Value, ValueVisitor } from '../../../model/value.js';
+import type { Value } from '../../../model/value.js';
+import { StreamNodeReader, type StreamVisitor } from '../node-reader.js';
+import { RDB_TYPE_STREAM_LISTPACKS_4 } from '../rdb-types.js';
+import { compareIds, formatId, type StreamId, type StreamState, usesIdempotence } from '../state.js';
 import { Group } from './group.js';
 import { Idempotence } from './idempotence.js';
 import { Stream } from './stream.js';
@@ -14,15 +14,13 @@ import { Stream } from './stream.js';
 const outOfOrder = (id: StreamId): DamageError => new DamageError(`a stream has the ID ${formatId(id)} out of order`);
 
 /** Nodes may come from a client's RESTORE, and cursors trust their bytes, so each is checked in full. */
-class StreamLoader extends ValueVisitor {
+class StreamLoader implements StreamVisitor {
   private readonly reader = new StreamNodeReader();
   private topId: StreamId | undefined = undefined;
 
-  constructor(private readonly stream: Stream) {
-    super();
-  }
+  constructor(private readonly stream: Stream) {}
 
-  override streamNode(baseId: StreamId, listpack: Slice): void {
+  streamNode(baseId: StreamId, listpack: Slice): void {
     const { reader } = this;
     const liveCount = reader.open(baseId, listpack);
     if (liveCount > 0 && this.topId && compareIds(baseId, this.topId) <= 0) throw outOfOrder(baseId);
@@ -35,7 +33,7 @@ class StreamLoader extends ValueVisitor {
   }
 
   /** The stated length is ignored: the nodes know better. */
-  override streamState(state: StreamState): void {
+  streamState(state: StreamState): void {
     const { stream, topId } = this;
     if (topId && compareIds(topId, state.lastId) > 0) {
       throw new DamageError(`a stream has the entry ${formatId(topId)} beyond its last ID`);
@@ -54,10 +52,10 @@ export const STREAM_KIND: CollectionKind<Stream> = {
   type: 'stream',
   open: (store: Store, cell: Cell): Stream => store.cells.structure<Stream>(cell) as Stream,
   create: (store: Store): Stream => new Stream(store),
-  load: (store: Store, value: Value): Stream =>
+  load: (store: Store, value: Value<StreamVisitor>): Stream =>
     fillOrFree(store, new Stream(store), (stream) => {
       // A stream from before Redis 8.6 gets the idempotence settings of a new one.
-      stream.hasStatedSettings = (value.encoded?.layout.code ?? Infinity) >= LAYOUT.stream4.code;
+      stream.hasStatedSettings = (value.encoded?.rdbType.code ?? Infinity) >= RDB_TYPE_STREAM_LISTPACKS_4.code;
       value.visit(new StreamLoader(stream));
     }),
 };

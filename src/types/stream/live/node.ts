@@ -1,4 +1,4 @@
-// The layout is drawn in formats/packed/stream-node.ts.
+// The format of a node is drawn in ../node-reader.ts.
 import { Slice } from '../../../base/slice.js';
 import {
   type Element,
@@ -13,10 +13,10 @@ import {
   writeElement,
   writeHeader,
 } from '../../../encoding/packed/listpack.js';
-import { deltaFrom, SAME_FIELDS } from '../../../encoding/packed/stream-node.js';
 import type { Cells } from '../../../engine/storage/cells.js';
 import { FIRST, Listpack } from '../../../engine/storage/listpack.js';
-import { type StreamId, ZERO_ID } from '../../../model/stream.js';
+import { deltaFrom, SAME_FIELDS } from '../node-reader.js';
+import { type StreamId, ZERO_ID } from '../state.js';
 
 /** The elements of an entry that are not its fields or values: flags and the two halves of its ID. */
 const ENTRY_OVERHEAD = 3;

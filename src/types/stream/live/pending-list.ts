@@ -1,6 +1,6 @@
 import type { Int64 } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
-import { compareIds, type StreamId } from '../../../model/stream.js';
+import { compareIds, type StreamId } from '../state.js';
 import { SortedList } from './sorted-list.js';
 
 /** Names a pending entry for as long as it is pending. */

@@ -1,6 +1,6 @@
 // How far a group has read, counted in entries. A deletion ahead of the group makes that impossible to tell.
 import { add, type Int64 } from '../../../base/numbers/integers.js';
-import { compareIds, type StreamId } from '../../../model/stream.js';
+import { compareIds, type StreamId } from '../state.js';
 import { type Group, UNKNOWN } from './group.js';
 import { isZeroId } from './ids.js';
 import type { Stream } from './stream.js';

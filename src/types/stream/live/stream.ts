@@ -3,9 +3,15 @@ import type { Slice } from '../../../base/slice.js';
 import type { Collection } from '../../../engine/collection.js';
 import type { Cell, Structure } from '../../../engine/storage/cells.js';
 import type { Store } from '../../../engine/storage/store.js';
-import { compareIds, DEFAULT_IDEMPOTENCE, hasIdempotenceData, type StreamId, ZERO_ID } from '../../../model/stream.js';
-import { idempotenceOfNewStreams } from '../../../model/thresholds.js';
-import type { ValueVisitor } from '../../../model/value.js';
+import type { StreamVisitor } from '../node-reader.js';
+import {
+  compareIds,
+  DEFAULT_IDEMPOTENCE,
+  hasIdempotenceData,
+  idempotenceOfNewStreams,
+  type StreamId,
+  ZERO_ID,
+} from '../state.js';
 import { Entries } from './entries.js';
 import type { Group } from './group.js';
 import { Idempotence } from './idempotence.js';
@@ -77,7 +83,7 @@ export class Stream implements Collection, Structure {
     return true;
   }
 
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: StreamVisitor): void {
     this.entries.visit(visitor);
     const { length, lastId, firstId, maxDeletedId, entriesAdded } = this;
     const groups = Array.from(this.groups, (group) => group.state());

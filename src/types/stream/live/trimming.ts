@@ -1,4 +1,4 @@
-import { compareIds, type StreamId, ZERO_ID } from '../../../model/stream.js';
+import { compareIds, type StreamId, ZERO_ID } from '../state.js';
 import { EntryCursor } from './entry-cursor.js';
 import type { StreamNode } from './node.js';
 import type { ReferencePolicy, Stream } from './stream.js';

@@ -28,7 +28,7 @@ function packingFault(): string | undefined {
 
 /** Adds the same elements under both encodings, and compares their counts with the truth at each power of ten. */
 function countingFault(): string | undefined {
-  const db = new Database(0, new Store(), new Map());
+  const db = new Database(0, new Store(), []);
   const create = (key: string): HyperLogLog => new HyperLogLog(db, db.setString(Slice.of(key), EMPTY_HYPERLOGLOG));
   const growing = create('growing');
   const dense = create('dense');

@@ -1,5 +1,4 @@
 import type { CommandFamily } from '../../../engine/command.js';
-import { SORTED_SET_KIND } from '../live/sorted-set.js';
 import { ADD_COMMANDS } from './add.js';
 import { COMBINATION_COMMANDS } from './combinations.js';
 import { MEMBER_COMMANDS } from './members.js';
@@ -17,5 +16,4 @@ export const SORTED_SETS_FAMILY: CommandFamily = {
     ...COMBINATION_COMMANDS,
     ...SAMPLING_COMMANDS,
   ],
-  kinds: [SORTED_SET_KIND],
 };

@@ -4,8 +4,9 @@ import type { Collection, CollectionKind } from '../../../engine/collection.js';
 import type { Cell } from '../../../engine/storage/cells.js';
 import { Listpack } from '../../../engine/storage/listpack.js';
 import type { Store } from '../../../engine/storage/store.js';
-import { type Value, ValueVisitor } from '../../../model/value.js';
+import type { Value } from '../../../model/value.js';
 import { NO_SLOT } from '../../common/members.js';
+import type { SortedSetVisitor } from '../rdb-types.js';
 import type { Bounds, Form, MemberVisitor, Span, Unordered } from './form.js';
 import { PackedForm, packedScore } from './packed-form.js';
 import { ScoredMembers } from './scored-members.js';
@@ -78,7 +79,7 @@ export class SortedSet implements Collection, Form {
   }
 
   /** By ascending rank. */
-  visit(visitor: ValueVisitor): void {
+  visit(visitor: SortedSetVisitor): void {
     if (!visitor.takesAnyOrder) {
       this.each(this.all, false, (member, score) => visitor.scoredMember(member, score));
       return;
@@ -120,17 +121,15 @@ export class SortedSet implements Collection, Form {
   }
 }
 
-class Gatherer extends ValueVisitor {
-  constructor(private readonly members: ScoredMembers) {
-    super();
-  }
+class Gatherer implements SortedSetVisitor {
+  constructor(private readonly members: ScoredMembers) {}
 
-  override scoredMember(member: Slice, score: number): void {
+  scoredMember(member: Slice, score: number): void {
     if (!this.members.set(member, score)) throw new DamageError('a sorted set has a member twice');
   }
 }
 
-function gather(store: Store, value: Value): ScoredMembers {
+function gather(store: Store, value: Value<SortedSetVisitor>): ScoredMembers {
   const members = new ScoredMembers(store.heap);
   try {
     value.visit(new Gatherer(members));
@@ -157,10 +156,10 @@ function asPacked(store: Store, members: ScoredMembers): SortedSet {
   return new SortedSet(store, cell);
 }
 
-function load(store: Store, value: Value): SortedSet {
+function load(store: Store, value: Value<SortedSetVisitor>): SortedSet {
   const members = gather(store, value);
   if (value.encoding === 'skiplist') return asTree(store, members);
-  const encoding = value.encoding ?? value.encoded?.layout.encoding;
+  const encoding = value.encoding ?? value.encoded?.rdbType.encoding;
   // A server takes over a packed value as it is, whatever the length of its members.
   const staysPacked =
     (encoding === 'listpack' || encoding === 'ziplist') &&

@@ -1,0 +1,82 @@
+import { type Int64, writeInt64LE } from '../../base/numbers/integers.js';
+import { type Allocator, POINTER } from '../common/memory/allocator.js';
+import { STRUCT } from '../common/memory/server-model.js';
+import { RAW_ID_SIZE, type StreamId, ZERO_ID } from './state.js';
+
+const NODE_HEADER = 4;
+/** MEMORY USAGE does not measure a radix tree: it charges this for each node, besides the IDs. */
+const REPORTED_NODE_SIZE = 244;
+
+const [earlier, later] = [Buffer.alloc(RAW_ID_SIZE), Buffer.alloc(RAW_ID_SIZE)];
+
+const signed = (half: Int64): Int64 => (typeof half === 'bigint' ? BigInt.asIntN(64, half) : half);
+
+function writeBackwards(bytes: Buffer, { ms, seq }: StreamId): void {
+  writeInt64LE(bytes, 0, signed(seq));
+  writeInt64LE(bytes, RAW_ID_SIZE / 2, signed(ms));
+}
+
+/** How many bytes two different IDs share, from the most significant. */
+function sharedBytes(a: StreamId, b: StreamId): number {
+  writeBackwards(earlier, a);
+  writeBackwards(later, b);
+  let at = RAW_ID_SIZE - 1;
+  while (at > 0 && earlier[at] === later[at]) at--;
+  return RAW_ID_SIZE - 1 - at;
+}
+
+/**
+ * Sizes the radix tree that holds some stream IDs, without building it. Such a tree has a leaf for each ID, a fork
+ * wherever IDs part, and a node for each run of bytes between those.
+ */
+export class RadixShape {
+  /** Of the latest tree to be finished. */
+  reported = 0;
+  allocated = 0;
+  private ids = 0;
+  private nodes = 0;
+  private blocks = 0;
+  private previous = ZERO_ID;
+  /** On the path to the latest ID: the branches so far of the fork at each depth, or 0. */
+  private readonly forks = new Uint16Array(RAW_ID_SIZE);
+
+  constructor(private readonly allocator: Allocator) {}
+
+  /** IDs must ascend. */
+  add(id: StreamId): void {
+    if (this.ids++ > 0) {
+      const depth = sharedBytes(this.previous, id);
+      this.closeBelow(depth);
+      this.forks[depth] = (this.forks[depth] || 1) + 1;
+    }
+    this.previous = id;
+    this.addNode(0, 1);
+  }
+
+  /** Sets the sizes, and makes ready for the next tree. */
+  finish(): this {
+    if (this.ids === 0) this.addNode(0, 0);
+    else this.closeBelow(-1);
+    this.reported = this.ids * RAW_ID_SIZE + this.nodes * REPORTED_NODE_SIZE;
+    this.allocated = this.blocks + this.allocator.block(STRUCT.radixTree);
+    this.ids = this.nodes = this.blocks = 0;
+    return this;
+  }
+
+  private closeBelow(depth: number): void {
+    let below = RAW_ID_SIZE;
+    for (let at = RAW_ID_SIZE - 1; at >= depth; at--) {
+      if (at > depth && this.forks[at] === 0) continue;
+      if (below > at + 1) this.addNode(below - at - 1, 1);
+      if (at === depth) return;
+      this.addNode(this.forks[at], this.forks[at]);
+      this.forks[at] = 0;
+      below = at;
+    }
+  }
+
+  private addNode(bytes: number, pointers: number): void {
+    this.nodes++;
+    this.blocks += this.allocator.block((Math.ceil((NODE_HEADER + bytes) / POINTER) + pointers) * POINTER);
+  }
+}
