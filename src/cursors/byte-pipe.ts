@@ -27,7 +27,7 @@ function announce({ state }: BytePipe, change: number): void {
 }
 
 /** The writing end. It throws `BrokenPipe` if the ring stays full for `patience` milliseconds. */
-export function pipeDrain(pipe: BytePipe, patience = PATIENCE_MILLISECONDS): ByteSink {
+export function pipeSink(pipe: BytePipe, patience = PATIENCE_MILLISECONDS): ByteSink {
   const ring = Buffer.from(pipe.ring);
   let at = 0;
   return (bytes, start, end) => {

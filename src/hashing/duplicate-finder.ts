@@ -1,5 +1,5 @@
 import type { FingerprintValue } from './hash.js';
-import { PARTITIONS, PartitionedRows, type RowTable, runsOf } from './partitioned-rows.js';
+import { chunksOf, PARTITIONS, PartitionedRows, type RowTable } from './partitioned-rows.js';
 
 /** Up to this many fingerprints are checked in one table, which then stays in the cache. */
 const UNPARTITIONED = 16 * 1024;
@@ -48,7 +48,7 @@ export class DuplicateFinder {
 
   private checkPartitions(tables: readonly RowTable[]): void {
     for (let partition = 0; partition < PARTITIONS; partition++) {
-      const chunks = tables.flatMap((table) => runsOf(table, partition));
+      const chunks = tables.flatMap((table) => chunksOf(table, partition));
       this.clearTable(chunks.reduce((words, chunk) => words + chunk.length, 0));
       for (const chunk of chunks) this.insert(chunk, chunk.length);
     }

@@ -60,7 +60,7 @@ export class PartitionedRows {
 }
 
 /** A partition's rows in order of arrival, as the used words of each of its chunks. */
-export function runsOf({ chunkSize, slabs, chunks, room }: RowTable, partition: number): Int32Array[] {
+export function chunksOf({ chunkSize, slabs, chunks, room }: RowTable, partition: number): Int32Array[] {
   return chunks[partition].map((chunk, index, all) => {
     const start = (chunk % SLAB_CHUNKS) * chunkSize;
     const unused = index === all.length - 1 ? room[partition] : 0;

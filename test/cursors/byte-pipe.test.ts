@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { BrokenPipe, newPipe, pipeDrain, pipeSource } from '../../src/cursors/byte-pipe.js';
+import { BrokenPipe, newPipe, pipeSink, pipeSource } from '../../src/cursors/byte-pipe.js';
 import { Random } from '../support/random.js';
 
 test('bytes come out as they went in, however the ring wraps', () => {
@@ -7,7 +7,7 @@ test('bytes come out as they went in, however the ring wraps', () => {
   const sent = Buffer.from(random.some(5000, 5000, () => random.below(256)));
   const received = Buffer.alloc(sent.length);
   const pipe = newPipe(64);
-  const [drain, source] = [pipeDrain(pipe), pipeSource(pipe)];
+  const [drain, source] = [pipeSink(pipe), pipeSource(pipe)];
   for (let written = 0, read = 0; read < sent.length; ) {
     const end = Math.min(written + random.between(1, 64), read + 64, sent.length);
     drain(sent, written, end);
@@ -18,5 +18,5 @@ test('bytes come out as they went in, however the ring wraps', () => {
 });
 
 test('a writer does not wait for ever for a reader that has died', () => {
-  expect(() => pipeDrain(newPipe(64), 10)(Buffer.alloc(65), 0, 65)).toThrow(BrokenPipe);
+  expect(() => pipeSink(newPipe(64), 10)(Buffer.alloc(65), 0, 65)).toThrow(BrokenPipe);
 });

@@ -1,4 +1,4 @@
-import { runsOf } from '../../hashing/partitioned-rows.js';
+import { chunksOf } from '../../hashing/partitioned-rows.js';
 import { withRoomFor } from '../../runtime/columns.js';
 import { type FingerprintTable, type KeyPlace, placeInRow, ROW_WORDS } from './key-fingerprints.js';
 
@@ -26,7 +26,7 @@ export class FingerprintGroups {
 
   /** Returns how many groups the partition calls for: a power of two. */
   enterPartition(partition: number): number {
-    this.runs = runsOf(this.table.rows, partition);
+    this.runs = chunksOf(this.table.rows, partition);
     const wordCount = this.runs.reduce((sum, run) => sum + run.length, 0);
     this.words = withRoomFor(this.words, wordCount - 1);
     return 2 ** Math.min(32 - Math.clz32(wordCount / ROW_WORDS / KEYS_IN_GROUP), MAX_GROUP_BITS);

@@ -3,7 +3,7 @@
 
 import { Slice } from '../../base/slice.js';
 import { NO_BYTES, wordsOf } from '../../base/words.js';
-import { BrokenPipe, type BytePipe, newPipe, pipeDrain, pipeSource } from '../../cursors/byte-pipe.js';
+import { BrokenPipe, type BytePipe, newPipe, pipeSink, pipeSource } from '../../cursors/byte-pipe.js';
 import { ByteReader } from '../../cursors/byte-reader.js';
 import { ByteWriter } from '../../cursors/byte-writer.js';
 import { CHUNK } from '../../wasm/kernels.js';
@@ -35,7 +35,7 @@ export function tallyPrefixes<Result>(options: PrefixOptions, pass: Pass<Result>
 }
 
 function sendKeys<Result>(pipe: BytePipe, pass: Pass<Result>): Result {
-  const out = new ByteWriter(pipeDrain(pipe));
+  const out = new ByteWriter(pipeSink(pipe));
   const send: KeySink = (key, memory, expires) => {
     const at = out.claim(HEADER + key.length + paddingAfter(key.length));
     const words = wordsOf(out.bytes);

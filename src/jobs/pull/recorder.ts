@@ -124,7 +124,7 @@ export class Recorder implements Replica {
   }
 
   /** Writes the heartbeat and syncs the file. The replication link calls it each second. */
-  secure(): void {
+  beforeAck(): void {
     const now = Date.now();
     const pause = this.coverage.awake(now);
     if (pause || this.coverage.isPrimaryAlive(now)) this.tail?.stamp(now, pause);

@@ -76,6 +76,7 @@ export class Network implements ConnectionOwner {
     }
   }
 
+  /** Replies go out once a turn of the event loop, since replying at once is slower without pipelines. */
   wake(connection: Connection): void {
     if (connection.isAwake) return;
     connection.isAwake = true;

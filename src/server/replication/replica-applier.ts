@@ -75,7 +75,7 @@ export class ReplicaApplier implements Replica {
     if (this.session) this.session.lastActiveAt = this.heardAt;
   }
 
-  secure(): void {
+  beforeAck(): void {
     this.parts.persistence.beforeReplies();
   }
 

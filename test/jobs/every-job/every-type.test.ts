@@ -121,11 +121,18 @@ describe.each(ALL_TYPES.map((type) => [type.name, type]))('%s', (name, type) => 
     await expectSameData(scratchFile(Buffer.concat(commands), 'appendonly.aof'), source(shift));
   });
 
-  test('push gives them to our server', async () => {
+  test('push gives them to our server, or refuses if the Redis 7.4 that it follows could not hold them', async () => {
     const server = await tool.startServer([], { port: 0, writable: true });
+    const url = `redis://${HOST}:${server.port}`;
     onTestFinished(() => server.close());
-    await tool.push(source(), `redis://${HOST}:${server.port}`);
-    await expectSameData(`redis://${HOST}:${server.port}`, source());
+    const { losses } = await tool.convert(source(), {
+      output: scratchPath('old.rdb'),
+      target: 'redis-7.4',
+      allowLoss: true,
+    });
+    if (losses.length > 0) return expect(tool.push(source(), url)).rejects.toThrow(tool.LossError);
+    await tool.push(source(), url);
+    await expectSameData(url, source());
   });
 
   // The other types need a module, or a server that has not been released.

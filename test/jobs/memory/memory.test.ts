@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { inspect, memory } from '../../src/index.js';
-import { Allocator } from '../../src/types/common/memory/allocator.js';
-import { runCli } from '../support/cli.js';
-import { EXPECTED, fixture, logFile } from '../support/files.js';
-import { Random } from '../support/random.js';
-import { hasRedis } from '../support/real-redis.js';
-import { startRedis } from '../support/start-redis.js';
+import { inspect, memory } from '../../../src/index.js';
+import { Allocator } from '../../../src/types/common/memory/allocator.js';
+import { runCli } from '../../support/cli.js';
+import { EXPECTED, fixture, logFile } from '../../support/files.js';
+import { Random } from '../../support/random.js';
+import { hasRedis } from '../../support/real-redis.js';
+import { startRedis } from '../../support/start-redis.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 const infoField = async (server, name) => new RegExp(`^${name}:(.*)\r`, 'm').exec(await server.call('INFO'))[1];

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { diff } from '../../src/index.js';
-import { snapshotFile } from '../support/files.js';
-import { listpackText } from '../support/key-records.js';
+import { diff } from '../../../src/index.js';
+import { snapshotFile } from '../../support/files.js';
+import { listpackText } from '../../support/key-records.js';
 
 const file = (...records) => snapshotFile('REDIS0010', 0, 'other', 'key', ...records);
 const streamOf = (lastElement) => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { FingerprintGroups, NO_FINGERPRINT } from '../../src/jobs/diff/fingerprint-groups.js';
-import { FingerprintCollector, ROW_WORDS } from '../../src/jobs/diff/key-fingerprints.js';
+import { FingerprintGroups, NO_FINGERPRINT } from '../../../src/jobs/diff/fingerprint-groups.js';
+import { FingerprintCollector, ROW_WORDS } from '../../../src/jobs/diff/key-fingerprints.js';
 
 function groupsOf(prints) {
   const collector = new FingerprintCollector();

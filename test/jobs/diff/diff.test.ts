@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { diff } from '../../src/index.js';
-import { listSplices } from '../../src/types/list/compare.js';
-import { logFile, rdbBytes, snapshotFile } from '../support/files.js';
+import { diff } from '../../../src/index.js';
+import { listSplices } from '../../../src/types/list/compare.js';
+import { logFile, rdbBytes, snapshotFile } from '../../support/files.js';
 
 const text = (value) =>
   JSON.parse(

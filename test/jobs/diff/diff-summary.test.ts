@@ -1,10 +1,10 @@
 import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { convert, diff, memory, rewrite } from '../../src/index.js';
-import { runCli } from '../support/cli.js';
-import { fixture, logBytes, logFile } from '../support/files.js';
-import { scratchDir } from '../support/scratch.js';
+import { convert, diff, memory, rewrite } from '../../../src/index.js';
+import { runCli } from '../../support/cli.js';
+import { fixture, logBytes, logFile } from '../../support/files.js';
+import { scratchDir } from '../../support/scratch.js';
 
 const LATER = 4102444800000;
 
