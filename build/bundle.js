@@ -86,6 +86,7 @@ const REHEARSALS = [
   ['inspect', SAMPLE],
   ['verify', SAMPLE],
   ['keys', SAMPLE],
+  ['memory', SAMPLE],
   ['diff', SAMPLE, SAMPLE],
   ['exec', SAMPLE, '--', 'DBSIZE'],
   ['serve', '--help'],

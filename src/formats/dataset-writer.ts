@@ -6,16 +6,17 @@ import { DEPTH, type KeyBatch } from '../model/key-batch.js';
 export interface DatasetWriter {
   begin(extras: Extras): void;
   write(entry: Entry): void;
-  /** Takes keys quicker than `write`, if it `wantsBatches`. */
+  /** Takes keys quicker than `write`. Neither may move another cursor, which would end the batch. */
   writeBatch?(batch: KeyBatch): void;
-  readonly wantsBatches?: boolean;
   end(extras: Extras): void;
 }
 
 function writeBatches(cursor: EntryCursor, writer: DatasetWriter): number {
   let keys = 0;
   for (let batch = cursor.nextBatch?.(DEPTH.containers); batch; batch = cursor.nextBatch?.(DEPTH.containers)) {
-    writer.writeBatch?.(batch);
+    // Even one by one, keys are quicker from a batch, which a kernel has checked.
+    if (writer.writeBatch) writer.writeBatch(batch);
+    else for (let i = 0; i < batch.count; i++) writer.write(batch.entry(i));
     keys += batch.count;
   }
   return keys;
@@ -30,7 +31,7 @@ export function writeDataset(dataset: Dataset, writer: DatasetWriter): number {
   let keys = 0;
   for (; entry; entry = cursor.next(), keys++) {
     writer.write(entry);
-    if (writer.wantsBatches) keys += writeBatches(cursor, writer);
+    keys += writeBatches(cursor, writer);
   }
   writer.end(dataset.extras);
   return keys;
@@ -42,7 +43,7 @@ export function readThrough(dataset: Dataset): void {
     begin(): void {},
     write(): void {},
     writeBatch(): void {},
-    wantsBatches: true,
+
     end(): void {},
   });
 }

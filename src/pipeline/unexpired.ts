@@ -4,9 +4,8 @@ import { afterEachPass, type Dataset, mapEntries } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
 import { retained } from '../model/value.js';
 import { ValueStats } from '../model/value-stats.js';
-import { measure } from '../types/core-registry.js';
-import { expiriesOf } from '../types/registry.js';
-import type { ElementExpiries } from '../types/type-definition.js';
+import { expiriesOf, measure } from '../types/core-registry.js';
+import type { ElementExpiries } from '../types/type-core.js';
 
 /** A view without the keys and fields that have expired by `now`. A whole pass ends by saying how many those were. */
 export function unexpired(dataset: Dataset, now: number, warn: Warn): Dataset {

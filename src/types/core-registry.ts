@@ -11,7 +11,7 @@ import { PATH_HASH_CORE } from './pathhash/core.js';
 import { SET_CORE } from './set/core.js';
 import { STREAM_CORE } from './stream/core.js';
 import { STRING_CORE } from './string/core.js';
-import type { TypeCore } from './type-core.js';
+import type { ElementExpiries, TypeCore } from './type-core.js';
 import { ZSET_CORE } from './zset/core.js';
 
 /** In the order of reports. */
@@ -47,4 +47,10 @@ export function measure(value: Value, stats = new ValueStats()): ValueStats {
 /** One of something for each type, such as an encoder. */
 export function forEachType<T>(create: (type: ValueType) => T): Readonly<Record<ValueType, T>> {
   return Object.fromEntries(VALUE_TYPES.map((type) => [type, create(type)])) as Record<ValueType, T>;
+}
+
+/** How the value's fields or members expire, unless it is certain without a visit that none does. */
+export function expiriesOf(value: Value): ElementExpiries<never> | undefined {
+  const { expiries } = coreOf(value.type);
+  return expiries?.mayHaveSome(value) ? expiries : undefined;
 }

@@ -10,7 +10,7 @@ import { PATH_HASH_TYPE } from './pathhash/index.js';
 import { SET_TYPE } from './set/index.js';
 import { STREAM_TYPE } from './stream/index.js';
 import { STRING_TYPE } from './string/index.js';
-import type { ElementExpiries, TypeDefinition } from './type-definition.js';
+import type { TypeDefinition } from './type-definition.js';
 import { ZSET_TYPE } from './zset/index.js';
 
 const TYPES: { readonly [Type in ValueType]: TypeDefinition<Type> } = {
@@ -41,12 +41,6 @@ export function readContent(value: Value): Content {
 /** The shape that `--json` and JSONL give a value, ready for `writeJson`. */
 export function contentJson({ type, value }: Content): unknown {
   return definitionOf(type).presentation.toJson(value);
-}
-
-/** How the value's fields or members expire, unless it is certain without a visit that none does. */
-export function expiriesOf(value: Value): ElementExpiries<never> | undefined {
-  const { expiries } = definitionOf(value.type);
-  return expiries?.mayHaveSome(value) ? expiries : undefined;
 }
 
 /** What a server must have in order to hold all of an entry. It may consume the value. */

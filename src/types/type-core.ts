@@ -30,6 +30,16 @@ export interface TypeEncoder<V = never> {
   write(value: Value<V>, rdbType: RdbType, stats: ValueStats): void;
 }
 
+/** For a type whose fields or members can expire by themselves. The values must be ones that can be visited again. */
+export interface ElementExpiries<V> {
+  /** False where it is certain, without a visit, that nothing in the value expires. */
+  mayHaveSome(value: Value<V>): boolean;
+  /** A view in which all elements are permanent. */
+  persisted(value: Value<V>): Value<V>;
+  /** A view without the elements that have expired by `now`. */
+  unexpired(value: Value<V>, now: number): Value<V>;
+}
+
 /** `V` is the type's visitor. Each method that takes a value consumes one that streams. */
 export interface TypeCore<Type extends ValueType = ValueType, V = never> {
   readonly name: Type;
@@ -44,6 +54,7 @@ export interface TypeCore<Type extends ValueType = ValueType, V = never> {
   check(value: Value<V>, context: CheckContext): void;
   /** What `OBJECT ENCODING` answers on the target, with default settings, once it has loaded the measured value. */
   objectEncoding(value: Value<V>, stats: ValueStats, target: Target): string;
+  readonly expiries: ElementExpiries<V> | undefined;
   /** Undefined for a type whose values exist only as RDB bytes, which are then copied. */
   readonly createEncoder: ((context: EncodingContext) => TypeEncoder<V>) | undefined;
 }

@@ -151,16 +151,6 @@ export interface Compatibility<V> {
   readonly isDisputed: ((value: Value<V>, form: 'snapshot' | 'commands', loader: Loader) => boolean) | undefined;
 }
 
-/** For a type whose fields or members can expire by themselves. The values must be ones that can be visited again. */
-export interface ElementExpiries<V> {
-  /** False where it is certain, without a visit, that nothing in the value expires. */
-  mayHaveSome(value: Value<V>): boolean;
-  /** A view in which all elements are permanent. */
-  persisted(value: Value<V>): Value<V>;
-  /** A view without the elements that have expired by `now`. */
-  unexpired(value: Value<V>, now: number): Value<V>;
-}
-
 export interface TypeDefinition<Type extends ValueType = ValueType, V = never> extends TypeCore<Type, V> {
   /** Its form in the engine. Undefined for strings, which the engine stores itself, and where no command works on it. */
   readonly kind: CollectionKind | undefined;
@@ -170,7 +160,6 @@ export interface TypeDefinition<Type extends ValueType = ValueType, V = never> e
   /** Undefined for a type that only RESTORE can carry. */
   readonly rewriting: Rewriting<V> | undefined;
   readonly compatibility: Compatibility<V>;
-  readonly expiries: ElementExpiries<V> | undefined;
   /** Adds what the value takes on a server, and fills in the footprint's `encoding` and `stats`. */
   estimateMemory(entry: Entry<V>, footprint: Footprint): void;
   /** Values in the shape of `toJson`, all different and at least two, for the test that runs every type through every job. */

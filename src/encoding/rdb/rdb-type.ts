@@ -49,10 +49,12 @@ const byId: RdbTypeDefinition[] = [];
 
 export function defineRdbType<V extends Visitor>(row: Row<V>): RdbTypeDefinition {
   if (byId.length === MAX_RDB_TYPES) throw new Error('there are too many RDB types for their IDs');
+  const id = byId.length;
   const { code, since, type, encoding, selfContained, hasExpiries, mustBeCopied, isStable, shape } = row;
   const { read, skip, mayBeEmpty, partNames, elementNames } = row;
-  const facts = {
-    id: byId.length,
+  // One literal gives every row the same hidden class in V8, in whatever order it was spread together.
+  byId.push({
+    id,
     code,
     since,
     type,
@@ -62,10 +64,13 @@ export function defineRdbType<V extends Visitor>(row: Row<V>): RdbTypeDefinition
     mustBeCopied,
     isStable,
     shape,
-  };
-  // The properties come in one order, so that V8 sees one shape of object.
-  byId.push({ ...facts, read, skip, mayBeEmpty, partNames, elementNames });
-  return byId[facts.id];
+    read,
+    skip,
+    mayBeEmpty,
+    partNames,
+    elementNames,
+  });
+  return byId[id];
 }
 
 export function rdbTypeById(id: number): RdbTypeDefinition {

@@ -89,10 +89,6 @@ export class RdbWriter implements DatasetWriter {
     this.values.write(value, key, metadata);
   }
 
-  get wantsBatches(): boolean {
-    return this.options.keepEncodings === true;
-  }
-
   /** The same bytes as `write` of each key would give. */
   writeBatch(batch: KeyBatch): void {
     if (batch.db !== this.db) this.select(batch.db);
@@ -100,7 +96,7 @@ export class RdbWriter implements DatasetWriter {
     let copiedTo = 0;
     for (let i = 0; i < batch.count; i++) {
       const isKnown = versionHas(rdbVersion, batch.rdbType(i));
-      if (isKnown && staysPlain(rangeAt(batch.keys, i, this.key))) continue;
+      if (this.options.keepEncodings && isKnown && staysPlain(rangeAt(batch.keys, i, this.key))) continue;
       this.out.slice(batch.records(copiedTo, i));
       this.write(batch.entry(i));
       copiedTo = i + 1;

@@ -4,7 +4,7 @@ import { MAX_DATABASE } from '../../formats/rdb/records.js';
 import { type Dataset, mapEntries } from '../../model/dataset.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import { retained } from '../../model/value.js';
-import { expiriesOf } from '../../types/registry.js';
+import { expiriesOf } from '../../types/core-registry.js';
 
 /** Changes to the chosen keys. Each is applied once, so two databases or prefixes can be swapped. */
 export interface Edits {

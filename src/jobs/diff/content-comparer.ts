@@ -2,7 +2,8 @@ import { EntryHasher } from '../../formats/entry-hasher.js';
 import type { Value } from '../../model/value.js';
 import { ChangeList } from '../../types/common/changes.js';
 import { isSameExpiry, type Rules } from '../../types/common/rules.js';
-import { definitionOf, expiriesOf } from '../../types/registry.js';
+import { expiriesOf } from '../../types/core-registry.js';
+import { definitionOf } from '../../types/registry.js';
 import type { Side } from './key-difference.js';
 import { isSameKind } from './rules.js';
 

@@ -8,8 +8,7 @@ import type { LossLedger } from '../../model/losses.js';
 import { targetHas } from '../../model/target.js';
 import { retained } from '../../model/value.js';
 import type { Request } from '../../remote/connection.js';
-import { measure } from '../../types/core-registry.js';
-import { expiriesOf } from '../../types/registry.js';
+import { expiriesOf, measure } from '../../types/core-registry.js';
 import type { Capabilities } from './capabilities.js';
 import type { KeyWork } from './pipeline.js';
 

@@ -24,5 +24,6 @@ export const ARRAY_CORE: TypeCore<'array', ArrayVisitor> = {
   // Its readers check the order of the indexes.
   check: (value) => forEachArrayElement(value, () => {}),
   objectEncoding: soleEncoding,
+  expiries: undefined,
   createEncoder: (context) => new ArrayEncoder(context),
 };

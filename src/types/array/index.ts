@@ -55,7 +55,6 @@ export const ARRAY_TYPE: TypeDefinition<'array', ArrayVisitor> = {
     neededFeatures: () => [FEATURE.arrays],
     fit: (_entry, target) => targetHas(target, FEATURE.arrays),
   },
-  expiries: undefined,
   estimateMemory,
   samples: () => [sample(null, 0, 1), sample(1, 0, 1), sample(null, 1, 5000)],
 };

@@ -1,8 +1,8 @@
 import type { Entry } from '../../model/entry.js';
 import { retained, type Value, type ValueType } from '../../model/value.js';
 import { ValueStats } from '../../model/value-stats.js';
-import type { TypeCore } from '../type-core.js';
-import type { Compatibility, ElementExpiries } from '../type-definition.js';
+import type { ElementExpiries, TypeCore } from '../type-core.js';
+import type { Compatibility } from '../type-definition.js';
 /** For a type that every server has. */
 export const ON_EVERY_SERVER: Compatibility<never> = {
   neededFeatures: undefined,

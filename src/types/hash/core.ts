@@ -8,6 +8,7 @@ import type { ValueStats } from '../../model/value-stats.js';
 import { encodingOn, staysPacked } from '../common/encodings.js';
 import type { TypeCore } from '../type-core.js';
 import { HashEncoder } from './encoder.js';
+import { FIELD_EXPIRIES } from './expiries.js';
 import { HASH_RDB_TYPES } from './rdb-types.js';
 import type { HashVisitor } from './visitor.js';
 export interface HashField {
@@ -61,5 +62,6 @@ export const HASH_CORE: TypeCore<'hash', HashVisitor> = {
 
   objectEncoding: (value, stats, target) =>
     encodingOn(target, value.encoding ?? encodingAfterLoading(value, stats, target)),
+  expiries: FIELD_EXPIRIES,
   createEncoder: (context) => new HashEncoder(context),
 };

@@ -1,5 +1,5 @@
 import type { Value } from '../../model/value.js';
-import type { ElementExpiries } from '../type-definition.js';
+import type { ElementExpiries } from '../type-core.js';
 import type { HashVisitor } from './visitor.js';
 
 /** A view of a hash in which `rewrite` decides what its visitor gets of each field. */

@@ -82,7 +82,6 @@ export const HASH_TYPE: TypeDefinition<'hash', HashVisitor> = {
   comparing: HASH_COMPARING,
   rewriting,
   compatibility,
-  expiries: FIELD_EXPIRIES,
   estimateMemory: estimateHash,
   samples: () => [
     { a: '1', b: 'x' },

@@ -54,5 +54,6 @@ export const LIST_CORE: TypeCore<'list', ListVisitor> = {
     return encoding === 'listpack' && isAlwaysQuicklist ? 'quicklist' : encodingOn(target, encoding);
   },
 
+  expiries: undefined,
   createEncoder: (context) => new ListEncoder(context),
 };

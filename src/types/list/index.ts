@@ -87,7 +87,6 @@ export const LIST_TYPE: TypeDefinition<'list', ListVisitor> = {
   comparing,
   rewriting,
   compatibility: ON_EVERY_SERVER,
-  expiries: undefined,
   estimateMemory,
   samples: () => [
     ['a', 'b'],

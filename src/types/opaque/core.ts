@@ -42,6 +42,7 @@ const OPAQUE: Omit<TypeCore<ValueType, OpaqueVisitor>, 'name' | 'rdbTypes'> = {
   // A visit would copy the bytes, which may be many.
   check: (value) => value.encoded?.skip() ?? ownerOf(value),
   objectEncoding: soleEncoding,
+  expiries: undefined,
   createEncoder: undefined,
 };
 

@@ -100,7 +100,6 @@ function opaqueType<Type extends OpaqueType>(
     comparing: comparing(),
     rewriting: undefined,
     compatibility: ONLY_AS_STORED,
-    expiries: undefined,
     estimateMemory({ value }, footprint): void {
       const { stats, model } = footprint;
       core.measure(value, stats.reset());

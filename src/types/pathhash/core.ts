@@ -61,5 +61,6 @@ export const PATH_HASH_CORE: TypeCore<'pathhash', PathHashVisitor> = {
         context.name(joined.assignLatin1(`${JSON.stringify(path.toLatin1())} ${field.toLatin1()}`)),
     }),
   objectEncoding: soleEncoding,
+  expiries: undefined,
   createEncoder: undefined,
 };

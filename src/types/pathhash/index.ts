@@ -120,7 +120,6 @@ export const PATH_HASH_TYPE: TypeDefinition<'pathhash', PathHashVisitor> = {
   comparing,
   rewriting: undefined,
   compatibility: ONLY_AS_STORED,
-  expiries: undefined,
   estimateMemory,
   samples: () =>
     ['a', 'b'].map((path) => [

@@ -7,11 +7,8 @@ import type { ValueStats } from '../../model/value-stats.js';
 import { isStoredPacked, staysPacked } from '../common/encodings.js';
 import type { TypeCore } from '../type-core.js';
 import { SetEncoder } from './encoder.js';
-import { SET_RDB_TYPES, type SetVisitor } from './rdb-types.js';
-export interface SetMember {
-  member: Buffer;
-  expireAt?: Int64;
-}
+import { MEMBER_EXPIRIES } from './expiries.js';
+import { SET_RDB_TYPES, type SetMember, type SetVisitor } from './rdb-types.js';
 
 declare module '../../model/value.js' {
   interface ValueContents {
@@ -48,5 +45,6 @@ export const SET_CORE: TypeCore<'set', SetVisitor> = {
     return encoding === 'listpack' && !targetHas(target, FEATURE.listpackListsAndSets) ? 'hashtable' : encoding;
   },
 
+  expiries: MEMBER_EXPIRIES,
   createEncoder: (context) => new SetEncoder(context),
 };

@@ -2,9 +2,8 @@
 
 import { encodeValue } from '../../encoding/rdb/rdb-value.js';
 import type { Value } from '../../model/value.js';
-import type { ElementExpiries } from '../type-definition.js';
-import type { SetMember } from './core.js';
-import { RDB_TYPE_SET_METADATA, type SetVisitor } from './rdb-types.js';
+import type { ElementExpiries } from '../type-core.js';
+import { RDB_TYPE_SET_METADATA, type SetMember, type SetVisitor } from './rdb-types.js';
 export function membersOf(value: Value<SetVisitor>): SetMember[] {
   const members: SetMember[] = [];
   value.visit({

@@ -95,7 +95,6 @@ export const SET_TYPE: TypeDefinition<'set', SetVisitor> = {
   comparing: SET_COMPARING,
   rewriting,
   compatibility,
-  expiries: MEMBER_EXPIRIES,
   estimateMemory,
   samples: () => [['a', 'b'], ['a', 'c'], ['-1', '70000'], Array.from({ length: 600 }, (_, i) => `member ${i}`)],
 };

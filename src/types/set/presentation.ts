@@ -7,9 +7,8 @@ import type { Value } from '../../model/value.js';
 import { bytesColumn, expiryColumn } from '../common/columns.js';
 import { commaSeparated, type JsonlParts, jsonlCollection } from '../common/jsonl.js';
 import type { Presentation } from '../type-definition.js';
-import type { SetMember } from './core.js';
 import { encodeExpiringSet, membersOf } from './expiries.js';
-import type { SetVisitor } from './rdb-types.js';
+import type { SetMember, SetVisitor } from './rdb-types.js';
 
 const EXPIRY_RANGE: Range = [1, MAX_FIELD_EXPIRY];
 

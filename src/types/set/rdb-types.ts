@@ -15,6 +15,11 @@ import {
 import type { Container } from '../../encoding/rdb/workspace.js';
 import type { Visitor } from '../../model/value.js';
 import { VALUE_SHAPE } from '../../wasm/constants.js';
+export interface SetMember {
+  member: Buffer;
+  expireAt?: Int64;
+}
+
 export interface SetVisitor extends Visitor {
   setMember(member: Slice, expireAt?: Int64): void;
 }

@@ -56,5 +56,6 @@ export const STREAM_CORE: TypeCore<'stream', StreamVisitor> = {
   measure: measureStream,
   check,
   objectEncoding: soleEncoding,
+  expiries: undefined,
   createEncoder: (context) => new StreamEncoder(context),
 };

@@ -53,7 +53,6 @@ export const STREAM_TYPE: TypeDefinition<'stream', StreamVisitor> = {
   comparing,
   rewriting,
   compatibility: STREAM_COMPATIBILITY,
-  expiries: undefined,
   estimateMemory: estimateStream,
   samples: () => [sample(2), sample(2, [SAMPLE_GROUP]), sample(250)],
 };

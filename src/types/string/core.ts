@@ -80,6 +80,7 @@ export const STRING_CORE: TypeCore<'string', StringVisitor> = {
     return encoding === 'embstr' && !targetHas(target, FEATURE.embeddedStrings) ? 'raw' : encoding;
   },
 
+  expiries: undefined,
   createEncoder: ({ output }) => ({
     rdbTypeFor: () => RDB_TYPE_STRING,
     write: (value) => output.string(stringOf(value)),

@@ -42,7 +42,6 @@ export const STRING_TYPE: TypeDefinition<'string', StringVisitor> = {
   comparing: STRING_COMPARING,
   rewriting,
   compatibility: ON_EVERY_SERVER,
-  expiries: undefined,
   estimateMemory: estimateString,
   samples: () => ['text', '', '-42', { base64: '/wA=' }, 'compressible '.repeat(30)],
 };

@@ -30,7 +30,8 @@ export const ZSET_CORE: TypeCore<'zset', SortedSetVisitor> = {
       onlyLooks: true,
       scoredMember(member, score): void {
         context.name(member);
-        if (mustAscend && score < previous) throw new DamageError('a packed sorted set is out of order');
+        if (!mustAscend) return;
+        if (score < previous) throw new DamageError('a packed sorted set is out of order');
         previous = score;
       },
     });
@@ -42,5 +43,6 @@ export const ZSET_CORE: TypeCore<'zset', SortedSetVisitor> = {
     return encodingOn(target, value.encoding ?? (isPacked ? 'listpack' : 'skiplist'));
   },
 
+  expiries: undefined,
   createEncoder: (context) => new SortedSetEncoder(context),
 };

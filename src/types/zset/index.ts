@@ -56,7 +56,6 @@ export const ZSET_TYPE: TypeDefinition<'zset', SortedSetVisitor> = {
   comparing: ZSET_COMPARING,
   rewriting,
   compatibility,
-  expiries: undefined,
   estimateMemory: estimateSortedSet,
   samples: () => [
     scored(1, 2),
