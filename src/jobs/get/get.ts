@@ -19,7 +19,7 @@ export type KeyDetail = KeyInfo &
     offset: number | undefined;
   };
 
-/** Reads the source to its end, so that the checksum vouches for the answer. Of several databases, the lowest wins. */
+/** Reads the source to its end, so that the checksum covers the answer. Of several databases, the lowest wins. */
 export function findEntry(data: Data, key: Buffer, options: GetOptions): Entry | undefined {
   const wanted = Slice.of(key);
   const places: { db: number; locator: number }[] = [];

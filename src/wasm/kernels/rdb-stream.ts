@@ -1,4 +1,4 @@
-// The layout of a node is in encoding/packed/stream-node.ts.
+// The layout of a node is in types/stream/node-reader.ts.
 import { DEPTH } from '../constants';
 import { afterElement, countElements, firstElement, integerAt, NOT_INTEGER } from './listpack';
 import {

@@ -58,6 +58,11 @@ describe.each(ALL_TYPES.map((type) => [type.name, type]))('%s', (name, type) => 
 
   const snapshot = (shift) => converted(source(shift), 'rdb');
 
+  test('a visitor that lacks its methods throws', () => {
+    const value = type.presentation.readJsonl((take) => take(samples[0]));
+    expect(() => value.visit({})).toThrow(/is not a function/);
+  });
+
   test('JSONL gives the samples back', async () => {
     const lines = await exported(source());
     expect(samples.length).toBeGreaterThan(1);

@@ -61,7 +61,7 @@ const LAST_ELEMENTS = 8;
 
 export const isContainer = (name: string): name is Container => Object.hasOwn(ANATOMIES, name);
 
-/** How many elements the container's own reader vouches for, and what it objects to after them. */
+/** How many elements the container's own reader accepts, and what it objects to after them. */
 function examine(kind: Container, bytes: Buffer): { count: number; fault?: 'element' | 'frame' } {
   try {
     return { count: new Workspace()[kind].open(Slice.of(bytes)) };

@@ -9,7 +9,7 @@ export interface FoundRecord {
   snapshotEnd: number | undefined;
 }
 
-/** Skims a snapshot for the last key, or damaged record, that begins at or before `offset`. Its header must be sound. */
+/** Steps over values to the last key, or damaged record, that begins at or before `offset`. The header must be valid. */
 export function findRecord(input: Input, offset: number): FoundRecord {
   const reader = input.reader();
   const snapshot = RdbReader.open(reader, input.name, { update(): void {} });
