@@ -13,7 +13,7 @@ const DRAINED_CAPACITY = 256 * 1024;
 /** Appends bytes to a buffer. With a sink it empties itself when full; without one it grows. */
 export class ByteWriter {
   bytes: Buffer;
-  /** How much of `bytes` is in use. Lower it to take back what has not been drained. */
+  /** How much of `bytes` is in use. Lower it to take back what has not gone to the sink. */
   length = 0;
   /** It throws rather than grow beyond this. */
   limit = Number.POSITIVE_INFINITY;
@@ -23,7 +23,7 @@ export class ByteWriter {
     this.bytes = workBuffer(sink ? DRAINED_CAPACITY : 256);
   }
 
-  /** All bytes ever written, drained or not. */
+  /** All bytes ever written, including those that have gone to the sink. */
   get written(): number {
     return this.drained + this.length;
   }

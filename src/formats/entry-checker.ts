@@ -23,8 +23,8 @@ export class KeyNames {
   }
 
   addBatch({ db, keys, count }: KeyBatch): void {
-    const prints = this.name.ofEachKey(db, keys);
-    for (let i = 0; i < count; i++) this.finder.add(this.name.resume(prints, i));
+    const fingerprints = this.name.ofEachKey(db, keys);
+    for (let i = 0; i < count; i++) this.finder.add(this.name.resume(fingerprints, i));
   }
 }
 

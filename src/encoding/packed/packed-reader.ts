@@ -2,7 +2,7 @@ import { DamageError } from '../../base/errors.js';
 import type { Int64 } from '../../base/numbers/integers.js';
 import type { Slice } from '../../base/slice.js';
 
-/** A fault in one element. Those before it are sound. */
+/** A fault in one element. Those before it are valid. */
 export class ElementDamage extends DamageError {
   /** A `#` in the message stands for the element. Given a template, V8 would turn each number into text just in case. */
   constructor(

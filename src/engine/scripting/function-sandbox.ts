@@ -65,6 +65,8 @@ export class FunctionSandbox extends Sandbox {
     const { lua } = this;
     const loading: Loading = { functions: [], needsValkey: false, callbacks: new Map() };
     return this.supervise(supervisor, () => {
+      // Compiling leaves garbage, which would otherwise stay until the memory in use has doubled.
+      lua.collectGarbage(1);
       this.pushCompiled(source, '@user_function', 'Error compiling function');
       this.callbacks.set(source, loading.callbacks);
       this.enterPhase(loading);

@@ -15,7 +15,7 @@ export class FingerprintGroups {
   /** The rows of the present group, in steps of ROW_WORDS. */
   start: FingerprintRow = 0;
   end: FingerprintRow = 0;
-  private runs: Int32Array[] = [];
+  private chunks: Int32Array[] = [];
   private words = new Int32Array(0);
   private readonly ends = new Int32Array(2 ** MAX_GROUP_BITS);
   /** Open addressing. A slot is a row plus 1, or 0. */
@@ -26,18 +26,18 @@ export class FingerprintGroups {
 
   /** Returns how many groups the partition calls for: a power of two. */
   enterPartition(partition: number): number {
-    this.runs = chunksOf(this.table.rows, partition);
-    const wordCount = this.runs.reduce((sum, run) => sum + run.length, 0);
+    this.chunks = chunksOf(this.table.rows, partition);
+    const wordCount = this.chunks.reduce((sum, chunk) => sum + chunk.length, 0);
     this.words = withRoomFor(this.words, wordCount - 1);
     return 2 ** Math.min(32 - Math.clz32(wordCount / ROW_WORDS / KEYS_IN_GROUP), MAX_GROUP_BITS);
   }
 
   cut(groups: number): void {
     const ends = this.ends.fill(0, 0, groups);
-    for (const run of this.runs) this.measure(run, groups - 1);
+    for (const chunk of this.chunks) this.measure(chunk, groups - 1);
     let total = 0;
     for (let group = 0; group < groups; group++) [ends[group], total] = [total, total + ends[group]];
-    for (const run of this.runs) this.deal(run, groups - 1);
+    for (const chunk of this.chunks) this.deal(chunk, groups - 1);
   }
 
   /** None of its rows is indexed yet. */
@@ -84,17 +84,17 @@ export class FingerprintGroups {
     return words[row + word] === side.words[sideRow + word] && words[row + word + 1] === side.words[sideRow + word + 1];
   }
 
-  private measure(run: Int32Array, mask: number): void {
+  private measure(chunk: Int32Array, mask: number): void {
     const { ends } = this;
-    for (let row = 0; row < run.length; row += ROW_WORDS) ends[run[row] & mask] += ROW_WORDS;
+    for (let row = 0; row < chunk.length; row += ROW_WORDS) ends[chunk[row] & mask] += ROW_WORDS;
   }
 
-  private deal(run: Int32Array, mask: number): void {
+  private deal(chunk: Int32Array, mask: number): void {
     const { words, ends } = this;
-    for (let from = 0; from < run.length; from += ROW_WORDS) {
-      const to = ends[run[from] & mask];
-      ends[run[from] & mask] = to + ROW_WORDS;
-      for (let word = 0; word < ROW_WORDS; word++) words[to + word] = run[from + word];
+    for (let from = 0; from < chunk.length; from += ROW_WORDS) {
+      const to = ends[chunk[from] & mask];
+      ends[chunk[from] & mask] = to + ROW_WORDS;
+      for (let word = 0; word < ROW_WORDS; word++) words[to + word] = chunk[from + word];
     }
   }
 }

@@ -1,4 +1,4 @@
-// Placing short keys in the tree of prefixes takes as long as reading and weighing them, so another thread can do it.
+// Placing short keys in the tree of prefixes takes as long as reading them and estimating their memory, so another thread can do it.
 // It gets the keys in the source's order, and so builds the very same tree.
 
 import { Slice } from '../../base/slice.js';

@@ -13,7 +13,7 @@ const MODULE_ID = 0x45e25238df912c03n;
 
 const input = new RdbInput(new ByteReader());
 
-/** The JSON text in a sound opaque value, if it is a RedisJSON document in a form that we know. */
+/** The JSON text in a valid opaque value, if it is a RedisJSON document in a form that we know. */
 export function documentIn(owner: string, encoded: Slice): Buffer | undefined {
   if (owner !== REDIS_JSON) return undefined;
   input.reader.over(encoded);

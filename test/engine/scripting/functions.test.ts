@@ -159,3 +159,11 @@ describe("a snapshot's libraries", () => {
     expect(scripting.librarySources()).toEqual([a]);
   });
 });
+
+test('loading many libraries leaves little garbage behind', () => {
+  const { engine, call } = engineClient();
+  for (let count = 1; count <= 8000; count++) {
+    call('FUNCTION', 'LOAD', `#!lua name=l${count}\nredis.register_function('f${count}', function() return 1 end)`);
+    if (count % 500 === 0) expect(engine.scripting.libraries.interpreterBytes).toBeLessThan(100_000 + 240 * count);
+  }
+});

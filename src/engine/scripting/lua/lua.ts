@@ -13,6 +13,7 @@ export type Members = Readonly<Record<string, HostFunction | string | number>>;
 export const TICK_INSTRUCTIONS = 10_000;
 const COUNT_HOOK = 8;
 const KILOBYTES_IN_USE = 3;
+const COLLECT_STEP = 5;
 /** The offsets of fields in a `lua_Debug`. */
 const FRAME = { kind: 12, source: 16, line: 20, size: 100 } as const;
 
@@ -46,6 +47,11 @@ export class Lua extends Stack {
 
   get bytesInUse(): number {
     return this.api.lua_gc(this.thread, KILOBYTES_IN_USE, 0) * 1024;
+  }
+
+  /** Has the collector do the work that allocating so much would call for. */
+  collectGarbage(kilobytes: number): void {
+    this.api.lua_gc(this.thread, COLLECT_STEP, kilobytes);
   }
 
   /** Starts counting instructions towards the next tick. */

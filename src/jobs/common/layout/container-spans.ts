@@ -13,7 +13,7 @@ import { asDamaged, Ends, MAX_VALUE_BYTES, type Span, type SpanMaker } from './s
 interface Anatomy {
   /** Unsigned little-endian numbers. */
   header: readonly (readonly [name: string, size: number])[];
-  /** Points `into` at the text of a sound element, and returns the position after it. */
+  /** Points `into` at the text of a valid element, and returns the position after it. */
   element(bytes: Buffer, at: number, into: Slice, index: number): number;
 }
 
@@ -82,7 +82,7 @@ function headerSpans({ header }: Anatomy, bytes: Buffer, maker: SpanMaker): Span
   return spans;
 }
 
-/** Takes a container apart, as far as it is sound. */
+/** Takes a container apart, as far as it is valid. */
 export function containerSpans(kind: Container, bytes: Buffer, names: Names, maker: SpanMaker): Span[] {
   const anatomy = ANATOMIES[kind];
   const { count, fault } = examine(kind, bytes);
