@@ -53,7 +53,7 @@ const compatibility: Compatibility<SetVisitor> = {
 function estimateByMembers(value: Value<SetVisitor>, footprint: Footprint): void {
   const { model, stats } = footprint;
   let intsetWidth = 0;
-  stats.reset();
+  stats.reset(targetHas(model.release, FEATURE.listpackListsAndSets) ? DEFAULT_THRESHOLDS.setMaxListpackEntries : 0);
   value.visit({
     onlyLooks: true,
     setMember(member, expireAt): void {

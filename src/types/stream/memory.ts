@@ -2,6 +2,7 @@ import type { Slice } from '../../base/slice.js';
 import type { Entry } from '../../model/entry.js';
 import type { ValueStats } from '../../model/value-stats.js';
 import { soleEncoding } from '../common/encodings.js';
+import type { Allocator } from '../common/memory/allocator.js';
 import type { Footprint } from '../common/memory/footprint.js';
 import { STRUCT } from '../common/memory/server-model.js';
 import { measureStream } from './core.js';
@@ -10,6 +11,14 @@ import { RadixShape } from './radix-shape.js';
 import type { GroupState, StreamId } from './state.js';
 
 const reader = new StreamNodeReader();
+
+/** Making one for each stream is slow. */
+const trees = new WeakMap<Allocator, RadixShape>();
+
+function treeFor(allocator: Allocator): RadixShape {
+  if (!trees.has(allocator)) trees.set(allocator, new RadixShape(allocator));
+  return trees.get(allocator) as RadixShape;
+}
 
 function findLongest(stats: ValueStats, baseId: StreamId, listpack: Slice): void {
   for (reader.open(baseId, listpack); reader.next(); ) {
@@ -40,7 +49,7 @@ function addGroup(footprint: Footprint, tree: RadixShape, { pending, consumers }
 
 export function estimateStream({ value }: Entry<StreamVisitor>, footprint: Footprint): void {
   const stats = footprint.stats.reset();
-  const tree = new RadixShape(footprint.allocator);
+  const tree = treeFor(footprint.allocator);
   const { groups } = measureStream(value, stats, (baseId, listpack) => {
     tree.add(baseId);
     footprint.addContainer(listpack.length);

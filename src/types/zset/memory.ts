@@ -24,6 +24,8 @@ function meanSkiplistNode(allocator: Allocator): number {
 
 const meanNodes = new WeakMap<Allocator, number>();
 const scoreText = new Slice();
+/** Printing a score is slow, so it waits until the value is known to be packed. */
+const scores = new Float64Array(DEFAULT_THRESHOLDS.zsetMaxListpackEntries);
 
 function scoreSize({ model, stats }: Footprint, score: number): number {
   if (Number.isSafeInteger(score)) return stats.entrySize(score);
@@ -48,16 +50,19 @@ export function estimateSortedSet(entry: Entry<SortedSetVisitor>, footprint: Foo
   const kept = model.container === 'listpack' ? RDB_TYPE_ZSET_LISTPACK : RDB_TYPE_ZSET_ZIPLIST;
   const value = footprint.unlessKept(entry.value, kept, zsetMaxListpackEntries, 2);
   if (!value) return;
-  stats.reset();
+  stats.reset(zsetMaxListpackEntries);
   value.visit({
     onlyLooks: true,
     scoredMember(member, score): void {
       stats.count(member);
       stats.addElement(member);
-      if (stats.length <= zsetMaxListpackEntries) stats.packedSize += scoreSize(footprint, score);
+      if (stats.length <= zsetMaxListpackEntries) scores[stats.length - 1] = score;
     },
   });
   footprint.encoding = ZSET_CORE.objectEncoding(value, stats, model.release);
   if (footprint.encoding === 'skiplist') addSkiplist(footprint);
-  else footprint.addContainer(stats.packedSize);
+  else {
+    for (const score of scores.subarray(0, stats.length)) stats.packedSize += scoreSize(footprint, score);
+    footprint.addContainer(stats.packedSize);
+  }
 }

@@ -29,6 +29,7 @@ export class ElementSizes extends ValueStats {
   /** Of the container that the modelled server uses: without elements, and for one. */
   readonly emptySize: number;
   readonly entrySize: (element: Element) => number;
+  private mostPacked: number = MOST_PACKED;
 
   constructor(
     model: ServerModel,
@@ -39,7 +40,9 @@ export class ElementSizes extends ValueStats {
     this.entrySize = model.container === 'ziplist' ? ziplistEntrySize : elementSize;
   }
 
-  override reset(): this {
+  /** `mostPacked` is the most elements that one container of this type holds. Beyond it, `packedSize` is not kept up. */
+  override reset(mostPacked: number = MOST_PACKED): this {
+    this.mostPacked = mostPacked;
     this.packedSize = this.emptySize;
     this.strings = 0;
     return super.reset();
@@ -48,6 +51,6 @@ export class ElementSizes extends ValueStats {
   /** For an element that has been counted. `block` is what it takes as a string of its own. */
   addElement(element: Slice, block = this.allocator.string(element.length)): void {
     this.strings += block;
-    if (this.length <= MOST_PACKED) this.packedSize += this.entrySize(packable(element));
+    if (this.length <= this.mostPacked) this.packedSize += this.entrySize(packable(element));
   }
 }
