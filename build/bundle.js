@@ -16,7 +16,7 @@ const page = await build({
 const { dependencies, version } = JSON.parse(readFileSync('package.json', 'utf8'));
 const forNode = {
   platform: 'node',
-  external: (id) => id.split('/')[0] in dependencies,
+  external: (id) => Object.keys(dependencies).some((name) => id === name || id.startsWith(`${name}/`)),
   transform: {
     target: 'node20',
     define: {

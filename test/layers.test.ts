@@ -4,8 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 
 /** What is in src/, from the top down. A file may import from its own layer and from those after it. */
-const LAYERS = `cli index library jobs server pipeline io remote commands formats types engine encoding model cursors
-  hashing wasm runtime base`.split(/\s+/);
+const LAYERS = `cli index library jobs server pipeline io remote commands formats decoders types engine encoding model
+  cursors hashing wasm runtime base`.split(/\s+/);
 const SOURCE = fileURLToPath(new URL('../src/', import.meta.url));
 const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*'(\.[^']*)'/g;
 
