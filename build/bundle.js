@@ -48,6 +48,16 @@ const lighterImports = {
   },
 };
 
+/** Jobs are synchronous, so they cannot import() the modules' code when they meet its first value or command. */
+const modulesOnFirstUse = {
+  name: 'modules-on-first-use',
+  resolveId: (wanted) => (wanted === './modules.cjs' ? { id: wanted, external: true } : null),
+  load: (id) =>
+    id === resolve('src/types/modules/load.ts')
+      ? "let modules; export const loadModules = () => (modules ??= require('./modules.cjs').MODULES);"
+      : null,
+};
+
 /** The core is all that `inspect` needs for a snapshot. Every other subcommand, and the engine, is loaded on use. */
 const CORE_ROOTS = new Set(
   ['src/cli/program.ts', 'src/cli/commands/inspect.ts', 'src/runtime/settle-heap.ts'].map((path) => resolve(path)),
@@ -59,10 +69,11 @@ await build({
   ...forNode,
   input: {
     main: 'src/cli/main.ts',
+    modules: 'src/types/modules/index.ts',
     worker: 'src/jobs/worker/tasks.ts',
     'prefault-worker': 'src/runtime/prefault-worker.ts',
   },
-  plugins: [lighterImports],
+  plugins: [lighterImports, modulesOnFirstUse],
   output: {
     dir: 'dist/cli',
     format: 'cjs',

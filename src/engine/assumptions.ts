@@ -25,7 +25,22 @@ const UNKNOWN_CLAMPING =
 /** Records where a replay's result would differ under another configuration or server, in order to warn of it. */
 export class Assumptions {
   private readonly made = new Set<keyof typeof DEPENDENCIES>();
+  private readonly caveats = new Set<string>();
+  /** The modules' settings that were asked for without a configuration, each with its default. */
+  private readonly assumedSettings = new Map<string, string>();
   hasGuessedClamping = false;
+  moduleSettings: ServerConfig['moduleSettings'] | undefined = undefined;
+
+  /** Records a reason why a replay may not give what the server held. Each text is reported once. */
+  caveat(text: string): void {
+    this.caveats.add(text);
+  }
+
+  /** A module's setting, such as `bf-error-rate`. Ask only where the result depends on it, since a guess is reported. */
+  moduleSetting(name: string, initial: string): string {
+    if (!this.moduleSettings) this.assumedSettings.set(name, initial);
+    return this.moduleSettings?.get(name) ?? initial;
+  }
 
   note(dependency: keyof typeof DEPENDENCIES): void {
     this.made.add(dependency);
@@ -41,6 +56,11 @@ export class Assumptions {
       if (assumed.length === 0) return [];
       return `${what} depend on the server's settings; without --config, these are assumed: ${assumed.join(', ')}`;
     });
-    return this.hasGuessedClamping ? [...warnings, UNKNOWN_CLAMPING] : warnings;
+    if (this.hasGuessedClamping) warnings.push(UNKNOWN_CLAMPING);
+    if (this.assumedSettings.size > 0) {
+      const assumed = [...this.assumedSettings].map(([name, value]) => `${name} ${value || '""'}`).join(', ');
+      warnings.push(`modules' values depend on the server's settings; without --config, these are assumed: ${assumed}`);
+    }
+    return [...warnings, ...this.caveats];
   }
 }

@@ -43,6 +43,9 @@ export class CommandTable<C extends CommandSpec> {
   private readonly recent: (NameEntry<C> | undefined)[] = new Array(1 << RECENT_BITS).fill(undefined);
   private readonly byName = new Map<string, C>();
 
+  /** Is given each name that is not found, and may add commands. It returns whether it did. */
+  onMiss: ((name: string) => boolean) | undefined = undefined;
+
   constructor(commands: Iterable<C>) {
     this.add(commands);
   }
@@ -63,7 +66,7 @@ export class CommandTable<C extends CommandSpec> {
   }
 
   named(name: string): C | undefined {
-    return this.byName.get(name);
+    return this.byName.get(name) ?? (this.onMiss?.(name) ? this.byName.get(name) : undefined);
   }
 
   /** The command that `args` name, whether or not they suit its arity. */
@@ -96,18 +99,24 @@ export class CommandTable<C extends CommandSpec> {
 
   private findEntry(name: Slice): NameEntry<C> | undefined {
     const { bytes, start, end, length } = name;
-    if (length < MIN_RECENT_LENGTH || length > MAX_RECENT_LENGTH) return this.search(name);
+    if (length < MIN_RECENT_LENGTH || length > MAX_RECENT_LENGTH) return this.searchOrLoad(name);
     const words = wordsOf(bytes);
     const head = words.getUint16(start, true) | (words.getUint16(end - 2, true) << 16);
     const middle = words.getUint16(start + (length >> 1) - 1, true) | (length << 16);
     const slot = Math.imul(head + middle, 0x9e3779b1) >>> (32 - RECENT_BITS);
     if (this.recentNames[2 * slot] === head && this.recentNames[2 * slot + 1] === middle) return this.recent[slot];
-    const entry = this.search(name);
+    const entry = this.searchOrLoad(name);
     if (!entry) return undefined;
     this.recentNames[2 * slot] = head;
     this.recentNames[2 * slot + 1] = middle;
     this.recent[slot] = entry;
     return entry;
+  }
+
+  private searchOrLoad(name: Slice): NameEntry<C> | undefined {
+    const entry = this.search(name);
+    if (entry || name.length > MAX_NAME_LENGTH) return entry;
+    return this.onMiss?.(name.toLatin1()) ? this.search(name) : undefined;
   }
 
   private search(name: Slice): NameEntry<C> | undefined {

@@ -10,6 +10,8 @@ export class Engine extends EngineState {
   readonly commands = new CommandTable<Command>([]);
   readonly scripting: Scripting = new Scripting(this);
 
+  private loadRest: (() => readonly CommandFamily[]) | undefined = undefined;
+
   constructor(families: readonly CommandFamily[], kinds: readonly CollectionKind[]) {
     super(kinds);
     this.addFamilies(families);
@@ -21,5 +23,19 @@ export class Engine extends EngineState {
       this.families.push(family);
       this.commands.add(family.commands);
     }
+  }
+
+  /** Adds families whose code is slow to load, once a command is looked for whose name `mayHave` accepts. */
+  addOnFirstUse(mayHave: (name: string) => boolean, load: () => readonly CommandFamily[]): void {
+    this.loadRest = load;
+    this.commands.onMiss = (name) => mayHave(name) && this.loadAllFamilies();
+  }
+
+  /** Whoever lists the commands calls this first. It returns whether it added any. */
+  loadAllFamilies(): boolean {
+    const { loadRest } = this;
+    this.loadRest = this.commands.onMiss = undefined;
+    if (loadRest) this.addFamilies(loadRest());
+    return loadRest !== undefined;
   }
 }

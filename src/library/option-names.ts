@@ -51,6 +51,13 @@ export const FILTERS = [
   'before',
   'skip',
   'skipCommands',
+  'keysFrom',
+  'ttl',
+  'minTtl',
+  'maxTtl',
+  'minSize',
+  'maxSize',
+  'minLength',
 ] as const;
 
 /** The options that change keys on their way to the output. */
@@ -60,25 +67,34 @@ const OTHERS = [
   'allowEviction',
   'allowLoss',
   'allowTruncated',
+  'apply',
+  'baseline',
   'byDb',
+  'byPath',
+  'changes',
   'check',
   'clock',
   'cluster',
   'command',
   'config',
+  'decode',
   'depth',
   'dir',
   'dryRun',
   'expiryTolerance',
   'force',
   'from',
+  'groupBy',
   'host',
+  'identity',
   'ignoreExpiry',
   'inPlace',
   'jemalloc',
+  'keep',
   'key',
   'maxAge',
   'maxChanges',
+  'maxShrink',
   'minKeys',
   'nodes',
   'numbers',
@@ -89,17 +105,21 @@ const OTHERS = [
   'output',
   'password',
   'patch',
+  'path',
   'perShard',
   'port',
   'preamble',
   'preferReplica',
   'primaryPassword',
+  'recipient',
+  'recipientsFile',
   'replay',
   'replicaof',
   'requireChecksum',
   'restore',
   'retries',
   'salvage',
+  'saveUndo',
   'scan',
   'separator',
   'setrange',
@@ -121,7 +141,8 @@ const OTHERS = [
   'writable',
 ] as const;
 
-type Unlisted = Exclude<OptionName, (typeof FILTERS | typeof EDITS | typeof OTHERS)[number]>;
+type Listed = (typeof FILTERS | typeof EDITS | typeof OTHERS)[number];
+type Unlisted = Exclude<OptionName, Listed>;
 
 /** The compiler names any option that is missing from these lists. */
 const NAMES: readonly string[] & Record<Unlisted, 'unlisted'> = [...FILTERS, ...EDITS, ...OTHERS];
@@ -142,7 +163,7 @@ function unknownOption(name: string): UsageError {
  */
 export function checked<Options extends object>(
   options: Options,
-  refused: readonly Exclude<OptionName, keyof Options>[] = [],
+  refused: readonly Exclude<Listed, keyof Options>[] = [],
 ): Options {
   if (typeof options !== 'object' || options === null) throw new UsageError('the options must be an object');
   for (const [name, value] of Object.entries(options)) {

@@ -100,6 +100,8 @@ export interface ServerConfig {
   readonly thresholds: Readonly<Partial<Thresholds>>;
   /** What `rename-command` made of each name in lower case, as latin1. The empty string disables a command. */
   readonly renamed: ReadonlyMap<string, string>;
+  /** The settings of the modules that we know, such as `bf-error-rate`, as they were written. */
+  readonly moduleSettings?: ReadonlyMap<string, string>;
 }
 
 /** Whether new streams get other idempotence settings than the defaults, which only Redis 8.6 and later can do. */

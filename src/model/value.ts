@@ -33,6 +33,8 @@ export interface Value<V = never> {
   readonly encoded?: EncodedValue<V>;
   /** For a value that lives in the engine: what `OBJECT ENCODING` answers. */
   readonly encoding?: string;
+  /** For a module's value: the name that the module gave its type. Asking does not consume the value. */
+  readonly owner?: string;
   visit(visitor: V): void;
 }
 

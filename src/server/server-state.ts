@@ -86,13 +86,25 @@ export class ServerState {
     engine.addFamilies(families);
     for (const family of engine.families) {
       const current = family.commands.filter((command) => engine.commands.named(command.name) === command);
-      for (const command of current) this.commandInfos.set(command, new CommandInfo(command, family.name));
+      for (const command of current.filter((each) => !this.commandInfos.has(each))) {
+        this.commandInfos.set(command, new CommandInfo(command, family.name));
+      }
     }
+  }
+
+  /** Every command, those of modules included. */
+  allCommandInfos(): ReadonlyMap<Command, CommandInfo> {
+    this.engine.loadAllFamilies();
+    this.addCommands([]);
+    return this.commandInfos;
   }
 
   infoOf(command: Command): CommandInfo {
     // A pipeline tends to repeat one command.
-    if (this.latestInfo?.command !== command) this.latestInfo = this.commandInfos.get(command);
+    if (this.latestInfo?.command === command) return this.latestInfo;
+    // The engine adds modules' commands when the first is asked for.
+    if (!this.commandInfos.has(command)) this.addCommands([]);
+    this.latestInfo = this.commandInfos.get(command);
     return this.latestInfo as CommandInfo;
   }
 

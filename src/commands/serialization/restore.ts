@@ -16,7 +16,7 @@ import { oldestWriterOf } from '../../formats/rdb/snapshot-facts.js';
 import { ValueChecker } from '../../formats/value-checker.js';
 import type { Since } from '../../model/server-version.js';
 import { coreOf } from '../../types/core-registry.js';
-import { moduleFeatureOf } from '../../types/opaque/module-features.js';
+import { moduleFeatureOf } from '../../types/modules/features.js';
 
 const BAD_BODY = new CommandError('ERR Bad data format');
 const REPLACE_OPTION: Since = { redis: '3.0' };

@@ -3,6 +3,7 @@ import { ByteReader } from '../../cursors/byte-reader.js';
 import { ByteWriter } from '../../cursors/byte-writer.js';
 import type { EncodedValue, ValueType, Visitor } from '../../model/value.js';
 import { PREFIX } from './constants.js';
+import { MAX_MODULE_ID_SIZE, readModuleId } from './module-id.js';
 import { RdbInput } from './rdb-input.js';
 import { RdbOutput } from './rdb-output.js';
 import type { ValueReader } from './rdb-type.js';
@@ -14,6 +15,17 @@ export const MAX_RETAINED_SIZE = 192 * 1024;
 function storedAs(rdbType: RdbTypeDefinition, firstByte: number): string {
   if (rdbType.encoding !== 'string') return rdbType.encoding;
   return firstByte < PREFIX.int8 ? 'raw' : firstByte === PREFIX.lzf ? 'lzf' : 'int';
+}
+
+/** Looks at the ID with which a module's value begins, without consuming it. */
+function peekOwner(input: RdbInput, { encoding }: RdbTypeDefinition): string | undefined {
+  if (encoding !== 'module') return undefined;
+  const { reader } = input;
+  reader.prefetch(MAX_MODULE_ID_SIZE);
+  const { position } = reader;
+  const { owner } = readModuleId(input);
+  reader.position = position;
+  return owner;
 }
 
 /** A value in RDB form that lies in memory. One object is pointed at value after value. */
@@ -43,6 +55,11 @@ export class RdbValue implements EncodedValue {
 
   get storedAs(): string {
     return storedAs(this.rdbType, this.content.bytes[this.content.start]);
+  }
+
+  get owner(): string | undefined {
+    this.input.reader.over(this.content, this.offset);
+    return peekOwner(this.input, this.rdbType);
   }
 
   get size(): number {
@@ -89,6 +106,7 @@ class RereadValue implements EncodedValue {
   readonly type: ValueType;
   readonly storedAs: string;
   readonly size: number;
+  readonly owner: string | undefined;
 
   constructor(
     consumed: StreamedValue,
@@ -98,6 +116,7 @@ class RereadValue implements EncodedValue {
     this.type = consumed.type;
     this.storedAs = consumed.storedAs;
     this.size = consumed.size;
+    this.owner = consumed.owner;
   }
 
   get encoded(): EncodedValue {
@@ -133,6 +152,7 @@ class RereadValue implements EncodedValue {
 export class StreamedValue implements EncodedValue {
   size = 0;
   isConsumed = true;
+  owner: string | undefined = undefined;
   private firstByte = 0;
   private kept: ByteWriter | undefined = undefined;
   private readonly captured = new Slice();
@@ -154,6 +174,7 @@ export class StreamedValue implements EncodedValue {
     this.rdbType = rdbType;
     this.isConsumed = false;
     this.firstByte = this.input.reader.peekByte();
+    this.owner = peekOwner(this.input, rdbType);
   }
 
   get storedAs(): string {

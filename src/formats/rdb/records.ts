@@ -24,10 +24,11 @@ import {
   RDB_OPCODE_UPDATE,
 } from '../../encoding/rdb/constants.js';
 import { dialectOf } from '../../encoding/rdb/header.js';
+import { readModuleId } from '../../encoding/rdb/module-id.js';
 import type { RdbInput } from '../../encoding/rdb/rdb-input.js';
 import type { Entry, Extras, ModuleAux } from '../../model/entry.js';
 import { readFieldNames } from '../../types/hash/templates.js';
-import { captured, moduleName, readKeyMetadata, skipModuleItems } from '../../types/opaque/module-data.js';
+import { captured, readKeyMetadata, skipModuleItems } from '../../types/opaque/module-data.js';
 import { CommandReader } from '../aof/command-reader.js';
 import { type SnapshotFacts, statedRelease } from './snapshot-facts.js';
 import { KEYDB_FIELD, keepsMemberExpiries } from './vendors/keydb.js';
@@ -99,7 +100,7 @@ export function readModuleAux(input: RdbInput): ModuleAux {
   let module = '';
   let when: 'before' | 'after' | undefined;
   const encoded = captured(input, () => {
-    module = moduleName(input.uint64());
+    module = readModuleId(input).owner;
     if (input.length() === MODULE_AUX_MARK) when = MODULE_AUX_TIMES[input.length()];
     if (when) skipModuleItems(input);
   });

@@ -24,6 +24,9 @@ interface Directive {
   line: number;
 }
 
+/** Redis 8 joins a module's prefix to a setting with a dash, and Valkey with a dot. */
+const MODULE_SETTING = /^(bf|cf|ts|json|search)[-.]/;
+
 const pathIn = ({ words }: Directive): string => Buffer.from(words.join(' '), 'latin1').toString();
 
 function filesMatching(path: string): string[] {
@@ -90,17 +93,19 @@ function rename(renamed: Map<string, string>, words: readonly string[]): void {
   renamed.set(original, words[1]);
 }
 
-/** Reads the settings that affect a replay: encoding thresholds and `rename-command`. All others are ignored. */
+/** Reads the settings that affect a replay: encoding thresholds, `rename-command`, and those of modules. */
 export function readConfig(path: string): ServerConfig {
   const thresholds = { ...DEFAULT_THRESHOLDS };
   const renamed = new Map<string, string>();
+  const moduleSettings = new Map<string, string>();
   for (const directive of directivesIn(path)) {
     const { name, words } = directive;
     const setting = thresholdSettingNamed(name);
     applyDirective(directive, () => {
       if (setting) thresholds[thresholdOf(setting)] = THRESHOLD_SETTINGS[setting].parse(words.join(' '), 0);
       else if (name === 'rename-command') rename(renamed, words);
+      else if (MODULE_SETTING.test(name)) moduleSettings.set(name, words.join(' '));
     });
   }
-  return { thresholds, renamed };
+  return { thresholds, renamed, moduleSettings };
 }

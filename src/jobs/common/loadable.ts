@@ -11,7 +11,7 @@ import { libraryName } from '../../model/library.js';
 import type { LossLedger } from '../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
 import { retained } from '../../model/value.js';
-import { moduleAuxFeatureOf } from '../../types/opaque/module-features.js';
+import { moduleAuxFeatureOf } from '../../types/modules/features.js';
 import { definitionOf } from '../../types/registry.js';
 
 /** A target stands for all of its patch releases, so a library may ask for any of them. */

@@ -34,7 +34,7 @@ function asRules(user: User): string {
 function setUser({ server, reply }: Context, args: Args): void {
   const [name, ...rules] = textsOf(args, 2);
   if (/[\s\0]/.test(name)) throw new CommandError("ERR Usernames can't contain spaces or null characters");
-  const names = [...server.commandInfos.keys()].flatMap((command) => [command.name, command.name.split('|')[0]]);
+  const names = [...server.allCommandInfos().keys()].flatMap((command) => [command.name, command.name.split('|')[0]]);
   server.users.change(name, rules, (command) => names.includes(command));
   reply.ok();
 }
@@ -52,7 +52,7 @@ function listCategory({ server, reply }: Context, args: Args): void {
   if (category !== undefined && !CATEGORIES.includes(category)) {
     throw new CommandError(`ERR Unknown category '${args[2].toLatin1()}'`);
   }
-  const members = [...server.commandInfos.values()].filter(({ categories }) => categories.includes(category));
+  const members = [...server.allCommandInfos().values()].filter(({ categories }) => categories.includes(category));
   replyTexts(reply, category === undefined ? CATEGORIES : members.map(({ command }) => command.name));
 }
 

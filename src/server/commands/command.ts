@@ -18,7 +18,7 @@ const NO_KEYS: KeyRange = [0, 0, 0];
 /** Every command by name, with an entry for each container, such as CLIENT, too. */
 function listings(server: Server): Map<string, Listing> {
   const all = new Map<string, Listing>();
-  for (const [{ name }, info] of server.commandInfos) all.set(name, { info, subcommands: [] });
+  for (const [{ name }, info] of server.allCommandInfos()) all.set(name, { info, subcommands: [] });
   for (const [name, listing] of [...all].filter(([name]) => name.includes('|'))) {
     const [container] = name.split('|');
     const standIn = { ...listing.info.command, name: container, arity: -2, flags: [], keys: undefined };

@@ -1,25 +1,23 @@
 import type { Value, ValueType } from '../../model/value.js';
 import { soleEncoding } from '../common/encodings.js';
 import type { TypeCore } from '../type-core.js';
-import { MODULE_RDB_TYPES, type OpaqueVisitor, RDB_TYPE_BITMAP, RDB_TYPE_GCRA } from './rdb-types.js';
+import { type OpaqueVisitor, RDB_TYPE_BITMAP, RDB_TYPE_GCRA } from './rdb-types.js';
 /** The RDB bytes of a value that only its owner understands. */
 export interface OpaqueContent {
   owner: string;
   encoded: Buffer;
-  /** The text of a RedisJSON document. */
-  json?: Buffer;
 }
 
 declare module '../../model/value.js' {
   interface ValueContents {
-    module: OpaqueContent;
     bitmap: OpaqueContent;
     gcra: OpaqueContent;
   }
 }
 
-/** The name that a module gave its type. */
+/** The name that a module gave its type. It consumes a vendor's own value, whose bytes have no such name. */
 export function ownerOf(value: Value<OpaqueVisitor>): string {
+  if (value.owner) return value.owner;
   let name = '';
   value.visit({
     opaque(owner): void {
@@ -29,7 +27,7 @@ export function ownerOf(value: Value<OpaqueVisitor>): string {
   return name;
 }
 
-const OPAQUE: Omit<TypeCore<ValueType, OpaqueVisitor>, 'name' | 'rdbTypes'> = {
+export const OPAQUE_CORE: Omit<TypeCore<ValueType, OpaqueVisitor>, 'name' | 'rdbTypes'> = {
   unit: ['byte', 'bytes'],
   mayBeEmpty: false,
   measure: (value, stats) =>
@@ -46,17 +44,9 @@ const OPAQUE: Omit<TypeCore<ValueType, OpaqueVisitor>, 'name' | 'rdbTypes'> = {
   createEncoder: undefined,
 };
 
-export const MODULE_CORE: TypeCore<'module', OpaqueVisitor> = {
-  ...OPAQUE,
-  name: 'module',
-  rdbTypes: MODULE_RDB_TYPES,
-  check: (value, context) => (context.noteModule ? context.noteModule(ownerOf(value)) : OPAQUE.check(value, context)),
-  objectEncoding: () => 'raw',
-};
-
 export const BITMAP_CORE: TypeCore<'bitmap', OpaqueVisitor> = {
-  ...OPAQUE,
+  ...OPAQUE_CORE,
   name: 'bitmap',
   rdbTypes: [RDB_TYPE_BITMAP],
 };
-export const GCRA_CORE: TypeCore<'gcra', OpaqueVisitor> = { ...OPAQUE, name: 'gcra', rdbTypes: [RDB_TYPE_GCRA] };
+export const GCRA_CORE: TypeCore<'gcra', OpaqueVisitor> = { ...OPAQUE_CORE, name: 'gcra', rdbTypes: [RDB_TYPE_GCRA] };

@@ -1,20 +1,11 @@
 // Modules' data is a series of tagged items, so its end can be found without knowing its meaning.
 
 import { DamageError } from '../../base/errors.js';
-import type { Int64 } from '../../base/numbers/integers.js';
 import { ByteWriter } from '../../cursors/byte-writer.js';
 import type { RdbInput } from '../../encoding/rdb/rdb-input.js';
 
-const NAME_CHARACTERS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
 export const MODULE_TAG = { end: 0, signed: 1, unsigned: 2, float: 3, double: 4, string: 5 } as const;
 const MAX_METADATA_CLASSES = 7;
-
-/** A module ID is nine 6-bit characters and a 10-bit version. */
-export function moduleName(id: Int64): string {
-  let name = '';
-  for (let shift = 58n; shift >= 10n; shift -= 6n) name += NAME_CHARACTERS[Number((BigInt(id) >> shift) & 63n)];
-  return name;
-}
 
 export function skipModuleItems(input: RdbInput): void {
   for (let tag = input.length(); tag !== MODULE_TAG.end; tag = input.length()) {

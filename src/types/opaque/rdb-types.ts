@@ -2,11 +2,12 @@
 
 import { DamageError, UnsupportedError } from '../../base/errors.js';
 import type { Slice } from '../../base/slice.js';
+import { readModuleId } from '../../encoding/rdb/module-id.js';
 import { endless, type Names } from '../../encoding/rdb/part-names.js';
 import type { RdbInput } from '../../encoding/rdb/rdb-input.js';
 import { defineRdbType, ownFraming, USUAL, type ValueReader, VENDOR_ONLY } from '../../encoding/rdb/rdb-type.js';
 import type { Visitor } from '../../model/value.js';
-import { captured, moduleName, skipModuleItems } from './module-data.js';
+import { captured, skipModuleItems } from './module-data.js';
 export interface OpaqueVisitor extends Visitor {
   /** The RDB bytes of a value that only its owner, such as a module, understands. */
   opaque(owner: string, encoded: Slice): void;
@@ -32,13 +33,13 @@ function opaqueReader(skip: (input: RdbInput) => string): ValueReader<OpaqueVisi
 }
 
 const readModuleValue: ValueReader<OpaqueVisitor> = opaqueReader((input) => {
-  const name = moduleName(input.uint64());
+  const name = readModuleId(input).owner;
   skipModuleItems(input);
   return name;
 });
 
 const readUntaggedModuleValue: ValueReader<OpaqueVisitor> = (input) => {
-  const name = moduleName(input.uint64());
+  const name = readModuleId(input).owner;
   throw new UnsupportedError(`a value of the module ${name} is in the form of Redis 4.0's release candidates`, {
     hint: 'Only that module can tell where it ends. Load the file into Redis 4.0 to 7.0 with the module, and save it again.',
   });

@@ -6,8 +6,8 @@ import type { RdbTypeDefinition } from '../../../encoding/rdb/rdb-type.js';
 import { RdbValue } from '../../../encoding/rdb/rdb-value.js';
 import type { StringVisitor, Value } from '../../../model/value.js';
 import { RDB_TYPE_DRAGONFLY_HASH } from '../../../types/hash/rdb-types.js';
+import { ModuleWriter } from '../../../types/modules/module-io.js';
 import { RDB_TYPE_DRAGONFLY_SBF, RDB_TYPE_DRAGONFLY_SBF2, RDB_TYPE_MODULE_2 } from '../../../types/opaque/rdb-types.js';
-import { encodeDocument } from '../../../types/opaque/redis-json.js';
 import { RDB_TYPE_DRAGONFLY_SET } from '../../../types/set/rdb-types.js';
 import { RDB_TYPE_DRAGONFLY_JSON, stringOf } from '../../../types/string/core.js';
 import type { RecordContext, RecordReader } from '../records.js';
@@ -73,4 +73,11 @@ export const DRAGONFLY: {
 /** Dragonfly stores a document's text alone. As a RedisJSON value it can be shown, compared and loaded elsewhere. */
 export function asRedisJson(text: Value<StringVisitor>): Value {
   return new RdbValue().over(RDB_TYPE_MODULE_2, Slice.of(encodeDocument(stringOf(text).toBuffer())));
+}
+
+/** A document's text as RedisJSON's encoding version 3 has it. */
+function encodeDocument(text: Buffer): Buffer {
+  const io = new ModuleWriter().begin({ owner: 'ReJSON-RL', encver: 3 });
+  io.string(text);
+  return io.end();
 }

@@ -3,10 +3,10 @@ import { printable } from '../../../base/printable.js';
 import { Slice } from '../../../base/slice.js';
 import { isoTime } from '../../../base/time.js';
 import { PREFIX } from '../../../encoding/rdb/constants.js';
+import { parseModuleId } from '../../../encoding/rdb/module-id.js';
 import { RdbInput } from '../../../encoding/rdb/rdb-input.js';
 import type { RdbTypeDefinition } from '../../../encoding/rdb/rdb-type.js';
 import type { Input } from '../../../io/input/input.js';
-import { moduleName } from '../../../types/opaque/module-data.js';
 import { formatId, RAW_ID_SIZE } from '../../../types/stream/state.js';
 import { containerSpans, isContainer } from './container-spans.js';
 import { MAX_VALUE_BYTES, type Span, SpanMaker } from './span.js';
@@ -18,7 +18,7 @@ export const fileSpanMaker = (input: Input): SpanMaker => new SpanMaker((at, len
 
 function describeNumber({ name, value }: Part): string | undefined {
   if (typeof value !== 'number' && typeof value !== 'bigint') return value;
-  if (name === 'module ID') return moduleName(value);
+  if (name === 'module ID') return parseModuleId(value).owner;
   return TIME_NAME.test(name) && value > 0 ? isoTime(value) : String(value);
 }
 

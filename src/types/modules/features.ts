@@ -2,34 +2,29 @@
 
 import { Slice } from '../../base/slice.js';
 import { ByteReader } from '../../cursors/byte-reader.js';
+import { readModuleId } from '../../encoding/rdb/module-id.js';
 import { RdbInput } from '../../encoding/rdb/rdb-input.js';
 import type { ModuleAux } from '../../model/entry.js';
 import type { Value } from '../../model/value.js';
+import { RDB_TYPE_MODULE_2 } from '../opaque/rdb-types.js';
 import type { ModuleFeature } from '../type-definition.js';
-import { moduleName } from './module-data.js';
-import { RDB_TYPE_MODULE_2 } from './rdb-types.js';
-import { REDIS_JSON } from './redis-json.js';
 
 /** Newest first within each module. */
 const MODULE_FEATURES: readonly ModuleFeature[] = [
   { what: 'vector sets', module: 'vectorset', encoding: 0, redis: '8.0' },
-  { what: 'JSON documents in the encoding of Redis 8.8', module: REDIS_JSON, encoding: 4, redis: '8.8' },
+  { what: 'JSON documents in the encoding of Redis 8.8', module: 'ReJSON-RL', encoding: 4, redis: '8.8' },
   { what: 'search indexes in the encoding of Redis 8.8', module: 'ft_index0', encoding: 26, redis: '8.8' },
   { what: 'search indexes in the encoding of Redis 8', module: 'ft_index0', encoding: 24, redis: '8.0' },
   { what: "Valkey's Bloom filters", module: 'bloomfltr', encoding: 0, valkey: '8.0' },
 ];
-
-const ENCODING_MASK = 1023n;
 
 const input = new RdbInput(new ByteReader());
 
 /** `data` begins with a module ID. */
 function featureOf(data: Slice): ModuleFeature | undefined {
   input.reader.over(data);
-  const id = input.uint64();
-  const name = moduleName(id);
-  const version = BigInt(id) & ENCODING_MASK;
-  return MODULE_FEATURES.find(({ module, encoding }) => module === name && version >= encoding);
+  const { owner, encver } = readModuleId(input);
+  return MODULE_FEATURES.find(({ module, encoding }) => module === owner && encver >= encoding);
 }
 
 /** What a server needs for a module's value, besides the module. It may consume the value. */

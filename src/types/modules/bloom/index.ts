@@ -1,0 +1,3 @@
+import type { Module } from '../module-type.js';
+
+export const BLOOM_MODULE: Module = { name: 'bf', types: [], auxTypes: [], commands: [] };
