@@ -27,7 +27,7 @@ export interface Replica {
   /** Called when everything received so far has been delivered. */
   caughtUp?(): void;
   /** Called before each REPLCONF ACK, so that the delivered commands can be made durable first. */
-  secure?(): void;
+  beforeAck?(): void;
 }
 
 export interface LinkOptions {
@@ -205,7 +205,7 @@ export class ReplicationLink {
    * replica without one reports a byte less, unless it is asked with GETACK, as it is for WAIT and SHUTDOWN.
    */
   private acknowledge(stream: PrimaryStream, isAsked: boolean): void {
-    this.replica.secure?.();
+    this.replica.beforeAck?.();
     const isExact = isAsked || this.options.listeningPort !== undefined;
     stream.acknowledge(isExact ? this.offset : Math.max(this.offset - 1, 0));
   }

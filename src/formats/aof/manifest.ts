@@ -6,7 +6,8 @@ import { splitWords } from '../../encoding/resp/split-words.js';
 
 const ROLES: Readonly<Record<string, ManifestFile['role']>> = { b: 'base', i: 'incremental', h: 'history' };
 const MAX_LINE = 1024;
-const OFFSETS = ['startOffset', 'endOffset'] as const;
+/** A server passes over the pairs that it does not know. */
+const NUMBERS = ['startOffset', 'endOffset', 'size', 'time'] as const;
 
 export interface ManifestFile {
   name: string;
@@ -15,6 +16,9 @@ export interface ManifestFile {
   /** The replication offsets at which an incremental file starts and ends, which Redis 8 records. */
   startOffset?: number;
   endOffset?: number;
+  /** Of a segment, as its follower lists it: its size once unpacked, and its first timestamp in Unix seconds. */
+  size?: number;
+  time?: number;
 }
 
 export interface Manifest {
@@ -54,9 +58,9 @@ function parseLine(line: string, number: number, flaws: string[]): ManifestFile 
   if (!ROLES[type[0]]) flaws.push(`line ${number} has its type in upper case`);
   if (line.length >= MAX_LINE) flaws.push(`line ${number} is longer than ${MAX_LINE} bytes`);
   const file: ManifestFile = { name, sequence: Number(sequence), role };
-  for (const field of OFFSETS) {
-    const offset = pairs.get(field.toLowerCase()) ?? '';
-    if (/^\d+$/.test(offset) && Number.isSafeInteger(Number(offset))) file[field] = Number(offset);
+  for (const field of NUMBERS) {
+    const digits = pairs.get(field.toLowerCase()) ?? '';
+    if (/^\d+$/.test(digits) && Number.isSafeInteger(Number(digits))) file[field] = Number(digits);
   }
   return file;
 }
@@ -91,8 +95,8 @@ function quoted(name: string): string {
 }
 
 function formatLine(file: ManifestFile): string {
-  const offsets = OFFSETS.map((field) => (file[field] === undefined ? '' : ` ${field.toLowerCase()} ${file[field]}`));
-  return `file ${quoted(file.name)} seq ${file.sequence} type ${file.role[0]}${offsets.join('')}\n`;
+  const numbers = NUMBERS.map((field) => (file[field] === undefined ? '' : ` ${field.toLowerCase()} ${file[field]}`));
+  return `file ${quoted(file.name)} seq ${file.sequence} type ${file.role[0]}${numbers.join('')}\n`;
 }
 
 export function formatManifest(files: readonly ManifestFile[]): string {
