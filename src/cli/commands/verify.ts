@@ -3,7 +3,7 @@ import { printableText } from '../../base/printable.js';
 import { type Verdict, type VerifyOptions, verify } from '../../jobs/verify/verify.js';
 import { refuseRepeatedPipe } from '../../pipeline/open-source.js';
 import { EXIT } from '../exit-status.js';
-import { count } from '../option-values.js';
+import { count, repeatable } from '../option-values.js';
 import { printLayout } from '../output/layout-view.js';
 import { describePlace, hintFor, say, warn } from '../output/messages.js';
 import { printRows } from '../output/report.js';
@@ -70,7 +70,8 @@ function printVerdict(verdict: Verdict): void {
 }
 
 async function run(sources: string[], flags: VerifyOptions & ReadFlags & ReportFlags): Promise<void> {
-  refuseRepeatedPipe(sources);
+  // The baseline is read anew for each source.
+  refuseRepeatedPipe(sources.flatMap((source) => [source, flags.baseline ?? '']));
   const options = jobOptions(flags);
   const verdicts: Verdict[] = [];
   for (const source of sources) {
@@ -92,6 +93,14 @@ export function define(command: Command): void {
     .option('--max-age <duration>', 'written longer ago than this, such as 90m, 26h or 7d')
     .option('--require-checksum', 'that neither is nor begins with a snapshot with a checksum')
     .option('--target <server>', 'that this server, such as redis-6.2, cannot load; replays a log')
+    .option(
+      '--baseline <source>',
+      'that has lost keys since this earlier backup: in all, in a database or in a sizeable prefix',
+    )
+    .optionsGroup('With --baseline:')
+    .option('--max-shrink <percent>', 'the loss of keys that fails (default: 20%)')
+    .option('--separator <text>', 'what divides a key into prefixes (default: ":")')
+    .option('--exclude <glob>', 'do not count keys that match; may be repeated', repeatable)
     .action(run);
   addReplayOptions(addReportOptions(command));
   addExamples(
@@ -100,5 +109,6 @@ export function define(command: Command): void {
     'verify backups/*.rdb --json',
     'verify appendonlydir --replay',
     'verify nightly.rdb.gz --min-keys 100000 --max-age 26h --require-checksum --target redis-7.2',
+    'verify today.rdb --baseline yesterday.rdb --max-shrink 20%',
   );
 }

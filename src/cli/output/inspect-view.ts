@@ -3,6 +3,7 @@ import { printable, printableText } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
 import { TYPED_COMMANDS } from '../../io/input/input.js';
 import type { BigKey, DatabaseSummary, Inspection, LogSummary, TypeSummary } from '../../jobs/inspect/inspect.js';
+import type { Period } from '../../pipeline/backup/periods.js';
 import type { Column } from '../../types/type-definition.js';
 import { printDeletions } from './deletion-view.js';
 import { print } from './stdout.js';
@@ -68,8 +69,15 @@ function describeLatest<T>(items: readonly T[], describe: (item: T) => string): 
   return earlier > 0 ? `${shown}, and ${formatCount(earlier)} earlier` : shown;
 }
 
-function describeGaps({ gaps }: LogSummary): string {
-  return describeLatest(gaps, ({ from, to }) => `${isoTime(from)} to ${isoTime(to)}`);
+function describePeriods(periods: readonly Period[]): string {
+  return describeLatest(periods, ({ from, to }) => `${isoTime(from)} to ${isoTime(to)}`);
+}
+
+/** The whole span, since the gaps have a line of their own. */
+function describeRewind(periods: readonly Period[]): string | undefined {
+  if (periods.length === 0) return undefined;
+  const span = `to any second from ${isoTime(periods[0].from)} to ${isoTime(periods[periods.length - 1].to)}`;
+  return periods.length > 1 ? `${span}, but for ${counted(periods.length - 1, 'gap')}` : span;
 }
 
 function describeResyncs({ resyncs }: LogSummary): string {
@@ -96,7 +104,8 @@ function printHeading(report: Inspection): void {
     Time: isoTime(report.time) + TIME_NOTES[report.timeIs],
     Checksum: checksum && (checksum === 'valid' ? style.green : style.yellow)(CHECKSUM_TEXT[checksum]),
     Commands: log && describeLog(log),
-    Gaps: log && describeGaps(log),
+    Rewinds: log && describeRewind(log.rewindable),
+    Gaps: log && describePeriods(log.gaps),
     Resyncs: log && describeResyncs(log),
     Keys: `${formatCount(report.keys)} in ${counted(databases.length, 'database')}`,
     Expiring: describeExpiries(report),

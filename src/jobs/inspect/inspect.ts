@@ -7,6 +7,7 @@ import type { Entry } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
+import { type Period, rewindablePeriods } from '../../pipeline/backup/periods.js';
 import type { Deletion } from '../../pipeline/logs/deletion-watch.js';
 import type { Resync } from '../../pipeline/logs/log-reader.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
@@ -52,6 +53,8 @@ export interface LogSummary {
   /** Where a follower was not recording, and where it took a new snapshot. */
   gaps: Gap[];
   resyncs: Resync[];
+  /** The times that `until` can choose. */
+  rewindable: Period[];
 }
 
 export type BigKey = Pick<KeyInfo, 'db' | 'key' | 'type' | 'length' | 'size'>;
@@ -174,6 +177,7 @@ export function inspectData(data: Data, { top = KEYS_ON_A_SCREEN, clock = 'snaps
       deletions: log.deletions,
       gaps: log.gaps,
       resyncs: log.resyncs,
+      rewindable: rewindablePeriods(log),
     },
     keys: databases.reduce((total, { keys }) => total + keys, 0),
     databases,

@@ -11,8 +11,9 @@ import { LossLedger } from '../../model/losses.js';
 import { firstRelease, type Since } from '../../model/server-version.js';
 import { FEATURE, parseTarget, type Target, targetHas, targetName } from '../../model/target.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
+import type { BaselineOptions, Shrinkage } from './shrinkage.js';
 
-export interface Demands {
+export interface Demands extends BaselineOptions {
   /** The fewest keys that it may hold. A log is replayed to count them. */
   minKeys?: number;
   /** How long ago it may have been written: milliseconds, or text such as `26h`. */
@@ -36,12 +37,15 @@ export interface SourceFacts {
 }
 
 interface UnmetDemand {
-  code: 'too-few-keys' | 'too-old' | 'no-checksum' | 'wrong-target';
+  code: 'too-few-keys' | 'too-old' | 'no-checksum' | 'wrong-target' | 'shrunk';
   message: string;
   hint: string | undefined;
+  shrunk?: Shrinkage[];
 }
 
-export function validateDemands({ minKeys = 0, maxAge, target }: Demands): void {
+export async function validateDemands(demands: Demands): Promise<void> {
+  const { minKeys = 0, maxAge, target, baseline, maxShrink } = demands;
+  if ((baseline ?? maxShrink) !== undefined) (await import('./shrinkage.js')).validateBaseline(demands);
   if (!Number.isInteger(minKeys) || minKeys < 0) throw new UsageError(`${minKeys} is not a number of keys`);
   if (maxAge !== undefined) parseDuration(maxAge);
   if (target !== undefined) parseTarget(target);
@@ -109,6 +113,23 @@ async function unmetTarget(target: Target, source: Source, facts: SourceFacts): 
   return { code: 'wrong-target', message: `${name} cannot load it: ${obstacle}`, hint };
 }
 
+async function unmetBaseline(
+  source: Source,
+  facts: SourceFacts,
+  demands: Demands,
+  warn: Warn,
+): Promise<UnmetDemand | undefined> {
+  const { baseline } = demands;
+  if (baseline === undefined) return undefined;
+  const { describeShrinkage, findShrinkage } = await import('./shrinkage.js');
+  const dataset = facts.dataset ?? new SnapshotDataset(source.parts[0], warn);
+  const shrunk = await findShrinkage(dataset, baseline, demands, warn);
+  if (shrunk.length === 0) return undefined;
+  const hint =
+    '`redis-tool diff BASELINE SOURCE --summary` shows what is gone. --exclude leaves out keys that come and go.';
+  return { code: 'shrunk', message: describeShrinkage(shrunk, baseline), hint, shrunk };
+}
+
 /** The first demand that a valid source does not meet. */
 export async function unmetDemand(
   source: Source,
@@ -129,5 +150,7 @@ export async function unmetDemand(
   if (requireChecksum && source.format !== 'rdb') {
     warn('its checksum covers only the snapshot, not the commands after it');
   }
-  return demands.target === undefined ? undefined : unmetTarget(parseTarget(demands.target), source, facts);
+  const unloadable =
+    demands.target === undefined ? undefined : await unmetTarget(parseTarget(demands.target), source, facts);
+  return unloadable ?? unmetBaseline(source, facts, demands, warn);
 }

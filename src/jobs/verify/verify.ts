@@ -12,6 +12,7 @@ import type { RemoteOptions } from '../../remote/options.js';
 import type { Span } from '../common/layout/span.js';
 import { type Demands, type SourceFacts, unmetDemand, validateDemands } from './check-demands.js';
 import { checkInParallel } from './check-in-parallel.js';
+import type { Shrinkage } from './shrinkage.js';
 
 export interface VerifyOptions
   extends Demands,
@@ -27,6 +28,8 @@ export interface Problem extends Place {
   message: string;
   /** What to try next. */
   hint: string | undefined;
+  /** With the code `shrunk`: all that has lost too many keys since the baseline. */
+  shrunk?: Shrinkage[];
 }
 
 export interface Verdict {
@@ -75,7 +78,8 @@ async function verifyExport({ parts: [input] }: Source, warn: Warn): Promise<Sou
 }
 
 async function verifyLog(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<SourceFacts> {
-  if (options.minKeys) refusePatch(source);
+  const countsKeys = Boolean(options.minKeys) || options.baseline !== undefined;
+  if (countsKeys) refusePatch(source);
   if (patchFormat(source) !== undefined) warn('this is a patch, which holds only changes and not the data itself');
   const { checkLog } = await import('./check-log.js');
   const { commands, base, statedTime, unknown } = await checkLog(source, options, warn);
@@ -85,7 +89,7 @@ async function verifyLog(source: Source, verdict: Verdict, options: VerifyOption
     verdict.status = 'unsupported';
     throw unknown;
   }
-  if (!options.replay && !options.minKeys && options.target === undefined) return { snapshot: base, statedTime };
+  if (!options.replay && !countsKeys && options.target === undefined) return { snapshot: base, statedTime };
   const { allowTruncated, until, before, skip, skipCommands } = options;
   const onWarning: Warn = (message) => warn(message.slice(`${source.name}: `.length));
   const { dataset, log } = await tryReplay(source, { allowTruncated, until, before, skip, skipCommands, onWarning });
@@ -120,13 +124,17 @@ async function verifySource(source: Source, verdict: Verdict, options: VerifyOpt
   if (problem) Object.assign(verdict, { ok: false, status: 'unfit', problem });
 }
 
-/** Says whether a source is whole and a server will load it. Damage is a verdict here, not an exception. */
-export async function verify(name: string, options: VerifyOptions = {}): Promise<Verdict> {
-  validateDemands(options);
+/** `open` calls its argument with the source, and may throw. */
+async function judge(
+  name: string,
+  options: VerifyOptions,
+  open: (work: (source: Source) => Promise<void>) => Promise<void>,
+): Promise<Verdict> {
+  await validateDemands(options);
   const unknown = { format: undefined, size: undefined, rdbVersion: undefined, checksum: undefined };
   const uncounted = { keys: undefined, commands: undefined, problem: undefined, layout: undefined };
   const verdict: Verdict = {
-    source: sourceName(name),
+    source: name,
     ok: true,
     status: 'sound',
     ...unknown,
@@ -137,7 +145,7 @@ export async function verify(name: string, options: VerifyOptions = {}): Promise
     if (!verdict.warnings.includes(message)) verdict.warnings.push(message);
   };
   try {
-    await withSource(name, options, (source) => verifySource(source, verdict, options, warn));
+    await open((source) => verifySource(source, verdict, options, warn));
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     verdict.ok = false;
@@ -146,4 +154,14 @@ export async function verify(name: string, options: VerifyOptions = {}): Promise
     verdict.problem = { code: error.code, message: error.message, ...error.place, hint: error.hint };
   }
   return verdict;
+}
+
+/** Says whether a source is whole and a server will load it. Damage is a verdict here, not an exception. */
+export function verify(name: string, options: VerifyOptions = {}): Promise<Verdict> {
+  return judge(sourceName(name), options, (work) => withSource(name, options, work));
+}
+
+/** Like `verify`, for a source that the caller has opened and will close. */
+export function verifyOpened(source: Source, options: VerifyOptions = {}): Promise<Verdict> {
+  return judge(source.name, options, (work) => work(source));
 }
