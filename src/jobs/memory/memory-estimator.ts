@@ -4,15 +4,10 @@ import type { Slice } from '../../base/slice.js';
 import type { Entry } from '../../model/entry.js';
 import { type Target, targetOr } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
-import {
-  Allocator,
-  bucketCount,
-  JEMALLOC_BUILDS,
-  type JemallocBuild,
-  POINTER,
-} from '../../types/common/memory/allocator.js';
+import { Allocator, JEMALLOC_BUILDS, type JemallocBuild } from '../../types/common/memory/allocator.js';
 import { Footprint } from '../../types/common/memory/footprint.js';
 import { nearestModel, type ServerModel, STRUCT } from '../../types/common/memory/server-model.js';
+import { dictBucketsSize, hashtableBucketsSize, memberEntriesSize } from '../../types/common/memory/tables.js';
 import { measure } from '../../types/core-registry.js';
 import { definitionOf } from '../../types/registry.js';
 import { addString } from '../../types/string/memory.js';
@@ -42,11 +37,16 @@ export interface KeyMemory {
   frequency: number | undefined;
 }
 
+/** The types whose layout the models know. The size of any other is a guess. */
+const MODELLED_TYPES: ReadonlySet<string> = new Set<ValueType>(['string', 'list', 'set', 'zset', 'hash', 'stream']);
+
 /** Estimates what entry after entry costs on a server that has loaded it with default settings. */
 export class MemoryEstimator {
   readonly target: Target;
   readonly model: ServerModel;
   readonly jemalloc: JemallocBuild;
+  /** The types of which some value's size was a guess. */
+  readonly guessedTypes = new Set<ValueType>();
   private readonly allocator: Allocator;
   private readonly footprint: Footprint;
 
@@ -68,14 +68,16 @@ export class MemoryEstimator {
 
   /** Returns what MEMORY USAGE would. It consumes a value that streams. */
   estimate(entry: Entry): number {
-    this.footprint.beginKey(entry.key.length);
-    definitionOf(entry.value.type).estimateMemory(entry, this.footprint);
+    const { type } = entry.value;
+    this.footprint.beginKey(entry.key.length, entry.expireAt !== undefined);
+    definitionOf(type).estimateMemory(entry, this.footprint);
+    if (this.footprint.isGuess || !MODELLED_TYPES.has(type)) this.guessedTypes.add(type);
     return this.footprint.reported;
   }
 
   /** Like `estimate`, for a batch's simple string. There is then nothing to `describe`. */
-  estimateSimple(keyLength: number, content: number | Slice, hasStatistics: boolean): number {
-    this.footprint.beginKey(keyLength);
+  estimateSimple(keyLength: number, content: number | Slice, hasStatistics: boolean, expires = false): number {
+    this.footprint.beginKey(keyLength, expires);
     if (typeof content === 'number') addString(this.footprint, 0, content, hasStatistics);
     else addString(this.footprint, content.length, content.toInt64(), hasStatistics);
     return this.footprint.reported;
@@ -95,9 +97,12 @@ export class MemoryEstimator {
     return Object.assign(this.describe(entry), { longest: this.footprint.stats.longest });
   }
 
-  /** What a database takes beyond its keys: its two tables' buckets, and an entry for each expiry. */
+  /** What a database takes beyond its keys: the tables of its keys and of its expiries. */
   databaseOverhead(keys: number, expiring: number): number {
-    const buckets = bucketCount(keys) + bucketCount(expiring);
-    return buckets * POINTER + expiring * this.allocator.block(STRUCT.tableEntry);
+    const { tables, keyIn } = this.model;
+    if (tables === 'hashtable') return hashtableBucketsSize(keys) + hashtableBucketsSize(expiring);
+    const buckets = dictBucketsSize(keys) + dictBucketsSize(expiring);
+    if (keyIn === 'object') return buckets + memberEntriesSize(keys) + memberEntriesSize(expiring);
+    return buckets + expiring * this.allocator.block(STRUCT.tableEntry);
   }
 }

@@ -2,9 +2,12 @@ import type { Int64 } from '../../base/numbers/integers.js';
 import type { Slice } from '../../base/slice.js';
 import { elementSize } from '../../encoding/packed/listpack.js';
 import type { Entry } from '../../model/entry.js';
+import { FEATURE, targetHas } from '../../model/target.js';
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
+import { flaggedStringSize, POINTER, stringSize, TINY_STRING } from '../common/memory/allocator.js';
+import { MOST_PACKED } from '../common/memory/element-sizes.js';
 import type { Footprint } from '../common/memory/footprint.js';
-import { STRUCT } from '../common/memory/server-model.js';
+import { SMALLEST_TABLE } from '../common/memory/tables.js';
 import { HASH_CORE, measureField } from './core.js';
 import { RDB_TYPE_HASH_LISTPACK, RDB_TYPE_HASH_ZIPLIST } from './rdb-types.js';
 import type { HashVisitor } from './visitor.js';
@@ -12,18 +15,62 @@ import type { HashVisitor } from './visitor.js';
 /** A time in milliseconds, as an element of a listpack. */
 const TIME_SIZE = elementSize(2 ** 40);
 
-/** What a field's name takes in a hash table. */
-function fieldBlock({ model, allocator }: Footprint, length: number, expires: boolean): number {
-  if (!model.hasLeanTables) return allocator.string(length);
-  const header = length < 32 ? 1 : length < 2 ** 16 ? 3 : 9;
-  return allocator.block((expires ? STRUCT.fieldExpiry : 0) + header + length + 1);
+/** The largest block in which a field has its value beside it. */
+const LARGEST_ENTRY = 128;
+/** The most fields that a `vset` keeps in one vector. More go into a tree of buckets, by time. */
+const LONGEST_VECTOR = 127;
+/** What a field takes in that tree, as measured with expiries a second apart. */
+const BUCKETED_FIELD_SIZE = 15;
+
+/** A field that holds its value, or else points to it. */
+function addEntry({ model, allocator, stats }: Footprint, field: number, value: number, expires: boolean): void {
+  const flagged = flaggedStringSize(field) + (expires ? model.fieldExpiry : 0);
+  const whole = (expires ? flagged : stringSize(field)) + flaggedStringSize(value);
+  const size = whole <= LARGEST_ENTRY ? whole : flagged + POINTER;
+  const block = allocator.block(size);
+  stats.addBlock(block, model.tracksSizes ? size : block);
+  if (whole > LARGEST_ENTRY) stats.addString(value);
+}
+
+function addMstr({ model, allocator, stats }: Footprint, length: number, expires: boolean): void {
+  const header = length < TINY_STRING ? 1 : length < 2 ** 16 ? 3 : 9;
+  stats.strings += allocator.block((expires ? model.fieldExpiry : 0) + header + length + 1);
 }
 
 export function addField(footprint: Footprint, field: Slice, value: Slice, expireAt?: Int64): void {
-  const { stats } = footprint;
+  const { model, stats } = footprint;
   measureField(stats, field, value, expireAt);
-  stats.addElement(field, fieldBlock(footprint, field.length, expireAt !== undefined));
-  stats.addElement(value);
+  stats.addPacked(field);
+  stats.addPacked(value);
+  if (model.fields === 'entry') {
+    addEntry(footprint, field.length, value.length, expireAt !== undefined);
+    return;
+  }
+  if (model.fields === 'mstr') addMstr(footprint, field.length, expireAt !== undefined);
+  else stats.addString(field.length);
+  stats.addString(value.length);
+}
+
+/** Valkey's `vset`, which orders the fields that expire, and the pointer to it. */
+function addVolatileSet(footprint: Footprint, expiring: number): void {
+  footprint.addBlocks(POINTER);
+  if (expiring > LONGEST_VECTOR) footprint.addBlocks(expiring * BUCKETED_FIELD_SIZE);
+  else if (expiring > 1) footprint.addBlocks(footprint.allocator.block((1 + expiring) * POINTER));
+}
+
+/** `short` is how many fields come before the first that is too long for a container. */
+function addFieldTable(footprint: Footprint, short: number, expiring: number): void {
+  const { model, stats } = footprint;
+  const isValkey = model.release.family === 'valkey';
+  const rest = stats.length - short - 1;
+  let sizedFor = stats.length;
+  if (expiring > 0) sizedFor = isValkey ? stats.length : 0;
+  else if (stats.length <= MOST_PACKED && !(model.sizesHashesAhead && rest > SMALLEST_TABLE)) {
+    // A small hash starts to load as a container. Its table is sized for the fields so far, and then for the rest.
+    sizedFor = Math.max(short, rest);
+  }
+  footprint.addTable(model.fields !== 'entry', sizedFor);
+  if (isValkey && targetHas(model.release, FEATURE.fieldExpiry)) addVolatileSet(footprint, expiring);
 }
 
 export function estimateHash(entry: Entry<HashVisitor>, footprint: Footprint): void {
@@ -32,20 +79,23 @@ export function estimateHash(entry: Entry<HashVisitor>, footprint: Footprint): v
   const hash = footprint.unlessKept(entry.value, kept, DEFAULT_THRESHOLDS.hashMaxListpackEntries, 2);
   if (!hash) return;
   let expiring = 0;
+  let short = 0;
   stats.reset();
   hash.visit({
     onlyLooks: true,
     hashField(field, value, expireAt): void {
       addField(footprint, field, value, expireAt);
       if (expireAt !== undefined) expiring++;
+      if (stats.longest <= DEFAULT_THRESHOLDS.hashMaxListpackValue) short++;
     },
   });
   const encoding = HASH_CORE.objectEncoding(hash, stats, model.release);
   footprint.encoding = encoding;
+  footprint.isGuess = encoding.startsWith('template');
   if (encoding === 'listpack' || encoding === 'ziplist') footprint.addContainer(stats.packedSize);
   else if (encoding === 'listpackex') {
     // An expiry, or a zero, follows each field.
-    footprint.addStructs(STRUCT.expiringListpack);
+    footprint.addStructs(model.expiringListpack);
     footprint.addContainer(stats.packedSize + (stats.length - expiring) * elementSize(0) + expiring * TIME_SIZE);
-  } else footprint.addTable();
+  } else addFieldTable(footprint, short, expiring);
 }

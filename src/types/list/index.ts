@@ -2,7 +2,6 @@ import { packable } from '../../encoding/packed/listpack.js';
 import type { Entry } from '../../model/entry.js';
 import { ON_EVERY_SERVER } from '../common/compatibility.js';
 import type { Footprint } from '../common/memory/footprint.js';
-import { STRUCT } from '../common/memory/server-model.js';
 import type { Comparing, Rewriting, TypeDefinition } from '../type-definition.js';
 import { LISTS_FAMILY } from './commands/index.js';
 import { addListChanges } from './compare.js';
@@ -75,8 +74,8 @@ function estimateMemory({ value }: Entry<ListVisitor>, footprint: Footprint): vo
   endNode();
   footprint.encoding = LIST_CORE.objectEncoding(value, stats, model.release);
   if (footprint.encoding !== 'quicklist') return;
-  footprint.addStructs(STRUCT.quicklist);
-  footprint.addStructs(model.listNode, containers);
+  footprint.addTracked(model.quicklist);
+  footprint.addTracked(model.listNode, containers);
 }
 
 export const LIST_TYPE: TypeDefinition<'list', ListVisitor> = {

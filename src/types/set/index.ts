@@ -5,10 +5,8 @@ import { FEATURE, targetHas } from '../../model/target.js';
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
 import type { Value } from '../../model/value.js';
 import { hasExpiringElement, ON_EVERY_SERVER, persistElements } from '../common/compatibility.js';
-import { bucketCount } from '../common/memory/allocator.js';
 import { MOST_PACKED } from '../common/memory/element-sizes.js';
-import { bucketsInUse, type Footprint } from '../common/memory/footprint.js';
-import { STRUCT } from '../common/memory/server-model.js';
+import type { Footprint } from '../common/memory/footprint.js';
 import type { Compatibility, Rewriting, TypeDefinition } from '../type-definition.js';
 import { SETS_FAMILY } from './commands/index.js';
 import { SET_COMPARING } from './compare.js';
@@ -67,13 +65,7 @@ function estimateByMembers(value: Value<SetVisitor>, footprint: Footprint): void
   footprint.encoding = SET_CORE.objectEncoding(value, stats, model.release);
   if (footprint.encoding === 'intset') footprint.addContainer(INTSET_HEADER_SIZE + length * intsetWidth);
   else if (footprint.encoding === 'listpack') footprint.addContainer(stats.packedSize);
-  else if (model.hasLeanTables) {
-    footprint.addBuckets();
-    footprint.add(
-      length * STRUCT.tableEntry,
-      Math.round(length - bucketsInUse(length, bucketCount(length))) * STRUCT.memberEntry,
-    );
-  } else footprint.addTable();
+  else footprint.addTable(false);
 }
 
 function estimateMemory({ value }: Entry<SetVisitor>, footprint: Footprint): void {

@@ -8,7 +8,7 @@ import { STRUCT } from '../common/memory/server-model.js';
 import { measureStream } from './core.js';
 import { StreamNodeReader, type StreamVisitor } from './node-reader.js';
 import { RadixShape } from './radix-shape.js';
-import type { GroupState, StreamId } from './state.js';
+import { compareIds, type GroupState, type StreamId } from './state.js';
 
 const reader = new StreamNodeReader();
 
@@ -29,8 +29,30 @@ function findLongest(stats: ValueStats, baseId: StreamId, listpack: Slice): void
 
 /** Adds the tree of the IDs that `tree` has been given, and leaves it empty. */
 function addTree(footprint: Footprint, tree: RadixShape): void {
-  tree.finish();
-  footprint.add(tree.reported, tree.allocated);
+  const { model, allocator } = footprint;
+  const allocated = tree.finish().allocated + allocator.block(model.radixTree);
+  footprint.add(model.reportsRadixTrees ? allocated : tree.reported, allocated);
+}
+
+/** Adds what MEMORY USAGE counts only where values keep count of their size. */
+function addIndex(footprint: Footprint, nodes: number): void {
+  const { model, allocator } = footprint;
+  const allocated = nodes + allocator.block(model.radixTree);
+  footprint.add(model.tracksSizes ? allocated : 0, allocated);
+}
+
+/** `cgroups_ref`: a tree of the IDs that any group has pending, each with a list of those groups. */
+function addPendingIndex(footprint: Footprint, tree: RadixShape, groups: readonly GroupState[]): void {
+  const { allocator } = footprint;
+  const ids = groups.flatMap(({ pending }) => pending.map(({ id }) => id)).sort(compareIds);
+  if (ids.length === 0) return;
+  const distinct = ids.filter((id, at) => at === 0 || compareIds(ids[at - 1], id) !== 0);
+  for (const id of distinct) tree.add(id);
+  addIndex(footprint, tree.finish().allocated);
+  footprint.add(
+    0,
+    distinct.length * allocator.block(STRUCT.linkedList) + ids.length * allocator.block(STRUCT.linkedListNode),
+  );
 }
 
 function addGroup(footprint: Footprint, tree: RadixShape, { pending, consumers }: GroupState): void {
@@ -41,10 +63,14 @@ function addGroup(footprint: Footprint, tree: RadixShape, { pending, consumers }
     for (const { id } of entries) tree.add(id);
     addTree(footprint, tree);
   }
-  footprint.addStructs(model.group);
-  footprint.addStructs(STRUCT.pendingEntry, pending.length);
-  footprint.addStructs(model.consumer, consumers.length);
-  for (const { name } of consumers) footprint.add(name.length, allocator.string(name.length));
+  footprint.addTracked(model.group);
+  footprint.addTracked(model.pendingEntry, pending.length);
+  footprint.addTracked(model.consumer, consumers.length);
+  addIndex(footprint, tree.sizeOfNames(consumers.map(({ name }) => name)));
+  for (const { name } of consumers) {
+    if (model.tracksSizes) footprint.addString(name.length);
+    else footprint.add(name.length, allocator.string(name.length));
+  }
 }
 
 export function estimateStream({ value }: Entry<StreamVisitor>, footprint: Footprint): void {
@@ -56,7 +82,9 @@ export function estimateStream({ value }: Entry<StreamVisitor>, footprint: Footp
     if (footprint.wantsLongest) findLongest(stats, baseId, listpack);
   });
   footprint.encoding = soleEncoding(value);
-  footprint.addStructs(footprint.model.stream);
+  footprint.addTracked(footprint.model.stream);
   addTree(footprint, tree);
   for (const group of groups) addGroup(footprint, tree, group);
+  if (groups.length > 0) addIndex(footprint, tree.sizeOfNames(groups.map(({ name }) => name)));
+  if (footprint.model.indexesPendingEntries) addPendingIndex(footprint, tree, groups);
 }

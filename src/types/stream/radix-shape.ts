@@ -1,10 +1,9 @@
 import { type Int64, writeInt64LE } from '../../base/numbers/integers.js';
 import { type Allocator, POINTER } from '../common/memory/allocator.js';
-import { STRUCT } from '../common/memory/server-model.js';
 import { RAW_ID_SIZE, type StreamId, ZERO_ID } from './state.js';
 
 const NODE_HEADER = 4;
-/** MEMORY USAGE does not measure a radix tree: it charges this for each node, besides the IDs. */
+/** Where MEMORY USAGE does not measure a radix tree, it charges this for each node, besides the IDs. */
 const REPORTED_NODE_SIZE = 244;
 
 const [earlier, later] = [Buffer.alloc(RAW_ID_SIZE), Buffer.alloc(RAW_ID_SIZE)];
@@ -30,7 +29,7 @@ function sharedBytes(a: StreamId, b: StreamId): number {
  * wherever IDs part, and a node for each run of bytes between those.
  */
 export class RadixShape {
-  /** Of the latest tree to be finished. */
+  /** Of the nodes of the latest tree to be finished. */
   reported = 0;
   allocated = 0;
   private ids = 0;
@@ -58,9 +57,18 @@ export class RadixShape {
     if (this.ids === 0) this.addNode(0, 0);
     else this.closeBelow(-1);
     this.reported = this.ids * RAW_ID_SIZE + this.nodes * REPORTED_NODE_SIZE;
-    this.allocated = this.blocks + this.allocator.block(STRUCT.radixTree);
+    this.allocated = this.blocks;
     this.ids = this.nodes = this.blocks = 0;
     return this;
+  }
+
+  /** The blocks of a tree of names, if no two of them begin alike. */
+  sizeOfNames(names: readonly Buffer[]): number {
+    const isForked = names.length > 1;
+    let size = isForked ? this.nodeBlock(names.length, names.length) : 0;
+    for (const { length } of names)
+      size += this.nodeBlock(0, 1) + (length > +isForked ? this.nodeBlock(length - +isForked, 1) : 0);
+    return size || this.nodeBlock(0, 0);
   }
 
   private closeBelow(depth: number): void {
@@ -77,6 +85,10 @@ export class RadixShape {
 
   private addNode(bytes: number, pointers: number): void {
     this.nodes++;
-    this.blocks += this.allocator.block((Math.ceil((NODE_HEADER + bytes) / POINTER) + pointers) * POINTER);
+    this.blocks += this.nodeBlock(bytes, pointers);
+  }
+
+  private nodeBlock(bytes: number, pointers: number): number {
+    return this.allocator.block((Math.ceil((NODE_HEADER + bytes) / POINTER) + pointers) * POINTER);
   }
 }

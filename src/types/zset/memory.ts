@@ -2,7 +2,7 @@ import { formatDouble, seventeenDigitText } from '../../base/numbers/doubles.js'
 import { Slice } from '../../base/slice.js';
 import type { Entry } from '../../model/entry.js';
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
-import type { Allocator } from '../common/memory/allocator.js';
+import { type Allocator, POINTER, stringSize } from '../common/memory/allocator.js';
 import type { Footprint } from '../common/memory/footprint.js';
 import { STRUCT } from '../common/memory/server-model.js';
 import { ZSET_CORE } from './core.js';
@@ -13,16 +13,35 @@ const PROMOTION_CHANCE = 1 / 4;
 
 const skiplistNodeSize = (levels: number): number => STRUCT.skiplistNode + levels * STRUCT.skiplistLevel;
 
-/** A node's height is drawn at random. */
-function meanSkiplistNode(allocator: Allocator): number {
+/** A node's height is drawn at random. `extra` is what it holds besides its levels. */
+function meanSkiplistNode(allocator: Allocator, extra: number): number {
   let mean = 0;
   for (let levels = 1; levels <= SKIPLIST_LEVELS; levels++) {
-    mean += (1 - PROMOTION_CHANCE) * PROMOTION_CHANCE ** (levels - 1) * allocator.block(skiplistNodeSize(levels));
+    const block = allocator.block(skiplistNodeSize(levels) + extra);
+    mean += (1 - PROMOTION_CHANCE) * PROMOTION_CHANCE ** (levels - 1) * block;
   }
   return mean;
 }
 
-const meanNodes = new WeakMap<Allocator, number>();
+/** By `extra`, up to this many bytes. */
+const CACHED_MEANS = 4096;
+const meanNodes = new WeakMap<Allocator, Float64Array>();
+
+function cachedMeans(allocator: Allocator): Float64Array {
+  if (!meanNodes.has(allocator)) meanNodes.set(allocator, new Float64Array(CACHED_MEANS));
+  return meanNodes.get(allocator) as Float64Array;
+}
+
+/** Adds a member and its node to the stats. */
+function addNode({ model, allocator, stats }: Footprint, means: Float64Array, length: number): void {
+  let extra = POINTER;
+  // Valkey puts the size of the member's header in a byte in front of it.
+  if (model.embedsMembers) extra = stringSize(length) + (model.release.family === 'valkey' ? 1 : 0);
+  else stats.addString(length);
+  if (extra >= CACHED_MEANS) stats.strings += meanSkiplistNode(allocator, extra);
+  else stats.strings += means[extra] ||= meanSkiplistNode(allocator, extra);
+}
+
 const scoreText = new Slice();
 /** Printing a score is slow, so it waits until the value is known to be packed. */
 const scores = new Float64Array(DEFAULT_THRESHOLDS.zsetMaxListpackEntries);
@@ -35,13 +54,16 @@ function scoreSize({ model, stats }: Footprint, score: number): number {
 }
 
 function addSkiplist(footprint: Footprint): void {
-  const { allocator, stats } = footprint;
-  const meanNode = meanNodes.get(allocator) ?? meanSkiplistNode(allocator);
-  meanNodes.set(allocator, meanNode);
-  footprint.addTable();
+  const { allocator, model } = footprint;
+  footprint.addTable(!model.embedsMembers);
+  footprint.add(-model.unreportedScore * footprint.stats.length, 0);
   footprint.addStructs(STRUCT.sortedSet);
-  footprint.addStructs(STRUCT.skiplist);
-  footprint.addBlocks(allocator.block(skiplistNodeSize(SKIPLIST_LEVELS)) + Math.round(stats.length * meanNode));
+  const header = skiplistNodeSize(SKIPLIST_LEVELS) + POINTER;
+  if (model.skiplist === 0) footprint.addStructs(header);
+  else {
+    footprint.addTracked(model.skiplist);
+    footprint.addBlocks(allocator.block(header));
+  }
 }
 
 export function estimateSortedSet(entry: Entry<SortedSetVisitor>, footprint: Footprint): void {
@@ -50,12 +72,14 @@ export function estimateSortedSet(entry: Entry<SortedSetVisitor>, footprint: Foo
   const kept = model.container === 'listpack' ? RDB_TYPE_ZSET_LISTPACK : RDB_TYPE_ZSET_ZIPLIST;
   const value = footprint.unlessKept(entry.value, kept, zsetMaxListpackEntries, 2);
   if (!value) return;
+  const means = cachedMeans(footprint.allocator);
   stats.reset(zsetMaxListpackEntries);
   value.visit({
     onlyLooks: true,
     scoredMember(member, score): void {
       stats.count(member);
-      stats.addElement(member);
+      stats.addPacked(member);
+      addNode(footprint, means, member.length);
       if (stats.length <= zsetMaxListpackEntries) scores[stats.length - 1] = score;
     },
   });

@@ -1,15 +1,13 @@
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { inspect, memory } from '../../../src/index.js';
 import { Allocator } from '../../../src/types/common/memory/allocator.js';
 import { runCli } from '../../support/cli.js';
 import { EXPECTED, fixture, logFile } from '../../support/files.js';
+import { loadedServer } from '../../support/loaded-server.js';
 import { Random } from '../../support/random.js';
 import { hasRedis } from '../../support/real-redis.js';
-import { startRedis } from '../../support/start-redis.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
-const infoField = async (server, name) => new RegExp(`^${name}:(.*)\r`, 'm').exec(await server.call('INFO'))[1];
 
 /** A key on each side of every threshold, with elements on each side of the size classes. */
 function* everyShape() {
@@ -44,19 +42,6 @@ function* manySmallKeys() {
     yield ['SET', `page:${i}`, i % 3 ? 'x'.repeat(i % 200) : i, 'PXAT', 4102444800000 + i];
     if (i % 4 === 0) yield ['HSET', `user:${i}`, 'name', `user ${i}`, 'visits', i];
   }
-}
-
-/** A server that has loaded a snapshot of what the commands build, and the options that describe it. */
-async function loadedServer(commands) {
-  const writer = await startRedis();
-  await Promise.all([...commands].map((command) => writer.send(command)));
-  await writer.call('SAVE');
-  const [empty, server] = await Promise.all([startRedis(), startRedis({ dir: writer.dir })]);
-  const [before, after] = await Promise.all([empty, server].map((each) => infoField(each, 'used_memory')));
-  const hasJemalloc = (await infoField(server, 'mem_allocator')).startsWith('jemalloc');
-  const hasFineClasses = /Quantum size: 8\b/.test(await server.call('MEMORY', 'MALLOC-STATS'));
-  const jemalloc = hasJemalloc && (hasFineClasses ? 'bundled' : 'system');
-  return { server, file: join(writer.dir, 'dump.rdb'), growth: after - before, jemalloc };
 }
 
 describe.runIf(hasRedis())('against a real server', () => {
@@ -100,8 +85,10 @@ describe('the report', () => {
   test.each([
     ['redis-2.8', 'redis-6.2'],
     ['redis-7.0', 'redis-7.0'],
-    ['redis-7.2', 'redis-7.4'],
-    ['valkey-9.1', 'redis-7.4'],
+    ['redis-8.0', 'redis-7.4'],
+    ['redis-8.10', 'redis-8.8'],
+    ['valkey-7.2', 'redis-7.2'],
+    ['valkey-9.1', 'valkey-9.1'],
   ])('for %s has the model of %s', async (target, model) => {
     expect(await memory(fixture('shop/after.rdb'), { target })).toMatchObject({ target, model });
   });

@@ -6,12 +6,20 @@ export const JEMALLOC_BUILDS = ['bundled', 'system'] as const;
 export type JemallocBuild = (typeof JEMALLOC_BUILDS)[number];
 
 export const POINTER = 8;
+export const CACHE_LINE = 64;
 const CLASSES_PER_DOUBLING = 4;
 const SHORT_STRING = 256;
+/** A string below this length has a header of one byte, `sdshdr5`, which holds neither its capacity nor flags. */
+export const TINY_STRING = 32;
 
 /** A server's dynamic string: a header that grows with the length, the bytes and a terminator. */
-function stringSize(length: number): number {
-  return (length < 32 && length > 0 ? 1 : length < 2 ** 8 ? 3 : length < 2 ** 16 ? 5 : 9) + length + 1;
+export function stringSize(length: number): number {
+  return length < TINY_STRING && length > 0 ? length + 2 : flaggedStringSize(length);
+}
+
+/** A dynamic string that must have more than the header of one byte, as those inside another block often do. */
+export function flaggedStringSize(length: number): number {
+  return (length < 2 ** 8 ? 3 : length < 2 ** 16 ? 5 : 9) + length + 1;
 }
 
 /** jemalloc's size classes, on a 64-bit machine. */
@@ -40,9 +48,4 @@ export class Allocator {
   string(length: number): number {
     return length < SHORT_STRING ? this.shortStrings[length] : this.block(stringSize(length));
   }
-}
-
-/** The buckets of a hash table that was sized for so many entries. */
-export function bucketCount(entries: number): number {
-  return entries <= 4 ? 4 : 2 ** (32 - Math.clz32(entries - 1));
 }

@@ -2,7 +2,7 @@ import type { Slice } from '../../../base/slice.js';
 import { type Element, EMPTY_SIZE, elementSize, packable } from '../../../encoding/packed/listpack.js';
 import { DEFAULT_THRESHOLDS } from '../../../model/thresholds.js';
 import { ValueStats } from '../../../model/value-stats.js';
-import type { Allocator } from './allocator.js';
+import { type Allocator, stringSize, TINY_STRING } from './allocator.js';
 import type { ServerModel } from './server-model.js';
 
 const EMPTY_ZIPLIST_SIZE = 11;
@@ -24,15 +24,17 @@ function ziplistEntrySize(element: Element): number {
 export class ElementSizes extends ValueStats {
   /** As one container. */
   packedSize = 0;
-  /** The blocks of all elements, as strings of their own. */
+  /** The blocks of all elements, as a hash table has them. */
   strings = 0;
+  /** How much of `strings` MEMORY USAGE leaves out. */
+  unreported = 0;
   /** Of the container that the modelled server uses: without elements, and for one. */
   readonly emptySize: number;
   readonly entrySize: (element: Element) => number;
   private mostPacked: number = MOST_PACKED;
 
   constructor(
-    model: ServerModel,
+    private readonly model: ServerModel,
     private readonly allocator: Allocator,
   ) {
     super();
@@ -44,13 +46,32 @@ export class ElementSizes extends ValueStats {
   override reset(mostPacked: number = MOST_PACKED): this {
     this.mostPacked = mostPacked;
     this.packedSize = this.emptySize;
-    this.strings = 0;
+    this.strings = this.unreported = 0;
     return super.reset();
   }
 
-  /** For an element that has been counted. `block` is what it takes as a string of its own. */
-  addElement(element: Slice, block = this.allocator.string(element.length)): void {
-    this.strings += block;
+  /** For an element that has been counted, and that a hash table has as a string of its own. */
+  addElement(element: Slice): void {
+    this.addString(element.length);
+    this.addPacked(element);
+  }
+
+  addPacked(element: Slice): void {
     if (this.length <= this.mostPacked) this.packedSize += this.entrySize(packable(element));
+  }
+
+  addString(length: number): void {
+    this.addBlock(this.allocator.string(length), this.reportedString(length));
+  }
+
+  /** What MEMORY USAGE counts for a string in a block of its own. */
+  reportedString(length: number): number {
+    const isTiny = length > 0 && length < TINY_STRING;
+    return isTiny && this.model.tracksSizes ? stringSize(length) : this.allocator.string(length);
+  }
+
+  addBlock(block: number, reported: number): void {
+    this.strings += block;
+    this.unreported += block - reported;
   }
 }
