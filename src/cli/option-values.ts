@@ -1,8 +1,9 @@
 // Parsers of option values. A repeatable one is also handed what its earlier uses gave.
+
 import { InvalidArgumentError } from 'commander';
 import { SLOT_COUNT } from '../hashing/crc16.js';
-import type { ValueType } from '../model/value.js';
-import { VALUE_TYPES } from '../types/core-registry.js';
+import type { TypeName } from '../types/core-registry.js';
+import { TYPE_NAMES } from '../types/core-registry.js';
 
 type Range = readonly [first: number, last: number];
 
@@ -38,11 +39,11 @@ function rangeOf(parseEnd: (text: string) => number): (text: string) => Range {
 export const slotRange = rangeOf((text) => wholeNumber(text, 0, SLOT_COUNT - 1));
 export const commandRange = rangeOf(commandNumber);
 
-export function valueType(text: string): ValueType {
+export function valueType(text: string): TypeName {
   const name = text.toLowerCase().replace(/^sorted-?set$/, 'zset');
-  const type = VALUE_TYPES.find((candidate) => candidate === name);
+  const type = TYPE_NAMES.find((candidate) => candidate === name);
   if (type) return type;
-  throw new InvalidArgumentError(`The types are ${VALUE_TYPES.join(', ')}.`);
+  throw new InvalidArgumentError(`The types are ${TYPE_NAMES.join(', ')}.`);
 }
 
 export function commandWord(text: string): string {

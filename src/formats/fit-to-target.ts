@@ -1,9 +1,10 @@
 import { type Dataset, mapEntries, mapExtras } from '../model/dataset.js';
-import type { Entry, Extras } from '../model/entry.js';
+import type { Entry, Extras, ModuleAux } from '../model/entry.js';
 import { type KeyBatch, NO_ATTRIBUTE } from '../model/key-batch.js';
 import type { LossLedger } from '../model/losses.js';
 import { FEATURE, loadsSavedScripts, type Target, targetHas } from '../model/target.js';
 import type { Value } from '../model/value.js';
+import { itemsIn } from '../types/modules/aux.js';
 import { definitionOf } from '../types/registry.js';
 import { versionHas } from './rdb/dialects.js';
 
@@ -45,9 +46,15 @@ class Fitter {
     return {
       scripts: keepsScripts ? scripts : [],
       functions: this.has.functions ? functions : this.loseAll(functions, 'function libraries'),
-      moduleAux:
-        this.has.moduleAux && this.form === 'snapshot' ? moduleAux : this.loseAll(moduleAux, 'module aux data'),
+      moduleAux: moduleAux.filter((aux) => this.keepsAux(aux)),
     };
+  }
+
+  /** Commands can carry only the records whose items we know. */
+  private keepsAux(aux: ModuleAux): boolean {
+    const isKept = this.has.moduleAux && (this.form === 'snapshot' || itemsIn(aux) !== undefined);
+    if (!isKept && itemsIn(aux)?.length !== 0) this.loseAll([aux], 'module aux data');
+    return isKept;
   }
 
   private get keepsStatistics(): boolean {

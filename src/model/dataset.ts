@@ -2,7 +2,7 @@ import { Slice } from '../base/slice.js';
 import { MAX_RANGES, rangeAt } from '../wasm/ranges.js';
 import type { Entry, Extras } from './entry.js';
 import { BatchEntries, DEPTH, type Depth, type KeyBatch } from './key-batch.js';
-import type { ValueType } from './value.js';
+import type { Value } from './value.js';
 
 /** All the data of a source, or a view of some of it. Every report and writer works on this. */
 export interface Dataset {
@@ -80,7 +80,7 @@ export function mapEntries(
 export interface FilterSubject {
   db: number;
   key: Slice;
-  value: { readonly type: ValueType };
+  value: Pick<Value, 'type' | 'owner'>;
 }
 
 export type KeyFilter = (subject: FilterSubject) => boolean;

@@ -42,7 +42,7 @@ export class LossLedger {
     return [...this.byWhat.values()];
   }
 
-  lose(what: string, entry?: Entry): void {
+  lose(what: string, entry?: Entry | KeyName): void {
     this.record(what, true, entry);
   }
 
@@ -50,7 +50,7 @@ export class LossLedger {
     this.record(what, false, entry);
   }
 
-  private record(what: string, isData: boolean, entry: Entry | undefined): void {
+  private record(what: string, isData: boolean, entry: Entry | KeyName | undefined): void {
     const loss = this.byWhat.get(what) ?? { what, isData, count: 0, examples: [] };
     this.byWhat.set(what, loss);
     countKey(loss, entry);

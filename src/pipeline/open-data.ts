@@ -7,6 +7,7 @@ import { sourceSize, warnerFor } from '../io/input/source.js';
 import type { Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
 import { checkLibraries, loadLibraryCheck } from './check-libraries.js';
+import { ReferenceWatch } from './key-references.js';
 import type { LogFacts } from './logs/replay.js';
 import { narrowsReplay, type ReplayRange, rangeAmong, refuseReplayRange } from './logs/replay-range.js';
 import { type OpenOptions, withSource } from './open-source.js';
@@ -35,6 +36,8 @@ export interface Data {
   isAltered: boolean;
   /** Whether a key filter altered it, as opposed to only the clock or a partial replay. */
   isFiltered: boolean;
+  /** After a pass over `dataset`: the references between keys that the filters have broken. */
+  references: ReferenceWatch;
   /** The server that wrote the source, or the oldest that could have. */
   writer: Target;
   /** When the data was current, if the source says, in Unix milliseconds. */
@@ -54,7 +57,7 @@ export interface Data {
  */
 export type Purpose = 'use' | 'describe';
 
-type Content = Omit<Data, 'source' | 'isAltered' | 'isFiltered' | 'now'>;
+type Content = Omit<Data, 'source' | 'isAltered' | 'isFiltered' | 'references' | 'now'>;
 
 function chosenTime({ clock = 'snapshot' }: ReadOptions): number | undefined {
   if (clock === 'snapshot') return undefined;
@@ -120,7 +123,8 @@ async function readData(
         ? await streamExport(source, options, warn)
         : await replayLog(source, options, chosen ?? modifiedAt, warn);
   if (purpose === 'use') await requireChecks(content.dataset, source);
-  const selected = select(content.dataset);
+  const references = new ReferenceWatch();
+  const selected = purpose === 'use' ? references.selected(content.dataset, select) : select(content.dataset);
   const dataset = chosen === undefined ? selected : unexpired(selected, chosen, warn);
   const isAltered = dataset !== content.dataset || narrowsReplay(options);
   const isFiltered = selected !== content.dataset;
@@ -129,6 +133,7 @@ async function readData(
     dataset,
     isAltered,
     isFiltered,
+    references,
     now: chosen ?? content.statedTime ?? modifiedAt,
   });
 }

@@ -11,8 +11,9 @@ import {
   mapEntries,
   mapExtras,
 } from '../model/dataset.js';
-import type { ValueType } from '../model/value.js';
-import { VALUE_TYPES } from '../types/core-registry.js';
+import type { TypeName } from '../types/core-registry.js';
+import { TYPE_NAMES } from '../types/core-registry.js';
+import { moduleTypeName } from '../types/modules/names.js';
 
 /** Which keys a job sees. A key must pass every filter that is given, and any one item of a filter's list. */
 export interface Selection {
@@ -22,7 +23,7 @@ export interface Selection {
   exclude?: readonly (string | Buffer)[];
   /** Tested against the key as UTF-8. */
   regex?: RegExp | string;
-  type?: readonly ValueType[];
+  type?: readonly TypeName[];
   /** Inclusive ranges of cluster slots. */
   slots?: readonly (readonly [first: number, last: number])[];
   /** Leave out module values, module aux data and key metadata. */
@@ -48,13 +49,14 @@ export function testsFor({ db, match, exclude, regex, type, slots }: Selection):
     // Otherwise `db: 0` would choose every key.
     if (list !== undefined && !Array.isArray(list)) throw new UsageError(`the option ${name} takes an array`);
   }
-  const unknownType = type?.find((name) => !VALUE_TYPES.includes(name));
+  const unknownType = type?.find((name) => !TYPE_NAMES.includes(name));
   if (unknownType !== undefined) {
-    throw new UsageError(`"${unknownType}" is not a type`, { hint: `The types are ${VALUE_TYPES.join(', ')}.` });
+    throw new UsageError(`"${unknownType}" is not a type`, { hint: `The types are ${TYPE_NAMES.join(', ')}.` });
   }
   const tests: KeyFilter[] = [];
   if (db) tests.push((subject) => db.includes(subject.db));
-  if (type) tests.push(({ value }) => type.includes(value.type));
+  if (type)
+    tests.push(({ value }) => type.includes(value.type) || type.includes(moduleTypeName(value.owner) ?? value.type));
   if (match) tests.push(anyGlob(match));
   if (exclude) {
     const isExcluded = anyGlob(exclude);

@@ -9,6 +9,7 @@ import type { Entry, Extras } from '../model/entry.js';
 import { libraryName } from '../model/library.js';
 import type { SlotRange } from '../model/shards.js';
 import { newestOf, type Target, targetName } from '../model/target.js';
+import { auxContent } from '../types/modules/aux.js';
 
 interface ShardSnapshot {
   dataset: Dataset & { facts: SnapshotFacts };
@@ -51,7 +52,8 @@ function sharedExtras(shards: readonly ShardSnapshot[], warn: Warn): Extras {
     else if (!earlier.equals(code)) warn(`the shards differ in the library ${name}, and the first one's is kept`);
   }
   const { moduleAux } = shards[0].dataset.extras;
-  if (shards.some(({ dataset }) => dataset.extras.moduleAux.length > 0)) {
+  const contentOf = ({ dataset }: ShardSnapshot): Buffer => Buffer.concat(dataset.extras.moduleAux.map(auxContent));
+  if (shards.some((shard) => !contentOf(shard).equals(contentOf(shards[0])))) {
     warn("only the first shard's module aux data is kept; `pull --per-shard` keeps all of it");
   }
   return { functions: [...libraries.values()], moduleAux };

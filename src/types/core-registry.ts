@@ -7,6 +7,8 @@ import { ARRAY_CORE } from './array/core.js';
 import { HASH_CORE } from './hash/core.js';
 import { LIST_CORE } from './list/core.js';
 import { MODULE_CORE } from './modules/core.js';
+import type { ModuleTypeName } from './modules/names.js';
+import { MODULE_TYPE_NAMES } from './modules/names.js';
 import { BITMAP_CORE, GCRA_CORE } from './opaque/core.js';
 import { PATH_HASH_CORE } from './pathhash/core.js';
 import { SET_CORE } from './set/core.js';
@@ -31,6 +33,10 @@ const CORES: { readonly [Type in ValueType]: TypeCore<Type> } = {
 };
 
 export const VALUE_TYPES = Object.keys(CORES) as readonly ValueType[];
+
+/** What `--type` takes. */
+export type TypeName = ValueType | ModuleTypeName;
+export const TYPE_NAMES: readonly TypeName[] = [...VALUE_TYPES, ...MODULE_TYPE_NAMES];
 
 /** Every way in which a value can be stored, in all dialects. */
 export const RDB_TYPES: readonly RdbTypeDefinition[] = Object.values(CORES).flatMap(({ rdbTypes }) => rdbTypes);

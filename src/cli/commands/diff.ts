@@ -42,12 +42,17 @@ function moment(text: string): Moment {
 }
 
 /** A row for each key, followed by one for each of its changes. */
-function* csvRows({ keys, functions }: Comparison): Iterable<Partial<Record<(typeof CSV_FIELDS)[number], unknown>>> {
+function* csvRows({
+  keys,
+  functions,
+  moduleItems,
+}: Comparison): Iterable<Partial<Record<(typeof CSV_FIELDS)[number], unknown>>> {
   for (const { changes, ...difference } of keys) {
     yield { ...difference, part: 'key' };
     for (const change of changes) yield { db: difference.db, key: difference.key, ...change };
   }
   for (const library of functions) yield { ...library, part: 'function' };
+  for (const { kind, ...item } of moduleItems) yield { ...item, part: kind };
 }
 
 function printComparison(comparison: Comparison, { format, summary, full }: DiffFlags): void {
@@ -56,7 +61,8 @@ function printComparison(comparison: Comparison, { format, summary, full }: Diff
   else if (format === 'json') printJson(comparison);
   else if (format === 'csv') printCsv(CSV_FIELDS, csvRows(comparison));
   else if (format === 'jsonl') {
-    for (const rows of [keys, comparison.functions]) for (const row of rows) printJson(row, 'line');
+    for (const rows of [keys, comparison.functions, comparison.moduleItems])
+      for (const row of rows) printJson(row, 'line');
   } else {
     printSummary(comparison);
     printDetails(comparison, full ? Infinity : SHOWN_BYTES);

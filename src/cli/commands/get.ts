@@ -17,7 +17,7 @@ import { style } from '../output/style.js';
 import { printFacts } from '../output/table.js';
 import { formatDuration, formatSize } from '../output/units.js';
 import { printContent, printRaw } from '../output/value-view.js';
-import { describeExpiry, describeLength } from '../output/wording.js';
+import { describeExpiry, describeLength, typeLabel } from '../output/wording.js';
 import {
   addExamples,
   addReadOptions,
@@ -47,7 +47,7 @@ function printHeading(detail: KeyDetail | KeyLayout, now: number): void {
   print(style.bold(printable(detail.key)));
   printFacts({
     Database: String(db),
-    Type: `${type}, ${describeLength(type, length)}`,
+    Type: `${typeLabel(detail)}, ${describeLength(type, length)}`,
     Encoding: `${encoding} on a server${storedEncoding ? `, stored as ${storedEncoding}` : ''}`,
     Size: `${formatSize(detail.size)}${offset === undefined ? '' : `, at offset ${offset}`}`,
     Expires: expireAt === undefined ? 'never' : describeExpiry(expireAt, now),

@@ -10,6 +10,7 @@ import { printRows } from '../output/report.js';
 import { style } from '../output/style.js';
 import { printTable } from '../output/table.js';
 import { formatCount, formatSize } from '../output/units.js';
+import { typeLabel } from '../output/wording.js';
 import {
   addExamples,
   addReadOptions,
@@ -36,7 +37,7 @@ function columnsFor({ sort }: KeysOptions): Column<KeyInfo>[] {
   const access = sort === 'idle' || sort === 'frequency' ? [sort] : [];
   return [
     { title: 'DB', cell: ({ db }) => String(db), alignRight: true },
-    { title: 'Type', cell: ({ type }) => type },
+    { title: 'Type', cell: typeLabel },
     { title: 'Encoding', cell: ({ encoding }) => encoding },
     { title: 'Stored', cell: ({ storedEncoding = '-' }) => storedEncoding },
     { title: 'Length', cell: ({ length }) => formatCount(length), alignRight: true },

@@ -19,15 +19,20 @@ type PushFlags = PushOptions & ReadFlags & ReportFlags;
 
 function printSummary(result: Pushed, { onConflict }: PushFlags): void {
   const { url, target, dryRun, keys, restored, built, functions, conflicts } = result;
-  const libraries = functions > 0 ? ` and ${counted(functions, 'function library', 'function libraries')}` : '';
+  const items = result.isPatch
+    ? counted(result.moduleItems, 'command on search indexes', 'commands on search indexes')
+    : counted(result.moduleItems, 'search index or dictionary', 'search indexes and dictionaries');
+  const extras =
+    (functions > 0 ? ` and ${counted(functions, 'function library', 'function libraries')}` : '') +
+    (result.moduleItems > 0 ? ` and ${items}` : '');
   if (result.isPatch) {
     const verb = dryRun ? 'Would patch' : 'Patched';
-    print(`${verb} ${counted(keys, 'key')}${libraries} on ${printableText(url)} (${target}).`);
+    print(`${verb} ${counted(keys, 'key')}${extras} on ${printableText(url)} (${target}).`);
     return;
   }
   const ways = `${formatCount(restored)} by RESTORE, ${formatCount(built)} by commands`;
   const verb = dryRun ? 'Would push' : 'Pushed';
-  print(`${verb} ${counted(keys, 'key')}${libraries} to ${printableText(url)} (${target}): ${ways}.`);
+  print(`${verb} ${counted(keys, 'key')}${extras} to ${printableText(url)} (${target}): ${ways}.`);
   if (conflicts.count === 0) return;
   const fate = onConflict === 'first' ? ['Kept', 'Would keep'] : ['Replaced', 'Would replace'];
   print(`${fate[Number(dryRun)]} ${counted(conflicts.count, 'key')} that the server had.`);

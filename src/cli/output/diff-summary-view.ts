@@ -34,7 +34,17 @@ function printTallies(title: string, counts: typeof CHANGE_COUNTS, rows: PrefixR
   );
 }
 
-export function printSummary({ a, b, equal, summary, functions, prefixes, types, model }: Comparison): void {
+export function printSummary({
+  a,
+  b,
+  equal,
+  summary,
+  functions,
+  moduleItems,
+  prefixes,
+  types,
+  model,
+}: Comparison): void {
   if (equal) {
     print(`${printableText(a)} and ${printableText(b)} hold the same data: ${counted(summary.unchanged, 'key')}.`);
     return;
@@ -43,6 +53,7 @@ export function printSummary({ a, b, equal, summary, functions, prefixes, types,
   const keys = [...counts, 'unchanged' as const].map((name) => `${formatCount(summary[name])} ${name}`).join(', ');
   print(style.bold(`--- ${printableText(a)}\n+++ ${printableText(b)}`));
   print(`Keys: ${keys}.${functions.length > 0 ? ` Function libraries that differ: ${functions.length}.` : ''}`);
+  if (moduleItems.length > 0) print(`Search indexes and dictionaries that differ: ${moduleItems.length}.`);
   if (types.length === 0) return;
   print(`Memory: ${formatGrowth(summary.growth)}, as estimated for ${model}.`);
   printTallies('Prefix', counts, prefixRows<ChangeTally>(prefixes, changeWeight));

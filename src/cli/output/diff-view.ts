@@ -2,13 +2,14 @@ import { formatDouble } from '../../base/numbers/doubles.js';
 import type { Int64 } from '../../base/numbers/integers.js';
 import { printable, shownLength } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
+import { jsonTextOf } from '../../encoding/json/json-writer.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
 import type { KeyDifference, KeyState } from '../../jobs/diff/key-difference.js';
 import type { Change, ChangeKind } from '../../types/common/changes.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { counted } from './units.js';
-import { describeLength } from './wording.js';
+import { describeLength, typeLabel } from './wording.js';
 
 /** How many bytes of their common prefix are shown before the first difference of two long strings. */
 const CONTEXT_BYTES = 12;
@@ -57,7 +58,7 @@ function printChange(change: Change, maxBytes: number): void {
   printMarked('    ', change.change, describeChange(change, maxBytes));
 }
 
-const describeState = ({ type, length }: KeyState): string => `${type}, ${describeLength(type, length)}`;
+const describeState = (state: KeyState): string => `${typeLabel(state)}, ${describeLength(state.type, state.length)}`;
 const expiryText = ({ expireAt }: KeyState): string => (expireAt === undefined ? 'never' : isoTime(expireAt));
 
 /** A key's type and length: once if both sides agree, else before and after. */
@@ -85,11 +86,17 @@ function printKey(difference: KeyDifference, maxBytes: number): void {
 }
 
 /** Prints each key and library that differs. Values are cut at `maxBytes`. */
-export function printDetails({ equal, functions, keys }: Comparison, maxBytes: number): void {
+export function printDetails({ equal, functions, moduleItems, keys }: Comparison, maxBytes: number): void {
   if (!equal) print();
   for (const difference of keys) printKey(difference, maxBytes);
   for (const { change, name, before, after } of functions) {
     printMarked('', change, `function library ${style.bold(name)}`);
     if (change === 'changed') printChange({ change, part: 'code', name: undefined, before, after }, maxBytes);
+  }
+  for (const { change, kind, name, before, after } of moduleItems) {
+    printMarked('', change, `${kind} ${style.bold(printable(name))}`);
+    if (change !== 'changed') continue;
+    const texts = { before: jsonTextOf(before), after: jsonTextOf(after) };
+    printChange({ change, part: 'content', name: undefined, ...texts }, maxBytes);
   }
 }

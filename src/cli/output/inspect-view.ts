@@ -4,13 +4,22 @@ import { isoTime } from '../../base/time.js';
 import { TYPED_COMMANDS } from '../../io/input/input.js';
 import type { BigKey, DatabaseSummary, Inspection, LogSummary, TypeSummary } from '../../jobs/inspect/inspect.js';
 import type { Period } from '../../pipeline/backup/periods.js';
+import type { ModuleItem } from '../../types/modules/module-type.js';
 import type { Column } from '../../types/type-definition.js';
 import { printDeletions } from './deletion-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { printFacts, printOmitted, printTable } from './table.js';
 import { counted, formatCount, formatShare, formatSize } from './units.js';
-import { CHECKSUM_TEXT, describeLength, formatName, MAX_DATABASES_SHOWN, SHOWN_BYTES } from './wording.js';
+import {
+  CHECKSUM_TEXT,
+  describeLength,
+  formatName,
+  MAX_DATABASES_SHOWN,
+  SHOWN_BYTES,
+  typeLabel,
+  withModuleTypes,
+} from './wording.js';
 
 const TIME_NOTES = { stated: '', modified: " (the file's modification time)", chosen: ' (from --clock)' } as const;
 
@@ -23,14 +32,21 @@ const DATABASE_COLUMNS: readonly Column<DatabaseSummary>[] = [
 
 const BIG_KEY_COLUMNS: readonly Column<BigKey>[] = [
   { title: 'Biggest', cell: ({ size }) => formatSize(size), alignRight: true },
-  { title: 'Type', cell: ({ type }) => type },
+  { title: 'Type', cell: typeLabel },
   { title: 'Length', cell: ({ type, length }) => describeLength(type, length) },
   { title: 'DB', cell: ({ db }) => String(db), alignRight: true },
   { title: 'Key', cell: ({ key }) => style.cyan(printable(key, SHOWN_BYTES)) },
 ];
 
-function typeColumns(totalSize: number): Column<TypeSummary>[] {
-  const commonestFirst = ({ encodings }: TypeSummary): [string, number][] =>
+const MAX_ITEMS_SHOWN = 20;
+
+const MODULE_ITEM_COLUMNS: readonly Column<ModuleItem>[] = [
+  { title: 'Kind', cell: ({ kind }) => kind },
+  { title: 'Name', cell: ({ name }) => style.cyan(printable(name, SHOWN_BYTES)) },
+];
+
+function typeColumns(totalSize: number): Column<TypeSummary<string>>[] {
+  const commonestFirst = ({ encodings }: TypeSummary<string>): [string, number][] =>
     Object.entries(encodings).sort(([, a], [, b]) => b - a);
   return [
     { title: 'Type', cell: ({ type }) => type },
@@ -115,13 +131,24 @@ function printHeading(report: Inspection): void {
   });
 }
 
+function printModuleItems(items: readonly ModuleItem[]): void {
+  if (items.length === 0) return;
+  print();
+  printTable(MODULE_ITEM_COLUMNS, items.slice(0, MAX_ITEMS_SHOWN));
+  printOmitted(items.length - MAX_ITEMS_SHOWN);
+}
+
 export function printInspection(report: Inspection): void {
   const { databases, types, biggest } = report;
   printHeading(report);
   printDeletions(report.log?.deletions ?? []);
+  printModuleItems(report.moduleItems);
   if (report.keys === 0) return;
   print();
-  printTable(typeColumns(types.reduce((total, { size }) => total + size, 0)), types);
+  printTable(
+    typeColumns(types.reduce((total, { size }) => total + size, 0)),
+    withModuleTypes<TypeSummary<string>>(types, report.moduleTypes),
+  );
   if (databases.length > 1 || databases[0].db !== 0) {
     print();
     printTable(DATABASE_COLUMNS, databases.slice(0, MAX_DATABASES_SHOWN));

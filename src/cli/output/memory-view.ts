@@ -11,7 +11,7 @@ import { print } from './stdout.js';
 import { style } from './style.js';
 import { printFacts, printOmitted, printTable } from './table.js';
 import { counted, formatBar, formatCount, formatDuration, formatShare, formatSize } from './units.js';
-import { describeLength, MAX_DATABASES_SHOWN, SHOWN_BYTES } from './wording.js';
+import { describeLength, MAX_DATABASES_SHOWN, SHOWN_BYTES, typeLabel, withModuleTypes } from './wording.js';
 
 const BAR_WIDTH = 12;
 
@@ -61,7 +61,7 @@ function printKeys(title: string, keys: readonly KeyMemory[], rankOf?: (key: Key
     [
       ...(rankOf ? [{ title, cell: rankOf, alignRight: true }] : []),
       { title: rankOf ? 'Memory' : title, cell: ({ memory }) => formatSize(memory), alignRight: true },
-      { title: 'Type', cell: ({ type }) => type },
+      { title: 'Type', cell: typeLabel },
       { title: 'Encoding', cell: ({ encoding }) => encoding },
       { title: 'Length', cell: ({ type, length }) => describeLength(type, length) },
       { title: 'DB', cell: ({ db }) => String(db), alignRight: true },
@@ -101,7 +101,10 @@ export function printMemory(report: MemoryReport, top = DEFAULT_TOP): void {
   printTallies(
     'Type',
     memory,
-    types.map((tally) => ({ label: tally.type, tally })),
+    withModuleTypes<MemoryTally & { type: string }>(types, report.moduleTypes).map((tally) => ({
+      label: tally.type,
+      tally,
+    })),
   );
   if (databases.length > 1) {
     const largest = databases.toSorted((a, b) => b.memory - a.memory).slice(0, MAX_DATABASES_SHOWN);

@@ -34,3 +34,17 @@ const FORMAT_NAMES = { aof: 'AOF', 'aof-dir': 'AOF directory', jsonl: 'JSONL exp
 export function formatName(format: Source['format'], rdbVersion: number | undefined): string {
   return format === 'rdb' ? `RDB version ${rdbVersion}` : FORMAT_NAMES[format];
 }
+
+/** The closest name of a key's type. */
+export function typeLabel({ type, moduleType }: { type: string; moduleType?: string }): string {
+  return moduleType ?? type;
+}
+
+/** The rows of a table of types, with each of the modules' types indented under `module`. */
+export function withModuleTypes<Row extends { type: string }>(
+  types: readonly Row[],
+  moduleTypes: readonly Row[],
+): Row[] {
+  const indented = moduleTypes.map((row) => ({ ...row, type: `  ${row.type}` }));
+  return types.flatMap((row) => (row.type === 'module' ? [row, ...indented] : row));
+}

@@ -1,6 +1,7 @@
-import { printableText } from '../../base/printable.js';
+import { printable, printableText } from '../../base/printable.js';
 import { type ChangeTally, changeWeight, type KeyGrowth } from '../../jobs/diff/breakdown.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
+import type { ItemDifference } from '../../jobs/diff/item-differences.js';
 import type { KeyDifference } from '../../jobs/diff/key-difference.js';
 import { CHANGE_COUNTS, CHANGE_TITLES, formatGrowth } from '../output/diff-summary-view.js';
 import { describeChange, describeExpiryChange, describeStates } from '../output/diff-view.js';
@@ -23,6 +24,7 @@ import {
 const MAX_KEYS_LISTED = 500;
 const MARKS = { added: '+', removed: '-', changed: '~' } as const;
 const CHANGE_COLUMN = textColumn<{ change: string }>('Change', ({ change }) => change);
+const ITEM_COLUMN = textColumn<ItemDifference>('Item', ({ kind, name }) => `${kind} ${printable(name)}`);
 const LIBRARY_COLUMN = textColumn<{ name: string }>('Library', ({ name }) => name);
 
 const toneOf = (growth: number): Tone => (growth > 0 ? 'gain' : growth < 0 ? 'loss' : 'muted');
@@ -122,6 +124,7 @@ export function diffPage(comparison: Comparison, hasDetails: boolean): PageData 
       [
         ...tableOf('Types', [TYPE_COLUMN, ...tallyColumns(summary)], types),
         ...tableOf('Function libraries', [LIBRARY_COLUMN, CHANGE_COLUMN], functions),
+        ...tableOf('Search indexes and dictionaries', [ITEM_COLUMN, CHANGE_COLUMN], comparison.moduleItems),
       ],
       hasDetails ? keyTable(comparison) : [],
     ],

@@ -98,6 +98,7 @@ function sections(report: MemoryReport): Section[][] {
     [timelineOf('When memory expires', isoTime(report.time), report.expiry)],
     [
       ...tableOf('Types', [TYPE_COLUMN, ...tallies], types),
+      ...tableOf("Modules' types", [TYPE_COLUMN, ...tallies], report.moduleTypes),
       ...tableOf('Databases', [DB_COLUMN, ...tallies], databases.length > 1 ? databases : []),
     ],
     tableOf('Biggest keys', keyColumns(largest), biggest),

@@ -1,10 +1,12 @@
 // The building blocks of the HTML pages of `memory` and `diff`.
+
 import { printable } from '../../base/printable.js';
 import type { Prefix } from '../../jobs/common/prefixes/prefix-tree.js';
 import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
 import { PERIOD_NAMES } from '../output/memory-view.js';
 import { prefixLabel, skipChain } from '../output/prefix-view.js';
 import { counted, formatCount, formatSize } from '../output/units.js';
+import { typeLabel } from '../output/wording.js';
 import type { Cell, TableColumn, TableSection, Tile, TimelineSection } from './page-data.js';
 
 export interface PageColumn<Row> extends TableColumn {
@@ -34,7 +36,7 @@ export function withBar<Row>(column: PageColumn<Row>, whole: number): PageColumn
   return { ...column, cell };
 }
 
-export const TYPE_COLUMN = textColumn<{ type: string }>('Type', ({ type }) => type);
+export const TYPE_COLUMN = textColumn('Type', typeLabel);
 export const DB_COLUMN = numberColumn<{ db: number }>('DB', ({ db }) => db, String);
 export const KEY_COLUMNS: readonly PageColumn<{ db: number; key: Buffer }>[] = [
   { title: 'Key', kind: 'code', cell: ({ key }) => ({ text: printable(key, SHOWN_KEY_BYTES) }) },

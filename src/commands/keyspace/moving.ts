@@ -5,6 +5,7 @@ import { CommandError, NO_SUCH_KEY, SYNTAX_ERROR } from '../../engine/command-er
 import type { Database } from '../../engine/database.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import { databaseArg } from './databases.js';
+import { afterRename, detached, requireCopyable } from './module-values.js';
 
 const SAME_OBJECT = new CommandError('ERR source and destination objects are the same');
 
@@ -22,7 +23,9 @@ function rename(client: Client, [, key, newKey]: Args, replaces: boolean): boole
   const row = client.find(key);
   if (row === NO_ROW) throw NO_SUCH_KEY;
   if (key.equals(newKey) || !clearDestination(client, db, newKey, replaces)) return false;
-  client.added(newKey, db.move(row, db, newKey));
+  const moved = db.move(row, db, newKey);
+  client.added(newKey, moved);
+  afterRename(client, moved, key, newKey);
   client.changed(key, 'generic', 'rename_from');
   client.changed(newKey, 'generic', 'rename_to');
   return true;
@@ -41,7 +44,7 @@ function move(client: Client, [, key, index]: Args): boolean {
 }
 
 function copyValue(db: Database, row: Row, target: Database, key: Slice): Row {
-  const value = db.value(row);
+  const value = detached(db.value(row), key);
   if (value.encoded) return target.setEncoded(key, value.encoded);
   if (value.type !== 'string') return target.setCopy(key, value);
   const copied = target.setString(key, db.string(row, content));
@@ -61,7 +64,9 @@ function copy(client: Client, args: Args): boolean {
   }
   if (target === db && key.equals(newKey)) throw SAME_OBJECT;
   const row = client.find(key, 'read');
-  if (row === NO_ROW || !clearDestination(client, target, newKey, replaces)) return false;
+  if (row === NO_ROW) return false;
+  requireCopyable(db, row);
+  if (!clearDestination(client, target, newKey, replaces)) return false;
   const copied = copyValue(db, row, target, newKey);
   db.attributes.copy(row, target.attributes, copied);
   client.added(newKey, copied, target);

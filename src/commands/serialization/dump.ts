@@ -11,6 +11,7 @@ import { oldestWriterOf } from '../../formats/rdb/snapshot-facts.js';
 import type { Entry } from '../../model/entry.js';
 import { oldestTargetWith, type Target } from '../../model/target.js';
 import { featuresNeededBy } from '../../types/registry.js';
+import { detached } from '../keyspace/module-values.js';
 
 const VENDOR_VALUE = new CommandError('ERR the value is in a form of KeyDB or Dragonfly, which no payload can carry');
 
@@ -36,6 +37,6 @@ export const DUMP: Command = {
     const entry = readEntry(client.db, row);
 
     const writer = new PayloadWriter({ target: targetFor(entry), thresholds: client.engine.store.thresholds });
-    client.reply.bulk(writer.dump(entry.value, entry.metadata));
+    client.reply.bulk(writer.dump(detached(entry.value), entry.metadata));
   },
 };

@@ -17,6 +17,7 @@ import { ValueChecker } from '../../formats/value-checker.js';
 import type { Since } from '../../model/server-version.js';
 import { coreOf } from '../../types/core-registry.js';
 import { moduleFeatureOf } from '../../types/modules/features.js';
+import { afterRename } from '../keyspace/module-values.js';
 
 const BAD_BODY = new CommandError('ERR Bad data format');
 const REPLACE_OPTION: Since = { redis: '3.0' };
@@ -121,6 +122,7 @@ function restore(client: Client, args: Args): void {
     locator: 0,
   });
   client.added(key, row);
+  afterRename(client, row, undefined, key);
   client.changed(key, 'generic', 'restore');
   if (expireAt !== undefined && !options.isAbsolute) {
     client.propagateAs([args[0], key, expireAt, ...args.slice(3), 'ABSTTL']);

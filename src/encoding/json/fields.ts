@@ -1,9 +1,11 @@
 // Turns parsed JSON into what it stands for. `what` names the piece in an error.
 
+import { isDeepStrictEqual } from 'node:util';
 import { DamageError } from '../../base/errors.js';
 import { parseDouble } from '../../base/numbers/doubles.js';
 import { INT64_MAX, INT64_MIN, type Int64, narrow, UINT64_MAX } from '../../base/numbers/integers.js';
 import { Slice } from '../../base/slice.js';
+import { jsonTextOf } from './json-writer.js';
 
 export type JsonObject = Record<string, unknown>;
 export type Range = readonly [min: Int64, max: Int64];
@@ -121,4 +123,9 @@ export function scoreOf(json: unknown): number {
   const score = typeof json === 'string' ? parseDouble(Slice.of(Buffer.from(json))) : json;
   if (typeof score === 'number' && !Number.isNaN(score)) return score;
   throw mistyped(json, 'a score', 'a number, "inf" or "-inf"');
+}
+
+/** Whether parsed JSON is what we write for `plain`. */
+export function isWrittenAs(json: unknown, plain: unknown): boolean {
+  return isDeepStrictEqual(json, JSON.parse(jsonTextOf(plain).toString()));
 }

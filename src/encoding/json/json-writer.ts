@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { assignDouble, roundTripText } from '../../base/numbers/doubles.js';
 import { Slice } from '../../base/slice.js';
 import { wordsOf } from '../../base/words.js';
-import type { ByteWriter } from '../../cursors/byte-writer.js';
+import { ByteWriter } from '../../cursors/byte-writer.js';
 import { CHUNK, INPUT, kernels, OUTPUT } from '../../wasm/kernels.js';
 
 const QUOTE = 0x22;
@@ -169,4 +169,11 @@ export function writeJsonValue(out: ByteWriter, value: unknown, indent?: string)
 export function writeJson(out: ByteWriter, value: unknown, style: 'indented' | 'line'): void {
   writeJsonValue(out, value, style === 'indented' ? '\n' : undefined);
   out.latin1('\n');
+}
+
+/** What `writeJsonValue` writes. */
+export function jsonTextOf(value: unknown): Buffer {
+  const out = new ByteWriter();
+  writeJsonValue(out, value);
+  return out.toBuffer();
 }

@@ -1,10 +1,12 @@
 import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
 import { CommandBatch } from '../../encoding/resp/command-batch.js';
+import type { Word } from '../../encoding/resp/command-writer.js';
 import { RenamedCommands } from '../../encoding/resp/renamed-commands.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import type { ServerConfig } from '../../model/settings.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import { retained } from '../../model/value.js';
+import { auxItems } from '../../types/modules/aux.js';
 import { definitionOf } from '../../types/registry.js';
 import type { DatasetWriter } from '../dataset-writer.js';
 import type { EncodingOptions } from '../rdb/value-writer.js';
@@ -24,7 +26,7 @@ export interface CommandsOptions extends EncodingOptions {
 export class AofWriter implements DatasetWriter {
   protected readonly batch: CommandBatch;
   protected readonly restores: RestoreWriter;
-  private readonly loadedFunctions = new Set<Buffer>();
+  private readonly writtenExtras = new Set<Buffer>();
   private db: number | undefined = undefined;
 
   constructor(
@@ -45,7 +47,7 @@ export class AofWriter implements DatasetWriter {
     if (time !== undefined && targetHas(target, FEATURE.annotations)) {
       this.batch.out.latin1(`#TS:${Math.floor(time / 1000)}\r\n`);
     }
-    this.loadFunctions(extras);
+    this.writeExtras(extras);
   }
 
   write(entry: Entry): void {
@@ -58,7 +60,7 @@ export class AofWriter implements DatasetWriter {
   }
 
   end(extras: Extras): void {
-    this.loadFunctions(extras);
+    this.writeExtras(extras);
     for (const body of extras.scripts ?? []) this.batch.command('SCRIPT', 'LOAD', body);
     // An empty file could as well be a failed backup.
     if (this.db === undefined) this.select(0);
@@ -70,11 +72,21 @@ export class AofWriter implements DatasetWriter {
     return metadata !== undefined || !definitionOf(value.type).rewriting?.fitsCommands(value, this.options);
   }
 
-  private loadFunctions({ functions }: Extras): void {
-    for (const source of functions.filter((candidate) => !this.loadedFunctions.has(candidate))) {
+  private writeExtras({ functions, moduleAux }: Extras): void {
+    const { writtenExtras } = this;
+    for (const source of functions.filter((candidate) => !writtenExtras.has(candidate))) {
       this.batch.command('FUNCTION', 'LOAD', source);
-      this.loadedFunctions.add(source);
+      writtenExtras.add(source);
     }
+    const records = moduleAux.filter(({ encoded }) => !writtenExtras.has(encoded));
+    for (const { create } of auxItems(records)) this.writeItemCommands(create);
+    for (const { encoded } of records) writtenExtras.add(encoded);
+  }
+
+  /** Search indexes exist only in database 0. */
+  protected writeItemCommands(commands: readonly Word[][]): void {
+    this.select(0);
+    for (const words of commands) this.batch.commandOf(words);
   }
 
   protected select(db: number): void {

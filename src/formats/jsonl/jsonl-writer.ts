@@ -1,6 +1,7 @@
 import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
 import { writeJson } from '../../encoding/json/json-writer.js';
 import type { Entry, Extras } from '../../model/entry.js';
+import { readableItems } from '../../types/modules/aux.js';
 import type { DatasetWriter } from '../dataset-writer.js';
 import { KeyLines } from './key-lines.js';
 
@@ -24,7 +25,10 @@ export class JsonlWriter implements DatasetWriter {
   end({ functions, moduleAux }: Extras): void {
     const { out } = this;
     for (const value of functions) writeJson(out, { type: 'function', value }, 'line');
-    for (const value of moduleAux) writeJson(out, { type: 'moduleaux', value }, 'line');
+    for (const aux of moduleAux) {
+      const items = readableItems(aux);
+      writeJson(out, { type: 'moduleaux', value: items ? { ...aux, items } : aux }, 'line');
+    }
     // An empty file could as well be a failed backup, and `jq` sees nothing in a blank line.
     if (out.written === 0) out.latin1('\n');
     out.flush();

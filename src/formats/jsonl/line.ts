@@ -6,6 +6,7 @@ import {
   bufferOf,
   isBase64Object,
   isObject,
+  isWrittenAs,
   type JsonObject,
   mistyped,
   objectOf,
@@ -19,6 +20,7 @@ import { repeatedName } from '../../encoding/json/repeated-names.js';
 import type { ModuleAux } from '../../model/entry.js';
 import type { ValueType } from '../../model/value.js';
 import { VALUE_TYPES } from '../../types/core-registry.js';
+import { readableItems } from '../../types/modules/aux.js';
 import { readWhole } from '../../types/opaque/jsonl.js';
 import { readKeyMetadata } from '../../types/opaque/module-data.js';
 import { MAX_DATABASE, readModuleAux } from '../rdb/records.js';
@@ -81,8 +83,10 @@ function metadataOf(json: unknown): Buffer {
 }
 
 function moduleAuxOf(json: unknown): ModuleAux {
-  const { encoded } = objectOf(json, '"value"', ['module', 'when', 'encoded']);
-  return readWhole(bufferOf(encoded, '"encoded"'), '"encoded"', readModuleAux);
+  const { encoded, items } = objectOf(json, '"value"', ['module', 'when', 'encoded', 'items']);
+  const aux = readWhole(bufferOf(encoded, '"encoded"'), '"encoded"', readModuleAux);
+  if (items === undefined || isWrittenAs(items, readableItems(aux))) return aux;
+  throw wrongLine('"items" was edited, but only "encoded" is read: change an index with FT.* commands in a log');
 }
 
 function keyLine(json: JsonObject): KeyLine {

@@ -28,6 +28,7 @@ import { readModuleId } from '../../encoding/rdb/module-id.js';
 import type { RdbInput } from '../../encoding/rdb/rdb-input.js';
 import type { Entry, Extras, ModuleAux } from '../../model/entry.js';
 import { readFieldNames } from '../../types/hash/templates.js';
+import { itemsIn } from '../../types/modules/aux.js';
 import { captured, readKeyMetadata, skipModuleItems } from '../../types/opaque/module-data.js';
 import { CommandReader } from '../aof/command-reader.js';
 import { type SnapshotFacts, statedRelease } from './snapshot-facts.js';
@@ -105,7 +106,10 @@ export function readModuleAux(input: RdbInput): ModuleAux {
     if (when) skipModuleItems(input);
   });
   if (!when) throw new DamageError(`the aux data of the module ${module} has a malformed header`);
-  return { module, when, encoded };
+  const aux = { module, when, encoded };
+  // Reading the items checks them.
+  itemsIn(aux);
+  return aux;
 }
 
 /** Redis 7.0's release candidates kept the name and engine outside the source. */

@@ -4,15 +4,16 @@ import { RdbOutput } from '../../encoding/rdb/rdb-output.js';
 import { ValueWriter } from '../../formats/rdb/value-writer.js';
 import type { Entry } from '../../model/entry.js';
 import type { Target } from '../../model/target.js';
-import type { Value, ValueType } from '../../model/value.js';
+import type { Value } from '../../model/value.js';
 import { ValueStats } from '../../model/value-stats.js';
 import { coreOf, measure } from '../../types/core-registry.js';
+import type { TypeNames } from '../../types/modules/names.js';
+import { typeNamesOf } from '../../types/modules/names.js';
 
 /** What `keys` says of a key. */
-export interface KeyInfo {
+export interface KeyInfo extends TypeNames {
   db: number;
   key: Buffer;
-  type: ValueType;
   /** What `OBJECT ENCODING` would answer. */
   encoding: string;
   /** How the snapshot has it, or undefined for a value that commands built. */
@@ -55,7 +56,7 @@ export class KeyDescriber {
     const encoding = coreOf(value.type).objectEncoding(value, stats, this.target);
     const storedEncoding = value.encoded?.storedAs;
     const { length, size } = this;
-    return {
+    const info: KeyInfo = {
       db,
       key: key.toBuffer(),
       type: value.type,
@@ -67,6 +68,7 @@ export class KeyDescriber {
       idle,
       frequency,
     };
+    return value.type === 'module' ? Object.assign(info, typeNamesOf(value)) : info;
   }
 
   private storedSize(value: Value): number {

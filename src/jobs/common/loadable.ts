@@ -11,8 +11,10 @@ import { libraryName } from '../../model/library.js';
 import type { LossLedger } from '../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
 import { retained } from '../../model/value.js';
+import { itemsIn } from '../../types/modules/aux.js';
 import { moduleAuxFeatureOf } from '../../types/modules/features.js';
 import { definitionOf } from '../../types/registry.js';
+import type { WritePlan } from './write-data.js';
 
 /** A target stands for all of its patch releases, so a library may ask for any of them. */
 const PATCH_RELEASES = [0, 255];
@@ -51,7 +53,12 @@ function keeping<T extends object>(losses: LossLedger, refusal: (item: T) => str
 }
 
 /** A view without the modules' data and the libraries that the target refuses. It adds them to `losses`. */
-export function loadableBy(dataset: Dataset, target: Target, losses: LossLedger): Dataset {
+export function loadableBy(
+  dataset: Dataset,
+  target: Target,
+  losses: LossLedger,
+  form: WritePlan['form'] = 'snapshot',
+): Dataset {
   function fitEntry(entry: Entry): Entry | undefined {
     const { moduleFeature } = definitionOf(entry.value.type).compatibility;
     if (!moduleFeature) return entry;
@@ -63,7 +70,8 @@ export function loadableBy(dataset: Dataset, target: Target, losses: LossLedger)
   }
   const keepsAux = keeping(losses, (aux: ModuleAux) => {
     const feature = moduleAuxFeatureOf(aux);
-    return feature && !targetHas(target, feature) ? feature.what : undefined;
+    // Commands have no encoding version.
+    return !feature || targetHas(target, feature) || (form === 'commands' && itemsIn(aux)) ? undefined : feature.what;
   });
   // Where there are no functions at all, `fitToTarget` reports that.
   const keepsLibrary = keeping(losses, (source: Buffer) =>

@@ -22,6 +22,7 @@ import {
 } from '../../model/target.js';
 import { retained } from '../../model/value.js';
 import { definitionOf } from '../../types/registry.js';
+import { convertModules } from './convert-modules.js';
 import { isFromServer, namesItsWriter, type Origin, rivalOf } from './origin.js';
 import type { WritePlan } from './write-data.js';
 
@@ -67,7 +68,8 @@ export async function namedRecipient(name: string, form: Form): Promise<Recipien
   return {
     target,
     form,
-    fit: (dataset, losses) => fitToTarget(loadableBy(dataset, target, losses), target, form, losses),
+    fit: (dataset, losses) =>
+      fitToTarget(loadableBy(convertModules(dataset, target, losses), target, losses, form), target, form, losses),
   };
 }
 

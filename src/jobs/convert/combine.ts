@@ -4,6 +4,7 @@ import { UsageError } from '../../base/errors.js';
 import type { Source } from '../../io/input/source.js';
 import type { Dataset } from '../../model/dataset.js';
 import { newestOf, parseTarget } from '../../model/target.js';
+import type { Data } from '../../pipeline/open-data.js';
 import { type ReadOptions, readerOfAll } from '../../pipeline/open-data.js';
 import { withSources } from '../../pipeline/open-source.js';
 import type { Origin } from '../common/origin.js';
@@ -29,7 +30,7 @@ export interface Combined {
   dataset: Dataset;
   provenance: Provenance;
   /** One for each source. */
-  origins: readonly Origin[];
+  origins: readonly (Origin & Pick<Data, 'references'>)[];
   /** How many keys were dropped in favour of another of the same name. */
   conflicts: number;
 }
@@ -58,7 +59,7 @@ function mergedProvenance(all: readonly Provenance[]): Provenance {
 /** Reads the sources, applies the edits, and merges them into one dataset. */
 export async function combine(sources: readonly Source[], options: CombineOptions): Promise<Combined> {
   const edit = editor(options);
-  const all: (Provenance & Origin & NamedDataset)[] = [];
+  const all: (Data & NamedDataset)[] = [];
   const read = readerOfAll(sources, options);
   for (const source of sources) {
     const data = await read(source);

@@ -100,8 +100,9 @@ export async function convert(source: string | readonly string[], options: Conve
       const job = { ...(await combine(sources, options)), options, ledger: new LossLedger(), sink: file.sink };
       const write = format === 'json' || format === 'jsonl' ? writeAsJson : writeForServer;
       const { keys, recipient } = await write(job, format);
+      for (const { references } of job.origins) references.addLosses(job.ledger);
       const losses = job.ledger.all;
-      if (recipient) reportLosses(losses, recipient.target, options.allowLoss, options.onWarning);
+      reportLosses(losses, recipient?.target ?? job.provenance.writer, options.allowLoss, options.onWarning);
       destination.commit();
       const { conflicts } = job;
       return {

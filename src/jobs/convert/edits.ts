@@ -3,8 +3,11 @@ import { Slice, sameBytes } from '../../base/slice.js';
 import { MAX_DATABASE } from '../../formats/rdb/records.js';
 import { type Dataset, mapEntries } from '../../model/dataset.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
+import type { Value } from '../../model/value.js';
 import { retained } from '../../model/value.js';
 import { expiriesOf } from '../../types/core-registry.js';
+import { decodeCopy, moduleTypeOf } from '../../types/modules/lookup.js';
+import { encodedValue, saveValue } from '../../types/modules/serialization.js';
 
 /** Changes to the chosen keys. Each is applied once, so two databases or prefixes can be swapped. */
 export interface Edits {
@@ -50,6 +53,7 @@ class Editor {
     edited.db = this.databases.get(db) ?? db;
     edited.key = this.rename(entry.key);
     edited.value = (dropExpiry && expiriesOf(value)?.persisted(retained(value))) || value;
+    if (this.prefixes.length > 0 && value.owner) edited.value = this.renameWithin(value);
     edited.expireAt = dropExpiry ? undefined : entry.expireAt;
     edited.idle = entry.idle;
     edited.frequency = entry.frequency;
@@ -58,12 +62,28 @@ class Editor {
     return edited;
   }
 
-  private rename(key: Slice): Slice {
+  /** A module's value that names keys must follow them, or a server drops the reference. */
+  private renameWithin(original: Value): Value {
+    const references = moduleTypeOf(original.owner)?.references;
+    if (!references) return original;
+    const value = retained(original);
+    const decoded = decodeCopy(value);
+    let isChanged = false;
+    const newName = (key: Buffer): Buffer => {
+      const renamed = this.rename(Slice.of(key), new Slice()).toBuffer();
+      isChanged ||= !renamed.equals(key);
+      return renamed;
+    };
+    if (decoded) references.rename(decoded.value, newName);
+    return decoded && isChanged ? encodedValue(saveValue(decoded.type, decoded.value)) : value;
+  }
+
+  private rename(key: Slice, into: Slice = this.renamed): Slice {
     for (const { from, to } of this.prefixes) {
       if (key.length < from.length || !sameBytes(key.bytes, key.start, from, 0, from.length)) continue;
-      const bytes = this.renamed.reserve(to.length + key.length - from.length);
+      const bytes = into.reserve(to.length + key.length - from.length);
       key.bytes.copy(bytes, to.copy(bytes), key.start + from.length, key.end);
-      return this.renamed;
+      return into;
     }
     return key;
   }

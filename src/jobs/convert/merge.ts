@@ -3,6 +3,7 @@ import { type Dataset, type EntryCursor, forEachEntry } from '../../model/datase
 import type { Entry, Extras } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
 import { withRoomFor } from '../../runtime/columns.js';
+import { auxContent } from '../../types/modules/aux.js';
 import { KeyRegister, UNCLAIMED } from './key-register.js';
 
 export const CONFLICT_POLICIES = ['error', 'first', 'last'] as const;
@@ -100,7 +101,7 @@ function mergeExtras(sources: readonly NamedDataset[], policy: ConflictPolicy): 
     moduleAux: mergeNamed(sources, policy, ({ moduleAux }) =>
       moduleAux.map((item) => ({
         what: `the data of ${item.module} ${item.when} the keys`,
-        bytes: item.encoded,
+        bytes: auxContent(item),
         item,
       })),
     ),

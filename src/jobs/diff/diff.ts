@@ -7,6 +7,8 @@ import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import type { Rules } from '../../types/common/rules.js';
 import { type Breakdown, type BreakdownOptions, ChangeAnalysis } from './breakdown.js';
 import { type FunctionDifference, functionDifferences } from './function-differences.js';
+import type { ItemDifference } from './item-differences.js';
+import { differingItems, itemDifference } from './item-differences.js';
 import { type KeyDifference, keyDifference } from './key-difference.js';
 import type { KeyPair, KeyPairs } from './key-pairs.js';
 import { matchKeys } from './match-keys.js';
@@ -26,6 +28,7 @@ export interface Comparison<Keys extends Iterable<KeyDifference> = Iterable<KeyD
   b: string;
   equal: boolean;
   functions: FunctionDifference[];
+  moduleItems: ItemDifference[];
   /** What was written, if a patch was asked for. */
   patch: Patch | undefined;
   keys: Keys;
@@ -61,6 +64,7 @@ export async function compareData(a: Data, b: Data, options: DiffOptions): Promi
   try {
     const pairs = await matchKeys(a, b, rules, options.onWarning);
     const functions = functionDifferences(a.dataset.extras, b.dataset.extras);
+    const items = differingItems(a.dataset.extras, b.dataset.extras);
     const datasets = [a.dataset, b.dataset] as const;
     function* keys(): Iterator<KeyDifference> {
       for (const pair of ordered(pairs, datasets)) {
@@ -70,10 +74,11 @@ export async function compareData(a: Data, b: Data, options: DiffOptions): Promi
     return {
       a: a.source.name,
       b: b.source.name,
-      equal: pairs.count + functions.length === 0,
+      equal: pairs.count + functions.length + items.length === 0,
       ...survey.run(pairs),
       functions,
-      patch: destination && (await writePatch(destination, { a, b, pairs, functions, rules }, options)),
+      moduleItems: items.map(itemDifference),
+      patch: destination && (await writePatch(destination, { a, b, pairs, functions, items, rules }, options)),
       keys: { [Symbol.iterator]: keys },
     };
   } finally {

@@ -1,17 +1,17 @@
 import type { Int64 } from '../../base/numbers/integers.js';
 import type { Dataset } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
-import type { ValueType } from '../../model/value.js';
 import { addBytesChange, type Change, type ChangeKind, ChangeList } from '../../types/common/changes.js';
 import { isSameExpiry, type Rules } from '../../types/common/rules.js';
 import { measure } from '../../types/core-registry.js';
+import type { TypeNames } from '../../types/modules/names.js';
+import { typeNamesOf } from '../../types/modules/names.js';
 import { definitionOf } from '../../types/registry.js';
 import type { KeyPair } from './key-pairs.js';
 import { hasExpired } from './rules.js';
 
 /** A key as one side has it. */
-export interface KeyState {
-  type: ValueType;
+export interface KeyState extends TypeNames {
   /** A string's bytes, a collection's elements. */
   length: number;
   /** Unix milliseconds. */
@@ -58,7 +58,7 @@ function read(side: Side): Reading {
   const name = key.toBuffer();
   const text = definitionOf(value.type).comparing.asText?.(value);
   const length = text?.length ?? value.encoded?.skip() ?? measure(value).length;
-  return { state: { type: value.type, length, expireAt }, key: name, metadata, text };
+  return { state: { ...typeNamesOf(value), length, expireAt }, key: name, metadata, text };
 }
 
 export function keyDifference(

@@ -12,6 +12,10 @@ import type { Deletion } from '../../pipeline/logs/deletion-watch.js';
 import type { Resync } from '../../pipeline/logs/log-reader.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import { VALUE_TYPES } from '../../types/core-registry.js';
+import { readableItems } from '../../types/modules/aux.js';
+import type { ModuleItem } from '../../types/modules/module-type.js';
+import type { ModuleTypeName } from '../../types/modules/names.js';
+import { MODULE_TYPE_NAMES, typeNamesOf } from '../../types/modules/names.js';
 import { KeyDescriber, type KeyInfo } from '../common/key-describer.js';
 import { TopList } from '../common/top-list.js';
 
@@ -27,8 +31,8 @@ export interface DatabaseSummary {
   size: number;
 }
 
-export interface TypeSummary {
-  type: ValueType;
+export interface TypeSummary<Type = ValueType> {
+  type: Type;
   keys: number;
   size: number;
   /** Keys by encoding: the stored one, or for a value that commands built, the engine's. */
@@ -57,7 +61,7 @@ export interface LogSummary {
   rewindable: Period[];
 }
 
-export type BigKey = Pick<KeyInfo, 'db' | 'key' | 'type' | 'length' | 'size'>;
+export type BigKey = Pick<KeyInfo, 'db' | 'key' | 'type' | 'moduleType' | 'length' | 'size'>;
 
 /** Times are Unix milliseconds, and sizes bytes. */
 export interface Inspection {
@@ -82,18 +86,29 @@ export interface Inspection {
   keys: number;
   databases: DatabaseSummary[];
   types: TypeSummary[];
+  /** The keys of the type `module` again, as far as we know their modules. An encoding is a module's name for its type. */
+  moduleTypes: TypeSummary<ModuleTypeName>[];
   expiry: ExpirySummary;
   biggest: BigKey[];
   functions: string[];
   modules: string[];
+  /** What modules keep outside any key, such as search indexes. */
+  moduleItems: ModuleItem[];
 }
 
 const KEYS_ON_A_SCREEN = 5;
+
+function countIn(summary: TypeSummary<string>, encoding: string, size: number): void {
+  summary.keys++;
+  summary.size += size;
+  summary.encodings[encoding] = (summary.encodings[encoding] ?? 0) + 1;
+}
 
 class Tally {
   readonly databases = new Map<number, DatabaseSummary>();
   readonly types = new Map<ValueType, TypeSummary>();
   readonly expiry: ExpirySummary = { expiring: 0, expired: 0, earliest: undefined, latest: undefined };
+  readonly moduleTypes = new Map<ModuleTypeName, TypeSummary<ModuleTypeName>>();
   readonly modules = new Set<string>();
   readonly biggest: TopList<BigKey>;
   private readonly describer: KeyDescriber;
@@ -111,10 +126,8 @@ class Tally {
     const { describer } = this;
     const { db, value, expireAt } = entry;
     const { type } = value;
-    if (type === 'module') {
-      describer.describe(entry);
-      this.modules.add(describer.stats.owner as string);
-    } else describer.measureSize(entry);
+    if (type === 'module') this.addModuleValue(entry);
+    else describer.measureSize(entry);
     const { length, size } = describer;
     const database = this.database?.db === db ? this.database : this.enter(db);
     database.keys++;
@@ -122,10 +135,20 @@ class Tally {
     if (expireAt !== undefined) this.addExpiry(database, expireAt);
     const summary = this.types.get(type) ?? this.addType(type);
     const encoding = value.encoded?.storedAs ?? value.encoding ?? describer.describe(entry).encoding;
-    summary.keys++;
-    summary.size += size;
-    summary.encodings[encoding] = (summary.encodings[encoding] ?? 0) + 1;
-    if (this.biggest.wants(size)) this.biggest.add(size, { db, key: entry.key.toBuffer(), type, length, size });
+    countIn(summary, encoding, size);
+    if (this.biggest.wants(size)) {
+      this.biggest.add(size, { db, key: entry.key.toBuffer(), ...typeNamesOf(value), length, size });
+    }
+  }
+
+  private addModuleValue(entry: Entry): void {
+    const { moduleType: type, size } = this.describer.describe(entry);
+    const owner = this.describer.stats.owner as string;
+    this.modules.add(owner);
+    if (!type) return;
+    const summary = this.moduleTypes.get(type) ?? { type, keys: 0, size: 0, encodings: {} };
+    this.moduleTypes.set(type, summary);
+    countIn(summary, owner, size);
   }
 
   private enter(db: number): DatabaseSummary {
@@ -182,9 +205,11 @@ export function inspectData(data: Data, { top = KEYS_ON_A_SCREEN, clock = 'snaps
     keys: databases.reduce((total, { keys }) => total + keys, 0),
     databases,
     types: VALUE_TYPES.flatMap((type) => tally.types.get(type) ?? []),
+    moduleTypes: MODULE_TYPE_NAMES.flatMap((type) => tally.moduleTypes.get(type) ?? []),
     expiry: tally.expiry,
     biggest: tally.biggest.items(),
     functions: functions.map((library) => libraryName(library) ?? '').sort(),
     modules: [...new Set([...tally.modules, ...moduleAux.map(({ module }) => module)])].sort(),
+    moduleItems: moduleAux.flatMap((aux) => readableItems(aux) ?? []),
   };
 }

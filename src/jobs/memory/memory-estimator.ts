@@ -3,12 +3,13 @@ import type { Int64 } from '../../base/numbers/integers.js';
 import type { Slice } from '../../base/slice.js';
 import type { Entry } from '../../model/entry.js';
 import { type Target, targetOr } from '../../model/target.js';
-import type { ValueType } from '../../model/value.js';
 import { Allocator, JEMALLOC_BUILDS, type JemallocBuild } from '../../types/common/memory/allocator.js';
 import { Footprint } from '../../types/common/memory/footprint.js';
 import { nearestModel, type ServerModel, STRUCT } from '../../types/common/memory/server-model.js';
 import { dictBucketsSize, hashtableBucketsSize, memberEntriesSize } from '../../types/common/memory/tables.js';
 import { measure } from '../../types/core-registry.js';
+import type { TypeNames } from '../../types/modules/names.js';
+import { typeNamesOf } from '../../types/modules/names.js';
 import { definitionOf } from '../../types/registry.js';
 import { addString } from '../../types/string/memory.js';
 
@@ -20,10 +21,9 @@ export interface ModelOptions {
 }
 
 /** What a key costs. */
-export interface KeyMemory {
+export interface KeyMemory extends TypeNames {
   db: number;
   key: Buffer;
-  type: ValueType;
   encoding: string;
   /** The bytes that `MEMORY USAGE key SAMPLES 0` would answer. */
   memory: number;
@@ -84,10 +84,11 @@ export class MemoryEstimator {
   }
 
   /** The entry that has just been estimated. */
-  describe({ db, key, value: { type }, expireAt, idle, frequency }: Entry): KeyMemory {
+  describe({ db, key, value, expireAt, idle, frequency }: Entry): KeyMemory {
     const { encoding, stats, unopened, reported: memory } = this.footprint;
     const { length } = unopened ? measure(unopened, stats) : stats;
-    return { db, key: key.toBuffer(), type, encoding, memory, length, expireAt, idle, frequency };
+    const row = { db, key: key.toBuffer(), type: value.type, encoding, memory, length, expireAt, idle, frequency };
+    return value.type === 'module' ? Object.assign(row, typeNamesOf(value)) : row;
   }
 
   /** Estimates and describes an entry, and finds the most bytes in one of its elements. */

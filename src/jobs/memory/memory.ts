@@ -8,6 +8,8 @@ import type { ValueType } from '../../model/value.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import { isWorthWorker } from '../../runtime/workers.js';
 import type { JemallocBuild } from '../../types/common/memory/allocator.js';
+import type { ModuleTypeName } from '../../types/modules/names.js';
+import { moduleTypeName } from '../../types/modules/names.js';
 import { rangeAt } from '../../wasm/ranges.js';
 import type { Prefix, PrefixOptions } from '../common/prefixes/prefix-tree.js';
 import { TallyMap } from '../common/prefixes/tally.js';
@@ -34,6 +36,8 @@ export interface MemoryReport extends MemoryTally {
   total: number;
   databases: (MemoryTally & { db: number })[];
   types: (MemoryTally & { type: ValueType })[];
+  /** The keys of the type `module` again, as far as we know their modules. Their sizes are guesses. */
+  moduleTypes: (MemoryTally & { type: ModuleTypeName })[];
   prefixes: Prefix<MemoryTally>[];
   expiry: ExpiryPeriod[];
   biggest: KeyMemory[];
@@ -48,6 +52,7 @@ class Survey implements BatchReceiver {
   private readonly timeline: ExpiryTimeline;
   private readonly databases = new TallyMap<number, MemoryTally>(emptyTally);
   private readonly types = new TallyMap<ValueType, MemoryTally>(emptyTally);
+  private readonly moduleTypes = new TallyMap<ModuleTypeName, MemoryTally>(emptyTally);
   private readonly biggest: TopList<KeyMemory>;
   private readonly hottest: TopList<KeyMemory>;
   private readonly idlest: TopList<KeyMemory>;
@@ -71,6 +76,8 @@ class Survey implements BatchReceiver {
     const { expireAt, idle, frequency } = entry;
     const memory = this.estimator.estimate(entry);
     this.tally(entry.db, entry.key, entry.value.type, memory, expireAt);
+    const moduleType = moduleTypeName(entry.value.owner);
+    if (moduleType) count(this.moduleTypes.of(moduleType), memory, expireAt !== undefined);
     this.offer(this.biggest, memory, entry);
     if (frequency !== undefined) this.offer(this.hottest, frequency, entry);
     if (idle !== undefined) this.offer(this.idlest, idle, entry);
@@ -84,6 +91,7 @@ class Survey implements BatchReceiver {
     const { estimator, data } = this;
     const databases = this.databases.entries().map(([db, tally]) => ({ db, ...tally }));
     const types = this.types.entries().map(([type, tally]) => ({ type, ...tally }));
+    const moduleTypes = this.moduleTypes.entries().map(([type, tally]) => ({ type, ...tally }));
     return {
       source: data.source.name,
       time: data.now,
@@ -97,6 +105,7 @@ class Survey implements BatchReceiver {
       total: databases.reduce((sum, db) => sum + estimator.databaseOverhead(db.keys, db.expiringKeys), this.allocated),
       databases: databases.sort((a, b) => a.db - b.db),
       types: types.sort((a, b) => b.memory - a.memory),
+      moduleTypes: moduleTypes.sort((a, b) => b.memory - a.memory),
       prefixes: children,
       expiry: this.timeline.periods,
       biggest: this.biggest.items(),

@@ -1,3 +1,4 @@
+import { printable } from '../../base/printable.js';
 import { fitToTarget } from '../../formats/fit-to-target.js';
 import { beginsWithSnapshot } from '../../io/input/recognise.js';
 import { describeEntries } from '../../model/dataset.js';
@@ -5,10 +6,15 @@ import { countKey, describeKeys, LossLedger } from '../../model/losses.js';
 import { targetName } from '../../model/target.js';
 import type { Data } from '../../pipeline/open-data.js';
 import { usedDatabases } from '../../remote/server-facts.js';
+import { auxItems } from '../../types/modules/aux.js';
+import type { AuxItem } from '../../types/modules/module-type.js';
+import { convertModules } from '../common/convert-modules.js';
 import { namedRecipient, type Recipient } from '../common/recipient.js';
 import { reportLosses } from '../common/report-losses.js';
 import { type KeyPlan, KeyPlanner } from './key-planner.js';
 import { type LibraryLoad, loadLibrary, planLibraries } from './libraries.js';
+import type { ItemLoad } from './module-items.js';
+import { loadItems, planItems } from './module-items.js';
 import { countError, countWritten, PushError } from './outcome.js';
 import { Pipeline } from './pipeline.js';
 import type { PushContext, Pusher } from './pusher.js';
@@ -35,6 +41,8 @@ export class DatasetPusher implements Pusher<KeyPlan> {
   /** The function libraries, which are all known only at the end of a pass. */
   private codes: Buffer[] = [];
   private libraries: LibraryLoad[] = [];
+  private items: AuxItem[] = [];
+  private itemLoads: ItemLoad[] = [];
   /** The server that `--target` names. Without one, the server's own replies say what it cannot load. */
   private named: Recipient | undefined = undefined;
 
@@ -60,6 +68,10 @@ export class DatasetPusher implements Pusher<KeyPlan> {
       if (isTaken) countKey(result.conflicts, plan);
       if (!isTaken || onConflict === 'last') countWritten(result, plan.method);
     });
+    this.data.references.addLosses(ledger);
+    const itemLoads = await planItems(router, this.items, ledger);
+    this.itemLoads = itemLoads.filter(({ isConflict }) => !isConflict || onConflict === 'last');
+    result.moduleItems = new Set(this.itemLoads.map(({ item }) => item)).size;
     result.losses = ledger.all;
     const loads = await planLibraries(router.primaries, this.codes);
     this.libraries = loads.filter(({ isConflict }) => !isConflict || onConflict === 'last');
@@ -68,11 +80,11 @@ export class DatasetPusher implements Pusher<KeyPlan> {
     if (result.expired > 0) {
       onWarning?.(`keys left out, since they have expired by the server's clock: ${result.expired}`);
     }
-    if (onConflict === 'error') this.refuseConflicts(context, loads);
+    if (onConflict === 'error') this.refuseConflicts(context, loads, itemLoads);
     return totalBytes;
   }
 
-  async writeFunctions({ result }: PushContext): Promise<void> {
+  async writeFunctions({ router, result }: PushContext): Promise<void> {
     const failed = new Set<string | undefined>();
     for (const library of this.libraries) {
       const error = await loadLibrary(library);
@@ -81,6 +93,7 @@ export class DatasetPusher implements Pusher<KeyPlan> {
       failed.add(library.name);
     }
     result.functions -= failed.size;
+    for (const error of await loadItems(router, this.itemLoads)) countError(result.errors, error);
   }
 
   *keys({ server, result }: PushContext, ledger = new LossLedger()): Iterable<KeyPlan> {
@@ -88,7 +101,9 @@ export class DatasetPusher implements Pusher<KeyPlan> {
     const { target, now } = server;
     const keepEncodings = targetName(data.writer) === targetName(target);
     const planner = new KeyPlanner(server, { target, keepEncodings }, ledger);
-    const fitted = this.named?.fit(data.dataset, ledger) ?? fitToTarget(data.dataset, target, 'commands', ledger);
+    const fitted =
+      this.named?.fit(data.dataset, ledger) ??
+      fitToTarget(convertModules(data.dataset, target, ledger), target, 'commands', ledger);
     let expired = 0;
     const plans = describeEntries(fitted, (entry) => {
       if (entry.expireAt === undefined || entry.expireAt > now) return planner.plan(entry);
@@ -98,6 +113,7 @@ export class DatasetPusher implements Pusher<KeyPlan> {
     for (const plan of plans) if (plan) yield plan;
     result.expired = expired;
     this.codes = fitted.extras.functions;
+    this.items = auxItems(fitted.extras.moduleAux);
   }
 
   async writeKey({ router, server, result, options }: PushContext, plan: KeyPlan): Promise<void> {
@@ -108,17 +124,23 @@ export class DatasetPusher implements Pusher<KeyPlan> {
     else if (onConflict === 'error') countError(result.errors, APPEARED, plan);
   }
 
-  private refuseConflicts({ result }: PushContext, loads: readonly LibraryLoad[]): void {
+  private refuseConflicts(
+    { result }: PushContext,
+    loads: readonly LibraryLoad[],
+    itemLoads: readonly ItemLoad[],
+  ): void {
+    const items = new Set(itemLoads.filter(({ isConflict }) => isConflict).map(({ item }) => item));
     const libraries = new Set(loads.filter(({ isConflict }) => isConflict).map(({ name }) => name));
     const found = [
       result.conflicts.count > 0 && `\n  keys: ${describeKeys(result.conflicts)}`,
       libraries.size > 0 && `\n  function libraries with other code: ${[...libraries].join(', ')}`,
+      ...[...items].map(({ kind, name }) => `\n  the ${kind} ${printable(name)}`),
     ].filter(Boolean);
     if (found.length === 0) return;
     throw new PushError(
       'conflict',
       `nothing was written, because the server already has:${found.join('')}`,
-      { ...result, keys: 0, restored: 0, built: 0, functions: 0 },
+      { ...result, keys: 0, restored: 0, built: 0, functions: 0, moduleItems: 0 },
       this.isBareCommands ? COMMANDS_CONFLICT_HINT : CONFLICT_HINT,
     );
   }

@@ -30,13 +30,15 @@ export interface Pushed {
   evicted: number;
   /** The function libraries that were loaded, or that a patch deleted. */
   functions: number;
+  /** The search indexes and dictionaries that were written. In a patch, the commands on them. */
+  moduleItems: number;
   errors: ErrorCount[];
   losses: Loss[];
 }
 
 export function nothingPushed(about: Pick<Pushed, 'source' | 'url' | 'target' | 'dryRun' | 'isPatch'>): Pushed {
   const conflicts = { count: 0, examples: [] };
-  const counts = { keys: 0, restored: 0, built: 0, conflicts, expired: 0, evicted: 0, functions: 0 };
+  const counts = { keys: 0, restored: 0, built: 0, conflicts, expired: 0, evicted: 0, functions: 0, moduleItems: 0 };
   return { ...about, ...counts, errors: [], losses: [] };
 }
 

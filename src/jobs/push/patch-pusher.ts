@@ -11,6 +11,7 @@ import { RefusedError } from '../../remote/remote-error.js';
 import type { Router } from '../../remote/router.js';
 import { listGuard } from '../../types/list/patch-guard.js';
 import { takesPayloads } from './capabilities.js';
+import { sendToPrimaries } from './module-items.js';
 import { countError, countWritten, describeErrors, PushError } from './outcome.js';
 import { type KeyPatch, type PatchCommand, PatchReader } from './patch-reader.js';
 import { Pipeline } from './pipeline.js';
@@ -74,6 +75,7 @@ export class PatchPusher implements Pusher<KeyPatch> {
   private readonly filters: ((entry: Entry) => boolean)[];
   /** The commands on function libraries, which are all known only at the end of a pass. */
   private functions: PatchCommand[] = [];
+  private moduleItems: PatchCommand[] = [];
   private readonly inFlight = new Map<string, Promise<void>>();
 
   constructor(
@@ -104,6 +106,7 @@ export class PatchPusher implements Pusher<KeyPatch> {
       if (this.options.restore !== false && (await takesPayloads(router, this.sampleKey, version))) continue;
       throw this.unsupported(context, `RESTORE, with payloads of RDB version ${version}`);
     }
+    result.moduleItems = this.moduleItems.length;
     result.functions = new Set(this.functions.map(libraryOf)).size;
     if (this.filters.length > 0 && totalBytes === 0) this.warn('no key of the patch matches the filters');
     if (result.errors.length === 0) return totalBytes;
@@ -121,6 +124,8 @@ export class PatchPusher implements Pusher<KeyPatch> {
       }
     }
     result.functions -= failed.size;
+    const requests = this.moduleItems.map(({ request }) => request);
+    for (const error of await sendToPrimaries(router, requests)) countError(result.errors, error);
   }
 
   *keys(): Iterable<KeyPatch> {
@@ -131,6 +136,8 @@ export class PatchPusher implements Pusher<KeyPatch> {
       Object.assign(entry, { db: patch.db, key: Slice.of(patch.key) });
       if (filters.every((filter) => filter(entry))) yield patch;
     }
+    if (filters.length === 0) this.moduleItems = reader.moduleItems;
+    else if (reader.moduleItems.length > 0) warn('only the chosen keys are patched, so indexes are left as they are');
     if (filters.length === 0) this.functions = reader.functions;
     else if (reader.functions.length > 0) warn('only the chosen keys are patched, so functions are left as they are');
   }

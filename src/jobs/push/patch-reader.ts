@@ -7,6 +7,7 @@ import { type CommandKind, type LogHandler, LogReader } from '../../pipeline/log
 import { patchFormat } from '../../pipeline/patch-source.js';
 import type { Request } from '../../remote/connection.js';
 import { LIST_GUARD_PREFIX } from '../../types/list/patch-guard.js';
+import { mayBeKnownCommand } from '../../types/modules/names.js';
 import { databaseNumber } from '../log/logged-command.js';
 import type { KeyWork } from './pipeline.js';
 
@@ -43,6 +44,8 @@ function lastsUntil({ command: { name }, request }: PatchCommand, before: number
 export class PatchReader implements LogHandler {
   /** The commands on function libraries so far. */
   readonly functions: PatchCommand[] = [];
+  /** Those on what modules keep outside any key. */
+  readonly moduleItems: PatchCommand[] = [];
   private readonly table = createEngine().commands;
   private readonly log: LogReader;
   private db = 0;
@@ -104,12 +107,16 @@ export class PatchReader implements LogHandler {
   private take(args: Args): void {
     const command = this.table.resolve(args);
     const positions = command?.flags.includes('write') ? keyPositions(command, args) : [];
-    if (!command || (positions.length !== 1 && !FUNCTION_COMMANDS.has(command.name))) {
-      throw new UnsupportedError('a patch holds only commands that write one key or one library', { hint: PIPE_HINT });
+    const isOnItem = positions.length === 0 && command?.flags.includes('write') && mayBeKnownCommand(command.name);
+    if (!command || (positions.length !== 1 && !isOnItem && !FUNCTION_COMMANDS.has(command.name))) {
+      throw new UnsupportedError('a patch holds only commands that write one key, library or search index', {
+        hint: PIPE_HINT,
+      });
     }
     const words = args.slice(1).map((word) => word.toBuffer());
     const taken: PatchCommand = { command, request: [args[0].toLatin1(), ...words] };
-    if (positions.length === 0) this.functions.push(taken);
+    if (isOnItem) this.moduleItems.push(taken);
+    else if (positions.length === 0) this.functions.push(taken);
     else this.add(words[positions[0] - 1], taken);
   }
 

@@ -77,6 +77,7 @@ async function rewriteInto(
   function write(sink: ByteSink): ReturnType<typeof writeData> {
     const fitted = recipient.fit(data.dataset, ledger);
     const counts = writeData(data, fitted, { form, target, isLog: source.format !== 'rdb', config }, sink);
+    data.references.addLosses(ledger);
     reportLosses(ledger.all, target, options.allowLoss, options.onWarning);
     return counts;
   }

@@ -4,6 +4,7 @@ import { type Dataset, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
 import { hashFacts } from '../../types/common/hashing.js';
+import { auxItems, itemId, itemsIn, itemText } from '../../types/modules/aux.js';
 
 type OnePass = Pick<Dataset, 'entries' | 'extras'>;
 
@@ -31,9 +32,9 @@ export class Signature {
   finish(dataset: OnePass): string {
     this.addKeys(dataset);
     const { functions, moduleAux } = dataset.extras;
-    for (const bytes of [...functions, ...moduleAux.map(({ encoded }) => encoded)]) {
-      this.add(hashFacts(new Fingerprint(), [bytes]));
-    }
+    const opaque = moduleAux.filter((aux) => !itemsIn(aux)).map(({ encoded }) => encoded);
+    for (const bytes of [...functions, ...opaque]) this.add(hashFacts(new Fingerprint(), [bytes]));
+    for (const item of auxItems(moduleAux)) this.add(hashFacts(new Fingerprint(), [itemId(item), itemText(item)]));
     return `${this.count} ${this.high} ${this.low}`;
   }
 

@@ -5,6 +5,7 @@ import { FolderDestination } from '../../io/output/folder-destination.js';
 import { mapEntries } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
+import { ReferenceWatch } from '../../pipeline/key-references.js';
 import { chooseRecipient, type Recipient, recipientNames } from '../common/recipient.js';
 import { reportLosses } from '../common/report-losses.js';
 import { snapshotWriter } from '../common/write-data.js';
@@ -49,6 +50,7 @@ const FILES_IN_A_PASS = 128;
 class Splitter {
   readonly ledger = new LossLedger();
   readonly files: SplitFile[] = [];
+  private readonly references = new ReferenceWatch();
   /** Whether any key is outside database 0. */
   usesOtherDatabases = false;
 
@@ -63,6 +65,8 @@ class Splitter {
     const { shares } = this.partition;
     for (const { name } of shares) this.destination.check(name);
     for (let first = 0; first < shares.length; first += FILES_IN_A_PASS) this.writePass(first, output);
+    for (const { references } of this.combined.origins) references.addLosses(this.ledger);
+    this.references.addLosses(this.ledger);
   }
 
   private writePass(first: number, output: string): void {
@@ -76,8 +80,9 @@ class Splitter {
     });
     let chosen = outputs[0];
     const ofThisPass = mapEntries(this.combined.dataset, (entry) => {
-      chosen = outputs[partition.shareOf(entry) - first];
-      return chosen && entry;
+      const share = partition.shareOf(entry);
+      chosen = outputs[share - first];
+      return chosen && this.references.note(entry, share);
     });
     writeDataset(recipient.fit(ofThisPass, this.ledger), {
       begin(extras): void {

@@ -5,6 +5,9 @@ import { type BatchReceiver, type Dataset, drain } from '../../model/dataset.js'
 import type { Entry } from '../../model/entry.js';
 import { DEPTH, type KeyBatch } from '../../model/key-batch.js';
 import { DEFAULT_DATABASES } from '../../model/thresholds.js';
+import { itemsIn } from '../../types/modules/aux.js';
+import { isAuxOwner, unknownEncoding } from '../../types/modules/names.js';
+import { openAux } from '../../types/modules/serialization.js';
 
 const needsModule = (name: string): string => `it has data of the module ${name}, without which a server refuses it`;
 
@@ -54,7 +57,10 @@ export function concludeCheck(
   file: string,
   warn: Warn,
 ): void {
-  for (const { module } of dataset.extras.moduleAux) warn(needsModule(module));
+  for (const aux of dataset.extras.moduleAux) {
+    warn(needsModule(aux.module));
+    if (isAuxOwner(aux.module) && !itemsIn(aux)) warn(unknownEncoding(aux.module, openAux(aux).id.encver));
+  }
   if (highestDb >= DEFAULT_DATABASES) {
     warn(`it uses database ${highestDb}, so a server needs \`databases ${highestDb + 1}\` or more`);
   }

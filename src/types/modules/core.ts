@@ -6,7 +6,7 @@ import { MODULE_RDB_TYPES } from '../opaque/rdb-types.js';
 import type { CheckContext, TypeCore } from '../type-core.js';
 import { decodeBytes, moduleTypeOf, withBytes } from './lookup.js';
 import { ModuleReader } from './module-io.js';
-import { moduleTypeName } from './names.js';
+import { moduleTypeName, unknownEncoding } from './names.js';
 
 declare module '../../model/value.js' {
   interface ValueContents {
@@ -27,9 +27,7 @@ function check(value: Value<OpaqueVisitor>, context: CheckContext): void {
     withBytes(value, (owner, bytes) => {
       if (decodeBytes(owner, bytes) || !moduleTypeOf(owner)) return;
       const { encver } = new ModuleReader(bytes).id;
-      context.warn(
-        `${owner} data of encoding version ${encver} is unknown to redis-tool, which keeps it as opaque bytes`,
-      );
+      context.warn(unknownEncoding(owner, encver));
     });
   } else if (value.owner || !context.noteModule) OPAQUE_CORE.check(value, context);
   context.noteModule?.(ownerOf(value));

@@ -13,7 +13,7 @@ import { NO_ROW } from '../../engine/storage/dictionary.js';
 import type { EncodedValue } from '../../model/value.js';
 import { ModuleReader } from './module-io.js';
 import type { ModuleType } from './module-type.js';
-import { encodedValue, loadValue, saveValue } from './serialization.js';
+import { encodedValue, loadValue, saveValue, unlessUnsupported } from './serialization.js';
 
 /** A value as its bytes, as its type's own structure, or as both while the one is still true to the other. */
 class ModuleObject implements Structure {
@@ -79,11 +79,11 @@ function objectAt(client: Client, row: Row, type: ModuleType): ModuleObject {
   const { object } = db.collection(row, MODULE_KIND);
   if (object.type) return object;
   const io = new ModuleReader((object.encoded as EncodedValue).bytes());
-  if (!type.encvers.includes(io.id.encver)) {
+  object.value = type.encvers.includes(io.id.encver) ? unlessUnsupported(() => loadValue(type, io)) : undefined;
+  if (object.value === undefined) {
     const problem = `the key holds ${type.owner} data of encoding version ${io.id.encver}, which redis-tool cannot read`;
     throw client.engine.clock.replaying ? new UnsupportedError(problem) : new CommandError(`ERR ${problem}`);
   }
-  object.value = loadValue(type, io);
   object.type = type;
   return object;
 }

@@ -7,7 +7,7 @@ import { loadModules } from './load.js';
 import { ModuleReader } from './module-io.js';
 import type { ModuleType } from './module-type.js';
 import { moduleTypeName } from './names.js';
-import { loadValue } from './serialization.js';
+import { loadValue, unlessUnsupported } from './serialization.js';
 
 export interface Decoded<T = unknown> {
   type: ModuleType<T>;
@@ -25,7 +25,9 @@ export function moduleTypeOf(owner: string | undefined): ModuleType | undefined 
 export function decodeBytes(owner: string | undefined, bytes: Slice): Decoded | undefined {
   const type = moduleTypeOf(owner);
   const io = type && new ModuleReader(bytes);
-  return io && type.encvers.includes(io.id.encver) ? { type, value: loadValue(type, io) } : undefined;
+  return io && type.encvers.includes(io.id.encver)
+    ? unlessUnsupported(() => ({ type, value: loadValue(type, io) }))
+    : undefined;
 }
 
 /** Hands over a value's RDB bytes within its visit, so that an error gets the value's key and offset. */

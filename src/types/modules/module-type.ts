@@ -20,8 +20,8 @@ export interface KeyReferences<T> {
   keys(value: T): Buffer[];
   /** Changes every key's name in the value, its own included. */
   rename(value: T, newName: (key: Buffer) => Buffer): void;
-  /** Runs after RENAME has moved a value of this type, and updates it and the keys that refer to it. */
-  afterRename(client: Client, from: Slice, to: Slice): void;
+  /** Updates a value that RENAME has moved, and the keys that refer to it. After RESTORE, `from` is undefined. */
+  afterRename(client: Client, from: Slice | undefined, to: Slice): void;
   /** Makes a fresh copy what DUMP gives, or what COPY gives under `newKey`: a value that refers to no other key. */
   detach(value: T, newKey: Slice | undefined): void;
 }
@@ -44,7 +44,8 @@ export interface ModuleType<T = unknown> {
   readonly encvers: readonly number[];
   /**
    * As `rdb_load`, and all the checking that `verify` does: it throws a DamageError for whatever a server would refuse
-   * or crash on. Nothing may be allocated for a size that the fields do not bear out.
+   * or crash on. Nothing may be allocated for a size that the fields do not bear out. An
+   * UnsupportedError leaves the value opaque: it is for a layout that no real file has confirmed.
    */
   load(io: ModuleReader, encver: number): T;
   /** The encoding version in which `save` writes the value. */
@@ -78,12 +79,17 @@ export interface ModuleType<T = unknown> {
 }
 
 /** One thing that a module keeps outside any key, such as a search index. */
-export interface AuxItem {
+export interface ModuleItem {
   /** In the singular, such as `search index`. With `name`, it tells the item from all others. */
   kind: string;
   name: Buffer;
   /** Plain data, ready for `writeJson`. It is equal for two items exactly when they are the same to a client. */
   content: unknown;
+}
+
+export interface AuxItem extends ModuleItem {
+  /** A command that answers with an error or an empty array exactly where the item does not exist. */
+  probe: Word[];
   /** The commands that make it where it does not exist, and those that remove it and no key. */
   create: Word[][];
   drop: Word[][];
@@ -93,7 +99,7 @@ export interface AuxItem {
 export interface ModuleAuxType {
   readonly owner: AuxOwner;
   readonly encvers: readonly number[];
-  /** Reads the fields that follow `when`, with the checks of `verify`. */
+  /** Reads the fields that follow `when`, with the checks and errors of a type's `load`. */
   load(io: ModuleReader, encver: number, when: ModuleAux['when']): AuxItem[];
 }
 

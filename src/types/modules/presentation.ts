@@ -1,9 +1,7 @@
 // A module's value as plain data, text and JSON. Its RDB bytes are always there too, so that nothing is lost.
 
-import { isDeepStrictEqual } from 'node:util';
 import { Slice } from '../../base/slice.js';
-import { ByteWriter } from '../../cursors/byte-writer.js';
-import { mistyped, objectOf } from '../../encoding/json/fields.js';
+import { isWrittenAs, mistyped, objectOf } from '../../encoding/json/fields.js';
 import { isText, writeJsonValue } from '../../encoding/json/json-writer.js';
 import type { Value } from '../../model/value.js';
 import type { JsonlParts } from '../common/jsonl.js';
@@ -27,13 +25,6 @@ function contentOf(owner: string, bytes: Slice): ModuleContent {
 }
 
 const content = (value: Value<OpaqueVisitor>): ModuleContent => withBytes(value, contentOf);
-
-/** Whether parsed JSON is what we write for `plain`. */
-export function isWrittenAs(json: unknown, plain: unknown): boolean {
-  const out = new ByteWriter();
-  writeJsonValue(out, plain);
-  return isDeepStrictEqual(json, JSON.parse(out.toBuffer().toString()));
-}
 
 /** What is readable wins where it was edited. Otherwise the bytes stay as they were. */
 function readJsonl(parts: JsonlParts): Value<OpaqueVisitor> {

@@ -1,5 +1,6 @@
 // A module's value or aux record as a whole: its ID, its fields and its end.
 
+import { UnsupportedError } from '../../base/errors.js';
 import { Slice } from '../../base/slice.js';
 import type { ModuleId } from '../../encoding/rdb/module-id.js';
 import { RdbValue } from '../../encoding/rdb/rdb-value.js';
@@ -49,4 +50,14 @@ export function saveAux(id: ModuleId, when: ModuleAux['when'], save: (io: Module
   io.unsigned(WHEN_CODES[when]);
   save(io);
   return { module: id.owner, when, encoded: io.end() };
+}
+
+/** Undefined where a type's `load` leaves the data opaque. */
+export function unlessUnsupported<R>(load: () => R): R | undefined {
+  try {
+    return load();
+  } catch (error) {
+    if (error instanceof UnsupportedError) return undefined;
+    throw error;
+  }
 }

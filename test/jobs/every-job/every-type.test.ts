@@ -2,7 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import * as tool from '../../../src/index.js';
-import { ALL_TYPES } from '../../../src/types/registry.js';
+import { loadModules } from '../../../src/types/modules/load.js';
+import { moduleTypeName } from '../../../src/types/modules/names.js';
+import { ALL_TYPES, definitionOf } from '../../../src/types/registry.js';
 import { runCli } from '../../support/cli.js';
 import { scratchFile } from '../../support/files.js';
 import { HOST, scratchPath } from '../../support/live-servers.js';
@@ -40,8 +42,19 @@ async function expectSameData(actual, expected) {
   expect(await exported(actual)).toEqual(await exported(expected));
 }
 
-describe.each(ALL_TYPES.map((type) => [type.name, type]))('%s', (name, type) => {
-  const samples = type.samples();
+const MODULE_TYPES = loadModules().flatMap(({ types }) => types);
+const CASES = [
+  ...ALL_TYPES.map((type) => [type.name, type, type.samples(), type.name]),
+  ...MODULE_TYPES.map(({ owner, property, samples }) => [
+    owner,
+    definitionOf('module'),
+    samples().map((sample) => ({ owner, [property]: sample })),
+    moduleTypeName(owner),
+  ]),
+];
+
+describe.each(CASES)('%s', (_, type, samples, label) => {
+  const { name } = type;
   const keys = samples.map((_, index) => `sample:${index}`);
 
   /** An export in which each key has the sample that lies `shift` places after its own. */
@@ -89,11 +102,17 @@ describe.each(ALL_TYPES.map((type) => [type.name, type]))('%s', (name, type) => 
     expect(types[0].memory).toBeGreaterThan(keys.join('').length);
   });
 
+  test('--type chooses them', async () => {
+    const file = await snapshot();
+    expect((await tool.inspect(file, { type: [label] })).keys).toBe(keys.length);
+    expect((await tool.inspect(file, { type: [label === 'json' ? 'bloom' : 'json'] })).keys).toBe(0);
+  });
+
   test('get shows one in each form', async () => {
     const file = await snapshot();
     const [text, raw, json] = [[], ['--raw'], ['--json']].map((flags) => runCli(['get', file, keys[0], ...flags]));
     expect([text.status, raw.status, json.status]).toEqual([0, 0, 0]);
-    expect(text.stdout).toMatch(new RegExp(`Type +${name}, \\d[^]*\\n\\n\\S`));
+    expect(text.stdout).toMatch(new RegExp(`Type +${label}, \\d[^]*\\n\\n\\S`));
     expect(raw.bytes.length).toBeGreaterThan(0);
     expect([sorted(JSON.parse(json.stdout).value)]).toMatchObject([sorted(samples[0])]);
     const { layout } = await tool.layout(file, keys[0]);

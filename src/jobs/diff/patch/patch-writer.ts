@@ -11,6 +11,7 @@ import { definitionOf } from '../../../types/registry.js';
 import type { EditOptions } from '../../../types/type-definition.js';
 import type { Recipient } from '../../common/recipient.js';
 import type { FunctionDifference } from '../function-differences.js';
+import type { ItemPair } from '../item-differences.js';
 import type { Side } from '../key-difference.js';
 import type { KeyPair } from '../key-pairs.js';
 import { isSameKind } from '../rules.js';
@@ -60,6 +61,12 @@ export class PatchWriter extends AofWriter {
     for (const { after } of [...changed, ...differences.filter(({ change }) => change === 'added')]) {
       this.batch.command('FUNCTION', 'LOAD', 'REPLACE', after as Buffer);
     }
+  }
+
+  /** All are dropped first, since an alias may have moved from one index to another. */
+  writeItems(items: readonly ItemPair[]): void {
+    for (const { inA } of items) if (inA) this.writeItemCommands(inA.drop);
+    for (const { inB } of items) if (inB) this.writeItemCommands(inB.create);
   }
 
   writeKey({ db, inA, inB }: KeyPair): void {

@@ -7,6 +7,7 @@ import type { EditOptions } from '../../../types/type-definition.js';
 import { chooseRecipient, recipientNames } from '../../common/recipient.js';
 import { reportLosses } from '../../common/report-losses.js';
 import type { FunctionDifference } from '../function-differences.js';
+import type { ItemPair } from '../item-differences.js';
 import type { KeyPairs } from '../key-pairs.js';
 import { PatchWriter } from './patch-writer.js';
 
@@ -38,6 +39,7 @@ interface Differences {
   b: Data;
   pairs: KeyPairs;
   functions: readonly FunctionDifference[];
+  items: readonly ItemPair[];
   rules: Rules;
 }
 
@@ -63,7 +65,7 @@ export async function writePatch(
   differences: Differences,
   options: PatchOptions & ReadOptions,
 ): Promise<Patch> {
-  const { a, b, pairs, functions, rules } = differences;
+  const { a, b, pairs, functions, items, rules } = differences;
   const request = { target: options.target, forms: ['commands'] } as const;
   const recipient = await chooseRecipient(b.dataset, [witnessOfServer(differences)], request);
   const { target } = recipient;
@@ -73,6 +75,9 @@ export async function writePatch(
   } else if (functions.length > 0) {
     writer.writeFunctions(functions, await libraryTest(target, options.target !== undefined));
   }
+  if (items.length > 0 && choosesKeys(options)) {
+    options.onWarning?.('the patch is for the chosen keys, so it leaves search indexes and dictionaries as they are');
+  } else writer.writeItems(items);
   for (const pair of pairs) writer.writeKey(pair);
   writer.finish();
   const losses = writer.ledger.all;
