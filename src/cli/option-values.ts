@@ -1,7 +1,11 @@
 // Parsers of option values. A repeatable one is also handed what its earlier uses gave.
 
 import { InvalidArgumentError } from 'commander';
+import { UsageError } from '../base/errors.js';
+import { parseSize } from '../base/size.js';
+import { parseDuration } from '../base/time.js';
 import { SLOT_COUNT } from '../hashing/crc16.js';
+import type { ReplayRange } from '../pipeline/logs/replay-range.js';
 import type { TypeName } from '../types/core-registry.js';
 import { TYPE_NAMES } from '../types/core-registry.js';
 
@@ -17,6 +21,31 @@ export function wholeNumber(text: string, min = 0, max = Number.MAX_SAFE_INTEGER
 
 export const count = (text: string): number => wholeNumber(text);
 export const commandNumber = (text: string): number => wholeNumber(text.replace(/^#/, ''), 1);
+
+/** Lets commander report what a parser of the library refuses, so that the message names the flag. */
+function reported(parse: (text: string) => number): (text: string) => number {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw error instanceof UsageError ? new InvalidArgumentError(error.hint ?? error.message) : error;
+    }
+  };
+}
+
+/** In milliseconds. */
+export const duration = reported(parseDuration);
+/** In bytes. */
+export const size = reported(parseSize);
+
+/**
+ * Parses `--from` and `--to`. A shell takes an unquoted `#` for a comment, so a number of up to 8 digits is a command
+ * number even without it.
+ */
+export function moment(text: string): Pick<ReplayRange, 'until' | 'before'> {
+  if (text === 'end') return {};
+  return /^(#.*|\d{1,8})$/.test(text) ? { before: commandNumber(text) } : { until: text };
+}
 
 export function repeatable(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];

@@ -1,14 +1,18 @@
 // The options that mean the same in every subcommand.
 
 import { type Command, Option } from 'commander';
+import { UsageError } from '../base/errors.js';
+import { TTL_KINDS } from '../pipeline/key-bounds.js';
 import type { ReadOptions } from '../pipeline/open-data.js';
 import {
   commandNumber,
   commandRange,
   commandWord,
   count,
+  duration,
   listOf,
   repeatable,
+  size,
   slotRange,
   valueType,
   wholeNumber,
@@ -45,6 +49,17 @@ function addLogOptions(command: Command): Command {
     );
 }
 
+/** Reads the list before the job begins, and only once, since it may be a pipe. */
+async function loadKeyList(command: Command): Promise<void> {
+  const path: string | undefined = command.getOptionValue('keysFrom');
+  if (path === undefined) return;
+  if (path === '-' && command.args.includes('-')) {
+    throw new UsageError('standard input cannot be both a source and the list of --keys-from');
+  }
+  const { readKeyList } = await import('../pipeline/key-list.js');
+  command.setOptionValue('keysFrom', await readKeyList(path));
+}
+
 export function addReadOptions(command: Command): Command {
   command
     .optionsGroup('Choosing keys:')
@@ -52,14 +67,18 @@ export function addReadOptions(command: Command): Command {
     .option('--match <glob>', 'only keys that match; may be repeated', repeatable)
     .option('--exclude <glob>', 'not keys that match; may be repeated', repeatable)
     .option('--regex <pattern>', 'only keys that match this regular expression')
+    .option('--keys-from <file>', 'only the keys listed there: one a line, as grep -l prints them, or JSONL')
     .option('--type <type,...>', 'only these types', listOf(valueType))
     .option('--slots <n[-m],...>', 'only these cluster slots', listOf(slotRange))
+    .addOption(new Option('--ttl <which>', 'only keys without an expiry, or with one').choices(TTL_KINDS))
+    .option('--min-ttl <duration>', 'only keys that expire, with at least this long left, such as 90m', duration)
+    .option('--max-ttl <duration>', 'only keys that expire, with at most this long left', duration)
+    .option('--min-size <size>', 'only keys of at least this size in a snapshot, such as 10kb', size)
+    .option('--max-size <size>', 'only keys of at most this size', size)
+    .option('--min-length <n>', 'only keys with at least this many elements, or strings of this many bytes', count)
     .option('--drop-modules', 'leave out module values, module aux data and key metadata')
-    .option(
-      '--clock <snapshot|now|time>',
-      'leave out what has expired by then; with "snapshot" nothing is',
-      'snapshot',
-    );
+    .option('--clock <snapshot|now|time>', 'leave out what has expired by then; with "snapshot" nothing is', 'snapshot')
+    .hook('preAction', loadKeyList);
   return addReplayOptions(command);
 }
 

@@ -4,7 +4,7 @@ import { type KeyBatch, NO_ATTRIBUTE } from '../model/key-batch.js';
 import type { LossLedger } from '../model/losses.js';
 import { FEATURE, loadsSavedScripts, type Target, targetHas } from '../model/target.js';
 import type { Value } from '../model/value.js';
-import { itemsIn } from '../types/modules/aux.js';
+import { itemsIn } from '../types/modules/aux-items.js';
 import { definitionOf } from '../types/registry.js';
 import { versionHas } from './rdb/dialects.js';
 

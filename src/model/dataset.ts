@@ -85,8 +85,9 @@ export interface FilterSubject {
 
 export type KeyFilter = (subject: FilterSubject) => boolean;
 
+type BatchFilter = (batch: KeyBatch, index: number) => boolean;
+
 class FilteringCursor implements EntryCursor {
-  private readonly subject: FilterSubject = { db: 0, key: new Slice(), value: { type: 'string' } };
   private readonly selection = new Int32Array(MAX_RANGES);
   private readonly opened = new BatchEntries();
   /** The depth at which the consumer has asked for batches. One that never asks may not be able to borrow them. */
@@ -94,7 +95,8 @@ class FilteringCursor implements EntryCursor {
 
   constructor(
     private readonly source: EntryCursor,
-    private readonly passes: KeyFilter,
+    private readonly passes: (entry: Entry) => boolean,
+    private readonly passesAt: BatchFilter,
   ) {}
 
   next(): Entry | undefined {
@@ -122,23 +124,33 @@ class FilteringCursor implements EntryCursor {
 
   /** Fills the selection vector with the indexes of the keys that pass, and returns how many do. */
   private select(batch: KeyBatch): number {
-    const { subject, selection } = this;
-    subject.db = batch.db;
+    const { selection } = this;
     let count = 0;
-    for (let i = 0; i < batch.count; i++) {
-      rangeAt(batch.keys, i, subject.key);
-      subject.value = batch.rdbType(i);
-      if (this.passes(subject)) selection[count++] = i;
-    }
+    for (let i = 0; i < batch.count; i++) if (this.passesAt(batch, i)) selection[count++] = i;
     return count;
   }
 }
 
+/** Like `filterKeys`, for a test that needs the whole entry. It must leave a value there that has not been consumed. */
+export function filterEntries(
+  dataset: Dataset,
+  passes: (entry: Entry) => boolean,
+  passesAt: BatchFilter = (batch, index) => passes(batch.entry(index)),
+): Dataset {
+  const view = mapEntries(dataset, (entry) => (passes(entry) ? entry : undefined));
+  view.entries = () => new FilteringCursor(dataset.entries(), passes, passesAt);
+  return view;
+}
+
 /** A view of the keys that pass. Where the dataset has batches, so has the view: they are narrowed to those keys. */
 export function filterKeys(dataset: Dataset, passes: KeyFilter): Dataset {
-  const view = mapEntries(dataset, (entry) => (passes(entry) ? entry : undefined));
-  view.entries = () => new FilteringCursor(dataset.entries(), passes);
-  return view;
+  const subject: FilterSubject = { db: 0, key: new Slice(), value: { type: 'string' } };
+  return filterEntries(dataset, passes, (batch, index) => {
+    subject.db = batch.db;
+    rangeAt(batch.keys, index, subject.key);
+    subject.value = batch.rdbType(index);
+    return passes(subject);
+  });
 }
 
 /** A view with other extras. */

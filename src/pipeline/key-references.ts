@@ -39,7 +39,7 @@ export class ReferenceWatch {
   }
 
   /** Like `select(dataset)`, and it notes which keys are left out. */
-  selected(dataset: Dataset, select: (dataset: Dataset) => Dataset): Dataset {
+  async selected(dataset: Dataset, select: (dataset: Dataset) => Promise<Dataset>): Promise<Dataset> {
     // No batch holds a module's value.
     const noting = (view: Dataset, output: number): Dataset =>
       mapEntries(
@@ -48,7 +48,7 @@ export class ReferenceWatch {
         () => true,
       );
     const all = noting(dataset, LEFT_OUT);
-    const chosen = select(all);
+    const chosen = await select(all);
     return chosen === all ? dataset : noting(chosen, 0);
   }
 

@@ -124,7 +124,10 @@ async function readData(
         : await replayLog(source, options, chosen ?? modifiedAt, warn);
   if (purpose === 'use') await requireChecks(content.dataset, source);
   const references = new ReferenceWatch();
-  const selected = purpose === 'use' ? references.selected(content.dataset, select) : select(content.dataset);
+  const now = chosen ?? content.statedTime ?? modifiedAt;
+  const choose = (all: Dataset): Promise<Dataset> =>
+    select(all, { now, writer: content.writer, dropsExpired: chosen !== undefined });
+  const selected = await (purpose === 'use' ? references.selected(content.dataset, choose) : choose(content.dataset));
   const dataset = chosen === undefined ? selected : unexpired(selected, chosen, warn);
   const isAltered = dataset !== content.dataset || narrowsReplay(options);
   const isFiltered = selected !== content.dataset;
@@ -134,7 +137,7 @@ async function readData(
     isAltered,
     isFiltered,
     references,
-    now: chosen ?? content.statedTime ?? modifiedAt,
+    now,
   });
 }
 

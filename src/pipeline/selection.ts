@@ -5,7 +5,7 @@ import { keySlot } from '../hashing/crc16.js';
 import {
   afterEachPass,
   type Dataset,
-  type FilterSubject,
+  filterEntries,
   filterKeys,
   type KeyFilter,
   mapEntries,
@@ -14,15 +14,19 @@ import {
 import type { TypeName } from '../types/core-registry.js';
 import { TYPE_NAMES } from '../types/core-registry.js';
 import { moduleTypeName } from '../types/modules/names.js';
+import { BOUND_NAMES, type BoundsContext, boundsTest, type KeyBounds } from './key-bounds.js';
+import type { KeyList } from './key-list.js';
 
 /** Which keys a job sees. A key must pass every filter that is given, and any one item of a filter's list. */
-export interface Selection {
+export interface Selection extends KeyBounds {
   db?: readonly number[];
   /** Redis globs. */
   match?: readonly (string | Buffer)[];
   exclude?: readonly (string | Buffer)[];
   /** Tested against the key as UTF-8. */
   regex?: RegExp | string;
+  /** Only the keys that a file lists, by its path, or those in an array. */
+  keysFrom?: KeyList;
   type?: readonly TypeName[];
   /** Inclusive ranges of cluster slots. */
   slots?: readonly (readonly [first: number, last: number])[];
@@ -35,7 +39,7 @@ function anyGlob(patterns: readonly (string | Buffer)[]): KeyFilter {
   return ({ key }) => globs.some((glob) => glob.matches(key));
 }
 
-function compileRegex(regex: RegExp | string): RegExp {
+export function compileRegex(regex: RegExp | string): RegExp {
   try {
     // A global or sticky expression would carry its position from one key to the next.
     return typeof regex === 'string' ? new RegExp(regex) : new RegExp(regex, regex.flags.replace(/[gy]/g, ''));
@@ -44,6 +48,13 @@ function compileRegex(regex: RegExp | string): RegExp {
   }
 }
 
+/** Whether any filter is given that leaves out keys of every type. */
+export function choosesKeys(selection: Selection): boolean {
+  const names = ['db', 'match', 'exclude', 'regex', 'keysFrom', 'type', 'slots', ...BOUND_NAMES] as const;
+  return names.some((name) => selection[name] !== undefined);
+}
+
+/** The tests of a key's database, name and type, other than that of `keysFrom`. */
 export function testsFor({ db, match, exclude, regex, type, slots }: Selection): KeyFilter[] {
   for (const [name, list] of Object.entries({ db, match, exclude, type, slots })) {
     // Otherwise `db: 0` would choose every key.
@@ -75,6 +86,13 @@ export function testsFor({ db, match, exclude, regex, type, slots }: Selection):
   return tests;
 }
 
+/** The test of `keysFrom`, if that is given. It may read a file. */
+export async function listTests({ keysFrom }: Selection): Promise<KeyFilter[]> {
+  if (keysFrom === undefined) return [];
+  const keys = await (await import('./key-list.js')).readKeyList(keysFrom);
+  return [({ db, key }) => keys.has(db, key)];
+}
+
 function withoutModules(dataset: Dataset): Dataset {
   const entries = mapEntries(dataset, (entry) => {
     entry.metadata = undefined;
@@ -84,20 +102,22 @@ function withoutModules(dataset: Dataset): Dataset {
 }
 
 /** Gives the chosen part of a dataset, or that same dataset if all is chosen. */
-export type Selector = (dataset: Dataset) => Dataset;
+export type Selector = (dataset: Dataset, context: BoundsContext) => Promise<Dataset>;
 
 /**
  * A selector for so many datasets. If each has had a whole pass, and keys were met but none passed, it warns: the
  * likeliest cause is a typing mistake.
  */
 export function selector(selection: Selection & { onWarning?: Warn }, datasets = 1): Selector {
-  const tests = testsFor(selection);
+  const givenTests = testsFor(selection);
+  const boundsFor = boundsTest(selection);
   const finished = new Set<Dataset>();
+  let listed: Promise<KeyFilter[]> | undefined;
   let [hasMatch, hasMiss] = [false, false];
 
-  function choose(subject: FilterSubject): boolean {
-    const passes = tests.every((test) => test(subject));
-    hasMatch ||= passes;
+  /** Only the last of the filters can tell that a key has passed them all. */
+  function noted(passes: boolean, isLast: boolean): boolean {
+    hasMatch ||= passes && isLast;
     hasMiss ||= !passes;
     return passes;
   }
@@ -107,8 +127,14 @@ export function selector(selection: Selection & { onWarning?: Warn }, datasets =
     if (isLast && hasMiss && !hasMatch) selection.onWarning?.('the filter matches no key');
   }
 
-  return (dataset) => {
+  return async (dataset, context) => {
+    listed ??= listTests(selection);
+    const tests = [...givenTests, ...(await listed)];
+    const isWithinBounds = boundsFor?.(context);
+    const isNamed: KeyFilter = (subject) => tests.every((test) => test(subject));
     const all = selection.dropModules ? withoutModules(dataset) : dataset;
-    return tests.length === 0 ? all : afterEachPass(filterKeys(all, choose), () => finish(dataset));
+    const named = tests.length === 0 ? all : filterKeys(all, (subject) => noted(isNamed(subject), !isWithinBounds));
+    const chosen = isWithinBounds ? filterEntries(named, (entry) => noted(isWithinBounds(entry), true)) : named;
+    return chosen === all ? all : afterEachPass(chosen, () => finish(dataset));
   };
 }

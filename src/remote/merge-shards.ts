@@ -9,7 +9,7 @@ import type { Entry, Extras } from '../model/entry.js';
 import { libraryName } from '../model/library.js';
 import type { SlotRange } from '../model/shards.js';
 import { newestOf, type Target, targetName } from '../model/target.js';
-import { auxContent } from '../types/modules/aux.js';
+import { auxContent } from '../types/modules/aux-items.js';
 
 interface ShardSnapshot {
   dataset: Dataset & { facts: SnapshotFacts };

@@ -7,7 +7,7 @@ import { count } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
 import { checkDataOutput, isStandardOutput } from '../output/data-output.js';
 import { printMemory } from '../output/memory-view.js';
-import { printJson, printReport } from '../output/report.js';
+import { printJson, printReport, printRows } from '../output/report.js';
 import { memoryPage } from '../pages/memory-page.js';
 import { type PageFlags, topFor, withPage } from '../pages/write-page.js';
 import {
@@ -34,6 +34,8 @@ const CSV_FIELDS = [
   'expiry',
 ] as const;
 
+const GROUP_FIELDS = ['group', 'keys', 'memory', 'expiringKeys', 'expiringMemory'] as const;
+
 function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof CSV_FIELDS)[number], unknown>> {
   for (const { db, type, key, memory, encoding, length, longest, expireAt } of memoryByKey(data, options)) {
     yield {
@@ -54,7 +56,9 @@ async function run(data: Data, flags: MemoryFlags): Promise<void> {
   const analyse = (): Promise<MemoryReport> => analyseMemory(data, { ...flags, top: topFor(flags) });
   const report = flags.html === undefined ? undefined : await withPage(flags, [data.source], analyse, memoryPage);
   if (isStandardOutput(flags.html)) return;
-  if (flags.format === 'csv') printCsv(CSV_FIELDS, csvRows(data, flags));
+  if (flags.groupBy !== undefined && (flags.format === 'csv' || flags.format === 'jsonl')) {
+    printRows(flags.format, (report ?? (await analyse())).groups ?? [], GROUP_FIELDS, () => {});
+  } else if (flags.format === 'csv') printCsv(CSV_FIELDS, csvRows(data, flags));
   else if (flags.format === 'jsonl') for (const row of memoryByKey(data, flags)) printJson(row, 'line');
   else printReport(flags.format, report ?? (await analyse()), (each) => printMemory(each, flags.top));
 }
@@ -68,6 +72,10 @@ export function define(command: Command): void {
       'how many of the biggest, hottest and idlest keys to list (default: 10, with --html 100)',
       count,
     )
+    .option(
+      '--group-by <regex>',
+      'total by what this captures of each key; csv and jsonl then have a row for each group',
+    )
     .option('--target <server>', "whose memory to estimate, such as redis-7.4 (default: the source's writer)")
     .action((source: string, flags: MemoryFlags) => {
       checkDataOutput(flags.html, flags.format, 'text');
@@ -78,6 +86,7 @@ export function define(command: Command): void {
     command,
     'memory dump.rdb',
     "memory dump.rdb --match 'cache:*' --depth 6 --html memory.html",
+    "memory dump.rdb --group-by '^\\w+:(\\w+):'",
     'memory dump.rdb --format csv > keys.csv',
   );
 }

@@ -2,6 +2,7 @@ import { printable, printableText } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
 import { DEFAULT_TOP } from '../../jobs/common/top-list.js';
 import type { ExpiryPeriod } from '../../jobs/memory/expiry-timeline.js';
+import type { KeyGroup } from '../../jobs/memory/key-groups.js';
 import type { MemoryReport } from '../../jobs/memory/memory.js';
 import type { KeyMemory } from '../../jobs/memory/memory-estimator.js';
 import type { MemoryTally } from '../../jobs/memory/memory-tally.js';
@@ -14,6 +15,7 @@ import { counted, formatBar, formatCount, formatDuration, formatShare, formatSiz
 import { describeLength, MAX_DATABASES_SHOWN, SHOWN_BYTES, typeLabel, withModuleTypes } from './wording.js';
 
 const BAR_WIDTH = 12;
+const MIN_GROUPS_SHOWN = 30;
 
 export const PERIOD_NAMES: Readonly<Record<ExpiryPeriod['period'], string>> = {
   overdue: 'already due',
@@ -83,6 +85,19 @@ function printTimeline({ expiry, memory, expiringKeys }: MemoryReport): void {
   );
 }
 
+export const groupName = ({ group }: KeyGroup): string => (group ? printable(group, SHOWN_BYTES) : '(no match)');
+
+function printGroups({ groups, memory }: MemoryReport, top: number): void {
+  if (!groups) return;
+  const shown = groups.slice(0, Math.max(top, MIN_GROUPS_SHOWN));
+  printTallies(
+    'Group',
+    memory,
+    shown.map((tally) => ({ label: groupName(tally), tally })),
+  );
+  printOmitted(groups.length - shown.length);
+}
+
 export function printMemory(report: MemoryReport, top = DEFAULT_TOP): void {
   const { memory, prefixes, types, databases } = report;
   print(style.bold(printableText(report.source)));
@@ -93,6 +108,7 @@ export function printMemory(report: MemoryReport, top = DEFAULT_TOP): void {
     Total: `${formatSize(report.total)} of used_memory, with the databases' own tables`,
   });
   if (report.keys === 0) return;
+  printGroups(report, top);
   printTallies(
     'Prefix',
     memory,

@@ -3,7 +3,7 @@ import { isoTime } from '../../base/time.js';
 import type { MemoryReport } from '../../jobs/memory/memory.js';
 import type { KeyMemory } from '../../jobs/memory/memory-estimator.js';
 import type { MemoryTally } from '../../jobs/memory/memory-tally.js';
-import { describeModel } from '../output/memory-view.js';
+import { describeModel, groupName } from '../output/memory-view.js';
 import { counted, formatCount, formatDuration, formatShare, formatSize } from '../output/units.js';
 import { describeLength } from '../output/wording.js';
 import type { Figure, PageData, Section } from './page-data.js';
@@ -20,6 +20,8 @@ import {
   timelineOf,
   withBar,
 } from './sections.js';
+
+const MAX_GROUPS = 1000;
 
 const percent = (share: number): string => formatShare(share, 1);
 const expiringShare = ({ expiringMemory, memory }: MemoryTally): number => expiringMemory / memory;
@@ -88,12 +90,14 @@ function treemap(report: MemoryReport): Section {
 }
 
 function sections(report: MemoryReport): Section[][] {
-  const { types, databases, biggest, hottest, idlest } = report;
+  const { types, databases, biggest, hottest, idlest, groups = [] } = report;
+  const groupsTitle = groups.length > MAX_GROUPS ? `Largest groups, of ${formatCount(groups.length)}` : 'Groups';
   const tallies = tallyColumns(report.memory);
   const largest = biggest[0]?.memory ?? 0;
   const frequency = numberColumn<KeyMemory>('Counter', (key) => key.frequency ?? 0);
   const idle = numberColumn<KeyMemory>('Idle', (key) => (key.idle ?? 0) * 1000, formatDuration);
   return [
+    tableOf(groupsTitle, [textColumn('Group', groupName), ...tallies], groups.slice(0, MAX_GROUPS)),
     [treemap(report)],
     [timelineOf('When memory expires', isoTime(report.time), report.expiry)],
     [

@@ -6,7 +6,7 @@ import type { Entry, Extras } from '../../model/entry.js';
 import type { ServerConfig } from '../../model/settings.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import { retained } from '../../model/value.js';
-import { auxItems } from '../../types/modules/aux.js';
+import { auxItems } from '../../types/modules/aux-items.js';
 import { definitionOf } from '../../types/registry.js';
 import type { DatasetWriter } from '../dataset-writer.js';
 import type { EncodingOptions } from '../rdb/value-writer.js';

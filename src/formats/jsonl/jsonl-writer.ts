@@ -1,7 +1,7 @@
 import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
 import { writeJson } from '../../encoding/json/json-writer.js';
 import type { Entry, Extras } from '../../model/entry.js';
-import { readableItems } from '../../types/modules/aux.js';
+import { readableItems } from '../../types/modules/aux-items.js';
 import type { DatasetWriter } from '../dataset-writer.js';
 import { KeyLines } from './key-lines.js';
 

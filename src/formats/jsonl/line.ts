@@ -20,7 +20,7 @@ import { repeatedName } from '../../encoding/json/repeated-names.js';
 import type { ModuleAux } from '../../model/entry.js';
 import type { ValueType } from '../../model/value.js';
 import { VALUE_TYPES } from '../../types/core-registry.js';
-import { readableItems } from '../../types/modules/aux.js';
+import { readableItems } from '../../types/modules/aux-items.js';
 import { readWhole } from '../../types/opaque/jsonl.js';
 import { readKeyMetadata } from '../../types/opaque/module-data.js';
 import { MAX_DATABASE, readModuleAux } from '../rdb/records.js';

@@ -28,7 +28,7 @@ import { readModuleId } from '../../encoding/rdb/module-id.js';
 import type { RdbInput } from '../../encoding/rdb/rdb-input.js';
 import type { Entry, Extras, ModuleAux } from '../../model/entry.js';
 import { readFieldNames } from '../../types/hash/templates.js';
-import { itemsIn } from '../../types/modules/aux.js';
+import { itemsIn } from '../../types/modules/aux-items.js';
 import { captured, readKeyMetadata, skipModuleItems } from '../../types/opaque/module-data.js';
 import { CommandReader } from '../aof/command-reader.js';
 import { type SnapshotFacts, statedRelease } from './snapshot-facts.js';

@@ -5,7 +5,7 @@ import type { LossLedger } from '../../model/losses.js';
 import type { Target } from '../../model/target.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import { retained } from '../../model/value.js';
-import { itemsIn } from '../../types/modules/aux.js';
+import { itemsIn } from '../../types/modules/aux-items.js';
 import { moduleAuxFeatureOf } from '../../types/modules/features.js';
 import { decodeBytes, moduleTypeOf, withBytes } from '../../types/modules/lookup.js';
 import { ModuleReader } from '../../types/modules/module-io.js';

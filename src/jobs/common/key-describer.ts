@@ -1,11 +1,6 @@
 import type { Int64 } from '../../base/numbers/integers.js';
-import { ByteWriter } from '../../cursors/byte-writer.js';
-import { RdbOutput } from '../../encoding/rdb/rdb-output.js';
-import { ValueWriter } from '../../formats/rdb/value-writer.js';
+import { KeyMeasurer } from '../../formats/key-measurer.js';
 import type { Entry } from '../../model/entry.js';
-import type { Target } from '../../model/target.js';
-import type { Value } from '../../model/value.js';
-import { ValueStats } from '../../model/value-stats.js';
 import { coreOf, measure } from '../../types/core-registry.js';
 import type { TypeNames } from '../../types/modules/names.js';
 import { typeNamesOf } from '../../types/modules/names.js';
@@ -30,25 +25,8 @@ export interface KeyInfo extends TypeNames {
   frequency: number | undefined;
 }
 
-/** Measures entry after entry. Each method consumes a value that streams. */
-export class KeyDescriber {
-  /** Of the latest entry, as in KeyInfo. */
-  length = 0;
-  size = 0;
-  readonly stats = new ValueStats();
-  private readonly counter = new ByteWriter(() => {});
-  private readonly values: ValueWriter;
-
-  constructor(private readonly target: Target) {
-    this.values = new ValueWriter(new RdbOutput(this.counter), { target });
-  }
-
-  /** Finds `length` and `size` as cheaply as the value allows. */
-  measureSize({ key, value }: Entry): void {
-    this.length = value.encoded ? value.encoded.skip() : measure(value, this.stats).length;
-    this.size = key.length + this.storedSize(value);
-  }
-
+/** Describes entry after entry, and consumes a value that streams. */
+export class KeyDescriber extends KeyMeasurer {
   describe({ db, key, value, expireAt, idle, frequency }: Entry): KeyInfo {
     const stats = measure(value, this.stats);
     this.length = stats.length;
@@ -69,13 +47,5 @@ export class KeyDescriber {
       frequency,
     };
     return value.type === 'module' ? Object.assign(info, typeNamesOf(value)) : info;
-  }
-
-  private storedSize(value: Value): number {
-    if (value.encoded) return value.encoded.size;
-    const before = this.counter.written;
-    this.values.write(value);
-    // Less the type byte.
-    return this.counter.written - before - 1;
   }
 }

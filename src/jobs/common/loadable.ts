@@ -11,7 +11,7 @@ import { libraryName } from '../../model/library.js';
 import type { LossLedger } from '../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
 import { retained } from '../../model/value.js';
-import { itemsIn } from '../../types/modules/aux.js';
+import { itemsIn } from '../../types/modules/aux-items.js';
 import { moduleAuxFeatureOf } from '../../types/modules/features.js';
 import { definitionOf } from '../../types/registry.js';
 import type { WritePlan } from './write-data.js';

@@ -3,7 +3,7 @@ import { type Dataset, type EntryCursor, forEachEntry } from '../../model/datase
 import type { Entry, Extras } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
 import { withRoomFor } from '../../runtime/columns.js';
-import { auxContent } from '../../types/modules/aux.js';
+import { auxContent } from '../../types/modules/aux-items.js';
 import { KeyRegister, UNCLAIMED } from './key-register.js';
 
 export const CONFLICT_POLICIES = ['error', 'first', 'last'] as const;

@@ -1,6 +1,6 @@
 import type { Extras } from '../../model/entry.js';
 import type { ChangeKind } from '../../types/common/changes.js';
-import { auxItems, itemId, itemText } from '../../types/modules/aux.js';
+import { auxItems, itemId, itemText } from '../../types/modules/aux-items.js';
 import type { AuxItem, ModuleItem } from '../../types/modules/module-type.js';
 
 /** A difference in what modules keep outside any key, such as a search index that was dropped. */

@@ -3,6 +3,7 @@ import { isoTime, parseTime } from '../../base/time.js';
 import { beginsWithSnapshot } from '../../io/input/recognise.js';
 import type { Source } from '../../io/input/source.js';
 import { hasBasePart, isLog } from '../../io/input/source.js';
+import { chooseOnEitherSide } from '../../pipeline/either-side.js';
 import { LogReader } from '../../pipeline/logs/log-reader.js';
 import { type Data, type ReadOptions, readerOfAll } from '../../pipeline/open-data.js';
 import { withSource, withSources } from '../../pipeline/open-source.js';
@@ -33,6 +34,13 @@ function afterBase(source: Source): Moment {
   return { before: base.number + 1 };
 }
 
+function readSides([a, b]: [Source, Source], options: ReadOptions, moments: Moment[] = []): Promise<[Data, Data]> {
+  return chooseOnEitherSide(options, async (rest) => {
+    const read = readerOfAll([a, b], rest);
+    return [await read(a, moments[0]), await read(b, moments[1])];
+  });
+}
+
 function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work: Work<T>): Promise<T> {
   if (options.until !== undefined || options.before !== undefined) {
     throw new UsageError('--from and --to take the place of --until and --before');
@@ -43,8 +51,7 @@ function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work:
     }
     const { from = afterBase(source), to = {} } = options;
     const names = { a: nameAt(source.name, from), b: nameAt(source.name, to) };
-    const read = readerOfAll([source, source], options);
-    return work([await read(source, from), await read(source, to)], names);
+    return work(await readSides([source, source], options, [from, to]), names);
   });
 }
 
@@ -61,7 +68,6 @@ export function withSides<T>(
   if (b === undefined) return withMoments(a, options, work);
   return withSources([a, b], options, async (sources) => {
     const [first, second] = sources;
-    const read = readerOfAll(sources, options);
-    return work([await read(first), await read(second)], { a: first.name, b: second.name });
+    return work(await readSides([first, second], options), { a: first.name, b: second.name });
   });
 }

@@ -12,7 +12,7 @@ import type { Deletion } from '../../pipeline/logs/deletion-watch.js';
 import type { Resync } from '../../pipeline/logs/log-reader.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import { VALUE_TYPES } from '../../types/core-registry.js';
-import { readableItems } from '../../types/modules/aux.js';
+import { readableItems } from '../../types/modules/aux-items.js';
 import type { ModuleItem } from '../../types/modules/module-type.js';
 import type { ModuleTypeName } from '../../types/modules/names.js';
 import { MODULE_TYPE_NAMES, typeNamesOf } from '../../types/modules/names.js';

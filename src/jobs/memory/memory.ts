@@ -15,6 +15,7 @@ import type { Prefix, PrefixOptions } from '../common/prefixes/prefix-tree.js';
 import { TallyMap } from '../common/prefixes/tally.js';
 import { DEFAULT_TOP, TopList } from '../common/top-list.js';
 import { type ExpiryPeriod, ExpiryTimeline } from './expiry-timeline.js';
+import { type KeyGroup, KeyGroups } from './key-groups.js';
 import { type KeyMemory, MemoryEstimator, type ModelOptions } from './memory-estimator.js';
 import { count, emptyTally, type MemoryTally } from './memory-tally.js';
 import { type KeySink, tallyPrefixes, tallyPrefixesInParallel } from './prefix-tallies.js';
@@ -22,6 +23,8 @@ import { type KeySink, tallyPrefixes, tallyPrefixesInParallel } from './prefix-t
 export interface MemoryOptions extends ReadOptions, PrefixOptions, ModelOptions {
   /** How many of the biggest, hottest and idlest keys to list; 10 by default. */
   top?: number;
+  /** Also total the keys by what this expression captures of their names. */
+  groupBy?: RegExp | string;
 }
 
 export interface MemoryReport extends MemoryTally {
@@ -39,6 +42,8 @@ export interface MemoryReport extends MemoryTally {
   /** The keys of the type `module` again, as far as we know their modules. Their sizes are guesses. */
   moduleTypes: (MemoryTally & { type: ModuleTypeName })[];
   prefixes: Prefix<MemoryTally>[];
+  /** With `groupBy`, the largest first. */
+  groups?: KeyGroup[];
   expiry: ExpiryPeriod[];
   biggest: KeyMemory[];
   /** Empty unless the source was saved under an LFU policy. */
@@ -53,6 +58,7 @@ class Survey implements BatchReceiver {
   private readonly databases = new TallyMap<number, MemoryTally>(emptyTally);
   private readonly types = new TallyMap<ValueType, MemoryTally>(emptyTally);
   private readonly moduleTypes = new TallyMap<ModuleTypeName, MemoryTally>(emptyTally);
+  private readonly groups: KeyGroups | undefined;
   private readonly biggest: TopList<KeyMemory>;
   private readonly hottest: TopList<KeyMemory>;
   private readonly idlest: TopList<KeyMemory>;
@@ -64,7 +70,8 @@ class Survey implements BatchReceiver {
     options: MemoryOptions,
     private readonly toPrefixes: KeySink,
   ) {
-    const { top = DEFAULT_TOP } = options;
+    const { top = DEFAULT_TOP, groupBy } = options;
+    this.groups = groupBy === undefined ? undefined : new KeyGroups(groupBy);
     this.estimator = new MemoryEstimator(data.writer, options);
     this.timeline = new ExpiryTimeline(data.now);
     this.biggest = new TopList(top);
@@ -107,6 +114,7 @@ class Survey implements BatchReceiver {
       types: types.sort((a, b) => b.memory - a.memory),
       moduleTypes: moduleTypes.sort((a, b) => b.memory - a.memory),
       prefixes: children,
+      ...(this.groups && { groups: this.groups.groups() }),
       expiry: this.timeline.periods,
       biggest: this.biggest.items(),
       hottest: this.hottest.items(),
@@ -134,6 +142,7 @@ class Survey implements BatchReceiver {
     this.toPrefixes(key, memory, expires);
     count(this.databases.of(db), memory, expires);
     count(this.types.of(type), memory, expires);
+    if (this.groups) count(this.groups.of(key), memory, expires);
     this.timeline.add(expireAt, memory);
   }
 

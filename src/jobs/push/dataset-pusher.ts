@@ -6,7 +6,7 @@ import { countKey, describeKeys, LossLedger } from '../../model/losses.js';
 import { targetName } from '../../model/target.js';
 import type { Data } from '../../pipeline/open-data.js';
 import { usedDatabases } from '../../remote/server-facts.js';
-import { auxItems } from '../../types/modules/aux.js';
+import { auxItems } from '../../types/modules/aux-items.js';
 import type { AuxItem } from '../../types/modules/module-type.js';
 import { convertModules } from '../common/convert-modules.js';
 import { namedRecipient, type Recipient } from '../common/recipient.js';

@@ -2,10 +2,12 @@ import { UsageError, type Warn } from '../../base/errors.js';
 import { Slice } from '../../base/slice.js';
 import { openPayload } from '../../encoding/rdb/dump-payload.js';
 import type { Source } from '../../io/input/source.js';
-import { blankEntry, type Entry } from '../../model/entry.js';
+import type { KeyFilter } from '../../model/dataset.js';
+import { blankEntry } from '../../model/entry.js';
 import { libraryName } from '../../model/library.js';
 import { targetHas, targetName } from '../../model/target.js';
-import { testsFor } from '../../pipeline/selection.js';
+import { BOUND_FLAGS, BOUND_NAMES } from '../../pipeline/key-bounds.js';
+import { listTests, testsFor } from '../../pipeline/selection.js';
 import { ErrorReply } from '../../remote/connection.js';
 import { RefusedError } from '../../remote/remote-error.js';
 import type { Router } from '../../remote/router.js';
@@ -26,9 +28,10 @@ const REMAKE_HINT = 'Make the patch again from the server as it is now: `redis-t
 
 function refuseInapplicableOptions({ name }: Source, options: PushOptions): void {
   const { onConflict = 'last', clock = 'snapshot' } = options;
-  const given = {
+  const given: Record<string, unknown> = {
     [`--on-conflict ${onConflict}`]: onConflict !== 'last',
     '--type': options.type,
+    ...Object.fromEntries(BOUND_NAMES.map((bound) => [BOUND_FLAGS[bound], options[bound] !== undefined])),
     '--drop-modules': options.dropModules,
     '--clock': clock !== 'snapshot',
     '--until': options.until !== undefined,
@@ -41,7 +44,7 @@ function refuseInapplicableOptions({ name }: Source, options: PushOptions): void
   if (flag === undefined) return;
   throw new UsageError(`${flag} does not apply to a patch, whose commands change the keys that the server has`, {
     file: name,
-    hint: 'Leave it out. --db, --match, --exclude, --regex and --slots choose among the keys of a patch.',
+    hint: 'Leave it out. --db, --match, --exclude, --regex, --keys-from and --slots choose among the keys of a patch.',
   });
 }
 
@@ -72,21 +75,24 @@ function libraryOf({ command, request }: PatchCommand): string | undefined {
 export class PatchPusher implements Pusher<KeyPatch> {
   readonly sampleKey: Buffer;
   readonly rerunHint = `What was written stays. ${REMAKE_HINT}`;
-  private readonly filters: ((entry: Entry) => boolean)[];
   /** The commands on function libraries, which are all known only at the end of a pass. */
   private functions: PatchCommand[] = [];
   private moduleItems: PatchCommand[] = [];
   private readonly inFlight = new Map<string, Promise<void>>();
 
-  constructor(
+  private constructor(
     private readonly source: Source,
     private readonly options: PushOptions,
     private readonly warn: Warn,
+    private readonly filters: readonly KeyFilter[],
   ) {
-    refuseInapplicableOptions(source, options);
-    this.filters = testsFor(options);
     const [first] = this.keys();
     this.sampleKey = first?.key ?? Buffer.alloc(0);
+  }
+
+  static async open(source: Source, options: PushOptions, warn: Warn): Promise<PatchPusher> {
+    refuseInapplicableOptions(source, options);
+    return new PatchPusher(source, options, warn, [...testsFor(options), ...(await listTests(options))]);
   }
 
   async analyse(context: PushContext): Promise<number> {

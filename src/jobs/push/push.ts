@@ -54,7 +54,7 @@ async function pusherFor(source: Source, options: PushOptions, warn: Warn): Prom
   if (patchFormat(source) !== undefined) {
     // Imported only now: reading a patch needs the engine's command table, and a snapshot does not.
     const { PatchPusher } = await import('./patch-pusher.js');
-    return new PatchPusher(source, options, warn);
+    return PatchPusher.open(source, options, warn);
   }
   return new DatasetPusher(await readSource(source, options));
 }

@@ -4,7 +4,7 @@ import { type Dataset, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { FEATURE, type Target, targetHas } from '../../model/target.js';
 import { hashFacts } from '../../types/common/hashing.js';
-import { auxItems, itemId, itemsIn, itemText } from '../../types/modules/aux.js';
+import { auxItems, itemId, itemsIn, itemText } from '../../types/modules/aux-items.js';
 
 type OnePass = Pick<Dataset, 'entries' | 'extras'>;
 

@@ -5,7 +5,7 @@ import { type BatchReceiver, type Dataset, drain } from '../../model/dataset.js'
 import type { Entry } from '../../model/entry.js';
 import { DEPTH, type KeyBatch } from '../../model/key-batch.js';
 import { DEFAULT_DATABASES } from '../../model/thresholds.js';
-import { itemsIn } from '../../types/modules/aux.js';
+import { itemsIn } from '../../types/modules/aux-items.js';
 import { isAuxOwner, unknownEncoding } from '../../types/modules/names.js';
 import { openAux } from '../../types/modules/serialization.js';
 

@@ -2,10 +2,10 @@
 
 import { locate, ToolError, UsageError, type Warn } from '../../base/errors.js';
 import { printable } from '../../base/printable.js';
-import { type Dataset, drain } from '../../model/dataset.js';
+import { type Dataset, drain, filterKeys } from '../../model/dataset.js';
 import { type ReadOptions, withData } from '../../pipeline/open-data.js';
 import { sourceName } from '../../pipeline/open-source.js';
-import { selector } from '../../pipeline/selection.js';
+import { testsFor } from '../../pipeline/selection.js';
 import { type Prefix, PrefixTree } from '../common/prefixes/prefix-tree.js';
 import { DEFAULT_SEPARATOR, WILDCARD } from '../common/prefixes/segments.js';
 import { TallyMap } from '../common/prefixes/tally.js';
@@ -62,7 +62,8 @@ class KeyCounts {
     const weight = side === 'before' ? 1 : 0;
     let weights = new Float64Array(0);
     const tallies: Counts[] = [];
-    drain(selector({ exclude: this.options.exclude })(dataset).entries(), {
+    const [passes] = testsFor({ exclude: this.options.exclude });
+    drain((passes ? filterKeys(dataset, passes) : dataset).entries(), {
       add: ({ db, key }) => trees.of(db).place(key, weight)[side]++,
       addBatch({ db, keys, count }): void {
         if (weights.length < count) weights = new Float64Array(count).fill(weight);

@@ -2,6 +2,7 @@ import type { Destination } from '../../../io/output/destination.js';
 import { describeKeys, type Loss } from '../../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../../model/target.js';
 import type { Data, ReadOptions } from '../../../pipeline/open-data.js';
+import { choosesKeys } from '../../../pipeline/selection.js';
 import type { Rules } from '../../../types/common/rules.js';
 import type { EditOptions } from '../../../types/type-definition.js';
 import { chooseRecipient, recipientNames } from '../../common/recipient.js';
@@ -46,10 +47,6 @@ interface Differences {
 /** Without a snapshot to name it, A's writer is only the oldest that is possible, and B may know better. */
 function witnessOfServer({ a, b }: Differences): Data {
   return a.snapshot || a.writer.rdbVersion >= b.writer.rdbVersion ? a : b;
-}
-
-function choosesKeys({ db, match, exclude, regex, type, slots }: ReadOptions): boolean {
-  return [db, match, exclude, regex, type, slots].some((filter) => filter !== undefined);
 }
 
 /** Only a server that the user has named is known well enough to say which code it refuses. */
