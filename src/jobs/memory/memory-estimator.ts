@@ -3,6 +3,7 @@ import type { Int64 } from '../../base/numbers/integers.js';
 import type { Slice } from '../../base/slice.js';
 import type { Entry } from '../../model/entry.js';
 import { type Target, targetOr } from '../../model/target.js';
+import type { ValueType } from '../../model/value.js';
 import { Allocator, JEMALLOC_BUILDS, type JemallocBuild } from '../../types/common/memory/allocator.js';
 import { Footprint } from '../../types/common/memory/footprint.js';
 import { nearestModel, type ServerModel, STRUCT } from '../../types/common/memory/server-model.js';
