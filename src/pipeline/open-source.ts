@@ -92,7 +92,7 @@ export async function openSource(name: string, options: OpenOptions = {}): Promi
   const { onProgress: progress } = options;
   const config =
     options.config === undefined ? undefined : (await import('../io/input/config-file.js')).readConfig(options.config);
-  const finder = new Finder(new Unpacker(progress));
+  const finder = new Finder(new Unpacker(options));
   try {
     const source = await openCurrent(name, options, finder);
     source.config = config;

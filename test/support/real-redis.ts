@@ -18,7 +18,7 @@ export function hasRedis(version = '7.0') {
 export const CURRENT_SERVERS = ['redis-7.4', 'redis-8.8', 'valkey-9.1'];
 export const CURRENT_SERVERS_HINT = 'Get them with `.ci/install-servers`, which needs micromamba.';
 
-const SERVERS_ROOT =
+export const SERVERS_ROOT =
   process.env.TEST_SERVERS ?? join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'redis-tool/servers');
 
 /** A program that comes with one of CURRENT_SERVERS, such as its `server`, `cli` or `check-aof`. */

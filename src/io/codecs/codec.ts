@@ -10,11 +10,12 @@ export interface CodecLayer {
   content(): Chunks;
 }
 
-const hint = 'If there is no sound copy, unpack as much of it as you can, and run `redis-tool repair` on that.';
+const UNPACK_HINT = 'If there is no sound copy, unpack as much of it as you can, and run `redis-tool repair` on that.';
 
-export const cutOff = (name: string): TruncatedError => new TruncatedError(`the ${name} stream is cut off`, { hint });
+export const cutOff = (name: string, hint = UNPACK_HINT): TruncatedError =>
+  new TruncatedError(`the ${name} stream is cut off`, { hint });
 
-export const corrupt = (name: string, cause: string): DamageError =>
+export const corrupt = (name: string, cause: string, hint = UNPACK_HINT): DamageError =>
   new DamageError(`the ${name} stream is corrupt: ${cause}`, { hint });
 
 // The first four bytes of a zstd or LZ4 frame, as a little-endian number.

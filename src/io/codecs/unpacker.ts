@@ -1,15 +1,21 @@
 import { DamageError, locate, UnsupportedError } from '../../base/errors.js';
-import { decodedFrom, type Input, type Progress } from '../input/input.js';
+import { decodedFrom, Input, memoryBytes, type Progress } from '../input/input.js';
 import { spoolStream } from '../input/spool.js';
 import type { Chunks, CodecLayer } from './codec.js';
 import { compressionOf } from './compression.js';
 import { dragonflyBlocksOf } from './dragonfly-blocks.js';
+import { encryptionOf } from './encryption.js';
 import { captureOf } from './replication-capture.js';
+import type { DecryptOptions } from './stack.js';
 
 /** Guards against compression bombs: a source may unpack to `base` bytes, plus `ratio` for each byte of its files. */
 interface UnpackingLimit {
   base: number;
   ratio: number;
+}
+
+export interface UnpackOptions extends DecryptOptions {
+  onProgress?: Progress;
 }
 
 const LIMIT: UnpackingLimit = { base: 2 ** 30, ratio: 1100 };
@@ -30,7 +36,7 @@ export class Unpacker {
   private unpacked = 0;
 
   constructor(
-    private readonly progress?: Progress,
+    private readonly options: UnpackOptions = {},
     private readonly limit = LIMIT,
   ) {
     this.allowed = limit.base;
@@ -40,11 +46,15 @@ export class Unpacker {
   async decode(input: Input): Promise<Input> {
     const { codecs = [] } = input.origin;
     if (codecs.length === 0) this.allowed += this.limit.ratio * input.size;
-    input.progress = this.progress;
+    input.progress = this.options.onProgress;
     let inner: Input;
     try {
       if (codecs.length > MAX_LAYERS) throw new UnsupportedError(`it is wrapped more than ${MAX_LAYERS} times over`);
-      const layer = compressionOf(input) ?? captureOf(input) ?? dragonflyBlocksOf(input);
+      const layer =
+        (await encryptionOf(input, this.options)) ??
+        compressionOf(input) ??
+        captureOf(input) ??
+        dragonflyBlocksOf(input);
       if (!layer) return input;
       inner = await this.contentOf(input, layer);
     } catch (error) {
@@ -77,5 +87,15 @@ export class Unpacker {
       this.count(chunk.length);
       yield chunk;
     }
+  }
+}
+
+/** Removes whatever encryption and compression some bytes have. `name` is for errors. */
+export async function decodeBytes(content: Buffer, name: string, options: DecryptOptions): Promise<Buffer> {
+  const input = await new Unpacker(options).decode(new Input({ name, modifiedAt: 0 }, memoryBytes(content)));
+  try {
+    return input.peek(0, input.size);
+  } finally {
+    input.close();
   }
 }

@@ -105,7 +105,7 @@ async function open(name: string, finder: Finder, findings: Findings): Promise<D
 
 /** Opens a source for repair, however damaged. The caller must close it. */
 export async function openDamaged(name: string, findings: Findings, progress?: Progress): Promise<DamagedSource> {
-  const finder = new Finder(new Unpacker(progress));
+  const finder = new Finder(new Unpacker({ onProgress: progress }));
   try {
     const source = await open(name, finder, findings);
     for (const part of source.parts) part.progress = progress;

@@ -1,0 +1,33 @@
+import { Zstd } from '@hpcc-js/wasm-zstd';
+import xxhash from 'xxhash-wasm';
+import type { Chunks } from './codec.js';
+
+/** The package has one streaming context for all of its users, so content goes into frames of about this size. */
+const FRAME_SIZE = 8 * 2 ** 20;
+/** The offset of a frame's flags, and the one that announces a checksum after its last block. */
+const FLAGS = 4;
+const HAS_CHECKSUM = 4;
+
+export async function* compressZstd(chunks: Chunks): AsyncIterable<Buffer> {
+  const [zstd, hashes] = await Promise.all([Zstd.load(), xxhash()]);
+  /** The package cannot be asked for the checksum, which is the low half of the content's XXH64. */
+  function frameOf(content: Buffer): Buffer {
+    const checksum = Buffer.alloc(4);
+    checksum.writeUInt32LE(Number(BigInt.asUintN(32, hashes.h64Raw(content))));
+    const frame = Buffer.concat([zstd.compress(content), checksum]);
+    frame[FLAGS] |= HAS_CHECKSUM;
+    return frame;
+  }
+  const content = Buffer.allocUnsafe(FRAME_SIZE);
+  let length = 0;
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; ) {
+      if (length === FRAME_SIZE) yield frameOf(content);
+      length %= FRAME_SIZE;
+      const count = chunk.copy(content, length, at);
+      length += count;
+      at += count;
+    }
+  }
+  yield frameOf(content.subarray(0, length));
+}
