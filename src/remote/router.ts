@@ -75,6 +75,11 @@ export class Router {
     }
   }
 
+  /** The primary that was last known to own a key, for commands that must share a connection. */
+  ownerOf(key: Buffer): Connection {
+    return this.isCluster ? this.owners[keySlot(Slice.of(key))] : this.primaries[0];
+  }
+
   close(): void {
     for (const primary of this.primaries) primary.close();
   }
