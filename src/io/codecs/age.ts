@@ -4,8 +4,8 @@
 import { createCipheriv, createDecipheriv, hkdfSync } from 'node:crypto';
 import { Decrypter, Encrypter } from 'age-encryption';
 import { DamageError, ToolError, UnsupportedError, UsageError } from '../../base/errors.js';
+import { corrupt, cutOff } from '../../encoding/compression/frames.js';
 import { badIdentity, badRecipient, readIdentities } from './age-keys.js';
-import { corrupt, cutOff } from './codec.js';
 import type { DecryptOptions } from './stack.js';
 
 const CIPHER = 'chacha20-poly1305';

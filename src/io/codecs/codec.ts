@@ -1,5 +1,3 @@
-import { DamageError, TruncatedError } from '../../base/errors.js';
-
 export type Chunks = Iterable<Buffer> | AsyncIterable<Buffer>;
 
 /** One layer of compression or framing around the bytes that a server would load. */
@@ -9,18 +7,3 @@ export interface CodecLayer {
   /** The decoded bytes. Throws if the layer is damaged or truncated, which may show only after the last chunk. */
   content(): Chunks;
 }
-
-const UNPACK_HINT = 'If there is no sound copy, unpack as much of it as you can, and run `redis-tool repair` on that.';
-
-export const cutOff = (name: string, hint = UNPACK_HINT): TruncatedError =>
-  new TruncatedError(`the ${name} stream is cut off`, { hint });
-
-export const corrupt = (name: string, cause: string, hint = UNPACK_HINT): DamageError =>
-  new DamageError(`the ${name} stream is corrupt: ${cause}`, { hint });
-
-// The first four bytes of a zstd or LZ4 frame, as a little-endian number.
-export const ZSTD_MAGIC = 0xfd2fb528;
-export const LZ4_MAGIC = 0x184d2204;
-
-/** Whether a frame is skippable: both formats let a writer store its own data in frames that a decoder ignores. */
-export const isSkippableMagic = (magic: number): boolean => magic >>> 4 === 0x184d2a5;

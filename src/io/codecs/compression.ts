@@ -1,6 +1,8 @@
 import { UnsupportedError } from '../../base/errors.js';
+import { cutOff, isSkippableMagic, LZ4_MAGIC, ZSTD_MAGIC } from '../../encoding/compression/frames.js';
+import type { Hashes } from '../../encoding/compression/lz4.js';
 import type { Input } from '../input/input.js';
-import { type CodecLayer, cutOff, isSkippableMagic, LZ4_MAGIC, ZSTD_MAGIC } from './codec.js';
+import type { CodecLayer } from './codec.js';
 
 /** What compressors append to a file's name. */
 export const COMPRESSED_SUFFIXES = ['.gz', '.zst', '.zstd', '.lz4'] as const;
@@ -10,6 +12,8 @@ const MAX_SKIPPED_FRAMES = 16;
 /** Valkey's compression header: `VCS`, a version, a codec, a zero, and the kind of content. */
 const ENVELOPE_LENGTH = 7;
 const ENVELOPE_CODEC = { lz4: 1, zstd: 2 } as const;
+
+let loadedHashes: Promise<Hashes> | undefined;
 
 export function withoutCompressedSuffix(name: string): string {
   const suffix = COMPRESSED_SUFFIXES.find((candidate) => name.endsWith(candidate));
@@ -32,12 +36,14 @@ async function* gzipContent(input: Input): AsyncIterable<Buffer> {
 }
 
 async function* zstdContent(input: Input, start = 0): AsyncIterable<Buffer> {
-  yield* (await import('./zstd.js')).unzstd(input, start);
+  yield* (await import('../../encoding/compression/zstd.js')).unzstd(input, start);
 }
 
 /** Decodes all frames, or with `start` only the frame at that offset. */
 async function* lz4Content(input: Input, start?: number): AsyncIterable<Buffer> {
-  yield* (await import('./lz4.js')).unlz4(input.reader(start), start === undefined ? 'all' : 'first');
+  const { unlz4 } = await import('../../encoding/compression/lz4.js');
+  loadedHashes ??= import('xxhash-wasm').then((module) => module.default());
+  yield* unlz4(input.reader(start), start === undefined ? 'all' : 'first', await loadedHashes);
 }
 
 /** Decodes a snapshot in Valkey's own compression envelope. */

@@ -1,9 +1,10 @@
 import { ToolError } from '../../base/errors.js';
+import { corrupt } from '../../encoding/compression/frames.js';
 import { startsAsSnapshot } from '../../encoding/rdb/header.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { DRAGONFLY_FIELD } from '../../formats/rdb/vendors/dragonfly.js';
 import { Input, memoryBytes } from '../input/input.js';
-import { type CodecLayer, corrupt } from './codec.js';
+import type { CodecLayer } from './codec.js';
 import { compressionOf } from './compression.js';
 
 const NAME = 'Dragonfly block';

@@ -1,8 +1,8 @@
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { ToolError } from '../../base/errors.js';
+import { corrupt, cutOff } from '../../encoding/compression/frames.js';
 import type { Input } from '../input/input.js';
-import { corrupt, cutOff } from './codec.js';
 
 const CHUNK_SIZE = 256 * 1024;
 

@@ -3,8 +3,8 @@
 //   in pax 0.0 and 0.1    in the records of the extended header
 //   in pax 1.0            at the start of the data, as lines of decimal numbers, the first of which is the count
 import { UnsupportedError } from '../../base/errors.js';
+import { corrupt, cutOff } from '../../encoding/compression/frames.js';
 import type { Input, OpenBytes } from '../input/input.js';
-import { corrupt, cutOff } from './codec.js';
 import { BLOCK, numberAt } from './tar-header.js';
 
 export type PaxRecords = readonly (readonly [keyword: string, value: string])[];

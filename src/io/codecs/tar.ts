@@ -2,9 +2,9 @@
 // Members are read in place, and never extracted.
 import { posix } from 'node:path';
 import { UnsupportedError } from '../../base/errors.js';
+import { corrupt, cutOff } from '../../encoding/compression/frames.js';
 import type { Folder } from '../input/folder.js';
 import { decodedFrom, Input } from '../input/input.js';
-import { corrupt, cutOff } from './codec.js';
 import { BLOCK, parseHeader, type TarHeader, textAt } from './tar-header.js';
 import { type Extent, extentsOf, gnuSparseMap, type PaxRecords, paxSparseMap, withHoles } from './tar-sparse.js';
 import type { Unpacker } from './unpacker.js';

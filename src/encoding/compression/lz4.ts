@@ -1,10 +1,9 @@
 // A frame is:  magic | flags | block size | [content size] | header checksum | blocks | 0 | [content checksum]
 // A block is:  u32le size, whose top bit means stored | bytes | [checksum]
-import xxhash from 'xxhash-wasm';
 import { TruncatedError, UnsupportedError } from '../../base/errors.js';
 import { Slice } from '../../base/slice.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
-import { corrupt, cutOff, isSkippableMagic, LZ4_MAGIC } from './codec.js';
+import { corrupt, cutOff, isSkippableMagic, LZ4_MAGIC } from './frames.js';
 import { decodeBlock } from './lz4-block.js';
 
 const FLAG = { dictionary: 1, contentChecksum: 4, contentSize: 8, blockChecksums: 16, independent: 32 } as const;
@@ -14,9 +13,11 @@ const STORED = 2 ** 31;
 /** How far back a match can reach. */
 const HISTORY = 2 ** 16;
 
-type Hashes = Awaited<ReturnType<typeof xxhash>>;
-
-let loadedHashes: Promise<Hashes> | undefined;
+/** XXH32, as `xxhash-wasm` has it. */
+export interface Hashes {
+  h32Raw(bytes: Buffer): number;
+  create32(): { update(bytes: Buffer): unknown; digest(): number };
+}
 
 interface FrameHeader {
   flags: number;
@@ -90,9 +91,8 @@ class FrameReader {
 }
 
 /** Decodes frames up to the reader's end, or only the first. */
-export async function* unlz4(reader: ByteReader, extent: 'all' | 'first'): AsyncIterable<Buffer> {
-  loadedHashes ??= xxhash();
-  const frames = new FrameReader(reader, await loadedHashes);
+export function* unlz4(reader: ByteReader, extent: 'all' | 'first', hashes: Hashes): Iterable<Buffer> {
+  const frames = new FrameReader(reader, hashes);
   try {
     do yield* frames.frame();
     while (extent === 'all' && reader.has(1));

@@ -4,8 +4,7 @@ import { readFileSync } from 'node:fs';
 import { type ToolError, UnsupportedError } from '../../base/errors.js';
 import { resolveFile } from '../../runtime/on-first-use.js';
 import { patchBinary } from '../../wasm/patch-binary.js';
-import type { Input } from '../input/input.js';
-import { corrupt, cutOff, ZSTD_MAGIC } from './codec.js';
+import { corrupt, cutOff, ZSTD_MAGIC } from './frames.js';
 
 /** The exports of libzstd's module. Numbers are addresses in `memory`, or sizes. */
 interface Libzstd {
@@ -120,8 +119,14 @@ class Decoder {
   }
 }
 
+/** Compressed bytes, in a file or in memory. */
+interface Compressed {
+  readonly size: number;
+  chunks(start: number, end: number): Iterable<Buffer>;
+}
+
 /** Decodes all the frames from `start` on. */
-export function* unzstd(input: Input, start: number): Iterable<Buffer> {
+export function* unzstd(input: Compressed, start: number): Iterable<Buffer> {
   loaded ??= load();
   const zstd = loaded;
   const decoder = new Decoder(zstd);

@@ -2,7 +2,7 @@
 //   token | more literal length | literals | u16le distance | more match length
 // The token's two nibbles are the two lengths, and the last sequence ends after its literals.
 import { copyBytes } from '../../base/slice.js';
-import { corrupt } from './codec.js';
+import { corrupt } from './frames.js';
 
 const MIN_MATCH = 4;
 const LONG_LENGTH = 15;
