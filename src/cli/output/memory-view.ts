@@ -31,8 +31,9 @@ export const PERIOD_NAMES: Readonly<Record<ExpiryPeriod['period'], string>> = {
   never: 'never',
 };
 
-export function describeModel({ target, model, jemalloc }: MemoryReport): string {
-  return `${model}${model === target ? '' : ` (the nearest to ${target})`} with ${jemalloc} jemalloc`;
+export function describeModel({ target, model, jemalloc, guessedTypes }: MemoryReport): string {
+  const guesses = guessedTypes.length > 0 ? `; sizes of ${guessedTypes.join(', ')} are guesses` : '';
+  return `${model}${model === target ? '' : ` (the nearest to ${target})`} with ${jemalloc} jemalloc${guesses}`;
 }
 
 function shareColumns<Row>(whole: number, tallyOf: (row: Row) => Pick<MemoryTally, 'keys' | 'memory'>): Column<Row>[] {

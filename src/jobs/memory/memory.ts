@@ -35,6 +35,8 @@ export interface MemoryReport extends MemoryTally {
   target: string;
   model: string;
   jemalloc: JemallocBuild;
+  /** The types whose size is a guess, since their layout is not modelled. */
+  guessedTypes: ValueType[];
   /** How much `used_memory` would grow by loading these keys, with the tables that find them. */
   total: number;
   databases: (MemoryTally & { db: number })[];
@@ -105,6 +107,7 @@ class Survey implements BatchReceiver {
       target: targetName(estimator.target),
       model: targetName(estimator.model.release),
       jemalloc: estimator.jemalloc,
+      guessedTypes: [...estimator.guessedTypes].sort(),
       keys,
       memory,
       expiringKeys,
@@ -129,10 +132,12 @@ class Survey implements BatchReceiver {
     const key = rangeAt(batch.keys, index, this.key);
     const idle = attributeAt(batch.idleTimes, index);
     const frequency = attributeAt(batch.frequencies, index);
-    const memory = this.estimator.estimateSimple(key.length, content, idle !== undefined || frequency !== undefined);
+    const expireAt = attributeAt(batch.expiries, index);
+    const hasStatistics = idle !== undefined || frequency !== undefined;
+    const memory = this.estimator.estimateSimple(key.length, content, hasStatistics, expireAt !== undefined);
     if (this.biggest.wants(memory) || (idle !== undefined && this.idlest.wants(idle))) return false;
     if (frequency !== undefined && this.hottest.wants(frequency)) return false;
-    this.tally(batch.db, key, 'string', memory, attributeAt(batch.expiries, index));
+    this.tally(batch.db, key, 'string', memory, expireAt);
     return true;
   }
 
