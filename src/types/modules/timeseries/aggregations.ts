@@ -29,7 +29,11 @@ function define<S extends State>(
 
 const EXTREMES = { max: -Number.MAX_VALUE, min: Number.MAX_VALUE };
 
-function extreme(code: number, sides: { min?: true; max?: true }, result: (state: typeof EXTREMES) => number): Aggregation {
+function extreme(
+  code: number,
+  sides: { min?: true; max?: true },
+  result: (state: typeof EXTREMES) => number,
+): Aggregation {
   return define(code, {
     initial: EXTREMES,
     add(state, value) {

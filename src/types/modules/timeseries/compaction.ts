@@ -91,7 +91,8 @@ function recompute(series: Series, rule: Rule, { start, end }: Bucket): Aggregat
   const aggregator = new Aggregator(rule.aggregator.name);
   const beyond = toUnsigned(end);
   aggregator.setEdges({ start, end: beyond });
-  if (aggregator.name === 'twa' && start > 0) aggregator.enterFrom(series.samples(0, subtract(start, 1), true).next().value);
+  if (aggregator.name === 'twa' && start > 0)
+    aggregator.enterFrom(series.samples(0, subtract(start, 1), true).next().value);
   for (const { timestamp, value } of series.samples(start, subtract(end, 1))) aggregator.add(timestamp, value);
   if (aggregator.name === 'twa') aggregator.exitTowards(series.samples(beyond).next().value);
   return aggregator;

@@ -19,7 +19,15 @@ import type { Printer } from '../../type-definition.js';
 import { AGGREGATION_NAMES, Aggregator } from './aggregations.js';
 import type { Sample } from './chunks/chunk.js';
 import { ENCVER } from './rdb.js';
-import { CHUNK_SIZES, DEFAULT_SETTINGS, DUPLICATE_POLICIES, type Label, type Rule, Series, type Settings } from './series.js';
+import {
+  CHUNK_SIZES,
+  DEFAULT_SETTINGS,
+  DUPLICATE_POLICIES,
+  type Label,
+  type Rule,
+  Series,
+  type Settings,
+} from './series.js';
 
 const ENCODINGS = ['compressed', 'uncompressed'] as const;
 const SETTINGS = ['retention', 'chunkSize', 'encoding', 'duplicatePolicy', 'ignoreMaxTimeDiff', 'ignoreMaxValDiff'];
@@ -73,13 +81,18 @@ function pairOf(json: unknown, what: string, parts: string): unknown[] {
 
 function settingsOf(json: JsonObject, stored: Series | undefined): Settings {
   const { chunkSize = CHUNK_SIZES.initial, duplicatePolicy = DEFAULT_SETTINGS.duplicatePolicy } = json;
-  const size = chunkSize === stored?.settings.chunkSize ? chunkSize : integerOf(chunkSize, '"chunkSize"', [CHUNK_SIZES.least, CHUNK_SIZES.most]);
-  if (Number(size) % 8 !== 0 && size !== stored?.settings.chunkSize) throw mistyped(size, '"chunkSize"', 'a multiple of 8');
+  const size =
+    chunkSize === stored?.settings.chunkSize
+      ? chunkSize
+      : integerOf(chunkSize, '"chunkSize"', [CHUNK_SIZES.least, CHUNK_SIZES.most]);
+  if (Number(size) % 8 !== 0 && size !== stored?.settings.chunkSize)
+    throw mistyped(size, '"chunkSize"', 'a multiple of 8');
   return {
     retention: optionalInteger(json.retention, '"retention"', [0, INT64_MAX]) ?? 0,
     chunkSize: Number(size),
     isCompressed: choiceOf(json.encoding ?? 'compressed', '"encoding"', ENCODINGS) === 'compressed',
-    duplicatePolicy: duplicatePolicy === null ? undefined : choiceOf(duplicatePolicy, '"duplicatePolicy"', DUPLICATE_POLICIES),
+    duplicatePolicy:
+      duplicatePolicy === null ? undefined : choiceOf(duplicatePolicy, '"duplicatePolicy"', DUPLICATE_POLICIES),
     ignoreMaxTimeDiff: optionalInteger(json.ignoreMaxTimeDiff, '"ignoreMaxTimeDiff"', [0, INT64_MAX]) ?? 0,
     ignoreMaxValDiff: doubleOf(json.ignoreMaxValDiff ?? 0, '"ignoreMaxValDiff"'),
     labels: arrayOf(json.labels ?? [], '"labels"').map((label): Label => {

@@ -37,7 +37,8 @@ function* filtered(series: Series, query: RangeQuery, open: Sample | undefined):
   const { from, to, isReverse, timestamps, values } = query;
   const passes = ({ timestamp, value }: Sample): boolean =>
     (timestamps?.has(timestamp) ?? true) && (!values || (value >= values.min && value <= values.max));
-  const isInRange = open && to > series.lastTimestamp && open.timestamp >= later(from, series.horizon) && open.timestamp <= to;
+  const isInRange =
+    open && to > series.lastTimestamp && open.timestamp >= later(from, series.horizon) && open.timestamp <= to;
   const extra = isInRange ? [open] : [];
   const stored = series.samples(from, to, isReverse);
   for (const samples of isReverse ? [extra, stored] : [stored, extra]) {
@@ -108,7 +109,9 @@ class BucketScan {
 
   /** The nearest number on one side of a timestamp, whether or not the query selects it. */
   private beyond(timestamp: Int64, isLater: boolean): Sample | undefined {
-    return (isLater ? neighbours(this.series, 'from', add(timestamp, 1)) : neighbours(this.series, 'before', timestamp))[0];
+    return (
+      isLater ? neighbours(this.series, 'from', add(timestamp, 1)) : neighbours(this.series, 'before', timestamp)
+    )[0];
   }
 
   private enter(firstTimestamp: Int64): void {
@@ -141,16 +144,23 @@ class BucketScan {
     for (const aggregator of aggregators) aggregator.exitTowards(next);
     if (!this.bucketing.reportsEmpty && !aggregators.some((aggregator) => aggregator.hasSamples)) return;
     const span = this.clipped({ start: bucket.start, end: add(bucket.start, this.bucketing.bucketDuration) });
-    yield this.row(bucket, () => estimate(span, neighbours(series, 'before', span.start), neighbours(series, 'from', span.end)), false);
+    yield this.row(
+      bucket,
+      () => estimate(span, neighbours(series, 'before', span.start), neighbours(series, 'from', span.end)),
+      false,
+    );
   }
 
   /** The empty buckets from `first` up to `limit`, without it. With `twa`, only a gap between two numbers is reported. */
   private *gap(first: Bucket, limit: Bucket): Generator<Row> {
     const { series, isTimeWeighted } = this;
-    const isBefore = (bucket: Bucket): boolean => (this.query.isReverse ? bucket.end > limit.end : bucket.end < limit.end);
+    const isBefore = (bucket: Bucket): boolean =>
+      this.query.isReverse ? bucket.end > limit.end : bucket.end < limit.end;
     if (!this.bucketing.reportsEmpty || !isBefore(first)) return;
     const { start } = this.clipped(first);
-    const [before, after] = isTimeWeighted ? [neighbours(series, 'before', start), neighbours(series, 'from', start)] : [[], []];
+    const [before, after] = isTimeWeighted
+      ? [neighbours(series, 'before', start), neighbours(series, 'from', start)]
+      : [[], []];
     if (isTimeWeighted && (before.length === 0 || after.length === 0)) return;
     for (let bucket = first, count = 0; isBefore(bucket); bucket = this.following(bucket)) {
       if (count++ === MAX_EMPTY_BUCKETS) throw TOO_MANY_BUCKETS;

@@ -27,7 +27,10 @@ const NO_BUCKET = UINT64_MAX;
 /** Old releases took any chunk size. Saving a chunk allocates that much, so a claim needs some bound. */
 const MAX_CHUNK_SIZE = 64 * CHUNK_SIZES.most;
 /** The members of aggregations' states that the oldest versions lack. */
-const STATE_SINCE: Readonly<Record<string, number>> = { isEmpty: ENCVER.duplicatePolicy, hasOverflowed: ENCVER.overflowFlag };
+const STATE_SINCE: Readonly<Record<string, number>> = {
+  isEmpty: ENCVER.duplicatePolicy,
+  hasOverflowed: ENCVER.overflowFlag,
+};
 
 const readText = (io: ModuleReader): string => io.slice().toLatin1();
 
@@ -158,12 +161,17 @@ export function loadSeries(io: ModuleReader, encver: number): Series {
   const policy = encver >= ENCVER.duplicatePolicy ? io.number('the duplicate policy', DUPLICATE_POLICIES.length) : 0;
   settings.duplicatePolicy = DUPLICATE_POLICIES[policy - 1];
   if (hasChunks && io.unsigned() !== 0) series.source = readText(io);
-  if (encver >= ENCVER.ignore) Object.assign(settings, { ignoreMaxTimeDiff: io.unsigned(), ignoreMaxValDiff: io.double() });
-  settings.labels = Array.from({ length: io.count('the number of labels', 2) }, (): Label => [readText(io), readText(io)]);
+  if (encver >= ENCVER.ignore)
+    Object.assign(settings, { ignoreMaxTimeDiff: io.unsigned(), ignoreMaxValDiff: io.double() });
+  settings.labels = Array.from(
+    { length: io.count('the number of labels', 2) },
+    (): Label => [readText(io), readText(io)],
+  );
   // A server lists the rules in the reverse of the order in which it loaded them.
   series.rules = Array.from({ length: io.count('the number of rules', 5) }, () => loadRule(io, encver)).reverse();
   if (hasChunks) loadChunks(io, series, count);
-  else for (let left = io.count('the number of samples', 2); left > 0; left--) series.append(io.unsigned(), io.double());
+  else
+    for (let left = io.count('the number of samples', 2); left > 0; left--) series.append(io.unsigned(), io.double());
   return series;
 }
 
@@ -175,9 +183,18 @@ export function encverOf({ encver, settings, source, rules }: Series): number {
     encver,
     needs(ENCVER.options, settings.isCompressed),
     needs(ENCVER.chunks, source !== undefined || settings.chunkSize % SAMPLE_SIZE !== 0),
-    needs(ENCVER.duplicatePolicy, settings.duplicatePolicy !== undefined || anyRule((rule) => rule.aggregator.state.isEmpty === 0)),
-    needs(ENCVER.overflowFlag, anyRule((rule) => rule.aggregator.state.hasOverflowed === 1)),
-    needs(ENCVER.alignment, anyRule((rule) => rule.alignment !== 0 || rule.aggregator.name === 'twa')),
+    needs(
+      ENCVER.duplicatePolicy,
+      settings.duplicatePolicy !== undefined || anyRule((rule) => rule.aggregator.state.isEmpty === 0),
+    ),
+    needs(
+      ENCVER.overflowFlag,
+      anyRule((rule) => rule.aggregator.state.hasOverflowed === 1),
+    ),
+    needs(
+      ENCVER.alignment,
+      anyRule((rule) => rule.alignment !== 0 || rule.aggregator.name === 'twa'),
+    ),
     needs(ENCVER.ignore, settings.ignoreMaxTimeDiff !== 0 || settings.ignoreMaxValDiff !== 0),
     needs(ENCVER.nan, anyRule(countsNan)),
   );

@@ -115,7 +115,8 @@ export class Series {
   append(timestamp: Int64, value: number): void {
     if (!this.chunks[this.chunks.length - 1].append(timestamp, value)) {
       const { horizon } = this;
-      while (this.chunks.length > 0 && this.chunks[0].lastTimestamp < horizon) this.count -= this.chunks.splice(0, 1)[0].count;
+      while (this.chunks.length > 0 && this.chunks[0].lastTimestamp < horizon)
+        this.count -= this.chunks.splice(0, 1)[0].count;
       const chunk = this.newChunk();
       chunk.append(timestamp, value);
       this.chunks.push(chunk);
@@ -147,7 +148,9 @@ export class Series {
     const chunks = this.chunks.map((chunk) => {
       if (chunk.lastTimestamp < from || chunk.firstTimestamp > to) return chunk;
       const isWithin = chunk.firstTimestamp >= from && chunk.lastTimestamp <= to;
-      return chunk.refilled(isWithin ? [] : chunk.samples().filter(({ timestamp }) => timestamp < from || timestamp > to));
+      return chunk.refilled(
+        isWithin ? [] : chunk.samples().filter(({ timestamp }) => timestamp < from || timestamp > to),
+      );
     });
     this.setChunks(chunks);
     if (this.lastTimestamp >= from && this.lastTimestamp <= to) this.takeLastFromChunks();

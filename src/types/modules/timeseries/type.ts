@@ -4,7 +4,7 @@ import type { Client } from '../../../engine/client.js';
 import { targetHas } from '../../../model/target.js';
 import { lookupRead, lookupWrite, ownerOfKey } from '../live.js';
 import type { Conversion, KeyReferences, ModuleType } from '../module-type.js';
-import { dropStaleLinks, type Peers } from './compaction.js';
+import { type Peers, validLinks } from './compaction.js';
 import { fingerprintSeries, listSeriesChanges, patchSeries } from './compare.js';
 import { bytesOf, seriesFromJson, seriesToJson, showSeries } from './content.js';
 import { countsNan, ENCVER, encverOf, loadSeries, saveSeries } from './rdb.js';
@@ -78,11 +78,12 @@ const REFERENCES: KeyReferences<Series> = {
 
   afterRename(client, from, to): void {
     const series = lookupWrite(client, to, TIME_SERIES) as Series;
-    const peers = new SeriesKeys(client);
-    const [oldName, newName] = [from.toLatin1(), to.toLatin1()];
-    series.name = oldName;
-    dropStaleLinks(series, peers);
+    const newName = to.toLatin1();
     series.name = newName;
+    if (!from) return;
+    const oldName = from.toLatin1();
+    const peers = new SeriesKeys(client);
+    Object.assign(series, validLinks(series, oldName, peers));
     for (const linked of linkedNames(series)) {
       peers.write(linked, (peer) => renameLinks(peer, (name) => (name === oldName ? newName : name)), 'ts.alter');
     }
@@ -117,7 +118,10 @@ const CONVERSION: Conversion<Series> = {
 
 function memoryUsage({ chunks, settings, rules }: Series): number {
   const chunkBytes = chunks.reduce((sum, { size }) => sum + OVERHEAD.chunk + size, 0);
-  const labelBytes = settings.labels.reduce((sum, [name, value]) => sum + OVERHEAD.label + name.length + value.length, 0);
+  const labelBytes = settings.labels.reduce(
+    (sum, [name, value]) => sum + OVERHEAD.label + name.length + value.length,
+    0,
+  );
   return OVERHEAD.series + chunkBytes + labelBytes + rules.length * OVERHEAD.rule;
 }
 
@@ -129,7 +133,14 @@ function samples(): unknown[] {
     { ...plain, samples: [] },
     { ...plain, samples: steps(40) },
     { ...plain, samples: [...steps(45).slice(2), ['1700000000000000000', '-0']] },
-    { ...plain, retention: 60_000, chunkSize: 48, encoding: 'uncompressed', labels: [['room', 'lab']], samples: steps(10) },
+    {
+      ...plain,
+      retention: 60_000,
+      chunkSize: 48,
+      encoding: 'uncompressed',
+      labels: [['room', 'lab']],
+      samples: steps(10),
+    },
   ];
 }
 

@@ -13,7 +13,8 @@ export class BitString {
 
   push(number: number, width: number): void {
     const needed = (this.length + width + 7) >>> 3;
-    if (needed > this.bytes.length) this.bytes = this.padded(Math.max(needed, this.bytes.length * 2, SMALLEST_ALLOCATION));
+    if (needed > this.bytes.length)
+      this.bytes = this.padded(Math.max(needed, this.bytes.length * 2, SMALLEST_ALLOCATION));
     for (let done = 0; done < width; ) {
       const offset = this.length & 7;
       const taken = Math.min(8 - offset, width - done);

@@ -59,7 +59,8 @@ function trailingZeros(word: number): number {
 function stepClass(change: Int64): number {
   if (change === 0) return 0;
   let ones = 1;
-  while (ones < WIDEST_STEP && (change < -(2 ** (STEP_WIDTHS[ones] - 1)) || change >= 2 ** (STEP_WIDTHS[ones] - 1))) ones++;
+  while (ones < WIDEST_STEP && (change < -(2 ** (STEP_WIDTHS[ones] - 1)) || change >= 2 ** (STEP_WIDTHS[ones] - 1)))
+    ones++;
   return ones;
 }
 
@@ -128,7 +129,8 @@ export class CompressedChunk implements Chunk {
     const low = Number.isNaN(value) ? 0 : scratch.getInt32(4);
     const { last } = this;
     if (this.count === 0) Object.assign(this.first, { timestamp, high, low });
-    else if (!this.encode(toSigned(subtract(timestamp, last.timestamp)), high ^ last.high, low ^ last.low)) return false;
+    else if (!this.encode(toSigned(subtract(timestamp, last.timestamp)), high ^ last.high, low ^ last.low))
+      return false;
     last.timestamp = timestamp;
     last.high = high;
     last.low = low;
@@ -154,7 +156,8 @@ export class CompressedChunk implements Chunk {
   check(): void {
     const decoder = new Decoder(this.bits, this.first);
     for (let index = 1; index < this.count; index++) decoder.advance();
-    if (decoder.position !== this.bits.length) throw new DamageError('a compressed chunk has bits after its last sample');
+    if (decoder.position !== this.bits.length)
+      throw new DamageError('a compressed chunk has bits after its last sample');
     const parts = ['timestamp', 'step', 'high', 'low', 'leading', 'trailing'] as const;
     if (parts.some((part) => decoder.tail[part] !== this.last[part])) {
       throw new DamageError('the samples of a compressed chunk do not end as its header says');

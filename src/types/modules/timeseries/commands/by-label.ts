@@ -37,7 +37,9 @@ function matcherOf(arg: Slice): Matcher {
   if (operator === undefined || label === undefined) throw BAD_FILTER;
   const isEquality = !operator.startsWith('!');
   if (!operator.endsWith('(')) {
-    return rest === undefined ? { label, values: undefined, isWanted: !isEquality } : { label, values: [rest], isWanted: isEquality };
+    return rest === undefined
+      ? { label, values: undefined, isWanted: !isEquality }
+      : { label, values: [rest], isWanted: isEquality };
   }
   const values = rest === ')' ? [] : rest?.slice(0, -1).split(',');
   if (!rest?.endsWith(')') || values.includes('')) throw BAD_FILTER;
@@ -85,7 +87,9 @@ function labelChoice(args: Args): LabelChoice {
   if (selected.length > MAX_SELECTED_LABELS) throw seriesError('reached max size for SELECT_LABELS');
   if (selected.length === 0) throw seriesError('SELECT_LABELS should have at least 1 parameter');
   return (labels) =>
-    selected.map((wanted) => labels.find(([name]) => name.toLowerCase() === wanted.toLowerCase()) ?? [wanted, undefined]);
+    selected.map(
+      (wanted) => labels.find(([name]) => name.toLowerCase() === wanted.toLowerCase()) ?? [wanted, undefined],
+    );
 }
 
 function tsQueryIndex(client: Client, args: Args): void {
@@ -167,8 +171,15 @@ function multiRange(commandName: string, isReverse: boolean): Command {
     const { label, reducer } = groupingArgs(args, args.slice(groupAt + 1), request);
     replyNamed(reply, groupsOf(found, label), (members, name) => {
       const sources = members.map(([source]) => source);
-      const rows = reduceRows(members.map((member) => rowsOf(member, { ...request, isReverse: false })), reducer);
-      const labels: Label[] = [[label, name.slice(label.length + 1)], ['__reducer__', reducer], ['__source__', sources.join(',')]];
+      const rows = reduceRows(
+        members.map((member) => rowsOf(member, { ...request, isReverse: false })),
+        reducer,
+      );
+      const labels: Label[] = [
+        [label, name.slice(label.length + 1)],
+        ['__reducer__', reducer],
+        ['__source__', sources.join(',')],
+      ];
       const isInMetadata = reply.protocol === 3 && positionOf(args, 'withlabels') >= 0;
       return [
         () => replyLabels(reply, shown(isInMetadata ? labels.slice(0, 1) : labels)),

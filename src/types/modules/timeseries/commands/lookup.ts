@@ -10,7 +10,12 @@ const NO_SERIES = seriesError('the key does not exist');
 const NOT_A_SERIES = new CommandError(`ERR ${WRONG_TYPE.message}`);
 
 /** A key's series, if the key exists. The module has its own errors for a key of another type. */
-export function findSeries(client: Client, key: Slice, purpose: 'read' | 'write', wrongType = NOT_A_SERIES): Series | undefined {
+export function findSeries(
+  client: Client,
+  key: Slice,
+  purpose: 'read' | 'write',
+  wrongType = NOT_A_SERIES,
+): Series | undefined {
   try {
     return purpose === 'read' ? lookupRead(client, key, TIME_SERIES) : seriesToWrite(client, key);
   } catch (error) {

@@ -3,7 +3,17 @@ import { INT64_MAX, type Int64 } from '../../../../base/numbers/integers.js';
 import type { Args } from '../../../../engine/command.js';
 import { type AggregationName, aggregationNamed } from '../aggregations.js';
 import type { Bucketing, RangeQuery } from '../query.js';
-import { argsAfter, arityError, asTimestamp, doubleOr, integerOr, lowerCase, positionOf, seriesError, timestampOr } from './arguments.js';
+import {
+  argsAfter,
+  arityError,
+  asTimestamp,
+  doubleOr,
+  integerOr,
+  lowerCase,
+  positionOf,
+  seriesError,
+  timestampOr,
+} from './arguments.js';
 
 const MAX_AGGREGATIONS = 16;
 const MAX_TIMESTAMPS = 128;
@@ -46,7 +56,9 @@ export function aggregationArgs(after: Args): Pick<Bucketing, 'aggregations' | '
 
 function countOption(args: Args): number {
   // `count` is also the name of an aggregation.
-  const at = args.findIndex((arg, index) => arg.isWord('count') && !['aggregation', 'reduce'].includes(lowerCase(args[index - 1])));
+  const at = args.findIndex(
+    (arg, index) => arg.isWord('count') && !['aggregation', 'reduce'].includes(lowerCase(args[index - 1])),
+  );
   if (at < 0) return Infinity;
   if (at + 1 === args.length) throw seriesError('COUNT argument is missing');
   const count = integerOr("Couldn't parse COUNT", args[at + 1]);
@@ -103,7 +115,11 @@ export function rangeArgs(args: Args, at: number, isReverse: boolean): RangeRequ
   const { from, to } = spanArgs(span);
   const count = countOption(args);
   const after = argsAfter(args, 'aggregation');
-  const buckets = after && { ...aggregationArgs(after), reportsEmpty: hasFlag(args, 'empty', [3, 5]), bucketTimestamp: bucketTimestampOption(args) };
+  const buckets = after && {
+    ...aggregationArgs(after),
+    reportsEmpty: hasFlag(args, 'empty', [3, 5]),
+    bucketTimestamp: bucketTimestampOption(args),
+  };
   const alignment = alignOption(args, span, buckets !== undefined);
   return {
     from,

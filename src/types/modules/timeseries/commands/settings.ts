@@ -46,7 +46,9 @@ function asksCompression(args: Args): boolean {
 /** The settings that a command states. */
 export function settingsOptions(args: Args): Partial<Settings> & Pick<Settings, 'isCompressed'> {
   const settings: Partial<Settings> = {};
-  const [labels, retention, chunkSize, ignore] = ['labels', 'retention', 'chunk_size', 'ignore'].map((keyword) => argsAfter(args, keyword));
+  const [labels, retention, chunkSize, ignore] = ['labels', 'retention', 'chunk_size', 'ignore'].map((keyword) =>
+    argsAfter(args, keyword),
+  );
   if (labels) settings.labels = labelsOption(labels);
   if (retention) {
     settings.retention = integerOr("Couldn't parse RETENTION", retention[0]);
@@ -55,7 +57,9 @@ export function settingsOptions(args: Args): Partial<Settings> & Pick<Settings, 
   if (chunkSize) {
     settings.chunkSize = Number(integerOr("Couldn't parse CHUNK_SIZE", chunkSize[0]));
     if (!isChunkSize(settings.chunkSize)) {
-      throw seriesError(`CHUNK_SIZE value must be a multiple of 8 in the range [${CHUNK_SIZES.least} .. ${CHUNK_SIZES.most}]`);
+      throw seriesError(
+        `CHUNK_SIZE value must be a multiple of 8 in the range [${CHUNK_SIZES.least} .. ${CHUNK_SIZES.most}]`,
+      );
     }
   }
   const isCompressed = asksCompression(args);
@@ -64,7 +68,8 @@ export function settingsOptions(args: Args): Partial<Settings> & Pick<Settings, 
   if (ignore) {
     settings.ignoreMaxTimeDiff = integerOr("Couldn't parse IGNORE", ignore[0]);
     settings.ignoreMaxValDiff = doubleOr("Couldn't parse IGNORE", ignore[1]);
-    if (settings.ignoreMaxTimeDiff < 0 || settings.ignoreMaxValDiff < 0) throw seriesError('IGNORE arguments cannot be negative');
+    if (settings.ignoreMaxTimeDiff < 0 || settings.ignoreMaxValDiff < 0)
+      throw seriesError('IGNORE arguments cannot be negative');
   }
   return { ...settings, isCompressed };
 }
@@ -73,7 +78,9 @@ function configured<T>(client: Client, name: string, initial: string, parse: (te
   const text = client.engine.store.assumptions.moduleSetting(name, initial);
   const value = parse(text);
   if (value !== undefined) return value;
-  throw new UsageError(`the configuration sets ${name} to "${text}", which no server accepts`, { hint: 'Correct it in the file that --config names.' });
+  throw new UsageError(`the configuration sets ${name} to "${text}", which no server accepts`, {
+    hint: 'Correct it in the file that --config names.',
+  });
 }
 
 const wholeNumber = (text: string): Int64 | undefined => (/^\d{1,18}$/.test(text) ? narrow(BigInt(text)) : undefined);
@@ -83,7 +90,9 @@ export function configuredPolicy(client: Client): DuplicatePolicy {
 }
 
 export function configuredChunkSize(client: Client): number {
-  return configured(client, 'ts-chunk-size-bytes', String(CHUNK_SIZES.initial), (text) => isChunkSize(Number(text)) ? Number(text) : undefined);
+  return configured(client, 'ts-chunk-size-bytes', String(CHUNK_SIZES.initial), (text) =>
+    isChunkSize(Number(text)) ? Number(text) : undefined,
+  );
 }
 
 export function configuredCompression(client: Client): boolean {
@@ -99,7 +108,9 @@ export function newSettings(client: Client, given: ReturnType<typeof settingsOpt
     chunkSize: given.chunkSize ?? configuredChunkSize(client),
     duplicatePolicy: given.duplicatePolicy ?? configuredPolicy(client),
     ignoreMaxTimeDiff: given.ignoreMaxTimeDiff ?? configured(client, 'ts-ignore-max-time-diff', '0', wholeNumber),
-    ignoreMaxValDiff: given.ignoreMaxValDiff ?? configured(client, 'ts-ignore-max-val-diff', '0', (text) => (Number(text) >= 0 ? Number(text) : undefined)),
+    ignoreMaxValDiff:
+      given.ignoreMaxValDiff ??
+      configured(client, 'ts-ignore-max-val-diff', '0', (text) => (Number(text) >= 0 ? Number(text) : undefined)),
   };
 }
 
@@ -117,7 +128,11 @@ function parsePolicy(text: string): CompactionPolicy | undefined {
     const [, count, unit] = /^(\d+)([msMhd]?)$/.exec(span) ?? [];
     return Number(count) * MILLISECONDS_IN[unit];
   });
-  const isValid = aggregation && spans.length <= 3 && bucketDuration > 0 && Number.isSafeInteger(bucketDuration + retention + alignment);
+  const isValid =
+    aggregation &&
+    spans.length <= 3 &&
+    bucketDuration > 0 &&
+    Number.isSafeInteger(bucketDuration + retention + alignment);
   return isValid ? { aggregation, bucketDuration, retention, alignment } : undefined;
 }
 

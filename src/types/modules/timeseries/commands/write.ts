@@ -13,10 +13,27 @@ import { countsNan, ENCVER } from '../rdb.js';
 import { DEFAULT_SETTINGS, type DuplicatePolicy, Series, type Settings } from '../series.js';
 import { bucketOf, type Grid, later, toSigned, toUnsigned } from '../timestamps.js';
 import { NAN_SAMPLES, SeriesKeys, TIME_SERIES } from '../type.js';
-import { argsAfter, arityError, doubleOr, integerOr, positionOf, sampleValueArg, seriesError, timestampOr } from './arguments.js';
+import {
+  argsAfter,
+  arityError,
+  doubleOr,
+  integerOr,
+  positionOf,
+  sampleValueArg,
+  seriesError,
+  timestampOr,
+} from './arguments.js';
 import { existingSeries, findSeries } from './lookup.js';
 import { aggregationArgs, spanArgs } from './range-arguments.js';
-import { compactionPolicies, configuredChunkSize, configuredCompression, configuredPolicy, newSettings, policyOption, settingsOptions } from './settings.js';
+import {
+  compactionPolicies,
+  configuredChunkSize,
+  configuredCompression,
+  configuredPolicy,
+  newSettings,
+  policyOption,
+  settingsOptions,
+} from './settings.js';
 
 const IGNORE_OPTION = { redis: '7.4' } as const;
 const NOT_TSDB = seriesError('the key is not a TSDB key');
@@ -96,7 +113,9 @@ function sampleTimestampArg(client: Client, arg: Slice): Int64 {
   if (timestamp === undefined) throw seriesError('invalid timestamp');
   if (timestamp < 0) throw seriesError('invalid timestamp, must be a nonnegative integer');
   if (arg.isWord('*') && client.engine.clock.replaying) {
-    client.engine.store.assumptions.caveat('TS.ADD or TS.MADD is logged with * for its timestamp, so the time of the replay stands in for it');
+    client.engine.store.assumptions.caveat(
+      'TS.ADD or TS.MADD is logged with * for its timestamp, so the time of the replay stands in for it',
+    );
   }
   return timestamp;
 }
@@ -151,7 +170,8 @@ function increment(name: string, sign: 1 | -1): Command {
     const existing = findSeries(client, args[1], 'write');
     const amount = doubleOr('invalid increase/decrease value', args[2]);
     const option = argsAfter(args, 'timestamp');
-    const stated = option && !option[0]?.isWord('*') ? toUnsigned(integerOr('invalid timestamp', option[0])) : undefined;
+    const stated =
+      option && !option[0]?.isWord('*') ? toUnsigned(integerOr('invalid timestamp', option[0])) : undefined;
     const series = existing ?? createForSample(client, args);
     const timestamp = stated ?? timeOfIncrement(client, series);
     if (timestamp < series.lastTimestamp) {
@@ -189,7 +209,9 @@ function tsDel(client: Client, args: Args): void {
   const series = existingSeries(client, args[1], 'write');
   const { rules, horizon } = series;
   if (rules.some((rule) => bucketOf(rule, from).start < horizon)) {
-    throw seriesError('When a series has compactions, deleting samples or compaction buckets beyond the series retention period is not possible');
+    throw seriesError(
+      'When a series has compactions, deleting samples or compaction buckets beyond the series retention period is not possible',
+    );
   }
   client.reply.integer(deleteSamples(series, from, to, new SeriesKeys(client)));
   client.changed(args[1], 'module', 'ts.del');
