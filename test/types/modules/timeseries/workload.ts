@@ -12,7 +12,11 @@ export function* seriesWorkload(seed, count, epoch = 0n) {
   let now = random.below(30);
   const time = (offset) => String(epoch + BigInt(Math.max(offset, 0)));
   const recent = () => time(now - random.below(random.pick([5, 40, 400])));
-  const fresh = () => (random.oneIn(6) ? recent() : time((now += random.pick([0, 1, 2, 3, 3, 3, 7, 20, 90]))));
+  function fresh() {
+    if (random.oneIn(6)) return recent();
+    now += random.pick([0, 1, 2, 3, 3, 3, 7, 20, 90]);
+    return time(now);
+  }
   const source = () => (random.oneIn(30) ? random.pick([...KEYS, 'text']) : `s${random.below(3)}`);
   const destination = () => (random.oneIn(15) ? source() : `d${random.below(4)}`);
   const anyKey = () => random.pick(KEYS);
