@@ -20,6 +20,7 @@ import type { ContentHasher, Digester } from './common/hashing.js';
 import type { JsonlLines, JsonlParts } from './common/jsonl.js';
 import type { Footprint } from './common/memory/footprint.js';
 import type { Rules } from './common/rules.js';
+import type { StringsVisitor } from './common/strings.js';
 import type { TypeCore } from './type-core.js';
 /** Where `get` shows a value to a person. All text must be safe to print. */
 export interface Printer {
@@ -49,6 +50,8 @@ export interface Presentation<V, C> {
   show(content: C, printer: Printer): void;
   /** For `get --raw`: its exact bytes, or its parts in the order of the command that reads all of it. */
   raw(content: C): Buffer | (Buffer | string)[];
+  /** For `grep` and `get --decode`. */
+  listStrings(value: Value<V>, visitor: StringsVisitor): void;
   /** In the shape that redis-rdb-tools and librdb print. */
   writePlainJson(value: Value<V>, out: ByteWriter): void;
   /** Returns a function that writes the shape of `toJson`, without holding the value. */

@@ -53,6 +53,7 @@ export const ARRAY_PRESENTATION: Presentation<ArrayVisitor, ArrayContent> = {
   },
 
   raw: ({ elements }) => elements.flatMap(({ index, value }) => [String(index), value]),
+  listStrings: (array, visitor) => void forEachArrayElement(array, (index, value) => visitor.element(index, value)),
 
   writePlainJson(array, out): void {
     const nextItem = commaSeparated(out);

@@ -48,6 +48,7 @@ export const HASH_PRESENTATION: Presentation<HashVisitor, HashField[]> = {
   show: (fields, printer) =>
     printer.table([bytesColumn('Field', 'field'), ...expiryColumn(fields), bytesColumn('Value', 'value')], fields),
   raw: (fields) => fields.flatMap(({ field, value }) => [field, value]),
+  listStrings: (hash, visitor) => hash.visit({ hashField: (field, value) => visitor.field(field, value) }),
 
   writePlainJson(hash, out): void {
     const nextItem = commaSeparated(out);

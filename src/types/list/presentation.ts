@@ -23,6 +23,11 @@ export const LIST_PRESENTATION: Presentation<ListVisitor, Buffer[]> = {
     ),
   raw: (elements) => elements,
 
+  listStrings(value, visitor): void {
+    let index = 0;
+    forEachElement(value, (element) => visitor.element(index++, element));
+  },
+
   writePlainJson(value, out): void {
     const nextItem = commaSeparated(out);
     out.latin1('[');

@@ -7,6 +7,7 @@ import type { Value } from '../../model/value.js';
 import type { JsonlParts } from '../common/jsonl.js';
 import { showOpaque } from '../opaque/index.js';
 import { checkedBytes, checkedValue, moduleRdbType, onlyPart } from '../opaque/jsonl.js';
+import { forEachModuleString } from '../opaque/module-data.js';
 import type { OpaqueVisitor } from '../opaque/rdb-types.js';
 import { RDB_TYPE_MODULE_2 } from '../opaque/rdb-types.js';
 import type { Presentation } from '../type-definition.js';
@@ -53,6 +54,14 @@ export const MODULE_PRESENTATION: Presentation<OpaqueVisitor, ModuleContent> = {
   },
 
   raw: ({ json, encoded }) => json ?? encoded,
+
+  /** Of anything but a document, they are the strings that its module saved, such as labels or elements' names. */
+  listStrings: (value, visitor) =>
+    withBytes(value, (owner, bytes) => {
+      const json = moduleTypeOf(owner)?.property === 'json' ? contentOf(owner, bytes).json : undefined;
+      if (json) visitor.whole(Slice.of(json));
+      else forEachModuleString(bytes, (content) => visitor.member(content));
+    }),
 
   writePlainJson(value, out): void {
     const module = content(value);

@@ -52,6 +52,7 @@ function opaqueType<Type extends 'bitmap' | 'gcra'>(
       toJson: (opaque) => opaque,
       show: showOpaque,
       raw: ({ encoded }) => encoded,
+      listStrings(): void {},
       writePlainJson: (value, out) => writeJsonValue(out, content(value)),
       createJsonlWriter:
         ({ out }) =>

@@ -66,6 +66,14 @@ const presentation: Presentation<PathHashVisitor, PathField[]> = {
   show: (fields, printer) => printer.table<PathField>(COLUMNS, fields),
   raw: (fields) => fields.flatMap(({ path, field, value }) => [path, field, value]),
 
+  listStrings: (hash, visitor) =>
+    hash.visit({
+      pathField(path, field, value): void {
+        visitor.member(path);
+        visitor.field(field, value, () => path.toBuffer());
+      },
+    }),
+
   writePlainJson(hash, out): void {
     out.latin1('[');
     writeFields(hash, commaSeparated(out));

@@ -39,6 +39,7 @@ export const SET_PRESENTATION: Presentation<SetVisitor, SetMember[]> = {
   toJson: (members) => members.map((item) => (item.expireAt === undefined ? item.member : item)),
   show: (members, printer) => printer.table([...expiryColumn(members), bytesColumn('Member', 'member')], members),
   raw: (members) => members.map(({ member }) => member),
+  listStrings: (value, visitor) => value.visit({ setMember: (member) => visitor.member(member) }),
 
   writePlainJson(value, out): void {
     const nextItem = commaSeparated(out);

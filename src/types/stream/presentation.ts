@@ -84,6 +84,13 @@ export const STREAM_PRESENTATION: Presentation<StreamVisitor, StreamContent> = {
   show,
   raw: ({ entries }) => entries.flatMap(({ id, fields }) => [id, ...fields.flat()]),
 
+  listStrings(stream, visitor): void {
+    forEachStreamEntry(stream, ({ id, fields, values, fieldCount }) => {
+      const idName = (): Buffer => Buffer.from(formatId(id));
+      for (let i = 0; i < fieldCount; i++) visitor.field(fields[i], values[i], idName);
+    });
+  },
+
   writePlainJson(stream, out): void {
     const nextItem = commaSeparated(out);
     out.latin1('{"entries":[');

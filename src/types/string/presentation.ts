@@ -30,6 +30,7 @@ export const STRING_PRESENTATION: Presentation<StringVisitor, Buffer> = {
   toJson: (content) => content,
   show: (content, printer) => printer.line(printable(content)),
   raw: (content) => content,
+  listStrings: (value, visitor) => visitor.whole(stringOf(value)),
   writePlainJson: (value, out) => writeJsonBytes(out, stringOf(value)),
   createJsonlWriter: (lines) => (value) => writeInParts(stringOf(value), lines),
 

@@ -35,6 +35,7 @@ export const ZSET_PRESENTATION: Presentation<SortedSetVisitor, ScoredMember[]> =
   toJson: (members) => members,
   show: (members, printer) => printer.table(COLUMNS, members),
   raw: (members) => members.flatMap(({ member, score }) => [member, formatDouble(score)]),
+  listStrings: (value, visitor) => value.visit({ scoredMember: (member) => visitor.member(member) }),
 
   writePlainJson(value, out): void {
     const nextItem = commaSeparated(out);
