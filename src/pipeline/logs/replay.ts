@@ -32,6 +32,8 @@ interface ReplayOptions extends LogOptions, ReplayRange {
   now: number;
   /** Called for each command outside a transaction. If it returns true, the command is not run. */
   intercept?(client: Client, command: Command, args: Args): boolean;
+  /** Called for each command when its turn comes, which in a transaction is at EXEC. It must call `run` once. */
+  around?(number: number, run: () => void): void;
 }
 
 /** What a replay found out about a log. */
@@ -233,6 +235,16 @@ class Replay implements LogHandler {
   }
 
   private apply(command: Command, args: Args, place?: Place): void {
+    if (this.options.around) this.runWatched(command, args, place);
+    else this.runCommand(command, args, place);
+  }
+
+  /** Apart from `apply`, where its closure would cost every command an allocation. */
+  private runWatched(command: Command, args: Args, place?: Place): void {
+    this.options.around?.(place?.commandNumber ?? this.log.number, () => this.runCommand(command, args, place));
+  }
+
+  private runCommand(command: Command, args: Args, place?: Place): void {
     const { client } = this;
     if (command.since) this.commandFeatures.add(command.since);
     client.reply.out.length = 0;
