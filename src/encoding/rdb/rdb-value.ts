@@ -28,6 +28,8 @@ function peekOwner(input: RdbInput, { encoding }: RdbTypeDefinition): string | u
   return owner;
 }
 
+const peeking = new RdbInput(new ByteReader());
+
 /** A value in RDB form that lies in memory. One object is pointed at value after value. */
 export class RdbValue implements EncodedValue {
   rdbType!: RdbTypeDefinition;
@@ -58,8 +60,10 @@ export class RdbValue implements EncodedValue {
   }
 
   get owner(): string | undefined {
-    this.input.reader.over(this.content, this.offset);
-    return peekOwner(this.input, this.rdbType);
+    if (this.rdbType.encoding !== 'module') return undefined;
+    // A visit may be using this value's own reader.
+    peeking.reader.over(this.content, this.offset);
+    return peekOwner(peeking, this.rdbType);
   }
 
   get size(): number {
