@@ -7,6 +7,8 @@ export const LIMITS = {
   bytes: 64 * 2 ** 20,
   /** Maps, lists and scalars. A shared one counts each time that it is referred to. */
   nodes: 1_000_000,
+  /** Of an integer that has to be converted to decimal. */
+  digits: 10_000,
 } as const;
 
 /** Why a value that looks encoded stays bytes. */

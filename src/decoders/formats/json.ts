@@ -1,8 +1,12 @@
+import type { Slice } from '../../base/slice.js';
 import { JSON_KIND, JsonScanner } from '../../encoding/json/json-scanner.js';
+import { type Format, type Guess, oneOf } from '../format.js';
 import { BROKEN, Budget, LIMITS, TOO_DEEP, TOO_LARGE, Undecodable } from '../limits.js';
 import { bytesOfText, type Member, type Tree } from '../tree.js';
 
 const scanner = new JsonScanner({ maxDepth: LIMITS.depth });
+
+const [QUOTE, BACKSLASH, COMMA, OPEN_BRACE, OPEN_BRACKET, SPACE] = Buffer.from('"\\,{[ ');
 
 const SCALAR_KINDS = {
   [JSON_KIND.null]: 'null',
@@ -39,8 +43,22 @@ function build(node: number, budget: Budget): Tree {
   return { kind: SCALAR_KINDS[kind], text: scanner.bytes.toString('latin1', start, end), start, end };
 }
 
-export function parseJson(bytes: Buffer, budget: Budget): Tree {
-  if (bytes.length > LIMITS.bytes) throw TOO_LARGE;
+/** Counts commas and opening brackets, since the scanner's table has to hold a text's nodes before they can be counted. */
+function hasTooManyNodes(bytes: Buffer, limit: number): boolean {
+  if (bytes.length <= 2 * LIMITS.nodes) return false;
+  let count = 0;
+  let isInString = false;
+  for (let at = 0; at < bytes.length && count <= 2 * limit; at++) {
+    const byte = bytes[at];
+    if (byte === QUOTE) isInString = !isInString;
+    else if (byte === BACKSLASH) at++;
+    else if (!isInString && (byte === COMMA || byte === OPEN_BRACE || byte === OPEN_BRACKET)) count++;
+  }
+  return count > 2 * limit;
+}
+
+function parse(bytes: Buffer, budget: Budget): Tree {
+  if (hasTooManyNodes(bytes, budget.nodes)) throw TOO_LARGE;
   if (!scanner.scan(bytes)) throw scanner.problem === 'the nesting is too deep' ? TOO_DEEP : BROKEN;
   if (scanner.depth > budget.depth) throw TOO_DEEP;
   // At most half of the scanner's nodes are names.
@@ -54,9 +72,29 @@ export function parseJson(bytes: Buffer, budget: Budget): Tree {
  */
 export function jsonTree(bytes: Buffer): Tree | undefined {
   try {
-    return parseJson(bytes, new Budget());
+    return parse(bytes, new Budget());
   } catch (error) {
     if (error instanceof Undecodable) return undefined;
     throw error;
   }
 }
+
+function skipSpace({ bytes, end }: Slice, from: number): number {
+  let at = from;
+  while (at < end && bytes[at] <= SPACE) at++;
+  return at;
+}
+
+/** A bare number or word is no more JSON than text, and `[INFO] ...` or `{user}:1` is not broken JSON. */
+function recognise(content: Slice): Guess {
+  const { bytes, start, end } = content;
+  const first = skipSpace(content, start);
+  const second = skipSpace(content, first + 1);
+  if (second >= end) return undefined;
+  if (bytes[first] === QUOTE) return bytes[end - 1] === QUOTE ? 'maybe' : undefined;
+  if (bytes[first] !== OPEN_BRACE && bytes[first] !== OPEN_BRACKET) return undefined;
+  if (bytes[second] === QUOTE) return 'surely';
+  return bytes[first] === OPEN_BRACKET && bytes[second] === OPEN_BRACE ? 'surely' : 'maybe';
+}
+
+export const JSON_FORMAT: Format = { name: 'json', beginsWith: oneOf('{[" \t\r\n'), recognise, parse };
