@@ -18,7 +18,7 @@ export interface TreeChange {
 
 const content = (node: Tree): Tree => (node.kind === 'string' && node.decoded ? node.decoded.tree : node);
 
-const hasSameClass = ({ className: a }: Container, { className: b }: Container): boolean =>
+const hasSameClass = ({ className: a }: MapNode, { className: b }: MapNode): boolean =>
   a && b ? a.equals(b) : a === b;
 
 /** Pairs the members of the same name, in B's order and then A's. Those of a repeated name are paired in turn. */
@@ -75,7 +75,7 @@ function fingerprint(tree: Tree): number {
   } else {
     for (const item of node.items) sum = ((node.isSet ? sum : mix(0, sum)) + fingerprint(item)) % MODULUS;
   }
-  sum = mix(code, sum, node.className);
+  sum = mix(code, sum, node.kind === 'map' ? node.className : undefined);
   known.set(node, sum);
   return sum;
 }
@@ -101,7 +101,7 @@ class Comparer {
     const b = after && content(after);
     if (a?.kind === 'map' && b?.kind === 'map' && hasSameClass(a, b)) {
       for (const [inA, inB] of pairMembers(a, b)) this.descend(((inB ?? inA) as Member).name, inA?.value, inB?.value);
-    } else if (a?.kind === 'list' && b?.kind === 'list' && hasSameClass(a, b)) {
+    } else if (a?.kind === 'list' && b?.kind === 'list') {
       if (a.isSet && b.isSet) this.compareSets(a, b);
       else this.compareLists(a, b);
     } else if (!a || !b || !isSameScalar(a, b)) {

@@ -2,6 +2,7 @@
 // ever run, or looked up as a class.
 
 import { Slice } from '../base/slice.js';
+import type { Failure } from './failures.js';
 import type { Format, Wrapper } from './format.js';
 import { BASE64 } from './formats/base64.js';
 import { GZIP, LZ4, ZLIB, ZSTD } from './formats/compression.js';
@@ -12,7 +13,7 @@ import { MSGPACK } from './formats/msgpack.js';
 import { PHP, PHP_SESSION } from './formats/php.js';
 import { PICKLE } from './formats/pickle.js';
 import { PROTOBUF } from './formats/protobuf.js';
-import { Budget, LIMITS, type Problem, TOO_LARGE, Undecodable } from './limits.js';
+import { Budget, LIMITS, TOO_LARGE, Undecodable } from './limits.js';
 import { isPlainText } from './parsing.js';
 import { type Decoded, stringNode, type Tree } from './tree.js';
 
@@ -36,12 +37,6 @@ export const FORMATS: readonly (Format | Wrapper)[] = [
 const SHORTEST = 2;
 const BY_FIRST_BYTE = Array.from({ length: 256 }, (_, byte) => FORMATS.filter((format) => format.beginsWith(byte)));
 
-/** A layer that could not be opened. */
-export interface Failure {
-  format: string;
-  problem: Problem;
-}
-
 export interface Decoding {
   /** Undefined for plain bytes. Where only outer layers could be opened, the tree is the string within them. */
   decoded: Decoded | undefined;
@@ -61,7 +56,7 @@ class Decoder {
   failure: Failure | undefined = undefined;
   private readonly budget = new Budget();
 
-  open(bytes: Buffer): Decoded | undefined {
+  open(bytes: Buffer, isWrapped = false): Decoded | undefined {
     if (bytes.length < SHORTEST) return undefined;
     const { budget } = this;
     const { depth } = budget;
@@ -72,7 +67,7 @@ class Decoder {
       if (!guess) continue;
       try {
         if (bytes.length > LIMITS.bytes) throw TOO_LARGE;
-        const decoded = 'parse' in format ? this.parse(format, bytes) : this.unwrap(format, bytes);
+        const decoded = 'parse' in format ? this.parse(format, bytes, isWrapped) : this.unwrap(format, bytes);
         if (decoded) return decoded;
       } catch (error) {
         if (!(error instanceof Undecodable)) throw error;
@@ -86,17 +81,17 @@ class Decoder {
     return undefined;
   }
 
-  private parse(format: Format, bytes: Buffer): Decoded {
+  private parse(format: Format, bytes: Buffer, isWrapped: boolean): Decoded {
     const tree = format.parse(bytes, this.budget);
     this.openStrings(tree);
-    return { layers: [format.name], tree };
+    return { layers: [format.name], tree, unwrapped: isWrapped ? bytes : undefined };
   }
 
   private unwrap(wrapper: Wrapper, bytes: Buffer): Decoded | undefined {
     this.budget.enter();
     const content = wrapper.unwrap(bytes, this.budget);
-    const inner = this.open(content);
-    if (inner) return { layers: [wrapper.name, ...inner.layers], tree: inner.tree };
+    const inner = this.open(content, true);
+    if (inner) return { ...inner, layers: [wrapper.name, ...inner.layers] };
     return wrapper.needsContent && !isPlainText(content)
       ? undefined
       : { layers: [wrapper.name], tree: stringNode(content) };

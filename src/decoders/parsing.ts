@@ -124,10 +124,10 @@ function unshare(node: Tree, budget: Budget, open: Set<Container>): Tree {
   if (open.has(node)) return CYCLE;
   open.add(node);
   budget.enter();
-  budget.spendBytes(node.className?.length ?? 0);
   let copy: Container;
   if (node.kind === 'list') copy = { ...node, items: node.items.map((item) => unshare(item, budget, open)) };
   else {
+    budget.spendBytes(node.className?.length ?? 0);
     for (const { name } of node.members) budget.spendBytes(name.length);
     copy = { ...node, members: node.members.map(({ name, value }) => ({ name, value: unshare(value, budget, open) })) };
   }

@@ -1,7 +1,11 @@
 // A tree as text that is safe to print.
 
+import { isUtf8 } from 'node:buffer';
 import { printable } from '../base/printable.js';
 import type { Container, Tree } from './tree.js';
+
+/** For a field of a report: UTF-8 as it is, and other bytes with escapes. It is not safe for a terminal. */
+export const textOf = (bytes: Buffer): string => (isUtf8(bytes) ? bytes.toString() : printable(bytes).slice(1, -1));
 
 /** A string is always in quotes, so that "1" is told from 1. */
 function quoted(bytes: Buffer, maxBytes?: number): string {
@@ -10,8 +14,8 @@ function quoted(bytes: Buffer, maxBytes?: number): string {
 }
 
 function brackets(node: Container): [opening: string, closing: string] {
-  const label = node.className ? `${printable(node.className)} ` : '';
-  return node.kind === 'map' ? [`${label}{`, '}'] : [`${label}[`, ']'];
+  if (node.kind === 'list') return ['[', ']'];
+  return [node.className ? `${printable(node.className)} {` : '{', '}'];
 }
 
 function* children(node: Container): Iterable<[label: string, child: Tree]> {

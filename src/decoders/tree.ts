@@ -25,7 +25,6 @@ export interface MapNode extends Range {
 export interface ListNode extends Range {
   kind: 'list';
   items: Tree[];
-  className?: Buffer;
   /** Whether the order means nothing, as in a Python set. */
   isSet?: boolean;
 }
@@ -51,6 +50,8 @@ export interface Decoded {
   /** From the outside in, such as `base64`, `gzip`, `json`. */
   layers: string[];
   tree: Tree;
+  /** The bytes that the tree was parsed from, if they were inside other layers. */
+  unwrapped?: Buffer;
 }
 
 export const NULL: ScalarNode = { kind: 'null', text: 'null' };

@@ -9,6 +9,7 @@ interface Builtins {
   v8: typeof import('node:v8');
   vm: typeof import('node:vm');
   worker_threads: typeof import('node:worker_threads');
+  zlib: typeof import('node:zlib');
 }
 
 const loaded: Partial<Builtins> = {};

@@ -32,5 +32,9 @@ function csvCell(value: unknown): string {
 /** Text is always quoted, and never a formula. Bytes that are not text are escaped as `\xff`; objects become JSON. */
 export function printCsv<Row extends object>(fields: readonly (keyof Row & string)[], rows: Iterable<Row>): void {
   print(fields.join(','));
-  for (const row of rows) print(fields.map((field) => csvCell(row[field])).join(','));
+  for (const row of rows) printCsvRow(fields, row);
+}
+
+export function printCsvRow<Row extends object>(fields: readonly (keyof Row & string)[], row: Row): void {
+  print(fields.map((field) => csvCell(row[field])).join(','));
 }

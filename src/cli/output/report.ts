@@ -1,7 +1,8 @@
-import { writeJson } from '../../encoding/json/json-writer.js';
+import { writeJson, writeJsonValue } from '../../encoding/json/json-writer.js';
 import type { Format } from '../shared-options.js';
-import { printCsv } from './csv.js';
-import { stdout } from './stdout.js';
+import { printCsv, printCsvRow } from './csv.js';
+import { print, stdout } from './stdout.js';
+import type { RowPrinter } from './table.js';
 
 export function printJson(value: unknown, style: 'indented' | 'line' = 'indented'): void {
   writeJson(stdout, value, style);
@@ -18,6 +19,28 @@ export function printRows<Row extends object>(
   else if (format === 'csv') printCsv(fields, rows);
   else if (format === 'json') printJson(rows);
   else for (const row of rows) printJson(row, 'line');
+}
+
+/** Like `printRows`, for rows that a job pushes. */
+export function rowPrinter<Row extends object>(
+  format: Format,
+  fields: readonly (keyof Row & string)[],
+  forPeople: RowPrinter<Row>,
+): RowPrinter<Row> {
+  if (format === 'table') return forPeople;
+  if (format === 'jsonl') return { add: (row) => printJson(row, 'line'), end(): void {} };
+  if (format === 'csv') {
+    printCsv(fields, []);
+    return { add: (row) => printCsvRow(fields, row), end(): void {} };
+  }
+  let count = 0;
+  return {
+    add(row): void {
+      stdout.latin1(count++ === 0 ? '[\n  ' : ',\n  ');
+      writeJsonValue(stdout, row, '\n  ');
+    },
+    end: () => print(count === 0 ? '[]' : '\n]'),
+  };
 }
 
 function* flattened(name: string, value: unknown): Iterable<{ name: string; value: unknown }> {

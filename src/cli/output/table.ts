@@ -9,7 +9,13 @@ const MEASURED_ROWS = 1000;
 
 const widthOf = (cell: string): number => (cell.includes('\x1b') ? stripVTControlCharacters(cell) : cell).length;
 
-export function printTable<Row>(columns: readonly Column<NoInfer<Row>>[], rows: Iterable<Row>): void {
+/** Prints rows that a job pushes. */
+export interface RowPrinter<Row> {
+  add(row: Row): void;
+  end(): void;
+}
+
+export function tablePrinter<Row>(columns: readonly Column<Row>[]): RowPrinter<Row> {
   const titles = columns.map(({ title }) => title);
   const widths = titles.map(widthOf);
   const aligned = (cell: string, index: number): string => {
@@ -23,7 +29,7 @@ export function printTable<Row>(columns: readonly Column<NoInfer<Row>>[], rows: 
     for (const cells of waiting ?? []) print(line(cells));
     waiting = undefined;
   };
-  for (const row of rows) {
+  function add(row: Row): void {
     const cells = columns.map((column) => column.cell(row));
     if (!waiting) print(line(cells));
     else {
@@ -31,7 +37,13 @@ export function printTable<Row>(columns: readonly Column<NoInfer<Row>>[], rows: 
       if (waiting.push(cells) === MEASURED_ROWS) release();
     }
   }
-  release();
+  return { add, end: release };
+}
+
+export function printTable<Row>(columns: readonly Column<NoInfer<Row>>[], rows: Iterable<Row>): void {
+  const table = tablePrinter(columns);
+  for (const row of rows) table.add(row);
+  table.end();
 }
 
 /** Labels and their values. A fact without a value is left out. */

@@ -1,12 +1,12 @@
 // gzip, zlib, zstd and LZ4 frames. Each stops as soon as its output is over the budget.
 
-import { gunzipSync, inflateSync } from 'node:zlib';
 import { ToolError } from '../../base/errors.js';
 import { Slice } from '../../base/slice.js';
 import { ByteReader } from '../../cursors/byte-reader.js';
 import { type Hashes, unlz4 } from '../../encoding/compression/lz4.js';
 import { unzstd } from '../../encoding/compression/zstd.js';
 import { xxh32 } from '../../hashing/xxh32.js';
+import { builtin } from '../../runtime/on-first-use.js';
 import { byMagic, type Guess, oneOf, type Wrapper } from '../format.js';
 import { BROKEN, type Budget, TOO_LARGE } from '../limits.js';
 
@@ -27,13 +27,17 @@ interface Inflated {
   engine: { bytesWritten: number };
 }
 
-function inflating(inflate: typeof inflateSync): Wrapper['unwrap'] {
+function inflating(inflate: 'gunzipSync' | 'inflateSync'): Wrapper['unwrap'] {
   return (bytes, budget) => {
     if (budget.bytes <= 0) throw TOO_LARGE;
     const chunkSize = Math.min(Math.max(FIRST_CHUNK.ratio * bytes.length, FIRST_CHUNK.least), FIRST_CHUNK.most);
     let result: Inflated;
     try {
-      result = inflate(bytes, { maxOutputLength: budget.bytes, chunkSize, info: true }) as unknown as Inflated;
+      result = builtin('zlib')[inflate](bytes, {
+        maxOutputLength: budget.bytes,
+        chunkSize,
+        info: true,
+      }) as unknown as Inflated;
     } catch (error) {
       // A failure is paid for as well, or one value could hold a thousand bombs.
       budget.bytes = Math.max(budget.bytes - MAX_RATIO * bytes.length, 0);
@@ -67,14 +71,18 @@ const HASHES: Hashes = {
   },
 };
 
-export const GZIP: Wrapper = { ...byMagic('gzip', '\x1f\x8b\x08'), needsContent: false, unwrap: inflating(gunzipSync) };
+export const GZIP: Wrapper = {
+  ...byMagic('gzip', '\x1f\x8b\x08'),
+  needsContent: false,
+  unwrap: inflating('gunzipSync'),
+};
 
 export const ZLIB: Wrapper = {
   name: 'zlib',
   needsContent: false,
   beginsWith: oneOf('\x78'),
   recognise: ({ bytes, start }) => ZLIB_FLAGS.get(bytes[start + 1]),
-  unwrap: inflating(inflateSync),
+  unwrap: inflating('inflateSync'),
 };
 
 export const ZSTD: Wrapper = {

@@ -1,4 +1,4 @@
-import type { Slice } from '../../base/slice.js';
+import { Slice } from '../../base/slice.js';
 import { JSON_KIND, JsonScanner } from '../../encoding/json/json-scanner.js';
 import { type Format, type Guess, oneOf } from '../format.js';
 import { BROKEN, Budget, LIMITS, TOO_DEEP, TOO_LARGE, Undecodable } from '../limits.js';
@@ -6,7 +6,7 @@ import { bytesOfText, type Member, type Tree } from '../tree.js';
 
 const scanner = new JsonScanner({ maxDepth: LIMITS.depth });
 
-const [QUOTE, BACKSLASH, COMMA, OPEN_BRACE, OPEN_BRACKET, SPACE] = Buffer.from('"\\,{[ ');
+const [QUOTE, BACKSLASH, COMMA, OPEN_BRACE, OPEN_BRACKET, CLOSING_BRACE, COLON, SPACE] = Buffer.from('"\\,{[}: ');
 
 const SCALAR_KINDS = {
   [JSON_KIND.null]: 'null',
@@ -94,7 +94,25 @@ function recognise(content: Slice): Guess {
   if (bytes[first] === QUOTE) return bytes[end - 1] === QUOTE ? 'maybe' : undefined;
   if (bytes[first] !== OPEN_BRACE && bytes[first] !== OPEN_BRACKET) return undefined;
   if (bytes[second] === QUOTE) return 'surely';
-  return bytes[first] === OPEN_BRACKET && bytes[second] === OPEN_BRACE ? 'surely' : 'maybe';
+  if (bytes[first] === OPEN_BRACE) return bytes[second] === CLOSING_BRACE ? 'maybe' : undefined;
+  return bytes[second] === OPEN_BRACE ? 'surely' : 'maybe';
+}
+
+const inner = new Slice();
+
+/**
+ * Fast path: true means that the content is JSON within the limits, and that each name and scalar of its tree stands in
+ * the text as it is. So it has no escapes, and no string for which `mayBeEncoded`.
+ */
+export function isLiteralJson({ bytes, start, end }: Slice, mayBeEncoded: (content: Slice) => boolean): boolean {
+  if (end - start > 2 * LIMITS.nodes || !scanner.scan(bytes, start, end)) return false;
+  for (let node = 0; node < scanner.count; node++) {
+    if (scanner.kind(node) !== JSON_KIND.string) continue;
+    if (scanner.isEscaped(node)) return false;
+    const after = scanner.end(node);
+    if (bytes[after] !== COLON && mayBeEncoded(inner.point(bytes, scanner.start(node) + 1, after - 1))) return false;
+  }
+  return true;
 }
 
 export const JSON_FORMAT: Format = { name: 'json', beginsWith: oneOf('{[" \t\r\n'), recognise, parse };
