@@ -31,6 +31,12 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
   { name: 'keys', summary: 'list the keys, a row each', isListing: true, load: () => import('./commands/keys.js') },
   { name: 'get', summary: 'show one key and its value', isListing: true, load: () => import('./commands/get.js') },
   {
+    name: 'grep',
+    summary: 'search keys and values, also inside JSON or gzip',
+    isListing: true,
+    load: () => import('./commands/grep.js'),
+  },
+  {
     name: 'memory',
     summary: "show what fills the server's memory",
     isListing: true,

@@ -63,7 +63,8 @@ function mix(code: number, earlier: number, bytes?: Buffer | string): number {
 /** So that lists within lists are not gone over once for each level. */
 const known = new WeakMap<Container, number>();
 
-function fingerprint(tree: Tree): number {
+/** Equal for trees that are the same. It means nothing to another process. */
+export function treeFingerprint(tree: Tree): number {
   const node = content(tree);
   const code = KIND_CODE[node.kind];
   if (!isContainer(node)) return mix(code, 0, node.kind === 'string' ? node.bytes : node.text);
@@ -71,9 +72,9 @@ function fingerprint(tree: Tree): number {
   if (sum !== undefined) return sum;
   sum = 0;
   if (node.kind === 'map') {
-    for (const { name, value } of node.members) sum = (sum + mix(0, fingerprint(value), name)) % MODULUS;
+    for (const { name, value } of node.members) sum = (sum + mix(0, treeFingerprint(value), name)) % MODULUS;
   } else {
-    for (const item of node.items) sum = ((node.isSet ? sum : mix(0, sum)) + fingerprint(item)) % MODULUS;
+    for (const item of node.items) sum = ((node.isSet ? sum : mix(0, sum)) + treeFingerprint(item)) % MODULUS;
   }
   sum = mix(code, sum, node.kind === 'map' ? node.className : undefined);
   known.set(node, sum);
@@ -82,13 +83,13 @@ function fingerprint(tree: Tree): number {
 
 /** The edits that turn one list into the other, so that an insertion does not make all later items differ. */
 export function alignItems(a: ListNode, b: ListNode): Splice[] {
-  return listSplices(Float64Array.from(a.items, fingerprint), Float64Array.from(b.items, fingerprint));
+  return listSplices(Float64Array.from(a.items, treeFingerprint), Float64Array.from(b.items, treeFingerprint));
 }
 
 /** The indexes of the items that the other set lacks. */
 function onlyIn({ items }: ListNode, other: ListNode): number[] {
-  const there = new Set(other.items.map(fingerprint));
-  return items.flatMap((item, index) => (there.has(fingerprint(item)) ? [] : [index]));
+  const there = new Set(other.items.map(treeFingerprint));
+  return items.flatMap((item, index) => (there.has(treeFingerprint(item)) ? [] : [index]));
 }
 
 class Comparer {

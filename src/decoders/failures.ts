@@ -1,3 +1,4 @@
+import type { Warn } from '../base/errors.js';
 import { printable } from '../base/printable.js';
 import type { Slice } from '../base/slice.js';
 import { LIMITS, type Problem } from './limits.js';
@@ -10,7 +11,7 @@ export interface Failure {
 
 const SHOWN_KEY_BYTES = 80;
 
-export function describeFailure({ format, problem }: Failure): string {
+function describeFailure({ format, problem }: Failure): string {
   if (problem === 'broken') return `broken ${format}`;
   if (problem === 'tooDeep') return `${format} that nests deeper than ${LIMITS.depth}`;
   return `${format} that expands beyond ${LIMITS.bytes / 2 ** 20} MiB or ${LIMITS.nodes / 1e6} million nodes`;
@@ -18,18 +19,22 @@ export function describeFailure({ format, problem }: Failure): string {
 
 /** Counts the values that look encoded and stay bytes, for one warning at a job's end. */
 export class FailureTally {
-  count = 0;
+  private count = 0;
   private first = '';
 
   add(failure: Failure, key: Slice | Buffer): void {
     if (this.count++ === 0) this.first = `${describeFailure(failure)}, in key ${printable(key, SHOWN_KEY_BYTES)}`;
   }
 
-  /** `verb` is what was done to their bytes, such as `searched`. */
-  warning(verb: string): string | undefined {
+  reset(): void {
+    this.count = 0;
+  }
+
+  /** Warns if there were any. `verb` is what was done to their bytes, such as `searched`. */
+  warn(verb: string, warn: Warn): void {
     const { count, first } = this;
-    if (count === 0) return undefined;
-    if (count === 1) return `1 value could not be opened, and was ${verb} only as bytes: ${first}`;
-    return `${count} values could not be opened, and were ${verb} only as bytes; the first is ${first}`;
+    if (count === 1) warn(`1 value could not be opened, and was ${verb} only as bytes: ${first}`);
+    else if (count > 1)
+      warn(`${count} values could not be opened, and were ${verb} only as bytes; the first is ${first}`);
   }
 }

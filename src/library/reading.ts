@@ -9,11 +9,13 @@ import type { KeyDifference } from '../jobs/diff/key-difference.js';
 import { withSides } from '../jobs/diff/sides.js';
 import { digest as digestJob } from '../jobs/digest/digest.js';
 import { type CommandWord, exec as execJob, type Loaded, load as loadJob, type ReplyValue } from '../jobs/exec/exec.js';
+import type { DecodedDetail } from '../jobs/get/decode-value.js';
 import { findKey, type GetOptions, type KeyDetail } from '../jobs/get/get.js';
+import type { GrepOptions, Match } from '../jobs/grep/grep.js';
 import { type Inspection, type InspectOptions, inspectData } from '../jobs/inspect/inspect.js';
 import { type KeysOptions, listKeys } from '../jobs/keys/keys.js';
+import type { ChangeRecord, LogChangesOptions } from '../jobs/log/key-changes.js';
 import { type LogRecord, listLog } from '../jobs/log/list-log.js';
-import type { LogFilters } from '../jobs/log/log-scan.js';
 import { type LogStats, type LogStatsOptions, tallyLog } from '../jobs/log/log-stats.js';
 import { analyseMemory, type MemoryOptions, type MemoryReport } from '../jobs/memory/memory.js';
 import { type Verdict, type VerifyOptions, verify as verifyJob } from '../jobs/verify/verify.js';
@@ -70,9 +72,29 @@ export async function memory(source: string, options: MemoryOptions = {}): Promi
 export async function get(
   source: string,
   key: string | Buffer,
+  options: GetOptions & { decode: true },
+): Promise<DecodedDetail | undefined>;
+export async function get(source: string, key: string | Buffer, options?: GetOptions): Promise<KeyDetail | undefined>;
+export async function get(
+  source: string,
+  key: string | Buffer,
   options: GetOptions = {},
 ): Promise<KeyDetail | undefined> {
-  return withData(source, checked(options), (data) => findKey(data, Buffer.from(key), options));
+  if (!checked(options).decode) return withData(source, options, (data) => findKey(data, Buffer.from(key), options));
+  const { decodedStrings, findDecoded } = await import('../jobs/get/decode-value.js');
+  const found = await withData(source, options, (data) => findDecoded(data, Buffer.from(key), options));
+  return found && Object.assign(found.detail, { decoded: decodedStrings(found.strings) });
+}
+
+/** Searches key names, fields and values, both as stored and decoded. A string or a Buffer is taken literally. */
+export async function* grep(
+  text: string | Buffer | RegExp,
+  sources: string | readonly string[],
+  options: GrepOptions = {},
+): AsyncIterable<Match> {
+  const { listMatches } = await import('../jobs/grep/grep.js');
+  const matcher = (await import('../jobs/grep/matcher.js')).matcherFor(text, checked(options).ignoreCase);
+  for (const source of [sources].flat()) yield* iterate(source, options, (data) => listMatches(data, matcher, options));
 }
 
 /** Explains the bytes of a key. */
@@ -85,12 +107,18 @@ export async function layout(
 }
 
 /** A log's commands, without running them. Damage ends the iteration with an error, after all that precede it. */
-export async function* log(name: string, filters: LogFilters = {}): AsyncIterable<LogRecord> {
-  const source = await openSource(name, checked(filters));
+export function log(name: string, options: LogChangesOptions & { changes: true }): AsyncIterable<ChangeRecord>;
+export function log(name: string, options?: LogChangesOptions): AsyncIterable<LogRecord>;
+export async function* log(name: string, options: LogChangesOptions = {}): AsyncIterable<LogRecord> {
+  const source = await openSource(name, checked(options));
+  const replayed: ChangeRecord[] = [];
   try {
-    yield* listLog(source, filters);
+    if (!options.changes) yield* listLog(source, options);
+    else (await import('../jobs/log/key-changes.js')).listChanges(source, options, (record) => replayed.push(record));
   } finally {
     closeSource(source);
+    // A replay cannot pause, so its records come once it has ended, and before any error that ended it.
+    yield* replayed;
   }
 }
 

@@ -9,7 +9,14 @@ import { scratchDir } from '../support/scratch.js';
 const SHOP = fixture('shop/appendonlydir');
 const FUNCTIONS = new Map(Object.entries(library).filter(([name]) => /^[a-z]/.test(name)));
 /** What stands between the source and the options. */
-const MIDDLE_ARGUMENTS = { get: ['k'], layout: ['k'], exec: [['PING']], diff: [SHOP], push: ['redis://127.0.0.1:1'] };
+const MIDDLE_ARGUMENTS = {
+  get: ['k'],
+  grep: [SHOP],
+  layout: ['k'],
+  exec: [['PING']],
+  diff: [SHOP],
+  push: ['redis://127.0.0.1:1'],
+};
 
 async function call(name, options) {
   const result = await FUNCTIONS.get(name)(SHOP, ...(MIDDLE_ARGUMENTS[name] ?? []), options);

@@ -1,15 +1,17 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../base/errors.js';
 import { type Comparison, compareData, type DiffOptions } from '../../jobs/diff/diff.js';
-import { type Moment, type MomentOptions, withSides } from '../../jobs/diff/sides.js';
+import { type MomentOptions, withSides } from '../../jobs/diff/sides.js';
 import { EXIT } from '../exit-status.js';
-import { commandNumber, count } from '../option-values.js';
+import { count, moment } from '../option-values.js';
+import { printByPath } from '../output/by-path-view.js';
 import { printCsv } from '../output/csv.js';
 import { checkDataOutput, isStandardOutput, outputName, recipients } from '../output/data-output.js';
-import { printSummary } from '../output/diff-summary-view.js';
+import { printMarkdown } from '../output/diff-markdown.js';
+import { printOverview, printSummary } from '../output/diff-summary-view.js';
 import { printDetails } from '../output/diff-view.js';
 import { say } from '../output/messages.js';
-import { printJson, printReport } from '../output/report.js';
+import { printJson, printReport, printRows } from '../output/report.js';
 import { stdout } from '../output/stdout.js';
 import { counted } from '../output/units.js';
 import { SHOWN_BYTES } from '../output/wording.js';
@@ -19,27 +21,20 @@ import {
   addExamples,
   addReadOptions,
   addReportOptions,
+  type Format,
   jobOptions,
   type ReadFlags,
-  type ReportFlags,
 } from '../shared-options.js';
 import { addSummaryOptions } from '../summary-options.js';
 
-interface DiffFlags extends DiffOptions, MomentOptions, ReadFlags, ReportFlags, PageFlags {
+interface DiffFlags extends DiffOptions, MomentOptions, ReadFlags, PageFlags {
+  format: Format | 'markdown';
   summary?: boolean;
   full?: boolean;
 }
 
+const PATH_FIELDS = ['path', 'keys', 'values', 'hasOtherValues', 'prefixes'] as const;
 const CSV_FIELDS = ['change', 'db', 'key', 'part', 'name', 'before', 'after'] as const;
-
-/**
- * Parses `--from` and `--to`. A shell takes an unquoted `#` for a comment, so a number of up to 8 digits is a command
- * number even without it.
- */
-function moment(text: string): Moment {
-  if (text === 'end') return {};
-  return /^(#.*|\d{1,8})$/.test(text) ? { before: commandNumber(text) } : { until: text };
-}
 
 /** A row for each key, followed by one for each of its changes. */
 function* csvRows({
@@ -55,9 +50,18 @@ function* csvRows({
   for (const { kind, ...item } of moduleItems) yield { ...item, part: kind };
 }
 
-function printComparison(comparison: Comparison, { format, summary, full }: DiffFlags): void {
+function printPaths(comparison: Comparison, format: Format, isFull: boolean): void {
+  printRows(format, comparison.byPath ?? [], PATH_FIELDS, () => {
+    printOverview(comparison);
+    printByPath(comparison.byPath ?? [], isFull);
+  });
+}
+
+function printComparison(comparison: Comparison, { format, summary, full = false, byPath }: DiffFlags): void {
   const { keys, ...overview } = comparison;
-  if (summary) printReport(format, overview, () => printSummary(comparison));
+  if (format === 'markdown') printMarkdown(comparison, full);
+  else if (byPath && format !== 'json') printPaths(comparison, format, full);
+  else if (summary) printReport(format, overview, () => printSummary(comparison));
   else if (format === 'json') printJson(comparison);
   else if (format === 'csv') printCsv(CSV_FIELDS, csvRows(comparison));
   else if (format === 'jsonl') {
@@ -82,9 +86,17 @@ async function run(a: string, b: string | undefined, flags: DiffFlags): Promise<
   if (flags.patch !== undefined && flags.patch === flags.html) {
     throw new UsageError('--patch and --html need different outputs');
   }
-  checkDataOutput(flags.patch, flags.format);
-  checkDataOutput(flags.html, flags.format, 'text');
-  const options = jobOptions({ ...flags, top: topFor(flags), maxChanges: flags.full ? Infinity : flags.maxChanges });
+  // Markdown is no more to be mixed with data than JSON is.
+  const format = flags.format === 'markdown' ? 'json' : flags.format;
+  checkDataOutput(flags.patch, format);
+  checkDataOutput(flags.html, format, 'text');
+  const byPath = flags.byPath || flags.format === 'markdown' || (flags.html !== undefined && !flags.summary);
+  const options = jobOptions({
+    ...flags,
+    byPath,
+    top: topFor(flags),
+    maxChanges: flags.full ? Infinity : flags.maxChanges,
+  });
   await withSides(a, b, options, async (sides, names) => {
     const sources = sides.map(({ source }) => source);
     const compare = async (): Promise<Comparison> => ({ ...(await compareData(...sides, options)), ...names });
@@ -99,6 +111,8 @@ export function define(command: Command): void {
     .argument('<a>', 'the earlier source, or the one log of --from and --to')
     .argument('[b]', 'the later source')
     .option('--summary', 'only the summary by prefix and type')
+    .option('--by-path', 'sum up what changed inside values, by path, in place of the keys')
+    .option('--raw', 'decode no value: show the bytes that changed')
     .option('--max-changes <n>', 'how many changes to list for each key', count, 20)
     .option('--full', 'list every change, and shorten no value')
     .option(
@@ -117,9 +131,12 @@ export function define(command: Command): void {
     .option('--top <n>', 'how many of the keys that grew and shrank most to list in JSON and on the page', count)
     .action(run);
   addReadOptions(addReportOptions(addSummaryOptions(command)));
+  const format = command.options.find(({ long }) => long === '--format');
+  format?.choices([...(format.argChoices ?? []), 'markdown']);
   addExamples(
     command,
     'diff yesterday.rdb today.rdb --summary --html growth.html',
+    'diff good.rdb bad.rdb --by-path --format markdown',
     "diff now.rdb backup.rdb --match 'user:*' --patch undo.resp",
     "diff appendonlydir --from 2026-12-20T14:00Z --to '#5120'",
   );

@@ -4,7 +4,7 @@ import { printable, printableText } from '../../base/printable.js';
 import { splitWords } from '../../encoding/resp/split-words.js';
 import { findLayout, type KeyLayout } from '../../jobs/common/layout/key-layout.js';
 import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get/get.js';
-import { withData } from '../../pipeline/open-data.js';
+import { type Data, withData } from '../../pipeline/open-data.js';
 import { sourceName } from '../../pipeline/open-source.js';
 import { contentJson } from '../../types/registry.js';
 import { EXIT } from '../exit-status.js';
@@ -75,19 +75,54 @@ function printKeyLayout(detail: KeyLayout, format: Format, now: number): void {
   }
 }
 
+/** Each of these looks for the key, and returns what prints it once the source has been read to its end. */
+type View = (data: Data, key: Buffer, flags: GetFlags) => (() => void) | undefined;
+
+const showLayout: View = (data, key, flags) => {
+  const detail = findLayout(data, key, flags);
+  return detail && (() => printKeyLayout(detail, flags.format, data.now));
+};
+
+const showValue: View = (data, key, flags) => {
+  const detail = findKey(data, key, flags);
+  if (!detail) return undefined;
+  if (flags.raw) return () => printRaw(detail);
+  return () =>
+    printReport(flags.format, { ...detail, value: contentJson(detail) }, () => printDetail(detail, data.now));
+};
+
+async function decodedView(): Promise<View> {
+  const { decodedStrings, findDecoded } = await import('../../jobs/get/decode-value.js');
+  const { printStrings } = await import('../output/decoded-view.js');
+  return (data, key, flags) => {
+    const found = findDecoded(data, key, flags);
+    if (!found) return undefined;
+    const { detail, strings } = found;
+    if (flags.format !== 'table') {
+      return () =>
+        printReport(
+          flags.format,
+          { ...detail, value: contentJson(detail), decoded: decodedStrings(strings) },
+          () => {},
+        );
+    }
+    return () => {
+      printHeading(detail, data.now);
+      printStrings(detail, strings);
+    };
+  };
+}
+
 async function run(source: string, keyText: string, flags: GetFlags): Promise<void> {
   const key = flags.escaped ? unescapedKey(keyText) : Buffer.from(keyText);
   const options = jobOptions(flags);
-  const { detail, now } = await withData(source, options, (data) => ({
-    detail: (flags.layout ? findLayout : findKey)(data, key, options),
-    now: data.now,
-  }));
-  if (!detail) {
+  const view = flags.decode ? await decodedView() : flags.layout ? showLayout : showValue;
+  const show = await withData(source, options, (data) => view(data, key, options));
+  if (show) show();
+  else {
     say(`${printableText(sourceName(source))}: no key ${printable(key)}`);
     process.exitCode = EXIT.no;
-  } else if ('layout' in detail) printKeyLayout(detail, flags.format, now);
-  else if (flags.raw) printRaw(detail);
-  else printReport(flags.format, { ...detail, value: contentJson(detail) }, () => printDetail(detail, now));
+  }
 }
 
 export function define(command: Command): void {
@@ -101,6 +136,12 @@ export function define(command: Command): void {
       new Option('--raw', "only a string's exact bytes, or a collection's parts, a line each").conflicts('format'),
     )
     .addOption(new Option('--layout', "explain the key's bytes in an annotated hex view").conflicts('raw'))
+    .addOption(
+      new Option('--decode', 'show what its strings hold: JSON, MessagePack, pickle, gzip, ...').conflicts([
+        'raw',
+        'layout',
+      ]),
+    )
     .option('--escaped', 'the key is written as `keys` prints it, with escapes such as \\xff')
     .option('--target <server>', "whose encoding to report, such as redis-7.4 (default: the source's writer)")
     .action(run);
@@ -108,6 +149,7 @@ export function define(command: Command): void {
   addExamples(
     command,
     'get dump.rdb user:1',
+    'get dump.rdb session:41d7 --decode',
     'get dump.rdb user:1 --layout',
     'get dump.rdb avatar:1 --db 2 --raw > avatar.png',
   );

@@ -1,12 +1,14 @@
 import { type Command, Option } from 'commander';
 import type { Source } from '../../io/input/source.js';
+import type { ChangeRecord } from '../../jobs/log/key-changes.js';
 import { type LogRecord, listLog } from '../../jobs/log/list-log.js';
 import { type LogStatsOptions, tallyLog } from '../../jobs/log/log-stats.js';
 import { withSource } from '../../pipeline/open-source.js';
 import { commandRange, commandWord, count, listOf, repeatable, wholeNumber } from '../option-values.js';
-import { printLogStats, printRecords } from '../output/log-view.js';
-import { printReport, printRows } from '../output/report.js';
+import { printChanges, printLogStats, printRecords } from '../output/log-view.js';
+import { printReport, printRows, rowPrinter } from '../output/report.js';
 import { stdout } from '../output/stdout.js';
+import type { RowPrinter } from '../output/table.js';
 import {
   addExamples,
   addReplayOptions,
@@ -18,6 +20,7 @@ import {
 
 interface LogFlags extends LogStatsOptions, ReadFlags, ReportFlags {
   stats?: boolean;
+  changes?: boolean;
   full?: boolean;
 }
 
@@ -45,10 +48,30 @@ function printLog(source: Source, flags: LogFlags): void {
   if (failure) throw failure;
 }
 
+/** Here too, what precedes damage is printed in full. */
+async function printKeyChanges(source: Source, flags: LogFlags): Promise<void> {
+  const { listChanges } = await import('../../jobs/log/key-changes.js');
+  const { format, full = false } = flags;
+  const forPeople = { add: (record: ChangeRecord) => printChanges(record, full), end(): void {} };
+  const open = (): RowPrinter<ChangeRecord> => rowPrinter(format, [...FIELDS, 'differences'], forPeople);
+  let rows: RowPrinter<ChangeRecord> | undefined;
+  try {
+    listChanges(source, { ...flags, maxChanges: full ? Infinity : undefined }, (record) => {
+      rows ??= open();
+      rows.add(record);
+    });
+    rows ??= open();
+  } finally {
+    rows?.end();
+    stdout.flush();
+  }
+}
+
 async function run(name: string, flags: LogFlags): Promise<void> {
   const options = jobOptions(flags);
-  await withSource(name, options, (source) => {
+  await withSource(name, options, async (source) => {
     if (flags.stats) printReport(flags.format, tallyLog(source, options), printLogStats);
+    else if (flags.changes) await printKeyChanges(source, options);
     else printLog(source, options);
   });
 }
@@ -58,6 +81,11 @@ export function define(command: Command): void {
     .description("List a log's commands without running them, by the numbers that --before and --skip take.")
     .argument('<source>')
     .addOption(new Option('--full', 'shorten no command in the table').conflicts('stats'))
+    .addOption(
+      new Option('--changes', 'with --key: replay the log, and show what each command changed, by path').conflicts(
+        'stats',
+      ),
+    )
     .optionsGroup('Choosing commands:')
     .option('--key <glob>', 'the history of keys that match, with flushes and SWAPDB; may be repeated', repeatable)
     .option('--command <name,...>', 'only these commands', listOf(commandWord))
@@ -82,6 +110,7 @@ export function define(command: Command): void {
   addExamples(
     command,
     'log appendonlydir --key user:42',
+    'log appendonlydir --key user:42 --changes',
     'log appendonlydir --command del,unlink --since 2026-12-20T14:00Z --until 2026-12-20T14:05Z',
     'log appendonly.aof --stats',
   );

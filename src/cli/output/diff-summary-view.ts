@@ -34,26 +34,30 @@ function printTallies(title: string, counts: typeof CHANGE_COUNTS, rows: PrefixR
   );
 }
 
-export function printSummary({
-  a,
-  b,
-  equal,
-  summary,
-  functions,
-  moduleItems,
-  prefixes,
-  types,
-  model,
-}: Comparison): void {
+const countsIn = ({ expired }: ChangeTally): typeof CHANGE_COUNTS =>
+  CHANGE_COUNTS.filter((name) => name !== 'expired' || expired > 0);
+
+/** Such as `1 added, 0 removed, 5 changed, 7 unchanged`. */
+export function describeKeyCounts(summary: Comparison['summary']): string {
+  return [...countsIn(summary), 'unchanged' as const].map((name) => `${formatCount(summary[name])} ${name}`).join(', ');
+}
+
+/** The lines before the tables. */
+export function printOverview({ a, b, equal, summary, functions, moduleItems }: Comparison): void {
   if (equal) {
     print(`${printableText(a)} and ${printableText(b)} hold the same data: ${counted(summary.unchanged, 'key')}.`);
     return;
   }
-  const counts = CHANGE_COUNTS.filter((name) => name !== 'expired' || summary.expired > 0);
-  const keys = [...counts, 'unchanged' as const].map((name) => `${formatCount(summary[name])} ${name}`).join(', ');
+  const keys = describeKeyCounts(summary);
   print(style.bold(`--- ${printableText(a)}\n+++ ${printableText(b)}`));
   print(`Keys: ${keys}.${functions.length > 0 ? ` Function libraries that differ: ${functions.length}.` : ''}`);
   if (moduleItems.length > 0) print(`Search indexes and dictionaries that differ: ${moduleItems.length}.`);
+}
+
+export function printSummary(comparison: Comparison): void {
+  const { summary, prefixes, types, model } = comparison;
+  const counts = countsIn(summary);
+  printOverview(comparison);
   if (types.length === 0) return;
   print(`Memory: ${formatGrowth(summary.growth)}, as estimated for ${model}.`);
   printTallies('Prefix', counts, prefixRows<ChangeTally>(prefixes, changeWeight));

@@ -1,10 +1,12 @@
 import { basename } from 'node:path';
 import { printable, printableText } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
+import type { ChangeRecord } from '../../jobs/log/key-changes.js';
 import type { LogRecord } from '../../jobs/log/list-log.js';
 import type { LogStats } from '../../jobs/log/log-stats.js';
 import type { Period } from '../../jobs/log/timeline.js';
 import type { Column } from '../../types/type-definition.js';
+import { printKey } from './diff-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { printFacts, printTable } from './table.js';
@@ -38,6 +40,19 @@ function describeRecord({ kind, command, args, keys }: LogRecord, isFull: boolea
   if (shown.length < args.length) words.push(style.dim(`... (${args.length} arguments)`));
   const mark = kind === 'resync' ? `${style.dim('(resync)')} ` : '';
   return `${mark}${style.bold(printableName(command))} ${words.join(' ')}`;
+}
+
+/** A command on a line of its own, and then what it changed. */
+export function printChanges(record: ChangeRecord, isFull: boolean): void {
+  const { number, time, db, command, differences } = record;
+  const place = [
+    number === undefined ? 'base' : `#${number}`,
+    ...(time === undefined ? [] : [isoTime(time)]),
+    `db ${db}`,
+  ];
+  print(`${style.dim(place.join('  '))}  ${describeRecord(record, isFull)}`);
+  if (command !== undefined && differences.length === 0) print(style.dim('    no change'));
+  for (const difference of differences) printKey(difference, isFull ? Infinity : SHOWN_BYTES, '    ');
 }
 
 export function printRecords(records: Iterable<LogRecord>, hasParts: boolean, isFull: boolean): void {

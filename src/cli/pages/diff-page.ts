@@ -1,10 +1,12 @@
 import { printable, printableText } from '../../base/printable.js';
 import { type ChangeTally, changeWeight, type KeyGrowth } from '../../jobs/diff/breakdown.js';
+import type { PathTally } from '../../jobs/diff/by-path.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
 import type { ItemDifference } from '../../jobs/diff/item-differences.js';
 import type { KeyDifference } from '../../jobs/diff/key-difference.js';
+import { describePrefixes, valueLines } from '../output/by-path-view.js';
 import { CHANGE_COUNTS, CHANGE_TITLES, formatGrowth } from '../output/diff-summary-view.js';
-import { describeChange, describeExpiryChange, describeStates } from '../output/diff-view.js';
+import { describeStates, detailLines } from '../output/diff-view.js';
 import { counted, formatCount } from '../output/units.js';
 import { SHOWN_BYTES } from '../output/wording.js';
 import type { Cell, Figure, PageData, Section, Tone } from './page-data.js';
@@ -21,7 +23,7 @@ import {
   withBar,
 } from './sections.js';
 
-const MAX_KEYS_LISTED = 500;
+const MAX_ROWS = 500;
 const MARKS = { added: '+', removed: '-', changed: '~' } as const;
 const CHANGE_COLUMN = textColumn<{ change: string }>('Change', ({ change }) => change);
 const ITEM_COLUMN = textColumn<ItemDifference>('Item', ({ kind, name }) => `${kind} ${printable(name)}`);
@@ -86,31 +88,41 @@ function growthTable(title: string, keys: readonly KeyGrowth[]): Section[] {
   return tableOf(title, columns, keys);
 }
 
-function detailLines(difference: KeyDifference): string {
-  const { changes, omitted } = difference;
-  const expiry = describeExpiryChange(difference);
-  return [
-    ...(expiry ? [`${MARKS.changed} ${expiry}`] : []),
-    ...changes.map((change) => `${MARKS[change.change]} ${describeChange(change, SHOWN_BYTES)}`),
-    ...(omitted > 0 ? [`and ${counted(omitted, 'more change')}`] : []),
-  ].join('\n');
+function detailText(difference: KeyDifference): string {
+  return detailLines(difference, SHOWN_BYTES)
+    .map(({ change, text }) => (change ? `${MARKS[change]} ${text}` : text))
+    .join('\n');
+}
+
+function pathTable({ byPath = [] }: Comparison): Section[] {
+  const columns: PageColumn<PathTally>[] = [
+    { title: 'Path', kind: 'code', cell: ({ path }) => ({ text: path }) },
+    withBar(
+      numberColumn('Keys', ({ keys }) => keys),
+      byPath[0]?.keys,
+    ),
+    { title: 'Change', kind: 'code', cell: (tally) => ({ text: valueLines(tally).join('\n') }) },
+    { title: 'Under', kind: 'code', cell: (tally) => ({ text: describePrefixes(tally) }) },
+  ];
+  const note = byPath.length > MAX_ROWS ? `The first ${MAX_ROWS} of ${formatCount(byPath.length)}.` : undefined;
+  return tableOf('Change by path', columns, byPath.slice(0, MAX_ROWS), note);
 }
 
 function keyTable({ keys, summary }: Comparison): Section[] {
   const listed: KeyDifference[] = [];
-  for (const difference of keys) if (listed.push(difference) === MAX_KEYS_LISTED) break;
+  for (const difference of keys) if (listed.push(difference) === MAX_ROWS) break;
   const columns: PageColumn<KeyDifference>[] = [
     ...KEY_COLUMNS,
     textColumn('Change', ({ change, expired }) => (expired ? 'expired' : change)),
     textColumn('Value', describeStates),
-    { title: 'Details', kind: 'code', cell: (difference) => ({ text: detailLines(difference) }) },
+    { title: 'Details', kind: 'code', cell: (difference) => ({ text: detailText(difference) }) },
   ];
   const total = differing(summary);
   const note = total > listed.length ? `The first ${listed.length} of ${formatCount(total)}.` : undefined;
   return tableOf('Keys that differ', columns, listed, note);
 }
 
-/** Without `hasDetails`, the page has keys' names but none of their values. */
+/** Without `hasDetails`, the page has keys' names but none of their values, other than those of `byPath`. */
 export function diffPage(comparison: Comparison, hasDetails: boolean): PageData {
   const { a, b, equal, summary, types, grew, shrank, functions, model } = comparison;
   return {
@@ -118,6 +130,7 @@ export function diffPage(comparison: Comparison, hasDetails: boolean): PageData 
     subject: printableText(`${a} → ${b}`),
     figures: figures(comparison),
     rows: [
+      pathTable(comparison),
       types.length > 0 ? [treemap(comparison)] : [],
       [...growthTable('What grew', grew), ...growthTable('What shrank or vanished', shrank)],
       summary.gained > 0 ? [timelineOf('When the new memory expires', "the later side's time", comparison.expiry)] : [],

@@ -1,3 +1,4 @@
+import type { Warn } from '../../base/errors.js';
 import type { Slice } from '../../base/slice.js';
 import { parseDuration } from '../../base/time.js';
 import { fileDestination } from '../../io/output/destination.js';
@@ -6,10 +7,11 @@ import { FEATURE, targetHas } from '../../model/target.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import type { Rules } from '../../types/common/rules.js';
 import { type Breakdown, type BreakdownOptions, ChangeAnalysis } from './breakdown.js';
+import type { PathTally } from './by-path.js';
 import { type FunctionDifference, functionDifferences } from './function-differences.js';
 import type { ItemDifference } from './item-differences.js';
 import { differingItems, itemDifference } from './item-differences.js';
-import { type KeyDifference, keyDifference } from './key-difference.js';
+import { DEFAULT_MAX_CHANGES, type KeyDifference, keyDifference, sidesOf } from './key-difference.js';
 import type { KeyPair, KeyPairs } from './key-pairs.js';
 import { matchKeys } from './match-keys.js';
 import { type Patch, type PatchOptions, writePatch } from './patch/patch.js';
@@ -21,6 +23,10 @@ export interface DiffOptions extends ReadOptions, BreakdownOptions, PatchOptions
   ignoreExpiry?: boolean;
   /** Expiries that are at most this far apart count as the same: milliseconds, or text such as `30s`. */
   expiryTolerance?: number | string;
+  /** Sum up the changes inside values, in `byPath`. */
+  byPath?: boolean;
+  /** Decode no value. */
+  raw?: boolean;
 }
 
 export interface Comparison<Keys extends Iterable<KeyDifference> = Iterable<KeyDifference>> extends Breakdown {
@@ -29,12 +35,13 @@ export interface Comparison<Keys extends Iterable<KeyDifference> = Iterable<KeyD
   equal: boolean;
   functions: FunctionDifference[];
   moduleItems: ItemDifference[];
+  /** If it was asked for: what changed in the keys that both sides have, with the most keys first. */
+  byPath?: PathTally[];
   /** What was written, if a patch was asked for. */
   patch: Patch | undefined;
   keys: Keys;
 }
 
-const DEFAULT_MAX_CHANGES = 20;
 /** More differing keys than this come in the sources' own order, so that their names need not be held. */
 const MAX_SORTED = 200_000;
 
@@ -53,6 +60,24 @@ function rulesFor(sides: readonly Data[], { ignoreExpiry, expiryTolerance = 0 }:
   return { scope: { counters, statistics: false }, expiryTolerance: ignoreExpiry ? Infinity : tolerance };
 }
 
+/** The sum by path and the keys' details meet the same values that cannot be opened. */
+function onlyFirst(warn: Warn | undefined): Warn {
+  let count = 0;
+  return (message) => void (count++ === 0 && warn?.(message));
+}
+
+async function sumByPath(
+  datasets: readonly [Dataset, Dataset],
+  pairs: KeyPairs,
+  rules: Rules,
+  options: DiffOptions & { onWarning: Warn },
+): Promise<PathTally[]> {
+  const analysis = new (await import('./by-path.js')).PathAnalysis(rules, options);
+  for (const pair of pairs) if (pair.inA !== undefined && pair.inB !== undefined) analysis.add(sidesOf(datasets, pair));
+  analysis.decoder.failures.warn('compared', options.onWarning);
+  return analysis.finish();
+}
+
 /** Compares by content. The keys' details are read as they are asked for, so the sources must stay open until then. */
 export async function compareData(a: Data, b: Data, options: DiffOptions): Promise<Comparison> {
   const { maxChanges = DEFAULT_MAX_CHANGES, patch, force } = options;
@@ -66,10 +91,16 @@ export async function compareData(a: Data, b: Data, options: DiffOptions): Promi
     const functions = functionDifferences(a.dataset.extras, b.dataset.extras);
     const items = differingItems(a.dataset.extras, b.dataset.extras);
     const datasets = [a.dataset, b.dataset] as const;
+    const warn = onlyFirst(options.onWarning);
+    // The decoders are loaded only if there is something to look inside.
+    const decoder =
+      pairs.count === 0 || options.raw ? undefined : new (await import('./path-changes.js')).ChangeDecoder();
     function* keys(): Iterator<KeyDifference> {
+      decoder?.failures.reset();
       for (const pair of ordered(pairs, datasets)) {
-        yield keyDifference(datasets, pair, { rules, maxChanges, now: b.now });
+        yield keyDifference(sidesOf(datasets, pair), { rules, maxChanges, now: b.now, decoder });
       }
+      decoder?.failures.warn('compared', warn);
     }
     return {
       a: a.source.name,
@@ -78,6 +109,7 @@ export async function compareData(a: Data, b: Data, options: DiffOptions): Promi
       ...survey.run(pairs),
       functions,
       moduleItems: items.map(itemDifference),
+      ...(options.byPath && { byPath: await sumByPath(datasets, pairs, rules, { ...options, onWarning: warn }) }),
       patch: destination && (await writePatch(destination, { a, b, pairs, functions, items, rules }, options)),
       keys: { [Symbol.iterator]: keys },
     };

@@ -11,6 +11,8 @@ import { KeyDescriber, type KeyInfo } from '../common/key-describer.js';
 export interface GetOptions extends ReadOptions {
   /** The server whose encoding is reported, such as `redis-7.4`. By default the source's writer. */
   target?: string;
+  /** Also give what the value's strings hold, in `decoded`. */
+  decode?: boolean;
 }
 
 export type KeyDetail = KeyInfo &
@@ -21,6 +23,8 @@ export type KeyDetail = KeyInfo &
 
 /** Reads the source to its end, so that the checksum covers the answer. Of several databases, the lowest wins. */
 export function findEntry(data: Data, key: Buffer, options: GetOptions): Entry | undefined {
+  // A wrong target is refused at once, and also if there is no such key.
+  targetOr(options.target, data.writer);
   const wanted = Slice.of(key);
   const places: { db: number; locator: number }[] = [];
   forEachEntry(data.dataset, ({ db, key: candidate, locator }) => {
@@ -37,14 +41,15 @@ export function findEntry(data: Data, key: Buffer, options: GetOptions): Entry |
   return entry;
 }
 
+export function detailOf(data: Data, entry: Entry, options: GetOptions): KeyDetail {
+  return {
+    ...new KeyDescriber(targetOr(options.target, data.writer)).describe(entry),
+    offset: data.source.format === 'rdb' ? entry.locator : undefined,
+    ...readContent(entry.value),
+  };
+}
+
 export function findKey(data: Data, key: Buffer, options: GetOptions): KeyDetail | undefined {
-  const describer = new KeyDescriber(targetOr(options.target, data.writer));
   const entry = findEntry(data, key, options);
-  return (
-    entry && {
-      ...describer.describe(entry),
-      offset: data.source.format === 'rdb' ? entry.locator : undefined,
-      ...readContent(entry.value),
-    }
-  );
+  return entry && detailOf(data, entry, options);
 }

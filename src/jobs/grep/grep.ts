@@ -68,8 +68,7 @@ export class Search extends PlacedStrings {
   nextKey(): boolean {
     const entry = this.nextEntry();
     if (!entry) {
-      const warning = this.failures.warning('searched');
-      if (warning) warnerFor(this.data.source, this.options.onWarning)(warning);
+      this.failures.warn('searched', warnerFor(this.data.source, this.options.onWarning));
       return false;
     }
     this.entry = entry;
@@ -152,4 +151,11 @@ export class Search extends PlacedStrings {
       excerpt: this.matcher.excerpt(content),
     });
   }
+}
+
+/** It holds the matches of one key at a time. */
+export function* listMatches(data: Data, matcher: Matcher, options: GrepOptions): Iterable<Match> {
+  const matches: Match[] = [];
+  const search = new Search(data, matcher, options, 'all', (match) => matches.push(match));
+  while (search.nextKey()) if (matches.length > 0) yield* matches.splice(0);
 }
