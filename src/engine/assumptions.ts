@@ -22,18 +22,21 @@ const UNKNOWN_CLAMPING =
   'a consumer group is given an ENTRIESREAD beyond the entries of its stream, which only Redis 8.4 and later lower, ' +
   'and the log does not name its server';
 
+const always = (): boolean => true;
+
 /** Records where a replay's result would differ under another configuration or server, in order to warn of it. */
 export class Assumptions {
   private readonly made = new Set<keyof typeof DEPENDENCIES>();
-  private readonly caveats = new Set<string>();
+  /** Each with the conditions of which one must still hold for it to be reported. */
+  private readonly caveats = new Map<string, Set<() => boolean>>();
   /** The modules' settings that were asked for without a configuration, each with its default. */
   private readonly assumedSettings = new Map<string, string>();
   hasGuessedClamping = false;
   moduleSettings: ServerConfig['moduleSettings'] | undefined = undefined;
 
   /** Records a reason why a replay may not give what the server held. Each text is reported once. */
-  caveat(text: string): void {
-    this.caveats.add(text);
+  caveat(text: string, stillHolds: () => boolean = always): void {
+    this.caveats.set(text, (this.caveats.get(text) ?? new Set()).add(stillHolds));
   }
 
   /** A module's setting, such as `bf-error-rate`. Ask only where the result depends on it, since a guess is reported. */
@@ -61,6 +64,7 @@ export class Assumptions {
       const assumed = [...this.assumedSettings].map(([name, value]) => `${name} ${value || '""'}`).join(', ');
       warnings.push(`modules' values depend on the server's settings; without --config, these are assumed: ${assumed}`);
     }
-    return [...warnings, ...this.caveats];
+    for (const [text, conditions] of this.caveats) if ([...conditions].some((holds) => holds())) warnings.push(text);
+    return warnings;
   }
 }
