@@ -6,6 +6,7 @@ import type { Args, Command } from '../../engine/command.js';
 import { CommandError, NO_SUCH_DATABASE, SYNTAX_ERROR } from '../../engine/command-error.js';
 import type { Database } from '../../engine/database.js';
 import type { Since } from '../../model/server-version.js';
+import { flushSearchData } from '../../types/modules/search/flush.js';
 
 const ASYNC_FLUSH: Since = { redis: '4.0' };
 const SYNC_FLUSH: Since = { redis: '6.2' };
@@ -26,6 +27,7 @@ function flush(client: Client, args: Args, databases: readonly Database[]): void
   if (!endsWithFlushMode(args, 1)) throw SYNTAX_ERROR;
   if (args.length > 1) client.uses(args[1].isWord('sync') ? SYNC_FLUSH : ASYNC_FLUSH);
   client.engine.flush(databases);
+  flushSearchData(client.engine.moduleAux);
   client.reply.ok();
 }
 

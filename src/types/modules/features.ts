@@ -14,7 +14,10 @@ const MODULE_FEATURES: readonly ModuleFeature[] = [
   { what: 'vector sets', module: 'vectorset', encoding: 0, redis: '8.0' },
   { what: 'JSON documents in the encoding of Redis 8.8', module: 'ReJSON-RL', encoding: 4, redis: '8.8' },
   { what: 'search indexes in the encoding of Redis 8.8', module: 'ft_index0', encoding: 26, redis: '8.8' },
+  { what: 'search indexes in the encoding of Redis 8.2', module: 'ft_index0', encoding: 25, redis: '8.2' },
   { what: 'search indexes in the encoding of Redis 8', module: 'ft_index0', encoding: 24, redis: '8.0' },
+  { what: 'suggestions in the encoding of Redis 8.8', module: 'trietype0', encoding: 2, redis: '8.8' },
+  { what: 'time series in the encoding of Redis 8.6', module: 'TSDB-TYPE', encoding: 9, redis: '8.6' },
   { what: "Valkey's Bloom filters", module: 'bloomfltr', encoding: 0, valkey: '8.0' },
 ];
 

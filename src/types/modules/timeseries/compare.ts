@@ -25,10 +25,13 @@ function factsOf(series: Series): Map<string, string> {
     ['labels', settings.labels.map((label) => label.map((text) => printable(bytesOf(text))).join('=')).join(' ')],
   ]);
   if (source !== undefined) facts.set('source', printable(bytesOf(source)));
+  // Renaming keys can leave a series with two rules to one destination.
+  const note = (name: string, fact: string): unknown =>
+    facts.set(name, [...(facts.get(name)?.split('; ') ?? []), fact].sort().join('; '));
   for (const rule of series.rules) {
     const open = openSample(rule);
-    facts.set(`rule:${rule.destination}`, describeRule(rule));
-    if (open) facts.set(`open bucket of rule:${rule.destination}`, `${roundTripText(open.value)} at ${open.timestamp}`);
+    note(`rule:${rule.destination}`, describeRule(rule));
+    if (open) note(`open bucket of rule:${rule.destination}`, `${roundTripText(open.value)} at ${open.timestamp}`);
   }
   return facts;
 }

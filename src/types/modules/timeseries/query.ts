@@ -92,7 +92,7 @@ class BucketScan {
     let lastNumber: Int64 = 0;
     for (const sample of samples) {
       const { timestamp, value } = sample;
-      if (!bucket || timestamp < bucket.start || timestamp >= bucket.end) {
+      if (!bucket || (isReverse ? timestamp < bucket.start : timestamp >= bucket.end)) {
         const next = bucketOf(bucketing, timestamp);
         if (bucket) yield* this.close(bucket, Number.isNaN(value) ? undefined : sample);
         if (bucket || isTimeWeighted) yield* this.gap(bucket ? this.following(bucket) : opening, next);
@@ -162,8 +162,9 @@ class BucketScan {
       ? [neighbours(series, 'before', start), neighbours(series, 'from', start)]
       : [[], []];
     if (isTimeWeighted && (before.length === 0 || after.length === 0)) return;
-    for (let bucket = first, count = 0; isBefore(bucket); bucket = this.following(bucket)) {
-      if (count++ === MAX_EMPTY_BUCKETS) throw TOO_MANY_BUCKETS;
+    const count = Math.abs(Number(subtract(limit.end, first.end))) / Number(this.bucketing.bucketDuration);
+    if (count > MAX_EMPTY_BUCKETS) throw TOO_MANY_BUCKETS;
+    for (let bucket = first; isBefore(bucket); bucket = this.following(bucket)) {
       yield this.row(bucket, () => estimate(this.clipped(bucket), before, after), true);
     }
   }

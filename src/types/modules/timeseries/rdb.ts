@@ -1,5 +1,5 @@
 // A series as the fields of a TSDB-TYPE value, in every encoding version.
-import { DamageError } from '../../../base/errors.js';
+import { DamageError, UnsupportedError } from '../../../base/errors.js';
 import { type Int64, UINT64_MAX } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
 import type { ModuleReader, ModuleWriter } from '../module-io.js';
@@ -143,7 +143,10 @@ function loadChunks(io: ModuleReader, series: Series, count: Int64): void {
   const chunks = Array.from({ length: io.count('the number of chunks', 4) }, () => load(io));
   if (chunks.length === 0) throw io.damage('it has no chunk');
   series.setChunks(chunks);
-  if (series.count !== count) throw io.damage(`it counts ${count} samples, but its chunks have ${series.count}`);
+  if (series.count === count) return;
+  const problem = `it counts ${count} samples, but its chunks have ${series.count}`;
+  // RedisTimeSeries 8.8 loses a chunk when it splits one that has a single sample, and still loads what it then saves.
+  throw count > series.count ? new UnsupportedError(`a time series has lost samples: ${problem}`) : io.damage(problem);
 }
 
 export function loadSeries(io: ModuleReader, encver: number): Series {
