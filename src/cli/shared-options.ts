@@ -41,6 +41,11 @@ function addLogOptions(command: Command): Command {
   return command
     .optionsGroup('Reading a log:')
     .option('--config <file>', "the server's redis.conf, for its renamed commands, encoding limits and other settings")
+    .option(
+      '--max-memory <size>',
+      'the most memory to take; a larger log is replayed in parts (default: most of what is free)',
+      size,
+    )
     .option('--allow-truncated', "read a log whose tail is cut off, as the server's aof-load-truncated does")
     .option(
       '--skip-command <glob,...>',

@@ -55,6 +55,7 @@ export class Client {
     const replyStart = this.reply.out.length;
     const changesBefore = engine.changes;
     if (engine.observer && command !== this.latest) {
+      engine.observer.commandBegins?.(command);
       this.latest = command;
       this.reading = !command.flags.includes('write');
     }

@@ -50,6 +50,8 @@ const prefetching = { strings: new Int32Array(MAX_PREFETCHED), collections: new 
 export class Database {
   readonly keys: Dictionary;
   readonly attributes = new KeyAttributes();
+  /** How many more keys it has, which a replay has left in its log's base because no command touches them. */
+  unloaded = 0;
   private forms = new Uint8Array(8);
   private readonly encodedValue = new RdbValue();
   private readonly stringValue = new StringValue();
@@ -83,7 +85,14 @@ export class Database {
 
   /** Undefined for strings, and for the types that stay in RDB form. */
   kindOf(type: ValueType): CollectionKind | undefined {
-    return this.kinds.find((kind) => kind.type === type);
+    return this.kinds[this.kindIndex(type)];
+  }
+
+  /** The bytes that a key and its value take in this engine, without the tables that find it. */
+  memoryUsage(row: Row): number {
+    const form = this.forms[row];
+    const kind = form >= COLLECTION && form < ENCODED ? this.kinds[form - COLLECTION] : undefined;
+    return this.keys.recordSize(row) + (kind ? this.collection(row, kind).memoryUsage() : 0);
   }
 
   /** What `OBJECT ENCODING` answers. */
@@ -211,6 +220,7 @@ export class Database {
     for (let row = this.keys.nextRow(0); row !== NO_ROW; row = this.keys.nextRow(row + 1)) this.releaseValue(row);
     this.keys.clear();
     this.attributes.clear();
+    this.unloaded = 0;
     this.forms = new Uint8Array(8);
   }
 

@@ -1,4 +1,4 @@
-import type { Dataset, EntryCursor } from '../model/dataset.js';
+import type { DatabaseSize, Dataset, EntryCursor } from '../model/dataset.js';
 import { blankEntry, type Entry } from '../model/entry.js';
 import type { Database } from './database.js';
 import type { Engine } from './engine.js';
@@ -74,8 +74,7 @@ export function engineDataset(engine: Engine): Dataset {
   };
 }
 
-/** The counts for a snapshot's RESIZEDB record. */
-export function databaseSize(engine: Engine, index: number): { keys: number; expiring: number } {
+export function databaseSize(engine: Engine, index: number): DatabaseSize {
   const db = engine.database(index);
   return { keys: db.size, expiring: db.attributes.expiry.count };
 }

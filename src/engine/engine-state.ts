@@ -53,7 +53,7 @@ export class EngineState {
 
   /** The databases that hold keys, by ascending index. */
   databases(): Database[] {
-    return [...this.byIndex.values()].filter((db) => db.size > 0).sort((a, b) => a.index - b.index);
+    return [...this.byIndex.values()].filter((db) => db.size + db.unloaded > 0).sort((a, b) => a.index - b.index);
   }
 
   swapDatabases(first: number, second: number): void {

@@ -2,6 +2,7 @@ import type { Slice } from '../base/slice.js';
 import type { Word } from '../encoding/resp/command-writer.js';
 import type { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import type { ValueType } from '../model/value.js';
+import type { CommandSpec } from './command-spec.js';
 import type { Database } from './database.js';
 import type { Row } from './storage/dictionary.js';
 
@@ -26,6 +27,8 @@ export interface Wait {
 
 /** How a server learns what the engine does. A replay has no observer, and pays nothing for these. */
 export interface Observer {
+  /** A client begins another command than its last. */
+  commandBegins?(command: CommandSpec): void;
   /** A command looked a key up. `row` is NO_ROW for a miss. A `peek`, like TYPE or TTL, is not an access. */
   keyLookedUp(db: Database, key: Slice, row: Row, purpose: Purpose): void;
   keyAdded(db: Database, key: Slice, row: Row): void;

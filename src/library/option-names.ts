@@ -97,6 +97,7 @@ const OTHERS = [
   'key',
   'maxAge',
   'maxChanges',
+  'maxMemory',
   'maxShrink',
   'minKeys',
   'nodes',

@@ -80,9 +80,10 @@ export async function get(
   key: string | Buffer,
   options: GetOptions = {},
 ): Promise<KeyDetail | undefined> {
-  if (!checked(options).decode) return withData(source, options, (data) => findKey(data, Buffer.from(key), options));
+  const reading = { ...checked(options), needs: [Buffer.from(key)] };
+  if (!options.decode) return withData(source, reading, (data) => findKey(data, Buffer.from(key), options));
   const { decodedStrings, findDecoded } = await import('../jobs/get/decode-value.js');
-  const found = await withData(source, options, (data) => findDecoded(data, Buffer.from(key), options));
+  const found = await withData(source, reading, (data) => findDecoded(data, Buffer.from(key), options));
   return found && Object.assign(found.detail, { decoded: decodedStrings(found.strings) });
 }
 
@@ -103,7 +104,9 @@ export async function layout(
   key: string | Buffer,
   options: GetOptions = {},
 ): Promise<KeyLayout | undefined> {
-  return withData(source, checked(options), (data) => findLayout(data, Buffer.from(key), options));
+  return withData(source, { ...checked(options), needs: [Buffer.from(key)] }, (data) =>
+    findLayout(data, Buffer.from(key), options),
+  );
 }
 
 /** A log's commands, without running them. Damage ends the iteration with an error, after all that precede it. */

@@ -14,6 +14,12 @@ export interface Dataset {
   readonly extras: Extras;
 }
 
+/** The counts for a snapshot's RESIZEDB record. */
+export interface DatabaseSize {
+  keys: number;
+  expiring: number;
+}
+
 export interface EntryCursor {
   /** The next entry, borrowed, or undefined at the end. */
   next(): Entry | undefined;

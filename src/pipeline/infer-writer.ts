@@ -1,10 +1,19 @@
 // Infers which server wrote a log. Unlike a snapshot, a log does not say, and one server may have continued another's.
+
 import { LAST_COMMON_VERSION } from '../encoding/rdb/constants.js';
 import { oldestWriterOf, type SnapshotFacts, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Source } from '../io/input/source.js';
 import type { Release, Since } from '../model/server-version.js';
 import { configuresIdempotence } from '../model/settings.js';
-import { FEATURE, newestRelease, oldestTargetWith, TARGETS, type Target, targetHas } from '../model/target.js';
+import {
+  FEATURE,
+  newestRelease,
+  oldestTargetWith,
+  parseTarget,
+  TARGETS,
+  type Target,
+  targetHas,
+} from '../model/target.js';
 
 /** What a replay found that hints at the server: the base snapshot, and the features that the commands use. */
 interface WriterEvidence {
@@ -12,9 +21,14 @@ interface WriterEvidence {
   features: readonly Since[];
 }
 
-/** A guess at the server before the replay: only Redis 8 puts replication offsets in a manifest. */
-export function likelyWriter({ manifest }: Source): Release | undefined {
-  return manifest?.files.some(({ startOffset }) => startOffset !== undefined) ? newestRelease('redis') : undefined;
+/**
+ * A guess at the server before the replay: only Redis 8 puts replication offsets in a manifest. Failing that, a log that
+ * is meant for Valkey most likely comes from it.
+ */
+export function likelyWriter({ manifest }: Source, target?: string): Release | undefined {
+  if (manifest?.files.some(({ startOffset }) => startOffset !== undefined)) return newestRelease('redis');
+  const named = target === undefined ? undefined : parseTarget(target);
+  return named?.family === 'valkey' ? named : undefined;
 }
 
 /**

@@ -1,10 +1,12 @@
 import { locate } from '../base/errors.js';
+import { Slice } from '../base/slice.js';
 import { createEngine } from '../commands/create-engine.js';
 import type { Engine } from '../engine/engine.js';
 import { addDataset, reserveKeys } from '../engine/loading.js';
 import { NO_ROW } from '../engine/storage/dictionary.js';
 import { sourceSize } from '../io/input/source.js';
-import { type Dataset, forEachEntry } from '../model/dataset.js';
+import { type Dataset, filterKeys, forEachEntry } from '../model/dataset.js';
+import type { ReplayNeeds } from './logs/replay-log.js';
 import type { Data } from './open-data.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
 
@@ -39,6 +41,11 @@ function copyIntoEngine({ dataset, source }: Data): Engine {
   return engine;
 }
 
+function withOnlyKeys(data: Data, keys: readonly Buffer[]): Data {
+  const wanted = keys.map((key) => Slice.of(key));
+  return { ...data, dataset: filterKeys(data.dataset, ({ key }) => wanted.some((each) => each.equals(key))) };
+}
+
 function engineOf(data: Data): Engine {
   if (!data.engine || data.isFiltered) return copyIntoEngine(data);
   return data.isAltered ? narrowTo(data.engine, data.dataset) : data.engine;
@@ -47,8 +54,8 @@ function engineOf(data: Data): Engine {
 /**
  * An engine that holds the selected keys, with its clock set to the data's time. `data` must not be used afterwards.
  */
-export function loadEngine(data: Data): Engine {
-  const engine = engineOf(data);
+export function loadEngine(data: Data, needs: ReplayNeeds['needs'] = 'all'): Engine {
+  const engine = needs === 'all' ? engineOf(data) : copyIntoEngine(withOnlyKeys(data, needs));
   engine.clock.now = data.now;
   return engine;
 }

@@ -3,12 +3,15 @@ import { parseTime, type Time } from '../base/time.js';
 import type { Engine } from '../engine/engine.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Source } from '../io/input/source.js';
-import { sourceSize, warnerFor } from '../io/input/source.js';
-import type { Dataset } from '../model/dataset.js';
+import { isLog, warnerFor } from '../io/input/source.js';
+import type { DatabaseSize, Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
+import type { MemoryLimit } from '../runtime/memory-budget.js';
+import { dataBudget } from '../runtime/memory-budget.js';
 import { checkLibraries, loadLibraryCheck } from './check-libraries.js';
 import { ReferenceWatch } from './key-references.js';
-import type { LogFacts } from './logs/replay.js';
+import type { LogFacts, ReplayOptions } from './logs/replay.js';
+import type { ReplayNeeds } from './logs/replay-log.js';
 import { narrowsReplay, type ReplayRange, rangeAmong, refuseReplayRange } from './logs/replay-range.js';
 import { type OpenOptions, withSource } from './open-source.js';
 import { refusePatch } from './patch-source.js';
@@ -17,7 +20,7 @@ import { SnapshotDataset } from './snapshot-dataset.js';
 import { unexpired } from './unexpired.js';
 
 /** How any job reads a source. */
-export interface ReadOptions extends Selection, ReplayRange, OpenOptions {
+export interface ReadOptions extends Selection, ReplayRange, OpenOptions, MemoryLimit {
   /**
    * By default, `snapshot`: time stands at the source's own, and nothing is dropped as expired. With `now` or a time,
    * what has expired by then is left out.
@@ -26,6 +29,9 @@ export interface ReadOptions extends Selection, ReplayRange, OpenOptions {
   /** Read a log whose tail is cut off, as the server's `aof-load-truncated` does. */
   allowTruncated?: boolean;
 }
+
+/** With what a job, and not its user, says of a replay. */
+export type JobReadOptions = ReadOptions & ReplayNeeds & Pick<ReplayOptions, 'intercept' | 'acceptsModuleCommands'>;
 
 /** A source that is ready to be reported on or written out. */
 export interface Data {
@@ -47,8 +53,12 @@ export interface Data {
   /** Facts about the snapshot that the source is or begins with. They are filled in as a pass reads it. */
   readonly snapshot: SnapshotFacts | undefined;
   log: LogFacts | undefined;
-  /** The engine that a log was replayed on. It has all keys, including those that the filters leave out. */
+  /** The engine that a log was replayed on, if one has all keys, including those that the filters leave out. */
   engine: Engine | undefined;
+  /** How many keys a database has before the filters, if that is known without a pass. */
+  sizeOf?(db: number): DatabaseSize;
+  /** The servers in whose encodings the values are, if that is not just `writer`. */
+  allWriters?: readonly Target[];
 }
 
 /**
@@ -87,16 +97,14 @@ function streamSnapshot(source: Source, options: ReadOptions, warn: Warn): Conte
   };
 }
 
-async function replayLog(source: Source, options: ReadOptions, now: number, warn: Warn): Promise<Content> {
+async function readLog(source: Source, options: JobReadOptions, now: number, warn: Warn): Promise<Content> {
   // Imported only now: the engine is most of the program, and a snapshot does not need it.
-  const { createEngine, engineDataset, replay } = await import('./logs/lazy-replay.js');
+  const { replayLog } = await import('./logs/replay-log.js');
   for (const flaw of source.manifest?.flaws ?? []) warn(`a server refuses the manifest, because ${flaw}`);
-  const engine = createEngine(source.config);
-  const log = engine.store.heap.whileLoading(sourceSize(source), () =>
-    replay(source, engine, { ...options, now, warn }),
-  );
+  const replayed = replayLog(source, { ...options, now, warn }, dataBudget(options) / (options.sharedBy ?? 1));
+  const { log } = replayed;
   const statedTime = log.lastTime ?? (log.base && log.commands === 0 ? savedAt(log.base) : undefined);
-  return { dataset: engineDataset(engine), writer: log.writer, statedTime, snapshot: log.base, log, engine };
+  return { ...replayed, writer: log.writer, statedTime, snapshot: log.base };
 }
 
 async function requireChecks(dataset: Dataset, { format, name }: Source): Promise<void> {
@@ -108,7 +116,7 @@ async function requireChecks(dataset: Dataset, { format, name }: Source): Promis
 /** A log is replayed here. A snapshot is read only as far as its first key, and streams on each pass. */
 async function readData(
   source: Source,
-  options: ReadOptions,
+  options: JobReadOptions,
   purpose: Purpose,
   select = selector(options),
 ): Promise<Data> {
@@ -121,7 +129,7 @@ async function readData(
       ? streamSnapshot(source, options, warn)
       : source.format === 'jsonl'
         ? await streamExport(source, options, warn)
-        : await replayLog(source, options, chosen ?? modifiedAt, warn);
+        : await readLog(source, options, chosen ?? modifiedAt, warn);
   if (purpose === 'use') await requireChecks(content.dataset, source);
   const references = new ReferenceWatch();
   const now = chosen ?? content.statedTime ?? modifiedAt;
@@ -141,7 +149,7 @@ async function readData(
   });
 }
 
-export function readSource(source: Source, options: ReadOptions = {}, purpose: Purpose = 'use'): Promise<Data> {
+export function readSource(source: Source, options: JobReadOptions = {}, purpose: Purpose = 'use'): Promise<Data> {
   refusePatch(source);
   return readData(source, options, purpose);
 }
@@ -149,12 +157,13 @@ export function readSource(source: Source, options: ReadOptions = {}, purpose: P
 /** Returns a function that reads any one of a job's sources. Its `moment` overrides the replay range in `options`. */
 export function readerOfAll(
   sources: readonly Source[],
-  options: ReadOptions,
+  options: JobReadOptions,
 ): (source: Source, moment?: ReplayRange) => Promise<Data> {
   const select = selector(options, sources.length);
+  const logs = sources.filter(isLog).length;
   return (source, moment) => {
     refusePatch(source);
-    return readData(source, { ...rangeAmong(sources, source, options), ...moment }, 'use', select);
+    return readData(source, { ...rangeAmong(sources, source, options), ...moment, sharedBy: logs }, 'use', select);
   };
 }
 
@@ -166,7 +175,7 @@ export function tryReplay(source: Source, options: ReadOptions): Promise<Data> {
 /** Opens and reads a source, calls `work` with the data, and closes the source. */
 export function withData<T>(
   name: string,
-  options: ReadOptions,
+  options: JobReadOptions,
   work: (data: Data) => T | Promise<T>,
   purpose?: Purpose,
 ): Promise<T> {

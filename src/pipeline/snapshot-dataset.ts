@@ -32,6 +32,7 @@ export class SnapshotDataset implements Dataset {
   hooks: Pick<SnapshotHooks, 'stripeAt' | 'trustsChecksum' | 'sizeHint'> = {};
   /** While this is set, a pass also makes the checks of `verify`. It is cleared once a whole pass has made them. */
   checks: PassChecks | undefined = undefined;
+  readonly hasKeys: boolean;
   private latest: RdbReader;
   private seeking: RdbReader | undefined = undefined;
 
@@ -46,7 +47,7 @@ export class SnapshotDataset implements Dataset {
   ) {
     this.latest = RdbReader.open(input.seekingReader(), input.name, { update: () => {} });
     // The aux fields stand before the first key.
-    this.latest.next();
+    this.hasKeys = this.latest.next() !== undefined;
   }
 
   /** What the latest pass has read so far. */

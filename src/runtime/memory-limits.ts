@@ -9,7 +9,7 @@ const MAX_UNCHECKED = 64 * MEBIBYTE;
 /** Memory kept free for whatever is allocated between two checks. */
 const MARGIN = 48 * MEBIBYTE;
 const MAX_UNCHECKED_COMMANDS = 2 ** 20;
-const NEEDS = 'A snapshot needs little memory unless it is served; a log needs room for all of its data.';
+const NEEDS = 'Data that is served needs room for all of it; other jobs keep within a lower --max-memory.';
 
 interface Ulimit {
   flag: string;
@@ -79,7 +79,7 @@ export function watchUlimits(): void {
 }
 
 /** How much more the process can take, within its container's limit and what the machine has, swap included. */
-function spareBytes(): number {
+export function spareBytes(): number {
   const facts = linuxFile('/proc/meminfo');
   const inMachine = bytesIn(facts, 'MemAvailable') + bytesIn(facts, 'SwapFree');
   return Math.min(

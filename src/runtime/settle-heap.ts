@@ -8,7 +8,10 @@ const MIN_SECONDS = 0.2;
  * its limit, the compiler waits in turn for this thread to collect garbage. Collecting now raises that limit.
  */
 export function settleHeap(): void {
-  if (process.uptime() < MIN_SECONDS) return;
+  if (process.uptime() >= MIN_SECONDS) collectGarbage();
+}
+
+export function collectGarbage(): void {
   const { setFlagsFromString } = builtin('v8');
   const wasExposed = 'gc' in globalThis;
   setFlagsFromString('--expose-gc');

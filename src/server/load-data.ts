@@ -7,6 +7,8 @@ import { sourceInputs } from '../io/input/source.js';
 import { mapExtras } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
 import { loadEngine } from '../pipeline/load-engine.js';
+import type { ReplayNeeds } from '../pipeline/logs/replay-log.js';
+import type { JobReadOptions } from '../pipeline/open-data.js';
 import { type Data, type ReadOptions, readerOfAll } from '../pipeline/open-data.js';
 import { withSources } from '../pipeline/open-source.js';
 import { overruled } from './settings/settings.js';
@@ -46,7 +48,7 @@ function addShard(engine: Engine, { dataset, source, now }: Data): void {
  */
 function forEachData(names: readonly string[], options: LoadOptions, use: (data: Data) => void): Promise<void> {
   return withSources(names, options, async (sources) => {
-    const read = readerOfAll(sources, options);
+    const read = readerOfAll(sources, { needs: 'all', ...options });
     for (const source of sources) {
       source.config = overruled(source.config, options.settings);
       use(await read(source));
@@ -58,8 +60,8 @@ function filesOf({ source }: Data): string[] {
   return sourceInputs(source).flatMap(({ origin }) => origin.file?.path ?? []);
 }
 
-function loadedFrom(data: Data | undefined, { clock = 'snapshot' }: ReadOptions): LoadedData {
-  const engine = data ? loadEngine(data) : createEngine();
+function loadedFrom(data: Data | undefined, { clock = 'snapshot', needs }: JobReadOptions): LoadedData {
+  const engine = data ? loadEngine(data, needs) : createEngine();
   if (!data) engine.clock.now = clock === 'snapshot' || clock === 'now' ? Date.now() : parseTime(clock);
   engine.clock.expiring = clock !== 'snapshot';
   return {
@@ -72,7 +74,7 @@ function loadedFrom(data: Data | undefined, { clock = 'snapshot' }: ReadOptions)
 }
 
 /** One engine with the keys of all the sources, and its clock set as `options.clock` says. */
-export async function loadData(sources: readonly string[], options: LoadOptions): Promise<LoadedData> {
+export async function loadData(sources: readonly string[], options: LoadOptions & ReplayNeeds): Promise<LoadedData> {
   let loaded: LoadedData | undefined;
   await forEachData(sources, options, (data) => {
     if (loaded) {

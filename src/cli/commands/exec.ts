@@ -13,7 +13,7 @@ interface ExecFlags extends ReadFlags {
 }
 
 async function run(source: string, words: string[], flags: ExecFlags): Promise<void> {
-  const answer = await openSession(source, { ...jobOptions(flags), protocol: flags.json ? 3 : 2 });
+  const answer = await openSession(source, { ...jobOptions(flags), protocol: flags.json ? 3 : 2 }, words);
   const reply = answer(words);
   const isForPeople = isTerminal(STANDARD_OUTPUT);
   if (flags.json) printJson(replyValue(reply), 'line');

@@ -1,11 +1,10 @@
-import { type Command, Option } from 'commander';
 import { UsageError } from '../../base/errors.js';
-import { printable, printableText } from '../../base/printable.js';
+import { printable } from '../../base/printable.js';
 import { splitWords } from '../../encoding/resp/split-words.js';
+import type { Command } from '../../engine/client.js';
 import { findLayout, type KeyLayout } from '../../jobs/common/layout/key-layout.js';
 import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get/get.js';
 import { type Data, withData } from '../../pipeline/open-data.js';
-import { sourceName } from '../../pipeline/open-source.js';
 import { contentJson } from '../../types/registry.js';
 import { EXIT } from '../exit-status.js';
 import { printCsv } from '../output/csv.js';
@@ -117,10 +116,10 @@ async function run(source: string, keyText: string, flags: GetFlags): Promise<vo
   const key = flags.escaped ? unescapedKey(keyText) : Buffer.from(keyText);
   const options = jobOptions(flags);
   const view = flags.decode ? await decodedView() : flags.layout ? showLayout : showValue;
-  const show = await withData(source, options, (data) => view(data, key, options));
+  const show = await withData(source, { ...options, needs: [key] }, (data) => view(data, key, options));
   if (show) show();
   else {
-    say(`${printableText(sourceName(source))}: no key ${printable(key)}`);
+    say(`$printableText(sourceName(source)): no key $printable(key)`);
     process.exitCode = EXIT.no;
   }
 }

@@ -66,6 +66,8 @@ class Page {
 export class Heap {
   /** The bytes in live blocks. */
   used = 0;
+  /** The bytes in all its pages and large blocks. */
+  reserved = 0;
   private readonly addresses = new Addresses();
   /** Each block's buffer, indexed by `slotOf`. */
   private readonly buffers: Buffer[] = [NO_BYTES];
@@ -163,11 +165,13 @@ export class Heap {
     const ref = this.addresses.takeSlot();
     this.occupy(slotOf(ref), withWords(Buffer.allocUnsafeSlow(offsetOf(ref) + size)), undefined);
     this.used += size;
+    this.reserved += size;
     return ref;
   }
 
   private freeLarge(ref: Ref): void {
     this.used -= this.capacity(ref);
+    this.reserved -= this.capacity(ref);
     this.occupy(slotOf(ref), NO_BYTES, undefined);
     this.addresses.releaseSlot(ref);
   }
@@ -181,10 +185,12 @@ export class Heap {
     const bytes = withWords(supplied ? Buffer.from(supplied, 0, size) : Buffer.allocUnsafeSlow(size));
     const page = new Page(this.addresses.takePage(), bytes, blockSize);
     this.occupyAll(page.number, bytes, page);
+    this.reserved += size;
     return page;
   }
 
-  private removePage({ number }: Page): void {
+  private removePage({ number, bytes }: Page): void {
+    this.reserved -= bytes.length;
     this.occupyAll(number, NO_BYTES, undefined);
     this.addresses.releasePage(number);
   }

@@ -17,6 +17,7 @@ import {
 import { headerText } from '../../encoding/rdb/header.js';
 import { RdbOutput, staysPlain } from '../../encoding/rdb/rdb-output.js';
 import { Crc64 } from '../../hashing/crc64.js';
+import type { DatabaseSize } from '../../model/dataset.js';
 import type { Entry, Extras } from '../../model/entry.js';
 import type { KeyBatch } from '../../model/key-batch.js';
 import { FEATURE, targetHas } from '../../model/target.js';
@@ -34,7 +35,7 @@ export interface SnapshotOptions extends EncodingOptions {
   /** Further aux fields, as latin1. */
   aux?: Iterable<readonly [name: string, value: string]>;
   /** How many keys a database has, if known. It lets a server size its tables once. */
-  sizeOf?(db: number): { keys: number; expiring: number } | undefined;
+  sizeOf?(db: number): DatabaseSize | undefined;
 }
 
 /** Writes a snapshot an entry at a time. They must hold nothing that the target cannot: see `fitToTarget`. */

@@ -26,6 +26,8 @@ export interface Source {
   config?: ServerConfig;
   /** Warnings that came up while it was opened. */
   warnings?: readonly string[];
+  /** The temporary files that reading it has made. They are closed with it. */
+  scratch?: Input[];
 }
 
 export function isLog({ format }: Source): boolean {
@@ -51,7 +53,7 @@ export function sourceSize(source: Source): number {
 }
 
 export function closeSource(source: Source): void {
-  for (const input of sourceInputs(source)) input.close();
+  for (const input of [...sourceInputs(source), ...(source.scratch ?? [])]) input.close();
 }
 
 /** A `Warn` that names the source, and says each thing once. */

@@ -25,13 +25,16 @@ export class Spool {
   private descriptor: number | undefined = undefined;
   private size = 0;
 
-  constructor(private readonly origin: InputOrigin) {}
+  constructor(
+    private readonly origin: InputOrigin,
+    private readonly maxInMemory = MAX_IN_MEMORY,
+  ) {}
 
   /** Retains `chunk`, so the caller must not reuse it. */
   append(chunk: Buffer): void {
     this.chunks.push(chunk);
     this.size += chunk.length;
-    if (this.size <= MAX_IN_MEMORY) return;
+    if (this.size <= this.maxInMemory) return;
     try {
       this.descriptor ??= anonymousFile();
       for (const waiting of this.chunks.splice(0)) writeFully(this.descriptor, waiting, 0, waiting.length);

@@ -1,6 +1,5 @@
 import type { ByteSink } from '../../cursors/byte-writer.js';
 import { backLengthRule } from '../../encoding/packed/containers.js';
-import { databaseSize } from '../../engine/engine-dataset.js';
 import { AofWriter } from '../../formats/aof/aof-writer.js';
 import { writeDataset } from '../../formats/dataset-writer.js';
 import { RdbWriter } from '../../formats/rdb/rdb-writer.js';
@@ -15,10 +14,7 @@ type AuxField = [name: string, value: string];
 /** What an output inherits from its source, such as its time and replication ID. Any `Data` is a Provenance. */
 export interface Provenance
   extends Pick<Data, 'writer' | 'isAltered' | 'statedTime'>,
-    Partial<Pick<Data, 'snapshot' | 'log' | 'engine'>> {
-  /** Where several sources were merged, the writer of each. */
-  allWriters?: readonly Target[];
-}
+    Partial<Pick<Data, 'snapshot' | 'log' | 'sizeOf' | 'allWriters'>> {}
 
 export interface WritePlan {
   form: 'snapshot' | 'commands';
@@ -56,14 +52,13 @@ function versionField({ snapshot }: Provenance, target: Target): AuxField[] {
 }
 
 export function snapshotWriter(from: Provenance, { target, isLog, aux = [] }: WritePlan, sink: ByteSink): RdbWriter {
-  const { engine, isAltered } = from;
   return new RdbWriter(sink, {
     target,
     keepEncodings: canKeepEncodings(from, target),
     time: from.statedTime,
     isLogBase: isLog,
     aux: [...versionField(from, target), ...aux],
-    sizeOf: (db) => (engine && !isAltered ? databaseSize(engine, db) : undefined),
+    sizeOf: from.isAltered ? undefined : from.sizeOf,
   });
 }
 

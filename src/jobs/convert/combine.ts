@@ -53,7 +53,12 @@ function mergedProvenance(all: readonly Provenance[]): Provenance {
   const writers = all.map(({ writer }) => writer);
   const times = all.flatMap(({ statedTime }) => statedTime ?? []);
   const statedTime = times.length > 0 ? Math.max(...times) : undefined;
-  return { writer: newestOf(writers), allWriters: writers, statedTime, isAltered: true };
+  return {
+    writer: newestOf(writers),
+    allWriters: all.flatMap(({ writer, allWriters = [writer] }) => allWriters),
+    statedTime,
+    isAltered: true,
+  };
 }
 
 /** Reads the sources, applies the edits, and merges them into one dataset. */

@@ -2,8 +2,13 @@ import { isUtf8 } from 'node:buffer';
 import { UsageError } from '../../base/errors.js';
 import type { Int64 } from '../../base/numbers/integers.js';
 import { Slice } from '../../base/slice.js';
+import { createEngine } from '../../commands/create-engine.js';
 import { type Reply, ReplyReader } from '../../encoding/resp/reply-reader.js';
 import type { Protocol } from '../../encoding/resp/reply-writer.js';
+import type { Args } from '../../engine/command-spec.js';
+import { keyPositions } from '../../engine/command-spec.js';
+import { reachOf } from '../../pipeline/logs/partial/command-reach.js';
+import type { ReplayNeeds } from '../../pipeline/logs/replay-log.js';
 import type { ReadOptions } from '../../pipeline/open-data.js';
 import { createServer } from '../../server/create-server.js';
 import { loadData } from '../../server/load-data.js';
@@ -29,14 +34,33 @@ const NO_LINK: Link = {
   close(): void {},
 };
 
-/** Returns a function that answers commands as a read-only server would. A blocking command does not wait. */
+const argsOf = (words: readonly CommandWord[]): Args =>
+  words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));
+
+/** More keys than this are quicker to load than to look for. */
+const MAX_NEEDED_KEYS = 32;
+
+/** The keys on which a command's answer depends. */
+function needsOf(words: readonly CommandWord[]): ReplayNeeds['needs'] {
+  const args = argsOf(words);
+  const command = args.length > 0 ? createEngine().commands.resolve(args) : undefined;
+  if (!command?.flags.includes('readonly') || reachOf(command, args) !== 'named') return 'all';
+  const keys = keyPositions(command, args).map((at) => args[at].toBuffer());
+  return keys.length <= MAX_NEEDED_KEYS ? keys : 'all';
+}
+
+/**
+ * Returns a function that answers commands as a read-only server would. A blocking command does not wait. If it is to
+ * answer `onlyCommand` alone, only what that needs is loaded.
+ */
 export async function openSession(
   source: string,
   options: ReadOptions & { protocol: Protocol },
+  onlyCommand?: readonly CommandWord[],
 ): Promise<(words: readonly CommandWord[]) => Reply> {
   const { onWarning: warn = (): void => undefined } = options;
   const server = createServer({
-    ...(await loadData([source], options)),
+    ...(await loadData([source], { ...options, needs: onlyCommand ? needsOf(onlyCommand) : 'all' })),
     settings: defaultSettings(),
     isWritable: false,
     warn,
@@ -46,7 +70,7 @@ export async function openSession(
   session.dbIndex = options.db?.[0] ?? 0;
   return (words) => {
     if (words.length === 0) throw new UsageError('there is no command to run');
-    const args = words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));
+    const args = argsOf(words);
     const refused = SERVER_COMMANDS.find((name) => args[0].isWord(name));
     if (refused) {
       throw new UsageError(`${refused.toUpperCase()} needs a running server`, {
@@ -94,5 +118,5 @@ export async function exec(
   command: readonly CommandWord[],
   options: ReadOptions = {},
 ): Promise<ReplyValue> {
-  return (await load(source, options)).call(...command);
+  return replyValue((await openSession(source, { ...options, protocol: 3 }, command))(command));
 }

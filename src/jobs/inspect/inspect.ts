@@ -173,11 +173,16 @@ class Tally {
   }
 }
 
-export function inspectData(data: Data, { top = KEYS_ON_A_SCREEN, clock = 'snapshot' }: InspectOptions): Inspection {
+export function inspectData(
+  data: Data,
+  { top = KEYS_ON_A_SCREEN, clock = 'snapshot', onWarning }: InspectOptions,
+): Inspection {
   const tally = new Tally(data, top);
   forEachEntry(data.dataset, (entry) => tally.add(entry));
   const { source, snapshot, log } = data;
   const { functions, moduleAux } = data.dataset.extras;
+  if (log?.isInParts)
+    onWarning?.(`${source.name}: it was replayed in parts, so its flushes and mass deletions are not listed`);
   const databases = [...tally.databases.values()].sort((a, b) => a.db - b.db);
   return {
     source: source.name,

@@ -79,7 +79,7 @@ export class LogScan implements LogHandler {
     const [input] = this.source.parts;
     if (input && beginsWithSnapshot(input)) {
       const dataset = this.openSnapshot(input);
-      const base = { facts: dataset.facts, hasKeys: false };
+      const base = { facts: dataset.facts, hasKeys: false, extras: dataset.extras };
       const cursor = dataset.entries();
       this.base = base;
       for (let entry = cursor.next(); entry; entry = cursor.next()) {

@@ -48,7 +48,7 @@ class LogChecker implements LogHandler {
     const dataset = new SnapshotDataset(input, this.warn, (args) => this.check(args));
     const keys = checkSnapshot(dataset, input.name, this.warn);
     reader.seek(dataset.end);
-    this.base ??= { facts: dataset.facts, hasKeys: keys > 0 };
+    this.base ??= { facts: dataset.facts, hasKeys: keys > 0, extras: dataset.extras };
     this.extras.push(dataset.extras);
   }
 

@@ -18,7 +18,7 @@ export interface VerifyOptions
   extends Demands,
     ReplayRange,
     RemoteOptions,
-    Pick<ReadOptions, 'allowTruncated' | 'config' | 'onProgress'> {
+    Pick<ReadOptions, 'allowTruncated' | 'config' | 'maxMemory' | 'onProgress'> {
   /** Also replay a log, which takes memory for all of its data. */
   replay?: boolean;
 }
@@ -90,9 +90,17 @@ async function verifyLog(source: Source, verdict: Verdict, options: VerifyOption
     throw unknown;
   }
   if (!options.replay && !countsKeys && options.target === undefined) return { snapshot: base, statedTime };
-  const { allowTruncated, until, before, skip, skipCommands } = options;
+  const { allowTruncated, until, before, skip, skipCommands, maxMemory } = options;
   const onWarning: Warn = (message) => warn(message.slice(`${source.name}: `.length));
-  const { dataset, log } = await tryReplay(source, { allowTruncated, until, before, skip, skipCommands, onWarning });
+  const { dataset, log } = await tryReplay(source, {
+    allowTruncated,
+    until,
+    before,
+    skip,
+    skipCommands,
+    maxMemory,
+    onWarning,
+  });
   let keys = 0;
   forEachEntry(dataset, () => keys++);
   return { keys, snapshot: base, statedTime, features: log?.features, dataset };

@@ -47,6 +47,8 @@ const MAX_PAUSE_COMMANDS = 10_000;
 const TIMESTAMP_SLACK = 2000;
 const MAX_REPORTED = 100;
 
+const keysIn = ({ size, unloaded }: Database): number => size + unloaded;
+
 /**
  * Finds the flushes and mass deletions of a replay. The replay hands it the commands that `watches` picks, and it runs
  * them and compares the number of keys before and after.
@@ -77,10 +79,10 @@ export class DeletionWatch {
     if (command.name === 'flushall' || command.name === 'flushdb') return this.runFlush(command, args, number);
     const { client } = this;
     const { db } = client;
-    const keysBefore = db.size;
+    const keysBefore = keysIn(db);
     const isExpiry = command.keys !== undefined && this.isExpiry(db, args);
     const error = client.run(command, args);
-    if (db.size >= keysBefore) return error;
+    if (keysIn(db) >= keysBefore) return error;
     if (isExpiry) this.noteExpiry(db);
     else this.noteRemoval(db, command, number, keysBefore);
     return error;
@@ -108,7 +110,7 @@ export class DeletionWatch {
   private runFlush(command: Command, args: Args, number: number): CommandError | undefined {
     const { client } = this;
     const db = command.name === 'flushdb' ? client.db : undefined;
-    const keys = db?.size ?? client.engine.databases().reduce((total, { size }) => total + size, 0);
+    const keys = (db ? [db] : client.engine.databases()).reduce((total, each) => total + keysIn(each), 0);
     const error = client.run(command, args);
     if (error) return error;
     this.endBursts();
@@ -125,8 +127,8 @@ export class DeletionWatch {
       this.bursts.set(db, burst);
     }
     const { deletion } = burst;
-    const lost = deletion.keysBefore - db.size - burst.expired;
-    const isHuge = keysBefore - db.size >= HUGE_COMMAND;
+    const lost = deletion.keysBefore - keysIn(db) - burst.expired;
+    const isHuge = keysBefore - keysIn(db) >= HUGE_COMMAND;
     if (!isHuge && (lost - deletion.keys) * COMMANDS_PER_KEY < number - deletion.last) return;
     deletion.keys = lost;
     deletion.last = number;

@@ -3,6 +3,7 @@ import { printable } from '../../base/printable.js';
 import type { Slice } from '../../base/slice.js';
 import type { Args, Command } from '../../engine/command.js';
 import type { CommandTable } from '../../engine/command-table.js';
+import { FEATURE } from '../../model/target.js';
 import { KEYDB_COMMANDS } from './member-expiries.js';
 
 /**
@@ -16,7 +17,7 @@ const NO_OP_NAMES = new Set(
 
 const MAX_NAME = 64;
 /** Modules' commands are named `MODULE.COMMAND`, except those of Redis's own vector sets. */
-const MODULE_COMMAND = /^(\w[\w-]*(\.[\w-]+)+|vadd|vrem|vsetattr)$/i;
+const MODULE_COMMAND_NAME = /^(\w[\w-]*(\.[\w-]+)+|vadd|vrem|vsetattr)$/i;
 /** What `rename-command` or a module could plausibly call a command. */
 const PLAUSIBLE_NAME = /^[!-~]+$/;
 
@@ -24,7 +25,7 @@ const PLAUSIBLE_NAME = /^[!-~]+$/;
 export class UnknownCommandError extends UnsupportedError {}
 
 export function isModuleCommand(name: Slice): boolean {
-  return name.length <= MAX_NAME && MODULE_COMMAND.test(name.toLatin1());
+  return name.length <= MAX_NAME && MODULE_COMMAND_NAME.test(name.toLatin1());
 }
 
 export function isInert(args: Args): boolean {
@@ -47,4 +48,20 @@ export function loggedCommand(commands: CommandTable<Command>, args: Args): Comm
   }
   if (!PLAUSIBLE_NAME.test(args[0].toLatin1())) throw new DamageError("a command's name is not text");
   throw new UnknownCommandError('unknown command');
+}
+
+/** Stands for any command of a module that we do not know. Each of its arguments may be a key. */
+export const MODULE_COMMAND: Command = {
+  name: 'module command',
+  arity: -1,
+  flags: ['write'],
+  since: FEATURE.modules,
+  findKeys: (args) => Array.from({ length: args.length - 1 }, (_, index) => index + 1),
+  run(): never {
+    throw new UnknownCommandError('unknown command');
+  },
+};
+
+export function loggedOrModuleCommand(commands: CommandTable<Command>, args: Args): Command | undefined {
+  return !commands.find(args) && isModuleCommand(args[0]) ? MODULE_COMMAND : loggedCommand(commands, args);
 }

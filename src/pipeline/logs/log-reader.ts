@@ -109,6 +109,11 @@ export class LogReader {
     return this.reader?.offset ?? 0;
   }
 
+  /** How much of the log has been read, over all its parts. */
+  get bytesRead(): number {
+    return this.source.parts.slice(0, this.partIndex).reduce((total, { size }) => total + size, this.end);
+  }
+
   /** The location of the current command, for an error message. */
   place(args: readonly Slice[]): Place {
     return { file: this.part.name, offset: this.offset, command: printable(args[0], 40), commandNumber: this.number };

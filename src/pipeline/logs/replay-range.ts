@@ -4,6 +4,7 @@ import type { Args } from '../../engine/command.js';
 import { wholeSecond } from '../../formats/aof/annotations.js';
 import { type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
 import { isLog, type Source } from '../../io/input/source.js';
+import type { Extras } from '../../model/entry.js';
 import type { LogReader } from './log-reader.js';
 import { SkippedNames } from './skipped-names.js';
 
@@ -52,6 +53,7 @@ export function noTimestamps(source: Source): UsageError {
 export interface LogBase {
   facts: SnapshotFacts;
   hasKeys: boolean;
+  extras: Extras;
 }
 
 /** Applies a ReplayRange to the commands of a walk. */

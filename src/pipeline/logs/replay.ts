@@ -1,3 +1,4 @@
+import type { Warn } from '../../base/errors.js';
 import { locate, type Place } from '../../base/errors.js';
 import { Slice } from '../../base/slice.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
@@ -21,19 +22,29 @@ import { watchUlimits } from '../../runtime/memory-limits.js';
 import { likelyWriter, possibleWriters } from '../infer-writer.js';
 import { type Deletion, DeletionWatch } from './deletion-watch.js';
 import { KeyPrefetcher } from './key-prefetcher.js';
-import { loggedCommand, UnknownCommandError } from './log-commands.js';
+import { loggedCommand, loggedOrModuleCommand, UnknownCommandError } from './log-commands.js';
 import { type CommandKind, type LogHandler, type LogOptions, LogReader, type Resync } from './log-reader.js';
 import { foldMemberExpiries, forgetRemovedMembers, unfoldMemberExpiries } from './member-expiries.js';
 import { CommandGate, type LogBase, narrowsReplay, type ReplayRange } from './replay-range.js';
 import { unknownCommandsError } from './unknown-commands.js';
 
-interface ReplayOptions extends LogOptions, ReplayRange {
+export interface ReplayOptions extends LogOptions, ReplayRange {
   /** The time that relative expiries count from where the log has no timestamps, in Unix milliseconds. */
   now: number;
-  /** Called for each command outside a transaction. If it returns true, the command is not run. */
-  intercept?(client: Client, command: Command, args: Args): boolean;
   /** Called for each command when its turn comes, which in a transaction is at EXEC. It must call `run` once. */
   around?(number: number, run: () => void): void;
+  /** The server that the job is for. */
+  target?: string;
+  /** Called for each command but SELECT, when its turn to run has come. If it returns true, the command is not run. */
+  intercept?(client: Client, command: Command, args: Args, log: LogReader): boolean;
+  /** Takes the place of loading a snapshot's keys, and must leave `reader` at its end. */
+  readBase?(reader: ByteReader, input: Input): LogBase;
+  /** Whether an unknown module's commands go to `intercept`, as MODULE_COMMAND, in place of stopping the replay. */
+  acceptsModuleCommands?: boolean;
+  /** Called for each batch or key that is loaded from a snapshot. */
+  onLoad?(): void;
+  /** Whether the caller reports the commands that failed or had relative times, since the log is one part of many. */
+  isPart?: boolean;
 }
 
 /** What a replay found out about a log. */
@@ -44,12 +55,15 @@ export interface LogFacts {
   commands: number;
   /** How many of them replied with an error. */
   failedCommands: number;
+  firstFailure: Failure | undefined;
   /** The first and last timestamps, in Unix milliseconds. */
   firstTime: number | undefined;
   lastTime: number | undefined;
   truncatedBytes: number;
   /** Its flushes and mass deletions. */
   deletions: Deletion[];
+  /** Whether it was replayed in parts, none of which shows how many keys a command deleted in all. */
+  isInParts?: boolean;
   /** Where a follower was not recording, and where it took a new snapshot. */
   gaps: Gap[];
   resyncs: Resync[];
@@ -57,6 +71,22 @@ export interface LogFacts {
   writer: Target;
   /** The server features that its files and commands need. */
   features: Since[];
+}
+
+interface Failure {
+  number: number | undefined;
+  /** The command's name and its reply. */
+  text: string;
+}
+
+export function warnOfDoubts({ failedCommands, firstFailure }: LogFacts, relativeTimes: number, warn: Warn): void {
+  if (firstFailure) {
+    const { number, text } = firstFailure;
+    const example = number === undefined ? `one being ${text}` : `the first being #${number}, ${text}`;
+    warn(`commands that failed are passed over, as on a server: ${failedCommands}, ${example}`);
+  }
+  if (relativeTimes > 0)
+    warn(`commands with a relative time, whose true moment the log does not record: ${relativeTimes}`);
 }
 
 interface QueuedCommand {
@@ -76,7 +106,8 @@ class Replay implements LogHandler {
   private base: LogBase | undefined = undefined;
   private lastTime: number | undefined = undefined;
   private failures = 0;
-  private firstFailure = '';
+  private firstFailure: Failure | undefined = undefined;
+  private readonly select: Command | undefined;
   private readonly syncSlots: Command | undefined;
   /** The slot imports that have begun and not finished. */
   private slotImports = 0;
@@ -89,6 +120,7 @@ class Replay implements LogHandler {
     this.log = new LogReader(source, options);
     this.client = new Client(engine, new UnreadReplies());
     this.deletions = new DeletionWatch(this.client, this.log);
+    this.select = engine.commands.named('select');
     this.syncSlots = engine.commands.named('cluster|syncslots');
     if (narrowsReplay(options)) this.gate = new CommandGate(source, options, this.log);
   }
@@ -97,27 +129,19 @@ class Replay implements LogHandler {
     const { log, engine, options, source } = this;
     const { clock } = engine;
     Object.assign(clock, { now: options.now, replaying: true, expiring: false });
-    engine.likelyWriter = likelyWriter(source);
+    engine.likelyWriter = likelyWriter(source, options.target);
     const isWhole = this.walk();
     foldMemberExpiries(engine, options.warn);
     clock.replaying = false;
     this.gate?.finish(this.base, options.warn);
     if (!isWhole) this.explainStop();
     if (this.slotImports > 0) options.warn('it ends during a slot import, so some keys may belong to another node');
-    if (this.failures > 0) {
-      options.warn(
-        `commands that failed are passed over, as on a server: ${this.failures}, the first being ${this.firstFailure}`,
-      );
-    }
-    if (clock.relativeTimes > 0) {
-      options.warn(`commands with a relative time, whose true moment the log does not record: ${clock.relativeTimes}`);
-    }
-    for (const warning of engine.store.assumptions.warnings(source.config)) options.warn(warning);
     const features = this.features();
-    return {
+    const facts = {
       base: this.base?.facts,
       commands: this.gate?.commands ?? log.number,
       failedCommands: this.failures,
+      firstFailure: this.firstFailure,
       firstTime: log.firstTime,
       lastTime: isWhole && options.until === undefined ? log.time : this.lastTime,
       truncatedBytes: log.truncatedBytes,
@@ -127,6 +151,9 @@ class Replay implements LogHandler {
       writer: possibleWriters(source, { base: this.base?.facts, features })[0],
       features,
     };
+    if (!options.isPart) warnOfDoubts(facts, clock.relativeTimes, options.warn);
+    for (const warning of engine.store.assumptions.warnings(source.config)) options.warn(warning);
+    return facts;
   }
 
   part(): void {
@@ -134,7 +161,20 @@ class Replay implements LogHandler {
   }
 
   snapshot(reader: ByteReader, input: Input): void {
+    const { engine } = this;
+    try {
+      const base = this.options.readBase?.(reader, input) ?? this.loadSnapshot(reader, input);
+      addExtras(engine, base.extras);
+      this.base ??= base;
+      engine.clock.loggedTime = savedAt(base.facts) ?? 0;
+    } catch (error) {
+      throw locate(error, { file: input.name });
+    }
+  }
+
+  private loadSnapshot(reader: ByteReader, input: Input): LogBase {
     const { engine, client } = this;
+    const { onLoad } = this.options;
     const loader = new BulkLoader(engine);
     const snapshot = RdbReader.open(reader, input.name, {
       warn: this.options.warn,
@@ -146,16 +186,19 @@ class Replay implements LogHandler {
         client.dbIndex = 0;
       },
     });
-    try {
-      drain(new CheckingCursor(snapshot, this.options.warn), loader);
-      loader.flush();
-      addExtras(engine, snapshot.extras);
-    } catch (error) {
-      throw locate(error, { file: input.name });
-    }
+    drain(new CheckingCursor(snapshot, this.options.warn), {
+      add(entry): void {
+        loader.add(entry);
+        onLoad?.();
+      },
+      addBatch(batch): void {
+        loader.addBatch(batch);
+        onLoad?.();
+      },
+    });
+    loader.flush();
     if (snapshot.facts.rdbVersion === KEYDB_VERSION) unfoldMemberExpiries(engine);
-    this.base ??= { facts: snapshot.facts, hasKeys: engine.databases().length > 0 };
-    engine.clock.loggedTime = savedAt(snapshot.facts) ?? 0;
+    return { facts: snapshot.facts, hasKeys: engine.databases().length > 0, extras: snapshot.extras };
   }
 
   lookAhead(commands: CommandsAhead): void {
@@ -186,10 +229,13 @@ class Replay implements LogHandler {
     if (kind === 'exec') this.runQueue();
     else if (kind === 'discard') this.queue = [];
     else if (kind !== 'multi' && !this.gate?.skips(args)) {
-      const command = loggedCommand(this.engine.commands, args);
+      const command = (this.options.acceptsModuleCommands ? loggedOrModuleCommand : loggedCommand)(
+        this.engine.commands,
+        args,
+      );
       if (!command) return;
       if (kind === 'queued') this.enqueue(command, args);
-      else if (!this.options.intercept?.(this.client, command, args)) this.apply(command, args);
+      else this.apply(command, args);
     }
   }
 
@@ -247,15 +293,16 @@ class Replay implements LogHandler {
   private runCommand(command: Command, args: Args, place?: Place): void {
     const { client } = this;
     if (command.since) this.commandFeatures.add(command.since);
+    if (command === this.syncSlots) this.countSlotImports(args[2]);
+    if (command !== this.select && this.options.intercept?.(client, command, args, this.log)) return;
     client.reply.out.length = 0;
     const error = this.deletions.watches(command)
       ? this.deletions.run(command, args, place?.commandNumber ?? this.log.number)
       : client.run(command, args);
-    if (command === this.syncSlots) this.countSlotImports(args[2]);
     if (client.db.attributes.memberExpiries.size > 0) forgetRemovedMembers(client.db, command, args);
     if (!error || this.failures++ > 0) return;
     const { command: name, commandNumber } = place ?? this.log.place(args);
-    this.firstFailure = `#${commandNumber}, ${name} (${error.message})`;
+    this.firstFailure = { number: this.options.isPart ? undefined : commandNumber, text: `${name} (${error.message})` };
   }
 
   private countSlotImports(step: Slice): void {

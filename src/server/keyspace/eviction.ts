@@ -18,8 +18,7 @@ export function usedMemory(engine: Engine): number {
 }
 
 export function keyMemory(db: Database, row: Row): number {
-  const kind = db.value(row).encoded ? undefined : db.kindOf(db.type(row));
-  return BYTES_PER_KEY + db.keys.recordSize(row) + (kind ? db.collection(row, kind).memoryUsage() : 0);
+  return BYTES_PER_KEY + db.memoryUsage(row);
 }
 
 /** The first key with an expiry from a random row on. The database must have one. */

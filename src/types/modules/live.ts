@@ -94,19 +94,24 @@ export function ownerOfKey(client: Client, key: Slice): string | undefined {
   return row !== NO_ROW && client.db.type(row) === 'module' ? client.db.value(row).owner : undefined;
 }
 
-/** A key's value, if the key exists. It must be of the type. The caller must not change it, since its bytes are kept. */
-export function lookupRead<T>(client: Client, key: Slice, type: ModuleType<T>): T | undefined {
-  const row = client.find(key);
-  return row === NO_ROW ? undefined : (objectAt(client, row, type).value as T);
+/**
+ * The value in a row, which must be of the type. Its bytes are kept for a `read`, so the caller must then not change it.
+ * After a change, the caller calls `client.changed`.
+ */
+export function valueAt<T>(client: Client, row: Row, type: ModuleType<T>, purpose: 'read' | 'write'): T {
+  const object = objectAt(client, row, type);
+  if (purpose === 'write') object.encoded = undefined;
+  return object.value as T;
 }
 
-/** Like `lookupRead`, for a caller that may change the value. If it does, it calls `client.changed`. */
+export function lookupRead<T>(client: Client, key: Slice, type: ModuleType<T>): T | undefined {
+  const row = client.find(key);
+  return row === NO_ROW ? undefined : valueAt(client, row, type, 'read');
+}
+
 export function lookupWrite<T>(client: Client, key: Slice, type: ModuleType<T>): T | undefined {
   const row = client.find(key);
-  if (row === NO_ROW) return undefined;
-  const object = objectAt(client, row, type);
-  object.encoded = undefined;
-  return object.value as T;
+  return row === NO_ROW ? undefined : valueAt(client, row, type, 'write');
 }
 
 /** Gives a key the value, in place of any that it has. An existing key keeps its expiry. */

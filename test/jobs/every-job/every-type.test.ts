@@ -32,8 +32,10 @@ async function exported(source) {
     .trimEnd()
     .split('\n')
     .map((line) => JSON.parse(line));
+  // The same document can be stored compressed or not.
+  const content = (value) => sorted(value?.json === undefined ? value : { ...value, encoded: undefined });
   return Object.fromEntries(
-    lines.map(({ key, type, value, expireAt }) => [key, { type, expireAt, value: sorted(value) }]),
+    lines.map(({ key, type, value, expireAt }) => [key, { type, expireAt, value: content(value) }]),
   );
 }
 

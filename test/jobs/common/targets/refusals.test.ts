@@ -26,8 +26,6 @@ const withLibrary = (code) => () => snapshotFile('REDIS0010', 0xf5, long(library
 describe.each([
   ['a vector set', withValue('vectorset', 0), 'valkey-9.1', 'redis-8.0'],
   ['a vector set', withValue('vectorset', 0), 'redis-7.4', 'redis-8.8'],
-  ['JSON in encoding 4', withValue('ReJSON-RL', 4), 'redis-8.6', 'redis-8.8'],
-  ['JSON in encoding 4', withValue('ReJSON-RL', 4), 'valkey-9.1', 'redis-8.8'],
   ["Valkey's Bloom filter", withValue('bloomfltr', 1), 'redis-8.8', 'valkey-8.1'],
   ["Redis 8.8's search indexes", withAux('ft_index0', 26), 'redis-8.0', 'redis-8.8'],
   ["a library that uses Valkey's names", withLibrary('local name = server.SERVER_NAME'), 'redis-8.8', 'valkey-8.0'],

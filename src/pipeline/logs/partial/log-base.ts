@@ -1,0 +1,159 @@
+// The snapshot that a log begins with, where a replay loads only some of its keys.
+
+import type { Warn } from '../../../base/errors.js';
+import { Slice } from '../../../base/slice.js';
+import type { ByteReader } from '../../../cursors/byte-reader.js';
+import { KEYDB_VERSION } from '../../../encoding/rdb/constants.js';
+import type { Database } from '../../../engine/database.js';
+import type { Engine } from '../../../engine/engine.js';
+import { hasInside } from '../../../formats/entry-checker.js';
+import { ValueChecker } from '../../../formats/value-checker.js';
+import type { Input } from '../../../io/input/input.js';
+import type { Source } from '../../../io/input/source.js';
+import type { BatchReceiver, DatabaseSize, Dataset } from '../../../model/dataset.js';
+import { drain, filterKeys, mapEntries } from '../../../model/dataset.js';
+import type { Entry } from '../../../model/entry.js';
+import { blankEntry } from '../../../model/entry.js';
+import type { KeyBatch } from '../../../model/key-batch.js';
+import { retained } from '../../../model/value.js';
+import type { Depth } from '../../../wasm/constants.js';
+import { DEPTH, NO_ATTRIBUTE } from '../../../wasm/constants.js';
+import { rangeAt } from '../../../wasm/ranges.js';
+import { SnapshotDataset } from '../../snapshot-dataset.js';
+import type { LogBase } from '../replay-range.js';
+import { hashOfName, type TouchedKeys } from './key-sets.js';
+import { NeedsAllKeys } from './reach-guard.js';
+
+/** Only the log's first part may have a snapshot, and only one whose keys need nothing but copying. */
+function openBase(source: Source, input: Input, warn: Warn): SnapshotDataset {
+  if (input !== source.parts[0]) throw new NeedsAllKeys('it has a snapshot after its first part');
+  const base = new SnapshotDataset(input, warn, () => {
+    throw new NeedsAllKeys('its snapshot has commands among its keys');
+  });
+  if (base.facts.rdbVersion === KEYDB_VERSION) throw new NeedsAllKeys("its snapshot is KeyDB's");
+  return base;
+}
+
+function pass(base: SnapshotDataset, reader: ByteReader, receiver: BatchReceiver, depth: Depth): LogBase {
+  const hasKeys = base.hasKeys;
+  drain(base.entries(), receiver, depth);
+  reader.seek(base.end);
+  return { facts: base.facts, hasKeys, extras: base.extras };
+}
+
+/** Moves `reader` past the base, and checks only as much as that takes. */
+export function skipBase(source: Source, reader: ByteReader, input: Input): LogBase {
+  const base = openBase(source, input, () => {});
+  base.hooks = { trustsChecksum: true };
+  return pass(base, reader, { add(): void {}, addBatch(): void {} }, DEPTH.framing);
+}
+
+/** Hands on the keys that are wanted, each checked as `verify` would, and counts the others. */
+export class BaseSplitter implements BatchReceiver {
+  /** The keys that were not wanted, by database. */
+  readonly rest = new Map<number, DatabaseSize>();
+  private readonly values: ValueChecker;
+  private readonly key = new Slice();
+
+  constructor(
+    private readonly wants: (hash: number) => boolean,
+    private readonly take: (entry: Entry, hash: number) => void,
+    private readonly warn: Warn,
+  ) {
+    this.values = new ValueChecker(warn);
+  }
+
+  /**
+   * Moves `reader` past the base. Unless `checksAll`, the checksum and the other keys are left to whoever reads the
+   * rest of the base.
+   */
+  read(source: Source, reader: ByteReader, input: Input, checksAll: boolean): LogBase {
+    const base = openBase(source, input, this.warn);
+    if (checksAll) base.checks = { repeatedKeys: true };
+    else base.hooks = { trustsChecksum: true };
+    return pass(base, reader, this, DEPTH.containers);
+  }
+
+  add(entry: Entry): void {
+    const hash = hashOfName(entry.key);
+    if (this.wants(hash)) this.takeChecked(entry, hash);
+    else this.count(entry.db, 1, Number(entry.expireAt !== undefined));
+  }
+
+  addBatch(batch: KeyBatch): void {
+    const { key } = this;
+    let [keys, expiring] = [0, 0];
+    for (let i = 0; i < batch.count; i++) {
+      const hash = hashOfName(rangeAt(batch.keys, i, key));
+      if (this.wants(hash)) this.takeChecked(batch.entry(i), hash);
+      else {
+        keys++;
+        expiring += Number(batch.expiries[i] !== NO_ATTRIBUTE);
+      }
+    }
+    this.count(batch.db, keys, expiring);
+  }
+
+  private takeChecked(entry: Entry, hash: number): void {
+    if (hasInside(entry.value)) {
+      const value = retained(entry.value);
+      entry.value = value;
+      this.values.check(value, () => value);
+    }
+    this.take(entry, hash);
+  }
+
+  private count(db: number, keys: number, expiring: number): void {
+    const size = this.rest.get(db) ?? { keys: 0, expiring: 0 };
+    size.keys += keys;
+    size.expiring += expiring;
+    if (size.keys > 0) this.rest.set(db, size);
+  }
+}
+
+/** The keys of a base that a replay has not loaded. They follow the flushes and swaps of its engine. */
+export class RestOfBase {
+  private readonly databases = new Map<number, Database>();
+
+  /** Call it before the engine runs any command. */
+  constructor(
+    private readonly source: Source,
+    private readonly touched: TouchedKeys,
+    private readonly sizes: ReadonlyMap<number, DatabaseSize>,
+    engine: Engine,
+  ) {
+    for (const [index, { keys }] of sizes) {
+      const db = engine.database(index);
+      db.unloaded = keys;
+      this.databases.set(index, db);
+    }
+  }
+
+  /** By the number that the database has after the replay. */
+  sizeOf(index: number): DatabaseSize | undefined {
+    const [original] = [...this.databases].find(([, db]) => db.index === index && db.unloaded > 0) ?? [];
+    return original === undefined ? undefined : this.sizes.get(original);
+  }
+
+  /** Its first pass makes the checks of `verify` on all of the base. */
+  dataset(warn: Warn): Dataset {
+    const { source, touched } = this;
+    const base = openBase(source, source.parts[0], warn);
+    base.checks = { repeatedKeys: true };
+    const finalIndexes = new Map(
+      [...this.databases].flatMap(([index, db]) => (db.unloaded > 0 ? [[index, db.index]] : [])),
+    );
+    const isFlushed = finalIndexes.size < this.databases.size;
+    const rest = filterKeys(
+      base,
+      ({ db, key }) => !touched.has(hashOfName(key)) && (!isFlushed || finalIndexes.has(db)),
+    );
+    const isSwapped = [...finalIndexes].some(([from, to]) => from !== to);
+    // The reader still needs its own entry as it is.
+    const moved = blankEntry();
+    const view = isSwapped
+      ? mapEntries(rest, (entry) => Object.assign(moved, entry, { db: finalIndexes.get(entry.db) }))
+      : rest;
+    return { entries: () => view.entries(), entryAt: (db, locator) => base.entryAt(db, locator), extras: base.extras };
+  }
+}
