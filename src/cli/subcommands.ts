@@ -103,4 +103,9 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     load: () => import('./commands/pull.js'),
   },
   { name: 'push', summary: 'load a source into a live server', load: () => import('./commands/push.js') },
+  {
+    name: 'revert',
+    summary: 'undo a change on a live server, and keep later writes',
+    load: () => import('./commands/revert.js'),
+  },
 ];

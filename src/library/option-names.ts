@@ -13,6 +13,7 @@ import type { FollowOptions } from '../jobs/pull/follow.js';
 import type { PullOptions } from '../jobs/pull/pull.js';
 import type { PushOptions } from '../jobs/push/push.js';
 import type { RepairOptions } from '../jobs/repair/repair.js';
+import type { RevertOptions } from '../jobs/revert/revert.js';
 import type { RewriteOptions } from '../jobs/rewrite/rewrite.js';
 import type { SplitOptions } from '../jobs/split/split.js';
 import type { VerifyOptions } from '../jobs/verify/verify.js';
@@ -32,6 +33,7 @@ type OptionName = KeysOfEach<
   | PullOptions
   | PushOptions
   | RepairOptions
+  | RevertOptions
   | RewriteOptions
   | ServeOptions
   | SplitOptions

@@ -6,6 +6,8 @@ import { type Pulled, type PullOptions, pull as pullJob } from '../jobs/pull/pul
 import type { Pushed } from '../jobs/push/outcome.js';
 import { type PushOptions, push as pushJob } from '../jobs/push/push.js';
 import { type Repaired, type RepairOptions, repair as repairJob } from '../jobs/repair/repair.js';
+import type { Reverted } from '../jobs/revert/outcome.js';
+import { type RevertOptions, revert as revertJob } from '../jobs/revert/revert.js';
 import { type RewriteOptions, type Rewritten, rewrite as rewriteJob } from '../jobs/rewrite/rewrite.js';
 import { type Split, type SplitOptions, split as splitJob } from '../jobs/split/split.js';
 import { type RunningServer, type ServeOptions, startServer as startServerJob } from '../server/start-server.js';
@@ -44,6 +46,19 @@ export async function follow(url: string, options: FollowOptions): Promise<Follo
 /** Loads a source into a live server, or applies a patch to it. */
 export async function push(source: string, url: string, options: PushOptions = {}): Promise<Pushed> {
   return pushJob(source, url, checked(options, EDITS));
+}
+
+/**
+ * Undoes on a live server what changed from `good` to `bad`, and keeps what has changed since. Without `apply` it only
+ * plans. With `from` or `to`, `good` is a log and `bad` is undefined.
+ */
+export async function revert(
+  good: string,
+  bad: string | undefined,
+  url: string,
+  options: RevertOptions = {},
+): Promise<Reverted> {
+  return revertJob([good, bad], url, checked(options, [...EDITS, 'dryRun']));
 }
 
 /** Serves the data of some sources, or of none, to any Redis client. */

@@ -19,6 +19,7 @@ import type { ChangeList } from './common/changes.js';
 import type { ContentHasher, Digester } from './common/hashing.js';
 import type { JsonlLines, JsonlParts } from './common/jsonl.js';
 import type { Footprint } from './common/memory/footprint.js';
+import type { Merging } from './common/merging.js';
 import type { Rules } from './common/rules.js';
 import type { StringsVisitor } from './common/strings.js';
 import type { TypeCore } from './type-core.js';
@@ -160,6 +161,8 @@ export interface TypeDefinition<Type extends ValueType = ValueType, V = never> e
   readonly commands: readonly CommandFamily[];
   readonly presentation: Presentation<V, ValueContents[Type]>;
   readonly comparing: Comparing<V>;
+  /** Undefined for a type that `revert` can only replace whole. */
+  readonly merging: Merging<V> | undefined;
   /** Undefined for a type that only RESTORE can carry. */
   readonly rewriting: Rewriting<V> | undefined;
   readonly compatibility: Compatibility<V>;

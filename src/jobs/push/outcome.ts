@@ -60,7 +60,7 @@ export function countError(errors: ErrorCount[], reply: string, name?: KeyName):
 }
 
 /** An indented line for each kind. */
-export function describeErrors({ errors }: Pushed): string {
+export function describeErrors({ errors }: Pick<Pushed, 'errors'>): string {
   return errors.map((error) => `\n  ${error.message}: ${describeKeys(error)}`).join('');
 }
 

@@ -10,6 +10,7 @@ import { ARRAYS_FAMILY } from './commands/index.js';
 import { ARRAY_COMPARING } from './compare.js';
 import { ARRAY_CORE } from './core.js';
 import { ARRAY_KIND } from './live/sparse-array.js';
+import { ARRAY_MERGING } from './merge.js';
 import { ARRAY_PRESENTATION } from './presentation.js';
 import { type ArrayVisitor, forEachArrayElement } from './rdb-types.js';
 
@@ -49,6 +50,7 @@ export const ARRAY_TYPE: TypeDefinition<'array', ArrayVisitor> = {
   commands: [ARRAYS_FAMILY],
   presentation: ARRAY_PRESENTATION,
   comparing: ARRAY_COMPARING,
+  merging: ARRAY_MERGING,
   rewriting,
   compatibility: {
     ...ON_EVERY_SERVER,

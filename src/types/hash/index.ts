@@ -12,6 +12,7 @@ import { FIELD_EXPIRIES } from './expiries.js';
 import { Hash } from './live/hash.js';
 import { HASH_KIND } from './live/kind.js';
 import { estimateHash } from './memory.js';
+import { HASH_MERGING } from './merge.js';
 import { HASH_PRESENTATION } from './presentation.js';
 import type { HashVisitor } from './visitor.js';
 
@@ -80,6 +81,7 @@ export const HASH_TYPE: TypeDefinition<'hash', HashVisitor> = {
   commands: [HASHES_FAMILY],
   presentation: HASH_PRESENTATION,
   comparing: HASH_COMPARING,
+  merging: HASH_MERGING,
   rewriting,
   compatibility,
   estimateMemory: estimateHash,

@@ -8,6 +8,7 @@ import { addListChanges } from './compare.js';
 import { LIST_CORE, measureNode } from './core.js';
 import { LIST_NODE_SIZE } from './encoder.js';
 import { LIST_KIND } from './live/kind.js';
+import { LIST_MERGING } from './merge.js';
 import { patchList } from './patch.js';
 import { LIST_PRESENTATION } from './presentation.js';
 import { forEachElement, type ListVisitor } from './rdb-types.js';
@@ -84,6 +85,7 @@ export const LIST_TYPE: TypeDefinition<'list', ListVisitor> = {
   commands: [LISTS_FAMILY],
   presentation: LIST_PRESENTATION,
   comparing,
+  merging: LIST_MERGING,
   rewriting,
   compatibility: ON_EVERY_SERVER,
   estimateMemory,

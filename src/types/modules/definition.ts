@@ -13,6 +13,7 @@ import { moduleFeatureOf } from './features.js';
 import { MODULE_KIND } from './live.js';
 import { loadModules } from './load.js';
 import { decodeBytes, withBytes } from './lookup.js';
+import { MODULE_MERGING } from './merge.js';
 import { ModuleWriter } from './module-io.js';
 import { MODULE_PRESENTATION } from './presentation.js';
 
@@ -44,6 +45,7 @@ export const MODULE_TYPE: TypeDefinition<'module', OpaqueVisitor> = {
   commands: [],
   presentation: MODULE_PRESENTATION,
   comparing: MODULE_COMPARING,
+  merging: MODULE_MERGING,
   rewriting: undefined,
   compatibility: {
     ...ONLY_AS_STORED,

@@ -61,6 +61,7 @@ function opaqueType<Type extends 'bitmap' | 'gcra'>(
       readJsonl: (parts) => checkedValue(core.rdbTypes[0], onlyPart(core.name, parts, ['owner', 'encoded']).encoded),
     },
     comparing: COMPARING,
+    merging: undefined,
     rewriting: undefined,
     compatibility: ONLY_AS_STORED,
     estimateMemory({ value }, footprint): void {

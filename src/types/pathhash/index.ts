@@ -126,6 +126,7 @@ export const PATH_HASH_TYPE: TypeDefinition<'pathhash', PathHashVisitor> = {
   commands: [],
   presentation,
   comparing,
+  merging: undefined,
   rewriting: undefined,
   compatibility: ONLY_AS_STORED,
   estimateMemory,

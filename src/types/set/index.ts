@@ -13,6 +13,7 @@ import { SET_COMPARING } from './compare.js';
 import { measureMember, SET_CORE } from './core.js';
 import { MEMBER_EXPIRIES } from './expiries.js';
 import { SET_KIND } from './live/kind.js';
+import { SET_MERGING } from './merge.js';
 import { SET_PRESENTATION } from './presentation.js';
 import { RDB_TYPE_SET_INTSET, RDB_TYPE_SET_LISTPACK, type SetVisitor } from './rdb-types.js';
 
@@ -85,6 +86,7 @@ export const SET_TYPE: TypeDefinition<'set', SetVisitor> = {
   commands: [SETS_FAMILY],
   presentation: SET_PRESENTATION,
   comparing: SET_COMPARING,
+  merging: SET_MERGING,
   rewriting,
   compatibility,
   estimateMemory,

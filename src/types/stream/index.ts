@@ -7,6 +7,7 @@ import { STREAM_COMPATIBILITY } from './compatibility.js';
 import { STREAM_CORE } from './core.js';
 import { STREAM_KIND } from './live/kind.js';
 import { estimateStream } from './memory.js';
+import { streamMerging } from './merge.js';
 import type { StreamVisitor } from './node-reader.js';
 import { editStream } from './patch.js';
 import { STREAM_PRESENTATION } from './presentation.js';
@@ -51,6 +52,7 @@ export const STREAM_TYPE: TypeDefinition<'stream', StreamVisitor> = {
   commands: [STREAMS_FAMILY],
   presentation: STREAM_PRESENTATION,
   comparing,
+  merging: streamMerging(comparing),
   rewriting,
   compatibility: STREAM_COMPATIBILITY,
   estimateMemory: estimateStream,

@@ -9,6 +9,7 @@ import { STRING_COMPARING } from './compare.js';
 import { STRING_CORE, stringOf } from './core.js';
 import { HYPERLOGLOG_FAMILY } from './hyperloglog/commands/index.js';
 import { estimateString } from './memory.js';
+import { STRING_MERGING } from './merge.js';
 import { STRING_PRESENTATION } from './presentation.js';
 
 const rewriting: Rewriting<StringVisitor> = {
@@ -40,6 +41,7 @@ export const STRING_TYPE: TypeDefinition<'string', StringVisitor> = {
   commands: [STRINGS_FAMILY, BITMAPS_FAMILY, HYPERLOGLOG_FAMILY],
   presentation: STRING_PRESENTATION,
   comparing: STRING_COMPARING,
+  merging: STRING_MERGING,
   rewriting,
   compatibility: ON_EVERY_SERVER,
   estimateMemory: estimateString,

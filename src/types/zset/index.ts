@@ -9,6 +9,7 @@ import { ZSET_CORE } from './core.js';
 import { GEO_FAMILY } from './geo/commands/index.js';
 import { SORTED_SET_KIND } from './live/sorted-set.js';
 import { estimateSortedSet } from './memory.js';
+import { ZSET_MERGING } from './merge.js';
 import { ZSET_PRESENTATION } from './presentation.js';
 import { RDB_TYPE_KEYDB_ZSET, type SortedSetVisitor } from './rdb-types.js';
 
@@ -54,6 +55,7 @@ export const ZSET_TYPE: TypeDefinition<'zset', SortedSetVisitor> = {
   commands: [SORTED_SETS_FAMILY, GEO_FAMILY],
   presentation: ZSET_PRESENTATION,
   comparing: ZSET_COMPARING,
+  merging: ZSET_MERGING,
   rewriting,
   compatibility,
   estimateMemory: estimateSortedSet,
