@@ -1,7 +1,7 @@
+import { type Command, Option } from 'commander';
 import { UsageError } from '../../base/errors.js';
 import { printable } from '../../base/printable.js';
 import { splitWords } from '../../encoding/resp/split-words.js';
-import type { Command } from '../../engine/client.js';
 import { findLayout, type KeyLayout } from '../../jobs/common/layout/key-layout.js';
 import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get/get.js';
 import { type Data, withData } from '../../pipeline/open-data.js';
