@@ -32,6 +32,9 @@ const WRAPPED_ELEMENT =
 /** Beyond this, a power of any integer but 0, 1 and -1 overflows. */
 const MAX_EXACT_POWER = 64;
 
+/** A product with which valkey-json replies, while it stores the integer 0. */
+const MINUS_ZERO = new Float(-0, '-0');
+
 interface Operation {
   float(a: number, b: number, client: Client): number;
   /** Exact if that is within 2^64 of 0. Otherwise it is as far out, and has the right low 64 bits. */
@@ -108,7 +111,7 @@ class Calculation {
     if (!(array instanceof JsonArray && array.type)) {
       const result = this.key.isValkey ? this.onValkey(value) : this.onRedis(value);
       if (!isInteger(result)) noteDialect(this.key);
-      part.put(match, result);
+      part.put(match, result === MINUS_ZERO ? 0 : result);
       return result;
     }
     const { type } = array;
@@ -136,6 +139,7 @@ class Calculation {
     const sum = operation === ADD && isSigned(value) && isSigned(operand) ? ADD.integer(value, operand) : undefined;
     if (sum !== undefined && fitsInt64(sum)) return sum;
     const result = this.float(value, operation.valkeyOverflow);
+    if (operation === MULTIPLY && Object.is(result, -0)) return MINUS_ZERO;
     const isWhole = operation === MULTIPLY && Number.isInteger(result) && result >= -(2 ** 63) && result < 2 ** 63;
     return isWhole ? narrow(BigInt(result)) : new Float(result, seventeenDigitText(result));
   }

@@ -70,11 +70,11 @@ export function changeEach<V extends Json, R>(
     throw isValkey && matches.length === 0 ? NO_SUCH_PATH : change.wrongType[dialect.family];
   }
   // Before Redis 8.8, RedisJSON takes no care of the order, and so may reach other arrays than those that matched.
-  if (change.shifts && (isValkey || dialect.encver === 4)) suitable = inSafeOrder(suitable);
+  if (change.shifts && dialect.encver === 4) suitable = inSafeOrder(suitable);
   const done: (R | null)[] = [];
   try {
     for (const match of suitable) {
-      const value = done.length === 0 ? match.value : part.valueAt(match);
+      const value = done.length === 0 || isValkey ? match.value : part.valueAt(match);
       if (value === undefined || !change.accepts(value)) throw NO_PATH;
       done.push(apply(value, match, part));
     }

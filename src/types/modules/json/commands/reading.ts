@@ -64,15 +64,18 @@ function getOptions(key: JsonKey, args: Args): GetOptions {
 }
 
 /** Several paths give an object with a member for each. One JSONPath among them makes all their results lists. */
-function resultsAt(key: JsonKey, pathTexts: readonly Slice[]): JsonObject {
+function replyResults(key: JsonKey, pathTexts: readonly Slice[], layout: Layout | undefined): void {
   const paths = pathTexts.map((text) => pathArg(key, text));
   const isLegacy = paths.every((path) => path.isLegacy);
   const names = pathTexts.map((text) => text.toLatin1());
   const results = paths.map((path) => resultAt(key, { ...path, isLegacy }));
-  if (key.isValkey) return new JsonObject(names, results);
+  if (key.isValkey) {
+    replyText(key, new JsonObject(names, results), layout && !isLegacy ? { ...layout, openLevel: 1 } : layout);
+    return;
+  }
   const unique = new JsonObject();
   for (const [at, name] of names.entries()) unique.set(name, results[at]);
-  return unique;
+  replyText(key, unique, layout);
 }
 
 function get(client: Client, args: Args): void {
@@ -87,7 +90,7 @@ function get(client: Client, args: Args): void {
       reply.array(values.length);
       for (const value of values) replyFormatted(key, value, format, layout);
     }
-  } else if (pathTexts.length > 1) replyText(key, resultsAt(key, pathTexts), layout);
+  } else if (pathTexts.length > 1) replyResults(key, pathTexts, layout);
   else replyText(key, resultAt(key, pathArg(key, pathTexts[0])), layout);
 }
 

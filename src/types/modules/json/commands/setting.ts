@@ -134,10 +134,11 @@ function setAt(key: JsonKey, path: Path, value: Json, condition: Condition, even
   const targets = targetsOf(key, part, path, condition);
   if (!targets) return false;
   checkTargets(key, part, targets, value);
-  let uses = 0;
-  const copy = (): Json => (++uses === targets.existing.length + targets.added.length ? value : clone(value));
-  for (const match of targets.existing) if (part.valueAt(match) !== undefined) part.put(match, copy());
-  for (const match of targets.added) part.put(match, copy());
+  const { existing, added } = targets;
+  const copyOf = existing.length + added.length === 1 ? (only: Json): Json => only : clone;
+  for (const match of existing) if (part.valueAt(match) !== undefined) part.put(match, copyOf(value));
+  // Where valkey-json replaces exactly one value, it gives that old value to the members that it adds.
+  for (const match of added) part.put(match, copyOf(existing.length === 1 ? existing[0].value : value));
   key.commit(part, path, event);
   return true;
 }

@@ -11,6 +11,8 @@ export interface Layout {
   indent: string;
   newline: string;
   space: string;
+  /** The level at which even an empty array has its brackets on two lines. */
+  openLevel?: number;
 }
 
 const QUOTE = 0x22;
@@ -72,7 +74,7 @@ export class TextWriter {
       if (floatType) out.latin1(floatType.text((items[at] as Float).value));
       else this.write(items[at], level + 1);
     }
-    if (items.length > 0) this.separate(0, level);
+    if (items.length > 0 || level === this.layout?.openLevel) this.separate(0, level);
     out.byte(0x5d);
   }
 

@@ -223,7 +223,7 @@ class ValkeySelector extends Selector {
     for (const index of indexes) {
       const child = this.childAt(match, index < 0 ? index + length : index);
       if (child) this.visit(child, next);
-      else if (indexes.length === 1) throw OUT_OF_BOUNDS;
+      else if (indexes.length === 1 || (length === 0 && index >= 0)) throw OUT_OF_BOUNDS;
     }
   }
 
