@@ -16,7 +16,7 @@ import {
   VECTOR_BLOCK,
   type VectorSpec,
 } from './index-spec.js';
-import { bytesOf } from './text.js';
+import { bytesOf, lowerUnicode } from './text.js';
 
 const WORDS_PER_COMMAND = 1000;
 /** Servers adjust these to their memory, and the latest do not store them, so they are no part of an index's content. */
@@ -94,13 +94,16 @@ function optionWords(spec: IndexSpec): string[] {
   ];
 }
 
+/** Older releases lower only ASCII letters, so the same command can store different words. */
+const lowerCasedSet = (words: readonly string[]): string[] => [...new Set(words.map(lowerUnicode))].sort();
+
 /** The terms of each group of synonyms, all in order. */
 function synonymGroups({ synonyms }: IndexSpec): [group: string, terms: string[]][] {
   const groups = new Map<string, string[]>();
-  for (const term of [...synonyms.keys()].sort()) {
-    for (const group of synonyms.get(term) as string[]) if (!groups.get(group)?.push(term)) groups.set(group, [term]);
+  for (const [term, names] of synonyms) {
+    for (const group of names) if (!groups.get(group)?.push(term)) groups.set(group, [term]);
   }
-  return [...groups].sort(([a], [b]) => (a < b ? -1 : 1));
+  return [...groups.keys()].sort().map((group) => [group, lowerCasedSet(groups.get(group) as string[])]);
 }
 
 function indexContent(spec: IndexSpec): object {
@@ -108,7 +111,7 @@ function indexContent(spec: IndexSpec): object {
     on: spec.keyType,
     prefixes: spec.prefixes.map(bytesOf),
     options: bytesOf(optionWords(spec).join(' ')),
-    stopWords: spec.stopWords?.map(bytesOf),
+    stopWords: spec.stopWords && lowerCasedSet(spec.stopWords).map(bytesOf),
     fields: spec.fields.map((field) => ({
       name: bytesOf(field.name),
       path: bytesOf(field.path),

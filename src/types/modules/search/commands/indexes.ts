@@ -8,9 +8,9 @@ import { NO_ROW } from '../../../../engine/storage/dictionary.js';
 import { leastEncver } from '../index-rdb.js';
 import { ENCVER, INDEX_FLAG, type Indexes, type IndexSpec } from '../index-spec.js';
 import { INDEXES, unsupported } from '../records.js';
-import { cString } from '../text.js';
+import { cString, lowerUnicode } from '../text.js';
 import { ArgumentReader } from './arguments.js';
-import { lowerCased, readIndex, withFields } from './schema.js';
+import { readIndex, withFields } from './schema.js';
 
 const NO_ALIAS = new CommandError('Alias does not exist');
 
@@ -62,11 +62,13 @@ function alter(client: Client, args: Args, isLenient: boolean): void {
   const indexes = INDEXES.read(client);
   const spec = existingIndex(indexes, args[1]);
   const reader = new ArgumentReader(args, 2);
-  const firstField = args[reader.accept('SKIPINITIALSCAN') ? 5 : 4];
+  const [path, keyword, alias] = args.slice(reader.accept('SKIPINITIALSCAN') ? 5 : 4);
   if (!reader.accept('SCHEMA')) throw new CommandError('ALTER must be followed by SCHEMA');
   if (!reader.accept('ADD')) throw new CommandError('Unknown action passed to ALTER SCHEMA');
-  if (!firstField) throw new CommandError('No fields provided');
-  if (isLenient && spec.fields.some(({ name }) => name === cString(firstField))) return;
+  if (!path) throw new CommandError('No fields provided');
+  // A server compares the path here, and so its own replay can lose a field that it had added.
+  const firstName = cString(alias && keyword.isWord('as') ? alias : path);
+  if (isLenient && spec.fields.some(({ name }) => name === firstName)) return;
   define(client, indexes, () => withFields(reader, spec, indexes.encver));
 }
 
@@ -142,7 +144,7 @@ function updateSynonyms(client: Client, args: Args): void {
   const spec = existingIndex(indexes, args[1]);
   const group = cString(args[2]);
   for (const arg of args.slice(args[3].isWord('skipinitialscan') ? 4 : 3)) {
-    const term = lowerCased(cString(arg), indexes.encver);
+    const term = lowerUnicode(cString(arg));
     spec.synonyms.set(term, [...new Set([...(spec.synonyms.get(term) ?? []), group])]);
   }
   spec.flags |= INDEX_FLAG.synonyms;

@@ -48,8 +48,8 @@ const DEFINITE_PATH = /^\$?(\.?[^.[*]+(?![^.[])|\.?\[\s*(-?\d+|'[^']*'|"[^"]*")\
 
 const keysOf = <T extends object>(table: T): (keyof T & string)[] => Object.keys(table) as (keyof T & string)[];
 
-/** How a release stores a synonym or a stop word. */
-export function lowerCased(text: string, encver: number): string {
+/** How a release stores a stop word. */
+function lowerCased(text: string, encver: number): string {
   return encver >= ENCVER.indexAll ? lowerUnicode(text) : lowerAscii(text);
 }
 
