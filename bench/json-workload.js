@@ -7,6 +7,12 @@ import { writeSync } from 'node:fs';
 const [form, scale = '1', server = 'redis-8.8'] = process.argv.slice(2);
 const DOCUMENTS = Math.ceil(100_000 * Number(scale));
 const WRITES = 10 * DOCUMENTS;
+const HEADERS = {
+  'redis-7.4': 'REDIS0012',
+  'redis-8.6': 'REDIS0013',
+  'redis-8.8': 'REDIS0014',
+  'valkey-9.1': 'VALKEY080',
+};
 const WORDS = 'amber birch cedar delta ember fjord grove harbor iris juniper kelp lotus maple nectar onyx pine'.split(
   ' ',
 );
@@ -46,7 +52,7 @@ function change(id) {
 function emptyBase() {
   const [family, version] = server.split('-');
   const field = (text) => String.fromCharCode(text.length) + text;
-  return `REDIS0011\xfa${field(`${family}-ver`)}${field(`${version}.0`)}\xff${'\0'.repeat(8)}`;
+  return `${HEADERS[server]}\xfa${field(`${family}-ver`)}${field(`${version}.0`)}\xff${'\0'.repeat(8)}`;
 }
 
 function flush(text) {

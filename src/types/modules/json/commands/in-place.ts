@@ -15,6 +15,7 @@ import type { Database } from '../../../../engine/database.js';
 import type { Row } from '../../../../engine/storage/dictionary.js';
 import { MODULE_TAG } from '../../../opaque/module-data.js';
 import { RDB_TYPE_MODULE_2 } from '../../../opaque/rdb-types.js';
+import { MAJOR, ONE_BYTE, writeCbor } from '../encodings/cbor.js';
 import { CBOR_LOCATOR, NOT_FOUND, TEXT_LOCATOR } from '../encodings/locate.js';
 import type { Step } from '../tree.js';
 import { JSON_TYPE } from '../type.js';
@@ -36,6 +37,11 @@ function headerFor(encver: number): Buffer {
 
 const HEADERS = { 3: headerFor(3), 4: headerFor(4) } as const;
 
+/** One that needs no escape, and that every server takes as it is. */
+const SIMPLE_NAME = /^[\w -]+$/;
+const OPEN_BRACE = 0x7b;
+
+const member = new ByteWriter();
 const stored = new Slice();
 const built = new Slice();
 const encoded = new RdbValue();
@@ -80,7 +86,7 @@ export class Place {
   constructor(
     private readonly db: Database,
     private readonly row: Row,
-    encver: 3 | 4,
+    private readonly encver: 3 | 4,
     steps: readonly Step[],
     count: number,
   ) {
@@ -108,10 +114,34 @@ export class Place {
 
   /** Returns false, and changes nothing, if the document would outgrow this form. */
   replace(content: Slice): boolean {
+    return this.splice(this.start, this.end, content);
+  }
+
+  /** Adds a member whose name the way here did not find. It also returns false for any but the common case. */
+  addMember(name: string, value: Slice): boolean {
+    if (!SIMPLE_NAME.test(name) || value.length > MAX_IN_PLACE) return false;
+    const first = this.content().bytes[stored.start];
+    member.length = 0;
+    if (this.encver === 3) {
+      if (first !== OPEN_BRACE) return false;
+      member.latin1(this.size > 2 ? `,"${name}":` : `"${name}":`);
+      member.slice(value);
+      return this.splice(this.end - 1, this.end - 1, member.contents(built));
+    }
+    // The number of members must stay within the first byte.
+    if (first >> 5 !== MAJOR.map || (first & 31) >= ONE_BYTE - 1) return false;
+    writeCbor(member, name);
+    member.slice(value);
+    if (!this.splice(this.end, this.end, member.contents(built))) return false;
+    this.content().bytes[stored.start]++;
+    return true;
+  }
+
+  private splice(from: number, end: number, content: Slice): boolean {
     const { keys } = this.db;
-    const { row, end } = this;
+    const { row } = this;
     const oldLength = keys.value(row, stored).length;
-    const growth = content.length - this.size;
+    const growth = content.length - (end - from);
     const newLength = oldLength + growth;
     if (newLength - HEADER_SIZE - 1 > MAX_IN_PLACE) return false;
     if (growth > 0) {
@@ -120,7 +150,7 @@ export class Place {
     }
     const { bytes, start } = stored;
     if (growth !== 0) moveBytes(bytes, start + end, start + oldLength, start + end + growth);
-    content.copyTo(bytes, start + this.start);
+    content.copyTo(bytes, start + from);
     writeSize(bytes, start, newLength - HEADER_SIZE - 1);
     if (growth < 0) keys.resizeValue(row, newLength, newLength);
     return true;

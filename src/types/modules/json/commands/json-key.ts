@@ -8,7 +8,7 @@ import { CommandError } from '../../../../engine/command-error.js';
 import type { Database } from '../../../../engine/database.js';
 import { NO_ROW, type Row } from '../../../../engine/storage/dictionary.js';
 import type { Release } from '../../../../model/server-version.js';
-import { LiveModuleValue, lookupRead, lookupWrite, setValue } from '../../live.js';
+import { LiveModuleValue, setValue, valueAt } from '../../live.js';
 import { ModuleReader } from '../../module-io.js';
 import { encodedValue, loadValue, saveValue } from '../../serialization.js';
 import { ASSUMED, type Dialect, dialectOf, REDIS_8_8, VALKEY } from '../dialect.js';
@@ -97,7 +97,7 @@ export class JsonKey {
       const place = new Place(this.db, this.row, this.inPlace, prefix, prefix.length);
       return new Part(decode(place.content(), this.inPlace === 4 ? REDIS_8_8 : ASSUMED), place.walked);
     }
-    const document = this.loadIfAtMost(MAX_DECODED) ?? this.live(lookupRead);
+    const document = this.loadIfAtMost(MAX_DECODED) ?? this.live('read');
     return new Part(document.root, 0);
   }
 
@@ -113,7 +113,7 @@ export class JsonKey {
       if (this.place.size <= MAX_DECODED) return new Part(decode(this.place.content(), dialect), this.place.walked);
       this.place = undefined;
     }
-    this.document = this.live(lookupWrite);
+    this.document = this.live('write');
     return new Part(this.document.rootToChange(dialect), 0);
   }
 
@@ -132,11 +132,14 @@ export class JsonKey {
     this.changed(event);
   }
 
-  /** Quick path: replaces the member that a path names by the text that the reader has scanned. False is no verdict. */
-  tryReplace({ prefix, segments }: Path, reader: TextReader, event: string): boolean {
-    if (this.inPlace !== this.dialect.encver || prefix.length < segments.length || prefix.length === 0) return false;
+  /** Quick path: sets the one member that a path names to the text that the reader has scanned. False is no verdict. */
+  trySetMember({ prefix, segments }: Path, reader: TextReader, event: string): boolean {
+    const name = prefix[segments.length - 1];
+    if (this.inPlace !== this.dialect.encver || typeof name !== 'string') return false;
     const place = new Place(this.db, this.row, this.inPlace, prefix, prefix.length);
-    if (place.walked < prefix.length || !place.replace(this.transcoded(reader))) return false;
+    if (place.walked < prefix.length - 1) return false;
+    const content = this.transcoded(reader);
+    if (!(place.walked === prefix.length ? place.replace(content) : place.addMember(name, content))) return false;
     this.changed(event);
     return true;
   }
@@ -190,8 +193,8 @@ export class JsonKey {
     this.inPlace = undefined;
   }
 
-  private live(lookup: typeof lookupRead): Document {
-    const document = lookup(this.client, this.name, JSON_TYPE) as Document;
+  private live(purpose: 'read' | 'write'): Document {
+    const document = valueAt(this.client, this.row, JSON_TYPE, purpose);
     document.noteUnpacked();
     this.inPlace = undefined;
     return document;

@@ -155,8 +155,8 @@ function setText(key: JsonKey, path: Path, text: Slice, { condition, floatType }
       key.setRoot({ tree }, event);
     } else if (path.isRoot) key.setRoot(reader, event);
     else {
-      const mayReplace = condition !== 'nx' && allowsDepth(key, path.prefix.length + reader.scanner.depth);
-      if (!mayReplace || !key.tryReplace(path, reader, event))
+      const isSimple = !condition && allowsDepth(key, path.prefix.length + reader.scanner.depth);
+      if (!isSimple || !key.trySetMember(path, reader, event))
         return setAt(key, path, reader.valueAt(0), condition, event);
     }
     return true;
