@@ -5,7 +5,10 @@ import type { Input } from '../../io/input/input.js';
 import { type LinePosition, LineReader } from '../../io/input/text-input.js';
 import type { EntryCursor } from '../../model/dataset.js';
 import { blankEntry, type Entry, type Extras } from '../../model/entry.js';
+import type { Value } from '../../model/value.js';
 import type { JsonlParts } from '../../types/common/jsonl.js';
+import { decodeCopy, moduleTypeOf } from '../../types/modules/lookup.js';
+import { encodedValue, saveValue } from '../../types/modules/serialization.js';
 import { definitionOf } from '../../types/registry.js';
 
 function nextLine(lines: LineReader): Line | undefined {
@@ -17,6 +20,13 @@ function continues(line: Line | undefined, previous: KeyLine): line is KeyLine {
   if (!line || !('key' in line)) return false;
   const { db, key, type, part } = previous;
   return line.db === db && line.key.equals(key) && line.type === type && line.part === part + 1;
+}
+
+/** A value that is fit to lie under `key`. A time series stores its own name, and a server that loads it believes that. */
+function withOwnName(value: Value, key: Buffer): Value {
+  const references = value.type === 'module' ? moduleTypeOf(value.owner)?.references : undefined;
+  const decoded = references && decodeCopy(value);
+  return decoded && references.adopt(decoded.value, key) ? encodedValue(saveValue(decoded.type, decoded.value)) : value;
 }
 
 /** One pass over a JSONL export. A key that spans lines is read from the file again on each visit. */
@@ -54,7 +64,7 @@ export class JsonlCursor implements EntryCursor {
     const { db, key, type, expireAt, idle, frequency, metadata, part } = line;
     this.current = line;
     if (part !== 1) throw wrongLine(`this is part ${part} of the key, but the part before it is missing`);
-    const entry = blankEntry(definitionOf(type).presentation.readJsonl(this.partsOf(line)));
+    const entry = blankEntry(withOwnName(definitionOf(type).presentation.readJsonl(this.partsOf(line)), key));
     entry.key.point(key, 0, key.length);
     return Object.assign(entry, { db, expireAt, idle, frequency, metadata, locator: this.lines.offset });
   }

@@ -6,7 +6,7 @@ import type { Word } from '../../encoding/resp/command-writer.js';
 import type { Client, Command } from '../../engine/client.js';
 import type { ModuleAux } from '../../model/entry.js';
 import type { Target } from '../../model/target.js';
-import type { ChangeList } from '../common/changes.js';
+import type { Change, ChangeList } from '../common/changes.js';
 import type { ContentHasher } from '../common/hashing.js';
 import type { Edit, EditOutcome, Printer } from '../type-definition.js';
 import type { ModuleReader, ModuleWriter } from './module-io.js';
@@ -20,6 +20,8 @@ export interface KeyReferences<T> {
   keys(value: T): Buffer[];
   /** Changes every key's name in the value, its own included. */
   rename(value: T, newName: (key: Buffer) => Buffer): void;
+  /** Sets the value's own name only, and returns whether that changed it. */
+  adopt(value: T, key: Buffer): boolean;
   /** Updates a value that RENAME has moved, and the keys that refer to it. After RESTORE, `from` is undefined. */
   afterRename(client: Client, from: Slice | undefined, to: Slice): void;
   /** Makes a fresh copy what DUMP gives, or what COPY gives under `newKey`: a value that refers to no other key. */
@@ -93,6 +95,13 @@ export interface AuxItem extends ModuleItem {
   /** The commands that make it where it does not exist, and those that remove it and no key. */
   create: Word[][];
   drop: Word[][];
+  /** How it differs from an item of the same kind and name. */
+  since(old: AuxItem): ItemEdit;
+}
+
+export interface ItemEdit extends Pick<AuxItem, 'create' | 'drop'> {
+  /** For people. `drop` and then `create` make them all, without making the item anew where commands can change it. */
+  changes: Change[];
 }
 
 /** A module's aux records, as `aux_load` reads them. The engine keeps them as bytes, in `moduleAux`. */

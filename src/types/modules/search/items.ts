@@ -1,110 +1,16 @@
 // Indexes and dictionaries as items that jobs list, compare and write as commands.
-import { roundTripText } from '../../../base/numbers/doubles.js';
-import type { Int64 } from '../../../base/numbers/integers.js';
+import { isDeepStrictEqual } from 'node:util';
+import { printable } from '../../../base/printable.js';
 import type { Word } from '../../../encoding/resp/command-writer.js';
-import type { AuxItem } from '../module-type.js';
-import {
-  compressionName,
-  defaultSeparator,
-  type FieldSpec,
-  fieldOptions,
-  INDEX_FLAG,
-  type IndexSpec,
-  indexOptions,
-  isCaseSensitive,
-  RULE_TEXTS,
-  VECTOR_BLOCK,
-  type VectorSpec,
-} from './index-spec.js';
-import { bytesOf, lowerUnicode } from './text.js';
+import type { Change } from '../../common/changes.js';
+import type { AuxItem, ItemEdit } from '../module-type.js';
+import { fieldWords, lowerCasedSet, optionWords, schemaWords, synonymGroups } from './definition-words.js';
+import type { FieldSpec, IndexSpec } from './index-spec.js';
+import { bytesOf } from './text.js';
 
 const WORDS_PER_COMMAND = 1000;
-/** Servers adjust these to their memory, and the latest do not store them, so they are no part of an index's content. */
-const SIZE_HINTS = ['INITIAL_CAP', 'BLOCK_SIZE'];
-const MAX_SIZE_HINT = 2 ** 31;
 const FIELD_KEYWORD =
   /^(nostem|weight|phonetic|withsuffixtrie|indexempty|indexmissing|separator|casesensitive|sortable|unf|noindex)$/i;
-
-function vectorWords(
-  { algorithm, elementType, dimension, metric, parameters }: VectorSpec,
-  withHints: boolean,
-): string[] {
-  const isWanted = ([name, value]: [string, Int64]): boolean =>
-    value !== 0 && (!SIZE_HINTS.includes(name) || (withHints && value !== VECTOR_BLOCK && value < MAX_SIZE_HINT));
-  const own = Object.entries(parameters)
-    .filter(isWanted)
-    .flatMap(([name, value]) => [name, String(name === 'COMPRESSION' ? compressionName(value) : value)]);
-  const words = ['TYPE', elementType, 'DIM', String(dimension), 'DISTANCE_METRIC', metric, ...own];
-  return [algorithm, String(words.length), ...words];
-}
-
-function typeWords(field: FieldSpec, { keyType }: IndexSpec, withHints: boolean): string[] {
-  switch (field.type) {
-    case 'TEXT':
-      return [
-        ...(field.weight === 1 ? [] : ['WEIGHT', roundTripText(field.weight)]),
-        // A server checks the language of the matcher, and then keeps no record of it.
-        ...fieldOptions(field, 'PHONETIC').flatMap((option) => [option, 'dm:en']),
-        ...fieldOptions(field, 'NOSTEM', 'WITHSUFFIXTRIE', 'INDEXEMPTY'),
-      ];
-    case 'TAG':
-      return [
-        ...(field.separator === defaultSeparator(keyType) ? [] : ['SEPARATOR', field.separator]),
-        ...(isCaseSensitive(field) ? ['CASESENSITIVE'] : []),
-        ...fieldOptions(field, 'WITHSUFFIXTRIE', 'INDEXEMPTY'),
-      ];
-    case 'VECTOR':
-      return vectorWords(field.vector, withHints);
-    case 'GEOSHAPE':
-      return [field.coordinates];
-    default:
-      return [];
-  }
-}
-
-/** What follows a field's name in FT.CREATE. UNF is left out where some releases imply it. */
-function fieldWords(field: FieldSpec, spec: IndexSpec, withHints: boolean): string[] {
-  const impliesUnf = spec.keyType === 'JSON' || field.type === 'NUMERIC' || isCaseSensitive(field);
-  const options = fieldOptions(field, 'INDEXMISSING', 'SORTABLE', 'UNF', 'NOINDEX');
-  return [
-    field.type,
-    ...typeWords(field, spec, withHints),
-    ...options.filter((option) => option !== 'UNF' || !impliesUnf),
-  ];
-}
-
-function schemaWords(fields: readonly FieldSpec[], spec: IndexSpec): string[] {
-  return fields.flatMap((field) => {
-    const naming = field.path === field.name ? [field.name] : [field.path, 'AS', field.name];
-    return [...naming, ...fieldWords(field, spec, true)];
-  });
-}
-
-/** SKIPINITIALSCAN is left out: a server that loads a snapshot indexes its keys regardless. */
-function optionWords(spec: IndexSpec): string[] {
-  const { flags, score, language, texts } = spec;
-  return [
-    ...RULE_TEXTS.flatMap((option) => (texts[option] === undefined ? [] : [option, texts[option]])),
-    ...(language === 'english' ? [] : ['LANGUAGE', language]),
-    ...(score === 1 ? [] : ['SCORE', roundTripText(score)]),
-    ...(spec.indexesAll ? ['INDEXALL', 'ENABLE'] : []),
-    ...indexOptions(spec),
-    ...(flags & INDEX_FLAG.async ? ['ASYNC'] : []),
-    ...(flags & INDEX_FLAG.temporary ? ['TEMPORARY', String(BigInt(spec.timeout) / 1000n)] : []),
-  ];
-}
-
-/** Older releases lower only ASCII letters, so the same command can store different words. */
-const lowerCasedSet = (words: readonly string[]): string[] => [...new Set(words.map(lowerUnicode))].sort();
-
-/** The terms of each group of synonyms, all in order. */
-function synonymGroups({ synonyms }: IndexSpec): [group: string, terms: string[]][] {
-  const groups = new Map<string, string[]>();
-  for (const [term, names] of synonyms) {
-    for (const group of names) if (!groups.get(group)?.push(term)) groups.set(group, [term]);
-  }
-  return [...groups.keys()].sort().map((group) => [group, lowerCasedSet(groups.get(group) as string[])]);
-}
 
 function indexContent(spec: IndexSpec): object {
   return {
@@ -126,15 +32,28 @@ function indexContent(spec: IndexSpec): object {
 const command = (name: string, ...args: (string | readonly string[])[]): Word[] => [name, ...args.flat().map(bytesOf)];
 const counted = (keyword: string, words: readonly string[]): string[] => [keyword, String(words.length), ...words];
 
-function createCommands(spec: IndexSpec): Word[][] {
-  const { name, stopWords } = spec;
-  // A field named like an option, such as `weight`, would be taken for an option of the one before: it starts a command.
+/** A field named like an option, such as `weight`, would be taken for an option of the one before: it starts a command. */
+function fieldRuns(fields: readonly FieldSpec[]): FieldSpec[][] {
   const runs: FieldSpec[][] = [];
-  for (const field of spec.fields) {
+  for (const field of fields) {
     if (runs.length === 0 || FIELD_KEYWORD.test(field.path)) runs.push([]);
     runs[runs.length - 1].push(field);
   }
-  const [first = [], ...later] = runs;
+  return runs;
+}
+
+function alterCommands(spec: IndexSpec, fields: readonly FieldSpec[]): Word[][] {
+  return fieldRuns(fields).map((run) => command('FT.ALTER', spec.name, 'SCHEMA', 'ADD', schemaWords(run, spec)));
+}
+
+function synonymCommand({ name }: IndexSpec, group: string, terms: readonly string[]): Word[] {
+  // A first term that reads like the option has to follow that option.
+  return command('FT.SYNUPDATE', name, group, terms[0] === 'skipinitialscan' ? [terms[0]] : [], terms);
+}
+
+function createCommands(spec: IndexSpec): Word[][] {
+  const { name, stopWords, fields } = spec;
+  const [first = []] = fieldRuns(fields);
   const options = [
     counted('PREFIX', spec.prefixes),
     optionWords(spec),
@@ -142,36 +61,123 @@ function createCommands(spec: IndexSpec): Word[][] {
   ];
   return [
     command('FT.CREATE', name, 'ON', spec.keyType, ...options, 'SCHEMA', schemaWords(first, spec)),
-    ...later.map((fields) => command('FT.ALTER', name, 'SCHEMA', 'ADD', schemaWords(fields, spec))),
-    ...synonymGroups(spec).map(([group, terms]) =>
-      command('FT.SYNUPDATE', name, group, terms[0] === 'skipinitialscan' ? [terms[0]] : [], terms),
-    ),
+    ...alterCommands(spec, fields.slice(first.length)),
+    ...synonymGroups(spec).map(([group, terms]) => synonymCommand(spec, group, terms)),
     ...spec.aliases.map((alias) => command('FT.ALIASUPDATE', alias, name)),
   ];
 }
 
-export function indexItem(spec: IndexSpec): AuxItem {
+/** The members of `a` that `b` lacks. */
+function without(a: readonly string[], b: readonly string[]): string[] {
+  const others = new Set(b);
+  return a.filter((member) => !others.has(member));
+}
+
+/** The differences between two collections of one part, each of which maps names to what they stand for, if anything. */
+function changesOf(part: string, ...sides: Iterable<readonly [name: string, text?: string]>[]): Change[] {
+  const [a, b] = sides.map((side) => new Map(Array.from(side, ([name, text]) => [name, text ?? ''])));
+  const bytes = (text: string | undefined): Buffer | undefined => (text ? bytesOf(text) : undefined);
+  return [...new Set([...a.keys(), ...b.keys()])]
+    .filter((name) => a.get(name) !== b.get(name))
+    .map((name) => ({
+      change: !a.has(name) ? 'added' : !b.has(name) ? 'removed' : 'changed',
+      part,
+      name: bytes(name),
+      before: bytes(a.get(name)),
+      after: bytes(b.get(name)),
+    }));
+}
+
+/** What no command can change once an index exists. */
+function fixedParts(spec: IndexSpec): Record<string, string> {
+  return {
+    'key type': spec.keyType,
+    prefixes: Buffer.from(spec.prefixes.map((prefix) => printable(bytesOf(prefix))).join(' ')).toString('latin1'),
+    options: optionWords(spec).join(' '),
+    'stop words': spec.stopWords ? counted('STOPWORDS', lowerCasedSet(spec.stopWords)).join(' ') : '',
+  };
+}
+
+function fieldTexts(spec: IndexSpec): [name: string, text: string][] {
+  return spec.fields.map((field) => {
+    const words = fieldWords(field, spec, false);
+    return [field.name, [...(field.path === field.name ? [] : [field.path]), ...words].join(' ')];
+  });
+}
+
+/** Aliases come and go, and fields and synonyms can be added. Anything else takes a new index, and all its indexing. */
+function editIndex(a: IndexSpec, b: IndexSpec): ItemEdit {
+  const [fixedA, fixedB] = [a, b].map(fixedParts);
+  const [fieldsA, fieldsB] = [a, b].map(fieldTexts);
+  const [groupsA, groupsB] = [a, b].map((spec) => new Map(synonymGroups(spec)));
+  const fixed = Object.keys(fixedA).flatMap((part) => changesOf(part, [['', fixedA[part]]], [['', fixedB[part]]]));
+  const fields = changesOf('field', fieldsA, fieldsB);
+  const order =
+    fields.length > 0
+      ? []
+      : changesOf(
+          'order of fields',
+          ...[a, b].map(({ fields }) => [['', fields.map(({ name }) => name).join(' ')] as const]),
+        );
+  const changes = [
+    ...[fixed, fields, order].flat(),
+    ...changesOf('alias', ...[a, b].map(({ aliases }) => aliases.map((alias) => [alias] as const))),
+    ...changesOf(
+      'group of synonyms',
+      ...[groupsA, groupsB].map((groups) => [...groups].map(([group, terms]) => [group, terms.join(' ')] as const)),
+    ),
+  ];
+  const keepsFields = isDeepStrictEqual(fieldsA, fieldsB.slice(0, fieldsA.length));
+  const keepsSynonyms = [...groupsA].every(([group, terms]) => without(terms, groupsB.get(group) ?? []).length === 0);
+  if (fixed.length > 0 || !keepsFields || !keepsSynonyms) {
+    return { changes, drop: [command('FT.DROPINDEX', a.name)], create: createCommands(b) };
+  }
+  const newTerms = [...groupsB].map(([group, terms]) => [group, without(terms, groupsA.get(group) ?? [])] as const);
+  return {
+    changes,
+    drop: without(a.aliases, b.aliases).map((alias) => command('FT.ALIASDEL', alias)),
+    create: [
+      ...alterCommands(b, b.fields.slice(a.fields.length)),
+      ...newTerms.filter(([, terms]) => terms.length > 0).map(([group, terms]) => synonymCommand(b, group, terms)),
+      ...without(b.aliases, a.aliases).map((alias) => command('FT.ALIASUPDATE', alias, b.name)),
+    ],
+  };
+}
+
+export function indexItem(spec: IndexSpec): AuxItem & { spec: IndexSpec } {
   return {
     kind: 'search index',
     name: bytesOf(spec.name),
+    spec,
     content: indexContent(spec),
     probe: command('FT.INFO', spec.name),
     create: createCommands(spec),
     drop: [command('FT.DROPINDEX', spec.name)],
+    since: (old) => editIndex((old as ReturnType<typeof indexItem>).spec, spec),
   };
 }
 
-export function dictionaryItem(name: string, unordered: Iterable<string>): AuxItem {
+export function dictionaryItem(name: string, unordered: Iterable<string>): AuxItem & { words: string[] } {
   const words = [...unordered].sort();
-  const batches = Array.from({ length: Math.ceil(words.length / WORDS_PER_COMMAND) }, (_, index) =>
-    words.slice(index * WORDS_PER_COMMAND, (index + 1) * WORDS_PER_COMMAND),
-  );
+  const batches = (commandName: string, all: readonly string[]): Word[][] =>
+    Array.from({ length: Math.ceil(all.length / WORDS_PER_COMMAND) }, (_, index) =>
+      command(commandName, name, all.slice(index * WORDS_PER_COMMAND, (index + 1) * WORDS_PER_COMMAND)),
+    );
   return {
     kind: 'search dictionary',
     name: bytesOf(name),
+    words,
     content: { words: words.map(bytesOf) },
     probe: command('FT.DICTDUMP', name),
-    create: batches.map((batch) => command('FT.DICTADD', name, batch)),
-    drop: batches.map((batch) => command('FT.DICTDEL', name, batch)),
+    create: batches('FT.DICTADD', words),
+    drop: batches('FT.DICTDEL', words),
+    since(old): ItemEdit {
+      const before = (old as ReturnType<typeof dictionaryItem>).words;
+      return {
+        changes: changesOf('word', ...[before, words].map((side) => side.map((word) => [word] as const))),
+        drop: batches('FT.DICTDEL', without(before, words)),
+        create: batches('FT.DICTADD', without(words, before)),
+      };
+    },
   };
 }

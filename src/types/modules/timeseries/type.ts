@@ -76,6 +76,12 @@ const REFERENCES: KeyReferences<Series> = {
     renameLinks(series, newName);
   },
 
+  adopt(series, key): boolean {
+    const old = series.name;
+    series.name = key.toString('latin1');
+    return series.name !== old;
+  },
+
   afterRename(client, from, to): void {
     const series = lookupWrite(client, to, TIME_SERIES) as Series;
     const newName = to.toLatin1();
