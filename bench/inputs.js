@@ -3,9 +3,10 @@ import { existsSync, mkdirSync, renameSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { measureServer, realRedis } from './processes.js';
+import { measureServer } from './processes.js';
+import { ON_PATH, server, serverCommand } from './servers.js';
 
-export const SNAPSHOT_WORKLOADS = ['strings', 'mixed', 'bigkeys'];
+export const SNAPSHOT_WORKLOADS = ['strings', 'mixed', 'bigkeys', 'modern'];
 
 export const defaultDir = (scale) => join(tmpdir(), `redis-tool-bench-${scale}`);
 
@@ -39,20 +40,35 @@ async function saveAs(client, dir, name) {
   renameSync(join(dir, 'dump.rdb'), join(dir, name));
 }
 
+/** Runs a workload on a server, and then `save`, which is given a client. */
+function withWorkload(writer, dir, workload, scale, save) {
+  console.error(`making ${workload} in ${dir}`);
+  return measureServer(serverCommand(writer, dir), async (client, port) => {
+    generate(workload, String(scale), '| redis-cli --pipe -h 127.0.0.1 -p', port);
+    await save(client);
+  });
+}
+
+function makeLog(dir, workload, scale, name, base) {
+  if (existsSync(join(dir, name))) return;
+  if (base) renameSync(join(dir, base), join(dir, 'log.partial'));
+  generate(workload, scale, base ? '>>' : '>', join(dir, 'log.partial'));
+  renameSync(join(dir, 'log.partial'), join(dir, name));
+}
+
 /** Makes whichever of the workloads' files `dir` lacks. A real server writes the snapshots. */
 export async function prepareInputs(dir, scale) {
   mkdirSync(dir, { recursive: true });
   for (const workload of SNAPSHOT_WORKLOADS) {
     if (existsSync(join(dir, `${workload}-changed.rdb`))) continue;
-    console.error(`making ${workload} in ${dir}`);
-    await measureServer(realRedis(dir), async (client, port) => {
-      generate(workload, scale, '| redis-cli --pipe -h 127.0.0.1 -p', port);
+    await withWorkload(workload === 'modern' ? server('redis-8.8') : ON_PATH, dir, workload, scale, async (client) => {
       await saveAs(client, dir, `${workload}.rdb`);
       await client.eval(CHANGE_ONE_PERCENT, 0);
       await saveAs(client, dir, `${workload}-changed.rdb`);
     });
   }
-  if (existsSync(join(dir, 'log.aof'))) return;
-  generate('log', scale, '>', join(dir, 'log.partial'));
-  renameSync(join(dir, 'log.partial'), join(dir, 'log.aof'));
+  for (const workload of ['log', 'sets', 'pending']) makeLog(dir, workload, scale, `${workload}.aof`);
+  if (existsSync(join(dir, 'tail.aof'))) return;
+  await withWorkload(ON_PATH, dir, 'mixed', 3 * scale, (client) => saveAs(client, dir, 'base.rdb'));
+  makeLog(dir, 'tail', scale, 'tail.aof', 'base.rdb');
 }

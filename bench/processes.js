@@ -15,9 +15,9 @@ const POLL_MILLISECONDS = 5;
 const secondsSince = (start) => (performance.now() - start) / 1000;
 
 /** Runs a command to its end under GNU time. */
-export async function measureRun([program, ...args], { status = 0 } = {}) {
+export async function measureRun([program, ...args], { status = 0, stdout = 'ignore' } = {}) {
   const start = performance.now();
-  const child = spawn('time', ['-f', '%M', program, ...args], { stdio: ['ignore', 'ignore', 'pipe'] });
+  const child = spawn('time', ['-f', '%M', program, ...args], { stdio: ['ignore', stdout, 'pipe'] });
   let stderr = '';
   child.stderr.on('data', (chunk) => {
     stderr += chunk;
@@ -81,7 +81,3 @@ export async function measureServer(commandFor, work = async () => {}) {
     await closed;
   }
 }
-
-export const realRedis =
-  (dir, ...settings) =>
-  (port) => ['redis-server', '--port', port, '--bind', '127.0.0.1', '--dir', dir, '--save', '', ...settings];

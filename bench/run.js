@@ -1,4 +1,4 @@
-// Runs redis-tool and the real Redis side by side, and prints a Markdown table.
+// Runs redis-tool and the real servers side by side, and prints a Markdown table.
 //   npm run bench -- [PATTERN] [--scale N] [--runs N] [--dir DIR]
 
 import { cpus, totalmem } from 'node:os';
@@ -7,7 +7,7 @@ import { parseArgs } from 'node:util';
 import { contests } from './contests.js';
 import { defaultDir, prepareInputs } from './inputs.js';
 import { takeTurns } from './processes.js';
-import { cost, ratio, row } from './table.js';
+import { cost, megabytes, ratio, row } from './table.js';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -24,12 +24,13 @@ row('Job', 'redis-tool', 'Rival', 'Time', 'Memory');
 row('---', '---', '---', '---', '---');
 for (const { job, ours, against, must, runs = Number(flags.runs) } of contests(dir)) {
   if (!chosen.test(job)) continue;
-  const [us, them] = await takeTurns([ours, against], runs);
+  const [us, ...others] = await takeTurns([ours, ...against], runs);
+  const [them] = others.sort((a, b) => a.seconds - b.seconds);
   row(
     job,
     cost(us),
     cost(them),
-    ratio(us.seconds, them.seconds, must.time),
-    ratio(us.megabytes, them.megabytes, must.memory),
+    ratio(us.seconds, them.seconds, must.time ?? Infinity),
+    ratio(us.megabytes, them.megabytes, must.memory) || megabytes(us.megabytes, must.megabytes),
   );
 }

@@ -1,6 +1,6 @@
 // Writes a benchmark workload to stdout as RESP commands, the same bytes on every run.
-//   workload.js strings|mixed|bigkeys|log [SCALE] [SEED]
-// `log` is a valid AOF as it stands. For the others, make the RDB with a real server:
+//   workload.js NAME [SCALE] [SEED]
+// `log`, `sets` and `tail` are valid AOFs as they stand. For the others, make the RDB with a real server:
 //   workload.js mixed | redis-cli --pipe && redis-cli save
 import { once } from 'node:events';
 
@@ -68,6 +68,47 @@ const workloads = {
       yield ['ZADD', 'big:zset', ...repeat(100, (m) => [below(1e9) / 8, `member:${i + m}`])];
       yield ['SADD', 'big:set', ...repeat(100, () => token(20))];
       yield ['RPUSH', 'big:list', ...repeat(100, () => `${word()}:${token(16)}`)];
+    }
+  },
+  /** What only current servers write, and what they store in other ways than the usual. */
+  *modern() {
+    for (let i = 0; i < scaled(2e6); i++) {
+      const kind = below(20);
+      if (kind < 12) yield ['SET', i, token(16 + 4 * below(12))];
+      else if (kind < 19) {
+        const size = below(2000) === 0 ? 600 + below(3000) : 2 + below(12);
+        const fields = repeat(size, (f) => [`field${f}`, `${word()}-${token(8)}`]);
+        yield ['HSET', `session:${i}`, ...fields];
+        yield ['HPEXPIREAT', `session:${i}`, YEAR_2100 + below(1e9), 'FIELDS', 1, `field${below(size)}`];
+      } else {
+        const size = 2 + below(24);
+        for (let e = 1; e <= size; e++) yield ['XADD', `jobs:${i}`, `${1.7e12 + e * 50}-0`, 'type', word()];
+        yield ['XGROUP', 'CREATE', `jobs:${i}`, 'workers', 0];
+        yield ['XREADGROUP', 'GROUP', 'workers', word(), 'COUNT', 1 + below(size), 'STREAMS', `jobs:${i}`, '>'];
+      }
+    }
+  },
+  /** A short tail for `mixed` at three times the scale. It changes keys of that, and adds others. */
+  *tail() {
+    yield ['SELECT', 0];
+    for (let i = 0; i < scaled(28e4); i++) {
+      const id = below(scaled(3e6));
+      const kind = below(4);
+      if (kind < 1) yield ['SET', `cache:page:${id}`, page(1)];
+      else if (kind < 2) yield ['HSET', `user:${id}:profile`, 'field1', word()];
+      else if (kind < 3) yield ['ZADD', `board:${id}`, below(1e6), `player:${below(1e7)}`];
+      else yield ['DEL', `tags:${id}`];
+    }
+  },
+  *sets() {
+    yield ['SELECT', 0];
+    for (let i = 0; i < scaled(1e7); i++) yield ['SET', `${word()}:${i}`, token(32)];
+  },
+  *pending() {
+    for (let i = 1; i <= scaled(1e6); i++) yield ['XADD', 'jobs', `${1.7e12 + i}-0`, 'type', word()];
+    yield ['XGROUP', 'CREATE', 'jobs', 'workers', 0];
+    for (let i = 0; i < scaled(1e6); i += 1000) {
+      yield ['XREADGROUP', 'GROUP', 'workers', word(), 'COUNT', 1000, 'STREAMS', 'jobs', '>'];
     }
   },
   *log() {

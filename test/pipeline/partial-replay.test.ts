@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { format } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { convert, diff, entries, exec, get, inspect, rewrite, verify } from '../../src/index.js';
 import { withData } from '../../src/pipeline/open-data.js';
@@ -42,8 +41,13 @@ function anyCommand(random) {
     ]);
   }
   const words = random.pick(WORKLOADS)(random);
+  // A server logs an expiry that has passed as a DEL, and not as it was sent.
+  if (/^P?EXPIRE$/.test(words[0])) return ['DEL', `string:g${group}:2`];
   return words.map((word) => (typeof word === 'string' ? word.replace(/^([a-z]+):([\d*])/, `$1:g${group}:$2`) : word));
 }
+
+/** A script may have written before it failed. Any other command that fails is in no log. */
+const isLogged = ([name], reply) => !reply?.error || (/^(EVAL|FCALL)$/.test(name) && !/not found/.test(reply.error));
 
 const incompressible = (random) => Array.from({ length: 130 }, () => random.below(2 ** 32).toString(16)).join('');
 
@@ -88,10 +92,8 @@ describe.runIf(hasRedis())('each way of replaying', () => {
         turn,
         ...commands(100),
       ];
-      const replies = await Promise.all(batch.map((command) => redis.send(command)));
-      const logged = batch.filter(
-        (_, index) => !/wrong number|unknown|Function not found/.test(format(replies[index])),
-      );
+      const replies = await Promise.all(batch.map((command) => redis.call(...command)));
+      const logged = batch.filter((command, index) => isLogged(command, replies[index]));
       pieces.push(Buffer.from(`#TS:${START + 10 * second}\r\n`), logBytes(...logged));
       states.push(await serverState(redis));
     }

@@ -6,7 +6,7 @@ import { FEATURE, type Target, targetHas } from '../../model/target.js';
 import { hashFacts } from '../../types/common/hashing.js';
 import { auxItems, itemId, itemsIn, itemText } from '../../types/modules/aux-items.js';
 
-type OnePass = Pick<Dataset, 'entries' | 'extras'>;
+export type OnePass = Pick<Dataset, 'entries' | 'extras'>;
 
 /** Sums up data that comes in any order. The text is equal exactly when the data is, as far as the target can tell. */
 export class Signature {
@@ -21,7 +21,7 @@ export class Signature {
 
   /** `content` is what `hasher` made of it. */
   addKey({ db, key, idle = -1, frequency = -1 }: Omit<Entry, 'value' | 'locator'>, content: Fingerprint): void {
-    this.add(content.word(db).bytes(key).word(idle).word(frequency));
+    this.addFingerprint(content.word(db).bytes(key).word(idle).word(frequency));
   }
 
   addKeys(dataset: OnePass): void {
@@ -33,12 +33,13 @@ export class Signature {
     this.addKeys(dataset);
     const { functions, moduleAux } = dataset.extras;
     const opaque = moduleAux.filter((aux) => !itemsIn(aux)).map(({ encoded }) => encoded);
-    for (const bytes of [...functions, ...opaque]) this.add(hashFacts(new Fingerprint(), [bytes]));
-    for (const item of auxItems(moduleAux)) this.add(hashFacts(new Fingerprint(), [itemId(item), itemText(item)]));
+    for (const bytes of [...functions, ...opaque]) this.addFingerprint(hashFacts(new Fingerprint(), [bytes]));
+    for (const item of auxItems(moduleAux))
+      this.addFingerprint(hashFacts(new Fingerprint(), [itemId(item), itemText(item)]));
     return `${this.count} ${this.high} ${this.low}`;
   }
 
-  private add(fingerprint: Fingerprint): void {
+  protected addFingerprint(fingerprint: Fingerprint): void {
     this.count++;
     this.high = (this.high + fingerprint.finish().high) | 0;
     this.low = (this.low + fingerprint.low) | 0;

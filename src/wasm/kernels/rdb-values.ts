@@ -19,6 +19,8 @@ import { hasAscendingScores } from './scores';
 import { countEntries } from './ziplist';
 
 const PACKED_NODE: u64 = 2;
+/** An empty ziplist, after a length or a compressed string's header of the longest usual form. */
+const MAX_EMPTY_CONTAINER: usize = 16;
 const INTSET_HEADER_SIZE: usize = 8;
 
 /** For a member or field that must not repeat. A full check accepts it only if it is stored as plain text. */
@@ -49,12 +51,18 @@ function afterScoredMembers(start: usize): usize {
   return at;
 }
 
+/** For a container that is not opened. One that is small enough to be empty is left to the general reader. */
+function afterUnopened(start: usize): usize {
+  const end = afterString(start, false);
+  return end > start + MAX_EMPTY_CONTAINER ? end : 0;
+}
+
 function intsetMember(at: usize, width: usize): i64 {
   return width === 2 ? i64(load<i16>(at)) : width === 4 ? i64(load<i32>(at)) : load<i64>(at);
 }
 
 function afterIntset(start: usize): usize {
-  if (depth === DEPTH.framing) return afterString(start, false);
+  if (depth === DEPTH.framing) return afterUnopened(start);
   const end = afterOpenedString(start);
   const first = contentStart + INTSET_HEADER_SIZE;
   if (end === 0 || first >= contentEnd) return 0;
@@ -68,7 +76,7 @@ function afterIntset(start: usize): usize {
 }
 
 function afterPacked(start: usize, width: u32, isZiplist: bool): usize {
-  if (depth === DEPTH.framing) return afterString(start, false);
+  if (depth === DEPTH.framing) return afterUnopened(start);
   const end = afterOpenedString(start);
   if (end === 0) return 0;
   const count = isZiplist ? countEntries(contentStart, contentEnd) : countElements(contentStart, contentEnd);

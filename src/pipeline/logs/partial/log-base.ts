@@ -71,7 +71,7 @@ export class BaseSplitter implements BatchReceiver {
     const base = openBase(source, input, this.warn);
     if (checksAll) base.checks = { repeatedKeys: true };
     else base.hooks = { trustsChecksum: true };
-    return pass(base, reader, this, DEPTH.containers);
+    return pass(base, reader, this, DEPTH.framing);
   }
 
   add(entry: Entry): void {

@@ -2,7 +2,7 @@ import type { Slice } from '../../../base/slice.js';
 import type { Command } from '../../../engine/client.js';
 import type { Args, CommandSpec } from '../../../engine/command-spec.js';
 import type { Database } from '../../../engine/database.js';
-import type { Engine } from '../../../engine/engine.js';
+import type { EngineState } from '../../../engine/engine-state.js';
 import type { Observer } from '../../../engine/observer.js';
 import { reachOf } from './command-reach.js';
 import { anchorOf, hashOfName } from './key-sets.js';
@@ -23,7 +23,7 @@ export class ReachGuard implements Observer {
   private anchor = 0;
 
   constructor(
-    private readonly engine: Engine,
+    private readonly engine: EngineState,
     private readonly holds: (hash: number) => boolean,
   ) {}
 
