@@ -43,4 +43,8 @@ export interface KernelExports {
   scanKeys(origin: number, from: number, stop: number, to: number, depth: number, stopsBeforeAux: boolean): number;
   /** Fingerprints the first segments of each key, with the IDs among them left out. It starts from the state at `seed`. */
   shapeEach(origin: number, starts: number, ends: number, count: number, depth: number, byteClasses: number, seed: number, out: number): void;
+  /** `size` is a multiple of 8. */
+  differingBits(a: number, b: number, size: number): number;
+  floatDistance(a: number, b: number, size: number): number;
+  int8Distance(a: number, b: number, size: number): number;
 }

@@ -14,17 +14,19 @@ interface Kernels extends KernelExports {
   memory: Buffer;
 }
 
+let compiled: WebAssembly.Module | undefined;
 let loaded: Kernels | undefined;
 
-function load(): Kernels {
-  const memory = new WebAssembly.Memory({ initial: MEMORY_SIZE / WASM_PAGE });
-  const module = new WebAssembly.Module(Buffer.from(KERNELS, 'base64'));
-  const { exports } = new WebAssembly.Instance(module, { env: { memory } });
+/** An instance of its own, with at least `size` bytes of memory, for data that does not fit the shared one's areas. */
+export function kernelsWithMemory(size: number): Kernels {
+  const memory = new WebAssembly.Memory({ initial: Math.ceil(Math.max(size, MEMORY_SIZE) / WASM_PAGE) });
+  compiled ??= new WebAssembly.Module(Buffer.from(KERNELS, 'base64'));
+  const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
   return { ...(exports as unknown as KernelExports), memory: withWords(Buffer.from(memory.buffer)) };
 }
 
 /** The kernels are loaded on first use, because under `ulimit -v` the command line must first start Node anew. */
 export function kernels(): Kernels {
-  loaded ??= load();
+  loaded ??= kernelsWithMemory(MEMORY_SIZE);
   return loaded;
 }

@@ -9,3 +9,4 @@ export { lzfCompress, lzfDecompress, lzfDecompressWhole, lzfInputReached } from 
 
 export { scanKeys } from './rdb-keys';
 export { shapeEach } from './shapes';
+export { differingBits, floatDistance, int8Distance } from './vectors';

@@ -147,8 +147,9 @@ function runInfo(client: Client, args: Args): void {
   }
 }
 
-/** As C's `%g` prints a number below 1. */
-function sixDigits(value: number): string {
+/** As C's `%g` prints a number below 1. That takes a tie to the even digit, where JavaScript takes it upwards. */
+function sixDigits(exact: number): string {
+  const value = /^\d\.\d{4}[02468]50*e/.test(exact.toExponential(60)) ? exact * (1 - 1e-9) : exact;
   const [mantissa, exponent] = value.toExponential(5).split('e');
   if (Number(exponent) >= -4) return String(Number(value.toPrecision(6)));
   return `${Number(mantissa)}e-${exponent.slice(1).padStart(2, '0')}`;
