@@ -44,9 +44,20 @@ export interface Decoding {
   failure: Failure | undefined;
 }
 
+/** Most IDs, numbers and addresses have only these bytes, and an encoded value always has another. */
+const IS_TAME = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(/[a-z\d .,:/@_-]/.test(String.fromCharCode(byte))),
+);
+
 /** Fast path: false means that `decode` would find nothing. It allocates nothing for ordinary text. */
 export function mayBeEncoded(content: Slice): boolean {
-  if (content.length < SHORTEST) return false;
+  const { bytes, start, end } = content;
+  let at = start;
+  while (at < end && IS_TAME[bytes[at]] === 1) at++;
+  return at < end && end - start >= SHORTEST && isRecognised(content);
+}
+
+function isRecognised(content: Slice): boolean {
   const candidates = BY_FIRST_BYTE[content.bytes[content.start]];
   for (let i = 0; i < candidates.length; i++) if (candidates[i].recognise(content)) return true;
   return false;
@@ -57,10 +68,10 @@ class Decoder {
   private readonly budget = new Budget();
 
   open(bytes: Buffer, isWrapped = false): Decoded | undefined {
-    if (bytes.length < SHORTEST) return undefined;
+    const content = Slice.of(bytes);
+    if (!mayBeEncoded(content)) return undefined;
     const { budget } = this;
     const { depth } = budget;
-    const content = Slice.of(bytes);
     let failure: Failure | undefined;
     for (const format of BY_FIRST_BYTE[bytes[0]]) {
       const guess = format.recognise(content);

@@ -79,7 +79,10 @@ function describeLayers({ layers }: DecodedChange): string {
 function changeLines(whole: DecodedChange, maxBytes: number): DetailLine[] {
   const { change, paths, omittedPaths = 0, before, after } = whole;
   if (!paths) return [{ change, text: describeChange(whole, maxBytes) }];
-  const label = `${labelOf(whole, maxBytes)} (${describeLayers(whole)})`;
+  // A member's name is the very bytes that were decoded, and its side is its score.
+  const score = before ?? after;
+  const member = typeof score === 'number' ? `member with score ${formatDouble(score)}` : 'member';
+  const label = `${whole.part === 'member' ? member : labelOf(whole, maxBytes)} (${describeLayers(whole)})`;
   const lines = paths.map((inner) => ({
     change: inner.change,
     text: `${label}${inner.path === '$' ? '' : ` ${inner.path}`}: ${inner.text}`,

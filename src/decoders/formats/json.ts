@@ -1,12 +1,18 @@
 import { Slice } from '../../base/slice.js';
+import { wordsOf } from '../../base/words.js';
 import { JSON_KIND, JsonScanner } from '../../encoding/json/json-scanner.js';
 import { type Format, type Guess, oneOf } from '../format.js';
 import { BROKEN, Budget, LIMITS, TOO_DEEP, TOO_LARGE, Undecodable } from '../limits.js';
 import { bytesOfText, type Member, type Tree } from '../tree.js';
+import { BASE64 } from './base64.js';
 
 const scanner = new JsonScanner({ maxDepth: LIMITS.depth });
 
-const [QUOTE, BACKSLASH, COMMA, OPEN_BRACE, OPEN_BRACKET, CLOSING_BRACE, COLON, SPACE] = Buffer.from('"\\,{[}: ');
+const [QUOTE, BACKSLASH, COMMA, COLON, SPACE, CAPITAL_A, CAPITAL_Z] = Buffer.from('"\\,: AZ');
+const [OPEN_BRACE, OPEN_BRACKET, CLOSING_BRACE, CLOSING_BRACKET] = Buffer.from('{[}]');
+const TO_CLOSING = CLOSING_BRACE - OPEN_BRACE;
+const SHORT_TEXT = 4096;
+const USUAL_CLOSINGS = 8;
 
 const SCALAR_KINDS = {
   [JSON_KIND.null]: 'null',
@@ -98,19 +104,40 @@ function recognise(content: Slice): Guess {
   return bytes[second] === OPEN_BRACE ? 'surely' : 'maybe';
 }
 
+/** Whether any of four bytes is a capital letter or a backslash. Each term sets the top bits of the bytes it finds. */
+function hasCapitalOrBackslash(word: number): boolean {
+  const low = word & 0x7f7f7f7f;
+  const capitals = (low + 0x3f3f3f3f) & ~(low + 0x25252525);
+  return ((capitals | ~((low ^ 0x5c5c5c5c) + 0x7f7f7f7f)) & ~word & 0x80808080) !== 0;
+}
+
+/** A text that was cut off seldom ends with its closing bracket, and one that nests deeply ends with many. */
+function endsAsUsual({ bytes, start, end }: Slice): boolean {
+  let at = end - 1;
+  while (bytes[at] === CLOSING_BRACE || bytes[at] === CLOSING_BRACKET) if (--at < end - USUAL_CLOSINGS) return false;
+  return bytes[end - 1] === bytes[start] + TO_CLOSING;
+}
+
 const inner = new Slice();
 
 /**
- * Fast path: true means that the content is JSON within the limits, and that each name and scalar of its tree stands in
- * the text as it is. So it has no escapes, and no string for which `mayBeEncoded`.
+ * Fast path: true means that the content is a JSON array or object with nothing in its tree that its text does not
+ * show. So it has no escape, and no string of base64, which is all that can be nested without one. A short text that
+ * looks whole is not parsed, since the same then holds if it is broken.
  */
-export function isLiteralJson({ bytes, start, end }: Slice, mayBeEncoded: (content: Slice) => boolean): boolean {
-  if (end - start > 2 * LIMITS.nodes || !scanner.scan(bytes, start, end)) return false;
-  for (let node = 0; node < scanner.count; node++) {
-    if (scanner.kind(node) !== JSON_KIND.string) continue;
-    if (scanner.isEscaped(node)) return false;
-    const after = scanner.end(node);
-    if (bytes[after] !== COLON && mayBeEncoded(inner.point(bytes, scanner.start(node) + 1, after - 1))) return false;
+export function isLiteralJson(content: Slice): boolean {
+  const { bytes, start, end } = content;
+  if ((bytes[start] !== OPEN_BRACE && bytes[start] !== OPEN_BRACKET) || end - start > 2 * LIMITS.nodes) return false;
+  if ((end - start > SHORT_TEXT || !endsAsUsual(content)) && !scanner.scan(bytes, start, end)) return false;
+  const words = wordsOf(bytes);
+  for (let at = start; at < end; at++) {
+    while (at + 4 < end && !hasCapitalOrBackslash(words.getInt32(at, true))) at += 4;
+    if (bytes[at] === BACKSLASH) return false;
+    if (bytes[at] < CAPITAL_A || bytes[at] > CAPITAL_Z) continue;
+    let from = at;
+    while (from > start && bytes[from - 1] !== QUOTE) from--;
+    while (at < end && bytes[at] !== QUOTE) if (bytes[at++] === BACKSLASH) return false;
+    if (bytes[at + 1] !== COLON && BASE64.recognise(inner.point(bytes, from, at))) return false;
   }
   return true;
 }

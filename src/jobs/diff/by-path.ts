@@ -7,7 +7,7 @@ import { type Change, type ChangeKind, ChangeList } from '../../types/common/cha
 import { isSameExpiry, type Rules } from '../../types/common/rules.js';
 import { DEFAULT_SEPARATOR } from '../common/prefixes/segments.js';
 import { differenceOf, type Sides } from './key-difference.js';
-import { ChangeDecoder, expiryOf, sideTexts } from './path-changes.js';
+import { ChangeDecoder, contentSides, expiryOf, sideTexts } from './path-changes.js';
 
 /** One way in which a path changed. The values are text for people, cut short if they are long. */
 export interface ValueTally {
@@ -149,7 +149,7 @@ export class PathAnalysis {
   }
 
   private findPaths(whole: Change, key: Buffer, findings: Finding[]): void {
-    const { change, part, name } = whole;
+    const { change, part } = whole;
     const path = pathOf(whole);
     if (!path) {
       findings.push({ change, path: [], aspect: part, texts: [] });
@@ -160,13 +160,10 @@ export class PathAnalysis {
     if (change === 'changed' && !isSameExpiry(oldExpiry, newExpiry, this.rules)) {
       findings.push(expiryFinding(path, oldExpiry, newExpiry));
     }
-    // A member is its own content, and what changes of one that stays is its score.
-    const isMember = part === 'member' && change !== 'changed';
-    const sides = isMember ? [change === 'removed' && name, change === 'added' && name] : [whole.before, whole.after];
-    const [before, after] = sides.map((side) =>
+    const [before, after] = contentSides(whole).map((side) =>
       this.options.raw && Buffer.isBuffer(side) ? stringNode(side) : this.decoder.treeOf(side, key),
     );
-    const aspect = part === 'member' && !isMember ? 'score' : undefined;
+    const aspect = part === 'member' && change === 'changed' ? 'score' : undefined;
     compareTrees(before, after, (inner: TreeChange) => {
       const texts = sideTexts(inner, inner.path.length > 0);
       findings.push({ change: inner.change, path: [...path, ...foldIndexes(inner.path)], aspect, texts });

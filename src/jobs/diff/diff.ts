@@ -45,7 +45,7 @@ export interface Comparison<Keys extends Iterable<KeyDifference> = Iterable<KeyD
 /** More differing keys than this come in the sources' own order, so that their names need not be held. */
 const MAX_SORTED = 200_000;
 
-function ordered(pairs: KeyPairs, [a, b]: readonly [Dataset, Dataset]): Iterable<KeyPair> {
+export function ordered(pairs: KeyPairs, [a, b]: readonly [Dataset, Dataset]): Iterable<KeyPair> {
   if (pairs.count > MAX_SORTED) return pairs;
   const keyOf = ({ db, inA, inB }: KeyPair): Slice =>
     (inB === undefined ? a.entryAt(db, inA as number) : b.entryAt(db, inB)).key.clone();
@@ -54,7 +54,10 @@ function ordered(pairs: KeyPairs, [a, b]: readonly [Dataset, Dataset]): Iterable
   );
 }
 
-function rulesFor(sides: readonly Data[], { ignoreExpiry, expiryTolerance = 0 }: DiffOptions): Rules {
+export function rulesFor(
+  sides: readonly Data[],
+  { ignoreExpiry, expiryTolerance = 0 }: Pick<DiffOptions, 'ignoreExpiry' | 'expiryTolerance'>,
+): Rules {
   const tolerance = parseDuration(expiryTolerance);
   const counters = sides.every(({ writer }) => targetHas(writer, FEATURE.streamCounters));
   return { scope: { counters, statistics: false }, expiryTolerance: ignoreExpiry ? Infinity : tolerance };

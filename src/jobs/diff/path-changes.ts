@@ -66,6 +66,12 @@ function contentOf(side: unknown): unknown {
   return typeof side === 'object' && side !== null && 'expireAt' in side ? (side as { value?: unknown }).value : side;
 }
 
+/** A member that came or went is its own content. Of one that stayed, only the score or the expiry can differ. */
+export function contentSides({ change, part, name, before, after }: Change): [before: unknown, after: unknown] {
+  if (part !== 'member' || change === 'changed') return [before, after];
+  return change === 'added' ? [undefined, name] : [name, undefined];
+}
+
 export const expiryOf = (side: unknown): unknown => (side as { expireAt?: unknown } | undefined)?.expireAt;
 
 /** Decodes the sides of changes, and counts those that it cannot. */
@@ -85,7 +91,7 @@ export class ChangeDecoder {
 
   /** Text that only one side has is as readable as it stands, so it is left alone. */
   withPaths(change: Change, key: Buffer, maxPaths: number): DecodedChange {
-    const sides = [change.before, change.after];
+    const sides = contentSides(change);
     if (
       change.change !== 'changed' &&
       sides.map(contentOf).some((side) => Buffer.isBuffer(side) && isPlainText(side))

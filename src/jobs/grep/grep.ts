@@ -91,7 +91,7 @@ export class Search extends PlacedStrings {
     const { matcher, matches } = this;
     const isInBytes = matcher.test(content);
     if (!this.options.raw && mayBeEncoded(content)) {
-      if (!isInBytes && matcher.isLiteral && isLiteralJson(content, mayBeEncoded)) return;
+      if (!isInBytes && matcher.isLiteral && isLiteralJson(content)) return;
       const { decoded, failure } = decode(content.view());
       if (failure) this.failures.add(failure, this.entry.key);
       if (decoded) this.searchDecoded(decoded);

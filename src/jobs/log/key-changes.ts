@@ -11,8 +11,16 @@ import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { type Source, warnerFor } from '../../io/input/source.js';
 import type { Entry } from '../../model/entry.js';
 import { replay } from '../../pipeline/logs/replay.js';
+import { ChangeList } from '../../types/common/changes.js';
 import type { Rules } from '../../types/common/rules.js';
-import { DEFAULT_MAX_CHANGES, type KeyDifference, keyDifference, type Side } from '../diff/key-difference.js';
+import { definitionOf } from '../../types/registry.js';
+import {
+  DEFAULT_MAX_CHANGES,
+  type KeyDifference,
+  keyDifference,
+  type Side,
+  type Sides,
+} from '../diff/key-difference.js';
 import { ChangeDecoder } from '../diff/path-changes.js';
 import { type LogRecord, listLog } from './list-log.js';
 import type { LogFilters } from './log-scan.js';
@@ -65,7 +73,7 @@ class KeyWatch {
     const detail = { rules: RULES, maxChanges: this.options.maxChanges ?? DEFAULT_MAX_CHANGES, decoder };
     const differences = [...old, ...fresh].map(({ db, key }) => {
       const sides = { db, a: sideIn(earlier.database(db), key), b: sideIn(engine.database(db), key) };
-      return keyDifference(sides, { ...detail, now: record.time ?? 0 });
+      return withContent(keyDifference(sides, { ...detail, now: record.time ?? 0 }), sides, detail);
     });
     earlier.flush(earlier.databases());
     return differences.filter(isReal);
@@ -95,6 +103,31 @@ class KeyWatch {
     if (expireAt !== undefined) copies.attributes.expiry.set(row, expireAt);
     if (metadata) copies.attributes.metadata.set(row, metadata);
   }
+}
+
+/** `diff` gives only the length of a collection that came or went. Here its strings are listed, as they were or became. */
+function withContent(
+  difference: KeyDifference,
+  { a, b }: Sides,
+  { maxChanges, decoder }: { maxChanges: number; decoder: ChangeDecoder },
+): KeyDifference {
+  const { change, key, changes, omitted } = difference;
+  if (change === 'changed' || changes.length + omitted > 0) return difference;
+  const list = new ChangeList(maxChanges);
+  function add(part: string, name: () => Buffer | undefined, content?: Slice): void {
+    const kept = list.add(change, part);
+    if (kept) Object.assign(kept, { name: name(), [a ? 'before' : 'after']: content?.toBuffer() });
+  }
+  const { value } = ((a ?? b) as Side)();
+  definitionOf(value.type).presentation.listStrings(value, {
+    whole: (content) => add('value', () => undefined, content),
+    element: (index, content) => add('element', () => Buffer.from(String(index)), content),
+    member: (content) => add('member', () => content.toBuffer()),
+    field: (name, content, group) =>
+      add('field', () => Buffer.concat([...(group ? [group(), Buffer.from('/')] : []), name.view()]), content),
+  });
+  const listed = list.changes.map((each) => decoder.withPaths(each, key, maxChanges));
+  return { ...difference, changes: listed, omitted: list.total - listed.length };
 }
 
 function isReal({ change, before, after, expiryChanged, changes, omitted }: KeyDifference): boolean {
