@@ -110,3 +110,10 @@ export function deadlineArg(arg: Slice, unit: 'seconds' | 'milliseconds', now: n
   if (timeout + now >= 2 ** 63) throw new CommandError('ERR timeout is out of range');
   return timeout === 0 ? 0 : now + timeout;
 }
+
+/** The one of `choices`, which are in lower case, that the argument names. */
+export function choiceArg<T extends string>(arg: Slice, choices: readonly T[], error = SYNTAX_ERROR): T {
+  const choice = choices.find((word) => arg.isWord(word));
+  if (choice === undefined) throw error;
+  return choice;
+}

@@ -8,6 +8,10 @@ export class Clock {
   expiring = false;
   /** On a replica, where only the primary removes them, keys whose time has passed stay but read as missing. */
   hidesExpired = false;
+  /** The same for one command that must not change the data, as during CLIENT PAUSE. */
+  sparesExpired = false;
+  /** DEBUG SET-ALLOW-ACCESS-EXPIRED: nothing counts as expired. */
+  showsExpired = false;
   /** While a log is replayed, every time is stored as given: an expiry that really happened is in the log itself. */
   replaying = false;
   /** The latest time that the log being replayed has stated, or 0. Unlike `now`, it depends on the bytes alone. */
@@ -17,7 +21,7 @@ export class Clock {
 
   /** Whether something that expires at `time` counts as gone. */
   hasExpired(time: Int64): boolean {
-    return (this.expiring || this.hidesExpired) && this.now > time;
+    return (this.expiring || this.hidesExpired) && this.now > time && !this.showsExpired;
   }
 
   /** Whether setting an expiry of `time` should delete at once. */

@@ -1,7 +1,9 @@
 import type { Slice } from '../base/slice.js';
+import type { Word } from '../encoding/resp/command-writer.js';
 import type { RenamedCommands } from '../encoding/resp/renamed-commands.js';
 import type { ModuleAux } from '../model/entry.js';
 import type { Release, Since } from '../model/server-version.js';
+import { targetHas } from '../model/target.js';
 import { DEFAULT_DATABASES } from '../model/thresholds.js';
 import { Clock } from './clock.js';
 import type { CollectionKind } from './collection.js';
@@ -9,6 +11,8 @@ import { Database } from './database.js';
 import type { Observer } from './observer.js';
 import type { Row } from './storage/dictionary.js';
 import { Store } from './storage/store.js';
+
+export type DeletionCause = keyof EngineState['unlinks'];
 
 /** The databases, and the clock and settings that commands read. This is all that a data command can reach. */
 export class EngineState {
@@ -21,6 +25,10 @@ export class EngineState {
   writer: Release | undefined = undefined;
   /** The server to follow if no snapshot names one. */
   likelyWriter: Release | undefined = undefined;
+  /** The server whose replies clients get. Without one they are those of Redis 7.4. */
+  answersAs: Release | undefined = undefined;
+  /** The settings `lazyfree-lazy-expire` and `lazyfree-lazy-server-del`: whether such deletions propagate as UNLINK. */
+  readonly unlinks = { expire: false, serverDel: false };
   /** For the commands that a logged script calls. */
   renamedCommands: RenamedCommands | undefined = undefined;
   observer: Observer | undefined = undefined;
@@ -34,6 +42,16 @@ export class EngineState {
   private lastUsed: Database | undefined = undefined;
 
   constructor(private readonly kinds: readonly CollectionKind[]) {}
+
+  /** Whether the server that it answers as has a feature, such as one of BEHAVIOUR. A log is replayed alike for all. */
+  behaves(feature: Since): boolean {
+    return this.answersAs !== undefined && !this.clock.replaying && targetHas(this.answersAs, feature);
+  }
+
+  /** The command as which the server propagates a deletion of its own. */
+  deletion(cause: DeletionCause, key: Slice): Word[] {
+    return [this.unlinks[cause] ? 'UNLINK' : 'DEL', key];
+  }
 
   /** Whether a command may name this database. */
   hasDatabase(index: number): boolean {
@@ -71,15 +89,15 @@ export class EngineState {
     this.changes++;
   }
 
-  /** Whether a key's time has passed. If so it goes, except on a replica. `key` must not point into that key's record. */
+  /** Whether a key's time has passed. If so it goes, unless the clock says otherwise. `key` must not point into that key's record. */
   expireIfDue(db: Database, key: Slice, row: Row): boolean {
     const time = db.attributes.expiry.get(row);
     if (time === undefined || !this.clock.hasExpired(time)) return false;
-    if (this.clock.hidesExpired) return true;
+    if (this.clock.hidesExpired || this.clock.sparesExpired) return true;
     db.remove(row);
     this.observer?.keyChanged(db, key);
     this.observer?.event('expired', 'expired', db, key);
-    this.observer?.propagate(db.index, ['DEL', key]);
+    this.observer?.propagate(db.index, this.deletion('expire', key));
     return true;
   }
 }

@@ -2,15 +2,32 @@
 
 import type { Int64 } from '../base/numbers/integers.js';
 import type { Slice } from '../base/slice.js';
+import { BEHAVIOUR } from './behaviours.js';
 import type { Client } from './client.js';
 import type { Collection } from './collection.js';
 import type { Args } from './command.js';
-import type { Row } from './storage/dictionary.js';
+import type { DeletionCause } from './engine-state.js';
+import { NO_ROW, type Row } from './storage/dictionary.js';
 
 /** Deletes a key, and propagates the running command as a plain DEL. */
 export function deleteAndLog(client: Client, key: Slice, row: Row): void {
   client.delete(key, row);
   client.propagateAs(['DEL', key]);
+}
+
+/** Deletes a key that the running command gives a time that has passed, and propagates only that. */
+function deleteOverdue(client: Client, key: Slice, row: Row, cause: DeletionCause): void {
+  const { engine, db } = client;
+  db.remove(row);
+  if (engine.behaves(BEHAVIOUR.expiresOnPastTime)) client.changed(key, 'expired', 'expired');
+  else client.changed(key, 'generic', 'del');
+  client.propagateAs(engine.deletion(cause, key));
+}
+
+/** In place of writing a value whose time has passed. `old` is the row that it would have replaced, or NO_ROW. */
+export function skipExpiredWrite(client: Client, key: Slice, old: Row, cause: DeletionCause): void {
+  if (old !== NO_ROW) deleteOverdue(client, key, old, cause);
+  if (client.engine.behaves(BEHAVIOUR.countsExpiredWrites)) client.engine.observer?.expiredOnArrival?.();
 }
 
 /**
@@ -19,7 +36,7 @@ export function deleteAndLog(client: Client, key: Slice, row: Row): void {
  */
 export function expireOrDelete(client: Client, key: Slice, row: Row, time: Int64): boolean {
   if (client.engine.clock.isAlreadyPast(time)) {
-    deleteAndLog(client, key, row);
+    deleteOverdue(client, key, row, 'expire');
     return false;
   }
   client.db.attributes.expiry.set(row, time);

@@ -38,6 +38,8 @@ export interface Observer {
   event(eventClass: EventClass, event: string, db: Database, key: Slice): void;
   /** Some fields of a hash went because their time had passed. */
   fieldsExpired?(count: number): void;
+  /** A key was not created, because its time had passed already. */
+  expiredOnArrival?(): void;
   /** These databases are about to be emptied, or swapped with each other. */
   databasesReplacing(databases: readonly Database[], how: 'flush' | 'swap'): void;
   /** Propagates a command to the AOF and the replicas. */
@@ -48,5 +50,8 @@ export interface Observer {
   block(client: object, wait: Wait): boolean;
 }
 
-/** Why a key is looked up. Reads count as hits or misses; a `peek` does too, but leaves LRU and LFU data alone. */
-export type Purpose = 'read' | 'write' | 'peek';
+/**
+ * Why a key is looked up. All but writes count as hits or misses. A `peek` leaves LRU and LFU data alone, and a `touch`
+ * renews them even under CLIENT NO-TOUCH.
+ */
+export type Purpose = 'read' | 'write' | 'peek' | 'touch';

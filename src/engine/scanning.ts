@@ -2,8 +2,10 @@ import { Glob } from '../base/glob.js';
 import { Slice } from '../base/slice.js';
 import type { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import { integerArg } from './arguments.js';
+import { BEHAVIOUR } from './behaviours.js';
 import type { Args } from './command.js';
 import { CommandError, SYNTAX_ERROR } from './command-error.js';
+import type { EngineState } from './engine-state.js';
 import { type Dictionary, NO_ROW, type Row } from './storage/dictionary.js';
 
 /** What SCAN, HSCAN, SSCAN and ZSCAN have in common. */
@@ -14,6 +16,8 @@ export interface ScanOptions {
   type: string | undefined;
   /** HSCAN only. */
   noValues: boolean;
+  /** Valkey's ZSCAN only. */
+  noScores: boolean;
 }
 
 export function cursorArg(arg: Slice): number {
@@ -22,15 +26,23 @@ export function cursorArg(arg: Slice): number {
   return Number(text);
 }
 
-export function scanOptions(args: Args, from: number, over: 'keys' | 'hash' | 'members'): ScanOptions {
-  const options: ScanOptions = { count: 10, match: undefined, type: undefined, noValues: false };
+export function scanOptions(
+  engine: EngineState,
+  args: Args,
+  from: number,
+  over: 'keys' | 'hash' | 'set' | 'zset',
+): ScanOptions {
+  const options: ScanOptions = { count: 10, match: undefined, type: undefined, noValues: false, noScores: false };
   for (let at = from; at < args.length; at++) {
     const option = args[at];
     const hasValue = at + 1 < args.length;
     if (hasValue && option.isWord('count')) options.count = integerArg(args[++at]);
     else if (hasValue && option.isWord('match')) options.match = new Glob(args[++at]);
     else if (hasValue && option.isWord('type') && over === 'keys') options.type = args[++at].toLatin1().toLowerCase();
-    else if (!option.isWord('novalues')) throw SYNTAX_ERROR;
+    else if (option.isWord('noscores') && engine.behaves(BEHAVIOUR.valkeyScans)) {
+      if (over !== 'zset') throw new CommandError('ERR NOSCORES option can only be used in ZSCAN');
+      options.noScores = true;
+    } else if (!option.isWord('novalues')) throw SYNTAX_ERROR;
     else if (over === 'hash') options.noValues = true;
     else throw new CommandError('ERR NOVALUES option can only be used in HSCAN');
     if (options.count < 1) throw SYNTAX_ERROR;

@@ -16,13 +16,12 @@ function addValue(digester: Digester, value: Value, hasExpiry: boolean): Sha1Sum
 }
 
 /** What DEBUG DIGEST-VALUE gives, as 40 hex digits. */
-export function valueDigest(value: Value, hasExpiry: boolean): string {
-  return addValue(new Digester(), value, hasExpiry).toHex();
+export function valueDigest(value: Value, hasExpiry: boolean, digester = new Digester()): string {
+  return addValue(digester, value, hasExpiry).toHex();
 }
 
 /** What DEBUG DIGEST gives, as 40 hex digits. */
-export function datasetDigest(dataset: Dataset): string {
-  const digester = new Digester();
+export function datasetDigest(dataset: Dataset, digester = new Digester()): string {
   const byDatabase = new Map<number, Sha1Sum>();
   forEachEntry(dataset, ({ db, key, value, expireAt }) => {
     if (!byDatabase.has(db)) byDatabase.set(db, new Sha1Sum());

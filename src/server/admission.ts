@@ -1,3 +1,4 @@
+import { BEHAVIOUR } from '../engine/behaviours.js';
 import type { Args } from '../engine/command.js';
 import { CommandError } from '../engine/command-error.js';
 import type { CommandInfo } from './command-info.js';
@@ -8,7 +9,6 @@ import type { ServerState } from './server-state.js';
 import type { Session } from './session.js';
 
 const NOT_AUTHENTICATED = new CommandError('NOAUTH Authentication required.');
-const NOT_IN_TRANSACTION = new CommandError('ERR Command not allowed inside a transaction');
 const NO_REPLICAS = new CommandError('NOREPLICAS Not enough good replicas to write.');
 const READ_ONLY = new CommandError("READONLY You can't write against a read only replica.");
 export const OUT_OF_MEMORY = new CommandError("OOM command not allowed when used memory > 'maxmemory'.");
@@ -38,13 +38,23 @@ export class Admission {
     return this.persistence.writeRefusal();
   }
 
+  private refusalInTransaction(info: CommandInfo): CommandError | undefined {
+    const { engine } = this.server;
+    const { name } = info.command;
+    const isNested = (name === 'multi' || name === 'watch') && engine.behaves(BEHAVIOUR.strictTransactions);
+    if (!isNested && !info.has('no_multi')) return undefined;
+    const named = engine.behaves(BEHAVIOUR.namesRefusedCommand) ? ` '${name}'` : '';
+    return new CommandError(`ERR Command${named} not allowed inside a transaction`);
+  }
+
   /** The error that rejects a client's command, if any. As in Redis, keys are evicted on the way. */
   refusal(session: Session, info: CommandInfo, args: Args): CommandError | undefined {
     const { server } = this;
     const { transaction } = session;
     const { name } = info.command;
     if (!session.isAuthenticated && !server.users.default.isOpen && !info.has('no_auth')) return NOT_AUTHENTICATED;
-    if (transaction && info.has('no_multi')) return NOT_IN_TRANSACTION;
+    const misplaced = transaction && this.refusalInTransaction(info);
+    if (misplaced) return misplaced;
     const forbidden = permissionRefusal(session, info, args) ?? server.cluster?.refusal(session, info.command, args);
     if (forbidden) return forbidden;
 

@@ -1,4 +1,5 @@
 import type { Command, CommandFlag } from '../engine/command.js';
+import { SlowTotals } from './statistics.js';
 
 /** The ACL categories. */
 export const CATEGORIES = [
@@ -39,7 +40,7 @@ const CATEGORY_OF_FLAG: Partial<Record<CommandFlag, string>> = {
   pubsub: 'pubsub',
   blocking: 'blocking',
 };
-const DANGEROUS = /^(flushall|flushdb|swapdb|keys|sort|sort_ro|restore|info|role|lastsave)$/;
+const DANGEROUS = /^(flushall|flushdb|swapdb|keys|sort|sort_ro|restore|migrate|info|role|lastsave)$/;
 const RUNS_INSIDE_MULTI = /^(exec|discard|multi|watch|quit|reset)$/;
 const SUBSCRIBING = /^[ps]?(un)?subscribe$/;
 const ALLOWED_WHEN_SUBSCRIBED = /^(ping|quit|reset)$/;
@@ -62,6 +63,7 @@ export class CommandInfo {
   milliseconds = 0;
   rejectedCalls = 0;
   failedCalls = 0;
+  slow = new SlowTotals();
 
   constructor(
     readonly command: Command,
@@ -94,5 +96,6 @@ export class CommandInfo {
     this.milliseconds = 0;
     this.rejectedCalls = 0;
     this.failedCalls = 0;
+    this.slow = new SlowTotals();
   }
 }

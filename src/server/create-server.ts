@@ -9,6 +9,7 @@ import { CONNECTION_COMMANDS } from './commands/connection.js';
 import { DEBUG_COMMANDS } from './commands/debug.js';
 import { DIAGNOSTIC_COMMANDS } from './commands/diagnostics.js';
 import { INFO_COMMAND } from './commands/info.js';
+import { MIGRATE } from './commands/migrate.js';
 import { PERSISTENCE_COMMANDS } from './commands/persistence.js';
 import { PUBSUB_COMMANDS } from './commands/pubsub.js';
 import { RANDOM_KEY } from './commands/random-key.js';
@@ -23,7 +24,7 @@ const GROUPS: Readonly<Record<string, readonly ServerCommand[]>> = {
   connection: [...CONNECTION_COMMANDS, ...CLIENT_COMMANDS, ...CLIENT_LIST_COMMANDS, ...TRACKING_COMMANDS],
   transactions: TRANSACTION_COMMANDS,
   pubsub: PUBSUB_COMMANDS,
-  generic: [RANDOM_KEY],
+  generic: [RANDOM_KEY, MIGRATE],
   cluster: CLUSTER_COMMANDS,
   server: [
     ...ACL_COMMANDS,

@@ -76,12 +76,16 @@ export class Dispatcher {
     const { server } = this;
     const command = server.engine.commands.resolve(args);
     const info = command && server.infoOf(command);
-    if (info && server.pause.postpones(session, info)) return false;
-    const replyStart = session.reply.out.length;
+    if (info && server.pause.postpones(session, info, args)) return false;
     const outer = this.setCurrent(session);
     try {
-      if (info) this.admit(session, info, args);
-      else this.refuse(session, args, server.engine.commands.errorFor(args));
+      if (info) session.lastCommand = info.command.name;
+      const error = info ? this.admission.refusal(session, info, args) : server.engine.commands.errorFor(args);
+      // The invalidations of the keys that were evicted to admit the command come before its reply.
+      session.flushPushes();
+      const replyStart = session.reply.out.length;
+      if (error) this.refuse(session, args, error);
+      else this.runOrQueue(session, info as CommandInfo, args);
       session.endRequest(info, replyStart);
     } finally {
       this.restoreCurrent(session, outer);
@@ -172,11 +176,8 @@ export class Dispatcher {
     session.endReply();
   }
 
-  private admit(session: Session, info: CommandInfo, args: Args): void {
-    session.lastCommand = info.command.name;
-    const error = this.admission.refusal(session, info, args);
-    if (error) this.refuse(session, args, error);
-    else if (session.transaction && info.isQueuedInMulti) {
+  private runOrQueue(session: Session, info: CommandInfo, args: Args): void {
+    if (session.transaction && info.isQueuedInMulti) {
       session.transaction.add(info, args);
       session.reply.status('QUEUED');
     } else this.call(session, info, args, this.server.busyError ? undefined : this.lastCommandEnd);
@@ -203,6 +204,8 @@ export class Dispatcher {
     const { hard } = this.server.settings['client-output-buffer-limit'].normal;
     // The output limit may abort a read halfway through its reply, but never a write.
     out.limit = info.isReadOnly && hard > 0 ? replyStart + hard : Number.POSITIVE_INFINITY;
+    const { clock } = this.server.engine;
+    clock.sparesExpired = !info.writes && this.mustSpareExpired(info);
     try {
       this.server.snapshots.beforeCommand(client.db, info.command, args);
       error = client.run(info.command, args);
@@ -213,6 +216,7 @@ export class Dispatcher {
       out.length = replyStart;
       client.reply.error(error.message);
     }
+    clock.sparesExpired = false;
     out.limit = Number.POSITIVE_INFINITY;
     if (out.length > replyStart && out.bytes[replyStart] === MARKER.error) {
       const message = out.bytes.toString('latin1', replyStart + 1, out.bytes.indexOf(CR, replyStart));
@@ -222,6 +226,15 @@ export class Dispatcher {
     return error;
   }
 
+  /** Whether a read must leave expired keys in place. */
+  private mustSpareExpired(info: CommandInfo): boolean {
+    const { server } = this;
+    if (server.pause.isActive) return true;
+    return (
+      info.touchesArbitraryKeys && !server.settings['lazyexpire-nested-arbitrary-keys'] && !server.isOutsideAtomicWork
+    );
+  }
+
   private recordCall(session: Session, info: CommandInfo, args: Args, milliseconds: number): void {
     const { settings, statistics, slowLog } = this.server;
     statistics.commands++;
@@ -229,7 +242,9 @@ export class Dispatcher {
     info.milliseconds += milliseconds;
     const threshold = settings['slowlog-log-slower-than'];
     if (milliseconds * 1000 < threshold || threshold < 0 || info.has('skip_slowlog')) return;
-    slowLog.add(session, redacted(info.command, args), milliseconds * 1000, settings['slowlog-max-len']);
+    slowLog.add(session, redacted(info.command, args), milliseconds * 1000, settings);
+    statistics.slow.add(milliseconds);
+    info.slow.add(milliseconds);
   }
 
   private showToMonitors(client: Client, { command }: CommandInfo, args: Args): void {

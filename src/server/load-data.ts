@@ -3,8 +3,10 @@ import { parseTime } from '../base/time.js';
 import { createEngine } from '../commands/create-engine.js';
 import type { Engine } from '../engine/engine.js';
 import { addDataset } from '../engine/loading.js';
+import { OWN_RELEASE } from '../engine/scripting/server-versions.js';
 import { sourceInputs } from '../io/input/source.js';
 import { mapExtras } from '../model/dataset.js';
+import { compareVersions, type Release } from '../model/server-version.js';
 import type { Target } from '../model/target.js';
 import { loadEngine } from '../pipeline/load-engine.js';
 import type { ReplayNeeds } from '../pipeline/logs/replay-log.js';
@@ -60,9 +62,20 @@ function filesOf({ source }: Data): string[] {
   return sourceInputs(source).flatMap(({ origin }) => origin.file?.path ?? []);
 }
 
+/**
+ * The release to answer as, for data from or for `server`. The commands are Redis 7.4's at least, and so is the release.
+ * `stated` may tell the patch release.
+ */
+export function answeringRelease(server: Release | undefined, stated?: Release): Release {
+  if (!server || (server.family === 'redis' && compareVersions(server.version, OWN_RELEASE.version) <= 0))
+    return OWN_RELEASE;
+  return stated?.family === server.family && compareVersions(stated.version, server.version) === 0 ? stated : server;
+}
+
 function loadedFrom(data: Data | undefined, { clock = 'snapshot', needs }: JobReadOptions): LoadedData {
   const engine = data ? loadEngine(data, needs) : createEngine();
   if (!data) engine.clock.now = clock === 'snapshot' || clock === 'now' ? Date.now() : parseTime(clock);
+  engine.answersAs = answeringRelease(data?.writer, engine.writer);
   engine.clock.expiring = clock !== 'snapshot';
   return {
     engine,

@@ -1,3 +1,5 @@
+import type { Args } from '../engine/command.js';
+import type { Scripting } from '../engine/scripting/scripting.js';
 import type { CommandInfo } from './command-info.js';
 import type { Session } from './session.js';
 
@@ -7,7 +9,9 @@ export class Pause {
   private until = 0;
   private readonly postponed = new Set<Session>();
 
-  /** During a pause the data must not change, so nothing is evicted or actively expired. */
+  constructor(private readonly scripting: Scripting) {}
+
+  /** During a pause the data must not change, so no key is evicted or expired. */
   get isActive(): boolean {
     return this.scope !== undefined;
   }
@@ -38,12 +42,16 @@ export class Pause {
   }
 
   /** Whether the pause postpones this command. If it does, the session is woken when the pause ends. */
-  postpones(session: Session, info: CommandInfo): boolean {
+  postpones(session: Session, info: CommandInfo, args: Args): boolean {
     if (this.scope === undefined) return false;
     const queued = info.command.name === 'exec' ? (session.transaction?.queue ?? []) : [];
-    const writes = info.mayReplicate || queued.some((command) => command.info.mayReplicate);
+    const writes = [{ info, args }, ...queued].some((command) => this.mayReplicate(command.info, command.args));
     if (this.scope === 'write' && !writes) return false;
     this.postponed.add(session);
     return true;
+  }
+
+  private mayReplicate({ mayReplicate, command }: CommandInfo, args: Args): boolean {
+    return mayReplicate && !this.scripting.flagsOfCallee(command.name, args)?.includes('no-writes');
   }
 }

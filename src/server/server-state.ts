@@ -55,7 +55,7 @@ export class ServerState {
   statistics = new Statistics();
   readonly slowLog = new SlowLog();
   readonly pubsub = new PubSub();
-  readonly pause = new Pause();
+  readonly pause: Pause;
   readonly feed = new ChangeFeed();
   readonly snapshots = new CowSnapshots();
   readonly backlog: Backlog;
@@ -70,6 +70,7 @@ export class ServerState {
     this.isClockRunning = isClockRunning;
     this.warn = warn;
     this.advanceClock();
+    this.pause = new Pause(engine.scripting);
     this.backlog = new Backlog(settings);
     this.watches = new Watches(engine);
     this.accesses = new KeyAccesses(engine.clock, settings);

@@ -37,6 +37,9 @@ export class Server extends ServerState {
   /** Called when the server has stopped, for whatever reason. */
   onStop: (() => void) | undefined;
 
+  /** DEBUG PAUSE-CRON. */
+  isCronPaused = false;
+
   readonly blocking = new Blocking(this);
   readonly tracking = new Tracking(this);
   readonly replicas = new Replicas(this);
@@ -119,6 +122,7 @@ export class Server extends ServerState {
     this.coarseTime = Date.now();
     this.dispatcher.begin();
     this.pause.endIfDue();
+    if (this.isCronPaused) return;
     if (!this.pause.isActive) this.activeExpiry.runRound();
     this.eviction.performEvictions();
     this.dispatcher.endUnit();

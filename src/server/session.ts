@@ -48,6 +48,8 @@ export interface TrackingOptions {
   prefixes: string[];
   /** The ID of the client that gets the invalidation messages instead, or 0. */
   redirect: number;
+  /** Whether a message was due after that client had gone. */
+  isRedirectBroken: boolean;
   noLoop: boolean;
   /** Whether CLIENT CACHING has reversed the OPTIN or OPTOUT default for the next command or transaction. */
   isCachingSet: boolean;
@@ -157,6 +159,11 @@ export class Session extends Client {
 
   endReply(): void {
     this.isReplying = false;
+    this.flushPushes();
+  }
+
+  /** Writes the pushes that wait. Call it only between replies. */
+  flushPushes(): void {
     if (!this.pendingPushes) return;
     const { bytes, length } = this.pendingPushes.out;
     this.reply.out.range(bytes, 0, length);

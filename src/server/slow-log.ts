@@ -1,9 +1,7 @@
 import type { Slice } from '../base/slice.js';
 import type { Args } from '../engine/command.js';
 import type { Session } from './session.js';
-
-const MAX_WORDS = 32;
-const MAX_WORD_LENGTH = 128;
+import type { Settings } from './settings/table.js';
 
 export interface SlowCommand {
   id: number;
@@ -15,9 +13,9 @@ export interface SlowCommand {
   clientName: string;
 }
 
-function shortened({ bytes, start, length }: Slice): string {
-  const kept = bytes.toString('latin1', start, start + Math.min(length, MAX_WORD_LENGTH));
-  return length > MAX_WORD_LENGTH ? `${kept}... (${length - MAX_WORD_LENGTH} more bytes)` : kept;
+function shortened({ bytes, start, length }: Slice, limit: number): string {
+  const kept = bytes.toString('latin1', start, start + Math.min(length, limit));
+  return length > limit ? `${kept}... (${length - limit} more bytes)` : kept;
 }
 
 export class SlowLog {
@@ -25,9 +23,10 @@ export class SlowLog {
   entries: SlowCommand[] = [];
   private nextId = 0;
 
-  add(session: Session, args: Args, microseconds: number, maxLength: number): void {
-    const words = args.slice(0, MAX_WORDS).map(shortened);
-    if (args.length > MAX_WORDS) words[MAX_WORDS - 1] = `... (${args.length - MAX_WORDS + 1} more arguments)`;
+  add(session: Session, args: Args, microseconds: number, settings: Settings): void {
+    const most = settings['slowlog-entry-max-argc'];
+    const words = args.slice(0, most).map((word) => shortened(word, settings['slowlog-entry-max-string-len']));
+    if (args.length > most) words[most - 1] = `... (${args.length - most + 1} more arguments)`;
     this.entries.push({
       id: this.nextId++,
       time: Math.floor(Date.now() / 1000),
@@ -36,6 +35,6 @@ export class SlowLog {
       address: session.link.address,
       clientName: session.name,
     });
-    while (this.entries.length > maxLength) this.entries.shift();
+    while (this.entries.length > settings['slowlog-max-len']) this.entries.shift();
   }
 }

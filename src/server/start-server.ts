@@ -7,7 +7,7 @@ import { narrowsReplay } from '../pipeline/logs/replay-range.js';
 import { shownName } from '../remote/url.js';
 import { formCluster } from './cluster/cluster-node.js';
 import { createServer } from './create-server.js';
-import { type LoadedData, type LoadOptions, loadData, loadShards } from './load-data.js';
+import { answeringRelease, type LoadedData, type LoadOptions, loadData, loadShards } from './load-data.js';
 import type { Endpoint } from './network/network.js';
 import {
   checkNothingIsReplaced,
@@ -42,8 +42,8 @@ export interface ServeOptions extends LoadOptions, ReplicaOptions {
   /** Serves each source as a shard of a cluster, on ports that count up from `port`. */
   cluster?: boolean;
   /**
-   * The server that must be able to load what replicas are sent, such as `redis-6.2`. By default the oldest that loses
-   * nothing.
+   * The server to answer as where servers differ, such as `valkey-9.1`, and that must be able to load what replicas are
+   * sent. By default it answers as the source's writer, and sends the oldest format that loses nothing.
    */
   target?: string;
   /** Sends replicas a snapshot even if `target` cannot hold all of the data. */
@@ -214,6 +214,7 @@ export async function startServer(
   const unlock = options.dir === undefined ? undefined : lockDataDirectory(settings);
   try {
     const servers = (await load(sources, options, settings)).map((data) => {
+      if (target) data.engine.answersAs = answeringRelease(target);
       const server = createServer({ ...data, settings: { ...settings }, isWritable, primaryAccess, warn });
       server.users.mustHavePasswords = isExposed;
       server.resync.target = target;

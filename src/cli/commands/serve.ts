@@ -124,7 +124,10 @@ export function define(command: Command): void {
         'primaryPassword',
       ),
     )
-    .option('--target <server>', 'who must load what replicas are sent (default: the oldest that loses nothing)')
+    .option(
+      '--target <server>',
+      "answer as this server, and send replicas what it loads (default: the source's writer)",
+    )
     .option('--allow-loss', 'send it even if the target cannot hold all of the data')
     .optionsGroup('Saving:')
     .option('--dir <directory>', 'the only place where the server writes; with no source, it starts from there')

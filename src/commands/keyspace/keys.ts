@@ -44,7 +44,7 @@ export const KEY_COMMANDS: readonly Command[] = [
     flags: ['readonly', 'fast'],
     keys: ALL_KEYS,
     since: { redis: '3.2' },
-    run: (client, args): void => countKeys(client, args, 'read'),
+    run: (client, args): void => countKeys(client, args, 'touch'),
   },
   {
     name: 'type',

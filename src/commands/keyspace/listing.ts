@@ -1,10 +1,15 @@
 import { Glob } from '../../base/glob.js';
 import { Slice } from '../../base/slice.js';
+import { BEHAVIOUR } from '../../engine/behaviours.js';
 import type { Client } from '../../engine/client.js';
 import type { Args, Command } from '../../engine/command.js';
+import { CommandError } from '../../engine/command-error.js';
 import { beginScanReply, cursorArg, scanOptions, scanRows } from '../../engine/scanning.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import { typeName } from './keys.js';
+
+/** One of Valkey's own types, or a module's, whose names have nine characters. */
+const TYPE_NAME = /^(string|list|set|zset|hash|stream|pathhash|[\w-]{9})$/;
 
 const storedKey = new Slice();
 const keyCopy = new Slice();
@@ -31,10 +36,15 @@ function keys({ db, engine, reply }: Client, [, pattern]: Args): void {
 function scan(client: Client, args: Args): void {
   const { db, reply } = client;
   const from = cursorArg(args[1]);
-  const options = scanOptions(args, 2, 'keys');
+  const options = scanOptions(client.engine, args, 2, 'keys');
+  const { type } = options;
+  const checksType = client.engine.behaves(BEHAVIOUR.valkeyScans);
+  if (checksType && type !== undefined && !TYPE_NAME.test(type))
+    throw new CommandError(`ERR unknown type name '${type}'`);
+  const hasType = (row: Row): boolean => type === undefined || typeName(db, row).toLowerCase() === type;
   const { rows, cursor } = scanRows(db.keys, from, options);
-  const wanted = rows.filter(
-    (row) => liveKey(client, row) && (options.type === undefined || typeName(db, row).toLowerCase() === options.type),
+  const wanted = rows.filter((row) =>
+    checksType ? hasType(row) && liveKey(client, row) : liveKey(client, row) && hasType(row),
   );
   beginScanReply(reply, cursor);
   reply.array(wanted.length);

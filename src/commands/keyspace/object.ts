@@ -1,5 +1,6 @@
 import { INT32_MAX } from '../../base/numbers/integers.js';
 import { Slice } from '../../base/slice.js';
+import { BEHAVIOUR } from '../../engine/behaviours.js';
 import type { Client } from '../../engine/client.js';
 import { type Args, type Command, KEY_AFTER_SUBCOMMAND } from '../../engine/command.js';
 import { CommandError } from '../../engine/command-error.js';
@@ -32,8 +33,9 @@ function subcommand(name: string, answer: (client: Client, row: Row) => void): C
 
 export const OBJECT_COMMANDS: readonly Command[] = [
   subcommand('encoding', ({ db, reply }, row) => reply.text(db.encoding(row))),
-  subcommand('refcount', ({ db, reply }, row) => {
-    const integer = db.encoding(row) === 'int' ? db.string(row, content).toInt64() : undefined;
+  subcommand('refcount', ({ db, engine, reply }, row) => {
+    const mayShare = db.encoding(row) === 'int' && !engine.behaves(BEHAVIOUR.unsharedIntegers);
+    const integer = mayShare ? db.string(row, content).toInt64() : undefined;
     reply.integer(integer !== undefined && integer >= 0 && integer < SHARED_INTEGERS ? SHARED_REFERENCE_COUNT : 1);
   }),
   subcommand('idletime', ({ db, reply }, row) => reply.integer(db.attributes.idle.get(row) ?? 0)),

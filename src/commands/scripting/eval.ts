@@ -1,5 +1,6 @@
 import { UnsupportedError } from '../../base/errors.js';
 import { integerArg } from '../../engine/arguments.js';
+import { BEHAVIOUR } from '../../engine/behaviours.js';
 import type { Client } from '../../engine/client.js';
 import { type Args, countedKeys } from '../../engine/command.js';
 import { CommandError, TOO_FEW_KEYS } from '../../engine/command-error.js';
@@ -13,11 +14,16 @@ import type { ScriptingCommand } from './scripting-command.js';
 
 /** The `_RO` commands, and a shebang that declares flags. */
 const READ_ONLY_AND_FLAGS: Since = { redis: '7.0' };
-const NO_SUCH_SCRIPT = new CommandError('NOSCRIPT No matching script. Please use EVAL.');
 const BAD_KEY_COUNT = new CommandError('ERR Bad number of keys provided');
 const SHA_LENGTH = 40;
 
 type Runner = (client: Client, args: Args, scripting: Scripting, readOnly: boolean) => void;
+
+export function noSuchScript({ engine }: Client): CommandError {
+  return new CommandError(
+    `NOSCRIPT No matching script.${engine.behaves(BEHAVIOUR.valkeyScripts) ? '' : ' Please use EVAL.'}`,
+  );
+}
 
 function keyCountArg(args: Args, error?: CommandError): number {
   const count = integerArg(args[2], error);
@@ -56,12 +62,12 @@ const evaluate = scriptRunner((_client, args, scripting) =>
 const evaluateCached = scriptRunner((client, args, scripting) => {
   const sha = args[1].toLatin1();
   const script = scripting.scripts.find(sha);
-  if (!script) throw missing(client, `the script ${sha}`, NO_SUCH_SCRIPT);
+  if (!script) throw missing(client, `the script ${sha}`, noSuchScript(client));
   return script;
 });
 
 function evaluateSha(client: Client, args: Args, scripting: Scripting, readOnly: boolean): void {
-  if (args[1].length !== SHA_LENGTH) throw missing(client, 'a script by a malformed SHA-1', NO_SUCH_SCRIPT);
+  if (args[1].length !== SHA_LENGTH) throw missing(client, 'a script by a malformed SHA-1', noSuchScript(client));
   evaluateCached(client, args, scripting, readOnly);
 }
 

@@ -1,7 +1,9 @@
 import { endsWithFlushMode } from '../../engine/arguments.js';
+import { BEHAVIOUR } from '../../engine/behaviours.js';
 import { CommandError } from '../../engine/command-error.js';
 import { helpCommand } from '../../engine/subcommands.js';
 import type { Since } from '../../model/server-version.js';
+import { noSuchScript } from './eval.js';
 import { killCommand, type ScriptingCommand } from './scripting-command.js';
 
 const FLUSH_MODE: Since = { redis: '6.2' };
@@ -28,6 +30,20 @@ export const SCRIPT_COMMANDS: readonly ScriptingCommand[] = [
     run({ reply }, args, scripting): void {
       reply.array(args.length - 2);
       for (const sha of args.slice(2)) reply.integer(scripting.scripts.find(sha.toLatin1()) ? 1 : 0);
+    },
+  },
+  {
+    name: 'script|show',
+    arity: 3,
+    flags: ['noscript'],
+    since: BEHAVIOUR.valkeyScripts,
+    run(client, [, name, sha], { scripts }): void {
+      if (!client.engine.behaves(BEHAVIOUR.valkeyScripts)) {
+        throw new CommandError(`ERR unknown subcommand '${name.toLatin1()}'. Try SCRIPT HELP.`);
+      }
+      const script = scripts.find(sha.toLatin1());
+      if (!script) throw noSuchScript(client);
+      client.reply.text(script.body.toString('latin1'));
     },
   },
   {

@@ -8,7 +8,7 @@ import { absoluteTime, int64Arg } from '../../engine/arguments.js';
 import type { Client } from '../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../engine/command.js';
 import { BAD_PAYLOAD_FOOTER, CommandError, invalidExpireTime, SYNTAX_ERROR } from '../../engine/command-error.js';
-import { deleteAndLog } from '../../engine/key-changes.js';
+import { skipExpiredWrite } from '../../engine/key-changes.js';
 import { addEntry } from '../../engine/loading.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { type DumpedValue, readDumpedValue } from '../../formats/rdb/dumped-value.js';
@@ -106,7 +106,7 @@ function restore(client: Client, args: Args): void {
   const expireAt = expiryOf(client, ttl, options);
   client.reply.ok();
   if (expireAt !== undefined && client.engine.clock.isAlreadyPast(expireAt)) {
-    if (old !== NO_ROW) deleteAndLog(client, key, old);
+    skipExpiredWrite(client, key, old, 'serverDel');
     return;
   }
   if (old !== NO_ROW) client.db.remove(old);

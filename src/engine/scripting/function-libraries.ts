@@ -2,6 +2,7 @@ import { UnsupportedError } from '../../base/errors.js';
 import type { Release } from '../../model/server-version.js';
 import { newestRelease, targetName } from '../../model/target.js';
 import { CommandError } from '../command-error.js';
+import type { EngineState } from '../engine-state.js';
 import { FunctionSandbox, REGISTRATION_FAILED, type Registrations } from './function-sandbox.js';
 import type { Rand48 } from './libraries/random.js';
 import type { FunctionInfo } from './registration.js';
@@ -64,10 +65,9 @@ export class FunctionLibraries {
   /** A sandbox for each release that a library runs as, by its name. */
   private readonly sandboxes = new Map<string, FunctionSandbox>();
 
-  /** `writer` gives the server that wrote the data, if that is known. */
   constructor(
     private readonly random: Rand48,
-    private readonly writer: () => Release | undefined,
+    private readonly engine: Pick<EngineState, 'writer' | 'answersAs'>,
   ) {}
 
   get libraryCount(): number {
@@ -172,9 +172,9 @@ export class FunctionLibraries {
    * another server may have continued its log, and a snapshot may have been converted.
    */
   private register(source: Buffer, supervisor: Supervisor): Omit<Library, 'name' | 'source'> {
-    const writer = this.writer() ?? OWN_RELEASE;
+    const { writer = OWN_RELEASE, answersAs = OWN_RELEASE } = this.engine;
     const servers = [
-      ...(supervisor.fromFile ? [] : [OWN_RELEASE]),
+      ...(supervisor.fromFile ? [] : [answersAs]),
       writer,
       newestRelease('valkey'),
       newestRelease('redis'),

@@ -10,7 +10,7 @@ import { type FunctionInfo, readRegistration } from './registration.js';
 import { FIRST_KEY_AT, Sandbox, type Supervisor } from './sandbox.js';
 import { errorOnTop, raiseError } from './script-errors.js';
 import type { Invocation } from './script-run.js';
-import { valkeyVersionMembers } from './server-versions.js';
+import { apiName, valkeyVersionMembers } from './server-versions.js';
 import { BAD_NAME, isValidName } from './shebang.js';
 
 /** What running a library's code has registered. */
@@ -45,7 +45,10 @@ export class FunctionSandbox extends Sandbox {
     this.environment = lua.keep();
     lua.pushTable();
     lua.pushTable();
-    lua.setMembers({ ...loadingMembers(server), register_function: () => this.register() });
+    lua.setMembers({
+      ...loadingMembers(server),
+      register_function: () => this.register(`${apiName(server)}.register_function`),
+    });
     lua.pushTable();
     lua.setMembers(valkeyVersionMembers(server));
     this.addValkeyNames();
@@ -122,10 +125,10 @@ export class FunctionSandbox extends Sandbox {
     this.lua.pop();
   }
 
-  private register(): number {
+  private register(caller: string): number {
     const { lua, loading } = this;
-    if (!loading) raiseError(lua, 'redis.register_function can only be called on FUNCTION LOAD command');
-    const info = readRegistration(lua);
+    if (!loading) raiseError(lua, `${caller} can only be called on FUNCTION LOAD command`);
+    const info = readRegistration(lua, caller);
     if (!isValidName(info.name)) raiseError(lua, BAD_NAME);
     if (loading.callbacks.has(info.name)) raiseError(lua, 'Function already exists in the library');
     loading.callbacks.set(info.name, lua.keep());

@@ -1,3 +1,6 @@
+import type { Release } from '../../model/server-version.js';
+import { targetHas } from '../../model/target.js';
+import { BEHAVIOUR } from '../behaviours.js';
 import { confineBaseLibrary } from './libraries/base.js';
 import { BIT } from './libraries/bit.js';
 import { pushCjson } from './libraries/cjson.js';
@@ -40,14 +43,14 @@ function addLibrary(lua: Lua, name: string, members: Members): void {
 }
 
 /** Adds the libraries that every script has, and returns the table of globals. */
-export function openLibraries(lua: Lua, redis: Members, random: Rand48): Reference {
+export function openLibraries(lua: Lua, redis: Members, random: Rand48, server: Release): Reference {
   confineBaseLibrary(lua);
   widenIntegers(lua);
   lua.pushCopy(GLOBALS);
   for (const [name, members] of Object.entries({ redis, bit: BIT, cmsgpack: CMSGPACK, struct: STRUCT })) {
     addLibrary(lua, name, members);
   }
-  pushCjson(lua);
+  pushCjson(lua, targetHas(server, BEHAVIOUR.jsonArrayMarks));
   lua.setField('cjson');
   lua.pushField(-1, 'math');
   lua.setMembers(randomMembers(random));

@@ -102,6 +102,6 @@ export class ReadOnlyViews {
   }
 }
 
-function refuseAssignment(lua: Lua): number {
+export function refuseAssignment(lua: Lua): number {
   return lua.fail(READ_ONLY);
 }

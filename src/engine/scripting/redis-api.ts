@@ -1,13 +1,14 @@
 import { formatDouble, seventeenDigitText } from '../../base/numbers/doubles.js';
 import { Slice } from '../../base/slice.js';
 import type { Release } from '../../model/server-version.js';
-import type { Args } from '../command.js';
+import { BEHAVIOUR } from '../behaviours.js';
+import { type Args, acceptsArity } from '../command.js';
 import { TYPE } from './lua/c-api.js';
 import type { HostFunction, Lua, Members } from './lua/lua.js';
 import { pushReply } from './reply-to-lua.js';
 import { pushError, raiseError, untilZero } from './script-errors.js';
 import { PROPAGATE, type ScriptRun } from './script-run.js';
-import { redisVersionMembers, valkeyVersionMembers } from './server-versions.js';
+import { apiName, redisVersionMembers, valkeyVersionMembers } from './server-versions.js';
 import { sha1Hex } from './sha1.js';
 
 /** What the `redis` table needs of the sandbox that it is in. */
@@ -26,6 +27,8 @@ const WRONG_ARGUMENTS = 'ERR wrong number or type of arguments';
 /** Slices to reuse for the words of commands. */
 const spareWords: Slice[] = [];
 
+const isValkey = ({ client }: ScriptRun): boolean => client.engine.behaves(BEHAVIOUR.valkeyScripts);
+
 /** A Lua number as a command's argument. Servers that logged scripts printed all 17 digits. */
 function numberWord(value: number, run: ScriptRun, into: Slice): void {
   if (Number.isSafeInteger(value) && !Object.is(value, -0)) into.assignInteger(value);
@@ -35,13 +38,13 @@ function numberWord(value: number, run: ScriptRun, into: Slice): void {
 /** The arguments as a command, borrowed until Lua next allocates, or else the text of an error. */
 function commandWords(lua: Lua, run: ScriptRun): Args | string {
   const count = lua.top;
-  if (count === 0) return 'Please specify at least one argument for this redis lib call';
+  if (count === 0) return `Please specify at least one argument for this ${isValkey(run) ? '' : 'redis lib '}call`;
   while (spareWords.length < count) spareWords.push(new Slice());
   for (let index = 1; index <= count; index++) {
     const type = lua.type(index);
     if (type === TYPE.number) numberWord(lua.number(index), run, spareWords[index - 1]);
     else if (type === TYPE.string) lua.bytes(index, spareWords[index - 1]);
-    else return 'Lua redis lib command arguments must be strings or integers';
+    else return `${isValkey(run) ? 'Command' : 'Lua redis lib command'} arguments must be strings or integers`;
   }
   return spareWords.slice(0, count);
 }
@@ -60,16 +63,16 @@ function sendCommand(lua: Lua, run: ScriptRun, context: Context): boolean {
   return reply.kind !== 'error';
 }
 
-function setProtocol(lua: Lua, run: ScriptRun): number {
-  if (lua.top !== 1) raiseError(lua, 'redis.setresp() requires one argument.');
+function setProtocol(lua: Lua, run: ScriptRun, api: string): number {
+  if (lua.top !== 1) raiseError(lua, `${api}.setresp() requires one argument.`);
   const protocol = Math.trunc(lua.number(1));
   if (protocol !== 2 && protocol !== 3) raiseError(lua, 'RESP version must be 2 or 3.');
   run.client.reply.protocol = protocol;
   return 0;
 }
 
-function setPropagation(lua: Lua, run: ScriptRun): number {
-  if (lua.top !== 1) raiseError(lua, 'redis.set_repl() requires one argument.');
+function setPropagation(lua: Lua, run: ScriptRun, api: string): number {
+  if (lua.top !== 1) raiseError(lua, `${api}.set_repl() requires one argument.`);
   const targets = Math.trunc(lua.number(1));
   if (!(targets >= 0 && targets <= PROPAGATE.toAll)) {
     raiseError(lua, 'Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.');
@@ -78,10 +81,14 @@ function setPropagation(lua: Lua, run: ScriptRun): number {
   return 0;
 }
 
-function checkPermission(lua: Lua, run: ScriptRun): number {
+function checkPermission(lua: Lua, run: ScriptRun, api: string): number {
   const words = commandWords(lua, run);
   if (typeof words === 'string') raiseError(lua, words);
-  lua.pushBoolean(run.permits(words) ?? raiseError(lua, 'Invalid command passed to redis.acl_check_cmd()'));
+  const command = run.find(words) ?? raiseError(lua, `Invalid command passed to ${api}.acl_check_cmd()`);
+  if (!acceptsArity(command, words.length) && run.client.engine.behaves(BEHAVIOUR.aclCheckOfArity)) {
+    raiseError(lua, `Wrong number of args for ${api}.acl_check_cmd()`);
+  }
+  lua.pushBoolean(run.permits(command, words));
   return 1;
 }
 
@@ -94,8 +101,8 @@ function replicateCommands(lua: Lua, run: ScriptRun): number {
 }
 
 /** `redis.log`. It only checks its arguments, since there is no server log. */
-function log(lua: Lua): number {
-  if (lua.top < 2) raiseError(lua, 'redis.log() requires two arguments or more.');
+function log(lua: Lua, api: string): number {
+  if (lua.top < 2) raiseError(lua, `${api}.log() requires two arguments or more.`);
   if (!lua.isNumeric(1)) raiseError(lua, 'First argument must be a number (log level).');
   const level = Math.trunc(lua.number(1));
   if (!(level >= LOG_LEVELS.LOG_DEBUG && level <= LOG_LEVELS.LOG_WARNING)) raiseError(lua, 'Invalid log level.');
@@ -123,15 +130,18 @@ function pushStatus(lua: Lua, text: string): void {
 
 /** The part of the `redis` table that a library also has while it loads. */
 export function loadingMembers(server: Release): Members {
-  return { log, ...LOG_LEVELS, ...redisVersionMembers(server) };
+  return { log: (lua: Lua) => log(lua, apiName(server)), ...LOG_LEVELS, ...redisVersionMembers(server) };
 }
 
 /** The `redis` table of scripts or of functions. */
 export function redisMembers(context: Context, kind: 'script' | 'function', server: Release): Members {
+  const api = apiName(server);
   const duringRun =
-    (body: (lua: Lua, run: ScriptRun) => number): HostFunction =>
+    (body: (lua: Lua, run: ScriptRun, api: string) => number): HostFunction =>
     (lua) =>
-      context.run ? body(lua, context.run) : raiseError(lua, 'This function can only be called while a script runs');
+      context.run
+        ? body(lua, context.run, api)
+        : raiseError(lua, 'This function can only be called while a script runs');
   return {
     ...loadingMembers(server),
     ...valkeyVersionMembers(server),

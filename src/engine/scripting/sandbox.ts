@@ -62,7 +62,7 @@ export abstract class Sandbox implements Context {
       return 0;
     });
     this.lua = lua;
-    this.globals = openLibraries(lua, redisMembers(this, kind, server), random);
+    this.globals = openLibraries(lua, redisMembers(this, kind, server), random, server);
     lua.pushFunction(() => {
       this.failurePlace = lua.placeAt(1);
       return 1;

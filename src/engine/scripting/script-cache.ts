@@ -1,8 +1,9 @@
-import type { Clock } from '../clock.js';
+import type { EngineState } from '../engine-state.js';
 import type { Rand48 } from './libraries/random.js';
 import type { Supervisor } from './sandbox.js';
 import type { ScriptRun } from './script-run.js';
 import { ScriptSandbox } from './script-sandbox.js';
+import { OWN_RELEASE } from './server-versions.js';
 import { sha1Hex } from './sha1.js';
 import { declaredFlags, type ScriptFlag } from './shebang.js';
 
@@ -26,7 +27,7 @@ export class ScriptCache {
   private sandbox: ScriptSandbox | undefined = undefined;
 
   constructor(
-    private readonly clock: Clock,
+    private readonly engine: Pick<EngineState, 'clock' | 'answersAs'>,
     private readonly random: Rand48,
   ) {}
 
@@ -65,7 +66,7 @@ export class ScriptCache {
     if (this.bySha.has(script.sha)) return script;
     this.currentSandbox().compiled(script.sha, script.body, supervisor);
     this.bySha.set(script.sha, script);
-    if (lifetime === 'evictable' && !this.clock.replaying) this.evictable.add(script.sha);
+    if (lifetime === 'evictable' && !this.engine.clock.replaying) this.evictable.add(script.sha);
     if (this.evictable.size > MAX_EVICTABLE) this.evictOldest();
     return script;
   }
@@ -98,9 +99,9 @@ export class ScriptCache {
   }
 
   private currentSandbox(): ScriptSandbox {
-    const { replaying } = this.clock;
+    const { replaying } = this.engine.clock;
     if (!this.sandbox || this.sandbox.isBroken || this.sandbox.isForLog !== replaying) {
-      this.sandbox = new ScriptSandbox(replaying, this.random);
+      this.sandbox = new ScriptSandbox(replaying, this.random, (!replaying && this.engine.answersAs) || OWN_RELEASE);
     }
     return this.sandbox;
   }

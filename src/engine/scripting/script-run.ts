@@ -1,5 +1,6 @@
 import { UnsupportedError } from '../../base/errors.js';
 import { type Reply, ReplyReader } from '../../encoding/resp/reply-reader.js';
+import { BEHAVIOUR } from '../behaviours.js';
 import { Client } from '../client.js';
 import { type Args, acceptsArity, type Command } from '../command.js';
 import { CommandError } from '../command-error.js';
@@ -11,8 +12,6 @@ import {
 } from './logged-scripts.js';
 import type { ScriptFlag } from './shebang.js';
 
-const UNKNOWN_COMMAND = new CommandError('ERR Unknown Redis command called from script');
-const WRONG_ARITY = new CommandError('ERR Wrong number of args calling Redis command from script');
 const NOT_FROM_SCRIPT = new CommandError('ERR This Redis command is not allowed from script');
 const READ_ONLY_SCRIPT = new CommandError('ERR Write commands are not allowed from read-only scripts.');
 /** These commands would re-enter the interpreter, so a script may never call them. */
@@ -93,13 +92,12 @@ export class ScriptRun {
     client.reply.protocol = 2;
   }
 
-  /** Whether the caller may run a command, or undefined if there is no such command. */
-  permits(args: Args): boolean | undefined {
-    const command = this.find(args);
-    return command && (this.host.permits?.(command, args) ?? true);
+  /** Whether the caller may run a command. */
+  permits(command: Command, args: Args): boolean {
+    return this.host.permits?.(command, args) ?? true;
   }
 
-  private find(args: Args): Command | undefined {
+  find(args: Args): Command | undefined {
     const { commands, clock } = this.client.engine;
     return (clock.replaying ? serverlessCommands().find(args) : undefined) ?? commands.find(args);
   }
@@ -122,7 +120,7 @@ export class ScriptRun {
 
   private checkCall(command: Command, args: Args): CommandError | undefined {
     const { flags } = command;
-    if (!acceptsArity(command, args.length)) return WRONG_ARITY;
+    if (!acceptsArity(command, args.length)) return this.misuse('Wrong number of args calling', 'from script');
     if (flags.includes('noscript') && (!this.host.allowsNoscript || SCRIPTING_COMMAND.test(command.name))) {
       return NOT_FROM_SCRIPT;
     }
@@ -143,10 +141,17 @@ export class ScriptRun {
 
   /** The server that wrote a log may well have known the command, so passing over it could lose writes. */
   private unknown(args: Args): Reply {
-    if (!this.client.engine.clock.replaying) return this.refuse(undefined, UNKNOWN_COMMAND);
+    if (!this.client.engine.clock.replaying)
+      return this.refuse(undefined, this.misuse('Unknown', 'called from script'));
     throw new UnsupportedError(`a script calls ${args[0].toLatin1().slice(0, 64)}, which cannot be replayed`, {
       hint: 'Leave the script out with --skip.',
     });
+  }
+
+  /** An error about a command, which Redis calls a Redis command. */
+  private misuse(before: string, after: string): CommandError {
+    const noun = this.client.engine.behaves(BEHAVIOUR.valkeyScripts) ? 'command' : 'Redis command';
+    return new CommandError(`ERR ${before} ${noun} ${after}`);
   }
 
   private refuse(command: Command | undefined, error: CommandError): Reply {

@@ -1,19 +1,20 @@
+import type { Release } from '../../model/server-version.js';
 import { freezeGlobals, guardGlobals } from './globals.js';
 import type { Rand48 } from './libraries/random.js';
 import type { Reference } from './lua/stack.js';
 import { FIRST_KEY_AT, Sandbox, type Supervisor } from './sandbox.js';
 import type { Invocation } from './script-run.js';
-import { OWN_RELEASE } from './server-versions.js';
 
-/** The Lua state for EVAL. It imitates Redis 7.4 or, for scripts in a log, the older servers that logged scripts. */
+/** The Lua state for EVAL. It imitates `server` or, for scripts in a log, the older servers that logged scripts. */
 export class ScriptSandbox extends Sandbox {
   private readonly bySha = new Map<string, Reference>();
 
   constructor(
     readonly isForLog: boolean,
     random: Rand48,
+    server: Release,
   ) {
-    super('script', isForLog ? 'sampled' : 'whole', random, OWN_RELEASE);
+    super('script', isForLog ? 'sampled' : 'whole', random, server);
     if (isForLog) guardGlobals(this.lua);
     else freezeGlobals(this.lua);
   }

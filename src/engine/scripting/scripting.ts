@@ -2,6 +2,7 @@ import { DamageError, ToolError } from '../../base/errors.js';
 import type { Release } from '../../model/server-version.js';
 import { FEATURE } from '../../model/target.js';
 import type { ClientEngine } from '../client.js';
+import type { Args } from '../command.js';
 import { CommandError } from '../command-error.js';
 import { FunctionLibraries } from './function-libraries.js';
 import { REGISTRATION_FAILED } from './function-sandbox.js';
@@ -9,6 +10,7 @@ import { Rand48 } from './libraries/random.js';
 import { Interruption, type Supervisor } from './sandbox.js';
 import { ScriptCache } from './script-cache.js';
 import { type Invocation, ScriptClient, type ScriptHost, ScriptRun } from './script-run.js';
+import { declaredFlags, type ScriptFlag } from './shebang.js';
 
 /** How long a client's library may take to load. */
 const LOAD_MILLISECONDS = 500;
@@ -34,8 +36,8 @@ export class Scripting {
   private client: ScriptClient | undefined = undefined;
 
   constructor(private readonly engine: ClientEngine) {
-    this.scripts = new ScriptCache(engine.clock, this.random);
-    this.libraries = new FunctionLibraries(this.random, () => engine.writer);
+    this.scripts = new ScriptCache(engine, this.random);
+    this.libraries = new FunctionLibraries(this.random, engine);
   }
 
   /** The source of each function library, by name. */
@@ -57,6 +59,19 @@ export class Scripting {
   /** Takes a script from a snapshot's `lua` field, for a later EVALSHA. */
   cacheScript(body: Buffer): void {
     asDamage('a script', () => this.scripts.rememberSaved(body));
+  }
+
+  /** The flags that the script or function declares which a command would run, if it would run one. */
+  flagsOfCallee(commandName: string, [, callee]: Args): readonly ScriptFlag[] | undefined {
+    if (commandName === 'fcall') return this.libraries.find(callee.toLatin1())?.info.flags;
+    if (commandName === 'evalsha') return this.scripts.find(callee.toLatin1())?.flags;
+    try {
+      return commandName === 'eval' ? declaredFlags(callee.view()) : undefined;
+    } catch (error) {
+      // The command reports a bad shebang when it runs.
+      if (error instanceof CommandError) return undefined;
+      throw error;
+    }
   }
 
   /** The supervisor for the compiling or loading that a command is about to start. */

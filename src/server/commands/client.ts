@@ -1,19 +1,12 @@
-import type { Slice } from '../../base/slice.js';
-import { deadlineArg, integerArg } from '../../engine/arguments.js';
+import { choiceArg, deadlineArg, integerArg } from '../../engine/arguments.js';
 import type { Args } from '../../engine/command.js';
-import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
+import { CommandError } from '../../engine/command-error.js';
 import { subcommandSyntaxError } from '../../engine/subcommands.js';
 import type { Session } from '../session.js';
 import { labelArg } from './connection.js';
 import { ADMIN, type Context, helpCommand, OUTSIDE_SCRIPTS, type ServerCommand } from './server-command.js';
 
 const UNBLOCKED = new CommandError('UNBLOCKED client unblocked via CLIENT UNBLOCK');
-
-function choiceArg<T extends string>(arg: Slice, choices: readonly T[], error = SYNTAX_ERROR): T {
-  const choice = choices.find((word) => arg.isWord(word));
-  if (choice === undefined) throw error;
-  return choice;
-}
 
 /** A subcommand that changes the session and answers OK. */
 function setter(name: string, arity: number, change: (session: Session, args: Args) => void): ServerCommand {

@@ -5,6 +5,7 @@ import { type Args, acceptsArity, type KeyRange, keyPositions } from '../../engi
 import { CommandError, SYNTAX_ERROR } from '../../engine/command-error.js';
 import { replyFields, replyTexts } from '../../engine/reply-fields.js';
 import { CommandInfo } from '../command-info.js';
+import { keyFlags } from '../key-flags.js';
 import type { Server } from '../server.js';
 import { ANY_TIME, type Context, helpCommand, type ServerCommand, textsOf } from './server-command.js';
 
@@ -114,8 +115,8 @@ function list({ server, reply }: Context, args: Args): void {
   replyTexts(reply, names);
 }
 
-function getKeys({ server, reply }: Context, args: Args): void {
-  const words = args.slice(2);
+/** The command that these words make, and its keys. */
+function keysOf(server: Server, words: Args): { info: CommandInfo; keys: string[] } {
   const command = server.engine.commands.find(words);
   if (!command) throw new CommandError('ERR Invalid command specified');
   if (!command.keys && !command.findKeys) throw new CommandError('ERR The command has no key arguments');
@@ -123,9 +124,25 @@ function getKeys({ server, reply }: Context, args: Args): void {
     throw new CommandError('ERR Invalid number of arguments specified for command');
   }
   const keys = keyPositions(command, words).map((at) => words[at].toLatin1());
-  const mayHaveNone = server.infoOf(command).group === 'scripting';
+  const info = server.infoOf(command);
+  const mayHaveNone = info.group === 'scripting';
   if (keys.length === 0 && !mayHaveNone) throw new CommandError('ERR Invalid arguments specified for command');
-  replyTexts(reply, keys);
+  return { info, keys };
+}
+
+function getKeys({ server, reply }: Context, args: Args): void {
+  replyTexts(reply, keysOf(server, args.slice(2)).keys);
+}
+
+function getKeysAndFlags({ server, reply }: Context, args: Args): void {
+  const words = args.slice(2);
+  const { info, keys } = keysOf(server, words);
+  reply.array(keys.length);
+  for (const [index, key] of keys.entries()) {
+    reply.array(2);
+    reply.text(key);
+    replyWords(reply, keyFlags(info, words, index));
+  }
 }
 
 export const COMMAND_INFO_COMMANDS: readonly ServerCommand[] = [
@@ -133,6 +150,7 @@ export const COMMAND_INFO_COMMANDS: readonly ServerCommand[] = [
   { name: 'command|info', arity: -2, flags: ANY_TIME, run: commandInfo },
   { name: 'command|list', arity: -2, flags: ANY_TIME, run: list },
   { name: 'command|getkeys', arity: -3, flags: ANY_TIME, run: getKeys },
+  { name: 'command|getkeysandflags', arity: -3, flags: ANY_TIME, run: getKeysAndFlags },
   {
     name: 'command|count',
     arity: 2,
@@ -154,5 +172,6 @@ export const COMMAND_INFO_COMMANDS: readonly ServerCommand[] = [
     'LIST [FILTERBY (PATTERN <pattern>|ACLCAT <category>|MODULE <name>)]': 'The names of the commands.',
     COUNT: 'How many commands there are.',
     'GETKEYS <command> [<arg> ...]': 'The keys among these words.',
+    'GETKEYSANDFLAGS <command> [<arg> ...]': 'The same, with what the command does to each.',
   }),
 ];

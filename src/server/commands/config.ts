@@ -44,6 +44,13 @@ function proposedSettings(current: Settings, words: readonly string[]): Settings
       throw error instanceof SettingError ? failure(given, error.message) : error;
     }
   }
+  const most = proposed['array-sparse-kmax'];
+  if (most > 0 && most <= proposed['array-sparse-kmin']) {
+    if (seen.has('array-sparse-kmin'))
+      throw failure('array-sparse-kmin', 'array-sparse-kmin must be less than array-sparse-kmax');
+    if (seen.has('array-sparse-kmax'))
+      throw failure('array-sparse-kmax', 'array-sparse-kmax must be greater than array-sparse-kmin when non-zero');
+  }
   return proposed;
 }
 

@@ -3,7 +3,7 @@ import { int64Arg } from '../../engine/arguments.js';
 import type { Args, CommandFlag } from '../../engine/command.js';
 import { CommandError, SYNTAX_ERROR, wrongArity } from '../../engine/command-error.js';
 import { replyFields, replyTexts } from '../../engine/reply-fields.js';
-import { OWN_RELEASE } from '../../engine/scripting/server-versions.js';
+import { fullVersion, OWN_RELEASE } from '../../engine/scripting/server-versions.js';
 import { type Context, OUTSIDE_SCRIPTS, type ServerCommand } from './server-command.js';
 
 const BEFORE_AUTH: readonly CommandFlag[] = [...OUTSIDE_SCRIPTS, 'fast', 'no_auth', 'allow_busy'];
@@ -51,9 +51,10 @@ function hello(context: Context, args: Args): void {
   if (!session.isAuthenticated && !server.users.default.isOpen) throw HELLO_NEEDS_AUTH;
   session.name = name ?? session.name;
   reply.protocol = protocol;
+  const { answersAs = OWN_RELEASE } = server.engine;
   replyFields(reply, {
-    server: 'redis',
-    version: OWN_RELEASE.version,
+    server: answersAs.family,
+    version: fullVersion(answersAs),
     proto: protocol,
     id: session.id,
     mode: server.cluster ? 'cluster' : 'standalone',

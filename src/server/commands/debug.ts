@@ -1,13 +1,16 @@
 import { ToolError } from '../../base/errors.js';
 import { doubleArg, integerArg } from '../../engine/arguments.js';
+import { BEHAVIOUR } from '../../engine/behaviours.js';
 import type { Args } from '../../engine/command.js';
 import { CommandError, NO_SUCH_KEY } from '../../engine/command-error.js';
 import { engineDataset } from '../../engine/engine-dataset.js';
+import type { EngineState } from '../../engine/engine-state.js';
 import { OWN_RELEASE } from '../../engine/scripting/server-versions.js';
 import { NO_ROW } from '../../engine/storage/dictionary.js';
 import { datasetDigest, valueDigest } from '../../formats/digest.js';
 import { PayloadWriter } from '../../formats/rdb/dumped-value.js';
 import { parseTarget } from '../../model/target.js';
+import { Digester } from '../../types/common/hashing.js';
 import { DEBUG_PROTOCOL } from './debug-protocol.js';
 import { ADMIN, type Context, helpCommand, type ServerCommand, textsOf } from './server-command.js';
 
@@ -61,17 +64,26 @@ function describeKey({ server, client: { db }, reply }: Context, args: Args): vo
   const encoding = db.encoding(row);
   const payload = new PayloadWriter({ target: OWN_TARGET, thresholds: db.store.thresholds }).dump(db.value(row));
   const idle = Math.floor(server.accesses.idleSeconds(db, row));
+  const lru = server.accesses.lruClock(db, row);
   const size = payload.length - PAYLOAD_FRAME;
   reply.status(
-    `Value at:0x${row.toString(16)} refcount:1 encoding:${encoding} serializedlength:${size} lru_seconds_idle:${idle}`,
+    `Value at:0x${row.toString(16)} refcount:1 encoding:${encoding} serializedlength:${size} lru:${lru} lru_seconds_idle:${idle}`,
   );
 }
 
-function digestValues({ client: { db }, reply }: Context, args: Args): void {
+function digesterOf(engine: EngineState): Digester {
+  return new Digester(!engine.behaves(BEHAVIOUR.digestsWithoutFieldExpiries));
+}
+
+function digestValues({ client: { db, engine }, reply }: Context, args: Args): void {
   reply.array(args.length - 2);
   for (const key of args.slice(2)) {
     const row = db.keys.find(key);
-    reply.status(row === NO_ROW ? NO_DIGEST : valueDigest(db.value(row), db.attributes.expiry.get(row) !== undefined));
+    reply.status(
+      row === NO_ROW
+        ? NO_DIGEST
+        : valueDigest(db.value(row), db.attributes.expiry.get(row) !== undefined, digesterOf(engine)),
+    );
   }
 }
 
@@ -83,7 +95,8 @@ export const DEBUG_COMMANDS: readonly ServerCommand[] = [
     name: 'debug|digest',
     arity: 2,
     flags: ADMIN,
-    run: ({ server, reply }): void => reply.status(datasetDigest(engineDataset(server.engine))),
+    run: ({ server, reply }): void =>
+      reply.status(datasetDigest(engineDataset(server.engine), digesterOf(server.engine))),
   },
   action('reload', -2, reload),
   action('loadaof', 2, loadLog),
@@ -92,6 +105,12 @@ export const DEBUG_COMMANDS: readonly ServerCommand[] = [
   }),
   action('set-active-expire', 3, ({ server }, args) => {
     server.activeExpiry.isEnabled = integerArg(args[2]) !== 0;
+  }),
+  action('set-allow-access-expired', 3, ({ server }, args) => {
+    server.engine.clock.showsExpired = integerArg(args[2]) !== 0;
+  }),
+  action('pause-cron', 3, ({ server }, args) => {
+    server.isCronPaused = integerArg(args[2]) !== 0;
   }),
   action('set-disable-deny-scripts', 3, ({ server }, args) => {
     server.scripts.allowsNoscript = integerArg(args[2]) !== 0;
@@ -106,6 +125,8 @@ export const DEBUG_COMMANDS: readonly ServerCommand[] = [
     LOADAOF: 'Replaces the data with what the log adds up to.',
     'SLEEP <seconds>': 'Stops the whole server for a while.',
     'SET-ACTIVE-EXPIRE (0|1)': 'Whether expired keys are removed before they are asked for.',
+    'SET-ALLOW-ACCESS-EXPIRED (0|1)': 'Whether expired keys can still be read.',
+    'PAUSE-CRON (0|1)': 'Whether periodic work, such as expiry and saving, is held back.',
     'SET-DISABLE-DENY-SCRIPTS (0|1)': 'Whether scripts may call any command.',
     'DICT-RESIZING (0|1) | QUICKLIST-PACKED-THRESHOLD <size>': 'No effect: they tune what this server does not have.',
   }),

@@ -1,11 +1,14 @@
 import { machine, release, type as systemName, totalmem } from 'node:os';
+import { BEHAVIOUR } from '../../engine/behaviours.js';
 import type { Args } from '../../engine/command.js';
 import type { Database } from '../../engine/database.js';
-import { OWN_RELEASE } from '../../engine/scripting/server-versions.js';
+import { fullVersion, OWN_RELEASE, VALKEY_REDIS_VERSION } from '../../engine/scripting/server-versions.js';
+import type { CommandInfo } from '../command-info.js';
 import { usedMemory } from '../keyspace/eviction.js';
 import type { PrimaryLink } from '../replication/primary-link.js';
 import type { Server } from '../server.js';
 import type { Session } from '../session.js';
+import { SlowTotals } from '../statistics.js';
 import { ANY_TIME, type Context, type ServerCommand, textsOf } from './server-command.js';
 
 type InfoFields = Readonly<Record<string, string | number>>;
@@ -21,9 +24,12 @@ function withHumanForm(name: string, bytes: number): InfoFields {
 
 function serverFields({ settings, runId, startedAt, engine, isWritable, cluster }: Server): InfoFields {
   const uptime = Math.floor((Date.now() - startedAt) / 1000);
+  const { answersAs = OWN_RELEASE } = engine;
+  const isValkey = answersAs.family === 'valkey';
   return {
-    redis_version: OWN_RELEASE.version,
+    redis_version: isValkey ? VALKEY_REDIS_VERSION : fullVersion(answersAs),
     server_name: 'redis-tool',
+    ...(isValkey && { valkey_version: fullVersion(answersAs) }),
     redis_mode: cluster ? 'cluster' : 'standalone',
     os: `${systemName()} ${release()} ${machine()}`,
     arch_bits: 64,
@@ -70,6 +76,7 @@ function memoryFields({ engine, settings }: Server): InfoFields {
     number_of_libraries: libraries.libraryCount,
     ...withHumanForm('maxmemory', settings.maxmemory),
     maxmemory_policy: settings['maxmemory-policy'],
+    mem_not_counted_for_evict: 0,
     mem_allocator: 'redis-tool',
     lazyfree_pending_objects: 0,
   };
@@ -97,7 +104,16 @@ function persistenceFields({ persistence, settings }: Server): InfoFields {
   };
 }
 
-function statisticsFields({ statistics, pubsub, engine }: Server): InfoFields {
+function slowFields(prefix: string, { count, milliseconds, longest }: SlowTotals): InfoFields {
+  return {
+    [`${prefix}_count`]: count,
+    [`${prefix}_time_ms_sum`]: milliseconds.toFixed(2),
+    [`${prefix}_time_ms_max`]: longest.toFixed(2),
+  };
+}
+
+function statisticsFields({ statistics, pubsub, engine, tracking }: Server): InfoFields {
+  const tracked = tracking.totals();
   return {
     total_connections_received: statistics.connections,
     total_commands_processed: statistics.commands,
@@ -109,6 +125,10 @@ function statisticsFields({ statistics, pubsub, engine }: Server): InfoFields {
     sync_partial_err: statistics.refusedPartialSyncs,
     expired_subkeys: statistics.expiredFields,
     expired_keys: statistics.expiredKeys,
+    ...(engine.behaves(BEHAVIOUR.activeExpiryStats) && {
+      expired_subkeys_active: statistics.activelyExpiredFields,
+      expired_keys_active: statistics.activelyExpiredKeys,
+    }),
     expired_time_cap_reached_count: statistics.expiryTimeouts,
     evicted_keys: statistics.evictedKeys,
     evicted_scripts: engine.scripting.scripts.evictions,
@@ -118,9 +138,13 @@ function statisticsFields({ statistics, pubsub, engine }: Server): InfoFields {
     pubsub_patterns: pubsub.subscribers.pattern.size,
     pubsubshard_channels: pubsub.subscribers.shard.size,
     migrate_cached_sockets: 0,
+    tracking_total_keys: tracked.keys,
+    tracking_total_items: tracked.items,
+    tracking_total_prefixes: tracked.prefixes,
     total_error_replies: statistics.errors,
     client_query_buffer_limit_disconnections: statistics.inputLimitDisconnections,
     client_output_buffer_limit_disconnections: statistics.outputLimitDisconnections,
+    ...(engine.behaves(BEHAVIOUR.slowLogStats) && slowFields('slowlog_commands', statistics.slow)),
   };
 }
 
@@ -177,15 +201,34 @@ function cpuFields(): InfoFields {
   return { used_cpu_sys: (system / 1e6).toFixed(6), used_cpu_user: (user / 1e6).toFixed(6) };
 }
 
-function commandFields({ commandInfos }: Server): InfoFields {
-  const used = [...commandInfos.values()].filter(({ calls, rejectedCalls }) => calls + rejectedCalls > 0);
-  return Object.fromEntries(
-    used.map(({ command, calls, milliseconds, rejectedCalls, failedCalls }) => {
-      const usec = Math.round(milliseconds * 1000);
-      const timing = `calls=${calls},usec=${usec},usec_per_call=${(usec / (calls || 1)).toFixed(2)}`;
-      return [`cmdstat_${command.name}`, `${timing},rejected_calls=${rejectedCalls},failed_calls=${failedCalls}`];
-    }),
-  );
+function commandLine(infos: readonly CommandInfo[], showsSlow: boolean): string {
+  const sum = (of: (info: CommandInfo) => number): number => infos.reduce((total, info) => total + of(info), 0);
+  const calls = sum((info) => info.calls);
+  const usec = Math.round(sum((info) => info.milliseconds) * 1000);
+  const slow = new SlowTotals();
+  for (const { milliseconds, count, longest } of infos.map((info) => info.slow)) slow.add(milliseconds, count, longest);
+  const fields = {
+    calls,
+    usec,
+    usec_per_call: (usec / (calls || 1)).toFixed(2),
+    rejected_calls: sum((info) => info.rejectedCalls),
+    failed_calls: sum((info) => info.failedCalls),
+    ...(showsSlow && slow.count > 0 && slowFields('slowlog', slow)),
+  };
+  return Object.entries(fields)
+    .map((field) => field.join('='))
+    .join();
+}
+
+function commandFields({ commandInfos, engine }: Server): InfoFields {
+  const byName = new Map<string, CommandInfo[]>();
+  for (const info of commandInfos.values()) {
+    // To a server, DEBUG is one command.
+    const name = info.command.name.replace(/^debug\|.*/, 'debug');
+    if (info.calls + info.rejectedCalls > 0) byName.set(name, [...(byName.get(name) ?? []), info]);
+  }
+  const showsSlow = engine.behaves(BEHAVIOUR.slowLogStats);
+  return Object.fromEntries(Array.from(byName, ([name, infos]) => [`cmdstat_${name}`, commandLine(infos, showsSlow)]));
 }
 
 function errorFields({ statistics }: Server): InfoFields {

@@ -1,8 +1,10 @@
 import { Glob } from '../../base/glob.js';
 import { Slice } from '../../base/slice.js';
 import { ALL_KEYS, type CommandFlag, FIRST_KEY } from '../../engine/command.js';
+import { CommandError } from '../../engine/command-error.js';
 import { replyTexts } from '../../engine/reply-fields.js';
 import { subcommandSyntaxError } from '../../engine/subcommands.js';
+import type { Release } from '../../model/server-version.js';
 import type { TopicKind } from '../pubsub.js';
 import type { Session } from '../session.js';
 import { ANY_TIME, helpCommand, OUTSIDE_SCRIPTS, type ServerCommand, textsOf } from './server-command.js';
@@ -18,6 +20,11 @@ function confirmSubscription({ reply, subscriptions }: Session, action: string, 
   else reply.text(topic);
   const shards = subscriptions.shard.size;
   reply.integer(kind === 'shard' ? shards : subscriptions.total - shards);
+}
+
+/** Valkey did so in 8.0.0 and 8.0.1 only. */
+function refusesIdleUnsubscribe(server: Release | undefined): boolean {
+  return server?.family === 'valkey' && /^8\.0(\.[01])?$/.test(server.version);
 }
 
 function subscriptionCommands(prefix: string, kind: TopicKind): ServerCommand[] {
@@ -40,6 +47,9 @@ function subscriptionCommands(prefix: string, kind: TopicKind): ServerCommand[] 
     flags: SUBSCRIBING,
     keys,
     run({ server, session }, args): void {
+      if (session.subscriptions.total === 0 && refusesIdleUnsubscribe(server.engine.answersAs)) {
+        throw new CommandError(`NOSUB '${unsubscribe.name}' command executed not in subscribed mode`);
+      }
       const topics = args.length > 1 ? textsOf(args, 1) : [...session.subscriptions[kind]];
       if (topics.length === 0) confirmSubscription(session, unsubscribe.name, kind);
       for (const topic of topics) {

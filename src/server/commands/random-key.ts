@@ -19,13 +19,17 @@ function randomLiveKey({ db: { keys, attributes }, engine }: Client): Slice | un
 }
 
 /**
- * RANDOMKEY. The engine's own draws until it meets a live key, which might never end on a replica, where expired keys
- * stay.
+ * RANDOMKEY. The engine's own draws until it meets a live key, which might never end where expired keys stay: on a
+ * replica, or during a pause.
  */
 export const RANDOM_KEY: ServerCommand = {
   ...ENGINES_OWN,
   run({ client, reply }, args): void {
-    if (client.engine.clock.hidesExpired) reply.bulkOrNil(randomLiveKey(client));
-    else ENGINES_OWN.run(client, args);
+    const { clock } = client.engine;
+    const { keys } = client.db;
+    if (clock.hidesExpired) reply.bulkOrNil(randomLiveKey(client));
+    else if (!clock.sparesExpired || keys.size === 0) ENGINES_OWN.run(client, args);
+    // As in Redis, an expired key has to do if there is no other.
+    else reply.bulk(randomLiveKey(client) ?? keys.key(keys.randomRow(), new Slice()));
   },
 };

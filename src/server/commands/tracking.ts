@@ -14,6 +14,7 @@ function trackingOptions({ server }: Context, args: Args): TrackingOptions {
     redirect: 0,
     noLoop: false,
     isCachingSet: false,
+    isRedirectBroken: false,
   };
   for (let at = 3; at < args.length; at++) {
     const option = args[at];
@@ -40,12 +41,17 @@ function canSwitch(from: TrackingOptions['mode'], to: TrackingOptions['mode']): 
   return from === to || ([from, to].includes('reads') && ![from, to].includes('bcast'));
 }
 
-function disjoint(prefixes: readonly string[]): string[] {
-  const sorted = [...new Set(prefixes)].sort();
+/** The earlier prefixes and the added ones. None may begin with another. */
+function joinPrefixes(earlier: readonly string[], added: readonly string[]): string[] {
+  const sorted = [...earlier, ...added].sort();
   const at = sorted.findIndex((prefix, index) => index > 0 && prefix.startsWith(sorted[index - 1]));
   if (at < 0) return sorted;
+  // The error names first the prefix that this command gives first.
+  const order = [...added, ...earlier];
+  const [prefix, other] = sorted.slice(at - 1, at + 1).sort((a, b) => order.indexOf(a) - order.indexOf(b));
+  const kind = earlier.includes(other) ? 'an existing' : 'another provided';
   throw new CommandError(
-    `ERR Prefix '${sorted[at]}' overlaps with another prefix '${sorted[at - 1]}'. Prefixes for a single client must not overlap.`,
+    `ERR Prefix '${prefix}' overlaps with ${kind} prefix '${other}'. Prefixes for a single client must not overlap.`,
   );
 }
 
@@ -58,8 +64,9 @@ function track(context: Context, args: Args): void {
   else if (!canSwitch(earlier.mode, options.mode)) {
     throw new CommandError("ERR You can't switch the tracking mode before disabling tracking for this client");
   } else {
-    const added = options.mode === 'bcast' && options.prefixes.length === 0 ? [''] : options.prefixes;
-    server.tracking.start(session, { ...options, prefixes: disjoint([...earlier.prefixes, ...added]) });
+    let prefixes = options.prefixes.length > 0 ? joinPrefixes(earlier.prefixes, options.prefixes) : earlier.prefixes;
+    if (options.mode === 'bcast' && options.prefixes.length === 0) prefixes = [...new Set(['', ...prefixes])];
+    server.tracking.start(session, { ...options, prefixes });
   }
   reply.ok();
 }
@@ -79,9 +86,15 @@ function caching({ session: { tracking }, reply }: Context, [, , answer]: Args):
   reply.ok();
 }
 
-function flagsOf({ mode, isCachingSet, noLoop }: TrackingOptions): string[] {
+function flagsOf({ mode, isCachingSet, noLoop, isRedirectBroken }: TrackingOptions): string[] {
   const exception = mode === 'optin' ? 'caching-yes' : 'caching-no';
-  const flags = ['on', mode !== 'reads' && mode, isCachingSet && exception, noLoop && 'noloop'];
+  const flags = [
+    'on',
+    mode !== 'reads' && mode,
+    isCachingSet && exception,
+    noLoop && 'noloop',
+    isRedirectBroken && 'broken_redirect',
+  ];
   return flags.filter((flag) => flag !== false);
 }
 

@@ -60,6 +60,12 @@ export class KeyAccesses {
     return sinceUse + Number(db.attributes.idle.get(row) ?? 0);
   }
 
+  /** The time of the last access as a server keeps it: Unix seconds, in 24 bits. */
+  lruClock(db: Database, row: Row): number {
+    const seconds = this.startedAt / 1000 + (this.timesOf(db)[row] ?? 0) / TICKS_PER_SECOND;
+    return Math.floor(seconds - Number(db.attributes.idle.get(row) ?? 0)) & (2 ** 24 - 1);
+  }
+
   /** The logarithmic LFU counter, less one for each `lfu-decay-time` without use. */
   frequency(db: Database, row: Row): number {
     const period = this.settings['lfu-decay-time'] * 60;

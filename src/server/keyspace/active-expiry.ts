@@ -64,7 +64,7 @@ export class ActiveExpiry {
   }
 
   private expire(db: Database, row: Row): number {
-    const { engine, snapshots, feed } = this.server;
+    const { engine, snapshots, feed, statistics } = this.server;
     const { clock } = engine;
     const keyExpiry = db.attributes.expiry.get(row);
     const isKeyDue = keyExpiry !== undefined && clock.hasExpired(keyExpiry);
@@ -73,6 +73,7 @@ export class ActiveExpiry {
     const count = isKeyDue
       ? Number(engine.expireIfDue(db, this.key.assign(db.keys.key(row, this.storedKey)), row))
       : expireDueFields(engine, db, row, FIELDS_PER_VISIT);
+    statistics[isKeyDue ? 'activelyExpiredKeys' : 'activelyExpiredFields'] += count;
     feed.commit();
     this.dispatcher.serveBlocked();
     return count;

@@ -72,14 +72,14 @@ export class Eviction {
   }
 
   private evict(db: Database, row: Row): void {
-    const { feed, snapshots, statistics } = this.server;
+    const { feed, settings, snapshots, statistics } = this.server;
     const key = db.keys.key(row, new Slice()).clone();
     snapshots.beforeChange(db, row);
     db.remove(row);
     statistics.evictedKeys++;
     this.observer.keyChanged(db, key);
     this.observer.event('evicted', 'evicted', db, key);
-    feed.add(db.index, ['DEL', key]);
+    feed.add(db.index, [settings['lazyfree-lazy-eviction'] ? 'UNLINK' : 'DEL', key]);
     feed.commit();
   }
 }

@@ -41,7 +41,7 @@ export class ServerObserver implements Observer {
     }
     if (purpose !== 'write') statistics.hits++;
     snapshots.beforeChange(db, row);
-    if (purpose !== 'peek' && (!session?.noTouch || session.lastCommand === 'touch')) accesses.used(db, row);
+    if (purpose === 'touch' || (purpose !== 'peek' && !session?.noTouch)) accesses.used(db, row);
   }
 
   keyAdded(db: Database, key: Slice, row: Row): void {
@@ -65,6 +65,10 @@ export class ServerObserver implements Observer {
 
   fieldsExpired(count: number): void {
     this.server.statistics.expiredFields += count;
+  }
+
+  expiredOnArrival(): void {
+    this.server.statistics.expiredKeys++;
   }
 
   databasesReplacing(databases: readonly Database[], how: 'flush' | 'swap'): void {

@@ -34,6 +34,14 @@ export class Tracking {
 
   constructor(private readonly server: ServerState) {}
 
+  /** For INFO: the keys that are tracked, their pairs with a reader, and the prefixes of BCAST clients. */
+  totals(): { keys: number; items: number; prefixes: number } {
+    let items = 0;
+    for (const key of this.readers.keys()) items += this.readers.get(key)?.size ?? 0;
+    const prefixes = new Set([...this.trackers].flatMap(({ tracking }) => tracking?.prefixes ?? []));
+    return { keys: this.readers.size, items, prefixes: prefixes.size };
+  }
+
   start(session: Session, options: TrackingOptions): void {
     session.tracking = options;
     this.trackers.add(session);
@@ -101,6 +109,7 @@ export class Tracking {
     const { tracking } = session;
     if (!tracking) return;
     const receiver = tracking.redirect === 0 ? session : this.server.sessions.get(tracking.redirect);
+    if (!receiver) tracking.isRedirectBroken = true;
     if (receiver?.reply.protocol === 3) receiver.push((reply) => writeInvalidation(reply, ['invalidate'], keys));
     else if (receiver && receiver !== session && receiver.isInSubscribedMode) {
       receiver.push((reply) => writeInvalidation(reply, ['message', CHANNEL], keys));

@@ -15,6 +15,20 @@ export function yesOrNo(initial: boolean): Setting<boolean> {
   };
 }
 
+/** A switch whose default depends on the release. It is undefined until that is known, unless the user has set it. */
+export const BY_RELEASE: Setting<boolean | undefined> = { ...yesOrNo(false), initial: undefined };
+
+export function powerOfTwo(setting: Setting<number>, name: string): Setting<number> {
+  return {
+    ...setting,
+    parse(text, current): number {
+      const value = setting.parse(text, current);
+      if ((value & (value - 1)) !== 0) throw new SettingError(`${name} must be a power of two`);
+      return value;
+    },
+  };
+}
+
 export function oneOf<const T extends string>(choices: readonly T[], initial: NoInfer<T>): Setting<T> {
   return {
     initial,

@@ -1,4 +1,5 @@
 import { UsageError } from '../../base/errors.js';
+import { BEHAVIOUR } from '../../engine/behaviours.js';
 import type { Engine } from '../../engine/engine.js';
 import {
   type ServerConfig,
@@ -9,7 +10,7 @@ import {
   thresholdOf,
   thresholdSettingNamed,
 } from '../../model/settings.js';
-import { ALIASES, PLACE_SETTINGS, SETTINGS, type SettingName, type Settings } from './table.js';
+import { ALIASES, LAZYFREE_SETTINGS, PLACE_SETTINGS, SETTINGS, type SettingName, type Settings } from './table.js';
 
 export function defaultSettings(): Settings {
   // The spread gives V8 an object with fixed fields, which every command reads.
@@ -60,7 +61,13 @@ export function overruled(
   return { thresholds, renamed: config?.renamed ?? new Map() };
 }
 
+/** Also gives the settings that depend on the engine's release their defaults. */
 export function configureEngine(engine: Engine, settings: Settings): void {
+  for (const name of Object.keys(LAZYFREE_SETTINGS) as (keyof typeof LAZYFREE_SETTINGS)[]) {
+    settings[name] ??= engine.behaves(BEHAVIOUR.lazyFreeing);
+  }
+  engine.unlinks.expire = settings['lazyfree-lazy-expire'] === true;
+  engine.unlinks.serverDel = settings['lazyfree-lazy-server-del'] === true;
   for (const name of Object.keys(THRESHOLD_SETTINGS) as ThresholdSetting[]) {
     engine.store.thresholds[thresholdOf(name)] = settings[name];
   }

@@ -1,5 +1,15 @@
 import { byteCount, int32, integer, THRESHOLD_ALIASES, THRESHOLD_SETTINGS } from '../../model/settings.js';
-import { anyText, EVENT_LETTERS, fileName, OUTPUT_LIMITS, oneOf, SAVE_POINTS, yesOrNo } from './kinds.js';
+import {
+  anyText,
+  BY_RELEASE,
+  EVENT_LETTERS,
+  fileName,
+  OUTPUT_LIMITS,
+  oneOf,
+  powerOfTwo,
+  SAVE_POINTS,
+  yesOrNo,
+} from './kinds.js';
 
 const MIB = 2 ** 20;
 const MAX_TIMER_SECONDS = Math.floor(2 ** 31 / 1000);
@@ -31,17 +41,24 @@ export const STARTUP_SETTINGS = {
   appenddirname: fileName('appendonlydir'),
 };
 
+/** Memory is always freed at once. These only choose whether the server's own deletions propagate as UNLINK. */
+export const LAZYFREE_SETTINGS = {
+  'lazyfree-lazy-eviction': BY_RELEASE,
+  'lazyfree-lazy-expire': BY_RELEASE,
+  'lazyfree-lazy-server-del': BY_RELEASE,
+  'lazyfree-lazy-user-del': BY_RELEASE,
+  'lazyfree-lazy-user-flush': BY_RELEASE,
+};
+
 /**
- * These tune what has no counterpart here, so they are only remembered: lists are never compressed in memory, memory
- * is always freed at once, and every payload is checked in full.
+ * These tune what has no counterpart here, so they are only remembered: lists are never compressed in memory, arrays
+ * are not cut into slices, and every payload is checked in full.
  */
 export const INERT_SETTINGS = {
   'list-compress-depth': int32(0),
-  'lazyfree-lazy-eviction': yesOrNo(false),
-  'lazyfree-lazy-expire': yesOrNo(false),
-  'lazyfree-lazy-server-del': yesOrNo(false),
-  'lazyfree-lazy-user-del': yesOrNo(false),
-  'lazyfree-lazy-user-flush': yesOrNo(false),
+  'array-slice-size': powerOfTwo(integer(4096, 256, 65_536), 'array-slice-size'),
+  'array-sparse-kmax': integer(10, 0, 256),
+  'array-sparse-kmin': integer(5, 0, 256),
   'sanitize-dump-payload': oneOf(['no', 'yes', 'clients'], 'yes'),
 };
 
@@ -49,6 +66,7 @@ export const SETTINGS = {
   ...THRESHOLD_SETTINGS,
   ...PLACE_SETTINGS,
   ...STARTUP_SETTINGS,
+  ...LAZYFREE_SETTINGS,
   ...INERT_SETTINGS,
 
   requirepass: anyText(''),
@@ -78,6 +96,9 @@ export const SETTINGS = {
   'notify-keyspace-events': EVENT_LETTERS,
   'slowlog-log-slower-than': integer(10_000, -1),
   'slowlog-max-len': integer(128),
+  'slowlog-entry-max-argc': int32(32, 2),
+  'slowlog-entry-max-string-len': integer(128, 1),
+  'lazyexpire-nested-arbitrary-keys': yesOrNo(true),
 
   save: SAVE_POINTS,
   'stop-writes-on-bgsave-error': yesOrNo(true),

@@ -19,6 +19,9 @@ export class Digester {
   /** How many pieces have been hashed that are in no file, such as an array's holes. It lets a type bound the job. */
   padding = 0;
 
+  /** Redis's digest shows which hash fields expire, and Valkey's does not. */
+  constructor(readonly marksFieldExpiries = true) {}
+
   /** A value begins with the number of its type, such as OBJ_LIST, and a database with its index. */
   chainNumber(number: number): Sha1Sum {
     this.text.reserve(4).writeUInt32BE(number);

@@ -34,7 +34,7 @@ export const HASH_COMPARING: Comparing<HashVisitor> = {
     hash.visit({
       hashField(field, value, expireAt): void {
         piece.reset().chain(field).chain(value);
-        if (expireAt !== undefined) piece.fold(FIELD_EXPIRY_MARK);
+        if (expireAt !== undefined && digester.marksFieldExpiries) piece.fold(FIELD_EXPIRY_MARK);
         sum.foldSum(piece);
       },
     });

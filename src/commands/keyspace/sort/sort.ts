@@ -91,6 +91,8 @@ export const SORT_COMMANDS: readonly Command[] = [
     arity: -2,
     flags: ['readonly'],
     keys: FIRST_KEY,
+    // BY and GET reach keys that it does not name, so servers flag it `movablekeys`.
+    findKeys: () => [1],
     since: { redis: '7.0' },
     run: (client, args): void => sort(client, args, false),
   },

@@ -6,6 +6,9 @@ import type { Lua } from '../lua/lua.js';
  */
 const REMOVED = ['dofile', 'loadfile', 'newproxy'];
 
+/** LUAI_MAXCSTACK: the most values that a C function may return. */
+const MAX_RESULTS = 8000;
+
 function compileTop(lua: Lua, chunkName: string): number {
   return lua.compile(chunkName) ? 1 : returnFailure(lua);
 }
@@ -54,6 +57,19 @@ function protectedCall(lua: Lua, original: () => number): number {
   return results;
 }
 
+/** Lua's own `unpack` lets the number of results overflow, and then writes beyond its stack. */
+function unpack(lua: Lua, original: () => number): number {
+  if (lua.top < 2) return original();
+  lua.checkType(1, TYPE.table);
+  const first = lua.integerArgument(2, 1) | 0;
+  const last = lua.isAbsent(3) ? lua.length(1) : lua.integerArgument(3) | 0;
+  if (last - first >= MAX_RESULTS) lua.fail('too many results to unpack');
+  lua.top = 1;
+  lua.pushNumber(first);
+  lua.pushNumber(last);
+  return original();
+}
+
 /** Takes files and bytecode out of the base library. `print` stays, but prints nothing. */
 export function confineBaseLibrary(lua: Lua): void {
   lua.pushCopy(GLOBALS);
@@ -63,5 +79,6 @@ export function confineBaseLibrary(lua: Lua): void {
   }
   lua.setMembers({ loadstring: loadString, load: loadPieces, print: () => 0 });
   lua.wrap('pcall', protectedCall);
+  lua.wrap('unpack', unpack);
   lua.pop();
 }

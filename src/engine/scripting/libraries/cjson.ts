@@ -34,14 +34,16 @@ const FUNCTIONS: Readonly<Record<string, HostFunction>> = {
   encode_keep_buffer: configuring(SETTINGS.keepBuffer),
   encode_invalid_numbers: configuring(SETTINGS.encodeInvalidNumbers),
   decode_invalid_numbers: configuring(SETTINGS.decodeInvalidNumbers),
-  new: pushCjson,
 };
 
-/** Pushes a `cjson` table with settings of its own. */
-export function pushCjson(lua: Lua): number {
+/** Pushes a `cjson` table with settings of its own. `knowsArrayMarks` adds what Redis 8.4 did. */
+export function pushCjson(lua: Lua, knowsArrayMarks: boolean): number {
+  const functions: Record<string, HostFunction> = { ...FUNCTIONS, new: () => pushCjson(lua, knowsArrayMarks) };
+  if (knowsArrayMarks) functions.decode_array_with_array_mt = configuring(SETTINGS.marksArrays);
   pushDefaultSettings(lua);
+  SETTINGS.knowsArrayMarks.set(lua, -1, Number(knowsArrayMarks));
   lua.pushTable();
-  for (const [name, hostFunction] of Object.entries(FUNCTIONS)) {
+  for (const [name, hostFunction] of Object.entries(functions)) {
     lua.pushCopy(-2);
     lua.pushFunction(hostFunction, true);
     lua.setField(name);

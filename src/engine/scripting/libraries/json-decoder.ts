@@ -1,4 +1,5 @@
 import type { Lua } from '../lua/lua.js';
+import { markAsArray } from './array-marks.js';
 import { SHORT_ESCAPES } from './json-encoder.js';
 import { SETTINGS } from './json-settings.js';
 
@@ -59,6 +60,7 @@ export class JsonDecoder {
 
   private array(depth: number): void {
     this.openTable(depth);
+    if (SETTINGS.marksArrays.get(this.lua)) markAsArray(this.lua);
     if (this.accept(']')) return;
     let position = 1;
     do {
@@ -69,7 +71,7 @@ export class JsonDecoder {
   }
 
   private openTable(depth: number): void {
-    if (depth > this.maxDepth || !this.lua.hasRoom(4)) {
+    if (depth > this.maxDepth || !this.lua.hasRoom(7)) {
       this.lua.fail(`Found too many nested data structures (${depth}) at character ${this.at}`);
     }
     this.lua.pushTable();

@@ -1,6 +1,7 @@
 import { ByteWriter } from '../../../cursors/byte-writer.js';
 import { TYPE } from '../lua/c-api.js';
 import type { Lua } from '../lua/lua.js';
+import { isMarkedAsArray } from './array-marks.js';
 import { SETTINGS, SWITCH } from './json-settings.js';
 import { tableShape } from './table-shape.js';
 
@@ -36,11 +37,12 @@ export class JsonEncoder {
 
   private table(depth: number): void {
     const { lua } = this;
-    if (depth > SETTINGS.encodeDepth.get(lua) || !lua.hasRoom(3)) {
+    if (depth > SETTINGS.encodeDepth.get(lua) || !lua.hasRoom(7)) {
       lua.fail(`Cannot serialise, excessive nesting (${depth})`);
     }
-    const length = this.arrayLength();
-    if (length > 0) this.array(length, depth);
+    const isMarked = SETTINGS.knowsArrayMarks.get(lua) !== 0 && isMarkedAsArray(lua);
+    const length = isMarked ? lua.length(-1) : this.arrayLength();
+    if (length > 0 || isMarked) this.array(length, depth);
     else this.object(depth);
   }
 
@@ -57,8 +59,9 @@ export class JsonEncoder {
   }
 
   private array(length: number, depth: number): void {
+    this.out.latin1('[');
     for (let position = 1; position <= length; position++) {
-      this.out.latin1(position === 1 ? '[' : ',');
+      if (position > 1) this.out.latin1(',');
       this.lua.pushItem(-1, position);
       this.write(depth);
     }

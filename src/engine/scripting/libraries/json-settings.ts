@@ -57,6 +57,9 @@ export const SETTINGS = {
   keepBuffer: new Setting(6, SWITCH.on, OFF_OR_ON),
   encodeInvalidNumbers: new Setting(7, SWITCH.off, { choices: Object.keys(SWITCH) }),
   decodeInvalidNumbers: new Setting(8, SWITCH.on, OFF_OR_ON),
+  marksArrays: new Setting(9, SWITCH.off, OFF_OR_ON),
+  /** No script can set this one. */
+  knowsArrayMarks: new Setting(10, SWITCH.off, OFF_OR_ON),
 } as const;
 
 export function pushDefaultSettings(lua: Lua): void {

@@ -56,6 +56,7 @@ export interface CApi extends Record<(typeof SAFE_LIBRARIES)[number], (thread: P
   lua_typename(thread: Pointer, type: number): Pointer;
   lua_isnumber(thread: Pointer, index: number): number;
   lua_isstring(thread: Pointer, index: number): number;
+  lua_objlen(thread: Pointer, index: number): number;
   lua_toboolean(thread: Pointer, index: number): number;
   lua_tonumber(thread: Pointer, index: number): number;
   lua_tolstring(thread: Pointer, index: number, length: Pointer): Pointer;

@@ -152,6 +152,11 @@ export class Stack {
     return this.type(-1);
   }
 
+  /** What the `#` operator gives for a table. */
+  length(index: number): number {
+    return this.api.lua_objlen(this.thread, index);
+  }
+
   /** Pushes a table's item, and returns its type. */
   pushItem(table: number, position: number): number {
     this.api.lua_rawgeti(this.thread, table, position);

@@ -1,16 +1,18 @@
 // The commands that read or write fields and change their lifetime in one step.
+
 import type { Int64 } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
 import type { Word } from '../../../encoding/resp/command-writer.js';
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
+import { NO_ROW } from '../../../engine/storage/dictionary.js';
 import type { Since } from '../../../model/server-version.js';
 import type { Hash } from '../live/hash.js';
 import { HASH_KIND } from '../live/kind.js';
 import { CombinedOptions } from './combined-options.js';
 import { namedFields } from './expiry-arguments.js';
 import { expireFields, fieldsDeleted, persistFields } from './expiry-changes.js';
-import { lookupLive, withoutExpired } from './lookup.js';
+import { lookupToRefill, withoutExpired } from './lookup.js';
 import { replyValue } from './reads.js';
 
 const COMBINED: Since = { redis: '8.0', valkey: '9.0' };
@@ -47,6 +49,16 @@ function writeFields(client: Client, key: Slice, hash: Hash, named: Args, { word
   client.propagateAs(['HSETEX', key, ...option, 'FIELDS', named.length, ...words]);
 }
 
+/** For a hash whose last field had expired. Those who follow have deleted the key by now, and its expiry with it. */
+function endRefill(client: Client, key: Slice, wasWritten: boolean): void {
+  const { db } = client;
+  client.propagateAs();
+  if (!wasWritten) client.delete(key);
+  const row = db.keys.find(key);
+  const expiry = row === NO_ROW ? undefined : db.attributes.expiry.get(row);
+  if (expiry !== undefined) client.propagateAs(['PEXPIREAT', key, expiry]);
+}
+
 function getAndDelete(client: Client, key: Slice, hash: Hash | undefined, named: Args): void {
   const deleted: Slice[] = [];
   client.reply.array(named.length);
@@ -69,13 +81,12 @@ export const COMBINED_COMMANDS: readonly Command[] = [
       const options = new CombinedOptions(client, args, 'hsetex');
       if (options.keyMustExist !== undefined) client.uses(KEY_CONDITION);
       const named = options.words.filter((_, index) => index % 2 === 0);
-      const hash = lookupLive(client, key, named);
-      if (!mayWrite(hash, named, options)) {
-        client.reply.integer(0);
-        return;
-      }
-      writeFields(client, key, hash ?? client.create(key, HASH_KIND), named, options);
-      client.reply.integer(1);
+      const hash = lookupToRefill(client, key, named);
+      const isEmptied = hash?.length === 0;
+      const writes = mayWrite(isEmptied ? undefined : hash, named, options);
+      client.reply.integer(Number(writes));
+      if (writes) writeFields(client, key, hash ?? client.create(key, HASH_KIND), named, options);
+      if (isEmptied) endRefill(client, key, writes);
     },
   },
   {

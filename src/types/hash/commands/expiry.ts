@@ -1,7 +1,8 @@
-import { add, type Int64, narrow } from '../../../base/numbers/integers.js';
+import { add, INT32_MAX, type Int64, narrow } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
 import type { ReplyWriter } from '../../../encoding/resp/reply-writer.js';
-import type { TimeUnit } from '../../../engine/arguments.js';
+import { boundedArg, type TimeUnit } from '../../../engine/arguments.js';
+import { BEHAVIOUR } from '../../../engine/behaviours.js';
 import type { Client } from '../../../engine/client.js';
 import type { Clock } from '../../../engine/clock.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
@@ -45,6 +46,33 @@ function conditionsAndFields(args: Args, isLogged: boolean): { conditions: Condi
   return { conditions: before.concat(after), named };
 }
 
+/** As Redis 8.6 reads them: FIELDS and one condition, in either order. */
+function flexibleConditionsAndFields(args: Args): { conditions: Condition[]; named: Args } {
+  const conditions = new Map<string, Condition>();
+  let named: Args | undefined;
+  for (let at = FIRST_OPTION; at < args.length; at++) {
+    const word = args[at].toLatin1();
+    const condition = conditionArg(args[at]);
+    if (condition) conditions.set(word.toLowerCase(), condition);
+    else if (!args[at].isWord('fields')) throw new CommandError(`ERR unknown argument: ${word}`);
+    else if (named) throw new CommandError('ERR FIELDS keyword specified multiple times');
+    else {
+      named = fieldsAfter(args, at);
+      at += 1 + named.length;
+    }
+  }
+  if (!named) throw new CommandError('ERR missing FIELDS argument');
+  if (conditions.size > 1) throw new CommandError('ERR Multiple condition flags specified');
+  return { conditions: [...conditions.values()], named };
+}
+
+function fieldsAfter(args: Args, at: number): Args {
+  if (at + 2 >= args.length) throw new CommandError('ERR FIELDS requires at least numfields and one field argument');
+  const end = at + 2 + boundedArg(args[at + 1], 1, INT32_MAX, BAD_FIELD_COUNT);
+  if (end > args.length) throw new CommandError('ERR wrong number of arguments');
+  return args.slice(at + 2, end);
+}
+
 /** Without a hash there are no outcomes, and every field is missing. */
 function replyOutcomes(reply: ReplyWriter, named: Args, outcomes: readonly Int64[] | undefined): void {
   reply.array(named.length);
@@ -61,7 +89,9 @@ function expireCommand(name: string, unit: TimeUnit): Command {
     run(client: Client, args: Args): void {
       const hash = client.lookup(args[1], HASH_KIND);
       const time = fieldTimeArg(client, args[2], unit, name);
-      const { conditions, named } = conditionsAndFields(args, client.engine.clock.replaying);
+      const { conditions, named } = client.engine.behaves(BEHAVIOUR.flexibleFieldExpiry)
+        ? flexibleConditionsAndFields(args)
+        : conditionsAndFields(args, client.engine.clock.replaying);
       replyOutcomes(client.reply, named, hash && expireFields(client, args[1], hash, named, time, conditions));
     },
   };

@@ -98,7 +98,7 @@ export const LISTING_COMMANDS: readonly Command[] = [
         replyEmptyScan(reply);
         return;
       }
-      const options = scanOptions(args, 3, 'hash');
+      const options = scanOptions(client.engine, args, 3, 'hash');
       const { rows, cursor } = scanSlots(fields, start, options);
       const live = rows.filter((slot) => !isExpired(client.engine.clock, fields, slot));
       beginScanReply(reply, cursor);

@@ -4,7 +4,7 @@ import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
 import type { Hash } from '../live/hash.js';
 import { HASH_KIND } from '../live/kind.js';
-import { lookupLive } from './lookup.js';
+import { lookupForField, lookupLive } from './lookup.js';
 
 const value = new Slice();
 
@@ -18,7 +18,7 @@ function fieldCommand(name: string, answer: (reply: ReplyWriter, value: Slice | 
     arity: 3,
     flags: ['readonly', 'fast'],
     keys: FIRST_KEY,
-    run: (client, args) => answer(client.reply, lookupLive(client, args[1], [args[2]])?.get(args[2], value)),
+    run: (client, args) => answer(client.reply, lookupForField(client, args[1], args[2])?.get(args[2], value)),
   };
 }
 

@@ -1,10 +1,14 @@
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
-import { wrongArity } from '../../../engine/command-error.js';
+import { CommandError, wrongArity } from '../../../engine/command-error.js';
 import { removeNamed } from '../../../engine/key-changes.js';
 import { FEATURE } from '../../../model/target.js';
 import { HASH_KIND } from '../live/kind.js';
 import { lookupLive } from './lookup.js';
+
+const HSETC_CAVEAT =
+  'HSETC comes from a development version of Redis 8.10, and is read as all of its fields and then all of their ' +
+  'values; the earliest such versions wrote them in pairs';
 
 /** Returns how many fields are new. */
 function setPairs(client: Client, args: Args, commandName: string): number {
@@ -17,7 +21,29 @@ function setPairs(client: Client, args: Args, commandName: string): number {
   return added;
 }
 
+/** `HSETC key field... value...` replaces the key. Only a primary sends it, as what HIMPORT SET has done. */
+function hsetc(client: Client, args: Args): void {
+  const { engine } = client;
+  if (!engine.clock.replaying) throw new CommandError('ERR HSETC is internal: only a log or a primary may send it');
+  if (args.length % 2 === 1) throw wrongArity('hsetc');
+  engine.store.assumptions.caveat(HSETC_CAVEAT);
+  const count = args.length / 2 - 1;
+  const hash = HASH_KIND.create(engine.store);
+  hash.expect(count);
+  for (let at = 2; at < 2 + count; at++) hash.set(args[at], args[at + count], 'clear');
+  client.storeResult(args[1], hash, 'hset');
+  client.reply.ok();
+}
+
 export const WRITE_COMMANDS: readonly Command[] = [
+  {
+    name: 'hsetc',
+    arity: -4,
+    flags: ['write', 'denyoom', 'noscript'],
+    keys: FIRST_KEY,
+    since: { redis: '8.10' },
+    run: hsetc,
+  },
   {
     name: 'hset',
     arity: -4,

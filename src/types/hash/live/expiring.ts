@@ -56,18 +56,30 @@ export class FieldSweep {
     while (this.removed < limit && this.removeIfExpired(this.fields.soonest()));
   }
 
-  /** Announces the removals, and deletes the key if nothing is left. Says whether the hash lives on. */
-  finish(): boolean {
-    if (this.removed === 0) return true;
+  /** Announces the removals. The caller must fill or delete a hash that is left empty. */
+  announce(): void {
+    if (this.removed === 0) return;
+    this.signal();
+    this.engine.observer?.event('hash', 'hexpired', this.db, this.key);
+  }
+
+  /**
+   * Announces the removals, and deletes the key if nothing is left. Says whether the hash lives on. With
+   * `isQuietAtLast`, only the deletion is then announced.
+   */
+  finish(isQuietAtLast = false): boolean {
     const { db, key } = this;
-    const { observer } = this.engine;
-    const survives = this.fields.length > 0;
+    const survives = this.removed === 0 || this.fields.length > 0;
     if (!survives) db.remove(db.keys.find(key));
-    observer?.fieldsExpired?.(this.removed);
-    observer?.keyChanged(db, key);
-    observer?.event('hash', 'hexpired', db, key);
-    if (!survives) observer?.event('generic', 'del', db, key);
+    if (survives || !isQuietAtLast) this.announce();
+    else this.signal();
+    if (!survives) this.engine.observer?.event('generic', 'del', db, key);
     return survives;
+  }
+
+  private signal(): void {
+    this.engine.observer?.fieldsExpired?.(this.removed);
+    this.engine.observer?.keyChanged(this.db, this.key);
   }
 
   private removeIfExpired(slot: Slot): boolean {

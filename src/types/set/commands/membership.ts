@@ -97,7 +97,7 @@ export const MEMBERSHIP_COMMANDS: readonly Command[] = [
         replyEmptyScan(reply);
         return;
       }
-      const { rows, cursor } = scanSlots(members, start, scanOptions(args, 3, 'members'));
+      const { rows, cursor } = scanSlots(members, start, scanOptions(client.engine, args, 3, 'set'));
       beginScanReply(reply, cursor);
       reply.array(rows.length);
       for (const slot of rows) replyMember(reply, members, slot);

@@ -45,7 +45,7 @@ function popMany(client: Client, key: Slice, count: number): void {
     replySet(client.reply, set.members);
     client.notify(key, 'set', 'spop');
     client.delete(key);
-    client.propagateAs(['DEL', key]);
+    client.propagateAs(client.engine.deletion('serverDel', key));
   }
 }
 

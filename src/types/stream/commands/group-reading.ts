@@ -8,7 +8,7 @@ import { FEATURE } from '../../../model/target.js';
 import type { EntryCursor } from '../live/entry-cursor.js';
 import { idAfter, MAX_ID } from '../live/ids.js';
 import type { Slot } from '../live/pending-list.js';
-import { advanceGroup } from '../live/progress.js';
+import { advanceGroup, countingOf } from '../live/progress.js';
 import type { StreamId } from '../state.js';
 import { idArg } from './id-arguments.js';
 import { bookkeepingChanged, existingGroup, type GroupAt } from './lookups.js';
@@ -101,8 +101,9 @@ class GroupRead {
 
   private deliverUnread(limit: number): number {
     const { stream, group } = this.at;
+    const counting = countingOf(this.client.engine);
     const delivered = forFirst(stream.entries.after(group.lastId), limit, (entry) => {
-      advanceGroup(stream, group, entry.id);
+      advanceGroup(stream, group, entry.id, counting);
       this.replyDelivered(entry, 0, 0);
       if (this.request.acknowledges) this.recipient.take(group.lastId, this.now, 1);
     });

@@ -55,6 +55,9 @@ function groupOptions(client: Client, args: Args, takesMkstream: boolean): Group
 /** The ENTRIESREAD to store. Servers differ if it exceeds the entries ever added: some keep it, and some clamp it. */
 function storedEntriesRead({ engine }: Client, { entriesAdded }: Stream, entriesRead: Int64): Int64 {
   if (entriesRead <= entriesAdded) return entriesRead;
+  if (engine.answersAs && !engine.clock.replaying) {
+    return engine.behaves(FEATURE.clampedEntriesRead) ? entriesAdded : entriesRead;
+  }
   engine.store.assumptions.hasGuessedClamping ||= !engine.writer;
   const writer = engine.writer ?? engine.likelyWriter;
   return writer && targetHas(writer, FEATURE.clampedEntriesRead) ? entriesAdded : entriesRead;

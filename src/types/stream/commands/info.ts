@@ -9,9 +9,10 @@ import { helpCommand, subcommandSyntaxError } from '../../../engine/subcommands.
 import { FEATURE } from '../../../model/target.js';
 import type { EntryCursor } from '../live/entry-cursor.js';
 import { type Group, UNKNOWN } from '../live/group.js';
+import { Idempotence } from '../live/idempotence.js';
 import { MAX_ID } from '../live/ids.js';
 import { type Consumer, NEVER_ACTIVE, type PendingList } from '../live/pending-list.js';
-import { lagOf } from '../live/progress.js';
+import { countingOf, lagOf } from '../live/progress.js';
 import type { Stream } from '../live/stream.js';
 import { formatId, ZERO_ID } from '../state.js';
 import { hasLapsed } from './idempotence.js';
@@ -32,9 +33,10 @@ function replyEach<T>(reply: ReplyWriter, items: Iterable<T>, describe: (item: T
   replyList(reply, items, NO_LIMIT, (item) => replyFields(reply, describe(item)));
 }
 
-/** Redis 7.4 has no such fields, so only a stream that makes use of idempotence gets them. */
-function idempotenceFields(client: Client, { idempotence }: Stream): ReplyFields {
-  if (!idempotence) return {};
+/** A server before Redis 8.6 has no such fields, so there only a stream that makes use of idempotence gets them. */
+function idempotenceFields(client: Client, stream: Stream): ReplyFields {
+  if (!stream.idempotence && !client.engine.behaves(FEATURE.idempotence)) return {};
+  const idempotence = stream.idempotence ?? new Idempotence();
   const counts = Array.from(
     idempotence.producers.values(),
     (remembered) => [...remembered.values()].filter((id) => !hasLapsed(client, idempotence, id)).length,
@@ -63,11 +65,11 @@ function streamFields(client: Client, stream: Stream): ReplyFields {
   };
 }
 
-function progressFields(stream: Stream, group: Group): ReplyFields {
+function progressFields({ engine }: Client, stream: Stream, group: Group): ReplyFields {
   return {
     'last-delivered-id': formatId(group.lastId),
     'entries-read': group.entriesRead === UNKNOWN ? undefined : group.entriesRead,
-    lag: lagOf(stream, group),
+    lag: lagOf(stream, group, countingOf(engine)),
   };
 }
 
@@ -82,7 +84,8 @@ function replyPending(reply: ReplyWriter, pending: PendingList, limit: number, c
   });
 }
 
-function fullGroupFields(reply: ReplyWriter, stream: Stream, group: Group, limit: number): ReplyFields {
+function fullGroupFields(client: Client, stream: Stream, group: Group, limit: number): ReplyFields {
+  const { engine, reply } = client;
   const { pending } = group;
   const consumerFields = (consumer: Consumer): ReplyFields => ({
     name: consumer.name,
@@ -93,18 +96,21 @@ function fullGroupFields(reply: ReplyWriter, stream: Stream, group: Group, limit
   });
   return {
     name: group.name,
-    ...progressFields(stream, group),
+    ...progressFields(client, stream, group),
     'pel-count': pending.size,
-    ...(pending.releasedCount > 0 && { 'nacked-count': pending.releasedCount }),
+    ...((pending.releasedCount > 0 || engine.behaves(FEATURE.releasedEntries)) && {
+      'nacked-count': pending.releasedCount,
+    }),
     pending: () => replyPending(reply, pending, limit),
     consumers: () => replyEach(reply, group.consumers, consumerFields),
   };
 }
 
-function fullFields(reply: ReplyWriter, stream: Stream, limit: number): ReplyFields {
+function fullFields(client: Client, stream: Stream, limit: number): ReplyFields {
+  const { reply } = client;
   return {
     entries: () => replyEntries(reply, stream.entries.ascending(ZERO_ID, MAX_ID), limit),
-    groups: () => replyEach(reply, stream.groups, (group) => fullGroupFields(reply, stream, group, limit)),
+    groups: () => replyEach(reply, stream.groups, (group) => fullGroupFields(client, stream, group, limit)),
   };
 }
 
@@ -123,7 +129,7 @@ function fullLimitArg(args: Args): number {
 function describeStream(client: Client, args: Args): void {
   const { reply } = client;
   const stream = existingStream(client, args[2]);
-  const details = args.length === 3 ? briefFields(reply, stream) : fullFields(reply, stream, fullLimitArg(args));
+  const details = args.length === 3 ? briefFields(reply, stream) : fullFields(client, stream, fullLimitArg(args));
   replyFields(reply, { ...streamFields(client, stream), ...details });
 }
 
@@ -133,7 +139,7 @@ function describeGroups(client: Client, args: Args): void {
     name: group.name,
     consumers: group.consumers.size,
     pending: group.pending.size,
-    ...progressFields(stream, group),
+    ...progressFields(client, stream, group),
   }));
 }
 

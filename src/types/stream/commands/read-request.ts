@@ -1,5 +1,6 @@
 import type { Slice } from '../../../base/slice.js';
 import { deadlineArg, integerArg } from '../../../engine/arguments.js';
+import { BEHAVIOUR } from '../../../engine/behaviours.js';
 import type { Client } from '../../../engine/client.js';
 import type { Args } from '../../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../../engine/command-error.js';
@@ -89,9 +90,10 @@ export class ReadRequest {
   }
 
   private unbalanced(): CommandError {
-    const sign = this.command === 'xread' ? '$' : '>';
+    const ofXread = this.client.engine.behaves(BEHAVIOUR.namesLastEntryId) ? ", '+', or '$'" : " or '$'";
+    const others = this.command === 'xread' ? ofXread : " or '>'";
     return new CommandError(
-      `ERR Unbalanced '${this.command}' list of streams: for each stream key an ID or '${sign}' must be specified.`,
+      `ERR Unbalanced '${this.command}' list of streams: for each stream key an ID${others} must be specified.`,
     );
   }
 }

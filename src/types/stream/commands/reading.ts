@@ -1,4 +1,5 @@
 import type { Slice } from '../../../base/slice.js';
+import { BEHAVIOUR } from '../../../engine/behaviours.js';
 import type { Client } from '../../../engine/client.js';
 import type { Args, Command } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
@@ -16,14 +17,20 @@ const NEEDS_GROUP = new CommandError(
 );
 const NO_LAST_ENTRY = new CommandError('ERR the stream last element ID is 0-0');
 
+/** The ID after which the stream's last entry comes. */
+function beforeLastEntry({ engine }: Client, stream: Stream | undefined): StreamId {
+  if (!stream) return ZERO_ID;
+  if (!engine.behaves(BEHAVIOUR.valkeyStreams)) return idBefore(stream.entries.last()?.id ?? ZERO_ID) ?? ZERO_ID;
+  const before = idBefore(stream.lastId);
+  if (!before && !engine.behaves(BEHAVIOUR.mendedValkeyStreams)) throw NO_LAST_ENTRY;
+  return before ?? ZERO_ID;
+}
+
 /** The ID after which to read. `$` asks for what comes next, and `+` for the last entry too. */
-function positionArg(arg: Slice, stream: Stream | undefined): StreamId {
+function positionArg(client: Client, arg: Slice, stream: Stream | undefined): StreamId {
   if (arg.isWord('>')) throw NEEDS_GROUP;
   if (arg.isWord('$')) return stream?.lastId ?? ZERO_ID;
-  if (!arg.isWord('+')) return idArg(arg);
-  const beforeLast = stream ? idBefore(stream.lastId) : ZERO_ID;
-  if (!beforeLast) throw NO_LAST_ENTRY;
-  return beforeLast;
+  return arg.isWord('+') ? beforeLastEntry(client, stream) : idArg(arg);
 }
 
 function xread(client: Client, args: Args): void {
@@ -31,7 +38,7 @@ function xread(client: Client, args: Args): void {
   const { keys, positions, count, deadline } = new ReadRequest(client, args, 'xread');
   const sources = keys.map((key, index) => {
     const stream = client.lookup(key, STREAM_KIND);
-    return { key, stream, after: positionArg(positions[index], stream) };
+    return { key, stream, after: positionArg(client, positions[index], stream) };
   });
   const result = new KeyedReply(reply);
   for (const { key, stream, after } of sources) {

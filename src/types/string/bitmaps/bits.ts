@@ -1,6 +1,7 @@
 import { type Int64, parseInt64 } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
 import { boundedArg, int64Arg } from '../../../engine/arguments.js';
+import { BEHAVIOUR } from '../../../engine/behaviours.js';
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../../engine/command-error.js';
@@ -55,8 +56,10 @@ function getbit(client: Client, args: Args): void {
 }
 
 function bitcount(client: Client, args: Args): void {
-  if (args.length === 3 || args.length > 5) throw SYNTAX_ERROR;
-  const [first, last] = args.length > 2 ? [int64Arg(args[2]), int64Arg(args[3])] : [0, -1];
+  const lacksEnd = args.length === 3 && !client.engine.behaves(BEHAVIOUR.bitcountWithoutEnd);
+  if (lacksEnd || args.length > 5) throw SYNTAX_ERROR;
+  const first = args.length > 2 ? int64Arg(args[2]) : 0;
+  const last = args.length > 3 ? int64Arg(args[3]) : -1;
   const unit = unitArg(args.at(4));
   const bitmap = lookupString(client, args[1], content) ?? EMPTY_STRING;
   client.reply.integer(isBackwards(first, last) ? 0 : countOnes(bitmap, ...bitRange(bitmap, first, last, unit)));

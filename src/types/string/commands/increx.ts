@@ -6,7 +6,7 @@ import { int64Arg, longDoubleArg, type TimeUnit, timeUnitOption } from '../../..
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
 import { CommandError, SYNTAX_ERROR } from '../../../engine/command-error.js';
-import { deleteAndLog, expireOrDelete, persist } from '../../../engine/key-changes.js';
+import { expireOrDelete, persist, skipExpiredWrite } from '../../../engine/key-changes.js';
 import { NO_ROW, type Row } from '../../../engine/storage/dictionary.js';
 import { expiryArg } from './options.js';
 import { putString } from './string-keys.js';
@@ -121,7 +121,7 @@ function boundedSum<T>(math: Arithmetic<T>, options: Options): (old: T, amount: 
 /** Stores `text`. A time that has passed deletes the key instead. */
 function store(client: Client, key: Slice, found: Row, event: string, expiry: Int64 | 'persist' | 'keep'): void {
   if (typeof expiry !== 'string' && client.engine.clock.isAlreadyPast(expiry)) {
-    if (found !== NO_ROW) deleteAndLog(client, key, found);
+    skipExpiredWrite(client, key, found, 'expire');
     return;
   }
   const row = putString(client, key, found, text);

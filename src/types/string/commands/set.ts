@@ -1,8 +1,10 @@
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
 import type { TimeUnit } from '../../../engine/arguments.js';
+import { BEHAVIOUR } from '../../../engine/behaviours.js';
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../engine/command.js';
+import { skipExpiredWrite } from '../../../engine/key-changes.js';
 import { NO_ROW } from '../../../engine/storage/dictionary.js';
 import type { Since } from '../../../model/server-version.js';
 import { satisfies } from './comparison.js';
@@ -22,6 +24,15 @@ export function assign(client: Client, key: Slice, content: Slice, time?: Int64,
   if (!keepsExpiry) client.db.attributes.expiry.set(row, time);
   client.changed(key, 'string', 'set');
   if (time !== undefined) client.notify(key, 'generic', 'expire');
+}
+
+/** Returns true, having at most deleted the key, if the server stores nothing that has expired already. */
+function skipsAsExpired(client: Client, key: Slice, time: Int64 | undefined): boolean {
+  const { engine } = client;
+  if (time === undefined || !engine.clock.isAlreadyPast(time) || !engine.behaves(BEHAVIOUR.skipsExpiredSet))
+    return false;
+  skipExpiredWrite(client, key, client.find(key), engine.answersAs?.family === 'valkey' ? 'expire' : 'serverDel');
+  return true;
 }
 
 function noteFeatures(client: Client, { expiry, returnsOld, comparison }: StringOptions): void {
@@ -53,8 +64,9 @@ function setWithOptions(client: Client, args: Args): void {
     if (!options.returnsOld) client.reply.nil();
     return;
   }
-  assign(client, key, args[2], time, options.expiry === 'keepttl');
   if (!options.returnsOld) client.reply.ok();
+  if (skipsAsExpired(client, key, time)) return;
+  assign(client, key, args[2], time, options.expiry === 'keepttl');
   if (client.isFollowed) propagateSet(client, args, options, time);
 }
 
@@ -67,7 +79,7 @@ function setPlainly(client: Client, args: Args): void {
 function setUntil(client: Client, args: Args): void {
   const time = expiryArg(client, args[4], 'pxat', 'set');
   client.uses(GET_OR_ABSOLUTE_TIME);
-  assign(client, args[1], args[2], time);
+  if (!skipsAsExpired(client, args[1], time)) assign(client, args[1], args[2], time);
   client.reply.ok();
 }
 

@@ -113,7 +113,10 @@ function operationCommands(name: string, operation: Operation, options: readonly
       arity: -4,
       flags: ['write', 'denyoom'],
       keys: FIRST_KEY,
-      findKeys: (args) => [1].concat(countedKeys(args, 2)),
+      findKeys(args): number[] {
+        const operands = countedKeys(args, 2);
+        return operands.length > 0 ? [1, ...operands] : [];
+      },
       since: operation === difference ? MORE_OPERATIONS : undefined,
       run(client: Client, args: Args): void {
         const result = evaluate(client, operation, requestArgs(client, args, 2, options));

@@ -26,15 +26,16 @@ function replyRandomMembers(client: Client, args: Args): void {
   }
 }
 
-function replyScanStep({ reply }: Client, set: SortedSet, start: number, args: Args): void {
+function replyScanStep({ engine, reply }: Client, set: SortedSet, start: number, args: Args): void {
   const { members, scoreAt } = set.unordered();
-  const { rows, cursor } = scanSlots(members, start, scanOptions(args, 3, 'members'));
+  const options = scanOptions(engine, args, 3, 'zset');
+  const { rows, cursor } = scanSlots(members, start, options);
   const scoreText = set.encoding === 'listpack' ? formatDouble : seventeenDigitText;
   beginScanReply(reply, cursor);
-  reply.array(2 * rows.length);
+  reply.array((options.noScores ? 1 : 2) * rows.length);
   for (const slot of rows) {
     reply.bulk(members.read(slot, member));
-    reply.text(scoreText(scoreAt(slot)));
+    if (!options.noScores) reply.text(scoreText(scoreAt(slot)));
   }
 }
 

@@ -1,4 +1,6 @@
 import type { Slice } from '../../../../base/slice.js';
+import { choiceArg } from '../../../../engine/arguments.js';
+import { BEHAVIOUR } from '../../../../engine/behaviours.js';
 import type { Client } from '../../../../engine/client.js';
 import { type Args, type Command, KEY_AFTER_SUBCOMMAND } from '../../../../engine/command.js';
 import { CommandError } from '../../../../engine/command-error.js';
@@ -7,6 +9,7 @@ import { REGISTER_COUNT } from '../registers.js';
 import { selfTestFault } from '../self-test.js';
 import { changedQuietly, HYPERLOGLOGS, lookupHyperLogLog } from './counting.js';
 
+const BAD_SWITCH = new CommandError('ERR Argument must be ON or OFF');
 const MISSING_KEY = new CommandError('ERR The specified key does not exist');
 const NOT_SPARSE = new CommandError('ERR HLL encoding is not sparse');
 
@@ -27,6 +30,11 @@ function describeRuns(subject: HyperLogLog): string {
 
 function pfdebug(client: Client, [, subcommand, key]: Args): void {
   const { reply } = client;
+  if (subcommand.isWord('simd') && client.engine.behaves(BEHAVIOUR.pfdebugSimd)) {
+    // There is one way to merge registers here, so the switch has nothing to control.
+    reply.status(choiceArg(key, ['on', 'off'], BAD_SWITCH) === 'on' ? 'enabled' : 'disabled');
+    return;
+  }
   const subject = lookupHyperLogLog(client, key);
   if (!subject) throw MISSING_KEY;
   if (subcommand.isWord('encoding')) reply.status(subject.isDense ? 'dense' : 'sparse');
