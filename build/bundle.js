@@ -71,6 +71,7 @@ await build({
     main: 'src/cli/main.ts',
     modules: 'src/types/modules/index.ts',
     worker: 'src/jobs/worker/tasks.ts',
+    'io-worker': 'src/io/threads/main.ts',
     'prefault-worker': 'src/runtime/prefault-worker.ts',
   },
   plugins: [lighterImports, modulesOnFirstUse],

@@ -41,6 +41,9 @@ export class UnsupportedError extends ToolError {
   override readonly code = 'unsupported';
 }
 
+/** The job needs bytes again that were streamed past. */
+export class ReadOnceError extends ToolError {}
+
 /** The request itself is wrong. */
 export class UsageError extends ToolError {
   override readonly code = 'usage';

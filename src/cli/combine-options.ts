@@ -1,9 +1,11 @@
 // The options and wording that `convert` and `split` share.
+
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { CONFLICT_POLICIES } from '../jobs/convert/merge.js';
 import { count, listOf } from './option-values.js';
 import { counted } from './output/units.js';
 import { addReadOptions, addReportOptions } from './shared-options.js';
+import { addRecipientOptions } from './storage-options.js';
 
 function databasePair(text: string): [number, number] {
   const numbers = text.split(':');
@@ -31,7 +33,7 @@ export function addCombineOptions(command: Command): Command {
         .choices(CONFLICT_POLICIES)
         .default('error'),
     );
-  return addReadOptions(addReportOptions(command));
+  return addRecipientOptions(addReadOptions(addReportOptions(command)));
 }
 
 /** The end of a summary line: how many duplicate keys were left out, if any. */

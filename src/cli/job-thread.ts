@@ -14,13 +14,14 @@ import {
   workerData,
 } from 'node:worker_threads';
 import { orNothing } from '../io/file-error.js';
-import { setOutputWatcher } from '../io/output/interruption.js';
+import { type BegunUpload, setOutputWatcher } from '../io/output/interruption.js';
 import { whenReady } from '../io/output/write-fully.js';
+import { callStorage } from '../io/threads/storage-thread.js';
 import { dieOf, STOP_SIGNALS } from './exit-status.js';
 import { writeToStderr } from './output/stderr.js';
 
 interface JobLink {
-  /** Carries the paths of temporary files to the main thread. */
+  /** Carries the paths of temporary files, and the uploads, to the main thread. */
   temporaries: MessagePort;
   /** Held while a thread changes the output's directory, so that a signal cannot interrupt a commit. */
   mutex: Int32Array;
@@ -28,6 +29,8 @@ interface JobLink {
 
 const STANDARD_INPUT = 0;
 const INPUT_CHUNK_SIZE = 2 ** 18;
+/** The user is waiting for the process to end. */
+const HURRIED = { retries: 0, timeout: 5 };
 const FREE = 0;
 const HELD = 1;
 /** V8 would reserve several times as much address space for compiled code, which counts under `ulimit -v`. */
@@ -40,7 +43,7 @@ function acquire(mutex: Int32Array): void {
 function reportOutputs({ temporaries, mutex }: JobLink): void {
   let depth = 0;
   setOutputWatcher({
-    noteTemporary: (path) => temporaries.postMessage(path),
+    noteTemporary: (temporary) => temporaries.postMessage(temporary),
     uninterrupted<T>(work: () => T): T {
       if (depth++ === 0) acquire(mutex);
       try {
@@ -66,8 +69,9 @@ function* standardInputChunks(): Iterable<Buffer> {
 
 function removeTemporaries(port: MessagePort): void {
   for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) {
-    const path: string = next.message;
-    orNothing(() => rmSync(path, { recursive: true, force: true }));
+    const left: string | BegunUpload = next.message;
+    if (typeof left === 'string') orNothing(() => rmSync(left, { recursive: true, force: true }));
+    else orNothing(() => callStorage('abortUpload', left.url, { ...left.options, ...HURRIED }, left.id));
   }
 }
 

@@ -12,7 +12,8 @@ declare const VERSION: string;
 
 const OVERVIEW = `
 A SOURCE is an RDB snapshot, an AOF, an AOF directory or its manifest, a data directory, a JSONL export or typed
-commands; any of them compressed or in a tar archive; - for standard input; or a redis:// URL.
+commands; any of them compressed, encrypted with age or in a tar archive; - for standard input; or an s3://, https://
+or redis:// URL.
 Exit status: 0 yes or done; 1 the answer is no; 2 the job could not be done.
 Run "redis-tool COMMAND --help" for a command's options and examples.`;
 

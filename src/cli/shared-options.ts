@@ -19,6 +19,7 @@ import {
 } from './option-values.js';
 import { warn } from './output/messages.js';
 import { progressBar } from './output/progress.js';
+import { addIdentityOption } from './storage-options.js';
 
 const FORMATS = ['table', 'json', 'jsonl', 'csv'] as const;
 export type Format = (typeof FORMATS)[number];
@@ -93,7 +94,7 @@ export function addReplayOptions(command: Command): Command {
     .option('--until <time>', 'replay up to this time')
     .option('--before <n>', 'replay up to, and without, command number n', commandNumber)
     .option('--skip <n[-m],...>', 'replay without the commands of these numbers', listOf(commandRange));
-  return addServerOptions(command);
+  return addIdentityOption(addServerOptions(command));
 }
 
 /** The options for a source that is a URL. None takes a password, since other users can see a process's arguments. */

@@ -5,9 +5,10 @@ import { DEFAULT_DEPTH, MAX_DEPTH } from '../jobs/common/prefixes/prefix-tree.js
 import { DEFAULT_SEPARATOR } from '../jobs/common/prefixes/segments.js';
 import { JEMALLOC_BUILDS } from '../types/common/memory/allocator.js';
 import { wholeNumber } from './option-values.js';
+import { addRecipientOptions } from './storage-options.js';
 
 export function addSummaryOptions(command: Command): Command {
-  return command
+  command
     .option('--separator <text>', 'what divides a key into segments', DEFAULT_SEPARATOR)
     .option('--depth <n>', 'how many segments to follow', (text) => wholeNumber(text, 1, MAX_DEPTH), DEFAULT_DEPTH)
     .addOption(
@@ -17,4 +18,5 @@ export function addSummaryOptions(command: Command): Command {
     )
     .option('--html <file>', 'also write the report as one self-contained page')
     .option('--force', 'replace an existing output');
+  return addRecipientOptions(command);
 }

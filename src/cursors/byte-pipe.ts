@@ -5,11 +5,15 @@ import type { ByteSink } from './byte-writer.js';
 const RING_SIZE = 2 ** 22;
 const PATIENCE_MILLISECONDS = 5000;
 const FILLED = 0;
+const ENDED = 1;
+const CHUNK_SIZE = 2 ** 18;
+/** The end is no change of FILLED, so a reader that has just begun to wait can miss it, but only for this long. */
+const RECHECK_MILLISECONDS = 50;
 
 /** Plain data, so that a thread can hand it over. */
 export interface BytePipe {
   ring: SharedArrayBuffer;
-  /** One shared number: how many bytes are waiting. */
+  /** Two shared numbers: how many bytes are waiting, and whether the writer has ended. */
   state: Int32Array;
 }
 
@@ -17,7 +21,7 @@ export interface BytePipe {
 export class BrokenPipe extends Error {}
 
 export function newPipe(size = RING_SIZE): BytePipe {
-  const state = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  const state = new Int32Array(new SharedArrayBuffer(2 * Int32Array.BYTES_PER_ELEMENT));
   return { ring: new SharedArrayBuffer(size), state };
 }
 
@@ -55,4 +59,25 @@ export function pipeSource(pipe: BytePipe): ByteSource {
       return count;
     },
   };
+}
+
+export function endPipe({ state }: BytePipe): void {
+  Atomics.store(state, ENDED, 1);
+  Atomics.notify(state, FILLED);
+}
+
+/** The reading end of a pipe whose writer calls `endPipe`. The caller may keep the chunks. */
+export function* pipeChunks(pipe: BytePipe): Generator<Buffer> {
+  const source = pipeSource(pipe);
+  for (let offset = 0; ; ) {
+    const hasEnded = Atomics.load(pipe.state, ENDED) === 1;
+    const filled = Atomics.load(pipe.state, FILLED);
+    if (filled > 0) {
+      const chunk = Buffer.allocUnsafe(Math.min(filled, CHUNK_SIZE));
+      const count = source.read(chunk, 0, chunk.length, offset);
+      offset += count;
+      yield chunk.subarray(0, count);
+    } else if (hasEnded) return;
+    else Atomics.wait(pipe.state, FILLED, 0, RECHECK_MILLISECONDS);
+  }
 }

@@ -11,6 +11,8 @@ export interface ByteSource {
   /** Fills up to `length` bytes from `offset` on, and returns how many; 0 only at the end. */
   read(target: Buffer, at: number, length: number, offset: number): number;
   readonly size: number;
+  /** The lesser of `end` and the size. A stream has this, since it learns its whole size only by reading on. */
+  readonly sizeUpTo?: (end: number) => number;
 }
 
 const WINDOW_SIZE = 256 * 1024;
@@ -18,6 +20,11 @@ const WINDOW_SIZE = 256 * 1024;
 const FIRST_READ = 512;
 const MAX_READ = 2 ** 30;
 const MAX_RECYCLED_WINDOWS = 4;
+
+/** How many of the `count` bytes from `offset` on a source has. */
+function available(source: ByteSource, offset: number, count: number): number {
+  return source.sizeUpTo ? source.sizeUpTo(offset + count) - offset : Math.min(count, source.size - offset);
+}
 
 /**
  * A cursor over a window that slides along a source. It owns the offset and the running checksum.
@@ -153,18 +160,19 @@ export class ByteReader {
   }
 
   private skipBeyondWindow(count: number): void {
+    const { offset } = this;
+    if (!this.source?.sizeUpTo && count > this.remaining) throw this.endsEarly(count);
     let rest = count;
     while (rest > this.limit - this.position) {
-      if (rest > this.remaining) throw this.endsEarly(rest);
       rest -= this.limit - this.position;
       this.position = this.limit;
-      if (!this.slide(1)) throw this.endsEarly(rest);
+      if (!this.slide(1)) throw this.endsEarly(count, offset);
     }
     this.position += rest;
   }
 
   private slide(count: number): boolean {
-    if (!this.source || count > this.remaining) return false;
+    if (!this.source || count > available(this.source, this.offset, count)) return false;
     if (count > constants.MAX_LENGTH) {
       throw new UnsupportedError(`a string of ${count} bytes is beyond the 4 GiB limit`, { offset: this.offset });
     }
@@ -173,7 +181,7 @@ export class ByteReader {
     while (this.limit - this.position < count) {
       const end = this.base + this.limit;
       const wanted = Math.max(this.position + count - this.limit, this.readAhead);
-      const length = Math.min(wanted, this.bytes.length - this.limit, this.source.size - end, MAX_READ);
+      const length = available(this.source, end, Math.min(wanted, this.bytes.length - this.limit, MAX_READ));
       const received = this.source.read(this.bytes, this.limit, length, end);
       this.readAhead = Math.min(2 * this.readAhead, WINDOW_SIZE);
       if (received === 0) return false;
@@ -197,9 +205,9 @@ export class ByteReader {
     if (old.length === WINDOW_SIZE && this.retired.length < MAX_RECYCLED_WINDOWS) this.retired.push(old);
   }
 
-  private endsEarly(wanted: number): TruncatedError {
-    const left = this.remaining;
+  private endsEarly(wanted: number, offset = this.offset): TruncatedError {
+    const left = this.remaining + this.offset - offset;
     const detail = left > 0 ? `: ${wanted} bytes should follow here, but only ${left} do` : '';
-    return new TruncatedError(`the data ends too early${detail}`, { offset: this.offset });
+    return new TruncatedError(`the data ends too early${detail}`, { offset });
   }
 }

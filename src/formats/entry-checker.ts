@@ -1,4 +1,4 @@
-import { DamageError, type Warn } from '../base/errors.js';
+import { DamageError, ReadOnceError, type Warn } from '../base/errors.js';
 import { DuplicateFinder } from '../hashing/duplicate-finder.js';
 import { Fingerprint } from '../hashing/hash.js';
 import { type EntryCursor, forEachEntry } from '../model/dataset.js';
@@ -34,7 +34,21 @@ export function refuseRepeatedKeys(
   suspects: ReadonlySet<bigint> | undefined,
   file: string,
 ): void {
-  if (!suspects) return;
+  try {
+    if (suspects) findRepeatedKey(entries, suspects, file);
+  } catch (error) {
+    if (!(error instanceof ReadOnceError)) throw error;
+    throw new DamageError(
+      'two keys have the same fingerprint, so a key occurs twice, which stops a server from starting',
+      {
+        file,
+        hint: 'To confirm that and name the key, save the source as a file and verify it.',
+      },
+    );
+  }
+}
+
+function findRepeatedKey(entries: () => EntryCursor, suspects: ReadonlySet<bigint>, file: string): void {
   const confirmer = new RepeatConfirmer(suspects);
   const name = new Fingerprint();
   forEachEntry({ entries }, ({ db, key, locator }) => {

@@ -13,7 +13,7 @@ import type { DecodedDetail } from '../jobs/get/decode-value.js';
 import { findKey, type GetOptions, type KeyDetail } from '../jobs/get/get.js';
 import type { GrepOptions, Match } from '../jobs/grep/grep.js';
 import { type Inspection, type InspectOptions, inspectData } from '../jobs/inspect/inspect.js';
-import { type KeysOptions, listKeys } from '../jobs/keys/keys.js';
+import { forListing, type KeysOptions, listKeys } from '../jobs/keys/keys.js';
 import type { ChangeRecord, LogChangesOptions } from '../jobs/log/key-changes.js';
 import { type LogRecord, listLog } from '../jobs/log/list-log.js';
 import { type LogStats, type LogStatsOptions, tallyLog } from '../jobs/log/log-stats.js';
@@ -23,6 +23,7 @@ import { describeEntries } from '../model/dataset.js';
 import type { Content } from '../model/value.js';
 import { type Data, type Purpose, type ReadOptions, readSource, withData } from '../pipeline/open-data.js';
 import { openSource, withSource } from '../pipeline/open-source.js';
+import { streaming } from '../pipeline/streaming.js';
 import { readContent } from '../types/registry.js';
 import { checked } from './option-names.js';
 
@@ -56,16 +57,16 @@ export function entries(source: string, options: ReadOptions = {}): AsyncIterabl
 }
 
 export function keys(source: string, options: KeysOptions = {}): AsyncIterable<KeyInfo> {
-  return iterate(source, options, (data) => listKeys(data, options), 'describe');
+  return iterate(source, forListing(options), (data) => listKeys(data, options), 'describe');
 }
 
 export async function inspect(source: string, options: InspectOptions = {}): Promise<Inspection> {
-  return withData(source, checked(options), (data) => inspectData(data, options), 'describe');
+  return withData(source, streaming(checked(options)), (data) => inspectData(data, options), 'describe');
 }
 
 /** Estimates what the keys cost on a server. */
 export async function memory(source: string, options: MemoryOptions = {}): Promise<MemoryReport> {
-  return withData(source, checked(options), (data) => analyseMemory(data, options), 'describe');
+  return withData(source, streaming(checked(options)), (data) => analyseMemory(data, options), 'describe');
 }
 
 /** Finds one key and its value. A `key` given as a string is taken as UTF-8. */
@@ -95,7 +96,8 @@ export async function* grep(
 ): AsyncIterable<Match> {
   const { listMatches } = await import('../jobs/grep/grep.js');
   const matcher = (await import('../jobs/grep/matcher.js')).matcherFor(text, checked(options).ignoreCase);
-  for (const source of [sources].flat()) yield* iterate(source, options, (data) => listMatches(data, matcher, options));
+  for (const source of [sources].flat())
+    yield* iterate(source, streaming(options, 'listing'), (data) => listMatches(data, matcher, options));
 }
 
 /** Explains the bytes of a key. */

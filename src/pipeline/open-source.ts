@@ -1,18 +1,23 @@
 import { basename } from 'node:path';
 import { locate, UsageError } from '../base/errors.js';
 import { isPartName } from '../formats/aof/manifest.js';
+import { isObjectUrl, shownUrl } from '../io/bucket/names.js';
 import { withoutCompressedSuffix } from '../io/codecs/compression.js';
-import { Unpacker } from '../io/codecs/unpacker.js';
+import type { DecryptOptions } from '../io/codecs/stack.js';
+import { type StreamTest, Unpacker } from '../io/codecs/unpacker.js';
 import { Finder, type Found, STANDARD_INPUT_NAME, STANDARD_STREAM } from '../io/input/finder.js';
+import type { Input } from '../io/input/input.js';
 import { addParts, StaleManifestError } from '../io/input/log-parts.js';
 import { suspectConversion, unrecognised } from '../io/input/lookalikes.js';
-import { recognise } from '../io/input/recognise.js';
+import { isLoneSnapshot, recognise } from '../io/input/recognise.js';
 import { closeSource, type Source } from '../io/input/source.js';
 import { asUtf8 } from '../io/input/text-input.js';
 import { isServerUrl, shownName } from '../remote/url.js';
 import type { LiveOptions } from './remote-source.js';
+import { CommandsFollowError } from './snapshot-dataset.js';
+import { streamingOf, withoutStreaming } from './streaming.js';
 
-export interface OpenOptions extends LiveOptions {
+export interface OpenOptions extends LiveOptions, DecryptOptions {
   /** The path of the redis.conf of the server that wrote the source. */
   config?: string;
 }
@@ -70,8 +75,9 @@ async function findRemote(url: string, options: LiveOptions): Promise<Found> {
   return { input: await openRemote(url, options), location: undefined };
 }
 
-/** A source's name for messages, without the password of a URL. */
+/** A source's name for messages, without the password or the signature of a URL. */
 export function sourceName(name: string): string {
+  if (isObjectUrl(name)) return shownUrl(name);
   return name === STANDARD_STREAM ? STANDARD_INPUT_NAME : shownName(name);
 }
 
@@ -79,7 +85,7 @@ export function sourceName(name: string): string {
 async function openCurrent(name: string, options: LiveOptions, finder: Finder): Promise<Source> {
   for (let attempt = 1; ; attempt++) {
     try {
-      const found = await (isServerUrl(name) ? findRemote(name, options) : finder.find(name));
+      const found = await (isServerUrl(name) && !isObjectUrl(name) ? findRemote(name, options) : finder.find(name));
       return await openFound(sourceName(name), found, finder);
     } catch (error) {
       if (!(error instanceof StaleManifestError) || attempt === MAX_ATTEMPTS) throw error;
@@ -87,12 +93,21 @@ async function openCurrent(name: string, options: LiveOptions, finder: Finder): 
   }
 }
 
-/** Opens a file, directory, archive, pipe or server URL, and recognises its format. The caller must close it. */
+function streamTest(options: OpenOptions): StreamTest | undefined {
+  const how = streamingOf(options);
+  if (!how) return undefined;
+  // A listing cannot take back what it has printed, so where that is cheap it first looks for commands at the end.
+  return (input) =>
+    (input.canReread || how !== 'passes') &&
+    isLoneSnapshot(input, how === 'listing' && input.origin.file !== undefined);
+}
+
+/** Opens a file, directory, archive, pipe, object or server, and recognises its format. The caller must close it. */
 export async function openSource(name: string, options: OpenOptions = {}): Promise<Source> {
   const { onProgress: progress } = options;
   const config =
     options.config === undefined ? undefined : (await import('../io/input/config-file.js')).readConfig(options.config);
-  const finder = new Finder(new Unpacker(options));
+  const finder = new Finder(new Unpacker(options), options, streamTest(options));
   try {
     const source = await openCurrent(name, options, finder);
     source.config = config;
@@ -103,18 +118,38 @@ export async function openSource(name: string, options: OpenOptions = {}): Promi
   }
 }
 
-/** Opens a source, calls `work` with it, and closes it. */
+/** Opens a source, calls `work` with it, and closes it. If a stream proves to be a log, it does all that again. */
 export async function withSource<T>(
   name: string,
-  options: OpenOptions | undefined,
+  given: OpenOptions | undefined,
   work: (source: Source) => T | Promise<T>,
 ): Promise<T> {
+  const options = given ?? {};
   const source = await openSource(name, options);
   try {
     return await work(source);
   } catch (error) {
-    if (source.format === 'rdb') suspectConversion(error, source.parts[0]);
-    throw error;
+    const [first] = source.parts;
+    if (source.format === 'rdb') suspectConversion(error, first);
+    const isLog = error instanceof CommandsFollowError && error.place.file === first.name;
+    if (!isLog || !first.canReread || streamingOf(options) === 'listing') throw error;
+  } finally {
+    closeSource(source);
+  }
+  return withSource(name, withoutStreaming(options), work);
+}
+
+/** Like `withSource`, for one file that is open already and needs no key. It closes the file. */
+export async function withInput<T>(
+  input: Input,
+  options: OpenOptions,
+  work: (source: Source) => T | Promise<T>,
+): Promise<T> {
+  const unpacker = new Unpacker(options);
+  const found = { input: await unpacker.decode(input, streamTest(options)), location: undefined };
+  const source = await openFound(input.name, found, new Finder(unpacker));
+  try {
+    return await work(source);
   } finally {
     closeSource(source);
   }

@@ -1,4 +1,4 @@
-import { DamageError, type Warn } from '../base/errors.js';
+import { DamageError, ToolError, type Warn } from '../base/errors.js';
 import type { Slice } from '../base/slice.js';
 import type { ByteReader } from '../cursors/byte-reader.js';
 import { CheckingCursor, KeyNames, refuseRepeatedKeys } from '../formats/entry-checker.js';
@@ -6,6 +6,7 @@ import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import type { SnapshotHooks } from '../formats/rdb/records.js';
 import type { SnapshotFacts } from '../formats/rdb/snapshot-facts.js';
 import type { Input } from '../io/input/input.js';
+import { startsRecord } from '../io/input/recognise.js';
 import type { Dataset, EntryCursor } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
 import type { LibraryCheck } from './check-libraries.js';
@@ -16,6 +17,27 @@ const REPLICATION_MARK = /^[0-9a-f]{40}$/;
 function isAllZeros(reader: ByteReader): boolean {
   while (reader.has(1)) if (reader.byte() !== 0) return false;
   return true;
+}
+
+/** A stream that was taken for a snapshot is a log. */
+export class CommandsFollowError extends ToolError {}
+
+/** Has a stream keep the key that the cursor is at, so that a large value can be read again. */
+export function keepingKeys(cursor: Required<EntryCursor>, reader: ByteReader, { stream }: Input): EntryCursor {
+  if (!stream) return cursor;
+  stream.keptFrom = 0;
+  return {
+    next(): Entry | undefined {
+      stream.keptFrom = reader.offset;
+      const entry = cursor.next();
+      if (entry) stream.keptFrom = entry.locator;
+      return entry;
+    },
+    nextBatch(depth) {
+      stream.keptFrom = Number.POSITIVE_INFINITY;
+      return cursor.nextBatch(depth);
+    },
+  };
 }
 
 /** What a pass checks besides each value. A job turns off a check that it makes by itself. */
@@ -74,7 +96,7 @@ export class SnapshotDataset implements Dataset {
   }
 
   entryAt(db: number, locator: number): Entry {
-    this.seeking ??= this.latest.fork(this.input.revisitingReader());
+    this.seeking ??= this.latest.fork(this.input.stream ? this.input.seekingReader() : this.input.revisitingReader());
     return this.seeking.entryAt(db, locator);
   }
 
@@ -97,7 +119,11 @@ export class SnapshotDataset implements Dataset {
     const snapshot = RdbReader.open(reader, this.input.name, { ...this.hooks, warn: this.warn, update });
     this.latest = snapshot;
     this.seeking = undefined;
-    return { next: () => snapshot.next() ?? this.checkRest(reader), nextBatch: (depth) => snapshot.nextBatch(depth) };
+    const cursor: Required<EntryCursor> = {
+      next: () => snapshot.next() ?? this.checkRest(reader),
+      nextBatch: (depth) => snapshot.nextBatch(depth),
+    };
+    return keepingKeys(cursor, reader, this.input);
   }
 
   /**
@@ -105,18 +131,27 @@ export class SnapshotDataset implements Dataset {
    * a damaged byte.
    */
   private checkRest(reader: ByteReader): undefined {
-    const { offset, remaining } = reader;
+    const { offset } = reader;
+    const { stream, name: file } = this.input;
     this.end = offset;
-    if (remaining === 0 || this.onUpdate) return;
+    if (stream) stream.keptFrom = Number.POSITIVE_INFINITY;
+    if (!reader.has(1) || this.onUpdate) return;
+    if (stream && startsRecord(reader.peekByte())) {
+      throw new CommandsFollowError('commands follow the snapshot, so it is a log, which cannot be read as a stream', {
+        file,
+        hint: 'Save it as a file, and name that.',
+      });
+    }
     const isMark = REPLICATION_MARK.test(this.input.peekText(offset, 41));
     const isPadding = isAllZeros(reader);
-    reader.skip(reader.remaining);
+    while (reader.has(1)) reader.skip(reader.limit - reader.position);
+    const remaining = reader.offset - offset;
     if (isMark || isPadding || this.facts.checksum === 'valid') {
       this.warn(`${remaining} bytes after the end of the snapshot are ignored, as a server ignores them`);
       return;
     }
     throw new DamageError(`${remaining} bytes follow what looks like the end of the snapshot`, {
-      file: this.input.name,
+      file,
       offset,
     });
   }

@@ -4,7 +4,7 @@ import { getSystemErrorMap } from 'node:util';
 import { ToolError, UsageError, type Warn } from '../base/errors.js';
 import { parseTarget } from '../model/target.js';
 import { narrowsReplay } from '../pipeline/logs/replay-range.js';
-import { shownName } from '../remote/url.js';
+import { sourceName } from '../pipeline/open-source.js';
 import { formCluster } from './cluster/cluster-node.js';
 import { createServer } from './create-server.js';
 import { answeringRelease, type LoadedData, type LoadOptions, loadData, loadShards } from './load-data.js';
@@ -222,7 +222,7 @@ export async function startServer(
       return server;
     });
     if (options.cluster) {
-      for (const node of formCluster(servers, sources.map(shownName))) servers[node.number].cluster = node;
+      for (const node of formCluster(servers, sources.map(sourceName))) servers[node.number].cluster = node;
     }
     return await run(servers, endpoint, unlock);
   } catch (error) {

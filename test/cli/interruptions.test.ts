@@ -1,6 +1,7 @@
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, constants, openSync, readdirSync, writeFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { convert } from '../../src/index.js';
@@ -73,7 +74,6 @@ describe('a signal', () => {
   test.each([
     ['SIGTERM', 'a replay', (output) => ['rewrite', slowLog(), '-o', output]],
     ['SIGINT', 'a replay into a directory', (output) => ['rewrite', slowDirectory(), '-o', output]],
-    ['SIGHUP', 'a wait for a FIFO', () => ['convert', SNAPSHOT, '--to', 'rdb', '-o', fifo()]],
   ])('%s ends %s, and leaves no temporary file', async (signal, _, wordsFor) => {
     const directory = scratchDir();
     const env = { ...process.env, TMPDIR: directory };
@@ -83,6 +83,19 @@ describe('a signal', () => {
     child.kill(signal);
     expect(await once(child, 'exit')).toEqual([null, signal]);
     expect(readdirSync(directory)).toEqual([]);
+  });
+
+  test('SIGHUP ends a wait for a FIFO', async () => {
+    const output = fifo();
+    const child = spawn(process.execPath, [CLI, 'convert', largeLog(), '--to', 'aof', '-o', output], {
+      stdio: 'inherit',
+    });
+    onTestFinished(() => child.kill('SIGKILL'));
+    const reader = await open(output);
+    onTestFinished(() => reader.close());
+    await reader.read(Buffer.alloc(1));
+    child.kill('SIGHUP');
+    expect(await once(child, 'exit')).toEqual([null, 'SIGHUP']);
   });
 
   test('SIGHUP has a server save and stop', async () => {

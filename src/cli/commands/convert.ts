@@ -12,7 +12,7 @@ function summary({ output, format, target, alsoFor, keys, size, conflicts }: Con
 }
 
 async function run(sources: string[], flags: ConvertOptions & ReadFlags & ReportFlags): Promise<void> {
-  const isText = flags.to === 'json' || flags.to === 'jsonl';
+  const isText = (flags.to === 'json' || flags.to === 'jsonl') && !flags.recipient && !flags.recipientsFile;
   checkDataOutput(flags.output, flags.format, isText ? 'text' : 'bytes');
   printOutcome(flags, await convert(sources, jobOptions(flags)), (result) => [summary(result)]);
 }
@@ -21,7 +21,10 @@ export function define(command: Command): void {
   command
     .description('Write the data in another format, for another server, or in part. Several sources are merged.')
     .argument('<source...>')
-    .requiredOption('-o, --output <path>', 'a file, a directory for aof-dir, or - for standard output')
+    .requiredOption(
+      '-o, --output <path>',
+      'a file, a directory for aof-dir, s3://BUCKET/KEY, or - for standard output; .tar, .gz, .zst and .age pack it',
+    )
     .addOption(
       new Option('--to <format>', "what to write (default: by the output's extension)").choices(OUTPUT_FORMATS),
     )
@@ -30,6 +33,7 @@ export function define(command: Command): void {
     addCombineOptions(command),
     'convert dump.rdb -o valkey.rdb --target valkey-8.0',
     "convert dump.rdb -o - --to jsonl --match 'user:*' | jq .value",
+    'convert dump.rdb -o s3://backups/nightly.rdb.zst.age --recipients-file keys.txt',
     'convert shard-*.rdb -o all.rdb --on-conflict last',
     'convert dump.rdb -o - --to resp | redis-cli --pipe',
   );

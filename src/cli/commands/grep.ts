@@ -5,6 +5,7 @@ import { type GrepOptions, type Match, Search } from '../../jobs/grep/grep.js';
 import { extendedRegex, matcherFor } from '../../jobs/grep/matcher.js';
 import { withData } from '../../pipeline/open-data.js';
 import { sourceName } from '../../pipeline/open-source.js';
+import { streaming } from '../../pipeline/streaming.js';
 import type { Column } from '../../types/type-definition.js';
 import { EXIT } from '../exit-status.js';
 import { inlineMore } from '../inlining.js';
@@ -101,7 +102,7 @@ async function run(text: string, sources: string[], flags: GrepFlags): Promise<v
   inlineMore('job');
   for (const source of sources) {
     const failed = failures.length;
-    await withData(source, options, (data) => {
+    await withData(source, streaming(options, 'listing'), (data) => {
       const search = new Search(data, matcher, options, flags.count || flags.keysOnly ? 'first' : 'all', onMatch);
       while (search.nextKey());
     }).catch((error) => {

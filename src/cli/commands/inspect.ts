@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { type InspectOptions, inspectData } from '../../jobs/inspect/inspect.js';
 import { withData } from '../../pipeline/open-data.js';
+import { streaming } from '../../pipeline/streaming.js';
 import { count } from '../option-values.js';
 import { printInspection } from '../output/inspect-view.js';
 import { printReport } from '../output/report.js';
@@ -21,7 +22,7 @@ export function define(command: Command): void {
     .argument('<source>')
     .option('--top <n>', 'how many of the biggest keys to list', count, 5)
     .action(async (source: string, flags: InspectOptions & ReadFlags & ReportFlags) => {
-      const options = jobOptions(flags);
+      const options = streaming(jobOptions(flags));
       printReport(
         flags.format,
         await withData(source, options, (data) => inspectData(data, options), 'describe'),

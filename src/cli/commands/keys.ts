@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { printable } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
 import type { KeyInfo } from '../../jobs/common/key-describer.js';
-import { KEY_ORDERS, type KeysOptions, listKeys } from '../../jobs/keys/keys.js';
+import { forListing, KEY_ORDERS, type KeysOptions, listKeys } from '../../jobs/keys/keys.js';
 import { withData } from '../../pipeline/open-data.js';
 import type { Column } from '../../types/type-definition.js';
 import { count } from '../option-values.js';
@@ -62,7 +62,7 @@ export function define(command: Command): void {
     .option('--top <n>', 'only the first n, by size unless --sort says otherwise', count)
     .option('--target <server>', "whose encodings to report, such as redis-7.4 (default: the source's writer)")
     .action(async (source: string, flags: KeysOptions & ReadFlags & ReportFlags) => {
-      const options = jobOptions(flags);
+      const options = forListing(jobOptions(flags));
       await withData(
         source,
         options,

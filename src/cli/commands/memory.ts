@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { isoTime } from '../../base/time.js';
 import { analyseMemory, type MemoryOptions, type MemoryReport, memoryByKey } from '../../jobs/memory/memory.js';
 import { type Data, withData } from '../../pipeline/open-data.js';
+import { streaming } from '../../pipeline/streaming.js';
 import { inlineMore } from '../inlining.js';
 import { count } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
@@ -79,7 +80,7 @@ export function define(command: Command): void {
     .option('--target <server>', "whose memory to estimate, such as redis-7.4 (default: the source's writer)")
     .action((source: string, flags: MemoryFlags) => {
       checkDataOutput(flags.html, flags.format, 'text');
-      return withData(source, jobOptions(flags), (data) => run(data, flags), 'describe');
+      return withData(source, streaming(jobOptions(flags)), (data) => run(data, flags), 'describe');
     });
   addReadOptions(addReportOptions(addSummaryOptions(command)));
   addExamples(

@@ -10,6 +10,7 @@ import { printReport } from '../output/report.js';
 import { print } from '../output/stdout.js';
 import { counted, formatSize } from '../output/units.js';
 import { addExamples, addReportOptions, addServerOptions, jobOptions, type ReportFlags } from '../shared-options.js';
+import { addRecipientOptions } from '../storage-options.js';
 
 type PullFlags = PullOptions & ReportFlags & { follow?: boolean };
 
@@ -54,7 +55,7 @@ export function define(command: Command): void {
     .option('--per-shard', "a file for each of a cluster's shards, and its nodes.conf")
     .option('--no-check', 'keep a snapshot without verifying it')
     .action((url: string, flags: PullFlags) => (flags.follow ? followUntilStopped : pullOnce)(url, flags));
-  addServerOptions(addReportOptions(command));
+  addRecipientOptions(addServerOptions(addReportOptions(command)));
   addExamples(
     command,
     'pull redis://localhost -o dump.rdb',

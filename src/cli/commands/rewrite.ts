@@ -12,6 +12,7 @@ import {
   type ReadFlags,
   type ReportFlags,
 } from '../shared-options.js';
+import { addRecipientOptions } from '../storage-options.js';
 
 function summaryLines(rewritten: Rewritten): string[] {
   const { source, output, base, keys, before, after, checked } = rewritten;
@@ -35,7 +36,10 @@ export function define(command: Command): void {
       'Write the smallest log with the same data, in the same layout and for the same server. The output is read back and compared before it is put in place.',
     )
     .argument('<source>')
-    .option('-o, --output <path>', 'a file, a directory for a multi-part log, or - for standard output')
+    .option(
+      '-o, --output <path>',
+      'a file, a directory for a multi-part log, s3://BUCKET/KEY, or - for standard output',
+    )
     .option('--in-place', 'replace the source, unless it changes meanwhile')
     .option('--force', 'replace an existing output')
     .option('--preamble', 'write the data as a snapshot (default: as the source begins)')
@@ -44,6 +48,6 @@ export function define(command: Command): void {
     .option('--target <server>', "who must load the output, such as redis-6.2 (default: the source's writer)")
     .option('--allow-loss', 'write the output even if the target cannot hold all of the data')
     .action(run);
-  addReadOptions(addReportOptions(command));
+  addRecipientOptions(addReadOptions(addReportOptions(command)));
   addExamples(command, 'rewrite appendonly.aof -o compact.aof', 'rewrite backup/appendonlydir --in-place --preamble');
 }

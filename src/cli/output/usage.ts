@@ -1,5 +1,5 @@
 import type { OutputConfiguration } from 'commander';
-import { shownName } from '../../remote/url.js';
+import { sourceName } from '../../pipeline/open-source.js';
 import { writeToStderr } from './stderr.js';
 import { ClosedOutputError, stdout } from './stdout.js';
 
@@ -19,5 +19,5 @@ export const USAGE_OUTPUT: OutputConfiguration = {
     }
   },
   writeErr: writeToStderr,
-  outputError: (text, write) => write(text.replace(URL_IN_TEXT, shownName)),
+  outputError: (text, write) => write(text.replace(URL_IN_TEXT, sourceName)),
 };

@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { Source } from '../../io/input/source.js';
 import { fileDestination } from '../../io/output/destination.js';
+import type { OutputOptions } from '../../io/output/replacing.js';
 import { DATA_ELEMENT_ID, type PageData } from './page-data.js';
 
 /** The build puts in browser/main.ts and browser/page.css, bundled. */
 declare const PAGE_SCRIPT: string;
 declare const PAGE_STYLE: string;
 
-export interface PageFlags {
+export interface PageFlags extends OutputOptions {
   html?: string;
-  force?: boolean;
   top?: number;
 }
 
@@ -42,13 +42,14 @@ function markup(page: PageData): string {
 
 /** Makes a report, and writes its page if `--html` is given. An unusable output path is refused before the work. */
 export async function withPage<Report>(
-  { html, force }: PageFlags,
+  flags: PageFlags,
   sources: readonly Source[],
   makeReport: () => Report | Promise<Report>,
   pageOf: (report: Report) => PageData,
 ): Promise<Report> {
+  const { html } = flags;
   if (html === undefined) return makeReport();
-  const destination = fileDestination(html, { sources, force });
+  const destination = fileDestination(html, { ...flags, sources });
   try {
     const report = await makeReport();
     const bytes = Buffer.from(markup(pageOf(report)));

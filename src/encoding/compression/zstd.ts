@@ -122,6 +122,8 @@ class Decoder {
 /** Compressed bytes, in a file or in memory. */
 interface Compressed {
   readonly size: number;
+  /** The lesser of `end` and the size, where the whole size is not known beforehand. */
+  sizeUpTo?(end: number): number;
   chunks(start: number, end: number): Iterable<Buffer>;
 }
 
@@ -131,8 +133,9 @@ export function* unzstd(input: Compressed, start: number): Iterable<Buffer> {
   const zstd = loaded;
   const decoder = new Decoder(zstd);
   try {
-    for (let offset = start; offset < input.size; ) {
-      const [chunk] = input.chunks(offset, Math.min(offset + CHUNK_SIZE, input.size));
+    const sizeUpTo = (end: number): number => input.sizeUpTo?.(end) ?? Math.min(end, input.size);
+    for (let offset = start; offset < sizeUpTo(offset + 1); ) {
+      const [chunk] = input.chunks(offset, sizeUpTo(offset + CHUNK_SIZE));
       offset += yield* decoder.decode(chunk, chunk.length < CHUNK_SIZE);
     }
     if (!decoder.isBetweenFrames) throw cutOff('zstd');

@@ -1,4 +1,5 @@
 // The names of objects: s3://bucket/key, and https:// links. This file loads no client, so any job may import it.
+import { join } from 'node:path';
 import { UsageError } from '../../base/errors.js';
 
 export interface ObjectName {
@@ -12,6 +13,7 @@ const MAX_KEY_BYTES = 1024;
 
 export const isBucketUrl = (name: string): boolean => /^s3:\/\//i.test(name);
 export const isWebUrl = (name: string): boolean => /^https?:\/\//i.test(name);
+export const isObjectUrl = (name: string): boolean => isBucketUrl(name) || isWebUrl(name);
 
 export const bucketUrl = ({ bucket, key }: ObjectName): string => `s3://${bucket}/${key}`;
 
@@ -44,4 +46,9 @@ export function shownUrl(url: string): string {
 /** Like `path.join`, which would fold the two slashes of a URL into one. */
 export function joinUrl(directory: string, name: string): string {
   return `${directory.replace(/\/$/, '')}/${name}`;
+}
+
+/** The name of a file in a directory, on a disk or in a bucket. */
+export function joinPath(directory: string, name: string): string {
+  return isBucketUrl(directory) ? joinUrl(directory, name) : join(directory, name);
 }

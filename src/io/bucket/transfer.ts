@@ -34,6 +34,9 @@ export class ConflictError extends ToolError {
   override readonly code = 'conflict';
 }
 
+/** An object of up to this size is uploaded in one request. */
+export const FIRST_PART_SIZE = 8 * 2 ** 20;
+
 /** With the pauses of `backOff`, these outlast about six seconds of failures. */
 const DEFAULT_RETRIES = 6;
 const DEFAULT_TIMEOUT_SECONDS = 30;

@@ -9,10 +9,10 @@ import {
 } from '@aws-sdk/client-s3';
 import { ToolError } from '../../base/errors.js';
 import { type Bucket, type Condition, conditionFields, newMark } from './bucket.js';
+import { FIRST_PART_SIZE } from './transfer.js';
 
 /** S3 takes up to 10,000 parts, each but the last of 5 MiB to 5 GiB. */
 const MAX_PARTS = 10_000;
-const FIRST_PART_SIZE = 8 * 2 ** 20;
 /** Parts grow after each run of this many, so that the last one ends beyond 1.6 TiB. */
 const PARTS_OF_A_SIZE = 2500;
 const GROWTH = 4;
@@ -42,6 +42,16 @@ export class Upload {
     private readonly key: string,
   ) {}
 
+  /** Makes this a multipart upload whatever its size, and returns the ID by which it can be aborted. */
+  async beginParts(): Promise<string> {
+    const { bucket, key, mark } = this;
+    const ChecksumAlgorithm = bucket.takesCrc32 ? 'CRC32' : undefined;
+    const fields = { Bucket: bucket.name, Key: key, Metadata: mark, ChecksumAlgorithm } as const;
+    const begin = () => bucket.client.send(new CreateMultipartUploadCommand(fields));
+    this.id ??= (await bucket.request('write', key, begin)).UploadId as string;
+    return this.id;
+  }
+
   /** Retains `chunk`. */
   async write(chunk: Buffer): Promise<void> {
     this.waiting.push(chunk);
@@ -49,9 +59,9 @@ export class Upload {
     while (this.waitingSize > partSize(this.parts.length)) await this.sendPart(partSize(this.parts.length));
   }
 
-  /** Sends the last part. With `inParts`, it does so even for a small object, which then takes no more memory. */
-  async end(inParts = false): Promise<void> {
-    if (this.waitingSize > 0 && (this.id || inParts)) await this.sendPart(this.waitingSize);
+  /** Sends the last part, if there are parts. */
+  async end(): Promise<void> {
+    if (this.waitingSize > 0 && this.id) await this.sendPart(this.waitingSize);
     await Promise.all(this.parts);
   }
 
@@ -77,18 +87,10 @@ export class Upload {
     this.id = undefined;
   }
 
-  private async begin(): Promise<string | undefined> {
-    const { bucket, key, mark } = this;
-    const ChecksumAlgorithm = bucket.takesCrc32 ? 'CRC32' : undefined;
-    const fields = { Bucket: bucket.name, Key: key, Metadata: mark, ChecksumAlgorithm } as const;
-    return (await bucket.request('write', key, () => bucket.client.send(new CreateMultipartUploadCommand(fields))))
-      .UploadId;
-  }
-
   private async sendPart(size: number): Promise<void> {
     const { bucket, key, parts } = this;
     if (parts.length === MAX_PARTS) throw new ToolError('it is too large for one object', { file: bucket.urlOf(key) });
-    this.id ??= await this.begin();
+    await this.beginParts();
     await parts.at(-PARTS_IN_FLIGHT);
     const all = Buffer.concat(this.waiting);
     const Body = all.subarray(0, size);

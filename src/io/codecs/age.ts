@@ -23,7 +23,7 @@ const hint = 'Look for another copy. `age -d` gives what comes before the damage
 /** Where the chunks of a file begin, and their key. */
 export interface Payload {
   start: number;
-  key: Buffer;
+  key: Uint8Array;
 }
 
 function payloadOf(head: Buffer, headerLength: number, fileKey: Uint8Array): Payload {
@@ -98,7 +98,7 @@ abstract class ChunkCipher {
   protected index = 0;
 
   constructor(
-    protected readonly key: Buffer,
+    protected readonly key: Uint8Array,
     chunkSize: number,
   ) {
     this.held = Buffer.allocUnsafe(chunkSize);
@@ -136,7 +136,7 @@ abstract class ChunkCipher {
 }
 
 export class Sealer extends ChunkCipher {
-  constructor(key: Buffer) {
+  constructor(key: Uint8Array) {
     super(key, CHUNK_SIZE);
   }
 
@@ -149,8 +149,8 @@ export class Sealer extends ChunkCipher {
 }
 
 /** Gives out no byte before its chunk has been authenticated. */
-export class Opener extends ChunkCipher {
-  constructor(key: Buffer) {
+class Opener extends ChunkCipher {
+  constructor(key: Uint8Array) {
     super(key, SEALED_SIZE);
   }
 
@@ -175,4 +175,15 @@ export class Opener extends ChunkCipher {
       return undefined;
     }
   }
+}
+
+/** The content of a file, given all of it in chunks. */
+export function* decrypt(chunks: Iterable<Buffer>, { start, key }: Payload): Generator<Buffer> {
+  const opener = new Opener(key);
+  let offset = 0;
+  for (const chunk of chunks) {
+    yield* opener.update(chunk.subarray(Math.max(start - offset, 0)));
+    offset += chunk.length;
+  }
+  yield* opener.end();
 }

@@ -4,8 +4,8 @@ import type { Hashes } from '../../encoding/compression/lz4.js';
 import type { Input } from '../input/input.js';
 import type { CodecLayer } from './codec.js';
 
-/** What compressors append to a file's name. */
-export const COMPRESSED_SUFFIXES = ['.gz', '.zst', '.zstd', '.lz4'] as const;
+/** What compressors and age append to a file's name. None is the end of a later one. */
+export const COMPRESSED_SUFFIXES = ['.gz', '.zst', '.zstd', '.lz4', '.gz.age', '.zst.age', '.age'] as const;
 
 const GZIP_MAGIC = Buffer.of(0x1f, 0x8b);
 const MAX_SKIPPED_FRAMES = 16;
@@ -48,7 +48,7 @@ async function* lz4Content(input: Input, start?: number): AsyncIterable<Buffer> 
 
 /** Decodes a snapshot in Valkey's own compression envelope. */
 function envelopeContent(input: Input): AsyncIterable<Buffer> {
-  if (input.size <= ENVELOPE_LENGTH) throw cutOff('VCS');
+  if (input.sizeUpTo(ENVELOPE_LENGTH + 1) <= ENVELOPE_LENGTH) throw cutOff('VCS');
   const [version, codec, reserved, kind] = input.peek(3, 4);
   if (version === 1 && reserved === 0 && kind === 1) {
     if (codec === ENVELOPE_CODEC.lz4) return lz4Content(input, ENVELOPE_LENGTH);

@@ -1,6 +1,8 @@
 // Compresses and encrypts. Each codec is loaded on first use.
+
 import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
+import type { Payload } from './age.js';
 import type { Chunks } from './codec.js';
 import type { CodecStack } from './stack.js';
 
@@ -18,11 +20,16 @@ async function* compressed(chunks: Chunks, compression: Encoding['compression'])
 }
 
 /** The chunks must not be changed afterwards. A malformed recipient is refused before the first one is taken. */
-export async function* encode(chunks: Chunks, { compression, recipients }: Encoding): AsyncIterable<Buffer> {
+export async function* encode(
+  chunks: Chunks,
+  { compression, recipients }: Encoding,
+  tellKey?: (payload: Payload) => void,
+): AsyncIterable<Buffer> {
   const content = compressed(chunks, compression);
   if (recipients.length === 0) return yield* content;
   const { newHeader, Sealer } = await import('./age.js');
-  const { head, key } = await newHeader(recipients);
+  const { head, start, key } = await newHeader(recipients);
+  tellKey?.({ start, key });
   const sealer = new Sealer(key);
   yield head;
   for await (const chunk of content) yield* sealer.update(chunk);

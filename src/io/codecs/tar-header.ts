@@ -9,6 +9,8 @@ const CHECKSUM_START = 148;
 const CHECKSUM_END = 156;
 const BINARY_NUMBER = 0x80;
 const SPACE = 0x20;
+const NAME_LENGTH = 100;
+const MAX_OCTAL_SIZE = 8 ** 11;
 
 export interface TarHeader {
   name: string;
@@ -62,4 +64,31 @@ export function isArchive(input: Input): boolean {
   const block = input.peek(0, BLOCK);
   const text = block.toString('latin1');
   return hasRightChecksum(block) || (text.startsWith('ustar', 257) && /^[0-7 ]{7}\0/.test(text.slice(100)));
+}
+
+function headerBlock(name: Buffer, type: string, size: number, mode: number): Buffer {
+  const block = Buffer.alloc(BLOCK);
+  const octal = (value: number, start: number, length: number): number =>
+    block.write(value.toString(8).padStart(length - 1, '0'), start);
+  name.copy(block, 0, 0, NAME_LENGTH);
+  octal(mode, 100, 8);
+  for (const ownerField of [108, 116]) octal(0, ownerField, 8);
+  if (size < MAX_OCTAL_SIZE) octal(size, 124, 12);
+  else block.fill(BINARY_NUMBER, 124, 125).writeBigUInt64BE(BigInt(size), 128);
+  octal(Math.floor(Date.now() / 1000), 136, 12);
+  block.write(type, 156);
+  block.write('ustar  ', 257);
+  block.fill(SPACE, CHECKSUM_START, CHECKSUM_END);
+  const sum = block.reduce((total, byte) => total + byte, 0);
+  block.write(`${sum.toString(8).padStart(6, '0')}\0`, CHECKSUM_START);
+  return block;
+}
+
+/** What precedes a file's data, in GNU's format, which every tar reads and which has no limit on names or sizes. */
+export function formatHeader(path: string, size: number, mode: number): Buffer {
+  const name = Buffer.from(path);
+  const header = headerBlock(name, '0', size, mode);
+  if (name.length < NAME_LENGTH) return header;
+  const longName = Buffer.concat([name], Math.ceil((name.length + 1) / BLOCK) * BLOCK);
+  return Buffer.concat([headerBlock(Buffer.from('././@LongLink'), 'L', name.length + 1, 0), longName, header]);
 }

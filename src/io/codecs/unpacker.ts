@@ -1,6 +1,8 @@
 import { DamageError, locate, UnsupportedError } from '../../base/errors.js';
-import { decodedFrom, Input, memoryBytes, type Progress } from '../input/input.js';
-import { spoolStream } from '../input/spool.js';
+import { isAddressSpaceCapped } from '../../runtime/memory-limits.js';
+import { decodedFrom, Input, type InputOrigin, memoryBytes, type Progress } from '../input/input.js';
+import { MAX_IN_MEMORY, spoolStream } from '../input/spool.js';
+import type { ChunkStream } from '../input/streamed-bytes.js';
 import type { Chunks, CodecLayer } from './codec.js';
 import { compressionOf } from './compression.js';
 import { dragonflyBlocksOf } from './dragonfly-blocks.js';
@@ -18,71 +20,133 @@ export interface UnpackOptions extends DecryptOptions {
   onProgress?: Progress;
 }
 
+/** Says whether the job can read these plain bytes as a stream. */
+export type StreamTest = (input: Input) => boolean;
+
 const LIMIT: UnpackingLimit = { base: 2 ** 30, ratio: 1100 };
 const MAX_LAYERS = 8;
 const MIN_FILLER = 2 ** 16;
+/** Less than this is mostly decompressed before a thread has started. */
+const MIN_FOR_THREAD = 4 * 2 ** 20;
+
+const streams = () => import('../input/streamed-bytes.js');
 
 /**
- * Whether a chunk is one byte repeated. No source begins that way, but most compression bombs do, so they can be
- * refused early.
+ * Refuses content whose first chunk is one byte repeated. No source begins that way, but most compression bombs do, so
+ * they can be refused early.
  */
-function isFiller(chunk: Buffer): boolean {
-  return chunk.length >= MIN_FILLER && chunk.every((byte) => byte === chunk[0]);
+function refuseFiller(chunk: Buffer): void {
+  if (chunk.length >= MIN_FILLER && chunk.every((byte) => byte === chunk[0])) {
+    throw new DamageError('what is in it begins with one byte over and over');
+  }
 }
 
-/** Removes the compression and framing from the files of one source, within an UnpackingLimit. */
+/** Removes the encryption, compression and framing from the files of one source, within an UnpackingLimit. */
 export class Unpacker {
-  private allowed: number;
+  /** The files as they are stored. The copy of a stream takes its place. */
+  private readonly stored = new Map<InputOrigin, Input>();
   private unpacked = 0;
 
   constructor(
     private readonly options: UnpackOptions = {},
     private readonly limit = LIMIT,
-  ) {
-    this.allowed = limit.base;
-  }
+  ) {}
 
-  /** Returns `input` itself if it is plain. Otherwise closes it, and returns its decoded content. */
-  async decode(input: Input): Promise<Input> {
+  /**
+   * Returns `input` itself if it is a plain file. Otherwise returns its content, which takes its place. That is a copy,
+   * unless it is too large for memory and `canStream` accepts it.
+   */
+  async decode(input: Input, canStream?: StreamTest): Promise<Input> {
     const { codecs = [] } = input.origin;
-    if (codecs.length === 0) this.allowed += this.limit.ratio * input.size;
+    if (codecs.length === 0) this.stored.set(input.origin, input);
     input.progress = this.options.onProgress;
-    let inner: Input;
+    let inner: Input | undefined;
     try {
       if (codecs.length > MAX_LAYERS) throw new UnsupportedError(`it is wrapped more than ${MAX_LAYERS} times over`);
-      const layer =
-        (await encryptionOf(input, this.options)) ??
-        compressionOf(input) ??
-        captureOf(input) ??
-        dragonflyBlocksOf(input);
-      if (!layer) return input;
-      inner = await this.contentOf(input, layer);
+      inner = await this.nextLayer(input, canStream);
+      if (!inner) return input;
     } catch (error) {
       input.close();
       throw locate(error, { file: input.name });
     }
     input.close();
-    return this.decode(inner);
+    return this.decode(inner, canStream);
   }
 
   /** Counts unpacked bytes against the limit. */
   count(bytes: number): void {
     this.unpacked += bytes;
-    if (this.unpacked > this.allowed) {
-      throw new UnsupportedError(`it unpacks to more than ${this.allowed} bytes, which is the limit for its size`, {
+    if (this.unpacked <= this.limit.base) return;
+    const stored = [...this.stored.values()].reduce(
+      (total, { stream, knownSize }) => total + (knownSize ?? stream?.sizeSoFar ?? 0),
+      0,
+    );
+    const allowed = this.limit.base + this.limit.ratio * stored;
+    if (this.unpacked > allowed) {
+      throw new UnsupportedError(`it unpacks to more than ${allowed} bytes, which is the limit for its size`, {
         hint: 'If you trust it, unpack it yourself and pipe it in, with - as the source.',
       });
     }
   }
 
-  private contentOf(input: Input, { name, content }: CodecLayer): Promise<Input> {
-    return spoolStream(this.limited(content()), decodedFrom(name, input.origin));
+  /** Undefined if `input` is what the job reads. */
+  private async nextLayer(input: Input, canStream: StreamTest | undefined): Promise<Input | undefined> {
+    const decrypted = await encryptionOf(input, this.options);
+    if (decrypted) return this.streamOf(input, 'age', decrypted);
+    const compression = compressionOf(input);
+    if (compression && canStream && !isAddressSpaceCapped()) return this.decompress(input, compression);
+    if (!compression && input.stream) {
+      const { copied, isShort } = await streams();
+      return !isShort(input) && canStream?.(input) ? undefined : copied(input);
+    }
+    const layer = compression ?? captureOf(input) ?? dragonflyBlocksOf(input);
+    return layer && spoolStream(this.limited(layer.content()), decodedFrom(layer.name, input.origin));
+  }
+
+  /** Decompresses on the second core, as the job reads. A small input is first tried here, into memory. */
+  private async decompress(input: Input, { name, content }: CodecLayer): Promise<Input> {
+    const whole = input.sizeUpTo(MIN_FOR_THREAD) < MIN_FOR_THREAD && (await this.inMemory(content()));
+    if (whole) return new Input(decodedFrom(name, input.origin), memoryBytes(whole));
+    const { decompressedOnThread } = await import('../threads/codec-thread.js');
+    let counted = 0;
+    const limited = (chunks: ChunkStream): ChunkStream => {
+      let offset = 0;
+      const next: ChunkStream['next'] = (spare) => {
+        const result = chunks.next(spare);
+        if (result.done) return result;
+        if (offset === 0) refuseFiller(result.value);
+        offset += result.value.length;
+        // A later pass does not count again.
+        this.count(Math.max(offset - counted, 0));
+        counted = Math.max(offset, counted);
+        return result;
+      };
+      return { next, return: chunks.return?.bind(chunks) };
+    };
+    return this.streamOf(input, name, () => limited(decompressedOnThread(input)));
+  }
+
+  private async inMemory(chunks: Chunks): Promise<Buffer | undefined> {
+    const kept: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of this.limited(chunks)) {
+      kept.push(chunk);
+      size += chunk.length;
+      if (size > MAX_IN_MEMORY) return undefined;
+    }
+    return Buffer.concat(kept);
+  }
+
+  private async streamOf(input: Input, codec: string, open: () => ChunkStream): Promise<Input> {
+    const { streamedInput } = await streams();
+    const source = { open, canRestart: input.canReread, close: input.retain() };
+    return streamedInput(decodedFrom(codec, input.origin), source);
   }
 
   private async *limited(chunks: Chunks): AsyncIterable<Buffer> {
     let isFirst = true;
     for await (const chunk of chunks) {
-      if (isFirst && isFiller(chunk)) throw new DamageError('what is in it begins with one byte over and over');
+      if (isFirst) refuseFiller(chunk);
       isFirst = false;
       this.count(chunk.length);
       yield chunk;

@@ -3,6 +3,7 @@
 import { posix } from 'node:path';
 import { ToolError, UsageError } from '../../base/errors.js';
 import { isPartName } from '../../formats/aof/manifest.js';
+import { joinPath } from '../bucket/names.js';
 import { withoutCompressedSuffix } from '../codecs/compression.js';
 import { orNothing } from '../file-error.js';
 import type { Folder } from './folder.js';
@@ -53,7 +54,7 @@ function severalSources(folder: Folder, candidates: readonly string[]): UsageErr
   const advice = hasBoth ? ' A server with `appendonly yes` loads the log, and any other the snapshot.' : '';
   return new UsageError(`the ${folder.isArchive ? 'archive' : 'directory'} has ${what}: ${names}`, {
     file: folder.name,
-    hint: `Name the one that you mean, such as ${posix.join(folder.name, candidates[0])}.${advice}`,
+    hint: `Name the one that you mean, such as ${joinPath(folder.name, candidates[0])}.${advice}`,
   });
 }
 

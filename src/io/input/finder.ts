@@ -1,9 +1,11 @@
 import { createReadStream, statSync } from 'node:fs';
 import { basename, dirname, posix } from 'node:path';
 import { locate, ToolError, UsageError } from '../../base/errors.js';
+import { isObjectUrl, joinPath } from '../bucket/names.js';
+import type { TransferOptions } from '../bucket/transfer.js';
 import { COMPRESSED_SUFFIXES } from '../codecs/compression.js';
 import { isArchive } from '../codecs/tar-header.js';
-import type { Unpacker } from '../codecs/unpacker.js';
+import type { StreamTest, Unpacker } from '../codecs/unpacker.js';
 import { statsIfAny, withFileErrors } from '../file-error.js';
 import { chooseFile } from './choose-file.js';
 import { diskFolder, type Folder } from './folder.js';
@@ -25,12 +27,13 @@ export interface Found {
   location: Location | undefined;
 }
 
-/** Opens a file without decoding it. A pipe or a device is first read to its end, into a Spool. */
-export async function openInput(path: string): Promise<Input> {
+/** Opens a file without decoding it. A pipe or a device is first read to its end, unless `streams`. */
+export async function openInput(path: string, streams = false): Promise<Input> {
   if (path === '') throw new UsageError('the name of a source is empty');
   const isStandardInput = path === STANDARD_STREAM;
   if (!isStandardInput && withFileErrors('open', path, () => statSync(path)).isFile()) return openFile(path);
   const origin = { name: isStandardInput ? STANDARD_INPUT_NAME : path, modifiedAt: Date.now() };
+  if (streams) return (await import('./pipe.js')).openPipe(isStandardInput ? undefined : path, origin);
   return spoolStream(isStandardInput ? process.stdin : createReadStream(path), origin);
 }
 
@@ -49,12 +52,18 @@ function splitAtFile(name: string): [path: string, member: string] {
 export class Finder {
   private readonly archives: Folder[] = [];
 
-  constructor(private readonly unpacker: Unpacker) {}
+  /** Without `canStream`, all that it finds can be read in any order. */
+  constructor(
+    private readonly unpacker: Unpacker,
+    private readonly options: TransferOptions = {},
+    private readonly canStream?: StreamTest,
+  ) {}
 
   async find(name: string): Promise<Found> {
+    if (isObjectUrl(name)) return this.findObject(name);
     const [path, member] = name === STANDARD_STREAM ? [name, ''] : splitAtFile(name);
     if (path !== STANDARD_STREAM && statsIfAny(path)?.isDirectory()) return this.findIn(diskFolder(path));
-    const input = await openInput(path);
+    const input = await openInput(path, this.canStream !== undefined);
     return this.enter(input, input.origin.file && { folder: diskFolder(dirname(path)), path: basename(path) }, member);
   }
 
@@ -74,15 +83,20 @@ export class Finder {
     for (const archive of this.archives) archive.close();
   }
 
+  private async findObject(url: string): Promise<Found> {
+    const { folder, input, member = '' } = (await import('./objects.js')).findObject(url, this.options);
+    return input ? this.enter(input, { folder, path: posix.basename(input.name) }, member) : this.findIn(folder);
+  }
+
   private findIn(folder: Folder, within?: string): Promise<Found> {
     const path = chooseFile(folder, within);
     const input = folder.open(path);
-    if (!input) throw new ToolError('this is not a regular file', { file: posix.join(folder.name, path) });
+    if (!input) throw new ToolError('this is not a regular file', { file: joinPath(folder.name, path) });
     return this.enter(input, { folder, path }, '');
   }
 
   private async enter(wrapped: Input, location: Location | undefined, member: string): Promise<Found> {
-    const input = await this.unpacker.decode(wrapped);
+    const input = await this.unpacker.decode(wrapped, this.canStream);
     if (!member && !isArchive(input)) return { input, location };
     try {
       if (!isArchive(input)) {

@@ -4,6 +4,7 @@ import { ByteReader, type ByteSource } from '../../cursors/byte-reader.js';
 import { RememberingSource } from '../../cursors/remembering-source.js';
 import { sleep } from '../../runtime/sleep.js';
 import { fileError } from '../file-error.js';
+import { applyScratchKey } from './scratch-cipher.js';
 
 /** Reports how far a pass over a file has come. It is called often and synchronously, so it must be cheap. */
 export type Progress = (file: string, done: number, total: number) => void;
@@ -15,6 +16,8 @@ export interface InputOrigin {
   modifiedAt: number;
   /** The file that the bytes come from, as it was when it was opened. */
   file?: { path: string; stats: Stats };
+  /** Whether the bytes come from a bucket or a web server. */
+  isObject?: boolean;
   /** The codecs that were decoded to get at the bytes, such as `gzip`, outermost first. */
   codecs?: readonly string[];
 }
@@ -26,21 +29,40 @@ export function decodedFrom(codec: string, origin: InputOrigin): InputOrigin {
   return { ...origin, codecs: [...(origin.codecs ?? []), codec] };
 }
 
+/** An open file, the offset of some bytes in it, and its key if it is a scratch file. */
+interface FileLocation {
+  descriptor: number;
+  start: number;
+  key?: Uint8Array;
+}
+
+/** The state of bytes that arrive in order, and of which only the latest are kept. */
+export interface Stream {
+  /** Whether earlier bytes can be had again, at the cost of all that come before them. */
+  readonly canRestart: boolean;
+  /** The offset from which bytes are kept however far the stream has moved on, as far as memory allows. */
+  keptFrom: number;
+  readonly knownSize: number | undefined;
+  readonly sizeSoFar: number;
+}
+
 export interface OpenBytes extends ByteSource {
-  /** The open file and the offset of the bytes in it, unless they are in memory. */
-  readonly location?: { descriptor: number; start: number };
+  /** Where the bytes are, if they are in a file. */
+  readonly location?: FileLocation;
+  readonly stream?: Stream;
   close(): void;
 }
 
 /** What another thread needs in order to read an input, for as long as that stays open. */
-export interface SharedInput {
+export interface SharedInput extends FileLocation {
   name: string;
-  descriptor: number;
-  start: number;
   size: number;
 }
 
-/** The bytes of one file, readable at any offset and any number of times. Their size is fixed when they are opened. */
+/**
+ * The bytes of one file, readable at any offset and any number of times. Their size is fixed when they are opened. Only
+ * a job that has asked for one is given a `stream`, in which going back is slow or fails.
+ */
 export class Input {
   progress: Progress | undefined = undefined;
   /** Reference count: this input and its excerpts, as far as they are still open. */
@@ -55,12 +77,32 @@ export class Input {
     return this.origin.name;
   }
 
+  /** A stream is read to its end for this. */
   get size(): number {
     return this.bytes.size;
   }
 
+  /** The size, unless this is a stream that has yet to show it. */
+  get knownSize(): number | undefined {
+    return this.stream ? this.stream.knownSize : this.size;
+  }
+
+  get stream(): Stream | undefined {
+    return this.bytes.stream;
+  }
+
+  get canReread(): boolean {
+    return this.stream?.canRestart ?? true;
+  }
+
+  /** The lesser of `end` and the size. A stream is read no further for it. */
+  sizeUpTo(end: number): number {
+    return this.bytes.sizeUpTo?.(end) ?? Math.min(end, this.size);
+  }
+
   /** A reader for a sequential pass from `offset` on. It reports progress. */
   reader(offset = 0): ByteReader {
+    if (this.knownSize === undefined) return new ByteReader(this.bytes, offset);
     const { bytes, size } = this;
     const read: ByteSource['read'] = (target, at, length, from) => {
       this.progress?.(this.name, from, size);
@@ -82,7 +124,7 @@ export class Input {
   /** Up to `length` bytes. A negative offset counts from the end. */
   peek(offset: number, length: number): Buffer {
     const from = offset < 0 ? Math.max(this.size + offset, 0) : offset;
-    const content = Buffer.alloc(Math.max(Math.min(length, this.size - from), 0));
+    const content = Buffer.alloc(Math.max(this.sizeUpTo(from + length) - from, 0));
     return content.subarray(0, this.bytes.read(content, 0, content.length, from));
   }
 
@@ -92,10 +134,10 @@ export class Input {
   }
 
   /** A range of the bytes, in chunks that the caller may keep. */
-  *chunks(start = 0, end = this.size): Iterable<Buffer> {
-    for (let offset = start; offset < end; ) {
-      this.progress?.(this.name, offset, this.size);
-      const chunk = this.peek(offset, Math.min(end - offset, CHUNK_SIZE));
+  *chunks(start = 0, end = this.knownSize): Iterable<Buffer> {
+    for (let offset = start; offset < (end ?? this.sizeUpTo(offset + 1)); ) {
+      if (this.knownSize !== undefined) this.progress?.(this.name, offset, this.knownSize);
+      const chunk = this.peek(offset, end === undefined ? CHUNK_SIZE : Math.min(end - offset, CHUNK_SIZE));
       if (chunk.length === 0) throw new TruncatedError('the file shrank while it was being read', { file: this.name });
       offset += chunk.length;
       yield chunk;
@@ -104,12 +146,18 @@ export class Input {
 
   /** A range of the bytes as an input of its own, which stays readable when this one is closed. */
   excerpt(origin: InputOrigin, start: number, size: number): Input {
-    this.users++;
+    const close = this.retain();
     const read: ByteSource['read'] = (target, at, length, offset) =>
       this.bytes.read(target, at, Math.max(Math.min(length, size - offset), 0), start + offset);
     const outer = this.bytes.location;
     const location = outer && { ...outer, start: outer.start + start };
-    return new Input(origin, { size, read, location, close: () => this.close() });
+    return new Input(origin, { size, read, location, close });
+  }
+
+  /** Keeps it open until the function that this returns is called as well as `close`. */
+  retain(): () => void {
+    this.users++;
+    return () => this.close();
   }
 
   share(): SharedInput | undefined {
@@ -124,14 +172,15 @@ export class Input {
 
 const CHUNK_SIZE = 256 * 1024;
 
-/** `size` bytes of an open file. Closing them closes it. */
-export function descriptorBytes(descriptor: number, size: number, name: string): OpenBytes {
+/** `size` bytes of an open file. Closing them closes it. `key` is that of a scratch file. */
+export function descriptorBytes(descriptor: number, size: number, name: string, key?: Uint8Array): OpenBytes {
   return {
     size,
-    location: { descriptor, start: 0 },
+    location: { descriptor, start: 0, key },
     read(target, at, length, offset): number {
       try {
-        return readSync(descriptor, target, at, length, offset);
+        const count = readSync(descriptor, target, at, length, offset);
+        return key ? applyScratchKey(key, target.subarray(at, at + count), offset).copy(target, at) : count;
       } catch (error) {
         throw fileError(error, 'read', name);
       }
@@ -149,9 +198,9 @@ export function memoryBytes(content: Buffer): OpenBytes {
 }
 
 /** It must not be closed: the descriptor is its owner's. */
-export function sharedInput({ name, descriptor, start, size }: SharedInput): Input {
+export function sharedInput({ name, descriptor, start, size, key }: SharedInput): Input {
   const origin = { name, modifiedAt: 0 };
-  return new Input(origin, descriptorBytes(descriptor, start + size, name)).excerpt(origin, start, size);
+  return new Input(origin, descriptorBytes(descriptor, start + size, name, key)).excerpt(origin, start, size);
 }
 
 const SYSTEM_PAGE = 4096;

@@ -27,9 +27,12 @@ export function isUnfinished(name: string, neighbours: () => readonly string[]):
   );
 }
 
-/** The manifests in a directory, without those that a server has not finished writing. */
 export function manifestsIn(directory: string): string[] {
-  const names = withFileErrors('list', directory, () => readdirSync(directory));
+  return manifestsAmong(withFileErrors('list', directory, () => readdirSync(directory)));
+}
+
+/** The manifests among a directory's names, without those that a server has not finished writing. */
+export function manifestsAmong(names: readonly string[]): string[] {
   return names.filter((name) => name.endsWith(MANIFEST_SUFFIX) && !isUnfinished(name, () => names)).sort();
 }
 

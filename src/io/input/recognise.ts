@@ -10,6 +10,7 @@ import { LF, MARKER } from '../../encoding/resp/markers.js';
 import { ANNOTATION_MARKER } from '../../formats/aof/command-reader.js';
 import { looksLikeManifest } from '../../formats/aof/manifest.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
+import { DRAGONFLY_FIELD } from '../../formats/rdb/vendors/dragonfly.js';
 import type { Input } from './input.js';
 import { refuseMangled } from './lookalikes.js';
 import { textHead } from './text-input.js';
@@ -17,8 +18,10 @@ import { textHead } from './text-input.js';
 const HEAD_LENGTH = 4096;
 /** From this version on, Valkey can put commands among a snapshot's keys. */
 const FIRST_VERSION_WITH_UPDATES = 81;
+/** The aux fields by which a snapshot says that it begins a log. */
+const LOG_FIELDS = ['aof-preamble', 'aof-base'];
 
-const startsRecord = (byte: number): boolean => byte === MARKER.array || byte === ANNOTATION_MARKER;
+export const startsRecord = (byte: number): boolean => byte === MARKER.array || byte === ANNOTATION_MARKER;
 
 export function beginsWithSnapshot(input: Input): boolean {
   return startsAsSnapshot(input.peek(0, HEADER_LENGTH));
@@ -61,6 +64,29 @@ function hasCommands(input: Input): boolean {
   }
 }
 
+/**
+ * Whether a stream begins as a snapshot that nothing is meant to follow. Its end cannot be looked at, so whoever reads
+ * it must check that. With `checksEnd`, the whole stream is read for it now.
+ */
+export function isLoneSnapshot(input: Input, checksEnd: boolean): boolean {
+  const head = input.peek(0, HEAD_LENGTH);
+  // Dragonfly's may have compressed blocks, which are expanded in a copy.
+  if (!startsAsSnapshot(head) || head.includes(DRAGONFLY_FIELD)) return false;
+  if (input.stream) input.stream.keptFrom = 0;
+  try {
+    const snapshot = RdbReader.open(input.seekingReader(), input.name, { update: () => {} });
+    snapshot.next();
+    const { rdbVersion, aux } = snapshot.facts;
+    if (rdbVersion >= FIRST_VERSION_WITH_UPDATES || LOG_FIELDS.some((name) => aux.get(name) === '1')) return false;
+  } catch (error) {
+    if (error instanceof ToolError) return false;
+    throw error;
+  }
+  if (!checksEnd) return true;
+  if (input.stream) input.stream.keptFrom = Number.POSITIVE_INFINITY;
+  return !hasCommands(input);
+}
+
 function beginsAsLog(head: Buffer): boolean {
   return /^(#.*\r*\n)*\*/.test(head.toString('latin1'));
 }
@@ -77,7 +103,7 @@ export function beginsAsServerFile(input: Input): boolean {
 export function recognise(input: Input): 'rdb' | 'aof' | 'manifest' | 'jsonl' | undefined {
   refuseMangled(input);
   const head = input.peek(0, HEAD_LENGTH);
-  if (startsAsSnapshot(head)) return hasCommands(input) ? 'aof' : 'rdb';
+  if (startsAsSnapshot(head)) return !input.stream && hasCommands(input) ? 'aof' : 'rdb';
   if (beginsAsLog(head)) return 'aof';
   const text = textHead(input, HEAD_LENGTH);
   // An empty JSONL export is one blank line. A file of zero bytes must not be taken for one.

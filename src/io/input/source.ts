@@ -64,3 +64,8 @@ export function warnerFor({ name }: Pick<Source, 'name'>, onWarning: Warn | unde
     said.add(message);
   };
 }
+
+/** Like `sourceSize`, but undefined for a stream that has yet to show its size, which would be read for it. */
+export function knownSize(source: Source): number | undefined {
+  return source.parts.some((part) => part.knownSize === undefined) ? undefined : sourceSize(source);
+}

@@ -5,8 +5,9 @@ import { builtin } from '../../runtime/on-first-use.js';
 import { fileError } from '../file-error.js';
 import { writeFully } from '../output/write-fully.js';
 import { descriptorBytes, Input, type InputOrigin, memoryBytes } from './input.js';
+import { applyScratchKey, newScratchKey } from './scratch-cipher.js';
 
-const MAX_IN_MEMORY = 16 * 2 ** 20;
+export const MAX_IN_MEMORY = 16 * 2 ** 20;
 
 /** Opens a temporary file and unlinks it at once, so that it disappears however the process ends. */
 function anonymousFile(): number {
@@ -18,12 +19,14 @@ function anonymousFile(): number {
 
 /**
  * Collects bytes that can be read only once, such as a pipe's, into an Input that jobs can read many times. They stay
- * in memory up to MAX_IN_MEMORY, and then go to a temporary file.
+ * in memory up to MAX_IN_MEMORY, and then go to a temporary file, encrypted.
  */
 export class Spool {
   private readonly chunks: Buffer[] = [];
   private descriptor: number | undefined = undefined;
+  private key: Uint8Array | undefined = undefined;
   private size = 0;
+  private sizeOnDisk = 0;
 
   constructor(
     private readonly origin: InputOrigin,
@@ -37,7 +40,11 @@ export class Spool {
     if (this.size <= this.maxInMemory) return;
     try {
       this.descriptor ??= anonymousFile();
-      for (const waiting of this.chunks.splice(0)) writeFully(this.descriptor, waiting, 0, waiting.length);
+      this.key ??= newScratchKey();
+      for (const waiting of this.chunks.splice(0)) {
+        writeFully(this.descriptor, applyScratchKey(this.key, waiting, this.sizeOnDisk), 0, waiting.length);
+        this.sizeOnDisk += waiting.length;
+      }
     } catch (error) {
       const explained = fileError(error, `keep a copy in ${builtin('os').tmpdir()} of`, this.origin.name);
       if (explained instanceof ToolError) explained.hint = 'Set TMPDIR to a directory with room for it.';
@@ -48,11 +55,12 @@ export class Spool {
   finish(): Input {
     const { descriptor, origin } = this;
     if (descriptor === undefined) return new Input(origin, memoryBytes(Buffer.concat(this.chunks)));
-    return new Input(origin, descriptorBytes(descriptor, this.size, origin.name));
+    return new Input(origin, descriptorBytes(descriptor, this.size, origin.name, this.key));
   }
 
   discard(): void {
     if (this.descriptor !== undefined) closeSync(this.descriptor);
+    this.descriptor = undefined;
   }
 }
 

@@ -1,36 +1,29 @@
 import { closeSync, openSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { UsageError } from '../../base/errors.js';
-import type { ByteSink } from '../../cursors/byte-writer.js';
 import { isServerUrl, shownName } from '../../remote/url.js';
-import { fileError, isSameFile, withFileErrors } from '../file-error.js';
+import { isBucketUrl, isWebUrl, parseBucketUrl, shownUrl } from '../bucket/names.js';
+import { recipientsFor } from '../codecs/age-keys.js';
+import { parseStack } from '../codecs/stack.js';
+import { fileError, withFileErrors } from '../file-error.js';
 import { STANDARD_STREAM } from '../input/finder.js';
-import { openFile } from '../input/input.js';
+import type { Input } from '../input/input.js';
 import { type Source, sourceInputs } from '../input/source.js';
+import { Spool } from '../input/spool.js';
+import { ArchiveDestination } from './archive-destination.js';
+import { objectDestination } from './bucket-destination.js';
+import { encodedDestination } from './encoded-file.js';
 import { watchOutputs } from './in-use.js';
+import { BlockFile, type Destination, type FileSet } from './output-file.js';
+import { type DestinationOptions, refuseToReplace } from './replacing.js';
 import { StagedFile } from './staged-file.js';
 import { STANDARD_OUTPUT, writeFully } from './write-fully.js';
 
-/** An output that nobody sees until `commit`, which puts all of it in place at once. */
-export interface Destination {
-  /** The temporary file that the job writes to. */
-  readonly file: StagedFile;
-  commit(): void;
-  /** Does nothing after `commit`, so it suits a `finally`. */
-  discard(): void;
-}
+export type { Destination };
 
-export interface DestinationOptions {
-  /** Replace what is there. */
-  force?: boolean;
-  /** The job's sources. Their files are never replaced, and their permissions carry over to a new file. */
-  sources: readonly Source[];
-  /** The output is meant to replace its source. */
-  inPlace?: boolean;
-}
+type Stack = ReturnType<typeof parseStack>;
 
 const OWNER_ONLY = 0o600;
+const NOT_WRITABLE_BY_OTHERS = 0o644;
 
 export function isStandardOutput(path: string | undefined): boolean {
   return path === STANDARD_STREAM || path === '/dev/stdout';
@@ -39,6 +32,13 @@ export function isStandardOutput(path: string | undefined): boolean {
 /** The stats of the file that an output would replace, if there is one. Throws for an empty name or a server's URL. */
 export function statsOf(path: string): Stats | undefined {
   if (path === '') throw new UsageError('the name of the output is empty');
+  if (isBucketUrl(path)) return void parseBucketUrl(path);
+  if (isWebUrl(path)) {
+    throw new UsageError('a link can be read, but not written', {
+      file: shownUrl(path),
+      hint: 'Name a file, or s3://BUCKET/KEY.',
+    });
+  }
   if (isServerUrl(path)) {
     throw new UsageError('an output is a file, not a server', {
       file: shownName(path),
@@ -54,41 +54,42 @@ export function inheritedMode(sources: readonly Source[]): number {
   return modes.reduce((shared, mode) => shared & mode, 0o666) | OWNER_ONLY;
 }
 
-export function refuseToReplace(path: string, existing: Stats, { force, sources, inPlace }: DestinationOptions): void {
-  if (inPlace) return;
-  const isSource = sources.flatMap(sourceInputs).some(({ origin }) => isSameFile(existing, origin.file?.stats));
-  if (isSource) {
-    throw new UsageError('the output would replace its source', {
-      file: path,
-      hint: 'Choose another name, or use `rewrite --in-place`.',
-    });
-  }
-  if (!force) throw new UsageError('the output already exists', { file: path, hint: 'Pass --force to replace it.' });
-}
+/** What is meant for a pipe or a device. */
+class HeldFile extends BlockFile {
+  private readonly spool = new Spool({ name: this.finalPath, modifiedAt: Date.now() });
+  private content: Input | undefined = undefined;
 
-function copyToSink(path: string, sink: ByteSink): void {
-  const input = openFile(path);
-  try {
-    for (const reader = input.reader(); reader.has(1); reader.recycle()) {
-      sink(reader.bytes, reader.position, reader.limit);
-      reader.position = reader.limit;
-    }
-  } finally {
-    input.close();
+  override readBack(): { open(): Input } {
+    const open = (): Input => {
+      this.content ??= this.spool.finish();
+      this.content.retain();
+      return this.content;
+    };
+    return { open };
   }
+
+  discard(): void {
+    this.spool.discard();
+  }
+
+  protected take(block: Buffer): void {
+    this.spool.append(block);
+  }
+
+  protected finish(): void {}
 }
 
 /** A pipe or a device cannot be renamed into, so it gets a copy once the whole output is known to be good. */
 function streamDestination(path: string): Destination {
-  const file = new StagedFile(join(tmpdir(), 'redis-tool-output'), { mode: OWNER_ONLY });
+  const isStandard = isStandardOutput(path);
+  const file = new HeldFile(isStandard ? 'standard output' : path);
   function commit(): void {
     file.seal();
-    const isStandard = isStandardOutput(path);
     const descriptor = isStandard ? STANDARD_OUTPUT : withFileErrors('write', path, () => openSync(path, 'w'));
     try {
-      copyToSink(file.path, (bytes, start, end) => writeFully(descriptor, bytes, start, end));
+      for (const chunk of file.readBack().open().chunks()) writeFully(descriptor, chunk, 0, chunk.length);
     } catch (error) {
-      throw fileError(error, 'write all of the output to', isStandard ? 'standard output' : path);
+      throw fileError(error, 'write all of the output to', file.finalPath);
     } finally {
       if (!isStandard) closeSync(descriptor);
     }
@@ -96,9 +97,10 @@ function streamDestination(path: string): Destination {
   return { file, commit, discard: () => file.discard() };
 }
 
-/** One file, or standard output for `-`. */
-export function fileDestination(path: string, options: DestinationOptions): Destination {
+/** Stores the bytes as they are. */
+function plainDestination(path: string, options: DestinationOptions): Destination {
   if (isStandardOutput(path)) return streamDestination(path);
+  if (isBucketUrl(path)) return objectDestination(path, options);
   const existing = statsOf(path);
   if (existing?.isDirectory()) {
     throw new UsageError('the output is a directory, but this job writes one file', { file: path });
@@ -119,4 +121,38 @@ export function fileDestination(path: string, options: DestinationOptions): Dest
     file.commit();
   }
   return { file, commit, discard: () => file.discard() };
+}
+
+/** The codecs that an output asks for. Standard output has no name to say so, and is encrypted if there are recipients. */
+export function stackOf(
+  path: string,
+  { inPlace, recipient, recipientsFile }: Omit<DestinationOptions, 'sources'>,
+): Stack {
+  const isNamed = !inPlace && !statsOf(path)?.isDirectory();
+  const stack = isNamed ? parseStack(path) : { stem: path, tar: false, compression: undefined, age: false };
+  if (isStandardOutput(path)) stack.age = [recipient ?? [], recipientsFile ?? []].flat().length > 0;
+  return stack;
+}
+
+/** A file that is compressed and encrypted as `stack` says. If that has tar, this is the archive. */
+function stackedDestination(path: string, { compression, age }: Stack, options: DestinationOptions): Destination {
+  const recipients = recipientsFor(path, age, options);
+  return encodedDestination(plainDestination(path, options), { compression, recipients });
+}
+
+/** What is in an archive is named as the archive is, without its suffixes. */
+export const memberName = ({ stem }: Stack): string => /[^\\/]*[^\\/.]$/.exec(stem)?.[0] ?? 'data';
+
+/** A tar archive, whose members' names begin with `prefix`. */
+export function archiveDestination(path: string, stack: Stack, prefix: string, options: DestinationOptions): FileSet {
+  const mode = inheritedMode(options.sources) & NOT_WRITABLE_BY_OTHERS;
+  return new ArchiveDestination(stackedDestination(path, stack, options), prefix, mode);
+}
+
+/** One file, an object in a bucket, or standard output for `-`. Its name says how it is packed, as in `x.rdb.zst.age`. */
+export function fileDestination(path: string, options: DestinationOptions): Destination {
+  const stack = stackOf(path, options);
+  if (!stack.tar) return stackedDestination(path, stack, options);
+  const archive = archiveDestination(path, stack, '', options);
+  return { file: archive.add(memberName(stack)), commit: () => archive.commit(), discard: () => archive.discard() };
 }

@@ -1,14 +1,26 @@
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { ToolError, UsageError } from '../../base/errors.js';
-import { type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
+import { formatManifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
 import { FEATURE, parseTarget, targetHas } from '../../model/target.js';
+import { isBucketUrl } from '../bucket/names.js';
 import { withFileErrors } from '../file-error.js';
 import { STANDARD_STREAM } from '../input/finder.js';
-import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, manifestsIn, writeManifest } from '../input/manifests.js';
-import { type Destination, type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
+import {
+  DEFAULT_LOG_NAME,
+  MANIFEST_SUFFIX,
+  MAX_MANIFEST_SIZE,
+  manifestsAmong,
+  writeManifest,
+} from '../input/manifests.js';
+import { bucketFolder } from '../input/objects.js';
+import { BucketFolderDestination } from './bucket-destination.js';
+import { inheritedMode, statsOf } from './destination.js';
+import { archiveIfNamed } from './folder-destination.js';
 import { watchOutputs } from './in-use.js';
 import { uninterrupted } from './interruption.js';
+import type { Destination, FileSet, OutputFile } from './output-file.js';
+import { type DestinationOptions, refuseToReplace } from './replacing.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 interface DirectoryOptions extends DestinationOptions {
@@ -20,14 +32,14 @@ interface DirectoryOptions extends DestinationOptions {
 /** `file` is the log's base. */
 export interface LogDestination extends Destination {
   /** The file for the commands after the base. It may stay empty. */
-  readonly incremental: StagedFile;
+  readonly incremental: OutputFile;
   /** The manifest's entry for `incremental`. Its offsets may be changed until the commit. */
   readonly incrementalEntry: ManifestFile;
 }
 
-function listedFiles(manifestPath: string): ManifestFile[] {
+function filesIn(manifest: string | undefined): ManifestFile[] {
   try {
-    return existsSync(manifestPath) ? parseManifest(readFileSync(manifestPath, 'latin1')).files : [];
+    return manifest === undefined ? [] : parseManifest(manifest).files;
   } catch (error) {
     // The parts of a log whose manifest is damaged cannot be told from other files, so they stay.
     if (error instanceof ToolError) return [];
@@ -35,19 +47,26 @@ function listedFiles(manifestPath: string): ManifestFile[] {
   }
 }
 
+function listedFiles(manifestPath: string): ManifestFile[] {
+  return filesIn(existsSync(manifestPath) ? readFileSync(manifestPath, 'latin1') : undefined);
+}
+
 /** New names for a base and an incremental file. They replace nothing, so the old log stays whole meanwhile. */
 function nextFiles(
   manifestPath: string,
-  base: DirectoryOptions['base'],
+  options: DirectoryOptions,
   earlier: readonly ManifestFile[],
+  exists: (name: string) => boolean,
 ): ManifestFile[] {
+  const { base } = options;
   const prefix = basename(manifestPath, MANIFEST_SUFFIX);
+  const offset = finalOffset(options);
   for (let sequence = earlier.reduce((highest, file) => Math.max(highest, file.sequence), 0) + 1; ; sequence++) {
     const files: ManifestFile[] = [
       { name: `${prefix}.${sequence}.base.${base === 'snapshot' ? 'rdb' : 'aof'}`, sequence, role: 'base' },
-      { name: `${prefix}.${sequence}.incr.aof`, sequence, role: 'incremental' },
+      { name: `${prefix}.${sequence}.incr.aof`, sequence, role: 'incremental', startOffset: offset, endOffset: offset },
     ];
-    if (!files.some(({ name }) => existsSync(join(dirname(manifestPath), name)))) return files;
+    if (!files.some(({ name }) => exists(name))) return files;
   }
 }
 
@@ -63,12 +82,11 @@ function finalOffset({ sources, target }: DirectoryOptions): number | undefined 
 
 /** Replaces the log in a directory that exists. The manifest goes last, and only then the old parts. */
 function logInDirectory(manifestPath: string, options: DirectoryOptions): LogDestination {
-  const { base, sources } = options;
-  const inDirectory = ({ name }: ManifestFile): string => join(dirname(manifestPath), name);
+  const { sources } = options;
+  const inDirectory = ({ name }: Pick<ManifestFile, 'name'>): string => join(dirname(manifestPath), name);
   const requireStillUnused = watchOutputs([dirname(manifestPath)]);
   const old = listedFiles(manifestPath);
-  const files = nextFiles(manifestPath, base, old);
-  files[1].startOffset = files[1].endOffset = finalOffset(options);
+  const files = nextFiles(manifestPath, options, old, (name) => existsSync(inDirectory({ name })));
   const access = {
     mode: inheritedMode(sources),
     replacing: statsOf(old.length > 0 ? inDirectory(old[0]) : manifestPath),
@@ -134,37 +152,85 @@ function logInNewDirectory(path: string, manifestName: string, options: Director
   }
 }
 
-/** A multi-part log. Its files keep the source's `appendfilename`, which a server needs in order to find them. */
-export function directoryDestination(path: string, options: DirectoryOptions): LogDestination {
-  if (path === STANDARD_STREAM) {
-    throw new UsageError('a multi-part log is a directory, so it cannot go to standard output');
-  }
-  const manifest = options.sources[0]?.manifest;
-  if (options.inPlace && manifest) return logInDirectory(manifest.input.name, options);
-  const manifestName = manifest?.fileName.endsWith(MANIFEST_SUFFIX)
-    ? manifest.fileName
-    : DEFAULT_LOG_NAME + MANIFEST_SUFFIX;
-  const existing = statsOf(path);
-  if (!existing) return logInNewDirectory(resolve(path), manifestName, options);
-  if (!existing.isDirectory()) {
-    throw new UsageError('the output is a file, but a multi-part log is a directory', { file: path });
-  }
-  const other = manifestsIn(path).find((name) => name !== manifestName);
+/** Throws if a directory with these `names` holds another log, or without `force` holds other files and no log. */
+function refuseOtherFiles(path: string, names: string[], manifestName: string, { force }: DirectoryOptions): void {
+  const other = manifestsAmong(names).find((name) => name !== manifestName);
   if (other) {
     throw new UsageError(`the directory holds another log, ${other}`, {
       file: path,
       hint: 'Choose another directory.',
     });
   }
-  const manifestPath = join(path, manifestName);
-  const oldManifest = statsOf(manifestPath);
-  if (oldManifest) refuseToReplace(path, oldManifest, options);
-  else if (!options.force && readdirSync(path).length > 0) {
+  if (!force && names.length > 0 && !names.includes(manifestName)) {
     throw new UsageError('the output already exists, as a directory with other files', {
       file: path,
       hint: 'Choose another name, or pass --force to write a multi-part log beside them.',
     });
   }
+}
+
+function logInSet(set: FileSet, manifestName: string, options: DirectoryOptions, old: ManifestFile[]): LogDestination {
+  const files = nextFiles(manifestName, options, old, (name) => set.names().includes(name));
+  return {
+    file: set.add(files[0].name),
+    incremental: set.add(files[1].name),
+    incrementalEntry: files[1],
+    commit(): void {
+      set.add(manifestName).write(Buffer.from(formatManifest(files), 'latin1'));
+      set.commit();
+    },
+    discard: () => set.discard(),
+  };
+}
+
+/** As in a directory, the manifest goes last, and only then the old parts. */
+function logInBucket(url: string, manifestName: string, options: DirectoryOptions): LogDestination {
+  const folder = new BucketFolderDestination(url, options);
+  refuseOtherFiles(url, folder.names(), manifestName, options);
+  folder.check(manifestName);
+  const oldManifest = folder.names().includes(manifestName) ? bucketFolder(url, options).open(manifestName) : undefined;
+  let old: ManifestFile[];
+  try {
+    old = filesIn(oldManifest?.peekText(0, MAX_MANIFEST_SIZE));
+  } finally {
+    oldManifest?.close();
+  }
+  for (const { name } of old) folder.check(name);
+  const log = logInSet(folder, manifestName, options, old);
+  function commit(): void {
+    log.commit();
+    for (const { name } of old) folder.remove(name);
+  }
+  return { ...log, commit };
+}
+
+/** A multi-part log. Its files keep the source's `appendfilename`, which a server needs in order to find them. */
+export function directoryDestination(path: string, options: DirectoryOptions): LogDestination {
+  if (path === STANDARD_STREAM) {
+    throw new UsageError('a multi-part log is a directory, so it cannot go to standard output');
+  }
+  const archive = archiveIfNamed(path, options);
+  const manifest = options.sources[0]?.manifest;
+  if (options.inPlace && manifest) return logInDirectory(manifest.input.name, options);
+  const manifestName = manifest?.fileName.endsWith(MANIFEST_SUFFIX)
+    ? manifest.fileName
+    : DEFAULT_LOG_NAME + MANIFEST_SUFFIX;
+  if (archive) return logInSet(archive, manifestName, options, []);
+  if (isBucketUrl(path)) return logInBucket(path, manifestName, options);
+  const existing = statsOf(path);
+  if (!existing) return logInNewDirectory(resolve(path), manifestName, options);
+  if (!existing.isDirectory()) {
+    throw new UsageError('the output is a file, but a multi-part log is a directory', { file: path });
+  }
+  refuseOtherFiles(
+    path,
+    withFileErrors('list', path, () => readdirSync(path)),
+    manifestName,
+    options,
+  );
+  const manifestPath = join(path, manifestName);
+  const oldManifest = statsOf(manifestPath);
+  if (oldManifest) refuseToReplace(path, oldManifest, options);
   for (const { name } of listedFiles(manifestPath)) {
     const part = statsOf(join(path, name));
     if (part) refuseToReplace(path, part, options);

@@ -1,18 +1,23 @@
-import { renameSync, rmSync } from 'node:fs';
+import { readdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { UsageError } from '../../base/errors.js';
+import { isBucketUrl } from '../bucket/names.js';
+import { recipientsFor } from '../codecs/age-keys.js';
 import { withFileErrors } from '../file-error.js';
 import { STANDARD_STREAM } from '../input/finder.js';
-import { type DestinationOptions, inheritedMode, refuseToReplace, statsOf } from './destination.js';
+import { BucketFolderDestination } from './bucket-destination.js';
+import { archiveDestination, inheritedMode, memberName, stackOf, statsOf } from './destination.js';
 import { requireUnused } from './in-use.js';
 import { uninterrupted } from './interruption.js';
+import type { FileSet, OutputFile } from './output-file.js';
+import { type DestinationOptions, refuseToReplace } from './replacing.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
 /**
- * Files that belong together, and that nobody sees until `commit`. A new directory appears with all of them at once.
- * In one that exists, all are whole on the disk before the first is renamed into place.
+ * Files in a directory. A new one appears with all of them at once. In one that exists, all are whole on the disk
+ * before the first is renamed into place.
  */
-export class FolderDestination {
+export class FolderDestination implements FileSet {
   private readonly files: StagedFile[] = [];
   /** The temporary directory that is renamed to `path` on commit. Undefined if `path` already exists. */
   private readonly staging: string | undefined;
@@ -28,7 +33,10 @@ export class FolderDestination {
     this.staging = existing ? undefined : stagingDirectory(resolve(path));
   }
 
-  /** Throws if a file of that name could not be put in place. */
+  names(): string[] {
+    return this.staging ? [] : withFileErrors('list', this.path, () => readdirSync(this.path));
+  }
+
   check(name: string): void {
     const path = join(this.path, name);
     const existing = statsOf(path);
@@ -55,9 +63,33 @@ export class FolderDestination {
     });
   }
 
-  /** Does nothing after `commit`, so it suits a `finally`. */
   discard(): void {
     for (const file of this.files) file.discard();
     if (this.staging) rmSync(this.staging, { recursive: true, force: true });
   }
+}
+
+/** The archive, if an output of several files is named as one. Throws for any other codec, which takes a single file. */
+export function archiveIfNamed(path: string, options: DestinationOptions): FileSet | undefined {
+  const stack = stackOf(path, options);
+  if (stack.tar) return archiveDestination(path, stack, `${memberName(stack)}/`, options);
+  if (stack.stem !== path) {
+    throw new UsageError('this output is several files, so it can be compressed or encrypted only as an archive', {
+      file: path,
+      hint: `Name it ${stack.stem}.tar${path.slice(stack.stem.length)}.`,
+    });
+  }
+  recipientsFor(path, false, options);
+  return undefined;
+}
+
+/** Several files: in a directory, under a prefix in a bucket, or in a tar archive. */
+export function folderDestination(path: string, options: DestinationOptions): FileSet {
+  const Folder = isBucketUrl(path) ? BucketFolderDestination : FolderDestination;
+  return archiveIfNamed(path, options) ?? new Folder(path, options);
+}
+
+/** How a report names a file of a FileSet. In a new directory, the file itself knows only where it is staged. */
+export function pathIn(output: string, name: string, file: OutputFile): string {
+  return file instanceof StagedFile ? join(output, name) : file.finalPath;
 }

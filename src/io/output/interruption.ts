@@ -1,9 +1,18 @@
 // Lets the command line stop a job at any moment without leaving temporary files. The library handles no signals, so
 // nothing here has an effect until the command line sets a watcher.
 
+import type { TransferOptions } from '../bucket/transfer.js';
+
+/** The parts of an upload are stored, and charged for, until it is completed or aborted. */
+export interface BegunUpload {
+  url: string;
+  options: TransferOptions;
+  id: string;
+}
+
 interface OutputWatcher {
-  /** Called just before a temporary file or directory is created. */
-  noteTemporary(path: string): void;
+  /** Called just before a temporary file or directory is created, or just after an upload has begun. */
+  noteTemporary(temporary: string | BegunUpload): void;
   /** Runs short work, during which the job must not be ended. Calls may be nested. */
   uninterrupted<T>(work: () => T): T;
 }
@@ -23,5 +32,12 @@ export function createTemporary<T>(path: string, create: () => T): T {
   return uninterrupted(() => {
     watcher?.noteTemporary(path);
     return create();
+  });
+}
+
+export function beginUpload(begin: () => BegunUpload): void {
+  uninterrupted(() => {
+    const upload = begin();
+    watcher?.noteTemporary(upload);
   });
 }

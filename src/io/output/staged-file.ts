@@ -15,7 +15,9 @@ import {
 import { dirname, join } from 'node:path';
 import type { ByteSink } from '../../cursors/byte-writer.js';
 import { fileError, withFileErrors } from '../file-error.js';
+import { type Input, openFile } from '../input/input.js';
 import { createTemporary } from './interruption.js';
+import type { OutputFile } from './output-file.js';
 import { writeFully } from './write-fully.js';
 
 /** The names of our temporary files. Servers begin those of their unfinished files with `temp-` too. */
@@ -93,7 +95,7 @@ export interface Access {
 }
 
 /** A file that is written beside its final name, and appears there whole or not at all. */
-export class StagedFile {
+export class StagedFile implements OutputFile {
   /** Its temporary path, until `commit`. */
   readonly path: string;
   size = 0;
@@ -117,6 +119,10 @@ export class StagedFile {
 
   write(bytes: Buffer): void {
     this.sink(bytes, 0, bytes.length);
+  }
+
+  readBack(): { open(): Input } {
+    return { open: () => openFile(this.path) };
   }
 
   /** Syncs and closes it, after which it can be read back from `path`. */

@@ -2,6 +2,7 @@
 
 import { UsageError } from '../../base/errors.js';
 import type { Source } from '../../io/input/source.js';
+import type { OutputOptions } from '../../io/output/replacing.js';
 import type { Dataset } from '../../model/dataset.js';
 import { newestOf, parseTarget } from '../../model/target.js';
 import type { Data } from '../../pipeline/open-data.js';
@@ -12,7 +13,7 @@ import type { Provenance } from '../common/write-data.js';
 import { type Edits, editor, movesKeys } from './edits.js';
 import { type ConflictPolicy, checkConflictPolicy, merge, type NamedDataset } from './merge.js';
 
-export interface CombineOptions extends ReadOptions, Edits {
+export interface CombineOptions extends ReadOptions, Edits, OutputOptions {
   /**
    * Which key to keep when two have the same name, in the sources or after the edits. The default, `error`, stops the
    * job.
@@ -22,8 +23,6 @@ export interface CombineOptions extends ReadOptions, Edits {
   target?: string;
   /** Write the output even though the target cannot hold all of the data. */
   allowLoss?: boolean;
-  /** Replace an existing output. */
-  force?: boolean;
 }
 
 export interface Combined {

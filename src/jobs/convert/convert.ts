@@ -5,6 +5,7 @@ import { JsonlWriter } from '../../formats/jsonl/jsonl-writer.js';
 import { fileDestination } from '../../io/output/destination.js';
 import { directoryDestination } from '../../io/output/directory-destination.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
+import { streaming } from '../../pipeline/streaming.js';
 import {
   chooseRecipient,
   losesData,
@@ -17,10 +18,11 @@ import { reportLosses } from '../common/report-losses.js';
 import { replicationFields, type WritePlan, writeData } from '../common/write-data.js';
 import { type Combined, type CombineOptions, combine, withCombinable } from './combine.js';
 import { groupedByDatabase } from './databases.js';
+import { movesKeys } from './edits.js';
 import { type OutputFormat, outputFormat } from './output-format.js';
 
 export interface ConvertOptions extends CombineOptions {
-  /** A file, a directory for `aof-dir`, or `-` for standard output. */
+  /** A file or an `s3://` object, a directory for `aof-dir`, or `-` for standard output. */
   output: string;
   /** By default the output's extension decides. */
   to?: OutputFormat;
@@ -87,37 +89,47 @@ async function writeAsJson({ dataset, options, ledger, sink }: Job, format: Outp
   };
 }
 
+/** A merge, JSON's order of databases and the search for losses each take a pass before the writing one. */
+function isOnePass(source: string | readonly string[], format: OutputFormat, options: ConvertOptions): boolean {
+  const looksForLosses = format === 'rdb' && options.allowLoss;
+  return [source].flat().length === 1 && !movesKeys(options) && format !== 'json' && !looksForLosses;
+}
+
 /** Writes the data of one source or several in another format, or for another server. */
 export async function convert(source: string | readonly string[], options: ConvertOptions): Promise<Converted> {
-  const { output, force } = options;
+  const { output } = options;
   const format = outputFormat(output, options.to);
-  return withCombinable(source, options, async (sources) => {
-    const open = format === 'aof-dir' ? directoryDestination : fileDestination;
-    // It is opened before any replay, so that a wrong output is refused at once.
-    const destination = open(output, { sources, force, base: 'snapshot', target: options.target });
-    try {
-      const { file } = destination;
-      const job = { ...(await combine(sources, options)), options, ledger: new LossLedger(), sink: file.sink };
-      const write = format === 'json' || format === 'jsonl' ? writeAsJson : writeForServer;
-      const { keys, recipient } = await write(job, format);
-      for (const { references } of job.origins) references.addLosses(job.ledger);
-      const losses = job.ledger.all;
-      reportLosses(losses, recipient?.target ?? job.provenance.writer, options.allowLoss, options.onWarning);
-      destination.commit();
-      const { conflicts } = job;
-      return {
-        sources: sources.map(({ name }) => name),
-        output,
-        format,
-        target: undefined,
-        ...(recipient && recipientNames(recipient)),
-        keys,
-        size: file.size,
-        conflicts,
-        losses,
-      };
-    } finally {
-      destination.discard();
-    }
-  });
+  return withCombinable(
+    source,
+    streaming(options, isOnePass(source, format, options) ? 'once' : 'passes'),
+    async (sources) => {
+      const open = format === 'aof-dir' ? directoryDestination : fileDestination;
+      // It is opened before any replay, so that a wrong output is refused at once.
+      const destination = open(output, { ...options, sources, base: 'snapshot' });
+      try {
+        const { file } = destination;
+        const job = { ...(await combine(sources, options)), options, ledger: new LossLedger(), sink: file.sink };
+        const write = format === 'json' || format === 'jsonl' ? writeAsJson : writeForServer;
+        const { keys, recipient } = await write(job, format);
+        for (const { references } of job.origins) references.addLosses(job.ledger);
+        const losses = job.ledger.all;
+        reportLosses(losses, recipient?.target ?? job.provenance.writer, options.allowLoss, options.onWarning);
+        destination.commit();
+        const { conflicts } = job;
+        return {
+          sources: sources.map(({ name }) => name),
+          output,
+          format,
+          target: undefined,
+          ...(recipient && recipientNames(recipient)),
+          keys,
+          size: file.size,
+          conflicts,
+          losses,
+        };
+      } finally {
+        destination.discard();
+      }
+    },
+  );
 }

@@ -1,6 +1,6 @@
 import { basename, extname } from 'node:path';
 import { UsageError } from '../../base/errors.js';
-import { statsOf } from '../../io/output/destination.js';
+import { stackOf, statsOf } from '../../io/output/destination.js';
 
 export const OUTPUT_FORMATS = ['rdb', 'aof', 'aof-dir', 'resp', 'jsonl', 'json'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
@@ -15,8 +15,10 @@ const BY_EXTENSION: Readonly<Record<string, OutputFormat>> = {
 };
 
 function impliedFormat(output: string): OutputFormat | undefined {
-  const isDirectory = statsOf(output)?.isDirectory() || /[\\/]$/.test(output) || basename(output) === 'appendonlydir';
-  return BY_EXTENSION[extname(output).toLowerCase()] ?? (isDirectory ? 'aof-dir' : undefined);
+  const { stem, tar } = stackOf(output, {});
+  const isDirectory =
+    tar || statsOf(output)?.isDirectory() || /[\\/]$/.test(output) || basename(stem) === 'appendonlydir';
+  return BY_EXTENSION[extname(stem).toLowerCase()] ?? (isDirectory ? 'aof-dir' : undefined);
 }
 
 /** The format that was asked for, or else the one that the output's name stands for. */

@@ -83,12 +83,12 @@ async function sumByPath(
 
 /** Compares by content. The keys' details are read as they are asked for, so the sources must stay open until then. */
 export async function compareData(a: Data, b: Data, options: DiffOptions): Promise<Comparison> {
-  const { maxChanges = DEFAULT_MAX_CHANGES, patch, force } = options;
+  const { maxChanges = DEFAULT_MAX_CHANGES, patch } = options;
   const rules = rulesFor([a, b], options);
   // These two come first, so that a wrong option is refused at once.
   const survey = new ChangeAnalysis(a, b, options);
   const destination =
-    patch === undefined ? undefined : fileDestination(patch, { sources: [a.source, b.source], force });
+    patch === undefined ? undefined : fileDestination(patch, { ...options, sources: [a.source, b.source] });
   try {
     const pairs = await matchKeys(a, b, rules, options.onWarning);
     const functions = functionDifferences(a.dataset.extras, b.dataset.extras);

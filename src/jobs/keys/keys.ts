@@ -3,6 +3,7 @@ import { type Dataset, describeEntries, forEachEntry } from '../../model/dataset
 import type { Entry } from '../../model/entry.js';
 import { targetOr } from '../../model/target.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
+import { streaming } from '../../pipeline/streaming.js';
 import { KeyDescriber, type KeyInfo } from '../common/key-describer.js';
 import { TopList } from '../common/top-list.js';
 
@@ -51,12 +52,30 @@ function* byRank(dataset: Dataset, describer: KeyDescriber, rankOf: Rank, top: n
   for (const [db, locator] of best.items()) yield describer.describe(dataset.entryAt(db, locator));
 }
 
-export function listKeys({ dataset, writer }: Data, { sort, top, target }: KeysOptions): Iterable<KeyInfo> {
+/** Like `byRank`, for a stream, which keeps only the present key. So each candidate is read in full at once. */
+function byRankInOnePass(dataset: Dataset, describer: KeyDescriber, rankOf: Rank, top: number): KeyInfo[] {
+  const best = new TopList<KeyInfo>(top);
+  forEachEntry(dataset, (entry) => {
+    describer.measureSize(entry);
+    const rank = rankOf(entry, describer);
+    if (best.wants(rank)) best.add(rank, describer.describe(dataset.entryAt(entry.db, entry.locator)));
+  });
+  return best.items();
+}
+
+/** The options with which to open the source. To rank all keys takes little memory only if they can be read again. */
+export function forListing<Options extends KeysOptions>(options: Options): Options {
+  const ranksAll = options.top === undefined && options.sort !== undefined && options.sort !== 'key';
+  return ranksAll ? options : streaming(options, 'listing');
+}
+
+export function listKeys({ dataset, writer, source }: Data, { sort, top, target }: KeysOptions): Iterable<KeyInfo> {
   if (sort !== undefined && !KEY_ORDERS.includes(sort)) {
     throw new UsageError(`keys are sorted by one of ${KEY_ORDERS.join(', ')}`);
   }
   const describer = new KeyDescriber(targetOr(target, writer));
   if (sort === undefined && top === undefined) return inSourceOrder(dataset, describer);
   if (sort === 'key') return byName(dataset, describer, top ?? Infinity);
-  return byRank(dataset, describer, RANKS[sort ?? 'size'], top ?? Infinity);
+  const rank = source.parts[0].stream ? byRankInOnePass : byRank;
+  return rank(dataset, describer, RANKS[sort ?? 'size'], top ?? Infinity);
 }

@@ -1,5 +1,5 @@
 import { Slice } from '../../base/slice.js';
-import { sourceSize } from '../../io/input/source.js';
+import { knownSize } from '../../io/input/source.js';
 import { type BatchReceiver, describeEntries, drain } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { attributeAt, type KeyBatch } from '../../model/key-batch.js';
@@ -157,7 +157,7 @@ class Survey implements BatchReceiver {
 }
 
 export async function analyseMemory(data: Data, options: MemoryOptions): Promise<MemoryReport> {
-  const tally = isWorthWorker(sourceSize(data.source)) ? tallyPrefixesInParallel : tallyPrefixes;
+  const tally = isWorthWorker(knownSize(data.source) ?? 0) ? tallyPrefixesInParallel : tallyPrefixes;
   const [survey, prefixes] = await tally(options, (sink) => {
     const begun = new Survey(data, options, sink);
     drain(data.dataset.entries(), begun);

@@ -1,22 +1,18 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { UsageError } from '../../base/errors.js';
-import { fileDestination } from '../../io/output/destination.js';
-import { FolderDestination } from '../../io/output/folder-destination.js';
-import type { StagedFile } from '../../io/output/staged-file.js';
+import { fileDestination, stackOf } from '../../io/output/destination.js';
+import { folderDestination, pathIn } from '../../io/output/folder-destination.js';
+import type { FileSet, OutputFile } from '../../io/output/output-file.js';
+import type { OutputOptions } from '../../io/output/replacing.js';
 import type { SlotRange } from '../../model/shards.js';
 import { shardFileName } from '../../model/shards.js';
 import { attemptOn, captureHooks, captureWhole, type LiveOptions } from '../../pipeline/remote-source.js';
 import { type CaptureHooks, captureCluster, type Receive } from '../../remote/capture.js';
 import { Deployment } from '../../remote/deployment.js';
-import { shownName } from '../../remote/url.js';
-import { checkPulled } from './check-pulled.js';
+import { beginCheck } from './check-pulled.js';
 
-export interface PullOptions extends LiveOptions {
-  /** A file, `-` for standard output, or with `perShard` a directory. */
+export interface PullOptions extends LiveOptions, OutputOptions {
+  /** A file or an `s3://` object, `-` for standard output, or with `perShard` a directory. */
   output: string;
-  /** Replace an existing output. */
-  force?: boolean;
   /** Write a file for each shard of a cluster, and its nodes.conf. */
   perShard?: boolean;
   /** Verify the snapshot before it is put in place. True by default. */
@@ -49,19 +45,20 @@ type Written = Pick<Pulled, 'servers' | 'files'>;
 
 const NODES_FILE = 'nodes.conf';
 const SHARD_FILE = /^shard-\d+-of-\d+\.rdb$/;
-const OTHER_FORMAT = /\.(aof|resp|jsonl?|gz|zst|lz4|tar)$/i;
+const OTHER_FORMAT = /\.(aof|resp|jsonl?)$/i;
 
-function receiverOf(file: StagedFile): Receive {
+function receiverOf(file: OutputFile): Receive {
   return (chunk) => file.write(chunk);
 }
 
 async function pullOneFile(deployment: Deployment, options: PullOptions, hooks: CaptureHooks): Promise<Written> {
-  const { output, force } = options;
-  const destination = fileDestination(output, { sources: [], force });
+  const { output } = options;
+  const destination = fileDestination(output, { ...options, sources: [] });
   try {
     const { file } = destination;
+    const check = beginCheck(file, options, hooks.warn);
     const servers = await captureWhole(deployment, receiverOf(file), hooks);
-    const keys = await checkPulled(file, options, hooks.warn);
+    const keys = await check();
     destination.commit();
     return { servers, files: [{ path: output, keys, size: file.size }] };
   } finally {
@@ -72,36 +69,38 @@ async function pullOneFile(deployment: Deployment, options: PullOptions, hooks: 
 /**
  * Throws if the directory has files from a different number of shards. With the new ones, keys would be there twice.
  */
-function refuseOtherShards(directory: string, count: number): void {
+function refuseOtherShards(destination: FileSet, directory: string, count: number): void {
   const isOther = (name: string): boolean => SHARD_FILE.test(name) && !name.endsWith(`-of-${count}.rdb`);
-  const other = existsSync(directory) && readdirSync(directory).find(isOther);
+  const other = destination.names().find(isOther);
   if (!other) return;
   const hint = 'Choose another directory.';
   throw new UsageError(`the directory holds ${other}, but the cluster has ${count} shards`, { file: directory, hint });
 }
 
 async function pullEachShard(deployment: Deployment, options: PullOptions, hooks: CaptureHooks): Promise<Written> {
-  const { output, force } = options;
-  const destination = new FolderDestination(output, { sources: [], force });
-  const add = (name: string): StagedFile => {
-    destination.check(name);
-    return destination.add(name);
-  };
-  const staged: { name: string; file: StagedFile }[] = [];
+  const { output } = options;
+  const destination = folderDestination(output, { ...options, sources: [] });
+  const staged: { name: string; file: OutputFile; check: ReturnType<typeof beginCheck> }[] = [];
   const receiverFor = (index: number, count: number): Receive => {
-    if (index === 0) refuseOtherShards(output, count);
+    if (index === 0) refuseOtherShards(destination, output, count);
     const name = shardFileName(index, count);
-    staged[index] = { name, file: add(name) };
-    return receiverOf(staged[index].file);
+    destination.check(name);
+    const file = destination.add(name);
+    staged[index] = { name, file, check: beginCheck(file, options, hooks.warn) };
+    return receiverOf(file);
   };
   try {
-    const receiveNodes = receiverOf(add(NODES_FILE));
+    destination.check(NODES_FILE);
     const { shards, listing, servers } = await captureCluster(deployment, receiverFor, hooks);
-    receiveNodes(listing);
+    destination.add(NODES_FILE).write(listing);
     const files: PulledFile[] = [];
-    for (const [index, { name, file }] of staged.entries()) {
-      const keys = await checkPulled(file, options, hooks.warn);
-      files.push({ path: join(output, name), keys, size: file.size, slots: shards[index].slots });
+    for (const [index, { name, file, check }] of staged.entries()) {
+      files.push({
+        path: pathIn(output, name, file),
+        keys: await check(),
+        size: file.size,
+        slots: shards[index].slots,
+      });
     }
     destination.commit();
     return { servers, files };
@@ -115,10 +114,10 @@ export async function pull(url: string, options: PullOptions): Promise<Pulled> {
   const { output, perShard, scan, check = true } = options;
   const deployment = new Deployment(url, options);
   if (perShard && deployment.url.kind !== 'cluster') throw new UsageError('--per-shard needs a redis+cluster:// URL');
-  if (!perShard && OTHER_FORMAT.test(output)) {
+  if (!perShard && OTHER_FORMAT.test(stackOf(output, {}).stem)) {
     const hint = '`redis-tool convert URL -o OUT` writes other formats.';
-    throw new UsageError('pull writes a plain RDB snapshot, which this name would hide', {
-      file: shownName(output),
+    throw new UsageError('pull writes an RDB snapshot, which this name would hide', {
+      file: output,
       hint,
     });
   }

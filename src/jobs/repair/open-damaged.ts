@@ -3,10 +3,11 @@
 import { basename, dirname, join } from 'node:path';
 import { DamageError, type ToolError, UsageError } from '../../base/errors.js';
 import { looksLikeManifest, type ManifestFile } from '../../formats/aof/manifest.js';
-import { Unpacker } from '../../io/codecs/unpacker.js';
+import type { TransferOptions } from '../../io/bucket/transfer.js';
+import { Unpacker, type UnpackOptions } from '../../io/codecs/unpacker.js';
 import { Finder, STANDARD_STREAM } from '../../io/input/finder.js';
 import { diskFolder } from '../../io/input/folder.js';
-import { Input, memoryBytes, type Progress } from '../../io/input/input.js';
+import { Input, memoryBytes } from '../../io/input/input.js';
 import { requireCurrent } from '../../io/input/log-parts.js';
 import { closeSource, type Source } from '../../io/input/source.js';
 import { openSource } from '../../pipeline/open-source.js';
@@ -19,6 +20,8 @@ export interface DamagedSource extends Source {
   /** The error of `openSource`, if it refused the source. */
   refusal?: ToolError;
 }
+
+type Reach = UnpackOptions & TransferOptions;
 
 const HEAD_LENGTH = 4096;
 const UNPACK = 'Unpack as much of it as you can, and repair that.';
@@ -86,12 +89,12 @@ async function openRefused(
   return openDirectory(name, input.name, finder, findings);
 }
 
-async function open(name: string, finder: Finder, findings: Findings): Promise<DamagedSource> {
+async function open(name: string, finder: Finder, findings: Findings, options: Reach): Promise<DamagedSource> {
   const manifestPath = manifestPathOf(name);
   if (manifestPath) return openDirectory(name, manifestPath, finder, findings);
   let source: Source;
   try {
-    source = await openSource(name);
+    source = await openSource(name, options);
   } catch (error) {
     if (!(error instanceof DamageError)) throw error;
     return openRefused(name, error, finder, findings);
@@ -104,11 +107,11 @@ async function open(name: string, finder: Finder, findings: Findings): Promise<D
 }
 
 /** Opens a source for repair, however damaged. The caller must close it. */
-export async function openDamaged(name: string, findings: Findings, progress?: Progress): Promise<DamagedSource> {
-  const finder = new Finder(new Unpacker({ onProgress: progress }));
+export async function openDamaged(name: string, findings: Findings, options: Reach = {}): Promise<DamagedSource> {
+  const finder = new Finder(new Unpacker(options), options);
   try {
-    const source = await open(name, finder, findings);
-    for (const part of source.parts) part.progress = progress;
+    const source = await open(name, finder, findings, options);
+    for (const part of source.parts) part.progress = options.onProgress;
     return source;
   } catch (error) {
     // Any DamageError here is in the compression or archive. Its usual hint would be to run this very job.

@@ -1,6 +1,8 @@
 import { dirname } from 'node:path';
 import { ToolError, UsageError } from '../../base/errors.js';
 import type { ManifestFile } from '../../formats/aof/manifest.js';
+import { isObjectUrl } from '../../io/bucket/names.js';
+import type { DecryptOptions } from '../../io/codecs/stack.js';
 import { isSameFile, statsIfAny } from '../../io/file-error.js';
 import { readConfig } from '../../io/input/config-file.js';
 import type { Progress } from '../../io/input/input.js';
@@ -9,20 +11,19 @@ import { closeSource, sourceSize } from '../../io/input/source.js';
 import { type Destination, fileDestination, statsOf } from '../../io/output/destination.js';
 import type { LogDestination } from '../../io/output/directory-destination.js';
 import { directoryDestination } from '../../io/output/directory-destination.js';
-import type { StagedFile } from '../../io/output/staged-file.js';
+import type { OutputOptions } from '../../io/output/replacing.js';
 import { isServerUrl, shownName } from '../../remote/url.js';
-import { verify } from '../verify/verify.js';
+import { beginVerifying } from '../common/verify-written.js';
+import type { Verdict } from '../verify/verify.js';
 import { type Doubt, type Finding, Findings, type LostRange } from './findings.js';
 import { type DamagedSource, openDamaged } from './open-damaged.js';
 import type { RepairedSnapshot } from './snapshot/repair-snapshot.js';
 
-export interface RepairOptions {
+export interface RepairOptions extends OutputOptions, DecryptOptions {
   /** A file, a directory for a multi-part log, or `-` for standard output. */
   output: string;
   /** Go on past damage. Without it, only what comes before the first damage is kept. */
   salvage?: boolean;
-  /** Replace an existing output. */
-  force?: boolean;
   /** The server's redis.conf, for the commands that it renames. */
   config?: string;
   onProgress?: Progress;
@@ -47,8 +48,9 @@ export interface Repaired {
   notes: string[];
 }
 
-function openDestination(source: DamagedSource, { output, force }: RepairOptions): Destination | LogDestination {
-  const options = { sources: [source], force };
+function openDestination(source: DamagedSource, given: RepairOptions): Destination | LogDestination {
+  const { output } = given;
+  const options = { ...given, sources: [source] };
   if (source.format !== 'aof-dir') return fileDestination(output, options);
   const manifestPath = source.manifest?.input.name;
   const [home, existing] = [manifestPath && statsIfAny(dirname(manifestPath)), statsOf(output)];
@@ -73,9 +75,7 @@ function nothingSaved({ name, refusal }: DamagedSource, { lost }: Findings, salv
   });
 }
 
-async function requireValid(file: StagedFile): Promise<void> {
-  file.seal();
-  const { problem } = await verify(file.path);
+function requireValid({ problem }: Verdict): void {
   // Commands that the engine cannot run are kept as they are, and the report names them.
   if (!problem || problem.code === 'unsupported') return;
   throw new ToolError(`the repaired data does not verify (${problem.message}), so nothing was written`, {
@@ -106,6 +106,10 @@ async function repairInto(
 ): Promise<Repaired> {
   const { file } = destination;
   const incremental = 'incremental' in destination ? destination.incremental : undefined;
+  const checks = (incremental ? [file, incremental] : [file]).map((written) => ({
+    written,
+    verdict: beginVerifying(written),
+  }));
   const { repairParts } = await import('./repair-parts.js');
   const { snapshot, commands, moduleCommands } = repairParts(source, salvage, findings, [file.sink, incremental?.sink]);
   const outputSize = file.size + (incremental?.size ?? 0);
@@ -114,7 +118,7 @@ async function repairInto(
     throw nothingSaved(source, findings, salvage);
   }
   if (moduleCommands.length > 0) notes.push(`modules' commands were kept unchecked: ${moduleCommands.join(', ')}`);
-  for (const written of [file, incremental]) if (written?.size) await requireValid(written);
+  for (const { written, verdict } of checks) if (written.size > 0) requireValid(await verdict());
   if ('incrementalEntry' in destination) Object.assign(destination.incrementalEntry, offsetsOf(source, findings));
   destination.commit();
   const isSnapshot = snapshot && commands === 0 && (source.format === 'rdb' || source.refusal);
@@ -137,13 +141,13 @@ async function repairInto(
 /** Writes what can be saved of a damaged source, in the same format, and reports what is lost and what is in doubt. */
 export async function repair(name: string, options: RepairOptions): Promise<Repaired> {
   if (!options?.output) throw new UsageError('give an output with -o');
-  if (isServerUrl(name)) {
+  if (isServerUrl(name) && !isObjectUrl(name)) {
     const hint = 'Save its snapshot with `pull --no-check`, and repair that.';
     throw new UsageError('only files can be repaired', { file: shownName(name), hint });
   }
   const config = options.config === undefined ? undefined : readConfig(options.config);
   const findings = new Findings();
-  const source = await openDamaged(name, findings, options.onProgress);
+  const source = await openDamaged(name, findings, options);
   let destination: Destination | undefined;
   try {
     source.config = config;

@@ -8,7 +8,8 @@ import { writeCommand } from '../../encoding/resp/command-writer.js';
 import { PATCH_MARK } from '../../formats/aof/patch-mark.js';
 import { withFileErrors } from '../../io/file-error.js';
 import { openFile } from '../../io/input/input.js';
-import { type DestinationOptions, fileDestination, isStandardOutput, statsOf } from '../../io/output/destination.js';
+import { fileDestination, isStandardOutput, stackOf, statsOf } from '../../io/output/destination.js';
+import type { DestinationOptions } from '../../io/output/replacing.js';
 import { StagedFile } from '../../io/output/staged-file.js';
 import { writeFully } from '../../io/output/write-fully.js';
 import { LogReader } from '../../pipeline/logs/log-reader.js';
@@ -70,6 +71,12 @@ export class UndoFile {
     const existing = statsOf(path);
     if (isStandardOutput(path) || /^\w+:\/\//.test(path) || (existing && !existing.isFile())) {
       throw new UsageError('--save-undo needs a regular file, which can be synced before each write', { file: path });
+    }
+    if (stackOf(path, {}).stem !== path) {
+      throw new UsageError('--save-undo adds to its file before each write, so that cannot be packed or encrypted', {
+        file: path,
+        hint: 'Name a plain file, and pack it afterwards.',
+      });
     }
     this.start = (existing && validLength(path)) ?? create(path, options);
     this.descriptor = this.attempt(() => openSync(path, 'a'));

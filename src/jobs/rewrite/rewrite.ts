@@ -5,6 +5,7 @@ import { type Source, sourceSize } from '../../io/input/source.js';
 import { type Destination, fileDestination } from '../../io/output/destination.js';
 import { directoryDestination } from '../../io/output/directory-destination.js';
 import { requireUntouched } from '../../io/output/in-place.js';
+import type { OutputOptions } from '../../io/output/replacing.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
 import { parseTarget } from '../../model/target.js';
 import { type Data, type ReadOptions, readSource } from '../../pipeline/open-data.js';
@@ -14,12 +15,10 @@ import { reportLosses } from '../common/report-losses.js';
 import { type WritePlan, writeData } from '../common/write-data.js';
 import { writeAndReadBack } from './read-back.js';
 
-export interface RewriteOptions extends ReadOptions {
+export interface RewriteOptions extends ReadOptions, OutputOptions {
   /** A file, a directory for a multi-part log, or `-` for standard output. Give this or `inPlace`. */
   output?: string;
   inPlace?: boolean;
-  /** Replace an existing output. */
-  force?: boolean;
   /** Whether the data is written as a snapshot or as commands. By default, as the source begins. */
   preamble?: boolean;
   /** Read the output back and compare it before it is put in place. True by default. */
@@ -119,7 +118,7 @@ function requireReplaceable(source: Source, { preamble }: RewriteOptions): void 
 
 /** Writes the smallest log with the same data. A single file stays one file, and a multi-part log stays multi-part. */
 export async function rewrite(name: string, options: RewriteOptions): Promise<Rewritten> {
-  const { output, inPlace = false, force, target } = options;
+  const { output, inPlace = false, target } = options;
   if (inPlace === (output !== undefined)) throw new UsageError('give either an output with -o, or --in-place');
   if (target !== undefined) parseTarget(target);
   return withSource(name, options, async (source) => {
@@ -127,7 +126,7 @@ export async function rewrite(name: string, options: RewriteOptions): Promise<Re
     const base = (options.preamble ?? beginsWithSnapshot(source.parts[0])) ? 'snapshot' : 'commands';
     const open = source.format === 'aof-dir' ? directoryDestination : fileDestination;
     const openFor = (form: WritePlan['form']): Destination =>
-      open(output ?? source.parts[0].name, { sources: [source], force, inPlace, base: form, target });
+      open(output ?? source.parts[0].name, { ...options, sources: [source], base: form });
     // It is opened before the replay, so that a wrong output is refused at once.
     let destination = openFor(base);
     try {

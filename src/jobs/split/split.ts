@@ -1,7 +1,7 @@
-import { join } from 'node:path';
 import { UsageError } from '../../base/errors.js';
 import { writeDataset } from '../../formats/dataset-writer.js';
-import { FolderDestination } from '../../io/output/folder-destination.js';
+import { folderDestination, pathIn } from '../../io/output/folder-destination.js';
+import type { FileSet } from '../../io/output/output-file.js';
 import { mapEntries } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { type Loss, LossLedger } from '../../model/losses.js';
@@ -58,7 +58,7 @@ class Splitter {
     private readonly combined: Combined,
     private readonly partition: Partition,
     private readonly recipient: Recipient,
-    private readonly destination: FolderDestination,
+    private readonly destination: FileSet,
   ) {}
 
   run(output: string): void {
@@ -103,7 +103,7 @@ class Splitter {
       keys,
     } of outputs) {
       file.seal();
-      this.files.push({ path: join(output, name), ...share, keys, size: file.size });
+      this.files.push({ path: pathIn(output, name, file), ...share, keys, size: file.size });
     }
   }
 }
@@ -118,10 +118,10 @@ async function slotPartition({ byDb, shards, nodes }: SplitOptions): Promise<Par
 
 /** Writes a snapshot for each database, slot range or cluster node. Each gets all the function libraries. */
 export async function split(source: string | readonly string[], options: SplitOptions): Promise<Split> {
-  const { output, force, onWarning } = options;
+  const { output, onWarning } = options;
   const bySlot = await slotPartition(options);
   return withCombinable(source, options, async (sources) => {
-    const destination = new FolderDestination(output, { sources, force });
+    const destination = folderDestination(output, { ...options, sources });
     try {
       const combined = await combine(sources, options);
       const { dataset, origins } = combined;

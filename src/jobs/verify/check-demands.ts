@@ -53,7 +53,7 @@ export async function validateDemands(demands: Demands): Promise<void> {
 
 /** When the source's files were last modified. Undefined for a pipe, unless they are members of a tar archive. */
 function modificationTime({ parts }: Source): number | undefined {
-  const isKnown = parts.every(({ origin }) => origin.file || origin.codecs?.includes('tar'));
+  const isKnown = parts.every(({ origin }) => origin.file || origin.isObject || origin.codecs?.includes('tar'));
   return isKnown ? Math.max(...parts.map(({ origin }) => origin.modifiedAt)) : undefined;
 }
 

@@ -82,7 +82,7 @@ async function checkInStripes(input: Input, shared: SharedInput, warn: Warn): Pr
 
 /** Like `checkSnapshot`. If either thread finds a fault, the main thread checks all keys again, to report the first. */
 export async function checkInParallel(input: Input, warn: Warn): Promise<CheckedSnapshot> {
-  const shared = isWorthWorker(input.size) ? input.share() : undefined;
+  const shared = !input.stream && isWorthWorker(input.size) ? input.share() : undefined;
   try {
     const checked = shared && (await checkInStripes(input, shared, warn));
     if (checked) return checked;

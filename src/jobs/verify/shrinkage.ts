@@ -6,6 +6,7 @@ import { type Dataset, drain, filterKeys } from '../../model/dataset.js';
 import { type ReadOptions, withData } from '../../pipeline/open-data.js';
 import { sourceName } from '../../pipeline/open-source.js';
 import { testsFor } from '../../pipeline/selection.js';
+import { streaming } from '../../pipeline/streaming.js';
 import { type Prefix, PrefixTree } from '../common/prefixes/prefix-tree.js';
 import { DEFAULT_SEPARATOR, WILDCARD } from '../common/prefixes/segments.js';
 import { TallyMap } from '../common/prefixes/tally.js';
@@ -128,7 +129,12 @@ class ShrinkageFinder {
 async function countBaseline(counts: KeyCounts, baseline: string, options: ReadOptions, warn: Warn): Promise<void> {
   const whole = { until: undefined, before: undefined, skip: undefined, exclude: undefined, onWarning: warn };
   try {
-    await withData(baseline, { ...options, ...whole }, ({ dataset }) => counts.add('before', dataset), 'describe');
+    await withData(
+      baseline,
+      streaming({ ...options, ...whole }, 'listing'),
+      ({ dataset }) => counts.add('before', dataset),
+      'describe',
+    );
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     // Not a DamageError, which would be taken for a verdict on the source.

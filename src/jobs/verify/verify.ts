@@ -1,13 +1,15 @@
 import { DamageError, type Place, ToolError, type Warn } from '../../base/errors.js';
 import { type ChecksumState, type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
-import { isLog, type Source, sourceCodecs, sourceSize } from '../../io/input/source.js';
+import type { Input } from '../../io/input/input.js';
+import { isLog, knownSize, type Source, sourceCodecs, sourceSize } from '../../io/input/source.js';
 import { forEachEntry } from '../../model/dataset.js';
 import { checkLibraries } from '../../pipeline/check-libraries.js';
 import { type ReplayRange, refuseReplayRange } from '../../pipeline/logs/replay-range.js';
 import { type ReadOptions, tryReplay } from '../../pipeline/open-data.js';
-import { sourceName, withSource } from '../../pipeline/open-source.js';
+import { sourceName, withInput, withSource } from '../../pipeline/open-source.js';
 import { patchFormat, refusePatch } from '../../pipeline/patch-source.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
+import { streaming } from '../../pipeline/streaming.js';
 import type { RemoteOptions } from '../../remote/options.js';
 import type { Span } from '../common/layout/span.js';
 import { type Demands, type SourceFacts, unmetDemand, validateDemands } from './check-demands.js';
@@ -18,7 +20,7 @@ export interface VerifyOptions
   extends Demands,
     ReplayRange,
     RemoteOptions,
-    Pick<ReadOptions, 'allowTruncated' | 'config' | 'maxMemory' | 'onProgress'> {
+    Pick<ReadOptions, 'allowTruncated' | 'config' | 'identity' | 'maxMemory' | 'onProgress'> {
   /** Also replay a log, which takes memory for all of its data. */
   replay?: boolean;
 }
@@ -122,9 +124,10 @@ async function checkWhole(source: Source, verdict: Verdict, options: VerifyOptio
 
 async function verifySource(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<void> {
   verdict.format = source.format;
-  verdict.size = sourceSize(source);
+  verdict.size = knownSize(source);
   for (const warning of source.warnings ?? []) warn(warning);
   const facts = await checkWhole(source, verdict, options, warn);
+  verdict.size = sourceSize(source);
   verdict.keys = facts.keys;
   const codecs = sourceCodecs(source).join(', ');
   if (codecs) warn(`a server does not load it in this form (${codecs}); \`convert\` writes a plain copy`);
@@ -166,7 +169,13 @@ async function judge(
 
 /** Says whether a source is whole and a server will load it. Damage is a verdict here, not an exception. */
 export function verify(name: string, options: VerifyOptions = {}): Promise<Verdict> {
-  return judge(sourceName(name), options, (work) => withSource(name, options, work));
+  const how = (options.target ?? options.baseline) === undefined ? 'once' : 'passes';
+  return judge(sourceName(name), options, (work) => withSource(name, streaming(options, how), work));
+}
+
+/** Like `verify`, for one open file, which it closes. */
+export function verifyInput(input: Input, options: VerifyOptions): Promise<Verdict> {
+  return judge(input.name, options, (work) => withInput(input, options, work));
 }
 
 /** Like `verify`, for a source that the caller has opened and will close. */

@@ -10,6 +10,8 @@ const LOADERS: { [Name in keyof Tasks]: () => Promise<Tasks[Name]> } = {
   checkSharedStripes: async () => (await import('../verify/check-in-parallel.js')).checkSharedStripes,
   fileSignature: async () => (await import('../rewrite/read-back.js')).fileSignature,
   fingerprintSharedSide: async () => (await import('../diff/fingerprint-sides.js')).fingerprintSharedSide,
+  pipedSignature: async () => (await import('../rewrite/read-back.js')).pipedSignature,
+  verifyPiped: async () => (await import('../common/verify-written.js')).verifyPiped,
   tallyPipedPrefixes: async () => (await import('../memory/prefix-tallies.js')).tallyPipedPrefixes,
 };
 

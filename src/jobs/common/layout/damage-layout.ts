@@ -1,4 +1,4 @@
-import { type Place, ToolError } from '../../../base/errors.js';
+import { type Place, ToolError, unlessDamaged } from '../../../base/errors.js';
 import { printable } from '../../../base/printable.js';
 import { HEADER_LENGTH } from '../../../encoding/rdb/constants.js';
 import type { Args } from '../../../engine/command.js';
@@ -75,7 +75,14 @@ function commandSpans(source: Source, input: Input, firstCommand: number, offset
 /** Explains the bytes around a fault, if it has a place in a snapshot or a log. */
 export function damageLayout(source: Source, { file, offset }: Place): Span[] | undefined {
   const input = source.parts.find(({ name }) => name === file);
-  if (!input || offset === undefined || source.format === 'jsonl') return undefined;
+  if (!input?.canReread || offset === undefined || source.format === 'jsonl') return undefined;
+  if (!input.stream) return spansAround(source, input, offset);
+  // The fault may lie in a stream's compression, which is then met again.
+  input.stream.keptFrom = Number.POSITIVE_INFINITY;
+  return unlessDamaged(() => spansAround(source, input, offset));
+}
+
+function spansAround(source: Source, input: Input, offset: number): Span[] {
   if (!beginsWithSnapshot(input)) return commandSpans(source, input, 0, offset);
   if (offset < HEADER_LENGTH) return [asDamaged({ ...restSpan(input, 0), name: 'header' })];
   const { place, snapshotEnd } = findRecord(input, offset);

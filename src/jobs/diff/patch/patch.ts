@@ -1,4 +1,5 @@
 import type { Destination } from '../../../io/output/destination.js';
+import type { OutputOptions } from '../../../io/output/replacing.js';
 import { describeKeys, type Loss } from '../../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../../model/target.js';
 import type { Data, ReadOptions } from '../../../pipeline/open-data.js';
@@ -12,11 +13,9 @@ import type { ItemPair } from '../item-differences.js';
 import type { KeyPairs } from '../key-pairs.js';
 import { PatchWriter } from './patch-writer.js';
 
-export interface PatchOptions extends EditOptions {
+export interface PatchOptions extends EditOptions, OutputOptions {
   /** A file, or `-` for standard output, for the commands that turn A into B. */
   patch?: string;
-  /** Replace an existing output. */
-  force?: boolean;
   /** The server that must run the patch, such as `redis-7.4`. By default A's writer. */
   target?: string;
   /** Write the patch even though the target cannot hold all of B's data. */
