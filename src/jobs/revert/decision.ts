@@ -59,6 +59,13 @@ export class Decision implements Merger {
     this.add('conflict', part, path, sides, reason);
   }
 
+  giveUp(reason: string): void {
+    const { counts } = this;
+    for (const change of this.changes)
+      if (change.action === 'revert') Object.assign(change, { action: 'conflict', reason });
+    [counts.revert, counts.conflict] = [0, counts.revert + counts.conflict];
+  }
+
   mergeBytes(part: string, path: PartPath, sides: Three<Buffer>): Buffer {
     const { bad, live } = sides;
     const good = this.choice.narrow(path, sides.good, bad);

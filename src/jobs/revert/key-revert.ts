@@ -106,7 +106,7 @@ export class KeyRevert implements KeyName {
     }
     const partReads = this.parts?.reads ?? [];
     this.revertsValue = this.parts ? partReads.length > 0 : differs && this.isAllChosen;
-    this.hasOwnUndo = !this.revertsValue || (this.parts !== undefined && merging?.isExact === true);
+    this.hasOwnUndo = !this.revertsValue || this.parts?.isExact === true;
     this.replacesWhole = !this.hasOwnUndo && this.isAllChosen;
     const lifetime = this.lifetimeOf('good', context.now());
     this.readsWhole = !this.hasOwnUndo || (this.isAllChosen && lifetime?.hasExpired === true);

@@ -79,6 +79,7 @@ function chosenItem(access: ItemAccess, { choice, rules }: MergeSides, change: C
 }
 
 class ItemsMerge implements PartsMerge {
+  readonly isExact = true;
   readonly reads: KeyCommand[];
   private readonly key: Buffer;
   private readonly rules: Rules;
@@ -170,7 +171,6 @@ class ItemsMerge implements PartsMerge {
 
 export function mergingByItems<V>(comparing: Comparing<V>, access: ItemAccess): Merging<V> {
   return {
-    isExact: true,
     prepare(sides): PartsMerge | undefined {
       const changes = allChanges(comparing, sides);
       if (sides.choice.chooses([]) && changes.some(({ part }) => part !== access.part)) return undefined;

@@ -1,25 +1,31 @@
-import type { KeyCommand, Merger, MergeSides, PartsMerge } from './merging.js';
+import type { KeyCommand, MergeSides, PartsMerge } from './merging.js';
 
 /** How commands reach a value that is one text. */
 export interface TextAccess {
   read: KeyCommand;
-  /** The commands that turn the server's text into the merged one. */
-  edit(live: Buffer, merged: Buffer, merger: Merger): void;
-  /** The command that sets all of the text. */
-  set(text: Buffer): KeyCommand;
+  /** The commands that turn one text into another. Undefined if the server would make something else of them. */
+  edit(from: Buffer, to: Buffer): KeyCommand[] | undefined;
+  keepsExpiry: boolean;
 }
 
 /** The three-way merge of a string or a JSON document. */
 export function mergeText({ choice }: MergeSides, good: Buffer, bad: Buffer, access: TextAccess): PartsMerge {
+  const { read, edit, keepsExpiry } = access;
+  const wanted = choice.narrow([], good, bad);
+  const isExact = wanted === bad || (edit(bad, wanted ?? good) && edit(wanted ?? good, bad)) !== undefined;
   return {
-    reads: choice.narrow([], good, bad) === bad ? [] : [access.read],
+    isExact,
+    reads: wanted === bad ? [] : [read],
     merge([live], merger): void {
       if (!Buffer.isBuffer(live)) return void merger.conflict('value', [], { good, bad, live: undefined });
       const merged = merger.mergeBytes('value', [], { good, bad, live });
       if (merged === live) return;
-      merger.expect(access.read, live);
-      access.edit(live, merged, merger);
-      merger.undo(access.set(live));
+      const [writes, undoing] = [edit(live, merged), isExact ? edit(merged, live) : []];
+      if (!writes || !undoing) return void merger.giveUp('the server would round some of its numbers');
+      merger.expect(read, live);
+      for (const command of writes) merger.write(command);
+      for (const command of undoing) merger.undo(command);
+      if (!keepsExpiry) merger.recreates();
     },
   };
 }

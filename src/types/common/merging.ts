@@ -48,6 +48,8 @@ export interface Merger {
   readonly retries: number;
   revert(part: string, path: PartPath, sides: Three<unknown>): void;
   conflict(part: string, path: PartPath, sides: Three<unknown>, reason?: string): void;
+  /** Turns all reverts so far into conflicts, where no commands can make them. */
+  giveUp(reason: string): void;
   /** Merges JSON by path and other bytes whole, and reports that. Returns `live` itself if nothing is to change. */
   mergeBytes(part: string, path: PartPath, sides: Three<Buffer>): Buffer;
   /**
@@ -63,6 +65,11 @@ export interface Merger {
 }
 
 export interface PartsMerge {
+  /**
+   * Whether commands can undo every change. If not, a key that is still as in BAD is replaced whole, and a DUMP takes the
+   * place of `undo`.
+   */
+  readonly isExact: boolean;
   /** None if no change is chosen. They must also have an answer for a key that does not exist. */
   reads: KeyCommand[];
   /** It may be called again with later replies. Merging its own result must write nothing. */
@@ -70,11 +77,6 @@ export interface PartsMerge {
 }
 
 export interface Merging<V> {
-  /**
-   * Whether commands can undo every change. If not, a key that is still as in BAD is replaced whole, and a DUMP takes the
-   * place of `undo`.
-   */
-  readonly isExact: boolean;
   /** Undefined for values that can only be replaced whole. */
   prepare(sides: MergeSides<V>): PartsMerge | undefined;
 }

@@ -61,12 +61,12 @@ function writeList(key: Buffer, live: Buffer[], merged: Buffer[], merger: Merger
 }
 
 export const LIST_MERGING: Merging<ListVisitor> = {
-  isExact: true,
   prepare({ key, choice, ...sides }): PartsMerge {
     const [original, bad] = [sides.good, sides.bad].map((side) => LIST_PRESENTATION.content(side()));
     const [good, stuck] = narrowList(original, bad, choice);
     const at = (list: Buffer[], index: number | undefined): Buffer | undefined => list[index ?? -1];
     return {
+      isExact: true,
       reads: good === bad && stuck.length === 0 ? [] : [['LRANGE', key, 0, -1]],
       merge([reply], merger): void {
         const live = reply as Buffer[];

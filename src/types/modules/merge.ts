@@ -10,7 +10,7 @@ import type { OpaqueVisitor } from '../opaque/rdb-types.js';
 import { decodeCopy } from './lookup.js';
 import type { ModuleType } from './module-type.js';
 
-/** Commands on the paths that differ, which spare the other numbers a trip through text. Undefined if there are none. */
+/** Commands on the paths that differ, which spare the other numbers a trip through text. */
 function editsOf(type: ModuleType, { key, target }: MergeSides, texts: readonly Buffer[]): KeyCommand[] | undefined {
   const [before, after] = texts.map((text) => type.fromJson(text.toString(), undefined));
   const out = new ByteWriter();
@@ -27,20 +27,15 @@ function editsOf(type: ModuleType, { key, target }: MergeSides, texts: readonly 
 }
 
 export const MODULE_MERGING: Merging<OpaqueVisitor> = {
-  isExact: true,
   prepare(sides): PartsMerge | undefined {
-    const { key } = sides;
     const [good, bad] = [sides.good, sides.bad].map((side) => decodeCopy(side()));
     if (good?.type.property !== 'json' || bad?.type !== good.type) return undefined;
     const { type } = good;
-    const set = (text: Buffer): KeyCommand => ['JSON.SET', key, '$', text];
     return mergeText(sides, type.toJson(good.value) as Buffer, type.toJson(bad.value) as Buffer, {
-      read: ['JSON.GET', key],
-      set,
-      edit(live, merged, merger): void {
-        for (const command of editsOf(type, sides, [live, merged]) ?? [set(merged)]) merger.write(command);
-        merger.recreates();
-      },
+      read: ['JSON.GET', sides.key],
+      edit: (from, to) => editsOf(type, sides, [from, to]),
+      // valkey-json drops the expiry of a key whose root is set.
+      keepsExpiry: false,
     });
   },
 };

@@ -46,7 +46,6 @@ function mergeEntries(entries: readonly Change[], reply: RangeReply, merger: Mer
 
 export function streamMerging(comparing: Comparing<StreamVisitor>): Merging<StreamVisitor> {
   return {
-    isExact: false,
     prepare(sides): PartsMerge {
       const { key, choice } = sides;
       const changes = allChanges(comparing, sides);
@@ -56,6 +55,7 @@ export function streamMerging(comparing: Comparing<StreamVisitor>): Merging<Stre
       const others = choice.chooses([]) ? changes.filter(isOfGroups) : [];
       const range: KeyCommand = entries.length > 0 ? rangeOf(key, entries) : ['XRANGE', key, '0-0', '0-0'];
       return {
+        isExact: false,
         reads: entries.length + others.length > 0 ? [range] : [],
         merge([reply], merger): void {
           for (const { part, name, before: good = true, after: bad = true, change } of others) {

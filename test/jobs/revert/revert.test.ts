@@ -1,8 +1,9 @@
 import { existsSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { diff, push, revert } from '../../../src/index.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { diff, pull, push, revert, startServer as serve } from '../../../src/index.js';
 import { runCli } from '../../support/cli.js';
+import { connect } from '../../support/connection.js';
 import {
   eventually,
   fill,
@@ -10,6 +11,7 @@ import {
   spawnCli,
   startReplica,
   startServer,
+  urlOf,
   userUrl,
 } from '../../support/live-servers.js';
 import { Random } from '../../support/random.js';
@@ -326,5 +328,37 @@ describe.runIf(hasRedis())('revert', () => {
     expect((await diff(sides[0], await snapshotOf(server))).equal).toBe(true);
     await push(saveUndo, server.url);
     expect((await diff(sides[1], await snapshotOf(server))).equal).toBe(true);
+  });
+});
+
+// No server with the module can be installed for the tests, so `serve` stands in for it.
+describe('JSON documents', () => {
+  async function documents(...moments) {
+    const { port, close } = await serve([], { port: 0, writable: true, target: 'redis-8.8' });
+    onTestFinished(close);
+    const client = await connect(port);
+    const url = urlOf('redis', port);
+    const sides = [];
+    for (const commands of moments) {
+      await run(client, commands);
+      sides.push(scratchPath('moment.rdb'));
+      await pull(url, { output: sides.at(-1) });
+    }
+    return { client, sides: [sides[0], sides[1], url], url };
+  }
+
+  test('are merged by path, and keep their expiry', async () => {
+    const { client, sides, url } = await documents(
+      [['JSON.SET', 'a', '$', record('EUR')], ['JSON.SET', 'gone', '$', '[1]'], `PEXPIREAT a ${FUTURE}`],
+      [['JSON.SET', 'a', '$.billing.currency', '"USD"'], ['JSON.SET', 'a', '$.flag', 'true'], 'DEL gone'],
+      ['JSON.NUMINCRBY a $.visits 5'],
+    );
+    const saveUndo = scratchPath('undo.resp');
+    const result = await revert(...sides, { ...APPLY, saveUndo, type: ['json'] });
+    expect(listed(result, 'revert')).toEqual(['a json billing.currency', 'a json flag', 'gone key $']);
+    const state = () => run(client, ['JSON.GET a', 'JSON.GET gone', 'PEXPIRETIME a']);
+    expect(await state()).toEqual(['{"visits":5,"billing":{"currency":"EUR"}}', '[1]', FUTURE]);
+    await push(saveUndo, url);
+    expect(await state()).toEqual(['{"visits":5,"billing":{"currency":"USD"},"flag":true}', null, FUTURE]);
   });
 });
