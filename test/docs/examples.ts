@@ -13,6 +13,7 @@ const BLOCK = /^(<!-- not run\b.*-->\n+)?```console\n([\s\S]*?)^```$/gm;
 const EXAMPLE = /^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)/gm;
 /** Whatever answers at an address in the docs is not the test's own. */
 const REACHES_SERVER = /:\/\/|\bredis-cli\b|^redis-tool (serve|pull|push)\b/;
+const SHOWN_URL = /redis:\/\/localhost(?!\S)/g;
 
 export const isTested = (page) => page.includes('<!-- examples: tested -->');
 
@@ -39,10 +40,12 @@ export function exampleDirectory() {
   return dir;
 }
 
-export function runExample(command, cwd) {
-  if (REACHES_SERVER.test(command)) throw new Error(`"${command}" involves a server: mark its block as not run`);
+/** With `ownUrl`, a server that the test has started takes the place of SHOWN_URL. No other address is allowed. */
+export function runExample(shownCommand, cwd, ownUrl) {
+  const command = ownUrl ? shownCommand.replace(SHOWN_URL, ownUrl) : shownCommand;
+  if (REACHES_SERVER.test(ownUrl ? shownCommand.replace(SHOWN_URL, '') : command)) throw new Error(`"${command}" involves a server: mark its block as not run`);
   const script = `exec 2>&1; redis-tool() { "$0" "$REDIS_TOOL" "$@"; }; ${command}`;
   const env = { ...process.env, REDIS_TOOL: CLI };
   const { status, stdout } = spawnSync('bash', ['-c', script, process.execPath], { cwd, env, encoding: 'utf8' });
-  return { status, output: stdout };
+  return { status, output: ownUrl ? stdout.replaceAll(ownUrl, 'redis://localhost') : stdout };
 }
