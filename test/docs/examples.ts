@@ -43,7 +43,8 @@ export function exampleDirectory() {
 /** With `ownUrl`, a server that the test has started takes the place of SHOWN_URL. No other address is allowed. */
 export function runExample(shownCommand, cwd, ownUrl) {
   const command = ownUrl ? shownCommand.replace(SHOWN_URL, ownUrl) : shownCommand;
-  if (REACHES_SERVER.test(ownUrl ? shownCommand.replace(SHOWN_URL, '') : command)) throw new Error(`"${command}" involves a server: mark its block as not run`);
+  if (REACHES_SERVER.test(ownUrl ? shownCommand.replace(SHOWN_URL, '') : command))
+    throw new Error(`"${command}" involves a server: mark its block as not run`);
   const script = `exec 2>&1; redis-tool() { "$0" "$REDIS_TOOL" "$@"; }; ${command}`;
   const env = { ...process.env, REDIS_TOOL: CLI };
   const { status, stdout } = spawnSync('bash', ['-c', script, process.execPath], { cwd, env, encoding: 'utf8' });

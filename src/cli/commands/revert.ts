@@ -33,9 +33,14 @@ function printCsvRows(keys: readonly RevertedKey[]): void {
 }
 
 /** A table and JSONL are printed as the keys are done. The other formats need them all. */
-function keyPrinter({ format, full }: RevertFlags): ((key: RevertedKey) => void) | undefined {
-  if (format === 'jsonl') return (key) => printJson(key, 'line');
-  return format === 'table' ? (key) => printRevertedKey(key, full ? Infinity : SHOWN_BYTES) : undefined;
+function keyPrinter({ format, full, apply }: RevertFlags): ((key: RevertedKey) => void) | undefined {
+  if (format !== 'table' && format !== 'jsonl') return undefined;
+  return (key) => {
+    if (format === 'jsonl') printJson(key, 'line');
+    else printRevertedKey(key, full ? Infinity : SHOWN_BYTES);
+    // A signal must not take the record of what was written with it.
+    if (apply) stdout.flush();
+  };
 }
 
 function printResult(result: Reverted, { format }: RevertFlags): void {

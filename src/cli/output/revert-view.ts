@@ -8,17 +8,20 @@ import { print } from './stdout.js';
 import { style } from './style.js';
 import { counted, formatCount } from './units.js';
 
+/** Whether the part lies within a value's text or encoding, so that its path says all. */
+const isInside = (part: string): boolean => part === 'json' || part === 'decoded';
+
 function shownSide(part: string, value: unknown, maxBytes: number): string {
   if (part === 'expiry') return value === undefined ? 'never' : isoTime(value as Int64);
   if (value === undefined || value === true) return value ? '(present)' : '(absent)';
-  if (part !== 'json') return shownValue(value, maxBytes);
+  if (!isInside(part)) return shownValue(value, maxBytes);
   const text = printableText(String(value).replace(/\s*\n\s*/g, ' '));
   return text.length > maxBytes ? `${text.slice(0, maxBytes)}...` : text;
 }
 
 function describe({ action, part, path, reason, ...sides }: RevertChange, maxBytes: number): string {
   const [good, bad, live] = [sides.good, sides.bad, sides.live].map((side) => shownSide(part, side, maxBytes));
-  const label = part === 'json' ? path : path === '$' ? part : `${part === 'expiry' ? 'expiry of' : part} ${path}`;
+  const label = isInside(part) ? path : path === '$' ? part : `${part === 'expiry' ? 'expiry of' : part} ${path}`;
   if (action === 'revert') return `${label}: ${live} -> ${good}`;
   if (reason) return `${label}: ${reason}`;
   return `${label}: is ${live}, where BAD has ${bad} and GOOD ${good}`;

@@ -1,4 +1,7 @@
+import { compareTrees } from '../../decoders/compare.js';
+import { decode } from '../../decoders/decode.js';
 import { formatPath } from '../../decoders/paths.js';
+import { treeLine } from '../../decoders/tree-text.js';
 import {
   INSEPARABLE,
   type KeyCommand,
@@ -12,11 +15,11 @@ import { mergeJson } from './merge-json.js';
 
 /**
  * One part of a key that is reverted, or left as a conflict. Each side is undefined where the part is absent. Otherwise
- * it is bytes, which for the part `json` are JSON text; a score or a time; true for a member; or an object of facts.
+ * it is bytes, which for the part `json` are JSON text; for `decoded`, a line of text; a score or a time; true for a member; or an object of facts.
  */
 export interface RevertChange extends Three<unknown> {
   action: 'revert' | 'conflict';
-  /** `key`, `value`, `json`, `expiry`, `field`, `member`, `element`, `entry`, ... */
+  /** `key`, `value`, `json`, `decoded`, `expiry`, `field`, `member`, `element`, `entry`, ... */
   part: string;
   /** As `--path` takes it. */
   path: string;
@@ -30,7 +33,7 @@ export interface Expectation {
 }
 
 const UNCLEAR = 'a second run could not tell the merged value from a later change';
-const UNREPORTED = { revert(): void {}, conflict(): void {} };
+const MAX_DECODED_LENGTH = 1000;
 
 /** What one reading of a key has led to. */
 export class Decision implements Merger {
@@ -71,15 +74,20 @@ export class Decision implements Merger {
     const good = this.choice.narrow(path, sides.good, bad);
     if (good === bad || live.equals(good ?? sides.good)) return live;
     const located = good && locateAll({ good, bad, live });
+    const merged = located && mergeJson(path, located);
     if (good && live.equals(bad)) {
-      // GOOD's own bytes, with its white space and order. The merge only names the paths.
-      if (!located || mergeJson(path, located, { ...UNREPORTED, revert: this.revert.bind(this) }) === live) {
-        this.revert(part, path, { good, bad, live });
-      }
+      // The result is GOOD's own bytes, with its white space and order. A merge or a comparison only names the paths.
+      const listed = this.counts.revert;
+      if (merged) for (const finding of merged.findings) this.revert('json', finding.path, finding.sides);
+      else this.listDecoded(path, good, bad);
+      if (this.counts.revert === listed) this.revert(part, path, { good, bad, live });
       return good;
     }
-    if (located && isStable(path, located)) return mergeJson(path, located, this);
-    this.conflict(part, path, sides, !good ? INSEPARABLE : located && UNCLEAR);
+    if (merged) {
+      for (const finding of merged.findings) this.add(finding.action, 'json', finding.path, finding.sides);
+      return merged.text;
+    }
+    this.conflict(part, path, sides, !good ? INSEPARABLE : located ? UNCLEAR : whyWhole(bad));
     return live;
   }
 
@@ -99,6 +107,15 @@ export class Decision implements Merger {
     this.undoing.push(command);
   }
 
+  private listDecoded(path: PartPath, ...encoded: [good: Buffer, bad: Buffer]): void {
+    const [before, after] = encoded.map((bytes) => decode(bytes).decoded?.tree);
+    if (!before || !after) return;
+    compareTrees(before, after, (change) => {
+      const [good, bad] = [change.before, change.after].map((node) => node && treeLine(node, MAX_DECODED_LENGTH));
+      this.revert('decoded', [...path, ...change.path], { good, bad, live: bad });
+    });
+  }
+
   private add(
     action: RevertChange['action'],
     part: string,
@@ -111,19 +128,15 @@ export class Decision implements Merger {
   }
 }
 
+/** Says of an encoded value why its paths were not merged. */
+function whyWhole(bad: Buffer): string | undefined {
+  const layers = decode(bad).decoded?.layers.join(' > ');
+  return layers && layers !== 'json' ? `it has changed since, and ${layers} can only be reverted whole` : undefined;
+}
+
 function locateAll(texts: Three<Buffer>): Three<Located> | undefined {
   const good = locateJson(texts.good);
   const bad = good && locateJson(texts.bad);
-  const live = bad && locateJson(texts.live);
+  const live = bad && (texts.live.equals(texts.bad) ? bad : locateJson(texts.live));
   return good && bad && live && { good, bad, live };
-}
-
-/** Whether merging the result again would leave it as it is. */
-function isStable(path: PartPath, sides: Three<Located>): boolean {
-  const merged = mergeJson(path, sides, UNREPORTED);
-  if (merged === sides.live.text) return true;
-  const live = locateJson(merged);
-  return (
-    live !== undefined && !merged.equals(sides.bad.text) && mergeJson(path, { ...sides, live }, UNREPORTED) === merged
-  );
 }

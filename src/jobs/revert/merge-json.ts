@@ -2,12 +2,20 @@
 
 import { isSameTree, treeFingerprint } from '../../decoders/compare.js';
 import type { Container, ListNode, MapNode, Tree } from '../../decoders/tree.js';
-import type { Merger, PartPath, Three } from '../../types/common/merging.js';
+import type { PartPath, Three } from '../../types/common/merging.js';
 import { applyMerge, mergeSequences, pathIndex } from '../../types/list/merge-sequences.js';
-import { bytesOf, indexMembers, joinPieces, type Located, type Piece, piecesOf, replaceNode } from './json-text.js';
+import { bytesOf, indexMembers, joinPieces, type Located, locateJson, type Piece, piecesOf, replaceNode } from './json-text.js';
 
-type Report = Pick<Merger, 'revert' | 'conflict'>;
+/** A path that is reverted or left, with each side's text there. */
+export interface JsonFinding {
+  action: 'revert' | 'conflict';
+  path: PartPath;
+  sides: Three<Buffer | undefined>;
+}
+
 type Nodes = Three<Tree | undefined>;
+
+const isSameText = (a: Buffer | undefined, b: Buffer | undefined): boolean => (a && b ? a.equals(b) : a === b);
 
 export const itemFingerprints = ({ items }: ListNode): Float64Array => Float64Array.from(items, treeFingerprint);
 
@@ -64,20 +72,22 @@ function counterpartAmong(good: Tree, bad: Tree, candidates: readonly Tree[]): n
 }
 
 class JsonMerge {
-  constructor(
-    private readonly texts: Three<Buffer>,
-    private readonly report: Report,
-  ) {}
+  readonly findings: JsonFinding[] = [];
+  hasAlignedItems = false;
+
+  constructor(private readonly texts: Three<Buffer>) {}
 
   /** The bytes that the live node becomes, or undefined if it is to be absent. */
   merge(path: PartPath, nodes: Nodes): Buffer | undefined {
     const { good, bad, live } = nodes;
-    if (isSameTree(good, bad) || isSameTree(live, good)) return this.bytesIn('live', live);
+    const bytes = this.bytesOfEach(nodes);
+    if (isSameText(bytes.good, bytes.bad) || isSameText(bytes.live, bytes.good)) return bytes.live;
     const pieces = this.mergeChildren(path, nodes);
     if (pieces) return joinPieces({ node: live as Container, text: this.texts.live }, pieces);
+    if (isSameTree(good, bad) || isSameTree(live, good)) return bytes.live;
     const action = isSameTree(live, bad) ? 'revert' : 'conflict';
-    this.note(action, path, nodes);
-    return action === 'revert' ? this.bytesIn('good', good) : this.bytesIn('live', live);
+    this.findings.push({ action, path, sides: bytes });
+    return action === 'revert' ? bytes.good : bytes.live;
   }
 
   /** Undefined unless all three are objects, or all three arrays. */
@@ -103,6 +113,7 @@ class JsonMerge {
       const items = candidates.map((at) => live.items[at]);
       return candidates[counterpartAmong(good.items[inGood], bad.items[inBad], items) ?? -1];
     });
+    this.hasAlignedItems = true;
     const goodPieces = piecesOf({ node: good, text: this.texts.good });
     const livePieces = piecesOf({ node: live, text: this.texts.live });
     const merged = new Map<number, Piece>();
@@ -110,26 +121,38 @@ class JsonMerge {
       const { action, good: inGood = -1, bad: inBad = -1, live: inLive = -1 } = element;
       const nodes = { good: good.items[inGood], bad: bad.items[inBad], live: live.items[inLive] };
       const inner = [...path, pathIndex(element)];
-      if (action === 'conflict' || !nodes.good || !nodes.bad)
-        this.note(action === 'conflict' ? action : 'revert', inner, nodes);
-      else merged.set(inGood, { ...livePieces[inLive], value: this.merge(inner, nodes) as Buffer });
+      if (action !== 'conflict' && nodes.good && nodes.bad) {
+        merged.set(inGood, { ...livePieces[inLive], value: this.merge(inner, nodes) as Buffer });
+      } else {
+        this.findings.push({ action: action === 'conflict' ? action : 'revert', path: inner, sides: this.bytesOfEach(nodes) });
+      }
     }
     return applyMerge(livePieces, elements, (element) => merged.get(element.good) ?? goodPieces[element.good]);
   }
 
-  private bytesIn(side: keyof Nodes, node: Tree | undefined): Buffer | undefined {
-    return node && bytesOf({ node, text: this.texts[side] });
-  }
-
-  private note(action: keyof Report, path: PartPath, nodes: Nodes): void {
-    const [good, bad, live] = (['good', 'bad', 'live'] as const).map((side) => this.bytesIn(side, nodes[side]));
-    this.report[action]('json', path, { good, bad, live });
+  private bytesOfEach({ good, bad, live }: Nodes): JsonFinding['sides'] {
+    const { texts } = this;
+    return {
+      good: good && bytesOf({ node: good, text: texts.good }),
+      bad: bad && bytesOf({ node: bad, text: texts.bad }),
+      live: live && bytesOf({ node: live, text: texts.live }),
+    };
   }
 }
 
-/** Returns the live text itself if nothing is to change. */
-export function mergeJson(path: PartPath, { good, bad, live }: Three<Located>, report: Report): Buffer {
-  const merge = new JsonMerge({ good: good.text, bad: bad.text, live: live.text }, report);
+function mergeOnce(path: PartPath, { good, bad, live }: Three<Located>): [text: Buffer, merge: JsonMerge] {
+  const merge = new JsonMerge({ good: good.text, bad: bad.text, live: live.text });
   const bytes = merge.merge(path, { good: good.node, bad: bad.node, live: live.node }) as Buffer;
-  return bytes.equals(bytesOf(live)) ? live.text : replaceNode(live, bytes);
+  return [bytes.equals(bytesOf(live)) ? live.text : replaceNode(live, bytes), merge];
+}
+
+/**
+ * The text is the live one itself if nothing is to change. Undefined if merging the result again would change it, as it
+ * can where arrays have similar items.
+ */
+export function mergeJson(path: PartPath, sides: Three<Located>): { text: Buffer; findings: JsonFinding[] } | undefined {
+  const [text, { findings, hasAlignedItems }] = mergeOnce(path, sides);
+  if (text === sides.live.text || !hasAlignedItems) return { text, findings };
+  const live = locateJson(text);
+  return live && mergeOnce(path, { ...sides, live })[0] === text ? { text, findings } : undefined;
 }
