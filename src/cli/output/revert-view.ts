@@ -2,18 +2,29 @@ import type { Int64 } from '../../base/numbers/integers.js';
 import { printable, printableText } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
 import type { RevertChange } from '../../jobs/revert/decision.js';
+import type { KeyFacts } from '../../jobs/revert/key-revert.js';
 import type { Reverted, RevertedKey } from '../../jobs/revert/outcome.js';
+import { VALUE_TYPES } from '../../types/core-registry.js';
+import { moduleTypeName } from '../../types/modules/names.js';
 import { shownValue } from './diff-view.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { counted, formatCount } from './units.js';
+import { describeLength } from './wording.js';
 
 /** Whether the part lies within a value's text or encoding, so that its path says all. */
 const isInside = (part: string): boolean => part === 'json' || part === 'decoded';
 
+function describeKey({ type, length }: KeyFacts): string {
+  const known = VALUE_TYPES.find((name) => name === type);
+  if (known && length !== undefined) return `(${type}, ${describeLength(known, length)})`;
+  return `(${moduleTypeName(type) ?? printableText(type)})`;
+}
+
 function shownSide(part: string, value: unknown, maxBytes: number): string {
   if (part === 'expiry') return value === undefined ? 'never' : isoTime(value as Int64);
   if (value === undefined || value === true) return value ? '(present)' : '(absent)';
+  if (part === 'key' && !Buffer.isBuffer(value)) return describeKey(value as KeyFacts);
   if (!isInside(part)) return shownValue(value, maxBytes);
   const text = printableText(String(value).replace(/\s*\n\s*/g, ' '));
   return text.length > maxBytes ? `${text.slice(0, maxBytes)}...` : text;

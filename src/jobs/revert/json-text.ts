@@ -57,7 +57,10 @@ export function joinPieces(container: Located<Container>, pieces: readonly Piece
   const children = childrenOf(node);
   if (children.length + pieces.length === 0) return bytesOf(container);
   const isEmpty = children.length === 0 || pieces.length === 0;
-  const usual = children.length > 1 ? text.subarray(children[0].value.end, children[1].start) : (pieces.find(({ separator }) => separator)?.separator ?? COMMA);
+  const usual =
+    children.length > 1
+      ? text.subarray(children[0].value.end, children[1].start)
+      : (pieces.find(({ separator }) => separator)?.separator ?? COMMA);
   return Buffer.concat([
     text.subarray(start, isEmpty ? start + 1 : children[0].start),
     ...pieces.flatMap(({ separator = usual, label, value }, at) =>

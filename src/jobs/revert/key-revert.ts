@@ -38,6 +38,12 @@ export interface RevertContext {
   replacement(entry: Entry): KeyCommand[];
 }
 
+/** What a report says of a whole key that is no string. `type` is as TYPE answers. */
+export interface KeyFacts {
+  type: string;
+  length?: number;
+}
+
 /** What the server has answered about a key. */
 interface Reading {
   /** What TYPE answers. */
@@ -60,7 +66,7 @@ function withoutExpired(entry: Entry, now: number): Entry {
   return { ...entry, value: expiriesOf(value)?.unexpired(value, now) ?? value };
 }
 
-function describe(side: Side | undefined): unknown {
+function describe(side: Side | undefined): Buffer | KeyFacts | undefined {
   if (!side) return undefined;
   const { value } = side();
   return (

@@ -4,7 +4,16 @@ import { isSameTree, treeFingerprint } from '../../decoders/compare.js';
 import type { Container, ListNode, MapNode, Tree } from '../../decoders/tree.js';
 import type { PartPath, Three } from '../../types/common/merging.js';
 import { applyMerge, mergeSequences, pathIndex } from '../../types/list/merge-sequences.js';
-import { bytesOf, indexMembers, joinPieces, type Located, locateJson, type Piece, piecesOf, replaceNode } from './json-text.js';
+import {
+  bytesOf,
+  indexMembers,
+  joinPieces,
+  type Located,
+  locateJson,
+  type Piece,
+  piecesOf,
+  replaceNode,
+} from './json-text.js';
 
 /** A path that is reverted or left, with each side's text there. */
 export interface JsonFinding {
@@ -124,7 +133,11 @@ class JsonMerge {
       if (action !== 'conflict' && nodes.good && nodes.bad) {
         merged.set(inGood, { ...livePieces[inLive], value: this.merge(inner, nodes) as Buffer });
       } else {
-        this.findings.push({ action: action === 'conflict' ? action : 'revert', path: inner, sides: this.bytesOfEach(nodes) });
+        this.findings.push({
+          action: action === 'conflict' ? action : 'revert',
+          path: inner,
+          sides: this.bytesOfEach(nodes),
+        });
       }
     }
     return applyMerge(livePieces, elements, (element) => merged.get(element.good) ?? goodPieces[element.good]);
@@ -150,7 +163,10 @@ function mergeOnce(path: PartPath, { good, bad, live }: Three<Located>): [text: 
  * The text is the live one itself if nothing is to change. Undefined if merging the result again would change it, as it
  * can where arrays have similar items.
  */
-export function mergeJson(path: PartPath, sides: Three<Located>): { text: Buffer; findings: JsonFinding[] } | undefined {
+export function mergeJson(
+  path: PartPath,
+  sides: Three<Located>,
+): { text: Buffer; findings: JsonFinding[] } | undefined {
   const [text, { findings, hasAlignedItems }] = mergeOnce(path, sides);
   if (text === sides.live.text || !hasAlignedItems) return { text, findings };
   const live = locateJson(text);

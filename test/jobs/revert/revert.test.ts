@@ -1,27 +1,23 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { diff, pull, push, revert, startServer as serve } from '../../../src/index.js';
-import { runCli } from '../../support/cli.js';
+import { CLI, runCli } from '../../support/cli.js';
 import { connect } from '../../support/connection.js';
-import {
-  eventually,
-  fill,
-  scratchPath,
-  spawnCli,
-  startReplica,
-  startServer,
-  urlOf,
-  userUrl,
-} from '../../support/live-servers.js';
+import { scratchFile } from '../../support/files.js';
+import { fill, scratchPath, spawnCli, startReplica, startServer, urlOf, userUrl } from '../../support/live-servers.js';
 import { Random } from '../../support/random.js';
 import { CURRENT_SERVERS, hasRedis, hasServer } from '../../support/real-redis.js';
 import { serverState } from '../../support/server-state.js';
 import { incident, listed, record, run, snapshotOf, users } from './incident.js';
 
 const FUTURE = 4102444800000;
+const PAST = 1700000000000;
 const APPLY = { apply: true };
 const SERVERS = [...(hasRedis() ? [undefined] : []), ...CURRENT_SERVERS.filter((name) => hasServer(name))];
+const exportOf = (...rows) => scratchFile(rows.map((row) => `${JSON.stringify(row)}\n`).join(''), 'data.jsonl');
 const start = (server, settings) => startServer({ ...(server && { server }), ...settings });
 
 describe.each(SERVERS.map((server) => [server ?? 'the Redis on the path', server]))('on %s', (_, name) => {
@@ -128,12 +124,13 @@ describe.each(SERVERS.map((server) => [server ?? 'the Redis on the path', server
     const expire = (time, field) => `HPEXPIREAT h ${time} FIELDS 1 ${field}`;
     const sides = await incident(
       server,
-      ['HSET h a 1 b 1 c 1 d 1', expire(FUTURE, 'a'), expire(FUTURE, 'd'), 'HSET short a 1'],
-      ['HSET h a 1 c 2', expire(FUTURE, 'b'), 'HDEL h d', 'HPEXPIRE short 1500 FIELDS 1 a'],
+      ['HSET h a 1 b 1 c 1 d 1', expire(FUTURE, 'a'), expire(FUTURE, 'd')],
+      ['HSET h a 1 c 2', expire(FUTURE, 'b'), 'HDEL h d'],
       [expire(FUTURE + 5, 'c')],
     );
-    await eventually(async () => expect(await server.call('EXISTS', 'short')).toBe(0));
-    expect(await revert(...sides, APPLY)).toMatchObject({ reverted: 2, conflicts: 0 });
+    expect(await revert(...sides, APPLY)).toMatchObject({ reverted: 1, conflicts: 0 });
+    const short = (expireAt) => exportOf({ key: 'short', type: 'hash', value: [{ field: 'a', value: '1', expireAt }] });
+    await revert(short(undefined), short(PAST), server.url, APPLY);
     expect(await run(server, ['HMGET h a b c d', 'HPEXPIRETIME h FIELDS 4 a b c d', 'HGETALL short'])).toEqual([
       ['1', '1', '1', '1'],
       [FUTURE, -1, FUTURE + 5, FUTURE],
@@ -157,15 +154,11 @@ test.runIf(hasServer('redis-8.8'))('an array is merged by index', async () => {
 describe.runIf(hasRedis())('revert', () => {
   test('time: a key that BAD gave a short life comes back, and a past expiry takes no later write', async () => {
     const server = await startServer();
-    const soon = Date.now() + 1500;
-    const brief = ['expired', 'renewed', 'written'].map((key) => `SET ${key} a PXAT ${soon}`);
-    const sides = await incident(
-      server,
-      [...brief, 'SET short a'],
-      ['DEL expired', 'PERSIST renewed', 'PERSIST written', `PEXPIREAT short ${soon}`],
-      ['APPEND written b'],
-    );
-    await eventually(async () => expect(await server.call('EXISTS', 'short')).toBe(0));
+    const past = (key) => ({ key, value: 'a', expireAt: PAST });
+    const lasting = (key) => ({ key, value: 'a' });
+    const good = exportOf(...['expired', 'renewed', 'written'].map(past), lasting('short'));
+    const sides = [good, exportOf(lasting('renewed'), lasting('written'), past('short')), server.url];
+    await server.call('MSET', 'renewed', 'a', 'written', 'ab');
     expect(await revert(...sides, { ignoreExpiry: true })).toMatchObject({ reverted: 0, conflicts: 0 });
     const result = await revert(...sides, APPLY);
     expect([result.expired, listed(result, 'conflict')]).toEqual([1, ['written expiry $']]);
@@ -318,10 +311,11 @@ describe.runIf(hasRedis())('revert', () => {
     );
     const saveUndo = scratchPath('undo.resp');
     const args = ['revert', ...sides, '--apply', '--save-undo', saveUndo];
-    const dirty = async () => Number(await server.info('rdb_changes_since_last_save'));
-    const first = spawnCli(args);
-    while ((await dirty()) === 0);
-    await first.kill('SIGKILL');
+    // Nobody reads its report, so it cannot finish.
+    const first = spawn(process.execPath, [CLI, ...args, '--format', 'jsonl']);
+    await once(first.stdout, 'readable');
+    first.kill('SIGKILL');
+    await once(first, 'exit');
     const halfDone = await snapshotOf(server);
     expect([(await diff(sides[0], halfDone)).equal, (await diff(sides[1], halfDone)).equal]).toEqual([false, false]);
     expect((await spawnCli(args).ended).status).toBe(0);
