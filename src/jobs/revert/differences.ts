@@ -2,11 +2,12 @@ import { fitToTarget } from '../../formats/fit-to-target.js';
 import { KeyMeasurer } from '../../formats/key-measurer.js';
 import type { Dataset } from '../../model/dataset.js';
 import { LossLedger } from '../../model/losses.js';
-import { FEATURE, type Target, targetHas } from '../../model/target.js';
+import type { Target } from '../../model/target.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import { testsFor } from '../../pipeline/selection.js';
 import type { Rules } from '../../types/common/rules.js';
 import { reportLosses } from '../common/report-losses.js';
+import { type DiffOptions, ordered, rulesFor } from '../diff/diff.js';
 import type { Side } from '../diff/key-difference.js';
 import type { KeyPair } from '../diff/key-pairs.js';
 import { matchKeys } from '../diff/match-keys.js';
@@ -39,15 +40,15 @@ export class Differences {
     readonly count: number,
   ) {}
 
-  static async find(sides: readonly [Data, Data], expiryTolerance: number, options: ReadOptions): Promise<Differences> {
-    const counters = sides.every(({ writer }) => targetHas(writer, FEATURE.streamCounters));
-    const rules = { scope: { counters, statistics: false }, expiryTolerance };
-    const all = await matchKeys(...sides, rules, options.onWarning);
+  static async find(sides: readonly [Data, Data], options: DiffOptions): Promise<Differences> {
+    const rules = rulesFor(sides, options);
+    const found = await matchKeys(...sides, rules, options.onWarning);
+    const all = ordered(found, [sides[0].dataset, sides[1].dataset]);
     const passes = pairFilter(sides, options);
     function* chosen(): Iterator<KeyPair> {
       for (const pair of all) if (passes(pair)) yield pair;
     }
-    return new Differences(sides, rules, { [Symbol.iterator]: chosen }, all.count);
+    return new Differences(sides, rules, { [Symbol.iterator]: chosen }, found.count);
   }
 
   /** A key that is to be read, so that probes pass an ACL that allows only some keys. */

@@ -1,5 +1,4 @@
 import { locate, ToolError, UnsupportedError } from '../../base/errors.js';
-import { parseDuration } from '../../base/time.js';
 import { EntryHasher } from '../../formats/entry-hasher.js';
 import { sourceSize } from '../../io/input/source.js';
 import type { Entry } from '../../model/entry.js';
@@ -152,17 +151,16 @@ export async function revert(
   options: RevertOptions = {},
   onKey?: (key: RevertedKey) => void,
 ): Promise<Reverted> {
-  const { target, ignoreExpiry, expiryTolerance = 0, onWarning } = options;
+  const { target, onWarning } = options;
   if (target !== undefined) parseTarget(target);
   testsFor(options);
   const choice = new ChosenPaths(options.path);
-  const tolerance = ignoreExpiry ? Infinity : parseDuration(expiryTolerance);
   const deployment = new Deployment(url, { ...options, preferReplica: false });
   const connect = (): Promise<Router> => attemptOn(deployment, () => Router.open(deployment));
   // A wrong URL is refused before a long read, but no connection is left idle during one.
   (await connect()).close();
   return withSides(good, bad, { ...options, type: undefined, dropModules: undefined }, async (sides, { a, b }) => {
-    const differences = await Differences.find(sides, tolerance, options);
+    const differences = await Differences.find(sides, options);
     if (functionDifferences(sides[0].dataset.extras, sides[1].dataset.extras).length > 0) {
       onWarning?.('function libraries differ too, and are left as they are; `diff BAD GOOD --patch` restores them');
     }
