@@ -19,6 +19,8 @@ export const BEHAVIOUR = {
   /** MULTI or WATCH inside a transaction makes it fail. */
   strictTransactions: { valkey: '8.0' },
   namesRefusedCommand: { valkey: '9.0' },
+  /** Subscribing is refused beyond `maxmemory`. */
+  subscriptionsNeedMemory: { redis: '8.8' },
   pfdebugSimd: { redis: '8.0', valkey: '8.1' },
 
   /** HEXPIRE takes FIELDS and its conditions in any order. */

@@ -2,6 +2,7 @@ import type { Slice } from '../base/slice.js';
 import type { Word } from '../encoding/resp/command-writer.js';
 import { ReplyWriter } from '../encoding/resp/reply-writer.js';
 import type { Since } from '../model/server-version.js';
+import type { ValueType } from '../model/value.js';
 import type { Collection, CollectionKind } from './collection.js';
 import { CommandError, WRONG_TYPE } from './command-error.js';
 import type { Args, CommandSpec } from './command-spec.js';
@@ -122,6 +123,7 @@ export class Client {
       if (old !== NO_ROW) this.delete(key, old);
       return 0;
     }
+    if (old !== NO_ROW) this.overwritten(key, db.type(old), result.type);
     const row = db.setCollection(key, result);
     db.attributes.expiry.set(row, undefined);
     if (old === NO_ROW) this.added(key, row);
@@ -155,9 +157,26 @@ export class Client {
     engine.observer?.event(eventClass, event, db, key);
   }
 
+  /** Like `changed`, for some fields of a hash. They may be left out unless `wantsSubkeys`. */
+  changedFields(key: Slice, event: string, fields: readonly Slice[] | undefined): void {
+    const { engine, db } = this;
+    engine.changes++;
+    engine.observer?.keyChanged(db, key);
+    engine.observer?.event('hash', event, db, key, fields);
+  }
+
+  get wantsSubkeys(): boolean {
+    return this.engine.observer?.wantsSubkeys ?? false;
+  }
+
+  /** Notifies that a value has taken the place of one of the type `old`, if there was one. */
+  overwritten(key: Slice, old: ValueType | undefined, type: ValueType, db: Database = this.db): void {
+    if (old !== undefined) this.engine.observer?.keyOverwritten?.(db, key, old !== type);
+  }
+
   /** Sends a keyspace notification without signalling a change. */
-  notify(key: Slice, eventClass: EventClass, event: string): void {
-    this.engine.observer?.event(eventClass, event, this.db, key);
+  notify(key: Slice, eventClass: EventClass, event: string, subkeys?: readonly Slice[]): void {
+    this.engine.observer?.event(eventClass, event, this.db, key, subkeys);
   }
 
   /** Whether commands are propagated at all. If not, building one for `propagateAs` is wasted work. */

@@ -60,10 +60,16 @@ export function removeNamed(
   collection: (Collection & { remove(member: Slice): boolean }) | undefined,
   event: string,
 ): void {
+  const fields: Slice[] | undefined = collection?.type === 'hash' && client.wantsSubkeys ? [] : undefined;
   let removed = 0;
-  for (let at = 2; at < args.length; at++) if (collection?.remove(args[at])) removed++;
+  for (let at = 2; at < args.length; at++) {
+    if (!collection?.remove(args[at])) continue;
+    fields?.push(args[at]);
+    removed++;
+  }
   client.reply.integer(removed);
   if (!collection || removed === 0) return;
-  client.changed(args[1], collection.type, event);
+  if (fields) client.changedFields(args[1], event, fields);
+  else client.changed(args[1], collection.type, event);
   client.deleteIfEmpty(args[1], collection);
 }

@@ -34,8 +34,12 @@ export interface Observer {
   keyAdded(db: Database, key: Slice, row: Row): void;
   /** A key's value or expiry changed, or the key went. */
   keyChanged(db: Database, key: Slice): void;
-  /** A keyspace notification. */
-  event(eventClass: EventClass, event: string, db: Database, key: Slice): void;
+  /** A keyspace notification. `subkeys` are the hash fields that it concerns, if they are wanted. */
+  event(eventClass: EventClass, event: string, db: Database, key: Slice, subkeys?: readonly Slice[]): void;
+  /** Whether anyone listens for the notifications that name hash fields. */
+  readonly wantsSubkeys?: boolean;
+  /** A key's value was replaced as a whole. */
+  keyOverwritten?(db: Database, key: Slice, hasChangedType: boolean): void;
   /** Some fields of a hash went because their time had passed. */
   fieldsExpired?(count: number): void;
   /** A key was not created, because its time had passed already. */

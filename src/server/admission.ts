@@ -38,6 +38,12 @@ export class Admission {
     return this.persistence.writeRefusal();
   }
 
+  /** The bytes that SUBSCRIBE or its like must find room for, on a server that can refuse it. */
+  private sizeOfNewTopics({ command }: CommandInfo, args: Args): number {
+    if (command.name.includes('unsub') || !this.server.engine.behaves(BEHAVIOUR.subscriptionsNeedMemory)) return 0;
+    return args.reduce((size, arg) => size + arg.length, 0);
+  }
+
   private refusalInTransaction(info: CommandInfo): CommandError | undefined {
     const { engine } = this.server;
     const { name } = info.command;
@@ -61,7 +67,8 @@ export class Admission {
     // EXEC is checked by the combined flags of the commands that it is about to run.
     const work = transaction && name === 'exec' ? transaction : info;
     const busy = server.busyError;
-    if (!busy && !this.eviction.performEvictions() && work.isDenyOom) return OUT_OF_MEMORY;
+    const topics = info.subscribes ? this.sizeOfNewTopics(info, args) : 0;
+    if (!busy && !this.eviction.performEvictions(topics) && (work.isDenyOom || topics > 0)) return OUT_OF_MEMORY;
     const unwritable = work.writes ? this.writeRefusal() : undefined;
     if (unwritable) return unwritable;
     if (session.isInSubscribedMode && !info.isAllowedWhenSubscribed) {

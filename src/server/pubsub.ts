@@ -6,12 +6,17 @@ import type { Session } from './session.js';
 const TOPIC_KINDS = ['channel', 'pattern', 'shard'] as const;
 export type TopicKind = (typeof TOPIC_KINDS)[number];
 
+/** What a subscription takes besides its topic. */
+const SUBSCRIPTION_SIZE = 128;
+
 export class PubSub {
   readonly subscribers: Readonly<Record<TopicKind, Multimap<string, Session>>> = {
     channel: new Multimap(),
     pattern: new Multimap(),
     shard: new Multimap(),
   };
+  /** The size of all subscriptions, which counts as used memory. */
+  bytes = 0;
   private readonly globs = new Map<string, Glob>();
 
   /** Whether a PUBLISH could reach anyone. */
@@ -24,6 +29,7 @@ export class PubSub {
     if (subscriptions[kind].has(topic)) return;
     subscriptions[kind].add(topic);
     subscriptions.total++;
+    this.bytes += topic.length + SUBSCRIPTION_SIZE;
     this.subscribers[kind].add(topic, session);
     if (kind === 'pattern' && !this.globs.has(topic)) this.globs.set(topic, new Glob(Slice.of(topic)));
   }
@@ -31,6 +37,7 @@ export class PubSub {
   unsubscribe(session: Session, kind: TopicKind, topic: string): void {
     if (!session.subscriptions[kind].delete(topic)) return;
     session.subscriptions.total--;
+    this.bytes -= topic.length + SUBSCRIPTION_SIZE;
     this.subscribers[kind].delete(topic, session);
     if (kind === 'pattern' && !this.subscribers.pattern.get(topic)) this.globs.delete(topic);
   }

@@ -214,7 +214,7 @@ export async function startServer(
   const unlock = options.dir === undefined ? undefined : lockDataDirectory(settings);
   try {
     const servers = (await load(sources, options, settings)).map((data) => {
-      if (target) data.engine.answersAs = answeringRelease(target);
+      if (target) Object.assign(data.engine, { answersAs: answeringRelease(target), likelyWriter: target });
       const server = createServer({ ...data, settings: { ...settings }, isWritable, primaryAccess, warn });
       server.users.mustHavePasswords = isExposed;
       server.resync.target = target;

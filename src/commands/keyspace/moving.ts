@@ -4,6 +4,7 @@ import { type Args, type Command, FIRST_KEY, TWO_KEYS } from '../../engine/comma
 import { CommandError, NO_SUCH_KEY, SYNTAX_ERROR } from '../../engine/command-error.js';
 import type { Database } from '../../engine/database.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
+import type { ValueType } from '../../model/value.js';
 import { databaseArg } from './databases.js';
 import { afterRename, detached, requireCopyable } from './module-values.js';
 
@@ -11,23 +12,36 @@ const SAME_OBJECT = new CommandError('ERR source and destination objects are the
 
 const content = new Slice();
 
-/** Whether `key` is free to be added to `db`, after deleting it if it exists and `replaces`. */
-function clearDestination(client: Client, db: Database, key: Slice, replaces: boolean): boolean {
+/**
+ * Makes `key` free to be added to `db`, by deleting it if it exists and `replaces`. Returns undefined if it stays, and
+ * otherwise the type that it had.
+ */
+function clearDestination(
+  client: Client,
+  db: Database,
+  key: Slice,
+  replaces: boolean,
+): { old?: ValueType } | undefined {
   const row = client.find(key, 'write', db);
-  if (row !== NO_ROW && replaces) db.remove(row);
-  return row === NO_ROW || replaces;
+  if (row === NO_ROW) return {};
+  if (!replaces) return undefined;
+  const old = db.type(row);
+  db.remove(row);
+  return { old };
 }
 
 function rename(client: Client, [, key, newKey]: Args, replaces: boolean): boolean {
   const { db } = client;
   const row = client.find(key);
   if (row === NO_ROW) throw NO_SUCH_KEY;
-  if (key.equals(newKey) || !clearDestination(client, db, newKey, replaces)) return false;
+  const cleared = !key.equals(newKey) && clearDestination(client, db, newKey, replaces);
+  if (!cleared) return false;
   const moved = db.move(row, db, newKey);
   client.added(newKey, moved);
   afterRename(client, moved, key, newKey);
   client.changed(key, 'generic', 'rename_from');
   client.changed(newKey, 'generic', 'rename_to');
+  client.overwritten(newKey, cleared.old, db.type(moved));
   return true;
 }
 
@@ -66,11 +80,13 @@ function copy(client: Client, args: Args): boolean {
   const row = client.find(key, 'read');
   if (row === NO_ROW) return false;
   requireCopyable(db, row);
-  if (!clearDestination(client, target, newKey, replaces)) return false;
+  const cleared = clearDestination(client, target, newKey, replaces);
+  if (!cleared) return false;
   const copied = copyValue(db, row, target, newKey);
   db.attributes.copy(row, target.attributes, copied);
   client.added(newKey, copied, target);
   client.changed(newKey, 'generic', 'copy_to', target);
+  client.overwritten(newKey, cleared.old, target.type(copied), target);
   return true;
 }
 

@@ -109,6 +109,7 @@ function restore(client: Client, args: Args): void {
     skipExpiredWrite(client, key, old, 'serverDel');
     return;
   }
+  const oldType = old === NO_ROW ? undefined : client.db.type(old);
   if (old !== NO_ROW) client.db.remove(old);
   const { idle, frequency } = options;
   const row = addEntry(client.engine, {
@@ -124,6 +125,7 @@ function restore(client: Client, args: Args): void {
   client.added(key, row);
   afterRename(client, row, undefined, key);
   client.changed(key, 'generic', 'restore');
+  client.overwritten(key, oldType, value.type);
   if (expireAt !== undefined && !options.isAbsolute) {
     client.propagateAs([args[0], key, expireAt, ...args.slice(3), 'ABSTTL']);
   }

@@ -81,9 +81,10 @@ export const DIAGNOSTIC_COMMANDS: readonly ServerCommand[] = [
     name: 'memory|stats',
     arity: 2,
     flags: [],
-    run({ server: { engine }, reply }): void {
+    run({ server, reply }): void {
+      const { engine } = server;
       replyFields(reply, {
-        'total.allocated': usedMemory(engine),
+        'total.allocated': usedMemory(server),
         'keys.count': engine.databases().reduce((count, db) => count + db.size, 0),
         'dataset.bytes': engine.store.heap.used,
         'allocator.resident': process.memoryUsage.rss(),

@@ -61,10 +61,11 @@ function clientFields({ sessions, settings, blocking, watches, pause }: Server):
   };
 }
 
-function memoryFields({ engine, settings }: Server): InfoFields {
+function memoryFields(server: Server): InfoFields {
+  const { engine, settings } = server;
   const { scripts, libraries } = engine.scripting;
   return {
-    ...withHumanForm('used_memory', usedMemory(engine)),
+    ...withHumanForm('used_memory', usedMemory(server)),
     ...withHumanForm('used_memory_rss', process.memoryUsage.rss()),
     used_memory_dataset: engine.store.heap.used,
     ...withHumanForm('total_system_memory', totalmem()),

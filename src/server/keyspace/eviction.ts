@@ -1,6 +1,5 @@
 import { Slice } from '../../base/slice.js';
 import type { Database } from '../../engine/database.js';
-import type { Engine } from '../../engine/engine.js';
 import type { Observer } from '../../engine/observer.js';
 import type { Row } from '../../engine/storage/dictionary.js';
 import type { ServerState } from '../server-state.js';
@@ -10,9 +9,9 @@ const BASE_MEMORY = 2 ** 19;
 /** A key's share of the tables that find it and hold its attributes. */
 const BYTES_PER_KEY = 32;
 
-/** What `maxmemory` limits: the keys and values, without the runtime around them. */
-export function usedMemory(engine: Engine): number {
-  let bytes = BASE_MEMORY + engine.store.heap.used;
+/** What `maxmemory` limits: the keys, values and subscriptions, without the runtime around them. */
+export function usedMemory({ engine, pubsub }: ServerState): number {
+  let bytes = BASE_MEMORY + engine.store.heap.used + pubsub.bytes;
   for (const db of engine.databases()) bytes += db.size * BYTES_PER_KEY;
   return bytes;
 }
@@ -38,12 +37,13 @@ export class Eviction {
     private readonly observer: Observer,
   ) {}
 
-  /** Evicts what the policy allows, and says whether the data fits. A read-only server or a replica loses nothing. */
-  performEvictions(): boolean {
-    const { settings, engine, isWritable, pause, isReplica } = this.server;
+  /** Evicts what the policy allows, and says whether the data fits, with `extra` bytes. A read-only server or a replica loses nothing. */
+  performEvictions(extra = 0): boolean {
+    const { settings, isWritable, pause, isReplica } = this.server;
     this.isOutOfMemory = false;
     if (settings.maxmemory === 0 || !isWritable || pause.isActive || isReplica) return true;
-    while (!this.isOutOfMemory && usedMemory(engine) > settings.maxmemory) this.isOutOfMemory = !this.evictOne();
+    while (!this.isOutOfMemory && usedMemory(this.server) + extra > settings.maxmemory)
+      this.isOutOfMemory = !this.evictOne();
     return !this.isOutOfMemory;
   }
 

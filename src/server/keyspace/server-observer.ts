@@ -1,10 +1,11 @@
-import { Slice } from '../../base/slice.js';
+import type { Slice } from '../../base/slice.js';
 import type { Word } from '../../encoding/resp/command-writer.js';
 import type { Database } from '../../engine/database.js';
 import type { EventClass, Observer, Purpose, Wait } from '../../engine/observer.js';
 import { NO_ROW, type Row } from '../../engine/storage/dictionary.js';
 import type { ServerState } from '../server-state.js';
 import type { Blocking } from './blocking.js';
+import { publishEvent, SUBKEY_LETTERS } from './notifications.js';
 import type { Tracking } from './tracking.js';
 
 /** The letters of `notify-keyspace-events`. Other types count as a module's do. */
@@ -16,12 +17,15 @@ const LETTERS: Partial<Record<EventClass, string>> = {
   hash: 'h',
   zset: 'z',
   stream: 't',
+  array: 'a',
   expired: 'x',
   evicted: 'e',
 };
 const OTHER_TYPE = 'd';
 const NEW_KEY = 'n';
 const KEY_MISS = 'm';
+const OVERWRITTEN = 'o';
+const TYPE_CHANGED = 'c';
 
 /** Passes what the engine does to each part of the server that it concerns. */
 export class ServerObserver implements Observer {
@@ -56,11 +60,20 @@ export class ServerObserver implements Observer {
     this.tracking.keyChanged(key, this.server.currentSession);
   }
 
-  event(eventClass: EventClass, event: string, db: Database, key: Slice): void {
+  event(eventClass: EventClass, event: string, db: Database, key: Slice, subkeys?: readonly Slice[]): void {
     if (eventClass === 'expired') this.server.statistics.expiredKeys++;
     // An expiry or eviction has no author, so even a NOLOOP client whose command caused it is told.
     if (eventClass === 'expired' || eventClass === 'evicted') this.tracking.keyChanged(key, undefined);
-    if (this.isNotifying) this.notify(LETTERS[eventClass] ?? OTHER_TYPE, event, db, key);
+    if (this.isNotifying) this.notify(LETTERS[eventClass] ?? OTHER_TYPE, event, db, key, subkeys);
+  }
+
+  get wantsSubkeys(): boolean {
+    return this.isNotifying && SUBKEY_LETTERS.test(this.server.settings['notify-keyspace-events']);
+  }
+
+  keyOverwritten(db: Database, key: Slice, hasChangedType: boolean): void {
+    this.notify(OVERWRITTEN, 'overwritten', db, key);
+    if (hasChangedType) this.notify(TYPE_CHANGED, 'type_changed', db, key);
   }
 
   fieldsExpired(count: number): void {
@@ -98,11 +111,9 @@ export class ServerObserver implements Observer {
     return this.server.settings['notify-keyspace-events'] !== '' && this.server.pubsub.hasListeners;
   }
 
-  private notify(letter: string, event: string, db: Database, key: Slice): void {
+  private notify(letter: string, event: string, db: Database, key: Slice, subkeys?: readonly Slice[]): void {
     const { pubsub, settings } = this.server;
     const letters = settings['notify-keyspace-events'];
-    if (!this.isNotifying || !letters.includes(letter)) return;
-    if (letters.includes('K')) pubsub.publish(Slice.of(`__keyspace@${db.index}__:${key.toLatin1()}`), Slice.of(event));
-    if (letters.includes('E')) pubsub.publish(Slice.of(`__keyevent@${db.index}__:${event}`), key);
+    if (this.isNotifying && letters.includes(letter)) publishEvent(pubsub, letters, db.index, event, key, subkeys);
   }
 }

@@ -116,12 +116,12 @@ const COMMON_EVENTS = 'g$lshzxetd';
 export const EVENT_LETTERS: Setting<string> = {
   initial: '',
   parse(text: string): string {
-    const given = text.replaceAll('A', COMMON_EVENTS);
-    const known = [...`${COMMON_EVENTS}nKEm`];
+    const given = text.replaceAll('A', `${COMMON_EVENTS}a`);
+    const known = [...`${COMMON_EVENTS}anocKEmSTIV`];
     if ([...given].some((letter) => !known.includes(letter))) {
       throw new SettingError("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
     }
     return known.filter((letter) => given.includes(letter)).join('');
   },
-  format: (letters) => letters.replace(COMMON_EVENTS, 'A'),
+  format: (letters) => letters.replace(COMMON_EVENTS, 'A').replace('Aa', 'A'),
 };

@@ -133,3 +133,10 @@ describe('the report', () => {
     ]);
   });
 });
+
+test('the report names the types whose size is a guess', async () => {
+  const log = logFile('SET a 1', 'ARSET b 0 x');
+  expect((await memory(log)).guessedTypes).toEqual(['array']);
+  expect(runCli(['memory', log]).stdout).toMatch(/^Model .*array.* guess/m);
+  expect((await memory(logFile('SET a 1'))).guessedTypes).toEqual([]);
+});

@@ -72,6 +72,8 @@ test.runIf(hasServer(...SERVERS)).for(SERVERS)(
     const { server, file, growth } = await loadedServer(commands, name);
     // A build from source does not know its release.
     const report = await memory(file, { top: 1e6, target: CURRENT_SERVERS.includes(name) ? undefined : name });
+    // Keys that get on no list take a quicker path.
+    expect((await memory(file, { top: 0, target: report.target })).memory).toBe(report.memory);
     const estimates = new Map(report.biggest.map((each) => [String(each.key), each]));
     const errors = [];
     for (const [index, [shape, [count]]] of all.entries()) {

@@ -32,7 +32,7 @@ function writeFields(client: Client, key: Slice, hash: Hash, named: Args, { word
   for (let at = 0; at < words.length; at += 2) {
     hash.set(words[at], words[at + 1], expiry === undefined ? 'clear' : 'keep');
   }
-  client.changed(key, 'hash', 'hset');
+  client.changedFields(key, 'hset', named);
   if (isTime(expiry)) {
     const fields = hash.allowExpiries();
     if (client.engine.clock.isAlreadyPast(expiry)) {
@@ -41,7 +41,7 @@ function writeFields(client: Client, key: Slice, hash: Hash, named: Args, { word
       return;
     }
     for (const field of named) fields.setExpiry(fields.find(field), expiry);
-    client.notify(key, 'hash', 'hexpire');
+    client.notify(key, 'hash', 'hexpire', named);
   }
   if (!client.isFollowed) return;
   // The conditions were met, so the propagated command can omit them.

@@ -25,7 +25,7 @@ function addInteger(client: Client, args: Args): void {
   if (!fitsInt64(sum)) throw OVERFLOW;
   (hash ?? client.create(key, HASH_KIND)).set(field, text.assignInteger(sum), 'keep');
   client.reply.integer(sum);
-  client.changed(key, 'hash', 'hincrby');
+  client.changedFields(key, 'hincrby', [field]);
 }
 
 function addFloat(client: Client, [, key, field, amount]: Args): void {
@@ -39,7 +39,7 @@ function addFloat(client: Client, [, key, field, amount]: Args): void {
   const hash = existing ?? client.create(key, HASH_KIND);
   hash.set(field, result, 'keep');
   client.reply.bulk(result);
-  client.changed(key, 'hash', 'hincrbyfloat');
+  client.changedFields(key, 'hincrbyfloat', [field]);
   client.propagateAs(['HSET', key, field, result]);
   // HSET clears the field's expiry, and Redis 7.4 has no HSETEX to keep it.
   const expiry = hash.expiryOf(field);

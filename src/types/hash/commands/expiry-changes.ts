@@ -21,7 +21,7 @@ export function fieldsClause(named: Args): Word[] {
 /** Notifies and propagates the removal of these fields, and deletes the hash if it is now empty. */
 export function fieldsDeleted(client: Client, key: Slice, hash: Hash, deleted: Args): void {
   if (deleted.length === 0) return;
-  client.changed(key, 'hash', 'hdel');
+  client.changedFields(key, 'hdel', deleted);
   client.deleteIfEmpty(key, hash);
   if (client.isFollowed) client.propagateAs(['HDEL', key, ...deleted]);
 }
@@ -49,7 +49,7 @@ export function expireFields(
   const affected = named.filter((_, index) => outcomes[index] >= OUTCOME.changed);
   if (isPast) fieldsDeleted(client, key, hash, affected);
   else if (affected.length > 0) {
-    client.changed(key, 'hash', 'hexpire');
+    client.changedFields(key, 'hexpire', affected);
     if (client.isFollowed) client.propagateAs(['HPEXPIREAT', key, time, ...fieldsClause(affected)]);
   }
   return outcomes;
@@ -70,7 +70,7 @@ export function persistFields(client: Client, key: Slice, hash: Hash, named: Arg
   });
   const saved = named.filter((_, index) => outcomes[index] === OUTCOME.changed);
   if (saved.length === 0) return outcomes;
-  client.changed(key, 'hash', 'hpersist');
+  client.changedFields(key, 'hpersist', saved);
   // Propagate only the fields that changed: naming one that had expired would bring it back in a replay.
   if (client.isFollowed) client.propagateAs(['HPERSIST', key, ...fieldsClause(saved)]);
   return outcomes;

@@ -17,7 +17,8 @@ function setPairs(client: Client, args: Args, commandName: string): number {
   hash.expect(args.length / 2 - 1);
   let added = 0;
   for (let at = 2; at < args.length; at += 2) if (hash.set(args[at], args[at + 1], 'clear')) added++;
-  client.changed(args[1], 'hash', 'hset');
+  const fields = client.wantsSubkeys ? args.filter((_, at) => at > 0 && at % 2 === 0) : undefined;
+  client.changedFields(args[1], 'hset', fields);
   return added;
 }
 
@@ -77,7 +78,7 @@ export const WRITE_COMMANDS: readonly Command[] = [
       }
       hash.set(field, value, 'clear');
       client.reply.integer(1);
-      client.changed(key, 'hash', 'hset');
+      client.changedFields(key, 'hset', [field]);
     },
   },
   {

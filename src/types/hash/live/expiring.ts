@@ -36,6 +36,8 @@ export class FieldSweep {
   removed = 0;
   private readonly fields: Fields;
   private readonly field = new Slice();
+  /** Of the fields that were removed, if there is an observer. */
+  private readonly names: Slice[] = [];
 
   constructor(
     private readonly engine: EngineState,
@@ -60,7 +62,7 @@ export class FieldSweep {
   announce(): void {
     if (this.removed === 0) return;
     this.signal();
-    this.engine.observer?.event('hash', 'hexpired', this.db, this.key);
+    this.engine.observer?.event('hash', 'hexpired', this.db, this.key, this.names);
   }
 
   /**
@@ -85,7 +87,11 @@ export class FieldSweep {
   private removeIfExpired(slot: Slot): boolean {
     const { engine, fields } = this;
     if (!isExpired(engine.clock, fields, slot)) return false;
-    engine.observer?.propagate(this.db.index, ['HDEL', this.key, fields.read(slot, this.field).clone()]);
+    if (engine.observer) {
+      const name = fields.read(slot, this.field).clone();
+      this.names.push(name);
+      engine.observer.propagate(this.db.index, ['HDEL', this.key, name]);
+    }
     fields.remove(slot);
     this.removed++;
     return true;

@@ -30,8 +30,10 @@ export function putString(client: Client, key: Slice, row: Row, content: Slice):
 
 /** Like `putString`, for a key that has not been looked up. A replay finds or adds it in one step. */
 export function overwriteString(client: Client, key: Slice, content: Slice): Row {
-  const lookupMatters = client.isFollowed || client.engine.clock.expiring;
-  return lookupMatters ? putString(client, key, client.find(key), content) : client.db.setString(key, content);
+  if (!client.isFollowed && !client.engine.clock.expiring) return client.db.setString(key, content);
+  const old = client.find(key);
+  if (old !== NO_ROW) client.overwritten(key, client.db.type(old), 'string');
+  return putString(client, key, old, content);
 }
 
 /** Points `into` at a key's string for an edit in place, creating it or padding it with zeros to reach `length`. */
