@@ -1,5 +1,6 @@
 // Series are compared by what a client can read. The order of rules, the bounds of chunks and the samples past
 // retention do not count, since a restart or a replay changes them.
+import { isDeepStrictEqual } from 'node:util';
 import { roundTripText } from '../../../base/numbers/doubles.js';
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { printable } from '../../../base/printable.js';
@@ -25,6 +26,10 @@ function factsOf(series: Series): Map<string, string> {
     ['labels', settings.labels.map((label) => label.map((text) => printable(bytesOf(text))).join('=')).join(' ')],
   ]);
   if (source !== undefined) facts.set('source', printable(bytesOf(source)));
+  const { last } = series;
+  if (last && !isDeepStrictEqual(last, series.chunks.at(-1)?.samples().at(-1))) {
+    facts.set('answer to TS.GET', `${roundTripText(last.value)} at ${last.timestamp}`);
+  }
   // Renaming keys can leave a series with two rules to one destination.
   const note = (name: string, fact: string): unknown =>
     facts.set(name, [...(facts.get(name)?.split('; ') ?? []), fact].sort().join('; '));

@@ -1,5 +1,6 @@
 // The commands that define indexes, with their aliases and synonyms. A server logs most of them under other names, which
 // do not fail if their work is already done.
+import { UnsupportedError } from '../../../../base/errors.js';
 import { Slice } from '../../../../base/slice.js';
 import type { Client } from '../../../../engine/client.js';
 import type { Args, Command } from '../../../../engine/command.js';
@@ -56,6 +57,7 @@ function create(client: Client, args: Args, isLenient: boolean): void {
   if (client.dbIndex !== 0) throw new CommandError('Cannot create index on db != 0');
   if (indexes.specs.has(name)) throw new CommandError('Index already exists');
   define(client, indexes, () => readIndex(new ArgumentReader(args, 2), name, indexes.encver));
+  client.propagateAs(['FT._CREATEIFNX', ...args.slice(1)]);
 }
 
 function alter(client: Client, args: Args, isLenient: boolean): void {
@@ -151,6 +153,16 @@ function updateSynonyms(client: Client, args: Args): void {
   INDEXES.store(client, indexes);
 }
 
+/** Valkey's own search module has commands of the same names, which it logs as typed, and a record that we cannot write. */
+function refuseValkeySearch(client: Client): void {
+  const { clock, writer, moduleAux } = client.engine;
+  if (!clock.replaying || writer?.family !== 'valkey' || moduleAux.some(({ module }) => module === INDEXES.owner))
+    return;
+  throw new UnsupportedError('the log changes an index of valkey-search, which redis-tool cannot replay', {
+    hint: "Pass --skip-command 'FT.*' to go on with the indexes as the log's base has them.",
+  });
+}
+
 /** It throws, or else its command answers OK. */
 type Handler = (client: Client, args: Args, isLenient: boolean) => void;
 
@@ -161,6 +173,7 @@ function forms(names: readonly [name: string, logged?: string], arity: number, h
     arity,
     flags: ['write'],
     run(client, args): void {
+      if (index === 0) refuseValkeySearch(client);
       handle(client, args, index > 0);
       client.reply.ok();
     },
