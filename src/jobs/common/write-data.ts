@@ -38,7 +38,7 @@ export function replicationFields({ snapshot, log, isAltered }: Provenance): Aux
  * Whether values can be copied as their RDB bytes. They were encoded by the source's writer, so the target must have
  * the same RDB version and listpack format.
  */
-function canKeepEncodings({ writer, allWriters = [writer] }: Provenance, target: Target): boolean {
+export function canKeepEncodings({ writer, allWriters = [writer] }: Provenance, target: Target): boolean {
   return allWriters.every(
     (each) => each.rdbVersion === target.rdbVersion && backLengthRule(each) === backLengthRule(target),
   );

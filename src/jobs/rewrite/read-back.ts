@@ -3,6 +3,7 @@ import type { BytePipe } from '../../cursors/byte-pipe.js';
 import type { ByteSink } from '../../cursors/byte-writer.js';
 import { CommandError } from '../../engine/command-error.js';
 import { RdbReader } from '../../formats/rdb/rdb-reader.js';
+import { Crc64 } from '../../hashing/crc64.js';
 import { newWriteSignal, openGrowingFile, signalWrite, type WriteSignal } from '../../io/input/growing-file.js';
 import type { Input } from '../../io/input/input.js';
 import { withPipedInput } from '../../io/input/piped-input.js';
@@ -17,11 +18,31 @@ import { isWorthWorker } from '../../runtime/workers.js';
 import { alongside } from '../common/alongside.js';
 import { signCommands } from './sign-commands.js';
 import { Signature } from './signature.js';
+import { ExpectedStoredSignature, StoredSignature } from './stored-signature.js';
 
 declare module '../common/alongside.js' {
   interface Tasks {
     fileSignature: typeof fileSignature;
     pipedSignature: typeof pipedSignature;
+  }
+}
+
+/** What a signature takes: the data's content, its values as a snapshot stores them, or just the file's bytes. */
+type Signing = 'content' | 'stored' | 'bytes';
+
+/** A signature by `bytes`, of these inputs one after another. */
+export function signBytes(inputs: readonly Input[]): string {
+  const checksum = new Crc64();
+  copyInputs(inputs, (bytes, start, end) => checksum.update(bytes, start, end));
+  return String(checksum.value);
+}
+
+export function copyInputs(inputs: readonly Input[], sink: ByteSink): void {
+  for (const reader of inputs.map((input) => input.reader())) {
+    for (; reader.has(1); reader.recycle()) {
+      sink(reader.bytes, reader.position, reader.limit);
+      reader.position = reader.limit;
+    }
   }
 }
 
@@ -33,56 +54,77 @@ function signSnapshot(input: Input, signature: Signature): string {
   return text;
 }
 
-type Server = Pick<CheckedWrite<unknown>, 'target' | 'config'>;
+type Server = Pick<CheckedWrite<unknown>, 'target' | 'config'> & { by?: Signing };
 /** What reading a file back gave: its signature, or why it has none. */
 type Reading = string | { problem: string };
 
-/** Closes the input. */
-function signatureOf(input: Input, { target, config }: Server): Reading {
+function signatureOf(input: Input, { target, config, by }: Server): Reading {
   try {
-    const signature = new Signature(target);
+    if (by === 'bytes') return signBytes([input]);
+    const signature = by === 'stored' ? new StoredSignature(target) : new Signature(target);
     return beginsWithSnapshot(input) ? signSnapshot(input, signature) : signCommands(input, signature, config);
   } catch (error) {
     if (!(error instanceof ToolError || error instanceof CommandError)) throw error;
     return { problem: error.message };
+  }
+}
+
+function signAndClose(input: Input, server: Server): Reading {
+  try {
+    return signatureOf(input, server);
   } finally {
     input.close();
   }
 }
 
 export function fileSignature({ path, signal, ...server }: Server & { path: string; signal: WriteSignal }): Reading {
-  return signatureOf(openGrowingFile(path, signal), server);
+  return signAndClose(openGrowingFile(path, signal), server);
 }
 
 export function pipedSignature({ pipe, ...server }: Server & { pipe: BytePipe }): Promise<Reading> {
-  return withPipedInput(pipe, 'the output', (input) => signatureOf(input, server));
+  return withPipedInput(pipe, 'the output', (input) => signAndClose(input, server));
 }
 
 interface CheckedWrite<Result> {
   file: OutputFile;
   /** Writes a snapshot or a log of commands. */
   write(sink: ByteSink): Result;
-  /** The data that the file must then contain. */
-  expected: Dataset;
+  /** The data that the file must then contain, or the files of which it must be a copy. */
+  expected: Dataset | Input[];
+  /** Whether it is a snapshot whose values are mostly copied as they were stored. */
+  isCopied?: boolean;
   target: Target;
   /** The configuration of the server that will load the file. */
   config: ServerConfig | undefined;
   sourceSize: number;
 }
 
+function readingOf({ target, config, expected, isCopied }: CheckedWrite<unknown>): Server {
+  return { target, config, by: Array.isArray(expected) ? 'bytes' : isCopied ? 'stored' : 'content' };
+}
+
+function expectedSignature({
+  expected,
+  target,
+  isCopied,
+}: Pick<CheckedWrite<unknown>, 'expected' | 'target' | 'isCopied'>): string {
+  if (Array.isArray(expected)) return signBytes(expected);
+  return (isCopied ? new ExpectedStoredSignature(target) : new Signature(target)).finish(expected);
+}
+
 type Outcome<Result> = [result: Result, wanted: string, found: Reading];
 
 /** A worker reads a large file while it is still being written. */
 async function writeToDisk<Result>(file: StagedFile, job: CheckedWrite<Result>): Promise<Outcome<Result>> {
-  const { write, expected, target, config, sourceSize } = job;
-  const request = { path: file.path, signal: newWriteSignal(), target, config };
+  const { write, sourceSize } = job;
+  const request = { path: file.path, signal: newWriteSignal(), ...readingOf(job) };
   async function writeAndSign(): Promise<[Result, string]> {
     const result = write((bytes, start, end) => {
       file.sink(bytes, start, end);
       signalWrite(request.signal, false);
     });
     signalWrite(request.signal, true);
-    const wanted = await file.syncDuring(() => new Signature(target).finish(expected));
+    const wanted = await file.syncDuring(() => expectedSignature(job));
     file.seal();
     return [result, wanted];
   }
@@ -93,15 +135,15 @@ async function writeToDisk<Result>(file: StagedFile, job: CheckedWrite<Result>):
 }
 
 async function writeElsewhere<Result>(job: CheckedWrite<Result>): Promise<Outcome<Result>> {
-  const { file, write, expected, target, config } = job;
+  const { file, write } = job;
   const readBack = file.readBack();
   function writeAndSign(): [Result, string] {
     const result = write(file.sink);
     file.seal();
-    return [result, new Signature(target).finish(expected)];
+    return [result, expectedSignature(job)];
   }
-  if ('open' in readBack) return [...writeAndSign(), signatureOf(readBack.open(), job)];
-  const [written, found] = await alongside('pipedSignature', { ...readBack, target, config }, writeAndSign);
+  if ('open' in readBack) return [...writeAndSign(), signAndClose(readBack.open(), readingOf(job))];
+  const [written, found] = await alongside('pipedSignature', { ...readBack, ...readingOf(job) }, writeAndSign);
   return [...written, found ?? { problem: 'its thread failed' }];
 }
 
@@ -109,7 +151,20 @@ async function writeElsewhere<Result>(job: CheckedWrite<Result>): Promise<Outcom
 export async function writeAndReadBack<Result>(job: CheckedWrite<Result>): Promise<Result> {
   const { file } = job;
   const [result, wanted, found] = await (file instanceof StagedFile ? writeToDisk(file, job) : writeElsewhere(job));
-  if (found === wanted) return result;
+  requireSame(found, wanted);
+  return result;
+}
+
+/** The same check of a temporary file, which stays open. */
+export function checkWritten(
+  input: Input,
+  job: Pick<CheckedWrite<unknown>, 'target' | 'config'> & { expected: Dataset },
+): void {
+  requireSame(signatureOf(input, job), expectedSignature(job));
+}
+
+function requireSame(found: Reading, wanted: string): void {
+  if (found === wanted) return;
   throw failedReadBack(
     typeof found === 'string' ? 'it holds other data' : found.problem,
     'Run `redis-tool verify` on the source. If that passes, this is a fault of the disk or of redis-tool.',

@@ -1,19 +1,19 @@
 import { UsageError } from '../../base/errors.js';
-import type { ByteSink } from '../../cursors/byte-writer.js';
 import { beginsWithSnapshot } from '../../io/input/recognise.js';
 import { type Source, sourceSize } from '../../io/input/source.js';
 import { type Destination, fileDestination } from '../../io/output/destination.js';
 import { directoryDestination } from '../../io/output/directory-destination.js';
 import { requireUntouched } from '../../io/output/in-place.js';
 import type { OutputOptions } from '../../io/output/replacing.js';
-import { type Loss, LossLedger } from '../../model/losses.js';
+import type { Loss } from '../../model/losses.js';
 import { parseTarget } from '../../model/target.js';
-import { type Data, type ReadOptions, readSource } from '../../pipeline/open-data.js';
+import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import { isLonePart, withSource } from '../../pipeline/open-source.js';
 import { chooseRecipient, type Recipient, recipientNames, recipientOfLayout } from '../common/recipient.js';
-import { reportLosses } from '../common/report-losses.js';
-import { type WritePlan, writeData } from '../common/write-data.js';
-import { writeAndReadBack } from './read-back.js';
+import type { WritePlan } from '../common/write-data.js';
+import type { CarryingLog } from './carry.js';
+import { readCarrying } from './carry.js';
+import { LogWriter } from './log-writer.js';
 
 export interface RewriteOptions extends ReadOptions, OutputOptions {
   /** A file, a directory for a multi-part log, or `-` for standard output. Give this or `inPlace`. */
@@ -42,6 +42,8 @@ export interface Rewritten {
   before: { size: number; commands: number };
   after: { size: number; commands: number };
   checked: boolean;
+  /** How many of the commands after it were carried over as they were, for the sake of an unknown module. */
+  carried?: number;
   losses: Loss[];
 }
 
@@ -63,28 +65,16 @@ async function recipientFor(data: Data, form: WritePlan['form'], options: Rewrit
 
 async function rewriteInto(
   destination: Destination,
-  data: Data,
+  log: CarryingLog,
   recipient: Recipient,
   options: RewriteOptions,
 ): Promise<Rewritten> {
+  const { data } = log;
   const { source } = data;
-  const { config } = source;
-  const { target, form } = recipient;
+  const { form } = recipient;
   const { output = source.name, check = true } = options;
-  const ledger = new LossLedger();
-  const { file } = destination;
-  function write(sink: ByteSink): ReturnType<typeof writeData> {
-    const fitted = recipient.fit(data.dataset, ledger);
-    const counts = writeData(data, fitted, { form, target, isLog: source.format !== 'rdb', config }, sink);
-    data.references.addLosses(ledger);
-    reportLosses(ledger.all, target, options.allowLoss, options.onWarning);
-    return counts;
-  }
-  const expected = recipient.fit(data.dataset, new LossLedger());
-  const { keys, commands } = check
-    ? await writeAndReadBack({ file, write, expected, target, config, sourceSize: sourceSize(source) })
-    : write(file.sink);
-  file.seal();
+  const writer = new LogWriter(log, recipient, options);
+  await writer.writeTo(destination);
   if (options.inPlace) requireUntouched(source);
   destination.commit();
   return {
@@ -93,11 +83,12 @@ async function rewriteInto(
     format: source.format === 'jsonl' || (source.format === 'rdb' && form === 'commands') ? 'aof' : source.format,
     base: form,
     ...recipientNames(recipient),
-    keys,
+    keys: writer.keys,
     before: { size: sourceSize(source), commands: data.log?.commands ?? 0 },
-    after: { size: file.size, commands },
+    after: { size: writer.size, commands: writer.commands },
     checked: check,
-    losses: ledger.all,
+    ...(log.carried && { carried: log.carried.count }),
+    losses: writer.ledger.all,
   };
 }
 
@@ -130,14 +121,14 @@ export async function rewrite(name: string, options: RewriteOptions): Promise<Re
     // It is opened before the replay, so that a wrong output is refused at once.
     let destination = openFor(base);
     try {
-      const data = await readSource(source, options);
-      const recipient = await recipientFor(data, base, options);
+      const log = await readCarrying(source, options);
+      const recipient = await recipientFor(log.data, base, options);
       if (recipient.form !== base && source.format === 'aof-dir') {
         // The base's file name ends in .rdb or .aof, so another form needs another destination.
         destination.discard();
         destination = openFor(recipient.form);
       }
-      return await rewriteInto(destination, data, recipient, options);
+      return await rewriteInto(destination, log, recipient, options);
     } finally {
       destination.discard();
     }

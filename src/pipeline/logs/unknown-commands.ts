@@ -82,7 +82,9 @@ export class UnknownCommands {
     const list = [...globs].join(',');
     const word = /^[\w,.-]+$/.test(list) ? list : `'${list.replaceAll("'", "'\\''")}'`;
     const hint =
-      (areOfModules ? '' : 'If the server renames commands, pass its redis.conf to --config. ') +
+      (areOfModules
+        ? 'Only the module knows what they write, so only `rewrite` can keep them. '
+        : 'If the server renames commands, pass its redis.conf to --config. ') +
       `Pass --skip-command ${word} to go on without such commands, and without what they wrote.`;
     const what = `unknown command${listed.length > 1 ? 's' : ''}${areOfModules ? ", probably a module's" : ''}`;
     return new UnknownCommandError(`${what}: ${names.join(', ')}`, { ...listed[0][1].first, hint });

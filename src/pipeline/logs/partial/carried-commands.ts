@@ -12,10 +12,8 @@ import type { Client, Command } from '../../../engine/client.js';
 import type { Args } from '../../../engine/command-spec.js';
 import { keyPositions } from '../../../engine/command-spec.js';
 import type { Engine } from '../../../engine/engine.js';
-import { timestampLine } from '../../../formats/aof/annotations.js';
 import type { Source } from '../../../io/input/source.js';
 import { MODULE_COMMAND } from '../log-commands.js';
-import type { LogReader } from '../log-reader.js';
 import type { ReplayOptions } from '../replay.js';
 import { replay } from '../replay.js';
 import { reachOf } from './command-reach.js';
@@ -78,7 +76,6 @@ export class CommandCarrier {
   readonly batch: CommandBatch;
   private guard: ReachGuard | undefined = undefined;
   private db: number | undefined = undefined;
-  private time: number | undefined = undefined;
 
   /** The carried commands go to `sink`. */
   constructor(
@@ -95,7 +92,7 @@ export class CommandCarrier {
   }
 
   /** As a replay's `intercept`. */
-  readonly intercept = (client: Client, command: Command, args: Args, log: LogReader): boolean => {
+  readonly intercept = (client: Client, command: Command, args: Args): boolean => {
     const { plan } = this;
     if (command === MODULE_COMMAND) this.guard ??= new ReachGuard(client.engine, (hash) => !plan.carries(hash));
     if (!this.guard) return false;
@@ -105,16 +102,15 @@ export class CommandCarrier {
       plan.carriesAll ||
       command === MODULE_COMMAND ||
       (reach !== 'none' && !isOnAllKeys && plan.carries(anchorOf(command, args)));
-    if (isCarried || isOnAllKeys) this.write(client, command, args, log.time);
+    if (isCarried || isOnAllKeys) this.write(client, command, args);
     if (!isCarried) this.guard.watch(command, args);
     return isCarried;
   };
 
-  private write({ dbIndex, engine }: Client, { name }: Command, args: Args, time: number | undefined): void {
+  /** Timestamps are left out: the compacted keys have no history, so no earlier time can be restored. */
+  private write({ dbIndex, engine }: Client, { name }: Command, args: Args): void {
     const { batch } = this;
-    if (time !== this.time) batch.out.latin1(timestampLine(time as number));
     if (dbIndex !== this.db) batch.command('SELECT', dbIndex);
-    this.time = time;
     this.db = dbIndex;
     // The EVAL that cached a script may be among the commands that are compacted.
     const script = name === 'evalsha' ? (engine as Engine).scripting.scripts.find(args[1].toLatin1()) : undefined;
