@@ -2,7 +2,6 @@ import { formatDouble } from '../../base/numbers/doubles.js';
 import type { Int64 } from '../../base/numbers/integers.js';
 import { printable, shownLength } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
-import { jsonTextOf } from '../../encoding/json/json-writer.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
 import type { KeyDifference, KeyState } from '../../jobs/diff/key-difference.js';
 import type { DecodedChange } from '../../jobs/diff/path-changes.js';
@@ -145,10 +144,9 @@ export function printDetails({ equal, functions, moduleItems, keys }: Comparison
     printMarked('', change, `function library ${style.bold(name)}`);
     if (change === 'changed') printChange({ change, part: 'code', name: undefined, before, after }, maxBytes);
   }
-  for (const { change, kind, name, before, after } of moduleItems) {
+  for (const { change, kind, name, changes, omitted } of moduleItems) {
     printMarked('', change, `${kind} ${style.bold(printable(name))}`);
-    if (change !== 'changed') continue;
-    const texts = { before: jsonTextOf(before), after: jsonTextOf(after) };
-    printChange({ change, part: 'content', name: undefined, ...texts }, maxBytes);
+    for (const inner of changes) printChange(inner, maxBytes);
+    if (omitted > 0) print(style.dim(`${INDENT}and ${counted(omitted, 'more change')}`));
   }
 }

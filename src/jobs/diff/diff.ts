@@ -111,7 +111,7 @@ export async function compareData(a: Data, b: Data, options: DiffOptions): Promi
       equal: pairs.count + functions.length + items.length === 0,
       ...survey.run(pairs),
       functions,
-      moduleItems: items.map(itemDifference),
+      moduleItems: items.map((pair) => itemDifference(pair, maxChanges)),
       ...(options.byPath && { byPath: await sumByPath(datasets, pairs, rules, { ...options, onWarning: warn }) }),
       patch: destination && (await writePatch(destination, { a, b, pairs, functions, items, rules }, options)),
       keys: { [Symbol.iterator]: keys },

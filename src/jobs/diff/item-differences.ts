@@ -1,5 +1,5 @@
 import type { Extras } from '../../model/entry.js';
-import type { ChangeKind } from '../../types/common/changes.js';
+import type { Change, ChangeKind } from '../../types/common/changes.js';
 import { auxItems, itemId, itemText } from '../../types/modules/aux-items.js';
 import type { AuxItem, ModuleItem } from '../../types/modules/module-type.js';
 
@@ -9,6 +9,9 @@ export interface ItemDifference extends Omit<ModuleItem, 'content'> {
   /** Its content on each side. */
   before: unknown;
   after: unknown;
+  /** The first differences inside an item that both sides have, and how many more there are. */
+  changes: Change[];
+  omitted: number;
 }
 
 export interface ItemPair {
@@ -24,7 +27,8 @@ export function differingItems(a: Extras, b: Extras): ItemPair[] {
     .filter(({ inA, inB }) => !inA || !inB || !itemText(inA).equals(itemText(inB)));
 }
 
-export function itemDifference({ inA, inB }: ItemPair): ItemDifference {
+export function itemDifference({ inA, inB }: ItemPair, maxChanges: number): ItemDifference {
+  const changes = inA && inB ? inB.since(inA).changes : [];
   const { kind, name } = (inA ?? inB) as AuxItem;
   return {
     change: !inA ? 'added' : !inB ? 'removed' : 'changed',
@@ -32,5 +36,7 @@ export function itemDifference({ inA, inB }: ItemPair): ItemDifference {
     name,
     before: inA?.content,
     after: inB?.content,
+    changes: changes.slice(0, maxChanges),
+    omitted: Math.max(changes.length - maxChanges, 0),
   };
 }

@@ -65,8 +65,9 @@ export class PatchWriter extends AofWriter {
 
   /** All are dropped first, since an alias may have moved from one index to another. */
   writeItems(items: readonly ItemPair[]): void {
-    for (const { inA } of items) if (inA) this.writeItemCommands(inA.drop);
-    for (const { inB } of items) if (inB) this.writeItemCommands(inB.create);
+    const edits = items.map(({ inA, inB }) => (inA && inB?.since(inA)) ?? { drop: inA?.drop, create: inB?.create });
+    for (const { drop } of edits) if (drop) this.writeItemCommands(drop);
+    for (const { create } of edits) if (create) this.writeItemCommands(create);
   }
 
   writeKey({ db, inA, inB }: KeyPair): void {
