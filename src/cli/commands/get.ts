@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../base/errors.js';
-import { printable } from '../../base/printable.js';
+import { printable, printableText } from '../../base/printable.js';
 import { splitWords } from '../../encoding/resp/split-words.js';
 import { findLayout, type KeyLayout } from '../../jobs/common/layout/key-layout.js';
 import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get/get.js';
 import { type Data, withData } from '../../pipeline/open-data.js';
+import { sourceName } from '../../pipeline/open-source.js';
 import { contentJson } from '../../types/registry.js';
 import { EXIT } from '../exit-status.js';
 import { printCsv } from '../output/csv.js';
@@ -119,7 +120,7 @@ async function run(source: string, keyText: string, flags: GetFlags): Promise<vo
   const show = await withData(source, { ...options, needs: [key] }, (data) => view(data, key, options));
   if (show) show();
   else {
-    say(`$printableText(sourceName(source)): no key $printable(key)`);
+    say(`${printableText(sourceName(source))}: no key ${printable(key)}`);
     process.exitCode = EXIT.no;
   }
 }

@@ -43,6 +43,10 @@ test('a value that cannot be opened is shown as it is, with the reason', () => {
   expect(stderr).toContain('broken json');
 });
 
-test('a key that is not there is undefined', async () => {
+test('a key that is not there is named, or undefined', async () => {
+  expect(runCli(['get', BEFORE, 'absent', '--decode'])).toMatchObject({
+    status: 1,
+    stderr: `${BEFORE}: no key absent\n`,
+  });
   expect(await get(BEFORE, 'absent', { decode: true })).toBeUndefined();
 });
