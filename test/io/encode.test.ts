@@ -43,6 +43,14 @@ describe.runIf(hasStorageTools)('the real tools', () => {
   });
 });
 
+test.runIf(hasStorageTools)('armored age is read, unless it is cut off', async () => {
+  const { identity, recipient } = await newAgeKey();
+  const content = contentOf(5 * CHUNK);
+  const armored = through(storageTool('age'), ['-a', '-r', recipient], content);
+  expect((await decodeBytes(armored, 'x', { identity })).equals(content)).toBe(true);
+  await expect(decodeBytes(armored.subarray(0, -5), 'x', { identity })).rejects.toThrow('cut off');
+});
+
 test('an age file that is cut, changed or continued anywhere is damaged', async () => {
   const { identity, recipient } = await newAgeKey();
   const sealed = await encodeBytes(contentOf(2 * CHUNK), { recipients: [recipient] });

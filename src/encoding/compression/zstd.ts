@@ -67,7 +67,7 @@ class Decoder {
   }
 
   /**
-   * Yields decoded bytes, and returns how much of `chunk` it consumed. Unless `isLast`, it leaves a frame whose header
+   * Yields decoded bytes, borrowed, and returns how much of `chunk` it consumed. Unless `isLast`, it leaves a frame whose header
    * is cut by the end of the chunk for the next call.
    */
   *decode(chunk: Buffer, isLast: boolean): Generator<Buffer, number> {
@@ -89,7 +89,7 @@ class Decoder {
       this.frame.size += given;
       this.isBetweenFrames = result === 0;
       isOutputFull = given === CHUNK_SIZE;
-      if (given > 0) yield Buffer.from(this.memory().subarray(outputChunk, outputChunk + given));
+      if (given > 0) yield this.memory().subarray(outputChunk, outputChunk + given);
     }
   }
 
@@ -129,6 +129,11 @@ interface Compressed {
 
 /** Decodes all the frames from `start` on. */
 export function* unzstd(input: Compressed, start: number): Iterable<Buffer> {
+  for (const chunk of unzstdBorrowed(input, start)) yield Buffer.from(chunk);
+}
+
+/** Like `unzstd`, but a chunk is valid only until the next is asked for. The same holds for those of `input`. */
+export function* unzstdBorrowed(input: Compressed, start: number): Iterable<Buffer> {
   loaded ??= load();
   const zstd = loaded;
   const decoder = new Decoder(zstd);

@@ -59,6 +59,8 @@ export function bucketError(cause: unknown, action: string): ToolError {
   // The answer to a HEAD has no body, and so no code.
   const code = /^(Unknown|\d+$|(Syntax)?Error$)/.test(error.name) ? undefined : error.name;
   if (status === 412 || code === 'ConditionalRequestConflict') return new ConflictError('another writer came first');
+  if (code === 'NoSuchUpload')
+    return new MissingError('its upload was aborted from elsewhere, perhaps by a lifecycle rule');
   if (status === 404 && code !== 'NoSuchBucket')
     return new MissingError(`cannot ${action} it: there is no such object`);
   const reason = code ? `${error.message.replace(/\.$/, '')} (${code})` : `status ${status}`;

@@ -61,7 +61,7 @@ export class Upload {
 
   /** Sends the last part, if there are parts. */
   async end(): Promise<void> {
-    if (this.waitingSize > 0 && this.id) await this.sendPart(this.waitingSize);
+    if (this.id && (this.waitingSize > 0 || this.parts.length === 0)) await this.sendPart(this.waitingSize);
     await Promise.all(this.parts);
   }
 

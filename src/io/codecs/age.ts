@@ -2,7 +2,6 @@
 // The header wraps the file key for each recipient, and is left to the `age-encryption` package. The chunks go through
 // Node's own ChaCha20-Poly1305, which is synchronous and many times faster than the package's.
 import { createCipheriv, createDecipheriv, hkdfSync } from 'node:crypto';
-import { Decrypter, Encrypter } from 'age-encryption';
 import { DamageError, ToolError, UnsupportedError, UsageError } from '../../base/errors.js';
 import { corrupt, cutOff } from '../../encoding/compression/frames.js';
 import { badIdentity, badRecipient, readIdentities } from './age-keys.js';
@@ -19,6 +18,9 @@ const HEADER_END = /\n--- [^\n]*\n/;
 export const MAX_HEADER = 2 ** 20;
 
 const hint = 'Look for another copy. `age -d` gives what comes before the damage, for `redis-tool repair`.';
+
+/** It is an ES module, which the command line's bundle cannot `require` before Node 20.19. */
+const agePackage = () => import('age-encryption');
 
 /** Where the chunks of a file begin, and their key. */
 export interface Payload {
@@ -51,7 +53,7 @@ export async function unlock(head: Buffer, options: DecryptOptions): Promise<Pay
   if (identities.length === 0) {
     throw new UsageError('it is encrypted with age', { hint: 'Pass --identity with the file of its secret key.' });
   }
-  const decrypter = new Decrypter();
+  const decrypter = new (await agePackage()).Decrypter();
   for (const { file, key } of identities) {
     try {
       decrypter.addIdentity(key);
@@ -70,7 +72,7 @@ export async function unlock(head: Buffer, options: DecryptOptions): Promise<Pay
 
 /** The header and nonce of a new file. */
 export async function newHeader(recipients: readonly string[]): Promise<Payload & { head: Buffer }> {
-  const encrypter = new Encrypter();
+  const encrypter = new (await agePackage()).Encrypter();
   for (const [index, key] of recipients.entries()) {
     try {
       encrypter.addRecipient(key);

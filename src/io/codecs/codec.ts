@@ -4,6 +4,9 @@ export type Chunks = Iterable<Buffer> | AsyncIterable<Buffer>;
 export interface CodecLayer {
   /** For messages, such as `gzip`. */
   name: string;
-  /** The decoded bytes. Throws if the layer is damaged or truncated, which may show only after the last chunk. */
-  content(): Chunks;
+  /**
+   * The decoded bytes. Throws if the layer is damaged or truncated, which may show only after the last chunk. A caller
+   * that `borrows` is done with each chunk before it asks for the next.
+   */
+  content(borrows?: boolean): Chunks;
 }

@@ -1,6 +1,5 @@
 import { UnsupportedError } from '../../base/errors.js';
 import { cutOff, isSkippableMagic, LZ4_MAGIC, ZSTD_MAGIC } from '../../encoding/compression/frames.js';
-import type { Hashes } from '../../encoding/compression/lz4.js';
 import type { Input } from '../input/input.js';
 import type { CodecLayer } from './codec.js';
 
@@ -12,8 +11,6 @@ const MAX_SKIPPED_FRAMES = 16;
 /** Valkey's compression header: `VCS`, a version, a codec, a zero, and the kind of content. */
 const ENVELOPE_LENGTH = 7;
 const ENVELOPE_CODEC = { lz4: 1, zstd: 2 } as const;
-
-let loadedHashes: Promise<Hashes> | undefined;
 
 export function withoutCompressedSuffix(name: string): string {
   const suffix = COMPRESSED_SUFFIXES.find((candidate) => name.endsWith(candidate));
@@ -35,15 +32,22 @@ async function* gzipContent(input: Input): AsyncIterable<Buffer> {
   yield* (await import('./gzip.js')).gunzip(input);
 }
 
-async function* zstdContent(input: Input, start = 0): AsyncIterable<Buffer> {
-  yield* (await import('../../encoding/compression/zstd.js')).unzstd(input, start);
+async function* zstdContent(input: Input, start: number, borrows = false): AsyncIterable<Buffer> {
+  const { unzstd, unzstdBorrowed } = await import('../../encoding/compression/zstd.js');
+  let room = Buffer.alloc(0);
+  function chunks(from: number, end: number): Buffer[] {
+    if (room.length < end - from) room = Buffer.allocUnsafeSlow(end - from);
+    return [input.readInto(room.subarray(0, end - from), from)];
+  }
+  const sizeUpTo = (end: number): number => input.sizeUpTo(end);
+  yield* (borrows ? unzstdBorrowed : unzstd)({ size: Number.POSITIVE_INFINITY, sizeUpTo, chunks }, start);
 }
 
 /** Decodes all frames, or with `start` only the frame at that offset. */
 async function* lz4Content(input: Input, start?: number): AsyncIterable<Buffer> {
   const { unlz4 } = await import('../../encoding/compression/lz4.js');
-  loadedHashes ??= import('xxhash-wasm').then((module) => module.default());
-  yield* unlz4(input.reader(start), start === undefined ? 'all' : 'first', await loadedHashes);
+  const { loadXxhash } = await import('./xxhash.js');
+  yield* unlz4(input.reader(start), start === undefined ? 'all' : 'first', await loadXxhash());
 }
 
 /** Decodes a snapshot in Valkey's own compression envelope. */
@@ -62,6 +66,6 @@ export function compressionOf(input: Input): CodecLayer | undefined {
   if (head.subarray(0, 2).equals(GZIP_MAGIC)) return { name: 'gzip', content: () => gzipContent(input) };
   if (/^VCS[^ -~]/.test(head.toString('latin1'))) return { name: 'VCS', content: () => envelopeContent(input) };
   const magic = frameMagic(input);
-  if (magic === ZSTD_MAGIC) return { name: 'zstd', content: () => zstdContent(input) };
+  if (magic === ZSTD_MAGIC) return { name: 'zstd', content: (borrows) => zstdContent(input, 0, borrows) };
   return magic === LZ4_MAGIC ? { name: 'LZ4', content: () => lz4Content(input) } : undefined;
 }

@@ -3,6 +3,7 @@ import { isAddressSpaceCapped } from '../../runtime/memory-limits.js';
 import { decodedFrom, Input, type InputOrigin, memoryBytes, type Progress } from '../input/input.js';
 import { MAX_IN_MEMORY, spoolStream } from '../input/spool.js';
 import type { ChunkStream } from '../input/streamed-bytes.js';
+import { ARMOR_START, unarmor } from './age-armor.js';
 import type { Chunks, CodecLayer } from './codec.js';
 import { compressionOf } from './compression.js';
 import { dragonflyBlocksOf } from './dragonfly-blocks.js';
@@ -91,6 +92,9 @@ export class Unpacker {
 
   /** Undefined if `input` is what the job reads. */
   private async nextLayer(input: Input, canStream: StreamTest | undefined): Promise<Input | undefined> {
+    if (input.peekText(0, ARMOR_START.length) === ARMOR_START) {
+      return this.streamOf(input, 'age armor', () => unarmor(input.chunks(ARMOR_START.length)));
+    }
     const decrypted = await encryptionOf(input, this.options);
     if (decrypted) return this.streamOf(input, 'age', decrypted);
     const compression = compressionOf(input);

@@ -1,6 +1,5 @@
-import { Zstd } from '@hpcc-js/wasm-zstd';
-import xxhash from 'xxhash-wasm';
 import type { Chunks } from './codec.js';
+import { loadXxhash } from './xxhash.js';
 
 /** The package has one streaming context for all of its users, so content goes into frames of about this size. */
 const FRAME_SIZE = 8 * 2 ** 20;
@@ -9,7 +8,9 @@ const FLAGS = 4;
 const HAS_CHECKSUM = 4;
 
 export async function* compressZstd(chunks: Chunks): AsyncIterable<Buffer> {
-  const [zstd, hashes] = await Promise.all([Zstd.load(), xxhash()]);
+  // The package is an ES module, which the command line's bundle cannot `require` before Node 20.19.
+  const { Zstd } = await import('@hpcc-js/wasm-zstd');
+  const [zstd, hashes] = await Promise.all([Zstd.load(), loadXxhash()]);
   /** The package cannot be asked for the checksum, which is the low half of the content's XXH64. */
   function frameOf(content: Buffer): Buffer {
     const checksum = Buffer.alloc(4);

@@ -133,12 +133,18 @@ export class Input {
     return this.peek(offset, length).toString('latin1');
   }
 
+  /** Reads from `offset` on, as a step of a pass, and returns the part of `room` that it filled. */
+  readInto(room: Buffer, offset: number): Buffer {
+    if (this.knownSize !== undefined) this.progress?.(this.name, offset, this.knownSize);
+    const count = this.bytes.read(room, 0, Math.max(this.sizeUpTo(offset + room.length) - offset, 0), offset);
+    if (count === 0) throw new TruncatedError('the file shrank while it was being read', { file: this.name });
+    return room.subarray(0, count);
+  }
+
   /** A range of the bytes, in chunks that the caller may keep. */
   *chunks(start = 0, end = this.knownSize): Iterable<Buffer> {
     for (let offset = start; offset < (end ?? this.sizeUpTo(offset + 1)); ) {
-      if (this.knownSize !== undefined) this.progress?.(this.name, offset, this.knownSize);
-      const chunk = this.peek(offset, end === undefined ? CHUNK_SIZE : Math.min(end - offset, CHUNK_SIZE));
-      if (chunk.length === 0) throw new TruncatedError('the file shrank while it was being read', { file: this.name });
+      const chunk = this.readInto(Buffer.alloc(Math.min((end ?? Infinity) - offset, CHUNK_SIZE)), offset);
       offset += chunk.length;
       yield chunk;
     }

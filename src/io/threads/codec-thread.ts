@@ -10,26 +10,34 @@ export type CodecTask =
   /** Decodes what `encode` gave. Its output is only the CRC-64 of the content, in 8 bytes. */
   | { kind: 'sum'; isCompressed: boolean; payload: Payload | undefined };
 
-/** `room` allows the worker one more block of output, and may bring the memory for it. */
+/**
+ * `room` allows the worker one more block of output, and `taken` allows the job one more chunk. Either may bring the
+ * memory for that, since fresh memory is slow.
+ */
 export type ToCodec = { chunk: Uint8Array } | { room: Uint8Array | undefined } | 'end';
-export type FromCodec = { block: Uint8Array } | { payload: Payload } | 'taken' | 'end';
+export type FromCodec = { block: Uint8Array } | { payload: Payload } | { taken: Uint8Array | undefined } | 'end';
 
 export const BLOCK_SIZE = 2 ** 20;
 /** How many chunks may wait for the worker. With blocks, that is more than the zstd encoder takes at a time. */
 const CHUNKS_AHEAD = 12;
 
+export function blockOf(room: Uint8Array | undefined): Buffer {
+  return room?.length === BLOCK_SIZE ? asBuffer(room) : Buffer.allocUnsafeSlow(BLOCK_SIZE);
+}
+
 /** The content of a compressed input. This thread reads the input, and the other one stays some blocks ahead. */
 export function* decompressedOnThread(input: Input): Generator<Buffer, void, Buffer | undefined> {
   const { channel, stop } = startIoThread<ToCodec, FromCodec>({ kind: 'decompress' } satisfies CodecTask);
-  const chunks = input.chunks()[Symbol.iterator]();
-  function feed(): void {
-    const { done, value: chunk } = chunks.next();
-    channel.send(done ? 'end' : { chunk }, chunk);
+  let offset = 0;
+  function feed(room?: Uint8Array): void {
+    const chunk = input.sizeUpTo(offset + 1) > offset ? input.readInto(blockOf(room), offset) : undefined;
+    offset += chunk?.length ?? 0;
+    channel.send(chunk ? { chunk } : 'end', chunk);
   }
   try {
     for (let count = 0; count < CHUNKS_AHEAD; count++) feed();
     for (let message = channel.receive(); message !== 'end'; message = channel.receive()) {
-      if (message === 'taken') feed();
+      if ('taken' in message) feed(message.taken);
       else if ('block' in message) {
         const room = yield asBuffer(message.block);
         channel.send({ room }, room);
@@ -77,8 +85,8 @@ export class CodecThread {
   }
 
   private handle(message: FromCodec): void {
-    if (message === 'taken') this.waiting--;
-    else if (message === 'end') this.hasEnded = true;
+    if (message === 'end') this.hasEnded = true;
+    else if ('taken' in message) this.waiting--;
     else if ('block' in message) {
       this.channel.send({ room: undefined });
       this.receive(asBuffer(message.block));

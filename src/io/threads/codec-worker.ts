@@ -5,7 +5,7 @@ import type { Chunks } from '../codecs/codec.js';
 import { compressionOf } from '../codecs/compression.js';
 import { streamedInput } from '../input/streamed-bytes.js';
 import { asBuffer, type Channel } from './channel.js';
-import { BLOCK_SIZE, type CodecTask, type FromCodec, type ToCodec } from './codec-thread.js';
+import { BLOCK_SIZE, blockOf, type CodecTask, type FromCodec, type ToCodec } from './codec-thread.js';
 
 const BLOCKS_AHEAD = 12;
 
@@ -16,13 +16,13 @@ class Link {
 
   constructor(readonly channel: Channel<FromCodec, ToCodec>) {}
 
-  *input(): Generator<Buffer> {
-    for (;;) {
+  *input(): Generator<Buffer, void, Buffer | undefined> {
+    for (let spare: Buffer | undefined; ; ) {
       while (this.chunks.length === 0 && !this.hasEnded) this.receive();
       const chunk = this.chunks.shift();
       if (!chunk) return;
-      this.channel.send('taken');
-      yield chunk;
+      this.channel.send({ taken: spare }, spare);
+      spare = yield chunk;
     }
   }
 
@@ -46,8 +46,7 @@ class Link {
 
   private emptyBlock(): Buffer {
     while (this.rooms.length === 0) this.receive();
-    const room = this.rooms.shift();
-    return room?.length === BLOCK_SIZE ? asBuffer(room) : Buffer.allocUnsafeSlow(BLOCK_SIZE);
+    return blockOf(this.rooms.shift());
   }
 
   private receive(): void {
@@ -63,7 +62,7 @@ function decompressed(chunks: Iterable<Buffer>): Chunks {
   // The job's thread knows the name, and adds it to an error.
   const layer = compressionOf(streamedInput({ name: '', modifiedAt: 0 }, source));
   if (!layer) throw new DamageError('it does not begin as compressed data does');
-  return layer.content();
+  return layer.content(true);
 }
 
 async function* sumOf(chunks: Iterable<Buffer>, task: Extract<CodecTask, { kind: 'sum' }>): AsyncIterable<Buffer> {

@@ -14,12 +14,25 @@ declare module './alongside.js' {
   }
 }
 
-export function verifyPiped({ pipe, name }: { pipe: BytePipe; name: string }): Promise<Verdict> {
-  return withPipedInput(pipe, name, (input) => verifyInput(input, streaming({})));
+interface CheckOptions {
+  /** A snapshot that no commands follow is verified without a scratch copy. */
+  isSnapshot?: boolean;
+  onProgress?: Progress;
+}
+
+export function verifyPiped({
+  pipe,
+  name,
+  isSnapshot,
+}: { pipe: BytePipe; name: string } & CheckOptions): Promise<Verdict> {
+  return withPipedInput(pipe, name, (input) => verifyInput(input, isSnapshot ? streaming({}) : {}));
 }
 
 /** Call this before the first write to `file`. It returns a function that seals the file and gives its verdict. */
-export function beginVerifying(file: OutputFile, onProgress?: Progress): () => Promise<Verdict> {
+export function beginVerifying(
+  file: OutputFile,
+  { isSnapshot, onProgress }: CheckOptions = {},
+): () => Promise<Verdict> {
   const { finalPath: name } = file;
   const readBack = file.readBack();
   if ('open' in readBack) {
@@ -30,7 +43,7 @@ export function beginVerifying(file: OutputFile, onProgress?: Progress): () => P
       });
     };
   }
-  const checked = alongside('verifyPiped', { pipe: readBack.pipe, name }, () => {});
+  const checked = alongside('verifyPiped', { pipe: readBack.pipe, name, isSnapshot }, () => {});
   return async () => {
     file.seal();
     const [, verdict] = await checked;

@@ -25,7 +25,7 @@ export function requireValid({ status, problem, warnings, keys }: Verdict, warn:
  * `check` is false, and then gives the number of keys.
  */
 export function beginCheck(file: OutputFile, options: CheckOptions, warn: Warn): () => Promise<number | undefined> {
-  const verdict = options.check === false ? undefined : beginVerifying(file, options.onProgress);
+  const verdict = options.check === false ? undefined : beginVerifying(file, { ...options, isSnapshot: true });
   return async () => {
     file.seal();
     return verdict && requireValid(await verdict(), warn);
