@@ -34,12 +34,13 @@ async function listening(server) {
 
 /**
  * The environment for reaching MinIO through a proxy. `meddle(request)` is awaited for each request, and may return
- * `refuse`, `lose the answer` or `break off`.
+ * `deny`, `refuse`, `lose the answer` or `break off`.
  */
 async function throughProxy(meddle) {
   const server = http.createServer(async (request, response) => {
     const fault = await meddle(request);
-    if (fault === 'refuse') return request.resume().on('end', () => response.writeHead(503).end());
+    const status = { deny: 403, refuse: 503 }[fault];
+    if (status) return request.resume().on('end', () => response.writeHead(status).end());
     const { method, url: path, headers } = request;
     const forwarded = http.request({ host: '127.0.0.1', port: minio.port, method, path, headers }, async (answer) => {
       const body = Buffer.concat(await answer.toArray());
@@ -162,6 +163,18 @@ describe.runIf(hasMinio)('an upload', () => {
     });
     expect([result, faults.size]).toMatchObject([{ status: 0, unfinished: 0 }, 0]);
     expect((await verify(`${result.bucket.url}/x.rdb`)).keys).toBe(LARGE_KEYS);
+  });
+
+  test('needs no permission to read, and no newer checksum than MD5', async () => {
+    const bucket = await minio.newBucket();
+    const checksums = [];
+    const env = await throughProxy(({ method, headers }) => {
+      if (method === 'PUT') checksums.push(...Object.keys(headers).filter((name) => /md5|crc/.test(name)));
+      return (method === 'HEAD' || method === 'GET') && 'deny';
+    });
+    const output = `${bucket.url}/x.rdb.gz`;
+    await startCli(['rewrite', SMALL, '-o', output], { ...env, AWS_REQUEST_CHECKSUM_CALCULATION: 'when_required' });
+    expect([await digest(output), checksums]).toEqual([SMALL_DIGEST, ['content-md5']]);
   });
 
   test('that keeps failing is aborted, after its retries', async () => {

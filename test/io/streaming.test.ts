@@ -42,6 +42,11 @@ describe.runIf(hasStorageTools)('with no TMPDIR, a large snapshot', () => {
     }
   });
 
+  test('is searched by grep', () => {
+    const { status, stdout } = withoutTmpdir(['grep', 'needle', '-'], largeSnapshot(0, 'last', 'a needle'));
+    expect([status, stdout]).toEqual([0, expect.stringContaining('last')]);
+  });
+
   test.each([
     ['a plain pipe', () => ['-', SNAPSHOT], []],
     [
