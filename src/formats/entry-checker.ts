@@ -1,10 +1,14 @@
 import { DamageError, ReadOnceError, type Warn } from '../base/errors.js';
 import { DuplicateFinder } from '../hashing/duplicate-finder.js';
-import { Fingerprint } from '../hashing/hash.js';
-import { type EntryCursor, forEachEntry } from '../model/dataset.js';
+import type { FingerprintValue } from '../hashing/hash.js';
+import { Fingerprint, roundOf } from '../hashing/hash.js';
+import type { BatchReceiver } from '../model/dataset.js';
+import { drain, type EntryCursor, forEachEntry } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
 import { DEPTH, type KeyBatch } from '../model/key-batch.js';
 import type { Value } from '../model/value.js';
+import { collectGarbage } from '../runtime/settle-heap.js';
+import { MAX_RANGES } from '../wasm/constants.js';
 import { RepeatConfirmer, ValueChecker } from './value-checker.js';
 
 /** Whether reading past a value can miss a fault in it. Only a string that is not compressed has no inside. */
@@ -13,18 +17,56 @@ export function hasInside({ encoded }: Value): boolean {
   return storedAs !== 'raw' && storedAs !== 'int';
 }
 
-/** The fingerprints of a snapshot's keys, in 8 bytes each, by which a repeated key is found. */
-export class KeyNames {
-  readonly finder = new DuplicateFinder();
+const FINGERPRINT_SIZE = 8;
+
+/** The fingerprints of a snapshot's keys, by which a repeated key is found. */
+export class KeyFingerprints implements BatchReceiver {
+  finder = new DuplicateFinder();
+  private count = 0;
   private readonly name = new Fingerprint();
+  private readonly maxCount: number;
+  /** It takes only the keys of one round of so many. With no round, it only counts them. */
+  private round: number | undefined = 0;
+  private rounds = 1;
+
+  /** `budget` is in bytes. Half of it is left to whatever else the job holds. */
+  constructor(budget = Infinity) {
+    this.maxCount = Math.max(budget / 2 / FINGERPRINT_SIZE, MAX_RANGES);
+  }
 
   add({ db, key }: Entry): void {
-    this.finder.add(this.name.ofKey(db, key));
+    this.take(this.name.ofKey(db, key));
+    this.counted(1);
   }
 
   addBatch({ db, keys, count }: KeyBatch): void {
     const fingerprints = this.name.ofEachKey(db, keys);
-    for (let i = 0; i < count; i++) this.finder.add(this.name.resume(fingerprints, i));
+    for (let i = 0; i < count; i++) this.take(this.name.resume(fingerprints, i));
+    this.counted(count);
+  }
+
+  /** The repeats among the fingerprints. If those were too many to hold, it passes over `entries` for a share at a time. */
+  suspects(entries: () => EntryCursor): Set<bigint> | undefined {
+    if (this.round !== undefined) return this.finder.finish();
+    const suspects = new Set<bigint>();
+    this.rounds = Math.ceil(this.count / this.maxCount);
+    for (this.round = 0; this.round < this.rounds; this.round++) {
+      collectGarbage();
+      drain(entries(), this, DEPTH.framing);
+      for (const suspect of this.finder.finish() ?? []) suspects.add(suspect);
+    }
+    return suspects.size > 0 ? suspects : undefined;
+  }
+
+  private take(name: FingerprintValue): void {
+    if (this.round === (this.rounds === 1 ? 0 : roundOf(name, this.rounds))) this.finder.add(name);
+  }
+
+  private counted(keys: number): void {
+    this.count += keys;
+    if (this.count <= this.maxCount || this.rounds > 1 || this.round === undefined) return;
+    this.round = undefined;
+    this.finder = new DuplicateFinder();
   }
 }
 
@@ -72,7 +114,7 @@ export class CheckingCursor implements EntryCursor {
   constructor(
     private readonly source: EntryCursor,
     warn: Warn,
-    private readonly names?: KeyNames,
+    private readonly names?: KeyFingerprints,
   ) {
     this.values = new ValueChecker(warn);
   }

@@ -161,3 +161,8 @@ export class Fingerprint {
     return this.word(0).word(0);
   }
 }
+
+/** Which of so many even shares a fingerprint is in. It is independent of the bits that choose a partition or a slot. */
+export function roundOf({ high, low }: FingerprintValue, rounds: number): number {
+  return Math.floor(((scramble(high ^ scramble(low)) >>> 0) * rounds) / 2 ** 32);
+}

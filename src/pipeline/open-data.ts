@@ -6,7 +6,6 @@ import type { Source } from '../io/input/source.js';
 import { isLog, warnerFor } from '../io/input/source.js';
 import type { DatabaseSize, Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
-import type { MemoryLimit } from '../runtime/memory-budget.js';
 import { dataBudget } from '../runtime/memory-budget.js';
 import { checkLibraries, loadLibraryCheck } from './check-libraries.js';
 import { ReferenceWatch } from './key-references.js';
@@ -20,7 +19,7 @@ import { SnapshotDataset } from './snapshot-dataset.js';
 import { unexpired } from './unexpired.js';
 
 /** How any job reads a source. */
-export interface ReadOptions extends Selection, ReplayRange, OpenOptions, MemoryLimit {
+export interface ReadOptions extends Selection, ReplayRange, OpenOptions {
   /**
    * By default, `snapshot`: time stands at the source's own, and nothing is dropped as expired. With `now` or a time,
    * what has expired by then is left out.

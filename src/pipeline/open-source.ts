@@ -13,13 +13,24 @@ import { isLoneSnapshot, recognise } from '../io/input/recognise.js';
 import { closeSource, type Source } from '../io/input/source.js';
 import { asUtf8 } from '../io/input/text-input.js';
 import { isServerUrl, shownName } from '../remote/url.js';
+import type { MemoryLimit } from '../runtime/memory-budget.js';
+import { dataBudget } from '../runtime/memory-budget.js';
 import type { LiveOptions } from './remote-source.js';
 import { CommandsFollowError } from './snapshot-dataset.js';
 import { streamingOf, withoutStreaming } from './streaming.js';
 
-export interface OpenOptions extends LiveOptions, DecryptOptions {
+export interface OpenOptions extends LiveOptions, DecryptOptions, MemoryLimit {
   /** The path of the redis.conf of the server that wrote the source. */
   config?: string;
+}
+
+/** The fingerprints of a smaller file fit on any machine, so the system is not asked what it has free. */
+const MIN_BUDGETED_SIZE = 64 * 2 ** 20;
+
+function budgetFor(input: Input, options: MemoryLimit): number {
+  // A stream cannot be read again, as keeping within a budget would take.
+  const isBound = !input.stream && (options.maxMemory !== undefined || input.size >= MIN_BUDGETED_SIZE);
+  return isBound ? dataBudget(options) : Infinity;
 }
 
 const MAX_ATTEMPTS = 20;
@@ -111,7 +122,10 @@ export async function openSource(name: string, options: OpenOptions = {}): Promi
   try {
     const source = await openCurrent(name, options, finder);
     source.config = config;
-    for (const part of source.parts) part.progress = progress;
+    for (const part of source.parts) {
+      part.progress = progress;
+      part.budget = budgetFor(part, options);
+    }
     return source;
   } finally {
     finder.close();

@@ -1,7 +1,7 @@
 import { DamageError, ToolError, type Warn } from '../base/errors.js';
 import type { Slice } from '../base/slice.js';
 import type { ByteReader } from '../cursors/byte-reader.js';
-import { CheckingCursor, KeyNames, refuseRepeatedKeys } from '../formats/entry-checker.js';
+import { CheckingCursor, KeyFingerprints, refuseRepeatedKeys } from '../formats/entry-checker.js';
 import { RdbReader } from '../formats/rdb/rdb-reader.js';
 import type { SnapshotHooks } from '../formats/rdb/records.js';
 import type { SnapshotFacts } from '../formats/rdb/snapshot-facts.js';
@@ -90,7 +90,7 @@ export class SnapshotDataset implements Dataset {
   entries(): EntryCursor {
     const { checks } = this;
     if (!checks) return this.uncheckedEntries();
-    const names = checks.repeatedKeys ? new KeyNames() : undefined;
+    const names = checks.repeatedKeys ? new KeyFingerprints(this.input.budget) : undefined;
     const cursor = new CheckingCursor(this.uncheckedEntries(), this.warn, names);
     return { next: () => cursor.next() ?? this.endChecks(names), nextBatch: () => cursor.nextBatch() };
   }
@@ -106,8 +106,9 @@ export class SnapshotDataset implements Dataset {
   }
 
   /** Checks for duplicate keys and invalid libraries, once a whole pass, on any thread, has checked the values. */
-  endChecks(names?: KeyNames): undefined {
-    refuseRepeatedKeys(() => this.uncheckedEntries(), names?.finder.finish(), this.input.name);
+  endChecks(names?: KeyFingerprints): undefined {
+    const entries = (): EntryCursor => this.uncheckedEntries();
+    refuseRepeatedKeys(entries, names?.suspects(entries), this.input.name);
     this.checks?.libraries?.(this.extras, this.input.name);
     this.checks = undefined;
   }

@@ -237,3 +237,29 @@ test('keys that commands tie together stop the job only if they cannot fit', asy
     expect.stringMatching(/does not fit in memory.*commands tie to it.*--max-memory/s),
   ]);
 });
+
+describe('with too little memory for the fingerprints of all keys', () => {
+  const maxMemory = '100kb';
+  const record = (key, value = 'v') => Buffer.from(`\0${String.fromCharCode(key.length)}${key}\x01${value}`, 'latin1');
+  const keys = Array.from({ length: 9000 }, (_, index) => record(`key:${index}`));
+  const file = (...records) =>
+    scratchFile(Buffer.concat([Buffer.from('REDIS0010'), ...records, Buffer.of(0xff), Buffer.alloc(8)]));
+
+  test.each([0, 4321, 8999])('verify, convert and diff still find a repeated key (%i)', async (index) => {
+    const damaged = file(...keys, keys[index]);
+    const place = { key: Buffer.from(`key:${index}`) };
+    expect((await verify(damaged, { maxMemory })).problem).toMatchObject(place);
+    await expect(convert(damaged, { maxMemory, output: join(scratchDir(), 'out.rdb') })).rejects.toMatchObject({
+      place,
+    });
+    await expect(diff(file(...keys), damaged, { maxMemory })).rejects.toMatchObject({ place });
+  });
+
+  test('diff gives the same answer', async () => {
+    const [a, b] = [file(...keys), file(...keys.slice(40), record('key:7', 'w'), record('new'))];
+    const found = await diff(a, b, { maxMemory });
+    expect(found.summary).toMatchObject({ added: 1, removed: 39, changed: 1, unchanged: 8960 });
+    expect(found).toEqual(await diff(a, b));
+    expect(await verify(a, { maxMemory })).toMatchObject({ status: 'sound', keys: 9000 });
+  });
+});

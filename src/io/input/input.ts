@@ -65,6 +65,8 @@ export interface SharedInput extends FileLocation {
  */
 export class Input {
   progress: Progress | undefined = undefined;
+  /** The bytes that a job may hold about its data. */
+  budget = Infinity;
   /** Reference count: this input and its excerpts, as far as they are still open. */
   private users = 1;
 

@@ -1,7 +1,7 @@
 import { Slice } from '../../base/slice.js';
 import { MAX_RETAINED_SIZE } from '../../encoding/rdb/rdb-value.js';
 import { EntryHasher } from '../../formats/entry-hasher.js';
-import { Fingerprint, type FingerprintValue } from '../../hashing/hash.js';
+import { Fingerprint, type FingerprintValue, roundOf } from '../../hashing/hash.js';
 import { type BatchReceiver, type Dataset, drain, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { attributeAt, type KeyBatch } from '../../model/key-batch.js';
@@ -13,6 +13,9 @@ import { FingerprintCollector, type FingerprintTable } from './key-fingerprints.
 export interface FingerprintRules extends Rules {
   /** Whether both sides store values alike, so that the stored bytes can be hashed in place of the content. */
   sharesEncodings: boolean;
+  /** Only the keys of one round of so many are taken, where all would not fit in memory. */
+  round: number;
+  rounds: number;
 }
 
 /** A key must get the same fingerprints whether it comes by itself or in a batch. */
@@ -27,7 +30,7 @@ class KeyFingerprinter implements BatchReceiver {
   private readonly sharesEncodings: boolean;
   private readonly ignoresExpiry: boolean;
 
-  constructor(rules: FingerprintRules) {
+  constructor(private readonly rules: FingerprintRules) {
     this.hasher = new EntryHasher(rules.scope);
     this.sharesEncodings = rules.sharesEncodings;
     this.ignoresExpiry = rules.expiryTolerance === Infinity;
@@ -37,6 +40,7 @@ class KeyFingerprinter implements BatchReceiver {
     const { encoded } = entry.value;
     if (this.ignoresExpiry) entry.expireAt = undefined;
     const name = this.name.ofKey(entry.db, entry.key);
+    if (!this.isInRound(name)) return;
     const isStored = this.sharesEncodings && encoded?.rdbType.isStable;
     const content = isStored ? this.fingerprintStored(entry, encoded) : this.hasher.hash(entry);
     this.collector.add(name, content, entry.db, entry.locator);
@@ -48,6 +52,7 @@ class KeyFingerprinter implements BatchReceiver {
     values.set(this.stored.reset().eachInKernel(batch.values));
     const { starts, ends } = batch.values;
     for (let i = 0; i < batch.count; i++) {
+      if (!this.isInRound(this.name.resume(names, i))) continue;
       const rdbType = batch.rdbType(i);
       if (!rdbType.isStable || ends[i] - starts[i] > MAX_RETAINED_SIZE) {
         this.add(batch.entry(i));
@@ -57,6 +62,11 @@ class KeyFingerprinter implements BatchReceiver {
       const content = this.endStored(rdbType, this.ignoresExpiry ? undefined : attributeAt(batch.expiries, i));
       this.collector.add(this.name.resume(names, i), content, batch.db, batch.locator(i));
     }
+  }
+
+  private isInRound(name: FingerprintValue): boolean {
+    const { round, rounds } = this.rules;
+    return rounds === 1 || roundOf(name, rounds) === round;
   }
 
   private fingerprintStored(entry: Entry, encoded: EncodedValue): FingerprintValue {

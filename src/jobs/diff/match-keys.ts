@@ -1,8 +1,14 @@
 import { DamageError, type Warn } from '../../base/errors.js';
 import { PARTITIONS } from '../../hashing/partitioned-rows.js';
+import { sourceSize } from '../../io/input/source.js';
+import type { BatchReceiver } from '../../model/dataset.js';
+import { drain } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import type { Data } from '../../pipeline/open-data.js';
+import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
+import { collectGarbage } from '../../runtime/settle-heap.js';
 import type { Rules } from '../../types/common/rules.js';
+import { DEPTH, MAX_RANGES } from '../../wasm/constants.js';
 import { ContentComparer } from './content-comparer.js';
 import { FingerprintGroups, type FingerprintRow, NO_FINGERPRINT } from './fingerprint-groups.js';
 import { fingerprintSides } from './fingerprint-sides.js';
@@ -48,7 +54,6 @@ class MatchedSide extends FingerprintGroups {
 
 /** Matches two sides' fingerprints, so neither side is held. Whatever seems to differ is read again. */
 class Matcher {
-  readonly pairs = new KeyPairs();
   /** Undefined where different fingerprints always mean different content. */
   private readonly comparer: ContentComparer | undefined;
 
@@ -56,6 +61,7 @@ class Matcher {
     private readonly a: MatchedSide,
     private readonly b: MatchedSide,
     rules: FingerprintRules,
+    private readonly pairs: KeyPairs,
   ) {
     this.comparer = rules.sharesEncodings || rules.expiryTolerance > 0 ? new ContentComparer(rules) : undefined;
   }
@@ -113,11 +119,45 @@ class Matcher {
   }
 }
 
+/** Hardly any source has keys of fewer bytes on average. */
+const MIN_KEY_SIZE = 12;
+
+/** How many passes it takes for the fingerprints to stay within the budget. Finding that out may take one more. */
+function roundsFor(sides: readonly Data[]): number {
+  const budget = Math.min(...sides.flatMap(({ source }) => source.parts.map((part) => part.budget)));
+  // The replays of logs have their own share.
+  const maxKeys = (sides.some(({ log }) => log) ? budget / 4 : budget) / (ROW_WORDS * Int32Array.BYTES_PER_ELEMENT);
+  if (budget === Infinity || sides.reduce((size, { source }) => size + sourceSize(source), 0) / MIN_KEY_SIZE <= maxKeys)
+    return 1;
+  let keys = 0;
+  const counter: BatchReceiver = {
+    add: () => keys++,
+    addBatch({ count }): void {
+      keys += count;
+    },
+  };
+  for (const { dataset } of sides) {
+    // Matching the sides finds a repeated key.
+    if (dataset instanceof SnapshotDataset) dataset.skipRepeatedKeyCheck();
+    drain(dataset.entries(), counter, DEPTH.framing);
+  }
+  return Math.max(Math.ceil(keys / Math.max(maxKeys, MAX_RANGES)), 1);
+}
+
 export async function matchKeys(a: Data, b: Data, rules: Rules, onWarning: Warn | undefined): Promise<KeyPairs> {
   const areSnapshots = [a, b].every(({ snapshot, log }) => snapshot && !log);
-  const printRules = { ...rules, sharesEncodings: areSnapshots && a.writer.rdbVersion === b.writer.rdbVersion };
-  const [ofA, ofB] = await fingerprintSides(a, b, printRules, onWarning);
-  const matcher = new Matcher(new MatchedSide(a, ofA), new MatchedSide(b, ofB), printRules);
-  for (let partition = 0; partition < PARTITIONS; partition++) matcher.matchPartition(partition);
-  return matcher.pairs.sort();
+  const sharesEncodings = areSnapshots && a.writer.rdbVersion === b.writer.rdbVersion;
+  const rounds = roundsFor([a, b]);
+  const pairs = new KeyPairs();
+  async function matchRound(round: number): Promise<void> {
+    const roundRules = { ...rules, sharesEncodings, round, rounds };
+    const [ofA, ofB] = await fingerprintSides(a, b, roundRules, onWarning);
+    const matcher = new Matcher(new MatchedSide(a, ofA), new MatchedSide(b, ofB), roundRules, pairs);
+    for (let partition = 0; partition < PARTITIONS; partition++) matcher.matchPartition(partition);
+  }
+  for (let round = 0; round < rounds; round++) {
+    if (round > 0) collectGarbage();
+    await matchRound(round);
+  }
+  return pairs.sort();
 }

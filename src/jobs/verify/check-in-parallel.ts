@@ -82,7 +82,8 @@ async function checkInStripes(input: Input, shared: SharedInput, warn: Warn): Pr
 
 /** Like `checkSnapshot`. If either thread finds a fault, the main thread checks all keys again, to report the first. */
 export async function checkInParallel(input: Input, warn: Warn): Promise<CheckedSnapshot> {
-  const shared = !input.stream && isWorthWorker(input.size) ? input.share() : undefined;
+  // Two threads hold all the fingerprints, which can take as many bytes as the file.
+  const shared = !input.stream && isWorthWorker(input.size) && input.size <= input.budget ? input.share() : undefined;
   try {
     const checked = shared && (await checkInStripes(input, shared, warn));
     if (checked) return checked;
@@ -90,5 +91,5 @@ export async function checkInParallel(input: Input, warn: Warn): Promise<Checked
     if (!(error instanceof ToolError)) throw error;
   }
   const dataset = new SnapshotDataset(input, warn);
-  return { dataset, keys: checkSnapshot(dataset, input.name, warn) };
+  return { dataset, keys: checkSnapshot(dataset, input, warn) };
 }

@@ -46,7 +46,7 @@ class LogChecker implements LogHandler {
 
   snapshot(reader: ByteReader, input: Input): void {
     const dataset = new SnapshotDataset(input, this.warn, (args) => this.check(args));
-    const keys = checkSnapshot(dataset, input.name, this.warn);
+    const keys = checkSnapshot(dataset, input, this.warn);
     reader.seek(dataset.end);
     this.base ??= { facts: dataset.facts, hasKeys: keys > 0, extras: dataset.extras };
     this.extras.push(dataset.extras);

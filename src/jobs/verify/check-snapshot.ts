@@ -1,6 +1,7 @@
 import type { Warn } from '../../base/errors.js';
-import { hasInside, KeyNames, refuseRepeatedKeys } from '../../formats/entry-checker.js';
+import { hasInside, KeyFingerprints, refuseRepeatedKeys } from '../../formats/entry-checker.js';
 import { ValueChecker } from '../../formats/value-checker.js';
+import type { Input } from '../../io/input/input.js';
 import { type BatchReceiver, type Dataset, drain } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { DEPTH, type KeyBatch } from '../../model/key-batch.js';
@@ -14,13 +15,15 @@ const needsModule = (name: string): string => `it has data of the module ${name}
 class EntryChecker implements BatchReceiver {
   keys = 0;
   highestDb = 0;
-  readonly names = new KeyNames();
+  readonly names: KeyFingerprints;
   private readonly values: ValueChecker;
 
   constructor(
     private readonly dataset: Dataset,
     private readonly warn: Warn,
+    budget: number,
   ) {
+    this.names = new KeyFingerprints(budget);
     this.values = new ValueChecker(warn, (module) => warn(needsModule(module)));
   }
 
@@ -44,8 +47,12 @@ class EntryChecker implements BatchReceiver {
 }
 
 /** Checks each entry by itself, and throws at the first fault. */
-export function checkEntries(dataset: Dataset, warn: Warn): Pick<EntryChecker, 'keys' | 'highestDb' | 'names'> {
-  const checker = new EntryChecker(dataset, warn);
+export function checkEntries(
+  dataset: Dataset,
+  warn: Warn,
+  budget = Infinity,
+): Pick<EntryChecker, 'keys' | 'highestDb' | 'names'> {
+  const checker = new EntryChecker(dataset, warn, budget);
   drain(dataset.entries(), checker, DEPTH.all);
   return checker;
 }
@@ -68,8 +75,8 @@ export function concludeCheck(
 }
 
 /** Reads every byte of a snapshot's keys, and returns how many there are. Throws at the first fault. */
-export function checkSnapshot(dataset: Dataset, file: string, warn: Warn): number {
-  const { keys, highestDb, names } = checkEntries(dataset, warn);
-  concludeCheck(dataset, { highestDb, suspects: names.finder.finish() }, file, warn);
+export function checkSnapshot(dataset: Dataset, { name: file, budget }: Input, warn: Warn): number {
+  const { keys, highestDb, names } = checkEntries(dataset, warn, budget);
+  concludeCheck(dataset, { highestDb, suspects: names.suspects(() => dataset.entries()) }, file, warn);
   return keys;
 }
