@@ -71,14 +71,14 @@ export function asReply(error: unknown, { dialect: { family } }: JsonKey): unkno
   return new CommandError(family === 'valkey' ? INVALID_JSON : `ERR ${error.problem} at column ${error.offset + 1}`);
 }
 
-/** A server's limit can be configured or missing, so what it has logged is held only to our own. */
+/** The limit of valkey-json can be configured, and before Redis 8.8 only a single text had one. A log is then held to ours. */
 export function allowsDepth({ client, dialect }: JsonKey, depth: number): boolean {
-  return depth <= dialect.maxDepth || (depth <= MAX_DEPTH && client.engine.clock.replaying);
+  return depth <= dialect.maxDepth || (depth <= MAX_DEPTH && client.engine.clock.replaying && dialect.encver < 4);
 }
 
 export function checkDepth(key: JsonKey, depth: number): void {
   if (allowsDepth(key, depth)) return;
-  if (!key.client.engine.clock.replaying) throw TOO_DEEP[key.dialect.family];
+  if (!key.client.engine.clock.replaying || key.dialect.encver === 4) throw TOO_DEEP[key.dialect.family];
   throw new UnsupportedError(`a JSON document is nested more than ${MAX_DEPTH} deep`);
 }
 
@@ -89,7 +89,7 @@ export function scannedArg(key: JsonKey, text: Slice): TextReader {
     reader.scan(text, key.dialect.hasTypedArrays);
   } catch (error) {
     if (error instanceof InvalidJson && error.isTooDeep) checkDepth(key, Infinity);
-    throw asReply(error, key);
+    throw key.isValkey || isUtf8(text.view()) ? asReply(error, key) : NOT_UTF8;
   }
   checkDepth(key, reader.scanner.depth);
   return reader;

@@ -155,7 +155,7 @@ class Calculation {
 
   /** These two also tell whether the result fits the array's type. */
   private onFloatElement(value: JsonNumber, type: FloatType): [JsonNumber, boolean] {
-    const result = this.float(value);
+    const result = this.float(value, type.size > 2 && this.checksOverflow ? OVERFLOW : NOT_FINITE);
     const rounded = type.round(result);
     if (Number.isFinite(rounded)) return [new Float(rounded), true];
     if (!this.checksOverflow) throw NOT_FINITE;

@@ -30,12 +30,16 @@ const WRONG_KEY_TYPE = {
   valkey: new CommandError('WRONGTYPE Not a JSON document key'),
 } as const;
 
-let latest: { writer: Release; dialect: Dialect } | undefined;
+/** `serve` answers as Redis 7.4 also where it knows nothing, so only a later server tells more than the writer does. */
+const AFTER_REDIS_7 = { redis: '8.0', valkey: '7.2' } as const;
+
+let latest: { server: Release; dialect: Dialect } | undefined;
 
 /** A mere guess at a Redis release is not followed: an encoding that is too new would not load where it came from. */
-export function dialectFor({ engine: { writer, likelyWriter } }: Client): Dialect {
-  if (!writer) return likelyWriter?.family === 'valkey' ? VALKEY : ASSUMED;
-  if (latest?.writer !== writer) latest = { writer, dialect: dialectOf(writer) };
+export function dialectFor({ engine }: Client): Dialect {
+  const server = engine.behaves(AFTER_REDIS_7) ? engine.answersAs : engine.writer;
+  if (!server) return engine.likelyWriter?.family === 'valkey' ? VALKEY : ASSUMED;
+  if (latest?.server !== server) latest = { server, dialect: dialectOf(server) };
   return latest.dialect;
 }
 

@@ -54,11 +54,10 @@ function getOptions(key: JsonKey, args: Args): GetOptions {
       if (!arg.isWord('noescape')) options.pathTexts.push(arg);
       continue;
     }
-    const isResp2 = key.client.reply.protocol === 2;
-    if (!part && isResp2 && options.pathTexts.length === 0) throw FORMAT_NEEDS_RESP3;
+    if (!part && key.client.reply.protocol === 2 && options.pathTexts.length === 0) throw FORMAT_NEEDS_RESP3;
     if (++at === args.length) throw MISSING_OPTION_VALUE[key.dialect.family];
     if (part) options.layout = { indent: '', newline: '', space: '', ...options.layout, [part]: args[at].toLatin1() };
-    else if (formatArg(args[at], 'STRING') && !isResp2) options.format = args[at].toLatin1() as Format;
+    else options.format = formatArg(args[at], 'STRING');
   }
   return options;
 }
@@ -83,7 +82,7 @@ function get(client: Client, args: Args): void {
   const key = new JsonKey(client, args[1]);
   const { pathTexts, layout, format } = getOptions(key, args);
   if (!key.exists) reply.nil();
-  else if (format !== 'STRING') {
+  else if (format !== 'STRING' && reply.protocol === 3) {
     reply.array(Math.max(pathTexts.length, 1));
     for (const text of pathTexts.length > 0 ? pathTexts : [undefined]) {
       const values = valuesAt(key, pathArg(key, text));
@@ -122,6 +121,8 @@ interface Query<V extends Json> {
   wrongType: Failure;
 }
 
+const isJsonPath = (text: Slice | undefined): boolean => text?.toLatin1().startsWith('$') ?? false;
+
 const NIL: Failure = { redis: null, valkey: null };
 const NO_KEY_ON_REDIS = { legacy: NIL, jsonPath: { redis: NO_KEY.redis, valkey: null } };
 const NOT_AN_OBJECT = errors('ERR Path does not exist or not an object', 'WRONGTYPE JSON element is not an object');
@@ -141,7 +142,7 @@ function runQuery<V extends Json>(
     reply.nil();
   };
   if (!key.exists) {
-    fail(text?.bytes[text.start] === 0x24 && text.length > 0 ? query.noKey.jsonPath : query.noKey.legacy);
+    fail(isJsonPath(text) ? query.noKey.jsonPath : query.noKey.legacy);
     return;
   }
   let path: Path;
@@ -240,7 +241,7 @@ function objkeys(client: Client, args: Args): void {
     for (const name of names) reply.text(name);
   };
   if (!key.isValkey) runQuery(key, args[2], OBJKEYS, answer);
-  else if (args[2]?.toLatin1().startsWith('$')) runQuery(key, args[2], { ...OBJKEYS, accepts: ANY.accepts }, answer);
+  else if (isJsonPath(args[2])) runQuery(key, args[2], { ...OBJKEYS, accepts: ANY.accepts }, answer);
   else {
     const firstWithNames = (): Json | undefined =>
       valuesAt(key, pathArg(key, args[2])).find((value) => value instanceof JsonObject && value.size > 0);
@@ -283,6 +284,13 @@ function arrindex(client: Client, args: Args): void {
   });
 }
 
+function debugMemory(client: Client, args: Args): void {
+  const key = new JsonKey(client, args[2]);
+  if (key.exists || key.isValkey) runQuery(key, args[3], ANY, (value) => client.reply.integer(memoryOf(value)));
+  else if (isJsonPath(args[3])) client.reply.array(0);
+  else client.reply.integer(0);
+}
+
 /** The values within a container, at any depth. A scalar counts as one. */
 function fieldCount(value: Json): number {
   if (!isContainer(value)) return 1;
@@ -312,7 +320,7 @@ export const READING_COMMANDS: readonly Command[] = [
   measureCommand('json.strlen', STRLEN, ({ length }) => length),
   measureCommand('json.arrlen', ARRLEN, ({ items }) => items.length),
   measureCommand('json.objlen', OBJLEN, ({ size }) => size),
-  measureCommand('json.debug|memory', ANY, memoryOf, 2),
+  { name: 'json.debug|memory', arity: -3, flags: ['readonly'], keys: KEY_AFTER_SUBCOMMAND, run: debugMemory },
   measureCommand('json.debug|fields', ANY, fieldCount, 2),
   measureCommand('json.debug|depth', ANY, longestPath, 2),
   helpCommand('json.debug', {

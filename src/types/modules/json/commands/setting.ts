@@ -70,6 +70,7 @@ function setOptions(key: JsonKey, args: Args): SetOptions {
     else if (args[at].isWord('xx') && !options.condition) options.condition = 'xx';
     else if (args[at].isWord('format') && hasValue) checkFormat(key, args[++at].toLatin1());
     else if (args[at].isWord('fpha') && hasValue) options.floatType = floatTypeArg(key, args[++at]);
+    else if (!key.isValkey && (args[at].isWord('format') || args[at].isWord('fpha'))) throw wrongArity('json.set');
     else throw BAD_OPTION[key.dialect.family];
   }
   return options;
@@ -107,8 +108,8 @@ interface Targets {
   added: readonly Match[];
 }
 
-/** The places that a JSON.SET writes. Undefined if it replies with nil. */
-function targetsOf(key: JsonKey, part: Part, path: Path, condition: Condition): Targets | undefined {
+/** Undefined if valkey-json finds the condition broken. */
+function placesOf(key: JsonKey, part: Part, path: Path, condition: Condition): Targets | undefined {
   const { matches, additions, error } = selectToChange(key, part, path, 'set');
   if (error) throw error;
   if (key.isValkey) {
@@ -118,22 +119,31 @@ function targetsOf(key: JsonKey, part: Part, path: Path, condition: Condition): 
     return { existing: matches, added: additions };
   }
   if (matches.length > 0 && condition !== 'nx') return { existing: outermost(matches), added: [] };
-  const added = condition === 'xx' ? [] : redisAdditions(part, path, matches.length > 0);
-  return added.length > 0 ? { existing: [], added } : undefined;
+  return { existing: [], added: condition === 'xx' ? [] : redisAdditions(part, path, matches.length > 0) };
 }
 
-function checkTargets(key: JsonKey, part: Part, { existing, added }: Targets, value: Json): void {
+/** The places where the value would not lie too deep. Redis 8.8 passes over the others, and valkey-json refuses. */
+function shallowEnough(key: JsonKey, part: Part, places: readonly Match[], value: Json): readonly Match[] {
   const depth = depthOf(value);
-  for (const match of existing) checkDepth(key, part.depthOf(match) + depth);
-  for (const match of added) checkDepth(key, part.depthOf(match) + depth);
+  if (key.dialect.encver === 4) return places.filter((match) => allowsDepth(key, part.depthOf(match) + depth));
+  for (const match of places) checkDepth(key, part.depthOf(match) + depth);
+  return places;
+}
+
+/** The places that a JSON.SET writes. Undefined if it replies with nil. */
+function targetsOf(key: JsonKey, part: Part, path: Path, value: Json, condition: Condition): Targets | undefined {
+  const places = placesOf(key, part, path, condition);
+  if (!places) return undefined;
+  const existing = shallowEnough(key, part, places.existing, value);
+  const added = shallowEnough(key, part, places.added, value);
+  return key.isValkey || existing.length + added.length > 0 ? { existing, added } : undefined;
 }
 
 /** Returns whether it was set. */
 function setAt(key: JsonKey, path: Path, value: Json, condition: Condition, event: string): boolean {
   const part = key.edit(path);
-  const targets = targetsOf(key, part, path, condition);
+  const targets = targetsOf(key, part, path, value, condition);
   if (!targets) return false;
-  checkTargets(key, part, targets, value);
   const { existing, added } = targets;
   const copyOf = existing.length + added.length === 1 ? (only: Json): Json => only : clone;
   for (const match of existing) if (part.valueAt(match) !== undefined) part.put(match, copyOf(value));
@@ -182,9 +192,8 @@ function planSet(key: JsonKey, pathText: Slice, text: Slice): [Path, Condition][
   if (path.isRoot) return [[path, undefined]];
   if (!key.exists) throw key.isValkey ? BAD_OPTION.valkey : NOT_AT_ROOT.redis;
   const part = key.read(path);
-  const targets = targetsOf(key, part, path, undefined);
+  const targets = targetsOf(key, part, path, value, undefined);
   if (!targets) return [];
-  checkTargets(key, part, targets, value);
   if (key.isValkey) return [[path, undefined]];
   const pathTo = (match: Match): Path => pathOfSteps([...path.prefix.slice(0, part.walked), ...stepsOf(match)]);
   return [
@@ -224,6 +233,21 @@ function merged(target: Json | undefined, patch: Json): Json {
   return object;
 }
 
+/** Returns whether it changed anything, or undefined if the path matches nothing. */
+function mergeAt(key: JsonKey, path: Path, patch: Json): boolean | undefined {
+  const part = key.edit(path);
+  const { matches } = selectToChange(key, part, path);
+  if (matches.length === 0) return undefined;
+  if (matches.some(({ parent }) => parent?.value instanceof JsonArray && parent.value.type)) throw TYPED_ELEMENT;
+  const places = shallowEnough(key, part, matches, patch);
+  for (const match of places) {
+    const target = part.valueAt(match);
+    if (target !== undefined) part.put(match, merged(target, patch));
+  }
+  if (places.length > 0) key.commit(part, path, 'json.merge');
+  return places.length > 0;
+}
+
 /** Where nothing is there to merge into, the patch is set as it is, with its nulls. */
 function merge(client: Client, args: Args): void {
   const key = new JsonKey(client, args[1], redisDialectFor(client, args));
@@ -233,22 +257,9 @@ function merge(client: Client, args: Args): void {
   }
   const path = pathArg(key, args[2]);
   const patch = jsonArg(key, args[3]);
-  const part = key.exists ? key.edit(path) : undefined;
-  const matches = part ? selectToChange(key, part, path).matches : [];
-  if (!part || matches.length === 0) {
-    if (setText(key, path, args[3], NO_OPTIONS, 'json.merge')) client.reply.ok();
-    else client.reply.nil();
-    return;
-  }
-  checkTargets(key, part, { existing: matches, added: [] }, patch);
-  const containers = matches.map((match) => part.containerOf(match));
-  if (containers.some((container) => container instanceof JsonArray && container.type)) throw TYPED_ELEMENT;
-  for (const match of matches) {
-    const target = part.valueAt(match);
-    if (target !== undefined) part.put(match, merged(target, patch));
-  }
-  key.commit(part, path, 'json.merge');
-  client.reply.ok();
+  const isMerged = key.exists ? mergeAt(key, path, patch) : undefined;
+  if (isMerged ?? setText(key, path, args[3], NO_OPTIONS, 'json.merge')) client.reply.ok();
+  else client.reply.nil();
 }
 
 function remove(key: JsonKey, part: Part, match: Match): boolean {

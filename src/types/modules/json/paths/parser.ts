@@ -171,6 +171,8 @@ abstract class PathParser {
 }
 
 const REDIS_NAME = /[\w\-`~+#%$^/:]+/y;
+/** Redis 8.8 reads `@ in [1]` as `@.in[1]`, and Redis 8.10 as a test. Rather than misread it, we refuse it. */
+const LATER_OPERATOR = /(?:n?in|subsetof|anyof|noneof)\b/y;
 const REDIS_INDEX = /-?(?:[1-9]\d*|0)/y;
 const REDIS_NUMBER = /-?(?:[1-9]\d*|0)(?:\.\d+)?/y;
 const REDIS_STRING = /"(?:[^"\\]|\\["\\])*"|'(?:[^'\\]|\\['\\])*'/y;
@@ -183,6 +185,8 @@ class RedisPathParser extends PathParser {
 
   protected segments(): Segment[] {
     const segments: Segment[] = [];
+    this.skipSpaces();
+    if (this.match(LATER_OPERATOR)) throw this.error();
     const first = this.nameOrWildcard();
     if (first) segments.push(first);
     for (;;) {
