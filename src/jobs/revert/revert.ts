@@ -1,4 +1,4 @@
-import { locate, ToolError, UnsupportedError } from '../../base/errors.js';
+import { locate, ToolError, UnsupportedError, UsageError } from '../../base/errors.js';
 import { EntryHasher } from '../../formats/entry-hasher.js';
 import { sourceSize } from '../../io/input/source.js';
 import type { Entry } from '../../model/entry.js';
@@ -76,14 +76,15 @@ function contextFor(server: Capabilities, rules: Rules, choice: ChosenPaths, opt
   };
 }
 
-/** Throws a RevertError, which says how much was written, unless `work` goes through without an error reply. */
+/** Makes any failure of `work` say how much was written, and throws if it met error replies. */
 async function accounting(result: Reverted, work: () => Promise<void>): Promise<void> {
   const written = (): string => (result.applied ? `; keys known to be reverted: ${result.reverted}` : '');
   try {
     await work();
   } catch (error) {
-    if (!(error instanceof UnavailableError)) throw error;
-    throw new RevertError('interrupted', error.message + written() + describeErrors(result), result);
+    if (!(error instanceof ToolError)) throw error;
+    error.message += written() + describeErrors(result);
+    throw error instanceof UnavailableError ? new RevertError('interrupted', error.message, result) : error;
   }
   if (result.errors.length === 0) return;
   throw new RevertError(
@@ -151,7 +152,8 @@ export async function revert(
   options: RevertOptions = {},
   onKey?: (key: RevertedKey) => void,
 ): Promise<Reverted> {
-  const { target, onWarning } = options;
+  const { target, apply = false, onWarning } = options;
+  if (typeof apply !== 'boolean') throw new UsageError('the option apply takes true or false');
   if (target !== undefined) parseTarget(target);
   testsFor(options);
   const choice = new ChosenPaths(options.path);

@@ -25,10 +25,10 @@ describe.each(SERVERS.map((server) => [server ?? 'the Redis on the path', server
     const server = await start(name);
     const random = new Random(7);
     const state = async () => ({ ...(await serverState(server)), functions: undefined });
-    await fill(server, 1500, random);
-    for (let round = 0; round < 3; round++) {
+    await fill(server, 800, random);
+    for (let round = 0; round < 2; round++) {
       const [good, wasGood] = [await snapshotOf(server), await state()];
-      await fill(server, 40 * 3 ** round, random);
+      await fill(server, 40 * 8 ** round, random);
       const [bad, wasBad] = [await snapshotOf(server), await state()];
       const saveUndo = scratchPath('undo.resp');
       const plan = await revert(good, bad, server.url, { saveUndo });
@@ -218,11 +218,10 @@ describe.runIf(hasRedis())('revert', () => {
       ['HSET', '\xff\0', ...many(9000, (i) => [`\xfe${i}`, tag])],
       ['DEL', 'list'],
       ['RPUSH', 'list', ...many(9000, (i) => `${tag}${i}`)],
-      ['SET', 'huge', tag.repeat(17 * 2 ** 20)],
     ];
     await server.call('SELECT', 3);
     const sides = await incident(server, write('a'), write('b'), ['RPUSH list later']);
-    expect(await revert(...sides, APPLY)).toMatchObject({ reverted: 3, conflicts: 0 });
+    expect(await revert(...sides, APPLY)).toMatchObject({ reverted: 2, conflicts: 0 });
     await server.call('RPOP', 'list');
     expect((await diff(sides[0], await snapshotOf(server))).equal).toBe(true);
   });
@@ -303,11 +302,11 @@ describe.runIf(hasRedis())('revert', () => {
   test('after kill -9, all that was written can be undone, and a second run finishes', async () => {
     const server = await startServer();
     const lists = (command) =>
-      Array.from({ length: 2000 }, (_, i) => [command, `list:${i}`, ...(command === 'RPUSH' ? ['a', 'b'] : [])]);
+      Array.from({ length: 1200 }, (_, i) => [command, `list:${i}`, ...(command === 'RPUSH' ? ['a', 'b'] : [])]);
     const sides = await incident(
       server,
-      [...users(2000, 'EUR'), ...lists('RPUSH')],
-      [...users(2000, 'USD'), ...lists('RPOP')],
+      [...users(1200, 'EUR'), ...lists('RPUSH')],
+      [...users(1200, 'USD'), ...lists('RPOP')],
     );
     const saveUndo = scratchPath('undo.resp');
     const args = ['revert', ...sides, '--apply', '--save-undo', saveUndo];

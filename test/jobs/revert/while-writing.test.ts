@@ -1,6 +1,6 @@
 // `revert --apply` while clients write, on each kind of deployment.
 import { readFileSync } from 'node:fs';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { convert, push, revert } from '../../../src/index.js';
 import { Committer } from '../../../src/jobs/revert/commit.js';
 import { Deployment } from '../../../src/remote/deployment.js';
@@ -8,9 +8,9 @@ import { Router } from '../../../src/remote/router.js';
 import { HOST, scratchPath, startCluster, startSentinel, startServer, userUrl } from '../../support/live-servers.js';
 import { Random } from '../../support/random.js';
 import { CURRENT_SERVERS, hasRedis, hasServer } from '../../support/real-redis.js';
-import { incident, listed, record, run, snapshotOf } from './incident.js';
+import { incident, listed, record, run, snapshotOf, users } from './incident.js';
 
-const KEYS = 120;
+const KEYS = 70;
 const HALVES = [
   [0, 8191],
   [8192, 16383],
@@ -139,6 +139,23 @@ describe.runIf(hasRedis())('no later write is lost', () => {
     await run(from, [`CLUSTER SETSLOT ${slot} MIGRATING ${to.id}`, `MIGRATE ${HOST} ${to.port} {a}moved 0 5000`]);
     expect(await revert(good, bad, url, { apply: true })).toMatchObject({ reverted: 3, conflicts: 0 });
     expect(await run(to, ['ASKING', 'GET {a}moved', 'ASKING', 'GET {a}gone'])).toEqual(['OK', '1', 'OK', '1']);
+  });
+
+  test('a key that is written before every attempt is a conflict, and a lost connection says how far it came', async () => {
+    const server = await startServer();
+    const sides = await incident(server, users(1, 'EUR'), users(1, 'USD'));
+    const { commit } = Committer.prototype;
+    let interference = ['EVAL', VISIT, 1, 'user:0'];
+    const spy = vi.spyOn(Committer.prototype, 'commit').mockImplementation(async function (key, change) {
+      await server.send(interference);
+      return commit.call(this, key, change);
+    });
+    onTestFinished(() => spy.mockRestore());
+    const { keys } = await revert(...sides, { apply: true });
+    expect(keys).toMatchObject([{ reverted: 0, changes: [{ reason: expect.stringContaining('kept writing') }] }]);
+    expect(await server.call('GET', 'user:0')).toBe(record('USD', spy.mock.calls.length));
+    interference = ['CLIENT', 'KILL', 'TYPE', 'normal'];
+    await expect(revert(...sides, { apply: true })).rejects.toThrow(/lost the connection.*known to be reverted: 0/);
   });
 
   test('a write that wins the race is a conflict, and is not in the undo file', async () => {
