@@ -1,5 +1,5 @@
 // Index definitions as the fields of an `ft_index0` aux record, in every encoding version since RediSearch 2.0.
-import { UnsupportedError } from '../../../base/errors.js';
+import { UnsupportedError, unlessDamaged } from '../../../base/errors.js';
 import { Slice } from '../../../base/slice.js';
 import type { ModuleReader, ModuleWriter } from '../module-io.js';
 import {
@@ -231,13 +231,21 @@ function saveSpec(io: ModuleWriter, spec: IndexSpec, encver: number): void {
 }
 
 /** Of two indexes with one name, as a cluster's merged shards have, a server keeps the first. */
-export function loadIndexes(io: ModuleReader, encver: number): Indexes {
+function loadSpecs(io: ModuleReader, encver: number): Indexes {
   const specs = new Map<string, IndexSpec>();
   for (let left = io.count('the number of indexes', 12); left > 0; left--) {
     const spec = loadSpec(io, encver);
     if (!specs.has(spec.name)) specs.set(spec.name, spec);
   }
   return { encver, specs };
+}
+
+/** No real file has confirmed the layouts from Redis 8.2 on, so one that does not fit them is not called damaged. */
+export function loadIndexes(io: ModuleReader, encver: number): Indexes {
+  if (encver < ENCVER.svs) return loadSpecs(io, encver);
+  const indexes = unlessDamaged(() => loadSpecs(io, encver));
+  if (indexes && io.isAtEnd) return indexes;
+  throw unknown('layout of encoding version', encver);
 }
 
 export function saveIndexes(io: ModuleWriter, { encver, specs }: Indexes): void {

@@ -1,0 +1,74 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { convert, diff, inspect } from '../../../../src/index.js';
+import { runCli } from '../../../support/cli.js';
+import { fixture, logBytes, logFile, scratchFile } from '../../../support/files.js';
+import { scratchDir } from '../../../support/scratch.js';
+import { expectProbes, outputsOf } from '../probabilistic/support.js';
+import { loaded } from '../timeseries/support.js';
+import { searchWorkload } from './workload.js';
+
+const file = (name) => fixture(`modules/search/${name}`);
+const [DUMP, LOG] = ['dump.rdb', 'history.aof'].map(file);
+const outputFile = (name) => join(scratchDir(), name);
+const afterBase = (base, ...records) => scratchFile(Buffer.concat([readFileSync(base), logBytes(...records)]), 'appendonly.aof');
+
+async function throughJsonl(source) {
+  const [jsonl, output] = [outputFile('a.jsonl'), outputFile('b.rdb')];
+  await convert(source, { output: jsonl });
+  await convert(jsonl, { output, target: 'redis-7.4' });
+  return output;
+}
+
+test('the snapshot, its log and what jobs write of them give the answers of the server', async () => {
+  const probes = readFileSync(file('probes.jsonl'), 'utf8');
+  const outputs = [...outputsOf(LOG, DUMP).slice(0, 3), await throughJsonl(DUMP)];
+  for (const source of [DUMP, LOG, ...outputs]) {
+    await expectProbes(await loaded(source), probes, source);
+    expect((await diff(DUMP, source)).equal, source).toBe(true);
+  }
+});
+
+test('inspect lists indexes and dictionaries', async () => {
+  const names = (await inspect(DUMP)).moduleItems.map(({ kind, name }) => `${kind} ${name}`);
+  expect(names).toEqual(expect.arrayContaining(['search dictionary dict:1', 'search index idx:9']));
+  expect(names).not.toContain('search index idx:5');
+});
+
+test('a dropped index is a difference, and is in the patch either way', async () => {
+  const sides = ['with-index.rdb', 'index-dropped.rdb'].map(file);
+  for (const [a, b] of [sides, sides.toReversed()]) {
+    const patch = outputFile('patch.resp');
+    expect(runCli(['diff', a, b, '--patch', patch])).toMatchObject({ status: 1, stdout: expect.stringMatching(/[-+] search index i\n/) });
+    expect((await diff(scratchFile(Buffer.concat([readFileSync(a), readFileSync(patch)])), b)).equal).toBe(true);
+  }
+});
+
+test.each([1, 2, 3, 4, 5, 6])('the patch between two points of random history %i gives the other point', async (seed) => {
+  const { call } = await loaded(logFile('PING'));
+  // A server logs only what succeeds.
+  const commands = [...searchWorkload(seed, 300)].filter((command) => !call(...command)?.error);
+  const points = [logBytes(...commands.slice(0, -30)), logBytes(...commands)];
+  for (const [a, b] of [points, points.toReversed()]) {
+    const patch = outputFile('patch.resp');
+    expect((await diff(scratchFile(a), scratchFile(b), { patch, target: 'redis-7.4' })).equal).toBe(false);
+    expect((await diff(scratchFile(Buffer.concat([a, readFileSync(patch)])), scratchFile(b))).equal).toBe(true);
+  }
+});
+
+test("a flush in a log's tail drops the indexes of its base", async () => {
+  const { moduleItems } = await inspect(afterBase(DUMP, 'FLUSHALL', 'SET a 1'));
+  expect(moduleItems).toEqual([]);
+});
+
+test('a logged definition that cannot be read stops the replay', async () => {
+  const log = logFile('FT._CREATEIFNX i NOVELTY SCHEMA f TEXT');
+  await expect(loaded(log)).rejects.toThrow(/does not know \(Unknown argument `NOVELTY`\)/);
+});
+
+test("valkey-search's commands are not taken for RediSearch's", async () => {
+  const base = outputFile('base.rdb');
+  await convert(logFile('SET a 1'), { output: base, target: 'valkey-9.1' });
+  await expect(loaded(afterBase(base, 'FT.CREATE i SCHEMA f TAG'))).rejects.toThrow(/valkey-search/);
+});
