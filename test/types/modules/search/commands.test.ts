@@ -20,7 +20,9 @@ test('random commands get the replies of RediSearch 2.6, but for the wording of 
 test("the internal commands of Redis 8 define what it has added, and FT.INFO answers in that release's form", () => {
   const call = session(ON_REDIS_8);
   const vector = 'VECTOR SVS-VAMANA 8 TYPE FLOAT16 DIM 8 DISTANCE_METRIC IP COMPRESSION LeanVec4x8';
-  expect(call(`_FT._CREATEIFNX i ON JSON INDEXALL ENABLE SCHEMA $.v AS v ${vector} $.g AS g GEOSHAPE FLAT INDEXMISSING`)).toBe('OK');
+  expect(
+    call(`_FT._CREATEIFNX i ON JSON INDEXALL ENABLE SCHEMA $.v AS v ${vector} $.g AS g GEOSHAPE FLAT INDEXMISSING`),
+  ).toBe('OK');
   expect(call('_FT._CREATEIFNX i SCHEMA other TEXT')).toBe('OK');
   const [, , , , , definition, , fields] = call('FT.INFO i');
   expect(definition.join(' ')).toBe('key_type JSON prefixes  default_score 1 indexes_all true');

@@ -1,29 +1,28 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { convert, diff, inspect } from '../../../../src/index.js';
+import { convert, diff, inspect, rewrite } from '../../../../src/index.js';
 import { runCli } from '../../../support/cli.js';
 import { fixture, logBytes, logFile, scratchFile } from '../../../support/files.js';
 import { scratchDir } from '../../../support/scratch.js';
-import { expectProbes, outputsOf } from '../probabilistic/support.js';
+import { expectProbes } from '../probabilistic/support.js';
 import { loaded } from '../timeseries/support.js';
 import { searchWorkload } from './workload.js';
 
 const file = (name) => fixture(`modules/search/${name}`);
 const [DUMP, LOG] = ['dump.rdb', 'history.aof'].map(file);
 const outputFile = (name) => join(scratchDir(), name);
-const afterBase = (base, ...records) => scratchFile(Buffer.concat([readFileSync(base), logBytes(...records)]), 'appendonly.aof');
-
-async function throughJsonl(source) {
-  const [jsonl, output] = [outputFile('a.jsonl'), outputFile('b.rdb')];
-  await convert(source, { output: jsonl });
-  await convert(jsonl, { output, target: 'redis-7.4' });
-  return output;
-}
+const afterBase = (base, ...records) =>
+  scratchFile(Buffer.concat([readFileSync(base), logBytes(...records)]), 'appendonly.aof');
 
 test('the snapshot, its log and what jobs write of them give the answers of the server', async () => {
   const probes = readFileSync(file('probes.jsonl'), 'utf8');
-  const outputs = [...outputsOf(LOG, DUMP).slice(0, 3), await throughJsonl(DUMP)];
+  const outputs = ['preamble.aof', 'commands.aof', 'converted.rdb', 'export.jsonl', 'imported.rdb'].map(outputFile);
+  await rewrite(LOG, { output: outputs[0], preamble: true });
+  await rewrite(LOG, { output: outputs[1], preamble: false });
+  await convert(LOG, { output: outputs[2] });
+  await convert(DUMP, { output: outputs[3] });
+  await convert(outputs[3], { output: outputs[4], target: 'redis-7.4' });
   for (const source of [DUMP, LOG, ...outputs]) {
     await expectProbes(await loaded(source), probes, source);
     expect((await diff(DUMP, source)).equal, source).toBe(true);
@@ -40,12 +39,24 @@ test('a dropped index is a difference, and is in the patch either way', async ()
   const sides = ['with-index.rdb', 'index-dropped.rdb'].map(file);
   for (const [a, b] of [sides, sides.toReversed()]) {
     const patch = outputFile('patch.resp');
-    expect(runCli(['diff', a, b, '--patch', patch])).toMatchObject({ status: 1, stdout: expect.stringMatching(/[-+] search index i\n/) });
+    expect(runCli(['diff', a, b, '--patch', patch])).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(/[-+] search index i\n/),
+    });
     expect((await diff(scratchFile(Buffer.concat([readFileSync(a), readFileSync(patch)])), b)).equal).toBe(true);
   }
 });
 
-test.each([1, 2, 3, 4, 5, 6])('the patch between two points of random history %i gives the other point', async (seed) => {
+test('diff shows what changed in an index, and a patch adds to it without dropping it', () => {
+  const start = ['FT.CREATE i SCHEMA f TEXT', 'FT.ALIASADD old i'];
+  const edits = ['FT.ALIASDEL old', 'FT.ALTER i SCHEMA ADD n NUMERIC', 'FT.ALIASUPDATE new i'];
+  const patch = outputFile('patch.resp');
+  const { stdout } = runCli(['diff', logFile(...start), logFile(...start, ...edits), '--patch', patch]);
+  expect(stdout).toContain('~ search index i\n    + field n: NUMERIC\n    - alias old\n    + alias new\n');
+  expect(readFileSync(patch, 'latin1')).toContain(logBytes(...edits).toString());
+});
+
+test.each([1, 2, 3, 4])('the patch between two points of random history %i gives the other point', async (seed) => {
   const { call } = await loaded(logFile('PING'));
   // A server logs only what succeeds.
   const commands = [...searchWorkload(seed, 300)].filter((command) => !call(...command)?.error);

@@ -12,8 +12,13 @@ import { fieldsOf, fuzzFields, loaded, moduleData } from '../timeseries/support.
 
 const record = ({ moduleAux }, module, when) => moduleAux.find((aux) => aux.module === module && aux.when === when);
 const indexesIn = (aux) => loadIndexes(openAux(aux), openAux(aux).id.encver);
-const saved = (indexes) => saveAux({ owner: 'ft_index0', encver: indexes.encver }, 'before', (io) => saveIndexes(io, indexes));
-const crafted = (encver, fields) => ({ module: 'ft_index0', when: 'before', encoded: moduleData('ft_index0', encver, [1, ...fields]) });
+const saved = (indexes) =>
+  saveAux({ owner: 'ft_index0', encver: indexes.encver }, 'before', (io) => saveIndexes(io, indexes));
+const crafted = (encver, fields) => ({
+  module: 'ft_index0',
+  when: 'before',
+  encoded: moduleData('ft_index0', encver, [1, ...fields]),
+});
 
 const { engine } = await loaded(fixture('modules/search/dump.rdb'));
 const REAL = record(engine, 'ft_index0', 'before');
@@ -23,7 +28,25 @@ test('a replay gives each index the very fields that the server saved', async ()
   expect(indexesIn(record(replayed.engine, 'ft_index0', 'before'))).toEqual(indexesIn(REAL));
 });
 
-const index = (field, indexAll = []) => [1, 'i\0', 0x53, 1, ...field, 'HASH\0', 1, '\0', 0, 0, 0, 0, { double: 1 }, 0, ...indexAll, 0, 0];
+const index = (field, indexAll = []) => [
+  1,
+  'i\0',
+  0x53,
+  1,
+  ...field,
+  'HASH\0',
+  1,
+  '\0',
+  0,
+  0,
+  0,
+  0,
+  { double: 1 },
+  0,
+  ...indexAll,
+  0,
+  0,
+];
 const vector = (...fields) => ['v\0', 0, 16, 0, 2n ** 64n - 1n, ...fields];
 const HNSW = 'VECTOR HNSW 12 TYPE FLOAT32 DIM 2 DISTANCE_METRIC IP M 4 EF_CONSTRUCTION 5 EF_RUNTIME 6';
 const VERSIONS = [
@@ -42,15 +65,18 @@ const VERSIONS = [
   ],
 ];
 
-test.each(VERSIONS)('encoding version %i is read, saved as it was, and made again by its commands', (encver, fields, definition) => {
-  const aux = crafted(encver, fields);
-  const [item] = itemsIn(aux);
-  expect(String(item.content.fields[0].definition)).toBe(definition);
-  expect(saved(indexesIn(aux)).encoded).toEqual(aux.encoded);
-  const fresh = engineClient();
-  for (const command of item.create) expect(fresh.call(...command)).toBe('OK');
-  expect(itemsIn(fresh.engine.moduleAux[0]).map(itemText)).toEqual([itemText(item)]);
-});
+test.each(VERSIONS)(
+  'encoding version %i is read, saved as it was, and made again by its commands',
+  (encver, fields, definition) => {
+    const aux = crafted(encver, fields);
+    const [item] = itemsIn(aux);
+    expect(String(item.content.fields[0].definition)).toBe(definition);
+    expect(saved(indexesIn(aux)).encoded).toEqual(aux.encoded);
+    const fresh = engineClient();
+    for (const command of item.create) expect(fresh.call(...command)).toBe('OK');
+    expect(itemsIn(fresh.engine.moduleAux[0]).map(itemText)).toEqual([itemText(item)]);
+  },
+);
 
 test.each([
   ['a newer encoding', 27, VERSIONS[7][1]],
@@ -84,14 +110,21 @@ test.each([
   [INDEXES, 'before', [REAL, ...VERSIONS.map(([encver, fields]) => crafted(encver, fields))]],
   [DICTIONARIES, 'after', [record(engine, 'scdtype00', 'after')]],
 ])('mutated records of $owner are read or refused', (type, when, records) => {
-  fuzzFields(records.map(({ encoded }) => encoded), 1200, (io) => {
-    io.unsigned();
-    for (const item of type.load(io, io.id.encver, when)) expect(item.since(item).changes).toEqual([]);
-  });
+  fuzzFields(
+    records.map(({ encoded }) => encoded),
+    1200,
+    (io) => {
+      io.unsigned();
+      for (const item of type.load(io, io.id.encver, when)) expect(item.since(item).changes).toEqual([]);
+    },
+  );
 });
 
 test('mutated suggestions are read or refused', () => {
   const db = engine.database(0);
-  const bytes = db.value(db.keys.find(Slice.of('sug:2'))).encoded.bytes().toBuffer();
+  const bytes = db
+    .value(db.keys.find(Slice.of('sug:2')))
+    .encoded.bytes()
+    .toBuffer();
   fuzzFields([bytes], 600, (io) => SUGGESTIONS.toJson(loadValue(SUGGESTIONS, io)));
 });

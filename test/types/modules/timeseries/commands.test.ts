@@ -42,7 +42,12 @@ test('what takes its time from the clock is propagated with that time', () => {
   call('TS.MADD', 's', '*', 2, 's', 7, 3);
   call('TS.INCRBY', 's', 4);
   call('TS.DECRBY', 's', 4, 'TIMESTAMP', '*');
-  expect(propagated).toEqual(['TS.ADD s 500 1', 'TS.MADD s 7 3', 'TS.INCRBY s 4 TIMESTAMP 500', 'TS.DECRBY s 4 TIMESTAMP 500']);
+  expect(propagated).toEqual([
+    'TS.ADD s 500 1',
+    'TS.MADD s 7 3',
+    'TS.INCRBY s 4 TIMESTAMP 500',
+    'TS.DECRBY s 4 TIMESTAMP 500',
+  ]);
 });
 
 test('EMPTY refuses a gap whose reply would fill the memory', () => {

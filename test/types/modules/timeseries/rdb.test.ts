@@ -16,8 +16,14 @@ const NO_BUCKET = 2n ** 64n - 1n;
 
 const { call, engine } = await loaded(fixture('modules/timeseries/dump.rdb'));
 const db = engine.database(0);
-const bytesOfKey = (key) => db.value(db.keys.find(Slice.of(key))).encoded.bytes().toBuffer();
-const REAL = call('KEYS', '*').filter((key) => call('TYPE', key) === 'TSDB-TYPE').map(bytesOfKey);
+const bytesOfKey = (key) =>
+  db
+    .value(db.keys.find(Slice.of(key)))
+    .encoded.bytes()
+    .toBuffer();
+const REAL = call('KEYS', '*')
+  .filter((key) => call('TYPE', key) === 'TSDB-TYPE')
+  .map(bytesOfKey);
 
 /** The sample (5, 1.5) in an uncompressed chunk. */
 const CHUNK = [5, 1, 16, Buffer.from(new Float64Array([5 * Number.MIN_VALUE, 1.5]).buffer).toString('latin1')];
@@ -38,7 +44,9 @@ test.each(Object.entries(OLD))('encoding version %s is read, and saved as it was
   const bytes = series(Number(encver), fields);
   const value = load(bytes);
   expect([...value.samples()]).toEqual([{ timestamp: 5, value: 1.5 }]);
-  expect(value.rules.map((rule) => [rule.destination, rule.bucketDuration, rule.aggregator.result])).toEqual([['d', 10, 1.5]]);
+  expect(value.rules.map((rule) => [rule.destination, rule.bucketDuration, rule.aggregator.result])).toEqual([
+    ['d', 10, 1.5],
+  ]);
   expect(saveValue(TIME_SERIES, value)).toEqual(bytes);
 });
 
@@ -98,9 +106,13 @@ test('a series that a server has lost a chunk of stays opaque', () => {
 
 test('whatever is read of mutated series can be shown and saved', () => {
   const small = REAL.filter((bytes) => fieldsOf(bytes).length < 90);
-  fuzzFields([...small, ...Object.entries(OLD).map(([encver, fields]) => series(Number(encver), fields))], 2500, (io) => {
-    const value = loadValue(TIME_SERIES, io);
-    const again = load(saveValue(TIME_SERIES, value));
-    expect(TIME_SERIES.toJson(again).samples).toEqual(TIME_SERIES.toJson(value).samples);
-  });
+  fuzzFields(
+    [...small, ...Object.entries(OLD).map(([encver, fields]) => series(Number(encver), fields))],
+    2500,
+    (io) => {
+      const value = loadValue(TIME_SERIES, io);
+      const again = load(saveValue(TIME_SERIES, value));
+      expect(TIME_SERIES.toJson(again).samples).toEqual(TIME_SERIES.toJson(value).samples);
+    },
+  );
 });

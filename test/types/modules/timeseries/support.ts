@@ -18,7 +18,9 @@ export const recorded = (name) => JSON.parse(gunzipSync(readFileSync(fixture(`mo
 export async function loaded(source, options = {}) {
   const engine = createEngine();
   const warnings = [];
-  await withData(source, { ...options, onWarning: (text) => warnings.push(text) }, ({ dataset }) => addDataset(engine, dataset));
+  await withData(source, { ...options, onWarning: (text) => warnings.push(text) }, ({ dataset }) =>
+    addDataset(engine, dataset),
+  );
   return { ...engineClient(engine), warnings };
 }
 
@@ -45,7 +47,8 @@ export function fieldsOf(bytes) {
 function mutated(field, random) {
   if (random.oneIn(10)) return random.pick([[], [field, field], [0], ['']]);
   if (typeof field === 'object') return [{ double: random.pick([0, -1, NaN, Infinity]) }];
-  if (typeof field !== 'string') return [random.pick([0, 1, 2, 63, 65, 2 ** 31, 2 ** 40, 2n ** 64n - 1n, BigInt(field) ^ 1n])];
+  if (typeof field !== 'string')
+    return [random.pick([0, 1, 2, 63, 65, 2 ** 31, 2 ** 40, 2n ** 64n - 1n, BigInt(field) ^ 1n])];
   const at = random.below(Math.min(field.length, 24) + 1);
   return [field.slice(0, at) + (random.oneIn(4) ? '' : String.fromCharCode(random.below(256)) + field.slice(at + 1))];
 }
