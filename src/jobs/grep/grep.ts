@@ -35,7 +35,7 @@ export interface Match extends TypeNames {
   excerpt: string;
 }
 
-/** With `first`, only each key's first match is looked for. */
+/** With `first`, it only matters which keys match: each has one match, whose path may stop short. */
 export type Extent = 'all' | 'first';
 
 /** One pass over the data. Matches are pushed, since one key can have millions. */
@@ -90,7 +90,8 @@ export class Search extends PlacedStrings {
     if (this.isKeyDone) return;
     const { matcher, matches } = this;
     const isInBytes = matcher.test(content);
-    if (!this.options.raw && mayBeEncoded(content)) {
+    const isSettled = isInBytes && this.extent === 'first';
+    if (!isSettled && !this.options.raw && mayBeEncoded(content)) {
       if (!isInBytes && matcher.isLiteral && isLiteralJson(content)) return;
       const { decoded, failure } = decode(content.view());
       if (failure) this.failures.add(failure, this.entry.key);
