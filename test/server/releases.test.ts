@@ -302,7 +302,7 @@ test.each([
   const server = await serve(options);
   const replica = await wire(server.port);
   replica.send('SYNC');
-  await eventually(() => expect(replica.text()).toContain('ctime'));
+  await eventually(() => expect(replica.text()).toMatch(/REDIS|VALKEY/));
   await server.run('SET a 1 PX 1');
   await eventually(() => expect(replica.text()).toContain(`${name}\r\n$1\r\na`));
 });

@@ -7,7 +7,7 @@ import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
 import { flaggedStringSize, POINTER, stringSize, TINY_STRING } from '../common/memory/allocator.js';
 import { MOST_PACKED } from '../common/memory/element-sizes.js';
 import type { Footprint } from '../common/memory/footprint.js';
-import { SMALLEST_TABLE } from '../common/memory/tables.js';
+import { formerBucketsSize } from '../common/memory/tables.js';
 import { HASH_CORE, measureField } from './core.js';
 import { RDB_TYPE_HASH_LISTPACK, RDB_TYPE_HASH_ZIPLIST } from './rdb-types.js';
 import type { HashVisitor } from './visitor.js';
@@ -62,12 +62,12 @@ function addVolatileSet(footprint: Footprint, expiring: number): void {
 function addFieldTable(footprint: Footprint, short: number, expiring: number): void {
   const { model, stats } = footprint;
   const isValkey = model.release.family === 'valkey';
-  const rest = stats.length - short - 1;
   let sizedFor = stats.length;
   if (expiring > 0) sizedFor = isValkey ? stats.length : 0;
-  else if (stats.length <= MOST_PACKED && !(model.sizesHashesAhead && rest > SMALLEST_TABLE)) {
-    // A small hash starts to load as a container. Its table is sized for the fields so far, and then for the rest.
-    sizedFor = Math.max(short, rest);
+  else if (stats.length <= MOST_PACKED) {
+    // A small hash starts to load as a container. Its table is sized for the fields so far, and then once more.
+    if (model.sizesHashesAhead) footprint.addBlocks(formerBucketsSize(stats.length, short + 1));
+    else sizedFor = Math.max(short, stats.length - short - 1);
   }
   footprint.addTable(model.fields !== 'entry', sizedFor);
   if (isValkey && targetHas(model.release, FEATURE.fieldExpiry)) addVolatileSet(footprint, expiring);

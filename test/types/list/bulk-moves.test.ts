@@ -50,7 +50,7 @@ test('BLMOVEM EXACTLY waits for enough elements, and propagates as LMOVEM', asyn
   const server = await serve();
   const replica = await wire(server.port);
   replica.send('SYNC');
-  await eventually(() => expect(replica.text()).toContain('ctime'));
+  await eventually(() => expect(replica.text()).toMatch(/REDIS|VALKEY/));
   const moved = (await client(server.port)).run('BLMOVEM a b LEFT RIGHT 0 EXACTLY 3 obo');
   await untilInfo(server, 'blocked_clients', 1);
   await expectReplies(server, [

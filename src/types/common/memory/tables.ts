@@ -2,7 +2,7 @@
 import { CACHE_LINE, POINTER } from './allocator.js';
 import { STRUCT } from './server-model.js';
 
-export const SMALLEST_TABLE = 4;
+const SMALLEST_TABLE = 4;
 
 const powerOfTwoFrom = (least: number): number => (least <= 1 ? 1 : 2 ** (32 - Math.clz32(least - 1)));
 
@@ -25,6 +25,12 @@ export function dictBucketsSize(entries: number, sizedFor = entries): number {
   const former = buckets / 2;
   const isRehashing = bucketCount(sizedFor) < buckets && entries - former < bucketsInUse(former, former);
   return (buckets + (isRehashing ? former : 0)) * POINTER;
+}
+
+/** What is left of a `dict`'s first table, if it was enlarged for all its entries when it had `early` of them. */
+export function formerBucketsSize(entries: number, early: number): number {
+  const former = bucketCount(early - 1);
+  return former < bucketCount(entries) && entries - early < bucketsInUse(early, former) ? former * POINTER : 0;
 }
 
 const BUCKET_SLOTS = 7;
