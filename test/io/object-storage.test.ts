@@ -69,7 +69,7 @@ describe.runIf(hasMinio)('a bucket', () => {
       ['pull', `redis://127.0.0.1:${first.port}`, '-o', object, '--recipient', recipient],
       NO_TMPDIR,
     );
-    expect(pulled).toMatchObject({ status: 0, stderr: '', stdout: expect.stringMatching(/400 keys .* verified/) });
+    expect(pulled).toMatchObject({ status: 0, stderr: '', stdout: expect.stringMatching(/320 keys .* verified/) });
     const verified = await startCli(['verify', object, '--identity', identity, '--json'], NO_TMPDIR);
     expect(JSON.parse(verified.stdout)).toMatchObject([{ ok: true, keys: LARGE_KEYS }]);
     expect((await startCli(['push', object, `redis://127.0.0.1:${second.port}`, '--identity', identity])).status).toBe(
@@ -92,6 +92,16 @@ describe.runIf(hasMinio)('a bucket', () => {
     expect((await bucket.keys()).map((key) => key.split('aof.')[1])).toEqual(['2.base.rdb', '2.incr.aof', 'manifest']);
     await bucket.delete('data/appendonlydir/appendonly.aof.2.base.rdb');
     await expect(digest(output)).rejects.toThrow('which is missing');
+  });
+
+  test('whose log is replaced while it is being opened gives the new one', async () => {
+    const output = `${(await minio.newBucket()).url}/log/`;
+    await rewrite(LOG, { output });
+    const env = await throughProxy(
+      async ({ url }) =>
+        /1\.base\.(rdb|aof)\?/.test(url) && (await startCli(['convert', SMALL, '-o', output, '--force'])),
+    );
+    expect(await startCli(['digest', output], env)).toMatchObject({ status: 0, stdout: `${SMALL_DIGEST}\n` });
   });
 
   test('holds shards, and archives whose members can be named', async () => {
@@ -276,7 +286,7 @@ describe('a link', () => {
       else response.write(LARGE.subarray(0, BREAK_AT), () => response.destroy());
       broken.add(url);
     });
-    expect(await run('verify', '/tagged')).toEqual([0, expect.stringContaining('400 keys')]);
+    expect(await run('verify', '/tagged')).toEqual([0, expect.stringContaining('320 keys')]);
     expect(await run('verify', '/bare')).toEqual([2, expect.stringContaining('does not say whether it has changed')]);
   });
 

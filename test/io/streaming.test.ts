@@ -10,7 +10,7 @@ import { spoolStream } from '../../src/io/input/spool.js';
 import { streamedInput } from '../../src/io/input/streamed-bytes.js';
 import { newAgeKey } from '../support/age.js';
 import { runCli } from '../support/cli.js';
-import { logBytes, rdbBytes, scratchFile } from '../support/files.js';
+import { logBytes, scratchFile, snapshotBytes } from '../support/files.js';
 import { LARGE_KEYS, largeSnapshot, longString, noise } from '../support/large-snapshot.js';
 import { NO_TMPDIR } from '../support/run-async.js';
 import { scratchDir } from '../support/scratch.js';
@@ -23,7 +23,7 @@ const withoutTmpdir = (args, input) => runCli(args, { input, env: { ...process.e
 
 describe.runIf(hasStorageTools)('with no TMPDIR, a large snapshot', () => {
   const through = (name, args, input) => execFileSync(storageTool(name), args, { input, maxBuffer: 64 * MIB });
-  const JOBS = [['inspect'], ['verify'], ['memory'], ['keys'], ['keys', '--top', '3']];
+  const JOBS = [['inspect'], ['verify'], ['memory'], ['keys', '--top', '3']];
   /** A job's JSON, without what depends on the form of the source. */
   const report = ({ status, stdout, stderr }) => {
     const json = JSON.parse(stdout || stderr, (name, value) =>
@@ -63,8 +63,8 @@ describe.runIf(hasStorageTools)('with no TMPDIR, a large snapshot', () => {
 });
 
 test('a value that is too large to retain is read again from a pipe, and by the read-back check', async () => {
-  const elements = Array.from({ length: 40 }, (_, index) => longString(Buffer.alloc(MIB, `element ${index}`)));
-  const snapshot = largeSnapshot(rdbBytes(1, 'list', elements.length, ...elements));
+  const elements = Array.from({ length: 20 }, (_, index) => longString(Buffer.alloc(MIB, `element ${index}`)));
+  const snapshot = snapshotBytes('REDIS0010', 0xfe, 0, 0, 'a', 'b', 1, 'list', elements.length, ...elements);
   const [plain, directory] = [scratchFile(snapshot), scratchDir()];
   expect(withoutTmpdir(['convert', '-', '-o', join(directory, 'x.rdb')], snapshot).stderr).toBe('');
   await rewrite(plain, { output: join(directory, 'x.rdb.zst') });

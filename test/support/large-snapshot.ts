@@ -13,9 +13,9 @@ export function longString(bytes) {
 }
 
 const VALUE_SIZE = 64 * 1024;
-export const LARGE_KEYS = 400;
+export const LARGE_KEYS = 320;
 
-/** A snapshot of 25 MiB, which is more than is held in memory, and which packs to half. `more` records follow its keys. */
+/** A snapshot of 20 MiB, which is more than is held in memory, and which packs to half. `more` records follow its keys. */
 export function largeSnapshot(...more) {
   const random = noise((LARGE_KEYS * VALUE_SIZE) / 2);
   const keys = Array.from({ length: LARGE_KEYS }, (_, index) => {

@@ -29,6 +29,9 @@ const MAX_LAYERS = 8;
 const MIN_FILLER = 2 ** 16;
 /** Less than this is mostly decompressed before a thread has started. */
 const MIN_FOR_THREAD = 4 * 2 ** 20;
+/** A log can have thousands of small parts. Once this much of them is in memory, all but the tiniest get a file. */
+const MAX_HELD = 256 * 2 ** 20;
+const MIN_FOR_FILE = 2 ** 16;
 
 const streams = () => import('../input/streamed-bytes.js');
 
@@ -47,6 +50,8 @@ export class Unpacker {
   /** The files as they are stored. The copy of a stream takes its place. */
   private readonly stored = new Map<InputOrigin, Input>();
   private unpacked = 0;
+  /** How much has been copied into memory. */
+  private held = 0;
 
   constructor(
     private readonly options: UnpackOptions = {},
@@ -100,11 +105,18 @@ export class Unpacker {
     const compression = compressionOf(input);
     if (compression && canStream && !isAddressSpaceCapped()) return this.decompress(input, compression);
     if (!compression && input.stream) {
-      const { copied, isShort } = await streams();
-      return !isShort(input) && canStream?.(input) ? undefined : copied(input);
+      if (canStream && !(await streams()).isShort(input) && canStream(input)) return undefined;
+      input.stream.keptFrom = Number.POSITIVE_INFINITY;
+      return this.copy(input.chunks(), input.origin);
     }
     const layer = compression ?? captureOf(input) ?? dragonflyBlocksOf(input);
-    return layer && spoolStream(this.limited(layer.content()), decodedFrom(layer.name, input.origin));
+    return layer && this.copy(this.limited(layer.content()), decodedFrom(layer.name, input.origin));
+  }
+
+  private async copy(chunks: Chunks, origin: InputOrigin): Promise<Input> {
+    const copy = await spoolStream(chunks, origin, this.held < MAX_HELD ? MAX_IN_MEMORY : MIN_FOR_FILE);
+    if (!copy.share()) this.held += copy.size;
+    return copy;
   }
 
   /** Decompresses on the second core, as the job reads. A small input is first tried here, into memory. */

@@ -51,6 +51,8 @@ function splitAtFile(name: string): [path: string, member: string] {
 /** Finds and decodes the files that a source's name leads to, through directories and archives. */
 export class Finder {
   private readonly archives: Folder[] = [];
+  /** That of the latest object in a bucket, where each wrong guess costs a request. */
+  private likelySuffix = '';
 
   /** Without `canStream`, all that it finds can be read in any order. */
   constructor(
@@ -71,8 +73,9 @@ export class Finder {
    * Opens the file `name` in the directory of another. It may have been compressed, and have a suffix such as `.gz`.
    */
   async beside({ folder, path }: Location, name: string): Promise<Input | undefined> {
-    for (const suffix of ['', ...COMPRESSED_SUFFIXES]) {
+    for (const suffix of new Set([this.likelySuffix, '', ...COMPRESSED_SUFFIXES])) {
       const input = folder.open(posix.join(posix.dirname(path), name + suffix));
+      if (input?.origin.isObject) this.likelySuffix = suffix;
       if (input) return this.unpacker.decode(input);
     }
     return undefined;

@@ -18,6 +18,7 @@ export interface InputOrigin {
   file?: { path: string; stats: Stats };
   /** Whether the bytes come from a bucket or a web server. */
   isObject?: boolean;
+  etag?: string;
   /** The codecs that were decoded to get at the bytes, such as `gzip`, outermost first. */
   codecs?: readonly string[];
 }

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { DamageError, ToolError, UsageError } from '../../base/errors.js';
 import { type Manifest, parseManifest } from '../../formats/aof/manifest.js';
 import { withoutCompressedSuffix } from '../codecs/compression.js';
-import { statsIfAny } from '../file-error.js';
+import { orNothing, statsIfAny } from '../file-error.js';
 import type { Finder, Found, Location } from './finder.js';
 import type { Input } from './input.js';
 import { MAX_MANIFEST_SIZE } from './manifests.js';
@@ -22,14 +22,24 @@ function readManifest(input: Input): Manifest {
 /** A server's rewrite has replaced the manifest since it was opened, and removed a part that it listed. */
 export class StaleManifestError extends ToolError {}
 
+function stale(file: string | undefined): StaleManifestError {
+  return new StaleManifestError('a server rewrote the log while its parts were being opened', {
+    file,
+    hint: 'Try again.',
+  });
+}
+
 /** Throws if another manifest has taken this one's place. While it is open, its inode cannot be used again. */
 export function requireCurrent({ origin: { file } }: Input): void {
   const present = file && statsIfAny(file.path);
-  if (!present || present.ino === file?.stats.ino) return;
-  throw new StaleManifestError('a server rewrote the log while its parts were being opened', {
-    file: file?.path,
-    hint: 'Try again.',
-  });
+  if (present && present.ino !== file?.stats.ino) throw stale(file?.path);
+}
+
+/** Like `requireCurrent`, for a manifest in a bucket. */
+function requireCurrentObject({ origin }: Input, { folder, path }: Location): void {
+  const present = origin.etag ? orNothing(() => folder.open(path)) : undefined;
+  present?.close();
+  if (present && present.origin.etag !== origin.etag) throw stale(origin.name);
 }
 
 async function openPart(name: string, manifest: Input, location: Location, finder: Finder): Promise<Input> {
@@ -39,6 +49,7 @@ async function openPart(name: string, manifest: Input, location: Location, finde
     return part;
   } catch (error) {
     requireCurrent(manifest);
+    requireCurrentObject(manifest, location);
     throw error;
   }
 }

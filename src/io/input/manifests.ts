@@ -8,7 +8,7 @@ import type { Access } from '../output/staged-file.js';
 import { StagedFile } from '../output/staged-file.js';
 
 export const MANIFEST_SUFFIX = '.manifest';
-export const MAX_MANIFEST_SIZE = 2 ** 20;
+export const MAX_MANIFEST_SIZE = 16 * 2 ** 20;
 /** The default of the `appendfilename` setting, with which all of a log's names begin. */
 export const DEFAULT_LOG_NAME = 'appendonly.aof';
 

@@ -41,7 +41,7 @@ function openObject(url: string, options: TransferOptions): Input {
   }
   const { size, etag, modifiedAt } = facts;
   const source = { open: blocks, canRestart: etag !== '', size, close: () => handle.close() };
-  return streamedInput({ name: shownUrl(url), modifiedAt, isObject: true }, source);
+  return streamedInput({ name: shownUrl(url), modifiedAt, isObject: true, etag }, source);
 }
 
 function objectIfAny(url: string, options: TransferOptions): Input | undefined {

@@ -67,8 +67,9 @@ export class Spool {
 export async function spoolStream(
   chunks: Iterable<Buffer> | AsyncIterable<Buffer>,
   origin: InputOrigin,
+  maxInMemory?: number,
 ): Promise<Input> {
-  const spool = new Spool(origin);
+  const spool = new Spool(origin, maxInMemory);
   try {
     for await (const chunk of chunks) spool.append(chunk);
     return spool.finish();

@@ -2,7 +2,7 @@
 import { locate, ReadOnceError } from '../../base/errors.js';
 import { builtin } from '../../runtime/on-first-use.js';
 import { Input, type InputOrigin, type OpenBytes, type Stream } from './input.js';
-import { MAX_IN_MEMORY, spoolStream } from './spool.js';
+import { MAX_IN_MEMORY } from './spool.js';
 
 /** Each call of `next` may hand back an earlier chunk, for its memory to be used again. */
 export type ChunkStream = Iterator<Buffer, unknown, Buffer | undefined>;
@@ -158,10 +158,4 @@ export function streamedInput(origin: InputOrigin, source: StreamSource): Input 
 /** Whether a stream is short enough to be held in memory. */
 export function isShort(input: Input): boolean {
   return input.sizeUpTo(MAX_IN_MEMORY + 1) <= MAX_IN_MEMORY;
-}
-
-/** A copy of a stream, which can be read in any order. */
-export function copied(input: Input): Promise<Input> {
-  if (input.stream) input.stream.keptFrom = Number.POSITIVE_INFINITY;
-  return spoolStream(input.chunks(), input.origin);
 }
