@@ -124,6 +124,8 @@ function* logContests(dir) {
   yield cachedContest([log], 'verify, log', tool('verify', log), checking(rivals(), 'check-aof', log), { time: 0.2 });
   yield cachedContest([log], 'rewrite, log', rewriting(log), saving(log), { time: 0.5, memory: 1.5 });
   yield cachedContest([tail], 'rewrite, tail', rewriting(tail), saving(tail), { time: 0.3, megabytes: 400 });
+  const documents = ['json', 'plain'].map((form) => join(dir, `documents-${form}.aof`));
+  yield cachedContest(documents, 'rewrite, JSON log', ...documents.map((file) => rewriting(file)), { time: 3 });
   const oneKey = tool('get', tail, 'cache:page:2');
   yield cachedContest([tail], 'get, tail', oneKey, loading(rivals(), dir, tail), { megabytes: 200 });
   const capped = rewriting(sets, '--max-memory', '300mb');

@@ -11,6 +11,7 @@ export const SNAPSHOT_WORKLOADS = ['strings', 'mixed', 'bigkeys', 'modern'];
 export const defaultDir = (scale) => join(tmpdir(), `redis-tool-bench-${scale}`);
 
 const GENERATOR = fileURLToPath(new URL('workload.js', import.meta.url));
+const JSON_GENERATOR = fileURLToPath(new URL('json-workload.js', import.meta.url));
 /** Changes the value of every hundredth key, and at least one. */
 const CHANGE_ONE_PERCENT = `
   local changes = { string = 'APPEND', list = 'RPUSH', set = 'SADD' }
@@ -28,7 +29,7 @@ function generate(workload, scale, redirection, destination) {
     '-c',
     `"$0" "$1" "$2" "$3" ${redirection} "$4"`,
     process.execPath,
-    GENERATOR,
+    ['json', 'plain'].includes(workload) ? JSON_GENERATOR : GENERATOR,
     workload,
     scale,
     destination,
@@ -68,6 +69,7 @@ export async function prepareInputs(dir, scale) {
     });
   }
   for (const workload of ['log', 'sets', 'pending']) makeLog(dir, workload, scale, `${workload}.aof`);
+  for (const form of ['json', 'plain']) makeLog(dir, form, scale, `documents-${form}.aof`);
   if (existsSync(join(dir, 'tail.aof'))) return;
   await withWorkload(ON_PATH, dir, 'mixed', 3 * scale, (client) => saveAs(client, dir, 'base.rdb'));
   makeLog(dir, 'tail', scale, 'tail.aof', 'base.rdb');

@@ -24,8 +24,10 @@ export interface KeyBatch {
   rdbType(index: number): RdbType;
   /** A string that is stored as an integer, or as it is and under 16 KiB long, borrowed. For any other value, nothing. */
   simpleString(index: number): number | Slice | undefined;
+  /** Whether its record has the key as an integer, in the fewest bytes. */
+  hasIntegerKey(index: number): boolean;
   locator(index: number): number;
-  /** The records of the keys from `from` up to `to`, joined and borrowed. Their lengths and keys are in plain, shortest form. */
+  /** The records of the keys from `from` up to `to`, joined and borrowed. Their lengths are in the shortest form, and no key is compressed. */
   records(from: number, to: number): Slice;
   /** It is borrowed until the next call. */
   entry(index: number): Entry;

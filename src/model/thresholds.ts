@@ -1,3 +1,5 @@
+export { MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE } from '../wasm/constants.js';
+
 /** The sizes at which a server changes a value's encoding, and those that it gives a new stream. Each is named after its setting in redis.conf. */
 export interface Thresholds {
   hashMaxListpackEntries: number;
@@ -32,9 +34,6 @@ export const DEFAULT_THRESHOLDS: Readonly<Thresholds> = {
   streamIdmpDuration: 100,
   streamIdmpMaxsize: 100,
 };
-
-export const MAX_IDEMPOTENCE_SECONDS = 86_400;
-export const MAX_IDEMPOTENCE_SIZE = 10_000;
 
 /** The longest string that a server keeps inside its object header, as `embstr`. */
 const MAX_EMBSTR_LENGTH = 44;

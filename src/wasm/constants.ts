@@ -27,6 +27,9 @@ export enum KEY_COLUMN {
   typeByte,
   idleTime,
   frequency,
+  /** These two are filled only by `spellKeys`: where the record ends, and the bytes of a key that is an integer, or 0. */
+  recordEnd,
+  integerSize,
   /** It must come last: it holds 64-bit floats, and so takes the room of two columns of integers. */
   expiry,
 }
@@ -81,11 +84,25 @@ export enum VALUE_SHAPE {
   ziplistQuicklist,
   /** A count, and so many listpacks, each after its container format. */
   listpackQuicklist,
-  /** A stream as Redis 5 stores it. One with consumer groups is left to the general reader. */
+  /** The earliest expiry, and a listpack of triples: a distinct name, a value, and an expiry, in the order of expiring. */
+  expiringListpack,
+  /** The earliest expiry, a count, and so many pairs of strings with distinct names, each after its relative expiry. */
+  pairsAfterExpiries,
+  /** A count, and so many pairs of strings with distinct names, each before its expiry in 8 bytes. */
+  pairsBeforeExpiries,
+  /** A stream as Redis 5 stores it. Each later shape adds to the one before. */
   stream,
-  /** Like `stream`, with the first ID, the greatest deleted ID and the count of added entries, as from Redis 7.0. */
+  /** With the first ID, the greatest deleted ID and the counts of added and read entries, as from Redis 7.0. */
   streamWithCounters,
+  streamWithActiveTimes,
+  /** One that remembers a producer is left to the general reader. */
+  streamWithIdempotence,
+  streamWithReleased,
 }
+
+/** The limits of a stream's idempotence settings. */
+export const MAX_IDEMPOTENCE_SECONDS = 86_400;
+export const MAX_IDEMPOTENCE_SIZE = 10_000;
 
 /** Flags for the bytes of a key, by which `shapeEach` and `SegmentScanner` tell IDs from names. */
 export enum BYTE_CLASS {

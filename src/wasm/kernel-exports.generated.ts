@@ -36,11 +36,18 @@ export interface KernelExports {
   lzfDecompressWhole(input: number, inputEnd: number, output: number, outputEnd: number): 0 | 1;
   /** Where the last `lzfDecompress` stopped reading. */
   lzfInputReached(): number;
+  /** Whether the latest `scanKeys` met a key that is stored as an integer. `spellKeys` must then follow. */
+  hasIntegerKeys(): 0 | 1;
   /**
    * Reads key records from the position `from`, for as long as it accepts them, describes them in KEY_COLUMNS, and returns
    * how many. Each must begin before `stop`, and end by `to`. Positions count from `origin`.
    */
   scanKeys(origin: number, from: number, stop: number, to: number, depth: number, stopsBeforeAux: boolean): number;
+  /**
+   * Copies each key of a batch, as text, and its value to OUTPUT, and makes their columns count from there. Returns how
+   * many fit a CHUNK.
+   */
+  spellKeys(origin: number, count: number): number;
   /** Fingerprints the first segments of each key, with the IDs among them left out. It starts from the state at `seed`. */
   shapeEach(origin: number, starts: number, ends: number, count: number, depth: number, byteClasses: number, seed: number, out: number): void;
   /** `size` is a multiple of 8. */

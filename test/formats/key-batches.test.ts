@@ -10,7 +10,7 @@ import { DEPTH } from '../../src/model/key-batch.js';
 import { forEachStreamEntry } from '../../src/types/stream/node-reader.js';
 import { mutate } from '../fuzz/mutate.js';
 import { EXPECTED, fixture, rdbBytes, snapshotBytes } from '../support/files.js';
-import { listpack, manyKeys, plain, SAMPLE_VALUES } from '../support/key-records.js';
+import { listpack, MODERN_VALUES, manyKeys, modernKeys, plain, SAMPLE_VALUES } from '../support/key-records.js';
 import { Random } from '../support/random.js';
 
 const open = (bytes) => RdbReader.open(new ByteReader(memoryBytes(bytes)), 'dump.rdb', { trustsChecksum: true });
@@ -55,6 +55,25 @@ test('so has a snapshot of many windows, of which most keys come in batches', ()
   expect(counts.alone).toBeLessThan(600);
 });
 
+test('and one of Redis 8.8, with integers for keys', () => {
+  const records = modernKeys(new Random(1), 6000);
+  const bytes = snapshotBytes('REDIS0014', ...records);
+  expect(inBatches(bytes)).toEqual(oneByOne(bytes));
+  let alone = 0;
+  drain(open(bytes), { add: () => alone++, addBatch() {} }, DEPTH.all);
+  expect(alone).toBeLessThan(50);
+});
+
+test.each([0, -1, 127, -128, 128, -129, 32767, 32768, -32769, 2 ** 31 - 1, -(2 ** 31)])(
+  'the key %i comes only in its shortest form',
+  (integer) => {
+    const forms = [1, 2, 4].filter((width) => BigInt.asIntN(8 * width, BigInt(integer)) === BigInt(integer));
+    const stored = (width) =>
+      rdbBytes(0, 0xc0 + (width >> 1), Buffer.from(Int32Array.of(integer).buffer).subarray(0, width), 'v');
+    expect(forms.map((width) => isAccepted(stored(width)))).toEqual(forms.map((_, index) => index === 0));
+  },
+);
+
 test('where batches are too short to pay, few are tried, until they are long again', () => {
   const key = (name) => rdbBytes(0, name, 'v');
   const broken = Array.from({ length: 20_000 }, (_, n) => rdbBytes(key(`a${n}`), 1, `b${n}`, 1, 'element'));
@@ -73,8 +92,8 @@ function checked(entry) {
 }
 
 /** Whether the first record came in a batch. If so, the reader takes it too, and for the same. */
-function isAccepted(record, depth = DEPTH.containers) {
-  const bytes = Buffer.concat([Buffer.from('REDIS0011'), record]);
+function isAccepted(record, depth = DEPTH.containers, header = 'REDIS0011') {
+  const bytes = Buffer.concat([Buffer.from(header), record]);
   const batch = open(bytes).nextBatch(depth);
   if (!batch) return false;
   const end = 9 + batch.records(0, 1).length;
@@ -91,22 +110,26 @@ function isAccepted(record, depth = DEPTH.containers) {
 
 const NOT_CHECKED_IN_FULL = ['set', 'sorted set', 'older hash', 'older sorted set'];
 
-test.each(Object.entries(SAMPLE_VALUES))('a damaged %s is accepted only if it is valid', (name, [type, value]) => {
-  const random = new Random(value.length);
-  const record = rdbBytes(type, 'k', value);
-  expect([DEPTH.framing, DEPTH.containers].map((depth) => isAccepted(record, depth))).toEqual([true, true]);
-  expect(isAccepted(record, DEPTH.all)).toBe(!NOT_CHECKED_IN_FULL.includes(name));
-  for (let length = 0; length < record.length; length++) expect(isAccepted(record.subarray(0, length))).toBe(false);
-  const nudged = [...record.keys()].flatMap((at) =>
-    [0, 0x80, 0xff, record[at] + 1, record[at] - 1, record[at] ^ 2, record[at] ^ 0x40].map((byte) =>
-      Buffer.from(record).fill(byte & 0xff, at, at + 1),
-    ),
-  );
-  const damaged = [...nudged, ...random.some(500, 500, () => mutate(record, random))];
-  const verdicts = damaged.map((bytes) => `${isAccepted(bytes)} ${isAccepted(bytes, DEPTH.all)}`);
-  expect(verdicts).toContain('false false');
-  expect(verdicts).toContain(`true ${!NOT_CHECKED_IN_FULL.includes(name)}`);
-});
+test.each(Object.entries({ ...SAMPLE_VALUES, ...MODERN_VALUES }))(
+  'a damaged %s is accepted only if it is valid',
+  (name, [type, value, header]) => {
+    const accepts = (bytes, depth = DEPTH.containers) => isAccepted(bytes, depth, header);
+    const random = new Random(value.length);
+    const record = rdbBytes(type, 'k', value);
+    expect([DEPTH.framing, DEPTH.containers].map((depth) => accepts(record, depth))).toEqual([true, true]);
+    expect(accepts(record, DEPTH.all)).toBe(!NOT_CHECKED_IN_FULL.includes(name));
+    for (let length = 0; length < record.length; length++) expect(accepts(record.subarray(0, length))).toBe(false);
+    const nudged = [...record.keys()].flatMap((at) =>
+      [0, 0x80, 0xff, record[at] + 1, record[at] - 1, record[at] ^ 2, record[at] ^ 0x40].map((byte) =>
+        Buffer.from(record).fill(byte & 0xff, at, at + 1),
+      ),
+    );
+    const damaged = [...nudged, ...random.some(500, 500, () => mutate(record, random))];
+    const verdicts = damaged.map((bytes) => `${accepts(bytes)} ${accepts(bytes, DEPTH.all)}`);
+    expect(verdicts).toContain('false false');
+    expect(verdicts).toContain(`true ${!NOT_CHECKED_IN_FULL.includes(name)}`);
+  },
+);
 
 test('so are the scores of a packed sorted set, however close', () => {
   const random = new Random(3);
@@ -161,7 +184,8 @@ test.each([
   ['ziplist', 13, '\x0b\0\0\0\x0a\0\0\0\0\0\xff'],
   ['intset', 11, '\x02\0\0\0\0\0\0\0'],
 ])('an empty %s is left to the reader', (_, type, value) => {
-  expect(isAccepted(rdbBytes(type, 'k', value))).toBe(false);
+  for (const depth of [DEPTH.framing, DEPTH.containers])
+    expect(isAccepted(rdbBytes(type, 'k', value), depth)).toBe(false);
 });
 
 test('so is a score that is not a number', () => {

@@ -67,6 +67,66 @@ export const SAMPLE_VALUES = {
   'newer stream': [21, STREAM],
 };
 
+const TIME = 4102444800000;
+const rawId = (ms, seq) => Buffer.alloc(16).fill(ms, 7, 8).fill(seq, 15, 16);
+const pending = (ms, seq) => rdbBytes(rawId(ms, seq), int64(TIME), 1);
+
+/** Two groups, in the form of a generation of streams from 1 to 5. */
+function groups(generation) {
+  const position = generation > 1 ? [2, 0, 3] : [2, 0];
+  const times = generation > 2 ? [int64(TIME), int64(-1)] : [int64(TIME)];
+  const [owned, released] = generation > 4 ? [[0], [1, rawId(1, 1)]] : [[1, rawId(1, 1)], []];
+  return rdbBytes(
+    ...[2, 'g', ...position, 3, pending(1, 0), pending(1, 1), pending(2, 0)],
+    ...[2, 'ann', ...times, 2, rawId(1, 0), rawId(2, 0), 'bob', ...times, ...owned, ...released],
+    ...['g2', ...position, 0, 0, ...(generation > 4 ? [0] : [])],
+  );
+}
+
+const COUNTERS = [1, 0, 1, 1, 4];
+const IDEMPOTENCE = rdbBytes(number(100), number(100), 0, 7, 2);
+
+/** Those of current servers, and streams with groups. Each has the header under which its type byte means it. */
+export const MODERN_VALUES = {
+  'packed hash with expiries': [
+    25,
+    rdbBytes(int64(TIME), plain(listpack('a', 1, TIME, 'b', 'x', TIME + 1, 'c', 'y', 0))),
+    'REDIS0012',
+  ],
+  'hash with expiries': [
+    24,
+    rdbBytes(int64(TIME), 2, 1, 'a', smallest(REPETITIVE), 0, 'b', smallest('300')),
+    'REDIS0012',
+  ],
+  "Valkey's hash with expiries": [
+    22,
+    rdbBytes(2, 'a', 'x', int64(TIME), 'b', smallest(REPETITIVE), int64(-1)),
+    'VALKEY080',
+  ],
+  'oldest stream with groups': [15, rdbBytes(NODES, groups(1)), 'REDIS0010'],
+  'older stream with groups': [19, rdbBytes(NODES, ...COUNTERS, groups(2)), 'REDIS0010'],
+  'stream with groups': [21, rdbBytes(NODES, ...COUNTERS, groups(3)), 'REDIS0011'],
+  'stream with idempotence': [26, rdbBytes(NODES, ...COUNTERS, groups(4), IDEMPOTENCE), 'REDIS0013'],
+  'stream with a released entry': [27, rdbBytes(NODES, ...COUNTERS, groups(5), IDEMPOTENCE), 'REDIS0014'],
+};
+
+/** Keys as Redis 8.8 writes them, half of them integers. */
+export function modernKeys(random, count) {
+  const values = [
+    ...Object.values(MODERN_VALUES).filter(([type]) => type > 23),
+    SAMPLE_VALUES.string,
+    SAMPLE_VALUES.integer,
+  ];
+  const named = Array.from({ length: count }, (_, index) => {
+    const [type, value] = random.oneIn(900) ? [0, plain('v'.repeat(100_000))] : random.pick(values);
+    const name = random.oneIn(2)
+      ? `k${index}`
+      : String(random.pick([1, -1, 1000, -100_003]) * (index + 1) + (index % 7));
+    return [name, rdbBytes(...random.maybe(252, int64(random.futureTime())), type, smallest(name), value)];
+  });
+  return [...new Map(named).values()];
+}
+
 /** Records of all sizes and prefixes, in databases 0 and 1, with some among them that cannot come in a batch. */
 export function manyKeys(random, count) {
   const values = Object.values(SAMPLE_VALUES);

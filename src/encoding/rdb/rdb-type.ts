@@ -38,7 +38,7 @@ export const VENDOR_ONLY = 0;
 /** The type bytes up to this one mean the same in every dialect. */
 export const LAST_COMMON_CODE = 21;
 /** The engine keeps an ID in seven bits. */
-const MAX_RDB_TYPES = 128;
+export const MAX_RDB_TYPES = 128;
 /** An empty ziplist. The other containers are smaller. */
 const MAX_EMPTY_CONTAINER = 11;
 

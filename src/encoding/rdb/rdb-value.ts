@@ -12,7 +12,7 @@ import { type RdbTypeDefinition, skipValue } from './rdb-type.js';
 /** Less than a ByteWriter with a sink buffers. */
 export const MAX_RETAINED_SIZE = 192 * 1024;
 
-function storedAs(rdbType: RdbTypeDefinition, firstByte: number): string {
+export function storedAs(rdbType: RdbTypeDefinition, firstByte: number): string {
   if (rdbType.encoding !== 'string') return rdbType.encoding;
   return firstByte < PREFIX.int8 ? 'raw' : firstByte === PREFIX.lzf ? 'lzf' : 'int';
 }

@@ -1,6 +1,6 @@
 import { locate } from '../../base/errors.js';
 import { copyBytes, Slice } from '../../base/slice.js';
-import { NO_BYTES } from '../../base/words.js';
+import { NO_BYTES, withWords } from '../../base/words.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
 import { PREFIX } from '../../encoding/rdb/constants.js';
 import type { RdbTypeDefinition } from '../../encoding/rdb/rdb-type.js';
@@ -8,11 +8,19 @@ import { RdbValue } from '../../encoding/rdb/rdb-value.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import { attributeAt, type Depth, type KeyBatch } from '../../model/key-batch.js';
 import { RDB_TYPE_STRING } from '../../types/string/core.js';
-import { COLUMN_SIZE, KEY_COLUMN, KEY_COLUMNS, MAX_RANGES, VALUE_SHAPE, VALUE_SHAPES } from '../../wasm/constants.js';
+import {
+  CHUNK,
+  COLUMN_SIZE,
+  KEY_COLUMN,
+  KEY_COLUMNS,
+  MAX_RANGES,
+  OUTPUT,
+  VALUE_SHAPE,
+  VALUE_SHAPES,
+} from '../../wasm/constants.js';
 import { isOffered, kernelInput } from '../../wasm/kernel-input.js';
 import { kernels } from '../../wasm/kernels.js';
 import { type Ranges, rangeAt } from '../../wasm/ranges.js';
-import { rdbTypesByCode } from './dialects.js';
 
 /** With less than this left in the window, it slides on, so that few records are cut off by its end. */
 const MIN_LOOKAHEAD = 8 * 1024;
@@ -23,6 +31,8 @@ export interface ScanSource {
   file: string;
   /** Whether an aux field after a key may be part of its value. */
   stopsBeforeAux: boolean;
+  /** What each type byte means. The same array must mean the same. */
+  rdbTypes(): readonly (RdbTypeDefinition | undefined)[];
 }
 
 const addressOf = (column: KEY_COLUMN): number => KEY_COLUMNS + column * COLUMN_SIZE;
@@ -40,6 +50,8 @@ export class KeyScanner implements KeyBatch {
   private readonly valueStarts = keyColumn(KEY_COLUMN.valueStart);
   private readonly ends = keyColumn(KEY_COLUMN.end);
   private readonly codes = keyColumn(KEY_COLUMN.typeByte);
+  private readonly speltEnds = keyColumn(KEY_COLUMN.recordEnd);
+  private readonly integerSizes = keyColumn(KEY_COLUMN.integerSize);
   readonly idleTimes = keyColumn(KEY_COLUMN.idleTime);
   readonly frequencies = keyColumn(KEY_COLUMN.frequency);
   readonly expiries = new Float64Array(kernels().memory.buffer, addressOf(KEY_COLUMN.expiry), MAX_RANGES);
@@ -54,45 +66,59 @@ export class KeyScanner implements KeyBatch {
   private hasGaps = false;
   private file = '';
   private windowOffset = 0;
-  private readonly rdbTypes = rdbTypesByCode(0) as RdbTypeDefinition[];
+  private rdbTypes: readonly (RdbTypeDefinition | undefined)[] = [];
+  private window = NO_BYTES;
+  /** Where the records end in the window. */
+  private recordEnds = this.ends;
+  /** A copy of the keys and values, for a batch in which some keys are stored as integers. */
+  private spelt: Buffer | undefined = undefined;
   private readonly content = new Slice();
   private readonly value = new RdbValue();
   private readonly borrowed = blankEntry(this.value);
+  private borrowedIntegerSize = 0;
 
   constructor() {
-    // One table serves every file, since only type bytes that mean the same in all dialects have a shape.
-    const shapes = Array.from(this.rdbTypes, (rdbType) => rdbType?.shape ?? VALUE_SHAPE.none);
-    kernels().memory.set(shapes, VALUE_SHAPES);
     this.value.place = (error) => {
       const { db, key } = this.borrowed;
-      const typeOffset = this.value.offset - key.length - lengthSize(key.length) - 1;
+      const typeOffset = this.value.offset - (this.borrowedIntegerSize || key.length + lengthSize(key.length)) - 1;
       return locate(error, { file: this.file, offset: typeOffset, db, key: key.toBuffer() });
     };
   }
 
   /** Consumes a batch of keys that begin before the offset `end`, if the reader stands at one, and says whether it did. */
-  scan({ reader, file, stopsBeforeAux }: ScanSource, db: number, depth: Depth, end: number): boolean {
+  scan(source: ScanSource, db: number, depth: Depth, end: number): boolean {
+    const { reader, file, stopsBeforeAux } = source;
+    this.useRdbTypes(source.rdbTypes());
     reader.recycle();
     reader.prefetch(MIN_LOOKAHEAD);
     const { bytes, position, limit, offset } = reader;
     if (!isOffered(bytes)) return false;
     const origin = kernelInput(bytes, position, limit) - position;
     const stop = Math.min(position + end - offset, limit);
-    const count = kernels().scanKeys(origin, position, stop, limit, depth, stopsBeforeAux);
+    const found = kernels().scanKeys(origin, position, stop, limit, depth, stopsBeforeAux);
+    const isSpelt = found > 0 && Boolean(kernels().hasIntegerKeys());
+    const count = isSpelt ? kernels().spellKeys(origin, found) : found;
     if (count === 0) return false;
     this.file = file;
     this.db = db;
     this.setCount(count);
     this.hasGaps = false;
-    this.keys.bytes = this.values.bytes = this.pairs.bytes = bytes;
+    this.window = bytes;
+    this.recordEnds = isSpelt ? this.speltEnds : this.ends;
+    this.keys.bytes = this.values.bytes = this.pairs.bytes = isSpelt ? this.copyOfSpelt() : bytes;
     this.windowOffset = offset - position;
-    reader.position = this.ends[count - 1];
-    this.isBeforeOther = count < MAX_RANGES && reader.position < stop && limit - reader.position >= MIN_LOOKAHEAD;
+    reader.position = this.recordEnds[count - 1];
+    this.isBeforeOther =
+      count === found && count < MAX_RANGES && reader.position < stop && limit - reader.position >= MIN_LOOKAHEAD;
     return true;
   }
 
   rdbType(index: number): RdbTypeDefinition {
-    return this.rdbTypes[this.codes[index]];
+    return this.rdbTypes[this.codes[index]] as RdbTypeDefinition;
+  }
+
+  hasIntegerKey(index: number): boolean {
+    return this.recordEnds !== this.ends && this.integerSizes[index] > 0;
   }
 
   simpleString(index: number): number | Slice | undefined {
@@ -110,16 +136,16 @@ export class KeyScanner implements KeyBatch {
   }
 
   records(from: number, to: number): Slice {
-    const { recordStarts, ends, keys } = this;
+    const { recordStarts, recordEnds: ends, window } = this;
     if (from === to) return this.content.point(NO_BYTES, 0, 0);
-    if (!this.hasGaps) return this.content.point(keys.bytes, recordStarts[from], ends[to - 1]);
+    if (!this.hasGaps) return this.content.point(window, recordStarts[from], ends[to - 1]);
     const joined = this.content.reserve(ends[to - 1] - recordStarts[from]);
     let length = 0;
     for (let i = from; i < to; i++) {
       // Records that lie end to end are copied together.
       const start = recordStarts[i];
       while (i + 1 < to && recordStarts[i + 1] === ends[i]) i++;
-      copyBytes(keys.bytes, start, ends[i], joined, length);
+      copyBytes(window, start, ends[i], joined, length);
       length += ends[i] - start;
     }
     return this.content.point(joined, 0, length);
@@ -130,7 +156,8 @@ export class KeyScanner implements KeyBatch {
     entry.db = this.db;
     rangeAt(this.keys, index, entry.key);
     entry.value = this.value.over(this.rdbType(index), rangeAt(this.values, index, this.content));
-    this.value.offset = this.windowOffset + this.valueStarts[index];
+    this.value.offset = this.windowOffset + this.recordEnds[index] - this.content.length;
+    this.borrowedIntegerSize = this.hasIntegerKey(index) ? this.integerSizes[index] : 0;
     entry.expireAt = attributeAt(this.expiries, index);
     entry.idle = attributeAt(this.idleTimes, index);
     entry.frequency = attributeAt(this.frequencies, index);
@@ -141,10 +168,28 @@ export class KeyScanner implements KeyBatch {
   narrow(selection: Int32Array, count: number): void {
     if (count === this.count) return;
     const { expiries } = this;
-    for (const column of this.integerColumns) for (let i = 0; i < count; i++) column[i] = column[selection[i]];
+    const columns =
+      this.recordEnds === this.ends ? this.integerColumns.slice(0, KEY_COLUMN.recordEnd) : this.integerColumns;
+    for (const column of columns) for (let i = 0; i < count; i++) column[i] = column[selection[i]];
     for (let i = 0; i < count; i++) expiries[i] = expiries[selection[i]];
     this.setCount(count);
     this.hasGaps = true;
+  }
+
+  private useRdbTypes(rdbTypes: readonly (RdbTypeDefinition | undefined)[]): void {
+    if (rdbTypes === this.rdbTypes) return;
+    this.rdbTypes = rdbTypes;
+    kernels().memory.set(
+      Array.from(rdbTypes, (rdbType) => rdbType?.shape ?? VALUE_SHAPE.none),
+      VALUE_SHAPES,
+    );
+  }
+
+  /** The next kernel overwrites what `spellKeys` wrote. */
+  private copyOfSpelt(): Buffer {
+    this.spelt ??= withWords(Buffer.allocUnsafeSlow(CHUNK));
+    kernels().memory.copy(this.spelt, 0, OUTPUT, OUTPUT + this.ends[this.count - 1]);
+    return this.spelt;
   }
 
   private setCount(count: number): void {

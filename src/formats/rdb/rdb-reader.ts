@@ -33,6 +33,9 @@ import type { ChecksumState, SnapshotFacts } from './snapshot-facts.js';
 import { asRedisJson, DRAGONFLY, DRAGONFLY_FIELD } from './vendors/dragonfly.js';
 import { MemberExpiryReader, mayPrecedeMemberExpiries } from './vendors/keydb.js';
 
+/** The type bytes that Dragonfly has given no meaning of its own. */
+const COMMON_RDB_TYPES = rdbTypesByCode(0).fill(undefined, LAST_COMMON_CODE + 1);
+
 /** Streams the entries of a snapshot, and checks its checksum at the end. It leaves the byte reader just after that. */
 export class RdbReader implements EntryCursor, RecordContext {
   readonly input: RdbInput;
@@ -63,7 +66,12 @@ export class RdbReader implements EntryCursor, RecordContext {
     this.records = recordsByCode(facts.rdbVersion);
     this.rdbTypes = rdbTypesByCode(facts.rdbVersion);
     this.unwatchedUntil = hooks.record || hooks.stripeAt ? 0 : Infinity;
-    this.batches = new BatchFinder({ reader, file, stopsBeforeAux: facts.rdbVersion === KEYDB_VERSION });
+    this.batches = new BatchFinder({
+      reader,
+      file,
+      stopsBeforeAux: facts.rdbVersion === KEYDB_VERSION,
+      rdbTypes: () => (facts.aux.has(DRAGONFLY_FIELD) ? COMMON_RDB_TYPES : this.rdbTypes),
+    });
   }
 
   /** Reads the header. `file` is the name for errors. */

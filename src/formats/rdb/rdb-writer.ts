@@ -97,7 +97,12 @@ export class RdbWriter implements DatasetWriter {
     let copiedTo = 0;
     for (let i = 0; i < batch.count; i++) {
       const isKnown = versionHas(rdbVersion, batch.rdbType(i));
-      if (this.options.keepEncodings && isKnown && staysPlain(rangeAt(batch.keys, i, this.key))) continue;
+      if (
+        this.options.keepEncodings &&
+        isKnown &&
+        (batch.hasIntegerKey(i) || staysPlain(rangeAt(batch.keys, i, this.key)))
+      )
+        continue;
       this.out.slice(batch.records(copiedTo, i));
       this.write(batch.entry(i));
       copiedTo = i + 1;

@@ -1,9 +1,13 @@
 import type { Int64 } from '../../base/numbers/integers.js';
+import { MAX_RDB_TYPES, rdbTypeById } from '../../encoding/rdb/rdb-type.js';
+import { storedAs } from '../../encoding/rdb/rdb-value.js';
 import type { Gap } from '../../formats/aof/annotations.js';
 import { type ChecksumState, statedServer } from '../../formats/rdb/snapshot-facts.js';
-import { type Source, sourceCodecs, sourceSize } from '../../io/input/source.js';
-import { forEachEntry } from '../../model/dataset.js';
+import { knownSize, type Source, sourceCodecs, sourceSize } from '../../io/input/source.js';
+import type { BatchReceiver } from '../../model/dataset.js';
+import { drain, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
+import type { KeyBatch } from '../../model/key-batch.js';
 import { libraryName } from '../../model/library.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
@@ -16,6 +20,8 @@ import { readableItems } from '../../types/modules/aux-items.js';
 import type { ModuleItem } from '../../types/modules/module-type.js';
 import type { ModuleTypeName } from '../../types/modules/names.js';
 import { MODULE_TYPE_NAMES, typeNamesOf } from '../../types/modules/names.js';
+import { RDB_TYPE_STRING } from '../../types/string/core.js';
+import { NO_ATTRIBUTE } from '../../wasm/constants.js';
 import { KeyDescriber, type KeyInfo } from '../common/key-describer.js';
 import { TopList } from '../common/top-list.js';
 
@@ -97,20 +103,26 @@ export interface Inspection {
 }
 
 const KEYS_ON_A_SCREEN = 5;
+const MIN_BATCHED_SIZE = 64 * 1024;
+const FIRST_BYTES = 256;
+const SLOTS = FIRST_BYTES + MAX_RDB_TYPES;
 
-function countIn(summary: TypeSummary<string>, encoding: string, size: number): void {
-  summary.keys++;
+function countIn(summary: TypeSummary<string>, encoding: string, size: number, keys = 1): void {
+  summary.keys += keys;
   summary.size += size;
-  summary.encodings[encoding] = (summary.encodings[encoding] ?? 0) + 1;
+  summary.encodings[encoding] = (summary.encodings[encoding] ?? 0) + keys;
 }
 
-class Tally {
+class Tally implements BatchReceiver {
   readonly databases = new Map<number, DatabaseSummary>();
   readonly types = new Map<ValueType, TypeSummary>();
   readonly expiry: ExpirySummary = { expiring: 0, expired: 0, earliest: undefined, latest: undefined };
   readonly moduleTypes = new Map<ModuleTypeName, TypeSummary<ModuleTypeName>>();
   readonly modules = new Set<string>();
   readonly biggest: TopList<BigKey>;
+  /** The keys of batches, and their sizes: strings by their first byte, and then other values by their RDB type. */
+  private readonly batchKeys = new Float64Array(SLOTS);
+  private readonly batchSizes = new Float64Array(SLOTS);
   private readonly describer: KeyDescriber;
   private database: DatabaseSummary | undefined = undefined;
 
@@ -138,6 +150,37 @@ class Tally {
     countIn(summary, encoding, size);
     if (this.biggest.wants(size)) {
       this.biggest.add(size, { db, key: entry.key.toBuffer(), ...typeNamesOf(value), length, size });
+    }
+  }
+
+  addBatch(batch: KeyBatch): void {
+    const { count, expiries, keys, values } = batch;
+    const database = this.database?.db === batch.db ? this.database : this.enter(batch.db);
+    for (let i = 0; i < count; i++) {
+      const size = values.ends[i] - keys.starts[i];
+      if (this.biggest.wants(size)) {
+        this.add(batch.entry(i));
+        continue;
+      }
+      const rdbType = batch.rdbType(i);
+      const firstByte = values.bytes[values.starts[i]];
+      // Only a string's encoding depends on its first byte.
+      const slot = rdbType === RDB_TYPE_STRING ? firstByte : FIRST_BYTES + rdbType.id;
+      this.batchKeys[slot]++;
+      this.batchSizes[slot] += size;
+      database.keys++;
+      database.size += size;
+      if (expiries[i] !== NO_ATTRIBUTE) this.addExpiry(database, expiries[i]);
+    }
+  }
+
+  /** Moves what the batches have counted into `types`. */
+  finish(): void {
+    for (let slot = 0; slot < SLOTS; slot++) {
+      if (this.batchKeys[slot] === 0) continue;
+      const rdbType = slot < FIRST_BYTES ? RDB_TYPE_STRING : rdbTypeById(slot - FIRST_BYTES);
+      const summary = this.types.get(rdbType.type) ?? this.addType(rdbType.type);
+      countIn(summary, storedAs(rdbType, slot), this.batchSizes[slot], this.batchKeys[slot]);
     }
   }
 
@@ -178,7 +221,10 @@ export function inspectData(
   { top = KEYS_ON_A_SCREEN, clock = 'snapshot', onWarning }: InspectOptions,
 ): Inspection {
   const tally = new Tally(data, top);
-  forEachEntry(data.dataset, (entry) => tally.add(entry));
+  // Calling a kernel for the first time takes longer than a small file does.
+  if ((knownSize(data.source) ?? Infinity) < MIN_BATCHED_SIZE) forEachEntry(data.dataset, (entry) => tally.add(entry));
+  else drain(data.dataset.entries(), tally);
+  tally.finish();
   const { source, snapshot, log } = data;
   const { functions, moduleAux } = data.dataset.extras;
   if (log?.isInParts)

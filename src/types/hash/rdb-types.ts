@@ -154,6 +154,7 @@ export const RDB_TYPE_HASH_METADATA = defineRdbType({
   since: 12,
   ...afterEarliestExpiry(countedFraming('hashtable', 'relative expiry', ...PAIR)),
   read: redisExpiringHashReader('relative'),
+  shape: VALUE_SHAPE.pairsAfterExpiries,
   hasExpiries: true,
 });
 export const RDB_TYPE_HASH_LISTPACK_EX = defineRdbType({
@@ -162,6 +163,7 @@ export const RDB_TYPE_HASH_LISTPACK_EX = defineRdbType({
   since: 12,
   ...afterEarliestExpiry(listpackExFraming(...PAIR)),
   read: readExpiringListpackHash,
+  shape: VALUE_SHAPE.expiringListpack,
   hasExpiries: true,
 });
 /** Valkey's. */
@@ -171,6 +173,7 @@ export const RDB_TYPE_HASH_2 = defineRdbType({
   since: 80,
   ...countedFraming('hashtable', ...PAIR, 'field expiry'),
   read: readValkeyExpiringHash,
+  shape: VALUE_SHAPE.pairsBeforeExpiries,
   hasExpiries: true,
 });
 export const RDB_TYPE_DRAGONFLY_HASH = defineRdbType({

@@ -221,10 +221,20 @@ export const RDB_TYPE_STREAM_LISTPACKS_3 = streamType(
   21,
   11,
   STREAM_GENERATION.activeTimes,
-  VALUE_SHAPE.streamWithCounters,
+  VALUE_SHAPE.streamWithActiveTimes,
 );
-export const RDB_TYPE_STREAM_LISTPACKS_4 = streamType(26, 13, STREAM_GENERATION.idempotence, VALUE_SHAPE.none);
-export const RDB_TYPE_STREAM_LISTPACKS_5 = streamType(27, 14, STREAM_GENERATION.released, VALUE_SHAPE.none);
+export const RDB_TYPE_STREAM_LISTPACKS_4 = streamType(
+  26,
+  13,
+  STREAM_GENERATION.idempotence,
+  VALUE_SHAPE.streamWithIdempotence,
+);
+export const RDB_TYPE_STREAM_LISTPACKS_5 = streamType(
+  27,
+  14,
+  STREAM_GENERATION.released,
+  VALUE_SHAPE.streamWithReleased,
+);
 
 /** By generation. */
 export const STREAM_RDB_TYPES = [

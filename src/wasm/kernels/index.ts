@@ -7,6 +7,6 @@ export { absorb, absorbEach, hashEach } from './hash';
 export { escapeAscii } from './json';
 export { lzfCompress, lzfDecompress, lzfDecompressWhole, lzfInputReached } from './lzf';
 
-export { scanKeys } from './rdb-keys';
+export { hasIntegerKeys, scanKeys, spellKeys } from './rdb-keys';
 export { shapeEach } from './shapes';
 export { differingBits, floatDistance, int8Distance } from './vectors';

@@ -1,5 +1,15 @@
 // A key's record is:  [expiry in milliseconds] | [idle time] | [frequency] | type byte | key | value
-import { COLUMN_SIZE, DEPTH, KEY_COLUMN, KEY_COLUMNS, MAX_RANGES, NO_ATTRIBUTE, VALUE_SHAPES } from '../constants';
+import {
+  CHUNK,
+  COLUMN_SIZE,
+  DEPTH,
+  KEY_COLUMN,
+  KEY_COLUMNS,
+  MAX_RANGES,
+  NO_ATTRIBUTE,
+  OUTPUT,
+  VALUE_SHAPES,
+} from '../constants';
 import { afterBytes, afterNumber, beginInput, number } from './rdb-input';
 import { afterValue } from './rdb-values';
 
@@ -7,6 +17,7 @@ const RDB_OPCODE_IDLE: u8 = 248;
 const RDB_OPCODE_FREQ: u8 = 249;
 const RDB_OPCODE_AUX: u8 = 250;
 const RDB_OPCODE_EXPIRETIME_MS: u8 = 252;
+const RDB_ENC_INT8: u8 = 0xc0;
 const EXPIRY_RECORD: usize = 9;
 const MAX_SAFE_INTEGER: u64 = (u64(1) << 53) - 1;
 
@@ -17,8 +28,35 @@ function afterUsualNumber(at: usize): usize {
   return end === at + size && number <= u64(i32.MAX_VALUE) ? end : 0;
 }
 
+function integerKeyAt(at: usize): i32 {
+  const prefix = load<u8>(at);
+  return prefix === RDB_ENC_INT8 ? load<i8>(at, 1) : prefix === RDB_ENC_INT8 + 1 ? load<i16>(at, 1) : load<i32>(at, 1);
+}
+
+function integerSize(integer: i32): usize {
+  return integer === i32(i8(integer)) ? 2 : integer === i32(i16(integer)) ? 3 : 5;
+}
+
+/** For a key that is stored as an integer, in the fewest bytes. */
+function afterIntegerKey(at: usize): usize {
+  const width = usize(load<u8>(at) - RDB_ENC_INT8);
+  const size: usize = 1 + (1 << width);
+  return width <= 2 && size === integerSize(integerKeyAt(at)) ? afterBytes(at, size) : 0;
+}
+
+function cell(column: KEY_COLUMN, row: i32): i32 {
+  return load<i32>(KEY_COLUMNS + column * COLUMN_SIZE + 4 * row);
+}
+
 function setCell(column: KEY_COLUMN, row: i32, value: i32): void {
   store<i32>(KEY_COLUMNS + column * COLUMN_SIZE + 4 * row, value);
+}
+
+let integerKeys = false;
+
+/** Whether the latest `scanKeys` met a key that is stored as an integer. `spellKeys` must then follow. */
+export function hasIntegerKeys(): bool {
+  return integerKeys;
 }
 
 /**
@@ -28,6 +66,7 @@ function setCell(column: KEY_COLUMN, row: i32, value: i32): void {
 export function scanKeys(origin: usize, from: usize, stop: usize, to: usize, depth: DEPTH, stopsBeforeAux: bool): i32 {
   const end = origin + to;
   beginInput(end, depth);
+  integerKeys = false;
   let row = 0;
   for (let at = origin + from; row < MAX_RANGES && at < origin + stop; row++) {
     const record = at;
@@ -50,8 +89,14 @@ export function scanKeys(origin: usize, from: usize, stop: usize, to: usize, dep
     }
 
     const typeByte = load<u8>(at);
-    const key = inline.always(afterUsualNumber(at + 1));
-    const value = inline.always(afterBytes(key, number));
+    let key = inline.always(afterUsualNumber(at + 1));
+    let value = inline.always(afterBytes(key, number));
+    if (value === 0) {
+      value = afterIntegerKey(at + 1);
+      integerKeys = integerKeys || value !== 0;
+      // Its start is negative, which tells it from text.
+      key = 2 * origin - (at + 1);
+    }
     at = inline.always(afterValue(load<u8>(VALUE_SHAPES + i32(typeByte)), value));
     if (at === 0 || at > end) break;
     if (stopsBeforeAux && (at === end || load<u8>(at) === RDB_OPCODE_AUX)) break;
@@ -67,4 +112,42 @@ export function scanKeys(origin: usize, from: usize, stop: usize, to: usize, dep
     store<f64>(KEY_COLUMNS + KEY_COLUMN.expiry * COLUMN_SIZE + 8 * row, f64(i64(time | ~ifExpiring)));
   }
   return row;
+}
+
+/** Writes an integer's digits, and returns where they end. */
+function spell(integer: i32, start: usize): usize {
+  let magnitude = u32(abs(integer));
+  let end = start + usize(integer < 0) + 1;
+  for (let rest = magnitude; rest >= 10; rest /= 10) end++;
+  store<u8>(start, 0x2d);
+  let at = end;
+  do {
+    store<u8>(--at, 0x30 + (magnitude % 10));
+    magnitude /= 10;
+  } while (magnitude > 0);
+  return end;
+}
+
+/**
+ * Copies each key of a batch, as text, and its value to OUTPUT, and makes their columns count from there. Returns how
+ * many fit a CHUNK.
+ */
+export function spellKeys(origin: usize, count: i32): i32 {
+  let to: usize = OUTPUT;
+  for (let row = 0; row < count; row++) {
+    const key = cell(KEY_COLUMN.keyStart, row);
+    const value = cell(KEY_COLUMN.valueStart, row);
+    const end = cell(KEY_COLUMN.end, row);
+    const from = key < 0 ? value : key;
+    setCell(KEY_COLUMN.keyStart, row, i32(to - OUTPUT));
+    if (key < 0) to = spell(integerKeyAt(origin - key), to);
+    if (i32(to - OUTPUT) + end - from > CHUNK) return row;
+    memory.copy(to, origin + from, end - from);
+    setCell(KEY_COLUMN.valueStart, row, i32(to - OUTPUT) + value - from);
+    to += end - from;
+    setCell(KEY_COLUMN.end, row, i32(to - OUTPUT));
+    setCell(KEY_COLUMN.recordEnd, row, end);
+    setCell(KEY_COLUMN.integerSize, row, key < 0 ? value + key : 0);
+  }
+  return count;
 }

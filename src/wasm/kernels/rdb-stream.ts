@@ -1,6 +1,7 @@
 // The layout of a node is in types/stream/node-reader.ts.
-import { DEPTH } from '../constants';
+import { DEPTH, MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE, VALUE_SHAPE } from '../constants';
 import { afterElement, countElements, firstElement, integerAt, NOT_INTEGER } from './listpack';
+import { afterGroups } from './rdb-groups';
 import {
   afterNumber,
   afterOpenedString,
@@ -90,8 +91,17 @@ function liveEntries(baseId: usize, start: usize, end: usize): i32 {
   return isValid && entriesLeft === 0 && deletedLeft === 0 ? live : -1;
 }
 
-/** It accepts only a stream without consumer groups. */
-export function afterStream(start: usize, hasCounters: bool): usize {
+/** The two settings, no producers, and two counters. */
+function afterIdempotence(start: usize): usize {
+  let at = afterNumber(start);
+  if (number - 1 >= u64(MAX_IDEMPOTENCE_SECONDS)) return 0;
+  at = afterNumber(at);
+  if (number - 1 >= u64(MAX_IDEMPOTENCE_SIZE)) return 0;
+  at = afterNumber(at);
+  return number === 0 ? afterNumber(afterNumber(at)) : 0;
+}
+
+export function afterStream(start: usize, shape: VALUE_SHAPE): usize {
   const opensNodes = depth !== DEPTH.framing;
   let at = afterNumber(start);
   let length: u64 = 0;
@@ -114,7 +124,7 @@ export function afterStream(start: usize, hasCounters: bool): usize {
   const lastMs = number;
   at = afterNumber(at);
   if (isBelow(lastMs, number, latestMs, latestSeq)) return 0;
-  for (let left = hasCounters ? COUNTERS : 0; left > 0; left--) at = afterNumber(at);
-  at = afterNumber(at);
-  return number === 0 ? at : 0;
+  for (let left = shape >= VALUE_SHAPE.streamWithCounters ? COUNTERS : 0; left > 0; left--) at = afterNumber(at);
+  at = afterGroups(at, shape);
+  return shape >= VALUE_SHAPE.streamWithIdempotence ? afterIdempotence(at) : at;
 }

@@ -1,7 +1,7 @@
 // Steps over the values that servers commonly write. Whatever these functions accept, the general readers accept too,
 // and none of it is empty. All other values go to those readers, so they alone report damage.
 import { DEPTH, VALUE_SHAPE } from '../constants';
-import { countElements, firstElement } from './listpack';
+import { afterElement, countElements, firstElement, integerAt } from './listpack';
 import { beginNames, hasDistinctNames, isNewName } from './names';
 import {
   afterBytes,
@@ -21,6 +21,10 @@ import { countEntries } from './ziplist';
 const PACKED_NODE: u64 = 2;
 /** An empty ziplist, after a length or a compressed string's header of the longest usual form. */
 const MAX_EMPTY_CONTAINER: usize = 16;
+/** In the year 4199. The sum of two is still within what a server takes for a field. */
+const MAX_EXPIRY: u64 = u64(1) << 46;
+/** Valkey's. */
+const NO_EXPIRY: i64 = -1;
 const INTSET_HEADER_SIZE: usize = 8;
 
 /** For a member or field that must not repeat. A full check accepts it only if it is stored as plain text. */
@@ -80,16 +84,50 @@ function afterPacked(start: usize, width: u32, isZiplist: bool): usize {
   const end = afterOpenedString(start);
   if (end === 0) return 0;
   const count = isZiplist ? countEntries(contentStart, contentEnd) : countElements(contentStart, contentEnd);
-  return count === 0 || (count & (width - 1)) !== 0 ? 0 : end;
+  return count === 0 || count % width !== 0 ? 0 : end;
 }
 
-/** For a listpack in which the first of each `width` elements, one or two, is a name. */
+/** For a listpack in which the first of each `width` elements is a name. */
 function afterNamed(start: usize, width: u32, hasScores: bool): usize {
   const end = afterPacked(start, width, false);
   if (end === 0 || depth !== DEPTH.all) return end;
   const names = u32(load<u16>(contentStart, 4)) / width;
   if (!hasDistinctNames(firstElement(contentStart), contentEnd - 1, names, width)) return 0;
   return !hasScores || hasAscendingScores(contentStart, contentEnd) ? end : 0;
+}
+
+/** For a time in 8 bytes. */
+function afterExpiry(start: usize): usize {
+  const end = afterBytes(start, sizeof<u64>());
+  return end !== 0 && load<u64>(start) - 1 < MAX_EXPIRY ? end : 0;
+}
+
+function afterExpiringListpack(start: usize): usize {
+  const end = afterNamed(afterBytes(start, sizeof<u64>()), 3, false);
+  if (end === 0 || depth === DEPTH.framing) return end;
+  const terminator = contentEnd - 1;
+  // Less one, a field without an expiry comes last among unsigned numbers.
+  let previous: u64 = 0;
+  for (let at = firstElement(contentStart); at < terminator; at = afterElement(at, terminator)) {
+    at = afterElement(afterElement(at, terminator), terminator);
+    const expiry = u64(integerAt(at));
+    if (expiry > MAX_EXPIRY || expiry - 1 < previous) return 0;
+    previous = expiry - 1;
+  }
+  return end;
+}
+
+function afterExpiringPairs(start: usize, isExpiryFirst: bool): usize {
+  let at = afterNumber(start);
+  if (number === 0 || (depth === DEPTH.all && !beginNames(number))) return 0;
+  for (let fields = number; at !== 0 && fields > 0; fields--) {
+    if (isExpiryFirst) at = afterNumber(at);
+    if (isExpiryFirst && number > MAX_EXPIRY) return 0;
+    // The general reader expands these strings even to step over them.
+    at = afterString(depth === DEPTH.all ? afterName(at) : afterString(at, true), true);
+    if (!isExpiryFirst) at = at !== 0 && load<i64>(at) === NO_EXPIRY ? afterBytes(at, sizeof<u64>()) : afterExpiry(at);
+  }
+  return at;
 }
 
 function afterQuicklist(start: usize, hasZiplists: bool): usize {
@@ -121,16 +159,18 @@ export function afterValue(shape: VALUE_SHAPE, start: usize): usize {
       return afterQuicklist(start, true);
     case VALUE_SHAPE.listpackQuicklist:
       return afterQuicklist(start, false);
-    case VALUE_SHAPE.stream:
-      return afterStream(start, false);
-    case VALUE_SHAPE.streamWithCounters:
-      return afterStream(start, true);
+    case VALUE_SHAPE.expiringListpack:
+      return afterExpiringListpack(start);
+    case VALUE_SHAPE.pairsAfterExpiries:
+      return afterExpiringPairs(afterExpiry(start), true);
+    case VALUE_SHAPE.pairsBeforeExpiries:
+      return afterExpiringPairs(start, false);
     // A full check of these two must look for repeated names, which is left to the general reader.
     case VALUE_SHAPE.ziplistPairs:
       return depth === DEPTH.all ? 0 : afterPacked(start, 2, true);
     case VALUE_SHAPE.scoredStrings:
       return depth === DEPTH.all ? 0 : afterScoredMembers(start);
     default:
-      return 0;
+      return shape >= VALUE_SHAPE.stream ? afterStream(start, shape) : 0;
   }
 }

@@ -4,15 +4,16 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { RdbReader } from '../../../src/formats/rdb/rdb-reader.js';
-import { convert, diff, load, memory } from '../../../src/index.js';
+import { convert, diff, inspect, load, memory } from '../../../src/index.js';
 import { drain } from '../../../src/model/dataset.js';
 import { withData } from '../../../src/pipeline/open-data.js';
 import { fixture, rdbBytes, snapshotFile } from '../../support/files.js';
-import { listpack, manyKeys, plain } from '../../support/key-records.js';
+import { listpack, manyKeys, modernKeys, plain } from '../../support/key-records.js';
 import { Random } from '../../support/random.js';
 import { scratchDir } from '../../support/scratch.js';
 
 const records = manyKeys(new Random(5), 6000);
+const modern = modernKeys(new Random(6), 3000);
 const fileOf = (some, header = 'REDIS0011') => snapshotFile(header, Buffer.concat(some));
 
 async function withoutBatches(job) {
@@ -49,6 +50,7 @@ test.each([
   ['for the same server', () => fileOf(records)],
   ['with types that are newer than its header', () => fileOf(records, 'REDIS0010')],
   ['with idle times that its version lacks', () => fileOf([rdbBytes(0, 'a', 'v', 248, 5, 0, 'b', 'v')], 'REDIS0008')],
+  ['of Redis 8.8', () => fileOf(modern, 'REDIS0014')],
   ['that a server wrote', () => fixture('redis-7.4/dump.rdb')],
 ])('a snapshot %s is converted alike', async (_, make) => {
   const source = make();
@@ -61,6 +63,23 @@ test('a snapshot is loaded alike', async () => {
   const contents = [await loaded(source), await withoutBatches(() => loaded(source))];
   expect(contents[0]).toHaveLength(records.length);
   expect(contents[0]).toEqual(contents[1]);
+});
+
+test.each([{}, { exclude: ['*7'] }])('every job gives the same for the keys of Redis 8.8, with %j', async (filter) => {
+  const [source, other] = [modern, modern.slice(100)].map((some) => fileOf(some, 'REDIS0014'));
+  const results = async () => ({
+    loaded: await loaded(source, filter),
+    older: await converted(source, { ...filter, target: 'redis-7.2', allowLoss: true }),
+    memory: await memory(source, filter),
+    inspection: await inspect(source, filter),
+    summary: (await diff(source, other, filter)).summary,
+  });
+  expect(await results()).toEqual(await withoutBatches(results));
+});
+
+test('and inspected alike', async () => {
+  const source = fileOf(records);
+  expect(await inspect(source)).toEqual(await withoutBatches(() => inspect(source)));
 });
 
 test('and weighed alike', async () => {
