@@ -18,7 +18,7 @@ export type { LogRecord } from './jobs/log/list-log.js';
 export type { LogFilters } from './jobs/log/log-scan.js';
 export type { LogStats, LogStatsOptions } from './jobs/log/log-stats.js';
 export type { MemoryOptions, MemoryReport } from './jobs/memory/memory.js';
-export type { Followed, FollowOptions, Sync } from './jobs/pull/follow.js';
+export type { Fold, Followed, FollowOptions, Sync } from './jobs/pull/follow.js';
 export type { Pulled, PulledFile, PullOptions } from './jobs/pull/pull.js';
 export { PushError, type Pushed } from './jobs/push/outcome.js';
 export type { PushOptions } from './jobs/push/push.js';
@@ -29,6 +29,7 @@ export { RevertError, type Reverted, type RevertedKey } from './jobs/revert/outc
 export type { RevertOptions } from './jobs/revert/revert.js';
 export type { RewriteOptions, Rewritten } from './jobs/rewrite/rewrite.js';
 export type { Split, SplitFile, SplitOptions } from './jobs/split/split.js';
+export type { Shrinkage } from './jobs/verify/shrinkage.js';
 export type { Problem, Verdict, VerifyOptions } from './jobs/verify/verify.js';
 export * from './library/reading.js';
 export * from './library/writing.js';

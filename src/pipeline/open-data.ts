@@ -7,6 +7,7 @@ import { isLog, warnerFor } from '../io/input/source.js';
 import type { DatabaseSize, Dataset } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
 import { dataBudget } from '../runtime/memory-budget.js';
+import type { ShardFacts } from './backup/read-shards.js';
 import { checkLibraries, loadLibraryCheck } from './check-libraries.js';
 import { ReferenceWatch } from './key-references.js';
 import type { LogFacts, ReplayOptions } from './logs/replay.js';
@@ -58,6 +59,8 @@ export interface Data {
   sizeOf?(db: number): DatabaseSize;
   /** The servers in whose encodings the values are, if that is not just `writer`. */
   allWriters?: readonly Target[];
+  /** For a directory of shards, which has no `log` of its own. */
+  shards?: ShardFacts;
 }
 
 /**
@@ -112,6 +115,32 @@ async function requireChecks(dataset: Dataset, { format, name }: Source): Promis
   else if (format === 'jsonl') await checkLibraries(dataset.extras, name);
 }
 
+async function readContent(
+  source: Source,
+  options: JobReadOptions,
+  purpose: Purpose,
+  now: number,
+  warn: Warn,
+): Promise<Content> {
+  if (source.shards) {
+    const { readShards } = await import('./backup/read-shards.js');
+    // No shard's engine has all keys, so a job that needs one builds its own.
+    const needs = options.needs === 'all' ? undefined : options.needs;
+    const ofEach = { ...options, needs, sharedBy: (options.sharedBy || 1) * source.shards.members.length };
+    return readShards(source, options, warn, (shard, warnOfShard) =>
+      readContent(shard, ofEach, purpose, now, warnOfShard),
+    );
+  }
+  const content =
+    source.format === 'rdb'
+      ? streamSnapshot(source, options, warn)
+      : source.format === 'jsonl'
+        ? await streamExport(source, options, warn)
+        : await readLog(source, options, now, warn);
+  if (purpose === 'use') await requireChecks(content.dataset, source);
+  return content;
+}
+
 /** A log is replayed here. A snapshot is read only as far as its first key, and streams on each pass. */
 async function readData(
   source: Source,
@@ -123,13 +152,7 @@ async function readData(
   for (const warning of source.warnings ?? []) warn(warning);
   const chosen = chosenTime(options);
   const modifiedAt = Math.max(...source.parts.map((part) => part.origin.modifiedAt));
-  const content =
-    source.format === 'rdb'
-      ? streamSnapshot(source, options, warn)
-      : source.format === 'jsonl'
-        ? await streamExport(source, options, warn)
-        : await readLog(source, options, chosen ?? modifiedAt, warn);
-  if (purpose === 'use') await requireChecks(content.dataset, source);
+  const content = await readContent(source, options, purpose, chosen ?? modifiedAt, warn);
   const references = new ReferenceWatch();
   const now = chosen ?? content.statedTime ?? modifiedAt;
   const choose = (all: Dataset): Promise<Dataset> =>

@@ -10,7 +10,7 @@ import type { Input } from '../io/input/input.js';
 import { addParts, StaleManifestError } from '../io/input/log-parts.js';
 import { suspectConversion, unrecognised } from '../io/input/lookalikes.js';
 import { isLoneSnapshot, recognise } from '../io/input/recognise.js';
-import { closeSource, type Source } from '../io/input/source.js';
+import { closeSource, type Source, shardSources } from '../io/input/source.js';
 import { asUtf8 } from '../io/input/text-input.js';
 import { isServerUrl, shownName } from '../remote/url.js';
 import type { MemoryLimit } from '../runtime/memory-budget.js';
@@ -38,8 +38,8 @@ const LONE_PART =
   'by its name this is one part of a multi-part log, and the other parts are not read; name its directory for all of the data';
 
 /** Whether the source is a single file that, by its name, is one part of a multi-part log. */
-export function isLonePart({ manifest, parts }: Source): boolean {
-  return !manifest && isPartName(withoutCompressedSuffix(basename(parts[0].name)));
+export function isLonePart({ manifest, shards, parts }: Source): boolean {
+  return !manifest && !shards && isPartName(withoutCompressedSuffix(basename(parts[0].name)));
 }
 
 /** Reads a file of no known format as commands typed into redis-cli, or throws if it is not that either. */
@@ -97,7 +97,9 @@ async function openCurrent(name: string, options: LiveOptions, finder: Finder): 
   for (let attempt = 1; ; attempt++) {
     try {
       const found = await (isServerUrl(name) && !isObjectUrl(name) ? findRemote(name, options) : finder.find(name));
-      return await openFound(sourceName(name), found, finder);
+      if (!('layout' in found)) return await openFound(sourceName(name), found, finder);
+      const { openShards } = await import('./backup/open-shards.js');
+      return await openShards(sourceName(name), found, finder, (shard, file) => openFound(shard, file, finder));
     } catch (error) {
       if (!(error instanceof StaleManifestError) || attempt === MAX_ATTEMPTS) throw error;
     }
@@ -121,7 +123,7 @@ export async function openSource(name: string, options: OpenOptions = {}): Promi
   const finder = new Finder(new Unpacker(options), options, streamTest(options));
   try {
     const source = await openCurrent(name, options, finder);
-    source.config = config;
+    for (const each of [source, ...shardSources(source)]) each.config = config;
     for (const part of source.parts) {
       part.progress = progress;
       part.budget = budgetFor(part, options);

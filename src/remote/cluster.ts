@@ -6,6 +6,8 @@ import type { GroupMembers } from './sentinel.js';
 import type { Address } from './url.js';
 
 export interface Shard extends GroupMembers {
+  /** The node ID of its primary. */
+  id: string;
   slots: SlotRange[];
 }
 
@@ -16,11 +18,12 @@ export interface ClusterMap {
   listing: Buffer;
 }
 
-type NodeReply = [host: Buffer | null, port: number];
+type NodeReply = [host: Buffer | null, port: number, id?: Buffer];
 type RangeReply = [first: number, last: number, primary: NodeReply, ...replicas: NodeReply[]];
 
 /** Matches a healthy primary without slots in CLUSTER NODES. While it imports its first slot, it already has keys. */
-const SLOTLESS_PRIMARY = /^\w+ (\S*?):(\d+)@\S+ (?:myself,)?master(?: \S+){4} connected(?: \[\S+)*$/gm;
+const SLOTLESS_PRIMARY =
+  /^(\w+) (\S*?):(\d+)@\S+ (?:myself,)?master(?:,nofailover)?(?: \S+){4} connected(?: \[\S+)*$/gm;
 const SHOWN_GAPS = 5;
 
 function requireCoverage(ranges: readonly RangeReply[]): void {
@@ -42,21 +45,31 @@ export async function readClusterMap(node: Connection): Promise<ClusterMap> {
   const listing = await node.call<Buffer>('CLUSTER', 'NODES');
   requireCoverage(ranges);
   // A node that announces no host is on the one that was asked.
-  const addressOf = ([host, port]: readonly [unknown, unknown]): Address => ({
+  const addressOf = ([host, port]: readonly [unknown, unknown, unknown?]): Address => ({
     host: String(host ?? '') || node.endpoint.host,
     port: Number(port),
   });
   const shards = new Map<string, Shard>();
   for (const [first, last, owner, ...replicas] of ranges) {
     const name = String(owner.slice(0, 2));
-    const shard = shards.get(name) ?? { primary: addressOf(owner), replicas: replicas.map(addressOf), slots: [] };
+    const shard = shards.get(name) ?? {
+      id: String(owner[2] ?? name),
+      primary: addressOf(owner),
+      replicas: replicas.map(addressOf),
+      slots: [],
+    };
     shards.set(name, shard);
     shard.slots.push([first, last]);
   }
-  const slotless = Array.from(String(listing).matchAll(SLOTLESS_PRIMARY), ([, host, port]) => addressOf([host, port]));
-  slotless.sort((a, b) => a.host.localeCompare(b.host) || a.port - b.port);
+  const slotless = Array.from(String(listing).matchAll(SLOTLESS_PRIMARY), ([, id, host, port]) => ({
+    id,
+    primary: addressOf([host, port]),
+    replicas: [],
+    slots: [],
+  }));
+  slotless.sort(({ primary: a }, { primary: b }) => a.host.localeCompare(b.host) || a.port - b.port);
   return {
-    shards: [...shards.values(), ...slotless.map((primary) => ({ primary, replicas: [], slots: [] }))],
+    shards: [...shards.values(), ...slotless],
     listing,
   };
 }

@@ -43,36 +43,39 @@ function findStrays(shards: readonly ShardSnapshot[]): Map<string, Stray> {
 }
 
 /** Merges the shards' function libraries and module data. Each node has its own copy, and they should all be equal. */
-function sharedExtras(shards: readonly ShardSnapshot[], warn: Warn): Extras {
+export function sharedExtras(shards: readonly Dataset[], warn: Warn): Extras {
   const libraries = new Map<string | undefined, Buffer>();
-  for (const code of shards.flatMap(({ dataset }) => dataset.extras.functions)) {
+  for (const code of shards.flatMap(({ extras }) => extras.functions)) {
     const name = libraryName(code);
     const earlier = libraries.get(name);
     if (!earlier) libraries.set(name, code);
     else if (!earlier.equals(code)) warn(`the shards differ in the library ${name}, and the first one's is kept`);
   }
-  const { moduleAux } = shards[0].dataset.extras;
-  const contentOf = ({ dataset }: ShardSnapshot): Buffer => Buffer.concat(dataset.extras.moduleAux.map(auxContent));
+  const { moduleAux } = shards[0].extras;
+  const contentOf = ({ extras }: Dataset): Buffer => Buffer.concat(extras.moduleAux.map(auxContent));
   if (shards.some((shard) => !contentOf(shard).equals(contentOf(shards[0])))) {
-    warn("only the first shard's module aux data is kept; `pull --per-shard` keeps all of it");
+    warn("only the first shard's module aux data is kept; each file of `pull --per-shard` has its own");
   }
   return { functions: [...libraries.values()], moduleAux };
 }
 
 /** The server to write the merged snapshot for: the newest, since the shards differ during an upgrade. */
-function commonTarget(writers: readonly Target[]): Target {
+export function commonTarget(writers: readonly Target[]): Target {
   const newest = newestOf(writers);
   const alien = writers.find(({ family, rdbVersion }) => family !== newest.family && rdbVersion > LAST_COMMON_VERSION);
   if (!alien) return newest;
   throw new ToolError(`the cluster mixes ${targetName(alien)} and ${targetName(newest)}, whose snapshots differ`, {
-    hint: 'Use `pull --per-shard`, and merge the files with `convert --target`.',
+    hint: 'Name each file of `pull --per-shard`, and merge them with `convert --target`.',
   });
 }
 
 /** Writes the shards as one snapshot. If two have the same key, the slot owner's copy wins, as it does for clients. */
 export function mergeShards(shards: readonly ShardSnapshot[], sink: ByteSink, warn: Warn): void {
   const strays = findStrays(shards);
-  const extras = sharedExtras(shards, warn);
+  const extras = sharedExtras(
+    shards.map(({ dataset }) => dataset),
+    warn,
+  );
   const writers = shards.map(({ dataset }) => writerOf(dataset.facts));
   const target = commonTarget(writers);
   const writer = new RdbWriter(sink, {

@@ -11,6 +11,11 @@ export class RefusedError extends ToolError {
   override readonly code = 'refused';
 }
 
+/** Undefined in place of an UnavailableError, for work that will be tried again anyway. */
+export function unlessUnavailable<T>(work: Promise<T>): Promise<T | undefined> {
+  return work.catch((error) => (error instanceof UnavailableError ? undefined : Promise.reject(error)));
+}
+
 const TRANSIENT_REPLY = /^(LOADING|BUSY|NOMASTERLINK|MASTERDOWN|CLUSTERDOWN|TRYAGAIN)\b|max number of clients/;
 const PASSWORD_HINT = 'Give the password in REDISCLI_AUTH or in the URL, and an ACL user with --user.';
 const REPLY_HINTS: readonly (readonly [RegExp, string])[] = [

@@ -14,7 +14,7 @@ export interface SnapshotSink {
   discard(): void;
 }
 
-/** What a ReplicationLink delivers to. An error from any method ends the link for good. */
+/** What a ReplicationLink delivers to. An error from any method ends the link for good, but an UnavailableError only drops the connection. */
 export interface Replica {
   beginSnapshot(): SnapshotSink;
   /** Called after a partial resync: the stream continues where it stopped, perhaps under the ID of a new primary. */
@@ -51,7 +51,7 @@ const ACK_MILLISECONDS = 1000;
  * The shortest timeout for a link that is up. An idle primary pings every 10 seconds, and real replicas wait for 60.
  */
 const MIN_IDLE_MILLISECONDS = 60_000;
-const RETRIES_ONCE_UP = 60;
+export const RETRIES_ONCE_UP = 60;
 
 /** Follows a primary as a replica does: a snapshot if need be, then its commands, across dropped connections. */
 export class ReplicationLink {

@@ -47,7 +47,7 @@ function describeValid({ format, rdbVersion, checksum, keys, commands }: Verdict
     format && formatName(format, rdbVersion),
     commands !== undefined && counted(commands, 'command'),
     keys !== undefined && counted(keys, 'key'),
-    checksum && (format === 'rdb' ? checksumText : `base: ${checksumText}`),
+    checksum && (commands === undefined ? checksumText : `base: ${checksumText}`),
   ];
   return parts.filter(Boolean).join(', ');
 }

@@ -2,7 +2,8 @@ import { basename } from 'node:path';
 import { printable, printableText } from '../../base/printable.js';
 import { isoTime } from '../../base/time.js';
 import { TYPED_COMMANDS } from '../../io/input/input.js';
-import type { BigKey, DatabaseSummary, Inspection, LogSummary, TypeSummary } from '../../jobs/inspect/inspect.js';
+import type { BigKey, DatabaseSummary, Inspection, TypeSummary } from '../../jobs/inspect/inspect.js';
+import type { LogSummary, ShardSummary } from '../../jobs/inspect/log-summary.js';
 import type { Period } from '../../pipeline/backup/periods.js';
 import type { ModuleItem } from '../../types/modules/module-type.js';
 import type { Column } from '../../types/type-definition.js';
@@ -45,6 +46,31 @@ const MODULE_ITEM_COLUMNS: readonly Column<ModuleItem>[] = [
   { title: 'Name', cell: ({ name }) => style.cyan(printable(name, SHOWN_BYTES)) },
 ];
 
+const SHARD_COLUMNS: readonly Column<ShardSummary>[] = [
+  { title: 'Shard', cell: ({ source }) => printableText(basename(source)) },
+  { title: 'Slots', cell: ({ slots }) => (slots === undefined ? '-' : formatCount(slots)), alignRight: true },
+  { title: 'Time', cell: ({ time }) => (time === undefined ? '-' : isoTime(time)) },
+];
+const MAX_FILES_SHOWN = 6;
+
+/** Of many files, only the first and the last. */
+function describeFiles({ files }: Inspection): string {
+  const named = files.map(({ name, size }) => `${basename(name)} (${formatSize(size)})`);
+  if (named.length > MAX_FILES_SHOWN) named.splice(1, named.length - 2, `${formatCount(named.length - 2)} more`);
+  return printableText(named.join(', '));
+}
+
+function printShards(shards: readonly ShardSummary[]): void {
+  print();
+  printTable(SHARD_COLUMNS, shards);
+  for (const { source, log } of shards) {
+    if (!log?.deletions.length) continue;
+    print();
+    print(style.bold(printableText(source)));
+    printDeletions(log.deletions);
+  }
+}
+
 function typeColumns(totalSize: number): Column<TypeSummary<string>>[] {
   const commonestFirst = ({ encodings }: TypeSummary<string>): [string, number][] =>
     Object.entries(encodings).sort(([, a], [, b]) => b - a);
@@ -65,7 +91,7 @@ function typeColumns(totalSize: number): Column<TypeSummary<string>>[] {
 
 function describeFormat({ format, rdbVersion, size, wrappers }: Inspection): string {
   if (wrappers.includes(TYPED_COMMANDS)) return `${TYPED_COMMANDS}, ${formatSize(size)} as a log`;
-  const hasBase = format !== 'rdb' && rdbVersion !== undefined;
+  const hasBase = format.startsWith('aof') && rdbVersion !== undefined;
   const base = hasBase ? ` with a ${format === 'aof' ? 'preamble' : 'base'} of ${formatName('rdb', rdbVersion)}` : '';
   return `${formatName(format, rdbVersion)}${base}, ${formatSize(size)}`;
 }
@@ -107,15 +133,13 @@ function describeExpiries({ expiry: { expiring, expired, earliest, latest }, key
 }
 
 function printHeading(report: Inspection): void {
-  const { server, checksum, log, databases, files } = report;
+  const { server, checksum, log, databases } = report;
   const usedMemory = Number(report.aux['used-mem']?.toString());
   print(style.bold(printableText(report.source)));
   printFacts({
     Format: describeFormat(report),
     'Wrapped in': report.wrappers.filter((wrapper) => wrapper !== TYPED_COMMANDS).join(', '),
-    Files:
-      report.format === 'aof-dir' &&
-      printableText(files.map(({ name, size }) => `${basename(name)} (${formatSize(size)})`).join(', ')),
+    Files: report.format === 'aof-dir' && describeFiles(report),
     Writer: server ? printableText(`${server.name} ${server.version}`) : `not stated; ${report.target} or later`,
     Time: isoTime(report.time) + TIME_NOTES[report.timeIs],
     Checksum: checksum && (checksum === 'valid' ? style.green : style.yellow)(CHECKSUM_TEXT[checksum]),
@@ -143,6 +167,7 @@ export function printInspection(report: Inspection): void {
   printHeading(report);
   printDeletions(report.log?.deletions ?? []);
   printModuleItems(report.moduleItems);
+  if (report.shards) printShards(report.shards);
   if (report.keys === 0) return;
   print();
   printTable(

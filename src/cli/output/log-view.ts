@@ -16,7 +16,8 @@ import { SHOWN_BYTES } from './wording.js';
 const SHOWN_WORDS = 20;
 const BAR_WIDTH = 40;
 /** The end of a file name in a multi-part AOF, such as `2.incr.aof`. */
-const PART_SUFFIX = /\d+\.(base|incr)\.\w+$/;
+const PART_SUFFIX = /\d+\.(base|incr)\.\w+(?=(\.\w+){0,2}$)/;
+const SHARD = /\/(shard-\d+\/)[^/]*$/;
 
 const printableName = (name: string): string => printable(Buffer.from(name), SHOWN_BYTES);
 
@@ -56,7 +57,9 @@ export function printChanges(record: ChangeRecord, isFull: boolean): void {
 }
 
 export function printRecords(records: Iterable<LogRecord>, hasParts: boolean, isFull: boolean): void {
-  const partName = cachingLast((file: string) => printableText(PART_SUFFIX.exec(file)?.[0] ?? basename(file)));
+  const partName = cachingLast((file: string) =>
+    printableText((SHARD.exec(file)?.[1] ?? '') + (PART_SUFFIX.exec(file)?.[0] ?? basename(file))),
+  );
   const timeText = cachingLast((time: number | undefined) => (time === undefined ? '-' : isoTime(time)));
   const columns: Column<LogRecord>[] = [
     { title: '#', cell: ({ number }) => String(number ?? '-'), alignRight: true },

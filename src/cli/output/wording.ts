@@ -29,7 +29,12 @@ export function describeExpiry(expireAt: Int64, now: number): string {
   return `${isoTime(expireAt)} (${distance < 0 ? `${formatDuration(distance)} past` : `in ${formatDuration(distance)}`})`;
 }
 
-const FORMAT_NAMES = { aof: 'AOF', 'aof-dir': 'AOF directory', jsonl: 'JSONL export' } as const;
+const FORMAT_NAMES = {
+  aof: 'AOF',
+  'aof-dir': 'AOF directory',
+  jsonl: 'JSONL export',
+  shards: 'directory of shards',
+} as const;
 
 export function formatName(format: Source['format'], rdbVersion: number | undefined): string {
   return format === 'rdb' ? `RDB version ${rdbVersion}` : FORMAT_NAMES[format];

@@ -10,6 +10,7 @@ import { statsIfAny, withFileErrors } from '../file-error.js';
 import { chooseFile } from './choose-file.js';
 import { diskFolder, type Folder } from './folder.js';
 import { type Input, openFile } from './input.js';
+import { type ShardLayout, shardLayout } from './shard-layout.js';
 import { spoolStream } from './spool.js';
 
 export const STANDARD_STREAM = '-';
@@ -25,6 +26,12 @@ export interface Found {
   input: Input;
   /** Undefined for a pipe or a live server. */
   location: Location | undefined;
+}
+
+/** A directory of shards, none of which has been opened. */
+export interface FoundShards {
+  folder: Folder;
+  layout: ShardLayout;
 }
 
 /** Opens a file without decoding it. A pipe or a device is first read to its end, unless `streams`. */
@@ -61,7 +68,7 @@ export class Finder {
     private readonly canStream?: StreamTest,
   ) {}
 
-  async find(name: string): Promise<Found> {
+  async find(name: string): Promise<Found | FoundShards> {
     if (isObjectUrl(name)) return this.findObject(name);
     const [path, member] = name === STANDARD_STREAM ? [name, ''] : splitAtFile(name);
     if (path !== STANDARD_STREAM && statsIfAny(path)?.isDirectory()) return this.findIn(diskFolder(path));
@@ -86,19 +93,21 @@ export class Finder {
     for (const archive of this.archives) archive.close();
   }
 
-  private async findObject(url: string): Promise<Found> {
+  private async findObject(url: string): Promise<Found | FoundShards> {
     const { folder, input, member = '' } = (await import('./objects.js')).findObject(url, this.options);
     return input ? this.enter(input, { folder, path: posix.basename(input.name) }, member) : this.findIn(folder);
   }
 
-  private findIn(folder: Folder, within?: string): Promise<Found> {
+  private async findIn(folder: Folder, within = ''): Promise<Found | FoundShards> {
+    const layout = shardLayout(folder.paths(), within, folder.name);
+    if (layout) return { folder, layout };
     const path = chooseFile(folder, within);
     const input = folder.open(path);
     if (!input) throw new ToolError('this is not a regular file', { file: joinPath(folder.name, path) });
     return this.enter(input, { folder, path }, '');
   }
 
-  private async enter(wrapped: Input, location: Location | undefined, member: string): Promise<Found> {
+  private async enter(wrapped: Input, location: Location | undefined, member: string): Promise<Found | FoundShards> {
     const input = await this.unpacker.decode(wrapped, this.canStream);
     if (!member && !isArchive(input)) return { input, location };
     try {

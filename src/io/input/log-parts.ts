@@ -61,7 +61,11 @@ export async function addParts(source: Source, { input, location }: Found, finde
   source.format = 'aof-dir';
   source.parts = [];
   source.manifest = { input, fileName: withoutCompressedSuffix(posix.basename(location.path)), ...manifest };
-  for (const { name, role } of manifest.files) {
-    if (role !== 'history') source.parts.push(await openPart(name, input, location, finder));
+  for (const { name, role, size = 0 } of manifest.files) {
+    if (role === 'history') continue;
+    const part = await openPart(name, input, location, finder);
+    source.parts.push(part);
+    // A segment that is cut off between two commands would otherwise be a valid log.
+    if (part.size < size) throw new DamageError(`${name} is cut off: it has ${part.size} of its ${size} bytes`);
   }
 }

@@ -1,6 +1,7 @@
 import type { Warn } from '../../base/errors.js';
 import type { ManifestFile } from '../../formats/aof/manifest.js';
 import type { ServerConfig } from '../../model/settings.js';
+import type { ShardLife, SlotMove } from '../../model/shards.js';
 import type { Input } from './input.js';
 
 interface ManifestSource {
@@ -13,15 +14,27 @@ interface ManifestSource {
   flaws: string[];
 }
 
+export interface Shard extends ShardLife {
+  /** Undefined if a followed cluster lists a log that is not there. */
+  source: Source | undefined;
+}
+
+export interface ShardSet {
+  members: Shard[];
+  /** Empty if nothing says which slots each shard has. */
+  moves: SlotMove[];
+}
+
 /** The open files of a source, recognised but not yet read. */
 export interface Source {
   /** The name that the user gave, without the password of a URL. */
   name: string;
   /** `aof` is one file, with or without a preamble. */
-  format: 'rdb' | 'aof' | 'aof-dir' | 'jsonl';
-  /** In the order in which they load. */
+  format: 'rdb' | 'aof' | 'aof-dir' | 'jsonl' | 'shards';
+  /** In the order in which they load. A directory of shards has those of all its shards. */
   parts: Input[];
   manifest?: ManifestSource;
+  shards?: ShardSet;
   /** The configuration of the server that wrote it, if the user passed `--config`. */
   config?: ServerConfig;
   /** Warnings that came up while it was opened. */
@@ -30,8 +43,14 @@ export interface Source {
   scratch?: Input[];
 }
 
-export function isLog({ format }: Source): boolean {
-  return format === 'aof' || format === 'aof-dir';
+/** Empty unless it is a directory of shards. */
+export function shardSources({ shards }: Source): Source[] {
+  return shards?.members.flatMap(({ source }) => source ?? []) ?? [];
+}
+
+/** Whether it has a history. A followed cluster has, but only each of its shards can be walked. */
+export function isLog(source: Source): boolean {
+  return source.format === 'aof' || source.format === 'aof-dir' || shardSources(source).some(isLog);
 }
 
 /** Whether its first part is the base of a multi-part log. */
@@ -39,7 +58,9 @@ export function hasBasePart({ manifest }: Source): boolean {
   return manifest?.files.some(({ role }) => role === 'base') ?? false;
 }
 
-export function sourceInputs({ parts, manifest }: Source): Input[] {
+export function sourceInputs(source: Source): Input[] {
+  const { parts, manifest, shards } = source;
+  if (shards) return shardSources(source).flatMap(sourceInputs);
   return manifest ? [manifest.input, ...parts] : parts;
 }
 
@@ -53,7 +74,8 @@ export function sourceSize(source: Source): number {
 }
 
 export function closeSource(source: Source): void {
-  for (const input of [...sourceInputs(source), ...(source.scratch ?? [])]) input.close();
+  if (source.shards) for (const shard of shardSources(source)) closeSource(shard);
+  else for (const input of [...sourceInputs(source), ...(source.scratch ?? [])]) input.close();
 }
 
 /** A `Warn` that names the source, and says each thing once. */

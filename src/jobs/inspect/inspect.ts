@@ -1,9 +1,8 @@
 import type { Int64 } from '../../base/numbers/integers.js';
 import { MAX_RDB_TYPES, rdbTypeById } from '../../encoding/rdb/rdb-type.js';
 import { storedAs } from '../../encoding/rdb/rdb-value.js';
-import type { Gap } from '../../formats/aof/annotations.js';
 import { type ChecksumState, statedServer } from '../../formats/rdb/snapshot-facts.js';
-import { knownSize, type Source, sourceCodecs, sourceSize } from '../../io/input/source.js';
+import { knownSize, type ShardSet, type Source, sourceCodecs, sourceSize } from '../../io/input/source.js';
 import type { BatchReceiver } from '../../model/dataset.js';
 import { drain, forEachEntry } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
@@ -11,9 +10,6 @@ import type { KeyBatch } from '../../model/key-batch.js';
 import { libraryName } from '../../model/library.js';
 import { targetName } from '../../model/target.js';
 import type { ValueType } from '../../model/value.js';
-import { type Period, rewindablePeriods } from '../../pipeline/backup/periods.js';
-import type { Deletion } from '../../pipeline/logs/deletion-watch.js';
-import type { Resync } from '../../pipeline/logs/log-reader.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import { VALUE_TYPES } from '../../types/core-registry.js';
 import { readableItems } from '../../types/modules/aux-items.js';
@@ -24,6 +20,7 @@ import { RDB_TYPE_STRING } from '../../types/string/core.js';
 import { NO_ATTRIBUTE } from '../../wasm/constants.js';
 import { KeyDescriber, type KeyInfo } from '../common/key-describer.js';
 import { TopList } from '../common/top-list.js';
+import { type LogSummary, type ShardSummary, summariseCluster, summariseLog, summariseShards } from './log-summary.js';
 
 export interface InspectOptions extends ReadOptions {
   /** How many of the biggest keys to list; 5 by default. */
@@ -53,20 +50,6 @@ export interface ExpirySummary {
   latest: Int64 | undefined;
 }
 
-export interface LogSummary {
-  commands: number;
-  failedCommands: number;
-  firstTime: number | undefined;
-  lastTime: number | undefined;
-  /** Flushes and mass deletions, in the log's order. Of very many, the largest. */
-  deletions: Deletion[];
-  /** Where a follower was not recording, and where it took a new snapshot. */
-  gaps: Gap[];
-  resyncs: Resync[];
-  /** The times that `until` can choose. */
-  rewindable: Period[];
-}
-
 export type BigKey = Pick<KeyInfo, 'db' | 'key' | 'type' | 'moduleType' | 'length' | 'size'>;
 
 /** Times are Unix milliseconds, and sizes bytes. */
@@ -89,6 +72,8 @@ export interface Inspection {
   /** `stated` by the source, its files' `modified` time, or `chosen` with the clock option. */
   timeIs: 'stated' | 'modified' | 'chosen';
   log: LogSummary | undefined;
+  /** For a directory of shards. */
+  shards: ShardSummary[] | undefined;
   keys: number;
   databases: DatabaseSummary[];
   types: TypeSummary[];
@@ -225,7 +210,7 @@ export function inspectData(
   if ((knownSize(data.source) ?? Infinity) < MIN_BATCHED_SIZE) forEachEntry(data.dataset, (entry) => tally.add(entry));
   else drain(data.dataset.entries(), tally);
   tally.finish();
-  const { source, snapshot, log } = data;
+  const { source, snapshot, log, shards } = data;
   const { functions, moduleAux } = data.dataset.extras;
   if (log?.isInParts)
     onWarning?.(`${source.name}: it was replayed in parts, so its flushes and mass deletions are not listed`);
@@ -243,16 +228,8 @@ export function inspectData(
     aux: Object.fromEntries([...(snapshot?.aux ?? [])].map(([name, text]) => [name, Buffer.from(text, 'latin1')])),
     time: data.now,
     timeIs: clock !== 'snapshot' ? 'chosen' : data.statedTime === undefined ? 'modified' : 'stated',
-    log: log && {
-      commands: log.commands,
-      failedCommands: log.failedCommands,
-      firstTime: log.firstTime,
-      lastTime: log.lastTime,
-      deletions: log.deletions,
-      gaps: log.gaps,
-      resyncs: log.resyncs,
-      rewindable: rewindablePeriods(log),
-    },
+    log: shards ? summariseCluster(shards) : log && summariseLog(log),
+    shards: shards && summariseShards(source.shards as ShardSet, shards),
     keys: databases.reduce((total, { keys }) => total + keys, 0),
     databases,
     types: VALUE_TYPES.flatMap((type) => tally.types.get(type) ?? []),

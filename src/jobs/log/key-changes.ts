@@ -24,6 +24,7 @@ import {
 import { ChangeDecoder } from '../diff/path-changes.js';
 import { type LogRecord, listLog } from './list-log.js';
 import type { LogFilters } from './log-scan.js';
+import { inTimeOrder, logsOf } from './shard-logs.js';
 
 export interface LogChangesOptions extends LogFilters {
   /** Replay the log, and give each record the `differences` that it made to the keys of `key`. */
@@ -157,6 +158,20 @@ export function listChanges(
       hint: 'To see all that changed between two moments, use `diff --from --to`.',
     });
   }
+  const logs = logsOf(source, options);
+  if (logs.length === 1) {
+    listChangesOfLog(...logs[0], onRecord);
+    return;
+  }
+  const lists = logs.map(([log, own]) => {
+    const records: ChangeRecord[] = [];
+    listChangesOfLog(log, own, (record) => records.push(record));
+    return records;
+  });
+  for (const record of inTimeOrder(lists)) onRecord(record);
+}
+
+function listChangesOfLog(source: Source, options: LogChangesOptions, onRecord: (record: ChangeRecord) => void): void {
   const said = new Set<string>();
   // The listing and the replay read the same files, and would both warn of what they meet.
   const onWarning = (message: string): void => {

@@ -3,6 +3,7 @@ import { savedAt } from '../../formats/rdb/snapshot-facts.js';
 import type { Source } from '../../io/input/source.js';
 import { type LogFilters, LogScan } from './log-scan.js';
 import { keysOf, type LoggedCommand } from './logged-command.js';
+import { inTimeOrder, logsOf } from './shard-logs.js';
 
 /** A command of a log or, in a key's history, that key in the log's base. */
 export interface LogRecord {
@@ -78,9 +79,14 @@ class Listing {
   }
 }
 
-/** Streams a log's commands without running them. Damage ends the iteration with an error, after all that precede it. */
-export function* listLog(source: Source, filters: LogFilters): Iterable<LogRecord> {
+function* recordsOf(source: Source, filters: LogFilters): Iterable<LogRecord> {
   const listing = new Listing(source, filters);
   yield* listing.baseRecords();
   yield* listing.commandRecords();
+}
+
+/** Streams a log's commands without running them. Damage ends the iteration with an error, after all that precede it. */
+export function* listLog(source: Source, filters: LogFilters): Iterable<LogRecord> {
+  const lists = logsOf(source, filters).map(([log, own]) => recordsOf(log, own));
+  yield* lists.length === 1 ? lists[0] : inTimeOrder(lists);
 }

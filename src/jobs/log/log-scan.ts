@@ -34,6 +34,8 @@ export interface LogFilters
   numbers?: readonly (readonly [first: number, last: number])[];
 }
 
+export const NO_MATCH = 'the filter matches no command';
+
 /** Returns false to pause the scan. */
 type CommandCallback = (command: LoggedCommand) => boolean;
 
@@ -97,7 +99,7 @@ export class LogScan implements LogHandler {
   resume(): boolean {
     if (!this.log.walk(this) && this.gate.wantsMore) return false;
     this.gate.finish(this.base, this.warn);
-    if (!this.hasMatch && this.gate.commands > 0) this.warn('the filter matches no command');
+    if (!this.hasMatch && this.gate.commands > 0) this.warn(NO_MATCH);
     return true;
   }
 

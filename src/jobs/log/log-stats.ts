@@ -6,6 +6,7 @@ import { DEFAULT_TOP } from '../common/top-list.js';
 import { FrequentNames } from './frequent-names.js';
 import { type LogFilters, LogScan } from './log-scan.js';
 import { isWrite, type LoggedCommand, targetDatabase, writtenKeysOf } from './logged-command.js';
+import { logsOf } from './shard-logs.js';
 import { type Period, Timeline } from './timeline.js';
 
 export interface LogStatsOptions extends LogFilters {
@@ -56,8 +57,10 @@ class StatsTally {
 
   add(command: LoggedCommand, time: number | undefined): void {
     this.commands++;
-    this.firstTime ??= time;
-    this.lastTime = time;
+    if (time !== undefined) {
+      this.firstTime = Math.min(this.firstTime ?? time, time);
+      this.lastTime = Math.max(this.lastTime ?? time, time);
+    }
     this.names.add(this.scratch.assignUpperCase(command.args[0]));
     if (!isWrite(command)) return;
     this.writes++;
@@ -108,11 +111,13 @@ class StatsTally {
 export function tallyLog(source: Source, options: LogStatsOptions): LogStats {
   const { top = DEFAULT_TOP, separator = DEFAULT_SEPARATOR, depth = 1 } = options;
   const tally = new StatsTally(new SegmentScanner(separator), depth);
-  const scan: LogScan = new LogScan(source, options, (command) => {
-    if (!scan.log.inResync) tally.add(command, scan.log.time);
-    return true;
-  });
-  for (const _ of scan.baseKeys());
-  scan.resume();
+  for (const [log, filters] of logsOf(source, options)) {
+    const scan: LogScan = new LogScan(log, filters, (command) => {
+      if (!scan.log.inResync) tally.add(command, scan.log.time);
+      return true;
+    });
+    for (const _ of scan.baseKeys());
+    scan.resume();
+  }
   return tally.stats(source.name, top);
 }

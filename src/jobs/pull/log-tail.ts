@@ -1,16 +1,15 @@
 // The last part of a followed log records its replication ID and offset in #REPLID and #OFFSET annotations. They are
 // written together with the commands, so that no crash can leave the position and the data inconsistent.
 
-import { closeSync, fdatasyncSync, fstatSync, openSync, truncateSync } from 'node:fs';
+import { truncateSync } from 'node:fs';
 import { locate, TruncatedError } from '../../base/errors.js';
 import type { Slice } from '../../base/slice.js';
 import { ByteWriter } from '../../cursors/byte-writer.js';
 import { writeCommand } from '../../encoding/resp/command-writer.js';
-import { type Gap, gapLine, parseTimestamp, timestampLine } from '../../formats/aof/annotations.js';
+import { type Gap, gapLine, parseTimestamp, timestampLine, wholeSecond } from '../../formats/aof/annotations.js';
 import { ANNOTATION_MARKER, CommandReader } from '../../formats/aof/command-reader.js';
 import { withFileErrors } from '../../io/file-error.js';
 import { type Input, openFile } from '../../io/input/input.js';
-import { writeFully } from '../../io/output/write-fully.js';
 import { diagnoseRecord } from '../../pipeline/logs/unreadable-record.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
 
@@ -26,8 +25,15 @@ function selectedBy(args: readonly Slice[]): number | undefined {
   return args.length === 2 && args[0].isWord('select') ? Number(args[1].toLatin1()) : undefined;
 }
 
+/** The state at some point of the last part. */
+export interface TailState {
+  checkpoint: Checkpoint;
+  /** The latest timestamp, in Unix milliseconds. */
+  time?: number;
+}
+
 /** What a new last part begins with. A server begins each part in database 0. */
-export function tailHeader({ id, offset, db }: Checkpoint, time: number, gap?: Gap): Buffer {
+export function tailHeader({ checkpoint: { id, offset, db }, time }: Required<TailState>, gap?: Gap): Buffer {
   const out = new ByteWriter();
   out.latin1(gapLine(gap) + timestampLine(time));
   writeCommand(out, ['SELECT', db]);
@@ -35,16 +41,9 @@ export function tailHeader({ id, offset, db }: Checkpoint, time: number, gap?: G
   return out.toBuffer();
 }
 
-/** The state at the end of the last part. */
-interface TailEnd {
-  checkpoint: Checkpoint;
-  /** Its last timestamp, in Unix milliseconds. */
-  time: number | undefined;
-}
-
 interface CheckpointScan {
   /** The last checkpoint, and where its line and the heartbeats after it end. */
-  last?: TailEnd & { end: number };
+  last?: TailState & { end: number };
   time?: number;
   /** Whether a command follows that checkpoint. */
   hasLaterCommands: boolean;
@@ -93,7 +92,7 @@ function readCheckpoints(input: Input): CheckpointScan {
  * last checkpoint, as when a server ran on the log, are kept, and make the position unknown. Undefined if the part has
  * no checkpoint.
  */
-export function recoverTail(path: string): TailEnd | undefined {
+export function recoverTail(path: string): TailState | undefined {
   const input = openFile(path);
   try {
     const { last, time, hasLaterCommands, isTorn } = readCheckpoints(input);
@@ -110,21 +109,17 @@ export function recoverTail(path: string): TailEnd | undefined {
 export class LogTail {
   /** The last checkpoint that was written. */
   checkpoint: Checkpoint;
-  size: number;
-  private readonly descriptor: number;
   private batch = new ByteWriter();
   private db: number;
-  private latestStamp = '';
-  private isSynced = false;
+  private time: number | undefined;
 
   constructor(
-    private readonly path: string,
-    checkpoint: Checkpoint,
+    private readonly append: (bytes: Buffer, end: TailState) => void,
+    { checkpoint, time }: TailState,
   ) {
     this.checkpoint = checkpoint;
     this.db = checkpoint.db;
-    this.descriptor = this.attempt(() => openSync(path, 'a'));
-    this.size = fstatSync(this.descriptor).size;
+    this.time = time;
   }
 
   get hasUnwritten(): boolean {
@@ -133,9 +128,9 @@ export class LogTail {
 
   /** Writes a timestamp, preceded by `gap` if there was one. A timestamp with no commands after it is a heartbeat. */
   stamp(time: number, gap?: Gap): void {
-    const stamp = timestampLine(time);
-    if (stamp !== this.latestStamp) this.append(Buffer.from(gapLine(gap) + stamp));
-    this.latestStamp = stamp;
+    if (this.time !== undefined && wholeSecond(time) === wholeSecond(this.time)) return;
+    this.time = time;
+    this.append(Buffer.from(gapLine(gap) + timestampLine(time)), { checkpoint: this.checkpoint, time });
   }
 
   add(args: readonly Slice[]): void {
@@ -145,31 +140,12 @@ export class LogTail {
 
   /** Writes the commands that were added, and then their checkpoint. */
   write({ id, offset }: ReplicationPosition): void {
-    const { batch } = this;
+    const { batch, time } = this;
     if (id !== this.checkpoint.id) batch.latin1(`#REPLID:${id}\r\n`);
     batch.latin1(`#OFFSET:${offset}\r\n`);
     // A fresh buffer lets go of the memory that a huge command took.
     this.batch = new ByteWriter();
-    this.isSynced = false;
-    this.append(batch.bytes.subarray(0, batch.length));
     this.checkpoint = { id, offset, db: this.db };
-  }
-
-  sync(): void {
-    if (!this.isSynced) this.attempt(() => fdatasyncSync(this.descriptor));
-    this.isSynced = true;
-  }
-
-  close(): void {
-    closeSync(this.descriptor);
-  }
-
-  private append(bytes: Buffer): void {
-    this.attempt(() => writeFully(this.descriptor, bytes, 0, bytes.length));
-    this.size += bytes.length;
-  }
-
-  private attempt<T>(work: () => T): T {
-    return withFileErrors('write', this.path, work);
+    this.append(batch.bytes.subarray(0, batch.length), { checkpoint: this.checkpoint, time });
   }
 }

@@ -1,4 +1,4 @@
-import { UsageError, type Warn } from '../../base/errors.js';
+import type { Warn } from '../../base/errors.js';
 import type { Slice } from '../../base/slice.js';
 import { type ByteSink, ByteWriter } from '../../cursors/byte-writer.js';
 import { writeCommand } from '../../encoding/resp/command-writer.js';
@@ -7,28 +7,26 @@ import { AofWriter } from '../../formats/aof/aof-writer.js';
 import { writeDataset } from '../../formats/dataset-writer.js';
 import { fitToTarget } from '../../formats/fit-to-target.js';
 import { writerOf } from '../../formats/rdb/snapshot-facts.js';
-import { openFile } from '../../io/input/input.js';
-import type { StagedFile } from '../../io/output/staged-file.js';
+import type { Input } from '../../io/input/input.js';
 import { LossLedger } from '../../model/losses.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import type { ReplicationPosition } from '../../remote/primary-stream.js';
+import { UnavailableError } from '../../remote/remote-error.js';
 import type { Replica, SnapshotSink } from '../../remote/replication-link.js';
 import { reportLosses } from '../common/report-losses.js';
 import { Coverage } from './coverage.js';
-import type { LogDirectory, NewPart } from './log-directory.js';
-import { type Checkpoint, LogTail, NO_STREAM, recoverTail, tailHeader } from './log-tail.js';
+import { foreignLog, type LogWriter, type NewPart } from './log-store.js';
+import { type Checkpoint, LogTail, NO_STREAM, type TailState } from './log-tail.js';
 
 interface RecorderHooks {
   warn: Warn;
-  /** Seals a snapshot, and throws if it fails verification. */
-  check(file: StagedFile): Promise<unknown>;
+  /** Throws if a snapshot fails verification. */
+  check(snapshot: Input): Promise<unknown>;
   /** Called after each full or partial synchronisation. */
   synced(kind: 'full' | 'partial', offset: number): void;
 }
 
-/** A restart reads the whole last part, so that is kept small. */
-const MAX_TAIL_SIZE = 256 * 2 ** 20;
 /**
  * How many bytes of unlogged traffic, such as pings, may pass before a new checkpoint is written. It is well within the
  * smallest replication backlog.
@@ -52,7 +50,7 @@ function writeAsReplacement(dataset: SnapshotDataset, header: string, sink: Byte
   reportLosses(ledger.all, target, true, warn);
 }
 
-/** Writes what a replication link delivers as a multi-part log, from which nothing is ever removed. */
+/** Writes what a replication link delivers as a multi-part log. */
 export class Recorder implements Replica {
   /** How many of the stream's commands were logged. */
   commands = 0;
@@ -63,19 +61,14 @@ export class Recorder implements Replica {
 
   /** Without `force`, it continues only a log that `pull --follow` wrote. */
   constructor(
-    private readonly directory: LogDirectory,
+    private readonly store: LogWriter,
     force: boolean,
     private readonly hooks: RecorderHooks,
   ) {
-    const end = directory.tail === undefined ? undefined : recoverTail(directory.tail);
+    const end = store.recover();
     this.coverage = new Coverage(end?.time);
-    if (end) this.openTail(end.checkpoint);
-    else if (!directory.isEmpty && !force) {
-      throw new UsageError('the directory holds a log that `pull --follow` did not write', {
-        file: directory.path,
-        hint: "Choose another, or pass --force to go on after that log's end. No server may be using it.",
-      });
-    }
+    if (end) this.openTail(end);
+    else if (!store.isEmpty && !force) throw foreignLog(store.path);
   }
 
   get position(): ReplicationPosition | undefined {
@@ -83,18 +76,22 @@ export class Recorder implements Replica {
   }
 
   beginSnapshot(): SnapshotSink {
-    const snapshot = this.directory.stage('base');
-    const { file } = snapshot;
+    const snapshot = this.store.stage('base');
     // A log begins with its first snapshot, and what is written during that transfer arrives only after it.
-    if (this.directory.isEmpty) this.coverage.linked(Date.now());
+    if (this.store.isEmpty) this.coverage.linked(Date.now());
     return {
-      write: (chunk) => file.write(chunk),
+      write: (chunk) => snapshot.sink(chunk, 0, chunk.length),
       finish: async (position = { id: NO_STREAM, offset: 0 }): Promise<void> => {
-        await this.hooks.check(file);
-        this.adopt(snapshot, position);
+        const input = snapshot.open();
+        try {
+          await this.hooks.check(input);
+          this.adopt(snapshot, input, position);
+        } finally {
+          input.close();
+        }
         this.hooks.synced('full', position.offset);
       },
-      discard: () => file.discard(),
+      discard: () => snapshot.discard(),
     };
   }
 
@@ -120,24 +117,20 @@ export class Recorder implements Replica {
     const tail = this.tail as LogTail;
     if (!tail.hasUnwritten) this.stampArrival();
     if (tail.hasUnwritten || offset - tail.checkpoint.offset > MAX_UNRECORDED) tail.write({ id, offset });
-    if (tail.size > MAX_TAIL_SIZE) this.beginTail({ ...tail.checkpoint, offset }, Date.now());
+    this.rotate();
+    if (this.store.isFull)
+      throw new UnavailableError(`the buffer for ${this.store.path} is full, so the link is dropped`);
   }
 
   /** Writes the heartbeat and syncs the file. The replication link calls it each second. */
   beforeAck(): void {
     const now = Date.now();
     const pause = this.coverage.awake(now);
-    if (pause || this.coverage.isPrimaryAlive(now)) this.tail?.stamp(now, pause);
-    this.sync();
-  }
-
-  sync(): void {
-    this.tail?.sync();
-  }
-
-  close(): void {
-    this.tail?.close();
-    this.tail = undefined;
+    if (pause || this.coverage.isPrimaryAlive(now)) {
+      this.tail?.stamp(now, pause);
+      this.rotate();
+    }
+    this.store.sync();
   }
 
   private stampArrival(): void {
@@ -146,47 +139,41 @@ export class Recorder implements Replica {
     this.tail?.stamp(now, this.coverage.awake(now));
   }
 
-  private adopt(snapshot: NewPart, position: ReplicationPosition): void {
-    const { directory } = this;
+  /** Begins a new last part, if the store wants one. */
+  private rotate(): void {
+    if (this.tail && this.store.wantsNewTail)
+      this.beginTail({ ...this.tail.checkpoint, offset: this.offset }, Date.now());
+  }
+
+  private adopt(snapshot: NewPart, input: Input, position: ReplicationPosition): void {
+    const { store } = this;
     const { warn } = this.hooks;
-    const input = openFile(snapshot.file.path);
-    let part = snapshot;
+    const dataset = new SnapshotDataset(input, warn);
+    // A replica passes its primary's stream on as it is, with no SELECT to begin with.
+    const db = Math.max(Number(dataset.facts.aux.get('repl-stream-db') ?? 0), 0);
+    const now = Date.now();
+    const gap = this.coverage.linked(now);
+    if (store.isEmpty) {
+      this.beginTail({ ...position, db }, now, snapshot, gap);
+      return;
+    }
+    const commands = store.stage('incremental');
     try {
-      const dataset = new SnapshotDataset(input, warn);
-      // A replica passes its primary's stream on as it is, with no SELECT to begin with.
-      const db = Math.max(Number(dataset.facts.aux.get('repl-stream-db') ?? 0), 0);
-      const now = Date.now();
-      const gap = this.coverage.linked(now);
-      if (directory.isEmpty) this.beginTail({ ...position, db }, now, part, gap);
-      else {
-        part = directory.stage('incremental');
-        writeAsReplacement(dataset, gapLine(gap) + timestampLine(now), part.file.sink, warn);
-        this.beginTail({ ...position, db }, now, part);
-      }
+      writeAsReplacement(dataset, gapLine(gap) + timestampLine(now), commands.sink, warn);
+      this.beginTail({ ...position, db }, now, commands);
     } finally {
-      part.file.discard();
-      input.close();
+      commands.discard();
     }
   }
 
-  /** Adds `previous` and a new last part to the log, atomically. */
   private beginTail(checkpoint: Checkpoint, time: number, previous?: NewPart, gap?: Gap): void {
-    this.sync();
-    const part = this.directory.stage('incremental', previous);
-    try {
-      const header = tailHeader(checkpoint, time, gap);
-      part.file.write(header);
-      this.directory.publish(previous ? [previous, part] : [part]);
-    } finally {
-      part.file.discard();
-    }
-    this.openTail(checkpoint);
+    this.store.beginTail({ checkpoint, time }, previous, gap);
+    this.openTail({ checkpoint, time });
   }
 
-  private openTail(checkpoint: Checkpoint): void {
-    this.close();
-    this.tail = new LogTail(this.directory.tail as string, checkpoint);
-    this.id = checkpoint.id;
-    this.offset = checkpoint.offset;
+  private openTail(start: TailState): void {
+    this.tail = new LogTail((bytes, end) => this.store.append(bytes, end), start);
+    this.id = start.checkpoint.id;
+    this.offset = start.checkpoint.offset;
   }
 }

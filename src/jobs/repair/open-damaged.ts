@@ -65,6 +65,11 @@ async function openDirectory(name: string, path: string, finder: Finder, finding
   }
 }
 
+function oneShardAtATime(file: string): UsageError {
+  const hint = 'Name the one that is damaged. `redis-tool verify` says which that is.';
+  return new UsageError('this is a directory of shards, which are repaired one at a time', { file, hint });
+}
+
 /** Opens a source that `openSource` refused, as a log of unknown content or as a multi-part log. */
 async function openRefused(
   name: string,
@@ -76,7 +81,9 @@ async function openRefused(
     refusal.hint = 'Save it as a file, and repair that.';
     throw refusal;
   }
-  const { input } = await finder.find(name);
+  const found = await finder.find(name);
+  if ('layout' in found) throw oneShardAtATime(name);
+  const { input } = found;
   try {
     if (!looksLikeManifest(input.peekText(0, HEAD_LENGTH)))
       return { name, format: 'aof', parts: [input], sequence: [input], refusal };
@@ -98,6 +105,10 @@ async function open(name: string, finder: Finder, findings: Findings, options: R
   } catch (error) {
     if (!(error instanceof DamageError)) throw error;
     return openRefused(name, error, finder, findings);
+  }
+  if (source.shards) {
+    closeSource(source);
+    throw oneShardAtATime(source.name);
   }
   findings.notes.push(...(source.warnings ?? []));
   // Garbage can begin with a brace too, so `--salvage` may still treat it as a damaged log.

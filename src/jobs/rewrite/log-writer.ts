@@ -61,7 +61,7 @@ export class LogWriter {
   private write(dataset: Dataset, form: WritePlan['form'], sink: ByteSink): void {
     const { ledger, options, server } = this;
     const { data } = this.log;
-    const plan = { form, ...server, isLog: data.source.format !== 'rdb' };
+    const plan = { form, ...server, isLog: data.source.format !== 'rdb' && !data.shards };
     const { keys, commands } = writeData(data, this.fitted(dataset, form, ledger), plan, sink);
     this.keys += keys;
     this.commands += commands;

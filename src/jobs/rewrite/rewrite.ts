@@ -47,6 +47,9 @@ export interface Rewritten {
   losses: Loss[];
 }
 
+/** A directory of shards is rewritten as one snapshot would be. */
+const formatOf = ({ format }: Source): Source['format'] => (format === 'shards' ? 'rdb' : format);
+
 async function recipientFor(data: Data, form: WritePlan['form'], options: RewriteOptions): Promise<Recipient> {
   const { source, dataset } = data;
   const forms = form === 'snapshot' && options.preamble === undefined ? ([form, 'commands'] as const) : [form];
@@ -58,7 +61,7 @@ async function recipientFor(data: Data, form: WritePlan['form'], options: Rewrit
     );
   }
   if (source.format === 'aof-dir') return recipientOfLayout(chosen, 'aof-dir', options);
-  return source.format !== 'rdb' && chosen.form === 'snapshot'
+  return formatOf(source) !== 'rdb' && chosen.form === 'snapshot'
     ? recipientOfLayout(chosen, 'preamble', options)
     : chosen;
 }
@@ -80,7 +83,7 @@ async function rewriteInto(
   return {
     source: source.name,
     output,
-    format: source.format === 'jsonl' || (source.format === 'rdb' && form === 'commands') ? 'aof' : source.format,
+    format: source.format === 'jsonl' || (formatOf(source) === 'rdb' && form === 'commands') ? 'aof' : formatOf(source),
     base: form,
     ...recipientNames(recipient),
     keys: writer.keys,
@@ -96,6 +99,8 @@ async function rewriteInto(
 function requireReplaceable(source: Source, { preamble }: RewriteOptions): void {
   const refuse = (problem: string, hint = 'Write a copy with -o.'): UsageError =>
     new UsageError(problem, { file: source.name, hint });
+  if (source.shards)
+    throw refuse('shards are rewritten in place one at a time', 'Name one of them, or write a copy with -o.');
   if (source.format === 'jsonl') throw refuse('a log cannot take the place of a JSONL export');
   if (source.format === 'rdb' && preamble === false) throw refuse('commands cannot take the place of a snapshot');
   if (isLonePart(source)) {

@@ -1,4 +1,5 @@
 // The optional checks of `verify`, which catch a backup that is valid, but is not the one that was wanted.
+
 import { UsageError, type Warn } from '../../base/errors.js';
 import { isoTime, parseDuration } from '../../base/time.js';
 import { LAST_COMMON_VERSION } from '../../encoding/rdb/constants.js';
@@ -10,6 +11,7 @@ import type { Dataset } from '../../model/dataset.js';
 import { LossLedger } from '../../model/losses.js';
 import { firstRelease, type Since } from '../../model/server-version.js';
 import { FEATURE, parseTarget, type Target, targetHas, targetName } from '../../model/target.js';
+import { describeOverlap, type Overlap } from '../../pipeline/backup/overlap.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import type { BaselineOptions, Shrinkage } from './shrinkage.js';
 
@@ -34,10 +36,12 @@ export interface SourceFacts {
   features?: readonly Since[];
   /** The data of a log that was replayed. */
   dataset?: Dataset;
+  /** The keys that two of its shards have. */
+  overlap?: Overlap;
 }
 
 interface UnmetDemand {
-  code: 'too-few-keys' | 'too-old' | 'no-checksum' | 'wrong-target' | 'shrunk';
+  code: 'too-few-keys' | 'too-old' | 'no-checksum' | 'wrong-target' | 'shrunk' | 'overlapping-shards';
   message: string;
   hint: string | undefined;
   shrunk?: Shrinkage[];
@@ -139,6 +143,10 @@ export async function unmetDemand(
 ): Promise<UnmetDemand | undefined> {
   const { minKeys = 0, maxAge, requireChecksum } = demands;
   const { keys = 0, snapshot } = facts;
+  if (facts.overlap) {
+    const hint = 'That is usual only while their slot is being moved.';
+    return { code: 'overlapping-shards', message: describeOverlap(facts.overlap), hint };
+  }
   if (keys < minKeys) {
     return { code: 'too-few-keys', message: `it has fewer keys than ${minKeys}: only ${keys}`, hint: undefined };
   }

@@ -1,7 +1,7 @@
 import { DamageError, type Place, ToolError, type Warn } from '../../base/errors.js';
 import { type ChecksumState, type SnapshotFacts, savedAt } from '../../formats/rdb/snapshot-facts.js';
 import type { Input } from '../../io/input/input.js';
-import { isLog, knownSize, type Source, sourceCodecs, sourceSize } from '../../io/input/source.js';
+import { isLog, knownSize, type Source, shardSources, sourceCodecs, sourceSize } from '../../io/input/source.js';
 import { forEachEntry } from '../../model/dataset.js';
 import { checkLibraries } from '../../pipeline/check-libraries.js';
 import { type ReplayRange, refuseReplayRange } from '../../pipeline/logs/replay-range.js';
@@ -59,6 +59,9 @@ export interface Verdict {
   warnings: string[];
 }
 
+/** The demands that each shard has been held to by itself. */
+const OF_EACH_SHARD = { requireChecksum: undefined, target: undefined } as const;
+
 function noteSnapshot(verdict: Verdict, facts: SnapshotFacts | undefined): void {
   verdict.rdbVersion = facts?.rdbVersion;
   verdict.checksum = facts?.checksum;
@@ -92,20 +95,39 @@ async function verifyLog(source: Source, verdict: Verdict, options: VerifyOption
     throw unknown;
   }
   if (!options.replay && !countsKeys && options.target === undefined) return { snapshot: base, statedTime };
+  return { ...(await countKeys(source, options, warn)), snapshot: base, statedTime };
+}
+
+async function countKeys(source: Source, options: VerifyOptions, warn: Warn): Promise<SourceFacts> {
   const { allowTruncated, until, before, skip, skipCommands, maxMemory } = options;
   const onWarning: Warn = (message) => warn(message.slice(`${source.name}: `.length));
-  const { dataset, log } = await tryReplay(source, {
-    allowTruncated,
-    until,
-    before,
-    skip,
-    skipCommands,
-    maxMemory,
-    onWarning,
-  });
+  const reading = { allowTruncated, until, before, skip, skipCommands, maxMemory, onWarning };
+  const { dataset, log, statedTime, shards } = await tryReplay(source, reading);
   let keys = 0;
   forEachEntry(dataset, () => keys++);
-  return { keys, snapshot: base, statedTime, features: log?.features, dataset };
+  return { keys, statedTime, features: log?.features, dataset, overlap: shards?.overlap };
+}
+
+/** Each shard is verified by itself, also one that has left its cluster. Then they are read as one. */
+async function verifyShards(
+  source: Source,
+  verdict: Verdict,
+  options: VerifyOptions,
+  warn: Warn,
+): Promise<SourceFacts | undefined> {
+  const { allowTruncated, skipCommands, maxMemory, requireChecksum, target } = options;
+  for (const shard of shardSources(source)) {
+    const own = await verifyOpened(shard, { allowTruncated, skipCommands, maxMemory, requireChecksum, target });
+    const { status, problem, layout, commands, checksum } = own;
+    for (const warning of own.warnings) warn(warning);
+    if (problem) {
+      Object.assign(verdict, { ok: false, status, problem: { file: shard.name, ...problem }, layout });
+      return undefined;
+    }
+    if (commands !== undefined) verdict.commands = (verdict.commands ?? 0) + commands;
+    if ((verdict.checksum ?? 'valid') === 'valid') verdict.checksum = checksum;
+  }
+  return countKeys(source, options, warn);
 }
 
 async function checkWhole(source: Source, verdict: Verdict, options: VerifyOptions, warn: Warn): Promise<SourceFacts> {
@@ -126,12 +148,13 @@ async function verifySource(source: Source, verdict: Verdict, options: VerifyOpt
   verdict.format = source.format;
   verdict.size = knownSize(source);
   for (const warning of source.warnings ?? []) warn(warning);
-  const facts = await checkWhole(source, verdict, options, warn);
+  const facts = await (source.shards ? verifyShards : checkWhole)(source, verdict, options, warn);
+  if (!facts) return;
   verdict.size = sourceSize(source);
   verdict.keys = facts.keys;
   const codecs = sourceCodecs(source).join(', ');
   if (codecs) warn(`a server does not load it in this form (${codecs}); \`convert\` writes a plain copy`);
-  const problem = await unmetDemand(source, facts, options, warn);
+  const problem = await unmetDemand(source, facts, source.shards ? { ...options, ...OF_EACH_SHARD } : options, warn);
   if (problem) Object.assign(verdict, { ok: false, status: 'unfit', problem });
 }
 

@@ -12,6 +12,7 @@ const LOADERS: { [Name in keyof Tasks]: () => Promise<Tasks[Name]> } = {
   fingerprintSharedSide: async () => (await import('../diff/fingerprint-sides.js')).fingerprintSharedSide,
   pipedSignature: async () => (await import('../rewrite/read-back.js')).pipedSignature,
   verifyPiped: async () => (await import('../common/verify-written.js')).verifyPiped,
+  foldParts: async () => (await import('../pull/fold.js')).foldParts,
   tallyPipedPrefixes: async () => (await import('../memory/prefix-tallies.js')).tallyPipedPrefixes,
 };
 

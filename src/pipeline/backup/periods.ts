@@ -9,7 +9,7 @@ export interface Period {
   to: number;
 }
 
-const SECOND = 1000;
+export const SECOND = 1000;
 
 /** The periods between a log's gaps, in order. There are none if it has no timestamps. */
 export function rewindablePeriods({

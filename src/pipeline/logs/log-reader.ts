@@ -1,4 +1,4 @@
-import { DamageError, locate, type Place, TruncatedError, type Warn } from '../../base/errors.js';
+import { DamageError, locate, type Place, TruncatedError, UsageError, type Warn } from '../../base/errors.js';
 import { printable } from '../../base/printable.js';
 import type { Slice } from '../../base/slice.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
@@ -91,6 +91,7 @@ export class LogReader {
     private readonly source: Source,
     private readonly options: LogOptions,
   ) {
+    if (source.shards) throw new UsageError("this takes one log: name one shard's directory", { file: source.name });
     this.part = source.parts[0];
     this.renamed = RenamedCommands.of(source.config);
   }

@@ -42,6 +42,15 @@ export function refuseReplayRange(source: Source, range: ReplayRange): void {
   });
 }
 
+/** For a followed cluster. */
+export function refuseNumbers(source: Source, { before, skip = [] }: ReplayRange): void {
+  if (before === undefined && skip.length === 0) return;
+  throw new UsageError('each shard numbers its own commands, so a number does not apply to all of them', {
+    file: source.name,
+    hint: "Choose a time, or name one shard's directory.",
+  });
+}
+
 export function noTimestamps(source: Source): UsageError {
   return new UsageError('the log has no timestamps, since it was written without aof-timestamp-enabled', {
     file: source.name,

@@ -1,8 +1,9 @@
-import { appendFileSync, cpSync, existsSync, readdirSync } from 'node:fs';
+import { appendFileSync, existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { diff, follow, get, inspect, pull, push, verify } from '../../../src/index.js';
 import { copyOfFixture, logBytes, logFile } from '../../support/files.js';
+import { ROOMY, startFollowing, stateLoadedFrom, untilAcknowledged } from '../../support/following.js';
 import {
   eventually,
   fill,
@@ -19,41 +20,11 @@ import {
 } from '../../support/live-servers.js';
 import { Random } from '../../support/random.js';
 import { hasRedis } from '../../support/real-redis.js';
-import { scratchDir } from '../../support/scratch.js';
 import { serverState } from '../../support/server-state.js';
-import { startRedis } from '../../support/start-redis.js';
-
-/** The writes of a test must fit in it while the follower is away. */
-const ROOMY = { 'repl-backlog-size': '256mb' };
-
-async function startFollowing(url, output, options = {}) {
-  const stopping = new AbortController();
-  const syncs = [];
-  const ended = follow(url, { output, signal: stopping.signal, onSync: (sync) => syncs.push(sync), ...options });
-  const stop = () => {
-    stopping.abort();
-    return ended;
-  };
-  onTestFinished(() => stop().catch(() => {}));
-  await Promise.race([ended, eventually(() => expect(syncs).not.toEqual([]))]);
-  return { syncs, stop, ended };
-}
-
-/** The follower is the replica without a port, and stays a byte behind. */
-async function untilAcknowledged(server) {
-  const end = Number(await server.info('master_repl_offset'));
-  await eventually(async () => {
-    const [, offset] = /port=0,state=online,offset=(\d+)/.exec(await server.call('INFO', 'replication'));
-    expect(Number(offset)).toBeGreaterThanOrEqual(end - 1);
-  });
-}
 
 /** The judge is a real server that loads the log. */
 async function expectSameData(log, server) {
-  const dir = scratchDir();
-  cpSync(log, join(dir, 'appendonlydir'), { recursive: true });
-  const loaded = await startRedis({ dir, appendonly: 'yes', 'aof-load-truncated': 'no' });
-  expect(await serverState(loaded)).toEqual(await serverState(server));
+  expect(await stateLoadedFrom(log)).toEqual(await serverState(server));
   expect(await diff(log, await savedBy(server))).toMatchObject({ equal: true });
 }
 
