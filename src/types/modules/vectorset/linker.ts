@@ -6,7 +6,7 @@ import { FIRST_LINK, type Links } from './links.js';
 import type { Distance } from './vectors.js';
 
 /** How many candidates a search keeps at least: `efConstruction`. */
-const SEARCH_WIDTH = 100;
+const SEARCH_WIDTH = 80;
 /** A server loads no list with more. */
 export const MAX_LINKS = 16384;
 /** No node gets more than this many times its usual number of links, unless a new one would otherwise have none. */
@@ -119,7 +119,7 @@ export class Linker {
       return true;
     };
     const chosen: Slot[] = [];
-    for (let index = 0; index < length && chosen.length < m; index++) {
+    for (let index = 0; index < length && chosen.length < usual; index++) {
       const isCovered = chosen.some((other) => distance(slots[index], other) < distances[index]);
       if (!isCovered && tryLink(index, HUB_FACTOR * usual)) chosen.push(slots[index]);
     }

@@ -37,7 +37,8 @@ export function requireFewEnough(elements: number): void {
 }
 
 /** Each level has a quarter of the nodes of the one below. A server draws lots; a hash gives the same file every time. */
-const levelFor = (name: string): number => Math.clz32(murmurHash32(Slice.of(name), 0)) >>> 1;
+const lotOf = (name: string): number => murmurHash32(Slice.of(name), 0);
+const levelFor = (name: string): number => Math.clz32(lotOf(name)) >>> 1;
 
 /** Names and attributes are latin1: one character a byte. */
 export class VectorSet implements Members {
@@ -145,7 +146,9 @@ export class VectorSet implements Members {
       this.names.length,
       entry,
     );
-    for (const slot of unlinked) {
+    // Elements often arrive cluster by cluster, and the graph is better if they are linked in no such order.
+    const drawn = Array.from(unlinked, (slot) => ({ slot, lot: lotOf(this.nameOf(slot)) }));
+    for (const { slot } of drawn.sort((a, b) => a.lot - b.lot)) {
       for (let missing = this.levelOf(slot) - links.levelOf(slot); missing > 0; missing--) links.addLevel(slot, 0);
       linker.link(slot);
     }
