@@ -32,8 +32,9 @@ async function exported(source) {
     .trimEnd()
     .split('\n')
     .map((line) => JSON.parse(line));
-  // The same document can be stored compressed or not.
-  const content = (value) => sorted(value?.json === undefined ? value : { ...value, encoded: undefined });
+  // The same document can be stored compressed or not, and the same vector set with any graph.
+  const content = (value) =>
+    sorted((value?.json ?? value?.content) === undefined ? value : { ...value, encoded: undefined });
   return Object.fromEntries(
     lines.map(({ key, type, value, expireAt }) => [key, { type, expireAt, value: content(value) }]),
   );
@@ -156,7 +157,8 @@ describe.each(CASES)('%s', (_, type, samples, label) => {
       target: 'redis-7.4',
       allowLoss: true,
     });
-    if (losses.length > 0) return expect(tool.push(source(), url)).rejects.toThrow(tool.LossError);
+    // Our server has every module that we know, whichever server it follows.
+    if (losses.length > 0 && name !== 'module') return expect(tool.push(source(), url)).rejects.toThrow(tool.LossError);
     await tool.push(source(), url);
     await expectSameData(url, source());
   });

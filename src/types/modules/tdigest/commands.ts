@@ -121,7 +121,8 @@ function rankOf(digest: TDigest, value: number, isReversed: boolean): number {
   const { total, min, max } = digest;
   if (total === 0) return -2;
   if (value < min || value > max) return value < min === isReversed ? total : -1;
-  const below = cdf(digest.compress(), value) * total;
+  // Values near the limits of a double can overflow the interpolation.
+  const below = Math.min(Math.max(cdf(digest.compress(), value) * total, 0), total) || 0;
   return isReversed ? total - Math.round(below) : Math.ceil(below - 0.5) + 0;
 }
 

@@ -14,6 +14,7 @@ const SHOWN_PERCENTILES = [1, 10, 25, 50, 75, 90, 99, 99.9];
 const STRUCT_SIZE = 80;
 const NODE_SIZE = 16;
 
+const isCount = (weight: number): boolean => Number.isInteger(weight) && weight >= 0 && weight < 2 ** 63;
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 function load(io: ModuleReader): TDigest {
@@ -31,7 +32,8 @@ function load(io: ModuleReader): TDigest {
   const [mergedWeight, unmergedWeight] = [io.double(), io.double()];
   const [means, weights] = [0, 1].map(() => Array.from({ length: mergedNodes }, () => io.double()));
   if (mergedNodes > capacity) throw io.damage(`it has ${mergedNodes} centroids, and room for ${capacity}`);
-  if (!weights.every((weight) => Number.isInteger(weight) && weight >= 0)) throw io.damage('a weight is not a count');
+  if (!weights.every(isCount)) throw io.damage('a weight is not a count');
+  if (!isCount(mergedWeight)) throw io.damage(`its weight is ${mergedWeight}`);
   // A server that has loaded a digest of one value goes on without that value's node, but still counts it.
   const missingWeight = mergedWeight - sum(weights);
   if (!(Math.abs(missingWeight) <= Math.max(1, mergedWeight * 1e-12)) || unmergedWeight !== unmergedNodes) {

@@ -9,7 +9,12 @@ function samples(): unknown[] {
   const other = { name: 'other', attributes: '{"year":1984}', vector: [3, -4], norm: 5 };
   return [
     { dimension: 2, quantization: 'f32', m: 16, elements: [north] },
-    { dimension: 2, quantization: 'f32', m: 16, elements: [{ name: 'north', attributes: '{}', vector: [0, 2], norm: 2 }, other] },
+    {
+      dimension: 2,
+      quantization: 'f32',
+      m: 16,
+      elements: [{ name: 'north', attributes: '{}', vector: [0, 2], norm: 2 }, other],
+    },
     { dimension: 2, quantization: 'int8', m: 4, projection: { dimension: 3 }, elements: [{ ...north, range: 1 }] },
     { dimension: 2, quantization: 'bin', m: 16, elements: [{ ...other, vector: [1, -1] }] },
   ];

@@ -61,7 +61,7 @@ describe.runIf(process.env.REDISBLOOM && hasServer('redis-8.8'))('a real RedisBl
   );
 
   test.each(['bloom', 'topk', 'tdigest'])('loads every output of the %s fixtures', async (name) => {
-    for (const output of outputsOf(fixture(`modules/${name}/history.aof`), fixture(`modules/${name}/dump.rdb`))) {
+    for (const output of await outputsOf(fixture(`modules/${name}/history.aof`), fixture(`modules/${name}/dump.rdb`))) {
       const redis = await serverOn(output, WITH_MODULE);
       await expectProbes(redis, readFileSync(fixture(`modules/${name}/probes.jsonl`)), output);
     }
