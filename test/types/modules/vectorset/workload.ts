@@ -1,9 +1,10 @@
 // Commands on vector sets whose replies do not depend on the graph. Each key has its own shape, which most commands fit.
 
+/** Longer vectors would get the SIMD code of the server, whose last digit depends on the processor. */
 const SHAPES = [
   { dimension: 5, options: ['NOQUANT'] },
   { dimension: 13, options: ['NOQUANT', 'M', 4] },
-  { dimension: 40, options: [] },
+  { dimension: 30, options: [] },
   { dimension: 70, options: ['BIN'] },
   { dimension: 9, options: ['Q8'], reduce: ['REDUCE', 4] },
 ];
