@@ -33,7 +33,9 @@ export function dropStaleLinks(series: Series, peers: Peers): void {
 
 /** The rules that a write has to run. */
 function rulesToRun(series: Series, peers: Peers): readonly Rule[] {
-  if (series.rules.length > 0) dropStaleLinks(series, peers);
+  for (const rule of series.rules) {
+    if (peers.read(rule.destination)?.source !== series.name) dropStaleLinks(series, peers);
+  }
   return series.rules;
 }
 
@@ -63,13 +65,16 @@ export function addSample(
   for (const rule of rulesToRun(series, peers)) {
     // Releases that knew no NaN write every bucket that they have opened.
     if (series.encver < ENCVER.nan) rule.aggregator.hasSamples = true;
-    feed(rule, timestamp, value, peers);
+    // Most samples fall into the open bucket. One that starts at 0 may be cut short.
+    const { openBucket, bucketDuration } = rule;
+    if (!openBucket || subtract(timestamp, openBucket) >= bucketDuration) advance(rule, timestamp, value, peers);
+    rule.aggregator.offer(timestamp, value);
   }
   return 'added';
 }
 
-/** Gives a rule its source's newest sample, which may close the open bucket. */
-function feed(rule: Rule, timestamp: Int64, value: number, peers: Peers): void {
+/** Opens the bucket of the source's newest sample, and writes out the one that this closes. */
+function advance(rule: Rule, timestamp: Int64, value: number, peers: Peers): void {
   const { aggregator, openBucket } = rule;
   const bucket = bucketOf(rule, timestamp);
   if (openBucket === undefined) aggregator.setEdges(bucket);
@@ -83,10 +88,9 @@ function feed(rule: Rule, timestamp: Int64, value: number, peers: Peers): void {
     aggregator.moveTo(bucket);
   }
   rule.openBucket = later(openBucket ?? 0, bucket.start);
-  aggregator.offer(timestamp, value);
 }
 
-/** A rule's aggregation over a bucket, from the stored samples. Unlike `feed`, it takes in every value, NaN or not. */
+/** A rule's aggregation over a bucket, from the stored samples. Here the server takes in every value, NaN or not. */
 function recompute(series: Series, rule: Rule, { start, end }: Bucket): Aggregator {
   const aggregator = new Aggregator(rule.aggregator.name);
   const beyond = toUnsigned(end);

@@ -1,8 +1,10 @@
 // The type of a time series, and how commands reach series by the names of their keys.
 import { Slice } from '../../../base/slice.js';
 import type { Client } from '../../../engine/client.js';
+import { WRONG_TYPE } from '../../../engine/command-error.js';
+import { NO_ROW } from '../../../engine/storage/dictionary.js';
 import { targetHas } from '../../../model/target.js';
-import { lookupRead, lookupWrite, ownerOfKey } from '../live.js';
+import { lookupWrite, valueAt } from '../live.js';
 import type { Conversion, KeyReferences, ModuleType } from '../module-type.js';
 import { type Peers, validLinks } from './compaction.js';
 import { fingerprintSeries, listSeriesChanges, patchSeries } from './compare.js';
@@ -14,6 +16,8 @@ export const NAN_SAMPLES = { redis: '8.6' } as const;
 
 /** About what a server allocates for each of a series' parts, besides their contents. */
 const OVERHEAD = { series: 200, chunk: 112, label: 64, rule: 96 } as const;
+
+const peerKey = new Slice();
 
 /** The series of one database. Keys that are missing or hold something else are alike to it. */
 export class SeriesKeys implements Peers {
@@ -27,34 +31,31 @@ export class SeriesKeys implements Peers {
   }
 
   read(name: string): Series | undefined {
-    return this.within(name, (key) => lookupRead(this.client, key, TIME_SERIES));
+    return this.find(peerKey.assignLatin1(name), 'read');
   }
 
   write(name: string, change: (series: Series) => void, event = 'ts.add:dest'): void {
-    const series = this.within(name, (key) => seriesToWrite(this.client, key));
+    const key = Slice.of(name);
+    const series = this.find(key, 'write');
     if (!series) return;
     change(series);
-    this.client.changed(Slice.of(name), 'module', event, this.client.engine.database(this.dbIndex));
+    this.client.changed(key, 'module', event, this.client.engine.database(this.dbIndex));
   }
 
-  private within(name: string, lookup: (key: Slice) => Series | undefined): Series | undefined {
+  private find(key: Slice, purpose: 'read' | 'write'): Series | undefined {
     const { client } = this;
-    const key = Slice.of(name);
     const selected = client.dbIndex;
     client.dbIndex = this.dbIndex;
     try {
-      return ownerOfKey(client, key) === TIME_SERIES.owner ? lookup(key) : undefined;
+      const row = client.find(key, purpose === 'read' ? 'peek' : purpose);
+      return row === NO_ROW ? undefined : valueAt(client, row, TIME_SERIES, purpose);
+    } catch (error) {
+      if (error === WRONG_TYPE) return undefined;
+      throw error;
     } finally {
       client.dbIndex = selected;
     }
   }
-}
-
-/** Like `lookupWrite`. A series that was restored or written by hand under another name learns its key's here. */
-export function seriesToWrite(client: Client, key: Slice): Series | undefined {
-  const series = lookupWrite(client, key, TIME_SERIES);
-  if (series) series.name = key.toLatin1();
-  return series;
 }
 
 function renameLinks(series: Series, newName: (name: string) => string): void {

@@ -12,6 +12,7 @@ import { BitString } from './bit-string.js';
 import type { Chunk, Sample } from './chunk.js';
 
 const STEP_WIDTHS = [0, 5, 8, 11, 15, 32, 64] as const;
+const STEP_LIMITS = STEP_WIDTHS.map((width) => 2 ** (width - 1));
 const WIDEST_STEP = STEP_WIDTHS.length - 1;
 const LEADING_WIDTH = 5;
 const MOST_LEADING_ZEROS = 2 ** LEADING_WIDTH - 1;
@@ -59,8 +60,7 @@ function trailingZeros(word: number): number {
 function stepClass(change: Int64): number {
   if (change === 0) return 0;
   let ones = 1;
-  while (ones < WIDEST_STEP && (change < -(2 ** (STEP_WIDTHS[ones] - 1)) || change >= 2 ** (STEP_WIDTHS[ones] - 1)))
-    ones++;
+  while (ones < WIDEST_STEP && (change < -STEP_LIMITS[ones] || change >= STEP_LIMITS[ones])) ones++;
   return ones;
 }
 

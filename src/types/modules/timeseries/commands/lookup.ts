@@ -1,9 +1,9 @@
 import type { Slice } from '../../../../base/slice.js';
 import type { Client } from '../../../../engine/client.js';
 import { CommandError, WRONG_TYPE } from '../../../../engine/command-error.js';
-import { lookupRead } from '../../live.js';
+import { lookupRead, lookupWrite } from '../../live.js';
 import type { Series } from '../series.js';
-import { seriesToWrite, TIME_SERIES } from '../type.js';
+import { TIME_SERIES } from '../type.js';
 import { seriesError } from './arguments.js';
 
 const NO_SERIES = seriesError('the key does not exist');
@@ -17,7 +17,7 @@ export function findSeries(
   wrongType = NOT_A_SERIES,
 ): Series | undefined {
   try {
-    return purpose === 'read' ? lookupRead(client, key, TIME_SERIES) : seriesToWrite(client, key);
+    return purpose === 'read' ? lookupRead(client, key, TIME_SERIES) : lookupWrite(client, key, TIME_SERIES);
   } catch (error) {
     throw error === WRONG_TYPE ? wrongType : error;
   }
