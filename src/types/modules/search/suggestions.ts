@@ -62,13 +62,13 @@ function load(io: ModuleReader, encver: number): Suggestions {
   return { encver: Math.max(encver, ENCVER.payloads), entries };
 }
 
-function save(io: ModuleWriter, { encver, entries }: Suggestions): void {
-  io.unsigned(entries.size);
-  for (const [text, { score, payload, count }] of entries) {
+function save(io: ModuleWriter, value: Suggestions): void {
+  io.unsigned(value.entries.size);
+  for (const [text, { score, payload, count }] of inOrder(value)) {
     saveText(io, text);
     io.double(score);
     saveText(io, payload);
-    if (encver >= ENCVER.counts) io.unsigned(count);
+    if (value.encver >= ENCVER.counts) io.unsigned(count);
   }
 }
 
