@@ -102,6 +102,12 @@ function* snapshotContests(dir, workload) {
     };
     yield contest('convert from jsonl', fromJsonl, toJsonl, { time: 3 });
   }
+  if (workload === 'mixed') {
+    const text = 'player:123456';
+    const exporting = [...TOOL, 'convert', file, '--to', 'jsonl', '-o', '-'];
+    const piped = () => measureRun(['sh', '-c', `"$@" | grep -c ${text}`, 'sh', ...exporting]);
+    yield contest('grep', tool('grep', '-c', text, file), piped, { time: 1, megabytes: 256 });
+  }
   const { RDB_CLI } = process.env;
   if (!RDB_CLI || workload === 'modern') return;
   const librdb = (scratch, ...words) => [RDB_CLI, file, '-l', join(scratch, 'log'), ...words];
