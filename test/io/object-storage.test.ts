@@ -291,8 +291,9 @@ describe('a link', () => {
   });
 
   test('that is refused, untrusted or redirected to plain HTTP says so', async () => {
+    const plainPort = await listening(http.createServer((_, response) => response.end(readFileSync(SMALL))));
     const run = await serving(({ url }, response) => {
-      if (url.startsWith('/plain')) response.writeHead(301, { location: 'http://127.0.0.1:1/' }).end();
+      if (url.startsWith('/plain')) response.writeHead(301, { location: `http://127.0.0.1:${plainPort}/` }).end();
       else response.writeHead(403).end(`<Error>${url}</Error>`);
     });
     expect(await run('inspect', '/x.rdb')).toEqual([
