@@ -45,7 +45,8 @@ function asPrinted(value: Json): Json {
   return new JsonArray(items.map((item) => new Float(Number(type.text((item as Float).value)))));
 }
 
-export const comparedRoot = ({ root, encver }: Document): Json => (encver === 4 ? asPrinted(root) : root);
+/** The values that JSON.GET shows. */
+export const printedRoot = ({ root, encver }: Document): Json => (encver === 4 ? asPrinted(root) : root);
 
 function addText(sum: Fingerprint, text: string): void {
   sum.word(text.length);
@@ -98,5 +99,5 @@ export function fingerprint({ root, encver }: Document, { sequence }: ContentHas
 
 /** `diff` finds the paths that differ between the two texts, as it does for JSON in a string. */
 export function listChanges(a: Document, b: Document, changes: ChangeList): void {
-  if (!isSameValue(comparedRoot(a), comparedRoot(b))) addBytesChange(changes, 'value', a.text(), b.text());
+  if (!isSameValue(printedRoot(a), printedRoot(b))) addBytesChange(changes, 'value', a.text(), b.text());
 }

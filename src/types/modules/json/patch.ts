@@ -5,7 +5,7 @@ import { isUtf8 } from 'node:buffer';
 import { Slice } from '../../../base/slice.js';
 import type { EditOutcome } from '../../type-definition.js';
 import type { ModuleEdit } from '../module-type.js';
-import { comparedRoot, isSameValue } from './compare.js';
+import { isSameValue, printedRoot } from './compare.js';
 import { ASSUMED, type Dialect, dialectOf } from './dialect.js';
 import { Document } from './document.js';
 import { InvalidJson, TEXT_READERS } from './encodings/text-reader.js';
@@ -84,13 +84,13 @@ function outcome(a: Document, edits: readonly Edit[], dialect: Dialect): Json | 
     if (error instanceof InvalidJson) return undefined;
     throw error;
   }
-  return comparedRoot(Document.of(root, dialect));
+  return printedRoot(Document.of(root, dialect));
 }
 
 export function patch(a: Document, b: Document, { batch, key, target }: ModuleEdit): EditOutcome {
   const dialect = dialectOf(target);
-  const wanted = comparedRoot(b);
-  const edits = editsFor(comparedRoot(a), wanted, [], dialect);
+  const wanted = printedRoot(b);
+  const edits = editsFor(printedRoot(a), wanted, [], dialect);
   if (depthOf(wanted) > dialect.maxDepth || !isSameValue(wanted, outcome(a, edits, dialect))) return 'declined';
   for (const { steps, value } of edits) {
     const path = Slice.of(pathText(steps));

@@ -11,6 +11,7 @@ import type { Release } from '../../../../model/server-version.js';
 import { LiveModuleValue, setValue, valueAt } from '../../live.js';
 import { ModuleReader } from '../../module-io.js';
 import { encodedValue, loadValue, saveValue } from '../../serialization.js';
+import { printedRoot } from '../compare.js';
 import { ASSUMED, type Dialect, dialectOf, REDIS_8_8, VALKEY } from '../dialect.js';
 import { Document, decode, encode, survivesEncoding } from '../document.js';
 import type { TextReader } from '../encodings/text-reader.js';
@@ -97,12 +98,13 @@ export class JsonKey {
 
   /** The part of the document that the path's matches are in. The key must exist, and the part must not be changed. */
   read({ prefix }: Path): Part {
-    if (this.inPlace) {
+    const isConverted = this.dialect.encver < 4 && (this.inPlace ?? this.storedEncver()) === 4;
+    if (this.inPlace && !isConverted) {
       const place = new Place(this.db, this.row, this.inPlace, prefix, prefix.length);
       return new Part(decode(place.content(), this.inPlace === 4 ? REDIS_8_8 : ASSUMED), place.walked);
     }
     const document = this.loadIfAtMost(MAX_DECODED) ?? this.live('read');
-    return new Part(document.root, 0);
+    return new Part(isConverted ? printedRoot(document) : document.root, 0);
   }
 
   /** Like `read`, for a part to change and `commit`. At most `count` of the path's segments lead to it. */
