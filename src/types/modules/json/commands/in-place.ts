@@ -5,7 +5,8 @@
 //
 // No server writes so short a length in 32 bits. That marks the bytes as our own, which the locators can rely on.
 
-import { moveBytes, Slice, sameBytes } from '../../../../base/slice.js';
+import { copyBytes, moveBytes, Slice, sameBytes } from '../../../../base/slice.js';
+import { withWords } from '../../../../base/words.js';
 import { ByteWriter } from '../../../../cursors/byte-writer.js';
 import { PREFIX } from '../../../../encoding/rdb/constants.js';
 import { writeModuleId } from '../../../../encoding/rdb/module-id.js';
@@ -32,7 +33,7 @@ function headerFor(encver: number): Buffer {
   const output = new RdbOutput(new ByteWriter());
   writeModuleId(output, { owner: JSON_TYPE.owner, encver });
   output.length(MODULE_TAG.string);
-  return Buffer.concat([output.out.toBuffer(), Buffer.of(PREFIX.length32, 0, 0, 0, 0)]);
+  return withWords(Buffer.concat([output.out.toBuffer(), Buffer.of(PREFIX.length32, 0, 0, 0, 0)]));
 }
 
 const HEADERS = { 3: headerFor(3), 4: headerFor(4) } as const;
@@ -64,7 +65,7 @@ function writeSize(bytes: Buffer, start: number, size: number): void {
 /** `content` is at most MAX_IN_PLACE long. An existing key keeps its expiry. */
 export function setInPlace(db: Database, key: Slice, encver: 3 | 4, content: Slice): Row {
   const bytes = built.reserve(HEADER_SIZE + content.length + 1);
-  bytes.set(HEADERS[encver]);
+  copyBytes(HEADERS[encver], 0, HEADER_SIZE, bytes, 0);
   writeSize(bytes, 0, content.length);
   content.copyTo(bytes, HEADER_SIZE);
   bytes[HEADER_SIZE + content.length] = MODULE_TAG.end;

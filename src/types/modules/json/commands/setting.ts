@@ -12,7 +12,7 @@ import { INVALID_PATH } from '../paths/parser.js';
 import { inSafeOrder, outermost, type Part, stepsOf } from '../paths/part.js';
 import { isSingular, type Path, pathOfSteps } from '../paths/path.js';
 import { type Match, select } from '../paths/selector.js';
-import { childrenOf, clone, depthOf, forEachArray, isContainer, type Json, JsonArray, JsonObject } from '../tree.js';
+import { childrenOf, clone, depthOf, forEachArray, type Json, JsonArray, JsonObject } from '../tree.js';
 import { allowsDepth, asReply, checkDepth, errors, jsonArg, pathArg, scannedArg } from './arguments.js';
 import { noteDialect, selectToChange } from './changes.js';
 import { checkAtMost, TYPED_ELEMENT } from './edits.js';
@@ -281,8 +281,7 @@ function deleteAt(key: JsonKey, path: Path): number {
   if (error) throw error;
   let count = 0;
   for (const match of inSafeOrder(isValkey ? matches : outermost(matches))) if (remove(key, part, match)) count++;
-  const isEmptied = count > 0 && part.walked === 0 && isContainer(part.root) && childrenOf(part.root).length === 0;
-  if (isEmptied && dialect.deletesEmptyRoot) key.delete();
+  if (dialect.deletesEmptyRoot && count > 0 && part.walked === 0 && childrenOf(part.root).length === 0) key.delete();
   else if (count > 0 || isValkey) key.commit(part, path, 'json.del');
   return count;
 }

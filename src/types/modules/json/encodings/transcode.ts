@@ -5,7 +5,7 @@ import { sameBytes } from '../../../../base/slice.js';
 import type { ByteWriter } from '../../../../cursors/byte-writer.js';
 import { JSON_KIND, type JsonScanner } from '../../../../encoding/json/json-scanner.js';
 import type { Dialect } from '../dialect.js';
-import { MAJOR, writeCbor, writeHead } from './cbor.js';
+import { MAJOR, ONE_BYTE, writeCbor, writeHead } from './cbor.js';
 import type { TextReader } from './text-reader.js';
 import { TextWriter } from './text-writer.js';
 
@@ -38,25 +38,44 @@ function plainMemberCount(scanner: JsonScanner, object: number): number {
   return count;
 }
 
-function toCbor(out: ByteWriter, reader: TextReader, node: number): void {
-  const { scanner } = reader;
-  const kind = scanner.kind(node);
-  if (kind === JSON_KIND.string && !scanner.isEscaped(node)) {
-    writeHead(out, MAJOR.text, scanner.end(node) - scanner.start(node) - 2);
-    out.range(scanner.bytes, scanner.start(node) + 1, scanner.end(node) - 1);
+/** Writes a string without escapes. Most are short, and those take one step. */
+function copyString(out: ByteWriter, bytes: Buffer, start: number, end: number): void {
+  if (end - start >= ONE_BYTE) {
+    writeHead(out, MAJOR.text, end - start);
+    out.range(bytes, start, end);
     return;
   }
-  const end = scanner.next(node);
-  let count = kind === JSON_KIND.object ? plainMemberCount(scanner, node) : -1;
-  // An array that does not begin with a number has no element type.
-  if (kind === JSON_KIND.array && end > node + 1 && scanner.kind(node + 1) >= JSON_KIND.string) {
-    count = 0;
-    for (let item = node + 1; item < end; item = scanner.next(item)) count++;
-  }
-  if (count < 0) writeCbor(out, reader.valueAt(node));
-  else {
-    writeHead(out, kind === JSON_KIND.object ? MAJOR.map : MAJOR.array, count);
-    for (let child = node + 1; child < end; child = scanner.next(child)) toCbor(out, reader, child);
+  let to = out.claim(1 + end - start);
+  const target = out.bytes;
+  target[to++] = (MAJOR.text << 5) | (end - start);
+  for (let at = start; at < end; at++) target[to++] = bytes[at];
+}
+
+/** The number of an array's elements, or -1 for a scalar and for an array that may have an element type. */
+function plainElementCount(scanner: JsonScanner, array: number): number {
+  const end = scanner.next(array);
+  if (end === array + 1 || scanner.kind(array + 1) < JSON_KIND.string) return -1;
+  let count = 0;
+  for (let item = array + 1; item < end; item = scanner.next(item)) count++;
+  return count;
+}
+
+/** CBOR has its items in the order of the scanner's nodes, and nothing after a container's last. */
+function toCbor(out: ByteWriter, reader: TextReader): void {
+  const { scanner } = reader;
+  for (let node = 0; node < scanner.count; node++) {
+    const kind = scanner.kind(node);
+    if (kind === JSON_KIND.string && !scanner.isEscaped(node)) {
+      copyString(out, scanner.bytes, scanner.start(node) + 1, scanner.end(node) - 1);
+      continue;
+    }
+    const isObject = kind === JSON_KIND.object;
+    const count = isObject ? plainMemberCount(scanner, node) : plainElementCount(scanner, node);
+    if (count >= 0) writeHead(out, isObject ? MAJOR.map : MAJOR.array, count);
+    else {
+      writeCbor(out, reader.valueAt(node));
+      node = scanner.next(node) - 1;
+    }
   }
 }
 
@@ -101,7 +120,7 @@ function toText(out: ByteWriter, reader: TextReader, node: number, writer: TextW
 /** Writes the text that the reader has scanned. It throws an InvalidJson. */
 export function transcode(out: ByteWriter, reader: TextReader, dialect: Dialect): void {
   if (dialect.encver === 4) {
-    toCbor(out, reader, 0);
+    toCbor(out, reader);
     return;
   }
   const { scanner } = reader;
