@@ -1,7 +1,6 @@
 import { DamageError, UnsupportedError, type Warn } from '../../base/errors.js';
 import type { Progress } from '../../io/input/input.js';
 import type { OutputFile } from '../../io/output/output-file.js';
-import type { StagedFile } from '../../io/output/staged-file.js';
 import { beginVerifying } from '../common/verify-written.js';
 import type { Verdict } from '../verify/verify.js';
 
@@ -30,9 +29,4 @@ export function beginCheck(file: OutputFile, options: CheckOptions, warn: Warn):
     file.seal();
     return verdict && requireValid(await verdict(), warn);
   };
-}
-
-/** Like `beginCheck`, for a file on the disk that has been received already. */
-export function checkPulled(file: StagedFile, options: CheckOptions, warn: Warn): Promise<number | undefined> {
-  return beginCheck(file, options, warn)();
 }
