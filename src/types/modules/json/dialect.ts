@@ -15,6 +15,8 @@ export interface Dialect {
   readonly maxDepth: number;
 }
 
+/** RedisJSON 2 needs Redis 6. Older servers have ReJSON 1, which reads only encoding version 0. */
+export const SINCE_TEXT = { redis: '6.0' } as const;
 export const SINCE_CBOR = { redis: '8.8' } as const;
 const SINCE_TYPED_ARRAYS = { redis: '8.4' } as const;
 const SINCE_DELETING_EMPTY_ROOTS = { redis: '8.0' } as const;

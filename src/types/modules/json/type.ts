@@ -5,7 +5,7 @@ import { type Target, targetHas } from '../../../model/target.js';
 import type { Printer } from '../../type-definition.js';
 import type { ModuleType } from '../module-type.js';
 import { fingerprint, listChanges } from './compare.js';
-import { ASSUMED, dialectOf } from './dialect.js';
+import { ASSUMED, dialectOf, SINCE_TEXT } from './dialect.js';
 import { Document, ENCVERS } from './document.js';
 import { InvalidJson, TEXT_READERS } from './encodings/text-reader.js';
 import { textOf } from './encodings/text-writer.js';
@@ -14,8 +14,6 @@ import { Float, isNumber, isSigned } from './numbers.js';
 import { patch } from './patch.js';
 import { childrenOf, type Json } from './tree.js';
 
-/** RedisJSON 2 needs Redis 6. Older servers have ReJSON 1, which reads only encoding version 0. */
-const SINCE_TEXT = { redis: '6.0' } as const;
 const INDENTED = { indent: '  ', newline: '\n', space: ' ' } as const;
 
 /** The version that the target must be given in place of `encver`, if it does not load that. */

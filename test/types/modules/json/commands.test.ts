@@ -195,6 +195,14 @@ describe('a log that names no server', () => {
     expect(await warningsOf(set, 'JSON.DEL k $.a')).toContain('replayed as on Redis 8.0');
   });
 
+  test.each([
+    [[], 'redis-6.0'],
+    [['FPHA', 'FP32'], 'redis-8.8'],
+  ])('with the options %j is rewritten for %s', async (options, target) => {
+    const log = logFile(['JSON.SET', 'k', '$', '[0.5]', ...options]);
+    expect(await rewrite(log, { output: scratchPath('out.aof') })).toMatchObject({ target });
+  });
+
   test('stops at a path of a newer server, and does not pass over the write', async () => {
     const log = logFile('JSON.SET k $ [1]', ['JSON.DEL', 'k', '$[?(@ in [1])]']);
     await expect(get(log, 'k')).rejects.toMatchObject({ name: 'UnsupportedError' });

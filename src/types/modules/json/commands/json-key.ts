@@ -12,7 +12,7 @@ import { LiveModuleValue, setValue, valueAt } from '../../live.js';
 import { ModuleReader } from '../../module-io.js';
 import { encodedValue, loadValue, saveValue } from '../../serialization.js';
 import { printedRoot } from '../compare.js';
-import { ASSUMED, type Dialect, dialectOf, REDIS_8_8, VALKEY } from '../dialect.js';
+import { ASSUMED, type Dialect, dialectOf, REDIS_8_8, SINCE_TEXT, VALKEY } from '../dialect.js';
 import { Document, decode, encode, survivesEncoding } from '../document.js';
 import type { TextReader } from '../encodings/text-reader.js';
 import { transcode } from '../encodings/transcode.js';
@@ -153,6 +153,8 @@ export class JsonKey {
   /** Gives the key a new document: a tree, or the text that a reader has scanned. */
   setRoot(source: { tree: Json } | TextReader, event: string): void {
     const isNew = !this.exists;
+    // Otherwise the log would pass for one of Redis 4, and its output get the encoding of ReJSON 1.
+    if (this.dialect === ASSUMED) this.client.uses(SINCE_TEXT);
     if ('tree' in source) this.store(source.tree);
     else this.storeBytes(this.transcoded(source));
     if (isNew) this.client.added(this.name, this.row);
