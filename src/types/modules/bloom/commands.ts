@@ -6,7 +6,7 @@ import type { Client } from '../../../engine/client.js';
 import type { Args, Command } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
 import { compareVersions } from '../../../model/server-version.js';
-import { lookupRead, lookupWrite, ownerOfKey, setValue } from '../live.js';
+import { lookupRead, lookupWrite, setValue } from '../live.js';
 import {
   arityError,
   findWord,
@@ -20,15 +20,8 @@ import {
   WRITES,
 } from '../probabilistic/arguments.js';
 import { sumOf } from '../probabilistic/bloom-filters.js';
-import {
-  addItems,
-  existing,
-  ITEM_EXISTS,
-  NOT_FOUND,
-  replyForEach,
-  replyInfo,
-  replyInfoValue,
-} from '../probabilistic/replies.js';
+import { membershipCommands } from '../probabilistic/membership.js';
+import { addItems, existing, ITEM_EXISTS, NOT_FOUND, replyInfo, replyInfoValue } from '../probabilistic/replies.js';
 import { chunkAt, restOfTable } from '../probabilistic/tables.js';
 import { BloomChain, usedBits } from './chain.js';
 import { readHeader, writeHeader } from './header.js';
@@ -121,11 +114,6 @@ function runInsert(client: Client, args: Args): void {
   insert(client, args, at + 1, true, mayCreate ? request : undefined);
 }
 
-/** To the commands that test for an item, a key of another type is an empty filter. */
-function chainIfAny(client: Client, key: Slice): BloomChain | undefined {
-  return ownerOfKey(client, key) === BLOOM_TYPE.owner ? lookupRead(client, key, BLOOM_TYPE) : undefined;
-}
-
 function runInfo(client: Client, args: Args): void {
   if (args.length > 3) throw arityError(args);
   const { reply } = client;
@@ -210,21 +198,7 @@ export const BLOOM_COMMANDS: readonly Command[] = [
   { ...WRITES, name: 'bf.add', arity: 3, run: (client, args) => insert(client, args, 2, false, {}) },
   { ...WRITES, name: 'bf.madd', arity: -3, run: (client, args) => insert(client, args, 2, true, {}) },
   { ...WRITES, name: 'bf.insert', arity: -4, run: runInsert },
-  {
-    ...READS_FAST,
-    name: 'bf.exists',
-    arity: 3,
-    run: (client, args) => client.reply.boolean(chainIfAny(client, args[1])?.has(args[2]) ?? false),
-  },
-  {
-    ...READS_FAST,
-    name: 'bf.mexists',
-    arity: -3,
-    run(client: Client, args: Args): void {
-      const chain = chainIfAny(client, args[1]);
-      replyForEach(client.reply, args, (item) => client.reply.boolean(chain?.has(item) ?? false));
-    },
-  },
+  ...membershipCommands('bf', BLOOM_TYPE),
   {
     ...READS_FAST,
     name: 'bf.card',

@@ -3,7 +3,7 @@ import { integerArg } from '../../../engine/arguments.js';
 import type { Client } from '../../../engine/client.js';
 import type { Args, Command } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
-import { lookupRead, lookupWrite, ownerOfKey, setValue } from '../live.js';
+import { lookupRead, lookupWrite, setValue } from '../live.js';
 import {
   arityError,
   findWord,
@@ -16,7 +16,8 @@ import {
   setting,
   WRITES,
 } from '../probabilistic/arguments.js';
-import { existing, ITEM_EXISTS, replyForEach, replyInfo } from '../probabilistic/replies.js';
+import { lookupIfOfType, membershipCommands } from '../probabilistic/membership.js';
+import { existing, ITEM_EXISTS, replyInfo } from '../probabilistic/replies.js';
 import { CHUNK_COMMANDS } from './chunks.js';
 import { CuckooFilter, type CuckooSettings } from './cuckoo-filter.js';
 import { CUCKOO_TYPE } from './type.js';
@@ -109,11 +110,6 @@ function insertCommand(name: string, isUnique: boolean): Command {
   return { ...WRITES, name, arity: -4, run };
 }
 
-/** Most commands take a key of another type for a missing one. */
-function filterIfAny(client: Client, key: Slice, lookup = lookupRead<CuckooFilter>): CuckooFilter | undefined {
-  return ownerOfKey(client, key) === CUCKOO_TYPE.owner ? lookup(client, key, CUCKOO_TYPE) : undefined;
-}
-
 export const CUCKOO_COMMANDS: readonly Command[] = [
   { ...WRITES, name: 'cf.reserve', arity: -3, run: runReserve },
   addCommand('cf.add', false),
@@ -126,7 +122,7 @@ export const CUCKOO_COMMANDS: readonly Command[] = [
     arity: 3,
     flags: ['write', 'fast'],
     run(client: Client, [, key, item]: Args): void {
-      const filter = existing(filterIfAny(client, key, lookupWrite), new CommandError('Not found'));
+      const filter = existing(lookupIfOfType(client, key, CUCKOO_TYPE, lookupWrite), new CommandError('Not found'));
       client.reply.boolean(filter.delete(item));
       client.changed(key, 'module', 'cf.del');
     },
@@ -138,33 +134,20 @@ export const CUCKOO_COMMANDS: readonly Command[] = [
     arity: 2,
     flags: ['write', 'fast'],
     run(client: Client, [, key]: Args): void {
-      existing(filterIfAny(client, key, lookupWrite), new CommandError('Cuckoo filter was not found')).compact(
-        'all filters',
-      );
+      existing(
+        lookupIfOfType(client, key, CUCKOO_TYPE, lookupWrite),
+        new CommandError('Cuckoo filter was not found'),
+      ).compact('all filters');
       client.changed(key, 'module', 'cf.compact');
       client.reply.ok();
     },
   },
-  {
-    ...READS_FAST,
-    name: 'cf.exists',
-    arity: 3,
-    run: (client, args) => client.reply.boolean(filterIfAny(client, args[1])?.has(args[2]) ?? false),
-  },
-  {
-    ...READS_FAST,
-    name: 'cf.mexists',
-    arity: -3,
-    run(client: Client, args: Args): void {
-      const filter = filterIfAny(client, args[1]);
-      replyForEach(client.reply, args, (item) => client.reply.boolean(filter?.has(item) ?? false));
-    },
-  },
+  ...membershipCommands('cf', CUCKOO_TYPE),
   {
     ...READS_FAST,
     name: 'cf.count',
     arity: 3,
-    run: (client, args) => client.reply.integer(filterIfAny(client, args[1])?.count(args[2]) ?? 0),
+    run: (client, args) => client.reply.integer(lookupIfOfType(client, args[1], CUCKOO_TYPE)?.count(args[2]) ?? 0),
   },
   {
     ...READS_FAST,
