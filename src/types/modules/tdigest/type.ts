@@ -39,7 +39,9 @@ function load(io: ModuleReader): TDigest {
   if (!(Math.abs(missingWeight) <= Math.max(1, mergedWeight * 1e-12)) || unmergedWeight !== unmergedNodes) {
     throw io.damage(`its nodes do not add up to its weight of ${mergedWeight + unmergedWeight}`);
   }
-  if (mergedWeight + unmergedWeight > 0 && !(min <= max)) throw io.damage(`its values range from ${min} to ${max}`);
+  const isEmpty = mergedWeight + unmergedWeight === 0;
+  if (Number.isNaN(min) || Number.isNaN(max) || (!isEmpty && min > max))
+    throw io.damage(`its values range from ${min} to ${max}`);
   Object.assign(digest, { means, weights, total: mergedWeight, min, max, mergedNodes, mergedWeight, compressions });
   // The node of a single value is not saved, but the minimum tells it.
   if (unmergedNodes === 1) digest.add(min, 1);

@@ -10,8 +10,8 @@ import { fixture } from '../../../support/files.js';
 import { hasServer } from '../../../support/real-redis.js';
 import { startRedis } from '../../../support/start-redis.js';
 import { engineClient } from '../../../support/test-engine.js';
-import workload from '../../../support/workloads/probabilistic.js';
 import { expectProbes, outputsOf, serverOn } from './support.js';
+import workload from './workload.js';
 
 const WITH_MODULE = { server: 'redis-8.8', loadmodule: process.env.REDISBLOOM };
 const ROUNDS = Number(process.env.TEST_ROUNDS ?? 1);
