@@ -14,6 +14,7 @@ export type { CommandWord, Loaded, ReplyValue } from './jobs/exec/exec.js';
 export type { GetOptions, KeyDetail } from './jobs/get/get.js';
 export type { Inspection, InspectOptions } from './jobs/inspect/inspect.js';
 export type { KeysOptions } from './jobs/keys/keys.js';
+export type { ParquetOptions, ParquetWritten } from './jobs/keys/to-parquet.js';
 export type { LogRecord } from './jobs/log/list-log.js';
 export type { LogFilters } from './jobs/log/log-scan.js';
 export type { LogStats, LogStatsOptions } from './jobs/log/log-stats.js';

@@ -1,5 +1,6 @@
 import { UsageError } from './errors.js';
-import type { Int64 } from './numbers/integers.js';
+import { type Int64, writeDigits } from './numbers/integers.js';
+import type { Slice } from './slice.js';
 
 /** A Date; ISO 8601, which is UTC unless it has a zone; or Unix seconds or milliseconds. */
 export type Time = Date | string | number;
@@ -37,6 +38,26 @@ export function parseTime(time: Time): number {
 export function isoTime(milliseconds: Int64): string {
   if (Math.abs(Number(milliseconds)) > MAX_DATE) return String(milliseconds);
   return new Date(Number(milliseconds)).toISOString().replace('.000Z', 'Z');
+}
+
+/** The last millisecond of the year 9999. */
+export const LATEST_TIME = 253_402_300_799_999;
+const calendar = new Date(0);
+
+/** Like `isoTime`, but without allocating. */
+export function assignIsoTime(into: Slice, milliseconds: Int64): Slice {
+  if (milliseconds < 0 || milliseconds > LATEST_TIME) return into.assignLatin1(isoTime(milliseconds));
+  const time = calendar.setTime(Number(milliseconds));
+  const seconds = Math.floor(time / 1000) % 86_400;
+  const { bytes } = into.assignLatin1(time % 1000 === 0 ? 'YYYY-MM-DDThh:mm:ssZ' : 'YYYY-MM-DDThh:mm:ss.fffZ');
+  writeDigits(bytes, 0, 4, calendar.getUTCFullYear());
+  writeDigits(bytes, 5, 7, calendar.getUTCMonth() + 1);
+  writeDigits(bytes, 8, 10, calendar.getUTCDate());
+  writeDigits(bytes, 11, 13, seconds / 3600);
+  writeDigits(bytes, 14, 16, (seconds / 60) % 60);
+  writeDigits(bytes, 17, 19, seconds % 60);
+  if (time % 1000 !== 0) writeDigits(bytes, 20, 23, time % 1000);
+  return into;
 }
 
 const MILLISECONDS_IN: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7, w: 6.048e8 };

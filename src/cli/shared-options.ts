@@ -30,10 +30,11 @@ export interface ReportFlags {
 
 export type ReadFlags = Omit<ReadOptions, 'skipCommands'> & { skipCommand?: string[] };
 
-export function addReportOptions(command: Command): Command {
+/** `others` are the formats that only this command has. */
+export function addReportOptions(command: Command, ...others: string[]): Command {
   return command
     .optionsGroup('Report:')
-    .addOption(new Option('--format <format>', 'how to print').choices(FORMATS).default('table'))
+    .addOption(new Option('--format <format>', 'how to print').choices([...FORMATS, ...others]).default('table'))
     .addOption(new Option('--json', 'the same as --format json').implies({ format: 'json' }));
 }
 

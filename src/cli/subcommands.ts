@@ -18,6 +18,7 @@ export interface Subcommand {
 
 const always = (): boolean => true;
 const withReportFile = (words: readonly string[]): boolean => words.some((word) => /^--(html|patch)\b/.test(word));
+const withOutput = (words: readonly string[]): boolean => words.some((word) => /^(-o|--output\b)/.test(word));
 /** `pull --follow` handles signals itself. */
 const unlessFollowing = (words: readonly string[]): boolean => !words.includes('--follow');
 
@@ -28,7 +29,13 @@ export const SUBCOMMANDS: readonly Subcommand[] = [
     isListing: true,
     load: () => import('./commands/inspect.js'),
   },
-  { name: 'keys', summary: 'list the keys, a row each', isListing: true, load: () => import('./commands/keys.js') },
+  {
+    name: 'keys',
+    summary: 'list the keys, a row each',
+    isListing: true,
+    writesFiles: withOutput,
+    load: () => import('./commands/keys.js'),
+  },
   { name: 'get', summary: 'show one key and its value', isListing: true, load: () => import('./commands/get.js') },
   {
     name: 'grep',

@@ -1,6 +1,11 @@
 // The library's functions that write or serve data.
 
 import { type Converted, type ConvertOptions, convert as convertJob } from '../jobs/convert/convert.js';
+import {
+  keysToParquet as keysToParquetJob,
+  type ParquetOptions,
+  type ParquetWritten,
+} from '../jobs/keys/to-parquet.js';
 import { type Followed, type FollowOptions, follow as followJob } from '../jobs/pull/follow.js';
 import { type Pulled, type PullOptions, pull as pullJob } from '../jobs/pull/pull.js';
 import type { Pushed } from '../jobs/push/outcome.js';
@@ -26,6 +31,11 @@ export async function convert(source: string | readonly string[], options: Conve
 /** Writes a snapshot for each database, shard or node. */
 export async function split(source: string | readonly string[], options: SplitOptions): Promise<Split> {
   return splitJob(source, checked(options, ['dryRun']));
+}
+
+/** Writes a row for each key as a Parquet table, for a query engine. */
+export async function keysToParquet(source: string, options: ParquetOptions): Promise<ParquetWritten> {
+  return keysToParquetJob(source, checked(options, [...EDITS, 'dryRun']));
 }
 
 /** Writes what can be saved of a damaged source. */

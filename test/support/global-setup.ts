@@ -1,4 +1,5 @@
 import { BROWSER_HINT, CHROMIUM } from './browser.js';
+import { hasDuckdb } from './duckdb.js';
 import { CURRENT_SERVERS, CURRENT_SERVERS_HINT, hasServer, INSTALL_HINT, REDIS_VERSION } from './real-redis.js';
 import { hasMinio, hasStorageTools } from './storage-tools.js';
 
@@ -12,6 +13,7 @@ export default function checkTools() {
   requireInCi(REDIS_VERSION, 'a real Redis', INSTALL_HINT);
   requireInCi(CHROMIUM, 'Chromium', BROWSER_HINT);
   requireInCi(hasMinio && hasStorageTools, 'MinIO, age and zstd', CURRENT_SERVERS_HINT);
+  requireInCi(hasDuckdb, 'DuckDB', CURRENT_SERVERS_HINT);
   const missing = CURRENT_SERVERS.filter((server) => !hasServer(server));
   if (missing.length > 0)
     console.warn(`\nSkipping the tests that need ${missing.join(', ')}. ${CURRENT_SERVERS_HINT}\n`);

@@ -52,7 +52,7 @@ export function parseInt64(bytes: Buffer, start: number, end: number): Int64 | u
 }
 
 /** Fills a range with the last digits of a 31-bit number. */
-function writeDigits(target: Buffer, start: number, end: number, value: number): number {
+export function writeDigits(target: Buffer, start: number, end: number, value: number): number {
   let rest = value | 0;
   for (let at = end - 1; at >= start; at--) {
     const quotient = (rest / 10) | 0;

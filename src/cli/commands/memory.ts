@@ -1,14 +1,19 @@
 import type { Command } from 'commander';
-import { isoTime } from '../../base/time.js';
-import { analyseMemory, type MemoryOptions, type MemoryReport, memoryByKey } from '../../jobs/memory/memory.js';
+import {
+  analyseMemory,
+  type MemoryOptions,
+  type MemoryReport,
+  type MemoryRow,
+  memoryByKey,
+} from '../../jobs/memory/memory.js';
 import { type Data, withData } from '../../pipeline/open-data.js';
 import { streaming } from '../../pipeline/streaming.js';
 import { inlineMore } from '../inlining.js';
 import { count } from '../option-values.js';
-import { printCsv } from '../output/csv.js';
 import { checkDataOutput, isStandardOutput } from '../output/data-output.js';
 import { printMemory } from '../output/memory-view.js';
 import { printJson, printReport, printRows } from '../output/report.js';
+import { CsvRowWriter, JsonlRowWriter } from '../output/row-writer.js';
 import { memoryPage } from '../pages/memory-page.js';
 import { type PageFlags, topFor, withPage } from '../pages/write-page.js';
 import {
@@ -37,19 +42,39 @@ const CSV_FIELDS = [
 
 const GROUP_FIELDS = ['group', 'keys', 'memory', 'expiringKeys', 'expiringMemory'] as const;
 
-function* csvRows(data: Data, options: MemoryOptions): Iterable<Record<(typeof CSV_FIELDS)[number], unknown>> {
-  for (const { db, type, key, memory, encoding, length, longest, expireAt } of memoryByKey(data, options)) {
-    yield {
-      database: db,
-      type: type === 'zset' ? 'sortedset' : type,
-      key,
-      size_in_bytes: memory,
-      encoding,
-      num_elements: length,
-      len_largest_element: longest,
-      expiry: expireAt === undefined ? undefined : isoTime(expireAt),
-    };
-  }
+const JSONL_FIELDS = ['db', 'key', 'type', 'encoding', 'memory', 'length', 'expireAt', 'idle', 'frequency', 'longest'];
+
+function csvPrinter(): (row: MemoryRow) => void {
+  const out = new CsvRowWriter(CSV_FIELDS);
+  return (row) => {
+    out.integer(row.db);
+    out.name(row.type === 'zset' ? 'sortedset' : row.type);
+    out.bytes(row.key);
+    out.integer(row.memory);
+    out.name(row.encoding);
+    out.integer(row.length);
+    out.integer(row.longest);
+    out.time(row.expireAt);
+    out.endRow();
+  };
+}
+
+function jsonlPrinter(): (row: MemoryRow) => void {
+  const out = new JsonlRowWriter(JSONL_FIELDS);
+  return (row) => {
+    if (row.type === 'module') return printJson(row, 'line');
+    out.integer(row.db);
+    out.bytes(row.key);
+    out.name(row.type);
+    out.name(row.encoding);
+    out.integer(row.memory);
+    out.integer(row.length);
+    out.integer(row.expireAt);
+    out.integer(row.idle);
+    out.integer(row.frequency);
+    out.integer(row.longest);
+    out.endRow();
+  };
 }
 
 async function run(data: Data, flags: MemoryFlags): Promise<void> {
@@ -59,8 +84,8 @@ async function run(data: Data, flags: MemoryFlags): Promise<void> {
   if (isStandardOutput(flags.html)) return;
   if (flags.groupBy !== undefined && (flags.format === 'csv' || flags.format === 'jsonl')) {
     printRows(flags.format, (report ?? (await analyse())).groups ?? [], GROUP_FIELDS, () => {});
-  } else if (flags.format === 'csv') printCsv(CSV_FIELDS, csvRows(data, flags));
-  else if (flags.format === 'jsonl') for (const row of memoryByKey(data, flags)) printJson(row, 'line');
+  } else if (flags.format === 'csv') memoryByKey(data, flags, csvPrinter());
+  else if (flags.format === 'jsonl') memoryByKey(data, flags, jsonlPrinter());
   else printReport(flags.format, report ?? (await analyse()), (each) => printMemory(each, flags.top));
 }
 

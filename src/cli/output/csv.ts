@@ -21,7 +21,7 @@ function textOf(value: unknown): string {
   return json.toBuffer().toString().trimEnd();
 }
 
-function csvCell(value: unknown): string {
+export function csvCell(value: unknown): string {
   if (value === undefined) return '';
   if (typeof value === 'number' && Number.isFinite(value)) return roundTripText(value);
   if (typeof value === 'bigint' || typeof value === 'boolean') return String(value);

@@ -67,6 +67,11 @@ export class MemoryEstimator {
     return this.footprint.allocated;
   }
 
+  /** What `OBJECT ENCODING` would answer for the latest entry. */
+  get encoding(): string {
+    return this.footprint.encoding;
+  }
+
   /** Returns what MEMORY USAGE would. It consumes a value that streams. */
   estimate(entry: Entry): number {
     const { type } = entry.value;

@@ -1,6 +1,6 @@
 import { Slice } from '../../base/slice.js';
 import { knownSize } from '../../io/input/source.js';
-import { type BatchReceiver, describeEntries, drain } from '../../model/dataset.js';
+import { type BatchReceiver, drain } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import { attributeAt, type KeyBatch } from '../../model/key-batch.js';
 import { targetName } from '../../model/target.js';
@@ -11,6 +11,7 @@ import type { JemallocBuild } from '../../types/common/memory/allocator.js';
 import type { ModuleTypeName } from '../../types/modules/names.js';
 import { moduleTypeName } from '../../types/modules/names.js';
 import { rangeAt } from '../../wasm/ranges.js';
+import { type BorrowedRow, blankStringRow, visitRows } from '../common/borrowed-rows.js';
 import type { Prefix, PrefixOptions } from '../common/prefixes/prefix-tree.js';
 import { TallyMap } from '../common/prefixes/tally.js';
 import { DEFAULT_TOP, TopList } from '../common/top-list.js';
@@ -166,11 +167,21 @@ export async function analyseMemory(data: Data, options: MemoryOptions): Promise
   return survey.report(prefixes);
 }
 
-/** Every key in the source's order, with the most bytes in one of its elements. */
-export function memoryByKey(
-  { dataset, writer }: Data,
-  options: ModelOptions,
-): Iterable<KeyMemory & { longest: number }> {
+/** `longest` is the most bytes in one of the key's elements. */
+export type MemoryRow = BorrowedRow<KeyMemory> & { longest: number };
+
+/** Visits every key, in the source's order. */
+export function memoryByKey({ dataset, writer }: Data, options: ModelOptions, visit: (row: MemoryRow) => void): void {
   const estimator = new MemoryEstimator(writer, options);
-  return describeEntries(dataset, (entry) => estimator.examine(entry));
+  const row = { ...blankStringRow(), memory: 0, longest: 0 };
+  visitRows(dataset, row, {
+    describe: (entry) => visit(estimator.examine(entry)),
+    describeString(content): void {
+      const hasStatistics = row.idle !== undefined || row.frequency !== undefined;
+      row.memory = estimator.estimateSimple(row.key.length, content, hasStatistics, row.expireAt !== undefined);
+      row.encoding = estimator.encoding;
+      row.longest = row.length;
+      visit(row);
+    },
+  });
 }

@@ -34,6 +34,11 @@ const SAMPLED_SHARE = 1 / 2048;
 const MANY_NAMES = 32;
 const NOTABLE_SHARE = { ofOneKey: 0.02, ofSeveral: 0.001 } as const;
 
+export function checkedDepth(depth = DEFAULT_DEPTH): number {
+  if (Number.isInteger(depth) && depth >= 1 && depth <= MAX_DEPTH) return depth;
+  throw new UsageError(`the depth must be from 1 to ${MAX_DEPTH}`);
+}
+
 function countIn<T>(leaf: PrefixNode<T>, weight: number): T {
   leaf.keys++;
   leaf.weight += weight;
@@ -61,13 +66,10 @@ export class PrefixTree<T extends Tally<T>> {
   private randomState = 1;
 
   constructor(
-    { separator = DEFAULT_SEPARATOR, depth = DEFAULT_DEPTH }: PrefixOptions,
+    { separator = DEFAULT_SEPARATOR, depth }: PrefixOptions,
     private readonly emptyTally: () => T,
   ) {
-    if (!(Number.isInteger(depth) && depth >= 1 && depth <= MAX_DEPTH)) {
-      throw new UsageError(`the depth must be from 1 to ${MAX_DEPTH}`);
-    }
-    this.depth = depth;
+    this.depth = checkedDepth(depth);
     this.scanner = new SegmentScanner(separator);
     this.wildcards = { inner: Slice.of(Buffer.from(WILDCARD + separator)), last: Slice.of(WILDCARD) };
     this.root = this.newNode(new Slice(), false, false);
