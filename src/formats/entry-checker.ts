@@ -7,7 +7,7 @@ import { drain, type EntryCursor, forEachEntry } from '../model/dataset.js';
 import type { Entry } from '../model/entry.js';
 import { DEPTH, type KeyBatch } from '../model/key-batch.js';
 import type { Value } from '../model/value.js';
-import { collectGarbage } from '../runtime/settle-heap.js';
+import { releaseGarbage } from '../runtime/settle-heap.js';
 import { MAX_RANGES } from '../wasm/constants.js';
 import { RepeatConfirmer, ValueChecker } from './value-checker.js';
 
@@ -51,7 +51,7 @@ export class KeyFingerprints implements BatchReceiver {
     const suspects = new Set<bigint>();
     this.rounds = Math.ceil(this.count / this.maxCount);
     for (this.round = 0; this.round < this.rounds; this.round++) {
-      collectGarbage();
+      releaseGarbage();
       drain(entries(), this, DEPTH.framing);
       for (const suspect of this.finder.finish() ?? []) suspects.add(suspect);
     }

@@ -11,7 +11,13 @@ export function settleHeap(): void {
   if (process.uptime() >= MIN_SECONDS) collectGarbage();
 }
 
-export function collectGarbage(): void {
+/** The buffers of dead objects are freed on another thread, and only the next collection waits for that. */
+export function releaseGarbage(): void {
+  collectGarbage();
+  collectGarbage();
+}
+
+function collectGarbage(): void {
   const { setFlagsFromString } = builtin('v8');
   const wasExposed = 'gc' in globalThis;
   setFlagsFromString('--expose-gc');

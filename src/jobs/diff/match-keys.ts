@@ -6,7 +6,7 @@ import { drain } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import type { Data } from '../../pipeline/open-data.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
-import { collectGarbage } from '../../runtime/settle-heap.js';
+import { releaseGarbage } from '../../runtime/settle-heap.js';
 import type { Rules } from '../../types/common/rules.js';
 import { DEPTH, MAX_RANGES } from '../../wasm/constants.js';
 import { ContentComparer } from './content-comparer.js';
@@ -156,7 +156,7 @@ export async function matchKeys(a: Data, b: Data, rules: Rules, onWarning: Warn 
     for (let partition = 0; partition < PARTITIONS; partition++) matcher.matchPartition(partition);
   }
   for (let round = 0; round < rounds; round++) {
-    if (round > 0) collectGarbage();
+    if (round > 0) releaseGarbage();
     await matchRound(round);
   }
   return pairs.sort();

@@ -3,6 +3,7 @@
 import { beginsWithSnapshot } from '../../io/input/recognise.js';
 import type { Source } from '../../io/input/source.js';
 import { sourceSize } from '../../io/input/source.js';
+import { releaseGarbage } from '../../runtime/settle-heap.js';
 import type { Replayed } from './partial/attempt.js';
 import { MAX_ATTEMPTS, withWarningsIfKept } from './partial/attempt.js';
 import type { Attempt } from './partial/in-memory.js';
@@ -41,6 +42,8 @@ class Planner {
     } catch (error) {
       if (!(error instanceof OverBudget)) throw error;
       const { factor } = error;
+      // The engine that overflowed would otherwise stay while the log is dealt.
+      releaseGarbage();
       try {
         return replayInParts(source, options, this.takeSurvey(() => true) as LogSurvey, budget, factor);
       } catch (reason) {

@@ -30,6 +30,7 @@ function check(value: Value<OpaqueVisitor>, context: CheckContext): void {
       context.warn(unknownEncoding(owner, encver));
     });
   } else if (value.owner || !context.noteModule) OPAQUE_CORE.check(value, context);
+  if (value.owner === 'bloomfltr') context.warn("the layout of Valkey's Bloom filters is unconfirmed by any real file");
   context.noteModule?.(ownerOf(value));
 }
 

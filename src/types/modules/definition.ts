@@ -26,7 +26,7 @@ function estimateMemory({ value }: Entry<OpaqueVisitor>, footprint: Footprint): 
     const decoded = decodeBytes(owner, bytes);
     return decoded ? decoded.type.memoryUsage(decoded.value) : bytes.length;
   });
-  footprint.addContainer(size);
+  footprint.addBlocks(size);
 }
 
 /** The values of a module that we do not know. Each type that we know has samples of its own. */

@@ -20,7 +20,7 @@ import { forEachEntry, mapExtras } from '../../../model/dataset.js';
 import type { Extras } from '../../../model/entry.js';
 import type { Target } from '../../../model/target.js';
 import { newestRelease } from '../../../model/target.js';
-import { collectGarbage } from '../../../runtime/settle-heap.js';
+import { releaseGarbage } from '../../../runtime/settle-heap.js';
 import { possibleWriters } from '../../infer-writer.js';
 import { SnapshotDataset } from '../../snapshot-dataset.js';
 import type { LogFacts, ReplayOptions } from '../replay.js';
@@ -127,7 +127,7 @@ class PartsReplay {
     const inputs = dealer.run(this.options);
     try {
       for (const [index, input] of inputs.entries()) {
-        if (this.budget >= MIN_MEASURABLE) collectGarbage();
+        if (this.budget >= MIN_MEASURABLE) releaseGarbage();
         this.runPart(input, from + index, dealer.rest);
         inputs[index].close();
         delete inputs[index];

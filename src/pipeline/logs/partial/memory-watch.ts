@@ -1,6 +1,6 @@
 import type { Engine } from '../../../engine/engine.js';
 import type { Heap } from '../../../engine/storage/heap.js';
-import { collectGarbage } from '../../../runtime/settle-heap.js';
+import { releaseGarbage } from '../../../runtime/settle-heap.js';
 
 /** An engine has outgrown its budget. */
 export class OverBudget extends Error {
@@ -44,7 +44,7 @@ export class MemoryWatch {
     this.checkedUpTo = Math.min(heap.used + budget / 16, budget);
     if (heap.used > budget) throw new OverBudget();
     if (budget < MIN_MEASURABLE || this.taken() <= budget) return;
-    collectGarbage();
+    releaseGarbage();
     if (this.taken() > FULL_SHARE * budget) throw new OverBudget();
   }
 
