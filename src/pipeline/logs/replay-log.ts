@@ -36,21 +36,27 @@ class Planner {
   ) {}
 
   run(): Replayed {
+    const replayed = this.inMemory();
+    if (typeof replayed !== 'number') return replayed;
+    // The engine that overflowed would otherwise stay while the log is dealt.
+    releaseGarbage();
     const { source, options, budget } = this;
+    try {
+      return replayInParts(source, options, this.takeSurvey(() => true) as LogSurvey, budget, replayed);
+    } catch (reason) {
+      if (!(reason instanceof NeedsAllKeys)) throw reason;
+      if (budget < MIN_MEASURABLE) return this.lastResort(reason);
+      throw cannotFit(source, `it cannot be replayed in parts, because ${reason.message}`);
+    }
+  }
+
+  /** Or else how many times the budget the data takes. The error itself would keep the engine alive, by its stack. */
+  private inMemory(): Replayed | number {
     try {
       return this.withFewerKeys() ?? this.attempt(replayAllKeys);
     } catch (error) {
-      if (!(error instanceof OverBudget)) throw error;
-      const { factor } = error;
-      // The engine that overflowed would otherwise stay while the log is dealt.
-      releaseGarbage();
-      try {
-        return replayInParts(source, options, this.takeSurvey(() => true) as LogSurvey, budget, factor);
-      } catch (reason) {
-        if (!(reason instanceof NeedsAllKeys)) throw reason;
-        if (budget < MIN_MEASURABLE) return this.lastResort(reason);
-        throw cannotFit(source, `it cannot be replayed in parts, because ${reason.message}`);
-      }
+      if (error instanceof OverBudget) return error.factor;
+      throw error;
     }
   }
 
