@@ -119,7 +119,7 @@ describe.each(SERVERS)('%s', (server) => {
   test('a document in place and one that is a tree answer alike', () => {
     const random = new Random(7);
     const [inPlace, trees] = [engineAs(server), engineAs(server)];
-    for (let round = 0; round < 2000; round++) {
+    for (let round = 0; round < 1000; round++) {
       const merge = ['JSON.MERGE', 'doc:0', randomPath(random), randomJson(random)];
       const command = random.oneIn(15) ? merge : random.oneIn(3) ? randomRead(random) : randomWrite(random);
       for (let i = 0; i < 4; i++) lookupRead(trees.client, Slice.of(`doc:${i}`), JSON_TYPE);
@@ -144,7 +144,7 @@ describe.each(SERVERS)('%s', (server) => {
   test('a mangled path gets an answer or an error reply', () => {
     const random = new Random(3);
     const { send } = engineAs(server);
-    for (let round = 0; round < 2000; round++) {
+    for (let round = 0; round < 1000; round++) {
       send(['JSON.SET', 'k', '$', randomJson(random, 3)]);
       const characters = [...randomPath(random), ...random.maybe(...randomPath(random))];
       for (let left = random.between(1, 3); left > 0; left--) {

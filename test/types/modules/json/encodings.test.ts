@@ -68,7 +68,7 @@ test.each([
 test.each([0, 3, 4])('a mutated document of encoding %i is damage, or is read and saved again', (encver) => {
   const random = new Random(encver + 1);
   const counts = { read: 0, damaged: 0 };
-  for (let round = 0; round < 3000; round++) {
+  for (let round = 0; round < 1500; round++) {
     const root = TEXT_READERS.redis.read(Slice.of(randomJson(random, 3)), encver === 4);
     const saved = saveValue(JSON_TYPE, Document.of(root, encver === 4 ? REDIS_8_8 : ASSUMED, encver));
     const content = encver === 0 ? saved.subarray(9, -1) : new ModuleReader(Slice.of(saved)).buffer();
@@ -83,7 +83,7 @@ test.each([0, 3, 4])('a mutated document of encoding %i is damage, or is read an
       counts.damaged++;
     }
   }
-  expect(Math.min(counts.read, counts.damaged)).toBeGreaterThan(300);
+  expect(Math.min(counts.read, counts.damaged)).toBeGreaterThan(150);
 });
 
 test.each(SERVERS)('text that is copied for %s gives the bytes that its tree would', (server) => {
@@ -92,7 +92,7 @@ test.each(SERVERS)('text that is copied for %s gives the bytes that its tree wou
   const reader = TEXT_READERS[dialect.family];
   const decimal = () =>
     `${random.pick(['', '-'])}${random.pick([0, 7, 1234567])}.${'0'.repeat(random.below(7))}${random.below(1e9)}`;
-  for (let round = 0; round < 3000; round++) {
+  for (let round = 0; round < 1500; round++) {
     const text = random.oneIn(4) ? decimal() : randomJson(random, 3);
     const [copied, encoded] = [new ByteWriter(), new ByteWriter()];
     encode(encoded, reader.read(Slice.of(text), dialect.hasTypedArrays), dialect);

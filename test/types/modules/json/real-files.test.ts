@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { Slice } from '../../../../src/base/slice.js';
-import { convert, diff, get, keys, rewrite, verify } from '../../../../src/index.js';
+import { convert, diff, rewrite, verify } from '../../../../src/index.js';
 import { loadEngine } from '../../../../src/pipeline/load-engine.js';
 import { withData } from '../../../../src/pipeline/open-data.js';
 import { ModuleReader } from '../../../../src/types/modules/module-io.js';
@@ -23,9 +23,11 @@ async function expectAnswers(source, name, isAsked = () => true) {
 
 /** Each document's encoding version and its text or CBOR. */
 async function storedDocuments(source) {
+  const { output } = await convert(source, { output: scratchPath('stored.jsonl') });
+  const lines = readFileSync(output, 'utf8').trim().split('\n');
   const documents = {};
-  for await (const { db, key } of keys(source, { type: ['json'] })) {
-    const io = new ModuleReader(Slice.of((await get(source, key, { db: [db] })).value.encoded));
+  for (const { key, value } of lines.map((line) => JSON.parse(line)).filter((line) => line.value?.json)) {
+    const io = new ModuleReader(Slice.of(Buffer.from(value.encoded.base64, 'base64')));
     documents[key] = [io.id.encver, io.slice().toLatin1()];
   }
   return documents;
