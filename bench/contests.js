@@ -80,6 +80,18 @@ function* snapshotContests(dir, workload) {
   const toRdb = writing(dir, 'out.rdb', 'convert', file);
   const toJsonl = writing(dir, 'out.jsonl', 'convert', file);
   yield contest('verify', tool('verify', file), checkers, { time: 0.35 });
+  if (workload === 'strings' || workload === 'mixed') {
+    const packed = () => derived(`${file}.zst`, (path) => run('zstd', '-q', file, '-o', path));
+    const verifyPacked = () => {
+      run('cat', packed());
+      return tool('verify', packed())();
+    };
+    const inTurn = async () => {
+      const [plain, unpacking] = [await tool('verify', file)(), await measureRun(['zstd', '-tq', packed()])];
+      return { seconds: plain.seconds + unpacking.seconds, megabytes: Math.max(plain.megabytes, unpacking.megabytes) };
+    };
+    yield contest('verify .zst', verifyPacked, inTurn, { time: 1 });
+  }
   yield contest('inspect', tool('inspect', file), checkers, { time: 0.3 });
   yield contest('memory', tool('memory', file), checkers, { time: 1 });
   yield contest('keys --top', tool('keys', file, '--top', '20'), checkers, { time: 1 });

@@ -51,7 +51,7 @@ function addLogOptions(command: Command): Command {
     .option('--allow-truncated', "read a log whose tail is cut off, as the server's aof-load-truncated does")
     .option(
       '--skip-command <glob,...>',
-      "replay without these commands, such as a module's 'json.*'",
+      "replay without these commands, such as a module's 'graph.*'",
       listOf(commandWord),
     );
 }

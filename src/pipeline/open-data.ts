@@ -31,7 +31,7 @@ export interface ReadOptions extends Selection, ReplayRange, OpenOptions {
 }
 
 /** With what a job, and not its user, says of a replay. */
-export type JobReadOptions = ReadOptions & ReplayNeeds & Pick<ReplayOptions, 'intercept' | 'acceptsModuleCommands'>;
+export type JobReadOptions = ReadOptions & ReplayNeeds & Pick<ReplayOptions, 'intercept' | 'carried'>;
 
 /** A source that is ready to be reported on or written out. */
 export interface Data {

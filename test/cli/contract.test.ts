@@ -54,12 +54,12 @@ describe('output', () => {
   });
 
   test('of an error names its place and what to try, without a stack trace', () => {
-    const log = logFile('SET a 1', 'JSON.SET j $ 1');
+    const log = logFile('SET a 1', 'ACME.SET j $ 1');
     const { stdout, stderr } = runCli(['digest', log]);
     expect(stdout).toBe('');
     expect(stderr.split('\n')).toEqual([
-      `error: ${log}, offset 27, command #2 JSON.SET: unknown command, probably a module's: JSON.SET (1)`,
-      expect.stringContaining("--skip-command 'JSON.*'"),
+      `error: ${log}, offset 27, command #2 ACME.SET: unknown command, probably a module's: ACME.SET (1)`,
+      expect.stringContaining("--skip-command 'ACME.*'"),
       '',
     ]);
   });

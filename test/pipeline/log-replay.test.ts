@@ -65,12 +65,12 @@ describe('a replay', () => {
   });
 
   test('stops at an unknown command unless it is skipped', async () => {
-    const log = logFile('SET a 1', 'MULTI', 'JSON.SET j $ 1', 'SET b 2', 'EXEC');
+    const log = logFile('SET a 1', 'MULTI', 'ACME.SET j $ 1', 'SET b 2', 'EXEC');
     await expect(strings(log)).rejects.toMatchObject({
-      place: { command: 'JSON.SET', offset: 42 },
+      place: { command: 'ACME.SET', offset: 42 },
       hint: /--skip-command/,
     });
-    expect(await strings(log, { skipCommands: ['json.set'] })).toEqual({ a: '1', b: '2' });
+    expect(await strings(log, { skipCommands: ['acme.set'] })).toEqual({ a: '1', b: '2' });
   });
 
   test('of a log cut at any length fails, or with leave gives whole commands and transactions', async () => {

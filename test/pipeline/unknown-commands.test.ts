@@ -7,14 +7,16 @@ import { eventually, HOST } from '../support/live-servers.js';
 import { hasServer } from '../support/real-redis.js';
 import { freePort, startRedis } from '../support/start-redis.js';
 
-const WITH_MODULES = ['SET a 1', 'VADD v VALUES 2 1 0 x', 'json.set j $ 1', 'JSON.DEL j', 'JSON.SET j $ 2', 'SET b 1'];
+const WITH_MODULES = ['SET a 1', 'ACME.ADD v x', 'graph.query j q', 'GRAPH.DELETE j', 'GRAPH.QUERY j q', 'SET b 1'];
 const TIME = 4102444800000;
 
 describe("modules' commands", () => {
   test('pass verify, which names the modules', async () => {
     const { status, commands, warnings } = await verify(logFile(...WITH_MODULES));
     expect([status, commands]).toEqual(['sound', 6]);
-    expect(warnings.join('\n')).toMatch(/vectorset \(VADD\).*\n.*RedisJSON.*\(JSON.SET, JSON.DEL\)/);
+    expect(warnings.join('\n')).toMatch(/ACME \(ACME.ADD\).*\n.*RedisGraph.*\(GRAPH.QUERY, GRAPH.DELETE\)/);
+    const known = await verify(logFile('VADD v VALUES 2 1 0 x', 'json.set j $ 1', 'JSON.DEL j'));
+    expect(known.warnings.join('\n')).toMatch(/vectorset \(VADD\).*\n.*RedisJSON.*\(JSON.SET, JSON.DEL\)/);
   });
 
   test('do not hide damage that follows them', async () => {
@@ -30,16 +32,16 @@ describe("modules' commands", () => {
     const source = logFile(...WITH_MODULES, 'MULTI', 'MYSET c 1', 'EXEC');
     const error = await digest(source).catch((thrown) => thrown);
     expect(error).toMatchObject({ code: 'unsupported', place: { commandNumber: 2 } });
-    expect(error.message).toContain('VADD (1), JSON.SET (2), JSON.DEL (1), MYSET (1)');
+    expect(error.message).toContain('ACME.ADD (1), GRAPH.QUERY (2), GRAPH.DELETE (1), MYSET (1)');
     const [, globs] = /--skip-command '(.*)'/.exec(error.hint);
     const { status, stdout, stderr } = runCli(['exec', source, '--skip-command', globs, '--', 'KEYS', '*']);
     expect([status, stdout]).toEqual([0, 'a\nb\n']);
-    expect(stderr).toContain('JSON.SET commands skipped: 2');
+    expect(stderr).toContain('GRAPH.QUERY commands skipped: 2');
   });
 
   test('are not listed where they are skipped, or lie beyond the replay', async () => {
-    const replay = digest(logFile(...WITH_MODULES), { skipCommands: ['vadd'], before: 4 });
-    await expect(replay).rejects.toThrow(/: JSON.SET \(1\)$/);
+    const replay = digest(logFile(...WITH_MODULES), { skipCommands: ['acme.add'], before: 4 });
+    await expect(replay).rejects.toThrow(/: GRAPH.QUERY \(1\)$/);
   });
 
   test.runIf(hasServer('redis-8.8'))("pass verify in a real server's log", async () => {
@@ -54,7 +56,7 @@ describe("modules' commands", () => {
 });
 
 test("a name that is no module's fails verify, but not as damage", () => {
-  const { status, stdout } = runCli(['verify', logFile('SET a 1', 'MYSET b 1', 'JSON.SET j $ 1'), '--json']);
+  const { status, stdout } = runCli(['verify', logFile('SET a 1', 'MYSET b 1', 'ACME.SET j $ 1'), '--json']);
   const problem = { code: 'unsupported', commandNumber: 2, hint: expect.stringContaining('--config') };
   expect([status, JSON.parse(stdout)]).toMatchObject([1, [{ ok: false, status: 'unsupported', problem }]]);
 });

@@ -1,5 +1,6 @@
 // Reads a log that has an unknown module's commands into the pieces of its rewrite.
 
+import { UnsupportedError } from '../../base/errors.js';
 import type { ByteSink } from '../../cursors/byte-writer.js';
 import type { Input } from '../../io/input/input.js';
 import type { Source } from '../../io/input/source.js';
@@ -7,6 +8,7 @@ import { Spool } from '../../io/input/spool.js';
 import type { Dataset, KeyFilter } from '../../model/dataset.js';
 import { filterKeys, mapExtras } from '../../model/dataset.js';
 import type { ModuleAux } from '../../model/entry.js';
+import type { CarriedNames } from '../../pipeline/logs/log-commands.js';
 import { UnknownCommandError } from '../../pipeline/logs/log-commands.js';
 import { CarryPlan, CommandCarrier, untilModuleCommand } from '../../pipeline/logs/partial/carried-commands.js';
 import { hashOfName } from '../../pipeline/logs/partial/key-sets.js';
@@ -43,9 +45,19 @@ export function scratchSpool(source: Source): { sink: ByteSink; finish(): Input 
   };
 }
 
-function planOrUndefined(source: Source, options: ReadOptions): CarryPlan | undefined {
+/**
+ * What to carry in order to get past an error, if anything helps. A module's command that we know can still be beyond us:
+ * it may be another module's of the same name, or work on a value in a newer encoding.
+ */
+function namesToCarry(error: unknown): CarriedNames | undefined {
+  if (error instanceof UnknownCommandError) return { prefixes: [] };
+  const prefix = error instanceof UnsupportedError ? /^\w+\./.exec(error.place.command ?? '')?.[0] : undefined;
+  return prefix === undefined ? undefined : { prefixes: [prefix.toLowerCase()] };
+}
+
+function planOrUndefined(source: Source, options: ReadOptions, carried: CarriedNames): CarryPlan | undefined {
   try {
-    return CarryPlan.of(source, { ...options, now: 0, warn(): void {} });
+    return CarryPlan.of(source, { ...options, now: 0, warn(): void {} }, carried);
   } catch (error) {
     // Some unknown command is no module's, or the base is of a kind that has to be loaded whole.
     if (error instanceof UnknownCommandError || error instanceof NeedsAllKeys) return undefined;
@@ -54,7 +66,7 @@ function planOrUndefined(source: Source, options: ReadOptions): CarryPlan | unde
 }
 
 async function readByPlan(source: Source, options: ReadOptions, plan: CarryPlan): Promise<CarryingLog> {
-  const reading = { ...options, needs: 'all', acceptsModuleCommands: true } as const;
+  const reading = { ...options, needs: 'all', carried: plan.carried } as const;
   const spool = scratchSpool(source);
   const carrier = new CommandCarrier(plan, source, spool.sink);
   const warnings: string[] = [];
@@ -106,8 +118,8 @@ export async function readCarrying(source: Source, options: ReadOptions): Promis
     release();
     return { data, first: data.dataset };
   } catch (error) {
-    const plan =
-      error instanceof UnknownCommandError && mayCarry(options) ? planOrUndefined(source, options) : undefined;
+    const carried = mayCarry(options) ? namesToCarry(error) : undefined;
+    const plan = carried && planOrUndefined(source, options, carried);
     if (!plan) {
       release();
       throw error;

@@ -62,6 +62,17 @@ export const MODULE_COMMAND: Command = {
   },
 };
 
-export function loggedOrModuleCommand(commands: CommandTable<Command>, args: Args): Command | undefined {
-  return !commands.find(args) && isModuleCommand(args[0]) ? MODULE_COMMAND : loggedCommand(commands, args);
+/** Which commands count as MODULE_COMMAND: the unknown ones of a module's form, and all with one of these prefixes. */
+export interface CarriedNames {
+  prefixes: readonly string[];
+}
+
+export function loggedOrModuleCommand(
+  commands: CommandTable<Command>,
+  args: Args,
+  { prefixes }: CarriedNames,
+): Command | undefined {
+  const command = commands.find(args);
+  const isCarried = command ? prefixes.some((prefix) => command.name.startsWith(prefix)) : isModuleCommand(args[0]);
+  return isCarried ? MODULE_COMMAND : loggedCommand(commands, args);
 }

@@ -22,6 +22,7 @@ import { watchUlimits } from '../../runtime/memory-limits.js';
 import { likelyWriter, possibleWriters } from '../infer-writer.js';
 import { type Deletion, DeletionWatch } from './deletion-watch.js';
 import { KeyPrefetcher } from './key-prefetcher.js';
+import type { CarriedNames } from './log-commands.js';
 import { loggedCommand, loggedOrModuleCommand, UnknownCommandError } from './log-commands.js';
 import { type CommandKind, type LogHandler, type LogOptions, LogReader, type Resync } from './log-reader.js';
 import { foldMemberExpiries, forgetRemovedMembers, unfoldMemberExpiries } from './member-expiries.js';
@@ -39,8 +40,8 @@ export interface ReplayOptions extends LogOptions, ReplayRange {
   intercept?(client: Client, command: Command, args: Args, log: LogReader): boolean;
   /** Takes the place of loading a snapshot's keys, and must leave `reader` at its end. */
   readBase?(reader: ByteReader, input: Input): LogBase;
-  /** Whether an unknown module's commands go to `intercept`, as MODULE_COMMAND, in place of stopping the replay. */
-  acceptsModuleCommands?: boolean;
+  /** With this, an unknown module's commands go to `intercept`, as MODULE_COMMAND, in place of stopping the replay. */
+  carried?: CarriedNames;
   /** Called for each batch or key that is loaded from a snapshot. */
   onLoad?(): void;
   /** Whether the caller reports the commands that failed or had relative times, since the log is one part of many. */
@@ -229,10 +230,9 @@ class Replay implements LogHandler {
     if (kind === 'exec') this.runQueue();
     else if (kind === 'discard') this.queue = [];
     else if (kind !== 'multi' && !this.gate?.skips(args)) {
-      const command = (this.options.acceptsModuleCommands ? loggedOrModuleCommand : loggedCommand)(
-        this.engine.commands,
-        args,
-      );
+      const { commands } = this.engine;
+      const { carried } = this.options;
+      const command = carried ? loggedOrModuleCommand(commands, args, carried) : loggedCommand(commands, args);
       if (!command) return;
       if (kind === 'queued') this.enqueue(command, args);
       else this.apply(command, args);

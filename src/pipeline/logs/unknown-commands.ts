@@ -5,6 +5,7 @@ import type { Args, Command } from '../../engine/command.js';
 import type { CommandTable } from '../../engine/command-table.js';
 import type { Source } from '../../io/input/source.js';
 import { forEachEntry } from '../../model/dataset.js';
+import { mayBeKnownCommand } from '../../types/modules/names.js';
 import { SnapshotDataset } from '../snapshot-dataset.js';
 import { isModuleCommand, loggedCommand, UnknownCommandError } from './log-commands.js';
 import { LogReader } from './log-reader.js';
@@ -34,6 +35,13 @@ interface Occurrences {
   first: Place;
 }
 
+const known = new WeakMap<Command, boolean>();
+
+function isOfKnownModule(command: Command): boolean {
+  if (!known.has(command)) known.set(command, mayBeKnownCommand(command.name));
+  return known.get(command) as boolean;
+}
+
 function moduleOf(name: string): string {
   const [prefix, rest] = name.split('.');
   return rest === undefined ? 'vectorset' : (MODULE_NAMES[prefix] ?? prefix);
@@ -42,6 +50,8 @@ function moduleOf(name: string): string {
 /** The commands of a log that the engine lacks, by name. */
 export class UnknownCommands {
   private readonly byName = new Map<string, Occurrences>();
+  /** The names of modules' commands, whether or not the engine has them. */
+  private readonly ofModules = new Set<string>();
 
   constructor(
     private readonly commands: CommandTable<Command>,
@@ -53,22 +63,24 @@ export class UnknownCommands {
     // Check the known names first: throwing for each of a module's commands would take most of the time.
     if (!this.commands.find(args) && this.countIfSeen(args[0])) return undefined;
     try {
-      return loggedCommand(this.commands, args);
+      const command = loggedCommand(this.commands, args);
+      if (command && isOfKnownModule(command)) this.ofModules.add(command.name.toUpperCase());
+      return command;
     } catch (error) {
       if (!(error instanceof UnknownCommandError)) throw error;
       if (this.countIfSeen(args[0]) || this.byName.size === MAX_NAMES) return undefined;
       const seen = { count: 1, isOfModule: isModuleCommand(args[0]), first: this.log.place(args) };
-      this.byName.set(args[0].toLatin1().toUpperCase(), seen);
+      const name = args[0].toLatin1().toUpperCase();
+      this.byName.set(name, seen);
+      if (seen.isOfModule) this.ofModules.add(name);
       return undefined;
     }
   }
 
-  /** The modules that a server needs for the unknown commands, each with the names of its commands. */
+  /** The modules that a server needs for the commands, each with the names of its commands. */
   modules(): Map<string, string[]> {
     const modules = new Map<string, string[]>();
-    for (const [name, { isOfModule }] of this.byName) {
-      if (isOfModule) modules.set(moduleOf(name), [...(modules.get(moduleOf(name)) ?? []), name]);
-    }
+    for (const name of this.ofModules) modules.set(moduleOf(name), [...(modules.get(moduleOf(name)) ?? []), name]);
     return modules;
   }
 

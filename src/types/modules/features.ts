@@ -13,6 +13,7 @@ import type { ModuleFeature } from '../type-definition.js';
 const MODULE_FEATURES: readonly ModuleFeature[] = [
   { what: 'vector sets', module: 'vectorset', encoding: 0, redis: '8.0' },
   { what: 'JSON documents in the encoding of Redis 8.8', module: 'ReJSON-RL', encoding: 4, redis: '8.8' },
+  { what: 'JSON documents in the encoding of RedisJSON 2', module: 'ReJSON-RL', encoding: 2, redis: '6.0' },
   { what: 'search indexes in the encoding of Redis 8.8', module: 'ft_index0', encoding: 26, redis: '8.8' },
   { what: 'search indexes in the encoding of Redis 8.2', module: 'ft_index0', encoding: 25, redis: '8.2' },
   { what: 'search indexes in the encoding of Redis 8', module: 'ft_index0', encoding: 24, redis: '8.0' },

@@ -117,6 +117,14 @@ describe("an unknown module's commands", () => {
     await expectSameOnServerWithModule(logFile('SET a 12', 'SET b 2'), dir);
   });
 
+  test("include valkey-search's, whose names are RediSearch's", async () => {
+    const dir = join(scratchDir(), 'appendonlydir');
+    await convert(logFile('SET a 1'), { output: dir, to: 'aof-dir', target: 'valkey-9.1' });
+    const create = 'FT.CREATE docs SCHEMA v VECTOR HNSW 6 TYPE FLOAT32 DIM 2 DISTANCE_METRIC L2';
+    writeFileSync(join(dir, 'appendonly.aof.1.incr.aof'), logBytes(create, 'SET a 2'));
+    expect(await commandsIn((await rewritten(dir)).output)).toEqual(['SELECT 0', create]);
+  });
+
   test('still stop a job that needs their values, and a rewrite with a filter', async () => {
     const source = logFile('SET a 1', 'ACME.APPEND a 2');
     const refusal = { code: 'unsupported', hint: expect.stringContaining('only `rewrite` can keep them') };

@@ -13,6 +13,7 @@ import type { Args } from '../../../engine/command-spec.js';
 import { keyPositions } from '../../../engine/command-spec.js';
 import type { Engine } from '../../../engine/engine.js';
 import type { Source } from '../../../io/input/source.js';
+import type { CarriedNames } from '../log-commands.js';
 import { MODULE_COMMAND } from '../log-commands.js';
 import type { ReplayOptions } from '../replay.js';
 import { replay } from '../replay.js';
@@ -33,9 +34,11 @@ export class CarryPlan {
   hasFlushes = false;
   private readonly ties = new KeyTies();
 
+  private constructor(readonly carried: CarriedNames) {}
+
   /** Takes a pass that runs no command. */
-  static of(source: Source, options: ReplayOptions): CarryPlan {
-    const plan = new CarryPlan();
+  static of(source: Source, options: ReplayOptions, carried: CarriedNames): CarryPlan {
+    const plan = new CarryPlan(carried);
     const { ties } = plan;
     /** The commands that reach keys which they do not name, by their anchors. */
     const farReaching = new Set<number>();
@@ -43,7 +46,7 @@ export class CarryPlan {
     replay(source, createEngine(source.config), {
       ...options,
       warn(): void {},
-      acceptsModuleCommands: true,
+      carried,
       readBase: (reader, input) => skipBase(source, reader, input),
       intercept(_client, command, args): boolean {
         hasBegun ||= command === MODULE_COMMAND;
