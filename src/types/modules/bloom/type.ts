@@ -3,7 +3,7 @@ import { arrayOf, bufferOf, mistyped, objectOf } from '../../../encoding/json/fi
 import type { ModuleReader, ModuleWriter } from '../module-io.js';
 import type { ModuleType } from '../module-type.js';
 import { showFilters, sumOf } from '../probabilistic/bloom-filters.js';
-import { booleanOf, countOf, doubleOf, UINT32_MAX } from '../probabilistic/fields.js';
+import { booleanOf, countOf, doubleOf, MAX_COUNT, UINT32_MAX } from '../probabilistic/fields.js';
 import { comparedByParts, ordinal, type Part } from '../probabilistic/parts.js';
 import { asBase64, totalSize } from '../probabilistic/tables.js';
 import {
@@ -38,7 +38,7 @@ function loadFilter(io: ModuleReader, encver: number): Filter {
 }
 
 function load(io: ModuleReader, encver: number): BloomChain {
-  const items = io.number('the number of items');
+  const items = io.number('the number of items', MAX_COUNT);
   const count = io.count('the number of filters', MIN_FILTER_FIELDS);
   if (count === 0) throw io.damage('it has no filter');
   const options = encver >= SINCE.options ? io.number('the word of options', ALL_OPTIONS) : 0;

@@ -4,7 +4,7 @@ import type { Printer } from '../../type-definition.js';
 import type { ModuleReader, ModuleWriter } from '../module-io.js';
 import type { ModuleType } from '../module-type.js';
 import { grouped, numberColumn, percentage } from '../probabilistic/display.js';
-import { countOf, positiveField, sizedField } from '../probabilistic/fields.js';
+import { countOf, MAX_COUNT, positiveField, sizedField } from '../probabilistic/fields.js';
 import { comparedByParts, ordinal, type Part } from '../probabilistic/parts.js';
 import { asBase64, totalSize } from '../probabilistic/tables.js';
 import { CuckooFilter, type CuckooSettings, isPowerOfTwo, MAX_FILTERS } from './cuckoo-filter.js';
@@ -26,8 +26,8 @@ function loadSettings(io: ModuleReader): CuckooSettings {
 function load(io: ModuleReader, encver: number): CuckooFilter {
   const count = positiveField(io, 'the number of filters', MAX_FILTERS);
   const firstBuckets = io.number('the number of buckets');
-  const items = io.number('the number of items');
-  const deletes = encver === ENCVER ? io.number('the number of deletes') : 0;
+  const items = io.number('the number of items', MAX_COUNT);
+  const deletes = encver === ENCVER ? io.number('the number of deletes', MAX_COUNT) : 0;
   const settings = encver === ENCVER ? loadSettings(io) : DEFAULT_SETTINGS;
   const filters = Array.from({ length: count }, (_, index) => {
     const buckets = encver === ENCVER ? io.number("a filter's number of buckets") : firstBuckets;

@@ -6,6 +6,8 @@ import { integerOf, mistyped } from '../../../encoding/json/fields.js';
 import type { ModuleReader } from '../module-io.js';
 
 export const UINT32_MAX = 2 ** 32 - 1;
+/** Bounds a count that commands go on to raise, so that it stays exact. */
+export const MAX_COUNT = 2 ** 52;
 
 export function positiveField(io: ModuleReader, what: string, max?: number): number {
   const value = io.number(what, max);

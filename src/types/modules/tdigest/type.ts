@@ -4,7 +4,7 @@ import type { Printer } from '../../type-definition.js';
 import type { ModuleReader, ModuleWriter } from '../module-io.js';
 import type { ModuleType } from '../module-type.js';
 import { grouped, numberColumn } from '../probabilistic/display.js';
-import { countOf, doubleOf } from '../probabilistic/fields.js';
+import { countOf, doubleOf, MAX_COUNT } from '../probabilistic/fields.js';
 import { comparedByParts, type Part } from '../probabilistic/parts.js';
 import { bytesOf } from '../probabilistic/tables.js';
 import { MAX_COMPRESSION, TDigest } from './digest.js';
@@ -28,7 +28,7 @@ function load(io: ModuleReader): TDigest {
     throw io.damage(`the capacity ${capacity} does not suit the compression ${compression}`);
   const mergedNodes = io.count('the number of centroids', 2);
   const unmergedNodes = io.number('the number of unmerged nodes', mergedNodes === 0 ? 1 : 0);
-  const compressions = io.number('the number of compressions');
+  const compressions = io.number('the number of compressions', MAX_COUNT);
   const [mergedWeight, unmergedWeight] = [io.double(), io.double()];
   const [means, weights] = [0, 1].map(() => Array.from({ length: mergedNodes }, () => io.double()));
   if (mergedNodes > capacity) throw io.damage(`it has ${mergedNodes} centroids, and room for ${capacity}`);
