@@ -33,12 +33,20 @@ class ShardOpener {
     const file = joinPath(this.name, CLUSTER_INDEX_NAME);
     const index = parseClusterIndex((await this.read(CLUSTER_INDEX_NAME)) ?? Buffer.alloc(0), file);
     this.shards.moves = index.moves;
-    for (const { name, from, to } of index.shards) {
-      const found = await this.find(`${name}/${DEFAULT_LOG_NAME}${MANIFEST_SUFFIX}`);
-      const hasLog = found && !listsNothing(found.input);
-      if (!hasLog) found?.input.close();
-      const source = hasLog ? await this.openFound(joinPath(this.name, name), found) : undefined;
-      this.shards.members.push({ name, from, to, source });
+    // The manifests fix where the logs end, so they are read together, and before the parts, which may take minutes.
+    const manifests: (Found | undefined)[] = [];
+    try {
+      for (const { name } of index.shards)
+        manifests.push(await this.find(`${name}/${DEFAULT_LOG_NAME}${MANIFEST_SUFFIX}`));
+      for (const { name, from, to } of index.shards) {
+        const found = manifests.shift();
+        const hasLog = found && !listsNothing(found.input);
+        if (!hasLog) found?.input.close();
+        const source = hasLog ? await this.openFound(joinPath(this.name, name), found) : undefined;
+        this.shards.members.push({ name, from, to, source });
+      }
+    } finally {
+      for (const found of manifests) found?.input.close();
     }
   }
 

@@ -190,3 +190,10 @@ test('a cluster rewinds only to what all shards have, and log lists their comman
   );
   expect(await verify(cluster)).toMatchObject({ status: 'damaged' });
 });
+
+test('a cluster in segments of format 1 is read, and rewound', async () => {
+  const cluster = fixture('followed-cluster.gz');
+  // What the cluster itself gave when the follower had stopped.
+  expect(await digest(cluster)).toBe('333b2bfaca171dbca395607a2efd25571f2c1685');
+  expect(runCli(['exec', cluster, 'HGET', 'user:2', 'name', '--until', '1798215651']).stdout).toContain('n2');
+});
