@@ -2,7 +2,7 @@ import { UsageError } from './errors.js';
 import { type Int64, writeDigits } from './numbers/integers.js';
 import type { Slice } from './slice.js';
 
-/** A Date; ISO 8601, which is UTC unless it has a zone; or Unix seconds or milliseconds. */
+/** A Date; ISO 8601, which is UTC unless it has a zone; Unix seconds or milliseconds; or relative, as `10m ago`. */
 export type Time = Date | string | number;
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:[.,](\d{1,9}))?)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$/i;
@@ -20,7 +20,21 @@ function parseIso(text: string): number {
   return Date.parse(hours ? `${local}${hours}:${zoneMinutes}` : `${local}Z`);
 }
 
+const RELATIVE = /^(?:now|(?:(-)|\+|in )(.+)|(.+) (ago))$/i;
+
+/** Whether a time counts from now, and so is another moment each time that it is parsed. */
+export const isRelativeTime = (time: unknown): time is string => typeof time === 'string' && RELATIVE.test(time.trim());
+
+/** A relative time is a whole second, as a log's timestamps are. */
+function parseRelative(text: string): number {
+  const [, minus, signed, past, ago] = RELATIVE.exec(text) ?? [];
+  const distance = durationOf(signed ?? past ?? '0');
+  const time = Date.now() + ((minus ?? ago) ? -distance : distance);
+  return Math.abs(time) <= MAX_DATE ? Math.floor(time / 1000) * 1000 : Number.NaN;
+}
+
 function parseText(text: string): number {
+  if (RELATIVE.test(text)) return parseRelative(text);
   if (UNIX_SECONDS.test(text)) return Math.round(Number(text) * 1000);
   return UNIX_MILLISECONDS.test(text) ? Number(text) : parseIso(text);
 }
@@ -30,7 +44,7 @@ export function parseTime(time: Time): number {
   const milliseconds = time instanceof Date ? time.getTime() : parseText(String(time).trim());
   if (!Number.isNaN(milliseconds)) return milliseconds;
   throw new UsageError(`"${time}" is not a time, or not clearly one`, {
-    hint: 'Write it as 2026-12-20T14:02:00Z (UTC unless it has a zone), or as Unix seconds or milliseconds.',
+    hint: 'Write it as 2026-12-20T14:02:00Z (UTC unless it has a zone), as "10m ago", or as Unix seconds or milliseconds.',
   });
 }
 
@@ -61,17 +75,23 @@ export function assignIsoTime(into: Slice, milliseconds: Int64): Slice {
 }
 
 const MILLISECONDS_IN: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7, w: 6.048e8 };
-const DURATION_PART = /(\d+(?:\.\d+)?) ?(ms|[smhdw]) ?/g;
+/** A unit may be spelt out. Its first letter then names it, but for milliseconds. */
+const DURATION_PART =
+  /(\d+(?:\.\d+)?) ?(?:(ms|milliseconds?)|((?:second|sec|minute|min|hr|hour|day|week)s?|[smhdw])) ?/g;
+
+/** In milliseconds, or NaN. */
+function durationOf(text: string): number {
+  if (text === '0') return 0;
+  const parts = [...text.matchAll(DURATION_PART)];
+  if (parts.length === 0 || text.replace(DURATION_PART, '') !== '') return Number.NaN;
+  return parts.reduce((total, [, count, ms, unit]) => total + Number(count) * MILLISECONDS_IN[ms ? 'ms' : unit[0]], 0);
+}
 
 /** Returns milliseconds, which a number already is. Text needs its units, as in `90m` or `1d12h`. */
 export function parseDuration(duration: number | string): number {
   if (typeof duration === 'number' && duration >= 0) return duration;
-  const text = String(duration).trim();
-  if (text === '0') return 0;
-  const parts = [...text.matchAll(DURATION_PART)];
-  if (parts.length > 0 && text.replace(DURATION_PART, '') === '') {
-    return parts.reduce((total, [, count, unit]) => total + Number(count) * MILLISECONDS_IN[unit], 0);
-  }
+  const milliseconds = durationOf(String(duration).trim());
+  if (!Number.isNaN(milliseconds)) return milliseconds;
   throw new UsageError(`"${duration}" is not a duration`, {
     hint: 'Give it with a unit, which is ms, s, m, h, d or w: for example 90m, 26h or 1d12h.',
   });

@@ -3,11 +3,12 @@
 import { InvalidArgumentError } from 'commander';
 import { UsageError } from '../base/errors.js';
 import { parseSize } from '../base/size.js';
-import { parseDuration } from '../base/time.js';
+import { isoTime, isRelativeTime, parseDuration, parseTime } from '../base/time.js';
 import { SLOT_COUNT } from '../hashing/crc16.js';
 import type { ReplayRange } from '../pipeline/logs/replay-range.js';
 import type { TypeName } from '../types/core-registry.js';
 import { TYPE_NAMES } from '../types/core-registry.js';
+import { say } from './output/messages.js';
 
 type Range = readonly [first: number, last: number];
 
@@ -35,6 +36,24 @@ function reported(parse: (text: string) => number): (text: string) => number {
 
 /** In milliseconds. */
 export const duration = reported(parseDuration);
+/** A duration in seconds, which a bare number already is. */
+export function seconds(text: string): number {
+  const value = /^\d+(\.\d+)?$/.test(text.trim()) ? Number(text) : duration(text) / 1000;
+  if (value > 0) return value;
+  throw new InvalidArgumentError('It must be more than 0.');
+}
+
+/** Fixes a relative time, so that all steps of the job use one moment, and says which that is. */
+export function time(text: string): string {
+  if (!isRelativeTime(text)) return text;
+  const fixed = isoTime(reported(parseTime)(text));
+  say(`"${text}" is ${fixed}.`);
+  return fixed;
+}
+
+/** `now` is left to the job, since a server's clock then goes on running. */
+export const clock = (text: string): string => (text === 'now' ? text : time(text));
+
 /** In bytes. */
 export const size = reported(parseSize);
 
@@ -44,7 +63,7 @@ export const size = reported(parseSize);
  */
 export function moment(text: string): Pick<ReplayRange, 'until' | 'before'> {
   if (text === 'end') return {};
-  return /^(#.*|\d{1,8})$/.test(text) ? { before: commandNumber(text) } : { until: text };
+  return /^(#.*|\d{1,8})$/.test(text) ? { before: commandNumber(text) } : { until: time(text) };
 }
 
 export function repeatable(text: string, earlier: string[] = []): string[] {

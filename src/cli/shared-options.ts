@@ -5,6 +5,7 @@ import { UsageError } from '../base/errors.js';
 import { TTL_KINDS } from '../pipeline/key-bounds.js';
 import type { ReadOptions } from '../pipeline/open-data.js';
 import {
+  clock,
   commandNumber,
   commandRange,
   commandWord,
@@ -12,10 +13,11 @@ import {
   duration,
   listOf,
   repeatable,
+  seconds,
   size,
   slotRange,
+  time,
   valueType,
-  wholeNumber,
 } from './option-values.js';
 import { warn } from './output/messages.js';
 import { progressBar } from './output/progress.js';
@@ -84,7 +86,12 @@ export function addReadOptions(command: Command): Command {
     .option('--max-size <size>', 'only keys of at most this size', size)
     .option('--min-length <n>', 'only keys with at least this many elements, or strings of this many bytes', count)
     .option('--drop-modules', 'leave out module values, module aux data and key metadata')
-    .option('--clock <snapshot|now|time>', 'leave out what has expired by then; with "snapshot" nothing is', 'snapshot')
+    .option(
+      '--clock <snapshot|now|time>',
+      'leave out what has expired by then; with "snapshot" nothing is',
+      clock,
+      'snapshot',
+    )
     .hook('preAction', loadKeyList);
   return addReplayOptions(command);
 }
@@ -92,7 +99,7 @@ export function addReadOptions(command: Command): Command {
 /** The log options, and those that choose a moment of its history. */
 export function addReplayOptions(command: Command): Command {
   addLogOptions(command)
-    .option('--until <time>', 'replay up to this time')
+    .option('--until <time>', "replay up to this time, such as 2026-12-20T14:02Z or '10m ago'", time)
     .option('--before <n>', 'replay up to, and without, command number n', commandNumber)
     .option('--skip <n[-m],...>', 'replay without the commands of these numbers', listOf(commandRange));
   return addIdentityOption(addServerOptions(command));
@@ -101,12 +108,13 @@ export function addReplayOptions(command: Command): Command {
 /** The options for a source that is a URL. None takes a password, since other users can see a process's arguments. */
 export function addServerOptions(command: Command): Command {
   return command
-    .optionsGroup('Reaching a server (the password is in its URL, or in $REDISCLI_AUTH):')
+    .optionsGroup('Reaching a server (the password is in its URL, $REDISCLI_AUTH or $VALKEYCLI_AUTH):')
     .option('--user <name>', 'the ACL user, unless the URL names one')
     .option('--tls-ca <file>', 'the authorities to trust for rediss://')
     .option('--tls-cert <file>', 'a client certificate')
     .option('--tls-key <file>', "that certificate's key")
-    .option('--timeout <seconds>', 'how long a server may stay silent (default: 30)', (text) => wholeNumber(text, 1))
+    .option('--tls-servername <name>', "the name in the server's certificate, if it is not the URL's host")
+    .option('--timeout <duration>', 'how long a server may stay silent (default: 30s)', seconds)
     .option('--retries <n>', 'how often to try again in a row (default: 3, or 60 while following)', count)
     .option('--prefer-replica', 'read a replica of a Sentinel group or a shard, if one is in step')
     .option('--scan', 'read with SCAN and DUMP where replication is forbidden; not of one instant');

@@ -2,6 +2,7 @@
 // a misspelt `exclude` would otherwise export everything.
 
 import { UsageError } from '../base/errors.js';
+import { isRelativeTime, parseTime } from '../base/time.js';
 import type { ConvertOptions } from '../jobs/convert/convert.js';
 import type { DiffOptions } from '../jobs/diff/diff.js';
 import type { MomentOptions } from '../jobs/diff/sides.js';
@@ -143,6 +144,7 @@ const OTHERS = [
   'tlsCa',
   'tlsCert',
   'tlsKey',
+  'tlsServername',
   'to',
   'top',
   'user',
@@ -165,8 +167,18 @@ function unknownOption(name: string): UsageError {
   return new UsageError(`there is no option "${name}"`, { hint });
 }
 
+/** Replaces relative times by dates, so that all steps of a job use one moment. */
+function withFixedTimes<Options extends object>(options: Options): Options {
+  const relative = Object.entries(options).filter(
+    ([name, value]) =>
+      (name === 'until' || name === 'since' || (name === 'clock' && value !== 'now')) && isRelativeTime(value),
+  );
+  if (relative.length === 0) return options;
+  return { ...options, ...Object.fromEntries(relative.map(([name, value]) => [name, new Date(parseTime(value))])) };
+}
+
 /**
- * Returns `options`, or throws for a name that no function takes. One object may serve several functions, so an option
+ * Returns `options` with their times fixed, or throws for a name that no function takes. One object may serve several functions, so an option
  * of another function is ignored, unless it is in `refused`: ignoring those would write more, or other data, than was
  * asked for.
  */
@@ -180,5 +192,5 @@ export function checked<Options extends object>(
     if (!NAMES.includes(name)) throw unknownOption(name);
     if (refused.some((other) => other === name)) throw new UsageError(`this function has no option "${name}"`);
   }
-  return options;
+  return withFixedTimes(options);
 }

@@ -16,6 +16,7 @@ import { type Inspection, type InspectOptions, inspectData } from '../jobs/inspe
 import { forListing, type KeysOptions, listKeys } from '../jobs/keys/keys.js';
 import type { ChangeRecord, LogChangesOptions } from '../jobs/log/key-changes.js';
 import { type LogRecord, listLog } from '../jobs/log/list-log.js';
+import { withMatchAsKey } from '../jobs/log/log-scan.js';
 import { type LogStats, type LogStatsOptions, tallyLog } from '../jobs/log/log-stats.js';
 import { analyseMemory, type MemoryOptions, type MemoryReport } from '../jobs/memory/memory.js';
 import { type Verdict, type VerifyOptions, verify as verifyJob } from '../jobs/verify/verify.js';
@@ -114,8 +115,9 @@ export async function layout(
 /** A log's commands, without running them. Damage ends the iteration with an error, after all that precede it. */
 export function log(name: string, options: LogChangesOptions & { changes: true }): AsyncIterable<ChangeRecord>;
 export function log(name: string, options?: LogChangesOptions): AsyncIterable<LogRecord>;
-export async function* log(name: string, options: LogChangesOptions = {}): AsyncIterable<LogRecord> {
-  const source = await openSource(name, checked(options));
+export async function* log(name: string, given: LogChangesOptions = {}): AsyncIterable<LogRecord> {
+  const options = withMatchAsKey(checked(given));
+  const source = await openSource(name, options);
   const replayed: ChangeRecord[] = [];
   try {
     if (!options.changes) yield* listLog(source, options);
@@ -127,8 +129,9 @@ export async function* log(name: string, options: LogChangesOptions = {}): Async
   }
 }
 
-export async function logStats(name: string, options: LogStatsOptions = {}): Promise<LogStats> {
-  return withSource(name, checked(options), (source) => tallyLog(source, options));
+export async function logStats(name: string, given: LogStatsOptions = {}): Promise<LogStats> {
+  const options = withMatchAsKey(checked(given));
+  return withSource(name, options, (source) => tallyLog(source, options));
 }
 
 export async function diff(a: string, b: string, options: DiffOptions = {}): Promise<Comparison<KeyDifference[]>> {

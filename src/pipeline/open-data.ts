@@ -4,8 +4,9 @@ import type { Engine } from '../engine/engine.js';
 import { type SnapshotFacts, savedAt, writerOf } from '../formats/rdb/snapshot-facts.js';
 import type { Source } from '../io/input/source.js';
 import { isLog, warnerFor } from '../io/input/source.js';
-import type { DatabaseSize, Dataset } from '../model/dataset.js';
+import { type DatabaseSize, type Dataset, filterKeys } from '../model/dataset.js';
 import type { Target } from '../model/target.js';
+import { chosenDatabase } from '../remote/url.js';
 import { dataBudget } from '../runtime/memory-budget.js';
 import type { ShardFacts } from './backup/read-shards.js';
 import { checkLibraries, loadLibraryCheck } from './check-libraries.js';
@@ -155,8 +156,13 @@ async function readData(
   const content = await readContent(source, options, purpose, chosen ?? modifiedAt, warn);
   const references = new ReferenceWatch();
   const now = chosen ?? content.statedTime ?? modifiedAt;
+  const db = chosenDatabase(source.name);
   const choose = (all: Dataset): Promise<Dataset> =>
-    select(all, { now, writer: content.writer, dropsExpired: chosen !== undefined });
+    select(db === undefined ? all : filterKeys(all, (key) => key.db === db), {
+      now,
+      writer: content.writer,
+      dropsExpired: chosen !== undefined,
+    });
   const selected = await (purpose === 'use' ? references.selected(content.dataset, choose) : choose(content.dataset));
   const dataset = chosen === undefined ? selected : unexpired(selected, chosen, warn);
   const isAltered = dataset !== content.dataset || narrowsReplay(options);

@@ -28,13 +28,15 @@ export class ErrorReply {
  */
 type Send = (request: Request) => Promise<unknown>;
 
+const SOCKET_HINT = "Check the server's settings unixsocket and unixsocketperm.";
 const NO_PASSWORD_SET = /no password is set|without any password configured/;
 
 /** Turns off ioredis's reconnecting and resending: only the caller knows what is safe to repeat. */
-function clientOptions({ host, port, tls, timeout }: Endpoint): RedisOptions {
+function clientOptions({ host, port, path, tls, timeout }: Endpoint): RedisOptions {
   return {
     host,
     port,
+    path,
     tls,
     connectTimeout: timeout,
     disconnectTimeout: 0,
@@ -174,6 +176,7 @@ export class Connection {
     // A server that is full or in protected mode sends an error before any request.
     const unasked = /Last error: (.*)/s.exec(String(failure))?.[1];
     if (unasked) return replyError(name, 'the connection', unasked);
+    if (endpoint.path) return networkError(`cannot connect to ${name}`, failure, SOCKET_HINT);
     const hint = endpoint.tls ? 'If the server has no TLS, use redis://.' : 'If the server wants TLS, use rediss://.';
     return networkError(`cannot connect to ${name}`, failure, hint);
   }

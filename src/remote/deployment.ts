@@ -25,8 +25,9 @@ function readPem(path: string | undefined): Buffer | undefined {
   return content;
 }
 
-/** Nodes are announced by their addresses, so a certificate may name either the node or a host of the URL. */
-function tlsOptions({ addresses }: ServerUrl, { tlsCa, tlsCert, tlsKey = tlsCert }: RemoteOptions): TlsOptions {
+/** Nodes are announced by their addresses, so a certificate may name the node, a host of the URL or the server name. */
+function tlsOptions({ addresses }: ServerUrl, options: RemoteOptions): TlsOptions {
+  const { tlsCa, tlsCert, tlsKey = tlsCert } = options;
   return {
     ca: readPem(tlsCa),
     cert: readPem(tlsCert),
@@ -36,6 +37,12 @@ function tlsOptions({ addresses }: ServerUrl, { tlsCa, tlsCert, tlsKey = tlsCert
         ? undefined
         : checkServerIdentity(host, certificate),
   };
+}
+
+/** With both variables set, the one of the client that the URL's scheme belongs to wins. */
+function passwordInEnvironment(url: string): string | undefined {
+  const { REDISCLI_AUTH: redis, VALKEYCLI_AUTH: valkey } = process.env;
+  return (/^valkey/i.test(url) ? valkey || redis : redis || valkey) || undefined;
 }
 
 /** What a URL names: a server, a Sentinel group or a cluster. */
@@ -55,7 +62,7 @@ export class Deployment {
     this.url = url;
     if (!(this.timeout > 0)) throw new UsageError('the timeout must be more than 0 seconds');
     if (url.isTls) this.tls = tlsOptions(url, options);
-    else if (options.tlsCa ?? options.tlsCert)
+    else if (options.tlsCa ?? options.tlsCert ?? options.tlsServername)
       options.onWarning?.(`${this.name} is reached without TLS, which takes rediss://`);
     if (url.kind === 'sentinel') {
       this.sentinels = new SentinelGroup(url.group, url.addresses, (address) => this.endpointOf(address));
@@ -66,15 +73,16 @@ export class Deployment {
     return Math.min(1000 * (this.options.timeout ?? DEFAULT_TIMEOUT_SECONDS), MAX_TIMEOUT_MILLISECONDS);
   }
 
-  endpointOf({ host, port }: Address): Endpoint {
+  endpointOf({ host, port, path }: Address): Endpoint {
     const { url, options, tls, timeout } = this;
     return {
       host,
       port,
+      path,
       timeout,
-      tls: tls && { ...tls, servername: isIP(host) ? undefined : host },
+      tls: tls && { ...tls, servername: [options.tlsServername, host].find((name) => name && !isIP(name)) },
       user: url.user ?? options.user,
-      password: url.password ?? (process.env.REDISCLI_AUTH || undefined),
+      password: url.password ?? passwordInEnvironment(this.name),
     };
   }
 

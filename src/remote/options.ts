@@ -1,6 +1,6 @@
 import type { Warn } from '../base/errors.js';
 
-/** How to reach the server that a URL names. Its password is in the URL, or else in REDISCLI_AUTH. */
+/** How to reach the server that a URL names. Its password is in the URL, or else in REDISCLI_AUTH or VALKEYCLI_AUTH. */
 export interface ConnectionOptions {
   /** The ACL user, unless the URL names one. */
   user?: string;
@@ -9,6 +9,8 @@ export interface ConnectionOptions {
   /** PEM files, for a server that wants a client certificate. */
   tlsCert?: string;
   tlsKey?: string;
+  /** The name to ask for by SNI, and to accept in the certificate, where that is not the URL's host. */
+  tlsServername?: string;
   /** How many seconds a server may stay silent. 30 by default. */
   timeout?: number;
   /** How many times to retry after a transient failure. 3 by default, and 60 for a link that is being followed. */

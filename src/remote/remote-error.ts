@@ -17,7 +17,7 @@ export function unlessUnavailable<T>(work: Promise<T>): Promise<T | undefined> {
 }
 
 const TRANSIENT_REPLY = /^(LOADING|BUSY|NOMASTERLINK|MASTERDOWN|CLUSTERDOWN|TRYAGAIN)\b|max number of clients/;
-const PASSWORD_HINT = 'Give the password in REDISCLI_AUTH or in the URL, and an ACL user with --user.';
+const PASSWORD_HINT = 'Give the password in REDISCLI_AUTH, VALKEYCLI_AUTH or the URL, and an ACL user with --user.';
 const REPLY_HINTS: readonly (readonly [RegExp, string])[] = [
   [/^(NOAUTH|WRONGPASS)|invalid password/, PASSWORD_HINT],
   [/^READONLY/, 'Name the primary, or a redis+sentinel:// URL.'],
@@ -25,10 +25,16 @@ const REPLY_HINTS: readonly (readonly [RegExp, string])[] = [
 ];
 const TLS_HINTS: readonly (readonly [RegExp, string])[] = [
   [/ALERT_(CERTIFICATE|UNKNOWN_CA|BAD_CERT|HANDSHAKE)/, 'Give a client certificate with --tls-cert and --tls-key.'],
-  [/ALTNAME/, 'Name the host as its certificate does.'],
+  [/ALTNAME/, 'Name the host as its certificate does, or give that name with --tls-servername.'],
   [/^ERR_(O?SSL|TLS)/, 'Check that the port speaks TLS, and the files of --tls-cert and --tls-key.'],
   [/CERT|UNABLE_TO_VERIFY/, 'Name the authority that signed its certificate with --tls-ca.'],
 ];
+
+const NETWORK_HINTS: Readonly<Record<string, string>> = {
+  ECONNREFUSED: 'Check that the server is running, and listens at that address.',
+  ENOTFOUND: "Check the host's name.",
+  EAI_AGAIN: "Check the host's name, and that this machine can look names up.",
+};
 
 const hintIn = (hints: typeof TLS_HINTS, text: string): string | undefined =>
   hints.find(([pattern]) => pattern.test(text))?.[1];
@@ -64,5 +70,5 @@ export function networkError(what: string, cause: unknown, hint?: string): ToolE
   }
   if (message?.startsWith('Protocol error')) return new RefusedError(`${what}: it does not speak Redis`, { hint });
   const text = getSystemErrorMap().get(errno)?.[1] ?? message ?? 'it closed the connection';
-  return new UnavailableError(`${what}: ${text}`, { hint: code === 'ECONNREFUSED' ? undefined : hint });
+  return new UnavailableError(`${what}: ${text}`, { hint: NETWORK_HINTS[code] ?? hint });
 }

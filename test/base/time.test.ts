@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseTime } from '../../src/base/time.js';
 
 const MOMENT = Date.UTC(2026, 11, 20, 14, 2);
@@ -19,3 +19,20 @@ test.each(['03/04/2026', '14:02', '2026-12-20 14:02 CST', '2026-02-30', '2026-12
   '%s is refused',
   (time) => expect(() => parseTime(time)).toThrow('not clearly one'),
 );
+
+test.each([
+  ['now', 0],
+  ['10m ago', -600],
+  ['1 hour 30 minutes ago', -5400],
+  ['-2d', -172_800],
+  ['in 90 sec', 90],
+  ['+1w', 604_800],
+])('%s counts from the present second', (text, seconds) => {
+  const clock = vi.spyOn(Date, 'now').mockReturnValue(1_800_000_000_250);
+  onTestFinished(() => clock.mockRestore());
+  expect(parseTime(text)).toBe((1_800_000_000 + seconds) * 1000);
+});
+
+test.each(['10 ago', '1 month ago', '1M ago', '-5', 'in 1h ago', '99999999999w ago'])('%s is no clear time', (text) => {
+  expect(() => parseTime(text)).toThrow('is not a time');
+});

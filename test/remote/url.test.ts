@@ -11,6 +11,12 @@ test.each([
   ['redis://:a@/:#?%@db', { addresses: [{ host: 'db', port: 6379 }], password: 'a@/:#?%' }],
   ['rediss+cluster://a:1,b', { kind: 'cluster', isTls: true, addresses: [{ port: 1 }, { host: 'b', port: 6379 }] }],
   ['redis+sentinel://a/shop', { kind: 'sentinel', group: 'shop', addresses: [{ port: 26379 }] }],
+  ['redis://db/2', { db: 2 }],
+  ['redis://db/0', { db: undefined }],
+  ['redis+sentinel://a/shop/3', { group: 'shop', db: 3 }],
+  ['redis+sentinel://a/7', { group: '7', db: undefined }],
+  ['unix:///run/redis@1.sock', { addresses: [{ path: '/run/redis@1.sock' }], password: undefined }],
+  ['redis+unix://ann:a@b@/r.sock?db=4', { addresses: [{ path: '/r.sock' }], user: 'ann', password: 'a@b', db: 4 }],
 ])('%s is understood', (text, expected) => expect(parseServerUrl(text)).toMatchObject(expected));
 
 test.each([
@@ -20,7 +26,9 @@ test.each([
   ['redis://ann:secret', /valid host/],
   ['redis://:secret@db:70000', /valid host/],
   ['redis://:secret@a,b', /several hosts/],
-  ['redis://:secret@db/3', /whole server/],
+  ['redis://:secret@db/three', /not the number of a database/],
+  ['unix://:secret@redis.sock', /absolute path/],
+  ['unix:///redis.sock?password=secret', /no parameter but db/],
   ['redis://db?password=secret', /no parameters/],
   ['redis://db?password=a@secret', /no parameters/],
   ['redis+sentinel://:secret@db', /lacks the name/],

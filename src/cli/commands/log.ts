@@ -2,9 +2,10 @@ import { type Command, Option } from 'commander';
 import type { Source } from '../../io/input/source.js';
 import type { ChangeRecord } from '../../jobs/log/key-changes.js';
 import { type LogRecord, listLog } from '../../jobs/log/list-log.js';
+import { withMatchAsKey } from '../../jobs/log/log-scan.js';
 import { type LogStatsOptions, tallyLog } from '../../jobs/log/log-stats.js';
 import { withSource } from '../../pipeline/open-source.js';
-import { commandRange, commandWord, count, listOf, repeatable, wholeNumber } from '../option-values.js';
+import { commandRange, commandWord, count, listOf, repeatable, time, wholeNumber } from '../option-values.js';
 import { printChanges, printLogStats, printRecords } from '../output/log-view.js';
 import { printReport, printRows, rowPrinter } from '../output/report.js';
 import { stdout } from '../output/stdout.js';
@@ -68,7 +69,7 @@ async function printKeyChanges(source: Source, flags: LogFlags): Promise<void> {
 }
 
 async function run(name: string, flags: LogFlags): Promise<void> {
-  const options = jobOptions(flags);
+  const options = withMatchAsKey(jobOptions(flags));
   await withSource(name, options, async (source) => {
     if (flags.stats) printReport(flags.format, tallyLog(source, options), printLogStats);
     else if (flags.changes) await printKeyChanges(source, options);
@@ -88,9 +89,10 @@ export function define(command: Command): void {
     )
     .optionsGroup('Choosing commands:')
     .option('--key <glob>', 'the history of keys that match, with flushes and SWAPDB; may be repeated', repeatable)
+    .option('--match <glob>', 'the same as --key', repeatable)
     .option('--command <name,...>', 'only these commands', listOf(commandWord))
     .option('--db <n,...>', 'only what touched these databases', listOf(count))
-    .option('--since <time>', 'only commands from this time on')
+    .option('--since <time>', 'only commands from this time on', time)
     .option('--numbers <n[-m],...>', 'only these commands, by number', listOf(commandRange))
     .optionsGroup('Statistics:')
     .option('--stats', 'count commands, keys and prefixes, and chart the writes over time')

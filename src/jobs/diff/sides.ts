@@ -1,5 +1,5 @@
 import { UsageError } from '../../base/errors.js';
-import { isoTime, parseTime } from '../../base/time.js';
+import { isoTime, isRelativeTime, parseTime } from '../../base/time.js';
 import { beginsWithSnapshot } from '../../io/input/recognise.js';
 import type { Source } from '../../io/input/source.js';
 import { hasBasePart, isLog } from '../../io/input/source.js';
@@ -7,6 +7,7 @@ import { chooseOnEitherSide } from '../../pipeline/either-side.js';
 import { LogReader } from '../../pipeline/logs/log-reader.js';
 import { type Data, type ReadOptions, readerOfAll } from '../../pipeline/open-data.js';
 import { withSource, withSources } from '../../pipeline/open-source.js';
+import { chosenDatabase } from '../../remote/url.js';
 
 /** A point in a log: a time, just before the command of a number, or with neither its end. */
 export type Moment = Pick<ReadOptions, 'until' | 'before'>;
@@ -41,6 +42,11 @@ function readSides([a, b]: [Source, Source], options: ReadOptions, moments: Mome
   });
 }
 
+/** A relative time is parsed only once, so that a side's name gives the moment that was read. */
+function withFixedTime(moment: Moment): Moment {
+  return isRelativeTime(moment.until) ? { ...moment, until: new Date(parseTime(moment.until)) } : moment;
+}
+
 function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work: Work<T>): Promise<T> {
   if (options.until !== undefined || options.before !== undefined) {
     throw new UsageError('--from and --to take the place of --until and --before');
@@ -49,10 +55,27 @@ function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work:
     if (!isLog(source)) {
       throw new UsageError('a snapshot has no history, so --from and --to do not apply', { file: source.name });
     }
-    const { from = afterBase(source), to = {} } = options;
+    const [from, to] = [options.from ?? afterBase(source), options.to ?? {}].map(withFixedTime);
     const names = { a: nameAt(source.name, from), b: nameAt(source.name, to) };
     return work(await readSides([source, source], options, [from, to]), names);
   });
+}
+
+/**
+ * The options with the database that any of the URLs names as `db`. It must apply to all sides of a comparison, or the
+ * other databases would seem to be deleted.
+ */
+export function withinDatabaseOf<T extends ReadOptions>(names: readonly (string | undefined)[], options: T): T {
+  const [db, other] = new Set(names.flatMap((name) => chosenDatabase(name ?? '') ?? []));
+  if (db === undefined) return options;
+  if (other !== undefined) {
+    throw new UsageError(`the URLs name databases ${db} and ${other}, and keys are compared within one database`, {
+      hint: `Move one side first: \`redis-tool convert URL --map-db ${other}:${db} -o FILE\`.`,
+    });
+  }
+  if (options.db && !options.db.includes(db))
+    throw new UsageError(`the URL names database ${db}, which --db leaves out`);
+  return { ...options, db: [db] };
 }
 
 /** Reads two sources, or two moments of one log, for the length of `work`. */
@@ -68,6 +91,6 @@ export function withSides<T>(
   if (b === undefined) return withMoments(a, options, work);
   return withSources([a, b], options, async (sources) => {
     const [first, second] = sources;
-    return work(await readSides([first, second], options), { a: first.name, b: second.name });
+    return work(await readSides([first, second], withinDatabaseOf([a, b], options)), { a: first.name, b: second.name });
   });
 }

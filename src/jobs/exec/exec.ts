@@ -10,6 +10,7 @@ import { keyPositions } from '../../engine/command-spec.js';
 import { reachOf } from '../../pipeline/logs/partial/command-reach.js';
 import type { ReplayNeeds } from '../../pipeline/logs/replay-log.js';
 import type { ReadOptions } from '../../pipeline/open-data.js';
+import { chosenDatabase } from '../../remote/url.js';
 import { createServer } from '../../server/create-server.js';
 import { loadData } from '../../server/load-data.js';
 import type { Link } from '../../server/session.js';
@@ -67,7 +68,7 @@ export async function openSession(
   });
   const session = server.lifecycle.open(NO_LINK);
   session.reply.protocol = options.protocol;
-  session.dbIndex = options.db?.[0] ?? 0;
+  session.dbIndex = chosenDatabase(source) ?? options.db?.[0] ?? 0;
   return (words) => {
     if (words.length === 0) throw new UsageError('there is no command to run');
     const args = argsOf(words);

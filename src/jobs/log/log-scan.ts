@@ -24,6 +24,8 @@ export interface LogFilters
     Pick<ReadOptions, 'allowTruncated' | 'config' | 'onWarning' | 'onProgress'> {
   /** Redis globs: only what touched such a key, flushes and SWAPDB included. */
   key?: readonly (string | Buffer)[];
+  /** The same as `key`, by the name that other jobs give it. */
+  match?: readonly (string | Buffer)[];
   /** Only clients' commands of these names. */
   command?: readonly string[];
   /** Only what touched these databases. */
@@ -32,6 +34,11 @@ export interface LogFilters
   since?: Time;
   /** Only these commands, given as inclusive ranges. */
   numbers?: readonly (readonly [first: number, last: number])[];
+}
+
+/** The filters with the globs of `match` among those of `key`, which is where the jobs look. */
+export function withMatchAsKey<T extends LogFilters>(filters: T): T {
+  return filters.match ? { ...filters, key: [...(filters.key ?? []), ...filters.match], match: undefined } : filters;
 }
 
 export const NO_MATCH = 'the filter matches no command';

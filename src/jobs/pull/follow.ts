@@ -2,6 +2,7 @@ import { locate } from '../../base/errors.js';
 import type { LiveOptions } from '../../pipeline/remote-source.js';
 import { Deployment } from '../../remote/deployment.js';
 import { followDeployment } from '../../remote/follow-deployment.js';
+import { refuseDatabase } from '../../remote/url.js';
 import { type Follower, followInto, openLog, type Sync, type Totals } from './follow-log.js';
 import { type LogOptions, logSettings } from './log-settings.js';
 import { type Fold, Retention } from './retention.js';
@@ -37,6 +38,7 @@ export async function follow(url: string, options: FollowOptions): Promise<Follo
     onProgress,
     onWarning,
   } = options;
+  refuseDatabase(url, 'pull --follow');
   const deployment = new Deployment(url, options);
   const settings = logSettings(options, (message) => onWarning?.(`${deployment.name}: ${message}`));
   const totals = { fullSyncs: 0, partialSyncs: 0, commands: 0 };

@@ -8,6 +8,7 @@ import { shardFileName } from '../../model/shards.js';
 import { attemptOn, captureHooks, captureWhole, type LiveOptions } from '../../pipeline/remote-source.js';
 import { type CaptureHooks, captureCluster, type Receive } from '../../remote/capture.js';
 import { Deployment } from '../../remote/deployment.js';
+import { refuseDatabase } from '../../remote/url.js';
 import { beginCheck } from './check-pulled.js';
 
 export interface PullOptions extends LiveOptions, OutputOptions {
@@ -112,6 +113,7 @@ async function pullEachShard(deployment: Deployment, options: PullOptions, hooks
 /** Takes a snapshot of a live server, Sentinel group or cluster, verifies it, and puts it in place. */
 export async function pull(url: string, options: PullOptions): Promise<Pulled> {
   const { output, perShard, scan, check = true } = options;
+  refuseDatabase(url, 'pull');
   const deployment = new Deployment(url, options);
   if (perShard && deployment.url.kind !== 'cluster') throw new UsageError('--per-shard needs a redis+cluster:// URL');
   if (!perShard && OTHER_FORMAT.test(stackOf(output, {}).stem)) {

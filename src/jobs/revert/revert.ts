@@ -13,7 +13,7 @@ import { Router } from '../../remote/router.js';
 import type { KeyCommand } from '../../types/common/merging.js';
 import type { Rules } from '../../types/common/rules.js';
 import { functionDifferences } from '../diff/function-differences.js';
-import { type MomentOptions, withSides } from '../diff/sides.js';
+import { type MomentOptions, withinDatabaseOf, withSides } from '../diff/sides.js';
 import { type Capabilities, learnCapabilities } from '../push/capabilities.js';
 import { KeyPlanner } from '../push/key-planner.js';
 import { describeErrors } from '../push/outcome.js';
@@ -149,9 +149,10 @@ async function revertOn(
 export async function revert(
   [good, bad]: RevertSources,
   url: string,
-  options: RevertOptions = {},
+  given: RevertOptions = {},
   onKey?: (key: RevertedKey) => void,
 ): Promise<Reverted> {
+  const options = withinDatabaseOf([good, bad, url], given);
   const { target, apply = false, onWarning } = options;
   if (typeof apply !== 'boolean') throw new UsageError('the option apply takes true or false');
   if (target !== undefined) parseTarget(target);

@@ -11,6 +11,7 @@ import { patchFormat, refusePatch } from '../../pipeline/patch-source.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import { streaming } from '../../pipeline/streaming.js';
 import type { RemoteOptions } from '../../remote/options.js';
+import { refuseDatabase } from '../../remote/url.js';
 import type { Span } from '../common/layout/span.js';
 import { type Demands, type SourceFacts, unmetDemand, validateDemands } from './check-demands.js';
 import { checkInParallel } from './check-in-parallel.js';
@@ -193,7 +194,10 @@ async function judge(
 /** Says whether a source is whole and a server will load it. Damage is a verdict here, not an exception. */
 export function verify(name: string, options: VerifyOptions = {}): Promise<Verdict> {
   const how = (options.target ?? options.baseline) === undefined ? 'once' : 'passes';
-  return judge(sourceName(name), options, (work) => withSource(name, streaming(options, how), work));
+  return judge(sourceName(name), options, (work) => {
+    refuseDatabase(name, 'verify');
+    return withSource(name, streaming(options, how), work);
+  });
 }
 
 /** Like `verify`, for one open file, which it closes. */

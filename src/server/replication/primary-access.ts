@@ -2,7 +2,7 @@ import { UsageError } from '../../base/errors.js';
 import type { Endpoint } from '../../remote/connection.js';
 import { Deployment } from '../../remote/deployment.js';
 import type { ConnectionOptions } from '../../remote/options.js';
-import { type Address, isServerUrl } from '../../remote/url.js';
+import { type Address, isServerUrl, refuseDatabase } from '../../remote/url.js';
 import type { Settings } from '../settings/table.js';
 
 export interface ReplicaOptions extends ConnectionOptions {
@@ -25,7 +25,9 @@ export class PrimaryAccess {
     const { replicaof } = options;
     if (replicaof === undefined) return;
     this.deployment = new Deployment(isServerUrl(replicaof) ? replicaof : `redis://${replicaof}`, options);
-    if (this.deployment.url.kind !== 'server') throw new UsageError('--replicaof takes one server, as HOST:PORT');
+    refuseDatabase(this.deployment.name, '--replicaof');
+    const { kind, addresses } = this.deployment.url;
+    if (kind !== 'server' || addresses[0].path) throw new UsageError('--replicaof takes one server, as HOST:PORT');
   }
 
   /** The primary that the server starts with. */
