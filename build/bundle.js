@@ -30,11 +30,15 @@ const forNode = {
   optimization: { inlineConst: { mode: 'all' } },
 };
 
-/** Replacements for modules of Node's that would be loaded at every start. They take about 4 ms off it. */
+const SCREEN_WIDTH = resolve('src/cli/output/screen-width.ts');
+/** Replacements for modules that would be loaded at every start. Those of Node's alone take about 4 ms off it. */
 const STAND_INS = [
   // Commander needs the first only for subcommands that are separate programs, and the second is a global.
   { id: 'node:child_process', within: 'commander', code: '{}' },
   { id: 'node:process', within: 'commander', code: 'process' },
+  // The tables get their colours from chalk, and measure their cells as listings do.
+  { id: '@colors/colors/safe', within: 'cli-table3', code: '{}' },
+  { id: 'string-width', within: 'cli-table3', code: `require(${JSON.stringify(SCREEN_WIDTH)}).screenWidth` },
   // This one loads Node's loader of ES modules, so it is required only on first use.
   { id: 'node:module', within: 'src', code: "{ createRequire: (url) => require('module').createRequire(url) }" },
 ];
@@ -84,7 +88,7 @@ await build({
     // Minifying would take only about 2% off the start, and make stack traces unreadable.
     comments: false,
     charset: 'ascii',
-    postBanner: ({ name }) => (name === 'core' ? licenceOf('commander') : ''),
+    postBanner: ({ name }) => (name === 'core' ? ['commander', 'cli-table3'].map(licenceOf).join('\n') : ''),
     codeSplitting: { groups: [{ name: 'core', test: (id) => CORE_ROOTS.has(id) }] },
   },
 });

@@ -99,7 +99,8 @@ function printGroups({ groups, memory }: MemoryReport, top: number): void {
   printOmitted(groups.length - shown.length);
 }
 
-export function printMemory(report: MemoryReport, top = DEFAULT_TOP): void {
+export function printMemory(report: MemoryReport, givenTop?: number): void {
+  const top = givenTop ?? DEFAULT_TOP;
   const { memory, prefixes, types, databases } = report;
   print(style.bold(printableText(report.source)));
   printFacts({
@@ -113,7 +114,7 @@ export function printMemory(report: MemoryReport, top = DEFAULT_TOP): void {
   printTallies(
     'Prefix',
     memory,
-    prefixRows<MemoryTally>(prefixes, (tally) => tally.memory),
+    prefixRows<MemoryTally>(prefixes, (tally) => tally.memory, givenTop),
   );
   printTallies(
     'Type',

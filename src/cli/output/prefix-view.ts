@@ -31,16 +31,17 @@ function sumOf<T extends Tally<T>>(prefixes: readonly Prefix<T>[]): T {
   return sum;
 }
 
-/** The heaviest prefixes of a tree, by `weightOf`, as rows of a table. */
+/** The heaviest prefixes of a tree, by `weightOf`, as rows of a table. `limit` bounds each prefix's children, and the top level. */
 export function prefixRows<T extends Tally<T>>(
   top: readonly Prefix<T>[],
   weightOf: (tally: T) => number,
+  limit?: number,
 ): PrefixRow<T>[] {
   const leastOpened = LEAST_OPENED_SHARE * top.reduce((sum, prefix) => sum + weightOf(prefix), 0);
   const rows: PrefixRow<T>[] = [];
 
   function addLevel(siblings: readonly Prefix<T>[], indent: string | undefined): void {
-    const shown = siblings.length > MAX_SIBLINGS + 1 ? siblings.slice(0, MAX_SIBLINGS) : siblings;
+    const shown = siblings.slice(0, limit ?? (siblings.length > MAX_SIBLINGS + 1 ? MAX_SIBLINGS : undefined));
     const branch = (isLast: boolean): string => (indent === undefined ? '' : `${indent}${isLast ? '└ ' : '├ '}`);
     shown.map(skipChain).forEach((prefix, index) => {
       const isLast = index === siblings.length - 1;
