@@ -15,6 +15,7 @@ const MIDDLE_ARGUMENTS = {
   layout: ['k'],
   exec: [['PING']],
   diff: [SHOP],
+  revert: [SHOP, 'redis://127.0.0.1:1'],
   push: ['redis://127.0.0.1:1'],
 };
 

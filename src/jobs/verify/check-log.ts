@@ -11,7 +11,7 @@ import { DEFAULT_DATABASES } from '../../model/thresholds.js';
 import { checkLibraries } from '../../pipeline/check-libraries.js';
 import { type CommandKind, type LogHandler, LogReader } from '../../pipeline/logs/log-reader.js';
 import { CommandGate, type LogBase, narrowsReplay } from '../../pipeline/logs/replay-range.js';
-import { UnknownCommands } from '../../pipeline/logs/unknown-commands.js';
+import { isOfKnownModule, UnknownCommands } from '../../pipeline/logs/unknown-commands.js';
 import type { ReadOptions } from '../../pipeline/open-data.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import { checkSnapshot } from './check-snapshot.js';
@@ -66,8 +66,10 @@ class LogChecker implements LogHandler {
   private check(args: Args): void {
     if (this.gate?.skips(args)) return;
     const command = this.unknown.resolve(args);
-    // The fast path goes by name and arity alone, so it cannot accept SELECT or a command with subcommands.
-    if (!this.gate && command && command !== this.select && !this.commands.hasSubcommands(args)) noteValidForm(args);
+    // The fast path goes by name and arity alone, so it cannot accept SELECT or a command with subcommands. It
+    // outlives this log, and the next must name its modules too.
+    const isPlain = command && command !== this.select && !isOfKnownModule(command);
+    if (!this.gate && isPlain && !this.commands.hasSubcommands(args)) noteValidForm(args);
     if (command === this.select && Number(args[1].toInt64()) >= DEFAULT_DATABASES) {
       this.warn(
         `it uses databases beyond the default ${DEFAULT_DATABASES}; a server with too few puts their keys into the wrong one`,

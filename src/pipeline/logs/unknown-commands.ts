@@ -37,7 +37,7 @@ interface Occurrences {
 
 const known = new WeakMap<Command, boolean>();
 
-function isOfKnownModule(command: Command): boolean {
+export function isOfKnownModule(command: Command): boolean {
   if (!known.has(command)) known.set(command, mayBeKnownCommand(command.name));
   return known.get(command) as boolean;
 }
