@@ -95,7 +95,7 @@ export function define(command: Command): void {
     .argument('<source>')
     .option(
       '--top <n>',
-      'how many of the biggest, hottest and idlest keys to list (default: 10, with --html 100)',
+      'how many of the biggest, hottest and idlest keys to list, and prefixes on each level (default: 10, with --html 100)',
       count,
     )
     .option(

@@ -21,6 +21,8 @@ export interface InputOrigin {
   etag?: string;
   /** The codecs that were decoded to get at the bytes, such as `gzip`, outermost first. */
   codecs?: readonly string[];
+  /** If the bytes were made of typed commands: the line of each command, by its number less one. */
+  commandLines?: { lines: Uint32Array };
 }
 
 /** The name under which the conversion of typed commands to a log is listed among the codecs. */

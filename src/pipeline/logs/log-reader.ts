@@ -117,7 +117,14 @@ export class LogReader {
 
   /** The location of the current command, for an error message. */
   place(args: readonly Slice[]): Place {
-    return { file: this.part.name, offset: this.offset, command: printable(args[0], 40), commandNumber: this.number };
+    return { ...this.placeOf(this.number), command: printable(args[0], 40) };
+  }
+
+  /** Typed commands are placed by their line, since the offset is that in the log which was made of them. */
+  placeOf(commandNumber: number): Place {
+    const { name: file, origin } = this.part;
+    const line = origin.commandLines?.lines[commandNumber - 1];
+    return line ? { file, line, commandNumber } : { file, offset: this.offset, commandNumber };
   }
 
   /**
@@ -193,7 +200,7 @@ export class LogReader {
       }
     } catch (error) {
       const fault = diagnoseRecord(error, this.part, this.offset);
-      if (fault) throw locate(fault, { file: this.part.name, offset: this.offset, commandNumber: this.number + 1 });
+      if (fault) throw locate(fault, this.placeOf(this.number + 1));
       this.endEarly();
       return undefined;
     }

@@ -260,8 +260,8 @@ class Replay implements LogHandler {
   }
 
   private enqueue(command: Command, args: Args): void {
-    const { part, offset, number } = this.log;
-    const place = { file: part.name, offset, command: command.name.toUpperCase(), commandNumber: number };
+    const place = this.log.placeOf(this.log.number);
+    place.command = command.name.toUpperCase();
     this.queue.push({
       command,
       args: args.map(({ bytes, start, end }) => new Slice().point(bytes, start, end)),
@@ -301,8 +301,9 @@ class Replay implements LogHandler {
       : client.run(command, args);
     if (client.db.attributes.memberExpiries.size > 0) forgetRemovedMembers(client.db, command, args);
     if (!error || this.failures++ > 0) return;
-    const { command: name, commandNumber } = place ?? this.log.place(args);
-    this.firstFailure = { number: this.options.isPart ? undefined : commandNumber, text: `${name} (${error.message})` };
+    const { command: name, commandNumber, line } = place ?? this.log.place(args);
+    const text = `${name}${line === undefined ? '' : ` on line ${line}`} (${error.message})`;
+    this.firstFailure = { number: this.options.isPart ? undefined : commandNumber, text };
   }
 
   private countSlotImports(step: Slice): void {

@@ -9,6 +9,7 @@ import { splitWords } from '../../encoding/resp/split-words.js';
 import { decodedFrom, type Input, TYPED_COMMANDS } from '../../io/input/input.js';
 import { spoolStream } from '../../io/input/spool.js';
 import { LineReader, textHead } from '../../io/input/text-input.js';
+import { withRoomFor } from '../../runtime/columns.js';
 
 const HEAD_LENGTH = 2 ** 16;
 const MAX_LINE = 2 ** 28;
@@ -25,30 +26,40 @@ export function beginsWithTypedCommand(input: Input): boolean {
   return createEngine().commands.find(words.map((word) => Slice.of(Buffer.from(word)))) !== undefined;
 }
 
-/** Splits a line into commands. A lone CR ends a line too: taken as a space, it would join many commands into one. */
+/**
+ * Splits a line into the words of its commands, which may be none. A lone CR ends a line too: taken as a space, it
+ * would join many commands into one.
+ */
 function commandsOn(line: Buffer, number: number): Buffer[][] {
   if (line.length > MAX_LINE) throw new UnsupportedError('the line is longer than 256 MiB', { line: number });
   const texts = line.toString('latin1').split('\r');
-  return texts.flatMap((text) => {
+  return texts.map((text, index) => {
     const words = COMMENT.test(text) ? [] : splitWords(Buffer.from(text, 'latin1'));
-    if (words) return words.length > 0 ? [words] : [];
+    if (words) return words;
     throw new DamageError('a quote is not closed, or is not followed by a space', {
-      line: number,
+      line: number + index,
       hint: 'Put the whole word in double quotes, and write a double quote in it as \\".',
     });
   });
 }
 
-function* records(input: Input, warn: Warn): Iterable<Buffer> {
+function* records(input: Input, noted: { lines: Uint32Array }, warn: Warn): Iterable<Buffer> {
   const lines = new LineReader(input.reader());
   const out = new ByteWriter();
   let isAllUtf8 = true;
+  let count = 0;
   for (let line = lines.next(); line; line = lines.next()) {
     if (isAllUtf8 && !isUtf8(line.view())) {
       isAllUtf8 = false;
       warn(`line ${lines.number} is not UTF-8; its bytes are taken as they are, as redis-cli takes them`);
     }
-    for (const words of commandsOn(line.view(), lines.number)) writeCommand(out, words);
+    for (const [index, words] of commandsOn(line.view(), lines.number).entries()) {
+      if (index > 0) lines.number++;
+      if (words.length === 0) continue;
+      writeCommand(out, words);
+      noted.lines = withRoomFor(noted.lines, count);
+      noted.lines[count++] = lines.number;
+    }
     if (out.length < CHUNK_SIZE) continue;
     yield out.toBuffer();
     out.length = 0;
@@ -58,5 +69,9 @@ function* records(input: Input, warn: Warn): Iterable<Buffer> {
 
 /** Converts typed commands to a RESP log. `input` must not be UTF-16, and stays open. */
 export function logOfTypedCommands(input: Input, warn: Warn): Promise<Input> {
-  return spoolStream(records(input, warn), decodedFrom(TYPED_COMMANDS, input.origin));
+  const commandLines = { lines: new Uint32Array(0) };
+  return spoolStream(records(input, commandLines, warn), {
+    ...decodedFrom(TYPED_COMMANDS, input.origin),
+    commandLines,
+  });
 }
