@@ -66,8 +66,10 @@ async function fill(source: Source, found: Found, finder: Finder): Promise<void>
   if (format === 'manifest') return addParts(source, found, finder);
   if (!format) return readAsTyped(source, warnings);
   source.format = format;
-  if (format === 'jsonl') source.parts = [asUtf8(input)];
-  else if (isLonePart(source)) warnings.push(LONE_PART);
+  if (format === 'jsonl') {
+    source.parts = [asUtf8(input)];
+    source.parts = [await (await import('../io/input/json-lines.js')).asJsonLines(source.parts[0])];
+  } else if (isLonePart(source)) warnings.push(LONE_PART);
 }
 
 async function openFound(name: string, found: Found, finder: Finder): Promise<Source> {

@@ -108,6 +108,8 @@ export function recognise(input: Input): 'rdb' | 'aof' | 'manifest' | 'jsonl' | 
   const text = textHead(input, HEAD_LENGTH);
   // An empty JSONL export is one blank line. A file of zero bytes must not be taken for one.
   if (/^\s*(\{|\n$)/.test(text)) return 'jsonl';
+  // An array of keys' records. What `--to json` writes is an array too, but of whole databases.
+  if (/^\s*\[\s*\{\s*"(db|key|type|expireAt|value)"\s*:/.test(text)) return 'jsonl';
   if (looksLikeManifest(text)) return 'manifest';
   return head.toString('latin1').startsWith('#TS:') ? 'aof' : undefined;
 }
