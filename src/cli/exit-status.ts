@@ -13,7 +13,8 @@ export function signalStatus(signal: NodeJS.Signals): number {
 
 /** Ends the process as the signal would have, had nothing handled it. */
 export function dieOf(signal: NodeJS.Signals): void {
-  process.removeAllListeners(signal).kill(process.pid, signal);
+  // On Windows, `kill` throws for SIGHUP and otherwise exits with 1, which would read as an answer.
+  if (process.platform !== 'win32') process.removeAllListeners(signal).kill(process.pid, signal);
   // PID 1 of a container ignores a signal that it has no handler for.
   process.exit(signalStatus(signal));
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { ToolError } from '../base/errors.js';
+import { builtin } from './on-first-use.js';
 
 const MEBIBYTE = 2 ** 20;
 /** Asking the system takes half a millisecond, so it is asked again only once this share of the free memory is used. */
@@ -83,7 +84,8 @@ export function spareBytes(): number {
   const facts = linuxFile('/proc/meminfo');
   const inMachine = bytesIn(facts, 'MemAvailable') + bytesIn(facts, 'SwapFree');
   return Math.min(
-    Number.isNaN(inMachine) ? Infinity : inMachine,
+    // Without /proc, all of the machine's memory counts: macOS reports what its file cache holds as used.
+    Number.isNaN(inMachine) ? builtin('os').totalmem() - process.memoryUsage.rss() : inMachine,
     (process.constrainedMemory() || Infinity) - process.memoryUsage.rss(),
   );
 }

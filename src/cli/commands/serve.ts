@@ -6,6 +6,7 @@ import { UsageError } from '../../base/errors.js';
 import { fileError, withFileErrors } from '../../io/file-error.js';
 import { setOutputWatcher } from '../../io/output/interruption.js';
 import { DEFAULT_PORT, type RunningServer, type ServeOptions, startServer } from '../../server/start-server.js';
+import { batchCommandLine } from '../batch-file.js';
 import { STOP_SIGNALS, signalStatus } from '../exit-status.js';
 import { inlineMore } from '../inlining.js';
 import { wholeNumber } from '../option-values.js';
@@ -52,8 +53,12 @@ function urlWithPassword({ url, password }: RunningServer): string {
 
 /** Returns the program's exit status. */
 async function runAgainst(server: RunningServer, [program, ...args]: readonly string[]): Promise<number> {
-  const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, REDIS_URL: urlWithPassword(server) } });
-  for (const signal of STOP_SIGNALS) process.on(signal, () => child.kill(signal));
+  const isWindows = process.platform === 'win32';
+  const options = { stdio: 'inherit', env: { ...process.env, REDIS_URL: urlWithPassword(server) } } as const;
+  const line = isWindows ? batchCommandLine([program, ...args], process.env) : undefined;
+  const child = line ? spawn(line, { ...options, shell: true }) : spawn(program, args, options);
+  // A Windows console signals all of its processes itself, and `kill` would give the program no time to clean up.
+  for (const signal of STOP_SIGNALS) process.on(signal, () => isWindows || child.kill(signal));
   try {
     const [status, signal] = (await once(child, 'exit')) as [number | null, NodeJS.Signals];
     return status ?? signalStatus(signal);

@@ -1,4 +1,4 @@
-import { readdirSync, renameSync, rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { UsageError } from '../../base/errors.js';
 import { isBucketUrl } from '../bucket/names.js';
@@ -10,6 +10,7 @@ import { archiveDestination, inheritedMode, memberName, stackOf, statsOf } from 
 import { requireUnused } from './in-use.js';
 import { uninterrupted } from './interruption.js';
 import type { FileSet, OutputFile } from './output-file.js';
+import { renameOver } from './rename.js';
 import { type DestinationOptions, refuseToReplace } from './replacing.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
@@ -58,7 +59,7 @@ export class FolderDestination implements FileSet {
     uninterrupted(() => {
       for (const file of files) file.commit();
       if (!staging) return;
-      withFileErrors('write', path, () => renameSync(staging, path));
+      withFileErrors('write', path, () => renameOver(staging, path));
       syncDirectory(dirname(staging));
     });
   }

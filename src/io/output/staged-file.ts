@@ -7,7 +7,6 @@ import {
   mkdirSync,
   openSync,
   readdirSync,
-  renameSync,
   rmSync,
   type Stats,
   statSync,
@@ -18,6 +17,7 @@ import { fileError, withFileErrors } from '../file-error.js';
 import { type Input, openFile } from '../input/input.js';
 import { createTemporary } from './interruption.js';
 import type { OutputFile } from './output-file.js';
+import { renameOver } from './rename.js';
 import { writeFully } from './write-fully.js';
 
 /** The names of our temporary files. Servers begin those of their unfinished files with `temp-` too. */
@@ -153,7 +153,7 @@ export class StagedFile implements OutputFile {
   commit(): void {
     this.seal();
     this.attempt(() => {
-      renameSync(this.path, this.finalPath);
+      renameOver(this.path, this.finalPath);
       syncDirectory(dirname(this.finalPath));
     });
   }

@@ -1,7 +1,7 @@
 // The file of `--save-undo`: a patch that grows by a transaction for each key, and is synced before the key is written.
 // Unlike other outputs it must outlast a crash, so it is written in place, and a later run adds to it.
 
-import { closeSync, fdatasyncSync, fstatSync, ftruncateSync, openSync, realpathSync } from 'node:fs';
+import { closeSync, fdatasyncSync, fstatSync, openSync, realpathSync, truncateSync } from 'node:fs';
 import { UsageError } from '../../base/errors.js';
 import { ByteWriter } from '../../cursors/byte-writer.js';
 import { writeCommand } from '../../encoding/resp/command-writer.js';
@@ -79,9 +79,9 @@ export class UndoFile {
       });
     }
     this.start = (existing && validLength(path)) ?? create(path, options);
-    this.descriptor = this.attempt(() => openSync(path, 'a'));
     // A run that was killed may have left half a record, whose key it had not written.
-    this.attempt(() => ftruncateSync(this.descriptor, this.start));
+    this.attempt(() => truncateSync(path, this.start));
+    this.descriptor = this.attempt(() => openSync(path, 'a'));
     this.out = new ByteWriter((bytes, start, end) =>
       this.attempt(() => writeFully(this.descriptor, bytes, start, end)),
     );

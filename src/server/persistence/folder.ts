@@ -1,4 +1,4 @@
-import { closeSync, existsSync, fdatasync, fdatasyncSync, ftruncateSync, mkdirSync, openSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, fdatasync, fdatasyncSync, mkdirSync, openSync, rmSync, truncateSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -64,7 +64,8 @@ class DiskAppendFile implements AppendFile {
     try {
       withFileErrors('write', this.path, () => writeFully(this.descriptor, bytes, start, end));
     } catch (error) {
-      ftruncateSync(this.descriptor, this.size);
+      // By its path, since Windows cannot truncate through a descriptor that appends.
+      truncateSync(this.path, this.size);
       throw error;
     }
     this.size += end - start;
