@@ -1,4 +1,4 @@
-// The options and wording that `convert` and `split` share.
+// The options and wording that `convert` and `split` share, and `push` in part.
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { CONFLICT_POLICIES } from '../jobs/convert/merge.js';
@@ -19,20 +19,24 @@ function prefixPairs(text: string, earlier: [string, string][] = []): [string, s
   return [...earlier, [text.slice(0, sign), text.slice(sign + 1)]];
 }
 
+export function addEditOptions(command: Command): Command {
+  return command
+    .optionsGroup('Changing the chosen keys:')
+    .option('--map-db <from:to,...>', 'move a database to another number', listOf(databasePair))
+    .option('--rename-prefix <old=new>', 'rename the keys that begin with old; may be repeated', prefixPairs)
+    .option('--drop-expiry', 'make all keys and fields permanent');
+}
+
 export function addCombineOptions(command: Command): Command {
   command
     .option('--force', 'replace an existing output')
     .option('--target <server>', "who must load the output, such as valkey-8.0 (default: the source's writer)")
-    .option('--allow-loss', 'write the output even if the target cannot hold all of the data')
-    .optionsGroup('Changing the chosen keys:')
-    .option('--map-db <from:to,...>', 'move a database to another number', listOf(databasePair))
-    .option('--rename-prefix <old=new>', 'rename the keys that begin with old; may be repeated', prefixPairs)
-    .option('--drop-expiry', 'make all keys and fields permanent')
-    .addOption(
-      new Option('--on-conflict <which>', 'which to keep of two keys with the same name')
-        .choices(CONFLICT_POLICIES)
-        .default('error'),
-    );
+    .option('--allow-loss', 'write the output even if the target cannot hold all of the data');
+  addEditOptions(command).addOption(
+    new Option('--on-conflict <which>', 'of two keys with the same name: keep the first, or replace it by the last')
+      .choices(CONFLICT_POLICIES)
+      .default('error'),
+  );
   return addRecipientOptions(addReadOptions(addReportOptions(command)));
 }
 

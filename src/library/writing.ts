@@ -55,7 +55,7 @@ export async function follow(url: string, options: FollowOptions): Promise<Follo
 
 /** Loads a source into a live server, or applies a patch to it. */
 export async function push(source: string, url: string, options: PushOptions = {}): Promise<Pushed> {
-  return pushJob(source, url, checked(options, EDITS));
+  return pushJob(source, url, checked(options));
 }
 
 /**

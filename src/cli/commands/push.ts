@@ -1,8 +1,9 @@
 import { type Command, Option } from 'commander';
 import { printableText } from '../../base/printable.js';
-import { CONFLICT_POLICIES } from '../../jobs/convert/merge.js';
+import { CONFLICT_POLICIES, winnerUnder } from '../../jobs/convert/merge.js';
 import { PushError, type Pushed } from '../../jobs/push/outcome.js';
 import { type PushOptions, push } from '../../jobs/push/push.js';
+import { addEditOptions } from '../combine-options.js';
 import { printReport } from '../output/report.js';
 import { print, stdout } from '../output/stdout.js';
 import { counted, formatCount } from '../output/units.js';
@@ -34,7 +35,7 @@ function printSummary(result: Pushed, { onConflict }: PushFlags): void {
   const verb = dryRun ? 'Would push' : 'Pushed';
   print(`${verb} ${counted(keys, 'key')}${extras} to ${printableText(url)} (${target}): ${ways}.`);
   if (conflicts.count === 0) return;
-  const fate = onConflict === 'first' ? ['Kept', 'Would keep'] : ['Replaced', 'Would replace'];
+  const fate = winnerUnder(onConflict) === 'first' ? ['Kept', 'Would keep'] : ['Replaced', 'Would replace'];
   print(`${fate[Number(dryRun)]} ${counted(conflicts.count, 'key')} that the server had.`);
 }
 
@@ -69,11 +70,12 @@ export function define(command: Command): void {
     .option('--allow-loss', 'write the rest if the server cannot take all of the data')
     .option('--allow-eviction', 'go on, with a warning, if the server evicts keys')
     .action(run);
-  addReadOptions(addReportOptions(command));
+  addReadOptions(addReportOptions(addEditOptions(command)));
   addExamples(
     command,
     'push dump.rdb redis://localhost --dry-run',
-    "push backup redis://localhost --until 2026-12-20T14:02Z --match 'user:*' --on-conflict last",
+    "push backup redis://localhost --until 2026-12-20T14:02Z --match 'user:*' --on-conflict replace",
+    'push dump.rdb redis://localhost/2 --db 0 --rename-prefix user:=restored:user:',
     'push dump.rdb redis+cluster://localhost:7000',
     'push undo.resp redis://localhost',
   );

@@ -11,7 +11,7 @@ import { withSources } from '../../pipeline/open-source.js';
 import type { Origin } from '../common/origin.js';
 import type { Provenance } from '../common/write-data.js';
 import { type Edits, editor, movesKeys } from './edits.js';
-import { type ConflictPolicy, checkConflictPolicy, merge, type NamedDataset } from './merge.js';
+import { type ConflictPolicy, merge, type NamedDataset, winnerUnder } from './merge.js';
 
 export interface CombineOptions extends ReadOptions, Edits, OutputOptions {
   /**
@@ -43,7 +43,7 @@ export async function withCombinable<T>(
   const names = [source].flat();
   const { target, onConflict } = options;
   if (names.length === 0) throw new UsageError('give at least one source');
-  checkConflictPolicy(onConflict);
+  winnerUnder(onConflict);
   if (target !== undefined) parseTarget(target);
   return withSources(names, options, work);
 }

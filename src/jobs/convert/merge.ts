@@ -6,13 +6,18 @@ import { withRoomFor } from '../../runtime/columns.js';
 import { auxContent } from '../../types/modules/aux-items.js';
 import { KeyRegister, UNCLAIMED } from './key-register.js';
 
-export const CONFLICT_POLICIES = ['error', 'first', 'last'] as const;
+export const CONFLICT_POLICIES = ['error', 'keep', 'replace', 'first', 'last'] as const;
+/** `keep` is `first`, and `replace` is `last`: what a server has comes before what is pushed to it. */
 export type ConflictPolicy = (typeof CONFLICT_POLICIES)[number];
+/** A policy without its synonyms. */
+type Winner = 'error' | 'first' | 'last';
 
-export function checkConflictPolicy(policy: ConflictPolicy = 'error'): void {
+/** Which of two keys stays under a policy. Throws for an unknown one. */
+export function winnerUnder(policy: ConflictPolicy = 'error'): Winner {
   if (!CONFLICT_POLICIES.includes(policy)) {
     throw new UsageError(`a conflict is settled by one of ${CONFLICT_POLICIES.join(', ')}`);
   }
+  return policy === 'keep' ? 'first' : policy === 'replace' ? 'last' : policy;
 }
 
 export interface NamedDataset {
@@ -34,7 +39,7 @@ class DroppedEntries {
   count = 0;
   private bits = new Uint8Array(0);
 
-  constructor(sources: readonly NamedDataset[], policy: ConflictPolicy) {
+  constructor(sources: readonly NamedDataset[], policy: Winner) {
     const register = new KeyRegister();
     const firstNumbers: number[] = [];
     let next = 0;
@@ -74,7 +79,7 @@ function keyConflict({ db, key }: Entry, source: NamedDataset, other: NamedDatas
  */
 function mergeNamed<T>(
   sources: readonly NamedDataset[],
-  policy: ConflictPolicy,
+  policy: Winner,
   itemsOf: (extras: Extras) => { what: string; bytes: Buffer; item: T }[],
 ): T[] {
   const kept = new Map<string, { from: string; bytes: Buffer; item: T }>();
@@ -90,7 +95,7 @@ function mergeNamed<T>(
   return [...kept.values()].map(({ item }) => item);
 }
 
-function mergeExtras(sources: readonly NamedDataset[], policy: ConflictPolicy): Extras {
+function mergeExtras(sources: readonly NamedDataset[], policy: Winner): Extras {
   return {
     scripts: mergeNamed(sources, policy, ({ scripts = [] }) =>
       scripts.map((item) => ({ what: item.toString('latin1'), bytes: item, item })),
@@ -137,8 +142,9 @@ export function chain(
 /** All the sources as one dataset, in which no key occurs twice. Resolving the conflicts takes one pass over each. */
 export function merge(
   sources: readonly NamedDataset[],
-  policy: ConflictPolicy,
+  onConflict: ConflictPolicy,
 ): { dataset: Dataset; conflicts: number } {
+  const policy = winnerUnder(onConflict);
   const dropped = new DroppedEntries(sources, policy);
   const datasets = sources.map(({ dataset }) => dataset);
   const dataset = chain(datasets, mergeExtras(sources, policy), (number) => !dropped.has(number));

@@ -11,6 +11,7 @@ import type { AuxItem } from '../../types/modules/module-type.js';
 import { convertModules } from '../common/convert-modules.js';
 import { namedRecipient, type Recipient } from '../common/recipient.js';
 import { reportLosses } from '../common/report-losses.js';
+import { winnerUnder } from '../convert/merge.js';
 import { type KeyPlan, KeyPlanner } from './key-planner.js';
 import { type LibraryLoad, loadLibrary, planLibraries } from './libraries.js';
 import type { ItemLoad } from './module-items.js';
@@ -23,16 +24,16 @@ import { keyExists, writeKey } from './write-key.js';
 const APPEARED = 'the key appeared on the server after it was checked, and was left as it is';
 const NOT_A_PATCH =
   'this file of commands is not marked as a patch, so it is replayed from nothing and its keys are pushed whole: ' +
-  'with --on-conflict last, whole keys will be replaced by just what the file writes to them';
-const CONFLICT_HINT = "Pass --on-conflict first to keep the server's, or --on-conflict last to replace them.";
+  'with --on-conflict replace, whole keys will be replaced by just what the file writes to them';
+const CONFLICT_HINT = "Pass --on-conflict keep to keep the server's, or --on-conflict replace to replace them.";
 const COMMANDS_CONFLICT_HINT =
-  "Pass --on-conflict first to keep the server's. With --on-conflict last whole keys will be replaced, and lose " +
+  "Pass --on-conflict keep to keep the server's. With --on-conflict replace whole keys will be replaced, and lose " +
   "all that this file does not write. To run its commands on the server's keys, use `redis-cli --pipe`.";
 
 /** Writes each key of a dataset whole. */
 export class DatasetPusher implements Pusher<KeyPlan> {
   readonly sampleKey: Buffer;
-  readonly rerunHint = 'What was written stays. Once the cause is gone, run it again with --on-conflict last.';
+  readonly rerunHint = 'What was written stays. Once the cause is gone, run it again with --on-conflict replace.';
   /**
    * Whether the source is a file of commands with no base. It may hold only changes, as one part of a log does, or a
    * patch from before patches were marked.
@@ -55,7 +56,8 @@ export class DatasetPusher implements Pusher<KeyPlan> {
   /** Finds damage, the conflicts, the losses and the databases that the server lacks. */
   async analyse(context: PushContext): Promise<number> {
     const { router, server, result, options, warn } = context;
-    const { onConflict = 'error', allowLoss, onWarning } = options;
+    const { allowLoss, onWarning } = options;
+    const onConflict = winnerUnder(options.onConflict);
     if (this.isBareCommands) warn(NOT_A_PATCH);
     if (options.target !== undefined) this.named = await namedRecipient(options.target, 'commands');
     const used = await Promise.all(router.primaries.map(usedDatabases));
@@ -117,7 +119,7 @@ export class DatasetPusher implements Pusher<KeyPlan> {
   }
 
   async writeKey({ router, server, result, options }: PushContext, plan: KeyPlan): Promise<void> {
-    const { onConflict = 'error' } = options;
+    const onConflict = winnerUnder(options.onConflict);
     const outcome = await writeKey(router, server, plan, onConflict === 'last');
     if (outcome === 'written') countWritten(result, plan.method);
     else if (outcome !== 'taken') for (const text of outcome) countError(result.errors, text, plan);

@@ -12,6 +12,7 @@ import { ErrorReply } from '../../remote/connection.js';
 import { RefusedError } from '../../remote/remote-error.js';
 import type { Router } from '../../remote/router.js';
 import { listGuard } from '../../types/list/patch-guard.js';
+import { winnerUnder } from '../convert/merge.js';
 import { takesPayloads } from './capabilities.js';
 import { sendToPrimaries } from './module-items.js';
 import { countError, countWritten, describeErrors, PushError } from './outcome.js';
@@ -29,7 +30,10 @@ const REMAKE_HINT = 'Make the patch again from the server as it is now: `redis-t
 function refuseInapplicableOptions({ name }: Source, options: PushOptions): void {
   const { onConflict = 'last', clock = 'snapshot' } = options;
   const given: Record<string, unknown> = {
-    [`--on-conflict ${onConflict}`]: onConflict !== 'last',
+    [`--on-conflict ${onConflict}`]: winnerUnder(onConflict) !== 'last',
+    '--map-db': options.mapDb?.length,
+    '--rename-prefix': options.renamePrefix?.length,
+    '--drop-expiry': options.dropExpiry,
     '--type': options.type,
     ...Object.fromEntries(BOUND_NAMES.map((bound) => [BOUND_FLAGS[bound], options[bound] !== undefined])),
     '--drop-modules': options.dropModules,

@@ -1,4 +1,4 @@
-import { locate, type Warn } from '../../base/errors.js';
+import { locate, UsageError, type Warn } from '../../base/errors.js';
 import { type Source, warnerFor } from '../../io/input/source.js';
 import { parseTarget, targetName } from '../../model/target.js';
 import { readSource } from '../../pipeline/open-data.js';
@@ -8,9 +8,10 @@ import { attemptOn } from '../../pipeline/remote-source.js';
 import { Deployment } from '../../remote/deployment.js';
 import { UnavailableError } from '../../remote/remote-error.js';
 import { Router } from '../../remote/router.js';
-import { checkConflictPolicy } from '../convert/merge.js';
+import { winnerUnder } from '../convert/merge.js';
 import { learnCapabilities } from './capabilities.js';
 import { DatasetPusher } from './dataset-pusher.js';
+import { edited } from './edited.js';
 import { EvictionWatch } from './evictions.js';
 import { describeErrors, nothingPushed, PushError, type Pushed } from './outcome.js';
 import { type KeyWork, Pipeline } from './pipeline.js';
@@ -50,13 +51,24 @@ async function write(pusher: Pusher<KeyWork>, context: PushContext, totalBytes: 
   throw new PushError('rejected', message + describeErrors(result), result, pusher.rerunHint);
 }
 
-async function pusherFor(source: Source, options: PushOptions, warn: Warn): Promise<Pusher<KeyWork>> {
+async function pusherFor(
+  source: Source,
+  db: number | undefined,
+  options: PushOptions,
+  warn: Warn,
+): Promise<Pusher<KeyWork>> {
   if (patchFormat(source) !== undefined) {
+    if (db !== undefined) {
+      throw new UsageError(`a patch names the databases that it changes, and the URL names database ${db}`, {
+        file: source.name,
+        hint: `Leave the number out. --db ${db} applies only the patch's part for that database.`,
+      });
+    }
     // Imported only now: reading a patch needs the engine's command table, and a snapshot does not.
     const { PatchPusher } = await import('./patch-pusher.js');
     return PatchPusher.open(source, options, warn);
   }
-  return new DatasetPusher(await readSource(source, options));
+  return new DatasetPusher(edited(await readSource(source, options), options, db));
 }
 
 /**
@@ -65,7 +77,7 @@ async function pusherFor(source: Source, options: PushOptions, warn: Warn): Prom
  */
 export async function push(name: string, url: string, options: PushOptions = {}): Promise<Pushed> {
   const { onConflict, target, dryRun = false, onWarning } = options;
-  checkConflictPolicy(onConflict);
+  winnerUnder(onConflict);
   if (target !== undefined) parseTarget(target);
   const deployment = new Deployment(url, { ...options, preferReplica: false });
   const connect = (): Promise<Router> => attemptOn(deployment, () => Router.open(deployment));
@@ -73,7 +85,7 @@ export async function push(name: string, url: string, options: PushOptions = {})
   (await connect()).close();
   return withSource(name, options, async (source) => {
     const warn = warnerFor(source, onWarning);
-    const pusher = await pusherFor(source, options, warn);
+    const pusher = await pusherFor(source, deployment.url.db, options, warn);
     const router = await connect();
     try {
       const server = await learnCapabilities(router, pusher.sampleKey, options);

@@ -1,13 +1,14 @@
 import type { Warn } from '../../base/errors.js';
 import type { ReadOptions } from '../../pipeline/open-data.js';
 import type { Router } from '../../remote/router.js';
+import type { Edits } from '../convert/edits.js';
 import type { ConflictPolicy } from '../convert/merge.js';
 import type { Capabilities } from './capabilities.js';
 import type { Pushed } from './outcome.js';
 import type { KeyWork } from './pipeline.js';
 
-export interface PushOptions extends ReadOptions {
-  /** For a key or a library that the server has: stop before writing (the default), keep its own, or replace it. */
+export interface PushOptions extends ReadOptions, Edits {
+  /** For a key or a library that the server has: stop before writing (the default), `keep` its own, or `replace` it. */
   onConflict?: ConflictPolicy;
   /** Check everything and write nothing. It fails where a push would be refused. */
   dryRun?: boolean;
