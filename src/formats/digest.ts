@@ -1,7 +1,9 @@
 import { locate } from '../base/errors.js';
 import { Slice } from '../base/slice.js';
 import { Sha1Sum } from '../hashing/sha1-sum.js';
-import { type Dataset, forEachEntry } from '../model/dataset.js';
+import { type BatchReceiver, type Dataset, drain } from '../model/dataset.js';
+import type { Entry } from '../model/entry.js';
+import type { KeyBatch } from '../model/key-batch.js';
 import type { Value } from '../model/value.js';
 import { Digester } from '../types/common/hashing.js';
 import { definitionOf } from '../types/registry.js';
@@ -20,19 +22,45 @@ export function valueDigest(value: Value, hasExpiry: boolean, digester = new Dig
   return addValue(digester, value, hasExpiry).toHex();
 }
 
-/** What DEBUG DIGEST gives, as 40 hex digits. */
-export function datasetDigest(dataset: Dataset, digester = new Digester()): string {
-  const byDatabase = new Map<number, Sha1Sum>();
-  forEachEntry(dataset, ({ db, key, value, expireAt }) => {
-    if (!byDatabase.has(db)) byDatabase.set(db, new Sha1Sum());
+/** The hashes of keys, XORed together for each database. Two of these for separate keys can be merged. */
+export class DatabaseSums implements BatchReceiver {
+  readonly byDatabase = new Map<number, Sha1Sum>();
+
+  constructor(readonly digester = new Digester()) {}
+
+  add({ db, key, value, expireAt }: Entry): void {
+    const { digester } = this;
     digester.sum.reset().chain(key);
     try {
-      byDatabase.get(db)?.foldSum(addValue(digester, value, expireAt !== undefined));
+      this.of(db).foldSum(addValue(digester, value, expireAt !== undefined));
     } catch (error) {
       throw locate(error, { db, key: key.toBuffer() });
     }
-  });
-  digester.sum.reset();
-  for (const [db, keys] of [...byDatabase].sort(([a], [b]) => a - b)) digester.chainNumber(db).xor(keys);
-  return digester.sum.toHex();
+  }
+
+  addBatch(batch: KeyBatch): void {
+    for (let i = 0; i < batch.count; i++) this.add(batch.entry(i));
+  }
+
+  of(db: number): Sha1Sum {
+    const known = this.byDatabase.get(db);
+    if (known) return known;
+    const sum = new Sha1Sum();
+    this.byDatabase.set(db, sum);
+    return sum;
+  }
+
+  /** What DEBUG DIGEST gives, as 40 hex digits. */
+  finish(): string {
+    const { digester } = this;
+    digester.sum.reset();
+    for (const [db, keys] of [...this.byDatabase].sort(([a], [b]) => a - b)) digester.chainNumber(db).xor(keys);
+    return digester.sum.toHex();
+  }
+}
+
+export function datasetDigest(dataset: Dataset, digester?: Digester): string {
+  const sums = new DatabaseSums(digester);
+  drain(dataset.entries(), sums);
+  return sums.finish();
 }

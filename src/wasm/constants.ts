@@ -114,3 +114,7 @@ export enum BYTE_CLASS {
 }
 /** The shortest segment of hex digits that counts as an ID. Shorter ones are often words: `b2b`, `ec2`. */
 export const SHORTEST_HEX_ID = 4;
+
+/** Where the SHA-1 kernel's input begins in its area, and its greatest length. */
+export const SHA1_INPUT = 32;
+export const SHA1_MAX_INPUT = 1024;

@@ -48,6 +48,11 @@ export interface KernelExports {
    * many fit a CHUNK.
    */
   spellKeys(origin: number, count: number): number;
+  sha1Area(): number;
+  /** XORs the hash of the input into the sum. */
+  sha1Fold(length: number): void;
+  /** Replaces the sum with the hash of its 20 bytes. */
+  sha1Rehash(): void;
   /** Fingerprints the first segments of each key, with the IDs among them left out. It starts from the state at `seed`. */
   shapeEach(origin: number, starts: number, ends: number, count: number, depth: number, byteClasses: number, seed: number, out: number): void;
   /** `size` is a multiple of 8. */

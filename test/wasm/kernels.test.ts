@@ -97,7 +97,7 @@ test('LZF refuses what does not come to the stated size, or reaches before its s
 });
 
 test("SHA-1 agrees with Node's", () => {
-  const property = fc.property(fc.uint8Array({ maxLength: 600, size: 'max' }), (bytes) => {
+  const property = fc.property(fc.uint8Array({ maxLength: 1100, size: 'max' }), (bytes) => {
     expect(new Sha1Sum().fold(Slice.of(Buffer.from(bytes))).toHex()).toBe(
       createHash('sha1').update(bytes).digest('hex'),
     );

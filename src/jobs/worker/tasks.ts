@@ -8,6 +8,7 @@ import type { TaskMessage, Tasks } from '../common/alongside.js';
 /** Only the one that is run is loaded. */
 const LOADERS: { [Name in keyof Tasks]: () => Promise<Tasks[Name]> } = {
   checkSharedStripes: async () => (await import('../verify/check-in-parallel.js')).checkSharedStripes,
+  digestSharedStripes: async () => (await import('../digest/digest-in-parallel.js')).digestSharedStripes,
   fileSignature: async () => (await import('../rewrite/read-back.js')).fileSignature,
   fingerprintSharedSide: async () => (await import('../diff/fingerprint-sides.js')).fingerprintSharedSide,
   pipedSignature: async () => (await import('../rewrite/read-back.js')).pipedSignature,

@@ -10,7 +10,7 @@ import { type ArrayVisitor, forEachArrayElement } from './rdb-types.js';
 const OBJ_ARRAY = 7;
 const HOLE = Slice.of('(null)');
 /** Every hole of an array is hashed, so a sparse one could take years. This bounds those of all arrays in a job. */
-const MAX_HOLES = 50_000_000;
+export const MAX_HOLES = 50_000_000;
 const CURSOR = Slice.of('cursor');
 
 function digest(array: Value<ArrayVisitor>, digester: Digester): void {

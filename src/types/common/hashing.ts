@@ -18,14 +18,20 @@ export class Digester {
   readonly text = new Slice();
   /** How many pieces have been hashed that are in no file, such as an array's holes. It lets a type bound the job. */
   padding = 0;
+  private readonly numbers = new Map<number, Sha1Sum>();
 
   /** Redis's digest shows which hash fields expire, and Valkey's does not. */
   constructor(readonly marksFieldExpiries = true) {}
 
   /** A value begins with the number of its type, such as OBJ_LIST, and a database with its index. */
   chainNumber(number: number): Sha1Sum {
-    this.text.reserve(4).writeUInt32BE(number);
-    return this.sum.chain(this.text);
+    let hash = this.numbers.get(number);
+    if (!hash) {
+      this.text.reserve(4).writeUInt32BE(number);
+      hash = new Sha1Sum().fold(this.text);
+      this.numbers.set(number, hash);
+    }
+    return this.sum.chainHash(hash);
   }
 }
 

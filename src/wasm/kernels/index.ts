@@ -8,5 +8,6 @@ export { escapeAscii } from './json';
 export { lzfCompress, lzfDecompress, lzfDecompressWhole, lzfInputReached } from './lzf';
 
 export { hasIntegerKeys, scanKeys, spellKeys } from './rdb-keys';
+export { sha1Area, sha1Fold, sha1Rehash } from './sha1';
 export { shapeEach } from './shapes';
 export { differingBits, floatDistance, int8Distance } from './vectors';
