@@ -101,9 +101,12 @@ export function bufferOf(json: unknown, what: string): Buffer {
   return sliceOf(json, what, new Slice()).view();
 }
 
+/** Adding 0 turns minus zero into 0. */
+const digitsValue = (text: string): Int64 => (text.length <= EXACT_DIGITS ? Number(text) + 0 : narrow(BigInt(text)));
+
 /** Takes a number, or beyond 2^53 a string of digits. */
 export function integerOf(json: unknown, what: string, [min, max]: Range): Int64 {
-  const value = typeof json === 'string' && /^-?\d{1,20}$/.test(json) ? narrow(BigInt(json)) : json;
+  const value = typeof json === 'string' && /^-?\d{1,20}$/.test(json) ? digitsValue(json) : json;
   const isInteger = typeof value === 'bigint' || (typeof value === 'number' && Number.isSafeInteger(value));
   if (isInteger && value >= min && value <= max) return value;
   const range = min === INT64_MIN ? 'of 64 bits' : `from ${min} to ${max}`;

@@ -88,10 +88,13 @@ export class LineReader {
     return undefined;
   }
 
-  /** Refuses a line that is not valid UTF-8, since its code page could only be guessed. */
   nextText(): string | undefined {
-    const line = this.next();
-    if (!line) return undefined;
+    return this.next() && this.text();
+  }
+
+  /** The latest line. One that is not valid UTF-8 is refused, since its code page could only be guessed. */
+  text(): string {
+    const { line } = this;
     if (line.length > constants.MAX_STRING_LENGTH) {
       throw new UnsupportedError('the line is longer than 512 MiB', { line: this.number });
     }

@@ -1,6 +1,7 @@
 import { DamageError, locate, type Place } from '../../base/errors.js';
 import { wrongLine } from '../../encoding/json/fields.js';
 import { type KeyLine, type Line, parseLine } from '../../formats/jsonl/line.js';
+import type { QuickLineReader } from '../../formats/jsonl/quick-line.js';
 import type { Input } from '../../io/input/input.js';
 import { type LinePosition, LineReader } from '../../io/input/text-input.js';
 import type { EntryCursor } from '../../model/dataset.js';
@@ -33,23 +34,34 @@ function withOwnName(value: Value, key: Buffer): Value {
 export class JsonlCursor implements EntryCursor {
   readonly extras: Extras = { functions: [], moduleAux: [] };
   private current: KeyLine | undefined = undefined;
+  /** In place of `current`, for a line that the quick path has accepted. */
+  private accepted: Entry | undefined = undefined;
   /** Where the current key's lines end, once that is known, if it has several. */
   private end: LinePosition | undefined = undefined;
 
   constructor(
     private readonly input: Input,
     private readonly lines: LineReader,
+    private readonly quick?: QuickLineReader,
   ) {}
 
   /** The first line of the latest key, or the line that could not be read. */
   get place(): Place {
-    return { file: this.input.name, line: this.lines.number, db: this.current?.db, key: this.current?.key };
+    const { current, accepted } = this;
+    const key = current?.key ?? accepted?.key.toBuffer();
+    return { file: this.input.name, line: this.lines.number, db: (current ?? accepted)?.db, key };
   }
 
   next(): Entry | undefined {
     try {
       this.leaveKey();
-      for (let line = nextLine(this.lines); line; line = nextLine(this.lines)) {
+      for (let bytes = this.lines.next(); bytes; bytes = this.lines.next()) {
+        this.accepted = this.quick?.read(bytes);
+        if (this.accepted) {
+          this.accepted.locator = this.lines.offset;
+          return this.accepted;
+        }
+        const line = parseLine(this.lines.text());
         if (line.type === 'function') this.extras.functions.push(line.source);
         else if (line.type === 'moduleaux') this.extras.moduleAux.push(line.aux);
         else return this.enterKey(line);
@@ -57,6 +69,15 @@ export class JsonlCursor implements EntryCursor {
       return undefined;
     } catch (error) {
       throw locate(error, this.place);
+    }
+  }
+
+  /** For an entry that has failed a check. Throws if its line has a fault that the quick path leaves to that check. */
+  parseAgain(): void {
+    try {
+      if (this.accepted) parseLine(this.lines.text());
+    } catch (error) {
+      throw locate(error, { file: this.input.name, line: this.lines.number });
     }
   }
 
@@ -72,7 +93,7 @@ export class JsonlCursor implements EntryCursor {
   private leaveKey(): void {
     if (this.current?.more && !this.end) this.partsOf(this.current)(() => {});
     if (this.end) this.lines.seek(this.end);
-    this.current = this.end = undefined;
+    this.current = this.accepted = this.end = undefined;
   }
 
   private partsOf(first: KeyLine): JsonlParts {

@@ -1,5 +1,6 @@
 import { locate, type Warn } from '../../base/errors.js';
 import { wrongLine } from '../../encoding/json/fields.js';
+import { QuickLineReader } from '../../formats/jsonl/quick-line.js';
 import { oldestWriterOf } from '../../formats/rdb/snapshot-facts.js';
 import { RepeatConfirmer, ValueChecker } from '../../formats/value-checker.js';
 import { DuplicateFinder } from '../../hashing/duplicate-finder.js';
@@ -53,7 +54,7 @@ export class JsonlDataset implements Dataset {
   }
 
   entries(): JsonlCursor {
-    return new JsonlCursor(this.input, new LineReader(this.input.reader()));
+    return new JsonlCursor(this.input, new LineReader(this.input.reader()), new QuickLineReader());
   }
 
   entryAt(_db: number, locator: number): Entry {
@@ -67,6 +68,7 @@ export class JsonlDataset implements Dataset {
     try {
       for (let entry = cursor.next(); entry; entry = cursor.next()) check(entry);
     } catch (error) {
+      cursor.parseAgain();
       throw locate(error, cursor.place);
     }
     return cursor.extras;

@@ -12,16 +12,19 @@ import {
 } from '../../encoding/json/fields.js';
 import { ListpackBuilder } from '../../encoding/packed/listpack-builder.js';
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
+import type { Value } from '../../model/value.js';
 import type { JsonlParts } from '../common/jsonl.js';
 import { idOf, readStreamState, STATE_FIELDS } from './jsonl-state.js';
 import { deltaFrom, SAME_FIELDS, type StreamVisitor } from './node-reader.js';
-import { compareIds, formatId, type StreamId, ZERO_ID } from './state.js';
+import { compareIds, formatId, type StreamId, type StreamState, ZERO_ID } from './state.js';
 
 interface StreamEntry {
   id: StreamId;
   fields: Slice[];
   values: Slice[];
 }
+
+const scratch = new Slice();
 
 function pairsOf(json: unknown): unknown[] {
   if (!isObject(json)) return arrayOf(json, '"fields"');
@@ -38,8 +41,8 @@ function entryOf(json: unknown): StreamEntry {
   const entry: StreamEntry = { id: idOf(id, '"id"'), fields: [], values: [] };
   for (const pair of pairsOf(fields)) {
     if (!Array.isArray(pair) || pair.length !== 2) throw mistyped(pair, 'a field', '[name, value]');
-    entry.fields.push(sliceOf(pair[0], "a field's name", new Slice()));
-    entry.values.push(sliceOf(pair[1], "a field's value", new Slice()));
+    entry.fields.push(sliceOf(pair[0], "a field's name", scratch).clone());
+    entry.values.push(sliceOf(pair[1], "a field's value", scratch).clone());
   }
   return entry;
 }
@@ -98,7 +101,7 @@ class NodePacker {
   }
 }
 
-export function visitStream(parts: JsonlParts, visitor: StreamVisitor): void {
+function visitStream(parts: JsonlParts, visitor: StreamVisitor): void {
   const packer = new NodePacker(visitor);
   const state: JsonObject = {};
   parts((json) => {
@@ -108,4 +111,35 @@ export function visitStream(parts: JsonlParts, visitor: StreamVisitor): void {
   });
   packer.flush();
   visitor.streamState(readStreamState(state, packer));
+}
+
+/** A job visits a value several times, so the nodes of a stream up to this size are packed only once. */
+const MAX_KEPT_SIZE = 2 ** 20;
+
+export function jsonlStream(parts: JsonlParts): Value<StreamVisitor> {
+  let kept: { nodes: [baseId: StreamId, listpack: Slice][]; state: StreamState } | undefined;
+  function visitAndKeep(visitor: StreamVisitor): void {
+    const nodes: [StreamId, Slice][] = [];
+    let size = 0;
+    visitStream(parts, {
+      streamNode(baseId, listpack): void {
+        size += listpack.length;
+        if (size <= MAX_KEPT_SIZE) nodes.push([baseId, listpack.clone()]);
+        visitor.streamNode(baseId, listpack);
+      },
+      streamState(state): void {
+        if (size <= MAX_KEPT_SIZE) kept = { nodes, state };
+        visitor.streamState(state);
+      },
+    });
+  }
+  return {
+    type: 'stream',
+    visit(visitor): void {
+      if (kept) {
+        for (const [baseId, listpack] of kept.nodes) visitor.streamNode(baseId, listpack);
+        visitor.streamState(kept.state);
+      } else visitAndKeep(visitor);
+    },
+  };
 }

@@ -6,7 +6,7 @@ import { writeJsonBytes } from '../../encoding/json/json-writer.js';
 import { commaSeparated, jsonText, writeJsonName } from '../common/jsonl.js';
 import type { Presentation, Printer } from '../type-definition.js';
 import { type StreamContent, type StreamEntry, streamEntryContent, streamStateContent } from './content.js';
-import { visitStream } from './jsonl-entries.js';
+import { jsonlStream } from './jsonl-entries.js';
 import { forEachStreamEntry, type StreamNodeReader, type StreamVisitor } from './node-reader.js';
 import { assignId, formatId, usesIdempotence } from './state.js';
 
@@ -107,5 +107,5 @@ export const STREAM_PRESENTATION: Presentation<StreamVisitor, StreamContent> = {
     lines.out.latin1('}');
   },
 
-  readJsonl: (parts) => ({ type: 'stream', visit: (visitor) => visitStream(parts, visitor) }),
+  readJsonl: jsonlStream,
 };
