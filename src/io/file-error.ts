@@ -1,12 +1,33 @@
 import { type Stats, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { ToolError } from '../base/errors.js';
 
+const NO_ROOM = 'Free some space on that disk, or write to another.';
+const HINTS: Readonly<Record<string, string>> = {
+  EACCES: "Check its permissions and those of its directory. A server's files often belong to the user redis.",
+  EDQUOT: NO_ROOM,
+  ENOSPC: NO_ROOM,
+  EMFILE: 'Raise the limit on open files, as with `ulimit -n 4096`.',
+  EROFS: 'Write to another disk.',
+};
+
+function hintFor(code: string, action: string, file: string): string | undefined {
+  if (code !== 'ENOENT') return action === 'run' ? undefined : HINTS[code];
+  if (action === 'write') return `Check that the directory ${dirname(file)} exists.`;
+  if (action === 'run') return 'Check that it is installed, and on the PATH.';
+  const isAddress = action === 'open' && /^(localhost|[\w.-]+:\d{2,5}|\d+(\.\d+){3})$/.test(file);
+  return isAddress ? `A server is named by its URL: redis://${file}` : undefined;
+}
+
 /** Turns a failed system call into an error for the user. Any other error is returned as it is. */
 export function fileError(error: unknown, action: string, file: string): unknown {
-  const { errno, code } = error as NodeJS.ErrnoException;
+  const { errno, code = '' } = error as NodeJS.ErrnoException;
   if (error instanceof ToolError || errno === undefined) return error;
-  return new ToolError(`cannot ${action} it: ${getSystemErrorMap().get(errno)?.[1] ?? code}`, { file });
+  return new ToolError(`cannot ${action} it: ${getSystemErrorMap().get(errno)?.[1] ?? code}`, {
+    file,
+    hint: hintFor(code, action, file),
+  });
 }
 
 /** Runs file operations, and throws their failure as a `fileError`. */

@@ -44,7 +44,9 @@ export function compileRegex(regex: RegExp | string): RegExp {
     // A global or sticky expression would carry its position from one key to the next.
     return typeof regex === 'string' ? new RegExp(regex) : new RegExp(regex, regex.flags.replace(/[gy]/g, ''));
   } catch (error) {
-    throw new UsageError((error as SyntaxError).message);
+    throw new UsageError((error as SyntaxError).message, {
+      hint: 'It is a JavaScript regular expression. Put a backslash before any of ()[]{}*+?.|^$ that stands for itself.',
+    });
   }
 }
 

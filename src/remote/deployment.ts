@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { checkServerIdentity, type ConnectionOptions as TlsOptions } from 'node:tls';
+import { getSystemErrorMap } from 'node:util';
 import { UsageError } from '../base/errors.js';
 import { Connection, type Endpoint } from './connection.js';
 import type { RemoteOptions } from './options.js';
@@ -19,9 +20,14 @@ function readPem(path: string | undefined): Buffer | undefined {
   try {
     content = readFileSync(path);
   } catch (error) {
-    throw new UsageError(`cannot read it: ${(error as NodeJS.ErrnoException).code}`, { file: path });
+    const { errno = 0, code } = error as NodeJS.ErrnoException;
+    throw new UsageError(`cannot read it: ${getSystemErrorMap().get(errno)?.[1] ?? code}`, { file: path });
   }
-  if (!content.includes('-----BEGIN ')) throw new UsageError('this is not a PEM file', { file: path });
+  if (!content.includes('-----BEGIN '))
+    throw new UsageError('this is not a PEM file', {
+      file: path,
+      hint: 'A PEM file has a line that begins with -----BEGIN. openssl converts DER and PKCS #12 files.',
+    });
   return content;
 }
 

@@ -4,6 +4,7 @@ import { log, push } from '../../src/index.js';
 import { runCli } from '../support/cli.js';
 import { fixture, logFile, scratchFile } from '../support/files.js';
 import { makeCertificate, scratchPath, startServer, startTlsServer } from '../support/live-servers.js';
+import { scratchDir } from '../support/scratch.js';
 
 const typed = (...lines) => scratchFile(lines.join('\n'));
 const keysOf = ({ stdout }) => JSON.parse(stdout).map(({ db, key }) => `${db}:${key}`);
@@ -130,4 +131,16 @@ test.each(['\n', '\r\n', '\r'])('errors in typed commands give their line, with 
   expect(digestOf('SET b')).toMatch(/input, line 4, command #2|SET on line 4/);
   expect(digestOf('MULTI', 'LPUSH a x', 'EXEC')).toContain('LPUSH on line 5');
   expect(digestOf('SET b "c')).toContain('line 4');
+});
+
+test.each([
+  ['inspect cache.test:6380', 'redis://cache.test:6380'],
+  ['keys SNAPSHOT -n 2', 'Choose databases with --db.'],
+  ['keys SNAPSHOT --tls', 'A rediss:// URL turns TLS on.'],
+  ['keys SNAPSHOT --before 3', 'Name a log instead'],
+  ['convert SNAPSHOT -o missing/out.rdb', 'Check that the directory missing exists.'],
+  ['inspect .', 'CONFIG GET dir'],
+])('the error of `%s` gives the next step', (line, advice) => {
+  const words = line.split(' ').map((word) => (word === 'SNAPSHOT' ? fixture('shop/before.rdb') : word));
+  expect(runCli(words, { cwd: scratchDir() })).toMatchObject({ status: 2, stderr: expect.stringContaining(advice) });
 });

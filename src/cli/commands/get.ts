@@ -38,7 +38,10 @@ const SPAN_FIELDS = ['offset', 'length', 'decompressed', 'depth', 'hex', 'name',
 
 function unescapedKey(text: string): Buffer {
   const words = splitWords(Buffer.from(text.startsWith('"') ? text : `"${text}"`));
-  if (words?.length !== 1) throw new UsageError('the key has unbalanced quotes');
+  if (words?.length !== 1)
+    throw new UsageError('the key has unbalanced quotes', {
+      hint: 'Write a double quote in it as \\", and a backslash as \\\\.',
+    });
   return words[0];
 }
 

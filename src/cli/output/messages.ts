@@ -56,7 +56,12 @@ function explained(error: unknown): ToolError {
   if (error instanceof ToolError) return error;
   const message = error instanceof Error ? error.message : String(error);
   if (isOutOfMemory(error)) {
-    return beyondUlimit() ?? new ToolError('there is not enough memory for this job');
+    return (
+      beyondUlimit() ??
+      new ToolError('there is not enough memory for this job', {
+        hint: 'For a log, a lower --max-memory replays it in parts.',
+      })
+    );
   }
   if (process.env.REDIS_TOOL_DEBUG) say(String((error as Error).stack));
   return new ToolError(`internal error: ${message}`, {

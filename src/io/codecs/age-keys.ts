@@ -9,7 +9,10 @@ const RECIPIENT_HINT = '`age-keygen -y KEYFILE` prints the public key of an iden
 const IDENTITY_HINT = 'Name a file from `age-keygen`. SSH keys, plugins and passphrases are not supported.';
 
 function linesOf(path: string): string[] {
-  if (SECRET_KEY.test(path)) throw new UsageError('a secret key was given in place of the name of its file');
+  if (SECRET_KEY.test(path))
+    throw new UsageError('a secret key was given in place of the name of its file', {
+      hint: 'Save the key in a file, and give its path. Other users can see a command line.',
+    });
   const lines = withFileErrors('read', path, () => readFileSync(path, 'utf8')).split('\n');
   return lines.map((line) => line.trim()).filter((line) => line !== '' && !line.startsWith('#'));
 }

@@ -76,7 +76,9 @@ export function chooseFile(folder: Folder, within = ''): string {
     new ToolError(`the ${folder.isArchive ? 'archive' : 'directory'} ${problem}`, { file: folder.name, hint });
   if (candidates.length === 0) {
     const [passedOver] = unfinished;
-    const hint = passedOver && `${passedOver} is named like a server's unfinished work. To read it, give its path.`;
+    const hint = passedOver
+      ? `${passedOver} is named like a server's unfinished work. To read it, give its path.`
+      : 'Name the file itself. `redis-cli CONFIG GET dir` says where a server keeps its files.';
     throw refuse(within ? `has no source at ${within}` : 'has no AOF manifest, snapshot or log', hint);
   }
   if (candidates.every((path) => isPartName(plainName(path)))) {

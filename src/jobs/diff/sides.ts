@@ -5,6 +5,7 @@ import type { Source } from '../../io/input/source.js';
 import { hasBasePart, isLog } from '../../io/input/source.js';
 import { chooseOnEitherSide } from '../../pipeline/either-side.js';
 import { LogReader } from '../../pipeline/logs/log-reader.js';
+import { NAME_A_LOG_HINT } from '../../pipeline/logs/replay-range.js';
 import { type Data, type ReadOptions, readerOfAll } from '../../pipeline/open-data.js';
 import { withSource, withSources } from '../../pipeline/open-source.js';
 import { chosenDatabase } from '../../remote/url.js';
@@ -53,7 +54,10 @@ function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work:
   }
   return withSource(log, options, async (source) => {
     if (!isLog(source)) {
-      throw new UsageError('a snapshot has no history, so --from and --to do not apply', { file: source.name });
+      throw new UsageError('a snapshot has no history, so --from and --to do not apply', {
+        file: source.name,
+        hint: NAME_A_LOG_HINT,
+      });
     }
     const [from, to] = [options.from ?? afterBase(source), options.to ?? {}].map(withFixedTime);
     const names = { a: nameAt(source.name, from), b: nameAt(source.name, to) };

@@ -9,7 +9,10 @@ const CLASH_HINT =
 
 /** The move of all chosen keys to the database that the URL names. */
 function movesInto(db: number, { source, dataset }: Data, { mapDb }: Edits): Edits['mapDb'] {
-  if (mapDb?.length) throw new UsageError(`the URL names database ${db}, so --map-db cannot apply as well`);
+  if (mapDb?.length)
+    throw new UsageError(`the URL names database ${db}, so --map-db cannot apply as well`, {
+      hint: 'Leave one of the two out.',
+    });
   const { databases } = databasesOf(dataset);
   if (databases.length <= 1) return databases.map((from) => [from, db]);
   throw new UsageError(`it has keys in ${databases.length} databases, and the URL names only database ${db}`, {

@@ -20,6 +20,7 @@ export interface ReplayRange {
   skipCommands?: readonly string[];
 }
 
+export const NAME_A_LOG_HINT = "Name a log instead: the server's appendonlydir, or a backup by `pull --follow`.";
 const BY_NUMBER_HINT = 'Find the command with `redis-tool log`, and pass its number to --before.';
 
 export function narrowsReplay({ until, before, skip = [], skipCommands = [] }: ReplayRange): boolean {
@@ -39,6 +40,7 @@ export function refuseReplayRange(source: Source, range: ReplayRange): void {
   if (!narrowsReplay({ ...range, skipCommands: [] })) return;
   throw new UsageError('a snapshot has no history, so --until, --before and --skip do not apply', {
     file: source.name,
+    hint: NAME_A_LOG_HINT,
   });
 }
 
@@ -127,7 +129,10 @@ export class CommandGate {
     }
     const highest = Math.max((range.before ?? 0) - 1, ...(range.skip ?? []).map(([first]) => first));
     if (this.wantsMore && highest > log.number) {
-      throw new UsageError(`the log has only ${log.number} commands`, { file: this.source.name });
+      throw new UsageError(`the log has only ${log.number} commands`, {
+        file: this.source.name,
+        hint: '`redis-tool log` lists them with their numbers.',
+      });
     }
     this.skippedNames.report(warn);
     this.explainResyncs(warn);
