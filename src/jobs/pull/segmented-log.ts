@@ -1,7 +1,7 @@
 // A log whose parts never change: in a bucket, or compressed or encrypted on a disk. Commands wait in memory, and go
 // out as a segment at each interval. A part belongs to the log only once the manifest lists it.
 
-import { DamageError, ToolError, UsageError } from '../../base/errors.js';
+import { DamageError, type ToolError, UsageError } from '../../base/errors.js';
 import type { Gap } from '../../formats/aof/annotations.js';
 import type { ManifestFile } from '../../formats/aof/manifest.js';
 import type { Chunks } from '../../io/codecs/codec.js';
@@ -147,8 +147,10 @@ export class SegmentedLog implements LogStore {
     while (isCrowded() && (await pause(ROOM_MILLISECONDS, signal)));
   }
 
+  /** It ends with the first segment that may yet be joined to later ones, so a fold takes none of those. */
   parts(): ManifestFile[] {
-    return this.manifest.files;
+    const { files } = this.manifest;
+    return files.slice(0, Math.max(files.length - this.cutter.joinable - this.replacing + 1, 0));
   }
 
   async nameBase(): Promise<ManifestFile> {
@@ -160,10 +162,6 @@ export class SegmentedLog implements LogStore {
   /** The old parts stay for the grace period, for whoever is reading them. */
   async replaceParts(folded: readonly ManifestFile[], base: ManifestFile): Promise<void> {
     const { manifest } = this;
-    const rest = manifest.files.length - folded.length;
-    const isIntact = folded.every(({ name }, index) => manifest.files[index]?.name === name);
-    if (!isIntact || rest < this.cutter.joinable + this.replacing)
-      throw new ToolError('its segments have changed meanwhile');
     manifest.files = [base, ...manifest.files.slice(folded.length)];
     await manifest.save();
   }

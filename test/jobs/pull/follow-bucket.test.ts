@@ -44,8 +44,8 @@ async function download(bucket, directory, identity) {
   const copy = scratchDir();
   for (const key of await bucket.keys()) {
     let { content: input } = await bucket.get(key);
-    if (key.endsWith('.age')) input = execFileSync(storageTool('age'), ['-d', '-i', identity], { input });
-    if (key.endsWith('.zst.age')) input = execFileSync(storageTool('zstd'), ['-d'], { input });
+    if (key.endsWith('.age')) input = execFileSync(storageTool('age'), ['-d', '-i', identity], { input, maxBuffer: 2 ** 30 });
+    if (key.endsWith('.zst.age')) input = execFileSync(storageTool('zstd'), ['-d'], { input, maxBuffer: 2 ** 30 });
     writeFileSync(join(copy, key.slice(directory.length).replace(/\.zst\.age$/, '')), input);
   }
   return copy;

@@ -58,6 +58,18 @@ describe.runIf(hasRedis())('pull --follow --keep', () => {
     closeSource(reader);
   });
 
+  test('folds a log in segments while its latest ones are being joined', async () => {
+    const [server, log] = [await startServer(ROOMY), scratchPath('log.gz')];
+    const stopWriting = keepWriting(server);
+    const follower = await startFollowing(server.url, log, { keep: '1s', shipEvery: '100ms' });
+    await eventually(() => expect(follower.folds.length).toBeGreaterThan(2));
+    await stopWriting();
+    await untilAcknowledged(server);
+    await follower.stop();
+    expect(follower.warnings).toEqual([]);
+    expect(await diff(log, await savedBy(server))).toMatchObject({ equal: true });
+  });
+
   test('folds a log of version 0.1.0, after a crash that left half a base', async () => {
     const server = await startServer();
     const log = copyOfFixture('followed');
