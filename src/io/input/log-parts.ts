@@ -42,12 +42,21 @@ function requireCurrentObject({ origin }: Input, { folder, path }: Location): vo
   if (present && present.origin.etag !== origin.etag) throw stale(origin.name);
 }
 
+/** A follower replaces its manifest every few seconds, which does not explain the loss of a part that it still lists. */
+function isStillListed(name: string, { folder, path }: Location): boolean {
+  const present = orNothing(() => folder.open(path));
+  const files = present && orNothing(() => parseManifest(present.peekText(0, MAX_MANIFEST_SIZE)).files);
+  present?.close();
+  return files?.some((file) => file.name === name && file.role !== 'history') ?? false;
+}
+
 async function openPart(name: string, manifest: Input, location: Location, finder: Finder): Promise<Input> {
   try {
     const part = await finder.beside(location, name);
     if (!part) throw new DamageError(`the manifest lists ${name}, which is missing`);
     return part;
   } catch (error) {
+    if (isStillListed(name, location)) throw error;
     requireCurrent(manifest);
     requireCurrentObject(manifest, location);
     throw error;

@@ -5,6 +5,7 @@ import { joinUrl, parseBucketUrl } from '../bucket/names.js';
 import { ConflictError, FIRST_PART_SIZE, type TransferOptions } from '../bucket/transfer.js';
 import { orNothing } from '../file-error.js';
 import { callStorage, StorageHandle, transferOptions } from '../threads/storage-thread.js';
+import { mayBeFollowed, refuseIfFollowed } from './follower-lease.js';
 import { beginUpload, uninterrupted } from './interruption.js';
 import { BlockFile, type Destination, type FileSet, type OutputFile } from './output-file.js';
 import { alreadyExists, type DestinationOptions, refuseToReplace } from './replacing.js';
@@ -62,17 +63,35 @@ class UploadedFile extends BlockFile {
   }
 }
 
+/** Throws if the object would hide a log of the same name from its readers, or replace a file of a running follower's. */
+function refuseOverLog(url: string, isReplacing: boolean, transfer: TransferOptions): void {
+  const directory = isReplacing ? url.slice(0, url.lastIndexOf('/')) : url;
+  let names: string[];
+  try {
+    names = callStorage('list', joinUrl(directory, ''), transfer).files;
+  } catch (error) {
+    if (error instanceof RefusedError) return;
+    throw error;
+  }
+  if (!mayBeFollowed(names)) return;
+  if (!isReplacing) throw isDirectory(url);
+  refuseIfFollowed(directory, transfer);
+}
+
+const isDirectory = (file: string): UsageError =>
+  new UsageError('the output is a directory, but this job writes one file', { file });
+
 /** One object. Without `force`, the service itself refuses to replace one, so another writer's is safe too. */
 export function objectDestination(url: string, options: DestinationOptions): Destination {
   const { key } = parseBucketUrl(url);
-  if (key === '' || key.endsWith('/')) {
-    throw new UsageError('the output is a directory, but this job writes one file', { file: url });
-  }
+  if (key === '' || key.endsWith('/')) throw isDirectory(url);
   const transfer = transferOptions(options);
   const file = new UploadedFile(url, transfer);
   try {
     try {
-      if (callStorage('head', url, transfer)) refuseToReplace(url, undefined, options);
+      const exists = callStorage('head', url, transfer) !== undefined;
+      if (exists) refuseToReplace(url, undefined, options);
+      refuseOverLog(url, exists, transfer);
     } catch (error) {
       if (!(error instanceof RefusedError)) throw error;
       // Credentials for backups may allow nothing but writing. Whether they allow that shows before the work is done.
@@ -105,6 +124,7 @@ export class BucketFolderDestination implements FileSet {
   ) {
     this.transfer = transferOptions(options);
     this.existing = new Set(callStorage('list', joinUrl(url, ''), this.transfer).files);
+    this.requireUnused();
   }
 
   names(): string[] {
@@ -123,6 +143,7 @@ export class BucketFolderDestination implements FileSet {
 
   commit(): void {
     for (const file of this.files.values()) file.seal();
+    this.requireUnused();
     const created: string[] = [];
     uninterrupted(() => {
       try {
@@ -144,5 +165,9 @@ export class BucketFolderDestination implements FileSet {
 
   discard(): void {
     for (const file of this.files.values()) file.discard();
+  }
+
+  private requireUnused(): void {
+    if (mayBeFollowed(this.names())) refuseIfFollowed(this.url, this.transfer);
   }
 }

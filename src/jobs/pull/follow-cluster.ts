@@ -6,6 +6,7 @@ import { isBucketUrl, joinPath } from '../../io/bucket/names.js';
 import { ConflictError } from '../../io/bucket/transfer.js';
 import { withFileErrors } from '../../io/file-error.js';
 import { MANIFEST_SUFFIX } from '../../io/input/manifests.js';
+import { MANIFEST_NAME } from '../../io/output/follower-lease.js';
 import { CLUSTER_INDEX_NAME } from '../../model/shards.js';
 import { formatClusterIndex, parseClusterIndex } from '../../pipeline/backup/cluster-index.js';
 import { ClusterWatch } from '../../remote/cluster-watch.js';
@@ -18,7 +19,6 @@ import { pause, retrying } from '../../remote/retry.js';
 import { type Follower, followInto, openLocked, openLog } from './follow-log.js';
 import type { LogStore } from './log-store.js';
 import { type ObjectStore, openObjects } from './object-store.js';
-import { MANIFEST_NAME } from './segment-manifest.js';
 import { ShardRoster } from './shard-roster.js';
 
 const WATCH_MILLISECONDS = 1000;

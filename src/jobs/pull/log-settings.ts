@@ -12,7 +12,7 @@ import { type CodecStack, type DecryptOptions, type EncryptOptions, parseStack }
 import { orNothing } from '../../io/file-error.js';
 import { STANDARD_STREAM } from '../../io/input/finder.js';
 import { manifestsIn } from '../../io/input/manifests.js';
-import { STATE_MARK } from './segment-manifest.js';
+import { STATE_MARK } from '../../io/output/follower-lease.js';
 
 /** A duration is milliseconds, or text such as `7d`. */
 export interface LogOptions extends EncryptOptions, DecryptOptions {

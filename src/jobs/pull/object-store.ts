@@ -2,6 +2,7 @@
 
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { UsageError } from '../../base/errors.js';
 import { directoryPrefix, isBucketUrl, joinUrl, parseBucketUrl } from '../../io/bucket/names.js';
 import { MissingError, resumedContent, type TransferOptions, withRetries } from '../../io/bucket/transfer.js';
 import type { Chunks } from '../../io/codecs/codec.js';
@@ -62,6 +63,15 @@ async function bucketStore(path: string, options: TransferOptions): Promise<Obje
   const location = parseBucketUrl(path);
   const prefix = directoryPrefix(location.key);
   const bucket = await Bucket.open(location.bucket, options);
+  try {
+    // A reader would be given that object, and never the log.
+    const twin = prefix.slice(0, -1);
+    if (twin && (await bucket.head(twin)))
+      throw new UsageError('the output is a file, but a log is a directory', { file: path });
+  } catch (error) {
+    bucket.close();
+    throw error;
+  }
   return {
     path,
     get: (name) => bucket.get(prefix + name),

@@ -1,39 +1,30 @@
-// The manifest of a log in segments. It is a server's manifest, with a first line that a server takes for a comment:
-//   # redis-tool follower 1 {"holder":{...},"end":{...}}
+// The manifest of a log in segments: a server's manifest, with the follower's lease and position on its first line.
 // It is never encrypted, so that a follower needs no secret key to go on. Every write is on the condition that nobody
 // else has written it, so of two followers only one can add to the log, whatever their clocks say.
 
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
-import { DamageError, locate, UnsupportedError, UsageError, type Warn } from '../../base/errors.js';
+import { DamageError, locate, UnsupportedError, type Warn } from '../../base/errors.js';
 import { formatManifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
 import { isBucketUrl, joinPath } from '../../io/bucket/names.js';
 import { ConflictError } from '../../io/bucket/transfer.js';
 import { orNothing } from '../../io/file-error.js';
-import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX } from '../../io/input/manifests.js';
+import {
+  describeHolder,
+  type Holder,
+  heldError,
+  MANIFEST_NAME,
+  mayBeAlive,
+  STATE_MARK,
+} from '../../io/output/follower-lease.js';
 import { UnavailableError } from '../../remote/remote-error.js';
 import { pause } from '../../remote/retry.js';
 import type { TailState } from './log-tail.js';
 import type { ObjectStore } from './object-store.js';
 
-export const MANIFEST_NAME = DEFAULT_LOG_NAME + MANIFEST_SUFFIX;
-export const STATE_MARK = '# redis-tool follower ';
 const STATE_VERSION = '1';
-/** A lease that ended this long ago has ended by anyone's clock. */
-const CLOCK_ERROR_MILLISECONDS = 60_000;
 const WATCH_MILLISECONDS = 500;
 const MAX_ATTEMPTS = 3;
-
-/** The follower that wrote the manifest last. */
-interface Holder {
-  /** Random, and new at each start. */
-  run: string;
-  host: string;
-  pid: number;
-  renewedAt: number;
-  /** Within how many milliseconds it writes again while it lives. 0 once it has stopped. */
-  lease: number;
-}
 
 interface Content {
   files: ManifestFile[];
@@ -68,29 +59,19 @@ async function read(objects: ObjectStore): Promise<Stored | undefined> {
   }
 }
 
-const describe = (holder: Holder | undefined): string =>
-  holder ? `process ${holder.pid} on ${holder.host}` : 'another process';
-
-function heldError(objects: ObjectStore, holder: Holder | undefined): UsageError {
-  return new UsageError(`${describe(holder)} is already writing here, and has locked it`, {
-    file: objects.path,
-    hint: 'Stop that process first, or choose another location.',
-  });
-}
-
 /** The manifest, once its holder has stopped or has let a whole lease pass without a write. Throws if it writes. */
 async function readUnheld(objects: ObjectStore, warn: Warn, signal: AbortSignal): Promise<Stored | undefined> {
   const first = await read(objects);
   const holder = first?.holder;
-  if (!holder?.lease || Date.now() > holder.renewedAt + holder.lease + CLOCK_ERROR_MILLISECONDS) return first;
+  if (!mayBeAlive(holder)) return first;
   warn(
-    `${describe(holder)} has locked ${objects.path}; waiting up to ${holder.lease / 1000} s to see if it still runs`,
+    `${describeHolder(holder)} has locked ${objects.path}; waiting up to ${holder.lease / 1000} s to see if it still runs`,
   );
   for (const deadline = performance.now() + holder.lease; performance.now() < deadline; ) {
-    if (!(await pause(WATCH_MILLISECONDS, signal))) throw heldError(objects, holder);
+    if (!(await pause(WATCH_MILLISECONDS, signal))) throw heldError(objects.path, holder);
     const present = await read(objects);
     if (!present?.holder?.lease) return present;
-    if (present.etag !== first?.etag) throw heldError(objects, present.holder);
+    if (present.etag !== first?.etag) throw heldError(objects.path, present.holder);
   }
   return first;
 }
@@ -173,7 +154,7 @@ export class SegmentManifest {
         // An earlier write of ours may have arrived although it seemed to fail.
         const present = await read(objects);
         if (!present) throw new DamageError('its manifest has been removed', { file: objects.path });
-        if (present.holder?.run !== this.run) throw heldError(objects, present.holder);
+        if (present.holder?.run !== this.run) throw heldError(objects.path, present.holder);
         if (attempt === MAX_ATTEMPTS) throw new UnavailableError(error.message, error.place);
         this.etag = present.etag;
       }

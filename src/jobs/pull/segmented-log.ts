@@ -7,6 +7,7 @@ import type { ManifestFile } from '../../formats/aof/manifest.js';
 import type { Chunks } from '../../io/codecs/codec.js';
 import { encode, encodeBytes } from '../../io/codecs/encode.js';
 import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX } from '../../io/input/manifests.js';
+import { MANIFEST_NAME } from '../../io/output/follower-lease.js';
 import { CLUSTER_INDEX_NAME } from '../../model/shards.js';
 import { RefusedError, UnavailableError, unlessUnavailable } from '../../remote/remote-error.js';
 import { pause } from '../../remote/retry.js';
@@ -14,7 +15,7 @@ import type { LogSettings } from './log-settings.js';
 import { clusterBackup, foreignLog, type LogStore } from './log-store.js';
 import { type TailState, tailHeader } from './log-tail.js';
 import type { ObjectStore } from './object-store.js';
-import { MANIFEST_NAME, SegmentManifest } from './segment-manifest.js';
+import { SegmentManifest } from './segment-manifest.js';
 import { FULL_SEGMENT_SIZE, SegmentCutter } from './segments.js';
 import { SpooledPart } from './spooled-part.js';
 

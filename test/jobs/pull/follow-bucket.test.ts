@@ -2,9 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { diff, digest, follow, inspect, verify } from '../../../src/index.js';
+import { convert, diff, digest, follow, inspect, rewrite, verify } from '../../../src/index.js';
 import { newAgeKey } from '../../support/age.js';
 import { runCli } from '../../support/cli.js';
+import { fixture } from '../../support/files.js';
 import { ROOMY, recordMoment, startFollowing, stateLoadedFrom, untilAcknowledged } from '../../support/following.js';
 import {
   eventually,
@@ -44,7 +45,8 @@ async function download(bucket, directory, identity) {
   const copy = scratchDir();
   for (const key of await bucket.keys()) {
     let { content: input } = await bucket.get(key);
-    if (key.endsWith('.age')) input = execFileSync(storageTool('age'), ['-d', '-i', identity], { input, maxBuffer: 2 ** 30 });
+    if (key.endsWith('.age'))
+      input = execFileSync(storageTool('age'), ['-d', '-i', identity], { input, maxBuffer: 2 ** 30 });
     if (key.endsWith('.zst.age')) input = execFileSync(storageTool('zstd'), ['-d'], { input, maxBuffer: 2 ** 30 });
     writeFileSync(join(copy, key.slice(directory.length).replace(/\.zst\.age$/, '')), input);
   }
@@ -146,6 +148,22 @@ describe.runIf(hasRedis() && hasMinio && hasStorageTools)('pull --follow to a bu
     await successor.stop();
     expect((await inspect(url)).log.resyncs).toHaveLength(1);
     expect(await diff(url, await savedBy(server))).toMatchObject({ equal: true });
+  });
+
+  test('no other job writes over its log, or hides it behind an object of the same name', async () => {
+    const [server, bucket] = [await startServer(), await minio.newBucket()];
+    const [url, log] = [`${bucket.url}/log`, fixture('shop/appendonlydir')];
+    const follower = await startFollowing(server.url, url, QUICK);
+    await untilShipped(bucket, 'log', 0);
+    const over = (output) => ({ output, force: true, to: 'rdb' });
+    await expect(rewrite(log, { output: url, force: true })).rejects.toThrow(/is already writing here/);
+    await expect(convert(log, over(`${url}/${MANIFEST}`))).rejects.toThrow(/is already writing here/);
+    await expect(convert(log, over(url))).rejects.toThrow(/the output is a directory/);
+    await follower.stop();
+    await rewrite(log, { output: url, force: true });
+    expect(await digest(url)).toBe(await digest(log));
+    await convert(log, over(`${bucket.url}/file`));
+    await expect(follow(server.url, { output: `${bucket.url}/file` })).rejects.toThrow(/the output is a file/);
   });
 
   test('a missing or cut-off segment is an error with no output, and is not written after', async () => {
