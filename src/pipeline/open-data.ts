@@ -104,7 +104,7 @@ async function readLog(source: Source, options: JobReadOptions, now: number, war
   // Imported only now: the engine is most of the program, and a snapshot does not need it.
   const { replayLog } = await import('./logs/replay-log.js');
   for (const flaw of source.manifest?.flaws ?? []) warn(`a server refuses the manifest, because ${flaw}`);
-  const replayed = replayLog(source, { ...options, now, warn }, dataBudget(options) / (options.sharedBy ?? 1));
+  const replayed = replayLog(source, { ...options, now, warn }, dataBudget(options) / (options.sharedBy || 1));
   const { log } = replayed;
   const statedTime = log.lastTime ?? (log.base && log.commands === 0 ? savedAt(log.base) : undefined);
   return { ...replayed, writer: log.writer, statedTime, snapshot: log.base };
