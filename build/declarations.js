@@ -14,5 +14,7 @@ execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...FLAGS], { 
 const augmenting = readdirSync(ROOT, { recursive: true }).filter(
   (path) => path.endsWith('.d.ts') && readFileSync(`${ROOT}/${path}`, 'utf8').includes('interface ValueContents'),
 );
-const imports = augmenting.sort().map((path) => `import './${path.replaceAll(sep, '/').replace(/\.d\.ts$/, '.js')}';\n`);
+const imports = augmenting
+  .sort()
+  .map((path) => `import './${path.replaceAll(sep, '/').replace(/\.d\.ts$/, '.js')}';\n`);
 appendFileSync(`${ROOT}/index.d.ts`, imports.join(''));

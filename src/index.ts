@@ -1,6 +1,14 @@
-// The library. Each function takes a source as the command line does, and returns plain data.
+// The library. Each function takes a source, by its name or as bytes, and returns plain data.
 
-export { DamageError, type Place, ToolError, TruncatedError, UnsupportedError, UsageError, type Warn } from './base/errors.js';
+export {
+  DamageError,
+  type Place,
+  ToolError,
+  TruncatedError,
+  UnsupportedError,
+  UsageError,
+  type Warn,
+} from './base/errors.js';
 export type { Int64 } from './base/numbers/integers.js';
 export type { Time } from './base/time.js';
 export type { PlainValue } from './decoders/plain.js';
@@ -64,7 +72,9 @@ export type { RewriteOptions, Rewritten } from './jobs/rewrite/rewrite.js';
 export type { Split, SplitFile, SplitOptions } from './jobs/split/split.js';
 export type { Shrinkage } from './jobs/verify/shrinkage.js';
 export type { Problem, Verdict, VerifyOptions } from './jobs/verify/verify.js';
+export type { Output, WithOutput } from './library/outputs.js';
 export * from './library/reading.js';
+export type { DataSource } from './library/sources.js';
 export * from './library/writing.js';
 export type { KeyCount, KeyName, Loss } from './model/losses.js';
 export type { Family } from './model/server-version.js';

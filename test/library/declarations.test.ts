@@ -10,13 +10,20 @@ import { unexportedTypes } from './public-types.js';
 const PROJECT = fileURLToPath(new URL('../../', import.meta.url));
 
 const PROGRAM = `
-import { type Content, get, grep, type Match, type PlainValue } from 'redis-tool';
+import { createReadStream, createWriteStream } from 'node:fs';
+import { type Content, convert, type ConvertOptions, get, grep, type Match, type PlainValue } from 'redis-tool';
 
 export const types: Content['type'][] = ${JSON.stringify(VALUE_TYPES)};
 const found = await get('dump.rdb', 'key');
 export const field: Buffer | undefined = found?.type === 'hash' ? found.value[0].field : undefined;
 // @ts-expect-error: no type has this name.
 types.push('none');
+
+const options: ConvertOptions = { output: 'out.rdb' };
+await convert([Buffer.alloc(0), new URL('file:///dump.rdb')], options);
+await convert(createReadStream('dump.rdb'), { output: createWriteStream('out'), to: 'jsonl' });
+// @ts-expect-error: it needs an output.
+await convert('dump.rdb', { to: 'jsonl' });
 
 export const matches: AsyncIterable<Match> = grep('text', ['dump.rdb']);
 export const decoded: PlainValue | undefined = (await get('dump.rdb', 'key', { decode: true }))?.decoded[0].value;

@@ -9,6 +9,7 @@ import type { StreamTest, Unpacker } from '../codecs/unpacker.js';
 import { statsIfAny, withFileErrors } from '../file-error.js';
 import { chooseFile } from './choose-file.js';
 import { diskFolder, type Folder } from './folder.js';
+import { openGivenInput } from './given-inputs.js';
 import { type Input, openFile } from './input.js';
 import { type ShardLayout, shardLayout } from './shard-layout.js';
 import { spoolStream } from './spool.js';
@@ -69,6 +70,8 @@ export class Finder {
   ) {}
 
   async find(name: string): Promise<Found | FoundShards> {
+    const given = openGivenInput(name, this.options);
+    if (given) return this.enter(given, undefined, '');
     if (isObjectUrl(name)) return this.findObject(name);
     const [path, member] = name === STANDARD_STREAM ? [name, ''] : splitAtFile(name);
     if (path !== STANDARD_STREAM && statsIfAny(path)?.isDirectory()) return this.findIn(diskFolder(path));

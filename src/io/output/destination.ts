@@ -12,6 +12,7 @@ import { Spool } from '../input/spool.js';
 import { ArchiveDestination } from './archive-destination.js';
 import { objectDestination } from './bucket-destination.js';
 import { encodedDestination } from './encoded-file.js';
+import { GIVEN_OUTPUT_NAME, type Receiver, receiverOf } from './given-output.js';
 import { watchOutputs } from './in-use.js';
 import { BlockFile, type Destination, type FileSet } from './output-file.js';
 import { type DestinationOptions, refuseToReplace } from './replacing.js';
@@ -68,6 +69,11 @@ class HeldFile extends BlockFile {
     return { open };
   }
 
+  /** The content, which the caller must close instead of discarding this file. */
+  handOver(): Input {
+    return this.content ?? this.spool.finish();
+  }
+
   discard(): void {
     this.spool.discard();
   }
@@ -97,9 +103,21 @@ function streamDestination(path: string): Destination {
   return { file, commit, discard: () => file.discard() };
 }
 
+function receiverDestination(receiver: Receiver): Destination {
+  const file = new HeldFile(GIVEN_OUTPUT_NAME);
+  let isCommitted = false;
+  function commit(): void {
+    file.seal();
+    receiver(file.handOver());
+    isCommitted = true;
+  }
+  return { file, commit, discard: () => (isCommitted ? undefined : file.discard()) };
+}
+
 /** Stores the bytes as they are. */
 function plainDestination(path: string, options: DestinationOptions): Destination {
-  if (isStandardOutput(path)) return streamDestination(path);
+  const receiver = receiverOf(options);
+  if (isStandardOutput(path)) return receiver ? receiverDestination(receiver) : streamDestination(path);
   if (isBucketUrl(path)) return objectDestination(path, options);
   const existing = statsOf(path);
   if (existing?.isDirectory()) {

@@ -17,6 +17,7 @@ import { bucketFolder } from '../input/objects.js';
 import { BucketFolderDestination } from './bucket-destination.js';
 import { inheritedMode, statsOf } from './destination.js';
 import { archiveIfNamed } from './folder-destination.js';
+import { receiverOf } from './given-output.js';
 import { watchOutputs } from './in-use.js';
 import { uninterrupted } from './interruption.js';
 import type { Destination, FileSet, OutputFile } from './output-file.js';
@@ -207,7 +208,8 @@ function logInBucket(url: string, manifestName: string, options: DirectoryOption
 /** A multi-part log. Its files keep the source's `appendfilename`, which a server needs in order to find them. */
 export function directoryDestination(path: string, options: DirectoryOptions): LogDestination {
   if (path === STANDARD_STREAM) {
-    throw new UsageError('a multi-part log is a directory, so it cannot go to standard output');
+    const stream = receiverOf(options) ? 'a stream' : 'standard output';
+    throw new UsageError(`a multi-part log is a directory, so it cannot go to ${stream}`);
   }
   const archive = archiveIfNamed(path, options);
   const manifest = options.sources[0]?.manifest;
