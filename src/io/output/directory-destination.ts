@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { ToolError, UsageError } from '../../base/errors.js';
 import { formatManifest, type ManifestFile, parseManifest } from '../../formats/aof/manifest.js';
@@ -21,6 +21,7 @@ import { receiverOf } from './given-output.js';
 import { watchOutputs } from './in-use.js';
 import { uninterrupted } from './interruption.js';
 import type { Destination, FileSet, OutputFile } from './output-file.js';
+import { renameOver } from './rename.js';
 import { type DestinationOptions, refuseToReplace } from './replacing.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
 
@@ -139,7 +140,7 @@ function logInNewDirectory(path: string, manifestName: string, options: Director
       commit(): void {
         log.commit();
         requireStillUnused();
-        withFileErrors('write', path, () => renameSync(staging, path));
+        withFileErrors('write', path, () => renameOver(staging, path));
         syncDirectory(dirname(path));
       },
       discard(): void {
