@@ -35,7 +35,7 @@ test.each([
   ['repair', { match: ['a'] }],
   ['pull', { db: [0] }],
   ['rewrite', { dryRun: true }],
-  ['push', { renamePrefix: [['a', 'b']] }],
+  ['startServer', { renamePrefix: [['a', 'b']] }],
 ])('%s refuses %o, which it would neglect', async (name, options) => {
   const output = join(scratchDir(), 'out');
   await expect(call(name, { output, ...options })).rejects.toThrow(/this function has no option/);
