@@ -9,6 +9,8 @@ const MAX_INTEGER_TEXT = 11;
 /** As servers do, compress only what is longer than this, and only where it saves MIN_SAVING bytes. */
 const MAX_UNCOMPRESSED = 20;
 const MIN_SAVING = 4;
+/** A longer string is compressed twice, first only for its size, so that it is not in memory a second time. */
+const MAX_HELD_COMPRESSED = 16 * 2 ** 20;
 
 const isInt32 = (value: Int64 | undefined): value is number => typeof value === 'number' && (value | 0) === value;
 
@@ -17,6 +19,12 @@ export function staysPlain(content: Slice): boolean {
   const { length } = content;
   if (length <= MAX_INTEGER_TEXT) return !isInt32(content.toInt64());
   return length <= MAX_UNCOMPRESSED || lzfSize(content) > length - MIN_SAVING;
+}
+
+function compressedSize(content: Slice): number {
+  const counter = new ByteWriter(() => {});
+  lzfCompress(content, counter);
+  return counter.written;
 }
 
 /** Writes the primitives of an RDB. It mirrors RdbInput. */
@@ -72,13 +80,16 @@ export class RdbOutput {
 
   private tryCompressed(content: Slice): boolean {
     const { compressed, out } = this;
+    const isHeld = content.length <= MAX_HELD_COMPRESSED;
     compressed.length = 0;
-    lzfCompress(content, compressed);
-    if (compressed.length > content.length - MIN_SAVING) return false;
+    if (isHeld) lzfCompress(content, compressed);
+    const size = isHeld ? compressed.length : compressedSize(content);
+    if (size > content.length - MIN_SAVING) return false;
     out.byte(PREFIX.lzf);
-    this.length(compressed.length);
+    this.length(size);
     this.length(content.length);
-    out.range(compressed.bytes, 0, compressed.length);
+    if (isHeld) out.range(compressed.bytes, 0, size);
+    else lzfCompress(content, out);
     return true;
   }
 }

@@ -1,5 +1,6 @@
 import type { Int64 } from '../../base/numbers/integers.js';
 import { Slice } from '../../base/slice.js';
+import type { Fingerprint } from '../../hashing/hash.js';
 import type { Value } from '../../model/value.js';
 import { type ContentHasher, type Digester, hashFacts } from '../common/hashing.js';
 import type { ItemLister } from '../common/items.js';
@@ -78,12 +79,28 @@ export function digestStream(stream: Value<StreamVisitor>, digester: Digester): 
   });
 }
 
+const ownerName = new Slice();
+
+function fingerprintPending({ pending, released }: GroupState, sequence: Fingerprint): void {
+  sequence.word(pending.length).word(released.length);
+  for (const { id, consumer, deliveryTime, deliveryCount } of pending) {
+    sequence.number(id.ms).number(id.seq).number(deliveryTime).number(deliveryCount);
+    if (consumer) sequence.bytes(ownerName.point(consumer, 0, consumer.length));
+    else sequence.word(-1);
+  }
+  for (const { ms, seq } of released) sequence.number(ms).number(seq);
+}
+
 export function fingerprintStream(stream: Value<StreamVisitor>, { sequence, scope }: ContentHasher): void {
   function addEntry({ id, fields, values, fieldCount }: StreamNodeReader): void {
     sequence.number(id.ms).number(id.seq).word(fieldCount);
     for (let i = 0; i < fieldCount; i++) sequence.bytes(fields[i]).bytes(values[i]);
   }
-  for (const { part, name, facts } of streamStateItems(forEachStreamEntry(stream, addEntry, true), scope)) {
+  const state = forEachStreamEntry(stream, addEntry, true);
+  // There can be millions of pending entries, and making an item of each would take most of the time.
+  const groups = state.groups.map((group) => ({ ...group, pending: [] }));
+  for (const { part, name, facts } of streamStateItems({ ...state, groups }, scope)) {
     hashFacts(sequence, [part, name, ...Object.values(facts)]);
   }
+  for (const group of state.groups) fingerprintPending(group, sequence);
 }

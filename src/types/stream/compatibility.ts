@@ -27,7 +27,7 @@ function fit(entry: Entry<StreamVisitor>, target: Target, losses: LossLedger): b
     losses.lose('pending stream entries that XNACK released', entry);
     state.groups = state.groups.map((group) => ({
       ...group,
-      pending: group.pending.filter((pending) => pending.consumer),
+      pending: [...group.pending].filter((pending) => pending.consumer),
       released: [],
     }));
   }

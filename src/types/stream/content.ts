@@ -45,7 +45,7 @@ export function streamEntryContent({ id, fields, values, fieldCount }: StreamNod
 }
 
 function groupContent(group: GroupState): StreamGroup {
-  const pending = group.pending.map((entry) => ({ ...entry, id: formatId(entry.id) }));
+  const pending = Array.from(group.pending, (entry) => ({ ...entry, id: formatId(entry.id) }));
   return { ...group, lastId: formatId(group.lastId), pending, released: group.released.map(formatId) };
 }
 

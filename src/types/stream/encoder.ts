@@ -113,7 +113,7 @@ export class StreamEncoder implements TypeEncoder<StreamVisitor>, StreamVisitor 
     output.length(duplicates);
   }
 
-  private writeMany<T>(items: readonly T[], writeOne: (item: T) => void): void {
+  private writeMany<T>(items: Iterable<T> & { length: number }, writeOne: (item: T) => void): void {
     this.context.output.length(items.length);
     for (const item of items) writeOne(item);
   }

@@ -70,7 +70,8 @@ function consumerOf(json: unknown): ConsumerState {
   };
 }
 
-function checkOwners({ pending, consumers, released }: GroupState): void {
+function checkOwners({ consumers, released, ...group }: GroupState): void {
+  const pending = [...group.pending];
   const names = new Set(consumers.map(({ name }) => name.toString('latin1')));
   const stray = pending.find(({ consumer }) => consumer && !names.has(consumer.toString('latin1')));
   if (stray) throw wrongLine(`the owner of the pending entry ${formatId(stray.id)} is not among "consumers"`);

@@ -8,7 +8,7 @@ import { STRUCT } from '../common/memory/server-model.js';
 import { measureStream } from './core.js';
 import { StreamNodeReader, type StreamVisitor } from './node-reader.js';
 import { RadixShape } from './radix-shape.js';
-import { compareIds, type GroupState, type StreamId } from './state.js';
+import { compareIds, type GroupState, type PendingEntry, type StreamId } from './state.js';
 
 const reader = new StreamNodeReader();
 
@@ -44,7 +44,7 @@ function addIndex(footprint: Footprint, nodes: number): void {
 /** `cgroups_ref`: a tree of the IDs that any group has pending, each with a list of those groups. */
 function addPendingIndex(footprint: Footprint, tree: RadixShape, groups: readonly GroupState[]): void {
   const { allocator } = footprint;
-  const ids = groups.flatMap(({ pending }) => pending.map(({ id }) => id)).sort(compareIds);
+  const ids = groups.flatMap(({ pending }) => Array.from(pending, ({ id }) => id)).sort(compareIds);
   if (ids.length === 0) return;
   const distinct = ids.filter((id, at) => at === 0 || compareIds(ids[at - 1], id) !== 0);
   for (const id of distinct) tree.add(id);
@@ -57,7 +57,7 @@ function addPendingIndex(footprint: Footprint, tree: RadixShape, groups: readonl
 
 function addGroup(footprint: Footprint, tree: RadixShape, { pending, consumers }: GroupState): void {
   const { model, allocator } = footprint;
-  const owned = new Map(consumers.map(({ name }) => [name.toString('latin1'), [] as typeof pending]));
+  const owned = new Map(consumers.map(({ name }) => [name.toString('latin1'), [] as PendingEntry[]]));
   for (const entry of pending) if (entry.consumer) owned.get(entry.consumer.toString('latin1'))?.push(entry);
   for (const entries of [pending, ...owned.values()]) {
     for (const { id } of entries) tree.add(id);

@@ -23,8 +23,8 @@ export function groupChanges(a: readonly GroupState[], b: readonly GroupState[])
   const byName = new Map(a.map((group) => [group.name.toString('latin1'), group]));
   return b.map((after) => {
     const before = byName.get(after.name.toString('latin1'));
-    const known = new Set(before?.pending.map(deliveryText));
-    return { before, after, claimed: after.pending.filter((entry) => !known.has(deliveryText(entry))) };
+    const known = new Set(Array.from(before?.pending ?? [], deliveryText));
+    return { before, after, claimed: [...after.pending].filter((entry) => !known.has(deliveryText(entry))) };
   });
 }
 
@@ -40,7 +40,7 @@ export function editGroup({ batch, key }: Edit<StreamVisitor>, { before, after, 
     const delivery = ['TIME', deliveryTime, 'RETRYCOUNT', deliveryCount, 'JUSTID', 'FORCE'];
     batch.command('XCLAIM', key, name, consumer as Buffer, 0, formatId(id), ...delivery);
   }
-  const stillPending = new Set(after.pending.map(({ id }) => formatId(id)));
+  const stillPending = new Set(Array.from(after.pending, ({ id }) => formatId(id)));
   for (const { id } of pending) if (!stillPending.has(formatId(id))) batch.command('XACK', key, name, formatId(id));
   for (const consumer of lacking(consumers, after.consumers)) {
     batch.command('XGROUP', 'DELCONSUMER', key, name, consumer.name);

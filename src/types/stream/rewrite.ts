@@ -12,6 +12,7 @@ import {
   compareIds,
   formatId,
   type GroupState,
+  type PendingEntries,
   type StreamId,
   type StreamState,
   usesIdempotence,
@@ -20,8 +21,16 @@ import {
 
 /** The consumers that no XCLAIM will create. */
 function idleConsumers({ consumers, pending }: GroupState): Buffer[] {
-  const owners = new Set(pending.map(({ consumer }) => consumer?.toString('latin1')));
+  // The entries of one consumer mostly share the Buffer with its name.
+  const names = new Set<Buffer | undefined>();
+  for (const { consumer } of pending) names.add(consumer);
+  const owners = new Set(Array.from(names, (name) => name?.toString('latin1')));
   return consumers.map(({ name }) => name).filter((name) => !owners.has(name.toString('latin1')));
+}
+
+function canBeClaimed(pending: PendingEntries): boolean {
+  for (const { deliveryTime, deliveryCount } of pending) if (deliveryTime < 0 || deliveryCount >= 2 ** 63) return false;
+  return true;
 }
 
 export function stateFitsCommands(state: StreamState, target: Target): boolean {
@@ -34,27 +43,47 @@ export function stateFitsCommands(state: StreamState, target: Target): boolean {
       group.released.length === 0 &&
       group.entriesRead >= -1 &&
       group.entriesRead <= entriesAdded &&
-      group.pending.every(({ deliveryTime, deliveryCount }) => deliveryTime >= 0 && deliveryCount < 2 ** 63) &&
+      canBeClaimed(group.pending) &&
       (targetHas(target, FEATURE.createConsumer) || idleConsumers(group).length === 0),
   );
 }
 
+/** Merges two ascending sequences of IDs, and gives an ID that is in both only once. */
+function* unionOf(a: Iterable<{ id: StreamId }>, b: Iterable<{ id: StreamId }>): Iterable<{ id: StreamId }> {
+  const others = b[Symbol.iterator]();
+  let other = others.next();
+  for (const item of a) {
+    for (; !other.done && compareIds(other.value.id, item.id) <= 0; other = others.next()) {
+      if (compareIds(other.value.id, item.id) < 0) yield other.value;
+    }
+    yield item;
+  }
+  for (; !other.done; other = others.next()) yield other.value;
+}
+
+function pendingInAny(groups: readonly GroupState[]): Iterable<{ id: StreamId }> {
+  if (groups.length <= 1) return groups[0]?.pending ?? [];
+  const half = groups.length >> 1;
+  return unionOf(pendingInAny(groups.slice(0, half)), pendingInAny(groups.slice(half)));
+}
+
 /** The IDs that are pending though their entries are gone, in order, or undefined if XADD would refuse an entry. */
 function deletedPendingIds(value: Value<StreamVisitor>, { groups, lastId }: StreamState): StreamId[] | undefined {
-  const pending = groups.flatMap((group) => group.pending.map(({ id }) => id)).sort(compareIds);
+  const pending = pendingInAny(groups)[Symbol.iterator]();
   const deleted: StreamId[] = [];
-  let next = 0;
+  let next = pending.next();
   let previous: StreamId = ZERO_ID;
   let canBeAdded = true;
   forEachStreamEntry(value, ({ id, fieldCount }) => {
     canBeAdded &&= fieldCount > 0 && compareIds(previous, id) < 0;
     previous = id;
-    for (; next < pending.length && compareIds(pending[next], id) <= 0; next++) {
-      if (compareIds(pending[next], id) < 0) deleted.push(pending[next]);
+    for (; !next.done && compareIds(next.value.id, id) <= 0; next = pending.next()) {
+      if (compareIds(next.value.id, id) < 0) deleted.push(next.value.id);
     }
   });
   if (!canBeAdded || compareIds(previous, lastId) > 0) return undefined;
-  return deleted.concat(pending.slice(next)).filter((id, at, all) => at === 0 || compareIds(all[at - 1], id) !== 0);
+  for (; !next.done; next = pending.next()) deleted.push(next.value.id);
+  return deleted;
 }
 
 /** Trimming removes those before the first entry. XDEL removes the others, and must not raise the greatest deleted ID. */
@@ -87,7 +116,7 @@ function writeGroup(batch: CommandBatch, key: Slice, group: GroupState, hasCount
   for (const name of idleConsumers(group)) batch.command('XGROUP', 'CREATECONSUMER', key, group.name, name);
   for (const { id, consumer, deliveryTime, deliveryCount } of group.pending) {
     const delivery = ['TIME', deliveryTime, 'RETRYCOUNT', deliveryCount, 'JUSTID', 'FORCE'];
-    batch.command('XCLAIM', key, group.name, consumer as Buffer, 0, formatId(id), ...delivery);
+    batch.command('XCLAIM', key, group.name, consumer as Buffer, 0, assignId(idText, id), ...delivery);
   }
 }
 

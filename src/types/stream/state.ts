@@ -45,6 +45,14 @@ export interface PendingEntry {
   deliveryCount: Int64;
 }
 
+/**
+ * By ascending ID. Those of a live group are made as they are walked, since there can be millions, and so they last
+ * only until the group changes.
+ */
+export interface PendingEntries extends Iterable<PendingEntry> {
+  readonly length: number;
+}
+
 export interface ConsumerState {
   name: Buffer;
   seenTime: Int64;
@@ -57,8 +65,7 @@ export interface GroupState {
   lastId: StreamId;
   /** -1 for unknown. */
   entriesRead: Int64;
-  /** By ascending ID. */
-  pending: PendingEntry[];
+  pending: PendingEntries;
   /** By name. */
   consumers: ConsumerState[];
   /** The pending entries without an owner, in the order in which they will be handed out again. */

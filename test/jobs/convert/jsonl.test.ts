@@ -173,7 +173,7 @@ describe('lines written by hand', () => {
     ['{"key":"k","type":"set","value":["a","a"]}', 'occurs twice'],
     ['{"key":"k","type":"zset","value":{"a":"nan"}}', 'a score must be'],
     ['{"key":"k","type":"module","value":{"encoded":"x"}}', '"encoded" is damaged'],
-    ['{"key":"k","type":"module","value":{"json":"{"}}', 'not the text of a JSON document'],
+    ['{"key":"k","type":"module","value":{"json":"{"}}', 'is not a JSON document'],
     ['{"key":"first","value":"again"}', 'on an earlier line'],
     [stream({ entries: [{ id: '0-0', fields: [['a', 'b']] }] }), 'must be greater than 0-0'],
     [stream({ entries: [{ id: '1-1', fields: { b: 1, 2: 2 } }] }), 'where a name is a number'],

@@ -23,7 +23,8 @@ class StreamCollector {
 export function contentOf(value) {
   const collector = new StreamCollector();
   value.visit(collector);
-  return { entries: collector.entries, ...collector.state };
+  const groups = collector.state.groups.map((group) => ({ ...group, pending: [...group.pending] }));
+  return { entries: collector.entries, ...collector.state, groups };
 }
 
 export function streamAt({ client: { db } }, key) {

@@ -1,7 +1,7 @@
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { Slice } from '../../../base/slice.js';
-import { type GroupState, type PendingEntry, type StreamId, ZERO_ID } from '../state.js';
-import { type Consumer, NEVER_ACTIVE, PendingList } from './pending-list.js';
+import type { GroupState, PendingEntry, StreamId } from '../state.js';
+import { type Consumer, PendingList } from './pending-list.js';
 import { byName, SortedList } from './sorted-list.js';
 
 /** A count of entries read that cannot be told. */
@@ -39,15 +39,14 @@ export class Group {
 
   /** There must be none of that name. */
   addConsumer(name: Slice, seenTime: Int64): Consumer {
-    const consumer = { name: name.clone(), seenTime, activeTime: NEVER_ACTIVE, pending: this.pending.newIndex() };
+    const consumer = this.pending.addConsumer(name.clone(), seenTime);
     this.consumers.insert(name, consumer);
     return consumer;
   }
 
   /** Its pending entries go with it. */
   removeConsumer(consumer: Consumer): void {
-    const { pending } = this;
-    for (const slot of pending.from(consumer.pending, ZERO_ID)) pending.remove(pending.id(slot));
+    this.pending.removeConsumer(consumer);
     this.consumers.remove(consumer.name);
   }
 
@@ -69,7 +68,12 @@ export class Group {
       name: this.name.toBuffer(),
       lastId: this.lastId,
       entriesRead: this.entriesRead,
-      pending: Array.from(pending.all, entryAt),
+      pending: {
+        length: pending.size,
+        *[Symbol.iterator]() {
+          for (const slot of pending.all) yield entryAt(slot);
+        },
+      },
       consumers,
       released: pending.released().map((slot) => pending.id(slot)),
     };
