@@ -2,7 +2,7 @@
 // optimises CommonJS better, because it takes a function's constants for constant and a module's for variable.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { build } from 'rolldown';
 
 const licenceOf = (name) => `/* Includes ${name}.\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}*/`;
@@ -62,6 +62,9 @@ const modulesOnFirstUse = {
       : null,
 };
 
+/** The packages whose code is in the command line's chunks. */
+const BUNDLED = ['commander', 'cli-table3'];
+
 /** The core is all that `inspect` needs for a snapshot. Every other subcommand, and the engine, is loaded on use. */
 const CORE_ROOTS = new Set(
   ['src/cli/program.ts', 'src/cli/commands/inspect.ts', 'src/runtime/settle-heap.ts'].map((path) => resolve(path)),
@@ -88,7 +91,10 @@ await build({
     // Minifying would take only about 2% off the start, and make stack traces unreadable.
     comments: false,
     charset: 'ascii',
-    postBanner: ({ name }) => (name === 'core' ? ['commander', 'cli-table3'].map(licenceOf).join('\n') : ''),
+    postBanner: ({ moduleIds }) =>
+      BUNDLED.filter((name) => moduleIds.some((id) => id.includes(join('node_modules', name))))
+        .map(licenceOf)
+        .join('\n'),
     codeSplitting: { groups: [{ name: 'core', test: (id) => CORE_ROOTS.has(id) }] },
   },
 });

@@ -27,6 +27,14 @@ describe('a URL', () => {
     expect(runCli(['pull', `${url}/2`, '-o', scratchPath('dump.rdb')]).stderr).toContain('takes a whole server');
   });
 
+  test('keeps a patch from the functions, which all databases share', async () => {
+    const server = await twoDatabases();
+    await server.call('FUNCTION', 'LOAD', "#!lua name=lib\nredis.register_function('f', function() end)");
+    const { stdout } = runCli(['diff', `${server.url}/2`, typed('SELECT 2', 'SET b 3'), '--patch', '-']);
+    expect(stdout).toContain('SET\r\n$1\r\nb');
+    expect(stdout).not.toMatch(/FUNCTION|DEL/);
+  });
+
   test('keeps revert to its database', async () => {
     const server = await twoDatabases();
     const [good, bad] = [typed('SET a 0', 'SELECT 2', 'SET b 0'), typed('SET a 1', 'SELECT 2', 'SET b 2')];

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { screenWidth } from '../../src/cli/output/screen-width.js';
 import { runCli } from '../support/cli.js';
 import { scratchFile } from '../support/files.js';
+import { scratchDir } from '../support/scratch.js';
 
 const WIDTHS: [string, number][] = [
   ['abcdef', 6],
@@ -24,11 +25,14 @@ test.each([...WIDTHS, ['\x1b[36m名\x1b[39m', 2], ['├ █▍', 4]])('%s takes 
   expect(screenWidth(text)).toBe(width);
 });
 
-test.each([
-  ['a short table', 0],
-  ['a long one', 200],
-])('the columns of %s are in line', (_, more) => {
-  const fields = [...WIDTHS.map(([text]) => text), ...Array.from({ length: more }, (_, index) => `f${index}`)];
+test("a listing's columns are in line", () => {
+  const fields = WIDTHS.map(([text]) => text);
   const { stdout } = runCli(['get', scratchFile(`HSET h ${fields.join(' v ')} v`), 'h']);
   for (const [text, width] of WIDTHS) expect(stdout).toContain(`\n${text}${' '.repeat(8 - width)}v\n`);
+});
+
+test("a report's columns are in line", () => {
+  const words = ['split', scratchFile('SET a 1'), '--by-db', '-o', '名字🫠กิ้ง'];
+  const [titles, row] = runCli(words, { cwd: scratchDir() }).stdout.split('\n');
+  expect(screenWidth(row.slice(0, row.indexOf('db 0')))).toBe(titles.indexOf('Holds'));
 });

@@ -7,8 +7,8 @@ import { addCombineOptions, describeConflicts } from '../combine-options.js';
 import { wholeNumber } from '../option-values.js';
 import { recipients } from '../output/data-output.js';
 import { printReport } from '../output/report.js';
+import { printReportTable } from '../output/report-table.js';
 import { print } from '../output/stdout.js';
-import { printTable } from '../output/table.js';
 import { counted, formatCount, formatSize } from '../output/units.js';
 import { addExamples, jobOptions, type ReadFlags, type ReportFlags } from '../shared-options.js';
 
@@ -28,7 +28,7 @@ const COLUMNS: readonly Column<SplitFile>[] = [
 ];
 
 function printSplit({ files, keys, target, alsoFor, conflicts }: Split): void {
-  if (files.length > 0) printTable(COLUMNS, files);
+  if (files.length > 0) printReportTable(COLUMNS, files);
   print(
     `Wrote ${counted(keys, 'key')} to ${counted(files.length, 'file')} for ${recipients({ target, alsoFor })}${describeConflicts(conflicts)}.`,
   );

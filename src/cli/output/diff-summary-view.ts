@@ -3,9 +3,9 @@ import { type ChangeTally, changeWeight } from '../../jobs/diff/breakdown.js';
 import type { Comparison } from '../../jobs/diff/diff.js';
 import type { Column } from '../../types/type-definition.js';
 import { type PrefixRow, prefixRows } from './prefix-view.js';
+import { printReportTable } from './report-table.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { printTable } from './table.js';
 import { counted, formatCount, formatSize } from './units.js';
 
 export const CHANGE_TITLES = { added: 'Added', removed: 'Removed', expired: 'Expired', changed: 'Changed' } as const;
@@ -24,7 +24,7 @@ function printTallies(title: string, counts: typeof CHANGE_COUNTS, rows: PrefixR
     }),
   );
   print();
-  printTable(
+  printReportTable(
     [
       ...countColumns,
       { title: 'Growth', cell: ({ tally }) => formatGrowth(tally.growth), alignRight: true },

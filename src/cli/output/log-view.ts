@@ -7,6 +7,7 @@ import type { LogStats } from '../../jobs/log/log-stats.js';
 import type { Period } from '../../jobs/log/timeline.js';
 import type { Column } from '../../types/type-definition.js';
 import { printKey } from './diff-view.js';
+import { printReportTable } from './report-table.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
 import { printFacts, printTable } from './table.js';
@@ -78,7 +79,7 @@ export function printRecords(records: Iterable<LogRecord>, hasParts: boolean, is
 function printSection<Row>(rows: readonly Row[], ...columns: Column<Row>[]): void {
   if (rows.length === 0) return;
   print();
-  printTable(columns, rows);
+  printReportTable(columns, rows);
 }
 
 const WRITES: Column<{ writes: number }> = {

@@ -8,9 +8,10 @@ import type { KeyMemory } from '../../jobs/memory/memory-estimator.js';
 import type { MemoryTally } from '../../jobs/memory/memory-tally.js';
 import type { Column } from '../../types/type-definition.js';
 import { prefixRows } from './prefix-view.js';
+import { printReportTable } from './report-table.js';
 import { print } from './stdout.js';
 import { style } from './style.js';
-import { printFacts, printOmitted, printTable } from './table.js';
+import { printFacts, printOmitted } from './table.js';
 import { counted, formatBar, formatCount, formatDuration, formatShare, formatSize } from './units.js';
 import { describeLength, MAX_DATABASES_SHOWN, SHOWN_BYTES, typeLabel, withModuleTypes } from './wording.js';
 
@@ -47,7 +48,7 @@ function shareColumns<Row>(whole: number, tallyOf: (row: Row) => Pick<MemoryTall
 
 function printTallies(title: string, whole: number, rows: { label: string; tally: MemoryTally }[]): void {
   print();
-  printTable(
+  printReportTable(
     [
       ...shareColumns<(typeof rows)[number]>(whole, ({ tally }) => tally),
       { title: 'Expiring', cell: ({ tally }) => formatShare(tally.expiringMemory, tally.memory), alignRight: true },
@@ -60,7 +61,7 @@ function printTallies(title: string, whole: number, rows: { label: string; tally
 function printKeys(title: string, keys: readonly KeyMemory[], rankOf?: (key: KeyMemory) => string): void {
   if (keys.length === 0) return;
   print();
-  printTable(
+  printReportTable(
     [
       ...(rankOf ? [{ title, cell: rankOf, alignRight: true }] : []),
       { title: rankOf ? 'Memory' : title, cell: ({ memory }) => formatSize(memory), alignRight: true },
@@ -77,7 +78,7 @@ function printKeys(title: string, keys: readonly KeyMemory[], rankOf?: (key: Key
 function printTimeline({ expiry, memory, expiringKeys }: MemoryReport): void {
   if (expiringKeys === 0) return;
   print();
-  printTable(
+  printReportTable(
     [
       ...shareColumns<ExpiryPeriod>(memory, (period) => period),
       { title: 'Expires', cell: ({ period }) => PERIOD_NAMES[period] },

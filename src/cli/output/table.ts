@@ -1,4 +1,5 @@
-import Table from 'cli-table3';
+// Tables that stream. `inspect` uses them too, because cli-table3 would add 5 ms or more to its start.
+
 import type { Column } from '../../types/type-definition.js';
 import { screenWidth } from './screen-width.js';
 import { print } from './stdout.js';
@@ -8,16 +9,7 @@ import { formatCount } from './units.js';
 /** Widths come from this many rows, so that a table of any length streams. Put the column that varies most last. */
 const MEASURED_ROWS = 1000;
 
-/** A longer report is printed as a listing, because cli-table3's time grows with the square of the rows. */
-const MAX_REPORT_ROWS = 100;
-const GAP = '  ';
-
-const EDGES = ['top', 'bottom'].flatMap((edge) => [edge, `${edge}-left`, `${edge}-mid`, `${edge}-right`]);
-const RULES = [...EDGES, 'left', 'left-mid', 'mid', 'mid-mid', 'right', 'right-mid'];
-const BORDERLESS = {
-  chars: { ...Object.fromEntries(RULES.map((rule) => [rule, ''])), middle: GAP },
-  style: { head: [], border: [], 'padding-left': 0, 'padding-right': 0 },
-};
+export const GAP = '  ';
 
 /** Prints rows that a job pushes. */
 export interface RowPrinter<Row> {
@@ -50,26 +42,7 @@ export function tablePrinter<Row>(columns: readonly Column<Row>[]): RowPrinter<R
   return { add, end: release };
 }
 
-function printReportTable<Row>(columns: readonly Column<Row>[], rows: readonly Row[]): void {
-  const table = new Table({
-    ...BORDERLESS,
-    colAligns: columns.map(({ alignRight }) => (alignRight ? 'right' : 'left')),
-  });
-  const hasTitles = columns.some(({ title }) => title);
-  if (hasTitles) table.push(columns.map(({ title }) => title));
-  for (const row of rows) table.push(columns.map((column) => column.cell(row)));
-  if (table.length === 0) return;
-  for (const [index, line] of table.toString().split('\n').entries()) {
-    print(hasTitles && index === 0 ? style.dim(line.trimEnd()) : line.trimEnd());
-  }
-}
-
-/** An array is a report, which cli-table3 lays out whole. Other rows are a listing, which streams. */
 export function printTable<Row>(columns: readonly Column<NoInfer<Row>>[], rows: Iterable<Row>): void {
-  if (Array.isArray(rows) && rows.length <= MAX_REPORT_ROWS) {
-    printReportTable(columns, rows);
-    return;
-  }
   const table = tablePrinter(columns);
   for (const row of rows) table.add(row);
   table.end();

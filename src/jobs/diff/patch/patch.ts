@@ -4,6 +4,7 @@ import { describeKeys, type Loss } from '../../../model/losses.js';
 import { FEATURE, type Target, targetHas } from '../../../model/target.js';
 import type { Data, ReadOptions } from '../../../pipeline/open-data.js';
 import { choosesKeys } from '../../../pipeline/selection.js';
+import { chosenDatabase } from '../../../remote/url.js';
 import type { Rules } from '../../../types/common/rules.js';
 import type { EditOptions } from '../../../types/type-definition.js';
 import { chooseRecipient, recipientNames } from '../../common/recipient.js';
@@ -66,12 +67,13 @@ export async function writePatch(
   const recipient = await chooseRecipient(b.dataset, [witnessOfServer(differences)], request);
   const { target } = recipient;
   const writer = new PatchWriter(destination.file.sink, a.dataset, b.dataset, rules, recipient, options);
-  if (functions.length > 0 && choosesKeys(options)) {
+  const isPartial = choosesKeys(options) || [a, b].some(({ source }) => chosenDatabase(source.name) !== undefined);
+  if (functions.length > 0 && isPartial) {
     options.onWarning?.('the patch is for the chosen keys, so it leaves functions as they are');
   } else if (functions.length > 0) {
     writer.writeFunctions(functions, await libraryTest(target, options.target !== undefined));
   }
-  if (items.length > 0 && choosesKeys(options)) {
+  if (items.length > 0 && isPartial) {
     options.onWarning?.('the patch is for the chosen keys, so it leaves search indexes and dictionaries as they are');
   } else writer.writeItems(items);
   for (const pair of pairs) writer.writeKey(pair);
