@@ -40,3 +40,4 @@ jobs:
       - run: npm ci
       - run: npm run typecheck
       - run: npx vitest run test/cli/portable.test.ts test/cli/table.test.ts test/base test/hashing
+      - run: node .ci/check-install.js
