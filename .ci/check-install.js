@@ -27,27 +27,33 @@ function run(cwd, ...words) {
   return stdout.trim();
 }
 
+function tarballIn(folder) {
+  const name = readdirSync(folder).find((each) => each.endsWith('.tgz'));
+  return join(folder, name);
+}
+
 /** Packing a clone shows up a file that the build needs and that is not committed. */
 function pack() {
   run(scratch, 'git', 'clone', '--quiet', PROJECT, 'clone');
   run(join(scratch, 'clone'), 'npm', 'pack', '--pack-destination', scratch);
   rmSync(join(scratch, 'clone'), { recursive: true });
-  const name = readdirSync(scratch).find((each) => each.endsWith('.tgz'));
-  return join(scratch, name);
+  return tarballIn(scratch);
 }
 
-/** Returns the installed command. */
+/** Returns the installed command. A git URL is packed first, as the README says. */
 function installGlobally(cwd, spec) {
-  const prefix = join(cwd, 'prefix');
-  mkdirSync(join(prefix, 'lib'), { recursive: true });
-  const install = ['npm', 'install', '--global', '--prefer-offline', '--prefix', prefix, spec];
-  if (spec === GIT_URL) {
-    const { status, stderr } = attempt(cwd, ...install);
-    assert.notEqual(status, 0);
-    assert.match(stderr, /npm install --global --install-links/);
-    install.push('--install-links');
+  function installInto(prefix, what) {
+    mkdirSync(join(prefix, 'lib'), { recursive: true });
+    return ['npm', 'install', '--global', '--prefer-offline', '--prefix', prefix, what];
   }
-  run(cwd, ...install);
+  const isGit = spec === GIT_URL;
+  if (isGit) {
+    const { status } = attempt(cwd, ...installInto(join(cwd, 'refused'), spec));
+    assert.notEqual(status, 0, 'a direct install must fail, since it would leave a link to a deleted clone');
+    run(cwd, 'npm', 'pack', '--prefer-offline', spec);
+  }
+  const prefix = join(cwd, 'prefix');
+  run(cwd, ...installInto(prefix, isGit ? tarballIn(cwd) : spec));
   return join(prefix, IS_WINDOWS ? '' : 'bin', 'redis-tool');
 }
 

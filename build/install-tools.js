@@ -1,4 +1,4 @@
-// Installs the build's tools where npm has left them out, as it does for `npm install --global <git URL>`.
+// Installs the build's tools where npm has left them out, as it does for a global install from a git URL.
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 
@@ -8,8 +8,9 @@ const isGlobal = env.npm_config_global === 'true' || env.npm_config_location ===
 const isTemporaryClone = env._PACOTE_NO_PREPARE_ !== undefined;
 
 if (isGlobal && isTemporaryClone && env.npm_config_install_links !== 'true') {
-  // npm would install a link to the clone, delete the clone, and report success.
-  console.error('redis-tool: to install from a git URL, run: npm install --global --install-links <git URL>');
+  // npm would install a link to the clone, delete the clone, and report success. The hint is not `--install-links`,
+  // which fails at times: npm then prepares the clone in the same global folder that it is already filling.
+  console.error('redis-tool: run `npm pack <git URL>`, and then `npm install --global` with the file that it makes.');
   process.exit(1);
 }
 
