@@ -11,6 +11,8 @@ import { stdout } from './stdout.js';
 
 const QUOTE = 0x22;
 const DOUBLE_SIZE = 8;
+/** A power of two. */
+const SMALL_NUMBERS = 256;
 /** 1 for the bytes that a CSV cell can hold as they are, and 2 for those of them with which no formula can begin. */
 const CSV_CLASS = Uint8Array.from({ length: 256 }, (_, byte) => {
   const character = String.fromCharCode(byte);
@@ -37,17 +39,23 @@ class Fragment {
   }
 }
 
-/** What stands before each of a column's cells, alone and with each name that the column has had. */
+/** What stands before each of a column's cells, alone and with each name and small number that the column has had. */
 class Column {
   readonly lead: Fragment;
   private readonly names: (string | undefined)[] = [];
   private readonly fragments: Fragment[] = [];
+  private readonly numbers: (Fragment | undefined)[] = new Array(SMALL_NUMBERS).fill(undefined);
 
   constructor(
     private readonly leadText: string,
     private readonly textOf: (name: string | undefined) => string,
   ) {
     this.lead = new Fragment(leadText);
+  }
+
+  withSmallNumber(value: number): Fragment {
+    this.numbers[value] ??= new Fragment(this.leadText + value);
+    return this.numbers[value];
   }
 
   withName(name: string | undefined): Fragment {
@@ -79,7 +87,9 @@ export abstract class RowWriter {
 
   integer(value: Int64 | undefined): void {
     if (value === undefined) this.name(value);
-    else {
+    else if (typeof value === 'number' && (value & (SMALL_NUMBERS - 1)) === value) {
+      this.columns[this.index++].withSmallNumber(value | 0).print();
+    } else {
       this.beginCell();
       if (Number.isSafeInteger(value)) stdout.decimal(value);
       else this.printOtherNumber(value);

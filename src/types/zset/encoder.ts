@@ -1,4 +1,4 @@
-import { roundTripText } from '../../base/numbers/doubles.js';
+import { assignDouble, roundTripText } from '../../base/numbers/doubles.js';
 import { Slice } from '../../base/slice.js';
 import { packedBuilderFor } from '../../encoding/packed/containers.js';
 import type { PackedBuilder } from '../../encoding/packed/listpack-builder.js';
@@ -76,7 +76,7 @@ export class SortedSetEncoder implements TypeEncoder<SortedSetVisitor>, SortedSe
     order.sort((a, b) => scores[a] - scores[b] || members[a].compare(members[b]));
     for (const index of order) {
       builder.append(members[index]);
-      builder.append(this.scoreText.assignLatin1(roundTripText(scores[index])));
+      builder.append(assignDouble(this.scoreText, scores[index]));
     }
     this.context.output.string(builder.finish());
   }
