@@ -12,32 +12,38 @@ import { scratchDir } from '../support/scratch.js';
 
 const line = (type, value, more = '') =>
   `{"db":10,"key":"k\\"é","type":"${type}","expireAt":${more || null},"value":${value}}`;
+const ENTRIES = '{"id":"10-0","fields":[["a","1"],["b",""]]},{"id":"12-1","fields":[["c","x"]]}';
 const LINES = [
   line('string', '"a\\n\\\\b\\/😀"', '4102444800000,"idle":12,"frequency":255'),
   line('string', '""'),
   line('hash', '{"b":"1","a1":"","__proto__":"x","-1x":"y"}', '0'),
   line('list', '["a","","a"]'),
+  line('stream', `{"entries":[${ENTRIES}],"lastId":"12-1","maxDeletedId":"0-0","entriesAdded":30,"groups":[]}`),
   line('set', '["1","b"]'),
   line('zset', '[{"member":"a","score":-0},{"member":"b","score":10.25},{"member":"c","score":0.1234567890123456789}]'),
   line('zset', `[${Array.from({ length: 70 }, (_, i) => `{"member":"${i}","score":${i}}`)}]`),
 ];
 
-/** All that a visit hands over, in order. */
+/** All that a visit hands over, in order, and the error that ends it. */
 function visited({ db, key, expireAt, idle, frequency, value }) {
   const calls = [];
   const record = (name, args) =>
     calls.push([name, ...args.flatMap((arg) => (arg instanceof Slice ? arg.toLatin1() : (arg ?? [])))]);
-  value.visit(
-    new Proxy(
-      {},
-      {
-        get:
-          (_, name) =>
-          (...args) =>
-            record(name, args),
-      },
-    ),
-  );
+  try {
+    value.visit(
+      new Proxy(
+        {},
+        {
+          get:
+            (_, name) =>
+            (...args) =>
+              record(name, args),
+        },
+      ),
+    );
+  } catch (error) {
+    calls.push(error.message);
+  }
   return { db, key: key.toLatin1(), expireAt, idle, frequency, type: value.type, calls };
 }
 
@@ -57,6 +63,7 @@ test('the quick path accepts the lines that an export has of the common types', 
   expect(exported.length).toBeGreaterThan(5);
   for (const bytes of [...LINES, ...exported].map((text) => Buffer.from(text))) {
     expect(visited(reader.read(Slice.of(bytes)))).toEqual(generally(bytes));
+    expect(generally(bytes).calls.every(Array.isArray)).toBe(true);
   }
 });
 

@@ -111,6 +111,11 @@ export class ZiplistReader implements PackedReader {
   }
 }
 
+const NARROW_INTEGERS = [INT_8, INT_16, INT_24, INT_32].map((encoding) => ({
+  encoding,
+  bound: 2 ** (8 * INTEGER_WIDTHS[encoding] - 1),
+}));
+
 /** Writes the ziplists of RDB 6 to 9. */
 export class ZiplistBuilder implements PackedBuilder {
   count = 0;
@@ -163,11 +168,7 @@ export class ZiplistBuilder implements PackedBuilder {
       out.byte(IMMEDIATE_ZERO + Number(value));
       return;
     }
-    const fits = (encoding: number): boolean => {
-      const bound = 2 ** (8 * INTEGER_WIDTHS[encoding] - 1);
-      return value >= -bound && value < bound;
-    };
-    const encoding = [INT_8, INT_16, INT_24, INT_32].find(fits) ?? INT_64;
+    const encoding = NARROW_INTEGERS.find(({ bound }) => value >= -bound && value < bound)?.encoding ?? INT_64;
     out.byte(encoding);
     // Little-endian, so a narrower form is the start of the widest.
     out.int64LE(value);

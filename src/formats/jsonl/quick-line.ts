@@ -1,11 +1,7 @@
 // The quick path for a line of a JSONL export: a whole key of a common type, laid out just as `KeyLines` writes it.
 // It accepts or declines, and never reports. What it accepts, `parseLine` and the type would read as the same entry.
 
-import { isUtf8 } from 'node:buffer';
-import { parseDouble } from '../../base/numbers/doubles.js';
-import { ZERO } from '../../base/numbers/integers.js';
-import { Slice, sameBytes } from '../../base/slice.js';
-import { NO_BYTES } from '../../base/words.js';
+import { Slice } from '../../base/slice.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import type { StringVisitor, Value } from '../../model/value.js';
 import { withRoomFor } from '../../runtime/columns.js';
@@ -13,8 +9,11 @@ import { jsonText } from '../../types/common/jsonl.js';
 import type { HashVisitor } from '../../types/hash/visitor.js';
 import type { ListVisitor } from '../../types/list/rdb-types.js';
 import type { SetVisitor } from '../../types/set/rdb-types.js';
+import { type StreamEntry, streamFrom } from '../../types/stream/jsonl-entries.js';
+import type { StreamVisitor } from '../../types/stream/node-reader.js';
 import type { SortedSetVisitor } from '../../types/zset/rdb-types.js';
 import { MAX_DATABASE } from '../rdb/records.js';
+import { NO_NUMBER, Tokens } from './tokens.js';
 
 const TEXT = {
   db: jsonText('{"db":'),
@@ -25,122 +24,61 @@ const TEXT = {
   value: jsonText(',"value":'),
   member: jsonText('{"member":'),
   score: jsonText(',"score":'),
+  entries: jsonText('{"entries":['),
+  id: jsonText('{"id":"'),
+  fields: jsonText(',"fields":['),
+  entryEnd: jsonText(']}'),
+  lastId: jsonText('],"lastId":'),
+  maxDeletedId: jsonText(',"maxDeletedId":'),
+  entriesAdded: jsonText(',"entriesAdded":'),
+  noGroups: jsonText(',"groups":[]}'),
 } as const;
 
-const [QUOTE, BACKSLASH, COMMA, COLON, MINUS, POINT, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE] =
-  Buffer.from('"\\,:-.[]{}');
-const FIRST_NON_ASCII = 0x80;
-/** 1 for the ASCII bytes that stand for themselves in a string. */
-const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) =>
-  Number(byte >= 0x20 && byte < FIRST_NON_ASCII && byte !== QUOTE && byte !== BACKSLASH),
-);
-/** The byte that a backslash and one character stand for, or 0. */
-const UNESCAPED = new Uint8Array(256);
-for (const letter of '"\\/bfnrt') UNESCAPED[letter.charCodeAt(0)] = JSON.parse(`"\\${letter}"`).charCodeAt(0);
-
-const MAX_EXACT_DIGITS = 15;
+const [QUOTE, DASH, COMMA, COLON, OPEN_BRACKET, CLOSE_BRACKET, OPEN_BRACE, CLOSE_BRACE] = Buffer.from('"-,:[]{}');
 const MAX_FREQUENCY = 255;
-const NO_NUMBER = -1;
-
-/** Reads JSON tokens in turn, and keeps the strings. After any has failed, where it stands means nothing. */
-class Tokens {
-  /** The strings so far. The first is the key. */
-  count = 0;
-  private bytes = NO_BYTES;
-  private at = 0;
-  private end = 0;
-  private hasNonAscii = false;
-  /** The strings' contents, end to end. String `i` lies between the bounds `i` and `i + 1`. */
-  private readonly contents = new Slice();
-  private bounds = new Uint32Array(64);
-  private readonly digits = new Slice();
-
-  open(line: Slice): void {
-    this.bytes = line.bytes;
-    this.at = line.start;
-    this.end = line.end;
-    this.count = 0;
-    this.hasNonAscii = false;
-    this.contents.reserve(line.length);
-  }
-
-  /** Whether all of the line has been read, and is text. */
-  isDone(line: Slice): boolean {
-    return this.at === this.end && (!this.hasNonAscii || isUtf8(line.view()));
-  }
-
-  stringAt(index: number, into: Slice): Slice {
-    return into.point(this.contents.bytes, this.bounds[index], this.bounds[index + 1]);
-  }
-
-  byte(expected: number): boolean {
-    if (this.at === this.end || this.bytes[this.at] !== expected) return false;
-    this.at++;
-    return true;
-  }
-
-  text({ bytes, end: length }: Slice): boolean {
-    if (this.at + length > this.end || !sameBytes(this.bytes, this.at, bytes, 0, length)) return false;
-    this.at += length;
-    return true;
-  }
-
-  /** It declines one with a `\u` escape. */
-  string(): boolean {
-    if (!this.byte(QUOTE)) return false;
-    const { bytes, end } = this;
-    const target = this.contents.bytes;
-    let length = this.bounds[this.count] | 0;
-    for (let { at } = this; at < end; at++) {
-      let byte = bytes[at];
-      if (IS_PLAIN[byte] === 0) {
-        if (byte === QUOTE) return this.endString(at + 1, length);
-        if (byte >= FIRST_NON_ASCII) this.hasNonAscii = true;
-        else byte = byte === BACKSLASH && ++at < end ? UNESCAPED[bytes[at]] : 0;
-        if (byte === 0) return false;
-      }
-      target[length++] = byte;
-    }
-    return false;
-  }
-
-  /** One from 0 to `max`, or NO_NUMBER. */
-  integer(max: number): number {
-    const { bytes, at: start } = this;
-    const length = this.skipDigits();
-    let value = 0;
-    for (let at = start; at < start + length; at++) value = 10 * value + bytes[at] - ZERO;
-    const hasLeadingZero = length > 1 && bytes[start] === ZERO;
-    return length === 0 || length > MAX_EXACT_DIGITS || hasLeadingZero || value > max ? NO_NUMBER : value;
-  }
-
-  /** One without an exponent, or NaN. */
-  decimal(): number {
-    const start = this.at;
-    this.byte(MINUS);
-    if (this.integer(Infinity) === NO_NUMBER || (this.byte(POINT) && this.skipDigits() === 0)) return Number.NaN;
-    return parseDouble(this.digits.point(this.bytes, start, this.at));
-  }
-
-  private skipDigits(): number {
-    const { bytes, at: start, end } = this;
-    let at = start;
-    while (at < end && bytes[at] >= ZERO && bytes[at] <= ZERO + 9) at++;
-    this.at = at;
-    return at - start;
-  }
-
-  private endString(after: number, length: number): true {
-    this.at = after;
-    if (++this.count === this.bounds.length) this.bounds = withRoomFor(this.bounds, this.count);
-    this.bounds[this.count] = length;
-    return true;
-  }
-}
 
 /** A type's `value`. It is visited from the strings that `read` has left in the tokens. */
 interface QuickValue<V = never> extends Value<V> {
   read(): boolean;
+}
+
+function readStreamEntry(tokens: Tokens): StreamEntry | undefined {
+  const ms = tokens.text(TEXT.id) ? tokens.integer(Infinity) : NO_NUMBER;
+  const seq = tokens.byte(DASH) ? tokens.integer(Infinity) : NO_NUMBER;
+  if (ms === NO_NUMBER || seq === NO_NUMBER || !tokens.byte(QUOTE) || !tokens.text(TEXT.fields)) return undefined;
+  const entry: StreamEntry = { id: { ms, seq }, fields: [], values: [] };
+  do {
+    const hasBoth = tokens.byte(OPEN_BRACKET) && tokens.string() && tokens.byte(COMMA) && tokens.string();
+    if (!hasBoth || !tokens.byte(CLOSE_BRACKET)) return undefined;
+    entry.fields.push(tokens.stringAt(tokens.count - 2, new Slice()));
+    entry.values.push(tokens.stringAt(tokens.count - 1, new Slice()));
+  } while (tokens.byte(COMMA));
+  return tokens.text(TEXT.entryEnd) ? entry : undefined;
+}
+
+/** One without groups. A visit checks its IDs, by the same code as after `parseLine`. */
+function readStream(tokens: Tokens): Value<StreamVisitor> | undefined {
+  const entries: StreamEntry[] = [];
+  if (!tokens.text(TEXT.entries)) return undefined;
+  do {
+    const entry = readStreamEntry(tokens);
+    if (!entry) return undefined;
+    entries.push(entry);
+  } while (tokens.byte(COMMA));
+  if (!(tokens.text(TEXT.lastId) && tokens.string() && tokens.text(TEXT.maxDeletedId) && tokens.string()))
+    return undefined;
+  const entriesAdded = tokens.text(TEXT.entriesAdded) ? tokens.integer(Infinity) : NO_NUMBER;
+  if (entriesAdded === NO_NUMBER || !tokens.text(TEXT.noGroups)) return undefined;
+  return streamFrom((add) => {
+    for (const entry of entries) add(entry);
+    const [lastId, maxDeletedId] = [2, 1].map((back) =>
+      tokens
+        .stringAt(tokens.count - back, new Slice())
+        .view()
+        .toString(),
+    );
+    return { lastId, maxDeletedId, entriesAdded };
+  });
 }
 
 function quickValues(tokens: Tokens): QuickValue[] {
@@ -211,7 +149,16 @@ function quickValues(tokens: Tokens): QuickValue[] {
       for (let i = 1; i < tokens.count; i++) visitor.scoredMember(tokens.stringAt(i, first), scores[i]);
     },
   };
-  return [string, hash, list, set, sortedSet];
+  let latestStream: Value<StreamVisitor> | undefined;
+  const stream: QuickValue<StreamVisitor> = {
+    type: 'stream',
+    read(): boolean {
+      latestStream = readStream(tokens);
+      return latestStream !== undefined;
+    },
+    visit: (visitor) => latestStream?.visit(visitor),
+  };
+  return [string, hash, list, set, sortedSet, stream];
 }
 
 export class QuickLineReader {

@@ -18,7 +18,7 @@ import { idOf, readStreamState, STATE_FIELDS } from './jsonl-state.js';
 import { deltaFrom, SAME_FIELDS, type StreamVisitor } from './node-reader.js';
 import { compareIds, formatId, type StreamId, type StreamState, ZERO_ID } from './state.js';
 
-interface StreamEntry {
+export interface StreamEntry {
   id: StreamId;
   fields: Slice[];
   values: Slice[];
@@ -101,14 +101,12 @@ class NodePacker {
   }
 }
 
-function visitStream(parts: JsonlParts, visitor: StreamVisitor): void {
+/** Hands over a stream's entries, and returns its other properties as they were parsed. */
+type StreamReading = (add: (entry: StreamEntry) => void) => JsonObject;
+
+function visitStream(read: StreamReading, visitor: StreamVisitor): void {
   const packer = new NodePacker(visitor);
-  const state: JsonObject = {};
-  parts((json) => {
-    const { entries, ...rest } = objectOf(json, '"value"', ['entries', ...STATE_FIELDS]);
-    for (const entry of arrayOf(entries, '"entries"')) packer.add(entryOf(entry));
-    Object.assign(state, rest);
-  });
+  const state = read((entry) => packer.add(entry));
   packer.flush();
   visitor.streamState(readStreamState(state, packer));
 }
@@ -116,12 +114,12 @@ function visitStream(parts: JsonlParts, visitor: StreamVisitor): void {
 /** A job visits a value several times, so the nodes of a stream up to this size are packed only once. */
 const MAX_KEPT_SIZE = 2 ** 20;
 
-export function jsonlStream(parts: JsonlParts): Value<StreamVisitor> {
+export function streamFrom(read: StreamReading): Value<StreamVisitor> {
   let kept: { nodes: [baseId: StreamId, listpack: Slice][]; state: StreamState } | undefined;
   function visitAndKeep(visitor: StreamVisitor): void {
     const nodes: [StreamId, Slice][] = [];
     let size = 0;
-    visitStream(parts, {
+    visitStream(read, {
       streamNode(baseId, listpack): void {
         size += listpack.length;
         if (size <= MAX_KEPT_SIZE) nodes.push([baseId, listpack.clone()]);
@@ -142,4 +140,16 @@ export function jsonlStream(parts: JsonlParts): Value<StreamVisitor> {
       } else visitAndKeep(visitor);
     },
   };
+}
+
+export function jsonlStream(parts: JsonlParts): Value<StreamVisitor> {
+  return streamFrom((add) => {
+    const state: JsonObject = {};
+    parts((json) => {
+      const { entries, ...rest } = objectOf(json, '"value"', ['entries', ...STATE_FIELDS]);
+      for (const entry of arrayOf(entries, '"entries"')) add(entryOf(entry));
+      Object.assign(state, rest);
+    });
+    return state;
+  });
 }
