@@ -8,7 +8,6 @@ import { logBytes, logFile, scratchFile } from '../support/files.js';
 import { Random } from '../support/random.js';
 import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
-import { serverState } from '../support/server-state.js';
 import { startRedis } from '../support/start-redis.js';
 import { WORKLOADS } from '../support/workloads/index.js';
 
@@ -49,7 +48,8 @@ function anyCommand(random) {
 /** A script may have written before it failed. Any other command that fails is in no log. */
 const isLogged = ([name], reply) => !reply?.error || (/^(EVAL|FCALL)$/.test(name) && !/not found/.test(reply.error));
 
-const incompressible = (random) => Array.from({ length: 130 }, () => random.below(2 ** 32).toString(16)).join('');
+const incompressible = (random) =>
+  Buffer.from(Uint32Array.from({ length: 195 }, () => random.below(2 ** 32)).buffer).toString('base64');
 
 async function filled(random) {
   const redis = await startRedis();
@@ -67,10 +67,17 @@ async function saved(redis) {
   return readFileSync(join(redis.dir, 'dump.rdb'));
 }
 
-async function stateOf(source, options) {
-  const dir = scratchDir();
-  await rewrite(source, { ...options, output: join(dir, 'dump.rdb'), preamble: true, target: 'redis-7.0' });
-  return serverState(await startRedis({ dir }));
+/** What differs between a rewrite of the log and a real server's snapshot. */
+async function differences(log, snapshot, options) {
+  const output = join(scratchDir(), 'appendonly.aof');
+  await rewrite(log, { ...options, output });
+  const { keys, functions } = await diff(snapshot, output, { clock: 'now' });
+  return [
+    ...keys.map(
+      ({ db, key, change, changes }) => `${db} ${key} ${change} ${changes.map(({ before, after }) => [before, after])}`,
+    ),
+    ...functions,
+  ];
 }
 
 describe.runIf(hasRedis())('each way of replaying', () => {
@@ -95,13 +102,13 @@ describe.runIf(hasRedis())('each way of replaying', () => {
       const replies = await Promise.all(batch.map((command) => redis.call(...command)));
       const logged = batch.filter((command, index) => isLogged(command, replies[index]));
       pieces.push(Buffer.from(`#TS:${START + 10 * second}\r\n`), logBytes(...logged));
-      states.push(await serverState(redis));
+      states.push(scratchFile(await saved(redis), 'dump.rdb'));
     }
     const log = scratchFile(Buffer.concat(pieces), 'appendonly.aof');
     for (const [way, maxMemory] of Object.entries(WAYS)) {
       expect(await wayOf(log, { maxMemory })).toBe(way);
-      expect(await stateOf(log, { maxMemory }), way).toEqual(states[1]);
-      expect(await stateOf(log, { maxMemory, until: (START + 5) * 1000 }), way).toEqual(states[0]);
+      expect(await differences(log, states[1], { maxMemory }), way).toEqual([]);
+      expect(await differences(log, states[0], { maxMemory, until: (START + 5) * 1000 }), way).toEqual([]);
     }
     for (const key of ['string:g3:1', 'list:g4:1', 'zset:g5:0', 'filler:2500']) {
       expect((await get(log, key, { maxMemory: '8mb' }))?.value).toEqual((await get(log, key))?.value);
@@ -109,7 +116,14 @@ describe.runIf(hasRedis())('each way of replaying', () => {
   });
 });
 
+let base = null;
+
 async function logWithBase(...commands) {
+  base ??= await baseOfFiller();
+  return scratchFile(Buffer.concat([base, logBytes(...commands)]), 'appendonly.aof');
+}
+
+async function baseOfFiller() {
   const random = new Random(1);
   const line = (_, index) => JSON.stringify({ db: index % 2, key: `filler:${index}`, value: incompressible(random) });
   const output = join(scratchDir(), 'base.rdb');
@@ -117,7 +131,7 @@ async function logWithBase(...commands) {
     output,
     target: 'redis-7.4',
   });
-  return scratchFile(Buffer.concat([readFileSync(output), logBytes(...commands)]), 'appendonly.aof');
+  return readFileSync(output);
 }
 
 const MANY_SETS = Array.from({ length: 400 }, (_, index) => ['SET', `new:${index}`, 'v'.repeat(300)]);

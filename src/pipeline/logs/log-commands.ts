@@ -32,9 +32,13 @@ export function isInert(args: Args): boolean {
   return NO_OP_NAMES.has(args[0].toLatin1().toLowerCase());
 }
 
-/** Looks up a logged command by name, even if it has the wrong number of arguments. */
+/**
+ * Looks up a logged command by name, even if it has the wrong number of arguments. A module's is then unknown, since
+ * another module or version may take other arguments under that name.
+ */
 export function findLoggedCommand(commands: CommandTable<Command>, args: Args): Command | undefined {
-  return commands.resolve(args) ?? KEYDB_COMMANDS.resolve(args) ?? commands.find(args) ?? KEYDB_COMMANDS.find(args);
+  const command = commands.resolve(args) ?? KEYDB_COMMANDS.resolve(args);
+  return command || isModuleCommand(args[0]) ? command : (commands.find(args) ?? KEYDB_COMMANDS.find(args));
 }
 
 /** The engine's command for a logged one, or undefined for one without effect. Throws for one that cannot be replayed. */
@@ -72,7 +76,7 @@ export function loggedOrModuleCommand(
   args: Args,
   { prefixes }: CarriedNames,
 ): Command | undefined {
-  const command = commands.find(args);
+  const command = commands.resolve(args);
   const isCarried = command ? prefixes.some((prefix) => command.name.startsWith(prefix)) : isModuleCommand(args[0]);
   return isCarried ? MODULE_COMMAND : loggedCommand(commands, args);
 }
