@@ -53,7 +53,7 @@ test('each script has the whole budget', () => {
 });
 
 test.each([
-  [['EVAL', "pcall(redis.pcall, 'json.set', 'k', '.', 1)", 0], UnsupportedError],
+  [['EVAL', "pcall(redis.pcall, 'acme.set', 'k', '.', 1)", 0], UnsupportedError],
   [['EVALSHA', 'f'.repeat(40), 0], UnsupportedError],
   [['FCALL', 'none', 0], UnsupportedError],
   [['EVAL', "string.find(('a'):rep(3e5), ('a?'):rep(3e5))", 0], ToolError],

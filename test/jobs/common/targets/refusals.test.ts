@@ -24,10 +24,10 @@ const long = (text) => Buffer.concat([Buffer.of(0x40, text.length), Buffer.from(
 const withLibrary = (code) => () => snapshotFile('REDIS0010', 0xf5, long(library(code)), KEY);
 
 describe.each([
-  ['a vector set', withValue('vectorset', 0), 'valkey-9.1', 'redis-8.0'],
-  ['a vector set', withValue('vectorset', 0), 'redis-7.4', 'redis-8.8'],
+  ['a vector set', withValue('vectorset', 9), 'valkey-9.1', 'redis-8.0'],
+  ['a vector set', withValue('vectorset', 9), 'redis-7.4', 'redis-8.8'],
   ["Valkey's Bloom filter", withValue('bloomfltr', 1), 'redis-8.8', 'valkey-8.1'],
-  ["Redis 8.8's search indexes", withAux('ft_index0', 26), 'redis-8.0', 'redis-8.8'],
+  ["Redis 8.8's search indexes", withAux('ft_index0', 29), 'redis-8.0', 'redis-8.8'],
   ["a library that uses Valkey's names", withLibrary('local name = server.SERVER_NAME'), 'redis-8.8', 'valkey-8.0'],
   [
     'a library that demands a version',

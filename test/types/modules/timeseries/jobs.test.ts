@@ -23,7 +23,7 @@ const info = (call, key, name) => call('TS.INFO', key).find((_, at, all) => all[
 
 test('the snapshot, its log and what jobs write of them give the answers of the server', async () => {
   const probes = readFileSync(PROBES, 'utf8');
-  const [preamble, commands, converted, edited] = outputsOf(LOG, DUMP);
+  const [preamble, commands, converted, edited] = await outputsOf(LOG, DUMP);
   for (const source of [DUMP, LOG, preamble, commands, converted])
     await expectProbes(await loaded(source), probes, source);
   // Without its bytes, a series is cut into chunks anew.
