@@ -42,6 +42,8 @@ function literal(byte: number): Uint8Array {
 /** A Redis glob over bytes: `*`, `?`, `[a-c]`, `[^a]` and `\`. Matching never takes exponential time. */
 export class Glob {
   private readonly steps: Step[] = [];
+  /** The steps after the last star, which can match only the end of a text. They are not among `steps`. */
+  private readonly ending: Uint8Array[];
 
   constructor(source: Slice) {
     const pattern = source.view();
@@ -55,10 +57,14 @@ export class Glob {
         this.steps.push(accepted);
       } else this.steps.push(literal(byte === BACKSLASH && at < pattern.length ? pattern[at++] : byte));
     }
+    this.ending = this.steps.splice(this.steps.lastIndexOf('star') + 1) as Uint8Array[];
   }
 
-  matches({ bytes, start, end }: Slice): boolean {
-    const { steps } = this;
+  matches({ bytes, start, end: textEnd }: Slice): boolean {
+    const { steps, ending } = this;
+    const end = textEnd - ending.length;
+    if (end < start) return false;
+    for (let i = 0; i < ending.length; i++) if (!ending[i][bytes[end + i]]) return false;
     let step = 0;
     let at = start;
     // Only the latest star is ever retried: whatever an earlier one could swallow, it can too.

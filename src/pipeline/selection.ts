@@ -36,7 +36,10 @@ export interface Selection extends KeyBounds {
 
 function anyGlob(patterns: readonly (string | Buffer)[]): KeyFilter {
   const globs = patterns.map((pattern) => new Glob(Slice.of(Buffer.from(pattern))));
-  return ({ key }) => globs.some((glob) => glob.matches(key));
+  return ({ key }) => {
+    for (const glob of globs) if (glob.matches(key)) return true;
+    return false;
+  };
 }
 
 export function compileRegex(regex: RegExp | string): RegExp {
@@ -133,7 +136,7 @@ export function selector(selection: Selection & { onWarning?: Warn }, datasets =
     listed ??= listTests(selection);
     const tests = [...givenTests, ...(await listed)];
     const isWithinBounds = boundsFor?.(context);
-    const isNamed: KeyFilter = (subject) => tests.every((test) => test(subject));
+    const isNamed: KeyFilter = tests.length === 1 ? tests[0] : (subject) => tests.every((test) => test(subject));
     const all = selection.dropModules ? withoutModules(dataset) : dataset;
     const named = tests.length === 0 ? all : filterKeys(all, (subject) => noted(isNamed(subject), !isWithinBounds));
     const chosen = isWithinBounds ? filterEntries(named, (entry) => noted(isWithinBounds(entry), true)) : named;

@@ -33,6 +33,6 @@ test.runIf(has('zsh'))("zsh is handed each subcommand's options and their values
   const stubs = 'compdef() {}; _arguments() { print -rl -- $@ }';
   const code = `${stubs}; source ${scriptFor('zsh')}; words=(redis-tool keys -); CURRENT=3; _redis-tool`;
   expect(spawnSync('zsh', ['-fc', code], { encoding: 'utf8' }).stdout).toContain(
-    '*--format[how to print]:value:(table json jsonl csv)\n',
+    '*--format[how to print]:value:(table json jsonl csv parquet)\n',
   );
 });
