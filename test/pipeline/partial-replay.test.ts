@@ -123,13 +123,13 @@ async function logWithBase(...commands) {
   return scratchFile(Buffer.concat([base, logBytes(...commands)]), 'appendonly.aof');
 }
 
-async function baseOfFiller() {
+async function baseOfFiller(target = 'redis-7.4') {
   const random = new Random(1);
   const line = (_, index) => JSON.stringify({ db: index % 2, key: `filler:${index}`, value: incompressible(random) });
   const output = join(scratchDir(), 'base.rdb');
   await convert(scratchFile(Array.from({ length: FILLER }, line).join('\n'), 'base.jsonl'), {
     output,
-    target: 'redis-7.4',
+    target,
   });
   return readFileSync(output);
 }
@@ -179,6 +179,20 @@ describe.each(['touched keys', 'parts'])('a replay by %s', (way) => {
     const log = await logWithBase(...MANY_SETS, ['EVAL', script, 0]);
     expect(await wayOf(log, { maxMemory })).toBe('whole');
     await expectSameAsWhole(log, maxMemory);
+  });
+
+  test("takes a base of Redis 6, whose RDB version is also KeyDB's", async () => {
+    const commands = logBytes(...MANY_SETS, ['APPEND', 'filler:2', 'x']);
+    const log = scratchFile(Buffer.concat([await baseOfFiller('redis-6.2'), commands]), 'appendonly.aof');
+    expect(await wayOf(log, { maxMemory })).toBe(way);
+    await expectSameAsWhole(log, maxMemory);
+  });
+
+  test("keeps KeyDB's expiries of members", async () => {
+    const log = await logWithBase(...MANY_SETS, 'SADD s m', 'PEXPIREMEMBERAT s m 4102444800000');
+    const found = [];
+    for await (const { value } of entries(log, { maxMemory, match: ['s'] })) found.push(...value);
+    expect(found).toMatchObject([{ expireAt: 4102444800000 }]);
   });
 
   test('refuses damage in a key that no command touches, and writes nothing', async () => {

@@ -73,6 +73,12 @@ export function sourceSize(source: Source): number {
   return source.parts.reduce((total, part) => total + part.size, 0);
 }
 
+/** Returns a temporary file, which is from then on closed with the source. */
+export function closedWith(source: Source, input: Input): Input {
+  source.scratch = [...(source.scratch ?? []), input];
+  return input;
+}
+
 export function closeSource(source: Source): void {
   if (source.shards) for (const shard of shardSources(source)) closeSource(shard);
   else for (const input of [...sourceInputs(source), ...(source.scratch ?? [])]) input.close();

@@ -1,11 +1,13 @@
 import { closeSync, openSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { ToolError } from '../../base/errors.js';
+import type { ByteSink } from '../../cursors/byte-writer.js';
 import { builtin } from '../../runtime/on-first-use.js';
 import { fileError } from '../file-error.js';
 import { writeFully } from '../output/write-fully.js';
 import { descriptorBytes, Input, type InputOrigin, memoryBytes } from './input.js';
 import { applyScratchKey, newScratchKey } from './scratch-cipher.js';
+import type { Source } from './source.js';
 
 export const MAX_IN_MEMORY = 16 * 2 ** 20;
 
@@ -32,6 +34,9 @@ export class Spool {
     private readonly origin: InputOrigin,
     private readonly maxInMemory = MAX_IN_MEMORY,
   ) {}
+
+  /** Takes a copy of the bytes. */
+  readonly sink: ByteSink = (bytes, start, end) => this.append(Buffer.from(bytes.subarray(start, end)));
 
   /** Retains `chunk`, so the caller must not reuse it. */
   append(chunk: Buffer): void {
@@ -77,4 +82,9 @@ export async function spoolStream(
     spool.discard();
     throw fileError(error, 'read', origin.name);
   }
+}
+
+/** For bytes that a job makes from a source, and that stand for it in errors. */
+export function spoolFor({ name, parts }: Source, maxInMemory?: number): Spool {
+  return new Spool({ name, modifiedAt: parts[0].origin.modifiedAt }, maxInMemory);
 }

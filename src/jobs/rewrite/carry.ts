@@ -1,10 +1,10 @@
 // Reads a log that has an unknown module's commands into the pieces of its rewrite.
 
 import { UnsupportedError } from '../../base/errors.js';
-import type { ByteSink } from '../../cursors/byte-writer.js';
 import type { Input } from '../../io/input/input.js';
 import type { Source } from '../../io/input/source.js';
-import { Spool } from '../../io/input/spool.js';
+import { closedWith, isLog } from '../../io/input/source.js';
+import { spoolFor } from '../../io/input/spool.js';
 import type { Dataset, KeyFilter } from '../../model/dataset.js';
 import { filterKeys, mapExtras } from '../../model/dataset.js';
 import type { ModuleAux } from '../../model/entry.js';
@@ -33,18 +33,6 @@ function mayCarry(options: ReadOptions): boolean {
   return !choosesKeys(options) && !options.dropModules && (options.clock ?? 'snapshot') === 'snapshot';
 }
 
-export function scratchSpool(source: Source): { sink: ByteSink; finish(): Input } {
-  const spool = new Spool({ name: source.name, modifiedAt: source.parts[0].origin.modifiedAt });
-  return {
-    sink: (bytes, start, end) => spool.append(Buffer.from(bytes.subarray(start, end))),
-    finish(): Input {
-      const input = spool.finish();
-      source.scratch = [...(source.scratch ?? []), input];
-      return input;
-    },
-  };
-}
-
 /**
  * What to carry in order to get past an error, if anything helps. A module's command that we know can still be beyond us:
  * it may be another module's of the same name, or work on a value in a newer encoding.
@@ -67,7 +55,7 @@ function planOrUndefined(source: Source, options: ReadOptions, carried: CarriedN
 
 async function readByPlan(source: Source, options: ReadOptions, plan: CarryPlan): Promise<CarryingLog> {
   const reading = { ...options, needs: 'all', carried: plan.carried } as const;
-  const spool = scratchSpool(source);
+  const spool = spoolFor(source);
   const carrier = new CommandCarrier(plan, source, spool.sink);
   const warnings: string[] = [];
   const data = await readSource(source, {
@@ -78,7 +66,7 @@ async function readByPlan(source: Source, options: ReadOptions, plan: CarryPlan)
     if (!(error instanceof NeedsAllKeys)) throw error;
   });
   carrier.batch.out.flush();
-  const carried = { commands: spool.finish(), count: carrier.batch.commands };
+  const carried = { commands: closedWith(source, spool.finish()), count: carrier.batch.commands };
   if (!data || carrier.hasMissed) {
     plan.carriesAll = true;
     return readByPlan(source, options, plan);
@@ -118,7 +106,7 @@ export async function readCarrying(source: Source, options: ReadOptions): Promis
     release();
     return { data, first: data.dataset };
   } catch (error) {
-    const carried = mayCarry(options) ? namesToCarry(error) : undefined;
+    const carried = isLog(source) && mayCarry(options) ? namesToCarry(error) : undefined;
     const plan = carried && planOrUndefined(source, options, carried);
     if (!plan) {
       release();

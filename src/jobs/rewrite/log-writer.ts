@@ -2,7 +2,8 @@ import type { Warn } from '../../base/errors.js';
 import type { ByteSink } from '../../cursors/byte-writer.js';
 import { fitToTarget } from '../../formats/fit-to-target.js';
 import type { Input } from '../../io/input/input.js';
-import { sourceSize } from '../../io/input/source.js';
+import { closedWith, sourceSize } from '../../io/input/source.js';
+import { spoolFor } from '../../io/input/spool.js';
 import type { LogDestination } from '../../io/output/directory-destination.js';
 import type { Destination, OutputFile } from '../../io/output/output-file.js';
 import type { Dataset } from '../../model/dataset.js';
@@ -14,7 +15,6 @@ import { reportLosses } from '../common/report-losses.js';
 import type { WritePlan } from '../common/write-data.js';
 import { canKeepEncodings, writeData } from '../common/write-data.js';
 import type { CarryingLog } from './carry.js';
-import { scratchSpool } from './carry.js';
 import { checkWritten, copyInputs, writeAndReadBack } from './read-back.js';
 
 interface WriteOptions {
@@ -86,9 +86,10 @@ export class LogWriter {
   }
 
   private spooled(dataset: Dataset, form: WritePlan['form']): Input {
-    const spool = scratchSpool(this.log.data.source);
+    const { source } = this.log.data;
+    const spool = spoolFor(source);
     this.write(dataset, form, spool.sink);
-    const input = spool.finish();
+    const input = closedWith(source, spool.finish());
     if (this.options.check !== false)
       checkWritten(input, { ...this.server, expected: this.fitted(dataset, form, new LossLedger()) });
     return input;

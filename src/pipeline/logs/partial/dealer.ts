@@ -2,7 +2,6 @@ import type { Warn } from '../../../base/errors.js';
 import type { Slice } from '../../../base/slice.js';
 import { createEngine } from '../../../commands/create-engine.js';
 import type { ByteReader } from '../../../cursors/byte-reader.js';
-import type { ByteSink } from '../../../cursors/byte-writer.js';
 import { ByteWriter } from '../../../cursors/byte-writer.js';
 import type { Word } from '../../../encoding/resp/command-writer.js';
 import { writeCommand } from '../../../encoding/resp/command-writer.js';
@@ -14,8 +13,9 @@ import type { SnapshotFacts } from '../../../formats/rdb/snapshot-facts.js';
 import { savedAt, writerOf } from '../../../formats/rdb/snapshot-facts.js';
 import type { Input } from '../../../io/input/input.js';
 import type { Source } from '../../../io/input/source.js';
-import { Spool } from '../../../io/input/spool.js';
+import { type Spool, spoolFor } from '../../../io/input/spool.js';
 import type { DatabaseSize } from '../../../model/dataset.js';
+import { newestRelease } from '../../../model/target.js';
 import type { ReplayOptions } from '../replay.js';
 import { replay } from '../replay.js';
 import type { LogBase } from '../replay-range.js';
@@ -23,19 +23,18 @@ import { commandForEachKey, reachOf } from './command-reach.js';
 import { anchorOf, hashOfName, type TouchedKeys } from './key-sets.js';
 import { BaseSplitter } from './log-base.js';
 import type { LogSurvey } from './log-survey.js';
+import { KEYDB_EXPIRIES, NeedsAllKeys } from './reach-guard.js';
 
 /** The snapshot and the commands of one part, as a log in a temporary file. */
 class PartLog {
   readonly spool: Spool;
-  readonly sink: ByteSink;
   readonly out: ByteWriter;
   db = 0;
   time: number | undefined = undefined;
 
   constructor(source: Source, maxInMemory: number) {
-    this.spool = new Spool({ name: source.name, modifiedAt: source.parts[0].origin.modifiedAt }, maxInMemory);
-    this.sink = (bytes, start, end) => this.spool.append(Buffer.from(bytes.subarray(start, end)));
-    this.out = new ByteWriter(this.sink);
+    this.spool = spoolFor(source, maxInMemory);
+    this.out = new ByteWriter(this.spool.sink);
   }
 
   write(words: readonly Word[], db: number, time: number | undefined): void {
@@ -106,8 +105,9 @@ export class Dealer {
     const { touched, facts } = this.survey;
     const stated = facts.base as SnapshotFacts;
     const aux = [...stated.aux].filter(([name]) => name.endsWith('-ver'));
-    const options = { target: writerOf(stated), keepEncodings: true, time: savedAt(stated), aux };
-    const writers = this.parts.map(({ sink }) => new RdbWriter(sink, options));
+    // Servers load RDB types that are newer than the header, and none may be lost here.
+    const options = { target: newestRelease(writerOf(stated).family), keepEncodings: true, time: savedAt(stated), aux };
+    const writers = this.parts.map(({ spool }) => new RdbWriter(spool.sink, options));
     for (const writer of writers) writer.begin({ functions: [], moduleAux: [] });
     const splitter = new BaseSplitter(
       (hash) => (touched as TouchedKeys).has(hash),
@@ -122,6 +122,7 @@ export class Dealer {
 
   private dealCommand(command: Command, args: Args, db: number, time: number | undefined): boolean {
     const { parts } = this;
+    if (command.name === 'pexpirememberat') throw new NeedsAllKeys(KEYDB_EXPIRIES);
     const reach = reachOf(command, args);
     if (reach === 'separate') {
       for (const one of commandForEachKey(command, args)) parts[this.indexOf(hashOfName(one[1]))]?.write(one, db, time);

@@ -4,7 +4,6 @@ import type { Place } from '../../../base/errors.js';
 import { ToolError } from '../../../base/errors.js';
 import { Slice } from '../../../base/slice.js';
 import { createEngine } from '../../../commands/create-engine.js';
-import type { ByteSink } from '../../../cursors/byte-writer.js';
 import type { Database } from '../../../engine/database.js';
 import type { Engine } from '../../../engine/engine.js';
 import { databaseSize, engineDataset } from '../../../engine/engine-dataset.js';
@@ -13,8 +12,8 @@ import { NO_ROW } from '../../../engine/storage/dictionary.js';
 import { RdbWriter } from '../../../formats/rdb/rdb-writer.js';
 import type { Input } from '../../../io/input/input.js';
 import type { Source } from '../../../io/input/source.js';
-import { sourceSize } from '../../../io/input/source.js';
-import { Spool } from '../../../io/input/spool.js';
+import { closedWith, sourceSize } from '../../../io/input/source.js';
+import { type Spool, spoolFor } from '../../../io/input/spool.js';
 import type { DatabaseSize } from '../../../model/dataset.js';
 import { forEachEntry, mapExtras } from '../../../model/dataset.js';
 import type { Extras } from '../../../model/entry.js';
@@ -98,9 +97,8 @@ class PartsReplay {
     this.facts = { ...facts, features: [...facts.features], deletions: [], isInParts: true };
     // The output's server is known only at the end, so the values wait in a form that holds all of them.
     this.target = newestRelease(facts.writer.family);
-    this.spool = new Spool({ name: source.name, modifiedAt: source.parts[0].origin.modifiedAt }, budget / 8);
-    const sink: ByteSink = (bytes, start, end) => this.spool.append(Buffer.from(bytes.subarray(start, end)));
-    this.writer = new RdbWriter(sink, { target: this.target, keepEncodings: true });
+    this.spool = spoolFor(source, budget / 8);
+    this.writer = new RdbWriter(this.spool.sink, { target: this.target, keepEncodings: true });
   }
 
   /** Undefined if a command has missed a key. The survey then has it for the next attempt. */
@@ -117,8 +115,7 @@ class PartsReplay {
     }
     const input = this.spool.finish();
     if (this.guards.filter((guard) => survey.addMisses(guard)).length > 0) return void input.close();
-    source.scratch = [...(source.scratch ?? []), input];
-    return this.result(input);
+    return this.result(closedWith(source, input));
   }
 
   private runDeal(from: number, to: number): void {
@@ -178,8 +175,7 @@ class PartsReplay {
   /** Its commands have their original names again. */
   private partSource(input: Input): Source {
     const { name, config, manifest } = this.source;
-    const format = 'aof';
-    return { name, format, parts: [input], manifest, config: config && { ...config, renamed: new Map() } };
+    return { name, format: 'aof', parts: [input], manifest, config: config && { ...config, renamed: new Map() } };
   }
 
   private requireDivisible(engine: Engine, limit: number): void {

@@ -16,22 +16,21 @@ import type { Entry } from '../../../model/entry.js';
 import { blankEntry } from '../../../model/entry.js';
 import type { KeyBatch } from '../../../model/key-batch.js';
 import { retained } from '../../../model/value.js';
+import { expiriesOf } from '../../../types/core-registry.js';
 import type { Depth } from '../../../wasm/constants.js';
 import { DEPTH, NO_ATTRIBUTE } from '../../../wasm/constants.js';
 import { rangeAt } from '../../../wasm/ranges.js';
 import { SnapshotDataset } from '../../snapshot-dataset.js';
 import type { LogBase } from '../replay-range.js';
 import { hashOfName, type TouchedKeys } from './key-sets.js';
-import { NeedsAllKeys } from './reach-guard.js';
+import { KEYDB_EXPIRIES, NeedsAllKeys } from './reach-guard.js';
 
 /** Only the log's first part may have a snapshot, and only one whose keys need nothing but copying. */
 function openBase(source: Source, input: Input, warn: Warn): SnapshotDataset {
   if (input !== source.parts[0]) throw new NeedsAllKeys('it has a snapshot after its first part');
-  const base = new SnapshotDataset(input, warn, () => {
+  return new SnapshotDataset(input, warn, () => {
     throw new NeedsAllKeys('its snapshot has commands among its keys');
   });
-  if (base.facts.rdbVersion === KEYDB_VERSION) throw new NeedsAllKeys("its snapshot is KeyDB's");
-  return base;
 }
 
 function pass(base: SnapshotDataset, reader: ByteReader, receiver: BatchReceiver, depth: Depth): LogBase {
@@ -54,6 +53,7 @@ export class BaseSplitter implements BatchReceiver {
   readonly rest = new Map<number, DatabaseSize>();
   private readonly values: ValueChecker;
   private readonly key = new Slice();
+  private mayBeVendors = false;
 
   constructor(
     private readonly wants: (hash: number) => boolean,
@@ -69,6 +69,7 @@ export class BaseSplitter implements BatchReceiver {
    */
   read(source: Source, reader: ByteReader, input: Input, checksAll: boolean): LogBase {
     const base = openBase(source, input, this.warn);
+    this.mayBeVendors = base.facts.rdbVersion === KEYDB_VERSION;
     if (checksAll) base.checks = { repeatedKeys: true };
     else base.hooks = { trustsChecksum: true };
     return pass(base, reader, this, DEPTH.framing);
@@ -95,6 +96,8 @@ export class BaseSplitter implements BatchReceiver {
   }
 
   private takeChecked(entry: Entry, hash: number): void {
+    // Redis 5 and 6 write that version too, but give no member an expiry.
+    if (this.mayBeVendors && expiriesOf(entry.value)) throw new NeedsAllKeys(KEYDB_EXPIRIES);
     if (hasInside(entry.value)) {
       const value = retained(entry.value);
       entry.value = value;

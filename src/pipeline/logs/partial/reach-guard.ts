@@ -10,6 +10,9 @@ import { anchorOf, hashOfName } from './key-sets.js';
 /** A log cannot be replayed a few keys at a time. The message says why. */
 export class NeedsAllKeys extends Error {}
 
+/** A replay keeps these beside the values, and no snapshot of ours can hold them all. */
+export const KEYDB_EXPIRIES = "it has KeyDB's expiries of members";
+
 /** The commands with which a script sees keys that it cannot name. */
 const LISTINGS = new Set(['keys', 'scan', 'randomkey', 'dbsize']);
 
