@@ -253,7 +253,8 @@ test.runIf(existsSync('/dev/full'))('a full disk behind standard output is named
   closeSync(full);
   expect([status, String(stderr)]).toEqual([
     2,
-    'error: standard output: cannot write all of the output to it: no space left on device\n',
+    'error: standard output: cannot write all of the output to it: no space left on device\n' +
+      'Free some space on that disk, or write to another.\n',
   ]);
 });
 
