@@ -167,3 +167,6 @@ export class Slice {
     return this.bytes.subarray(this.start, this.end);
   }
 }
+
+/** The inverse of `toLatin1`, for bytes that are kept as a string. */
+export const latin1Bytes = (text: string): Buffer => Buffer.from(text, 'latin1');

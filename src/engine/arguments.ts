@@ -2,7 +2,8 @@ import { parseDouble } from '../base/numbers/doubles.js';
 import { fitsInt64, type Int64, narrow } from '../base/numbers/integers.js';
 import { LongDouble } from '../base/numbers/long-double.js';
 import type { Slice } from '../base/slice.js';
-import { CommandError, NO_KEYS, NOT_A_FLOAT, NOT_AN_INTEGER, SYNTAX_ERROR } from './command-error.js';
+import { CommandError, NO_KEYS, NOT_A_FLOAT, NOT_AN_INTEGER, SYNTAX_ERROR, wrongArity } from './command-error.js';
+import type { Args } from './command-spec.js';
 
 export function int64Arg(arg: Slice, error: CommandError = NOT_AN_INTEGER): Int64 {
   const value = arg.toInt64();
@@ -116,4 +117,9 @@ export function choiceArg<T extends string>(arg: Slice, choices: readonly T[], e
   const choice = choices.find((word) => arg.isWord(word));
   if (choice === undefined) throw error;
   return choice;
+}
+
+/** For a count of arguments that the command's arity does not rule out. */
+export function arityError(args: Args): CommandError {
+  return wrongArity(args[0].toLatin1().toLowerCase());
 }

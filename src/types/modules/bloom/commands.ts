@@ -1,14 +1,13 @@
 // The BF commands as RedisBloom answers them.
 
 import { Slice } from '../../../base/slice.js';
-import { boundedArg, doubleArg, integerArg } from '../../../engine/arguments.js';
+import { arityError, boundedArg, doubleArg, integerArg } from '../../../engine/arguments.js';
 import type { Client } from '../../../engine/client.js';
 import type { Args, Command } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
 import { compareVersions } from '../../../model/server-version.js';
 import { lookupRead, lookupWrite, setValue } from '../live.js';
 import {
-  arityError,
   findWord,
   letterOf,
   MAX_CAPACITY,

@@ -1,12 +1,12 @@
 import { type Int64, narrow } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
-import { boundedArg, doubleArg, int64Arg, integerArg } from '../../../engine/arguments.js';
+import { arityError, boundedArg, doubleArg, int64Arg, integerArg } from '../../../engine/arguments.js';
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, countedKeys } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
 import { NO_ROW } from '../../../engine/storage/dictionary.js';
 import { lookupRead, lookupWrite, setValue } from '../live.js';
-import { arityError, findWord, READS, WRITES } from '../probabilistic/arguments.js';
+import { findWord, READS, WRITES } from '../probabilistic/arguments.js';
 import { UINT32_MAX } from '../probabilistic/fields.js';
 import { existing, replyForEach, replyInfo } from '../probabilistic/replies.js';
 import { CountMinSketch, type WeightedSketch } from './sketch.js';

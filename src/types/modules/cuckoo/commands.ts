@@ -1,11 +1,10 @@
 import type { Slice } from '../../../base/slice.js';
-import { integerArg } from '../../../engine/arguments.js';
+import { arityError, integerArg } from '../../../engine/arguments.js';
 import type { Client } from '../../../engine/client.js';
 import type { Args, Command } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
 import { lookupRead, lookupWrite, setValue } from '../live.js';
 import {
-  arityError,
   findWord,
   letterOf,
   MAX_CAPACITY,

@@ -2,9 +2,9 @@
 
 import { UsageError } from '../../../base/errors.js';
 import type { Slice } from '../../../base/slice.js';
+import { arityError } from '../../../engine/arguments.js';
 import type { Client } from '../../../engine/client.js';
 import { type Args, type CommandSpec, FIRST_KEY } from '../../../engine/command.js';
-import { type CommandError, wrongArity } from '../../../engine/command-error.js';
 
 type Traits = Pick<CommandSpec, 'flags' | 'keys'>;
 
@@ -50,11 +50,6 @@ export function findWord(args: Args, word: string, from: number): number {
 /** One letter of an option in lower case. BF.INSERT and CF.INSERT look at no more than tells their options apart. */
 export function letterOf(arg: Slice, index = 0): string {
   return index < arg.length ? String.fromCharCode(arg.bytes[arg.start + index]).toLowerCase() : '';
-}
-
-/** For a count of arguments that the command's arity does not rule out. */
-export function arityError(args: Args): CommandError {
-  return wrongArity(args[0].toLatin1().toLowerCase());
 }
 
 export function requiredArg(args: Args, at: number): Slice {

@@ -1,12 +1,13 @@
 // Indexes and dictionaries as items that jobs list, compare and write as commands.
+
 import { isDeepStrictEqual } from 'node:util';
 import { printable } from '../../../base/printable.js';
+import { latin1Bytes } from '../../../base/slice.js';
 import type { Word } from '../../../encoding/resp/command-writer.js';
 import type { Change } from '../../common/changes.js';
 import type { AuxItem, ItemEdit } from '../module-type.js';
 import { fieldWords, lowerCasedSet, optionWords, schemaWords, synonymGroups } from './definition-words.js';
 import type { FieldSpec, IndexSpec } from './index-spec.js';
-import { bytesOf } from './text.js';
 
 const WORDS_PER_COMMAND = 1000;
 const FIELD_KEYWORD =
@@ -15,21 +16,27 @@ const FIELD_KEYWORD =
 function indexContent(spec: IndexSpec): object {
   return {
     on: spec.keyType,
-    prefixes: spec.prefixes.map(bytesOf),
-    options: bytesOf(optionWords(spec).join(' ')),
-    stopWords: spec.stopWords && lowerCasedSet(spec.stopWords).map(bytesOf),
+    prefixes: spec.prefixes.map(latin1Bytes),
+    options: latin1Bytes(optionWords(spec).join(' ')),
+    stopWords: spec.stopWords && lowerCasedSet(spec.stopWords).map(latin1Bytes),
     fields: spec.fields.map((field) => ({
-      name: bytesOf(field.name),
-      path: bytesOf(field.path),
-      definition: bytesOf(fieldWords(field, spec, false).join(' ')),
+      name: latin1Bytes(field.name),
+      path: latin1Bytes(field.path),
+      definition: latin1Bytes(fieldWords(field, spec, false).join(' ')),
     })),
-    aliases: spec.aliases.toSorted().map(bytesOf),
-    synonyms: synonymGroups(spec).map(([group, terms]) => ({ group: bytesOf(group), terms: terms.map(bytesOf) })),
+    aliases: spec.aliases.toSorted().map(latin1Bytes),
+    synonyms: synonymGroups(spec).map(([group, terms]) => ({
+      group: latin1Bytes(group),
+      terms: terms.map(latin1Bytes),
+    })),
   };
 }
 
 /** A command of the module, with its arguments as bytes. */
-const command = (name: string, ...args: (string | readonly string[])[]): Word[] => [name, ...args.flat().map(bytesOf)];
+const command = (name: string, ...args: (string | readonly string[])[]): Word[] => [
+  name,
+  ...args.flat().map(latin1Bytes),
+];
 const counted = (keyword: string, words: readonly string[]): string[] => [keyword, String(words.length), ...words];
 
 /** A field named like an option, such as `weight`, would be taken for an option of the one before: it starts a command. */
@@ -76,7 +83,7 @@ function without(a: readonly string[], b: readonly string[]): string[] {
 /** The differences between two collections of one part, each of which maps names to what they stand for, if anything. */
 function changesOf(part: string, ...sides: Iterable<readonly [name: string, text?: string]>[]): Change[] {
   const [a, b] = sides.map((side) => new Map(Array.from(side, ([name, text]) => [name, text ?? ''])));
-  const bytes = (text: string | undefined): Buffer | undefined => (text ? bytesOf(text) : undefined);
+  const bytes = (text: string | undefined): Buffer | undefined => (text ? latin1Bytes(text) : undefined);
   return [...new Set([...a.keys(), ...b.keys()])]
     .filter((name) => a.get(name) !== b.get(name))
     .map((name) => ({
@@ -92,7 +99,7 @@ function changesOf(part: string, ...sides: Iterable<readonly [name: string, text
 function fixedParts(spec: IndexSpec): Record<string, string> {
   return {
     'key type': spec.keyType,
-    prefixes: Buffer.from(spec.prefixes.map((prefix) => printable(bytesOf(prefix))).join(' ')).toString('latin1'),
+    prefixes: Buffer.from(spec.prefixes.map((prefix) => printable(latin1Bytes(prefix))).join(' ')).toString('latin1'),
     options: optionWords(spec).join(' '),
     'stop words': spec.stopWords ? counted('STOPWORDS', lowerCasedSet(spec.stopWords)).join(' ') : '',
   };
@@ -147,7 +154,7 @@ function editIndex(a: IndexSpec, b: IndexSpec): ItemEdit {
 export function indexItem(spec: IndexSpec): AuxItem & { spec: IndexSpec } {
   return {
     kind: 'search index',
-    name: bytesOf(spec.name),
+    name: latin1Bytes(spec.name),
     spec,
     content: indexContent(spec),
     probe: command('FT.INFO', spec.name),
@@ -165,9 +172,9 @@ export function dictionaryItem(name: string, unordered: Iterable<string>): AuxIt
     );
   return {
     kind: 'search dictionary',
-    name: bytesOf(name),
+    name: latin1Bytes(name),
     words,
-    content: { words: words.map(bytesOf) },
+    content: { words: words.map(latin1Bytes) },
     probe: command('FT.DICTDUMP', name),
     create: batches('FT.DICTADD', words),
     drop: batches('FT.DICTDEL', words),

@@ -1,14 +1,16 @@
 // The key of FT.SUGADD: texts with a score, and perhaps a payload.
+
 import { roundTripText } from '../../../base/numbers/doubles.js';
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { printable } from '../../../base/printable.js';
+import { latin1Bytes } from '../../../base/slice.js';
 import { arrayOf, bufferOf, mistyped, objectOf, scoreOf, wrongLine } from '../../../encoding/json/fields.js';
 import type { Word } from '../../../encoding/resp/command-writer.js';
 import { targetHas } from '../../../model/target.js';
 import { hashFacts } from '../../common/hashing.js';
 import type { ModuleReader, ModuleWriter } from '../module-io.js';
 import type { ModuleType } from '../module-type.js';
-import { bytesOf, loadText, saveText, trieWord } from './text.js';
+import { loadText, saveText, trieWord } from './text.js';
 
 /** The first encoding version that has each thing. */
 const ENCVER = { payloads: 1, counts: 2 } as const;
@@ -45,7 +47,7 @@ function shortScore(score: number): number {
 }
 
 function plain({ score, payload }: Suggestion): { score: number; payload?: Buffer } {
-  return { score: shortScore(score), ...(payload !== '' && { payload: bytesOf(payload) }) };
+  return { score: shortScore(score), ...(payload !== '' && { payload: latin1Bytes(payload) }) };
 }
 
 function load(io: ModuleReader, encver: number): Suggestions {
@@ -78,7 +80,7 @@ function fromJson(json: unknown): Suggestions {
     const given = objectOf(item, 'a suggestion', ['text', 'score', 'payload']);
     const text = bufferOf(given.text, '"text"').toString('latin1');
     if (trieWord(text) !== text) throw mistyped(given.text, '"text"', 'from 1 to 255 characters below U+10000');
-    if (suggestions.entries.has(text)) throw wrongLine(`the suggestion ${printable(bytesOf(text))} is there twice`);
+    if (suggestions.entries.has(text)) throw wrongLine(`the suggestion ${printable(latin1Bytes(text))} is there twice`);
     const score = given.score === 'nan' ? NaN : Math.fround(scoreOf(given.score));
     if (score === 0) throw mistyped(given.score, '"score"', 'other than 0');
     suggestions.entries.set(text, {
@@ -111,15 +113,15 @@ export const SUGGESTIONS: ModuleType<Suggestions> = {
   references: undefined,
   isCopyable: false,
   property: 'content',
-  toJson: (value) => inOrder(value).map(([text, suggestion]) => ({ text: bytesOf(text), ...plain(suggestion) })),
+  toJson: (value) => inOrder(value).map(([text, suggestion]) => ({ text: latin1Bytes(text), ...plain(suggestion) })),
   fromJson,
 
   show(value, printer): void {
     printer.table<[string, Suggestion]>(
       [
         { title: 'Score', cell: ([, { score }]) => roundTripText(shortScore(score)), alignRight: true },
-        { title: 'Suggestion', cell: ([text]) => printable(bytesOf(text)) },
-        { title: 'Payload', cell: ([, { payload }]) => payload && printable(bytesOf(payload)) },
+        { title: 'Suggestion', cell: ([text]) => printable(latin1Bytes(text)) },
+        { title: 'Payload', cell: ([, { payload }]) => payload && printable(latin1Bytes(payload)) },
       ],
       inOrder(value),
     );
@@ -134,7 +136,11 @@ export const SUGGESTIONS: ModuleType<Suggestions> = {
     for (const [text, before, after] of differences(a, b)) {
       const change = changes.add(!before ? 'added' : !after ? 'removed' : 'changed', 'suggestion');
       if (change)
-        Object.assign(change, { name: bytesOf(text), before: before && plain(before), after: after && plain(after) });
+        Object.assign(change, {
+          name: latin1Bytes(text),
+          before: before && plain(before),
+          after: after && plain(after),
+        });
     }
   },
 

@@ -1,12 +1,11 @@
 // Text as the module stores it, which is as C strings, and for words in a trie as 16-bit characters. All is latin1 here.
+
 import { isUtf8 } from 'node:buffer';
-import { Slice } from '../../../base/slice.js';
+import { latin1Bytes, Slice } from '../../../base/slice.js';
 import type { ModuleReader, ModuleWriter } from '../module-io.js';
 
 /** A trie takes no word of this many characters, nor one of over twice as many bytes. */
 const TRIE_LIMIT = 256;
-
-export const bytesOf = (text: string): Buffer => Buffer.from(text, 'latin1');
 
 /** An argument, up to its first NUL. */
 export function cString(arg: Slice): string {
@@ -38,7 +37,7 @@ export function lowerAscii(text: string): string {
 }
 
 export function lowerUnicode(text: string): string {
-  const bytes = bytesOf(text);
+  const bytes = latin1Bytes(text);
   if (!isUtf8(bytes)) return lowerAscii(text);
   // One character at a time, since the module knows no final sigma.
   return Buffer.from(Array.from(bytes.toString(), (character) => character.toLowerCase()).join('')).toString('latin1');

@@ -1,10 +1,10 @@
 import type { Slice } from '../../../base/slice.js';
-import { doubleArg, integerArg } from '../../../engine/arguments.js';
+import { arityError, doubleArg, integerArg } from '../../../engine/arguments.js';
 import type { Client } from '../../../engine/client.js';
 import { type Args, type Command, countedKeys } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
 import { lookupRead, lookupWrite, setValue } from '../live.js';
-import { arityError, findWord, READS, requiredArg, WRITES } from '../probabilistic/arguments.js';
+import { findWord, READS, requiredArg, WRITES } from '../probabilistic/arguments.js';
 import { existing, replyInfo } from '../probabilistic/replies.js';
 import { MAX_COMPRESSION, TDigest } from './digest.js';
 import { cdf, quantile, trimmedMean } from './estimates.js';

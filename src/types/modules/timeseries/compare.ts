@@ -1,16 +1,18 @@
 // Series are compared by what a client can read. The order of rules, the bounds of chunks and the samples past
 // retention do not count, since a restart or a replay changes them.
+
 import { isDeepStrictEqual } from 'node:util';
 import { roundTripText } from '../../../base/numbers/doubles.js';
 import type { Int64 } from '../../../base/numbers/integers.js';
 import { printable } from '../../../base/printable.js';
+import { latin1Bytes } from '../../../base/slice.js';
 import type { Word } from '../../../encoding/resp/command-writer.js';
 import type { ChangeList } from '../../common/changes.js';
 import { type ContentHasher, hashFacts } from '../../common/hashing.js';
 import type { EditOutcome } from '../../type-definition.js';
 import type { ModuleEdit } from '../module-type.js';
 import type { Sample } from './chunks/chunk.js';
-import { bytesOf, describeRule, encodingOf, openSample } from './content.js';
+import { describeRule, encodingOf, openSample } from './content.js';
 import type { Series } from './series.js';
 
 /** All but the samples: each fact under its part and, where there are several, its name. Both are latin1. */
@@ -23,9 +25,9 @@ function factsOf(series: Series): Map<string, string> {
     // Old releases store no policy where later ones store their default.
     ['duplicate policy', settings.duplicatePolicy ?? 'block'],
     ['ignore', `${settings.ignoreMaxTimeDiff} ${settings.ignoreMaxValDiff}`],
-    ['labels', settings.labels.map((label) => label.map((text) => printable(bytesOf(text))).join('=')).join(' ')],
+    ['labels', settings.labels.map((label) => label.map((text) => printable(latin1Bytes(text))).join('=')).join(' ')],
   ]);
-  if (source !== undefined) facts.set('source', printable(bytesOf(source)));
+  if (source !== undefined) facts.set('source', printable(latin1Bytes(source)));
   const { last } = series;
   if (last && !isDeepStrictEqual(last, series.chunks.at(-1)?.samples().at(-1))) {
     facts.set('answer to TS.GET', `${roundTripText(last.value)} at ${last.timestamp}`);
@@ -80,7 +82,7 @@ function* differingSamples(a: Series, b: Series): Generator<Difference<Int64, nu
 export function listSeriesChanges(a: Series, b: Series, changes: ChangeList): void {
   function list(part: string, { name, before, after }: Difference<string | undefined, unknown>): void {
     const change = changes.add(before === undefined ? 'added' : after === undefined ? 'removed' : 'changed', part);
-    if (change) Object.assign(change, { name: name === undefined ? undefined : bytesOf(name), before, after });
+    if (change) Object.assign(change, { name: name === undefined ? undefined : latin1Bytes(name), before, after });
   }
   for (const fact of differingFacts(a, b)) {
     const [part, ...name] = fact.name.split(':');

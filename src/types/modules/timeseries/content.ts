@@ -1,7 +1,9 @@
 // A series as plain data, for `get`, JSON and JSONL, and the way back.
+
 import { roundTripText } from '../../../base/numbers/doubles.js';
 import { INT64_MAX, type Int64 } from '../../../base/numbers/integers.js';
 import { printable } from '../../../base/printable.js';
+import { latin1Bytes } from '../../../base/slice.js';
 import { isoTime } from '../../../base/time.js';
 import {
   arrayOf,
@@ -32,15 +34,21 @@ import {
 const ENCODINGS = ['compressed', 'uncompressed'] as const;
 const SETTINGS = ['retention', 'chunkSize', 'encoding', 'duplicatePolicy', 'ignoreMaxTimeDiff', 'ignoreMaxValDiff'];
 
-export const bytesOf = (text: string): Buffer => Buffer.from(text, 'latin1');
-
 export function encodingOf({ isCompressed }: Settings): string {
   return ENCODINGS[Number(!isCompressed)];
 }
 
 function ruleToJson({ destination, aggregator, bucketDuration, alignment, openBucket }: Rule): object {
   const { name: aggregation, hasSamples, state } = aggregator;
-  return { destination: bytesOf(destination), aggregation, bucketDuration, alignment, openBucket, hasSamples, state };
+  return {
+    destination: latin1Bytes(destination),
+    aggregation,
+    bucketDuration,
+    alignment,
+    openBucket,
+    hasSamples,
+    state,
+  };
 }
 
 export function seriesToJson(series: Series): object {
@@ -53,8 +61,8 @@ export function seriesToJson(series: Series): object {
     duplicatePolicy,
     ignoreMaxTimeDiff,
     ignoreMaxValDiff,
-    labels: labels.map((label) => label.map(bytesOf)),
-    source: source === undefined ? undefined : bytesOf(source),
+    labels: labels.map((label) => label.map(latin1Bytes)),
+    source: source === undefined ? undefined : latin1Bytes(source),
     rules: series.rules.map(ruleToJson),
     samples: Array.from(series.samples(), ({ timestamp, value }) => [timestamp, value]),
   };
@@ -153,7 +161,7 @@ export function openSample({ openBucket, aggregator }: Rule): Sample | undefined
 export function showSeries(series: Series, printer: Printer): void {
   const { settings, source, rules } = series;
   const { retention, labels, ignoreMaxTimeDiff, ignoreMaxValDiff } = settings;
-  const shown = (text: string): string => printable(bytesOf(text));
+  const shown = (text: string): string => printable(latin1Bytes(text));
   const timeOf = (timestamp: Int64): string => (typeof timestamp === 'number' ? isoTime(timestamp) : '');
   printer.table<Sample>(
     [

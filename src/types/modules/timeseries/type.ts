@@ -1,5 +1,5 @@
 // The type of a time series, and how commands reach series by the names of their keys.
-import { Slice } from '../../../base/slice.js';
+import { latin1Bytes, Slice } from '../../../base/slice.js';
 import type { Client } from '../../../engine/client.js';
 import { WRONG_TYPE } from '../../../engine/command-error.js';
 import { NO_ROW } from '../../../engine/storage/dictionary.js';
@@ -8,7 +8,7 @@ import { lookupWrite, valueAt } from '../live.js';
 import type { Conversion, KeyReferences, ModuleType } from '../module-type.js';
 import { type Peers, validLinks } from './compaction.js';
 import { fingerprintSeries, listSeriesChanges, patchSeries } from './compare.js';
-import { bytesOf, seriesFromJson, seriesToJson, showSeries } from './content.js';
+import { seriesFromJson, seriesToJson, showSeries } from './content.js';
 import { countsNan, ENCVER, encverOf, loadSeries, saveSeries } from './rdb.js';
 import type { Series } from './series.js';
 
@@ -69,10 +69,10 @@ function linkedNames({ source, rules }: Series): string[] {
 
 const REFERENCES: KeyReferences<Series> = {
   what: 'compaction rules',
-  keys: (series) => linkedNames(series).map(bytesOf),
+  keys: (series) => linkedNames(series).map(latin1Bytes),
 
   rename(series, newKey): void {
-    const newName = (name: string): string => newKey(bytesOf(name)).toString('latin1');
+    const newName = (name: string): string => newKey(latin1Bytes(name)).toString('latin1');
     series.name = newName(series.name);
     renameLinks(series, newName);
   },

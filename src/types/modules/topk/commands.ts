@@ -1,11 +1,11 @@
 import { Slice } from '../../../base/slice.js';
-import { boundedArg, doubleArg } from '../../../engine/arguments.js';
+import { arityError, boundedArg, doubleArg } from '../../../engine/arguments.js';
 import type { Client } from '../../../engine/client.js';
 import type { Args, Command } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
 import { NO_ROW } from '../../../engine/storage/dictionary.js';
 import { lookupRead, lookupWrite, setValue } from '../live.js';
-import { arityError, READS, WRITES } from '../probabilistic/arguments.js';
+import { READS, WRITES } from '../probabilistic/arguments.js';
 import { UINT32_MAX } from '../probabilistic/fields.js';
 import { existing, replyForEach, replyInfo } from '../probabilistic/replies.js';
 import { TopK } from './top-k.js';

@@ -2,14 +2,14 @@
 
 import { parseDouble, roundTripText } from '../../../base/numbers/doubles.js';
 import type { Slice } from '../../../base/slice.js';
-import { boundedArg, integerArg } from '../../../engine/arguments.js';
+import { arityError, boundedArg, integerArg } from '../../../engine/arguments.js';
 import type { Client } from '../../../engine/client.js';
 import type { Args, Command } from '../../../engine/command.js';
 import { CommandError } from '../../../engine/command-error.js';
 import { NO_ROW } from '../../../engine/storage/dictionary.js';
 import type { Since } from '../../../model/server-version.js';
 import { lookupRead, lookupWrite, ownerOfKey, setValue } from '../live.js';
-import { arityError, findWord, requiredArg, WRITES } from '../probabilistic/arguments.js';
+import { findWord, requiredArg, WRITES } from '../probabilistic/arguments.js';
 import { sumOf } from '../probabilistic/bloom-filters.js';
 import { UINT32_MAX } from '../probabilistic/fields.js';
 import {

@@ -1,6 +1,7 @@
 // Vector sets are the same if their settings and elements are. Order, ids and links change with each restart.
 
 import { isDeepStrictEqual } from 'node:util';
+import { latin1Bytes } from '../../../base/slice.js';
 import type { Word } from '../../../encoding/resp/command-writer.js';
 import { addBytesChange, type ChangeList } from '../../common/changes.js';
 import { type ContentHasher, hashFacts } from '../../common/hashing.js';
@@ -9,7 +10,7 @@ import type { EditOutcome } from '../../type-definition.js';
 import type { ModuleEdit } from '../module-type.js';
 import { bytesOf } from '../probabilistic/tables.js';
 import { preimageOf } from './preimage.js';
-import { latin1Bytes, vectorText } from './presentation.js';
+import { vectorText } from './presentation.js';
 import { inputDimension, type VectorSet } from './vector-set.js';
 import { QUANTIZATION_OPTIONS } from './vectors.js';
 

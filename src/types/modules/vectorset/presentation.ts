@@ -2,7 +2,7 @@
 
 import { roundTripText } from '../../../base/numbers/doubles.js';
 import { printable, printableText } from '../../../base/printable.js';
-import { Slice } from '../../../base/slice.js';
+import { latin1Bytes, Slice } from '../../../base/slice.js';
 import { arrayOf, bufferOf, integerOf, mistyped, objectOf, wrongLine } from '../../../encoding/json/fields.js';
 import { emptyCollection } from '../../common/jsonl.js';
 import type { Slot } from '../../common/members.js';
@@ -16,8 +16,6 @@ import { INT8_MAX, MAX_DIMENSION, normOf, projectionMatrix, QUANTIZATIONS, type 
 const SHOWN_COMPONENTS = 8;
 /** How far a vector may be from its stated norm, or from a whole number of steps, before it counts as edited. */
 const TOLERANCE = 1e-3;
-
-export const latin1Bytes = (text: string): Buffer => Buffer.from(text, 'latin1');
 
 /** A short decimal that, divided by `scale`, is the same float32 as `value` is. */
 function shortDecimal(value: number, scale = 1): number {

@@ -1,5 +1,6 @@
 // A set's vectors, each scaled to length 1 and quantized. The arithmetic is a server's: in float32, rounded at each step.
 
+import { popcount } from '../../../base/numbers/popcount.js';
 import type { Slot } from '../../common/members.js';
 import { allocate, bytesOf } from '../probabilistic/tables.js';
 
@@ -35,19 +36,13 @@ export function normOf(vector: Float32Array): number {
   return sum === 0 ? 1 : fround(Math.sqrt(sum));
 }
 
-function countBits(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-}
-
 /** The matrix of VADD's REDUCE, a row for each output: part of a Hadamard matrix. */
 export function projectionMatrix(inputs: number, outputs: number): Float32Array {
   const bytes = allocate(4 * inputs * outputs);
   const matrix = new Float32Array(bytes.buffer, bytes.byteOffset, inputs * outputs);
   const scale = 1 / Math.sqrt(inputs);
   for (let at = 0; at < matrix.length; at++) {
-    matrix[at] = countBits(Math.floor(at / inputs) & (at % inputs)) & 1 ? -scale : scale;
+    matrix[at] = popcount(Math.floor(at / inputs) & (at % inputs)) & 1 ? -scale : scale;
   }
   return matrix;
 }
@@ -169,7 +164,7 @@ export class VectorTable {
     }
     let differing = 0;
     for (let i = this.stride - 3; i >= 0; i--) {
-      differing += countBits(this.words[a * this.stride + i] ^ this.words[b * this.stride + i]);
+      differing += popcount(this.words[a * this.stride + i] ^ this.words[b * this.stride + i]);
     }
     return fround((2 * differing) / this.dimension);
   };

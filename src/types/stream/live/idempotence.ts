@@ -1,11 +1,10 @@
 import { add, type Int64 } from '../../../base/numbers/integers.js';
 import type { Slice } from '../../../base/slice.js';
+import { latin1Bytes } from '../../../base/slice.js';
 import { DEFAULT_IDEMPOTENCE, type IdempotenceState, type StreamId } from '../state.js';
 
 /** Entry IDs by idempotence ID in latin1, oldest first. It holds 10,000 at the most. */
 type Remembered = Map<string, StreamId>;
-
-const bytesOf = (text: string): Buffer => Buffer.from(text, 'latin1');
 
 /** The messages that each producer added lately, so that `XADD ... IDMP` can tell one that is sent again. */
 export class Idempotence {
@@ -55,8 +54,8 @@ export class Idempotence {
 
   state(): IdempotenceState {
     const producers = Array.from(this.producers, ([name, remembered]) => ({
-      name: bytesOf(name),
-      remembered: Array.from(remembered, ([id, entryId]) => ({ idempotenceId: bytesOf(id), entryId })),
+      name: latin1Bytes(name),
+      remembered: Array.from(remembered, ([id, entryId]) => ({ idempotenceId: latin1Bytes(id), entryId })),
     })).sort((a, b) => a.name.compare(b.name));
     const { durationSeconds, maxSize, added, duplicates } = this;
     return { durationSeconds, maxSize, producers, added, duplicates };

@@ -1,4 +1,5 @@
 import { readInt32LE } from '../../../base/numbers/integers.js';
+import { popcount } from '../../../base/numbers/popcount.js';
 import type { Slice } from '../../../base/slice.js';
 
 // Bit operations on a string. Bits are numbered from the top bit of its first byte. Offsets can exceed 32 bits, so they
@@ -31,20 +32,14 @@ export function writeBits({ bytes, start }: Slice, offset: number, width: number
   }
 }
 
-function onesIn(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-}
-
 /** How many bits are set, from `from` up to but not including `to`. */
 export function countOnes(content: Slice, from: number, to: number): number {
   const aligned = Math.min(8 * bytesFor(from), to);
   const words = Math.floor((to - aligned) / 32);
   const tail = aligned + 32 * words;
-  let count = onesIn(readBits(content, from, aligned - from)) + onesIn(readBits(content, tail, to - tail));
+  let count = popcount(readBits(content, from, aligned - from)) + popcount(readBits(content, tail, to - tail));
   const first = content.start + bytesFor(aligned);
-  for (let word = 0; word < words; word++) count += onesIn(readInt32LE(content.bytes, first + 4 * word));
+  for (let word = 0; word < words; word++) count += popcount(readInt32LE(content.bytes, first + 4 * word));
   return count;
 }
 

@@ -1,9 +1,10 @@
 // The commands that change strings, booleans and arrays where they are, and JSON.CLEAR.
 
 import type { Slice } from '../../../../base/slice.js';
+import { arityError } from '../../../../engine/arguments.js';
 import type { Client } from '../../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../../engine/command.js';
-import { CommandError, wrongArity } from '../../../../engine/command-error.js';
+import { CommandError } from '../../../../engine/command-error.js';
 import { Float, isNumber, isSigned, toDouble } from '../numbers.js';
 import { inSafeOrder } from '../paths/part.js';
 import type { Path } from '../paths/path.js';
@@ -21,7 +22,7 @@ export const TYPED_ELEMENT = new CommandError('ERR bad object type');
 
 /** Where the servers take fewer arguments than a command's arity says, or valkey-json does. */
 export function checkAtMost(args: Args, count: number, applies = true): void {
-  if (applies && args.length > count) throw wrongArity(args[0].toLatin1().toLowerCase());
+  if (applies && args.length > count) throw arityError(args);
 }
 
 const STRAPPEND: Change<string> = {

@@ -1,10 +1,12 @@
 // The commands that define indexes, with their aliases and synonyms. A server logs most of them under other names, which
 // do not fail if their work is already done.
+
 import { UnsupportedError } from '../../../../base/errors.js';
 import { Slice } from '../../../../base/slice.js';
+import { arityError } from '../../../../engine/arguments.js';
 import type { Client } from '../../../../engine/client.js';
 import type { Args, Command } from '../../../../engine/command.js';
-import { CommandError, wrongArity } from '../../../../engine/command-error.js';
+import { CommandError } from '../../../../engine/command-error.js';
 import { NO_ROW } from '../../../../engine/storage/dictionary.js';
 import { leastEncver } from '../index-rdb.js';
 import { ENCVER, INDEX_FLAG, type Indexes, type IndexSpec } from '../index-spec.js';
@@ -101,7 +103,7 @@ function deleteDocuments(client: Client, { prefixes, keyType, texts }: IndexSpec
 /** FT.DROP deletes the documents unless it is told otherwise, and FT.DROPINDEX keeps them. */
 function drop(option: 'dd' | 'keepdocs'): Handler {
   return (client, args, isLenient) => {
-    if (args.length > 3) throw wrongArity(args[0].toLatin1().toLowerCase());
+    if (args.length > 3) throw arityError(args);
     const indexes = INDEXES.read(client);
     if (isLenient && !findIndex(indexes, args[1])) return;
     const spec = existingIndex(indexes, args[1]);

@@ -5,16 +5,12 @@ import type { Int64 } from '../../../../base/numbers/integers.js';
 import type { Slice } from '../../../../base/slice.js';
 import { doubleArg, int64Arg } from '../../../../engine/arguments.js';
 import type { Args } from '../../../../engine/command.js';
-import { CommandError, wrongArity } from '../../../../engine/command-error.js';
+import { CommandError } from '../../../../engine/command-error.js';
 
 const SAMPLE_VALUE = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
 
 export function seriesError(problem: string): CommandError {
   return new CommandError(`ERR TSDB: ${problem}`);
-}
-
-export function arityError(args: Args): CommandError {
-  return wrongArity(args[0].toLatin1().toLowerCase());
 }
 
 /** The position of a keyword, which must be given in lower case, or -1. */

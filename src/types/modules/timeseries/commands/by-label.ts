@@ -1,6 +1,8 @@
 // The commands that choose series by their labels. There is no index of labels: each one looks at every key.
+
 import { Slice } from '../../../../base/slice.js';
 import type { ReplyWriter } from '../../../../encoding/resp/reply-writer.js';
+import { arityError } from '../../../../engine/arguments.js';
 import type { Client } from '../../../../engine/client.js';
 import type { Args, Command } from '../../../../engine/command.js';
 import { replyTexts } from '../../../../engine/reply-fields.js';
@@ -9,7 +11,7 @@ import { type AggregationName, aggregationNamed } from '../aggregations.js';
 import { queryRange, type Row, reduceRows } from '../query.js';
 import type { Label, Series } from '../series.js';
 import { SeriesKeys } from '../type.js';
-import { argsAfter, arityError, lowerCase, positionOf, seriesError } from './arguments.js';
+import { argsAfter, lowerCase, positionOf, seriesError } from './arguments.js';
 import { type RangeRequest, rangeArgs } from './range-arguments.js';
 import { latestSample } from './read.js';
 import { replyLabels, replyNamed, replyRows, replySample } from './replies.js';

@@ -1,11 +1,12 @@
 // The arguments that TS.RANGE shares with TS.MRANGE, and in part with TS.CREATERULE and TS.DEL.
+
 import { INT64_MAX, type Int64 } from '../../../../base/numbers/integers.js';
+import { arityError } from '../../../../engine/arguments.js';
 import type { Args } from '../../../../engine/command.js';
 import { type AggregationName, aggregationNamed } from '../aggregations.js';
 import type { Bucketing, RangeQuery } from '../query.js';
 import {
   argsAfter,
-  arityError,
   asTimestamp,
   doubleOr,
   integerOr,

@@ -1,6 +1,8 @@
 // The commands that read one series.
+
 import type { Int64 } from '../../../../base/numbers/integers.js';
 import type { ReplyWriter } from '../../../../encoding/resp/reply-writer.js';
+import { arityError } from '../../../../engine/arguments.js';
 import type { Client } from '../../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY } from '../../../../engine/command.js';
 import { replyArray } from '../../../../engine/reply-fields.js';
@@ -11,7 +13,7 @@ import { queryRange } from '../query.js';
 import type { Series } from '../series.js';
 import { subtract, toSigned } from '../timestamps.js';
 import { SeriesKeys, TIME_SERIES } from '../type.js';
-import { arityError, positionOf, seriesError } from './arguments.js';
+import { positionOf, seriesError } from './arguments.js';
 import { existingSeries } from './lookup.js';
 import { rangeArgs } from './range-arguments.js';
 import { replyLabels, replyNamed, replyRows, replySample } from './replies.js';

@@ -1,13 +1,15 @@
 // The settings of a series, from a command's options and otherwise from the server's configuration.
+
 import { UsageError } from '../../../../base/errors.js';
 import { type Int64, narrow } from '../../../../base/numbers/integers.js';
+import { arityError } from '../../../../engine/arguments.js';
 import type { Client } from '../../../../engine/client.js';
 import type { Args } from '../../../../engine/command.js';
 import { CommandError } from '../../../../engine/command-error.js';
 import { type AggregationName, aggregationNamed } from '../aggregations.js';
 import { CHUNK_SIZES, DUPLICATE_POLICIES, type DuplicatePolicy, type Label, type Settings } from '../series.js';
 import type { Grid } from '../timestamps.js';
-import { argsAfter, arityError, doubleOr, integerOr, lowerCase, positionOf, seriesError } from './arguments.js';
+import { argsAfter, doubleOr, integerOr, lowerCase, positionOf, seriesError } from './arguments.js';
 
 const MILLISECONDS_IN: Readonly<Record<string, number>> = { '': 1, m: 1, s: 1e3, M: 6e4, h: 3.6e6, d: 8.64e7 };
 

@@ -1,6 +1,7 @@
 import { add, type Int64 } from '../../../../base/numbers/integers.js';
 import { Slice } from '../../../../base/slice.js';
 import type { Word } from '../../../../encoding/resp/command-writer.js';
+import { arityError } from '../../../../engine/arguments.js';
 import type { Client } from '../../../../engine/client.js';
 import { type Args, type Command, FIRST_KEY, TWO_KEYS } from '../../../../engine/command.js';
 import { CommandError } from '../../../../engine/command-error.js';
@@ -13,16 +14,7 @@ import { countsNan, ENCVER } from '../rdb.js';
 import { DEFAULT_SETTINGS, type DuplicatePolicy, Series, type Settings } from '../series.js';
 import { bucketOf, type Grid, later, toSigned, toUnsigned } from '../timestamps.js';
 import { NAN_SAMPLES, SeriesKeys, TIME_SERIES } from '../type.js';
-import {
-  argsAfter,
-  arityError,
-  doubleOr,
-  integerOr,
-  positionOf,
-  sampleValueArg,
-  seriesError,
-  timestampOr,
-} from './arguments.js';
+import { argsAfter, doubleOr, integerOr, positionOf, sampleValueArg, seriesError, timestampOr } from './arguments.js';
 import { existingSeries, findSeries } from './lookup.js';
 import { aggregationArgs, spanArgs } from './range-arguments.js';
 import {
