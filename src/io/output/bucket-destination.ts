@@ -6,7 +6,7 @@ import { ConflictError, FIRST_PART_SIZE, type TransferOptions } from '../bucket/
 import { orNothing } from '../file-error.js';
 import { callStorage, StorageHandle, transferOptions } from '../threads/storage-thread.js';
 import { mayBeFollowed, refuseIfFollowed } from './follower-lease.js';
-import { beginUpload, uninterrupted } from './interruption.js';
+import { beginCommit, beginUpload, uninterrupted } from './interruption.js';
 import { BlockFile, type Destination, type FileSet, type OutputFile } from './output-file.js';
 import { alreadyExists, type DestinationOptions, refuseToReplace } from './replacing.js';
 
@@ -35,6 +35,7 @@ class UploadedFile extends BlockFile {
 
   publish(replaces: boolean): void {
     this.seal();
+    beginCommit();
     try {
       this.handle.call('complete', replaces ? undefined : { ifAbsent: true });
     } catch (error) {

@@ -28,6 +28,8 @@ export interface LockHolder {
 interface LockLine {
   id: string;
   pid: number;
+  /** In a container every start has the same process ID, so that alone does not show that a line is this process's. */
+  startedAt?: number;
   pidNamespace: string | undefined;
   host: string;
   hasFlock: boolean;
@@ -36,10 +38,7 @@ interface LockLine {
 
 type Flock = 'granted' | 'busy' | 'unavailable';
 
-/**
- * The IDs of the lock lines that this process holds. In a container every start has the same process ID, so that alone
- * does not show that a line is live.
- */
+/** The IDs of the lock lines that this thread holds. */
 const ourIds = new Set<string>();
 
 const pidNamespace = (): string | undefined => orNothing(() => readlinkSync('/proc/self/ns/pid'));
@@ -63,7 +62,7 @@ function lockLinesIn(directory: string): LockLine[] {
 
 function mayBeAlive(taker: LockLine): boolean {
   if (taker.pidNamespace !== pidNamespace()) return true;
-  return taker.pid === process.pid ? ourIds.has(taker.id) : isRunning(taker.pid);
+  return taker.pid === process.pid ? taker.startedAt === performance.timeOrigin : isRunning(taker.pid);
 }
 
 function asHolder({ pid, host, names }: LockLine): LockHolder {
@@ -125,7 +124,8 @@ export function tryToLock(directory: string, names: readonly string[]): (() => v
     if (!rival) {
       const host = builtin('os').hostname();
       const hasFlock = answer === 'granted';
-      const taker: LockLine = { id, pid: process.pid, pidNamespace: pidNamespace(), host, hasFlock, names };
+      const identity = { pid: process.pid, startedAt: performance.timeOrigin, pidNamespace: pidNamespace(), host };
+      const taker: LockLine = { id, ...identity, hasFlock, names };
       appendFileSync(descriptor, `${JSON.stringify(taker)}\n`);
       rival = holderGiven(answer, directory, id);
     }

@@ -1,5 +1,5 @@
-// Lets the command line stop a job at any moment without leaving temporary files. The library handles no signals, so
-// nothing here has an effect until the command line sets a watcher.
+// Lets another thread stop a job at any moment without leaving temporary files: the command line's on a signal, and a
+// library caller's on an abort. Nothing here has an effect until the job's thread sets a watcher.
 
 import type { TransferOptions } from '../bucket/transfer.js';
 
@@ -15,11 +15,13 @@ interface OutputWatcher {
   noteTemporary(temporary: string | BegunUpload): void;
   /** Runs short work, during which the job must not be ended. Calls may be nested. */
   uninterrupted<T>(work: () => T): T;
+  /** Called just before any part of an output can be seen under its final name. */
+  noteCommit?(): void;
 }
 
 let watcher: OutputWatcher | undefined;
 
-export function setOutputWatcher(newWatcher: OutputWatcher): void {
+export function setOutputWatcher(newWatcher: OutputWatcher | undefined): void {
   watcher = newWatcher;
 }
 
@@ -40,4 +42,8 @@ export function beginUpload(begin: () => BegunUpload): void {
     const upload = begin();
     watcher?.noteTemporary(upload);
   });
+}
+
+export function beginCommit(): void {
+  watcher?.noteCommit?.();
 }

@@ -15,7 +15,7 @@ import { dirname, join } from 'node:path';
 import type { ByteSink } from '../../cursors/byte-writer.js';
 import { fileError, withFileErrors } from '../file-error.js';
 import { type Input, openFile } from '../input/input.js';
-import { createTemporary } from './interruption.js';
+import { beginCommit, createTemporary } from './interruption.js';
 import type { OutputFile } from './output-file.js';
 import { renameOver } from './rename.js';
 import { writeFully } from './write-fully.js';
@@ -27,7 +27,8 @@ const STAGING_NAME = /^temp-redis-tool-(\d+)-\d+$/;
  * writing the file on a shared disk.
  */
 const ABANDONED_AFTER_MILLISECONDS = 3_600_000;
-let stagedCount = 0;
+/** Each thread of the process counts on its own, so each starts at a random place. */
+let stagedCount = Math.floor(Math.random() * 2 ** 40);
 let lastTidied: string | undefined;
 
 export function isRunning(processId: number): boolean {
@@ -152,6 +153,7 @@ export class StagedFile implements OutputFile {
 
   commit(): void {
     this.seal();
+    beginCommit();
     this.attempt(() => {
       renameOver(this.path, this.finalPath);
       syncDirectory(dirname(this.finalPath));

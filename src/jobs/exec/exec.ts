@@ -50,15 +50,14 @@ function needsOf(words: readonly CommandWord[]): ReplayNeeds['needs'] {
   return keys.length <= MAX_NEEDED_KEYS ? keys : 'all';
 }
 
-/**
- * Returns a function that answers commands as a read-only server would. A blocking command does not wait. If it is to
- * answer `onlyCommand` alone, only what that needs is loaded.
- */
-export async function openSession(
+type SessionOptions = ReadOptions & { protocol: Protocol };
+
+/** Like `openSession`, but the replies stay in RESP. */
+export async function openRespSession(
   source: string,
-  options: ReadOptions & { protocol: Protocol },
+  options: SessionOptions,
   onlyCommand?: readonly CommandWord[],
-): Promise<(words: readonly CommandWord[]) => Reply> {
+): Promise<(words: readonly CommandWord[]) => Buffer> {
   const { onWarning: warn = (): void => undefined } = options;
   const server = createServer({
     ...(await loadData([source], { ...options, needs: onlyCommand ? needsOf(onlyCommand) : 'all' })),
@@ -81,8 +80,23 @@ export async function openSession(
     session.reply.out.length = 0;
     server.dispatcher.begin();
     server.dispatcher.execute(session, args);
-    return new ReplyReader(session.reply.out.toBuffer()).next() ?? { kind: 'nil' };
+    return session.reply.out.toBuffer();
   };
+}
+
+export const parseReply = (resp: Buffer): Reply => new ReplyReader(resp).next() ?? { kind: 'nil' };
+
+/**
+ * Returns a function that answers commands as a read-only server would. A blocking command does not wait. If it is to
+ * answer `onlyCommand` alone, only what that needs is loaded.
+ */
+export async function openSession(
+  source: string,
+  options: SessionOptions,
+  onlyCommand?: readonly CommandWord[],
+): Promise<(words: readonly CommandWord[]) => Reply> {
+  const answer = await openRespSession(source, options, onlyCommand);
+  return (words) => parseReply(answer(words));
 }
 
 function mapValue(items: readonly Reply[]): ReplyValue {
