@@ -4,6 +4,7 @@ import { log, push } from '../../src/index.js';
 import { runCli } from '../support/cli.js';
 import { fixture, logFile, scratchFile } from '../support/files.js';
 import { makeCertificate, scratchPath, startServer, startTlsServer } from '../support/live-servers.js';
+import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
 
 const typed = (...lines) => scratchFile(lines.join('\n'));
@@ -15,7 +16,7 @@ async function twoDatabases(settings?) {
   return server;
 }
 
-describe('a URL', () => {
+describe.runIf(hasRedis())('a URL', () => {
   test('chooses a database by its path, but /0 is the whole server', async () => {
     const { url } = await twoDatabases();
     expect(keysOf(runCli(['keys', `${url}/2`, '--json']))).toEqual(['2:b']);
@@ -67,7 +68,7 @@ describe('a URL', () => {
   });
 });
 
-describe('push', () => {
+describe.runIf(hasRedis())('push', () => {
   test('keeps or replaces what the server has', async () => {
     const server = await twoDatabases();
     expect(runCli(['push', typed('SET a new'), server.url, '--on-conflict', 'keep']).stdout).toContain('Kept 1 key');
