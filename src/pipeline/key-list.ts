@@ -1,7 +1,8 @@
-// Reads the list of `--keys-from`. Each line is a bare key, a key in quotes, or a row of JSONL that has a `key`.
+// Reads the list of `--keys-from`. Each line is a bare key, a key in quotes, or a row of JSONL that has a `key`; or the
+// whole file is CSV.
 
 import { isUtf8 } from 'node:buffer';
-import { DamageError, locate, UsageError } from '../base/errors.js';
+import { DamageError, locate, UsageError, type Warn } from '../base/errors.js';
 import { Slice } from '../base/slice.js';
 import { bufferOf, isBase64Object, type JsonObject, optionalInteger } from '../encoding/json/fields.js';
 import { splitWords } from '../encoding/resp/split-words.js';
@@ -9,19 +10,28 @@ import { MAX_DATABASE } from '../formats/rdb/records.js';
 import { orNothing } from '../io/file-error.js';
 import { openInput } from '../io/input/finder.js';
 import type { Input } from '../io/input/input.js';
+import { asJsonLines } from '../io/input/json-lines.js';
 import { asUtf8, LineReader } from '../io/input/text-input.js';
 import { ANY_DB, KeySet } from './key-set.js';
+import { csvHeader, csvKeys } from './text/csv-keys.js';
 
 /** A name in any database, or a row such as `keys` yields. A string is taken as UTF-8. */
 export type ListedKey = string | Buffer | { db?: number; key: string | Buffer };
 /** The path of a file, with `-` for standard input; or the keys themselves. */
 export type KeyList = string | readonly ListedKey[] | KeySet;
 
-const [QUOTE, OPENING_BRACE] = Buffer.from('"{');
+const [QUOTE, CR] = Buffer.from('"\r');
+const HEAD_LENGTH = 4096;
+/** redis-cli numbers the keys that it prints on a terminal: ` 1) "user:1"`. */
+const REPLY_NUMBER = /^ *\d+\) (?=".*"$)/;
 /** A hash tag, as in `{user:1}:cart`, has no quote after its brace. */
-const JSON_OBJECT = /^\{\s*"/;
-/** How a snapshot, a log, a report as JSON or CSV, and a file of gzip or zstd begin. */
-const OTHER_FILE = /^(REDIS\d{4}|VALKEY\d{3}|\*\d+\r\n\$|[[{]\r?\n +[{"]|db,key,|[^ -\xff]\x8b|\(\xb5\/\xfd)/;
+const JSON_OBJECT = /^\s*\{\s*"/;
+/** How a snapshot, a log, a JSON array of names, the tables of `keys` and `grep`, and gzip, zstd or an Excel file begin. */
+const OTHER_FILE =
+  /^(\xef\xbb\xbf)?(REDIS\d{4}|VALKEY\d{3}|\*\d+\r\n\$|\[\s*"|DB +(Type|Key) |[^ -\xff]\x8b|\(\xb5\/\xfd|PK[^ -\xff]{2})/;
+/** Rows as `--json` or `jq .` prints them: in one array, or spread over lines. */
+const PRETTY_JSON = /^(\xef\xbb\xbf)?\s*(\[\s*\{|\{\s*[\r\n])\s*"/;
+const ONLY_EXACT = 'and matches only a key with exactly those bytes';
 const QUOTING_HINT = 'Write such a key in double quotes, with \\" for a quote and \\xff for a byte.';
 
 const parseJson = (line: Buffer): unknown => (isUtf8(line) ? orNothing(() => JSON.parse(line.toString())) : undefined);
@@ -39,41 +49,94 @@ function isAboutNoKey({ key, type, change }: JsonObject): boolean {
   return key === undefined && (type === 'function' || type === 'moduleaux' || change !== undefined);
 }
 
-function addRow(keys: KeySet, line: Buffer): void {
+function addRow(keys: KeySet, line: Buffer): Buffer | undefined {
   const row = parseJson(line) as JsonObject | undefined;
-  if (!row) throw new DamageError('the line begins as JSON, but is not one whole object', { hint: QUOTING_HINT });
-  if (isAboutNoKey(row)) return;
+  if (!row)
+    throw new DamageError('the line begins as JSON, but is not one whole object', {
+      hint: 'Correct the JSON. If the whole line is a key, put it in double quotes, with \\" for a quote.',
+    });
+  if (isAboutNoKey(row)) return undefined;
   const { db, key } = row;
   const name = bufferOf(isBase64Object(row) ? row : key, '"key"');
   keys.add(Number(optionalInteger(db, '"db"', [0, MAX_DATABASE]) ?? ANY_DB), Slice.of(name));
+  return name;
 }
 
-function addLine(keys: KeySet, line: Slice): void {
-  const first = line.bytes[line.start];
-  if (first === QUOTE) keys.add(ANY_DB, Slice.of(unquoted(line.view())));
-  else if (first === OPENING_BRACE && JSON_OBJECT.test(line.toLatin1())) addRow(keys, line.view());
-  else keys.add(ANY_DB, line);
+/** What an editor or a spreadsheet may have done to a key unseen. Quotes and escapes show that the bytes are meant. */
+function doubtAbout(key: Buffer, isQuoted: boolean): string | undefined {
+  const text = key.toString();
+  if (text !== text.normalize()) return `has accents as separate characters (NFD), ${ONLY_EXACT}`;
+  if (isQuoted) return undefined;
+  if (!isUtf8(key)) return `is not UTF-8, ${ONLY_EXACT}`;
+  return /^[ \t]|[ \t]$/.test(text) ? `begins or ends with a blank, ${ONLY_EXACT}` : undefined;
+}
+
+/** Returns any doubt about the line's key. */
+function addLine(keys: KeySet, line: Buffer): string | undefined {
+  const text = line.toString('latin1');
+  if (JSON_OBJECT.test(text)) {
+    const key = addRow(keys, line);
+    return key && doubtAbout(key, true);
+  }
+  const quoteAt = line[0] === QUOTE ? 0 : REPLY_NUMBER.exec(text)?.[0].length;
+  const key = quoteAt === undefined ? line : unquoted(line.subarray(quoteAt));
+  keys.add(ANY_DB, Slice.of(key));
+  return doubtAbout(key, key !== line);
+}
+
+/** The lines that are not blank, with their numbers. A CR alone ends a line only in a file that begins without any LF. */
+function* linesOf(input: Input): Iterable<[line: Buffer, number: number]> {
+  const lines = new LineReader(input.reader());
+  const endsLinesWithCr = !input.peekText(0, HEAD_LENGTH).includes('\n');
+  for (let line = lines.next(); line; line = lines.next()) {
+    if (!endsLinesWithCr || !line.view().includes(CR)) yield [line.view(), lines.number];
+    else {
+      for (const [index, text] of line.toLatin1().split('\r').entries()) {
+        if (/[^ \t]/.test(text)) yield [Buffer.from(text, 'latin1'), lines.number + index];
+      }
+    }
+  }
 }
 
 /** Almost any line is a possible key, so a file that was named by mistake would silently choose nothing. */
 function refuseOtherFiles(input: Input): void {
-  if (!OTHER_FILE.test(input.peekText(0, 16))) return;
+  if (!OTHER_FILE.test(input.peekText(0, HEAD_LENGTH))) return;
   throw new UsageError('this is not a list of keys', {
     file: input.name,
-    hint: 'It takes plain text with a key on each line, as `grep -l` prints, or the rows of --format jsonl.',
+    hint: '--keys-from takes a key on each line, as `grep -l` prints them, or CSV or JSONL with a column "key".',
   });
 }
 
-async function readKeyFile(path: string): Promise<KeySet> {
-  const input = asUtf8(await openInput(path));
-  const lines = new LineReader(input.reader());
+async function readKeyFile(path: string, warn: Warn | undefined): Promise<KeySet> {
+  let input = asUtf8(await openInput(path));
+  const file = input.name;
   const keys = new KeySet();
+  const doubts = new Set<string>();
+  let line: number | undefined;
+  function warnOnce(doubt: string | undefined): void {
+    if (doubt === undefined || doubts.has(doubt)) return;
+    doubts.add(doubt);
+    warn?.(`${file}: the key on line ${line} ${doubt}`);
+  }
   try {
     refuseOtherFiles(input);
-    for (let line = lines.next(); line; line = lines.next()) addLine(keys, line);
+    if (PRETTY_JSON.test(input.peekText(0, HEAD_LENGTH))) input = await asJsonLines(input);
+    const header = csvHeader(input);
+    if (header) {
+      for (const row of csvKeys(input, header)) {
+        line = row.line;
+        for (const key of row.keys) keys.add(row.db ?? ANY_DB, Slice.of(key));
+        warnOnce(doubtAbout(row.keys[0], false));
+      }
+    } else {
+      for (const [bytes, number] of linesOf(input)) {
+        line = number;
+        warnOnce(addLine(keys, bytes));
+      }
+    }
     return keys;
   } catch (error) {
-    throw locate(error, { file: input.name, line: lines.number || undefined });
+    throw locate(error, { file, line });
   } finally {
     input.close();
   }
@@ -81,9 +144,9 @@ async function readKeyFile(path: string): Promise<KeySet> {
 
 const isName = (key: unknown): key is string | Buffer => typeof key === 'string' || Buffer.isBuffer(key);
 
-export async function readKeyList(list: KeyList): Promise<KeySet> {
+export async function readKeyList(list: KeyList, warn?: Warn): Promise<KeySet> {
   if (list instanceof KeySet) return list;
-  if (typeof list === 'string') return readKeyFile(list);
+  if (typeof list === 'string') return readKeyFile(list, warn);
   const refusal = (): UsageError => new UsageError("the option keysFrom takes a file's path, or an array of keys");
   if (!Array.isArray(list)) throw refusal();
   const keys = new KeySet();

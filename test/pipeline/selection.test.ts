@@ -48,6 +48,39 @@ describe('--keys-from', () => {
     }
   });
 
+  test.each([
+    ['keys', 'csv'],
+    ['memory', 'csv'],
+    ['keys', 'json'],
+  ])('reads back what `%s --format %s` prints', async (command, format) => {
+    const listable = [...AWKWARD.slice(2), 'a,b', '=sum', 'b\\xff'];
+    const rows = [...listable, 'other'].map((name) => ({ key: { base64: btoa(name) }, value: 'v' }));
+    const source = await snapshotOf(rows);
+    const { bytes } = runCli([command, source, '--exclude', 'other', '--format', format]);
+    expect(await names(source, { keysFrom: scratchFile(bytes) })).toEqual(listable);
+  });
+
+  test.each([
+    ['CR line ends', 'a\ra b\r'],
+    ["redis-cli's numbered reply", ' 9) "a"\n10) "a b"\n'],
+    ['CSV with a mark and semicolons', '\ufeffsep=;\r\nKey;Size\r\na;1,5\r\n;\r\n"a b";2\r\n'],
+    ['CSV under a title', 'To restore\n\ndb\tkey\n0\ta\n0\ta b\n1\tother\n'],
+    ['CSV with spaces after its commas', 'db, key\n0, a\n0, "a b"'],
+    ['two files of CSV, joined', 'db,key\n0,a\ndb,key\n0,a b\n'],
+  ])('reads %s', async (_, list) => {
+    expect(await names(await withOthers(), { keysFrom: scratchFile(list) })).toEqual(['a b', 'a']);
+  });
+
+  test.each([
+    ['a\nb \nc \n', 'line 2 begins or ends with a blank'],
+    [Buffer.from('a\nM\xfcller', 'latin1'), 'line 2 is not UTF-8'],
+    ['db,key\n0,a\n0,Mu\u0308ller', 'line 3 has accents as separate characters'],
+  ])('warns once of key %# that an editor may have changed', async (list, doubt) => {
+    const warnings = [];
+    await listed(await withOthers(), { keysFrom: scratchFile(list), onWarning: (text) => warnings.push(text) });
+    expect(warnings).toEqual([expect.stringContaining(doubt)]);
+  });
+
   test('takes a bare line as it is', async () => {
     const keysFrom = scratchFile(Buffer.from("a b\n\nit's\n{user}:1\na\\n\n\xff\0\nabsent\n", 'latin1'));
     expect(await names(await withOthers(), { keysFrom })).toEqual(['a b', "it's", '{user}:1', 'a\\n', '\xff\0']);
@@ -80,7 +113,11 @@ describe('--keys-from', () => {
     ['{"key":', 'not one whole object', 1],
     ['{"name":"a"}', '"key" is missing', 1],
     ['{"db":-1,"key":"a"}', '"db" must be', 1],
-    ['[\n  {\n', 'not a list of keys', undefined],
+    ['["a","b"]', 'not a list of keys', undefined],
+    ['DB  Type    Encoding\n', 'not a list of keys', undefined],
+    ['db,key\n0,a\nzero,b', 'not a database number', 3],
+    ['db,key\n0,a,b', 'this row has 3', 2],
+    ['db,key\r\n0,"a\r\nb"\r\n0,"open', 'not closed', 4],
     [gzipSync('a'), 'not a list of keys', undefined],
     [readFileSync(fixture('shop/after.rdb')), 'not a list of keys', undefined],
   ])('bad list %# is refused', async (content, message, line) => {
