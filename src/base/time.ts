@@ -43,9 +43,13 @@ function parseText(text: string): number {
 export function parseTime(time: Time): number {
   const milliseconds = time instanceof Date ? time.getTime() : parseText(String(time).trim());
   if (!Number.isNaN(milliseconds)) return milliseconds;
-  throw new UsageError(`"${time}" is not a time, or not clearly one`, {
-    hint: 'Write it as 2026-12-20T14:02:00Z (UTC unless it has a zone), as "10m ago", or as Unix seconds or milliseconds.',
-  });
+  throw new UsageError(`"${time}" is not a time, or not clearly one`, { hint: timeAdvice(String(time).trim()) });
+}
+
+function timeAdvice(text: string): string {
+  if (durationOf(text) > 0) return `For a time in the past, write "${text} ago".`;
+  if (/^\d\d:\d\d/.test(text)) return `Add the date, as in 2026-12-20T${text}. A time is UTC unless it has a zone.`;
+  return 'Write it as 2026-12-20T14:02:00Z (UTC unless it has a zone), as "10m ago", or as Unix seconds or milliseconds.';
 }
 
 /** ISO 8601 in UTC, without a fraction of zero. A time beyond the calendar stays a number. */

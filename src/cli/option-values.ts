@@ -16,7 +16,7 @@ export function wholeNumber(text: string, min = 0, max = Number.MAX_SAFE_INTEGER
   const value = /^\d+$/.test(text.trim()) ? Number(text) : Number.NaN;
   if (value >= min && value <= max) return value;
   throw new InvalidArgumentError(
-    `It takes whole numbers from ${min}${max < Number.MAX_SAFE_INTEGER ? ` to ${max}` : ' up'}.`,
+    `It takes a whole number from ${min}${max < Number.MAX_SAFE_INTEGER ? ` to ${max}` : ' up'}, in digits only.`,
   );
 }
 
@@ -79,7 +79,8 @@ function rangeOf(parseEnd: (text: string) => number): (text: string) => Range {
   return (text) => {
     const ends = text.split('-').map(parseEnd);
     const [first, last = first] = ends;
-    if (ends.length > 2 || first > last) throw new InvalidArgumentError('A range is written LOW-HIGH.');
+    if (ends.length > 2 || first > last)
+      throw new InvalidArgumentError('A range is written LOW-HIGH, such as 100-200.');
     return [first, last];
   };
 }

@@ -11,10 +11,14 @@ import { SUBCOMMANDS, type Subcommand } from './subcommands.js';
 declare const VERSION: string;
 
 const OVERVIEW = `
-A SOURCE is an RDB snapshot, an AOF, an AOF directory or its manifest, a data directory, a JSONL export or typed
-commands; any of them compressed, encrypted with age or in a tar archive; - for standard input; or an s3://, https://
-or redis:// URL.
-Exit status: 0 yes or done; 1 the answer is no; 2 the job could not be done.
+A source is an RDB snapshot, an AOF file or directory, a server's data
+directory, a JSONL export, or a text file of commands. It may be compressed,
+encrypted with age or in a tar archive. It may also be - for standard input, or
+an s3://, https:// or redis:// URL.
+
+Exit status: 0 for success; 1 if the answer is no (damage, a difference, no
+match); 2 if the command could not do its job.
+
 Run "redis-tool COMMAND --help" for a command's options and examples.`;
 
 function chosenSubcommand(words: readonly string[]): Subcommand | undefined {
@@ -30,7 +34,6 @@ async function buildProgram(chosen: Subcommand | undefined): Promise<Command> {
     .version(VERSION)
     .addHelpText('after', OVERVIEW)
     .enablePositionalOptions()
-    .showHelpAfterError('(add --help for usage)')
     .configureOutput(USAGE_OUTPUT)
     .exitOverride();
   for (const { name, alias, summary, load } of chosen && !chosen.needsOthers ? [chosen] : SUBCOMMANDS) {
@@ -43,10 +46,16 @@ async function buildProgram(chosen: Subcommand | undefined): Promise<Command> {
 
 async function runSubcommand(chosen: Subcommand | undefined, words: readonly string[]): Promise<void> {
   await loadColours();
+  const program = await buildProgram(chosen);
   try {
-    await (await buildProgram(chosen)).parseAsync(words, { from: 'user' });
+    await program.parseAsync(words, { from: 'user' });
     stdout.flush();
   } catch (error) {
+    // Commander also throws once it has printed the help or the version.
+    if (error instanceof CommanderError && error.exitCode !== 0 && error.code !== 'commander.help') {
+      const command = program.commands.find((each) => each.name() === chosen?.name);
+      (await import('./usage-errors.js')).reportUsageError(error, words, command);
+    }
     // A "no" that is already known stays true, however little of the report was read.
     const hasAnswer = chosen?.isListing || process.exitCode === EXIT.no;
     if (!(error instanceof ClosedOutputError && hasAnswer)) throw error;

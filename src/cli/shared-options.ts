@@ -30,6 +30,8 @@ export interface ReportFlags {
   format: Format;
 }
 
+export const SOURCE_HELP = 'an RDB or AOF file, an AOF directory, a JSONL export, a URL, or - for standard input';
+
 export type ReadFlags = Omit<ReadOptions, 'skipCommands'> & { skipCommand?: string[] };
 
 /** `others` are the formats that only this command has. */
@@ -63,23 +65,25 @@ async function loadKeyList(command: Command): Promise<void> {
   const path: string | undefined = command.getOptionValue('keysFrom');
   if (path === undefined) return;
   if (path === '-' && command.args.includes('-')) {
-    throw new UsageError('standard input cannot be both a source and the list of --keys-from');
+    throw new UsageError('standard input cannot be both a source and the list of --keys-from', {
+      hint: 'Save one of them as a file.',
+    });
   }
   const { readKeyList } = await import('../pipeline/key-list.js');
-  command.setOptionValue('keysFrom', await readKeyList(path));
+  command.setOptionValue('keysFrom', await readKeyList(path, warn));
 }
 
 export function addReadOptions(command: Command): Command {
   command
     .optionsGroup('Choosing keys:')
     .option('--db <n,...>', 'only these databases', listOf(count))
-    .option('--match <glob>', 'only keys that match; may be repeated', repeatable)
-    .option('--exclude <glob>', 'not keys that match; may be repeated', repeatable)
+    .option('--match <glob>', "only keys that match, such as 'user:*'; may be repeated", repeatable)
+    .option('--exclude <glob>', 'leave out keys that match; may be repeated', repeatable)
     .option('--regex <pattern>', 'only keys that match this regular expression')
-    .option('--keys-from <file>', 'only the keys listed there: one a line, as grep -l prints them, or JSONL')
+    .option('--keys-from <file>', 'only the keys in this list: one on each line, or CSV or JSONL with a "key"')
     .option('--type <type,...>', 'only these types', listOf(valueType))
     .option('--slots <n[-m],...>', 'only these cluster slots', listOf(slotRange))
-    .addOption(new Option('--ttl <which>', 'only keys without an expiry, or with one').choices(TTL_KINDS))
+    .addOption(new Option('--ttl <which>', 'only keys with no expiry, or only keys with any').choices(TTL_KINDS))
     .option('--min-ttl <duration>', 'only keys that expire, with at least this long left, such as 90m', duration)
     .option('--max-ttl <duration>', 'only keys that expire, with at most this long left', duration)
     .option('--min-size <size>', 'only keys of at least this size in a snapshot, such as 10kb', size)
@@ -88,7 +92,7 @@ export function addReadOptions(command: Command): Command {
     .option('--drop-modules', 'leave out module values, module aux data and key metadata')
     .option(
       '--clock <snapshot|now|time>',
-      'leave out what has expired by then; with "snapshot" nothing is',
+      'leave out keys that have expired by this time; "snapshot" keeps them all',
       clock,
       'snapshot',
     )
@@ -100,8 +104,8 @@ export function addReadOptions(command: Command): Command {
 export function addReplayOptions(command: Command): Command {
   addLogOptions(command)
     .option('--until <time>', "replay up to this time, such as 2026-12-20T14:02Z or '10m ago'", time)
-    .option('--before <n>', 'replay up to, and without, command number n', commandNumber)
-    .option('--skip <n[-m],...>', 'replay without the commands of these numbers', listOf(commandRange));
+    .option('--before <n>', 'stop just before command number n, as `log` numbers them', commandNumber)
+    .option('--skip <n[-m],...>', 'replay without the commands that have these numbers', listOf(commandRange));
   return addIdentityOption(addServerOptions(command));
 }
 
@@ -110,14 +114,14 @@ export function addServerOptions(command: Command): Command {
   return command
     .optionsGroup('Reaching a server (the password is in its URL, $REDISCLI_AUTH or $VALKEYCLI_AUTH):')
     .option('--user <name>', 'the ACL user, unless the URL names one')
-    .option('--tls-ca <file>', 'the authorities to trust for rediss://')
+    .option('--tls-ca <file>', 'the CA certificates to trust for rediss://')
     .option('--tls-cert <file>', 'a client certificate')
     .option('--tls-key <file>', "that certificate's key")
     .option('--tls-servername <name>', "the name in the server's certificate, if it is not the URL's host")
     .option('--timeout <duration>', 'how long a server may stay silent (default: 30s)', seconds)
     .option('--retries <n>', 'how often to try again in a row (default: 3, or 60 while following)', count)
-    .option('--prefer-replica', 'read a replica of a Sentinel group or a shard, if one is in step')
-    .option('--scan', 'read with SCAN and DUMP where replication is forbidden; not of one instant');
+    .option('--prefer-replica', 'with Sentinel or Cluster, read from a replica if one is in sync')
+    .option('--scan', 'read with SCAN and DUMP, where replication is forbidden; not a point-in-time copy');
 }
 
 /** The flags as a job takes them, with warnings and progress going to stderr. */

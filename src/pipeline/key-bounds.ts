@@ -58,7 +58,8 @@ function rangeOf(
   const [min, max] = [bounds[low], bounds[high]];
   if (min === undefined && max === undefined) return undefined;
   const range = [min === undefined ? -Infinity : parse(min), max === undefined ? Infinity : parse(max)] as const;
-  if (range[0] > range[1]) throw new UsageError(`${BOUND_FLAGS[low]} is more than ${BOUND_FLAGS[high]}`);
+  if (range[0] > range[1])
+    throw new UsageError(`${BOUND_FLAGS[low]} is more than ${BOUND_FLAGS[high]}, so no key can match`);
   return range;
 }
 

@@ -175,7 +175,7 @@ export async function withInput<T>(
 
 export function refuseRepeatedPipe(names: readonly string[]): void {
   if (names.indexOf(STANDARD_STREAM) !== names.lastIndexOf(STANDARD_STREAM)) {
-    throw new UsageError('standard input can be only one of the sources');
+    throw new UsageError('standard input can be only one of the sources', { hint: 'Save the others as files.' });
   }
 }
 

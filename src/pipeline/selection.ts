@@ -48,7 +48,7 @@ export function compileRegex(regex: RegExp | string): RegExp {
     return typeof regex === 'string' ? new RegExp(regex) : new RegExp(regex, regex.flags.replace(/[gy]/g, ''));
   } catch (error) {
     throw new UsageError((error as SyntaxError).message, {
-      hint: 'It is a JavaScript regular expression. Put a backslash before any of ()[]{}*+?.|^$ that stands for itself.',
+      hint: 'It is a JavaScript regular expression. Put a backslash before any of ()[]{}*+?.|^$ that stands for itself, and write .* for any text.',
     });
   }
 }
@@ -92,9 +92,9 @@ export function testsFor({ db, match, exclude, regex, type, slots }: Selection):
 }
 
 /** The test of `keysFrom`, if that is given. It may read a file. */
-export async function listTests({ keysFrom }: Selection): Promise<KeyFilter[]> {
+export async function listTests({ keysFrom, onWarning }: Selection & { onWarning?: Warn }): Promise<KeyFilter[]> {
   if (keysFrom === undefined) return [];
-  const keys = await (await import('./key-list.js')).readKeyList(keysFrom);
+  const keys = await (await import('./key-list.js')).readKeyList(keysFrom, onWarning);
   return [({ db, key }) => keys.has(db, key)];
 }
 
@@ -104,6 +104,15 @@ function withoutModules(dataset: Dataset): Dataset {
     return entry.value.type === 'module' ? undefined : entry;
   });
   return mapExtras(entries, (extras) => ({ ...extras, moduleAux: [] }));
+}
+
+/** The end of a warning, for a pattern that was probably meant as a prefix or as a regular expression. */
+export function globAdvice(patterns: readonly (string | Buffer)[] = []): string {
+  const texts = patterns.map(String);
+  if (texts.some((text) => /\.[*+]|^\^|\$$|\\d/.test(text)))
+    return "; the pattern is a glob, such as 'user:*', not a regular expression";
+  const isPrefix = texts.some((text) => /^[a-z_-]+:?$/i.test(text));
+  return isPrefix ? '; a pattern must match the whole name, so add * to match a prefix' : '';
 }
 
 /** Gives the chosen part of a dataset, or that same dataset if all is chosen. */
@@ -129,7 +138,8 @@ export function selector(selection: Selection & { onWarning?: Warn }, datasets =
 
   function finish(dataset: Dataset): void {
     const isLast = !finished.has(dataset) && finished.add(dataset).size === datasets;
-    if (isLast && hasMiss && !hasMatch) selection.onWarning?.('the filter matches no key');
+    if (isLast && hasMiss && !hasMatch)
+      selection.onWarning?.(`the filter matches no key${globAdvice(selection.match)}`);
   }
 
   return async (dataset, context) => {

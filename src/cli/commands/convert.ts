@@ -4,7 +4,7 @@ import { OUTPUT_FORMATS } from '../../jobs/convert/output-format.js';
 import { addCombineOptions, describeConflicts } from '../combine-options.js';
 import { checkDataOutput, outputName, printOutcome, recipients } from '../output/data-output.js';
 import { counted, formatSize } from '../output/units.js';
-import { addExamples, jobOptions, type ReadFlags, type ReportFlags } from '../shared-options.js';
+import { addExamples, jobOptions, type ReadFlags, type ReportFlags, SOURCE_HELP } from '../shared-options.js';
 
 function summary({ output, format, target, alsoFor, keys, size, conflicts }: Converted): string {
   const kind = target ? `${format} for ${recipients({ target, alsoFor })}` : format;
@@ -20,7 +20,7 @@ async function run(sources: string[], flags: ConvertOptions & ReadFlags & Report
 export function define(command: Command): void {
   command
     .description('Write the data in another format, for another server, or in part. Several sources are merged.')
-    .argument('<source...>')
+    .argument('<source...>', SOURCE_HELP)
     .requiredOption(
       '-o, --output <path>',
       'a file, a directory for aof-dir, s3://BUCKET/KEY, or - for standard output; .tar, .gz, .zst and .age pack it',

@@ -112,20 +112,20 @@ export function define(command: Command): void {
     .argument('[b]', 'the later source')
     .option('--summary', 'only the summary by prefix and type')
     .option('--by-path', 'sum up what changed inside values, by path, in place of the keys')
-    .option('--raw', 'decode no value: show the bytes that changed')
+    .option('--raw', 'do not decode values: show the bytes that changed')
     .option('--max-changes <n>', 'how many changes to list for each key', count, 20)
-    .option('--full', 'list every change, and shorten no value')
+    .option('--full', 'list every change, and do not shorten values')
     .option(
       '--from <time|#n|end>',
-      "compare the log at this time, or before this command (default: the log's base)",
+      "the earlier moment of one log: a time, or just before a command (default: the log's base)",
       moment,
     )
-    .option('--to <time|#n|end>', 'with the log at this one (default: its end)', moment)
-    .option('--ignore-expiry', 'no difference in the expiry of a key or field counts')
+    .option('--to <time|#n|end>', 'the later moment (default: the end of the log)', moment)
+    .option('--ignore-expiry', 'ignore differences in the expiry of keys and fields')
     .option('--expiry-tolerance <duration>', 'expiries this close count as the same, such as 500ms, 30s or 2h')
     .option('--patch <file>', 'write the commands that turn A into B, for push or redis-cli --pipe')
     .option('--setrange', 'in a patch, change a long string by SETRANGE: unsafe if it has changed since A')
-    .option('--whole-lists', 'in a patch, write a list anew, and do not edit it by index')
+    .option('--whole-lists', 'in a patch, replace a changed list whole instead of editing it by index')
     .option('--target <server>', "the server that runs the patch and whose memory counts (default: the sources')")
     .option('--allow-loss', "write the patch even though the server cannot hold all of B's data")
     .option('--top <n>', 'how many of the keys that grew and shrank most to list in JSON and on the page', count)

@@ -6,6 +6,7 @@ import { findLayout, type KeyLayout } from '../../jobs/common/layout/key-layout.
 import { findKey, type GetOptions, type KeyDetail } from '../../jobs/get/get.js';
 import { type Data, withData } from '../../pipeline/open-data.js';
 import { sourceName } from '../../pipeline/open-source.js';
+import { choosesKeys } from '../../pipeline/selection.js';
 import { contentJson } from '../../types/registry.js';
 import { EXIT } from '../exit-status.js';
 import { printCsv } from '../output/csv.js';
@@ -26,7 +27,9 @@ import {
   jobOptions,
   type ReadFlags,
   type ReportFlags,
+  SOURCE_HELP,
 } from '../shared-options.js';
+import { hintIfSwapped } from '../swapped-arguments.js';
 
 interface GetFlags extends GetOptions, ReadFlags, ReportFlags {
   raw?: boolean;
@@ -120,10 +123,20 @@ async function run(source: string, keyText: string, flags: GetFlags): Promise<vo
   const key = flags.escaped ? unescapedKey(keyText) : Buffer.from(keyText);
   const options = jobOptions(flags);
   const view = flags.decode ? await decodedView() : flags.layout ? showLayout : showValue;
-  const show = await withData(source, { ...options, needs: [key] }, (data) => view(data, key, options));
+  const show = await withData(source, { ...options, needs: [key] }, (data) => view(data, key, options)).catch(
+    (error) => {
+      throw hintIfSwapped(error, source, keyText, 'get SOURCE KEY');
+    },
+  );
   if (show) show();
   else {
-    say(`${printableText(sourceName(source))}: no key ${printable(key)}`);
+    say(
+      `${printableText(sourceName(source))}: no key ${printable(key)}${choosesKeys(flags) ? ' among the keys that the filters choose' : ''}`,
+    );
+    if (keyText.includes('*'))
+      say('`get` takes an exact name. To list the keys that match a pattern, use `redis-tool keys --match`.');
+    else if (!flags.escaped && /^".*"$|\\x[0-9a-f]{2}/.test(keyText))
+      say('If the name is quoted or escaped as `keys` prints it, add --escaped.');
     process.exitCode = EXIT.no;
   }
 }
@@ -133,8 +146,8 @@ export function define(command: Command): void {
     .description(
       'Show one key: its value, type, encoding, expiry and place in the file. Exits 1 if there is no such key.',
     )
-    .argument('<source>')
-    .argument('<key>')
+    .argument('<source>', SOURCE_HELP)
+    .argument('<key>', "the key's exact name; put -- before one that begins with a dash")
     .addOption(
       new Option('--raw', "only a string's exact bytes, or a collection's parts, a line each").conflicts('format'),
     )

@@ -9,7 +9,7 @@ import { streaming } from '../../pipeline/streaming.js';
 import type { Column } from '../../types/type-definition.js';
 import { EXIT } from '../exit-status.js';
 import { inlineMore } from '../inlining.js';
-import { reportFailure } from '../output/messages.js';
+import { reportFailure, say } from '../output/messages.js';
 import { rowPrinter } from '../output/report.js';
 import { ClosedOutputError, print, stdout } from '../output/stdout.js';
 import { style } from '../output/style.js';
@@ -22,7 +22,9 @@ import {
   jobOptions,
   type ReadFlags,
   type ReportFlags,
+  SOURCE_HELP,
 } from '../shared-options.js';
+import { hintIfSwapped } from '../swapped-arguments.js';
 
 interface GrepFlags extends GrepOptions, ReadFlags, ReportFlags {
   extendedRegexp?: boolean;
@@ -35,6 +37,7 @@ interface MatchPrinter extends RowPrinter<Match> {
   endSource?(source: string, isWhole: boolean): void;
 }
 
+const LIKE_A_PATTERN = /\*|\.\+|^\^|\$$|\\[dsw|]/;
 const FIELDS = ['source', 'db', 'key', 'type', 'in', 'path', 'layers', 'excerpt'] as const;
 const SOURCE_COLUMN: Column<Match> = { title: 'Source', cell: ({ source }) => printableText(source) };
 const COLUMNS: readonly Column<Match>[] = [
@@ -107,7 +110,7 @@ async function run(text: string, sources: string[], flags: GrepFlags): Promise<v
       while (search.nextKey());
     }).catch((error) => {
       if (!(error instanceof ToolError) || error instanceof ClosedOutputError) throw error;
-      failures.push(error);
+      failures.push(hintIfSwapped(error, source, text, 'grep TEXT SOURCE'));
     });
     printer.endSource?.(sourceName(source), failures.length === failed);
   }
@@ -115,6 +118,9 @@ async function run(text: string, sources: string[], flags: GrepFlags): Promise<v
   if (hasMatch || failures.length < sources.length) printer.end();
   stdout.flush();
   for (const failure of failures) reportFailure(failure);
+  if (process.exitCode === EXIT.no && !flags.extendedRegexp && LIKE_A_PATTERN.test(text)) {
+    say('Nothing matches. The text was taken literally: for a regular expression, add -E.');
+  }
 }
 
 export function define(command: Command): void {
@@ -124,14 +130,14 @@ export function define(command: Command): void {
         'Exits 1 if nothing matches.',
     )
     .argument('<text>', 'what to find, taken literally')
-    .argument('<sources...>')
+    .argument('<sources...>', SOURCE_HELP)
     .option('-E, --extended-regexp', 'the text is a regular expression')
     .option('-i, --ignore-case', 'upper and lower case count as the same')
     .option('-c, --count', 'only the number of keys that match')
     .addOption(
       new Option('-l, --keys-only', 'only the names of the keys that match, for --keys-from').conflicts('count'),
     )
-    .option('--raw', 'decode nothing: search the stored bytes alone')
+    .option('--raw', 'do not decode values: search only the stored bytes')
     .action(run);
   addReadOptions(addReportOptions(command));
   addExamples(

@@ -12,6 +12,7 @@ import {
   jobOptions,
   type ReadFlags,
   type ReportFlags,
+  SOURCE_HELP,
 } from '../shared-options.js';
 
 export function define(command: Command): void {
@@ -19,7 +20,7 @@ export function define(command: Command): void {
     .description(
       'Summarise a source: its writer, time, checksum, databases, types, expiries and biggest keys, and in a log the flushes and mass deletions.',
     )
-    .argument('<source>')
+    .argument('<source>', SOURCE_HELP)
     .option('--top <n>', 'how many of the biggest keys to list', count, 5)
     .action(async (source: string, flags: InspectOptions & ReadFlags & ReportFlags) => {
       const options = streaming(jobOptions(flags));

@@ -22,6 +22,7 @@ import {
   type Format,
   jobOptions,
   type ReadFlags,
+  SOURCE_HELP,
 } from '../shared-options.js';
 import { addRecipientOptions } from '../storage-options.js';
 import { addPrefixOptions } from '../summary-options.js';
@@ -103,7 +104,7 @@ async function run(source: string, flags: KeysFlags, command: Command): Promise<
   );
   if (unused) {
     throw new UsageError(`${unused.long} is only for --format parquet`, {
-      hint: 'The other formats are printed: redirect them to a file.',
+      hint: 'To save another format, redirect it: redis-tool keys SOURCE --format csv > keys.csv',
     });
   }
   const options = forListing(jobOptions(flags));
@@ -120,8 +121,10 @@ export function define(command: Command): void {
     .description(
       'List the keys. "Encoding" is what a server would report, and "Stored" how the snapshot has the value.',
     )
-    .argument('<source>')
-    .addOption(new Option('--sort <order>', 'by key, soonest expiry, or largest number').choices(KEY_ORDERS))
+    .argument('<source>', SOURCE_HELP)
+    .addOption(
+      new Option('--sort <order>', 'by name, by soonest expiry, or with the largest first').choices(KEY_ORDERS),
+    )
     .option('--top <n>', 'only the first n, by size unless --sort says otherwise', count)
     .option('--target <server>', "whose encodings to report, such as redis-7.4 (default: the source's writer)")
     .action(run);

@@ -79,9 +79,11 @@ async function run(name: string, flags: LogFlags): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .description("List a log's commands without running them, by the numbers that --before and --skip take.")
-    .argument('<source>')
-    .addOption(new Option('--full', 'shorten no command in the table').conflicts('stats'))
+    .description(
+      'List the commands in an AOF, without running them. Their numbers are the ones that --before and --skip take.',
+    )
+    .argument('<source>', 'an AOF file or directory, a patch, or - for standard input')
+    .addOption(new Option('--full', 'do not shorten long commands').conflicts('stats'))
     .addOption(
       new Option('--changes', 'with --key: replay the log, and show what each command changed, by path').conflicts(
         'stats',

@@ -23,6 +23,7 @@ import {
   jobOptions,
   type ReadFlags,
   type ReportFlags,
+  SOURCE_HELP,
 } from '../shared-options.js';
 import { addSummaryOptions } from '../summary-options.js';
 
@@ -92,7 +93,7 @@ async function run(data: Data, flags: MemoryFlags): Promise<void> {
 export function define(command: Command): void {
   command
     .description("Estimate what fills the server's memory. The formats csv and jsonl have a row for each key instead.")
-    .argument('<source>')
+    .argument('<source>', SOURCE_HELP)
     .option(
       '--top <n>',
       'how many of the biggest, hottest and idlest keys to list, and prefixes on each level (default: 10, with --html 100)',

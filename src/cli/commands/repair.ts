@@ -16,7 +16,7 @@ export function define(command: Command): void {
     .description(
       'Write what can be saved of a damaged snapshot or log, and say what is lost and what is in doubt. The source is never changed. Exits 0 whenever the output was written.',
     )
-    .argument('<source>')
+    .argument('<source>', 'an RDB or AOF file, an AOF directory, or - for standard input')
     .requiredOption(
       '-o, --output <path>',
       'a file, a directory for a multi-part log, s3://BUCKET/KEY, or - for standard output',

@@ -11,15 +11,18 @@ import {
   jobOptions,
   type ReadFlags,
   type ReportFlags,
+  SOURCE_HELP,
 } from '../shared-options.js';
 import { addRecipientOptions } from '../storage-options.js';
 
 function summaryLines(rewritten: Rewritten): string[] {
-  const { source, output, base, keys, before, after, checked } = rewritten;
+  const { source, output, format, base, keys, before, after, checked } = rewritten;
   const saving = after.size < before.size ? `, ${formatShare(before.size - after.size, before.size)} smaller` : '';
+  // A directory that is named like a file would otherwise come as a surprise.
+  const kind = format === 'aof-dir' && /\.(aof|rdb)$/.test(output) ? ' (a directory, like the source)' : '';
   return [
     `Before  ${printableText(source)}: ${formatSize(before.size)}, ${counted(before.commands, 'command')}`,
-    `After   ${outputName(output)}: ${formatSize(after.size)}, ${counted(after.commands, 'command')}${base === 'snapshot' ? ' after a snapshot' : ''}${saving}`,
+    `After   ${outputName(output)}${kind}: ${formatSize(after.size)}, ${counted(after.commands, 'command')}${base === 'snapshot' ? ' after a snapshot' : ''}${saving}`,
     `${counted(keys, 'key')} for ${recipients(rewritten)} or later; ${checked ? 'read back and found the same' : 'not read back'}.`,
   ];
 }
@@ -35,7 +38,7 @@ export function define(command: Command): void {
     .description(
       'Write the smallest log with the same data, in the same layout and for the same server. The output is read back and compared before it is put in place.',
     )
-    .argument('<source>')
+    .argument('<source>', SOURCE_HELP)
     .option(
       '-o, --output <path>',
       'a file, a directory for a multi-part log, s3://BUCKET/KEY, or - for standard output',

@@ -10,7 +10,7 @@ import { printReport } from '../output/report.js';
 import { printReportTable } from '../output/report-table.js';
 import { print } from '../output/stdout.js';
 import { counted, formatCount, formatSize } from '../output/units.js';
-import { addExamples, jobOptions, type ReadFlags, type ReportFlags } from '../shared-options.js';
+import { addExamples, jobOptions, type ReadFlags, type ReportFlags, SOURCE_HELP } from '../shared-options.js';
 
 const MAX_RANGES_SHOWN = 4;
 
@@ -37,7 +37,7 @@ function printSplit({ files, keys, target, alsoFor, conflicts }: Split): void {
 export function define(command: Command): void {
   command
     .description('Write a snapshot for each database, slot range or cluster node. Several sources are merged first.')
-    .argument('<source...>')
+    .argument('<source...>', SOURCE_HELP)
     .requiredOption('-o, --output <directory>', 'where the files go')
     .option('--by-db', 'a file for each database')
     .option('--shards <n>', 'a file for each of n even slot ranges', (text) => wholeNumber(text, 1, SLOT_COUNT))

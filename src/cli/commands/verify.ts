@@ -18,6 +18,7 @@ import {
   jobOptions,
   type ReadFlags,
   type ReportFlags,
+  SOURCE_HELP,
 } from '../shared-options.js';
 
 const FIELDS = [
@@ -86,19 +87,19 @@ async function run(sources: string[], flags: VerifyOptions & ReadFlags & ReportF
 export function define(command: Command): void {
   command
     .description('Check that each source is whole and that a server will load it. Exits 1 if one is not.')
-    .argument('<source...>')
-    .option('--replay', 'run a log too, which takes memory for all of its data')
-    .optionsGroup('Also fail a sound source:')
-    .option('--min-keys <n>', 'with fewer keys; replays a log', count)
-    .option('--max-age <duration>', 'written longer ago than this, such as 90m, 26h or 7d')
-    .option('--require-checksum', 'that neither is nor begins with a snapshot with a checksum')
+    .argument('<source...>', SOURCE_HELP)
+    .option('--replay', "also run a log's commands, which takes more time and memory")
+    .optionsGroup('Also fail a valid source:')
+    .option('--min-keys <n>', 'that has fewer than n keys; a log is replayed to count them', count)
+    .option('--max-age <duration>', 'that is older than this, such as 90m, 26h or 7d')
+    .option('--require-checksum', 'that has no RDB checksum')
     .option('--target <server>', 'that this server, such as redis-6.2, cannot load; replays a log')
     .option(
       '--baseline <source>',
       'that has lost keys since this earlier backup: in all, in a database or in a sizeable prefix',
     )
     .optionsGroup('With --baseline:')
-    .option('--max-shrink <percent>', 'the loss of keys that fails (default: 20%)')
+    .option('--max-shrink <percent>', 'fail if this share of the keys is gone (default: 20%)')
     .option('--separator <text>', 'what divides a key into prefixes (default: ":")')
     .option('--exclude <glob>', 'do not count keys that match; may be repeated', repeatable)
     .action(run);

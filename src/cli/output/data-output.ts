@@ -22,7 +22,7 @@ export function checkDataOutput(path: string | undefined, format: Format, conten
   if (!isStandardOutput(path)) return;
   if (format !== 'table') {
     throw new UsageError('the data and the report cannot both go to standard output', {
-      hint: '--format and --json are for the report. Leave them out, or name a file for the data.',
+      hint: '--format and --json are for the report. Leave them out, or name a file for the data. `convert` takes the format of the data in --to.',
     });
   }
   if (content === 'bytes' && isTerminal(STANDARD_OUTPUT)) {

@@ -41,10 +41,16 @@ function repairSource(file: string | undefined): string {
 }
 
 /** An error's own hint or, for damage that has none, how to repair it. */
-export function hintFor({ code, hint }: Pick<ToolError, 'code' | 'hint'>, { file, line }: Place): string | undefined {
+export function hintFor(
+  { code, hint }: Pick<ToolError, 'code' | 'hint'>,
+  { file, line, offset }: Place,
+): string | undefined {
   if (hint || (code !== 'damaged' && code !== 'truncated')) return hint;
-  if (line !== undefined) return 'Mend that line, or compare the file with the original that it was copied from.';
-  return `If there is no sound copy, run \`redis-tool repair ${repairSource(file)} -o repaired\`; --salvage goes on past the damage.`;
+  if (line !== undefined) return 'Correct that line, or compare the file with the original that it was copied from.';
+  const repair = `redis-tool repair ${repairSource(file)} -o repaired`;
+  if (offset === 0)
+    return `Check that this is the right file. If it is, and its start is damaged, try \`${repair} --salvage\`.`;
+  return `If you have no good copy, \`${repair}\` saves what comes before the damage. Add --salvage for what follows it too.`;
 }
 
 function isOutOfMemory(error: unknown): boolean {

@@ -16,6 +16,8 @@ const MAX_NUMBER_LINE = MAX_DIGITS + 3;
 const MAX_POOLED_WORDS = 4096;
 
 function describeByte(byte: number): string {
+  if (byte === CR || byte === LF) return 'a line end';
+  if (byte === 0x20) return 'a space';
   return byte > 0x20 && byte < 0x7f ? `"${String.fromCharCode(byte)}"` : `byte 0x${byte.toString(16).padStart(2, '0')}`;
 }
 
@@ -30,7 +32,7 @@ export class CommandReader {
   readCommand(): void {
     const { reader } = this;
     const count = this.readNumberLine(MARKER.array);
-    if (count === 0) throw new DamageError('a command has no words');
+    if (count === 0) throw new DamageError('a command is empty');
     const args = count <= MAX_POOLED_WORDS ? this.pool : [];
     for (let i = 0; i < count; i++) {
       const length = this.readNumberLine(MARKER.bulk);

@@ -88,7 +88,10 @@ export function recipientOfLayout(
 ): Recipient {
   const { name, needs } = LOG_LAYOUTS[layout];
   if (targetHas(chosen.target, needs)) return chosen;
-  if (options.target) throw new UsageError(`${targetName(chosen.target)} cannot load ${name}`);
+  if (options.target)
+    throw new UsageError(`${targetName(chosen.target)} cannot load ${name}`, {
+      hint: `That needs Redis ${needs.redis} or later. Choose a later --target, or write a single file of commands with \`convert --to aof\`.`,
+    });
   options.onWarning?.(`${name} needs Redis ${needs.redis} or later`);
   return recipient(oldestTargetWith([needs], chosen.target), chosen.form);
 }

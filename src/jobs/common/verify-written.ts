@@ -48,7 +48,10 @@ export function beginVerifying(
     file.seal();
     const [, verdict] = await checked;
     if (!verdict)
-      throw new ToolError('the thread that verifies the output failed, so nothing was written', { file: name });
+      throw new ToolError('the thread that verifies the output failed, so nothing was written', {
+        file: name,
+        hint: 'It may have run out of memory. Try again with more.',
+      });
     // A Buffer arrives from another thread as a plain Uint8Array.
     if (verdict.problem?.key) verdict.problem.key = Buffer.from(verdict.problem.key);
     return verdict;

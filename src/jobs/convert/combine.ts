@@ -62,7 +62,7 @@ function mergedProvenance(all: readonly Provenance[]): Provenance {
 
 /** Reads the sources, applies the edits, and merges them into one dataset. */
 export async function combine(sources: readonly Source[], options: CombineOptions): Promise<Combined> {
-  const edit = editor(options);
+  const edit = editor(options, sources.length);
   const all: (Data & NamedDataset)[] = [];
   const read = readerOfAll(sources, options);
   for (const source of sources) {

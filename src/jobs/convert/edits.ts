@@ -1,7 +1,8 @@
-import { UsageError } from '../../base/errors.js';
+import { UsageError, type Warn } from '../../base/errors.js';
+import { printable } from '../../base/printable.js';
 import { Slice, sameBytes } from '../../base/slice.js';
 import { MAX_DATABASE } from '../../formats/rdb/records.js';
-import { type Dataset, mapEntries } from '../../model/dataset.js';
+import { afterEachPass, type Dataset, mapEntries } from '../../model/dataset.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import type { Value } from '../../model/value.js';
 import { retained } from '../../model/value.js';
@@ -26,8 +27,9 @@ export function movesKeys({ mapDb = [], renamePrefix = [] }: Edits): boolean {
 function databaseMap({ mapDb = [] }: Edits): Map<number, number> {
   const map = new Map<number, number>();
   for (const [from, to] of mapDb) {
-    if (!Number.isInteger(to) || to < 0 || to > MAX_DATABASE) throw new UsageError(`no server has a database ${to}`);
-    if ((map.get(from) ?? to) !== to) throw new UsageError(`database ${from} is mapped to two databases`);
+    if (!Number.isInteger(to) || to < 0 || to > MAX_DATABASE)
+      throw new UsageError(`--map-db: no server has a database ${to}`);
+    if ((map.get(from) ?? to) !== to) throw new UsageError(`--map-db: database ${from} is mapped to two databases`);
     map.set(from, to);
   }
   return map;
@@ -35,7 +37,7 @@ function databaseMap({ mapDb = [] }: Edits): Map<number, number> {
 
 class Editor {
   private readonly databases: Map<number, number>;
-  private readonly prefixes: { from: Buffer; to: Buffer }[];
+  private readonly prefixes: { from: Buffer; to: Buffer; isUsed?: boolean }[];
   private readonly renamed = new Slice();
   /** A copy that receives the changes. The source's own entry must stay as it is, because its reader still uses it. */
   private edited: Entry | undefined;
@@ -62,6 +64,16 @@ class Editor {
     return edited;
   }
 
+  /** A warning for each prefix that has renamed no key so far. The likeliest cause is a typing mistake. */
+  unusedPrefixes(): string[] {
+    return this.prefixes
+      .filter(({ isUsed }) => !isUsed)
+      .map(({ from }) => {
+        const advice = from.includes('*') ? '; a prefix is plain text, so leave out the *' : '';
+        return `--rename-prefix renamed no key that begins with ${printable(from)}${advice}`;
+      });
+  }
+
   /** A module's value that names keys must follow them, or a server drops the reference. */
   private renameWithin(original: Value): Value {
     const references = moduleTypeOf(original.owner)?.references;
@@ -79,8 +91,10 @@ class Editor {
   }
 
   private rename(key: Slice, into: Slice = this.renamed): Slice {
-    for (const { from, to } of this.prefixes) {
+    for (const rule of this.prefixes) {
+      const { from, to } = rule;
       if (key.length < from.length || !sameBytes(key.bytes, key.start, from, 0, from.length)) continue;
+      rule.isUsed = true;
       const bytes = into.reserve(to.length + key.length - from.length);
       key.bytes.copy(bytes, to.copy(bytes), key.start + from.length, key.end);
       return into;
@@ -89,9 +103,21 @@ class Editor {
   }
 }
 
-/** Returns a function that gives the edited view of a dataset, or that same dataset if there are no edits. */
-export function editor(edits: Edits): (dataset: Dataset) => Dataset {
+/**
+ * Returns a function that gives the edited view of a dataset, or that same dataset if there are no edits. Once so many
+ * `datasets` have had a whole pass, it warns of prefixes that no key had.
+ */
+export function editor(edits: Edits & { onWarning?: Warn }, datasets = 1): (dataset: Dataset) => Dataset {
   if (!movesKeys(edits) && !edits.dropExpiry) return (dataset) => dataset;
   const shared = new Editor(edits);
-  return (dataset) => mapEntries(dataset, (entry) => shared.edit(entry));
+  const finished = new Set<Dataset>();
+  function finish(dataset: Dataset): void {
+    const isLast = !finished.has(dataset) && finished.add(dataset).size === datasets;
+    if (isLast) for (const warning of shared.unusedPrefixes()) edits.onWarning?.(warning);
+  }
+  return (dataset) =>
+    afterEachPass(
+      mapEntries(dataset, (entry) => shared.edit(entry)),
+      () => finish(dataset),
+    );
 }

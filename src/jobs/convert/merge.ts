@@ -15,7 +15,7 @@ type Winner = 'error' | 'first' | 'last';
 /** Which of two keys stays under a policy. Throws for an unknown one. */
 export function winnerUnder(policy: ConflictPolicy = 'error'): Winner {
   if (!CONFLICT_POLICIES.includes(policy)) {
-    throw new UsageError(`a conflict is settled by one of ${CONFLICT_POLICIES.join(', ')}`);
+    throw new UsageError(`--on-conflict takes one of ${CONFLICT_POLICIES.join(', ')}`);
   }
   return policy === 'keep' ? 'first' : policy === 'replace' ? 'last' : policy;
 }
@@ -69,7 +69,10 @@ class DroppedEntries {
 }
 
 function keyConflict({ db, key }: Entry, source: NamedDataset, other: NamedDataset): ConflictError {
-  const message = other === source ? 'two of its keys would both become this one' : `the key is in ${other.name} too`;
+  const message =
+    other === source
+      ? 'after --map-db or --rename-prefix, two of its keys would both become this one'
+      : `the key is in ${other.name} too`;
   return new ConflictError(message, { file: source.name, db, key: key.toBuffer() });
 }
 

@@ -1,6 +1,6 @@
 import { basename, extname } from 'node:path';
 import { UsageError } from '../../base/errors.js';
-import { stackOf, statsOf } from '../../io/output/destination.js';
+import { isStandardOutput, stackOf, statsOf } from '../../io/output/destination.js';
 
 export const OUTPUT_FORMATS = ['rdb', 'aof', 'aof-dir', 'resp', 'jsonl', 'json'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
@@ -25,10 +25,12 @@ function impliedFormat(output: string): OutputFormat | undefined {
 export function outputFormat(output: string, asked: OutputFormat | undefined): OutputFormat {
   const format = asked ?? impliedFormat(output);
   if (format && OUTPUT_FORMATS.includes(format)) return format;
-  throw new UsageError(
-    asked ? `"${asked}" is not a format` : `the output's name, ${output}, does not tell its format`,
-    {
-      hint: `Pass --to with one of ${OUTPUT_FORMATS.join(', ')}.`,
-    },
-  );
+  const hint = `Pass --to with one of ${OUTPUT_FORMATS.join(', ')}.`;
+  if (asked) throw new UsageError(`"${asked}" is not a format`, { hint });
+  if (isStandardOutput(output))
+    throw new UsageError('there is no file name to tell the format of the output', { hint });
+  const table = /\.(csv|parquet)$/i.exec(output)?.[1].toLowerCase();
+  throw new UsageError(`the output's name, ${output}, does not tell its format`, {
+    hint: table ? `${hint} For a table of the keys, use \`redis-tool keys SOURCE --format ${table}\`.` : hint,
+  });
 }

@@ -50,7 +50,9 @@ function withFixedTime(moment: Moment): Moment {
 
 function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work: Work<T>): Promise<T> {
   if (options.until !== undefined || options.before !== undefined) {
-    throw new UsageError('--from and --to take the place of --until and --before');
+    throw new UsageError('--from and --to take the place of --until and --before', {
+      hint: 'Leave out --until and --before, and give that moment in --to.',
+    });
   }
   return withSource(log, options, async (source) => {
     if (!isLog(source)) {
@@ -90,7 +92,9 @@ export function withSides<T>(
   work: Work<T>,
 ): Promise<T> {
   if ((b === undefined) === (options.from === undefined && options.to === undefined)) {
-    throw new UsageError('give either two sources, or one log with --from or --to');
+    throw new UsageError('give either two sources, or one log with --from or --to', {
+      hint: 'For example: `redis-tool diff old.rdb new.rdb`, or `redis-tool diff appendonlydir --from "1h ago"`.',
+    });
   }
   if (b === undefined) return withMoments(a, options, work);
   return withSources([a, b], options, async (sources) => {

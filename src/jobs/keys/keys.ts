@@ -1,4 +1,5 @@
-import { UsageError } from '../../base/errors.js';
+import { UsageError, type Warn } from '../../base/errors.js';
+import { warnerFor } from '../../io/input/source.js';
 import { type Dataset, describeEntries, forEachEntry } from '../../model/dataset.js';
 import { blankEntry, type Entry } from '../../model/entry.js';
 import { targetOr } from '../../model/target.js';
@@ -88,7 +89,7 @@ export function forListing<Options extends KeysOptions>(options: Options, how: S
 
 export function describeInOrder<Row extends KeyInfo>(
   { dataset, source }: Data,
-  { sort, top }: KeysOptions,
+  { sort, top, onWarning }: KeysOptions,
   describer: Describer<Row>,
 ): Iterable<Row> {
   if (sort !== undefined && !KEY_ORDERS.includes(sort)) {
@@ -97,7 +98,25 @@ export function describeInOrder<Row extends KeyInfo>(
   if (sort === undefined && top === undefined) return inSourceOrder(dataset, describer);
   if (sort === 'key') return byName(dataset, describer, top ?? Infinity);
   const rank = source.parts[0].stream ? byRankInOnePass : byRank;
-  return rank(dataset, describer, RANKS[sort ?? 'size'], top ?? Infinity);
+  const rows = rank(dataset, describer, RANKS[sort ?? 'size'], top ?? Infinity);
+  return sort === 'idle' || sort === 'frequency' ? warnIfUnrecorded(rows, sort, warnerFor(source, onWarning)) : rows;
+}
+
+/** The highest rank comes first, so if the first row lacks the figure, all do. */
+function* warnIfUnrecorded<Row extends KeyInfo>(
+  rows: Iterable<Row>,
+  field: 'idle' | 'frequency',
+  warn: Warn,
+): Iterable<Row> {
+  const [what, policy] = field === 'idle' ? ['idle times', 'LRU'] : ['access counters', 'LFU'];
+  let isFirst = true;
+  for (const row of rows) {
+    if (isFirst && row[field] === undefined) {
+      warn(`it has no ${what} to sort by: a server saves them only under an ${policy} maxmemory-policy`);
+    }
+    isFirst = false;
+    yield row;
+  }
 }
 
 export function listKeys(data: Data, options: KeysOptions): Iterable<KeyInfo> {

@@ -155,7 +155,7 @@ export function listChanges(
 ): void {
   if (!options.key?.length) {
     throw new UsageError('--changes needs --key', {
-      hint: 'To see all that changed between two moments, use `diff --from --to`.',
+      hint: 'Add --key KEY. To see everything that changed between two moments, use `redis-tool diff LOG --from TIME --to TIME`.',
     });
   }
   const logs = logsOf(source, options);

@@ -12,6 +12,7 @@ import { findLoggedCommand } from '../../pipeline/logs/log-commands.js';
 import { type CommandKind, type LogHandler, LogReader } from '../../pipeline/logs/log-reader.js';
 import { CommandGate, type LogBase, noTimestamps, type ReplayRange } from '../../pipeline/logs/replay-range.js';
 import type { ReadOptions } from '../../pipeline/open-data.js';
+import { globAdvice } from '../../pipeline/selection.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import type { RemoteOptions } from '../../remote/options.js';
 import { KeyFilter } from './key-filter.js';
@@ -68,7 +69,8 @@ export class LogScan implements LogHandler {
     private readonly take: CommandCallback,
   ) {
     if (!isLog(source)) {
-      const hint = 'It holds data, but no history. `redis-tool keys` lists its keys.';
+      const hint =
+        'Only an AOF records commands. Name an AOF file or directory, or list these keys with `redis-tool keys`.';
       throw new UsageError('this is not a log', { file: source.name, hint });
     }
     const { key, db, command, since, allowTruncated } = filters;
@@ -106,7 +108,7 @@ export class LogScan implements LogHandler {
   resume(): boolean {
     if (!this.log.walk(this) && this.gate.wantsMore) return false;
     this.gate.finish(this.base, this.warn);
-    if (!this.hasMatch && this.gate.commands > 0) this.warn(NO_MATCH);
+    if (!this.hasMatch && this.gate.commands > 0) this.warn(NO_MATCH + globAdvice(this.filters.key));
     return true;
   }
 

@@ -4,6 +4,7 @@ import { parseTime } from '../../base/time.js';
 import { wholeSecond } from '../../formats/aof/annotations.js';
 import { isLog, type Source, warnerFor } from '../../io/input/source.js';
 import { refuseNumbers } from '../../pipeline/logs/replay-range.js';
+import { globAdvice } from '../../pipeline/selection.js';
 import { type LogFilters, NO_MATCH } from './log-scan.js';
 
 /** Each log of a source, with the filters for it. A source that is not a followed cluster is its own one log. */
@@ -14,8 +15,8 @@ export function logsOf<Filters extends LogFilters>(source: Source, filters: Filt
   const logs = source.shards.members.flatMap(({ source: log, from }) => (log && wholeSecond(from) <= until ? log : []));
   let unmatched = 0;
   function onWarning(message: string): void {
-    if (!message.endsWith(NO_MATCH)) filters.onWarning?.(message);
-    else if (++unmatched === logs.length) warnerFor(source, filters.onWarning)(NO_MATCH);
+    if (!message.includes(NO_MATCH)) filters.onWarning?.(message);
+    else if (++unmatched === logs.length) warnerFor(source, filters.onWarning)(NO_MATCH + globAdvice(filters.key));
   }
   return (logs.length > 0 ? logs : [source]).map((log) => [log, { ...filters, onWarning }]);
 }

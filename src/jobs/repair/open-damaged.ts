@@ -113,7 +113,12 @@ async function open(name: string, finder: Finder, findings: Findings, options: R
   findings.notes.push(...(source.warnings ?? []));
   // Garbage can begin with a brace too, so `--salvage` may still treat it as a damaged log.
   const refusal =
-    source.format === 'jsonl' ? new UsageError('this is a JSONL export', { file: source.name, hint: MEND }) : undefined;
+    source.format === 'jsonl'
+      ? new UsageError('this is a JSONL export, and repair takes only snapshots and logs', {
+          file: source.name,
+          hint: MEND,
+        })
+      : undefined;
   return { ...source, sequence: source.parts, refusal };
 }
 

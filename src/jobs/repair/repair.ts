@@ -55,7 +55,10 @@ function openDestination(source: DamagedSource, given: RepairOptions): Destinati
   const manifestPath = source.manifest?.input.name;
   const [home, existing] = [manifestPath && statsIfAny(dirname(manifestPath)), statsOf(output)];
   if (home && isSameFile(home, existing)) {
-    throw new UsageError("the output is the source's own directory", { file: output, hint: 'Choose another.' });
+    throw new UsageError("the output is the source's own directory", {
+      file: output,
+      hint: 'Write to a new directory, and move it into place once you have read the report.',
+    });
   }
   const [first] = source.parts;
   return directoryDestination(output, {
@@ -67,7 +70,7 @@ function openDestination(source: DamagedSource, given: RepairOptions): Destinati
 function nothingSaved({ name, refusal }: DamagedSource, { lost }: Findings, salvage: boolean): ToolError {
   if (refusal instanceof UsageError && !salvage) return refusal;
   const cause = refusal?.message ?? lost[0]?.message ?? 'it is empty';
-  return new ToolError(`nothing ${salvage ? 'can be saved' : 'sound comes before the damage'} (${cause})`, {
+  return new ToolError(`nothing ${salvage ? 'can be saved' : 'valid comes before the damage'} (${cause})`, {
     file: lost[0]?.file ?? name,
     hint: salvage
       ? (refusal?.hint ?? 'Use an earlier backup, or a replica.')
@@ -79,7 +82,7 @@ function requireValid({ problem }: Verdict): void {
   // Commands that the engine cannot run are kept as they are, and the report names them.
   if (!problem || problem.code === 'unsupported') return;
   throw new ToolError(`the repaired data does not verify (${problem.message}), so nothing was written`, {
-    hint: 'This is a fault of the disk or of redis-tool.',
+    hint: 'Try again on another disk. If that fails too, it is a bug in redis-tool.',
   });
 }
 

@@ -101,8 +101,9 @@ function requireReplaceable(source: Source, { preamble }: RewriteOptions): void 
     new UsageError(problem, { file: source.name, hint });
   if (source.shards)
     throw refuse('shards are rewritten in place one at a time', 'Name one of them, or write a copy with -o.');
-  if (source.format === 'jsonl') throw refuse('a log cannot take the place of a JSONL export');
-  if (source.format === 'rdb' && preamble === false) throw refuse('commands cannot take the place of a snapshot');
+  if (source.format === 'jsonl') throw refuse('--in-place would replace this JSONL export with a log');
+  if (source.format === 'rdb' && preamble === false)
+    throw refuse('--in-place with --no-preamble would replace this snapshot with a file of commands');
   if (isLonePart(source)) {
     throw refuse(
       'this is one part of a multi-part log, and rewriting it alone would change what the log holds',
@@ -115,7 +116,10 @@ function requireReplaceable(source: Source, { preamble }: RewriteOptions): void 
 /** Writes the smallest log with the same data. A single file stays one file, and a multi-part log stays multi-part. */
 export async function rewrite(name: string, options: RewriteOptions): Promise<Rewritten> {
   const { output, inPlace = false, target } = options;
-  if (inPlace === (output !== undefined)) throw new UsageError('give either an output with -o, or --in-place');
+  if (inPlace === (output !== undefined))
+    throw new UsageError('give either an output with -o, or --in-place', {
+      hint: '-o PATH writes a compacted copy. --in-place replaces the source, and is for copies and stopped servers.',
+    });
   if (target !== undefined) parseTarget(target);
   return withSource(name, options, async (source) => {
     if (inPlace) requireReplaceable(source, options);

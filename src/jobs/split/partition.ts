@@ -77,6 +77,9 @@ export function byNodes(nodes: readonly ClusterNode[]): Partition {
   const names = [namesBy(({ address }) => address), namesBy(({ id }) => id)].find(
     (candidates) => new Set(candidates).size === nodes.length,
   );
-  if (!names) throw new UsageError('the list of nodes has a primary twice');
+  if (!names)
+    throw new UsageError('the list of nodes has a primary twice', {
+      hint: 'Give the CLUSTER NODES listing of just one node.',
+    });
   return bySlot(nodes.map(({ slots, ...node }, index) => ({ name: names[index], slots, node })));
 }

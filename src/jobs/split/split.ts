@@ -110,7 +110,9 @@ class Splitter {
 
 async function slotPartition({ byDb, shards, nodes }: SplitOptions): Promise<Partition | undefined> {
   if ([byDb || undefined, shards, nodes].filter((way) => way !== undefined).length !== 1) {
-    throw new UsageError('give one of --by-db, --shards and --nodes');
+    throw new UsageError('give one of --by-db, --shards and --nodes', {
+      hint: '--by-db writes a file for each database, --shards N one for each of N slot ranges, and --nodes FILE one for each primary in a nodes.conf.',
+    });
   }
   if (shards !== undefined) return byEvenRanges(shards);
   return nodes === undefined ? undefined : byNodes(await readClusterNodes(nodes));
@@ -132,7 +134,9 @@ export async function split(source: string | readonly string[], options: SplitOp
       const losses = splitter.ledger.all;
       reportLosses(losses, recipient.target, options.allowLoss, onWarning);
       if (bySlot && splitter.usesOtherDatabases) {
-        onWarning?.('some keys are outside database 0, which a Redis cluster node refuses; see --db and --map-db');
+        onWarning?.(
+          'some keys are outside database 0, which a Redis cluster node refuses; leave them out with --db 0, or move them with --map-db N:0',
+        );
       }
       destination.commit();
       const keys = files.reduce((total, file) => total + file.keys, 0);

@@ -67,7 +67,7 @@ function ageProblem(source: Source, { statedTime }: SourceFacts, maxAge: number,
   if (statedTime === undefined) warn('it states no time, so its age is that of the file, which copying can reset');
   const earliest = Date.now() - maxAge;
   if (time >= earliest) return undefined;
-  return `it dates from ${isoTime(time)}, but may be no older than ${isoTime(earliest - (earliest % 1000))}`;
+  return `it dates from ${isoTime(time)}, but --max-age allows nothing before ${isoTime(earliest - (earliest % 1000))}`;
 }
 
 function snapshotObstacle(snapshot: SnapshotFacts, target: Target): string | undefined {

@@ -40,11 +40,16 @@ const MAX_NAMED = 5;
 function parseShare(share: number | string = '20%'): number {
   const fraction = typeof share === 'number' ? share : Number(/^(\d+(?:\.\d+)?) ?%$/.exec(share.trim())?.[1]) / 100;
   if (fraction >= 0 && fraction <= 1) return fraction;
-  throw new UsageError(`"${share}" is not a share`, { hint: 'Give it as a percentage, from 0% to 100%.' });
+  throw new UsageError(`--max-shrink "${share}" is not a percentage`, {
+    hint: 'Give it with a % sign, from 0% to 100%.',
+  });
 }
 
 export function validateBaseline({ baseline, maxShrink, separator }: BaselineOptions): void {
-  if (baseline === undefined && maxShrink !== undefined) throw new UsageError('--max-shrink needs --baseline');
+  if (baseline === undefined && maxShrink !== undefined)
+    throw new UsageError('--max-shrink needs --baseline', {
+      hint: 'Add --baseline with the earlier backup to compare with.',
+    });
   if (separator === '') throw new UsageError('the separator cannot be empty');
   parseShare(maxShrink);
 }
@@ -163,7 +168,7 @@ export function describeShrinkage(parts: readonly Shrinkage[], baseline: string)
   const namesDatabases = parts.some(({ db = 0 }) => db !== 0);
   const named = parts.slice(0, MAX_NAMED).map(({ db, prefix, before, after }) => {
     const inDatabase = namesDatabases ? ` in database ${db}` : '';
-    const whole = db === undefined ? 'the whole' : `database ${db}`;
+    const whole = db === undefined ? 'the total' : `database ${db}`;
     const name = prefix ? `the prefix "${printable(prefix)}"${inDatabase}` : whole;
     return `${name} from ${before} to ${after} (-${Math.floor((100 * (before - after)) / before)}%)`;
   });

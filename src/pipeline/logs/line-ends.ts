@@ -12,8 +12,8 @@ const COMMAND_END = /\$\d+(\n|\r\r\n)[^\r\n]*\1$/;
 const CONVERTED_TO: Readonly<Record<string, string>> = { '\n': 'LF', '\r\r\n': 'CR CR LF', '\r': 'CR' };
 
 const HINT =
-  'Git, an editor or FTP in text mode does this. Copy the original again as binary, or else run ' +
-  '`redis-tool repair SOURCE --salvage -o repaired`.';
+  'Git, an editor or FTP in text mode does this. Copy the original again as binary. Failing that, ' +
+  '`redis-tool repair SOURCE --salvage -o repaired` restores all line ends but a lone CR.';
 
 function lineEndAt(part: Input, offset: number, pattern: RegExp): string | undefined {
   return pattern.exec(part.peekText(offset, SAMPLE_LENGTH))?.[1];

@@ -245,10 +245,10 @@ export class LogReader {
     const offset = this.transactionOffset ?? this.offset;
     const problem = `the log ends inside ${this.inTransaction ? 'a transaction' : 'a command'}`;
     if (part !== this.source.parts.at(-1)) {
-      throw new DamageError(`${problem}, in a part that is not its last`, { file: part.name, offset });
+      throw new DamageError(`${problem}, in a file that is not its last`, { file: part.name, offset });
     }
     if (this.inTransaction && (this.time ?? 0) - (this.transactionTime ?? Infinity) > MAX_TRANSACTION_MILLISECONDS) {
-      const message = 'a transaction never ends, but that is no cut-off tail: commands of later times follow it';
+      const message = 'a transaction never ends, and the log was not just cut off there: later commands follow it';
       throw new DamageError(message, { file: part.name, offset });
     }
     if (!this.options.allowTruncated) {

@@ -147,7 +147,8 @@ export class CommandGate {
           `no difference; add --before ${later.before} for the data up to then`,
       );
     }
-    if (this.hasKeptResync) warn("the commands of a resync are no client's, and are not skipped");
+    if (this.hasKeptResync)
+      warn("the commands of a resync are not skipped: they are a copy of the server's data, which no client sent");
     if (!this.hasEnded && log.end < log.resyncEnd && !this.wantsMore) {
       warn('the replay ends inside a resync, so the data is only part of what the server held');
     }

@@ -84,7 +84,7 @@ export function warnOfDoubts({ failedCommands, firstFailure }: LogFacts, relativ
   if (firstFailure) {
     const { number, text } = firstFailure;
     const example = number === undefined ? `one being ${text}` : `the first being #${number}, ${text}`;
-    warn(`commands that failed are passed over, as on a server: ${failedCommands}, ${example}`);
+    warn(`commands that failed are skipped, as on a server: ${failedCommands}, ${example}`);
   }
   if (relativeTimes > 0)
     warn(`commands with a relative time, whose true moment the log does not record: ${relativeTimes}`);

@@ -37,6 +37,7 @@ export class SkippedNames {
 
   report(warn: Warn): void {
     for (const [name, count] of this.counts) warn(`${name} commands skipped: ${count}`);
-    for (const { text, isUsed } of this.patterns) if (!isUsed) warn(`${text} commands skipped: 0`);
+    for (const { text, isUsed } of this.patterns)
+      if (!isUsed) warn(`${text} commands skipped: 0, since the log has no such command`);
   }
 }

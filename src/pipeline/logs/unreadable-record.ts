@@ -44,6 +44,6 @@ export function diagnoseRecord(error: unknown, part: Input, offset: number): unk
   const whole = wholeCommandAfter(part, offset);
   if (whole === undefined) return undefined;
   return new DamageError(
-    `a length runs past the end of the log, but that is no cut-off tail: a whole command follows at offset ${whole}`,
+    `a length runs past the end of the log, and the log was not just cut off there: a whole command follows at offset ${whole}`,
   );
 }

@@ -76,7 +76,9 @@ export class JsonlDataset implements Dataset {
 
   private checkExpiry({ expireAt }: Entry): void {
     if (expireAt !== undefined && expireAt >= LIKELY_SECONDS[0] && expireAt < LIKELY_SECONDS[1]) {
-      this.warn('an "expireAt" looks like Unix seconds, but it is read as milliseconds, so that key expired in 1970');
+      this.warn(
+        'an "expireAt" looks like Unix seconds, but it is read as milliseconds, so that key expired in 1970; multiply it by 1000',
+      );
     }
   }
 

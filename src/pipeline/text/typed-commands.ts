@@ -31,7 +31,11 @@ export function beginsWithTypedCommand(input: Input): boolean {
  * would join many commands into one.
  */
 function commandsOn(line: Buffer, number: number): Buffer[][] {
-  if (line.length > MAX_LINE) throw new UnsupportedError('the line is longer than 256 MiB', { line: number });
+  if (line.length > MAX_LINE)
+    throw new UnsupportedError('the line is longer than 256 MiB', {
+      line: number,
+      hint: 'Spread the value over several commands, or write it as RESP.',
+    });
   const texts = line.toString('latin1').split('\r');
   return texts.map((text, index) => {
     const words = COMMENT.test(text) ? [] : splitWords(Buffer.from(text, 'latin1'));

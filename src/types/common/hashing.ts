@@ -36,7 +36,7 @@ export class Digester {
 }
 
 export function noDigest(type: ValueType, hint?: string): UnsupportedError {
-  return new UnsupportedError(`a value of the type ${type} has no digest that we can compute`, { hint });
+  return new UnsupportedError(`a value of the type ${type} has no digest that redis-tool can compute`, { hint });
 }
 
 const scratch = new Slice();

@@ -166,5 +166,5 @@ test.each([
 ])('the filter %s gives %i warnings that nothing matches', async (pattern, count) => {
   const warnings = [];
   await memory(fileOf(plainKeys), { match: [pattern], onWarning: (warning) => warnings.push(warning) });
-  expect(warnings).toEqual(Array(count).fill('the filter matches no key'));
+  expect(warnings).toEqual(Array(count).fill(expect.stringContaining('the filter matches no key')));
 });

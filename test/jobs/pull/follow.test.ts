@@ -114,7 +114,7 @@ describe.runIf(hasRedis())('pull --follow', () => {
   test('does not cut whole commands off its log as a torn write', async () => {
     const log = copyOfFixture('followed');
     appendFileSync(lastPart(log), `*2\r\n$3\r\nDEL\r\n$91\r\na\r\n${logBytes('SET b 1', '#OFFSET:300')}`);
-    await expect(follow((await startServer()).url, { output: log })).rejects.toThrow(/no cut-off tail/);
+    await expect(follow((await startServer()).url, { output: log })).rejects.toThrow(/not just cut off/);
   });
 
   test('keeps its history across a forced full resync, and --until rewinds over it', async () => {

@@ -193,7 +193,7 @@ describe('rewrite in place', () => {
 
 test.each([
   ['one part of a log', 'appendonlydir/appendonly.aof.1.incr.aof', {}, /one part of a multi-part log/],
-  ['a snapshot, by commands', 'before.rdb', { preamble: false }, /cannot take the place of a snapshot/],
+  ['a snapshot, by commands', 'before.rdb', { preamble: false }, /would replace this snapshot/],
 ])('%s is not replaced', async (_, name, options, message) => {
   const path = join(copyOfFixture('shop'), name);
   await expect(rewrite(path, { ...options, inPlace: true })).rejects.toThrow(message);

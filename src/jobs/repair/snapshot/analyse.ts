@@ -74,7 +74,10 @@ class SnapshotAnalyser {
   private refuseUnknownFormat(error: ToolError | undefined): void {
     const isNewer = this.rdbVersion > NEWEST_VERSION[dialectOf(this.rdbVersion)];
     if (error && headOf(this.input).includes('df-ver')) {
-      throw new UnsupportedError("Dragonfly's own records cannot be told from damage", error.place);
+      throw new UnsupportedError("Dragonfly's own records cannot be told from damage", {
+        ...error.place,
+        hint: 'Use an earlier backup, or a replica.',
+      });
     }
     if (error instanceof UnsupportedError && (isNewer || this.isConfirmed || this.finalChecksum === 'disabled'))
       throw error;

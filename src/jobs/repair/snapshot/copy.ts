@@ -112,7 +112,11 @@ export class SnapshotCopy {
     const other = (record: OtherRecord): void => this.copyOther(record);
     const { error, offset } = this.walker.walk(strays.end, { key, other }, { until: segment.end, skipValues: true });
     if (offset < segment.end) {
-      throw new ToolError(`the file changed while it was being read (${error?.message})`, { file: input.name, offset });
+      throw new ToolError(`the file changed while it was being read (${error?.message})`, {
+        file: input.name,
+        offset,
+        hint: 'Copy it, and repair the copy.',
+      });
     }
   }
 
