@@ -8,6 +8,7 @@ import { newestOf, parseTarget } from '../../model/target.js';
 import type { Data } from '../../pipeline/open-data.js';
 import { type ReadOptions, readerOfAll } from '../../pipeline/open-data.js';
 import { withSources } from '../../pipeline/open-source.js';
+import { warningOfIndexes } from '../../types/modules/renamed-keys.js';
 import type { Origin } from '../common/origin.js';
 import type { Provenance } from '../common/write-data.js';
 import { type Edits, editor, movesKeys } from './edits.js';
@@ -67,7 +68,7 @@ export async function combine(sources: readonly Source[], options: CombineOption
   const read = readerOfAll(sources, options);
   for (const source of sources) {
     const data = await read(source);
-    const dataset = edit(data.dataset);
+    const dataset = edit(warningOfIndexes(data.dataset, options));
     all.push({ ...data, name: source.name, dataset, isAltered: data.isAltered || dataset !== data.dataset });
   }
   const provenance = all.length === 1 ? all[0] : mergedProvenance(all);

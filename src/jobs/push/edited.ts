@@ -1,5 +1,6 @@
 import { UsageError } from '../../base/errors.js';
 import type { Data } from '../../pipeline/open-data.js';
+import { warningOfIndexes } from '../../types/modules/renamed-keys.js';
 import { databasesOf } from '../convert/databases.js';
 import { type Edits, editor, movesKeys } from '../convert/edits.js';
 import { ConflictError, merge } from '../convert/merge.js';
@@ -24,7 +25,7 @@ function movesInto(db: number, { source, dataset }: Data, { mapDb }: Edits): Edi
 /** The data as it is to arrive: edited as `convert` would, and in `db` if the URL names one. */
 export function edited(data: Data, given: Edits, db: number | undefined): Data {
   const edits = db === undefined ? given : { ...given, mapDb: movesInto(db, data, given) };
-  const dataset = editor(edits)(data.dataset);
+  const dataset = editor(edits)(warningOfIndexes(data.dataset, given));
   try {
     // --on-conflict is about the server's keys, so it must not also pick between two of the source's.
     if (movesKeys(given)) merge([{ name: data.source.name, dataset }], 'error');

@@ -1,7 +1,8 @@
-import { locate, ToolError, UnsupportedError, UsageError } from '../../base/errors.js';
+import { locate, ToolError, UnsupportedError, UsageError, type Warn } from '../../base/errors.js';
+import { printable } from '../../base/printable.js';
 import { EntryHasher } from '../../formats/entry-hasher.js';
 import { sourceSize } from '../../io/input/source.js';
-import type { Entry } from '../../model/entry.js';
+import type { Entry, Extras } from '../../model/entry.js';
 import { LossLedger } from '../../model/losses.js';
 import { parseTarget, targetHas, targetName } from '../../model/target.js';
 import type { ReadOptions } from '../../pipeline/open-data.js';
@@ -13,6 +14,7 @@ import { Router } from '../../remote/router.js';
 import type { KeyCommand } from '../../types/common/merging.js';
 import type { Rules } from '../../types/common/rules.js';
 import { functionDifferences } from '../diff/function-differences.js';
+import { differingItems } from '../diff/item-differences.js';
 import { type MomentOptions, withinDatabaseOf, withSides } from '../diff/sides.js';
 import { type Capabilities, learnCapabilities } from '../push/capabilities.js';
 import { KeyPlanner } from '../push/key-planner.js';
@@ -94,6 +96,17 @@ async function accounting(result: Reverted, work: () => Promise<void>): Promise<
   );
 }
 
+/** Only keys are reverted, so any other difference gets a warning. */
+function warnOfExtras(good: Extras, bad: Extras, warn: Warn): void {
+  const advice = '`diff BAD GOOD --patch FILE` writes the commands that restore';
+  if (functionDifferences(good, bad).length > 0) {
+    warn(`function libraries differ too, and are left as they are; ${advice} them`);
+  }
+  for (const { kind, name } of differingItems(good, bad).flatMap(({ inA, inB }) => inA ?? inB ?? [])) {
+    warn(`the ${kind} ${printable(name)} differs too, and is left as it is; ${advice} it`);
+  }
+}
+
 async function revertOn(
   router: Router,
   differences: Differences,
@@ -134,8 +147,11 @@ async function revertOn(
     undo?.close();
   }
   if (result.expired > 0) {
-    onWarning?.(`keys that go because their expiry in GOOD has passed: ${result.expired}; --ignore-expiry keeps them`);
+    onWarning?.(
+      `keys that are deleted because their expiry in GOOD has passed: ${result.expired}; --ignore-expiry keeps them`,
+    );
   }
+  if (saveUndo !== undefined && !applied) onWarning?.(`${saveUndo} is written only with --apply`);
   if (options.path && result.reverted + result.conflicts + result.unchanged === 0) {
     onWarning?.('nothing at that path differs between GOOD and BAD; `diff --by-path` lists the paths that do');
   }
@@ -164,9 +180,7 @@ export async function revert(
   (await connect()).close();
   return withSides(good, bad, { ...options, type: undefined, dropModules: undefined }, async (sides, { a, b }) => {
     const differences = await Differences.find(sides, options);
-    if (functionDifferences(sides[0].dataset.extras, sides[1].dataset.extras).length > 0) {
-      onWarning?.('function libraries differ too, and are left as they are; `diff BAD GOOD --patch` restores them');
-    }
+    if (onWarning) warnOfExtras(sides[0].dataset.extras, sides[1].dataset.extras, onWarning);
     for (const { source } of sides) for (const part of source.parts) part.progress = undefined;
     const router = await connect();
     try {

@@ -90,6 +90,8 @@ export interface ModuleItem {
 }
 
 export interface AuxItem extends ModuleItem {
+  /** It applies to the keys that begin with one of these. */
+  keyPrefixes: Buffer[];
   /** A command that answers with an error or an empty array exactly where the item does not exist. */
   probe: Word[];
   /** The commands that make it where it does not exist, and those that remove it and no key. */

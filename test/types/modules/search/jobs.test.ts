@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { convert, diff, inspect, rewrite } from '../../../../src/index.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { convert, diff, inspect, push, revert, rewrite, startServer } from '../../../../src/index.js';
 import { runCli } from '../../../support/cli.js';
 import { fixture, logBytes, logFile, scratchFile } from '../../../support/files.js';
 import { scratchDir } from '../../../support/scratch.js';
@@ -82,4 +82,32 @@ test("valkey-search's commands are not taken for RediSearch's", async () => {
   const base = outputFile('base.rdb');
   await convert(logFile('SET a 1'), { output: base, target: 'valkey-9.1' });
   await expect(loaded(afterBase(base, 'FT.CREATE i SCHEMA f TAG'))).rejects.toThrow(/valkey-search/);
+});
+
+const INDEX = 'FT.CREATE idx PREFIX 1 doc: SCHEMA title TEXT';
+
+test.each([
+  ['doc:=old:', true],
+  ['do=go', true],
+  ['doc:1=old:1', true],
+  ['user:=doc:user:', true],
+  ['doc:=doc:old:', false],
+  ['user:=old:', false],
+])('--rename-prefix %s warns that it changes which keys an index covers: %s', (renaming, warns) => {
+  const source = logFile(INDEX, 'HSET doc:1 title a', 'HSET user:1 name b');
+  const { status, stderr } = runCli(['convert', source, '--rename-prefix', renaming, '-o', outputFile('out.jsonl')]);
+  expect([status, stderr.split('the search index idx keeps its PREFIX doc:').length - 1]).toEqual([0, Number(warns)]);
+});
+
+test('revert says which indexes it leaves alone, and push which do not follow the keys', async () => {
+  const server = await startServer([], { port: 0, writable: true });
+  onTestFinished(() => server.close());
+  const warnings = [];
+  const onWarning = (warning) => warnings.push(warning);
+  await revert(file('with-index.rdb'), file('with-index.rdb'), server.url, { onWarning });
+  expect(warnings).toEqual([]);
+  await revert(file('with-index.rdb'), file('index-dropped.rdb'), server.url, { onWarning });
+  expect(warnings).toEqual([expect.stringContaining('the search index i differs too, and is left as it is')]);
+  await push(logFile(INDEX, 'HSET doc:1 title a'), server.url, { renamePrefix: [['doc:', 'old:']], onWarning });
+  expect(warnings.filter((warning) => warning.includes('keeps its PREFIX doc:'))).toHaveLength(1);
 });
