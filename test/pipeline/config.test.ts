@@ -45,6 +45,16 @@ describe('a redis.conf', () => {
     expect(Object.fromEntries(renamed)).toEqual({ set: 'a b', config: '' });
   });
 
+  const text = '# Café\nrename-command SET PÜT\nhll-sparse-max-bytes 5\n';
+  test.each([
+    ['CR line ends', Buffer.from(text.replaceAll('\n', '\r'))],
+    ['a byte-order mark', Buffer.from(`\ufeff${text}`)],
+    ['UTF-16', Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le')],
+  ])('may have been saved with %s', (_, bytes) => {
+    const { thresholds, renamed } = readConfig(scratchFile(bytes, 'redis.conf'));
+    expect([thresholds.hllSparseMaxBytes, renamed.get('set')]).toEqual([5, Buffer.from('PÜT').toString('latin1')]);
+  });
+
   test('includes from its `dir` too', () => {
     const dir = dirname(scratchFile('hll-sparse-max-bytes 5', 'more.conf'));
     expect(readConfig(configFile(`dir ${dir}`, 'include more.conf')).thresholds.hllSparseMaxBytes).toBe(5);
@@ -54,7 +64,8 @@ describe('a redis.conf', () => {
     [() => configFile('port 1', 'hll-sparse-max-bytes lots'), 'line 2, hll-sparse-max-bytes'],
     [() => configFile('rename-command SET'), 'line 1, rename-command'],
     [() => configFile('include redis.conf'), 'includes itself'],
-    [() => configFile('include gone.conf'), 'no such file'],
+    [() => configFile('include gone.conf'), 'line 1 includes gone.conf, but there is no such file'],
+    [() => configFile('port 1', 'hll-sparse-max-bytes=5'), 'line 2 has = or :'],
     [() => fixture('shop/before.rdb'), 'no redis.conf'],
     [() => logFile('SET a 1'), 'no redis.conf'],
   ])('is refused with the reason (%#)', async (make, reason) => {

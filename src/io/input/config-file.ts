@@ -14,6 +14,7 @@ import {
 } from '../../model/settings.js';
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
 import { withFileErrors } from '../file-error.js';
+import { latin1Lines } from './text-input.js';
 
 interface Directive {
   /** In lower case. */
@@ -26,6 +27,7 @@ interface Directive {
 
 /** Redis 8 joins a module's prefix to a setting with a dash, and Valkey with a dot. */
 const MODULE_SETTING = /^(bf|cf|ts|json|search)[-.]/;
+const CONFIG_HINT = "--config takes the server's configuration file, which `INFO server` names as config_file.";
 
 const pathIn = ({ words }: Directive): string => Buffer.from(words.join(' '), 'latin1').toString();
 
@@ -44,16 +46,26 @@ function filesMatching(path: string): string[] {
 function includedFiles(include: Directive, directory: string): string[] {
   const paths = [dirname(include.file), directory].map((start) => resolve(start, pathIn(include)));
   const found = paths.map((path) => (existsSync(dirname(path)) ? filesMatching(path).filter(existsSync) : []));
-  return found.find((files) => files.length > 0) ?? filesMatching(paths[0]);
+  const files = found.find((some) => some.length > 0) ?? filesMatching(paths[0]);
+  if (files.every(existsSync)) return files;
+  throw new UsageError(`line ${include.line} includes ${pathIn(include)}, but there is no such file`, {
+    file: include.file,
+    hint: 'Copy that file from the server too, and let the line name the copy.',
+  });
 }
 
 function* linesOf(file: string): Generator<Directive> {
-  const lines = withFileErrors('read', file, () => readFileSync(file, 'latin1')).split('\n');
+  const lines = latin1Lines(withFileErrors('read', file, () => readFileSync(file)));
   for (const [index, text] of lines.entries()) {
     if (/^\s*(#|$)/.test(text)) continue;
     const line = index + 1;
     if (/^\s*\S*[^\s!-~]|^[*${]|^(REDIS|VALKEY)\d/.test(text)) {
-      throw new UsageError(`line ${line} is not a directive, so this is no redis.conf`, { file });
+      throw new UsageError(`line ${line} is not a directive, so this is no redis.conf`, { file, hint: CONFIG_HINT });
+    }
+    // Taken for an unknown directive, it would be passed over.
+    if (/^\s*\w[\w.-]*[=:]/.test(text)) {
+      const hint = 'In a redis.conf a space follows the name, as in `maxmemory 1gb`.';
+      throw new UsageError(`line ${line} has = or : after the name of a setting`, { file, hint });
     }
     const words = splitWords(Buffer.from(text, 'latin1'))?.map((word) => word.toString('latin1'));
     if (!words) throw new UsageError(`line ${line} has unbalanced quotes`, { file });
@@ -66,7 +78,8 @@ export function directivesIn(path: string): Iterable<Directive> {
   let directory = '.';
   function* walk(file: string, includedBy: readonly string[]): Generator<Directive> {
     const identity = withFileErrors('open', file, () => realpathSync(file));
-    if (includedBy.includes(identity)) throw new UsageError('the file includes itself', { file });
+    if (includedBy.includes(identity))
+      throw new UsageError('the file includes itself', { file, hint: 'Remove that `include` line.' });
     for (const directive of linesOf(file)) {
       if (directive.name === 'dir') directory = resolve(directory, pathIn(directive));
       if (directive.name !== 'include') yield directive;

@@ -12,8 +12,7 @@ const TAB = 0x09;
 const UTF8_MARK = [0xef, 0xbb, 0xbf] as const;
 
 /** Without a mark, UTF-16 shows in the zero half of its first character, which is ASCII in all our formats. */
-function encodingOf(input: Input): 'utf-8' | 'utf-16le' | 'utf-16be' {
-  const [first, second] = input.peek(0, 2);
+function encodingOf([first, second]: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
   if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return 'utf-16be';
   return 'utf-8';
@@ -21,12 +20,20 @@ function encodingOf(input: Input): 'utf-8' | 'utf-16le' | 'utf-16be' {
 
 /** The first `length` bytes as text, for recognising a format. It never throws for invalid text. */
 export function textHead(input: Input, length: number): string {
-  return new TextDecoder(encodingOf(input)).decode(input.peek(0, length));
+  return new TextDecoder(encodingOf(input.peek(0, 2))).decode(input.peek(0, length));
+}
+
+/** The lines of a small file, as latin1. UTF-16 becomes UTF-8 first, and any other bytes stay as they are. */
+export function latin1Lines(content: Buffer): string[] {
+  const encoding = encodingOf(content);
+  const bytes = encoding === 'utf-8' ? content : Buffer.from(new TextDecoder(encoding).decode(content));
+  const text = bytes.toString('latin1').replace(/^\xef\xbb\xbf/, '');
+  return text.split(text.trimEnd().includes('\n') ? /\r?\n/ : /\r\n?|\n/);
 }
 
 /** The input itself if it is UTF-8. Otherwise a copy in UTF-8, which takes its place: the input is then closed. */
 export function asUtf8(input: Input): Input {
-  const encoding = encodingOf(input);
+  const encoding = encodingOf(input.peek(0, 2));
   if (encoding === 'utf-8') return input;
   const decoder = new TextDecoder(encoding, { fatal: true });
   const spool = new Spool(input.origin);
