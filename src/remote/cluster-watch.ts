@@ -24,7 +24,9 @@ export class ClusterWatch {
       const { shards } = await readClusterMap(node);
       if (!String(await node.send(['CLUSTER', 'INFO'])).includes('cluster_state:fail')) return shards;
       fallback ??= shards;
-      throw new UnavailableError(`${node.name} says that the cluster is down`);
+      throw new UnavailableError(`${node.name} says that the cluster is down`, {
+        hint: '`redis-cli --cluster check` says why.',
+      });
     };
     return firstThatWorks(this.nodes, async (address) => {
       const endpoint = this.deployment.endpointOf(address);

@@ -35,7 +35,7 @@ function requireCoverage(ranges: readonly RangeReply[]): void {
   if (gaps.length === 0) return;
   const shown = gaps.slice(0, SHOWN_GAPS).join(', ') + (gaps.length > SHOWN_GAPS ? ', ...' : '');
   throw new UnavailableError(`no node of the cluster serves these slots: ${shown}`, {
-    hint: '`redis-cli --cluster check` says more. One node is read with a redis:// URL.',
+    hint: '`redis-cli --cluster check` says more. To read just one node, use a redis:// URL.',
   });
 }
 

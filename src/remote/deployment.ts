@@ -69,7 +69,9 @@ export class Deployment {
     if (!(this.timeout > 0)) throw new UsageError('the timeout must be more than 0 seconds');
     if (url.isTls) this.tls = tlsOptions(url, options);
     else if (options.tlsCa ?? options.tlsCert ?? options.tlsServername)
-      options.onWarning?.(`${this.name} is reached without TLS, which takes rediss://`);
+      options.onWarning?.(
+        `${this.name} is reached without TLS, so the --tls options are unused; write rediss:// to turn TLS on`,
+      );
     if (url.kind === 'sentinel') {
       this.sentinels = new SentinelGroup(url.group, url.addresses, (address) => this.endpointOf(address));
     }
@@ -115,6 +117,8 @@ export class Deployment {
     const connection = await Connection.open(this.endpointOf(address));
     if ((await connection.info('replication')).get(field) !== wrong) return connection;
     connection.close();
-    throw new UnavailableError(`${connection.name} is not what it was announced as: it has ${field}:${wrong}`);
+    throw new UnavailableError(`${connection.name} is not what it was announced as: it has ${field}:${wrong}`, {
+      hint: 'A failover may be under way. Try again, or raise --retries.',
+    });
   }
 }

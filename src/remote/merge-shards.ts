@@ -65,7 +65,7 @@ export function commonTarget(writers: readonly Target[]): Target {
   const alien = writers.find(({ family, rdbVersion }) => family !== newest.family && rdbVersion > LAST_COMMON_VERSION);
   if (!alien) return newest;
   throw new ToolError(`the cluster mixes ${targetName(alien)} and ${targetName(newest)}, whose snapshots differ`, {
-    hint: 'Name each file of `pull --per-shard`, and merge them with `convert --target`.',
+    hint: 'Pull with --per-shard, then merge the files with `convert FILE... --target SERVER`.',
   });
 }
 

@@ -154,7 +154,9 @@ export class PrimaryStream {
 
   private unexpected(line: string): ToolError {
     if (!line.startsWith('-')) {
-      return new RefusedError(`${this.name} does not replicate as Redis does: it sent "${line.slice(0, 60)}"`);
+      return new RefusedError(`${this.name} does not replicate as Redis does: it sent "${line.slice(0, 60)}"`, {
+        hint: 'Pass --scan to read with SCAN and DUMP.',
+      });
     }
     const reply = withoutArguments(line.slice(1));
     return replyError(this.name, 'replication', reply, forbidsCommand(reply) ? FORBIDDEN_HINT : undefined);

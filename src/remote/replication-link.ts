@@ -159,7 +159,10 @@ export class ReplicationLink {
       this.acknowledge(stream, false);
       await this.readCommands(stream);
     } catch (error) {
-      if (error instanceof ProtocolError) throw new RefusedError(`${stream.name} sent no command: ${error.message}`);
+      if (error instanceof ProtocolError)
+        throw new RefusedError(
+          `${stream.name} sent something other than a command in its replication stream: ${error.message}`,
+        );
       throw failure ?? error;
     } finally {
       clearInterval(timer);

@@ -67,7 +67,10 @@ class Scanner {
     // Without READONLY, a cluster's replica redirects to its primary.
     if (await isClusterNode(server)) await server.send(['READONLY']);
     const libraries = await serverLibraries(server);
-    if (libraries instanceof ErrorReply) warn(`any function libraries are left out: ${libraries.text}`);
+    if (libraries instanceof ErrorReply)
+      warn(
+        `function libraries, if there are any, are left out, since the server refuses FUNCTION LIST: ${libraries.text}`,
+      );
     else extras.functions = libraries;
     if ((await server.info('replication')).get('master_link_status') === 'down') warn(STALE_REPLICA);
     for await (const db of this.databases()) await this.scanDatabase(db);
@@ -133,7 +136,7 @@ class Scanner {
   private write(db: number, { key, payload, expireAt }: DumpedKey): void {
     try {
       const opened = openPayload(Slice.of(payload));
-      if (!opened) throw new DamageError('what DUMP answered has a wrong checksum');
+      if (!opened) throw new DamageError("the server's reply to DUMP has a wrong checksum");
       const { value, metadata } = readDumpedValue(opened);
       // A payload shows the server's RDB version more reliably than INFO does.
       const { target } = this;

@@ -44,6 +44,11 @@ export function isServerUrl(name: string): boolean {
   return /^(?:(?:redis|valkey|unix)[\w+-]*:\/\/|[\w+-]+:\/\/.*@)/is.test(name);
 }
 
+/** Whether a name is a host or `host:port` that lacks its scheme, and not likely a file. */
+export function looksLikeAddress(name: string): boolean {
+  return /^(localhost|[\w.-]+:\d{2,5}|\d+(\.\d+){3})$/.test(name);
+}
+
 /** A source's name as it may be shown: a URL loses its credentials, and all else stays as it is. */
 export function shownName(name: string): string {
   if (!isServerUrl(name)) return name;
@@ -96,12 +101,18 @@ function parseSocketUrl(text: string): ServerUrl {
 
 export function parseServerUrl(text: string): ServerUrl {
   if (SOCKET_SCHEME.test(text)) return parseSocketUrl(text);
+  const holdsNoPassword = looksLikeAddress(text) || /^[\w./-]+$/.test(text);
   const refuse = (problem: string, hint = FORMS): UsageError =>
-    new UsageError(problem, { file: isServerUrl(text) ? shownName(text) : undefined, hint });
+    new UsageError(problem, { file: isServerUrl(text) || holdsNoPassword ? shownName(text) : undefined, hint });
   const [, scheme = '', credentials, hosts, path = ''] = PARTS.exec(text) ?? [];
   const [isKnown, secure, suffix = 'server'] = SCHEME.exec(scheme) ?? [];
+  if (looksLikeAddress(text)) throw refuse('this is not the URL of a Redis server', `Write redis://${text}`);
   if (!isKnown) throw refuse('this is not the URL of a Redis server');
-  if (QUERY.test(text)) throw refuse('a URL takes no parameters', 'Use options, and write a ? in a password as %3F.');
+  if (QUERY.test(text))
+    throw refuse(
+      'a URL takes no parameters',
+      'Use rediss:// for TLS, /2 for a database, and options for the rest. Write a ? in a password as %3F.',
+    );
   const kind = suffix.toLowerCase() as ServerUrl['kind'];
   const addresses = hosts.split(',').map((address) => {
     const [, bracketed, plain, digits = DEFAULT_PORTS[kind]] = ADDRESS.exec(address) ?? [];

@@ -1,4 +1,4 @@
-import { locate } from '../base/errors.js';
+import { DamageError, locate } from '../base/errors.js';
 import { parseTime } from '../base/time.js';
 import { createEngine } from '../commands/create-engine.js';
 import type { Engine } from '../engine/engine.js';
@@ -32,6 +32,10 @@ export interface LoadedData {
   isFiltered: boolean;
 }
 
+const SHARED_KEY_HINT =
+  'Sources that are served together must have no key in common. ' +
+  'Merge them first, with `redis-tool convert SOURCE... --on-conflict last -o FILE`.';
+
 /** The shards of a cluster each carry the same libraries. Any other overlap is an error. */
 function addShard(engine: Engine, { dataset, source, now }: Data): void {
   const loaded = engine.scripting.librarySources();
@@ -40,6 +44,7 @@ function addShard(engine: Engine, { dataset, source, now }: Data): void {
   try {
     addDataset(engine, shard);
   } catch (error) {
+    if (error instanceof DamageError && error.message.endsWith('occurs twice')) error.hint = SHARED_KEY_HINT;
     throw locate(error, { file: source.name });
   }
   engine.clock.now = Math.max(engine.clock.now, now);

@@ -1,5 +1,5 @@
 import { lookup } from 'node:dns/promises';
-import { resolve } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { ToolError, UsageError, type Warn } from '../base/errors.js';
 import { parseTarget } from '../model/target.js';
@@ -80,9 +80,22 @@ function settingsFrom({ dir, config, password, settings: given = {} }: ServeOpti
   if (dir === undefined) Object.assign(settings, { appendonly: false, save: [] });
   applySettings(settings, password === undefined ? given : { ...given, requirepass: password });
   if (dir === undefined && (settings.appendonly || settings.save.length > 0)) {
-    throw new UsageError('there is nowhere to save', { hint: 'Add --dir.' });
+    throw new UsageError('there is nowhere to save', {
+      hint: 'Add --dir, with the directory for the snapshot and the log.',
+    });
   }
   return settings;
+}
+
+function listeningHint(code: string | undefined, address: string): string | undefined {
+  if (isAbsolute(address)) {
+    return code === 'EADDRINUSE'
+      ? 'If no server is using that socket, remove the file.'
+      : "Check that the socket's directory exists, and that you may write to it.";
+  }
+  if (code === 'EADDRINUSE') return 'Choose another port with --port; 0 picks a free one.';
+  if (code === 'EACCES') return 'Choose a port from 1024 up with --port.';
+  return '--host takes an address of this machine, without a port. The port goes after --port.';
 }
 
 /** Turns a failure to resolve or listen on an address into a readable error. */
@@ -92,32 +105,35 @@ async function reaching<T>(address: string, work: Promise<T>): Promise<T> {
   } catch (error) {
     const { errno = 0, code, message } = error as NodeJS.ErrnoException;
     throw new ToolError(`cannot listen on ${address}: ${getSystemErrorMap().get(errno)?.[1] ?? message}`, {
-      hint:
-        code === 'EADDRINUSE'
-          ? 'Choose another port (0 picks a free one), or remove a socket that is left over.'
-          : undefined,
+      hint: listeningHint(code, address),
     });
   }
 }
 
 async function endpointFrom({ socket, host = '127.0.0.1', port = DEFAULT_PORT }: ServeOptions): Promise<Endpoint> {
   if (socket !== undefined) return { path: resolve(socket) };
-  if (host === '') throw new UsageError('the host is empty');
+  if (host === '') throw new UsageError('the host is empty', { hint: 'Leave --host out to listen on 127.0.0.1.' });
   return { host: (await reaching(host, lookup(host))).address, port };
 }
 
 function checkOptions(sources: readonly string[], options: ServeOptions): void {
   const { dir, writable, replicaof, clock = 'now', port = DEFAULT_PORT } = options;
-  if (dir !== undefined && !writable && replicaof === undefined) throw new UsageError('--dir needs --writable');
+  if (dir !== undefined && !writable && replicaof === undefined)
+    throw new UsageError('--dir needs --writable', {
+      hint: '--dir is where the server saves. To serve a directory read-only, name it as the source.',
+    });
   if (replicaof !== undefined && clock !== 'now') {
     throw new UsageError('a replica runs on the real clock, so --clock does not apply');
   }
   if (!options.cluster) return;
   const misfit = (['socket', 'dir', 'replicaof'] as const).find((name) => options[name] !== undefined);
   if (misfit) throw new UsageError(`--cluster does not go with --${misfit}`);
-  if (sources.length === 0) throw new UsageError('--cluster needs a source for each shard');
+  if (sources.length === 0)
+    throw new UsageError('--cluster needs a source for each shard', {
+      hint: 'Name their files. `redis-tool split SOURCE --shards N -o DIR` makes them from any data.',
+    });
   if (port + sources.length - 1 > MAX_PORT) {
-    throw new UsageError(`there are not ${sources.length} ports from ${port} on`);
+    throw new UsageError(`there are not ${sources.length} ports from ${port} on`, { hint: 'Choose a lower --port.' });
   }
 }
 

@@ -99,7 +99,7 @@ describe('a compressed file', () => {
   });
 
   test('names a VCS wrapper of a kind that is not established', async () => {
-    await expect(digest(scratchFile(joined('VCS\x02\x01\x00\x01', LZ4)))).rejects.toThrow('unknown version 2');
+    await expect(digest(scratchFile(joined('VCS\x02\x01\x00\x01', LZ4)))).rejects.toThrow('unknown way (VCS version 2');
   });
 
   test('is refused past the limit, which all files of a source share', async () => {
@@ -113,13 +113,13 @@ describe('a compressed file', () => {
   test('is refused at once when it holds nothing but filler', async () => {
     const runOf128KiB = Buffer.from('02001041', 'hex');
     const bomb = joined(Buffer.from('28b52ffd0058', 'hex'), Buffer.alloc(400_000, runOf128KiB));
-    await expect(digest(scratchFile(bomb))).rejects.toThrow('one byte over and over');
+    await expect(digest(scratchFile(bomb))).rejects.toThrow('one byte repeated over and over');
   });
 
   test('is refused when nested too deeply', async () => {
     const nested = (depth) => (depth === 0 ? SNAPSHOT : gzipSync(nested(depth - 1)));
     expect(await digest(scratchFile(nested(8)))).toBe(SNAPSHOT_DIGEST);
-    await expect(digest(scratchFile(nested(9)))).rejects.toThrow('wrapped more than 8 times');
+    await expect(digest(scratchFile(nested(9)))).rejects.toThrow('more than 8 layers');
   });
 });
 

@@ -63,14 +63,17 @@ export function define(command: Command): void {
       'Take a snapshot of a live server as a replica does, verify it, and put it in place. ' +
         'With --follow, go on appending its writes to an AOF directory that --until can rewind.',
     )
-    .argument('<url>')
+    .argument('<url>', 'the server, such as redis://localhost:6379')
     .requiredOption('-o, --output <path>', 'a file or - for standard output; a directory for --follow and --per-shard')
-    .option('--force', 'replace an existing output; with --follow, go on after a log that something else wrote')
+    .option('--force', 'replace an existing output; with --follow, append to a log that something else wrote')
     .addOption(new Option('--follow', 'keep a continuous backup, until interrupted').conflicts(['scan', 'perShard']))
     .option('--per-shard', "a file for each of a cluster's shards, and its nodes.conf")
     .option('--no-check', 'keep a snapshot without verifying it')
     .optionsGroup('With --follow:')
-    .option('--keep <duration>', 'fold older history into the base, such as 7d (default: keep all)')
+    .option(
+      '--keep <duration>',
+      'how far back --until must reach, such as 7d; older history is compacted (default: all)',
+    )
     .optionsGroup('With --follow to s3://, or to a name that ends in .gz, .zst or .age:')
     .option('--ship-every <duration>', 'the longest time between two segments (default: 5s)')
     .option('--buffer <size>', 'how much may wait in memory while the bucket is down (default: 256mb)')

@@ -1,8 +1,10 @@
 import { type Command, Option } from 'commander';
+import { UsageError } from '../../base/errors.js';
 import { printableText } from '../../base/printable.js';
 import { CONFLICT_POLICIES, winnerUnder } from '../../jobs/convert/merge.js';
 import { PushError, type Pushed } from '../../jobs/push/outcome.js';
 import { type PushOptions, push } from '../../jobs/push/push.js';
+import { isServerUrl, looksLikeAddress } from '../../remote/url.js';
 import { addEditOptions } from '../combine-options.js';
 import { printReport } from '../output/report.js';
 import { print, stdout } from '../output/stdout.js';
@@ -40,6 +42,11 @@ function printSummary(result: Pushed, { onConflict }: PushFlags): void {
 }
 
 async function run(source: string, url: string, flags: PushFlags): Promise<void> {
+  if (isServerUrl(source) && !isServerUrl(url) && !looksLikeAddress(url)) {
+    throw new UsageError('the server to write to comes last', {
+      hint: 'Write `push SOURCE URL`. To save a server in a file, use `pull URL -o FILE`.',
+    });
+  }
   try {
     printReport(flags.format, await push(source, url, jobOptions(flags)), (result) => printSummary(result, flags));
   } catch (error) {
@@ -56,8 +63,8 @@ export function define(command: Command): void {
       'Load a source into a live server, or apply a patch to one. Damage, conflicts and losses are found before ' +
         'anything is written, and any error reply or eviction fails the run.',
     )
-    .argument('<source>')
-    .argument('<url>')
+    .argument('<source>', 'a snapshot, a log, an export, a patch or another server')
+    .argument('<url>', 'the server to write to, such as redis://localhost:6379')
     .addOption(
       new Option(
         '--on-conflict <which>',

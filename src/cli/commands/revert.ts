@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { UsageError } from '../../base/errors.js';
 import { RevertError, type Reverted, type RevertedKey } from '../../jobs/revert/outcome.js';
 import { type RevertOptions, revert } from '../../jobs/revert/revert.js';
-import { isServerUrl } from '../../remote/url.js';
+import { isServerUrl, looksLikeAddress } from '../../remote/url.js';
 import { EXIT } from '../exit-status.js';
 import { count, moment, repeatable } from '../option-values.js';
 import { printCsv } from '../output/csv.js';
@@ -48,12 +48,21 @@ function printResult(result: Reverted, { format }: RevertFlags): void {
   else if (format === 'csv') printCsvRows(result.keys);
 }
 
+function mistakeIn(good: string, bad: string | undefined, url: string, { from, to }: RevertFlags): string | undefined {
+  if (!isServerUrl(url) && !looksLikeAddress(url)) {
+    if (isServerUrl(good)) return "the server's URL comes last";
+    if (bad === undefined) return "the server's URL is missing";
+  }
+  const hasMoments = from !== undefined || to !== undefined;
+  if (bad === undefined && !hasMoments) return 'revert needs the data from before the change and from after it';
+  return bad !== undefined && hasMoments ? '--from and --to take one log, in place of GOOD and BAD' : undefined;
+}
+
 async function run(first: string, second: string, third: string | undefined, flags: RevertFlags): Promise<void> {
   const [bad, url] = third === undefined ? [undefined, second] : [second, third];
-  if (!isServerUrl(url) && third === undefined) {
-    throw new UsageError("the server's URL is missing", {
-      hint: 'Write `revert GOOD BAD URL`, or `revert LOG URL --from TIME --to TIME`.',
-    });
+  const mistake = mistakeIn(first, bad, url, flags);
+  if (mistake) {
+    throw new UsageError(mistake, { hint: 'Write `revert GOOD BAD URL`, or `revert LOG URL --from TIME --to TIME`.' });
   }
   const options = jobOptions({ ...flags, maxChanges: flags.full ? Infinity : flags.maxChanges });
   try {

@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { UsageError } from '../../base/errors.js';
+import { ToolError, UsageError } from '../../base/errors.js';
 import { fileError, withFileErrors } from '../../io/file-error.js';
 import { setOutputWatcher } from '../../io/output/interruption.js';
 import { DEFAULT_PORT, type RunningServer, type ServeOptions, startServer } from '../../server/start-server.js';
@@ -10,7 +10,7 @@ import { batchCommandLine } from '../batch-file.js';
 import { STOP_SIGNALS, signalStatus } from '../exit-status.js';
 import { inlineMore } from '../inlining.js';
 import { wholeNumber } from '../option-values.js';
-import { reportFailure, say } from '../output/messages.js';
+import { reportFailure, say, warn } from '../output/messages.js';
 import { clearProgress } from '../output/progress.js';
 import { print, stdout } from '../output/stdout.js';
 import { addExamples, addReadOptions, jobOptions, type ReadFlags } from '../shared-options.js';
@@ -92,13 +92,35 @@ function deferSignalsOnceWriting(): void {
   setOutputWatcher({ noteTemporary, uninterrupted: (work) => work() });
 }
 
+/** Advice on a word that was taken for a source, and was likely meant as something else. */
+function strayWordAdvice(word: string, { appendonly, replicaof }: ServeFlags): string | undefined {
+  if (!/^[\w-]+$/.test(word) || existsSync(word)) return undefined;
+  if (appendonly && /^(yes|no)$/.test(word)) return '--appendonly takes no value.';
+  if (replicaof !== undefined && /^\d+$/.test(word)) return '--replicaof takes HOST:PORT, as one word.';
+  return 'If this is a program to run, put -- before it.';
+}
+
+async function start(sources: readonly string[], flags: ServeFlags, command: Command): Promise<RunningServer> {
+  try {
+    return await startServer(sources, serveOptions(flags, command));
+  } catch (error) {
+    const word = error instanceof ToolError && sources.find((source) => source === error.place.file);
+    if (word) error.hint ??= strayWordAdvice(word, flags);
+    throw error;
+  }
+}
+
 async function run(operands: string[], flags: ServeFlags, command: Command): Promise<void> {
   // Commander does not say which operands came after the dashes.
   const dashes = process.argv.indexOf('--');
   const program = dashes < 0 ? [] : process.argv.slice(dashes + 1);
   deferSignalsOnceWriting();
-  const server = await startServer(operands.slice(0, operands.length - program.length), serveOptions(flags, command));
+  const sources = operands.slice(0, operands.length - program.length);
+  const server = await start(sources, flags, command);
   clearProgress();
+  if (sources.length === 0 && !flags.writable && flags.replicaof === undefined) {
+    warn('the server is empty and read-only; name a source, or add --writable');
+  }
   inlineMore('server');
   if (program.length > 0) process.exitCode = await runAgainst(server, program);
   else await serveUntilStopped(server).finally(() => server.close({ force: true }));
@@ -111,11 +133,11 @@ export function define(command: Command): void {
         'unless --writable. With a program after --, run that with REDIS_URL set, and exit with its status.',
     )
     .usage('[options] [source...] [-- program [arg...]]')
-    .argument('[source...]')
+    .argument('[source...]', 'snapshots, logs or exports, with no key in common')
     .option('--writable', 'allow changes, in memory; the clock then defaults to "now"')
     .option('--set <name=value>', 'one setting of redis.conf; may be repeated', setting)
     .optionsGroup('Listening:')
-    .option('--port <n>', '0 picks a free one', (text) => wholeNumber(text, 0, 65_535), DEFAULT_PORT)
+    .option('-p, --port <n>', '0 picks a free one', (text) => wholeNumber(text, 0, 65_535), DEFAULT_PORT)
     .option('--host <address>', 'any but a loopback address needs a password', '127.0.0.1')
     .addOption(new Option('--socket <path>', 'a Unix socket, in place of a port').conflicts(['port', 'host']))
     .option('--password <text>', 'what AUTH must give (default: $REDIS_TOOL_PASSWORD)')

@@ -1,6 +1,6 @@
 import { ToolError } from '../../base/errors.js';
 import { networkError, RefusedError, UnavailableError } from '../../remote/remote-error.js';
-import { ConflictError, MissingError } from './transfer.js';
+import { ConflictError, MissingError, WRITTEN_MEANWHILE } from './transfer.js';
 
 interface SdkError extends NodeJS.ErrnoException {
   $metadata?: { httpStatusCode?: number; clockSkewCorrected?: boolean };
@@ -22,14 +22,15 @@ const TRANSIENT_CODES = [
   'XAmzContentSHA256Mismatch',
 ];
 const HINTS: Readonly<Record<string, string>> = {
-  AccessDenied: 'Check that these credentials may do that in this bucket.',
+  AccessDenied: "Check the bucket's name, and that these credentials have that permission for it.",
   AuthorizationHeaderMalformed: ENDPOINT_HINT,
   ExpiredToken: 'Renew the credentials.',
-  InvalidAccessKeyId: CREDENTIALS_HINT,
+  InvalidAccessKeyId:
+    'Check AWS_ACCESS_KEY_ID or AWS_PROFILE, and that AWS_ENDPOINT_URL names the service that issued the key.',
   InvalidObjectState: 'Restore it from its archive storage class first.',
-  NoSuchBucket: 'Check its name, and AWS_ENDPOINT_URL.',
+  NoSuchBucket: "Check the bucket's name, and AWS_ENDPOINT_URL. redis-tool does not create buckets.",
   PermanentRedirect: ENDPOINT_HINT,
-  SignatureDoesNotMatch: CREDENTIALS_HINT,
+  SignatureDoesNotMatch: 'Check AWS_SECRET_ACCESS_KEY, or the secret key in the profile.',
 };
 
 export const isTransientStatus = (status: number): boolean =>
@@ -41,7 +42,8 @@ function unanswered(error: SdkError): ToolError {
   }
   const isTimeout = error.name === 'TimeoutError' && error.code === undefined;
   const explained = networkError('cannot reach the storage service', isTimeout ? { code: 'ETIMEDOUT' } : error);
-  explained.hint = explained instanceof RefusedError ? CERTIFICATE_HINT : (explained.hint ?? ENDPOINT_HINT);
+  explained.hint =
+    explained instanceof RefusedError ? CERTIFICATE_HINT : `${explained.hint ?? ''} ${ENDPOINT_HINT}`.trim();
   // Without a code, it is the SDK that objects, to its settings.
   const isNetwork = isTimeout || (error.code !== undefined && error.code !== 'ERR_INVALID_URL');
   return isNetwork ? explained : new RefusedError(explained.message, { hint: explained.hint });
@@ -58,7 +60,7 @@ export function bucketError(cause: unknown, action: string): ToolError {
   if (status === undefined) return unanswered(error);
   // The answer to a HEAD has no body, and so no code.
   const code = /^(Unknown|\d+$|(Syntax)?Error$)/.test(error.name) ? undefined : error.name;
-  if (status === 412 || code === 'ConditionalRequestConflict') return new ConflictError('another writer came first');
+  if (status === 412 || code === 'ConditionalRequestConflict') return new ConflictError(WRITTEN_MEANWHILE);
   if (code === 'NoSuchUpload')
     return new MissingError('its upload was aborted from elsewhere, perhaps by a lifecycle rule');
   if (status === 404 && code !== 'NoSuchBucket')

@@ -23,6 +23,7 @@ import {
   resumedContent,
   type TransferOptions,
   timeoutOf,
+  WRITTEN_MEANWHILE,
   withRetries,
 } from './transfer.js';
 
@@ -190,7 +191,7 @@ export class Bucket {
       const present = attempts > 1 ? await this.headers(key) : undefined;
       if (present?.Metadata?.[MARK_FIELD] === mark[MARK_FIELD]) return present.ETag ?? '';
       // S3 answers 404 to an If-Match whose object was deleted, and for an upload that someone else has aborted.
-      throw error instanceof ConflictError ? error : new ConflictError('another writer came first', error.place);
+      throw error instanceof ConflictError ? error : new ConflictError(WRITTEN_MEANWHILE, error.place);
     }
   }
 

@@ -34,6 +34,8 @@ export class ConflictError extends ToolError {
   override readonly code = 'conflict';
 }
 
+export const WRITTEN_MEANWHILE = 'another process wrote this object meanwhile';
+
 /** An object of up to this size is uploaded in one request. */
 export const FIRST_PART_SIZE = 8 * 2 ** 20;
 
@@ -63,7 +65,7 @@ export function requireSame(first: Omit<ObjectResponse, 'body' | 'start'>, later
   later.body.destroy();
   const problem = first.etag
     ? 'it was replaced while it was being read'
-    : 'its download cannot be taken up again, since the server does not say whether it has changed';
+    : 'its download cannot be resumed, since the server does not say whether it has changed';
   throw new ToolError(problem, { file, hint: 'Try again.' });
 }
 
@@ -80,7 +82,11 @@ export async function* resumedContent(
     let cause: unknown;
     let position = response.start;
     try {
-      if (position > offset) throw new DamageError('the server sent another part of it than was asked for', { file });
+      if (position > offset)
+        throw new DamageError('the server sent another part of it than was asked for', {
+          file,
+          hint: 'Download it with another tool, and name the file.',
+        });
       for await (const chunk of response.body) {
         position += chunk.length;
         if (position <= offset) continue;

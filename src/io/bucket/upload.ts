@@ -89,7 +89,11 @@ export class Upload {
 
   private async sendPart(size: number): Promise<void> {
     const { bucket, key, parts } = this;
-    if (parts.length === MAX_PARTS) throw new ToolError('it is too large for one object', { file: bucket.urlOf(key) });
+    if (parts.length === MAX_PARTS)
+      throw new ToolError('it is too large for one object', {
+        file: bucket.urlOf(key),
+        hint: 'Compress it with .zst, or divide it with `redis-tool split`.',
+      });
     await this.beginParts();
     await parts.at(-PARTS_IN_FLIGHT);
     const all = Buffer.concat(this.waiting);

@@ -28,8 +28,8 @@ function request(url: URL, offset: number, timeout: number, ca: Buffer | undefin
 /** The body is not quoted: that of a storage service repeats the signature. */
 function statusError({ statusCode: status = 0, statusMessage }: IncomingMessage): ToolError {
   const message = `the server answers ${status} ${statusMessage}`.trim();
-  if (status === 404) return new MissingError(message);
-  if (isTransientStatus(status)) return new UnavailableError(message);
+  if (status === 404) return new MissingError(message, { hint: 'Check the link.' });
+  if (isTransientStatus(status)) return new UnavailableError(message, { hint: 'Try again later, or raise --retries.' });
   const isDenied = status === 401 || status === 403;
   const hint = 'A presigned link may have expired. Put it in quotes, or the shell cuts it at the first &.';
   return new RefusedError(message, { hint: isDenied ? hint : undefined });
@@ -38,11 +38,17 @@ function statusError({ statusCode: status = 0, statusMessage }: IncomingMessage)
 function redirected(from: URL, location: string): URL {
   const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
   if (to && (to.protocol === 'https:' || (isWebUrl(to.href) && from.protocol === 'http:'))) return to;
-  throw new RefusedError('the server redirects to an address that is not https');
+  throw new RefusedError('the server redirects to an address that is not https', {
+    hint: 'If you trust that address, download the file with another tool.',
+  });
 }
 
 export function webGetter(link: string, options: TransferOptions): Get {
-  if (!URL.canParse(link)) throw new UsageError('this is not a valid link', { file: shownUrl(link) });
+  if (!URL.canParse(link))
+    throw new UsageError('this is not a valid link', {
+      file: shownUrl(link),
+      hint: 'Write https://HOST/PATH, in quotes if it has a ? or an &.',
+    });
   const { tlsCa } = options;
   const ca = tlsCa === undefined ? undefined : withFileErrors('read', tlsCa, () => readFileSync(tlsCa));
   return async (offset) => {
@@ -58,6 +64,8 @@ export function webGetter(link: string, options: TransferOptions): Get {
       if (!REDIRECTS.includes(status) || !headers.location) throw statusError(body);
       url = redirected(url, headers.location);
     }
-    throw new RefusedError(`the server redirects more than ${MAX_REDIRECTS} times`);
+    throw new RefusedError(`the server redirects more than ${MAX_REDIRECTS} times`, {
+      hint: 'It may want a login. Use a direct or a presigned link.',
+    });
   };
 }

@@ -64,7 +64,7 @@ export async function unlock(head: Buffer, options: DecryptOptions): Promise<Pay
   const fileKey = await decrypter.decryptHeader(head.subarray(0, length)).catch((error: Error) => {
     if (!error.message.startsWith('no identity matched')) throw corrupt('age', 'its header is wrong', hint);
     throw new ToolError('it is encrypted for other keys than those of --identity', {
-      hint: 'Pass the identity of one of the recipients that it was written for.',
+      hint: 'Pass the secret key of one of the recipients that it was written for.',
     });
   });
   return payloadOf(head, length, fileKey);

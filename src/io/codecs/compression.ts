@@ -58,7 +58,10 @@ function envelopeContent(input: Input): AsyncIterable<Buffer> {
     if (codec === ENVELOPE_CODEC.lz4) return lz4Content(input, ENVELOPE_LENGTH);
     if (codec === ENVELOPE_CODEC.zstd) return zstdContent(input, ENVELOPE_LENGTH);
   }
-  throw new UnsupportedError(`Valkey's VCS wrapper has the unknown version ${version}, codec ${codec} or kind ${kind}`);
+  throw new UnsupportedError(
+    `Valkey compressed it in an unknown way (VCS version ${version}, codec ${codec}, kind ${kind})`,
+    { hint: 'Try a newer redis-tool, or have the server save without compression.' },
+  );
 }
 
 export function compressionOf(input: Input): CodecLayer | undefined {

@@ -30,7 +30,7 @@ export function parseStack(name: string): CodecStack & { stem: string } {
   if (leftover) {
     throw new UsageError(`redis-tool does not write ${leftover}${name.slice(stem.length)}`, {
       file: name,
-      hint: 'A name may end in .tar, then .gz or .zst, and then .age.',
+      hint: 'A name may end in .tar, then .gz or .zst, and then .age. For another format, pipe `-o -` to its program.',
     });
   }
   const compressor = short ?? suffix;

@@ -111,7 +111,10 @@ function membersOf(archive: Input): Map<string, Member> {
     const isFile = FILE_TYPES.includes(type) && !name.endsWith('/');
     const file = isFile ? member : type === TYPE.hardLink && members.get(normalised(linkName));
     if (file) members.set(normalised(name), file);
-    if (members.size > MAX_MEMBERS) throw new UnsupportedError(`the archive has more than ${MAX_MEMBERS} files`);
+    if (members.size > MAX_MEMBERS)
+      throw new UnsupportedError(`the archive has more than ${MAX_MEMBERS} files`, {
+        hint: 'Unpack the files that you need with tar, and name those.',
+      });
   }
   requireEnd(archive, offset);
   return members;

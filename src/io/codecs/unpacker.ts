@@ -41,7 +41,7 @@ const streams = () => import('../input/streamed-bytes.js');
  */
 function refuseFiller(chunk: Buffer): void {
   if (chunk.length >= MIN_FILLER && chunk.every((byte) => byte === chunk[0])) {
-    throw new DamageError('what is in it begins with one byte over and over');
+    throw new DamageError('it unpacks to one byte repeated over and over, and not to Redis data');
   }
 }
 
@@ -68,7 +68,10 @@ export class Unpacker {
     input.progress = this.options.onProgress;
     let inner: Input | undefined;
     try {
-      if (codecs.length > MAX_LAYERS) throw new UnsupportedError(`it is wrapped more than ${MAX_LAYERS} times over`);
+      if (codecs.length > MAX_LAYERS)
+        throw new UnsupportedError(`it has more than ${MAX_LAYERS} layers of compression, encryption or tar`, {
+          hint: 'Unpack its outer layers yourself, and name the result.',
+        });
       inner = await this.nextLayer(input, canStream);
       if (!inner) return input;
     } catch (error) {

@@ -37,7 +37,10 @@ export interface FoundShards {
 
 /** Opens a file without decoding it. A pipe or a device is first read to its end, unless `streams`. */
 export async function openInput(path: string, streams = false): Promise<Input> {
-  if (path === '') throw new UsageError('the name of a source is empty');
+  if (path === '')
+    throw new UsageError('the name of a source is empty', {
+      hint: 'Check that the shell variable that should hold it is set.',
+    });
   const isStandardInput = path === STANDARD_STREAM;
   if (!isStandardInput && withFileErrors('open', path, () => statSync(path)).isFile()) return openFile(path);
   const origin = { name: isStandardInput ? STANDARD_INPUT_NAME : path, modifiedAt: Date.now() };

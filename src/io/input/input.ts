@@ -142,7 +142,11 @@ export class Input {
   readInto(room: Buffer, offset: number): Buffer {
     if (this.knownSize !== undefined) this.progress?.(this.name, offset, this.knownSize);
     const count = this.bytes.read(room, 0, Math.max(this.sizeUpTo(offset + room.length) - offset, 0), offset);
-    if (count === 0) throw new TruncatedError('the file shrank while it was being read', { file: this.name });
+    if (count === 0)
+      throw new TruncatedError('the file shrank while it was being read', {
+        file: this.name,
+        hint: 'Try again once nothing is writing to it, or read a copy.',
+      });
     return room.subarray(0, count);
   }
 

@@ -65,7 +65,10 @@ async function openPart(name: string, manifest: Input, location: Location, finde
 
 /** All parts are opened at once, after which a server's rewrite cannot take one away from under us. */
 export async function addParts(source: Source, { input, location }: Found, finder: Finder): Promise<void> {
-  if (!location) throw new UsageError('a manifest names the files beside it, so it must be given by its path');
+  if (!location)
+    throw new UsageError('a manifest names the files beside it, so it must be given by its path', {
+      hint: "Name the log's directory, or pipe in a tar archive of it.",
+    });
   const manifest = readManifest(input);
   source.format = 'aof-dir';
   source.parts = [];

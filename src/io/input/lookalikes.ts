@@ -63,9 +63,9 @@ const BY_TEXT: readonly Lookalike[] = [
   },
   { pattern: /^[0-9a-f]{40} \S*:\d+/, what: "a cluster's nodes.conf", hint: 'It holds no data: name the snapshot.' },
   {
-    pattern: /^(bind|port|dir|dbfilename|appendonly) \S/m,
+    pattern: /^(bind|port|dir|dbfilename|appendonly|maxmemory|requirepass) \S/m,
     what: "a server's configuration",
-    hint: 'Name the directory that its `dir` gives.',
+    hint: 'Name the directory that its `dir` gives. The configuration itself goes after --config.',
   },
 ];
 

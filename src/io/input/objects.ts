@@ -108,5 +108,8 @@ export function findObject(url: string, jobOptions: TransferOptions): FoundObjec
   const archiveUrl = archiveKey && url.slice(0, -member.length - 1);
   const archive = archiveUrl ? objectIfAny(archiveUrl, options) : undefined;
   if (archive) return { input: archive, folder: around(archiveUrl), member };
-  throw new MissingError(`there is no such ${isDirectory ? 'directory' : 'object or directory'}`, { file: url });
+  throw new MissingError(`there is no such ${isDirectory ? 'directory' : 'object or directory'}`, {
+    file: url,
+    hint: '`aws s3 ls` lists what the bucket has. Letter case counts.',
+  });
 }

@@ -1,5 +1,5 @@
 // Outputs in a bucket. Their bytes go up as they are written, and an object appears only when its upload is completed.
-import { UsageError } from '../../base/errors.js';
+import type { UsageError } from '../../base/errors.js';
 import { RefusedError, UnavailableError } from '../../remote/remote-error.js';
 import { joinUrl, parseBucketUrl } from '../bucket/names.js';
 import { ConflictError, FIRST_PART_SIZE, type TransferOptions } from '../bucket/transfer.js';
@@ -8,7 +8,7 @@ import { callStorage, StorageHandle, transferOptions } from '../threads/storage-
 import { mayBeFollowed, refuseIfFollowed } from './follower-lease.js';
 import { beginCommit, beginUpload, uninterrupted } from './interruption.js';
 import { BlockFile, type Destination, type FileSet, type OutputFile } from './output-file.js';
-import { alreadyExists, type DestinationOptions, refuseToReplace } from './replacing.js';
+import { alreadyExists, type DestinationOptions, isDirectoryError, refuseToReplace } from './replacing.js';
 
 const BLOCKS_AHEAD = 4;
 
@@ -79,8 +79,7 @@ function refuseOverLog(url: string, isReplacing: boolean, transfer: TransferOpti
   refuseIfFollowed(directory, transfer);
 }
 
-const isDirectory = (file: string): UsageError =>
-  new UsageError('the output is a directory, but this job writes one file', { file });
+const isDirectory = (file: string): UsageError => isDirectoryError(file);
 
 /** One object. Without `force`, the service itself refuses to replace one, so another writer's is safe too. */
 export function objectDestination(url: string, options: DestinationOptions): Destination {

@@ -15,7 +15,7 @@ import { encodedDestination } from './encoded-file.js';
 import { GIVEN_OUTPUT_NAME, type Receiver, receiverOf } from './given-output.js';
 import { watchOutputs } from './in-use.js';
 import { BlockFile, type Destination, type FileSet } from './output-file.js';
-import { type DestinationOptions, refuseToReplace } from './replacing.js';
+import { type DestinationOptions, isDirectoryError, refuseToReplace } from './replacing.js';
 import { StagedFile } from './staged-file.js';
 import { STANDARD_OUTPUT, writeFully } from './write-fully.js';
 
@@ -32,7 +32,10 @@ export function isStandardOutput(path: string | undefined): boolean {
 
 /** The stats of the file that an output would replace, if there is one. Throws for an empty name or a server's URL. */
 export function statsOf(path: string): Stats | undefined {
-  if (path === '') throw new UsageError('the name of the output is empty');
+  if (path === '')
+    throw new UsageError('the name of the output is empty', {
+      hint: 'Check that the shell variable that should hold it is set.',
+    });
   if (isBucketUrl(path)) return void parseBucketUrl(path);
   if (isWebUrl(path)) {
     throw new UsageError('a link can be read, but not written', {
@@ -121,7 +124,7 @@ function plainDestination(path: string, options: DestinationOptions): Destinatio
   if (isBucketUrl(path)) return objectDestination(path, options);
   const existing = statsOf(path);
   if (existing?.isDirectory()) {
-    throw new UsageError('the output is a directory, but this job writes one file', { file: path });
+    throw isDirectoryError(path);
   }
   if (existing && !existing.isFile()) return streamDestination(path);
   if (existing) refuseToReplace(path, existing, options);

@@ -210,7 +210,9 @@ function logInBucket(url: string, manifestName: string, options: DirectoryOption
 export function directoryDestination(path: string, options: DirectoryOptions): LogDestination {
   if (path === STANDARD_STREAM) {
     const stream = receiverOf(options) ? 'a stream' : 'standard output';
-    throw new UsageError(`a multi-part log is a directory, so it cannot go to ${stream}`);
+    throw new UsageError(`a multi-part log is a directory, so it cannot go to ${stream}`, {
+      hint: 'Name a directory or a .tar file, or write the log as one file.',
+    });
   }
   const archive = archiveIfNamed(path, options);
   const manifest = options.sources[0]?.manifest;
@@ -223,7 +225,10 @@ export function directoryDestination(path: string, options: DirectoryOptions): L
   const existing = statsOf(path);
   if (!existing) return logInNewDirectory(resolve(path), manifestName, options);
   if (!existing.isDirectory()) {
-    throw new UsageError('the output is a file, but a multi-part log is a directory', { file: path });
+    throw new UsageError('the output is a file, but a multi-part log is a directory', {
+      file: path,
+      hint: 'Name a directory, or one that does not exist yet.',
+    });
   }
   refuseOtherFiles(
     path,

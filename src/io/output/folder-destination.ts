@@ -29,7 +29,10 @@ export class FolderDestination implements FileSet {
   ) {
     const existing = path === STANDARD_STREAM ? undefined : statsOf(path);
     if (path === STANDARD_STREAM || existing?.isDirectory() === false) {
-      throw new UsageError('this job writes several files, so its output must be a directory', { file: path });
+      throw new UsageError('this job writes several files, so its output must be a directory', {
+        file: path,
+        hint: 'Name a directory, or one that does not exist yet.',
+      });
     }
     this.staging = existing ? undefined : stagingDirectory(resolve(path));
   }
@@ -41,7 +44,11 @@ export class FolderDestination implements FileSet {
   check(name: string): void {
     const path = join(this.path, name);
     const existing = statsOf(path);
-    if (existing?.isFile() === false) throw new UsageError('something other than a file has this name', { file: path });
+    if (existing?.isFile() === false)
+      throw new UsageError('something other than a file has this name', {
+        file: path,
+        hint: 'Move it away, or choose another directory.',
+      });
     if (existing) refuseToReplace(path, existing, this.options);
   }
 

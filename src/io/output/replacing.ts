@@ -23,6 +23,11 @@ export function alreadyExists(path: string): UsageError {
   return new UsageError('the output already exists', { file: path, hint: 'Pass --force to replace it.' });
 }
 
+export function isDirectoryError(path: string): UsageError {
+  const hint = "Add the file's name to the path.";
+  return new UsageError('the output is a directory, but this job writes one file', { file: path, hint });
+}
+
 /** For an output that exists. An object in a bucket has no `stats`, and is told from a source by its name. */
 export function refuseToReplace(
   path: string,
@@ -36,7 +41,7 @@ export function refuseToReplace(
   if (isSource) {
     throw new UsageError('the output would replace its source', {
       file: path,
-      hint: stats ? 'Choose another name, or use `rewrite --in-place`.' : 'Choose another name.',
+      hint: stats ? 'Choose another name. Only `rewrite --in-place` replaces its source.' : 'Choose another name.',
     });
   }
   if (!force) throw alreadyExists(path);

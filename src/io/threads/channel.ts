@@ -79,7 +79,10 @@ export class Channel<Sent, Received> {
       const message = this.poll();
       if (message !== undefined) return message;
       const isLate = Atomics.wait(counters, side, count, START_MILLISECONDS) === 'timed-out';
-      if (isLate && Atomics.load(counters, STARTED) === 0) throw new ToolError('a second thread could not be started');
+      if (isLate && Atomics.load(counters, STARTED) === 0)
+        throw new ToolError('a second thread could not be started', {
+          hint: 'Raise the limits on memory and processes: see `ulimit -v` and `ulimit -u`.',
+        });
     }
   }
 

@@ -53,7 +53,11 @@ class IndexFile {
       if (!(error instanceof ConflictError)) throw error;
       const present = await objects.get(CLUSTER_INDEX_NAME);
       const isOurs = present && written.some((ours) => ours.equals(present.content));
-      if (!isOurs) throw new UsageError('another process is already writing here', { file: objects.path });
+      if (!isOurs)
+        throw new UsageError('another process is already writing here', {
+          file: objects.path,
+          hint: 'Stop that process first, or choose another location.',
+        });
       this.stored = present;
       throw new UnavailableError(error.message, error.place);
     }
@@ -238,7 +242,10 @@ export async function followCluster(
   const objects = await openLocked(output, follower.settings);
   try {
     if ((await objects.list()).some((name) => name.includes(MANIFEST_SUFFIX))) {
-      throw new UsageError("it holds one server's log, and not a cluster's", { file: output, hint: 'Choose another.' });
+      throw new UsageError("it holds one server's log, and not a cluster's", {
+        file: output,
+        hint: 'Choose another directory.',
+      });
     }
     const stored = await objects.get(CLUSTER_INDEX_NAME);
     const index = stored && parseClusterIndex(stored.content, joinPath(output, CLUSTER_INDEX_NAME));

@@ -24,7 +24,7 @@ import { claimDirectory } from '../../io/output/in-use.js';
 import { StagedFile } from '../../io/output/staged-file.js';
 import { writeFully } from '../../io/output/write-fully.js';
 import { CLUSTER_INDEX_NAME } from '../../model/shards.js';
-import { clusterBackup, type LogStore, type NewPart } from './log-store.js';
+import { clusterBackup, type LogStore, MISSING_PART_HINT, type NewPart, notADirectory } from './log-store.js';
 import { recoverTail, type TailState, tailHeader } from './log-tail.js';
 
 /** A restart reads the whole last part, so that is kept small. */
@@ -37,7 +37,9 @@ const HEAD_LENGTH = 64;
  * function that unlocks it, and removes it if it is new and still empty.
  */
 export function lockDirectory(directory: string): () => void {
-  const isNew = !statsOf(directory);
+  const existing = statsOf(directory);
+  if (existing && !existing.isDirectory()) throw notADirectory(directory);
+  const isNew = !existing;
   if (isNew) withFileErrors('create', directory, () => mkdirSync(directory));
   const pidFile = join(directory, FOLLOWER_PID_NAME);
   const unlock = claimDirectory(directory, [WHOLE_DIRECTORY]);
@@ -237,12 +239,20 @@ export class LogDirectory implements LogStore {
 
   private readManifest(): void {
     const [name, other] = manifestsIn(this.path);
-    if (other) throw new UsageError('the directory has several manifests', { hint: 'Choose another directory.' });
+    if (other)
+      throw new UsageError('the directory has several manifests', {
+        file: this.path,
+        hint: 'Choose another directory.',
+      });
     if (!name && existsSync(join(this.path, CLUSTER_INDEX_NAME))) throw clusterBackup(this.path);
     if (!name) return;
     this.prefix = basename(name, MANIFEST_SUFFIX);
     this.files = parseManifest(readFileSync(join(this.path, name), 'latin1')).files;
     const missing = this.files.find((file) => file.role !== 'history' && !existsSync(join(this.path, file.name)));
-    if (missing) throw new DamageError(`the manifest lists ${missing.name}, which is missing`);
+    if (missing)
+      throw new DamageError(`the manifest lists ${missing.name}, which is missing`, {
+        file: this.path,
+        hint: MISSING_PART_HINT,
+      });
   }
 }

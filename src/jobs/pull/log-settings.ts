@@ -80,7 +80,9 @@ export function logSettings(options: LogOptions & { timeout?: number }, warn: Wa
   if (shipEvery < SHORTEST.shipEvery || shipEvery > LONGEST_INTERVAL)
     throw new UsageError('--ship-every takes 100ms to 1h');
   if (age && keep < Infinity && readIdentities(options).length === 0) {
-    throw new UsageError('--keep reads the old history in order to fold it, so an encrypted log needs --identity');
+    throw new UsageError('--keep reads the old history in order to compact it, so an encrypted log needs --identity', {
+      hint: 'Pass the file of a secret key to --identity, or leave --keep out.',
+    });
   }
   return {
     isSegmented: isBucketUrl(output) || age || compression !== undefined,

@@ -55,14 +55,21 @@ export interface LogStore extends LogWriter, FoldableLog {
   close(): Promise<void>;
 }
 
+export const MISSING_PART_HINT = 'Put it back, or start a new backup with another -o.';
+
+export function notADirectory(path: string): UsageError {
+  const hint = 'Name a directory, or one that does not exist yet.';
+  return new UsageError('the output is a file, but a log is a directory', { file: path, hint });
+}
+
 export function foreignLog(path: string): UsageError {
   return new UsageError('the directory holds a log that `pull --follow` did not write', {
     file: path,
-    hint: "Choose another, or pass --force to go on after that log's end. No server may be using it.",
+    hint: 'Choose another directory. If no server is using this log, --force appends to it.',
   });
 }
 
 export function clusterBackup(path: string): UsageError {
-  const hint = 'Choose another, or name the cluster with redis+cluster://.';
+  const hint = 'Choose another directory, or name the cluster with redis+cluster://.';
   return new UsageError("it holds the logs of a cluster, and not one server's", { file: path, hint });
 }

@@ -2,7 +2,6 @@
 
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { UsageError } from '../../base/errors.js';
 import { directoryPrefix, isBucketUrl, joinUrl, parseBucketUrl } from '../../io/bucket/names.js';
 import { MissingError, resumedContent, type TransferOptions, withRetries } from '../../io/bucket/transfer.js';
 import type { Chunks } from '../../io/codecs/codec.js';
@@ -10,6 +9,7 @@ import { statsIfAny, withFileErrors } from '../../io/file-error.js';
 import { type Input, openFile } from '../../io/input/input.js';
 import { spoolStream } from '../../io/input/spool.js';
 import { StagedFile } from '../../io/output/staged-file.js';
+import { notADirectory } from './log-store.js';
 
 export interface ObjectStore {
   readonly path: string;
@@ -66,8 +66,7 @@ async function bucketStore(path: string, options: TransferOptions): Promise<Obje
   try {
     // A reader would be given that object, and never the log.
     const twin = prefix.slice(0, -1);
-    if (twin && (await bucket.head(twin)))
-      throw new UsageError('the output is a file, but a log is a directory', { file: path });
+    if (twin && (await bucket.head(twin))) throw notADirectory(path);
   } catch (error) {
     bucket.close();
     throw error;

@@ -115,10 +115,13 @@ export async function pull(url: string, options: PullOptions): Promise<Pulled> {
   const { output, perShard, scan, check = true } = options;
   refuseDatabase(url, 'pull');
   const deployment = new Deployment(url, options);
-  if (perShard && deployment.url.kind !== 'cluster') throw new UsageError('--per-shard needs a redis+cluster:// URL');
+  if (perShard && deployment.url.kind !== 'cluster')
+    throw new UsageError('--per-shard needs a redis+cluster:// URL', {
+      hint: 'For a single server, leave --per-shard out.',
+    });
   if (!perShard && OTHER_FORMAT.test(stackOf(output, {}).stem)) {
-    const hint = '`redis-tool convert URL -o OUT` writes other formats.';
-    throw new UsageError('pull writes an RDB snapshot, which this name would hide', {
+    const hint = 'End the name in .rdb, or write that format with `redis-tool convert URL -o FILE`.';
+    throw new UsageError('pull writes an RDB snapshot, but this name stands for another format', {
       file: output,
       hint,
     });

@@ -119,7 +119,9 @@ export class Recorder implements Replica {
     if (tail.hasUnwritten || offset - tail.checkpoint.offset > MAX_UNRECORDED) tail.write({ id, offset });
     this.rotate();
     if (this.store.isFull)
-      throw new UnavailableError(`the buffer for ${this.store.path} is full, so the link is dropped`);
+      throw new UnavailableError(
+        `the buffer for ${this.store.path} is full, so the link is dropped until there is room (see --buffer)`,
+      );
   }
 
   /** Writes the heartbeat and syncs the file. The replication link calls it each second. */

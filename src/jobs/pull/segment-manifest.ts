@@ -38,7 +38,10 @@ type Stored = Content & { etag: string };
 function parseState(line: string): Pick<Content, 'holder' | 'end'> {
   if (!line.startsWith(STATE_MARK)) return {};
   const [, version, json = ''] = /^(\S*) ?(.*)/.exec(line.slice(STATE_MARK.length)) as RegExpExecArray;
-  if (version !== STATE_VERSION) throw new UnsupportedError('a newer redis-tool wrote this log');
+  if (version !== STATE_VERSION)
+    throw new UnsupportedError('a newer redis-tool wrote this log', {
+      hint: 'Upgrade redis-tool to the version that wrote it.',
+    });
   const { holder, end }: Partial<Content> = orNothing(() => JSON.parse(json)) ?? {};
   const numbers = [holder?.renewedAt, holder?.lease];
   if (end) numbers.push(end.time, end.checkpoint?.offset, end.checkpoint?.db);
@@ -119,7 +122,10 @@ export class SegmentManifest {
     }
     await this.unlock();
     const problem = 'the storage service ignores the conditions on a write, so two followers could destroy the log';
-    throw new UnsupportedError(problem, { file: objects.path, hint: 'It must support If-Match on PutObject.' });
+    throw new UnsupportedError(problem, {
+      file: objects.path,
+      hint: 'Use a service that supports If-Match on PutObject, or follow into a directory on a disk.',
+    });
   }
 
   /** Throws a UsageError if another follower has taken over. */
@@ -153,7 +159,11 @@ export class SegmentManifest {
         if (!(error instanceof ConflictError)) throw error;
         // An earlier write of ours may have arrived although it seemed to fail.
         const present = await read(objects);
-        if (!present) throw new DamageError('its manifest has been removed', { file: objects.path });
+        if (!present)
+          throw new DamageError('its manifest has been removed', {
+            file: objects.path,
+            hint: 'Check that no lifecycle rule expires its objects, and start a new backup with another -o.',
+          });
         if (present.holder?.run !== this.run) throw heldError(objects.path, present.holder);
         if (attempt === MAX_ATTEMPTS) throw new UnavailableError(error.message, error.place);
         this.etag = present.etag;

@@ -12,7 +12,7 @@ import { CLUSTER_INDEX_NAME } from '../../model/shards.js';
 import { RefusedError, UnavailableError, unlessUnavailable } from '../../remote/remote-error.js';
 import { pause } from '../../remote/retry.js';
 import type { LogSettings } from './log-settings.js';
-import { clusterBackup, foreignLog, type LogStore } from './log-store.js';
+import { clusterBackup, foreignLog, type LogStore, MISSING_PART_HINT } from './log-store.js';
 import { type TailState, tailHeader } from './log-tail.js';
 import type { ObjectStore } from './object-store.js';
 import { SegmentManifest } from './segment-manifest.js';
@@ -51,8 +51,7 @@ async function requireContinuable(
   if (manifest.files.length > 0 && !manifest.end && !settings.force) throw foreignLog(file);
   const missing = manifest.files.find(({ name }) => !names.has(name + settings.suffix) && !names.has(name));
   if (!missing) return;
-  const hint = 'Put it back, or follow into a new location.';
-  throw new DamageError(`the manifest lists ${missing.name}, which is missing`, { file, hint });
+  throw new DamageError(`the manifest lists ${missing.name}, which is missing`, { file, hint: MISSING_PART_HINT });
 }
 
 export class SegmentedLog implements LogStore {

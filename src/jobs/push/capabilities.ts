@@ -48,7 +48,9 @@ async function limitsOf(server: Connection): Promise<Pick<Capabilities, 'maxWord
 async function reportedTarget(server: Connection): Promise<Target> {
   const target = await serverTarget(server);
   if (target) return target;
-  throw new RefusedError(`${server.name} does not say its version`, { hint: 'Name it, as in --target redis-7.2.' });
+  throw new RefusedError(`${server.name} does not say its version`, {
+    hint: 'Give the version with --target, such as --target redis-7.2.',
+  });
 }
 
 /**

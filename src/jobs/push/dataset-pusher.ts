@@ -23,8 +23,8 @@ import { keyExists, writeKey } from './write-key.js';
 
 const APPEARED = 'the key appeared on the server after it was checked, and was left as it is';
 const NOT_A_PATCH =
-  'this file of commands is not marked as a patch, so it is replayed from nothing and its keys are pushed whole: ' +
-  'with --on-conflict replace, whole keys will be replaced by just what the file writes to them';
+  'this file of commands is not marked as a patch, so it is replayed on an empty database and the resulting keys are ' +
+  'pushed: with --on-conflict replace, whole keys will be replaced by just what the file writes to them';
 const CONFLICT_HINT = "Pass --on-conflict keep to keep the server's, or --on-conflict replace to replace them.";
 const COMMANDS_CONFLICT_HINT =
   "Pass --on-conflict keep to keep the server's. With --on-conflict replace whole keys will be replaced, and lose " +

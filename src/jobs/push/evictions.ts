@@ -38,7 +38,7 @@ export class EvictionWatch {
     const missing = await this.missingAmong(keys);
     result.evicted += missing.count;
     if (missing.count > 0) this.report(`keys that were written are gone, probably evicted: ${describeKeys(missing)}`);
-    options.onWarning?.(`${result.url} withholds INFO, so whether it evicted keys that it had before is unknown`);
+    options.onWarning?.(`${result.url} withholds INFO, so it may have evicted some of its own keys unnoticed`);
   }
 
   private async readCounter(primary: Connection): Promise<void> {

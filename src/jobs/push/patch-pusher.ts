@@ -181,7 +181,7 @@ export class PatchPusher implements Pusher<KeyPatch> {
     const { target, maxWord } = context.server;
     if (command.since && !targetHas(target, command.since)) throw this.unsupported(context, command.name.toUpperCase());
     if (request.some((word) => (word as Buffer).length > maxWord)) {
-      throw this.unsupported(context, `a word of more than ${maxWord} bytes (see proto-max-bulk-len)`);
+      throw this.unsupported(context, `an argument of more than ${maxWord} bytes (see proto-max-bulk-len)`);
     }
     const payload = command.name === 'restore' ? openPayload(Slice.of(request[3] as Buffer)) : undefined;
     if (payload) payloadVersions.add(payload.version);

@@ -61,7 +61,10 @@ export class PatchReader implements LogHandler {
     const format = patchFormat(source);
     if (format !== PATCH_FORMAT) {
       const hint = `Use the version of redis-tool that wrote it. ${PIPE_HINT}`;
-      throw new UnsupportedError(`this is a patch of format ${format}`, { file: source.name, hint });
+      throw new UnsupportedError(`this is a patch of format ${format}, which this redis-tool cannot apply`, {
+        file: source.name,
+        hint,
+      });
     }
     this.log = new LogReader(source, options);
   }
@@ -99,7 +102,7 @@ export class PatchReader implements LogHandler {
 
   private select(args: Args): void {
     const db = databaseNumber(args[1]);
-    if (db === undefined) throw new DamageError('this is no database');
+    if (db === undefined) throw new DamageError('SELECT is not followed by the number of a database');
     this.db = db;
     this.finish();
   }

@@ -15,7 +15,7 @@ export interface KeyWork extends KeyName {
 
 function databaseHint({ isCluster }: Router): string {
   const more = isCluster ? "Only Valkey 9's clusters have more than one, by cluster-databases. " : '';
-  return `${more}Leave it out with --db, or move its keys with \`convert --map-db\`.`;
+  return `${more}Choose other databases with --db, or send its keys to another with --map-db FROM:TO.`;
 }
 
 /**

@@ -163,7 +163,7 @@ export class KeyRevert implements KeyName {
 
   private dumped(payload: Buffer, expireAt: number | undefined): Side {
     const opened = openPayload(Slice.of(payload));
-    if (!opened) throw new UnsupportedError('DUMP answered with something that is no payload');
+    if (!opened) throw new UnsupportedError("the server's reply to DUMP is not in Redis's format");
     const { value, metadata } = readDumpedValue(opened);
     return () => ({ ...blankEntry(value), db: this.db, key: Slice.of(this.key), expireAt, metadata });
   }

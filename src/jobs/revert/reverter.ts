@@ -19,7 +19,7 @@ export interface Writer {
 }
 
 const MAX_RETRIES = 200;
-const BUSY = 'clients kept writing it between each reading and the write';
+const BUSY = 'clients kept changing it faster than it could be reverted';
 
 /** Unlike `Promise.all`, it waits for all even if one fails, so that every write that is answered gets counted. */
 async function settled<T>(promises: Promise<T>[]): Promise<T[]> {
@@ -39,7 +39,8 @@ export class Reverter {
   async run(batch: readonly KeyRevert[]): Promise<void> {
     const [{ db }] = batch;
     const refusal = await this.router.select(db);
-    if (refusal) throw replyError('the server', `database ${db}`, refusal.text, 'Leave it out with --db.');
+    if (refusal)
+      throw replyError('the server', `database ${db}`, refusal.text, 'Choose the other databases with --db.');
     const rows = new Map<KeyRevert, RevertedKey>();
     let left = batch;
     try {

@@ -70,13 +70,19 @@ export class UndoFile {
   ) {
     const existing = statsOf(path);
     if (isStandardOutput(path) || /^\w+:\/\//.test(path) || (existing && !existing.isFile())) {
-      throw new UsageError('--save-undo needs a regular file, which can be synced before each write', { file: path });
+      throw new UsageError('--save-undo needs a regular file, which can be synced before each write', {
+        file: path,
+        hint: 'Name a file on a local disk, and copy it elsewhere afterwards.',
+      });
     }
     if (stackOf(path, {}).stem !== path) {
-      throw new UsageError('--save-undo adds to its file before each write, so that cannot be packed or encrypted', {
-        file: path,
-        hint: 'Name a plain file, and pack it afterwards.',
-      });
+      throw new UsageError(
+        '--save-undo adds to its file before each write, so that cannot be compressed or encrypted',
+        {
+          file: path,
+          hint: 'Name a plain file, and compress it afterwards.',
+        },
+      );
     }
     this.start = (existing && validLength(path)) ?? create(path, options);
     // A run that was killed may have left half a record, whose key it had not written.

@@ -38,7 +38,10 @@ function isWellFormed({ shards, moves }: ClusterIndex): boolean {
 export function parseClusterIndex(content: Buffer, file: string): ClusterIndex {
   const { format, version, shards, moves } = orNothing(() => JSON.parse(content.toString())) ?? {};
   if (format === FORMAT && version > VERSION)
-    throw new UnsupportedError('a newer redis-tool wrote this backup', { file });
+    throw new UnsupportedError('a newer redis-tool wrote this backup', {
+      file,
+      hint: 'Upgrade redis-tool to the version that wrote it.',
+    });
   if (format === FORMAT && orNothing(() => isWellFormed({ shards, moves }))) return { shards, moves };
   throw new DamageError("this is not the list of a followed cluster's shards, or it is damaged", {
     file,

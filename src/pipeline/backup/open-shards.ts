@@ -54,7 +54,10 @@ class ShardOpener {
     const { kind, snapshots } = this.found.layout;
     for (const name of snapshots) {
       const found = await this.find(name);
-      if (!found) throw new DamageError(`the shard ${name} is missing`);
+      if (!found)
+        throw new DamageError(`the shard ${name} is missing`, {
+          hint: "Put it back, or name the other shards' files one by one.",
+        });
       this.shards.members.push({ name, from: 0, source: await this.openFound(found.input.name, found) });
     }
     if (kind === 'numbered') this.shards.moves = await this.listedOwners(snapshots);
@@ -108,7 +111,10 @@ export async function openShards(
   try {
     await (found.layout.kind === 'followed' ? opener.openLogs() : opener.openSnapshots());
     source.parts = opener.shards.members.flatMap((member) => member.source?.parts ?? []);
-    if (source.parts.length === 0) throw new DamageError('no shard has a log yet');
+    if (source.parts.length === 0)
+      throw new DamageError('no shard has a log yet', {
+        hint: 'Wait until `pull --follow` has taken its first snapshots.',
+      });
     return source;
   } catch (error) {
     closeSource(source);

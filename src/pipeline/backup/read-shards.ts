@@ -80,7 +80,10 @@ async function readMembers(
   const isPresent = ({ name, from, to }: Shard): boolean =>
     owners.has(name) || (from <= time && (to === undefined || time < to));
   const missing = [...owners].find((owner) => owner && !members.find(({ name }) => name === owner)?.source);
-  if (missing) throw new DamageError(`the log of ${missing} is missing, or has yet to get its first snapshot`);
+  if (missing)
+    throw new DamageError(`the log of ${missing} is missing, or has yet to get its first snapshot`, {
+      hint: 'If `pull --follow` has only just started, wait. The other shards can be read one by one.',
+    });
   const all: ReadMember[] = [];
   for (const { name, source } of members.filter(isPresent)) {
     const warn = warnings.of(name);

@@ -17,7 +17,10 @@ function claimSlots(owners: Int16Array, shards: readonly ShardData[], index: num
   const stray = engine.databases().find((db) => db.index !== 0);
   if (stray) {
     const hint = 'Add --db 0 to leave the other databases out.';
-    throw new UsageError(`a cluster has only database 0, and there are keys in ${stray.index}`, { file, hint });
+    throw new UsageError(`a cluster has only database 0, and there are keys in database ${stray.index}`, {
+      file,
+      hint,
+    });
   }
   const { keys } = engine.database(0);
   const key = new Slice();
@@ -27,7 +30,7 @@ function claimSlots(owners: Int16Array, shards: readonly ShardData[], index: num
       throw new UsageError(`slot ${slot} has keys both here and in ${shards[owners[slot]].name}`, {
         file,
         key: key.toBuffer(),
-        hint: 'Deal the keys out anew with `redis-tool split SOURCE... --shards N -o DIR`, or serve them without --cluster.',
+        hint: 'Divide the keys with `redis-tool split SOURCE... --shards N -o DIR`, or leave out --cluster.',
       });
     }
     owners[slot] = index;

@@ -127,7 +127,7 @@ export class AppendLog implements Follower {
   }
 
   private fail(error: Error): void {
-    if (!this.failure) this.server.warn(`writes are refused, because the log fails: ${error.message}`);
+    if (!this.failure) this.server.warn(`writes are refused, because the log cannot be written: ${error.message}`);
     this.failure = error;
   }
 

@@ -8,6 +8,12 @@ import { manifestName } from './append-log.js';
 
 /** Creates the directory if need be, and returns its real path. */
 export function prepareDirectory(path: string): string {
+  if (statsIfAny(path)?.isFile()) {
+    throw new UsageError('--dir takes a directory, and this is a file', {
+      file: path,
+      hint: 'To serve the file, name it as the source.',
+    });
+  }
   return withFileErrors('create', path, () => {
     mkdirSync(path, { recursive: true });
     return realpathSync(path);
@@ -34,7 +40,7 @@ export function savedData(settings: Settings): string | undefined {
 export function wouldShrink({ dir }: Settings, saved: string): UsageError {
   return new UsageError('the options leave out some of this data, so saving would delete it from the directory', {
     file: saved,
-    hint: `To serve a part of it, name it as the source, with no --dir or another than ${dir}.`,
+    hint: `To serve a part of it, name it as the source, and leave --dir out or choose another than ${dir}.`,
   });
 }
 
@@ -63,9 +69,9 @@ export function checkNothingIsReplaced(settings: Settings, sourceFiles: readonly
   }
   const existing = savedData(settings);
   if (existing && !force) {
-    throw new UsageError('the server would save over this', {
+    throw new UsageError('the server would save over this file', {
       file: existing,
-      hint: 'Choose another --dir, or add --force.',
+      hint: 'Choose another --dir, or add --force to let it. To start from this file, give no source.',
     });
   }
 }

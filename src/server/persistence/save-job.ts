@@ -118,7 +118,8 @@ export class SaveJob {
     this.server.snapshots.active.delete(this.snapshot);
     for (const { what } of this.losses.all.filter(({ isData }) => isData)) {
       if (this.plan.allowsLoss) this.server.warn(`the snapshot leaves out ${what}`);
-      else this.failure ??= new ToolError(`the file cannot hold ${what}`);
+      else
+        this.failure ??= new ToolError(`the file cannot hold ${what}; choose a later --target, or pass --allow-loss`);
     }
     this.attempt(() => this.writer.end(this.extras));
     this.state = 'syncing';

@@ -12,6 +12,17 @@ import {
 } from '../../model/settings.js';
 import { ALIASES, LAZYFREE_SETTINGS, PLACE_SETTINGS, SETTINGS, type SettingName, type Settings } from './table.js';
 
+type PlaceSetting = keyof typeof PLACE_SETTINGS;
+
+const PLACE_OPTIONS: Readonly<Record<PlaceSetting, string>> = {
+  bind: '--host',
+  port: '--port',
+  unixsocket: '--socket',
+  dir: '--dir',
+};
+
+const isPlaceSetting = (name: string): name is PlaceSetting => name in PLACE_SETTINGS;
+
 export function defaultSettings(): Settings {
   // The spread gives V8 an object with fixed fields, which every command reads.
   return { ...Object.fromEntries(Object.entries(SETTINGS).map(([name, { initial }]) => [name, initial])) } as Settings;
@@ -39,7 +50,14 @@ export function assignSetting(settings: Settings, name: SettingName, text: strin
 export function applySettings(settings: Settings, given: Readonly<Record<string, string | number>>): void {
   for (const [text, value] of Object.entries(given)) {
     const name = settingNamed(text);
-    if (!name || name in PLACE_SETTINGS) throw new UsageError(`${text} is not a setting that can be given this way`);
+    if (!name) {
+      const hint = 'Check its spelling. `CONFIG GET *` on a running `redis-tool serve` lists the settings that it has.';
+      throw new UsageError(`${text} is not a setting of this server`, { hint });
+    }
+    if (isPlaceSetting(name))
+      throw new UsageError(`${text} is not a setting that can be given this way`, {
+        hint: `Use ${PLACE_OPTIONS[name]}.`,
+      });
     try {
       assignSetting(settings, name, Buffer.from(String(value)).toString('latin1'));
     } catch (error) {

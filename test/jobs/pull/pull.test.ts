@@ -107,7 +107,7 @@ describe.runIf(hasRedis())('from a real server', () => {
     await server.call('REPLICAOF', HOST, primary.port);
     const warnings = [];
     await pullTo(server.url, { scan: true, onWarning: (text) => warnings.push(text) });
-    expect(warnings.join()).toMatch(/libraries are left out.*no link to its primary/);
+    expect(warnings.join()).toMatch(/libraries, if there are any, are left out.*no link to its primary/);
   });
 
   test('--scan of an empty server gives an empty snapshot', async () => {

@@ -152,7 +152,7 @@ describe.runIf(hasRedis())('no later write is lost', () => {
     });
     onTestFinished(() => spy.mockRestore());
     const { keys } = await revert(...sides, { apply: true });
-    expect(keys).toMatchObject([{ reverted: 0, changes: [{ reason: expect.stringContaining('kept writing') }] }]);
+    expect(keys).toMatchObject([{ reverted: 0, changes: [{ reason: expect.stringContaining('kept changing') }] }]);
     expect(await server.call('GET', 'user:0')).toBe(record('USD', spy.mock.calls.length));
     interference = ['CLIENT', 'KILL', 'TYPE', 'normal'];
     await expect(revert(...sides, { apply: true })).rejects.toThrow(/lost the connection.*known to be reverted: 0/);

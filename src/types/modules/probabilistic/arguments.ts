@@ -34,7 +34,9 @@ export function setting(client: Client, name: keyof typeof SETTINGS): number {
   const text = client.engine.store.assumptions.moduleSetting(name, String(initial));
   const value = Number(text);
   if (value >= min && value <= max && (Number.isInteger(value) || !Number.isInteger(initial))) return value;
-  throw new UsageError(`the configuration gives ${name} the value "${text}", which no server accepts`);
+  throw new UsageError(`the configuration gives ${name} the value "${text}", which no server accepts`, {
+    hint: 'Correct it in the file that --config names.',
+  });
 }
 
 /** Earlier releases had no bound, and a logged command is one that its server took. */

@@ -47,7 +47,10 @@ interface SetOptions {
 const NO_OPTIONS: SetOptions = { condition: undefined, floatType: undefined };
 
 function checkFormat({ client }: JsonKey, format: string): void {
-  if (format === 'BSON' && client.engine.clock.replaying) throw new UnsupportedError('it has a document in BSON');
+  if (format === 'BSON' && client.engine.clock.replaying)
+    throw new UnsupportedError('it has a document in BSON, which redis-tool cannot read', {
+      hint: 'Let the server rewrite the log, or use a snapshot of it.',
+    });
   if (format !== 'JSON' && format !== 'STRING') throw BAD_FORMAT;
 }
 
