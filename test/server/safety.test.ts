@@ -97,7 +97,7 @@ test.each([
   ['dbfilename ../dump.rdb', /line 1, dbfilename: it can't be a path/],
   ['\nmaxmemory lots', /line 2, maxmemory/],
   ['include redis.conf', /includes itself/],
-  ['include missing.conf', /cannot open/],
+  ['include missing.conf', /no such file/],
 ])('a redis.conf with %j is refused', async (text, error) => {
   const config = join(scratchDir(), 'redis.conf');
   writeFileSync(config, text);

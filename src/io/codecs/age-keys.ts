@@ -22,7 +22,9 @@ function linesOf(path: string): string[] {
       hint: 'Save the key in a file, and give its path. Other users can see a command line.',
     });
   const lines = latin1Lines(withFileErrors('read', path, () => readFileSync(path)));
-  return lines.map((line) => line.trim()).filter((line) => line !== '' && !line.startsWith('#'));
+  return lines
+    .map((line) => Buffer.from(line, 'latin1').toString().trim())
+    .filter((line) => line !== '' && !line.startsWith('#'));
 }
 
 /**
