@@ -22,7 +22,7 @@ function summaryLines(rewritten: Rewritten): string[] {
   const kind = format === 'aof-dir' && /\.(aof|rdb)$/.test(output) ? ' (a directory, like the source)' : '';
   return [
     `Before  ${printableText(source)}: ${formatSize(before.size)}, ${counted(before.commands, 'command')}`,
-    `After   ${outputName(output)}${kind}: ${formatSize(after.size)}, ${counted(after.commands, 'command')}${base === 'snapshot' ? ' after a snapshot' : ''}${saving}`,
+    `After   ${outputName(output)}${kind}: ${formatSize(after.size)}, ${base === 'snapshot' ? 'a snapshot and ' : ''}${counted(after.commands, 'command')}${saving}`,
     `${counted(keys, 'key')} for ${recipients(rewritten)} or later; ${checked ? 'read back and found the same' : 'not read back'}.`,
   ];
 }

@@ -46,8 +46,8 @@ export function loggedCommand(commands: CommandTable<Command>, args: Args): Comm
   const command = commands.resolve(args) ?? KEYDB_COMMANDS.resolve(args);
   if (command || isInert(args)) return command;
   if (findLoggedCommand(commands, args)) {
-    throw new DamageError(`the command cannot have ${args.length - 1} arguments`, {
-      hint: `Pass --skip-command ${printable(args[0], 40)} to go on without such commands, and without what they wrote.`,
+    throw new DamageError(`the command has the wrong number of arguments (${args.length - 1})`, {
+      hint: `Correct it, or pass --skip-command ${printable(args[0], 40)} to go on without such commands, and without what they wrote.`,
     });
   }
   if (!PLAUSIBLE_NAME.test(args[0].toLatin1())) throw new DamageError("a command's name is not text");

@@ -138,7 +138,7 @@ export class LogWalker {
     if (isRreplay(args)) return { ...record, selects: this.selectedIn(args) };
     const arity = this.unmetArity(args);
     if (arity !== undefined) {
-      const message = `the command cannot have ${args.length - 1} arguments`;
+      const message = `the command has the wrong number of arguments (${args.length - 1})`;
       // Redis does not check the arity of a logged command, and never looks at extra arguments.
       if (arity < 0 || args.length < arity) return { ...record, flaw: { message, mended: undefined } };
       const mended = logged.slice(0, arity);
