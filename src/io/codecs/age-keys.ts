@@ -9,7 +9,8 @@ const SECRET_KEY = /^AGE-SECRET-KEY-/i;
 const PUBLIC_KEY = /^age1[a-z\d]{58}$/;
 const RECIPIENT_HINT =
   '`age-keygen -o KEYFILE` makes a key, and `age-keygen -y KEYFILE` prints its public half, age1...';
-const IDENTITY_HINT = 'Name a file from `age-keygen`. SSH keys, plugins and passphrases are not supported.';
+const IDENTITY_HINT =
+  'Name the file from `age-keygen`, not its public key. SSH keys, plugins and passphrases are not supported.';
 
 function linesOf(path: string): string[] {
   if (PUBLIC_KEY.test(path) && !existsSync(path)) {

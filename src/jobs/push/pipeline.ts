@@ -14,7 +14,7 @@ export interface KeyWork extends KeyName {
 }
 
 function databaseHint({ isCluster }: Router): string {
-  const more = isCluster ? "Only Valkey 9's clusters have more than one, by cluster-databases. " : '';
+  const more = isCluster ? 'A cluster has only database 0, unless it is Valkey 9 with cluster-databases. ' : '';
   return `${more}Choose other databases with --db, or send its keys to another with --map-db FROM:TO.`;
 }
 

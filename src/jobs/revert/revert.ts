@@ -98,12 +98,12 @@ async function accounting(result: Reverted, work: () => Promise<void>): Promise<
 
 /** Only keys are reverted, so any other difference gets a warning. */
 function warnOfExtras(good: Extras, bad: Extras, warn: Warn): void {
-  const advice = '`diff BAD GOOD --patch FILE` writes the commands that restore';
+  const advice = 'a patch from `diff BAD GOOD --patch` would undo that, but would also overwrite later writes';
   if (functionDifferences(good, bad).length > 0) {
-    warn(`function libraries differ too, and are left as they are; ${advice} them`);
+    warn(`function libraries differ too, and are left as they are; ${advice}`);
   }
   for (const { kind, name } of differingItems(good, bad).flatMap(({ inA, inB }) => inA ?? inB ?? [])) {
-    warn(`the ${kind} ${printable(name)} differs too, and is left as it is; ${advice} it`);
+    warn(`the ${kind} ${printable(name)} differs too, and is left as it is; ${advice}`);
   }
 }
 

@@ -11,7 +11,7 @@ import { BloomObject, FIXED_SEED, SEED_SIZE } from './bloom-object.js';
 import { assemble, BITMAP_HEADER_SIZE, storedBitmap } from './stored-form.js';
 
 export const UNCONFIRMED =
-  "what redis-tool knows of Valkey's Bloom filters (bloomfltr) is unconfirmed: it was never held against a real server";
+  "what redis-tool knows of Valkey's Bloom filters (bloomfltr) is unconfirmed: it was never tested against a real server";
 
 /** Estimates of the server's structures. A filter's includes the header of its bitmap. */
 export const STRUCT_SIZE = { object: 48, filter: 208 + BITMAP_HEADER_SIZE } as const;
