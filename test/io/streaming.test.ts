@@ -49,11 +49,7 @@ describe.runIf(hasStorageTools)('with no TMPDIR, a large snapshot', () => {
 
   test.each([
     ['a plain pipe', () => ['-', SNAPSHOT], []],
-    [
-      'a gzip file, in several passes',
-      () => [scratchFile(gzipSync(SNAPSHOT, { level: 1 }))],
-      ['--rename-prefix', 'x=y'],
-    ],
+    ['a gzip file, in several passes', () => [scratchFile(gzipSync(SNAPSHOT, { level: 1 }))], ['--map-db', '8:9']],
   ])('converts from %s', async (_, make, flags) => {
     const [source, input] = make();
     const output = join(scratchDir(), 'out.rdb');
