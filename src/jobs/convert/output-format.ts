@@ -28,7 +28,7 @@ export function outputFormat(output: string, asked: OutputFormat | undefined): O
   const hint = `Pass --to with one of ${OUTPUT_FORMATS.join(', ')}.`;
   if (asked) throw new UsageError(`"${asked}" is not a format`, { hint });
   if (isStandardOutput(output))
-    throw new UsageError('there is no file name to tell the format of the output', { hint });
+    throw new UsageError('an output without a file name does not tell its format', { hint });
   const table = /\.(csv|parquet)$/i.exec(output)?.[1].toLowerCase();
   throw new UsageError(`the output's name, ${output}, does not tell its format`, {
     hint: table ? `${hint} For a table of the keys, use \`redis-tool keys SOURCE --format ${table}\`.` : hint,
