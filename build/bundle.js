@@ -71,7 +71,12 @@ const CORE_ROOTS = new Set(
 );
 
 for (const path of ['dist/chunks', 'dist/cli']) rmSync(path, { recursive: true, force: true });
-await build({ ...forNode, input: 'src/index.ts', output: { dir: 'dist', chunkFileNames: 'chunks/[name].js' } });
+await build({
+  ...forNode,
+  input: { index: 'src/index.ts', 'library-worker': 'src/library/thread/main.ts' },
+  // An error's `name` is that of its class, which the bundler would number if another class has it too.
+  output: { dir: 'dist', chunkFileNames: 'chunks/[name].js', keepNames: true },
+});
 await build({
   ...forNode,
   input: {

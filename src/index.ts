@@ -72,6 +72,8 @@ export type { RewriteOptions, Rewritten } from './jobs/rewrite/rewrite.js';
 export type { Split, SplitFile, SplitOptions } from './jobs/split/split.js';
 export type { Shrinkage } from './jobs/verify/shrinkage.js';
 export type { Problem, Verdict, VerifyOptions } from './jobs/verify/verify.js';
+export type { KeyEntry } from './library/jobs.js';
+export type { Abortable } from './library/option-names.js';
 export type { Output, WithOutput } from './library/outputs.js';
 export * from './library/reading.js';
 export type { DataSource } from './library/sources.js';

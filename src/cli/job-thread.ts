@@ -3,8 +3,7 @@
 // temporary files and ends the process.
 
 import { once } from 'node:events';
-import { readSync, realpathSync, rmSync } from 'node:fs';
-import { Readable } from 'node:stream';
+import { realpathSync, rmSync } from 'node:fs';
 import {
   isMainThread,
   MessageChannel,
@@ -14,9 +13,9 @@ import {
   workerData,
 } from 'node:worker_threads';
 import { orNothing } from '../io/file-error.js';
+import { connectStandardInput } from '../io/input/thread-stdin.js';
 import { type BegunUpload, setOutputWatcher } from '../io/output/interruption.js';
-import { whenReady } from '../io/output/write-fully.js';
-import { callStorage } from '../io/threads/storage-thread.js';
+import { abandonUpload } from '../io/threads/storage-thread.js';
 import { dieOf, STOP_SIGNALS } from './exit-status.js';
 import { writeToStderr } from './output/stderr.js';
 
@@ -27,10 +26,6 @@ interface JobLink {
   mutex: Int32Array;
 }
 
-const STANDARD_INPUT = 0;
-const INPUT_CHUNK_SIZE = 2 ** 18;
-/** The user is waiting for the process to end. */
-const HURRIED = { retries: 0, timeout: 5 };
 const FREE = 0;
 const HELD = 1;
 /** V8 would reserve several times as much address space for compiled code, which counts under `ulimit -v`. */
@@ -58,20 +53,11 @@ function reportOutputs({ temporaries, mutex }: JobLink): void {
   });
 }
 
-function* standardInputChunks(): Iterable<Buffer> {
-  const chunk = Buffer.allocUnsafe(INPUT_CHUNK_SIZE);
-  for (;;) {
-    const length = whenReady(() => readSync(STANDARD_INPUT, chunk));
-    if (length === 0) return;
-    yield Buffer.from(chunk.subarray(0, length));
-  }
-}
-
 function removeTemporaries(port: MessagePort): void {
   for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) {
     const left: string | BegunUpload = next.message;
     if (typeof left === 'string') orNothing(() => rmSync(left, { recursive: true, force: true }));
-    else orNothing(() => callStorage('abortUpload', left.url, { ...left.options, ...HURRIED }, left.id));
+    else abandonUpload(left);
   }
 }
 
@@ -111,7 +97,6 @@ async function superviseJob(): Promise<void> {
 export async function onJobThread(run: () => Promise<void>): Promise<void> {
   if (isMainThread) return superviseJob();
   reportOutputs(workerData);
-  // A thread's own `process.stdin` is empty.
-  Object.defineProperty(process, 'stdin', { value: Readable.from(standardInputChunks()) });
+  connectStandardInput();
   return run();
 }

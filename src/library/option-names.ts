@@ -20,6 +20,12 @@ import type { SplitOptions } from '../jobs/split/split.js';
 import type { VerifyOptions } from '../jobs/verify/verify.js';
 import type { ServeOptions } from '../server/start-server.js';
 
+/** What every function takes. */
+export interface Abortable {
+  /** Stops the job, which then rejects with the signal's reason and leaves no output. */
+  signal?: AbortSignal;
+}
+
 type KeysOfEach<T> = T extends unknown ? keyof T : never;
 
 type OptionName = KeysOfEach<
@@ -191,6 +197,10 @@ export function checked<Options extends object>(
     if (value === undefined) continue;
     if (!NAMES.includes(name)) throw unknownOption(name);
     if (refused.some((other) => other === name)) throw new UsageError(`this function has no option "${name}"`);
+  }
+  const { signal } = options as Abortable;
+  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
+    throw new UsageError('the option signal takes an AbortSignal', { hint: "Pass an AbortController's `signal`." });
   }
   return withFixedTimes(options);
 }

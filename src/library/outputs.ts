@@ -3,10 +3,11 @@
 import { finished, pipeline } from 'node:stream/promises';
 import { UsageError } from '../base/errors.js';
 import { fileError } from '../io/file-error.js';
-import { STANDARD_STREAM } from '../io/input/finder.js';
-import type { Input } from '../io/input/input.js';
-import { GIVEN_OUTPUT_NAME, withReceiver } from '../io/output/given-output.js';
-import { nameOf } from './sources.js';
+import { GIVEN_OUTPUT_NAME } from '../io/output/given-output.js';
+import type { FileWriter } from './jobs.js';
+import type { Abortable } from './option-names.js';
+import { iterate, type OptionsOf, type ResultOf, run } from './run.js';
+import { type DataSource, nameOf } from './sources.js';
 
 /** A name as on the command line, a URL, or a stream. */
 export type Output = string | URL | NodeJS.WritableStream;
@@ -25,35 +26,40 @@ function requireWritable(stream: NodeJS.WritableStream): void {
 }
 
 /** The stream gets nothing unless the job succeeds. It then gets all of the output, and is ended. */
-async function writeToStream<Options extends object, T extends { output: string }>(
+async function writeToStream(
+  writer: FileWriter,
+  sources: readonly DataSource[],
+  options: Abortable,
   stream: NodeJS.WritableStream,
-  options: Options,
-  job: (options: Options) => Promise<T>,
-): Promise<T> {
+): Promise<object> {
   requireWritable(stream);
   // Without a listener, an error of the stream's during the job would end the process. `pipeline` reports it.
   finished(stream, { readable: false }).catch(() => {});
-  let content: Input | undefined;
+  const { signal } = options;
+  const output = iterate('heldOutput', sources, options, writer);
   try {
-    const result = await job(withReceiver(options, (received) => (content = received)));
-    if (!content) throw new Error('the job ended without committing its output');
-    await pipeline(content.chunks(), stream).catch((error) => {
-      throw fileError(error, 'write all of the output to', GIVEN_OUTPUT_NAME);
+    const { value: report } = await output.next();
+    await pipeline(output, stream, { signal }).catch((error) => {
+      throw signal?.aborted ? signal.reason : fileError(error, 'write all of the output to', GIVEN_OUTPUT_NAME);
     });
-    return { ...result, output: GIVEN_OUTPUT_NAME };
+    return { ...report, output: GIVEN_OUTPUT_NAME };
   } finally {
-    content?.close();
+    await output.return();
   }
 }
 
 /** Runs a job that writes one file. */
-export function toOutput<Options extends { output?: string }, T extends { output: string }>(
-  options: WithOutput<Options>,
-  job: (options: Options) => Promise<T>,
-): Promise<T> {
-  const output = options.output as Output | undefined;
-  if (output === undefined || typeof output === 'string' || output instanceof URL) return job(withNamedOutput(options));
-  return writeToStream(output, { ...options, output: STANDARD_STREAM } as Options, job);
+export function toOutput<Name extends FileWriter>(
+  writer: Name,
+  sources: readonly DataSource[],
+  options: Abortable & { output?: Output },
+): Promise<ResultOf<Name>> {
+  const { output, ...others } = options;
+  const isNamed = output === undefined || typeof output === 'string' || output instanceof URL;
+  const report = isNamed
+    ? run<FileWriter>(writer, sources, withNamedOutput<OptionsOf<FileWriter>>(options))
+    : writeToStream(writer, sources, others, output);
+  return report as Promise<ResultOf<Name>>;
 }
 
 /** The options for a job that writes a directory. */

@@ -1,13 +1,17 @@
 // Turns what a program passes as a source into the name that a job takes.
 
+import { close } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { UsageError } from '../base/errors.js';
-import { withGivenInputs } from '../io/input/given-inputs.js';
 import { Input, memoryBytes } from '../io/input/input.js';
 import { spoolStream } from '../io/input/spool.js';
+import { isTurnOver, nextTurn, unlessAborted } from '../runtime/event-loop.js';
 
 /** A name as on the command line, a URL, the bytes of a file, or a stream of them. */
 export type DataSource = string | URL | Uint8Array | AsyncIterable<Uint8Array>;
+
+/** The most of a stream that is encrypted and written in one step. */
+const MAX_CHUNK = 2 ** 20;
 
 /** A second reading would find nothing, which passes for an empty log. */
 const usedStreams = new WeakSet<object>();
@@ -37,53 +41,76 @@ function requireUsable(source: unknown): void {
   usedStreams.add(source);
 }
 
-async function* bytesOf(stream: AsyncIterable<unknown>, file: string): AsyncIterable<Buffer> {
-  for await (const chunk of stream) {
+/** Like `for await`, but an abort does not wait for the next chunk. It destroys a Node stream, as `pipeline` does. */
+async function* chunksOf(stream: AsyncIterable<unknown>, signal: AbortSignal | undefined): AsyncIterable<unknown> {
+  const chunks = stream[Symbol.asyncIterator]();
+  const next = (): Promise<IteratorResult<unknown>> => unlessAborted(Promise.resolve(chunks.next()), signal);
+  try {
+    for (let step = await next(); !step.done; step = await next()) yield step.value;
+  } finally {
+    if (signal?.aborted) (stream as { destroy?(): void }).destroy?.();
+    Promise.resolve(chunks.return?.()).catch(() => {});
+  }
+}
+
+async function* bytesOf(chunks: AsyncIterable<unknown>, file: string): AsyncIterable<Buffer> {
+  for await (const chunk of chunks) {
     if (!(chunk instanceof Uint8Array)) {
       const hint = 'Open it without an encoding: decoding as text changes binary data.';
       throw new UsageError('this stream gives something other than bytes', { file, hint });
     }
-    // The spool keeps a chunk, and the stream may fill it again.
-    yield Buffer.from(chunk);
+    for (let at = 0; at < chunk.length; at += MAX_CHUNK) {
+      // The spool keeps a chunk, and the stream may fill it again.
+      yield Buffer.from(chunk.subarray(at, at + MAX_CHUNK));
+      if (isTurnOver()) await nextTurn();
+    }
   }
 }
 
-async function inputOf(source: Exclude<DataSource, string | URL>, name: string): Promise<Input> {
+async function inputOf(
+  source: Exclude<DataSource, string | URL>,
+  name: string,
+  signal: AbortSignal | undefined,
+): Promise<Input> {
   const origin = { name, modifiedAt: Date.now() };
-  if (!(source instanceof Uint8Array)) return spoolStream(bytesOf(source, name), origin);
+  if (!(source instanceof Uint8Array)) return spoolStream(bytesOf(chunksOf(source, signal), name), origin);
   return new Input(origin, memoryBytes(Buffer.from(source.buffer, source.byteOffset, source.length)));
 }
 
-interface Named<Options> {
+/** Closing a large temporary file frees all of its blocks, which takes too long for the caller's thread. */
+async function closeInBackground(input: Input): Promise<void> {
+  const shared = input.share();
+  if (shared) await new Promise((closed) => close(shared.descriptor, closed));
+}
+
+export interface NamedSources {
   names: string[];
-  /** Only with these can a job find the bytes and streams by their names. */
-  options: Options;
-  close(): void;
+  /** The bytes and streams among the sources, by their names. */
+  inputs: ReadonlyMap<string, Input>;
+  close(): Promise<unknown>;
 }
 
 /** Names the sources, and reads the streams among them to their ends. The caller must close the result. */
-export async function nameSources<Options extends object>(
+export async function nameSources(
   sources: readonly DataSource[],
-  options: Options,
-): Promise<Named<Options>> {
+  signal: AbortSignal | undefined,
+): Promise<NamedSources> {
+  signal?.throwIfAborted();
   for (const source of sources) requireUsable(source);
   const inputs = new Map<string, Input>();
-  function close(): void {
-    for (const input of inputs.values()) input.close();
-  }
+  const closeAll = (): Promise<unknown> => Promise.all([...inputs.values()].map(closeInBackground));
   // All streams are read at once, since an error of one that has no reader yet would end the process.
   const naming = sources.map(async (source, index) => {
     if (typeof source === 'string' || source instanceof URL) return nameOf(source);
     const name = `<${source instanceof Uint8Array ? 'buffer' : 'stream'}${sources.length > 1 ? ` ${index + 1}` : ''}>`;
-    inputs.set(name, await inputOf(source, name));
+    inputs.set(name, await inputOf(source, name, signal));
     return name;
   });
   try {
-    const names = await Promise.all(naming);
-    return { names, options: inputs.size === 0 ? options : withGivenInputs(options, inputs), close };
+    return { names: await Promise.all(naming), inputs, close: closeAll };
   } catch (error) {
-    void Promise.allSettled(naming).then(close);
-    throw error;
+    void Promise.allSettled(naming).then(closeAll);
+    throw signal?.aborted ? signal.reason : error;
   }
 }
 
@@ -91,35 +118,7 @@ export function listOf(source: DataSource | readonly DataSource[]): DataSource[]
   return [source].flat();
 }
 
-/** Runs a job on several sources. */
-export async function onSources<Options extends object, T>(
-  sources: readonly DataSource[],
-  options: Options,
-  job: (names: string[], options: Options) => Promise<T>,
-): Promise<T> {
-  const named = await nameSources(sources, options);
-  try {
-    return await job(named.names, named.options);
-  } finally {
-    named.close();
-  }
-}
-
-/** Runs a job on one source. */
-export function onSource<Options extends object, T>(
-  source: DataSource,
-  options: Options,
-  job: (name: string, options: Options) => Promise<T>,
-): Promise<T> {
-  return onSources([source], options, ([name], named) => job(name, named));
-}
-
-/** Runs a job that compares two sources, or two moments of the first. */
-export function onPair<Options extends object, T>(
-  a: DataSource,
-  b: DataSource | undefined,
-  options: Options,
-  job: (names: [string, string | undefined], options: Options) => Promise<T>,
-): Promise<T> {
-  return onSources(b === undefined ? [a] : [a, b], options, ([first, second], named) => job([first, second], named));
+/** The sources of a job that compares two, or two moments of the first. */
+export function pairOf(a: DataSource, b: DataSource | undefined): DataSource[] {
+  return b === undefined ? [a] : [a, b];
 }

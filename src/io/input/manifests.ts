@@ -1,11 +1,8 @@
 // What the readers and writers of a multi-part log know of its manifest.
 
 import { readdirSync } from 'node:fs';
-import type { ManifestFile } from '../../formats/aof/manifest.js';
-import { formatManifest, isPartName } from '../../formats/aof/manifest.js';
+import { isPartName } from '../../formats/aof/manifest.js';
 import { withFileErrors } from '../file-error.js';
-import type { Access } from '../output/staged-file.js';
-import { StagedFile } from '../output/staged-file.js';
 
 export const MANIFEST_SUFFIX = '.manifest';
 export const MAX_MANIFEST_SIZE = 16 * 2 ** 20;
@@ -34,15 +31,4 @@ export function manifestsIn(directory: string): string[] {
 /** The manifests among a directory's names, without those that a server has not finished writing. */
 export function manifestsAmong(names: readonly string[]): string[] {
   return names.filter((name) => name.endsWith(MANIFEST_SUFFIX) && !isUnfinished(name, () => names)).sort();
-}
-
-export function writeManifest(path: string, files: readonly ManifestFile[], access?: Access): void {
-  const content = Buffer.from(formatManifest(files), 'latin1');
-  const file = new StagedFile(path, access);
-  try {
-    file.write(content);
-    file.commit();
-  } finally {
-    file.discard();
-  }
 }

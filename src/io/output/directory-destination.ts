@@ -6,13 +6,7 @@ import { FEATURE, parseTarget, targetHas } from '../../model/target.js';
 import { isBucketUrl } from '../bucket/names.js';
 import { withFileErrors } from '../file-error.js';
 import { STANDARD_STREAM } from '../input/finder.js';
-import {
-  DEFAULT_LOG_NAME,
-  MANIFEST_SUFFIX,
-  MAX_MANIFEST_SIZE,
-  manifestsAmong,
-  writeManifest,
-} from '../input/manifests.js';
+import { DEFAULT_LOG_NAME, MANIFEST_SUFFIX, MAX_MANIFEST_SIZE, manifestsAmong } from '../input/manifests.js';
 import { bucketFolder } from '../input/objects.js';
 import { BucketFolderDestination } from './bucket-destination.js';
 import { inheritedMode, statsOf } from './destination.js';
@@ -24,6 +18,7 @@ import type { Destination, FileSet, OutputFile } from './output-file.js';
 import { renameOver } from './rename.js';
 import { type DestinationOptions, refuseToReplace } from './replacing.js';
 import { StagedFile, stagingDirectory, syncDirectory } from './staged-file.js';
+import { writeManifest } from './write-manifest.js';
 
 interface DirectoryOptions extends DestinationOptions {
   base: 'snapshot' | 'commands';

@@ -23,6 +23,7 @@ export interface Failure {
 
 const STARTED = 2;
 const START_MILLISECONDS = 120_000;
+const WATCH_MILLISECONDS = 0.05;
 /** V8 would reserve several times as much address space for compiled code, which counts under `ulimit -v`. */
 const CODE_RANGE_MEBIBYTES = 32;
 const ERRORS = [
@@ -48,6 +49,8 @@ export function errorOf({ name, message, stack, place }: Failure): Error {
 
 /** A Buffer arrives from another thread as a plain Uint8Array. */
 export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+export const newCounters = (): Int32Array => new Int32Array(new SharedArrayBuffer(3 * Int32Array.BYTES_PER_ELEMENT));
 
 export class Channel<Sent, Received> {
   constructor(private readonly end: ChannelEnd) {
@@ -86,6 +89,17 @@ export class Channel<Sent, Received> {
     }
   }
 
+  /** Like `receive`, but it first watches for a moment: waking a thread takes longer than most commands do. */
+  receiveSoon(): Received {
+    const { counters, side } = this.end;
+    const count = Atomics.load(counters, side);
+    const waiting = this.poll();
+    if (waiting !== undefined) return waiting;
+    const until = performance.now() + WATCH_MILLISECONDS;
+    while (Atomics.load(counters, side) === count && performance.now() < until);
+    return this.receive();
+  }
+
   /** For a side that does not block. */
   listen(handle: (message: Received) => void): void {
     this.end.port.on('message', ({ message }) => handle(message));
@@ -102,7 +116,7 @@ export class Channel<Sent, Received> {
 /** Starts a thread on `threads/main.ts`. It does not keep the process alive. */
 export function startIoThread<Sent, Received>(task: object): { channel: Channel<Sent, Received>; stop(): void } {
   const { port1, port2 } = new MessageChannel();
-  const counters = new Int32Array(new SharedArrayBuffer(3 * Int32Array.BYTES_PER_ELEMENT));
+  const counters = newCounters();
   const worker = startThread('#io-worker.js', {
     workerData: { task, end: { port: port2, counters, side: 1 } satisfies ChannelEnd },
     transferList: [port2],

@@ -1,5 +1,7 @@
 // Synchronous calls to buckets and web servers. `storage-worker.ts` makes the requests.
 import type { TransferOptions } from '../bucket/transfer.js';
+import { orNothing } from '../file-error.js';
+import type { BegunUpload } from '../output/interruption.js';
 import { type Channel, errorOf, startIoThread } from './channel.js';
 import type { Answer, Call, StorageMethods } from './storage-worker.js';
 
@@ -67,4 +69,9 @@ export function callStorage<Name extends Method>(
   } finally {
     handle.close();
   }
+}
+
+/** Aborts the upload of a job that was stopped. Somebody is waiting for the job to end, so it is tried only once. */
+export function abandonUpload({ url, options, id }: BegunUpload): void {
+  orNothing(() => callStorage('abortUpload', url, { ...options, retries: 0, timeout: 5 }, id));
 }

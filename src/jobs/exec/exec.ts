@@ -35,8 +35,9 @@ const NO_LINK: Link = {
   close(): void {},
 };
 
-const argsOf = (words: readonly CommandWord[]): Args =>
-  words.map((word) => Slice.of(Buffer.isBuffer(word) ? word : Buffer.from(String(word))));
+export const wordBytes = (word: CommandWord): Buffer => (Buffer.isBuffer(word) ? word : Buffer.from(String(word)));
+
+const argsOf = (words: readonly CommandWord[]): Args => words.map((word) => Slice.of(wordBytes(word)));
 
 /** More keys than this are quicker to load than to look for. */
 const MAX_NEEDED_KEYS = 32;

@@ -12,6 +12,9 @@ import { listpack, manyKeys, modernKeys, plain } from '../../support/key-records
 import { Random } from '../../support/random.js';
 import { scratchDir } from '../../support/scratch.js';
 
+// The spy would not reach a job on another thread.
+vi.mock('../../../src/library/small-jobs.js', () => ({ isSmallJob: () => true }));
+
 const records = manyKeys(new Random(5), 6000);
 const modern = modernKeys(new Random(6), 3000);
 const fileOf = (some, header = 'REDIS0011') => snapshotFile(header, Buffer.concat(some));
