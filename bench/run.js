@@ -1,4 +1,4 @@
-// Runs redis-tool and the real servers side by side, and prints a Markdown table.
+// Runs redis-tool and the real servers side by side, and prints a Markdown table, and then one for the library.
 //   npm run bench -- [PATTERN] [--scale N] [--runs N] [--dir DIR]
 
 import { cpus, totalmem } from 'node:os';
@@ -6,6 +6,7 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { contests } from './contests.js';
 import { defaultDir, prepareInputs } from './inputs.js';
+import { printPauses } from './library.js';
 import { takeTurns } from './processes.js';
 import { cost, megabytes, ratio, row } from './table.js';
 
@@ -34,3 +35,4 @@ for (const { job, ours, against, must, runs = Number(flags.runs) } of contests(d
     ratio(us.megabytes, them.megabytes, must.memory) || megabytes(us.megabytes, must.megabytes),
   );
 }
+printPauses(dir, chosen, Number(flags.runs));

@@ -16,6 +16,7 @@ import type { LogStats, LogStatsOptions } from '../jobs/log/log-stats.js';
 import type { MemoryOptions, MemoryReport } from '../jobs/memory/memory.js';
 import type { Verdict, VerifyOptions } from '../jobs/verify/verify.js';
 import type { ReadOptions } from '../pipeline/open-data.js';
+import { settleHeapBeforeExit } from '../runtime/before-exit.js';
 import type { KeyEntry } from './jobs.js';
 import { type Abortable, checked } from './option-names.js';
 import { iterate, run } from './run.js';
@@ -110,7 +111,13 @@ export async function digest(source: DataSource, options: ReadOptions & Abortabl
 
 /** Loads a source into memory, to answer read-only commands. */
 export async function load(source: DataSource, options: ReadOptions & Abortable = {}): Promise<Loaded> {
-  return run('load', [source], checked(options));
+  const loaded = await run('load', [source], checked(options));
+  return {
+    call(...command): ReplyValue {
+      settleHeapBeforeExit();
+      return loaded.call(...command);
+    },
+  };
 }
 
 /** Runs one command on a source, with no server, and returns its RESP3 reply. */

@@ -74,7 +74,7 @@ export async function* iterate<Name extends keyof Jobs>(
     const call = { job, names: named.names, options, args } as JobCall;
     const thread = await startThreadFor(call, named);
     // Only this generator refers to `named`, so that goes when the program drops an unfinished iterator.
-    thread?.stopWith(named);
+    thread?.endWith(named);
     for await (const item of (thread ?? callHere(call, named)) as AsyncIterable<ItemOf<Name>>) {
       options.signal?.throwIfAborted();
       yield item;

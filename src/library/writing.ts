@@ -12,6 +12,7 @@ import type { Reverted } from '../jobs/revert/outcome.js';
 import type { RevertOptions } from '../jobs/revert/revert.js';
 import type { RewriteOptions, Rewritten } from '../jobs/rewrite/rewrite.js';
 import type { Split, SplitOptions } from '../jobs/split/split.js';
+import { settleHeapBeforeExit } from '../runtime/before-exit.js';
 import type { RunningServer, ServeOptions } from '../server/start-server.js';
 import { type Abortable, checked, EDITS, FILTERS } from './option-names.js';
 import { toOutput, type WithOutput, withNamedOutput } from './outputs.js';
@@ -94,5 +95,6 @@ export async function startServer(
   source: DataSource | readonly DataSource[] = [],
   options: ServeOptions & Abortable = {},
 ): Promise<RunningServer> {
-  return run('startServer', listOf(source), checked(options, EDITS));
+  const server = await run('startServer', listOf(source), checked(options, EDITS));
+  return { ...server, closed: server.closed.finally(settleHeapBeforeExit) };
 }

@@ -8,6 +8,7 @@ import { convert, diff, digest, follow, load, pull, repair, rewrite, split } fro
 import { client, eventually, serve, spawnServe } from '../server/support.js';
 import { CLI, runCli } from '../support/cli.js';
 import { copyOfFixture, fixture, logBytes, logFile, scratchFile } from '../support/files.js';
+import { startFollowing } from '../support/following.js';
 import { hasRedis } from '../support/real-redis.js';
 import { scratchDir } from '../support/scratch.js';
 import { startRedis } from '../support/start-redis.js';
@@ -80,12 +81,10 @@ describe("a directory's lock", () => {
     const { server } = await serve({ dir });
     await expect(follow(urlOf(primary), { output, force: true })).rejects.toThrow(LOCKED);
     await server.close();
-    const stopping = new AbortController();
-    const following = follow(urlOf(primary), { output, signal: stopping.signal });
+    const follower = await startFollowing(urlOf(primary), output);
     await expect(serve({ dir })).rejects.toThrow(LOCKED);
     await expect(rewrite(LOG, { output, force: true })).rejects.toThrow(LOCKED);
-    stopping.abort();
-    await following;
+    await follower.stop();
   });
 
   test('may be just the process ID of a follower from version 0.1.0', async () => {

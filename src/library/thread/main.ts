@@ -43,12 +43,12 @@ function beginServing(caller: Caller, result: unknown): void {
   caller.isServing = true;
 }
 
-/** Answers a `Loaded` until the caller ends this thread. An error goes back as a value. */
-async function answerCommands({ names, options }: JobCall, caller: Caller): Promise<never> {
+/** Answers a `Loaded` until the caller drops it. An error goes back as a value. */
+async function answerCommands({ names, options }: JobCall, caller: Caller): Promise<void> {
   const answer = await openRespSession(names[0], { ...options, protocol: 3 });
   beginServing(caller, undefined);
-  for (;;) {
-    const { command } = caller.channel.receiveSoon() as { command: string[] };
+  for (let request = caller.channel.receiveSoon(); request !== 'stop'; request = caller.channel.receiveSoon()) {
+    const { command } = request as { command: string[] };
     try {
       caller.channel.send({ reply: answer(command.map((word) => Buffer.from(word, 'latin1'))).toString('latin1') });
     } catch (error) {

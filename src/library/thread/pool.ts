@@ -45,7 +45,7 @@ export function giveBack(worker: Worker): void {
     void worker.terminate();
   }
   worker.unref();
-  idle.set(worker, setTimeout(end, IDLE_MILLISECONDS).unref());
+  idle.set(worker, setTimeout(end, idle.size < MAX_RUNNING ? IDLE_MILLISECONDS : 0).unref());
 }
 
 /** Waits until fewer than MAX_RUNNING jobs are. Returns the function that lets the next one run. */

@@ -1,7 +1,6 @@
 // Stand-ins for the results that have methods. The data stays on the thread that loaded it, where `main.ts` answers.
 
 import { type CommandWord, type Loaded, parseReply, replyValue, wordBytes } from '../../jobs/exec/exec.js';
-import { settleHeapBeforeExit } from '../../runtime/before-exit.js';
 import type { RunningServer } from '../../server/start-server.js';
 import type { JobCall } from '../jobs.js';
 import { receivedError, type SentError } from './protocol.js';
@@ -11,7 +10,7 @@ import type { ThreadJob } from './thread-job.js';
 const BALLAST_SIZE = 64 * 2 ** 20;
 
 /**
- * Only a collection on this thread can end the thread of a dropped `Loaded`, but V8 does not see that thread's memory.
+ * Only a collection on this thread can free the thread of a dropped `Loaded`, but V8 does not see that thread's memory.
  * So each has a buffer that V8 does count. It is never written, so it takes addresses and no memory.
  */
 const ballast = new WeakMap<object, ArrayBuffer>();
@@ -21,11 +20,10 @@ async function loadedOn(job: ThreadJob): Promise<Loaded> {
   // Bytes travel as latin1, since a string is quicker to send than a Buffer.
   const call = (...command: CommandWord[]): ReturnType<Loaded['call']> => {
     const reply = job.ask(command.map((word) => wordBytes(word).toString('latin1')));
-    settleHeapBeforeExit();
     return replyValue(parseReply(Buffer.from(reply, 'latin1')));
   };
   ballast.set(call, new ArrayBuffer(BALLAST_SIZE));
-  job.stopWith(call);
+  job.endWith(call);
   return { call };
 }
 

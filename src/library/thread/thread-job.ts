@@ -34,8 +34,7 @@ const END_PATIENCE_MILLISECONDS = 500;
 /** These spend their time waiting for a server, so they do not hold back other jobs. */
 const LIVE_JOBS: readonly JobCall['job'][] = ['follow', 'pull', 'push', 'revert'];
 
-/** Stops the thread of an iterator or a `Loaded` that the program has dropped. */
-const dropped = new FinalizationRegistry<() => void>((stop) => stop());
+const dropped = new FinalizationRegistry<ThreadJob>((job) => job.abandon());
 
 /** Bytes in memory are copied, since moving them would take them from the caller. */
 async function sendable(input: Input, signal: AbortSignal | undefined): Promise<SentInput> {
@@ -85,7 +84,7 @@ export class ThreadJob implements AsyncIterableIterator<unknown> {
   private readonly channel: Channel<ToJob, FromJob>;
   private readonly inbox: FromJob[] = [];
   private readonly temporaries: (string | BegunUpload)[] = [];
-  private readonly reader = new PieceReader();
+  private reader = new PieceReader();
   private values: unknown[] = [];
   private position = 0;
   private hasFailed = false;
@@ -159,6 +158,8 @@ export class ThreadJob implements AsyncIterableIterator<unknown> {
 
   /** Stops the job, unless it has ended. */
   async return(): Promise<IteratorResult<unknown>> {
+    this.takeWaiting();
+    if (this.inbox.at(-1) === 'end') this.finish();
     await this.stop(undefined);
     return { value: undefined, done: true };
   }
@@ -195,15 +196,28 @@ export class ThreadJob implements AsyncIterableIterator<unknown> {
     throw this.interruption.reason;
   }
 
-  /** Stops the job once nothing refers to `owner`. */
-  stopWith(owner: object): void {
-    dropped.register(owner, this.return.bind(this));
+  /** Frees the thread once nothing refers to `owner`. */
+  endWith(owner: object): void {
+    dropped.register(owner, this);
+  }
+
+  /** A `Loaded` is asked to end, so that its thread can run another job. */
+  abandon(): void {
+    if (this.call.job !== 'load') void this.return();
+    else if (!this.ending) {
+      this.send('stop');
+      this.next().catch(() => {});
+    }
   }
 
   private take(message: FromJob): void {
     if (typeof message === 'object' && 'temporary' in message) this.temporaries.push(message.temporary);
     else this.inbox.push(message);
     this.wake?.();
+  }
+
+  private takeWaiting(): void {
+    for (let message = this.channel.poll(); message; message = this.channel.poll()) this.take(message);
   }
 
   /** The thread keeps the process alive only while the program waits for it. */
@@ -216,8 +230,11 @@ export class ThreadJob implements AsyncIterableIterator<unknown> {
   }
 
   private handle(message: FromJob): void {
-    if (message === 'failed') this.hasFailed = true;
-    else if (message === 'end') this.finish();
+    if (message === 'failed') {
+      // The job may have failed in the middle of a value.
+      this.reader = new PieceReader();
+      this.hasFailed = true;
+    } else if (message === 'end') this.finish();
     else if ('callback' in message) this.runCallback(message);
     else if ('piece' in message) {
       this.values = this.reader.read(message.piece);
@@ -302,7 +319,7 @@ export class ThreadJob implements AsyncIterableIterator<unknown> {
 
   /** Node closes the descriptors that a thread has opened, and ends the threads that it has started. */
   private async endThread(): Promise<void> {
-    for (let message = this.channel.poll(); message; message = this.channel.poll()) this.take(message);
+    this.takeWaiting();
     this.port.close();
     await Promise.race([this.worker.terminate(), setTimeout(END_PATIENCE_MILLISECONDS, 0, { ref: false })]);
     await removeTemporaries(this.temporaries);
