@@ -22,6 +22,8 @@ types.push('none');
 const options: ConvertOptions = { output: 'out.rdb' };
 await convert([Buffer.alloc(0), new URL('file:///dump.rdb')], options);
 await convert(createReadStream('dump.rdb'), { output: createWriteStream('out'), to: 'jsonl' });
+await convert('dump.rdb', { ...options, signal: AbortSignal.timeout(1000) });
+await get('dump.rdb', 'key', { signal: new AbortController().signal });
 // @ts-expect-error: it needs an output.
 await convert('dump.rdb', { to: 'jsonl' });
 

@@ -90,15 +90,15 @@ describe('the event loop', () => {
   });
 
   test.each([
-    [true, 'a small file', () => SMALL],
-    [true, 'a small directory', () => fixture('shop/appendonlydir')],
-    [true, 'a small Buffer', () => readFileSync(SMALL)],
-    [false, 'a small file that is packed', () => scratchFile(gzipSync(readFileSync(SMALL)))],
-    [false, 'a directory with a large file', () => join(largeFile(), '..')],
-  ])('is used (%s) for %s', async (isHere, _, source) => {
+    ['the calling thread', 'a small file', () => SMALL],
+    ['the calling thread', 'a small directory', () => fixture('shop/appendonlydir')],
+    ['the calling thread', 'a small Buffer', () => readFileSync(SMALL)],
+    ['another thread', 'a small file that is packed', () => scratchFile(gzipSync(readFileSync(SMALL)))],
+    ['another thread', 'a directory with a large file', () => join(largeFile(), '..')],
+  ])('leaves to %s the work on %s', async (thread, _, source) => {
     const stacks = [];
     await library.inspect(source(), { onProgress: () => stacks.push(new Error().stack) });
-    expect(!stacks[0].includes('thread-job')).toBe(isHere);
+    expect(stacks[0].includes('thread-job') ? 'another thread' : 'the calling thread').toBe(thread);
   });
 });
 
