@@ -67,3 +67,12 @@ export function unlessDamaged<T>(read: () => T): T | undefined {
 
 /** Receives a warning: something that the user should know, but that does not stop the job. */
 export type Warn = (message: string) => void;
+
+/** Passes on each message only the first time. */
+export function warnOnce(warn: Warn | undefined): Warn {
+  const said = new Set<string>();
+  return (message) => {
+    if (!said.has(message)) warn?.(message);
+    said.add(message);
+  };
+}

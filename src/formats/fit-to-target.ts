@@ -32,11 +32,10 @@ class Fitter {
   }
 
   leavesAlone(batch: KeyBatch): boolean {
-    for (let i = 0; i < batch.count; i++) {
-      if (!versionHas(this.target.rdbVersion, batch.rdbType(i))) return false;
-      const hasStatistics = batch.idleTimes[i] !== NO_ATTRIBUTE || batch.frequencies[i] !== NO_ATTRIBUTE;
-      if (hasStatistics && !this.keepsStatistics) return false;
-    }
+    if (!batch.everyRdbType((rdbType) => versionHas(this.target.rdbVersion, rdbType))) return false;
+    if (this.keepsStatistics) return true;
+    const { idleTimes, frequencies, count } = batch;
+    for (let i = 0; i < count; i++) if (idleTimes[i] !== NO_ATTRIBUTE || frequencies[i] !== NO_ATTRIBUTE) return false;
     return true;
   }
 

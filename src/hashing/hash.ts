@@ -33,8 +33,8 @@ function shortWord(bytes: Buffer, start: number, end: number): number {
 }
 
 /** A 32-bit hash for tables. As in a fingerprint, the last word may overlap the one before it. */
-export function hashBytes({ bytes, start, end }: Slice): number {
-  let hash = scramble(TABLE_SEED + end - start);
+export function hashBytes({ bytes, start, end }: Slice, seed = TABLE_SEED): number {
+  let hash = scramble(seed + end - start);
   if (end - start < 4) return scramble(hash ^ shortWord(bytes, start, end));
   const words = wordsOf(bytes);
   for (let at = start; at < end - 4; at += 4) hash = scramble(hash ^ words.getInt32(at, true));
@@ -42,9 +42,9 @@ export function hashBytes({ bytes, start, end }: Slice): number {
 }
 
 /** What `hashBytes` gives for each range. It lasts until the next kernel runs. */
-export function hashRanges(ranges: Ranges): Int32Array {
+export function hashRanges(ranges: Ranges, seed = TABLE_SEED): Int32Array {
   const { memory, hashEach } = kernels();
-  hashEach(...kernelRanges(ranges), TABLE_SEED, OUTPUT);
+  hashEach(...kernelRanges(ranges), seed, OUTPUT);
   return new Int32Array(memory.buffer, OUTPUT, ranges.count);
 }
 

@@ -91,7 +91,16 @@ export interface FilterSubject {
 
 export type KeyFilter = (subject: FilterSubject) => boolean;
 
-type BatchFilter = (batch: KeyBatch, index: number) => boolean;
+/** Fills the selection vector with the indexes of a batch's keys that pass, and returns how many do. */
+export type BatchFilter = (batch: KeyBatch, selection: Int32Array) => number;
+
+function keyByKey(passesAt: (batch: KeyBatch, index: number) => boolean): BatchFilter {
+  return (batch, selection) => {
+    let count = 0;
+    for (let i = 0; i < batch.count; i++) if (passesAt(batch, i)) selection[count++] = i;
+    return count;
+  };
+}
 
 class FilteringCursor implements EntryCursor {
   private readonly selection = new Int32Array(MAX_RANGES);
@@ -102,7 +111,7 @@ class FilteringCursor implements EntryCursor {
   constructor(
     private readonly source: EntryCursor,
     private readonly passes: (entry: Entry) => boolean,
-    private readonly passesAt: BatchFilter,
+    private readonly select: BatchFilter,
   ) {}
 
   next(): Entry | undefined {
@@ -120,20 +129,12 @@ class FilteringCursor implements EntryCursor {
     this.depth = depth;
     if (!this.opened.isEmpty) return undefined;
     for (let batch = this.source.nextBatch?.(depth); batch; batch = this.source.nextBatch?.(depth)) {
-      const count = this.select(batch);
+      const count = this.select(batch, this.selection);
       if (count === 0) continue;
       batch.narrow(this.selection, count);
       return batch;
     }
     return undefined;
-  }
-
-  /** Fills the selection vector with the indexes of the keys that pass, and returns how many do. */
-  private select(batch: KeyBatch): number {
-    const { selection } = this;
-    let count = 0;
-    for (let i = 0; i < batch.count; i++) if (this.passesAt(batch, i)) selection[count++] = i;
-    return count;
   }
 }
 
@@ -141,22 +142,23 @@ class FilteringCursor implements EntryCursor {
 export function filterEntries(
   dataset: Dataset,
   passes: (entry: Entry) => boolean,
-  passesAt: BatchFilter = (batch, index) => passes(batch.entry(index)),
+  select: BatchFilter = keyByKey((batch, index) => passes(batch.entry(index))),
 ): Dataset {
   const view = mapEntries(dataset, (entry) => (passes(entry) ? entry : undefined));
-  view.entries = () => new FilteringCursor(dataset.entries(), passes, passesAt);
+  view.entries = () => new FilteringCursor(dataset.entries(), passes, select);
   return view;
 }
 
 /** A view of the keys that pass. Where the dataset has batches, so has the view: they are narrowed to those keys. */
 export function filterKeys(dataset: Dataset, passes: KeyFilter): Dataset {
   const subject: FilterSubject = { db: 0, key: new Slice(), value: { type: 'string' } };
-  return filterEntries(dataset, passes, (batch, index) => {
+  const select = keyByKey((batch, index) => {
     subject.db = batch.db;
     rangeAt(batch.keys, index, subject.key);
     subject.value = batch.rdbType(index);
     return passes(subject);
   });
+  return filterEntries(dataset, passes, select);
 }
 
 /** A view with other extras. */

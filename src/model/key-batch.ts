@@ -22,6 +22,8 @@ export interface KeyBatch {
   readonly idleTimes: Int32Array;
   readonly frequencies: Int32Array;
   rdbType(index: number): RdbType;
+  /** Whether the RDB types of all its keys pass. It asks once for each type. */
+  everyRdbType(passes: (rdbType: RdbType) => boolean): boolean;
   /** A string that is stored as an integer, or as it is and under 16 KiB long, borrowed. For any other value, nothing. */
   simpleString(index: number): number | Slice | undefined;
   /** Whether its record has the key as an integer, in the fewest bytes. */

@@ -32,7 +32,7 @@ export interface ReadOptions extends Selection, ReplayRange, OpenOptions {
 }
 
 /** With what a job, and not its user, says of a replay. */
-export type JobReadOptions = ReadOptions & ReplayNeeds & Pick<ReplayOptions, 'intercept' | 'carried'>;
+export type JobReadOptions = ReadOptions & ReplayNeeds & Pick<ReplayOptions, 'intercept' | 'carried' | 'takeBaseCheck'>;
 
 /** A source that is ready to be reported on or written out. */
 export interface Data {

@@ -9,6 +9,7 @@ import type { Input } from '../io/input/input.js';
 import { startsRecord } from '../io/input/recognise.js';
 import type { Dataset, EntryCursor } from '../model/dataset.js';
 import type { Entry, Extras } from '../model/entry.js';
+import type { Depth } from '../model/key-batch.js';
 import type { LibraryCheck } from './check-libraries.js';
 
 /** The EOF mark that ends a diskless replication transfer. */
@@ -54,6 +55,8 @@ export class SnapshotDataset implements Dataset {
   hooks: Pick<SnapshotHooks, 'stripeAt' | 'trustsChecksum' | 'sizeHint'> = {};
   /** While this is set, a pass also makes the checks of `verify`. It is cleared once a whole pass has made them. */
   checks: PassChecks | undefined = undefined;
+  /** If set, batches are checked to this depth, whatever a pass asks for. */
+  depth: Depth | undefined = undefined;
   readonly hasKeys: boolean;
   private latest: RdbReader;
   private seeking: RdbReader | undefined = undefined;
@@ -122,7 +125,7 @@ export class SnapshotDataset implements Dataset {
     this.seeking = undefined;
     const cursor: Required<EntryCursor> = {
       next: () => snapshot.next() ?? this.checkRest(reader),
-      nextBatch: (depth) => snapshot.nextBatch(depth),
+      nextBatch: (depth) => snapshot.nextBatch(this.depth ?? depth),
     };
     return keepingKeys(cursor, reader, this.input);
   }

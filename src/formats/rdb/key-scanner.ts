@@ -72,6 +72,7 @@ export class KeyScanner implements KeyBatch {
   private recordEnds = this.ends;
   /** A copy of the keys and values, for a batch in which some keys are stored as integers. */
   private spelt: Buffer | undefined = undefined;
+  private readonly askedCodes = new Uint8Array(256);
   private readonly content = new Slice();
   private readonly value = new RdbValue();
   private readonly borrowed = blankEntry(this.value);
@@ -115,6 +116,17 @@ export class KeyScanner implements KeyBatch {
 
   rdbType(index: number): RdbTypeDefinition {
     return this.rdbTypes[this.codes[index]] as RdbTypeDefinition;
+  }
+
+  everyRdbType(passes: (rdbType: RdbTypeDefinition) => boolean): boolean {
+    const { codes, count } = this;
+    const isAsked = this.askedCodes.fill(0);
+    for (let i = 0; i < count; i++) {
+      if (isAsked[codes[i]]) continue;
+      isAsked[codes[i]] = 1;
+      if (!passes(this.rdbType(i))) return false;
+    }
+    return true;
   }
 
   hasIntegerKey(index: number): boolean {

@@ -93,16 +93,13 @@ export class RdbWriter implements DatasetWriter {
   /** The same bytes as `write` of each key would give. */
   writeBatch(batch: KeyBatch): void {
     if (batch.db !== this.db) this.select(batch.db);
-    const { rdbVersion } = this.options.target;
+    const { keepEncodings, target } = this.options;
+    const isKnown = (rdbType: RdbType): boolean => versionHas(target.rdbVersion, rdbType);
+    const areAllKnown = batch.everyRdbType(isKnown);
     let copiedTo = 0;
     for (let i = 0; i < batch.count; i++) {
-      const isKnown = versionHas(rdbVersion, batch.rdbType(i));
-      if (
-        this.options.keepEncodings &&
-        isKnown &&
-        (batch.hasIntegerKey(i) || staysPlain(rangeAt(batch.keys, i, this.key)))
-      )
-        continue;
+      const keepsValue = keepEncodings && (areAllKnown || isKnown(batch.rdbType(i)));
+      if (keepsValue && (batch.hasIntegerKey(i) || staysPlain(rangeAt(batch.keys, i, this.key)))) continue;
       this.out.slice(batch.records(copiedTo, i));
       this.write(batch.entry(i));
       copiedTo = i + 1;

@@ -13,6 +13,7 @@ import { RdbReader } from '../../formats/rdb/rdb-reader.js';
 import { DRAGONFLY_FIELD } from '../../formats/rdb/vendors/dragonfly.js';
 import type { Input } from './input.js';
 import { refuseMangled } from './lookalikes.js';
+import { skipSnapshot } from './skip-snapshot.js';
 import { textHead } from './text-input.js';
 
 const HEAD_LENGTH = 4096;
@@ -44,19 +45,14 @@ function endsAsSnapshot(input: Input, rdbVersion: number): boolean {
  * it.
  */
 function hasCommands(input: Input): boolean {
-  const reader = input.reader();
-  let hasUpdates = false;
-  const update = (): void => {
-    hasUpdates = true;
-  };
   try {
-    const snapshot = RdbReader.open(reader, input.name, { update });
+    const snapshot = RdbReader.open(input.seekingReader(), input.name, { update: () => {} });
     snapshot.next();
     const { rdbVersion, aux } = snapshot.facts;
     if (aux.get('aof-preamble') === '1') return true;
     if (rdbVersion < FIRST_VERSION_WITH_UPDATES && endsAsSnapshot(input, rdbVersion)) return false;
-    while (!hasUpdates && snapshot.next());
-    return hasUpdates || (reader.has(1) && startsRecord(reader.peekByte()));
+    const skipped = skipSnapshot(input);
+    return skipped.hasUpdates || startsRecord(input.peek(skipped.end, 1)[0]);
   } catch (error) {
     // The job's own pass will meet the same error, and can say more about it.
     if (error instanceof ToolError) return false;

@@ -1,4 +1,4 @@
-import type { Warn } from '../../base/errors.js';
+import { type Warn, warnOnce } from '../../base/errors.js';
 import type { ManifestFile } from '../../formats/aof/manifest.js';
 import type { ServerConfig } from '../../model/settings.js';
 import type { ShardLife, SlotMove } from '../../model/shards.js';
@@ -86,11 +86,7 @@ export function closeSource(source: Source): void {
 
 /** A `Warn` that names the source, and says each thing once. */
 export function warnerFor({ name }: Pick<Source, 'name'>, onWarning: Warn | undefined): Warn {
-  const said = new Set<string>();
-  return (message) => {
-    if (!said.has(message)) onWarning?.(`${name}: ${message}`);
-    said.add(message);
-  };
+  return warnOnce((message) => onWarning?.(`${name}: ${message}`));
 }
 
 /** Like `sourceSize`, but undefined for a stream that has yet to show its size, which would be read for it. */

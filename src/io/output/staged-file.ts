@@ -2,7 +2,6 @@ import {
   closeSync,
   fchmodSync,
   fchownSync,
-  fsync,
   fsyncSync,
   mkdirSync,
   openSync,
@@ -13,12 +12,13 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { ByteSink } from '../../cursors/byte-writer.js';
-import { fileError, withFileErrors } from '../file-error.js';
+import { withFileErrors } from '../file-error.js';
 import { type Input, openFile } from '../input/input.js';
 import { beginCommit, createTemporary } from './interruption.js';
 import type { OutputFile } from './output-file.js';
 import { renameOver } from './rename.js';
 import { writeFully } from './write-fully.js';
+import { Writeback } from './writeback.js';
 
 /** The names of our temporary files. Servers begin those of their unfinished files with `temp-` too. */
 const STAGING_NAME = /^temp-redis-tool-(\d+)-\d+$/;
@@ -101,6 +101,7 @@ export class StagedFile implements OutputFile {
   readonly path: string;
   size = 0;
   private descriptor: number | undefined = undefined;
+  private readonly writeback: Writeback;
 
   constructor(
     readonly finalPath: string,
@@ -110,12 +111,14 @@ export class StagedFile implements OutputFile {
     this.descriptor = this.attempt(() =>
       createTemporary(this.path, () => openSync(this.path, 'wx', replacing?.mode ?? mode)),
     );
+    this.writeback = new Writeback(this.path);
     if (replacing) copyOwnerAndMode(this.descriptor, replacing);
   }
 
   readonly sink: ByteSink = (bytes, start, end) => {
     this.attempt(() => writeFully(this.descriptor as number, bytes, start, end));
     this.size += end - start;
+    this.writeback.noteSize(this.size);
   };
 
   write(bytes: Buffer): void {
@@ -133,22 +136,6 @@ export class StagedFile implements OutputFile {
     this.attempt(() => fsyncSync(descriptor));
     this.descriptor = undefined;
     this.attempt(() => closeSync(descriptor));
-  }
-
-  /** Runs `work` while what has been written so far is synced in the background, so that `seal` need not wait. */
-  async syncDuring<T>(work: () => T): Promise<T> {
-    const synced = new Promise((resolve) => fsync(this.descriptor as number, resolve));
-    let result: T;
-    try {
-      result = work();
-    } finally {
-      // The descriptor must stay open until then.
-      await synced;
-    }
-    // The system reports a failed write only once, so `seal` would not hear of it.
-    const failure = await synced;
-    if (failure) throw fileError(failure, 'write', this.finalPath);
-    return result;
   }
 
   commit(): void {

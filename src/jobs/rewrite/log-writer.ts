@@ -58,16 +58,20 @@ export class LogWriter {
     return form === recipient.form ? fitted : fitToTarget(fitted, recipient.target, form, losses);
   }
 
-  private write(dataset: Dataset, form: WritePlan['form'], sink: ByteSink): void {
-    const { ledger, options, server } = this;
+  private write(fitted: Dataset, form: WritePlan['form'], sink: ByteSink): void {
+    const { server } = this;
     const { data } = this.log;
     const plan = { form, ...server, isLog: data.source.format !== 'rdb' && !data.shards };
-    const { keys, commands } = writeData(data, this.fitted(dataset, form, ledger), plan, sink);
+    const { keys, commands } = writeData(data, fitted, plan, sink);
     this.keys += keys;
     this.commands += commands;
-    // The first piece is the last to be written.
-    if (dataset !== this.log.first) return;
-    data.references.addLosses(ledger);
+  }
+
+  /** The first piece is the last to be written. */
+  private writeFirst(fitted: Dataset, form: WritePlan['form'], sink: ByteSink): void {
+    const { ledger, options, server } = this;
+    this.write(fitted, form, sink);
+    this.log.data.references.addLosses(ledger);
     reportLosses(ledger.all, server.target, options.allowLoss, options.onWarning);
   }
 
@@ -77,18 +81,16 @@ export class LogWriter {
     // Only an engine has many values that are not in RDB form.
     const isCopied =
       form === 'snapshot' && !data.engine && data.source.format !== 'jsonl' && canKeepEncodings(data, target);
-    return this.seal(
-      file,
-      (sink) => this.write(first, form, sink),
-      this.fitted(first, form, new LossLedger()),
-      isCopied,
-    );
+    const fitted = this.fitted(first, form, this.ledger);
+    return this.seal(file, (sink, dataset) => this.writeFirst(dataset, form, sink), fitted, isCopied);
   }
 
   private spooled(dataset: Dataset, form: WritePlan['form']): Input {
     const { source } = this.log.data;
     const spool = spoolFor(source);
-    this.write(dataset, form, spool.sink);
+    const fitted = this.fitted(dataset, form, this.ledger);
+    if (dataset === this.log.first) this.writeFirst(fitted, form, spool.sink);
+    else this.write(fitted, form, spool.sink);
     const input = closedWith(source, spool.finish());
     if (this.options.check !== false)
       checkWritten(input, { ...this.server, expected: this.fitted(dataset, form, new LossLedger()) });
@@ -99,14 +101,14 @@ export class LogWriter {
     return this.seal(file, (sink) => copyInputs(pieces, sink), pieces, false);
   }
 
-  private async seal(
+  private async seal<Expected extends Dataset | Input[]>(
     file: OutputFile,
-    write: (sink: ByteSink) => void,
-    expected: Dataset | Input[],
+    write: (sink: ByteSink, content: Expected) => void,
+    expected: Expected,
     isCopied: boolean,
   ): Promise<void> {
     const size = sourceSize(this.log.data.source);
-    if (this.options.check === false) write(file.sink);
+    if (this.options.check === false) write(file.sink, expected);
     else await writeAndReadBack({ file, write, expected, isCopied, ...this.server, sourceSize: size });
     file.seal();
     this.size += file.size;

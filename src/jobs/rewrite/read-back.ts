@@ -54,7 +54,7 @@ function signSnapshot(input: Input, signature: Signature): string {
   return text;
 }
 
-type Server = Pick<CheckedWrite<unknown>, 'target' | 'config'> & { by?: Signing };
+type Server = Pick<CheckedWrite<Content>, 'target' | 'config'> & { by?: Signing };
 /** What reading a file back gave: its signature, or why it has none. */
 type Reading = string | { problem: string };
 
@@ -85,12 +85,14 @@ export function pipedSignature({ pipe, ...server }: Server & { pipe: BytePipe })
   return withPipedInput(pipe, 'the output', (input) => signAndClose(input, server));
 }
 
-interface CheckedWrite<Result> {
+/** The data that a file must contain, or the files of which it must be a copy. */
+type Content = Dataset | Input[];
+
+interface CheckedWrite<Expected extends Content> {
   file: OutputFile;
-  /** Writes a snapshot or a log of commands. */
-  write(sink: ByteSink): Result;
-  /** The data that the file must then contain, or the files of which it must be a copy. */
-  expected: Dataset | Input[];
+  expected: Expected;
+  /** Writes a snapshot or a log of commands, in one pass over what it is given. */
+  write(sink: ByteSink, content: Expected): void;
   /** Whether it is a snapshot whose values are mostly copied as they were stored. */
   isCopied?: boolean;
   target: Target;
@@ -99,68 +101,63 @@ interface CheckedWrite<Result> {
   sourceSize: number;
 }
 
-function readingOf({ target, config, expected, isCopied }: CheckedWrite<unknown>): Server {
+function readingOf({ target, config, expected, isCopied }: CheckedWrite<Content>): Server {
   return { target, config, by: Array.isArray(expected) ? 'bytes' : isCopied ? 'stored' : 'content' };
 }
 
-function expectedSignature({
-  expected,
-  target,
-  isCopied,
-}: Pick<CheckedWrite<unknown>, 'expected' | 'target' | 'isCopied'>): string {
-  if (Array.isArray(expected)) return signBytes(expected);
-  return (isCopied ? new ExpectedStoredSignature(target) : new Signature(target)).finish(expected);
+/** Returns the signature that the file must have. */
+function writeAndSign({ expected, write, target, isCopied }: CheckedWrite<Content>, sink: ByteSink): string {
+  if (Array.isArray(expected)) {
+    write(sink, expected);
+    return signBytes(expected);
+  }
+  const signature = isCopied ? new ExpectedStoredSignature(target) : new Signature(target);
+  return signature.ofPass(expected, (dataset) => write(sink, dataset));
 }
 
-type Outcome<Result> = [result: Result, wanted: string, found: Reading];
+type Outcome = [wanted: string, found: Reading];
 
 /** A worker reads a large file while it is still being written. */
-async function writeToDisk<Result>(file: StagedFile, job: CheckedWrite<Result>): Promise<Outcome<Result>> {
-  const { write, sourceSize } = job;
+async function writeToDisk(file: StagedFile, job: CheckedWrite<Content>): Promise<Outcome> {
   const request = { path: file.path, signal: newWriteSignal(), ...readingOf(job) };
-  async function writeAndSign(): Promise<[Result, string]> {
-    const result = write((bytes, start, end) => {
+  function writeAndSeal(): string {
+    const wanted = writeAndSign(job, (bytes, start, end) => {
       file.sink(bytes, start, end);
       signalWrite(request.signal, false);
     });
     signalWrite(request.signal, true);
-    const wanted = await file.syncDuring(() => expectedSignature(job));
     file.seal();
-    return [result, wanted];
+    return wanted;
   }
-  const [[result, wanted], found] = isWorthWorker(sourceSize)
-    ? await alongside('fileSignature', request, writeAndSign)
-    : [await writeAndSign()];
-  return [result, wanted, typeof found === 'string' ? found : fileSignature(request)];
+  const [wanted, found] = isWorthWorker(job.sourceSize)
+    ? await alongside('fileSignature', request, writeAndSeal)
+    : [writeAndSeal()];
+  return [wanted, typeof found === 'string' ? found : fileSignature(request)];
 }
 
-async function writeElsewhere<Result>(job: CheckedWrite<Result>): Promise<Outcome<Result>> {
-  const { file, write } = job;
+async function writeElsewhere(job: CheckedWrite<Content>): Promise<Outcome> {
+  const { file } = job;
   const readBack = file.readBack();
-  function writeAndSign(): [Result, string] {
-    const result = write(file.sink);
+  function writeAndSeal(): string {
+    const wanted = writeAndSign(job, file.sink);
     file.seal();
-    return [result, expectedSignature(job)];
+    return wanted;
   }
-  if ('open' in readBack) return [...writeAndSign(), signAndClose(readBack.open(), readingOf(job))];
-  const [written, found] = await alongside('pipedSignature', { ...readBack, ...readingOf(job) }, writeAndSign);
-  return [...written, found ?? { problem: 'its thread failed' }];
+  if ('open' in readBack) return [writeAndSeal(), signAndClose(readBack.open(), readingOf(job))];
+  const [wanted, found] = await alongside('pipedSignature', { ...readBack, ...readingOf(job) }, writeAndSeal);
+  return [wanted, found ?? { problem: 'its thread failed' }];
 }
 
 /** Writes and seals a file, and throws unless reading it back gives `expected`. */
-export async function writeAndReadBack<Result>(job: CheckedWrite<Result>): Promise<Result> {
+export async function writeAndReadBack<Expected extends Content>(job: CheckedWrite<Expected>): Promise<void> {
   const { file } = job;
-  const [result, wanted, found] = await (file instanceof StagedFile ? writeToDisk(file, job) : writeElsewhere(job));
+  const [wanted, found] = await (file instanceof StagedFile ? writeToDisk(file, job) : writeElsewhere(job));
   requireSame(found, wanted);
-  return result;
 }
 
 /** The same check of a temporary file, which stays open. */
-export function checkWritten(
-  input: Input,
-  job: Pick<CheckedWrite<unknown>, 'target' | 'config'> & { expected: Dataset },
-): void {
-  requireSame(signatureOf(input, job), expectedSignature(job));
+export function checkWritten(input: Input, job: Server & { expected: Dataset }): void {
+  requireSame(signatureOf(input, job), new Signature(job.target).finish(job.expected));
 }
 
 function requireSame(found: Reading, wanted: string): void {

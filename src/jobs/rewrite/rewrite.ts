@@ -13,6 +13,7 @@ import { chooseRecipient, type Recipient, recipientNames, recipientOfLayout } fr
 import type { WritePlan } from '../common/write-data.js';
 import type { CarryingLog } from './carry.js';
 import { readCarrying } from './carry.js';
+import { whileCheckingBase } from './check-base.js';
 import { LogWriter } from './log-writer.js';
 
 export interface RewriteOptions extends ReadOptions, OutputOptions {
@@ -78,8 +79,6 @@ async function rewriteInto(
   const { output = source.name, check = true } = options;
   const writer = new LogWriter(log, recipient, options);
   await writer.writeTo(destination);
-  if (options.inPlace) requireUntouched(source);
-  destination.commit();
   return {
     source: source.name,
     output,
@@ -130,14 +129,19 @@ export async function rewrite(name: string, options: RewriteOptions): Promise<Re
     // It is opened before the replay, so that a wrong output is refused at once.
     let destination = openFor(base);
     try {
-      const log = await readCarrying(source, options);
-      const recipient = await recipientFor(log.data, base, options);
-      if (recipient.form !== base && source.format === 'aof-dir') {
-        // The base's file name ends in .rdb or .aof, so another form needs another destination.
-        destination.discard();
-        destination = openFor(recipient.form);
-      }
-      return await rewriteInto(destination, log, recipient, options);
+      const rewritten = await whileCheckingBase(source, options, async (reading) => {
+        const log = await readCarrying(source, reading);
+        const recipient = await recipientFor(log.data, base, options);
+        if (recipient.form !== base && source.format === 'aof-dir') {
+          // The base's file name ends in .rdb or .aof, so another form needs another destination.
+          destination.discard();
+          destination = openFor(recipient.form);
+        }
+        return rewriteInto(destination, log, recipient, options);
+      });
+      if (inPlace) requireUntouched(source);
+      destination.commit();
+      return rewritten;
     } finally {
       destination.discard();
     }

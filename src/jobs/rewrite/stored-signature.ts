@@ -10,7 +10,6 @@ import { codeOf, versionHas } from '../../formats/rdb/dialects.js';
 import { readDumpedValue } from '../../formats/rdb/dumped-value.js';
 import { ValueWriter } from '../../formats/rdb/value-writer.js';
 import { Fingerprint } from '../../hashing/hash.js';
-import type { BatchReceiver } from '../../model/dataset.js';
 import { drain } from '../../model/dataset.js';
 import type { Entry } from '../../model/entry.js';
 import type { KeyBatch } from '../../model/key-batch.js';
@@ -23,7 +22,7 @@ import type { OnePass } from './signature.js';
 import { Signature } from './signature.js';
 
 /** A key must get the same fingerprint whether it comes by itself or in a batch. */
-export class StoredSignature extends Signature implements BatchReceiver {
+export class StoredSignature extends Signature {
   private readonly name = new Fingerprint();
   private readonly stored = new Fingerprint();
   private readonly names = new Int32Array(2 * MAX_RANGES);
@@ -33,20 +32,22 @@ export class StoredSignature extends Signature implements BatchReceiver {
     drain(dataset.entries(), this, DEPTH.framing);
   }
 
-  add(entry: Entry): void {
+  override add(entry: Entry): void {
     const encoded = (entry.value.encoded as EncodedValue).retainUnopened();
     entry.value = encoded;
     this.addStored(entry, encoded);
   }
 
-  addBatch(batch: KeyBatch): void {
+  override addBatch(batch: KeyBatch): void {
     const { names, values, stored } = this;
     names.set(this.name.ofEachKey(batch.db, batch.keys));
     values.set(stored.reset().eachInKernel(batch.values));
     const { starts, ends } = batch.values;
+    const areAllAsWritten = batch.everyRdbType((rdbType) => this.isAsWritten(rdbType));
     for (let i = 0; i < batch.count; i++) {
       const rdbType = batch.rdbType(i);
-      if (ends[i] - starts[i] > MAX_RETAINED_SIZE || !this.isAsWritten(rdbType)) this.add(batch.entry(i));
+      if (ends[i] - starts[i] > MAX_RETAINED_SIZE || !(areAllAsWritten || this.isAsWritten(rdbType)))
+        this.add(batch.entry(i));
       else {
         stored
           .resume(values, i)
@@ -82,8 +83,8 @@ export class StoredSignature extends Signature implements BatchReceiver {
 }
 
 /**
- * What the snapshot of a dataset must sign as. A value that is not copied is encoded once more, and counts by those
- * bytes only if they decode to its content.
+ * What the snapshot of a dataset must sign as. A value that is not copied is encoded here, and counts by those bytes only
+ * if they decode to its content. They then take its place, for the writer to copy.
  */
 export class ExpectedStoredSignature extends StoredSignature {
   /** What does not fit its buffer is let go. */
@@ -100,7 +101,9 @@ export class ExpectedStoredSignature extends StoredSignature {
     if (encoded?.rdbType.selfContained && this.isAsWritten(encoded.rdbType)) super.add(entry);
     else {
       entry.value = retained(entry.value);
-      this.addStored(entry, this.encodedAgain(entry));
+      const written = this.encoded(entry);
+      this.addStored(entry, written);
+      entry.value = written ?? entry.value;
     }
   }
 
@@ -110,7 +113,7 @@ export class ExpectedStoredSignature extends StoredSignature {
   }
 
   /** Undefined for a large value, and for one that comes back changed, whose signature then cannot match. */
-  private encodedAgain(entry: Entry): EncodedValue | undefined {
+  private encoded(entry: Entry): EncodedValue | undefined {
     const { out, hasher } = this;
     out.length = 0;
     const before = out.written;

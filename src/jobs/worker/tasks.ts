@@ -7,6 +7,7 @@ import type { TaskMessage, Tasks } from '../common/alongside.js';
 
 /** Only the one that is run is loaded. */
 const LOADERS: { [Name in keyof Tasks]: () => Promise<Tasks[Name]> } = {
+  checkSharedBase: async () => (await import('../rewrite/check-base.js')).checkSharedBase,
   checkSharedStripes: async () => (await import('../verify/check-in-parallel.js')).checkSharedStripes,
   digestSharedStripes: async () => (await import('../digest/digest-in-parallel.js')).digestSharedStripes,
   fileSignature: async () => (await import('../rewrite/read-back.js')).fileSignature,

@@ -41,6 +41,9 @@ class RelocatedBatch implements KeyBatch {
   rdbType(index: number): RdbType {
     return this.inner.rdbType(index);
   }
+  everyRdbType(passes: (rdbType: RdbType) => boolean): boolean {
+    return this.inner.everyRdbType(passes);
+  }
   simpleString(index: number): number | Slice | undefined {
     return this.inner.simpleString(index);
   }

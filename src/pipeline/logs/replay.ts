@@ -42,6 +42,8 @@ export interface ReplayOptions extends LogOptions, ReplayRange {
   readBase?(reader: ByteReader, input: Input): LogBase;
   /** With this, an unknown module's commands go to `intercept`, as MODULE_COMMAND, in place of stopping the replay. */
   carried?: CarriedNames;
+  /** A replay that loads only some keys of the base calls this in place of checking the others' values and names. */
+  takeBaseCheck?(): void;
   /** Called for each batch or key that is loaded from a snapshot. */
   onLoad?(): void;
   /** Whether the caller reports the commands that failed or had relative times, since the log is one part of many. */

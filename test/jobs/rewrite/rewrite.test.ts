@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { readThrough } from '../../../src/formats/dataset-writer.js';
 import { digest, get, inspect, rewrite } from '../../../src/index.js';
 import { StagedFile } from '../../../src/io/output/staged-file.js';
 import { writeAndReadBack } from '../../../src/jobs/rewrite/read-back.js';
@@ -139,7 +140,10 @@ describe('rewrite', () => {
     const check = (records, target) => {
       const bytes = logBytes(...records);
       const file = new StagedFile(newPath());
-      const write = (sink) => sink(bytes, 0, bytes.length);
+      const write = (sink, dataset) => {
+        readThrough(dataset);
+        sink(bytes, 0, bytes.length);
+      };
       return withData(logFile(...written), {}, ({ dataset }) =>
         writeAndReadBack({ file, write, expected: dataset, target, sourceSize }),
       );

@@ -131,7 +131,7 @@ export function replayTouchedKeys(attempt: Attempt, survey: LogSurvey, touched: 
   });
   if (survey.addMisses(guard) || !rest) return undefined;
   return {
-    dataset: joinedDataset(engineDataset(engine), rest.dataset(options.warn), source.parts[0].size),
+    dataset: joinedDataset(engineDataset(engine), rest.dataset(options), source.parts[0].size),
     log,
     engine: undefined,
     sizeOf: (db) => sumOfSizes(databaseSize(engine, db), rest?.sizeOf(db)),

@@ -209,7 +209,7 @@ class PartsReplay {
     facts.writer = possibleWriters(source, facts)[0];
     const replayed = mapExtras(new SnapshotDataset(input, () => {}), () => extras);
     return {
-      dataset: rest ? joinedDataset(replayed, rest.dataset(warn), source.parts[0].size) : replayed,
+      dataset: rest ? joinedDataset(replayed, rest.dataset(this.options), source.parts[0].size) : replayed,
       log: facts,
       engine: undefined,
       sizeOf: (db) => sumOfSizes(sizes.get(db), rest?.sizeOf(db)),

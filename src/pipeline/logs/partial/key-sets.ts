@@ -5,12 +5,17 @@ import type { Slice } from '../../../base/slice.js';
 import type { Command } from '../../../engine/client.js';
 import type { Args } from '../../../engine/command-spec.js';
 import { keyPositions } from '../../../engine/command-spec.js';
-import { murmurHash32 } from '../../../hashing/murmur32.js';
+import { hashBytes, hashRanges } from '../../../hashing/hash.js';
 import { requireMemory } from '../../../runtime/memory-limits.js';
+import type { Ranges } from '../../../wasm/ranges.js';
 import { namesFirstKeyOnly } from './command-reach.js';
 
-/** Unlike our other hashes it has a fixed seed, since it decides the order of an output. */
-export const hashOfName = (key: Slice): number => murmurHash32(key, 0) | 0;
+/** Unlike our other seeds it is fixed, since it decides the order of an output. */
+const NAME_SEED = 0;
+
+export const hashOfName = (key: Slice): number => hashBytes(key, NAME_SEED);
+/** They last until the next kernel runs. */
+export const hashesOfNames = (keys: Ranges): Int32Array => hashRanges(keys, NAME_SEED);
 
 const MIN_WORDS = 2 ** 10;
 const MAX_WORDS = 2 ** 22;
@@ -41,6 +46,17 @@ export class TouchedKeys {
   has(hash: number): boolean {
     const bits = bitsOf(hash);
     return (this.words[hash & (this.words.length - 1)] & bits) === bits;
+  }
+
+  /** Fills `selection` with the indexes of the keys that it lacks, and returns how many those are. */
+  selectOthers(keys: Ranges, selection: Int32Array): number {
+    const hashes = hashesOfNames(keys);
+    let count = 0;
+    for (let i = 0; i < hashes.length; i++) {
+      selection[count] = i;
+      count += +!this.has(hashes[i]);
+    }
+    return count;
   }
 }
 

@@ -1,7 +1,6 @@
 // The snapshot that a log begins with, where a replay loads only some of its keys.
 
 import type { Warn } from '../../../base/errors.js';
-import { Slice } from '../../../base/slice.js';
 import type { ByteReader } from '../../../cursors/byte-reader.js';
 import { KEYDB_VERSION } from '../../../encoding/rdb/constants.js';
 import type { Database } from '../../../engine/database.js';
@@ -9,42 +8,43 @@ import type { Engine } from '../../../engine/engine.js';
 import { hasInside } from '../../../formats/entry-checker.js';
 import { ValueChecker } from '../../../formats/value-checker.js';
 import type { Input } from '../../../io/input/input.js';
+import { skipSnapshot } from '../../../io/input/skip-snapshot.js';
 import type { Source } from '../../../io/input/source.js';
 import type { BatchReceiver, DatabaseSize, Dataset } from '../../../model/dataset.js';
-import { drain, filterKeys, mapEntries } from '../../../model/dataset.js';
+import { drain, filterEntries, mapEntries } from '../../../model/dataset.js';
 import type { Entry } from '../../../model/entry.js';
 import { blankEntry } from '../../../model/entry.js';
 import type { KeyBatch } from '../../../model/key-batch.js';
 import { retained } from '../../../model/value.js';
 import { expiriesOf } from '../../../types/core-registry.js';
-import type { Depth } from '../../../wasm/constants.js';
-import { DEPTH, NO_ATTRIBUTE } from '../../../wasm/constants.js';
-import { rangeAt } from '../../../wasm/ranges.js';
+import { DEPTH, MAX_RANGES, NO_ATTRIBUTE } from '../../../wasm/constants.js';
 import { SnapshotDataset } from '../../snapshot-dataset.js';
+import type { ReplayOptions } from '../replay.js';
 import type { LogBase } from '../replay-range.js';
-import { hashOfName, type TouchedKeys } from './key-sets.js';
+import { hashesOfNames, hashOfName, type TouchedKeys } from './key-sets.js';
 import { KEYDB_EXPIRIES, NeedsAllKeys } from './reach-guard.js';
+
+const HAS_UPDATES = 'its snapshot has commands among its keys';
+
+function requireFirstPart(source: Source, input: Input): void {
+  if (input !== source.parts[0]) throw new NeedsAllKeys('it has a snapshot after its first part');
+}
 
 /** Only the log's first part may have a snapshot, and only one whose keys need nothing but copying. */
 function openBase(source: Source, input: Input, warn: Warn): SnapshotDataset {
-  if (input !== source.parts[0]) throw new NeedsAllKeys('it has a snapshot after its first part');
+  requireFirstPart(source, input);
   return new SnapshotDataset(input, warn, () => {
-    throw new NeedsAllKeys('its snapshot has commands among its keys');
+    throw new NeedsAllKeys(HAS_UPDATES);
   });
-}
-
-function pass(base: SnapshotDataset, reader: ByteReader, receiver: BatchReceiver, depth: Depth): LogBase {
-  const hasKeys = base.hasKeys;
-  drain(base.entries(), receiver, depth);
-  reader.seek(base.end);
-  return { facts: base.facts, hasKeys, extras: base.extras };
 }
 
 /** Moves `reader` past the base, and checks only as much as that takes. */
 export function skipBase(source: Source, reader: ByteReader, input: Input): LogBase {
-  const base = openBase(source, input, () => {});
-  base.hooks = { trustsChecksum: true };
-  return pass(base, reader, { add(): void {}, addBatch(): void {} }, DEPTH.framing);
+  requireFirstPart(source, input);
+  const { end, hasUpdates, ...base } = skipSnapshot(input);
+  if (hasUpdates) throw new NeedsAllKeys(HAS_UPDATES);
+  reader.seek(end);
+  return base;
 }
 
 /** Hands on the keys that are wanted, each checked as `verify` would, and counts the others. */
@@ -52,7 +52,8 @@ export class BaseSplitter implements BatchReceiver {
   /** The keys that were not wanted, by database. */
   readonly rest = new Map<number, DatabaseSize>();
   private readonly values: ValueChecker;
-  private readonly key = new Slice();
+  private readonly hashes = new Int32Array(MAX_RANGES);
+  private readonly wanted = new Int32Array(MAX_RANGES);
   private mayBeVendors = false;
 
   constructor(
@@ -72,7 +73,9 @@ export class BaseSplitter implements BatchReceiver {
     this.mayBeVendors = base.facts.rdbVersion === KEYDB_VERSION;
     if (checksAll) base.checks = { repeatedKeys: true };
     else base.hooks = { trustsChecksum: true };
-    return pass(base, reader, this, DEPTH.framing);
+    drain(base.entries(), this, DEPTH.framing);
+    reader.seek(base.end);
+    return { facts: base.facts, hasKeys: base.hasKeys, extras: base.extras };
   }
 
   add(entry: Entry): void {
@@ -82,17 +85,19 @@ export class BaseSplitter implements BatchReceiver {
   }
 
   addBatch(batch: KeyBatch): void {
-    const { key } = this;
-    let [keys, expiring] = [0, 0];
-    for (let i = 0; i < batch.count; i++) {
-      const hash = hashOfName(rangeAt(batch.keys, i, key));
-      if (this.wants(hash)) this.takeChecked(batch.entry(i), hash);
-      else {
-        keys++;
-        expiring += Number(batch.expiries[i] !== NO_ATTRIBUTE);
-      }
+    const { hashes, wanted } = this;
+    const { count, expiries } = batch;
+    hashes.set(hashesOfNames(batch.keys));
+    let [taken, expiring] = [0, 0];
+    // Without branches, the cache misses of `wants` overlap.
+    for (let i = 0; i < count; i++) {
+      const isWanted = +this.wants(hashes[i]);
+      wanted[taken] = i;
+      taken += isWanted;
+      expiring += +(expiries[i] !== NO_ATTRIBUTE) & ~isWanted;
     }
-    this.count(batch.db, keys, expiring);
+    for (let i = 0; i < taken; i++) this.takeChecked(batch.entry(wanted[i]), hashes[wanted[i]]);
+    this.count(batch.db, count - taken, expiring);
   }
 
   private takeChecked(entry: Entry, hash: number): void {
@@ -138,18 +143,22 @@ export class RestOfBase {
     return original === undefined ? undefined : this.sizes.get(original);
   }
 
-  /** Its first pass makes the checks of `verify` on all of the base. */
-  dataset(warn: Warn): Dataset {
+  /** Its first pass makes the checks of `verify` on all of the base, unless the job makes them. */
+  dataset({ warn, takeBaseCheck }: ReplayOptions): Dataset {
     const { source, touched } = this;
     const base = openBase(source, source.parts[0], warn);
-    base.checks = { repeatedKeys: true };
+    takeBaseCheck?.();
+    if (takeBaseCheck) base.depth = DEPTH.framing;
+    else base.checks = { repeatedKeys: true };
     const finalIndexes = new Map(
       [...this.databases].flatMap(([index, db]) => (db.unloaded > 0 ? [[index, db.index]] : [])),
     );
     const isFlushed = finalIndexes.size < this.databases.size;
-    const rest = filterKeys(
+    const isKept = (db: number): boolean => !isFlushed || finalIndexes.has(db);
+    const rest = filterEntries(
       base,
-      ({ db, key }) => !touched.has(hashOfName(key)) && (!isFlushed || finalIndexes.has(db)),
+      ({ db, key }) => isKept(db) && !touched.has(hashOfName(key)),
+      (batch, selection) => (isKept(batch.db) ? touched.selectOthers(batch.keys, selection) : 0),
     );
     const isSwapped = [...finalIndexes].some(([from, to]) => from !== to);
     // The reader still needs its own entry as it is.
