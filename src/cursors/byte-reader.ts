@@ -125,6 +125,17 @@ export class ByteReader {
     return into.point(this.bytes, at, at + count);
   }
 
+  /** Appends the next `count` bytes, in constant memory. Slices taken so far are no longer valid. */
+  copyTo(out: ByteWriter, count: number): void {
+    for (let left = count; left > 0; this.recycle()) {
+      if (!this.has(1)) throw this.endsEarly(left);
+      const length = Math.min(left, this.limit - this.position);
+      out.range(this.bytes, this.position, this.position + length);
+      this.position += length;
+      left -= length;
+    }
+  }
+
   /** Like `advance`, but in constant memory. */
   skip(count: number): void {
     if (this.position + count <= this.limit) this.position += count;

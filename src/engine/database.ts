@@ -1,7 +1,8 @@
 import { readInt32LE, writeInt32LE } from '../base/numbers/integers.js';
 import { moveBytes, Slice } from '../base/slice.js';
+import { ByteWriter } from '../cursors/byte-writer.js';
 import { rdbTypeById } from '../encoding/rdb/rdb-type.js';
-import { RdbValue } from '../encoding/rdb/rdb-value.js';
+import { MAX_RETAINED_SIZE, RdbValue } from '../encoding/rdb/rdb-value.js';
 import type { KeyBatch } from '../model/key-batch.js';
 import { stringEncoding } from '../model/thresholds.js';
 import type { EncodedValue, StringVisitor, Value, ValueType } from '../model/value.js';
@@ -170,9 +171,9 @@ export class Database {
     return row;
   }
 
-  /** Like `setEncoded` of a value that can stand alone, but through `Dictionary.addUnindexed`. */
+  /** Like `setEncoded` of a retained value that can stand alone, but through `Dictionary.addUnindexed`. */
   addUnindexed(key: Slice, value: EncodedValue): Row {
-    const row = this.keys.addUnindexed(key, value.bytes());
+    const row = value.size > MAX_RETAINED_SIZE ? this.addLarge(key, value) : this.keys.addUnindexed(key, value.bytes());
     if (row >= this.forms.length) this.forms = withRoomFor(this.forms, row);
     this.forms[row] = ENCODED + value.rdbType.id;
     return row;
@@ -247,6 +248,19 @@ export class Database {
     const cells = collections;
     for (let i = 0; i < collectionCount; i++) cells[i] = this.cellOf(collections[i]);
     keys.prefetched ^= this.store.cells.prefetch(cells, collectionCount);
+  }
+
+  /** The value goes from its file straight to its block, so it is never in memory twice. */
+  private addLarge(key: Slice, value: EncodedValue): Row {
+    const row = this.keys.addUnindexed(key, new Slice());
+    let at = this.keys.resizeValue(row, 0, value.size);
+    const { bytes } = this.keys.value(row, scratch);
+    const out = new ByteWriter((part, start, end) => {
+      at += part.copy(bytes, at, start, end);
+    });
+    value.copyTo(out);
+    out.flush();
+    return row;
   }
 
   /** A vacant row always has the form STRING, which owns nothing. */

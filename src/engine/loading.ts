@@ -68,7 +68,7 @@ export class BulkLoader implements BatchReceiver {
       return;
     }
     this.db = this.engine.database(entry.db);
-    const row = this.db.addUnindexed(entry.key, encoded);
+    const row = this.db.addUnindexed(entry.key, encoded.retain());
     setAttributes(this.db, row, entry);
     this.rows[this.count] = row;
     this.hashes[this.count++] = hashBytes(entry.key);

@@ -108,7 +108,7 @@ function findRepeatedKey(entries: () => EntryCursor, suspects: ReadonlySet<bigin
 export class CheckingCursor implements EntryCursor {
   private readonly values: ValueChecker;
   private held: Value | undefined = undefined;
-  private readonly again = (): Value => this.held as Value;
+  private readonly again = (): Value => this.held?.encoded?.retainUnopened() ?? (this.held as Value);
 
   /** `names` collects the keys, unless the consumer finds repeats by itself. */
   constructor(
@@ -124,8 +124,9 @@ export class CheckingCursor implements EntryCursor {
     if (!entry) return undefined;
     this.names?.add(entry);
     if (hasInside(entry.value)) {
-      entry.value = this.held = entry.value.encoded?.retainUnopened() ?? entry.value;
+      this.held = entry.value;
       this.values.check(entry.value, this.again);
+      entry.value = this.again();
     }
     return entry;
   }

@@ -80,7 +80,10 @@ export interface EncodedValue<V = never> extends Value<V> {
   bytes(): Slice;
   /** Appends its RDB bytes, in constant memory. */
   copyTo(out: ByteWriter): void;
-  /** The same value, to be consumed any number of times while its entry is borrowed. A big one stays in its file. */
+  /**
+   * The same value, to be consumed any number of times while its entry is borrowed. A big one stays in its file.
+   * It may also be asked of a value that has been consumed.
+   */
   retain(): EncodedValue<V>;
   /** Like `retain`, but it may leave packed containers unchecked until they are visited or skipped. */
   retainUnopened(): EncodedValue<V>;

@@ -115,6 +115,7 @@ class RereadValue implements EncodedValue {
   constructor(
     consumed: StreamedValue,
     private readonly reopen: () => StreamedValue,
+    private readonly atStart: () => ByteReader,
   ) {
     this.rdbType = consumed.rdbType;
     this.type = consumed.type;
@@ -136,11 +137,11 @@ class RereadValue implements EncodedValue {
   }
 
   bytes(): Slice {
-    return this.reopen().bytes();
+    return this.atStart().take(this.size, new Slice());
   }
 
   copyTo(out: ByteWriter): void {
-    this.reopen().copyTo(out);
+    this.atStart().copyTo(out, this.size);
   }
 
   retain(): EncodedValue {
@@ -158,6 +159,8 @@ export class StreamedValue implements EncodedValue {
   isConsumed = true;
   owner: string | undefined = undefined;
   private firstByte = 0;
+  /** Where it begins in its file. */
+  private start = 0;
   private kept: ByteWriter | undefined = undefined;
   private readonly captured = new Slice();
   private readonly retained = new RdbValue();
@@ -177,6 +180,7 @@ export class StreamedValue implements EncodedValue {
   begin(rdbType: RdbTypeDefinition): void {
     this.rdbType = rdbType;
     this.isConsumed = false;
+    this.start = this.input.reader.offset;
     this.firstByte = this.input.reader.peekByte();
     this.owner = peekOwner(this.input, rdbType);
   }
@@ -202,10 +206,8 @@ export class StreamedValue implements EncodedValue {
   }
 
   bytes(): Slice {
-    const { reader } = this.input;
-    const start = reader.offset;
     // Reading a large value again takes one allocation of the right size, where gathering it would take many.
-    return this.captureIfSmall(this.rdbType.read) ?? reader.fork(start).take(this.size, new Slice());
+    return this.captureIfSmall(this.rdbType.read) ?? this.input.reader.fork(this.start).take(this.size, new Slice());
   }
 
   copyTo(out: ByteWriter): void {
@@ -222,13 +224,28 @@ export class StreamedValue implements EncodedValue {
   }
 
   private retainBy(read: ValueReader): EncodedValue {
-    const start = this.input.reader.offset;
-    const { rdbType } = this;
-    const bytes = this.captureIfSmall(read);
-    if (!bytes) return new RereadValue(this, () => this.reopen(start, rdbType));
+    const bytes = this.isConsumed ? this.consumedIfSmall() : this.captureIfSmall(read);
+    if (!bytes) return this.reread();
     this.retained.place = this.place;
-    this.retained.offset = start;
-    return this.retained.over(rdbType, bytes, this.input.templates);
+    this.retained.offset = this.start;
+    return this.retained.over(this.rdbType, bytes, this.input.templates);
+  }
+
+  private reread(): RereadValue {
+    const { start, rdbType, input } = this;
+    return new RereadValue(
+      this,
+      () => this.reopen(start, rdbType),
+      () => input.reader.fork(start),
+    );
+  }
+
+  private consumedIfSmall(): Slice | undefined {
+    const { start, size, captured } = this;
+    const { reader } = this.input;
+    if (size > MAX_RETAINED_SIZE) return undefined;
+    const at = reader.position - (reader.offset - start);
+    return at >= 0 ? captured.point(reader.bytes, at, at + size) : reader.fork(start).take(size, captured);
   }
 
   private captureIfSmall(read: ValueReader): Slice | undefined {
@@ -260,10 +277,9 @@ export class StreamedValue implements EncodedValue {
   private consume(read: ValueReader, visitor: Visitor | undefined): number {
     if (this.isConsumed) throw new Error('a value that streams from a file can be read only once');
     this.isConsumed = true;
-    const start = this.input.reader.offset;
     try {
       const length = read(this.input, visitor);
-      this.size = this.input.reader.offset - start;
+      this.size = this.input.reader.offset - this.start;
       return length;
     } catch (error) {
       throw this.place(error);
