@@ -24,6 +24,8 @@ import { type Ranges, rangeAt } from '../../wasm/ranges.js';
 
 /** With less than this left in the window, it slides on, so that few records are cut off by its end. */
 const MIN_LOOKAHEAD = 8 * 1024;
+/** A record that is not accepted with less than this left may only have been cut off, and is tried once more. */
+const MAX_LOOKAHEAD = 128 * 1024;
 
 export interface ScanSource {
   reader: ByteReader;
@@ -97,6 +99,8 @@ export class KeyScanner implements KeyBatch {
     const origin = kernelInput(bytes, position, limit) - position;
     const stop = Math.min(position + end - offset, limit);
     const found = kernels().scanKeys(origin, position, stop, limit, depth, stopsBeforeAux);
+    const mayBeCutOff = limit - position < MAX_LOOKAHEAD;
+    if (found === 0 && mayBeCutOff && reader.has(MAX_LOOKAHEAD)) return this.scan(source, db, depth, end);
     const isSpelt = found > 0 && Boolean(kernels().hasIntegerKeys());
     const count = isSpelt ? kernels().spellKeys(origin, found) : found;
     if (count === 0) return false;
@@ -110,7 +114,7 @@ export class KeyScanner implements KeyBatch {
     this.windowOffset = offset - position;
     reader.position = this.recordEnds[count - 1];
     this.isBeforeOther =
-      count === found && count < MAX_RANGES && reader.position < stop && limit - reader.position >= MIN_LOOKAHEAD;
+      count === found && count < MAX_RANGES && reader.position < stop && limit - reader.position >= MAX_LOOKAHEAD;
     return true;
   }
 

@@ -17,7 +17,7 @@ import type { ModuleItem } from '../../types/modules/module-type.js';
 import type { ModuleTypeName } from '../../types/modules/names.js';
 import { MODULE_TYPE_NAMES, typeNamesOf } from '../../types/modules/names.js';
 import { RDB_TYPE_STRING } from '../../types/string/core.js';
-import { NO_ATTRIBUTE } from '../../wasm/constants.js';
+import { MAX_RANGES, NO_ATTRIBUTE } from '../../wasm/constants.js';
 import { KeyDescriber, type KeyInfo } from '../common/key-describer.js';
 import { TopList } from '../common/top-list.js';
 import { type LogSummary, type ShardSummary, summariseCluster, summariseLog, summariseShards } from './log-summary.js';
@@ -108,6 +108,7 @@ class Tally implements BatchReceiver {
   /** The keys of batches, and their sizes: strings by their first byte, and then other values by their RDB type. */
   private readonly batchKeys = new Float64Array(SLOTS);
   private readonly batchSizes = new Float64Array(SLOTS);
+  private readonly times = new Float64Array(MAX_RANGES);
   private readonly describer: KeyDescriber;
   private database: DatabaseSummary | undefined = undefined;
 
@@ -139,24 +140,31 @@ class Tally implements BatchReceiver {
   }
 
   addBatch(batch: KeyBatch): void {
-    const { count, expiries, keys, values } = batch;
-    const database = this.database?.db === batch.db ? this.database : this.enter(batch.db);
+    const { batchKeys, batchSizes, times } = this;
+    const { count, expiries, keys } = batch;
+    const { bytes, starts, ends } = batch.values;
+    let [counted, total, expiring] = [0, 0, 0];
     for (let i = 0; i < count; i++) {
-      const size = values.ends[i] - keys.starts[i];
+      const size = ends[i] - keys.starts[i];
       if (this.biggest.wants(size)) {
         this.add(batch.entry(i));
         continue;
       }
       const rdbType = batch.rdbType(i);
-      const firstByte = values.bytes[values.starts[i]];
       // Only a string's encoding depends on its first byte.
-      const slot = rdbType === RDB_TYPE_STRING ? firstByte : FIRST_BYTES + rdbType.id;
-      this.batchKeys[slot]++;
-      this.batchSizes[slot] += size;
-      database.keys++;
-      database.size += size;
-      if (expiries[i] !== NO_ATTRIBUTE) this.addExpiry(database, expiries[i]);
+      const slot = rdbType === RDB_TYPE_STRING ? bytes[starts[i]] : FIRST_BYTES + rdbType.id;
+      batchKeys[slot]++;
+      batchSizes[slot] += size;
+      counted++;
+      total += size;
+      // Which keys expire cannot be predicted, so each time is listed, and only some are counted.
+      times[expiring] = expiries[i];
+      expiring += +(expiries[i] !== NO_ATTRIBUTE);
     }
+    const database = this.database?.db === batch.db ? this.database : this.enter(batch.db);
+    database.keys += counted;
+    database.size += total;
+    this.addExpiries(database, expiring);
   }
 
   /** Moves what the batches have counted into `types`. */
@@ -192,12 +200,35 @@ class Tally implements BatchReceiver {
   }
 
   private addExpiry(database: DatabaseSummary, time: Int64): void {
+    this.mergeExpiries(database, 1, +(time < this.data.now), time, time);
+  }
+
+  /** Adds the first `count` of `times`. */
+  private addExpiries(database: DatabaseSummary, count: number): void {
+    const { times } = this;
+    const { now } = this.data;
+    let [expired, earliest, latest] = [0, times[0], times[0]];
+    for (let i = 0; i < count; i++) {
+      expired += +(times[i] < now);
+      if (times[i] < earliest) earliest = times[i];
+      if (times[i] > latest) latest = times[i];
+    }
+    if (count > 0) this.mergeExpiries(database, count, expired, earliest, latest);
+  }
+
+  private mergeExpiries(
+    database: DatabaseSummary,
+    count: number,
+    expired: number,
+    earliest: Int64,
+    latest: Int64,
+  ): void {
     const { expiry } = this;
-    database.expiring++;
-    expiry.expiring++;
-    if (time < this.data.now) expiry.expired++;
-    if (expiry.earliest === undefined || time < expiry.earliest) expiry.earliest = time;
-    if (expiry.latest === undefined || time > expiry.latest) expiry.latest = time;
+    database.expiring += count;
+    expiry.expiring += count;
+    expiry.expired += expired;
+    if (expiry.earliest === undefined || earliest < expiry.earliest) expiry.earliest = earliest;
+    if (expiry.latest === undefined || latest > expiry.latest) expiry.latest = latest;
   }
 }
 

@@ -1,19 +1,23 @@
 import type { Int64 } from '../../base/numbers/integers.js';
 import type { Slice } from '../../base/slice.js';
 import { elementSize } from '../../encoding/packed/listpack.js';
+import { isInVersion } from '../../encoding/rdb/rdb-type.js';
 import type { Entry } from '../../model/entry.js';
 import { FEATURE, targetHas } from '../../model/target.js';
 import { DEFAULT_THRESHOLDS } from '../../model/thresholds.js';
+import type { Value } from '../../model/value.js';
 import { flaggedStringSize, POINTER, stringSize, TINY_STRING } from '../common/memory/allocator.js';
 import { MOST_PACKED } from '../common/memory/element-sizes.js';
 import type { Footprint } from '../common/memory/footprint.js';
 import { formerBucketsSize } from '../common/memory/tables.js';
 import { HASH_CORE, measureField } from './core.js';
-import { RDB_TYPE_HASH_LISTPACK, RDB_TYPE_HASH_ZIPLIST } from './rdb-types.js';
+import { RDB_TYPE_HASH_LISTPACK, RDB_TYPE_HASH_LISTPACK_EX, RDB_TYPE_HASH_ZIPLIST } from './rdb-types.js';
 import type { HashVisitor } from './visitor.js';
 
 /** A time in milliseconds, as an element of a listpack. */
 const TIME_SIZE = elementSize(2 ** 40);
+/** What a snapshot stores before a `listpackex`. */
+const EARLIEST_EXPIRY_SIZE = 8;
 
 /** The largest block in which a field has its value beside it. */
 const LARGEST_ENTRY = 128;
@@ -73,10 +77,25 @@ function addFieldTable(footprint: Footprint, short: number, expiring: number): v
   if (isValkey && targetHas(model.release, FEATURE.fieldExpiry)) addVolatileSet(footprint, expiring);
 }
 
+function unlessKept(value: Value<HashVisitor>, footprint: Footprint): Value<HashVisitor> | undefined {
+  const { container, release, expiringListpack } = footprint.model;
+  const limit = DEFAULT_THRESHOLDS.hashMaxListpackEntries;
+  if (value.encoded?.rdbType !== RDB_TYPE_HASH_LISTPACK_EX)
+    return footprint.unlessKept(
+      value,
+      container === 'listpack' ? RDB_TYPE_HASH_LISTPACK : RDB_TYPE_HASH_ZIPLIST,
+      limit,
+      2,
+    );
+  if (!isInVersion(RDB_TYPE_HASH_LISTPACK_EX, release.rdbVersion)) return value;
+  const hash = footprint.unlessKept(value, RDB_TYPE_HASH_LISTPACK_EX, limit, 3, EARLIEST_EXPIRY_SIZE);
+  if (!hash) footprint.addStructs(expiringListpack);
+  return hash;
+}
+
 export function estimateHash(entry: Entry<HashVisitor>, footprint: Footprint): void {
   const { model, stats } = footprint;
-  const kept = model.container === 'listpack' ? RDB_TYPE_HASH_LISTPACK : RDB_TYPE_HASH_ZIPLIST;
-  const hash = footprint.unlessKept(entry.value, kept, DEFAULT_THRESHOLDS.hashMaxListpackEntries, 2);
+  const hash = unlessKept(entry.value, footprint);
   if (!hash) return;
   let expiring = 0;
   let short = 0;

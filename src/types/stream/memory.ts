@@ -44,8 +44,10 @@ function addIndex(footprint: Footprint, nodes: number): void {
 /** `cgroups_ref`: a tree of the IDs that any group has pending, each with a list of those groups. */
 function addPendingIndex(footprint: Footprint, tree: RadixShape, groups: readonly GroupState[]): void {
   const { allocator } = footprint;
-  const ids = groups.flatMap(({ pending }) => Array.from(pending, ({ id }) => id)).sort(compareIds);
+  const ids: StreamId[] = [];
+  for (const { pending } of groups) for (const { id } of pending) ids.push(id);
   if (ids.length === 0) return;
+  if (groups.length > 1) ids.sort(compareIds);
   const distinct = ids.filter((id, at) => at === 0 || compareIds(ids[at - 1], id) !== 0);
   for (const id of distinct) tree.add(id);
   addIndex(footprint, tree.finish().allocated);
@@ -55,11 +57,24 @@ function addPendingIndex(footprint: Footprint, tree: RadixShape, groups: readonl
   );
 }
 
-function addGroup(footprint: Footprint, tree: RadixShape, { pending, consumers }: GroupState): void {
-  const { model, allocator } = footprint;
+/** Each consumer's pending entries. */
+function byOwner({ pending, consumers }: GroupState): PendingEntry[][] {
   const owned = new Map(consumers.map(({ name }) => [name.toString('latin1'), [] as PendingEntry[]]));
-  for (const entry of pending) if (entry.consumer) owned.get(entry.consumer.toString('latin1'))?.push(entry);
-  for (const entries of [pending, ...owned.values()]) {
+  let owner: Buffer | undefined;
+  let entries: PendingEntry[] | undefined;
+  for (const entry of pending) {
+    // Entries are mostly handed out several at a time.
+    if (entry.consumer !== owner) entries = entry.consumer && owned.get(entry.consumer.toString('latin1'));
+    owner = entry.consumer;
+    entries?.push(entry);
+  }
+  return [...owned.values()];
+}
+
+function addGroup(footprint: Footprint, tree: RadixShape, group: GroupState): void {
+  const { model, allocator } = footprint;
+  const { pending, consumers } = group;
+  for (const entries of [pending, ...byOwner(group)]) {
     for (const { id } of entries) tree.add(id);
     addTree(footprint, tree);
   }

@@ -1,4 +1,4 @@
-import { type Int64, writeInt64LE } from '../../base/numbers/integers.js';
+import type { Int64 } from '../../base/numbers/integers.js';
 import { type Allocator, POINTER } from '../common/memory/allocator.js';
 import { RAW_ID_SIZE, type StreamId, ZERO_ID } from './state.js';
 
@@ -6,22 +6,18 @@ const NODE_HEADER = 4;
 /** Where MEMORY USAGE does not measure a radix tree, it charges this for each node, besides the IDs. */
 const REPORTED_NODE_SIZE = 244;
 
-const [earlier, later] = [Buffer.alloc(RAW_ID_SIZE), Buffer.alloc(RAW_ID_SIZE)];
+const highWord = (half: Int64): number => (typeof half === 'bigint' ? Number(half >> 32n) : half / 2 ** 32);
+const lowWord = (half: Int64): number => (typeof half === 'bigint' ? Number(BigInt.asIntN(32, half)) : half);
 
-const signed = (half: Int64): Int64 => (typeof half === 'bigint' ? BigInt.asIntN(64, half) : half);
-
-function writeBackwards(bytes: Buffer, { ms, seq }: StreamId): void {
-  writeInt64LE(bytes, 0, signed(seq));
-  writeInt64LE(bytes, RAW_ID_SIZE / 2, signed(ms));
+function sharedBits(a: Int64, b: Int64): number {
+  const high = highWord(a) ^ highWord(b);
+  return high === 0 ? 32 + Math.clz32(lowWord(a) ^ lowWord(b)) : Math.clz32(high);
 }
 
 /** How many bytes two different IDs share, from the most significant. */
 function sharedBytes(a: StreamId, b: StreamId): number {
-  writeBackwards(earlier, a);
-  writeBackwards(later, b);
-  let at = RAW_ID_SIZE - 1;
-  while (at > 0 && earlier[at] === later[at]) at--;
-  return RAW_ID_SIZE - 1 - at;
+  const bits = a.ms === b.ms ? 64 + sharedBits(a.seq, b.seq) : sharedBits(a.ms, b.ms);
+  return Math.min(bits >> 3, RAW_ID_SIZE - 1);
 }
 
 /**

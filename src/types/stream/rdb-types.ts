@@ -60,10 +60,11 @@ function readPending(input: RdbInput): PendingEntry[] {
     consumer: undefined,
     deliveryTime: input.int64(),
     deliveryCount: input.uint64(),
-  })).sort((a, b) => compareIds(a.id, b.id));
-  if (pending.some((entry, i) => i > 0 && compareIds(entry.id, pending[i - 1].id) === 0)) {
-    throw damaged('repeats a pending entry');
-  }
+  }));
+  const ascends = (): boolean => pending.every((entry, i) => i === 0 || compareIds(pending[i - 1].id, entry.id) < 0);
+  if (ascends()) return pending;
+  pending.sort((a, b) => compareIds(a.id, b.id));
+  if (!ascends()) throw damaged('repeats a pending entry');
   return pending;
 }
 

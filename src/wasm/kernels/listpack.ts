@@ -46,15 +46,22 @@ export function firstElement(listpack: usize): usize {
   return listpack + HEADER_SIZE;
 }
 
+/** How many elements a listpack says that it has, or 0 if it does not say, or its header or its end is wrong. */
+export function statedCount(start: usize, end: usize): u32 {
+  if (end - start <= HEADER_SIZE || usize(load<u32>(start)) !== end - start || load<u8>(end - 1) !== TERMINATOR)
+    return 0;
+  const count = u32(load<u16>(start, 4));
+  return count === UNKNOWN_COUNT ? 0 : count;
+}
+
 /** How many elements a valid listpack has, or 0 for any other. */
 export function countElements(start: usize, end: usize): u32 {
-  const terminator = end - 1;
-  if (end - start <= HEADER_SIZE || usize(load<u32>(start)) !== end - start || load<u8>(terminator) !== TERMINATOR)
-    return 0;
+  const stated = statedCount(start, end);
+  if (stated === 0) return 0;
   let count: u32 = 0;
-  for (let at = firstElement(start); at < terminator; count++) {
-    at = inline.always(afterElement(at, terminator));
+  for (let at = firstElement(start); at < end - 1; count++) {
+    at = inline.always(afterElement(at, end - 1));
     if (at === 0) return 0;
   }
-  return count === u32(load<u16>(start, 4)) && count !== UNKNOWN_COUNT ? count : 0;
+  return count === stated ? count : 0;
 }

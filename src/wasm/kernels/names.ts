@@ -1,11 +1,13 @@
+import { spell } from './decimal';
 import { partOfWord } from './hash';
-import { afterElement } from './listpack';
+import { afterElement, integerAt, NOT_INTEGER } from './listpack';
 
-const SLOT_BITS = 11;
+const SLOT_BITS = 14;
 const MAX_NAMES = 1 << (SLOT_BITS - 1);
 /** Open addressing over the names' fingerprints, of which a short listpack uses only the start. */
 const SEEN = memory.data(8 << SLOT_BITS, 16);
 const SPREAD: u64 = (u64(0x9e37_79b9) << 32) | 0x7f4a_7c15;
+const DIGITS = memory.data(32);
 
 let slotBits: u32 = 0;
 
@@ -36,16 +38,23 @@ export function isNewName(name: usize, length: usize): bool {
   }
 }
 
+/** An integer is the same name as its digits. */
+export function isNewInteger(integer: i64): bool {
+  return isNewName(DIGITS, spell(integer, DIGITS) - DIGITS);
+}
+
 /**
- * Whether exactly `names` groups of `width` valid listpack elements lie between `start` and `end`, and the groups begin
- * with distinct names. It accepts only names stored as short text, so false means "run the full check".
+ * Whether exactly `names` groups of `width` listpack elements, all valid, lie between `start` and `end`, and the groups begin
+ * with distinct names. It accepts no name of 64 bytes or more, so false means "run the full check".
  */
 export function hasDistinctNames(start: usize, end: usize, names: u32, width: u32): bool {
   if (!beginNames(names)) return false;
   let at = start;
   for (let group: u32 = 0; group < names; group++) {
     const length = usize(load<u8>(at)) - 0x80;
-    if (length >= 64 || !inline.always(isNewName(at + 1, length))) return false;
+    if (length < 64) {
+      if (!inline.always(isNewName(at + 1, length))) return false;
+    } else if (integerAt(at) === NOT_INTEGER || !isNewInteger(integerAt(at))) return false;
     for (let element: u32 = 0; element < width; element++) {
       at = inline.always(afterElement(at, end));
       if (at === 0) return false;

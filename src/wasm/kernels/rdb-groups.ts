@@ -1,8 +1,8 @@
 // The consumer groups of a stream. Names and IDs must ascend, as servers write them, which shows that none repeats.
 import { VALUE_SHAPE } from '../constants';
 import { afterBytes, afterNumber, afterPlainString, number } from './rdb-input';
+import { ID_SIZE, isIdBelow } from './stream-id';
 
-const ID_SIZE: usize = 16;
 const TIME_SIZE: u64 = 8;
 const MAX_PENDING = 4096;
 /** Where each pending entry of the present group lies, or with its lowest bit set, one that has an owner. */
@@ -29,7 +29,7 @@ function afterPending(start: usize): usize {
   for (let index: u32 = 0; at !== 0 && index < pendingCount; index++) {
     const id = at;
     at = afterNumber(afterBytes(id, ID_SIZE + TIME_SIZE));
-    if (at !== 0 && index > 0 && memory.compare(pendingAt(index - 1), id, ID_SIZE) >= 0) return 0;
+    if (at !== 0 && index > 0 && !isIdBelow(pendingAt(index - 1), id)) return 0;
     store<u32>(PENDING + 4 * index, u32(id) << 1);
   }
   return at;
@@ -40,11 +40,11 @@ function claim(id: usize): bool {
   let low: u32 = 0;
   for (let high = pendingCount; low < high; ) {
     const middle = (low + high) >> 1;
-    if (memory.compare(pendingAt(middle), id, ID_SIZE) < 0) low = middle + 1;
+    if (isIdBelow(pendingAt(middle), id)) low = middle + 1;
     else high = middle;
   }
   const cell = load<u32>(PENDING + 4 * low);
-  if (low === pendingCount || (cell & 1) !== 0 || memory.compare(pendingAt(low), id, ID_SIZE) !== 0) return false;
+  if (low === pendingCount || (cell & 1) !== 0 || isIdBelow(id, pendingAt(low))) return false;
   store<u32>(PENDING + 4 * low, cell | 1);
   ownedCount++;
   return true;

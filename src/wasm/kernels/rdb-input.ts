@@ -3,6 +3,7 @@
 import { CHUNK, DEPTH, LZF_MAX_RATIO, OUTPUT } from '../constants';
 import { lzfDecompressWhole, lzfIsValid } from './lzf';
 
+export const RDB_ENC_INT8: u8 = 0xc0;
 const LZF: u8 = 0xc3;
 
 export let depth = DEPTH.containers;
@@ -77,7 +78,17 @@ export function afterString(at: usize, checksTokens: bool): usize {
   return end === 0 || !checksTokens || lzfIsValid(contentStart, end, number) ? end : 0;
 }
 
-/** For a string that holds a container. */
+export function isStoredInteger(at: usize): bool {
+  return u8(load<u8>(at) - RDB_ENC_INT8) < LZF - RDB_ENC_INT8;
+}
+
+/** For a string that is stored as an integer. */
+export function storedIntegerAt(at: usize): i32 {
+  const prefix = load<u8>(at);
+  return prefix === RDB_ENC_INT8 ? load<i8>(at, 1) : prefix === RDB_ENC_INT8 + 1 ? load<i16>(at, 1) : load<i32>(at, 1);
+}
+
+/** For a string that is not stored as an integer, such as a container. */
 export function afterOpenedString(at: usize): usize {
   if (isOver(at)) return 0;
   if (load<u8>(at) === LZF) return afterExpanded(at);

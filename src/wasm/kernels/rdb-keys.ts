@@ -8,29 +8,35 @@ import {
   MAX_RANGES,
   NO_ATTRIBUTE,
   OUTPUT,
+  VALUE_SHAPE,
   VALUE_SHAPES,
 } from '../constants';
-import { afterBytes, afterNumber, beginInput, number } from './rdb-input';
+import { spell } from './decimal';
+import { afterBytes, afterNumber, beginInput, number, RDB_ENC_INT8, storedIntegerAt } from './rdb-input';
 import { afterValue } from './rdb-values';
 
 const RDB_OPCODE_IDLE: u8 = 248;
 const RDB_OPCODE_FREQ: u8 = 249;
 const RDB_OPCODE_AUX: u8 = 250;
 const RDB_OPCODE_EXPIRETIME_MS: u8 = 252;
-const RDB_ENC_INT8: u8 = 0xc0;
 const EXPIRY_RECORD: usize = 9;
 const MAX_SAFE_INTEGER: u64 = (u64(1) << 53) - 1;
+
+/** A string's stored size by its first byte, if that tells it, as for an integer or under 64 bytes. Otherwise 0. */
+const SHORT_STRING_SIZES = memory.data(256);
+
+function fillShortStringSizes(): void {
+  for (let length: usize = 0; length < 1 << 6; length++) store<u8>(SHORT_STRING_SIZES + length, 1 + length);
+  for (let width: usize = 0; width <= 2; width++)
+    store<u8>(SHORT_STRING_SIZES + RDB_ENC_INT8 + width, 1 + (1 << u8(width)));
+}
+fillShortStringSizes();
 
 /** For a number that is written as servers write it: in the fewest bytes, and below 2^31. */
 function afterUsualNumber(at: usize): usize {
   const end = inline.always(afterNumber(at));
   const size: usize = number < 1 << 6 ? 1 : number < 1 << 14 ? 2 : 5;
   return end === at + size && number <= u64(i32.MAX_VALUE) ? end : 0;
-}
-
-function integerKeyAt(at: usize): i32 {
-  const prefix = load<u8>(at);
-  return prefix === RDB_ENC_INT8 ? load<i8>(at, 1) : prefix === RDB_ENC_INT8 + 1 ? load<i16>(at, 1) : load<i32>(at, 1);
 }
 
 function integerSize(integer: i32): usize {
@@ -41,7 +47,7 @@ function integerSize(integer: i32): usize {
 function afterIntegerKey(at: usize): usize {
   const width = usize(load<u8>(at) - RDB_ENC_INT8);
   const size: usize = 1 + (1 << width);
-  return width <= 2 && size === integerSize(integerKeyAt(at)) ? afterBytes(at, size) : 0;
+  return width <= 2 && size === integerSize(storedIntegerAt(at)) ? afterBytes(at, size) : 0;
 }
 
 function cell(column: KEY_COLUMN, row: i32): i32 {
@@ -89,15 +95,23 @@ export function scanKeys(origin: usize, from: usize, stop: usize, to: usize, dep
     }
 
     const typeByte = load<u8>(at);
-    let key = inline.always(afterUsualNumber(at + 1));
-    let value = inline.always(afterBytes(key, number));
+    const keyLength = usize(load<u8>(at, 1));
+    let key = at + 2;
+    let value = key + keyLength;
+    if (keyLength >= 1 << 6) {
+      key = afterUsualNumber(at + 1);
+      value = afterBytes(key, number);
+    }
     if (value === 0) {
       value = afterIntegerKey(at + 1);
       integerKeys = integerKeys || value !== 0;
       // Its start is negative, which tells it from text.
       key = 2 * origin - (at + 1);
     }
-    at = inline.always(afterValue(load<u8>(VALUE_SHAPES + i32(typeByte)), value));
+    const shape = load<u8>(VALUE_SHAPES + i32(typeByte));
+    const shortSize = usize(load<u8>(SHORT_STRING_SIZES + usize(load<u8>(value))));
+    // Which strings are integers cannot be predicted either.
+    at = shape === VALUE_SHAPE.string && shortSize !== 0 && value !== 0 ? value + shortSize : afterValue(shape, value);
     if (at === 0 || at > end) break;
     if (stopsBeforeAux && (at === end || load<u8>(at) === RDB_OPCODE_AUX)) break;
 
@@ -114,20 +128,6 @@ export function scanKeys(origin: usize, from: usize, stop: usize, to: usize, dep
   return row;
 }
 
-/** Writes an integer's digits, and returns where they end. */
-function spell(integer: i32, start: usize): usize {
-  let magnitude = u32(abs(integer));
-  let end = start + usize(integer < 0) + 1;
-  for (let rest = magnitude; rest >= 10; rest /= 10) end++;
-  store<u8>(start, 0x2d);
-  let at = end;
-  do {
-    store<u8>(--at, 0x30 + (magnitude % 10));
-    magnitude /= 10;
-  } while (magnitude > 0);
-  return end;
-}
-
 /**
  * Copies each key of a batch, as text, and its value to OUTPUT, and makes their columns count from there. Returns how
  * many fit a CHUNK.
@@ -140,7 +140,7 @@ export function spellKeys(origin: usize, count: i32): i32 {
     const end = cell(KEY_COLUMN.end, row);
     const from = key < 0 ? value : key;
     setCell(KEY_COLUMN.keyStart, row, i32(to - OUTPUT));
-    if (key < 0) to = spell(integerKeyAt(origin - key), to);
+    if (key < 0) to = spell(storedIntegerAt(origin - key), to);
     if (i32(to - OUTPUT) + end - from > CHUNK) return row;
     memory.copy(to, origin + from, end - from);
     setCell(KEY_COLUMN.valueStart, row, i32(to - OUTPUT) + value - from);

@@ -1,6 +1,6 @@
 // The layout of a node is in types/stream/node-reader.ts.
 import { DEPTH, MAX_IDEMPOTENCE_SECONDS, MAX_IDEMPOTENCE_SIZE, VALUE_SHAPE } from '../constants';
-import { afterElement, countElements, firstElement, integerAt, NOT_INTEGER } from './listpack';
+import { afterElement, firstElement, integerAt, NOT_INTEGER, statedCount } from './listpack';
 import { afterGroups } from './rdb-groups';
 import {
   afterNumber,
@@ -12,8 +12,8 @@ import {
   depth,
   number,
 } from './rdb-input';
+import { ID_SIZE, isBelow, isIdBelow, msOf, seqOf } from './stream-id';
 
-const ID_SIZE: usize = 16;
 const DELETED = 1;
 const SAME_FIELDS = 2;
 const MAX_COUNT: u64 = 0xffff;
@@ -21,8 +21,9 @@ const ID_NUMBERS = 2;
 /** The first and the greatest deleted ID, and how many entries were ever added. */
 const COUNTERS = 2 * ID_NUMBERS + 1;
 
-/** The next element of a node whose listpack is valid. */
+/** The next element of a node, and how many its listpack says are left. */
 let element: usize = 0;
+let elementsLeft = 0;
 let terminator: usize = 0;
 let isValid = true;
 /** The ID of the stream's latest entry. */
@@ -31,8 +32,12 @@ let latestSeq: u64 = 0;
 
 function skipElements(count: i32): void {
   let left = count;
-  for (; left > 0 && element < terminator; left--) element = inline.always(afterElement(element, terminator));
-  if (left > 0) isValid = false;
+  let at = element;
+  // Less one, the 0 for an invalid element is beyond the terminator too.
+  for (; left > 0 && at - 1 < terminator - 1; left--) at = inline.always(afterElement(at, terminator));
+  if (left > 0 || at === 0) isValid = false;
+  element = at;
+  elementsLeft -= count;
 }
 
 function nextInteger(): i64 {
@@ -46,18 +51,6 @@ function nextCount(): i32 {
   const count = nextInteger();
   if (u64(count) > MAX_COUNT) isValid = false;
   return isValid ? i32(count) : 0;
-}
-
-function msOf(id: usize): u64 {
-  return bswap<u64>(load<u64>(id));
-}
-
-function seqOf(id: usize): u64 {
-  return bswap<u64>(load<u64>(id, 8));
-}
-
-function isBelow(ms: u64, seq: u64, otherMs: u64, otherSeq: u64): bool {
-  return ms < otherMs || (ms === otherMs && seq < otherSeq);
 }
 
 /** Returns the entry's flags. */
@@ -77,7 +70,8 @@ function skipEntry(baseId: usize, masterFields: i32): i32 {
 
 /** How many entries of a valid node are not deleted, or -1 for any other node. */
 function liveEntries(baseId: usize, start: usize, end: usize): i32 {
-  if (countElements(start, end) === 0) return -1;
+  elementsLeft = statedCount(start, end);
+  if (elementsLeft === 0) return -1;
   element = firstElement(start);
   terminator = end - 1;
   isValid = true;
@@ -88,7 +82,7 @@ function liveEntries(baseId: usize, start: usize, end: usize): i32 {
   skipElements(masterFields);
   if (nextCount() !== 0) return -1;
   for (; isValid && element < terminator; entriesLeft--) deletedLeft -= skipEntry(baseId, masterFields) & DELETED;
-  return isValid && entriesLeft === 0 && deletedLeft === 0 ? live : -1;
+  return isValid && elementsLeft === 0 && entriesLeft === 0 && deletedLeft === 0 ? live : -1;
 }
 
 /** The two settings, no producers, and two counters. */
@@ -111,7 +105,7 @@ export function afterStream(start: usize, shape: VALUE_SHAPE): usize {
     at = afterPlainString(at);
     const id = at - ID_SIZE;
     if (at === 0 || number !== u64(ID_SIZE)) return 0;
-    if (previous !== 0 && !isBelow(msOf(previous), seqOf(previous), msOf(id), seqOf(id))) return 0;
+    if (previous !== 0 && !isIdBelow(previous, id)) return 0;
     previous = id;
     at = opensNodes ? afterOpenedString(at) : afterString(at, false);
     const live = at !== 0 && opensNodes ? liveEntries(id, contentStart, contentEnd) : 0;

@@ -1,18 +1,19 @@
 // Steps over the values that servers commonly write. Whatever these functions accept, the general readers accept too,
 // and none of it is empty. All other values go to those readers, so they alone report damage.
 import { DEPTH, VALUE_SHAPE } from '../constants';
-import { afterElement, countElements, firstElement, integerAt } from './listpack';
-import { beginNames, hasDistinctNames, isNewName } from './names';
+import { afterElement, countElements, firstElement, integerAt, statedCount } from './listpack';
+import { beginNames, hasDistinctNames, isNewInteger, isNewName } from './names';
 import {
   afterBytes,
   afterNumber,
   afterOpenedString,
-  afterPlainString,
   afterString,
   contentEnd,
   contentStart,
   depth,
+  isStoredInteger,
   number,
+  storedIntegerAt,
 } from './rdb-input';
 import { afterStream } from './rdb-stream';
 import { hasAscendingScores } from './scores';
@@ -27,11 +28,15 @@ const MAX_EXPIRY: u64 = u64(1) << 46;
 const NO_EXPIRY: i64 = -1;
 const INTSET_HEADER_SIZE: usize = 8;
 
-/** For a member or field that must not repeat. A full check accepts it only if it is stored as plain text. */
+/** For a member or field that must not repeat. */
 function afterName(start: usize): usize {
   if (depth !== DEPTH.all) return afterString(start, false);
-  const end = afterPlainString(start);
-  return end !== 0 && isNewName(end - usize(number), usize(number)) ? end : 0;
+  if (isStoredInteger(start)) {
+    const end = afterString(start, false);
+    return end !== 0 && isNewInteger(storedIntegerAt(start)) ? end : 0;
+  }
+  const end = inline.always(afterOpenedString(start));
+  return end !== 0 && isNewName(contentStart, contentEnd - contentStart) ? end : 0;
 }
 
 /** For a count, and so many names, each with a value if `hasValues`. */
@@ -47,9 +52,9 @@ function afterHashTable(start: usize, hasValues: bool): usize {
 
 function afterScoredMembers(start: usize): usize {
   let at = afterNumber(start);
-  if (number === 0) return 0;
+  if (number === 0 || (depth === DEPTH.all && !beginNames(number))) return 0;
   for (let members = number; at !== 0 && members > 0; members--) {
-    at = afterBytes(afterString(at, depth !== DEPTH.framing), sizeof<f64>());
+    at = afterBytes(depth === DEPTH.containers ? afterString(at, true) : afterName(at), sizeof<f64>());
     if (at !== 0 && Number.isNaN(load<f64>(at - sizeof<f64>()))) return 0;
   }
   return at;
@@ -89,10 +94,11 @@ function afterPacked(start: usize, width: u32, isZiplist: bool): usize {
 
 /** For a listpack in which the first of each `width` elements is a name. */
 function afterNamed(start: usize, width: u32, hasScores: bool): usize {
-  const end = afterPacked(start, width, false);
-  if (end === 0 || depth !== DEPTH.all) return end;
-  const names = u32(load<u16>(contentStart, 4)) / width;
-  if (!hasDistinctNames(firstElement(contentStart), contentEnd - 1, names, width)) return 0;
+  if (depth !== DEPTH.all) return afterPacked(start, width, false);
+  const end = afterOpenedString(start);
+  const count = end === 0 ? 0 : statedCount(contentStart, contentEnd);
+  if (count === 0 || count % width !== 0) return 0;
+  if (!hasDistinctNames(firstElement(contentStart), contentEnd - 1, count / width, width)) return 0;
   return !hasScores || hasAscendingScores(contentStart, contentEnd) ? end : 0;
 }
 
@@ -165,11 +171,11 @@ export function afterValue(shape: VALUE_SHAPE, start: usize): usize {
       return afterExpiringPairs(afterExpiry(start), true);
     case VALUE_SHAPE.pairsBeforeExpiries:
       return afterExpiringPairs(start, false);
-    // A full check of these two must look for repeated names, which is left to the general reader.
+    case VALUE_SHAPE.scoredStrings:
+      return afterScoredMembers(start);
+    // A full check must look for repeated names, which is left to the general reader.
     case VALUE_SHAPE.ziplistPairs:
       return depth === DEPTH.all ? 0 : afterPacked(start, 2, true);
-    case VALUE_SHAPE.scoredStrings:
-      return depth === DEPTH.all ? 0 : afterScoredMembers(start);
     default:
       return shape >= VALUE_SHAPE.stream ? afterStream(start, shape) : 0;
   }

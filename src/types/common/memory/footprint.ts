@@ -71,11 +71,12 @@ export class Footprint {
   /**
    * A server keeps a container of the RDB type `kept` just as it is stored, if it has at most `limit` groups of `width`
    * elements. Adds such a one, and returns undefined. Any other value is returned, to be sized by its elements.
+   * The container follows `skipped` bytes of the value.
    */
-  unlessKept<V>(value: Value<V>, kept: RdbType, limit: number, width: number): Value<V> | undefined {
+  unlessKept<V>(value: Value<V>, kept: RdbType, limit: number, width: number, skipped = 0): Value<V> | undefined {
     if (value.encoded?.rdbType !== kept) return value;
     const stored = value.encoded.retain();
-    this.input.reader.over(stored.bytes());
+    this.input.reader.over(stored.bytes()).skip(skipped);
     const size = this.input.statedStringLength();
     if (size > limit * width * SMALLEST_ELEMENT && stored.skip() > limit) return stored;
     this.unopened = stored;
