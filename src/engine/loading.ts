@@ -10,7 +10,7 @@ import type { Database } from './database.js';
 import type { Engine } from './engine.js';
 import type { EngineState } from './engine-state.js';
 import { NO_ROW, type Row } from './storage/dictionary.js';
-import { areShortKeys } from './storage/records.js';
+import { areShortRecords } from './storage/records.js';
 
 function setAttributes({ attributes }: Database, row: Row, entry: Entry): void {
   if (entry.expireAt !== undefined) attributes.expiry.set(row, entry.expireAt);
@@ -75,7 +75,7 @@ export class BulkLoader implements BatchReceiver {
   }
 
   addBatch(batch: KeyBatch): void {
-    if (!areShortKeys(batch.keys)) {
+    if (!areShortRecords(batch.keys, batch.pairs)) {
       for (let i = 0; i < batch.count; i++) this.add(batch.entry(i));
       return;
     }

@@ -41,7 +41,8 @@ export class KeyFingerprints implements BatchReceiver {
 
   addBatch({ db, keys, count }: KeyBatch): void {
     const fingerprints = this.name.ofEachKey(db, keys);
-    for (let i = 0; i < count; i++) this.take(this.name.resume(fingerprints, i));
+    if (this.rounds === 1 && this.round === 0) this.finder.addAll(fingerprints, count);
+    else for (let i = 0; i < count; i++) this.take(this.name.resume(fingerprints, i));
     this.counted(count);
   }
 

@@ -3,6 +3,8 @@ import { chunksOf, PARTITIONS, PartitionedRows, type RowTable } from './partitio
 
 /** Up to this many fingerprints are checked in one table, which then stays in the cache. */
 const UNPARTITIONED = 16 * 1024;
+/** Up to so many words, a loop clears a table sooner than a call into the runtime. */
+const SHORT_TABLE = 256;
 
 /** Finds repeats among any number of fingerprints, in 8 bytes each. */
 export class DuplicateFinder {
@@ -18,6 +20,16 @@ export class DuplicateFinder {
     else {
       this.few[this.fewWords++] = high;
       this.few[this.fewWords++] = low;
+    }
+  }
+
+  /** Adds the first `count` pairs of a high and a low word. */
+  addAll(pairs: Int32Array, count: number): void {
+    if (this.many || this.fewWords + 2 * count > this.few.length)
+      (this.many ?? this.partition()).addPairs(pairs, count);
+    else {
+      this.few.set(pairs.subarray(0, 2 * count), this.fewWords);
+      this.fewWords += 2 * count;
     }
   }
 
@@ -42,7 +54,7 @@ export class DuplicateFinder {
 
   private partition(): PartitionedRows {
     this.many = new PartitionedRows(2);
-    for (let at = 0; at < this.fewWords; at += 2) addPair(this.many, this.few[at], this.few[at + 1]);
+    this.many.addPairs(this.few, this.fewWords / 2);
     return this.many;
   }
 
@@ -57,6 +69,7 @@ export class DuplicateFinder {
   private clearTable(wordsToCome: number): void {
     const words = 2 << (32 - Math.clz32(wordsToCome));
     if (this.table.length < words) this.table = new Int32Array(words);
+    else if (words > SHORT_TABLE) this.table.fill(0, 0, words);
     else for (let i = 0; i < words; i += 2) this.table[i] = 0;
     this.mask = words - 1;
   }

@@ -45,6 +45,21 @@ export class PartitionedRows {
     return at;
   }
 
+  /** Adds rows of two words, of which the first is the hash. */
+  addPairs(pairs: Int32Array, count: number): void {
+    const { lastSlabs, lastEnds } = this;
+    const { room } = this.table;
+    for (let from = 0; from < 2 * count; from += 2) {
+      const partition = pairs[from] >>> (32 - PARTITION_BITS);
+      if (room[partition] === 0) this.addChunk(partition);
+      const at = lastEnds[partition] - room[partition];
+      room[partition] -= 2;
+      const words = lastSlabs[partition];
+      words[at] = pairs[from];
+      words[at + 1] = pairs[from + 1];
+    }
+  }
+
   private addChunk(partition: number): void {
     const { chunkSize, slabs, chunks, room } = this.table;
     const placeInSlab = this.chunkCount % SLAB_CHUNKS;

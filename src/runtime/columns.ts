@@ -1,6 +1,6 @@
 import { requireMemory } from './memory-limits.js';
 
-type Column = Uint8Array | Uint32Array | Int32Array | Float64Array;
+type Column = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float64Array;
 
 /** Returns `column`, or a longer copy padded with zeros if `index` lies beyond it. */
 export function withRoomFor<T extends Column>(column: T, index: number): T {

@@ -8,6 +8,8 @@ import { startThread } from './workers.js';
 /** What the prefault worker is started with. */
 export interface PageOrder {
   pageSize: number;
+  /** How many bytes to supply at most. */
+  total: number;
   port: MessagePort;
   /** One shared number: how many batches have been taken, or -1 when no more are wanted. */
   taken: Int32Array;
@@ -18,10 +20,10 @@ export class PageSupply {
   private readonly taken = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
   private batch: ArrayBuffer[] = [];
 
-  constructor(pageSize: number) {
+  constructor(pageSize: number, total: number) {
     const { port1, port2 } = new (builtin('worker_threads').MessageChannel)();
     this.port = port1;
-    const workerData: PageOrder = { pageSize, port: port2, taken: this.taken };
+    const workerData: PageOrder = { pageSize, total, port: port2, taken: this.taken };
     // If the worker fails, `take` simply never has a page.
     startThread('#prefault-worker.js', { workerData, transferList: [port2] })
       .on('error', () => {})

@@ -12,8 +12,9 @@ function prefaultedPage(size: number): ArrayBuffer {
   return bytes.buffer;
 }
 
-function supply({ pageSize, port, taken }: PageOrder): void {
-  for (let made = 0, used = Atomics.load(taken, 0); used >= 0; used = Atomics.load(taken, 0)) {
+function supply({ pageSize, total, port, taken }: PageOrder): void {
+  const batches = total / (BATCH_PAGES * pageSize);
+  for (let made = 0, used = Atomics.load(taken, 0); used >= 0 && made < batches; used = Atomics.load(taken, 0)) {
     if (made - used >= BATCHES_AHEAD) {
       Atomics.wait(taken, 0, used);
       continue;

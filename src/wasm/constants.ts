@@ -5,8 +5,8 @@
 export const CHUNK = 256 * 1024;
 /** The most ranges that one call works on, and so the most keys in a batch. */
 export const MAX_RANGES = 2048;
-/** The bytes of a column that has one 32-bit word for each range. */
-export const COLUMN_SIZE = 4 * MAX_RANGES;
+/** The bytes of a column that has a 32-bit word for each range. The spare ones keep a row's cells out of one cache set. */
+export const COLUMN_SIZE = 4 * MAX_RANGES + 320;
 
 // The areas of the kernels' memory, in ascending order. The kernels' static data lies below them.
 

@@ -1,4 +1,3 @@
-import { readUint32LE, writeInt32LE } from '../../base/numbers/integers.js';
 import { Slice, sameBytes } from '../../base/slice.js';
 import { hashBytes } from '../../hashing/hash.js';
 import { withRoomFor } from '../../runtime/columns.js';
@@ -6,7 +5,7 @@ import { requireMemory } from '../../runtime/memory-limits.js';
 import type { Ranges } from '../../wasm/ranges.js';
 import type { Ref } from './addresses.js';
 import type { Heap } from './heap.js';
-import { filledRecord, filledRecords, keyLength, keyStart, newRecord } from './records.js';
+import { filledRecord, filledRecords, keyLength, keyStart, newRecord, resizedRecord, valueLength } from './records.js';
 
 /** A row keeps its number for as long as its key exists, so it can index columns that live beside the dictionary. */
 export type Row = number;
@@ -50,14 +49,14 @@ export class Dictionary {
   }
 
   /**
-   * The key's row. A missing key is added, with `valueLength` bytes of value for the caller to fill. `size` grows then.
+   * The key's row. A missing key is added, with `valueSize` bytes of value for the caller to fill. `size` grows then.
    */
-  findOrAdd(key: Slice, valueLength = 0): Row {
+  findOrAdd(key: Slice, valueSize = 0): Row {
     if (this.isExpected(key)) return this.expectedRow;
     const hash = hashBytes(key);
     const slot = this.probe(key, hash);
     if (this.slots[slot + 1] !== 0) return this.slots[slot + 1] - 1;
-    const row = this.addRow(newRecord(this.heap, key, valueLength));
+    const row = this.addRow(newRecord(this.heap, key, valueSize));
     this.slots[slot] = hash;
     this.slots[slot + 1] = row + 1;
     if (this.size * 8 > this.slots.length * 3) this.rehash(this.slots.length);
@@ -70,7 +69,7 @@ export class Dictionary {
   }
 
   /**
-   * Like `addUnindexed` for each of `pairs`: a key followed by its value. The keys must pass `areShortKeys`. The new
+   * Like `addUnindexed` for each of `pairs`: a key followed by its value. They must pass `areShortRecords`. The new
    * rows are returned in `rows`.
    */
   addManyUnindexed(keys: Ranges, pairs: Ranges, rows: Int32Array): void {
@@ -157,7 +156,7 @@ export class Dictionary {
     const bytes = this.heap.bytes(ref);
     const record = this.heap.start(ref);
     const start = keyStart(bytes, record) + keyLength(bytes, record);
-    return into.point(bytes, start, start + readUint32LE(bytes, record));
+    return into.point(bytes, start, start + valueLength(bytes, record));
   }
 
   /** `value` must not be this row's present value. */
@@ -170,17 +169,13 @@ export class Dictionary {
   resizeValue(row: Row, keep: number, length: number): number {
     const { heap } = this;
     let ref = this.records[row];
-    let bytes = heap.bytes(ref);
-    let record = heap.start(ref);
-    const prefix = keyStart(bytes, record) + keyLength(bytes, record) - record;
-    if (readUint32LE(bytes, record) !== length) {
-      ref = heap.resize(ref, prefix + keep, prefix + length);
+    if (valueLength(heap.bytes(ref), heap.start(ref)) !== length) {
+      ref = resizedRecord(heap, ref, keep, length);
       this.records[row] = ref;
-      bytes = heap.bytes(ref);
-      record = heap.start(ref);
-      writeInt32LE(bytes, record, length);
     }
-    return record + prefix;
+    const bytes = heap.bytes(ref);
+    const record = heap.start(ref);
+    return keyStart(bytes, record) + keyLength(bytes, record);
   }
 
   /** The bytes allocated for the row's key and value. */

@@ -10,6 +10,8 @@ import { Addresses, offsetOf, PAGE_SIZE, type Ref, refAt, SLOTS_PER_PAGE, slotOf
 /** The largest block that shares a page. A larger one gets a buffer of its own. */
 const MAX_SHARED_BLOCK = PAGE_SIZE / 2;
 const CACHE_LINE = 64;
+/** Of a source's size. The prefault worker then ends, so that its own memory is free again before the heap is at its peak. */
+const PREFAULTED_SHARE = 0.75;
 const MAX_LARGE_BLOCK = constants.MAX_LENGTH - offsetOf(SLOTS_PER_PAGE - 1);
 
 /** The size class of a block. Classes go up by 8 bytes to 128, and then in eight steps for each doubling. */
@@ -81,7 +83,7 @@ export class Heap {
   /** Runs `load`. If the source is large, a worker prefaults pages for the heap meanwhile. */
   whileLoading<T>(sourceSize: number, load: () => T): T {
     if (this.supply || !isWorthWorker(sourceSize)) return load();
-    this.supply = new PageSupply(PAGE_SIZE);
+    this.supply = new PageSupply(PAGE_SIZE, PREFAULTED_SHARE * sourceSize);
     try {
       return load();
     } finally {
