@@ -74,7 +74,8 @@ export class Slice {
   }
 
   point(bytes: Buffer, start: number, end: number): this {
-    this.bytes = bytes;
+    // Storing a pointer goes through V8's write barrier, which is slow for as long as the buffer is young.
+    if (this.bytes !== bytes) this.bytes = bytes;
     this.start = start;
     this.end = end;
     return this;
