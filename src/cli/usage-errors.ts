@@ -30,6 +30,17 @@ type FlagAdvice = readonly [flags: string, advice: string, only?: string];
 
 /** What takes the place of the flags that people type by habit, from redis-cli, grep and the other RDB tools. */
 const IN_PLACE_OF: readonly FlagAdvice[] = [
+  [
+    '-n --db --match --pattern --type',
+    'pull copies the whole server. To choose keys, use `redis-tool convert URL -o FILE`.',
+    'pull',
+  ],
+  ['-f --force --replace --overwrite', '--on-conflict replace overwrites the keys that the server has.', 'push'],
+  ['--dry-run', 'Leave it out: without --apply, revert only prints its plan.', 'revert'],
+  ['-a --requirepass', 'That is --password here.', 'serve'],
+  ['-s --unixsocket', 'That is --socket here.', 'serve'],
+  ['--bind', 'That is --host here.', 'serve'],
+  ['--maxmemory --save --databases', 'A setting of redis.conf is written --set NAME=VALUE.', 'serve'],
   ['-n', 'Choose databases with --db.'],
   ['-a --pass --askpass --password', 'Give the password in REDISCLI_AUTH or in the URL.'],
   ['-p -u --host --port', 'Name a server by its URL, such as redis://HOST:PORT.'],

@@ -23,6 +23,8 @@ async function run(line) {
 
 test.each([
   ['pull ADDRESS -o OUT', 'Write redis://ADDRESS'],
+  ['pull URL -o OUT -n 2', 'pull copies the whole server'],
+  ['serve SNAPSHOT -a secret', 'That is --password here'],
   ['pull rediss://ADDRESS -o OUT', 'That port does not speak TLS'],
   ['pull redis+sentinel://ADDRESS/shop -o OUT', 'This is no Sentinel'],
   ['pull URL --follow -o FILE', 'the output is a file, but a log is a directory'],

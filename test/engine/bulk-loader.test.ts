@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { load } from '../../src/index.js';
 import { rdbBytes, snapshotFile } from '../support/files.js';
+import { plain } from '../support/key-records.js';
+import { noise } from '../support/large-snapshot.js';
 
 /** More than are indexed at a time. */
 const KEYS = 150_000;
@@ -24,4 +26,11 @@ test('so is every key where blocks of one size fill a page to its last byte, and
 test.each(['k0', `k${KEYS - 1}`])('%s is refused when it comes again at the end', async (key) => {
   const error = { message: expect.stringMatching(/occurs twice/), place: { key: Buffer.from(key) } };
   await expect(load(snapshotFile('REDIS0010', records, 0, key, 'again'))).rejects.toMatchObject(error);
+});
+
+test('so is a value of any size, among others', async () => {
+  const sizes = [65_000, 65_530, 65_531, 100_000, 200_000, 700_000];
+  const values = sizes.map((size) => noise(size));
+  const data = await load(snapshotFile('REDIS0010', ...values.map((value, n) => rdbBytes(0, `k${n}`, plain(value)))));
+  expect(values.map((value, n) => value.equals(data.call('GET', `k${n}`)))).toEqual(sizes.map(() => true));
 });

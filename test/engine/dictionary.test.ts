@@ -26,3 +26,17 @@ test('a dictionary agrees with a Map as it grows and shrinks, whichever row it e
   dictionary.clear();
   expect(heap.used).toBe(0);
 });
+
+test.each([1, 254, 255])('a value keeps its start as it is resized, beside a key of %i bytes', (keySize) => {
+  const heap = new Heap();
+  const dictionary = new Dictionary(heap);
+  const key = Slice.of('k'.repeat(keySize));
+  const row = dictionary.put(key, Slice.of('start'));
+  for (const length of [255, 256, 65_535, 65_536, 600_000, 65_535, 5]) {
+    dictionary.resizeValue(row, 5, length);
+    const value = dictionary.value(dictionary.find(key), new Slice());
+    expect([value.length, value.toLatin1().slice(0, 5)]).toEqual([length, 'start']);
+  }
+  dictionary.clear();
+  expect(heap.used).toBe(0);
+});

@@ -10,7 +10,15 @@ import { DEPTH } from '../../src/model/key-batch.js';
 import { forEachStreamEntry } from '../../src/types/stream/node-reader.js';
 import { mutate } from '../fuzz/mutate.js';
 import { EXPECTED, fixture, rdbBytes, snapshotBytes } from '../support/files.js';
-import { listpack, MODERN_VALUES, manyKeys, modernKeys, plain, SAMPLE_VALUES } from '../support/key-records.js';
+import {
+  listpack,
+  MODERN_VALUES,
+  manyKeys,
+  modernKeys,
+  plain,
+  SAMPLE_VALUES,
+  smallest,
+} from '../support/key-records.js';
 import { Random } from '../support/random.js';
 
 const open = (bytes) => RdbReader.open(new ByteReader(memoryBytes(bytes)), 'dump.rdb', { trustsChecksum: true });
@@ -108,7 +116,7 @@ function isAccepted(record, depth = DEPTH.containers, header = 'REDIS0011') {
   return true;
 }
 
-const NOT_CHECKED_IN_FULL = ['set', 'sorted set', 'older hash', 'older sorted set'];
+const NOT_CHECKED_IN_FULL = ['older hash', 'older sorted set'];
 
 test.each(Object.entries({ ...SAMPLE_VALUES, ...MODERN_VALUES }))(
   'a damaged %s is accepted only if it is valid',
@@ -167,7 +175,25 @@ test('so are the scores of a packed sorted set, however close', () => {
   ).toBeGreaterThan(1000);
 });
 
-test('so are damaged prefixes', () => {
+test('a name is a repeat whether it is stored as text, as an integer or compressed', () => {
+  const repetitive = 'abc'.repeat(20);
+  for (const name of ['0', '-5', '300', '-70000', repetitive]) {
+    const accepts = (other) => isAccepted(rdbBytes(2, 'k', 2, smallest(name), plain(other)), DEPTH.all);
+    expect([accepts(name), accepts(`${name}0`)], name).toEqual([false, true]);
+  }
+});
+
+test('a large value comes in a batch even where the end of a window cuts it', () => {
+  const members = Array.from({ length: 5000 }, (_, n) => plain(`member:${n}`));
+  const sets = Array.from({ length: 40 }, (_, n) => rdbBytes(2, `k${n}`, 0x53, 0x88, Buffer.concat(members)));
+  const bytes = snapshotBytes('REDIS0011', ...sets);
+  let batched = 0;
+  drain(open(bytes), { add() {}, addBatch: (batch) => (batched += batch.count) }, DEPTH.all);
+  expect(batched).toBeGreaterThan(37);
+  expect(inBatches(bytes)).toEqual(oneByOne(bytes));
+});
+
+test('damaged prefixes are accepted only if they are valid', () => {
   const random = new Random(2);
   const time = Buffer.from(BigInt64Array.of(4102444800000n).buffer);
   const record = rdbBytes(252, time, 248, 0x41, 0, 249, 5, 0, 'key', 'value');

@@ -11,7 +11,7 @@ import { RdbReader } from '../../src/formats/rdb/rdb-reader.js';
 import { memoryBytes } from '../../src/io/input/input.js';
 import { DEPTH } from '../../src/model/key-batch.js';
 import { logBytes, rdbBytes, snapshotBytes } from '../support/files.js';
-import { listpack } from '../support/key-records.js';
+import { listpack, plain } from '../support/key-records.js';
 import { Random } from '../support/random.js';
 
 function damaged(random, bytes) {
@@ -23,7 +23,7 @@ function damaged(random, bytes) {
 
 /** Whether a batch takes the listpack, as a set (width 1) or a hash (width 2), with all checks made. */
 function passesKernel(bytes, width) {
-  const record = rdbBytes(width === 1 ? 20 : 16, 'key', 0x40 | (bytes.length >> 8), bytes.length & 0xff, bytes);
+  const record = rdbBytes(width === 1 ? 20 : 16, 'key', plain(bytes));
   const reader = new ByteReader(memoryBytes(snapshotBytes('REDIS0011', record)));
   reader.prefetch(2 * record.length);
   return RdbReader.open(reader, 'dump.rdb').nextBatch(DEPTH.all) !== undefined;
@@ -57,9 +57,9 @@ test.each([1, 2])('no listpack of width %i passes the kernel unless it is valid'
   expect(Math.min(verdicts.passed, verdicts.faulty)).toBeGreaterThan(5000);
 });
 
-test.each([512, 1024, 1025])('a repeat at the ends of %i names does not pass the kernel', (count) => {
+test.each([512, 8192, 8193])('a repeat at the ends of %i names does not pass the kernel', (count) => {
   const names = Array.from({ length: count }, (_, index) => `name${index}`);
-  expect(passesKernel(listpack(...names), 1)).toBe(count <= 1024);
+  expect(passesKernel(listpack(...names), 1)).toBe(count <= 8192);
   expect(passesKernel(listpack(...names.with(-1, names[0])), 1)).toBe(false);
 });
 
@@ -149,3 +149,14 @@ test('keys are the same when read the quick way, and two readers share them out 
     expect([0, 1].flatMap(shareOf).sort()).toEqual(plainly.toSorted());
   }
 });
+
+test.each(['7', '-300', '70000', '-9223372036854775807'])(
+  'a listpack repeats %s as text, and does not pass',
+  (name) => {
+    const digits = name.replace(/^./, 'x');
+    const bytes = listpack(name, digits);
+    expect(passesKernel(bytes, 1)).toBe(true);
+    bytes.write(name, bytes.indexOf(digits));
+    expect(passesKernel(bytes, 1)).toBe(false);
+  },
+);

@@ -14,7 +14,7 @@ function written(write) {
 
 const number = (value) => written((output) => output.length(value));
 /** An RDB string in its smallest form, and one that is never compressed. */
-const smallest = (content) => written((output) => output.string(Slice.of(content)));
+export const smallest = (content) => written((output) => output.string(Slice.of(content)));
 export const plain = (content) => Buffer.concat([number(content.length), Slice.of(content).toBuffer()]);
 const double = (value) => Buffer.from(Float64Array.of(value).buffer);
 export const int64 = (value) => Buffer.from(BigInt64Array.of(BigInt(value)).buffer);

@@ -74,6 +74,8 @@ async function run(sources: string[], flags: VerifyOptions & ReadFlags & ReportF
   // The baseline is read anew for each source.
   refuseRepeatedPipe(sources.flatMap((source) => [source, flags.baseline ?? '']));
   const options = jobOptions(flags);
+  if (flags.exclude?.length && flags.baseline === undefined)
+    options.onWarning?.('--exclude has no effect without --baseline: every key is checked and counted');
   const verdicts: Verdict[] = [];
   for (const source of sources) {
     const verdict = await verify(source, options);

@@ -13,7 +13,7 @@ export class LossError extends ToolError {
   ) {
     const list = losses.map((loss) => `\n  ${describeLoss(loss)}`).join('');
     super(`nothing was written, because this output for ${targetName(target)} cannot hold:${list}`, {
-      hint: 'Choose another --target or format, or pass --allow-loss to write the rest.',
+      hint: 'Pass --allow-loss to write the rest. For a file, another --target or format may hold it all.',
     });
   }
 }

@@ -61,6 +61,12 @@ function withMoments<T>(log: string, options: ReadOptions & MomentOptions, work:
         hint: NAME_A_LOG_HINT,
       });
     }
+    if (source.shards && !options.from) {
+      throw new UsageError("each shard's log begins at a moment of its own, so --to needs --from", {
+        file: source.name,
+        hint: 'Give a time in --from.',
+      });
+    }
     const [from, to] = [options.from ?? afterBase(source), options.to ?? {}].map(withFixedTime);
     const names = { a: nameAt(source.name, from), b: nameAt(source.name, to) };
     return work(await readSides([source, source], options, [from, to]), names);

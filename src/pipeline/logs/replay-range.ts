@@ -185,7 +185,7 @@ export class CommandGate {
       throw new UsageError(problem, { file, hint: BY_NUMBER_HINT });
     }
     if (until < start) {
-      const hint = 'Earlier commands were folded into its base by a rewrite. Use an older backup, or a later time.';
+      const hint = 'A log has no history from before its base. Use an older backup, or a later time.';
       throw new UsageError(`the log begins at ${isoTime(start)}, after ${isoTime(until)}`, { file, hint });
     }
   }

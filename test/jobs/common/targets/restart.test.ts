@@ -8,7 +8,7 @@ import { startRedis } from '../../../support/start-redis.js';
 import { WORKLOADS } from '../../../support/workloads/index.js';
 
 // The workloads send every release's commands. A server refuses those that it lacks, and logs the others.
-vi.mock('../../support/real-redis.js', async (original) => ({ ...(await original()), hasRedis: () => true }));
+vi.mock('../../../support/real-redis.js', async (original) => ({ ...(await original()), hasRedis: () => true }));
 
 const ROUNDS = Number(process.env.TEST_ROUNDS ?? 1);
 const COMMANDS = 6000;
