@@ -41,6 +41,7 @@ test.each([
   ['log log --key user:.*', 0, 'not a regular expression'],
   ['keys dump.rdb --sort idle', 0, 'no idle times to sort by'],
   ['convert dump.rdb -o out.rdb --rename-prefix user:*=u:*', 0, 'renamed no key that begins with user:*'],
+  ['verify dump.rdb --exclude user:*', 0, 'no effect without --baseline'],
   ['get dump.rdb user:*', 1, 'keys --match'],
   ['get dump.rdb user:1 --db 1', 1, 'among the keys that the filters choose'],
   ['grep Ken.* dump.rdb', 1, 'add -E'],

@@ -8,19 +8,26 @@ import { noise } from '../support/large-snapshot.js';
 const KEYS = 150_000;
 const records = Buffer.concat(Array.from({ length: KEYS }, (_, n) => rdbBytes(0, `k${n}`, `v${n}`)));
 
+const valuesOf = (data, keys) =>
+  keys.flatMap((_, at) => (at % 1000 === 0 ? data.call('MGET', ...keys.slice(at, at + 1000)).map(String) : []));
+
 test('every key of a large snapshot is found, with its own value', async () => {
   const longKey = 'x'.repeat(300);
   const longRecord = rdbBytes(0, 0x41, 0x2c, Buffer.from(longKey), 'long');
   const data = await load(snapshotFile('REDIS0010', records, longRecord));
   const numbers = Array.from({ length: KEYS }, (_, n) => n);
-  expect(numbers.filter((n) => String(data.call('GET', `k${n}`)) !== `v${n}`)).toEqual([]);
+  const found = valuesOf(
+    data,
+    numbers.map((n) => `k${n}`),
+  );
+  expect(numbers.filter((n) => found[n] !== `v${n}`)).toEqual([]);
   expect([String(data.call('GET', longKey)), data.call('DBSIZE')]).toEqual(['long', KEYS + 1]);
 });
 
 test('so is every key where blocks of one size fill a page to its last byte, and go on in the next', async () => {
   const names = Array.from({ length: 40_000 }, (_, n) => String(n).padStart(12, 'k'));
   const data = await load(snapshotFile('REDIS0010', Buffer.concat(names.map((name) => rdbBytes(0, name, name)))));
-  expect(names.filter((name) => String(data.call('GET', name)) !== name)).toEqual([]);
+  expect(valuesOf(data, names).filter((value, n) => value !== names[n])).toEqual([]);
 });
 
 test.each(['k0', `k${KEYS - 1}`])('%s is refused when it comes again at the end', async (key) => {

@@ -4,7 +4,7 @@ import { PageSupply } from '../../src/runtime/page-supply.js';
 import { logFile } from '../support/files.js';
 
 test('pages keep coming, each of them once', async () => {
-  const supply = new PageSupply(8192);
+  const supply = new PageSupply(8192, 200 * 8192);
   const pages = new Set();
   await vi.waitUntil(
     () => {
@@ -21,5 +21,6 @@ test('a log that is large enough to be given such pages loads whole', async () =
   const value = (index) => String(index).padEnd(100 + (index % 700), '.');
   const sets = Array.from({ length: 60_000 }, (_, index) => ['SET', `k${index}`, value(index)]);
   const data = await load(logFile(...sets));
-  expect(sets.filter(([, key, content]) => String(data.call('GET', key)) !== content)).toEqual([]);
+  const found = data.call('MGET', ...sets.map(([, key]) => key));
+  expect(sets.filter(([, , content], index) => String(found[index]) !== content)).toEqual([]);
 });

@@ -9,7 +9,9 @@ function requireInCi(isPresent, what, hint) {
   console.warn(`\nSkipping the tests that need ${what}. ${hint}\n`);
 }
 
-export default function checkTools() {
+export default function checkTools(project) {
+  // Vitest calls this for each project too.
+  if (!project.isRootProject()) return;
   requireInCi(REDIS_VERSION, 'a real Redis', INSTALL_HINT);
   requireInCi(CHROMIUM, 'Chromium', BROWSER_HINT);
   requireInCi(hasMinio && hasStorageTools, 'MinIO, age and zstd', CURRENT_SERVERS_HINT);

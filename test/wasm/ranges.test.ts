@@ -17,7 +17,7 @@ const contents = Array.from({ length: COUNT }, (_, length) => {
 const text = ({ high, low }) => `${high} ${low}`;
 
 test('many ranges get the hashes that each gets by itself', () => {
-  expect([...hashRanges(ranges)]).toEqual(contents.map(hashBytes));
+  expect([...hashRanges(ranges)]).toEqual(contents.map((content) => hashBytes(content)));
 });
 
 test('and the fingerprints', () => {

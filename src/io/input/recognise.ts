@@ -46,7 +46,7 @@ function endsAsSnapshot(input: Input, rdbVersion: number): boolean {
  */
 function hasCommands(input: Input): boolean {
   try {
-    const snapshot = RdbReader.open(input.seekingReader(), input.name, { update: () => {} });
+    const snapshot = RdbReader.open(input.reader(), input.name, { update: () => {} });
     snapshot.next();
     const { rdbVersion, aux } = snapshot.facts;
     if (aux.get('aof-preamble') === '1') return true;
