@@ -20,17 +20,36 @@ function below(n) {
 }
 const scaled = (n) => Math.ceil(n * scale);
 const word = () => WORDS[below(WORDS.length)];
-const token = (length) =>
-  Array.from({ length: length / 4 }, () => (0x10000 + below(0x10000)).toString(16).slice(1)).join('');
-const repeat = (n, make) => Array.from({ length: n }, (_, i) => make(i)).flat();
+const HEX_WORDS = Array.from({ length: 0x10000 }, (_, word) => word.toString(16).padStart(4, '0'));
+
+function token(length) {
+  let text = '';
+  for (let at = 0; at < length; at += 4) text += HEX_WORDS[below(0x10000)];
+  return text;
+}
+
+/** What `make` gives for each index, flattened. */
+function repeat(n, make) {
+  const items = [];
+  for (let i = 0; i < n; i++) {
+    const made = make(i);
+    if (Array.isArray(made)) items.push(...made);
+    else items.push(made);
+  }
+  return items;
+}
+
 const page = (rows) =>
   JSON.stringify(
     repeat(rows, () => ({ id: below(1e6), status: word(), tags: [word(), word()], price: below(1e5) / 100 })),
   );
 const expiry = (key) => ['PEXPIREAT', key, YEAR_2100 + below(1e9)];
 
-const encode = (words) =>
-  `*${words.length}\r\n${words.map((word) => `$${String(word).length}\r\n${word}\r\n`).join('')}`;
+function encode(words) {
+  let text = `*${words.length}\r\n`;
+  for (const word of words) text += `$${String(word).length}\r\n${word}\r\n`;
+  return text;
+}
 
 const workloads = {
   *strings() {
