@@ -24,6 +24,8 @@ export interface Failure {
 const STARTED = 2;
 const START_MILLISECONDS = 120_000;
 const WATCH_MILLISECONDS = 0.05;
+const MAX_MISSES = 8;
+const WATCH_AGAIN_EVERY = 32;
 /** V8 would reserve several times as much address space for compiled code, which counts under `ulimit -v`. */
 const CODE_RANGE_MEBIBYTES = 32;
 const ERRORS = [
@@ -53,6 +55,9 @@ export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer,
 export const newCounters = (): Int32Array => new Int32Array(new SharedArrayBuffer(3 * Int32Array.BYTES_PER_ELEMENT));
 
 export class Channel<Sent, Received> {
+  /** How many calls of `receiveSoon` in a row have had to sleep. */
+  private misses = 0;
+
   constructor(private readonly end: ChannelEnd) {
     if (end.side === 1) Atomics.store(end.counters, STARTED, 1);
   }
@@ -95,8 +100,12 @@ export class Channel<Sent, Received> {
     const count = Atomics.load(counters, side);
     const waiting = this.poll();
     if (waiting !== undefined) return waiting;
-    const until = performance.now() + WATCH_MILLISECONDS;
-    while (Atomics.load(counters, side) === count && performance.now() < until);
+    // Where both threads share a core, watching only keeps the other from answering, so it is then tried seldom.
+    if (this.misses < MAX_MISSES || ++this.misses % WATCH_AGAIN_EVERY === 0) {
+      const until = performance.now() + WATCH_MILLISECONDS;
+      while (Atomics.load(counters, side) === count && performance.now() < until);
+      this.misses = Atomics.load(counters, side) === count ? this.misses + 1 : 0;
+    }
     return this.receive();
   }
 
