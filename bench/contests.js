@@ -135,8 +135,8 @@ function* snapshotContests(dir, workload) {
   }
 }
 
-function* logContests(dir) {
-  const [log, tail, sets, pending] = ['log', 'tail', 'sets', 'pending'].map((name) => join(dir, `${name}.aof`));
+function* logContests(dir, tailName) {
+  const [log, tail, sets, pending] = ['log', tailName, 'sets', 'pending'].map((name) => join(dir, `${name}.aof`));
   const rewriting = (file, ...flags) => writing(dir, 'out.aof', 'rewrite', file, ...flags);
   const saving = (file) => loading(rivals(), dir, file, 'SAVE');
   yield cachedContest([log], 'verify, log', tool('verify', log), checking(rivals(), 'check-aof', log), { time: 0.2 });
@@ -164,9 +164,9 @@ function requestContest(dir, test, pipeline) {
 }
 
 /** Those on the workloads' files. */
-export function* fileContests(dir) {
+export function* fileContests(dir, tailName = 'tail') {
   for (const workload of SNAPSHOT_WORKLOADS) yield* snapshotContests(dir, workload);
-  yield* logContests(dir);
+  yield* logContests(dir, tailName);
 }
 
 export function* contests(dir) {

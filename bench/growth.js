@@ -1,8 +1,8 @@
 // Runs each job on the workloads and on ten times as much, and prints how its time grows.
-//   npm run bench:growth -- [PATTERN] [--runs N]        It needs about 35 GiB in TMPDIR and 16 GiB of memory.
+//   npm run bench:growth -- [PATTERN] [--runs N]        It needs about 65 GiB in TMPDIR and 16 GiB of memory.
 import { parseArgs } from 'node:util';
 import { fileContests } from './contests.js';
-import { defaultDir, prepareInputs } from './inputs.js';
+import { defaultDir, prepareInputs, SHORT_TAIL } from './inputs.js';
 import { takeTurns } from './processes.js';
 import { cost, ratio, row } from './table.js';
 
@@ -14,8 +14,10 @@ const { values: flags, positionals } = parseArgs({
 });
 
 async function contestsAt(scale) {
-  await prepareInputs(defaultDir(scale), scale);
-  return [...fileContests(defaultDir(scale))].filter(({ job }) => new RegExp(positionals[0] ?? '').test(job));
+  await prepareInputs(defaultDir(scale), scale, SHORT_TAIL);
+  return [...fileContests(defaultDir(scale), SHORT_TAIL)].filter(({ job }) =>
+    new RegExp(positionals[0] ?? '').test(job),
+  );
 }
 
 const small = await contestsAt('1');

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, renameSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, renameSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -7,6 +7,7 @@ import { measureServer } from './processes.js';
 import { ON_PATH, server, serverCommand } from './servers.js';
 
 export const SNAPSHOT_WORKLOADS = ['strings', 'mixed', 'bigkeys', 'modern'];
+export const SHORT_TAIL = 'short-tail';
 
 export const defaultDir = (scale) => join(tmpdir(), `redis-tool-bench-${scale}`);
 
@@ -57,8 +58,11 @@ function makeLog(dir, workload, scale, name, base) {
   renameSync(join(dir, 'log.partial'), join(dir, name));
 }
 
-/** Makes whichever of the workloads' files `dir` lacks. A real server writes the snapshots. */
-export async function prepareInputs(dir, scale) {
+/**
+ * Makes whichever of the workloads' files `dir` lacks. A real server writes the snapshots. With SHORT_TAIL, that workload
+ * has a third of its size, since at scale 10 a server would need over 24 GiB to make its base.
+ */
+export async function prepareInputs(dir, scale, tail = 'tail') {
   mkdirSync(dir, { recursive: true });
   for (const workload of SNAPSHOT_WORKLOADS) {
     if (existsSync(join(dir, `${workload}-changed.rdb`))) continue;
@@ -70,7 +74,8 @@ export async function prepareInputs(dir, scale) {
   }
   for (const workload of ['log', 'sets', 'pending']) makeLog(dir, workload, scale, `${workload}.aof`);
   for (const form of ['json', 'plain']) makeLog(dir, form, scale, `documents-${form}.aof`);
-  if (existsSync(join(dir, 'tail.aof'))) return;
-  await withWorkload(ON_PATH, dir, 'mixed', 3 * scale, (client) => saveAs(client, dir, 'base.rdb'));
-  makeLog(dir, 'tail', scale, 'tail.aof', 'base.rdb');
+  if (existsSync(join(dir, `${tail}.aof`))) return;
+  if (tail === SHORT_TAIL) copyFileSync(join(dir, 'mixed.rdb'), join(dir, 'base.rdb'));
+  else await withWorkload(ON_PATH, dir, 'mixed', 3 * scale, (client) => saveAs(client, dir, 'base.rdb'));
+  makeLog(dir, 'tail', String(tail === SHORT_TAIL ? scale / 3 : scale), `${tail}.aof`, 'base.rdb');
 }
