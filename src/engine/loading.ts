@@ -45,10 +45,7 @@ export function addEntry(engine: EngineState, entry: Entry): Row {
 /** Copying values pushes the table out of the cache, so it is visited seldom. */
 const BATCH = 2 ** 17;
 
-/**
- * Like `addEntry`, but quicker for many. The engine must not be used between an `add` and a `flush`.
- * A worker would not speed it up, since both threads would have to parse the file.
- */
+/** Like `addEntry`, but quicker for many. The engine must not be used between an `add` and a `flush`. */
 export class BulkLoader implements BatchReceiver {
   private readonly rows = new Int32Array(BATCH);
   private readonly hashes = new Int32Array(BATCH);

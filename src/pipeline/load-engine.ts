@@ -6,6 +6,7 @@ import { addDataset, reserveKeys } from '../engine/loading.js';
 import { NO_ROW } from '../engine/storage/dictionary.js';
 import { sourceSize } from '../io/input/source.js';
 import { type Dataset, filterKeys, forEachEntry } from '../model/dataset.js';
+import { whileCheckingValues } from './check-alongside.js';
 import type { ReplayNeeds } from './logs/replay-log.js';
 import type { Data } from './open-data.js';
 import { SnapshotDataset } from './snapshot-dataset.js';
@@ -26,15 +27,14 @@ function narrowTo(engine: Engine, view: Dataset): Engine {
   return engine;
 }
 
-function copyIntoEngine({ dataset, source }: Data): Engine {
+async function copyIntoEngine({ dataset, source }: Data): Promise<Engine> {
   const engine = createEngine(source.config);
-  if (dataset instanceof SnapshotDataset) {
-    dataset.hooks = { sizeHint: (db, keys) => reserveKeys(engine, db, keys, sourceSize(source)) };
-    // The engine refuses a repeated key and a library that does not compile.
-    dataset.checks &&= { repeatedKeys: false };
-  }
+  const copy = (): void => engine.store.heap.whileLoading(sourceSize(source), () => addDataset(engine, dataset));
   try {
-    engine.store.heap.whileLoading(sourceSize(source), () => addDataset(engine, dataset));
+    if (dataset instanceof SnapshotDataset) {
+      dataset.hooks = { sizeHint: (db, keys) => reserveKeys(engine, db, keys, sourceSize(source)) };
+      await whileCheckingValues(dataset, copy);
+    } else copy();
   } catch (error) {
     throw locate(error, { file: source.name });
   }
@@ -46,7 +46,7 @@ function withOnlyKeys(data: Data, keys: readonly Buffer[]): Data {
   return { ...data, dataset: filterKeys(data.dataset, ({ key }) => wanted.some((each) => each.equals(key))) };
 }
 
-function engineOf(data: Data): Engine {
+async function engineOf(data: Data): Promise<Engine> {
   if (!data.engine || data.isFiltered) return copyIntoEngine(data);
   return data.isAltered ? narrowTo(data.engine, data.dataset) : data.engine;
 }
@@ -54,8 +54,8 @@ function engineOf(data: Data): Engine {
 /**
  * An engine that holds the selected keys, with its clock set to the data's time. `data` must not be used afterwards.
  */
-export function loadEngine(data: Data, needs: ReplayNeeds['needs'] = 'all'): Engine {
-  const engine = needs === 'all' ? engineOf(data) : copyIntoEngine(withOnlyKeys(data, needs));
+export async function loadEngine(data: Data, needs: ReplayNeeds['needs'] = 'all'): Promise<Engine> {
+  const engine = await (needs === 'all' ? engineOf(data) : copyIntoEngine(withOnlyKeys(data, needs)));
   engine.clock.now = data.now;
   return engine;
 }

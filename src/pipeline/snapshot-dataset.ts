@@ -66,8 +66,8 @@ export class SnapshotDataset implements Dataset {
    * keys go to the callback.
    */
   constructor(
-    private readonly input: Input,
-    private readonly warn: Warn,
+    readonly input: Input,
+    readonly warn: Warn,
     private readonly onUpdate?: (args: readonly Slice[]) => void,
   ) {
     this.latest = RdbReader.open(input.seekingReader(), input.name, { update: () => {} });

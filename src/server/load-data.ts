@@ -53,12 +53,16 @@ function addShard(engine: Engine, { dataset, source, now }: Data): void {
 /**
  * Reads each source. All are opened first, since whether a replay range applies to a snapshot depends on the others.
  */
-function forEachData(names: readonly string[], options: LoadOptions, use: (data: Data) => void): Promise<void> {
+function forEachData(
+  names: readonly string[],
+  options: LoadOptions,
+  use: (data: Data) => Promise<unknown>,
+): Promise<void> {
   return withSources(names, options, async (sources) => {
     const read = readerOfAll(sources, { needs: 'all', ...options });
     for (const source of sources) {
       source.config = overruled(source.config, options.settings);
-      use(await read(source));
+      await use(await read(source));
     }
   });
 }
@@ -77,8 +81,8 @@ export function answeringRelease(server: Release | undefined, stated?: Release):
   return stated?.family === server.family && compareVersions(stated.version, server.version) === 0 ? stated : server;
 }
 
-function loadedFrom(data: Data | undefined, { clock = 'snapshot', needs }: JobReadOptions): LoadedData {
-  const engine = data ? loadEngine(data, needs) : createEngine();
+async function loadedFrom(data: Data | undefined, { clock = 'snapshot', needs }: JobReadOptions): Promise<LoadedData> {
+  const engine = data ? await loadEngine(data, needs) : createEngine();
   if (!data) engine.clock.now = clock === 'snapshot' || clock === 'now' ? Date.now() : parseTime(clock);
   engine.answersAs = answeringRelease(data?.writer, engine.writer);
   engine.clock.expiring = clock !== 'snapshot';
@@ -94,11 +98,11 @@ function loadedFrom(data: Data | undefined, { clock = 'snapshot', needs }: JobRe
 /** One engine with the keys of all the sources, and its clock set as `options.clock` says. */
 export async function loadData(sources: readonly string[], options: LoadOptions & ReplayNeeds): Promise<LoadedData> {
   let loaded: LoadedData | undefined;
-  await forEachData(sources, options, (data) => {
+  await forEachData(sources, options, async (data) => {
     if (loaded) {
       addShard(loaded.engine, data);
       loaded.files.push(...filesOf(data));
-    } else loaded = loadedFrom(data, options);
+    } else loaded = await loadedFrom(data, options);
   });
   return loaded ?? loadedFrom(undefined, options);
 }
@@ -106,6 +110,6 @@ export async function loadData(sources: readonly string[], options: LoadOptions 
 /** An engine for each source. */
 export async function loadShards(sources: readonly string[], options: LoadOptions): Promise<LoadedData[]> {
   const shards: LoadedData[] = [];
-  await forEachData(sources, options, (data) => shards.push(loadedFrom(data, options)));
+  await forEachData(sources, options, async (data) => shards.push(await loadedFrom(data, options)));
   return shards;
 }

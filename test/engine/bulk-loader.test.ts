@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { load } from '../../src/index.js';
-import { rdbBytes, snapshotFile } from '../support/files.js';
-import { plain } from '../support/key-records.js';
-import { noise } from '../support/large-snapshot.js';
+import { rdbBytes, scratchFile, snapshotFile } from '../support/files.js';
+import { listpack, plain } from '../support/key-records.js';
+import { largeSnapshot, noise } from '../support/large-snapshot.js';
 
 /** More than are indexed at a time. */
 const KEYS = 150_000;
@@ -40,4 +40,13 @@ test('so is a value of any size, among others', async () => {
   const values = sizes.map((size) => noise(size));
   const data = await load(snapshotFile('REDIS0010', ...values.map((value, n) => rdbBytes(0, `k${n}`, plain(value)))));
   expect(values.map((value, n) => value.equals(data.call('GET', `k${n}`)))).toEqual(sizes.map(() => true));
+});
+
+test('a snapshot that a worker checks meanwhile is refused for a bad value, whatever its checksum says', async () => {
+  const bytes = largeSnapshot(rdbBytes(16, 'bad', plain(listpack('field', 'one', 'field', 'two'))));
+  const error = { message: expect.stringMatching(/field.* occurs twice/), place: { key: Buffer.from('bad') } };
+  await expect(load(scratchFile(bytes))).rejects.toMatchObject(error);
+  await expect(load(scratchFile(bytes.fill(1, bytes.length - 8)))).rejects.toMatchObject(error);
+  const good = largeSnapshot();
+  await expect(load(scratchFile(good.fill(1, good.length - 8)))).rejects.toThrow(/checksum is wrong/);
 });

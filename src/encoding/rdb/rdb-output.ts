@@ -9,6 +9,7 @@ const MAX_INTEGER_TEXT = 11;
 /** As servers do, compress only what is longer than this, and only where it saves MIN_SAVING bytes. */
 const MAX_UNCOMPRESSED = 20;
 const MIN_SAVING = 4;
+const SHORT_STRING = 64;
 /** A longer string is compressed twice, first only for its size, so that it is not in memory a second time. */
 const MAX_HELD_COMPRESSED = 16 * 2 ** 20;
 
@@ -80,6 +81,8 @@ export class RdbOutput {
 
   private tryCompressed(content: Slice): boolean {
     const { compressed, out } = this;
+    // Most short strings do not shrink, and finding that out needs no copy of the result.
+    if (content.length <= SHORT_STRING && lzfSize(content) > content.length - MIN_SAVING) return false;
     const isHeld = content.length <= MAX_HELD_COMPRESSED;
     compressed.length = 0;
     if (isHeld) lzfCompress(content, compressed);

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { parseDouble } from '../../base/numbers/doubles.js';
 import { ZERO } from '../../base/numbers/integers.js';
 import { Slice, sameBytes } from '../../base/slice.js';
-import { NO_BYTES } from '../../base/words.js';
+import { NO_BYTES, ownWords } from '../../base/words.js';
 import { withRoomFor } from '../../runtime/columns.js';
 
 const [QUOTE, BACKSLASH, MINUS, POINT] = Buffer.from('"\\-.');
@@ -14,6 +14,18 @@ const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) =>
 /** The byte that a backslash and one character stand for, or 0. */
 const UNESCAPED = new Uint8Array(256);
 for (const letter of '"\\/bfnrt') UNESCAPED[letter.charCodeAt(0)] = JSON.parse(`"\\${letter}"`).charCodeAt(0);
+
+const WORD = 4;
+const ONES = 0x0101_0101;
+const [SPACES, QUOTES, BACKSLASHES, HIGH_BITS] = [0x20, QUOTE, BACKSLASH, FIRST_NON_ASCII].map(
+  (byte) => (byte * ONES) | 0,
+);
+
+/** Whether all four bytes are plain. Subtracting sets a high bit if any byte is below a space, a quote or a backslash. */
+function isPlainWord(word: number): boolean {
+  const special = (word - SPACES) | ((word ^ QUOTES) - ONES) | ((word ^ BACKSLASHES) - ONES);
+  return ((special | word) & HIGH_BITS) === 0;
+}
 
 const MAX_EXACT_DIGITS = 15;
 export const NO_NUMBER = -1;
@@ -67,7 +79,15 @@ export class Tokens {
     const { bytes, end } = this;
     const target = this.contents.bytes;
     let length = this.bounds[this.count] | 0;
-    for (let { at } = this; at < end; at++) {
+    let { at } = this;
+    const from = ownWords(bytes);
+    const to = ownWords(target);
+    for (; from && to && at + WORD <= end; at += WORD, length += WORD) {
+      const word = from.getInt32(at, true);
+      if (!isPlainWord(word)) break;
+      to.setInt32(length, word, true);
+    }
+    for (; at < end; at++) {
       let byte = bytes[at];
       if (IS_PLAIN[byte] === 0) {
         if (byte === QUOTE) return this.endString(at + 1, length);

@@ -1,7 +1,7 @@
 // Text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark, and with either line end.
 import { constants, isUtf8 } from 'node:buffer';
 import { DamageError, UnsupportedError } from '../../base/errors.js';
-import { Slice } from '../../base/slice.js';
+import { Slice, sameBytes } from '../../base/slice.js';
 import type { ByteReader } from '../../cursors/byte-reader.js';
 import { CR, LF } from '../../encoding/resp/markers.js';
 import type { Input } from './input.js';
@@ -9,7 +9,7 @@ import { Spool } from './spool.js';
 
 const SPACE = 0x20;
 const TAB = 0x09;
-const UTF8_MARK = [0xef, 0xbb, 0xbf] as const;
+const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
 
 /** Without a mark, UTF-16 shows in the zero half of its first character, which is ASCII in all our formats. */
 function encodingOf([first, second]: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' {
@@ -86,7 +86,7 @@ export class LineReader {
       this.offset = reader.offset;
       const { bytes, start } = reader.take(this.lengthWithEnd(), line);
       // Concatenated files have a byte-order mark each, so any line may begin with one.
-      if (line.length >= UTF8_MARK.length && UTF8_MARK.every((byte, i) => bytes[start + i] === byte)) {
+      if (line.length >= UTF8_MARK.length && sameBytes(bytes, start, UTF8_MARK, 0, UTF8_MARK.length)) {
         line.start += UTF8_MARK.length;
       }
       while (line.length > 0 && (bytes[line.end - 1] === LF || bytes[line.end - 1] === CR)) line.end--;

@@ -4,11 +4,11 @@ import type { BytePipe } from '../../cursors/byte-pipe.js';
 import type { Progress } from '../../io/input/input.js';
 import { withPipedInput } from '../../io/input/piped-input.js';
 import type { OutputFile } from '../../io/output/output-file.js';
+import { alongside } from '../../pipeline/alongside.js';
 import { streaming } from '../../pipeline/streaming.js';
 import { type Verdict, verifyInput } from '../verify/verify.js';
-import { alongside } from './alongside.js';
 
-declare module './alongside.js' {
+declare module '../../pipeline/alongside.js' {
   interface Tasks {
     verifyPiped: typeof verifyPiped;
   }

@@ -4,14 +4,14 @@ import type { Warn } from '../../base/errors.js';
 import { buffersOf } from '../../hashing/partitioned-rows.js';
 import { type SharedInput, sharedInput } from '../../io/input/input.js';
 import { warnerFor } from '../../io/input/source.js';
+import { alongside } from '../../pipeline/alongside.js';
 import type { Data } from '../../pipeline/open-data.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import { isWorthWorker } from '../../runtime/workers.js';
-import { alongside } from '../common/alongside.js';
 import { type FingerprintRules, fingerprintKeys } from './key-fingerprinter.js';
 import type { FingerprintTable } from './key-fingerprints.js';
 
-declare module '../common/alongside.js' {
+declare module '../../pipeline/alongside.js' {
   interface Tasks {
     fingerprintSharedSide: typeof fingerprintSharedSide;
   }

@@ -6,13 +6,13 @@ import { CheckingCursor, KeyFingerprints, refuseRepeatedKeys } from '../../forma
 import { buffersOf, type RowTable } from '../../hashing/partitioned-rows.js';
 import { type Input, sharedInput } from '../../io/input/input.js';
 import { drain } from '../../model/dataset.js';
+import { alongside } from '../../pipeline/alongside.js';
 import { checkLibraries } from '../../pipeline/check-libraries.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
 import { MAX_HOLES } from '../../types/array/compare.js';
-import { alongside } from '../common/alongside.js';
 import { type SharedStripes, shareInStripes, stripeClaimer } from '../common/stripes.js';
 
-declare module '../common/alongside.js' {
+declare module '../../pipeline/alongside.js' {
   interface Tasks {
     digestSharedStripes: typeof digestSharedStripes;
   }

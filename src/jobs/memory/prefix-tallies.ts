@@ -6,13 +6,13 @@ import { NO_BYTES, wordsOf } from '../../base/words.js';
 import { BrokenPipe, type BytePipe, newPipe, pipeSink, pipeSource } from '../../cursors/byte-pipe.js';
 import { ByteReader } from '../../cursors/byte-reader.js';
 import { ByteWriter } from '../../cursors/byte-writer.js';
+import { alongside } from '../../pipeline/alongside.js';
 import { CHUNK } from '../../wasm/kernels.js';
 import { kernelColumn, MAX_RANGES, type Ranges } from '../../wasm/ranges.js';
-import { alongside } from '../common/alongside.js';
 import { type Prefix, type PrefixOptions, PrefixTree } from '../common/prefixes/prefix-tree.js';
 import { count, emptyTally, type MemoryTally } from './memory-tally.js';
 
-declare module '../common/alongside.js' {
+declare module '../../pipeline/alongside.js' {
   interface Tasks {
     tallyPipedPrefixes: typeof tallyPipedPrefixes;
   }

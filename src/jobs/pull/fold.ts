@@ -21,7 +21,7 @@ import type { LogSettings } from './log-settings.js';
 import { type ObjectStore, openObjects } from './object-store.js';
 import { SpooledPart } from './spooled-part.js';
 
-declare module '../common/alongside.js' {
+declare module '../../pipeline/alongside.js' {
   interface Tasks {
     foldParts: typeof foldParts;
   }

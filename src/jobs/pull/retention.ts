@@ -1,8 +1,8 @@
 // `--keep`: decides when the old parts of a log are folded, and puts the new base in their place.
 
 import { ToolError } from '../../base/errors.js';
+import { alongside } from '../../pipeline/alongside.js';
 import { pause } from '../../remote/retry.js';
-import { alongside } from '../common/alongside.js';
 import type { LogSettings } from './log-settings.js';
 import type { FoldableLog } from './log-store.js';
 

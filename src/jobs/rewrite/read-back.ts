@@ -13,14 +13,14 @@ import { StagedFile } from '../../io/output/staged-file.js';
 import type { Dataset } from '../../model/dataset.js';
 import type { ServerConfig } from '../../model/settings.js';
 import type { Target } from '../../model/target.js';
+import { alongside } from '../../pipeline/alongside.js';
 import { keepingKeys } from '../../pipeline/snapshot-dataset.js';
 import { isWorthWorker } from '../../runtime/workers.js';
-import { alongside } from '../common/alongside.js';
 import { signCommands } from './sign-commands.js';
 import { Signature } from './signature.js';
 import { ExpectedStoredSignature, StoredSignature } from './stored-signature.js';
 
-declare module '../common/alongside.js' {
+declare module '../../pipeline/alongside.js' {
   interface Tasks {
     fileSignature: typeof fileSignature;
     pipedSignature: typeof pipedSignature;

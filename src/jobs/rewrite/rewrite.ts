@@ -7,13 +7,13 @@ import { requireUntouched } from '../../io/output/in-place.js';
 import type { OutputOptions } from '../../io/output/replacing.js';
 import type { Loss } from '../../model/losses.js';
 import { parseTarget } from '../../model/target.js';
+import { whileCheckingBase } from '../../pipeline/check-alongside.js';
 import type { Data, ReadOptions } from '../../pipeline/open-data.js';
 import { isLonePart, withSource } from '../../pipeline/open-source.js';
 import { chooseRecipient, type Recipient, recipientNames, recipientOfLayout } from '../common/recipient.js';
 import type { WritePlan } from '../common/write-data.js';
 import type { CarryingLog } from './carry.js';
 import { readCarrying } from './carry.js';
-import { whileCheckingBase } from './check-base.js';
 import { LogWriter } from './log-writer.js';
 
 export interface RewriteOptions extends ReadOptions, OutputOptions {

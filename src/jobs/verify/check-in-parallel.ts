@@ -3,12 +3,12 @@
 import { ToolError, type Warn } from '../../base/errors.js';
 import { buffersOf, type RowTable } from '../../hashing/partitioned-rows.js';
 import { type Input, sharedInput } from '../../io/input/input.js';
+import { alongside } from '../../pipeline/alongside.js';
 import { SnapshotDataset } from '../../pipeline/snapshot-dataset.js';
-import { alongside } from '../common/alongside.js';
 import { type SharedStripes, shareInStripes, stripeClaimer } from '../common/stripes.js';
 import { checkEntries, checkSnapshot, concludeCheck } from './check-snapshot.js';
 
-declare module '../common/alongside.js' {
+declare module '../../pipeline/alongside.js' {
   interface Tasks {
     checkSharedStripes: typeof checkSharedStripes;
   }

@@ -2,12 +2,12 @@
 
 import { parentPort, workerData } from 'node:worker_threads';
 import { hashSeeds } from '../../hashing/hash.js';
+import type { TaskMessage, Tasks } from '../../pipeline/alongside.js';
 import { settleHeap } from '../../runtime/settle-heap.js';
-import type { TaskMessage, Tasks } from '../common/alongside.js';
 
 /** Only the one that is run is loaded. */
 const LOADERS: { [Name in keyof Tasks]: () => Promise<Tasks[Name]> } = {
-  checkSharedBase: async () => (await import('../rewrite/check-base.js')).checkSharedBase,
+  checkSharedValues: async () => (await import('../../pipeline/check-alongside.js')).checkSharedValues,
   checkSharedStripes: async () => (await import('../verify/check-in-parallel.js')).checkSharedStripes,
   digestSharedStripes: async () => (await import('../digest/digest-in-parallel.js')).digestSharedStripes,
   fileSignature: async () => (await import('../rewrite/read-back.js')).fileSignature,

@@ -1,9 +1,9 @@
-import { hashSeeds } from '../../hashing/hash.js';
-import { startThread } from '../../runtime/workers.js';
+import { hashSeeds } from '../hashing/hash.js';
+import { startThread } from '../runtime/workers.js';
 
 /**
  * The functions that a worker can run, by name. A job adds its own with `declare module`, next to the function, and
- * `worker/tasks.ts` then fails to compile until it has a loader for it.
+ * `jobs/worker/tasks.ts` then fails to compile until it has a loader for it.
  */
 // biome-ignore lint/suspicious/noEmptyInterface: the jobs add its members
 export interface Tasks {}
