@@ -6,20 +6,32 @@ const FILES = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.test.ts'))
   .map((name) => `test/${name.replaceAll('\\', '/')}`);
 
-const importsInternals = (file: string): boolean => /\/src\/(?!index\.js)/.test(readFileSync(file, 'utf8'));
+/** Importing the source takes about a second, so files share it unless they replace part of it or measure the process. */
+function projectOf(file: string): 'build' | 'source' | 'isolated' {
+  const text = readFileSync(file, 'utf8');
+  if (!/\/src\/(?!index\.js)/.test(text)) return 'build';
+  return /\bvi\.(mock|spyOn|stub|useFake)|resourceUsage|\/proc\/self|\bprocess\.(env\.\w+ =|chdir|memoryUsage)/.test(
+    text,
+  )
+    ? 'isolated'
+    : 'source';
+}
+
+const filesOf = (name: string): string[] => FILES.filter((file) => projectOf(file) === name);
 
 export default defineConfig({
   define: { KERNELS: JSON.stringify(readFileSync('dist/kernels.wasm', 'base64')) },
   test: {
     projects: [
-      { extends: true, test: { name: 'source', include: FILES.filter(importsInternals) } },
+      { extends: true, test: { name: 'source', include: filesOf('source'), isolate: false } },
+      { extends: true, test: { name: 'isolated', include: filesOf('isolated') } },
       // A test of the public functions gets them from the build, which loads and runs several times as quickly.
       {
         extends: true,
         resolve: { alias: [{ find: /^.*\/src\/index\.js$/, replacement: resolve('dist/index.js') }] },
         test: {
           name: 'build',
-          include: FILES.filter((file) => !importsInternals(file)),
+          include: filesOf('build'),
           server: { deps: { external: [/\/dist\//] } },
         },
       },
