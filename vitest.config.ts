@@ -6,15 +6,18 @@ const FILES = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.test.ts'))
   .map((name) => `test/${name.replaceAll('\\', '/')}`);
 
-/** Importing the source takes about a second, so files share it unless they replace part of it or measure the process. */
+/** The signs of a test that replaces part of the source, measures its process, or depends on a thread's own state. */
+const NEEDS_ISOLATION = [
+  /\bvi\.(mock|spyOn|stub|useFake)/,
+  /resourceUsage|\/proc\/self|\bprocess\.(env\.\w+ =|chdir|memoryUsage)/,
+  /hashSeeds|kernelColumn|setOutputWatcher|valid-commands/,
+];
+
+/** Importing the source takes about a second, so the files that can do so share it. */
 function projectOf(file: string): 'build' | 'source' | 'isolated' {
   const text = readFileSync(file, 'utf8');
   if (!/\/src\/(?!index\.js)/.test(text)) return 'build';
-  return /\bvi\.(mock|spyOn|stub|useFake)|resourceUsage|\/proc\/self|\bprocess\.(env\.\w+ =|chdir|memoryUsage)/.test(
-    text,
-  )
-    ? 'isolated'
-    : 'source';
+  return NEEDS_ISOLATION.some((sign) => sign.test(text)) ? 'isolated' : 'source';
 }
 
 const filesOf = (name: string): string[] => FILES.filter((file) => projectOf(file) === name);
